@@ -1,0 +1,3 @@
+"""Keeps an earthquake agency's emergency databases current."""
+
+__version__ = "0.1.0"

@@ -1,0 +1,3 @@
+from seisync.cli import main
+
+main()

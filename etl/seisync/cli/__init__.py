@@ -1,0 +1,71 @@
+"""The `seisync` command. Each module of this package registers its commands on `app`."""
+
+import importlib
+import io
+import logging
+import os
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+from seisync import __version__
+from seisync.cli.app import WorkspaceOption, app, leading, print_json, say, warn
+from seisync.errors import SeisyncError
+
+for _module in pkgutil.iter_modules(__path__):
+    importlib.import_module(f"{__name__}.{_module.name}")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say(f"seisync {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _start(
+    workspace: WorkspaceOption = None,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Print no progress.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    leading["workspace"] = workspace
+    progress = logging.getLogger("seisync")
+    progress.setLevel(logging.WARNING if quiet else logging.INFO)
+    progress.handlers = [logging.StreamHandler(sys.stderr)]
+    progress.propagate = False
+
+
+def _explain(error: Exception) -> SeisyncError:
+    if isinstance(error, SeisyncError):
+        return error
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return SeisyncError(
+            f"{place}{error.strerror or error}. Check the path, its permissions and the disk."
+        )
+    return SeisyncError(
+        f"Unexpected {type(error).__name__}: {error}. This is a fault in seisync; "
+        "set SEISYNC_DEBUG=1 to see where it arose."
+    )
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command line. Exits 0 when done, 1 on failure, 2 on unusable input, 3 when blocked."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(args=arguments, prog_name="seisync")
+    except Exception as raised:
+        if os.environ.get("SEISYNC_DEBUG") and not isinstance(raised, SeisyncError):
+            raise
+        error = _explain(raised)
+        warn(f"Error: {error}")
+        if "--json" in arguments:
+            print_json({"status": "failed", "error": str(error)})
+        sys.exit(error.exit_status)

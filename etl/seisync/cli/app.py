@@ -1,0 +1,65 @@
+"""The Typer application, and the options and output helpers that its commands share.
+
+Command modules import the heavy libraries inside their functions, so that `--help` stays quick.
+"""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+app = typer.Typer(
+    help="Keep an earthquake agency's emergency databases current.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+WorkspaceOption = Annotated[
+    Path | None,
+    typer.Option("--workspace", "-w", metavar="DIR", help="The workspace (default: the current folder)."),
+]
+LayerOption = Annotated[str, typer.Option("--layer", help="The layer, such as hospital or middle_school.")]
+CrsOption = Annotated[
+    str | None,
+    typer.Option("--crs", help="gcj02, bd09, wgs84, cgcs2000 or an EPSG code. Overrides the file's own."),
+]
+OutOption = Annotated[Path, typer.Option("--out", help="The file to write.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+
+# What was given before the command's name, as in `seisync -w DIR status`.
+leading: dict[str, Path | None] = {"workspace": None}
+
+
+def workspace_folder(option: Path | None) -> Path:
+    return option or leading["workspace"] or Path.cwd()
+
+
+def say(text: str = "") -> None:
+    """Print a result. Users' text is never read as markup."""
+    print(text)
+
+
+def warn(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def print_json(value: dict[str, Any]) -> None:
+    print(json.dumps(value, ensure_ascii=False, indent=2, default=str))
+
+
+def print_table(headers: list[str], rows: list[list[Any]]) -> None:
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(box=None, pad_edge=False)
+    for header in headers:
+        table.add_column(header, overflow="fold")
+    for row in rows:
+        table.add_row(*("" if cell is None else str(cell) for cell in row))
+    width = None if sys.stdout.isatty() else 10_000
+    Console(markup=False, highlight=False, emoji=False, width=width).print(table)

@@ -1,0 +1,1 @@
+"""Coordinates, distances, administrative divisions and coverage."""

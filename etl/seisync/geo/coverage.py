@@ -1,0 +1,71 @@
+"""The area that a snapshot fully covered. Absence counts, and volume is compared, only inside it."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from seisync.model import Model
+
+# Grids are cut in the source's own datum, which lies up to about 0.014° from CGCS2000.
+_EDGE_DEG = 0.015
+
+
+class Coverage(Model):
+    """A set of divisions, or of square grid cells. With neither, the whole region."""
+
+    divisions: tuple[str, ...] | None = None
+    """GB/T 2260 codes. A prefecture or province stands for all its counties."""
+    cells: tuple[tuple[int, int], ...] | None = None
+    """(floor(lon / cell_deg), floor(lat / cell_deg)) of each complete cell."""
+    cell_deg: float = 1.0
+
+    def describe(self) -> str:
+        if self.cells is not None:
+            return f"{len(self.cells)} cells of {self.cell_deg:g}°"
+        if self.divisions is not None:
+            listed = ", ".join(self.divisions) if len(self.divisions) <= 4 else len(self.divisions)
+            return f"divisions: {listed}"
+        return "the whole region"
+
+    def unit_of(self, records: pd.DataFrame) -> pd.Series:
+        """The county or cell that each record is counted in; empty text where it has none."""
+        if self.cells is None:
+            return records["county_code"].fillna("").astype(str)
+        return self._cell_of(records["lon"], records["lat"])
+
+    def includes(self, units: pd.Series) -> pd.Series:
+        """Which of the units that `unit_of` names are covered."""
+        if self.cells is not None:
+            return units.isin([self._label(x, y) for x, y in self.cells])
+        if self.divisions is not None:
+            prefixes = tuple(code.removesuffix("00").removesuffix("00") for code in self.divisions)
+            return units.astype(str).str.startswith(prefixes)
+        return pd.Series(True, index=units.index)
+
+    def contains(self, records: pd.DataFrame, delivered: pd.DataFrame) -> pd.Series:
+        """Which records the source would have listed. In doubt, a record is not covered.
+
+        A record with no county is placed by the outline of the `delivered` positions.
+        """
+        if self.cells is not None:
+            corners = [
+                self.includes(self._cell_of(records["lon"] + east, records["lat"] + north))
+                for east in (-_EDGE_DEG, _EDGE_DEG)
+                for north in (-_EDGE_DEG, _EDGE_DEG)
+            ]
+            return pd.Series(np.all(corners, axis=0), index=records.index, dtype=bool)
+        units = self.unit_of(records)
+        covered = self.includes(units)
+        unplaced = ~covered & ((units == "") | units.str.endswith("00"))
+        if unplaced.any():
+            outline = shapely.multipoints(delivered[["lon", "lat"]].dropna().to_numpy()).convex_hull
+            covered |= unplaced & shapely.intersects_xy(outline, records["lon"], records["lat"])
+        return covered
+
+    def _label(self, x: float, y: float) -> str:
+        return f"{x * self.cell_deg:g}°E {y * self.cell_deg:g}°N"
+
+    def _cell_of(self, lon: pd.Series, lat: pd.Series) -> pd.Series:
+        cells = np.floor(lon / self.cell_deg) + 1j * np.floor(lat / self.cell_deg)
+        labels = {cell: self._label(cell.real, cell.imag) for cell in cells.dropna().unique()}
+        return cells.map(labels).fillna("").astype(str)

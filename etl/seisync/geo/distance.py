@@ -1,0 +1,27 @@
+"""Geodesic distances on the CGCS2000 ellipsoid. A missing position gives NaN."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pyproj import Geod
+
+Floats = NDArray[np.float64]
+
+_GEOD = Geod(ellps="GRS80")
+
+
+def _inverse(*coordinates: ArrayLike) -> tuple[Floats, Floats]:
+    arrays = np.broadcast_arrays(*(np.asarray(values, dtype=float) for values in coordinates))
+    # pyproj takes a one-element array for a scalar, so such input goes in as a list.
+    flat = [array.ravel().tolist() if array.size == 1 else array.ravel() for array in arrays]
+    azimuth, _, metres = _GEOD.inv(flat[0], flat[1], flat[2], flat[3])
+    return np.reshape(azimuth, arrays[0].shape), np.reshape(metres, arrays[0].shape)
+
+
+def distance_m(lon_a: ArrayLike, lat_a: ArrayLike, lon_b: ArrayLike, lat_b: ArrayLike) -> Floats:
+    return _inverse(lon_a, lat_a, lon_b, lat_b)[1]
+
+
+def offset_m(lon_a: ArrayLike, lat_a: ArrayLike, lon_b: ArrayLike, lat_b: ArrayLike) -> tuple[Floats, Floats]:
+    """How far east and north each b lies from its a."""
+    azimuth, metres = _inverse(lon_a, lat_a, lon_b, lat_b)
+    return metres * np.sin(np.radians(azimuth)), metres * np.cos(np.radians(azimuth))

@@ -1,0 +1,48 @@
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+
+from seisync.cli import main
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """`shared("data/poi/x.csv")` gives a path into the public test data, or skips the test."""
+    folder = Path(os.environ.get("SEISYNC_SHARED", ROOT.parent / "shared")).resolve()
+
+    def find(relative):
+        if not (folder / relative).exists():
+            pytest.skip(f"{relative} is absent: point SEISYNC_SHARED at the public test data")
+        return folder / relative
+
+    return find
+
+
+@dataclass
+class Finished:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """Run the command line in this process: `cli("status", "-w", folder)`."""
+    monkeypatch.setenv("SEISYNC_DEBUG", "1")
+
+    def run(*arguments):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stopped:
+            main([str(argument) for argument in arguments])
+        return Finished(stopped.value.code or 0, *capsys.readouterr())
+
+    return run
