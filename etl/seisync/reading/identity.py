@@ -1,0 +1,95 @@
+"""One id for each place: repeats are merged, and different places under one id are kept apart."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from seisync.geo.distance import distance_m
+from seisync.reading.headers import is_serial
+from seisync.reading.table import listed
+
+_PROVENANCE = ["source_file", "source_row"]
+# Repeats of a POI agree to the metre; this allows for tiles cut or converted separately.
+_SAME_PLACE_M = 25
+
+
+@dataclass(frozen=True)
+class Identified:
+    records: pd.DataFrame
+    notes: list[str]
+
+
+def _joined(frame: pd.DataFrame) -> pd.Series:
+    text = pd.Series("", frame.index, "str")
+    for name in sorted(frame.columns):
+        column = frame[name].round(6) if name in ("lon", "lat") else frame[name]
+        text += (f"{name}\x1f" + column.astype("str") + "\x1e").fillna("")
+    return text
+
+
+def _digest(frame: pd.DataFrame, size: int) -> pd.Series:
+    digests = [hashlib.sha256(text.encode()).hexdigest()[:size] for text in _joined(frame).tolist()]
+    return pd.Series(digests, frame.index, "str")
+
+
+def identify(records: pd.DataFrame, fields: Sequence[str]) -> Identified:
+    """Fill and deduplicate `id`. The result depends on neither the order of rows nor that of columns."""
+    content = [name for name in records if name not in (*_PROVENANCE, "id") and not is_serial(name)]
+    keyless = records["id"].isna()
+    if keyless.any():
+        records = records.assign(id=records["id"].fillna(_derive(records.loc[keyless, content])))
+    repeats = records[records["id"].duplicated(keep=False)]
+    if repeats.empty:
+        return Identified(records, [])
+    repeats = repeats.loc[_joined(repeats[content]).sort_values(kind="stable").index]
+    place = _place_keys(repeats)
+    merged, notes = _merge(repeats, place, [name for name in fields if name in content])
+    shared = merged["id"].duplicated(keep=False)
+    if shared.any():
+        reused = merged.loc[shared, "id"]
+        notes.append(
+            f"{len(reused):,} different places share an id with another ({listed(sorted(set(reused)), 5)}). "
+            "All were kept, each under that id followed by ~ and a key made from its name and position."
+        )
+        merged.loc[shared, "id"] = reused + "~" + _digest(place[reused.index].to_frame("place"), 10)
+    return Identified(pd.concat([records.drop(repeats.index), merged]).sort_index(), notes)
+
+
+def _derive(content: pd.DataFrame) -> pd.Series:
+    """A key from name and whereabouts, so that it outlives a new telephone number or bed count."""
+    keys = "k" + _digest(content[["name", "address", "district", "lon", "lat"]], 15)
+    alike = content[keys.duplicated(keep=False)]
+    # With no id to say that two rows are one place, they are one only if they agree in everything.
+    whole = _digest(alike, 6)
+    differ = whole.groupby(keys[alike.index]).transform("nunique") > 1
+    return (keys[alike.index] + "-" + whole)[differ].reindex(keys.index).fillna(keys)
+
+
+def _place_keys(repeats: pd.DataFrame) -> pd.Series:
+    """Equal for rows with one id and one name, in one spot or else at one address."""
+    first = repeats.groupby(["id", "name"])[["lon", "lat"]].transform("first")
+    near = distance_m(repeats["lon"], repeats["lat"], first["lon"], first["lat"]) <= _SAME_PLACE_M
+    spot = repeats[["id", "name", "lon", "lat", "address", "district", "county_code"]].copy()
+    spot.loc[near, ["lon", "lat"]] = first[near]
+    spot.loc[spot["lon"].notna(), ["address", "district", "county_code"]] = None
+    return _joined(spot)
+
+
+def _merge(repeats: pd.DataFrame, place: pd.Series, fields: Sequence[str]) -> tuple[pd.DataFrame, list[str]]:
+    groups = repeats.groupby(place, sort=False)
+    merged = groups.first().set_axis(place.index[~place.duplicated()]).astype(repeats.dtypes)
+    variety = groups[list(fields)].nunique().set_axis(merged.index)
+    if (mixed := variety["category"] > 1).any():
+        kinds = repeats.loc[place.isin(place[merged.index[mixed]]), "category"].dropna()
+        union = kinds.groupby(place).agg(lambda each: "|".join(sorted(set("|".join(each).split("|")))))
+        merged.loc[mixed, "category"] = place[merged.index[mixed]].map(union)
+    disputed = variety.drop(columns=["category", "lon", "lat"]) > 1
+    if not disputed.any(axis=None):
+        return merged, []
+    ids = sorted(merged.loc[disputed.any(axis=1), "id"])
+    return merged, [
+        f"Repeated rows of {listed(ids, 5)} disagree on {listed(disputed.columns[disputed.any()])}; "
+        "one value was kept. Remove the outdated rows."
+    ]

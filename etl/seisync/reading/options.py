@@ -1,0 +1,58 @@
+"""What a user can tell the reader about a file."""
+
+import pydantic
+
+from seisync.errors import InputError
+from seisync.geo.crs import Rotation, find_system
+from seisync.model import Model
+
+
+class ReadOptions(Model):
+    """Every option may be left out for an ordinary file, except `crs` where the file's own is no guide."""
+
+    crs: str | None = None
+    """gcj02, bd09, wgs84, cgcs2000 or an EPSG code. Overrides the file's own."""
+    encoding: str | None = None
+    sheet: str | None = None
+    """A sheet's name or number, or a layer of a GeoPackage or geodatabase."""
+    columns: dict[str, str] = pydantic.Field(default_factory=dict)
+    """Field -> header, where the reader's own choice is not wanted. An empty header leaves a field unread."""
+    types: tuple[str, ...] | None = None
+    """The type codes, names or tags to keep. None takes the layer's; an empty list keeps every row."""
+    helmert: tuple[pydantic.FiniteFloat, ...] | None = None
+    """To CGCS2000: dx, dy, dz in metres, then optionally rx, ry, rz in arc-seconds and scale in ppm."""
+    rotation: Rotation = "coordinate-frame"
+    """The sign convention of the rotations in `helmert`."""
+
+    @pydantic.field_validator("crs")
+    @classmethod
+    def _crs_is_known(cls, crs: str | None) -> str | None:
+        try:
+            if crs is not None:
+                find_system(crs)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+        return crs
+
+    @pydantic.field_validator("encoding")
+    @classmethod
+    def _encoding_is_known(cls, encoding: str | None) -> str | None:
+        try:
+            "a".encode(encoding or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError(f"{encoding!r} is not an encoding. Give utf-8, gb18030 or the like.") from None
+        return encoding
+
+    @pydantic.field_validator("types")
+    @classmethod
+    def _types_are_filled(cls, types: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if types and not all(entry.strip() for entry in types):
+            raise ValueError("A type is empty. To keep every row, give an empty list.")
+        return types and tuple(entry.strip() for entry in types)
+
+    @pydantic.field_validator("helmert")
+    @classmethod
+    def _helmert_is_whole(cls, helmert: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if helmert is not None and len(helmert) not in (3, 7):
+            raise ValueError("Give three numbers (dx,dy,dz) or seven (dx,dy,dz,rx,ry,rz,ppm).")
+        return helmert

@@ -1,0 +1,163 @@
+"""Read a delivery into typed records, accounting for every row."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import pandas as pd
+
+from seisync.errors import InputError
+from seisync.layers import Layer
+from seisync.reading.categories import TypeFilter
+from seisync.reading.delivery import read_delivery
+from seisync.reading.headers import Headers, MissingColumnError
+from seisync.reading.identity import identify
+from seisync.reading.options import ReadOptions
+from seisync.reading.rows import CORE_COLUMNS, Rows, layer_fields, type_rows
+from seisync.reading.table import Request, Table, listed, no_text
+from seisync.reading.tiles import find_cells
+
+_NO_OPTIONS = ReadOptions()
+
+Mapped = tuple[Table, dict[str, list[str]]]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Always, rows_in == len(records) + sum(filtered.values()) + len(quarantine)."""
+
+    records: pd.DataFrame
+    rows_in: int
+    quarantine: pd.DataFrame
+    """source_file, source_row, id, name and reason of each row that cannot be used."""
+    filtered: dict[str, int]
+    """Rows left out on purpose, by reason. Titles, totals and empty rows are not rows."""
+    tiles: tuple[tuple[int, int], ...] | None
+    """(lon, lat) of the south-west corner of each 1° cell delivered, when the input is tiles."""
+    crs: str | None
+    """The system that the coordinates were read in."""
+    has_ids: bool
+    extra_columns: tuple[str, ...]
+    columns: dict[str, str]
+    """Field -> the header that it was read from."""
+    notes: tuple[str, ...]
+
+
+def read_records(
+    path: Path | str,
+    layer: Layer | None = None,
+    options: ReadOptions = _NO_OPTIONS,
+    *,
+    region: str | None = None,
+) -> Reading:
+    """Read a file, a folder or a zip into records in CGCS2000.
+
+    Raises InputError if the whole of it is unusable or ambiguous; a faulty row is quarantined.
+    `region` is a division code that only helps to resolve names such as 朝阳区.
+    """
+    headers = Headers(layer, options.columns)
+    types = TypeFilter(layer, options.types, headers)
+    tags = options.types if options.types is not None else layer.types.get("osm", ()) if layer else ()
+    request = Request(
+        options.encoding,
+        options.sheet,
+        headers.is_header,
+        usual_layers=(layer.name, layer.label_zh) if layer else (),
+        choose_types=types.push_down,
+        tags=(*(tag for tag in tags if "=" in tag), *options.columns.values()),
+    )
+    tables = read_delivery(Path(path), request)
+    notes = [note for table in tables for note in table.notes]
+    mapped = _tables_of_places(tables, headers, notes)
+    parts = [type_rows(table, columns, types, options, region) for table, columns in mapped]
+    tiles, tile_notes = find_cells([table for table, _ in mapped])
+    rows_in = sum(len(table.cells) + sum(table.unread.values()) for table, _ in mapped)
+    return replace(_combine(parts, layer, rows_in, notes + tile_notes), tiles=tiles)
+
+
+def _map_columns(table: Table, headers: Headers) -> Mapped:
+    if table.cells.shape == (0, 0):  # An empty list or collection has no headers to check.
+        return replace(table, cells=no_text().to_frame("name")), {"name": ["name"]}
+    columns = headers.assign(
+        table.place,
+        list(table.cells),
+        lambda header: table.cells[header].dropna(),
+        has_shapes=table.has_shapes,
+    )
+    if "name" not in columns:
+        row = f", row {table.header_row}" if table.header_row else ""
+        raise MissingColumnError(
+            f"{table.place}{row}: no column of names among {listed(table.cells.columns, 20)}. "
+            "Add a header row, or point to the column with --column name=HEADER."
+        )
+    return table, columns
+
+
+def _tables_of_places(tables: list[Table], headers: Headers, notes: list[str]) -> list[Mapped]:
+    """Pass over a workbook's cover and code lists, but never over a whole file."""
+    by_file: dict[str, list[Table]] = {}
+    for table in tables:
+        by_file.setdefault(table.file, []).append(table)
+    mapped: list[Mapped] = []
+    for file, sheets in by_file.items():
+        usable, errors = [], []
+        for table in sheets:
+            try:
+                usable.append(_map_columns(table, headers))
+            except MissingColumnError as error:
+                errors.append(error)
+                notes.append(
+                    f"{table.place} has no column of names and was not read ({len(table.cells):,} rows)."
+                )
+        if not usable:
+            raise errors[0]
+        usable = [each for each in usable if len(each[0].cells) or each[0].unread] or usable[:1]
+        is_database = sheets[0].format in ("gpkg", "gdb")
+        if len(usable) > 1 and (is_database or len({frozenset(columns) for _, columns in usable}) > 1):
+            names = listed((table.sheet for table, _ in usable), 30)
+            raise InputError(f"{file} holds different tables: {names}. Choose one with --sheet.")
+        if len(usable) > 1:
+            notes.append(
+                f"{file}: the sheets {listed(table.sheet for table, _ in usable)} were read as one table."
+            )
+        mapped += usable
+    return mapped
+
+
+def _combine(parts: list[Rows], layer: Layer | None, rows_in: int, notes: list[str]) -> Reading:
+    fields = [*CORE_COLUMNS, *layer_fields(layer)]
+    rows = pd.concat([part.records for part in parts], ignore_index=True)
+    extras = tuple(rows.columns.drop(fields))
+    rows = rows.astype(dict.fromkeys(extras, "str"))
+    reasons = pd.concat([part.reasons for part in parts], ignore_index=True).astype("str")
+    faulty = reasons.notna()
+    quarantine = rows.loc[faulty, ["source_file", "source_row", "id", "name"]].assign(reason=reasons[faulty])
+    identified = identify(rows[~faulty], fields)
+    records = identified.records.reset_index(drop=True)
+
+    filtered = sum((part.filtered for part in parts), Counter(duplicates=int((~faulty).sum()) - len(records)))
+    notes = [*notes, *(note for part in parts for note in part.notes), *identified.notes]
+    other_types: Counter[str] = Counter()
+    for part in parts:
+        other_types.update(part.other_types)
+    if other_types:
+        ranked = sorted(other_types.items(), key=lambda item: (-item[1], item[0]))
+        notes.append(
+            f"Other types, with their rows: {listed(f'{kind} ({count:,})' for kind, count in ranked)}."
+        )
+    if len(records) and not records["name"].str.contains("[\u3400-\u9fff]").any():
+        notes.append("No name holds a Chinese character. If they should, check --encoding and --column name.")
+    systems = sorted({part.crs for part in parts if part.crs})
+    columns = {name: header for part in reversed(parts) for name, header in part.columns.items()}
+    return Reading(
+        records=records,
+        rows_in=rows_in,
+        quarantine=quarantine.reset_index(drop=True),
+        filtered=dict(filtered),
+        tiles=None,
+        crs=", ".join(systems) or None,
+        has_ids=bool(rows["id"].notna().any()) if len(rows) else bool({"id", "register_id"} & set(columns)),
+        extra_columns=extras,
+        columns=columns,
+        notes=tuple(dict.fromkeys(notes)),
+    )

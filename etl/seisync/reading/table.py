@@ -1,0 +1,89 @@
+"""The first level of reading: a table of text cells, whatever format it came in."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+TypeChooser = Callable[[str, Sequence[str], Callable[[str], pd.Series]], tuple[str, list[str]] | None]
+"""Given a table's place, its headers and a way to count a column's values: the column and values to keep."""
+
+
+def no_text() -> pd.Series:
+    return pd.Series([], dtype="str")
+
+
+@dataclass(frozen=True)
+class Table:
+    """One sheet, layer or file. Every Series is indexed like `cells`, by the row number a person sees."""
+
+    file: str
+    format: str
+    cells: pd.DataFrame
+    """Trimmed text under unique headers, NaN where empty. Title, total and empty rows are gone."""
+    sheet: str | None = None
+    """The sheet or layer, when the file has several."""
+    header_row: int | None = None
+    geometry: pd.Series | None = None
+    """WKB, or None for a row without a shape."""
+    crs: str | None = None
+    """The coordinate system that the file declares, or that its format implies."""
+    extent: tuple[float, float, float, float] | None = None
+    """West, south, east and north of the whole layer, as stored."""
+    sections: pd.Series | None = None
+    """The sub-header that each row stands under, such as 山西省（82所）."""
+    faults: pd.Series = field(default_factory=no_text)
+    """Why a row cannot be trusted, for the few rows that have a fault."""
+    unread: dict[str, int] = field(default_factory=dict)
+    """Rows that a type filter left in the file, counted by their type."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}, sheet {self.sheet}" if self.sheet else self.file
+
+    @property
+    def has_shapes(self) -> bool:
+        return self.geometry is not None and bool(self.geometry.notna().any())
+
+    def noting(self, note: str) -> "Table":
+        return replace(self, notes=(*self.notes, note))
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the format readers need to know beyond the file itself."""
+
+    encoding: str | None = None
+    sheet: str | None = None
+    is_header: Callable[[str], bool] = lambda text: False
+    usual_layers: tuple[str, ...] = ()
+    """Layer names to prefer in a database of several."""
+    choose_types: TypeChooser | None = None
+    tags: tuple[str, ...] = ()
+    """OpenStreetMap tags or keys that the caller will ask for."""
+
+
+def listed(items: Iterable[object], most: int = 8) -> str:
+    """The first few items, for a message."""
+    words = [shown(item) for item in items]
+    return ", ".join(words[:most]) + (f" and {len(words) - most:,} more" if len(words) > most else "")
+
+
+def shown(value: object) -> str:
+    """A cell's text, made short and safe to print."""
+    text = "".join(letter if letter.isprintable() else " " for letter in str(value)[:61])
+    return text if len(text) <= 60 else f"{text[:60]}…"
+
+
+def unique_headers(headers: Iterable[str]) -> list[str]:
+    """Name the unnamed, and number repeats: 名称, 名称#2."""
+    taken: dict[str, None] = {}
+    for position, header in enumerate(headers, start=1):
+        name = base = header or f"column_{position}"
+        copy = 1
+        while name in taken:
+            copy += 1
+            name = f"{base}#{copy}"
+        taken[name] = None
+    return list(taken)
