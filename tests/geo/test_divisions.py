@@ -100,3 +100,8 @@ def test_the_index_is_kept_and_an_empty_column_is_no_error():
     assert resolve(address="", lon=[], lat=[]) == []
     assert divisions.name_of("140000") == "山西省"
     assert divisions.name_of("149999") is None
+
+
+def test_an_everyday_word_in_an_address_is_a_division_only_close_to_it():
+    hints = {"lon": [111.7, 109.8, np.nan], "lat": [40.85, 39.6, np.nan], "region": "150000"}
+    assert resolve(None, None, None, address="新城区迎宾路", **hints) == ["150102", None, None]

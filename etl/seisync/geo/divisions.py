@@ -18,6 +18,7 @@ _PLACEHOLDERS = ("市辖区", "县", "省直辖县级行政区划", "自治区�
 _ADDRESS_OPENING = 40
 # Farther than this from a county's seat, a position speaks against the county.
 _REACH_M = 300_000
+_URBAN_REACH_M = 30_000
 # A position chooses between namesakes only when the runner-up is this many times farther.
 _CLEARLY_NEARER = 3
 # The rest of a column chooses only when so many of its rows, and this share of them, agree.
@@ -101,10 +102,13 @@ class Divisions:
         undecided = []
         for meaning, kind in meanings.items():
             rows = rows_of[kind]
-            if len(meaning.codes) == 1 and not meaning.bare:
+            if meaning.everyday and meaning.codes:
+                rows = rows[~np.isnan(x[rows])]
+                codes[rows], _ = self._by_position(meaning.codes, x[rows], y[rows], _URBAN_REACH_M)
+            elif len(meaning.codes) == 1 and not meaning.bare:
                 codes[rows] = min(meaning.codes)
             elif meaning.codes:
-                codes[rows], possible = self._by_position(meaning.codes, x[rows], y[rows])
+                codes[rows], possible = self._by_position(meaning.codes, x[rows], y[rows], _REACH_M)
                 if len(meaning.codes) > 1:
                     undecided.append((meaning.codes, rows[pd.isna(codes[rows]) & possible]))
         homes = _homes(codes)
@@ -129,16 +133,18 @@ class Divisions:
         # The region's own province comes next: a prefecture's file may well name its neighbours.
         for home in (region, region[:2] + "0000"):
             if local := within(meaning.codes, [home]):
-                return Meaning(local)
+                return Meaning(local, everyday=meaning.everyday)
         # 东区3号楼 is a part of some campus far more often than it is in Panzhihua.
         return Meaning() if meaning.bare and not stated.codes else meaning
 
-    def _by_position(self, candidates: Codes, lon: Floats, lat: Floats) -> tuple[np.ndarray, np.ndarray]:
+    def _by_position(
+        self, candidates: Codes, lon: Floats, lat: Floats, reach_m: float
+    ) -> tuple[np.ndarray, np.ndarray]:
         """For each position, the candidate it picks or None, and whether it allows any of them."""
         codes = np.array(sorted(candidates), dtype=object)
         seats = np.array([self.seat_of(code) for code in codes])
         metres = distance_m(lon[:, None], lat[:, None], seats[:, 0], seats[:, 1])
-        possible = ~(metres > _REACH_M).all(axis=1)
+        possible = ~(metres > reach_m).all(axis=1)
         if len(codes) == 1:
             return np.where(possible, codes[0], np.array(None)), possible
         ranked = np.sort(metres, axis=1)

@@ -19,6 +19,7 @@ _PEOPLES = (
     "回|壮|藏|苗|彝|侗|瑶|满|黎|傣|白|羌|佤|畲|水|土|各"
 )
 _RANK = re.compile(rf"(.{{2,}}?)(?:(?:(?:{_PEOPLES})族?)*自治[区州县旗]|特别行政区|地区|[省市县区旗盟])")
+_EVERYDAY = re.compile(r"(?:[新老东西南北中]?[城矿郊市]|[城市]?[东西南北中关])区")
 _COUNTY_RANKS = "县区市"
 # 和平市场 is a market and 单县路 a street in Qingdao.
 _NOT_AFTER_A_NAME = ("场", "路", "街", "巷")
@@ -33,6 +34,12 @@ def is_county(code: str) -> bool:
     return not code.endswith("00")
 
 
+def stem_of(name: str) -> str:
+    """A name without its rank: 太谷 for both 太谷县 and 太谷区."""
+    parts = _RANK.fullmatch(name)
+    return parts[1] if parts else name
+
+
 def within(codes: Iterable[str], parents: Iterable[str]) -> Codes:
     prefixes = tuple(prefix_of(parent) for parent in parents)
     return frozenset(code for code in codes if code.startswith(prefixes))
@@ -42,6 +49,8 @@ class Meaning(NamedTuple):
     codes: Codes = _NOTHING
     bare: bool = False
     """A county's or town's name with nothing above it, which a place in no table may share."""
+    everyday: bool = False
+    """An address opened with a word such as 新城区, which any town may use for a part of itself."""
 
 
 class NameIndex:
@@ -55,12 +64,12 @@ class NameIndex:
         for code, name in names:
             self._provinces.add(code[:2])
             self._full[name].add(code)
-            if parts := _RANK.fullmatch(name):
-                self._short[parts[1]].add(code)
+            if (stem := stem_of(name)) != name:
+                self._short[stem].add(code)
                 if name.endswith("自治州"):
-                    self._reranked[parts[1] + "州"].add(code)
+                    self._reranked[stem + "州"].add(code)
                 for rank in _COUNTY_RANKS if is_county(code) else "市":
-                    self._reranked[parts[1] + rank].add(code)
+                    self._reranked[stem + rank].add(code)
         for code, name in towns:
             self._towns[name].add(code)
         self._openings = {name[:2] for name in (*self._full, *self._towns)}
@@ -86,7 +95,7 @@ class NameIndex:
         text = _SEPARATORS.sub("", unicodedata.normalize("NFKC", text))
         found = self._walk(text, _NOTHING, whole=False)
         if not scope:
-            return found
+            return found._replace(everyday=bool(_EVERYDAY.match(text)))
         inside = within(found.codes, scope) or self._walk(text, scope, whole=False).codes
         # An address that opens with 北京市 picks one 朝阳区 out of two.
         return Meaning(inside or within(scope, found.codes))

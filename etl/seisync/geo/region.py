@@ -1,0 +1,116 @@
+"""The province, prefecture or county that a workspace keeps."""
+
+import re
+from functools import cached_property
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import pydantic
+
+from seisync.errors import InputError
+from seisync.geo.boundaries import Boundaries
+from seisync.geo.divisions import Divisions, builtin_divisions
+from seisync.geo.place_names import prefix_of, within
+from seisync.model import Model
+
+Box = tuple[float, float, float, float]
+
+# How far a division may reach beyond the seats of its counties. In deserts, on the plateau, at sea, and
+# in Taiwan, for which the table has one seat, that is much farther.
+_MARGIN_DEG = 1.5
+_WIDE_MARGIN_DEG = {"15": 6.0, "23": 2.5, "51": 2.5, "54": 6.0, "62": 4.0, "63": 6.5, "65": 7.0, "71": 7.0}
+_SOUTH_CHINA_SEA = ("460000", "460300")
+_ISLANDS: Box = (108.0, 3.0, 119.0, 21.0)
+
+
+def _as_code(value: Any) -> str:
+    code = str(value).strip()
+    if not re.fullmatch(r"[1-9][0-9]{5}", code):
+        raise ValueError(
+            f"{code!r} is no division code. Names are refused because divisions share them; "
+            "give the six digits of GB/T 2260, such as 140000 for Shanxi"
+        )
+    return code
+
+
+def _as_list(value: Any) -> Any:
+    return (value,) if isinstance(value, str | Path) else value
+
+
+DivisionCode = Annotated[str, pydantic.BeforeValidator(_as_code)]
+_Files = Annotated[tuple[Path, ...], pydantic.BeforeValidator(_as_list)]
+
+
+class RegionSettings(Model):
+    """The `[region]` table. Each file setting takes a path, a folder, a pattern, or a list of them."""
+
+    code: DivisionCode
+    divisions: _Files = ()
+    towns: _Files = ()
+    boundaries: _Files = ()
+    boundaries_crs: str | None = None
+
+    @pydantic.model_validator(mode="after")
+    def _datum_is_declared(self) -> Self:
+        if self.boundaries and not self.boundaries_crs:
+            raise ValueError(
+                "boundaries need boundaries_crs (gcj02, bd09, wgs84, cgcs2000 or an EPSG code), "
+                "because such files often hold GCJ-02 whatever they declare"
+            )
+        return self
+
+
+class Region:
+    def __init__(
+        self, code: str, divisions: Divisions | None = None, boundaries: Boundaries | None = None
+    ) -> None:
+        self.divisions = divisions or builtin_divisions()
+        self.boundaries = boundaries
+        try:
+            code = _as_code(code)
+        except ValueError as error:
+            raise InputError(f"The region {error}.") from None
+        heirs = self.divisions.heirs(code)
+        if len(heirs) > 1:
+            raise InputError(f"The region {code} was split into {', '.join(heirs)}. Choose a code in use.")
+        self.code = heirs[0]
+        # A division newer than the table is a county of a known prefecture, or the next prefecture.
+        relatives = (self.code, self.code[:4] + "00", f"{int(self.code[:4]) - 1}00")
+        known = self.divisions.table["code"].str[:4] + "00"
+        if not known.isin(relatives).any() or (code.endswith("0000") and not self.divisions.name_of(code)):
+            raise InputError(
+                f"The region {code} is in no division table. Check its digits, or name a newer table "
+                "as divisions in [region]."
+            )
+        self.name = self.divisions.name_of(self.code) or self.code
+
+    def __repr__(self) -> str:
+        return f"Region({self.code!r})"
+
+    @property
+    def has_boundaries(self) -> bool:
+        return self.boundaries is not None
+
+    @cached_property
+    def box(self) -> Box:
+        """West, south, east and north of a box that holds the whole region with room to spare."""
+        if self.boundaries is not None:
+            return _padded(self.boundaries.outline.bounds, _MARGIN_DEG)
+        if self.code in _SOUTH_CHINA_SEA:
+            return _ISLANDS
+        seats = self.divisions.table.dropna(subset=["lon", "lat"])
+        for code in (self.code, self.code[:4] + "00", self.code[:2] + "0000"):
+            if len(own := seats[seats["code"].str.startswith(prefix_of(code))]):
+                break
+        bounds = (own["lon"].min(), own["lat"].min(), own["lon"].max(), own["lat"].max())
+        return _padded(bounds, _WIDE_MARGIN_DEG.get(self.code[:2], _MARGIN_DEG))
+
+    def admits(self, code: str) -> bool:
+        """Whether a record with this code can be in the region: it names a part of it, or holds it."""
+        heirs = self.divisions.heirs(code)
+        return bool(within(heirs, [self.code]) or within([self.code], heirs))
+
+
+def _padded(bounds: Box, margin_deg: float) -> Box:
+    west, south, east, north = map(float, bounds)
+    return west - margin_deg, south - margin_deg, east + margin_deg, north + margin_deg

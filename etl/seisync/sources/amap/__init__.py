@@ -1,0 +1,1 @@
+"""Crawling the Amap web service's polygon search."""

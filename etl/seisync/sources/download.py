@@ -1,0 +1,138 @@
+"""A file fetched over HTTP(S), only when the server has a new one."""
+
+import datetime as dt
+import hashlib
+import json
+import logging
+import re
+from email.message import Message
+from pathlib import Path
+from urllib.parse import unquote, urljoin, urlsplit
+
+import requests
+from requests.auth import AuthBase, HTTPBasicAuth
+
+from seisync.errors import InputError, SeisyncError
+from seisync.files import write_text
+from seisync.sources.manifest import describe_members, members_of
+from seisync.sources.network import PassingFault, check_status, limited_body, new_session, with_retries
+from seisync.sources.pulled import Pulled, Secrets, find_secret, recall
+from seisync.sources.settings import HttpSource
+from seisync.sources.snapshots import SnapshotStore
+
+_CONDITIONS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
+_log = logging.getLogger(__name__)
+
+
+class _Bearer(AuthBase):
+    def __init__(self, token: str) -> None:
+        self._token = token
+
+    def __call__(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
+        request.headers["Authorization"] = f"Bearer {self._token}"
+        return request
+
+
+def pull_download(
+    name: str, source: HttpSource, snapshots: SnapshotStore, today: dt.date, secret: Secrets | None
+) -> Pulled:
+    # Only the host is ever shown: a shared link's path or query may be all the password it has.
+    host = urlsplit(source.url).netloc
+    place, address = f"Source {name} ({host})", hashlib.sha256(source.url.encode()).hexdigest()
+    note_path = snapshots.state_path(name, "download.json")
+    note, last = recall(note_path), next(reversed(snapshots.list(name)), None)
+    # Without a sound copy at hand, "not modified" would be of no use.
+    has_copy = last and note.get("of") == [address, last.digest] and not snapshots.check(last)
+    conditions = note.get("conditions", {}) if has_copy else {}
+
+    _log.info("Asking %s for the newest file of %s.", host, name)
+    with snapshots.scratch() as folder, new_session() as session:
+        session.auth = _authentication(name, source, secret)
+        fetched = with_retries(
+            lambda: _fetch(session, source, conditions, folder, place),
+            place=place,
+            retries=source.retries,
+            backoff_s=source.backoff_s,
+        )
+        if fetched is None:
+            return Pulled()
+        path, conditions = fetched
+        members, taken = members_of(path), []
+        described = describe_members(
+            name, today, members, coverage=source.declared_coverage, origin=f"{path.name} from {host}"
+        )
+        if last and [file.sha256 for file in last.files] == [described.files[0].sha256]:
+            snapshots.store_files(described, members)
+        else:
+            last, _ = snapshots.keep(described, members)
+            taken.append(last)
+    write_text(note_path, json.dumps({"of": [address, last.digest], "conditions": conditions}))
+    return Pulled(taken)
+
+
+def _authentication(name: str, source: HttpSource, secret: Secrets | None) -> AuthBase | None:
+    if not (source.secret_env or source.connection):
+        return None
+    found = find_secret(name, source.secret_env, source.connection, secret)
+    if source.username:
+        return HTTPBasicAuth(source.username.encode(), found.encode())
+    if not re.fullmatch(r"[!-~]+", found):
+        raise InputError(
+            f"Source {name}: the token holds a space or a character outside ASCII. Copy it again."
+        )
+    return _Bearer(found)
+
+
+def _fetch(
+    session: requests.Session, source: HttpSource, conditions: dict[str, str], folder: Path, place: str
+) -> tuple[Path, dict[str, str]] | None:
+    """The file and the headers that ask whether it has changed; None if it has not."""
+
+    def refuse_downgrade(response: requests.Response, **_: object) -> None:
+        target = urljoin(response.url, response.headers.get("Location", "")) if response.is_redirect else ""
+        if response.url.startswith("https:") and urlsplit(target).scheme == "http":
+            raise SeisyncError(
+                f"{place}: it redirects from HTTPS to HTTP. If that is meant, give the http:// url."
+            )
+
+    with session.get(
+        source.url,
+        headers=conditions,
+        timeout=source.timeout_s,
+        stream=True,
+        hooks={"response": refuse_downgrade},
+    ) as response:
+        if response.status_code == 304 and conditions:
+            return None
+        check_status(response, place)
+        path = folder / (source.filename or _filename(response, source.url))
+        too_large = InputError(
+            f"{place}: the file is over {source.max_mb:g} MB. Raise max_mb if that is right."
+        )
+        with path.open("wb") as file:
+            file.writelines(limited_body(response, source.max_mb * 1e6, too_large))
+        if not path.stat().st_size:
+            raise PassingFault(f"{place}: the server sent an empty file.")
+        return path, {
+            ask: response.headers[told] for told, ask in _CONDITIONS.items() if told in response.headers
+        }
+
+
+def _filename(response: requests.Response, url: str) -> str:
+    header = Message()
+    header["Content-Disposition"] = _repaired(response.headers.get("Content-Disposition", ""))
+    for offered in (header.get_filename(""), urlsplit(url).path):
+        name = re.sub(r'[\x00-\x1f<>:"|?*]', "_", re.split(r"[/\\]", unquote(offered))[-1]).strip(". ")
+        if re.search(r".\.[A-Za-z0-9]{2,7}$", name) and len(name.encode(errors="replace")) <= 200:
+            return name
+    return "download"
+
+
+def _repaired(header: str) -> str:
+    """Headers are read as Latin-1, but servers in China send file names in UTF-8 or GBK."""
+    for encoding in ("utf-8", "gb18030"):
+        try:
+            return header.encode("latin-1").decode(encoding)
+        except UnicodeError:
+            continue
+    return header

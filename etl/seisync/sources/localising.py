@@ -1,0 +1,131 @@
+"""Fitting a reading to the region: current codes, counties by position, and rows that do not belong."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from seisync.geo.boundaries import Boundaries
+from seisync.geo.place_names import is_county, within
+from seisync.geo.region import Region
+from seisync.reading import Reading
+
+# Published boundaries are simplified, so a position this near a county may well be in it.
+EDGE_M = 1000
+OTHER_REGION = "in another region by its code"
+OUTSIDE_BOUNDARY = "outside the region's boundary"
+
+
+def localise(reading: Reading, region: Region, *, clip: bool = True) -> Reading:
+    """Keep the rows that belong to the region, each with its current county code and a `county_doubt`.
+
+    A claimed county is never replaced by another, since the position may be what is wrong. With
+    `clip=False`, as for a baseline, a row near the border is kept and doubted rather than filtered out.
+    """
+    records = reading.records.reset_index(drop=True)
+    claimed = _claims(records, region)
+    lon, lat = records["lon"], records["lat"]
+    west, south, east, north = region.box
+    in_box = lon.between(west, east) & lat.between(south, north)
+    foreign = claimed.isin([code for code in claimed.dropna().unique() if not region.admits(code)])
+    impossible = lon.notna() & lat.notna() & ~in_box & ~foreign
+    outside = pd.Series(False, index=records.index)
+    codes, doubt = claimed, pd.Series(np.nan, index=records.index, dtype="str")
+
+    if region.boundaries is not None:
+        located = region.boundaries.locate(lon.where(in_box), lat.where(in_box))
+        codes, doubt = _compare(claimed, located, records[in_box], region, region.boundaries)
+        # A code wider than the region (the province, in a prefecture's workspace) does not claim it.
+        claims_region = claimed.isin(within(claimed.dropna().unique(), [region.code]))
+        outside = in_box & located.isna() & ~claims_region & ~foreign
+        if not clip:
+            doubt = doubt.mask(outside, f"lies outside {region.name}")
+            outside[:] = False
+            near = foreign & in_box
+            gap_m = region.boundaries.distance_m(region.boundaries.shapes, lon[near], lat[near])
+            kept = records.index[near][gap_m <= EDGE_M]
+            doubt[kept] = "claims " + claimed[kept] + f", which is not in {region.name}"
+            foreign[kept] = False
+
+    filtered = dict(reading.filtered)
+    for reason, rows in ((OTHER_REGION, foreign), (OUTSIDE_BOUNDARY, outside)):
+        if rows.any():
+            filtered[reason] = filtered.get(reason, 0) + int(rows.sum())
+    records = records.assign(county_code=codes, county_doubt=doubt)
+    return replace(
+        reading,
+        records=records[~(foreign | outside | impossible)].reset_index(drop=True),
+        filtered=filtered,
+        quarantine=_with_impossible(reading.quarantine, records[impossible], region),
+        notes=(*reading.notes, *_notes(claimed[foreign], region)),
+    )
+
+
+def _claims(records: pd.DataFrame, region: Region) -> pd.Series:
+    """Each row's current code. The region's tables may know names and towns that the reader's did not."""
+    codes = region.divisions.current(records["county_code"])
+    vague = records[codes.isna() | codes.str.endswith("00")]
+    named = region.divisions.resolve(
+        vague["district"], address=vague["address"], lon=vague["lon"], lat=vague["lat"], region=region.code
+    ).dropna()
+    pairs = pd.DataFrame({"coarse": codes[named.index].fillna(""), "named": named})
+    for (coarse, code), rows in pairs.groupby(["coarse", "named"]).groups.items():
+        if not coarse or within([code], [coarse]):
+            codes = codes.mask(codes.index.isin(rows), code)
+    return codes
+
+
+def _compare(
+    claimed: pd.Series, located: pd.Series, placed: pd.DataFrame, region: Region, boundaries: Boundaries
+) -> tuple[pd.Series, pd.Series]:
+    """Each row's code after its position has had its say, and the doubt where the two disagree."""
+    divisions = region.divisions
+    codes = claimed.fillna(located)
+    doubt = pd.Series(np.nan, index=claimed.index, dtype="str")
+    for code, rows in placed.groupby(claimed[placed.index]).groups.items():
+        if not region.admits(code):
+            continue
+        heirs = divisions.heirs(code)
+        parts = [s for s in boundaries.shapes if s == code or within(divisions.heirs(s), heirs)]
+        inside = located[rows].isin(parts)
+        if not is_county(code) or len(heirs) > 1:
+            codes[rows[inside]] = located[rows[inside]]
+        # A county that has no shape of its own can be held only to its prefecture.
+        area = parts or within(boundaries.shapes, [code[:4] + "00"]) or list(boundaries.shapes)
+        astray = rows[~located[rows].isin(area)]
+        gap_m = boundaries.distance_m(area, placed["lon"][astray], placed["lat"][astray])
+        far = gap_m > EDGE_M
+        doubt[astray[far]] = [
+            f"claims {_label(code, region)} but lies {metres / 1000:.1f} km outside it"
+            + ("" if pd.isna(found) else f", in {_label(found, region)}")
+            for metres, found in zip(gap_m[far], located[astray[far]], strict=True)
+        ]
+    return codes, doubt
+
+
+def _label(code: str, region: Region) -> str:
+    name = region.divisions.name_of(code)
+    return f"{name} ({code})" if name else code
+
+
+def _with_impossible(quarantine: pd.DataFrame, rows: pd.DataFrame, region: Region) -> pd.DataFrame:
+    if rows.empty:
+        return quarantine
+    reasons = [
+        f"The position {lon:.5f}, {lat:.5f} is far outside {region.name}. Correct it, or check crs."
+        for lon, lat in zip(rows["lon"], rows["lat"], strict=True)
+    ]
+    added = rows[["source_file", "source_row", "id", "name"]].assign(reason=reasons)
+    return pd.concat([quarantine, added] if len(quarantine) else [added], ignore_index=True)
+
+
+def _notes(foreign: pd.Series, region: Region) -> list[str]:
+    """A county's workspace cannot tell a neighbour from its own other code unless the table knows both."""
+    siblings = within(foreign.unique(), [region.code[:4] + "00"]) if is_county(region.code) else ()
+    unknown = sorted(code for code in {*siblings, region.code} if region.divisions.name_of(code) is None)
+    if not siblings or not unknown:
+        return []
+    return [
+        f"Rows of neighbouring codes were filtered out, but the division table does not know "
+        f"{', '.join(unknown)}. If {region.name} changed its code, give [region] a newer divisions table."
+    ]

@@ -1,0 +1,144 @@
+"""What a snapshot consists of, and how a file or folder is described as one."""
+
+import datetime as dt
+import hashlib
+import json
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Annotated, NamedTuple
+
+import pydantic
+
+from seisync import clock
+from seisync.errors import InputError
+from seisync.geo.coverage import Coverage
+from seisync.model import Model
+
+FORMAT = 1
+SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".shp.xml")
+# What file managers, archivers and GIS programs leave beside the data, and rewrite as they please.
+_LITTER = re.compile(
+    r"\.ds_store|thumbs\.db|desktop\.ini|__macosx|\._.*|\.(git)?keep|.*\.(sr|rd|ed|wr)\.lock|.*\.gpkg-shm",
+    re.I,
+)
+
+
+def _stays_inside(name: str) -> str:
+    if name and (re.match(r"[A-Za-z]:", name) or {"", ".", ".."} & set(re.split(r"[/\\]", name))):
+        raise ValueError("a name must stay inside the snapshot")
+    return name
+
+
+_Name = Annotated[str, pydantic.AfterValidator(_stays_inside)]
+_Hash = Annotated[str, pydantic.StringConstraints(pattern=r"^[0-9a-f]{64}$")]
+
+
+class SnapshotFile(Model):
+    name: _Name
+    sha256: _Hash
+    size: int
+
+
+class Snapshot(Model):
+    format: int = FORMAT
+    source: str
+    date: dt.date
+    serial: int = 1
+    """Counts the snapshots of one date: a correction is the second."""
+    digest: _Hash
+    """Of the files' names and bytes, so the same delivery has the same digest on any date."""
+    files: tuple[SnapshotFile, ...]
+    entry: _Name = ""
+    """The file or geodatabase to read; empty for the whole folder."""
+    coverage: Coverage | None = None
+    origin: str = ""
+    taken_at: dt.datetime
+
+    @property
+    def id(self) -> str:
+        """Unique in a store, which a digest is not: a correction may go back to earlier bytes."""
+        return f"{self.source}/{self.date}.{self.serial}"
+
+
+class Members(NamedTuple):
+    """The files of a delivery by their names in the snapshot, and the one to read, if not all."""
+
+    paths: dict[str, Path]
+    entry: str = ""
+
+
+def is_litter(path: Path) -> bool:
+    return bool(_LITTER.fullmatch(path.name))
+
+
+def members_of(path: Path) -> Members:
+    """A folder's files, or one file with the sidecars that belong to it."""
+    if not path.exists():
+        raise InputError(f"{path}: there is no such file or folder. Check the path.")
+    if path.is_dir():
+        whole = path.suffix.lower() == ".gdb"
+        top = path.parent if whole else path
+        paths = {file.relative_to(top).as_posix(): file for file in _files_under(path, frozenset())}
+        return Members(paths, path.name if whole else "")
+    if path.suffix.lower() == ".shp":
+        wanted = {path.stem.lower() + suffix for suffix in SIDECARS}
+    else:
+        # An open GeoPackage holds its newest rows in its write-ahead log.
+        wanted = {f"{path.name}-wal".lower()}
+    beside = [file for file in path.parent.iterdir() if file.name.lower() in wanted and file.stat().st_size]
+    return Members({file.name: file for file in (path, *beside)}, path.name)
+
+
+def _files_under(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
+    if folder.resolve() in above:
+        raise InputError(f"{folder} links to a folder that holds it. Remove the link.")
+    for path in sorted(folder.iterdir()):
+        if is_litter(path):
+            continue
+        if path.is_dir():
+            yield from _files_under(path, above | {folder.resolve()})
+        else:
+            yield path
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def digest_of(files: Iterable[SnapshotFile]) -> str:
+    return hashlib.sha256(json.dumps(sorted((file.name, file.sha256) for file in files)).encode()).hexdigest()
+
+
+def describe(source: str, date: dt.date, path: Path, *, coverage: Coverage | None = None) -> Snapshot:
+    """The snapshot that a file or folder would make. Nothing is stored."""
+    return describe_members(source, date, members_of(Path(path)), coverage=coverage, origin=Path(path).name)
+
+
+def describe_members(
+    source: str, date: dt.date, members: Members, *, coverage: Coverage | None, origin: str
+) -> Snapshot:
+    if not members.paths:
+        raise InputError(f"{origin}: the folder holds no files. Put the delivery in it.")
+    files = []
+    for name, path in sorted(members.paths.items()):
+        if not path.is_file():
+            raise InputError(f"{path} is a broken link or no ordinary file. Replace it with the file itself.")
+        try:
+            _stays_inside(name).encode()
+        except ValueError:
+            raise InputError(
+                f"{str(path)!a}: the name is not UTF-8 or cannot be used on every system. Rename the file."
+            ) from None
+        files.append(SnapshotFile(name=name, sha256=sha256_of(path), size=path.stat().st_size))
+    return Snapshot(
+        source=source,
+        date=date,
+        digest=digest_of(files),
+        files=tuple(files),
+        entry=members.entry,
+        coverage=coverage,
+        origin=origin,
+        taken_at=clock.now(),
+    )

@@ -1,0 +1,43 @@
+"""What a pull gives back, and the notes that a source keeps between pulls."""
+
+import json
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from seisync.errors import InputError
+from seisync.sources.manifest import Snapshot
+
+Secrets = Callable[[str], str | None]
+
+
+@dataclass(frozen=True)
+class Pulled:
+    taken: list[Snapshot] = field(default_factory=list)
+    """The snapshots that this pull added."""
+    warnings: list[str] = field(default_factory=list)
+
+
+def recall(path: Path) -> dict[str, Any]:
+    """A source's note to itself. One that is missing or damaged only means doing the work again."""
+    try:
+        note = json.loads(path.read_bytes())
+    except (FileNotFoundError, ValueError):
+        return {}
+    return note if isinstance(note, dict) else {}
+
+
+def find_secret(name: str, variable: str | None, connection: str | None, secret: Secrets | None) -> str:
+    """The connection's secret when Airflow is there to ask, else the environment's."""
+    found = secret(connection) if secret and connection else None
+    if found := (found or os.environ.get(variable or "", "")).strip():
+        return found
+    places = [f"set the environment variable {variable}"] if variable else []
+    places += (
+        [f"run under Airflow with it as the password of the connection {connection}"] if connection else []
+    )
+    raise InputError(
+        f"Source {name}: its key or password was not found. To supply it, {' or '.join(places)}."
+    )

@@ -1,0 +1,53 @@
+"""Pulling one source, of whatever kind, into snapshots."""
+
+import datetime as dt
+from collections.abc import Mapping
+from pathlib import Path
+
+from seisync.geo.region import Region
+from seisync.layers import Layer
+from seisync.sources.amap.crawl import pull_amap
+from seisync.sources.download import pull_download
+from seisync.sources.inbox import pull_inbox
+from seisync.sources.pulled import Pulled, Secrets
+from seisync.sources.settings import HttpSource, InboxSource, Source
+from seisync.sources.snapshots import SnapshotStore
+
+
+def pull(
+    name: str,
+    source: Source,
+    *,
+    inbox: Path,
+    snapshots: SnapshotStore,
+    region: Region,
+    layers: Mapping[str, Layer],
+    date: dt.date,
+    today: dt.date,
+    secret: Secrets | None = None,
+) -> Pulled:
+    """Take a snapshot of whatever is new as of `date`. `inbox` is the folder that holds one per source.
+
+    A service can tell only how things stand now, so it is called only when `date` is `today`.
+    Raises `TransientError` for a fault that may pass, and another `SeisyncError` for the rest.
+    """
+    with snapshots.locked(name, "pull"):
+        if isinstance(source, InboxSource):
+            pulled = pull_inbox(name, source, inbox / name, snapshots, date, today)
+        elif date != today:
+            pulled = Pulled()
+        elif isinstance(source, HttpSource):
+            pulled = pull_download(name, source, snapshots, today, secret)
+        else:
+            pulled = pull_amap(name, source, snapshots, region, layers, today, secret)
+
+    newest = max((snapshot.date for snapshot in snapshots.list(name) if snapshot.date <= date), default=None)
+    if newest is None:
+        remedy = f" Put a delivery in inbox/{name}/{date}/." if isinstance(source, InboxSource) else ""
+        pulled.warnings.append(f"Source {name} has no snapshot as of {date}.{remedy}")
+    elif (date - newest).days > source.days_until_stale:
+        pulled.warnings.append(
+            f"Source {name} is stale: its newest snapshot, of {newest}, is {(date - newest).days} days old "
+            f"(stale_after_days is {source.days_until_stale})."
+        )
+    return pulled

@@ -1,0 +1,136 @@
+"""Building the region from the files that `[region]` names."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from seisync.errors import InputError
+from seisync.geo.boundaries import Boundaries
+from seisync.geo.crs import to_cgcs2000
+from seisync.geo.distance import Floats
+from seisync.geo.place_names import within
+from seisync.geo.region import Region, RegionSettings
+from seisync.reading import Table, read_tables
+from seisync.sources.division_tables import Entry, load_divisions
+
+_TABLES = (".csv", ".txt", ".xls", ".xlsx")
+_VECTORS = (".json", ".geojson", ".shp", ".gpkg", ".gdb", ".zip")
+_CODE_COLUMNS = (
+    "adcode",
+    "county_code",
+    "区划代码",
+    "行政区划代码",
+    "县代码",
+    "xzqdm",
+    "pac",
+    "gb",
+    "code",
+    "代码",
+)
+_NAME_COLUMNS = ("name", "名称", "县", "xzqmc")
+_CODE = re.compile(r"(?:156)?([1-9][0-9]{5})(?:000){0,2}(?:\.0)?")
+# A seat this far outside all boundaries means that a file is missing, not that a line is rough.
+_SEAT_GAP_M = 5000
+
+
+def load_region(settings: RegionSettings, base: Path) -> Region:
+    """The region with its division tables and boundaries. Relative paths start at `base`."""
+    if not (settings.divisions or settings.towns or settings.boundaries):
+        return Region(settings.code)
+    files = _files(settings.boundaries, base, "boundaries", _VECTORS)
+    features = [feature for path in files for feature in read_boundaries(path, str(settings.boundaries_crs))]
+    divisions = load_divisions(
+        _files(settings.divisions, base, "divisions", _TABLES),
+        _files(settings.towns, base, "towns", _TABLES),
+        [entry for entry, _ in features],
+    )
+    unbounded = Region(settings.code, divisions)
+    return Region(settings.code, divisions, _boundaries_of(unbounded, features)) if files else unbounded
+
+
+def _files(given: Iterable[Path], base: Path, key: str, suffixes: tuple[str, ...]) -> list[Path]:
+    files = []
+    for entry in given:
+        path = base.absolute() / entry.expanduser()
+        if path.is_dir() and path.suffix.lower() != ".gdb":
+            found = [file for file in path.iterdir() if file.suffix.lower() in suffixes]
+        else:
+            found = [path] if path.exists() else list(path.parent.glob(path.name))
+        if not found:
+            raise InputError(f"[region] {key}: no file was found at {path}. Correct the path.")
+        files += sorted(found)
+    return files
+
+
+def read_boundaries(path: Path, crs: str) -> list[tuple[Entry, shapely.Geometry]]:
+    """Each polygon in a vector file with its code and name, in CGCS2000."""
+    tables = [table for table in read_tables(path) if table.has_shapes]
+    features = [feature for table in tables for feature in _features(table, crs)]
+    if not features:
+        raise InputError(f"{path.name}: it holds no polygons. Give a file of county boundaries.")
+    return features
+
+
+def _features(table: Table, crs: str) -> list[tuple[Entry, shapely.Geometry]]:
+    shapes = shapely.from_wkb(np.asarray(table.geometry), on_invalid="fix")
+    if not (shapely.get_dimensions(shapes) == 2).any():
+        return []
+    cells = table.cells.rename(columns=str.lower).fillna("")
+    codes = next((cells[column] for column in _CODE_COLUMNS if column in cells), None)
+    if codes is None:
+        raise InputError(f"{table.place}: no column holds the division codes. Name it adcode or 区划代码.")
+    names = next((cells[column] for column in _NAME_COLUMNS if column in cells), [""] * len(cells))
+
+    def convert(points: Floats) -> Floats:
+        return np.column_stack(to_cgcs2000(points[:, 0], points[:, 1], crs))
+
+    shapes = shapely.transform(shapes, convert)
+    if not (np.abs(shapely.get_coordinates(shapes)) <= (180, 90)).all():
+        raise InputError(
+            f"{table.place}: read as {crs}, its coordinates are not on the globe. Correct boundaries_crs."
+        )
+    shapes = shapely.make_valid(shapes, method="structure", keep_collapsed=False)
+    features = []
+    for number, written, name, shape in zip(cells.index, codes, names, shapes, strict=True):
+        # National files carry the dashed line of the South China Sea as a feature of its own.
+        if shapely.get_dimensions(shape) < 2 or shape.is_empty or written.endswith("_JD"):
+            continue
+        if not (code := _CODE.fullmatch(written)):
+            raise InputError(
+                f"{table.place}, feature {number}: {written!r} is no six-digit division code. Correct it."
+            )
+        features.append((Entry(code[1], name), shape))
+    return features
+
+
+def _boundaries_of(region: Region, features: list[tuple[Entry, shapely.Geometry]]) -> Boundaries:
+    """The finest shapes given for the region, under current codes."""
+    divisions = region.divisions
+    parts = defaultdict(list)
+    for entry, shape in features:
+        heirs = divisions.heirs(entry.code)
+        if within(heirs, [region.code]):
+            parts[heirs[0] if len(heirs) == 1 else entry.code].append(shape)
+    finest = {
+        code: shapely.union_all(shapes) for code, shapes in parts.items() if len(within(parts, [code])) == 1
+    }
+    if not finest:
+        raise InputError(f"[region] boundaries: the files hold no part of {region.name}. Give its counties.")
+    boundaries = Boundaries(finest)
+
+    # Clipping to half a province would drop the other half's records without a word.
+    seats = divisions.table.dropna(subset=["lon", "lat"])
+    own = within(seats["code"], [region.code])
+    unmapped = [code for code in own - within(own, finest) if not within(finest, [code])]
+    seats = seats[seats["code"].isin(unmapped)]
+    missing = seats["name"][boundaries.distance_m(finest, seats["lon"], seats["lat"]) > _SEAT_GAP_M]
+    if len(missing):
+        raise InputError(
+            f"[region] boundaries: the files leave out part of {region.name}, such as "
+            f"{', '.join(missing[:3])}. Add the missing files, or check boundaries_crs."
+        )
+    return boundaries

@@ -1,0 +1,151 @@
+"""The `[sources.NAME]` tables of seisync.toml."""
+
+from typing import Annotated, Any, Literal, Self
+from urllib.parse import urlsplit
+
+import pydantic
+from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
+
+from seisync.geo.coverage import Coverage
+from seisync.geo.region import Box, DivisionCode
+from seisync.layers import Mode
+from seisync.model import Model
+from seisync.reading import ReadOptions
+
+_STALE_AFTER_DAYS = {"poi": 90, "register": 400}
+
+
+def _check_address(url: str) -> str:
+    parts = urlsplit(url)
+    if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
+        raise ValueError("give a whole address that starts with http:// or https://")
+    if parts.username is not None:
+        raise ValueError("keep credentials out of the address; use username and secret_env")
+    return url
+
+
+def _check_variable(name: str) -> str:
+    if not name.isidentifier() or name != name.upper():
+        raise ValueError("give the name of an environment variable, in capitals, and not the secret itself")
+    return name
+
+
+_Address = Annotated[str, pydantic.AfterValidator(_check_address)]
+_Variable = Annotated[str, pydantic.AfterValidator(_check_variable)]
+
+
+class Feed(Model):
+    """What a source gives one layer."""
+
+    types: tuple[str, ...] | None = None
+    """The source's type codes for this layer, where they differ from the layer's own."""
+    mode: Mode | None = None
+
+
+class _Source(ReadOptions):
+    model_config = pydantic.ConfigDict(hide_input_in_errors=True)
+
+    layers: Annotated[dict[str, Feed], pydantic.Field(min_length=1)]
+    authority: Literal["poi", "register"] = "poi"
+    coverage: Annotated[tuple[DivisionCode, ...], pydantic.Field(min_length=1)] | None = None
+    stale_after_days: PositiveInt | None = None
+
+    def read_options(self, layer_name: str) -> ReadOptions:
+        options = {key: getattr(self, key) for key in ReadOptions.model_fields}
+        feed = self.layers.get(layer_name)
+        if feed and feed.types is not None:
+            options["types"] = feed.types
+        return ReadOptions(**options)
+
+    @property
+    def declared_coverage(self) -> Coverage | None:
+        return Coverage(divisions=self.coverage) if self.coverage else None
+
+    @property
+    def days_until_stale(self) -> int:
+        return self.stale_after_days or _STALE_AFTER_DAYS[self.authority]
+
+
+class InboxSource(_Source):
+    """Files that someone puts in `inbox/NAME/`."""
+
+    kind: Literal["inbox"] = "inbox"
+    settle_s: Annotated[float, pydantic.Field(ge=0, le=600)] = 2
+    """How long a file must have been left alone."""
+
+
+class _Service(_Source):
+    connection: str | None = None
+    """The Airflow connection whose password is the secret."""
+    timeout_s: PositiveFloat = 30
+    retries: NonNegativeInt = 4
+    backoff_s: NonNegativeFloat = 1
+    """The wait before the first retry. It doubles each time."""
+
+
+class HttpSource(_Service):
+    """A file that is downloaded whenever the server has a new one."""
+
+    kind: Literal["http"] = "http"
+    url: _Address = pydantic.Field(repr=False)
+    filename: Annotated[str, pydantic.StringConstraints(pattern=r"^[^./\\:][^/\\:]*$")] | None = None
+    username: str | None = None
+    secret_env: _Variable | None = None
+    """Holds the password for `username`, or without one a bearer token."""
+    max_mb: PositiveFloat = 4096
+
+    @pydantic.model_validator(mode="after")
+    def _username_has_a_password(self) -> Self:
+        if self.username and not (self.secret_env or self.connection):
+            raise ValueError("username needs its password: set secret_env or connection")
+        return self
+
+
+class AmapSource(_Service):
+    """A crawl of the Amap web service's polygon search."""
+
+    kind: Literal["amap"] = "amap"
+    crs: Literal["gcj02"] = "gcj02"
+    api: Literal["v3", "v5"] = "v3"
+    url: _Address = "https://restapi.amap.com"
+    key_env: _Variable = "AMAP_KEY"
+    signing_key_env: _Variable | None = None
+    calls_per_second: PositiveFloat = 2
+    max_calls: PositiveInt = 1000
+    """In one day, over all runs. A crawl that needs more goes on the next night."""
+    every_days: PositiveInt = 1
+    resume_within_days: PositiveInt = 60
+    start_deg: float = 0.4
+    box: Box | None = None
+
+    @pydantic.field_validator("start_deg")
+    @classmethod
+    def _quarters_into_cells(cls, degrees: float) -> float:
+        if degrees not in (0.1, 0.2, 0.4, 0.8):
+            raise ValueError("choose 0.1, 0.2, 0.4 or 0.8")
+        return degrees
+
+    @pydantic.field_validator("box")
+    @classmethod
+    def _box_is_in_order(cls, box: Box | None) -> Box | None:
+        if box and not (70 <= box[0] < box[2] <= 140 and 0 <= box[1] < box[3] <= 56):
+            raise ValueError("give west, south, east and north in degrees, within China")
+        return box
+
+
+_KINDS: dict[str, type[_Source]] = {"inbox": InboxSource, "http": HttpSource, "amap": AmapSource}
+
+
+def _by_kind(value: Any) -> Any:
+    # Chosen here and not by a tagged union, which would put the tag into the key of every mistake.
+    if isinstance(value, _Source):
+        return value
+    if not isinstance(value, dict):
+        raise ValueError("a source is a table: [sources.NAME]")
+    model = _KINDS.get(str(value.get("kind", "inbox")))
+    if model is None:
+        raise ValueError(f"kind is one of {', '.join(_KINDS)}")
+    return model.model_validate(value)
+
+
+Source = Annotated[InboxSource | HttpSource | AmapSource, pydantic.BeforeValidator(_by_kind)]

@@ -1,0 +1,228 @@
+"""Snapshots: the bytes that a source gave on a date, immutable, addressed by hash and stored once.
+
+objects/ab/ab12…                      each distinct file, read-only, named by its SHA-256
+manifests/SOURCE/2026-01-05.1.json    one snapshot; written last, so it exists only when whole
+state/SOURCE/                         what a source remembers between nights
+tmp/                                  copies under way, and snapshots that are open
+"""
+
+import builtins
+import contextlib
+import datetime as dt
+import hashlib
+import json
+import logging
+import os
+import re
+import shutil
+import stat
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import filelock
+
+from seisync.errors import ConflictError, InputError, SeisyncError
+from seisync.files import write_text
+from seisync.geo.coverage import Coverage
+from seisync.sources.manifest import (
+    FORMAT,
+    Members,
+    Snapshot,
+    describe_members,
+    digest_of,
+    members_of,
+    sha256_of,
+)
+
+_LOCK_WAIT_S = 600
+_ABANDONED_S = 2 * 86_400
+_log = logging.getLogger(__name__)
+
+
+class SnapshotStore:
+    """Safe to use from several processes at once. A crash leaves a whole snapshot or none."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = Path(root).absolute()
+
+    def add(
+        self,
+        source: str,
+        date: dt.date,
+        path: Path,
+        *,
+        coverage: Coverage | None = None,
+        origin: str | None = None,
+    ) -> Snapshot:
+        """Store a file or folder. What equals the date's newest snapshot gives that snapshot back."""
+        members = members_of(Path(path))
+        described = describe_members(
+            source, date, members, coverage=coverage, origin=origin or Path(path).name
+        )
+        return self.keep(described, members)[0]
+
+    def keep(self, described: Snapshot, members: Members) -> tuple[Snapshot, bool]:
+        """Store what was described, and say whether that made a new snapshot."""
+        self.store_files(described, members)
+        with self.locked(described.source, "manifests"):
+            same_date = [taken for taken in self.list(described.source) if taken.date == described.date]
+            last = same_date[-1] if same_date else None
+            if last and (last.digest, last.coverage) == (described.digest, described.coverage):
+                return last, False
+            snapshot = described.model_copy(update={"serial": last.serial + 1 if last else 1})
+            manifest = self._manifest(snapshot)
+            write_text(manifest, snapshot.model_dump_json(indent=1))
+            manifest.chmod(stat.S_IRUSR | stat.S_IRGRP | stat.S_IROTH)
+            _sync_folder(manifest.parent)
+        _log.info("Took a snapshot of %s for %s: %s.", snapshot.source, snapshot.date, snapshot.origin)
+        return snapshot, True
+
+    def store_files(self, snapshot: Snapshot, members: Members) -> None:
+        """Copy in each of a snapshot's files that the store lacks, or holds damaged."""
+        for file in snapshot.files:
+            self._store_object(members.paths[file.name], file.sha256)
+
+    def list(self, source: str) -> builtins.list[Snapshot]:
+        """A source's snapshots, oldest first: by date, then in the order taken."""
+        paths = (self.root / "manifests" / _folder_name(source)).glob("[0-9]*.json")
+        return sorted(map(_read_manifest, paths), key=lambda snapshot: (snapshot.date, snapshot.serial))
+
+    def sources(self) -> builtins.list[str]:
+        """Every source that has a snapshot, configured or not."""
+        firsts = (next(folder.glob("[0-9]*.json"), None) for folder in self.root.glob("manifests/*"))
+        return sorted(_read_manifest(path).source for path in firsts if path)
+
+    def check(self, snapshot: Snapshot) -> builtins.list[str]:
+        """What is wrong with a stored snapshot; nothing if every byte is as it was taken."""
+        faults = []
+        if digest_of(snapshot.files) != snapshot.digest:
+            faults.append(f"Snapshot {snapshot.id}: its list of files was altered.")
+        for file in snapshot.files:
+            stored = self._object(file.sha256)
+            if not stored.is_file():
+                faults.append(f"Snapshot {snapshot.id}: {file.name} is missing ({stored}).")
+            elif sha256_of(stored) != file.sha256:
+                faults.append(f"Snapshot {snapshot.id}: {file.name} was altered ({stored}).")
+        return faults
+
+    @contextlib.contextmanager
+    def open(self, snapshot: Snapshot) -> Iterator[Path]:
+        """The snapshot's file or folder under its original names, to be read and not written."""
+        if faults := self.check(snapshot):
+            raise SeisyncError(f"{faults[0]} Restore it from a backup, or deliver the same file again.")
+        try:
+            with self.scratch() as folder:
+                top = folder / snapshot.date.isoformat()
+                for file in snapshot.files:
+                    _link(self._object(file.sha256), top / file.name)
+                yield top / snapshot.entry
+        finally:
+            # Windows deletes a link only after lifting the read-only mark, which all links share.
+            for file in snapshot.files if os.name == "nt" else ():
+                self._object(file.sha256).chmod(stat.S_IREAD)
+
+    @contextlib.contextmanager
+    def scratch(self) -> Iterator[Path]:
+        """A temporary folder on the store's own disk, or in the system's if the store is read-only."""
+        parent = self.root / "tmp"
+        with contextlib.suppress(OSError):
+            parent.mkdir(parents=True, exist_ok=True)
+            for left in parent.iterdir():
+                if time.time() - left.stat().st_mtime > _ABANDONED_S:
+                    shutil.rmtree(left, ignore_errors=True)
+        usable = parent if os.access(parent, os.W_OK) else None
+        with tempfile.TemporaryDirectory(dir=usable, ignore_cleanup_errors=True) as folder:
+            yield Path(folder)
+
+    def state_path(self, source: str, name: str) -> Path:
+        """Where a source keeps a note to itself. Losing one costs time or calls, never data."""
+        return self.root / "state" / _folder_name(source) / name
+
+    @contextlib.contextmanager
+    def locked(self, source: str, purpose: str) -> Iterator[None]:
+        path = self.state_path(source, f"{purpose}.lock")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            held = filelock.FileLock(path).acquire(timeout=_LOCK_WAIT_S)
+        except filelock.Timeout:
+            raise ConflictError(
+                f"Another process is still pulling {source}. Try again when it ends."
+            ) from None
+        with held:
+            yield
+
+    def _object(self, sha256: str) -> Path:
+        return self.root / "objects" / sha256[:2] / sha256
+
+    def _manifest(self, snapshot: Snapshot) -> Path:
+        return (
+            self.root
+            / "manifests"
+            / _folder_name(snapshot.source)
+            / f"{snapshot.date}.{snapshot.serial}.json"
+        )
+
+    def _store_object(self, original: Path, sha256: str) -> None:
+        stored = self._object(sha256)
+        if stored.is_file() and sha256_of(stored) == sha256:
+            return
+        # A copy, never a link: the user may write over their own file tomorrow.
+        with self.scratch() as folder:
+            draft, seen = folder / sha256, hashlib.sha256()
+            with original.open("rb") as reader, draft.open("wb") as writer:
+                while block := reader.read(1 << 20):
+                    seen.update(block)
+                    writer.write(block)
+                writer.flush()
+                os.fsync(writer.fileno())
+            if seen.hexdigest() != sha256:
+                raise ConflictError(
+                    f"{original} changed while it was being read. Try again when it is whole."
+                )
+            stored.parent.mkdir(parents=True, exist_ok=True)
+            with contextlib.suppress(FileNotFoundError):
+                # Windows will not replace a damaged copy while it is read-only.
+                stored.chmod(stat.S_IREAD | stat.S_IWRITE)
+            draft.replace(stored)
+            stored.chmod(stat.S_IRUSR | stat.S_IRGRP | stat.S_IROTH)
+        _sync_folder(stored.parent)
+
+
+def _folder_name(source: str) -> str:
+    """One folder for each name, even where the file system ignores case or gives dots a meaning."""
+    if not source:
+        raise InputError("A snapshot needs the name of its source.")
+    return re.sub(r"[^a-z0-9_\-\u4e00-\u9fff]", lambda odd: "%" + odd[0].encode().hex("%"), source)
+
+
+def _read_manifest(path: Path) -> Snapshot:
+    try:
+        content = json.loads(path.read_bytes())
+        if content["format"] > FORMAT:
+            raise SeisyncError(
+                f"{path} is in snapshot format {content['format']}. Upgrade seisync to read it."
+            )
+        return Snapshot.model_validate(content)
+    except (ValueError, KeyError, TypeError):
+        raise SeisyncError(f"{path} is no longer a snapshot's manifest. Restore it from a backup.") from None
+
+
+def _link(stored: Path, place: Path) -> None:
+    place.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        place.hardlink_to(stored)
+    except OSError:
+        # FAT and some network shares have no links.
+        shutil.copyfile(stored, place)
+
+
+def _sync_folder(folder: Path) -> None:
+    """Make a rename outlast a power cut, where the system lets a folder be synced."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,112 @@
+import base64
+import gzip
+import shutil
+
+import pytest
+
+from seisync.errors import InputError, SeisyncError, TransientError
+from tests.sources.fake_servers import FileServer
+
+SECRET = "s3cr3t-never-shown"
+
+
+@pytest.fixture
+def server(waits):
+    with FileServer() as running:
+        running.settings = {"kind": "http", "url": f"{running.url}/{SECRET}/schools.csv?token={SECRET}"}
+        yield running
+
+
+@pytest.mark.parametrize("validator", ["ETag", "Last-Modified"])
+def test_a_file_is_fetched_only_when_it_has_changed(night, server, store, exposed, validator):
+    server.headers = {validator: "one"}
+    with store.open(night(1, server.settings).taken[0]) as path:
+        assert (path.name, path.read_bytes()) == ("schools.csv", server.body)
+    server.body = b"id,name\n2,b\n"
+    assert night(2, server.settings).taken == []
+    server.headers = {validator: "two"}
+    assert [snapshot.date.day for snapshot in night(3, server.settings).taken] == [3]
+    assert SECRET not in exposed()
+
+
+def test_the_same_bytes_from_a_server_without_validators_are_no_new_snapshot(night, server):
+    server.headers = {}
+    assert [len(night(day, server.settings).taken) for day in (1, 2)] == [1, 0]
+
+
+def test_a_lost_copy_is_fetched_again(night, server, store):
+    (snapshot,) = night(1, server.settings).taken
+    shutil.rmtree(store.root / "objects")
+    night(2, server.settings)
+    assert store.check(snapshot) == []
+
+
+def test_a_past_date_calls_nothing(night, server):
+    assert night(1, server.settings, today=2).taken == server.requests == []
+
+
+def test_passing_faults_are_retried_with_growing_waits(night, server, store, waits, exposed):
+    cut_short = (200, {"Content-Length": 999}, b"id,na")
+    server.script = [(503, {}, b""), cut_short, None, (429, {"Retry-After": "17"}, b""), (200, {}, b"")]
+    (snapshot,) = night(1, server.settings | {"timeout_s": 0.5, "retries": 5}).taken
+    assert snapshot.files[0].size == len(server.body)
+    assert waits == [1, 2, 4, 17, 16]
+    assert SECRET not in exposed()
+
+
+@pytest.mark.parametrize(
+    ("answer", "kind", "message", "calls"),
+    [
+        ((500, {}, b""), TransientError, "HTTP 500", 2),
+        (None, TransientError, "did not answer in time", 2),
+        ((404, {}, b""), SeisyncError, "HTTP 404. Check url", 1),
+        ((401, {}, b""), SeisyncError, "Check the credentials", 1),
+        ((304, {}, b""), SeisyncError, "HTTP 304", 1),
+        ((206, {}, b"id"), SeisyncError, "HTTP 206", 1),
+        ((200, {}, b"x" * 2000), InputError, "max_mb", 1),
+        ((200, {"Content-Length": None}, b"x" * 2000), InputError, "max_mb", 1),
+        ((200, {"Content-Encoding": "gzip"}, gzip.compress(b"x" * 2000)), InputError, "max_mb", 1),
+    ],
+)
+def test_a_failure_stores_nothing_and_shows_no_secret(
+    night, server, store, exposed, answer, kind, message, calls
+):
+    server.script = [answer] * 2
+    with pytest.raises(kind, match=message) as raised:
+        night(1, server.settings | {"retries": 1, "timeout_s": 1 if answer else 0.3, "max_mb": 0.001})
+    assert isinstance(raised.value, TransientError) == (kind is TransientError)
+    assert (len(server.requests), store.list("poi")) == (calls, [])
+    assert SECRET not in exposed(raised.value)
+
+
+def test_credentials_come_from_the_environment_or_a_connection(night, server, monkeypatch, exposed):
+    with pytest.raises(InputError, match="set the environment variable FILES_TOKEN"):
+        night(1, server.settings | {"secret_env": "FILES_TOKEN"})
+    monkeypatch.setenv("FILES_TOKEN", SECRET)
+    night(1, server.settings | {"secret_env": "FILES_TOKEN"})
+    night(2, server.settings | {"connection": "files", "username": "eq"}, secret={"files": SECRET}.get)
+    basic = base64.b64encode(f"eq:{SECRET}".encode()).decode()
+    assert [it.headers["Authorization"] for it in server.requests] == [f"Bearer {SECRET}", f"Basic {basic}"]
+    assert SECRET not in exposed()
+
+
+def test_a_redirect_to_another_server_takes_no_credentials_along(night, server, monkeypatch):
+    monkeypatch.setenv("FILES_TOKEN", SECRET)
+    with FileServer() as other:
+        server.script = [(302, {"Location": f"{other.url}/moved.csv"}, b"")]
+        assert night(1, server.settings | {"secret_env": "FILES_TOKEN"}).taken
+        assert other.requests[0].headers["Authorization"] is None
+
+
+@pytest.mark.parametrize(
+    ("offered", "name"),
+    [
+        ("filename*=UTF-8''%E5%AD%A6%E6%A0%A1.xlsx", "学校.xlsx"),
+        ('filename="成都.xls"'.encode("gbk").decode("latin-1"), "成都.xls"),
+        ('filename="../../up.csv"', "up.csv"),
+        ('filename=".."', "schools.csv"),
+    ],
+)
+def test_the_servers_file_name_is_used_but_never_its_path(night, server, offered, name):
+    server.headers = {"Content-Disposition": f"attachment; {offered}"}
+    assert night(1, server.settings).taken[0].entry == name
