@@ -1,0 +1,154 @@
+"""Chooses among all the weighed pairs at once, strongest first, and leaves close rivals to a person."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+
+from seisync.matching.comparison import Tier
+from seisync.matching.entries import Context, Entries
+from seisync.matching.evidence import Edge
+
+_MAX_REVIEWS = 5
+# How many points a pair must lead by: over another institution, and over another address of its own.
+_MARGIN = 1.0
+_CAMPUS_MARGIN = 0.25
+# Duplicates agree with one another, so the first few holders of a record speak for the rest.
+_HOLDERS_ASKED = 5
+
+
+class Assignment:
+    def __init__(self, left: Entries, right: Entries, context: Context, settled: Mapping[int, Edge]) -> None:
+        self._left, self._right = left, right
+        self._comparer = context.comparer
+        self._radius_m = context.profile.site_radius_m
+        self.matches = dict(settled)
+        self._holders: dict[int, list[Edge]] = defaultdict(list)
+        for edge in sorted(settled.values(), key=_rank):
+            self._holders[edge.right].append(edge)
+        self._of_left: dict[int, list[Edge]] = defaultdict(list)
+        self._of_right: dict[int, list[Edge]] = defaultdict(list)
+        self._undecided: dict[int, str] = {}
+        self._contested: set[int] = set()
+
+    def decide(self, edges: list[Edge]) -> None:
+        for edge in edges:
+            self._of_left[edge.left].append(edge)
+        for choices in self._of_left.values():
+            if len(choices) > 1:
+                self._prefer_the_institution(choices)
+                choices.sort(key=_rank)
+        sure = sorted((edge for edge in edges if edge.sure), key=_rank)
+        for edge in sure:
+            self._of_right[edge.right].append(edge)
+        for edge in sure:
+            if self._is_open(edge.left) and self._is_free(edge):
+                self._take(edge)
+
+    def reviews(self, left: int) -> list[Edge]:
+        """What to show a person for a record that has no match, best first."""
+        shown = []
+        for edge in self._of_left.get(left, ()):
+            if not self._is_free(edge):
+                holder = self._holders[edge.right][0]
+                if not self._may_be_one(edge, holder):
+                    continue
+                edge.reason += f"; {self._left.rows[holder.left].written} fits it better"
+            elif edge.sure and left in self._undecided:
+                edge.reason += f"; {self._undecided[left]}"
+            shown.append(edge)
+        return shown[:_MAX_REVIEWS]
+
+    def _prefer_the_institution(self, choices: list[Edge]) -> None:
+        """A gate yields to the record of its premises, and a closed site to the one in use."""
+        for edge in choices:
+            ours, theirs = self._left.rows[edge.left].name, self._right.rows[edge.right].name
+            part, closed = theirs.part and not ours.part, theirs.status == "closed" != ours.status
+            if not edge.sure or not (part or closed):
+                continue
+            for other in choices:
+                name = self._right.rows[other.right].name
+                if name.part or name.status or not other.sure or other.tier < edge.tier:
+                    continue
+                if closed or not self._right.metres(edge.right, other.right) > 2 * self._radius_m:
+                    best, edge.points = (
+                        max(other.points, edge.points),
+                        min(other.points, edge.points - _MARGIN),
+                    )
+                    other.points = best
+
+    def _is_open(self, left: int) -> bool:
+        return left not in self.matches and left not in self._undecided
+
+    def _is_free(self, edge: Edge) -> bool:
+        holders = self._holders.get(edge.right)
+        return not holders or all(self._may_share(edge, it) for it in holders[:_HOLDERS_ASKED])
+
+    def _take(self, edge: Edge) -> None:
+        if self._has_rival(edge):
+            self._undecided[edge.left] = "another candidate fits about as well"
+        elif edge.right in self._contested or (
+            not self._holders.get(edge.right) and self._is_contested(edge)
+        ):
+            self._contested.add(edge.right)
+            self._undecided[edge.left] = "another record fits this candidate about as well"
+        else:
+            self.matches[edge.left] = edge
+            self._holders[edge.right].append(edge)
+
+    def _has_rival(self, edge: Edge) -> bool:
+        chosen = self._right.rows[edge.right]
+        for other in self._of_left[edge.left]:
+            lead = edge.points - other.points
+            if other is edge or not other.sure or not 0 <= lead < _MARGIN or not self._is_free(other):
+                continue
+            rival = self._right.rows[other.right]
+            metres = self._right.metres(edge.right, other.right)
+            if self._comparer.best(chosen.forms, rival.forms).tier < Tier.CLOSE:
+                if min(edge.tier, other.tier) < Tier.EQUAL:
+                    return True
+                continue
+            unplaced_twins = math.isnan(metres) and chosen.address == rival.address
+            if lead < _CAMPUS_MARGIN and not (metres <= self._radius_m or unplaced_twins):
+                return not (edge.placed and other.placed and math.isnan(edge.metres))
+        return False
+
+    def _is_contested(self, edge: Edge) -> bool:
+        for other in self._of_right[edge.right]:
+            if edge.points - other.points >= _CAMPUS_MARGIN:
+                break
+            if other is not edge and self._is_open(other.left) and not self._may_share(other, edge):
+                elsewhere = (it for it in self._of_left[other.left] if it is not other and it.sure)
+                if not any(it.points >= other.points and self._is_free(it) for it in elsewhere):
+                    return True
+        return False
+
+    def _may_share(self, edge: Edge, holder: Edge) -> bool:
+        """Whether two left records are both the one institution, on the one site."""
+        if edge.left == holder.left:
+            return True
+        a, b = self._left.rows[edge.left], self._left.rows[holder.left]
+        if a.register_id != b.register_id and a.register_id and b.register_id:
+            return False
+        tier = self._comparer.best(a.forms, b.forms).tier
+        # Two names are one site if the right record carries both: 甲中学(原乙中学).
+        both_named = len(self._right.rows[edge.right].forms) > 1 and min(edge.tier, holder.tier) == Tier.EQUAL
+        if tier < Tier.SHORTENED and not both_named:
+            return False
+        metres = self._left.metres(edge.left, holder.left)
+        if edge.placed or metres <= self._radius_m or (both_named and tier < Tier.SHORTENED):
+            return True
+        if tier < Tier.EQUAL or (a.name.campus, a.name.zone) != (b.name.campus, b.name.zone):
+            return False
+        if a.address.houses & b.address.houses:
+            return True
+        return math.isnan(metres) and not (a.address.houses and b.address.houses)
+
+    def _may_be_one(self, edge: Edge, holder: Edge) -> bool:
+        a, b = self._left.rows[edge.left], self._left.rows[holder.left]
+        if edge.tier >= Tier.SHORTENED:
+            return edge.sure or edge.placed
+        return edge.sure and self._comparer.best(a.forms, b.forms).tier > Tier.CONFLICT
+
+
+def _rank(edge: Edge) -> tuple[float, int, int]:
+    return -edge.points, edge.left, edge.right

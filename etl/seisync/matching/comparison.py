@@ -1,0 +1,216 @@
+"""How two parsed names stand to each other, before anything is known about where they are."""
+
+import re
+from enum import IntEnum
+from typing import NamedTuple
+
+from rapidfuzz.distance import Indel, LCSseq
+
+from seisync.matching.names import Name
+from seisync.matching.places import COUNTY, Place
+from seisync.matching.vocabulary import Vocabulary
+
+Identity = tuple[str, str, str, frozenset[str], str, str, str]
+
+_ACADEMIC = re.compile("大学|学院")
+
+
+class Tier(IntEnum):
+    CONFLICT = 0
+    """Different institutions, however close they stand."""
+    UNRELATED = 1
+    WEAK = 2
+    """Something in common: worth a person's look if the place is the same."""
+    CLOSE = 3
+    """One institution if the place is the same."""
+    SHORTENED = 4
+    """One name, with something left out that people do leave out."""
+    EQUAL = 5
+
+
+class Likeness(NamedTuple):
+    tier: Tier
+    words: str
+
+
+_EQUAL = Likeness(Tier.EQUAL, "same name")
+_UNRELATED = Likeness(Tier.UNRELATED, "different names")
+
+
+def stem(name: Name) -> str:
+    """What sets a name apart from others of its type: its core, failing that its owner or its place."""
+    if name.core:
+        return name.core
+    place = name.scope.short if name.scope else ""
+    if name.owner:
+        return name.owner if place in name.owner else name.owner + place
+    return place
+
+
+def stems(name: Name) -> frozenset[str]:
+    """The stem, also with the words before it that another source may have run into it."""
+    found = [stem(name)]
+    if name.core:
+        if name.scope:
+            found.append(name.scope.short + name.core)
+        if name.town:
+            found.append(name.town + name.core)
+        if name.owner:
+            found.append(name.owner + name.core)
+    return frozenset(found)
+
+
+def identity(name: Name) -> Identity:
+    """Equal for the campuses and parts of one institution."""
+    return (stem(name), name.town, name.ordinal, name.descriptors, name.kind, name.branch, name.unit)
+
+
+class Comparer:
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        self._optional = frozenset(vocabulary.optional)
+        self._kinds: dict[tuple[str, str], Likeness] = {}
+        for table, likeness in (
+            (vocabulary.related, Likeness(Tier.CLOSE, "same name with a related type word")),
+            (vocabulary.broader, Likeness(Tier.SHORTENED, "same name with a broader type word")),
+        ):
+            for kind, others in table.items():
+                for other in others:
+                    self._kinds[kind, other] = self._kinds[other, kind] = likeness
+
+    def best(self, ours: tuple[Name, ...], theirs: tuple[Name, ...]) -> Likeness:
+        """The best likeness between any of the names of two records."""
+        best = self.compare(ours[0], theirs[0])
+        if best.tier == Tier.EQUAL or len(ours) + len(theirs) == 2:
+            return best
+        for a in ours:
+            for b in theirs:
+                # 某中学分校(某中学) names its parent, not itself.
+                if _names_parent(a, ours[0]) or _names_parent(b, theirs[0]):
+                    continue
+                found = self.compare(a, b)
+                if found.tier > max(best.tier, Tier.WEAK):
+                    best = Likeness(found.tier, f"{found.words}, by the name in brackets")
+        return best
+
+    def compare(self, a: Name, b: Name) -> Likeness:
+        if not a.whole or not b.whole:
+            return _UNRELATED
+        if a is b:
+            return _EQUAL
+        if a.ordinal != b.ordinal and a.ordinal and b.ordinal:
+            return Likeness(Tier.CONFLICT, f"different ordinals ({a.ordinal}, {b.ordinal})")
+        kinds = self._compare_kinds(a, b)
+        if kinds.tier == Tier.CONFLICT:
+            return kinds
+        found = _compare_stems(a, b)
+        if found.tier <= Tier.UNRELATED:
+            return found
+        aspects = [found, kinds, _compare_branches(a, b), self._compare_descriptors(a, b)]
+        if a.ordinal != b.ordinal:
+            aspects.append(Likeness(Tier.WEAK, "only one name has an ordinal"))
+        aspects.sort(key=lambda it: it.tier)
+        if aspects[1].tier <= Tier.CLOSE and aspects[0].tier == Tier.CLOSE and not (a.core and b.core):
+            return Likeness(Tier.WEAK, "similar names")
+        return aspects[0]
+
+    def _compare_kinds(self, a: Name, b: Name) -> Likeness:
+        if a.kind == b.kind:
+            return _EQUAL
+        if not a.kind or not b.kind:
+            return Likeness(Tier.CLOSE, "same name but for a missing type word")
+        related = self._kinds.get((a.kind, b.kind))
+        return related or Likeness(Tier.CONFLICT, f"different types ({a.kind}, {b.kind})")
+
+    def _compare_descriptors(self, a: Name, b: Name) -> Likeness:
+        if a.descriptors == b.descriptors:
+            return _EQUAL
+        ours, theirs = a.descriptors - b.descriptors, b.descriptors - a.descriptors
+        words = "、".join(sorted(ours | theirs))
+        if not (ours and theirs) and ours | theirs <= self._optional:
+            return Likeness(Tier.SHORTENED, f"same name but for {words}")
+        ours, theirs = ours - self._optional, theirs - self._optional
+        # With no core, the descriptors are the name: a county's 人民医院 is not its 中医医院.
+        if a.core and b.core and bool(ours) != bool(theirs):
+            return Likeness(Tier.CLOSE, f"same name but for {words}")
+        return Likeness(Tier.WEAK, f"names that differ in {words}")
+
+
+def _names_parent(form: Name, main: Name) -> bool:
+    return form is not main and bool(main.branch) and not form.branch and stem(form) == stem(main)
+
+
+def _compare_branches(a: Name, b: Name) -> Likeness:
+    if a.unit != b.unit:
+        return Likeness(Tier.CONFLICT, "a faculty or college is not its university, nor its sister")
+    if a.branch == b.branch:
+        return _EQUAL
+    if a.branch and b.branch:
+        if a.branch in b.branch or b.branch in a.branch:
+            return Likeness(Tier.CLOSE, "a branch of the same institution")
+        return Likeness(Tier.CONFLICT, "different branches")
+    if (a.branch or b.branch)[:-1] in {a.campus, b.campus, a.zone, b.zone} - {""}:
+        return Likeness(Tier.SHORTENED, "same name, as a branch and as a campus")
+    return Likeness(Tier.CONFLICT, "a branch is not its parent")
+
+
+def _compare_stems(a: Name, b: Name) -> Likeness:
+    ours, theirs = stem(a), stem(b)
+    if a.town and b.town and a.town != b.town and ours == theirs:
+        return Likeness(Tier.WEAK, f"the same name in different towns ({a.town}, {b.town})")
+    if ours == theirs or not stems(a).isdisjoint(stems(b)):
+        return _compare_surroundings(a, b)
+    by_place = [not (it.core or it.owner) for it in (a, b)]
+    if not ours or not theirs:
+        if all(by_place):
+            return Likeness(Tier.EQUAL, "same name but for the place")
+        return Likeness(Tier.CLOSE, "one name is the end of the other")
+    if all(by_place) and a.scope and b.scope:
+        if _apart(a.scope, b.scope) and a.scope.prefixes and b.scope.prefixes:
+            return Likeness(Tier.CONFLICT, f"named after different places ({ours}, {theirs})")
+        return Likeness(Tier.WEAK, f"named after different places ({ours}, {theirs})")
+    if not (a.core and b.core) and (_abbreviates(ours, theirs) or _abbreviates(theirs, ours)):
+        return Likeness(Tier.SHORTENED, "same name with the owner abbreviated")
+    short, long = sorted((ours, theirs), key=len)
+    if len(short) > 1 and short in long:
+        if any(by_place) or (not (a.core and b.core) and _ACADEMIC.search(long) and long[-1] not in "学院"):
+            return Likeness(Tier.WEAK, f"both names hold {short}")
+        return Likeness(Tier.CLOSE, f"both names hold {short}")
+    similarity = Indel.normalized_similarity(ours, theirs)
+    if similarity >= 0.85:
+        return Likeness(Tier.CLOSE, "nearly the same name")
+    if similarity >= 0.5 or (a.owner and a.owner == b.owner):
+        return Likeness(Tier.WEAK, "similar names")
+    return _UNRELATED
+
+
+def _compare_surroundings(a: Name, b: Name) -> Likeness:
+    """The stems agree. Do the places and owners before them?"""
+    if a.scope and b.scope:
+        levels = {a.scope.level, b.scope.level}
+        if not (a.core or b.core or a.owner) and COUNTY in levels and len(levels - {0}) == 2:
+            # A prefecture and one of its counties often share a name, and each has its 第一中学.
+            tier = Tier.CONFLICT if a.scope.prefixes and b.scope.prefixes else Tier.CLOSE
+            return Likeness(tier, f"one is named after the city of {a.scope.short}, one after the county")
+        if a.core and b.core and _apart(a.scope, b.scope):
+            return Likeness(
+                Tier.CLOSE, f"same name under different places ({a.scope.short}, {b.scope.short})"
+            )
+    if a.owner and b.owner and a.core and Indel.normalized_similarity(a.owner, b.owner) < 0.6:
+        return Likeness(Tier.CLOSE, "same name under different owners")
+    return _EQUAL
+
+
+def _apart(a: Place, b: Place) -> bool:
+    if a.short == b.short:
+        return False
+    if not a.prefixes or not b.prefixes:
+        return a.level == b.level
+    return not any(map(a.holds, b.prefixes)) and not any(map(b.holds, a.prefixes))
+
+
+def _abbreviates(short: str, long: str) -> bool:
+    """Whether `short` picks its characters from a university's name, as 某师大 from 某某师范大学."""
+    if not 2 <= len(short) < len(long) or not _ACADEMIC.search(long):
+        return False
+    ends_alike = short[-1] in long[-2:] or (short[-1] in "医师" and _ACADEMIC.fullmatch(long[-2:]))
+    return bool(ends_alike) and LCSseq.similarity(short, long) == len(short)

@@ -1,0 +1,158 @@
+"""Links the records of one table to those of another."""
+
+import logging
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from seisync.layers import Layer
+from seisync.matching.assignment import Assignment
+from seisync.matching.blocking import Ints, candidates, distances
+from seisync.matching.comparison import Comparer, Tier, stem
+from seisync.matching.entries import Context, Entries, without_collection
+from seisync.matching.evidence import Edge, Judge
+from seisync.matching.names import Name
+from seisync.matching.offset import without_common_offset
+from seisync.matching.vocabulary import Vocabulary
+
+_COLUMNS = {
+    "left_id": "str",
+    "right_id": "str",
+    "decision": "str",
+    "score": "float64",
+    "distance_m": "float64",
+    "reason": "str",
+    "relation": "str",
+}
+_WORTH_ANNOUNCING = 20_000
+
+log = logging.getLogger(__name__)
+
+
+def match_records(
+    left: pd.DataFrame,
+    right: pd.DataFrame,
+    layer: Layer,
+    *,
+    known: pd.DataFrame | None = None,
+    barred: pd.DataFrame | None = None,
+    vocabulary: Vocabulary | None = None,
+) -> pd.DataFrame:
+    """For each left record, in order: one `match` row, up to five `review` rows, or one `none` row.
+
+    `known` pairs (left_id, right_id) come back as matches and hold their right records against other
+    institutions. `barred` pairs never come back. Neither row order nor the ids' values affect a decision,
+    except that the ids choose between rows that are otherwise identical.
+    """
+    if len(left) + len(right) >= _WORTH_ANNOUNCING:
+        log.info(f"Matching {len(left):,} records against {len(right):,}.")
+    with without_collection():
+        context = Context(layer, vocabulary)
+        ours, theirs = context.prepare(left), context.prepare(right)
+        assignment = link(ours, theirs, context, known, barred)
+        rows = list(_rows(ours, theirs, assignment, context.comparer))
+    return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
+
+
+def link(
+    left: Entries,
+    right: Entries,
+    context: Context,
+    known: pd.DataFrame | None = None,
+    barred: pd.DataFrame | None = None,
+) -> Assignment:
+    refused = set(map(tuple, row_pairs(left, right, barred).tolist()))
+    settled: dict[int, Edge] = {}
+    given = row_pairs(left, right, known)
+    for (a, b), metres in sorted(zip(given.tolist(), distances(left, right, given).tolist(), strict=True)):
+        if (a, b) not in refused:
+            settled.setdefault(a, Edge(a, b, Tier.EQUAL, math.inf, True, True, metres, "linked before"))
+    edges = weigh_pairs(left, right, context, [(it.left, it.right) for it in settled.values()])
+    assignment = Assignment(left, right, context, settled)
+    assignment.decide([edge for edge in edges if (edge.left, edge.right) not in refused])
+    return assignment
+
+
+def weigh_pairs(
+    left: Entries, right: Entries, context: Context, settled: Sequence[tuple[int, int]] = ()
+) -> list[Edge]:
+    """Every pair worth a match or a review, for the left entries that are not settled."""
+    given = np.array(settled, dtype=np.int64).reshape(-1, 2)
+    wanted = np.ones(len(left.rows), dtype=bool)
+    wanted[given[:, 0]] = False
+    pairs = candidates(left, right, wanted, context.profile)
+    # The settled pairs are the best witnesses of a common offset.
+    witnessed = np.concatenate([pairs, given])
+    lengths = distances(left, right, witnessed)
+    shifted = without_common_offset(left, right, witnessed, lengths)
+    judge = Judge(context)
+    return [
+        edge
+        for (a, b), metres, less in zip(pairs.tolist(), lengths.tolist(), shifted.tolist(), strict=False)
+        if (edge := judge.weigh(a, b, left.rows[a], right.rows[b], metres, less))
+    ]
+
+
+def row_pairs(left: Entries, right: Entries, pairs: pd.DataFrame | None) -> Ints:
+    """The entries that (left_id, right_id) pairs name. A pair with an absent record is dropped."""
+    if pairs is None or pairs.empty:
+        return np.zeros((0, 2), dtype=np.int64)
+    rows = np.column_stack(
+        [
+            pd.Index([row.id for row in side.rows], dtype="str").get_indexer(pairs[column].astype("str"))
+            for side, column in ((left, "left_id"), (right, "right_id"))
+        ]
+    )
+    return rows[(rows >= 0).all(axis=1)].astype(np.int64)
+
+
+def _rows(
+    left: Entries, right: Entries, assignment: Assignment, comparer: Comparer
+) -> Iterator[tuple[object, ...]]:
+    for row in np.argsort(left.source_rows).tolist():
+        ours = left.rows[row]
+        match = assignment.matches.get(row)
+        edges = [match] if match else assignment.reviews(row)
+        if not edges:
+            reason = (
+                "no free record has a like name or the same place" if ours.name.whole else "it has no name"
+            )
+            yield ours.id, None, "none", 0.0, math.nan, reason, None
+        for edge in edges:
+            theirs = right.rows[edge.right]
+            score = round(1 / (1 + math.exp(-edge.points / 2)), 3)
+            relation = _relation(ours.name, theirs.name, comparer)
+            decision = "match" if match else "review"
+            yield ours.id, theirs.id, decision, score, round(edge.metres, 1), edge.reason, relation
+
+
+def name_relations(
+    left_names: pd.Series, right_names: pd.Series, layer: Layer, *, vocabulary: Vocabulary | None = None
+) -> pd.Series:
+    """Row by row, whether the right name is the `same` as the left, an `alias` of it, or `renamed`."""
+    context = Context(layer, vocabulary)
+    with without_collection():
+        ours, theirs = (
+            context.parser.parse(it.astype("str").fillna("").tolist()) for it in (left_names, right_names)
+        )
+        relations = [_relation(a, b, context.comparer) for a, b in zip(ours, theirs, strict=True)]
+    return pd.Series(relations, index=left_names.index, dtype="str")
+
+
+def _relation(old: Name, new: Name, comparer: Comparer) -> str:
+    if old.written == new.written:
+        return "same"
+    current = (new, *(it for it in new.others if not it.former))
+    tier = comparer.best((old, *old.others), current).tier
+    if tier >= Tier.SHORTENED or not new.whole:
+        return "alias"
+    # Maps drop words from names all the time. Only a word that is new shows a new name.
+    shorter = (
+        new.kind in ("", old.kind)
+        and new.descriptors <= old.descriptors
+        and stem(new) in old.whole
+        and new.branch in old.branch
+    )
+    return "alias" if tier == Tier.CLOSE and shorter else "renamed"

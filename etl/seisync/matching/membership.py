@@ -1,0 +1,87 @@
+"""Whether a record is of a layer's class, by its name and its category."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Literal, NamedTuple
+
+from seisync.layers import Layer
+from seisync.matching.names import Name, Parser
+from seisync.matching.text import any_of
+
+Said = Literal["yes", "no", "sibling", "foreign", "nothing"]
+
+
+class Membership(NamedTuple):
+    verdict: Literal["in", "doubtful", "out"]
+    reason: str = ""
+
+
+_IN = Membership("in")
+
+
+class Classifier:
+    def __init__(self, layer: Layer, parser: Parser) -> None:
+        profile = layer.matching
+        self._needs_type_word = profile.needs_type_word
+        self._kinds = list(dict.fromkeys(parser.kinds[word] for word in parser.spell(profile.type_words)))
+        self._possible = set(parser.spell(profile.possible_words))
+        self._excluded = re.compile(any_of(parser.spell(profile.excluded_words)))
+        self._wanted = (*profile.categories, *(code for codes in layer.types.values() for code in codes))
+        self._unwanted = profile.excluded_categories
+
+    def read_categories(self, categories: Sequence[str]) -> list[Said]:
+        """What each category says about its record.
+
+        One that is not the class's counts against a record only if the class's own occur in the file in
+        the same scheme, because a table may just as well hold grades or owners under that heading.
+        """
+        split = {text: [it.strip() for it in text.split("|")] for text in set(categories)}
+        ours = {it for parts in split.values() for it in parts if _fits(it, self._wanted)}
+        schemes, groups = {_scheme(it) for it in ours} - {""}, {_group(it) for it in ours}
+
+        def read(parts: list[str]) -> Said:
+            if any(it in ours and not _fits(it, self._unwanted) for it in parts):
+                return "yes"
+            if any(_fits(it, self._unwanted) for it in parts):
+                return "no"
+            if not any(_scheme(it) in schemes for it in parts):
+                return "nothing"
+            return "sibling" if any(_group(it) in groups for it in parts) else "foreign"
+
+        said = {text: read(parts) for text, parts in split.items()}
+        return [said[text] for text in categories]
+
+    def standing(self, name: Name) -> int:
+        """The rank of a name's type among the layer's: a hospital before the health station in its yard."""
+        return self._kinds.index(name.kind) if name.kind in self._kinds else len(self._kinds)
+
+    def classify(self, name: Name, category: Said) -> Membership:
+        if excluded := self._excluded.search(name.own + name.branch + name.unit):
+            return Membership("out", f"the name says {excluded[0]}")
+        if category in ("no", "foreign"):
+            return Membership("out", "its category is that of another class")
+        if not self._kinds or name.kind in self._kinds:
+            doubted = category == "sibling"
+            return (
+                Membership("doubtful", "the name is of the class but the category is not") if doubted else _IN
+            )
+        if name.word and not (name.word in self._possible and not name.zone.endswith("部")):
+            return Membership("out", f"the name is that of another class ({name.kind})")
+        if category == "sibling" or (not name.word and self._needs_type_word):
+            return Membership("out", "the name has no type word of the class")
+        if category == "yes":
+            return _IN
+        return Membership("doubtful", "neither the name nor a category shows that it is of the class")
+
+
+def _fits(category: str, wanted: Iterable[str]) -> bool:
+    levels = category.split(";")
+    return any(category.startswith(it) if it.isdigit() or ";" in it else it in levels for it in wanted)
+
+
+def _scheme(category: str) -> str:
+    return f"{len(category)} digits" if category.isdigit() else "levels" if ";" in category else ""
+
+
+def _group(category: str) -> str:
+    return category[:2] if category.isdigit() else category.partition(";")[0]

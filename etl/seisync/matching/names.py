@@ -1,0 +1,304 @@
+"""Takes an institution's name apart.
+
+某市 | 某大学附属 | 青禾 | 第二 | 实验 | 中学 | 东校区 | 北门 | (建设中)
+place   owner       core   ordinal descriptor kind  campus   part   status
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from seisync.layers.profile import MatchProfile
+from seisync.matching.places import Place, gazetteer
+from seisync.matching.text import NUMERALS, Endings, any_of, normalise, number
+from seisync.matching.vocabulary import Vocabulary
+
+_BRACKET = re.compile(r"\(([^()]*)(?:\)|$)")
+_PUNCTUATION = re.compile(r"[\W_]+")
+_ORDINAL = re.compile(f"第([{NUMERALS}]+)")
+_LAST_NUMERAL = re.compile(f"(第)?([{NUMERALS}]+)号?$")
+_LONG_NUMERAL = re.compile("[一二三四五六七八九]?十[一二三四五六七八九]?|[〇零一二三四五六七八九]{3,}")
+# 八一 and 五四 are dates, not the 81st and the 54th.
+_DATE = re.compile("[一二三四五六七八九]{2}")
+_GATE = re.compile(f"(?:[东西南北正后侧前大校]{{1,3}}[{NUMERALS}]*号?|[{NUMERALS}A-Z]+号?)门口?$")
+_BUILDING = re.compile(
+    f"(?:.{{0,2}}[{NUMERALS}A-Z]+号?[楼栋幢座]|(?:教学|门诊|住院|急诊|综合|办公|实验|宿舍|行政)大?[楼部]?)$"
+)
+_ZONE = re.compile(f"(?:[东西南北中新老]{{1,2}}[区院校园]|[{NUMERALS}A-Z][区期])")
+_LEGAL_FORM = re.compile("(?:股份)?有限(?:责任)?公司")
+_BARE_ZONE = re.compile("[东西南北中]{1,2}")
+
+
+@dataclass(slots=True)
+class Name:
+    text: str
+    """The whole name in normal form, with abbreviations written out."""
+    written: str = ""
+    """The same with its abbreviations kept."""
+    places: tuple[Place, ...] = ()
+    owner: str = ""
+    town: str = ""
+    core: str = ""
+    ordinal: str = ""
+    descriptors: frozenset[str] = frozenset()
+    word: str = ""
+    """The type word."""
+    kind: str = ""
+    branch: str = ""
+    unit: str = ""
+    """A faculty, or a college that carries its parent's name. The name alone does not say which."""
+    campus: str = ""
+    zone: str = ""
+    """A corner of some premises (南区, 初中部), unless it lies far from the rest."""
+    part: str = ""
+    note: str = ""
+    """A bracket that only says where it is, as in (滨河路)."""
+    status: str = ""
+    own: str = ""
+    """The institution's own words: no place, owner, bracket or part."""
+    whole: str = ""
+    """The name up to its type word."""
+    others: tuple["Name", ...] = ()
+    """Second and former names, from brackets."""
+    former: bool = False
+
+    @property
+    def scope(self) -> Place | None:
+        return self.places[-1] if self.places else None
+
+
+class Parser:
+    """Parses the names of one layer, each distinct name once."""
+
+    def __init__(self, vocabulary: Vocabulary, profile: MatchProfile) -> None:
+        self._words = vocabulary
+        self._places = gazetteer()
+        self._parsed: dict[str, Name] = {}
+        self._spellings = dict(
+            zip(
+                normalise(list(vocabulary.spellings)),
+                normalise(list(vocabulary.spellings.values())),
+                strict=True,
+            )
+        )
+        self._spelling = re.compile(any_of(self._spellings))
+        self.kinds = {word: kind for kind, words in vocabulary.types.items() for word in self.spell(words)}
+        own = self.spell(profile.type_words)
+        unknown = [word for word in own if word not in self.kinds]
+        self.kinds |= {word: unknown[0] for word in unknown}
+        self.kinds = {word: word for word in self.spell(profile.possible_words)} | self.kinds
+        self._type = re.compile(
+            f"{any_of(self.kinds)}(?!{any_of(vocabulary.not_after_type)}(?!.*(?:区|分校|分院|店)$))"
+        )
+        self._numbered = re.compile(
+            f"(?<=[{NUMERALS}]){any_of(vocabulary.numbered)}"
+            f"(?!{any_of((*vocabulary.not_after_numbered, *vocabulary.not_after_type))}(?!生|校区))"
+        )
+        self._status_of = {word: status for status, words in vocabulary.statuses.items() for word in words}
+        self._statuses = Endings(word for word in self._status_of if len(word) > 1)
+        self._owner = re.compile(f".+{any_of(vocabulary.owners)}(?![街路村镇乡桥])")
+        self._filler = re.compile(f"{any_of(vocabulary.fillers)}|附(?=[{NUMERALS}])")
+        self._descriptors = Endings((*vocabulary.descriptors, *vocabulary.optional))
+        self._town = re.compile(f"(..+?){any_of(vocabulary.towns)}")
+        self._campus = re.compile(f"(.*?)({any_of(vocabulary.campuses)})")
+        self._campuses = Endings(vocabulary.campuses)
+        self._branch = re.compile(f"(.*?){any_of(vocabulary.branches)}(?!区)")
+        self._division = re.compile(any_of(vocabulary.divisions))
+        self._parts = Endings(vocabulary.parts)
+
+    def spell(self, texts: Sequence[str]) -> list[str]:
+        """Normal form, with variants and abbreviations written out."""
+        return [self._write_out(text) for text in normalise(texts)]
+
+    def parse(self, texts: Sequence[str]) -> list[Name]:
+        fresh = [text for text in dict.fromkeys(texts) if text not in self._parsed]
+        for text, written in zip(fresh, normalise(fresh), strict=True):
+            self._parsed[text] = self._parse(written)
+        return [self._parsed[text] for text in texts]
+
+    def _write_out(self, text: str) -> str:
+        return self._spelling.sub(lambda it: self._spellings[it[0]], text)
+
+    def _parse(self, written: str) -> Name:
+        text = self._write_out(written)
+        name = Name(text, written)
+        brackets = _BRACKET.findall(text) if "(" in text else ()
+        body = _PUNCTUATION.sub("", _BRACKET.sub("", text) if brackets else text)
+        if not body:
+            body, brackets = _PUNCTUATION.sub("", text), ()
+        if (status := self._statuses.of(body)) and body != status:
+            name.status, body = self._status_of[status], body.removesuffix(status)
+        # 原平 and 原阳 are places, so 原 means "former" only before a place or an ordinal.
+        elif body.startswith("原") and self._is_former(body):
+            name.status, body = "closed", body[1:]
+        self._read_body(name, body)
+        for bracket in brackets:
+            self._read_bracket(name, _PUNCTUATION.sub("", bracket))
+        return name
+
+    def _is_former(self, body: str) -> bool:
+        if self._places.split(body)[0][:1] and self._places.split(body)[0][0].prefixes:
+            return False
+        places = self._places.split(body[1:])[0]
+        return body[1:2] == "第" or bool(places and places[0].prefixes)
+
+    def _read_body(self, name: Name, body: str) -> None:
+        body = self._numbered.sub(lambda it: self._words.numbered[it[0]], body)
+        head, owner_end = None, 0
+        for found in self._type.finditer(body):
+            if head is not None:
+                if self._stays_within(head, found):
+                    continue
+                owner_end = head.end()
+            head = found
+        if head is None:
+            front, tail = self._split_untyped(body)
+        else:
+            front, tail = body[: head.start()], body[head.end() :]
+            name.word, name.kind = head[0], self.kinds[head[0]]
+        self._read_front(name, front, owner_end)
+        name.whole = front + name.word
+        if tail:
+            self._read_tail(name, _LEGAL_FORM.sub("", tail))
+
+    def _stays_within(self, head: re.Match[str], later: re.Match[str]) -> bool:
+        """Whether a later type word names something inside the institution, not one that it owns."""
+        outer, inner = self.kinds[head[0]], self.kinds[later[0]]
+        if inner == "company":
+            return later.start() == head.end()
+        if outer == "company":
+            return False
+        if outer in self._words.nesting and inner in self._words.nesting:
+            return True
+        if later[0] in self._words.parts:
+            return outer != "research institute"
+        if later.start() == head.end() and inner in ("school", outer):
+            return True
+        return bool(self._division.match(later.string, later.start()))
+
+    def _split_untyped(self, body: str) -> tuple[str, str]:
+        found = _GATE.search(body, 2)
+        return (body[: found.start()], found[0]) if found else (body, "")
+
+    def _read_front(self, name: Name, front: str, owner_end: int) -> None:
+        name.places, rest = self._places.split(front)
+        owner_end = max(0, owner_end - (len(front) - len(rest)))
+        if owner := self._owner.match(rest):
+            owner_end = max(owner_end, owner.end())
+        if owner_end:
+            owner_text, rest = rest[:owner_end], self._filler.sub("", rest[owner_end:])
+            # In 某市大学附属中学 the place belongs to the university's name.
+            name.owner = (name.places[-1].short if name.places else "") + _LEGAL_FORM.sub("", owner_text)
+            name.owner = self._filler.sub("", name.owner).removesuffix("公司").removesuffix("集团")
+            inner, rest = self._places.split(rest)
+            name.places = inner or name.places
+        elif (filler := self._filler.search(rest)) and filler[0].startswith("附") and filler.start():
+            name.owner = (name.places[-1].short if name.places else "") + rest[: filler.start()]
+            rest = rest[filler.end() :]
+        else:
+            rest = self._filler.sub("", rest)
+        name.own = rest + name.word
+        self._read_core(name, rest)
+
+    def _read_core(self, name: Name, text: str) -> None:
+        descriptors, ordinals = [], []
+        while text:
+            if (word := self._descriptors.of(text)) and not self._cuts_a_core(text, word):
+                descriptors.append(word)
+                text = text[: -len(word)]
+            elif not ordinals and (found := _LAST_NUMERAL.search(text)) and self._is_ordinal(found, name):
+                ordinals.append(number(found[2]))
+                text = text[: found.start()]
+            else:
+                break
+        if "第" in text:
+            ordinals += map(number, _ORDINAL.findall(text))
+            text = _ORDINAL.sub("", text)
+        while town := self._town.match(text):
+            if town.end() == len(text):
+                text = town[1]
+                break
+            if len(text) - town.end() < 2:
+                break
+            name.town, text = town[1], text[town.end() :]
+        name.core = _LONG_NUMERAL.sub(lambda it: number(it[0]), text)
+        name.ordinal, name.descriptors = "-".join(ordinals), frozenset(descriptors)
+
+    @staticmethod
+    def _cuts_a_core(text: str, word: str) -> bool:
+        """A core has two characters or more, so the 科 of 华科 is no descriptor."""
+        return len(word) == 1 and len(text) == 2 and not _LAST_NUMERAL.match(text[0])
+
+    @staticmethod
+    def _is_ordinal(found: re.Match[str], name: Name) -> bool:
+        return bool(found[1]) or (bool(name.word) and not _DATE.fullmatch(found[2]))
+
+    def _read_tail(self, name: Name, tail: str) -> None:
+        """Read what follows the type word: a branch, a campus, a zone, then a unit or a part."""
+        if division := self._division.search(tail):
+            name.kind = self._words.divisions[division[0]] or name.kind
+            name.zone += division[0]
+            tail = tail.replace(division[0], "", 1)
+        campus = self._campus.match(tail)
+        branch = self._branch.match(tail)
+        if branch and not name.campus and not (campus and campus.end() < branch.end()):
+            label = _ORDINAL.sub(r"\1", branch[1])
+            name.branch = (number(label) if _LAST_NUMERAL.fullmatch(label) else self._label(label)) + "分"
+            tail = tail[branch.end() :]
+            campus = self._campus.match(tail)
+        if campus:
+            self._read_campus(name, campus)
+            tail = tail[campus.end() :]
+        if zone := _ZONE.match(tail):
+            name.zone += zone[0][:-1]
+            tail = tail[zone.end() :]
+        if self.kinds.get(tail[-2:]) in self._words.nesting and not name.campus and not name.zone:
+            name.unit = tail
+        elif tail:
+            name.part = tail
+
+    def _read_campus(self, name: Name, found: re.Match[str]) -> None:
+        label = self._label(_ORDINAL.sub(r"\1", found[1]))
+        if _BARE_ZONE.fullmatch(label):
+            name.zone += label
+        elif label:
+            name.campus = number(label) if _LAST_NUMERAL.fullmatch(label) else label
+
+    def _label(self, text: str) -> str:
+        places, rest = self._places.split(text)
+        return (places[-1].short if places else "") + rest
+
+    def _read_bracket(self, name: Name, text: str) -> None:
+        if text in self._status_of or text == "原":
+            name.status = self._status_of.get(text, "closed")
+        elif _GATE.fullmatch(text) or _BUILDING.fullmatch(text):
+            name.part = text
+        elif self._is_tail(text) and not self._type.search(self._division.sub("", text)):
+            self._read_tail(name, text)
+        elif other := self._second_name(name, text):
+            name.others += (other,)
+        elif self.kinds.get(text) in ("stop", "housing"):
+            name.word, name.kind = text, self.kinds[text]
+        else:
+            name.note = text
+
+    def _is_tail(self, text: str) -> bool:
+        branch = self._branch.match(text)
+        return bool(
+            self._campuses.of(text)
+            or _ZONE.fullmatch(text)
+            or self._division.search(text)
+            or (branch and branch.end() == len(text) and not self._numbered.search(text))
+            or ((campus := self._campus.match(text)) and campus[2].endswith("区"))
+        )
+
+    def _second_name(self, name: Name, text: str) -> Name | None:
+        other = Name(text)
+        other.former = text.startswith("原") and not any(
+            it.prefixes for it in self._places.split(text)[0][:1]
+        )
+        self._read_body(other, re.sub("^原名?", "", text) if other.former else text)
+        if not other.kind or other.part or not (other.core or other.ordinal or other.owner or other.places):
+            return None
+        other.places = other.places or name.places
+        return other

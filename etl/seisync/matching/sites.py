@@ -1,0 +1,233 @@
+"""Collapses the POIs of a class into one site for each premises."""
+
+import logging
+import math
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from seisync.layers import Layer
+from seisync.matching.blocking import Keys, distinct, pairs_by_key
+from seisync.matching.comparison import Tier
+from seisync.matching.entries import Context, Entries, Entry, without_collection
+from seisync.matching.evidence import apart
+from seisync.matching.premises import Premises
+from seisync.matching.registration import Registration, look_up
+from seisync.matching.vocabulary import Vocabulary
+
+_COLUMNS = ["id", "role", "site_id", "register_id", "reason", "status"]
+_WORTH_ANNOUNCING = 20_000
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(slots=True)
+class _Role:
+    role: str
+    site: int | None
+    reason: str
+
+
+def consolidate_sites(
+    pois: pd.DataFrame,
+    layer: Layer,
+    *,
+    register: pd.DataFrame | None = None,
+    vocabulary: Vocabulary | None = None,
+) -> pd.DataFrame:
+    """One row for each POI, in order: id, role, site_id, register_id, reason and status.
+
+    The role is `site` for one POI of each premises, `part` for its duplicates, gates and buildings, `other`
+    for what is not of the class, and `review` where a person should decide.
+    """
+    if len(pois) >= _WORTH_ANNOUNCING:
+        log.info(f"Sorting {len(pois):,} POIs into sites.")
+    with without_collection():
+        context = Context(layer, vocabulary)
+        entries = context.prepare(pois)
+        has_register = register is not None and len(register) > 0
+        listed = look_up(entries, register, context) if has_register else {}
+        roles = _Consolidation(entries, context, listed, has_register).run()
+        rows = []
+        for row in np.argsort(entries.source_rows).tolist():
+            entry, found = entries.rows[row], roles[row]
+            site = None if found.site is None else entries.rows[found.site]
+            code = entry.register_id or (site.register_id if site else "")
+            status = entry.name.status or None
+            rows.append((entry.id, found.role, site and site.id, code or None, found.reason, status))
+    return pd.DataFrame(rows, columns=_COLUMNS, dtype="str")
+
+
+class _Consolidation:
+    def __init__(
+        self, entries: Entries, context: Context, listed: dict[int, Registration], has_register: bool
+    ) -> None:
+        self._entries, self._rows = entries, entries.rows
+        self._context, self._listed = context, listed
+        self._must_be_listed = has_register and context.profile.register_is_complete
+        self._premises = Premises(entries, context)
+        self._radius_m = context.profile.site_radius_m
+        self._roles: dict[int, _Role] = {}
+        self._row_of = {entry.id: row for row, entry in enumerate(entries.rows)}
+        for row, registration in listed.items():
+            entry = self._rows[row]
+            entry.register_id = registration.code or entry.register_id
+            if entry.name.unit and not registration.with_unit:
+                entry.name = replace(entry.name, part=entry.name.unit)
+
+    def run(self) -> dict[int, _Role]:
+        wholes, parts = [], []
+        for row, entry in enumerate(self._rows):
+            if not entry.name.whole:
+                self._roles[row] = _Role("other", None, "it has no name")
+            elif entry.membership.verdict == "out" and not self._is_listed(row):
+                self._roles[row] = _Role("other", None, entry.membership.reason)
+            elif entry.name.part or (entry.name.unit and not self._is_listed(row)):
+                parts.append(row)
+            else:
+                wholes.append(row)
+        wholes.sort(key=self._precedence)
+        self._found_sites(wholes)
+        self._attach_parts(parts, wholes)
+        return self._roles
+
+    def _is_listed(self, row: int) -> bool:
+        listed, entry = self._listed.get(row), self._rows[row]
+        return listed is not None and bool(listed.code) and (listed.with_unit or not entry.name.unit)
+
+    def _precedence(self, row: int) -> tuple[object, ...]:
+        """The POI that best stands for its premises comes first."""
+        entry = self._rows[row]
+        name = entry.name
+        return (
+            bool(name.status),
+            not entry.register_id,
+            entry.membership.verdict != "in",
+            entry.parent in self._row_of,
+            math.isnan(self._entries.lon[row]),
+            bool(name.zone),
+            not entry.identity[0],
+            self._context.classifier.standing(name),
+            bool(name.note),
+            not name.campus,
+            not entry.address.houses,
+            -len(name.whole),
+            row,
+        )
+
+    def _neighbours(self, rows: list[int], among: list[int]) -> dict[int, list[int]]:
+        """For each of `rows`, those of `among` that could share its premises, nearest first."""
+        wanted = np.zeros(len(self._rows), dtype=bool)
+        wanted[rows] = True
+        chosen = np.array(among, dtype=np.int64)
+        lon, lat = self._entries.lon[chosen], self._entries.lat[chosen]
+        others = Entries([self._rows[row] for row in among], lon, lat, chosen)
+        searches: tuple[tuple[Keys, int, float, bool], ...] = (
+            (_institution, 6, 3 * self._radius_m, True),
+            (_label, 2, 3 * self._radius_m, True),
+            (lambda entry: sorted(entry.address.houses), 4, 2 * self._radius_m, True),
+            (lambda _: (0,), 5, self._radius_m, False),
+        )
+        found = [
+            pairs_by_key(self._entries, others, keys, keys, limit, within_m, wanted, unplaced=unplaced)
+            for keys, limit, within_m, unplaced in searches
+        ]
+        neighbours = defaultdict(list)
+        for row, other in distinct(np.concatenate(found), len(among)).tolist():
+            if row != among[other]:
+                neighbours[row].append(among[other])
+        return neighbours
+
+    def _sites_of(self, row: int, neighbours: Iterable[int]) -> list[int]:
+        found = {self._roles[it].site for it in neighbours if it in self._roles}
+        sites = [site for site in found if site is not None]
+        if len(sites) > 1:
+            sites.sort(key=lambda site: (np.nan_to_num(self._entries.metres(row, site), nan=math.inf), site))
+        return sites
+
+    def _found_sites(self, wholes: list[int]) -> None:
+        neighbours = self._neighbours(wholes, wholes)
+        for row in wholes:
+            sites = self._sites_of(row, neighbours.get(row, ()))
+            self._roles[row] = self._by_parent(row) or self._join(row, sites) or self._found(row)
+
+    def _by_parent(self, row: int) -> _Role | None:
+        parent = self._row_of.get(self._rows[row].parent)
+        site = self._roles[parent].site if parent in self._roles else None
+        if site is None or not self._premises.may_be_child(row, site):
+            return None
+        return _Role("part", site, f"the source lists it under {self._rows[site].written}")
+
+    def _join(self, row: int, sites: list[int]) -> _Role | None:
+        doubt = None
+        for site in sites:
+            if shared := self._premises.shared(row, site):
+                reason = self._cite(shared.words, row, site)
+                if shared.sure:
+                    return _Role("part", site, reason)
+                doubt = doubt or _Role("review", None, reason)
+        return doubt
+
+    def _found(self, row: int) -> _Role:
+        entry, listed = self._rows[row], self._listed.get(row)
+        if listed is not None and listed.code:
+            return _Role("site", row, f"a site of {listed.name}, which is in the register")
+        if entry.membership.verdict == "doubtful":
+            return _Role("review", None, entry.membership.reason)
+        if listed is not None:
+            return _Role("site", row, f"a site, perhaps of {listed.name} in the register")
+        if self._must_be_listed:
+            return _Role("review", None, "the name is of the class, but the register does not list it")
+        return _Role("site", row, "of the class, with premises of its own")
+
+    def _attach_parts(self, parts: list[int], wholes: list[int]) -> None:
+        neighbours = self._neighbours(parts, wholes)
+        institutions = {(self._rows[row].identity[:-1], self._rows[row].county) for row in wholes}
+        orphans = []
+        for row in parts:
+            sites = self._sites_of(row, neighbours.get(row, ()))
+            if role := self._by_parent(row) or self._attach(row, sites):
+                self._roles[row] = role
+            else:
+                orphans.append(row)
+        asked = set()
+        for row in orphans:
+            entry = self._rows[row]
+            institution = (entry.identity[:-1], entry.county)
+            if role := self._by_parent(row):
+                self._roles[row] = role
+            elif entry.name.unit:
+                reason = "a faculty away from any campus, or a college of its own"
+                self._roles[row] = _Role("review", None, reason)
+            elif institution in institutions or institution in asked or entry.membership.verdict != "in":
+                self._roles[row] = _Role("part", None, f"a part ({entry.name.part}) with no site nearby")
+            else:
+                asked.add(institution)
+                reason = f"only a part ({entry.name.part}) of this institution is listed"
+                self._roles[row] = _Role("review", None, reason)
+
+    def _attach(self, row: int, sites: list[int]) -> _Role | None:
+        fits = [(self._premises.holds(site, row), -rank) for rank, site in enumerate(sites)]
+        fit, rank = max(fits, default=(Tier.CONFLICT, 0))
+        if not fit:
+            return None
+        name = self._rows[row].name
+        return _Role(
+            "part", sites[-rank], self._cite(f"a part ({name.part or name.unit}) of", row, sites[-rank])
+        )
+
+    def _cite(self, words: str, row: int, site: int) -> str:
+        metres = self._entries.metres(row, site)
+        return f"{words} {self._rows[site].written}" + ("" if math.isnan(metres) else f", {apart(metres)}")
+
+
+def _institution(entry: Entry) -> Iterable[Hashable]:
+    return [(stem, entry.name.ordinal, entry.name.branch) for stem in sorted(entry.stems)]
+
+
+def _label(entry: Entry) -> Iterable[Hashable]:
+    name = entry.name
+    return ((entry.identity[:-1], name.campus, name.zone),)

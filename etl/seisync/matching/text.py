@@ -1,0 +1,70 @@
+"""One spelling for text that people write in many ways."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from functools import cache, lru_cache
+
+import cn2an
+import opencc
+
+NUMERALS = "0-9〇零一二三四五六七八九十百"
+
+_DIGITS = str.maketrans("〇零一二三四五六七八九", "00123456789")
+_BRACKETS = str.maketrans("【〔[{】〕]}", "(((())))")
+_LETTER_FOR_ZERO = re.compile("(?<=[一二三四五六七八九])O(?![A-Z])")
+
+
+@cache
+def _simplifier() -> opencc.OpenCC:
+    return opencc.OpenCC("t2s")
+
+
+def normalise(texts: Sequence[str]) -> list[str]:
+    """Half-width, upper-case, simplified text with round brackets and no white space."""
+    return [_LETTER_FOR_ZERO.sub("〇", _simplified(_plain(text))) for text in texts]
+
+
+def _plain(text: str) -> str:
+    return "".join(unicodedata.normalize("NFKC", text).upper().split()).translate(_BRACKETS)
+
+
+def _simplified(text: str) -> str:
+    # GB 2312 holds simplified characters only, and trying it is many times quicker than converting.
+    try:
+        text.encode("gb2312")
+    except UnicodeEncodeError:
+        return str(_simplifier().convert("".join(filter(str.isprintable, text))))
+    return text
+
+
+@lru_cache(maxsize=4096)
+def number(numeral: str) -> str:
+    """Digits for a numeral in either script: 一〇一, 一百零一 and 101 all give 101."""
+    if "十" not in numeral and "百" not in numeral:
+        return numeral.translate(_DIGITS).lstrip("0") or "0"
+    try:
+        return str(int(cn2an.cn2an(numeral.replace("〇", "零"), "smart")))
+    except (ValueError, KeyError, IndexError):
+        return numeral
+
+
+def any_of(words: Iterable[str]) -> str:
+    """A pattern for the longest of `words` that fits. With no words it never matches."""
+    ordered = sorted(set(words), key=lambda word: (-len(word), word))
+    return "(?:" + ("|".join(map(re.escape, ordered)) or "(?!)") + ")"
+
+
+class Endings:
+    """Finds the longest of some words at the end of a text."""
+
+    def __init__(self, words: Iterable[str]) -> None:
+        self._by_last: dict[str, list[str]] = {}
+        for word in sorted(set(words), key=len, reverse=True):
+            self._by_last.setdefault(word[-1], []).append(word)
+
+    def of(self, text: str) -> str:
+        for word in self._by_last.get(text[-1:], ()):
+            if text.endswith(word):
+                return word
+        return ""

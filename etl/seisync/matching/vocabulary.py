@@ -1,0 +1,67 @@
+"""The words that names are made of. They live in TOML files, to which users add their own."""
+
+import tomllib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import pydantic
+
+from seisync.errors import InputError
+from seisync.layers.profile import Words
+from seisync.model import Model
+
+_FOLDER = Path(__file__).parent / "words"
+_Word = Annotated[str, pydantic.StringConstraints(strip_whitespace=True, min_length=1)]
+
+
+class Vocabulary(Model):
+    """Every key is explained where the built-in files in `words/` use it."""
+
+    types: dict[_Word, Words] = {}
+    related: dict[_Word, Words] = {}
+    broader: dict[_Word, Words] = {}
+    nesting: Words = ()
+    numbered: dict[_Word, _Word] = {}
+    divisions: dict[_Word, str] = {}
+    not_after_type: Words = ()
+    not_after_numbered: Words = ()
+    owners: Words = ()
+    fillers: Words = ()
+    descriptors: Words = ()
+    optional: Words = ()
+    common: Words = ()
+    towns: Words = ()
+    campuses: Words = ()
+    branches: Words = ()
+    parts: Words = ()
+    statuses: dict[Literal["unbuilt", "closed"], Words] = {}
+    spellings: dict[_Word, _Word] = {}
+
+
+def load_vocabulary(extra_files: Sequence[Path] = ()) -> Vocabulary:
+    """The built-in words with those of `extra_files` added. Lists grow; a later spelling wins."""
+    words: dict[str, Any] = {}
+    for path in (*sorted(_FOLDER.glob("*.toml")), *extra_files):
+        words = _extend(words, _read(path).model_dump())
+    return Vocabulary.model_validate(words)
+
+
+def _read(path: Path) -> Vocabulary:
+    try:
+        return Vocabulary.model_validate(tomllib.loads(path.read_text(encoding="utf-8-sig")))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check the path of the vocabulary file.") from error
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path}: the vocabulary file is not UTF-8. Save it as UTF-8.") from error
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: {error}. Mend the TOML; Chinese keys need quotation marks.") from error
+    except pydantic.ValidationError as error:
+        faults = "; ".join(f"{'.'.join(map(str, it['loc']))}: {it['msg']}" for it in error.errors())
+        raise InputError(f"{path}: {faults}. The keys are: {', '.join(Vocabulary.model_fields)}.") from error
+
+
+def _extend(base: Any, added: Any) -> Any:
+    if isinstance(base, dict):
+        return base | {key: _extend(base.get(key), value) for key, value in added.items()}
+    return (*base, *added) if isinstance(base, tuple) else added
