@@ -15,7 +15,7 @@ class MatchProfile(Model):
     distance_scale_m: PositiveFloat = 1000
     """The distance at which two positions stop supporting a match."""
     reach_m: PositiveFloat = 5000
-    """How far apart two records may lie and still match on a distinctive name alone."""
+    """How far apart two records of one county may lie and still match on a distinctive name alone."""
     type_words: Words = ()
     """Words that make a name one of the class, such as 医院. With none, every name is."""
     possible_words: Words = ()

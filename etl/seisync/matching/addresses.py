@@ -13,7 +13,7 @@ _CONTACT = re.compile("(?:电话|邮编|TEL).*")
 # Sources disagree on 大街 and 街, on 北路 and 路 and on 甲2 and 2, so none of these is part of the key.
 _HOUSE = re.compile(
     f"([{_HAN}]{{2}})(?<![路街道号楼])(?:[东西南北中]?大?(?:路|街|道|巷|胡同))?(\\d+[区条巷段里])?[甲乙丙丁临副附]?"
-    r"(\d+)(?=号|院|楼|-|$|\()"
+    r"(\d+)(?:(?=号|院|楼|-|$|\()|(?:(?<=路\d)|(?<=路\d\d))(?![\d米M公区条巷段里层路.]))"
 )
 _STREET = re.compile(f"([{_HAN}]{{2}})(?:[东西南北中]?大?(?:路|街(?!道)|大道|巷|胡同)|[村庄里])")
 _STREET_WORD = re.compile(f"(?<=[{_HAN}]{{2}})[东西南北中]?大?(路|街(?!道)|(?<!街)道|巷|胡同)")

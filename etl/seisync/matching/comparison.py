@@ -109,7 +109,8 @@ class Comparer:
         if a.ordinal != b.ordinal:
             aspects.append(Likeness(Tier.WEAK, "only one name has an ordinal"))
         aspects.sort(key=lambda it: it.tier)
-        if aspects[1].tier <= Tier.CLOSE and aspects[0].tier == Tier.CLOSE and not (a.core and b.core):
+        retyped = kinds.tier == Tier.CLOSE and a.kind and b.kind
+        if aspects[0].tier == aspects[1].tier == Tier.CLOSE and (retyped or not (a.core and b.core)):
             return Likeness(Tier.WEAK, "similar names")
         return aspects[0]
 

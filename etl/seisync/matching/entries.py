@@ -14,7 +14,7 @@ from seisync.errors import InputError
 from seisync.geo.distance import Floats
 from seisync.layers import Layer
 from seisync.matching.addresses import Address, parse_addresses, telephones
-from seisync.matching.comparison import Comparer, Identity, identity, stems
+from seisync.matching.comparison import Comparer, Identity, identity, stem, stems
 from seisync.matching.membership import Classifier, Membership
 from seisync.matching.names import Name, Parser
 from seisync.matching.places import COUNTY, UNSTATED, Place, gazetteer
@@ -22,6 +22,8 @@ from seisync.matching.vocabulary import Vocabulary, load_vocabulary
 
 _TEXTS = ("name", "address", "county_code", "district", "category", "tel", "register_id")
 _PREMISES_DEGREES = 0.005
+# So many premises of one name in one county make it a chain or a label, not an institution's name.
+CHAIN = 4
 
 
 @dataclass(slots=True)
@@ -40,6 +42,8 @@ class Entry:
     register_id: str
     parent: str
     membership: Membership
+    generic: bool
+    """Whether the name could be anyone's: 中心小学, 中国石化加油站."""
     namesakes: int = 1
     """How many premises of its county carry this name, in its own file."""
     namesakes_anywhere: int = 1
@@ -126,6 +130,7 @@ class Context:
             register_id,
             parent,
             membership,
+            not stem(name) or (name.core in self.common and not name.town),
         )
 
 
@@ -161,6 +166,9 @@ def _count_namesakes(entries: Entries) -> None:
     for row in entries.rows:
         row.namesakes = in_county.get((row.identity, row.county), 1)
         row.namesakes_anywhere = anywhere.get(row.identity, 1)
+        # 某市社区卫生服务站, written on hundreds of doors.
+        bare = not (row.name.core or row.name.owner or row.name.ordinal or row.name.descriptors)
+        row.generic |= bare and row.namesakes_anywhere >= 2 * CHAIN
 
 
 def _text(records: pd.DataFrame, column: str) -> pd.Series:

@@ -8,14 +8,12 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from seisync.matching.comparison import Likeness, Tier
-from seisync.matching.entries import Context, Entry
+from seisync.matching.entries import CHAIN, Context, Entry
 from seisync.matching.names import Name
 
 _NAME_POINTS = {Tier.UNRELATED: -4.0, Tier.WEAK: -3.0, Tier.CLOSE: -0.5, Tier.SHORTENED: 1.5, Tier.EQUAL: 3.0}
 _HOUSE_POINTS = 2.5
 _NEARNESS_POINTS = 3.5
-# So many premises of one name in one county make it a chain or a label, not an institution's name.
-_CHAIN = 4
 # Two sources put one building this far apart at most.
 _SAME_SPOT_M = 60
 
@@ -55,7 +53,6 @@ class Judge:
     def __init__(self, context: Context) -> None:
         self._profile = context.profile
         self._comparer = context.comparer
-        self._common = context.common
 
     def weigh(self, left: int, right: int, a: Entry, b: Entry, metres: float, shifted: float) -> Edge | None:
         """`shifted` is the distance once the offset common to the two files is taken out."""
@@ -103,7 +100,7 @@ class Judge:
         """Why a person should decide: empty if nobody need, and None if the pair is not worth a look."""
         outsider = b.membership.verdict == "out" and a.membership.verdict != "out"
         if likeness.tier <= Tier.WEAK:
-            return None if outsider or b.name.part else self._doubt_new_name(likeness, where)
+            return None if outsider or b.name.part else self._doubt_new_name(a.name, b.name, likeness, where)
         if outsider and b.name.kind and likeness.tier < Tier.EQUAL:
             return None
         if likeness.tier == Tier.CLOSE:
@@ -120,11 +117,14 @@ class Judge:
             return "but only a part of it is listed, which may stand elsewhere"
         return ""
 
-    def _doubt_new_name(self, likeness: Likeness, where: Where) -> str | None:
+    def _doubt_new_name(self, a: Name, b: Name, likeness: Likeness, where: Where) -> str | None:
         spot = where.metres <= _SAME_SPOT_M
         if where.telephone and (spot or where.house):
             return ""
-        if where.house and not where.metres > 3 * self._profile.distance_scale_m:
+        same_brand = a.core and (a.core, a.kind, a.ordinal, a.town) == (b.core, b.kind, b.ordinal, b.town)
+        if where.house and same_brand and not where.metres > self._profile.site_radius_m:
+            return ""
+        if where.house and (where.same_county or not where.metres > 3 * self._profile.distance_scale_m):
             return "renamed, or another tenant"
         if spot or where.telephone or (likeness.tier == Tier.WEAK and where.on_site):
             return "renamed, or a neighbour"
@@ -132,7 +132,7 @@ class Judge:
 
     def _doubt_close_name(self, a: Entry, b: Entry, where: Where) -> str | None:
         unplaced = math.isnan(where.metres)
-        anonymous = self._is_generic(a, b)
+        anonymous = _is_generic(a, b)
         if (
             where.house
             or where.telephone
@@ -143,39 +143,42 @@ class Judge:
             return "but the name is a common one" if where.on_site else None
         if unplaced and where.street:
             return ""
-        if where.around or where.street or (unplaced and not where.other_county and a.stems & b.stems):
+        if (
+            where.around
+            or where.street
+            or (unplaced and not where.other_county and (a.stems & b.stems or where.same_county))
+        ):
             return "but nothing shows that the place is the same"
         return None
 
     def _doubt_same_name(self, a: Entry, b: Entry, likeness: Likeness, where: Where) -> str | None:
         if where.placed:
             return ""
-        unplaced = math.isnan(where.metres)
         namesakes = _namesakes(a, b, where)
-        if self._is_generic(a, b) or namesakes >= _CHAIN:
+        if _is_generic(a, b) or namesakes >= CHAIN:
             return self._doubt_common_name(a, b, where, namesakes)
-        official = _is_official(a.name) and _is_official(b.name)
         if where.metres <= 1.5 * self._profile.distance_scale_m:
             return ""
-        if where.other_county and not official:
-            alike = a.name.scope is not None and b.name.scope is not None and namesakes == 1
-            return "but in another county" if alike or where.metres <= self._profile.reach_m else None
-        if where.street and not where.metres > self._profile.reach_m:
+        unplaced = math.isnan(where.metres)
+        reach_m = self._profile.reach_m
+        if not where.same_county:
+            reach_m = min(reach_m, 5 * self._profile.distance_scale_m)
+        beyond = where.metres > reach_m
+        if where.street and not beyond:
             return ""
         if likeness.tier == Tier.SHORTENED and not (unplaced and where.same_county):
-            return (
-                "but nothing shows that the place is the same"
-                if not where.metres > self._profile.reach_m
-                else None
-            )
-        if official and (where.same_county or not where.metres > self._profile.reach_m):
-            return (
-                ""
-                if not (where.other_county and _other_prefecture(a.code, b.code))
-                else "but in another city"
-            )
-        if where.metres > self._profile.reach_m:
-            return "but too far to be sure" if where.same_county or official else None
+            elsewhere = beyond or (unplaced and where.other_county)
+            return None if elsewhere else "but nothing shows that the place is the same"
+        if _is_official(a.name) and _is_official(b.name):
+            if where.same_county or not (beyond or _other_prefecture(a.code, b.code)):
+                return ""
+            return "but too far to be sure"
+        # Licensing keeps a full name, city and all, unique in its city.
+        licensed = bool(a.name.places) and a.name.whole == b.name.whole and namesakes == 1
+        if where.other_county and not (licensed and unplaced):
+            return "but in another county" if licensed or where.metres <= reach_m else None
+        if beyond:
+            return "but too far to be sure" if where.same_county or licensed else None
         return "" if namesakes == 1 else "but other places have this name too"
 
     def _doubt_common_name(self, a: Entry, b: Entry, where: Where, namesakes: int) -> str | None:
@@ -194,19 +197,13 @@ class Judge:
         nothing_against = a.name.text == b.name.text and a.address == b.address and a.county == b.county
         return "" if namesakes == 1 and nothing_against else doubt
 
-    def _is_generic(self, a: Entry, b: Entry) -> bool:
-        ours, theirs = a.identity[0], b.identity[0]
-        return (
-            not ours
-            or not theirs
-            or any(it.core in self._common and not _is_qualified(it) for it in (a.name, b.name))
-        )
-
     def _place_points(self, where: Where) -> float:
         points = (
             _HOUSE_POINTS * where.house + 0.7 * (where.street and not where.house) + 2.0 * where.telephone
         )
-        points += 0.5 * where.same_county - 1.0 * (where.other_county and not where.on_site)
+        points += (
+            1.0 * where.on_site + 0.5 * where.same_county - 1.0 * (where.other_county and not where.on_site)
+        )
         if not math.isnan(where.metres):
             points += _NEARNESS_POINTS / (1 + 2 * where.metres / self._profile.distance_scale_m)
             points -= 0.2 * math.log1p(where.metres / self._profile.distance_scale_m)
@@ -230,8 +227,8 @@ def _is_official(name: Name) -> bool:
     return not name.core and bool(name.places or name.owner)
 
 
-def _is_qualified(name: Name) -> bool:
-    return bool(name.town)
+def _is_generic(a: Entry, b: Entry) -> bool:
+    return a.generic or b.generic
 
 
 def _names_county(a: Entry, b: Entry) -> bool:
@@ -241,7 +238,8 @@ def _names_county(a: Entry, b: Entry) -> bool:
 def _other_campus(a: Name, b: Name) -> bool:
     if a.campus and b.campus:
         return a.campus not in b.campus and b.campus not in a.campus
-    return bool(a.zone and b.zone) and a.zone != b.zone
+    # 初中部 may well be the 南校区, so only zones of one sort exclude each other.
+    return bool(a.zone and b.zone) and a.zone != b.zone and a.zone.endswith("部") == b.zone.endswith("部")
 
 
 def _detail_points(a: Entry, b: Entry) -> float:

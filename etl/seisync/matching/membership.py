@@ -24,6 +24,7 @@ class Classifier:
         profile = layer.matching
         self._needs_type_word = profile.needs_type_word
         self._kinds = list(dict.fromkeys(parser.kinds[word] for word in parser.spell(profile.type_words)))
+        self._kind_of = parser.kinds
         self._possible = set(parser.spell(profile.possible_words))
         self._excluded = re.compile(any_of(parser.spell(profile.excluded_words)))
         self._wanted = (*profile.categories, *(code for codes in layer.types.values() for code in codes))
@@ -46,7 +47,8 @@ class Classifier:
                 return "no"
             if not any(_scheme(it) in schemes for it in parts):
                 return "nothing"
-            return "sibling" if any(_group(it) in groups for it in parts) else "foreign"
+            related = [it for it in parts if _group(it) in groups]
+            return "foreign" if not related else "nothing" if any(map(_is_vague, related)) else "sibling"
 
         said = {text: read(parts) for text, parts in split.items()}
         return [said[text] for text in categories]
@@ -60,12 +62,14 @@ class Classifier:
             return Membership("out", f"the name says {excluded[0]}")
         if category in ("no", "foreign"):
             return Membership("out", "its category is that of another class")
+        if self._needs_type_word and name.kind in self._kinds and name.text.rstrip(")").endswith("店"):
+            return Membership("doubtful", "it is named like the outlet of a chain of shops")
         if not self._kinds or name.kind in self._kinds:
             doubted = category == "sibling"
             return (
                 Membership("doubtful", "the name is of the class but the category is not") if doubted else _IN
             )
-        if name.word and not (name.word in self._possible and not name.zone.endswith("部")):
+        if name.word and not (name.word in self._possible and name.kind == self._kind_of[name.word]):
             return Membership("out", f"the name is that of another class ({name.kind})")
         if category == "sibling" or (not name.word and self._needs_type_word):
             return Membership("out", "the name has no type word of the class")
@@ -77,6 +81,12 @@ class Classifier:
 def _fits(category: str, wanted: Iterable[str]) -> bool:
     levels = category.split(";")
     return any(category.startswith(it) if it.isdigit() or ";" in it else it in levels for it in wanted)
+
+
+def _is_vague(category: str) -> bool:
+    """Whether it stops above the class, as 学校 does above 中学."""
+    levels = category.split(";")
+    return category.endswith("00") or levels[-1] == "学校" or levels[-1].endswith("场所")
 
 
 def _scheme(category: str) -> str:

@@ -14,6 +14,7 @@ from seisync.matching.text import NUMERALS, Endings, any_of, normalise, number
 from seisync.matching.vocabulary import Vocabulary
 
 _BRACKET = re.compile(r"\(([^()]*)(?:\)|$)")
+_INNER_CAMPUS = re.compile(r"\(([^()]*[校院]区)\)(?=[^(])")
 _PUNCTUATION = re.compile(r"[\W_]+")
 _ORDINAL = re.compile(f"第([{NUMERALS}]+)")
 _LAST_NUMERAL = re.compile(f"(第)?([{NUMERALS}]+)号?$")
@@ -24,7 +25,11 @@ _GATE = re.compile(f"(?:[东西南北正后侧前大校]{{1,3}}[{NUMERALS}]*号?
 _BUILDING = re.compile(
     f"(?:.{{0,2}}[{NUMERALS}A-Z]+号?[楼栋幢座]|(?:教学|门诊|住院|急诊|综合|办公|实验|宿舍|行政)大?[楼部]?)$"
 )
-_ZONE = re.compile(f"(?:[东西南北中新老]{{1,2}}[区院校园]|[{NUMERALS}A-Z][区期])")
+_ZONE = re.compile(
+    f"(?:[东西南北中新老]{{1,2}}[区院校园部]|[{NUMERALS}A-Z][区期部]|(?:[高低](?:年级)?|高复)部)"
+)
+_LAST_ZONE = re.compile(f"(?<=区)(?:{_ZONE.pattern}|[{NUMERALS}A-Z]+号?[楼栋幢座])$")
+_DEPARTMENT = re.compile("..+科|.*门诊部?")
 _LEGAL_FORM = re.compile("(?:股份)?有限(?:责任)?公司")
 _BARE_ZONE = re.compile("[东西南北中]{1,2}")
 
@@ -67,6 +72,10 @@ class Name:
         return self.places[-1] if self.places else None
 
 
+def is_gate(part: str) -> bool:
+    return bool(_GATE.search(part))
+
+
 class Parser:
     """Parses the names of one layer, each distinct name once."""
 
@@ -87,9 +96,12 @@ class Parser:
         unknown = [word for word in own if word not in self.kinds]
         self.kinds |= {word: unknown[0] for word in unknown}
         self.kinds = {word: word for word in self.spell(profile.possible_words)} | self.kinds
-        self._type = re.compile(
-            f"{any_of(self.kinds)}(?!{any_of(vocabulary.not_after_type)}(?!.*(?:区|分校|分院|店)$))"
-        )
+        # 晋中学院 holds no 中学.
+        self._type = re.compile(f"{any_of(self.kinds)}(?!(?<=学)院(?!区))")
+        self._types = Endings(self.kinds)
+        self._locality = re.compile(any_of(vocabulary.not_after_type))
+        self._outposts = Endings((*vocabulary.campuses, *vocabulary.branches))
+        self._group = re.compile(any_of(vocabulary.groups))
         self._numbered = re.compile(
             f"(?<=[{NUMERALS}]){any_of(vocabulary.numbered)}"
             f"(?!{any_of((*vocabulary.not_after_numbered, *vocabulary.not_after_type))}(?!生|校区))"
@@ -101,7 +113,6 @@ class Parser:
         self._descriptors = Endings((*vocabulary.descriptors, *vocabulary.optional))
         self._town = re.compile(f"(..+?){any_of(vocabulary.towns)}")
         self._campus = re.compile(f"(.*?)({any_of(vocabulary.campuses)})")
-        self._campuses = Endings(vocabulary.campuses)
         self._branch = re.compile(f"(.*?){any_of(vocabulary.branches)}(?!区)")
         self._division = re.compile(any_of(vocabulary.divisions))
         self._parts = Endings(vocabulary.parts)
@@ -122,6 +133,7 @@ class Parser:
     def _parse(self, written: str) -> Name:
         text = self._write_out(written)
         name = Name(text, written)
+        text = _INNER_CAMPUS.sub(r"\1", text) if "区)" in text else text
         brackets = _BRACKET.findall(text) if "(" in text else ()
         body = _PUNCTUATION.sub("", _BRACKET.sub("", text) if brackets else text)
         if not body:
@@ -137,19 +149,21 @@ class Parser:
         return name
 
     def _is_former(self, body: str) -> bool:
-        if self._places.split(body)[0][:1] and self._places.split(body)[0][0].prefixes:
-            return False
-        places = self._places.split(body[1:])[0]
-        return body[1:2] == "第" or bool(places and places[0].prefixes)
+        return not self._places.opens(body) and (body[1:2] == "第" or self._places.opens(body[1:]))
 
     def _read_body(self, name: Name, body: str) -> None:
         body = self._numbered.sub(lambda it: self._words.numbered[it[0]], body)
+        body = self._group.sub("", body)
         head, owner_end = None, 0
-        for found in self._type.finditer(body):
+        words = list(self._type.finditer(body))
+        for found in words:
+            if self._names_a_place(found, head, found is words[-1]):
+                continue
             if head is not None:
                 if self._stays_within(head, found):
                     continue
-                owner_end = head.end()
+                if self.kinds[head[0]] not in self._words.landmarks:
+                    owner_end = head.end()
             head = found
         if head is None:
             front, tail = self._split_untyped(body)
@@ -160,6 +174,16 @@ class Parser:
         name.whole = front + name.word
         if tail:
             self._read_tail(name, _LEGAL_FORM.sub("", tail))
+
+    def _names_a_place(self, found: re.Match[str], head: re.Match[str] | None, last: bool) -> bool:
+        """Whether a type word is only an address, as in 学院路小学 and 某中学大学城校区."""
+        body, kind = found.string, self.kinds[found[0]]
+        if not self._locality.match(body, found.end()):
+            return head is not None and kind in self._words.landmarks and bool(self._outposts.of(body))
+        # In 某中学城南校区 and 某大学城市学院, 城 opens the next word.
+        if kind in self._words.nesting and body.startswith("城市", found.end()):
+            return False
+        return head is not None or not last or not self._outposts.of(body)
 
     def _stays_within(self, head: re.Match[str], later: re.Match[str]) -> bool:
         """Whether a later type word names something inside the institution, not one that it owns."""
@@ -253,7 +277,11 @@ class Parser:
             name.zone += zone[0][:-1]
             tail = tail[zone.end() :]
         if self.kinds.get(tail[-2:]) in self._words.nesting and not name.campus and not name.zone:
-            name.unit = tail
+            # A college named after a town is an outpost there, never a faculty.
+            if self._places.knows(tail[:-2]):
+                name.branch = self._label(tail[:-2]) + "分"
+            else:
+                name.unit = tail
         elif tail:
             name.part = tail
 
@@ -271,32 +299,35 @@ class Parser:
     def _read_bracket(self, name: Name, text: str) -> None:
         if text in self._status_of or text == "原":
             name.status = self._status_of.get(text, "closed")
-        elif _GATE.fullmatch(text) or _BUILDING.fullmatch(text):
+        elif _GATE.fullmatch(text) or _BUILDING.fullmatch(text) or _DEPARTMENT.fullmatch(text):
             name.part = text
-        elif self._is_tail(text) and not self._type.search(self._division.sub("", text)):
+        elif self.kinds.get(word := self._types.of(text)) in self._words.labels:
+            name.word, name.kind = word, self.kinds[word]
+        elif self._is_tail(text):
+            # 某大学某地(师范分校) is one label, cut in two.
+            if name.part and not self.is_known_part(name.part):
+                text, name.part = name.part + text, ""
             self._read_tail(name, text)
         elif other := self._second_name(name, text):
             name.others += (other,)
-        elif self.kinds.get(text) in ("stop", "housing"):
-            name.word, name.kind = text, self.kinds[text]
         else:
             name.note = text
 
+    def is_known_part(self, part: str) -> bool:
+        return bool(self._parts.of(part)) or is_gate(part)
+
     def _is_tail(self, text: str) -> bool:
-        branch = self._branch.match(text)
-        return bool(
-            self._campuses.of(text)
-            or _ZONE.fullmatch(text)
-            or self._division.search(text)
-            or (branch and branch.end() == len(text) and not self._numbered.search(text))
-            or ((campus := self._campus.match(text)) and campus[2].endswith("区"))
-        )
+        """Whether a bracket holds a campus, branch or zone, perhaps with its gate, and not a whole name."""
+        text = _GATE.sub("", text)
+        ends_so = self._outposts.of(_LAST_ZONE.sub("", text)) or self._outposts.of(text)
+        if not (ends_so or _ZONE.fullmatch(text) or self._division.search(text)):
+            return False
+        spelt = self._division.sub("", self._numbered.sub(lambda it: self._words.numbered[it[0]], text))
+        return not self._branch.match(text) or not self._type.search(spelt)
 
     def _second_name(self, name: Name, text: str) -> Name | None:
         other = Name(text)
-        other.former = text.startswith("原") and not any(
-            it.prefixes for it in self._places.split(text)[0][:1]
-        )
+        other.former = text.startswith("原") and not self._places.opens(text)
         self._read_body(other, re.sub("^原名?", "", text) if other.former else text)
         if not other.kind or other.part or not (other.core or other.ordinal or other.owner or other.places):
             return None

@@ -70,6 +70,13 @@ class Gazetteer:
             return places[-1].short
         return district if district in self._needs_parent else ""
 
+    def knows(self, text: str) -> bool:
+        return text in self._places
+
+    def opens(self, text: str) -> bool:
+        """Whether `text` begins with a place in the table."""
+        return any(text[:length] in self._places for length in self._lengths.get(text[:2], ()))
+
     def split(self, text: str) -> tuple[tuple[Place, ...], str]:
         """The places that open `text`, widest first, and the rest of it."""
         places: list[Place] = []

@@ -21,7 +21,6 @@ class Premises:
     def __init__(self, entries: Entries, context: Context) -> None:
         self._entries = entries
         self._comparer = context.comparer
-        self._common = context.common
         self._radius_m = context.profile.site_radius_m
 
     def shared(self, row: int, site: int) -> Sharing | None:
@@ -38,12 +37,13 @@ class Premises:
             return Sharing(True, "another entry for") if metres <= self._extent(a, b, house) else None
         if tier == Tier.CONFLICT and a.name.branch != b.name.branch:
             return None
-        if house and metres <= min(self._radius_m, 3 * _SAME_BUILDING_M):
-            return Sharing(True, "at the street number of")
-        if tier == Tier.CLOSE and metres <= self._radius_m / 2:
-            return Sharing(metres <= _SAME_BUILDING_M or house, "named like its neighbour")
+        if house and metres <= self._radius_m:
+            sure = metres <= _SAME_BUILDING_M or tier >= Tier.WEAK or a.generic
+            return Sharing(sure, "at the street number of")
+        if tier == Tier.CLOSE and metres <= (_SAME_BUILDING_M if a.generic else self._radius_m / 2):
+            return Sharing(metres <= _SAME_BUILDING_M, "named like its neighbour")
         if metres <= _SAME_BUILDING_M:
-            return Sharing(not a.identity[0], "may share the premises of")
+            return Sharing(a.generic, "may share the premises of")
         return None
 
     def _extent(self, a: Entry, b: Entry, house: bool) -> float:
@@ -59,7 +59,7 @@ class Premises:
         ):
             return self._radius_m / 2
         # A chain has outlets on both sides of a street.
-        if self._is_generic(a) and (ours.note != theirs.note or (a.address.houses and b.address.houses)):
+        if a.generic and (ours.note != theirs.note or (a.address.houses and b.address.houses)):
             return _SAME_BUILDING_M
         return self._radius_m
 
@@ -71,10 +71,7 @@ class Premises:
             return True
         if (a.name.campus, a.name.zone) != (b.name.campus, b.name.zone):
             return False
-        return not self._is_generic(a) and not (a.address.houses and b.address.houses)
-
-    def _is_generic(self, entry: Entry) -> bool:
-        return not entry.identity[0] or entry.name.core in self._common
+        return not a.generic and not (a.address.houses and b.address.houses)
 
     def may_be_child(self, row: int, site: int) -> bool:
         """Amap also files branches, and distant campuses, under a parent."""

@@ -15,8 +15,8 @@ class Registration(NamedTuple):
     code: str
     """Empty if the register only has a like name."""
     name: str
-    with_unit: bool
-    """Whether the register lists the POI's 某大学某学院 itself, and not just the university."""
+    as_written: bool
+    """Whether the register lists the POI's own name, and not just the parent of its branch or faculty."""
 
 
 def look_up(pois: Entries, register: pd.DataFrame, context: Context) -> dict[int, Registration]:

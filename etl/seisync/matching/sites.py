@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 
@@ -14,6 +14,7 @@ from seisync.matching.blocking import Keys, distinct, pairs_by_key
 from seisync.matching.comparison import Tier
 from seisync.matching.entries import Context, Entries, Entry, without_collection
 from seisync.matching.evidence import apart
+from seisync.matching.names import is_gate
 from seisync.matching.premises import Premises
 from seisync.matching.registration import Registration, look_up
 from seisync.matching.vocabulary import Vocabulary
@@ -72,10 +73,11 @@ class _Consolidation:
         self._radius_m = context.profile.site_radius_m
         self._roles: dict[int, _Role] = {}
         self._row_of = {entry.id: row for row, entry in enumerate(entries.rows)}
+        self._mentions = Counter((entry.identity, entry.county) for entry in entries.rows if entry.name.part)
         for row, registration in listed.items():
             entry = self._rows[row]
             entry.register_id = registration.code or entry.register_id
-            if entry.name.unit and not registration.with_unit:
+            if entry.name.unit and not registration.as_written:
                 entry.name = replace(entry.name, part=entry.name.unit)
 
     def run(self) -> dict[int, _Role]:
@@ -95,8 +97,8 @@ class _Consolidation:
         return self._roles
 
     def _is_listed(self, row: int) -> bool:
-        listed, entry = self._listed.get(row), self._rows[row]
-        return listed is not None and bool(listed.code) and (listed.with_unit or not entry.name.unit)
+        listed = self._listed.get(row)
+        return listed is not None and bool(listed.code) and listed.as_written
 
     def _precedence(self, row: int) -> tuple[object, ...]:
         """The POI that best stands for its premises comes first."""
@@ -108,9 +110,11 @@ class _Consolidation:
             entry.membership.verdict != "in",
             entry.parent in self._row_of,
             math.isnan(self._entries.lon[row]),
-            bool(name.zone),
-            not entry.identity[0],
+            entry.generic,
             self._context.classifier.standing(name),
+            # Gates and departments are named after the institution that really stands there.
+            -self._mentions[entry.identity, entry.county],
+            bool(name.zone),
             bool(name.note),
             not name.campus,
             not entry.address.houses,
@@ -185,7 +189,6 @@ class _Consolidation:
 
     def _attach_parts(self, parts: list[int], wholes: list[int]) -> None:
         neighbours = self._neighbours(parts, wholes)
-        institutions = {(self._rows[row].identity[:-1], self._rows[row].county) for row in wholes}
         orphans = []
         for row in parts:
             sites = self._sites_of(row, neighbours.get(row, ()))
@@ -193,21 +196,26 @@ class _Consolidation:
                 self._roles[row] = role
             else:
                 orphans.append(row)
-        asked = set()
+        known = {_campus(self._rows[row]) for row in wholes}
+        known |= {(*campus[:2], "", "") for campus in known}
+        asked: set[Hashable] = set()
         for row in orphans:
             entry = self._rows[row]
-            institution = (entry.identity[:-1], entry.county)
+            # A gate proves premises. So may a tail that is no known part, but a clinic or an office does not.
+            telling = is_gate(entry.name.part) or not self._context.parser.is_known_part(entry.name.part)
+            lone = _campus(entry) not in known and "门诊" not in entry.name.part
+            question = (_campus(entry), entry.name.unit)
             if role := self._by_parent(row):
                 self._roles[row] = role
-            elif entry.name.unit:
-                reason = "a faculty away from any campus, or a college of its own"
+            elif question not in asked and entry.membership.verdict == "in" and (telling or lone):
+                asked.add(question)
+                reason = f"only a part ({entry.name.part}) of these premises is listed"
+                if entry.name.unit:
+                    reason = "a faculty away from any campus, or a college of its own"
                 self._roles[row] = _Role("review", None, reason)
-            elif institution in institutions or institution in asked or entry.membership.verdict != "in":
-                self._roles[row] = _Role("part", None, f"a part ({entry.name.part}) with no site nearby")
             else:
-                asked.add(institution)
-                reason = f"only a part ({entry.name.part}) of this institution is listed"
-                self._roles[row] = _Role("review", None, reason)
+                reason = f"a part ({entry.name.part or entry.name.unit}) with no site nearby"
+                self._roles[row] = _Role("part", None, reason)
 
     def _attach(self, row: int, sites: list[int]) -> _Role | None:
         fits = [(self._premises.holds(site, row), -rank) for rank, site in enumerate(sites)]
@@ -226,6 +234,10 @@ class _Consolidation:
 
 def _institution(entry: Entry) -> Iterable[Hashable]:
     return [(stem, entry.name.ordinal, entry.name.branch) for stem in sorted(entry.stems)]
+
+
+def _campus(entry: Entry) -> tuple[Hashable, ...]:
+    return (entry.identity[:-1], entry.county, entry.name.campus, entry.name.zone)
 
 
 def _label(entry: Entry) -> Iterable[Hashable]:

@@ -22,11 +22,14 @@ class Vocabulary(Model):
     related: dict[_Word, Words] = {}
     broader: dict[_Word, Words] = {}
     nesting: Words = ()
+    landmarks: Words = ()
+    labels: Words = ()
     numbered: dict[_Word, _Word] = {}
     divisions: dict[_Word, str] = {}
     not_after_type: Words = ()
     not_after_numbered: Words = ()
     owners: Words = ()
+    groups: Words = ()
     fillers: Words = ()
     descriptors: Words = ()
     optional: Words = ()
