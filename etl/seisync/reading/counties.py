@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from seisync.reading.text import blank, narrow
+from seisync.reading.text import narrow
 
 
 def division_codes(text: pd.Series) -> pd.Series:
@@ -33,8 +33,17 @@ def find_counties(records: pd.DataFrame, wider: list[pd.Series], region: str | N
     found = divisions.resolve(
         rows["district"], address=address.mask(address == ""), lon=rows["lon"], lat=rows["lat"], region=region
     ).astype("str")
+    # An address may repeat the wider names, and then says more when it stands alone.
+    coarse = rows[(found.isna() | found.str.endswith("00")) & (context != "") & rows["address"].notna()]
+    if len(coarse):
+        alone = divisions.resolve(
+            coarse["district"], address=coarse["address"], lon=coarse["lon"], lat=coarse["lat"], region=region
+        )
+        known = found[coarse.index]
+        inside = (alone.str.slice(0, 4) + "00" == known) | (alone.str.slice(0, 2) + "0000" == known)
+        found = alone[inside | known.isna()].reindex(found.index).fillna(found)
     for names in areas:
         left = found.isna() & names.notna()
         if left.any():
             found = found.fillna(divisions.resolve(names[left], address=context[left], region=region))
-    return codes.fillna(found).astype("str") if len(codes) else blank(codes.index)
+    return codes.fillna(found).astype("str")

@@ -42,7 +42,7 @@ def read_delimited(text: str, file: str, request: Request) -> list[Table]:
     return [_mark_ragged(table, grid, counts, text.endswith(("\n", "\r"))) for table in tables]
 
 
-def _reader(text: str, separator: str, strict: bool = False) -> "csv._reader":
+def _reader(text: str, separator: str, strict: bool = False) -> Iterator[list[str]]:
     lines = (found[0] for found in re.finditer(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+", text))
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
@@ -61,7 +61,7 @@ def _rows(text: str, separator: str, file: str, lengths: list[int], *, strict: b
             raise
         raise InputError(
             f"{file}, row {len(lengths) + 1}: a quotation mark opens a cell and is not closed properly, so "
-            "the rows after it cannot be told apart. Close or remove it, or fetch the file again if it was cut."
+            "the rows after it run together. Close or remove it, or fetch the file again if it was cut."
         ) from None
 
 

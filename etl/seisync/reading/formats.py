@@ -13,7 +13,7 @@ from seisync.reading.json_files import read_json
 from seisync.reading.markup import declared_encoding, read_markup
 from seisync.reading.osm import read_osm_extract
 from seisync.reading.table import Request, Table
-from seisync.reading.vector import read_database, read_shapefile, sidecar
+from seisync.reading.vector import plain_path, read_database, read_shapefile, sidecar
 from seisync.reading.workbooks import read_workbook
 
 _SIGNATURES = {
@@ -58,9 +58,13 @@ def find_format(path: Path, file: str) -> str:
     for signature, kind in _OTHER_FORMATS.items():
         if head.startswith(signature):
             raise InputError(f"{file} is {kind}, which seisync cannot read. Give {_READABLE}.")
-    binary = b"\0" in head.rstrip(b"\0") and not marked_encoding(head)
-    if binary or path.suffix.lower() in (".gpkg", ".shp", ".pbf"):
-        raise InputError(f"{file} is damaged, or in no known format. Copy it again, or give {_READABLE}.")
+    if b"\0" in head.rstrip(b"\0") and not marked_encoding(head):
+        raise InputError(
+            f"{file} is damaged, or in no known format: it holds zero bytes, which text never does. "
+            f"Copy it again, or give {_READABLE}."
+        )
+    if path.suffix.lower() in (".gpkg", ".shp", ".pbf"):
+        raise InputError(f"{file} is damaged, or is not what its name says. Copy it again.")
     return "text"
 
 
@@ -75,18 +79,24 @@ def _is_workbook(path: Path) -> bool:
 def read_file(path: Path, file: str, format: str, request: Request) -> list[Table]:
     limit = limits.TEXT_BYTES if format in ("text", "workbook") else limits.DATABASE_BYTES
     limits.check(file, path.stat().st_size, limit, "bytes")
-    if format in ("gpkg", "gdb"):
-        return read_database(path, file, format, request)
-    if format == "shapefile":
-        return read_shapefile(sidecar(path, ".shp") or path, file, request)
-    if format == "osm":
-        return [read_osm_extract(path, file, request)]
     if format == "workbook":
         return read_workbook(path, file, request)
+    if format == "text":
+        return _read_text(path, file, request)
+    with plain_path(path) as plain:
+        if format == "shapefile":
+            return read_shapefile(sidecar(plain, ".shp") or plain, file, request)
+        if format == "osm":
+            return [read_osm_extract(plain, file, request)]
+        return read_database(plain, file, format, request)
+
+
+def _read_text(path: Path, file: str, request: Request) -> list[Table]:
     data = path.read_bytes()
     text = decode(data, file, request.encoding, declared_encoding(data))
     del data
-    if re.match(r"\s*(\{|\[\s*[\[{\]])", text):
+    meant_as_json = path.suffix.lower().endswith("json") and re.search(r'\{\s*"', text[:4096])
+    if meant_as_json or re.match(r"\s*(\{|\[\s*[\[{\]])", text):
         return [read_json(text, file, request)]
     if re.match(r"\s*<(\?xml|!|[A-Za-z:]+[\s>])", text):
         return read_markup(text, file, request)

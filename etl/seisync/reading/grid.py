@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from seisync.errors import InputError
 from seisync.reading import limits
 from seisync.reading.table import Table, listed, no_text, unique_headers
 from seisync.reading.text import tidy, trim
@@ -17,11 +18,14 @@ Span = tuple[tuple[int, int], tuple[int, int]]
 _HEADER_WITHIN_ROWS = 40
 _BATCH_ROWS = 50_000
 _NUMBER = re.compile(r"[-+]?[\d.,]+")
-_TOTAL = r"(?i)(合\s*计|总\s*计|小\s*计|共\s*计|合　+计|汇总|(grand |sub-?)?totals?|sum)([\s:：(（]*[0-9].*|[:：])?"
-_SECTION = r".*[(（]\s*共?\s*[0-9]+\s*[所个家处座]\s*[)）]|[一二三四五六七八九十]+、.*|[(（][一二三四五六七八九十]+[)）].*"
+_UNIT = re.compile(r"[\[(（].{1,10}[\])）]|[-—°度人张个所米m]|平方米|deg(rees?)?")
+_TOTAL = r"(?i)([合总小共][\s　]*计|汇总|(grand |sub-?)?totals?|sum)([\s:：(（]*[0-9].*|[:：])?"
+_ORDINAL = "[一二三四五六七八九十]+"
+_SECTION = rf".*[(（]\s*共?\s*[0-9]+\s*[所个家处座]\s*[)）]|{_ORDINAL}、.*|[(（]{_ORDINAL}[)）].*"
 _REMARK = (
-    r"(?i)#|[*※]|共\s*[0-9]+|(注|备注|说明|附注|(数据|资料)?来源|制表.?|填[表报].{0,2}|审核.?|(单位)?负责人|联系人"
-    r"|(导出|打印|统计)(时间|日期)|notes?|source)\s*[0-9]*\s*[:：]|(generated|exported|printed) |\(?[0-9]+ rows"
+    r"(?i)#|[*※]|共\s*[0-9]+|(generated|exported|printed) |\(?[0-9]+ rows"
+    r"|(注|备注|说明|附注|(数据|资料)?来源|制表.?|填[表报].{0,2}|审核.?|(单位)?负责人|联系人"
+    r"|(导出|打印|统计)(时间|日期)|notes?|source)\s*[0-9]*\s*[:：]"
 )
 
 
@@ -82,7 +86,8 @@ def find_tables(
         sheet = grid.sheet if len(filled) > 1 else None
         notes: tuple[str, ...] = ()
         if not any(map(is_header, headers)) and _continues(grid.cells, earlier):
-            headers, last_row = (earlier + [""] * len(headers))[: len(headers)], 0
+            headers, last_row = earlier, 0
+            grid = replace(grid, cells=grid.cells.reindex(columns=range(len(earlier))).astype("str"))
             notes = (f"{file}: sheet {sheet} has no header and was read under that of the sheet before.",)
         earlier = headers if any(map(is_header, headers)) else []
         heading = Table(file, format, pd.DataFrame(), sheet, last_row or None, notes=notes)
@@ -124,6 +129,8 @@ def _find_header(cells: pd.DataFrame, is_header: Callable[[str], bool]) -> tuple
             return stacked, top.index[at + 1]
         if scores[at + 1] >= max(2, widths[at + 1] / 2):  # The same header in a second language.
             return headers, top.index[at + 1]
+        if all(_UNIT.fullmatch(cell) for cell in below if cell) and widths[at + 1] > 1:
+            return headers, top.index[at + 1]
     return headers, top.index[at]
 
 
@@ -134,8 +141,13 @@ def _cut(grid: Grid, headers: list[str], heading: Table) -> Table:
     names = unique_headers(headers)
     sections, skipped = no_text(), pd.Index([])
     if len(body):
+        _check_one_table(body, headers, heading.place)
         sections, skipped = _find_asides(body, [headers[at] for at in kept], grid.banners)
     notes = heading.notes
+    above = grid.cells.loc[: (heading.header_row or 0) - 1]
+    has_numbers = above.map(lambda cell: bool(_NUMBER.fullmatch(str(cell)))).any(axis=1)
+    if len(wide := above.index[has_numbers & (above.count(axis=1) > len(kept) / 2)]):
+        notes += (f"{heading.place}: row {listed(wide)} lies above the header and was not read.",)
     if len(others := skipped.difference(sections.index)):
         notes += (
             f"{heading.place}: totals, remarks or repeated headers were left out: row {listed(others)}.",
@@ -145,6 +157,20 @@ def _cut(grid: Grid, headers: list[str], heading: Table) -> Table:
     cells = body.drop(skipped).set_axis([names[at] for at in kept], axis=1)
     under = sections.reindex(body.index).ffill().drop(skipped) if len(sections) else None
     return replace(heading, cells=cells, sections=under, notes=notes)
+
+
+def _check_one_table(body: pd.DataFrame, headers: list[str], place: str) -> None:
+    """Under a second header in another order, every value would land in the wrong field."""
+    words = [header for header in headers if header and not _NUMBER.fullmatch(header)]
+    found = pd.DataFrame({at: cells.isin(words) for at, cells in body.items()})
+    likely = body[found.sum(axis=1) >= max(2, len(words) / 2)]
+    for row, cells in likely.iterrows():
+        named = cells[found.loc[row]]
+        if named.is_unique and any(headers[at] != cell for at, cell in named.items()):
+            raise InputError(
+                f"{place}, row {row}: a second table begins here, with its columns in another order. "
+                "Move it to a sheet or file of its own."
+            )
 
 
 def _find_asides(

@@ -1,9 +1,11 @@
 """Which column holds which field, from Chinese and English headers in any case."""
 
 import re
+import tomllib
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
+from pathlib import Path
 
 import pandas as pd
 
@@ -11,29 +13,12 @@ from seisync.errors import InputError
 from seisync.layers import Layer
 from seisync.reading.table import listed
 
-_KIND = "(?:学校|院校|高校|医院|医疗机构|医疗卫生机构|机构|单位|场所|广场|商场|设施|地点|poi|school|hospital|facility|place|site)"
-_DATUM = "(?:gcj(?:02)?|bd(?:09)?|wgs(?:84)?|cgcs(?:2000)?|amap|gd|baidu|高德|百度|火星|中心点?|地理|大地|坐标|location|position|coordinates?|geo)"
-_AREA = "(?:所在|所属)?"
-
-# For each field, patterns of normalised headers, best first. The order of the columns never decides.
-_SYNONYMS = {
-    "id": ("id", "poiid", "poi(唯一)?(编码|编号|标识)", "uid|osmid|唯一(编码|标识)码?", f"{_KIND}id", "编号", f"{_KIND}编号", "标识码"),
-    "register_id": ("registerid", "登记代码", "(学校|机构|学校机构)标识码", "统一社会信用代码", "社会信用代码|信用代码|uscc|creditcode", "组织机构代码"),
-    "name": ("name", "namechn", "名称", f"{_KIND}(名称|全称|名|name)", "name(zh|cn)|中文名称?", "校名|全称|名字|名稱|(學校|醫院)名稱", "mc", "地名|title", _KIND),
-    "address": ("address", "地址", "详细地址", f"{_KIND}(详细)?(地址|address)", "addr|dz|校址|院址|(通讯|通信|注册|办公|执业|所在)地址"),
-    "district": ("district", "区县", "adname|county(name)?|districtname", f"{_AREA}(区县|县区|县市区|区市县|旗县区?|县|区)(名称?)?", f"{_AREA}(行政区划?|区域|辖区)(名称)?", "所在地", f"{_AREA}地区"),
-    "city": ("city(name)?|prefecture", f"{_AREA}(城市|地市|地级市|盟市|市州|市)(名称)?"),
-    "province": ("province(name)?|pname|prov", f"{_AREA}(省份|省)(名称)?"),
-    "county_code": ("countycode", "行政区划代码", "adcode", "(行政区划?|区划|区县|县区|区域|地区|县级?)(代码|编码|码)", "(district|area|division|admin)code|xzqhdm|xzqdm"),
-    "category": ("category", "typecode", "ntype|newtype", "(poi)?(类型|类别|分类)(代码|编码)", "类别", "poi(type|类型|类别|分类)", "type", "类型", "分类", f"{_KIND}(类别|类型)", "ctype|kind|fclass"),
-    "tel": ("tel", "电话", "联系电话", "telephone|phone(number)?|电话号码", f"联系方式|办公电话|{_KIND}电话"),
-    "parent": ("parent", "parentid|父(poi)?id"),
-    "lon": ("lon", "经度|經度", "longitude|lng|long", "东经|jd", f"{_DATUM}(lon|lng|longitude|经度)|(lon|lng|longitude|经度){_DATUM}", "pointx"),
-    "lat": ("lat", "纬度|緯度", "latitude", "北纬|wd", f"{_DATUM}(lat|latitude|纬度)|(lat|latitude|纬度){_DATUM}", "pointy"),
-    "x": ("x", "x坐标|坐标x|xcoord(inate)?", "easting|横坐标y?|东坐标", f"{_DATUM}x"),
-    "y": ("y", "y坐标|坐标y|ycoord(inate)?", "northing|纵坐标x?|北坐标", f"{_DATUM}y"),
-    "position": ("经纬度(坐标)?|(lon|lng)lat|经度纬度", "lat(lon|lng)|纬度经度|纬经度", "location", "坐标|地理坐标|coord(inate)?s?", "position|位置", "wkt|geom(etry)?"),
-}  # fmt: skip
+_WORDS = tomllib.loads(Path(__file__).with_name("synonyms.toml").read_text(encoding="utf-8"))
+_PARTS = {name: f"(?:{pattern})" for name, pattern in _WORDS["parts"].items()}
+_SYNONYMS = {field: [each.format(**_PARTS) for each in best] for field, best in _WORDS["fields"].items()}
+_KIND = _PARTS["kind"]
+_PROVINCE = "(1[1-5]|2[1-3]|3[1-7]|4[1-6]|5[0-4]|6[1-5]|71|8[12])"
+_PAIR = r"(?i)[\[(（\s]*(point|[-+NESW东北]\D?[0-9]|[0-9０-９]+[.,．°度])"
 _LEVELS = ("大类", "中类", "次类", "小类")
 _SERIAL = re.compile("序号|序|no|index|fid|objectid|oid|rownum(ber)?|unnamed0|column1")
 _CODE = re.compile(f"code|代码|编码|{_KIND}(代码|编码|code)")
@@ -43,6 +28,10 @@ _COORDINATES = ("lon", "lat", "x", "y", "position")
 
 Sample = Callable[[str], pd.Series]
 """Gives a column's filled cells, or its distinct ones."""
+
+
+class MissingColumnError(InputError):
+    """The table lacks a column that records need, so it may be a cover sheet or a code list."""
 
 
 @lru_cache(maxsize=4096)
@@ -106,9 +95,10 @@ class Headers:
         if levels and "category" not in self.chosen and not _holds(found["category"], sample, "[0-9]{5}|.*;"):
             found["category"] = levels
         for header in sorted(h for h in free if _CODE.fullmatch(normalise(h))):
-            field = _kind_of_code(header, sample(header))
-            if field and not found[field] and field not in self.chosen:
-                found[field] = [header]
+            in_tile = normalise(header) == "code" and "poiid" in map(normalise, headers)
+            kind = "county_code" if in_tile else _kind_of_code(header, sample(header))
+            if kind and not found[kind] and kind not in self.chosen:
+                found[kind] = [header]
         return {field: columns for field, columns in found.items() if columns}
 
     def category(self, place: str, headers: Sequence[str], sample: Sample) -> str | None:
@@ -152,13 +142,6 @@ class Headers:
         return empty
 
 
-class MissingColumnError(InputError):
-    """The table lacks a column that records need, so it may be a cover sheet or a code list."""
-
-
-_PAIR = r"(?i)[\[(（\s]*(point|[-+NESW东北]|[0-9０-９]+[.,．°度])"
-
-
 def _holds(columns: Sequence[str], sample: Sample, pattern: str) -> bool:
     return any(
         len(cells := sample(column)) and cells.head(1000).str.match(pattern).mean() > 0.5
@@ -182,9 +165,16 @@ def _kind_of_code(header: str, cells: pd.Series) -> str | None:
     """`Code` is the county in a tile, a statutory code in a register and a key elsewhere."""
     if cells.empty:
         return None
-    if cells.str.fullmatch(r"[1-4][0-9]{9}|[0-9A-Y]{2}[0-9]{6}[0-9A-Y]{10}|[0-9.]+[Ee]\+[0-9]+").mean() > 0.8:
+    school, credit = f"[1-4][0-9]{_PROVINCE}[0-9]{{6}}", "[0-9A-Y]{2}[0-9]{6}[0-9A-Y]{10}"
+    if cells.str.fullmatch(rf"{school}|{credit}|[0-9.]+[Ee]\+[0-9]+").mean() > 0.8:
         return "register_id"
-    is_county = cells.str.fullmatch(r"(1[1-5]|2[1-3]|3[1-7]|4[1-6]|5[0-4]|6[1-5]|71|8[12])[0-9]{4}(\.0+)?")
-    if normalise(header) in ("code", "代码", "编码") and is_county.mean() > 0.8:
-        return "county_code"
+    if normalise(header) in ("code", "代码", "编码"):
+        from seisync.geo.divisions import builtin_divisions
+
+        divisions = builtin_divisions().table["code"]
+        codes = cells.str.replace(r"\.0+$", "", regex=True)
+        # The table may be older than a county, but hardly than its prefecture.
+        plausible = (codes.str.slice(0, 4) + "00").isin(divisions) & (codes.str.len() == 6)
+        if (codes.isin(divisions) | plausible).mean() > 0.8:
+            return "county_code"
     return "id" if cells.nunique() > 0.9 * len(cells) else None

@@ -88,7 +88,7 @@ def _find_records(top: dict[str, Any], file: str, request: Request) -> list[dict
     if len(records) > 1:
         raise InputError(f"{file} holds several lists: {listed(records)}. Choose one with --sheet.")
     if records:
-        return _objects(*records.values(), file)
+        return _objects(next(iter(records.values())), file)
     if top and all(isinstance(value, dict) for value in top.values()):
         return [{"id": key} | value for key, value in top.items()]
     return [] if [] in lists.values() and not any(map(request.is_header, top)) else [top]
@@ -116,6 +116,11 @@ def _amap(pois: list[dict[str, Any]], file: str) -> Table:
     return Table(file, "amap", as_cells(rows, file, _AMAP_COLUMNS), crs="gcj02")
 
 
+def _geometry_text(geometry: Any) -> str | None:
+    # Scripts that split "lon,lat" often leave the numbers in quotation marks.
+    return re.sub(r'"(-?[0-9]+(?:\.[0-9]+)?)"', r"\1", json.dumps(geometry)) if geometry else None
+
+
 def _geojson(documents: list[dict[str, Any]], file: str) -> Table:
     import shapely
 
@@ -130,7 +135,7 @@ def _geojson(documents: list[dict[str, Any]], file: str) -> Table:
     if not any(key.lower() == "id" for row in rows for key in row) and any("id" in each for each in features):
         rows = [{"id": feature.get("id")} | row for feature, row in zip(features, rows, strict=True)]
     cells = as_cells(rows, file)
-    drawn = [json.dumps(feature["geometry"]) if feature.get("geometry") else None for feature in features]
+    drawn = [_geometry_text(feature.get("geometry")) for feature in features]
     shapes = shapely.from_geojson(np.array(drawn, dtype=object), on_invalid="ignore")
     broken = shapely.is_missing(shapes) & pd.notna(drawn)
     named = flatten(documents[0]).get("crs.properties.name")

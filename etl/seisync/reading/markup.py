@@ -89,7 +89,8 @@ def _spreadsheet_grids(text: str, file: str) -> Iterator[Grid]:
         book = etree.fromstring(text.encode(), etree.XMLParser(resolve_entities=False, no_network=True))
     except etree.XMLSyntaxError as error:
         raise InputError(
-            f"{file}, line {error.lineno}: the XML is broken or cut short ({shown(error.msg)}). Download it again."
+            f"{file}, line {error.lineno}: the XML is broken or cut short ({shown(error.msg)}). "
+            "Download it again."
         ) from None
     for number, worksheet in enumerate(book.iterfind("{*}Worksheet"), start=1):
         sheet, row = _Sheet(file), -1

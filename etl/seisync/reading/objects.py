@@ -13,7 +13,7 @@ from seisync.reading.text import as_text, trim
 
 def flatten(item: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """{"location": {"lng": 1}} becomes {"location.lng": 1}."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in item.items():
         if isinstance(value, dict):
             flat |= flatten(value, f"{prefix}{key}.")

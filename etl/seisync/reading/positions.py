@@ -94,7 +94,8 @@ def _as_written(table: Table, columns: dict[str, list[str]], options: ReadOption
                     f"{table.place} has {columns[one][0]} but no column for {other}. "
                     f"Name it with --column {other}=HEADER."
                 )
-        return Positions(pd.Series(np.nan, cells.index), pd.Series(np.nan, cells.index))
+        nowhere = pd.Series(np.nan, cells.index)
+        return Positions(nowhere, nowhere, notes=_unread_coordinates(table))
     used = {name: columns[name][0] for name in forms[0]}
     if "position" in used:
         first, second = split_pairs(cells[used["position"]])
@@ -115,6 +116,20 @@ def _as_written(table: Table, columns: dict[str, list[str]], options: ReadOption
     return found
 
 
+def _unread_coordinates(table: Table) -> list[str]:
+    def like(degrees: str) -> list[str]:
+        pattern = rf"({degrees})\.[0-9]{{2,}}"
+        return [
+            name for name, cells in table.cells.head(100).items() if cells.str.fullmatch(pattern).mean() > 0.5
+        ]
+
+    lon, lat = like("7[3-9]|[89][0-9]|1[0-3][0-9]"), like("1[89]|[2-4][0-9]|5[0-3]")
+    if not (lon and lat):
+        return []
+    remedy = f"--column lon={lon[0]} --column lat={lat[0]}"
+    return [f"{table.place}: no coordinates were read. If two columns hold them, give {remedy}."]
+
+
 def _choose_system(table: Table, found: Positions, options: ReadOptions) -> System:
     # A layer's system describes its geometry, not the numbers in its columns.
     declared = None if found.columns and table.geometry is not None else table.crs
@@ -124,10 +139,8 @@ def _choose_system(table: Table, found: Positions, options: ReadOptions) -> Syst
         own = None
     if options.crs:
         given = find_system(options.crs)
-        if (
-            own is None
-            or own.crs.equals(given.crs, ignore_axis_order=True)
-            and own.is_offset == given.is_offset
+        if own is None or (
+            own.crs.equals(given.crs, ignore_axis_order=True) and own.is_offset == given.is_offset
         ):
             return given
         same_datum = not given.is_offset and not given.is_projected and given.axis_m == own.axis_m

@@ -71,8 +71,8 @@ def type_rows(
     codes = division_codes(values["county_code"])
     if (odd := values["county_code"].notna() & codes.isna()).any():
         rows.notes.append(
-            f"{table.place}: {text('county_code').name} is no division code in row {listed(cells.index[odd])}, "
-            "and was not used there."
+            f"{table.place}: {text('county_code').name} is no division code in row "
+            f"{listed(cells.index[odd])}, and was not used there."
         )
     tel = without_placeholders(text("tel"))
     values |= {
@@ -181,7 +181,7 @@ def _rounding_notes(table: Table, headers: list[str]) -> list[str]:
         rounded = table.cells[header].str.fullmatch(r"[0-9]\.[0-9]+E\+(09|[12][0-9])")
         if rounded.any():
             notes.append(
-                f"{table.place}: a spreadsheet has rounded {header} in row {listed(table.cells.index[rounded])}. "
-                "If it is a code or a telephone number, export that column as text."
+                f"{table.place}: a spreadsheet has rounded {header} in row "
+                f"{listed(table.cells.index[rounded])}. If it is a code, export that column as text."
             )
     return notes

@@ -115,9 +115,9 @@ def _lost_its_tail(text: pd.Series, statutory: bool) -> pd.Series:
     long = text[text.str.fullmatch("[1-9][0-9]{17,24}")]
     suspect = [code for code in long if code.endswith("000") or int(float(code)) == int(code)]
     # One real code in sixteen falls on that grid, so it takes a failed check digit, or the whole column.
-    if not statutory and len(suspect) < len(long):
-        suspect = []
-    return text.isin([code for code in suspect if not _is_credit_code(code)])
+    if len(suspect) < len(long):
+        return text.isin([code for code in suspect if statutory and not _is_credit_code(code)])
+    return text.isin([code for code in suspect if code.endswith("000") or not _is_credit_code(code)])
 
 
 def _is_credit_code(digits: str) -> bool:

@@ -2,6 +2,8 @@
 
 import codecs
 import logging
+import shutil
+import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -44,11 +46,29 @@ def gdal(file: str) -> Iterator[Any]:
         _log.debug("%s: %s", file, remark.message)
 
 
+@contextmanager
+def plain_path(path: Path) -> Iterator[Path]:
+    """The path, or a copy elsewhere if pyogrio would take it for a URL, as it does any with ! in it."""
+    from pyogrio.util import vsi_path
+
+    if vsi_path(path) == str(path):
+        yield path
+        return
+    with tempfile.TemporaryDirectory(prefix="seisync-") as scratch:
+        if path.is_dir():
+            yield Path(shutil.copytree(path, Path(scratch, "copy.gdb")))
+            return
+        for part in path.parent.iterdir():
+            if part.stem == path.stem and part.is_file():
+                shutil.copyfile(part, Path(scratch, f"copy{part.suffix}"))
+        yield Path(scratch, f"copy{path.suffix}")
+
+
 def _damaged(file: str, cause: str) -> InputError:
     return InputError(f"{file} is damaged or incomplete ({cause}). Copy it again, or ask its sender to.")
 
 
-def column_text(values: Any) -> pd.Series:
+def _column_text(values: Any) -> pd.Series:
     """An Arrow column as trimmed text."""
     if pa.types.is_string(values.type) or pa.types.is_large_string(values.type):
         values.validate(full=True)
@@ -67,7 +87,7 @@ def read_database(path: Path, file: str, format: str, request: Request) -> list[
             names = [names[choose_sheet(names, request.sheet, file)]]
         elif usual:
             names = usual[:1]
-        if len(names) > 1 and request.usual_layers:
+        if len(names) > 1:  # Another layer's codes are no reason to refuse the file.
             request = replace(request, choose_types=None)
         tables = [_read_layer(pyogrio, path, name, file, format, request) for name in names]
     if len(tables) > 1:
@@ -88,7 +108,7 @@ def _read_layer(pyogrio: Any, path: Path, layer: str, file: str, format: str, re
             stored[header] = pd.DataFrame(
                 {
                     "value": pd.Series(values.to_pylist(), dtype=object),
-                    "text": column_text(values).fillna(""),
+                    "text": _column_text(values).fillna(""),
                     "rows": rows.to_numpy(),
                 }
             )
@@ -122,10 +142,10 @@ def _where(header: str, values: list[Any]) -> str:
 def _as_table(meta: dict[str, Any], rows: Any, file: str, format: str, first_row: int) -> Table:
     index = pd.Index(rows.column(0).to_numpy() + first_row)
     headers = [str(header) for header in meta["fields"]]
-    columns = [column_text(rows.column(position + 1)).array for position in range(len(headers))]
+    columns = [_column_text(rows.column(position + 1)).array for position in range(len(headers))]
     # A GeoPackage whose primary key is called id has no other column for it.
     if meta["fid_column"].lower() in ("id", "poiid") and meta["fid_column"] not in headers:
-        headers, columns = [meta["fid_column"], *headers], [column_text(rows.column(0)).array, *columns]
+        headers, columns = [meta["fid_column"], *headers], [_column_text(rows.column(0)).array, *columns]
     cells = pd.DataFrame(dict(zip(unique_headers(headers), columns, strict=True)), index=index)
     geometry = None
     if meta["geometry_type"] is not None:
