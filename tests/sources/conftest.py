@@ -22,7 +22,7 @@ def night(tmp_path, store, monkeypatch):
 
     def run(day, settings, *, today=None, region="140100", secret=None):
         source = pydantic.TypeAdapter(Source).validate_python({"layers": {"middle_school": {}}} | settings)
-        assert source.kind == "inbox" or source.url.startswith("http://127.0.0.1:")
+        assert source.kind == "inbox" or source.url.startswith(("http://127.0.0.1:", "https://127.0.0.1:"))
         first = dt.date(2025, 12, 31)
         return pull(
             "poi",

@@ -14,7 +14,7 @@ KEY = "0f1e2d3c4b5a69788796a5b4c3d2e1f0"
 class Server:
     """`answer(request)` gives (status, headers, body), or None to leave the caller waiting."""
 
-    def __init__(self):
+    def __init__(self, tls=None):
         self.requests = []
         self._closing = threading.Event()
         outer = self
@@ -39,7 +39,9 @@ class Server:
 
         self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
         self._server.handle_error = lambda *_: None
-        self.url = f"http://127.0.0.1:{self._server.server_port}"
+        if tls:
+            self._server.socket = tls.wrap_socket(self._server.socket, server_side=True)
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self._server.server_port}"
 
     def __enter__(self):
         threading.Thread(target=self._server.serve_forever, args=(0.01,), daemon=True).start()
@@ -52,8 +54,8 @@ class Server:
 
 
 class FileServer(Server):
-    def __init__(self):
-        super().__init__()
+    def __init__(self, tls=None):
+        super().__init__(tls)
         self.body, self.headers, self.script = b"id,name\n1,a\n", {"ETag": '"1"'}, []
 
     def answer(self, request):

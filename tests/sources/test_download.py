@@ -1,6 +1,8 @@
 import base64
 import gzip
 import shutil
+import ssl
+import subprocess
 
 import pytest
 
@@ -110,3 +112,23 @@ def test_a_redirect_to_another_server_takes_no_credentials_along(night, server, 
 def test_the_servers_file_name_is_used_but_never_its_path(night, server, offered, name):
     server.headers = {"Content-Disposition": f"attachment; {offered}"}
     assert night(1, server.settings).taken[0].entry == name
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="openssl makes the test's certificate")
+def test_https_needs_a_trusted_certificate_and_stays_on_https(night, server, tmp_path, monkeypatch, exposed):
+    request = "req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem -subj /CN=test -addext"
+    command = ["openssl", *request.split(), "subjectAltName=IP:127.0.0.1"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(tmp_path / "cert.pem", tmp_path / "key.pem")
+    with FileServer(tls) as secure:
+        settings = {"kind": "http", "url": f"{secure.url}/a.csv?token={SECRET}"}
+        with pytest.raises(SeisyncError, match="certificate is not trusted") as raised:
+            night(1, settings)
+        assert SECRET not in exposed(raised.value)
+        monkeypatch.setenv("REQUESTS_CA_BUNDLE", str(tmp_path / "cert.pem"))
+        assert night(1, settings).taken
+        secure.script = [(302, {"Location": f"{server.url}/a.csv"}, b"")]
+        with pytest.raises(SeisyncError, match="from HTTPS to HTTP"):
+            night(2, settings)
+    assert server.requests == []

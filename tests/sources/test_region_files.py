@@ -137,3 +137,19 @@ def test_the_published_boundaries_load_whole(shared, code, counties, divisions):
 def test_every_published_boundary_file_gives_all_its_features(shared):
     for path in shared("data/boundaries").iterdir():
         assert len(read_boundaries(path, "gcj02")) == path.read_text("utf-8").count('"type": "Feature",')
+
+
+def test_a_towns_name_that_opens_an_address_is_not_believed_lightly(tmp_path):
+    (tmp_path / "towns.csv").write_text(
+        "code,name\n140105001,合成街道\n140121100,城关镇\n130123100,城关镇\n140171400,合成\n",
+        encoding="utf-8",
+    )
+    address = pd.Series(["合成街道1号", "合成小区", "城关镇东街", "城关镇东街"])
+    found = load(tmp_path, towns="towns.csv").divisions.resolve(
+        pd.Series([""] * 4),
+        address=address,
+        lon=[112.4, 112.4, 112.4, 113.5],
+        lat=[37.6] * 4,
+        region="140000",
+    )
+    assert list(found.fillna("")) == ["140105", "", "140121", ""]

@@ -131,7 +131,8 @@ class Divisions:
         if region is None:
             return meaning
         # The region's own province comes next: a prefecture's file may well name its neighbours.
-        for home in (region, region[:2] + "0000"):
+        is_firm = stated.codes or len(meaning.codes) == 1
+        for home in (region, region[:2] + "0000") if is_firm else (region,):
             if local := within(meaning.codes, [home]):
                 return Meaning(local, everyday=meaning.everyday)
         # 东区3号楼 is a part of some campus far more often than it is in Panzhihua.
@@ -144,7 +145,7 @@ class Divisions:
         codes = np.array(sorted(candidates), dtype=object)
         seats = np.array([self.seat_of(code) for code in codes])
         metres = distance_m(lon[:, None], lat[:, None], seats[:, 0], seats[:, 1])
-        possible = ~(metres > reach_m).all(axis=1)
+        possible = np.asarray(~(metres > reach_m).all(axis=1))
         if len(codes) == 1:
             return np.where(possible, codes[0], np.array(None)), possible
         ranked = np.sort(metres, axis=1)

@@ -20,6 +20,8 @@ _PEOPLES = (
 )
 _RANK = re.compile(rf"(.{{2,}}?)(?:(?:(?:{_PEOPLES})族?)*自治[区州县旗]|特别行政区|地区|[省市县区旗盟])")
 _EVERYDAY = re.compile(r"(?:[新老东西南北中]?[城矿郊市]|[城市]?[东西南北中关])区")
+# Lists of towns also hold farms and zones under names such as 高新技术开发区, which identify nothing.
+_TOWN_RANKS = ("镇", "乡", "街道", "苏木")
 _COUNTY_RANKS = "县区市"
 # 和平市场 is a market and 单县路 a street in Qingdao.
 _NOT_AFTER_A_NAME = ("场", "路", "街", "巷")
@@ -50,7 +52,7 @@ class Meaning(NamedTuple):
     bare: bool = False
     """A county's or town's name with nothing above it, which a place in no table may share."""
     everyday: bool = False
-    """An address opened with a word such as 新城区, which any town may use for a part of itself."""
+    """An address opened with words such as 新城区 or 城关镇, which are at home almost anywhere."""
 
 
 class NameIndex:
@@ -71,7 +73,8 @@ class NameIndex:
                 for rank in _COUNTY_RANKS if is_county(code) else "市":
                     self._reranked[stem + rank].add(code)
         for code, name in towns:
-            self._towns[name].add(code)
+            if name.endswith(_TOWN_RANKS):
+                self._towns[name].add(code)
         self._openings = {name[:2] for name in (*self._full, *self._towns)}
 
     def of_district(self, text: str) -> Meaning:
@@ -95,13 +98,13 @@ class NameIndex:
         text = _SEPARATORS.sub("", unicodedata.normalize("NFKC", text))
         found = self._walk(text, _NOTHING, whole=False)
         if not scope:
-            return found._replace(everyday=bool(_EVERYDAY.match(text)))
+            return found._replace(everyday=found.everyday or bool(_EVERYDAY.match(text)))
         inside = within(found.codes, scope) or self._walk(text, scope, whole=False).codes
         # An address that opens with 北京市 picks one 朝阳区 out of two.
         return Meaning(inside or within(scope, found.codes))
 
     def _walk(self, text: str, scope: Codes, *, whole: bool) -> Meaning:
-        codes, steps = scope, 0
+        codes, names = scope, []
         while text:
             if filler := _FILLER.match(text):
                 text = text[filler.end() :]
@@ -109,10 +112,13 @@ class NameIndex:
             found, length = self._next_name(text, codes, whole=whole)
             if not found:
                 break
-            codes, text, steps = found, text[length:], steps + 1
-        if not steps:
-            return Meaning()
-        return Meaning(codes, bare=steps == 1 and not scope and all(map(is_county, codes)))
+            names.append(text[:length])
+            codes, text = found, text[length:]
+        if scope or len(names) != 1:
+            return Meaning(codes if names else _NOTHING)
+        is_town = names[0] in self._towns and names[0] not in self._full
+        bare = is_town or all(map(is_county, codes))
+        return Meaning(codes, bare, everyday=is_town and len(codes) > 1 and not whole)
 
     def _next_name(self, text: str, scope: Codes, *, whole: bool) -> tuple[Codes, int]:
         if text[:2] not in self._openings:

@@ -83,7 +83,9 @@ def _why_unfinished(path: Path, data: Iterable[Path]) -> str | None:
     if lock := _OFFICE_LOCK.fullmatch(path.name):
         # Office drops the first letters of a long name to make room for its prefix.
         held = next((file for file in data if file.name.endswith(lock[lock.lastindex or 0])), None)
-        return held and f"{held.name} is open in a spreadsheet program (close it, or delete {path.name})"
+        if held is None:
+            return None
+        return f"{held.name} is open in a spreadsheet program (close it, or delete {path.name})"
     if path.name.lower().endswith(("-wal", "-journal")):
         return f"{path.name} shows unsaved edits (close the GIS)" if path.stat().st_size else None
     return f"{path.name} is still being copied"
@@ -106,7 +108,7 @@ def find_deliveries(folder: Path) -> tuple[list[Delivery], list[str]]:
             strays.append(f"{entry.name} was not taken: it does not look like data. Move it elsewhere.")
             continue
         try:
-            (date,) = dates_in(entry.name) or {None}
+            (date,) = [*dates_in(entry.name)] or (None,)
         except ValueError:
             strays.append(f"{entry.name} was not taken: its name must hold one real date. Rename it.")
             continue

@@ -155,8 +155,15 @@ def _former_names(
 ) -> list[tuple[str, str]]:
     today = set(in_use.values())
     prefectures = {name for code, name in in_use.items() if not is_county(code)}
-    names = [(e.code, e.name) for e in history if (e.ended or 0) >= _LIVING_MEMORY or e.name not in today]
-    return [(code, name) for code, name in (*names, *dropped.items()) if name not in prefectures]
+    names = [(code, dropped[code]) for code in sorted(dropped.keys() - {entry.code for entry in history})]
+    for entry in history:
+        lives_on = len(entry.successors) > 1 and entry.name in map(in_use.get, entry.successors)
+        if lives_on or (entry.name in today and (entry.ended or 0) < _LIVING_MEMORY):
+            continue
+        # A code that was given to another division since no longer stands for the old name.
+        reused = entry.code in in_use and entry.successors and entry.code not in entry.successors
+        names += [(code, entry.name) for code in (entry.successors if reused else (entry.code,))]
+    return [(code, name) for code, name in names if name not in prefectures]
 
 
 def _with_seats(

@@ -109,8 +109,10 @@ class _Intake:
         self, delivery: Delivery, contents: Contents, before: Contents | None, history: list[Snapshot]
     ) -> Snapshot | None:
         """The snapshot that now stands for the delivery, new or not; None if it has to wait."""
+        last = _last_of(delivery, history)
         if why := _why_not_yet(contents, before):
-            self._warn(f"{delivery.label} was not taken: {why}. The next run will look again.")
+            outcome = "stands as it was last taken" if last else "was not taken"
+            self._warn(f"{delivery.label} {outcome}: {why}. The next run will look again.")
             return None
         origin = f"{'' if delivery.date else _UNDATED}inbox/{self.name}/{delivery.label}"
         described = describe_members(
@@ -122,7 +124,6 @@ class _Intake:
         )
         if delivery.contents().stamps != contents.stamps:
             raise ConflictError(delivery.label)
-        last = _last_of(delivery, history)
         if last and last.digest == described.digest:
             # The same bytes are no new delivery, but they do mend a stored copy that was damaged.
             self.snapshots.store_files(last, contents.members)

@@ -9,6 +9,7 @@ from seisync.geo.boundaries import Boundaries
 from seisync.geo.place_names import is_county, within
 from seisync.geo.region import Region
 from seisync.reading import Reading
+from seisync.reading.table import listed
 
 # Published boundaries are simplified, so a position this near a county may well be in it.
 EDGE_M = 1000
@@ -57,7 +58,7 @@ def localise(reading: Reading, region: Region, *, clip: bool = True) -> Reading:
         records=records[~(foreign | outside | impossible)].reset_index(drop=True),
         filtered=filtered,
         quarantine=_with_impossible(reading.quarantine, records[impossible], region),
-        notes=(*reading.notes, *_notes(claimed[foreign], region)),
+        notes=(*reading.notes, *_notes(claimed, region)),
     )
 
 
@@ -119,13 +120,13 @@ def _with_impossible(quarantine: pd.DataFrame, rows: pd.DataFrame, region: Regio
     return pd.concat([quarantine, added] if len(quarantine) else [added], ignore_index=True)
 
 
-def _notes(foreign: pd.Series, region: Region) -> list[str]:
-    """A county's workspace cannot tell a neighbour from its own other code unless the table knows both."""
-    siblings = within(foreign.unique(), [region.code[:4] + "00"]) if is_county(region.code) else ()
-    unknown = sorted(code for code in {*siblings, region.code} if region.divisions.name_of(code) is None)
-    if not siblings or not unknown:
+def _notes(claimed: pd.Series, region: Region) -> list[str]:
+    """Without a succession, a county's old and new codes pass for two counties."""
+    nearby = within({*claimed.dropna().unique(), region.code}, [region.code[:4] + "00"])
+    unknown = sorted(code for code in nearby if region.divisions.name_of(code) is None)
+    if not unknown:
         return []
     return [
-        f"Rows of neighbouring codes were filtered out, but the division table does not know "
-        f"{', '.join(unknown)}. If {region.name} changed its code, give [region] a newer divisions table."
+        f"The division table does not know {listed(unknown)}, so it cannot tell which older codes mean the "
+        "same places. Name a newer table as divisions in [region]."
     ]

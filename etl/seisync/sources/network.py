@@ -60,7 +60,8 @@ def with_retries(call: Callable[[], _T], *, place: str, retries: int, backoff_s:
         sleep=sleep,
         reraise=True,
     )
-    return retrying(_guarded, call, place)
+    result: _T = retrying(_guarded, call, place)
+    return result
 
 
 def _guarded(call: Callable[[], _T], place: str) -> _T:

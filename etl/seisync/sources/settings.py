@@ -47,7 +47,7 @@ class _Source(ReadOptions):
 
     layers: Annotated[dict[str, Feed], pydantic.Field(min_length=1)]
     authority: Literal["poi", "register"] = "poi"
-    coverage: Annotated[tuple[DivisionCode, ...], pydantic.Field(min_length=1)] | None = None
+    coverage: tuple[DivisionCode, ...] | None = None
     stale_after_days: PositiveInt | None = None
 
     def read_options(self, layer_name: str) -> ReadOptions:
