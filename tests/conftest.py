@@ -46,3 +46,11 @@ def cli(capsys, monkeypatch):
         return Finished(stopped.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def agency(cli, tmp_path):
+    """An empty Shanxi workspace."""
+    from tests.agency import Agency
+
+    return Agency(cli, tmp_path)

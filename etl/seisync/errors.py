@@ -1,5 +1,7 @@
 """Errors meant for people. Each message gives the place, the cause and the remedy."""
 
+import os
+
 
 class SeisyncError(Exception):
     """Work could not be done. The command line prints the message and exits with `exit_status`."""
@@ -25,3 +27,20 @@ class TransientError(SeisyncError):
 
 class ConflictError(TransientError):
     """Someone else changed the same thing first."""
+
+
+def explained(error: Exception) -> SeisyncError:
+    """Any exception as a message for people. With SEISYNC_DEBUG set, an unforeseen one is raised again."""
+    if isinstance(error, SeisyncError):
+        return error
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return TransientError(
+            f"{place}{error.strerror or error}. Check the path, its permissions and the disk."
+        )
+    if os.environ.get("SEISYNC_DEBUG"):
+        raise error
+    return SeisyncError(
+        f"Unexpected {type(error).__name__}: {error}. This is a fault in seisync; "
+        "set SEISYNC_DEBUG=1 to see where it arose."
+    )

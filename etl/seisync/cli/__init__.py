@@ -3,7 +3,6 @@
 import importlib
 import io
 import logging
-import os
 import pkgutil
 import sys
 from typing import Annotated
@@ -12,7 +11,7 @@ import typer
 
 from seisync import __version__
 from seisync.cli.app import WorkspaceOption, app, leading, print_json, say, warn
-from seisync.errors import SeisyncError
+from seisync.errors import explained
 
 for _module in pkgutil.iter_modules(__path__):
     importlib.import_module(f"{__name__}.{_module.name}")
@@ -39,20 +38,6 @@ def _start(
     progress.propagate = False
 
 
-def _explain(error: Exception) -> SeisyncError:
-    if isinstance(error, SeisyncError):
-        return error
-    if isinstance(error, OSError):
-        place = f"{error.filename}: " if error.filename else ""
-        return SeisyncError(
-            f"{place}{error.strerror or error}. Check the path, its permissions and the disk."
-        )
-    return SeisyncError(
-        f"Unexpected {type(error).__name__}: {error}. This is a fault in seisync; "
-        "set SEISYNC_DEBUG=1 to see where it arose."
-    )
-
-
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. Exits 0 when done, 1 on failure, 2 on unusable input, 3 when blocked."""
     arguments = sys.argv[1:] if arguments is None else arguments
@@ -62,9 +47,7 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         app(args=arguments, prog_name="seisync")
     except Exception as raised:
-        if os.environ.get("SEISYNC_DEBUG") and not isinstance(raised, SeisyncError):
-            raise
-        error = _explain(raised)
+        error = explained(raised)
         warn(f"Error: {error}")
         if "--json" in arguments:
             print_json({"status": "failed", "error": str(error)})

@@ -41,7 +41,7 @@ def workspace_folder(option: Path | None) -> Path:
 
 def say(text: str = "") -> None:
     """Print a result. Users' text is never read as markup."""
-    print(text)
+    print(text, flush=True)
 
 
 def warn(text: str) -> None:

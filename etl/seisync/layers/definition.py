@@ -53,6 +53,7 @@ class GateLimits(Model):
     min_unit_volume_ratio: Share = 0.5
     max_missing_share: Share = 0.4
     max_moved_share: Share = 0.25
+    max_displaced_share: Share = 0.6
     max_offset_m: PositiveFloat = 100
     min_offset_pairs: PositiveInt = 5
     tolerated_rows: pydantic.NonNegativeInt = 3
@@ -72,6 +73,8 @@ class Layer(Model):
     move_m: PositiveFloat = 100
     long_move_m: PositiveFloat = 1000
     position_authority: tuple[Authority, ...] = ("operator", "poi", "register", "baseline")
+    register_source: str | None = None
+    """The source whose newest snapshot lists the institutions that this layer's sites belong to."""
     matching: MatchProfile = MatchProfile()
     approval: Approval = Approval()
     gates: GateLimits = GateLimits()

@@ -1,0 +1,41 @@
+"""`seisync demo`."""
+
+import logging
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from seisync.cli.app import app, say, warn
+from seisync.cli.running import problem_lines, summary_lines
+
+
+@app.command()
+def demo(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    seed: Annotated[int, typer.Option("--seed", help="Another seed gives another region.")] = 2023,
+    replace: Annotated[bool, typer.Option("--replace", help="Rebuild an earlier demo in DIR.")] = False,
+) -> None:
+    """Build a synthetic workspace and run several nights on it."""
+    warn("Building a synthetic region. No place in it is real.")
+    from seisync.demo import run_demo
+    from seisync.pipeline import report_path
+    from seisync.workspace import Workspace
+
+    # The summaries come every few seconds, and are progress enough.
+    logging.getLogger("seisync").setLevel(logging.WARNING)
+    reports = []
+    for description, report in run_demo(folder, seed, replace=replace):
+        reports.append(report)
+        say(f"\n{description} (run {report.run.id})")
+        for line in summary_lines(report):
+            say(line)
+        for line in problem_lines(report):
+            if line.startswith(("Blocked", "Error")):
+                say(f"    {line}")
+    say("\nTo look around this synthetic workspace:")
+    for command in ("status", "review list", "runs"):
+        say(f"  seisync {command} -w {folder}")
+    first_night = next(report for report in reports if report.run.kind == "nightly")
+    say(f"The first night's report:\n{report_path(Workspace.open(folder), first_night.run.id)}")
+    raise typer.Exit(int(any(report.status == "failed" for report in reports)))

@@ -1,0 +1,142 @@
+"""The commands that only look: status, runs, history and export."""
+
+from typing import Annotated
+
+import typer
+
+from seisync.cli.app import (
+    JsonOption,
+    LayerOption,
+    OutOption,
+    WorkspaceOption,
+    app,
+    print_json,
+    print_table,
+    say,
+    warn,
+)
+from seisync.cli.running import open_workspace, parse_date
+
+
+@app.command()
+def status(as_json: JsonOption = False, folder: WorkspaceOption = None) -> None:
+    """Show each layer's size, freshness, last outcome and open reviews."""
+    from seisync.pipeline import layer_summaries
+    from seisync.store import FORMAT_VERSION
+
+    workspace = open_workspace(folder)
+    settings, summaries = workspace.settings, layer_summaries(workspace)
+    if as_json:
+        about = {"workspace": str(workspace.root), "region": workspace.region.code, "format": FORMAT_VERSION}
+        return print_json(
+            about | {"synthetic": settings.synthetic, "layers": [s.model_dump() for s in summaries]}
+        )
+    say(f"{settings.title or workspace.root.name}{' (synthetic data)' if settings.synthetic else ''}")
+    say(f"{workspace.store.path}, format {FORMAT_VERSION}\n")
+    used = [s for s in summaries if s.last_run]
+    rows = [
+        [
+            s.layer,
+            f"{s.active:,}",
+            s.retired,
+            s.data_date,
+            s.last_run,
+            s.last_status,
+            s.pending_reviews,
+            s.waiting_reviews,
+        ]
+        for s in used
+    ]
+    if used:
+        print_table(
+            ["Layer", "Records", "Retired", "Data of", "Last run", "Outcome", "To review", "Follow a sample"],
+            rows,
+        )
+    if unused := [s.layer for s in summaries if not s.last_run]:
+        say(f"Empty: {', '.join(unused)}")
+    if unpublished := sum(s.unpublished_decisions for s in summaries):
+        say(f"{unpublished:,} accepted changes await the next run, or `seisync review publish`.")
+    return None
+
+
+@app.command()
+def runs(
+    limit: Annotated[int, typer.Option("--limit", min=0, help="How many of the newest; 0 for all.")] = 30,
+    as_json: JsonOption = False,
+    folder: WorkspaceOption = None,
+) -> None:
+    """List the runs, newest last."""
+    from seisync.pipeline import report_path, run_summaries
+    from seisync.reports.outcome import counts_in_words
+
+    workspace = open_workspace(folder)
+    summaries = run_summaries(workspace)[-limit:]
+    if as_json:
+        listed = [
+            {"run": s.run.id, **s.run.model_dump(exclude={"id"}), **s.model_dump(exclude={"run"})}
+            | {"report": str(report_path(workspace, s.run.id))}
+            for s in summaries
+        ]
+        return print_json({"runs": listed})
+    rows = [
+        [
+            s.run.id,
+            s.run.kind,
+            "rolled back" if s.rolled_back else s.status or "nothing recorded",
+            s.run.actor,
+            f"{s.run.started_at:%Y-%m-%d %H:%M}",
+            counts_in_words(s.counts),
+        ]
+        for s in summaries
+    ]
+    return (
+        print_table(["Run", "Kind", "Outcome", "By", "Started", "Published"], rows)
+        if rows
+        else say("No runs yet.")
+    )
+
+
+@app.command()
+def history(
+    record_id: Annotated[str, typer.Argument(metavar="ID")],
+    layer: Annotated[str | None, typer.Option("--layer", help="Where several layers use the id.")] = None,
+    as_json: JsonOption = False,
+    folder: WorkspaceOption = None,
+) -> None:
+    """Show every version of a record, with the evidence, source, run and person behind it."""
+    from seisync.pipeline import record_history
+    from seisync.reports.wording import change_in_words, values_in_words
+
+    histories = record_history(open_workspace(folder), record_id, layer)
+    if as_json:
+        return print_json({"records": [found.model_dump(mode="json") for found in histories]})
+    for found in histories:
+        last = found.versions[-1]
+        say(f"{found.layer} {found.record_id}: {last.values['name']} ({last.status})")
+        for version in found.versions:
+            snapshot = f", {version.source} of {version.snapshot['date']}" if version.snapshot else ""
+            period = f"{version.valid_from or 'baseline'} to {version.valid_to or 'now'}"
+            say(f"\n{period}: {version.status}. Run {version.run.id} by {version.run.actor}{snapshot}")
+            for change in version.changes:
+                say(f"  {change_in_words(change)}: {change.evidence}")
+            say(f"  {values_in_words(version.values)}")
+    return None
+
+
+@app.command()
+def export(
+    layer: LayerOption,
+    out: OutOption,
+    as_of: Annotated[
+        str | None, typer.Option("--as-of", metavar="YYYY-MM-DD", help="The layer at the end of that day.")
+    ] = None,
+    folder: WorkspaceOption = None,
+) -> None:
+    """Write a layer's active records as .gpkg, .gdb, .shp, .geojson, .xlsx or .csv, in CGCS2000."""
+    from seisync.pipeline import export_layer
+
+    workspace = open_workspace(folder)
+    count = export_layer(workspace, layer, out, parse_date(as_of, "--as-of"))
+    if as_of is None and (edits := workspace.store.state_with_edits(workspace.layer(layer))[1]):
+        warn(f"Warning: {len(edits):,} outside edits are not exported. Keep them with `seisync adopt`.")
+    say(f"Wrote {count:,}{' synthetic' if workspace.settings.synthetic else ''} records to {out}.")

@@ -1,0 +1,200 @@
+"""`seisync review`: list doubtful changes, and decide them."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from seisync.cli.app import CrsOption, JsonOption, WorkspaceOption, app, print_json, print_table, say
+from seisync.cli.running import LayersOption, ReasonOption, conclude, open_workspace
+from seisync.errors import InputError
+
+if TYPE_CHECKING:
+    from seisync.update.changes import Review
+    from seisync.workspace import Workspace
+
+review = typer.Typer(help="List and decide doubtful changes.", no_args_is_help=True, rich_markup_mode=None)
+app.add_typer(review, name="review")
+
+IdsArgument = Annotated[
+    list[str] | None, typer.Argument(metavar="ID...", help="As `review list` shows them.")
+]
+KindOption = Annotated[str | None, typer.Option("--kind", help="Only this kind, such as move or retire.")]
+AllOption = Annotated[
+    bool, typer.Option("--all", help="Every pending review that --layer and --kind select.")
+]
+ByOption = Annotated[str | None, typer.Option("--by", help="Who decided (default: your account).")]
+
+
+def _select(
+    workspace: "Workspace", layers: list[str] | None, kind: str | None, statuses: list[str] | None
+) -> list[tuple[str, "Review"]]:
+    from seisync.reports.outcome import COUNTED_AS
+
+    if kind and kind not in COUNTED_AS:
+        raise InputError(f"--kind {kind} is no kind of change. The kinds are: {', '.join(COUNTED_AS)}.")
+    names = [workspace.layer(name).name for name in layers or workspace.layers]
+    found = [(name, item) for name in names for item in workspace.store.reviews(name, statuses)]
+    return [(name, item) for name, item in found if kind in (None, item.change.kind)]
+
+
+@review.command("list")
+def list_(
+    layer: LayersOption = None,
+    kind: KindOption = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Also those decided, or following a sample.")
+    ] = False,
+    as_json: JsonOption = False,
+    folder: WorkspaceOption = None,
+) -> None:
+    """List the reviews that need a person."""
+    from seisync.reports.wording import change_in_words
+
+    workspace = open_workspace(folder)
+    found = _select(workspace, layer, kind, None if everything else ["pending", "waiting"])
+    if as_json:
+        flat = [
+            {
+                "layer": name,
+                **item.model_dump(mode="json", exclude={"change"}),
+                **item.change.model_dump(mode="json"),
+            }
+            for name, item in found
+        ]
+        return print_json({"reviews": flat})
+    rows = [
+        [
+            item.id,
+            item.status + (", sample" if item.sampled else ""),
+            item.change.record_id,
+            item.change.name,
+            change_in_words(item.change),
+            item.change.doubt or item.change.evidence,
+        ]
+        for _, item in found
+        if everything or item.status == "pending"
+    ]
+    if rows:
+        print_table(["Review", "Status", "Record", "Name", "Proposal", "Why"], rows)
+    if len(found) > len(rows):
+        say(f"{len(found) - len(rows):,} more changes follow their samples: one rejection sends all here.")
+    return None if rows else say("Nothing to review.")
+
+
+@review.command()
+def show(review_id: Annotated[str, typer.Argument(metavar="ID")], folder: WorkspaceOption = None) -> None:
+    """Show one review in full, with its candidates."""
+    from seisync.pipeline.reviews import find_review
+    from seisync.reports.wording import change_in_words, values_in_words
+
+    item = find_review(open_workspace(folder), review_id)
+    change = item.change
+    say(f"{item.id} ({item.status}{f' by {item.decided_by}' if item.decided_by else ''}): {change.name}")
+    say(f"Proposal: {change_in_words(change)}")
+    say(f"Evidence: {'; '.join(filter(None, [change.evidence, change.doubt]))}")
+    if item.record:
+        say(f"Record:   {values_in_words(item.record)}")
+    if change.source_record and not change.candidates:
+        say(f"Source:   {values_in_words(change.source_record)}")
+    for number, candidate in enumerate(change.candidates, 1):
+        say(f"Candidate {number}: {values_in_words(candidate.source_record)}\n  {candidate.evidence}")
+
+
+def _decide(
+    folder: Path | None,
+    ids: list[str] | None,
+    selection: tuple[bool, list[str] | None, str | None],
+    *,
+    by: str | None,
+    as_json: bool,
+    publish: bool = True,
+    **answer: Any,
+) -> None:
+    from seisync.pipeline import Decision, decide
+
+    workspace = open_workspace(folder)
+    everything, layers, kind = selection
+    if bool(ids) == everything:
+        raise InputError("Name the reviews to decide, or give --all, but not both.")
+    ids = ids or [item.id for _, item in _select(workspace, layers, kind, ["pending"])]
+    if len(ids) > 1 and (answer.get("position") or answer.get("candidate")):
+        raise InputError("--position and --candidate are about one review. Name just that one.")
+    decisions = [Decision(review_id=review_id.upper(), **answer) for review_id in dict.fromkeys(ids)]
+    conclude(workspace, decide(workspace, decisions, actor=by, publish=publish), as_json)
+
+
+@review.command()
+def accept(
+    ids: IdsArgument = None,
+    candidate: Annotated[int | None, typer.Option("--candidate", help="Choose another candidate.")] = None,
+    position: Annotated[
+        str | None, typer.Option("--position", metavar="LON,LAT", help="Use this position. Needs --crs.")
+    ] = None,
+    crs: CrsOption = None,
+    keep_name: Annotated[
+        bool, typer.Option("--keep-name", help="The same institution, but no new name.")
+    ] = False,
+    later: Annotated[
+        bool, typer.Option("--later", help="Record the decision; publish with the next run.")
+    ] = False,
+    everything: AllOption = False,
+    layer: LayersOption = None,
+    kind: KindOption = None,
+    reason: ReasonOption = None,
+    by: ByOption = None,
+    as_json: JsonOption = False,
+    folder: WorkspaceOption = None,
+) -> None:
+    """Accept changes, and publish them."""
+    from seisync.pipeline.reviews import parse_position
+
+    place = None if position is None else parse_position(position, crs)
+    _decide(
+        folder,
+        ids,
+        (everything, layer, kind),
+        by=by,
+        as_json=as_json,
+        publish=not later,
+        verdict="accept",
+        reason=reason,
+        candidate=candidate,
+        position=place,
+        keep_name=keep_name,
+    )
+
+
+@review.command()
+def reject(
+    ids: IdsArgument = None,
+    everything: AllOption = False,
+    layer: LayersOption = None,
+    kind: KindOption = None,
+    reason: ReasonOption = None,
+    by: ByOption = None,
+    as_json: JsonOption = False,
+    folder: WorkspaceOption = None,
+) -> None:
+    """Reject changes. They are not proposed again while their evidence stands."""
+    _decide(folder, ids, (everything, layer, kind), by=by, as_json=as_json, verdict="reject", reason=reason)
+
+
+@review.command()
+def reopen(
+    ids: Annotated[list[str], typer.Argument(metavar="ID...", help="As `review list --all` shows them.")],
+    by: ByOption = None,
+    as_json: JsonOption = False,
+    folder: WorkspaceOption = None,
+) -> None:
+    """Take back a rejection, or a rollback's refusal, and ask again."""
+    _decide(folder, ids, (False, None, None), by=by, as_json=as_json, verdict="reopen")
+
+
+@review.command()
+def publish(as_json: JsonOption = False, folder: WorkspaceOption = None) -> None:
+    """Publish the changes that were accepted and left for later."""
+    from seisync.pipeline import publish_decisions
+
+    workspace = open_workspace(folder)
+    conclude(workspace, publish_decisions(workspace), as_json)

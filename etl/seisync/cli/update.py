@@ -1,0 +1,225 @@
+"""The commands that make a workspace and change its layers."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from seisync.cli.app import CrsOption, JsonOption, LayerOption, WorkspaceOption, app, say
+from seisync.cli.read import (
+    ColumnOption,
+    EncodingOption,
+    FileArgument,
+    HelmertOption,
+    RotationOption,
+    SheetOption,
+    TypesOption,
+    read_options,
+)
+from seisync.cli.running import (
+    DateOption,
+    DryRunOption,
+    LayersOption,
+    ReasonOption,
+    WaiveOption,
+    conclude,
+    make_request,
+    open_workspace,
+    parse_date,
+    waivers_of,
+)
+from seisync.errors import InputError
+
+
+class Mode(StrEnum):
+    FULL_LOAD = "full-load"
+    CHANGE_DETECTION = "change-detection"
+    GAP_FILL = "gap-fill"
+
+
+class Authority(StrEnum):
+    POI = "poi"
+    REGISTER = "register"
+
+
+ModeOption = Annotated[Mode | None, typer.Option("--mode", help="Default: the configured mode.")]
+CountyOption = Annotated[
+    str | None, typer.Option("--county", metavar="CODE", help="Change only this county.")
+]
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    region: Annotated[str, typer.Option("--region", metavar="CODE", help="Such as 140000 for Shanxi.")],
+) -> None:
+    """Make a workspace with a commented configuration."""
+    from seisync.workspace import Workspace
+
+    workspace = Workspace.create(folder, region)
+    say(f"Made a workspace for {workspace.region.name} in {workspace.root}. Next:")
+    say(f"  seisync import FILE --layer LAYER -w {folder}   loads a table that you already have")
+    say(f"  seisync update FILE --layer LAYER -w {folder}   updates a layer from one file")
+    say(f"For nightly runs, name your sources in {folder / 'seisync.toml'}.")
+
+
+@app.command("import")
+def import_(
+    file: FileArgument,
+    layer: LayerOption,
+    crs: CrsOption = None,
+    date: Annotated[
+        str | None, typer.Option("--date", metavar="YYYY-MM-DD", help="The day from which the table holds.")
+    ] = None,
+    new_ids: Annotated[
+        bool,
+        typer.Option("--new-ids", help="Give the records seisync's ids; the file's stay in imported_id."),
+    ] = False,
+    encoding: EncodingOption = None,
+    sheet: SheetOption = None,
+    column: ColumnOption = None,
+    types: TypesOption = None,
+    helmert: HelmertOption = None,
+    rotation: RotationOption = None,
+    waive: WaiveOption = None,
+    reason: ReasonOption = None,
+    as_json: JsonOption = False,
+    folder: WorkspaceOption = None,
+) -> None:
+    """Load an existing table as a layer's baseline, keeping its ids and extra columns."""
+    from seisync.pipeline import import_file
+
+    workspace = open_workspace(folder)
+    options = read_options(crs, encoding, sheet, column, types, helmert, rotation)
+    waivers = waivers_of(waive, reason)
+    report = import_file(
+        workspace, file, layer, options, date=parse_date(date), new_ids=new_ids, waivers=waivers
+    )
+    conclude(workspace, report, as_json)
+
+
+@app.command()
+def run(
+    date: DateOption = None,
+    layer: LayersOption = None,
+    mode: ModeOption = None,
+    county: CountyOption = None,
+    dry_run: DryRunOption = False,
+    waive: WaiveOption = None,
+    reason: ReasonOption = None,
+    as_json: JsonOption = False,
+    folder: WorkspaceOption = None,
+) -> None:
+    """Run one night from the configured sources."""
+    from seisync.pipeline import run_night
+
+    workspace = open_workspace(folder)
+    request = make_request(
+        date=parse_date(date),
+        layers=layer or (),
+        mode=mode and mode.value,
+        county=county,
+        dry_run=dry_run,
+        waivers=waivers_of(waive, reason),
+    )
+    conclude(workspace, run_night(workspace, request), as_json)
+
+
+@app.command()
+def update(
+    file: FileArgument,
+    layer: LayerOption,
+    mode: ModeOption = None,
+    crs: CrsOption = None,
+    date: DateOption = None,
+    dry_run: DryRunOption = False,
+    source: Annotated[
+        str | None, typer.Option("--source", metavar="NAME", help="The source that the file counts as.")
+    ] = None,
+    authority: Annotated[
+        Authority | None,
+        typer.Option(
+            "--authority", help="Default: register for a file with statutory codes and no positions."
+        ),
+    ] = None,
+    register: Annotated[
+        Path | None,
+        typer.Option("--register", metavar="FILE", help="Reconcile the sites with this register."),
+    ] = None,
+    coverage: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--coverage", metavar="CODE", help="A division that the file covers fully. May be repeated."
+        ),
+    ] = None,
+    county: CountyOption = None,
+    encoding: EncodingOption = None,
+    sheet: SheetOption = None,
+    column: ColumnOption = None,
+    types: TypesOption = None,
+    helmert: HelmertOption = None,
+    rotation: RotationOption = None,
+    waive: WaiveOption = None,
+    reason: ReasonOption = None,
+    as_json: JsonOption = False,
+    folder: WorkspaceOption = None,
+) -> None:
+    """Update one layer from one file or folder of tiles, with no configuration."""
+    from seisync.geo.coverage import Coverage
+    from seisync.pipeline import update_from_file
+
+    workspace = open_workspace(folder)
+    for code in coverage or ():
+        if not (len(code) == 6 and code.isascii() and code.isdigit() and workspace.region.admits(code)):
+            raise InputError(
+                f"--coverage {code} is no division of {workspace.region.name}. Give its six digits."
+            )
+    request = make_request(
+        mode=mode and mode.value,
+        date=parse_date(date),
+        dry_run=dry_run,
+        county=county,
+        waivers=waivers_of(waive, reason),
+    )
+    report = update_from_file(
+        workspace,
+        file,
+        layer,
+        request,
+        read_options(crs, encoding, sheet, column, types, helmert, rotation),
+        source=source,
+        authority=None if authority is None else "poi" if authority is Authority.POI else "register",
+        coverage=Coverage(divisions=tuple(coverage)) if coverage else None,
+        register=register,
+    )
+    conclude(workspace, report, as_json)
+
+
+@app.command()
+def rollback(
+    runs: Annotated[list[str], typer.Argument(metavar="RUN...", help="As `seisync runs` lists them.")],
+    reason: ReasonOption = None,
+    as_json: JsonOption = False,
+    folder: WorkspaceOption = None,
+) -> None:
+    """Reverse a run. Its changes then count as rejected until their evidence changes."""
+    from seisync.pipeline import roll_back
+
+    workspace = open_workspace(folder)
+    conclude(workspace, roll_back(workspace, runs, reason=reason), as_json)
+
+
+@app.command()
+def adopt(
+    layer: LayersOption = None,
+    discard: Annotated[bool, typer.Option("--discard", help="Put the rows back instead.")] = False,
+    reason: ReasonOption = None,
+    as_json: JsonOption = False,
+    folder: WorkspaceOption = None,
+) -> None:
+    """Take rows edited in a GIS into the history, as an operator's changes."""
+    from seisync.pipeline import adopt_edits
+
+    workspace = open_workspace(folder)
+    conclude(workspace, adopt_edits(workspace, layer or (), discard=discard, reason=reason), as_json)

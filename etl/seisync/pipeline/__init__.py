@@ -1,0 +1,35 @@
+"""What the command line, the DAGs and the pages call. Each function that changes a layer is a run."""
+
+from seisync.pipeline.baseline import import_file
+from seisync.pipeline.edits import adopt_edits
+from seisync.pipeline.export import export_layer, layer_records
+from seisync.pipeline.nightly import begin_night, pull_source, refresh_layer, run_night, update_from_file
+from seisync.pipeline.overview import layer_summaries, record_history, run_summaries
+from seisync.pipeline.request import Request
+from seisync.pipeline.reviews import decide, decided_pairs, publish_decisions
+from seisync.pipeline.rollback import roll_back
+from seisync.pipeline.runs import finish_run, report_path
+from seisync.update.decisions import Decision
+
+__all__ = [
+    "Decision",
+    "Request",
+    "adopt_edits",
+    "begin_night",
+    "decide",
+    "decided_pairs",
+    "export_layer",
+    "finish_run",
+    "import_file",
+    "layer_records",
+    "layer_summaries",
+    "publish_decisions",
+    "pull_source",
+    "record_history",
+    "refresh_layer",
+    "report_path",
+    "roll_back",
+    "run_night",
+    "run_summaries",
+    "update_from_file",
+]

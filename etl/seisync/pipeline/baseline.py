@@ -1,0 +1,84 @@
+"""`import`: an agency's existing table becomes a layer's baseline."""
+
+import datetime as dt
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from seisync import clock
+from seisync.errors import explained
+from seisync.geo.coverage import Coverage
+from seisync.pipeline import timeline
+from seisync.pipeline.refresh import Input, describe_reading, read_input
+from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run
+from seisync.quality import blocking
+from seisync.quality.gates import require_known_checks
+from seisync.reading import ReadOptions
+from seisync.reports import RunReport
+from seisync.update.baseline import IMPORT_SOURCE, plan_import
+from seisync.workspace import Workspace
+
+
+def import_file(
+    workspace: Workspace,
+    path: Path,
+    layer_name: str,
+    options: ReadOptions | None = None,
+    *,
+    date: dt.date | None = None,
+    new_ids: bool = False,
+    waivers: Mapping[str, str] | None = None,
+    actor: str | None = None,
+) -> RunReport:
+    """Load a table with its ids and extra columns. Rows imported before are left as they are.
+
+    Without a `date`, a baseline that precedes every update stands for all earlier dates too.
+    """
+    layer = workspace.layer(layer_name)
+    gates = workspace.gates(layer, waivers)
+    require_known_checks(gates.waivers, [gates])
+    options = options or ReadOptions()
+    parameters = {
+        "file": path.name,
+        "layers": [layer.name],
+        "new_ids": new_ids,
+        "waivers": dict(gates.waivers),
+    }
+    parameters |= options.model_dump(mode="json", exclude_defaults=True)
+    snapshot = workspace.snapshots.add(f"file-{layer.name}-baseline", date or clock.business_date(), path)
+    # The table is the agency's own word on what the class holds, so no type code filters it.
+    given = Input(workspace.snapshots, snapshot, options.model_copy(update={"types": options.types or ()}))
+    ledger = Ledger(workspace, begin_run(workspace, "import", date, actor, parameters), layer)
+    step: dict[str, Any] = {"source": IMPORT_SOURCE, "snapshot": timeline.summarise(snapshot)}
+
+    def work() -> Draft:
+        steps = ledger.steps()
+        state, reading = ledger.view(steps).state, read_input(ledger, given, clip=False)
+        dates = [earlier.date for earlier in steps if earlier.altered_state]
+        since = ledger.run.date if date or any(day > dt.date.min for day in dates) else dt.date.min
+        known = step | {"date": max([since, *dates]), "counts": {"quarantined": len(reading.quarantine)}}
+        details = describe_reading(reading)
+        checks = gates.check_input(reading, Coverage(), {}, is_baseline=True)
+        checks = [
+            check
+            for check in checks
+            if check.name not in ("input.volume", "input.unit_volume", "input.coverage")
+        ]
+        if blocking(checks):
+            return ledger.draft(state, state, [], checks, step=known, **details)
+        baseline = plan_import(reading, state, new_ids=new_ids)
+        after, changes = baseline.state.apply(baseline.changes)
+        if baseline.already_present:
+            details["warnings"] = [
+                f"{baseline.already_present:,} rows were imported before, and are left as they are. "
+                "To change them, use `seisync update --authority register`."
+            ]
+        return ledger.draft(
+            state, after, changes, [*checks, *gates.check_layer(after)], step=known, **details
+        )
+
+    try:
+        ledger.record(work)
+    except Exception as error:  # a failed run has a report too
+        ledger.record_failure(explained(error), step)
+    return finish_run(workspace, ledger.run)

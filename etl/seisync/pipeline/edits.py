@@ -1,0 +1,102 @@
+"""`adopt`: rows that someone edited in a GIS become an operator's changes, or are put back."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+from seisync.errors import InputError
+from seisync.layers import Layer
+from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run
+from seisync.reports import RunReport
+from seisync.store.features import OutsideEdit
+from seisync.update.changes import OPERATOR, Change, Row
+from seisync.update.state import LayerState
+from seisync.workspace import Workspace
+
+_OWN_COLUMNS = ("imported_id", "origin", "confirmed_by")
+
+
+def adopt_edits(
+    workspace: Workspace,
+    layers: Sequence[str] = (),
+    *,
+    discard: bool = False,
+    reason: str | None = None,
+    actor: str | None = None,
+) -> RunReport:
+    """Take outside edits into the history as an operator's or, with `discard`, put the rows back.
+
+    Discarded values stay in the run's report.
+    """
+    chosen = [workspace.layer(name) for name in layers or workspace.layers]
+    edited = [layer for layer in chosen if workspace.store.state_with_edits(layer)[1]]
+    run = begin_run(
+        workspace, "adoption", None, actor, {"layers": list(layers), "discard": discard, "reason": reason}
+    )
+    try:
+        for layer in edited:
+            ledger = Ledger(workspace, run, layer)
+            ledger.record(partial(_adopt, ledger, discard, reason))
+    finally:
+        report = finish_run(workspace, run)
+    return report
+
+
+def _adopt(ledger: Ledger, discard: bool, reason: str | None) -> Draft:
+    view = ledger.view()
+    evidence = f"edited outside seisync; adopted by {ledger.run.actor}" + (f": {reason}" if reason else "")
+    if discard:
+        message = f"{len(view.edits):,} rows that were edited outside seisync were put back."
+        notes = [f"Discarded from {describe_edit(edit, view.state)}" for edit in view.edits]
+        draft = ledger.draft(view.state, view.state, [], step={"message": message}, notes=notes)
+    else:
+        after, changes = view.state.apply(list(_as_changes(view.edits, view.state, evidence)))
+        draft = ledger.draft(
+            view.state, after, changes, ledger.workspace.gates(ledger.layer).check_layer(after)
+        )
+    return replace(draft, settled_edits=view.edits)
+
+
+def describe_edit(edit: OutsideEdit, state: LayerState) -> str:
+    if edit.record_id is None:
+        return f"row {edit.fid}, which was added: {edit.new}"
+    record = f"{edit.record_id} {state.active[edit.record_id]['name']}"
+    values = "; ".join(f"{name} {edit.old.get(name)!r} became {value!r}" for name, value in edit.new.items())
+    return f"{record}: {'deleted' if edit.fid is None else values}"
+
+
+def _as_changes(edits: list[OutsideEdit], state: LayerState, evidence: str) -> Iterator[Change]:
+    for edit in edits:
+        row = state.active.get(edit.record_id or "", {})
+        new = _typed(edit, state.layer)
+        if not (name := (row | new).get("name")):
+            raise InputError(
+                f"{state.layer.name}, row {edit.fid}: it has no name. Give it one in the GIS, or delete it."
+            )
+        known = {"record_id": edit.record_id, "name": name, "county_code": (row | new).get("county_code")}
+        if edit.fid is None:
+            yield Change(kind="retire", evidence=evidence, **known)
+        elif new:
+            old = {column: row[column] for column in new if column in row}
+            new |= {"confirmed_by": OPERATOR}
+            yield Change(kind="edit" if row else "add", old=old, new=new, evidence=evidence, **known)
+
+
+def _typed(edit: OutsideEdit, layer: Layer) -> Row:
+    """SQLite stores whatever a GIS gives it, so each value is checked against its field."""
+    new: Row = {}
+    for name, value in edit.new.items():
+        kind = (
+            "real" if name in ("lon", "lat") else layer.fields[name].type if name in layer.fields else "text"
+        )
+        if value in (None, ""):
+            new[name] = None
+        elif kind in ("text", "date"):
+            new[name] = str(value)
+        elif isinstance(value, int if kind == "integer" else int | float):
+            new[name] = value
+        else:
+            raise InputError(
+                f"{layer.name}, row {edit.fid}: {name} is {value!r}, not {kind}. Correct it in the GIS."
+            )
+    return {name: value for name, value in new.items() if name not in _OWN_COLUMNS}

@@ -1,0 +1,148 @@
+"""Deciding reviews and publishing the decisions."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import partial
+
+import pandas as pd
+
+from seisync import clock
+from seisync.errors import InputError
+from seisync.geo.crs import to_cgcs2000
+from seisync.layers import Layer
+from seisync.pipeline.runs import Draft, Ledger, begin_run, current_user, finish_run
+from seisync.reports import Outcome, RunReport
+from seisync.update.changes import OPEN, Review
+from seisync.update.decisions import Decision, Settled, no_such_review, publish_accepted, record_decisions
+from seisync.update.state import frame_of
+from seisync.workspace import Workspace
+
+
+def layer_of_review(workspace: Workspace, review_id: str) -> Layer:
+    for layer in workspace.layers.values():
+        if review_id.startswith(f"{layer.id_prefix}-R"):
+            return layer
+    raise no_such_review(review_id)
+
+
+def find_review(workspace: Workspace, review_id: str) -> Review:
+    review_id = review_id.upper()
+    found = workspace.store.reviews(layer_of_review(workspace, review_id).name, review_id=review_id)
+    if not found:
+        raise no_such_review(review_id)
+    return found[0]
+
+
+def parse_position(text: str, crs: str | None) -> tuple[float, float]:
+    """A typed `lon,lat` in CGCS2000. The system must be stated, since map sites give GCJ-02 or BD-09."""
+    try:
+        east, north = map(float, re.split(r"[,;\s]+", unicodedata.normalize("NFKC", text).strip()))
+    except ValueError:
+        raise InputError(
+            f"{text!r} is no position. Write the longitude and latitude, as in 112.55,37.87."
+        ) from None
+    if not crs:
+        raise InputError("Say which system the position is in: --crs gcj02 (Amap), bd09 (Baidu) or cgcs2000.")
+    lon, lat = to_cgcs2000(east, north, crs)
+    return float(lon[0]), float(lat[0])
+
+
+def decide(
+    workspace: Workspace, decisions: Sequence[Decision], *, actor: str | None = None, publish: bool = True
+) -> RunReport:
+    """Record decisions and, unless told to wait, publish them. One transaction per layer.
+
+    Raises ConflictError, and records nothing, if someone else has decided one of them first.
+    """
+    actor = actor or current_user()
+    by_layer: dict[str, list[Decision]] = defaultdict(list)
+    west, south, east, north = workspace.region.box
+    for decision in decisions:
+        by_layer[layer_of_review(workspace, decision.review_id).name].append(decision)
+        if decision.position and not (
+            west <= decision.position[0] <= east and south <= decision.position[1] <= north
+        ):
+            raise InputError(
+                f"{decision.review_id}: {decision.position[0]}, {decision.position[1]} is not in "
+                f"{workspace.region.name}. Give the longitude first, in degrees."
+            )
+    # A mistyped id is refused before any layer is touched, or a run recorded.
+    for name, taken in by_layer.items():
+        record_decisions(workspace.store.state(workspace.layers[name]), taken, actor, clock.now())
+    run = begin_run(
+        workspace, "decision", None, actor, {"layers": list(by_layer), "decisions": len(decisions)}
+    )
+    try:
+        for name, taken in by_layer.items():
+            ledger = Ledger(workspace, run, workspace.layers[name])
+            ledger.record(partial(_settle, ledger, taken, publish))
+    finally:
+        report = finish_run(workspace, run)
+    return report
+
+
+def publish_decisions(workspace: Workspace, *, actor: str | None = None) -> RunReport:
+    """Publish every review that was accepted and left for later."""
+    run = begin_run(workspace, "decision", None, actor, {})
+    for layer in workspace.layers.values():
+        publish_accepted_reviews(Ledger(workspace, run, layer))
+    return finish_run(workspace, run)
+
+
+def publish_accepted_reviews(ledger: Ledger) -> Outcome | None:
+    if not ledger.workspace.store.reviews(ledger.layer.name, ["accepted"]):
+        return None
+    return ledger.record(partial(_settle, ledger, (), True))
+
+
+def _settle(ledger: Ledger, decisions: Sequence[Decision], publish: bool) -> Draft:
+    view = ledger.view()
+    decided = record_decisions(view.state, decisions, ledger.run.actor, clock.now())
+    settled = publish_accepted(decided, view.edited_ids) if publish else Settled(decided, [], [])
+    reviews = settled.state.reviews
+    warnings = [
+        f"{review.id} was not published: {review.change.name} has changed since it was proposed."
+        for review in settled.overtaken
+    ]
+    waiting = [review for review in reviews.values() if review.status == "accepted"]
+    counts = {
+        f"{verdict}ed": sum(d.verdict == verdict for d in decisions)
+        for verdict in ("accept", "reject", "reopen")
+    }
+    counts["review"] = sum(review.status in OPEN for review in reviews.values())
+    verdicts = [f"{counts[name]:,} {name}" for name in ("accepted", "rejected", "reopened") if counts[name]]
+    message = f"{' and '.join(verdicts)} by {ledger.run.actor}."
+    if waiting and not publish:
+        message += " Accepted changes are published by the next run, or by `seisync review publish`."
+    return ledger.draft(
+        view.state,
+        settled.state,
+        settled.changes,
+        ledger.workspace.gates(ledger.layer).check_layer(settled.state) if settled.changes else [],
+        step={"kind": "decision", "counts": counts, "message": message if decisions else None},
+        refused=[reviews[decision.review_id] for decision in decisions if decision.verdict == "reject"],
+        held=[review.change for review in waiting if publish],
+        warnings=warnings,
+    )
+
+
+def decided_pairs(workspace: Workspace, layer_name: str) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """People's answers to "are these the same?", as left records, right records and labelled pairs.
+
+    The labels have left_id, right_id and `same`. Each record is as it stood when the question was put.
+    """
+    layer = workspace.layer(layer_name)
+    left, right, labels = [], [], []
+    for review in workspace.store.reviews(layer.name, ["accepted", "published", "corrected", "rejected"]):
+        if review.record is None or not review.change.candidates:
+            continue
+        left.append(review.record | {"id": review.id})
+        chosen = review.answer.source_record if review.answer else None
+        for number, candidate in enumerate(review.change.candidates, 1):
+            right.append(candidate.source_record | {"id": f"{review.id}/{number}"})
+            labels.append((review.id, f"{review.id}/{number}", candidate.source_record == chosen))
+    pairs = pd.DataFrame(labels, columns=["left_id", "right_id", "same"])
+    pairs = pairs.astype({"left_id": "str", "right_id": "str", "same": bool})
+    return frame_of(left, layer), frame_of(right, layer), pairs

@@ -1,0 +1,111 @@
+"""The date rules: which snapshots a run owes a layer, and whether each is applied or only replayed."""
+
+import datetime as dt
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from seisync.sources import Snapshot
+from seisync.store import Step
+
+Turn = Literal[
+    "owed",  # an earlier snapshot that no run has processed
+    "newest",  # the source's newest as of the run's date
+    "follow-up",  # a second look, after another source has changed the layer in the same night
+]
+
+_PASSED = ("published", "unchanged", "planned")
+
+
+@dataclass(frozen=True)
+class Placement:
+    action: Literal["apply", "replay", "reuse", "skip"]
+    date: dt.date
+    """The day from which the changes hold, or whose state is replayed."""
+    earlier: Step | None = None
+    """The step that has already applied this snapshot."""
+    newest_applied: dt.date | None = None
+
+
+def undone_step_ids(steps: Iterable[Step]) -> set[int]:
+    return {step_id for step in steps for step_id in step.reverses}
+
+
+def applied_steps(steps: Sequence[Step]) -> list[Step]:
+    """The steps that took a snapshot into the layer and still stand. Imports and decisions do not count."""
+    undone = undone_step_ids(steps)
+    return [
+        s
+        for s in steps
+        if s.kind in ("nightly", "update") and s.snapshot and s.status in _PASSED and s.id not in undone
+    ]
+
+
+def is_of(step: Step, snapshot: Snapshot) -> bool:
+    return step.snapshot is not None and step.snapshot["id"] == snapshot.id
+
+
+def summarise(snapshot: Snapshot) -> dict[str, object]:
+    """What a step records of its snapshot."""
+    kept = snapshot.model_dump(mode="json", include={"source", "date", "serial", "digest", "origin"})
+    return kept | {
+        "id": snapshot.id,
+        "files": len(snapshot.files),
+        "bytes": sum(f.size for f in snapshot.files),
+    }
+
+
+def due_snapshots(
+    snapshots: Sequence[Snapshot], steps: Sequence[Step], date: dt.date
+) -> list[tuple[dt.date, Snapshot]]:
+    """One source's unprocessed snapshots up to `date`, and its newest, each with the night it belongs to."""
+    # A delivery that was corrected under the same date replaces the first.
+    by_date = list({snapshot.date: snapshot for snapshot in snapshots if snapshot.date <= date}.values())
+    processed = _processed_ids(steps)
+    due = [(snapshot.date, snapshot) for snapshot in by_date if snapshot.id not in processed]
+    return due + [(date, snapshot) for snapshot in by_date[-1:] if snapshot.id in processed]
+
+
+def _processed_ids(steps: Iterable[Step]) -> set[str]:
+    return {step.snapshot["id"] for step in steps if step.snapshot and not step.retry}
+
+
+def place_snapshot(
+    snapshot: Snapshot,
+    source: str,
+    steps: Sequence[Step],
+    night: dt.date,
+    turn: Turn,
+    run_date: dt.date,
+    settings_hash: str | None,
+) -> Placement:
+    """What to do with a snapshot. Earlier results are reused only under the same `settings_hash`."""
+    skip = Placement("skip", night)
+    if turn == "owed" and snapshot.id in _processed_ids(steps):
+        return skip
+    applied = applied_steps(steps)
+    own = [step for step in applied if is_of(step, snapshot)]
+    dated = [(step.source, step.snapshot_date or night) for step in applied]
+    newest_applied = max((date for _, date in dated), default=night)
+    if night < newest_applied or any(name == source and date > snapshot.date for name, date in dated):
+        return (
+            skip
+            if turn == "follow-up"
+            else Placement("replay", night, own[0] if own else None, newest_applied)
+        )
+
+    judged = [step for step in steps if step.source == source and step.checks and step.status != "replayed"]
+    last = judged[-1] if judged and judged[-1] in own else None
+    altered = last is None or any(step.altered_state for step in steps[steps.index(last) + 1 :])
+    if turn == "follow-up" and (last is None or not altered):
+        return skip
+    if last and not altered and last.settings_hash == settings_hash:
+        return Placement("reuse", night, last)
+
+    floor = max((step.date for step in applied if step.altered_state), default=dt.date.min)
+    if turn == "follow-up":
+        return Placement("apply", floor)
+    # Catching up, changes hold from the snapshot's own date, as if that night had run. A snapshot that
+    # arrives after its night has run without it holds from now, so that no past export changes.
+    late = any(step.source == source and step.date >= snapshot.date and not step.retry for step in steps)
+    return Placement("apply", max(floor, run_date if late else snapshot.date))

@@ -1,0 +1,219 @@
+"""The gates: what is measured for each suite, and the limits that the suite is given."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from seisync.errors import InputError
+from seisync.geo.coverage import Coverage
+from seisync.geo.distance import distance_m
+from seisync.geo.region import Region
+from seisync.layers import Layer
+from seisync.quality.checks import Check
+from seisync.quality.offset import measure_offset
+from seisync.quality.suites import SUITES, Expectation, field_expectations, load_suite, validate
+from seisync.reading import Reading
+from seisync.update.changes import Change
+from seisync.update.plan import Plan
+from seisync.update.state import LayerState
+
+# A county or tile with fewer rows can halve by chance.
+_UNIT_MINIMUM_ROWS = 10
+
+Measures = dict[str, tuple[float | None, str]]
+"""By column: the value, None where it does not apply, and the same in words."""
+
+
+def count_volumes(records: pd.DataFrame, coverage: Coverage, earlier: Mapping[str, int]) -> dict[str, int]:
+    """Rows by county or cell. Units outside the coverage keep their `earlier` count."""
+    before = pd.Series(earlier, dtype="int64")
+    kept = before[~_within(coverage, before.index)]
+    now = coverage.unit_of(records).value_counts()
+    return {
+        str(unit): int(rows) for unit, rows in [*kept.items(), *now[_within(coverage, now.index)].items()]
+    }
+
+
+def _within(coverage: Coverage, units: pd.Index) -> Any:
+    named = pd.Series(units, dtype="str")
+    return (coverage.includes(named) | (named == "")).to_numpy()
+
+
+@dataclass(frozen=True)
+class Gates:
+    layer: Layer
+    region: Region
+    overrides: Path | None = None
+    """A folder whose suites replace the built-in ones."""
+    waivers: Mapping[str, str] = field(default_factory=dict)
+    """Reasons, by the name of the check that they waive."""
+
+    def suite(self, name: str) -> list[Expectation]:
+        gate, _, subject = name.partition("_")
+        return load_suite(name, self.overrides) + (
+            field_expectations(self.layer, gate) if subject == "rows" else []
+        )
+
+    def check_names(self) -> list[str]:
+        return [expectation["meta"]["check"] for name in SUITES for expectation in self.suite(name)]
+
+    def check_input(
+        self, reading: Reading, coverage: Coverage, earlier: Mapping[str, int], *, is_baseline: bool = False
+    ) -> list[Check]:
+        """Is the delivery fit to use? `earlier` holds the volumes of the last one that passed."""
+        limits = self.layer.gates
+        used, quarantined = len(reading.records), len(reading.quarantine)
+        aside = [f"{rows:,} {reason}" for reason, rows in reading.filtered.items() if rows]
+        aside += [f"{quarantined:,} quarantined"] if quarantined else []
+        words = f"{used:,} of {reading.rows_in:,} rows are usable" + (
+            f" ({'; '.join(aside)})" if aside else ""
+        )
+        measures: Measures = {
+            "rows_used": (used, words if reading.rows_in else "the delivery is empty: it has no rows"),
+            "quarantine_share": _share(quarantined, used + quarantined, "rows are quarantined"),
+        }
+        volume, parameters = self._volume(reading.records, coverage, earlier)
+        parameters["max_quarantine_share"] = self._tolerant(limits.max_quarantine_share, used + quarantined)
+        # A baseline may hold a site just over the border, which `input.county_position` then points out.
+        prefix = "" if is_baseline else self.region.code.removesuffix("00").removesuffix("00")[:2]
+        parameters["county_pattern"] = f"^{prefix}[0-9]{{{6 - len(prefix)}}}$"
+        return [
+            *self._summary("input_summary", measures | volume, parameters),
+            *self._run("input_rows", reading.records, parameters),
+        ]
+
+    def check_plan(self, plan: Plan, approved: Collection[Change]) -> list[Check]:
+        """Is the plan believable as a whole?"""
+        limits, positions = self.layer.gates, plan.positions
+        offset = measure_offset(positions, limits.min_offset_pairs, limits.max_offset_m)
+        measures: Measures = {
+            "common_offset_m": (offset.common_m, offset.words),
+            "offset_pairs": (
+                offset.pairs,
+                offset.words if offset.common_m is None else f"{offset.pairs:,} pairs",
+            ),
+        }
+        parameters = {}
+        unreviewed = positions["record_id"].isin(
+            [change.record_id for change in approved if change.kind == "move"]
+        )
+        known = positions["source_moved_m"].notna() | unreviewed
+        moved = (positions["source_moved_m"] > self.layer.move_m) | unreviewed
+        apart_m = distance_m(
+            positions["lon"], positions["lat"], positions["lon_source"], positions["lat_source"]
+        )
+        first = ~known & pd.notna(apart_m)
+        for column, kind, part, whole, words in (
+            (
+                "missing_share",
+                "retire",
+                len(plan.newly_missing_ids),
+                len(plan.judged_ids),
+                "covered records are newly missing",
+            ),
+            ("moved_share", "move", moved.sum(), known.sum(), "places seen before have moved"),
+            (
+                "displaced_share",
+                "move",
+                (first & (apart_m > self.layer.move_m)).sum(),
+                first.sum(),
+                f"newly matched records are over {self.layer.move_m:g} m from the source's position",
+            ),
+        ):
+            applies = kind in plan.rules.kinds
+            measures[column] = (
+                _share(part, whole, words) if applies else (None, f"this mode does not {kind} records")
+            )
+            parameters[f"max_{column}"] = self._tolerant(getattr(limits, f"max_{column}"), whole)
+        return self._summary("change_summary", measures, parameters)
+
+    def check_layer(self, state: LayerState) -> list[Check]:
+        """Would the layer be sound after publishing?"""
+        return self._run("layer_rows", state.records, {})
+
+    def _volume(
+        self, records: pd.DataFrame, coverage: Coverage, earlier: Mapping[str, int]
+    ) -> tuple[Measures, dict[str, Any]]:
+        limits = self.layer.gates
+        before = pd.Series(earlier, dtype="int64")
+        lost = sorted(before.index[~_within(coverage, before.index)])
+        before = before[_within(coverage, before.index)]
+        now = coverage.unit_of(records).value_counts().reindex(before.index, fill_value=0)
+        nothing = (None, "no earlier delivery covered this area")
+        measures: Measures = {
+            "volume_ratio": nothing,
+            "unit_volume_ratio": nothing,
+            "units_not_covered": nothing,
+        }
+        if earlier:
+            names = ", ".join(map(self._unit_name, lost[:8])) + (
+                f" and {len(lost) - 8} more" if len(lost) > 8 else ""
+            )
+            measures["units_not_covered"] = (
+                len(lost),
+                f"not covered this time: {names}" if lost else "all covered",
+            )
+        if total := int(before.sum()):
+            # Rows that have gained or lost a county since last time still count towards the whole.
+            rows = len(records) if "" in earlier or coverage == Coverage() else int(now.sum())
+            measures["volume_ratio"] = (
+                rows / total,
+                f"{rows:,} rows where the last delivery had {total:,} ({rows / total:.0%})",
+            )
+            ratios = (now / before)[(before >= _UNIT_MINIMUM_ROWS) & (before.index != "")]
+            measures["unit_volume_ratio"] = (None, "no county or tile is large enough to judge")
+            if len(ratios) and coverage != Coverage():
+                unit = ratios.idxmin()
+                words = f"{self._unit_name(unit)} is lowest: {now[unit]:,} rows against {before[unit]:,}"
+                measures["unit_volume_ratio"] = (ratios[unit], words)
+        return measures, {"min_volume_ratio": 1 - self._tolerant(1 - limits.min_volume_ratio, total)}
+
+    def _unit_name(self, unit: str) -> str:
+        name = self.region.divisions.name_of(unit)
+        return f"{name} ({unit})" if name else unit
+
+    def _tolerant(self, share: float, whole: int) -> float:
+        """A limit on a share, widened so that a handful of rows in a small layer never fails it."""
+        return min(1.0, max(share, self.layer.gates.tolerated_rows / max(whole, 1)) + 1e-9)
+
+    def _summary(self, suite: str, measures: Measures, parameters: Mapping[str, Any]) -> list[Check]:
+        frame = pd.DataFrame({column: [value] for column, (value, _) in measures.items()}, dtype="float64")
+        return self._run(suite, frame, parameters, {column: words for column, (_, words) in measures.items()})
+
+    def _run(
+        self,
+        suite: str,
+        frame: pd.DataFrame,
+        parameters: Mapping[str, Any],
+        words: Mapping[str, str] | None = None,
+    ) -> list[Check]:
+        box = dict(zip(("west", "south", "east", "north"), map(float, self.region.box), strict=True))
+        checks = validate(
+            frame, self.suite(suite), {**self.layer.gates.model_dump(), **box, **parameters}, words
+        )
+        return [
+            check.model_copy(update={"waiver": self.waivers.get(check.name)})
+            if check.result == "failed"
+            else check
+            for check in checks
+        ]
+
+
+def require_known_checks(waivers: Mapping[str, str], gates: Collection[Gates]) -> None:
+    known = {name for gate in gates for name in gate.check_names()}
+    for name, reason in waivers.items():
+        if name not in known:
+            raise InputError(
+                f"There is no check called {name!r} to waive. The checks are: {', '.join(sorted(known))}."
+            )
+        if not reason.strip():
+            raise InputError(f"A waiver is recorded with its reason. Say why {name} may be waived.")
+
+
+def _share(part: int, whole: int, words: str) -> tuple[float | None, str]:
+    if not whole:
+        return None, "nothing to compare"
+    return part / whole, f"{part:,} of {whole:,} {words} ({part / whole:.0%})"

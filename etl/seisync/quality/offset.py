@@ -1,0 +1,63 @@
+"""A common offset between matched positions: the mark of a wrongly declared datum."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from seisync.geo import datum
+from seisync.geo.distance import offset_m
+
+# Pairs scattered at random are nearer to their median than to zero about half the time.
+_AGREEING_SHARE = 0.7
+
+
+@dataclass(frozen=True)
+class Offset:
+    pairs: int
+    common_m: float | None
+    """The length of the shift that most pairs share; 0 if they share none, None if there are too few."""
+    words: str
+
+
+def measure_offset(positions: pd.DataFrame, minimum_pairs: int, limit_m: float) -> Offset:
+    pairs = positions.dropna(subset=["lon", "lon_source"])
+    if len(pairs) < minimum_pairs:
+        return Offset(len(pairs), None, f"datum unverified: {len(pairs)} matched pairs have both positions")
+    shifts = np.column_stack(offset_m(pairs["lon"], pairs["lat"], pairs["lon_source"], pairs["lat_source"]))
+    median = np.median(shifts, axis=0)
+    length_m = float(np.hypot(*median))
+    words = f"the median offset of {len(pairs):,} matched pairs is {length_m:.0f} m"
+    if length_m <= limit_m:
+        return Offset(len(pairs), length_m, words)
+    agreeing = np.mean(np.hypot(*(shifts - median).T) < np.hypot(*shifts.T))
+    if agreeing < _AGREEING_SHARE:
+        return Offset(len(pairs), 0.0, f"{words}, but only {agreeing:.0%} of them lean that way")
+    east, north = median
+    heading = f"{abs(east):.0f} m {'east' if east > 0 else 'west'}, "
+    heading += f"{abs(north):.0f} m {'north' if north > 0 else 'south'}"
+    return Offset(len(pairs), length_m, f"wrong datum: {words} ({heading}). {_diagnose(pairs, median)}")
+
+
+def _diagnose(pairs: pd.DataFrame, median: np.ndarray) -> str:
+    lon, lat = pairs["lon"].to_numpy(), pairs["lat"].to_numpy()
+    causes = {
+        "GCJ-02 that was not converted (or a baseline that was converted twice)": datum.cgcs2000_to_gcj02(
+            lon, lat
+        ),
+        "GCJ-02 that was converted twice (or a baseline that was not converted)": datum.gcj02_to_cgcs2000(
+            lon, lat
+        ),
+        "BD-09 that was not converted": datum.cgcs2000_to_bd09(lon, lat),
+        "BD-09 that was converted twice": datum.bd09_to_cgcs2000(lon, lat),
+        "BD-09 that was read as GCJ-02": datum.gcj02_to_cgcs2000(*datum.cgcs2000_to_bd09(lon, lat)),
+        "GCJ-02 that was read as BD-09": datum.bd09_to_cgcs2000(*datum.cgcs2000_to_gcj02(lon, lat)),
+    }
+    misfit_m = {
+        cause: np.hypot(*(np.median(offset_m(lon, lat, *shifted), axis=1) - median))
+        for cause, shifted in causes.items()
+    }
+    likeliest = min(misfit_m, key=misfit_m.__getitem__)
+    if misfit_m[likeliest] < 0.3 * np.hypot(*median):
+        return f"That is the shift of {likeliest}"
+    return "That is no GCJ-02 or BD-09 shift; one side may be in Xi'an 1980 or Beijing 1954"

@@ -1,0 +1,166 @@
+"""Loads the JSON suites and runs them through Great Expectations."""
+
+import json
+import os
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from seisync.errors import InputError
+from seisync.files import bundled
+from seisync.layers import Layer
+from seisync.quality.checks import Check
+from seisync.update.changes import rows_of
+
+Expectation = dict[str, Any]
+
+SUITES = ("input_summary", "input_rows", "change_summary", "layer_rows")
+_FAILING_ROWS_KEPT = 100
+_ROW_LABELS = ("id", "name", "source_file", "source_row")
+
+
+def load_suite(name: str, overrides: Path | None = None) -> list[Expectation]:
+    """A suite's expectations. A file of the same name in `overrides` replaces the built-in one."""
+    path = bundled("expectations") / f"{name}.json"
+    if overrides and (overrides / path.name).exists():
+        path = overrides / path.name
+    try:
+        expectations: list[Expectation] = json.loads(path.read_text(encoding="utf-8-sig"))["expectations"]
+        names = [expectation["meta"]["check"] for expectation in expectations if expectation["type"]]
+    except (ValueError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{path} is not a usable suite ({error}). It must be JSON with a list of `expectations`, "
+            "each with a `type` and a `meta.check` name."
+        ) from error
+    if len(set(names)) < len(names):
+        raise InputError(f"{path}: two expectations share a `meta.check` name. Give each its own.")
+    return expectations
+
+
+def field_expectations(layer: Layer, gate: str) -> list[Expectation]:
+    """What the layer's definition demands of each field."""
+    expectations = []
+    for name, field in layer.fields.items():
+        bounds: dict[str, Any] = {"min_value": field.minimum, "max_value": field.maximum}
+        bounds = {key: bound for key, bound in bounds.items() if bound is not None}
+        for applies, suffix, kind, kwargs, title, title_zh in (
+            (field.required, "required", "not_be_null", {}, "is filled in", "已填写"),
+            (bool(bounds), "range", "be_between", bounds, "is within its range", "在取值范围内"),
+        ):
+            if applies:
+                meta = {"check": f"{gate}.{name}_{suffix}", "title": f"Every {name} {title}"}
+                meta |= {
+                    "title_zh": field.label_zh + title_zh,
+                    "remedy": f"Correct {name} in the listed rows.",
+                }
+                kwargs = {"column": name, **kwargs}
+                expectations.append(
+                    {"type": f"expect_column_values_to_{kind}", "kwargs": kwargs, "meta": meta}
+                )
+    return expectations
+
+
+@cache
+def _batch_definition() -> Any:
+    # Great Expectations takes seconds to import, and would otherwise report usage to its makers.
+    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    import great_expectations as gx
+    from great_expectations.data_context.types.base import ProgressBarsConfig
+
+    context = gx.get_context(mode="ephemeral")
+    context.variables.progress_bars = ProgressBarsConfig(globally=False)
+    asset = context.data_sources.add_pandas("seisync").add_dataframe_asset("frame")
+    return asset.add_batch_definition_whole_dataframe("whole")
+
+
+def validate(
+    frame: pd.DataFrame,
+    expectations: list[Expectation],
+    parameters: Mapping[str, Any],
+    observations: Mapping[str, str] | None = None,
+) -> list[Check]:
+    """One result for every expectation, in the suite's order. One that raises or goes missing has failed.
+
+    With `observations`, the frame is one row of measures, and these are the words for each column.
+    """
+    batch = _batch_definition().get_batch({"dataframe": frame.reset_index(drop=True)})
+    from great_expectations import ExpectationSuite
+
+    try:
+        found = batch.validate(
+            ExpectationSuite(name="gate", expectations=json.loads(json.dumps(expectations))),
+            expectation_parameters=dict(parameters),
+            result_format={"result_format": "SUMMARY", "partial_unexpected_count": _FAILING_ROWS_KEPT},
+        )
+        results = {result.expectation_config.meta["check"]: result for result in found.results}
+    except Exception as error:  # the library raises many unrelated types for a malformed expectation
+        raise InputError(f"A suite in expectations/ cannot be run: {error}. Correct or remove it.") from error
+    return [_check(e, results.get(e["meta"]["check"]), frame, parameters, observations) for e in expectations]
+
+
+def _check(
+    expectation: Expectation,
+    found: Any,
+    frame: pd.DataFrame,
+    parameters: Mapping[str, Any],
+    observations: Mapping[str, str] | None,
+) -> Check:
+    meta, kwargs = expectation["meta"], expectation.get("kwargs", {})
+    column = kwargs.get("column")
+    outcome: dict[str, Any] = {"result": "passed" if found is not None and found.success else "failed"}
+    if found is None or (not found.success and not found.result):
+        outcome["observed"] = f"the check could not be run: {_exception_message(found)}"
+    elif observations is not None and column in observations:
+        outcome["observed"] = observations[column]
+        if frame[column].isna().all():
+            outcome["result"] = "not applicable"
+    elif "unexpected_count" in found.result:
+        failing = frame.iloc[found.result.get("partial_unexpected_index_list", [])]
+        shown = [name for name in dict.fromkeys([*_ROW_LABELS, column]) if name in frame]
+        outcome |= {
+            "failing_count": found.result["unexpected_count"],
+            "failing_rows": rows_of(failing[shown]),
+        }
+        outcome["observed"] = f"{found.result['unexpected_count']:,} of {len(frame):,} rows fail"
+        if found.success and found.result.get("missing_count") == len(frame):
+            outcome |= {"result": "not applicable", "observed": f"no row has {column}"}
+    else:
+        outcome["observed"] = str(found.result.get("observed_value"))
+    return Check(
+        name=meta["check"],
+        title=meta.get("title", meta["check"]),
+        title_zh=meta.get("title_zh", meta.get("title", meta["check"])),
+        expectation=expectation["type"],
+        severity=expectation.get("severity", "critical"),
+        expected=_expected(kwargs, parameters),
+        remedy=meta.get("remedy", ""),
+        **outcome,
+    )
+
+
+def _exception_message(found: Any) -> str:
+    info = dict(found.exception_info) if found is not None else {}
+    by_metric = [info] if "exception_message" in info else list(info.values())
+    return next((str(raised["exception_message"]) for raised in by_metric), "it gave no result")
+
+
+def _expected(kwargs: Mapping[str, Any], parameters: Mapping[str, Any]) -> str:
+    def shown(key: str) -> str | None:
+        value = kwargs.get(key)
+        value = parameters[value["$PARAMETER"]] if isinstance(value, dict) else value
+        if not isinstance(value, int | float):
+            return value
+        column = kwargs.get("column", "")
+        if column.endswith(("_share", "_ratio")):
+            return f"{value:.0%}"
+        return f"{round(value, 2):g}" + (" m" if column.endswith("_m") else "")
+
+    low, high = shown("min_value"), shown("max_value")
+    if low is not None and high is not None:
+        return f"{low} to {high}"
+    if low is not None or high is not None:
+        return f"at least {low}" if high is None else f"at most {high}"
+    return f"the pattern {shown('regex')}" if "regex" in kwargs else "no failing row"

@@ -1,0 +1,187 @@
+"""Everything that a report says, as data."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from pydantic import ConfigDict, computed_field
+
+from seisync.model import Model
+from seisync.quality import Check
+from seisync.store import Run, Step
+from seisync.store.journal import Status
+from seisync.update.changes import Change, Kind, Review
+
+COUNTED_AS: dict[Kind, str] = {
+    "import": "imported",
+    "add": "added",
+    "restore": "restored",
+    "locate": "located",
+    "fill": "filled",
+    "update": "updated",
+    "rename": "renamed",
+    "move": "moved",
+    "retire": "retired",
+    "merge": "merged",
+    "match": "paired",
+    "edit": "edited",
+    "revert": "reverted",
+}
+_GRAVEST_FIRST: tuple[Status, ...] = ("failed", "blocked", "planned", "published", "replayed", "unchanged")
+
+
+def gravest(statuses: Iterable[Status]) -> Status:
+    return min(statuses, key=_GRAVEST_FIRST.index, default="unchanged")
+
+
+def count_changes(changes: Iterable[Change]) -> dict[str, int]:
+    return dict(Counter(COUNTED_AS[change.kind] for change in changes))
+
+
+def counts_in_words(counts: dict[str, int]) -> str:
+    return ", ".join(f"{counts[name]:,} {name}" for name in COUNTED_AS.values() if counts.get(name))
+
+
+class Balance(Model):
+    """Rows in = rows used + filtered out + quarantined."""
+
+    rows_in: int
+    used: int
+    filtered: dict[str, int]
+    quarantined: int
+    roles: dict[str, int] = {}
+    """What the used rows turned out to be: site, part, other or review."""
+    crs: str | None = None
+    columns: dict[str, str] = {}
+
+
+class Reconciliation(Model):
+    register_name: str
+    institutions: int
+    without_site: list[dict[str, Any]]
+    without_institution: list[dict[str, Any]]
+
+
+class Outcome(Model):
+    """One step in full."""
+
+    step: Step
+    label: str
+    label_zh: str
+    mode: str | None = None
+    coverage: str | None = None
+    balance: Balance | None = None
+    checks: list[Check] = []
+    changes: list[Change] = []
+    """Published if the step's status says so; otherwise what would have been."""
+    reviews: list[Review] = []
+    """Open after this step, new or not."""
+    refused: list[Review] = []
+    """Earlier decisions that kept a change from being proposed again."""
+    held: list[Change] = []
+    """Not published, because the record was edited outside seisync."""
+    quarantine: list[dict[str, Any]] = []
+    reconciliation: Reconciliation | None = None
+    records_before: int | None = None
+    records_after: int | None = None
+    notes: list[str] = []
+    warnings: list[str] = []
+    exit_status: int = 0
+
+
+class SourceOutcome(Model):
+    """What asking one source for its deliveries gave."""
+
+    source: str
+    taken: int = 0
+    warnings: list[str] = []
+    error: str | None = None
+    exit_status: int = 0
+    retry: bool = False
+    """Whether the failure may pass by itself."""
+
+
+class RunReport(Model):
+    # The JSON also carries the computed fields, which are worked out afresh on reading.
+    model_config = ConfigDict(extra="ignore")
+
+    format: int = 1
+    title: str
+    synthetic: bool
+    run: Run
+    sources: list[SourceOutcome] = []
+    outcomes: list[Outcome]
+    county_names: dict[str, str] = {}
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def status(self) -> Status:
+        if any(source.error for source in self.sources):
+            return "failed"
+        found = gravest(outcome.step.status for outcome in self.outcomes)
+        return "planned" if found == "unchanged" and self.run.parameters.get("dry_run") else found
+
+    @property
+    def exit_status(self) -> int:
+        statuses = [part.exit_status for parts in (self.sources, self.outcomes) for part in parts]
+        return min((status for status in statuses if status), default=0)
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def counts(self) -> dict[str, int]:
+        """Changes by kind, records `unchanged` and `missing`, questions in `review`, rows `quarantined`."""
+        always = (
+            "added",
+            "restored",
+            "located",
+            "filled",
+            "updated",
+            "renamed",
+            "moved",
+            "retired",
+            "merged",
+        )
+        total = Counter(dict.fromkeys((*always, "unchanged", "missing", "review", "quarantined"), 0))
+        latest = {}
+        for outcome in self.outcomes:
+            counts = outcome.step.counts
+            total.update({name: counts[name] for name in COUNTED_AS.values() if name in counts})
+            latest[outcome.step.layer, outcome.step.source] = counts
+        # The other figures describe a state, so a run that catches up gives its last night's.
+        for counts in latest.values():
+            total.update({name: count for name, count in counts.items() if name not in COUNTED_AS.values()})
+        return dict(total)
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def verdict(self) -> str:
+        """The run in a sentence or two."""
+
+        def layers(status: Status) -> str:
+            return ", ".join(dict.fromkeys(o.step.layer for o in self.outcomes if o.step.status == status))
+
+        def changes(status: Status) -> str:
+            found = count_changes(c for o in self.outcomes if o.step.status == status for c in o.changes)
+            return counts_in_words(found) or "no change"
+
+        sentences = [f"The source {source.source} failed." for source in self.sources if source.error]
+        for status, sentence in {
+            "failed": f"Failed: {layers('failed')}.",
+            "blocked": f"Blocked by a quality gate: {layers('blocked')}. That data was not published.",
+            "planned": f"Dry run, nothing published. It would make: {changes('planned')}.",
+            "published": f"Published to {layers('published')}: {changes('published')}.",
+            "replayed": f"Replayed for the report only, as newer data is in place: {layers('replayed')}.",
+        }.items():
+            if any(outcome.step.status == status for outcome in self.outcomes):
+                sentences.append(sentence)
+        sentences = sentences or ["Nothing was published."]
+        if waiting := self.counts["review"]:
+            verb = (
+                "would go to"
+                if self.status in ("planned", "replayed")
+                else "awaits"
+                if waiting == 1
+                else "await"
+            )
+            sentences.append(f"{waiting:,} {'change' if waiting == 1 else 'changes'} {verb} review.")
+        return " ".join(sentences)

@@ -1,0 +1,136 @@
+"""The table that a GIS sees for each layer: its active records, and any edits made to it there."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+import sqlalchemy as sa
+
+from seisync.errors import ConflictError
+from seisync.layers import Layer
+from seisync.store import geopackage
+from seisync.update.changes import Row
+from seisync.update.state import LayerState
+
+_SQL_TYPES = {"text": "TEXT", "date": "TEXT", "integer": "INTEGER", "real": "REAL"}
+_NOT_VALUES = ("fid", "geom", "id")
+
+
+@dataclass(frozen=True)
+class OutsideEdit:
+    """A row of the feature table that is not what seisync last wrote."""
+
+    record_id: str | None
+    """None for a row that someone added."""
+    fid: int | None
+    """None for a row that someone deleted."""
+    old: Row
+    new: Row
+    """The columns that differ; an emptied one is None."""
+
+
+def column_types(layer: Layer, extra_columns: Collection[str] = ()) -> dict[str, str]:
+    fields = {name: _SQL_TYPES[field.type] for name, field in layer.fields.items()}
+    return fields | dict.fromkeys([*extra_columns, "imported_id", "origin", "confirmed_by"], "TEXT")
+
+
+def stored_columns(connection: sa.Connection, layer: Layer) -> list[str] | None:
+    """The table's value columns, or None if there is no table yet."""
+    if not sa.inspect(connection).has_table(layer.name):
+        return None
+    names = connection.exec_driver_sql(f'SELECT * FROM "{layer.name}" LIMIT 0').keys()
+    return [name for name in names if name not in _NOT_VALUES]
+
+
+def _table(layer: Layer, columns: Collection[str]) -> sa.Table:
+    # Imported headers may hold any character, so they are bound under keys of our own.
+    values = (sa.Column[object](name, key=f"c{index}", quote=True) for index, name in enumerate(columns))
+    return sa.Table(layer.name, sa.MetaData(), *(sa.Column(name) for name in _NOT_VALUES), *values)
+
+
+def find_edits(
+    connection: sa.Connection, state: LayerState, only: Collection[str] | None = None
+) -> list[OutsideEdit]:
+    """Compare the feature table with the history, for all rows or `only` those with the given ids."""
+    stored = stored_columns(connection, state.layer)
+    columns = list(column_types(state.layer, state.extra_columns))
+    present = [name for name in columns if name in (stored or ())]
+    table = _table(state.layer, present)
+    query = sa.select(table)
+    if only is not None and len(only) <= 1000:
+        query = query.where(table.c.id.in_(list(only)))
+
+    edits, seen = [], set()
+    compared = [*columns, "lon", "lat"]
+    for fid, blob, record_id, *values in connection.execute(query) if stored is not None else ():
+        if only is not None and record_id not in only:
+            continue
+        seen.add(record_id)
+        found = dict(zip(present, values, strict=True))
+        found["lon"], found["lat"] = geopackage.decode_point(blob) or (None, None)
+        row = state.active.get(record_id, {})
+        new = {name: found.get(name) for name in compared if not _same(found.get(name), row.get(name))}
+        if new or not row:
+            new |= {name: found[name] for name in ("lon", "lat") if new.keys() & {"lon", "lat"}}
+            edits.append(
+                OutsideEdit(row.get("id"), fid, {name: row[name] for name in new if name in row}, new)
+            )
+    expected = state.active.keys() if only is None else state.active.keys() & set(only)
+    return edits + [OutsideEdit(record_id, None, {}, {}) for record_id in sorted(expected - seen)]
+
+
+def _same(found: object, expected: object) -> bool:
+    if found == expected:
+        return True
+    if found in (None, ""):
+        return expected is None
+    return expected is not None and str(found) == str(expected)
+
+
+def write_features(
+    connection: sa.Connection,
+    before: LayerState,
+    after: LayerState,
+    changed_ids: Collection[str],
+    settled: Collection[OutsideEdit] = (),
+) -> None:
+    """Bring the changed rows up to date. Only the outside edits named in `settled` may be overwritten."""
+    layer = after.layer
+    ids = {*changed_ids, *(edit.record_id for edit in settled if edit.record_id)}
+    accounted = {(edit.record_id, edit.fid): edit for edit in settled}
+    for edit in find_edits(connection, before, ids):
+        if accounted.get((edit.record_id, edit.fid)) != edit:
+            raise ConflictError(
+                f"{layer.name}: record {edit.record_id or edit.fid} was edited outside seisync. "
+                "Keep the edit with `seisync adopt`, or undo it with `seisync adopt --discard`."
+            )
+    columns = _ensure_table(connection, layer, column_types(layer, after.extra_columns))
+    table = _table(layer, columns)
+    if strays := [{"gone": edit.fid} for edit in settled if edit.record_id is None]:
+        connection.execute(table.delete().where(table.c.fid == sa.bindparam("gone")), strays)
+    if gone := [{"gone": record_id} for record_id in ids - after.active.keys()]:
+        connection.execute(table.delete().where(table.c.id == sa.bindparam("gone")), gone)
+
+    def values(record_id: str) -> Row:
+        row = after.active[record_id]
+        geometry = geopackage.encode_point(row.get("lon"), row.get("lat"))
+        return {"geom": geometry} | {f"c{index}": row.get(name) for index, name in enumerate(columns)}
+
+    in_table = set(connection.execute(sa.select(table.c.id)).scalars())
+    written = [record_id for record_id in after.active if record_id in ids]
+    if updates := [values(id_) | {"target": id_} for id_ in written if id_ in in_table]:
+        connection.execute(table.update().where(table.c.id == sa.bindparam("target")), updates)
+    if inserts := [values(id_) | {"id": id_} for id_ in written if id_ not in in_table]:
+        connection.execute(table.insert(), inserts)
+    geopackage.refresh_extent(connection, layer)
+
+
+def _ensure_table(connection: sa.Connection, layer: Layer, wanted: Mapping[str, str]) -> list[str]:
+    stored = stored_columns(connection, layer)
+    if stored is None:
+        geopackage.create_feature_table(connection, layer)
+    existing = {name.casefold() for name in stored or ()}
+    quote = connection.dialect.identifier_preparer.quote_identifier
+    for name, sql_type in wanted.items():
+        if name.casefold() not in existing:
+            connection.exec_driver_sql(f'ALTER TABLE "{layer.name}" ADD COLUMN {quote(name)} {sql_type}')
+    return list(wanted)

@@ -1,0 +1,69 @@
+"""Runs, their steps, and the hash chain over them."""
+
+import datetime as dt
+import hashlib
+import json
+from collections.abc import Iterable
+from typing import Any, Literal
+
+from seisync.model import Model
+
+RunKind = Literal["nightly", "update", "import", "decision", "rollback", "adoption"]
+Status = Literal["published", "unchanged", "blocked", "replayed", "planned", "failed"]
+
+
+class Run(Model):
+    id: str
+    kind: RunKind
+    date: dt.date
+    """The business date."""
+    started_at: dt.datetime
+    actor: str
+    parameters: dict[str, Any] = {}
+    code_version: str
+    config_hash: str
+
+
+class Step(Model):
+    """What one run did to one layer with one snapshot, import or set of decisions: one transaction."""
+
+    id: int = 0
+    run_id: str
+    kind: RunKind
+    layer: str
+    status: Status
+    date: dt.date
+    """The day from which its changes hold. Catching up, that is the snapshot's date, not the run's."""
+    source: str | None = None
+    snapshot: dict[str, Any] | None = None
+    settings_hash: str | None = None
+    counts: dict[str, int] = {}
+    message: str | None = None
+    volumes: dict[str, int] = {}
+    """Usable rows by county or cell, for the next delivery to be compared with."""
+    checks: list[dict[str, Any]] = []
+    retry: bool = False
+    """Whether a failure may pass by itself, so that the snapshot still counts as unprocessed."""
+    reverses: tuple[int, ...] = ()
+    """The steps that a rollback undid."""
+    altered_state: bool = False
+    """Whether any record, link or review changed."""
+    hash: str = ""
+
+    @property
+    def snapshot_date(self) -> dt.date | None:
+        return dt.date.fromisoformat(self.snapshot["date"]) if self.snapshot else None
+
+
+def to_json(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":"), sort_keys=True, allow_nan=False)
+
+
+def chain_hash(
+    previous: str, run_row: Iterable[Any], step_row: Iterable[Any], contents: Iterable[Iterable[str]]
+) -> str:
+    """Seal a step to the one before it. It hashes stored text, so later models cannot disturb it."""
+    digest = hashlib.sha256(to_json([previous, list(run_row), list(step_row)]).encode())
+    for line in sorted("\x1f".join(parts) for parts in contents):
+        digest.update(line.encode() + b"\x1e")
+    return digest.hexdigest()

@@ -1,0 +1,233 @@
+"""The store: reads a layer's state at any step, and publishes the next one in a single transaction."""
+
+import datetime as dt
+import json
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+
+from seisync.errors import ConflictError, InputError, SeisyncError, TransientError
+from seisync.layers import Layer
+from seisync.layers.definition import RESERVED_COLUMNS
+from seisync.store import features, geopackage, schema, versions
+from seisync.store.features import OutsideEdit
+from seisync.store.journal import Run, Step, chain_hash, to_json
+from seisync.store.schema import CHANGES, LINKS, RECORDS, REVIEWS, RUNS, STEPS
+from seisync.update.changes import Change, Review
+from seisync.update.state import LayerState
+
+
+class StalePlanError(ConflictError):
+    """The layer has changed since the state that a plan was made against."""
+
+
+class Store:
+    def __init__(self, path: Path) -> None:
+        """Open the GeoPackage at `path`, creating it or bringing its format up to date."""
+        self.path = path
+        if not path.exists():
+            path.touch(mode=0o600)
+        self._engine = geopackage.open_engine(path)
+        with self.reading() as connection:
+            version = schema.stored_version(connection, str(path))
+        if version < schema.FORMAT_VERSION:
+            with self._writing() as connection:
+                if not sa.inspect(connection).get_table_names():
+                    geopackage.create_metadata(connection)
+                elif not schema.stored_version(connection, str(path)):
+                    raise InputError(
+                        f"{path} was not made by seisync. Move it out of the way, then load its tables "
+                        "with `seisync import`."
+                    )
+                schema.migrate(connection)
+
+    @contextmanager
+    def reading(self, **options: Any) -> Iterator[sa.Connection]:
+        """One consistent view of the database."""
+        try:
+            with self._engine.execution_options(**options).begin() as connection:
+                yield connection
+        except sa.exc.DatabaseError as error:
+            cause = str(error.orig)
+            if "locked" in cause or "busy" in cause:
+                remedy = "Another run, or a GIS in edit mode, holds it. Try again when that has finished."
+                raise TransientError(f"{self.path} is locked. {remedy}") from error
+            remedy = "Nothing was published. Check the disk; if the file is damaged, restore a backup."
+            raise SeisyncError(f"{self.path}: {cause}. {remedy}") from error
+
+    def _writing(self) -> Any:
+        """Writers take turns from the start of the transaction, so a check made inside it stays true."""
+        return self.reading(**geopackage.WRITING)
+
+    def begin_run(self, run: Run) -> Run:
+        """Record a run, and give it its id: the business date and a serial within it."""
+        with self._writing() as connection:
+            same_day = sa.select(sa.func.count()).where(RUNS.c.date == run.date.isoformat())
+            run = run.model_copy(update={"id": f"{run.date:%Y%m%d}-{connection.scalar(same_day) + 1:02d}"})
+            connection.execute(
+                RUNS.insert(), run.model_dump(mode="json") | {"parameters": to_json(run.parameters)}
+            )
+        return run
+
+    def runs(self, run_id: str | None = None) -> list[Run]:
+        """Oldest first."""
+        query = sa.select(*list(RUNS.c)[1:]).order_by(RUNS.c.number)
+        with self.reading() as connection:
+            rows = (
+                connection.execute(query if run_id is None else query.where(RUNS.c.id == run_id))
+                .mappings()
+                .all()
+            )
+        return [Run.model_validate({**row, "parameters": json.loads(row["parameters"])}) for row in rows]
+
+    def run(self, run_id: str) -> Run:
+        if found := self.runs(run_id):
+            return found[0]
+        raise InputError(f"There is no run {run_id}. `seisync runs` lists them.")
+
+    def steps(self, *, layer: str | None = None, run_id: str | None = None) -> list[Step]:
+        """Oldest first."""
+        query = sa.select(STEPS.c.id, STEPS.c.hash, STEPS.c.data).order_by(STEPS.c.id)
+        query = query if layer is None else query.where(STEPS.c.layer == layer)
+        query = query if run_id is None else query.where(STEPS.c.run_id == run_id)
+        with self.reading() as connection:
+            rows = connection.execute(query).all()
+        return [Step.model_validate(json.loads(row.data) | {"id": row.id, "hash": row.hash}) for row in rows]
+
+    def changes(
+        self, *, step_id: int | None = None, record_id: str | None = None
+    ) -> list[tuple[int, Change]]:
+        """Published changes with their step's id, oldest first."""
+        query = sa.select(CHANGES.c.step_id, CHANGES.c.data).order_by(CHANGES.c.id)
+        query = query if step_id is None else query.where(CHANGES.c.step_id == step_id)
+        query = query if record_id is None else query.where(CHANGES.c.record_id == record_id)
+        with self.reading() as connection:
+            return [(row.step_id, Change.model_validate_json(row.data)) for row in connection.execute(query)]
+
+    def record_versions(self, record_id: str) -> list[dict[str, Any]]:
+        """Every version of the records with this id, in any layer: layer, status, data and both steps."""
+        query = sa.select(RECORDS).where(RECORDS.c.key == record_id).order_by(RECORDS.c.id)
+        with self.reading() as connection:
+            return [{**row, "data": json.loads(row["data"])} for row in connection.execute(query).mappings()]
+
+    def reviews(
+        self, layer: str, statuses: Collection[str] | None = None, *, review_id: str | None = None
+    ) -> list[Review]:
+        query = versions.versions_at(REVIEWS, layer, None)
+        query = query if review_id is None else query.where(REVIEWS.c.key == review_id)
+        with self.reading() as connection:
+            rows = connection.execute(
+                query if statuses is None else query.where(REVIEWS.c.status.in_(statuses))
+            )
+            return sorted(
+                (Review.model_validate_json(row.data) for row in rows), key=lambda r: (len(r.id), r.id)
+            )
+
+    def tallies(self) -> dict[tuple[str, str], int]:
+        """How many records and reviews there are, by layer and status (`active`, `pending`, …)."""
+        counted: dict[tuple[str, str], int] = {}
+        with self.reading() as connection:
+            for table in (RECORDS, REVIEWS):
+                group = (table.c.layer, table.c.status)
+                query = (
+                    sa.select(*group, sa.func.count()).where(table.c.closed_step.is_(None)).group_by(*group)
+                )
+                counted |= {(layer, status): count for layer, status, count in connection.execute(query)}
+        return counted
+
+    def state(self, layer: Layer, after_step: int | None = None) -> LayerState:
+        """The layer now, or as it stood after a step."""
+        with self.reading() as connection:
+            return self._state(connection, layer, after_step)
+
+    def state_with_edits(self, layer: Layer) -> tuple[LayerState, list[OutsideEdit]]:
+        """The layer now, and the rows of its feature table that were edited outside seisync."""
+        with self.reading() as connection:
+            state = self._state(connection, layer, None)
+            return state, features.find_edits(connection, state)
+
+    def _state(self, connection: sa.Connection, layer: Layer, after_step: int | None) -> LayerState:
+        records = versions.versions_at(RECORDS, layer.name, after_step)
+        active = versions.load_rows(connection, records.where(RECORDS.c.status == "active"))
+        reviews = connection.execute(versions.versions_at(REVIEWS, layer.name, after_step))
+        in_history = sorted(set[str]().union(*active.values()))
+        columns = dict.fromkeys([*(features.stored_columns(connection, layer) or ()), *in_history])
+        known = {*RESERVED_COLUMNS, *layer.fields}
+        return LayerState(
+            layer=layer,
+            head=self._head(connection, layer.name) if after_step is None else after_step,
+            active=active,
+            retired=versions.load_rows(connection, records.where(RECORDS.c.status == "retired")),
+            links=versions.load_rows(connection, versions.versions_at(LINKS, layer.name, after_step)),
+            reviews={row.key: Review.model_validate_json(row.data) for row in reviews},
+            extra_columns=tuple(name for name in columns if name not in known and not name.startswith("_")),
+        )
+
+    @staticmethod
+    def _head(connection: sa.Connection, layer: str) -> int:
+        return connection.scalar(sa.select(sa.func.max(STEPS.c.id)).where(STEPS.c.layer == layer)) or 0
+
+    def step_as_of(self, layer: str, date: dt.date) -> int:
+        """The last step whose changes held at the end of `date`; 0 if there is none."""
+        held = (step.id for step in self.steps(layer=layer) if step.altered_state and step.date <= date)
+        return max(held, default=0)
+
+    def publish(
+        self,
+        step: Step,
+        before: LayerState | None = None,
+        after: LayerState | None = None,
+        changes: Sequence[Change] = (),
+        settled_edits: Collection[OutsideEdit] = (),
+    ) -> Step:
+        """Record a step and, if it leads from `before` to `after`, all that it changed. All or nothing.
+
+        Raises StalePlanError if the layer has moved on since `before` was read.
+        """
+        found = versions.differences(before, after) if before and after else []
+        altered = any(difference.opened or difference.closed for difference in found)
+        step = step.model_copy(update={"altered_state": altered})
+        logged = [(c.record_id or "", c.kind, c.model_dump_json(exclude_defaults=True)) for c in changes]
+        contents = [
+            *(line for d in found for line in d.contents()),
+            *((CHANGES.name, *row) for row in logged),
+        ]
+        with self._writing() as connection:
+            if before and self._head(connection, step.layer) != before.head:
+                raise StalePlanError(
+                    f"{step.layer} was changed by another run while this one was planning. Run it again."
+                )
+            step = self._append(connection, step, contents)
+            for difference in found:
+                versions.write_difference(connection, difference, step.layer, step.id)
+            if logged:
+                rows = [
+                    dict(zip(("record_id", "kind", "data"), row, strict=True), step_id=step.id)
+                    for row in logged
+                ]
+                connection.execute(CHANGES.insert(), rows)
+            if before and after and (found[0].opened or settled_edits):
+                changed_ids = [key for key, _, _ in found[0].opened]
+                features.write_features(connection, before, after, changed_ids, settled_edits)
+        return step
+
+    @staticmethod
+    def _append(connection: sa.Connection, step: Step, contents: list[tuple[str, ...]]) -> Step:
+        last = connection.execute(
+            sa.select(STEPS.c.id, STEPS.c.hash).order_by(STEPS.c.id.desc()).limit(1)
+        ).first()
+        row = {
+            "id": last.id + 1 if last else 1,
+            "run_id": step.run_id,
+            "layer": step.layer,
+            "status": step.status,
+            "date": step.date.isoformat(),
+            "data": step.model_dump_json(exclude={"id", "hash"}, exclude_defaults=True),
+        }
+        run = connection.execute(sa.select(RUNS).where(RUNS.c.id == step.run_id)).one()
+        row["hash"] = chain_hash(last.hash if last else "", run, row.values(), contents)
+        connection.execute(STEPS.insert(), row)
+        return step.model_copy(update={"id": row["id"], "hash": row["hash"]})

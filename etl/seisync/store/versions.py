@@ -1,0 +1,83 @@
+"""Records, links and reviews as versions: each row is opened by one step and closed by a later one."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sqlalchemy as sa
+
+from seisync.store.journal import to_json
+from seisync.store.schema import LINKS, RECORDS, REVIEWS
+from seisync.update.state import LayerState
+
+
+@dataclass(frozen=True)
+class Difference:
+    table: sa.TableClause
+    opened: list[tuple[str, str, str]]
+    """key, status, data"""
+    closed: list[str]
+
+    def contents(self) -> Iterator[tuple[str, ...]]:
+        """What the hash chain seals."""
+        yield from ((self.table.name, "opened", *version) for version in self.opened)
+        yield from ((self.table.name, "closed", key) for key in self.closed)
+
+
+def versions_at(table: sa.TableClause, layer: str, step_id: int | None) -> sa.Select[Any]:
+    """The versions in force after a step, or now."""
+    in_force: sa.ColumnElement[bool] = table.c.closed_step.is_(None)
+    if step_id is not None:
+        in_force = (table.c.opened_step <= step_id) & (in_force | (table.c.closed_step > step_id))
+    return sa.select(table.c.key, table.c.status, table.c.data).where(table.c.layer == layer, in_force)
+
+
+def load_rows(connection: sa.Connection, query: sa.Select[Any]) -> dict[str, Any]:
+    found = connection.execute(query).all()
+    # One call to the parser is several times quicker than one per row.
+    rows = json.loads("[" + ",".join(version.data for version in found) + "]")
+    return dict(zip((version.key for version in found), rows, strict=True))
+
+
+def differences(before: LayerState, after: LayerState) -> list[Difference]:
+    records = [
+        _difference(RECORDS, before.active, after.active, lambda row: ("active", to_json(row))),
+        _difference(RECORDS, before.retired, after.retired, lambda row: ("retired", to_json(row))),
+    ]
+    return [
+        Difference(RECORDS, records[0].opened + records[1].opened, records[0].closed + records[1].closed),
+        _difference(LINKS, before.links, after.links, lambda link: (link["status"], to_json(link))),
+        _difference(
+            REVIEWS,
+            before.reviews,
+            after.reviews,
+            lambda review: (review.status, review.model_dump_json(exclude_defaults=True)),
+        ),
+    ]
+
+
+def _difference(
+    table: sa.TableClause, before: Mapping[str, Any], after: Mapping[str, Any], encode: Any
+) -> Difference:
+    written = [key for key, value in after.items() if (old := before.get(key)) is not value and old != value]
+    closed = [key for key in written if key in before] + [key for key in before if key not in after]
+    return Difference(table, [(key, *encode(after[key])) for key in written], closed)
+
+
+def write_difference(connection: sa.Connection, difference: Difference, layer: str, step_id: int) -> None:
+    table = difference.table
+    if difference.closed:
+        current = (
+            (table.c.layer == layer)
+            & (table.c.key == sa.bindparam("closing"))
+            & table.c.closed_step.is_(None)
+        )
+        closing = [{"closing": key} for key in difference.closed]
+        connection.execute(table.update().where(current).values(closed_step=step_id), closing)
+    if difference.opened:
+        rows = [
+            {"layer": layer, "key": key, "status": status, "data": data, "opened_step": step_id}
+            for key, status, data in difference.opened
+        ]
+        connection.execute(table.insert(), rows)

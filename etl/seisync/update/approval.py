@@ -1,0 +1,171 @@
+"""Routes each planned change: publish it, ask a person, or drop it because a person already said no."""
+
+import datetime as dt
+import hashlib
+import math
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import count
+
+import pandas as pd
+
+from seisync.layers import Layer, Policy
+from seisync.update.changes import OPEN, Change, Review
+from seisync.update.delivery import Delivery
+from seisync.update.plan import Plan
+from seisync.update.state import LayerState
+
+_POLICY_OF = {"restore": "add", "locate": "fill"}
+_REFUSED = ("rejected", "reverted", "corrected")
+
+
+@dataclass(frozen=True)
+class Routing:
+    approved: list[Change]
+    queued: list[Review]
+    """Every open question that this plan raised or raised again."""
+    refused: list[Review]
+    """Earlier decisions that still stand against a planned change."""
+    held: list[Change]
+    """Changes that wait until an outside edit to their record is adopted or discarded."""
+    reviews: list[Review]
+    """The reviews to store: new, withdrawn or moved into a sample."""
+
+
+def policy_for(change: Change, layer: Layer) -> Policy:
+    if change.doubt:
+        return "review"
+    policy: Policy = getattr(layer.approval, _POLICY_OF.get(change.kind, change.kind))
+    return policy
+
+
+def review_ids(state: LayerState) -> Iterator[str]:
+    return (f"{state.layer.id_prefix}-R{serial}" for serial in count(len(state.reviews) + 1))
+
+
+def route_plan(
+    plan: Plan, state: LayerState, delivery: Delivery, date: dt.date, edited_ids: Collection[str] = ()
+) -> Routing:
+    earlier: dict[Hashable, list[Review]] = defaultdict(list)
+    for review in state.reviews.values():
+        if review.status in (*OPEN, "accepted", *_REFUSED):
+            earlier[review.change.subject].append(review)
+
+    approved, standing, refused, held, asked = [], [], [], [], []
+    for change in plan.changes:
+        alike = earlier.get(change.subject, ()) if earlier else ()
+        same = [review for review in alike if review.change.same_evidence(change, state.layer.move_m)]
+        if refusal := next((review for review in same if review.status in _REFUSED), None):
+            refused.append(refusal)
+        elif same and (same[0].status == "accepted" or is_current(same[0].change, state)):
+            standing.append(same[0])
+        elif policy_for(change, state.layer) != "auto":
+            asked.append(change)
+        elif change.record_id in edited_ids:
+            held.append(change)
+        else:
+            approved.append(change)
+
+    raised = _raise_reviews(asked, state, date)
+    lapsed = _lapsed(plan, state, delivery, {review.id for review in (*standing, *refused)})
+    resampled = settle_batches(state.with_reviews(lapsed), {review.batch for review in lapsed})
+    return Routing(approved, [*standing, *raised], refused, held, [*raised, *lapsed, *resampled])
+
+
+def is_current(change: Change, state: LayerState) -> bool:
+    """Whether the record still is as it was when the change was proposed."""
+    if change.kind == "add":
+        return True
+    row = (state.retired if change.kind == "restore" else state.active).get(change.record_id or "")
+    if row is None or (change.kind == "merge" and change.new["merged_into"] not in state.active):
+        return False
+    return all(row.get(column) == change.old.get(column) for column in change.new if column != "confirmed_by")
+
+
+def _raise_reviews(changes: list[Change], state: LayerState, date: dt.date) -> list[Review]:
+    reviews = [
+        Review(id=id_, status="pending", change=c, record=state.active.get(c.record_id or ""), raised_on=date)
+        for c, id_ in zip(changes, review_ids(state), strict=False)
+    ]
+    batches: dict[str, list[int]] = defaultdict(list)
+    for index, change in enumerate(changes):
+        if policy_for(change, state.layer) == "sample":
+            batches[change.kind].append(index)
+    rules = state.layer.approval
+    for members in batches.values():
+        size = max(rules.sample_minimum, math.ceil(rules.sample_share * len(members)))
+        batch = reviews[members[0]].id.replace("-R", "-B")
+        for place, index in enumerate(sorted(members, key=lambda index: _lot(changes[index]))):
+            drawn = place < size
+            update = {"batch": batch, "sampled": drawn, "status": "pending" if drawn else "waiting"}
+            reviews[index] = reviews[index].model_copy(update=update)
+    return reviews
+
+
+def _lot(change: Change) -> str:
+    """A change's place in the draw. It is seeded by the change itself, so a replay draws the same sample."""
+    return hashlib.sha256(repr(change.subject).encode()).hexdigest()
+
+
+def _lapsed(plan: Plan, state: LayerState, delivery: Delivery, standing_ids: set[str]) -> list[Review]:
+    """Questions that this delivery could have raised again and did not."""
+    ours = [
+        review
+        for review in state.reviews.values()
+        if review.id not in standing_ids
+        and review.change.source == delivery.source
+        and review.change.kind in plan.rules.kinds
+        # A refusal to retire is about one absence: once the record is seen again, the next is news.
+        and (review.status in OPEN or (review.change.kind == "retire" and review.status in _REFUSED))
+    ]
+    places = pd.DataFrame([r.change.source_record or {} for r in ours], columns=["county_code", "lon", "lat"])
+    places = places.astype({"county_code": "str", "lon": float, "lat": float})
+    covered = delivery.coverage.contains(places, delivery.records)
+    listed = set(delivery.records["name"]) if ours else set()
+
+    def judged(change: Change, place_covered: bool) -> bool:
+        if change.record_id in state.active:
+            return change.record_id in plan.judged_ids
+        return change.kind not in ("add", "restore") or place_covered or change.name in listed
+
+    return [
+        review.model_copy(update={"status": "withdrawn"})
+        for review, place_covered in zip(ours, covered, strict=True)
+        if judged(review.change, place_covered)
+    ]
+
+
+def settle_batches(state: LayerState, batches: Iterable[str | None]) -> list[Review]:
+    """Let the waiting members of each batch follow its sample.
+
+    One rejection or correction sends them all to review. A sampled change that is withdrawn is replaced,
+    so a batch is never published on a smaller sample than it was promised.
+    """
+    members: dict[str | None, list[Review]] = {batch: [] for batch in batches if batch}
+    for review in state.reviews.values():
+        members.get(review.batch, []).append(review)
+    settled = []
+    for batch, reviews in members.items():
+        waiting = sorted((r for r in reviews if r.status == "waiting"), key=lambda r: _lot(r.change))
+        sample = [review for review in reviews if review.sampled]
+        if any(review.status in _REFUSED or _was_corrected(review) for review in reviews):
+            settled += [review.model_copy(update={"status": "pending"}) for review in waiting]
+        elif lost := [review for review in sample if review.status == "withdrawn"]:
+            settled += [review.model_copy(update={"sampled": False}) for review in lost]
+            settled += [
+                r.model_copy(update={"status": "pending", "sampled": True}) for r in waiting[: len(lost)]
+            ]
+        elif sample and all(review.status in ("accepted", "published") for review in sample):
+            last = max(sample, key=lambda review: str(review.decided_at))
+            followed = {
+                "status": "accepted",
+                "decided_at": last.decided_at,
+                "decided_by": f"sample of {batch}",
+            }
+            settled += [review.model_copy(update=followed | {"answer": review.change}) for review in waiting]
+    return settled
+
+
+def _was_corrected(review: Review) -> bool:
+    return review.answer is not None and review.answer.kind == "edit"

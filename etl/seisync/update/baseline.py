@@ -1,0 +1,78 @@
+"""An agency's existing table as the baseline, with its own ids and columns."""
+
+from dataclasses import dataclass, replace
+
+from seisync.errors import InputError
+from seisync.layers.definition import RESERVED_COLUMNS
+from seisync.reading import Reading
+from seisync.update.changes import Change, Row, rows_of
+from seisync.update.state import LayerState, natural_order
+
+IMPORT_SOURCE = "import"
+
+
+@dataclass(frozen=True)
+class Baseline:
+    state: LayerState
+    """With any columns that the file adds."""
+    changes: list[Change]
+    already_present: int
+
+
+def plan_import(reading: Reading, state: LayerState, *, new_ids: bool = False) -> Baseline:
+    """Add the rows that the layer has not imported before. A record already there is never altered."""
+    columns = _column_names(reading.extra_columns, state)
+    values = reading.records[[*state.layer.fields, "lon", "lat", *columns]].rename(columns=columns)
+    traces = rows_of(reading.records[["id", "name", "source_file", "source_row"]])
+    rows = sorted(zip(traces, rows_of(values), strict=True), key=lambda row: natural_order(row[0]["id"]))
+
+    def imported(records: list[Row]) -> dict[tuple[str, ...], str]:
+        return {tuple(row["_imported_as"]): row["id"] for row in records if "_imported_as" in row}
+
+    present = imported([*state.active.values(), *state.retired.values()])
+    undone = imported([row for row in state.retired.values() if row.get("_rolled_back")])
+    changes = []
+    for trace, new in rows:
+        mark = (trace["id"], trace["name"])
+        holder = state.active.get(trace["id"]) or state.retired.get(trace["id"])
+        taken = holder is not None and not holder.get("_rolled_back")
+        if mark not in undone and (mark in present or (taken and holder and holder["name"] == trace["name"])):
+            continue
+        if holder and taken and reading.has_ids and not new_ids and mark not in undone:
+            raise InputError(
+                f"{trace['source_file']}, row {trace['source_row']}: the id {trace['id']} already belongs to "
+                f"{holder['name']}, not {trace['name']}. To correct records, use `seisync update`. "
+                "If this file numbers its rows on its own, add --new-ids. Nothing was imported."
+            )
+        own_id = trace["id"] if reading.has_ids else None
+        changes.append(
+            Change(
+                kind="import",
+                record_id=undone.get(mark) or (None if new_ids else own_id),
+                name=new["name"],
+                county_code=new.get("county_code"),
+                new=new | {"_imported_as": list(mark)} | ({"imported_id": own_id} if own_id else {}),
+                evidence=f"{trace['source_file']}, row {trace['source_row']}",
+                source=IMPORT_SOURCE,
+                authority="baseline",
+            )
+        )
+    extra_columns = tuple(dict.fromkeys([*state.extra_columns, *columns.values()]))
+    state = replace(state, extra_columns=extra_columns) if changes else state
+    return Baseline(state, changes, len(rows) - len(changes))
+
+
+def _column_names(headers: tuple[str, ...], state: LayerState) -> dict[str, str]:
+    """A database column for each of the file's own. Names that differ only in case are one name in SQL."""
+    known = {name.casefold(): name for name in state.extra_columns}
+    taken = {name.casefold() for name in (*RESERVED_COLUMNS, *state.layer.fields)}
+    names = {}
+    for header in headers:
+        name = stem = header.strip().lstrip("_") or "column"
+        serial = 1
+        while name.casefold() in taken:
+            serial += 1
+            name = f"{stem}_{serial}"
+        taken.add(name.casefold())
+        names[header] = known.get(name.casefold(), name)
+    return names

@@ -1,0 +1,113 @@
+"""The words of a plan: changes, the source records behind them, and questions put to a person."""
+
+import datetime as dt
+import json
+from collections.abc import Hashable, Mapping
+from typing import Any, Literal
+
+import pandas as pd
+
+from seisync.geo.distance import distance_m
+from seisync.model import Model
+
+Row = dict[str, Any]
+"""A record's values by column. An empty value is absent; keys that start with `_` are seisync's notes."""
+
+Kind = Literal[
+    "import", "add", "restore", "locate", "fill", "update", "rename", "move", "retire", "merge", "match",
+    "edit", "revert",
+]  # fmt: skip
+
+ReviewStatus = Literal[
+    "pending",  # a person must decide
+    "waiting",  # follows the sample of its batch
+    "accepted",  # decided, and not yet published
+    "published",
+    "corrected",  # published with the person's own values in place of the proposal
+    "rejected",
+    "reverted",  # published once and rolled back, which counts as a rejection
+    "withdrawn",  # the evidence went away before anyone decided
+]
+OPEN: tuple[ReviewStatus, ...] = ("pending", "waiting")
+
+OPERATOR = "operator"
+
+
+def rows_of(frame: pd.DataFrame) -> list[Row]:
+    """Plain rows without their empty values, ready for JSON."""
+    columns = [frame[name].astype(object).where(frame[name].notna(), None).tolist() for name in frame]
+    return [
+        {name: value for name, value in zip(frame.columns, values, strict=True) if value is not None}
+        for values in zip(*columns, strict=True)
+    ]
+
+
+def metres_between(one: Mapping[str, Any], other: Mapping[str, Any]) -> float | None:
+    if one.get("lon") is None or other.get("lon") is None:
+        return None
+    if (one["lon"], one["lat"]) == (other["lon"], other["lat"]):
+        return 0.0
+    return float(distance_m(one["lon"], one["lat"], other["lon"], other["lat"]))
+
+
+class Candidate(Model):
+    """A source record that may be the record under review."""
+
+    source_record: Row
+    new: Row
+    """What choosing it would write."""
+    evidence: str
+    score: float | None = None
+    distance_m: float | None = None
+
+
+class Change(Model):
+    kind: Kind
+    record_id: str | None = None
+    """None for an addition, until it is published."""
+    name: str
+    county_code: str | None = None
+    old: Row = {}
+    new: Row = {}
+    evidence: str
+    source: str = ""
+    authority: str = OPERATOR
+    source_record: Row | None = None
+    distance_m: float | None = None
+    doubt: str | None = None
+    """Why a person must decide, whatever the layer's policy says."""
+    candidates: tuple[Candidate, ...] = ()
+    """Set when the pairing itself is the question."""
+
+    @property
+    def subject(self) -> Hashable:
+        """What is being proposed, apart from positions. See `same_evidence`."""
+        if self.kind in ("add", "restore"):
+            return ("add", self.name, None if "lon" in self.new else self.county_code)
+        if self.kind == "match":
+            return (self.kind, self.record_id, *sorted(c.source_record["name"] for c in self.candidates))
+        if self.kind in ("move", "locate"):
+            return ("position", self.record_id)
+        return (self.kind, self.record_id, json.dumps(self.new, sort_keys=True))
+
+    def same_evidence(self, other: "Change", tolerance_m: float) -> bool:
+        """Whether two changes with one `subject` also agree on the place. A point that jitters is no news."""
+        apart_m = metres_between(self.new, other.new) if self.kind != "match" else None
+        return apart_m is None or apart_m <= tolerance_m
+
+
+class Review(Model):
+    id: str
+    status: ReviewStatus
+    change: Change
+    record: Row | None = None
+    """The record as it stood when the question was put."""
+    raised_on: dt.date
+    batch: str | None = None
+    sampled: bool = False
+    answer: Change | None = None
+    """What is to be published: the proposal, with the person's choice or correction."""
+    position_corrected: bool = False
+    decided_by: str | None = None
+    decided_at: dt.datetime | None = None
+    reason: str | None = None

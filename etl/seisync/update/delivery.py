@@ -1,0 +1,61 @@
+"""One snapshot's records for one layer, sorted into sites and clutter."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from seisync.geo.coverage import Coverage
+from seisync.layers import Authority, Layer
+from seisync.matching import Vocabulary, consolidate_sites
+from seisync.update.changes import Row, rows_of
+
+_TRACE_COLUMNS = ("id", "name", "address", "tel", "category", "county_code", "lon", "lat")
+
+
+@dataclass(frozen=True)
+class Delivery:
+    source: str
+    authority: Authority
+    records: pd.DataFrame
+    """As read, with each row's `role`, `site_id`, `site_status` and `site_reason`."""
+    coverage: Coverage
+
+    @cached_property
+    def by_id(self) -> pd.DataFrame:
+        return self.records.set_index("id", drop=False).rename_axis(None)
+
+    def source_records(self, ids: pd.Series) -> list[Row]:
+        """Enough of each row for a person to judge it and to find it in the file."""
+        return rows_of(self.by_id.loc[ids, [*_TRACE_COLUMNS, "source_file", "source_row"]])
+
+    def site_of(self, ids: pd.Series) -> pd.Series:
+        """The site that each row belongs to, or the row itself if it has none."""
+        return ids.map(self.by_id["site_id"]).fillna(ids).astype("str")
+
+
+def sort_into_sites(
+    records: pd.DataFrame,
+    layer: Layer,
+    authority: Authority,
+    register: pd.DataFrame | None = None,
+    vocabulary: Vocabulary | None = None,
+) -> pd.DataFrame:
+    """Give each row its role. A register lists institutions and no clutter, so each of its rows is a site."""
+    # A file's own columns go no further, so one called `role` cannot be taken for ours.
+    kept = ["id", *layer.fields, "lon", "lat", "parent", "county_doubt", "source_file", "source_row"]
+    records = records[kept]
+    if authority == "register":
+        sites = records[["id", "register_id"]].assign(
+            role="site", site_id=records["id"], status=None, reason="listed in the register"
+        )
+    else:
+        sites = consolidate_sites(records, layer, register=register, vocabulary=vocabulary)
+    found = sites.set_index("id").loc[records["id"]].set_axis(records.index).astype("str")
+    return records.assign(
+        role=found["role"],
+        site_id=found["site_id"],
+        site_status=found["status"],
+        site_reason=found["reason"],
+        register_id=records["register_id"].fillna(found["register_id"]),
+    )

@@ -1,0 +1,174 @@
+"""What a source says differently about the records that it was paired with."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from seisync.geo.distance import distance_m
+from seisync.geo.place_names import prefix_of
+from seisync.update.changes import Candidate, Change, Kind, Row, rows_of
+from seisync.update.delivery import Delivery
+from seisync.update.modes import ModeRules
+from seisync.update.state import LayerState, holder_of, link_key
+
+# These follow the position: they are filled when empty and go along with a move, but never change alone.
+_PLACE_FIELDS = ("county_code", "district")
+_HOLDER_WORDS = {"operator": "an operator", "baseline": "the imported baseline"}
+
+
+class Comparer:
+    """Compares whole columns, and builds changes only for the rows that differ."""
+
+    def __init__(self, state: LayerState, delivery: Delivery, rules: ModeRules) -> None:
+        self.state, self.delivery, self.rules, self.layer = state, delivery, rules, state.layer
+        self._records = state.records.set_index("id")
+        self._attributes = [name for name in self.layer.fields if name != "name"]
+
+    def change(self, kind: Kind, record_id: str, new: Row, evidence: str, **more: Any) -> Change:
+        row = self.state.active.get(record_id) or self.state.retired[record_id]
+        return Change(
+            kind=kind,
+            record_id=record_id,
+            name=row["name"],
+            county_code=row.get("county_code"),
+            old={column: row[column] for column in new if column in row},
+            new=new,
+            evidence=evidence,
+            source=self.delivery.source,
+            authority=self.delivery.authority,
+            **more,
+        )
+
+    def distances_m(self, pairs: pd.DataFrame) -> pd.Series:
+        """From each record to its site."""
+        ours, theirs = self._records.loc[pairs["record_id"]], self.delivery.by_id.loc[pairs["site_id"]]
+        return pd.Series(distance_m(ours["lon"], ours["lat"], theirs["lon"], theirs["lat"]), pairs.index)
+
+    def changes(self, pairs: pd.DataFrame) -> list[Change]:
+        return [change for _, changes in self._by_pair(pairs) for change in changes]
+
+    def candidates(self, pairs: pd.DataFrame) -> list[Candidate]:
+        """For each doubtful pair, what would follow from it. Being the same never implies a new name."""
+        pairs = pairs.reset_index(drop=True)
+        follows = dict(self._by_pair(pairs))
+        source_records = self.delivery.source_records(pairs["source_id"])
+        return [
+            Candidate(
+                source_record=source_records[index],
+                new={
+                    column: value
+                    for change in follows.get(index, ())
+                    if change.kind != "rename"
+                    for column, value in change.new.items()
+                },
+                evidence=pair["evidence"],
+                score=pair.get("score"),
+                distance_m=pair.get("distance_m"),
+            )
+            for index, pair in enumerate(rows_of(pairs.assign(distance_m=self.distances_m(pairs).round())))
+        ]
+
+    def _by_pair(self, pairs: pd.DataFrame) -> Iterator[tuple[int, list[Change]]]:
+        pairs = pairs.assign(distance_m=self.distances_m(pairs))
+        ours = self._records.loc[pairs["record_id"]].set_axis(pairs.index)
+        theirs = self.delivery.by_id.loc[pairs["site_id"]].set_axis(pairs.index)
+        differs = (pairs["distance_m"] > self.layer.move_m) | (ours["lon"].isna() & theirs["lon"].notna())
+        differs |= pairs["relation"] != "same"
+        for name in self._attributes:
+            differs |= theirs[name].notna() & (ours[name] != theirs[name]).fillna(True)
+        # The point of a closed or unbuilt site says nothing about where the institution is.
+        differs &= (
+            theirs["site_status"].isna() & pairs["source_id"].map(self.delivery.by_id["site_status"]).isna()
+        )
+        pairs = pairs[differs]
+        sites, traces = rows_of(theirs[differs]), self.delivery.source_records(pairs["site_id"])
+        for index, pair, site, trace in zip(pairs.index, rows_of(pairs), sites, traces, strict=True):
+            row = self.state.active[pair["record_id"]]
+            found = (*self._position(row, site, pair), *self._name(row, site, pair), *self._values(row, site))
+            yield (
+                index,
+                [
+                    self.change(kind, row["id"], new, pair["evidence"], source_record=trace, **more)
+                    for kind, new, more in found
+                    if kind in self.rules.kinds
+                ],
+            )
+
+    def _outranked_by(self, row: Row, field: str) -> str | None:
+        """Who holds the value with more right than this source, in words.
+
+        An equal counts too, or two sources that disagree would overwrite each other every night.
+        """
+        authority, _, source = holder_of(row, field).partition(":")
+        if (authority, source) == (self.delivery.authority, self.delivery.source):
+            return None
+        ranking: tuple[str, ...] = self.layer.ranking(field)
+        rank = {name: place for place, name in enumerate(ranking)}
+        if rank.get(self.delivery.authority, len(rank)) < rank.get(authority, len(rank)):
+            return None
+        return _HOLDER_WORDS.get(authority, f"the source {source}")
+
+    def _position(self, row: Row, site: Row, pair: Row) -> Iterator[tuple[Kind, Row, Row]]:
+        if "lon" not in site:
+            return
+        new = {"lon": site["lon"], "lat": site["lat"]}
+        if "lon" not in row:
+            # A register may know only the prefecture. A county within it overwrites nothing.
+            known = row.get("county_code", "")
+            if known.endswith("00") and site.get("county_code", "").startswith(prefix_of(known)):
+                new["county_code"] = site["county_code"]
+            yield "locate", new, {"doubt": site.get("county_doubt")}
+        elif (apart_m := pair["distance_m"]) > self.layer.move_m:
+            doubt = site.get("county_doubt")
+            if apart_m > self.layer.long_move_m:
+                doubt = f"a long move, over {self.layer.long_move_m:g} m"
+            elif holder := self._outranked_by(row, "position"):
+                doubt = f"the present position came from {holder}"
+            if "county_code" in row and site.get("county_code", row["county_code"]) != row["county_code"]:
+                new |= {name: site[name] for name in _PLACE_FIELDS if name in site and name in row}
+            yield "move", new, {"distance_m": round(apart_m), "doubt": doubt}
+
+    def _name(self, row: Row, site: Row, pair: Row) -> Iterator[tuple[Kind, Row, Row]]:
+        name, doubt = site["name"], None
+        renamed = pair["relation"] == "renamed" and pair["source_id"] == pair["site_id"]
+        if self.delivery.authority == "register":
+            # A campus is named after its institution, and keeps its own suffix when that is renamed.
+            listed_as = self.state.links.get(link_key(self.delivery.source, row["id"]), {}).get("name", name)
+            if listed_as != name and listed_as in row["name"]:
+                name, renamed = row["name"].replace(listed_as, name, 1), True
+            elif name in row["name"]:
+                renamed = False
+            elif pair.get("shares_site"):
+                doubt = "several records belong to this institution, so this may be a campus's own name"
+        if renamed and name != row["name"]:
+            if holder := self._outranked_by(row, "name"):
+                doubt = f"the present name came from {holder}"
+            elif site["role"] != "site":
+                doubt = f"the source record may not be of this class: {site['site_reason']}"
+            yield "rename", {"name": name}, {"doubt": doubt}
+
+    def _values(self, row: Row, site: Row) -> Iterator[tuple[Kind, Row, Row]]:
+        filled, updated = {}, {}
+        for name in self._attributes:
+            if name not in site or site[name] == row.get(name):
+                continue
+            may_write = not self._outranked_by(row, name)
+            if name not in row and (may_write or self._may_fill(row, site, name)):
+                filled[name] = site[name]
+            elif name in row and may_write and name not in _PLACE_FIELDS:
+                updated[name] = site[name]
+        if filled:
+            yield "fill", filled, {}
+        if updated:
+            yield "update", updated, {}
+
+    def _may_fill(self, row: Row, site: Row, name: str) -> bool:
+        """Whether an empty field may be filled on a record that a stronger source supplied."""
+        if row["_holders"].get(name) == "operator":
+            return False  # emptied by hand
+        if self.delivery.authority == "register":
+            return True
+        # A map's type code means nothing among an agency's own categories, nor a county's code as its name.
+        mere_code = name == "category" or (name == "district" and site[name].isdigit())
+        return self.rules.fills_any_record and not mere_code

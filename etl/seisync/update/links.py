@@ -1,0 +1,54 @@
+"""The cheap recheck of pairs known from earlier nights.
+
+A source's ids may be row numbers, or be reused, so an id alone never pairs anything.
+"""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from seisync.geo.distance import distance_m
+from seisync.layers import Layer
+from seisync.update.delivery import Delivery
+
+_STABLE_SHARE = 0.9
+_STABLE_MINIMUM = 5
+
+
+@dataclass(frozen=True)
+class Rechecked:
+    pairs: pd.DataFrame
+    """record_id, source_id"""
+    ids_are_stable: bool
+    """Whether this delivery's ids demonstrably mean what they meant before."""
+
+
+def recheck_links(links: pd.DataFrame, delivery: Delivery, layer: Layer) -> Rechecked:
+    """The links whose source record is still there under the same name, at the same place."""
+    rows = delivery.records[["id", "name", "county_code", "lon", "lat"]]
+    by_id = links.merge(rows, left_on=["source_id", "name"], right_on=["id", "name"], suffixes=("_then", ""))
+    held = [by_id[_stayed(by_id, layer)]]
+
+    rest = links[~links["record_id"].isin(held[0]["record_id"])]
+    place = ["name", "county_code", "lon", "lat"]
+    # Rows that repeat a name and a point are one thing. Namesakes with no point cannot be told apart.
+    distinct = rows.sort_values("id")[lambda r: r["lon"].notna() | ~r.duplicated(place, keep=False)]
+    held.append(rest.merge(distinct.drop_duplicates(place), on=place))
+
+    rest = rest[~rest["record_id"].isin(held[1]["record_id"])]
+    by_name = rest.merge(rows.drop_duplicates("name", keep=False), on="name", suffixes=("_then", ""))
+    held.append(by_name[_stayed(by_name, layer)])
+
+    pairs = pd.concat([found[["record_id", "id"]] for found in held], ignore_index=True)
+    stable = len(held[0]) >= max(_STABLE_MINIMUM, _STABLE_SHARE * len(pairs))
+    if stable:
+        moved = by_id[~by_id["record_id"].isin(pairs["record_id"]) & ~by_id["id"].isin(pairs["id"])]
+        pairs = pd.concat([pairs, moved[["record_id", "id"]]], ignore_index=True)
+    return Rechecked(pairs.rename(columns={"id": "source_id"}), stable)
+
+
+def _stayed(joined: pd.DataFrame, layer: Layer) -> pd.Series:
+    apart_m = distance_m(joined["lon_then"], joined["lat_then"], joined["lon"], joined["lat"])
+    unplaced = joined["lon_then"].isna() & joined["lon"].isna()
+    same_county = joined["county_code_then"].fillna("") == joined["county_code"].fillna("")
+    return (unplaced & same_county) | (apart_m <= layer.move_m)

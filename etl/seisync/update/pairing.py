@@ -1,0 +1,168 @@
+"""Which record is which source record: by statutory code, by known link, then by the matcher."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from seisync.geo.distance import distance_m
+from seisync.layers import Layer
+from seisync.matching import Vocabulary, match_records, name_relations
+from seisync.update.delivery import Delivery
+from seisync.update.links import Rechecked, recheck_links
+from seisync.update.state import LayerState, frame_of
+
+_SAME_PREMISES_M = 50.0
+_COLUMNS = ["record_id", "source_id", "decision", "score", "evidence", "relation"]
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """Each frame has record_id, source_id, site_id, decision, score, evidence and relation."""
+
+    matched: pd.DataFrame
+    doubtful: pd.DataFrame
+    """Candidates for a person, best first. `decision` is `review`, or `premises` for a likely new name."""
+    returning: pd.DataFrame
+    """Retired records whose site is listed."""
+    new_site_ids: pd.Series
+    """Sites, certain or not, that are no record and no candidate."""
+
+
+def pair_records(state: LayerState, delivery: Delivery, vocabulary: Vocabulary | None = None) -> Pairing:
+    links = state.links_of(delivery.source)
+    rechecked = recheck_links(links, delivery, state.layer)
+    barred = _barred_pairs(state, delivery)
+    pairs = _pair(state.records, delivery.records, delivery, rechecked, barred, state.layer, vocabulary)
+
+    rows = delivery.records
+    matched, doubtful = pairs[pairs["decision"] == "match"], pairs[pairs["decision"] != "match"]
+    free = rows[rows["role"].isin(["site", "review"]) & rows["site_status"].isna()]
+    free = free[~free["id"].isin(matched["site_id"])]
+
+    retired = frame_of(state.retired.values(), state.layer)
+    unclaimed = free.loc[~free["id"].isin(doubtful["site_id"]), "id"]
+    of_unclaimed = rows[delivery.site_of(rows["id"]).isin(unclaimed)]
+    returning = _pair(retired, of_unclaimed, delivery, rechecked, barred, state.layer, vocabulary)
+    returning = returning[returning["decision"] == "match"]
+    returning = returning.sort_values(["score", "record_id"], ascending=[False, True])
+    returning = returning.drop_duplicates("site_id")
+    free = free[~free["id"].isin(returning["site_id"])]
+
+    unpaired = state.records[~state.records["id"].isin(matched["record_id"])]
+    if delivery.authority == "register":
+        unpaired = unpaired[unpaired["register_id"].isna()]
+    successors = _same_premises(unpaired, free, links if rechecked.ids_are_stable else links[:0], barred)
+    # Where the matcher has another candidate, or finds the names alike, its question is the better one.
+    successor_of = doubtful["record_id"].map(successors.set_index("record_id")["site_id"])
+    otherwise = (doubtful["site_id"] != successor_of) | (doubtful["relation"] != "renamed")
+    successors = successors[~successors["record_id"].isin(doubtful.loc[otherwise, "record_id"])]
+    doubtful = doubtful[~doubtful["record_id"].isin(successors["record_id"])]
+
+    pairs = pd.concat([matched, doubtful, successors], ignore_index=True)
+    is_match = pairs["decision"] == "match"
+    new_ids = free.loc[~free["id"].isin(pairs["site_id"]), "id"]
+    return Pairing(pairs[is_match], pairs[~is_match], returning, new_ids)
+
+
+def _pair(
+    records: pd.DataFrame,
+    rows: pd.DataFrame,
+    delivery: Delivery,
+    rechecked: Rechecked,
+    barred: pd.DataFrame,
+    layer: Layer,
+    vocabulary: Vocabulary | None,
+) -> pd.DataFrame:
+    known = rechecked.pairs.assign(evidence="paired before, and the source's name and place still agree")
+    if delivery.authority == "register":
+        coded = rows.dropna(subset="register_id")
+        by_code = records[["id", "register_id"]].merge(coded, on="register_id", suffixes=("_record", ""))
+        by_code = by_code.rename(columns={"id_record": "record_id", "id": "source_id"})
+        by_code = by_code[["record_id", "source_id"]].assign(evidence="the same statutory code")
+        # Two different codes are two institutions, however alike their names.
+        if len(coded) == len(rows):
+            records = records[records["register_id"].isna() | records["id"].isin(by_code["record_id"])]
+        known = pd.concat([by_code, known], ignore_index=True).drop_duplicates("record_id")
+    known = known[known["record_id"].isin(records["id"]) & known["source_id"].isin(rows["id"])]
+    known = known.reset_index(drop=True).assign(decision="match", score=1.0, relation="same")
+
+    ours, theirs = known["record_id"].map(_names(records)), known["source_id"].map(_names(rows))
+    if (differ := ours != theirs).any():
+        relations = name_relations(ours[differ], theirs[differ], layer, vocabulary=vocabulary)
+        known.loc[differ, "relation"] = relations.to_numpy()
+
+    pairs = known[_COLUMNS]
+    if len(known) < len(records) and len(rows):
+        sides = {"record_id": "left_id", "source_id": "right_id"}
+        found = match_records(
+            records.reset_index(drop=True),
+            rows.reset_index(drop=True),
+            layer,
+            known=known[list(sides)].rename(columns=sides),
+            barred=barred.rename(columns=sides),
+            vocabulary=vocabulary,
+        ).rename(columns={"left_id": "record_id", "right_id": "source_id", "reason": "evidence"})
+        found = found[(found["decision"] != "none") & ~found["record_id"].isin(known["record_id"])]
+        pairs = pd.concat([pairs, found[_COLUMNS]], ignore_index=True)
+    pairs = pairs.astype({"record_id": "str", "source_id": "str"})
+    return pairs.assign(site_id=delivery.site_of(pairs["source_id"]))
+
+
+def _names(frame: pd.DataFrame) -> pd.Series:
+    return frame.set_index("id")["name"]
+
+
+def _barred_pairs(state: LayerState, delivery: Delivery) -> pd.DataFrame:
+    """Pairs that a person has refused, found again by name and place since ids may have changed."""
+    refused = pd.DataFrame(
+        [
+            {"record_id": review.change.record_id, **candidate.source_record}
+            for review in state.reviews.values()
+            if review.status == "rejected"
+            for candidate in review.change.candidates
+        ],
+        columns=["record_id", "name", "lon", "lat"],
+    ).astype({"record_id": "str", "name": "str", "lon": float, "lat": float})
+    found = refused.merge(delivery.records[["id", "name", "lon", "lat"]], on="name", suffixes=("_then", ""))
+    apart_m = distance_m(found["lon_then"], found["lat_then"], found["lon"], found["lat"])
+    found = found[~(apart_m > state.layer.move_m)]
+    # Refusing a site refuses its gates and duplicates with it.
+    rows = delivery.records["id"]
+    members = pd.DataFrame({"source_id": rows, "site_id": delivery.site_of(rows)})
+    sites = found[["record_id"]].assign(site_id=delivery.site_of(found["id"]))
+    return sites.merge(members, on="site_id")[["record_id", "source_id"]].drop_duplicates()
+
+
+def _same_premises(
+    records: pd.DataFrame, sites: pd.DataFrame, stable_links: pd.DataFrame, barred: pd.DataFrame
+) -> pd.DataFrame:
+    """A record that vanished where an unknown site appeared has probably been renamed.
+
+    That is certain enough only when the source, whose ids are stable, kept the id as well as the place.
+    """
+    placed = sites.dropna(subset="lon")
+    links = stable_links[stable_links["record_id"].isin(records["id"])]
+    kept = links.merge(placed, left_on="source_id", right_on="id", suffixes=("_then", ""))
+    kept = kept[distance_m(kept["lon_then"], kept["lat_then"], kept["lon"], kept["lat"]) <= _SAME_PREMISES_M]
+    found = [
+        kept[["record_id", "source_id"]].assign(
+            decision="match", evidence="the source kept the id and the place, and changed the name"
+        )
+    ]
+    records = records[~records["id"].isin(kept["record_id"])].dropna(subset="lon")
+    placed = placed[~placed["id"].isin(kept["source_id"])].sort_values(["name", "lon", "lat"])
+    if len(records) and len(placed):
+        scale = [np.cos(np.radians(placed["lat"].mean())), 1]
+        _, nearest = KDTree(placed[["lon", "lat"]] * scale).query(records[["lon", "lat"]] * scale)
+        site = placed.iloc[nearest]
+        apart_m = distance_m(records["lon"], records["lat"], site["lon"], site["lat"])
+        near = pd.DataFrame({"record_id": records["id"].to_numpy(), "source_id": site["id"].to_numpy()})
+        evidence = [f"no longer listed, and an unknown site stands {m:.0f} m away" for m in apart_m]
+        found.append(near.assign(decision="premises", evidence=evidence)[apart_m <= _SAME_PREMISES_M])
+    pairs = pd.concat(found, ignore_index=True).astype("str")
+    refused = pd.MultiIndex.from_frame(pairs[["record_id", "source_id"]]).isin(
+        pd.MultiIndex.from_frame(barred)
+    )
+    return pairs[~refused].assign(site_id=lambda p: p["source_id"], score=np.nan, relation="renamed")

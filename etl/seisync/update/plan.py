@@ -1,0 +1,251 @@
+"""The plan: every change that a delivery calls for, each with its evidence."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from seisync.geo.coverage import Coverage
+from seisync.geo.distance import distance_m
+from seisync.geo.divisions import Divisions
+from seisync.layers import Mode
+from seisync.update.changes import Change, Row, metres_between, rows_of
+from seisync.update.delivery import Delivery
+from seisync.update.differences import Comparer
+from seisync.update.modes import MODES, ModeRules
+from seisync.update.pairing import Pairing
+from seisync.update.state import LINKED_COLUMNS, LayerState, link_key, make_link
+
+
+@dataclass(frozen=True)
+class Plan:
+    rules: ModeRules
+    changes: list[Change]
+    links: list[Row]
+    """Links that are new or differ from the stored ones."""
+    positions: pd.DataFrame
+    """For each matched record: record_id, lon, lat, the source's lon_source and lat_source, and
+    `source_moved_m` since the last delivery (NaN at a first meeting)."""
+    judged_ids: frozenset[str]
+    """The records that this delivery could speak for: covered by it, or found in it."""
+    missing_ids: frozenset[str]
+    newly_missing_ids: frozenset[str]
+    """Missing, and not known to be missing before."""
+
+
+def make_plan(
+    state: LayerState, delivery: Delivery, pairing: Pairing, mode: Mode, divisions: Divisions
+) -> Plan:
+    comparer = Comparer(state, delivery, MODES[mode])
+    matched = pairing.matched.assign(distance_m=comparer.distances_m(pairing.matched))
+    matched = matched.assign(shares_site=matched.duplicated("site_id", keep=False))
+    mergers = list(_mergers(matched, comparer)) if "merge" in comparer.rules.kinds else []
+    # Until a merger is decided, the record that would go is left where it is.
+    kept = matched[~matched["record_id"].isin([merger.record_id for merger in mergers])]
+
+    records = state.records.assign(county_code=divisions.current(state.records["county_code"]))
+    seen = records["id"].isin(matched["record_id"]) | records["id"].isin(pairing.doubtful["record_id"])
+    covered = delivery.coverage.contains(records, delivery.records)
+    missing = _not_vouched_for(records.loc[covered & ~seen, "id"], state, delivery)
+
+    changes = [
+        *_additions(pairing.new_site_ids, comparer),
+        *_returns(pairing.returning, comparer),
+        *comparer.changes(kept),
+        *_questions(pairing.doubtful, comparer),
+        *mergers,
+        *_closures(kept, comparer),
+        *_absences(missing, comparer),
+    ]
+    links = state.links_of(delivery.source)
+    gone = links[links["record_id"].isin(missing) & (links["status"] == "present")]["record_id"]
+    absent = [state.links[link_key(delivery.source, record_id)] | {"status": "absent"} for record_id in gone]
+    asked_before = {
+        r.change.record_id for r in state.reviews.values() if _stands_as_missing(r.change, r.status)
+    }
+    return Plan(
+        rules=comparer.rules,
+        changes=sorted((c for c in changes if c.kind in comparer.rules.kinds), key=_content_order),
+        links=[*_fresh_links(matched, links, delivery), *absent],
+        positions=_positions(matched, links, state, delivery),
+        judged_ids=frozenset(records.loc[covered | seen, "id"]),
+        missing_ids=frozenset(missing),
+        newly_missing_ids=frozenset(missing) - asked_before,
+    )
+
+
+def _stands_as_missing(change: Change, status: str) -> bool:
+    return change.kind == "retire" and status in ("pending", "waiting", "rejected", "reverted")
+
+
+def _content_order(change: Change) -> tuple[object, ...]:
+    """New ids follow this order, so they do not depend on the order or the ids of a file's rows."""
+    place = (change.new.get("lon", 0), change.new.get("lat", 0), change.new.get("address", ""))
+    return (change.county_code or "", change.name, change.record_id or "", change.kind, *place)
+
+
+def _site_values(ids: pd.Series, comparer: Comparer) -> list[Row]:
+    return rows_of(comparer.delivery.by_id.loc[ids, [*comparer.layer.fields, "lon", "lat"]])
+
+
+def _additions(ids: pd.Series, comparer: Comparer) -> Iterator[Change]:
+    delivery = comparer.delivery
+    notes = rows_of(delivery.by_id.loc[ids, ["role", "site_reason", "county_doubt"]])
+    for new, note, trace in zip(
+        _site_values(ids, comparer), notes, delivery.source_records(ids), strict=True
+    ):
+        yield Change(
+            kind="add",
+            name=new["name"],
+            county_code=new.get("county_code"),
+            new=new,
+            evidence=f"matches no record; {note['site_reason']}",
+            source=delivery.source,
+            authority=delivery.authority,
+            source_record=trace,
+            doubt="it may not be a site of this class"
+            if note["role"] == "review"
+            else note.get("county_doubt"),
+        )
+
+
+def _returns(returning: pd.DataFrame, comparer: Comparer) -> Iterator[Change]:
+    """A record comes back as it left. If it has also moved or been renamed, a person sees that first."""
+    state, delivery = comparer.state, comparer.delivery
+    traces = delivery.source_records(returning["site_id"])
+    for pair, site in zip(rows_of(returning), traces, strict=True):
+        row = state.retired[pair["record_id"]]
+        new: Row = {column: row[column] for column in ("name", "lon", "lat") if column in row}
+        apart_m, doubt = metres_between(row, site), None
+        if "lon" in site and (apart_m is None or apart_m > state.layer.move_m):
+            new |= {"lon": site["lon"], "lat": site["lat"]}
+            doubt = f"it returns {apart_m:.0f} m from where it was" if apart_m else None
+        if pair["relation"] == "renamed":
+            new["name"], doubt = site["name"], "it returns under another name"
+        if state.links.get(link_key(delivery.source, row["id"]), {}).get("status") == "present":
+            doubt = "it was retired while this source still listed it"
+        evidence = f"a retired record is listed again: {pair['evidence']}"
+        change = comparer.change("restore", row["id"], new, evidence, source_record=site, doubt=doubt)
+        yield change.model_copy(update={"name": site["name"]})
+
+
+def _questions(doubtful: pd.DataFrame, comparer: Comparer) -> Iterator[Change]:
+    doubtful = doubtful.drop_duplicates(["record_id", "site_id"]).reset_index(drop=True)
+    candidates = comparer.candidates(doubtful)
+    for record_id, indices in doubtful.groupby("record_id").indices.items():
+        choices = tuple(candidates[index] for index in indices)
+        best = choices[0]
+        shown = {"source_record": best.source_record, "distance_m": best.distance_m, "candidates": choices}
+        if doubtful["decision"][indices[0]] == "premises" and "rename" in comparer.rules.kinds:
+            doubt = "accept if it is one institution under a new name; reject if they are two"
+            new = {"name": best.source_record["name"]}
+            yield comparer.change("rename", record_id, new, best.evidence, doubt=doubt, **shown)
+        else:
+            doubt = "is it one of these?" if len(choices) > 1 else "are these the same?"
+            yield comparer.change("match", record_id, best.new, best.evidence, doubt=doubt, **shown)
+
+
+def _mergers(matched: pd.DataFrame, comparer: Comparer) -> Iterator[Change]:
+    """Several records on one site: the one paired longest, named most alike, then nearest, would stay."""
+    state, delivery = comparer.state, comparer.delivery
+    shared = matched[matched["shares_site"]]
+    linked = [link_key(delivery.source, record_id) in state.links for record_id in shared["record_id"]]
+    likeness = shared["relation"].map({"same": 0, "alias": 1, "renamed": 2})
+    shared = shared.assign(unlinked=[not known for known in linked], likeness=likeness)
+    shared = shared.sort_values(["unlinked", "likeness", "distance_m", "record_id"])
+    shared = shared.assign(survivor_id=shared.groupby("site_id")["record_id"].transform("first"))
+    shared = shared[shared["record_id"] != shared["survivor_id"]]
+    for pair, site in zip(rows_of(shared), delivery.source_records(shared["site_id"]), strict=True):
+        survivor = state.active[pair["survivor_id"]]
+        apart_m = metres_between(state.active[pair["record_id"]], survivor)
+        if delivery.authority == "register" and (apart_m or 0) > state.layer.matching.site_radius_m:
+            continue  # two campuses of one registered institution
+        yield comparer.change(
+            "merge",
+            pair["record_id"],
+            {"merged_into": survivor["id"]},
+            f"this record and {survivor['name']} ({survivor['id']}) are both {site['name']} in the source",
+            source_record=site,
+            distance_m=None if apart_m is None else round(apart_m),
+        )
+
+
+def _closures(matched: pd.DataFrame, comparer: Comparer) -> Iterator[Change]:
+    delivery = comparer.delivery
+    closed = matched[matched["site_id"].map(delivery.by_id["site_status"]) == "closed"]
+    for record_id, site in zip(closed["record_id"], delivery.source_records(closed["site_id"]), strict=True):
+        evidence = f"the source lists it as {site['name']}"
+        doubt = "it may have closed, or only left this site"
+        yield comparer.change("retire", record_id, {}, evidence, source_record=site, doubt=doubt)
+
+
+def _not_vouched_for(unseen: pd.Series, state: LayerState, delivery: Delivery) -> list[str]:
+    """Leave out records that a register still lists, or that only other sources ever knew."""
+    elsewhere: dict[str, set[str]] = {}
+    for link in state.links.values():
+        if link["source"] != delivery.source and link["status"] == "present":
+            elsewhere.setdefault(link["record_id"], set()).add(link["authority"])
+
+    def vouched_for(record_id: str) -> bool:
+        others = elsewhere.get(record_id, set())
+        never_listed = link_key(delivery.source, record_id) not in state.links
+        return bool(others) and (never_listed or ("register" in others and delivery.authority == "poi"))
+
+    return [record_id for record_id in unseen if not vouched_for(record_id)]
+
+
+def _absences(missing: list[str], comparer: Comparer) -> Iterator[Change]:
+    doubt = None if comparer.delivery.authority == "register" else "absence from a map is not closure"
+    for record_id in missing:
+        yield comparer.change("retire", record_id, {}, "not in a delivery that covers its area", doubt=doubt)
+
+
+def _fresh_links(matched: pd.DataFrame, links: pd.DataFrame, delivery: Delivery) -> list[Row]:
+    columns = ["record_id", "source_id", "status", *LINKED_COLUMNS]
+    now = delivery.by_id.loc[matched["source_id"], ["id", *LINKED_COLUMNS]]
+    now = now.assign(record_id=matched["record_id"].to_numpy(), source_id=now["id"], status="present")
+    now = now.astype({"record_id": "str"}).merge(links[columns], on=columns, how="left", indicator=True)
+    fresh = rows_of(now[now["_merge"] == "left_only"])
+    return [make_link(delivery.source, delivery.authority, row["record_id"], row) for row in fresh]
+
+
+def _positions(
+    matched: pd.DataFrame, links: pd.DataFrame, state: LayerState, delivery: Delivery
+) -> pd.DataFrame:
+    ours = state.records.set_index("id").loc[matched["record_id"]]
+    site, row = delivery.by_id.loc[matched["site_id"]], delivery.by_id.loc[matched["source_id"]]
+    then = links.set_index("record_id").reindex(matched["record_id"])
+    return pd.DataFrame(
+        {
+            "record_id": matched["record_id"].to_numpy(),
+            "lon": ours["lon"].to_numpy(),
+            "lat": ours["lat"].to_numpy(),
+            "lon_source": site["lon"].to_numpy(),
+            "lat_source": site["lat"].to_numpy(),
+            "source_moved_m": distance_m(then["lon"], then["lat"], row["lon"], row["lat"]),
+        }
+    )
+
+
+def restrict_plan(
+    plan: Plan, state: LayerState, delivery: Delivery, code: str, divisions: Divisions
+) -> tuple[Plan, Delivery]:
+    """The part of a plan inside one division. Matching is done first, so a pair across its border holds."""
+    area = Coverage(divisions=tuple(divisions.current(pd.Series([code], dtype="str"))))
+
+    def inside(codes: pd.Series) -> pd.Series:
+        return area.includes(divisions.current(codes).fillna(""))
+
+    ids = frozenset(state.records.loc[inside(state.records["county_code"]), "id"])
+    wanted = inside(pd.Series([change.county_code for change in plan.changes], dtype="str"))
+    restricted = replace(
+        plan,
+        changes=[change for change, keep in zip(plan.changes, wanted, strict=True) if keep],
+        links=[link for link in plan.links if link["record_id"] in ids],
+        positions=plan.positions[plan.positions["record_id"].isin(ids)],
+        judged_ids=plan.judged_ids & ids,
+        missing_ids=plan.missing_ids & ids,
+        newly_missing_ids=plan.newly_missing_ids & ids,
+    )
+    rows = delivery.records[inside(delivery.records["county_code"])]
+    return restricted, replace(delivery, records=rows, coverage=area if len(rows) else Coverage(divisions=()))

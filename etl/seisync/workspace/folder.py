@@ -1,0 +1,115 @@
+"""The workspace folder, and everything that is opened from it."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from string import Template
+
+import pydantic
+
+from seisync.errors import InputError
+from seisync.files import bundled, write_text
+from seisync.geo.region import Region, RegionSettings
+from seisync.layers import Layer, find_layer
+from seisync.matching import Vocabulary, load_vocabulary
+from seisync.quality import Gates
+from seisync.sources import SnapshotStore, load_region
+from seisync.store import Store
+from seisync.store.journal import to_json
+from seisync.workspace.settings import Settings, load_settings
+
+CONFIGURATION = "seisync.toml"
+
+
+@dataclass(frozen=True)
+class Workspace:
+    root: Path
+    settings: Settings
+    layers: Mapping[str, Layer]
+
+    @classmethod
+    def open(cls, folder: Path | str) -> "Workspace":
+        root = Path(folder).resolve()
+        if not (root / CONFIGURATION).is_file():
+            raise InputError(
+                f"{root} is not a workspace: it has no {CONFIGURATION}. Name one with -w DIR, "
+                "or make one with `seisync init DIR --region CODE`."
+            )
+        return cls(root, *load_settings(root / CONFIGURATION))
+
+    @classmethod
+    def create(cls, folder: Path | str, region_code: str) -> "Workspace":
+        """Make a workspace that only its owner can read, since the data is confidential."""
+        root = Path(folder).resolve()
+        if (root / CONFIGURATION).exists():
+            raise InputError(
+                f"{root} is already a workspace. Choose another folder, or edit its {CONFIGURATION}."
+            )
+        if root.is_file():
+            raise InputError(f"{root} is a file. Name a folder for the workspace.")
+        try:
+            region = load_region(RegionSettings(code=region_code), root)
+        except pydantic.ValidationError as error:
+            raise InputError(
+                f"--region {region_code}: {error.errors()[0]['msg'].removeprefix('Value error, ')}"
+            ) from error
+        root.mkdir(parents=True, exist_ok=True)
+        root.chmod(0o700)
+        for name in ("inbox", "snapshots", "reports", "evaluation"):
+            (root / name).mkdir(exist_ok=True)
+        Store(root / "emergency.gpkg")
+        template = Template(Path(__file__).with_name("template.toml").read_text(encoding="utf-8"))
+        title = f"{region.name}地震应急基础数据库"
+        write_text(root / CONFIGURATION, template.substitute(code=region.code, title=title))
+        return cls.open(root)
+
+    @property
+    def inbox(self) -> Path:
+        return self.root / "inbox"
+
+    @property
+    def reports(self) -> Path:
+        return self.root / "reports"
+
+    @cached_property
+    def store(self) -> Store:
+        path = self.root / "emergency.gpkg"
+        if not path.exists() and any(self.reports.glob("*/report.json")):
+            raise InputError(
+                f"{path} is missing, although this workspace has had runs. Put it back or restore a backup; "
+                "to start afresh, make a new workspace."
+            )
+        return Store(path)
+
+    @cached_property
+    def snapshots(self) -> SnapshotStore:
+        return SnapshotStore(self.root / "snapshots")
+
+    @cached_property
+    def region(self) -> Region:
+        return load_region(self.settings.region, self.root)
+
+    @cached_property
+    def vocabulary(self) -> Vocabulary:
+        return load_vocabulary([self.root / name for name in self.settings.vocabulary])
+
+    @cached_property
+    def config_hash(self) -> str:
+        """Changes whenever a setting, a layer definition, a suite or the user's vocabulary does."""
+        layers = {name: layer.model_dump(mode="json") for name, layer in self.layers.items()}
+        digest = hashlib.sha256(to_json([self.settings.model_dump(mode="json"), layers]).encode())
+        suites = [
+            *sorted(bundled("expectations").glob("*.json")),
+            *sorted(self.root.glob("expectations/*.json")),
+        ]
+        for path in (*suites, *(self.root / name for name in self.settings.vocabulary)):
+            digest.update(path.read_bytes() if path.is_file() else b"")
+        return digest.hexdigest()
+
+    def layer(self, name: str) -> Layer:
+        return find_layer(name, self.layers)
+
+    def gates(self, layer: Layer, waivers: Mapping[str, str] | None = None) -> Gates:
+        return Gates(layer, self.region, self.root / "expectations", waivers or {})

@@ -1,0 +1,128 @@
+"""`seisync.toml`: read, and validated so that every mistake is reported at once with its key."""
+
+import difflib
+import tomllib
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import pydantic
+from pydantic import StringConstraints
+
+from seisync.errors import InputError
+from seisync.geo.region import RegionSettings
+from seisync.layers import Layer, builtin_layers
+from seisync.layers.definition import Approval, GateLimits
+from seisync.layers.registry import define_layer
+from seisync.model import Model
+from seisync.sources import Source
+
+SOURCE_NAME = r"^\w[\w.-]{0,63}$"
+
+
+class Settings(Model):
+    format: Literal[1] = 1
+    title: str = ""
+    synthetic: bool = False
+    """Marks every report and summary as showing made-up data."""
+    vocabulary: tuple[str, ...] = ()
+    region: RegionSettings
+    gates: GateLimits = GateLimits()
+    approval: Approval = Approval()
+    sources: dict[Annotated[str, StringConstraints(pattern=SOURCE_NAME)], Source] = pydantic.Field(
+        default_factory=dict
+    )
+    layers: dict[str, dict[str, Any]] = pydantic.Field(default_factory=dict)
+
+
+def load_settings(path: Path) -> tuple[Settings, dict[str, Layer]]:
+    """The settings, and every layer as they define it."""
+    raw = _parse(path)
+    mistakes: list[str] = []
+    settings = None
+    try:
+        settings = Settings.model_validate(raw)
+    except pydantic.ValidationError as error:
+        mistakes += _mistakes(error, raw)
+
+    layers = {}
+    changes = _tables(raw.get("layers"))
+    for name in dict.fromkeys([*builtin_layers(), *changes]):
+        own = changes.get(name, {})
+        try:
+            define_layer(name, own)
+            if settings:
+                shared = {key: raw.get(key, {}) | own.get(key, {}) for key in ("gates", "approval")}
+                layers[name] = define_layer(name, own | shared)
+        except pydantic.ValidationError as error:
+            mistakes += _mistakes(error, own, f"layers.{name}")
+    mistakes += _broken_references(raw, layers)
+    if mistakes or settings is None:
+        count = "a mistake" if len(mistakes) == 1 else f"{len(mistakes)} mistakes"
+        raise InputError("\n  ".join([f"{path} has {count}:", *mistakes]))
+    return settings, layers
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    content = path.read_bytes()
+    try:
+        # Notepad adds a byte-order mark, and its "Unicode" is UTF-16.
+        text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return tomllib.loads(text)
+    except UnicodeDecodeError as error:
+        line = content[: error.start].count(b"\n") + 1
+        raise InputError(
+            f"{path}, line {line}: the text is not UTF-8. Save the file again as UTF-8."
+        ) from error
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{path} is not valid TOML: {error}. Text needs plain quotes, and a Windows path single ones."
+        ) from error
+
+
+def _tables(value: Any) -> dict[str, dict[str, Any]]:
+    return (
+        {name: table for name, table in value.items() if isinstance(table, dict)}
+        if isinstance(value, dict)
+        else {}
+    )
+
+
+def _mistakes(error: pydantic.ValidationError, raw: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
+    for found in error.errors():
+        keys, table = [prefix] if prefix else [], raw
+        for index, part in enumerate(found["loc"]):
+            # Pydantic's path also names the members of unions, which are no keys of the file.
+            if isinstance(table, Mapping) and part in table:
+                keys, table = [*keys, str(part)], table[str(part)]
+            elif found["type"] == "missing" and index == len(found["loc"]) - 1:
+                keys.append(str(part))
+        message = found["msg"].removeprefix("Value error, ")
+        if found["type"] == "extra_forbidden":
+            message = "there is no such setting. Check its spelling and its table"
+        elif found["type"] == "missing":
+            message = "this setting is required"
+        elif not isinstance(found["input"], dict):
+            message += f" (found {found['input']!r})"
+        yield f"{'.'.join(keys)}: {message}"
+
+
+def _broken_references(raw: Mapping[str, Any], layers: Mapping[str, Layer]) -> Iterator[str]:
+    sources, changes = _tables(raw.get("sources")), _tables(raw.get("layers"))
+    names = [*builtin_layers(), *changes]
+    for source, table in sources.items():
+        if source == "import" or source.startswith("file-"):
+            yield f"sources.{source}: `import` and `file-…` stand for files given by hand; rename it"
+        for name in _tables(table.get("layers")).keys() - names:
+            hint = "".join(
+                f" (did you mean {close}?)" for close in difflib.get_close_matches(name, names, n=1)
+            )
+            yield f"sources.{source}.layers.{name}: there is no such layer{hint}"
+    for name, table in changes.items():
+        if isinstance(wanted := table.get("register_source"), str) and wanted not in sources:
+            yield f"layers.{name}.register_source: there is no source called {wanted!r}"
+    prefixes = Counter(layer.id_prefix for layer in layers.values())
+    for name in changes.keys() & layers.keys():
+        if prefixes[layers[name].id_prefix] > 1 and "id_prefix" in changes[name]:
+            yield f"layers.{name}.id_prefix: another layer already uses {layers[name].id_prefix}"

@@ -1,0 +1,84 @@
+import pytest
+
+from seisync.demo import run_demo
+from seisync.demo.nights import DEFAULT_SEED
+from seisync.demo.world import build_world
+from seisync.pipeline import report_path
+from seisync.update.changes import metres_between
+from seisync.workspace import Workspace
+
+
+@pytest.fixture(scope="module", params=[DEFAULT_SEED, 7])
+def demo(request, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    reports = [report for _, report in run_demo(folder, request.param)]
+    return Workspace.open(folder), build_world(request.param), reports
+
+
+def is_planted(change, planted):
+    place = planted.place
+    if change.kind != planted.kind or planted.record_id not in (None, change.record_id):
+        return False
+    if change.kind in ("retire", "merge"):
+        return True
+    apart_m = metres_between(change.new, {"lon": place.lon, "lat": place.lat})
+    return (
+        change.new.get("name", place.name if planted.record_id else change.name) == place.name
+        and (apart_m or 0) < 1
+    )
+
+
+def test_every_planted_change_is_found_on_its_night(demo):
+    _, world, reports = demo
+    nights = [report for report in reports if report.run.kind == "nightly"]
+    assert {planted.kind for planted in world.planted} == {
+        "add",
+        "locate",
+        "move",
+        "rename",
+        "merge",
+        "retire",
+    }
+    for planted in world.planted:
+        outcomes = [o for o in nights[planted.night - 1].outcomes if o.step.layer == planted.place.layer]
+        found = [
+            change for o in outcomes for change in (*o.changes, *(review.change for review in o.reviews))
+        ]
+        asked = [
+            c.record_id for c in found if c.kind == "match" and c.source_record["name"] == planted.place.name
+        ]
+        assert any(is_planted(change, planted) for change in found) or planted.record_id in asked, planted
+
+
+def test_nothing_unplanted_is_published_or_asked(demo):
+    workspace, world, reports = demo
+    published = [change for _, change in workspace.store.changes() if change.kind != "import"]
+    # A campus that the map adds then takes its institution's level from the register.
+    joined = [change for change in published if change.kind == "fill" and change.authority == "register"]
+    assert all(change.name.endswith("(北校区)") and change.new["level"] == "本科" for change in joined)
+    unplanted = [c for c in published if c not in joined and not any(is_planted(c, p) for p in world.planted)]
+    assert unplanted == []
+    additions = [change.name for change in published if change.kind == "add"]
+    assert len(additions) == len(set(additions)) == sum(planted.kind == "add" for planted in world.planted)
+    asked = {review.change.record_id for report in reports for o in report.outcomes for review in o.reviews}
+    assert asked <= {planted.record_id for planted in world.planted if planted.record_id}
+
+
+def test_the_nights_go_as_described_and_are_called_synthetic(demo, cli):
+    workspace, _, reports = demo
+    statuses = [report.status for report in reports if report.run.kind == "nightly"]
+    assert statuses == ["published", "unchanged", "published", "blocked", "published"]
+    for report in reports:
+        assert "Synthetic data" in report_path(workspace, report.run.id).read_text(encoding="utf-8")
+    assert "synthetic" in cli("status", "-w", workspace.root).out
+
+
+def test_the_command_ends_with_the_reports_path_and_keeps_out_of_other_folders(cli, tmp_path):
+    (tmp_path / "mine.txt").write_text("keep")
+    assert cli("demo", tmp_path, "--replace").status == 2
+    finished = cli("demo", tmp_path / "demo")
+    assert finished.status == 0
+    assert (
+        (tmp_path / finished.out.splitlines()[-1]).read_text(encoding="utf-8").startswith("<!doctype html>")
+    )
+    assert "--replace" in cli("demo", tmp_path / "demo").err

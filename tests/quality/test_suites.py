@@ -1,0 +1,58 @@
+import pandas as pd
+import pytest
+
+from seisync.errors import InputError
+from seisync.layers import find_layer
+from seisync.quality import blocking
+from seisync.quality.suites import SUITES, field_expectations, load_suite, validate
+
+
+def expectation(name, kind, severity="critical", **kwargs):
+    return {"type": f"expect_{kind}", "kwargs": kwargs, "severity": severity, "meta": {"check": name}}
+
+
+def test_every_declared_check_gives_a_result_and_one_that_raises_has_failed():
+    suite = [
+        expectation("rows", "table_row_count_to_be_between", min_value=1),
+        expectation("name", "column_values_to_not_be_null", column="name"),
+        expectation("unique", "column_values_to_be_unique", column="id"),
+        expectation("absent", "column_values_to_not_be_null", column="no_such_column"),
+        expectation("soft", "column_values_to_be_null", "warning", column="id"),
+    ]
+    checks = validate(pd.DataFrame({"id": ["1", "2"], "name": ["青溪中学", None]}, index=[7, 3]), suite, {})
+    assert [(check.name, check.result) for check in checks] == [
+        ("rows", "passed"),
+        ("name", "failed"),
+        ("unique", "passed"),
+        ("absent", "failed"),
+        ("soft", "failed"),
+    ]
+    assert [check.name for check in blocking(checks)] == ["name", "absent"]
+    assert checks[1].failing_rows == ({"id": "2"},)
+    assert "could not be run" in checks[3].observed
+
+
+def test_a_layers_definition_yields_its_checks():
+    frame = pd.DataFrame(
+        {"id": ["1", "2"], "name": ["青溪医院", "柳岭医院"], "beds": pd.array([-5, None], "Int64")}
+    )
+    checks = validate(frame, field_expectations(find_layer("hospital"), "layer"), {})
+    assert {check.name: check.result for check in checks} == {
+        "layer.name_required": "passed",
+        "layer.beds_range": "failed",
+    }
+
+
+@pytest.mark.parametrize("name", SUITES)
+def test_the_files_are_suites_that_great_expectations_itself_loads(name):
+    from great_expectations import ExpectationSuite
+
+    declared = load_suite(name)
+    assert len(ExpectationSuite(name=name, expectations=load_suite(name)).expectations) == len(declared) > 0
+    assert all({"check", "title", "title_zh", "remedy"} == set(found["meta"]) for found in declared)
+
+
+def test_a_malformed_suite_is_named(tmp_path):
+    (tmp_path / "input_rows.json").write_text("{")
+    with pytest.raises(InputError, match=r"input_rows\.json is not a usable suite"):
+        load_suite("input_rows", tmp_path)

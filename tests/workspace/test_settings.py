@@ -1,0 +1,84 @@
+import re
+
+import pytest
+
+from seisync.errors import InputError
+from seisync.layers import builtin_layers
+from seisync.workspace import Workspace
+
+
+def opened(folder, text, encoding="utf-8"):
+    (folder / "seisync.toml").write_text(text, encoding=encoding)
+    return Workspace.open(folder)
+
+
+def test_every_mistake_is_reported_at_once_with_its_key(tmp_path):
+    text = """
+        titel = "x"
+        region.code = "山西"
+        gates.max_missing_share = 40
+        [sources.tiles]
+        crs = "mars"
+        layers.middle_school.mode = "detect"
+        layers.universty = {}
+        [layers.hospital]
+        move_m = -1
+        register_source = "nhc"
+        [layers.depot]
+        label = "Depots"
+    """
+    with pytest.raises(InputError) as raised:
+        opened(tmp_path, text)
+    assert {line.split(":")[0].strip() for line in str(raised.value).splitlines()[1:]} == {
+        "titel",
+        "region.code",
+        "gates.max_missing_share",
+        "sources.tiles.crs",
+        "sources.tiles.layers.middle_school.mode",
+        "sources.tiles.layers.universty",
+        "layers.hospital.move_m",
+        "layers.hospital.register_source",
+        "layers.depot.label_zh",
+        "layers.depot.id_prefix",
+    }
+    assert "did you mean university?" in str(raised.value)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_the_file_opens_as_notepad_saves_it(tmp_path, encoding):
+    assert opened(tmp_path, 'title = "山西"\r\nregion.code = 140000', encoding).settings.title == "山西"
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding", "cause"),
+    [('\ntitle = "山西省"', "gbk", "line 2: the text is not UTF-8"), ("title = “x”", "utf-8", "line 1")],
+)
+def test_an_unreadable_file_names_the_line(tmp_path, text, encoding, cause):
+    with pytest.raises(InputError, match=cause):
+        opened(tmp_path, text, encoding)
+
+
+def test_a_layers_own_limits_override_the_shared_ones(tmp_path):
+    text = "region.code = 140000\ngates = {max_offset_m = 50, tolerated_rows = 0}\nlayers.square.gates.max_offset_m = 70"
+    layers = opened(tmp_path, text).layers
+    assert [
+        (layers[n].gates.max_offset_m, layers[n].gates.tolerated_rows) for n in ("hospital", "square")
+    ] == [(50, 0), (70, 0)]
+
+
+def test_the_commented_examples_work_and_state_the_true_defaults(tmp_path):
+    made = Workspace.create(tmp_path, "140000")
+    text = re.sub(
+        r"(?m)^# (\[\w[\w.]*\]$|\w+ = )", r"\1", (tmp_path / "seisync.toml").read_text(encoding="utf-8")
+    )
+    uncommented = opened(tmp_path, text)
+    assert list(uncommented.settings.sources["tiles"].layers) == ["university", "middle_school"]
+    assert uncommented.layers == builtin_layers()
+    assert uncommented.config_hash != made.config_hash
+
+
+def test_init_refuses_a_name_and_an_existing_workspace(cli, tmp_path):
+    assert "six digits" in cli("init", tmp_path / "w", "--region", "山西").err
+    assert not (tmp_path / "w").exists()
+    assert [cli("init", tmp_path / "w", "--region", "140000").status for _ in range(2)] == [0, 2]
+    assert "is not a workspace" in cli("status", "-w", tmp_path).err
