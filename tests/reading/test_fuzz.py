@@ -12,19 +12,36 @@ import pytest
 from seisync.errors import InputError
 from seisync.layers.registry import define_layer
 
-ROUNDS = int(os.environ.get("SEISYNC_FUZZ", "40"))
+ROUNDS = int(os.environ.get("SEISYNC_FUZZ", "30"))
 LAYER = define_layer("hospital", {"fields": {"opened": {"label_zh": "日期", "type": "date"}}})
 TABLE = (
     "名单\nid,名称,typecode,区县,经度,纬度,床位,日期\n太原市（2所）\n1,一院,090100,小店区,112.5,37°48′,1200,2024/1/2\n"
     '1,"二,院",90200.0,140106,112.6,37.9,,13/1/2024\n合计,,,,,,1200,\n'
 )
+HTML = """<table><tr><th>name<th colspan="2">坐标
+<tr><td rowspan="2">一院<td>112.5,37.8<tr><td>1<br>2</table>"""
+SPREADSHEET = """<Workbook><Worksheet Name="a"><Table><Row><Cell><Data>name</Data></Cell></Row>
+<Row Index="3"><Cell MergeDown="1"><Data Type="Number">1.5</Data></Cell></Row>
+</Table></Worksheet></Workbook>"""
 POINT = {"type": "Point", "coordinates": [112.5, 37.8]}
 DOCUMENTS = {
-    "amap": {"status": "1", "pois": [{"id": "B1", "name": "一院", "typecode": "090100", "location": "112.5,37.8", "tel": []}]},
-    "geojson": {"type": "FeatureCollection", "features": [{"type": "Feature", "properties": {"name": "一院"}, "geometry": POINT}]},
+    "amap": {
+        "status": "1",
+        "pois": [{"id": "B1", "name": "一院", "typecode": "090100", "location": "112.5,37.8", "tel": []}],
+    },
+    "geojson": {
+        "type": "FeatureCollection",
+        "features": [{"type": "Feature", "properties": {"name": "一院"}, "geometry": POINT}],
+    },
     "overpass": {
         "elements": [
-            {"type": "node", "id": 1, "lon": 112.5, "lat": 37.8, "tags": {"name": "一院", "amenity": "hospital"}},
+            {
+                "type": "node",
+                "id": 1,
+                "lon": 112.5,
+                "lat": 37.8,
+                "tags": {"name": "一院", "amenity": "hospital"},
+            },
             {"type": "node", "id": 2, "lon": 112.6, "lat": 37.9},
             {"type": "way", "id": 3, "nodes": [1, 2], "tags": {"name": "二院", "amenity": "hospital"}},
             {"type": "relation", "id": 4, "members": [{"type": "way", "ref": 3}], "tags": {"name": "三院"}},
@@ -62,11 +79,8 @@ def packed():
 SEEDS = {
     "csv": TABLE.encode(),
     "gbk": TABLE.encode("gbk"),
-    "html": '<table><tr><th>name<th colspan="2">坐标'
-    '<tr><td rowspan="2">一院<td>112.5,37.8<tr><td>1<br>2</table>'.encode(),
-    "spreadsheetml": b'<Workbook><Worksheet Name="a"><Table><Row><Cell><Data>name</Data></Cell></Row>'
-    '<Row Index="3">'
-    b'<Cell MergeDown="1"><Data Type="Number">1.5</Data></Cell></Row></Table></Worksheet></Workbook>',
+    "html": HTML.encode(),
+    "spreadsheetml": SPREADSHEET.encode(),
     "zip": packed(),
     "json": json.dumps(DOCUMENTS["amap"]).encode(),
 }

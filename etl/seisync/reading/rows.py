@@ -26,6 +26,7 @@ CORE_COLUMNS = (
     "id", "name", "address", "district", "category", "lon", "lat", "county_code", "tel", "parent",
     "register_id", "source_file", "source_row",
 )  # fmt: skip
+_DTYPES = {"text": "str", "date": "str", "integer": "Int64", "real": "float64"}
 OTHER_TYPES, NO_TYPE, NO_NAME = "other types", "no type", "map features without a name"
 
 
@@ -84,18 +85,17 @@ def type_rows(
         "source_file": pd.Series(table.place, cells.index, "str"),
         "source_row": cells.index.to_series().astype("int64"),
     }
-    numeric = [name for name, about in further.items() if about.type in ("integer", "real")]
+    numeric = [name for name in columns if name in further and further[name].type in ("integer", "real")]
     decimal_comma = bool(numeric) and uses_decimal_commas(map(text, [*numeric, "lon", "lat"]))
     for name, about in further.items():
-        values[name] = text(name)
-        if about.type != "text":
-            parsed = (
-                parse_date(text(name))
-                if about.type == "date"
-                else parse_number(text(name), about, decimal_comma)
-            )
-            values[name] = parsed[0]
-            faults.append(parsed[1])
+        if name not in columns or about.type == "text":
+            values[name] = text(name).astype(_DTYPES[about.type])
+            continue
+        is_date = about.type == "date"
+        values[name], wrong = (
+            parse_date(text(name)) if is_date else parse_number(text(name), about, decimal_comma)
+        )
+        faults.append(wrong)
 
     used = {
         name: "+".join(columns[name]) for name in values if name in columns and name not in ("lon", "lat")
