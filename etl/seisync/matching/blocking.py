@@ -28,7 +28,8 @@ def candidates(left: Entries, right: Entries, wanted: NDArray[np.bool_], profile
         (_register_id, 8, np.inf),
         (_whole_names, 6, np.inf),
         (_part_names, 2, around),
-        (_stems, 5, max(around, profile.reach_m)),
+        (_stems, 5, 5 * profile.distance_scale_m),
+        (_stem_in_county, 3, 200_000),
         (_stem_ends, 3, profile.distance_scale_m),
         (_contacts, 8, 100_000),
         (_anything, 3, profile.site_radius_m),
@@ -65,7 +66,7 @@ def pairs_by_key(
     """For each key of each left entry, up to `limit` right entries that have it.
 
     These are the nearest within `within_m`. Where either lacks a position, they are the first in its county
-    and the first anywhere, unless `unplaced` is off.
+    (in any county, if `within_m` is endless), unless `unplaced` is off.
     """
     numbers: dict[Hashable, int] = {}
     theirs = [
@@ -87,7 +88,11 @@ def pairs_by_key(
             if len(some) and len(others):
                 some = some.assign(county=[left.rows[row].county for row in some["row"].tolist()])
                 others = others.assign(county=[right.rows[row].county for row in others["row"].tolist()])
-                found += [_first(some, others, on, 2 * limit) for on in (["block", "county"], ["block"])]
+                found.append(_first(some, others, ["block", "county"], 2 * limit))
+                if within_m < np.inf:
+                    found.append(_first(some, others[others["county"] == ""], ["block"], limit))
+                    some = some[some["county"] == ""]
+                found.append(_first(some, others, ["block"], 2 * limit))
     return np.concatenate(found)
 
 
@@ -134,7 +139,7 @@ def _register_id(entry: Entry) -> Iterable[Hashable]:
 
 def _names(entry: Entry) -> list[Hashable]:
     return [
-        (stem, it.ordinal, it.descriptors, it.kind, it.branch, it.unit)
+        (stem, it.ordinal, it.essentials, it.kind, it.branch, it.unit)
         for it in entry.forms
         for stem in sorted(entry.stems if it is entry.name else stems(it))
     ]
@@ -155,13 +160,21 @@ def _stems(entry: Entry) -> Iterable[Hashable]:
     name = entry.name
     if not name.core:
         # 第一中学 may be its county's, and 某大附中 any university's.
-        keys.append((bool(name.owner), name.ordinal, name.descriptors, name.kind))
+        keys.append((bool(name.owner), name.ordinal, name.essentials, name.kind))
     return keys
+
+
+def _stem_in_county(entry: Entry) -> Iterable[Hashable]:
+    if not entry.county or entry.name.part or entry.membership.verdict == "out":
+        return ()
+    return ((entry.identity[0], entry.name.ordinal, entry.county),)
 
 
 def _stem_ends(entry: Entry) -> Iterable[Hashable]:
     """One stem within another shares its opening or its ending."""
-    stem = entry.identity[0]
+    stem, name = entry.identity[0], entry.name
+    if name.owner and name.scope:
+        stem = stem.removeprefix(name.scope.short)
     return () if entry.name.part or len(stem) < 2 else dict.fromkeys((stem[:2], stem[-2:]))
 
 

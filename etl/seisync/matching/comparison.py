@@ -67,7 +67,7 @@ def identity(name: Name) -> Identity:
 
 class Comparer:
     def __init__(self, vocabulary: Vocabulary) -> None:
-        self._optional = frozenset(vocabulary.optional)
+        self._nesting = frozenset(vocabulary.nesting)
         self._kinds: dict[tuple[str, str], Likeness] = {}
         for table, likeness in (
             (vocabulary.related, Likeness(Tier.CLOSE, "same name with a related type word")),
@@ -127,11 +127,14 @@ class Comparer:
             return _EQUAL
         ours, theirs = a.descriptors - b.descriptors, b.descriptors - a.descriptors
         words = "、".join(sorted(ours | theirs))
-        if not (ours and theirs) and ours | theirs <= self._optional:
+        if a.ordinal and ours | theirs == {"初级"}:
+            return Likeness(Tier.CLOSE, "same name but for 初级, which has its own numbering")
+        if not (ours and theirs) and a.essentials == b.essentials:
             return Likeness(Tier.SHORTENED, f"same name but for {words}")
-        ours, theirs = ours - self._optional, theirs - self._optional
+        ours, theirs = a.essentials - b.essentials, b.essentials - a.essentials
         # With no core, the descriptors are the name: a county's 人民医院 is not its 中医医院.
-        if a.core and b.core and bool(ours) != bool(theirs):
+        # So they are among universities, where a core is mostly a place.
+        if a.core and b.core and a.kind not in self._nesting and bool(ours) != bool(theirs):
             return Likeness(Tier.CLOSE, f"same name but for {words}")
         return Likeness(Tier.WEAK, f"names that differ in {words}")
 
@@ -169,9 +172,11 @@ def _compare_stems(a: Name, b: Name) -> Likeness:
         if _apart(a.scope, b.scope) and a.scope.prefixes and b.scope.prefixes:
             return Likeness(Tier.CONFLICT, f"named after different places ({ours}, {theirs})")
         return Likeness(Tier.WEAK, f"named after different places ({ours}, {theirs})")
-    if not (a.core and b.core) and (_abbreviates(ours, theirs) or _abbreviates(theirs, ours)):
-        return Likeness(Tier.SHORTENED, "same name with the owner abbreviated")
     short, long = sorted((ours, theirs), key=len)
+    if not (a.core and b.core) and _abbreviates(short, long):
+        # Two characters fit many universities, so they only stand for a name that is itself short.
+        plain = len(short) > 2 or len(long.removeprefix("中国")) <= 4
+        return Likeness(Tier.SHORTENED if plain else Tier.CLOSE, "same name with the owner abbreviated")
     if len(short) > 1 and short in long:
         if any(by_place) or (not (a.core and b.core) and _ACADEMIC.search(long) and long[-1] not in "学院"):
             return Likeness(Tier.WEAK, f"both names hold {short}")
@@ -211,7 +216,8 @@ def _apart(a: Place, b: Place) -> bool:
 
 def _abbreviates(short: str, long: str) -> bool:
     """Whether `short` picks its characters from a university's name, as 某师大 from 某某师范大学."""
-    if not 2 <= len(short) < len(long) or not _ACADEMIC.search(long):
+    if len(short) < 2 or not _ACADEMIC.fullmatch(long[-2:]):
         return False
-    ends_alike = short[-1] in long[-2:] or (short[-1] in "医师" and _ACADEMIC.fullmatch(long[-2:]))
-    return bool(ends_alike) and LCSseq.similarity(short, long) == len(short)
+    if _ACADEMIC.search(short):
+        return long == "中国" + short
+    return short[-1] in "大院医师" and LCSseq.similarity(short, long) == len(short)

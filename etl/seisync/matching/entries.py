@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,15 +16,26 @@ from seisync.geo.distance import Floats
 from seisync.layers import Layer
 from seisync.matching.addresses import Address, parse_addresses, telephones
 from seisync.matching.comparison import Comparer, Identity, identity, stem, stems
-from seisync.matching.membership import Classifier, Membership
+from seisync.matching.membership import Classifier, Membership, Said
 from seisync.matching.names import Name, Parser
 from seisync.matching.places import COUNTY, UNSTATED, Place, gazetteer
 from seisync.matching.vocabulary import Vocabulary, load_vocabulary
 
-_TEXTS = ("name", "address", "county_code", "district", "category", "tel", "register_id")
 _PREMISES_DEGREES = 0.005
 # So many premises of one name in one county make it a chain or a label, not an institution's name.
 CHAIN = 4
+
+
+class _Row(NamedTuple):
+    name: str
+    address: str
+    county_code: str
+    district: str
+    category: str
+    tel: str
+    register_id: str
+    parent: str
+    id: str
 
 
 @dataclass(slots=True)
@@ -76,39 +88,33 @@ class Context:
         self.common = frozenset(self.parser.spell(vocabulary.common))
 
     def prepare(self, records: pd.DataFrame) -> Entries:
-        table = pd.DataFrame({key: _text(records, key) for key in ("id", "parent", *_TEXTS)})
+        table = pd.DataFrame({key: _text(records, key) for key in _Row._fields})
         if (repeated := table["id"][table["id"].duplicated()]).size:
             raise InputError(f"The id {repeated.iloc[0]!r} occurs twice. Give each record an id of its own.")
         lon, lat = _degrees(records, "lon", 180), _degrees(records, "lat", 90)
         missing = np.isnan(lon + lat)
         table["lon"], table["lat"] = np.where(missing, np.nan, lon), np.where(missing, np.nan, lat)
         # Every later tie goes to the earlier entry, so the id may only decide between identical rows.
-        table = table.sort_values([*_TEXTS, "lon", "lat", "id"])
-        column = {key: table[key].tolist() for key in ("id", "parent", *_TEXTS)}
-        areas = list(zip(column["county_code"], column["district"], strict=True))
+        table = table.sort_values([*_Row._fields[:-2], "lon", "lat", "id"])
+        texts = list(map(_Row, *(table[key].tolist() for key in _Row._fields)))
+        areas = [(it.county_code, it.district) for it in texts]
         counties = {area: gazetteer().county(*area) for area in set(areas)}
         rows = list(
             map(
                 self._entry,
-                column["id"],
-                column["name"],
-                self.parser.parse(column["name"]),
-                parse_addresses(column["address"]),
+                texts,
+                self.parser.parse([it.name for it in texts]),
+                parse_addresses([it.address for it in texts]),
                 [counties[area] for area in areas],
-                column["county_code"],
-                column["tel"],
-                column["register_id"],
-                column["parent"],
-                self.classifier.read_categories(column["category"]),
+                self.classifier.read_categories([it.category for it in texts]),
             )
         )
         entries = Entries(rows, table["lon"].to_numpy(), table["lat"].to_numpy(), table.index.to_numpy())
         _count_namesakes(entries)
         return entries
 
-    def _entry(  # type: ignore[no-untyped-def]
-        self, id_, written, name, address, county, code, tel, register_id, parent, category
-    ) -> Entry:
+    def _entry(self, row: _Row, name: Name, address: Address, county: str, category: Said) -> Entry:
+        code = row.county_code
         membership = self.classifier.classify(name, category)
         name = _within(name, county, code)
         if not county and name.scope and name.scope.level == COUNTY and name.scope.prefixes:
@@ -117,8 +123,8 @@ class Context:
         others = name.others if membership.verdict != "out" else ()
         forms = (name, *(_within(other, county, code) for other in others))
         return Entry(
-            id_,
-            written,
+            row.id,
+            row.name,
             name,
             forms,
             identity(name),
@@ -126,9 +132,9 @@ class Context:
             address,
             county,
             code,
-            telephones(tel),
-            register_id,
-            parent,
+            telephones(row.tel),
+            row.register_id,
+            row.parent,
             membership,
             not stem(name) or (name.core in self.common and not name.town),
         )

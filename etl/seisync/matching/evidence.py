@@ -16,6 +16,8 @@ _HOUSE_POINTS = 2.5
 _NEARNESS_POINTS = 3.5
 # Two sources put one building this far apart at most.
 _SAME_SPOT_M = 60
+# GCJ-02 and BD-09 together shift a position by no more than this.
+_DATUM_ERROR_M = 1500
 
 
 @dataclass(slots=True)
@@ -67,6 +69,7 @@ class Judge:
         if doubt is None:
             return None
         points = _NAME_POINTS.get(likeness.tier, -4.0) + self._place_points(where) + _detail_points(a, b)
+        points += 1.5 * (a.written == b.written and metres == 0)
         facts = [likeness.words, *_facts(where, metres), doubt]
         if registered:
             points += 12
@@ -76,7 +79,7 @@ class Judge:
         return Edge(left, right, tier, points, not doubt, where.placed or registered, metres, reason)
 
     def _locate(self, a: Entry, b: Entry, metres: float) -> Where:
-        known = bool(a.county and b.county)
+        known = bool(a.county and b.county) and a.county.isdigit() == b.county.isdigit()
         other_county = (known and a.county != b.county) or _other_prefecture(a.code, b.code)
         around = metres <= self._profile.distance_scale_m
         # Every town has its 人民路1号.
@@ -113,6 +116,8 @@ class Judge:
             return None if likeness.tier < Tier.EQUAL else f"but {b.membership.reason}"
         if _other_campus(a.name, b.name) and not where.on_site:
             return "but another campus" if not where.other_county else None
+        if _leaves_campus(a, b, where):
+            return "but it may be another campus"
         if b.name.part and not a.name.part and not (where.placed or where.around):
             return "but only a part of it is listed, which may stand elsewhere"
         return ""
@@ -157,7 +162,7 @@ class Judge:
         namesakes = _namesakes(a, b, where)
         if _is_generic(a, b) or namesakes >= CHAIN:
             return self._doubt_common_name(a, b, where, namesakes)
-        if where.metres <= 1.5 * self._profile.distance_scale_m:
+        if where.around or (likeness.tier == Tier.EQUAL and where.metres <= _DATUM_ERROR_M):
             return ""
         unplaced = math.isnan(where.metres)
         reach_m = self._profile.reach_m
@@ -170,6 +175,8 @@ class Judge:
             elsewhere = beyond or (unplaced and where.other_county)
             return None if elsewhere else "but nothing shows that the place is the same"
         if _is_official(a.name) and _is_official(b.name):
+            if namesakes > 1 and beyond:
+                return "but other places have this name too"
             if where.same_county or not (beyond or _other_prefecture(a.code, b.code)):
                 return ""
             return "but too far to be sure"
@@ -189,7 +196,7 @@ class Judge:
         if not math.isnan(where.metres):
             if where.around and where.street:
                 return ""
-            return doubt if where.metres <= 1.5 * self._profile.distance_scale_m else None
+            return doubt if where.around or where.metres <= _DATUM_ERROR_M else None
         if where.other_county:
             return None
         if namesakes == 1 and (where.street or (where.same_county and _names_county(a, b))):
@@ -236,10 +243,19 @@ def _names_county(a: Entry, b: Entry) -> bool:
 
 
 def _other_campus(a: Name, b: Name) -> bool:
-    if a.campus and b.campus:
-        return a.campus not in b.campus and b.campus not in a.campus
+    if a.campus and b.campus and a.campus not in b.campus and b.campus not in a.campus:
+        return True
     # 初中部 may well be the 南校区, so only zones of one sort exclude each other.
     return bool(a.zone and b.zone) and a.zone != b.zone and a.zone.endswith("部") == b.zone.endswith("部")
+
+
+def _leaves_campus(a: Entry, b: Entry, where: Where) -> bool:
+    """Whether the left record names one campus, and the right names none and stands elsewhere."""
+    if not (a.name.campus or a.name.zone) or b.name.campus or b.name.zone or where.placed or where.street:
+        return False
+    if math.isnan(where.metres):
+        return bool(a.address.houses and b.address.houses)
+    return not where.around
 
 
 def _detail_points(a: Entry, b: Entry) -> float:

@@ -29,7 +29,7 @@ _ZONE = re.compile(
     f"(?:[东西南北中新老]{{1,2}}[区院校园部]|[{NUMERALS}A-Z][区期部]|(?:[高低](?:年级)?|高复)部)"
 )
 _LAST_ZONE = re.compile(f"(?<=区)(?:{_ZONE.pattern}|[{NUMERALS}A-Z]+号?[楼栋幢座])$")
-_DEPARTMENT = re.compile("..+科|.*门诊部?")
+_DEPARTMENT = re.compile("..+科|.*(?:门诊部?|诊所)")
 _LEGAL_FORM = re.compile("(?:股份)?有限(?:责任)?公司")
 _BARE_ZONE = re.compile("[东西南北中]{1,2}")
 
@@ -46,6 +46,8 @@ class Name:
     core: str = ""
     ordinal: str = ""
     descriptors: frozenset[str] = frozenset()
+    essentials: frozenset[str] = frozenset()
+    """The descriptors that people do not leave out."""
     word: str = ""
     """The type word."""
     kind: str = ""
@@ -94,7 +96,7 @@ class Parser:
         self.kinds = {word: kind for kind, words in vocabulary.types.items() for word in self.spell(words)}
         own = self.spell(profile.type_words)
         unknown = [word for word in own if word not in self.kinds]
-        self.kinds |= {word: unknown[0] for word in unknown}
+        self.kinds |= dict.fromkeys(unknown, unknown[0])
         self.kinds = {word: word for word in self.spell(profile.possible_words)} | self.kinds
         # 晋中学院 holds no 中学.
         self._type = re.compile(f"{any_of(self.kinds)}(?!(?<=学)院(?!区))")
@@ -192,7 +194,7 @@ class Parser:
             return later.start() == head.end()
         if outer == "company":
             return False
-        if outer in self._words.nesting and inner in self._words.nesting:
+        if outer in self._words.nesting and (inner in self._words.nesting or later[0].endswith("学院")):
             return True
         if later[0] in self._words.parts:
             return outer != "research institute"
@@ -223,9 +225,13 @@ class Parser:
             rest = self._filler.sub("", rest)
         name.own = rest + name.word
         self._read_core(name, rest)
+        if name.kind in self._words.nesting and name.core and name.places and not name.owner:
+            # 某省传媒学院 and 某市传媒学院 are two colleges: here the place is part of the name.
+            name.core = name.places[-1].short + name.core
 
     def _read_core(self, name: Name, text: str) -> None:
-        descriptors, ordinals = [], []
+        descriptors: list[str] = []
+        ordinals: list[str] = []
         while text:
             if (word := self._descriptors.of(text)) and not self._cuts_a_core(text, word):
                 descriptors.append(word)
@@ -247,6 +253,9 @@ class Parser:
             name.town, text = town[1], text[town.end() :]
         name.core = _LONG_NUMERAL.sub(lambda it: number(it[0]), text)
         name.ordinal, name.descriptors = "-".join(ordinals), frozenset(descriptors)
+        name.essentials = (
+            name.descriptors.difference(self._words.optional) if descriptors else name.descriptors
+        )
 
     @staticmethod
     def _cuts_a_core(text: str, word: str) -> bool:
@@ -308,6 +317,8 @@ class Parser:
             if name.part and not self.is_known_part(name.part):
                 text, name.part = name.part + text, ""
             self._read_tail(name, text)
+        elif name.kind in self._words.nesting and self._places.knows(text):
+            name.campus = self._label(text)
         elif other := self._second_name(name, text):
             name.others += (other,)
         else:

@@ -36,4 +36,5 @@ def without_common_offset(left: Entries, right: Entries, pairs: Ints, metres: Fl
     trusted = agreeing >= max(_FEWEST_ANCHORS, around.shape[1] / 2)
     by_row = np.full((len(left.rows), 2), np.nan)
     by_row[rows[trusted]] = shifts[trusted]
-    return np.fmin(metres, np.linalg.norm(offsets - by_row[pairs[:, 0]], axis=1))
+    remaining: Floats = np.linalg.norm(offsets - by_row[pairs[:, 0]], axis=1)
+    return np.fmin(metres, remaining)

@@ -62,13 +62,15 @@ class Gazetteer:
         self._places[name] = Place(place.short, level, known.prefixes + place.prefixes)
 
     def county(self, code: str, district: str) -> str:
-        """The short name of a record's county, or nothing if it is not known."""
+        """The short name of a record's county, its code if the table lacks it, or else nothing."""
         if code in self._counties:
             return self._counties[code]
         places, rest = self.split(district)
         if places and not rest and places[-1].level == COUNTY and places[-1].prefixes:
             return places[-1].short
-        return district if district in self._needs_parent else ""
+        if district in self._needs_parent:
+            return district
+        return "" if code.endswith("00") else code
 
     def knows(self, text: str) -> bool:
         return text in self._places

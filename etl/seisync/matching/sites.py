@@ -94,6 +94,10 @@ class _Consolidation:
         wholes.sort(key=self._precedence)
         self._found_sites(wholes)
         self._attach_parts(parts, wholes)
+        # 外科楼 says nothing by its name, but its parent does.
+        for row, entry in enumerate(self._rows):
+            if entry.parent and not entry.name.kind and self._roles[row].role == "other":
+                self._roles[row] = self._by_parent(row) or self._roles[row]
         return self._roles
 
     def _is_listed(self, row: int) -> bool:

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -44,10 +45,18 @@ class Vocabulary(Model):
 
 def load_vocabulary(extra_files: Sequence[Path] = ()) -> Vocabulary:
     """The built-in words with those of `extra_files` added. Lists grow; a later spelling wins."""
-    words: dict[str, Any] = {}
-    for path in (*sorted(_FOLDER.glob("*.toml")), *extra_files):
-        words = _extend(words, _read(path).model_dump())
-    return Vocabulary.model_validate(words)
+    return _with_files(_builtin(), extra_files)
+
+
+@cache
+def _builtin() -> Vocabulary:
+    return _with_files(Vocabulary(), sorted(_FOLDER.glob("*.toml")))
+
+
+def _with_files(vocabulary: Vocabulary, files: Sequence[Path]) -> Vocabulary:
+    for path in files:
+        vocabulary = Vocabulary.model_validate(_extend(vocabulary.model_dump(), _read(path).model_dump()))
+    return vocabulary
 
 
 def _read(path: Path) -> Vocabulary:
