@@ -95,8 +95,9 @@ class Parser:
         self._spelling = re.compile(any_of(self._spellings))
         self.kinds = {word: kind for kind, words in vocabulary.types.items() for word in self.spell(words)}
         own = self.spell(profile.type_words)
-        unknown = [word for word in own if word not in self.kinds]
-        self.kinds |= dict.fromkeys(unknown, unknown[0])
+        for word in own:
+            # A word that only the layer knows is another word for its first type.
+            self.kinds.setdefault(word, self.kinds.get(own[0], own[0]))
         self.kinds = {word: word for word in self.spell(profile.possible_words)} | self.kinds
         # 晋中学院 holds no 中学.
         self._type = re.compile(f"{any_of(self.kinds)}(?!(?<=学)院(?!区))")
