@@ -137,3 +137,9 @@ def test_geojson_as_scripts_write_it(read):
     reading = read(json.dumps({"type": "FeatureCollection", "features": features}), crs="wgs84")
     assert reading.records[["id", "lon", "lat"]].values.tolist() == [["7", *TRUE]]
     assert "not valid GeoJSON" in reading.quarantine["reason"].item()
+
+
+def test_a_header_that_names_another_datum_is_pointed_out(read):
+    content = "name,高德经度,高德纬度\n成都,104.06,30.67\n"
+    assert "Should --crs be gcj02?" in read(content, crs="wgs84").notes[0]
+    assert read(content, crs="gcj02").notes == ()

@@ -14,7 +14,8 @@ from seisync.reading.text import narrow
 
 _SHAPES = {"tiles": "[0-9]{7}", "amap": "[0-9]{5,6}", "osm": "[a-z_:]+=[^|]+"}
 _POI_HEADERS = {"poiid", "typecode", "ntype", "newtype", "poitype"}
-_EXPORT_HEADERS = {"imported_id", "origin", "confirmed_by"}
+# Cut to ten characters, as a shapefile has them.
+_EXPORT_HEADERS = {"imported_i", "origin", "confirmed_"}
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ class TypeFilter:
                 )
             return self.types, None
         # seisync's own export holds one layer already, whatever codes its records came with.
-        if self.layer is None or scheme is None or set(headers) >= _EXPORT_HEADERS:
+        if self.layer is None or scheme is None or {name[:10] for name in headers} >= _EXPORT_HEADERS:
             return (), None
         if wanted := self.layer.types.get(scheme):
             return wanted, None

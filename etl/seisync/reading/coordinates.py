@@ -79,7 +79,7 @@ def representative_points(geometry: pd.Series) -> Position:
     if len(others):
         import shapely
 
-        with np.errstate(invalid="ignore"):
+        with np.errstate(all="ignore"):
             drawn = shapely.from_wkb(shapes[others], on_invalid="fix")
             usable = np.isfinite(shapely.bounds(drawn)).all(axis=1)
             inside = shapely.point_on_surface(np.where(usable, drawn, None))

@@ -23,7 +23,7 @@ _TOTAL = r"(?i)([合总小共][\s　]*计|汇总|(grand |sub-?)?totals?|sum)([\s
 _ORDINAL = "[一二三四五六七八九十]+"
 _SECTION = rf".*[(（]\s*共?\s*[0-9]+\s*[所个家处座]\s*[)）]|{_ORDINAL}、.*|[(（]{_ORDINAL}[)）].*"
 _REMARK = (
-    r"(?i)#|[*※]|共\s*[0-9]+|(generated|exported|printed) |\(?[0-9]+ rows"
+    r"(?i)# |共\s*[0-9]+\s*[条所个家]|(generated|exported|printed) |\(?[0-9]+ rows"
     r"|(注|备注|说明|附注|(数据|资料)?来源|制表.?|填[表报].{0,2}|审核.?|(单位)?负责人|联系人"
     r"|(导出|打印|统计)(时间|日期)|notes?|source)\s*[0-9]*\s*[:：]"
 )
@@ -189,7 +189,8 @@ def _find_asides(
         return no_text(), body.index[aside]
     # In a total row the serial number may run on, with 合计 where the name would be.
     aside |= body.iloc[:, 1].isin(["合计", "总计", "小计"]) & first.str.fullmatch("[0-9]+")
-    aside |= (filled <= max(1, len(headers) / 2)) & first.str.match(_REMARK) & ~first.str.fullmatch(r"#\w+")
+    aside |= (filled <= max(1, len(headers) / 2)) & first.str.match(_REMARK)
+    aside |= (filled == 1) & first.str.match("[#*※]")
     lone = tidy(first[(filled == 1) & ~aside])
     is_section = lone.index.isin(banners) | lone.str.fullmatch(_SECTION) | _names_a_division(lone)
     return lone[is_section], body.index[aside].union(lone.index[is_section])

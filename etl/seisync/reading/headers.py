@@ -92,7 +92,8 @@ class Headers:
             likely = [h for h in free if re.fullmatch(f"(?!.*(?:{_NOT_A_NAME})名称$).+名称", normalise(h))]
             found["name"] = _only(place, "name", likely, sample)
         levels = [h for level in _LEVELS for h in free if normalise(h).endswith(level)]
-        if levels and "category" not in self.chosen and not _holds(found["category"], sample, "[0-9]{5}|.*;"):
+        settled = "category" in self.chosen or found["category"] == ["category"]
+        if levels and not settled and not _holds(found["category"], sample, "[0-9]{5}|.*;"):
             found["category"] = levels
         for header in sorted(h for h in free if _CODE.fullmatch(normalise(h))):
             in_tile = normalise(header) == "code" and "poiid" in map(normalise, headers)

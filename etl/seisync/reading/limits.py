@@ -5,7 +5,7 @@ from seisync.errors import InputError
 GIB = 1024**3
 
 DATABASE_BYTES = 16 * GIB
-"""A GeoPackage, shapefile, OpenStreetMap extract or zip."""
+"""A GeoPackage, shapefile or OpenStreetMap extract."""
 TEXT_BYTES = 2 * GIB
 """A file that is parsed in memory: CSV, JSON, XML, or a workbook once unpacked."""
 UNPACKED_BYTES = 32 * GIB

@@ -99,7 +99,10 @@ def _vertices(
         nodes = [element]
     else:
         nodes = element.get("geometry") or [known.get(("node", node)) for node in element.get("nodes", ())]
-    return [(node["lon"], node["lat"]) for node in nodes if node and "lon" in node]
+    vertices = [(float(node["lon"]), float(node["lat"])) for node in nodes if node and "lon" in node]
+    if not all(abs(lon) <= 180 and abs(lat) <= 90 for lon, lat in vertices):
+        raise ValueError("not a position")
+    return vertices
 
 
 def _shape(element: dict[str, Any], known: dict[tuple[str, int], dict[str, Any]]) -> bytes | None:

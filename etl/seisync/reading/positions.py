@@ -1,5 +1,6 @@
 """Each row's position in CGCS2000, and the rule for when the user must name the system."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,6 +19,7 @@ _ASK = (
     "Give --crs (`crs` in a source): gcj02 for Amap or Tencent, bd09 for Baidu, wgs84 for GPS, "
     "cgcs2000, or an EPSG code."
 )
+_HEADER_HINTS = {"gcj02": "(?i)gcj|amap|高德|火星", "bd09": "(?i)bd.?09|baidu|百度"}
 # A billionth of a degree is 0.1 mm. Rounding there lets one place, written two ways, compare equal.
 _DECIMALS = 9
 
@@ -54,6 +56,12 @@ def read_positions(table: Table, columns: dict[str, list[str]], options: ReadOpt
         return found
     system = _choose_system(table, found, options)
     found.crs = system.name
+    for header in found.columns.values():
+        hinted = [name for name, words in _HEADER_HINTS.items() if re.search(words, header)]
+        if hinted and system.name not in hinted:
+            found.notes.append(
+                f"{table.place}: {header} was read as {system.name}. Should --crs be {hinted[0]}?"
+            )
     in_metres = _mostly((found.lon.abs() > 1e5) & (found.lat.abs() > 1e5), found)
     if system.is_projected or in_metres:
         _check_metres(table, found, system, in_metres)
@@ -190,7 +198,7 @@ def _check_metres(table: Table, found: Positions, system: System, in_metres: boo
     if system.is_projected:
         return
     zones = pd.Series(gauss_kruger_zone(found.lon.to_numpy()), found.lon.index)
-    # Web Mercator eastings of eastern China also begin with 13 or 14, but its wider datum is never CGCS2000.
+    # Web Mercator eastings also begin with 13 or 14, so a zone is inferred only on a surveying datum.
     if system.is_offset or system.may_hide_an_offset or not _mostly(zones.notna(), found):
         raise InputError(
             f"{example} is in metres, but {system.name} is in degrees. Give the projection's EPSG code as "
