@@ -1,3 +1,5 @@
+from functools import partial
+
 import geopandas as gpd
 import pandas as pd
 import pytest
@@ -52,7 +54,9 @@ def test_each_export_format_holds_the_records(agency, suffix):
     out = agency.folder / "out" / f"中学.{suffix}"
     for _ in range(2):
         agency("export", "--layer", "middle_school", "--out", out)
-    frame = {"xlsx": pd.read_excel, "csv": pd.read_csv}.get(suffix, gpd.read_file)(out)
+    frame = {"xlsx": partial(pd.read_excel, engine="openpyxl"), "csv": pd.read_csv}.get(
+        suffix, gpd.read_file
+    )(out)
     assert list(frame["name"]) == [row["name"] for row in rows]
     assert (frame["pupils"][0], frame["lon"][0], "框架" in list(frame.iloc[0])) == (
         800,
@@ -62,7 +66,7 @@ def test_each_export_format_holds_the_records(agency, suffix):
     if suffix not in ("xlsx", "csv"):
         assert (frame.crs.to_epsg(), frame.geometry[0].y, frame.geometry[1]) == (
             4490,
-            SCHOOLS[0]["lat"],
+            pytest.approx(SCHOOLS[0]["lat"], abs=1e-9),  # a geodatabase keeps coordinates on a grid
             None,
         )
 

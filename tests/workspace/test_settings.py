@@ -59,7 +59,8 @@ def test_an_unreadable_file_names_the_line(tmp_path, text, encoding, cause):
 
 
 def test_a_layers_own_limits_override_the_shared_ones(tmp_path):
-    text = "region.code = 140000\ngates = {max_offset_m = 50, tolerated_rows = 0}\nlayers.square.gates.max_offset_m = 70"
+    text = "region.code = 140000\ngates = {max_offset_m = 50, tolerated_rows = 0}\n"
+    text += "layers.square.gates.max_offset_m = 70"
     layers = opened(tmp_path, text).layers
     assert [
         (layers[n].gates.max_offset_m, layers[n].gates.tolerated_rows) for n in ("hospital", "square")

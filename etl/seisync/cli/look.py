@@ -130,13 +130,14 @@ def export(
     as_of: Annotated[
         str | None, typer.Option("--as-of", metavar="YYYY-MM-DD", help="The layer at the end of that day.")
     ] = None,
+    bom: Annotated[bool, typer.Option("--bom", help="Mark a CSV file as UTF-8, for Excel and WPS.")] = False,
     folder: WorkspaceOption = None,
 ) -> None:
     """Write a layer's active records as .gpkg, .gdb, .shp, .geojson, .xlsx or .csv, in CGCS2000."""
     from seisync.pipeline import export_layer
 
     workspace = open_workspace(folder)
-    count = export_layer(workspace, layer, out, parse_date(as_of, "--as-of"))
+    count = export_layer(workspace, layer, out, parse_date(as_of, "--as-of"), bom=bom)
     if as_of is None and (edits := workspace.store.state_with_edits(workspace.layer(layer))[1]):
         warn(f"Warning: {len(edits):,} outside edits are not exported. Keep them with `seisync adopt`.")
     say(f"Wrote {count:,}{' synthetic' if workspace.settings.synthetic else ''} records to {out}.")

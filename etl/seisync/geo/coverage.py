@@ -68,4 +68,4 @@ class Coverage(Model):
     def _cell_of(self, lon: pd.Series, lat: pd.Series) -> pd.Series:
         cells = np.floor(lon / self.cell_deg) + 1j * np.floor(lat / self.cell_deg)
         labels = {cell: self._label(cell.real, cell.imag) for cell in cells.dropna().unique()}
-        return cells.map(labels).fillna("").astype(str)
+        return cells.map(labels).astype(str).fillna("")

@@ -68,8 +68,11 @@ def import_file(
             return ledger.draft(state, state, [], checks, step=known, **details)
         baseline = plan_import(reading, state, new_ids=new_ids)
         after, changes = baseline.state.apply(baseline.changes)
+        details["warnings"] = [
+            f"{rows:,} rows were left out: {why}." for why, rows in reading.filtered.items() if rows
+        ]
         if baseline.already_present:
-            details["warnings"] = [
+            details["warnings"] += [
                 f"{baseline.already_present:,} rows were imported before, and are left as they are. "
                 "To change them, use `seisync update --authority register`."
             ]

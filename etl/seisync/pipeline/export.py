@@ -36,7 +36,9 @@ def layer_records(workspace: Workspace, layer_name: str, as_of: dt.date | None =
     return frame_of(rows, layer, state.extra_columns)[columns]
 
 
-def export_layer(workspace: Workspace, layer_name: str, out: Path, as_of: dt.date | None = None) -> int:
+def export_layer(
+    workspace: Workspace, layer_name: str, out: Path, as_of: dt.date | None = None, *, bom: bool = False
+) -> int:
     """Write the records in the format that `out`'s ending names, and return how many there are."""
     layer, suffix = workspace.layer(layer_name), out.suffix.lower()
     if suffix not in (*_DRIVERS, ".csv", ".xlsx"):
@@ -45,7 +47,7 @@ def export_layer(workspace: Workspace, layer_name: str, out: Path, as_of: dt.dat
         raise InputError(f"{out} is the workspace's own database. Export to another file.")
     records = layer_records(workspace, layer.name, as_of)
     if suffix == ".csv":
-        write_csv(records, out)
+        write_csv(records, out, bom=bom)
     elif suffix == ".xlsx":
         write_xlsx({layer.name: records}, out)
     else:

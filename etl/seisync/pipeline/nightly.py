@@ -23,7 +23,7 @@ from seisync.quality.gates import require_known_checks
 from seisync.reading import ReadOptions
 from seisync.reports import Outcome, RunReport
 from seisync.reports.outcome import SourceOutcome
-from seisync.sources import Snapshot, SnapshotStore, pull
+from seisync.sources import Snapshot, SnapshotStore, pull, stray_entries
 from seisync.store import Run, Step
 from seisync.workspace import Workspace
 from seisync.workspace.settings import SOURCE_NAME
@@ -61,7 +61,10 @@ def begin_night(workspace: Workspace, request: Request) -> Night:
     registers = {workspace.layers[name].register_source for name in layers}
     wanted = [name for name, source in sources.items() if source.layers.keys() & layers or name in registers]
     parameters = request.model_dump(mode="json", exclude={"date", "actor"})
-    return Night(begin_run(workspace, "nightly", request.date, request.actor, parameters), wanted, layers)
+    run = begin_run(workspace, "nightly", request.date, request.actor, parameters)
+    if strays := stray_entries(workspace.inbox, [name for name, s in sources.items() if s.kind == "inbox"]):
+        save_part(workspace, run, SourceOutcome(source="inbox/", warnings=strays))
+    return Night(run, wanted, layers)
 
 
 def _check_request(workspace: Workspace, request: Request, layers: list[Layer]) -> None:

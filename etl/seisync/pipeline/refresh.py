@@ -88,6 +88,7 @@ def _place(ledger: Ledger, job: Job, step: dict[str, Any]) -> Draft | None:
         settings_hash if job.reusable else None,
     )
     step = step | {"date": placement.date, "settings_hash": settings_hash}
+    step["newest_on"] = ledger.run.date if job.turn == "newest" else None
     if placement.action == "skip":
         return None
     if placement.action == "reuse" and placement.earlier:

@@ -107,5 +107,6 @@ def place_snapshot(
         return Placement("apply", floor)
     # Catching up, changes hold from the snapshot's own date, as if that night had run. A snapshot that
     # arrives after its night has run without it holds from now, so that no past export changes.
-    late = any(step.source == source and step.date >= snapshot.date and not step.retry for step in steps)
+    passed_by = (step.newest_on or step.date for step in steps if step.source == source and not step.retry)
+    late = max(passed_by, default=dt.date.min) >= snapshot.date
     return Placement("apply", max(floor, run_date if late else snapshot.date))

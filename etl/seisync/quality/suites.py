@@ -2,6 +2,7 @@
 
 import json
 import os
+import threading
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
@@ -19,6 +20,8 @@ Expectation = dict[str, Any]
 
 SUITES = ("input_summary", "input_rows", "change_summary", "layer_rows")
 _FAILING_ROWS_KEPT = 100
+# Great Expectations keeps the active batch in shared state, so threads would validate each other's frames.
+_ONE_AT_A_TIME = threading.Lock()
 _ROW_LABELS = ("id", "name", "source_file", "source_row")
 
 
@@ -86,18 +89,19 @@ def validate(
 
     With `observations`, the frame is one row of measures, and these are the words for each column.
     """
-    batch = _batch_definition().get_batch({"dataframe": frame.reset_index(drop=True)})
-    from great_expectations import ExpectationSuite
+    with _ONE_AT_A_TIME:
+        batch = _batch_definition().get_batch({"dataframe": frame.reset_index(drop=True)})
+        from great_expectations import ExpectationSuite
 
-    try:
-        found = batch.validate(
-            ExpectationSuite(name="gate", expectations=json.loads(json.dumps(expectations))),
-            expectation_parameters=dict(parameters),
-            result_format={"result_format": "SUMMARY", "partial_unexpected_count": _FAILING_ROWS_KEPT},
-        )
-        results = {result.expectation_config.meta["check"]: result for result in found.results}
-    except Exception as error:  # the library raises many unrelated types for a malformed expectation
-        raise InputError(f"A suite in expectations/ cannot be run: {error}. Correct or remove it.") from error
+        try:
+            found = batch.validate(
+                ExpectationSuite(name="gate", expectations=json.loads(json.dumps(expectations))),
+                expectation_parameters=dict(parameters),
+                result_format={"result_format": "SUMMARY", "partial_unexpected_count": _FAILING_ROWS_KEPT},
+            )
+        except Exception as error:  # the library raises many unrelated types for a malformed expectation
+            raise InputError(f"A suite in expectations/ cannot be run: {error}. Correct it.") from error
+    results = {result.expectation_config.meta["check"]: result for result in found.results}
     return [_check(e, results.get(e["meta"]["check"]), frame, parameters, observations) for e in expectations]
 
 

@@ -45,7 +45,8 @@ class Feed(Model):
 class _Source(ReadOptions):
     model_config = pydantic.ConfigDict(hide_input_in_errors=True)
 
-    layers: Annotated[dict[str, Feed], pydantic.Field(min_length=1)]
+    layers: dict[str, Feed] = {}
+    """Empty only for a register that layers are merely reconciled with."""
     authority: Literal["poi", "register"] = "poi"
     coverage: tuple[DivisionCode, ...] | None = None
     stale_after_days: PositiveInt | None = None

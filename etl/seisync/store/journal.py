@@ -36,6 +36,8 @@ class Step(Model):
     """The day from which its changes hold. Catching up, that is the snapshot's date, not the run's."""
     source: str | None = None
     snapshot: dict[str, Any] | None = None
+    newest_on: dt.date | None = None
+    """The run's date, if the source had nothing newer than this snapshot by then."""
     settings_hash: str | None = None
     counts: dict[str, int] = {}
     message: str | None = None

@@ -35,10 +35,12 @@ OPERATOR = "operator"
 
 def rows_of(frame: pd.DataFrame) -> list[Row]:
     """Plain rows without their empty values, ready for JSON."""
-    columns = [frame[name].astype(object).where(frame[name].notna(), None).tolist() for name in frame]
+    names, present = list(frame.columns), frame.notna().to_numpy().tolist() if len(frame) else []
     return [
-        {name: value for name, value in zip(frame.columns, values, strict=True) if value is not None}
-        for values in zip(*columns, strict=True)
+        {name: value for name, value, kept in zip(names, values, known, strict=True) if kept}
+        for values, known in zip(
+            frame.astype(object).to_numpy().tolist() if present else (), present, strict=True
+        )
     ]
 
 

@@ -143,6 +143,8 @@ class Comparer:
                 doubt = "several records belong to this institution, so this may be a campus's own name"
         if renamed and name != row["name"]:
             if holder := self._outranked_by(row, "name"):
+                if name in row.get("_former_names", ()):
+                    return  # the source has not caught up with a rename yet
                 doubt = f"the present name came from {holder}"
             elif site["role"] != "site":
                 doubt = f"the source record may not be of this class: {site['site_reason']}"

@@ -51,6 +51,7 @@ def reverse_step(
 def _revert(now: Row, restored: Row | None, was_active: bool, run_id: str) -> Change:
     old, new = (now if was_active else {}), restored or {}
     differing = [c for c in {**old, **new} if not c.startswith("_") and old.get(c) != new.get(c)]
+    differing += ["lon", "lat"] if {"lon", "lat"} & set(differing) else []
     outcome = "withdraws the record" if restored is None else "restores the earlier values"
     return Change(
         kind="revert",

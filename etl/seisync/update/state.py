@@ -123,6 +123,8 @@ def _written(row: Row | None, change: Change) -> Row:
     written = row | change.new | {"_holders": holders}
     if not written.get("confirmed_by") and (change.authority == "register" or _cites_register(change)):
         written["confirmed_by"] = "register"
+    if row.get("name", written["name"]) != written["name"]:
+        written["_former_names"] = [*row.get("_former_names", ()), row["name"]]
     written |= {"merged_into": None, "_rolled_back": None}
     return {column: value for column, value in written.items() if value is not None}
 
