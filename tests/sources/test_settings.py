@@ -43,7 +43,6 @@ def test_a_layers_own_types_replace_the_sources():
     ("table", "keys"),
     [
         ({"crss": "gcj02", "settle_s": -1}, {"crss", "settle_s"}),
-        ({"layers": {}}, {"layers"}),
         ({"coverage": ["太原"]}, {"coverage.0"}),
         ({"kind": "ftp"}, {""}),
         ({"kind": "http"}, {"url"}),

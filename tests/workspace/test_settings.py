@@ -58,6 +58,16 @@ def test_an_unreadable_file_names_the_line(tmp_path, text, encoding, cause):
         opened(tmp_path, text, encoding)
 
 
+def test_a_source_must_feed_a_layer_or_be_its_register(tmp_path):
+    text = 'region.code = 140000\nsources.moe.authority = "register"\n'
+    with pytest.raises(InputError, match=r"sources\.moe\.layers"):
+        opened(tmp_path, text)
+    assert (
+        opened(tmp_path, text + 'layers.university.register_source = "moe"').settings.sources["moe"].layers
+        == {}
+    )
+
+
 def test_a_layers_own_limits_override_the_shared_ones(tmp_path):
     text = "region.code = 140000\ngates = {max_offset_m = 50, tolerated_rows = 0}\n"
     text += "layers.square.gates.max_offset_m = 70"

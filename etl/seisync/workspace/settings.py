@@ -116,7 +116,7 @@ def _broken_references(raw: Mapping[str, Any], layers: Mapping[str, Layer]) -> I
             yield f"sources.{source}: `import` and `file-…` stand for files given by hand; rename it"
         reconciled = any(layer.get("register_source") == source for layer in changes.values())
         if not table.get("layers") and not reconciled:
-            yield f"sources.{source}.layers: name a layer that it feeds, as in [sources.{source}.layers.hospital]"
+            yield f"sources.{source}.layers: name what it feeds, as in [sources.{source}.layers.square]"
         for name in _tables(table.get("layers")).keys() - names:
             hint = "".join(
                 f" (did you mean {close}?)" for close in difflib.get_close_matches(name, names, n=1)
