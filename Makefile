@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 DEMO ?= demo-workspace
+PORT ?= 8080
 
-.PHONY: install demo test lint format pins
+.PHONY: install demo serve test lint format pins
 
 install: .venv/.installed
 
@@ -19,6 +20,10 @@ install: .venv/.installed
 
 demo: install
 	@$(BIN)/seisync demo $(DEMO) --replace
+
+serve: install
+	@test -f $(DEMO)/seisync.toml || $(BIN)/seisync demo $(DEMO)
+	@$(BIN)/seisync serve -w $(DEMO) --port $(PORT)
 
 test: install
 	$(BIN)/pytest -n 2 --dist loadfile

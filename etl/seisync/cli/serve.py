@@ -1,0 +1,28 @@
+"""`seisync serve`."""
+
+from typing import Annotated
+
+import typer
+
+from seisync.cli.app import WorkspaceOption, app, say
+from seisync.cli.running import open_workspace
+
+
+@app.command()
+def serve(
+    port: Annotated[
+        int, typer.Option("--port", metavar="N", min=0, max=65535, help="0 takes any free port.")
+    ] = 8080,
+    folder: WorkspaceOption = None,
+) -> None:
+    """Run Airflow with seisync's DAGs and pages, on this machine only."""
+    from seisync.orchestration import serve as serving
+
+    def announce(served: serving.Served) -> None:
+        say(f"seisync is at {served.url}")
+        for login, password in served.passwords.items():
+            say(f"  login {login:<9} password {password}")
+        say("The nightly refresh and housekeeping start paused: switch them on in the list of DAGs.")
+        say("Ctrl-C stops everything.")
+
+    serving.serve(open_workspace(folder).root, port, announce)
