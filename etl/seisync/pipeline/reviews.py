@@ -49,6 +49,15 @@ def parse_position(text: str, crs: str | None) -> tuple[float, float]:
     return float(lon[0]), float(lat[0])
 
 
+def check_in_region(workspace: Workspace, review_id: str, position: tuple[float, float]) -> None:
+    west, south, east, north = workspace.region.box
+    if not (west <= position[0] <= east and south <= position[1] <= north):
+        raise InputError(
+            f"{review_id}: {position[0]}, {position[1]} is not in {workspace.region.name}. "
+            "Give the longitude first, in degrees."
+        )
+
+
 def decide(
     workspace: Workspace, decisions: Sequence[Decision], *, actor: str | None = None, publish: bool = True
 ) -> RunReport:
@@ -58,16 +67,10 @@ def decide(
     """
     actor = actor or current_user()
     by_layer: dict[str, list[Decision]] = defaultdict(list)
-    west, south, east, north = workspace.region.box
     for decision in decisions:
         by_layer[layer_of_review(workspace, decision.review_id).name].append(decision)
-        if decision.position and not (
-            west <= decision.position[0] <= east and south <= decision.position[1] <= north
-        ):
-            raise InputError(
-                f"{decision.review_id}: {decision.position[0]}, {decision.position[1]} is not in "
-                f"{workspace.region.name}. Give the longitude first, in degrees."
-            )
+        if decision.position:
+            check_in_region(workspace, decision.review_id, decision.position)
     # A mistyped id is refused before any layer is touched, or a run recorded.
     for name, taken in by_layer.items():
         record_decisions(workspace.store.state(workspace.layers[name]), taken, actor, clock.now())

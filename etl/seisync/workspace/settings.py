@@ -17,6 +17,7 @@ from seisync.layers.definition import Approval, GateLimits
 from seisync.layers.registry import define_layer
 from seisync.model import Model
 from seisync.sources import Source
+from seisync.workspace.pages import PageSettings
 
 SOURCE_NAME = r"^\w[\w.-]{0,63}$"
 
@@ -30,6 +31,7 @@ class Settings(Model):
     region: RegionSettings
     gates: GateLimits = GateLimits()
     approval: Approval = Approval()
+    pages: PageSettings = PageSettings()
     sources: dict[Annotated[str, StringConstraints(pattern=SOURCE_NAME)], Source] = pydantic.Field(
         default_factory=dict
     )
