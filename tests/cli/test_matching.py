@@ -130,3 +130,33 @@ def test_unusable_arguments_exit_2(cli, command, cause):
     done = cli(*command)
     assert done.status == 2
     assert cause in done.err
+
+
+def test_evaluate_scores_past_review_decisions(cli, files):
+    def schools(*names):
+        rows = [f"{name},小店区,{112.55 + 0.02 * number:.2f},37.7" for number, name in enumerate(names)]
+        return "\n".join(["name,district,lon,lat", *rows])
+
+    steady = [f"太原市第{number}中学" for number in range(1, 7)]
+    files("old.csv", schools("青禾中学", "鹤鸣中学", *steady))
+    files("new.csv", schools("松柏中学", "槐树湾中学", *steady))
+    cli("init", "w", "--region", "140000")
+    assert cli("import", "old.csv", *COMMON, "-w", "w").status == 0
+    assert cli("update", "new.csv", *COMMON, "--mode", "change-detection", "-w", "w").status == 0
+    command = ("evaluate", "--decisions", "--layer", "middle_school", "-w", "w", "--json")
+    assert "has been decided yet" in cli(*command).err
+
+    listing = cli("review", "list", "-w", "w").out.splitlines()
+    for answer, name in (("accept", "青禾中学"), ("reject", "鹤鸣中学")):
+        review = next(line.split()[0] for line in listing if name in line)
+        assert cli("review", answer, review, "--reason", "visited", "-w", "w").status == 0
+    result = cli(*command).json
+    assert (result["labelled"], result["wanted"], result["review_share"]) == (2, 1, 1)
+    assert [(it["left_name"], it["right_name"]) for it in result["errors"]] == [("青禾中学", "松柏中学")]
+
+
+def test_a_national_register_is_reconciled_within_the_province(cli, files):
+    pois = files("pois.csv", "id,name,district\n1,云岭大学,小店区\n")
+    register = files("all.csv", "id,name,district\n7,云岭大学,太原市\n8,青禾大学,大同市\n9,松柏大学,南京市\n")
+    done = cli("sites", pois, "--layer", "university", "--register", register, "--out", "out.csv", "--json")
+    assert done.json["institutions_without_a_site"] == [{"id": "8", "name": "青禾大学"}]

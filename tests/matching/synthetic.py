@@ -60,7 +60,7 @@ if __name__ == "__main__":
         "the same with no positions on the left", match_records, schools.drop(columns=["lon", "lat"]), pois
     )
     _timed("sites of 100,000", consolidate_sites, pois)
-    chain = pois.head(5000).assign(name="育才中学", county_code="140121")
+    chain = pois.head(5000).assign(name="青禾中学", county_code="140121")
     for label, crowd in (("one name", chain), ("one name and point", chain.assign(lon=112.5, lat=37.8))):
         _timed(f"match 5,000 x 5,000 of {label}", match_records, crowd, crowd)
         _timed(f"sites of 5,000 of {label}", consolidate_sites, crowd)

@@ -14,9 +14,9 @@ from seisync.reading import ReadOptions, read_records
 CASES = {
     "link-hospitals": ("hospital", "gcj02", 0.995, 0.97, 0.055),
     "link-middle-schools": ("middle_school", "gcj02", 0.99, 0.96, 0.08),
-    "sites-universities-nanchang": ("university", "gcj02", 0.98, 0.97, 0.03),
+    "sites-universities-nanchang": ("university", "gcj02", 0.99, 0.98, 0.03),
     "sites-universities-shanxi": ("university", "bd09", 0.97, 0.95, 0.12),
-    "sites-hospitals-shijingshan": ("hospital", "gcj02", 0.93, 0.96, 0.06),
+    "sites-hospitals-shijingshan": ("hospital", "gcj02", 0.96, 0.98, 0.07),
 }
 
 

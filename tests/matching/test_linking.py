@@ -161,9 +161,9 @@ def test_a_layer_with_no_words_keeps_generic_names_close(name):
 
 
 def test_a_name_that_many_premises_carry_is_generic():
-    outlets = [("青禾口腔医院", east, HERE) for east in (4000, 8000, 12_000, 16_000)]
-    assert decide("hospital", [("青禾口腔医院", 0, HERE)], outlets[:1]) == ["r0"]
-    assert decide("hospital", [("青禾口腔医院", 0, HERE)], outlets) == ["none"]
+    outlets = [("鹤鸣口腔医院", east, HERE) for east in (4000, 8000, 12_000, 16_000)]
+    assert decide("hospital", [("鹤鸣口腔医院", 0, HERE)], outlets[:1]) == ["r0"]
+    assert decide("hospital", [("鹤鸣口腔医院", 0, HERE)], outlets) == ["none"]
 
 
 @pytest.mark.parametrize(

@@ -47,6 +47,7 @@ PARSER = Parser(load_vocabulary(), SCHOOL.matching)
         ("青禾学校(小学部北门)", {"kind": "primary school", "part": "北门"}),
         ("青禾小学(松柏园区西北)", {"part": "", "note": "松柏园区西北"}),
         ("青禾医院第二分院", {"branch": "2分"}),
+        ("青禾医院松柏新院", {"campus": "松柏", "part": ""}),
         ("青禾医院门诊部", {"kind": "hospital", "part": "门诊部"}),
         ("青禾门诊部", {"kind": "clinic", "part": ""}),
         ("青禾医院有限公司", {"kind": "hospital", "part": ""}),

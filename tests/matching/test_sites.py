@@ -61,6 +61,8 @@ def test_only_the_campuses_of_a_college_are_sites(placed):
         ),
         ("hospital", [("青禾医院", 0, HOUSE), ("松柏社区卫生服务站", 20, HOUSE)], ["site", "r0"]),
         ("hospital", [("青禾医院", 0), ("松柏社区卫生服务站", 20)], ["site", "review"]),
+        ("university", [("山西青禾学院", 0, HOUSE), ("山西松柏学院", 400, HOUSE)], ["review", "site"]),
+        ("hospital", [("青禾医院松柏院区", 0), ("青禾医院", 120)], ["r1", "site"]),
         ("hospital", [("青禾医院", 0), ("松柏医院", 120)], ["site", "site"]),
         ("hospital", [("青禾医院", 0), ("松柏医院", 200, {"parent": "r0"})], ["site", "r0"]),
         ("hospital", [("青禾医院", 0), ("青禾医院东院区", 5000, {"parent": "r0"})], ["site", "site"]),
@@ -95,10 +97,13 @@ def test_one_site_for_each_premises(layer, rows, expected):
         ("hospital", "青禾医院", "医疗保健服务;动物医疗场所;宠物诊所", "other"),
         ("hospital", "青禾医院", "090601", "other"),
         ("hospital", "青禾宠物医院", None, "other"),
-        ("hospital", "青禾口腔", "医疗保健服务;专科医院;口腔医院", "other"),
+        ("hospital", "青禾动物医院中心医院", None, "other"),
+        ("hospital", "鹤鸣口腔", "医疗保健服务;专科医院;口腔医院", "other"),
         ("hospital", "青禾诊所", "090100", "other"),
         ("hospital", "青禾医院大药房", None, "review"),
-        ("hospital", "青禾口腔医院(松柏店)", None, "review"),
+        ("hospital", "云岭县口腔医院", None, "site"),
+        ("hospital", "鹤鸣口腔医院", None, "review"),
+        ("hospital", "青禾眼科医院(松柏店)", None, "review"),
         ("university", "云岭科技师范学院", None, "site"),
         ("university", "云岭大学松柏函授站", None, "other"),
         ("university", "云岭大学(松柏函授站)", None, "other"),
@@ -162,6 +167,21 @@ def test_the_register_names_each_site_and_sets_colleges_apart():
     found = sort("university", *rows, register=["云岭大学", "云岭大学青禾学院", "槐树湾学院"])
     assert roles(found) == ["site", "r0", "site", "site", "review"]
     assert found["register_id"].fillna("").tolist() == ["code0", "code0", "code1", "code0", ""]
+
+
+def test_a_campus_in_another_city_is_still_registered():
+    campus, seat = {"county_code": "140602"}, {"county_code": "140100"}
+    found = sort("university", ("云岭大学(松柏校区)", 0, campus), register=[("云岭大学", None, seat)])
+    assert found[["role", "register_id"]].to_numpy().tolist() == [["site", "code0"]]
+
+
+def test_a_register_overrules_a_word_but_not_a_type():
+    rows = [
+        ("云岭行政学院", 0),
+        ("云岭行政学院(公交站)", 3000),
+        ("云岭行政学院", 6000, {"category": "141400"}),
+    ]
+    assert roles(sort("university", *rows, register=["云岭行政学院"])) == ["site", "other", "other"]
 
 
 def test_a_partial_register_turns_no_site_away():

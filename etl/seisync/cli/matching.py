@@ -127,7 +127,7 @@ def sites(
     pois = _read(file, definition, read_options(crs, encoding, sheet, column, types))
     listed = _read(register, definition, read_options(crs)).records if register else None
     roles = consolidate_sites(pois.records, definition, register=listed, vocabulary=words)
-    gaps = {} if listed is None else _reconcile(roles.assign(name=pois.records["name"]), listed)
+    gaps = {} if listed is None else _reconcile(roles.join(pois.records[["name", "county_code"]]), listed)
     roles = _with_quarantine(roles, pois, "id", role="review")
     _write(roles.drop(columns="status"), out)
     counts = _counts(roles["role"], "site", "part", "other", "review")
@@ -256,8 +256,11 @@ def _reconcile(roles: "pd.DataFrame", register: "pd.DataFrame") -> dict[str, "pd
     found = roles.loc[roles["role"] == "site", "register_id"]
     codes = register["register_id"].fillna(register["id"])
     unlisted = roles["role"].isin(["site", "review"]) & ~roles["register_id"].isin(codes)
+    # A national register would bury one province's gaps under all the others.
+    provinces, seats = roles["county_code"].dropna().str[:2], register["county_code"].str[:2]
+    local = seats.isna() | seats.isin(provinces) | provinces.empty
     return {
-        "institutions_without_a_site": register.loc[~codes.isin(found), ["id", "name"]],
+        "institutions_without_a_site": register.loc[local & ~codes.isin(found), ["id", "name"]],
         "sites_without_an_institution": roles.loc[unlisted, ["id", "name", "role"]],
     }
 

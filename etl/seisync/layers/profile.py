@@ -22,6 +22,8 @@ class MatchProfile(Model):
     """Words that the class shares with others, such as 学校. The category or a person decides."""
     excluded_words: Words = ()
     """Words that put a name outside the class, such as 宠物."""
+    doubtful_words: Words = ()
+    """Words that send a site to review if it goes by a brand and no public owner, such as 口腔."""
     needs_type_word: bool = False
     """Whether a name with no type word is outside the class whatever its category says."""
     categories: Words = ()

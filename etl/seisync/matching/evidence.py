@@ -179,7 +179,7 @@ class Judge:
                 return "but other places have this name too"
             if where.same_county or not (beyond or _other_prefecture(a.code, b.code)):
                 return ""
-            return "but too far to be sure"
+            return "but too far to be sure" if beyond else "but in another city"
         # Licensing keeps a full name, city and all, unique in its city.
         licensed = bool(a.name.places) and a.name.whole == b.name.whole and namesakes == 1
         if where.other_county and not (licensed and unplaced):

@@ -14,6 +14,8 @@ Said = Literal["yes", "no", "sibling", "foreign", "nothing"]
 class Membership(NamedTuple):
     verdict: Literal["in", "doubtful", "out"]
     reason: str = ""
+    appealable: bool = False
+    """Whether a register overrules it: a word is a rule of thumb, while a category or a type is a fact."""
 
 
 _IN = Membership("in")
@@ -27,6 +29,7 @@ class Classifier:
         self._kind_of = parser.kinds
         self._possible = set(parser.spell(profile.possible_words))
         self._excluded = re.compile(any_of(parser.spell(profile.excluded_words)))
+        self._doubtful = re.compile(any_of(parser.spell(profile.doubtful_words)))
         self._wanted = (*profile.categories, *(code for codes in layer.types.values() for code in codes))
         self._unwanted = profile.excluded_categories
 
@@ -58,17 +61,13 @@ class Classifier:
         return self._kinds.index(name.kind) if name.kind in self._kinds else len(self._kinds)
 
     def classify(self, name: Name, category: Said) -> Membership:
-        if excluded := self._excluded.search(name.own + name.branch + name.unit):
-            return Membership("out", f"the name says {excluded[0]}")
         if category in ("no", "foreign"):
             return Membership("out", "its category is that of another class")
-        if self._needs_type_word and name.kind in self._kinds and name.text.rstrip(")").endswith("店"):
-            return Membership("doubtful", "it is named like the outlet of a chain of shops")
+        if excluded := self._excluded.search(name.own + name.branch + name.unit):
+            return Membership("out", f"the name says {excluded[0]}", appealable=name.kind in self._kinds)
         if not self._kinds or name.kind in self._kinds:
-            doubted = category == "sibling"
-            return (
-                Membership("doubtful", "the name is of the class but the category is not") if doubted else _IN
-            )
+            doubt = self._doubt(name, category)
+            return Membership("doubtful", doubt) if doubt else _IN
         if name.word and not (name.word in self._possible and name.kind == self._kind_of[name.word]):
             return Membership("out", f"the name is that of another class ({name.kind})")
         if category == "sibling" or (not name.word and self._needs_type_word):
@@ -76,6 +75,15 @@ class Classifier:
         if category == "yes":
             return _IN
         return Membership("doubtful", "neither the name nor a category shows that it is of the class")
+
+    def _doubt(self, name: Name, category: Said) -> str:
+        if category == "sibling":
+            return "the name is of the class but the category is not"
+        if self._needs_type_word and name.text.rstrip(")").endswith("店"):
+            return "it is named like the outlet of a chain of shops"
+        if name.core and not name.owner and (word := self._doubtful.search(name.own)):
+            return f"a brand with {word[0]} in its name is often not of the class"
+        return ""
 
 
 def _fits(category: str, wanted: Iterable[str]) -> bool:

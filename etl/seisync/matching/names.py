@@ -29,6 +29,7 @@ _ZONE = re.compile(
     f"(?:[东西南北中新老]{{1,2}}[区院校园部]|[{NUMERALS}A-Z][区期部]|(?:[高低](?:年级)?|高复)部)"
 )
 _LAST_ZONE = re.compile(f"(?<=区)(?:{_ZONE.pattern}|[{NUMERALS}A-Z]+号?[楼栋幢座])$")
+_ANNEX = re.compile("(..+?)[东西南北新][院校]")
 _DEPARTMENT = re.compile("..+科|.*(?:门诊部?|诊所)")
 _LEGAL_FORM = re.compile("(?:股份)?有限(?:责任)?公司")
 _BARE_ZONE = re.compile("[东西南北中]{1,2}")
@@ -99,7 +100,7 @@ class Parser:
             # A word that only the layer knows is another word for its first type.
             self.kinds.setdefault(word, self.kinds.get(own[0], own[0]))
         self.kinds = {word: word for word in self.spell(profile.possible_words)} | self.kinds
-        # 晋中学院 holds no 中学.
+        # 汉中学院 holds no 中学.
         self._type = re.compile(f"{any_of(self.kinds)}(?!(?<=学)院(?!区))")
         self._types = Endings(self.kinds)
         self._locality = re.compile(any_of(vocabulary.not_after_type))
@@ -191,6 +192,8 @@ class Parser:
     def _stays_within(self, head: re.Match[str], later: re.Match[str]) -> bool:
         """Whether a later type word names something inside the institution, not one that it owns."""
         outer, inner = self.kinds[head[0]], self.kinds[later[0]]
+        if outer in self._words.final:
+            return True
         if inner == "company":
             return later.start() == head.end()
         if outer == "company":
@@ -283,6 +286,8 @@ class Parser:
         if campus:
             self._read_campus(name, campus)
             tail = tail[campus.end() :]
+        elif (annex := _ANNEX.fullmatch(tail)) and not _ZONE.match(tail):
+            name.campus, tail = self._label(annex[1]), ""
         if zone := _ZONE.match(tail):
             name.zone += zone[0][:-1]
             tail = tail[zone.end() :]

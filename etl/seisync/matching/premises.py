@@ -38,7 +38,7 @@ class Premises:
         if tier == Tier.CONFLICT and a.name.branch != b.name.branch:
             return None
         if house and metres <= self._radius_m:
-            sure = metres <= _SAME_BUILDING_M or tier >= Tier.WEAK or a.generic
+            sure = metres <= _SAME_BUILDING_M or tier == Tier.CLOSE or a.generic
             return Sharing(sure, "at the street number of")
         if tier == Tier.CLOSE and metres <= (_SAME_BUILDING_M if a.generic else self._radius_m / 2):
             return Sharing(metres <= _SAME_BUILDING_M, "named like its neighbour")

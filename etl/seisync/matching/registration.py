@@ -1,5 +1,6 @@
 """Finds the registered institution that each POI belongs to."""
 
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 import pandas as pd
@@ -9,6 +10,8 @@ from seisync.matching.entries import Context, Entries
 from seisync.matching.evidence import Edge
 from seisync.matching.linking import weigh_pairs
 from seisync.matching.names import Name
+
+_MARGIN = 0.25
 
 
 class Registration(NamedTuple):
@@ -22,43 +25,69 @@ class Registration(NamedTuple):
 def look_up(pois: Entries, register: pd.DataFrame, context: Context) -> dict[int, Registration]:
     """Many sites may belong to one institution, so each POI takes its best fit with no assignment."""
     listed = context.prepare(register)
+    found: dict[int, Registration] = {}
     # The name as it stands comes first, since a college or a branch may be registered in its own right.
-    found = _best_fits(pois, listed, context, list(range(len(pois.rows))), as_written=True)
-    owned = [row for row, it in enumerate(pois.rows) if row not in found and (it.name.unit or it.name.branch)]
-    return found | _best_fits(pois, listed, context, owned, as_written=False)
+    for as_written in (True, False):
+        rows = [
+            row
+            for row, it in enumerate(pois.rows)
+            if it.name.whole and row not in found and (as_written or it.name.unit or it.name.branch)
+        ]
+        found |= _best_fits(pois, listed, context, rows, as_written=as_written)
+    return found
 
 
 def _best_fits(
     pois: Entries, listed: Entries, context: Context, rows: list[int], *, as_written: bool
 ) -> dict[int, Registration]:
-    rows = [row for row in rows if pois.rows[row].name.whole]
-    entries = [pois.rows[row] for row in rows]
-    # A campus may lie anywhere, so the register's address and position say nothing against it.
-    asked = pd.DataFrame(
-        {
-            "id": [str(row) for row in rows],
-            "name": [_institution(it.name, as_written) for it in entries],
-            "county_code": [it.code for it in entries],
-            "district": [it.county for it in entries],
-            "address": [it.address.text for it in entries],
-            "register_id": [it.register_id for it in entries],
-        }
-    )
-    institutions = context.prepare(asked)
-    choices: dict[int, list[Edge]] = {}
+    institutions = _institutions(pois, rows, context, as_written=as_written)
+    choices: dict[int, list[Edge]] = defaultdict(list)
     for edge in weigh_pairs(institutions, listed, context):
-        choices.setdefault(int(institutions.rows[edge.left].id), []).append(edge)
+        if edge.tier >= Tier.CLOSE:
+            choices[edge.left].append(edge)
+    by_name = Counter(it.name.whole + it.name.branch + it.name.unit for it in listed.rows)
+    named = {it.name.whole + it.name.branch + it.name.unit: it for it in listed.rows}
+
     found = {}
-    for row, edges in choices.items():
-        edges.sort(key=lambda it: (not it.sure, -it.points, it.right))
-        best, name = edges[0], pois.rows[row].name
-        tied = len(edges) > 1 and edges[1].sure == best.sure and best.points - edges[1].points < 0.25
-        entry = listed.rows[best.right]
-        sure = best.sure or (best.tier == Tier.EQUAL and entry.namesakes_anywhere == 1 and entry.name.places)
-        if best.tier >= Tier.CLOSE and (sure or not (name.unit or name.branch) or not as_written):
-            code = (entry.register_id or entry.id) if sure and not tied else ""
-            found[row] = Registration(code, entry.written, as_written)
+    for number, asked in enumerate(institutions.rows):
+        name = asked.name
+        key = name.whole + name.branch + name.unit
+        edges = sorted(choices[number], key=lambda it: (not it.sure, -it.points, it.right))
+        sure = [it for it in edges if it.sure and it.points > edges[0].points - _MARGIN]
+        # A campus may lie in any city, so a full name that the register has once needs no place.
+        unique = name.places or context.profile.register_is_complete
+        if len(sure) == 1:
+            entry, certain = listed.rows[sure[0].right], True
+        elif by_name[key] == 1 and unique and not asked.generic:
+            entry, certain = named[key], True
+        elif edges and not (name.unit or name.branch):
+            entry = listed.rows[edges[0].right]
+            alone = len(edges) == 1 and edges[0].tier == Tier.EQUAL
+            certain = alone and bool(entry.name.places) and not asked.generic
+        else:
+            continue
+        code = (entry.register_id or entry.id) if certain else ""
+        found[int(asked.id)] = Registration(code, entry.written, as_written)
     return found
+
+
+def _institutions(pois: Entries, rows: list[int], context: Context, *, as_written: bool) -> Entries:
+    """The POIs without campus, part or position, under their row numbers as ids."""
+    entries = [pois.rows[row] for row in rows]
+    columns = {
+        "id": [str(row) for row in rows],
+        "name": [_institution(it.name, as_written) for it in entries],
+        "county_code": [it.code for it in entries],
+        "district": [it.county for it in entries],
+        "address": [it.address.text for it in entries],
+        "register_id": [it.register_id for it in entries],
+    }
+    institutions = context.prepare(pd.DataFrame(columns))
+    for it in institutions.rows:
+        # Stripped of their tails, the buildings of one university would pass for a chain.
+        poi = pois.rows[int(it.id)]
+        it.generic, it.namesakes, it.namesakes_anywhere = poi.generic, poi.namesakes, poi.namesakes_anywhere
+    return institutions
 
 
 def _institution(name: Name, as_written: bool) -> str:

@@ -85,7 +85,9 @@ class _Consolidation:
         for row, entry in enumerate(self._rows):
             if not entry.name.whole:
                 self._roles[row] = _Role("other", None, "it has no name")
-            elif entry.membership.verdict == "out" and not self._is_listed(row):
+            elif entry.membership.verdict == "out" and not (
+                entry.membership.appealable and self._is_listed(row)
+            ):
                 self._roles[row] = _Role("other", None, entry.membership.reason)
             elif entry.name.part or (entry.name.unit and not self._is_listed(row)):
                 parts.append(row)
@@ -120,7 +122,7 @@ class _Consolidation:
             -self._mentions[entry.identity, entry.county],
             bool(name.zone),
             bool(name.note),
-            not name.campus,
+            bool(name.campus),
             not entry.address.houses,
             -len(name.whole),
             row,

@@ -23,6 +23,7 @@ class Vocabulary(Model):
     related: dict[_Word, Words] = {}
     broader: dict[_Word, Words] = {}
     nesting: Words = ()
+    final: Words = ()
     landmarks: Words = ()
     labels: Words = ()
     numbered: dict[_Word, _Word] = {}
