@@ -65,7 +65,16 @@ class Layer(Model):
     label: str
     label_zh: str
     id_prefix: Annotated[str, StringConstraints(pattern=r"^[A-Z]{2,6}$")]
-    geometry: Literal["point"] = "point"
+    geometry: Literal["point", "line", "polygon", "none"] = "point"
+    identity: Literal["name", "shape", "key", "event"] = "name"
+    """What makes two rows one record: name and place, overlapping shapes, equal `key`, or time and place."""
+    key: tuple[Identifier, ...] = ()
+    covers: tuple[Identifier, ...] = ()
+    """Fields, such as the year, for whose delivered values alone a delivery speaks."""
+    regional: bool = True
+    """False for a layer that is kept beyond the region's border too, such as earthquakes."""
+    source_authority: Literal["poi", "register"] | None = None
+    """What a source counts as unless it says: `register` for a class that comes from departments' tables."""
     mode: Mode = "change-detection"
     fields: dict[Identifier, Field]
     types: dict[str, tuple[str, ...]] = pydantic.Field(default_factory=dict)
@@ -90,7 +99,22 @@ class Layer(Model):
     def _fields_are_free(self) -> Self:
         if taken := sorted(set(self.fields) & set(RESERVED_COLUMNS)):
             raise ValueError(f"seisync keeps the column {', '.join(taken)} itself; rename the field")
+        if unknown := sorted({*self.key, *self.covers} - set(self.fields)):
+            raise ValueError(f"key or covers names {', '.join(unknown)}, which is no field of this layer")
+        if (self.identity == "key") != bool(self.key):
+            raise ValueError('identity = "key" and a list of fields as key go together')
+        if self.identity == "shape" and not self.has_shapes:
+            raise ValueError('identity = "shape" needs geometry = "line" or "polygon"')
         return self
+
+    @property
+    def has_shapes(self) -> bool:
+        return self.geometry in ("line", "polygon")
+
+    @property
+    def position_columns(self) -> tuple[str, ...]:
+        """A line or polygon is hex WKB in `geometry`, with `lon` and `lat` a point on it."""
+        return () if self.geometry == "none" else ("lon", "lat", *(["geometry"] if self.has_shapes else []))
 
     def ranking(self, field: str) -> tuple[Authority, ...]:
         """The order of authority for a field, or for `position`."""

@@ -13,6 +13,7 @@ from seisync.layers.definition import Layer
 _FOLDER = Path(__file__).parent
 
 
+@cache
 def _read(path: Path) -> dict[str, Any]:
     return tomllib.loads(path.read_text(encoding="utf-8"))
 
@@ -36,7 +37,12 @@ def define_layer(name: str, changes: Mapping[str, Any] | None = None) -> Layer:
     Raises pydantic's ValidationError, so that the configuration can report it with the rest.
     """
     definition = _overlay(_definitions().get(name, {}), changes or {})
-    return Layer.model_validate(_overlay(_read(_FOLDER / "place.toml"), definition) | {"name": name})
+    shaped = definition.get("geometry") in ("line", "polygon")
+    identity = definition.setdefault(
+        "identity", "key" if definition.get("key") else "shape" if shaped else "name"
+    )
+    base = _read(_FOLDER / ("place.toml" if identity == "name" else "record.toml"))
+    return Layer.model_validate(_overlay(base, definition) | {"name": name})
 
 
 @cache

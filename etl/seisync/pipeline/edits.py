@@ -58,10 +58,11 @@ def _adopt(ledger: Ledger, discard: bool, reason: str | None) -> Draft:
 
 
 def describe_edit(edit: OutsideEdit, state: LayerState) -> str:
+    shown = {name: value for name, value in edit.new.items() if name != "geometry"}
     if edit.record_id is None:
-        return f"row {edit.fid}, which was added: {edit.new}"
+        return f"row {edit.fid}, which was added: {shown}"
     record = f"{edit.record_id} {state.active[edit.record_id]['name']}"
-    values = "; ".join(f"{name} {edit.old.get(name)!r} became {value!r}" for name, value in edit.new.items())
+    values = "; ".join(f"{name} {edit.old.get(name)!r} became {value!r}" for name, value in shown.items())
     return f"{record}: {'deleted' if edit.fid is None else values}"
 
 
@@ -69,7 +70,8 @@ def _as_changes(edits: list[OutsideEdit], state: LayerState, evidence: str) -> I
     for edit in edits:
         row = state.active.get(edit.record_id or "", {})
         new = _typed(edit, state.layer)
-        if not (name := (row | new).get("name")):
+        name = (row | new).get("name") or ("" if state.layer.identity == "name" else f"row {edit.fid}")
+        if not name:
             raise InputError(
                 f"{state.layer.name}, row {edit.fid}: it has no name. Give it one in the GIS, or delete it."
             )

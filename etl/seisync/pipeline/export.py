@@ -7,14 +7,17 @@ import warnings
 from pathlib import Path
 
 import pandas as pd
+import shapely
 
 from seisync.errors import InputError
+from seisync.geo.shapes import from_hex
 from seisync.layers import Layer
 from seisync.tables import write_csv, write_xlsx
 from seisync.update.state import frame_of, natural_order
 from seisync.workspace import Workspace
 
 _DRIVERS = {".gpkg": "GPKG", ".gdb": "OpenFileGDB", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON"}
+_GEOMETRY_TYPES = {"point": "Point", "line": "MultiLineString", "polygon": "MultiPolygon"}
 _DBF_NAME_BYTES, _DBF_TEXT_BYTES = 10, 254
 
 
@@ -30,8 +33,7 @@ def layer_records(workspace: Workspace, layer_name: str, as_of: dt.date | None =
         "imported_id",
         "origin",
         "confirmed_by",
-        "lon",
-        "lat",
+        *layer.position_columns,
     ]
     return frame_of(rows, layer, state.extra_columns)[columns]
 
@@ -46,25 +48,33 @@ def export_layer(
     if out.resolve() == workspace.store.path:
         raise InputError(f"{out} is the workspace's own database. Export to another file.")
     records = layer_records(workspace, layer.name, as_of)
+    if suffix in _DRIVERS:
+        _write_vector(records, layer, out)
+        return len(records)
+    if layer.has_shapes:
+        written = shapely.to_wkt(from_hex(records.pop("geometry")), rounding_precision=9)
+        records.insert(len(records.columns) - 2, "wkt", pd.Series(written, dtype="str"))
     if suffix == ".csv":
         write_csv(records, out, bom=bom)
-    elif suffix == ".xlsx":
-        write_xlsx({layer.name: records}, out)
     else:
-        _write_vector(records, layer, out)
+        write_xlsx({layer.name[:31]: records}, out)
     return len(records)
 
 
 def _write_vector(records: pd.DataFrame, layer: Layer, out: Path) -> None:
     import pyarrow as pa
     import pyogrio
-    import shapely
 
     driver = _DRIVERS[out.suffix.lower()]
     if driver in ("GPKG", "OpenFileGDB") and out.exists():
         _refuse_to_lose_layers(out, layer)
-    points = shapely.to_wkb(shapely.points(records["lon"], records["lat"]))
-    points[records["lon"].isna()] = None
+    if layer.has_shapes:
+        drawn = shapely.to_wkb(from_hex(records.pop("geometry")))
+    elif layer.geometry == "point":
+        drawn = shapely.to_wkb(shapely.points(records["lon"], records["lat"]))
+        drawn[records["lon"].isna()] = None
+    elif driver == "ESRI Shapefile":
+        raise InputError(f"{out}: {layer.name} has no geometry. Export it to .xlsx, .csv, .gpkg or .gdb.")
     table = pa.Table.from_pandas(
         _for_shapefile(records, out) if driver == "ESRI Shapefile" else records, preserve_index=False
     )
@@ -84,7 +94,14 @@ def _write_vector(records: pd.DataFrame, layer: Layer, out: Path) -> None:
                 metadata=label if driver == "OpenFileGDB" else None,
             )
         )
-    table = table.cast(pa.schema(fields)).append_column("geom", pa.array(points, pa.binary()))
+    table, spatial = table.cast(pa.schema(fields)), {}
+    if layer.geometry != "none":
+        table = table.append_column("geom", pa.array(drawn, pa.binary()))
+        spatial = {
+            "geometry_name": "geom",
+            "geometry_type": _GEOMETRY_TYPES[layer.geometry],
+            "crs": "EPSG:4490",
+        }
 
     out.parent.mkdir(parents=True, exist_ok=True)
     with (
@@ -97,9 +114,7 @@ def _write_vector(records: pd.DataFrame, layer: Layer, out: Path) -> None:
             Path(scratch) / out.name,
             layer=layer.name if driver != "ESRI Shapefile" else None,
             driver=driver,
-            geometry_name="geom",
-            geometry_type="Point",
-            crs="EPSG:4490",
+            **spatial,
             encoding="UTF-8" if driver == "ESRI Shapefile" else None,
         )
         if out.is_dir():

@@ -146,7 +146,7 @@ def _jobs(ledger: Ledger, steps: list[Step]) -> tuple[list[Job], list[str]]:
     request = Request.model_validate(run.parameters)
     feeding = {name: s for name, s in workspace.settings.sources.items() if layer.name in s.layers}
     # Within a night the register goes first, so that the POIs find its institutions and position them.
-    order = sorted(feeding, key=lambda name: feeding[name].authority != "register")
+    order = sorted(feeding, key=lambda name: feeding[name].authority_for(layer) != "register")
     snapshots = {name: [s for s in workspace.snapshots.list(name) if s.date <= run.date] for name in order}
     due = {
         (night, name): snapshot
@@ -161,7 +161,7 @@ def _jobs(ledger: Ledger, steps: list[Step]) -> tuple[list[Job], list[str]]:
             source=name,
             input=Input(workspace.snapshots, snapshot, source.read_options(layer.name)),
             mode=(request.mode if newest else None) or source.layers[layer.name].mode or layer.mode,
-            authority=source.authority,
+            authority=source.authority_for(layer),
             night=night,
             turn="follow-up" if follow_up else "newest" if newest else "owed",
             coverage=None if snapshot.coverage else source.declared_coverage,
@@ -242,7 +242,7 @@ def update_from_file(
             source=source or f"file-{layer.name}",
             input=delivered,
             mode=request.mode or layer.mode,
-            authority=authority or (configured.authority if configured else None),
+            authority=authority or (configured.authority_for(layer) if configured else None),
             night=date,
             reusable=False,
             coverage=coverage,

@@ -12,7 +12,7 @@ import pandas as pd
 from seisync import __version__, clock
 from seisync.errors import InputError, explained
 from seisync.geo.coverage import Coverage
-from seisync.layers import Mode
+from seisync.layers import Layer, Mode
 from seisync.pipeline import timeline
 from seisync.pipeline.runs import Draft, Ledger, View
 from seisync.quality import Check, blocking
@@ -21,6 +21,7 @@ from seisync.reading import Reading, ReadOptions, read_records
 from seisync.reports import Outcome
 from seisync.reports.outcome import Balance, Reconciliation
 from seisync.sources import Snapshot, SnapshotStore, localise
+from seisync.sources.localising import locate_only
 from seisync.store import Step
 from seisync.store.journal import to_json
 from seisync.update.approval import Routing, route_plan
@@ -113,7 +114,7 @@ def _refresh(
     gates = workspace.gates(layer, job.waivers)
 
     reading = read_input(ledger, job.input)
-    coverage = job.coverage or job.input.snapshot.coverage or _evident_coverage(reading)
+    coverage = job.coverage or job.input.snapshot.coverage or _evident_coverage(reading, layer)
     volumes = next(
         (s.volumes for s in reversed(timeline.applied_steps(steps)) if s.source == job.source and s.checks),
         {},
@@ -127,11 +128,11 @@ def _refresh(
         return ledger.draft(state, state, [], checks, step=step, **details)
 
     _log.info("%s: sorting them into sites and matching %s records.", layer.name, f"{len(state.active):,}")
-    authority = job.authority or _evident_authority(reading)
+    authority = job.authority or layer.source_authority or _evident_authority(reading)
     register = _read_register(ledger, job.register) if job.register and authority == "poi" else None
     sites = sort_into_sites(reading.records, layer, authority, register, workspace.vocabulary)
     delivery = Delivery(job.source, authority, sites, coverage)
-    pairing = pair_records(state, delivery, workspace.vocabulary)
+    pairing = pair_records(state, delivery, workspace.region.divisions, workspace.vocabulary)
     plan = make_plan(state, delivery, pairing, job.mode, workspace.region.divisions)
     if job.county:
         plan, delivery = restrict_plan(plan, state, delivery, job.county, workspace.region.divisions)
@@ -159,7 +160,7 @@ def read_input(ledger: Ledger, given: Input, *, clip: bool = True) -> Reading:
         except InputError as error:
             # The snapshot was opened in a temporary folder that means nothing to whoever reads this.
             raise InputError(str(error).replace(str(path), given.snapshot.origin)) from error
-    return localise(reading, region, clip=clip)
+    return localise(reading, region, clip=clip) if ledger.layer.regional else locate_only(reading, region)
 
 
 def describe_reading(reading: Reading) -> dict[str, Any]:
@@ -174,12 +175,12 @@ def describe_reading(reading: Reading) -> dict[str, Any]:
     return {"balance": balance, "quarantine": rows_of(reading.quarantine), "notes": list(reading.notes)}
 
 
-def _evident_coverage(reading: Reading) -> Coverage:
+def _evident_coverage(reading: Reading, layer: Layer) -> Coverage:
     """A delivery that declares no coverage covers its tiles, or else the divisions present in it."""
     if reading.tiles is not None:
         return Coverage(cells=reading.tiles)
     codes = reading.records["county_code"].dropna()
-    if len(codes) < len(reading.records) / 2 or codes.empty:
+    if len(codes) < len(reading.records) / 2 or codes.empty or not layer.regional:
         return Coverage()
     # Among counties, a row known only by its province must not stand for the whole province.
     counties = codes[~codes.str.endswith("00")]

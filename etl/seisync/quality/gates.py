@@ -9,7 +9,6 @@ import pandas as pd
 
 from seisync.errors import InputError
 from seisync.geo.coverage import Coverage
-from seisync.geo.distance import distance_m
 from seisync.geo.region import Region
 from seisync.layers import Layer
 from seisync.quality.checks import Check
@@ -78,7 +77,11 @@ class Gates:
         volume, parameters = self._volume(reading.records, coverage, earlier)
         parameters["max_quarantine_share"] = self._tolerant(limits.max_quarantine_share, used + quarantined)
         # A baseline may hold a site just over the border, which `input.county_position` then points out.
-        prefix = "" if is_baseline else self.region.code.removesuffix("00").removesuffix("00")[:2]
+        prefix = (
+            ""
+            if is_baseline or not self.layer.regional
+            else self.region.code.removesuffix("00").removesuffix("00")[:2]
+        )
         parameters["county_pattern"] = f"^{prefix}[0-9]{{{6 - len(prefix)}}}$"
         return [
             *self._summary("input_summary", measures | volume, parameters),
@@ -96,15 +99,15 @@ class Gates:
                 offset.words if offset.common_m is None else f"{offset.pairs:,} pairs",
             ),
         }
+        if self.layer.geometry == "none":
+            measures = dict.fromkeys(measures, (None, "this layer has no positions"))
         parameters = {}
         unreviewed = positions["record_id"].isin(
-            [change.record_id for change in approved if change.kind == "move"]
+            [change.record_id for change in approved if change.kind in ("move", "reshape")]
         )
         known = positions["source_moved_m"].notna() | unreviewed
         moved = (positions["source_moved_m"] > self.layer.move_m) | unreviewed
-        apart_m = distance_m(
-            positions["lon"], positions["lat"], positions["lon_source"], positions["lat_source"]
-        )
+        apart_m = positions["distance_m"]
         first = ~known & pd.notna(apart_m)
         for column, kind, part, whole, words in (
             (
@@ -190,7 +193,11 @@ class Gates:
         parameters: Mapping[str, Any],
         words: Mapping[str, str] | None = None,
     ) -> list[Check]:
-        box = dict(zip(("west", "south", "east", "north"), map(float, self.region.box), strict=True))
+        # A shape need only reach into the region, which reading has already seen to.
+        bounds = (
+            self.region.box if self.layer.regional and not self.layer.has_shapes else (-180, -90, 180, 90)
+        )
+        box = dict(zip(("west", "south", "east", "north"), map(float, bounds), strict=True))
         checks = validate(
             frame, self.suite(suite), {**self.layer.gates.model_dump(), **box, **parameters}, words
         )

@@ -51,6 +51,7 @@ class Headers:
     """The headers that the fields of a layer go by, with the user's own choices."""
 
     def __init__(self, layer: Layer | None, chosen: Mapping[str, str]) -> None:
+        self.layer = layer
         self.patterns = {field: list(patterns) for field, patterns in _SYNONYMS.items()}
         for field, about in (layer.fields if layer else {}).items():
             own = [re.escape(normalise(header)) for header in (field, about.label_zh, *about.headers)]

@@ -57,6 +57,24 @@ def identify(records: pd.DataFrame, fields: Sequence[str]) -> Identified:
     return Identified(pd.concat([records.drop(repeats.index), merged]).sort_index(), notes)
 
 
+def key_conflicts(records: pd.DataFrame, key: Sequence[str], fields: Sequence[str]) -> pd.Series:
+    """A reason for each row that shares its key with a row that says otherwise. Neither can be preferred."""
+    repeats = records[records.duplicated(list(key), keep=False)]
+    content = _joined(repeats[[name for name in fields if name not in ("id", *_PROVENANCE)]])
+    groups = _joined(repeats[list(key)])
+    disputed = repeats[content.groupby(groups).transform("nunique") > 1]
+    others = disputed["source_row"].groupby(groups).transform(listed).astype("str")
+    return "Rows " + others + f" have the same {' and '.join(key)} but differ. Keep the right one."
+
+
+def identify_by_key(records: pd.DataFrame, key: Sequence[str]) -> Identified:
+    """One row for each key, under the file's own id where every row has a distinct one."""
+    records = records.drop_duplicates(list(key))
+    if records["id"].notna().all() and records["id"].is_unique:
+        return Identified(records, [])
+    return Identified(records.assign(id="k" + _digest(records[list(key)], 15)), [])
+
+
 def _derive(content: pd.DataFrame) -> pd.Series:
     """A key from name and whereabouts, so that it outlives a new telephone number or bed count."""
     keys = "k" + _digest(content[["name", "address", "district", "lon", "lat"]], 15)
@@ -72,6 +90,7 @@ def _place_keys(repeats: pd.DataFrame) -> pd.Series:
     first = repeats.groupby(["id", "name"])[["lon", "lat"]].transform("first")
     near = distance_m(repeats["lon"], repeats["lat"], first["lon"], first["lat"]) <= _SAME_PLACE_M
     spot = repeats[["id", "name", "lon", "lat", "address", "district", "county_code"]].copy()
+    spot["geometry"] = repeats.get("geometry")
     spot.loc[near, ["lon", "lat"]] = first[near]
     spot.loc[spot["lon"].notna(), ["address", "district", "county_code"]] = None
     return _joined(spot)

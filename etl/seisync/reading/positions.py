@@ -1,6 +1,7 @@
 """Each row's position in CGCS2000, and the rule for when the user must name the system."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 
 from seisync.errors import InputError
 from seisync.geo.crs import System, find_system, gauss_kruger_zone, to_cgcs2000, unproject_gauss_kruger
+from seisync.geo.distance import Floats
 from seisync.reading.coordinates import parse_coordinate, representative_points, split_pairs
 from seisync.reading.headers import normalise
 from seisync.reading.options import ReadOptions
@@ -33,6 +35,9 @@ class Positions:
     order_is_free: bool = False
     """Surveyors call north X, and a pair in one cell comes in either order."""
     crs: str | None = None
+    swapped: bool = False
+    convert: Callable[[Floats, Floats], tuple[Floats, Floats]] | None = None
+    """What was done to these coordinates, for the other vertices of a shape."""
     faults: list[pd.Series] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -44,7 +49,7 @@ class Positions:
             self.lon, self.lat = self.lon.mask(wrong), self.lat.mask(wrong)
 
     def swap(self, place: str) -> None:
-        self.lon, self.lat = self.lat, self.lon
+        self.lon, self.lat, self.swapped = self.lat, self.lon, True
         self.notes.append(f"{place}: the coordinates give north before east, and were read that way.")
 
 
@@ -67,17 +72,22 @@ def read_positions(table: Table, columns: dict[str, list[str]], options: ReadOpt
         _check_metres(table, found, system, in_metres)
     else:
         _check_degrees(table, found)
-    x, y = found.lon.to_numpy(), found.lat.to_numpy()
-    if in_metres and not system.is_projected:
-        x, y = unproject_gauss_kruger(x, y, system)
-    try:
+
+    def convert(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        if in_metres and not system.is_projected:
+            x, y = unproject_gauss_kruger(x, y, system)
         lon, lat = to_cgcs2000(x, y, system, options.helmert, options.rotation)
+        return lon.round(_DECIMALS), lat.round(_DECIMALS)
+
+    found.convert = (lambda x, y: convert(y, x)) if found.swapped else convert
+    try:
+        lon, lat = convert(found.lon.to_numpy(), found.lat.to_numpy())
     except InputError as error:
         raise InputError(f"{table.place}: {error}") from None
     found.reject(
         found.lon.notna() & np.isnan(lon), f", outside {system.name}. Check it and the zone in --crs."
     )
-    found.lon, found.lat = (pd.Series(axis.round(_DECIMALS), table.cells.index) for axis in (lon, lat))
+    found.lon, found.lat = (pd.Series(axis, table.cells.index) for axis in (lon, lat))
     return found
 
 

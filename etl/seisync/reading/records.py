@@ -11,9 +11,10 @@ from seisync.layers import Layer
 from seisync.reading.categories import TypeFilter
 from seisync.reading.delivery import read_delivery
 from seisync.reading.headers import Headers, MissingColumnError
-from seisync.reading.identity import identify
+from seisync.reading.identity import identify, identify_by_key, key_conflicts
 from seisync.reading.options import ReadOptions
-from seisync.reading.rows import CORE_COLUMNS, Rows, layer_fields, type_rows
+from seisync.reading.rows import CORE_COLUMNS, Rows, layer_fields, needs_name, type_rows
+from seisync.reading.shapes import with_written_shapes
 from seisync.reading.table import Request, Table, listed, no_text
 from seisync.reading.tiles import find_cells
 
@@ -68,6 +69,8 @@ def read_records(
     )
     tables = read_delivery(Path(path), request)
     notes = [note for table in tables for note in table.notes]
+    if layer and layer.has_shapes:
+        tables = [with_written_shapes(table) for table in tables]
     mapped = _tables_of_places(tables, headers, notes)
     parts = [type_rows(table, columns, types, options, region) for table, columns in mapped]
     tiles, tile_notes = find_cells([table for table, _ in mapped])
@@ -76,7 +79,9 @@ def read_records(
 
 
 def _map_columns(table: Table, headers: Headers) -> Mapped:
-    if table.cells.shape == (0, 0):  # An empty list or collection has no headers to check.
+    if (
+        table.cells.shape == (0, 0) and not table.has_shapes
+    ):  # An empty list or collection has no headers to check.
         return replace(table, cells=no_text().to_frame("name")), {"name": ["name"]}
     columns = headers.assign(
         table.place,
@@ -84,6 +89,15 @@ def _map_columns(table: Table, headers: Headers) -> Mapped:
         lambda header: table.cells[header].dropna(),
         has_shapes=table.has_shapes,
     )
+    layer = headers.layer
+    if layer and not needs_name(layer) and "name" not in columns:
+        # With no names to go by, a sheet is of this layer if it has shapes, a position or one of its fields.
+        if table.has_shapes or columns.keys() & {*layer.fields, "lon", "x", "position"}:
+            return table, columns
+        raise MissingColumnError(
+            f"{table.place}: none of {listed(table.cells.columns, 20)} is a field of {layer.name}. "
+            f"Add a header row, or point to each with --column FIELD=HEADER: {listed(layer.fields, 30)}."
+        )
     if "name" not in columns:
         row = f", row {table.header_row}" if table.header_row else ""
         raise MissingColumnError(
@@ -125,14 +139,19 @@ def _tables_of_places(tables: list[Table], headers: Headers, notes: list[str]) -
 
 
 def _combine(parts: list[Rows], layer: Layer | None, rows_in: int, notes: list[str]) -> Reading:
-    fields = [*CORE_COLUMNS, *layer_fields(layer)]
+    fields = [*CORE_COLUMNS, *layer_fields(layer), *(["geometry"] if layer and layer.has_shapes else [])]
     rows = pd.concat([part.records for part in parts], ignore_index=True)
     extras = tuple(rows.columns.drop(fields))
     rows = rows.astype(dict.fromkeys(extras, "str"))
     reasons = pd.concat([part.reasons for part in parts], ignore_index=True).astype("str")
+    if layer and layer.key:
+        reasons = reasons.fillna(key_conflicts(rows[reasons.isna()], layer.key, fields))
     faulty = reasons.notna()
     quarantine = rows.loc[faulty, ["source_file", "source_row", "id", "name"]].assign(reason=reasons[faulty])
-    identified = identify(rows[~faulty], fields)
+    keyed = layer is not None and bool(layer.key)
+    identified = (
+        identify_by_key(rows[~faulty], layer.key) if layer and keyed else identify(rows[~faulty], fields)
+    )
     records = identified.records.reset_index(drop=True)
 
     filtered = sum((part.filtered for part in parts), Counter(duplicates=int((~faulty).sum()) - len(records)))
@@ -145,7 +164,7 @@ def _combine(parts: list[Rows], layer: Layer | None, rows_in: int, notes: list[s
         notes.append(
             f"Other types, with their rows: {listed(f'{kind} ({count:,})' for kind, count in ranked)}."
         )
-    if len(records) and not records["name"].str.contains("[\u3400-\u9fff]").any():
+    if needs_name(layer) and len(records) and not records["name"].str.contains("[\u3400-\u9fff]").any():
         notes.append("No name holds a Chinese character. If they should, check --encoding and --column name.")
     systems = sorted({part.crs for part in parts if part.crs})
     columns = {name: header for part in reversed(parts) for name, header in part.columns.items()}
@@ -156,7 +175,9 @@ def _combine(parts: list[Rows], layer: Layer | None, rows_in: int, notes: list[s
         filtered=dict(filtered),
         tiles=None,
         crs=", ".join(systems) or None,
-        has_ids=bool(rows["id"].notna().any()) if len(rows) else bool({"id", "register_id"} & set(columns)),
+        has_ids=bool(records["id"].isin(rows["id"]).any() if keyed else rows["id"].notna().any())
+        if len(rows)
+        else bool({"id", "register_id"} & set(columns)),
         extra_columns=extras,
         columns=columns,
         notes=tuple(dict.fromkeys(notes)),

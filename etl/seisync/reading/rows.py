@@ -1,8 +1,10 @@
 """The second level of reading: from one table of text to typed rows, each usable or with a reason."""
 
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 
 from seisync.errors import InputError
@@ -10,7 +12,8 @@ from seisync.layers import Field, Layer
 from seisync.reading.categories import TypeFilter
 from seisync.reading.counties import division_codes, find_counties
 from seisync.reading.options import ReadOptions
-from seisync.reading.positions import read_positions
+from seisync.reading.positions import Positions, read_positions
+from seisync.reading.shapes import read_shapes
 from seisync.reading.table import Table, listed
 from seisync.reading.text import blank, tidy, without_placeholders
 from seisync.reading.values import (
@@ -51,6 +54,10 @@ def layer_fields(layer: Layer | None) -> dict[str, Field]:
     }
 
 
+def needs_name(layer: Layer | None) -> bool:
+    return layer is None or layer.identity == "name" or layer.fields["name"].required
+
+
 def type_rows(
     table: Table, columns: dict[str, list[str]], types: TypeFilter, options: ReadOptions, region: str | None
 ) -> Rows:
@@ -62,8 +69,15 @@ def type_rows(
         return cells[columns[name][0]] if name in columns else blank(cells.index).rename(name)
 
     values = {name: text(name) for name in CORE_COLUMNS} | {"category": category}
-    positions = read_positions(table, columns, options)
-    faults = [table.faults, *_name_faults(text("name")), *positions.faults]
+    layer = types.layer
+    if layer and layer.geometry == "none":
+        positions = Positions(pd.Series(np.nan, cells.index), pd.Series(np.nan, cells.index))
+    else:
+        positions = read_positions(table, columns, options)
+    if layer and (layer.geometry == "line" or layer.geometry == "polygon"):
+        values["geometry"] = read_shapes(table, positions, layer.geometry)
+    empty, garbled = _name_faults(text("name"))
+    faults = [table.faults, *([empty] if needs_name(layer) else []), garbled, *positions.faults]
     for name in ("id", "register_id", "parent", "county_code"):
         if name in columns:
             values[name], wrong = parse_code(text(name), statutory=name == "register_id")
@@ -112,6 +126,9 @@ def type_rows(
     wider = [text(name) for name in ("city", "province") if name in columns]
     wider += [] if table.sections is None else [table.sections]
     rows.records["county_code"] = find_counties(rows.records, wider, region)
+    if layer and not needs_name(layer):
+        rows.records["name"] = rows.records["name"].fillna("")
+    faults += _empty_field_faults(rows.records, layer) if layer else []
     reasons = pd.concat(faults)
     rows.reasons, rows.crs = reasons[~reasons.index.duplicated()].reindex(cells.index), positions.crs
     return rows
@@ -148,7 +165,7 @@ def _select(
         rows.other_types[cleaned[value]] += count
     rows.notes += [verdict.note] if verdict.note else []
     if table.format == "osm":
-        unnamed = keep & cells[columns["name"][0]].isna()
+        unnamed = keep & cells[columns["name"][0]].isna() & needs_name(types.layer)
         rows.filtered[NO_NAME], keep = int(unnamed.sum()), keep & ~unnamed
     kept = cells[keep]
     selected = replace(
@@ -168,9 +185,17 @@ def _name_faults(names: pd.Series) -> list[pd.Series]:
     return [missing, complain(names, garbled, advice)]
 
 
+def _empty_field_faults(records: pd.DataFrame, layer: Layer) -> Iterator[pd.Series]:
+    for name, about in layer.fields.items():
+        # A name in a key may be empty: it then only tells apart rows that share the rest of the key.
+        if name != "name" and (about.required or name in layer.key):
+            advice = f"{name} ({about.label_zh}) is empty or not recognised. Fill it in, or delete the row."
+            yield pd.Series(advice, records.index[records[name].isna()], "str")
+
+
 def _free_name(header: str, values: dict[str, pd.Series], headers: pd.Index) -> str:
     name = header
-    while name in values or name == "county_doubt" or (name != header and name in headers):
+    while name in values or name in ("county_doubt", "geometry") or (name != header and name in headers):
         name = f"file_{name}"
     return name
 

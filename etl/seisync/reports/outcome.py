@@ -21,6 +21,7 @@ COUNTED_AS: dict[Kind, str] = {
     "update": "updated",
     "rename": "renamed",
     "move": "moved",
+    "reshape": "reshaped",
     "retire": "retired",
     "merge": "merged",
     "match": "paired",

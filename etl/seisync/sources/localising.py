@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from seisync.geo.boundaries import Boundaries
 from seisync.geo.place_names import is_county, within
 from seisync.geo.region import Region
+from seisync.geo.shapes import from_hex
 from seisync.reading import Reading
 from seisync.reading.table import listed
 
@@ -29,7 +31,11 @@ def localise(reading: Reading, region: Region, *, clip: bool = True) -> Reading:
     west, south, east, north = region.box
     in_box = lon.between(west, east) & lat.between(south, north)
     foreign = claimed.isin([code for code in claimed.dropna().unique() if not region.admits(code)])
-    impossible = lon.notna() & lat.notna() & ~in_box & ~foreign
+    # A railway or a zone belongs to the region if any part of it does.
+    shapes = from_hex(records["geometry"]) if "geometry" in records else np.full(len(records), None)
+    impossible = (
+        lon.notna() & lat.notna() & ~in_box & ~foreign & ~shapely.intersects(shapely.box(*region.box), shapes)
+    )
     outside = pd.Series(False, index=records.index)
     codes, doubt = claimed, pd.Series(np.nan, index=records.index, dtype="str")
 
@@ -38,7 +44,9 @@ def localise(reading: Reading, region: Region, *, clip: bool = True) -> Reading:
         codes, doubt = _compare(claimed, located, records[in_box], region, region.boundaries)
         # A code wider than the region (the province, in a prefecture's workspace) does not claim it.
         claims_region = claimed.isin(within(claimed.dropna().unique(), [region.code]))
-        outside = in_box & located.isna() & ~claims_region & ~foreign
+        reaches_in = shapely.intersects(region.boundaries.outline, shapes)
+        outside = lon.notna() & ~impossible & located.isna() & ~claims_region & ~foreign & ~reaches_in
+        doubt = doubt.where(shapely.is_missing(shapes))
         if not clip:
             doubt = doubt.mask(outside, f"lies outside {region.name}")
             outside[:] = False
@@ -60,6 +68,16 @@ def localise(reading: Reading, region: Region, *, clip: bool = True) -> Reading:
         quarantine=_with_impossible(reading.quarantine, records[impossible], region),
         notes=(*reading.notes, *_notes(claimed, region)),
     )
+
+
+def locate_only(reading: Reading, region: Region) -> Reading:
+    """For a layer that is kept beyond the region: every row stays, with its county where that is known."""
+    records = reading.records
+    codes = region.divisions.current(records["county_code"])
+    if region.boundaries is not None:
+        codes = codes.fillna(region.boundaries.locate(records["lon"], records["lat"]))
+    doubt = pd.Series(np.nan, index=records.index, dtype="str")
+    return replace(reading, records=records.assign(county_code=codes, county_doubt=doubt))
 
 
 def _claims(records: pd.DataFrame, region: Region) -> pd.Series:

@@ -8,7 +8,7 @@ from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveIn
 
 from seisync.geo.coverage import Coverage
 from seisync.geo.region import Box, DivisionCode
-from seisync.layers import Mode
+from seisync.layers import Layer, Mode
 from seisync.model import Model
 from seisync.reading import ReadOptions
 
@@ -57,6 +57,10 @@ class _Source(ReadOptions):
         if feed and feed.types is not None:
             options["types"] = feed.types
         return ReadOptions(**options)
+
+    def authority_for(self, layer: Layer) -> Literal["poi", "register"]:
+        """The source's own setting, or else what the layer's sources usually are."""
+        return self.authority if "authority" in self.model_fields_set else layer.source_authority or "poi"
 
     @property
     def declared_coverage(self) -> Coverage | None:

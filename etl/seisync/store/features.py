@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 
 from seisync.errors import ConflictError
+from seisync.geo import shapes
 from seisync.layers import Layer
 from seisync.store import geopackage
 from seisync.update.changes import Row
@@ -37,6 +38,7 @@ def stored_columns(connection: sa.Connection, layer: Layer) -> list[str] | None:
     """The table's value columns, or None if there is no table yet."""
     if not sa.inspect(connection).has_table(layer.name):
         return None
+    geopackage.require_same_geometry(connection, layer)
     names = connection.exec_driver_sql(f'SELECT * FROM "{layer.name}" LIMIT 0').keys()
     return [name for name in names if name not in _NOT_VALUES]
 
@@ -44,7 +46,22 @@ def stored_columns(connection: sa.Connection, layer: Layer) -> list[str] | None:
 def _table(layer: Layer, columns: Collection[str]) -> sa.Table:
     # Imported headers may hold any character, so they are bound under keys of our own.
     values = (sa.Column[object](name, key=f"c{index}", quote=True) for index, name in enumerate(columns))
-    return sa.Table(layer.name, sa.MetaData(), *(sa.Column(name) for name in _NOT_VALUES), *values)
+    own = (sa.Column[object](name) for name in ("fid", "id", *(["geom"] if layer.position_columns else [])))
+    return sa.Table(layer.name, sa.MetaData(), *own, *values)
+
+
+def _position(blob: bytes | None, row: Row, layer: Layer) -> Row:
+    """The position columns that a stored geometry stands for."""
+    if layer.geometry != "line" and layer.geometry != "polygon":
+        return dict(zip(layer.position_columns, geopackage.decode_point(blob) or (None, None), strict=False))
+    drawn = geopackage.wkb_of(blob).hex().upper() if blob else None
+    if drawn == row.get("geometry"):
+        return {column: row.get(column) for column in layer.position_columns}
+    conformed, _ = shapes.conform(shapes.from_hex([drawn]), layer.geometry)
+    if conformed[0] is None:
+        return dict.fromkeys(layer.position_columns)
+    lon, lat = shapes.anchors(conformed)
+    return {"lon": float(lon[0]), "lat": float(lat[0]), "geometry": shapes.to_hex(conformed)[0]}
 
 
 def find_edits(
@@ -60,17 +77,18 @@ def find_edits(
         query = query.where(table.c.id.in_(list(only)))
 
     edits, seen = [], set()
-    compared = [*columns, "lon", "lat"]
-    for fid, blob, record_id, *values in connection.execute(query) if stored is not None else ():
+    positions = state.layer.position_columns
+    compared = [*columns, *positions]
+    for fid, record_id, *values in connection.execute(query) if stored is not None else ():
         if only is not None and record_id not in only:
             continue
         seen.add(record_id)
-        found = dict(zip(present, values, strict=True))
-        found["lon"], found["lat"] = geopackage.decode_point(blob) or (None, None)
         row = state.active.get(record_id, {})
+        found = _position(values.pop(0), row, state.layer) if positions else {}
+        found |= zip(present, values, strict=True)
         new = {name: found.get(name) for name in compared if not _same(found.get(name), row.get(name))}
         if new or not row:
-            new |= {name: found[name] for name in ("lon", "lat") if new.keys() & {"lon", "lat"}}
+            new |= {name: found[name] for name in positions if new.keys() & set(positions)}
             edits.append(
                 OutsideEdit(row.get("id"), fid, {name: row[name] for name in new if name in row}, new)
             )
@@ -82,7 +100,7 @@ def _same(found: object, expected: object) -> bool:
     if found == expected:
         return True
     if found in (None, ""):
-        return expected is None
+        return expected in (None, "")
     return expected is not None and str(found) == str(expected)
 
 
@@ -112,8 +130,11 @@ def write_features(
 
     def values(record_id: str) -> Row:
         row = after.active[record_id]
-        geometry = geopackage.encode_point(row.get("lon"), row.get("lat"))
-        return {"geom": geometry} | {f"c{index}": row.get(name) for index, name in enumerate(columns)}
+        cells = {f"c{index}": row.get(name) for index, name in enumerate(columns)}
+        if layer.has_shapes:
+            return cells | {"geom": geopackage.encode_shape(row.get("geometry"))}
+        point = geopackage.encode_point(row.get("lon"), row.get("lat"))
+        return cells | ({"geom": point} if layer.geometry == "point" else {})
 
     in_table = set(connection.execute(sa.select(table.c.id)).scalars())
     written = [record_id for record_id in after.active if record_id in ids]

@@ -10,8 +10,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import shapely
 import sqlalchemy as sa
 
+from seisync.errors import InputError
 from seisync.layers import Layer
 
 SRS_ID = 4490
@@ -19,6 +21,8 @@ WRITING = {"seisync_writing": True}
 
 _BUSY_TIMEOUT_S = 60
 _POINT = struct.Struct("<2sBBiBIdd")
+_BOXED = struct.Struct("<2sBBidddd")
+_GEOMETRY_TYPES = {"point": "POINT", "line": "MULTILINESTRING", "polygon": "MULTIPOLYGON"}
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
 _NOW = "strftime('%Y-%m-%dT%H:%M:%fZ','now')"
 
@@ -48,6 +52,17 @@ def encode_point(lon: float | None, lat: float | None) -> bytes | None:
     return None if lon is None else _POINT.pack(b"GP", 0, 1, SRS_ID, 1, 1, lon, lat)
 
 
+def encode_shape(hex_wkb: str | None) -> bytes | None:
+    if hex_wkb is None:
+        return None
+    west, south, east, north = shapely.from_wkb(hex_wkb).bounds
+    return _BOXED.pack(b"GP", 0, 3, SRS_ID, west, east, south, north) + bytes.fromhex(hex_wkb)
+
+
+def wkb_of(blob: bytes) -> bytes:
+    return blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :]
+
+
 def decode_point(blob: bytes | None) -> tuple[float, float] | None:
     """The position in a geometry that seisync or any GIS wrote."""
     if blob is None:
@@ -55,15 +70,26 @@ def decode_point(blob: bytes | None) -> tuple[float, float] | None:
     if len(blob) == _POINT.size and blob[8] == 1:
         lon, lat = _POINT.unpack(blob)[-2:]
     else:
-        import shapely
-
-        shape = shapely.from_wkb(blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :])
+        shape = shapely.from_wkb(wkb_of(blob))
         lon, lat = (math.nan, math.nan) if shape.is_empty else shape.representative_point().coords[0][:2]
     return None if math.isnan(lon) else (lon, lat)
 
 
-def _coordinate(axis: int) -> Callable[[bytes | None], float | None]:
-    return lambda blob: point[axis] if (point := decode_point(blob)) else None
+def _envelope(blob: bytes | None) -> tuple[float, ...] | None:
+    """West, east, south and north; None if the geometry is empty."""
+    if blob is None:
+        return None
+    if blob[3] == 3:
+        return _BOXED.unpack_from(blob)[-4:]
+    if len(blob) == _POINT.size and blob[8] == 1:
+        west, south = east, north = _POINT.unpack(blob)[-2:]
+    else:
+        west, south, east, north = shapely.from_wkb(wkb_of(blob)).bounds
+    return None if math.isnan(west) else (west, east, south, north)
+
+
+def _edge(index: int) -> Callable[[bytes | None], float | None]:
+    return lambda blob: box[index] if (box := _envelope(blob)) else None
 
 
 def open_engine(path: Path) -> sa.Engine:
@@ -76,11 +102,9 @@ def open_engine(path: Path) -> sa.Engine:
 
     @sa.event.listens_for(engine, "connect")
     def prepare(connection: sqlite3.Connection, _: Any) -> None:
-        connection.create_function(
-            "ST_IsEmpty", 1, lambda blob: decode_point(blob) is None, deterministic=True
-        )
-        for name, axis in {"ST_MinX": 0, "ST_MaxX": 0, "ST_MinY": 1, "ST_MaxY": 1}.items():
-            connection.create_function(name, 1, _coordinate(axis), deterministic=True)
+        connection.create_function("ST_IsEmpty", 1, lambda blob: _envelope(blob) is None, deterministic=True)
+        for index, name in enumerate(("ST_MinX", "ST_MaxX", "ST_MinY", "ST_MaxY")):
+            connection.create_function(name, 1, _edge(index), deterministic=True)
 
     @sa.event.listens_for(engine, "begin")
     def begin(connection: sa.Connection) -> None:
@@ -109,15 +133,23 @@ def create_feature_table(connection: sa.Connection, layer: Layer) -> None:
     """An empty feature table with `fid`, `geom` and `id`. Layer names are plain identifiers."""
     table, index = layer.name, f"rtree_{layer.name}_geom"
     run = connection.exec_driver_sql
-    run(
-        f'CREATE TABLE "{table}" (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, geom POINT, id TEXT UNIQUE)'
-    )
+    shape = _GEOMETRY_TYPES.get(layer.geometry)
+    geom = f"geom {shape}, " if shape else ""
+    run(f'CREATE TABLE "{table}" (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, {geom}id TEXT UNIQUE)')
     run(
         "INSERT INTO gpkg_contents (table_name, data_type, identifier, description, srs_id) "
-        "VALUES (?, 'features', ?, ?, ?)",
-        (table, table, f"{layer.label_zh} {layer.label}", SRS_ID),
+        "VALUES (?, ?, ?, ?, ?)",
+        (
+            table,
+            "features" if shape else "attributes",
+            table,
+            f"{layer.label_zh} {layer.label}",
+            shape and SRS_ID,
+        ),
     )
-    run("INSERT INTO gpkg_geometry_columns VALUES (?, 'geom', 'POINT', ?, 0, 0)", (table, SRS_ID))
+    if shape is None:
+        return
+    run("INSERT INTO gpkg_geometry_columns VALUES (?, 'geom', ?, ?, 0, 0)", (table, shape, SRS_ID))
     run(
         "INSERT INTO gpkg_extensions VALUES (?, 'geom', 'gpkg_rtree_index', ?, 'write-only')",
         (table, "http://www.geopackage.org/spec/#extension_rtree"),
@@ -144,7 +176,20 @@ def create_feature_table(connection: sa.Connection, layer: Layer) -> None:
         run(f'CREATE TRIGGER {index}_{name} AFTER {event} ON "{table}" WHEN {condition} BEGIN {action} END')
 
 
+def require_same_geometry(connection: sa.Connection, layer: Layer) -> None:
+    query = "SELECT geometry_type_name FROM gpkg_geometry_columns WHERE table_name = ?"
+    if (stored := connection.exec_driver_sql(query, (layer.name,)).scalar()) != _GEOMETRY_TYPES.get(
+        layer.geometry
+    ):
+        raise InputError(
+            f"layers.{layer.name}.geometry is {layer.geometry}, but its table holds "
+            f"{stored or 'no geometry'}. Put the setting back, and define a new layer for the other kind."
+        )
+
+
 def refresh_extent(connection: sa.Connection, layer: Layer) -> None:
+    if layer.geometry == "none":
+        return
     connection.exec_driver_sql(
         f"UPDATE gpkg_contents SET last_change = {_NOW}, (min_x, min_y, max_x, max_y) = "
         f"(SELECT min(minx), min(miny), max(maxx), max(maxy) FROM rtree_{layer.name}_geom) "

@@ -16,7 +16,7 @@ from seisync.update.delivery import Delivery
 from seisync.update.plan import Plan
 from seisync.update.state import LayerState
 
-_POLICY_OF = {"restore": "add", "locate": "fill"}
+_POLICY_OF = {"restore": "add", "locate": "fill", "reshape": "move"}
 _REFUSED = ("rejected", "reverted", "corrected")
 
 
@@ -47,14 +47,19 @@ def review_ids(state: LayerState) -> Iterator[str]:
 def route_plan(
     plan: Plan, state: LayerState, delivery: Delivery, date: dt.date, edited_ids: Collection[str] = ()
 ) -> Routing:
+    def band(change: Change) -> int:
+        """A strip of latitude, so that thousands of namesakes are not each compared with all the rest."""
+        return 0 if change.kind == "match" else int(change.new.get("lat", 0) * 100_000 / state.layer.move_m)
+
     earlier: dict[Hashable, list[Review]] = defaultdict(list)
     for review in state.reviews.values():
         if review.status in (*OPEN, "accepted", *_REFUSED):
-            earlier[review.change.subject].append(review)
+            earlier[review.change.subject, band(review.change)].append(review)
 
     approved, standing, refused, held, asked = [], [], [], [], []
     for change in plan.changes:
-        alike = earlier.get(change.subject, ()) if earlier else ()
+        strips = [(change.subject, band(change) + step) for step in (0, -1, 1)] if earlier else []
+        alike = [review for strip in strips for review in earlier.get(strip, ())]
         same = [review for review in alike if review.change.same_evidence(change, state.layer.move_m)]
         if refusal := next((review for review in same if review.status in _REFUSED), None):
             refused.append(refusal)
@@ -127,7 +132,7 @@ def _lapsed(plan: Plan, state: LayerState, delivery: Delivery, standing_ids: set
     def judged(change: Change, place_covered: bool) -> bool:
         if change.record_id in state.active:
             return change.record_id in plan.judged_ids
-        return change.kind not in ("add", "restore") or place_covered or change.name in listed
+        return change.kind not in ("add", "restore") or place_covered or change.new["name"] in listed
 
     return [
         review.model_copy(update={"status": "withdrawn"})

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from seisync.errors import InputError
 from seisync.layers.definition import RESERVED_COLUMNS
 from seisync.reading import Reading
-from seisync.update.changes import Change, Row, rows_of
+from seisync.update.changes import Change, Row, label_of, rows_of
 from seisync.update.state import LayerState, natural_order
 
 IMPORT_SOURCE = "import"
+_READ_ANYWAY = ("address", "district", "category", "tel", "parent", "register_id")
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,15 @@ class Baseline:
 
 def plan_import(reading: Reading, state: LayerState, *, new_ids: bool = False) -> Baseline:
     """Add the rows that the layer has not imported before. A record already there is never altered."""
-    columns = _column_names(reading.extra_columns, state)
-    values = reading.records[[*state.layer.fields, "lon", "lat", *columns]].rename(columns=columns)
+    # The reader knows an address or a telephone by its header even where the layer has no such field.
+    unclaimed = [name for name in _READ_ANYWAY if name in reading.columns and name not in state.layer.fields]
+    headers = {name: reading.columns[name] for name in unclaimed} | {
+        name: name for name in reading.extra_columns
+    }
+    columns = _column_names(headers, state)
+    values = reading.records[[*state.layer.fields, *state.layer.position_columns, *columns]].rename(
+        columns=columns
+    )
     traces = rows_of(reading.records[["id", "name", "source_file", "source_row"]])
     rows = sorted(zip(traces, rows_of(values), strict=True), key=lambda row: natural_order(row[0]["id"]))
 
@@ -49,7 +57,7 @@ def plan_import(reading: Reading, state: LayerState, *, new_ids: bool = False) -
             Change(
                 kind="import",
                 record_id=undone.get(mark) or (None if new_ids else own_id),
-                name=new["name"],
+                name=label_of(new, state.layer),
                 county_code=new.get("county_code"),
                 new=new | {"_imported_as": list(mark)} | ({"imported_id": own_id} if own_id else {}),
                 evidence=f"{trace['source_file']}, row {trace['source_row']}",
@@ -62,17 +70,17 @@ def plan_import(reading: Reading, state: LayerState, *, new_ids: bool = False) -
     return Baseline(state, changes, len(rows) - len(changes))
 
 
-def _column_names(headers: tuple[str, ...], state: LayerState) -> dict[str, str]:
+def _column_names(headers: dict[str, str], state: LayerState) -> dict[str, str]:
     """A database column for each of the file's own. Names that differ only in case are one name in SQL."""
     known = {name.casefold(): name for name in state.extra_columns}
     taken = {name.casefold() for name in (*RESERVED_COLUMNS, *state.layer.fields)}
     names = {}
-    for header in headers:
+    for column, header in headers.items():
         name = stem = header.strip().lstrip("_") or "column"
         serial = 1
         while name.casefold() in taken:
             serial += 1
             name = f"{stem}_{serial}"
         taken.add(name.casefold())
-        names[header] = known.get(name.casefold(), name)
+        names[column] = known.get(name.casefold(), name)
     return names

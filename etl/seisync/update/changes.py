@@ -1,6 +1,7 @@
 """The words of a plan: changes, the source records behind them, and questions put to a person."""
 
 import datetime as dt
+import hashlib
 import json
 from collections.abc import Hashable, Mapping
 from typing import Any, Literal
@@ -8,6 +9,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from seisync.geo.distance import distance_m
+from seisync.layers import Layer
 from seisync.model import Model
 
 Row = dict[str, Any]
@@ -15,7 +17,7 @@ Row = dict[str, Any]
 
 Kind = Literal[
     "import", "add", "restore", "locate", "fill", "update", "rename", "move", "retire", "merge", "match",
-    "edit", "revert",
+    "reshape", "edit", "revert",
 ]  # fmt: skip
 
 ReviewStatus = Literal[
@@ -42,6 +44,20 @@ def rows_of(frame: pd.DataFrame) -> list[Row]:
             frame.astype(object).to_numpy().tolist() if present else (), present, strict=True
         )
     ]
+
+
+def label_of(row: Row, layer: Layer) -> str:
+    """What to call a record in a list. A nameless one goes by its key, or its id."""
+    parts = [row["name"], *(str(row[name]) for name in layer.key if name != "name" and name in row)]
+    return " ".join(filter(None, parts)) or str(row.get("id", layer.label_zh))
+
+
+def key_of(row: Row, layer: Layer) -> str | None:
+    """What tells a new record from every other, in a layer that is not matched by name."""
+    if layer.identity == "name":
+        return None
+    known_by = layer.key or (["geometry"] if layer.has_shapes else [*layer.fields, "lon", "lat"])
+    return hashlib.sha256(json.dumps([row.get(name) for name in known_by]).encode()).hexdigest()[:16]
 
 
 def metres_between(one: Mapping[str, Any], other: Mapping[str, Any]) -> float | None:
@@ -80,12 +96,14 @@ class Change(Model):
     """Why a person must decide, whatever the layer's policy says."""
     candidates: tuple[Candidate, ...] = ()
     """Set when the pairing itself is the question."""
+    key: str | None = None
+    """What an addition is known by, in a layer where its name does not say."""
 
     @property
     def subject(self) -> Hashable:
         """What is being proposed, apart from positions. See `same_evidence`."""
         if self.kind in ("add", "restore"):
-            return ("add", self.name, None if "lon" in self.new else self.county_code)
+            return ("add", self.key or self.name, None if "lon" in self.new else self.county_code)
         if self.kind == "match":
             return (self.kind, self.record_id, *sorted(c.source_record["name"] for c in self.candidates))
         if self.kind in ("move", "locate"):

@@ -9,7 +9,7 @@ from typing import Literal
 from seisync.errors import ConflictError, InputError
 from seisync.model import Model
 from seisync.update.approval import is_current, review_ids, settle_batches
-from seisync.update.changes import OPEN, OPERATOR, Change, Review, Row, metres_between
+from seisync.update.changes import OPEN, OPERATOR, Change, Review, Row, key_of, metres_between
 from seisync.update.state import LayerState
 
 
@@ -105,6 +105,10 @@ def _answer(review: Review, decision: Decision, state: LayerState) -> Change:
         del new["name"]
         update["kind"] = "edit"
     if decision.position is not None:
+        if state.layer.geometry != "point":
+            raise InputError(
+                f"{review.id} is not about a point, so it takes no position. Edit a shape in a GIS."
+            )
         if change.kind in ("retire", "merge"):
             raise InputError(f"{review.id} would retire the record, so it takes no position.")
         new |= dict(zip(("lon", "lat"), decision.position, strict=True))
@@ -134,7 +138,7 @@ def publish_accepted(state: LayerState, edited_ids: frozenset[str] = frozenset()
     accepted = [review for review in accepted if review.change.record_id not in edited_ids]
     namesakes: dict[str, list[Row]] = defaultdict(list)
     for row in state.active.values():
-        namesakes[row["name"]].append(row)
+        namesakes[key_of(row, state.layer) or row["name"]].append(row)
 
     due, overtaken = [], []
     leaving: set[str | None] = set()
@@ -154,7 +158,7 @@ def publish_accepted(state: LayerState, edited_ids: frozenset[str] = frozenset()
         if change.kind in ("retire", "merge"):
             leaving.add(change.record_id)
         elif change.kind in ("add", "restore"):
-            namesakes[change.new["name"]].append(change.new)
+            namesakes[change.key or change.new["name"]].append(change.new)
 
     state, changes = state.apply([change for _, change in due])
     done = [
@@ -189,6 +193,8 @@ def _declined(done: list[Review], state: LayerState) -> list[Review]:
 def _already_there(change: Change, namesakes: dict[str, list[Row]], state: LayerState) -> bool:
     if change.kind not in ("add", "restore"):
         return False
+    if change.key:
+        return bool(namesakes[change.key])
     distances = (metres_between(row, change.new) for row in namesakes[change.new["name"]])
     return any(apart_m is not None and apart_m <= state.layer.move_m for apart_m in distances)
 

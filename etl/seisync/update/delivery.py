@@ -43,11 +43,11 @@ def sort_into_sites(
 ) -> pd.DataFrame:
     """Give each row its role. A register lists institutions and no clutter, so each of its rows is a site."""
     # A file's own columns go no further, so one called `role` cannot be taken for ours.
-    kept = ["id", *layer.fields, "lon", "lat", "parent", "county_doubt", "source_file", "source_row"]
-    records = records[kept]
-    if authority == "register":
+    kept = [*_TRACE_COLUMNS, *layer.fields, *layer.position_columns, "register_id", "parent", "county_doubt"]
+    records = records[list(dict.fromkeys([*kept, "district", "source_file", "source_row"]))]
+    if authority == "register" or layer.identity != "name":
         sites = records[["id", "register_id"]].assign(
-            role="site", site_id=records["id"], status=None, reason="listed in the register"
+            role="site", site_id=records["id"], status=None, reason="listed in the source"
         )
     else:
         sites = consolidate_sites(records, layer, register=register, vocabulary=vocabulary)

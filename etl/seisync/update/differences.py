@@ -7,7 +7,8 @@ import pandas as pd
 
 from seisync.geo.distance import distance_m
 from seisync.geo.place_names import prefix_of
-from seisync.update.changes import Candidate, Change, Kind, Row, rows_of
+from seisync.geo.shapes import deviation_m
+from seisync.update.changes import Candidate, Change, Kind, Row, label_of, rows_of
 from seisync.update.delivery import Delivery
 from seisync.update.modes import ModeRules
 from seisync.update.state import LayerState, holder_of, link_key
@@ -30,7 +31,7 @@ class Comparer:
         return Change(
             kind=kind,
             record_id=record_id,
-            name=row["name"],
+            name=label_of(row, self.layer),
             county_code=row.get("county_code"),
             old={column: row[column] for column in new if column in row},
             new=new,
@@ -41,8 +42,10 @@ class Comparer:
         )
 
     def distances_m(self, pairs: pd.DataFrame) -> pd.Series:
-        """From each record to its site."""
+        """From each record to its site; for shapes, the furthest that one strays from the other."""
         ours, theirs = self._records.loc[pairs["record_id"]], self.delivery.by_id.loc[pairs["site_id"]]
+        if self.layer.has_shapes:
+            return pd.Series(deviation_m(ours["geometry"], theirs["geometry"]), pairs.index)
         return pd.Series(distance_m(ours["lon"], ours["lat"], theirs["lon"], theirs["lat"]), pairs.index)
 
     def changes(self, pairs: pd.DataFrame) -> list[Change]:
@@ -112,7 +115,7 @@ class Comparer:
     def _position(self, row: Row, site: Row, pair: Row) -> Iterator[tuple[Kind, Row, Row]]:
         if "lon" not in site:
             return
-        new = {"lon": site["lon"], "lat": site["lat"]}
+        new = {column: site[column] for column in self.layer.position_columns}
         if "lon" not in row:
             # A register may know only the prefecture. A county within it overwrites nothing.
             known = row.get("county_code", "")
@@ -127,12 +130,19 @@ class Comparer:
                 doubt = f"the present position came from {holder}"
             if "county_code" in row and site.get("county_code", row["county_code"]) != row["county_code"]:
                 new |= {name: site[name] for name in _PLACE_FIELDS if name in site and name in row}
-            yield "move", new, {"distance_m": round(apart_m), "doubt": doubt}
+            yield (
+                "reshape" if self.layer.has_shapes else "move",
+                new,
+                {"distance_m": round(apart_m), "doubt": doubt},
+            )
 
     def _name(self, row: Row, site: Row, pair: Row) -> Iterator[tuple[Kind, Row, Row]]:
         name, doubt = site["name"], None
+        if not name or not row["name"]:
+            yield from [("fill", {"name": name}, {})] if name else []
+            return
         renamed = pair["relation"] == "renamed" and pair["source_id"] == pair["site_id"]
-        if self.delivery.authority == "register":
+        if self.delivery.authority == "register" and self.layer.identity == "name":
             # A campus is named after its institution, and keeps its own suffix when that is renamed.
             listed_as = self.state.links.get(link_key(self.delivery.source, row["id"]), {}).get("name", name)
             if listed_as != name and listed_as in row["name"]:

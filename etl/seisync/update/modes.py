@@ -20,5 +20,5 @@ class ModeRules:
 MODES: Mapping[Mode, ModeRules] = {
     "full-load": ModeRules(_ADDING),
     "gap-fill": ModeRules(_ADDING, fills_any_record=True),
-    "change-detection": ModeRules(_ADDING | {"update", "rename", "move", "retire", "merge"}),
+    "change-detection": ModeRules(_ADDING | {"update", "rename", "move", "reshape", "retire", "merge"}),
 }

@@ -1,16 +1,21 @@
 """Which record is which source record: by statutory code, by known link, then by the matcher."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
 from seisync.geo.distance import distance_m
+from seisync.geo.divisions import Divisions
 from seisync.layers import Layer
 from seisync.matching import Vocabulary, match_records, name_relations
 from seisync.update.delivery import Delivery
+from seisync.update.key_pairing import pair_by_key
 from seisync.update.links import Rechecked, recheck_links
+from seisync.update.shape_pairing import pair_by_shape
 from seisync.update.state import LayerState, frame_of
 
 _SAME_PREMISES_M = 50.0
@@ -30,7 +35,42 @@ class Pairing:
     """Sites, certain or not, that are no record and no candidate."""
 
 
-def pair_records(state: LayerState, delivery: Delivery, vocabulary: Vocabulary | None = None) -> Pairing:
+def pair_records(
+    state: LayerState, delivery: Delivery, divisions: Divisions, vocabulary: Vocabulary | None = None
+) -> Pairing:
+    if state.layer.identity == "key":
+        return _pair_plainly(state, delivery, partial(pair_by_key, layer=state.layer, divisions=divisions))
+    if state.layer.identity == "shape":
+        return _pair_plainly(state, delivery, partial(pair_by_shape, layer=state.layer))
+    return _pair_by_name(state, delivery, vocabulary)
+
+
+def _pair_plainly(
+    state: LayerState, delivery: Delivery, pair: Callable[[pd.DataFrame, pd.DataFrame], pd.DataFrame]
+) -> Pairing:
+    """For layers in which each row is one record, with no sites and no clutter."""
+
+    def paired(records: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+        pairs = pair(records, rows).astype({"record_id": "str", "source_id": "str"})
+        pairs = _without(pairs, _barred_pairs(state, delivery)).reset_index(drop=True)
+        return pairs.assign(site_id=pairs["source_id"])
+
+    rows = delivery.records
+    pairs = paired(state.records, rows)
+    free = rows[~rows["id"].isin(pairs["source_id"]) & rows["site_status"].isna()]
+    returning = paired(frame_of(state.retired.values(), state.layer), free)
+    returning = returning[returning["decision"] == "match"].drop_duplicates("site_id")
+    is_match = pairs["decision"] == "match"
+    return Pairing(
+        pairs[is_match], pairs[~is_match], returning, free["id"][~free["id"].isin(returning["site_id"])]
+    )
+
+
+def _without(pairs: pd.DataFrame, barred: pd.DataFrame) -> pd.DataFrame:
+    return pairs[~pd.MultiIndex.from_frame(pairs[list(barred)]).isin(pd.MultiIndex.from_frame(barred))]
+
+
+def _pair_by_name(state: LayerState, delivery: Delivery, vocabulary: Vocabulary | None) -> Pairing:
     links = state.links_of(delivery.source)
     rechecked = recheck_links(links, delivery, state.layer)
     barred = _barred_pairs(state, delivery)
@@ -162,7 +202,4 @@ def _same_premises(
         evidence = [f"no longer listed, and an unknown site stands {m:.0f} m away" for m in apart_m]
         found.append(near.assign(decision="premises", evidence=evidence)[apart_m <= _SAME_PREMISES_M])
     pairs = pd.concat(found, ignore_index=True).astype("str")
-    refused = pd.MultiIndex.from_frame(pairs[["record_id", "source_id"]]).isin(
-        pd.MultiIndex.from_frame(barred)
-    )
-    return pairs[~refused].assign(site_id=lambda p: p["source_id"], score=np.nan, relation="renamed")
+    return _without(pairs, barred).assign(site_id=lambda p: p["source_id"], score=np.nan, relation="renamed")

@@ -9,7 +9,7 @@ from seisync.geo.coverage import Coverage
 from seisync.geo.distance import distance_m
 from seisync.geo.divisions import Divisions
 from seisync.layers import Mode
-from seisync.update.changes import Change, Row, metres_between, rows_of
+from seisync.update.changes import Change, Row, key_of, label_of, metres_between, rows_of
 from seisync.update.delivery import Delivery
 from seisync.update.differences import Comparer
 from seisync.update.modes import MODES, ModeRules
@@ -24,7 +24,7 @@ class Plan:
     links: list[Row]
     """Links that are new or differ from the stored ones."""
     positions: pd.DataFrame
-    """For each matched record: record_id, lon, lat, the source's lon_source and lat_source, and
+    """For each matched record: record_id, lon, lat, the source's lon_source and lat_source, distance_m, and
     `source_moved_m` since the last delivery (NaN at a first meeting)."""
     judged_ids: frozenset[str]
     """The records that this delivery could speak for: covered by it, or found in it."""
@@ -46,6 +46,9 @@ def make_plan(
     records = state.records.assign(county_code=divisions.current(state.records["county_code"]))
     seen = records["id"].isin(matched["record_id"]) | records["id"].isin(pairing.doubtful["record_id"])
     covered = delivery.coverage.contains(records, delivery.records)
+    # A table of one year says nothing about another year's rows.
+    for name in state.layer.covers:
+        covered &= records[name].isin(delivery.records[name].dropna())
     missing = _not_vouched_for(records.loc[covered & ~seen, "id"], state, delivery)
 
     changes = [
@@ -81,11 +84,20 @@ def _stands_as_missing(change: Change, status: str) -> bool:
 def _content_order(change: Change) -> tuple[object, ...]:
     """New ids follow this order, so they do not depend on the order or the ids of a file's rows."""
     place = (change.new.get("lon", 0), change.new.get("lat", 0), change.new.get("address", ""))
-    return (change.county_code or "", change.name, change.record_id or "", change.kind, *place)
+    return (
+        change.county_code or "",
+        change.name,
+        change.record_id or "",
+        change.kind,
+        *place,
+        change.key or "",
+    )
 
 
 def _site_values(ids: pd.Series, comparer: Comparer) -> list[Row]:
-    return rows_of(comparer.delivery.by_id.loc[ids, [*comparer.layer.fields, "lon", "lat"]])
+    return rows_of(
+        comparer.delivery.by_id.loc[ids, [*comparer.layer.fields, *comparer.layer.position_columns]]
+    )
 
 
 def _additions(ids: pd.Series, comparer: Comparer) -> Iterator[Change]:
@@ -96,7 +108,8 @@ def _additions(ids: pd.Series, comparer: Comparer) -> Iterator[Change]:
     ):
         yield Change(
             kind="add",
-            name=new["name"],
+            name=label_of(new, comparer.layer),
+            key=key_of(new, comparer.layer),
             county_code=new.get("county_code"),
             new=new,
             evidence=f"matches no record; {note['site_reason']}",
@@ -113,20 +126,23 @@ def _returns(returning: pd.DataFrame, comparer: Comparer) -> Iterator[Change]:
     """A record comes back as it left. If it has also moved or been renamed, a person sees that first."""
     state, delivery = comparer.state, comparer.delivery
     traces = delivery.source_records(returning["site_id"])
-    for pair, site in zip(rows_of(returning), traces, strict=True):
+    sites = _site_values(returning["site_id"], comparer)
+    for pair, site, trace in zip(rows_of(returning), sites, traces, strict=True):
         row = state.retired[pair["record_id"]]
         new: Row = {column: row[column] for column in ("name", "lon", "lat") if column in row}
         apart_m, doubt = metres_between(row, site), None
         if "lon" in site and (apart_m is None or apart_m > state.layer.move_m):
-            new |= {"lon": site["lon"], "lat": site["lat"]}
+            new |= {column: site[column] for column in state.layer.position_columns}
             doubt = f"it returns {apart_m:.0f} m from where it was" if apart_m else None
-        if pair["relation"] == "renamed":
+        if pair["relation"] == "renamed" and site["name"]:
             new["name"], doubt = site["name"], "it returns under another name"
         if state.links.get(link_key(delivery.source, row["id"]), {}).get("status") == "present":
             doubt = "it was retired while this source still listed it"
         evidence = f"a retired record is listed again: {pair['evidence']}"
-        change = comparer.change("restore", row["id"], new, evidence, source_record=site, doubt=doubt)
-        yield change.model_copy(update={"name": site["name"]})
+        change = comparer.change("restore", row["id"], new, evidence, source_record=trace, doubt=doubt)
+        yield change.model_copy(
+            update={"name": label_of(site, state.layer), "key": key_of(site, state.layer)}
+        )
 
 
 def _questions(doubtful: pd.DataFrame, comparer: Comparer) -> Iterator[Change]:
@@ -222,6 +238,7 @@ def _positions(
             "lat": ours["lat"].to_numpy(),
             "lon_source": site["lon"].to_numpy(),
             "lat_source": site["lat"].to_numpy(),
+            "distance_m": matched["distance_m"].to_numpy(),
             "source_moved_m": distance_m(then["lon"], then["lat"], row["lon"], row["lat"]),
         }
     )

@@ -56,7 +56,7 @@ def _revert(now: Row, restored: Row | None, was_active: bool, run_id: str) -> Ch
     return Change(
         kind="revert",
         record_id=now["id"],
-        name=(restored or now)["name"],
+        name=(restored or now)["name"] or now["id"],
         county_code=now.get("county_code"),
         old={column: old[column] for column in differing if column in old},
         new={column: new[column] for column in differing if column in new},

@@ -40,6 +40,7 @@ def natural_order(record_id: str) -> list[tuple[int, str]]:
 
 def frame_of(rows: Iterable[Row], layer: Layer, extra_columns: Sequence[str] = ()) -> pd.DataFrame:
     dtypes = dict.fromkeys([*SYSTEM_COLUMNS, *extra_columns], "str") | {"lon": "float64", "lat": "float64"}
+    dtypes |= {"geometry": "str"} if layer.has_shapes else {}
     dtypes |= {name: _DTYPES[definition.type] for name, definition in layer.fields.items()}
     return pd.DataFrame(list(rows), columns=list(dtypes), dtype=object).astype(dtypes)
 
@@ -113,17 +114,18 @@ def _written(row: Row | None, change: Change) -> Row:
     if row is None:
         row = {"id": change.record_id, "origin": change.source or OPERATOR, "_holders": {"*": by_source}}
     # A person who accepts an overwrite holds that value. Accepting an addition only confirms the record.
-    overwrites = change.kind in ("move", "rename", "update", "edit")
+    overwrites = change.kind in ("move", "reshape", "rename", "update", "edit")
     holder = OPERATOR if confirmed_by == OPERATOR and overwrites else by_source
     holders = dict(row["_holders"])
     for column, value in change.new.items():
-        held = "position" if column in ("lon", "lat") else column
+        held = "position" if column in ("lon", "lat", "geometry") else column
         if column != "confirmed_by" and value != row.get(column) and holder != holder_of(row, held):
             holders[held] = holder
     written = row | change.new | {"_holders": holders}
     if not written.get("confirmed_by") and (change.authority == "register" or _cites_register(change)):
         written["confirmed_by"] = "register"
-    if row.get("name", written["name"]) != written["name"]:
+    written["name"] = written.get("name") or ""
+    if row.get("name") and row["name"] != written["name"]:
         written["_former_names"] = [*row.get("_former_names", ()), row["name"]]
     written |= {"merged_into": None, "_rolled_back": None}
     return {column: value for column, value in written.items() if value is not None}

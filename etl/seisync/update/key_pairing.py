@@ -1,0 +1,31 @@
+"""Pairs the rows of plain tables by their key, such as a county and a year."""
+
+import pandas as pd
+
+from seisync.geo.divisions import Divisions
+from seisync.layers import Layer
+
+
+def pair_by_key(
+    records: pd.DataFrame, rows: pd.DataFrame, layer: Layer, divisions: Divisions
+) -> pd.DataFrame:
+    """A county's code in a key is first followed to its present one, so a change of code is no change."""
+    key = list(layer.key)
+
+    def keyed(frame: pd.DataFrame) -> pd.DataFrame:
+        frame = frame.assign(label=frame["name"], stated=frame["county_code"])
+        if "county_code" in key:
+            frame = frame.assign(county_code=divisions.current(frame["county_code"]))
+        return frame[["id", "label", "stated", *key]]
+
+    found = keyed(records).merge(keyed(rows), on=key, suffixes=("_record", "_source"))
+    # Counties that have since merged share a present code, and only their own tells them apart.
+    contested = found.duplicated("id_record", keep=False) | found.duplicated("id_source", keep=False)
+    found = found[~contested | (found["stated_record"].fillna("") == found["stated_source"].fillna(""))]
+    same = found["label_record"] == found["label_source"]
+    return pd.DataFrame({"record_id": found["id_record"], "source_id": found["id_source"]}).assign(
+        decision="match",
+        score=1.0,
+        evidence=f"the same {' and '.join(key)}",
+        relation=same.map({True: "same", False: "renamed"}),
+    )
