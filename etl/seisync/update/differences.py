@@ -139,7 +139,8 @@ class Comparer:
     def _name(self, row: Row, site: Row, pair: Row) -> Iterator[tuple[Kind, Row, Row]]:
         name, doubt = site["name"], None
         if not name or not row["name"]:
-            yield from [("fill", {"name": name}, {})] if name else []
+            if name:
+                yield "fill", {"name": name}, {}
             return
         renamed = pair["relation"] == "renamed" and pair["source_id"] == pair["site_id"]
         if self.delivery.authority == "register" and self.layer.identity == "name":
