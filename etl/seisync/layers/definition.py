@@ -6,6 +6,7 @@ import pydantic
 from pydantic import PositiveFloat, PositiveInt, StringConstraints
 
 from seisync.layers.profile import MatchProfile
+from seisync.layers.units import factors_into, unit_of
 from seisync.model import Model
 
 Mode = Literal["full-load", "change-detection", "gap-fill"]
@@ -19,6 +20,13 @@ SYSTEM_COLUMNS = ("id", "imported_id", "origin", "confirmed_by", "lon", "lat")
 RESERVED_COLUMNS = (*SYSTEM_COLUMNS, "fid", "geom", "geometry", "position", "authority", "merged_into")
 
 
+class Derivation(Model):
+    """How a value is taken from another field's free text. Text that is ambiguous gives none."""
+
+    text: Identifier
+    rule: Literal["code", "least", "greatest", "azimuth", "fault-kind", "slip-sense"]
+
+
 class Field(Model):
     label_zh: str
     type: Literal["text", "integer", "real", "date"] = "text"
@@ -29,6 +37,34 @@ class Field(Model):
     """Column headers that mean this field, besides its name and label."""
     authority: tuple[Authority, ...] = ("operator", "register", "baseline", "poi")
     """Who may overwrite whom, strongest first."""
+    codes: dict[str, tuple[str, ...]] = pydantic.Field(default_factory=dict)
+    """A closed list: each valid value with its other spellings. A row with anything else is quarantined."""
+    derived: Derivation | None = None
+
+    @pydantic.model_validator(mode="after")
+    def _codes_are_clear(self) -> Self:
+        if self.codes and self.type != "text":
+            raise ValueError('only a field of type "text" can have codes')
+        spellings = [spelling for code, others in self.codes.items() for spelling in {code, *others}]
+        if shared := sorted({spelling for spelling in spellings if spellings.count(spelling) > 1}):
+            raise ValueError(f"{', '.join(shared)} stands for two codes; keep it under one")
+        if self.derived and (self.derived.rule in ("least", "greatest", "azimuth")) != (self.type == "real"):
+            raise ValueError('least, greatest and azimuth go with type = "real", the other rules with "text"')
+        return self
+
+    @property
+    def unit(self) -> str | None:
+        return unit_of(self.label_zh)
+
+
+class AgencyTable(Model):
+    """The layer as the agency's own system has it: written by `export --mapped`, and known to the reader."""
+
+    table: Annotated[str, StringConstraints(pattern=r"^[^\W\d_]\w{0,62}$")] | None = None
+    columns: dict[str, Annotated[str, StringConstraints(pattern=r"^[^\W\d_]\w{0,62}$")]] = {}
+    """Our column -> theirs, in their order. With any given, the others are left out."""
+    codes: dict[Identifier, dict[str, str | int]] = {}
+    units: dict[Identifier, str] = {}
 
 
 class Approval(Model):
@@ -87,6 +123,7 @@ class Layer(Model):
     matching: MatchProfile = MatchProfile()
     approval: Approval = Approval()
     gates: GateLimits = GateLimits()
+    export: AgencyTable = AgencyTable()
 
     @pydantic.field_validator("name")
     @classmethod
@@ -105,6 +142,29 @@ class Layer(Model):
             raise ValueError('identity = "key" and a list of fields as key go together')
         if self.identity == "shape" and not self.has_shapes:
             raise ValueError('identity = "shape" needs geometry = "line" or "polygon"')
+        return self
+
+    @pydantic.model_validator(mode="after")
+    def _references_hold(self) -> Self:
+        for name, field in self.fields.items():
+            text = field.derived and self.fields.get(field.derived.text)
+            if field.derived and (not text or text.type != "text" or text.derived):
+                raise ValueError(f"{name} is derived from {field.derived.text}, which is no plain text field")
+        theirs = [column.casefold() for column in self.export.columns.values()]
+        if taken := sorted({name for name in theirs if theirs.count(name) > 1 or name in ("fid", "geom")}):
+            raise ValueError(
+                f"export.columns: {', '.join(taken)} is used twice, or by the file format itself"
+            )
+        if unknown := sorted({*self.export.codes, *self.export.units} - set(self.fields)):
+            raise ValueError(f"export names {', '.join(unknown)}, which is no field of this layer")
+        for name, codes in self.export.codes.items():
+            field = self.fields[name]
+            if field.type != "text" or (field.codes and not set(codes) <= set(field.codes)):
+                valid = ", ".join(field.codes) or "text"
+                raise ValueError(f"export.codes.{name}: the field's own values go on the left ({valid})")
+        for name, unit in self.export.units.items():
+            if unit not in (known := factors_into(self.fields[name].unit)):
+                raise ValueError(f"export.units.{name}: its units are {', '.join(known) or 'not known'}")
         return self
 
     @property
