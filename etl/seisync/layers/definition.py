@@ -96,6 +96,18 @@ class GateLimits(Model):
     """So few rows never fail a share: one school in a layer of three is no alarm."""
 
 
+class EventRules(Model):
+    """When two catalogues' origins are one earthquake, and whose the record shows."""
+
+    prefer: tuple[str, ...] = ("cenc", "usgs")
+    """Sources or catalogues, best first. The others follow by name."""
+    within_s: PositiveFloat = 20
+    within_km: PositiveFloat = 100
+    within_magnitude: PositiveFloat = 1
+    revision_s: PositiveFloat = 3
+    """How far a catalogue without ids may shift an origin time and still mean the same event."""
+
+
 class Layer(Model):
     name: Identifier
     label: str
@@ -121,6 +133,7 @@ class Layer(Model):
     register_source: str | None = None
     """The source whose newest snapshot lists the institutions that this layer's sites belong to."""
     matching: MatchProfile = MatchProfile()
+    events: EventRules = EventRules()
     approval: Approval = Approval()
     gates: GateLimits = GateLimits()
     export: AgencyTable = AgencyTable()
