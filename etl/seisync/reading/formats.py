@@ -9,6 +9,7 @@ from seisync.reading import limits
 from seisync.reading.archive import ZIP_FAULTS
 from seisync.reading.decoding import decode, marked_encoding
 from seisync.reading.delimited import read_delimited
+from seisync.reading.gmt import is_gmt, read_gmt
 from seisync.reading.json_files import read_json
 from seisync.reading.markup import declared_encoding, read_markup
 from seisync.reading.osm import read_osm_extract
@@ -32,7 +33,7 @@ _OTHER_FORMATS = {
     b"PAR1\x15": "a Parquet file",
 }
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_READABLE = "CSV, Excel, JSON, GeoJSON, shapefile, GeoPackage, file geodatabase, .osm.pbf or a zip of them"
+_READABLE = "CSV, Excel, JSON, GeoJSON, GMT, shapefile, GeoPackage, geodatabase, .osm.pbf or a zip of them"
 
 
 def is_geodatabase(path: Path) -> bool:
@@ -95,6 +96,8 @@ def _read_text(path: Path, file: str, request: Request) -> list[Table]:
     data = path.read_bytes()
     text = decode(data, file, request.encoding, declared_encoding(data))
     del data
+    if is_gmt(text) or path.suffix.lower() == ".gmt":
+        return [read_gmt(text, file)]
     meant_as_json = path.suffix.lower().endswith("json") and re.search(r'\{\s*"', text[:4096])
     if meant_as_json or re.match(r"\s*(\{|\[\s*[\[{\]])", text):
         return [read_json(text, file, request)]

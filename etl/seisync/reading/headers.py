@@ -56,6 +56,14 @@ class Headers:
         for field, about in (layer.fields if layer else {}).items():
             own = [re.escape(normalise(header)) for header in (field, about.label_zh, *about.headers)]
             self.patterns[field] = list(dict.fromkeys([*self.patterns.get(field, ()), *own]))
+        agency = (
+            {ours: re.escape(normalise(theirs)) for ours, theirs in layer.export.columns.items()}
+            if layer
+            else {}
+        )
+        for field, patterns in self.patterns.items():
+            others = [pattern for pattern in patterns if pattern not in agency.values()]
+            self.patterns[field] = [agency[field], *others] if field in agency else others
         if unknown := sorted(set(chosen) - set(self.patterns)):
             raise InputError(
                 f"--column names the field {listed(unknown)}, which does not exist. "
@@ -135,6 +143,8 @@ class Headers:
             alike = [header for header in headers if re.fullmatch(pattern, normalise(header))]
             if field == "position" and pattern not in _SYNONYMS[field][:2]:
                 alike = [header for header in alike if _holds([header], sample, _PAIR)]
+            if field == "address" and pattern in ("location", "位置", "所在位置", "地理位置"):
+                alike = [header for header in alike if not _holds([header], sample, _PAIR)]
             if filled := [header for header in alike if len(sample(header))]:
                 return _only(place, field, filled, sample)
             # An export names every field, filled or not, and its other columns are not to stand in.

@@ -11,6 +11,7 @@ from seisync.errors import InputError
 from seisync.layers import Field, Layer
 from seisync.reading.categories import TypeFilter
 from seisync.reading.counties import division_codes, find_counties
+from seisync.reading.field_values import derive_column, from_agency_codes, parse_listed, parse_measure
 from seisync.reading.options import ReadOptions
 from seisync.reading.positions import Positions, read_positions
 from seisync.reading.shapes import read_shapes
@@ -21,7 +22,6 @@ from seisync.reading.values import (
     complain,
     parse_code,
     parse_date,
-    parse_number,
     uses_decimal_commas,
 )
 
@@ -66,10 +66,13 @@ def type_rows(
     cells, further = table.cells, layer_fields(types.layer)
 
     def text(name: str) -> pd.Series:
-        return cells[columns[name][0]] if name in columns else blank(cells.index).rename(name)
+        written = cells[columns[name][0]] if name in columns else blank(cells.index).rename(name)
+        return from_agency_codes(written, name, types.layer) if types.layer else written
 
     values = {name: text(name) for name in CORE_COLUMNS} | {"category": category}
     layer = types.layer
+    if layer and "category" in layer.export.codes:
+        values["category"] = text("category")
     if layer and layer.geometry == "none":
         positions = Positions(pd.Series(np.nan, cells.index), pd.Series(np.nan, cells.index))
     else:
@@ -102,14 +105,19 @@ def type_rows(
     numeric = [name for name in columns if name in further and further[name].type in ("integer", "real")]
     decimal_comma = bool(numeric) and uses_decimal_commas(map(text, [*numeric, "lon", "lat"]))
     for name, about in further.items():
-        if name not in columns or about.type == "text":
+        if layer is None or name not in columns or (about.type == "text" and not about.codes):
             values[name] = text(name).astype(_DTYPES[about.type])
             continue
-        is_date = about.type == "date"
-        values[name], wrong = (
-            parse_date(text(name)) if is_date else parse_number(text(name), about, decimal_comma)
-        )
+        if about.codes:
+            values[name], wrong = parse_listed(text(name), about)
+        elif about.type == "date":
+            values[name], wrong = parse_date(text(name))
+        else:
+            values[name], wrong = parse_measure(text(name), name, layer, decimal_comma)
         faults.append(wrong)
+    for name, about in further.items():
+        if about.derived and about.derived.text in columns:
+            values[name] = values[name].fillna(derive_column(values[about.derived.text], about))
 
     used = {
         name: "+".join(columns[name]) for name in values if name in columns and name not in ("lon", "lat")

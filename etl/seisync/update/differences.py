@@ -162,7 +162,8 @@ class Comparer:
             yield "rename", {"name": name}, {"doubt": doubt}
 
     def _values(self, row: Row, site: Row) -> Iterator[tuple[Kind, Row, Row]]:
-        filled, updated = {}, {}
+        filled: Row = {}
+        updated: Row = {}
         for name in self._attributes:
             if name not in site or site[name] == row.get(name):
                 continue
@@ -171,10 +172,24 @@ class Comparer:
                 filled[name] = site[name]
             elif name in row and may_write and name not in _PLACE_FIELDS:
                 updated[name] = site[name]
+        self._follow_texts(row, site, filled, updated)
         if filled:
             yield "fill", filled, {}
         if updated:
             yield "update", updated, {}
+
+    def _follow_texts(self, row: Row, site: Row, filled: Row, updated: Row) -> None:
+        """A derived value goes with its text: it is dropped with the old text, and never joins another's."""
+        for name, field in self.layer.fields.items():
+            if field.derived is None or (text := field.derived.text) not in site:
+                continue
+            if text in updated and name in row and row["_holders"].get(name) != "operator":
+                updated[name] = site.get(name)
+            elif text in updated and name in filled:
+                updated[name] = filled.pop(name)
+            elif text not in updated and row.get(text, site[text]) != site[text]:
+                filled.pop(name, None)
+                updated.pop(name, None)
 
     def _may_fill(self, row: Row, site: Row, name: str) -> bool:
         """Whether an empty field may be filled on a record that a stronger source supplied."""
