@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from seisync.cli.app import CrsOption, JsonOption, LayerOption, WorkspaceOption, app, say
+from seisync.cli.app import CrsOption, JsonOption, LayerOption, WorkspaceOption, app, say, workspace_folder
 from seisync.cli.read import (
     ColumnOption,
     EncodingOption,
@@ -112,9 +112,9 @@ def run(
     folder: WorkspaceOption = None,
 ) -> None:
     """Run one night from the configured sources."""
+    from seisync.orchestration.webhooks import alerting
     from seisync.pipeline import run_night
 
-    workspace = open_workspace(folder)
     request = make_request(
         date=parse_date(date),
         layers=layer or (),
@@ -123,7 +123,10 @@ def run(
         dry_run=dry_run,
         waivers=waivers_of(waive, reason),
     )
-    conclude(workspace, run_night(workspace, request), as_json)
+    with alerting(workspace_folder(folder), request) as reports:
+        workspace = open_workspace(folder)
+        reports.append(run_night(workspace, request))
+    conclude(workspace, reports[0], as_json)
 
 
 @app.command()

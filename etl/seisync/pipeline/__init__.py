@@ -1,8 +1,11 @@
 """What the command line, the DAGs and the pages call. Each function that changes a layer is a run."""
 
+from seisync.pipeline.backfill import backfill
+from seisync.pipeline.backup import back_up, restore
 from seisync.pipeline.baseline import import_file
 from seisync.pipeline.edits import adopt_edits
 from seisync.pipeline.export import export_layer, layer_records
+from seisync.pipeline.housekeeping import keep_house
 from seisync.pipeline.nightly import begin_night, pull_source, refresh_layer, run_night, update_from_file
 from seisync.pipeline.overview import layer_summaries, record_history, run_summaries
 from seisync.pipeline.request import Request
@@ -15,12 +18,15 @@ __all__ = [
     "Decision",
     "Request",
     "adopt_edits",
+    "back_up",
+    "backfill",
     "begin_night",
     "decide",
     "decided_pairs",
     "export_layer",
     "finish_run",
     "import_file",
+    "keep_house",
     "layer_records",
     "layer_summaries",
     "publish_decisions",
@@ -28,6 +34,7 @@ __all__ = [
     "record_history",
     "refresh_layer",
     "report_path",
+    "restore",
     "roll_back",
     "run_night",
     "run_summaries",

@@ -4,7 +4,7 @@ import datetime as dt
 import re
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,7 @@ from seisync.errors import InputError, SeisyncError, TransientError, explained
 from seisync.geo.coverage import Coverage
 from seisync.layers import Layer
 from seisync.pipeline import timeline
+from seisync.pipeline.locks import taking_turns
 from seisync.pipeline.refresh import Input, Job, update_layer
 from seisync.pipeline.request import Request
 from seisync.pipeline.reviews import publish_accepted_reviews
@@ -120,6 +121,16 @@ def pull_source(
 def refresh_layer(workspace: Workspace, run: Run, name: str) -> list[Outcome]:
     """Publish a layer's accepted reviews, then each snapshot that it is owed. Failures are returned."""
     ledger = Ledger(workspace, run, workspace.layer(name))
+    try:
+        # Each step is safe by itself, but runs that interleave could split the steps of one night.
+        with nullcontext() if is_dry(run) else taking_turns(workspace, f"layer-{ledger.layer.name}"):
+            return _catch_up(ledger)
+    except Exception as error:
+        return [ledger.record_failure(explained(error), {})]
+
+
+def _catch_up(ledger: Ledger) -> list[Outcome]:
+    run = ledger.run
     outcomes: list[Outcome | None] = []
     try:
         steps = ledger.steps()
@@ -133,7 +144,12 @@ def refresh_layer(workspace: Workspace, run: Run, name: str) -> list[Outcome]:
         return [ledger.record_failure(explained(error), {})]
     stalled = set()
     for job in jobs:
-        if job.source not in stalled and (outcome := update_layer(ledger, job)):
+        if job.input.snapshots.is_dropped(job.input.snapshot):
+            if job.turn == "newest":
+                message = f"Retention has dropped {job.input.snapshot.id}, so it cannot be replayed."
+                dropped = ledger.outcome("unchanged", {"source": job.source, "message": message})
+                outcomes.append(ledger.record(partial(Draft, dropped)))
+        elif job.source not in stalled and (outcome := update_layer(ledger, job)):
             outcomes.append(outcome)
             # After a fault that may pass, going on to a later snapshot would skip this one for good.
             stalled |= {job.source} if outcome.step.retry else set()

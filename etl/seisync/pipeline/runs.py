@@ -232,6 +232,9 @@ def _superseded(outcome: Outcome, later: list[Outcome]) -> bool:
     def task(step: Step) -> tuple[object, ...]:
         return (step.layer, step.source, step.snapshot)
 
+    # A failure of the layer's whole task names no source, and any later try at the layer replaces it.
+    if outcome.step.status == "failed" and outcome.step.source is None:
+        return any(other.step.layer == outcome.step.layer for other in later)
     return not outcome.step.altered_state and any(task(other.step) == task(outcome.step) for other in later)
 
 

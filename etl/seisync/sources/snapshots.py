@@ -2,6 +2,7 @@
 
 objects/ab/ab12…                      each distinct file, read-only, named by its SHA-256
 manifests/SOURCE/2026-01-05.1.json    one snapshot; written last, so it exists only when whole
+manifests/SOURCE/dropped/…            who dropped a snapshot's files, and when; its manifest stays
 state/SOURCE/                         what a source remembers between nights
 tmp/                                  copies under way, and snapshots that are open
 """
@@ -18,11 +19,12 @@ import shutil
 import stat
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import filelock
 
+from seisync import clock
 from seisync.errors import ConflictError, InputError, SeisyncError
 from seisync.files import write_text
 from seisync.geo.coverage import Coverage
@@ -30,12 +32,14 @@ from seisync.sources.manifest import (
     FORMAT,
     Members,
     Snapshot,
+    SnapshotFile,
     describe_members,
     digest_of,
     members_of,
     sha256_of,
 )
 
+_ALL_SOURCES = "the snapshots"
 _LOCK_WAIT_S = 600
 _ABANDONED_S = 2 * 86_400
 _log = logging.getLogger(__name__)
@@ -65,11 +69,14 @@ class SnapshotStore:
 
     def keep(self, described: Snapshot, members: Members) -> tuple[Snapshot, bool]:
         """Store what was described, and say whether that made a new snapshot."""
-        self.store_files(described, members)
-        with self.locked(described.source, "manifests"):
+        self._store_objects(described.files, members)
+        with self.locked(described.source, "manifests"), self.locked(_ALL_SOURCES, "objects"):
+            # Retention may since have removed a file that only an old snapshot had in common with this one.
+            self._store_objects((f for f in described.files if not self._object(f.sha256).exists()), members)
             same_date = [taken for taken in self.list(described.source) if taken.date == described.date]
             last = same_date[-1] if same_date else None
             if last and (last.digest, last.coverage) == (described.digest, described.coverage):
+                self._tombstone(last).unlink(missing_ok=True)
                 return last, False
             snapshot = described.model_copy(update={"serial": last.serial + 1 if last else 1})
             manifest = self._manifest(snapshot)
@@ -80,9 +87,33 @@ class SnapshotStore:
         return snapshot, True
 
     def store_files(self, snapshot: Snapshot, members: Members) -> None:
-        """Copy in each of a snapshot's files that the store lacks, or holds damaged."""
-        for file in snapshot.files:
-            self._store_object(members.paths[file.name], file.sha256)
+        """Copy in each of a snapshot's files that the store lacks, or holds damaged; unless it was dropped."""
+        if not self.is_dropped(snapshot):
+            self._store_objects(snapshot.files, members)
+
+    def drop(self, snapshots: Iterable[Snapshot], actor: str) -> int:
+        """Remove the files that only dropped snapshots hold, and say how many bytes that freed.
+
+        The manifests stay, as the record of what was delivered and so that the inbox is not taken again.
+        """
+        with self.locked(_ALL_SOURCES, "objects"):
+            for snapshot in snapshots:
+                note = {"id": snapshot.id, "digest": snapshot.digest, "at": str(clock.now()), "by": actor}
+                write_text(self._tombstone(snapshot), json.dumps(note, ensure_ascii=False, indent=1))
+                _sync_folder(self._tombstone(snapshot).parent)
+            held: dict[bool, set[str]] = {True: set(), False: set()}
+            for snapshot in (snapshot for source in self.sources() for snapshot in self.list(source)):
+                held[self.is_dropped(snapshot)].update(file.sha256 for file in snapshot.files)
+            freed = 0
+            for stored in filter(Path.exists, map(self._object, held[True] - held[False])):
+                freed += stored.stat().st_size
+                # Windows will not delete a read-only file.
+                stored.chmod(stat.S_IREAD | stat.S_IWRITE)
+                stored.unlink()
+        return freed
+
+    def is_dropped(self, snapshot: Snapshot) -> bool:
+        return self._tombstone(snapshot).exists()
 
     def list(self, source: str) -> builtins.list[Snapshot]:
         """A source's snapshots, oldest first: by date, then in the order taken."""
@@ -99,7 +130,7 @@ class SnapshotStore:
         faults = []
         if digest_of(snapshot.files) != snapshot.digest:
             faults.append(f"Snapshot {snapshot.id}: its list of files was altered.")
-        for file in snapshot.files:
+        for file in () if self.is_dropped(snapshot) else snapshot.files:
             stored = self._object(file.sha256)
             if not stored.is_file():
                 faults.append(f"Snapshot {snapshot.id}: {file.name} is missing ({stored}).")
@@ -110,6 +141,8 @@ class SnapshotStore:
     @contextlib.contextmanager
     def open(self, snapshot: Snapshot) -> Iterator[Path]:
         """The snapshot's file or folder under its original names, to be read and not written."""
+        if self.is_dropped(snapshot):
+            raise InputError(f"Snapshot {snapshot.id} was dropped by retention. Only a backup holds it now.")
         if faults := self.check(snapshot):
             raise SeisyncError(f"{faults[0]} Restore it from a backup, or deliver the same file again.")
         try:
@@ -163,6 +196,14 @@ class SnapshotStore:
             / _folder_name(snapshot.source)
             / f"{snapshot.date}.{snapshot.serial}.json"
         )
+
+    def _tombstone(self, snapshot: Snapshot) -> Path:
+        manifest = self._manifest(snapshot)
+        return manifest.parent / "dropped" / manifest.name
+
+    def _store_objects(self, files: Iterable[SnapshotFile], members: Members) -> None:
+        for file in files:
+            self._store_object(members.paths[file.name], file.sha256)
 
     def _store_object(self, original: Path, sha256: str) -> None:
         stored = self._object(sha256)

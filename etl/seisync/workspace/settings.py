@@ -4,6 +4,7 @@ import difflib
 import tomllib
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -17,6 +18,7 @@ from seisync.layers.definition import Approval, GateLimits
 from seisync.layers.registry import define_layer
 from seisync.model import Model
 from seisync.sources import Source
+from seisync.workspace.operations import Housekeeping, Webhook
 from seisync.workspace.pages import PageSettings
 
 SOURCE_NAME = r"^\w[\w.-]{0,63}$"
@@ -32,6 +34,9 @@ class Settings(Model):
     gates: GateLimits = GateLimits()
     approval: Approval = Approval()
     pages: PageSettings = PageSettings()
+    # These two bear on no result, so they stay out of the configuration's hash.
+    webhooks: tuple[Webhook, ...] = pydantic.Field((), exclude=True)
+    housekeeping: Housekeeping = pydantic.Field(Housekeeping(), exclude=True)
     sources: dict[Annotated[str, StringConstraints(pattern=SOURCE_NAME)], Source] = pydantic.Field(
         default_factory=dict
     )
@@ -64,6 +69,16 @@ def load_settings(path: Path) -> tuple[Settings, dict[str, Layer]]:
         count = "a mistake" if len(mistakes) == 1 else f"{len(mistakes)} mistakes"
         raise InputError("\n  ".join([f"{path} has {count}:", *mistakes]))
     return settings, layers
+
+
+def salvage_webhooks(path: Path) -> list[Webhook]:
+    """The sound webhooks, even if the rest of the file is not: a night lost to a mistake needs an alert."""
+    webhooks = []
+    with suppress(InputError, OSError, TypeError):
+        for table in _parse(path).get("webhooks", ()):
+            with suppress(pydantic.ValidationError):
+                webhooks.append(Webhook.model_validate(table))
+    return webhooks
 
 
 def _parse(path: Path) -> dict[str, Any]:
@@ -101,11 +116,16 @@ def _mistakes(error: pydantic.ValidationError, raw: Mapping[str, Any], prefix: s
             elif found["type"] == "missing" and index == len(found["loc"]) - 1:
                 keys.append(str(part))
         message = found["msg"].removeprefix("Value error, ")
+        # A webhook's address holds its token, and may have been pasted under any of its keys.
+        is_secret = keys[:1] == ["webhooks"]
+        if is_secret:
+            keys = [str(part + 1 if isinstance(part, int) else part) for part in found["loc"]]
+            message = "write each as a [[webhooks]] table" if len(keys) == 1 else message
         if found["type"] == "extra_forbidden":
             message = "there is no such setting. Check its spelling and its table"
         elif found["type"] == "missing":
             message = "this setting is required"
-        elif not isinstance(found["input"], dict):
+        elif not is_secret and not isinstance(found["input"], dict):
             message += f" (found {found['input']!r})"
         yield f"{'.'.join(keys)}: {message}"
 

@@ -1,0 +1,85 @@
+"""The commands that look after a workspace: backups, retention, and trying the webhooks."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, say, warn
+from seisync.cli.running import open_workspace
+from seisync.errors import InputError
+
+
+@app.command()
+def backup(
+    out: Annotated[
+        Path | None, typer.Option("--out", metavar="DIR", help="A new folder (default: one in backups/).")
+    ] = None,
+    as_json: JsonOption = False,
+    folder: WorkspaceOption = None,
+) -> None:
+    """Copy the databases, configuration, snapshots and reports. Runs may go on meanwhile."""
+    from seisync.pipeline import back_up
+
+    made = back_up(open_workspace(folder), out)
+    for warning in made.manifest.warnings:
+        warn(f"Warning: {warning}")
+    if as_json:
+        print_json(
+            {"backup": made.path, "files": len(made.manifest.files), "warnings": made.manifest.warnings}
+        )
+    else:
+        say(f"Backed up to {made.describe()}.")
+
+
+@app.command()
+def restore(
+    source: Annotated[Path, typer.Argument(metavar="BACKUP", help="A folder that `seisync backup` made.")],
+    target: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
+) -> None:
+    """Make a workspace from a backup. Existing data is never written over."""
+    from seisync import pipeline
+
+    workspace = pipeline.restore(source, target)
+    last = "".join(f" Its last run is {run.id}." for run in workspace.store.runs()[-1:])
+    say(f"Restored to {workspace.root}.{last}")
+
+
+@app.command()
+def housekeeping(
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Only list what would be dropped.")] = False,
+    as_json: JsonOption = False,
+    folder: WorkspaceOption = None,
+) -> None:
+    """Make a backup, then drop old backups and the snapshots that no kept run needs."""
+    from seisync.pipeline import keep_house
+
+    done = keep_house(open_workspace(folder), dry_run=dry_run)
+    if as_json:
+        print_json(
+            {
+                "dry_run": dry_run,
+                "backup": done.backup and done.backup.path,
+                "warnings": done.backup.manifest.warnings if done.backup else [],
+                "dropped_backups": [old.path for old in done.backups],
+                "dropped_snapshots": [snapshot.id for snapshot in done.snapshots],
+                "freed_bytes": done.freed_bytes,
+            }
+        )
+    else:
+        say("\n".join(done.lines()))
+
+
+@app.command("test-webhooks")
+def try_webhooks(folder: WorkspaceOption = None) -> None:
+    """Send a test message to each configured webhook."""
+    from seisync import clock
+    from seisync.orchestration.webhooks import Alert, send_alert
+
+    workspace = open_workspace(folder)
+    if not workspace.settings.webhooks:
+        raise InputError(f"{workspace.root / 'seisync.toml'} has no webhook. Add a [[webhooks]] table.")
+    alert = Alert(status="test", date=clock.business_date(), title=workspace.settings.title)
+    taken = send_alert(workspace.root, alert)
+    say(f"{sum(taken)} of {len(taken)} webhooks took the message.")
+    raise typer.Exit(0 if all(taken) else 1)

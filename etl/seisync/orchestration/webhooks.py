@@ -1,0 +1,171 @@
+"""Telling people of a blocked or failed night: plain JSON, DingTalk or WeCom."""
+
+import base64
+import datetime as dt
+import hmac
+import logging
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import requests
+
+from seisync import clock
+from seisync.errors import InputError, SeisyncError, explained
+from seisync.language import Language, translate, translate_stored
+from seisync.model import Model
+from seisync.pipeline import Request, report_path
+from seisync.reports import RunReport
+from seisync.sources.network import check_status, new_session, with_retries
+from seisync.sources.pulled import Secrets
+from seisync.workspace import Workspace
+from seisync.workspace.folder import CONFIGURATION
+from seisync.workspace.operations import Webhook, is_web_address
+from seisync.workspace.settings import salvage_webhooks
+
+# WeCom's limit for a text message, and ample for a telephone's screen.
+_MOST_BYTES = 2048
+_RETRIES, _BACKOFF_S = 2, 1.0
+_HEADLINES = {
+    "blocked": "seisync: a quality gate blocked the run of {date}",
+    "failed": "seisync: the run of {date} failed",
+    "test": "seisync: this is a test of the webhook",
+}
+_log = logging.getLogger(__name__)
+
+
+class Alert(Model):
+    """The body of a plain JSON webhook."""
+
+    status: str
+    date: dt.date
+    title: str = ""
+    run: str | None = None
+    verdict: str = ""
+    problems: list[str] = []
+    report: str | None = None
+    synthetic: bool = False
+
+    @classmethod
+    def of_report(cls, report: RunReport, link: str) -> "Alert":
+        problems = [f"{source.source}: {source.error}" for source in report.sources if source.error]
+        problems += [f"{o.step.layer}: {o.step.message}" for o in report.outcomes if o.exit_status]
+        return cls(
+            status=report.status,
+            date=report.run.date,
+            title=report.title,
+            run=report.run.id,
+            verdict=report.verdict,
+            problems=problems,
+            report=link,
+            synthetic=report.synthetic,
+        )
+
+    @classmethod
+    def of_fault(cls, cause: str, date: dt.date) -> "Alert":
+        """For a run that never got as far as a report."""
+        # The further lines of a configuration error quote settings, which are not for a chat group.
+        return cls(status="failed", date=date, problems=[cause.partition("\n")[0].rstrip(":")])
+
+    def text(self, language: Language) -> str:
+        lines = [translate(_HEADLINES[self.status], language, date=self.date), self.title]
+        lines += [translate("The data is synthetic.", language)] if self.synthetic else []
+        # The link comes before the causes, which may be cut short.
+        lines += [self.report or ""]
+        for subject, colon, cause in (problem.partition(": ") for problem in self.problems):
+            lines.append(subject + colon + translate_stored(cause, language))
+        return "\n".join(filter(None, lines)).encode()[:_MOST_BYTES].decode(errors="ignore")
+
+
+def send_alert(workspace: Path, alert: Alert, secret: Secrets | None = None) -> list[bool]:
+    """Call each webhook, and say which took the alert. One that fails is logged and stops nothing."""
+    taken = []
+    for number, webhook in enumerate(salvage_webhooks(workspace / CONFIGURATION), 1):
+        place = f"Webhook {number} ({webhook.format})"
+        try:
+            _deliver(webhook, alert, place, secret)
+        except Exception as error:
+            # An unforeseen error's own words might quote the address.
+            cause = error if isinstance(error, SeisyncError) else f"{place}: {type(error).__name__}."
+            _log.warning("Warning: an alert was not delivered. %s", cause)
+            taken.append(False)
+        else:
+            _log.info("%s took the alert.", place)
+            taken.append(True)
+    return taken
+
+
+@contextmanager
+def alerting(workspace: Path, request: Request) -> Iterator[list[RunReport]]:
+    """Alert if the block fails, or else of the last bad one among the reports that it adds to the list."""
+    reports: list[RunReport] = []
+    try:
+        yield reports
+    except Exception as raised:
+        mistyped = isinstance(raised, InputError) and (request.layers or request.county or request.waivers)
+        if not (request.dry_run or mistyped):
+            cause = str(explained(raised))
+            send_alert(workspace, Alert.of_fault(cause, request.date or clock.business_date()))
+        raise
+    if (bad := [report for report in reports if report.exit_status]) and not request.dry_run:
+        page = report_path(Workspace.open(workspace), bad[-1].run.id)
+        send_alert(workspace, Alert.of_report(bad[-1], str(page)))
+
+
+def _deliver(webhook: Webhook, alert: Alert, place: str, secret: Secrets | None) -> None:
+    url = _address(webhook, place, secret)
+    key = webhook.secret.get_secret_value() if webhook.secret else os.environ.get(webhook.secret_env or "")
+    if webhook.secret_env and not key:
+        raise InputError(f"{place}: set the environment variable {webhook.secret_env} to its secret.")
+    text = alert.text(webhook.language)
+    body: dict[str, Any] = {"msgtype": "text", "text": {"content": text}}
+    if webhook.format == "json":
+        body = alert.model_dump(mode="json") | {"text": text}
+
+    def call() -> None:
+        with new_session() as session:
+            answer = session.post(
+                url,
+                params=_signature(key.strip()) if key else None,
+                json=body,
+                timeout=webhook.timeout_s,
+                allow_redirects=False,
+            )
+        if not 200 <= answer.status_code < 300:
+            check_status(answer, place)
+        if webhook.format != "json":
+            _check_robot(answer, place)
+
+    with_retries(call, place=place, retries=_RETRIES, backoff_s=_BACKOFF_S)
+
+
+def _address(webhook: Webhook, place: str, secret: Secrets | None) -> str:
+    if webhook.url:
+        return webhook.url.get_secret_value()
+    found = secret(webhook.connection) if secret and webhook.connection else None
+    if is_web_address(url := (found or os.environ.get(webhook.url_env or "", "")).strip()):
+        return url
+    places = [f"the environment variable {webhook.url_env}"] if webhook.url_env else []
+    places += ["the password of its Airflow connection"] if webhook.connection else []
+    raise InputError(f"{place}: put its whole address in {' or '.join(places)}.")
+
+
+def _signature(key: str) -> dict[str, str]:
+    timestamp = str(time.time_ns() // 1_000_000)
+    digest = hmac.digest(key.encode(), f"{timestamp}\n{key}".encode(), "sha256")
+    return {"timestamp": timestamp, "sign": base64.b64encode(digest).decode()}
+
+
+def _check_robot(answer: requests.Response, place: str) -> None:
+    """Both services refuse with HTTP 200 and a code. Their words may echo the token, so are left out."""
+    try:
+        code = int(answer.json()["errcode"])
+    except (ValueError, KeyError, TypeError):
+        raise SeisyncError(f"{place}: the answer was not a robot's. Check url and format.") from None
+    if code:
+        raise SeisyncError(
+            f"{place}: the robot refused with errcode {code}. Check its token and security settings."
+        )

@@ -1,0 +1,33 @@
+"""`backfill`: one run for each date of a range."""
+
+import datetime as dt
+from collections.abc import Iterator
+
+from seisync import clock
+from seisync.errors import InputError
+from seisync.pipeline.nightly import run_night
+from seisync.pipeline.request import Request
+from seisync.reports import RunReport
+from seisync.workspace import Workspace
+
+_MOST_NIGHTS = 1000
+
+
+def backfill(
+    workspace: Workspace, first: dt.date, last: dt.date, request: Request | None = None
+) -> Iterator[RunReport]:
+    """Check the range at once, then run its nights, oldest first, as the reports are asked for.
+
+    A night that is blocked or fails stops no later one, as on the schedule.
+    """
+    count = (last - first).days + 1
+    if count < 1:
+        raise InputError(f"The backfill would start on {first}, after its end on {last}. Swap the dates.")
+    if last > (today := clock.business_date()):
+        raise InputError(f"{last} is in the future. A backfill ends today, {today}, at the latest.")
+    if count > _MOST_NIGHTS:
+        raise InputError(
+            f"{first} to {last} is {count:,} nights. Check the years, or go {_MOST_NIGHTS:,} at a time."
+        )
+    dates = (first + dt.timedelta(days) for days in range(count))
+    return (run_night(workspace, (request or Request()).model_copy(update={"date": date})) for date in dates)

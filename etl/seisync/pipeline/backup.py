@@ -1,0 +1,298 @@
+"""`backup` and `restore`. A backup is a plain folder, with a list of its files' hashes."""
+
+import datetime as dt
+import logging
+import os
+import shutil
+import sqlite3
+import tempfile
+from collections.abc import Collection, Iterator
+from contextlib import closing, contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pydantic
+
+from seisync import __version__, clock
+from seisync.errors import InputError, SeisyncError, TransientError
+from seisync.files import write_text
+from seisync.model import Model
+from seisync.pipeline.locks import LOCKS, taking_turns
+from seisync.sources import SnapshotStore
+from seisync.sources.manifest import SnapshotFile, sha256_of
+from seisync.workspace import Workspace
+
+MANIFEST = "backup.json"
+# Under another name, a backup is no workspace, and a stray `-w` cannot write into it.
+_CONFIGURATION, _SHELVED = "seisync.toml", "seisync.toml.saved"
+_DATABASE = "emergency.gpkg"
+_FORMAT = 1
+_BUSY_TIMEOUT_S = 60
+_SQLITE_SIDECARS = (".gpkg-wal", ".gpkg-shm", ".gpkg-journal")
+_log = logging.getLogger(__name__)
+
+
+class Manifest(Model):
+    format: int = _FORMAT
+    made_at: dt.datetime
+    code_version: str
+    workspace: str
+    routine: bool
+    """Whether housekeeping made it, and so may drop it."""
+    files: tuple[SnapshotFile, ...]
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Backup:
+    path: Path
+    manifest: Manifest
+
+    def describe(self) -> str:
+        files = self.manifest.files
+        return f"{self.path} ({len(files):,} files, {sum(file.size for file in files) / 1e6:,.1f} MB)"
+
+
+def backup_folder(workspace: Workspace) -> Path:
+    return (workspace.root / workspace.settings.housekeeping.backup_folder).resolve()
+
+
+def list_backups(workspace: Workspace) -> list[Backup]:
+    """This workspace's backups in its backup folder, which others may share. Oldest first."""
+    found = []
+    for path in backup_folder(workspace).glob(f"[!.]*/{MANIFEST}"):
+        with suppress(InputError):
+            found.append(Backup(path.parent, _read_manifest(path.parent)))
+    own = (backup for backup in found if backup.manifest.workspace == str(workspace.root))
+    return sorted(own, key=lambda backup: backup.manifest.made_at)
+
+
+def back_up(workspace: Workspace, target: Path | None = None, *, routine: bool = False) -> Backup:
+    """Copy the workspace, while runs go on, into a new folder that appears only when it is whole."""
+    with taking_turns(workspace, "housekeeping"):
+        made_at = dt.datetime.now(clock.SHANGHAI)
+        target = (target or _new_name(backup_folder(workspace), made_at)).resolve()
+        _refuse_misplaced(workspace, target)
+        # One made by hand shares nothing, so that it is a copy of its own.
+        earlier = [backup for backup in list_backups(workspace) if routine and backup.manifest.routine]
+        with _new_folder(target) as draft:
+            _log.info("Backing up to %s.", target)
+            copy = _Copy(workspace.root, draft, earlier[-1].path if earlier else None)
+            _copy_workspace(workspace, copy, target)
+            manifest = Manifest(
+                made_at=made_at,
+                code_version=__version__,
+                workspace=str(workspace.root),
+                routine=routine,
+                files=tuple(copy.files),
+                warnings=tuple(copy.warnings),
+            )
+            write_text(draft / MANIFEST, manifest.model_dump_json(indent=1))
+    return Backup(target, manifest)
+
+
+def _copy_workspace(workspace: Workspace, copy: "_Copy", target: Path) -> None:
+    """The order keeps the copy consistent: each part refers only to what is copied after it."""
+    root, snapshots = workspace.root, workspace.snapshots.root
+    apart = [root / name for name in ("inbox", "airflow", LOCKS, _DATABASE)]
+    apart += [snapshots, backup_folder(workspace), target, copy.draft.parent]
+    for path in _files_under(root, {path.resolve() for path in apart}):
+        (copy.geopackage if path.suffix.lower() == ".gpkg" else copy.file)(path)
+    copy_store(workspace, copy.draft / _DATABASE)
+    copy.note(_DATABASE)
+    for part in ("state", "manifests"):
+        for path in _files_under(snapshots / part, ()):
+            if path.suffix != ".lock":
+                copy.file(path)
+    for path in _files_under(snapshots / "objects", ()):
+        copy.snapshot_object(path)
+    held, copied = {file.sha256 for file in copy.files}, SnapshotStore(copy.draft / "snapshots")
+    for snapshot in (snapshot for source in copied.sources() for snapshot in copied.list(source)):
+        if not (copied.is_dropped(snapshot) or held.issuperset(file.sha256 for file in snapshot.files)):
+            copy.warnings.append(f"The snapshot {snapshot.id} is damaged or incomplete in the workspace.")
+
+
+def copy_store(workspace: Workspace, target: Path) -> None:
+    """Write the emergency database, as of one moment, to a file."""
+    try:
+        _copy_sqlite(workspace.store.path, target)
+    except sqlite3.DatabaseError as error:
+        raise SeisyncError(
+            f"{workspace.store.path} could not be backed up: {error}. Check the disk; if the file is "
+            "damaged, restore an earlier backup."
+        ) from error
+
+
+def restore(source: Path, target: Path) -> Workspace:
+    """Make a workspace from a backup, in a new or empty folder, checking every file on the way."""
+    manifest, target = _read_manifest(source), target.resolve()
+    with _new_folder(target) as draft:
+        for file in manifest.files:
+            restored = draft / (_CONFIGURATION if file.name == _SHELVED else file.name)
+            if (source / file.name).is_file():
+                _copy_file(source / file.name, restored)
+            if not restored.is_file() or sha256_of(restored) != file.sha256:
+                raise InputError(
+                    f"{source / file.name} is missing or has been altered, so nothing was restored. "
+                    "Use another backup."
+                )
+        for name in ("inbox", "snapshots", "reports", "evaluation"):
+            (draft / name).mkdir(exist_ok=True)
+    return Workspace.open(target)
+
+
+def remove_backup(backup: Backup) -> None:
+    """Move it aside first, so that a part of a backup is never taken for a whole one."""
+    with tempfile.TemporaryDirectory(prefix=".", dir=backup.path.parent) as aside:
+        backup.path.rename(Path(aside) / "dropped")
+
+
+@dataclass
+class _Copy:
+    root: Path
+    draft: Path
+    earlier: Path | None
+    files: list[SnapshotFile] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def note(self, name: str, sha256: str | None = None) -> None:
+        path = self.draft / name
+        self.files.append(SnapshotFile(name=name, sha256=sha256 or sha256_of(path), size=path.stat().st_size))
+
+    def file(self, path: Path) -> None:
+        name = self._name(path)
+        try:
+            _copy_file(path, self.draft / name)
+        except FileNotFoundError:
+            # A running task's scratch file may go between the listing and the copy.
+            if path.exists():
+                raise
+        else:
+            self.note(name)
+
+    def geopackage(self, path: Path) -> None:
+        name = self._name(path)
+        try:
+            _copy_sqlite(path, self.draft / name)
+        except sqlite3.DatabaseError as error:
+            self.warnings.append(
+                f"{name} is no sound GeoPackage ({error}). Its bytes were copied as they are."
+            )
+            self.file(path)
+        else:
+            self.note(name)
+
+    def snapshot_object(self, path: Path) -> None:
+        """These never change, so a sound copy in the previous backup is linked instead of copied again."""
+        name = self._name(path)
+        with suppress(OSError):
+            if self.earlier and sha256_of(self.earlier / name) == path.name:
+                (self.draft / name).parent.mkdir(parents=True, exist_ok=True)
+                (self.draft / name).hardlink_to(self.earlier / name)
+                self.note(name, path.name)
+                return
+        self.file(path)
+
+    def _name(self, path: Path) -> str:
+        name = path.relative_to(self.root).as_posix()
+        return _SHELVED if name == _CONFIGURATION else name
+
+
+def _files_under(folder: Path, apart: Collection[Path]) -> Iterator[Path]:
+    """Links are followed, since a large folder is often moved to another disk; but never in a circle."""
+    apart = {*apart, folder.resolve()}
+    for path in sorted(folder.iterdir()) if folder.is_dir() else ():
+        if path.resolve() in apart or path.name.lower().endswith(_SQLITE_SIDECARS):
+            continue
+        if path.is_file():
+            yield path
+        elif not (path / MANIFEST).exists():
+            yield from _files_under(path, apart)
+
+
+def _copy_file(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    with source.open("rb") as reader, target.open("wb") as writer:
+        shutil.copyfileobj(reader, writer)
+        writer.flush()
+        os.fsync(writer.fileno())
+    with suppress(OSError):  # Some network shares and memory sticks have no modes.
+        shutil.copystat(source, target)
+
+
+def _copy_sqlite(source: Path, target: Path) -> None:
+    """Copying the bytes would tear a transaction under way, and miss what a GIS has in its log."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    uri = f"{source.resolve().as_uri()}?mode=rw"
+    with (
+        closing(sqlite3.connect(uri, uri=True, timeout=_BUSY_TIMEOUT_S, isolation_level=None)) as original,
+        closing(sqlite3.connect(target)) as copy,
+    ):
+        try:
+            # `backup` would wait for a lock without end; a read gives up in time, and then holds its view.
+            original.execute("BEGIN")
+            original.execute("SELECT count(*) FROM sqlite_master").fetchall()
+        except sqlite3.OperationalError as error:
+            if "locked" in str(error):
+                raise TransientError(
+                    f"{source} is locked. Try again when its writer has finished."
+                ) from error
+            raise
+        original.backup(copy)
+        original.execute("ROLLBACK")
+        copy.execute("PRAGMA journal_mode = DELETE")
+        if (verdict := copy.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+            raise sqlite3.DatabaseError(" ".join(verdict.split()))
+
+
+@contextmanager
+def _new_folder(target: Path) -> Iterator[Path]:
+    """Yield a draft, for its owner's eyes only, that becomes `target` if the block succeeds."""
+    if target.exists() and (not target.is_dir() or any(target.iterdir())):
+        raise InputError(f"{target} already holds something, and is never written over. Name a new folder.")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    # An empty folder is filled, not replaced: it may be a mount point, or someone's current folder.
+    existed = target.exists()
+    with tempfile.TemporaryDirectory(
+        prefix=".unfinished-", dir=target if existed else target.parent
+    ) as aside:
+        draft = Path(aside) / "draft"
+        draft.mkdir(mode=0o700)
+        yield draft
+        if not existed:
+            draft.rename(target)
+            return
+        with suppress(OSError):
+            target.chmod(0o700)
+        for entry in sorted(draft.iterdir(), key=lambda path: path.name in (MANIFEST, _CONFIGURATION)):
+            entry.rename(target / entry.name)
+
+
+def _new_name(folder: Path, moment: dt.datetime) -> Path:
+    path, serial = folder / f"{moment:%Y%m%d-%H%M%S}", 1
+    while path.exists():
+        serial += 1
+        path = folder / f"{moment:%Y%m%d-%H%M%S}-{serial}"
+    return path
+
+
+def _refuse_misplaced(workspace: Workspace, target: Path) -> None:
+    for name in ("inbox", "snapshots", "reports", "evaluation"):
+        if target.is_relative_to((workspace.root / name).resolve()):
+            raise InputError(f"{target} is inside the workspace's {name}/. Keep backups somewhere else.")
+
+
+def _read_manifest(folder: Path) -> Manifest:
+    try:
+        manifest = Manifest.model_validate_json((folder / MANIFEST).read_bytes())
+    except (FileNotFoundError, NotADirectoryError):
+        raise InputError(
+            f"{folder} is no backup: it has no {MANIFEST}. Name a folder that `seisync backup` made."
+        ) from None
+    except pydantic.ValidationError:
+        raise InputError(
+            f"{folder / MANIFEST} is damaged, or from a later seisync. Use another backup, or upgrade."
+        ) from None
+    if manifest.format > _FORMAT:
+        raise InputError(f"{folder} is in backup format {manifest.format}. Upgrade seisync to read it.")
+    return manifest

@@ -1,0 +1,101 @@
+"""`housekeeping`: a backup, then retention. Runs, history and reports are never dropped."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from seisync import clock
+from seisync.pipeline.backup import Backup, back_up, list_backups, remove_backup
+from seisync.pipeline.locks import taking_turns
+from seisync.pipeline.runs import current_user
+from seisync.pipeline.timeline import applied_steps
+from seisync.sources import Snapshot
+from seisync.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Tidying:
+    """What housekeeping did. A dry run makes no backup, and lists what it would drop."""
+
+    backup: Backup | None
+    backups: list[Backup]
+    snapshots: list[Snapshot]
+    freed_bytes: int = 0
+
+    def lines(self) -> Iterator[str]:
+        verb = "Dropped" if self.backup else "Would drop"
+        if self.backup:
+            yield f"Backed up to {self.backup.describe()}."
+            yield from (f"Warning: {it} No older backup was dropped." for it in self.backup.manifest.warnings)
+        yield from (f"{verb} the backup {backup.path.name}." for backup in self.backups)
+        yield from (f"{verb} the snapshot {snapshot.id}." for snapshot in self.snapshots)
+        if self.freed_bytes:
+            yield f"The snapshots now take {self.freed_bytes / 1e6:,.1f} MB less."
+        if not (self.backups or self.snapshots):
+            yield "Nothing is due to be dropped."
+
+
+def keep_house(workspace: Workspace, *, dry_run: bool = False, actor: str | None = None) -> Tidying:
+    """Back up first, so that nothing is dropped unless the newest backup holds it."""
+    keep = workspace.settings.housekeeping.keep_backups
+    if dry_run:
+        return Tidying(None, _surplus_backups(workspace, keep - 1), expired_snapshots(workspace))
+    backup = back_up(workspace, routine=True)
+    with taking_turns(workspace, "housekeeping"):
+        # An older backup may hold the last sound copy of what this one found damaged.
+        backups = [] if backup.manifest.warnings else _surplus_backups(workspace, keep)
+        for old in backups:
+            remove_backup(old)
+        snapshots = expired_snapshots(workspace)
+        freed_bytes = workspace.snapshots.drop(snapshots, actor or current_user())
+    return Tidying(backup, backups, snapshots, freed_bytes)
+
+
+def dropped_snapshot_ids(workspace: Workspace) -> set[str]:
+    """The snapshots whose files retention has removed. Their manifests, with every hash, remain."""
+    store = workspace.snapshots
+    return {it.id for source in store.sources() for it in store.list(source) if store.is_dropped(it)}
+
+
+def expired_snapshots(workspace: Workspace) -> list[Snapshot]:
+    """The snapshots that no rule keeps."""
+    if (days := workspace.settings.housekeeping.keep_days) is None:
+        return []
+    today = clock.business_date()
+    since = today - dt.timedelta(min(days, (today - dt.date.min).days))
+    steps, store = workspace.store.steps(), workspace.snapshots
+    kept_runs = {run.id for run in workspace.store.runs() if _is_recent(run.date, run.started_at, since)}
+    # What the agency imported may exist nowhere else.
+    needed = {s.snapshot["id"] for s in steps if s.snapshot and (s.run_id in kept_runs or s.kind == "import")}
+    # What a layer now stands on is older than the source's newest while that one is blocked.
+    standing = {(s.layer, s.source): s.snapshot["id"] for s in applied_steps(steps) if s.snapshot}
+    needed |= set(standing.values())
+    processed_by = defaultdict(set)
+    for step in steps:
+        if step.snapshot and not step.retry:
+            processed_by[step.snapshot["id"]].add(step.layer)
+
+    # A step does not record which register it was reconciled with, so any of them may be needed.
+    registers = {layer.register_source for layer in workspace.layers.values()}
+    expired = []
+    for source in store.sources():
+        configured = workspace.settings.sources.get(source)
+        owed_to = set(configured.layers if configured else ())
+        snapshots = [] if source in registers else store.list(source)
+        # The snapshot in force on the first kept day lets every kept day be replayed.
+        for snapshot in [it for it in snapshots if it.date <= since][:-1]:
+            processed = processed_by[snapshot.id] and processed_by[snapshot.id] >= owed_to
+            recent = _is_recent(snapshot.date, snapshot.taken_at, since)
+            if processed and not recent and snapshot.id not in needed and not store.is_dropped(snapshot):
+                expired.append(snapshot)
+    return expired
+
+
+def _is_recent(date: dt.date, moment: dt.datetime, since: dt.date) -> bool:
+    return max(date, clock.business_date(moment)) >= since
+
+
+def _surplus_backups(workspace: Workspace, keep: int) -> list[Backup]:
+    routine = [backup for backup in list_backups(workspace) if backup.manifest.routine]
+    return routine[: max(len(routine) - keep, 0)]

@@ -1,0 +1,30 @@
+"""Taking turns at long work. The system frees a lock when its holder dies."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import filelock
+
+from seisync.errors import ConflictError
+from seisync.workspace import Workspace
+
+LOCKS = ".locks"
+_WAIT_S = 3600
+_log = logging.getLogger(__name__)
+
+
+@contextmanager
+def taking_turns(workspace: Workspace, name: str) -> Iterator[None]:
+    (workspace.root / LOCKS).mkdir(exist_ok=True)
+    lock = filelock.FileLock(workspace.root / LOCKS / f"{name}.lock")
+    try:
+        held = lock.acquire(timeout=0)
+    except filelock.Timeout:
+        _log.info("%s: waiting for another run to finish.", name)
+        try:
+            held = lock.acquire(timeout=_WAIT_S)
+        except filelock.Timeout:
+            raise ConflictError(f"Another run is still busy with {name}. Try again when it ends.") from None
+    with held:
+        yield

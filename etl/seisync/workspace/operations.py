@@ -1,0 +1,54 @@
+"""The `[[webhooks]]` and `[housekeeping]` tables of seisync.toml."""
+
+from typing import Annotated, Literal, Self
+from urllib.parse import urlsplit
+
+import pydantic
+from pydantic import PositiveFloat, PositiveInt, SecretStr
+
+from seisync.language import Language
+from seisync.model import Model
+
+_Variable = Annotated[str, pydantic.StringConstraints(pattern=r"^[A-Z_][A-Z0-9_]*$")]
+
+
+def is_web_address(url: str) -> bool:
+    try:
+        parts = urlsplit(url)
+        return parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
+    except ValueError:
+        return False
+
+
+class Webhook(Model):
+    """Where to tell of a blocked or failed night. A robot's address holds its token, so it is a secret."""
+
+    model_config = pydantic.ConfigDict(hide_input_in_errors=True)
+
+    format: Literal["json", "dingtalk", "wecom"] = "json"
+    url: SecretStr | None = None
+    url_env: _Variable | None = None
+    connection: str | None = None
+    """The Airflow connection whose password is the address."""
+    secret: SecretStr | None = None
+    """DingTalk's signing secret."""
+    secret_env: _Variable | None = None
+    language: Language = "zh"
+    timeout_s: PositiveFloat = 10
+
+    @pydantic.model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if bool(self.url) == bool(self.url_env or self.connection):
+            raise ValueError("give the address either as url, or through url_env or connection")
+        if self.url and not is_web_address(self.url.get_secret_value()):
+            raise ValueError("url must be a whole address that starts with http:// or https://")
+        if (self.secret or self.secret_env) and self.format != "dingtalk":
+            raise ValueError('only format = "dingtalk" is signed with a secret')
+        return self
+
+
+class Housekeeping(Model):
+    backup_folder: Annotated[str, pydantic.StringConstraints(min_length=1)] = "backups"
+    keep_backups: PositiveInt = 7
+    keep_days: PositiveInt | None = None
+    """For how long a run keeps its snapshots; for ever if None."""
