@@ -44,6 +44,13 @@ RotationOption = Annotated[
         "--rotation", help="The convention of --helmert: coordinate-frame (default) or position-vector."
     ),
 ]
+YearOption = Annotated[
+    int | None, typer.Option("--year", help="The year of a table of statistics that does not state it.")
+]
+UnitOption = Annotated[
+    list[str] | None,
+    typer.Option("--unit", help="Such as 万元, for statistics that state no unit. May be repeated."),
+]
 
 _SHOWN_ROWS = 20
 
@@ -60,6 +67,8 @@ def read_options(
     types: list[str] | None = None,
     helmert: str | None = None,
     rotation: str | None = None,
+    year: int | None = None,
+    units: list[str] | None = None,
 ) -> "ReadOptions":
     """The reader's options from those of the command line. Only the ones given count as set."""
     import pydantic
@@ -81,6 +90,8 @@ def read_options(
         "types": [] if kinds == ["all"] else kinds if types else None,
         "helmert": None if helmert is None else re.split(r"[,，\s]+", helmert.strip()),
         "rotation": rotation,
+        "year": year,
+        "units": units or None,
     }
     try:
         return ReadOptions.model_validate({key: value for key, value in given.items() if value is not None})
@@ -120,6 +131,8 @@ def read(
     types: TypesOption = None,
     helmert: HelmertOption = None,
     rotation: RotationOption = None,
+    year: YearOption = None,
+    unit: UnitOption = None,
     quarantine: Annotated[
         Path | None, typer.Option("--quarantine", help="Also write every quarantined row to this CSV file.")
     ] = None,
@@ -133,7 +146,7 @@ def read(
     for target in filter(None, (out, quarantine)):
         if target.is_dir() or target.resolve() == file.resolve():
             raise InputError(f"{target} is a folder or the input itself. Name another file to write.")
-    options = read_options(crs, encoding, sheet, column, types, helmert, rotation)
+    options = read_options(crs, encoding, sheet, column, types, helmert, rotation, year, unit)
     reading = read_records(file, find_layer(layer) if layer else None, options)
     report_reading(reading)
     if quarantine:

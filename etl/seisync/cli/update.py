@@ -15,6 +15,8 @@ from seisync.cli.read import (
     RotationOption,
     SheetOption,
     TypesOption,
+    UnitOption,
+    YearOption,
     read_options,
 )
 from seisync.cli.running import (
@@ -82,6 +84,8 @@ def import_(
     types: TypesOption = None,
     helmert: HelmertOption = None,
     rotation: RotationOption = None,
+    year: YearOption = None,
+    unit: UnitOption = None,
     waive: WaiveOption = None,
     reason: ReasonOption = None,
     as_json: JsonOption = False,
@@ -91,7 +95,7 @@ def import_(
     from seisync.pipeline import import_file
 
     workspace = open_workspace(folder)
-    options = read_options(crs, encoding, sheet, column, types, helmert, rotation)
+    options = read_options(crs, encoding, sheet, column, types, helmert, rotation, year, unit)
     waivers = waivers_of(waive, reason)
     report = import_file(
         workspace, file, layer, options, date=parse_date(date), new_ids=new_ids, waivers=waivers
@@ -163,6 +167,8 @@ def update(
     types: TypesOption = None,
     helmert: HelmertOption = None,
     rotation: RotationOption = None,
+    year: YearOption = None,
+    unit: UnitOption = None,
     waive: WaiveOption = None,
     reason: ReasonOption = None,
     as_json: JsonOption = False,
@@ -190,7 +196,7 @@ def update(
         file,
         layer,
         request,
-        read_options(crs, encoding, sheet, column, types, helmert, rotation),
+        read_options(crs, encoding, sheet, column, types, helmert, rotation, year, unit),
         source=source,
         authority=None if authority is None else "poi" if authority is Authority.POI else "register",
         coverage=Coverage(divisions=tuple(coverage)) if coverage else None,

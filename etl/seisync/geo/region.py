@@ -48,11 +48,13 @@ class RegionSettings(Model):
     divisions: _Files = ()
     towns: _Files = ()
     boundaries: _Files = ()
+    town_boundaries: _Files = ()
+    """For the grid alone, so they need not cover the region."""
     boundaries_crs: str | None = None
 
     @pydantic.model_validator(mode="after")
     def _datum_is_declared(self) -> Self:
-        if self.boundaries and not self.boundaries_crs:
+        if (self.boundaries or self.town_boundaries) and not self.boundaries_crs:
             raise ValueError(
                 "boundaries need boundaries_crs (gcj02, bd09, wgs84, cgcs2000 or an EPSG code), "
                 "because such files often hold GCJ-02 whatever they declare"

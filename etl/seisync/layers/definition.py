@@ -37,6 +37,10 @@ class Field(Model):
     """Column headers that mean this field, besides its name and label."""
     authority: tuple[Authority, ...] = ("operator", "register", "baseline", "poi")
     """Who may overwrite whom, strongest first."""
+    sums: bool = False
+    """In statistics: whether a division's figure is the sum of its parts', and so can go onto a grid."""
+    weighted_by: Identifier | None = None
+    """In statistics: the summed field that a rate is averaged over, as a unit cost is over floor area."""
     codes: dict[str, tuple[str, ...]] = pydantic.Field(default_factory=dict)
     """A closed list: each valid value with its other spellings. A row with anything else is quarantined."""
     derived: Derivation | None = None
@@ -92,6 +96,8 @@ class GateLimits(Model):
     max_displaced_share: Share = 0.6
     max_offset_m: PositiveFloat = 100
     min_offset_pairs: PositiveInt = 5
+    max_total_gap_share: Share = 0
+    """In statistics: how far a total may differ from the sum of its parts, beyond their rounding."""
     tolerated_rows: pydantic.NonNegativeInt = 3
     """So few rows never fail a share: one school in a layer of three is no alarm."""
 
@@ -119,6 +125,8 @@ class Layer(Model):
     key: tuple[Identifier, ...] = ()
     covers: tuple[Identifier, ...] = ()
     """Fields, such as the year, for whose delivered values alone a delivery speaks."""
+    statistical: bool = False
+    """Whether the rows are figures by division and year, read with their units and held to their totals."""
     regional: bool = True
     """False for a layer that is kept beyond the region's border too, such as earthquakes."""
     source_authority: Literal["poi", "register"] | None = None
@@ -178,6 +186,18 @@ class Layer(Model):
         for name, unit in self.export.units.items():
             if unit not in (known := factors_into(self.fields[name].unit)):
                 raise ValueError(f"export.units.{name}: its units are {', '.join(known) or 'not known'}")
+        return self
+
+    @pydantic.model_validator(mode="after")
+    def _statistics_are_whole(self) -> Self:
+        if self.statistical and (self.key != ("division", "year") or self.geometry != "none"):
+            raise ValueError("statistics have no geometry, and division and year as their key")
+        for name, field in self.fields.items():
+            weight = self.fields.get(field.weighted_by or "")
+            if field.weighted_by and not (weight and weight.sums):
+                raise ValueError(f"{name} is weighted by {field.weighted_by}, which is no field that sums")
+        if self.statistical and not any(field.sums or field.type == "real" for field in self.fields.values()):
+            raise ValueError('statistics need a figure, such as { label_zh = "人数（人）", type = "real" }')
         return self
 
     @property

@@ -37,6 +37,8 @@ def define_layer(name: str, changes: Mapping[str, Any] | None = None) -> Layer:
     Raises pydantic's ValidationError, so that the configuration can report it with the rest.
     """
     definition = _overlay(_definitions().get(name, {}), changes or {})
+    if definition.get("statistical"):
+        definition = _overlay(_read(_FOLDER / "statistics.toml"), definition)
     shaped = definition.get("geometry") in ("line", "polygon")
     identity = definition.setdefault(
         "identity", "key" if definition.get("key") else "shape" if shaped else "name"

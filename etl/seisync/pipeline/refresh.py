@@ -17,11 +17,13 @@ from seisync.pipeline import timeline
 from seisync.pipeline.runs import Draft, Ledger, View
 from seisync.quality import Check, blocking
 from seisync.quality.gates import count_volumes
+from seisync.quality.statistics import count_by_year
 from seisync.reading import Reading, ReadOptions, read_records
 from seisync.reports import Outcome
 from seisync.reports.outcome import Balance, Reconciliation
 from seisync.sources import Snapshot, SnapshotStore, localise
 from seisync.sources.localising import locate_only
+from seisync.sources.regional_statistics import localise_statistics
 from seisync.store import Step
 from seisync.store.journal import to_json
 from seisync.update.approval import Routing, route_plan
@@ -140,7 +142,11 @@ def _refresh(
     after, changes = state.with_links(plan.links).with_reviews(routing.reviews).apply(routing.approved)
     checks += [*gates.check_plan(plan, routing.approved), *gates.check_layer(after)]
 
-    step["volumes"] = count_volumes(reading.records, coverage, volumes)
+    step["volumes"] = (
+        count_by_year(reading.records, volumes)
+        if layer.statistical
+        else count_volumes(reading.records, coverage, volumes)
+    )
     step["counts"] |= _standing(plan, routing, state)
     details["balance"] = details["balance"].model_copy(
         update={"roles": sites["role"].value_counts().to_dict()}
@@ -156,10 +162,14 @@ def read_input(ledger: Ledger, given: Input, *, clip: bool = True) -> Reading:
     _log.info("%s: reading %s of %s.", ledger.layer.name, given.snapshot.origin, given.snapshot.date)
     with given.snapshots.open(given.snapshot) as path:
         try:
-            reading = read_records(path, ledger.layer, given.options, region=region.code)
+            reading = read_records(
+                path, ledger.layer, given.options, region=region.code, divisions=region.divisions
+            )
         except InputError as error:
             # The snapshot was opened in a temporary folder that means nothing to whoever reads this.
             raise InputError(str(error).replace(str(path), given.snapshot.origin)) from error
+    if ledger.layer.statistical:
+        return localise_statistics(reading, region)
     return localise(reading, region, clip=clip) if ledger.layer.regional else locate_only(reading, region)
 
 
@@ -183,7 +193,8 @@ def _evident_coverage(reading: Reading, layer: Layer) -> Coverage:
     if len(codes) < len(reading.records) / 2 or codes.empty or not layer.regional:
         return Coverage()
     # Among counties, a row known only by its province must not stand for the whole province.
-    counties = codes[~codes.str.endswith("00")]
+    # In statistics it does, for the levels delivered, since a total is listed with all its parts.
+    counties = codes if layer.statistical else codes[~codes.str.endswith("00")]
     return Coverage(
         divisions=tuple(sorted((counties if len(counties) >= len(codes) / 2 else codes).unique()))
     )

@@ -11,6 +11,7 @@ from seisync.errors import InputError
 from seisync.geo.coverage import Coverage
 from seisync.geo.region import Region
 from seisync.layers import Layer
+from seisync.quality import statistics
 from seisync.quality.checks import Check
 from seisync.quality.offset import measure_offset
 from seisync.quality.suites import SUITES, Expectation, field_expectations, load_suite, validate
@@ -74,6 +75,16 @@ class Gates:
             "rows_used": (used, words if reading.rows_in else "the delivery is empty: it has no rows"),
             "quarantine_share": _share(quarantined, used + quarantined, "rows are quarantined"),
         }
+        of_statistics = []
+        if self.layer.statistical:
+            found = {
+                "unequal_totals": statistics.measure_totals(reading.records, self.layer),
+                "counties_lacking": statistics.measure_new_years(
+                    reading.records, earlier, self.region.divisions
+                ),
+            }
+            of_statistics = self._summary("input_statistics", found, {})
+            earlier = statistics.of_same_years(reading.records, earlier)
         volume, parameters = self._volume(reading.records, coverage, earlier)
         parameters["max_quarantine_share"] = self._tolerant(limits.max_quarantine_share, used + quarantined)
         # A baseline may hold a site just over the border, which `input.county_position` then points out.
@@ -86,6 +97,7 @@ class Gates:
         return [
             *self._summary("input_summary", measures | volume, parameters),
             *self._run("input_rows", reading.records, parameters),
+            *of_statistics,
         ]
 
     def check_plan(self, plan: Plan, approved: Collection[Change]) -> list[Check]:
@@ -135,7 +147,11 @@ class Gates:
 
     def check_layer(self, state: LayerState) -> list[Check]:
         """Would the layer be sound after publishing?"""
-        return self._run("layer_rows", state.records, {})
+        checks = self._run("layer_rows", state.records, {})
+        if self.layer.statistical:
+            totals = statistics.measure_totals(state.records, self.layer)
+            checks += self._summary("layer_statistics", {"unequal_totals": totals}, {})
+        return checks
 
     def _volume(
         self, records: pd.DataFrame, coverage: Coverage, earlier: Mapping[str, int]

@@ -18,7 +18,14 @@ from seisync.update.changes import rows_of
 
 Expectation = dict[str, Any]
 
-SUITES = ("input_summary", "input_rows", "change_summary", "layer_rows")
+SUITES = (
+    "input_summary",
+    "input_rows",
+    "input_statistics",
+    "change_summary",
+    "layer_rows",
+    "layer_statistics",
+)
 _FAILING_ROWS_KEPT = 100
 # Great Expectations keeps the active batch in shared state, so threads would validate each other's frames.
 _ONE_AT_A_TIME = threading.Lock()

@@ -156,7 +156,28 @@ def _cut(grid: Grid, headers: list[str], heading: Table) -> Table:
         notes += (f"{heading.place}: sub-headers were left out: row {listed(sections.index)}.",)
     cells = body.drop(skipped).set_axis([names[at] for at in kept], axis=1)
     under = sections.reindex(body.index).ffill().drop(skipped) if len(sections) else None
-    return replace(heading, cells=cells, sections=under, notes=notes)
+    asides = body.loc[others].set_axis(cells.columns, axis=1)
+    table = replace(heading, cells=cells, sections=under, notes=notes)
+    return _with_surroundings(table, grid.cells.loc[: heading.header_row or 0], kept, asides)
+
+
+def _with_surroundings(table: Table, top: pd.DataFrame, kept: list[int], asides: pd.DataFrame) -> Table:
+    """Keep what stands around the records: a table of statistics states its units, year and totals there."""
+    is_title = top.count(axis=1) == 1
+    is_title |= top.map(lambda cell: bool(re.match(r"[^(（]*[:：]", str(cell)))).any(axis=1)
+    is_total = asides.iloc[:, :2].map(lambda cell: bool(re.fullmatch(_TOTAL, str(cell)))).any(axis=1)
+    is_total &= asides.map(lambda cell: bool(re.match("[0-9]", str(cell)))).any(axis=1)
+    words = [*top[is_title].to_numpy().ravel(), *asides[~is_total].to_numpy().ravel()]
+    stacked = top[~is_title].copy()
+    # An upper header is merged across the columns under it.
+    if len(stacked) > 1 and not stacked.iloc[-1].dropna().str.fullmatch(_UNIT.pattern).all():
+        stacked.iloc[:-1] = stacked.iloc[:-1].ffill(axis=1)
+    return replace(
+        table,
+        totals=asides[is_total],
+        captions=tuple(cell for cell in words if isinstance(cell, str) and cell not in table.cells),
+        header_cells={name: tuple(stacked[at].dropna()) for name, at in zip(table.cells, kept, strict=True)},
+    )
 
 
 def _check_one_table(body: pd.DataFrame, headers: list[str], place: str) -> None:

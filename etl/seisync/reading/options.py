@@ -5,6 +5,7 @@ import pydantic
 from seisync.errors import InputError
 from seisync.geo.crs import Rotation, find_system
 from seisync.model import Model
+from seisync.reading.captions import parse_unit
 
 
 class ReadOptions(Model):
@@ -23,6 +24,17 @@ class ReadOptions(Model):
     """To CGCS2000: dx, dy, dz in metres, then optionally rx, ry, rz in arc-seconds and scale in ppm."""
     rotation: Rotation = "coordinate-frame"
     """The sign convention of the rotations in `helmert`."""
+    year: int | None = pydantic.Field(default=None, ge=1900, le=2100)
+    """The year of a table of statistics that does not state it."""
+    units: tuple[str, ...] = ()
+    """Units, such as 万元, for the figures of a table of statistics that states none."""
+
+    @pydantic.field_validator("units")
+    @classmethod
+    def _units_are_known(cls, units: tuple[str, ...]) -> tuple[str, ...]:
+        if unknown := [text for text in units if not (unit := parse_unit(text)) or not unit.base]:
+            raise ValueError(f"{unknown[0]!r} is no known unit. Give one such as 万人, 亿元 or 万平方米.")
+        return units
 
     @pydantic.field_validator("crs")
     @classmethod

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from seisync.errors import InputError
+from seisync.geo.divisions import Divisions
 from seisync.layers import Layer
 from seisync.reading.categories import TypeFilter
 from seisync.reading.delivery import read_delivery
@@ -15,6 +16,7 @@ from seisync.reading.identity import identify, identify_by_key, key_conflicts
 from seisync.reading.options import ReadOptions
 from seisync.reading.rows import CORE_COLUMNS, Rows, layer_fields, needs_name, type_rows
 from seisync.reading.shapes import with_written_shapes
+from seisync.reading.statistics import StatisticalHeaders, standardise
 from seisync.reading.table import Request, Table, listed, no_text
 from seisync.reading.tiles import find_cells
 
@@ -50,13 +52,15 @@ def read_records(
     options: ReadOptions = _NO_OPTIONS,
     *,
     region: str | None = None,
+    divisions: Divisions | None = None,
 ) -> Reading:
     """Read a file, a folder or a zip into records in CGCS2000.
 
     Raises InputError if the whole of it is unusable or ambiguous; a faulty row is quarantined.
-    `region` is a division code that only helps to resolve names such as 朝阳区.
+    `region` is a division code that only helps to resolve names such as 朝阳区. `divisions` are
+    those in which a table of statistics looks up its names, where the built-in ones will not do.
     """
-    headers = Headers(layer, options.columns)
+    headers = (StatisticalHeaders if layer and layer.statistical else Headers)(layer, options.columns)
     types = TypeFilter(layer, options.types, headers)
     tags = options.types if options.types is not None else layer.types.get("osm", ()) if layer else ()
     request = Request(
@@ -68,6 +72,8 @@ def read_records(
         tags=(*(tag for tag in tags if "=" in tag), *options.columns.values()),
     )
     tables = read_delivery(Path(path), request)
+    if layer and layer.statistical:
+        return _read_statistics(tables, layer, headers, options, region, divisions)
     notes = [note for table in tables for note in table.notes]
     if layer and layer.has_shapes:
         tables = [with_written_shapes(table) for table in tables]
@@ -76,6 +82,34 @@ def read_records(
     tiles, tile_notes = find_cells([table for table, _ in mapped])
     rows_in = sum(len(table.cells) + sum(table.unread.values()) for table, _ in mapped)
     return replace(_combine(parts, layer, rows_in, notes + tile_notes), tiles=tiles)
+
+
+def _read_statistics(
+    tables: list[Table],
+    layer: Layer,
+    headers: Headers,
+    options: ReadOptions,
+    region: str | None,
+    divisions: Divisions | None,
+) -> Reading:
+    parts, notes, rows_in = [], [], 0
+    errors: dict[str, MissingColumnError | None] = {}
+    for table in tables:
+        try:
+            standard = standardise(table, layer, headers, options, region, divisions)
+        except MissingColumnError as error:
+            errors.setdefault(table.file, error)
+            notes.append(f"{table.place} holds no {layer.name} figures and was not read.")
+            continue
+        errors[table.file] = None
+        rows = type_rows(standard.table, standard.columns, TypeFilter(layer, (), headers), options, region)
+        rows.filtered.update(standard.left_out)
+        parts.append(replace(rows, columns=standard.headers))
+        notes += standard.table.notes
+        rows_in += len(standard.table.cells) + standard.left_out.total()
+    for unread in filter(None, errors.values()):
+        raise unread
+    return _combine(parts, layer, rows_in, notes)
 
 
 def _map_columns(table: Table, headers: Headers) -> Mapped:

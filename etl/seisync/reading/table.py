@@ -37,6 +37,12 @@ class Table:
     unread: dict[str, int] = field(default_factory=dict)
     """Rows that a type filter left in the file, counted by their type."""
     notes: tuple[str, ...] = ()
+    totals: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The total rows, which are not in `cells`."""
+    captions: tuple[str, ...] = ()
+    """Titles and remarks, which may give a unit or a year."""
+    header_cells: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """For each column, all that heads it from the top down, where the header takes several rows."""
 
     @property
     def place(self) -> str:

@@ -33,6 +33,9 @@ _CODE_COLUMNS = (
 )
 _NAME_COLUMNS = ("name", "名称", "县", "xzqmc")
 _CODE = re.compile(r"(?:156)?([1-9][0-9]{5})(?:000){0,2}(?:\.0)?")
+_TOWN_CODE_COLUMNS = ("town_code", "towncode", "乡镇代码", "乡代码")
+_TOWN_NAME_COLUMNS = ("town_name", "town", "乡镇名称", "乡镇", "乡")
+_TOWN_CODE = re.compile(r"([1-9][0-9]{5}(?!000)[0-9]{3})(?:000)?(?:\.0)?")
 # A seat this far outside all boundaries means that a file is missing, not that a line is rough.
 _SEAT_GAP_M = 5000
 
@@ -52,6 +55,14 @@ def load_region(settings: RegionSettings, base: Path) -> Region:
     return Region(settings.code, divisions, _boundaries_of(unbounded, features)) if files else unbounded
 
 
+def load_towns(settings: RegionSettings, base: Path) -> list[tuple[Entry, shapely.Geometry]]:
+    """The polygons of `town_boundaries`, each with its nine-digit code and its name."""
+    files = _files(settings.town_boundaries, base, "town_boundaries", _VECTORS)
+    return [
+        town for path in files for town in read_boundaries(path, str(settings.boundaries_crs), towns=True)
+    ]
+
+
 def _files(given: Iterable[Path], base: Path, key: str, suffixes: tuple[str, ...]) -> list[Path]:
     files = []
     for entry in given:
@@ -66,24 +77,28 @@ def _files(given: Iterable[Path], base: Path, key: str, suffixes: tuple[str, ...
     return files
 
 
-def read_boundaries(path: Path, crs: str) -> list[tuple[Entry, shapely.Geometry]]:
+def read_boundaries(path: Path, crs: str, *, towns: bool = False) -> list[tuple[Entry, shapely.Geometry]]:
     """Each polygon in a vector file with its code and name, in CGCS2000."""
     tables = [table for table in read_tables(path) if table.has_shapes]
-    features = [feature for table in tables for feature in _features(table, crs)]
+    features = [feature for table in tables for feature in _features(table, crs, towns)]
     if not features:
         raise InputError(f"{path.name}: it holds no polygons. Give a file of county boundaries.")
     return features
 
 
-def _features(table: Table, crs: str) -> list[tuple[Entry, shapely.Geometry]]:
+def _features(table: Table, crs: str, towns: bool) -> list[tuple[Entry, shapely.Geometry]]:
     shapes = shapely.from_wkb(np.asarray(table.geometry), on_invalid="fix")
     if not (shapely.get_dimensions(shapes) == 2).any():
         return []
     cells = table.cells.rename(columns=str.lower).fillna("")
-    codes = next((cells[column] for column in _CODE_COLUMNS if column in cells), None)
+    own_codes, own_names = (_TOWN_CODE_COLUMNS, _TOWN_NAME_COLUMNS) if towns else ((), ())
+    pattern, digits = (_TOWN_CODE, "nine") if towns else (_CODE, "six")
+    codes = next((cells[column] for column in (*own_codes, *_CODE_COLUMNS) if column in cells), None)
     if codes is None:
         raise InputError(f"{table.place}: no column holds the division codes. Name it adcode or 区划代码.")
-    names = next((cells[column] for column in _NAME_COLUMNS if column in cells), [""] * len(cells))
+    names = next(
+        (cells[column] for column in (*own_names, *_NAME_COLUMNS) if column in cells), [""] * len(cells)
+    )
 
     def convert(points: Floats) -> Floats:
         return np.column_stack(to_cgcs2000(points[:, 0], points[:, 1], crs))
@@ -99,9 +114,9 @@ def _features(table: Table, crs: str) -> list[tuple[Entry, shapely.Geometry]]:
         # National files carry the dashed line of the South China Sea as a feature of its own.
         if shapely.get_dimensions(shape) < 2 or shape.is_empty or written.endswith("_JD"):
             continue
-        if not (code := _CODE.fullmatch(written)):
+        if not (code := pattern.fullmatch(written)):
             raise InputError(
-                f"{table.place}, feature {number}: {written!r} is no six-digit division code. Correct it."
+                f"{table.place}, feature {number}: {written!r} is no {digits}-digit division code. Correct it."
             )
         features.append((Entry(code[1], name), shape))
     return features

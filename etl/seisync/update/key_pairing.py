@@ -11,11 +11,12 @@ def pair_by_key(
 ) -> pd.DataFrame:
     """A county's code in a key is first followed to its present one, so a change of code is no change."""
     key = list(layer.key)
+    code = "division" if layer.statistical else "county_code"
 
     def keyed(frame: pd.DataFrame) -> pd.DataFrame:
-        frame = frame.assign(label=frame["name"], stated=frame["county_code"])
-        if "county_code" in key:
-            frame = frame.assign(county_code=divisions.current(frame["county_code"]))
+        frame = frame.assign(label=frame["name"], stated=frame[code])
+        if code in key:
+            frame = frame.assign(**{code: divisions.current(frame[code])})
         return frame[["id", "label", "stated", *key]]
 
     found = keyed(records).merge(keyed(rows), on=key, suffixes=("_record", "_source"))

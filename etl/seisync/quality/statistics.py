@@ -1,0 +1,98 @@
+"""What the gates measure of statistics: parts against their totals, and one year against another."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from seisync.geo.divisions import Divisions
+from seisync.geo.levels import parts_by_total
+from seisync.layers import Layer
+from seisync.reading.table import listed
+
+# However coarsely the figures seem to be rounded, a larger gap is not put down to that.
+_ROUNDING_SHARE = 0.005
+
+Measure = tuple[float | None, str]
+
+
+def measure_totals(records: pd.DataFrame, layer: Layer) -> Measure:
+    """How many totals differ from the sum of their parts, and which."""
+    compared = list(_comparisons(records, layer))
+    if not compared:
+        return None, "no total is listed together with its parts"
+    wrong = [words for words in compared if words]
+    if not wrong:
+        return 0, f"all {len(compared):,} totals equal the sum of their parts"
+    more = f"; and {len(wrong) - 8:,} more" if len(wrong) > 8 else ""
+    return len(wrong), "; ".join(wrong[:8]) + more
+
+
+def _comparisons(records: pd.DataFrame, layer: Layer) -> Iterator[str | None]:
+    """For each total that has parts: None if they agree, else the disagreement in words."""
+    for year, rows in records.groupby("year"):
+        names = rows.groupby("division")["name"].first()
+        for name, field in layer.fields.items():
+            if not field.sums:
+                continue
+            values = rows.dropna(subset=name).groupby("division")[name].sum().astype(float)
+            step = _rounding_step(values)
+            for total, parts in parts_by_total(values.index).items():
+                if total is None:
+                    continue
+                stated, summed = values[total], values[parts].sum()
+                exact = field.type == "integer" and step == 1
+                rounding = 0 if exact else min(step * (len(parts) + 1) / 2, _ROUNDING_SHARE * stated)
+                agrees = abs(stated - summed) <= max(rounding, layer.gates.max_total_gap_share * stated)
+                yield (
+                    None
+                    if agrees
+                    else f"{names[total]} ({total}) has {name} {stated:,.0f} in {year}, "
+                    f"but its {len(parts)} parts sum to {summed:,.0f}"
+                )
+
+
+def _rounding_step(values: pd.Series) -> float:
+    """The place to which the figures were rounded: 100 for people given as 530.41万."""
+    return next((step for step in 10.0 ** np.arange(8, 0, -1) if (values % step == 0).all()), 1.0)
+
+
+def _periods(records: pd.DataFrame) -> pd.Series:
+    return records["year"].astype("str") + " " + records["level"]
+
+
+def count_by_year(records: pd.DataFrame, earlier: Mapping[str, int]) -> dict[str, int]:
+    """Rows by year, level and county. What this delivery does not speak of keeps its `earlier` count."""
+    counts = (_periods(records) + " " + records["county_code"]).value_counts()
+    return {**earlier, **{str(unit): int(rows) for unit, rows in counts.items()}}
+
+
+def of_same_years(records: pd.DataFrame, volumes: Mapping[str, int]) -> dict[str, int]:
+    """The earlier rows by county, of the years and levels delivered now: towns do not shrink to counties."""
+    periods = set(_periods(records))
+    same: dict[str, int] = {}
+    for unit, rows in volumes.items():
+        period, _, county = unit.rpartition(" ")
+        if period in periods:
+            same[county] = same.get(county, 0) + rows
+    return same
+
+
+def measure_new_years(records: pd.DataFrame, volumes: Mapping[str, int], divisions: Divisions) -> Measure:
+    """How many counties that the nearest other year has are absent from a year delivered for the first time."""
+    known: dict[int, set[str]] = {}
+    for year, level, county in (unit.split(" ") for unit in volumes if unit.count(" ") == 2):
+        if level in ("county", "town"):
+            known.setdefault(int(year), set()).add(county)
+    fine = records[records["level"].isin(["county", "town"]) & ~records["year"].isin(known)]
+    if not known or fine.empty:
+        return None, "no new year to compare with an earlier one"
+    count, words = 0, []
+    for new_year, codes in fine.groupby("year")["county_code"]:
+        nearest = min(known, key=lambda other: abs(other - new_year))
+        present = {heir for code in codes for heir in divisions.heirs(code)}
+        if absent := sorted(code for code in known[nearest] if present.isdisjoint(divisions.heirs(code))):
+            count += len(absent)
+            names = listed(f"{divisions.name_of(code) or ''} ({code})".strip() for code in absent)
+            words.append(f"{new_year} lacks {names}, which {nearest} has")
+    return count, "; ".join(words) or "no county is lacking"

@@ -1,0 +1,97 @@
+"""What the headers, titles and footnotes of a statistical table say of its units and its year."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+_SCALES = {"十": 10, "百": 100, "千": 1e3, "万": 1e4, "萬": 1e4, "亿": 1e8, "億": 1e8}
+_BASES = {
+    "人": "人|persons?|people",
+    "户": "户|戶|households?",
+    "元": "元(?:人民币)?|yuan|cny|rmb",
+    "平方米": r"平方米|平米|m\^?2|sqm",
+}
+_SCALE = f"[{''.join(_SCALES)}]{{0,2}}"
+_BASE = f"(?:{'|'.join(_BASES.values())})"
+_UNIT = re.compile(f"({_SCALE})({_BASE})?(?:[/每]({_BASE}))?")
+_BRACKETS = re.compile(r"[(\[【]([^)\]】]*)[)\]】]")
+_LABEL = r"(?:(?:计量)?单位|units?):"
+# Without a mark before it, a bare 人 or 户 is the end of a word such as 家庭户.
+_TRAILING = re.compile(
+    rf"(?:[/_,:-]|{_LABEL})({_SCALE}{_BASE}(?:/{_BASE})?|[万亿])$"
+    rf"|((?:[十百千]?[万亿]|[千百]){_BASE}(?:/{_BASE})?|元(?:/{_BASE})?|平方米)$"
+)
+_YEAR = r"(?<![0-9])((?:19|20)[0-9]{2})"
+
+
+class Unit(NamedTuple):
+    scale: float
+    base: str
+    """人, 户, 元, 平方米, one of them over another, or empty for a bare 万."""
+
+    def measures(self, base: str) -> bool:
+        return self.base in (base, "")
+
+
+class Caption(NamedTuple):
+    """A header taken apart."""
+
+    stem: str
+    unit: Unit | None
+    year: int | None
+    qualified: bool
+    """Whether a bracket says something else, as in 人口（男） or 生产总值（上年=100）."""
+
+
+def _plain(text: str) -> str:
+    return re.sub(r"\s+", "", unicodedata.normalize("NFKC", text[:300]).casefold())
+
+
+def parse_unit(text: str) -> Unit | None:
+    found = _UNIT.fullmatch(re.sub(f"^{_LABEL}", "", _plain(text).strip("()[]")))
+    if not found or not (found[1] or found[2]):
+        return None
+    scale = 1.0
+    for letter in found[1]:
+        scale *= _SCALES[letter]
+    bases = [
+        base
+        for part in found.groups()[1:]
+        for base, forms in _BASES.items()
+        if re.fullmatch(forms, part or "")
+    ]
+    return Unit(scale, "/".join(bases))
+
+
+def parse_header(header: str) -> Caption:
+    text = re.sub("#[0-9]+$", "", _plain(header))
+    year = re.search(f"{_YEAR}(?![0-9])(?:年度?)?", text)
+    text = text.replace(year[0], "") if year else text
+    remarks = [part for inside in _BRACKETS.findall(text) for part in re.split("[,、;]", inside) if part]
+    units = [unit for remark in remarks if (unit := parse_unit(remark))]
+    others = [
+        r for r in remarks if not parse_unit(r) and not re.fullmatch("gdp|grp|现价|当年价格?|年?[末底]", r)
+    ]
+    stem = _BRACKETS.sub("", text)
+    if not units and (trailing := _TRAILING.search(stem)):
+        stem, units = stem[: trailing.start()], [u for u in [parse_unit(trailing[1] or trailing[2])] if u]
+    qualified = bool(others) or len(units) > 1 or "%" in stem
+    return Caption(
+        re.sub("^年?[末底]", "", stem), units[0] if units else None, year and int(year[1]), qualified
+    )
+
+
+def units_in(text: str) -> list[Unit | None]:
+    """The units that a title or footnote gives for a whole table. None stands for one that is not known."""
+    text = unicodedata.normalize("NFKC", text).casefold()
+    if labelled := re.search(r"(?:(?<![报表制])单位|units?)\s*(?::|均?为)\s*([^)。]+)", text):
+        parts = [part for part in re.split(r"[,、;]|\s+(?![元人户平m])", labelled[1]) if part.strip()]
+        return [parse_unit(part) for part in parts]
+    return [unit for inside in (text, *_BRACKETS.findall(text)) if (unit := parse_unit(inside))]
+
+
+def years_in(text: str) -> set[int]:
+    """The years that a title says its figures are of: not a date of printing, nor a yearbook's edition."""
+    text = _plain(text)
+    stated = re.findall(rf"{_YEAR}(?:年(?![0-9]+月|鉴|版|[^,;]{{0,6}}年鉴)|(?=\)))", text)
+    return {int(year) for year in stated or re.findall(f"^{_YEAR}$", text)}

@@ -1,0 +1,59 @@
+"""Fitting statistics to the region: totals that reach beyond it go, and changes of code are said."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import pandas as pd
+
+from seisync.geo.divisions import Divisions
+from seisync.geo.place_names import within
+from seisync.geo.region import Region
+from seisync.reading import Reading
+from seisync.reading.table import listed
+from seisync.sources.localising import localise
+
+WIDER = "totals of a wider area than the region"
+
+
+def localise_statistics(reading: Reading, region: Region) -> Reading:
+    """`division` stays as published, and `county_code` becomes today's, by which years are joined."""
+    reading = localise(reading, region)
+    records, divisions = reading.records, region.divisions
+    codes = records["county_code"]
+    inside = codes.isin([code for code in codes.unique() if within(divisions.heirs(code), [region.code])])
+    records = records[inside].reset_index(drop=True)
+    zones = records.loc[records["level"] == "zone", "name"].unique()
+    notes = (
+        [f"Kept under their prefecture, since they are no county: {listed(zones, 20)}."] if len(zones) else []
+    )
+    return replace(
+        reading,
+        records=records,
+        filtered=reading.filtered | ({WIDER: int((~inside).sum())} if not inside.all() else {}),
+        notes=(*reading.notes, *notes, *succession_notes(records, divisions)),
+    )
+
+
+def succession_notes(records: pd.DataFrame, divisions: Divisions) -> list[str]:
+    """What became of the counties whose codes are no longer in use."""
+    counties = records[records["level"] == "county"].drop_duplicates("division")
+    labels = {
+        code: f"{name or divisions.name_of(code) or ''} ({code})".strip()
+        for code, name in zip(counties["division"], counties["name"], strict=True)
+    }
+
+    def today(code: str) -> str:
+        return f"{divisions.name_of(code) or ''} ({code})".strip()
+
+    notes, forebears = [], defaultdict(list)
+    for code, label in labels.items():
+        if len(heirs := divisions.heirs(code)) > 1:
+            notes.append(f"{label} has since been split among {', '.join(map(today, heirs))}.")
+        else:
+            forebears[heirs[0]].append(code)
+    for heir, codes in forebears.items():
+        if len(codes) > 1:
+            notes.append(f"{', '.join(labels[code] for code in codes)} have since merged into {today(heir)}.")
+        elif codes != [heir]:
+            notes.append(f"{labels[codes[0]]} is now {today(heir)}.")
+    return notes
