@@ -87,7 +87,7 @@ class SnapshotStore:
         return snapshot, True
 
     def store_files(self, snapshot: Snapshot, members: Members) -> None:
-        """Copy in each of a snapshot's files that the store lacks, or holds damaged; unless it was dropped."""
+        """Copy in each of a snapshot's files that the store lacks, or holds damaged, if not dropped."""
         if not self.is_dropped(snapshot):
             self._store_objects(snapshot.files, members)
 
