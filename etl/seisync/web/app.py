@@ -1,0 +1,91 @@
+"""The application, and the guards that stand before every one of its routes."""
+
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+from typing import Annotated
+from urllib.parse import urlencode, urlsplit
+
+from fastapi import Depends, FastAPI, HTTPException, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, RedirectResponse
+from starlette.exceptions import HTTPException as Refusal
+
+from seisync.errors import ConflictError, InputError, SeisyncError, explained
+from seisync.language import translate_stored
+from seisync.web import deciding, files, looking, reviewing
+from seisync.web.site import Site, Visitor, language_of, render
+
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; frame-src 'self'; "
+    "form-action 'self'; base-uri 'none'; frame-ancestors 'self'; img-src 'self'"
+)
+_HEADERS = {
+    "Cache-Control": "no-store",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+def create_app(folder: Path | str | None, identify: Callable[..., Visitor], login_url: str) -> FastAPI:
+    """The pages of the workspace in `folder`.
+
+    `identify` is a FastAPI dependency that gives the visitor, or raises a 401 or 403.
+    """
+
+    def guard(request: Request, visitor: Annotated[Visitor, Depends(identify)]) -> None:
+        request.state.visitor = visitor
+        if request.method in ("GET", "HEAD"):
+            return
+        if not visitor.may_decide:
+            raise HTTPException(403, "Your account may read, but not decide.")
+        if not _is_from_our_pages(request):
+            raise HTTPException(403, "This request did not come from seisync's own pages.")
+
+    # A mount would escape the guard, so even static files are served by a route.
+    app = FastAPI(openapi_url=None, dependencies=[Depends(guard)])
+    app.state.site, app.state.login_url = Site(folder), login_url
+    for module in (looking, reviewing, deciding, files):
+        app.include_router(module.router)
+    for kind in (Refusal, RequestValidationError, SeisyncError, OSError):
+        app.add_exception_handler(kind, _explain)
+    app.middleware("http")(_add_headers)
+    return app
+
+
+def _is_from_our_pages(request: Request) -> bool:
+    """Airflow's login is a cookie, which a browser also sends on another site's behalf."""
+    headers = request.headers
+    # No form can set a header, and another site's script must ask first.
+    if "x-seisync" not in headers:
+        return False
+    if "sec-fetch-site" in headers:
+        return headers["sec-fetch-site"] == "same-origin"
+    # Browsers leave that header out on plain HTTP, as on many intranets.
+    return "origin" not in headers or urlsplit(headers["origin"]).netloc == headers.get("host")
+
+
+async def _add_headers(request: Request, respond: Callable[[Request], Awaitable[Response]]) -> Response:
+    response = await respond(request)
+    policy = " ".join(filter(None, [_POLICY, getattr(request.state, "tile_origin", None)]))
+    for name, value in (_HEADERS | {"Content-Security-Policy": policy}).items():
+        response.headers.setdefault(name, value)
+    return response
+
+
+def _explain(request: Request, error: Exception) -> Response:
+    if isinstance(error, Refusal):
+        status, message = error.status_code, error.detail
+    elif isinstance(error, RequestValidationError):
+        fault = error.errors()[0]
+        status, message = 422, f"{fault['loc'][-1]}: {fault['msg']}."
+    else:
+        status = 409 if isinstance(error, ConflictError) else 400 if isinstance(error, InputError) else 503
+        message = str(explained(error))
+    if status == 401:
+        message = "You are not logged in, or your login has expired. Log in to Airflow again."
+    message = translate_stored(message, language_of(request))
+    if request.method != "GET" or "text/html" not in request.headers.get("accept", ""):
+        return JSONResponse({"message": message}, status)
+    if status == 401 and request.headers.get("sec-fetch-dest") != "iframe":
+        return RedirectResponse(f"{request.app.state.login_url}?{urlencode({'next': str(request.url)})}", 303)
+    return render(request, "error.html", status, message=message)

@@ -1,0 +1,83 @@
+"""A record beside what is proposed for it, with the differing characters marked."""
+
+from dataclasses import dataclass
+
+from rapidfuzz.distance import Indel
+
+from seisync.language import Language, translate
+from seisync.layers import Layer
+from seisync.reports.wording import position_in_words
+from seisync.update.changes import Change, Row
+
+Marked = list[tuple[str, bool]]
+"""Pieces of a text, each with whether the other side lacks it."""
+
+_OWN_LABELS = {
+    "id": "Id",
+    "position": "Position",
+    "geometry": "Shape",
+    "merged_into": "Merged into",
+    "imported_id": "Imported id",
+    "origin": "Origin",
+    "confirmed_by": "Confirmed by",
+}
+
+
+@dataclass(frozen=True)
+class Line:
+    field: str
+    left: Marked
+    right: Marked
+    written: bool
+    """Whether accepting writes this field."""
+
+
+def field_label(name: str, layer: Layer, language: Language) -> str:
+    if name in layer.fields:
+        return layer.fields[name].label_zh if language == "zh" else name.replace("_", " ").capitalize()
+    return translate(_OWN_LABELS[name], language) if name in _OWN_LABELS else name
+
+
+def displayed(row: Row) -> dict[str, str]:
+    """A row as text, with one `position`, and a shape in words."""
+    hidden = ("lon", "lat", "geometry")
+    texts = {k: str(v) for k, v in row.items() if v is not None and k not in hidden and not k.startswith("_")}
+    if row.get("lon") is not None:
+        texts["position"] = position_in_words(row)
+    if row.get("geometry"):
+        import shapely
+
+        shape = shapely.from_wkb(row["geometry"])
+        texts["geometry"] = f"{shape.geom_type} ({shapely.get_num_coordinates(shape):,})"
+    return texts
+
+
+def mark_differences(left: str, right: str) -> tuple[Marked, Marked]:
+    if not (left and right):
+        return [(left, False)] if left else [], [(right, False)] if right else []
+    steps = Indel.opcodes(left, right)
+    return (
+        [(left[s.src_start : s.src_end], s.tag != "equal") for s in steps if s.src_start < s.src_end],
+        [(right[s.dest_start : s.dest_end], s.tag != "equal") for s in steps if s.dest_start < s.dest_end],
+    )
+
+
+def offers(change: Change) -> list[tuple[Row, Row]]:
+    """For each candidate, or else the one proposal: the source's record, and what accepting it writes."""
+    if not change.candidates:
+        return [(change.source_record or {}, change.new)]
+    return [(c.source_record, c.new if change.kind == "match" else change.new) for c in change.candidates]
+
+
+def compare(layer: Layer, record: Row, source_record: Row, new: Row) -> list[Line]:
+    left, right, written = displayed(record), displayed(source_record | new), displayed(new)
+    lines = []
+    for name in (*layer.fields, "position", "geometry", "merged_into", "id"):
+        one, other = left.get(name, ""), right.get(name, "")
+        if not (one or other):
+            continue
+        # The digits that two ids or two positions happen to share mean nothing.
+        whole = name in ("id", "position", "geometry")
+        marked = ([(one, False)], [(other, False)]) if whole else mark_differences(one, other)
+        lines.append(Line(name, *marked, written=name in written))
+    return lines

@@ -1,0 +1,152 @@
+"""The routes that write. Each records at once, and leaves publishing to the background."""
+
+import tempfile
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi.concurrency import run_in_threadpool
+from pydantic import Field
+
+from seisync.errors import ConflictError, InputError, SeisyncError
+from seisync.language import translate_stored
+from seisync.model import Model
+from seisync.pipeline import Decision, decide
+from seisync.pipeline.review_checks import Trial, corrected_position
+from seisync.pipeline.review_returns import read_returns
+from seisync.web.queue import Filter
+from seisync.web.site import Visit, Visiting
+
+router = APIRouter(prefix="/review")
+
+UPLOAD_BYTES = 50 * 2**20
+_PROBLEMS_SHOWN = 200
+# The store would serialise writers anyway, but only after each had planned in vain.
+_recording = threading.Lock()
+
+Reason = Annotated[str, Field(max_length=2000)]
+
+
+class Answer(Model):
+    review_id: str
+    verdict: Literal["accept", "reject", "reopen"]
+    reason: Reason = ""
+    candidate: int | None = None
+    keep_name: bool = False
+    position: str = ""
+    crs: str = ""
+
+
+class Answers(Model):
+    answers: list[Answer]
+
+
+class Sweep(Model):
+    """One verdict for all that a filter finds."""
+
+    wanted: Filter
+    verdict: Literal["accept", "reject"]
+    reason: Reason = ""
+    as_of: int
+    """The newest step that the page showed. Nobody decides a review that was raised after they looked."""
+
+
+@router.post("/decisions")
+def decide_each(visit: Visiting, given: Answers, response: Response) -> dict[str, Any]:
+    """The answers are independent: one that is refused does not stop the others."""
+    decisions, refused = [], dict[str, SeisyncError]()
+    for answer in {answer.review_id: answer for answer in given.answers}.values():
+        try:
+            decisions.append(_decision(visit, answer))
+        except InputError as error:
+            refused[answer.review_id] = error
+    return _record_each(visit, decisions, refused, response)
+
+
+@router.post("/sweep")
+def decide_all(visit: Visiting, given: Sweep, response: Response) -> dict[str, Any]:
+    reviews = visit.reviews.frame()
+    seen = reviews["status"].isin(["pending", "waiting"]) & (reviews["opened_step"] <= given.as_of)
+    decisions = [
+        Decision(review_id=review_id, verdict=given.verdict, reason=given.reason.strip() or None)
+        for review_id in reviews.loc[given.wanted.admits(reviews) & seen, "id"]
+    ]
+    return _record_each(visit, decisions, {}, response)
+
+
+def _decision(visit: Visit, answer: Answer) -> Decision:
+    position = corrected_position(visit.workspace, answer.review_id, answer.position, answer.crs)
+    kept = answer.model_dump(include={"review_id", "verdict", "candidate", "keep_name"})
+    return Decision(**kept, reason=answer.reason.strip() or None, position=position)
+
+
+def _unchosen(visit: Visit, decisions: Sequence[Decision]) -> dict[str, SeisyncError]:
+    """Acceptances that would take the first of several candidates unseen, as a bulk action might."""
+    reviews = visit.reviews.frame()
+    blind = [d.review_id for d in decisions if d.verdict == "accept" and d.candidate is None]
+    rivalled = reviews["id"].isin(blind) & (reviews["candidates"] > 1)
+    return {
+        review_id: InputError(f"{review_id} has several candidates. Open it and choose one.")
+        for review_id in reviews.loc[rivalled, "id"]
+    }
+
+
+def _record_each(
+    visit: Visit, decisions: Sequence[Decision], refused: dict[str, SeisyncError], response: Response
+) -> dict[str, Any]:
+    refused = refused | _unchosen(visit, decisions)
+    decisions = [decision for decision in decisions if decision.review_id not in refused]
+    with _recording:
+        try:
+            _record(visit, decisions)
+        except (ConflictError, InputError):
+            # Finding every refusal costs another reading of the layer, so it waits until there is one.
+            refused |= Trial(visit.workspace).refusals(decisions)
+            decisions = [decision for decision in decisions if decision.review_id not in refused]
+            _record(visit, decisions)
+    if refused and not decisions:
+        response.status_code = 409 if any(isinstance(e, ConflictError) for e in refused.values()) else 400
+    messages = {key: translate_stored(str(error), visit.language) for key, error in refused.items()}
+    return {"recorded": len(decisions), "refused": messages}
+
+
+def _record(visit: Visit, decisions: Sequence[Decision]) -> None:
+    if any(decision.verdict == "accept" for decision in decisions):
+        with visit.publisher.owing(visit.visitor.name):
+            decide(visit.workspace, decisions, actor=visit.visitor.name, publish=False)
+    elif decisions:
+        decide(visit.workspace, decisions, actor=visit.visitor.name, publish=False)
+
+
+@router.post("/publish", status_code=202)
+def publish(visit: Visiting) -> dict[str, Any]:
+    visit.publisher.request(visit.visitor.name)
+    return {}
+
+
+@router.post("/import")
+async def import_(
+    visit: Visiting, request: Request, name: str, step: Literal["check", "record", "skip-problems"] = "check"
+) -> Response:
+    """The body is the file. `record` records nothing if any row has a problem."""
+    content = bytearray()
+    async for chunk in request.stream():
+        content += chunk
+        if len(content) > UPLOAD_BYTES:
+            raise HTTPException(413, "The file is too large. Import it county by county.")
+    return await run_in_threadpool(_import, visit, name, bytes(content), step)
+
+
+def _import(visit: Visit, name: str, content: bytes, step: str) -> Response:
+    with tempfile.TemporaryDirectory(prefix="seisync-") as scratch, _recording:
+        # The name is kept only so that messages can cite it.
+        plain = "".join(letter if letter.isalnum() or letter in ".-()" else "_" for letter in name[-60:])
+        path = Path(scratch, plain.strip(".") or "upload")
+        path.write_bytes(content)
+        returns = read_returns(visit.workspace, path)
+        recorded = step == "skip-problems" or (step == "record" and not returns.problems)
+        if recorded:
+            _record(visit, returns.decisions)
+    return visit.render("review_import.html", returns=returns, recorded=recorded, most=_PROBLEMS_SHOWN)

@@ -1,0 +1,51 @@
+"""The pages' own scripts and styles, and the workspace's reports."""
+
+from pathlib import Path
+
+from fastapi import APIRouter, HTTPException, Response
+from fastapi.responses import FileResponse, RedirectResponse
+
+from seisync.web.site import Visiting, link
+
+router = APIRouter()
+
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_STATIC = Path(__file__).with_name("static")
+# Stated here because Windows takes media types from a registry that other programs overwrite.
+_STATIC_TYPES = {".css": "text/css", ".js": "text/javascript"}
+_REPORT_TYPES = {".html": "text/html", ".json": "application/json", ".xlsx": XLSX, ".csv": "text/csv"}
+# A report is one file with its styles inside. It shares Airflow's origin, so it may run no script.
+_REPORT_POLICY = (
+    "default-src 'none'; style-src 'unsafe-inline'; img-src data:; "
+    "form-action 'none'; base-uri 'none'; frame-ancestors 'self'"
+)
+
+
+def _served(folder: Path, name: str, types: dict[str, str], headers: dict[str, str]) -> FileResponse:
+    try:
+        path = (folder / name).resolve()
+        found = path.is_relative_to(folder.resolve()) and path.suffix in types and path.is_file()
+    except (OSError, ValueError):
+        found = False
+    if not found:
+        raise HTTPException(404, "There is no such file. A report appears when its run has finished.")
+    return FileResponse(path, media_type=types[path.suffix], headers=headers)
+
+
+@router.get("/static/{name}")
+def static(name: str) -> Response:
+    return _served(_STATIC, name, _STATIC_TYPES, {"Cache-Control": "private, no-cache"})
+
+
+@router.get("/reports/{name:path}")
+def report(visit: Visiting, name: str) -> Response:
+    if not name:
+        return RedirectResponse(link(visit.request, "reports/index.html"))
+    return _served(visit.workspace.reports, name, _REPORT_TYPES, {"Content-Security-Policy": _REPORT_POLICY})
+
+
+@router.get("/report")
+def framed_report(visit: Visiting, run: str = "") -> Response:
+    """A report under the pages' navigation, since Airflow's frame has no address bar to go back with."""
+    name = f"{visit.workspace.store.run(run).id}/report.html" if run else "index.html"
+    return visit.render("report.html", name=name, exists=(visit.workspace.reports / name).is_file())

@@ -1,0 +1,102 @@
+"""Publishes accepted decisions in the background, so that nobody waits for the quality gate.
+
+What is owed is kept as files in the workspace, and therefore outlives the process.
+"""
+
+import logging
+import threading
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock
+
+from seisync.errors import explained
+from seisync.files import write_text
+from seisync.pipeline import publish_decisions
+from seisync.workspace import Workspace
+
+# A reviewer's run of keystrokes is published together, once they pause.
+QUIET_S, LONGEST_WAIT_S = 2.0, 20.0
+FIRST_RETRY_S, LONGEST_RETRY_S = 2.0, 300.0
+
+_log = logging.getLogger(__name__)
+
+
+class Publisher:
+    def __init__(self, root: Path) -> None:
+        self._root, self._folder = root, root / ".publishing"
+        self._lock = threading.Lock()
+        self._thread: threading.Thread | None = None
+        self._recording = 0
+        self._last_request = 0.0
+        self.error: str | None = None
+        """Why the last attempt failed. There will be another."""
+
+    def _notes(self) -> list[Path]:
+        return sorted(self._folder.glob("[0-9]*.owed"))
+
+    @property
+    def is_due(self) -> bool:
+        return bool(self._recording or self._notes())
+
+    def request(self, actor: str) -> None:
+        write_text(self._folder / f"{time.time_ns()}-{uuid.uuid4().hex[:6]}.owed", actor)
+        self._last_request = time.monotonic()
+        self.resume()
+
+    @contextmanager
+    def owing(self, actor: str) -> Iterator[None]:
+        """Record decisions inside this block, and they will be published.
+
+        The first note covers a crash. The second covers a publication that began too early to see them.
+        """
+        self.request(actor)
+        with self._lock:
+            self._recording += 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._recording -= 1
+            self.request(actor)
+
+    def resume(self) -> None:
+        with self._lock:
+            if self._thread is None and self._notes():
+                self._thread = threading.Thread(target=self._work, name="seisync-publisher", daemon=True)
+                self._thread.start()
+
+    def _work(self) -> None:
+        retry_s = FIRST_RETRY_S
+        while True:
+            with self._lock:
+                if not self._notes():
+                    self._thread = None
+                    return
+            deadline = time.monotonic() + LONGEST_WAIT_S
+            while (now := time.monotonic()) < deadline and (
+                self._recording or now < self._last_request + QUIET_S
+            ):
+                time.sleep(0.05)
+            try:
+                self._publish()
+            except Exception as error:
+                _log.exception("Accepted changes were not published; trying again in %.0f s.", retry_s)
+                self.error = str(explained(error)) if isinstance(error, OSError) else str(error)
+                time.sleep(retry_s)
+                retry_s = min(retry_s * 2, LONGEST_RETRY_S)
+            else:
+                self.error, retry_s = None, FIRST_RETRY_S
+
+    def _publish(self) -> None:
+        # Airflow may run several API workers.
+        with FileLock(self._folder / "lock"):
+            notes, workspace = self._notes(), Workspace.open(self._root)
+            if notes and any(status == "accepted" for _, status in workspace.store.tallies()):
+                actors = sorted({note.read_text(encoding="utf-8") for note in notes})
+                publish_decisions(workspace, actor=", ".join(actors))
+            for note in notes:
+                note.unlink()

@@ -1,0 +1,172 @@
+"""Reading the review queue: the list, one review, its map, and what has become of decisions."""
+
+import tempfile
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import pandas as pd
+from fastapi import APIRouter, Depends, Query, Response
+
+from seisync import clock
+from seisync.language import translate, translate_stored
+from seisync.pipeline.review_checks import corrected_position
+from seisync.pipeline.review_sheets import export_reviews
+from seisync.pipeline.reviews import find_review, layer_of_review
+from seisync.update.changes import Review
+from seisync.web import queue, sketch
+from seisync.web.comparison import compare, offers
+from seisync.web.files import XLSX
+from seisync.web.site import Visit, Visiting, link
+
+router = APIRouter(prefix="/review")
+
+Filtering = Annotated[queue.Filter, Depends()]
+Fraction = Annotated[float | None, Query(ge=0, le=1)]
+STATES = {
+    "pending": "To decide",
+    "waiting": "Follows its sample",
+    "saving": "Saving…",
+    "unsaved": "Not saved",
+    "publishing": "Accepted, publishing…",
+    "accepted": "Accepted, not published",
+    "published": "In the database",
+    "corrected": "In the database, corrected",
+    "rejected": "Rejected",
+    "reverted": "Rolled back",
+    "withdrawn": "Withdrawn",
+}
+
+
+def _listing(visit: Visit, reviews: pd.DataFrame, wanted: queue.Filter, after: str = "") -> dict[str, Any]:
+    rows, more = queue.page_of(reviews, wanted, after)
+    return {"rows": rows, "more": more, "states": STATES, "due": visit.publisher.is_due}
+
+
+@router.get("")
+def review_page(visit: Visiting, wanted: Filtering) -> Response:
+    reviews = visit.reviews.frame()
+    fields = {"layer": "layer", "kind": "kind", "county": "county_code"}
+    return visit.render(
+        "review.html",
+        wanted=wanted,
+        total=int(wanted.admits(reviews).sum()),
+        as_of=int(reviews["opened_step"].max()) if len(reviews) else 0,
+        choices={field: queue.choices(reviews, wanted, field, column) for field, column in fields.items()},
+        **_listing(visit, reviews, wanted),
+    )
+
+
+@router.get("/rows")
+def more_rows(visit: Visiting, wanted: Filtering, after: str = "") -> Response:
+    return visit.render("review_rows.html", **_listing(visit, visit.reviews.frame(), wanted, after))
+
+
+@router.get("/item")
+def item(visit: Visiting, id: str) -> Response:
+    review = find_review(visit.workspace, id)
+    layer = layer_of_review(visit.workspace, review.id)
+    record = review.record or review.change.old
+    return visit.render(
+        "review_item.html",
+        review=review,
+        change=review.change,
+        layer=layer,
+        comparisons=[compare(layer, record, *offer) for offer in offers(review.change)],
+        chosen=_chosen(review),
+        batch=queue.batch_progress(visit.reviews.frame(), review.batch) if review.batch else None,
+        sketch=_sketch(visit, review),
+    )
+
+
+def _chosen(review: Review) -> int:
+    """The candidate to show: the one that was accepted, or else the first."""
+    accepted = review.answer.source_record if review.answer else None
+    return next((n for n, c in enumerate(review.change.candidates, 1) if c.source_record == accepted), 1)
+
+
+@router.get("/map")
+def map_(
+    visit: Visiting,
+    id: str,
+    zoom: int | None = None,
+    x: Fraction = None,
+    y: Fraction = None,
+    position: str = "",
+    crs: str = "",
+) -> Response:
+    review = find_review(visit.workspace, id)
+    correction = corrected_position(visit.workspace, review.id, position, crs)
+    centre = None if x is None or y is None else (x, y)
+    return visit.render("review_map.html", sketch=_sketch(visit, review, correction, zoom, centre))
+
+
+def _sketch(
+    visit: Visit,
+    review: Review,
+    correction: tuple[float, float] | None = None,
+    zoom: int | None = None,
+    centre: tuple[float, float] | None = None,
+) -> sketch.Sketch | None:
+    offered = [source_record | new for source_record, new in offers(review.change)]
+    subjects = [("record", 0, review.record or {})]
+    subjects += [("source", number * (len(offered) > 1), row) for number, row in enumerate(offered, 1)]
+    if review.position_corrected and review.answer:
+        correction = correction or (review.answer.new["lon"], review.answer.new["lat"])
+    if correction:
+        subjects.append(("correction", 0, {"lon": correction[0], "lat": correction[1]}))
+    records, layer = visit.records.frame(), layer_of_review(visit.workspace, review.id)
+    others = (records["layer"] == layer.name) & (records["id"] != review.change.record_id)
+    neighbours = records[others & (records["status"] == "active") & records["lon"].notna()]
+    return sketch.draw(subjects, neighbours, visit.workspace.settings.pages, zoom, centre)
+
+
+@router.get("/states")
+def states(visit: Visiting, wanted: Filtering, ids: str = "") -> dict[str, Any]:
+    """Where the listed reviews stand, how many the filter still finds, and why any are unpublished."""
+    # Asked first: a publication that ends in between must not leave its reviews looking held up.
+    due = visit.publisher.is_due
+    reviews = visit.reviews.frame()
+    listed = reviews[reviews["id"].isin(ids.split(","))]
+    found = listed["status"].replace("accepted", "publishing") if due else listed["status"]
+    accepted = reviews.loc[reviews["status"] == "accepted", "layer"]
+    return {
+        "states": dict(zip(listed["id"], found, strict=True)),
+        "total": int(wanted.admits(reviews).sum()),
+        "publishing": len(accepted) if due else 0,
+        "held": _hindrance(visit, accepted, due) if len(accepted) else None,
+    }
+
+
+def _hindrance(visit: Visit, layers: pd.Series, due: bool) -> dict[str, str | None] | None:
+    cause, report = visit.publisher.error, None
+    if due and not cause:
+        return None
+    for layer in [] if due else layers.unique():
+        steps = visit.workspace.store.steps(layer=layer)
+        gated = [step for step in steps if step.kind == "decision" and step.checks]
+        if gated and gated[-1].status == "blocked":
+            cause, report = gated[-1].message, link(visit.request, "report", run=gated[-1].run_id)
+    cause = cause or "They were left for the next run, or their records have GIS edits to adopt or discard."
+    count = translate("Accepted, but not in the database: {count}.", visit.language, count=len(layers))
+    return {"message": f"{count} {translate_stored(cause, visit.language)}", "report": report}
+
+
+@router.get("/export")
+def export(visit: Visiting, wanted: Filtering, format: Literal["xlsx", "zip"] = "xlsx") -> Response:
+    reviews = visit.reviews.frame()
+    chosen = reviews[wanted.admits(reviews) & reviews["status"].isin(["pending", "waiting"])]
+    ids = set(chosen["id"])
+    found = [
+        review
+        for layer in chosen["layer"].unique()
+        for review in visit.workspace.store.reviews(layer, list(chosen["status"].unique()))
+        if review.id in ids
+    ]
+    with tempfile.TemporaryDirectory(prefix="seisync-") as scratch:
+        path = Path(scratch, f"reviews-{clock.business_date()}.{format}")
+        export_reviews(visit.workspace, found, path)
+        return Response(
+            path.read_bytes(),
+            media_type=XLSX if format == "xlsx" else "application/zip",
+            headers={"Content-Disposition": f'attachment; filename="{path.name}"'},
+        )

@@ -1,0 +1,126 @@
+"""The review page's map, in Web Mercator pixels of the tiles' own datum."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import ArrayLike, NDArray
+
+from seisync.geo.datum import cgcs2000_to_gcj02
+from seisync.update.changes import Row
+from seisync.workspace.pages import PageSettings
+
+WIDTH, HEIGHT, TILE = 560, 400, 256
+_EQUATOR_M = 40_075_016.686
+_CLOSEST_FIT, _WIDEST_ZOOM = 16, 3
+_NEIGHBOURS, _LABELS = 200, 12
+
+
+@dataclass(frozen=True)
+class Mark:
+    role: str
+    """record, source, correction or neighbour."""
+    x: float
+    y: float
+    name: str
+    number: int = 0
+    outline: str = ""
+    """An SVG path, for a line or polygon."""
+
+
+@dataclass(frozen=True)
+class Sketch:
+    zoom: int
+    x: float
+    y: float
+    """The centre, as fractions of the world's width and height."""
+    crs: str
+    marks: list[Mark]
+    tiles: list[tuple[str, float, float]]
+    scale_m: int
+    scale_px: float
+    width: int = WIDTH
+    height: int = HEIGHT
+
+
+def _project(lon: ArrayLike, lat: ArrayLike, crs: str) -> NDArray[np.float64]:
+    east, north = cgcs2000_to_gcj02(lon, lat) if crs == "gcj02" else (np.asarray(lon), np.asarray(lat))
+    stretched = np.arcsinh(np.tan(np.radians(np.clip(north, -85, 85))))
+    return np.column_stack([east / 360 + 0.5, 0.5 - stretched / math.tau])
+
+
+def draw(
+    subjects: Sequence[tuple[str, int, Row]],
+    neighbours: pd.DataFrame,
+    settings: PageSettings,
+    zoom: int | None = None,
+    centre: tuple[float, float] | None = None,
+) -> Sketch | None:
+    """Subjects are (role, number, row). Without a zoom and a centre, the map is fitted to them."""
+    subjects = [subject for subject in subjects if subject[2].get("lon") is not None]
+    if not subjects:
+        return None
+    crs = (settings.tile_url and settings.tile_crs) or "cgcs2000"
+    places = _project([row["lon"] for *_, row in subjects], [row["lat"] for *_, row in subjects], crs)
+    shapes = [_parts(row.get("geometry"), crs) for *_, row in subjects]
+    extent = np.vstack([places, *(part for parts in shapes for part in parts)])
+    low, high = extent.min(axis=0), extent.max(axis=0)
+    if zoom is None:
+        share = max(float(((high - low) / (WIDTH, HEIGHT)).max()), 1e-12)
+        zoom = min(math.floor(math.log2(0.6 / TILE / share)), _CLOSEST_FIT)
+    zoom = min(max(zoom, _WIDEST_ZOOM), settings.tile_max_zoom)
+    middle = np.array(centre) if centre else (low + high) / 2
+    world_px = TILE * 2**zoom
+    corner = middle * world_px - (WIDTH / 2, HEIGHT / 2)
+
+    def pixels(points: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.asarray(points * world_px - corner).round(1)
+
+    marks = _neighbour_marks(neighbours["name"], pixels(_project(neighbours["lon"], neighbours["lat"], crs)))
+    for (role, number, row), (x, y), parts in zip(subjects, pixels(places), shapes, strict=True):
+        outline = " ".join("M" + " ".join(f"{a},{b}" for a, b in pixels(part)) for part in parts)
+        marks.append(Mark(role, float(x), float(y), row.get("name", ""), number, outline))
+    metres_per_px = _EQUATOR_M / math.cosh((0.5 - middle[1]) * math.tau) / world_px
+    lengths_m = [step * 10**power for power in range(7) for step in (1, 2, 5)]
+    scale_m = max((length for length in lengths_m if length <= 120 * metres_per_px), default=1)
+    tiles = _tiles(settings.tile_url, zoom, *corner) if settings.tile_url else []
+    return Sketch(
+        zoom, float(middle[0]), float(middle[1]), crs, marks, tiles, scale_m, scale_m / metres_per_px
+    )
+
+
+def _parts(geometry: str | None, crs: str) -> list[NDArray[np.float64]]:
+    if not geometry:
+        return []
+    shape = shapely.from_wkb(geometry)
+    lines = shapely.get_parts(shape.boundary if shapely.get_dimensions(shape) == 2 else shape)
+    return [_project(points[:, 0], points[:, 1], crs) for points in map(shapely.get_coordinates, lines)]
+
+
+def _neighbour_marks(names: pd.Series, places: NDArray[np.float64]) -> list[Mark]:
+    inside = np.flatnonzero(((places >= 0) & (places <= (WIDTH, HEIGHT))).all(axis=1))
+    nearest = inside[np.argsort(np.hypot(*(places[inside] - (WIDTH / 2, HEIGHT / 2)).T))][:_NEIGHBOURS]
+    return [
+        Mark(
+            "neighbour", float(places[at, 0]), float(places[at, 1]), names.iloc[at] if rank < _LABELS else ""
+        )
+        for rank, at in enumerate(nearest)
+    ]
+
+
+def _tiles(template: str, zoom: int, left: float, top: float) -> list[tuple[str, float, float]]:
+    def spanned(start: float, length: int) -> range:
+        return range(max(int(start // TILE), 0), min(int((start + length) // TILE) + 1, 2**zoom))
+
+    return [
+        (
+            template.replace("{z}", str(zoom)).replace("{x}", str(column)).replace("{y}", str(row)),
+            round(column * TILE - left, 1),
+            round(row * TILE - top, 1),
+        )
+        for column in spanned(left, WIDTH)
+        for row in spanned(top, HEIGHT)
+    ]

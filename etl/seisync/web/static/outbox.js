@@ -1,0 +1,42 @@
+// Answers on their way to the server. Those given while one request is out travel together in the next.
+
+import { complain, complainOfRefusals, send } from "./common.js";
+
+export class Outbox {
+  #waiting = [];
+  #requests = 0;
+
+  /** `onSettled(answers, unsavedIds)` hears what became of each request. */
+  constructor(onSettled) {
+    this.onSettled = onSettled;
+    // Airflow's frame may not ask "leave this page?", so whatever waits is sent as the page goes.
+    addEventListener("pagehide", () => this.#flush());
+    document.addEventListener("visibilitychange", () => document.hidden && this.#flush());
+  }
+
+  get isBusy() {
+    return this.#requests > 0;
+  }
+
+  add(answers) {
+    this.#waiting.push(...answers);
+    if (!this.isBusy) this.#flush();
+  }
+
+  async #flush() {
+    const answers = this.#waiting.splice(0);
+    if (!answers.length) return;
+    let unsaved = answers.map((answer) => answer.review_id);
+    this.#requests += 1;
+    try {
+      const { refused } = await send("decisions", { answers });
+      complainOfRefusals(refused);
+      unsaved = Object.keys(refused);
+    } catch (error) {
+      complain(`${unsaved.slice(0, 5).join(", ")}${unsaved.length > 5 ? "…" : ""}: ${error.message}`);
+    }
+    this.#requests -= 1;
+    this.#flush();
+    this.onSettled(answers, new Set(unsaved));
+  }
+}

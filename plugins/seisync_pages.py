@@ -1,0 +1,94 @@
+"""Mounts seisync's pages at /seisync, behind Airflow's login. SEISYNC_WORKSPACE names the workspace.
+
+Every Airflow process loads its plugins, so nothing heavy is imported until the API server starts.
+"""
+
+from __future__ import annotations
+
+import os
+import threading
+from typing import TYPE_CHECKING
+from urllib.parse import urlsplit
+
+from airflow.configuration import conf
+from airflow.plugins_manager import AirflowPlugin
+
+if TYPE_CHECKING:
+    from fastapi import FastAPI
+    from starlette.types import ASGIApp, Receive, Scope, Send
+
+    from seisync.web import Visitor
+
+PREFIX = "/seisync"
+# Whoever may see this DAG may read the pages, and whoever may trigger it may decide.
+GUARDING_DAG = "seisync_publish"
+ROOT = urlsplit(conf.get("api", "base_url", fallback=None) or "").path.rstrip("/")
+
+
+def build_app() -> FastAPI:
+    from airflow.api_fastapi.app import get_auth_manager
+    from airflow.api_fastapi.auth.managers.models.base_user import BaseUser
+    from airflow.api_fastapi.auth.managers.models.resource_details import DagAccessEntity, DagDetails
+    from airflow.api_fastapi.core_api.security import get_user
+    from airflow.models import DagModel
+    from fastapi import Depends, HTTPException
+
+    from seisync.web import Visitor, create_app
+
+    logged_in = Depends(get_user)
+
+    def identify(user: BaseUser = logged_in) -> Visitor:
+        allows = get_auth_manager().is_authorized_dag
+        dag = DagDetails(id=GUARDING_DAG, team_name=DagModel.get_team_name(GUARDING_DAG))
+        if not allows(method="GET", details=dag, user=user):
+            raise HTTPException(403, "Your account may not see these pages.")
+        may_decide = allows(method="POST", access_entity=DagAccessEntity.RUN, details=dag, user=user)
+        return Visitor(user.get_name(), may_decide)
+
+    return create_app(os.environ.get("SEISYNC_WORKSPACE"), identify, login_url=f"{ROOT}/api/v2/auth/login")
+
+
+class Pages:
+    """The pages' application, built on first use."""
+
+    def __init__(self) -> None:
+        self._app: FastAPI | None = None
+        self._building = threading.Lock()
+
+    def load(self) -> FastAPI:
+        with self._building:
+            self._app = self._app or build_app()
+            return self._app
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        from starlette.concurrency import run_in_threadpool
+
+        app = await run_in_threadpool(self.load)
+        await app(scope, receive, send)
+
+
+pages = Pages()
+
+
+def load_at_start(app: ASGIApp) -> ASGIApp:
+    """A mounted application hears of no start-up, but a middleware is built then.
+
+    Loading the pages resumes any publishing that a stopped server left undone.
+    """
+    threading.Thread(target=pages.load, name="seisync-pages", daemon=True).start()
+    return app
+
+
+class SeisyncPages(AirflowPlugin):
+    name = "seisync"
+    fastapi_apps = [{"app": pages, "url_prefix": PREFIX, "name": "seisync"}]
+    fastapi_root_middlewares = [{"middleware": load_at_start, "name": "seisync start-up"}]
+    external_views = [
+        {
+            "name": "seisync",
+            "href": f"{ROOT}{PREFIX}/",
+            "destination": "nav",
+            "url_route": "seisync",
+            "nav_top_level": True,
+        }
+    ]

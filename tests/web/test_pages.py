@@ -1,0 +1,197 @@
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+import shapely
+from lxml import html
+
+import seisync.web
+from seisync.errors import InputError
+from seisync.language import catalogue
+from seisync.pipeline import Decision, decide, publish_decisions
+from seisync.web.comparison import displayed, mark_differences
+from tests.review_desk import HOSTILE, LAYER, NEW_NAME, SCHOOLS, move, question, raise_reviews
+
+
+def page(client, path, **query):
+    response = client.get(path, params=query)
+    assert response.status_code == 200, response.text
+    return html.fromstring(response.text)
+
+
+def listed(client, path="/review", **query):
+    return page(client, path, **query).xpath("//li/@data-id")
+
+
+def words(element):
+    return " ".join(" ".join(element.itertext()).split())
+
+
+def test_the_overview_gives_size_freshness_outcome_and_reviews(visit):
+    (row,) = page(visit("viewer"), "/").xpath("//tr[.//a[contains(@href, 'layer=middle_school')]]")
+    _, active, retired, fresh, outcome, pending, waiting = map(words, row)
+    assert (active, retired, pending, waiting) == ("60", "0", "9", "3")
+    assert fresh.endswith(("today", "yesterday"))
+    assert outcome.startswith("Unchanged")
+
+
+def test_the_language_is_the_chosen_one_or_else_the_browsers(visit):
+    client = visit("viewer", "zh-CN,zh;q=0.9,en;q=0.8")
+    assert "人工审核" in client.get("/").text
+    client.cookies["seisync_language"] = "en"
+    assert "人工审核" not in client.get("/").text
+
+
+def test_all_fixed_wording_has_chinese():
+    templates = Path(seisync.web.__file__).with_name("templates").glob("*.html")
+    calls = r"""\bt\((["'])(.+?)\1[,)]"""
+    used = {found[2] for path in templates for found in re.finditer(calls, path.read_text(encoding="utf-8"))}
+    assert len(used) > 80
+    assert used - catalogue().keys() == set()
+
+
+def test_filters_narrow_and_order_the_queue(desk, visit):
+    client, far = visit("viewer"), desk.review("S9").id
+    assert len(listed(client)) == 9
+    assert listed(client, kind="rename") == [desk.review("S10").id]
+    assert listed(client, q=SCHOOLS[8]["name"][:2]) == listed(client, q="s9") == [far]
+    assert listed(client, order="distance")[0] == far
+    assert len(listed(client, status="", batch=desk.review("S1").batch)) == 8
+    ours = [r.id for r in desk.with_status("pending") if r.change.county_code == "141102"]
+    assert listed(client, county="141102") == ours
+    assert listed(client, layer="hospital") == listed(client, q="%") == []
+
+
+def test_paging_misses_nothing_while_reviews_are_decided(desk, visit):
+    raise_reviews(desk.workspace, [move(row) for row in SCHOOLS[11:59]])
+    client, expected = visit("viewer"), [review.id for review in desk.with_status("pending")]
+    first = listed(client)
+    decisions = [Decision(review_id=review_id, verdict="reject") for review_id in first[-5:]]
+    decide(desk.workspace, decisions, publish=False)
+    assert len(first) == 50
+    assert first + listed(client, "/review/rows", after=first[-1]) == expected
+
+
+def test_the_queue_follows_a_restored_backup(desk, visit, tmp_path):
+    client, database = visit("viewer"), desk.root / "emergency.gpkg"
+    shutil.copy(database, tmp_path / "backup")
+    one, other = desk.review("S9").id, desk.review("S10").id
+    decide(desk.workspace, [Decision(review_id=one, verdict="reject")])
+    assert listed(client, status="rejected") == [one]
+    shutil.copy(tmp_path / "backup", database)
+    decide(desk.workspace, [Decision(review_id=other, verdict="reject")])
+    assert listed(client, status="rejected") == [other]
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "marked"),
+    [
+        ("原平市第一中学", "原平市第七中学", (["一"], ["七"])),
+        ("太原五中", "太原市第五中学", ([], ["市第", "学"])),
+        ("", "新建路", ([], [])),
+    ],
+)
+def test_differing_characters_are_marked(left, right, marked):
+    sides = mark_differences(left, right)
+    assert tuple([text for text, differs in side if differs] for side in sides) == marked
+    assert ["".join(text for text, _ in side) for side in sides] == [left, right]
+
+
+def test_a_review_shows_both_records_and_its_batch(desk, visit):
+    client = visit("viewer")
+    rename = page(client, "/review/item", id=desk.review("S10").id)
+    ours, theirs = rename.xpath("//tr[@class='written']/td")
+    assert (ours.text_content(), theirs.text_content()) == (SCHOOLS[9]["name"], NEW_NAME)
+    assert theirs.xpath("mark/text()") == ["鹤汀实验"]
+    assert not rename.xpath("//*[@data-verdict]")
+    batch = words(page(client, "/review/item", id=desk.review("S1").id).find_class("batch")[0])
+    assert "0 of 5" in batch
+    assert "follow the sample: 3" in batch
+
+
+def test_a_shape_is_drawn_and_never_shown_raw(desk, visit):
+    row = SCHOOLS[20]
+    shape = shapely.to_wkb(shapely.Point(row["lon"], row["lat"]).buffer(0.002, 1), hex=True)
+    new = {"geometry": shape, "lon": row["lon"], "lat": row["lat"]}
+    (review,) = raise_reviews(desk.workspace, [question(row, "update", new=new)])
+    shown = visit("operator").get("/review/item", params={"id": review.id}).text
+    assert shape not in shown
+    assert html.fromstring(shown).xpath("//g[@class='source']/path/@d")[0].count(",") == 5
+    assert displayed(new)["geometry"] == "Polygon (5)"
+
+
+def test_users_text_stays_text(desk, visit):
+    client, review = visit("operator"), desk.review("S60")
+    decide(desk.workspace, [Decision(review_id=review.id, verdict="reject", reason=HOSTILE)], actor=HOSTILE)
+    for path, query in {
+        "/review": {"status": "rejected", "q": HOSTILE},
+        "/review/item": {"id": review.id},
+        "/history": {"q": HOSTILE},
+        "/record": {"layer": LAYER, "id": "S60"},
+    }.items():
+        shown = page(client, path, **query)
+        assert HOSTILE in shown.text_content(), path
+        assert not shown.xpath("//script[not(@src)] | //img | //*[@onerror]"), path
+
+
+def test_history_names_the_source_snapshot_and_person_behind_each_value(desk, visit):
+    review, client = desk.review("S9"), visit("viewer")
+    decide(desk.workspace, [Decision(review_id=review.id, verdict="accept")], actor="checker", publish=False)
+    publish_decisions(desk.workspace, actor="scheduler")
+    (link,) = page(client, "/history", q=SCHOOLS[8]["name"]).xpath("//td/a/@href")
+    table = html.fromstring(client.get(link).text).xpath("//table[1]/tbody/tr")
+    rows = {words(row[0]): [words(cell) for cell in row[1:]] for row in table}
+    delivered = next(step for step in desk.workspace.store.steps(layer=LAYER) if step.kind == "update")
+    value, source, snapshot, _, person = rows["Position"]
+    assert value.endswith(f"{review.change.new['lat']:.6f}")
+    assert (source, person) == (delivered.source, "checker")
+    assert snapshot.endswith(delivered.snapshot["digest"][:8])
+    assert rows["Name"][:2] == [SCHOOLS[8]["name"], "import"]
+
+
+def test_only_the_configured_tile_server_is_allowed(desk, visit):
+    client, review_id = visit("viewer"), desk.review("S9").id
+    assert client.get("/review").headers["content-security-policy"].endswith("img-src 'self'")
+    assert not page(client, "/review/map", id=review_id).xpath("//image")
+    desk.configure('[pages]\ntile_url = "http://127.0.0.1:81/{z}/{x}/{y}.png"\ntile_crs = "wgs84"')
+    assert client.get("/review").headers["content-security-policy"].endswith("'self' http://127.0.0.1:81")
+    # 112.66 E, 37.73 N lies in this tile.
+    assert "http://127.0.0.1:81/10/832/395.png" in page(client, "/review/map", id=review_id, zoom=10).xpath(
+        "//image/@href"
+    )
+
+
+@pytest.mark.parametrize(
+    ("settings", "complaint"),
+    [
+        ('tile_url = "http://127.0.0.1/{z}/{x}/{y}.png"', "needs tile_crs"),
+        ('tile_url = "http://127.0.0.1/map.png"\ntile_crs = "wgs84"', "pages.tile_url"),
+        ('tile_url = "http://127.0.0.1; script-src */{z}/{x}/{y}"\ntile_crs = "wgs84"', "pages.tile_url"),
+    ],
+)
+def test_a_tile_setting_is_checked(desk, visit, settings, complaint):
+    desk.configure(f"[pages]\n{settings}")
+    with pytest.raises(InputError, match=complaint):
+        _ = desk.workspace
+    assert complaint in visit("viewer").get("/", headers={"Accept": "text/html"}).text
+
+
+def test_reports_are_served_and_nothing_beside_them(desk, visit):
+    client, run = visit("viewer"), desk.workspace.store.runs()[0].id
+    report = client.get(f"/reports/{run}/report.html")
+    assert report.content == (desk.root / "reports" / run / "report.html").read_bytes()
+    assert "default-src 'none'" in report.headers["content-security-policy"]
+    (desk.root / "private.json").write_text("{}")
+    for name in ("%2e%2e/private.json", f"{desk.root}/private.json", run, "a%00.html", "absent.html"):
+        assert client.get(f"/reports/{name}").status_code == 404, name
+
+
+@pytest.mark.parametrize(
+    ("path", "status"),
+    [("/review?status=odd", 422), ("/review/item?id=MID-R999", 400), (f"/record?layer={LAYER}&id=S0", 400)],
+)
+def test_a_wrong_address_is_explained(visit, path, status):
+    response = visit("viewer").get(path, headers={"Accept": "text/html"})
+    assert response.status_code == status
+    assert words(html.fromstring(response.text).find_class("notice")[0])
