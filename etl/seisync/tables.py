@@ -10,7 +10,8 @@ from seisync.errors import InputError
 from seisync.files import replacing
 
 _FORMULA_START = "[=+@＝＋－＠\t\r-]"
-_NEGATIVE_NUMBER = r"-[0-9]+(\.[0-9]+)?"
+# An ISO 8601 date before Christ starts with a minus too.
+_NEGATIVE_NUMBER = r"-[0-9]+(\.[0-9]+)?|-[0-9]{4}(-[0-9]{2}){1,2}(T[0-9:.]+Z)?"
 _SHEET_ROWS, _CELL_CHARACTERS = 1_048_576, 32_767
 
 

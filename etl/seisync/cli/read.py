@@ -51,12 +51,18 @@ UnitOption = Annotated[
     list[str] | None,
     typer.Option("--unit", help="Such as 万元, for statistics that state no unit. May be repeated."),
 ]
+TimezoneOption = Annotated[
+    str | None,
+    typer.Option("--timezone", help="beijing, utc or +08:00, for a catalogue that does not state its zone."),
+]
 
 _SHOWN_ROWS = 20
+_EVENT_COLUMNS = ["id", "time", "lon", "lat", "depth_km", "magnitude", "name"]
 
 
 class Kind(StrEnum):
     PLACES = "places"
+    EARTHQUAKES = "earthquakes"
 
 
 def read_options(
@@ -69,6 +75,7 @@ def read_options(
     rotation: str | None = None,
     year: int | None = None,
     units: list[str] | None = None,
+    timezone: str | None = None,
 ) -> "ReadOptions":
     """The reader's options from those of the command line. Only the ones given count as set."""
     import pydantic
@@ -92,6 +99,7 @@ def read_options(
         "rotation": rotation,
         "year": year,
         "units": units or None,
+        "timezone": timezone,
     }
     try:
         return ReadOptions.model_validate({key: value for key, value in given.items() if value is not None})
@@ -133,6 +141,7 @@ def read(
     rotation: RotationOption = None,
     year: YearOption = None,
     unit: UnitOption = None,
+    timezone: TimezoneOption = None,
     quarantine: Annotated[
         Path | None, typer.Option("--quarantine", help="Also write every quarantined row to this CSV file.")
     ] = None,
@@ -146,8 +155,13 @@ def read(
     for target in filter(None, (out, quarantine)):
         if target.is_dir() or target.resolve() == file.resolve():
             raise InputError(f"{target} is a folder or the input itself. Name another file to write.")
-    options = read_options(crs, encoding, sheet, column, types, helmert, rotation, year, unit)
-    reading = read_records(file, find_layer(layer) if layer else None, options)
+    options = read_options(crs, encoding, sheet, column, types, helmert, rotation, year, unit, timezone)
+    layer = layer or ("earthquake" if kind is Kind.EARTHQUAKES else None)
+    definition = find_layer(layer) if layer else None
+    of_events = definition is not None and definition.identity == "event"
+    if kind is Kind.EARTHQUAKES and not of_events:
+        raise InputError(f"The layer {layer} holds no earthquakes. Leave out --layer or --kind.")
+    reading = read_records(file, definition, options)
     report_reading(reading)
     if quarantine:
         write_csv(reading.quarantine, quarantine)
@@ -157,6 +171,10 @@ def read(
         )
         raise InputError(f"{file.name} has no usable rows, so nothing was written. {remedy}")
     records = reading.records if provenance else reading.records.drop(columns=["source_file", "source_row"])
+    if definition and of_events:
+        wanted = [*_EVENT_COLUMNS, *definition.fields, *reading.extra_columns, "source_file", "source_row"]
+        columns = [name for name in dict.fromkeys(wanted) if name in records and name != "county_code"]
+        records = records[columns].rename(columns={"name": "place"})
     if out.suffix.lower() == ".xlsx":
         write_xlsx({kind.value: records}, out)
     else:

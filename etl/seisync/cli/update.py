@@ -14,6 +14,7 @@ from seisync.cli.read import (
     HelmertOption,
     RotationOption,
     SheetOption,
+    TimezoneOption,
     TypesOption,
     UnitOption,
     YearOption,
@@ -86,6 +87,7 @@ def import_(
     rotation: RotationOption = None,
     year: YearOption = None,
     unit: UnitOption = None,
+    timezone: TimezoneOption = None,
     waive: WaiveOption = None,
     reason: ReasonOption = None,
     as_json: JsonOption = False,
@@ -95,7 +97,7 @@ def import_(
     from seisync.pipeline import import_file
 
     workspace = open_workspace(folder)
-    options = read_options(crs, encoding, sheet, column, types, helmert, rotation, year, unit)
+    options = read_options(crs, encoding, sheet, column, types, helmert, rotation, year, unit, timezone)
     waivers = waivers_of(waive, reason)
     report = import_file(
         workspace, file, layer, options, date=parse_date(date), new_ids=new_ids, waivers=waivers
@@ -169,6 +171,7 @@ def update(
     rotation: RotationOption = None,
     year: YearOption = None,
     unit: UnitOption = None,
+    timezone: TimezoneOption = None,
     waive: WaiveOption = None,
     reason: ReasonOption = None,
     as_json: JsonOption = False,
@@ -196,7 +199,7 @@ def update(
         file,
         layer,
         request,
-        read_options(crs, encoding, sheet, column, types, helmert, rotation, year, unit),
+        read_options(crs, encoding, sheet, column, types, helmert, rotation, year, unit, timezone),
         source=source,
         authority=None if authority is None else "poi" if authority is Authority.POI else "register",
         coverage=Coverage(divisions=tuple(coverage)) if coverage else None,

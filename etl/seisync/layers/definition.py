@@ -94,6 +94,7 @@ class GateLimits(Model):
     max_missing_share: Share = 0.4
     max_moved_share: Share = 0.25
     max_displaced_share: Share = 0.6
+    max_zone_shifted_share: Share = 0.05
     max_offset_m: PositiveFloat = 100
     min_offset_pairs: PositiveInt = 5
     max_total_gap_share: Share = 0

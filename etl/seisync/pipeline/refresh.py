@@ -19,6 +19,7 @@ from seisync.quality import Check, blocking
 from seisync.quality.gates import count_volumes
 from seisync.quality.statistics import count_by_year
 from seisync.reading import Reading, ReadOptions, read_records
+from seisync.reading.catalogues import Catalogue
 from seisync.reports import Outcome
 from seisync.reports.outcome import Balance, Reconciliation
 from seisync.sources import Snapshot, SnapshotStore, localise
@@ -29,6 +30,7 @@ from seisync.store.journal import to_json
 from seisync.update.approval import Routing, route_plan
 from seisync.update.changes import rows_of
 from seisync.update.delivery import Delivery, sort_into_sites
+from seisync.update.event_plan import plan_events
 from seisync.update.pairing import pair_records
 from seisync.update.plan import Plan, make_plan, restrict_plan
 from seisync.update.state import LayerState
@@ -89,6 +91,7 @@ def _place(ledger: Ledger, job: Job, step: dict[str, Any]) -> Draft | None:
         job.turn,
         ledger.run.date,
         settings_hash if job.reusable else None,
+        fills_gaps=ledger.layer.identity == "event",
     )
     step = step | {"date": placement.date, "settings_hash": settings_hash}
     step["newest_on"] = ledger.run.date if job.turn == "newest" else None
@@ -97,7 +100,7 @@ def _place(ledger: Ledger, job: Job, step: dict[str, Any]) -> Draft | None:
     if placement.action == "reuse" and placement.earlier:
         return _reuse(ledger, job, step, placement.earlier)
     if placement.action == "apply":
-        return _refresh(ledger, job, step, ledger.view(steps), steps)
+        return _refresh(ledger, job, step, ledger.view(steps), steps, late=placement.late)
     then = (
         placement.earlier.id - 1 if placement.earlier else store.step_as_of(ledger.layer.name, placement.date)
     )
@@ -110,7 +113,14 @@ def _place(ledger: Ledger, job: Job, step: dict[str, Any]) -> Draft | None:
 
 
 def _refresh(
-    ledger: Ledger, job: Job, step: dict[str, Any], view: View, steps: Sequence[Step], *, replay: bool = False
+    ledger: Ledger,
+    job: Job,
+    step: dict[str, Any],
+    view: View,
+    steps: Sequence[Step],
+    *,
+    replay: bool = False,
+    late: bool = False,
 ) -> Draft:
     workspace, layer, state = ledger.workspace, ledger.layer, view.state
     gates = workspace.gates(layer, job.waivers)
@@ -134,8 +144,11 @@ def _refresh(
     register = _read_register(ledger, job.register) if job.register and authority == "poi" else None
     sites = sort_into_sites(reading.records, layer, authority, register, workspace.vocabulary)
     delivery = Delivery(job.source, authority, sites, coverage)
-    pairing = pair_records(state, delivery, workspace.region.divisions, workspace.vocabulary)
-    plan = make_plan(state, delivery, pairing, job.mode, workspace.region.divisions)
+    if isinstance(reading, Catalogue):
+        plan: Plan = plan_events(state, delivery, reading, job.mode, late=late)
+    else:
+        pairing = pair_records(state, delivery, workspace.region.divisions, workspace.vocabulary)
+        plan = make_plan(state, delivery, pairing, job.mode, workspace.region.divisions)
     if job.county:
         plan, delivery = restrict_plan(plan, state, delivery, job.county, workspace.region.divisions)
     routing = route_plan(plan, state, delivery, step["date"], view.edited_ids)

@@ -25,6 +25,8 @@ class Placement:
     earlier: Step | None = None
     """The step that has already applied this snapshot."""
     newest_applied: dt.date | None = None
+    late: bool = False
+    """Whether it fills a gap behind its source's later snapshots."""
 
 
 def undone_step_ids(steps: Iterable[Step]) -> set[int]:
@@ -78,8 +80,13 @@ def place_snapshot(
     turn: Turn,
     run_date: dt.date,
     settings_hash: str | None,
+    *,
+    fills_gaps: bool = False,
 ) -> Placement:
-    """What to do with a snapshot. Earlier results are reused only under the same `settings_hash`."""
+    """What to do with a snapshot. Earlier results are reused only under the same `settings_hash`.
+
+    Where a layer `fills_gaps`, as one of events does, an old snapshot that it never had is applied too.
+    """
     skip = Placement("skip", night)
     if turn == "owed" and snapshot.id in _processed_ids(steps):
         return skip
@@ -87,7 +94,11 @@ def place_snapshot(
     own = [step for step in applied if is_of(step, snapshot)]
     dated = [(step.source, step.snapshot_date or night) for step in applied]
     newest_applied = max((date for _, date in dated), default=night)
-    if night < newest_applied or any(name == source and date > snapshot.date for name, date in dated):
+    overtaken = any(name == source and date > snapshot.date for name, date in dated)
+    if night < newest_applied or overtaken:
+        if fills_gaps and not own and turn != "follow-up":
+            # It holds from the last day that the layer has run, so that no earlier export changes.
+            return Placement("apply", max(step.newest_on or step.date for step in steps), late=overtaken)
         return (
             skip
             if turn == "follow-up"

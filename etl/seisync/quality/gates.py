@@ -17,6 +17,7 @@ from seisync.quality.offset import measure_offset
 from seisync.quality.suites import SUITES, Expectation, field_expectations, load_suite, validate
 from seisync.reading import Reading
 from seisync.update.changes import Change
+from seisync.update.event_plan import EventPlan
 from seisync.update.plan import Plan
 from seisync.update.state import LayerState
 
@@ -86,6 +87,11 @@ class Gates:
             of_statistics = self._summary("input_statistics", found, {})
             earlier = statistics.of_same_years(reading.records, earlier)
         volume, parameters = self._volume(reading.records, coverage, earlier)
+        if self.layer.identity == "event" and not is_baseline:
+            # A quiet day has no earthquakes and a sequence thousands, and neither is a fault.
+            volume = dict.fromkeys(volume, (None, "the number of events varies by nature"))
+            if not used and not quarantined:
+                measures["rows_used"] = (None, "the catalogue lists no events")
         parameters["max_quarantine_share"] = self._tolerant(limits.max_quarantine_share, used + quarantined)
         # A baseline may hold a site just over the border, which `input.county_position` then points out.
         prefix = (
@@ -102,6 +108,14 @@ class Gates:
 
     def check_plan(self, plan: Plan, approved: Collection[Change]) -> list[Check]:
         """Is the plan believable as a whole?"""
+        if isinstance(plan, EventPlan):
+            # Catalogues place one event kilometres apart and revise it, so offsets and moves say nothing.
+            shifted = _share(plan.zone_shifted, plan.unmatched, "new events are known ones, 8 hours out")
+            # Any share of a large catalogue may overlap the layer, and chance gives under 1 in 100.
+            limit = self._tolerant(self.layer.gates.max_zone_shifted_share, plan.unmatched)
+            return self._summary(
+                "change_events", {"zone_shifted_share": shifted}, {"max_zone_shifted_share": limit}
+            )
         limits, positions = self.layer.gates, plan.positions
         offset = measure_offset(positions, limits.min_offset_pairs, limits.max_offset_m)
         measures: Measures = {

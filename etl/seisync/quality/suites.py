@@ -23,6 +23,7 @@ SUITES = (
     "input_rows",
     "input_statistics",
     "change_summary",
+    "change_events",
     "layer_rows",
     "layer_statistics",
 )

@@ -7,6 +7,7 @@ from pathlib import Path
 from seisync.errors import InputError
 from seisync.reading import limits
 from seisync.reading.archive import ZIP_FAULTS
+from seisync.reading.catalogue_formats import is_eqt, read_eqt
 from seisync.reading.decoding import decode, marked_encoding
 from seisync.reading.delimited import read_delimited
 from seisync.reading.gmt import is_gmt, read_gmt
@@ -98,6 +99,10 @@ def _read_text(path: Path, file: str, request: Request) -> list[Table]:
     del data
     if is_gmt(text) or path.suffix.lower() == ".gmt":
         return [read_gmt(text, file)]
+    if is_eqt(text):
+        return [read_eqt(text, file)]
+    if wrapped := re.fullmatch(r"(?s)\s*\((\{.*\})\);?\s*", text):  # CENC's older service answers so.
+        text = wrapped[1]
     meant_as_json = path.suffix.lower().endswith("json") and re.search(r'\{\s*"', text[:4096])
     if meant_as_json or re.match(r"\s*(\{|\[\s*[\[{\]])", text):
         return [read_json(text, file, request)]

@@ -5,6 +5,7 @@ import pydantic
 from seisync.errors import InputError
 from seisync.geo.crs import Rotation, find_system
 from seisync.model import Model
+from seisync.reading.event_times import zone_offset_min
 from seisync.reading.captions import parse_unit
 
 
@@ -28,6 +29,15 @@ class ReadOptions(Model):
     """The year of a table of statistics that does not state it."""
     units: tuple[str, ...] = ()
     """Units, such as 万元, for the figures of a table of statistics that states none."""
+    timezone: str | None = None
+    """beijing, utc or an offset such as +08:00, for the times of a catalogue. Overrides the file's own."""
+
+    @pydantic.field_validator("timezone")
+    @classmethod
+    def _timezone_is_known(cls, timezone: str | None) -> str | None:
+        if timezone is not None and zone_offset_min(timezone) is None:
+            raise ValueError(f"{timezone!r} is no time zone. Give beijing, utc or an offset such as +08:00.")
+        return timezone
 
     @pydantic.field_validator("units")
     @classmethod

@@ -60,6 +60,10 @@ def read_records(
     `region` is a division code that only helps to resolve names such as 朝阳区. `divisions` are
     those in which a table of statistics looks up its names, where the built-in ones will not do.
     """
+    if layer and layer.identity == "event":
+        from seisync.reading.catalogues import read_catalogue  # It extends Reading, so it comes later.
+
+        return read_catalogue(Path(path), layer, options)
     headers = (StatisticalHeaders if layer and layer.statistical else Headers)(layer, options.columns)
     types = TypeFilter(layer, options.types, headers)
     tags = options.types if options.types is not None else layer.types.get("osm", ()) if layer else ()

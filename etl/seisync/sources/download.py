@@ -5,6 +5,7 @@ import hashlib
 import json
 import logging
 import re
+from collections.abc import Callable
 from email.message import Message
 from pathlib import Path
 from urllib.parse import unquote, urljoin, urlsplit
@@ -17,7 +18,7 @@ from seisync.files import write_text
 from seisync.sources.manifest import describe_members, members_of
 from seisync.sources.network import PassingFault, check_status, limited_body, new_session, with_retries
 from seisync.sources.pulled import Pulled, Secrets, find_secret, recall
-from seisync.sources.settings import HttpSource
+from seisync.sources.settings import WebSource
 from seisync.sources.snapshots import SnapshotStore
 
 _CONDITIONS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
@@ -34,7 +35,7 @@ class _Bearer(AuthBase):
 
 
 def pull_download(
-    name: str, source: HttpSource, snapshots: SnapshotStore, today: dt.date, secret: Secrets | None
+    name: str, source: WebSource, snapshots: SnapshotStore, today: dt.date, secret: Secrets | None
 ) -> Pulled:
     # Only the host is ever shown: a shared link's path or query may be all the password it has.
     host = urlsplit(source.url).netloc
@@ -47,7 +48,7 @@ def pull_download(
 
     _log.info("Asking %s for the newest file of %s.", host, name)
     with snapshots.scratch() as folder, new_session() as session:
-        session.auth = _authentication(name, source, secret)
+        session.auth = authentication(name, source, secret)
         fetched = with_retries(
             lambda: _fetch(session, source, conditions, folder, place),
             place=place,
@@ -70,7 +71,7 @@ def pull_download(
     return Pulled(taken)
 
 
-def _authentication(name: str, source: HttpSource, secret: Secrets | None) -> AuthBase | None:
+def authentication(name: str, source: WebSource, secret: Secrets | None) -> AuthBase | None:
     if not (source.secret_env or source.connection):
         return None
     found = find_secret(name, source.secret_env, source.connection, secret)
@@ -83,10 +84,8 @@ def _authentication(name: str, source: HttpSource, secret: Secrets | None) -> Au
     return _Bearer(found)
 
 
-def _fetch(
-    session: requests.Session, source: HttpSource, conditions: dict[str, str], folder: Path, place: str
-) -> tuple[Path, dict[str, str]] | None:
-    """The file and the headers that ask whether it has changed; None if it has not."""
+def downgrade_refusal(place: str) -> Callable[..., None]:
+    """A response hook that keeps a request made over HTTPS from going on in the clear."""
 
     def refuse_downgrade(response: requests.Response, **_: object) -> None:
         target = urljoin(response.url, response.headers.get("Location", "")) if response.is_redirect else ""
@@ -95,12 +94,19 @@ def _fetch(
                 f"{place}: it redirects from HTTPS to HTTP. If that is meant, give the http:// url."
             )
 
+    return refuse_downgrade
+
+
+def _fetch(
+    session: requests.Session, source: WebSource, conditions: dict[str, str], folder: Path, place: str
+) -> tuple[Path, dict[str, str]] | None:
+    """The file and the headers that ask whether it has changed; None if it has not."""
     with session.get(
         source.url,
         headers=conditions,
         timeout=source.timeout_s,
         stream=True,
-        hooks={"response": refuse_downgrade},
+        hooks={"response": downgrade_refusal(place)},
     ) as response:
         if response.status_code == 304 and conditions:
             return None

@@ -8,9 +8,10 @@ from seisync.geo.region import Region
 from seisync.layers import Layer
 from seisync.sources.amap.crawl import pull_amap
 from seisync.sources.download import pull_download
+from seisync.sources.event_feeds import pull_events
 from seisync.sources.inbox import pull_inbox
 from seisync.sources.pulled import Pulled, Secrets
-from seisync.sources.settings import HttpSource, InboxSource, Source
+from seisync.sources.settings import CencSource, FdsnSource, HttpSource, InboxSource, Source
 from seisync.sources.snapshots import SnapshotStore
 
 
@@ -29,11 +30,14 @@ def pull(
     """Take a snapshot of whatever is new as of `date`. `inbox` is the folder that holds one per source.
 
     A service can tell only how things stand now, so it is called only when `date` is `today`.
+    An earthquake feed is the exception: it is asked for a past date's own events.
     Raises `TransientError` for a fault that may pass, and another `SeisyncError` for the rest.
     """
     with snapshots.locked(name, "pull"):
         if isinstance(source, InboxSource):
             pulled = pull_inbox(name, source, inbox / name, snapshots, date, today)
+        elif isinstance(source, FdsnSource | CencSource):
+            pulled = pull_events(name, source, snapshots, date, today, secret)
         elif date != today:
             pulled = Pulled()
         elif isinstance(source, HttpSource):

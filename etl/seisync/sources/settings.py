@@ -1,5 +1,6 @@
 """The `[sources.NAME]` tables of seisync.toml."""
 
+import datetime as dt
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
@@ -88,10 +89,9 @@ class _Service(_Source):
     """The wait before the first retry. It doubles each time."""
 
 
-class HttpSource(_Service):
-    """A file that is downloaded whenever the server has a new one."""
+class WebSource(_Service):
+    """What every source at a plain web address has."""
 
-    kind: Literal["http"] = "http"
     url: _Address = pydantic.Field(repr=False)
     filename: Annotated[str, pydantic.StringConstraints(pattern=r"^[^./\\:][^/\\:]*$")] | None = None
     username: str | None = None
@@ -104,6 +104,47 @@ class HttpSource(_Service):
         if self.username and not (self.secret_env or self.connection):
             raise ValueError("username needs its password: set secret_env or connection")
         return self
+
+
+class HttpSource(WebSource):
+    """A file that is downloaded whenever the server has a new one."""
+
+    kind: Literal["http"] = "http"
+
+
+class CencSource(WebSource):
+    """CENC's JSON list of recent earthquakes."""
+
+    kind: Literal["cenc"] = "cenc"
+    timezone: str | None = "beijing"
+    max_mb: PositiveFloat = 100
+    stale_after_days: PositiveInt | None = 7
+
+
+class FdsnSource(WebSource):
+    """An FDSN event service. `url` ends in /fdsnws/event/1."""
+
+    kind: Literal["fdsn"] = "fdsn"
+    format: Literal["geojson", "text"] = "geojson"
+    """Every service has `text`. Only `geojson`, as USGS serves it, tells of deletions and former ids."""
+    timezone: str | None = "utc"
+    start: dt.date | None = None
+    """The first day to keep current; 30 days before the source's first snapshot if None."""
+    box: Box | None = None
+    min_magnitude: pydantic.FiniteFloat | None = None
+    max_events: Annotated[int, pydantic.Field(ge=2)] = 20_000
+    """In one answer."""
+    overlap_days: PositiveInt = 7
+    """How far before the last pull revisions are asked for again, so that a blocked night loses none."""
+    max_mb: PositiveFloat = 100
+    stale_after_days: PositiveInt | None = 7
+
+    @pydantic.field_validator("box")
+    @classmethod
+    def _box_is_in_order(cls, box: Box | None) -> Box | None:
+        if box and not (-360 <= box[0] < box[2] <= 360 and -90 <= box[1] < box[3] <= 90):
+            raise ValueError("give west, south, east and north in degrees")
+        return box
 
 
 class AmapSource(_Service):
@@ -138,7 +179,13 @@ class AmapSource(_Service):
         return box
 
 
-_KINDS: dict[str, type[_Source]] = {"inbox": InboxSource, "http": HttpSource, "amap": AmapSource}
+_KINDS: dict[str, type[_Source]] = {
+    "inbox": InboxSource,
+    "http": HttpSource,
+    "amap": AmapSource,
+    "fdsn": FdsnSource,
+    "cenc": CencSource,
+}
 
 
 def _by_kind(value: Any) -> Any:
@@ -153,4 +200,6 @@ def _by_kind(value: Any) -> Any:
     return model.model_validate(value)
 
 
-Source = Annotated[InboxSource | HttpSource | AmapSource, pydantic.BeforeValidator(_by_kind)]
+Source = Annotated[
+    InboxSource | HttpSource | AmapSource | FdsnSource | CencSource, pydantic.BeforeValidator(_by_kind)
+]

@@ -49,6 +49,8 @@ def rows_of(frame: pd.DataFrame) -> list[Row]:
 def label_of(row: Row, layer: Layer) -> str:
     """What to call a record in a list. A nameless one goes by its key, or its id."""
     parts = [row["name"], *(str(row[name]) for name in layer.key if name != "name" and name in row)]
+    if layer.identity == "event":
+        parts = [row.get("time"), f"M{row['magnitude']:g}" if "magnitude" in row else None, row["name"]]
     return " ".join(filter(None, parts)) or str(row.get("id", layer.label_zh))
 
 

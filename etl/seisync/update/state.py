@@ -23,7 +23,13 @@ def make_link(source: str, authority: str, record_id: str, source_record: Row) -
     """A link keeps the source record's name and place, so the pair is rechecked without trusting its id."""
     seen = {column: source_record[column] for column in LINKED_COLUMNS if column in source_record}
     ends = {"source": source, "source_id": source_record["id"], "record_id": record_id}
-    return {**ends, "authority": authority, "status": "present", **seen}
+    # An event's link is the catalogue's whole origin, which the plan has made ready.
+    ready = source_record.get("_link")
+    return (
+        ready | {"record_id": record_id}
+        if ready
+        else {**ends, "authority": authority, "status": "present", **seen}
+    )
 
 
 def holder_of(row: Row, field_name: str) -> str:
@@ -79,7 +85,7 @@ class LayerState:
     def apply(self, changes: Sequence[Change]) -> tuple["LayerState", list[Change]]:
         """The state after `changes`, and the same changes with the ids that new records were given."""
         active, retired = dict(self.active), dict(self.retired)
-        changes = self._with_ids(changes)
+        changes = self.with_ids(changes)
         links = []
         for change in changes:
             record_id = change.record_id or ""
@@ -92,7 +98,8 @@ class LayerState:
                 links.append(make_link(change.source, change.authority, record_id, change.source_record))
         return replace(self, active=active, retired=retired).with_links(links), changes
 
-    def _with_ids(self, changes: Sequence[Change]) -> list[Change]:
+    def with_ids(self, changes: Sequence[Change]) -> list[Change]:
+        """The changes, with the next free ids for the new records among them."""
         if all(change.record_id for change in changes):
             return list(changes)
         own = re.compile(rf"{self.layer.id_prefix}-([0-9]+)")

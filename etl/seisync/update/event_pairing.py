@@ -1,0 +1,137 @@
+"""Which record each event of a delivery is: by the catalogue's id, by a known origin, then by association."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import pandas as pd
+
+from seisync.reading.event_identity import SAME_ID_WITHIN_S
+from seisync.reading.event_times import BEIJING_MIN, time_span_s
+from seisync.update.association import choose_pairs, find_candidates, in_words, spans
+from seisync.update.changes import Row
+from seisync.update.state import LayerState, frame_of
+
+_ORIGIN = ["time", "lon", "lat", "magnitude"]
+_LINK_COLUMNS = dict.fromkeys(["record_id", "source", "catalogue", "event_id", "other_ids", "time"], "str")
+_LINK_COLUMNS |= dict.fromkeys(["lon", "lat", "magnitude"], "float64")
+
+
+@dataclass(frozen=True)
+class EventPairing:
+    matched: pd.DataFrame
+    """record_id, source_id and evidence. The record may be retired, or merged into another."""
+    doubtful: pd.DataFrame
+    """The same and `km`, for new events that may be an active record."""
+    unmatched: int
+    zone_shifted: int
+    """How many of the unmatched would be a record if their clock were eight hours out."""
+
+
+def ids_of(event: Row) -> set[str]:
+    """Every id that a catalogue has known an event by."""
+    return {event.get("event_id", ""), *event.get("other_ids", "").split(",")} - {""}
+
+
+def survivor_of(record_id: str, state: LayerState) -> str:
+    while merged_into := state.retired.get(record_id, {}).get("merged_into"):
+        record_id = merged_into
+    return record_id
+
+
+def links_by_record(state: LayerState) -> defaultdict[str, dict[str, Row]]:
+    """Each record's links by key, with those of the records that were merged into it."""
+    found: defaultdict[str, dict[str, Row]] = defaultdict(dict)
+    for key, link in state.links.items():
+        found[survivor_of(link["record_id"], state)][key] = link
+    return found
+
+
+def pair_events(state: LayerState, rows: pd.DataFrame, link_source: str, catalogue: str) -> EventPairing:
+    links = pd.DataFrame(list(state.links.values()), columns=list(_LINK_COLUMNS), dtype=object)
+    links = links.astype(_LINK_COLUMNS)
+    links = links[links["catalogue"] == catalogue]
+    own = links[links["source"] == link_source]
+    known = _by_id(links, rows, link_source)
+    unknown = rows[~rows["id"].isin(known["source_id"])]
+    known = pd.concat([known, _by_origin(own[~own["record_id"].isin(known["record_id"])], unknown)])
+    rows = rows[~rows["id"].isin(known["source_id"])]
+
+    unmerged = [row for row in state.retired.values() if "merged_into" not in row]
+    records = pd.concat([state.records, frame_of(unmerged, state.layer)], ignore_index=True)
+    taken = [survivor_of(record_id, state) for record_id in known["record_id"].tolist()]
+    records = records[~records["id"].isin(taken)] if len(rows) else records[:0]
+    ours, theirs, rules = spans(records), spans(rows), state.layer.events
+    candidates = _within_one_catalogue(find_candidates(ours, theirs, rules), state, rows, links, own)
+    chosen = choose_pairs(candidates)
+    measures = chosen[["gap_s", "km", "apart_magnitude"]].to_numpy().tolist()
+    chosen["evidence"] = pd.Series([in_words(*each) for each in measures], chosen.index, "str")
+    certain, doubtful = chosen[chosen["certain"]], chosen[~chosen["certain"]]
+
+    unplaced = _by_name(records[records["lon"].isna()], rows[rows["lon"].isna()])
+    theirs = theirs[~theirs.index.isin(certain["source_id"])]
+    ours = ours[ours.index.isin(state.active) & ~ours.index.isin(certain["record_id"])]
+    shifted = []
+    for shift_s in (BEIJING_MIN * 60, -BEIJING_MIN * 60):
+        moved = theirs.assign(first_s=theirs["first_s"] + shift_s, last_s=theirs["last_s"] + shift_s)
+        pairs = find_candidates(ours, moved, rules)
+        shifted.append(pairs.loc[pairs["near"] & (pairs["vague_s"] < 60), "source_id"].nunique())
+    return EventPairing(
+        pd.concat([known, certain[list(known)], unplaced], ignore_index=True),
+        doubtful[doubtful["record_id"].isin(state.active)],
+        len(theirs),
+        max(shifted),
+    )
+
+
+def _by_id(links: pd.DataFrame, rows: pd.DataFrame, link_source: str) -> pd.DataFrame:
+    """An id holds through any revision, unless the time shows that it has been given to another event."""
+
+    def aliases(events: pd.DataFrame) -> pd.DataFrame:
+        events = events.dropna(subset="event_id")
+        every = (events["event_id"] + "," + events["other_ids"].fillna("")).str.split(",")
+        events = events.assign(alias=every, at_s=time_span_s(events["time"])[0]).explode("alias")
+        return events[events["alias"] != ""].astype({"alias": "str"})
+
+    found = aliases(links).merge(aliases(rows[["id", "event_id", "other_ids", "time"]]), on="alias")
+    found = found[(found["at_s_x"] - found["at_s_y"]).abs() <= SAME_ID_WITHIN_S]
+    found = found.assign(
+        other=found["source"] != link_source, renamed=found["event_id_x"] != found["event_id_y"]
+    )
+    found = found.sort_values(["other", "renamed", "record_id", "id"])
+    return _pairs(found.drop_duplicates("id").drop_duplicates("record_id"), "the same id in the catalogue")
+
+
+def _by_origin(links: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    def numbered(events: pd.DataFrame) -> pd.DataFrame:
+        return events.assign(copy=events.groupby(_ORIGIN, dropna=False).cumcount())
+
+    ours, theirs = numbered(links.sort_values("record_id")), numbered(rows.sort_values("id"))
+    return _pairs(ours.merge(theirs, on=[*_ORIGIN, "copy"]), "the same origin as before")
+
+
+def _by_name(records: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    """For events without an epicentre, whose place in words is all that is known."""
+    key = ["time", "name"]
+    ours = records.drop_duplicates(key, keep=False).rename(columns={"id": "record_id"})
+    return _pairs(ours.merge(rows.drop_duplicates(key, keep=False), on=key), "the same time and place")
+
+
+def _pairs(found: pd.DataFrame, evidence: str) -> pd.DataFrame:
+    return pd.DataFrame({"record_id": found["record_id"], "source_id": found["id"], "evidence": evidence})
+
+
+def _within_one_catalogue(
+    candidates: pd.DataFrame, state: LayerState, rows: pd.DataFrame, links: pd.DataFrame, own: pd.DataFrame
+) -> pd.DataFrame:
+    """A catalogue agrees with itself far better than with another, so a small difference is a second shock.
+
+    Under another id it is one unless it is a copy; without ids, if the time differs by over `revision_s`.
+    """
+    record_id = candidates["record_id"]
+    listed = record_id.isin([survivor_of(each, state) for each in own["record_id"].tolist()])
+    numbered = [survivor_of(each, state) for each in links.dropna(subset="event_id")["record_id"].tolist()]
+    other_id = record_id.isin(numbered) & candidates["source_id"].isin(rows.dropna(subset="event_id")["id"])
+    slack_s = (candidates["vague_s"] < 1) * state.layer.events.revision_s
+    same_moment = candidates["gap_s"] <= slack_s
+    near = candidates["near"] & (~listed | same_moment) & (~other_id | candidates["is_copy"])
+    return candidates.assign(near=near)[~other_id | same_moment]

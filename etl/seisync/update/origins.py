@@ -1,0 +1,73 @@
+"""What each catalogue says of an event, kept in its link, and the record that follows from them all.
+
+The record is a function of its links alone, so neither the order of loading nor a quiet night alters it.
+"""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+from seisync.layers import Layer
+from seisync.reading.event_times import PRECISIONS
+from seisync.update.changes import Row
+
+# Values that make sense only together. The first says whether a catalogue gives the group at all.
+_GROUPS = (
+    ("time", "time_precision", "year", "catalogue", "event_id"),
+    ("lon", "lat", "county_code"),
+    ("magnitude", "magnitude_type", "magnitude_text"),
+)
+_FINENESS = {precision: rank for rank, precision in enumerate(PRECISIONS)}
+
+Groups = Sequence[Sequence[str]]
+
+
+def groups_of(layer: Layer) -> Groups:
+    grouped = {name for group in _GROUPS for name in group}
+    return (*_GROUPS, *((name,) for name in layer.fields if name not in grouped))
+
+
+def link_name(source: str, publisher: str | None) -> str:
+    """Files of several publishers may come under one source, and each keeps a link of its own."""
+    return source if publisher in (None, source) else f"{source}:{publisher}"
+
+
+def fineness(origin: Row) -> int:
+    return _FINENESS.get(origin.get("time_precision", ""), -1)
+
+
+def combine(origins: Sequence[Row], groups: Groups) -> Row:
+    """Each group of values from the first origin that has it, so an empty value never erases."""
+    values: Row = {}
+    for group in groups:
+        for origin in origins:
+            if origin.get(group[0]) not in (None, ""):
+                values |= {name: origin[name] for name in group if name in origin}
+                break
+    return values
+
+
+def is_outdated(said: Row, link: Row, *, late: bool) -> bool:
+    """Whether a link already holds a later word. `late` stands in where revisions carry no time."""
+    if "updated" in said and "updated" in link:
+        return _instant(said["updated"]) < _instant(link["updated"])
+    return late
+
+
+def _instant(time: str) -> str:
+    # Without its Z, a time sorts before the same second with a fraction.
+    return time.removesuffix("Z")
+
+
+def preferred(links: Iterable[Row], layer: Layer) -> list[Row]:
+    """The links that still list the event, best first: by precision, then by the layer's `prefer`."""
+    present = [link for link in links if link["status"] == "present"]
+    if len(present) > 1:
+        present.sort(key=lambda link: link["source"])
+        present.sort(key=lambda link: _instant(link.get("updated", "")), reverse=True)
+        present.sort(key=lambda link: (-fineness(link), _rank(link["source"], layer.events.prefer)))
+    return present
+
+
+@lru_cache(maxsize=256)
+def _rank(name: str, prefer: tuple[str, ...]) -> int:
+    return min((prefer.index(part) for part in name.split(":") if part in prefer), default=len(prefer))
