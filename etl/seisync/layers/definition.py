@@ -39,6 +39,8 @@ class Field(Model):
     """Who may overwrite whom, strongest first."""
     sums: bool = False
     """In statistics: whether a division's figure is the sum of its parts', and so can go onto a grid."""
+    part_of: Identifier | None = None
+    """In statistics: the field that this and its fellows add up to within a row."""
     weighted_by: Identifier | None = None
     """In statistics: the summed field that a rate is averaged over, as a unit cost is over floor area."""
     codes: dict[str, tuple[str, ...]] = pydantic.Field(default_factory=dict)
@@ -194,9 +196,9 @@ class Layer(Model):
         if self.statistical and (self.key != ("division", "year") or self.geometry != "none"):
             raise ValueError("statistics have no geometry, and division and year as their key")
         for name, field in self.fields.items():
-            weight = self.fields.get(field.weighted_by or "")
-            if field.weighted_by and not (weight and weight.sums):
-                raise ValueError(f"{name} is weighted by {field.weighted_by}, which is no field that sums")
+            for other in filter(None, (field.weighted_by, field.part_of)):
+                if other not in self.fields or not self.fields[other].sums:
+                    raise ValueError(f"{name} refers to {other}, which is no field that sums")
         if self.statistical and not any(field.sums or field.type == "real" for field in self.fields.values()):
             raise ValueError('statistics need a figure, such as { label_zh = "人数（人）", type = "real" }')
         return self

@@ -32,24 +32,29 @@ def _comparisons(records: pd.DataFrame, layer: Layer) -> Iterator[str | None]:
     """For each total that has parts: None if they agree, else the disagreement in words."""
     for year, rows in records.groupby("year"):
         names = rows.groupby("division")["name"].first()
-        for name, field in layer.fields.items():
-            if not field.sums:
-                continue
-            values = rows.dropna(subset=name).groupby("division")[name].sum().astype(float)
-            step = _rounding_step(values)
-            for total, parts in parts_by_total(values.index).items():
-                if total is None:
-                    continue
-                stated, summed = values[total], values[parts].sum()
-                exact = field.type == "integer" and step == 1
-                rounding = 0 if exact else min(step * (len(parts) + 1) / 2, _ROUNDING_SHARE * stated)
+        summed_fields = [name for name, field in layer.fields.items() if field.sums]
+        table = rows.groupby("division")[summed_fields].sum(min_count=1).astype(float)
+        for name in summed_fields:
+            values = table[name].dropna()
+            kinds = table.loc[values.index, [k for k in summed_fields if layer.fields[k].part_of == name]]
+            own_step = _rounding_step(values)
+            sums = [
+                (total, values[parts].sum(), len(parts), "parts", own_step)
+                for total, parts in parts_by_total(values.index).items()
+                if total
+            ]
+            if len(kinds := kinds.dropna(how="all")):
+                step = max(own_step, *(_rounding_step(kinds[k].dropna()) for k in kinds if kinds[k].any()), 1)
+                # With a column left empty, the others may fall short of the whole but not exceed it.
+                judged = kinds[kinds.notna().all(axis=1) | (kinds.sum(axis=1) > values[kinds.index])]
+                sums += [(code, row.sum(), row.count(), "columns", step) for code, row in judged.iterrows()]
+            for total, summed, count, what, step in sums:
+                stated = values[total]
+                exact = layer.fields[name].type == "integer" and step == 1
+                rounding = 0 if exact else min(step * (count + 1) / 2, _ROUNDING_SHARE * stated)
                 agrees = abs(stated - summed) <= max(rounding, layer.gates.max_total_gap_share * stated)
-                yield (
-                    None
-                    if agrees
-                    else f"{names[total]} ({total}) has {name} {stated:,.0f} in {year}, "
-                    f"but its {len(parts)} parts sum to {summed:,.0f}"
-                )
+                words = f"{names[total]} ({total}) has {name} {stated:,.0f} in {year}"
+                yield None if agrees else f"{words}, but its {count} {what} sum to {summed:,.0f}"
 
 
 def _rounding_step(values: pd.Series) -> float:

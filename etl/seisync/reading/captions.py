@@ -19,7 +19,7 @@ _LABEL = r"(?:(?:计量)?单位|units?):"
 # Without a mark before it, a bare 人 or 户 is the end of a word such as 家庭户.
 _TRAILING = re.compile(
     rf"(?:[/_,:-]|{_LABEL})({_SCALE}{_BASE}(?:/{_BASE})?|[万亿])$"
-    rf"|((?:[十百千]?[万亿]|[千百]){_BASE}(?:/{_BASE})?|元(?:/{_BASE})?|平方米)$"
+    rf"|((?:[十百千]?[万亿]|[千百]){_BASE}(?:/{_BASE})?|(?<![单美])元(?:/{_BASE})?|平方米)$"
 )
 _YEAR = r"(?<![0-9])((?:19|20)[0-9]{2})"
 
