@@ -1,19 +1,34 @@
 """Chinese for pages and reports. Each file in `zh/` maps English wording to Chinese.
 
 Evidence is stored in English, as finished sentences. A key with `{placeholders}` therefore also serves as
-a pattern for them, and wording that no key covers stays in English.
+a pattern for one sentence or clause of it, and wording that no key covers stays in English. A
+placeholder's name says what it may hold:
+
+    n, n_…     a number
+    words…     wording of ours, which other keys must cover
+    place…     a file and where in it, translated as far as keys cover it
+    any other  users' text, which is never altered
 """
 
 import re
 import tomllib
+from collections import defaultdict
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import Literal
 
+__all__ = ["LANGUAGES", "Language", "catalogue", "translate", "translate_stored"]
+
 Language = Literal["zh", "en"]
+LANGUAGES: tuple[Language, ...] = ("zh", "en")
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
+_WORD = re.compile(r"[A-Za-z]+")
+_BREAK = r"(?<!\bNo)(?<!\bSt)\. "
+_SENTENCE_END = re.compile(r"(?<=\.)(?<!\bNo\.)(?<!\bSt\.) ")
+# Stored wording quotes users' text, which must not be able to make the search slow or deep.
 _LONGEST_SENTENCE = 600
+_DEEPEST = 8
 
 
 @cache
@@ -27,41 +42,71 @@ def catalogue() -> dict[str, str]:
 def translate(wording: str, language: Language, **values: object) -> str:
     """Fixed wording in `language`, with its placeholders filled."""
     text = catalogue().get(wording, wording) if language == "zh" else wording
-    return _PLACEHOLDER.sub(lambda found: str(values.get(found[1], found[0])), text)
+    return _PLACEHOLDER.sub(lambda found: str(values.get(found[1], found[0])), text) if values else text
 
 
 def translate_stored(text: str, language: Language) -> str:
-    """Finished wording, such as evidence, in `language`: whole if a key covers it, else clause by clause."""
-    if language == "en" or not text:
-        return text
-    clauses = text.split("; ")
-    return _sentence(text) or "；".join(_sentence(clause) or clause for clause in clauses)
+    """Finished wording, such as evidence, in `language`: whole if a key covers it, else piece by piece."""
+    return text if language == "en" or not text else _chinese(text, 0)
 
 
-@lru_cache(maxsize=4096)
-def _sentence(text: str) -> str | None:
+@lru_cache(maxsize=8192)
+def _chinese(text: str, depth: int) -> str:
     if text in catalogue():
         return catalogue()[text]
-    for key, pattern in _patterns() if len(text) <= _LONGEST_SENTENCE else ():
-        if found := pattern.fullmatch(text):
-            # Only a placeholder named `words…` holds wording of ours. The others hold users' text.
-            values = {
-                name: translate_stored(value, "zh") if name.startswith("words") else value
-                for name, value in found.groupdict().items()
+    if depth > _DEEPEST or not _WORD.search(text):
+        return text
+    if whole := _by_pattern(text, depth):
+        return whole
+    if len(sentences := _SENTENCE_END.split(text)) > 1:
+        return re.sub("(?<=。) ", "", " ".join(_chinese(sentence, depth) for sentence in sentences))
+    if text.endswith("."):
+        body = _chinese(text[:-1], depth + 1)
+        return text if body == text[:-1] else f"{body}。"
+    # Clauses stand alone, but a comma is as likely to be part of a name.
+    for separator, joint, enough in (("; ", "；", any), (", ", "，", all)):
+        if len(parts := text.split(separator)) > 1:
+            found = [_chinese(part, depth + 1) for part in parts]
+            return joint.join(found) if enough(map(str.__ne__, found, parts)) else text
+    return text
+
+
+def _by_pattern(text: str, depth: int) -> str | None:
+    if len(text) > _LONGEST_SENTENCE:
+        return None
+    index = _keys_by_word()
+    for _, key in sorted(entry for word in {"", *_WORD.findall(text)} for entry in index.get(word, ())):
+        if found := _pattern(key).fullmatch(text):
+            given = found.groupdict()
+            ours = {
+                name: _chinese(value, depth + 1)
+                for name, value in given.items()
+                if name.startswith(("words", "place"))
             }
-            return translate(key, "zh", **values)
+            if not any(n.startswith("words") and v == given[n] and _WORD.search(v) for n, v in ours.items()):
+                return translate(key, "zh", **(given | ours))
     return None
 
 
 @cache
-def _patterns() -> list[tuple[str, re.Pattern[str]]]:
-    """The keys with placeholders, those with the most fixed wording first."""
-    keys = sorted(filter(_PLACEHOLDER.search, catalogue()), key=lambda key: -len(_PLACEHOLDER.sub("", key)))
-    return [(key, re.compile(_as_pattern(key))) for key in keys]
+def _keys_by_word() -> dict[str, list[tuple[int, str]]]:
+    """The keys with placeholders, under their longest word. Those with most fixed wording sort first."""
+    index = defaultdict(list)
+    for key in filter(_PLACEHOLDER.search, catalogue()):
+        fixed = _PLACEHOLDER.sub("|", key)
+        index[max(_WORD.findall(fixed), key=len, default="")].append((fixed.count("|") - len(fixed), key))
+    return dict(index)
 
 
-def _as_pattern(key: str) -> str:
+@cache
+def _pattern(key: str) -> re.Pattern[str]:
+    def group(name: str) -> str:
+        if name == "n" or name.startswith("n_"):
+            return f"(?P<{name}>-?[0-9][0-9.,e+]*?%?)"
+        barred = _BREAK if name.startswith("words") else f"{_BREAK}|; "
+        return f"(?P<{name}>(?:(?!{barred}).)+?)"
+
     parts = _PLACEHOLDER.split(key)
-    return "".join(
-        f"(?P<{part}>[^;]+?)" if index % 2 else re.escape(part) for index, part in enumerate(parts)
-    )
+    # Only a key that ends in a full stop takes one, or its last placeholder would swallow it.
+    ending = "" if parts[-1] else r"(?<!\.)"
+    return re.compile("".join(group(p) if at % 2 else re.escape(p) for at, p in enumerate(parts)) + ending)

@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import ConfigDict, computed_field
 
+from seisync.language import Language, translate, translate_stored
 from seisync.model import Model
 from seisync.quality import Check
 from seisync.store import Run, Step
@@ -28,6 +29,7 @@ COUNTED_AS: dict[Kind, str] = {
     "edit": "edited",
     "revert": "reverted",
 }
+_LAYERS_NAMED = 6
 _GRAVEST_FIRST: tuple[Status, ...] = ("failed", "blocked", "planned", "published", "replayed", "unchanged")
 
 
@@ -157,9 +159,14 @@ class RunReport(Model):
     @property
     def verdict(self) -> str:
         """The run in a sentence or two."""
+        return self.verdict_in("en")
 
+    def verdict_in(self, language: Language) -> str:
         def layers(status: Status) -> str:
-            return ", ".join(dict.fromkeys(o.step.layer for o in self.outcomes if o.step.status == status))
+            names = {o.step.layer: o.label_zh for o in self.outcomes if o.step.status == status}
+            if len(names) > _LAYERS_NAMED:
+                return translate("{n} layers", language, n=len(names))
+            return "、".join(names.values()) if language == "zh" else ", ".join(names)
 
         def changes(status: Status) -> str:
             found = count_changes(c for o in self.outcomes if o.step.status == status for c in o.changes)
@@ -185,4 +192,4 @@ class RunReport(Model):
                 else "await"
             )
             sentences.append(f"{waiting:,} {'change' if waiting == 1 else 'changes'} {verb} review.")
-        return " ".join(sentences)
+        return translate_stored(" ".join(sentences), language)

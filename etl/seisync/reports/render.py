@@ -1,40 +1,167 @@
-"""Writes a run's report as `report.json` and a self-contained `report.html`."""
+"""Writes a run's report: `report.html` for people, `report.json` for programs, and `lists.xlsx`."""
 
-from functools import cache
+import logging
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
-import jinja2
-
+from seisync.errors import InputError
 from seisync.files import write_text
-from seisync.reports import wording
-from seisync.reports.outcome import RunReport, counts_in_words
+from seisync.geo.region import Region
+from seisync.language import translate
+from seisync.layers import Layer
+from seisync.quality import Check
+from seisync.reports import map as maps
+from seisync.reports import tally
+from seisync.reports.index import add_to_index
+from seisync.reports.lists import write_lists
+from seisync.reports.outcome import Outcome, RunReport, counts_in_words
+from seisync.reports.page import write_page
+from seisync.reports.wording import change_in_words
 from seisync.store.journal import to_json
+from seisync.update.changes import Change
 
-# A longer table makes the page slow to open. The JSON report has every row.
-ROWS_SHOWN = 300
+LISTS = "lists.xlsx"
 
-
-@cache
-def _templates() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("seisync.reports"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters.update(
-        number=lambda value: f"{value:,}",
-        in_words=wording.change_in_words,
-        values=wording.values_in_words,
-        counts=counts_in_words,
-    )
-    return environment
+# More rows make the page slow to open and long to print. The workbook has them all.
+_ROWS_ON_THE_PAGE, _ROWS_IN_A_TABLE, _FEWEST_ROWS = 1500, 100, 10
+_OWN_COLUMNS = {
+    "id": "Id",
+    "imported_id": "Imported id",
+    "origin": "Origin",
+    "merged_into": "Merged into",
+    "lon": "Longitude",
+    "lat": "Latitude",
+    "source_file": "File",
+    "source_row": "Row",
+    "county_doubt": "Doubt",
+}
+_RESULTS = ("failed", "waived", "warning", "passed", "not applicable")
+_log = logging.getLogger(__name__)
 
 
-def write_report(report: RunReport, folder: Path) -> None:
+def write_report(
+    report: RunReport, folder: Path, region: Region | None = None, layers: Mapping[str, Layer] | None = None
+) -> None:
+    """Write into `folder`, and enter the run in the index beside it.
+
+    `region` gives the map its counties, and `layers` give fields their Chinese names.
+    """
     write_text(folder / "report.json", report.model_dump_json())
-    page = (
-        _templates().get_template("report.html").render(report=report, rows_shown=ROWS_SHOWN, to_json=to_json)
+    entries = tally.list_entries(report)
+    labels = {o.step.layer: _chinese_labels((layers or {}).get(o.step.layer)) for o in report.outcomes}
+    try:
+        listed = write_lists(folder / LISTS, report, entries, labels)
+    except (OSError, InputError) as error:
+        # Windows will not replace a workbook that someone has open. The page matters more.
+        _log.warning("%s was not written: %s", folder / LISTS, error)
+        listed = False
+    sections = [Section(number, outcome) for number, outcome in enumerate(report.outcomes, 1)]
+    write_page(
+        folder / "report.html",
+        "report.html",
+        f"{report.run.id} {translate(report.status, 'zh')} {report.status}"
+        + (" (合成数据 synthetic)" if report.synthetic else ""),
+        shared="map.html",
+        report=report,
+        busy=sorted((s for s in sections if not s.quiet), key=lambda s: not s.outcome.exit_status),
+        quiet=[section for section in sections if section.quiet],
+        snapshots=_snapshots(report),
+        waivers=_waivers(report),
+        last_step=max((o.step for o in report.outcomes if o.step.hash), key=lambda s: s.id, default=None),
+        by_county=tally.count_by_county(entries) if entries else None,
+        moves=tally.count_moves(entries),
+        map=maps.draw_map(entries, region),
+        maps=maps,
+        lists=LISTS if listed else None,
+        rows_shown=_rows_shown(report),
+        labels=labels,
+        change_in_words=change_in_words,
+        counts_in_words=counts_in_words,
+        to_json=to_json,
     )
-    write_text(folder / "report.html", page)
+    add_to_index(folder.parent, report)
+
+
+@dataclass(frozen=True)
+class Section:
+    """One step, as the page arranges it."""
+
+    number: int
+    outcome: Outcome
+
+    @property
+    def quiet(self) -> bool:
+        """Whether there is nothing in it for a reader to look at."""
+        found = self.outcome
+        listed = (found.changes, found.reviews, found.refused, found.held, found.quarantine, found.warnings)
+        # Without a row balance nothing was read, and the checks are an earlier run's.
+        fresh_failure = found.balance and any(check.result == "failed" for check in found.checks)
+        by_schedule = found.step.kind in ("nightly", "update")
+        eventful = any(listed) or fresh_failure or found.reconciliation or found.step.altered_state
+        return found.step.status in ("unchanged", "planned") and by_schedule and not eventful
+
+    @property
+    def checks(self) -> list[tuple[str, Check]]:
+        """Each check with its result in a word, the gravest first."""
+        found = [(_result(check), check) for check in self.outcome.checks]
+        return sorted(found, key=lambda pair: _RESULTS.index(pair[0]))
+
+    @property
+    def results(self) -> Counter[str]:
+        return Counter(result for result, _ in self.checks)
+
+    @property
+    def changes(self) -> list[Change]:
+        """The rarest kinds first, so that a few retirements are not cut off behind many additions."""
+        counts = Counter(change.kind for change in self.outcome.changes)
+        return sorted(self.outcome.changes, key=lambda change: (counts[change.kind], change.kind))
+
+
+def _result(check: Check) -> str:
+    if check.result != "failed" or check.blocks:
+        return check.result
+    return "waived" if check.waiver else "warning"
+
+
+def _chinese_labels(layer: Layer | None) -> dict[str, str]:
+    own = {column: translate(wording, "zh") for column, wording in _OWN_COLUMNS.items()}
+    return own | ({name: about.label_zh for name, about in layer.fields.items()} if layer else {})
+
+
+def _rows_shown(report: RunReport) -> int:
+    lengths = [
+        len(rows) for o in report.outcomes for rows in (o.changes, o.held, o.reviews, o.refused, o.quarantine)
+    ]
+    limit = _ROWS_IN_A_TABLE
+    while limit > _FEWEST_ROWS and sum(min(length, limit) for length in lengths) > _ROWS_ON_THE_PAGE:
+        limit -= _FEWEST_ROWS
+    return limit
+
+
+@dataclass(frozen=True)
+class _Use:
+    """A snapshot or a waiver, and the steps that rested on it."""
+
+    subject: Any
+    outcomes: dict[str, Outcome] = field(default_factory=dict)
+    """By layer."""
+
+
+def _snapshots(report: RunReport) -> Sequence[_Use]:
+    uses: dict[str, _Use] = {}
+    for outcome in report.outcomes:
+        if snapshot := outcome.step.snapshot:
+            uses.setdefault(snapshot["id"], _Use(snapshot)).outcomes[outcome.step.layer] = outcome
+    return list(uses.values())
+
+
+def _waivers(report: RunReport) -> Sequence[_Use]:
+    """Those that this run asked for, needed or not, and those in the results that it reused."""
+    uses = {waiver: _Use(waiver) for waiver in report.run.parameters.get("waivers", {}).items()}
+    for outcome in report.outcomes:
+        for waiver in ((check.name, check.waiver) for check in outcome.checks if check.waiver):
+            uses.setdefault(waiver, _Use(waiver)).outcomes[outcome.step.layer] = outcome
+    return list(uses.values())

@@ -1,0 +1,140 @@
+"""`reports/index.html`: the recent runs and their trends, from a small summary kept in `index.json`."""
+
+import datetime as dt
+import logging
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import filelock
+import pydantic
+
+from seisync.files import write_text
+from seisync.model import Model
+from seisync.reports.outcome import RunReport
+from seisync.reports.page import write_page
+from seisync.reports.tally import took_effect
+from seisync.store.journal import Status
+
+# Counted by kind, so that a day of review decisions does not push the nights out.
+_KEPT_OF_EACH_KIND = 120
+_RUNS_CHARTED = 60
+_LOCK_WAIT_S = 60
+_log = logging.getLogger(__name__)
+
+
+class Summary(Model):
+    id: str
+    kind: str
+    dry: bool
+    date: dt.date
+    started_at: dt.datetime
+    actor: str
+    status: Status
+    verdict: dict[str, str]
+    published: int
+    review: int
+    quarantined: int
+    records: dict[str, int]
+    """The size of each layer after the run."""
+
+
+class Index(Model):
+    runs: list[Summary] = []
+    labels: dict[str, dict[str, str]] = {}
+    """By layer, then language."""
+
+    def with_report(self, report: RunReport) -> "Index":
+        runs = [run for run in self.runs if run.id != report.run.id] + [_summarise(report)]
+        by_kind = defaultdict(list)
+        for run in sorted(runs, key=_in_order):
+            by_kind[run.kind, run.dry].append(run)
+        kept = [run for alike in by_kind.values() for run in alike[-_KEPT_OF_EACH_KIND:]]
+        labels = {o.step.layer: {"en": o.label, "zh": o.label_zh} for o in report.outcomes}
+        return Index(runs=sorted(kept, key=_in_order), labels=self.labels | labels)
+
+
+def _in_order(run: Summary) -> tuple[object, ...]:
+    return run.started_at, len(run.id), run.id
+
+
+def _summarise(report: RunReport) -> Summary:
+    counts, real = report.counts, list(filter(took_effect, report.outcomes))
+    return Summary(
+        **report.run.model_dump(include={"id", "kind", "date", "started_at", "actor"}),
+        dry=bool(report.run.parameters.get("dry_run")),
+        status=report.status,
+        verdict={"en": report.verdict, "zh": report.verdict_in("zh")},
+        published=sum(len(outcome.changes) for outcome in real),
+        review=counts["review"],
+        quarantined=counts["quarantined"],
+        records={
+            o.step.layer: o.records_after
+            for o in real
+            if o.records_after is not None and (o.records_after or o.records_before)
+        },
+    )
+
+
+def add_to_index(folder: Path, report: RunReport) -> None:
+    """Concurrent runs take turns. An index that cannot be written never fails the run."""
+    try:
+        with filelock.FileLock(folder / ".index.lock", timeout=_LOCK_WAIT_S):
+            index = _read_index(folder).with_report(report)
+            write_text(folder / "index.json", index.model_dump_json())
+            _write_index_page(folder, index, report)
+    except OSError as error:
+        _log.warning("The index of reports was not updated: %s", error)
+
+
+def _read_index(folder: Path) -> Index:
+    try:
+        return Index.model_validate_json((folder / "index.json").read_bytes())
+    except (FileNotFoundError, pydantic.ValidationError):
+        index = Index()
+    for path in folder.glob("*/report.json"):
+        try:
+            index = index.with_report(RunReport.model_validate_json(path.read_bytes()))
+        except pydantic.ValidationError:
+            _log.warning("%s cannot be read, and is left out of the index.", path)
+    return index
+
+
+@dataclass(frozen=True)
+class _Size:
+    layer: str
+    first: int
+    last: int
+    line: str
+
+
+def _sizes(runs: list[Summary]) -> Iterator[_Size]:
+    series = defaultdict(list)
+    for run in runs:
+        for layer, records in run.records.items():
+            series[layer].append(records)
+    for layer, sizes in series.items():
+        shown = sizes[-_RUNS_CHARTED:] * (1 if len(sizes) > 1 else 2)
+        points = (
+            f"{160 * at / (len(shown) - 1):.0f},{22 - 20 * size / max(*shown, 1):.1f}"
+            for at, size in enumerate(shown)
+        )
+        yield _Size(layer, shown[0], shown[-1], " ".join(points))
+
+
+def _write_index_page(folder: Path, index: Index, latest: RunReport) -> None:
+    deliveries = [run for run in index.runs if run.kind in ("nightly", "update") and not run.dry]
+    write_page(
+        folder / "index.html",
+        "index.html",
+        f"{latest.title or 'seisync'} 质量报告 Quality reports",
+        heading=latest.title or "seisync",
+        synthetic=latest.synthetic,
+        runs=index.runs[::-1],
+        removed={run.id for run in index.runs if not (folder / run.id / "report.html").exists()},
+        charted=sorted(deliveries, key=lambda run: run.date)[-_RUNS_CHARTED:],
+        sizes=list(_sizes(index.runs)),
+        labels=index.labels,
+        kept=_KEPT_OF_EACH_KIND,
+    )

@@ -1,0 +1,61 @@
+"""The one report form: a self-contained page in Chinese and English, with no script and no request."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from seisync.files import write_text
+from seisync.language import LANGUAGES, Language, translate, translate_stored
+
+
+def write_page(
+    path: Path,
+    template: str,
+    title: str,
+    *,
+    package: str = "seisync.reports",
+    shared: str = "",
+    **context: Any,
+) -> None:
+    """Render `template`, from the `templates` folder of `package`, once in each language into one file.
+
+    Besides `context` it is given `language`, `t(wording, **values)` and `stored(text)`, and it may
+    `{% import "parts.html" as parts with context %}`. `shared` names a template that is rendered only
+    once, for drawings that both languages `<use>`.
+    """
+    templates = _templates(package)
+    bodies = {
+        language: templates.get_template(template).render(context | _speaking(language))
+        for language in LANGUAGES
+    }
+    drawings = templates.get_template(shared).render(context) if shared else ""
+    write_text(path, templates.get_template("frame.html").render(title=title, bodies=bodies, shared=drawings))
+
+
+def _speaking(language: Language) -> dict[str, Language | Callable[..., str]]:
+    def t(wording: str, **values: object) -> str:
+        return translate(wording, language, **{name: _number(value) for name, value in values.items()})
+
+    return {"language": language, "t": t, "stored": partial(translate_stored, language=language)}
+
+
+def _number(value: object) -> object:
+    return f"{value:,}" if isinstance(value, int) else value
+
+
+@cache
+def _templates(package: str) -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(name) for name in (package, "seisync.reports")]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        finalize=lambda value: "" if value is None else value,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        auto_reload=False,
+    )
+    environment.filters["number"] = _number
+    return environment
