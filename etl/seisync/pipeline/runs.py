@@ -221,7 +221,8 @@ def finish_run(workspace: Workspace, run: Run) -> RunReport:
         outcomes=outcomes,
         county_names={code: workspace.region.divisions.name_of(code) or code for code in codes if code},
     )
-    write_report(report, folder)
+    # With no changes there is no map, and the region's files may be what made the run fail.
+    write_report(report, folder, workspace.region if codes else None, workspace.layers)
     shutil.rmtree(folder / "parts", ignore_errors=True)
     return report
 
