@@ -3,7 +3,7 @@ BIN := .venv/bin
 DEMO ?= demo-workspace
 PORT ?= 8080
 
-.PHONY: install demo serve test lint format pins
+.PHONY: install demo serve test lint format docs pins
 
 install: .venv/.installed
 
@@ -36,6 +36,9 @@ lint: install
 format: install
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
+
+docs: install
+	PYTHONUTF8=1 $(BIN)/seisync layers --markdown > docs/data-dictionary.md
 
 pins:
 	$(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --all-extras \

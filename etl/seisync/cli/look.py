@@ -6,7 +6,6 @@ import typer
 
 from seisync.cli.app import (
     JsonOption,
-    LayerOption,
     OutOption,
     WorkspaceOption,
     app,
@@ -16,6 +15,7 @@ from seisync.cli.app import (
     warn,
 )
 from seisync.cli.running import open_workspace, parse_date
+from seisync.errors import InputError
 
 
 @app.command()
@@ -125,8 +125,14 @@ def history(
 
 @app.command()
 def export(
-    layer: LayerOption,
     out: OutOption,
+    layer: Annotated[str | None, typer.Option("--layer", help="The layer, such as hospital.")] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Every layer, into one .gpkg, .gdb or .xlsx.")
+    ] = False,
+    mapped: Annotated[
+        bool, typer.Option("--mapped", help="Use the agency's own names and codes from seisync.toml.")
+    ] = False,
     as_of: Annotated[
         str | None, typer.Option("--as-of", metavar="YYYY-MM-DD", help="The layer at the end of that day.")
     ] = None,
@@ -134,10 +140,21 @@ def export(
     folder: WorkspaceOption = None,
 ) -> None:
     """Write a layer's active records as .gpkg, .gdb, .shp, .geojson, .xlsx or .csv, in CGCS2000."""
-    from seisync.pipeline import export_layer
+    from seisync.pipeline import export_database, export_layer
 
-    workspace = open_workspace(folder)
-    count = export_layer(workspace, layer, out, parse_date(as_of, "--as-of"), bom=bom)
-    if as_of is None and (edits := workspace.store.state_with_edits(workspace.layer(layer))[1]):
-        warn(f"Warning: {len(edits):,} outside edits are not exported. Keep them with `seisync adopt`.")
+    if everything == bool(layer):
+        raise InputError("Say what to export: either --layer NAME or --all.")
+    workspace, date = open_workspace(folder), parse_date(as_of, "--as-of")
+    if layer:
+        count, names = export_layer(workspace, layer, out, date, bom=bom, mapped=mapped), {layer}
+    else:
+        tables = export_database(workspace, out, date, mapped=mapped)
+        print_table(["Table", "Records"], [[name, f"{rows:,}"] for name, rows in tables.items()])
+        count = sum(tables.values())
+        names = {name for name, _ in workspace.store.tallies() if name in workspace.layers}
+    for name in sorted(names) if date is None else ():
+        if edits := workspace.store.state_with_edits(workspace.layer(name))[1]:
+            warn(
+                f"Warning: {len(edits):,} outside edits are not exported. Keep those of {name} with `seisync adopt`."
+            )
     say(f"Wrote {count:,}{' synthetic' if workspace.settings.synthetic else ''} records to {out}.")

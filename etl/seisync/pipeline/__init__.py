@@ -4,7 +4,7 @@ from seisync.pipeline.backfill import backfill
 from seisync.pipeline.backup import back_up, restore
 from seisync.pipeline.baseline import import_file
 from seisync.pipeline.edits import adopt_edits
-from seisync.pipeline.export import export_layer, layer_records
+from seisync.pipeline.export import export_database, export_layer, layer_records
 from seisync.pipeline.housekeeping import keep_house
 from seisync.pipeline.nightly import begin_night, pull_source, refresh_layer, run_night, update_from_file
 from seisync.pipeline.overview import layer_summaries, record_history, run_summaries
@@ -23,6 +23,7 @@ __all__ = [
     "begin_night",
     "decide",
     "decided_pairs",
+    "export_database",
     "export_layer",
     "finish_run",
     "import_file",

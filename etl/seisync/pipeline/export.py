@@ -1,9 +1,8 @@
-"""`export`: a layer's active records, now or on any past date, as a file."""
+"""`export`: active records, now or on any past date, under our own names or the agency's."""
 
 import datetime as dt
-import shutil
-import tempfile
-import warnings
+import logging
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -12,13 +11,18 @@ import shapely
 from seisync.errors import InputError
 from seisync.geo.shapes import from_hex
 from seisync.layers import Layer
+from seisync.layers.definition import AgencyTable
+from seisync.layers.units import factors_into
+from seisync.pipeline.vector_files import DRIVERS, VectorTable, write_vector
+from seisync.reading.table import listed
 from seisync.tables import write_csv, write_xlsx
 from seisync.update.state import frame_of, natural_order
 from seisync.workspace import Workspace
 
-_DRIVERS = {".gpkg": "GPKG", ".gdb": "OpenFileGDB", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON"}
-_GEOMETRY_TYPES = {"point": "Point", "line": "MultiLineString", "polygon": "MultiPolygon"}
-_DBF_NAME_BYTES, _DBF_TEXT_BYTES = 10, 254
+_log = logging.getLogger(__name__)
+
+_DATABASES = (".gpkg", ".gdb", ".xlsx")
+_SHEET_NAME_LENGTH = 31
 
 
 def layer_records(workspace: Workspace, layer_name: str, as_of: dt.date | None = None) -> pd.DataFrame:
@@ -39,117 +43,119 @@ def layer_records(workspace: Workspace, layer_name: str, as_of: dt.date | None =
 
 
 def export_layer(
-    workspace: Workspace, layer_name: str, out: Path, as_of: dt.date | None = None, *, bom: bool = False
+    workspace: Workspace,
+    layer_name: str,
+    out: Path,
+    as_of: dt.date | None = None,
+    *,
+    bom: bool = False,
+    mapped: bool = False,
 ) -> int:
     """Write the records in the format that `out`'s ending names, and return how many there are."""
-    layer, suffix = workspace.layer(layer_name), out.suffix.lower()
-    if suffix not in (*_DRIVERS, ".csv", ".xlsx"):
-        raise InputError(f"{out}: end the name with one of {', '.join(_DRIVERS)}, .xlsx or .csv.")
+    layer = workspace.layer(layer_name)
+    _check_target(workspace, out, (*DRIVERS, ".xlsx", ".csv"))
+    if mapped and not _has_mapping(layer):
+        raise InputError(f"seisync.toml maps nothing for {layer.name}. Add [layers.{layer.name}.export].")
+    table = _table(layer, layer_records(workspace, layer.name, as_of), mapped)
+    _write([table], out, bom)
+    return len(table.cells)
+
+
+def export_database(
+    workspace: Workspace, out: Path, as_of: dt.date | None = None, *, mapped: bool = False
+) -> dict[str, int]:
+    """Write every layer that has records into one file, and return the rows of each table.
+
+    With `mapped`, the layers that have a mapping, even if empty: the agency's system expects its tables.
+    """
+    _check_target(workspace, out, _DATABASES)
+    used = {name for name, _ in workspace.store.tallies()}
+    tables = []
+    for layer in workspace.layers.values():
+        if _has_mapping(layer) if mapped else layer.name in used:
+            records = layer_records(workspace, layer.name, as_of)
+            tables += [_table(layer, records, mapped)] if mapped or len(records) else []
+        elif layer.name in used:
+            _log.warning("%s has no mapping in seisync.toml, and is left out.", layer.name)
+    if not tables:
+        lack = "a mapping. Add [layers.NAME.export] to seisync.toml" if mapped else "records to export"
+        raise InputError(f"No layer has {lack}.")
+    _write(tables, out)
+    return {table.name: len(table.cells) for table in tables}
+
+
+def _has_mapping(layer: Layer) -> bool:
+    return layer.export != AgencyTable()
+
+
+def _check_target(workspace: Workspace, out: Path, endings: Sequence[str]) -> None:
+    if out.suffix.lower() not in endings:
+        raise InputError(f"{out}: end the name with one of {', '.join(endings[:-1])} or {endings[-1]}.")
     if out.resolve() == workspace.store.path:
         raise InputError(f"{out} is the workspace's own database. Export to another file.")
-    records = layer_records(workspace, layer.name, as_of)
-    if suffix in _DRIVERS:
-        _write_vector(records, layer, out)
-        return len(records)
+    if out.is_dir() and out.suffix.lower() != ".gdb":
+        raise InputError(f"{out} is a folder. Name a file to write.")
+
+
+def _table(layer: Layer, records: pd.DataFrame, mapped: bool) -> VectorTable:
+    drawn = None
     if layer.has_shapes:
-        written = shapely.to_wkt(from_hex(records.pop("geometry")), rounding_precision=9)
-        records.insert(len(records.columns) - 2, "wkt", pd.Series(written, dtype="str"))
-    if suffix == ".csv":
-        write_csv(records, out, bom=bom)
-    else:
-        write_xlsx({layer.name[:31]: records}, out)
-    return len(records)
-
-
-def _write_vector(records: pd.DataFrame, layer: Layer, out: Path) -> None:
-    import pyarrow as pa
-    import pyogrio
-
-    driver = _DRIVERS[out.suffix.lower()]
-    if driver in ("GPKG", "OpenFileGDB") and out.exists():
-        _refuse_to_lose_layers(out, layer)
-    if layer.has_shapes:
-        drawn = shapely.to_wkb(from_hex(records.pop("geometry")))
+        drawn = from_hex(records.pop("geometry"))
     elif layer.geometry == "point":
-        drawn = shapely.to_wkb(shapely.points(records["lon"], records["lat"]))
+        drawn = shapely.points(records["lon"], records["lat"])
         drawn[records["lon"].isna()] = None
-    elif driver == "ESRI Shapefile":
-        raise InputError(f"{out}: {layer.name} has no geometry. Export it to .xlsx, .csv, .gpkg or .gdb.")
-    table = pa.Table.from_pandas(
-        _for_shapefile(records, out) if driver == "ESRI Shapefile" else records, preserve_index=False
+    mapping = layer.export if mapped else AgencyTable()
+    labels = {name: field.label_zh for name, field in layer.fields.items()}
+    labels |= {name: f"{labels[name].partition('（')[0]}（{unit}）" for name, unit in mapping.units.items()}
+    names = mapping.columns or {column: column for column in records}
+    return VectorTable(
+        name=mapping.table or layer.name,
+        cells=_in_agency_terms(records, layer)[list(names)].rename(columns=names) if mapped else records,
+        ids=records["id"],
+        kind=layer.geometry,
+        shapes=drawn,
+        aliases={theirs: labels[ours] for ours, theirs in names.items() if ours in labels},
+        names_are_fixed=bool(mapping.columns),
     )
-    fields = []
-    for field in table.schema:
-        label = (
-            {"GDAL:OGR:alternative_name": layer.fields[field.name].label_zh}
-            if field.name in layer.fields
-            else None
-        )
-        # ArcGIS before Pro 3.2 has no 64-bit integers, and GDAL would turn them into floats.
-        narrow = driver == "OpenFileGDB" and pa.types.is_int64(field.type)
-        fields.append(
-            pa.field(
-                field.name,
-                pa.int32() if narrow else field.type,
-                metadata=label if driver == "OpenFileGDB" else None,
-            )
-        )
-    table, spatial = table.cast(pa.schema(fields)), {}
-    if layer.geometry != "none":
-        table = table.append_column("geom", pa.array(drawn, pa.binary()))
-        spatial = {
-            "geometry_name": "geom",
-            "geometry_type": _GEOMETRY_TYPES[layer.geometry],
-            "crs": "EPSG:4490",
-        }
-
-    out.parent.mkdir(parents=True, exist_ok=True)
-    with (
-        tempfile.TemporaryDirectory(dir=out.parent, prefix=".seisync-") as scratch,
-        warnings.catch_warnings(),
-    ):
-        warnings.simplefilter("ignore", RuntimeWarning)
-        pyogrio.write_arrow(
-            table,
-            Path(scratch) / out.name,
-            layer=layer.name if driver != "ESRI Shapefile" else None,
-            driver=driver,
-            **spatial,
-            encoding="UTF-8" if driver == "ESRI Shapefile" else None,
-        )
-        if out.is_dir():
-            shutil.rmtree(out)
-        for written in Path(scratch).iterdir():
-            written.replace(out.parent / written.name)
 
 
-def _refuse_to_lose_layers(out: Path, layer: Layer) -> None:
-    import pyogrio
-
-    try:
-        others = [name for name, _ in pyogrio.list_layers(out) if name != layer.name]
-    except pyogrio.errors.DataSourceError:
-        others = [path.name for path in out.iterdir()] if out.is_dir() else []
-    if others:
+def _in_agency_terms(records: pd.DataFrame, layer: Layer) -> pd.DataFrame:
+    key, mapping, records = f"layers.{layer.name}.export", layer.export, records.copy()
+    if unknown := [column for column in mapping.columns if column not in records]:
         raise InputError(
-            f"{out} already holds {', '.join(others[:5])}, which would be lost. Export to a new file."
+            f"{key}.columns names {listed(unknown)}, which {layer.name} lacks. "
+            f"Put one of its columns on the left: {', '.join(records)}."
         )
+    for name, codes in mapping.codes.items():
+        if (uncoded := records[name].notna() & ~records[name].isin(list(codes))).any():
+            raise InputError(
+                f"{key}.codes.{name} has no code for {listed(records[name][uncoded].unique())} "
+                f"(record {listed(records['id'][uncoded], 3)}). Add it; nothing was written."
+            )
+        numbered = all(isinstance(code, int) for code in codes.values())
+        theirs = records[name].map({value: str(code) for value, code in codes.items()}).astype("str")
+        records[name] = theirs.astype("Int64") if numbered else theirs
+    for name, unit in mapping.units.items():
+        records[name] = (records[name].astype(float) / factors_into(layer.fields[name].unit)[unit]).round(12)
+    return records
 
 
-def _for_shapefile(records: pd.DataFrame, out: Path) -> pd.DataFrame:
-    """Shorten names at a whole character, and refuse a value that the format would silently cut."""
-    names: dict[str, str] = {}
-    for column in records:
-        serial, name = 1, column.encode()[:_DBF_NAME_BYTES].decode(errors="ignore")
-        while name.casefold() in map(str.casefold, names.values()):
-            serial += 1
-            name = column.encode()[: _DBF_NAME_BYTES - len(str(serial))].decode(errors="ignore") + str(serial)
-        names[column] = name
-        if records[column].dtype == "str":
-            too_long = records[column].dropna().map(lambda text: len(text.encode())) > _DBF_TEXT_BYTES
-            if too_long.any():
-                raise InputError(
-                    f"{out}: {column} of record {records['id'][too_long.idxmax()]} is longer than the "
-                    f"{_DBF_TEXT_BYTES} bytes that a shapefile holds. Export to .gpkg or .gdb instead."
-                )
-    return records.rename(columns=names)
+def _write(tables: Sequence[VectorTable], out: Path, bom: bool = False) -> None:
+    suffix = out.suffix.lower()
+    names = pd.Index([t.name[: _SHEET_NAME_LENGTH if suffix == ".xlsx" else None] for t in tables])
+    if (twice := names[names.str.casefold().duplicated()]).size:
+        raise InputError(f"{out}: two layers would be written as {twice[0]}. Give each its own export.table.")
+    if suffix in DRIVERS:
+        write_vector(tables, out)
+    elif suffix == ".csv":
+        write_csv(_as_text(tables[0]), out, bom=bom)
+    else:
+        write_xlsx(dict(zip(names, map(_as_text, tables), strict=True)), out)
+
+
+def _as_text(table: VectorTable) -> pd.DataFrame:
+    cells = table.cells.copy()
+    if table.kind in ("line", "polygon"):
+        place = cells.columns.get_loc("lon") if "lon" in cells else len(cells.columns)
+        cells.insert(place, "wkt", pd.Series(shapely.to_wkt(table.shapes, rounding_precision=9), dtype="str"))
+    return cells

@@ -1,0 +1,83 @@
+"""The data dictionary: layer definitions as tables for people."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from seisync.layers.definition import Field, Layer
+
+LAYER_HEADERS = ["Layer", "名称", "Meaning", "Geometry", "Matched by", "Mode", "Ids"]
+FIELD_HEADERS = ["Field", "名称", "Type", "Values", "Other headers"]
+_IDENTITIES = {"name": "name and place", "shape": "shape", "event": "time and place"}
+_INTRODUCTION = """\
+# Data dictionary
+
+Generated from the layer definitions by `seisync layers --markdown` (`make docs`). [Layers](layers.md) explains them.
+
+Besides its fields, every record has `id`, `imported_id`, `origin` and `confirmed_by`. A record with geometry has `lon` and
+`lat` in CGCS2000, which for a line or polygon are a point on it. A column is read into a field if its header is the field's
+name, its Chinese label or one of the other headers; [the common fields have more](files.md).
+"""
+
+
+def layer_row(layer: Layer) -> list[str]:
+    matched_by = _IDENTITIES.get(layer.identity) or ", ".join(layer.key)
+    ids = f"{layer.id_prefix}-000001"
+    return [layer.name, layer.label_zh, layer.label, layer.geometry, matched_by, layer.mode, ids]
+
+
+def field_rows(layer: Layer) -> list[list[str]]:
+    return [
+        [
+            name,
+            field.label_zh,
+            field.type,
+            "; ".join(_rules(field, name in layer.key)),
+            ", ".join(field.headers),
+        ]
+        for name, field in layer.fields.items()
+    ]
+
+
+def _rules(field: Field, in_key: bool) -> Iterator[str]:
+    if field.required or in_key:
+        yield "key" if in_key else "required"
+    if field.minimum is not None and field.maximum is not None:
+        yield f"{field.minimum:g} to {field.maximum:g}"
+    elif field.minimum is not None:
+        yield f"at least {field.minimum:g}"
+    elif field.maximum is not None:
+        yield f"at most {field.maximum:g}"
+    if field.codes:
+        yield ", ".join(f"{code} ({'/'.join(also)})" if also else code for code, also in field.codes.items())
+    if field.derived:
+        yield f"from {field.derived.text}"
+
+
+def facts(layer: Layer) -> list[str]:
+    """What the layer's row and its fields leave unsaid, as sentences."""
+    said = [f"Types in `{scheme}`: {', '.join(codes)}." for scheme, codes in layer.types.items()]
+    if layer.geometry != "none":
+        said.append(f"A difference of up to {layer.move_m:g} m is no change.")
+    if layer.covers:
+        said.append(f"A delivery speaks only for its own values of {' and '.join(layer.covers)}.")
+    if not layer.regional:
+        said.append("Kept beyond the region's border.")
+    return said
+
+
+def as_markdown(layers: Sequence[Layer]) -> str:
+    """The whole dictionary, or the section of a single layer."""
+    blocks = []
+    if len(layers) > 1:
+        index = [[f"[{layer.name}](#{layer.name})", *layer_row(layer)[1:]] for layer in layers]
+        blocks += [_INTRODUCTION.rstrip(), _table(LAYER_HEADERS, index)]
+    for layer in layers:
+        about = " ".join([f"{layer.label} ({layer.label_zh}).", *facts(layer)])
+        blocks += [f"## {layer.name}", about, _table(FIELD_HEADERS, field_rows(layer))]
+    return "\n\n".join(blocks) + "\n"
+
+
+def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    def line(cells: Sequence[str]) -> str:
+        return "| " + " | ".join(" ".join(cell.split()).replace("|", "\\|") for cell in cells) + " |"
+
+    return "\n".join([line(headers), "|---" * len(headers) + "|", *map(line, rows)])

@@ -1,0 +1,125 @@
+"""Writes tables as GIS files, whole or not at all."""
+
+import shutil
+import tempfile
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import shapely
+
+from seisync.errors import InputError
+from seisync.geo.shapes import Shapes
+
+DRIVERS = {".gpkg": "GPKG", ".gdb": "OpenFileGDB", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON"}
+_GEOMETRY_TYPES = {"point": "Point", "line": "MultiLineString", "polygon": "MultiPolygon"}
+_ROW_NUMBERS = {"GPKG": "fid", "OpenFileGDB": "OBJECTID"}
+_DBF_NAME_BYTES, _DBF_TEXT_BYTES = 10, 254
+
+
+@dataclass(frozen=True)
+class VectorTable:
+    name: str
+    cells: pd.DataFrame
+    ids: pd.Series
+    kind: str
+    shapes: Shapes | None
+    aliases: Mapping[str, str]
+    names_are_fixed: bool = False
+    """Whether another system looks for these very column names, so that none may be shortened."""
+
+
+def write_vector(tables: Sequence[VectorTable], out: Path) -> None:
+    driver = DRIVERS[out.suffix.lower()]
+    if driver in ("GPKG", "OpenFileGDB") and out.exists():
+        _refuse_to_lose_layers(out, [table.name for table in tables])
+    out.parent.mkdir(parents=True, exist_ok=True)
+    with (
+        tempfile.TemporaryDirectory(dir=out.parent, prefix=".seisync-") as scratch,
+        warnings.catch_warnings(),
+    ):
+        warnings.simplefilter("ignore", RuntimeWarning)
+        for table in tables:
+            _write_table(table, Path(scratch) / out.name, driver, out)
+        if out.is_dir():
+            shutil.rmtree(out)
+        for written in Path(scratch).iterdir():
+            written.replace(out.parent / written.name)
+
+
+def _write_table(table: VectorTable, draft: Path, driver: str, out: Path) -> None:
+    import pyarrow as pa
+    import pyogrio
+
+    is_shapefile = driver == "ESRI Shapefile"
+    cells = _for_shapefile(table, out) if is_shapefile else table.cells
+    arrow = pa.Table.from_pandas(cells, preserve_index=False)
+    fields = []
+    for field in arrow.schema:
+        kind, alias = field.type, None
+        if driver == "OpenFileGDB":
+            # ArcGIS before Pro 3.2 has no 64-bit integers, and GDAL would turn them into floats.
+            if pa.types.is_int64(kind) and (cells[field.name].abs() < 2**31).all():
+                kind = pa.int32()
+            alias = table.aliases.get(field.name)
+        fields.append(pa.field(field.name, kind, metadata=alias and {"GDAL:OGR:alternative_name": alias}))
+    arrow, spatial, options = arrow.cast(pa.schema(fields)), {}, {}
+    if table.shapes is not None:
+        arrow = arrow.append_column("geom", pa.array(shapely.to_wkb(table.shapes), pa.binary()))
+        spatial = {"geometry_name": "geom", "geometry_type": _GEOMETRY_TYPES[table.kind], "crs": "EPSG:4490"}
+    # A table that came from ArcGIS has an OBJECTID of its own, which is text by now and empty in new records.
+    if driver in _ROW_NUMBERS and _ROW_NUMBERS[driver].casefold() in map(str.casefold, cells):
+        options["FID"] = f"{_ROW_NUMBERS[driver]}_seisync"
+    pyogrio.write_arrow(
+        arrow,
+        draft,
+        layer=None if is_shapefile else table.name,
+        driver=driver,
+        **spatial,
+        encoding="UTF-8" if is_shapefile else None,
+        layer_options=options,
+    )
+
+
+def _refuse_to_lose_layers(out: Path, names: Sequence[str]) -> None:
+    import pyogrio
+
+    try:
+        others = [name for name, _ in pyogrio.list_layers(out) if name not in names]
+    except pyogrio.errors.DataSourceError:
+        others = [path.name for path in out.iterdir()] if out.is_dir() else []
+    if others:
+        raise InputError(
+            f"{out} already holds {', '.join(others[:5])}, which would be lost. Export to a new file."
+        )
+
+
+def _for_shapefile(table: VectorTable, out: Path) -> pd.DataFrame:
+    """Shorten names at a whole character, and refuse a value that the format would silently cut."""
+    if table.shapes is None:
+        raise InputError(f"{out}: {table.name} has no geometry. Export it to .xlsx, .csv, .gpkg or .gdb.")
+    cells = table.cells
+    names: dict[str, str] = {}
+    for column in cells:
+        serial, name = 1, column.encode()[:_DBF_NAME_BYTES].decode(errors="ignore")
+        while name.casefold() in map(str.casefold, names.values()):
+            serial += 1
+            name = column.encode()[: _DBF_NAME_BYTES - len(str(serial))].decode(errors="ignore") + str(serial)
+        if table.names_are_fixed and name != column:
+            raise InputError(
+                f"{out}: the column name {column} is longer than the {_DBF_NAME_BYTES} bytes that a shapefile "
+                "holds. Export to .gpkg or .gdb, or shorten it in the mapping."
+            )
+        names[column] = name
+        if cells[column].dtype == "str":
+            too_long = (
+                cells[column].dropna().map(lambda text: len(text.encode())).astype(int) > _DBF_TEXT_BYTES
+            )
+            if too_long.any():
+                raise InputError(
+                    f"{out}: {column} of record {table.ids[too_long.idxmax()]} is longer than the "
+                    f"{_DBF_TEXT_BYTES} bytes that a shapefile holds. Export to .gpkg or .gdb instead."
+                )
+    return cells.rename(columns=names)
