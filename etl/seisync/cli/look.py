@@ -155,6 +155,7 @@ def export(
     for name in sorted(names) if date is None else ():
         if edits := workspace.store.state_with_edits(workspace.layer(name))[1]:
             warn(
-                f"Warning: {len(edits):,} outside edits are not exported. Keep those of {name} with `seisync adopt`."
+                f"Warning: {len(edits):,} outside edits are not exported from {name}. "
+                "Keep them with `seisync adopt`."
             )
     say(f"Wrote {count:,}{' synthetic' if workspace.settings.synthetic else ''} records to {out}.")

@@ -14,6 +14,7 @@ ShapeKind = Literal["line", "polygon"]
 Shapes = NDArray[Any]
 
 _DIMENSIONS = {"line": 1, "polygon": 2}
+_EARTH_RADIUS_M = 6_371_000
 
 
 def from_hex(texts: Iterable[Any]) -> Shapes:
@@ -59,6 +60,17 @@ def in_metres(shapes: Shapes, lon: Floats, lat: Floats) -> Shapes:
     east, north = offset_m(lon[owners], lat[owners], coordinates[:, 0], coordinates[:, 1])
     projected: Shapes = shapely.set_coordinates(shapes.copy(), np.column_stack([east, north]))
     return projected
+
+
+def on_mercator(shapes: Shapes) -> tuple[Shapes, Floats]:
+    """All shapes on one plane that keeps their form, and for each the plane's units in one metre."""
+
+    def project(xy: Floats) -> Floats:
+        lon, lat = np.radians(xy[:, 0]), np.radians(xy[:, 1])
+        return _EARTH_RADIUS_M * np.column_stack([lon, np.arcsinh(np.tan(lat))])
+
+    middle = shapely.bounds(shapes)[:, 1::2].mean(axis=1)
+    return shapely.transform(shapes, project), 1 / np.cos(np.radians(middle))
 
 
 def side_by_side(ours: Shapes, theirs: Shapes) -> tuple[Shapes, Shapes]:

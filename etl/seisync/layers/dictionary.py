@@ -10,11 +10,13 @@ _IDENTITIES = {"name": "name and place", "shape": "shape", "event": "time and pl
 _INTRODUCTION = """\
 # Data dictionary
 
-Generated from the layer definitions by `seisync layers --markdown` (`make docs`). [Layers](layers.md) explains them.
+Generated from the layer definitions by `seisync layers --markdown` (`make docs`).
+[Layers](layers.md) explains them.
 
-Besides its fields, every record has `id`, `imported_id`, `origin` and `confirmed_by`. A record with geometry has `lon` and
-`lat` in CGCS2000, which for a line or polygon are a point on it. A column is read into a field if its header is the field's
-name, its Chinese label or one of the other headers; [the common fields have more](files.md).
+Besides its fields, every record has `id`, `imported_id`, `origin` and `confirmed_by`. A record with geometry
+has `lon` and `lat` in CGCS2000, which for a line or polygon are a point on it. A column is read into a field
+if its header is the field's name, its Chinese label or one of the other headers;
+[the common fields have more](files.md).
 """
 
 

@@ -109,8 +109,8 @@ def _for_shapefile(table: VectorTable, out: Path) -> pd.DataFrame:
             name = column.encode()[: _DBF_NAME_BYTES - len(str(serial))].decode(errors="ignore") + str(serial)
         if table.names_are_fixed and name != column:
             raise InputError(
-                f"{out}: the column name {column} is longer than the {_DBF_NAME_BYTES} bytes that a shapefile "
-                "holds. Export to .gpkg or .gdb, or shorten it in the mapping."
+                f"{out}: the column name {column} is longer than the {_DBF_NAME_BYTES} bytes that a "
+                "shapefile holds. Export to .gpkg or .gdb, or shorten it in the mapping."
             )
         names[column] = name
         if cells[column].dtype == "str":

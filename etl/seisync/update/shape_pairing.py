@@ -3,35 +3,62 @@
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import NDArray
 from rapidfuzz import fuzz, process
+from scipy.spatial import KDTree
 
 from seisync.geo import shapes
 from seisync.layers import Layer
 
 _MATCH_OVERLAP, _REVIEW_OVERLAP, _CLOSE_RIVAL = 0.6, 0.2, 0.1
 _ALIKE_NAME = 75
-# A copy shifted by a wrong datum must still pair, so that the gate sees the common offset.
-_SHIFT_DEG = 0.02
-_METRES_PER_DEG_AT_MOST = 60_000
+_LONE_COPY = 0.5
+# BD-09, the furthest of the datums that get mistaken, is about 1.4 km off.
+_SHIFT_M = 2000
+_FAR = 1e8
 _COLUMNS = ["record_id", "source_id", "decision", "score", "evidence", "relation"]
+
+Indices = NDArray[np.intp]
 
 
 def pair_by_shape(records: pd.DataFrame, rows: pd.DataFrame, layer: Layer) -> pd.DataFrame:
     """At most one `match` for each record and each row; `review` where overlap is partial or contested."""
-    same = []
-    for columns in (["geometry", *layer.fields], ["geometry", "name"], ["geometry"]):
-        same.append(_identical(records, rows, columns, layer))
-        records = records[~records["id"].isin(same[-1]["record_id"])]
-        rows = rows[~rows["id"].isin(same[-1]["source_id"])]
-    pairs = pd.concat([*same, _assign(_candidates(records, rows, layer))], ignore_index=True)
-    return pairs[_COLUMNS]
+    found = []
+
+    def settle(pairs: pd.DataFrame) -> bool:
+        """Take the pairs out of play, and say whether both sides have any left."""
+        nonlocal records, rows
+        found.append(pairs[_COLUMNS])
+        records = records[~records["id"].isin(pairs["record_id"])]
+        rows = rows[~rows["id"].isin(pairs["source_id"])]
+        return bool(len(records) and len(rows))
+
+    records, rows = records.dropna(subset="geometry"), rows.dropna(subset="geometry")
+    exact = (["geometry", *layer.fields], ["geometry", "name"], ["geometry"])
+    if all(settle(_identical(records, rows, columns, layer)) for columns in exact):
+        records, rows = _flattened(records), _flattened(rows)
+        if settle(_within_tolerance(records, rows, layer)):
+            copies = _copies(records, rows, layer)
+            if settle(copies[copies["decision"] == "match"]):
+                lone = copies[copies["record_id"].isin(records["id"]) & copies["source_id"].isin(rows["id"])]
+                candidates = pd.concat([_overlapping(records, rows, layer), lone], ignore_index=True)
+                candidates = candidates.sort_values("score", ascending=False, kind="stable")
+                settle(_assign(candidates.drop_duplicates(["record_id", "source_id"])))
+    return pd.concat(found, ignore_index=True)
+
+
+def _flattened(frame: pd.DataFrame) -> pd.DataFrame:
+    """With each shape on the plane, in an order that the file's does not affect."""
+    frame = frame[["id", "name", "geometry"]].sort_values(["geometry", "name", "id"])
+    flat, scale = shapes.on_mercator(shapes.from_hex(frame["geometry"]))
+    return frame.assign(flat=flat, scale=scale)
 
 
 def _identical(records: pd.DataFrame, rows: pd.DataFrame, columns: list[str], layer: Layer) -> pd.DataFrame:
     """Pair equal rows one to one. Twins are taken in the order of their content, never of the file."""
 
     def numbered(frame: pd.DataFrame) -> pd.DataFrame:
-        frame = frame.dropna(subset="geometry").sort_values([*layer.fields, "id"])
+        frame = frame.sort_values([*layer.fields, "id"])
         return frame[["id", *columns]].assign(twin=frame.groupby(columns, dropna=False).cumcount())
 
     found = numbered(records).merge(numbered(rows), on=[*columns, "twin"], suffixes=("_record", "_source"))
@@ -40,70 +67,100 @@ def _identical(records: pd.DataFrame, rows: pd.DataFrame, columns: list[str], la
     return pairs.assign(decision="match", score=1.0, evidence="the same shape", relation=relation)
 
 
-def _candidates(records: pd.DataFrame, rows: pd.DataFrame, layer: Layer) -> pd.DataFrame:
-    ours, theirs = shapes.from_hex(records["geometry"]), shapes.from_hex(rows["geometry"])
-    corridor_m = 2 * layer.move_m
-    tree = shapely.STRtree(theirs)
-    left, right = tree.query(
-        ours, predicate="dwithin", distance=max(_SHIFT_DEG, corridor_m / _METRES_PER_DEG_AT_MOST)
+def _within_tolerance(records: pd.DataFrame, rows: pd.DataFrame, layer: Layer) -> pd.DataFrame:
+    """Namesakes that are each other's nearest by far, as after a change of projection or a new survey.
+
+    Overlap alone would confuse the two carriageways of a road, and costs a hundred times as much.
+    """
+    ours, theirs = shapely.bounds(records["flat"]), shapely.bounds(rows["flat"])
+    gaps, nearest = KDTree(theirs).query(ours, k=2, p=np.inf)
+    back_gaps, back = KDTree(ours).query(theirs, k=2, p=np.inf)
+    left, right = np.arange(len(ours)), nearest[:, 0]
+    rival = np.minimum(gaps[:, 1], back_gaps[right, 1])
+    same_name = records["name"].to_numpy() == rows["name"].to_numpy()[right]
+    keep = (back[right, 0] == left) & (2 * gaps[:, 0] < rival) & same_name
+    left, right = left[keep], right[keep]
+    size = (ours[left, 2:] - ours[left, :2]).max(axis=1, initial=0)
+    limit = np.minimum(layer.move_m * records["scale"].to_numpy()[left], size / 4)
+    close = (
+        shapely.hausdorff_distance(records["flat"].to_numpy()[left], rows["flat"].to_numpy()[right]) <= limit
     )
+    found = _pairs(records, rows, left[close], right[close])
+    return found.assign(decision="match", score=1.0, evidence="the same shape")
+
+
+def _pairs(records: pd.DataFrame, rows: pd.DataFrame, left: Indices, right: Indices) -> pd.DataFrame:
     names, their_names = records["name"].to_numpy()[left], rows["name"].to_numpy()[right]
     likeness = process.cpdist(names, their_names, scorer=fuzz.ratio) if len(left) else np.zeros(0)
-    congruent = (names == their_names) & _congruent(ours[left], theirs[right])
-    near = shapely.dwithin(ours[left], theirs[right], corridor_m / _METRES_PER_DEG_AT_MOST)
-    keep = congruent | near
-    left, right, likeness, congruent = left[keep], right[keep], likeness[keep], congruent[keep]
-    names, their_names = names[keep], their_names[keep]
-
-    overlap = _overlap(*shapes.side_by_side(ours[left], theirs[right]), corridor_m, layer)
-    named = (names != "") & (their_names != "")
-    found = pd.DataFrame(
+    return pd.DataFrame(
         {
             "record_id": pd.Series(records["id"].to_numpy()[left], dtype="str"),
             "source_id": pd.Series(rows["id"].to_numpy()[right], dtype="str"),
-            "score": np.where(congruent, np.maximum(overlap, _MATCH_OVERLAP), overlap).round(3),
-            "names_conflict": named & (likeness < _ALIKE_NAME),
+            "names_conflict": (names != "") & (their_names != "") & (likeness < _ALIKE_NAME),
             "relation": np.where(names == their_names, "same", "renamed"),
-            "evidence": [
-                "the same outline in another place"
-                if copy and share < _MATCH_OVERLAP
-                else f"the shapes overlap by {share:.0%}"
-                for copy, share in zip(congruent, overlap, strict=True)
-            ],
         }
     )
-    return found[found["score"] >= _REVIEW_OVERLAP]
 
 
-def _congruent(ours: shapes.Shapes, theirs: shapes.Shapes) -> np.ndarray:
-    """The same number of vertices, and the same extent to a hundredth, a short way apart."""
-    one, other = shapely.bounds(ours), shapely.bounds(theirs)
-    size, shift = one[:, 2:] - one[:, :2], other - one
-    alike = np.abs(shift[:, 2:] - shift[:, :2]).max(axis=1, initial=0) <= 0.01 * size.max(axis=1, initial=0)
-    near = np.abs(shift).max(axis=1, initial=0) <= _SHIFT_DEG
-    congruent: np.ndarray = (
-        alike & near & (shapely.get_num_coordinates(ours) == shapely.get_num_coordinates(theirs))
+def _copies(records: pd.DataFrame, rows: pd.DataFrame, layer: Layer) -> pd.DataFrame:
+    """The same name and outline a short way off. Many with one shift are a wrong datum, for the gate to see.
+
+    One alone may be another short, straight segment, so a person decides.
+    """
+    names = pd.factorize(pd.concat([records["name"], rows["name"]]))[0]
+    flat = np.concatenate([records["flat"], rows["flat"]])
+    bounds = shapely.bounds(flat)
+    size = bounds[:, 2:] - bounds[:, :2]
+    kinds = np.column_stack([names, shapely.get_num_coordinates(flat)])
+    traits = np.column_stack([kinds * _FAR, size, bounds[:, :2] / _SHIFT_M])
+    left = np.arange(len(records))
+    right = len(records) + KDTree(traits[len(records) :]).query(traits[left])[1]
+    shift = bounds[right, :2] - bounds[left, :2]
+    apart = np.abs(shift).max(axis=1) / records["scale"].to_numpy()
+    alike = np.abs(size[right] - size[left]).max(axis=1) <= 0.01 * size[left].max(axis=1)
+    keep = alike & (kinds[left] == kinds[right]).all(axis=1) & (apart <= _SHIFT_M)
+    left, right, shift = left[keep], right[keep], shift[keep]
+    common = np.zeros(len(left), dtype=bool)
+    if len(left):
+        usual = np.median(shift, axis=0)
+        common = np.abs(shift - usual).max(axis=1) <= np.abs(usual).max() / 2
+        common &= (common.sum() >= layer.gates.min_offset_pairs) & ~pd.Index(right).duplicated(keep=False)
+    return _pairs(records, rows, left, right - len(records)).assign(
+        decision=np.where(common, "match", "review"),
+        score=np.where(common, _MATCH_OVERLAP, _LONE_COPY),
+        evidence="the same outline in another place",
     )
-    return congruent
 
 
-def _overlap(ours: shapes.Shapes, theirs: shapes.Shapes, corridor_m: float, layer: Layer) -> np.ndarray:
-    """The smaller of the two shares that each shape has of the other; a line's share is within a corridor."""
-    if layer.geometry == "polygon":
-        ours, theirs = shapely.make_valid(ours), shapely.make_valid(theirs)
-        common = shapely.area(shapely.intersection(ours, theirs))
-        shares = [common / shapely.area(ours), common / shapely.area(theirs)]
-    else:
-        shares = [
-            # Flat ends, or two short segments that merely meet would seem to overlap.
-            shapely.length(
-                shapely.intersection(one, shapely.buffer(other, corridor_m, quad_segs=2, cap_style="flat"))
+def _overlapping(records: pd.DataFrame, rows: pd.DataFrame, layer: Layer) -> pd.DataFrame:
+    """Scored by the smaller share that either has of the other. A line's share is within a corridor."""
+
+    def reach(frame: pd.DataFrame) -> shapes.Shapes:
+        flat = frame["flat"].to_numpy()
+        # Flat ends, or two short segments that merely meet would seem to overlap.
+        areas: shapes.Shapes = (
+            shapely.make_valid(flat)
+            if layer.geometry == "polygon"
+            else shapely.buffer(
+                flat, 2 * layer.move_m * frame["scale"].to_numpy(), quad_segs=2, cap_style="flat"
             )
-            / shapely.length(one)
-            for one, other in ((ours, theirs), (theirs, ours))
-        ]
-    smaller: np.ndarray = np.minimum(*shares)
-    return smaller
+        )
+        return areas
+
+    our_reach, their_reach = reach(records), reach(rows)
+    if layer.geometry == "polygon":
+        ours, theirs, measure = our_reach, their_reach, shapely.area
+    else:
+        ours, theirs, measure = records["flat"].to_numpy(), rows["flat"].to_numpy(), shapely.length
+    left, right = shapely.STRtree(theirs).query(our_reach, predicate="intersects")
+    overlap = np.minimum(
+        measure(shapely.intersection(ours[left], their_reach[right])) / measure(ours[left]),
+        measure(shapely.intersection(theirs[right], our_reach[left])) / measure(theirs[right]),
+    )
+    found = _pairs(records, rows, left, right).assign(
+        score=overlap.round(3), evidence=[f"the shapes overlap by {share:.0%}" for share in overlap]
+    )
+    return found[found["score"] >= _REVIEW_OVERLAP]
 
 
 def _assign(found: pd.DataFrame) -> pd.DataFrame:
