@@ -2,7 +2,9 @@ import pytest
 
 from seisync.demo import run_demo
 from seisync.demo.nights import DEFAULT_SEED
+from seisync.demo.statistics import tables
 from seisync.demo.world import build_world
+from seisync.grid import build_grid
 from seisync.pipeline import report_path
 from seisync.update.changes import metres_between
 from seisync.workspace import Workspace
@@ -53,6 +55,12 @@ def test_every_planted_change_is_found_on_its_night(demo):
 def test_nothing_unplanted_is_published_or_asked(demo):
     workspace, world, reports = demo
     published = [change for _, change in workspace.store.changes() if change.kind != "import"]
+    for layer, table in tables(world.seed).items():
+        figures = [change for _, change in workspace.store.changes() if change.source == f"synthetic-{layer}"]
+        assert [(c.kind, c.new["division"]) for c in sorted(figures, key=lambda c: c.new["division"])] == [
+            ("add", code) for code in table["区划代码"]
+        ]
+        published = [change for change in published if change.source != f"synthetic-{layer}"]
     # A campus that the map adds then takes its institution's level from the register.
     joined = [change for change in published if change.kind == "fill" and change.authority == "register"]
     assert all(change.name.endswith("(北校区)") and change.new["level"] == "本科" for change in joined)
@@ -71,6 +79,17 @@ def test_the_nights_go_as_described_and_are_called_synthetic(demo, cli):
     for report in reports:
         assert "Synthetic data" in report_path(workspace, report.run.id).read_text(encoding="utf-8")
     assert "synthetic" in cli("status", "-w", workspace.root).out
+
+
+def test_the_demo_can_be_gridded_as_it_is_left(demo):
+    workspace, world, _ = demo
+    grid, people = build_grid(workspace), tables(world.seed)["population"].set_index("区划代码")
+    by_town = grid.cells.groupby("town_code")["population"].sum()
+    assert by_town.to_dict() == people["常住人口（人）"][people.index.str.len() == 9].to_dict()
+    assert {name: each.coverage for name, each in grid.inputs.items()} == dict.fromkeys(tables(world.seed), 1)
+    assert grid.synthetic
+    assert 2000 < len(grid.cells) < 8000
+    assert grid.cells[["gdp_yuan", "masonry_m2", "masonry_cost_yuan_m2"]].dropna().gt(0).all().all()
 
 
 def test_the_command_ends_with_the_reports_path_and_keeps_out_of_other_folders(cli, tmp_path):

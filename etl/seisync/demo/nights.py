@@ -9,6 +9,7 @@ from pathlib import Path
 
 from seisync import clock
 from seisync.demo import files
+from seisync.demo.statistics import deliver_statistics, write_boundaries
 from seisync.demo.world import World, build_world
 from seisync.errors import InputError
 from seisync.files import write_text
@@ -63,6 +64,7 @@ def make_workspace(folder: Path, world: World, *, replace: bool = False) -> Work
     root = Workspace.create(folder, "140000").root
     write_text(root / _ANSWERS, json.dumps([asdict(p) for p in world.planted], ensure_ascii=False, indent=1))
     shutil.copyfile(Path(__file__).with_name(CONFIGURATION), root / CONFIGURATION)
+    write_boundaries(root / "boundaries" / "synthetic-towns.gpkg")
     return Workspace.open(root)
 
 
@@ -76,6 +78,7 @@ def import_baselines(workspace: Workspace, world: World) -> Iterator[tuple[str, 
 def deliver(workspace: Workspace, world: World, night: int, date: dt.date) -> None:
     """Put what arrives for a night into the inbox."""
     if night == 1:
+        deliver_statistics(workspace.inbox, world.seed, date)
         files.write_register(
             world, workspace.inbox / "synthetic-register" / f"synthetic-register-{date}.xlsx"
         )
