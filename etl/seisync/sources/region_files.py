@@ -116,7 +116,8 @@ def _features(table: Table, crs: str, towns: bool) -> list[tuple[Entry, shapely.
             continue
         if not (code := pattern.fullmatch(written)):
             raise InputError(
-                f"{table.place}, feature {number}: {written!r} is no {digits}-digit division code. Correct it."
+                f"{table.place}, feature {number}: {written!r} is no {digits}-digit division code. "
+                "Correct it."
             )
         features.append((Entry(code[1], name), shape))
     return features
