@@ -112,6 +112,11 @@ def test_answers_reach_the_database_once(clerk, desk):
             "longitude first",
         ),
         ("S9", {"审核结论": "不同意", "更正经度": 112.6, "更正纬度": 37.7}, "would be lost"),
+        (
+            "S9",
+            {"审核结论": "同意", "更正经度": "#N/A", "更正纬度": "#N/A", "坐标系": "CGCS2000"},
+            "needs a longitude",
+        ),
         ("S9", {"审核结论": "同意但保留原名"}, "no new name"),
         ("S11", {"审核结论": "同意"}, "has 2 candidates"),
     ],

@@ -139,7 +139,8 @@ def _decision(workspace: Workspace, trial: Trial, cells: Mapping[str, str]) -> D
             f"{review.id} has {offered} candidates. Give the number of one, or none if it has none."
         )
     position = None
-    if lon or lat:
+    # A datum on its own is no harmless extra: the reader gives an error cell, such as #N/A, as empty.
+    if lon or lat or cells[sheets.CRS]:
         crs = _SYSTEMS.get(essence(cells[sheets.CRS]))
         if not (lon and lat and crs):
             raise InputError(f"{review.id}: a corrected position needs a longitude, a latitude and a datum.")

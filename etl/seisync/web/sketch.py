@@ -16,7 +16,8 @@ from seisync.workspace.pages import PageSettings
 WIDTH, HEIGHT, TILE = 560, 400, 256
 _EQUATOR_M = 40_075_016.686
 _CLOSEST_FIT, _WIDEST_ZOOM = 16, 3
-_NEIGHBOURS, _LABELS = 200, 12
+_NEIGHBOURS, _LABELS, _LANDMARKS = 200, 12, 2
+_LANDMARK_REACH = 4000 / _EQUATOR_M
 
 
 @dataclass(frozen=True)
@@ -67,10 +68,16 @@ def draw(
     places = _project([row["lon"] for *_, row in subjects], [row["lat"] for *_, row in subjects], crs)
     shapes = [_parts(row.get("geometry"), crs) for *_, row in subjects]
     extent = np.vstack([places, *(part for parts in shapes for part in parts)])
+    around = _project(neighbours["lon"], neighbours["lat"], crs)
+    if not settings.tile_url:
+        # With no background, the neighbours are the only landmarks.
+        apart = np.hypot(*(around - places[0]).T)
+        nearest = np.argsort(apart)[:_LANDMARKS]
+        extent = np.vstack([extent, around[nearest[apart[nearest] < _LANDMARK_REACH]]])
     low, high = extent.min(axis=0), extent.max(axis=0)
     if zoom is None:
         share = max(float(((high - low) / (WIDTH, HEIGHT)).max()), 1e-12)
-        zoom = min(math.floor(math.log2(0.6 / TILE / share)), _CLOSEST_FIT)
+        zoom = min(math.floor(math.log2(0.8 / TILE / share)), _CLOSEST_FIT)
     zoom = min(max(zoom, _WIDEST_ZOOM), settings.tile_max_zoom)
     middle = np.array(centre) if centre else (low + high) / 2
     world_px = TILE * 2**zoom
@@ -79,7 +86,7 @@ def draw(
     def pixels(points: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.asarray(points * world_px - corner).round(1)
 
-    marks = _neighbour_marks(neighbours["name"], pixels(_project(neighbours["lon"], neighbours["lat"], crs)))
+    marks = _neighbour_marks(neighbours["name"], pixels(around))
     for (role, number, row), (x, y), parts in zip(subjects, pixels(places), shapes, strict=True):
         outline = " ".join("M" + " ".join(f"{a},{b}" for a, b in pixels(part)) for part in parts)
         marks.append(Mark(role, float(x), float(y), row.get("name", ""), number, outline))

@@ -21,5 +21,8 @@
 
   follow();
   addEventListener("storage", follow);
+  // A report holds both languages and runs no script, so its switch is set from here.
+  const tellReport = ({ target }) => target.contentDocument?.getElementById(`read-${root.lang.slice(0, 2)}`)?.click();
+  document.addEventListener("load", tellReport, { capture: true });
   addEventListener("click", ({ target }) => target.id === "language" && speak(target.value));
 })();

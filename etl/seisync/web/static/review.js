@@ -77,9 +77,10 @@ async function refreshDetails(changed) {
   if (changed.includes(current)) return show(current);
   if (!$(".batch", item)) return;
   const row = current;
-  const fresh = new DOMParser().parseFromString(await detailOf(row), "text/html");
+  const fresh = new DOMParser().parseFromString(await detailOf(row).catch(() => ""), "text/html");
+  const batch = $(".batch", fresh);
   // Only the batch is replaced, since a reason or a position may be half typed.
-  if ($("article", item).dataset.id === row.dataset.id) $(".batch", item).replaceWith($(".batch", fresh));
+  if (batch && $("article", item).dataset.id === row.dataset.id) $(".batch", item).replaceWith(batch);
 }
 
 // Deciding
