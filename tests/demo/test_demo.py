@@ -1,11 +1,13 @@
 import pytest
+import shapely
 
-from seisync.demo import run_demo
+from seisync.demo import facilities, run_demo
 from seisync.demo.nights import DEFAULT_SEED
 from seisync.demo.statistics import tables
 from seisync.demo.world import build_world
+from seisync.geo.shapes import from_hex
 from seisync.grid import build_grid
-from seisync.pipeline import report_path
+from seisync.pipeline import layer_records, report_path
 from seisync.update.changes import metres_between
 from seisync.workspace import Workspace
 
@@ -14,7 +16,9 @@ from seisync.workspace import Workspace
 def demo(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
     reports = [report for _, report in run_demo(folder, request.param)]
-    return Workspace.open(folder), build_world(request.param), reports
+    world = build_world(request.param)
+    world.planted += facilities.planted(request.param)
+    return Workspace.open(folder), world, reports
 
 
 def is_planted(change, planted):
@@ -90,6 +94,22 @@ def test_the_demo_can_be_gridded_as_it_is_left(demo):
     assert grid.synthetic
     assert 2000 < len(grid.cells) < 8000
     assert grid.cells[["gdp_yuan", "masonry_m2", "masonry_cost_yuan_m2"]].dropna().gt(0).all().all()
+
+
+def test_the_demos_geology_is_fit_for_a_hazard_calculation(demo):
+    names = ("seismic_belt", "source_zone", "site_class", "shelter")
+    belts, zones, classes, shelters = (layer_records(demo[0], name) for name in names)
+    assert set(zones["belt"]) == set(belts["name"])
+    assert belts[["b_value", "v4_per_year", "magnitude_max", "depth_km"]].notna().all(axis=None)
+    assert zones[[f"f{number}" for number in range(1, 7)]].sum().tolist() == pytest.approx([1] * 6)
+    assert (zones["f6"] > 0).equals(zones["magnitude_max"] > 7.5)
+    assert shapely.area(from_hex(zones["geometry"])).sum() == pytest.approx(
+        from_hex(belts["geometry"])[0].area
+    )
+    assert shapely.contains_xy(
+        shapely.union_all(from_hex(classes["geometry"])), shelters["lon"], shelters["lat"]
+    ).all()
+    assert shelters["capacity_people"].between(2000, 30_000).all()
 
 
 def test_the_command_ends_with_the_reports_path_and_keeps_out_of_other_folders(cli, tmp_path):

@@ -8,7 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from seisync import clock
-from seisync.demo import files
+from seisync.demo import facilities, files
 from seisync.demo.statistics import deliver_statistics, write_boundaries
 from seisync.demo.world import World, build_world
 from seisync.errors import InputError
@@ -62,7 +62,8 @@ def make_workspace(folder: Path, world: World, *, replace: bool = False) -> Work
         for entry in folder.iterdir():
             shutil.rmtree(entry) if entry.is_dir() and not entry.is_symlink() else entry.unlink()
     root = Workspace.create(folder, "140000").root
-    write_text(root / _ANSWERS, json.dumps([asdict(p) for p in world.planted], ensure_ascii=False, indent=1))
+    planted = [*world.planted, *facilities.planted(world.seed)]
+    write_text(root / _ANSWERS, json.dumps([asdict(p) for p in planted], ensure_ascii=False, indent=1))
     shutil.copyfile(Path(__file__).with_name(CONFIGURATION), root / CONFIGURATION)
     write_boundaries(root / "boundaries" / "synthetic-towns.gpkg")
     return Workspace.open(root)
@@ -77,6 +78,7 @@ def import_baselines(workspace: Workspace, world: World) -> Iterator[tuple[str, 
 
 def deliver(workspace: Workspace, world: World, night: int, date: dt.date) -> None:
     """Put what arrives for a night into the inbox."""
+    facilities.deliver(workspace.inbox, world.seed, night, date)
     if night == 1:
         deliver_statistics(workspace.inbox, world.seed, date)
         files.write_register(

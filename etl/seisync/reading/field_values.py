@@ -54,10 +54,12 @@ def parse_measure(cells: pd.Series, name: str, layer: Layer, decimal_comma: bool
     numbers, unreadable = parse_number(bare, unlimited, decimal_comma)
     advice = f", in {stated}, which cannot be turned into {field.unit}. Correct the header."
     foreign = complain(cells, numbers.notna() & scale.isna(), advice)
+    doubled = bare.str.endswith("万") & written[1].isna() & (scale != 1)
+    twice = complain(cells, doubled, ", under a header that gives a multiple too. Write the number alone.")
     # Twelve digits, or 0.29 of ten thousand people would not be a whole number.
     converted = (numbers * scale).dropna().map("{:.12g}".format).reindex(cells.index).astype("str")
     values, out_of_range = parse_number(converted.rename(f"{cells.name}, in {field.unit},"), field, False)
-    return values, pd.concat([unreadable, foreign, out_of_range])
+    return values, pd.concat([unreadable, foreign, twice, out_of_range])
 
 
 def _column_unit(cells: pd.Series, name: str, layer: Layer) -> str | None:

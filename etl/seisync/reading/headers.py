@@ -38,7 +38,9 @@ class MissingColumnError(InputError):
 def normalise(header: str) -> str:
     """`经度（°）`, ` Name_CHN*` and `名称#2` become 经度, namechn and 名称."""
     text = unicodedata.normalize("NFKC", header[:200]).casefold()
-    bare = re.sub(r"\([^)]*\)|\[[^\]]*\]|#[0-9]+$|/(度|人|张|个|米|m)$", "", text)
+    bare = re.sub(
+        r"\([^)]*\)|\[[^\]]*\]|#[0-9]+$|/(度|万?(人|吨|平方米|立方米)|张|个|千?米|公里|公顷|k?m)$", "", text
+    )
     return re.sub(r"[\W_]+", "", bare) or re.sub(r"[\W_]+", "", text)
 
 
