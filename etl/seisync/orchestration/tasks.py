@@ -1,0 +1,172 @@
+"""What the DAGs' tasks do. Values in and out are plain JSON, and nothing here knows Airflow.
+
+A fault is a `TransientError` when another try may succeed, and another `SeisyncError` when none can.
+"""
+
+import datetime as dt
+import logging
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pydantic
+
+from seisync import clock, pipeline
+from seisync.errors import InputError, SeisyncError, TransientError
+from seisync.geo.region import DivisionCode
+from seisync.layers import Mode
+from seisync.model import Model
+from seisync.orchestration.webhooks import Alert, send_alert
+from seisync.pipeline.housekeeping import keep_house
+from seisync.pipeline.runs import Ledger, save_part
+from seisync.reports import RunReport
+from seisync.reports.outcome import SourceOutcome
+from seisync.sources.pulled import Secrets
+from seisync.store import Run
+from seisync.workspace import Workspace
+
+Json = dict[str, Any]
+_Form = TypeVar("_Form", bound=Model)
+_CUT_SHORT = "Its task was stopped before it ended. See the task's log in Airflow, then clear the task."
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Occasion:
+    """What Airflow knows of the DAG run that a task belongs to."""
+
+    folder: Path
+    moment: dt.datetime
+    actor: str
+    form: Mapping[str, Any]
+    base_url: str = ""
+    secret: Secrets | None = None
+
+    @property
+    def date(self) -> dt.date:
+        return clock.business_date(self.moment)
+
+    def link(self, run_id: str) -> str:
+        return f"{self.base_url.rstrip('/')}/seisync/reports/{run_id}/report.html"
+
+    def read_form(self, model: type[_Form]) -> _Form:
+        """An unknown key is refused: a misspelt `dry_run` must not publish."""
+        blank = {key for key in model.model_fields if self.form.get(key) in (None, "", [], [""])}
+        try:
+            return model.model_validate({key: value for key, value in self.form.items() if key not in blank})
+        except pydantic.ValidationError as error:
+            faults = "; ".join(f"{fault['loc'][0]}: {fault['msg']}" for fault in error.errors())
+            raise InputError(f"The run's parameters cannot be used. {faults}. Trigger it again.") from None
+
+
+class _RefreshForm(Model):
+    date: dt.date | None = None
+    layers: tuple[str, ...] = ()
+    county: DivisionCode | None = None
+    mode: Mode | None = None
+    dry_run: bool = False
+    waive: tuple[str, ...] = ()
+    reason: str = ""
+
+
+class _RollbackForm(Model):
+    runs: str
+    reason: str
+
+
+class _HousekeepingForm(Model):
+    dry_run: bool = False
+
+
+def begin(occasion: Occasion) -> Json:
+    form = occasion.read_form(_RefreshForm)
+    if form.waive and not form.reason.strip():
+        raise InputError("A waiver is recorded with its reason. Trigger the run again, and give one.")
+    request = pipeline.Request(
+        **form.model_dump(include={"layers", "county", "mode", "dry_run"}),
+        date=form.date or occasion.date,
+        waivers={check.strip(): form.reason for check in form.waive if check.strip()},
+        actor=occasion.actor,
+    )
+    night = pipeline.begin_night(Workspace.open(occasion.folder), request)
+    _log.info("Run %s, for %s, by %s.", night.run.id, night.run.date, night.run.actor)
+    return {"run": night.run.model_dump_json(), "sources": night.sources, "layers": night.layers}
+
+
+def pull(occasion: Occasion, night: Json, source: str) -> SeisyncError | None:
+    """Returns the fault that the report will show, if there is one."""
+    run = Run.model_validate_json(night["run"])
+    outcome = pipeline.pull_source(Workspace.open(occasion.folder), run, source, occasion.secret)
+    for warning in outcome.warnings:
+        _log.warning("%s", warning)
+    if outcome.error:
+        kind = TransientError if outcome.retry else SeisyncError
+        return kind(f"{outcome.error} Report: {occasion.link(run.id)}")
+    return None
+
+
+def refresh(occasion: Occasion, night: Json, layer: str) -> SeisyncError | None:
+    """Returns the fault that the report will show, if there is one."""
+    run = Run.model_validate_json(night["run"])
+    outcomes = pipeline.refresh_layer(Workspace.open(occasion.folder), run, layer)
+    for step in (outcome.step for outcome in outcomes):
+        _log.info("%s, %s: %s. %s", layer, step.snapshot_date or step.date, step.status, step.message or "")
+    if bad := [outcome.step for outcome in outcomes if outcome.exit_status]:
+        causes = " ".join(f"{layer} {step.status}: {step.message}" for step in bad)
+        kind = TransientError if any(step.retry for step in bad) else SeisyncError
+        return kind(f"{causes} Report: {occasion.link(run.id)}")
+    return None
+
+
+def report(occasion: Occasion, night: Json, pulled: Collection[str], refreshed: Collection[str]) -> Json:
+    """`pulled` and `refreshed` name the tasks that reached their end, well or badly."""
+    workspace, run = Workspace.open(occasion.folder), Run.model_validate_json(night["run"])
+    # A task that was killed left no word, and its silence must not read as a quiet night.
+    for source in set(night["sources"]) - set(pulled):
+        save_part(workspace, run, SourceOutcome(source=source, error=_CUT_SHORT, exit_status=1))
+    for layer in set(night["layers"]) - set(refreshed):
+        Ledger(workspace, run, workspace.layer(layer)).record_failure(SeisyncError(_CUT_SHORT), {})
+    return _ending(occasion, pipeline.finish_run(workspace, run))
+
+
+def publish(occasion: Occasion) -> Json:
+    occasion.read_form(Model)
+    finished = pipeline.publish_decisions(Workspace.open(occasion.folder), actor=occasion.actor)
+    return _ending(occasion, finished)
+
+
+def roll_back(occasion: Occasion) -> Json:
+    form = occasion.read_form(_RollbackForm)
+    runs = re.findall(r"[^\s,;，；、]+", form.runs)
+    if not runs or not form.reason.strip():
+        raise InputError("A rollback needs the id of a run and a reason. Trigger it again with both.")
+    workspace = Workspace.open(occasion.folder)
+    return _ending(occasion, pipeline.roll_back(workspace, runs, reason=form.reason, actor=occasion.actor))
+
+
+def housekeeping(occasion: Occasion) -> None:
+    form = occasion.read_form(_HousekeepingForm)
+    done = keep_house(Workspace.open(occasion.folder), dry_run=form.dry_run, actor=occasion.actor)
+    for line in done.lines():
+        _log.info("%s", line)
+
+
+def _ending(occasion: Occasion, finished: RunReport) -> Json:
+    alert = Alert.of_report(finished, occasion.link(finished.run.id))
+    _log.info("%s Report: %s", alert.verdict, alert.report)
+    published = [outcome.step.layer for outcome in finished.outcomes if outcome.step.status == "published"]
+    return alert.model_dump(mode="json") | {"published": list(dict.fromkeys(published))}
+
+
+def raise_alarm(occasion: Occasion, ending: Json | None, causes: Sequence[str], *, notify: bool) -> None:
+    """Call the webhooks and fail. With no `ending` there is no report, and `causes` may say why."""
+    if ending:
+        alert = Alert.model_validate({key: value for key, value in ending.items() if key != "published"})
+    else:
+        alert = Alert.of_fault(next(iter(causes), _CUT_SHORT), occasion.date)
+    if notify and not occasion.form.get("dry_run"):
+        send_alert(occasion.folder, alert, occasion.secret)
+    link = [f"Report: {alert.report}"] if alert.report else []
+    raise SeisyncError(" ".join(filter(None, [alert.verdict, *alert.problems, *link])))

@@ -1,0 +1,207 @@
+"""The tasks and settings that the DAG files share.
+
+Airflow parses it every few minutes, so the pipeline is imported only inside the running tasks.
+"""
+
+import datetime as dt
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from airflow.sdk import DAG, Asset, AssetAlias, Connection, CronTriggerTimetable, get_current_context, task
+from airflow.sdk.configuration import conf
+from airflow.sdk.exceptions import AirflowFailException, AirflowNotFoundException
+
+from seisync.clock import SHANGHAI
+from seisync.errors import SeisyncError, TransientError, explained
+
+if TYPE_CHECKING:
+    from seisync.orchestration.tasks import Occasion
+
+# A plain outlet would fire on every green task. Through an alias, a task names what it really published.
+_PUBLISHED = AssetAlias("seisync_published_layers")
+
+
+def layer_asset(layer: str) -> Asset:
+    """The Asset that gets an event whenever a DAG publishes to this layer."""
+    return Asset(f"seisync://layer/{layer}")
+
+
+def seisync_dag(dag_id: str, doc: str | None, *, daily_at: str | None = None, **more: Any) -> DAG:
+    """`doc` has a heading, then a paragraph that serves as the description. `daily_at` is Shanghai time."""
+    schedule = None
+    if daily_at:
+        time = dt.time.fromisoformat(daily_at)
+        schedule = CronTriggerTimetable(f"{time.minute} {time.hour} * * *", timezone=SHANGHAI.key)
+    return DAG(
+        dag_id,
+        description=" ".join(doc.strip().split("\n\n")[1].split()) if doc else None,
+        doc_md=doc,
+        schedule=schedule,
+        start_date=dt.datetime(2000, 1, 1, tzinfo=dt.UTC),
+        catchup=False,
+        max_active_runs=1,
+        # Once unpaused, a schedule at once runs its latest missed tick, which may spend API quota.
+        is_paused_upon_creation=schedule is not None,
+        default_args={
+            "owner": "seisync",
+            "retries": 3,
+            # Stated, because the scheduler ignores this setting for a task that leaves it unsaid.
+            "retry_delay": dt.timedelta(seconds=conf.getint("core", "default_task_retry_delay")),
+            "retry_exponential_backoff": 2,
+        },
+        tags={"seisync"},
+        **more,
+    )
+
+
+def wire_refresh() -> None:
+    """One run: a task for each source, then one for each layer, then the report whatever has happened."""
+    night: Any = begin()
+    pulled = pull.partial(night=night).expand(source=names.override(task_id="sources")(night, "sources"))
+    refreshed = refresh.partial(night=night).expand(layer=names.override(task_id="layers")(night, "layers"))
+    ending = report()
+    pulled >> refreshed >> ending >> verdict(notify=True)
+
+
+def wire_publish() -> None:
+    publish() >> verdict(notify=False)
+
+
+def wire_rollback() -> None:
+    roll_back() >> verdict(notify=False)
+
+
+def wire_housekeeping() -> None:
+    housekeeping() >> verdict(notify=True)
+
+
+@task
+def begin() -> Any:
+    """Checks the parameters and records the run."""
+    with _working() as (tasks, occasion):
+        return tasks.begin(occasion)
+
+
+@task
+def names(night: Any, key: str) -> Any:
+    """Lists what the next task is mapped over."""
+    return night[key]
+
+
+@task(map_index_template="{{ task.op_kwargs['source'] }}")
+def pull(night: Any, source: str) -> None:
+    """Takes snapshots of what one source has delivered."""
+    with _working() as (tasks, occasion):
+        _end(source, tasks.pull(occasion, night, source))
+
+
+@task(map_index_template="{{ task.op_kwargs['layer'] }}", trigger_rule="all_done")
+def refresh(night: Any, layer: str) -> None:
+    """Brings one layer up to date, under the quality gates."""
+    with _working() as (tasks, occasion):
+        _end(layer, tasks.refresh(occasion, night, layer))
+
+
+# The Assets are announced here because a red task announces nothing, and a layer that catches up
+# can publish one snapshot and then be blocked on the next.
+@task(trigger_rule="all_done", outlets=[_PUBLISHED])
+def report() -> None:
+    """Writes the report, for blocked and failed runs too."""
+    if not (night := get_current_context()["ti"].xcom_pull(task_ids="begin")):
+        raise AirflowFailException("The run never began, so it has no report. The log of `begin` says why.")
+    with _working() as (tasks, occasion):
+        _announce(tasks.report(occasion, night, _notes("pull", "ended"), _notes("refresh", "ended")))
+
+
+@task(outlets=[_PUBLISHED])
+def publish() -> None:
+    """Publishes the reviews that were accepted and left for later."""
+    with _working() as (tasks, occasion):
+        _announce(tasks.publish(occasion))
+
+
+@task(outlets=[_PUBLISHED])
+def roll_back() -> None:
+    """Reverses the runs named in the form."""
+    with _working() as (tasks, occasion):
+        _announce(tasks.roll_back(occasion))
+
+
+@task
+def housekeeping() -> None:
+    """Makes a backup, then applies retention."""
+    with _working() as (tasks, occasion):
+        tasks.housekeeping(occasion)
+    get_current_context()["ti"].xcom_push("ending", {"status": "done"})
+
+
+@task(trigger_rule="all_done", retries=0)
+def verdict(notify: bool) -> None:
+    """Turns the DAG run red, and calls the webhooks, if anything was blocked or failed."""
+    (last,) = get_current_context()["task"].upstream_task_ids
+    ending = next(iter(_notes(last, "ending")), None)
+    if ending is None or ending["status"] in ("blocked", "failed"):
+        causes = [*_notes("begin", "cause"), *_notes(last, "cause")]
+        with _working() as (tasks, occasion):
+            tasks.raise_alarm(occasion, ending, causes, notify=notify)
+
+
+@contextmanager
+def _working() -> Iterator[tuple[Any, "Occasion"]]:
+    """Hand a task its bodies and occasion, and let Airflow retry only a fault that may pass."""
+    from seisync.orchestration import tasks
+
+    context = get_current_context()
+    dag_run = context["dag_run"]
+    if not (folder := os.environ.get("SEISYNC_WORKSPACE")):
+        raise AirflowFailException("Set SEISYNC_WORKSPACE to the workspace's folder on every Airflow worker.")
+    occasion = tasks.Occasion(
+        folder=Path(folder),
+        # `ds` is a UTC date, the data interval has no length, and a manual run may have no logical date.
+        moment=context.get("logical_date") or dag_run.run_after,
+        actor=dag_run.triggering_user_name or "airflow",
+        # Airflow can be set not to merge the two, and would then drop a `dry_run` without a word.
+        form={**context["params"], **(dag_run.conf or {})},
+        base_url=conf.get("api", "base_url", fallback=None) or "",
+        secret=_password_of,
+    )
+    try:
+        yield tasks, occasion
+    except Exception as raised:
+        error = explained(raised)
+        context["ti"].xcom_push("cause", str(error))
+        if isinstance(error, TransientError):
+            raise
+        raise AirflowFailException(str(error)) from (None if error is raised else raised)
+
+
+def _end(name: str, fault: SeisyncError | None) -> None:
+    """Tell `report` that this task has left its outcome, then fail if that was a bad one."""
+    get_current_context()["ti"].xcom_push("ended", name)
+    if fault:
+        raise fault
+
+
+def _notes(task_id: str, key: str) -> list[Any]:
+    """What a task, or each of its mapped instances, left under a key."""
+    found = get_current_context()["ti"].xcom_pull(task_ids=task_id, key=key)
+    return [found] if isinstance(found, str | dict) else [note for note in found or () if note]
+
+
+def _announce(ending: dict[str, Any]) -> None:
+    context = get_current_context()
+    for layer in ending["published"]:
+        extra = {"run": ending["run"], "date": ending["date"], "report": ending["report"]}
+        context["outlet_events"][_PUBLISHED].add(layer_asset(layer), extra=extra)
+    context["ti"].xcom_push("ending", ending)
+
+
+def _password_of(connection: str) -> str | None:
+    try:
+        password: str | None = Connection.get(connection).password
+    except AirflowNotFoundException:
+        return None
+    return password
