@@ -1,0 +1,149 @@
+"""Recomputes the hash chain, and checks what it does not seal: that the versions fit together."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import sqlalchemy as sa
+
+from seisync.model import Model
+from seisync.store.journal import chain_hash
+from seisync.store.schema import CHANGES, LINKS, RECORDS, REVIEWS, RUNS, STEPS
+from seisync.store.versions import Difference
+
+RESTORE = "Restore the database from a backup in which `seisync verify` finds no such fault."
+_VERSIONED = (RECORDS, LINKS, REVIEWS)
+
+
+class Fault(Model):
+    kind: Literal["database", "chain", "versions", "snapshot", "report", "expected", "edit"]
+    message: str
+    remedy: str = RESTORE
+    layer: str | None = None
+    step: int | None = None
+    record_id: str | None = None
+
+
+@dataclass(frozen=True)
+class Audit:
+    steps: dict[int, sa.Row[Any]]
+    """The stored rows, by id and in order."""
+    run_ids: set[str]
+    faults: list[Fault]
+
+
+def audit_history(connection: sa.Connection) -> Audit:
+    runs = {run.id: run for run in connection.execute(sa.select(RUNS))}
+    steps = {step.id: step for step in connection.execute(sa.select(STEPS).order_by(STEPS.c.id))}
+    faults = list(_chain_faults(connection, runs, steps))
+    faults += _orphaned_changes(connection)
+    for table in _VERSIONED:
+        faults += [*_orphaned_versions(connection, table), *_overlaps(connection, table)]
+    return Audit(steps, set(runs), faults)
+
+
+def _chain_faults(
+    connection: sa.Connection, runs: dict[str, sa.Row[Any]], steps: dict[int, sa.Row[Any]]
+) -> Iterator[Fault]:
+    """Each step is checked against the stored hash before it, so one alteration names one step."""
+    # Most steps of a quiet year wrote nothing, and need no query.
+    columns = [CHANGES.c.step_id, *(t.c[name] for t in _VERSIONED for name in ("opened_step", "closed_step"))]
+    writing = {found for column in columns for found in connection.scalars(sa.select(column).distinct())}
+    previous_id, previous_hash = 0, ""
+    for step in steps.values():
+        named = f"Step {step.id} (run {step.run_id}, {step.layer or 'a source'})"
+        about = {"kind": "chain", "step": step.id, "layer": str(step.layer)}
+        if step.id != previous_id + 1:
+            lost = (
+                f"{previous_id + 1} is"
+                if step.id == previous_id + 2
+                else f"{previous_id + 1} to {step.id - 1} are"
+            )
+            yield Fault(
+                kind="chain", step=previous_id + 1, message=f"The chain has a gap: step {lost} missing."
+            )
+        elif step.run_id not in runs:
+            yield Fault(message=f"{named}: its run is missing.", **about)
+        else:
+            contents = _contents(connection, step.id) if step.id in writing else ()
+            if not _is_sealed(step, previous_hash, runs[step.run_id], contents):
+                cause = "The step, its run, its changes or its versions were altered."
+                yield Fault(message=f"{named} does not match its hash. {cause}", **about)
+        previous_id, previous_hash = step.id, step.hash
+
+
+def _is_sealed(step: sa.Row[Any], previous_hash: str, run: sa.Row[Any], contents: Any) -> bool:
+    try:
+        row = [value for name, value in step._mapping.items() if name != "hash"]
+        return bool(chain_hash(previous_hash, run, row, contents) == step.hash)
+    except (TypeError, ValueError):
+        # SQLite lets an editor put bytes or a number where seisync wrote text.
+        return False
+
+
+def _contents(connection: sa.Connection, step_id: int) -> list[tuple[str, ...]]:
+    changes = sa.select(CHANGES.c.record_id, CHANGES.c.kind, CHANGES.c.data).where(
+        CHANGES.c.step_id == step_id
+    )
+    contents: list[tuple[str, ...]] = [(CHANGES.name, *row) for row in connection.execute(changes)]
+    for table in _VERSIONED:
+        opened = sa.select(table.c.key, table.c.status, table.c.data).where(table.c.opened_step == step_id)
+        closed = sa.select(table.c.key).where(table.c.closed_step == step_id)
+        versions = [(key, status, data) for key, status, data in connection.execute(opened)]
+        contents += Difference(table, versions, list(connection.scalars(closed))).contents()
+    return contents
+
+
+def _orphaned_changes(connection: sa.Connection) -> Iterator[Fault]:
+    query = (
+        sa.select(CHANGES.c.step_id, sa.func.count())
+        .where(CHANGES.c.step_id.not_in(sa.select(STEPS.c.id)))
+        .group_by(CHANGES.c.step_id)
+    )
+    for step_id, count in connection.execute(query):
+        message = f"{CHANGES.name} has {count:,} rows of step {step_id}, which does not exist."
+        yield Fault(kind="versions", message=message)
+
+
+def _orphaned_versions(connection: sa.Connection, table: sa.TableClause) -> Iterator[Fault]:
+    """A version's layer is sealed only through its steps, so they must be steps of that layer."""
+    for verb in ("opened", "closed"):
+        column = table.c[f"{verb}_step"]
+        own_step = sa.exists().where(STEPS.c.id == column, STEPS.c.layer == table.c.layer)
+        query = sa.select(table.c.layer, column, table.c.key).where(column.is_not(None), ~own_step)
+        keys = defaultdict(list)
+        for layer, step_id, key in connection.execute(query.order_by(table.c.id)):
+            keys[str(layer), step_id].append(str(key))
+        for (layer, step_id), found in keys.items():
+            others = f" and {len(found) - 1:,} more" if len(found) > 1 else ""
+            versions = f"{table.name}: {found[0]}{others}"
+            yield Fault(
+                kind="versions",
+                layer=layer,
+                record_id=found[0] if table is RECORDS else None,
+                message=f"{versions} {verb} by step {step_id}, which is no step of {layer}.",
+            )
+
+
+def _overlaps(connection: sa.Connection, table: sa.TableClause) -> Iterator[Fault]:
+    following = sa.func.lead(table.c.opened_step).over(
+        partition_by=(table.c.layer, table.c.key), order_by=(table.c.opened_step, table.c.id)
+    )
+    spans = sa.select(
+        table.c.layer, table.c.key, table.c.opened_step, table.c.closed_step, following.label("following")
+    ).subquery()
+    closed = spans.c.closed_step
+    overlapping = spans.c.following.is_not(None) & (closed.is_(None) | (closed > spans.c.following))
+    backwards = closed <= spans.c.opened_step
+    for span in connection.execute(
+        sa.select(spans, backwards.label("backwards")).where(overlapping | backwards)
+    ):
+        fault = "is closed before it begins" if span.backwards else f"overlaps that of step {span.following}"
+        yield Fault(
+            kind="versions",
+            layer=str(span.layer),
+            record_id=str(span.key) if table is RECORDS else None,
+            message=f"{table.name}: the version of {span.layer} {span.key} from step {span.opened_step} "
+            f"{fault}.",
+        )
