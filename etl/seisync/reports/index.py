@@ -34,7 +34,8 @@ class Summary(Model):
     status: Status
     verdict: dict[str, str]
     published: int
-    review: int
+    review: int | None
+    """None if the run did not get as far as the queue of every layer."""
     quarantined: int
     records: dict[str, int]
     """The size of each layer after the run."""
@@ -67,7 +68,7 @@ def _summarise(report: RunReport) -> Summary:
         status=report.status,
         verdict={"en": report.verdict, "zh": report.verdict_in("zh")},
         published=sum(len(outcome.changes) for outcome in real),
-        review=counts["review"],
+        review=counts["review"] if len(real) == len(report.outcomes) else None,
         quarantined=counts["quarantined"],
         records={
             o.step.layer: o.records_after

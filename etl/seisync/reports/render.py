@@ -1,9 +1,10 @@
 """Writes a run's report: `report.html` for people, `report.json` for programs, and `lists.xlsx`."""
 
 import logging
-from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ from seisync.reports.outcome import Outcome, RunReport, counts_in_words
 from seisync.reports.page import write_page
 from seisync.reports.wording import change_in_words
 from seisync.store.journal import to_json
-from seisync.update.changes import Change
+from seisync.update.changes import Change, Review
 
 LISTS = "lists.xlsx"
 
@@ -58,7 +59,7 @@ def write_report(
         # Windows will not replace a workbook that someone has open. The page matters more.
         _log.warning("%s was not written: %s", folder / LISTS, error)
         listed = False
-    sections = [Section(number, outcome) for number, outcome in enumerate(report.outcomes, 1)]
+    sections = list(_sections(report))
     write_page(
         folder / "report.html",
         "report.html",
@@ -91,6 +92,8 @@ class Section:
 
     number: int
     outcome: Outcome
+    again: bool
+    """Whether the run had read this snapshot before, and came back for what another source added."""
 
     @property
     def quiet(self) -> bool:
@@ -113,11 +116,30 @@ class Section:
     def results(self) -> Counter[str]:
         return Counter(result for result, _ in self.checks)
 
-    @property
-    def changes(self) -> list[Change]:
-        """The rarest kinds first, so that a few retirements are not cut off behind many additions."""
-        counts = Counter(change.kind for change in self.outcome.changes)
-        return sorted(self.outcome.changes, key=lambda change: (counts[change.kind], change.kind))
+    def changes(self, shown: int) -> list[Change]:
+        changes = self.outcome.changes
+        return [changes[at] for at in _every_kind_first([change.kind for change in changes], shown)]
+
+    def reviews(self, shown: int) -> list[Review]:
+        """Those that need a person come before those that follow a sample."""
+        reviews = sorted(self.outcome.reviews, key=lambda review: review.status == "waiting")
+        return [reviews[at] for at in _every_kind_first([review.change.kind for review in reviews], shown)]
+
+
+def _every_kind_first(kinds: Sequence[str], shown: int) -> list[int]:
+    """An order whose `shown` first are drawn from each kind in turn, so that none hides behind another."""
+    serials: dict[str, Iterator[int]] = defaultdict(count)
+    turns = [next(serials[kind]) for kind in kinds]
+    order = sorted(range(len(kinds)), key=turns.__getitem__)
+    return sorted(order[:shown], key=kinds.__getitem__) + order[shown:]
+
+
+def _sections(report: RunReport) -> Iterator[Section]:
+    read = set()
+    for number, outcome in enumerate(report.outcomes, 1):
+        snapshot = outcome.step.snapshot and (outcome.step.layer, outcome.step.snapshot["id"])
+        yield Section(number, outcome, again=bool(snapshot) and snapshot in read)
+        read.add(snapshot or None)
 
 
 def _result(check: Check) -> str:
