@@ -163,7 +163,7 @@ def _tables(
         records = records[records["year"] == usable[-1]].sort_values("division")
         if len(twice := records.loc[records["division"].duplicated(), "division"]):
             raise InputError(
-                f"{layer.name} has {listed(twice)} twice in {usable[-1]}. Roll back the run that added it again."
+                f"{layer.name} has {listed(twice)} twice in {usable[-1]}. Roll back the later run."
             )
         if waiting := len(workspace.store.reviews(layer.name, ["pending"])):
             notes.append(f"{layer.name}: {waiting:,} changes await review, and are not in the grid.")
@@ -185,8 +185,8 @@ def _cells(workspace: Workspace, cell_m: int, notes: list[str]) -> pd.DataFrame:
     if region.boundaries is None:
         if not towns:
             raise InputError(
-                f"The grid needs boundaries in {region.name}. Name their files as boundaries or town_boundaries "
-                "in [region] of seisync.toml."
+                f"The grid needs boundaries in {region.name}. Name their files as boundaries or "
+                "town_boundaries in [region] of seisync.toml."
             )
         notes.append("There are no county boundaries, so each county is taken to be the towns drawn in it.")
     _log.info("Cutting %s into cells of %d m.", region.name, cell_m)

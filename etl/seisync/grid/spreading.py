@@ -17,10 +17,10 @@ from seisync.reading.table import listed
 
 def apportion(total: float, weights: Floats, *, whole: bool) -> Floats:
     """Shares of `total` by weight. Whole shares go by largest remainder, and so still sum to it."""
-    shares = total * (weights / weights.sum())
+    shares: Floats = total * (weights / weights.sum())
     if not whole:
         return shares
-    floors = np.floor(shares)
+    floors: Floats = np.floor(shares)
     floors[np.argsort(floors - shares, kind="stable")[: round(total - floors.sum())]] += 1
     return floors
 
@@ -44,7 +44,8 @@ class Spreader:
         table = records.set_index("division")
         self._names = table["name"].to_dict()
         self._remarks: dict[str, dict[str, str]] = defaultdict(dict)
-        values, left_out = {}, {}
+        values = {}
+        left_out: dict[str, float] = {}
         for name, field in layer.fields.items():
             figures = table[name].dropna().astype(float) if field.sums else ()
             if not len(figures):
@@ -98,9 +99,10 @@ class Spreader:
             rows = territory.of(division)
             if not len(rows) and (holder := territory.holder(division)):
                 rows, label = territory.of(holder), self._divisions.name_of(holder) or holder
-                # A county under a code that nothing knows lies where no other county does. A zone overlaps them.
+                # A county with an unknown code lies where no other county does. A zone overlaps them.
                 is_rest = level_of(division) != "zone" and 0 < len(unclaimed(rows)) < len(rows)
                 rows = unclaimed(rows) if is_rest else rows
+                label = "their county" if level_of(holder) == "county" else label
                 where = f"the rest of {label}" if is_rest else label
                 self._remark(f"No boundary, so spread over {where}", division, name, figures[division])
             elif not len(rows):

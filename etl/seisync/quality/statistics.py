@@ -84,7 +84,7 @@ def of_same_years(records: pd.DataFrame, volumes: Mapping[str, int]) -> dict[str
 
 
 def measure_new_years(records: pd.DataFrame, volumes: Mapping[str, int], divisions: Divisions) -> Measure:
-    """How many counties that the nearest other year has are absent from a year delivered for the first time."""
+    """How many of the nearest other year's counties are absent from a year that is new."""
     known: dict[int, set[str]] = {}
     for year, level, county in (unit.split(" ") for unit in volumes if unit.count(" ") == 2):
         if level in ("county", "town"):

@@ -36,7 +36,11 @@ class Areas:
 
 def _codes(text: pd.Series) -> pd.Series:
     """Six digits, or nine for a town, and twelve for a village."""
-    text = narrow(text).str.replace(r"^'|\.0+$", "", regex=True)
+    text = narrow(text).str.replace(r"^'|\.0{1,2}$", "", regex=True)
+    # A spreadsheet may have grouped the digits as it would a number's.
+    text = text.mask(
+        text.str.fullmatch(r"[0-9]{3}([,. '][0-9]{3})+"), text.str.replace("[,. ']", "", regex=True)
+    )
     digits = (text.where(text.str.fullmatch(_CODE)) + "0" * 12).str.slice(0, 12)
     return digits.str.replace("(000){1,2}$", "", regex=True).fillna(text.where(text.str.match("[0-9]{6}:.")))
 

@@ -21,6 +21,7 @@ _TRAILING = re.compile(
     rf"(?:[/_,:-]|{_LABEL})({_SCALE}{_BASE}(?:/{_BASE})?|[万亿])$"
     rf"|((?:[十百千]?[万亿]|[千百]){_BASE}(?:/{_BASE})?|(?<![单美])元(?:/{_BASE})?|平方米)$"
 )
+_OTHER_UNITS = ("%", "‰", "个", "岁", "间", "平方公里")
 _YEAR = r"(?<![0-9])((?:19|20)[0-9]{2})"
 
 
@@ -86,7 +87,13 @@ def units_in(text: str) -> list[Unit | None]:
     text = unicodedata.normalize("NFKC", text).casefold()
     if labelled := re.search(r"(?:(?<![报表制])单位|units?)\s*(?::|均?为)\s*([^)。]+)", text):
         parts = [part for part in re.split(r"[,、;]|\s+(?![元人户平m])", labelled[1]) if part.strip()]
-        return [parse_unit(part) for part in parts]
+        units = [parse_unit(part) for part in parts]
+        # What is not understood may be a multiplier of the rest, as in "10000 persons".
+        return (
+            units
+            if all(unit or part.strip() in _OTHER_UNITS for unit, part in zip(units, parts, strict=True))
+            else [None]
+        )
     return [unit for inside in (text, *_BRACKETS.findall(text)) if (unit := parse_unit(inside))]
 
 

@@ -97,8 +97,8 @@ def _scale(table: Table, header: str, name: str, base: str, given: Sequence[str]
     def refuse(cause: str) -> InputError:
         example = _EXAMPLES.get(base, base)
         return InputError(
-            f"{table.place}, column {shown(header)}: {cause}. Put its unit in the header, as in （{example}）, "
-            f"or give it with --unit (`units` in a source), as in --unit {example} or --unit {base}."
+            f"{table.place}, column {shown(header)}: {cause}. Put its unit in the header, or give it as in "
+            f"--unit {example} or --unit {base} (`units` in a source)."
         )
 
     offered = {unit.scale for text in given if (unit := parse_unit(text)) and unit.measures(base)}

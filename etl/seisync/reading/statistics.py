@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from seisync.errors import InputError
@@ -58,15 +57,14 @@ def standardise(
     if not figures or not columns.keys() & {"division", "county_code", *_AREA_COLUMNS}:
         wanted = "division" if figures else next(iter(figure_units(layer)))
         raise MissingColumnError(
-            f"{table.place}: none of {listed(cells.columns, 20)} is {wanted} ({layer.fields[wanted].label_zh}). "
-            f"Point to the column with --column {wanted}=HEADER."
+            f"{table.place}: none of {listed(cells.columns, 20)} is {wanted} "
+            f"({layer.fields[wanted].label_zh}). Point to the column with --column {wanted}=HEADER."
         )
 
     def text(name: str) -> pd.Series:
         return without_placeholders(cells[columns[name][0]]) if name in columns else blank(cells.index)
 
-    # Yearbooks space names out, and mark the parts of a total.
-    places = [text(name).str.replace(r"[\s　]+|^(#|其中[:：])", "", regex=True) for name in _AREA_COLUMNS]
+    places = [_bare(text(name)) for name in _AREA_COLUMNS]
     names = pd.concat(places, axis=1).ffill(axis=1).iloc[:, -1].astype("str")
     has_own_codes = "division" in columns
     # Beside a column of towns, the county's code says only where they lie.
@@ -81,7 +79,7 @@ def standardise(
     values, faults = {}, [table.faults, pd.Series(areas.faults, dtype="str")]
     for name, header in figures.items():
         numbers, wrong = convert(table, header, name, layer, options.units, decimal_comma)
-        values[name] = numbers.map(lambda n: np.format_float_positional(n, trim="-"), na_action="ignore")
+        values[name] = numbers.astype("str").str.removesuffix(".0")
         faults.append(wrong)
     empty = pd.DataFrame({h: without_placeholders(cells[h]) for h in figures.values()}).isna().all(axis=1)
     left_out = dict.fromkeys(cells.index[empty & ~cells.index.isin(table.faults.index)], NO_FIGURES)
@@ -122,6 +120,12 @@ def standardise(
     return Standardised(table, {name: [name] for name in standard} | others, used, Counter(left_out.values()))
 
 
+def _bare(names: pd.Series) -> pd.Series:
+    """Yearbooks space Chinese names out, and mark the parts of a total."""
+    names = names.str.replace("^(#|其中[:：]) *", "", regex=True)
+    return names.mask(names.str.contains("[\u3400-\u9fff]"), names.str.replace(r"[\s　]+", "", regex=True))
+
+
 def _with_units_lifted(table: Table) -> Table:
     """Units may stand in a row under the header, or in a column of their own."""
     cells, captions, stacks = table.cells, table.captions, dict(table.header_cells)
@@ -144,18 +148,20 @@ def _with_units_lifted(table: Table) -> Table:
 
 
 def _years(table: Table, column: pd.Series | None, figures: dict[str, str], given: int | None) -> pd.Series:
-    if column is not None and column.notna().any():
-        years = narrow(column).str.replace(r"\.0+$|\s*年[度末底]?$", "", regex=True)
+    if column is not None and (column.empty or column.notna().any()):
+        years = narrow(column).str.replace(r"\.00?$|\s*年[度末底]?$", "", regex=True)
+        years = years.str.replace(r"^([12])[,. ']([0-9]{3})$", r"\1\2", regex=True)
         if given is not None and (others := set(years.dropna()) - {str(given)}):
             raise InputError(
-                f"{table.place}: the table is of {listed(sorted(others))}, not {given}. Leave out the year option."
+                f"{table.place}: the table is of {listed(sorted(others))}, not {given}. "
+                "Leave out the year option."
             )
         return years if given is None else years.fillna(str(given))
     stacks = [text for header in figures.values() for text in (header, *table.header_cells.get(header, ()))]
     stated = {year for text in stacks if (year := parse_header(text).year)}
     if len(stated) > 1:
         raise InputError(
-            f"{table.place}: its columns are of {listed(sorted(stated))}. Give each year its own rows or file."
+            f"{table.place}: its columns are of {listed(sorted(stated))}. Give each year its own rows."
         )
     titles = [
         text for text in (*table.captions, table.sheet or "") if not re.match("注|说明|.{0,2}来源", text)
