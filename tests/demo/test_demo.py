@@ -65,6 +65,8 @@ def test_nothing_unplanted_is_published_or_asked(demo):
             ("add", code) for code in table["区划代码"]
         ]
         published = [change for change in published if change.source != f"synthetic-{layer}"]
+    # The catalogue's changes are held to its deliveries in a test of their own.
+    published = [change for change in published if change.source != earthquakes.SOURCE]
     # A campus that the map adds then takes its institution's level from the register.
     joined = [change for change in published if change.kind == "fill" and change.authority == "register"]
     assert all(change.name.endswith("(北校区)") and change.new["level"] == "本科" for change in joined)
@@ -74,6 +76,26 @@ def test_nothing_unplanted_is_published_or_asked(demo):
     assert len(additions) == len(set(additions)) == sum(planted.kind == "add" for planted in world.planted)
     asked = {review.change.record_id for report in reports for o in report.outcomes for review in o.reviews}
     assert asked <= {planted.record_id for planted in world.planted if planted.record_id}
+
+
+def test_the_catalogue_is_loaded_then_revised_and_nothing_else(demo):
+    workspace, world, reports = demo
+    nights = [report for report in reports if report.run.kind == "nightly"]
+    first, second, third, *later = (
+        [change for o in night.outcomes if o.step.layer == "earthquake" for change in o.changes]
+        for night in nights
+    )
+    listed = earthquakes.catalogue(world.seed, 1, nights[0].run.date)["参考位置"]
+    assert sorted((c.kind, c.new["name"]) for c in first) == sorted(("add", place) for place in listed)
+    assert [second, *later] == [[], [], []]
+    assert [change.kind for change in third] == ["fill", "update", "add"]
+    main_shock = workspace.store.state(workspace.layer("earthquake")).active[third[1].record_id]
+    assert [main_shock[name] for name in ("name", "magnitude", "intensity")] == [
+        earthquakes.REVISED_PLACE,
+        4.8,
+        "VI",
+    ]
+    assert sum(c.source == earthquakes.SOURCE for _, c in workspace.store.changes()) == len(listed) + 3
 
 
 def test_the_nights_go_as_described_and_are_called_synthetic(demo, cli):

@@ -78,6 +78,7 @@ def import_baselines(workspace: Workspace, world: World) -> Iterator[tuple[str, 
 
 def deliver(workspace: Workspace, world: World, night: int, date: dt.date) -> None:
     """Put what arrives for a night into the inbox."""
+    deliver_earthquakes(workspace.inbox, world.seed, night, date)
     facilities.deliver(workspace.inbox, world.seed, night, date)
     if night == 1:
         deliver_statistics(workspace.inbox, world.seed, date)
