@@ -11,7 +11,8 @@ from seisync.reading.headers import MissingColumnError, normalise
 from seisync.reading.table import Table, listed
 
 _ZONE = "(utc8?|gmt|bjt|北京时间?|世界时)?"
-SCALES = ("mw", "ms", "ms7", "mb", "ml", "md", "mfa")
+# mb and mB are two scales, so that one stays as it is written.
+_SCALES = {"mw": "Mw", "ms": "Ms", "ms7": "Ms7", "mb": None, "ml": "ML", "md": "Md", "mfa": "Mfa"}
 # For each field, patterns over normalised headers, best first.
 _SYNONYMS = {
     "id": ["id", "eventid|cataid|evid|(事件|地震|目录)(编号|id)"],
@@ -26,7 +27,7 @@ _SYNONYMS = {
     "lon": ["lon|lng|long|longt?itude|epilon|(震中)?(经度|东经)|經度"],
     "lat": ["lat|latitude|epilat|(震中)?(纬度|北纬)|緯度"],
     "depth_km": ["(focal|epi)?(depth|deep|dep)(km)?|(震源)?深度(km|千米|公里)?"],
-    "magnitude": ["magnitude|mag|eqprimary|m|震级m?|震級", *(f"(震级|mag)?{scale}" for scale in SCALES)],
+    "magnitude": ["magnitude|mag|eqprimary|m|震级m?|震級", *(f"(震级|mag)?{scale}" for scale in _SCALES)],
     "magnitude_type": ["mag(nitude)?type|震级(类型|标度|单位)"],
     "intensity": ["(epicentral)?intensity|(震中|最大)?烈度|i0"],
     "event_type": ["eventtype|(事件|地震)类型", "type|类型"],
@@ -87,7 +88,7 @@ class CatalogueHeaders:
         missing += [] if table.geometry is not None else [f for f in ("lon", "lat") if f not in found]
         if missing:
             raise MissingColumnError(
-                f"{table.place}: no column for {' or '.join(missing)} among {listed(table.cells.columns, 20)}. "
+                f"{table.place}: no column for {' or '.join(missing)} among {listed(table.cells, 20)}. "
                 f"Add a header row, or point to the column with --column {missing[0]}=HEADER."
             )
         return found
@@ -110,8 +111,7 @@ def recognise(table: Table, columns: Mapping[str, str]) -> tuple[str | None, int
     publisher, offset_min = next(
         ((who, zone) for own, who, zone in _SIGNATURES if own <= headers), (None, None)
     )
-    ids = table.cells[columns["id"]].dropna() if "id" in columns else ()
-    if len(ids) and table.cells[columns["id"]].dropna().str.fullmatch(_CENC_ID).all():
+    if "id" in columns and table.cells[columns["id"]].str.fullmatch(_CENC_ID).mean() > 0.5:
         publisher, offset_min = "cenc", BEIJING_MIN
     for header in (columns[name] for name in ("time", "date", "hour") if name in columns):
         text = unicodedata.normalize("NFKC", header)
@@ -121,6 +121,7 @@ def recognise(table: Table, columns: Mapping[str, str]) -> tuple[str | None, int
 
 
 def scale_of(header: str) -> str | None:
-    """The magnitude type that a header names: Ms of 震级(Ms), or MW of EQ_MAG_MW."""
+    """The magnitude type that a header names: Ms of 震级(Ms), or Mw of EQ_MAG_MW."""
     words = re.findall("[A-Za-z0-9]+", unicodedata.normalize("NFKC", header))
-    return next((word for word in words if word.casefold() in SCALES), None)
+    found = next((word for word in words if word.casefold() in _SCALES), None)
+    return found and (_SCALES[found.casefold()] or found)

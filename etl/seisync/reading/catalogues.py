@@ -200,7 +200,7 @@ def _choose_zone(
     if not unzoned.any():
         return 0, []
     if given_min is not None:
-        note = f"{table.place}: times were read as {given}, in place of the file's own {_zone_name(own_min or 0)}."
+        note = f"{table.place}: read as {given}, in place of the file's own {_zone_name(own_min or 0)}."
         return given_min, [note] if own_min not in (None, given_min) else []
     if own_min is None:
         raise InputError(

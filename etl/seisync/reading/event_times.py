@@ -30,7 +30,7 @@ _WRITTEN = (
 )
 _COMPACT = r"^([0-9]{4})([0-9]{2})([0-9]{2})T?([0-9]{2})([0-9]{2})([0-9]{2}(?:\.[0-9]+)?Z?)$"
 _YEAR_LAST = r"^((?:[0-9]{1,2}[-/.][0-9]{1,2}[-/.]|[0-9A-Za-z]+[- ][0-9A-Za-z]+[-, ]+)[0-9]{4})([T\s].*)?$"
-_LOWEST, _HIGHEST = (-9999, 1, 1, 0, 0, 0), (2200, 12, 31, 23, 59, 60.999)
+_LOWEST, _HIGHEST = [-9999, 1, 1, 0, 0, 0], [2200, 12, 31, 23, 59, 60.999]
 _LENGTHS_S = (366 * 86_400, 31 * 86_400, 86_400, 3600, 60, 1)
 _FIRST_INSTRUMENTS = 1900
 _GREGORIAN_FROM = 1583
@@ -134,7 +134,7 @@ def _checked(
     zero_filled: bool,
 ) -> Times:
     parts[["month", "day"]] = parts[["month", "day"]].replace(0, np.nan)
-    wrong = wrong | parts["year"].isna() | ((parts < _LOWEST) | (parts > _HIGHEST)).any(axis=1)
+    wrong = wrong | parts["year"].isna() | (parts.lt(_LOWEST) | parts.gt(_HIGHEST)).any(axis=1)
     wrong |= (parts.drop(columns="second").fillna(0) % 1 != 0).any(axis=1)
     if zero_filled:
         # Before there were instruments, trailing zeros pad the columns and measure nothing.

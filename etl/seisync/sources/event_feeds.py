@@ -6,6 +6,7 @@ import json
 import logging
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -29,6 +30,8 @@ _EMPTY = {
     "geojson": b'{"type": "FeatureCollection", "features": []}',
     "text": b"#EventID|Time|Latitude|Longitude|Depth/km|ContributorID|Magnitude\n",
 }
+# Suppressed and not chained, since a parser's error holds the answer, which may quote the request.
+_UNREADABLE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
 _log = logging.getLogger(__name__)
 
 
@@ -180,7 +183,7 @@ def _pages(client: _Client, source: FdsnSource, window: dict[str, str]) -> Itera
 
 def _count_and_end(body: bytes, format: str, place: str) -> tuple[int, str]:
     """How many events a page holds, and the time of its last."""
-    try:
+    with suppress(*_UNREADABLE):
         if format == "geojson":
             events = json.loads(body)["features"]
             stamps = (event["properties"].get("time") for event in events)
@@ -194,18 +197,17 @@ def _count_and_end(body: bytes, format: str, place: str) -> tuple[int, str]:
         if len(times) > 1 and times[0] > times[-1]:
             raise SeisyncError(f"{place}: the service ignores orderby, so its pages cannot be followed.")
         return len(events), _utc(max(times)) if times else ""
-    except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError):
-        raise PassingFault(f"{place}: the answer is cut short, or is no list of events.") from None
+    raise PassingFault(f"{place}: the answer is cut short, or is no list of events.")
 
 
 def _save_cenc_day(client: _Client, date: dt.date, folder: Path) -> list[str]:
     """CENC's list takes no query, so one day's entries are picked from it. Gives the reason if it cannot."""
 
     def fetch() -> list[tuple[str, object]]:
-        try:
-            return [(entry["time"][:10].replace("/", "-"), entry) for entry in json.loads(client.get(url))]
-        except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-            raise PassingFault(f"{client.place}: the answer is cut short, or is no list of events.") from None
+        body = client.get(url)
+        with suppress(*_UNREADABLE):
+            return [(entry["time"][:10].replace("/", "-"), entry) for entry in json.loads(body) or []]
+        raise PassingFault(f"{client.place}: the answer is cut short, or is no list of events.")
 
     source, url = client.source, client.source.url
     entries = with_retries(fetch, place=client.place, retries=source.retries, backoff_s=source.backoff_s)

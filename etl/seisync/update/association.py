@@ -11,6 +11,7 @@ _DAY_S = 86_400
 _DOUBT = 2
 """Out to this many times the limits, two origins may still be one, and a person is asked."""
 _RIVAL_MARGIN = 0.1
+_CLOSE_SHARE = 0.3
 _COPY_KM = 1.0
 _METRES_PER_DEGREE = 110_000
 _BATCH_ROWS = 2000
@@ -41,6 +42,8 @@ def find_candidates(records: pd.DataFrame, rows: pd.DataFrame, rules: EventRules
     pairs["is_copy"] = (pairs["gap_s"] == 0) & (pairs["km"] <= _COPY_KM) & (pairs["apart_magnitude"] < 0.05)
     # A month or a year holds too many earthquakes to be evidence, and adjoining days are not seconds apart.
     pairs["near"] = pairs["is_copy"] | ((shares <= 1).all(axis=1) & (pairs["vague_s"] < _DAY_S))
+    # Scales differ by more than a unit at times, which origins that agree closely to the second outweigh.
+    pairs["near"] |= (shares[["gap_s", "km"]] <= _CLOSE_SHARE).all(axis=1) & (pairs["vague_s"] < 1)
     limit = np.where(pairs["vague_s"] < 60, _DOUBT, 1)
     return pairs[shares.le(limit, axis=0).all(axis=1) & ((pairs["vague_s"] < 60) | (pairs["gap_s"] == 0))]
 

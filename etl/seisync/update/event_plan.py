@@ -118,7 +118,7 @@ class _Planner:
         return link | ({"other_ids": ",".join(sorted(former))} if former else {})
 
     def hear_deletions(self, deletions: list[Row]) -> None:
-        """A deletion must name the id that the event now goes by. A former id is deleted when it is replaced."""
+        """A deletion must name the id that the event now goes by, since a replaced id is deleted too."""
         by_id: defaultdict[str, list[tuple[str, str]]] = defaultdict(list)
         for record_id, links in self.links.items() if deletions else ():
             for key, link in links.items():
@@ -164,8 +164,6 @@ class _Planner:
         wanted = origins.combine(ranked, self.groups)
         filled: Row = {}
         updated: Row = {}
-        if wanted.items() <= row.items() and "magnitude_type" in wanted and "magnitude_text" not in row:
-            return filled, updated
         # An imported origin has no link to speak for it, and yields only to one that is as precise.
         finer = "_imported_as" in row and origins.fineness(row) > origins.fineness(wanted)
         for group in self.groups:
