@@ -1,0 +1,119 @@
+"""Tables 38 to 43: sources, attenuation, and the bedrock motion that follows from them.
+
+Every acceleration in the project derives from `bedrock_pga_gal`.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+import shapely
+from scipy.special import ndtr
+
+from seisync.demo.evaluation_project.draft import REMARK, Draft
+from seisync.demo.evaluation_project.site import HOLES
+from seisync.evaluation.motion import design_spectrum
+from seisync.geo.distance import Floats
+
+LEVELS = ("50a63", "100a63", "50a10", "100a10", "50a2", "100a2", "100a1")
+SPARE_LEVELS = ("50a5", "100a5", "100a3")
+SPARE_REMARK = f"{REMARK} " + " ".join(f"{level}%" for level in SPARE_LEVELS)
+PERIODS_S = (0, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1, 1.5, 2, 3, 4, 6)
+
+# Yu et al. (2013), eastern China, PGA in cm/s2: C1 to C7 of the standard's formulas 1 and 2.
+_LONG = (1.979, 0.671, 3.533, 0.432, 2.315, 2.088, 0.399)
+_SHORT = (1.176, 0.660, 2.753, 0.418, 2.004, 0.944, 0.447)
+_SIGMA_LG = 0.236
+_RELATION = "俞言祥等2013东部PGA；谱形为合成 synthetic"
+_MO, _MU, _B, _V4 = 4.0, 7.5, 0.78, 1.0
+# North-east, whether it is counted from north or from east.
+_DIRECTION_DEG = 45
+# Name, upper magnitude and corners in km. Together they fill the statistical zone.
+_SOURCES = (
+    ("合成盆地源", 7.5, ((-200, -200), (-200, -150), (150, 200), (200, 200), (200, 150), (-150, -200))),
+    ("合成西北背景源", 6.0, ((-200, -150), (-200, 200), (150, 200))),
+    ("合成东南背景源", 6.5, ((-150, -200), (200, 150), (200, -200))),
+)
+# Along the basin's edges, so that they stay straight on the ground when drawn in degrees.
+_VERTEX_SPACING_KM = 50
+
+
+def fill(draft: Draft) -> None:
+    outlines = [shapely.segmentize(shapely.Polygon(corners), _VERTEX_SPACING_KM) for *_, corners in _SOURCES]
+    shapes = [draft.polygon(*outline.exterior.coords) for outline in outlines]
+    draft.add(38, shapely.union_all(shapes), NO=1, Name="合成地震统计区", Mu=_MU, Mo=_MO, bvalue=_B, V4=_V4)
+    for number, ((name, upper, _), shape) in enumerate(zip(_SOURCES, shapes, strict=True), start=1):
+        draft.add(39, shape, NO=number, Name=name, Mu=upper, Direction1=_DIRECTION_DEG, Direct1P=1.0)
+
+    # One spectral shape at every magnitude and distance makes the uniform-hazard spectrum that shape too.
+    for table, axis, relation in ((40, "L", _LONG), (41, "S", _SHORT)):
+        for period, factor in zip(PERIODS_S, bedrock_shape(), strict=True):
+            shifted = np.add(relation, math.log10(factor) * np.array([1, 0, 1, 0, 0, 0, 0])).round(4)
+            values = {f"{axis}CoefficientC{n}": value for n, value in enumerate(shifted, start=1)}
+            values[f"{axis}StandardDeviation"] = _SIGMA_LG
+            draft.add(table, None, Period=period, Remarks=_RELATION, **values)
+
+    for hole in HOLES:
+        point = draft.point(*hole.place_km)
+        place = {"DrillHoleID": hole.name, "Lon": point.x, "Lat": point.y, "Remarks": SPARE_REMARK}
+        draft.add(42, point, **place, **_motions("PGA", 1))
+        for period, factor in zip(PERIODS_S, bedrock_shape(), strict=True):
+            draft.add(43, point, Period=period, **place, **_motions("RS", factor))
+
+
+def _motions(kind: str, factor: float) -> dict[str, float]:
+    fields = {f"Bedrock{kind}{level}": level for level in LEVELS}
+    fields |= {f"Backup{kind}{n}": level for n, level in enumerate(SPARE_LEVELS, start=1)}
+    return {name: round(bedrock_pga_gal(level) * factor, 2) for name, level in fields.items()}
+
+
+def bedrock_shape() -> Floats:
+    return design_spectrum(PERIODS_S, 1, 2.5, 0.1, 0.35, 1)
+
+
+@cache
+def bedrock_pga_gal(level: str) -> float:
+    """At the centre, for a level such as 50a10. The control points are too close to it to differ."""
+    years, percent = map(float, level.split("a"))
+    lg_pga, rates = _hazard_curve()
+    wanted = -math.log(1 - percent / 100) / years
+    return round(float(10 ** np.interp(-math.log(wanted), -np.log(rates), lg_pga)), 1)
+
+
+@cache
+def _hazard_curve() -> tuple[Floats, Floats]:
+    """Yearly rates of exceedance. Each magnitude bin is spread evenly over the sources that can host it."""
+    edges_km = np.append(0, np.geomspace(1, 290, 48))
+    radius, angle = np.meshgrid((edges_km[1:] + edges_km[:-1]) / 2, np.radians(np.arange(2.5, 360, 5)))
+    area = (radius * np.diff(edges_km) * np.radians(5)).ravel()
+    east, north = (radius * np.sin(angle)).ravel(), (radius * np.cos(angle)).ravel()
+    turned = angle - np.radians(_DIRECTION_DEG)
+    along, across = (radius * np.cos(turned)).ravel(), (radius * np.sin(turned)).ravel()
+
+    edges = np.arange(_MO, _MU + 0.1, 0.25)
+    shares = -np.diff(10 ** (-_B * (edges - _MO))) / (1 - 10 ** (-_B * (_MU - _MO)))
+    lg_pga = np.linspace(0.8, 3.3, 51)
+    rates = np.zeros_like(lg_pga)
+    for magnitude, share in zip((edges[1:] + edges[:-1]) / 2, shares, strict=True):
+        hosts = shapely.union_all([shapely.Polygon(ring) for _, upper, ring in _SOURCES if upper > magnitude])
+        inside = shapely.contains_xy(hosts, east, north)
+        median = _lg_median(magnitude, along[inside], across[inside])
+        rates += _V4 * share * ndtr((median - lg_pga[:, None]) / _SIGMA_LG) @ area[inside] / hosts.area
+    return lg_pga, rates
+
+
+def _lg_median(magnitude: float, along_km: Floats, across_km: Floats) -> Floats:
+    """The motion whose ellipse passes through the site, by bisection."""
+
+    def semi_axis_km(relation: tuple[float, ...], lg_motion: Floats) -> Floats:
+        c1, c2, c3, c4, c5, c6, c7 = relation
+        source = c1 + c2 * magnitude if magnitude < 6.5 else c3 + c4 * magnitude
+        return np.maximum(10 ** ((source - lg_motion) / c5) - c6 * math.exp(c7 * magnitude), 1e-9)
+
+    lg_motion = np.full(len(along_km), 1.0)
+    for step in 2.0 ** -np.arange(-1, 11):
+        reach = np.hypot(
+            along_km / semi_axis_km(_LONG, lg_motion), across_km / semi_axis_km(_SHORT, lg_motion)
+        )
+        lg_motion += np.where(reach < 1, step, -step)
+    return lg_motion
