@@ -16,6 +16,7 @@ from seisync.geo.shapes import Shapes
 DRIVERS = {".gpkg": "GPKG", ".gdb": "OpenFileGDB", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON"}
 _GEOMETRY_TYPES = {"point": "Point", "line": "MultiLineString", "polygon": "MultiPolygon"}
 _ROW_NUMBERS = {"GPKG": "fid", "OpenFileGDB": "OBJECTID"}
+_TITLES = {"GPKG": "IDENTIFIER", "OpenFileGDB": "LAYER_ALIAS"}
 _DBF_NAME_BYTES, _DBF_TEXT_BYTES = 10, 254
 
 
@@ -29,6 +30,9 @@ class VectorTable:
     aliases: Mapping[str, str]
     names_are_fixed: bool = False
     """Whether another system looks for these very column names, so that none may be shortened."""
+    widths: Mapping[str, int] | None = None
+    title: str | None = None
+    """What a GIS shows for the layer. With it, a GeoPackage gets the aliases too."""
 
 
 def write_vector(tables: Sequence[VectorTable], out: Path) -> None:
@@ -58,17 +62,22 @@ def _write_table(table: VectorTable, draft: Path, driver: str, out: Path) -> Non
     arrow = pa.Table.from_pandas(cells, preserve_index=False)
     fields = []
     for field in arrow.schema:
-        kind, alias = field.type, None
-        if driver == "OpenFileGDB":
-            # ArcGIS before Pro 3.2 has no 64-bit integers, and GDAL would turn them into floats.
-            if pa.types.is_int64(kind) and (cells[field.name].abs() < 2**31).all():
-                kind = pa.int32()
-            alias = table.aliases.get(field.name)
-        fields.append(pa.field(field.name, kind, metadata=alias and {"GDAL:OGR:alternative_name": alias}))
+        kind, about = field.type, {}
+        # ArcGIS before Pro 3.2 has no 64-bit integers, and GDAL would turn them into floats.
+        if driver == "OpenFileGDB" and pa.types.is_int64(kind) and (cells[field.name].abs() < 2**31).all():
+            kind = pa.int32()
+        if (driver == "OpenFileGDB" or table.title) and (alias := table.aliases.get(field.name)):
+            about["GDAL:OGR:alternative_name"] = alias
+        if width := (table.widths or {}).get(field.name):
+            about["GDAL:OGR:width"] = str(width)
+        fields.append(pa.field(field.name, kind, metadata=about or None))
     arrow, spatial, options = arrow.cast(pa.schema(fields)), {}, {}
     if table.shapes is not None:
         arrow = arrow.append_column("geom", pa.array(shapely.to_wkb(table.shapes), pa.binary()))
-        spatial = {"geometry_name": "geom", "geometry_type": _GEOMETRY_TYPES[table.kind], "crs": "EPSG:4490"}
+        geometry_type = _GEOMETRY_TYPES[table.kind] + (" Z" if shapely.has_z(table.shapes).any() else "")
+        spatial = {"geometry_name": "geom", "geometry_type": geometry_type, "crs": "EPSG:4490"}
+    if table.title and driver in _TITLES:
+        options[_TITLES[driver]] = table.title
     # A table that came from ArcGIS has an OBJECTID of its own, which is text by now and empty in new records.
     if driver in _ROW_NUMBERS and _ROW_NUMBERS[driver].casefold() in map(str.casefold, cells):
         options["FID"] = f"{_ROW_NUMBERS[driver]}_seisync"

@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from seisync.errors import InputError
+from seisync.errors import InputError, SeisyncError
 from seisync.files import bundled
 from seisync.layers import Layer
 from seisync.quality.checks import Check
@@ -111,6 +111,23 @@ def validate(
             raise InputError(f"A suite in expectations/ cannot be run: {error}. Correct it.") from error
     results = {result.expectation_config.meta["check"]: result for result in found.results}
     return [_check(e, results.get(e["meta"]["check"]), frame, parameters, observations) for e in expectations]
+
+
+def failing_positions(frame: pd.DataFrame, expectations: list[Expectation]) -> list[list[int]]:
+    """For each expectation on a column's values, the position of every row that fails it."""
+    with _ONE_AT_A_TIME:
+        batch = _batch_definition().get_batch({"dataframe": frame.reset_index(drop=True)})
+        from great_expectations import ExpectationSuite
+
+        suite = ExpectationSuite(name="rows", expectations=json.loads(json.dumps(expectations)))
+        found = batch.validate(suite, result_format={"result_format": "COMPLETE"})
+    results = {result.expectation_config.meta["check"]: result for result in found.results}
+    positions = []
+    for name in (expectation["meta"]["check"] for expectation in expectations):
+        if name not in results or "unexpected_index_list" not in results[name].result:
+            raise SeisyncError(f"The check {name} could not be run: {_exception_message(results.get(name))}.")
+        positions.append(results[name].result["unexpected_index_list"])
+    return positions
 
 
 def _check(

@@ -62,7 +62,7 @@ class _Walk:
             name = f"{inside}{path.name}"
             self.files += 1
             limits.check(name, self.files, limits.FILES, "files")
-            if _LITTER.fullmatch(path.name):
+            if _LITTER.fullmatch(path.name) or self.request.leaves_out(path):
                 continue
             if path.is_dir():
                 yield from (

@@ -90,7 +90,7 @@ def find_tables(
             grid = replace(grid, cells=grid.cells.reindex(columns=range(len(earlier))).astype("str"))
             notes = (f"{file}: sheet {sheet} has no header and was read under that of the sheet before.",)
         earlier = headers if any(map(is_header, headers)) else []
-        heading = Table(file, format, pd.DataFrame(), sheet, last_row or None, notes=notes)
+        heading = Table(file, format, pd.DataFrame(), sheet, last_row or None, notes=notes, layer=grid.sheet)
         tables.append(_cut(grid, headers, heading))
     return tables
 

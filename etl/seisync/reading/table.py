@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import pandas as pd
 
@@ -43,6 +44,12 @@ class Table:
     """Titles and remarks, which may give a unit or a year."""
     header_cells: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """For each column, all that heads it from the top down, where the header takes several rows."""
+    layer: str | None = None
+    """The name of the sheet or layer, even if it is the file's only one."""
+    stored_as: dict[str, str] = field(default_factory=dict)
+    """In a verbatim reading of a GIS file, each column's type: text, number, time or binary."""
+    binary: dict[str, pd.Series] = field(default_factory=dict)
+    """In a verbatim reading, the bytes of the binary columns, whose `cells` are empty."""
 
     @property
     def place(self) -> str:
@@ -68,6 +75,10 @@ class Request:
     choose_types: TypeChooser | None = None
     tags: tuple[str, ...] = ()
     """OpenStreetMap tags or keys that the caller will ask for."""
+    verbatim: bool = False
+    """Give a GIS file's values as they are stored, untrimmed, for a caller that must write them back."""
+    leaves_out: Callable[[Path], bool] = lambda path: False
+    """Whether a file or folder inside a delivery is none of the reader's business."""
 
 
 def listed(items: Iterable[object], most: int = 8) -> str:

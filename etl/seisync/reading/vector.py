@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from seisync.errors import InputError
-from seisync.reading import limits
+from seisync.reading import limits, verbatim
 from seisync.reading.decoding import detect, widen
 from seisync.reading.table import Request, Table, listed, unique_headers
 from seisync.reading.text import as_text, trim
@@ -125,8 +125,13 @@ def _read_layer(pyogrio: Any, path: Path, layer: str, file: str, format: str, re
     if (found := len(rows) + sum(unread.values())) < about["features"]:
         raise _damaged(file, f"{found:,} of its {about['features']:,} rows can be read")
     table = _as_table(meta, rows, file, format, first_row=0)
+    if request.verbatim:
+        table = verbatim.with_curves_as_lines(verbatim.as_stored(table, rows), pyogrio, path, layer)
+        if format == "gpkg":
+            table = verbatim.with_mistyped_values(table, path, layer, meta["fid_column"])
     bounds = about["total_bounds"]
-    return replace(table, unread=unread, extent=tuple(bounds) if bounds is not None and found else None)
+    extent = tuple(bounds) if bounds is not None and found else None
+    return replace(table, layer=layer, unread=unread, extent=extent)
 
 
 def _where(header: str, values: list[Any]) -> str:
@@ -174,7 +179,8 @@ def read_shapefile(path: Path, file: str, request: Request) -> list[Table]:
         meta, rows = pyogrio.read_arrow(path, encoding=_RAW, return_fids=True)
         # Decoded before trimming: in Latin-1, bytes of Chinese characters look like padding.
         rows, headers = _decode(rows, len(meta["fields"]), file, request.encoding, sidecar(path, ".cpg"))
-        return [_as_table(meta | {"fields": headers}, rows, file, "shapefile", first_row=1)]
+        table = _as_table(meta | {"fields": headers}, rows, file, "shapefile", first_row=1)
+        return [verbatim.as_stored(table, rows) if request.verbatim else table]
 
 
 def _check_length(part: Path, file: str) -> None:
