@@ -12,7 +12,7 @@ from seisync import clock
 from seisync.errors import InputError
 from seisync.geo.crs import to_cgcs2000
 from seisync.layers import Layer
-from seisync.pipeline.runs import Draft, Ledger, begin_run, current_user, finish_run
+from seisync.pipeline.runs import Draft, Ledger, View, begin_run, current_user, finish_run
 from seisync.reports import Outcome, RunReport
 from seisync.update.changes import OPEN, Review
 from seisync.update.decisions import Decision, Settled, no_such_review, publish_accepted, record_decisions
@@ -72,15 +72,16 @@ def decide(
         if decision.position:
             check_in_region(workspace, decision.review_id, decision.position)
     # A mistyped id is refused before any layer is touched, or a run recorded.
+    views = {name: [View(*workspace.store.state_with_edits(workspace.layers[name]))] for name in by_layer}
     for name, taken in by_layer.items():
-        record_decisions(workspace.store.state(workspace.layers[name]), taken, actor, clock.now())
+        record_decisions(views[name][0].state, taken, actor, clock.now())
     run = begin_run(
         workspace, "decision", None, actor, {"layers": list(by_layer), "decisions": len(decisions)}
     )
     try:
         for name, taken in by_layer.items():
             ledger = Ledger(workspace, run, workspace.layers[name])
-            ledger.record(partial(_settle, ledger, taken, publish))
+            ledger.record(partial(_settle, ledger, taken, publish, views[name]))
     finally:
         report = finish_run(workspace, run)
     return report
@@ -97,11 +98,12 @@ def publish_decisions(workspace: Workspace, *, actor: str | None = None) -> RunR
 def publish_accepted_reviews(ledger: Ledger) -> Outcome | None:
     if not ledger.workspace.store.reviews(ledger.layer.name, ["accepted"]):
         return None
-    return ledger.record(partial(_settle, ledger, (), True))
+    return ledger.record(partial(_settle, ledger, (), True, []))
 
 
-def _settle(ledger: Ledger, decisions: Sequence[Decision], publish: bool) -> Draft:
-    view = ledger.view()
+def _settle(ledger: Ledger, decisions: Sequence[Decision], publish: bool, read: list[View]) -> Draft:
+    # A view that is `read` already serves the first attempt. If it has gone stale, the store refuses it.
+    view = read.pop() if read else ledger.view()
     decided = record_decisions(view.state, decisions, ledger.run.actor, clock.now())
     settled = publish_accepted(decided, view.edited_ids) if publish else Settled(decided, [], [])
     reviews = settled.state.reviews
