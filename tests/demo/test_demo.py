@@ -1,7 +1,7 @@
 import pytest
 import shapely
 
-from seisync.demo import facilities, run_demo
+from seisync.demo import earthquakes, facilities, run_demo
 from seisync.demo.nights import DEFAULT_SEED
 from seisync.demo.statistics import tables
 from seisync.demo.world import build_world

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from seisync import clock
 from seisync.demo import facilities, files
+from seisync.demo.earthquakes import deliver_earthquakes
 from seisync.demo.statistics import deliver_statistics, write_boundaries
 from seisync.demo.world import World, build_world
 from seisync.errors import InputError
