@@ -17,6 +17,11 @@ LOOPBACK = "127.0.0.1"
 ROLES = {"admin": "admin", "operator": "op", "viewer": "viewer"}
 
 _AUTH_MANAGER = "airflow.api_fastapi.auth.managers.simple.simple_auth_manager.SimpleAuthManager"
+_LOCAL_SETTINGS = """# Written afresh by each `seisync serve`.
+from seisync.orchestration import savepoints
+
+savepoints.install()
+"""
 # Suited to one small machine. The same variable in the environment overrides any of them.
 _TUNING = {
     "CORE__PARALLELISM": "2",
@@ -54,6 +59,7 @@ class Home:
         self.root.mkdir(exist_ok=True)
         self.root.chmod(0o700)
         (self.root / "logs").mkdir(exist_ok=True)
+        write_text(self.root / "config" / "airflow_local_settings.py", _LOCAL_SETTINGS)
 
     @cached_property
     def passwords(self) -> dict[str, str]:
@@ -76,6 +82,7 @@ class Home:
         fixed = keys | {
             "API__BASE_URL": f"http://{LOOPBACK}:{port}",
             "API__ENABLE_SWAGGER_UI": "False",
+            "API__HOST": LOOPBACK,
             "CORE__AUTH_MANAGER": _AUTH_MANAGER,
             "CORE__DAGS_FOLDER": str(bundled("dags")),
             "CORE__EXECUTION_API_SERVER_URL": f"http://{LOOPBACK}:{execution_port}/execution/",

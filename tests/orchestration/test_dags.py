@@ -1,0 +1,202 @@
+"""The DAGs under real Airflow."""
+
+import itertools
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from seisync import clock, pipeline
+from seisync.files import bundled
+from tests.agency import TILE_SOURCE, Agency, schools, shifted
+from tests.serving import wait_until
+from tests.sources.fake_servers import FileServer
+
+SCHOOLS = schools(40)
+PRIMARY = [row | {"name": row["name"].replace("中学", "小学")} for row in SCHOOLS]
+PRIMARY_SOURCE = '[sources.county]\ncrs = "cgcs2000"\nsettle_s = 0\nlayers.primary_school.mode = "full-load"'
+BASE_URL = "http://127.0.0.1:8080"
+MIDDLE_ASSET, PRIMARY_ASSET = "seisync://layer/middle_school", "seisync://layer/primary_school"
+
+
+class Airflow:
+    def __init__(self, home):
+        settings = {
+            "API__BASE_URL": BASE_URL,
+            "CORE__DAGS_FOLDER": str(bundled("dags")),
+            "CORE__DEFAULT_TASK_RETRY_DELAY": "1",
+            "CORE__LOAD_EXAMPLES": "False",
+            "LOGGING__COLORED_CONSOLE_LOG": "False",
+        }
+        environment = {k: v for k, v in os.environ.items() if not k.startswith(("AIRFLOW", "SEISYNC"))}
+        environment |= {f"AIRFLOW__{key}": value for key, value in settings.items()}
+        self.home, self.log, self._serial = home, home / "output.txt", itertools.count()
+        with self.log.open("wb") as output:
+            self.process = subprocess.Popen(
+                [sys.executable, "-u", Path(__file__).with_name("dag_runner.py")],
+                stdin=subprocess.PIPE,
+                stdout=output,
+                stderr=output,
+                env=environment | {"AIRFLOW_HOME": str(home)},
+            )
+
+    def ask(self, **asked):
+        answer, start = self.home / f"answer-{next(self._serial)}.json", self.log.stat().st_size
+        self.process.stdin.write(json.dumps(asked | {"answer": str(answer)}).encode() + b"\n")
+        self.process.stdin.flush()
+        wait_until(lambda: answer.exists() or self.process.poll() is not None, 120, "the DAG run")
+        log = self.log.read_bytes()[start:].decode(errors="replace")
+        assert answer.exists(), log
+        result = json.loads(answer.read_text())
+        assert "crash" not in result, result["crash"]
+        return SimpleNamespace(**result, log=log)
+
+    def run(self, dag, agency, at=None, conf=None, environment=None, fault=None):
+        environment = {"SEISYNC_WORKSPACE": str(agency.root), **(environment or {})}
+        return self.ask(dag=f"seisync_{dag}", at=at, conf=conf, environment=environment, fault=fault)
+
+
+@pytest.fixture(scope="module")
+def airflow(tmp_path_factory):
+    started = Airflow(tmp_path_factory.mktemp("airflow"))
+    with started.process:
+        yield started
+        started.process.kill()
+
+
+def contents(agency):
+    """Everything in the database but who ran it and when."""
+    store = agency.workspace.store
+    steps = [step.model_dump(exclude={"hash"}) for step in store.steps()]
+    for step in steps:
+        del step["id"]
+    return {
+        "exports": [agency.export(layer=layer) for layer in ("middle_school", "primary_school")],
+        "reviews": agency.reviews(),
+        "steps": sorted(steps, key=lambda step: step["layer"]),
+        "runs": [run.model_dump(exclude={"actor", "started_at"}) for run in store.runs()],
+    }
+
+
+def report_of(agency, run_id):
+    return json.loads((agency.root / "reports" / run_id / "report.json").read_text(encoding="utf-8"))
+
+
+def test_the_dag_files_are_light_and_described(airflow):
+    parsed = airflow.ask()
+    names = [f"seisync_{name}" for name in ("housekeeping", "nightly", "publish", "rollback", "update")]
+    assert list(parsed.dags) == list(parsed.seconds) == names
+    assert max(parsed.seconds.values()) < 0.3
+    assert "seisync.orchestration.wiring" in parsed.imported
+    assert not {"pandas", "numpy", "great_expectations", "seisync.pipeline"} & set(parsed.imported)
+    assert all(len(dag["description"]) > 50 for dag in parsed.dags.values())
+    assert [name for name, dag in parsed.dags.items() if dag["paused"]] == names[:2]
+    assert set(parsed.dags["seisync_update"]["form"]) == {
+        *("layers", "county", "mode", "dry_run", "waive", "reason")
+    }
+
+
+def test_the_nightly_dag_gives_the_database_that_the_command_gives(airflow, cli, tmp_path, robot):
+    settings = f'{TILE_SOURCE}{PRIMARY_SOURCE}\n[[webhooks]]\nconnection = "duty"'
+    (tmp_path / "a").mkdir(), (tmp_path / "b").mkdir()
+    by_hand, by_dag = (Agency(cli, tmp_path / name, settings) for name in "ab")
+    connection = {"AIRFLOW_CONN_DUTY": json.dumps({"conn_type": "generic", "password": robot.url})}
+    for agency in (by_hand, by_dag):
+        agency.load(SCHOOLS[:30])
+        agency.deliver("2026-03-01", [shifted(SCHOOLS[0], 400), *SCHOOLS[2:34]])
+        agency.deliver("2026-03-02", SCHOOLS[:8])
+        agency.deliver("2026-03-02", PRIMARY, "county")
+
+    # In UTC this is still 28 February, and the run's data interval has no length.
+    first = airflow.run("nightly", by_dag, "2026-03-01T02:00+08:00", environment=connection)
+    by_hand.night("2026-03-01")
+    link = f"{BASE_URL}/seisync/reports/20260301-01/report.html"
+    assert first.state == "success", first.log
+    assert first.assets == {MIDDLE_ASSET: {"run": "20260301-01", "date": "2026-03-01", "report": link}}
+    assert link in first.log
+    assert (len(by_dag.records()), bool(by_dag.reviews()), robot.calls) == (34, True, [])
+    assert contents(by_dag) == contents(by_hand)
+
+    before = by_dag.export()
+    blocked = airflow.run("nightly", by_dag, "2026-03-02T02:00+08:00", environment=connection)
+    by_hand.night("2026-03-02", status=3)
+    link = f"{BASE_URL}/seisync/reports/20260302-01/report.html"
+    assert blocked.state == "failed"
+    assert {name: end for name, end in blocked.tasks.items() if end != ["success", 1]} == {
+        "refresh[middle_school]": ["failed", 1],
+        "verdict": ["failed", 1],
+    }
+    assert {"pull[tiles]", "pull[county]", "refresh[primary_school]"} <= set(blocked.tasks)
+    assert list(blocked.assets) == [PRIMARY_ASSET]
+    assert any("input.volume" in line and link in line for line in blocked.log.splitlines())
+    assert (by_dag.export(), contents(by_dag)) == (before, contents(by_hand))
+    assert [(call.body["status"], call.body["report"]) for call in robot.calls] == [("blocked", link)]
+    assert robot.token not in blocked.log
+
+
+def test_an_operator_updates_publishes_and_rolls_back(airflow, agency):
+    agency.configure(TILE_SOURCE)
+    agency.deliver("2026-03-01", SCHOOLS[:30])
+    agency.night("2026-03-01")
+    agency.deliver("2026-03-02", [shifted(SCHOOLS[0], 400), *SCHOOLS[1:19], SCHOOLS[30]])
+    waiver = {"waive": ["input.volume", "input.unit_volume"], "reason": "县里确认", "county": "140105"}
+    updated = airflow.run("update", agency, conf=waiver | {"layers": ["middle_school"]})
+    run = agency.workspace.store.runs()[-1]
+    assert (updated.state, list(updated.assets)) == ("success", [MIDDLE_ASSET]), updated.log
+    assert (run.actor, run.parameters["waivers"]["input.volume"]) == ("dag_test", "县里确认")
+    assert len(agency.records()) == 31
+
+    before = agency.export()
+    decision = pipeline.Decision(review_id=agency.reviews("move")[0]["id"], verdict="accept")
+    pipeline.decide(agency.workspace, [decision], publish=False)
+    published = airflow.run("publish", agency)
+    assert (published.state, agency.export() != before) == ("success", True)
+
+    form = {"runs": published.assets[MIDDLE_ASSET]["run"], "reason": "位置有误"}
+    reversed_ = airflow.run("rollback", agency, conf=form)
+    assert (reversed_.state, list(reversed_.assets), agency.export()) == ("success", [MIDDLE_ASSET], before)
+    again = airflow.run("rollback", agency, conf=form)
+    assert (again.state, again.tasks["roll_back"], again.assets) == ("failed", ["failed", 1], {})
+    assert "has already been rolled back" in again.log
+
+
+def test_passing_faults_are_retried_and_a_connection_gives_the_secret(airflow, agency):
+    with FileServer() as server:
+        server.body, server.script = agency.file(SCHOOLS).read_bytes(), [(503, {}, b"")]
+        agency.configure(
+            f'[sources.feed]\nkind = "http"\nurl = "{server.url}/schools.csv"\nconnection = "feed"\n'
+            'retries = 0\ncrs = "cgcs2000"\nlayers.middle_school.mode = "full-load"'
+        )
+        connection = {"AIRFLOW_CONN_FEED": json.dumps({"conn_type": "generic", "password": "s3cret-pass"})}
+        busy = ["seisync.pipeline.nightly._jobs", "The database is locked."]
+        night = airflow.run("nightly", agency, environment=connection, fault=busy)
+    assert night.state == "success", night.log
+    assert night.tasks["pull[feed]"] == night.tasks["refresh[middle_school]"] == ["success", 2]
+    assert server.requests[-1].headers["Authorization"] == "Bearer s3cret-pass"
+    assert report_of(agency, night.assets[MIDDLE_ASSET]["run"])["status"] == "published"
+
+
+def test_a_task_that_dies_without_a_word_is_no_quiet_night(airflow, agency, robot):
+    agency.configure(f'{TILE_SOURCE}[[webhooks]]\nurl = "{robot.url}"')
+    night = airflow.run("nightly", agency, fault=["seisync.pipeline.refresh_layer", None])
+    (call,) = robot.calls
+    assert (night.state, report_of(agency, call.body["run"])["status"]) == ("failed", "failed")
+    assert call.body["problems"][0].startswith("middle_school: Its task was stopped before it ended.")
+
+
+def test_a_night_that_cannot_begin_still_alerts(airflow, agency, robot):
+    agency.configure(f'{TILE_SOURCE}moed = 1\n[[webhooks]]\nurl = "{robot.url}"')
+    night = airflow.run("nightly", agency)
+    assert (night.state, night.tasks["begin"]) == ("failed", ["failed", 1])
+    (call,) = robot.calls
+    assert (call.body["status"], call.body["date"]) == ("failed", str(clock.business_date()))
+    assert "seisync.toml has a mistake" in call.body["text"]
+
+
+def test_the_housekeeping_dag_makes_a_backup(airflow, agency):
+    assert airflow.run("housekeeping", agency).state == "success"
+    assert len(list(agency.root.glob("backups/*/emergency.gpkg"))) == 1

@@ -1,0 +1,55 @@
+import datetime as dt
+import subprocess
+import sys
+
+import pytest
+
+from seisync.errors import InputError
+from seisync.orchestration import tasks
+from tests.agency import TILE_SOURCE, schools
+
+NIGHT = dt.datetime(2026, 3, 1, 18, tzinfo=dt.UTC)
+
+
+@pytest.mark.parametrize(
+    ("form", "cause"),
+    [
+        ({"dryrun": True}, "dryrun: Extra inputs are not permitted"),
+        ({"waive": ["input.volume"], "reason": " "}, "recorded with its reason"),
+        ({"waive": ["input.colume"], "reason": "checked"}, "input.colume"),
+        ({"layers": ["middle_shcool"]}, "middle_school"),
+        ({"county": "110101"}, "is not in"),
+        ({"mode": "replace"}, "mode: Input should be"),
+    ],
+)
+def test_a_faulty_form_is_refused_before_a_run_is_recorded(agency, form, cause):
+    agency.configure(TILE_SOURCE)
+    with pytest.raises(InputError, match=cause):
+        tasks.begin(tasks.Occasion(agency.root, NIGHT, "operator", form))
+    assert agency.workspace.store.runs() == []
+
+
+def test_blank_fields_count_as_not_given(agency):
+    agency.configure(TILE_SOURCE)
+    form = {"layers": None, "county": "", "mode": None, "waive": [""], "reason": None, "dry_run": False}
+    tasks.begin(tasks.Occasion(agency.root, NIGHT, "operator", form))
+    (run,) = agency.workspace.store.runs()
+    assert (run.date, run.actor, run.parameters) == (dt.date(2026, 3, 2), "operator", {})
+
+
+@pytest.mark.parametrize(("dry_run", "published"), [(False, ["middle_school"]), (True, [])])
+def test_a_layer_that_publishes_and_is_then_blocked_is_still_announced(agency, dry_run, published):
+    agency.configure(TILE_SOURCE)
+    agency.deliver("2026-03-01", schools())
+    agency.deliver("2026-03-02", schools(6))
+    occasion = tasks.Occasion(agency.root, NIGHT, "operator", {"dry_run": dry_run})
+    night = tasks.begin(occasion)
+    assert tasks.pull(occasion, night, "tiles") is None
+    assert "middle_school blocked" in str(tasks.refresh(occasion, night, "middle_school"))
+    ending = tasks.report(occasion, night, ["tiles"], ["middle_school"])
+    assert (ending["status"], ending["published"]) == ("blocked", published)
+
+
+def test_the_task_bodies_need_no_airflow():
+    code = "import sys, seisync.cli, seisync.orchestration.tasks; sys.exit('airflow' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
