@@ -43,7 +43,8 @@ def parse_coordinate(cells: pd.Series) -> pd.Series:
 
 def _angle(text: str) -> float:
     found = _ANGLE.fullmatch(text) if len(text) < 60 else None
-    if found is None:
+    # A minus at the end would pass for the mark after the degrees, and the sign would be lost.
+    if found is None or text.endswith("-"):
         return np.nan
     parts = [part for part in found.group("degrees", "minutes", "seconds") if part]
     if any("." in part for part in parts[:-1]) or any(float(part) >= 60 for part in parts[1:]):
