@@ -1,5 +1,6 @@
 """One evaluation project's database in memory, whatever it was read from."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,6 +12,7 @@ from seisync.evaluation.findings import Finding
 
 GEOMETRY = "geometry"
 ARCHIVE_SUFFIX = "YSDA"
+NAME = re.compile(r"[0-9]{6}[0-9A-Za-z]{8}[0-9A-Za-z#]{8}")
 
 
 @dataclass
@@ -29,6 +31,8 @@ class ProjectDatabase:
     """Fields, and perhaps `geometry`, that a delivered table lacks. They are in `tables`, empty."""
     faults: list[Finding] = field(default_factory=list)
     """What reading found: unknown tables and columns, and values that are null because they did not parse."""
+    notes: list[str] = field(default_factory=list)
+    """Choices made in reading that are no fault, but that a reader of the report should know."""
 
     def copy(self) -> "ProjectDatabase":
         """A copy whose tables can be changed freely. The archive folder is shared."""
@@ -39,6 +43,7 @@ class ProjectDatabase:
             sources=dict(self.sources),
             absent_fields=dict(self.absent_fields),
             faults=list(self.faults),
+            notes=list(self.notes),
         )
 
 

@@ -54,6 +54,13 @@ class FieldSpec:
         return self.constraint == "M"
 
     @property
+    def domain(self) -> str:
+        """The bounds, as in `≥ 0, ≤ 90`."""
+        low = "" if self.min is None else f"{'≥' if self.min_inclusive else '>'} {self.min:g}"
+        high = "" if self.max is None else f"{'≤' if self.max_inclusive else '<'} {self.max:g}"
+        return ", ".join(filter(None, (low, high)))
+
+    @property
     def dtype(self) -> str:
         """The pandas type of the column. Dates and times are ISO 8601 text, and images are bytes."""
         return _DTYPES.get(self.type, "str")

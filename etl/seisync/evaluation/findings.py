@@ -21,7 +21,7 @@ class Finding(Model):
     severity: Severity
     table: int | None = None
     row: int | None = None
-    """The row of the sheet, or the feature's place in its layer counting from 1."""
+    """The row of a sheet, the feature id in a database, or a shapefile's record counting from 1."""
     field: str | None = None
     value: str | None = None
     clause: str

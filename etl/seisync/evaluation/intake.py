@@ -1,0 +1,141 @@
+"""One delivered layer or sheet as a table of the standard, with a finding for whatever does not fit."""
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from seisync.evaluation import shapes
+from seisync.evaluation.database import GEOMETRY, table_frame
+from seisync.evaluation.dictionary import FieldSpec, tables
+from seisync.evaluation.findings import Finding
+from seisync.evaluation.images import PictureFiles, read_picture
+from seisync.evaluation.kinds import found
+from seisync.evaluation.naming import Columns, is_kept_by_a_gis, match_columns
+from seisync.evaluation.values import NUMBERS, foreign_unit, in_another_zone, parse_values
+from seisync.reading import Table
+from seisync.reading.values import uses_decimal_commas
+
+DATABASES = ("gpkg", "gdb")
+_STORED_AS = {"String": "text", "Date": "time", "DateTime": "time"} | dict.fromkeys(NUMBERS, "number")
+_WHOLE = ("The value is no whole number, or is too large.", "Write digits only.")
+_MISTYPED = {
+    "Double": ("The value is no number.", "Write one number, in the field's unit."),
+    "Integer": _WHOLE,
+    "Long": _WHOLE,
+    "Date": ("The value is no date, or its day and month could be swapped.", "Write it as 2024/02/01."),
+    "DateTime": ("The value is no date and time.", "Write it as 2024/02/01 13:05:09."),
+}
+
+
+@dataclass
+class Intake:
+    """Reads `table` as the standard's table `number`."""
+
+    number: int
+    table: Table
+    pictures: PictureFiles
+    faults: list[Finding] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    absent: tuple[str, ...] = ()
+
+    def read(self) -> pd.DataFrame:
+        spec, table = tables()[self.number], self.table
+        headers = [header for header in table.cells if not is_kept_by_a_gis(header)]
+        columns = match_columns(self.number, headers, table.header_cells)
+        if table.geometry is not None:
+            columns.fields.pop(GEOMETRY, None)
+        self.absent = tuple(name for name in spec.fields if name not in columns.fields)
+        present = {name: header for name, header in columns.fields.items() if name != GEOMETRY}
+        decimal_comma = table.format not in DATABASES and uses_decimal_commas(
+            table.cells[header] for name, header in present.items() if spec.fields[name].type in NUMBERS
+        )
+        values = {name: self._values(spec.fields[name], at, decimal_comma) for name, at in present.items()}
+        if spec.geometry:
+            values[GEOMETRY] = self._shapes(columns.fields.get(GEOMETRY))
+        elif table.has_shapes:
+            message = "The standard gives this table no geometry, so its shapes are not kept."
+            self._found("unknown_field", message, GEOMETRY, remedy="Deliver it as a plain table.")
+        for header in headers:
+            if header not in columns.fields.values():
+                name = f"{header}_extra" if header.casefold() in ("geom", GEOMETRY) else header
+                values[name] = self._extra(header, columns)
+        if columns.by_position and len(table.cells):
+            pairs = ", ".join(f"{header} = {name}" for name, header in columns.by_position.items())
+            self.notes.append(f"Table {self.number}: shortened names were read in column order, as {pairs}.")
+        for row, fault in table.faults.items():
+            self._found("row", fault, row=row)
+        return table_frame(self.number, pd.DataFrame(values, index=table.cells.index))
+
+    def _found(self, kind: str, message: str, name: str | None = None, **details: object) -> None:
+        self.faults.append(found(kind, message, self.number, name, **details))  # type: ignore[arg-type]
+
+    def _each(self, cells: pd.Series, wrong: pd.Series, kind: str, name: str, *words: str) -> None:
+        message, remedy = words if len(words) > 1 else (words[0], None)
+        for row in wrong.index[wrong]:
+            self._found(kind, message, name, row=row, value=cells[row], remedy=remedy)
+
+    def _values(self, spec: FieldSpec, header: str, decimal_comma: bool) -> pd.Series:
+        cells, stored = self.table.cells[header], self.table.stored_as.get(header)
+        if spec.type == "Image":
+            return self.table.binary[header] if stored == "binary" else self._pictures(spec, cells, stored)
+        if stored == "binary":
+            data = self.table.binary[header]
+            self._each(data, data.notna(), "type", spec.name, "The value is binary data.")
+        # A shapefile has no type for a time of day.
+        excused = self.table.format not in DATABASES and spec.type == "DateTime"
+        if stored and stored != _STORED_AS[spec.type] and not excused:
+            message = f"The column is stored as {stored}, where the standard has {spec.type}."
+            self._found("field_type", message, spec.name)
+        if not cells.count():
+            return pd.Series(None, cells.index, dtype=spec.dtype)
+        if spec.unit:
+            for text in dict.fromkeys((header, *self.table.header_cells.get(header, ()))):
+                if unit := foreign_unit(text, spec):
+                    message = f"The header says {unit}, where the standard has {spec.unit}."
+                    self._found("unit", message, spec.name, value=text)
+        values, wrong = parse_values(cells, spec, decimal_comma)
+        if wrong.any():
+            self._each(cells, wrong, "type", spec.name, *_MISTYPED[spec.type])
+        if spec.type == "DateTime":
+            message = "The time names another zone. Its clock time is kept, without the zone."
+            self._each(cells, in_another_zone(cells), "time_zone", spec.name, message)
+        return values
+
+    def _pictures(self, spec: FieldSpec, cells: pd.Series, stored: str | None) -> pd.Series:
+        pictures = pd.Series(None, cells.index, dtype=object)
+        if stored == "number" and self.table.format == "gdb":
+            # GDAL gives only the number under which ArcGIS filed the picture.
+            for row in cells.dropna().index:
+                message = "The picture is in a managed raster field, so it is neither checked nor kept."
+                self._found("image", message, spec.name, row=row, severity="warning")
+            return pictures
+        for row, written in cells.dropna().items():
+            files = self.pictures.matching(written)
+            if len(files) == 1:
+                pictures[row] = read_picture(files[0])
+            else:
+                message = "Several files have this name." if files else "The delivery has no such file."
+                self._found("image", message, spec.name, row=row, value=written)
+        return pictures
+
+    def _shapes(self, header: str | None) -> pd.Series:
+        table = self.table
+        if table.geometry is not None:
+            return shapes.from_layer(table.geometry, table.crs, table.format)
+        if header is None:
+            self.absent += (GEOMETRY,)
+            return pd.Series(None, table.cells.index, dtype=object)
+        text = table.cells[header]
+        drawn = shapes.from_text(text)
+        words = ("The value is no shape.", "Write it as well-known text, such as POINT (111.7 40.8).")
+        self._each(text, text.notna() & drawn.isna(), "type", GEOMETRY, *words)
+        return drawn
+
+    def _extra(self, header: str, columns: Columns) -> pd.Series:
+        values = self.table.binary.get(header, self.table.cells[header])
+        if header in columns.unclear and values.count():
+            message = f"The shortened name could stand for any of {', '.join(columns.unclear[header])}."
+            self._found("unclear_field", message, header)
+        else:
+            self._found("unknown_field", "The standard has no such field. It is kept, unchecked.", header)
+        return values

@@ -1,0 +1,122 @@
+"""A column of text as the values of a field. Nothing is rounded, converted or guessed."""
+
+import re
+
+import pandas as pd
+
+from seisync.evaluation.dictionary import FieldSpec
+from seisync.evaluation.naming import bracketed
+from seisync.layers import Field
+from seisync.reading.coordinates import parse_coordinate
+from seisync.reading.event_times import BEIJING_MIN, parse_written
+from seisync.reading.text import narrow, trim, without_placeholders
+from seisync.reading.values import parse_date, parse_number, to_floats
+
+NUMBERS = ("Double", "Integer", "Long")
+_ANY_NUMBER = Field(label_zh="", type="real")
+_LARGEST = {"Integer": 2**31, "Long": 2**53}
+_ISO_SECONDS = r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9]{2}:[0-9]{2}:[0-9]{2}(\.[0-9]{1,3}0*)?)?"
+_UNITS = {
+    "degree": ("°", "度"),
+    "km": ("千米", "公里"),
+    "m": ("米",),
+    "cm": ("厘米",),
+    "mm": ("毫米",),
+    "km2": ("平方千米", "平方公里"),
+    "m2": ("平方米",),
+    "ha": ("公顷",),
+    "mu": ("亩",),
+    "m/s": ("米/秒",),
+    "km/s": (),
+    "cm/s2": ("gal",),
+    "m/s2": (),
+    "g": (),
+    "s": ("秒",),
+    "ms": ("毫秒",),
+    "h": ("小时",),
+    "min": ("分钟",),
+    "kPa": (),
+    "MPa": (),
+    "g/cm3": ("t/m3",),
+    "kg/m3": (),
+    "kN/m3": (),
+    "aBP": (),
+    "ka": ("kaBP",),
+    "%": (),
+}
+_UNIT_SPELT = {spelling.casefold(): unit for unit, others in _UNITS.items() for spelling in (unit, *others)}
+
+
+def foreign_unit(header: str, field: FieldSpec) -> str | None:
+    """The unit that a header names, if it is not the field's."""
+    if not field.unit:
+        return None
+    named = (_UNIT_SPELT.get(text.casefold()) for text in narrow(pd.Series(bracketed(header), dtype="str")))
+    return next((unit for unit in named if unit and unit != field.unit), None)
+
+
+def parse_values(cells: pd.Series, field: FieldSpec, decimal_comma: bool) -> tuple[pd.Series, pd.Series]:
+    """The values, and which cells hold something that is no value of the field's type."""
+    if field.type == "String":
+        # Ⅶ for VII is the same value in another keyboard's spelling.
+        plain = narrow(cells).str.strip() if field.allowed else cells
+        return (plain.where(plain.isin(field.allowed), cells) if field.allowed else cells), cells[:0].isna()
+    if field.type in NUMBERS:
+        values = to_floats(cells)
+        if len(odd := _filled(cells[values.isna() & cells.notna()])):
+            values = values.fillna(_numbers(odd, field, decimal_comma))
+        if field.type in _LARGEST:
+            whole = (values % 1 == 0) & (values.abs() < _LARGEST[field.type])
+            broken = values.notna() & ~whole
+            return values.where(whole).astype("Int64"), broken | (values.isna() & cells.index.isin(odd.index))
+        return values, values[odd.index].isna()
+    filled = _filled(cells)
+    values = _times(filled) if field.type == "DateTime" else _dates(filled)
+    return values.reindex(cells.index).astype("str"), values.isna()
+
+
+def in_another_zone(cells: pd.Series) -> pd.Series:
+    """Which times name a zone other than Beijing's. The standard's fields hold none."""
+    zoned = cells[cells.str.contains(r"(?i):.*(?:z|utc|gmt|[-+][0-9:]+)\s*$")]
+    offset_min = parse_written(zoned).offset_min if len(zoned) else pd.Series(dtype=float)
+    return offset_min.notna() & (offset_min != BEIJING_MIN)
+
+
+def _filled(cells: pd.Series) -> pd.Series:
+    return without_placeholders(narrow(trim(cells))).dropna() if len(cells) else cells
+
+
+def _numbers(text: pd.Series, field: FieldSpec, decimal_comma: bool) -> pd.Series:
+    if field.unit:
+        own = "|".join(map(re.escape, (field.unit, *_UNITS.get(field.unit, ()))))
+        text = text.str.replace(rf"(?i)([0-9])\s*(?:{own})$", r"\1", regex=True)
+    # The shared parser forgives a trailing unit, but 500 m is not 500 in a field of kilometres.
+    numbers, _ = parse_number(text.where(text.str.contains("[0-9]$")), _ANY_NUMBER, decimal_comma)
+    if field.unit == "degree":
+        numbers = numbers.fillna(parse_coordinate(text[text.str.contains("[°度]|[NE]$")]))
+    return numbers
+
+
+def _dates(text: pd.Series) -> pd.Series:
+    if text.str.fullmatch(_ISO_SECONDS).all():
+        return _iso(text).str.slice(0, 10)
+    return parse_date(text)[0]
+
+
+def _times(text: pd.Series) -> pd.Series:
+    if text.str.fullmatch(_ISO_SECONDS).all():
+        return _iso(text)
+    parts = parse_written(text).parts
+    days = pd.to_datetime(parts[["year", "month", "day"]].dropna(), errors="coerce")
+    seconds = parts[["hour", "minute", "second"]].fillna(0) @ [3600, 60, 1]
+    return _written((days + pd.to_timedelta((seconds * 1000).round(), unit="ms")).reindex(text.index))
+
+
+def _iso(text: pd.Series) -> pd.Series:
+    return _written(pd.to_datetime(text, format="ISO8601", errors="coerce"))
+
+
+def _written(moments: pd.Series) -> pd.Series:
+    """A database cannot tell midnight from a bare date, so both are written as the date."""
+    text = moments.dt.strftime("%Y-%m-%dT%H:%M:%S.%f").astype("str")
+    return text.str.replace(r"\.?0*$", "", regex=True).str.removesuffix("T00:00:00")
