@@ -10,7 +10,7 @@ from tests.agency import Agency
 MAPPING = """
 [layers.shelter.export]
 table = "evacuation_site"
-columns = { id = "ID", name = "NAME", ground = "CLASS", capacity_people = "ACCOMMODATE", lon = "X", lat = "Y" }
+columns = { id = "ID", name = "NAME", ground = "CLASS", capacity_people = "ACCOMMODATE", lon="X", lat="Y" }
 codes.ground = { "体育场" = 1, "公园" = 2 }
 units.capacity_people = "万人"
 

@@ -85,7 +85,8 @@ def test_a_header_that_says_too_little_is_refused(read, old, said):
 
 def test_polygons_keep_their_holes_and_bare_segments_are_features(read):
     ring = "112 37\n113 37\n113 38\n112 38\n"
-    zones = f"# @VGMT1.0 @GPOLYGON\n# @Nname\n>\n# @D甲\n# @P\n{ring}>\n# @H\n112.2 37.2\n112.4 37.2\n112.4 37.4\n"
+    hole = "112.2 37.2\n112.4 37.2\n112.4 37.4\n"
+    zones = f"# @VGMT1.0 @GPOLYGON\n# @Nname\n>\n# @D甲\n# @P\n{ring}>\n# @H\n{hole}"
     (zone,) = from_hex(read(zones, "source_zone", crs="cgcs2000").records["geometry"])
     assert zone.area == pytest.approx(0.98)
     assert len(read(f"> one\n{ring}> two\n114 37\n114 38\n", crs="cgcs2000").records) == 2
