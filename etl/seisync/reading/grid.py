@@ -163,6 +163,7 @@ def _cut(grid: Grid, headers: list[str], heading: Table) -> Table:
 
 def _with_surroundings(table: Table, top: pd.DataFrame, kept: list[int], asides: pd.DataFrame) -> Table:
     """Keep what stands around the records: a table of statistics states its units, year and totals there."""
+    top = top.astype(object)  # Along a row, Arrow's strings take many times as long.
     is_title = top.count(axis=1) == 1
     is_title |= top.map(lambda cell: bool(re.match(r"[^(（]*[:：]", str(cell)))).any(axis=1)
     is_total = asides.iloc[:, :2].map(lambda cell: bool(re.fullmatch(_TOTAL, str(cell)))).any(axis=1)

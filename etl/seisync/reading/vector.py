@@ -124,9 +124,9 @@ def _read_layer(pyogrio: Any, path: Path, layer: str, file: str, format: str, re
     # GDAL stops quietly at a damaged page, which would pass for places that have closed.
     if (found := len(rows) + sum(unread.values())) < about["features"]:
         raise _damaged(file, f"{found:,} of its {about['features']:,} rows can be read")
-    table = _as_table(meta, rows, file, format, first_row=0)
+    table = _as_table(meta, rows, file, format, request, first_row=0)
     if request.verbatim:
-        table = verbatim.with_curves_as_lines(verbatim.as_stored(table, rows), pyogrio, path, layer)
+        table = verbatim.with_curves_as_lines(table, pyogrio, path, layer)
         if format == "gpkg":
             table = verbatim.with_mistyped_values(table, path, layer, meta["fid_column"])
     bounds = about["total_bounds"]
@@ -144,21 +144,26 @@ def _where(header: str, values: list[Any]) -> str:
     return f"{column} IN ({', '.join(literals)})"
 
 
-def _as_table(meta: dict[str, Any], rows: Any, file: str, format: str, first_row: int) -> Table:
+def _as_table(
+    meta: dict[str, Any], rows: Any, file: str, format: str, request: Request, first_row: int
+) -> Table:
     index = pd.Index(rows.column(0).to_numpy() + first_row)
     headers = [str(header) for header in meta["fields"]]
-    columns = [_column_text(rows.column(position + 1)).array for position in range(len(headers))]
+    columns = [rows.column(position + 1) for position in range(len(headers))]
     # A GeoPackage whose primary key is called id has no other column for it.
     if meta["fid_column"].lower() in ("id", "poiid") and meta["fid_column"] not in headers:
-        headers, columns = [meta["fid_column"], *headers], [_column_text(rows.column(0)).array, *columns]
-    cells = pd.DataFrame(dict(zip(unique_headers(headers), columns, strict=True)), index=index)
+        headers, columns = [meta["fid_column"], *headers], [rows.column(0), *columns]
+    stored = dict(zip(unique_headers(headers), columns, strict=True))
+    text = verbatim.column_text if request.verbatim else _column_text
+    cells = pd.DataFrame({header: text(values).array for header, values in stored.items()}, index=index)
     geometry = None
     if meta["geometry_type"] is not None:
         shapes = rows.column(rows.num_columns - 1).combine_chunks()
         shapes = shapes.storage if isinstance(shapes, pa.ExtensionArray) else shapes
         geometry = pd.Series(shapes.to_numpy(zero_copy_only=False), index=index, dtype=object)
     undefined = meta["crs"] is None or "undefined" in meta["crs"][:40].lower()
-    return Table(file, format, cells, geometry=geometry, crs=None if undefined else meta["crs"])
+    table = Table(file, format, cells, geometry=geometry, crs=None if undefined else meta["crs"])
+    return verbatim.with_types(table, stored) if request.verbatim else table
 
 
 def sidecar(path: Path, suffix: str) -> Path | None:
@@ -179,8 +184,7 @@ def read_shapefile(path: Path, file: str, request: Request) -> list[Table]:
         meta, rows = pyogrio.read_arrow(path, encoding=_RAW, return_fids=True)
         # Decoded before trimming: in Latin-1, bytes of Chinese characters look like padding.
         rows, headers = _decode(rows, len(meta["fields"]), file, request.encoding, sidecar(path, ".cpg"))
-        table = _as_table(meta | {"fields": headers}, rows, file, "shapefile", first_row=1)
-        return [verbatim.as_stored(table, rows) if request.verbatim else table]
+        return [_as_table(meta | {"fields": headers}, rows, file, "shapefile", request, first_row=1)]
 
 
 def _check_length(part: Path, file: str) -> None:

@@ -15,20 +15,21 @@ from seisync.reading.text import as_text
 _WKB_CURVES = range(8, 13)
 
 
-def as_stored(table: Table, rows: Any) -> Table:
-    """The table with untrimmed text and real bytes. `rows` is the Arrow table that it was made from."""
-    last = rows.num_columns - (table.geometry is not None)
-    cells, kinds, binary = dict(table.cells.items()), {}, {}
-    index = table.cells.index
-    for header, values in zip(table.cells, rows.columns[last - len(cells) : last], strict=True):
-        kinds[header] = _kind(values.type)
-        if kinds[header] == "binary":
-            binary[header] = pd.Series([data or None for data in values.to_pylist()], index, dtype=object)
-            cells[header] = pd.Series(None, index, dtype="str")
-        elif pa.types.is_string(values.type):
-            text = pd.Series(values, dtype="str").set_axis(index)
-            cells[header] = text.mask(text.str.strip() == "")
-    return replace(table, cells=pd.DataFrame(cells, index), stored_as=kinds, binary=binary)
+def column_text(values: Any) -> pd.Series:
+    """An Arrow column as untrimmed text. Blank text is null, and so is all of a binary column."""
+    stored = [None] * len(values) if _kind(values.type) == "binary" else values.to_pylist()
+    return pd.Series([text if text and text.strip() else None for text in map(as_text, stored)], dtype="str")
+
+
+def with_types(table: Table, stored: dict[str, Any]) -> Table:
+    """The table with the types of its Arrow columns, and the bytes of the binary ones."""
+    kinds = {header: _kind(values.type) for header, values in stored.items()}
+    binary = {
+        header: pd.Series([data or None for data in values.to_pylist()], table.cells.index, dtype=object)
+        for header, values in stored.items()
+        if kinds[header] == "binary"
+    }
+    return replace(table, stored_as=kinds, binary=binary)
 
 
 def _kind(stored: Any) -> str:
