@@ -28,8 +28,10 @@ FEATURE = {
 }
 SAMPLES = {
     "a.eqt": EQT,
-    "a.csv": "发震时刻（北京时间）,经度,纬度,深度,震级,烈度\n2020-01-02 03:04:05,112.5,37.5,10,6¾,Ⅷ\n前70年6月,119,36,,7,9\n",
-    "b.csv": "id,year,month,day,hour,min,sec,lat,lon,mag\na1,-70,6,1,0,0,0,36,119,7\na2,1999,1,2,3,4,5.5,36,119,4\n",
+    "a.csv": "发震时刻（北京时间）,经度,纬度,深度,震级,烈度\n"
+    "2020-01-02 03:04:05,112.5,37.5,10,6¾,Ⅷ\n前70年6月,119,36,,7,9\n",
+    "b.csv": "id,year,month,day,hour,min,sec,lat,lon,mag\n"
+    "a1,-70,6,1,0,0,0,36,119,7\na2,1999,1,2,3,4,5.5,36,119,4\n",
     "a.geojson": json.dumps({"type": "FeatureCollection", "features": [FEATURE]}),
 }
 
@@ -200,6 +202,10 @@ def test_repeats_go_and_aftershocks_stay(read):
         "a1,2020-01-01T01:02:03Z,112,37,3.0,2020-01-02T00:00:01Z\na1,2021-01-01T01:02:03Z,112,37,5,\n"
     )
     assert column(revised, "magnitude") == [3.2, 5]
+
+
+def test_a_sign_is_never_dropped(read):
+    assert read("time,lon,lat\n1600,118.27-,37\n").records.empty
 
 
 def test_a_field_added_in_configuration_is_read(read):
