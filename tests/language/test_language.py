@@ -20,6 +20,7 @@ from tests.reports.synthetic import body, text
         ("similar names, by the name in brackets", "名称相似（按括号内的名称）"),
         ("same name; a clause from a later version", "名称相同；a clause from a later version"),
         ("but something that no key covers", "but something that no key covers"),
+        ("2 accepted and 1 rejected by li.", "li 接受 2 项、驳回 1 项。"),
         ("3 added, 1,200 moved", "新增 3 条，位移 1,200 条"),
         ("Reverses 20260301-01. The wrong file.", "撤销运行 20260301-01。The wrong file."),
         (

@@ -152,7 +152,10 @@ def test_quiet_layers_take_a_line_each_and_keep_their_checks(tmp_path):
     quiet = [outcome(number=number) for number in range(2, 45)]
     doubtful = outcome(number=45, checks=[check(result="failed", severity="warning")])
     page = body(written(report(outcome([change(1)]), *quiet, doubtful), tmp_path))
-    assert [text(heading).split()[1] for heading in page.xpath("h2[contains(@id, 'step')]")] == ["1", "45"]
+    assert [text(heading).split()[1] for heading in page.xpath("section/h2[contains(@id, 'step')]")] == [
+        "1",
+        "45",
+    ]
     assert [len(line.xpath(".//tbody/tr")) for line in page.xpath("details")] == [25] * 43
     assert rows_under(page, "Sources")[0][-1] == "45 layers"
 
