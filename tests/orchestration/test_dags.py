@@ -48,7 +48,7 @@ class Airflow:
         answer, start = self.home / f"answer-{next(self._serial)}.json", self.log.stat().st_size
         self.process.stdin.write(json.dumps(asked | {"answer": str(answer)}).encode() + b"\n")
         self.process.stdin.flush()
-        wait_until(lambda: answer.exists() or self.process.poll() is not None, 120, "the DAG run")
+        wait_until(lambda: answer.exists() or self.process.poll() is not None, what="the DAG run")
         log = self.log.read_bytes()[start:].decode(errors="replace")
         assert answer.exists(), log
         result = json.loads(answer.read_text())

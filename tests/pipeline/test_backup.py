@@ -45,6 +45,7 @@ def test_a_restored_workspace_is_the_same_and_goes_on(used, tmp_path):
         assert copy.execute("SELECT count(*) FROM gpkg_contents").fetchone()[0] > 0
     used.deliver("2026-03-02", schools(33))
     assert used.night("2026-03-02")["counts"]["added"] == 3
+    used("verify")
 
 
 def test_nothing_is_ever_written_over(agency, tmp_path):

@@ -56,6 +56,7 @@ def test_retention_drops_only_what_nothing_needs(agency, on):
     assert "Retention has dropped tiles/2026-03-02.1" in agency.night("2026-03-02")["layers"][0]["message"]
     assert (objects(), len(store.list("tiles")), due(agency)) == (after, 6, [])
     assert agency("backup", "--json").json["warnings"] == []
+    assert "retention has removed: 3." in agency("verify").out
 
 
 def test_an_unprocessed_snapshot_is_kept_however_old(agency, on):
