@@ -4,8 +4,6 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.integrate import cumulative_trapezoid
-from scipy.linalg import expm
 
 from seisync.geo.distance import Floats
 
@@ -39,16 +37,18 @@ def oscillator_response(
 @lru_cache(maxsize=4096)
 def _filter(turn: float, damping: float, pseudo: bool) -> tuple[Floats, Floats, Floats]:
     """One step of `turn` radians as a recursive filter, and its state at rest under a unit first sample."""
-    # The state is the scaled displacement and velocity, then the ground's acceleration and its increment.
-    step = expm(
-        np.array([[0, turn, 0, 0], [-turn, -2 * damping * turn, -turn, 0], [0, 0, 0, 1], [0, 0, 0, 0]])
-    )
-    free, new = step[:2, :2], step[:2, 3]
-    old = step[:2, 2] - new
+    # With time in radians, the scaled displacement and velocity x obey x' = system x + (0, -ground).
+    system, inverse = np.array([[0, 1], [-1, -2 * damping]]), np.array([[-2 * damping, -1], [1, 0]])
+    unit, forcing, damped = np.eye(2), np.array([0, -1]), np.sqrt(1 - damping**2)
+    swing = np.cos(damped * turn) * unit + np.sin(damped * turn) / damped * (system + damping * unit)
+    free = np.exp(-damping * turn) * swing
+    steady = inverse @ (free - unit) @ forcing
+    new = inverse @ (steady / turn - forcing)
+    old = steady - new
     output = np.array([-1, 0 if pseudo else -2 * damping])
-    delayed = output @ (free - np.trace(free) * np.eye(2))
+    delayed = output @ (free - np.trace(free) * unit)
     above = np.array([output @ new, output @ old + delayed @ new, delayed @ old])
-    below = np.array([1, -np.trace(free), np.linalg.det(free)])
+    below = np.array([1, -np.trace(free), np.exp(-2 * damping * turn)])
     return above, below, -np.array([output @ new, delayed @ new])
 
 
@@ -76,7 +76,7 @@ def design_spectrum(
     gamma: float,
     rigid_s: float = 0,
 ) -> Floats:
-    """A standardised spectrum: `peak` up to `rigid_s`, a straight rise until T0, flat until Tg, then decay."""
+    """The standardised shape: `peak` until `rigid_s`, a straight rise to T0, flat to Tg, then decay."""
     periods = np.asarray(periods_s, dtype=float)
     rising = np.interp(periods, [rigid_s, t0_s], [1, beta_max])
     spectrum: Floats = peak * rising * (tg_s / np.maximum(periods, tg_s)) ** gamma
@@ -85,10 +85,16 @@ def design_spectrum(
 
 def residuals(acceleration: Floats) -> tuple[float, float]:
     """The velocity and displacement left at the end, each as a share of its peak."""
-    velocity = cumulative_trapezoid(acceleration, initial=0)
-    displacement = cumulative_trapezoid(velocity, initial=0)
+    velocity = _integral(acceleration)
+    displacement = _integral(velocity)
     left = [float(abs(series[-1]) / (np.abs(series).max() or 1)) for series in (velocity, displacement)]
     return left[0], left[1]
+
+
+def _integral(series: Floats) -> Floats:
+    """By trapezoids, with the time step as the unit."""
+    area: Floats = np.cumsum(series) - (series + series[0]) / 2
+    return area
 
 
 def correlation(first: Floats, first_step_s: float, second: Floats, second_step_s: float) -> float:

@@ -1,4 +1,4 @@
-"""Site classes from shear-wave velocity and overburden, by GB 55002-2021 table 3.1.3 (GB 50011 table 4.1.6)."""
+"""Site classes from velocity and overburden, by GB 55002-2021 table 3.1.3 (GB 50011 table 4.1.6)."""
 
 import re
 import unicodedata
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 SITE_CLASSES = ("I0", "I1", "II", "III", "IV")
 AVERAGING_DEPTH_M = 20
-_ROCK_M_S = 500
+ROCK_M_S = 500
 _NUMERALS = {"二": "II", "三": "III", "四": "IV"}
 
 
@@ -28,7 +28,7 @@ def classify_site(velocity_m_s: ArrayLike, overburden_m: ArrayLike) -> NDArray[n
     cases = [
         (~((velocity > 0) & (depth >= 0)), ""),
         ((velocity > 800) & (depth == 0), "I0"),
-        ((velocity > _ROCK_M_S) & (depth > 0), ""),
+        ((velocity > ROCK_M_S) & (depth > 0), ""),
         (depth < np.where(velocity > 250, 5, 3), "I1"),
         ((velocity > 250) | (depth <= np.where(velocity > 150, 50, 15)), "II"),
         ((velocity > 150) | (depth <= 80), "III"),
@@ -46,7 +46,7 @@ def overburden_depth_m(bottoms_m: ArrayLike, velocities_m_s: ArrayLike) -> float
     tops = np.append(0, np.asarray(bottoms_m, dtype=float))[:-1]
     slowest_below = np.minimum.accumulate(velocity[::-1])[::-1]
     fastest_above = np.append(0, np.maximum.accumulate(velocity))[:-1]
-    rock = (velocity > _ROCK_M_S) & (slowest_below >= _ROCK_M_S)
+    rock = (velocity > ROCK_M_S) & (slowest_below >= ROCK_M_S)
     contrast = (tops > 5) & (velocity > 2.5 * fastest_above) & (slowest_below >= 400)
     return float(tops[rock | contrast][0]) if (rock | contrast).any() else np.nan
 

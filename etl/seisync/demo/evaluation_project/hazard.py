@@ -98,7 +98,8 @@ def _hazard_curve() -> tuple[Floats, Floats]:
         hosts = shapely.union_all([shapely.Polygon(ring) for _, upper, ring in _SOURCES if upper > magnitude])
         inside = shapely.contains_xy(hosts, east, north)
         median = _lg_median(magnitude, along[inside], across[inside])
-        rates += _V4 * share * ndtr((median - lg_pga[:, None]) / _SIGMA_LG) @ area[inside] / hosts.area
+        exceeded = ndtr((median - lg_pga[:, None]) / _SIGMA_LG)
+        rates += _V4 * share * (exceeded * area[inside]).sum(axis=1) / hosts.area
     return lg_pga, rates
 
 

@@ -59,11 +59,13 @@ def _match(
             return history
         # Negative lags wrap into the padding, which is zero.
         effects = np.vstack([np.take_along_axis(impulses, times[:, None] - samples, axis=1), barred])
-        missing = np.append(0.8 * (np.sign(peaks) * target - peaks), -barred @ history)
+        missing = np.append(0.8 * (np.sign(peaks) * target - peaks), -(barred * history).sum(axis=1))
         scale = np.linalg.norm(effects, axis=1)
         effects, missing = effects / scale[:, None], missing / scale
         # Neighbouring oscillators may ask for opposite things, so their demands are softened.
         slack = np.diag(np.append(np.full(len(target), 0.02), np.zeros(len(barred))))
         shapes = effects * _ENVELOPE
-        history = history + np.linalg.solve(shapes @ effects.T + slack, missing) @ shapes
+        # einsum, since threaded matrix products this small are many times slower on a busy machine.
+        weights = np.linalg.solve(np.einsum("it,jt->ij", shapes, effects) + slack, missing)
+        history = history + np.einsum("i,it->t", weights, shapes)
     return None

@@ -1,0 +1,188 @@
+"""R54 to R58: sources, attenuation and bedrock motion."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from seisync.evaluation.database import GEOMETRY
+from seisync.evaluation.dictionary import tables
+from seisync.evaluation.rules.levels import LEVELS, PGA_CONTOURS, SLOTS, at_level, spare_levels, yearly_rate
+from seisync.evaluation.rules.project import HOLE, Breaches, Project, joined
+from seisync.evaluation.rules.rule import rule
+from seisync.evaluation.rules.tolerances import ACCELERATION, CONTOUR, JUMP, SAME_RATE, SLIVER
+
+_AXES = {40: "L", 41: "S"}
+_HINGE_MAGNITUDE = 6.5
+_MOTIONS = (
+    (42, "BedrockPGA"), (43, "BedrockRS"), (48, "BedrockRS"), (49, "BedrockRS"),
+    (50, "Amax"), (50, "AlphaMax"), (51, "Amax"), (51, "AlphaMax"),
+)  # fmt: skip
+# Pairs of levels whose contours are no lower in the second. 5% in 50 years is about 10% in 100.
+_CONTOUR_ORDER = (
+    ("50a5", "100a10"),
+    ("100a10", "50a5"),
+    ("50a5", "100a5"),
+    ("100a10", "100a5"),
+    ("100a5", "50a2"),
+)
+_FROM_THE_REPORT = "Copy the values again from the hazard analysis."
+
+
+@rule(
+    "R54",
+    "implied",
+    (38, 39),
+    "A statistical zone has usable rates, and holds its source zones in extent and in magnitude.",
+    _FROM_THE_REPORT,
+    SLIVER,
+)
+def source_zones(project: Project) -> Breaches:
+    belts = project[38]
+    yield from project.not_below(38, "Mo", "Mu")
+    for field in ("bvalue", "V4"):
+        yield from project.not_positive(38, field)
+    outlines, sources = project.shapes(38), project.shapes(39)
+    if len(outlines) == len(belts) > 0 and len(sources):
+        shared = shapely.area(shapely.intersection(sources.to_numpy()[:, None], outlines.to_numpy()[None, :]))
+        share = pd.Series(shared.max(axis=1) / shapely.area(sources.to_numpy()), index=sources.index)
+        wording = "No statistical zone holds more than {n}% of it."
+        yield from project.flag(39, GEOMETRY, share < 1 - SLIVER.share, wording, n=(100 * share).round(1))
+        upper = pd.Series(belts["Mu"].to_numpy()[shared.argmax(axis=1)], index=sources.index).where(share > 0)
+        mask = project[39]["Mu"][sources.index] > upper
+        yield from project.flag(39, "Mu", mask, "Its statistical zone goes up to only {n}.", n=upper)
+
+
+@rule(
+    "R55",
+    "implied",
+    (39,),
+    "A rupture direction is an angle, and its probability a fraction.",
+    "Give the direction in degrees and the probability as a fraction of 1.",
+)
+def rupture_directions(project: Project) -> Breaches:
+    yield from project.outside(39, "Direct1P", 0, 1)
+    yield from project.outside(39, "Direction1", 0, 360)
+
+
+@rule(
+    "R56",
+    "implied",
+    _AXES,
+    "A relation has the same periods on both axes, all coefficients, no step and no negative deviation.",
+    "Copy the coefficients again from the published relation.",
+    JUMP,
+)
+def attenuation(project: Project) -> Breaches:
+    # Remarks tell relations apart only if both tables use the same ones; they may name the axis instead.
+    named = set(project[40]["Remarks"].fillna("")) == set(project[41]["Remarks"].fillna(""))
+    keys = {
+        table: pd.MultiIndex.from_arrays(
+            [
+                project[table]["Period"],
+                project[table]["Remarks"].fillna("").where(np.full(len(project[table]), named), ""),
+            ]
+        )
+        for table in _AXES
+    }
+    for table in project.filled(*_AXES):
+        frame, other = project[table], 81 - table
+        if project.filled(other):
+            mask = frame["Period"].notna() & ~keys[table].isin(keys[other])
+            yield from project.flag(
+                table, "Period", mask, "The other axis, in table {other}, lacks this period.", other=other
+            )
+        fields = [f"{_AXES[table]}Coefficient{name}" for name in ("C1", "C2", "C3", "C4", "C5", "C6", "C7")]
+        for field in fields:
+            if not tables()[table].fields[field].required:
+                yield from project.flag(
+                    table, field, frame[field].isna(), "The formulas need this coefficient."
+                )
+        c1, c2, c3, c4 = (frame[field] for field in fields[:4])
+        step = c3 - c1 + (c4 - c2) * _HINGE_MAGNITUDE
+        wording = "The two formulas differ by {n} in lg Y at magnitude 6.5."
+        yield from project.flag(table, fields[2], JUMP.differs(step, 0), wording, n=step.abs().round(3))
+        deviation = f"{_AXES[table]}StandardDeviation"
+        yield from project.flag(table, deviation, frame[deviation] < 0, "It is negative.")
+
+
+@rule(
+    "R57",
+    "implied",
+    (42, 43, 48, 49, 50, 51, 55, 57, 59, 60),
+    "Rarer motion is no weaker, in the fields of a row and between sets of contours.",
+    "Check that each value is under its own probability level.",
+    SAME_RATE,
+    CONTOUR,
+)
+def rarer_is_stronger(project: Project) -> Breaches:
+    for table, prefix in _MOTIONS:
+        levels = [level for level in LEVELS if prefix + level in tables()[table].fields]
+        values = project[table][[prefix + level for level in levels]]
+        before = values.ffill(axis=1).shift(axis=1)
+        for field in values.columns[(values < before).any()]:
+            wording = "It is below {n}, the value at a more frequent level."
+            yield from project.flag(table, field, values[field] < before[field], wording, n=before[field])
+        if table not in (48, 49):
+            yield from _spares_in_order(project, table, f"Backup{prefix.removeprefix('Bedrock')}", values)
+    for frequent, rare in _CONTOUR_ORDER:
+        table, least = PGA_CONTOURS[rare], project[PGA_CONTOURS[frequent]]["ContourValue"].min()
+        contours = project[table]["ContourValue"]
+        if contours.max() < least * (1 - CONTOUR.share):
+            wording = "All these contours are well below those of table {other}, which begin at {n}."
+            yield project.breach(
+                table, contours.idxmax(), "ContourValue", wording, other=PGA_CONTOURS[frequent], n=least
+            )
+
+
+def _spares_in_order(project: Project, table: int, prefix: str, values: pd.DataFrame) -> Breaches:
+    named, rates = spare_levels(project, table), np.array([yearly_rate(level) for level in LEVELS])
+    for slot in SLOTS:
+        spare = project[table][f"{prefix}{slot}"]
+        rate = named[slot].map(yearly_rate, na_action="ignore").to_numpy(dtype=float)[:, None]
+        excess = spare.to_numpy()[:, None] - values.to_numpy()
+        rarer, commoner = rate < rates * (1 - SAME_RATE.share), rate > rates * (1 + SAME_RATE.share)
+        mask = pd.Series(((rarer & (excess < 0)) | (commoner & (excess > 0))).any(axis=1), index=spare.index)
+        wording = "As the value for {level}%, it is out of order with the other levels."
+        yield from project.flag(table, f"{prefix}{slot}", mask, wording, level=named[slot])
+
+
+@rule(
+    "R58",
+    "implied",
+    (43, 42),
+    "Every control point's spectrum has the same periods, and begins at that point's PGA.",
+    _FROM_THE_REPORT,
+    ACCELERATION,
+)
+def bedrock_spectra(project: Project) -> Breaches:
+    spectra = project[43]
+    given = spectra.dropna(subset=[HOLE, "Period"])
+    counts = given.drop_duplicates([HOLE, "Period"])["Period"].value_counts()
+    common = set(counts.index[2 * counts >= given[HOLE].nunique()])
+    yield from project.flag(
+        43, "Period", ~given["Period"].isin(common), "Most control points lack this period."
+    )
+    for _, periods in given.groupby(HOLE)["Period"]:
+        if lacking := sorted(common - set(periods)):
+            yield project.breach(
+                43,
+                periods.index[0],
+                HOLE,
+                "Its spectrum lacks the periods {periods} s.",
+                periods=joined(lacking),
+            )
+
+    at_zero = given[given["Period"] == 0]
+    peaks = project[42].dropna(subset=HOLE).drop_duplicates(HOLE)
+    fields = {f"BedrockRS{level}": at_level(project, 42, "PGA", level) for level in LEVELS}
+    fields |= {f"BackupRS{slot}": project[42][f"BackupPGA{slot}"] for slot in SLOTS}
+    expected = (
+        pd.DataFrame(fields)
+        .loc[peaks.index]
+        .set_axis(peaks[HOLE])
+        .reindex(at_zero[HOLE])
+        .set_axis(at_zero.index)
+    )
+    for field in fields:
+        mask = ACCELERATION.differs(at_zero[field], expected[field])
+        yield from project.flag(43, field, mask, "The PGA in table 42 is {n}.", n=expected[field])

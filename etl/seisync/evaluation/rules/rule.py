@@ -1,0 +1,68 @@
+"""A rule: what it demands, and the function that finds its breaches."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from seisync.evaluation import dictionary
+from seisync.evaluation.findings import Finding, Severity, finding
+from seisync.evaluation.rules.project import Breaches, Project
+from seisync.evaluation.rules.tolerances import Tolerance
+
+Basis = Literal["stated", "implied"]
+Check = Callable[[Project], Breaches]
+
+EVERY_TABLE = tuple(range(1, 86))
+
+
+@dataclass(frozen=True)
+class Rule:
+    id: str
+    basis: Basis
+    """Whether the standard says so, or it only follows from what the fields mean."""
+    tables: tuple[int, ...]
+    """Every table that the rule reads."""
+    clause: str
+    """Of the standard. A finding cites its own table's clause, unless the rule is `general`."""
+    general: bool
+    text: str
+    remedy: str
+    tolerances: tuple[Tolerance, ...]
+    check: Check
+
+    @property
+    def severity(self) -> Severity:
+        return "error" if self.basis == "stated" else "warning"
+
+    @property
+    def tolerance(self) -> str:
+        return "; ".join(map(str, self.tolerances))
+
+    def run(self, project: Project) -> Iterator[Finding]:
+        for breach in self.check(project):
+            yield finding(
+                self.id,
+                "warning" if breach.doubtful else self.severity,
+                breach.message,
+                self.remedy,
+                table=breach.table,
+                row=breach.row,
+                field=breach.field,
+                value=breach.value,
+                clause=self.clause if self.general or breach.table is None else None,
+            )
+
+
+def rule(
+    id: str,
+    basis: Basis,
+    tables: Iterable[int],
+    text: str,
+    remedy: str,
+    *tolerances: Tolerance,
+    clause: str | None = None,
+) -> Callable[[Check], Rule]:
+    """Make a rule of a check. Its clause is that of its first table, unless a general one is given."""
+    numbers = tuple(tables)
+    cited = clause or dictionary.tables()[numbers[0]].clause
+    return lambda check: Rule(id, basis, numbers, cited, bool(clause), text, remedy, tolerances, check)
