@@ -71,14 +71,14 @@ def as_markdown(layers: Sequence[Layer]) -> str:
     blocks = []
     if len(layers) > 1:
         index = [[f"[{layer.name}](#{layer.name})", *layer_row(layer)[1:]] for layer in layers]
-        blocks += [_INTRODUCTION.rstrip(), _table(LAYER_HEADERS, index)]
+        blocks += [_INTRODUCTION.rstrip(), markdown_table(LAYER_HEADERS, index)]
     for layer in layers:
         about = " ".join([f"{layer.label} ({layer.label_zh}).", *facts(layer)])
-        blocks += [f"## {layer.name}", about, _table(FIELD_HEADERS, field_rows(layer))]
+        blocks += [f"## {layer.name}", about, markdown_table(FIELD_HEADERS, field_rows(layer))]
     return "\n\n".join(blocks) + "\n"
 
 
-def _table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+def markdown_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     def line(cells: Sequence[str]) -> str:
         return "| " + " | ".join(" ".join(cell.split()).replace("|", "\\|") for cell in cells) + " |"
 

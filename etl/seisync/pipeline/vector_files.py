@@ -1,17 +1,21 @@
 """Writes tables as GIS files, whole or not at all."""
 
+import logging
 import shutil
 import tempfile
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import shapely
 
 from seisync.errors import InputError
 from seisync.geo.shapes import Shapes
+
+_log = logging.getLogger(__name__)
 
 DRIVERS = {".gpkg": "GPKG", ".gdb": "OpenFileGDB", ".shp": "ESRI Shapefile", ".geojson": "GeoJSON"}
 _GEOMETRY_TYPES = {"point": "Point", "line": "MultiLineString", "polygon": "MultiPolygon"}
@@ -76,6 +80,9 @@ def _write_table(table: VectorTable, draft: Path, driver: str, out: Path) -> Non
         arrow = arrow.append_column("geom", pa.array(shapely.to_wkb(table.shapes), pa.binary()))
         geometry_type = _GEOMETRY_TYPES[table.kind] + (" Z" if shapely.has_z(table.shapes).any() else "")
         spatial = {"geometry_name": "geom", "geometry_type": geometry_type, "crs": "EPSG:4490"}
+    if driver == "OpenFileGDB" and _has_fractions_of_seconds(arrow):
+        _log.warning("%s has times finer than a second, so it needs ArcGIS Pro 3.2 or later.", table.name)
+        options["TARGET_ARCGIS_VERSION"] = "ARCGIS_PRO_3_2_OR_LATER"
     if table.title and driver in _TITLES:
         options[_TITLES[driver]] = table.title
     # A table that came from ArcGIS has an OBJECTID of its own, which is text by now and empty in new records.
@@ -90,6 +97,11 @@ def _write_table(table: VectorTable, draft: Path, driver: str, out: Path) -> Non
         encoding="UTF-8" if is_shapefile else None,
         layer_options=options,
     )
+
+
+def _has_fractions_of_seconds(arrow: Any) -> bool:
+    times = (column for column in arrow.columns if str(column.type).startswith("timestamp"))
+    return any(moment.microsecond for column in times for moment in column.drop_null().to_pylist())
 
 
 def _refuse_to_lose_layers(out: Path, names: Sequence[str]) -> None:
