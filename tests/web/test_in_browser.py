@@ -109,6 +109,7 @@ def test_a_click_on_the_map_is_read_in_the_datum_of_its_tiles(desk, page, url):
     expect(ours).not_to_have_attribute("cy", before)
     ours.click()
     expect(page.locator("#map .correction circle")).to_be_visible()
+    expect(page.get_by_role("button", name="Accept with my position")).to_be_visible()
     typed = [float(part) for part in page.input_value("[name=position]").split(",")]
     shifted = [float(axis) for axis in cgcs2000_to_gcj02(SCHOOLS[8]["lon"], SCHOOLS[8]["lat"])]
     assert typed == pytest.approx(shifted, abs=1e-4)

@@ -1,6 +1,7 @@
 """What the routes share: the open workspace, the visitor, their language and the templates."""
 
 import threading
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -44,6 +45,10 @@ class Site:
         self._opened: tuple[bytes, Opened] | None = None
         if self._publisher:
             self._publisher.resume()
+        # Read now, so that the first visitor does not wait. A fault is shown on their page.
+        with suppress(SeisyncError, OSError):
+            opened = self.open()
+            _ = opened.reviews.frame(), opened.records.frame(), opened.workspace.region
 
     def open(self) -> Opened:
         if self._root is None or self._publisher is None:

@@ -16,7 +16,8 @@ from seisync.workspace.pages import PageSettings
 WIDTH, HEIGHT, TILE = 560, 400, 256
 _EQUATOR_M = 40_075_016.686
 _CLOSEST_FIT, _WIDEST_ZOOM = 16, 3
-_NEIGHBOURS, _LABELS, _LANDMARKS = 200, 12, 2
+_NEIGHBOURS, _LANDMARKS = 200, 2
+_LABEL_PX = (105, 34)
 _LANDMARK_REACH = 4000 / _EQUATOR_M
 
 
@@ -86,7 +87,7 @@ def draw(
     def pixels(points: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.asarray(points * world_px - corner).round(1)
 
-    marks = _neighbour_marks(neighbours["name"], pixels(around))
+    marks = _neighbour_marks(neighbours["name"], pixels(around), pixels(places))
     for (role, number, row), (x, y), parts in zip(subjects, pixels(places), shapes, strict=True):
         outline = " ".join("M" + " ".join(f"{a},{b}" for a, b in pixels(part)) for part in parts)
         marks.append(Mark(role, float(x), float(y), row.get("name", ""), number, outline))
@@ -107,15 +108,19 @@ def _parts(geometry: str | None, crs: str) -> list[NDArray[np.float64]]:
     return [_project(points[:, 0], points[:, 1], crs) for points in map(shapely.get_coordinates, lines)]
 
 
-def _neighbour_marks(names: pd.Series, places: NDArray[np.float64]) -> list[Mark]:
+def _neighbour_marks(
+    names: pd.Series, places: NDArray[np.float64], subjects: NDArray[np.float64]
+) -> list[Mark]:
     inside = np.flatnonzero(((places >= 0) & (places <= (WIDTH, HEIGHT))).all(axis=1))
     nearest = inside[np.argsort(np.hypot(*(places[inside] - (WIDTH / 2, HEIGHT / 2)).T))][:_NEIGHBOURS]
-    return [
-        Mark(
-            "neighbour", float(places[at, 0]), float(places[at, 1]), names.iloc[at] if rank < _LABELS else ""
+    marks, labelled = [], subjects
+    for at in nearest:
+        has_room = not (np.abs(labelled - places[at]) < _LABEL_PX).all(axis=1).any()
+        marks.append(
+            Mark("neighbour", float(places[at, 0]), float(places[at, 1]), names.iloc[at] if has_room else "")
         )
-        for rank, at in enumerate(nearest)
-    ]
+        labelled = np.vstack([labelled, places[at]]) if has_room else labelled
+    return marks
 
 
 def _tiles(template: str, zoom: int, left: float, top: float) -> list[tuple[str, float, float]]:
