@@ -73,7 +73,7 @@ def table_frame(number: int, rows: pd.DataFrame | Iterable[Mapping[str, object]]
 
 def _typed(column: pd.Series, dtype: str) -> pd.Series:
     if dtype != "object":
-        return column.astype(dtype)
+        return column if column.dtype == dtype else column.astype(dtype)
     return pd.Series(column.to_numpy(dtype=object), index=column.index, dtype=object).where(
         column.notna(), None
     )

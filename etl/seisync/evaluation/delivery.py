@@ -107,11 +107,13 @@ def _identify(read: list[Table], database: ProjectDatabase, file: str) -> dict[i
             fitting = [by_file]
         if len(fitting) == 1:
             delivered[fitting[0]].append(table)
+            if fitting[0] not in (number, by_file):
+                database.notes.append(f"Table {fitting[0]} was recognised by its fields, in {_place(table)}.")
         elif fitting and len(table.cells):
             message = f"Its fields fit tables {listed(fitting, 24)} alike, so it was not read."
             database.faults.append(found("unknown_table", message, value=_place(table), severity="error"))
         elif table.layer != GUIDE_SHEET:
-            message = f"The standard has no such table. Rows not read: {len(table.cells):,}."
+            message = f"The standard has no such table, so its {len(table.cells):,} rows were not read."
             database.faults.append(found("unknown_table", message, value=_place(table)))
     if not delivered:
         raise InputError(

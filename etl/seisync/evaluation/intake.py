@@ -1,6 +1,7 @@
 """One delivered layer or sheet as a table of the standard, with a finding for whatever does not fit."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -46,9 +47,8 @@ class Intake:
             columns.fields.pop(GEOMETRY, None)
         self.absent = tuple(name for name in spec.fields if name not in columns.fields)
         present = {name: header for name, header in columns.fields.items() if name != GEOMETRY}
-        decimal_comma = table.format not in DATABASES and uses_decimal_commas(
-            table.cells[header] for name, header in present.items() if spec.fields[name].type in NUMBERS
-        )
+        numbers = [table.cells[at] for name, at in present.items() if spec.fields[name].type in NUMBERS]
+        decimal_comma = bool(numbers) and uses_decimal_commas([pd.concat(numbers)])
         values = {name: self._values(spec.fields[name], at, decimal_comma) for name, at in present.items()}
         if spec.geometry:
             values[GEOMETRY] = self._shapes(columns.fields.get(GEOMETRY))
@@ -66,39 +66,36 @@ class Intake:
             self._found("row", fault, row=row)
         return table_frame(self.number, pd.DataFrame(values, index=table.cells.index))
 
-    def _found(self, kind: str, message: str, name: str | None = None, **details: object) -> None:
-        self.faults.append(found(kind, message, self.number, name, **details))  # type: ignore[arg-type]
+    def _found(self, kind: str, message: str, name: str | None = None, **details: Any) -> None:
+        self.faults.append(found(kind, message, self.number, name, **details))
 
-    def _each(self, cells: pd.Series, wrong: pd.Series, kind: str, name: str, *words: str) -> None:
-        message, remedy = words if len(words) > 1 else (words[0], None)
-        for row in wrong.index[wrong]:
-            self._found(kind, message, name, row=row, value=cells[row], remedy=remedy)
+    def _each(self, cells: pd.Series, kind: str, name: str, message: str, remedy: str | None = None) -> None:
+        for row, value in cells.items():
+            self._found(kind, message, name, row=row, value=value, remedy=remedy)
 
     def _values(self, spec: FieldSpec, header: str, decimal_comma: bool) -> pd.Series:
         cells, stored = self.table.cells[header], self.table.stored_as.get(header)
         if spec.type == "Image":
             return self.table.binary[header] if stored == "binary" else self._pictures(spec, cells, stored)
         if stored == "binary":
-            data = self.table.binary[header]
-            self._each(data, data.notna(), "type", spec.name, "The value is binary data.")
+            self._each(self.table.binary[header].dropna(), "type", spec.name, "The value is binary data.")
         # A shapefile has no type for a time of day.
         excused = self.table.format not in DATABASES and spec.type == "DateTime"
         if stored and stored != _STORED_AS[spec.type] and not excused:
-            message = f"The column is stored as {stored}, where the standard has {spec.type}."
+            message = f"The column is stored as a {stored} field, where the standard has {spec.type}."
             self._found("field_type", message, spec.name)
         if not cells.count():
             return pd.Series(None, cells.index, dtype=spec.dtype)
-        if spec.unit:
-            for text in dict.fromkeys((header, *self.table.header_cells.get(header, ()))):
-                if unit := foreign_unit(text, spec):
-                    message = f"The header says {unit}, where the standard has {spec.unit}."
-                    self._found("unit", message, spec.name, value=text)
+        for text in dict.fromkeys((header, *self.table.header_cells.get(header, ()))):
+            if unit := foreign_unit(text, spec):
+                message = f"The header says {unit}, where the standard has {spec.unit}."
+                self._found("unit", message, spec.name, value=text)
         values, wrong = parse_values(cells, spec, decimal_comma)
-        if wrong.any():
-            self._each(cells, wrong, "type", spec.name, *_MISTYPED[spec.type])
+        if len(wrong):
+            self._each(cells.loc[wrong], "type", spec.name, *_MISTYPED[spec.type])
         if spec.type == "DateTime":
-            message = "The time names another zone. Its clock time is kept, without the zone."
-            self._each(cells, in_another_zone(cells), "time_zone", spec.name, message)
+            message = "The time names another zone, so only its clock time is kept."
+            self._each(cells.loc[in_another_zone(cells)], "time_zone", spec.name, message)
         return values
 
     def _pictures(self, spec: FieldSpec, cells: pd.Series, stored: str | None) -> pd.Series:
@@ -128,7 +125,7 @@ class Intake:
         text = table.cells[header]
         drawn = shapes.from_text(text)
         words = ("The value is no shape.", "Write it as well-known text, such as POINT (111.7 40.8).")
-        self._each(text, text.notna() & drawn.isna(), "type", GEOMETRY, *words)
+        self._each(text[text.notna() & drawn.isna()], "type", GEOMETRY, *words)
         return drawn
 
     def _extra(self, header: str, columns: Columns) -> pd.Series:
@@ -137,5 +134,5 @@ class Intake:
             message = f"The shortened name could stand for any of {', '.join(columns.unclear[header])}."
             self._found("unclear_field", message, header)
         else:
-            self._found("unknown_field", "The standard has no such field. It is kept, unchecked.", header)
+            self._found("unknown_field", "The standard has no such field, so it is kept unchecked.", header)
         return values

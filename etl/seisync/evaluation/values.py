@@ -1,8 +1,11 @@
 """A column of text as the values of a field. Nothing is rounded, converted or guessed."""
 
 import re
+import unicodedata
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from seisync.evaluation.dictionary import FieldSpec
 from seisync.evaluation.naming import bracketed
@@ -10,7 +13,7 @@ from seisync.layers import Field
 from seisync.reading.coordinates import parse_coordinate
 from seisync.reading.event_times import BEIJING_MIN, parse_written
 from seisync.reading.text import narrow, trim, without_placeholders
-from seisync.reading.values import parse_date, parse_number, to_floats
+from seisync.reading.values import parse_date, parse_number
 
 NUMBERS = ("Double", "Integer", "Long")
 _ANY_NUMBER = Field(label_zh="", type="real")
@@ -51,35 +54,39 @@ def foreign_unit(header: str, field: FieldSpec) -> str | None:
     """The unit that a header names, if it is not the field's."""
     if not field.unit:
         return None
-    named = (_UNIT_SPELT.get(text.casefold()) for text in narrow(pd.Series(bracketed(header), dtype="str")))
+    named = (_UNIT_SPELT.get(unicodedata.normalize("NFKC", text).casefold()) for text in bracketed(header))
     return next((unit for unit in named if unit and unit != field.unit), None)
 
 
-def parse_values(cells: pd.Series, field: FieldSpec, decimal_comma: bool) -> tuple[pd.Series, pd.Series]:
-    """The values, and which cells hold something that is no value of the field's type."""
+def parse_values(cells: pd.Series, field: FieldSpec, decimal_comma: bool) -> tuple[pd.Series, pd.Index]:
+    """The values, and the rows that hold something that is no value of the field's type."""
     if field.type == "String":
-        # Ⅶ for VII is the same value in another keyboard's spelling.
-        plain = narrow(cells).str.strip() if field.allowed else cells
-        return (plain.where(plain.isin(field.allowed), cells) if field.allowed else cells), cells[:0].isna()
-    if field.type in NUMBERS:
-        values = to_floats(cells)
-        if len(odd := _filled(cells[values.isna() & cells.notna()])):
-            values = values.fillna(_numbers(odd, field, decimal_comma))
-        if field.type in _LARGEST:
-            whole = (values % 1 == 0) & (values.abs() < _LARGEST[field.type])
-            broken = values.notna() & ~whole
-            return values.where(whole).astype("Int64"), broken | (values.isna() & cells.index.isin(odd.index))
-        return values, values[odd.index].isna()
-    filled = _filled(cells)
-    values = _times(filled) if field.type == "DateTime" else _dates(filled)
-    return values.reindex(cells.index).astype("str"), values.isna()
+        if field.allowed:  # Ⅶ for VII is the same value in another keyboard's spelling.
+            plain = narrow(cells).str.strip()
+            cells = plain.where(plain.isin(field.allowed), cells)
+        return cells, cells.index[:0]
+    if field.type not in NUMBERS:
+        filled = _filled(cells)
+        values = _times(filled) if field.type == "DateTime" else _dates(filled)
+        return values.reindex(cells.index).astype("str"), values.index[values.isna()]
+    try:
+        numbers = pa.array(cells).cast(pa.float64()).to_numpy(zero_copy_only=False)
+        given = cells.notna().to_numpy()
+    except pa.ArrowInvalid:
+        filled = _filled(cells)
+        numbers = _numbers(filled, field, decimal_comma).reindex(cells.index).to_numpy()
+        given = cells.index.isin(filled.index)
+    sound = np.isfinite(numbers)
+    if field.type in _LARGEST:
+        sound &= (numbers == np.floor(numbers)) & (np.abs(numbers) < _LARGEST[field.type])
+    return pd.Series(np.where(sound, numbers, np.nan), cells.index, field.dtype), cells.index[given & ~sound]
 
 
-def in_another_zone(cells: pd.Series) -> pd.Series:
-    """Which times name a zone other than Beijing's. The standard's fields hold none."""
+def in_another_zone(cells: pd.Series) -> pd.Index:
+    """The rows whose times name a zone other than Beijing's. The standard's fields hold none."""
     zoned = cells[cells.str.contains(r"(?i):.*(?:z|utc|gmt|[-+][0-9:]+)\s*$")]
     offset_min = parse_written(zoned).offset_min if len(zoned) else pd.Series(dtype=float)
-    return offset_min.notna() & (offset_min != BEIJING_MIN)
+    return offset_min.index[offset_min.notna() & (offset_min != BEIJING_MIN)]
 
 
 def _filled(cells: pd.Series) -> pd.Series:

@@ -1,0 +1,121 @@
+"""`seisync evaluation template`, `check` and `tables`. None needs a workspace."""
+
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from seisync.cli.app import JsonOption, app, print_json, print_table, say, warn
+from seisync.errors import InputError
+
+if TYPE_CHECKING:
+    from seisync.evaluation.report import CheckReport
+
+evaluation = typer.Typer(
+    help="Regional seismic safety evaluation databases (DB15/T 3688).", no_args_is_help=True
+)
+app.add_typer(evaluation, name="evaluation")
+
+DeliveryArgument = Annotated[
+    Path,
+    typer.Argument(metavar="DELIVERY", help="A .gdb, .gpkg or .xlsx, a folder of files, or a zip of them."),
+]
+EncodingOption = Annotated[
+    str | None, typer.Option("--encoding", help="Of shapefiles and CSV, if it cannot be told from the text.")
+]
+
+_SHOWN, _SHOWN_OF_A_CHECK = 30, 5
+
+
+@evaluation.command()
+def template(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="22 characters: 1525012021QP0320220413.")],
+    out: Annotated[Path, typer.Option("--out", help="A .gpkg, .gdb or .xlsx, or a folder to write into.")],
+    format: Annotated[str, typer.Option("--format", help="For a folder: gpkg, gdb or xlsx.")] = "",
+) -> None:
+    """Write an empty conforming database, and its archive folder beside it."""
+    from seisync.evaluation.writing import FORMATS, write_template
+
+    suffix = f".{format.lower().lstrip('.')}" if format else ""
+    if suffix and suffix not in FORMATS:
+        raise InputError(f"--format {format} is unknown. Give gpkg, gdb or xlsx.")
+    if out.suffix.lower() not in FORMATS and (out.is_dir() or not out.suffix):
+        out /= name + (suffix or FORMATS[0])
+    if suffix and out.suffix.lower() != suffix:
+        raise InputError(f"--format {format} disagrees with {out.name}. Leave out --format.")
+    archive = write_template(name, out)
+    say(f"Wrote {out} and {archive}.")
+    if out.stem != name:
+        warn(f"The standard wants the file called {name}{out.suffix}. Rename it before you deliver it.")
+
+
+@evaluation.command()
+def check(
+    delivery: DeliveryArgument,
+    folder: Annotated[
+        Path | None,
+        typer.Option(
+            "--report", "--out", metavar="DIR", help="Where to write the report (default: NAME-check)."
+        ),
+    ] = None,
+    encoding: EncodingOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Check a delivery against the standard. Exits 3 if it has errors."""
+    from seisync.evaluation.check import check_delivery
+    from seisync.evaluation.report import write_check_report
+
+    report = check_delivery(delivery, encoding=encoding)
+    page = None
+    try:
+        page = write_check_report(report, folder or _default_folder(delivery, report.name))
+    except OSError as error:
+        # A contractor's disc is read-only, and Windows locks an open workbook. The verdict still stands.
+        warn(f"The report was not written in full ({error}). Close it, or give --report another folder.")
+    if as_json:
+        print_json(report.as_json() | {"report": page and str(page.absolute())})
+    else:
+        print_findings(report)
+        if page:
+            say(f"Report: {page}")
+    raise typer.Exit(report.exit_status or int(page is None and folder is not None))
+
+
+def _default_folder(delivery: Path, name: str) -> Path:
+    """In the current folder, but never inside the delivery, of which it would become a part."""
+    inside = Path.cwd().resolve().is_relative_to(delivery.resolve())
+    return (delivery.resolve().parent if inside else Path()) / f"{name}-check"
+
+
+def print_findings(report: "CheckReport") -> None:
+    """The first few findings of each check, and the verdict."""
+    from seisync.reading.table import shown
+
+    seen: Counter[str] = Counter()
+    lines = []
+    for each in report.findings:
+        seen[each.rule] += 1
+        if seen[each.rule] <= _SHOWN_OF_A_CHECK and len(lines) < _SHOWN:
+            place = (each.table and f"table {each.table}", each.row and f"row {each.row}", each.field)
+            where = ", ".join(shown(part) for part in (*place, each.value and f"'{each.value}'") if part)
+            what = "".join(filter(str.isprintable, f"{each.message} {each.remedy}"))
+            lines.append(
+                f"{each.severity} {each.rule} (clause {each.clause}): {where and where + ': '}{what}"
+            )
+    if len(lines) < len(report.findings):
+        lines.append(f"The report has {len(report.findings) - len(lines):,} more.")
+    say("\n".join([*lines, f"{report.name}: {report.verdict_in('en')}"]))
+
+
+@evaluation.command("tables")
+def list_tables(
+    markdown: Annotated[bool, typer.Option("--markdown", help="Print every table with its fields.")] = False,
+) -> None:
+    """List the standard's 85 tables."""
+    from seisync.evaluation import reference
+
+    if markdown:
+        say(reference.as_markdown())
+    else:
+        print_table(reference.TABLE_HEADERS, reference.table_rows())

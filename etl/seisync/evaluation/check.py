@@ -1,0 +1,41 @@
+"""Checks a project's database against the standard: structure and fields, then the numbered rules."""
+
+import logging
+from collections.abc import Collection
+from pathlib import Path
+
+from seisync.evaluation import field_checks
+from seisync.evaluation.database import ProjectDatabase
+from seisync.evaluation.delivery import open_delivery
+from seisync.evaluation.findings import Finding
+from seisync.evaluation.kinds import KINDS
+from seisync.evaluation.report import CheckReport, summarise
+
+_log = logging.getLogger(__name__)
+
+
+def check_database(database: ProjectDatabase, only: Collection[str] | None = None) -> list[Finding]:
+    """Every finding, errors first. `only` names the kinds of field check and the rules to run."""
+    kinds = [kind for kind in KINDS if only is None or kind in only]
+    rules = None if only is None else [name for name in only if name not in KINDS]
+    findings = [fault for fault in database.faults if fault.rule in kinds]
+    _log.info("Checking %s.", database.name)
+    for kind, check in (
+        ("project", field_checks.check_project),
+        ("missing_field", field_checks.check_fields_present),
+        ("image", field_checks.check_images),
+    ):
+        findings += check(database) if kind in kinds else ()
+    for kind in field_checks.SUITES:
+        findings += field_checks.check_values(database, kind) if kind in kinds else ()
+    if rules is None or rules:
+        from seisync.evaluation.rules import run_rules
+
+        findings += run_rules(database, rules)
+    return sorted(findings, key=lambda each: (each.severity != "error", each.table or 0, each.row or 0))
+
+
+def check_delivery(path: Path | str, *, encoding: str | None = None) -> CheckReport:
+    """Open a delivery and check it. Raises `InputError` only if it cannot be read."""
+    with open_delivery(path, encoding=encoding) as database:
+        return summarise(database, check_database(database), Path(path).resolve().name)

@@ -1,0 +1,150 @@
+"""The result of a check, and its report: a page in the nightly run's form, a workbook and JSON."""
+
+import datetime as dt
+import json
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+
+from seisync import __version__, clock
+from seisync.errors import BlockedError
+from seisync.evaluation.database import ProjectDatabase
+from seisync.evaluation.dictionary import GROUPS, PROJECT_TABLE, STANDARD, tables
+from seisync.evaluation.findings import Finding
+from seisync.evaluation.kinds import KINDS
+from seisync.files import write_text
+from seisync.language import LANGUAGES, Language, translate, translate_stored
+from seisync.model import Model
+from seisync.reading import limits
+from seisync.reports import write_page
+from seisync.tables import write_xlsx
+
+PAGE, WORKBOOK, JSON = "report.html", "findings.xlsx", "report.json"
+_ROWS_ON_THE_PAGE, _FEWEST_ROWS, _MOST_ROWS = 1500, 10, 100
+_COLUMNS = ("Severity", "Check", "Table", "Table name", "Row", "Field", "Field label", "Value", "Clause")
+
+
+class TableSummary(Model):
+    table: int
+    rows: int
+    source: str | None
+    errors: int
+    warnings: int
+
+
+class CheckReport(Model):
+    name: str
+    delivery: str
+    project: str | None
+    archive: str | None
+    checked_at: dt.datetime
+    code_version: str
+    findings: tuple[Finding, ...]
+    tables: tuple[TableSummary, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def errors(self) -> int:
+        return sum(each.severity == "error" for each in self.findings)
+
+    @property
+    def warnings(self) -> int:
+        return len(self.findings) - self.errors
+
+    @property
+    def status(self) -> Literal["passed", "blocked"]:
+        return "blocked" if self.errors else "passed"
+
+    @property
+    def exit_status(self) -> int:
+        return BlockedError.exit_status if self.errors else 0
+
+    def verdict_in(self, language: Language) -> str:
+        if self.errors:
+            wording = "Not accepted. Errors: {n}. Warnings: {n_warnings}."
+        else:
+            wording = "Passed. Warnings: {n_warnings}." if self.warnings else "Passed, with no finding."
+        return translate(wording, language, n=f"{self.errors:,}", n_warnings=f"{self.warnings:,}")
+
+    def as_json(self) -> dict[str, Any]:
+        counts = {"errors": self.errors, "warnings": self.warnings}
+        return {"status": self.status, "counts": counts} | self.model_dump(mode="json")
+
+
+def summarise(database: ProjectDatabase, findings: Sequence[Finding], delivery: str) -> CheckReport:
+    counts = Counter((each.table, each.severity) for each in findings)
+    return CheckReport(
+        name=database.name,
+        delivery=delivery,
+        project=next(iter(database.tables[PROJECT_TABLE]["ProjectName"].dropna()), None),
+        archive=database.archive.name if database.archive else None,
+        checked_at=clock.now(),
+        code_version=__version__,
+        findings=tuple(findings),
+        tables=tuple(
+            TableSummary(
+                table=number,
+                rows=len(frame),
+                source=database.sources.get(number),
+                errors=counts[number, "error"],
+                warnings=counts[number, "warning"],
+            )
+            for number, frame in database.tables.items()
+        ),
+        notes=tuple(database.notes),
+    )
+
+
+def write_check_report(report: CheckReport, folder: Path) -> Path:
+    """Write the page, the workbook and the JSON into `folder`. Returns the page."""
+    titles = _check_titles()
+    by_check = defaultdict(list)
+    for each in report.findings:
+        by_check[each.rule].append(each)
+    write_page(
+        folder / PAGE,
+        "evaluation.html",
+        f"{report.name} {report.verdict_in('zh')}",
+        package="seisync.evaluation",
+        report=report,
+        by_check=by_check,
+        titles=titles,
+        specs=tables(),
+        groups=GROUPS,
+        standard=STANDARD,
+        field_label=_field_label,
+        rows_shown=min(max(_ROWS_ON_THE_PAGE // max(len(by_check), 1), _FEWEST_ROWS), _MOST_ROWS),
+        workbook=WORKBOOK,
+    )
+    write_text(folder / JSON, json.dumps(report.as_json(), ensure_ascii=False))
+    sheets = {translate("Findings", language): _sheet(report, language) for language in LANGUAGES}
+    write_xlsx(sheets, folder / WORKBOOK)
+    return folder / PAGE
+
+
+def _check_titles() -> dict[str, str]:
+    from seisync.evaluation.rules import RULES
+
+    return {name: kind.title for name, kind in KINDS.items()} | {
+        rule.id: rule.text for rule in RULES.values()
+    }
+
+
+def _field_label(finding: Finding) -> str | None:
+    field = tables()[finding.table].fields.get(finding.field or "") if finding.table else None
+    return field.name_zh if field else None
+
+
+def _sheet(report: CheckReport, language: Language) -> pd.DataFrame:
+    rows = []
+    for each in report.findings[: limits.SHEET_ROWS - 1]:
+        spec = tables().get(each.table or 0)
+        title = spec and (spec.title_zh if language == "zh" else spec.title_en)
+        where = (each.table, title, each.row, each.field, _field_label(each), each.value, each.clause)
+        words = (translate_stored(text, language) for text in (each.message, each.remedy))
+        rows.append((translate(each.severity, language), each.rule, *where, *words))
+    headers = [translate(header, language) for header in (*_COLUMNS, "Finding", "Remedy")]
+    return pd.DataFrame(rows, columns=headers, dtype=object)
