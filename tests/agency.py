@@ -3,9 +3,12 @@
 import csv
 import itertools
 import math
+import os
+import uuid
 
 import geopandas as gpd
 import pandas as pd
+import sqlalchemy as sa
 
 from seisync.workspace import Workspace
 
@@ -41,7 +44,11 @@ class Agency:
     def __init__(self, cli, folder, settings="", region="140000"):
         self.cli, self.folder, self.root = cli, folder, folder / "workspace"
         self._serial = itertools.count(1)
-        assert cli("init", self.root, "--region", region).status == 0
+        url, schema = os.environ.get("SEISYNC_TEST_DATABASE"), f"t{uuid.uuid4().hex[:16]}"
+        made = cli(
+            "init", self.root, "--region", region, *(["--database", url, "--schema", schema] if url else [])
+        )
+        assert made.status == 0, made.err
         self.configure(settings)
 
     def __call__(self, *arguments, status=0):
@@ -52,6 +59,26 @@ class Agency:
     @property
     def workspace(self):
         return Workspace.open(self.root)
+
+    def edit(self, statement, shape=None):
+        """Change a table as a GIS would. `:geom` stands for the shape."""
+        store = self.workspace.store
+        with store.writing() as connection:
+            connection.execute(sa.text(statement), {"geom": store.backend.encode(shape and shape.wkb)})
+
+    def table(self, layer="middle_school"):
+        """A layer's table as a GIS reads it."""
+        store = self.workspace.store
+        if store.path:
+            return gpd.read_file(store.path, layer=layer)
+        with store.reading() as connection:
+            query = f'SELECT * FROM "{layer}" ORDER BY fid'
+            spatial = store.backend.geometry_type(connection, layer)
+            return (
+                gpd.read_postgis(query, connection).rename_geometry("geometry")
+                if spatial
+                else pd.read_sql(query, connection)
+            )
 
     def configure(self, settings):
         with (self.root / "seisync.toml").open("a", encoding="utf-8") as file:

@@ -54,3 +54,27 @@ def agency(cli, tmp_path):
     from tests.agency import Agency
 
     return Agency(cli, tmp_path)
+
+
+def pytest_generate_tests(metafunc):
+    if metafunc.definition.get_closest_marker("both_stores") and not metafunc.definition.get_closest_marker(
+        "geopackage_only"
+    ):
+        metafunc.parametrize("store_kind", ["geopackage", "postgis"], indirect=True)
+
+
+@pytest.fixture(autouse=True)
+def store_kind(request, monkeypatch):
+    """In a test marked `both_stores`, every Agency keeps its data in each kind of store in turn."""
+    kind = getattr(request, "param", "geopackage")
+    if kind == "postgis":
+        monkeypatch.setenv("SEISYNC_TEST_DATABASE", request.getfixturevalue("postgres").url)
+    return kind
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    from tests.services import postgres_server
+
+    with postgres_server() as server:
+        yield server

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import pytest
 
-from seisync.pipeline import backup as backups
 from tests.agency import TILE_SOURCE, schools
 
 
@@ -72,7 +71,7 @@ def test_a_damaged_backup_restores_nothing(agency, tmp_path):
 
 
 def test_a_backup_that_fails_leaves_no_part(agency, monkeypatch):
-    monkeypatch.setattr(backups, "_BUSY_TIMEOUT_S", 0.1)
+    monkeypatch.setattr("seisync.store.geopackage._BUSY_TIMEOUT_S", 0.1)
     (agency.root / "evaluation" / "a.gpkg").touch()
     with closing(sqlite3.connect(agency.root / "evaluation" / "a.gpkg", isolation_level=None)) as gis:
         gis.execute("BEGIN EXCLUSIVE")

@@ -2,6 +2,8 @@ import pytest
 
 from tests.agency import TILE_SOURCE, Agency, schools
 
+pytestmark = pytest.mark.both_stores
+
 SCHOOLS = schools(40)
 DATES = [f"2026-03-0{day}" for day in range(1, 7)]
 REGISTER = '[sources.register]\nauthority = "register"\nsettle_s = 0\nlayers.middle_school.mode = "gap-fill"'

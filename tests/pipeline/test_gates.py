@@ -6,6 +6,8 @@ import pytest
 from seisync.geo.datum import cgcs2000_to_bd09, cgcs2000_to_gcj02
 from tests.agency import TILE_SOURCE, schools, shifted
 
+pytestmark = pytest.mark.both_stores
+
 SCHOOLS = schools(48)
 NEW = schools(1, start=60)[0]
 

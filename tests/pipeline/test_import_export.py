@@ -6,6 +6,8 @@ import pytest
 
 from tests.agency import schools
 
+pytestmark = pytest.mark.both_stores
+
 SCHOOLS = schools(6)
 
 
@@ -86,6 +88,7 @@ def test_export_refuses_to_lose_anything(agency):
         return agency("export", "--layer", layer, "--out", out, status=2).err
 
     assert "254 bytes" in refusal(agency.folder / "out.shp")
-    assert "own database" in refusal(agency.root / "emergency.gpkg")
+    if own := agency.workspace.store.path:
+        assert "own database" in refusal(own)
     agency("export", "--layer", "middle_school", "--out", agency.folder / "out.gpkg")
     assert "already holds middle_school" in refusal(agency.folder / "out.gpkg", "hospital")

@@ -4,6 +4,8 @@ import pytest
 
 from tests.agency import schools, shifted
 
+pytestmark = pytest.mark.both_stores
+
 SCHOOLS = schools()
 NEW = schools(1, start=40)[0]
 
@@ -192,10 +194,11 @@ def test_absence_from_a_map_never_retires_by_itself(agency):
 
 def test_a_dry_run_reports_the_plan_and_leaves_no_trace(agency):
     agency.load(SCHOOLS)
-    database = (agency.root / "emergency.gpkg").read_bytes()
+    store = agency.workspace.store
+    database = store.runs(), store.steps(), store.path and store.path.read_bytes()
     result = agency.update([*SCHOOLS[1:], NEW], "--dry-run")
     assert (result["status"], result["counts"]["added"], result["counts"]["review"]) == ("planned", 1, 1)
-    assert (agency.root / "emergency.gpkg").read_bytes() == database
+    assert (store.runs(), store.steps(), store.path and store.path.read_bytes()) == database
     assert agency.workspace.snapshots.list("file-middle_school") == []
 
 

@@ -1,7 +1,11 @@
 import json
 from pathlib import Path
 
+import pytest
+
 from tests.agency import schools, shifted
+
+pytestmark = pytest.mark.both_stores
 
 PLACES = schools(4)
 LISTED = [

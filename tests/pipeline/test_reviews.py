@@ -1,5 +1,9 @@
+import pytest
+
 from seisync.pipeline import decided_pairs
 from tests.agency import TILE_SOURCE, schools, shifted
+
+pytestmark = pytest.mark.both_stores
 
 SCHOOLS = schools(60)
 WAYS = [(400, 0), (-400, 0), (0, 400), (0, -400)]

@@ -1,4 +1,8 @@
+import pytest
+
 from tests.agency import TILE_SOURCE, schools, shifted
+
+pytestmark = pytest.mark.both_stores
 
 SCHOOLS = schools()
 NEW = schools(2, start=40)

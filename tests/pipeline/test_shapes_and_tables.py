@@ -7,8 +7,9 @@ import shapely
 from shapely import affinity
 
 from seisync.geo.datum import cgcs2000_to_gcj02
-from seisync.store import geopackage
 from tests.agency import Agency
+
+pytestmark = pytest.mark.both_stores
 
 LAYERS = """
 [layers.canal]
@@ -75,7 +76,7 @@ def nudged(row, north_m):
 
 
 def stored(agency, layer):
-    return gpd.read_file(agency.root / "emergency.gpkg", layer=layer)
+    return agency.table(layer)
 
 
 def test_lines_are_compared_within_a_tolerance_whatever_their_order_or_system(agency):
@@ -170,10 +171,7 @@ def test_a_shape_edited_in_a_gis_can_be_adopted(agency):
     update(agency, "pond", PONDS)
     assert agency("adopt", "--json").json["status"] == "unchanged"
     larger = shapely.Point(112.5, 37.8).buffer(0.004)
-    with geopackage.open_engine(agency.root / "emergency.gpkg").begin() as connection:
-        connection.exec_driver_sql(
-            "UPDATE pond SET geom = ? WHERE name = '青塘'", (geopackage.encode_shape(larger.wkb_hex),)
-        )
+    agency.edit("UPDATE pond SET geom = :geom WHERE name = '青塘'", shapely.MultiPolygon([larger]))
     assert agency("adopt", "--json").json["counts"]["edited"] == 1
     assert shapely.from_wkt(
         next(r["wkt"] for r in agency.records(layer="pond").values() if r["name"] == "青塘")

@@ -7,28 +7,24 @@ from pathlib import Path
 import geopandas as gpd
 import pyogrio
 import pytest
+import shapely
 import sqlalchemy as sa
 
 from seisync.errors import ConflictError
 from seisync.pipeline import Request, update_from_file
 from seisync.reading import ReadOptions
-from seisync.store import FORMAT_VERSION, features, geopackage, schema
+from seisync.store import FORMAT_VERSION, features, schema
 from tests.agency import schools, shifted
 
+pytestmark = pytest.mark.both_stores
 SCHOOLS = schools(12)
 
 
-def edit(agency, *statements):
-    """Change the GeoPackage as a GIS would, with its triggers firing."""
-    with geopackage.open_engine(agency.root / "emergency.gpkg").begin() as connection:
-        for statement in statements:
-            connection.exec_driver_sql(*statement if isinstance(statement, tuple) else (statement,))
-
-
 def table(agency):
-    return gpd.read_file(agency.root / "emergency.gpkg", layer="middle_school").set_index("id")
+    return agency.table().set_index("id").drop(columns="fid", errors="ignore")
 
 
+@pytest.mark.geopackage_only
 def test_gdal_reads_the_store_as_cgcs2000_layers_with_a_working_index(agency):
     agency.configure('[approval]\nmove = "auto"')
     agency.load([SCHOOLS[0] | {"lon": "", "lat": ""}, *SCHOOLS[1:]])
@@ -64,12 +60,14 @@ def test_the_migrations_make_the_tables_that_the_queries_use(agency):
 
 
 def test_a_store_from_a_later_version_is_refused_untouched(agency):
-    edit(agency, "UPDATE seisync_format SET version_num = '99'")
-    before = (agency.root / "emergency.gpkg").read_bytes()
+    path = agency.workspace.store.path
+    agency.edit("UPDATE seisync_format SET version_num = '99'")
+    before = path and path.read_bytes()
     assert "Install a later seisync" in agency("status", status=2).err
-    assert (agency.root / "emergency.gpkg").read_bytes() == before
+    assert (path and path.read_bytes()) == before
 
 
+@pytest.mark.geopackage_only
 def test_a_foreign_damaged_or_missing_database_gets_a_clear_error(agency):
     agency.load(SCHOOLS)
     path = agency.root / "emergency.gpkg"
@@ -91,7 +89,7 @@ def test_a_failure_part_way_through_publishing_leaves_nothing(agency, monkeypatc
         raise OSError(28, "No space left on device")
 
     with monkeypatch.context() as patch:
-        patch.setattr(geopackage, "refresh_extent", fail)
+        patch.setattr(type(agency.workspace.store.backend), "after_writing_features", fail)
         assert "No space left" in agency.update(SCHOOLS, status=1)["problems"][0]
     store, layer = agency.workspace.store, agency.workspace.layer("middle_school")
     assert (store.tallies(), store.changes(), store.state(layer).links) == ({}, [], {})
@@ -132,7 +130,7 @@ def test_an_outside_edit_is_never_overwritten_and_can_be_adopted(agency):
     rows = [row | {"address": "旧街1号"} for row in SCHOOLS]
     agency.update(rows)
     edited = next(key for key, row in agency.records().items() if row["name"] == rows[0]["name"])
-    edit(agency, ("UPDATE middle_school SET address = '手改5号' WHERE id = ?", (edited,)))
+    agency.edit(f"UPDATE middle_school SET address = '手改5号' WHERE id = '{edited}'")
     delivery = [row | {"address": "新街8号"} for row in SCHOOLS]
     result = agency.update(delivery)
     assert result["counts"]["updated"] == 11
@@ -147,22 +145,20 @@ def test_an_outside_edit_is_never_overwritten_and_can_be_adopted(agency):
     )
 
 
-GIS_EDITS = (
-    ("UPDATE middle_school SET geom = ? WHERE id = 'S1'", (geopackage.encode_point(112.5, 37.7),)),
-    "DELETE FROM middle_school WHERE id = 'S2'",
-    (
-        "INSERT INTO middle_school (geom, name) VALUES (?, '鹤汀中学')",
-        (geopackage.encode_point(112.4, 37.6),),
-    ),
-    "ALTER TABLE middle_school ADD COLUMN 操场 TEXT",
-    "UPDATE middle_school SET 操场 = '有' WHERE id = 'S3'",
-)
+def edit_in_a_gis(agency):
+    agency.edit("UPDATE middle_school SET geom = :geom WHERE id = 'S1'", shapely.Point(112.5, 37.7))
+    agency.edit("DELETE FROM middle_school WHERE id = 'S2'")
+    agency.edit(
+        "INSERT INTO middle_school (geom, name) VALUES (:geom, '鹤汀中学')", shapely.Point(112.4, 37.6)
+    )
+    agency.edit("ALTER TABLE middle_school ADD COLUMN 操场 TEXT")
+    agency.edit("UPDATE middle_school SET 操场 = '有' WHERE id = 'S3'")
 
 
 def test_adopting_moved_deleted_and_added_rows_and_a_new_column(agency):
     agency.load(SCHOOLS)
     agency.update(SCHOOLS)
-    edit(agency, *GIS_EDITS)
+    edit_in_a_gis(agency)
     agency("adopt")
     records = agency.records()
     assert (records["S1"]["lon"], "S2" in records, records["S3"]["操场"]) == ("112.5", False, "有")
@@ -174,7 +170,7 @@ def test_adopting_moved_deleted_and_added_rows_and_a_new_column(agency):
 def test_discarding_puts_the_rows_back_and_reports_what_they_held(agency):
     agency.load(SCHOOLS)
     before = table(agency)
-    edit(agency, *GIS_EDITS)
+    edit_in_a_gis(agency)
     assert (
         "edited outside seisync"
         in agency("rollback", agency("runs", "--json").json["runs"][0]["run"], status=1).err

@@ -32,7 +32,7 @@ def status(as_json: JsonOption = False, folder: WorkspaceOption = None) -> None:
             about | {"synthetic": settings.synthetic, "layers": [s.model_dump() for s in summaries]}
         )
     say(f"{settings.title or workspace.root.name}{' (synthetic data)' if settings.synthetic else ''}")
-    say(f"{workspace.store.path}, format {FORMAT_VERSION}\n")
+    say(f"{workspace.store.place}, format {FORMAT_VERSION}\n")
     used = [s for s in summaries if s.last_run]
     rows = [
         [

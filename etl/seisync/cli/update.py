@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from seisync.cli.app import CrsOption, JsonOption, LayerOption, WorkspaceOption, app, say, workspace_folder
+from seisync.cli.database import SchemaOption
 from seisync.cli.read import (
     ColumnOption,
     EncodingOption,
@@ -56,11 +57,16 @@ CountyOption = Annotated[
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR")],
     region: Annotated[str, typer.Option("--region", metavar="CODE", help="Such as 140000 for Shanxi.")],
+    database: Annotated[
+        str | None,
+        typer.Option("--database", metavar="URL", help="Use PostGIS: postgresql://USER@HOST/DATABASE."),
+    ] = None,
+    schema: SchemaOption = "seisync",
 ) -> None:
     """Make a workspace with a commented configuration."""
     from seisync.workspace import Workspace
 
-    workspace = Workspace.create(folder, region)
+    workspace = Workspace.create(folder, region, database, schema)
     say(f"Made a workspace for {workspace.region.name} in {workspace.root}. Next:")
     say(f"  seisync import FILE --layer LAYER -w {folder}   loads a table that you already have")
     say(f"  seisync update FILE --layer LAYER -w {folder}   updates a layer from one file")

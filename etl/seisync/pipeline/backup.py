@@ -7,27 +7,29 @@ import shutil
 import sqlite3
 import tempfile
 from collections.abc import Collection, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import pydantic
 
 from seisync import __version__, clock
-from seisync.errors import InputError, SeisyncError, TransientError
+from seisync.errors import InputError, SeisyncError
 from seisync.files import write_text
 from seisync.model import Model
 from seisync.pipeline.locks import LOCKS, taking_turns
 from seisync.sources import SnapshotStore
 from seisync.sources.manifest import SnapshotFile, sha256_of
+from seisync.store import Store, geopackage
+from seisync.store.transfer import transfer
 from seisync.workspace import Workspace
+from seisync.workspace.databases import DATABASE_FILE
 
 MANIFEST = "backup.json"
 # Under another name, a backup is no workspace, and a stray `-w` cannot write into it.
 _CONFIGURATION, _SHELVED = "seisync.toml", "seisync.toml.saved"
 _DATABASE = "emergency.gpkg"
 _FORMAT = 1
-_BUSY_TIMEOUT_S = 60
 _SQLITE_SIDECARS = (".gpkg-wal", ".gpkg-shm", ".gpkg-journal")
 _log = logging.getLogger(__name__)
 
@@ -94,11 +96,15 @@ def back_up(workspace: Workspace, target: Path | None = None, *, routine: bool =
 def _copy_workspace(workspace: Workspace, copy: "_Copy", target: Path) -> None:
     """The order keeps the copy consistent: each part refers only to what is copied after it."""
     root, snapshots = workspace.root, workspace.snapshots.root
-    apart = [root / name for name in ("inbox", "airflow", LOCKS, _DATABASE)]
+    apart = [root / name for name in ("inbox", "airflow", LOCKS, _DATABASE, DATABASE_FILE)]
     apart += [snapshots, backup_folder(workspace), target, copy.draft.parent]
     for path in _files_under(root, {path.resolve() for path in apart}):
         (copy.geopackage if path.suffix.lower() == ".gpkg" else copy.file)(path)
-    copy_store(workspace, copy.draft / _DATABASE)
+    for project in workspace.databases.projects() if workspace.store.path is None else ():
+        name = f"evaluation/{project}.gpkg"
+        copy_store(workspace.databases.open(project), copy.draft / name)
+        copy.note(name)
+    copy_store(workspace.store, copy.draft / _DATABASE)
     copy.note(_DATABASE)
     for part in ("state", "manifests"):
         for path in _files_under(snapshots / part, ()):
@@ -112,13 +118,16 @@ def _copy_workspace(workspace: Workspace, copy: "_Copy", target: Path) -> None:
             copy.warnings.append(f"The snapshot {snapshot.id} is damaged or incomplete in the workspace.")
 
 
-def copy_store(workspace: Workspace, target: Path) -> None:
-    """Write the emergency database, as of one moment, to a file."""
+def copy_store(store: Store, target: Path) -> None:
+    """Write a store of either kind, as of one moment, to a GeoPackage."""
+    if store.path is None:
+        with store.reading() as source, Store(target).writing() as copy:
+            return transfer(source, copy)
     try:
-        _copy_sqlite(workspace.store.path, target)
+        return geopackage.copy_file(store.path, target)
     except sqlite3.DatabaseError as error:
         raise SeisyncError(
-            f"{workspace.store.path} could not be backed up: {error}. Check the disk; if the file is "
+            f"{store.path} could not be backed up: {error}. Check the disk; if the file is "
             "damaged, restore an earlier backup."
         ) from error
 
@@ -173,7 +182,7 @@ class _Copy:
     def geopackage(self, path: Path) -> None:
         name = self._name(path)
         try:
-            _copy_sqlite(path, self.draft / name)
+            geopackage.copy_file(path, self.draft / name)
         except sqlite3.DatabaseError as error:
             self.warnings.append(
                 f"{name} is no sound GeoPackage ({error}). Its bytes were copied as they are."
@@ -218,31 +227,6 @@ def _copy_file(source: Path, target: Path) -> None:
         os.fsync(writer.fileno())
     with suppress(OSError):  # Some network shares and memory sticks have no modes.
         shutil.copystat(source, target)
-
-
-def _copy_sqlite(source: Path, target: Path) -> None:
-    """Copying the bytes would tear a transaction under way, and miss what a GIS has in its log."""
-    target.parent.mkdir(parents=True, exist_ok=True)
-    uri = f"{source.resolve().as_uri()}?mode=rw"
-    with (
-        closing(sqlite3.connect(uri, uri=True, timeout=_BUSY_TIMEOUT_S, isolation_level=None)) as original,
-        closing(sqlite3.connect(target)) as copy,
-    ):
-        try:
-            # `backup` would wait for a lock without end; a read gives up in time, and then holds its view.
-            original.execute("BEGIN")
-            original.execute("SELECT count(*) FROM sqlite_master").fetchall()
-        except sqlite3.OperationalError as error:
-            if "locked" in str(error):
-                raise TransientError(
-                    f"{source} is locked. Try again when its writer has finished."
-                ) from error
-            raise
-        original.backup(copy)
-        original.execute("ROLLBACK")
-        copy.execute("PRAGMA journal_mode = DELETE")
-        if (verdict := copy.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
-            raise sqlite3.DatabaseError(" ".join(verdict.split()))
 
 
 @contextmanager

@@ -1,18 +1,22 @@
 """The table that a GIS sees for each layer: its active records, and any edits made to it there."""
 
+import math
+import struct
+import warnings
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
+import shapely
 import sqlalchemy as sa
 
-from seisync.errors import ConflictError
+from seisync.errors import ConflictError, InputError
 from seisync.geo import shapes
 from seisync.layers import Layer
-from seisync.store import geopackage
+from seisync.store.backend import GEOMETRY_TYPES, backend_of
 from seisync.update.changes import Row
 from seisync.update.state import LayerState
 
-_SQL_TYPES = {"text": "TEXT", "date": "TEXT", "integer": "INTEGER", "real": "REAL"}
+_POINT = struct.Struct("<BIdd")
 _NOT_VALUES = ("fid", "geom", "id")
 
 
@@ -30,17 +34,45 @@ class OutsideEdit:
 
 
 def column_types(layer: Layer, extra_columns: Collection[str] = ()) -> dict[str, str]:
-    fields = {name: _SQL_TYPES[field.type] for name, field in layer.fields.items()}
-    return fields | dict.fromkeys([*extra_columns, "imported_id", "origin", "confirmed_by"], "TEXT")
+    fields: dict[str, str] = {name: field.type for name, field in layer.fields.items()}
+    return fields | dict.fromkeys([*extra_columns, "imported_id", "origin", "confirmed_by"], "text")
 
 
 def stored_columns(connection: sa.Connection, layer: Layer) -> list[str] | None:
     """The table's value columns, or None if there is no table yet."""
-    if not sa.inspect(connection).has_table(layer.name):
+    backend = backend_of(connection)
+    if layer.name not in backend.table_names(connection):
         return None
-    geopackage.require_same_geometry(connection, layer)
+    if (stored := backend.geometry_type(connection, layer.name)) != GEOMETRY_TYPES.get(layer.geometry):
+        raise InputError(
+            f"layers.{layer.name}.geometry is {layer.geometry}, but its table holds "
+            f"{stored or 'no geometry'}. Put the setting back, and define a new layer for the other kind."
+        )
     names = connection.exec_driver_sql(f'SELECT * FROM "{layer.name}" LIMIT 0').keys()
     return [name for name in names if name not in _NOT_VALUES]
+
+
+def value_kinds(connection: sa.Connection, table: str) -> dict[str, str]:
+    """A table's value columns, each as `text`, `integer` or `real`."""
+    with warnings.catch_warnings(action="ignore", category=sa.exc.SAWarning):  # of the geometry's type
+        columns = sa.inspect(connection).get_columns(table)
+    kinds = {sa.Integer: "integer", sa.Float: "real"}
+    return {
+        column["name"]: next(
+            (kind for type_, kind in kinds.items() if isinstance(column["type"], type_)), "text"
+        )
+        for column in columns
+        if column["name"] not in _NOT_VALUES
+    }
+
+
+def add_columns(connection: sa.Connection, table: str, kinds: Mapping[str, str]) -> None:
+    quote, sql_types = (
+        connection.dialect.identifier_preparer.quote_identifier,
+        backend_of(connection).sql_types,
+    )
+    for name, kind in kinds.items():
+        connection.exec_driver_sql(f'ALTER TABLE "{table}" ADD COLUMN {quote(name)} {sql_types[kind]}')
 
 
 def _table(layer: Layer, columns: Collection[str]) -> sa.Table:
@@ -50,11 +82,25 @@ def _table(layer: Layer, columns: Collection[str]) -> sa.Table:
     return sa.Table(layer.name, sa.MetaData(), *own, *values)
 
 
-def _position(blob: bytes | None, row: Row, layer: Layer) -> Row:
+def _wkb(row: Row, layer: Layer) -> bytes | None:
+    if layer.has_shapes:
+        return bytes.fromhex(row["geometry"]) if "geometry" in row else None
+    return _POINT.pack(1, 1, row["lon"], row["lat"]) if "lon" in row else None
+
+
+def _point(wkb: bytes | None) -> tuple[float, float] | tuple[None, None]:
+    if wkb and len(wkb) == _POINT.size and wkb[0] == 1:
+        lon, lat = _POINT.unpack(wkb)[2:]
+    else:
+        lon, lat = shapely.bounds(shapely.point_on_surface(shapely.from_wkb(wkb)))[:2].tolist()
+    return (None, None) if math.isnan(lon) else (lon, lat)
+
+
+def _position(wkb: bytes | None, row: Row, layer: Layer) -> Row:
     """The position columns that a stored geometry stands for."""
     if layer.geometry != "line" and layer.geometry != "polygon":
-        return dict(zip(layer.position_columns, geopackage.decode_point(blob) or (None, None), strict=False))
-    drawn = geopackage.wkb_of(blob).hex().upper() if blob else None
+        return dict(zip(layer.position_columns, _point(wkb), strict=False))
+    drawn = wkb.hex().upper() if wkb else None
     if drawn == row.get("geometry"):
         return {column: row.get(column) for column in layer.position_columns}
     conformed, _ = shapes.conform(shapes.from_hex([drawn]), layer.geometry)
@@ -77,14 +123,14 @@ def find_edits(
         query = query.where(table.c.id.in_(list(only)))
 
     edits, seen = [], set()
-    positions = state.layer.position_columns
+    positions, decode = state.layer.position_columns, backend_of(connection).decode
     compared = [*columns, *positions]
     for fid, record_id, *values in connection.execute(query) if stored is not None else ():
         if only is not None and record_id not in only:
             continue
         seen.add(record_id)
         row = state.active.get(record_id, {})
-        found = _position(values.pop(0), row, state.layer) if positions else {}
+        found = _position(decode(values.pop(0)), row, state.layer) if positions else {}
         found |= zip(present, values, strict=True)
         new = {name: found.get(name) for name in compared if not _same(found.get(name), row.get(name))}
         if new or not row:
@@ -112,7 +158,9 @@ def write_features(
     settled: Collection[OutsideEdit] = (),
 ) -> None:
     """Bring the changed rows up to date. Only the outside edits named in `settled` may be overwritten."""
-    layer = after.layer
+    layer, backend = after.layer, backend_of(connection)
+    if (stored := stored_columns(connection, layer)) is not None:
+        backend.before_writing_features(connection, layer.name)
     ids = {*changed_ids, *(edit.record_id for edit in settled if edit.record_id)}
     accounted = {(edit.record_id, edit.fid): edit for edit in settled}
     for edit in find_edits(connection, before, ids):
@@ -121,37 +169,30 @@ def write_features(
                 f"{layer.name}: record {edit.record_id or edit.fid} was edited outside seisync. "
                 "Keep the edit with `seisync adopt`, or undo it with `seisync adopt --discard`."
             )
-    columns = _ensure_table(connection, layer, column_types(layer, after.extra_columns))
+    if stored is None:
+        about = f"{layer.label_zh} {layer.label}"
+        backend.create_feature_table(connection, layer.name, GEOMETRY_TYPES.get(layer.geometry), about)
+    columns, existing = column_types(layer, after.extra_columns), {name.casefold() for name in stored or ()}
+    add_columns(
+        connection, layer.name, {n: kind for n, kind in columns.items() if n.casefold() not in existing}
+    )
     table = _table(layer, columns)
     if strays := [{"gone": edit.fid} for edit in settled if edit.record_id is None]:
         connection.execute(table.delete().where(table.c.fid == sa.bindparam("gone")), strays)
     if gone := [{"gone": record_id} for record_id in ids - after.active.keys()]:
         connection.execute(table.delete().where(table.c.id == sa.bindparam("gone")), gone)
 
-    def values(record_id: str) -> Row:
+    geom = ["geom"] if layer.position_columns else []
+
+    def values(record_id: str) -> tuple[object, ...]:
         row = after.active[record_id]
-        cells = {f"c{index}": row.get(name) for index, name in enumerate(columns)}
-        if layer.has_shapes:
-            return cells | {"geom": geopackage.encode_shape(row.get("geometry"))}
-        point = geopackage.encode_point(row.get("lon"), row.get("lat"))
-        return cells | ({"geom": point} if layer.geometry == "point" else {})
+        return (record_id, *(backend.encode(_wkb(row, layer)) for _ in geom), *map(row.get, columns))
 
     in_table = set(connection.execute(sa.select(table.c.id)).scalars())
     written = [record_id for record_id in after.active if record_id in ids]
-    if updates := [values(id_) | {"target": id_} for id_ in written if id_ in in_table]:
+    keys = ["target", *geom, *(f"c{index}" for index in range(len(columns)))]
+    if updates := [dict(zip(keys, values(id_), strict=True)) for id_ in written if id_ in in_table]:
         connection.execute(table.update().where(table.c.id == sa.bindparam("target")), updates)
-    if inserts := [values(id_) | {"id": id_} for id_ in written if id_ not in in_table]:
-        connection.execute(table.insert(), inserts)
-    geopackage.refresh_extent(connection, layer)
-
-
-def _ensure_table(connection: sa.Connection, layer: Layer, wanted: Mapping[str, str]) -> list[str]:
-    stored = stored_columns(connection, layer)
-    if stored is None:
-        geopackage.create_feature_table(connection, layer)
-    existing = {name.casefold() for name in stored or ()}
-    quote = connection.dialect.identifier_preparer.quote_identifier
-    for name, sql_type in wanted.items():
-        if name.casefold() not in existing:
-            connection.exec_driver_sql(f'ALTER TABLE "{layer.name}" ADD COLUMN {quote(name)} {sql_type}')
-    return list(wanted)
+    if inserts := [values(id_) for id_ in written if id_ not in in_table]:
+        backend.insert(connection, layer.name, ["id", *geom, *columns], inserts)
+    backend.after_writing_features(connection, layer.name)

@@ -6,23 +6,20 @@ SpatiaLite is not used, because many Python builds cannot load SQLite extensions
 import math
 import sqlite3
 import struct
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 import shapely
 import sqlalchemy as sa
 
-from seisync.errors import InputError
-from seisync.layers import Layer
-
-SRS_ID = 4490
-WRITING = {"seisync_writing": True}
+from seisync.errors import SeisyncError, TransientError
+from seisync.store.backend import SRS_ID, Backend
 
 _BUSY_TIMEOUT_S = 60
 _POINT = struct.Struct("<2sBBiBIdd")
 _BOXED = struct.Struct("<2sBBidddd")
-_GEOMETRY_TYPES = {"point": "POINT", "line": "MULTILINESTRING", "polygon": "MULTIPOLYGON"}
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
 _NOW = "strftime('%Y-%m-%dT%H:%M:%fZ','now')"
 
@@ -48,31 +45,16 @@ _METADATA = (
 )
 
 
-def encode_point(lon: float | None, lat: float | None) -> bytes | None:
-    return None if lon is None else _POINT.pack(b"GP", 0, 1, SRS_ID, 1, 1, lon, lat)
-
-
-def encode_shape(hex_wkb: str | None) -> bytes | None:
-    if hex_wkb is None:
-        return None
-    west, south, east, north = shapely.from_wkb(hex_wkb).bounds
-    return _BOXED.pack(b"GP", 0, 3, SRS_ID, west, east, south, north) + bytes.fromhex(hex_wkb)
+def encode(wkb: bytes | None) -> bytes | None:
+    """A point needs no envelope in its header."""
+    if wkb is None or len(wkb) == _POINT.size - 8:
+        return wkb and struct.pack("<2sBBi", b"GP", 0, 1, SRS_ID) + wkb
+    west, south, east, north = shapely.from_wkb(wkb).bounds
+    return _BOXED.pack(b"GP", 0, 3, SRS_ID, west, east, south, north) + wkb
 
 
 def wkb_of(blob: bytes) -> bytes:
     return blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :]
-
-
-def decode_point(blob: bytes | None) -> tuple[float, float] | None:
-    """The position in a geometry that seisync or any GIS wrote."""
-    if blob is None:
-        return None
-    if len(blob) == _POINT.size and blob[8] == 1:
-        lon, lat = _POINT.unpack(blob)[-2:]
-    else:
-        shape = shapely.from_wkb(wkb_of(blob))
-        lon, lat = (math.nan, math.nan) if shape.is_empty else shape.representative_point().coords[0][:2]
-    return None if math.isnan(lon) else (lon, lat)
 
 
 def _envelope(blob: bytes | None) -> tuple[float, ...] | None:
@@ -94,7 +76,8 @@ def _edge(index: int) -> Callable[[bytes | None], float | None]:
 
 def open_engine(path: Path) -> sa.Engine:
     engine = sa.create_engine(
-        sa.URL.create("sqlite", database=str(path)),
+        # Never created by connecting: a store that was moved away must not come back empty.
+        sa.URL.create("sqlite", database=path.absolute().as_uri(), query={"mode": "rw", "uri": "true"}),
         poolclass=sa.NullPool,
         # The driver's own transaction handling lets DDL survive a rollback, so it is switched off.
         connect_args={"isolation_level": None, "timeout": _BUSY_TIMEOUT_S},
@@ -114,7 +97,7 @@ def open_engine(path: Path) -> sa.Engine:
     return engine
 
 
-def create_metadata(connection: sa.Connection) -> None:
+def _create_metadata(connection: sa.Connection) -> None:
     from pyproj import CRS
 
     for statement in _METADATA:
@@ -129,11 +112,8 @@ def create_metadata(connection: sa.Connection) -> None:
     connection.exec_driver_sql("INSERT INTO gpkg_spatial_ref_sys VALUES (?, ?, ?, ?, ?, NULL)", systems)
 
 
-def create_feature_table(connection: sa.Connection, layer: Layer) -> None:
-    """An empty feature table with `fid`, `geom` and `id`. Layer names are plain identifiers."""
-    table, index = layer.name, f"rtree_{layer.name}_geom"
-    run = connection.exec_driver_sql
-    shape = _GEOMETRY_TYPES.get(layer.geometry)
+def _create_feature_table(connection: sa.Connection, table: str, shape: str | None, about: str) -> None:
+    index, run = f"rtree_{table}_geom", connection.exec_driver_sql
     geom = f"geom {shape}, " if shape else ""
     run(f'CREATE TABLE "{table}" (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, {geom}id TEXT UNIQUE)')
     run(
@@ -143,7 +123,7 @@ def create_feature_table(connection: sa.Connection, layer: Layer) -> None:
             table,
             "features" if shape else "attributes",
             table,
-            f"{layer.label_zh} {layer.label}",
+            about,
             shape and SRS_ID,
         ),
     )
@@ -176,23 +156,110 @@ def create_feature_table(connection: sa.Connection, layer: Layer) -> None:
         run(f'CREATE TRIGGER {index}_{name} AFTER {event} ON "{table}" WHEN {condition} BEGIN {action} END')
 
 
-def require_same_geometry(connection: sa.Connection, layer: Layer) -> None:
-    query = "SELECT geometry_type_name FROM gpkg_geometry_columns WHERE table_name = ?"
-    if (stored := connection.exec_driver_sql(query, (layer.name,)).scalar()) != _GEOMETRY_TYPES.get(
-        layer.geometry
+def copy_file(source: Path, target: Path) -> None:
+    """Copying the bytes would tear a transaction under way, and miss what a GIS has in its log."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    target.touch(mode=0o600)
+    uri = f"{source.resolve().as_uri()}?mode=rw"
+    with (
+        closing(sqlite3.connect(uri, uri=True, timeout=_BUSY_TIMEOUT_S, isolation_level=None)) as original,
+        closing(sqlite3.connect(target)) as copy,
     ):
-        raise InputError(
-            f"layers.{layer.name}.geometry is {layer.geometry}, but its table holds "
-            f"{stored or 'no geometry'}. Put the setting back, and define a new layer for the other kind."
+        try:
+            # `backup` would wait for a lock without end; a read gives up in time, and then holds its view.
+            original.execute("BEGIN")
+            original.execute("SELECT count(*) FROM sqlite_master").fetchall()
+        except sqlite3.OperationalError as error:
+            if "locked" in str(error):
+                raise TransientError(
+                    f"{source} is locked. Try again when its writer has finished."
+                ) from error
+            raise
+        original.backup(copy)
+        original.execute("ROLLBACK")
+        copy.execute("PRAGMA journal_mode = DELETE")
+        if (verdict := copy.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+            raise sqlite3.DatabaseError(" ".join(verdict.split()))
+
+
+class GeoPackage(Backend):
+    sql_types = {"text": "TEXT", "date": "TEXT", "integer": "INTEGER", "real": "REAL"}
+    path: Path
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.place = path, str(path)
+        self._engine = open_engine(path)
+
+    def connect(self, *, writing: bool) -> Any:
+        return self._engine.execution_options(seisync_backend=self, seisync_writing=writing).begin()
+
+    def explain(self, error: Exception) -> SeisyncError | None:
+        cause = error.orig if isinstance(error, sa.exc.DBAPIError) else error
+        if not isinstance(cause, sqlite3.Error):
+            return None
+        if "locked" in str(cause) or "busy" in str(cause):
+            remedy = "Another run, or a GIS in edit mode, holds it. Try again when that has finished."
+            return TransientError(f"{self.path} is locked. {remedy}")
+        if "disk is full" in str(cause):
+            return TransientError(
+                f"{self.path}: the disk is full. Nothing was published. Make room, and run again."
+            )
+        remedy = "Nothing was published. Check the disk; if the file is damaged, restore a backup."
+        return SeisyncError(f"{self.path}: {cause}. {remedy}")
+
+    def table_names(self, connection: sa.Connection) -> set[str]:
+        return set(
+            connection.exec_driver_sql("SELECT name FROM sqlite_master WHERE type = 'table'").scalars()
         )
 
+    def before_migrating(self, connection: sa.Connection, version: int) -> None:
+        if version:
+            copy_file(self.path, self.path.with_name(f"{self.path.name}.format{version}"))
+        else:
+            _create_metadata(connection)
 
-def refresh_extent(connection: sa.Connection, layer: Layer) -> None:
-    if layer.geometry == "none":
-        return
-    connection.exec_driver_sql(
-        f"UPDATE gpkg_contents SET last_change = {_NOW}, (min_x, min_y, max_x, max_y) = "
-        f"(SELECT min(minx), min(miny), max(maxx), max(maxy) FROM rtree_{layer.name}_geom) "
-        "WHERE table_name = ?",
-        (layer.name,),
-    )
+    def after_migrating(self, connection: sa.Connection) -> None:
+        """A file has no roles, and a GIS would offer views as layers."""
+
+    def set_aside(self, connection: sa.Connection, suffix: str) -> str:
+        try:
+            return str(self.path.rename(self.path.with_name(f"{self.path.name}.{suffix}")))
+        except PermissionError:  # Windows will not rename a file that is open.
+            return self.place
+
+    def create_feature_table(
+        self, connection: sa.Connection, name: str, shape: str | None, about: str
+    ) -> None:
+        _create_feature_table(connection, name, shape, about)
+
+    def geometry_type(self, connection: sa.Connection, name: str) -> str | None:
+        query = "SELECT geometry_type_name FROM gpkg_geometry_columns WHERE table_name = ?"
+        found: str | None = connection.exec_driver_sql(query, (name,)).scalar()
+        return found
+
+    def encode(self, wkb: bytes | None) -> bytes | None:
+        return encode(wkb)
+
+    def decode(self, stored: bytes | None) -> bytes | None:
+        return stored and wkb_of(stored)
+
+    def before_writing_features(self, connection: sa.Connection, name: str) -> None:
+        """A writer already has the whole file to itself."""
+
+    def after_writing_features(self, connection: sa.Connection, name: str) -> None:
+        if self.geometry_type(connection, name):
+            connection.exec_driver_sql(
+                f"UPDATE gpkg_contents SET last_change = {_NOW}, (min_x, min_y, max_x, max_y) = "
+                f"(SELECT min(minx), min(miny), max(maxx), max(maxy) FROM rtree_{name}_geom) WHERE table_name = ?",
+                (name,),
+            )
+
+    def insert(
+        self, connection: sa.Connection, table: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]
+    ) -> None:
+        names = ", ".join(map(connection.dialect.identifier_preparer.quote_identifier, columns))
+        driver: Any = connection.connection.driver_connection
+        driver.executemany(f'INSERT INTO "{table}" ({names}) VALUES ({", ".join("?" * len(columns))})', rows)
+
+    def resume_numbering(self, connection: sa.Connection, table: str, column: str) -> None:
+        """SQLite counts on from the highest row."""

@@ -4,6 +4,7 @@ import sqlalchemy as sa
 
 from seisync.errors import InputError
 from seisync.files import bundled
+from seisync.store.backend import backend_of
 
 FORMAT_VERSION = 1
 
@@ -34,7 +35,7 @@ RECORDS, LINKS, REVIEWS = (
 
 def stored_version(connection: sa.Connection, place: str) -> int:
     """The store's format version, 0 if it is new. One from a later seisync is refused."""
-    if not sa.inspect(connection).has_table("seisync_format"):
+    if "seisync_format" not in backend_of(connection).table_names(connection):
         return 0
     version = int(connection.execute(sa.text("SELECT version_num FROM seisync_format")).scalar_one())
     if version > FORMAT_VERSION:
@@ -50,6 +51,8 @@ def migrate(connection: sa.Connection) -> None:
     from alembic import command
     from alembic.config import Config
 
-    config = Config(attributes={"connection": connection})
+    config = Config(
+        attributes={"connection": connection, "schema": getattr(backend_of(connection), "schema", None)}
+    )
     config.set_main_option("script_location", str(bundled("sql")).replace("%", "%%"))
     command.upgrade(config, str(FORMAT_VERSION))

@@ -2,18 +2,21 @@
 
 import datetime as dt
 import json
+import threading
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
 
-from seisync.errors import ConflictError, InputError, SeisyncError, TransientError
+from seisync.errors import ConflictError, InputError
 from seisync.layers import Layer
 from seisync.layers.definition import RESERVED_COLUMNS
-from seisync.store import features, geopackage, schema, versions
+from seisync.store import features, schema, versions
+from seisync.store.backend import Backend
 from seisync.store.features import OutsideEdit
+from seisync.store.geopackage import GeoPackage
 from seisync.store.journal import Run, Step, chain_hash, to_json
 from seisync.store.schema import CHANGES, LINKS, RECORDS, REVIEWS, RUNS, STEPS
 from seisync.update.changes import Change, Review
@@ -25,46 +28,69 @@ class StalePlanError(ConflictError):
 
 
 class Store:
-    def __init__(self, path: Path) -> None:
-        """Open the GeoPackage at `path`, creating it or bringing its format up to date."""
-        self.path = path
-        if not path.exists():
-            path.touch(mode=0o600)
-        self._engine = geopackage.open_engine(path)
-        with self.reading() as connection:
-            version = schema.stored_version(connection, str(path))
+    def __init__(self, database: Path | Backend, *, create: bool = True) -> None:
+        """Open a database, or the GeoPackage at a path, creating it or bringing its format up to date.
+
+        A copy is kept before any migration. Without `create`, a database that is not there is an error.
+        """
+        self.backend = backend = GeoPackage(database) if isinstance(database, Path) else database
+        self.path, self.place = backend.path, backend.place
+        self._joined = threading.local()
+        if self.path and create and not self.path.exists():
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+            self.path.touch(mode=0o600)
+        version = 0
+        if self.path is None or self.path.exists():
+            with self.reading() as connection:
+                version = schema.stored_version(connection, self.place)
+        if not version and not create and not (self.path and self.path.exists()):
+            raise InputError(f"{self.place} is missing. Put it back or restore a backup.")
         if version < schema.FORMAT_VERSION:
-            with self._writing() as connection:
-                if not sa.inspect(connection).get_table_names():
-                    geopackage.create_metadata(connection)
-                elif not schema.stored_version(connection, str(path)):
-                    raise InputError(
-                        f"{path} was not made by seisync. Move it out of the way, then load its tables "
-                        "with `seisync import`."
-                    )
+            self._migrate()
+
+    def _migrate(self) -> None:
+        with self.writing() as connection:
+            version = schema.stored_version(connection, self.place)
+            if not version and self.backend.table_names(connection):
+                raise InputError(
+                    f"{self.place} was not made by seisync. Move it out of the way, then load its tables "
+                    "with `seisync import`."
+                )
+            if version < schema.FORMAT_VERSION:
+                self.backend.before_migrating(connection, version)
                 schema.migrate(connection)
+                self.backend.after_migrating(connection)
+
+    def reading(self) -> AbstractContextManager[sa.Connection]:
+        """One consistent view of the database."""
+        return self._transaction(writing=False)
+
+    def writing(self) -> AbstractContextManager[sa.Connection]:
+        """One transaction, which all that this thread reads or publishes inside it joins.
+
+        Writers take turns from its start, so a check made inside it stays true.
+        """
+        return self._transaction(writing=True)
 
     @contextmanager
-    def reading(self, **options: Any) -> Iterator[sa.Connection]:
-        """One consistent view of the database."""
+    def _transaction(self, *, writing: bool) -> Iterator[sa.Connection]:
+        if joined := getattr(self._joined, "connection", None):
+            yield joined
+            return
         try:
-            with self._engine.execution_options(**options).begin() as connection:
+            with self.backend.connect(writing=writing) as connection:
+                self._joined.connection = connection if writing else None
                 yield connection
-        except sa.exc.DatabaseError as error:
-            cause = str(error.orig)
-            if "locked" in cause or "busy" in cause:
-                remedy = "Another run, or a GIS in edit mode, holds it. Try again when that has finished."
-                raise TransientError(f"{self.path} is locked. {remedy}") from error
-            remedy = "Nothing was published. Check the disk; if the file is damaged, restore a backup."
-            raise SeisyncError(f"{self.path}: {cause}. {remedy}") from error
-
-    def _writing(self) -> Any:
-        """Writers take turns from the start of the transaction, so a check made inside it stays true."""
-        return self.reading(**geopackage.WRITING)
+        except Exception as error:
+            if explanation := self.backend.explain(error):
+                raise explanation from error
+            raise
+        finally:
+            self._joined.connection = None
 
     def begin_run(self, run: Run) -> Run:
         """Record a run, and give it its id: the business date and a serial within it."""
-        with self._writing() as connection:
+        with self.writing() as connection:
             same_day = sa.select(sa.func.count()).where(RUNS.c.date == run.date.isoformat())
             run = run.model_copy(update={"id": f"{run.date:%Y%m%d}-{connection.scalar(same_day) + 1:02d}"})
             connection.execute(
@@ -195,7 +221,7 @@ class Store:
             *(line for d in found for line in d.contents()),
             *((CHANGES.name, *row) for row in logged),
         ]
-        with self._writing() as connection:
+        with self.writing() as connection:
             if before and self._head(connection, step.layer) != before.head:
                 raise StalePlanError(
                     f"{step.layer} was changed by another run while this one was planning. Run it again."
@@ -203,12 +229,8 @@ class Store:
             step = self._append(connection, step, contents)
             for difference in found:
                 versions.write_difference(connection, difference, step.layer, step.id)
-            if logged:
-                rows = [
-                    dict(zip(("record_id", "kind", "data"), row, strict=True), step_id=step.id)
-                    for row in logged
-                ]
-                connection.execute(CHANGES.insert(), rows)
+            if rows := [(*row, step.id) for row in logged]:
+                self.backend.insert(connection, CHANGES.name, ["record_id", "kind", "data", "step_id"], rows)
             if before and after and (found[0].opened or settled_edits):
                 changed_ids = [key for key, _, _ in found[0].opened]
                 features.write_features(connection, before, after, changed_ids, settled_edits)

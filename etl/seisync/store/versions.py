@@ -7,9 +7,12 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from seisync.store.backend import backend_of
 from seisync.store.journal import to_json
 from seisync.store.schema import LINKS, RECORDS, REVIEWS
 from seisync.update.state import LayerState
+
+_KEYS_AT_ONCE = 900
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,11 @@ def versions_at(table: sa.TableClause, layer: str, step_id: int | None) -> sa.Se
     in_force: sa.ColumnElement[bool] = table.c.closed_step.is_(None)
     if step_id is not None:
         in_force = (table.c.opened_step <= step_id) & (in_force | (table.c.closed_step > step_id))
-    return sa.select(table.c.key, table.c.status, table.c.data).where(table.c.layer == layer, in_force)
+    return (
+        sa.select(table.c.key, table.c.status, table.c.data)
+        .where(table.c.layer == layer, in_force)
+        .order_by(table.c.id)
+    )
 
 
 def load_rows(connection: sa.Connection, query: sa.Select[Any]) -> dict[str, Any]:
@@ -67,17 +74,11 @@ def _difference(
 
 def write_difference(connection: sa.Connection, difference: Difference, layer: str, step_id: int) -> None:
     table = difference.table
-    if difference.closed:
-        current = (
-            (table.c.layer == layer)
-            & (table.c.key == sa.bindparam("closing"))
-            & table.c.closed_step.is_(None)
+    current = table.update().where(table.c.layer == layer, table.c.closed_step.is_(None))
+    for start in range(0, len(difference.closed), _KEYS_AT_ONCE):
+        keys = difference.closed[start : start + _KEYS_AT_ONCE]
+        connection.execute(current.where(table.c.key.in_(keys)).values(closed_step=step_id))
+    if rows := [(layer, *version, step_id) for version in difference.opened]:
+        backend_of(connection).insert(
+            connection, table.name, ["layer", "key", "status", "data", "opened_step"], rows
         )
-        closing = [{"closing": key} for key in difference.closed]
-        connection.execute(table.update().where(current).values(closed_step=step_id), closing)
-    if difference.opened:
-        rows = [
-            {"layer": layer, "key": key, "status": status, "data": data, "opened_step": step_id}
-            for key, status, data in difference.opened
-        ]
-        connection.execute(table.insert(), rows)

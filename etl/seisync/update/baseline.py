@@ -9,6 +9,8 @@ from seisync.update.changes import Change, Row, label_of, rows_of
 from seisync.update.state import LayerState, natural_order
 
 IMPORT_SOURCE = "import"
+# Every store's columns must suit PostgreSQL, so that any workspace can move there.
+_LONGEST_NAME, _POSTGRES_COLUMNS = 60, ("xmin", "xmax", "cmin", "cmax", "ctid", "tableoid")
 _READ_ANYWAY = ("address", "district", "category", "tel", "parent", "register_id")
 
 
@@ -73,10 +75,10 @@ def plan_import(reading: Reading, state: LayerState, *, new_ids: bool = False) -
 def _column_names(headers: dict[str, str], state: LayerState) -> dict[str, str]:
     """A database column for each of the file's own. Names that differ only in case are one name in SQL."""
     known = {name.casefold(): name for name in state.extra_columns}
-    taken = {name.casefold() for name in (*RESERVED_COLUMNS, *state.layer.fields)}
+    taken = {name.casefold() for name in (*RESERVED_COLUMNS, *_POSTGRES_COLUMNS, *state.layer.fields)}
     names = {}
     for column, header in headers.items():
-        name = stem = header.strip().lstrip("_") or "column"
+        name = stem = header.strip().lstrip("_").encode()[:_LONGEST_NAME].decode(errors="ignore") or "column"
         serial = 1
         while name.casefold() in taken:
             serial += 1

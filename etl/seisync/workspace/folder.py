@@ -18,6 +18,7 @@ from seisync.quality import Gates
 from seisync.sources import SnapshotStore, load_region
 from seisync.store import Store
 from seisync.store.journal import to_json
+from seisync.workspace.databases import DEFAULT_SCHEMA, Databases
 from seisync.workspace.settings import Settings, load_settings
 
 CONFIGURATION = "seisync.toml"
@@ -40,7 +41,13 @@ class Workspace:
         return cls(root, *load_settings(root / CONFIGURATION))
 
     @classmethod
-    def create(cls, folder: Path | str, region_code: str) -> "Workspace":
+    def create(
+        cls,
+        folder: Path | str,
+        region_code: str,
+        database_url: str | None = None,
+        schema: str = DEFAULT_SCHEMA,
+    ) -> "Workspace":
         """Make a workspace that only its owner can read, since the data is confidential."""
         root = Path(folder).resolve()
         if (root / CONFIGURATION).exists():
@@ -55,11 +62,15 @@ class Workspace:
             raise InputError(
                 f"--region {region_code}: {error.errors()[0]['msg'].removeprefix('Value error, ')}"
             ) from error
+        databases = Databases(root, database_url, schema)
+        if database_url and (store := databases.open()).runs():
+            raise InputError(f"{store.place} belongs to another workspace. Name an unused one with --schema.")
         root.mkdir(parents=True, exist_ok=True)
         root.chmod(0o700)
         for name in ("inbox", "snapshots", "reports", "evaluation"):
             (root / name).mkdir(exist_ok=True)
-        Store(root / "emergency.gpkg")
+        databases.open()
+        databases.save()
         template = Template(Path(__file__).with_name("template.toml").read_text(encoding="utf-8"))
         title = f"{region.name}地震应急基础数据库"
         write_text(root / CONFIGURATION, template.substitute(code=region.code, title=title))
@@ -74,14 +85,13 @@ class Workspace:
         return self.root / "reports"
 
     @cached_property
+    def databases(self) -> Databases:
+        return Databases.of(self.root)
+
+    @cached_property
     def store(self) -> Store:
-        path = self.root / "emergency.gpkg"
-        if not path.exists() and any(self.reports.glob("*/report.json")):
-            raise InputError(
-                f"{path} is missing, although this workspace has had runs. Put it back or restore a backup; "
-                "to start afresh, make a new workspace."
-            )
-        return Store(path)
+        """Once there have been runs, a database that has gone is an error and not a fresh start."""
+        return self.databases.open(create=not any(self.reports.glob("*/report.json")))
 
     @cached_property
     def snapshots(self) -> SnapshotStore:

@@ -1,0 +1,49 @@
+"""`copy`: moves a workspace's stores, with their history, between GeoPackage and PostGIS."""
+
+import logging
+from contextlib import ExitStack
+
+from seisync import clock
+from seisync.errors import InputError, SeisyncError
+from seisync.pipeline.locks import taking_turns
+from seisync.store.audit import audit_history
+from seisync.store.transfer import transfer
+from seisync.workspace import Workspace
+from seisync.workspace.databases import DEFAULT_SCHEMA, Databases
+
+_log = logging.getLogger(__name__)
+
+
+def move_stores(workspace: Workspace, url: str | None, schema: str = DEFAULT_SCHEMA) -> list[str]:
+    """Copy every store to PostGIS, or with no `url` to GeoPackages, and switch the workspace to the copies.
+
+    The originals are renamed, never deleted. Returns where they now are.
+    """
+    old, new = workspace.databases, Databases(workspace.root, url, schema)
+    if old.backend().place == new.backend().place:
+        raise InputError(f"The workspace already uses {old.backend().place}.")
+    for layer in workspace.layers.values():
+        if workspace.store.state_with_edits(layer)[1]:
+            raise InputError(
+                f"{layer.name} has rows that were edited outside seisync. Run `seisync adopt` first."
+            )
+    with taking_turns(workspace, "housekeeping"), ExitStack() as originals:
+        projects = [None, *old.projects()]
+        # Writers wait until the switch, and then find the old store gone.
+        sources = [originals.enter_context(old.open(project).writing()) for project in projects]
+        with ExitStack() as copies:
+            for project, source in zip(projects, sources, strict=True):
+                store = new.open(project)
+                _log.info("Copying to %s.", store.place)
+                target = copies.enter_context(store.writing())
+                transfer(source, target)
+                if audit_history(target).faults != audit_history(source).faults:
+                    raise SeisyncError(
+                        f"The copy in {store.place} differs from its original. Nothing was switched."
+                    )
+        new.save()
+        mark = f"old{clock.now():%y%m%d%H%M%S}"
+        return [
+            old.backend(project).set_aside(source, mark)
+            for project, source in zip(projects, sources, strict=True)
+        ]

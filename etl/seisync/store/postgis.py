@@ -1,0 +1,207 @@
+"""A store in one schema of a PostgreSQL database with PostGIS."""
+
+import os
+import struct
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import sqlalchemy as sa
+
+from seisync.errors import InputError, SeisyncError, TransientError
+from seisync.files import bundled
+from seisync.store.backend import SRS_ID, Backend
+
+_HAS_SRID = 0x20000000
+_LOCK_TIMEOUT = "60s"
+# A writer whose machine has vanished must not hold the lock for ever.
+_KEEP_ALIVE = {"keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
+_engines: dict[sa.URL, sa.Engine] = {}
+
+
+def _forget_inherited_connections() -> None:
+    for engine in _engines.values():
+        engine.dispose(close=False)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_inherited_connections)
+
+
+def parse_url(text: str) -> sa.URL:
+    """The text is never quoted back, since it may hold a password."""
+    try:
+        url = sa.make_url(text)
+    except (sa.exc.ArgumentError, ValueError):
+        url = None
+    if (
+        url is None
+        or url.get_backend_name() not in ("postgresql", "postgres", "postgis")
+        or not url.database
+        or "@" in (url.host or "")
+    ):
+        raise InputError(
+            "The database address is not of the form postgresql://USER@HOST:PORT/DATABASE. "
+            "Leave the password out, and give it in PGPASSWORD or ~/.pgpass."
+        )
+    return url.set(drivername="postgresql+psycopg")
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def _run(connection: sa.Connection, statements: str) -> None:
+    connection.exec_driver_sql(statements, execution_options={"no_parameters": True})
+
+
+class PostGIS(Backend):
+    sql_types = {"text": "TEXT", "date": "TEXT", "integer": "BIGINT", "real": "DOUBLE PRECISION"}
+
+    def __init__(self, url: sa.URL, schema: str) -> None:
+        self.url, self.schema = url, schema
+        shown = sa.URL.create("postgresql", url.username, None, url.host, url.port, url.database)
+        self.place = f"{shown}, schema {schema}"
+        if url not in _engines:
+            _engines[url] = sa.create_engine(
+                url,
+                pool_size=2,
+                max_overflow=-1,
+                pool_pre_ping=True,
+                hide_parameters=True,
+                # A prepared statement would outlive a change of schema on a pooled connection.
+                connect_args={
+                    "connect_timeout": 15,
+                    "prepare_threshold": None,
+                    "application_name": "seisync",
+                    **_KEEP_ALIVE,
+                },
+            )
+
+    @contextmanager
+    def connect(self, *, writing: bool) -> Iterator[sa.Connection]:
+        with _engines[self.url].execution_options(seisync_backend=self).begin() as connection:
+            mode = "READ COMMITTED" if writing else "REPEATABLE READ READ ONLY"
+            settings = [
+                f"SET TRANSACTION ISOLATION LEVEL {mode}",
+                f"SET LOCAL lock_timeout = '{_LOCK_TIMEOUT}'",
+            ]
+            settings += [f"SET LOCAL search_path = {_quoted(self.schema)}, public"]
+            settings += [f"SET LOCAL tcp_{name} = {value}" for name, value in _KEEP_ALIVE.items() if writing]
+            _run(connection, "; ".join(settings))
+            if writing:
+                connection.execute(
+                    sa.select(sa.func.pg_advisory_xact_lock(sa.func.hashtext(f"seisync {self.schema}")))
+                )
+            yield connection
+
+    def explain(self, error: Exception) -> SeisyncError | None:
+        import psycopg
+
+        cause = error.orig if isinstance(error, sa.exc.DBAPIError) else error
+        if not isinstance(cause, psycopg.Error):
+            return None
+        words, state = " ".join(str(cause).partition("\n")[0].split()), cause.sqlstate or ""
+        if state == "55P03":
+            return TransientError(
+                f"{self.place} is locked. Another run, or a GIS, holds it. Try again when that has finished."
+            )
+        if state == "42501" or "authentication failed" in words or "no password supplied" in words:
+            return InputError(f"{self.place}: {words}. Check the account, its password and its rights.")
+        if isinstance(cause, psycopg.OperationalError | psycopg.InterfaceError):
+            return TransientError(
+                f"{self.place}: {words}. A step is published whole or not at all. Check the server and its disk, "
+                "and run again."
+            )
+        return SeisyncError(f"{self.place}: {words}. Nothing was published.")
+
+    def table_names(self, connection: sa.Connection) -> set[str]:
+        query = sa.text("SELECT tablename FROM pg_tables WHERE schemaname = :schema")
+        return set(connection.scalars(query, {"schema": self.schema}))
+
+    def stores_beside(self, connection: sa.Connection, prefix: str) -> list[str]:
+        """What follows `prefix` in the names of the other schemas that hold a store."""
+        query = sa.text("SELECT schemaname FROM pg_tables WHERE tablename = 'seisync_format' ORDER BY 1")
+        return [name.removeprefix(prefix) for name in connection.scalars(query) if name.startswith(prefix)]
+
+    def before_migrating(self, connection: sa.Connection, version: int) -> None:
+        if version:
+            kept = _quoted(f"format{version}_{self.schema}")
+            _run(connection, f"DROP SCHEMA IF EXISTS {kept} CASCADE; CREATE SCHEMA {kept}")
+            for table in map(_quoted, self.table_names(connection)):
+                _run(connection, f"CREATE TABLE {kept}.{table} AS TABLE {table}")
+            return
+        if not connection.scalar(sa.text("SELECT to_regtype('geometry')")):
+            try:
+                _run(connection, "CREATE EXTENSION IF NOT EXISTS postgis SCHEMA public")
+            except sa.exc.DBAPIError as error:
+                raise InputError(
+                    f"{self.place}: PostGIS is not enabled, and this account could not enable it. Install it, "
+                    "and have an administrator run CREATE EXTENSION postgis in that database."
+                ) from error
+        exists = sa.text("SELECT count(*) FROM pg_namespace WHERE nspname = :schema")
+        if not connection.scalar(exists, {"schema": self.schema}):
+            _run(connection, f"CREATE SCHEMA {_quoted(self.schema)}")
+
+    def after_migrating(self, connection: sa.Connection) -> None:
+        for script in ("views.sql", "auditor.sql"):
+            _run(connection, (bundled("sql") / "postgis" / script).read_text(encoding="utf-8"))
+
+    def set_aside(self, connection: sa.Connection, suffix: str) -> str:
+        name = f"{suffix}_{self.schema}"
+        _run(connection, f"ALTER SCHEMA {_quoted(self.schema)} RENAME TO {_quoted(name)}")
+        return f"the schema {name}"
+
+    def create_feature_table(
+        self, connection: sa.Connection, name: str, shape: str | None, about: str
+    ) -> None:
+        geom = f"geom geometry({shape}, {SRS_ID}), " if shape else ""
+        fid = "fid BIGINT GENERATED BY DEFAULT AS IDENTITY PRIMARY KEY"
+        comment = about.replace("'", "''")
+        _run(connection, f"CREATE TABLE {_quoted(name)} ({fid}, {geom}id TEXT UNIQUE)")
+        _run(connection, f"COMMENT ON TABLE {_quoted(name)} IS '{comment}'")
+        if shape:
+            _run(connection, f"CREATE INDEX ON {_quoted(name)} USING gist (geom)")
+
+    def geometry_type(self, connection: sa.Connection, name: str) -> str | None:
+        query = sa.text(
+            "SELECT upper(substring(format_type(atttypid, atttypmod) FROM '\\((\\w+)')) FROM pg_attribute "
+            "WHERE attrelid = to_regclass(:table) AND attname = 'geom'"
+        )
+        found: str | None = connection.scalar(query, {"table": f"{_quoted(self.schema)}.{_quoted(name)}"})
+        return found
+
+    def encode(self, wkb: bytes | None) -> str | None:
+        """PostGIS reads and writes a geometry as hex WKB with the SRID after the type."""
+        if wkb is None:
+            return None
+        (kind,) = struct.unpack_from("<I", wkb, 1)
+        return (struct.pack("<BII", 1, kind | _HAS_SRID, SRS_ID) + wkb[5:]).hex()
+
+    def decode(self, stored: str | None) -> bytes | None:
+        if stored is None:
+            return None
+        ewkb = bytes.fromhex(stored)
+        order = "<" if ewkb[0] else ">"
+        (kind,) = struct.unpack_from(f"{order}I", ewkb, 1)
+        return ewkb[:1] + struct.pack(f"{order}I", kind & ~_HAS_SRID) + ewkb[9 if kind & _HAS_SRID else 5 :]
+
+    def before_writing_features(self, connection: sa.Connection, name: str) -> None:
+        # Or a GIS could save a row between seisync's look at it and seisync's write.
+        _run(connection, f"LOCK TABLE {_quoted(name)} IN SHARE ROW EXCLUSIVE MODE")
+
+    def after_writing_features(self, connection: sa.Connection, name: str) -> None:
+        """PostgreSQL keeps a table's extent and index up by itself."""
+
+    def insert(
+        self, connection: sa.Connection, table: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]
+    ) -> None:
+        statement = f"COPY {_quoted(table)} ({', '.join(map(_quoted, columns))}) FROM STDIN"
+        driver: Any = connection.connection.driver_connection
+        with driver.cursor() as cursor, cursor.copy(statement) as copy:
+            for row in rows:
+                copy.write_row(row)
+
+    def resume_numbering(self, connection: sa.Connection, table: str, column: str) -> None:
+        sequence = f"pg_get_serial_sequence('{_quoted(table)}', '{column}')"
+        _run(connection, f"SELECT setval({sequence}, max({column})) FROM {_quoted(table)}")
