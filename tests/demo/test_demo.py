@@ -88,12 +88,12 @@ def test_the_catalogue_is_loaded_then_revised_and_nothing_else(demo):
     listed = earthquakes.catalogue(world.seed, 1, nights[0].run.date)["参考位置"]
     assert sorted((c.kind, c.new["name"]) for c in first) == sorted(("add", place) for place in listed)
     assert [second, *later] == [[], [], []]
-    assert [change.kind for change in third] == ["fill", "update", "add"]
-    main_shock = workspace.store.state(workspace.layer("earthquake")).active[third[1].record_id]
-    assert [main_shock[name] for name in ("name", "magnitude", "intensity")] == [
+    assert [change.kind for change in third] == ["update", "add"]
+    main_shock = workspace.store.state(workspace.layer("earthquake")).active[third[0].record_id]
+    assert [main_shock[name] for name in ("name", "magnitude", "depth_km")] == [
         earthquakes.REVISED_PLACE,
         4.8,
-        "VI",
+        14.0,
     ]
     assert sum(c.source == earthquakes.SOURCE for _, c in workspace.store.changes()) == len(listed) + 3
 

@@ -23,7 +23,7 @@ def catalogue(seed: int, night: int, date: dt.date) -> pd.DataFrame:
     aftershock = (str(main_shock + dt.timedelta(seconds=9)), 112.43, 37.61, 9, "3.4", None, "合成地点 余震")
     if night == REVISING_NIGHT:
         rows: list[tuple[object, ...]] = [
-            (str(main_shock + dt.timedelta(seconds=1)), 112.44, 37.62, 14, "4.8", "Ⅵ", REVISED_PLACE),
+            (str(main_shock + dt.timedelta(seconds=1)), 112.44, 37.62, 14, "4.8", None, REVISED_PLACE),
             aftershock,
             (str(first + dt.timedelta(days=1, seconds=4321)), 112.45, 37.6, 11, "3.1", None, "合成地点 余震"),
         ]
