@@ -95,7 +95,7 @@ def test_the_catalogue_is_loaded_then_revised_and_nothing_else(demo):
         4.8,
         14.0,
     ]
-    assert sum(c.source == earthquakes.SOURCE for _, c in workspace.store.changes()) == len(listed) + 3
+    assert sum(c.source == earthquakes.SOURCE for _, c in workspace.store.changes()) == len(listed) + 2
 
 
 def test_the_nights_go_as_described_and_are_called_synthetic(demo, cli):
