@@ -39,7 +39,8 @@ def _noise(chance: np.random.Generator, periods_s: Sequence[float], target: Floa
     for _ in range(4):
         peaks = np.abs(oscillator_response(np.fft.irfft(waves) * _ENVELOPE, STEP_S, periods_s)).max(axis=1)
         waves *= np.interp(periods, periods_s[1:], (target / peaks)[1:])
-    return np.fft.irfft(waves) * _ENVELOPE
+    noise: Floats = np.fft.irfft(waves) * _ENVELOPE
+    return noise
 
 
 def _match(

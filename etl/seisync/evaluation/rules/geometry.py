@@ -79,17 +79,17 @@ def _faulty_shapes(project: Project, table: int) -> Breaches:
     spec, shapes = tables()[table], project[table][GEOMETRY].to_numpy()
     kinds, drawn = shapely.get_type_id(shapes), ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
     right = drawn & np.isin(kinds, TYPE_IDS[spec.geometry or ""])
-    for at in np.flatnonzero(~drawn):
+    for at in np.flatnonzero(~drawn).tolist():
         yield project.breach(table, at, GEOMETRY, "The row has no shape.")
-    for at in np.flatnonzero(drawn & ~right):
+    for at in np.flatnonzero(drawn & ~right).tolist():
         doubtful = spec.geometry_inferred or (table in _PGA_CONTOURS and kinds[at] in TYPE_IDS["Polygon"])
         wording = "The layer takes shapes of the type {kind}."
         yield project.breach(table, at, GEOMETRY, wording, doubtful=doubtful, kind=spec.geometry)
     valid = shapely.is_valid(shapes)
-    for at in np.flatnonzero(right & ~valid):
+    for at in np.flatnonzero(right & ~valid).tolist():
         reason = shapely.is_valid_reason(shapes[at])
         yield project.breach(table, at, GEOMETRY, "The shape is not valid: {reason}.", reason=reason)
-    for at in np.flatnonzero(right & valid & ~in_degrees(shapes)):
+    for at in np.flatnonzero(right & valid & ~in_degrees(shapes)).tolist():
         yield project.breach(
             table, at, GEOMETRY, "Its coordinates are not degrees east and north, in that order."
         )

@@ -108,11 +108,11 @@ def levels_supported(project: Project) -> Breaches:
         yield from project.flag(
             45, LEVEL, absent(used[45], used[44].dropna()), "Table 44 has no envelope for this level."
         )
-    if not project.filled(42):
-        return
     known = {level for level in LEVELS if project[42][f"BedrockPGA{level}"].notna().any()}
     spares = levels.spare_levels(project, 42)
     known |= {level for slot in SLOTS for level in spares[slot].dropna()}
+    if not known:
+        return
     wording = "Table 42 has no bedrock values for {level}%."
     for table, level in used.items():
         yield from project.flag(table, LEVEL, absent(level, known), wording, level=level)

@@ -11,7 +11,15 @@ from seisync.evaluation.rules.levels import LEVEL, level_of
 from seisync.evaluation.rules.project import HOLE, Breaches, Project, unlike
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.rules.targets import misfit, targets_by_row
-from seisync.evaluation.rules.tolerances import CORRELATION, END_DISPLACEMENT, END_VELOCITY, EXACT, FIT, SCALE
+from seisync.evaluation.rules.tolerances import (
+    CORRELATION,
+    END_DISPLACEMENT,
+    END_VELOCITY,
+    EXACT,
+    FIT,
+    FIT_BETWEEN,
+    SCALE,
+)
 from seisync.evaluation.rules.workbooks import POINTERS, folders_within, measured, read_columns
 from seisync.geo.distance import Floats
 
@@ -32,6 +40,7 @@ Histories = dict[int, tuple[Floats, float]]
     "Series are in English-named workbooks in the archive, in cm/s2, and bear out their rows' flags.",
     "Correct the name, folder, unit or flag, or generate the series again.",
     FIT,
+    FIT_BETWEEN,
     END_VELOCITY,
     END_DISPLACEMENT,
     CORRELATION,
@@ -76,7 +85,10 @@ def _fits(project: Project, table: int, histories: Histories) -> Breaches:
             unchecked += 1
         elif worst[0] >= FIT.share:
             wording = "Recomputed, the spectrum misses its target by {n}% at a period of {n_period} s."
-            yield project.breach(table, at, _FITS, wording, n=round(100 * worst[0], 1), n_period=worst[1])
+            # No table holds the periods at which a design spectrum was matched, and ours may lie between.
+            doubtful = table == 52 and worst[0] < FIT_BETWEEN.share
+            percent, period_s = round(100 * worst[0], 1), worst[1]
+            yield project.breach(table, at, _FITS, wording, doubtful=doubtful, n=percent, n_period=period_s)
     if unchecked:
         _log.info(
             "The fit of %d time histories of table %d has no target spectrum to go by.", unchecked, table

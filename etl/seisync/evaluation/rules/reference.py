@@ -1,0 +1,42 @@
+"""The generated end of docs/evaluation-rules.md. Run with that page's path to bring it up to date."""
+
+import sys
+from collections.abc import Iterable
+from itertools import groupby
+from pathlib import Path
+
+from seisync.evaluation.rules import RULES
+from seisync.evaluation.rules.rule import EVERY_TABLE
+from seisync.evaluation.rules.tolerances import DESIGN_RANGES
+
+MARK = "<!-- `make docs` writes the rest of this page. -->"
+
+
+def refreshed(page: str) -> str:
+    """The page with everything after MARK written anew."""
+    users: dict[tuple[str, str], list[str]] = {}
+    for rule in RULES.values():
+        for tolerance in rule.tolerances:
+            users.setdefault((tolerance.name, tolerance.size), []).append(rule.id)
+    lines = [
+        page.partition(MARK)[0] + MARK,
+        "\n## The rules\n\n| Rule | Severity | Clause | Tables read | What must hold |\n|---|---|---|---|---|",
+        *(f"| {r.id} | {r.severity} | {r.clause} | {_ranges(r.tables)} | {r.text} |" for r in RULES.values()),
+        "\n## Tolerances\n\nOf two figures, the larger applies.\n\n| What | Limit | Rules |\n|---|---|---|",
+        *(f"| {name} | {size} | {', '.join(ids)} |" for (name, size), ids in users.items()),
+        "\n| Parameter (R72) | From | To |\n|---|---|---|",
+        *(f"| {name} | {low} | {high} |" for name, (low, high) in DESIGN_RANGES.items()),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _ranges(numbers: Iterable[int]) -> str:
+    ordered = tuple(sorted(numbers))
+    runs = [[n for _, n in run] for _, run in groupby(enumerate(ordered), lambda each: each[1] - each[0])]
+    listed = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+    return "all" if ordered == EVERY_TABLE else listed
+
+
+if __name__ == "__main__":
+    path = Path(sys.argv[1])
+    path.write_text(refreshed(path.read_text(encoding="utf-8")), encoding="utf-8", newline="\n")

@@ -1,0 +1,85 @@
+import re
+from fnmatch import fnmatchcase
+
+import pytest
+
+from seisync.evaluation.dictionary import tables
+from seisync.evaluation.rules import RULES, archive, run_rules
+from seisync.evaluation.rules.project import Project
+from seisync.language import catalogue, translate_stored
+from tests.evaluation.rules.cases import ACCEPTED, CASES
+from tests.evaluation.rules.edits import put
+from tests.evaluation.rules.wording import messages, says
+
+STATED = {1, 3, 6, 8, 11, 19, 23, 36, 38, 42, 45, 50, 59, 61, 64, 70, 72}
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: "-".join(map(str, (case.rule, *case.place))))
+def test_breaking_a_rule_gives_its_finding(case, edited):
+    project = edited(*case.edits)
+    findings = project.findings()
+    assert {each.rule for each in findings} == {case.rule, *case.also}
+    there = [
+        each for each in findings if (each.rule, each.table, each.row, each.field) == (case.rule, *case.place)
+    ]
+    said = [each for each in there if fnmatchcase(each.message, case.message)]
+    assert len(said) == 1, [(each.table, each.row, each.field, each.message) for each in findings]
+    found = said[0]
+    assert found.severity == (case.severity or ("error" if int(case.rule[1:]) in STATED else "warning"))
+    assert found.clause and found.remedy
+    if found.row:
+        assert (found.value is None) == project.database.tables[found.table][found.field].isna()[found.row]
+    assert re.search("[一-鿿]", translate_stored(found.message, "zh"))
+
+
+@pytest.mark.parametrize("edits", ACCEPTED.values(), ids=ACCEPTED)
+def test_what_is_sound_passes(edits, edited):
+    assert edited(*edits).findings() == []
+
+
+def test_every_rule_and_everything_it_can_say_has_a_case():
+    assert list(RULES) == [f"R{number}" for number in range(1, 77)]
+    assert {case.rule for case in CASES} == set(RULES)
+    broken = {case.message.replace("*", "1") for case in CASES}
+    assert len(messages()) > 100
+    assert [wording for wording in messages() if not any(says(wording, each) for each in broken)] == []
+
+
+def test_all_wording_has_chinese():
+    about_rules = [sentence for rule in RULES.values() for sentence in (rule.text, rule.remedy)]
+    assert [wording for wording in (*about_rules, *messages()) if wording not in catalogue()] == []
+
+
+def test_the_synthetic_project_passes_and_rules_read_only_the_tables_they_list(sound):
+    class Watched(Project):
+        def __getitem__(self, table):
+            read.add(table)
+            return super().__getitem__(table)
+
+    project = Watched(sound)
+    for rule in RULES.values():
+        read = set()
+        assert list(rule.run(project)) == []
+        assert read <= set(rule.tables), rule.id
+
+
+def test_a_finding_cites_the_row_that_a_person_sees(edited):
+    database = edited(put(79, 1, MeanDislocation=2.5)).database
+    database.tables[79].index = [41]
+    (found,) = run_rules(database, ["R34"])
+    assert (found.row, found.value, found.clause) == (41, "2.5", tables()[79].clause)
+
+
+def test_each_workbook_is_read_once(sound, monkeypatch):
+    opened, read = [], archive._read
+    monkeypatch.setattr(archive, "_read", lambda path: opened.append(path.name) or read(path))
+    assert run_rules(sound, ["R64", "R65"]) == []
+    assert sorted(opened) == ["BedrockAccTimeHistory.xlsx", "SiteAccTimeHistory.xlsx", "SiteSa.xlsx"]
+
+
+def test_a_link_out_of_the_archive_is_not_followed(edited, tmp_path):
+    project = edited()
+    inside = project.archive() / "G" / "SiteSa.xlsx"
+    inside.symlink_to(inside.rename(tmp_path / "SiteSa.xlsx"))
+    found = run_rules(project.database, ["R8", "R65"])
+    assert {(each.rule, each.field) for each in found} == {("R8", "SSaFile"), ("R65", "SSaFile")}
