@@ -1,7 +1,6 @@
 """The routes that write. Each records at once, and leaves publishing to the background."""
 
 import tempfile
-import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -23,8 +22,6 @@ router = APIRouter(prefix="/review")
 
 UPLOAD_BYTES = 50 * 2**20
 _PROBLEMS_SHOWN = 200
-# The store would serialise writers anyway, but only after each had planned in vain.
-_recording = threading.Lock()
 
 Reason = Annotated[str, Field(max_length=2000)]
 
@@ -98,7 +95,7 @@ def _record_each(
 ) -> dict[str, Any]:
     refused = refused | _unchosen(visit, decisions)
     decisions = [decision for decision in decisions if decision.review_id not in refused]
-    with _recording:
+    with visit.publisher.turn:
         try:
             _record(visit, decisions)
         except (ConflictError, InputError):
@@ -140,7 +137,7 @@ async def import_(
 
 
 def _import(visit: Visit, name: str, content: bytes, step: str) -> Response:
-    with tempfile.TemporaryDirectory(prefix="seisync-") as scratch, _recording:
+    with tempfile.TemporaryDirectory(prefix="seisync-") as scratch, visit.publisher.turn:
         # The name is kept only so that messages can cite it.
         plain = "".join(letter if letter.isalnum() or letter in ".-()" else "_" for letter in name[-60:])
         path = Path(scratch, plain.strip(".") or "upload")

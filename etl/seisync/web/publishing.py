@@ -30,6 +30,8 @@ class Publisher:
         self._root, self._folder = root, root / ".publishing"
         self._lock = threading.Lock()
         self._thread: threading.Thread | None = None
+        self.turn = threading.Lock()
+        """Held to record or publish. Else the slower of the two would keep planning in vain."""
         self._recording = 0
         self._last_request = 0.0
         self.error: str | None = None
@@ -93,7 +95,7 @@ class Publisher:
 
     def _publish(self) -> None:
         # Airflow may run several API workers.
-        with FileLock(self._folder / "lock"):
+        with self.turn, FileLock(self._folder / "lock"):
             notes, workspace = self._notes(), Workspace.open(self._root)
             if notes and any(status == "accepted" for _, status in workspace.store.tallies()):
                 actors = sorted({note.read_text(encoding="utf-8") for note in notes})
