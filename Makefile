@@ -40,6 +40,7 @@ format: install
 docs: install
 	PYTHONUTF8=1 $(BIN)/seisync layers --markdown > docs/data-dictionary.md
 	PYTHONUTF8=1 $(BIN)/seisync evaluation tables --markdown > docs/evaluation-tables.md
+	$(BIN)/python -m seisync.evaluation.rules.reference docs/evaluation-rules.md
 
 pins:
 	$(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --all-extras \
