@@ -184,7 +184,7 @@ def test_feeds_revise_rename_delete_and_backfill(agency, monkeypatch):
 def test_public_cenc_its_twin_and_usgs_become_one_catalogue(agency, shared):
     folder = shared("data/catalogues")
     assert load(agency, folder / "ceic-2012-2022.xls")["counts"]["added"] == 10_122
-    twin = load(agency, folder / "ceic-2012-2022-gbk.csv", "--timezone", "beijing")
+    twin = load(agency, folder / "ceic-2012-2022-gbk.csv")
     assert (twin["status"], twin["counts"]["unchanged"]) == ("unchanged", 10_122)
     counts = load(agency, folder / "usgs_query_2015-2025.csv", "--dry-run")["counts"]
     assert 2130 <= 17_391 - counts["added"] <= 2150

@@ -91,6 +91,21 @@ def test_a_time_that_is_none_or_unclear_is_quarantined(read, cell):
     assert reading.quarantine["reason"][0].startswith("time is ")
 
 
+def test_well_known_earthquakes_tell_the_zone_only_when_they_agree(read):
+    header, wenchuan, lushan = (
+        "time,lon,lat,mag\n",
+        "2008-05-12 {}:28:04,103.4,31.0,8\n",
+        "2013-04-20 {}:02:46,103.0,30.3,7\n",
+    )
+    for hours in (("06", "00"), ("14", "08")):
+        reading = read(header + wenchuan.format(hours[0]) + lushan.format(hours[1]))
+        assert column(reading, "time") == ["2008-05-12T06:28:04Z", "2013-04-20T00:02:46Z"]
+        assert "well-known earthquakes" in " ".join(reading.notes)
+    for rows in (wenchuan.format("14"), wenchuan.format("14") + lushan.format("00")):
+        with pytest.raises(InputError, match="--timezone"):
+            read(header + rows)
+
+
 def test_the_zone_is_never_guessed(read):
     text = one_per_row("发震时刻", ["2020-01-01 09:00:01"])
     with pytest.raises(InputError, match=r"events\.csv, row 2: .*--timezone"):
@@ -272,7 +287,7 @@ def test_public_catalogues_have_their_counts(shared, name, counts):
 
 def test_the_public_eqt_file_agrees_with_its_twin(shared):
     eqt, twin = (
-        read_records(shared(f"data/catalogues/{name}"), LAYER, ReadOptions(timezone="utc"))
+        read_records(shared(f"data/catalogues/{name}"), LAYER)
         for name in ("JIACHENGCATALOG2.EQT", "cncat_mw.txt")
     )
     assert eqt.quarantine["source_row"].tolist() == [*range(1, 14), 21]

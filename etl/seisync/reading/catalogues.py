@@ -17,6 +17,7 @@ from seisync.reading.delivery import read_delivery
 from seisync.reading.event_identity import identify_events
 from seisync.reading.event_values import find_event_types, parse_intensity, parse_magnitude
 from seisync.reading.headers import MissingColumnError, normalise
+from seisync.reading.landmarks import evident_offset_min
 from seisync.reading.options import ReadOptions
 from seisync.reading.records import Reading
 from seisync.reading.rows import CORE_COLUMNS, layer_fields
@@ -111,9 +112,10 @@ def _type_events(table: Table, headers: CatalogueHeaders, layer: Layer, options:
 
     publisher, own_offset_min = recognise(table, columns)
     times = _parse_times(table, cells, columns)
-    offset_min, notes = _choose_zone(table, times, own_offset_min, options.timezone)
+    lon, lat, depth, faults = _positions(table, text("lon"), text("lat"), options)
+    offset_min, notes = _choose_zone(table, times, own_offset_min, options.timezone, lon, lat)
     values = {name: blank(index) for name in CORE_COLUMNS} | dict(event_times.in_utc(times, offset_min))
-    values["lon"], values["lat"], depth, faults = _positions(table, text("lon"), text("lat"), options)
+    values["lon"], values["lat"] = lon, lat
     if "depth_km" not in columns:
         cells["depth_km"], columns = depth, columns | {"depth_km": "depth"}
     magnitudes, wrong_magnitude = parse_magnitude(text("magnitude"))
@@ -193,12 +195,19 @@ def _parse_instants(cells: pd.Series, table: Table) -> event_times.Times:
 
 
 def _choose_zone(
-    table: Table, times: event_times.Times, own_min: int | None, given: str | None
+    table: Table,
+    times: event_times.Times,
+    own_min: int | None,
+    given: str | None,
+    lon: pd.Series,
+    lat: pd.Series,
 ) -> tuple[int, list[str]]:
     given_min = event_times.zone_offset_min(given) if given else None
     unzoned = times.lacks_zone
     if not unzoned.any():
         return 0, []
+    grounds = "by its headers or ids" if own_min is not None else "by the well-known earthquakes in it"
+    own_min = evident_offset_min(times, lon, lat) if own_min is None else own_min
     if given_min is not None:
         note = f"{table.place}: read as {given}, in place of the file's own {_zone_name(own_min or 0)}."
         return given_min, [note] if own_min not in (None, given_min) else []
@@ -208,7 +217,7 @@ def _choose_zone(
             "wrong guess would put every event 8 hours out. Give --timezone (`timezone` in a source): "
             "beijing for CENC's lists, utc for most others, or an offset such as +08:00."
         )
-    return own_min, [f"{table.place}: by its headers or ids, it keeps {_zone_name(own_min)}."]
+    return own_min, [f"{table.place}: {grounds}, it keeps {_zone_name(own_min)}."]
 
 
 def _zone_name(offset_min: int) -> str:
