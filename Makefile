@@ -3,7 +3,7 @@ BIN := .venv/bin
 DEMO ?= demo-workspace
 PORT ?= 8080
 
-.PHONY: install demo serve test lint format docs pins
+.PHONY: faults install demo serve test lint format docs pins
 
 install: .venv/.installed
 
@@ -27,6 +27,10 @@ serve: install
 
 test: install
 	$(BIN)/pytest -n 2 --dist loadfile
+
+# The fault and property tests again, with far more trials than CI has time for.
+faults: install
+	SEISYNC_KILLS=50 SEISYNC_HISTORIES=5 $(BIN)/pytest -n 2 -rP --show-capture=stdout tests/faults
 
 lint: install
 	$(BIN)/ruff check .

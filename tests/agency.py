@@ -40,6 +40,15 @@ def shifted(row, east_m=0, north_m=0):
     return row | {"lon": round(row["lon"] + east, 6), "lat": round(row["lat"] + north_m / 111_000, 6)}
 
 
+def write_rows(path, rows, columns=None):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, columns or list(dict.fromkeys(key for row in rows for key in row)))
+        writer.writeheader()
+        writer.writerows(rows)
+    return path
+
+
 class Agency:
     def __init__(self, cli, folder, settings="", region="140000"):
         self.cli, self.folder, self.root = cli, folder, folder / "workspace"
@@ -85,12 +94,7 @@ class Agency:
             file.write(f"\n{settings}\n")
 
     def file(self, rows, columns=None):
-        path = self.folder / f"table-{next(self._serial)}.csv"
-        with path.open("w", encoding="utf-8", newline="") as file:
-            writer = csv.DictWriter(file, columns or list(dict.fromkeys(key for row in rows for key in row)))
-            writer.writeheader()
-            writer.writerows(rows)
-        return path
+        return write_rows(self.folder / f"table-{next(self._serial)}.csv", rows, columns)
 
     def load(self, rows, *more, layer="middle_school", status=0):
         return self(

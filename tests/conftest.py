@@ -58,7 +58,7 @@ def agency(cli, tmp_path):
 
 def pytest_generate_tests(metafunc):
     if metafunc.definition.get_closest_marker("both_stores") and not metafunc.definition.get_closest_marker(
-        "geopackage_only"
+        "one_store"
     ):
         metafunc.parametrize("store_kind", ["geopackage", "postgis"], indirect=True)
 

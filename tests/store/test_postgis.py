@@ -123,7 +123,8 @@ def test_an_auditor_reads_the_views_and_can_change_nothing(agency, postgres):
     assert audit("SELECT record_id FROM @seisync_change_log WHERE kind = 'move'") == [("S1",)]
     assert audit("SELECT result FROM @seisync_check_log WHERE check_name = 'change.datum'") == [("passed",)]
     assert audit(
-        "SELECT valid_from IS NULL, valid_to IS NULL FROM @seisync_record_history WHERE record_id = 'S1' ORDER BY 1"
+        "SELECT valid_from IS NULL, valid_to IS NULL FROM @seisync_record_history "
+        "WHERE record_id = 'S1' ORDER BY 1"
     ) == [(False, True), (True, False)]
     assert audit("SELECT kind, decided_by FROM @seisync_review_log ORDER BY 1") == [
         ("move", "duty-officer"),

@@ -24,7 +24,7 @@ def table(agency):
     return agency.table().set_index("id").drop(columns="fid", errors="ignore")
 
 
-@pytest.mark.geopackage_only
+@pytest.mark.one_store
 def test_gdal_reads_the_store_as_cgcs2000_layers_with_a_working_index(agency):
     agency.configure('[approval]\nmove = "auto"')
     agency.load([SCHOOLS[0] | {"lon": "", "lat": ""}, *SCHOOLS[1:]])
@@ -67,7 +67,7 @@ def test_a_store_from_a_later_version_is_refused_untouched(agency):
     assert (path and path.read_bytes()) == before
 
 
-@pytest.mark.geopackage_only
+@pytest.mark.one_store
 def test_a_foreign_damaged_or_missing_database_gets_a_clear_error(agency):
     agency.load(SCHOOLS)
     path = agency.root / "emergency.gpkg"

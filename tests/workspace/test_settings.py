@@ -68,6 +68,13 @@ def test_a_source_must_feed_a_layer_or_be_its_register(tmp_path):
     )
 
 
+def test_a_mistake_never_quotes_an_address_or_a_secret(tmp_path):
+    text = 'region.code = 140000\n[sources.a]\nkind = "http"\nlayers.square = {}\n'
+    with pytest.raises(InputError, match=r"(?s)sources\.a\.url.*sources\.a\.secret_env") as raised:
+        opened(tmp_path, text + 'url = "http://me:sesame@127.0.0.1/x"\nsecret_env = "sesame"')
+    assert "sesame" not in str(raised.value)
+
+
 def test_a_layers_own_limits_override_the_shared_ones(tmp_path):
     text = "region.code = 140000\ngates = {max_offset_m = 50, tolerated_rows = 0}\n"
     text += "layers.square.gates.max_offset_m = 70"

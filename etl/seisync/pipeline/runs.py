@@ -201,7 +201,9 @@ def finish_run(workspace: Workspace, run: Run) -> RunReport:
     sources, outcomes = [], []
     if (folder / "report.json").exists():
         earlier = RunReport.model_validate_json((folder / "report.json").read_bytes())
-        sources, outcomes = list(earlier.sources), list(earlier.outcomes)
+        # After a restore, an id may be given again while the lost run's report is still there.
+        if earlier.run.started_at == run.started_at:
+            sources, outcomes = list(earlier.sources), list(earlier.outcomes)
     sources += [
         SourceOutcome.model_validate_json(p.read_bytes()) for p in sorted(folder.glob("parts/source-*"))
     ]

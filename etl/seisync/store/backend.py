@@ -40,7 +40,7 @@ class Backend(ABC):
 
     @abstractmethod
     def set_aside(self, connection: sa.Connection, suffix: str) -> str:
-        """Rename a database that has been copied elsewhere, so that nothing writes to it. Says where it is."""
+        """Rename a database that has been copied, so that nothing writes to it. Says where it is."""
 
     @abstractmethod
     def create_feature_table(

@@ -250,7 +250,8 @@ class GeoPackage(Backend):
         if self.geometry_type(connection, name):
             connection.exec_driver_sql(
                 f"UPDATE gpkg_contents SET last_change = {_NOW}, (min_x, min_y, max_x, max_y) = "
-                f"(SELECT min(minx), min(miny), max(maxx), max(maxy) FROM rtree_{name}_geom) WHERE table_name = ?",
+                f"(SELECT min(minx), min(miny), max(maxx), max(maxy) FROM rtree_{name}_geom) "
+                "WHERE table_name = ?",
                 (name,),
             )
 

@@ -104,14 +104,14 @@ class PostGIS(Backend):
         words, state = " ".join(str(cause).partition("\n")[0].split()), cause.sqlstate or ""
         if state == "55P03":
             return TransientError(
-                f"{self.place} is locked. Another run, or a GIS, holds it. Try again when that has finished."
+                f"{self.place} is locked. Try again when the other run, or the GIS, has finished."
             )
         if state == "42501" or "authentication failed" in words or "no password supplied" in words:
             return InputError(f"{self.place}: {words}. Check the account, its password and its rights.")
         if isinstance(cause, psycopg.OperationalError | psycopg.InterfaceError):
             return TransientError(
-                f"{self.place}: {words}. A step is published whole or not at all. Check the server and its disk, "
-                "and run again."
+                f"{self.place}: {words}. A step is published whole or not at all. "
+                "Check the server and its disk, and run again."
             )
         return SeisyncError(f"{self.place}: {words}. Nothing was published.")
 
@@ -136,8 +136,8 @@ class PostGIS(Backend):
                 _run(connection, "CREATE EXTENSION IF NOT EXISTS postgis SCHEMA public")
             except sa.exc.DBAPIError as error:
                 raise InputError(
-                    f"{self.place}: PostGIS is not enabled, and this account could not enable it. Install it, "
-                    "and have an administrator run CREATE EXTENSION postgis in that database."
+                    f"{self.place}: PostGIS is not enabled, and this account could not enable it. "
+                    "Install it, and have an administrator run CREATE EXTENSION postgis in that database."
                 ) from error
         exists = sa.text("SELECT count(*) FROM pg_namespace WHERE nspname = :schema")
         if not connection.scalar(exists, {"schema": self.schema}):

@@ -31,7 +31,7 @@ class Databases:
         # PostgreSQL cuts names at 63 bytes, and a project's 22 characters and a mark must still fit.
         if not re.fullmatch(r"[a-z][a-z0-9_]{0,23}", self.schema) or self.schema == "public":
             raise InputError(
-                f"{self.schema!r} cannot be the schema. Give it one of its own, of up to 24 small letters, digits and `_`."
+                f"{self.schema!r} cannot be the schema. Name a new one, of up to 24 of a-z, 0-9 and _."
             )
         if self.url is not None:
             parse_url(self.url)

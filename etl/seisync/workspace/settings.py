@@ -121,6 +121,8 @@ def _mistakes(error: pydantic.ValidationError, raw: Mapping[str, Any], prefix: s
         if is_secret:
             keys = [str(part + 1 if isinstance(part, int) else part) for part in found["loc"]]
             message = "write each as a [[webhooks]] table" if len(keys) == 1 else message
+        # So may a source's address, and a secret may be typed where its variable's name belongs.
+        is_secret = is_secret or keys[-1:] == ["url"] or "".join(keys[-1:]).endswith("_env")
         if found["type"] == "extra_forbidden":
             message = "there is no such setting. Check its spelling and its table"
         elif found["type"] == "missing":
