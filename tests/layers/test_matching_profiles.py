@@ -58,11 +58,7 @@ def test_gates_exits_and_parts_are_no_sites(name):
         ("stadium", "体育馆"),
         ("coach_station", "汽车站"),
         ("government", "人民政府"),
-        pytest.param(
-            "government",
-            "镇政府",
-            marks=pytest.mark.xfail(strict=True, reason="镇 alone is taken for a proper name"),
-        ),
+        ("government", "镇政府"),
     ],
 )
 def test_a_generic_name_matches_on_the_spot_and_not_across_town(name, generic):

@@ -147,5 +147,8 @@ def test_a_decision_left_for_later_is_published_by_the_next_night(agency):
     assert agency.accept(first, "--later")["status"] == "unchanged"
     assert agency.night("2026-03-02")["counts"]["retired"] == 1
     agency.accept(second, "--later")
+    agency("review", "reopen", second)
+    assert agency("review", "publish", "--json").json["status"] == "unchanged"
+    agency.accept(second, "--later")
     assert agency("review", "publish", "--json").json["counts"]["retired"] == 1
     assert (len(agency.records()), agency.reviews()) == (58, [])

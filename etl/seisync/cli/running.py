@@ -68,7 +68,8 @@ def make_request(**given: Any) -> "Request":
 def summary_lines(report: "RunReport") -> Iterator[str]:
     from seisync.reports.outcome import counts_in_words
 
-    for outcome in report.outcomes:
+    quiet = [outcome for outcome in report.outcomes if outcome.checks and not outcome.step.checks]
+    for outcome in (outcome for outcome in report.outcomes if outcome not in quiet):
         step = outcome.step
         standing = {
             "unchanged": "unchanged",
@@ -85,6 +86,8 @@ def summary_lines(report: "RunReport") -> Iterator[str]:
         yield f"  {subject}: {step.status}" + (f"; {figures_text}" if figures_text else "")
         if step.message and not outcome.exit_status:
             yield f"    {step.message}"
+    if quiet:
+        yield f"  Nothing new: {', '.join(dict.fromkeys(outcome.step.layer for outcome in quiet))}"
 
 
 def problem_lines(report: "RunReport") -> Iterator[str]:

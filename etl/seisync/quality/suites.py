@@ -30,6 +30,7 @@ SUITES = (
 _FAILING_ROWS_KEPT = 100
 # Great Expectations keeps the active batch in shared state, so threads would validate each other's frames.
 _ONE_AT_A_TIME = threading.Lock()
+_IGNORING_NULLS = ("expect_column_values_to_be_between", "expect_column_values_to_match_regex")
 _ROW_LABELS = ("id", "name", "source_file", "source_row")
 
 
@@ -97,31 +98,34 @@ def validate(
 
     With `observations`, the frame is one row of measures, and these are the words for each column.
     """
+    live = [expectation for expectation in expectations if not _has_no_values(expectation, frame)]
+    style = {"result_format": "SUMMARY", "partial_unexpected_count": _FAILING_ROWS_KEPT}
+    try:
+        results = _results(frame, live, expectation_parameters=dict(parameters), result_format=style)
+    except Exception as error:  # the library raises many unrelated types for a malformed expectation
+        raise InputError(f"A suite in expectations/ cannot be run: {error}. Correct it.") from error
+    return [_check(e, results.get(e["meta"]["check"]), frame, parameters, observations) for e in expectations]
+
+
+def _has_no_values(expectation: Expectation, frame: pd.DataFrame) -> bool:
+    """A range or pattern passes an empty column, which proves nothing. It is reported as not applicable."""
+    column = expectation.get("kwargs", {}).get("column")
+    return expectation["type"] in _IGNORING_NULLS and column in frame and bool(frame[column].isna().all())
+
+
+def _results(frame: pd.DataFrame, expectations: list[Expectation], **options: Any) -> dict[str, Any]:
     with _ONE_AT_A_TIME:
         batch = _batch_definition().get_batch({"dataframe": frame.reset_index(drop=True)})
         from great_expectations import ExpectationSuite
 
-        try:
-            found = batch.validate(
-                ExpectationSuite(name="gate", expectations=json.loads(json.dumps(expectations))),
-                expectation_parameters=dict(parameters),
-                result_format={"result_format": "SUMMARY", "partial_unexpected_count": _FAILING_ROWS_KEPT},
-            )
-        except Exception as error:  # the library raises many unrelated types for a malformed expectation
-            raise InputError(f"A suite in expectations/ cannot be run: {error}. Correct it.") from error
-    results = {result.expectation_config.meta["check"]: result for result in found.results}
-    return [_check(e, results.get(e["meta"]["check"]), frame, parameters, observations) for e in expectations]
+        suite = ExpectationSuite(name="gate", expectations=json.loads(json.dumps(expectations)))
+        found = batch.validate(suite, **options)
+    return {result.expectation_config.meta["check"]: result for result in found.results}
 
 
 def failing_positions(frame: pd.DataFrame, expectations: list[Expectation]) -> list[list[int]]:
     """For each expectation on a column's values, the position of every row that fails it."""
-    with _ONE_AT_A_TIME:
-        batch = _batch_definition().get_batch({"dataframe": frame.reset_index(drop=True)})
-        from great_expectations import ExpectationSuite
-
-        suite = ExpectationSuite(name="rows", expectations=json.loads(json.dumps(expectations)))
-        found = batch.validate(suite, result_format={"result_format": "COMPLETE"})
-    results = {result.expectation_config.meta["check"]: result for result in found.results}
+    results = _results(frame, expectations, result_format={"result_format": "COMPLETE"})
     positions = []
     for name in (expectation["meta"]["check"] for expectation in expectations):
         if name not in results or "unexpected_index_list" not in results[name].result:
@@ -140,12 +144,13 @@ def _check(
     meta, kwargs = expectation["meta"], expectation.get("kwargs", {})
     column = kwargs.get("column")
     outcome: dict[str, Any] = {"result": "passed" if found is not None and found.success else "failed"}
-    if found is None or (not found.success and not found.result):
+    if _has_no_values(expectation, frame):
+        observed = (observations or {}).get(column, f"no row has {column}")
+        outcome = {"result": "not applicable", "observed": observed}
+    elif found is None or (not found.success and not found.result):
         outcome["observed"] = f"the check could not be run: {_exception_message(found)}"
     elif observations is not None and column in observations:
         outcome["observed"] = observations[column]
-        if frame[column].isna().all():
-            outcome["result"] = "not applicable"
     elif "unexpected_count" in found.result:
         failing = frame.iloc[found.result.get("partial_unexpected_index_list", [])]
         shown = [name for name in dict.fromkeys([*_ROW_LABELS, column]) if name in frame]

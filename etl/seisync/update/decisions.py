@@ -16,7 +16,7 @@ from seisync.update.state import LayerState
 class Decision(Model):
     review_id: str
     verdict: Literal["accept", "reject", "reopen"]
-    """`reopen` takes back a rejection or a rollback's refusal, and puts the question again."""
+    """`reopen` takes back a rejection, a rollback's refusal or an unpublished acceptance, and asks again."""
     reason: str | None = None
     candidate: int | None = None
     """Which candidate is meant, counted from 1."""
@@ -68,9 +68,9 @@ def record_decisions(
 
 
 def _reopened(review: Review, state: LayerState) -> Review:
-    if review.status not in ("rejected", "reverted"):
+    if review.status not in ("rejected", "reverted", "accepted"):
         raise InputError(
-            f"{review.id} is {review.status}. Only a rejected or rolled-back change can be reopened."
+            f"{review.id} is {review.status}. Only a refusal, or an unpublished change, can be reopened."
         )
     change = review.change
     if change.kind == "add" and change.record_id:
