@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
@@ -32,7 +34,7 @@ def test_the_response_agrees_with_runge_kutta(period_s):
         return -(omega**2) * state[0] - 0.1 * omega * state[1]
 
     states = [np.zeros(2)]
-    for span in zip(times[:-1], times[1:], strict=True):
+    for span in pairwise(times):
         solved = solve_ivp(
             lambda time, state: [state[1], restoring(state) - np.interp(time, times, ground)],
             span,

@@ -20,7 +20,8 @@ def refreshed(page: str) -> str:
             users.setdefault((tolerance.name, tolerance.size), []).append(rule.id)
     lines = [
         page.partition(MARK)[0] + MARK,
-        "\n## The rules\n\n| Rule | Severity | Clause | Tables read | What must hold |\n|---|---|---|---|---|",
+        "\n## The rules\n",
+        "| Rule | Severity | Clause | Tables read | What must hold |\n|---|---|---|---|---|",
         *(f"| {r.id} | {r.severity} | {r.clause} | {_ranges(r.tables)} | {r.text} |" for r in RULES.values()),
         "\n## Tolerances\n\nOf two figures, the larger applies.\n\n| What | Limit | Rules |\n|---|---|---|",
         *(f"| {name} | {size} | {', '.join(ids)} |" for (name, size), ids in users.items()),
