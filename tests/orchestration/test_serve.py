@@ -103,4 +103,4 @@ def test_without_airflow_it_says_how_to_install_it(agency, monkeypatch):
         raise importlib.metadata.PackageNotFoundError(name)
 
     monkeypatch.setattr(importlib.metadata, "version", absent)
-    assert 'pip install "seisync[airflow]"' in agency("serve", status=2).err
+    assert 'pip install ".[airflow]"' in agency("serve", status=2).err

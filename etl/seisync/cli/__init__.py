@@ -17,6 +17,24 @@ from seisync.errors import explained
 for _module in pkgutil.iter_modules(__path__):
     importlib.import_module(f"{__name__}.{_module.name}")
 
+# `--help` lists the everyday commands first, in the order in which a new user needs them.
+_EVERYDAY = [
+    "demo",
+    "init",
+    "import_",
+    "update",
+    "run",
+    "status",
+    "runs",
+    "history",
+    "export",
+    "rollback",
+    "serve",
+]
+app.registered_commands.sort(
+    key=lambda command: [*_EVERYDAY, name := getattr(command.callback, "__name__", "")].index(name)
+)
+
 
 def _show_version(wanted: bool) -> None:
     if wanted:

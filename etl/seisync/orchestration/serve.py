@@ -107,7 +107,7 @@ def _airflow_version() -> str:
         return importlib.metadata.version("apache-airflow")
     except importlib.metadata.PackageNotFoundError:
         raise InputError(
-            'Airflow is not installed. To use `seisync serve`, add it: pip install "seisync[airflow]"'
+            'Airflow is not installed. In seisync\'s checkout, run: pip install ".[airflow]"'
         ) from None
 
 
