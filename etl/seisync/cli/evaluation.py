@@ -93,7 +93,7 @@ def print_findings(report: "CheckReport") -> None:
     from seisync.reading.table import shown
 
     seen: Counter[str] = Counter()
-    lines = []
+    lines: list[str] = []
     for each in report.findings:
         seen[each.rule] += 1
         if seen[each.rule] <= _SHOWN_OF_A_CHECK and len(lines) < _SHOWN:

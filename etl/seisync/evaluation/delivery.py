@@ -19,6 +19,7 @@ from seisync.evaluation.images import PictureFiles
 from seisync.evaluation.intake import DATABASES, Intake
 from seisync.evaluation.kinds import found
 from seisync.evaluation.naming import GUIDE_SHEET, is_header, table_named, tables_fitting
+from seisync.evaluation.report import WORKBOOK
 from seisync.reading import Table, limits
 from seisync.reading.archive import unpack
 from seisync.reading.delivery import read_delivery
@@ -47,7 +48,9 @@ class _Contents:
         if path.name.upper().removesuffix(".ZIP").endswith(ARCHIVE_SUFFIX):
             self.archives.append(path)
             return True
-        if path.is_dir() or _TABLE_FILES.fullmatch(path.suffix):
+        if path.is_dir():
+            return (path / WORKBOOK).is_file() and path.name.endswith("-check")  # An earlier report.
+        if _TABLE_FILES.fullmatch(path.suffix):
             return False
         if not _NO_TABLES.fullmatch(path.suffix):
             self.strays.append(path.name)
@@ -176,8 +179,8 @@ def _take_tables(
         if len(points := shapes.points_from_fields(number, database.tables)):
             database.tables[number].loc[points.index, GEOMETRY] = points
             database.notes.append(f"Table {number}: points were placed by the coordinates in the tables.")
-            absent = database.absent_fields.get(number, ())
-            database.absent_fields[number] = tuple(name for name in absent if name != GEOMETRY)
+            if absent := tuple(name for name in database.absent_fields.pop(number, ()) if name != GEOMETRY):
+                database.absent_fields[number] = absent
 
 
 def _take(database: ProjectDatabase, intake: Intake) -> None:

@@ -55,9 +55,11 @@ class Intake:
         elif table.has_shapes:
             message = "The standard gives this table no geometry, so its shapes are not kept."
             self._found("unknown_field", message, GEOMETRY, remedy="Deliver it as a plain table.")
+        # An unmatched column must not pass for a field, and a database takes `id` and `ID` for one name.
+        reserved = {"geom", GEOMETRY, *map(str.casefold, spec.fields)}
         for header in headers:
             if header not in columns.fields.values():
-                name = f"{header}_extra" if header.casefold() in ("geom", GEOMETRY) else header
+                name = f"{header}_extra" if header.casefold() in reserved else header
                 values[name] = self._extra(header, columns)
         if columns.by_position and len(table.cells):
             pairs = ", ".join(f"{header} = {name}" for name, header in columns.by_position.items())

@@ -90,9 +90,13 @@ def match_columns(
         name = next((known[spelling] for spelling in spellings if spelling in known), None)
         if name is not None:
             fields.setdefault(name, header)
-    left = [header for header in headers if header not in fields.values()]
-    lacking = [spec for spec in tables()[number].fields.values() if spec.name not in fields]
-    by_position, unclear = {}, {}
+    left, lacking = _unmatched(number, headers, fields)
+    if any(_could_be(header, lacking, number) for header in left):
+        # Among shortened names, Gamma100a1 may be that field or what is left of Gamma100a10.
+        cuts = {cut for spec in lacking for cut in _cuts(spec.name, spec.name_zh)}
+        fields = {name: header for name, header in fields.items() if header.casefold() not in cuts}
+        left, lacking = _unmatched(number, headers, fields)
+    by_position, unclear = dict[str, str](), dict[str, tuple[str, ...]]()
     for group in _groups({header: _could_be(header, lacking, number) for header in left}):
         names = [spec.name for spec in lacking if any(spec.name in each for each in group.values())]
         pairs = dict(zip(names, group, strict=False))
@@ -102,6 +106,13 @@ def match_columns(
         else:
             unclear |= group
     return Columns(fields, by_position, unclear)
+
+
+def _unmatched(
+    number: int, headers: Sequence[str], fields: dict[str, str]
+) -> tuple[list[str], list[FieldSpec]]:
+    left = [header for header in headers if header not in fields.values()]
+    return left, [spec for spec in tables()[number].fields.values() if spec.name not in fields]
 
 
 def _spellings(header: str) -> list[str]:

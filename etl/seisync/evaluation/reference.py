@@ -35,7 +35,8 @@ def as_markdown() -> str:
 def _about(spec: TableSpec) -> str:
     inferred = ", inferred from like tables" if spec.geometry_inferred else ""
     shape = f"{spec.geometry}{inferred}" if spec.geometry else "No geometry"
-    return f"{spec.title_en} ({spec.title_zh}), clause {spec.clause}. {shape}. Key: {', '.join(spec.natural_key)}."
+    key = ", ".join(spec.natural_key)
+    return f"{spec.title_en} ({spec.title_zh}), clause {spec.clause}. {shape}. Key: {key}."
 
 
 def _field_row(field: FieldSpec) -> list[str]:

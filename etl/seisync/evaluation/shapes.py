@@ -82,6 +82,6 @@ def _parsed(parse: np.ufunc, written: pd.Series) -> np.ndarray:
 def _canonical(shapes: np.ndarray, index: pd.Index) -> pd.Series:
     """Formats differ in whether one part counts as many, and in which way round a ring runs."""
     lone = np.isin(shapely.get_type_id(shapes), _MULTIPART) & (shapely.get_num_geometries(shapes) == 1)
-    shapes = np.where(lone, shapely.get_geometry(shapes, 0), shapes)
-    shapes = np.where(shapely.is_empty(shapes), None, shapely.orient_polygons(shapes))
+    shapes = shapely.orient_polygons(np.where(lone, shapely.get_geometry(shapes, 0), shapes))
+    shapes[shapely.is_empty(shapes)] = None
     return pd.Series(shapes, index, dtype=object)

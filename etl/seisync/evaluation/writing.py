@@ -111,7 +111,8 @@ def _layer(spec: TableSpec, frame: pd.DataFrame) -> VectorTable:
 
 
 def _shapes(spec: TableSpec, frame: pd.DataFrame) -> tuple[str, np.ndarray]:
-    shapes = np.where(frame[GEOMETRY].notna(), frame[GEOMETRY].to_numpy(dtype=object), None)
+    shapes = np.array(frame[GEOMETRY], dtype=object)
+    shapes[pd.isna(shapes)] = None
     types = shapely.get_type_id(shapes)
     kinds = {_KIND_OF_TYPE.get(each, "") for each in types[types >= 0]} or {_KINDS[str(spec.geometry)]}
     if len(kinds) > 1 or "" in kinds:
