@@ -19,6 +19,7 @@ def demo(
     """Build a synthetic workspace and run several nights on it."""
     warn("Building a synthetic region. No place in it is real.")
     from seisync.demo import run_demo
+    from seisync.demo.evaluation import run_project
     from seisync.pipeline import report_path
     from seisync.workspace import Workspace
 
@@ -33,8 +34,10 @@ def demo(
         for line in problem_lines(report):
             if line.startswith(("Blocked", "Error")):
                 say(f"    {line}")
+    for description, report in run_project(Workspace.open(folder), "demo"):
+        say(f"\n{description} (its run {report.run.id})\n  {report.verdict}")
     say("\nTo look around this synthetic workspace:")
-    for command in ("status", "review list", "runs"):
+    for command in ("status", "review list", "runs", "evaluation list"):
         say(f"  seisync {command} -w {folder}")
     first_night = next(report for report in reports if report.run.kind == "nightly")
     say(f"The first night's report:\n{report_path(Workspace.open(folder), first_night.run.id)}")

@@ -14,17 +14,19 @@ from seisync.cli.app import (
     say,
     warn,
 )
-from seisync.cli.running import open_workspace, parse_date
+from seisync.cli.running import ProjectOption, open_workspace, parse_date
 from seisync.errors import InputError
 
 
 @app.command()
-def status(as_json: JsonOption = False, folder: WorkspaceOption = None) -> None:
+def status(
+    as_json: JsonOption = False, project: ProjectOption = None, folder: WorkspaceOption = None
+) -> None:
     """Show each layer's size, freshness, last outcome and open reviews."""
     from seisync.pipeline import layer_summaries
     from seisync.store import FORMAT_VERSION
 
-    workspace = open_workspace(folder)
+    workspace = open_workspace(folder, project)
     settings, summaries = workspace.settings, layer_summaries(workspace)
     if as_json:
         about = {"workspace": str(workspace.root), "region": workspace.region.code, "format": FORMAT_VERSION}
@@ -63,13 +65,14 @@ def status(as_json: JsonOption = False, folder: WorkspaceOption = None) -> None:
 def runs(
     limit: Annotated[int, typer.Option("--limit", min=0, help="How many of the newest; 0 for all.")] = 30,
     as_json: JsonOption = False,
+    project: ProjectOption = None,
     folder: WorkspaceOption = None,
 ) -> None:
     """List the runs, newest last."""
     from seisync.pipeline import report_path, run_summaries
     from seisync.reports.outcome import counts_in_words
 
-    workspace = open_workspace(folder)
+    workspace = open_workspace(folder, project)
     summaries = run_summaries(workspace)[-limit:]
     if as_json:
         listed = [
@@ -101,13 +104,14 @@ def history(
     record_id: Annotated[str, typer.Argument(metavar="ID")],
     layer: Annotated[str | None, typer.Option("--layer", help="Where several layers use the id.")] = None,
     as_json: JsonOption = False,
+    project: ProjectOption = None,
     folder: WorkspaceOption = None,
 ) -> None:
     """Show every version of a record, with the evidence, source, run and person behind it."""
     from seisync.pipeline import record_history
     from seisync.reports.wording import change_in_words, values_in_words
 
-    histories = record_history(open_workspace(folder), record_id, layer)
+    histories = record_history(open_workspace(folder, project), record_id, layer)
     if as_json:
         return print_json({"records": [found.model_dump(mode="json") for found in histories]})
     for found in histories:

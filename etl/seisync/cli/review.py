@@ -16,7 +16,7 @@ from seisync.cli.app import (
     say,
     warn,
 )
-from seisync.cli.running import LayersOption, ReasonOption, conclude, open_workspace
+from seisync.cli.running import LayersOption, ProjectOption, ReasonOption, conclude, open_workspace
 from seisync.errors import InputError
 
 if TYPE_CHECKING:
@@ -56,12 +56,13 @@ def list_(
         bool, typer.Option("--all", help="Also those decided, or following a sample.")
     ] = False,
     as_json: JsonOption = False,
+    project: ProjectOption = None,
     folder: WorkspaceOption = None,
 ) -> None:
     """List the reviews that need a person."""
     from seisync.reports.wording import change_in_words
 
-    workspace = open_workspace(folder)
+    workspace = open_workspace(folder, project)
     found = _select(workspace, layer, kind, None if everything else ["pending", "waiting"])
     if as_json:
         flat = [
@@ -93,12 +94,16 @@ def list_(
 
 
 @review.command()
-def show(review_id: Annotated[str, typer.Argument(metavar="ID")], folder: WorkspaceOption = None) -> None:
+def show(
+    review_id: Annotated[str, typer.Argument(metavar="ID")],
+    project: ProjectOption = None,
+    folder: WorkspaceOption = None,
+) -> None:
     """Show one review in full, with its candidates."""
     from seisync.pipeline.reviews import find_review
     from seisync.reports.wording import change_in_words, values_in_words
 
-    item = find_review(open_workspace(folder), review_id)
+    item = find_review(open_workspace(folder, project), review_id)
     change = item.change
     say(f"{item.id} ({item.status}{f' by {item.decided_by}' if item.decided_by else ''}): {change.name}")
     say(f"Proposal: {change_in_words(change)}")
@@ -113,6 +118,7 @@ def show(review_id: Annotated[str, typer.Argument(metavar="ID")], folder: Worksp
 
 def _decide(
     folder: Path | None,
+    project: str | None,
     ids: list[str] | None,
     selection: tuple[bool, list[str] | None, str | None],
     *,
@@ -123,7 +129,7 @@ def _decide(
 ) -> None:
     from seisync.pipeline import Decision, decide
 
-    workspace = open_workspace(folder)
+    workspace = open_workspace(folder, project)
     everything, layers, kind = selection
     if bool(ids) == everything:
         raise InputError("Name the reviews to decide, or give --all, but not both.")
@@ -154,6 +160,7 @@ def accept(
     reason: ReasonOption = None,
     by: ByOption = None,
     as_json: JsonOption = False,
+    project: ProjectOption = None,
     folder: WorkspaceOption = None,
 ) -> None:
     """Accept changes, and publish them."""
@@ -162,6 +169,7 @@ def accept(
     place = None if position is None else parse_position(position, crs)
     _decide(
         folder,
+        project,
         ids,
         (everything, layer, kind),
         by=by,
@@ -184,10 +192,20 @@ def reject(
     reason: ReasonOption = None,
     by: ByOption = None,
     as_json: JsonOption = False,
+    project: ProjectOption = None,
     folder: WorkspaceOption = None,
 ) -> None:
     """Reject changes. They are not proposed again while their evidence stands."""
-    _decide(folder, ids, (everything, layer, kind), by=by, as_json=as_json, verdict="reject", reason=reason)
+    _decide(
+        folder,
+        project,
+        ids,
+        (everything, layer, kind),
+        by=by,
+        as_json=as_json,
+        verdict="reject",
+        reason=reason,
+    )
 
 
 @review.command()
@@ -195,18 +213,21 @@ def reopen(
     ids: Annotated[list[str], typer.Argument(metavar="ID...", help="As `review list --all` shows them.")],
     by: ByOption = None,
     as_json: JsonOption = False,
+    project: ProjectOption = None,
     folder: WorkspaceOption = None,
 ) -> None:
     """Take back a rejection, or a rollback's refusal, and ask again."""
-    _decide(folder, ids, (False, None, None), by=by, as_json=as_json, verdict="reopen")
+    _decide(folder, project, ids, (False, None, None), by=by, as_json=as_json, verdict="reopen")
 
 
 @review.command()
-def publish(as_json: JsonOption = False, folder: WorkspaceOption = None) -> None:
+def publish(
+    as_json: JsonOption = False, project: ProjectOption = None, folder: WorkspaceOption = None
+) -> None:
     """Publish the changes that were accepted and left for later."""
     from seisync.pipeline import publish_decisions
 
-    workspace = open_workspace(folder)
+    workspace = open_workspace(folder, project)
     conclude(workspace, publish_decisions(workspace), as_json)
 
 

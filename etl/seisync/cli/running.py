@@ -28,13 +28,23 @@ WaiveOption = Annotated[
 ]
 ReasonOption = Annotated[str | None, typer.Option("--reason", help="Why, for the audit trail.")]
 
+ProjectOption = Annotated[
+    str | None,
+    typer.Option("--project", metavar="NAME", help="An evaluation project, not the emergency database."),
+]
+
 _QUARANTINE_SHOWN = 5
 
 
-def open_workspace(option: Path | None) -> "Workspace":
+def open_workspace(option: Path | None, project: str | None = None) -> "Workspace":
     from seisync.workspace import Workspace
 
-    return Workspace.open(workspace_folder(option))
+    workspace = Workspace.open(workspace_folder(option))
+    if project is None:
+        return workspace
+    from seisync.evaluation.projects import open_project
+
+    return open_project(workspace, project)
 
 
 def parse_date(text: str | None, flag: str = "--date") -> dt.date | None:

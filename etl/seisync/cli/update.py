@@ -25,6 +25,7 @@ from seisync.cli.running import (
     DateOption,
     DryRunOption,
     LayersOption,
+    ProjectOption,
     ReasonOption,
     WaiveOption,
     conclude,
@@ -124,6 +125,7 @@ def run(
     folder: WorkspaceOption = None,
 ) -> None:
     """Run one night from the configured sources."""
+    from seisync.evaluation.projects import follow_night
     from seisync.orchestration.webhooks import alerting
     from seisync.pipeline import run_night
 
@@ -137,7 +139,7 @@ def run(
     )
     with alerting(workspace_folder(folder), request) as reports:
         workspace = open_workspace(folder)
-        reports.append(run_night(workspace, request))
+        reports.append(run_night(workspace, request, then=follow_night))
     conclude(workspace, reports[0], as_json)
 
 
@@ -219,12 +221,13 @@ def rollback(
     runs: Annotated[list[str], typer.Argument(metavar="RUN...", help="As `seisync runs` lists them.")],
     reason: ReasonOption = None,
     as_json: JsonOption = False,
+    project: ProjectOption = None,
     folder: WorkspaceOption = None,
 ) -> None:
     """Reverse a run. Its changes then count as rejected until their evidence changes."""
     from seisync.pipeline import roll_back
 
-    workspace = open_workspace(folder)
+    workspace = open_workspace(folder, project)
     conclude(workspace, roll_back(workspace, runs, reason=reason), as_json)
 
 
@@ -234,10 +237,11 @@ def adopt(
     discard: Annotated[bool, typer.Option("--discard", help="Put the rows back instead.")] = False,
     reason: ReasonOption = None,
     as_json: JsonOption = False,
+    project: ProjectOption = None,
     folder: WorkspaceOption = None,
 ) -> None:
     """Take rows edited in a GIS into the history, as an operator's changes."""
     from seisync.pipeline import adopt_edits
 
-    workspace = open_workspace(folder)
+    workspace = open_workspace(folder, project)
     conclude(workspace, adopt_edits(workspace, layer or (), discard=discard, reason=reason), as_json)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, say
-from seisync.cli.running import open_workspace
+from seisync.cli.running import ProjectOption, open_workspace
 
 _FAULTS_SHOWN = 200
 
@@ -18,12 +18,16 @@ def verify(
         typer.Option(metavar="HASH", help="A hash kept earlier, which the chain must hold. May be repeated."),
     ] = None,
     as_json: JsonOption = False,
+    project: ProjectOption = None,
     folder: WorkspaceOption = None,
 ) -> None:
     """Check the audit trail: the hash chain, the snapshots, and rows edited outside seisync."""
+    from seisync.evaluation.projects.verifying import verify_everything
     from seisync.pipeline.verify import verify_workspace
 
-    found = verify_workspace(open_workspace(folder), expect or ())
+    found = (verify_workspace if project else verify_everything)(
+        open_workspace(folder, project), expect or ()
+    )
     if as_json:
         print_json({"status": "sound" if found.sound else "unsound", **found.model_dump(mode="json")})
         raise typer.Exit(0 if found.sound else 1)
@@ -44,6 +48,8 @@ def verify(
         say(f"Snapshots whose files retention has removed: {found.dropped_snapshots:,}.")
     for kept, step_id in found.expected.items():
         say(f"The expected hash {kept[:16]}… is stored at step {step_id:,}.")
+    for name, head in found.project_heads.items():
+        say(f"Head of project {name}: {head}")
     if found.head:
         say(f"Head hash: {found.head}")
         if found.sound:

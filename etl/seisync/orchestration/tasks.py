@@ -15,6 +15,7 @@ import pydantic
 
 from seisync import clock, pipeline
 from seisync.errors import InputError, SeisyncError, TransientError
+from seisync.evaluation.projects import follow_night, load_inbox, sync_projects
 from seisync.geo.region import DivisionCode
 from seisync.layers import Mode
 from seisync.model import Model
@@ -128,6 +129,7 @@ def report(occasion: Occasion, night: Json, pulled: Collection[str], refreshed: 
         save_part(workspace, run, SourceOutcome(source=source, error=_CUT_SHORT, exit_status=1))
     for layer in set(night["layers"]) - set(refreshed):
         Ledger(workspace, run, workspace.layer(layer)).record_failure(SeisyncError(_CUT_SHORT), {})
+    follow_night(workspace, run)
     return _ending(occasion, pipeline.finish_run(workspace, run))
 
 
@@ -151,6 +153,22 @@ def housekeeping(occasion: Occasion) -> None:
     done = keep_house(Workspace.open(occasion.folder), dry_run=form.dry_run, actor=occasion.actor)
     for line in done.lines():
         _log.info("%s", line)
+
+
+def evaluation(occasion: Occasion) -> None:
+    """Fails, once all that could be done is done, if a delivery was refused or a project not synced."""
+    occasion.read_form(Model)
+    workspace = Workspace.open(occasion.folder)
+    arrivals = load_inbox(workspace, actor=occasion.actor)
+    for arrival in arrivals:
+        _log.info("%s", arrival.describe())
+    causes = [arrival.describe() for arrival in arrivals if arrival.refused]
+    for synced in sync_projects(workspace, actor=occasion.actor):
+        for alert in synced.alerts:
+            _log.warning("%s: %s", synced.project.name, alert)
+        causes += [f"{synced.project.name}: {synced.error}"] if synced.error else []
+    if causes:
+        raise SeisyncError(" ".join(causes))
 
 
 def _ending(occasion: Occasion, finished: RunReport) -> Json:

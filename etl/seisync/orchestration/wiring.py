@@ -78,6 +78,10 @@ def wire_housekeeping() -> None:
     housekeeping() >> verdict(notify=True)
 
 
+def wire_evaluation() -> None:
+    evaluation() >> verdict(notify=True)
+
+
 @task
 def begin() -> Any:
     """Checks the parameters and records the run."""
@@ -135,6 +139,14 @@ def housekeeping() -> None:
     """Makes a backup, then applies retention."""
     with _working() as (tasks, occasion):
         tasks.housekeeping(occasion)
+    get_current_context()["ti"].xcom_push("ending", {"status": "done"})
+
+
+@task
+def evaluation() -> None:
+    """Loads the evaluation deliveries that pass their check, then syncs the projects."""
+    with _working() as (tasks, occasion):
+        tasks.evaluation(occasion)
     get_current_context()["ti"].xcom_push("ending", {"status": "done"})
 
 

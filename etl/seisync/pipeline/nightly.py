@@ -37,13 +37,23 @@ class Night:
     layers: list[str]
 
 
-def run_night(workspace: Workspace, request: Request | None = None) -> RunReport:
-    """Pull every source and bring every layer up to date. A source or layer that fails stops no other."""
+def run_night(
+    workspace: Workspace,
+    request: Request | None = None,
+    *,
+    then: Callable[[Workspace, Run], None] | None = None,
+) -> RunReport:
+    """Pull every source and bring every layer up to date. A source or layer that fails stops no other.
+
+    `then` is work that follows the layers, and may add to the report.
+    """
     night = begin_night(workspace, request or Request())
     for source in night.sources:
         pull_source(workspace, night.run, source)
     for layer in night.layers:
         refresh_layer(workspace, night.run, layer)
+    if then:
+        then(workspace, night.run)
     return finish_run(workspace, night.run)
 
 
@@ -63,7 +73,8 @@ def begin_night(workspace: Workspace, request: Request) -> Night:
     wanted = [name for name, source in sources.items() if source.layers.keys() & layers or name in registers]
     parameters = request.model_dump(mode="json", exclude={"date", "actor"})
     run = begin_run(workspace, "nightly", request.date, request.actor, parameters)
-    if strays := stray_entries(workspace.inbox, [name for name, s in sources.items() if s.kind == "inbox"]):
+    folders = ["evaluation", *(name for name, source in sources.items() if source.kind == "inbox")]
+    if strays := stray_entries(workspace.inbox, folders):
         save_part(workspace, run, SourceOutcome(source="inbox/", warnings=strays))
     return Night(run, wanted, layers)
 

@@ -30,6 +30,8 @@ class Verification(Model):
     """Those whose files retention has removed, so that only their manifests were checked."""
     expected: dict[str, int] = {}
     """The step at which each expected hash was found."""
+    project_heads: dict[str, str | None] = {}
+    """The head of each evaluation project's own chain."""
     faults: list[Fault]
 
     @property
@@ -37,7 +39,9 @@ class Verification(Model):
         return not self.faults
 
 
-def verify_workspace(workspace: Workspace, expected: Sequence[str] = ()) -> Verification:
+def verify_workspace(
+    workspace: Workspace, expected: Sequence[str] = (), *, hash_snapshots: bool = True
+) -> Verification:
     """`expected` holds hashes that an auditor kept, whole or their first 16 digits or more."""
     expected = [_as_hash(text) for text in expected]
     # A run commits its steps before it writes its report, and takes its snapshots before that. Read in
@@ -68,7 +72,8 @@ def verify_workspace(workspace: Workspace, expected: Sequence[str] = ()) -> Veri
     except SeisyncError:
         # One unreadable manifest stops the listing. It is reported by itself, and hides no other.
         dropped = {id_ for id_, snapshot in snapshots.items() if workspace.snapshots.is_dropped(snapshot)}
-    faults += [*unreadable, *_file_faults(workspace, snapshots, dropped), *_use_faults(audit, snapshots)]
+    damaged = _file_faults(workspace, snapshots, dropped) if hash_snapshots else ()
+    faults += [*unreadable, *damaged, *_use_faults(audit, snapshots)]
     _log.info("Comparing the layers with their history.")
     faults += _edit_faults(workspace, history_is_sound)
     return Verification(

@@ -18,6 +18,7 @@ from seisync.layers.definition import Approval, GateLimits
 from seisync.layers.registry import define_layer
 from seisync.model import Model
 from seisync.sources import Source
+from seisync.workspace.evaluation import EvaluationSettings
 from seisync.workspace.operations import Housekeeping, Webhook
 from seisync.workspace.pages import PageSettings
 
@@ -34,6 +35,7 @@ class Settings(Model):
     gates: GateLimits = GateLimits()
     approval: Approval = Approval()
     pages: PageSettings = PageSettings()
+    evaluation: EvaluationSettings = EvaluationSettings()
     # These two bear on no result, so they stay out of the configuration's hash.
     webhooks: tuple[Webhook, ...] = pydantic.Field((), exclude=True)
     housekeeping: Housekeeping = pydantic.Field(Housekeeping(), exclude=True)
@@ -138,6 +140,8 @@ def _broken_references(raw: Mapping[str, Any], layers: Mapping[str, Layer]) -> I
     for source, table in sources.items():
         if source == "import" or source.startswith("file-"):
             yield f"sources.{source}: `import` and `file-…` stand for files given by hand; rename it"
+        if source == "evaluation" or source.startswith("evaluation-"):
+            yield f"sources.{source}: that name is kept for evaluation projects; rename it"
         reconciled = any(layer.get("register_source") == source for layer in changes.values())
         if not table.get("layers") and not reconciled:
             yield f"sources.{source}.layers: name what it feeds, as in [sources.{source}.layers.square]"

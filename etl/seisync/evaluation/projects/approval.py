@@ -1,0 +1,41 @@
+"""The agency's word that a delivery is the approved one. A contractor's own date is no such word."""
+
+import datetime as dt
+
+from seisync import clock
+from seisync.errors import InputError
+from seisync.evaluation.dictionary import PROJECT_TABLE
+from seisync.evaluation.projects.project import Project
+from seisync.evaluation.projects.records import layer_of
+from seisync.pipeline.locks import taking_turns
+from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run
+from seisync.reports import RunReport
+
+
+def approve_project(
+    project: Project,
+    date: dt.date | None = None,
+    *,
+    withdraw: bool = False,
+    reason: str | None = None,
+    actor: str | None = None,
+) -> RunReport:
+    """Mark the delivery in force as approved on `date`, or else on table 1's `CompletionDate`."""
+    with taking_turns(project, project.source):
+        parameters = {"delivery": project.required_load().run_id, "reason": reason}
+        if withdraw:
+            if not project.approval():
+                raise InputError(f"{project.name} is not approved, so there is nothing to withdraw.")
+            message = "The approval is withdrawn."
+        else:
+            date = date or dt.date.fromisoformat(project.facts()["CompletionDate"])
+            if date > clock.business_date():
+                raise InputError(f"{date} is in the future. Give the day of the approval with --date.")
+            parameters["approved_on"], message = date.isoformat(), f"Approved as of {date}."
+        # The step seals the run, and with it the date, into the hash chain.
+        with project.store.writing():
+            run = begin_run(project, "decision", None, actor, parameters)
+            outcome = Ledger(project, run, layer_of(PROJECT_TABLE)).outcome("unchanged", {"message": message})
+            outcomes = project.publish([Draft(outcome)])
+        project.note(run, outcomes)
+    return finish_run(project, run)

@@ -1,0 +1,85 @@
+"""The target area, from whose boundary the near field and the region are measured."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from seisync.errors import InputError
+from seisync.evaluation.database import ProjectDatabase
+from seisync.evaluation.dictionary import PROJECT_TABLE
+from seisync.evaluation.projects.project import Project
+from seisync.evaluation.projects.records import shape_of
+from seisync.geo import shapes
+from seisync.geo.distance import Floats
+from seisync.layers.registry import define_layer
+from seisync.reading import ReadOptions, read_records
+from seisync.update.changes import Row
+
+OUTLINE = "_outline"
+_ZONE_TABLES, _LOG_TABLE = (36, 37), 31
+_FARTHEST_CENTRE_KM = 5
+# A straight line in degrees bends on the plane.
+_LONGEST_SEGMENT_DEGREES = 0.02
+
+
+@dataclass(frozen=True)
+class Area:
+    """Distances are taken on the azimuthal equidistant plane around the area's centre."""
+
+    shape: shapely.Geometry
+    basis: str
+    """Where the boundary came from, for the report."""
+    margin_m: float = 0
+
+    def flatten(self, drawn: shapes.Shapes) -> shapes.Shapes:
+        lon, lat = (np.full(len(drawn), degrees) for degrees in self.shape.centroid.coords[0])
+        return shapes.in_metres(shapely.segmentize(drawn, _LONGEST_SEGMENT_DEGREES), lon, lat)
+
+    @cached_property
+    def flat(self) -> shapely.Geometry:
+        flat = self.flatten(np.array([self.shape]))[0]
+        return flat.buffer(self.margin_m, quad_segs=32) if self.margin_m else flat
+
+    def distance_km(self, drawn: shapes.Shapes) -> Floats:
+        return np.asarray(shapely.distance(self.flatten(drawn), self.flat)) / 1000
+
+
+def area_of(project: Project, facts: Row) -> Area:
+    if OUTLINE in facts:
+        basis = f"Distances are from the supplied outline {facts['outline']}."
+        return Area(shapely.from_wkb(facts[OUTLINE]), basis)
+    derived = "No outline was supplied, so distances are from"
+    zones = [shape_of(row) for number in _ZONE_TABLES for row in project.delivered_rows(number)]
+    if any(zones):
+        return Area(shapely.force_2d(shapely.union_all(zones)), f"{derived} the zones of tables 36 and 37.")
+    holes = [(row["DrillHoleLon"], row["DrillHoleLat"]) for row in project.delivered_rows(_LOG_TABLE)]
+    if (hull := shapely.MultiPoint(holes).convex_hull).area:
+        return Area(hull, f"{derived} the convex hull of the boreholes.")
+    if "CentralLat" not in facts:
+        raise InputError(f"{project.name} does not say where it lies. Load it again with --outline.")
+    radius_m = 1000 * math.sqrt(max(facts["TargetAreaAcreage"], 0) / math.pi)
+    centre = shapely.Point(facts["CentralLon"], facts["CentralLat"])
+    return Area(centre, f"{derived} a circle of the stated area around the centre.", radius_m)
+
+
+def read_outline(path: Path, crs: str | None, database: ProjectDatabase) -> Row:
+    """A file of polygons, as the values that table 1's record keeps of it."""
+    about = {"label": "Outline", "label_zh": "目标区边界", "id_prefix": "OUT", "geometry": "polygon"}
+    reading = read_records(path, define_layer("outline", about | {"regional": False}), ReadOptions(crs=crs))
+    if len(reading.quarantine):
+        raise InputError(f"{path}: {reading.quarantine['reason'].iloc[0]} Give a file of polygons only.")
+    outline = shapely.union_all(shapes.from_hex(reading.records["geometry"]))
+    if outline.is_empty:
+        raise InputError(f"{path} holds no polygon. Give the boundary of the target area.")
+    centres = database.tables[PROJECT_TABLE][["CentralLon", "CentralLat"]].dropna().to_numpy()
+    if (
+        apart_km := Area(outline, "").distance_km(shapely.points(centres)).max(initial=0)
+    ) > _FARTHEST_CENTRE_KM:
+        raise InputError(
+            f"{path} lies {apart_km:,.0f} km from the centre that table 1 gives. Check the file and --crs."
+        )
+    return {"outline": path.name, OUTLINE: shapely.to_wkb(outline, hex=True)}

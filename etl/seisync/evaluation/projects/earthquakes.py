@@ -1,0 +1,165 @@
+"""Earthquakes for tables 10, 11, 18 and 19. The emergency layer is in UTC, and the tables in Beijing time."""
+
+import datetime as dt
+import re
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+import shapely
+
+from seisync.evaluation.projects.area import Area
+from seisync.evaluation.projects.offers import Offer, Offers, fitted
+from seisync.evaluation.projects.records import is_synced
+from seisync.evaluation.rules.tolerances import EPICENTRE, MAGNITUDE
+from seisync.layers.definition import EventRules
+from seisync.reading.event_times import BEIJING_MIN, in_utc, parse_written
+from seisync.update.association import choose_pairs, find_candidates, in_words, spans
+from seisync.update.changes import Row, rows_of
+from seisync.update.state import LayerState
+from seisync.workspace.evaluation import EvaluationSettings
+
+PREFIXES = {10: "Rgn", 11: "ModernRgn", 18: "NearField", 19: "NearFieldMod"}
+_DESTRUCTIVE, _NEAR_DESTRUCTIVE = (10, 18), 18
+_BEIJING_S, _DAY_S = 60 * BEIJING_MIN, 86_400
+_FIRST_INSTRUMENTS = 1900
+_COLUMNS = ["id", "time", "lon", "lat", "magnitude"]
+
+
+def offer_earthquakes(
+    events: Sequence[Row],
+    states: Mapping[int, LayerState],
+    area: Area,
+    settings: EvaluationSettings,
+    rules: EventRules,
+    approved_on: dt.date,
+) -> dict[int, Offers]:
+    events = [e for e in events if "lon" in e and e.get("event_type", "earthquake") == "earthquake"]
+    frame = pd.DataFrame(events, columns=_COLUMNS).astype({"id": "str", "time": "str"})
+    frame = frame.astype(dict.fromkeys(_COLUMNS[2:], float))
+    frame["km"] = area.distance_km(shapely.points(frame[["lon", "lat"]].to_numpy()))
+    # A delivered row near the edge may stand for an event that the catalogue puts outside it.
+    frame = frame[frame["km"] <= settings.region_km + rules.within_km]
+    by_id = {events[at]["id"]: events[at] | {"km": km} for at, km in frame["km"].items()}
+    offers = {number: Offers() for number in PREFIXES}
+
+    for major, minor, reach_km in ((10, 11, settings.region_km), (18, 19, settings.near_field_km)):
+        delivered = {
+            record_id: (number, row)
+            for number in (major, minor)
+            for record_id, row in states[number].active.items()
+            if not is_synced(row)
+        }
+        pairs = _associate(delivered, frame, rules)
+        for source_id, event in by_id.items():
+            pair, inside = pairs.get(source_id), event["km"] <= reach_km
+            number = major if event.get("magnitude", 0) >= settings.destructive_magnitude else minor
+            if pair and pair["certain"]:
+                _compare(*delivered[pair["record_id"]], event, pair, offers)
+            elif inside and (lack := _lack(event, number)):
+                offers[number].notes.append(f"{source_id} was not synced: {lack}.")
+            elif inside:
+                evidence = f"{source_id} is {event['km']:.1f} km from the target area"
+                doubt = pair and f"it may be the delivered row {pair['record_id']}; accept if it is another"
+                offers[number].rows.append(Offer(event, _values(event, number), evidence, doubt or None))
+            if inside and number == _NEAR_DESTRUCTIVE and _is_after(event, approved_on):
+                offers[number].warnings.append(
+                    f"A destructive earthquake struck the near field after {approved_on}: "
+                    f"M{event['magnitude']:g} at {_written(event, number)}, {event['km']:.1f} km from the "
+                    f"target area ({source_id}). The evaluation may need to be reviewed."
+                )
+    return offers
+
+
+def _associate(
+    delivered: Mapping[str, tuple[int, Row]], events: pd.DataFrame, rules: EventRules
+) -> dict[str, Row]:
+    """By event: the delivered row that is, or may be, the same earthquake."""
+    if not delivered or events.empty:
+        return {}
+    names = ("EarthquakeTime", "EpicenterLon", "EpicenterLat", "Magnitude")
+    listed = [[id_, *(row[PREFIXES[n] + name] for name in names)] for id_, (n, row) in delivered.items()]
+    rows = pd.DataFrame(listed, columns=_COLUMNS)
+    # A time field cannot hold a bare date, so midnight stands for one.
+    text = rows["time"].str.removesuffix("T00:00:00")
+    year = text.str.extract("((?:公元前|前)?[0-9]{3,4})", expand=False) + "年"
+    exact, rough = (in_utc(parse_written(each.astype("str")), BEIJING_MIN)["time"] for each in (text, year))
+    ours, theirs = spans(rows.assign(time=exact.fillna(rough))), spans(events)
+    # A date is not shifted when it is read, but here it is a day in Beijing.
+    is_date = ours["last_s"] - ours["first_s"] >= _DAY_S - 1
+    ours.loc[is_date, ["first_s", "last_s"]] -= _BEIJING_S
+
+    pairs = choose_pairs(find_candidates(ours, theirs, rules))
+    # Rows that were delivered in UTC would otherwise each be synced a second time.
+    late = ours[~is_date & ~ours.index.isin(pairs["record_id"])].copy()
+    late[["first_s", "last_s"]] += _BEIJING_S
+    shifted = choose_pairs(find_candidates(late, theirs[~theirs.index.isin(pairs["source_id"])], rules))
+    shifted = shifted[shifted["is_copy"]].assign(gap_s=_BEIJING_S)
+    return {pair["source_id"]: pair for found in (pairs, shifted) for pair in rows_of(found)}
+
+
+def _compare(number: int, row: Row, event: Row, pair: Row, offers: Mapping[int, Offers]) -> None:
+    prefix, values = PREFIXES[number], _values(event, number)
+    position = ["lon", "lat", f"{prefix}EpicenterLon", f"{prefix}EpicenterLat"]
+    moved = max(abs(values[name] - row[name]) for name in position[2:]) > EPICENTRE.amount + 1e-9
+    disputed = position if moved else []
+    disputed += [f"{prefix}Magnitude"] if pair["apart_magnitude"] > MAGNITUDE.amount else []
+    disputed += [f"{prefix}EarthquakeTime"] if pair["gap_s"] > 1 else []
+    evidence = f"{event['id']} is the same earthquake; {in_words(pair['gap_s'], pair['km'], pair['apart_magnitude'])}"
+    if new := {name: values[name] for name in disputed if values[name] is not None}:
+        offers[number].disputes[row["id"]] = Offer(event, new, evidence)
+    if new := {name: value for name, value in values.items() if value is not None and name not in row}:
+        offers[number].fills[row["id"]] = Offer(event, new, evidence)
+
+
+def _lack(event: Row, number: int) -> str | None:
+    if event.get("magnitude", 0) <= 0:
+        return "it has no magnitude above 0"
+    return None if _written(event, number) else "it is neither destructive nor dated to a day since 1900"
+
+
+def _values(event: Row, number: int) -> Row:
+    lon, lat, depth_km = event["lon"], event["lat"], event.get("depth_km", 0)
+    own = {
+        "EarthquakeTime": _written(event, number),
+        "EpicenterLon": lon,
+        "EpicenterLat": lat,
+        "Epicenter": event["name"] or f"北纬{lat:.2f}度 东经{lon:.2f}度",
+        "Magnitude": event["magnitude"] if event.get("magnitude", 0) > 0 else None,
+        "Intensity": event.get("intensity"),
+        "HypocenterDepth": depth_km if depth_km > 0 else None,
+    }
+    return fitted(number, {PREFIXES[number] + name: v for name, v in own.items()} | {"lon": lon, "lat": lat})
+
+
+def _in_beijing(event: Row) -> list[int]:
+    """The known parts of the origin time, from the year down to the second."""
+    parts = [int(part) for part in re.findall(r"^-?[0-9]+|(?<=[-T:])[0-9]+", event["time"])]
+    if len(parts) < 4 or parts[0] < 1:
+        return parts[:3]
+    try:
+        moment = (
+            dt.datetime(*parts[:3], tzinfo=dt.UTC)
+            + dt.timedelta(  # type: ignore[misc,arg-type]
+                seconds=_BEIJING_S
+                + sum(part * unit for part, unit in zip(parts[3:], (3600, 60, 1), strict=False))
+            )
+        )
+    except ValueError:  # a Julian leap day
+        return parts[:3]
+    return list(moment.timetuple()[: len(parts)])
+
+
+def _written(event: Row, number: int) -> str | None:
+    """The time as the table holds it, if it can."""
+    parts = _in_beijing(event)
+    if number in _DESTRUCTIVE:
+        year = f"{parts[0]}年" if parts[0] > 0 else f"公元前{1 - parts[0]}年"
+        day = "".join(f"{part}{unit}" for part, unit in zip(parts[1:], "月日", strict=False))
+        return year + day + "".join(f"{p:02}{unit}" for p, unit in zip(parts[3:], "时分秒", strict=False))
+    if len(parts) < 3 or parts[0] < _FIRST_INSTRUMENTS:
+        return None
+    return "{:04}-{:02}-{:02}T{:02}:{:02}:{:02}".format(*parts, 0, 0, 0)
+
+
+def _is_after(event: Row, date: dt.date) -> bool:
+    return tuple(_in_beijing(event)[:3]) >= (date.year, date.month, date.day)

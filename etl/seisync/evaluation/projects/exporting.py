@@ -1,0 +1,45 @@
+"""`evaluation export`: the project under its standard name, with its archive folder."""
+
+from pathlib import Path
+
+from seisync.errors import InputError
+from seisync.evaluation.database import ProjectDatabase
+from seisync.evaluation.dictionary import tables
+from seisync.evaluation.projects import holdings
+from seisync.evaluation.projects.project import Project
+from seisync.evaluation.projects.records import is_synced, layer_of, to_frame
+from seisync.evaluation.writing import write_database
+from seisync.update.changes import Row
+from seisync.update.state import natural_order
+
+FORMATS = ("gdb", "gpkg")
+
+
+def export_project(project: Project, folder: Path, format: str = "gdb", *, current: bool = False) -> Path:
+    """Write `folder/NAME.gdb` or `.gpkg`: as delivered, or `current` with synced rows and decisions."""
+    if format not in FORMATS:
+        raise InputError(f"--format {format} is unknown. Give gdb or gpkg.")
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a folder to write into.")
+    path = folder / f"{project.name}.{format}"
+    if path.resolve().parent == project.root / "evaluation":
+        raise InputError(f"{folder} holds the workspace's own databases. Export to another folder.")
+    # Taken as a writer, so that all 85 tables are of one moment.
+    with project.store.writing():
+        load, title = project.required_load(), project.facts()["ProjectName"]
+        step = None if current else load.last_step
+        records = {number: dict(project.store.state(layer_of(number), step).active) for number in tables()}
+    with holdings.opened(project, load) as (layout, pictures, archive):
+        frames = {}
+        for number, held in records.items():
+            rows: list[Row] = [held.pop(id_) for id_ in layout.order[number] if id_ in held]
+            later = [held[id_] for id_ in sorted(held, key=natural_order)] if current else []
+            rows += [row | {"ProjectName": title} if is_synced(row) else row for row in later]
+            try:
+                frames[number] = to_frame(number, rows, layout.extras[number], pictures)
+            except KeyError as error:
+                raise InputError(
+                    f"Table {number} names the picture {error}, which the delivery lacks. Roll back the edit."
+                ) from None
+        write_database(ProjectDatabase(project.name, frames, archive if archive.is_dir() else None), path)
+    return path

@@ -1,0 +1,130 @@
+"""Faults for tables 3 and 13. A report lists a fault once, where a fault map has its segments."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import shapely
+from rapidfuzz import fuzz
+
+from seisync.evaluation.projects.area import Area
+from seisync.evaluation.projects.offers import Offer, Offers, fitted
+from seisync.evaluation.projects.records import is_synced
+from seisync.geo import shapes
+from seisync.geo.distance import offset_m
+from seisync.layers import find_layer
+from seisync.reading.free_text import derive, plain
+from seisync.update.changes import Row
+from seisync.update.state import LayerState
+from seisync.workspace.evaluation import EvaluationSettings
+
+PREFIXES = {3: "RgnFault", 13: "NearFieldFault"}
+AGES = {3: "RgnFaultLatestActiveAge", 13: "NearFieldLatestActiveAge"}
+SAME_FAULT_M = 5000
+_ALIKE_NAME = 80
+_CORRIDOR_M, _ALONG_SHARE = 1000, 0.6
+
+
+def alike_names(ours: str, theirs: str) -> bool:
+    """大青山山前断裂带 is 大青山前断裂, but a mountain's north and south faults differ by one character."""
+    bare = [
+        re.sub(r"\(.*?\)|(?:活动|隐伏)?(?:断裂|断层)带?.*|[\W_]", "", plain(name)) for name in (ours, theirs)
+    ]
+    sides = [re.findall("[东南西北后0-9一二三四五六七八九]", name) for name in bare]
+    if not all(bare):
+        return plain(ours) == plain(theirs)
+    return sides[0] == sides[1] and fuzz.ratio(*bare) >= _ALIKE_NAME
+
+
+def offer_faults(
+    faults: Sequence[Row], states: Mapping[int, LayerState], area: Area, settings: EvaluationSettings
+) -> dict[int, Offers]:
+    faults = [fault for fault in faults if "geometry" in fault]
+    traces = area.flatten(shapes.from_hex(fault["geometry"] for fault in faults))
+    apart_km = shapely.distance(traces, area.flat) / 1000
+    found = {}
+    for number, reach_km in ((3, settings.region_km), (13, settings.near_field_km)):
+        found[number] = offers = Offers()
+        delivered = [
+            row for row in states[number].active.values() if not is_synced(row) and "geometry" in row
+        ]
+        lines = area.flatten(shapes.from_hex(row["geometry"] for row in delivered))
+        corridors = shapely.buffer(lines, _CORRIDOR_M)
+        zone, segments = area.flat.buffer(1000 * reach_km, quad_segs=64), defaultdict[int, list[Row]](list)
+        for at in np.flatnonzero(apart_km <= reach_km):
+            fault, trace = faults[at], traces[at]
+            if not fault["name"]:
+                offers.notes.append(f"{fault['id']} was not synced: the fault has no name.")
+                continue
+            gaps_m = shapely.distance(lines, trace)
+            named = [i for i in np.argsort(gaps_m) if alike_names(delivered[i]["name"], fault["name"])]
+            if named and gaps_m[named[0]] <= SAME_FAULT_M:
+                segments[named[0]].append(fault)
+                continue
+            along = shapely.length(shapely.intersection(corridors, trace)) >= _ALONG_SHARE * trace.length
+            rivals = [delivered[i]["id"] for i in (*named, *np.flatnonzero(along))]
+            values = _values(fault, number) | {
+                f"{PREFIXES[number]}Length": _km(trace.length),
+                "RgnFaultLengthInside": _km(trace.intersection(zone).length),
+                "DistanceToTargetArea": _km(1000 * apart_km[at]),
+            }
+            evidence = f"{fault['id']} is {apart_km[at]:.1f} km from the target area"
+            doubt = f"it may be the delivered row {rivals[0]}; accept if it is another" if rivals else None
+            offers.rows.append(Offer(fault, fitted(number, values), evidence, doubt))
+        for at, own in segments.items():
+            _compare(number, delivered[at], own, offers)
+    return found
+
+
+def _km(metres: float) -> float | None:
+    """The standard wants lengths and distances above 0, or left empty."""
+    return round(float(metres) / 1000, 2) or None
+
+
+def _values(fault: Row, number: int) -> Row:
+    prefix, angles = PREFIXES[number], [fault[n] for n in ("dip_min_deg", "dip_max_deg") if n in fault]
+    return {name: fault[name] for name in ("lon", "lat", "geometry")} | {
+        f"{prefix}Name": fault["name"],
+        f"{prefix}Strike": _compass(fault.get("strike_deg", _trend_deg(fault))),
+        f"{prefix}Dip": fault.get("dip_direction"),
+        f"{prefix}DipAngle": "-".join(f"{angle:g}" for angle in dict.fromkeys(angles)) or None,
+        f"{prefix}Feature": fault.get("slip_kind"),
+        AGES[number]: fault.get("last_active"),
+    }
+
+
+def _trend_deg(fault: Row) -> float:
+    """The mean direction of the trace's steps by length, whichever way each part was drawn."""
+    xy, part = shapely.get_coordinates(
+        shapely.get_parts(shapely.from_wkb(fault["geometry"])), return_index=True
+    )
+    east, north = (each[part[1:] == part[:-1]] for each in offset_m(*xy[:-1].T, *xy[1:].T))
+    doubled = np.hypot(east, north) * np.exp(2j * np.arctan2(east, north))
+    return float(np.degrees(np.angle(doubled.sum())) / 2)
+
+
+def _compass(azimuth_deg: float) -> str:
+    """A strike has no sense, and is named by its northern end."""
+    points = list(find_layer("fault").fields["dip_direction"].codes)
+    step = round(azimuth_deg % 180 / 22.5) % 8
+    return points[step if step <= 4 else step + 8]
+
+
+def _compare(number: int, row: Row, segments: list[Row], offers: Offers) -> None:
+    """Only what all the segments agree on is held against the delivered row, and by meaning, not spelling."""
+    fields, prefix = find_layer("fault").fields, PREFIXES[number]
+    compared = {AGES[number]: "last_active", f"{prefix}Dip": "dip_direction", f"{prefix}Feature": "slip_kind"}
+    disputed, lacking = {}, {}
+    for column, name in compared.items():
+        said = {segment[name] for segment in segments if name in segment}
+        if len(said) != 1 or not fitted(number, {column: None}):
+            continue
+        if column not in row:
+            lacking[column] = said.pop()
+        elif derive(row[column], fields[name]) not in (None, *said):
+            disputed[column] = said.pop()
+    evidence = f"{segments[0]['id']} is the same fault, by name and place"
+    for by_record, values in ((offers.disputes, disputed), (offers.fills, lacking)):
+        if values:
+            by_record[row["id"]] = Offer(segments[0], values, evidence)

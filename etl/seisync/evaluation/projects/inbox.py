@@ -1,0 +1,73 @@
+"""Loads what contractors' deliveries `inbox/evaluation/` holds. The inbox itself is never changed."""
+
+import hashlib
+import json
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+from seisync.errors import InputError, SeisyncError, explained
+from seisync.evaluation.database import ARCHIVE_SUFFIX
+from seisync.evaluation.projects.loading import Loaded, load_delivery
+from seisync.files import write_text
+from seisync.pipeline.locks import taking_turns
+from seisync.sources.deliveries import Delivery
+from seisync.sources.manifest import is_litter
+from seisync.sources.pulled import recall
+from seisync.workspace import Workspace
+
+FOLDER = "evaluation"
+_SUFFIXES = (".gpkg", ".gdb", ".xlsx", ".zip")
+
+
+@dataclass(frozen=True)
+class Arrival:
+    name: str
+    loaded: Loaded | None = None
+    error: SeisyncError | None = None
+    waits: str | None = None
+    """Why it was left for the next look."""
+
+    @property
+    def refused(self) -> bool:
+        return bool(self.error or (self.loaded and not self.loaded.report))
+
+    def describe(self) -> str:
+        if loaded := self.loaded:
+            verdict = loaded.report.verdict if loaded.report else loaded.check.verdict_in("en")
+            return f"{self.name}: {verdict} Check: {loaded.check_page}"
+        return f"{self.name}: {self.error}" if self.error else f"{self.name} waits: {self.waits}."
+
+
+def load_inbox(workspace: Workspace, *, actor: str | None = None) -> list[Arrival]:
+    """Each delivery that is new or has changed, oldest first. One that was refused is told of once."""
+    entries = [path for path in sorted((workspace.inbox / FOLDER).glob("[!.~]*")) if not is_litter(path)]
+    archives = [path for path in entries if path.stem.upper().endswith(ARCHIVE_SUFFIX)]
+    deliveries = [p for p in entries if p not in archives and (p.is_dir() or p.suffix.lower() in _SUFFIXES)]
+    arrivals = []
+    with taking_turns(workspace, "evaluation-inbox"):
+        state = workspace.snapshots.state_path("inbox/evaluation", "inbox.json")
+        seen = recall(state)
+        for path in sorted(deliveries, key=lambda path: path.stat().st_mtime_ns):
+            own = [it for it in entries if it.name.upper().startswith(path.stem.upper() + ARCHIVE_SUFFIX)]
+            own += [it for it in entries if it.name.startswith((f"{path.name}-", f"{path.name}."))]
+            fingerprint = None
+            try:
+                contents = Delivery(None, (path, *own)).contents()
+                fingerprint = hashlib.sha256(json.dumps(contents.stamps).encode()).hexdigest()
+                if seen.get(path.name) == fingerprint:
+                    continue
+                quiet_s = time.time() - max((max(stamp[2:]) for stamp in contents.stamps), default=0) / 1e9
+                if contents.unfinished or quiet_s < workspace.settings.evaluation.settle_s:
+                    why = next(iter(contents.unfinished), "it may still be being copied")
+                    arrivals.append(Arrival(path.name, waits=why))
+                    continue
+                arrivals.append(Arrival(path.name, load_delivery(workspace, path, actor=actor)))
+            except Exception as raised:  # one delivery's fault must not stop the others
+                arrivals.append(Arrival(path.name, error=explained(raised)))
+                # Only unusable input fails the same way every time.
+                fingerprint = fingerprint if isinstance(raised, InputError) else None
+            if fingerprint:
+                seen[path.name] = fingerprint
+                write_text(state, json.dumps(seen, indent=1))
+    return arrivals

@@ -1,0 +1,188 @@
+"""Keeps each project and the emergency database in step. A project's failure stops no other."""
+
+import datetime as dt
+import hashlib
+import json
+import logging
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from seisync import __version__, clock
+from seisync.errors import SeisyncError, explained
+from seisync.evaluation.projects import faults
+from seisync.evaluation.projects.area import area_of
+from seisync.evaluation.projects.earthquakes import offer_earthquakes
+from seisync.evaluation.projects.giving import give
+from seisync.evaluation.projects.offers import route
+from seisync.evaluation.projects.project import SOURCE_PREFIX, Project, open_project, project_names
+from seisync.evaluation.projects.records import EMERGENCY, SYNCED_TABLES, layer_of
+from seisync.files import write_text
+from seisync.pipeline.locks import taking_turns
+from seisync.pipeline.runs import Ledger, View, begin_run, finish_run, is_dry, save_part
+from seisync.reports import Outcome, RunReport
+from seisync.reports.outcome import SourceOutcome
+from seisync.sources.pulled import recall
+from seisync.store import Run
+from seisync.store.journal import to_json
+from seisync.update.changes import Row
+from seisync.update.state import holder_of
+from seisync.workspace import Workspace
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass
+class Synced:
+    project: Project
+    report: RunReport | None = None
+    """The project's run. None if there was nothing new to record."""
+    given: list[RunReport] = field(default_factory=list)
+    """The emergency database's runs."""
+    alerts: list[str] = field(default_factory=list)
+    """Destructive earthquakes in the near field that no earlier sync has raised."""
+    error: SeisyncError | None = None
+
+
+@dataclass
+class _Emergency:
+    """The emergency layers, read at most once for all projects."""
+
+    workspace: Workspace
+    _read: dict[tuple[str, str], list[Row]] = field(default_factory=dict)
+
+    def version(self, layer: str) -> str:
+        altering = [step.hash for step in self.workspace.store.steps(layer=layer) if step.altered_state]
+        return altering[-1] if altering else ""
+
+    def statutory(self, layer: str) -> list[Row]:
+        """Neither a map's records nor another project's."""
+        if (key := (layer, self.version(layer))) not in self._read:
+            rows = self.workspace.store.state(self.workspace.layer(layer)).active.values()
+            self._read[key] = [
+                row
+                for row in rows
+                if not row["origin"].startswith(SOURCE_PREFIX) and not holder_of(row, "*").startswith("poi:")
+            ]
+        return self._read[key]
+
+
+def sync_projects(
+    workspace: Workspace, names: Iterable[str] = (), *, actor: str | None = None
+) -> list[Synced]:
+    """Sync the named projects, or all. Failures are returned."""
+    projects = [open_project(workspace, name) for name in names]
+    projects = projects or [Project.of(workspace, name) for name in project_names(workspace)]
+    emergency, results = _Emergency(workspace), [Synced(project) for project in projects]
+    for result in results:
+        try:
+            with taking_turns(workspace, result.project.source):
+                _sync(result, emergency, actor)
+        except Exception as error:  # one project's fault, of whatever kind, must not stop the others
+            result.error = explained(error)
+    return results
+
+
+def follow_night(workspace: Workspace, run: Run) -> None:
+    """Sync after a night's layers, and put what needs a person's eye into that night's report."""
+    if is_dry(run):
+        return
+    try:
+        results = sync_projects(workspace, actor=run.actor)
+    except SeisyncError as error:
+        save_part(workspace, run, SourceOutcome(source="evaluation/", error=str(error), exit_status=1))
+        return
+    for result in results:
+        name = result.project.name
+        warnings = [f"Project {name}. {alert}" for alert in result.alerts]
+        if result.report and (waiting := result.report.counts["review"]):
+            warnings.append(f"Project {name} has {waiting:,} changes to review.")
+        if warnings or result.error:
+            cause = str(result.error) if result.error else None
+            part = SourceOutcome(
+                source=f"evaluation/{name}", warnings=warnings, error=cause, exit_status=int(bool(cause))
+            )
+            save_part(workspace, run, part)
+
+
+def _sync(result: Synced, emergency: _Emergency, actor: str | None) -> None:
+    project = result.project
+    if not project.load():
+        return
+    settings = [__version__, project.settings.evaluation.model_dump()]
+    settings.append(emergency.workspace.layer("earthquake").events.model_dump())
+
+    def sources() -> list[str]:
+        return [emergency.version(layer) for layer in ("earthquake", "fault")]
+
+    def stamp(versions: list[str], head: str) -> str:
+        return _digest([settings, versions, head])
+
+    path = project.snapshots.state_path(project.source, "sync.json")
+    last = recall(path)
+    if last.get("stamp") == stamp(sources(), project.store.steps()[-1].hash):
+        return
+    _log.info("Syncing %s.", project.name)
+    result.given = give(emergency.workspace, project, actor)
+    versions = sources()
+    with project.store.writing():
+        run, said, alerts = _receive(project, emergency, last.get("said"), actor)
+        head = project.store.steps()[-1].hash
+    if run:
+        project.note(*run)
+        result.report = finish_run(project, run[0])
+    result.alerts = [alert for alert in alerts if alert not in json.loads(last.get("alerts", "[]"))]
+    if refused := [report for report in result.given if report.exit_status]:
+        result.error = SeisyncError(
+            f"Run {refused[0].run.id} could not gap-fill the emergency database. See its report."
+        )
+    done = "" if refused else stamp(versions, head)
+    write_text(path, json.dumps({"stamp": done, "said": said, "alerts": json.dumps(alerts)}))
+
+
+def _receive(
+    project: Project, emergency: _Emergency, said_before: str | None, actor: str | None
+) -> tuple[tuple[Run, list[Outcome]] | None, str, list[str]]:
+    """The run, if one was needed; a digest of what its report would say besides changes; and the alerts."""
+    settings, facts, approval = project.settings.evaluation, project.facts(), project.approval()
+    views = {number: View(*project.store.state_with_edits(layer_of(number))) for number in SYNCED_TABLES}
+    states, area = {number: view.state for number, view in views.items()}, area_of(project, facts)
+    since = approval.date if approval else dt.date.fromisoformat(facts["CompletionDate"])
+    rules = emergency.workspace.layer("earthquake").events
+    offers = offer_earthquakes(emergency.statutory("earthquake"), states, area, settings, rules, since)
+    offers |= faults.offer_faults(emergency.statutory("fault"), states, area, settings)
+    modes = {n: settings.fault_mode if n in faults.PREFIXES else settings.earthquake_mode for n in states}
+    about = {"project": project.name, "title": facts["ProjectName"], "date": clock.business_date()}
+    routings = {
+        n: route(n, view.state, offers[n], modes[n], edited_ids=view.edited_ids, **about)
+        for n, view in views.items()
+    }
+    alerts = [warning for offer in offers.values() for warning in offer.warnings]
+    said = _digest([area.basis, alerts, [(offers[n].notes, len(routings[n].held)) for n in states]])
+    if said == said_before and not any(each.approved or each.reviews for each in routings.values()):
+        return None, said, alerts
+
+    run, drafts = begin_run(project, "nightly", None, actor, settings.model_dump(exclude={"settle_s"})), []
+    for number, routing in routings.items():
+        before, offer = states[number], offers[number]
+        after, changes = before.with_reviews(routing.reviews).apply(routing.approved)
+        counts = {"review": sum(review.status != "accepted" for review in routing.queued)}
+        unsynced = [f"{len(offer.notes):,} records could not be synced."] if offer.notes else []
+        drafts.append(
+            Ledger(project, run, before.layer).draft(
+                before,
+                after,
+                changes,
+                step={"source": EMERGENCY, "counts": counts, "message": area.basis},
+                mode=modes[number],
+                reviews=routing.queued,
+                refused=routing.refused,
+                held=routing.held,
+                notes=offer.notes,
+                warnings=[*offer.warnings, *unsynced],
+            )
+        )
+    return (run, project.publish(drafts)), said, alerts
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(to_json(value).encode()).hexdigest()
