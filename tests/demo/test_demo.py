@@ -1,21 +1,36 @@
+import io
+import re
+from contextlib import redirect_stdout
+from pathlib import Path
+
 import pytest
 import shapely
 
-from seisync.demo import earthquakes, facilities, run_demo
+from seisync.cli import main
+from seisync.demo import earthquakes, facilities
 from seisync.demo.nights import DEFAULT_SEED
 from seisync.demo.statistics import tables
 from seisync.demo.world import build_world
 from seisync.geo.shapes import from_hex
 from seisync.grid import build_grid
 from seisync.pipeline import layer_records, report_path
+from seisync.reports import RunReport
 from seisync.update.changes import metres_between
 from seisync.workspace import Workspace
+from tests.reports.synthetic import body, text
 
 
 @pytest.fixture(scope="module", params=[DEFAULT_SEED, 7])
 def demo(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
-    reports = [report for _, report in run_demo(folder, request.param)]
+    printed = io.StringIO()
+    with redirect_stdout(printed), pytest.raises(SystemExit, match="0"):
+        main(
+            ["demo", str(folder), *([] if request.param == DEFAULT_SEED else ["--seed", str(request.param)])]
+        )
+    (folder / "printed.txt").write_text(printed.getvalue(), encoding="utf-8")
+    paths = [folder / "reports" / run.id / "report.json" for run in Workspace.open(folder).store.runs()]
+    reports = [RunReport.model_validate_json(path.read_bytes()) for path in paths]
     world = build_world(request.param)
     world.planted += facilities.planted(request.param)
     return Workspace.open(folder), world, reports
@@ -134,12 +149,28 @@ def test_the_demos_geology_is_fit_for_a_hazard_calculation(demo):
     assert shelters["capacity_people"].between(2000, 30_000).all()
 
 
-def test_the_command_ends_with_the_reports_path_and_keeps_out_of_other_folders(cli, tmp_path):
+def test_the_command_ends_with_the_reports_path_and_keeps_out_of_other_folders(demo, cli, tmp_path):
+    last_line = (demo[0].root / "printed.txt").read_text(encoding="utf-8").splitlines()[-1]
+    assert Path(last_line).read_text(encoding="utf-8").startswith("<!doctype html>")
+    assert "--replace" in cli("demo", demo[0].root).err
     (tmp_path / "mine.txt").write_text("keep")
     assert cli("demo", tmp_path, "--replace").status == 2
-    finished = cli("demo", tmp_path / "demo")
-    assert finished.status == 0
-    assert (
-        (tmp_path / finished.out.splitlines()[-1]).read_text(encoding="utf-8").startswith("<!doctype html>")
+
+
+def test_the_demos_reports_leave_none_of_our_wording_in_english(demo):
+    workspace, _, reports = demo
+    pages = list(workspace.root.glob("reports/**/*.html"))
+    assert len(pages) == len(reports) + 1
+    # The demo's own text, and the names of files, ids, units, systems and settings.
+    not_wording = re.compile(
+        rf"{reports[0].title}|[\w/]*synthetic[-_][-\w./]+|synthetic decision|\bdemo\b|file-\w+-baseline"
+        r"|[A-Z]+-[RB]?\d+|\bk[0-9a-f]{8,}|°[EN]|\d m\b|\b(seisync|Excel|JSON|SHA|EPSG|gcj02|cgcs2000)\b",
+        re.ASCII,
     )
-    assert "--replace" in cli("demo", tmp_path / "demo").err
+    left = set()
+    for page in pages:
+        chinese = body(page, "zh")
+        for code in chinese.xpath(".//code"):
+            code.drop_tree()
+        left |= set(re.findall(r"[A-Za-z]{2,}(?:[ ,_]+[A-Za-z]+)*", not_wording.sub("", text(chinese))))
+    assert left == set()

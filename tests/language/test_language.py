@@ -6,11 +6,9 @@ from pathlib import Path
 import pytest
 
 import seisync.reports
-from seisync.demo import run_demo
 from seisync.files import bundled
 from seisync.language import catalogue, translate, translate_stored
 from seisync.reports.outcome import COUNTED_AS
-from tests.reports.synthetic import body, text
 
 
 @pytest.mark.parametrize(
@@ -69,22 +67,3 @@ def test_the_reports_fixed_wording_and_the_suites_remedies_are_translated():
     ]
     chinese = [translate_stored(wording, "zh") for wording in stored]
     assert [found for found in chinese if re.search(r"[A-Za-z]+ [a-z]+|\d [a-z]", found)] == []
-
-
-def test_the_demos_reports_leave_none_of_our_wording_in_english(tmp_path):
-    reports = [report for _, report in run_demo(tmp_path)]
-    pages = list(tmp_path.glob("reports/**/*.html"))
-    assert len(pages) == len(reports) + 1
-    # The demo's own text, and the names of files, ids, units, systems and settings.
-    not_wording = re.compile(
-        rf"{reports[0].title}|[\w/]*synthetic[-_][-\w./]+|synthetic decision|\bdemo\b|file-\w+-baseline"
-        r"|[A-Z]+-[RB]?\d+|\bk[0-9a-f]{8,}|°[EN]|\d m\b|\b(seisync|Excel|JSON|SHA|EPSG|gcj02|cgcs2000)\b",
-        re.ASCII,
-    )
-    left = set()
-    for page in pages:
-        chinese = body(page, "zh")
-        for code in chinese.xpath(".//code"):
-            code.drop_tree()
-        left |= set(re.findall(r"[A-Za-z]{2,}(?:[ ,_]+[A-Za-z]+)*", not_wording.sub("", text(chinese))))
-    assert left == set()

@@ -28,18 +28,22 @@ def history(agency):
     )
 
 
-@pytest.mark.parametrize("order", [[6], [5, 4, 3, 2, 1, 6], [6, 1, 2, 3, 4, 5]])
-def test_catching_up_in_any_order_ends_as_running_nightly_would(cli, tmp_path, order):
-    (tmp_path / "a").mkdir(), (tmp_path / "b").mkdir()
-    nightly, late = (Agency(cli, tmp_path / name, TILE_SOURCE + REGISTER) for name in "ab")
+def test_catching_up_in_any_order_ends_as_running_nightly_would(agency, cli, tmp_path):
+    agency.configure(TILE_SOURCE + REGISTER)
     for day, date in enumerate(DATES, 1):
-        deliver(nightly, day)
-        deliver(late, day)
-        nightly.night(date, status=3 if day == 4 else 0)
-    for day in order:
-        assert cli("run", "--date", DATES[day - 1], "-w", late.root).status in (0, 3)
-    assert history(late) == history(nightly)
-    assert len(set(history(late)[0])) == 4
+        deliver(agency, day)
+        agency.night(date, status=3 if day == 4 else 0)
+    nightly = history(agency)
+    assert len(set(nightly[0])) == 4
+
+    for order in ("6", "543216", "612345"):
+        (tmp_path / order).mkdir()
+        late = Agency(cli, tmp_path / order, TILE_SOURCE + REGISTER)
+        for day in range(1, 7):
+            deliver(late, day)
+        for day in map(int, order):
+            assert cli("run", "--date", DATES[day - 1], "-w", late.root).status in (0, 3)
+        assert history(late) == nightly, order
 
 
 def test_an_older_date_is_replayed_and_overwrites_nothing(agency):

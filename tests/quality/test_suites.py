@@ -32,6 +32,17 @@ def test_every_declared_check_gives_a_result_and_one_that_raises_has_failed():
     assert "could not be run" in checks[3].observed
 
 
+def test_a_result_is_reused_only_for_the_same_values_and_limits():
+    suite = [expectation("low", "column_values_to_be_between", column="n", max_value={"$PARAMETER": "most"})]
+
+    def failing(ids, numbers, most):
+        (check,) = validate(pd.DataFrame({"id": list(ids), "n": numbers}), suite, {"most": most})
+        return [row["id"] for row in check.failing_rows]
+
+    cases = [("ab", [1, 9], 5), ("cd", [1, 9], 5), ("ab", [9, 1], 5), ("ab", [1, 9], 9), ("ab", [1, 2], 5)]
+    assert [failing(*case) for case in cases] == [["b"], ["d"], ["a"], [], []]
+
+
 def test_a_layers_definition_yields_its_checks():
     frame = pd.DataFrame(
         {"id": ["1", "2"], "name": ["青溪医院", "柳岭医院"], "beds": pd.array([-5, None], "Int64")}

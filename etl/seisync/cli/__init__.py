@@ -6,7 +6,8 @@ import io
 import logging
 import pkgutil
 import sys
-from typing import Annotated
+from functools import cache
+from typing import Annotated, Any
 
 import typer
 
@@ -57,6 +58,11 @@ def _start(
     progress.propagate = False
 
 
+@cache
+def _command() -> Any:
+    return typer.main.get_command(app)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. Exits 0 when done, 1 on failure, 2 on unusable input, 3 when blocked."""
     arguments = sys.argv[1:] if arguments is None else arguments
@@ -66,7 +72,7 @@ def main(arguments: list[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        app(args=arguments, prog_name="seisync")
+        _command()(args=arguments, prog_name="seisync")
     except Exception as raised:
         error = explained(raised)
         warn(f"Error: {error}")

@@ -1,5 +1,6 @@
 """Loads the JSON suites and runs them through Great Expectations."""
 
+import hashlib
 import json
 import os
 import threading
@@ -31,6 +32,8 @@ _FAILING_ROWS_KEPT = 100
 # Great Expectations keeps the active batch in shared state, so threads would validate each other's frames.
 _ONE_AT_A_TIME = threading.Lock()
 _IGNORING_NULLS = ("expect_column_values_to_be_between", "expect_column_values_to_match_regex")
+_RECENT_KEPT = 256
+_recent: dict[tuple[bytes | None, str, str], dict[str, Any]] = {}
 _ROW_LABELS = ("id", "name", "source_file", "source_row")
 
 
@@ -114,13 +117,30 @@ def _has_no_values(expectation: Expectation, frame: pd.DataFrame) -> bool:
 
 
 def _results(frame: pd.DataFrame, expectations: list[Expectation], **options: Any) -> dict[str, Any]:
+    """Catching up, or planning again after a conflict, asks the same of the same values many times."""
+    suite = json.dumps(expectations)
     with _ONE_AT_A_TIME:
-        batch = _batch_definition().get_batch({"dataframe": frame.reset_index(drop=True)})
-        from great_expectations import ExpectationSuite
+        key = _fingerprint(frame, expectations), suite, json.dumps(options, sort_keys=True, default=float)
+        if key not in _recent or key[0] is None:
+            batch = _batch_definition().get_batch({"dataframe": frame.reset_index(drop=True)})
+            from great_expectations import ExpectationSuite
 
-        suite = ExpectationSuite(name="gate", expectations=json.loads(json.dumps(expectations)))
-        found = batch.validate(suite, **options)
-    return {result.expectation_config.meta["check"]: result for result in found.results}
+            found = batch.validate(ExpectationSuite(name="gate", expectations=json.loads(suite)), **options)
+            _recent[key] = {result.expectation_config.meta["check"]: result for result in found.results}
+        results = _recent[key] = _recent.pop(key)
+        if len(_recent) > _RECENT_KEPT:
+            del _recent[next(iter(_recent))]
+    return results
+
+
+def _fingerprint(frame: pd.DataFrame, expectations: list[Expectation]) -> bytes | None:
+    """A hash of the values that the expectations see; None if one of them may look beyond its column."""
+    arguments = [expectation.get("kwargs", {}) for expectation in expectations]
+    if not all(given.get("column") in frame and "row_condition" not in given for given in arguments):
+        return None
+    columns = frame[sorted({given["column"] for given in arguments})]
+    values = pd.util.hash_pandas_object(columns, index=False).to_numpy() if arguments else b""
+    return hashlib.sha256(bytes(values) + str(columns.dtypes.tolist()).encode()).digest()
 
 
 def failing_positions(frame: pd.DataFrame, expectations: list[Expectation]) -> list[list[int]]:

@@ -60,10 +60,11 @@ def load_settings(path: Path) -> tuple[Settings, dict[str, Layer]]:
     for name in dict.fromkeys([*builtin_layers(), *changes]):
         own = changes.get(name, {})
         try:
-            define_layer(name, own)
-            if settings:
+            layer = define_layer(name, own) if name in changes else builtin_layers()[name]
+            if settings and raw.keys() & {"gates", "approval"}:
                 shared = {key: raw.get(key, {}) | own.get(key, {}) for key in ("gates", "approval")}
-                layers[name] = define_layer(name, own | shared)
+                layer = define_layer(name, own | shared)
+            layers[name] = layer
         except pydantic.ValidationError as error:
             mistakes += _mistakes(error, own, f"layers.{name}")
     mistakes += _broken_references(raw, layers)
