@@ -87,7 +87,7 @@ def test_a_layers_own_limits_override_the_shared_ones(tmp_path):
 def test_the_commented_examples_work_and_state_the_true_defaults(tmp_path):
     made = Workspace.create(tmp_path, "140000")
     text = re.sub(
-        r"(?m)^# (\[\w[\w.]*\]$|\w+ = )", r"\1", (tmp_path / "seisync.toml").read_text(encoding="utf-8")
+        r"(?m)^# (\[+\w[\w.]*\]+$|\w+ = )", r"\1", (tmp_path / "seisync.toml").read_text(encoding="utf-8")
     )
     uncommented = opened(tmp_path, text)
     assert list(uncommented.settings.sources["tiles"].layers) == ["university", "middle_school"]
