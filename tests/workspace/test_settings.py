@@ -91,7 +91,11 @@ def test_the_commented_examples_work_and_state_the_true_defaults(tmp_path):
     )
     uncommented = opened(tmp_path, text)
     assert list(uncommented.settings.sources["tiles"].layers) == ["university", "middle_school"]
-    assert uncommented.layers == builtin_layers()
+    # One example maps the shelters' export, and the shared approvals replace the earthquakes' own.
+    assert {name for name, layer in builtin_layers().items() if uncommented.layers[name] != layer} == {
+        "shelter",
+        "earthquake",
+    }
     assert uncommented.config_hash != made.config_hash
 
 
