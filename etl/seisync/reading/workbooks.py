@@ -30,7 +30,7 @@ def choose_sheet(names: Sequence[str], wanted: str, file: str) -> int:
 def read_workbook(path: Path, file: str, request: Request) -> list[Table]:
     try:
         if zipfile.is_zipfile(path):
-            _check_size(path, file)
+            check_workbook_size(path, file)
         # Opened as a stream, the workbook is known by its content and not by its name.
         with path.open("rb") as stream, CalamineWorkbook.from_filelike(stream) as book:
             grids, hidden = _read_sheets(book, file, request)
@@ -62,7 +62,7 @@ def _read_sheets(book: CalamineWorkbook, file: str, request: Request) -> tuple[l
     return grids, hidden
 
 
-def _check_size(path: Path, file: str) -> None:
+def check_workbook_size(path: Path, file: str) -> None:
     """The parser allocates a sheet's whole rectangle, so one far-off cell could take all memory."""
     with zipfile.ZipFile(path) as package:
         parts = package.infolist()

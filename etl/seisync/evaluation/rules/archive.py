@@ -11,7 +11,7 @@ import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from seisync.geo.distance import Floats
-from seisync.reading.workbooks import _check_size
+from seisync.reading.workbooks import check_workbook_size
 
 Sheets = dict[str, Floats]
 """Cells by folded sheet name: NaN where empty, and infinite where they hold anything but a number."""
@@ -64,7 +64,7 @@ def route_parts(route: str) -> list[str]:
 def _read(path: Path) -> Sheets | None:
     try:
         if zipfile.is_zipfile(path):
-            _check_size(path, path.name)
+            check_workbook_size(path, path.name)
         with path.open("rb") as stream, CalamineWorkbook.from_filelike(stream) as book:
             names = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
             return {
