@@ -213,8 +213,8 @@ def test_a_county_restricts_what_changes(agency):
 
 def test_a_layer_added_in_configuration_alone(agency):
     agency.configure(
-        '[layers.depot]\nlabel = "Depots"\nlabel_zh = "物资库"\nid_prefix = "DEP"\n'
+        '[layers.depot]\nlabel = "Depots"\nlabel_zh = "物资库"\nid_prefix = "TENT"\n'
         'fields.tents = { label_zh = "帐篷数", type = "integer", minimum = 0 }'
     )
     agency.update([SCHOOLS[0] | {"name": "青溪救灾物资库", "帐篷数": "120"}], layer="depot", mode="full-load")
-    assert agency.records(layer="depot")["DEP-000001"]["tents"] == "120"
+    assert agency.records(layer="depot")["TENT-000001"]["tents"] == "120"
