@@ -1,10 +1,12 @@
 """Writes tables as GIS files, whole or not at all."""
 
 import logging
+import os
 import shutil
 import tempfile
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -47,6 +49,7 @@ def write_vector(tables: Sequence[VectorTable], out: Path) -> None:
     with (
         tempfile.TemporaryDirectory(dir=out.parent, prefix=".seisync-") as scratch,
         warnings.catch_warnings(),
+        _unsynced(),
     ):
         warnings.simplefilter("ignore", RuntimeWarning)
         for table in tables:
@@ -54,7 +57,23 @@ def write_vector(tables: Sequence[VectorTable], out: Path) -> None:
         if out.is_dir():
             shutil.rmtree(out)
         for written in Path(scratch).iterdir():
+            if written.is_file():
+                with written.open("rb+") as file:
+                    os.fsync(file.fileno())
             written.replace(out.parent / written.name)
+
+
+@contextmanager
+def _unsynced() -> Iterator[None]:
+    """SQLite would wait for the disk many times in each layer. A draft need reach it only once."""
+    import pyogrio
+
+    before = pyogrio.get_gdal_config_option("OGR_SQLITE_SYNCHRONOUS")
+    pyogrio.set_gdal_config_options({"OGR_SQLITE_SYNCHRONOUS": "OFF"})
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options({"OGR_SQLITE_SYNCHRONOUS": before})
 
 
 def _write_table(table: VectorTable, draft: Path, driver: str, out: Path) -> None:
