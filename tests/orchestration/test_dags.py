@@ -88,13 +88,14 @@ def report_of(agency, run_id):
 
 def test_the_dag_files_are_light_and_described(airflow):
     parsed = airflow.ask()
-    names = [f"seisync_{name}" for name in ("housekeeping", "nightly", "publish", "rollback", "update")]
+    short = ("evaluation", "housekeeping", "nightly", "publish", "rollback", "update")
+    names = [f"seisync_{name}" for name in short]
     assert list(parsed.dags) == list(parsed.seconds) == names
     assert max(parsed.seconds.values()) < 0.3
     assert "seisync.orchestration.wiring" in parsed.imported
     assert not {"pandas", "numpy", "great_expectations", "seisync.pipeline"} & set(parsed.imported)
     assert all(len(dag["description"]) > 50 for dag in parsed.dags.values())
-    assert [name for name, dag in parsed.dags.items() if dag["paused"]] == names[:2]
+    assert [name for name, dag in parsed.dags.items() if dag["paused"]] == names[:3]
     assert set(parsed.dags["seisync_update"]["form"]) == {
         *("layers", "county", "mode", "dry_run", "waive", "reason")
     }
@@ -195,6 +196,15 @@ def test_a_night_that_cannot_begin_still_alerts(airflow, agency, robot):
     (call,) = robot.calls
     assert (call.body["status"], call.body["date"]) == ("failed", str(clock.business_date()))
     assert "seisync.toml has a mistake" in call.body["text"]
+
+
+def test_the_evaluation_dag_loads_the_inbox(airflow, agency):
+    from tests.evaluation.projects import small
+
+    agency.configure("[evaluation]\nsettle_s = 0")
+    small.deliver(agency.root / "inbox" / "evaluation")
+    assert airflow.run("evaluation", agency).state == "success"
+    assert len(small.records(agency, 1)) == 1
 
 
 def test_the_housekeeping_dag_makes_a_backup(airflow, agency):

@@ -9,12 +9,13 @@ import shapely
 
 from seisync.evaluation.projects.area import Area
 from seisync.evaluation.projects.offers import Offer, Offers, fitted
-from seisync.evaluation.projects.records import is_synced
+from seisync.evaluation.projects.records import SYNCED_FROM, is_synced
 from seisync.evaluation.rules.tolerances import EPICENTRE, MAGNITUDE
 from seisync.layers.definition import EventRules
 from seisync.reading.event_times import BEIJING_MIN, in_utc, parse_written
 from seisync.update.association import choose_pairs, find_candidates, in_words, spans
 from seisync.update.changes import Row, rows_of
+from seisync.update.modes import MODES
 from seisync.update.state import LayerState
 from seisync.workspace.evaluation import EvaluationSettings
 
@@ -49,10 +50,18 @@ def offer_earthquakes(
             for record_id, row in states[number].active.items()
             if not is_synced(row)
         }
+        # A mode that retires nothing must not list a revised event in both tables.
+        stays = {
+            row[SYNCED_FROM]: number
+            for number in (major, minor)
+            for row in states[number].active.values()
+            if is_synced(row) and "retire" not in MODES[settings.earthquake_mode].kinds
+        }
         pairs = _associate(delivered, frame, rules)
         for source_id, event in by_id.items():
             pair, inside = pairs.get(source_id), event["km"] <= reach_km
-            number = major if event.get("magnitude", 0) >= settings.destructive_magnitude else minor
+            destructive = event.get("magnitude", 0) >= settings.destructive_magnitude
+            number = stays.get(source_id, major if destructive else minor)
             if pair and pair["certain"]:
                 _compare(*delivered[pair["record_id"]], event, pair, offers)
             elif inside and (lack := _lack(event, number)):
@@ -61,10 +70,10 @@ def offer_earthquakes(
                 evidence = f"{source_id} is {event['km']:.1f} km from the target area"
                 doubt = pair and f"it may be the delivered row {pair['record_id']}; accept if it is another"
                 offers[number].rows.append(Offer(event, _values(event, number), evidence, doubt or None))
-            if inside and number == _NEAR_DESTRUCTIVE and _is_after(event, approved_on):
-                offers[number].warnings.append(
+            if inside and destructive and major == _NEAR_DESTRUCTIVE and _is_after(event, approved_on):
+                offers[major].warnings.append(
                     f"A destructive earthquake struck the near field after {approved_on}: "
-                    f"M{event['magnitude']:g} at {_written(event, number)}, {event['km']:.1f} km from the "
+                    f"M{event['magnitude']:g} at {_written(event, major)}, {event['km']:.1f} km from the "
                     f"target area ({source_id}). The evaluation may need to be reviewed."
                 )
     return offers
@@ -104,7 +113,8 @@ def _compare(number: int, row: Row, event: Row, pair: Row, offers: Mapping[int, 
     disputed = position if moved else []
     disputed += [f"{prefix}Magnitude"] if pair["apart_magnitude"] > MAGNITUDE.amount else []
     disputed += [f"{prefix}EarthquakeTime"] if pair["gap_s"] > 1 else []
-    evidence = f"{event['id']} is the same earthquake; {in_words(pair['gap_s'], pair['km'], pair['apart_magnitude'])}"
+    gaps = in_words(pair["gap_s"], pair["km"], pair["apart_magnitude"])
+    evidence = f"{event['id']} is the same earthquake; {gaps}"
     if new := {name: values[name] for name in disputed if values[name] is not None}:
         offers[number].disputes[row["id"]] = Offer(event, new, evidence)
     if new := {name: value for name, value in values.items() if value is not None and name not in row}:

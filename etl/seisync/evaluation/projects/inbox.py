@@ -4,7 +4,6 @@ import hashlib
 import json
 import time
 from dataclasses import dataclass
-from pathlib import Path
 
 from seisync.errors import InputError, SeisyncError, explained
 from seisync.evaluation.database import ARCHIVE_SUFFIX

@@ -25,6 +25,7 @@ SYNCED_TABLES = (3, 10, 11, 13, 18, 19)
 EXACT_SHAPE = "_shape"
 """A shape as delivered, where the layer cannot show it: it has heights, or is of a tolerated other type."""
 
+_RENAMED = {"ID": CODE, "Name": "feature_name"}
 _GEOMETRIES = {"Point": "point", "Polyline": "line", "Polygon": "polygon", None: "none"}
 _TYPES = {"Double": "real", "Integer": "integer", "Long": "integer"}
 _PLAIN_TYPE_IDS = {"point": (0,), "line": (1, 5), "polygon": (3, 6)}
@@ -49,7 +50,7 @@ def layer_of(number: int) -> Layer:
 
 
 def column_of(field: str) -> str:
-    return CODE if field == "ID" else field
+    return _RENAMED.get(field, field)
 
 
 def _layer(spec: TableSpec) -> Layer:

@@ -17,6 +17,7 @@ from seisync.evaluation.projects.offers import route
 from seisync.evaluation.projects.project import SOURCE_PREFIX, Project, open_project, project_names
 from seisync.evaluation.projects.records import EMERGENCY, SYNCED_TABLES, layer_of
 from seisync.files import write_text
+from seisync.pipeline import publish_decisions
 from seisync.pipeline.locks import taking_turns
 from seisync.pipeline.runs import Ledger, View, begin_run, finish_run, is_dry, save_part
 from seisync.reports import Outcome, RunReport
@@ -122,6 +123,8 @@ def _sync(result: Synced, emergency: _Emergency, actor: str | None) -> None:
     if last.get("stamp") == stamp(sources(), project.store.steps()[-1].hash):
         return
     _log.info("Syncing %s.", project.name)
+    if any(status == "accepted" for _, status in project.store.tallies()):
+        publish_decisions(project, actor=actor)
     result.given = give(emergency.workspace, project, actor)
     versions = sources()
     with project.store.writing():
@@ -130,13 +133,13 @@ def _sync(result: Synced, emergency: _Emergency, actor: str | None) -> None:
     if run:
         project.note(*run)
         result.report = finish_run(project, run[0])
-    result.alerts = [alert for alert in alerts if alert not in json.loads(last.get("alerts", "[]"))]
+    result.alerts = [alert for alert in alerts if alert not in last.get("alerts", ())]
     if refused := [report for report in result.given if report.exit_status]:
         result.error = SeisyncError(
             f"Run {refused[0].run.id} could not gap-fill the emergency database. See its report."
         )
     done = "" if refused else stamp(versions, head)
-    write_text(path, json.dumps({"stamp": done, "said": said, "alerts": json.dumps(alerts)}))
+    write_text(path, json.dumps({"stamp": done, "said": said, "alerts": alerts}))
 
 
 def _receive(
