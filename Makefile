@@ -3,7 +3,7 @@ BIN := .venv/bin
 DEMO ?= demo-workspace
 PORT ?= 8080
 
-.PHONY: faults install demo serve test lint format docs pins
+.PHONY: cluster-test wheel try-installs bench faults install demo serve test lint format docs pins
 
 install: .venv/.installed
 
@@ -31,6 +31,18 @@ test: install
 # The fault and property tests again, with far more trials than CI has time for.
 faults: install
 	SEISYNC_KILLS=50 SEISYNC_HISTORIES=5 $(BIN)/pytest -n 2 -rP --show-capture=stdout tests/faults
+
+bench: install
+	$(BIN)/python -m benchmarks.nights
+
+cluster-test: install
+	$(BIN)/pytest tests/deployment
+
+wheel: install
+	.ci/wheel
+
+try-installs: install
+	PYTHON=$(abspath $(BIN))/python deploy/try-installs
 
 lint: install
 	$(BIN)/ruff check .

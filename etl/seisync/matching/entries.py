@@ -14,6 +14,7 @@ import pandas as pd
 from seisync.errors import InputError
 from seisync.geo.distance import Floats
 from seisync.layers import Layer
+from seisync.layers.profile import MatchProfile
 from seisync.matching.addresses import Address, parse_addresses, telephones
 from seisync.matching.comparison import Comparer, Identity, identity, stem, stems
 from seisync.matching.membership import Classifier, Membership, Said
@@ -76,13 +77,25 @@ class Entries:
         return 111_200 * math.hypot(east, lat - self.lat.item(other))
 
 
+_last_parser: list[tuple[Vocabulary, MatchProfile, Parser]] = []
+
+
+def _parser(vocabulary: Vocabulary, profile: MatchProfile) -> Parser:
+    """A night sorts a layer's POIs into sites and then matches them. One parser reads their names once."""
+    for words, settings, parser in tuple(_last_parser):
+        if words is vocabulary and settings == profile:
+            return parser
+    _last_parser[:] = [(vocabulary, profile, parser := Parser(vocabulary, profile))]
+    return parser
+
+
 class Context:
     """What the matcher needs to know about one layer."""
 
     def __init__(self, layer: Layer, vocabulary: Vocabulary | None) -> None:
         vocabulary = vocabulary or load_vocabulary()
         self.profile = layer.matching
-        self.parser = Parser(vocabulary, layer.matching)
+        self.parser = _parser(vocabulary, layer.matching)
         self.classifier = Classifier(layer, self.parser)
         self.comparer = Comparer(vocabulary)
         self.common = frozenset(self.parser.spell(vocabulary.common))

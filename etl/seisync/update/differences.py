@@ -77,9 +77,14 @@ class Comparer:
         ours = self._records.loc[pairs["record_id"]].set_axis(pairs.index)
         theirs = self.delivery.by_id.loc[pairs["site_id"]].set_axis(pairs.index)
         differs = (pairs["distance_m"] > self.layer.move_m) | (ours["lon"].isna() & theirs["lon"].notna())
-        differs |= pairs["relation"] != "same"
+        from_map = self.delivery.authority == "poi"
+        differs |= pairs["relation"] == "renamed" if from_map else pairs["relation"] != "same"
         for name in self._attributes:
-            differs |= theirs[name].notna() & (ours[name] != theirs[name]).fillna(True)
+            unlike = theirs[name].notna() & (ours[name] != theirs[name]).fillna(True)
+            # Nearly every imported record differs from the map in its category, and none may take the map's.
+            if from_map and name == "category" and self.layer.ranking(name)[-1] == "poi":
+                unlike &= ours[name].notna() | (ours["origin"] == self.delivery.source)
+            differs |= unlike
         # The point of a closed or unbuilt site says nothing about where the institution is.
         differs &= (
             theirs["site_status"].isna() & pairs["source_id"].map(self.delivery.by_id["site_status"]).isna()
