@@ -5,7 +5,7 @@ At 04:00 Shanghai time, checks each new delivery in `inbox/evaluation/`, loads t
 projects with the emergency database.
 
 - Put each delivery there as one .gdb, .gpkg, .xlsx, folder or zip, with its `YSDA` folder in or beside it.
-- **A red run** means that a delivery was refused or a sync failed. The log names the check's report.
+- **A red run** means that a delivery was refused or a sync failed. The log in Airflow names the report.
   A refused delivery loads nothing, and is checked again only when its files change.
 """
 

@@ -71,7 +71,8 @@ def test_events_go_to_their_tables_by_distance_from_the_boundary(agency, tmp_pat
         assert sync(agency) == []
 
     agency("evaluation", "export", NAME, "--out", tmp_path / "now", "--format", "gpkg", "--current")
-    assert check_delivery(path := tmp_path / "now" / f"{NAME}.gpkg").findings == ()
+    path = tmp_path / "now" / f"{NAME}.gpkg"
+    assert check_delivery(path).findings == ()
     with open_delivery(path) as current:
         assert current.tables[10]["Remarks"].str.startswith("seisync 同步 synced EQK-").tolist() == [True] * 2
 
