@@ -146,16 +146,12 @@ def _in_beijing(event: Row) -> list[int]:
     parts = [int(part) for part in re.findall(r"^-?[0-9]+|(?<=[-T:])[0-9]+", event["time"])]
     if len(parts) < 4 or parts[0] < 1:
         return parts[:3]
+    of_day_s = sum(part * unit for part, unit in zip(parts[3:], (3600, 60, 1), strict=False))
     try:
-        moment = (
-            dt.datetime(*parts[:3], tzinfo=dt.UTC)
-            + dt.timedelta(  # type: ignore[misc,arg-type]
-                seconds=_BEIJING_S
-                + sum(part * unit for part, unit in zip(parts[3:], (3600, 60, 1), strict=False))
-            )
-        )
+        midnight = dt.datetime(parts[0], parts[1], parts[2], tzinfo=dt.UTC)
     except ValueError:  # a Julian leap day
         return parts[:3]
+    moment = midnight + dt.timedelta(seconds=of_day_s + _BEIJING_S)
     return list(moment.timetuple()[: len(parts)])
 
 

@@ -72,8 +72,8 @@ def offer_faults(
             evidence = f"{fault['id']} is {apart_km[at]:.1f} km from the target area"
             doubt = f"it may be the delivered row {rivals[0]}; accept if it is another" if rivals else None
             offers.rows.append(Offer(fault, fitted(number, values), evidence, doubt))
-        for at, own in segments.items():
-            _compare(number, delivered[at], own, offers)
+        for place, own in segments.items():
+            _compare(number, delivered[place], own, offers)
     return found
 
 

@@ -123,7 +123,9 @@ def title_of(number: int, row: Row) -> str:
 
 def positions(drawn: shapes.Shapes, layer: Layer) -> pd.DataFrame:
     plain = np.isin(shapely.get_type_id(drawn), _PLAIN_TYPE_IDS[layer.geometry]) & ~shapely.has_z(drawn)
-    found = pd.DataFrame({EXACT_SHAPE: shapely.to_wkb(np.where(plain, None, drawn), hex=True, byte_order=1)})
+    unusual = drawn.copy()
+    unusual[plain] = None
+    found = pd.DataFrame({EXACT_SHAPE: shapely.to_wkb(unusual, hex=True, byte_order=1)})
     if layer.geometry == "line" or layer.geometry == "polygon":
         drawn = shapes.conform(drawn, layer.geometry)[0]
         lon, lat = shapes.anchors(drawn)
