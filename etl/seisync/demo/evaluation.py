@@ -1,21 +1,23 @@
-"""The demo's evaluation project: delivered to the inbox, checked, loaded and synced."""
+"""The demo's evaluation project: built, checked, loaded and synced."""
 
+import tempfile
 from collections.abc import Iterator
+from pathlib import Path
 
 from seisync.demo.evaluation_project import build_project
 from seisync.errors import SeisyncError
-from seisync.evaluation import write_database
-from seisync.evaluation.projects import load_delivery, sync_projects
-from seisync.evaluation.projects.inbox import FOLDER
+from seisync.evaluation.projects import sync_projects
+from seisync.evaluation.projects.loading import load_database
 from seisync.reports import RunReport
 from seisync.workspace import Workspace
 
 
 def run_project(workspace: Workspace, actor: str) -> Iterator[tuple[str, RunReport]]:
-    folder = workspace.inbox / FOLDER
-    database = build_project(folder)
-    write_database(database, path := folder / f"{database.name}.gpkg")
-    loaded = load_delivery(workspace, path, actor=actor)
+    # Writing 85 layers to a file and reading them back would take longer than all the rest.
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch, "synthetic-project")
+        database = build_project(folder)
+        loaded = load_database(workspace, database, folder, actor=actor)
     if loaded.report is None:
         raise SeisyncError(f"The synthetic project did not pass its check. See {loaded.check_page}.")
     yield f"The evaluation project {database.name} is loaded. {loaded.check.verdict_in('en')}", loaded.report

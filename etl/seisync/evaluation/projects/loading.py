@@ -49,23 +49,36 @@ def load_delivery(
 ) -> Loaded:
     """`outline` is the target area's boundary, in `crs`. One given earlier stays until another is."""
     with open_delivery(path, encoding=encoding) as database:
-        check = summarise(database, check_database(database), path.resolve().name)
-        # The check's page has no place among runs' reports, since a refused delivery makes no run.
-        folder = f"{clock.now():%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:6]}"
-        page = write_check_report(check, workspace.root / "reports" / "evaluation-checks" / folder)
-        if check.errors:
-            return Loaded(check, page)
-        if not NAME.fullmatch(database.name):
-            raise InputError(f"{database.name} is no project's name. Give the delivery its 22 characters.")
-        boundary = read_outline(outline, crs, database) if outline else {}
-        project = Project.of(workspace, database.name)
-        parameters = {"file": check.delivery, "check": page.relative_to(workspace.root).as_posix()}
-        with taking_turns(workspace, project.source):
-            run = begin_run(project, "import", None, actor, parameters | {"warnings": check.warnings})
-            _log.info("Loading %s.", project.name)
-            with project.store.writing():
-                outcomes = project.publish(_drafts(project, run, database, path.resolve(), boundary))
-            project.note(run, outcomes)
+        return load_database(workspace, database, path.resolve(), outline=outline, crs=crs, actor=actor)
+
+
+def load_database(
+    workspace: Workspace,
+    database: ProjectDatabase,
+    path: Path,
+    *,
+    outline: Path | None = None,
+    crs: str | None = None,
+    actor: str | None = None,
+) -> Loaded:
+    """Check and load a delivery that is open. The files at `path` are kept with it."""
+    check = summarise(database, check_database(database), path.name)
+    # The check's page has no place among runs' reports, since a refused delivery makes no run.
+    folder = f"{clock.now():%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:6]}"
+    page = write_check_report(check, workspace.root / "reports" / "evaluation-checks" / folder)
+    if check.errors:
+        return Loaded(check, page)
+    if not NAME.fullmatch(database.name):
+        raise InputError(f"{database.name} is no project's name. Give the delivery its 22 characters.")
+    boundary = read_outline(outline, crs, database) if outline else {}
+    project = Project.of(workspace, database.name)
+    parameters = {"file": check.delivery, "check": page.relative_to(workspace.root).as_posix()}
+    with taking_turns(workspace, project.source):
+        run = begin_run(project, "import", None, actor, parameters | {"warnings": check.warnings})
+        _log.info("Loading %s.", project.name)
+        with project.store.writing():
+            outcomes = project.publish(_drafts(project, run, database, path, boundary))
+        project.note(run, outcomes)
     return Loaded(check, page, project, finish_run(project, run))
 
 
