@@ -44,9 +44,9 @@ class Backend(ABC):
 
     @abstractmethod
     def create_feature_table(
-        self, connection: sa.Connection, name: str, shape: str | None, about: str
+        self, connection: sa.Connection, name: str, shape: str | None, about: str, columns: Sequence[str] = ()
     ) -> None:
-        """An empty table with `fid`, `id` and, given a geometry type, an indexed `geom`."""
+        """An empty table with `fid`, `id`, the `columns` defined in SQL and, given a shape, an indexed `geom`."""
 
     @abstractmethod
     def geometry_type(self, connection: sa.Connection, name: str) -> str | None: ...

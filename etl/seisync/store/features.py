@@ -66,13 +66,17 @@ def value_kinds(connection: sa.Connection, table: str) -> dict[str, str]:
     }
 
 
-def add_columns(connection: sa.Connection, table: str, kinds: Mapping[str, str]) -> None:
+def _definitions(connection: sa.Connection, kinds: Mapping[str, str]) -> list[str]:
     quote, sql_types = (
         connection.dialect.identifier_preparer.quote_identifier,
         backend_of(connection).sql_types,
     )
-    for name, kind in kinds.items():
-        connection.exec_driver_sql(f'ALTER TABLE "{table}" ADD COLUMN {quote(name)} {sql_types[kind]}')
+    return [f"{quote(name)} {sql_types[kind]}" for name, kind in kinds.items()]
+
+
+def add_columns(connection: sa.Connection, table: str, kinds: Mapping[str, str]) -> None:
+    for definition in _definitions(connection, kinds):
+        connection.exec_driver_sql(f'ALTER TABLE "{table}" ADD COLUMN {definition}')
 
 
 def _table(layer: Layer, columns: Collection[str]) -> sa.Table:
@@ -169,13 +173,21 @@ def write_features(
                 f"{layer.name}: record {edit.record_id or edit.fid} was edited outside seisync. "
                 "Keep the edit with `seisync adopt`, or undo it with `seisync adopt --discard`."
             )
-    if stored is None:
-        about = f"{layer.label_zh} {layer.label}"
-        backend.create_feature_table(connection, layer.name, GEOMETRY_TYPES.get(layer.geometry), about)
     columns, existing = column_types(layer, after.extra_columns), {name.casefold() for name in stored or ()}
-    add_columns(
-        connection, layer.name, {n: kind for n, kind in columns.items() if n.casefold() not in existing}
-    )
+    if stored is None:
+        # All columns at once, since SQLite reads its whole schema again after each that is added.
+        about = f"{layer.label_zh} {layer.label}"
+        backend.create_feature_table(
+            connection,
+            layer.name,
+            GEOMETRY_TYPES.get(layer.geometry),
+            about,
+            _definitions(connection, columns),
+        )
+    else:
+        add_columns(
+            connection, layer.name, {n: kind for n, kind in columns.items() if n.casefold() not in existing}
+        )
     table = _table(layer, columns)
     if strays := [{"gone": edit.fid} for edit in settled if edit.record_id is None]:
         connection.execute(table.delete().where(table.c.fid == sa.bindparam("gone")), strays)

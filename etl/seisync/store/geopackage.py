@@ -112,10 +112,13 @@ def _create_metadata(connection: sa.Connection) -> None:
     connection.exec_driver_sql("INSERT INTO gpkg_spatial_ref_sys VALUES (?, ?, ?, ?, ?, NULL)", systems)
 
 
-def _create_feature_table(connection: sa.Connection, table: str, shape: str | None, about: str) -> None:
+def _create_feature_table(
+    connection: sa.Connection, table: str, shape: str | None, about: str, columns: Sequence[str]
+) -> None:
     index, run = f"rtree_{table}_geom", connection.exec_driver_sql
     geom = f"geom {shape}, " if shape else ""
-    run(f'CREATE TABLE "{table}" (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, {geom}id TEXT UNIQUE)')
+    values = ", ".join(["id TEXT UNIQUE", *columns])
+    run(f'CREATE TABLE "{table}" (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, {geom}{values})')
     run(
         "INSERT INTO gpkg_contents (table_name, data_type, identifier, description, srs_id) "
         "VALUES (?, ?, ?, ?, ?)",
@@ -228,9 +231,9 @@ class GeoPackage(Backend):
             return self.place
 
     def create_feature_table(
-        self, connection: sa.Connection, name: str, shape: str | None, about: str
+        self, connection: sa.Connection, name: str, shape: str | None, about: str, columns: Sequence[str] = ()
     ) -> None:
-        _create_feature_table(connection, name, shape, about)
+        _create_feature_table(connection, name, shape, about, columns)
 
     def geometry_type(self, connection: sa.Connection, name: str) -> str | None:
         query = "SELECT geometry_type_name FROM gpkg_geometry_columns WHERE table_name = ?"
