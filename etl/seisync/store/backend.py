@@ -46,7 +46,7 @@ class Backend(ABC):
     def create_feature_table(
         self, connection: sa.Connection, name: str, shape: str | None, about: str, columns: Sequence[str] = ()
     ) -> None:
-        """An empty table with `fid`, `id`, the `columns` defined in SQL and, given a shape, an indexed `geom`."""
+        """An empty table with `fid`, `id`, `columns` (in SQL) and, given a shape, an indexed `geom`."""
 
     @abstractmethod
     def geometry_type(self, connection: sa.Connection, name: str) -> str | None: ...
