@@ -26,7 +26,7 @@ serve: install
 	@$(BIN)/seisync serve -w $(DEMO) --port $(PORT)
 
 test: install
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder --durations 12
 
 # The fault and property tests again, with far more trials than CI has time for.
 faults: install

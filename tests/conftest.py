@@ -56,6 +56,23 @@ def agency(cli, tmp_path):
     return Agency(cli, tmp_path)
 
 
+def pytest_collection_modifyitems(items):
+    """The longest files go first, so that neither worker is left alone with one at the end."""
+    longest = (
+        "test_cluster",
+        "test_demo.py",
+        "test_in_airflow",
+        "test_serve.py",
+        "test_faults.py",
+        "/projects/",
+    )
+    items.sort(
+        key=lambda item: next(
+            (n for n, part in enumerate(longest) if part in item.nodeid.split("::")[0]), len(longest)
+        )
+    )
+
+
 def pytest_generate_tests(metafunc):
     if metafunc.definition.get_closest_marker("both_stores") and not metafunc.definition.get_closest_marker(
         "one_store"
