@@ -46,7 +46,7 @@ def find_figures(table: Table, layer: Layer, chosen: Mapping[str, Sequence[str]]
         for header in table.cells
         if not parse_header(header).qualified and not any(header in c for c in chosen.values())
     }
-    found = {}
+    found: dict[str, str] = {}
     for name in figure_units(layer):
         if name in chosen:
             found |= {name: chosen[name][0]} if chosen[name] else {}

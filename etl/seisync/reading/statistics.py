@@ -93,7 +93,9 @@ def standardise(
         "year": _years(table, text("year") if "year" in columns else None, figures, options.year),
         **values,
     }
-    used = {name: columns[name][0] for name in ("name", "division", "county_code", "year") if name in columns}
+    used: dict[str, str] = {
+        name: columns[name][0] for name in ("name", "division", "county_code", "year") if name in columns
+    }
     used |= figures
     others = {
         name: found

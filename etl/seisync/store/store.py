@@ -92,7 +92,9 @@ class Store:
         """Record a run, and give it its id: the business date and a serial within it."""
         with self.writing() as connection:
             same_day = sa.select(sa.func.count()).where(RUNS.c.date == run.date.isoformat())
-            run = run.model_copy(update={"id": f"{run.date:%Y%m%d}-{connection.scalar(same_day) + 1:02d}"})
+            run = run.model_copy(
+                update={"id": f"{run.date:%Y%m%d}-{connection.execute(same_day).scalar_one() + 1:02d}"}
+            )
             connection.execute(
                 RUNS.insert(), run.model_dump(mode="json") | {"parameters": to_json(run.parameters)}
             )
