@@ -159,8 +159,12 @@ def test_the_command_ends_with_the_reports_path_and_keeps_out_of_other_folders(d
 
 def test_the_demos_reports_leave_none_of_our_wording_in_english(demo):
     workspace, _, reports = demo
-    pages = list(workspace.root.glob("reports/**/*.html"))
-    assert len(pages) == len(reports) + 1
+    of_projects = set(workspace.root.glob("reports/evaluation*/**/*.html"))
+    pages = set(workspace.root.glob("reports/**/*.html")) - of_projects
+    assert (len(pages), len(of_projects)) == (len(reports) + 1, 4)
+    # The standard's own field and map names are English, so these pages are searched for phrases.
+    for page in of_projects:
+        assert re.findall(r"[a-z]{2,} [a-z]{2,} [a-z]{2,}|\bNone\b", text(body(page, "zh"))) == []
     # The demo's own text, and the names of files, ids, units, systems and settings.
     not_wording = re.compile(
         rf"{reports[0].title}|[\w/]*synthetic[-_][-\w./]+|synthetic decision|\bdemo\b|file-\w+-baseline"
