@@ -10,6 +10,7 @@ from pathlib import Path
 from seisync import clock
 from seisync.demo import facilities, files
 from seisync.demo.earthquakes import deliver_earthquakes
+from seisync.demo.risk import write_parameters
 from seisync.demo.statistics import deliver_statistics, write_boundaries
 from seisync.demo.world import World, build_world
 from seisync.errors import InputError
@@ -67,6 +68,7 @@ def make_workspace(folder: Path, world: World, *, replace: bool = False) -> Work
     write_text(root / _ANSWERS, json.dumps([asdict(p) for p in planted], ensure_ascii=False, indent=1))
     shutil.copyfile(Path(__file__).with_name(CONFIGURATION), root / CONFIGURATION)
     write_boundaries(root / "boundaries" / "synthetic-towns.gpkg")
+    write_parameters(root / "risk" / "parameters")
     return Workspace.open(root)
 
 

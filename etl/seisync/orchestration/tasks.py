@@ -155,6 +155,14 @@ def housekeeping(occasion: Occasion) -> None:
         _log.info("%s", line)
 
 
+def risk(occasion: Occasion) -> None:
+    """Fails, having written nothing, if an input is missing."""
+    from seisync.risk import assess, gather_inputs, write_assessment
+
+    occasion.read_form(Model)
+    _log.info("Wrote %s.", write_assessment(assess(gather_inputs(Workspace.open(occasion.folder)))))
+
+
 def evaluation(occasion: Occasion) -> None:
     """Fails, once all that could be done is done, if a delivery was refused or a project not synced."""
     occasion.read_form(Model)

@@ -31,7 +31,7 @@ def layer_asset(layer: str) -> Asset:
 
 def seisync_dag(dag_id: str, doc: str | None, *, daily_at: str | None = None, **more: Any) -> DAG:
     """`doc` has a heading, then a paragraph that serves as the description. `daily_at` is Shanghai time."""
-    schedule = None
+    schedule = more.pop("schedule", None)
     if daily_at:
         time = dt.time.fromisoformat(daily_at)
         schedule = CronTriggerTimetable(f"{time.minute} {time.hour} * * *", timezone=SHANGHAI.key)
@@ -76,6 +76,10 @@ def wire_rollback() -> None:
 
 def wire_housekeeping() -> None:
     housekeeping() >> verdict(notify=True)
+
+
+def wire_risk() -> None:
+    risk() >> verdict(notify=True)
 
 
 def wire_evaluation() -> None:
@@ -139,6 +143,14 @@ def housekeeping() -> None:
     """Makes a backup, then applies retention."""
     with _working() as (tasks, occasion):
         tasks.housekeeping(occasion)
+    get_current_context()["ti"].xcom_push("ending", {"status": "done"})
+
+
+@task
+def risk() -> None:
+    """Computes a new version of hazard and risk."""
+    with _working() as (tasks, occasion):
+        tasks.risk(occasion)
     get_current_context()["ti"].xcom_push("ending", {"status": "done"})
 
 

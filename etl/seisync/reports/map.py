@@ -58,7 +58,7 @@ class Map:
     unplaced: int
 
 
-class _View:
+class View:
     """An equirectangular projection that is true to scale at the middle latitude."""
 
     def __init__(self, positions: Floats) -> None:
@@ -96,14 +96,13 @@ def draw_map(entries: Sequence[Entry], region: Region | None) -> Map | None:
     if not groups:
         return None
     placed = sum(map(len, groups.values()))
-    view = _View(np.array([at for group in (*groups.values(), *moves) for at in group], dtype=float))
-    px_per_km = abs(view.px_per_degree[1]) / _KM_PER_DEGREE
-    scale_km = _round_down(WIDTH / 4 / px_per_km)
+    view = View(np.array([at for group in (*groups.values(), *moves) for at in group], dtype=float))
+    scale_px, scale_km = _scale(view)
     mark_scale = 1 if placed <= 300 else 0.65
     return Map(
         # The rarest are drawn last, on top.
         marks=[
-            Marks(family, published, len(group), _marks(view.pixels(np.array(group)) / mark_scale, family))
+            Marks(family, published, len(group), marks_at(view.pixels(np.array(group)) / mark_scale, family))
             for (published, family), group in sorted(groups.items(), key=lambda item: -len(item[1]))
         ],
         mark_scale=mark_scale,
@@ -114,10 +113,22 @@ def draw_map(entries: Sequence[Entry], region: Region | None) -> Map | None:
         else [],
         meridians=list(view.ticks(0, "EW")),
         parallels=list(view.ticks(1, "NS")),
-        scale_px=round(scale_km * px_per_km),
+        scale_px=scale_px,
         scale_km=scale_km,
         unplaced=len(entries) - placed,
     )
+
+
+def empty_map(view: View, region: Region, weights: Counter[str | None], outlines: str) -> Map:
+    """The names, graticule and scale alone. The counties of most weight are named first."""
+    meridians, parallels = list(view.ticks(0, "EW")), list(view.ticks(1, "NS"))
+    return Map([], 1, "", outlines, _places(view, region, weights), meridians, parallels, *_scale(view), 0)
+
+
+def _scale(view: View) -> tuple[int, float]:
+    px_per_km = abs(view.px_per_degree[1]) / _KM_PER_DEGREE
+    scale_km = _round_down(WIDTH / 4 / px_per_km)
+    return round(scale_km * px_per_km), scale_km
 
 
 def _position_of(entry: Entry) -> tuple[float, float] | None:
@@ -134,7 +145,7 @@ def _round_down(value: float) -> float:
     return power * max(factor for factor in (1, 2, 5) if factor == 1 or factor * power <= value)
 
 
-def _marks(pixels: Floats, family: str) -> str:
+def marks_at(pixels: Floats, family: str) -> str:
     # Marks that would hide one another are drawn once.
     _, kept = np.unique(pixels // (2 if len(pixels) < 2000 else 7), axis=0, return_index=True)
     return "".join(f"M{x:.0f} {y:.0f}{MARKS[family]}" for x, y in pixels[kept].tolist())
@@ -147,10 +158,14 @@ def _lines(ends: Floats) -> str:
     return "".join("M{:.0f} {:.0f}L{:.0f} {:.0f}".format(*line) for line in visible.tolist())
 
 
-def _outlines(view: _View, region: Region | None) -> str:
+def _outlines(view: View, region: Region | None) -> str:
     if region is None or region.boundaries is None:
         return ""
-    shapes = shapely.transform(list(region.boundaries.shapes.values()), view.pixels)
+    return path_of(shapely.transform(list(region.boundaries.shapes.values()), view.pixels))
+
+
+def path_of(shapes: object) -> str:
+    """Polygons, in pixels, as one path."""
     shapes = shapely.simplify(shapely.clip_by_rect(shapes, -5, -5, WIDTH + 5, HEIGHT + 5), 0.6)
     return "".join(
         "M" + " ".join(f"{value:.1f}" for value in shapely.get_coordinates(ring).ravel().tolist()) + "z"
@@ -158,7 +173,7 @@ def _outlines(view: _View, region: Region | None) -> str:
     )
 
 
-def _places(view: _View, region: Region, changes: Counter[str | None]) -> list[Label]:
+def _places(view: View, region: Region, changes: Counter[str | None]) -> list[Label]:
     """County seats, as many as have room for their names. Those with most changes go first."""
     west, south, east, north = view.box
     table = region.divisions.table

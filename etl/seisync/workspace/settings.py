@@ -21,6 +21,7 @@ from seisync.sources import Source
 from seisync.workspace.evaluation import EvaluationSettings
 from seisync.workspace.operations import Housekeeping, Webhook
 from seisync.workspace.pages import PageSettings
+from seisync.workspace.risk import RiskSettings
 
 SOURCE_NAME = r"^\w[\w.-]{0,63}$"
 
@@ -36,6 +37,8 @@ class Settings(Model):
     approval: Approval = Approval()
     pages: PageSettings = PageSettings()
     evaluation: EvaluationSettings = EvaluationSettings()
+    # It bears on no layer, and each version of the risk results records it.
+    risk: RiskSettings = pydantic.Field(RiskSettings(), exclude=True)
     # These two bear on no result, so they stay out of the configuration's hash.
     webhooks: tuple[Webhook, ...] = pydantic.Field((), exclude=True)
     housekeeping: Housekeeping = pydantic.Field(Housekeeping(), exclude=True)

@@ -1,0 +1,92 @@
+"""`seisync risk` and `seisync risk scenario`."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, print_table, say
+from seisync.cli.running import open_workspace
+
+if TYPE_CHECKING:
+    from seisync.risk import Inputs
+
+CountyOption = Annotated[
+    str | None, typer.Option("--county", metavar="CODE", help="Assess only this county or prefecture.")
+]
+
+risk = typer.Typer()
+app.add_typer(risk, name="risk")
+
+
+@risk.callback(invoke_without_command=True)
+def assess_risk(
+    context: typer.Context,
+    check: Annotated[bool, typer.Option("--check", help="Only list the inputs and their state.")] = False,
+    county: CountyOption = None,
+    as_json: JsonOption = False,
+    folder: WorkspaceOption = None,
+) -> None:
+    """Compute hazard and risk from the databases, as a new version of the results."""
+    if context.invoked_subcommand:
+        if check or county or as_json or context.get_parameter_source("folder").name == "COMMANDLINE":  # type: ignore[union-attr]
+            raise typer.BadParameter("Put the options after `scenario`.")
+        return
+    from seisync.risk import assess, gather_inputs, write_assessment
+    from seisync.risk.output import remark_of
+
+    inputs = gather_inputs(open_workspace(folder), county=county)
+    if not as_json:
+        _print_checklist(inputs)
+    inputs.require()
+    written = None if check else write_assessment(assess(inputs))
+    if as_json:
+        items = [asdict(item) for item in inputs.items.values()]
+        print_json({"folder": written, "remark": remark_of(inputs), "inputs": items, "notes": inputs.notes})
+    else:
+        say(f"Wrote {written / 'report.html'} ({remark_of(inputs)})." if written else "The inputs are ready.")
+
+
+@risk.command()
+def scenario(
+    lon: Annotated[float, typer.Option("--lon", help="The epicentre's longitude, in CGCS2000.")],
+    lat: Annotated[float, typer.Option("--lat", help="Its latitude.")],
+    magnitude: Annotated[float, typer.Option("--magnitude", help="Ms, from 4 to 9.")],
+    strike: Annotated[float, typer.Option("--strike", help="Degrees clockwise from north.")],
+    county: CountyOption = None,
+    as_json: JsonOption = False,
+    folder: WorkspaceOption = None,
+) -> None:
+    """Estimate one earthquake's losses, and list the facilities in each intensity zone."""
+    from seisync.risk import estimate_scenario, gather_inputs, write_scenario
+    from seisync.risk.output import remark_of
+
+    inputs = gather_inputs(open_workspace(folder), county=county, hazard=False)
+    found = estimate_scenario(inputs, lon, lat, magnitude, strike)
+    written = write_scenario(found)
+    if as_json:
+        zones = found.zones.to_dict("records")
+        print_json({"folder": written, "remark": remark_of(inputs), "zones": zones, "notes": found.notes})
+        return
+    shown = found.zones[["intensity", "population", "deaths", "injuries", "direct_loss_yuan"]]
+    print_table(list(shown), [[f"{value:,.0f}" for value in row] for row in shown.to_numpy()])
+    for note in found.notes:
+        say(f"Note: {note}")
+    say(f"Wrote {written / 'report.html'} ({remark_of(inputs)}).")
+
+
+def _print_checklist(inputs: "Inputs") -> None:
+    rows = []
+    for item in inputs.items.values():
+        state = (
+            ("incomplete" if item.problem else "ready")
+            if item.present
+            else "missing"
+            if item.problem
+            else "unused"
+        )
+        covered = None if item.coverage is None else f"{item.coverage:.1%}"
+        rows.append([item.name, state, item.run_id, item.age_days, item.year, covered])
+    print_table(["input", "state", "run", "days old", "year", "area covered"], rows)
+    for note in inputs.notes:
+        say(f"Note: {note}")

@@ -1,0 +1,183 @@
+"""Gathers what the method needs, with a checklist of what is there, how old it is and what it covers."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from seisync.clock import business_date
+from seisync.errors import InputError
+from seisync.geo.shapes import Shapes
+from seisync.grid import build_grid
+from seisync.grid.cells import unproject
+from seisync.hazard import Source
+from seisync.risk.losses import stock
+from seisync.risk.parameters import PRICES, REQUIRED, STRUCTURES, Parameters, load_parameters
+from seisync.risk.sources import fault_sources, zone_sources
+from seisync.workspace import Workspace
+
+_ROUNDING = 0.005
+
+
+@dataclass
+class Item:
+    """One line of the checklist."""
+
+    name: str
+    present: bool
+    problem: str = ""
+    """Why it stops the run, if it does."""
+    run_id: str | None = None
+    step_id: int | None = None
+    age_days: int | None = None
+    year: int | None = None
+    coverage: float | None = None
+    sha256: str | None = None
+
+
+@dataclass
+class Inputs:
+    workspace: Workspace
+    county: str | None
+    items: dict[str, Item] = field(default_factory=dict)
+    cells: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """The grid's rows. `lon` and `lat` are a point on the row's own part of its cell."""
+    shapes: Shapes = field(default_factory=lambda: np.empty(0, dtype=object))
+    sources: list[Source] = field(default_factory=list)
+    parameters: Parameters | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def require(self) -> Parameters:
+        """Raises InputError naming every input that stops the run."""
+        causes = [f"{item.name}: {item.problem}" for item in self.items.values() if item.problem]
+        if causes or self.parameters is None:
+            raise InputError("\n  ".join(["Nothing was computed, because inputs are missing:", *causes]))
+        return self.parameters
+
+    def read(self, name: str, *, needed: bool = True) -> pd.DataFrame:
+        """A layer as one step left it, entered in the checklist with that step's run."""
+        store, layer = self.workspace.store, self.workspace.layer(name)
+        steps = [step for step in store.steps(layer=name) if step.altered_state]
+        records = store.state(layer, steps[-1].id if steps else None).records
+        item = self.items[name] = Item(name, bool(len(records)))
+        if item.present and steps:
+            item.run_id, item.step_id = steps[-1].run_id, steps[-1].id
+            item.age_days = _age(store.run(item.run_id).date)
+        elif needed:
+            item.problem = f"The layer is empty. Load it with `seisync import FILE --layer {name}`."
+        return records
+
+    def cover(self, name: str, known: pd.Series, lack: str) -> None:
+        item, area = self.items[name], self.cells["area_km2"]
+        item.coverage = float(area[known].sum() / area.sum())
+        if not known.all() and not item.problem:
+            counties = ", ".join(self.cells.loc[~known, "county_code"].unique()[:8])
+            item.problem = f"Places in {counties} lack {lack}. Add what is missing, or use --county."
+
+
+def gather_inputs(workspace: Workspace, *, county: str | None = None, hazard: bool = True) -> Inputs:
+    """Without `hazard`, only what a scenario needs. Parameters that fail their gate raise BlockedError."""
+    settings, inputs = workspace.settings.risk, Inputs(workspace, county)
+    problem = "" if settings.attenuation else "Set attenuation in [risk] to 东部, 中强, 新疆 or 青藏."
+    inputs.items["attenuation"] = Item("attenuation", not problem, problem)
+    _parameters(inputs)
+    _exposure(inputs)
+    if hazard:
+        _geology(inputs)
+    return inputs
+
+
+def _age(date: dt.date) -> int:
+    return (business_date() - date).days
+
+
+def _parameters(inputs: Inputs) -> None:
+    root = inputs.workspace.root
+    folder = root / inputs.workspace.settings.risk.parameters
+    for name in REQUIRED:
+        present = (folder / name).is_file()
+        inputs.items[name] = Item(name, present, "" if present else f"Put it in {folder}. See docs/risk.md.")
+    if all(inputs.items[name].present for name in REQUIRED):
+        inputs.parameters = load_parameters(folder, root / "expectations")
+        for name, digest in inputs.parameters.sha256.items():
+            changed = dt.datetime.fromtimestamp((folder / name).stat().st_mtime, dt.UTC)
+            inputs.items[name] = Item(name, True, age_days=_age(business_date(changed)), sha256=digest)
+
+
+def _exposure(inputs: Inputs) -> None:
+    by_gdp = inputs.workspace.settings.risk.loss_ratio_of == "gdp"
+    layers = ["population", "buildings", *(["economy"] if by_gdp else [])]
+    for name in layers:
+        inputs.read(name)
+    if not any(inputs.items[name].present for name in layers):
+        return
+    try:
+        grid = build_grid(inputs.workspace, county=inputs.county, layers=layers)
+    except InputError as error:
+        inputs.items["grid"] = Item("grid", False, str(error))
+        return
+    for name, used in grid.inputs.items():
+        inputs.items[name] = Item(name, True, "", used.run_id, used.step_id, _age(used.run_date), used.year)
+    inputs.notes += grid.notes
+    inputs.shapes = unproject(grid.shapes)
+    areas = [f"{name}_m2" for name in STRUCTURES]
+    prices = [f"{name}_{price}" for name in STRUCTURES for price in PRICES]
+    figures = grid.cells.reindex(columns=["population", "gdp_yuan", "floor_area_m2", *areas, *prices]).astype(
+        float
+    )
+    cells = inputs.cells = grid.cells[["cell_id", "area_km2", "county_code", "town_code", "town_name"]].join(
+        figures
+    )
+    cells[["lon", "lat"]] = shapely.get_coordinates(shapely.point_on_surface(inputs.shapes))
+
+    # A type left blank is none only where the others make up the total.
+    whole = cells[areas].sum(axis=1) >= cells["floor_area_m2"] * (1 - _ROUNDING)
+    cells.loc[whole, areas] = cells.loc[whole, areas].fillna(0)
+    if inputs.parameters and (costs := inputs.parameters.costs) is not None:
+        cells.fillna({f"{s}_{p}": costs.loc[s, p] for s in STRUCTURES for p in PRICES}, inplace=True)
+    area, structures, contents = stock(cells)
+    value = pd.Series((structures + contents).sum(axis=1), index=cells.index)
+    housed = (area.sum(axis=1) > 0) | ~(cells["population"] > 0)
+    cells["loss_base_yuan"] = cells["gdp_yuan"] if by_gdp else value
+    inputs.cover("population", cells["population"].notna(), "a resident population")
+    inputs.cover("buildings", value.notna() & housed, "floor area by structure, or its cost and contents")
+    if by_gdp:
+        inputs.cover("economy", cells["gdp_yuan"].notna(), "GDP")
+
+
+def _geology(inputs: Inputs) -> None:
+    settings, cells = inputs.workspace.settings.risk, inputs.cells
+    rates = inputs.parameters.fault_rates if inputs.parameters else None
+    belts, zones = inputs.read("seismic_belt"), inputs.read("source_zone")
+    sites = inputs.read("site_class", needed=not settings.default_site_class)
+    faults = inputs.read("fault", needed=rates is not None)
+    if len(belts) and len(zones):
+        try:
+            inputs.sources += zone_sources(zones, belts, settings.directions_from)
+        except InputError as error:
+            inputs.items["source_zone"].problem = str(error)
+    if rates is not None and len(faults):
+        inputs.sources += fault_sources(faults, rates)
+    if cells.empty:
+        return
+    inputs.cover("source_zone", _at_cells(zones, "id", cells).notna(), "a source zone, even a background one")
+    cells["site_class"] = _at_cells(sites, "site_class", cells)
+    unknown = cells["site_class"].isna()
+    inputs.cover("site_class", ~unknown, "a site class (or default_site_class in [risk])")
+    if settings.default_site_class and unknown.any():
+        cells["site_class"] = cells["site_class"].fillna(settings.default_site_class)
+        inputs.items["site_class"].problem = ""
+        inputs.notes.append(f"{unknown.sum():,} cells have the default site class.")
+
+
+def _at_cells(records: pd.DataFrame, column: str, cells: pd.DataFrame) -> pd.Series:
+    """The value of the polygon over each cell. Where polygons overlap, the smallest is the most particular."""
+    values = pd.Series(None, index=cells.index, dtype=object)
+    polygons = shapely.from_wkb(records["geometry"].to_numpy(object, na_value=None))
+    polygon, cell = shapely.STRtree(shapely.points(cells[["lon", "lat"]])).query(polygons, "intersects")
+    order = np.argsort(shapely.area(polygons)[polygon], kind="stable")
+    found, first = np.unique(cell[order], return_index=True)
+    values.iloc[found] = records[column].to_numpy(object)[polygon[order][first]]
+    return values

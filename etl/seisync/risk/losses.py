@@ -1,0 +1,79 @@
+"""Casualties and direct loss on cells, their sums by division, and the grades."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from seisync.geo.distance import Floats
+from seisync.risk.parameters import INTENSITIES, PRICES, STRUCTURES, Parameters
+
+LOSSES = ("deaths", "injuries", "structural_loss_yuan", "contents_loss_yuan", "direct_loss_yuan")
+GRADES = ("V", "IV", "III", "II", "I")
+DEATH_BOUNDS = (20, 50, 150, 300)
+LOSS_RATIO_BOUNDS = (0.15, 0.25, 0.45, 0.75)
+
+
+def stock(cells: pd.DataFrame) -> tuple[Floats, Floats, Floats]:
+    """Floor area, and the value of structures and of contents, by cell and structure."""
+    area = cells[[f"{name}_m2" for name in STRUCTURES]].to_numpy(float)
+    prices = (cells[[f"{name}_{price}" for name in STRUCTURES]].to_numpy(float) for price in PRICES)
+    # A type of building that is not there needs no price.
+    structures, contents = (np.where(area == 0, 0, area * price) for price in prices)
+    return area, structures, contents
+
+
+def cell_losses(
+    cells: pd.DataFrame, intensity: ArrayLike, parameters: Parameters, indoor_share: float
+) -> pd.DataFrame:
+    """Nothing is lost below VI, and an intensity above X counts as X. People are spread by floor area."""
+    area, structures, contents = stock(cells)
+    floor = area.sum(axis=1, keepdims=True)
+    indoors = indoor_share * cells[["population"]].to_numpy(float) * area / np.where(floor > 0, floor, 1)
+    at = np.clip(intensity, INTENSITIES[0], INTENSITIES[-1]) - INTENSITIES[0]
+    expected = np.einsum("sij,sjc->cis", parameters.vulnerability, parameters.consequences)[:, at]
+    factor = parameters.adjustments[at, None]
+    exposed = np.stack([indoors, indoors, factor * structures, factor * contents])
+    lost = (expected * exposed).sum(axis=2) * (np.asarray(intensity) >= INTENSITIES[0])
+    return pd.DataFrame(dict(zip(LOSSES, [*lost, lost[2] + lost[3]], strict=True)), index=cells.index)
+
+
+def grade(values: ArrayLike, bounds: ArrayLike) -> NDArray[np.object_]:
+    """A bound belongs to the graver grade. An unknown value has no grade."""
+    figures = np.asarray(values, dtype=float)
+    # A sum over cells can fall short of a bound by rounding alone.
+    reached = (figures[:, None] >= np.asarray(bounds) * (1 - 1e-12)) & (figures[:, None] > 0)
+    grades = np.array(GRADES, dtype=object)[reached.sum(axis=1)]
+    grades[np.isnan(figures)] = None
+    return grades
+
+
+def sum_by_division(cells: pd.DataFrame, name_of: Callable[[str], str | None]) -> pd.DataFrame:
+    """Cities, districts and towns. The method has no bounds for a city, which so has no grade."""
+    codes = {
+        "city": cells["county_code"].str[:4] + "00",
+        "district": cells["county_code"],
+        "town": cells["town_code"],
+    }
+    towns = cells.groupby("town_code")["town_name"].first()
+    tables = []
+    for kind, code in codes.items():
+        sums = (
+            cells[["population", "loss_base_yuan", *LOSSES]].groupby(code.rename("code")).sum().reset_index()
+        )
+        sums.insert(0, "kind", kind)
+        sums.insert(2, "name", sums["code"].map(towns if kind == "town" else name_of).fillna(sums["code"]))
+        sums["loss_ratio"] = sums["direct_loss_yuan"] / sums["loss_base_yuan"].where(
+            sums["loss_base_yuan"] > 0
+        )
+        if kind != "city":
+            share = (
+                sums[["population"]].to_numpy(float) / max(cells["population"].sum(), 1)
+                if kind == "town"
+                else 1
+            )
+            sums["death_grade"] = grade(sums["deaths"], np.multiply(share, DEATH_BOUNDS))
+            sums["loss_grade"] = grade(sums["loss_ratio"], LOSS_RATIO_BOUNDS)
+        tables += [sums] if len(sums) else []
+    return pd.concat(tables, ignore_index=True)

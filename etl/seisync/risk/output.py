@@ -1,0 +1,197 @@
+"""Results as numbered versions. A version appears whole, and is never written again."""
+
+import json
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from seisync.clock import now
+from seisync.files import write_text
+from seisync.geo.shapes import conform
+from seisync.pipeline.locks import taking_turns
+from seisync.pipeline.vector_files import VectorTable, write_vector
+from seisync.reports.page import write_page
+from seisync.risk.assessment import Assessment
+from seisync.risk.inputs import Inputs
+from seisync.risk.losses import stock
+from seisync.risk.maps import assessment_maps, scenario_map
+from seisync.risk.parameters import STRUCTURES
+from seisync.risk.scenario import Scenario
+from seisync.tables import write_csv, write_xlsx
+
+_MANIFEST, _DIVISIONS = "manifest.json", "divisions.csv"
+_CHANGE_COLUMNS = ["level", "code", "name", "measure", "before", "after"]
+_PLACE = ["cell_id", "county_code", "town_code", "lon", "lat", "area_km2", "population", "site_class"]
+
+
+def write_assessment(assessment: Assessment) -> Path:
+    """Returns the new version's folder."""
+    inputs = assessment.inputs
+    with _version(inputs, "results") as (draft, folder):
+        previous = _previous(folder.parent, inputs.county)
+        changes = _changes(previous, assessment.divisions)
+        manifest = _manifest(
+            inputs, draft, folder, previous=previous.name if previous else None, notes=inputs.notes
+        )
+        remark = manifest["remark"]
+        write_csv(assessment.divisions.assign(remark=remark), draft / _DIVISIONS, bom=True)
+        _workbook(
+            draft / "risk.xlsx", {"divisions": assessment.divisions, "grade_changes": changes}, manifest
+        )
+        polygons, _ = conform(inputs.shapes, "polygon")
+        ids = inputs.cells["cell_id"]
+        tables = [
+            VectorTable(
+                f"cells_{level}",
+                inputs.cells[_PLACE].join(results).assign(remark=remark),
+                ids,
+                "polygon",
+                polygons,
+                {},
+            )
+            for level, results in assessment.cells.items()
+        ]
+        used = pd.DataFrame(manifest["inputs"]).astype("str")
+        write_vector(
+            [*tables, VectorTable("inputs", used, used["name"], "table", None, {})], draft / "risk.gpkg"
+        )
+        rows = assessment.divisions
+        _page(
+            draft,
+            "risk.html",
+            manifest,
+            inputs,
+            sheets=assessment_maps(assessment),
+            changes=changes.to_dict("records"),
+            districts=_rows(rows[rows["kind"] == "district"]),
+            cities=_rows(rows[rows["kind"] == "city"]),
+            hazard=[
+                (level, cells["pga_gal"].min(), cells["pga_gal"].max())
+                for level, cells in assessment.cells.items()
+            ],
+            floor=list(zip(STRUCTURES, stock(inputs.cells)[0].sum(axis=0), strict=True)),
+            area_km2=round(inputs.cells["area_km2"].sum()),
+            population=round(inputs.cells["population"].sum()),
+            sources=[(s.name, s.rates_per_year.sum()) for s in inputs.sources],
+        )
+    return folder
+
+
+def write_scenario(scenario: Scenario) -> Path:
+    """Returns the new version's folder."""
+    inputs = scenario.inputs
+    with _version(inputs, "scenarios") as (draft, folder):
+        manifest = _manifest(
+            inputs, draft, folder, earthquake=scenario.earthquake, notes=[*scenario.notes, *inputs.notes]
+        )
+        sheets = {"zones": scenario.zones, "divisions": scenario.divisions, "facilities": scenario.facilities}
+        _workbook(
+            draft / "scenario.xlsx", sheets | {"earthquake": pd.DataFrame([scenario.earthquake])}, manifest
+        )
+        _page(
+            draft,
+            "scenario.html",
+            manifest,
+            inputs,
+            sheets=[scenario_map(scenario)],
+            zones=_rows(scenario.zones),
+            facilities=_rows(scenario.facilities),
+            warnings=scenario.notes,
+        )
+    return folder
+
+
+def remark_of(inputs: Inputs) -> str:
+    """What every output must say of itself."""
+    marks = {
+        "筛查结果 screening": True,
+        "示例参数 illustrative parameters": inputs.parameters and inputs.parameters.illustrative,
+        "合成数据 synthetic": inputs.workspace.settings.synthetic,
+    }
+    return "; ".join(mark for mark, applies in marks.items() if applies)
+
+
+@contextmanager
+def _version(inputs: Inputs, kind: str) -> Iterator[tuple[Path, Path]]:
+    parent = inputs.workspace.root / "risk" / kind
+    parent.mkdir(parents=True, exist_ok=True)
+    with (
+        taking_turns(inputs.workspace, f"risk-{kind}"),
+        tempfile.TemporaryDirectory(dir=parent, prefix=".") as scratch,
+    ):
+        folder = parent / f"{max((int(path.name) for path in _versions(parent)), default=0) + 1:04d}"
+        (draft := Path(scratch) / folder.name).mkdir()
+        yield draft, folder
+        draft.rename(folder)
+
+
+def _versions(parent: Path) -> list[Path]:
+    return sorted((path for path in parent.iterdir() if path.name.isdecimal()), key=lambda p: -int(p.name))
+
+
+def _previous(parent: Path, county: str | None) -> Path | None:
+    for path in _versions(parent):
+        whole = (path / _MANIFEST).is_file() and (path / _DIVISIONS).is_file()
+        if whole and json.loads((path / _MANIFEST).read_text(encoding="utf-8"))["county"] == county:
+            return path
+    return None
+
+
+def _changes(previous: Path | None, divisions: pd.DataFrame) -> pd.DataFrame:
+    if previous is None:
+        return pd.DataFrame(columns=_CHANGE_COLUMNS)
+    before, after = (
+        table[table["kind"] == "district"].melt(
+            ["level", "code", "name"], ["death_grade", "loss_grade"], "measure", when
+        )
+        for table, when in ((pd.read_csv(previous / _DIVISIONS, dtype=str), "before"), (divisions, "after"))
+    )
+    both = after.merge(before, "outer", ["level", "code", "measure"], suffixes=("", "_before"))
+    both = both.fillna({"before": "-", "after": "-", "name": both["name_before"]})
+    return both.loc[both["before"] != both["after"], _CHANGE_COLUMNS]
+
+
+def _manifest(inputs: Inputs, draft: Path, folder: Path, **more: Any) -> dict[str, Any]:
+    manifest = {
+        "version": folder.name,
+        "made_at": now().isoformat(timespec="seconds"),
+        "county": inputs.county,
+        "remark": remark_of(inputs),
+        "illustrative": inputs.require().illustrative,
+        "settings": inputs.workspace.settings.risk.model_dump(mode="json"),
+        "inputs": [asdict(item) for item in inputs.items.values()],
+    } | more
+    write_text(draft / _MANIFEST, json.dumps(manifest, ensure_ascii=False, indent=1))
+    return manifest
+
+
+def _workbook(path: Path, sheets: Mapping[str, pd.DataFrame], manifest: dict[str, Any]) -> None:
+    about = {"inputs": pd.DataFrame(manifest["inputs"]), "notes": pd.DataFrame({"note": manifest["notes"]})}
+    write_xlsx(
+        {name: table.assign(remark=manifest["remark"]) for name, table in {**sheets, **about}.items()}, path
+    )
+
+
+def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return list(table.astype(object).where(table.notna(), None).to_dict("records"))
+
+
+def _page(draft: Path, template: str, manifest: dict[str, Any], inputs: Inputs, **context: Any) -> None:
+    workspace = inputs.workspace
+    write_page(
+        draft / "report.html",
+        template,
+        f"{workspace.region.name} {manifest['version']} ({manifest['remark']})",
+        package="seisync.risk",
+        shared="sheets.html",
+        manifest=manifest,
+        region=(inputs.county and workspace.region.divisions.name_of(inputs.county)) or workspace.region.name,
+        synthetic=workspace.settings.synthetic,
+        labels={name: {"zh": layer.label_zh, "en": layer.label} for name, layer in workspace.layers.items()},
+        **context,
+    )

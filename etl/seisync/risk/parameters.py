@@ -1,0 +1,109 @@
+"""The user's parameter files, and their gate. There are no built-in values."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from seisync.errors import BlockedError, InputError
+from seisync.geo.distance import Floats
+from seisync.quality.suites import load_suite, validate
+from seisync.reading import read_tables
+
+STRUCTURES = ("high_rise", "frame", "masonry", "single_storey", "other")
+DAMAGE = ("intact", "slight", "moderate", "severe", "destroyed")
+INTENSITIES = (6, 7, 8, 9, 10)
+CONSEQUENCES = ("death_rate", "injury_rate", "structural_loss_ratio", "contents_loss_ratio")
+PRICES = ("cost_yuan_m2", "contents_yuan_m2")
+REQUIRED = ("vulnerability.csv", "consequences.csv", "adjustments.csv")
+COSTS, FAULT_RATES = "costs.csv", "fault_rates.csv"
+
+
+@dataclass(frozen=True)
+class Parameters:
+    vulnerability: Floats
+    """By structure, intensity and damage."""
+    consequences: Floats
+    """By structure, damage and consequence."""
+    adjustments: Floats
+    """By intensity."""
+    costs: pd.DataFrame | None
+    fault_rates: pd.DataFrame | None
+    illustrative: bool
+    sha256: dict[str, str]
+
+
+def load_parameters(folder: Path, suites: Path | None = None) -> Parameters:
+    """Raises InputError for a file that cannot be read, and BlockedError for values that fail the gate."""
+    structures, intensities = {"structure": STRUCTURES}, {"intensity": [str(i) for i in INTENSITIES]}
+    matrix = _complete(folder / REQUIRED[0], structures | intensities, DAMAGE)
+    effects = _complete(folder / REQUIRED[1], structures | {"damage": DAMAGE}, CONSEQUENCES)
+    factors = _complete(folder / REQUIRED[2], intensities, ["factor"])
+    costs = _complete(folder / COSTS, structures, PRICES) if (folder / COSTS).exists() else None
+    faults = None
+    if (folder / FAULT_RATES).exists():
+        faults = _read(folder / FAULT_RATES, ["fault"], ["magnitude", "rate_per_year"])
+    vulnerability = matrix[list(DAMAGE)].to_numpy().reshape(len(STRUCTURES), len(INTENSITIES), -1)
+    consequences = effects[list(CONSEQUENCES)].to_numpy().reshape(len(STRUCTURES), len(DAMAGE), -1)
+
+    at_least = vulnerability[..., ::-1].cumsum(axis=2)[..., :-1]
+    measures = [
+        matrix.assign(total=vulnerability.sum(axis=2).ravel().round(9), damage_rise=_least_rise(at_least)),
+        effects.assign(greatest_rate=consequences.max(axis=2).ravel(), rate_rise=_least_rise(consequences)),
+    ]
+    checks = validate(pd.concat(measures, ignore_index=True), load_suite("risk_parameters", suites), {})
+    causes = []
+    for check in (check for check in checks if check.blocks):
+        rows = [f"{row['source_file']}, row {row['source_row']}" for row in check.failing_rows]
+        causes.append(f"{check.name} fails at {'; '.join(rows) or check.observed}. {check.remedy}")
+    if causes:
+        raise BlockedError("\n  ".join([f"The parameters in {folder} were refused:", *causes]))
+
+    tables = [table for table in (matrix, effects, factors, costs, faults) if table is not None]
+    files = [folder / table["source_file"].iloc[0] for table in tables]
+    return Parameters(
+        vulnerability,
+        consequences,
+        factors["factor"].to_numpy(),
+        None if costs is None else costs.set_index("structure"),
+        faults,
+        any(table["illustrative"].any() for table in tables),
+        {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in files},
+    )
+
+
+def _least_rise(values: Floats) -> Floats:
+    """For each row of a file, the least step from the same structure's row before it."""
+    steps: Floats = np.diff(values, axis=1, prepend=values[:, :1]).min(axis=2).ravel().round(9)
+    return steps
+
+
+def _read(path: Path, keys: Sequence[str], figures: Sequence[str]) -> pd.DataFrame:
+    wanted = [*keys, *figures]
+    cells = read_tables(path, is_header=lambda header: header in wanted)[0].cells
+    if cells.empty or not set(wanted) <= set(cells):
+        raise InputError(f"{path} lacks rows or columns. Give it rows under {', '.join(wanted)}.")
+    table = cells[list(keys)].copy()
+    for name in figures:
+        table[name] = pd.to_numeric(cells[name], errors="coerce").astype(float)
+        if len(bad := table.index[~(np.isfinite(table[name]) & (table[name] >= 0))]):
+            raise InputError(f"{path}, row {bad[0]}: {name} is not a number of 0 or more. Correct it.")
+    remarks = cells["remark"] if "remark" in cells else pd.Series("", index=cells.index)
+    marked = remarks.fillna("").astype(str).str.contains("illustrative|示例", case=False)
+    return table.assign(source_file=path.name, source_row=cells.index, illustrative=marked)
+
+
+def _complete(path: Path, keys: dict[str, Sequence[str]], figures: Sequence[str]) -> pd.DataFrame:
+    """One row for each combination of the keys, in their order."""
+    table = _read(path, list(keys), figures)
+    wanted = pd.MultiIndex.from_product(list(keys.values()), names=list(keys))
+    given = pd.MultiIndex.from_frame(table[list(keys)])
+    if len(bad := table.index[given.duplicated() | ~given.isin(wanted)]):
+        known = "; ".join(f"{key} is one of {', '.join(values)}" for key, values in keys.items())
+        raise InputError(f"{path}, row {bad[0]} is repeated or unknown. Give each row once: {known}.")
+    if len(absent := wanted[~wanted.isin(given)]):
+        raise InputError(f"{path} has no row for {', '.join(absent[0])}. Add it.")
+    return table.iloc[given.get_indexer(wanted)]

@@ -1,0 +1,111 @@
+"""One earthquake: its intensity ellipses, its losses, and the facilities in each zone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import Geod
+
+from seisync.errors import InputError
+from seisync.geo.distance import offset_m
+from seisync.hazard.intensity import isoseismals
+from seisync.risk.inputs import Inputs
+from seisync.risk.losses import LOSSES, cell_losses, sum_by_division
+
+FACILITIES = (
+    "kindergarten",
+    "primary_school",
+    "middle_school",
+    "vocational_school",
+    "university",
+    "hospital",
+    "shelter",
+    "hazard_source",
+)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    inputs: Inputs
+    earthquake: dict[str, float]
+    ellipses: dict[int, shapely.Polygon]
+    zones: pd.DataFrame
+    divisions: pd.DataFrame
+    facilities: pd.DataFrame
+    notes: list[str]
+
+
+def estimate_scenario(
+    inputs: Inputs, lon: float, lat: float, magnitude: float, strike_deg: float
+) -> Scenario:
+    """`magnitude` is Ms, and the strike is clockwise from north."""
+    if not (73 <= lon <= 136 and 3 <= lat <= 54):
+        raise InputError(
+            f"Longitude {lon} and latitude {lat} are not in China. Check that they are not swapped."
+        )
+    if not (4 <= magnitude <= 9 and 0 <= strike_deg <= 360):
+        raise InputError("Give a magnitude from 4 to 9, and a strike from 0 to 360 degrees.")
+    parameters, settings = inputs.require(), inputs.workspace.settings.risk
+    axes = isoseismals(str(settings.attenuation), magnitude)
+    sine, cosine = np.sin(np.radians(strike_deg)), np.cos(np.radians(strike_deg))
+
+    def shaken(places: pd.DataFrame) -> pd.DataFrame:
+        east, north = offset_m(lon, lat, *places[["lon", "lat"]].to_numpy(float, na_value=np.nan).T)
+        along, across = (east * sine + north * cosine) / 1000, (east * cosine - north * sine) / 1000
+        intensity = np.full(len(places), 5)
+        for degree, (long, short) in axes.items():
+            intensity[np.hypot(along / long, across / short) <= 1] = degree
+        return places.assign(intensity=intensity, distance_km=np.hypot(along, across))
+
+    cells = shaken(inputs.cells)
+    cells = cells.join(cell_losses(cells, cells["intensity"].to_numpy(), parameters, settings.indoor_share))
+    found, notes = [], []
+    for layer in FACILITIES:
+        records = inputs.read(layer, needed=False).reindex(
+            columns=["id", "name", "county_code", "address", "lon", "lat"]
+        )
+        if unplaced := int(records["lon"].isna().sum()):
+            notes.append(f"{layer}: {unplaced:,} records have no position, and are in no zone.")
+        found.append(shaken(records).assign(layer=layer))
+    facilities = pd.concat(found, ignore_index=True).query("intensity >= 6")
+    facilities = facilities.sort_values(["intensity", "distance_km"], ascending=[False, True])
+
+    zones = pd.DataFrame(
+        [(degree, *km) for degree, km in axes.items()], columns=["intensity", "long_km", "short_km"]
+    )
+    sums = (
+        cells.groupby("intensity")[["area_km2", "population", *LOSSES]]
+        .sum()
+        .reindex(list(axes), fill_value=0)
+    )
+    zones = zones.join(sums.reset_index(drop=True)).iloc[::-1]
+    if not axes:
+        notes.append("The earthquake does not reach intensity VI.")
+    elif (share := zones["area_km2"].sum() / (np.pi * np.prod(axes[6]))) < 0.98:
+        notes.append(
+            f"The grid covers only {100 * share:.0f}% of the shaken area. Losses beyond it are not counted."
+        )
+    if (cells["intensity"] > 10).any():
+        notes.append("Intensities above X are given the damage of X, which understates it.")
+    divisions = sum_by_division(cells, inputs.workspace.region.divisions.name_of)
+    earthquake = {"lon": lon, "lat": lat, "magnitude": magnitude, "strike_deg": strike_deg}
+    ellipses = {degree: _ellipse(lon, lat, strike_deg, *km) for degree, km in axes.items()}
+    # The grades' bounds are for probabilistic levels, not for one event.
+    return Scenario(
+        inputs,
+        earthquake,
+        ellipses,
+        zones,
+        divisions.drop(columns=["death_grade", "loss_grade"]),
+        facilities,
+        notes,
+    )
+
+
+def _ellipse(lon: float, lat: float, strike_deg: float, long_km: float, short_km: float) -> shapely.Polygon:
+    turn = np.linspace(0, 2 * np.pi, 120, endpoint=False)
+    along, across = long_km * np.cos(turn), short_km * np.sin(turn)
+    azimuth, metres = strike_deg + np.degrees(np.arctan2(across, along)), 1000 * np.hypot(along, across)
+    lons, lats, _ = Geod(ellps="GRS80").fwd(np.full_like(turn, lon), np.full_like(turn, lat), azimuth, metres)
+    return shapely.Polygon(np.column_stack([lons, lats]))

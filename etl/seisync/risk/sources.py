@@ -1,0 +1,59 @@
+"""Sources for the hazard integral, from the records of zones, belts and faults."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from seisync.errors import InputError
+from seisync.geo.distance import offset_m
+from seisync.hazard import Source, belt_rates
+from seisync.hazard.sources import SHARE_EDGES_MS
+
+_SHARES = [f"f{number}" for number in range(1, 7)]
+_ROUNDING = 0.02
+
+
+def zone_sources(zones: pd.DataFrame, belts: pd.DataFrame, directions_from: str) -> list[Source]:
+    """Raises InputError naming the first zone that lacks something."""
+    sources = []
+    for zone in zones.to_dict("records"):
+        name = f"{zone['name']} ({zone['id']})"
+        own = belts[belts["name"] == zone["belt"]]
+        if len(own) != 1:
+            raise InputError(f"Zone {name} must name exactly one seismic_belt. Correct its belt.")
+        b_value, v4, belt_max = own[["b_value", "v4_per_year", "magnitude_max"]].astype(float).iloc[0]
+        figures = pd.Series(zone).replace({pd.NA: np.nan})
+        upper = float(figures.fillna(np.nan)["magnitude_max"])
+        # A bin above the zone's upper magnitude needs no share.
+        shares = figures[_SHARES].astype(float).where(np.less(SHARE_EDGES_MS, upper), 0)
+        try:
+            magnitudes, rates = belt_rates(b_value, v4, belt_max, upper, shares.tolist())
+        except InputError as error:
+            raise InputError(f"Zone {name}: {error}") from error
+        angles = figures[["direction1_deg", "direction2_deg"]].astype(float).to_numpy()
+        weights = (
+            figures[["direction1_probability", "direction2_probability"]].astype(float).fillna(0).to_numpy()
+        )
+        azimuths = 90 - angles if directions_from == "east" else angles
+        strikes = tuple((azimuth, p) for azimuth, p in zip(azimuths, weights, strict=True) if p)
+        sources.append(Source(name, shapely.from_wkb(zone["geometry"]), magnitudes, rates, strikes))
+    totals = zones.groupby("belt")[_SHARES].sum().max(axis=1)
+    if len(over := totals[totals > 1 + _ROUNDING]):
+        raise InputError(
+            f"The zones of {over.index[0]} share more than all its earthquakes. Correct f1 to f6."
+        )
+    return sources
+
+
+def fault_sources(faults: pd.DataFrame, rates: pd.DataFrame) -> list[Source]:
+    """A line source for each fault that the user gave rates, striking from its one end to the other."""
+    sources = []
+    for name, rows in rates.groupby("fault", dropna=False):
+        own = faults[(faults["id"] == name) | (faults["name"] == name)]
+        if len(own) != 1:
+            raise InputError(f"fault_rates.csv, row {rows.index[0]}: {name} is not one fault. Give its id.")
+        line = shapely.from_wkb(own["geometry"].iloc[0])
+        strike = float(np.degrees(np.arctan2(*offset_m(*shapely.get_coordinates(line)[[0, -1]].ravel()))))
+        magnitudes, yearly = rows[["magnitude", "rate_per_year"]].to_numpy().T
+        sources.append(Source(str(name), line, magnitudes, yearly, ((strike, 1),)))
+    return sources
