@@ -1,7 +1,7 @@
 """
 ### Hazard and risk 地震灾害风险
 
-Computes a new version of hazard and risk in `risk/results/` whenever a DAG publishes to one of its input layers.
+Writes a new version to `risk/results/` whenever a DAG publishes to one of its input layers.
 
 - Unpause it once `seisync risk --check` finds the inputs ready.
 - **A red run** means that an input is missing or a parameter file failed its gate. The log names which.

@@ -173,7 +173,7 @@ def _geology(inputs: Inputs) -> None:
 
 
 def _at_cells(records: pd.DataFrame, column: str, cells: pd.DataFrame) -> pd.Series:
-    """The value of the polygon over each cell. Where polygons overlap, the smallest is the most particular."""
+    """The value of the polygon over each cell. Of overlapping ones, the smallest is the most particular."""
     values = pd.Series(None, index=cells.index, dtype=object)
     polygons = shapely.from_wkb(records["geometry"].to_numpy(object, na_value=None))
     polygon, cell = shapely.STRtree(shapely.points(cells[["lon", "lat"]])).query(polygons, "intersects")
