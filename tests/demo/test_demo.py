@@ -149,6 +149,35 @@ def test_the_demos_geology_is_fit_for_a_hazard_calculation(demo):
     assert shelters["capacity_people"].between(2000, 30_000).all()
 
 
+def test_risk_runs_on_the_demo_as_it_is_left(demo, cli):
+    root = demo[0].root
+    assert cli("risk", "--county", "140105", "-w", root).status == 0
+    assert (
+        cli(
+            "risk",
+            "scenario",
+            "--lon",
+            112.55,
+            "--lat",
+            37.75,
+            "--magnitude",
+            6.5,
+            "--strike",
+            30,
+            "-w",
+            root,
+        ).status
+        == 0
+    )
+    assessment, scenario = (
+        text(body(root / f"risk/{kind}/0001/report.html", "en")) for kind in ("results", "scenarios")
+    )
+    assert "illustrative" in assessment
+    assert "illustrative" in scenario
+    shelters = layer_records(demo[0], "shelter")
+    assert any(name in scenario for name in shelters.loc[shelters["county_code"] == "140105", "name"])
+
+
 def test_the_command_ends_with_the_reports_path_and_keeps_out_of_other_folders(demo, cli, tmp_path):
     last_line = (demo[0].root / "printed.txt").read_text(encoding="utf-8").splitlines()[-1]
     assert Path(last_line).read_text(encoding="utf-8").startswith("<!doctype html>")

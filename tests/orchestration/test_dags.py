@@ -88,14 +88,14 @@ def report_of(agency, run_id):
 
 def test_the_dag_files_are_light_and_described(airflow):
     parsed = airflow.ask()
-    short = ("evaluation", "housekeeping", "nightly", "publish", "rollback", "update")
+    short = ("evaluation", "housekeeping", "nightly", "publish", "risk", "rollback", "update")
     names = [f"seisync_{name}" for name in short]
     assert list(parsed.dags) == list(parsed.seconds) == names
     assert max(parsed.seconds.values()) < 0.3
     assert "seisync.orchestration.wiring" in parsed.imported
     assert not {"pandas", "numpy", "great_expectations", "seisync.pipeline"} & set(parsed.imported)
     assert all(len(dag["description"]) > 50 for dag in parsed.dags.values())
-    assert [name for name, dag in parsed.dags.items() if dag["paused"]] == names[:3]
+    assert [name for name, dag in parsed.dags.items() if dag["paused"]] == [*names[:3], "seisync_risk"]
     assert set(parsed.dags["seisync_update"]["form"]) == {
         *("layers", "county", "mode", "dry_run", "waive", "reason")
     }
@@ -205,6 +205,15 @@ def test_the_evaluation_dag_loads_the_inbox(airflow, agency):
     small.deliver(agency.root / "inbox" / "evaluation")
     assert airflow.run("evaluation", agency).state == "success"
     assert len(small.records(agency, 1)) == 1
+
+
+def test_the_risk_dag_writes_a_version_and_fails_without_its_inputs(airflow, agency, tmp_path):
+    from tests.risk.region import build_workspace
+
+    assert airflow.run("risk", agency).state == "failed"
+    ready = build_workspace(tmp_path / "ready", side_deg=0.1, zones=(2, 1))
+    assert airflow.run("risk", ready).state == "success"
+    assert (ready.root / "risk/results/0001/report.html").exists()
 
 
 def test_the_housekeeping_dag_makes_a_backup(airflow, agency):

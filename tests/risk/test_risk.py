@@ -51,3 +51,7 @@ def test_the_gate_names_the_row(tmp_path, row, check):
     table.to_csv(tmp_path / "vulnerability.csv", index=False)
     with pytest.raises(BlockedError, match=rf"parameters.{check} fails at vulnerability.csv, row 6\."):
         load_parameters(tmp_path)
+
+
+def test_the_command_exits_2_on_an_empty_workspace(agency):
+    assert "source_zone" in agency("risk", status=2).err

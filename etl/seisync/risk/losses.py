@@ -44,7 +44,7 @@ def grade(values: ArrayLike, bounds: ArrayLike) -> NDArray[np.object_]:
     figures = np.asarray(values, dtype=float)
     # A sum over cells can fall short of a bound by rounding alone.
     reached = (figures[:, None] >= np.asarray(bounds) * (1 - 1e-12)) & (figures[:, None] > 0)
-    grades = np.array(GRADES, dtype=object)[reached.sum(axis=1)]
+    grades = np.take(np.array(GRADES, dtype=object), np.asarray(reached.sum(axis=1), dtype=int))
     grades[np.isnan(figures)] = None
     return grades
 

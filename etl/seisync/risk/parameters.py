@@ -38,7 +38,8 @@ class Parameters:
 
 def load_parameters(folder: Path, suites: Path | None = None) -> Parameters:
     """Raises InputError for a file that cannot be read, and BlockedError for values that fail the gate."""
-    structures, intensities = {"structure": STRUCTURES}, {"intensity": [str(i) for i in INTENSITIES]}
+    structures: dict[str, Sequence[str]] = {"structure": STRUCTURES}
+    intensities: dict[str, Sequence[str]] = {"intensity": [str(i) for i in INTENSITIES]}
     matrix = _complete(folder / REQUIRED[0], structures | intensities, DAMAGE)
     effects = _complete(folder / REQUIRED[1], structures | {"damage": DAMAGE}, CONSEQUENCES)
     factors = _complete(folder / REQUIRED[2], intensities, ["factor"])
