@@ -8,6 +8,8 @@ from tests.agency import TILE_SOURCE, Agency, schools
 from tests.pipeline.test_dates import DATES, REGISTER, deliver, history
 from tests.sources.fake_servers import FileServer
 
+pytestmark = pytest.mark.both_stores
+
 _nightly = []
 
 

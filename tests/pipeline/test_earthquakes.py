@@ -7,6 +7,8 @@ import pytest
 from seisync import clock
 from tests.sources.fake_feeds import CencServer, FdsnServer
 
+pytestmark = pytest.mark.both_stores
+
 LAYER = "earthquake"
 TWO_SOURCES = """
 [sources.province]

@@ -7,6 +7,8 @@ import shapely
 
 from tests.agency import Agency
 
+pytestmark = pytest.mark.both_stores
+
 MAPPING = """
 [layers.shelter.export]
 table = "evacuation_site"

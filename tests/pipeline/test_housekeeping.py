@@ -7,6 +7,8 @@ from seisync import clock
 from seisync.pipeline.housekeeping import dropped_snapshot_ids
 from tests.agency import TILE_SOURCE, schools
 
+pytestmark = pytest.mark.both_stores
+
 
 @pytest.fixture
 def on(monkeypatch):

@@ -9,6 +9,8 @@ import pytest
 
 from tests.agency import Agency
 
+pytestmark = pytest.mark.both_stores
+
 
 def rows(path):
     with path.open(encoding="utf-8-sig", newline="") as file:

@@ -1,7 +1,11 @@
 import json
 from pathlib import Path
 
+import pytest
+
 from tests.agency import Agency
+
+pytestmark = pytest.mark.both_stores
 
 CHANGZHI = [
     ("140400", "长治市", 9003),
