@@ -78,11 +78,13 @@ def test_sigkill_at_any_moment(scene, tmp_path, store_kind):
     _, status, moments, seconds = night("whole")
     assert status == 0
     dice, outcomes, attempt = random.Random(store_kind), [], 0
+    throws = [dice.random() for _ in range(KILLS)]
     while len(outcomes) < KILLS:
         attempt += 1
-        by_time = len(outcomes) % 2
+        # The last stretch goes by writes, so that a kill follows a publish however busy the machine is.
+        by_time = (KILLS - len(outcomes)) % 2 == 0
         # Each kill has its own stretch of the night, so that a few of them still cover it.
-        share = (len(outcomes) + dice.random()) / KILLS
+        share = (len(outcomes) + throws[len(outcomes)]) / KILLS
         fate = {"after_s": share * seconds} if by_time else {"at_moment": 1 + int(share * moments)}
         workspace, status, _, took = night(attempt, **fate)
         if status == 0:
