@@ -1,6 +1,5 @@
 """What a check found: where, what and how to mend it."""
 
-from collections.abc import Callable
 from typing import Literal
 
 import pandas as pd
@@ -53,39 +52,6 @@ def finding(
         message=message,
         remedy=remedy,
     )
-
-
-def findings_where(
-    mask: pd.Series,
-    frame: pd.DataFrame,
-    rule: str,
-    severity: Severity,
-    message: str | Callable[[pd.Series], str],
-    remedy: str,
-    *,
-    table: int,
-    field: str | None = None,
-    clause: str | None = None,
-) -> list[Finding]:
-    """A finding for each row of `frame` that `mask` marks, with that row's value of `field`.
-
-    A null in the mask marks nothing. A callable `message` is given the row.
-    """
-    marked = frame.loc[mask.index[mask.fillna(False).to_numpy(dtype=bool)]].astype(object)
-    return [
-        finding(
-            rule,
-            severity,
-            message if isinstance(message, str) else message(values),
-            remedy,
-            table=table,
-            row=row,
-            field=field,
-            value=values.get(field),
-            clause=clause,
-        )
-        for row, values in marked.iterrows()
-    ]
 
 
 def value_text(value: object) -> str | None:

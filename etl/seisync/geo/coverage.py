@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from seisync.geo.place_names import prefix_of
 from seisync.model import Model
 
 # Grids are cut in the source's own datum, which lies up to about 0.014° from CGCS2000.
@@ -38,7 +39,7 @@ class Coverage(Model):
         if self.cells is not None:
             return units.isin([self._label(x, y) for x, y in self.cells])
         if self.divisions is not None:
-            prefixes = tuple(code.removesuffix("00").removesuffix("00") for code in self.divisions)
+            prefixes = tuple(map(prefix_of, self.divisions))
             return units.astype(str).str.startswith(prefixes)
         return pd.Series(True, index=units.index)
 

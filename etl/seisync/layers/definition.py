@@ -59,6 +59,11 @@ class Field(Model):
         return self
 
     @property
+    def dtype(self) -> str:
+        """The pandas type of the column. A date is ISO 8601 text."""
+        return {"text": "str", "date": "str", "integer": "Int64", "real": "float64"}[self.type]
+
+    @property
     def unit(self) -> str | None:
         return unit_of(self.label_zh)
 

@@ -94,11 +94,7 @@ class Gates:
                 measures["rows_used"] = (None, "the catalogue lists no events")
         parameters["max_quarantine_share"] = self._tolerant(limits.max_quarantine_share, used + quarantined)
         # A baseline may hold a site just over the border, which `input.county_position` then points out.
-        prefix = (
-            ""
-            if is_baseline or not self.layer.regional
-            else self.region.code.removesuffix("00").removesuffix("00")[:2]
-        )
+        prefix = "" if is_baseline or not self.layer.regional else self.region.code[:2]
         parameters["county_pattern"] = f"^{prefix}[0-9]{{{6 - len(prefix)}}}$"
         return [
             *self._summary("input_summary", measures | volume, parameters),

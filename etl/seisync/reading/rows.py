@@ -29,7 +29,6 @@ CORE_COLUMNS = (
     "id", "name", "address", "district", "category", "lon", "lat", "county_code", "tel", "parent",
     "register_id", "source_file", "source_row",
 )  # fmt: skip
-_DTYPES = {"text": "str", "date": "str", "integer": "Int64", "real": "float64"}
 OTHER_TYPES, NO_TYPE, NO_NAME = "other types", "no type", "map features without a name"
 
 
@@ -106,7 +105,7 @@ def type_rows(
     decimal_comma = bool(numeric) and uses_decimal_commas(map(text, [*numeric, "lon", "lat"]))
     for name, about in further.items():
         if layer is None or name not in columns or (about.type == "text" and not about.codes):
-            values[name] = text(name).astype(_DTYPES[about.type])
+            values[name] = text(name).astype(about.dtype)
             continue
         if about.codes:
             values[name], wrong = parse_listed(text(name), about)

@@ -12,7 +12,6 @@ from seisync.layers.definition import SYSTEM_COLUMNS
 from seisync.update.changes import OPERATOR, Change, Review, Row
 
 LINKED_COLUMNS = ("name", "county_code", "lon", "lat")
-_DTYPES = {"text": "str", "date": "str", "integer": "Int64", "real": "float64"}
 
 
 def link_key(source: str, record_id: str) -> str:
@@ -47,7 +46,7 @@ def natural_order(record_id: str) -> list[tuple[int, str]]:
 def frame_of(rows: Iterable[Row], layer: Layer, extra_columns: Sequence[str] = ()) -> pd.DataFrame:
     dtypes = dict.fromkeys([*SYSTEM_COLUMNS, *extra_columns], "str") | {"lon": "float64", "lat": "float64"}
     dtypes |= {"geometry": "str"} if layer.has_shapes else {}
-    dtypes |= {name: _DTYPES[definition.type] for name, definition in layer.fields.items()}
+    dtypes |= {name: definition.dtype for name, definition in layer.fields.items()}
     return pd.DataFrame(list(rows), columns=list(dtypes), dtype=object).astype(dtypes)
 
 
