@@ -1,5 +1,6 @@
 """How ground motion falls with distance from an epicentre."""
 
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -9,7 +10,7 @@ from seisync.errors import InputError
 from seisync.geo.distance import Floats
 
 LARGE_ABOVE_MS = 6.5
-_BISECTIONS = 30
+_BISECTIONS = 18
 
 
 class Attenuation(Protocol):
@@ -22,7 +23,7 @@ class Attenuation(Protocol):
 
 @dataclass(frozen=True)
 class Axis:
-    """lg Y = a + b M + c lg(R + d exp(e M)), with a second a and b above Ms 6.5. R is epicentral, in km."""
+    """lg Y = a + b M + c lg(R + d exp(e M)), with a second a and b for large Ms. R is epicentral, in km."""
 
     a_small: float
     b_small: float
@@ -31,9 +32,10 @@ class Axis:
     c: float
     d: float
     e: float
+    small_to_ms: float = LARGE_ABOVE_MS
 
     def _terms(self, magnitude: float) -> tuple[float, float]:
-        a, b = (self.a_large, self.b_large) if magnitude > LARGE_ABOVE_MS else (self.a_small, self.b_small)
+        a, b = (self.a_large, self.b_large) if magnitude > self.small_to_ms else (self.a_small, self.b_small)
         return a + b * magnitude, self.d * float(np.exp(self.e * magnitude))
 
     def lg_motion(self, magnitude: float, distance_km: Floats) -> Floats:
@@ -43,7 +45,7 @@ class Axis:
     def reach_km(self, magnitude: float, lg_motion: Floats) -> Floats:
         """Where the motion has fallen to this value. Negative if even the epicentre has less."""
         source, near_km = self._terms(magnitude)
-        return 10 ** ((lg_motion - source) / self.c) - near_km
+        return np.exp((lg_motion - source) * (math.log(10) / self.c)) - near_km
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ class EllipticalAttenuation:
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
             long, short = self.long.reach_km(magnitude, middle), self.short.reach_km(magnitude, middle)
-            within = np.hypot(along_km * short, across_km * long) <= long * short
+            within = (along_km * short) ** 2 + (across_km * long) ** 2 <= (long * short) ** 2
             within &= (long > 0) & (short > 0)
             low, high = np.where(within, middle, low), np.where(within, high, middle)
         return (low + high) / 2

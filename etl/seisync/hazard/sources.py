@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import shapely
+from scipy.ndimage import binary_dilation
 
 from seisync.errors import InputError
 from seisync.geo.distance import Floats
@@ -44,6 +46,11 @@ class Source:
             )
 
 
+def azimuth_of(direction_deg: float, counted_from: Literal["east", "north"]) -> float:
+    """Clockwise from north. Chinese source models usually count anticlockwise from east."""
+    return 90 - direction_deg if counted_from == "east" else direction_deg
+
+
 def belt_rates(
     b_value: float, v4_per_year: float, belt_max_ms: float, zone_max_ms: float, shares: Sequence[float]
 ) -> tuple[Floats, Floats]:
@@ -57,24 +64,50 @@ def belt_rates(
     if len(shares) != len(SHARE_EDGES_MS) or not all(0 <= share <= 1 for share in shares):
         raise InputError("A spatial distribution function is incomplete. Give six shares from 0 to 1.")
     edges = np.append(np.arange(least, zone_max_ms - 1e-9, _STEP_MS), zone_max_ms)
-    magnitudes = (edges[:-1] + edges[1:]) / 2
+    magnitudes = ((edges[:-1] + edges[1:]) / 2).round(6)
     in_belt = -np.diff(10 ** (-b_value * (edges - least))) / (1 - 10 ** (-b_value * (belt_max_ms - least)))
     return magnitudes, v4_per_year * in_belt * np.asarray(shares)[np.digitize(magnitudes, SHARE_EDGES_MS) - 1]
 
 
-def sub_sources(shape_km: shapely.Geometry, spacing_km: float) -> tuple[Floats, Floats]:
-    """The centres of the pieces of a projected area or line, and each piece's share of the whole."""
+def sub_sources(
+    shape_km: shapely.Geometry, spacing_km: float, within_km: Sequence[float]
+) -> tuple[Floats, Floats]:
+    """The centres of the pieces of a projected area or line, and each piece's share of the whole.
+
+    Pieces outside the box `within_km` may be left out.
+    """
     if shape_km.area > 0:
-        west, south, east, north = shape_km.bounds
-        x, y = np.meshgrid(np.arange(west, east, spacing_km), np.arange(south, north, spacing_km))
-        pieces = shapely.box(x, y, x + spacing_km, y + spacing_km).ravel()
-        shapely.prepare(shape_km)
-        pieces = pieces[shapely.intersects(shape_km, pieces)]
-        cut = ~shapely.contains(shape_km, pieces)
-        pieces[cut] = shapely.intersection(pieces[cut], shape_km)
-        pieces = pieces[shapely.area(pieces) > 0]
-        return shapely.get_coordinates(shapely.centroid(pieces)), shapely.area(pieces) / shape_km.area
+        return _area_pieces(shape_km, spacing_km, within_km)
     lines = shapely.get_parts(shapely.segmentize(shape_km, spacing_km))
     points, line = shapely.get_coordinates(lines, return_index=True)
     lengths = np.hypot(*np.diff(points, axis=0).T) * (np.diff(line) == 0)
-    return (points[:-1] + points[1:]) / 2, lengths / lengths.sum()
+    return ((points[:-1] + points[1:]) / 2)[lengths > 0], lengths[lengths > 0] / lengths.sum()
+
+
+def _area_pieces(shape: shapely.Geometry, side: float, within: Sequence[float]) -> tuple[Floats, Floats]:
+    corner = np.array(shape.bounds[:2])
+    # The squares keep their places whatever the box, so a site's hazard does not depend on its neighbours.
+    low = corner + np.maximum((within[:2] - corner) // side, 0) * side
+    high = np.minimum(shape.bounds[2:], within[2:])
+    xs, ys = np.arange(low[0], high[0], side), np.arange(low[1], high[1], side)
+    x, y = np.meshgrid(xs, ys, indexing="ij")
+    # Only squares near the outline need cutting.
+    outline = shapely.get_coordinates(shapely.segmentize(shape, side))
+    column, row = ((outline - low) // side + 1).astype(int).T
+    near = np.zeros((len(xs) + 2, len(ys) + 2), dtype=bool)
+    on_grid = (column >= 0) & (column < near.shape[0]) & (row >= 0) & (row < near.shape[1])
+    near[column[on_grid], row[on_grid]] = True
+    edge = binary_dilation(near, np.ones((3, 3)))[1:-1, 1:-1]
+    shapely.prepare(shape)
+    whole = ~edge & shapely.contains_xy(shape, x + side / 2, y + side / 2)
+    pieces = shapely.box(x[edge], y[edge], x[edge] + side, y[edge] + side)
+    pieces = pieces[shapely.intersects(shape, pieces)]
+    cut = ~shapely.contains(shape, pieces)
+    pieces[cut] = shapely.intersection(pieces[cut], shape)
+    pieces = pieces[shapely.area(pieces) > 0]
+    centres = (
+        np.column_stack([x[whole], y[whole]]) + side / 2,
+        shapely.get_coordinates(shapely.centroid(pieces)),
+    )
+    areas = np.full(whole.sum(), side**2), shapely.area(pieces)
+    return np.concatenate(centres), np.concatenate(areas) / shape.area
