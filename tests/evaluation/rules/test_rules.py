@@ -38,7 +38,7 @@ def test_what_is_sound_passes(edits, edited):
 
 
 def test_every_rule_and_everything_it_can_say_has_a_case():
-    assert list(RULES) == [f"R{number}" for number in range(1, 77)]
+    assert list(RULES) == [f"R{number}" for number in range(1, 78)]
     assert {case.rule for case in CASES} == set(RULES)
     broken = {case.message.replace("*", "1") for case in CASES}
     assert len(messages()) > 100

@@ -5,17 +5,20 @@ Every acceleration in the project derives from `bedrock_pga_gal`.
 
 import math
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import shapely
-from scipy.special import ndtr
 
 from seisync.demo.evaluation_project.draft import REMARK, Draft
 from seisync.demo.evaluation_project.site import HOLES
+from seisync.evaluation.database import table_frame
+from seisync.evaluation.hazard_model import MODEL_TABLES, project_relations, project_sources
 from seisync.evaluation.motion import design_spectrum
+from seisync.evaluation.rules.levels import LEVELS, yearly_rate
 from seisync.geo.distance import Floats
+from seisync.hazard import uniform_hazard_gal
 
-LEVELS = ("50a63", "100a63", "50a10", "100a10", "50a2", "100a2", "100a1")
 SPARE_LEVELS = ("50a5", "100a5", "100a3")
 SPARE_REMARK = f"{REMARK} " + " ".join(f"{level}%" for level in SPARE_LEVELS)
 PERIODS_S = (0, 0.05, 0.07, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1, 1.5, 2, 3, 4, 6)
@@ -38,7 +41,7 @@ _SOURCES = (
 _VERTEX_SPACING_KM = 50
 
 
-def fill(draft: Draft) -> None:
+def _model(draft: Draft) -> None:
     outlines = [shapely.segmentize(shapely.Polygon(corners), _VERTEX_SPACING_KM) for *_, corners in _SOURCES]
     shapes = [draft.polygon(*outline.exterior.coords) for outline in outlines]
     draft.add(38, shapely.union_all(shapes), NO=1, Name="合成地震统计区", Mu=_MU, Mo=_MO, bvalue=_B, V4=_V4)
@@ -53,6 +56,9 @@ def fill(draft: Draft) -> None:
             values[f"{axis}StandardDeviation"] = _SIGMA_LG
             draft.add(table, None, Period=period, Remarks=_RELATION, **values)
 
+
+def fill(draft: Draft) -> None:
+    _model(draft)
     for hole in HOLES:
         point = draft.point(*hole.place_km)
         place = {"DrillHoleID": hole.name, "Lon": point.x, "Lat": point.y, "Remarks": SPARE_REMARK}
@@ -71,50 +77,20 @@ def bedrock_shape() -> Floats:
     return design_spectrum(PERIODS_S, 1, 2.5, 0.1, 0.35, 1)
 
 
-@cache
 def bedrock_pga_gal(level: str) -> float:
     """At the centre, for a level such as 50a10. The control points are too close to it to differ."""
-    years, percent = map(float, level.split("a"))
-    lg_pga, rates = _hazard_curve()
-    wanted = -math.log(1 - percent / 100) / years
-    return round(float(10 ** np.interp(-math.log(wanted), -np.log(rates), lg_pga)), 1)
+    return _bedrock_pga_gal()[level]
 
 
 @cache
-def _hazard_curve() -> tuple[Floats, Floats]:
-    """Yearly rates of exceedance. Each magnitude bin is spread evenly over the sources that can host it."""
-    edges_km = np.append(0, np.geomspace(1, 290, 48))
-    radius, angle = np.meshgrid((edges_km[1:] + edges_km[:-1]) / 2, np.radians(np.arange(2.5, 360, 5)))
-    area = (radius * np.diff(edges_km) * np.radians(5)).ravel()
-    east, north = (radius * np.sin(angle)).ravel(), (radius * np.cos(angle)).ravel()
-    turned = angle - np.radians(_DIRECTION_DEG)
-    along, across = (radius * np.cos(turned)).ravel(), (radius * np.sin(turned)).ravel()
-
-    edges = np.arange(_MO, _MU + 0.1, 0.25)
-    shares = -np.diff(10 ** (-_B * (edges - _MO))) / (1 - 10 ** (-_B * (_MU - _MO)))
-    lg_pga = np.linspace(0.8, 3.3, 51)
-    rates = np.zeros_like(lg_pga)
-    for magnitude, share in zip((edges[1:] + edges[:-1]) / 2, shares, strict=True):
-        hosts = shapely.union_all([shapely.Polygon(ring) for _, upper, ring in _SOURCES if upper > magnitude])
-        inside = shapely.contains_xy(hosts, east, north)
-        median = _lg_median(magnitude, along[inside], across[inside])
-        exceeded = ndtr((median - lg_pga[:, None]) / _SIGMA_LG)
-        rates += _V4 * share * (exceeded * area[inside]).sum(axis=1) / hosts.area
-    return lg_pga, rates
-
-
-def _lg_median(magnitude: float, along_km: Floats, across_km: Floats) -> Floats:
-    """The motion whose ellipse passes through the site, by bisection."""
-
-    def semi_axis_km(relation: tuple[float, ...], lg_motion: Floats) -> Floats:
-        c1, c2, c3, c4, c5, c6, c7 = relation
-        source = c1 + c2 * magnitude if magnitude < 6.5 else c3 + c4 * magnitude
-        return np.maximum(10 ** ((source - lg_motion) / c5) - c6 * math.exp(c7 * magnitude), 1e-9)
-
-    lg_motion = np.full(len(along_km), 1.0)
-    for step in 2.0 ** -np.arange(-1, 11):
-        reach = np.hypot(
-            along_km / semi_axis_km(_LONG, lg_motion), across_km / semi_axis_km(_SHORT, lg_motion)
-        )
-        lg_motion += np.where(reach < 1, step, -step)
-    return lg_motion
+def _bedrock_pga_gal() -> dict[str, float]:
+    # The sources are laid out in kilometres, so any centre gives the same motion.
+    draft = Draft("1401212024SY0120240920", (112, 38), Path(), seed=0)
+    _model(draft)
+    tables = {number: table_frame(number, draft.rows[number]) for number in MODEL_TABLES}
+    levels, (lon, lat) = (*LEVELS, *SPARE_LEVELS), draft.centre
+    pga = project_relations(tables)[_RELATION][0]
+    found = uniform_hazard_gal(
+        project_sources(tables, "east"), [pga], [lon], [lat], [*map(yearly_rate, levels)]
+    )
+    return dict(zip(levels, found.ravel().round(1).tolist(), strict=True))

@@ -10,7 +10,6 @@ import numpy as np
 from seisync.demo.evaluation_project import histories
 from seisync.demo.evaluation_project.draft import REMARK, Draft
 from seisync.demo.evaluation_project.hazard import (
-    LEVELS,
     PERIODS_S,
     SPARE_LEVELS,
     SPARE_REMARK,
@@ -20,6 +19,7 @@ from seisync.demo.evaluation_project.hazard import (
 from seisync.demo.evaluation_project.site import HOLES, Hole
 from seisync.evaluation.dictionary import tables
 from seisync.evaluation.motion import DAMPING, design_spectrum
+from seisync.evaluation.rules.levels import LEVELS
 from seisync.geo.distance import Floats
 
 _ANALYSED = {"50a63": (5.6, 45.0), "50a10": (6.3, 25.0), "50a2": (6.7, 18.0)}

@@ -1,4 +1,4 @@
-"""The rules that hold between fields, tables and documents, R1 to R76."""
+"""The rules that hold between fields, tables and documents, R1 to R77."""
 
 from collections.abc import Collection, Mapping
 from types import MappingProxyType

@@ -1,18 +1,26 @@
-"""R54 to R58: sources, attenuation and bedrock motion."""
+"""R54 to R58, and R77: sources, attenuation and bedrock motion."""
+
+import logging
 
 import numpy as np
 import pandas as pd
 import shapely
 
+from seisync.errors import InputError
 from seisync.evaluation.database import GEOMETRY
 from seisync.evaluation.dictionary import tables
+from seisync.evaluation.hazard_model import (
+    AXES,
+    MODEL_TABLES,
+    recomputed_pga_gal,
+    relations_are_named,
+)
 from seisync.evaluation.rules.levels import LEVELS, PGA_CONTOURS, SLOTS, at_level, spare_levels, yearly_rate
 from seisync.evaluation.rules.project import HOLE, Breaches, Project, joined
 from seisync.evaluation.rules.rule import rule
-from seisync.evaluation.rules.tolerances import ACCELERATION, CONTOUR, JUMP, SAME_RATE, SLIVER
+from seisync.evaluation.rules.tolerances import ACCELERATION, CONTOUR, JUMP, RECOMPUTED, SAME_RATE, SLIVER
+from seisync.hazard.attenuation import LARGE_ABOVE_MS
 
-_AXES = {40: "L", 41: "S"}
-_HINGE_MAGNITUDE = 6.5
 _MOTIONS = (
     (42, "BedrockPGA"), (43, "BedrockRS"), (48, "BedrockRS"), (49, "BedrockRS"),
     (50, "Amax"), (50, "AlphaMax"), (51, "Amax"), (51, "AlphaMax"),
@@ -26,6 +34,7 @@ _CONTOUR_ORDER = (
     ("100a5", "50a2"),
 )
 _FROM_THE_REPORT = "Copy the values again from the hazard analysis."
+_log = logging.getLogger(__name__)
 
 
 @rule(
@@ -67,14 +76,13 @@ def rupture_directions(project: Project) -> Breaches:
 @rule(
     "R56",
     "implied",
-    _AXES,
+    AXES,
     "A relation has the same periods on both axes, all coefficients, no step and no negative deviation.",
     "Copy the coefficients again from the published relation.",
     JUMP,
 )
 def attenuation(project: Project) -> Breaches:
-    # Remarks tell relations apart only if both tables use the same ones; they may name the axis instead.
-    named = set(project[40]["Remarks"].fillna("")) == set(project[41]["Remarks"].fillna(""))
+    named = relations_are_named({table: project[table] for table in AXES})
     keys = {
         table: pd.MultiIndex.from_arrays(
             [
@@ -82,26 +90,26 @@ def attenuation(project: Project) -> Breaches:
                 project[table]["Remarks"].fillna("").where(np.full(len(project[table]), named), ""),
             ]
         )
-        for table in _AXES
+        for table in AXES
     }
-    for table in project.filled(*_AXES):
+    for table in project.filled(*AXES):
         frame, other = project[table], 81 - table
         if project.filled(other):
             mask = frame["Period"].notna() & ~keys[table].isin(keys[other])
             yield from project.flag(
                 table, "Period", mask, "The other axis, in table {other}, lacks this period.", other=other
             )
-        fields = [f"{_AXES[table]}Coefficient{name}" for name in ("C1", "C2", "C3", "C4", "C5", "C6", "C7")]
+        fields = [f"{AXES[table]}Coefficient{name}" for name in ("C1", "C2", "C3", "C4", "C5", "C6", "C7")]
         for field in fields:
             if not tables()[table].fields[field].required:
                 yield from project.flag(
                     table, field, frame[field].isna(), "The formulas need this coefficient."
                 )
         c1, c2, c3, c4 = (frame[field] for field in fields[:4])
-        step = c3 - c1 + (c4 - c2) * _HINGE_MAGNITUDE
+        step = c3 - c1 + (c4 - c2) * LARGE_ABOVE_MS
         wording = "The two formulas differ by {n} in lg Y at magnitude 6.5."
         yield from project.flag(table, fields[2], JUMP.differs(step, 0), wording, n=step.abs().round(3))
-        deviation = f"{_AXES[table]}StandardDeviation"
+        deviation = f"{AXES[table]}StandardDeviation"
         yield from project.flag(table, deviation, frame[deviation] < 0, "It is negative.")
 
 
@@ -186,3 +194,35 @@ def bedrock_spectra(project: Project) -> Breaches:
     for field in fields:
         mask = ACCELERATION.differs(at_zero[field], expected[field])
         yield from project.flag(43, field, mask, "The PGA in table 42 is {n}.", n=expected[field])
+
+
+@rule(
+    "R77",
+    "implied",
+    (42, *MODEL_TABLES),
+    "Bedrock PGA is near the value recomputed from the project's own sources and coefficients.",
+    "Check the unit (cm/s2), the rates in table 38 and the coefficients against the hazard analysis.",
+    RECOMPUTED,
+)
+def recomputed_pga(project: Project) -> Breaches:
+    points, fields = project.shapes(42), [f"BedrockPGA{level}" for level in LEVELS]
+    # R19 reports shapes that cannot be measured.
+    if points.empty or any(len(project.shapes(table)) < len(project[table]) for table in (38, 39)):
+        return
+    given = project[42].loc[points.index, fields]
+    model = {n: project[n].set_axis(project.database.tables.get(n, project[n]).index) for n in MODEL_TABLES}
+    far, expected = given > 0, given.copy()
+    try:
+        # The standard leaves open which relation was used, and where directions are counted from.
+        for motions in recomputed_pga_gal(model, points.to_numpy(), [*map(yearly_rate, LEVELS)]):
+            far &= np.abs(np.log(given / motions)) > np.log(RECOMPUTED.amount)
+            expected[:] = motions.round(1)
+            if not far.any(axis=None):
+                return
+    except InputError as error:
+        _log.info("R77: the bedrock PGA is not recomputed. %s", error)
+        return
+    for field in fields:
+        yield from project.flag(
+            42, field, far[field], "Tables 38 to 41 give about {n} cm/s2 here.", n=expected[field]
+        )

@@ -9,6 +9,7 @@ import pandas as pd
 
 from seisync.evaluation.dictionary import tables
 from seisync.evaluation.rules.project import Project
+from seisync.hazard import annual_rate
 
 LEVEL = "ExceedanceProbability"
 LEVELS = ("50a63", "100a63", "50a10", "100a10", "50a2", "100a2", "100a1")
@@ -53,7 +54,7 @@ def _plain(text: str) -> str:
 
 def yearly_rate(level: str) -> float:
     years, percent = map(float, level.split("a"))
-    return -math.log1p(-percent / 100) / years
+    return annual_rate(percent / 100, years)
 
 
 def level_of(texts: pd.Series) -> pd.Series:

@@ -63,6 +63,7 @@ END_VELOCITY = Tolerance("Final velocity, of its peak", share=0.25)
 END_DISPLACEMENT = Tolerance("Final displacement, of its peak", share=0.5)
 CORRELATION = Tolerance("Correlation", 0.16)
 SCALE = Tolerance("Peak of a site spectrum against its PGA", 8, "times")
+RECOMPUTED = Tolerance("Bedrock PGA against its recomputed value", 2, "times")
 ALPHA = Tolerance("AlphaMax", 0.005, share=0.05)
 CONTOUR = Tolerance("Contour beyond the range of values", share=0.2)
 
