@@ -1,9 +1,10 @@
 """
 ### Hazard and risk 地震灾害风险
 
-Writes a new version to `risk/results/` whenever a DAG publishes to one of its input layers.
+Writes a new version to `risk/results/` whenever one of its input layers' Assets has an event.
 
 - Unpause it once `seisync risk --check` finds the inputs ready.
+- A change made from the command line reaches it after the next night. Trigger it by hand to have it sooner.
 - **A red run** means that an input is missing or a parameter file failed its gate. The log names which.
   Earlier versions are left as they are.
 """

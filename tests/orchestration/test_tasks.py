@@ -53,3 +53,14 @@ def test_a_layer_that_publishes_and_is_then_blocked_is_still_announced(agency, d
 def test_the_task_bodies_need_no_airflow():
     code = "import sys, seisync.cli, seisync.orchestration.tasks; sys.exit('airflow' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_what_was_published_outside_a_dag_is_announced_once_by_the_next_real_run(agency):
+    def announced(**form):
+        occasion = tasks.Occasion(agency.root, NIGHT, "operator", form)
+        night = tasks.begin(occasion)
+        return tasks.report(occasion, night, night["sources"], night["layers"])["published"]
+
+    agency.configure(TILE_SOURCE)
+    agency.load(schools())
+    assert [announced(dry_run=True), announced(), announced()] == [[], ["middle_school"], []]

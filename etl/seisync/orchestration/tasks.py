@@ -19,6 +19,7 @@ from seisync.evaluation.projects import follow_night, load_inbox, sync_projects
 from seisync.geo.region import DivisionCode
 from seisync.layers import Mode
 from seisync.model import Model
+from seisync.orchestration.announcing import newly_changed
 from seisync.orchestration.webhooks import Alert, send_alert
 from seisync.pipeline.housekeeping import keep_house
 from seisync.pipeline.runs import Ledger, save_part
@@ -183,6 +184,8 @@ def _ending(occasion: Occasion, finished: RunReport) -> Json:
     alert = Alert.of_report(finished, occasion.link(finished.run.id))
     _log.info("%s Report: %s", alert.verdict, alert.report)
     published = [outcome.step.layer for outcome in finished.outcomes if outcome.step.status == "published"]
+    if not occasion.form.get("dry_run"):
+        published += newly_changed(Workspace.open(occasion.folder))
     return alert.model_dump(mode="json") | {"published": list(dict.fromkeys(published))}
 
 

@@ -25,7 +25,7 @@ _PUBLISHED = AssetAlias("seisync_published_layers")
 
 
 def layer_asset(layer: str) -> Asset:
-    """The Asset that gets an event whenever a DAG publishes to this layer."""
+    """The Asset that gets an event when a DAG publishes to this layer, or finds that someone has."""
     return Asset(f"seisync://layer/{layer}")
 
 
