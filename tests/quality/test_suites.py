@@ -54,7 +54,7 @@ def test_a_layers_definition_yields_its_checks():
     }
 
 
-@pytest.mark.parametrize("name", SUITES)
+@pytest.mark.parametrize("name", [*SUITES, "risk_parameters"])
 def test_the_files_are_suites_that_great_expectations_itself_loads(name):
     from great_expectations import ExpectationSuite
 

@@ -24,25 +24,41 @@ def assess_risk(
     context: typer.Context,
     check: Annotated[bool, typer.Option("--check", help="Only list the inputs and their state.")] = False,
     county: CountyOption = None,
+    project: Annotated[
+        str | None,
+        typer.Option(
+            "--project",
+            metavar="NAME",
+            help="Use this evaluation project's tables 38 to 41, and give spectra.",
+        ),
+    ] = None,
     as_json: JsonOption = False,
     folder: WorkspaceOption = None,
 ) -> None:
     """Compute hazard and risk from the databases, as a new version of the results."""
     if context.invoked_subcommand:
-        if check or county or as_json or context.get_parameter_source("folder").name == "COMMANDLINE":  # type: ignore[union-attr]
+        source = context.get_parameter_source("folder")
+        if check or county or project or as_json or (source and source.name == "COMMANDLINE"):
             raise typer.BadParameter("Put the options after `scenario`.")
         return
     from seisync.risk import assess, gather_inputs, write_assessment
     from seisync.risk.output import remark_of
 
-    inputs = gather_inputs(open_workspace(folder), county=county)
+    inputs = gather_inputs(open_workspace(folder), county=county, project=project)
     if not as_json:
         _print_checklist(inputs)
     inputs.require()
     written = None if check else write_assessment(assess(inputs))
     if as_json:
         items = [asdict(item) for item in inputs.items.values()]
-        print_json({"folder": written, "remark": remark_of(inputs), "inputs": items, "notes": inputs.notes})
+        print_json(
+            {
+                "folder": written,
+                "remark": remark_of(inputs),
+                "inputs": items,
+                "notes": [*inputs.warnings, *inputs.notes],
+            }
+        )
     else:
         say(f"Wrote {written / 'report.html'} ({remark_of(inputs)})." if written else "The inputs are ready.")
 
@@ -88,5 +104,7 @@ def _print_checklist(inputs: "Inputs") -> None:
         covered = None if item.coverage is None else f"{item.coverage:.1%}"
         rows.append([item.name, state, item.run_id, item.age_days, item.year, covered])
     print_table(["input", "state", "run", "days old", "year", "area covered"], rows)
+    for warning in inputs.warnings:
+        say(f"Warning: {warning}")
     for note in inputs.notes:
         say(f"Note: {note}")

@@ -17,7 +17,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import Literal
 
-__all__ = ["LANGUAGES", "Language", "catalogue", "translate", "translate_stored"]
+__all__ = ["LANGUAGES", "Language", "bilingual", "catalogue", "translate", "translate_stored"]
 
 Language = Literal["zh", "en"]
 LANGUAGES: tuple[Language, ...] = ("zh", "en")
@@ -43,6 +43,13 @@ def translate(wording: str, language: Language, **values: object) -> str:
     """Fixed wording in `language`, with its placeholders filled."""
     text = catalogue().get(wording, wording) if language == "zh" else wording
     return _PLACEHOLDER.sub(lambda found: str(values.get(found[1], found[0])), text) if values else text
+
+
+@cache
+def bilingual(wording: str) -> str:
+    """Chinese, then English, for a workbook, which has no language switch."""
+    chinese = translate(wording, "zh")
+    return wording if chinese == wording else f"{chinese} {wording}"
 
 
 def translate_stored(text: str, language: Language) -> str:

@@ -1,13 +1,12 @@
 """A report's lists in full, as one workbook with headers in both languages."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from seisync.language import translate, translate_stored
+from seisync.language import bilingual, translate_stored
 from seisync.reports.outcome import RunReport
 from seisync.reports.tally import Entry
 from seisync.reports.wording import values_in_words
@@ -31,7 +30,7 @@ def write_lists(
         "Failing rows": list(_failing_rows(report, labels)),
     }
     sheets = {
-        _both(name) + (f" {start // _SHEET_ROWS + 1}" if start else ""): _frame(
+        bilingual(name) + (f" {start // _SHEET_ROWS + 1}" if start else ""): _frame(
             rows[start : start + _SHEET_ROWS]
         )
         for name, rows in lists.items()
@@ -44,12 +43,6 @@ def write_lists(
     return bool(sheets)
 
 
-@cache
-def _both(wording: str) -> str:
-    chinese = translate(wording, "zh")
-    return wording if chinese == wording else f"{chinese} {wording}"
-
-
 def _frame(rows: list[Row]) -> pd.DataFrame:
     def cell(value: Any) -> Any:
         if isinstance(value, str) and len(value) > _CELL_CHARACTERS:
@@ -57,7 +50,7 @@ def _frame(rows: list[Row]) -> pd.DataFrame:
         return None if value == "" else value
 
     cells = [[cell(value) for value in row.values()] for row in rows]
-    return pd.DataFrame(cells, columns=[_both(header) for header in rows[0]], dtype=object)
+    return pd.DataFrame(cells, columns=[bilingual(header) for header in rows[0]], dtype=object)
 
 
 def _change(entry: Entry, report: RunReport, labels: Mapping[str, Mapping[str, str]]) -> Row:
@@ -66,8 +59,8 @@ def _change(entry: Entry, report: RunReport, labels: Mapping[str, Mapping[str, s
     evidence = "; ".join(filter(None, [change.evidence, change.doubt]))
     return {
         "Layer": entry.outcome.label_zh,
-        "Standing": _both(entry.standing),
-        "Kind": _both(change.kind),
+        "Standing": bilingual(entry.standing),
+        "Kind": bilingual(change.kind),
         "Record": change.record_id,
         "Name": change.name,
         "County": report.county_names.get(change.county_code or ""),
@@ -89,8 +82,8 @@ def _change(entry: Entry, report: RunReport, labels: Mapping[str, Mapping[str, s
 def _review(review: Review) -> Row:
     return {
         "Review": review.id,
-        "Status": _both(review.status),
-        "Sample": _both("in the sample") if review.sampled else None,
+        "Status": bilingual(review.status),
+        "Sample": bilingual("in the sample") if review.sampled else None,
         "Decided by": review.decided_by,
         "Reason": review.reason,
     }
@@ -124,7 +117,7 @@ def _reconciliation(report: RunReport) -> Iterator[Row]:
             for row in rows:
                 yield {
                     "Layer": layer,
-                    "Finding": _both(finding),
+                    "Finding": bilingual(finding),
                     "Code": row.get("id"),
                     "Name": row.get("name"),
                     "County": row.get("district") or row.get("county_code"),

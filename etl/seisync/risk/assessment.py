@@ -1,19 +1,19 @@
 """Hazard, losses and grades at the four levels."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from seisync.errors import InputError
-from seisync.hazard import LEVELS, annual_rate, exceedance_rates, motion_at_rates, regional_pga
+from seisync.geo.distance import Floats
+from seisync.hazard import LEVELS, Attenuation, annual_rate, regional_pga, uniform_hazard_gal
 from seisync.hazard.intensity import GAL_PER_G, surface_pga_gal
 from seisync.risk.inputs import Inputs
 from seisync.risk.losses import cell_losses, sum_by_division
 
 LEVEL_RATES = {f"{years}a{100 * chance:.0f}": annual_rate(chance, years) for chance, years in LEVELS}
-_MOTIONS_GAL = np.geomspace(1, 5000, 32)
 _log = logging.getLogger(__name__)
 
 
@@ -23,20 +23,16 @@ class Assessment:
     cells: dict[str, pd.DataFrame]
     """By level. An intensity of 5 stands for anything below VI, and 10 for X and above."""
     divisions: pd.DataFrame
+    spectra: pd.DataFrame | None = None
+    """Uniform-hazard spectra on bedrock, which only a project's own relation gives."""
 
 
 def assess(inputs: Inputs) -> Assessment:
     """Raises InputError, naming what is missing, unless every input is ready."""
     parameters, settings, cells = inputs.require(), inputs.workspace.settings.risk, inputs.cells
     _log.info("Integrating %d sources over %d cells.", len(inputs.sources), len(cells))
-    relation = regional_pga(str(settings.attenuation))
-    rates = exceedance_rates(
-        inputs.sources, relation, cells["lon"], cells["lat"], _MOTIONS_GAL, reach_km=settings.reach_km
-    )
-    targets = list(LEVEL_RATES.values())
-    bedrock = np.where(rates[:, :1] < targets, 0, motion_at_rates(_MOTIONS_GAL, rates, targets))
-    if np.isnan(bedrock).any():
-        raise InputError("The sources give a PGA above 5,000 gal. Check the rates of the belts and faults.")
+    relation = inputs.model.relation[0] if inputs.model else regional_pga(str(settings.attenuation))
+    (bedrock,) = _bedrock_gal(inputs, [relation], cells)
     by_level, sums = {}, []
     for level, bedrock_gal in zip(LEVEL_RATES, bedrock.T, strict=True):
         pga_gal = surface_pga_gal(bedrock_gal, cells["site_class"], settings.bedrock_class)
@@ -45,4 +41,36 @@ def assess(inputs: Inputs) -> Assessment:
         by_level[level] = motion.join(cell_losses(cells, intensity, parameters, settings.indoor_share))
         sums.append(sum_by_division(cells.join(by_level[level]), inputs.workspace.region.divisions.name_of))
         sums[-1].insert(0, "level", level)
-    return Assessment(inputs, by_level, pd.concat(sums, ignore_index=True))
+    return Assessment(inputs, by_level, pd.concat(sums, ignore_index=True), _spectra(inputs))
+
+
+def _bedrock_gal(inputs: Inputs, relations: Sequence[Attenuation], places: pd.DataFrame) -> Floats:
+    rates, reach_km = list(LEVEL_RATES.values()), inputs.workspace.settings.risk.reach_km
+    return uniform_hazard_gal(
+        inputs.sources, relations, places["lon"], places["lat"], rates, reach_km=reach_km
+    )
+
+
+def _spectra(inputs: Inputs) -> pd.DataFrame | None:
+    """At the project's control points, and where each district's people are centred."""
+    if inputs.model is None:
+        return None
+    cells, relation, points = inputs.cells, inputs.model.relation, inputs.model.control_points
+    # The land breaks the tie in a district where nobody lives.
+    weights, county = cells["population"] + 1e-9 * cells["area_km2"], cells["county_code"].rename("code")
+    centres = cells[["lon", "lat"]].mul(weights / weights.groupby(county).transform("sum"), axis=0)
+    districts = centres.groupby(county).sum().reset_index()
+    names = districts["code"].map(inputs.workspace.region.divisions.name_of).fillna(districts["code"])
+    places = pd.concat(
+        [
+            points.assign(kind="control point", name=points["code"]),
+            districts.assign(kind="district", name=names),
+        ],
+        ignore_index=True,
+    )[["kind", "code", "name", "lon", "lat"]]
+    _log.info("Computing spectra of %d periods at %d places.", len(relation), len(places))
+    motions = _bedrock_gal(inputs, list(relation.values()), places)
+    rows = pd.MultiIndex.from_product([LEVEL_RATES, relation], names=["level", "period_s"]).to_frame(
+        index=False
+    )
+    return places.merge(rows, "cross").assign(bedrock_sa_gal=motions.transpose(1, 2, 0).ravel())

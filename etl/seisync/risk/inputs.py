@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import NDArray
 
 from seisync.clock import business_date
 from seisync.errors import InputError
@@ -15,10 +16,14 @@ from seisync.grid.cells import unproject
 from seisync.hazard import Source
 from seisync.risk.losses import stock
 from seisync.risk.parameters import PRICES, REQUIRED, STRUCTURES, Parameters, load_parameters
+from seisync.risk.project import ProjectModel, read_project_model
 from seisync.risk.sources import fault_sources, zone_sources
 from seisync.workspace import Workspace
 
 _ROUNDING = 0.005
+# Earthquakes this near matter to any site, so the sources should be mapped at least so far.
+_LEAST_REACH_KM = 100
+_KM_PER_DEGREE = 111.2
 
 
 @dataclass
@@ -48,6 +53,11 @@ class Inputs:
     sources: list[Source] = field(default_factory=list)
     parameters: Parameters | None = None
     notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    """What bears on whether the results can be trusted."""
+    project: str | None = None
+    model: ProjectModel | None = None
+    """That project's own sources and relation."""
 
     def require(self) -> Parameters:
         """Raises InputError naming every input that stops the run."""
@@ -77,11 +87,18 @@ class Inputs:
             item.problem = f"Places in {counties} lack {lack}. Add what is missing, or use --county."
 
 
-def gather_inputs(workspace: Workspace, *, county: str | None = None, hazard: bool = True) -> Inputs:
-    """Without `hazard`, only what a scenario needs. Parameters that fail their gate raise BlockedError."""
-    settings, inputs = workspace.settings.risk, Inputs(workspace, county)
-    problem = "" if settings.attenuation else "Set attenuation in [risk] to 东部, 中强, 新疆 or 青藏."
-    inputs.items["attenuation"] = Item("attenuation", not problem, problem)
+def gather_inputs(
+    workspace: Workspace, *, county: str | None = None, hazard: bool = True, project: str | None = None
+) -> Inputs:
+    """Without `hazard`, only what a scenario needs. Parameters that fail their gate raise BlockedError.
+
+    `project` names an evaluation project whose own sources and relation are to be used.
+    """
+    settings = workspace.settings.risk
+    inputs = Inputs(workspace, county, project=(project or settings.project) if hazard else None)
+    if not inputs.project:
+        problem = "" if settings.attenuation else "Set attenuation in [risk] to 东部, 中强, 新疆 or 青藏."
+        inputs.items["attenuation"] = Item("attenuation", not problem, problem)
     _parameters(inputs)
     _exposure(inputs)
     if hazard:
@@ -150,20 +167,24 @@ def _exposure(inputs: Inputs) -> None:
 def _geology(inputs: Inputs) -> None:
     settings, cells = inputs.workspace.settings.risk, inputs.cells
     rates = inputs.parameters.fault_rates if inputs.parameters else None
-    belts, zones = inputs.read("seismic_belt"), inputs.read("source_zone")
+    zoning = _project_zones(inputs, inputs.project) if inputs.project else _layer_zones(inputs)
+    zones = np.array([source.geometry for source in inputs.sources], dtype=object)
     sites = inputs.read("site_class", needed=not settings.default_site_class)
     faults = inputs.read("fault", needed=rates is not None)
-    if len(belts) and len(zones):
-        try:
-            inputs.sources += zone_sources(zones, belts, settings.directions_from)
-        except InputError as error:
-            inputs.items["source_zone"].problem = str(error)
     if rates is not None and len(faults):
         inputs.sources += fault_sources(faults, rates)
     if cells.empty:
         return
-    inputs.cover("source_zone", _at_cells(zones, "id", cells).notna(), "a source zone, even a background one")
-    cells["site_class"] = _at_cells(sites, "site_class", cells)
+    zoned = pd.Series(_polygon_over(zones, cells) >= 0, index=cells.index)
+    if len(zones):
+        inputs.cover(zoning, zoned, "a source zone, even a background one")
+    if zoned.all() and (share := _mapped_share(zones, cells)) < 0.98:
+        inputs.warnings.append(
+            f"Source zones cover only {100 * share:.0f}% of the land within {_LEAST_REACH_KM} km. "
+            "Earthquakes in the rest are not counted, which understates the hazard."
+        )
+    over = _polygon_over(shapely.from_wkb(sites["geometry"].to_numpy(object, na_value=None)), cells)
+    cells["site_class"] = np.append(sites["site_class"].to_numpy(object), [None])[over]
     unknown = cells["site_class"].isna()
     inputs.cover("site_class", ~unknown, "a site class (or default_site_class in [risk])")
     if settings.default_site_class and unknown.any():
@@ -172,12 +193,45 @@ def _geology(inputs: Inputs) -> None:
         inputs.notes.append(f"{unknown.sum():,} cells have the default site class.")
 
 
-def _at_cells(records: pd.DataFrame, column: str, cells: pd.DataFrame) -> pd.Series:
-    """The value of the polygon over each cell. Of overlapping ones, the smallest is the most particular."""
-    values = pd.Series(None, index=cells.index, dtype=object)
-    polygons = shapely.from_wkb(records["geometry"].to_numpy(object, na_value=None))
+def _layer_zones(inputs: Inputs) -> str:
+    """Add the zones' sources, and give the name of their line in the checklist."""
+    belts, zones = inputs.read("seismic_belt"), inputs.read("source_zone")
+    if len(belts) and len(zones):
+        try:
+            inputs.sources += zone_sources(zones, belts, inputs.workspace.settings.risk.directions_from)
+        except InputError as error:
+            inputs.items["source_zone"].problem = str(error)
+    return "source_zone"
+
+
+def _project_zones(inputs: Inputs, name: str) -> str:
+    try:
+        model = inputs.model = read_project_model(inputs.workspace, name)
+    except InputError as error:
+        inputs.items[name] = Item(name, False, str(error))
+        return name
+    inputs.items[name] = Item(name, True, "", model.run.id, model.step_id, _age(model.run.date))
+    inputs.sources += model.sources
+    inputs.warnings.append(
+        "A project stores no spatial distribution function, so magnitudes are shared among its zones by area."
+    )
+    if not model.approved:
+        inputs.warnings.append(f"The project {name} is not approved.")
+    return name
+
+
+def _polygon_over(polygons: Shapes, cells: pd.DataFrame) -> NDArray[np.intp]:
+    """Which polygon lies over each cell, or -1. Of overlapping ones, the smallest is the most particular."""
+    over = np.full(len(cells), -1)
     polygon, cell = shapely.STRtree(shapely.points(cells[["lon", "lat"]])).query(polygons, "intersects")
     order = np.argsort(shapely.area(polygons)[polygon], kind="stable")
     found, first = np.unique(cell[order], return_index=True)
-    values.iloc[found] = records[column].to_numpy(object)[polygon[order][first]]
-    return values
+    over[found] = polygon[order][first]
+    return over
+
+
+def _mapped_share(zones: Shapes, cells: pd.DataFrame) -> float:
+    scale = _KM_PER_DEGREE * np.array([np.cos(np.radians(cells["lat"].mean())), 1])
+    around = shapely.multipoints(cells[["lon", "lat"]].to_numpy() * scale).convex_hull.buffer(_LEAST_REACH_KM)
+    mapped = shapely.transform(shapely.union_all(zones), lambda points: points * scale)
+    return float(around.intersection(mapped).area / around.area)

@@ -13,17 +13,16 @@ from seisync.reports import map as base
 from seisync.risk.assessment import Assessment
 from seisync.risk.inputs import Inputs
 from seisync.risk.losses import GRADES
-from seisync.risk.scenario import Scenario
+from seisync.risk.scenario import FACILITIES, ROMAN, Scenario
 
 _COLOURS = ("#ffffcc", "#fed976", "#fd8d3c", "#e31a1c", "#800026", "#49006a", "#222222")
+_STAR = "m0-9l2.6 5.9 6.4.6-4.8 4.3 1.4 6.3-5.6-3.3-5.6 3.3 1.4-6.3-4.8-4.3 6.4-.6z"
 _FACILITY_MARKS = {
     "Schools": ("new", "#08519c"),
     "Hospitals": ("values", "#00a0a0"),
     "Shelters": ("position", "#238b45"),
     "Hazard sources": ("gone", "#000000"),
 }
-_KINDS = {"hospital": "Hospitals", "shelter": "Shelters", "hazard_source": "Hazard sources"}
-_ROMAN = dict(zip(range(6, 13), ("VI", "VII", "VIII", "IX", "X", "XI", "XII"), strict=True))
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ def assessment_maps(assessment: Assessment) -> list[Sheet]:
         return sheet(title, GRADES, cells["town_code"].fillna(cells["county_code"]).map(divisions[column]))
 
     return [
-        binned("Surface PGA (gal)", results["pga_gal"], (40, 90, 190, 380)),
+        binned("Surface PGA (gal)", results["pga_gal"], (40, 90, 140, 190, 280, 380)),
         binned("Deaths per km²", results["deaths"] / cells["area_km2"], (0.01, 0.1, 1, 10)),
         graded("Casualty grade", "death_grade"),
         binned(
@@ -70,13 +69,15 @@ def assessment_maps(assessment: Assessment) -> list[Sheet]:
 def scenario_map(scenario: Scenario) -> Sheet:
     view, frame = _frame(scenario.inputs, list(scenario.ellipses.values()))
     fills = [
-        (_ROMAN[degree], _COLOURS[degree - 6], base.path_of(shapely.transform(ellipse, view.pixels)))
+        (ROMAN[degree], _COLOURS[degree - 6], base.path_of(shapely.transform(ellipse, view.pixels)))
         for degree, ellipse in scenario.ellipses.items()
     ]
-    kinds = scenario.facilities["layer"].map(_KINDS).fillna("Schools")
+    kinds = scenario.facilities["layer"].map(FACILITIES)
     for kind, (family, colour) in _FACILITY_MARKS.items():
         places = scenario.facilities.loc[kinds == kind, ["lon", "lat"]].to_numpy(float)
         fills.append((kind, colour, base.marks_at(view.pixels(places), family)))
+    ((x, y),) = view.pixels(np.array([[scenario.earthquake["lon"], scenario.earthquake["lat"]]]))
+    fills.append(("Epicentre", "#d400ff", f"M{x:.1f} {y:.1f}{_STAR}"))
     return Sheet("Intensity and facilities", fills, frame)
 
 

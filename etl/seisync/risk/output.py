@@ -12,16 +12,19 @@ import pandas as pd
 
 from seisync.clock import now
 from seisync.files import write_text
-from seisync.geo.shapes import conform
+from seisync.geo.shapes import Shapes, conform
+from seisync.language import bilingual, translate_stored
 from seisync.pipeline.locks import taking_turns
 from seisync.pipeline.vector_files import VectorTable, write_vector
 from seisync.reports.page import write_page
 from seisync.risk.assessment import Assessment
+from seisync.risk.chart import spectra_chart
+from seisync.risk.headers import aliases, headed
 from seisync.risk.inputs import Inputs
 from seisync.risk.losses import stock
 from seisync.risk.maps import assessment_maps, scenario_map
 from seisync.risk.parameters import STRUCTURES
-from seisync.risk.scenario import Scenario
+from seisync.risk.scenario import ROMAN, Scenario
 from seisync.tables import write_csv, write_xlsx
 
 _MANIFEST, _DIVISIONS = "manifest.json", "divisions.csv"
@@ -33,33 +36,23 @@ def write_assessment(assessment: Assessment) -> Path:
     """Returns the new version's folder."""
     inputs = assessment.inputs
     with _version(inputs, "results") as (draft, folder):
-        previous = _previous(folder.parent, inputs.county)
+        previous = _previous(folder.parent, inputs)
         changes = _changes(previous, assessment.divisions)
         manifest = _manifest(
-            inputs, draft, folder, previous=previous.name if previous else None, notes=inputs.notes
+            inputs,
+            draft,
+            folder,
+            previous=previous.name if previous else None,
+            notes=[*inputs.warnings, *inputs.notes],
         )
         remark = manifest["remark"]
         write_csv(assessment.divisions.assign(remark=remark), draft / _DIVISIONS, bom=True)
-        _workbook(
-            draft / "risk.xlsx", {"divisions": assessment.divisions, "grade_changes": changes}, manifest
-        )
-        polygons, _ = conform(inputs.shapes, "polygon")
-        ids = inputs.cells["cell_id"]
-        tables = [
-            VectorTable(
-                f"cells_{level}",
-                inputs.cells[_PLACE].join(results).assign(remark=remark),
-                ids,
-                "polygon",
-                polygons,
-                {},
-            )
-            for level, results in assessment.cells.items()
-        ]
-        used = pd.DataFrame(manifest["inputs"]).astype("str")
-        write_vector(
-            [*tables, VectorTable("inputs", used, used["name"], "table", None, {})], draft / "risk.gpkg"
-        )
+        sheets = {"By division": assessment.divisions, "Grade changes": changes}
+        if assessment.spectra is not None:
+            write_csv(assessment.spectra.assign(remark=remark), draft / "spectra.csv", bom=True)
+            sheets["Spectra"] = assessment.spectra
+        _workbook(draft / "risk.xlsx", sheets, manifest)
+        _geopackage(draft / "risk.gpkg", assessment, manifest)
         rows = assessment.divisions
         _page(
             draft,
@@ -67,6 +60,8 @@ def write_assessment(assessment: Assessment) -> Path:
             manifest,
             inputs,
             sheets=assessment_maps(assessment),
+            spectra=None if assessment.spectra is None else spectra_chart(assessment.spectra),
+            warnings=inputs.warnings,
             changes=changes.to_dict("records"),
             districts=_rows(rows[rows["kind"] == "district"]),
             cities=_rows(rows[rows["kind"] == "city"]),
@@ -89,10 +84,14 @@ def write_scenario(scenario: Scenario) -> Path:
         manifest = _manifest(
             inputs, draft, folder, earthquake=scenario.earthquake, notes=[*scenario.notes, *inputs.notes]
         )
-        sheets = {"zones": scenario.zones, "divisions": scenario.divisions, "facilities": scenario.facilities}
-        _workbook(
-            draft / "scenario.xlsx", sheets | {"earthquake": pd.DataFrame([scenario.earthquake])}, manifest
-        )
+        labels = {name: layer.label_zh for name, layer in inputs.workspace.layers.items()}
+        sheets = {
+            "Zones": scenario.zones,
+            "By division": scenario.divisions,
+            "Facilities": scenario.facilities.assign(layer=scenario.facilities["layer"].map(labels)),
+            "The earthquake": pd.DataFrame([scenario.earthquake]),
+        }
+        _workbook(draft / "scenario.xlsx", sheets, manifest)
         _page(
             draft,
             "scenario.html",
@@ -102,6 +101,7 @@ def write_scenario(scenario: Scenario) -> Path:
             zones=_rows(scenario.zones),
             facilities=_rows(scenario.facilities),
             warnings=scenario.notes,
+            roman=ROMAN,
         )
     return folder
 
@@ -134,11 +134,13 @@ def _versions(parent: Path) -> list[Path]:
     return sorted((path for path in parent.iterdir() if path.name.isdecimal()), key=lambda p: -int(p.name))
 
 
-def _previous(parent: Path, county: str | None) -> Path | None:
+def _previous(parent: Path, inputs: Inputs) -> Path | None:
+    """The newest version for the same area and the same source model."""
     for path in _versions(parent):
-        whole = (path / _MANIFEST).is_file() and (path / _DIVISIONS).is_file()
-        if whole and json.loads((path / _MANIFEST).read_text(encoding="utf-8"))["county"] == county:
-            return path
+        if (path / _MANIFEST).is_file() and (path / _DIVISIONS).is_file():
+            manifest = json.loads((path / _MANIFEST).read_text(encoding="utf-8"))
+            if (manifest["county"], manifest.get("project")) == (inputs.county, inputs.project):
+                return path
     return None
 
 
@@ -161,6 +163,7 @@ def _manifest(inputs: Inputs, draft: Path, folder: Path, **more: Any) -> dict[st
         "version": folder.name,
         "made_at": now().isoformat(timespec="seconds"),
         "county": inputs.county,
+        "project": inputs.project,
         "remark": remark_of(inputs),
         "illustrative": inputs.require().illustrative,
         "settings": inputs.workspace.settings.risk.model_dump(mode="json"),
@@ -171,10 +174,34 @@ def _manifest(inputs: Inputs, draft: Path, folder: Path, **more: Any) -> dict[st
 
 
 def _workbook(path: Path, sheets: Mapping[str, pd.DataFrame], manifest: dict[str, Any]) -> None:
-    about = {"inputs": pd.DataFrame(manifest["inputs"]), "notes": pd.DataFrame({"note": manifest["notes"]})}
+    notes = pd.DataFrame({"note": [translate_stored(note, "zh") for note in manifest["notes"]]})
+    tables = {**sheets, "Inputs": _used(manifest), "Remarks": notes}
     write_xlsx(
-        {name: table.assign(remark=manifest["remark"]) for name, table in {**sheets, **about}.items()}, path
+        {bilingual(name): headed(table.assign(remark=manifest["remark"])) for name, table in tables.items()},
+        path,
     )
+
+
+def _geopackage(path: Path, assessment: Assessment, manifest: dict[str, Any]) -> None:
+    def table(name: str, title: str, rows: pd.DataFrame, shapes: Shapes | None = None) -> VectorTable:
+        rows = rows.assign(remark=manifest["remark"])
+        kind = "table" if shapes is None else "polygon"
+        return VectorTable(name, rows, rows.iloc[:, 0], kind, shapes, aliases(rows.columns), title=title)
+
+    cells, polygons = assessment.inputs.cells[_PLACE], conform(assessment.inputs.shapes, "polygon")[0]
+    tables = [
+        table(f"cells_{level}", f"{level}% ({manifest['remark']})", cells.join(results), polygons)
+        for level, results in assessment.cells.items()
+    ]
+    tables += [
+        table("divisions", bilingual("By division"), assessment.divisions),
+        table("inputs", bilingual("Inputs"), _used(manifest).astype("str")),
+    ]
+    write_vector(tables, path)
+
+
+def _used(manifest: dict[str, Any]) -> pd.DataFrame:
+    return pd.DataFrame(manifest["inputs"]).drop(columns="problem").convert_dtypes()
 
 
 def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:

@@ -1,6 +1,8 @@
 """The user's parameter files, and their gate. There are no built-in values."""
 
 import hashlib
+import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,8 +12,10 @@ import pandas as pd
 
 from seisync.errors import BlockedError, InputError
 from seisync.geo.distance import Floats
+from seisync.layers.definition import Field
 from seisync.quality.suites import load_suite, validate
 from seisync.reading import read_tables
+from seisync.reading.values import parse_number, uses_decimal_commas
 
 STRUCTURES = ("high_rise", "frame", "masonry", "single_storey", "other")
 DAMAGE = ("intact", "slight", "moderate", "severe", "destroyed")
@@ -20,6 +24,17 @@ CONSEQUENCES = ("death_rate", "injury_rate", "structural_loss_ratio", "contents_
 PRICES = ("cost_yuan_m2", "contents_yuan_m2")
 REQUIRED = ("vulnerability.csv", "consequences.csv", "adjustments.csv")
 COSTS, FAULT_RATES = "costs.csv", "fault_rates.csv"
+_FIGURE = Field(label_zh="参数", type="real")
+_SPELLINGS = {
+    **dict(zip(("高层", "多层钢混", "多层砌体", "单层民宅", "其他"), STRUCTURES, strict=True)),
+    **dict(zip(("基本完好", "轻微破坏", "中等破坏", "严重破坏", "毁坏"), DAMAGE, strict=True)),
+    **dict(zip(("死亡率", "受伤率", "房屋损失比", "室内财产损失比"), CONSEQUENCES, strict=True)),
+    **dict(zip(("vi", "vii", "viii", "ix", "x"), map(str, INTENSITIES), strict=True)),
+    "结构类型": "structure",
+    "烈度": "intensity",
+    "破坏等级": "damage",
+    "备注": "remark",
+}
 
 
 @dataclass(frozen=True)
@@ -82,14 +97,25 @@ def _least_rise(values: Floats) -> Floats:
     return steps
 
 
+def _plain(word: str) -> str:
+    """A header or a key as the method spells it: Ⅶ, 7.0 and 7度 are all 7."""
+    plain = re.sub(r"\.0+$|度$", "", unicodedata.normalize("NFKC", word).strip().lower()).replace(" ", "_")
+    return _SPELLINGS.get(plain, plain)
+
+
 def _read(path: Path, keys: Sequence[str], figures: Sequence[str]) -> pd.DataFrame:
     wanted = [*keys, *figures]
-    cells = read_tables(path, is_header=lambda header: header in wanted)[0].cells
-    if cells.empty or not set(wanted) <= set(cells):
-        raise InputError(f"{path} lacks rows or columns. Give it rows under {', '.join(wanted)}.")
+    cells = read_tables(path, is_header=lambda header: _plain(header) in wanted)[0].cells.rename(
+        columns=_plain
+    )
+    if cells.empty or not set(wanted) <= set(cells) or cells.columns.duplicated().any():
+        raise InputError(f"{path} lacks rows or columns. Give it rows under {', '.join(wanted)}, once each.")
     table = cells[list(keys)].copy()
+    for name in set(keys) - {"fault"}:
+        table[name] = table[name].map(_plain, na_action="ignore")
+    decimal_comma = uses_decimal_commas(cells[name] for name in figures)
     for name in figures:
-        table[name] = pd.to_numeric(cells[name], errors="coerce").astype(float)
+        table[name] = parse_number(cells[name], _FIGURE, decimal_comma)[0].astype(float)
         if len(bad := table.index[~(np.isfinite(table[name]) & (table[name] >= 0))]):
             raise InputError(f"{path}, row {bad[0]}: {name} is not a number of 0 or more. Correct it.")
     remarks = cells["remark"] if "remark" in cells else pd.Series("", index=cells.index)

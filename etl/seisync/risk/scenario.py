@@ -13,16 +13,15 @@ from seisync.hazard.intensity import isoseismals
 from seisync.risk.inputs import Inputs
 from seisync.risk.losses import LOSSES, cell_losses, sum_by_division
 
-FACILITIES = (
-    "kindergarten",
-    "primary_school",
-    "middle_school",
-    "vocational_school",
-    "university",
-    "hospital",
-    "shelter",
-    "hazard_source",
-)
+FACILITIES = {
+    **dict.fromkeys(
+        ("kindergarten", "primary_school", "middle_school", "vocational_school", "university"), "Schools"
+    ),
+    "hospital": "Hospitals",
+    "shelter": "Shelters",
+    "hazard_source": "Hazard sources",
+}
+ROMAN = dict(zip(range(6, 13), ("VI", "VII", "VIII", "IX", "X", "XI", "XII"), strict=True))
 
 
 @dataclass(frozen=True)
@@ -68,6 +67,8 @@ def estimate_scenario(
         if unplaced := int(records["lon"].isna().sum()):
             notes.append(f"{layer}: {unplaced:,} records have no position, and are in no zone.")
         found.append(shaken(records).assign(layer=layer))
+    if empty := [layer for layer in FACILITIES if not inputs.items[layer].present]:
+        notes.append(f"These layers have no records, so the lists lack them: {', '.join(empty)}.")
     facilities = pd.concat(found, ignore_index=True).query("intensity >= 6")
     facilities = facilities.sort_values(["intensity", "distance_km"], ascending=[False, True])
 
@@ -80,6 +81,9 @@ def estimate_scenario(
         .reindex(list(axes), fill_value=0)
     )
     zones = zones.join(sums.reset_index(drop=True)).iloc[::-1]
+    for kind in dict.fromkeys(FACILITIES.values()):
+        counts = facilities.loc[facilities["layer"].map(FACILITIES) == kind, "intensity"].value_counts()
+        zones[kind.lower().replace(" ", "_")] = counts.reindex(zones["intensity"], fill_value=0).to_numpy()
     if not axes:
         notes.append("The earthquake does not reach intensity VI.")
     elif (share := zones["area_km2"].sum() / (np.pi * np.prod(axes[6]))) < 0.98:

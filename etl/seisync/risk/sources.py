@@ -1,5 +1,7 @@
 """Sources for the hazard integral, from the records of zones, belts and faults."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 import shapely
@@ -7,13 +9,15 @@ import shapely
 from seisync.errors import InputError
 from seisync.geo.distance import offset_m
 from seisync.hazard import Source, belt_rates
-from seisync.hazard.sources import SHARE_EDGES_MS
+from seisync.hazard.sources import SHARE_EDGES_MS, azimuth_of
 
 _SHARES = [f"f{number}" for number in range(1, 7)]
 _ROUNDING = 0.02
 
 
-def zone_sources(zones: pd.DataFrame, belts: pd.DataFrame, directions_from: str) -> list[Source]:
+def zone_sources(
+    zones: pd.DataFrame, belts: pd.DataFrame, directions_from: Literal["east", "north"]
+) -> list[Source]:
     """Raises InputError naming the first zone that lacks something."""
     sources = []
     for zone in zones.to_dict("records"):
@@ -34,8 +38,9 @@ def zone_sources(zones: pd.DataFrame, belts: pd.DataFrame, directions_from: str)
         weights = (
             figures[["direction1_probability", "direction2_probability"]].astype(float).fillna(0).to_numpy()
         )
-        azimuths = 90 - angles if directions_from == "east" else angles
-        strikes = tuple((azimuth, p) for azimuth, p in zip(azimuths, weights, strict=True) if p)
+        strikes = tuple(
+            (azimuth_of(a, directions_from), p) for a, p in zip(angles, weights, strict=True) if p
+        )
         sources.append(Source(name, shapely.from_wkb(zone["geometry"]), magnitudes, rates, strikes))
     totals = zones.groupby("belt")[_SHARES].sum().max(axis=1)
     if len(over := totals[totals > 1 + _ROUNDING]):

@@ -12,6 +12,10 @@ SiteClass = Literal["I0", "I1", "II", "III", "IV"]
 
 class RiskSettings(Model):
     attenuation: Literal["东部", "中强", "新疆", "青藏"] | None = None
+    project: str | None = None
+    """An evaluation project whose tables 38 to 41 replace the zones, the belts and the regional relation."""
+    relation: str | None = None
+    """Which of the project's relations, as its Remarks name it, if it has several."""
     parameters: str = "risk/parameters"
     directions_from: Literal["east", "north"] = "east"
     """A source zone's directions run anticlockwise from east, or clockwise from north."""

@@ -1,0 +1,61 @@
+"""An evaluation project's hazard model, read from its database."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+import shapely
+
+from seisync.errors import InputError
+from seisync.evaluation.database import GEOMETRY
+from seisync.evaluation.hazard_model import MODEL_TABLES, Relation, pga_of, project_relations, project_sources
+from seisync.evaluation.projects import open_project
+from seisync.evaluation.projects.records import layer_of, to_frame
+from seisync.hazard import Source
+from seisync.store import Run
+from seisync.update.state import natural_order
+from seisync.workspace import Workspace
+
+_CONTROL_POINTS = 42
+
+
+@dataclass(frozen=True)
+class ProjectModel:
+    run: Run
+    """The last that changed the project's tables 38 to 42."""
+    step_id: int
+    approved: bool
+    sources: list[Source]
+    relation: Relation
+    control_points: pd.DataFrame
+    """`code`, `lon` and `lat`."""
+
+
+def read_project_model(workspace: Workspace, name: str) -> ProjectModel:
+    """Raises InputError naming the table and row that cannot be used."""
+    project, settings = open_project(workspace, name), workspace.settings.risk
+    project.required_load()
+    layers = {number: layer_of(number) for number in (*MODEL_TABLES, _CONTROL_POINTS)}
+    names = {layer.name for layer in layers.values()}
+    steps = [step for step in project.store.steps() if step.altered_state and step.layer in names]
+    tables = {}
+    for number, layer in layers.items():
+        held = project.store.state(layer, steps[-1].id if steps else 0).active
+        rows = [held[id_] for id_ in sorted(held, key=natural_order)]
+        tables[number] = to_frame(number, [row | {"BedrockRSGraph": None} for row in rows], (), {})
+    sources = project_sources(tables, settings.directions_from)
+    relation = _chosen(project_relations(tables), settings.relation)
+    points = tables[_CONTROL_POINTS].dropna(subset=GEOMETRY)
+    places = pd.DataFrame(shapely.get_coordinates(points[GEOMETRY].to_numpy()), columns=["lon", "lat"])
+    places.insert(0, "code", points["DrillHoleID"].to_numpy())
+    run = project.store.run(steps[-1].run_id)
+    return ProjectModel(run, steps[-1].id, bool(project.approval()), sources, relation, places)
+
+
+def _chosen(relations: dict[str, Relation], name: str | None) -> Relation:
+    if name is None and len(relations) == 1:
+        name = next(iter(relations))
+    if name not in relations:
+        known = ", ".join(f'"{each}"' for each in relations)
+        raise InputError(f"Set relation in [risk] to one of the project's relations: {known}.")
+    pga_of(relations[name])
+    return relations[name]
