@@ -21,7 +21,7 @@ class Assignment:
         self._left, self._right = left, right
         self._comparer = context.comparer
         self._radius_m = context.profile.site_radius_m
-        self.matches = dict(settled)
+        self.settled, self.matches = settled, dict(settled)
         self._holders: dict[int, list[Edge]] = defaultdict(list)
         for edge in sorted(settled.values(), key=_rank):
             self._holders[edge.right].append(edge)

@@ -2,6 +2,7 @@
 
 import re
 from enum import IntEnum
+from operator import attrgetter
 from typing import NamedTuple
 
 from rapidfuzz.distance import Indel, LCSseq
@@ -12,6 +13,7 @@ from seisync.matching.vocabulary import Vocabulary
 
 Identity = tuple[str, str, str, frozenset[str], str, str, str]
 
+_details = attrgetter("ordinal", "descriptors", "branch", "unit")
 _ACADEMIC = re.compile("大学|学院")
 
 
@@ -47,17 +49,14 @@ def stem(name: Name) -> str:
     return place
 
 
-def stems(name: Name) -> frozenset[str]:
+def stems(name: Name) -> tuple[str, ...]:
     """The stem, also with the words before it that another source may have run into it."""
-    found = [stem(name)]
-    if name.core:
-        if name.scope:
-            found.append(name.scope.short + name.core)
-        if name.town:
-            found.append(name.town + name.core)
-        if name.owner:
-            found.append(name.owner + name.core)
-    return frozenset(found)
+    if not (core := name.core):
+        return (stem(name),)
+    before = (name.places[-1].short if name.places else "", name.town, name.owner)
+    if not (name.town or name.owner):
+        return (core, before[0] + core) if before[0] else (core,)
+    return tuple(dict.fromkeys([core, *(words + core for words in before)]))
 
 
 def identity(name: Name) -> Identity:
@@ -105,6 +104,8 @@ class Comparer:
         found = _compare_stems(a, b)
         if found.tier <= Tier.UNRELATED:
             return found
+        if found is kinds is _EQUAL and _details(a) == _details(b):
+            return _EQUAL
         aspects = [found, kinds, _compare_branches(a, b), self._compare_descriptors(a, b)]
         if a.ordinal != b.ordinal:
             aspects.append(Likeness(Tier.WEAK, "only one name has an ordinal"))
@@ -161,7 +162,7 @@ def _compare_stems(a: Name, b: Name) -> Likeness:
     ours, theirs = stem(a), stem(b)
     if a.town and b.town and a.town != b.town and ours == theirs:
         return Likeness(Tier.WEAK, f"the same name in different towns ({a.town}, {b.town})")
-    if ours == theirs or not stems(a).isdisjoint(stems(b)):
+    if ours == theirs or not set(stems(a)).isdisjoint(stems(b)):
         return _compare_surroundings(a, b)
     by_place = [not (it.core or it.owner) for it in (a, b)]
     if not ours or not theirs:

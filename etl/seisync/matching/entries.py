@@ -1,22 +1,21 @@
 """Records made ready for comparison: parsed, classified and put in an order that depends on content."""
 
-import gc
 import math
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from seisync.errors import InputError
 from seisync.geo.distance import Floats
 from seisync.layers import Layer
-from seisync.layers.profile import MatchProfile
 from seisync.matching.addresses import Address, parse_addresses, telephones
-from seisync.matching.comparison import Comparer, Identity, identity, stem, stems
+from seisync.matching.comparison import Comparer, Identity, identity, stems
 from seisync.matching.membership import Classifier, Membership, Said
 from seisync.matching.names import Name, Parser
 from seisync.matching.places import COUNTY, UNSTATED, Place, gazetteer
@@ -27,16 +26,16 @@ _PREMISES_DEGREES = 0.005
 CHAIN = 4
 
 
-class _Row(NamedTuple):
-    name: str
-    address: str
-    county_code: str
-    district: str
-    category: str
-    tel: str
-    register_id: str
-    parent: str
-    id: str
+class _Texts(NamedTuple):
+    name: list[str]
+    address: list[str]
+    county_code: list[str]
+    district: list[str]
+    category: list[str]
+    tel: list[str]
+    register_id: list[str]
+    parent: list[str]
+    id: list[str]
 
 
 @dataclass(slots=True)
@@ -47,7 +46,7 @@ class Entry:
     forms: tuple[Name, ...]
     """The name and its second names."""
     identity: Identity
-    stems: frozenset[str]
+    stems: tuple[str, ...]
     address: Address
     county: str
     code: str
@@ -77,16 +76,25 @@ class Entries:
         return 111_200 * math.hypot(east, lat - self.lat.item(other))
 
 
-_last_parser: list[tuple[Vocabulary, MatchProfile, Parser]] = []
+@dataclass
+class _Memory:
+    """A night sorts a layer's POIs into sites and then matches them. They are read once for both."""
+
+    vocabulary: Vocabulary
+    layer: Layer
+    parser: Parser
+    kept: tuple[pd.DataFrame, Entries] | None = None
 
 
-def _parser(vocabulary: Vocabulary, profile: MatchProfile) -> Parser:
-    """A night sorts a layer's POIs into sites and then matches them. One parser reads their names once."""
-    for words, settings, parser in tuple(_last_parser):
-        if words is vocabulary and settings == profile:
-            return parser
-    _last_parser[:] = [(vocabulary, profile, parser := Parser(vocabulary, profile))]
-    return parser
+_last: list[_Memory] = []
+
+
+def _memory(vocabulary: Vocabulary, layer: Layer) -> _Memory:
+    for memory in tuple(_last):
+        if memory.vocabulary is vocabulary and memory.layer == layer:
+            return memory
+    _last[:] = [memory := _Memory(vocabulary, layer, Parser(vocabulary, layer.matching))]
+    return memory
 
 
 class Context:
@@ -95,74 +103,82 @@ class Context:
     def __init__(self, layer: Layer, vocabulary: Vocabulary | None) -> None:
         vocabulary = vocabulary or load_vocabulary()
         self.profile = layer.matching
-        self.parser = _parser(vocabulary, layer.matching)
+        self._memory = _memory(vocabulary, layer)
+        self.parser = self._memory.parser
         self.classifier = Classifier(layer, self.parser)
         self.comparer = Comparer(vocabulary)
         self.common = frozenset(self.parser.spell(vocabulary.common))
 
-    def prepare(self, records: pd.DataFrame) -> Entries:
-        table = pd.DataFrame({key: _text(records, key) for key in _Row._fields})
-        if (repeated := table["id"][table["id"].duplicated()]).size:
-            raise InputError(f"The id {repeated.iloc[0]!r} occurs twice. Give each record an id of its own.")
+    def prepare(self, records: pd.DataFrame, *, keep: bool = False) -> Entries:
+        """With `keep`, the same records will get these same entries, which must therefore not be changed."""
+        table = pd.DataFrame({key: _text(records, key) for key in _Texts._fields})
         lon, lat = _degrees(records, "lon", 180), _degrees(records, "lat", 90)
         missing = np.isnan(lon + lat)
         table["lon"], table["lat"] = np.where(missing, np.nan, lon), np.where(missing, np.nan, lat)
+        if (kept := self._memory.kept) and kept[0].equals(table):
+            return kept[1]
+        if (repeated := table["id"][table["id"].duplicated()]).size:
+            raise InputError(f"The id {repeated.iloc[0]!r} occurs twice. Give each record an id of its own.")
+        entries = self._entries(table)
+        if keep:
+            self._memory.kept = table, entries
+        return entries
+
+    def _entries(self, table: pd.DataFrame) -> Entries:
         # Every later tie goes to the earlier entry, so the id may only decide between identical rows.
-        table = table.sort_values([*_Row._fields[:-2], "lon", "lat", "id"])
-        texts = list(map(_Row, *(table[key].tolist() for key in _Row._fields)))
-        areas = [(it.county_code, it.district) for it in texts]
+        keys = [(key, "ascending") for key in (*_Texts._fields[:-2], "lon", "lat", "id")]
+        columns = pa.Table.from_pandas(table, preserve_index=False)
+        order = pc.sort_indices(columns, keys).to_numpy().astype(np.int64)
+        texts = _Texts(*(columns[key].take(order).to_numpy().tolist() for key in _Texts._fields))
+        areas = list(zip(texts.county_code, texts.district, strict=True))
         counties = {area: gazetteer().county(*area) for area in set(areas)}
+        numbers = {text: telephones(text) for text in set(texts.tel)}
         rows = list(
             map(
                 self._entry,
-                texts,
-                self.parser.parse([it.name for it in texts]),
-                parse_addresses([it.address for it in texts]),
-                [counties[area] for area in areas],
-                self.classifier.read_categories([it.category for it in texts]),
+                texts.id,
+                texts.name,
+                self.parser.parse(texts.name),
+                parse_addresses(texts.address),
+                map(counties.__getitem__, areas),
+                texts.county_code,
+                map(numbers.__getitem__, texts.tel),
+                texts.register_id,
+                texts.parent,
+                self.classifier.read_categories(texts.category),
             )
         )
-        entries = Entries(rows, table["lon"].to_numpy(), table["lat"].to_numpy(), table.index.to_numpy())
+        entries = Entries(rows, table["lon"].to_numpy()[order], table["lat"].to_numpy()[order], order)
         _count_namesakes(entries)
         return entries
 
-    def _entry(self, row: _Row, name: Name, address: Address, county: str, category: Said) -> Entry:
-        code = row.county_code
+    def _entry(
+        self,
+        id_: str,
+        written: str,
+        name: Name,
+        address: Address,
+        county: str,
+        code: str,
+        numbers: frozenset[str],
+        register_id: str,
+        parent: str,
+        category: Said,
+    ) -> Entry:
         membership = self.classifier.classify(name, category)
         name = _within(name, county, code)
         if not county and name.scope and name.scope.level == COUNTY and name.scope.prefixes:
             county = name.scope.short
+        forms: tuple[Name, ...] = (name,)
         # Outside the class, a name in brackets is a landmark: 某药房(人民医院).
-        others = name.others if membership.verdict != "out" else ()
-        forms = (name, *(_within(other, county, code) for other in others))
+        if name.others and membership.verdict != "out":
+            forms += tuple(_within(other, county, code) for other in name.others)
+        known_as = identity(name)
+        generic = not known_as[0] or (name.core in self.common and not name.town)
         return Entry(
-            row.id,
-            row.name,
-            name,
-            forms,
-            identity(name),
-            stems(name),
-            address,
-            county,
-            code,
-            telephones(row.tel),
-            row.register_id,
-            row.parent,
-            membership,
-            not stem(name) or (name.core in self.common and not name.town),
-        )
-
-
-@contextmanager
-def without_collection() -> Iterator[None]:
-    """Entries hold no cycles, and searching a province's worth for some takes a third of the time."""
-    enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if enabled:
-            gc.enable()
+            id_, written, name, forms, known_as, stems(name), address, county, code, numbers, register_id,
+            parent, membership, generic,
+        )  # fmt: skip
 
 
 def _within(name: Name, county: str, code: str) -> Name:
@@ -180,11 +196,12 @@ def _count_namesakes(entries: Entries) -> None:
         for row, east, north in zip(entries.rows, x, y, strict=True)
         if not (row.name.part or row.name.campus or row.name.zone or row.name.status)
     }
-    in_county = Counter(it[:2] for it in premises)
-    anywhere = Counter(it[0] for it in premises)
+    anywhere = Counter(map(itemgetter(0), premises))
+    in_county = Counter(it[:2] for it in premises if anywhere[it[0]] > 1)
     for row in entries.rows:
-        row.namesakes = in_county.get((row.identity, row.county), 1)
-        row.namesakes_anywhere = anywhere.get(row.identity, 1)
+        if (count := anywhere.get(row.identity, 1)) == 1:
+            continue
+        row.namesakes, row.namesakes_anywhere = in_county.get((row.identity, row.county), 1), count
         # 某市社区卫生服务站, written on hundreds of doors.
         bare = not (row.name.core or row.name.owner or row.name.ordinal or row.name.descriptors)
         row.generic |= bare and row.namesakes_anywhere >= 2 * CHAIN

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from seisync.columns import among
 from seisync.errors import InputError
 from seisync.layers import Layer
 from seisync.matching.blocking import candidates
@@ -54,7 +55,7 @@ def evaluate_matches(
     """
     for side, records in (("left", left), ("right", right)):
         ids = labels[f"{side}_id"].dropna()
-        if (unknown := ids[~ids.isin(records["id"])]).size:
+        if (unknown := ids[~among(ids, records["id"])]).size:
             raise InputError(
                 f"The labels name {unknown.nunique():,} {side} ids that the {side} records lack, "
                 f"such as {unknown.iloc[0]!r}. Check that the files belong together and are in this order."
@@ -68,12 +69,12 @@ def evaluate_matches(
     alone = labels.loc[labels["right_id"].isna(), "left_id"]
 
     found = match_records(left, right, layer, vocabulary=vocabulary).drop_duplicates("left_id")
-    found = found[found["left_id"].isin(labels["left_id"])]
+    found = found[among(found["left_id"], labels["left_id"])]
     pairs = list(zip(found["left_id"], found["right_id"], strict=True))
-    matched, has_counterpart = found["decision"] == "match", found["left_id"].isin(wanted.index)
+    matched, has_counterpart = found["decision"] == "match", among(found["left_id"], wanted.index)
     correct = matched & np.array([pair in true for pair in pairs], dtype=bool)
     refused = np.array([pair in false for pair in pairs], dtype=bool)
-    wrong = matched & ~correct & (refused | has_counterpart | found["left_id"].isin(alone))
+    wrong = matched & ~correct & (refused | has_counterpart | among(found["left_id"], alone))
 
     errors = found[wrong | (has_counterpart & ~matched)]
     shown = errors["right_id"].fillna(errors["left_id"].map(wanted))

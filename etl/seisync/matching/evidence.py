@@ -151,7 +151,7 @@ class Judge:
         if (
             where.around
             or where.street
-            or (unplaced and not where.other_county and (a.stems & b.stems or where.same_county))
+            or (unplaced and not where.other_county and (set(a.stems) & set(b.stems) or where.same_county))
         ):
             return "but nothing shows that the place is the same"
         return None

@@ -7,15 +7,17 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from seisync.columns import places_in
 from seisync.layers import Layer
 from seisync.matching.assignment import Assignment
-from seisync.matching.blocking import Ints, candidates, distances
+from seisync.matching.blocking import Ints, candidates, distances, distinct
 from seisync.matching.comparison import Comparer, Tier, stem
-from seisync.matching.entries import Context, Entries, without_collection
+from seisync.matching.entries import Context, Entries
 from seisync.matching.evidence import Edge, Judge
 from seisync.matching.names import Name
 from seisync.matching.offset import without_common_offset
 from seisync.matching.vocabulary import Vocabulary
+from seisync.memory import without_collection
 
 _COLUMNS = {
     "left_id": "str",
@@ -39,12 +41,13 @@ def match_records(
     known: pd.DataFrame | None = None,
     barred: pd.DataFrame | None = None,
     vocabulary: Vocabulary | None = None,
+    repeat_known: bool = True,
 ) -> pd.DataFrame:
     """For each left record, in order: one `match` row, up to five `review` rows, or one `none` row.
 
-    `known` pairs (left_id, right_id) come back as matches and hold their right records against other
-    institutions. `barred` pairs never come back. Neither row order nor the ids' values affect a decision,
-    except that the ids choose between rows that are otherwise identical.
+    `known` pairs (left_id, right_id) hold their right records against other institutions, and come back as
+    matches unless `repeat_known` is off. `barred` pairs never come back. Neither row order nor the ids'
+    values affect a decision, except that the ids choose between rows that are otherwise identical.
     """
     if len(left) + len(right) >= _WORTH_ANNOUNCING:
         log.info(f"Matching {len(left):,} records against {len(right):,}.")
@@ -52,7 +55,9 @@ def match_records(
         context = Context(layer, vocabulary)
         ours, theirs = context.prepare(left), context.prepare(right)
         assignment = link(ours, theirs, context, known, barred)
-        rows = list(_rows(ours, theirs, assignment, context.comparer))
+        wanted = np.argsort(ours.source_rows).tolist()
+        wanted = wanted if repeat_known else [row for row in wanted if row not in assignment.settled]
+        rows = list(_rows(wanted, ours, theirs, assignment, context.comparer))
     return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
 
 
@@ -66,7 +71,8 @@ def link(
     refused = set(map(tuple, row_pairs(left, right, barred).tolist()))
     settled: dict[int, Edge] = {}
     given = row_pairs(left, right, known)
-    for (a, b), metres in sorted(zip(given.tolist(), distances(left, right, given).tolist(), strict=True)):
+    given = distinct(given, len(right.rows))
+    for a, b, metres in zip(*given.T.tolist(), distances(left, right, given).tolist(), strict=True):
         if (a, b) not in refused:
             settled.setdefault(a, Edge(a, b, Tier.EQUAL, math.inf, True, True, metres, "linked before"))
     edges = weigh_pairs(left, right, context, [(it.left, it.right) for it in settled.values()])
@@ -90,7 +96,7 @@ def weigh_pairs(
     judge = Judge(context)
     return [
         edge
-        for (a, b), metres, less in zip(pairs.tolist(), lengths.tolist(), shifted.tolist(), strict=False)
+        for a, b, metres, less in zip(*pairs.T.tolist(), lengths.tolist(), shifted.tolist(), strict=False)
         if (edge := judge.weigh(a, b, left.rows[a], right.rows[b], metres, less))
     ]
 
@@ -101,7 +107,7 @@ def row_pairs(left: Entries, right: Entries, pairs: pd.DataFrame | None) -> Ints
         return np.zeros((0, 2), dtype=np.int64)
     rows = np.column_stack(
         [
-            pd.Index([row.id for row in side.rows], dtype="str").get_indexer(pairs[column].astype("str"))
+            places_in(pairs[column], [row.id for row in side.rows])
             for side, column in ((left, "left_id"), (right, "right_id"))
         ]
     )
@@ -109,9 +115,9 @@ def row_pairs(left: Entries, right: Entries, pairs: pd.DataFrame | None) -> Ints
 
 
 def _rows(
-    left: Entries, right: Entries, assignment: Assignment, comparer: Comparer
+    wanted: list[int], left: Entries, right: Entries, assignment: Assignment, comparer: Comparer
 ) -> Iterator[tuple[object, ...]]:
-    for row in np.argsort(left.source_rows).tolist():
+    for row in wanted:
         ours = left.rows[row]
         match = assignment.matches.get(row)
         edges = [match] if match else assignment.reviews(row)

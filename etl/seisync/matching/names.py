@@ -7,6 +7,7 @@ place   owner       core   ordinal descriptor kind  campus   part   status
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import attrgetter
 
 from seisync.layers.profile import MatchProfile
 from seisync.matching.places import Place, gazetteer
@@ -16,6 +17,7 @@ from seisync.matching.vocabulary import Vocabulary
 _BRACKET = re.compile(r"\(([^()]*)(?:\)|$)")
 _INNER_CAMPUS = re.compile(r"\(([^()]*[校院]区)\)(?=[^(])")
 _PUNCTUATION = re.compile(r"[\W_]+")
+_NUMERAL = re.compile(f"[{NUMERALS}]")
 _ORDINAL = re.compile(f"第([{NUMERALS}]+)")
 _LAST_NUMERAL = re.compile(f"(第)?([{NUMERALS}]+)号?$")
 _LONG_NUMERAL = re.compile("[一二三四五六七八九]?十[一二三四五六七八九]?|[〇零一二三四五六七八九]{3,}")
@@ -75,6 +77,10 @@ class Name:
         return self.places[-1] if self.places else None
 
 
+_Front = tuple[tuple[Place, ...], str, str, str, str, frozenset[str], frozenset[str], str]
+_front_of = attrgetter("places", "owner", "town", "core", "ordinal", "descriptors", "essentials", "own")
+
+
 def is_gate(part: str) -> bool:
     return bool(_GATE.search(part))
 
@@ -86,6 +92,7 @@ class Parser:
         self._words = vocabulary
         self._places = gazetteer()
         self._parsed: dict[str, Name] = {}
+        self._fronts: dict[tuple[str, int, str], _Front] = {}
         self._spellings = dict(
             zip(
                 normalise(list(vocabulary.spellings)),
@@ -139,7 +146,8 @@ class Parser:
         name = Name(text, written)
         text = _INNER_CAMPUS.sub(r"\1", text) if "区)" in text else text
         brackets = _BRACKET.findall(text) if "(" in text else ()
-        body = _PUNCTUATION.sub("", _BRACKET.sub("", text) if brackets else text)
+        body = _BRACKET.sub("", text) if brackets else text
+        body = body if body.isalnum() else _PUNCTUATION.sub("", body)
         if not body:
             body, brackets = _PUNCTUATION.sub("", text), ()
         if (status := self._statuses.of(body)) and body != status:
@@ -156,7 +164,8 @@ class Parser:
         return not self._places.opens(body) and (body[1:2] == "第" or self._places.opens(body[1:]))
 
     def _read_body(self, name: Name, body: str) -> None:
-        body = self._numbered.sub(lambda it: self._words.numbered[it[0]], body)
+        if _NUMERAL.search(body):
+            body = self._numbered.sub(lambda it: self._words.numbered[it[0]], body)
         body = self._group.sub("", body)
         head, owner_end = None, 0
         words = list(self._type.finditer(body))
@@ -174,7 +183,13 @@ class Parser:
         else:
             front, tail = body[: head.start()], body[head.end() :]
             name.word, name.kind = head[0], self.kinds[head[0]]
-        self._read_front(name, front, owner_end)
+        # An institution's gates, buildings and campuses all open with the same words.
+        if known := self._fronts.get(key := (front, owner_end, name.word)):
+            name.places, name.owner, name.town, name.core, name.ordinal = known[:5]
+            name.descriptors, name.essentials, name.own = known[5:]
+        else:
+            self._read_front(name, front, owner_end)
+            self._fronts[key] = _front_of(name)
         name.whole = front + name.word
         if tail:
             self._read_tail(name, _LEGAL_FORM.sub("", tail))
@@ -256,10 +271,10 @@ class Parser:
                 break
             name.town, text = town[1], text[town.end() :]
         name.core = _LONG_NUMERAL.sub(lambda it: number(it[0]), text)
-        name.ordinal, name.descriptors = "-".join(ordinals), frozenset(descriptors)
-        name.essentials = (
-            name.descriptors.difference(self._words.optional) if descriptors else name.descriptors
-        )
+        name.ordinal = "-".join(ordinals)
+        if descriptors:
+            name.descriptors = frozenset(descriptors)
+            name.essentials = name.descriptors.difference(self._words.optional)
 
     @staticmethod
     def _cuts_a_core(text: str, word: str) -> bool:

@@ -1,12 +1,11 @@
 """Takes out a shift common to two files, so that a wrong datum leaves the matches that expose it."""
 
 import numpy as np
-import pandas as pd
-from scipy.spatial import KDTree
 
 from seisync.geo.distance import Floats, offset_m
 from seisync.matching.blocking import Ints, cartesian
 from seisync.matching.entries import Entries
+from seisync.matching.trees import search_tree
 
 _LONGEST_SHIFT_M = 2500
 _SHORTEST_SHIFT_M = 150
@@ -19,16 +18,19 @@ _NEIGHBOURS = 15
 def without_common_offset(left: Entries, right: Entries, pairs: Ints, metres: Floats) -> Floats:
     """The distance of each pair, or its distance after the shift where that is less."""
     close = np.flatnonzero(metres <= _LONGEST_SHIFT_M)
-    named = [left.rows[a].identity == right.rows[b].identity for a, b in pairs[close].tolist()]
+    named = [
+        left.rows[a].identity == right.rows[b].identity for a, b in zip(*pairs[close].T.tolist(), strict=True)
+    ]
     same = close[np.array(named, dtype=bool)]
-    anchors = pd.Series(metres[same], index=same).groupby(pairs[same, 0]).idxmin().to_numpy()
+    same = same[np.argsort(metres[same], kind="stable")]
+    anchors = same[np.unique(pairs[same, 0], return_index=True)[1]]
     if len(anchors) < _FEWEST_ANCHORS or np.median(metres[anchors]) < _SHORTEST_SHIFT_M:
         return metres
     offsets = np.full((len(pairs), 2), np.nan)
     a, b = pairs[close].T
     offsets[close] = np.column_stack(offset_m(left.lon[a], left.lat[a], right.lon[b], right.lat[b]))
     rows, anchored = np.unique(a), pairs[anchors, 0]
-    tree = KDTree(cartesian(left.lon[anchored], left.lat[anchored]))
+    tree = search_tree(cartesian(left.lon[anchored], left.lat[anchored]))
     _, nearest = tree.query(cartesian(left.lon[rows], left.lat[rows]), k=min(_NEIGHBOURS, len(anchors)))
     around = offsets[anchors][nearest]
     shifts = np.median(around, axis=1)

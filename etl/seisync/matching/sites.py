@@ -3,21 +3,22 @@
 import logging
 import math
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from seisync.layers import Layer
-from seisync.matching.blocking import Keys, distinct, pairs_by_key
+from seisync.matching.blocking import Keyed, Keys, distinct, keyed, pairs_by_key
 from seisync.matching.comparison import Tier
-from seisync.matching.entries import Context, Entries, Entry, without_collection
+from seisync.matching.entries import Context, Entries, Entry
 from seisync.matching.evidence import apart
 from seisync.matching.names import is_gate
 from seisync.matching.premises import Premises
 from seisync.matching.registration import Registration, look_up
 from seisync.matching.vocabulary import Vocabulary
+from seisync.memory import without_collection
 
 _COLUMNS = ["id", "role", "site_id", "register_id", "reason", "status"]
 _WORTH_ANNOUNCING = 20_000
@@ -48,8 +49,9 @@ def consolidate_sites(
         log.info(f"Sorting {len(pois):,} POIs into sites.")
     with without_collection():
         context = Context(layer, vocabulary)
-        entries = context.prepare(pois)
         has_register = register is not None and len(register) > 0
+        # A register's word is written into the entries.
+        entries = context.prepare(pois, keep=not has_register)
         listed = look_up(entries, register, context) if has_register else {}
         roles = _Consolidation(entries, context, listed, has_register).run()
         rows = []
@@ -72,6 +74,7 @@ class _Consolidation:
         self._premises = Premises(entries, context)
         self._radius_m = context.profile.site_radius_m
         self._roles: dict[int, _Role] = {}
+        self._keyed: dict[Keys, Keyed] = {}
         self._row_of = {entry.id: row for row, entry in enumerate(entries.rows)}
         self._mentions = Counter((entry.identity, entry.county) for entry in entries.rows if entry.name.part)
         for row, registration in listed.items():
@@ -115,11 +118,11 @@ class _Consolidation:
             not entry.register_id,
             entry.membership.verdict != "in",
             entry.parent in self._row_of,
-            math.isnan(self._entries.lon[row]),
+            math.isnan(self._entries.lon.item(row)),
             entry.generic,
             self._context.classifier.standing(name),
             # Gates and departments are named after the institution that really stands there.
-            -self._mentions[entry.identity, entry.county],
+            -self._mentions.get((entry.identity, entry.county), 0),
             bool(name.zone),
             bool(name.note),
             bool(name.campus),
@@ -128,40 +131,39 @@ class _Consolidation:
             row,
         )
 
-    def _neighbours(self, rows: list[int], among: list[int]) -> dict[int, list[int]]:
-        """For each of `rows`, those of `among` that could share its premises, nearest first."""
-        wanted = np.zeros(len(self._rows), dtype=bool)
-        wanted[rows] = True
-        chosen = np.array(among, dtype=np.int64)
-        lon, lat = self._entries.lon[chosen], self._entries.lat[chosen]
-        others = Entries([self._rows[row] for row in among], lon, lat, chosen)
+    def _neighbours(self, rows: list[int], wholes: list[int]) -> dict[int, list[int]]:
+        """For each of `rows`, those of `wholes` that could share its premises."""
         searches: tuple[tuple[Keys, int, float, bool], ...] = (
             (_institution, 6, 3 * self._radius_m, True),
             (_label, 2, 3 * self._radius_m, True),
-            (lambda entry: sorted(entry.address.houses), 4, 2 * self._radius_m, True),
-            (lambda _: (0,), 5, self._radius_m, False),
+            (_houses, 4, 2 * self._radius_m, True),
+            (_anywhere, 5, self._radius_m, False),
         )
-        found = [
-            pairs_by_key(self._entries, others, keys, keys, limit, within_m, wanted, unplaced=unplaced)
-            for keys, limit, within_m, unplaced in searches
-        ]
+        found = []
+        for keys, limit, within_m, unplaced in searches:
+            if keys not in self._keyed:
+                self._keyed[keys] = keyed(self._entries, np.array(wholes, dtype=np.int64), keys)
+            theirs = self._keyed[keys]
+            ours = theirs if rows is wholes else keyed(self._entries, np.array(rows, dtype=np.int64), keys)
+            found.append(pairs_by_key(ours, theirs, limit, within_m, unplaced=unplaced))
+        pairs = distinct(np.concatenate(found), len(self._rows))
         neighbours = defaultdict(list)
-        for row, other in distinct(np.concatenate(found), len(among)).tolist():
-            if row != among[other]:
-                neighbours[row].append(among[other])
+        for row, other in zip(*pairs[pairs[:, 0] != pairs[:, 1]].T.tolist(), strict=True):
+            neighbours[row].append(other)
         return neighbours
 
     def _sites_of(self, row: int, neighbours: Iterable[int]) -> list[int]:
         found = {self._roles[it].site for it in neighbours if it in self._roles}
         sites = [site for site in found if site is not None]
         if len(sites) > 1:
-            sites.sort(key=lambda site: (np.nan_to_num(self._entries.metres(row, site), nan=math.inf), site))
+            apart_m = {site: self._entries.metres(row, site) for site in sites}
+            sites.sort(key=lambda site: (math.inf if math.isnan(apart_m[site]) else apart_m[site], site))
         return sites
 
     def _found_sites(self, wholes: list[int]) -> None:
         neighbours = self._neighbours(wholes, wholes)
         for row in wholes:
-            sites = self._sites_of(row, neighbours.get(row, ()))
+            sites = self._sites_of(row, neighbours[row]) if row in neighbours else []
             self._roles[row] = self._by_parent(row) or self._join(row, sites) or self._found(row)
 
     def _by_parent(self, row: int) -> _Role | None:
@@ -202,6 +204,8 @@ class _Consolidation:
                 self._roles[row] = role
             else:
                 orphans.append(row)
+        if not orphans:
+            return
         known = {_campus(self._rows[row]) for row in wholes}
         known |= {(*campus[:2], "", "") for campus in known}
         asked: set[Hashable] = set()
@@ -238,14 +242,22 @@ class _Consolidation:
         return f"{words} {self._rows[site].written}" + ("" if math.isnan(metres) else f", {apart(metres)}")
 
 
-def _institution(entry: Entry) -> Iterable[Hashable]:
-    return [(stem, entry.name.ordinal, entry.name.branch) for stem in sorted(entry.stems)]
+def _institution(entry: Entry) -> Sequence[Hashable]:
+    return [(stem, entry.name.ordinal, entry.name.branch) for stem in entry.stems]
+
+
+def _houses(entry: Entry) -> Sequence[Hashable]:
+    return sorted(entry.address.houses)
+
+
+def _anywhere(entry: Entry) -> Sequence[Hashable]:
+    return (0,)
 
 
 def _campus(entry: Entry) -> tuple[Hashable, ...]:
     return (entry.identity[:-1], entry.county, entry.name.campus, entry.name.zone)
 
 
-def _label(entry: Entry) -> Iterable[Hashable]:
+def _label(entry: Entry) -> Sequence[Hashable]:
     name = entry.name
     return ((entry.identity[:-1], name.campus, name.zone),)

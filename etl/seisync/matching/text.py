@@ -5,7 +5,6 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 
-import cn2an
 import opencc
 
 NUMERALS = "0-9〇零一二三四五六七八九十百"
@@ -22,7 +21,17 @@ def _simplifier() -> opencc.OpenCC:
 
 def normalise(texts: Sequence[str]) -> list[str]:
     """Half-width, upper-case, simplified text with round brackets and no white space."""
-    return [_LETTER_FOR_ZERO.sub("〇", _simplified(_plain(text))) for text in texts]
+    is_normal = _normal_characters().issuperset
+    return [
+        text if is_normal(text) else _LETTER_FOR_ZERO.sub("〇", _simplified(_plain(text))) for text in texts
+    ]
+
+
+@cache
+def _normal_characters() -> frozenset[str]:
+    """The Chinese characters of GB 2312, which are all simplified, with digits and round brackets."""
+    codes = (bytes((row, cell)) for row in range(0xB0, 0xF8) for cell in range(0xA1, 0xFF))
+    return frozenset("0123456789()").union(*(code.decode("gb2312", "ignore") for code in codes))
 
 
 def _plain(text: str) -> str:
@@ -43,6 +52,8 @@ def number(numeral: str) -> str:
     """Digits for a numeral in either script: 一〇一, 一百零一 and 101 all give 101."""
     if "十" not in numeral and "百" not in numeral:
         return numeral.translate(_DIGITS).lstrip("0") or "0"
+    import cn2an  # slow to import
+
     try:
         return str(int(cn2an.cn2an(numeral.replace("〇", "零"), "smart")))
     except (ValueError, KeyError, IndexError):

@@ -127,7 +127,7 @@ def _lapsed(plan: Plan, state: LayerState, delivery: Delivery, standing_ids: set
     places = pd.DataFrame([r.change.source_record or {} for r in ours], columns=["county_code", "lon", "lat"])
     places = places.astype({"county_code": "str", "lon": float, "lat": float})
     covered = delivery.coverage.contains(places, delivery.records)
-    listed = set(delivery.records["name"]) if ours else set()
+    listed = set(delivery.records["name"].to_numpy()) if ours else set()
 
     def judged(change: Change, place_covered: bool) -> bool:
         if change.record_id in state.active:

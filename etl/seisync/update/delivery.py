@@ -1,10 +1,11 @@
 """One snapshot's records for one layer, sorted into sites and clutter."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import pandas as pd
 
+from seisync.columns import look_up, rows_by_id
 from seisync.geo.coverage import Coverage
 from seisync.layers import Authority, Layer
 from seisync.matching import Vocabulary, consolidate_sites
@@ -21,17 +22,17 @@ class Delivery:
     """As read, with each row's `role`, `site_id`, `site_status` and `site_reason`."""
     coverage: Coverage
 
-    @cached_property
-    def by_id(self) -> pd.DataFrame:
-        return self.records.set_index("id", drop=False).rename_axis(None)
+    def rows(self, ids: pd.Series, columns: Sequence[str]) -> pd.DataFrame:
+        """Indexed like `ids`."""
+        return rows_by_id(self.records[list(dict.fromkeys(["id", *columns]))], ids)[list(columns)]
 
     def source_records(self, ids: pd.Series) -> list[Row]:
         """Enough of each row for a person to judge it and to find it in the file."""
-        return rows_of(self.by_id.loc[ids, [*_TRACE_COLUMNS, "source_file", "source_row"]])
+        return rows_of(self.rows(ids, [*_TRACE_COLUMNS, "source_file", "source_row"]))
 
     def site_of(self, ids: pd.Series) -> pd.Series:
         """The site that each row belongs to, or the row itself if it has none."""
-        return ids.map(self.by_id["site_id"]).fillna(ids).astype("str")
+        return look_up(ids, self.records, "site_id").fillna(ids).astype("str")
 
 
 def sort_into_sites(
@@ -51,7 +52,7 @@ def sort_into_sites(
         )
     else:
         sites = consolidate_sites(records, layer, register=register, vocabulary=vocabulary)
-    found = sites.set_index("id").loc[records["id"]].set_axis(records.index).astype("str")
+    found = rows_by_id(sites, records["id"]).astype("str")
     return records.assign(
         role=found["role"],
         site_id=found["site_id"],

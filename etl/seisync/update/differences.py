@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from seisync.columns import look_up, rows_by_id
 from seisync.geo.distance import distance_m
 from seisync.geo.place_names import prefix_of
 from seisync.geo.shapes import deviation_m
@@ -23,7 +24,6 @@ class Comparer:
 
     def __init__(self, state: LayerState, delivery: Delivery, rules: ModeRules) -> None:
         self.state, self.delivery, self.rules, self.layer = state, delivery, rules, state.layer
-        self._records = state.records.set_index("id")
         self._attributes = [name for name in self.layer.fields if name != "name"]
 
     def change(self, kind: Kind, record_id: str, new: Row, evidence: str, **more: Any) -> Change:
@@ -43,7 +43,9 @@ class Comparer:
 
     def distances_m(self, pairs: pd.DataFrame) -> pd.Series:
         """From each record to its site; for shapes, the furthest that one strays from the other."""
-        ours, theirs = self._records.loc[pairs["record_id"]], self.delivery.by_id.loc[pairs["site_id"]]
+        columns = ["geometry"] if self.layer.has_shapes else ["lon", "lat"]
+        ours = rows_by_id(self.state.records[["id", *columns]], pairs["record_id"])
+        theirs = self.delivery.rows(pairs["site_id"], columns)
         if self.layer.has_shapes:
             return pd.Series(deviation_m(ours["geometry"], theirs["geometry"]), pairs.index)
         return pd.Series(distance_m(ours["lon"], ours["lat"], theirs["lon"], theirs["lat"]), pairs.index)
@@ -73,9 +75,10 @@ class Comparer:
         ]
 
     def _by_pair(self, pairs: pd.DataFrame) -> Iterator[tuple[int, list[Change]]]:
-        pairs = pairs.assign(distance_m=self.distances_m(pairs))
-        ours = self._records.loc[pairs["record_id"]].set_axis(pairs.index)
-        theirs = self.delivery.by_id.loc[pairs["site_id"]].set_axis(pairs.index)
+        if "distance_m" not in pairs:
+            pairs = pairs.assign(distance_m=self.distances_m(pairs))
+        ours = rows_by_id(self.state.records, pairs["record_id"])
+        theirs = rows_by_id(self.delivery.records, pairs["site_id"])
         differs = (pairs["distance_m"] > self.layer.move_m) | (ours["lon"].isna() & theirs["lon"].notna())
         from_map = self.delivery.authority == "poi"
         differs |= pairs["relation"] == "renamed" if from_map else pairs["relation"] != "same"
@@ -87,7 +90,8 @@ class Comparer:
             differs |= unlike
         # The point of a closed or unbuilt site says nothing about where the institution is.
         differs &= (
-            theirs["site_status"].isna() & pairs["source_id"].map(self.delivery.by_id["site_status"]).isna()
+            theirs["site_status"].isna()
+            & look_up(pairs["source_id"], self.delivery.records, "site_status").isna()
         )
         pairs = pairs[differs]
         sites, traces = rows_of(theirs[differs]), self.delivery.source_records(pairs["site_id"])

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from seisync.columns import among
 from seisync.reading.event_identity import SAME_ID_WITHIN_S
 from seisync.reading.event_times import BEIJING_MIN, time_span_s
 from seisync.update.association import choose_pairs, find_candidates, in_words, spans
@@ -52,14 +53,14 @@ def pair_events(state: LayerState, rows: pd.DataFrame, link_source: str, catalog
     links = links[links["catalogue"] == catalogue]
     own = links[links["source"] == link_source]
     known = _by_id(links, rows, link_source)
-    unknown = rows[~rows["id"].isin(known["source_id"])]
-    known = pd.concat([known, _by_origin(own[~own["record_id"].isin(known["record_id"])], unknown)])
-    rows = rows[~rows["id"].isin(known["source_id"])]
+    unknown = rows[~among(rows["id"], known["source_id"])]
+    known = pd.concat([known, _by_origin(own[~among(own["record_id"], known["record_id"])], unknown)])
+    rows = rows[~among(rows["id"], known["source_id"])]
 
     unmerged = [row for row in state.retired.values() if "merged_into" not in row]
     records = pd.concat([state.records, frame_of(unmerged, state.layer)], ignore_index=True)
     taken = [survivor_of(record_id, state) for record_id in known["record_id"].tolist()]
-    records = records[~records["id"].isin(taken)] if len(rows) else records[:0]
+    records = records[~among(records["id"], taken)] if len(rows) else records[:0]
     ours, theirs, rules = spans(records), spans(rows), state.layer.events
     candidates = _within_one_catalogue(find_candidates(ours, theirs, rules), state, rows, links, own)
     chosen = choose_pairs(candidates)
@@ -77,7 +78,7 @@ def pair_events(state: LayerState, rows: pd.DataFrame, link_source: str, catalog
         shifted.append(pairs.loc[pairs["near"] & (pairs["vague_s"] < 60), "source_id"].nunique())
     return EventPairing(
         pd.concat([known, certain[list(known)], unplaced], ignore_index=True),
-        doubtful[doubtful["record_id"].isin(state.active)],
+        doubtful[among(doubtful["record_id"], state.active)],
         len(theirs),
         max(shifted),
     )
@@ -128,9 +129,11 @@ def _within_one_catalogue(
     Under another id it is one unless it is a copy; without ids, if the time differs by over `revision_s`.
     """
     record_id = candidates["record_id"]
-    listed = record_id.isin([survivor_of(each, state) for each in own["record_id"].tolist()])
+    listed = among(record_id, [survivor_of(each, state) for each in own["record_id"].tolist()])
     numbered = [survivor_of(each, state) for each in links.dropna(subset="event_id")["record_id"].tolist()]
-    other_id = record_id.isin(numbered) & candidates["source_id"].isin(rows.dropna(subset="event_id")["id"])
+    other_id = among(record_id, numbered) & among(
+        candidates["source_id"], rows.dropna(subset="event_id")["id"]
+    )
     slack_s = (candidates["vague_s"] < 1) * state.layer.events.revision_s
     same_moment = candidates["gap_s"] <= slack_s
     near = candidates["near"] & (~listed | same_moment) & (~other_id | candidates["is_copy"])

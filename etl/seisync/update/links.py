@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from seisync.columns import among
 from seisync.geo.distance import distance_m
 from seisync.layers import Layer
 from seisync.update.delivery import Delivery
@@ -29,20 +30,21 @@ def recheck_links(links: pd.DataFrame, delivery: Delivery, layer: Layer) -> Rech
     by_id = links.merge(rows, left_on=["source_id", "name"], right_on=["id", "name"], suffixes=("_then", ""))
     held = [by_id[_stayed(by_id, layer)]]
 
-    rest = links[~links["record_id"].isin(held[0]["record_id"])]
+    rest = links[~among(links["record_id"], held[0]["record_id"])]
+    rows = rows[among(rows["name"], rest["name"])]
     place = ["name", "county_code", "lon", "lat"]
     # Rows that repeat a name and a point are one thing. Namesakes with no point cannot be told apart.
     distinct = rows.sort_values("id")[lambda r: r["lon"].notna() | ~r.duplicated(place, keep=False)]
     held.append(rest.merge(distinct.drop_duplicates(place), on=place))
 
-    rest = rest[~rest["record_id"].isin(held[1]["record_id"])]
+    rest = rest[~among(rest["record_id"], held[1]["record_id"])]
     by_name = rest.merge(rows.drop_duplicates("name", keep=False), on="name", suffixes=("_then", ""))
     held.append(by_name[_stayed(by_name, layer)])
 
     pairs = pd.concat([found[["record_id", "id"]] for found in held], ignore_index=True)
     stable = len(held[0]) >= max(_STABLE_MINIMUM, _STABLE_SHARE * len(pairs))
     if stable:
-        moved = by_id[~by_id["record_id"].isin(pairs["record_id"]) & ~by_id["id"].isin(pairs["id"])]
+        moved = by_id[~among(by_id["record_id"], pairs["record_id"]) & ~among(by_id["id"], pairs["id"])]
         pairs = pd.concat([pairs, moved[["record_id", "id"]]], ignore_index=True)
     return Rechecked(pairs.rename(columns={"id": "source_id"}), stable)
 

@@ -6,12 +6,13 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
+from seisync.columns import among, look_up
 from seisync.geo.distance import distance_m
 from seisync.geo.divisions import Divisions
 from seisync.layers import Layer
 from seisync.matching import Vocabulary, match_records, name_relations
+from seisync.matching.trees import search_tree
 from seisync.update.delivery import Delivery
 from seisync.update.key_pairing import pair_by_key
 from seisync.update.links import Rechecked, recheck_links
@@ -57,12 +58,12 @@ def _pair_plainly(
 
     rows = delivery.records
     pairs = paired(state.records, rows)
-    free = rows[~rows["id"].isin(pairs["source_id"]) & rows["site_status"].isna()]
+    free = rows[~among(rows["id"], pairs["source_id"]) & rows["site_status"].isna()]
     returning = paired(frame_of(state.retired.values(), state.layer), free)
     returning = returning[returning["decision"] == "match"].drop_duplicates("site_id")
     is_match = pairs["decision"] == "match"
     return Pairing(
-        pairs[is_match], pairs[~is_match], returning, free["id"][~free["id"].isin(returning["site_id"])]
+        pairs[is_match], pairs[~is_match], returning, free["id"][~among(free["id"], returning["site_id"])]
     )
 
 
@@ -79,30 +80,30 @@ def _pair_by_name(state: LayerState, delivery: Delivery, vocabulary: Vocabulary 
     rows = delivery.records
     matched, doubtful = pairs[pairs["decision"] == "match"], pairs[pairs["decision"] != "match"]
     free = rows[rows["role"].isin(["site", "review"]) & rows["site_status"].isna()]
-    free = free[~free["id"].isin(matched["site_id"])]
+    free = free[~among(free["id"], matched["site_id"])]
 
     retired = frame_of(state.retired.values(), state.layer)
-    unclaimed = free.loc[~free["id"].isin(doubtful["site_id"]), "id"]
-    of_unclaimed = rows[delivery.site_of(rows["id"]).isin(unclaimed)]
+    unclaimed = free.loc[~among(free["id"], doubtful["site_id"]), "id"]
+    of_unclaimed = rows[among(delivery.site_of(rows["id"]), unclaimed)]
     returning = _pair(retired, of_unclaimed, delivery, rechecked, barred, state.layer, vocabulary)
     returning = returning[returning["decision"] == "match"]
     returning = returning.sort_values(["score", "record_id"], ascending=[False, True])
     returning = returning.drop_duplicates("site_id")
-    free = free[~free["id"].isin(returning["site_id"])]
+    free = free[~among(free["id"], returning["site_id"])]
 
-    unpaired = state.records[~state.records["id"].isin(matched["record_id"])]
+    unpaired = state.records[~among(state.records["id"], matched["record_id"])]
     if delivery.authority == "register":
         unpaired = unpaired[unpaired["register_id"].isna()]
     successors = _same_premises(unpaired, free, links if rechecked.ids_are_stable else links[:0], barred)
     # Where the matcher has another candidate, or finds the names alike, its question is the better one.
     successor_of = doubtful["record_id"].map(successors.set_index("record_id")["site_id"])
     otherwise = (doubtful["site_id"] != successor_of) | (doubtful["relation"] != "renamed")
-    successors = successors[~successors["record_id"].isin(doubtful.loc[otherwise, "record_id"])]
-    doubtful = doubtful[~doubtful["record_id"].isin(successors["record_id"])]
+    successors = successors[~among(successors["record_id"], doubtful.loc[otherwise, "record_id"])]
+    doubtful = doubtful[~among(doubtful["record_id"], successors["record_id"])]
 
     pairs = pd.concat([matched, doubtful, successors], ignore_index=True)
     is_match = pairs["decision"] == "match"
-    new_ids = free.loc[~free["id"].isin(pairs["site_id"]), "id"]
+    new_ids = free.loc[~among(free["id"], pairs["site_id"]), "id"]
     return Pairing(pairs[is_match], pairs[~is_match], returning, new_ids)
 
 
@@ -123,12 +124,12 @@ def _pair(
         by_code = by_code[["record_id", "source_id"]].assign(evidence="the same statutory code")
         # Two different codes are two institutions, however alike their names.
         if len(coded) == len(rows):
-            records = records[records["register_id"].isna() | records["id"].isin(by_code["record_id"])]
+            records = records[records["register_id"].isna() | among(records["id"], by_code["record_id"])]
         known = pd.concat([by_code, known], ignore_index=True).drop_duplicates("record_id")
-    known = known[known["record_id"].isin(records["id"]) & known["source_id"].isin(rows["id"])]
+    known = known[among(known["record_id"], records["id"]) & among(known["source_id"], rows["id"])]
     known = known.reset_index(drop=True).assign(decision="match", score=1.0, relation="same")
 
-    ours, theirs = known["record_id"].map(_names(records)), known["source_id"].map(_names(rows))
+    ours, theirs = look_up(known["record_id"], records, "name"), look_up(known["source_id"], rows, "name")
     if (differ := ours != theirs).any():
         relations = name_relations(ours[differ], theirs[differ], layer, vocabulary=vocabulary)
         known.loc[differ, "relation"] = relations.to_numpy()
@@ -143,15 +144,12 @@ def _pair(
             known=known[list(sides)].rename(columns=sides),
             barred=barred.rename(columns=sides),
             vocabulary=vocabulary,
+            repeat_known=False,
         ).rename(columns={"left_id": "record_id", "right_id": "source_id", "reason": "evidence"})
-        found = found[(found["decision"] != "none") & ~found["record_id"].isin(known["record_id"])]
+        found = found[(found["decision"] != "none") & ~among(found["record_id"], known["record_id"])]
         pairs = pd.concat([pairs, found[_COLUMNS]], ignore_index=True)
     pairs = pairs.astype({"record_id": "str", "source_id": "str"})
     return pairs.assign(site_id=delivery.site_of(pairs["source_id"]))
-
-
-def _names(frame: pd.DataFrame) -> pd.Series:
-    return frame.set_index("id")["name"]
 
 
 def _barred_pairs(state: LayerState, delivery: Delivery) -> pd.DataFrame:
@@ -183,7 +181,7 @@ def _same_premises(
     That is certain enough only when the source, whose ids are stable, kept the id as well as the place.
     """
     placed = sites.dropna(subset="lon")
-    links = stable_links[stable_links["record_id"].isin(records["id"])]
+    links = stable_links[among(stable_links["record_id"], records["id"])]
     kept = links.merge(placed, left_on="source_id", right_on="id", suffixes=("_then", ""))
     kept = kept[distance_m(kept["lon_then"], kept["lat_then"], kept["lon"], kept["lat"]) <= _SAME_PREMISES_M]
     found = [
@@ -191,11 +189,11 @@ def _same_premises(
             decision="match", evidence="the source kept the id and the place, and changed the name"
         )
     ]
-    records = records[~records["id"].isin(kept["record_id"])].dropna(subset="lon")
-    placed = placed[~placed["id"].isin(kept["source_id"])].sort_values(["name", "lon", "lat"])
+    records = records[~among(records["id"], kept["record_id"])].dropna(subset="lon")
+    placed = placed[~among(placed["id"], kept["source_id"])].sort_values(["name", "lon", "lat"])
     if len(records) and len(placed):
         scale = [np.cos(np.radians(placed["lat"].mean())), 1]
-        _, nearest = KDTree(placed[["lon", "lat"]] * scale).query(records[["lon", "lat"]] * scale)
+        _, nearest = search_tree(placed[["lon", "lat"]] * scale).query(records[["lon", "lat"]] * scale)
         site = placed.iloc[nearest]
         apart_m = distance_m(records["lon"], records["lat"], site["lon"], site["lat"])
         near = pd.DataFrame({"record_id": records["id"].to_numpy(), "source_id": site["id"].to_numpy()})

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from seisync.columns import among, look_up, places_in, rows_by_id
 from seisync.geo.coverage import Coverage
 from seisync.geo.distance import distance_m
 from seisync.geo.divisions import Divisions
@@ -41,10 +42,10 @@ def make_plan(
     matched = matched.assign(shares_site=matched.duplicated("site_id", keep=False))
     mergers = list(_mergers(matched, comparer)) if "merge" in comparer.rules.kinds else []
     # Until a merger is decided, the record that would go is left where it is.
-    kept = matched[~matched["record_id"].isin([merger.record_id for merger in mergers])]
+    kept = matched[~among(matched["record_id"], [merger.record_id for merger in mergers])]
 
     records = state.records.assign(county_code=divisions.current(state.records["county_code"]))
-    seen = records["id"].isin(matched["record_id"]) | records["id"].isin(pairing.doubtful["record_id"])
+    seen = among(records["id"], matched["record_id"]) | among(records["id"], pairing.doubtful["record_id"])
     covered = delivery.coverage.contains(records, delivery.records)
     # A table of one year says nothing about another year's rows.
     for name in state.layer.covers:
@@ -61,7 +62,7 @@ def make_plan(
         *_absences(missing, comparer),
     ]
     links = state.links_of(delivery.source)
-    gone = links[links["record_id"].isin(missing) & (links["status"] == "present")]["record_id"]
+    gone = links[among(links["record_id"], missing) & (links["status"] == "present")]["record_id"]
     absent = [state.links[link_key(delivery.source, record_id)] | {"status": "absent"} for record_id in gone]
     asked_before = {
         r.change.record_id for r in state.reviews.values() if _stands_as_missing(r.change, r.status)
@@ -71,7 +72,7 @@ def make_plan(
         changes=sorted((c for c in changes if c.kind in comparer.rules.kinds), key=_content_order),
         links=[*_fresh_links(matched, links, delivery), *absent],
         positions=_positions(matched, links, state, delivery),
-        judged_ids=frozenset(records.loc[covered | seen, "id"]),
+        judged_ids=frozenset(records.loc[covered | seen, "id"].to_numpy()),
         missing_ids=frozenset(missing),
         newly_missing_ids=frozenset(missing) - asked_before,
     )
@@ -95,14 +96,12 @@ def _content_order(change: Change) -> tuple[object, ...]:
 
 
 def _site_values(ids: pd.Series, comparer: Comparer) -> list[Row]:
-    return rows_of(
-        comparer.delivery.by_id.loc[ids, [*comparer.layer.fields, *comparer.layer.position_columns]]
-    )
+    return rows_of(comparer.delivery.rows(ids, [*comparer.layer.fields, *comparer.layer.position_columns]))
 
 
 def _additions(ids: pd.Series, comparer: Comparer) -> Iterator[Change]:
     delivery = comparer.delivery
-    notes = rows_of(delivery.by_id.loc[ids, ["role", "site_reason", "county_doubt"]])
+    notes = rows_of(delivery.rows(ids, ["role", "site_reason", "county_doubt"]))
     for new, note, trace in zip(
         _site_values(ids, comparer), notes, delivery.source_records(ids), strict=True
     ):
@@ -188,7 +187,7 @@ def _mergers(matched: pd.DataFrame, comparer: Comparer) -> Iterator[Change]:
 
 def _closures(matched: pd.DataFrame, comparer: Comparer) -> Iterator[Change]:
     delivery = comparer.delivery
-    closed = matched[matched["site_id"].map(delivery.by_id["site_status"]) == "closed"]
+    closed = matched[look_up(matched["site_id"], delivery.records, "site_status") == "closed"]
     for record_id, site in zip(closed["record_id"], delivery.source_records(closed["site_id"]), strict=True):
         evidence = f"the source lists it as {site['name']}"
         doubt = "it may have closed, or only left this site"
@@ -218,8 +217,8 @@ def _absences(missing: list[str], comparer: Comparer) -> Iterator[Change]:
 
 def _fresh_links(matched: pd.DataFrame, links: pd.DataFrame, delivery: Delivery) -> list[Row]:
     columns = ["record_id", "source_id", "status", *LINKED_COLUMNS]
-    now = delivery.by_id.loc[matched["source_id"], ["id", *LINKED_COLUMNS]]
-    now = now.assign(record_id=matched["record_id"].to_numpy(), source_id=now["id"], status="present")
+    now = delivery.rows(matched["source_id"], ["id", *LINKED_COLUMNS])
+    now = now.assign(record_id=matched["record_id"].array, source_id=now["id"], status="present")
     now = now.astype({"record_id": "str"}).merge(links[columns], on=columns, how="left", indicator=True)
     fresh = rows_of(now[now["_merge"] == "left_only"])
     return [make_link(delivery.source, delivery.authority, row["record_id"], row) for row in fresh]
@@ -228,12 +227,12 @@ def _fresh_links(matched: pd.DataFrame, links: pd.DataFrame, delivery: Delivery)
 def _positions(
     matched: pd.DataFrame, links: pd.DataFrame, state: LayerState, delivery: Delivery
 ) -> pd.DataFrame:
-    ours = state.records.set_index("id").loc[matched["record_id"]]
-    site, row = delivery.by_id.loc[matched["site_id"]], delivery.by_id.loc[matched["source_id"]]
-    then = links.set_index("record_id").reindex(matched["record_id"])
+    ours = rows_by_id(state.records[["id", "lon", "lat"]], matched["record_id"])
+    site, row = (delivery.rows(matched[column], ["lon", "lat"]) for column in ("site_id", "source_id"))
+    then = links[["lon", "lat"]].reindex(places_in(matched["record_id"], links["record_id"]))
     return pd.DataFrame(
         {
-            "record_id": matched["record_id"].to_numpy(),
+            "record_id": matched["record_id"].array,
             "lon": ours["lon"].to_numpy(),
             "lat": ours["lat"].to_numpy(),
             "lon_source": site["lon"].to_numpy(),
@@ -259,7 +258,7 @@ def restrict_plan(
         plan,
         changes=[change for change, keep in zip(plan.changes, wanted, strict=True) if keep],
         links=[link for link in plan.links if link["record_id"] in ids],
-        positions=plan.positions[plan.positions["record_id"].isin(ids)],
+        positions=plan.positions[among(plan.positions["record_id"], ids)],
         judged_ids=plan.judged_ids & ids,
         missing_ids=plan.missing_ids & ids,
         newly_missing_ids=plan.newly_missing_ids & ids,

@@ -5,10 +5,11 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 from rapidfuzz import fuzz, process
-from scipy.spatial import KDTree
 
+from seisync.columns import among
 from seisync.geo import shapes
 from seisync.layers import Layer
+from seisync.matching.trees import search_tree
 
 _MATCH_OVERLAP, _REVIEW_OVERLAP, _CLOSE_RIVAL = 0.6, 0.2, 0.1
 _ALIKE_NAME = 75
@@ -29,8 +30,8 @@ def pair_by_shape(records: pd.DataFrame, rows: pd.DataFrame, layer: Layer) -> pd
         """Take the pairs out of play, and say whether both sides have any left."""
         nonlocal records, rows
         found.append(pairs[_COLUMNS])
-        records = records[~records["id"].isin(pairs["record_id"])]
-        rows = rows[~rows["id"].isin(pairs["source_id"])]
+        records = records[~among(records["id"], pairs["record_id"])]
+        rows = rows[~among(rows["id"], pairs["source_id"])]
         return bool(len(records) and len(rows))
 
     records, rows = records.dropna(subset="geometry"), rows.dropna(subset="geometry")
@@ -40,7 +41,9 @@ def pair_by_shape(records: pd.DataFrame, rows: pd.DataFrame, layer: Layer) -> pd
         if settle(_within_tolerance(records, rows, layer)):
             copies = _copies(records, rows, layer)
             if settle(copies[copies["decision"] == "match"]):
-                lone = copies[copies["record_id"].isin(records["id"]) & copies["source_id"].isin(rows["id"])]
+                lone = copies[
+                    among(copies["record_id"], records["id"]) & among(copies["source_id"], rows["id"])
+                ]
                 candidates = pd.concat([_overlapping(records, rows, layer), lone], ignore_index=True)
                 candidates = candidates.sort_values("score", ascending=False, kind="stable")
                 settle(_assign(candidates.drop_duplicates(["record_id", "source_id"])))
@@ -73,8 +76,8 @@ def _within_tolerance(records: pd.DataFrame, rows: pd.DataFrame, layer: Layer) -
     Overlap alone would confuse the two carriageways of a road, and costs a hundred times as much.
     """
     ours, theirs = shapely.bounds(records["flat"]), shapely.bounds(rows["flat"])
-    gaps, nearest = KDTree(theirs).query(ours, k=2, p=np.inf)
-    back_gaps, back = KDTree(ours).query(theirs, k=2, p=np.inf)
+    gaps, nearest = search_tree(theirs).query(ours, k=2, p=np.inf)
+    back_gaps, back = search_tree(ours).query(theirs, k=2, p=np.inf)
     left, right = np.arange(len(ours)), nearest[:, 0]
     rival = np.minimum(gaps[:, 1], back_gaps[right, 1])
     same_name = records["name"].to_numpy() == rows["name"].to_numpy()[right]
@@ -114,7 +117,7 @@ def _copies(records: pd.DataFrame, rows: pd.DataFrame, layer: Layer) -> pd.DataF
     kinds = np.column_stack([names, shapely.get_num_coordinates(flat)])
     traits = np.column_stack([kinds * _FAR, size, bounds[:, :2] / _SHIFT_M])
     left = np.arange(len(records))
-    right = len(records) + KDTree(traits[len(records) :]).query(traits[left])[1]
+    right = len(records) + search_tree(traits[len(records) :]).query(traits[left])[1]
     shift = bounds[right, :2] - bounds[left, :2]
     apart = np.abs(shift).max(axis=1) / records["scale"].to_numpy()
     alike = np.abs(size[right] - size[left]).max(axis=1) <= 0.01 * size[left].max(axis=1)
@@ -173,7 +176,7 @@ def _assign(found: pd.DataFrame) -> pd.DataFrame:
         clear &= ~found.duplicated(side) & (found["rank"] - runner_up >= _CLOSE_RIVAL)
     matches = found[clear]
     rest = found[
-        ~found["record_id"].isin(matches["record_id"]) & ~found["source_id"].isin(matches["source_id"])
+        ~among(found["record_id"], matches["record_id"]) & ~among(found["source_id"], matches["source_id"])
     ]
     rest = rest[rest["rank"] >= _REVIEW_OVERLAP]
     return pd.concat(

@@ -47,7 +47,17 @@ def frame_of(rows: Iterable[Row], layer: Layer, extra_columns: Sequence[str] = (
     dtypes = dict.fromkeys([*SYSTEM_COLUMNS, *extra_columns], "str") | {"lon": "float64", "lat": "float64"}
     dtypes |= {"geometry": "str"} if layer.has_shapes else {}
     dtypes |= {name: definition.dtype for name, definition in layer.fields.items()}
-    return pd.DataFrame(list(rows), columns=list(dtypes), dtype=object).astype(dtypes)
+    return _frame(list(rows), dtypes)
+
+
+def _frame(rows: Sequence[Row], dtypes: Mapping[str, str]) -> pd.DataFrame:
+    filled, index = set[str]().union(*rows), pd.RangeIndex(len(rows))
+    return pd.DataFrame(
+        {
+            name: pd.Series([row.get(name) for row in rows] if name in filled else None, index, dtype)
+            for name, dtype in dtypes.items()
+        }
+    )
 
 
 @dataclass(frozen=True)
@@ -72,7 +82,7 @@ class LayerState:
         columns = {"record_id": "str", "source_id": "str", "status": "str", "name": "str"}
         columns |= {"county_code": "str", "lon": "float64", "lat": "float64"}
         links = [link for link in self.links.values() if link["source"] == source]
-        return pd.DataFrame(links, columns=list(columns), dtype=object).astype(columns)
+        return _frame(links, columns)
 
     def with_reviews(self, reviews: Iterable[Review]) -> "LayerState":
         return replace(self, reviews={**self.reviews, **{review.id: review for review in reviews}})

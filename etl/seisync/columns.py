@@ -1,0 +1,39 @@
+"""Operations on columns of text that pandas does by way of Python objects, and Arrow does directly."""
+
+from collections.abc import Collection
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+Texts: TypeAlias = pd.Series | Collection[str | None]
+
+
+def _arrow(texts: Texts) -> pa.Array:
+    return pa.array(texts.astype("str") if isinstance(texts, pd.Series) else list(texts), pa.large_string())
+
+
+def among(ids: pd.Series, others: Texts) -> pd.Series:
+    """The same as `ids.isin(others)`."""
+    return pd.Series(pc.is_in(_arrow(ids), _arrow(others)).to_numpy(zero_copy_only=False), ids.index)
+
+
+def places_in(ids: Texts, others: Texts) -> NDArray[np.intp]:
+    """Where each of `ids` first stands in `others`, or -1."""
+    return np.asarray(pc.index_in(_arrow(ids), _arrow(others)).fill_null(-1), dtype=np.intp)
+
+
+def rows_by_id(frame: pd.DataFrame, ids: pd.Series) -> pd.DataFrame:
+    """The rows with these values of `id`, indexed like `ids`. Each must be there."""
+    places = places_in(ids, frame["id"])
+    if (places < 0).any():
+        raise KeyError(ids[places < 0].iloc[0])
+    return frame.take(places).set_axis(ids.index)
+
+
+def look_up(ids: pd.Series, frame: pd.DataFrame, column: str) -> pd.Series:
+    """A column's value in the row with each `id`, indexed like `ids`. Empty where there is no such row."""
+    return pd.Series(frame[column].array.take(places_in(ids, frame["id"]), allow_fill=True), ids.index)

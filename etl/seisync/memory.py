@@ -1,0 +1,17 @@
+"""Keeping Python's collector out of the way of a province's worth of records."""
+
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """Records hold no cycles, and searching them for some as they are made takes a third of the time."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
