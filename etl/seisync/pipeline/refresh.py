@@ -10,6 +10,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from seisync import __version__, clock
+from seisync.columns import among
 from seisync.errors import InputError, explained
 from seisync.geo.coverage import Coverage
 from seisync.layers import Layer, Mode
@@ -176,7 +177,12 @@ def read_input(ledger: Ledger, given: Input, *, clip: bool = True) -> Reading:
     with given.snapshots.open(given.snapshot) as path:
         try:
             reading = read_records(
-                path, ledger.layer, given.options, region=region.code, divisions=region.divisions
+                path,
+                ledger.layer,
+                given.options,
+                region=region.code,
+                divisions=region.divisions,
+                surveys=given.snapshots.surveys(given.snapshot),
             )
         except InputError as error:
             # The snapshot was opened in a temporary folder that means nothing to whoever reads this.
@@ -233,8 +239,8 @@ def _read_register(ledger: Ledger, given: Input) -> pd.DataFrame:
 
 def _reconcile(sites: pd.DataFrame, register: pd.DataFrame, snapshot: Snapshot) -> Reconciliation:
     sites = sites[sites["role"].isin(["site", "review"])]
-    unplaced = register[~register["id"].isin(sites["register_id"])].sort_values("id")
-    unlisted = sites[~sites["register_id"].isin(register["id"])].sort_values("name")
+    unplaced = register[~among(register["id"], sites["register_id"])].sort_values("id")
+    unlisted = sites[~among(sites["register_id"], register["id"])].sort_values("name")
     return Reconciliation(
         register_name=f"{snapshot.origin} of {snapshot.date}",
         institutions=len(register),
@@ -247,7 +253,7 @@ def _standing(plan: Plan, routing: Routing, state: LayerState) -> dict[str, int]
     affected = {change.record_id for change in (*routing.approved, *routing.held)}
     affected |= {review.change.record_id for review in routing.queued}
     return {
-        "unchanged": len(set(plan.positions["record_id"]) - affected),
+        "unchanged": len(set(plan.positions["record_id"].to_numpy()) - affected),
         "missing": len(plan.missing_ids),
         "review": sum(review.status != "accepted" for review in routing.queued),
         "not_covered": len(state.active) - len(plan.judged_ids),
@@ -273,7 +279,7 @@ def _reuse(ledger: Ledger, job: Job, step: dict[str, Any], earlier: Step) -> Dra
         name: earlier.counts[name] for name in ("missing", "review", "not_covered") if name in earlier.counts
     }
     message = f"Nothing new since run {earlier.run_id}. Its gate results are reused."
-    size = ledger.workspace.store.tallies().get((ledger.layer.name, "active"), 0)
+    size = ledger.workspace.store.size(ledger.layer.name)
     outcome = ledger.outcome(
         "unchanged",
         step | {"counts": standing, "message": message},

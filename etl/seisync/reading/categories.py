@@ -1,7 +1,8 @@
 """Type codes: which scheme a file uses, and which of its rows belong to the layer."""
 
 import re
-from collections.abc import Callable, Sequence
+import unicodedata
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -10,9 +11,10 @@ from seisync.errors import InputError
 from seisync.layers import Layer, builtin_layers
 from seisync.reading.headers import Headers, normalise
 from seisync.reading.table import listed
-from seisync.reading.text import narrow
 
 _SHAPES = {"tiles": "[0-9]{7}", "amap": "[0-9]{5,6}", "osm": "[a-z_:]+=[^|]+"}
+_DIGITS = re.compile("[0-9|]+")
+_SHORT_CODE = re.compile(r"\b([0-9]{5})\b", re.ASCII)
 _POI_HEADERS = {"poiid", "typecode", "ntype", "newtype", "poitype"}
 # Cut to ten characters, as a shapefile has them.
 _EXPORT_HEADERS = {"imported_i", "origin", "confirmed_"}
@@ -22,7 +24,8 @@ _EXPORT_HEADERS = {"imported_i", "origin", "confirmed_"}
 class Verdict:
     """What the filter makes of each distinct value of a category column."""
 
-    cleaned: pd.Series
+    scheme: str | None
+    cleaned: dict[str, str]
     kept: list[str] | None
     """None when nothing is filtered."""
     note: str | None = None
@@ -35,63 +38,70 @@ class TypeFilter:
     headers: Headers
 
     def push_down(
-        self, place: str, headers: Sequence[str], count: Callable[[str], pd.Series]
-    ) -> tuple[str, list[str]] | None:
+        self, place: str, headers: Sequence[str], count: Callable[[str], Mapping[str, int]]
+    ) -> tuple[str, list[str], str | None] | None:
         """Lets a database leave the unwanted rows unread."""
         if not (self.types or (self.types is None and self.layer)):
             return None
         header = self.headers.category(
-            place, headers, lambda h: count(h).index.drop("", errors="ignore").to_series()
+            place, headers, lambda h: pd.Series([*filter(None, count(h))], dtype="str")
         )
-        kept = self.judge(place, headers, count(header)).kept if header else None
-        return None if header is None or kept is None else (header, kept)
+        verdict = self.judge(place, headers, count(header)) if header else None
+        return (
+            None
+            if not header or not verdict or verdict.kept is None
+            else (header, verdict.kept, verdict.scheme)
+        )
 
     def judge(
-        self, place: str, headers: Sequence[str], counts: pd.Series, scheme: str | None = None
+        self, place: str, headers: Sequence[str], counts: Mapping[str, int], scheme: str | None = None
     ) -> Verdict:
         """`counts` gives the rows of each value, with "" for the rows that have none."""
-        written = counts.index.drop("", errors="ignore").astype("str").to_series()
-        codes = (
-            narrow(written)
-            .str.replace(r"\.0+\b", "", regex=True)
-            .str.replace(r"\s*[|;,]\s*", "|", regex=True)
-        )
+        codes = {written: _as_code(written) for written in counts if written}
         scheme = scheme or self._scheme(headers, codes, counts)
-        cleaned = written
+        cleaned = {written: written for written in codes}
         if scheme in ("amap", "tiles"):
-            cleaned = codes.where(codes.str.fullmatch("[0-9|]+"), written)
+            cleaned |= {written: code for written, code in codes.items() if _DIGITS.fullmatch(code)}
         if scheme == "amap":
-            cleaned = cleaned.str.replace(r"\b([0-9]{5})\b", r"0\1", regex=True)
-        wanted, note = self._wanted(place, headers, scheme, cleaned)
+            cleaned = {written: _SHORT_CODE.sub(r"0\1", text) for written, text in cleaned.items()}
+        wanted, note = self._wanted(place, headers, scheme, cleaned.values())
         if not wanted:
-            return Verdict(cleaned, None, note)
-        pattern = "|".join(_pattern(entry, scheme) for entry in wanted)
+            return Verdict(scheme, cleaned, None, note)
+        any_wanted = "|".join(_pattern(entry, scheme) for entry in wanted)
+        pattern = re.compile(rf"(?:^|[|;])\s*(?:{any_wanted})\s*(?:$|[|;])")
         return Verdict(
-            cleaned, cleaned.index[cleaned.str.contains(rf"(?:^|[|;])\s*(?:{pattern})\s*(?:$|[|;])")].tolist()
+            scheme, cleaned, [written for written, text in cleaned.items() if pattern.search(text)]
         )
 
-    def _scheme(self, headers: Sequence[str], codes: pd.Series, counts: pd.Series) -> str | None:
-        rows = counts[codes.index]
+    def _scheme(
+        self, headers: Sequence[str], codes: Mapping[str, str], counts: Mapping[str, int]
+    ) -> str | None:
         from_a_map = bool(_POI_HEADERS & set(map(normalise, headers)))
-        layers = [*builtin_layers().values(), *([self.layer] if self.layer else [])]
+        rows = sum(counts.values())
+        enough = 0.5 * (rows - counts.get("", 0)) if from_a_map else 0.9 * rows
         for scheme, shape in _SHAPES.items():
-            fitting = rows[codes.str.fullmatch(rf"{shape}(\|{shape})*")].sum()
-            if not fitting or fitting < (0.5 * rows.sum() if from_a_map else 0.9 * counts.sum()):
+            fits = re.compile(rf"{shape}(\|{shape})*").fullmatch
+            fitting = sum(counts[written] for written, code in codes.items() if fits(code))
+            if not fitting or fitting < enough:
                 continue
+            if from_a_map or scheme == "osm":
+                return scheme
             # An agency's own codes may have as many digits, so their shape alone proves nothing.
+            layers = [*builtin_layers().values(), *([self.layer] if self.layer else [])]
             known = [entry for layer in layers for entry in layer.types.get(scheme, ())]
             known += [entry for entry in self.types or () if entry.startswith("0")]
-            padded = codes.str.zfill(6) if scheme == "amap" else codes
-            if from_a_map or scheme == "osm" or padded.str.startswith(tuple(known)).any():
+            if any(
+                code.zfill(6 if scheme == "amap" else 0).startswith(tuple(known)) for code in codes.values()
+            ):
                 return scheme
         return None
 
     def _wanted(
-        self, place: str, headers: Sequence[str], scheme: str | None, values: pd.Series
+        self, place: str, headers: Sequence[str], scheme: str | None, values: Collection[str]
     ) -> tuple[Sequence[str], str | None]:
         if self.types is not None:
             numeric = self.types and all(entry.isdigit() for entry in self.types)
-            if numeric and len(values) and not values.str.contains("[0-9]").any():
+            if numeric and values and not re.search("[0-9]", "".join(values)):
                 raise InputError(
                     f"{place}: its types are names ({listed(values, 3)}), but --types gives codes. "
                     "Give names, or point to the codes with --column category=HEADER."
@@ -108,6 +118,13 @@ class TypeFilter:
             f"{place} holds type codes of the {scheme} scheme ({listed(values, 5)}), and the layer "
             f"{self.layer.name} lists none for it. Give the codes to keep with --types (`types` in a source)."
         )
+
+
+def _as_code(written: str) -> str:
+    if _DIGITS.fullmatch(written):
+        return written
+    plain = re.sub(r"\.0+\b", "", unicodedata.normalize("NFKC", written), flags=re.ASCII)
+    return re.sub(r"\s*[|;,]\s*", "|", plain)
 
 
 def _pattern(entry: str, scheme: str | None) -> str:

@@ -76,7 +76,7 @@ def representative_points(geometry: pd.Series) -> Position:
     points = np.frombuffer(b"".join(shapes[short]), dtype=_POINT)
     plain = (points["order"] == 1) & (points["kind"] == 1)
     x[short[plain]], y[short[plain]] = points["x"][plain], points["y"][plain]
-    others = np.setdiff1d(np.flatnonzero(sizes), short[plain])
+    others = np.setdiff1d(np.flatnonzero(sizes), short[plain], assume_unique=True)
     if len(others):
         import shapely
 

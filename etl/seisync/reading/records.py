@@ -2,10 +2,12 @@
 
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import groupby
 from pathlib import Path
 
 import pandas as pd
 
+from seisync.columns import among
 from seisync.errors import InputError
 from seisync.geo.divisions import Divisions
 from seisync.layers import Layer
@@ -17,8 +19,8 @@ from seisync.reading.options import ReadOptions
 from seisync.reading.rows import CORE_COLUMNS, Rows, layer_fields, needs_name, type_rows
 from seisync.reading.shapes import with_written_shapes
 from seisync.reading.statistics import StatisticalHeaders, standardise
-from seisync.reading.table import Request, Table, listed, no_text
-from seisync.reading.tiles import find_cells
+from seisync.reading.table import Request, Surveys, Table, listed, no_text
+from seisync.reading.tiles import find_cells, join_tiles, likeness
 
 _NO_OPTIONS = ReadOptions()
 
@@ -53,12 +55,14 @@ def read_records(
     *,
     region: str | None = None,
     divisions: Divisions | None = None,
+    surveys: Surveys | None = None,
 ) -> Reading:
     """Read a file, a folder or a zip into records in CGCS2000.
 
     Raises InputError if the whole of it is unusable or ambiguous; a faulty row is quarantined.
     `region` is a division code that only helps to resolve names such as 朝阳区. `divisions` are
     those in which a table of statistics looks up its names, where the built-in ones will not do.
+    `surveys` may be one dictionary for every reading of the same bytes, which then go faster.
     """
     if layer and layer.identity == "event":
         from seisync.reading.catalogues import read_catalogue  # It extends Reading, so it comes later.
@@ -74,6 +78,7 @@ def read_records(
         usual_layers=(layer.name, layer.label_zh) if layer else (),
         choose_types=types.push_down,
         tags=(*(tag for tag in tags if "=" in tag), *options.columns.values()),
+        surveys={} if surveys is None else surveys,
     )
     tables = read_delivery(Path(path), request)
     if layer and layer.statistical:
@@ -82,10 +87,18 @@ def read_records(
     if layer and layer.has_shapes:
         tables = [with_written_shapes(table) for table in tables]
     mapped = _tables_of_places(tables, headers, notes)
-    parts = [type_rows(table, columns, types, options, region) for table, columns in mapped]
+    parts = [type_rows(table, columns, types, options, region) for table, columns in _joined(mapped, options)]
     tiles, tile_notes = find_cells([table for table, _ in mapped])
     rows_in = sum(len(table.cells) + sum(table.unread.values()) for table, _ in mapped)
     return replace(_combine(parts, layer, rows_in, notes + tile_notes), tiles=tiles)
+
+
+def _joined(mapped: list[Mapped], options: ReadOptions) -> list[Mapped]:
+    """Tiles that would be read alike are read as one table, since each table costs as much as many rows."""
+    if any(options.columns.get(name) for name in ("lon", "lat", "x", "y", "position")):
+        return mapped
+    runs = groupby(enumerate(mapped), lambda each: (likeness(each[1][0]) or each[0], each[1][1]))
+    return [(join_tiles([table for _, (table, _) in run]), columns) for (_, columns), run in runs]
 
 
 def _read_statistics(
@@ -213,7 +226,7 @@ def _combine(parts: list[Rows], layer: Layer | None, rows_in: int, notes: list[s
         filtered=dict(filtered),
         tiles=None,
         crs=", ".join(systems) or None,
-        has_ids=bool(records["id"].isin(rows["id"]).any() if keyed else rows["id"].notna().any())
+        has_ids=bool(among(records["id"], rows["id"]).any() if keyed else rows["id"].notna().any())
         if len(rows)
         else bool({"id", "register_id"} & set(columns)),
         extra_columns=extras,

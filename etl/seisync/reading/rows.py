@@ -15,7 +15,7 @@ from seisync.reading.field_values import derive_column, from_agency_codes, parse
 from seisync.reading.options import ReadOptions
 from seisync.reading.positions import Positions, read_positions
 from seisync.reading.shapes import read_shapes
-from seisync.reading.table import Table, listed
+from seisync.reading.table import Table
 from seisync.reading.text import blank, tidy, without_placeholders
 from seisync.reading.values import (
     SCIENTIFIC,
@@ -86,11 +86,11 @@ def type_rows(
             faults.append(wrong)
     faults.append(complain(category, category.str.fullmatch(SCIENTIFIC), ". Export that column as text."))
     codes = division_codes(values["county_code"])
-    if (odd := values["county_code"].notna() & codes.isna()).any():
-        rows.notes.append(
-            f"{table.place}: {text('county_code').name} is no division code in row "
-            f"{listed(cells.index[odd])}, and was not used there."
-        )
+    rows.notes += [
+        f"{file}: {text('county_code').name} is no division code in row {numbers}, and was not used there."
+        for file, numbers in table.cite(values["county_code"].notna() & codes.isna())
+    ]
+    origins = table.where(cells.index)
     tel = without_placeholders(text("tel"))
     values |= {
         "id": values["id"].fillna(values["register_id"]),
@@ -98,8 +98,8 @@ def type_rows(
         "tel": tel.mask(tel.str.fullmatch(SCIENTIFIC)),
         "lon": positions.lon,
         "lat": positions.lat,
-        "source_file": pd.Series(table.place, cells.index, "str"),
-        "source_row": cells.index.to_series().astype("int64"),
+        "source_file": origins["file"],
+        "source_row": origins["row"],
     }
     numeric = [name for name in columns if name in further and further[name].type in ("integer", "real")]
     decimal_comma = bool(numeric) and uses_decimal_commas(map(text, [*numeric, "lon", "lat"]))
@@ -156,10 +156,9 @@ def _select(
             "or leave out --types."
         )
     unread = Counter(table.unread)
-    counts = pd.Series(unread + Counter(category.fillna("").value_counts().to_dict()), dtype="int64")
-    verdict = types.judge(
-        table.place, list(cells), counts, table.format if table.format in ("amap", "osm") else None
-    )
+    counts = unread + Counter(category.fillna("").value_counts().to_dict())
+    scheme = table.format if table.format in ("amap", "osm") else table.scheme
+    verdict = types.judge(table.place, list(cells), counts, scheme)
     keep = pd.Series(True, cells.index)
     if verdict.kept is not None:
         # In a row whose cells have shifted, the type may be some other column's value.
@@ -167,7 +166,7 @@ def _select(
         unread.update(category[~keep].fillna("").value_counts().to_dict())
     rows.filtered[NO_TYPE] = unread.pop("", 0)
     rows.filtered[OTHER_TYPES] = unread.total()
-    cleaned = verdict.cleaned.to_dict()
+    cleaned = verdict.cleaned
     for value, count in unread.items():
         rows.other_types[cleaned[value]] += count
     rows.notes += [verdict.note] if verdict.note else []
@@ -208,12 +207,9 @@ def _free_name(header: str, values: dict[str, pd.Series], headers: pd.Index) -> 
 
 
 def _rounding_notes(table: Table, headers: list[str]) -> list[str]:
-    notes = []
-    for header in headers:
-        rounded = table.cells[header].str.fullmatch(r"[0-9]\.[0-9]+E\+(09|[12][0-9])")
-        if rounded.any():
-            notes.append(
-                f"{table.place}: a spreadsheet has rounded {header} in row "
-                f"{listed(table.cells.index[rounded])}. If it is a code, export that column as text."
-            )
-    return notes
+    return [
+        f"{file}: a spreadsheet has rounded {header} in row {numbers}. "
+        "If it is a code, export that column as text."
+        for header in headers
+        for file, numbers in table.cite(table.cells[header].str.fullmatch(r"[0-9]\.[0-9]+E\+(09|[12][0-9])"))
+    ]

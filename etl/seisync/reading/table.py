@@ -1,13 +1,20 @@
 """The first level of reading: a table of text cells, whatever format it came in."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
-TypeChooser = Callable[[str, Sequence[str], Callable[[str], pd.Series]], tuple[str, list[str]] | None]
-"""Given a table's place, its headers and a way to count a column's values: the column and values to keep."""
+TypeChooser = Callable[
+    [str, Sequence[str], Callable[[str], Mapping[str, int]]], tuple[str, list[str], str | None] | None
+]
+"""Given a table's place, its headers and a way to count a column's values: the column, the values to keep,
+and the scheme that they are codes of."""
+
+Surveys = dict[tuple[str, ...], Any]
+"""What was learnt of a delivery's files that holds for every layer. It is good for the same bytes only."""
 
 
 def no_text() -> pd.Series:
@@ -37,6 +44,10 @@ class Table:
     """Why a row cannot be trusted, for the few rows that have a fault."""
     unread: dict[str, int] = field(default_factory=dict)
     """Rows that a type filter left in the file, counted by their type."""
+    scheme: str | None = None
+    """The scheme of type codes that the filter found."""
+    origins: pd.DataFrame | None = None
+    """In a table joined from several files, whose index only counts: each row's `file` and `row`."""
     notes: tuple[str, ...] = ()
     totals: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The total rows, which are not in `cells`."""
@@ -59,6 +70,19 @@ class Table:
     def has_shapes(self) -> bool:
         return self.geometry is not None and bool(self.geometry.notna().any())
 
+    def where(self, rows: pd.Index) -> pd.DataFrame:
+        """The `file` and `row` at which a person finds each of these rows."""
+        if self.origins is not None:
+            return self.origins.loc[rows]
+        return pd.DataFrame({"file": pd.Series(self.place, rows, "str"), "row": rows.astype("int64")}, rows)
+
+    def cite(self, marked: pd.Series) -> list[tuple[str, str]]:
+        """For a message: each file with marked rows, and their numbers."""
+        if not marked.any():
+            return []
+        found = self.where(marked.index[marked])
+        return [(file, listed(rows)) for file, rows in found.groupby("file", sort=False)["row"]]
+
     def noting(self, note: str) -> "Table":
         return replace(self, notes=(*self.notes, note))
 
@@ -77,6 +101,7 @@ class Request:
     """OpenStreetMap tags or keys that the caller will ask for."""
     verbatim: bool = False
     """Give a GIS file's values as they are stored, untrimmed, for a caller that must write them back."""
+    surveys: Surveys = field(default_factory=dict)
     leaves_out: Callable[[Path], bool] = lambda path: False
     """Whether a file or folder inside a delivery is none of the reader's business."""
 

@@ -64,6 +64,8 @@ def _join_lines(cells: pd.Series) -> pd.Series:
 def tidy(cells: pd.Series) -> pd.Series:
     """Text on one line, with plain digits and spaces and no invisible characters."""
     invisible = "[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]|_x000D_"
+    if not cells.str.contains(f"{invisible}|[\r\n\v\f\xa0\u202f\u0300-\u036f\uf900-\ufaff０-９]").any():
+        return cells
     cells = rewrite(cells, invisible, lambda some: trim(some.str.replace(invisible, "", regex=True)))
     cells = rewrite(cells, "[\r\n\v\f]", _join_lines)
     cells = rewrite(cells, "[\xa0\u202f]", lambda some: some.str.replace("[\xa0\u202f]", " ", regex=True))

@@ -1,9 +1,13 @@
-"""Which 1° cells a delivery of tiles covers."""
+"""A delivery of tiles: which 1° cells it covers, and its tables as one."""
 
 import math
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from pathlib import PurePosixPath
+
+import pandas as pd
 
 from seisync.reading.headers import normalise
 from seisync.reading.table import Table, listed
@@ -41,6 +45,37 @@ def find_cells(tables: Sequence[Table]) -> tuple[tuple[Cell, ...] | None, list[s
             f"Tiles that lie outside the cell in their name cover where they lie: {listed(misnamed)}."
         )
     return tuple(sorted(set(found))), notes
+
+
+def likeness(table: Table) -> Hashable | None:
+    """Equal for tiles about which every whole-table decision falls alike. None for any other table.
+
+    That takes one scheme of types, and shapes that are plainly degrees in China, longitude first.
+    """
+    if table.format != "gpkg" or not table.scheme or table.sheet or table.extent is None:
+        return None
+    west, south, east, north = table.extent
+    if not (73 <= west <= east <= 136 and 3 <= south <= north <= 54) or not (
+        table.has_shapes or table.cells.empty
+    ):
+        return None
+    return tuple(table.cells), table.crs, table.scheme
+
+
+def join_tiles(tables: Sequence[Table]) -> Table:
+    """A fault of the whole is one that each tile has, so messages name the first."""
+    if len(tables) == 1:
+        return tables[0]
+    unread: Counter[str] = Counter()
+    for table in tables:
+        unread.update(table.unread)
+    return replace(
+        tables[0],
+        cells=pd.concat([table.cells for table in tables], ignore_index=True),
+        geometry=pd.concat([table.geometry for table in tables], ignore_index=True),
+        origins=pd.concat([table.where(table.cells.index) for table in tables], ignore_index=True),
+        unread=dict(unread),
+    )
 
 
 def _has_poi_ids(table: Table) -> bool:

@@ -5,15 +5,17 @@ import logging
 import shutil
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from seisync.errors import InputError
 from seisync.reading import limits, verbatim
@@ -26,7 +28,7 @@ _log = logging.getLogger(__name__)
 
 # Latin-1 maps bytes to characters one to one, which lets the real encoding be decided afterwards.
 _RAW = "ISO-8859-1"
-_MOST_LISTED_TYPES = 2000
+_MOST_LISTED_TYPES, _MOST_LISTED_ROWS = 2000, 100_000
 
 
 @contextmanager
@@ -81,7 +83,9 @@ def _column_text(values: Any) -> pd.Series:
 def read_database(path: Path, file: str, format: str, request: Request) -> list[Table]:
     """The layer that was asked for, or else every layer."""
     with gdal(file) as pyogrio:
-        names = [str(name) for name, _ in pyogrio.list_layers(path) if name != "layer_styles"]
+        if (file,) not in request.surveys:
+            request.surveys[file,] = pyogrio.list_layers(path)
+        names = [str(name) for name, _ in request.surveys[file,] if name != "layer_styles"]
         usual = [name for name in names if name in request.usual_layers]
         if request.sheet is not None:
             names = [names[choose_sheet(names, request.sheet, file)]]
@@ -95,31 +99,59 @@ def read_database(path: Path, file: str, format: str, request: Request) -> list[
     return tables
 
 
+class _Census:
+    """One column of a layer: its distinct values, and which of them each row has."""
+
+    def __init__(self, pyogrio: Any, path: Path, layer: str, header: str) -> None:
+        _, rows = pyogrio.read_arrow(
+            path, layer=layer, columns=[header], read_geometry=False, return_fids=True
+        )
+        column = rows.column(1).combine_chunks().dictionary_encode(null_encoding="encode")
+        self.values = column.dictionary.to_pylist()
+        self.texts = _column_text(column.dictionary).fillna("").tolist()
+        self.value_of_row = _compact(column.indices.to_numpy())
+        self.fids = _compact(rows.column(0).to_numpy())
+        self.counts: Counter[str] = Counter()
+        for text, count in zip(self.texts, np.bincount(self.value_of_row).tolist(), strict=True):
+            self.counts[text] += count
+
+    def where(self, header: str, kept: Collection[str], fid_column: str | None) -> str:
+        """A few rows are found quicker by their numbers than by another pass over the file."""
+        wanted = np.array([text in kept for text in self.texts], dtype=bool)
+        fids = self.fids[wanted[self.value_of_row]]
+        if fid_column and len(fids) <= _MOST_LISTED_ROWS:
+            return _where(fid_column, fids.tolist())
+        return _where(header, list(compress(self.values, wanted)))
+
+
+def _compact(numbers: np.ndarray) -> np.ndarray:
+    return (
+        numbers.astype(np.min_scalar_type(numbers.max())) if len(numbers) and numbers.min() >= 0 else numbers
+    )
+
+
 def _read_layer(pyogrio: Any, path: Path, layer: str, file: str, format: str, request: Request) -> Table:
-    about = pyogrio.read_info(path, layer=layer, force_feature_count=True, force_total_bounds=True)
+    surveys = request.surveys
+    if (file, layer) not in surveys:
+        surveys[file, layer] = pyogrio.read_info(
+            path, layer=layer, force_feature_count=True, force_total_bounds=True
+        )
+    about = surveys[file, layer]
     limits.check(file, about["features"], limits.ROWS, "rows")
+
+    def census(header: str) -> _Census:
+        if (file, layer, header) not in surveys:
+            surveys[file, layer, header] = _Census(pyogrio, path, layer, header)
+        found: _Census = surveys[file, layer, header]
+        return found
+
+    where, unread, scheme = None, {}, None
     headers = list(about["fields"])
-    stored: dict[str, pd.DataFrame] = {}
-
-    def count(header: str) -> pd.Series:
-        if header not in stored:
-            _, column = pyogrio.read_arrow(path, layer=layer, columns=[header], read_geometry=False)
-            values, rows = pc.value_counts(column[header]).flatten()
-            stored[header] = pd.DataFrame(
-                {
-                    "value": pd.Series(values.to_pylist(), dtype=object),
-                    "text": _column_text(values).fillna(""),
-                    "rows": rows.to_numpy(),
-                }
-            )
-        return stored[header].groupby("text")["rows"].sum()
-
-    where, unread = None, {}
-    chosen = request.choose_types(file, headers, count) if request.choose_types else None
-    if chosen is not None and len(chosen[1]) <= _MOST_LISTED_TYPES:
-        header, kept = chosen
-        unread = {str(text): int(rows) for text, rows in count(header).drop(kept).items()}
-        where = _where(header, stored[header].loc[stored[header]["text"].isin(kept), "value"].tolist())
+    chosen = request.choose_types and request.choose_types(file, headers, lambda h: census(h).counts)
+    if chosen and len(chosen[1]) <= _MOST_LISTED_TYPES:
+        header, kept, scheme = chosen[0], set(chosen[1]), chosen[2]
+        unread = {text: rows for text, rows in census(header).counts.items() if text not in kept}
+        where = census(header).where(header, kept, about["fid_column"] if format == "gpkg" else None)
     meta, rows = pyogrio.read_arrow(path, layer=layer, where=where, return_fids=True)
     # GDAL stops quietly at a damaged page, which would pass for places that have closed.
     if (found := len(rows) + sum(unread.values())) < about["features"]:
@@ -131,7 +163,7 @@ def _read_layer(pyogrio: Any, path: Path, layer: str, file: str, format: str, re
             table = verbatim.with_mistyped_values(table, path, layer, meta["fid_column"])
     bounds = about["total_bounds"]
     extent = tuple(bounds) if bounds is not None and found else None
-    return replace(table, layer=layer, unread=unread, extent=extent)
+    return replace(table, layer=layer, unread=unread, scheme=scheme, extent=extent)
 
 
 def _where(header: str, values: list[Any]) -> str:

@@ -5,6 +5,7 @@ import hashlib
 import json
 import re
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
@@ -16,6 +17,7 @@ from seisync.geo.coverage import Coverage
 from seisync.model import Model
 
 FORMAT = 1
+FILES_AT_ONCE = 4
 SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".shp.xml")
 # What file managers, archivers and GIS programs leave beside the data, and rewrite as they please.
 _LITTER = re.compile(
@@ -121,8 +123,8 @@ def describe_members(
 ) -> Snapshot:
     if not members.paths:
         raise InputError(f"{origin}: the folder holds no files. Put the delivery in it.")
-    files = []
-    for name, path in sorted(members.paths.items()):
+    paths = dict(sorted(members.paths.items()))
+    for name, path in paths.items():
         if not path.is_file():
             raise InputError(f"{path} is a broken link or no ordinary file. Replace it with the file itself.")
         try:
@@ -131,7 +133,11 @@ def describe_members(
             raise InputError(
                 f"{str(path)!a}: the name is not UTF-8 or cannot be used on every system. Rename the file."
             ) from None
-        files.append(SnapshotFile(name=name, sha256=sha256_of(path), size=path.stat().st_size))
+    with ThreadPoolExecutor(FILES_AT_ONCE) as pool:
+        files = [
+            SnapshotFile(name=name, sha256=sha256, size=paths[name].stat().st_size)
+            for name, sha256 in zip(paths, pool.map(sha256_of, paths.values()), strict=True)
+        ]
     return Snapshot(
         source=source,
         date=date,

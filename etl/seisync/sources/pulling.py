@@ -6,9 +6,6 @@ from pathlib import Path
 
 from seisync.geo.region import Region
 from seisync.layers import Layer
-from seisync.sources.amap.crawl import pull_amap
-from seisync.sources.download import pull_download
-from seisync.sources.event_feeds import pull_events
 from seisync.sources.inbox import pull_inbox
 from seisync.sources.pulled import Pulled, Secrets
 from seisync.sources.settings import CencSource, FdsnSource, HttpSource, InboxSource, Source
@@ -33,16 +30,23 @@ def pull(
     An earthquake feed is the exception: it is asked for a past date's own events.
     Raises `TransientError` for a fault that may pass, and another `SeisyncError` for the rest.
     """
+    # The services are imported only when used, since HTTP is slow to load.
     with snapshots.locked(name, "pull"):
         if isinstance(source, InboxSource):
             pulled = pull_inbox(name, source, inbox / name, snapshots, date, today)
         elif isinstance(source, FdsnSource | CencSource):
+            from seisync.sources.event_feeds import pull_events
+
             pulled = pull_events(name, source, snapshots, date, today, secret)
         elif date != today:
             pulled = Pulled()
         elif isinstance(source, HttpSource):
+            from seisync.sources.download import pull_download
+
             pulled = pull_download(name, source, snapshots, today, secret)
         else:
+            from seisync.sources.amap.crawl import pull_amap
+
             pulled = pull_amap(name, source, snapshots, region, layers, today, secret)
 
     newest = max((snapshot.date for snapshot in snapshots.list(name) if snapshot.date <= date), default=None)

@@ -20,6 +20,7 @@ import stat
 import tempfile
 import time
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import filelock
@@ -28,7 +29,9 @@ from seisync import clock
 from seisync.errors import ConflictError, InputError, SeisyncError
 from seisync.files import write_text
 from seisync.geo.coverage import Coverage
+from seisync.reading.table import Surveys
 from seisync.sources.manifest import (
+    FILES_AT_ONCE,
     FORMAT,
     Members,
     Snapshot,
@@ -50,6 +53,8 @@ class SnapshotStore:
 
     def __init__(self, root: Path) -> None:
         self.root = Path(root).absolute()
+        self._sound: dict[str, tuple[int, ...]] = {}
+        self._surveys: tuple[str, Surveys] = ("", {})
 
     def add(
         self,
@@ -125,8 +130,11 @@ class SnapshotStore:
         firsts = (next(folder.glob("[0-9]*.json"), None) for folder in self.root.glob("manifests/*"))
         return sorted(_read_manifest(path).source for path in firsts if path)
 
-    def check(self, snapshot: Snapshot) -> builtins.list[str]:
-        """What is wrong with a stored snapshot; nothing if every byte is as it was taken."""
+    def check(self, snapshot: Snapshot, *, again: bool = True) -> builtins.list[str]:
+        """What is wrong with a stored snapshot; nothing if every byte is as it was taken.
+
+        Without `again`, a file that this object has hashed is trusted while its size and time stay the same.
+        """
         faults = []
         if digest_of(snapshot.files) != snapshot.digest:
             faults.append(f"Snapshot {snapshot.id}: its list of files was altered.")
@@ -134,8 +142,12 @@ class SnapshotStore:
             stored = self._object(file.sha256)
             if not stored.is_file():
                 faults.append(f"Snapshot {snapshot.id}: {file.name} is missing ({stored}).")
-            elif sha256_of(stored) != file.sha256:
-                faults.append(f"Snapshot {snapshot.id}: {file.name} was altered ({stored}).")
+            elif again or self._sound.get(file.sha256) != _stamp(stored):
+                stamp = _stamp(stored)
+                if sha256_of(stored) == file.sha256:
+                    self._sound[file.sha256] = stamp
+                else:
+                    faults.append(f"Snapshot {snapshot.id}: {file.name} was altered ({stored}).")
         return faults
 
     @contextlib.contextmanager
@@ -143,7 +155,7 @@ class SnapshotStore:
         """The snapshot's file or folder under its original names, to be read and not written."""
         if self.is_dropped(snapshot):
             raise InputError(f"Snapshot {snapshot.id} was dropped by retention. Only a backup holds it now.")
-        if faults := self.check(snapshot):
+        if faults := self.check(snapshot, again=False):
             raise SeisyncError(f"{faults[0]} Restore it from a backup, or deliver the same file again.")
         try:
             with self.scratch() as folder:
@@ -155,6 +167,12 @@ class SnapshotStore:
             # Windows deletes a link only after lifting the read-only mark, which all links share.
             for file in snapshot.files if os.name == "nt" else ():
                 self._object(file.sha256).chmod(stat.S_IREAD)
+
+    def surveys(self, snapshot: Snapshot) -> Surveys:
+        """For the reader's notes on the snapshot last asked about, since one delivery feeds many layers."""
+        if (kept := self._surveys)[0] != snapshot.digest:
+            kept = self._surveys = snapshot.digest, {}
+        return kept[1]
 
     @contextlib.contextmanager
     def scratch(self) -> Iterator[Path]:
@@ -202,8 +220,9 @@ class SnapshotStore:
         return manifest.parent / "dropped" / manifest.name
 
     def _store_objects(self, files: Iterable[SnapshotFile], members: Members) -> None:
-        for file in files:
-            self._store_object(members.paths[file.name], file.sha256)
+        originals = {file.sha256: members.paths[file.name] for file in files}
+        with ThreadPoolExecutor(FILES_AT_ONCE) as pool:
+            list(pool.map(self._store_object, originals.values(), originals))
 
     def _store_object(self, original: Path, sha256: str) -> None:
         stored = self._object(sha256)
@@ -229,6 +248,12 @@ class SnapshotStore:
             draft.replace(stored)
             stored.chmod(stat.S_IRUSR | stat.S_IRGRP | stat.S_IROTH)
         _sync_folder(stored.parent)
+        self._sound[sha256] = _stamp(stored)
+
+
+def _stamp(path: Path) -> tuple[int, ...]:
+    about = path.stat()
+    return about.st_ino, about.st_size, about.st_mtime_ns
 
 
 def _folder_name(source: str) -> str:

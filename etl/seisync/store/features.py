@@ -129,12 +129,16 @@ def find_edits(
     edits, seen = [], set()
     positions, decode = state.layer.position_columns, backend_of(connection).decode
     compared = [*columns, *positions]
-    for fid, record_id, *values in connection.execute(query) if stored is not None else ():
+    is_whole = present == columns
+    for fid, record_id, *values in connection.execute(query).all() if stored is not None else ():
         if only is not None and record_id not in only:
             continue
         seen.add(record_id)
         row = state.active.get(record_id, {})
-        found = _position(decode(values.pop(0)), row, state.layer) if positions else {}
+        wkb = decode(values.pop(0)) if positions else None
+        if row and is_whole and values == [*map(row.get, present)] and wkb == _wkb(row, state.layer):
+            continue
+        found = _position(wkb, row, state.layer) if positions else {}
         found |= zip(present, values, strict=True)
         new = {name: found.get(name) for name in compared if not _same(found.get(name), row.get(name))}
         if new or not row:

@@ -10,6 +10,9 @@ from seisync.model import Model
 
 RunKind = Literal["nightly", "update", "import", "decision", "rollback", "adoption"]
 Status = Literal["published", "unchanged", "blocked", "replayed", "planned", "failed"]
+_ENCODER = json.JSONEncoder(
+    ensure_ascii=False, separators=(",", ":"), sort_keys=True, allow_nan=False, check_circular=False
+)
 
 
 class Run(Model):
@@ -58,7 +61,7 @@ class Step(Model):
 
 
 def to_json(value: Any) -> str:
-    return json.dumps(value, ensure_ascii=False, separators=(",", ":"), sort_keys=True, allow_nan=False)
+    return _ENCODER.encode(value)
 
 
 def chain_hash(

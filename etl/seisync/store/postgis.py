@@ -55,6 +55,16 @@ def _run(connection: sa.Connection, statements: str) -> None:
     connection.exec_driver_sql(statements, execution_options={"no_parameters": True})
 
 
+def _forget_connections() -> None:
+    """A forked process must not speak on its parent's connections, nor close them."""
+    for engine in _engines.values():
+        engine.dispose(close=False)
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_forget_connections)
+
+
 class PostGIS(Backend):
     sql_types = {"text": "TEXT", "date": "TEXT", "integer": "BIGINT", "real": "DOUBLE PRECISION"}
 

@@ -13,6 +13,7 @@ import sqlalchemy as sa
 from seisync.errors import ConflictError, InputError
 from seisync.layers import Layer
 from seisync.layers.definition import RESERVED_COLUMNS
+from seisync.memory import without_collection
 from seisync.store import features, schema, versions
 from seisync.store.backend import Backend
 from seisync.store.features import OutsideEdit
@@ -144,7 +145,7 @@ class Store:
     def reviews(
         self, layer: str, statuses: Collection[str] | None = None, *, review_id: str | None = None
     ) -> list[Review]:
-        query = versions.versions_at(REVIEWS, layer, None)
+        query = sa.select(REVIEWS.c.data).where(REVIEWS.c.layer == layer, REVIEWS.c.closed_step.is_(None))
         query = query if review_id is None else query.where(REVIEWS.c.key == review_id)
         with self.reading() as connection:
             rows = connection.execute(
@@ -166,6 +167,12 @@ class Store:
                 counted |= {(layer, status): count for layer, status, count in connection.execute(query)}
         return counted
 
+    def size(self, layer: str) -> int:
+        """How many active records a layer has."""
+        current = (RECORDS.c.layer == layer, RECORDS.c.closed_step.is_(None), RECORDS.c.status == "active")
+        with self.reading() as connection:
+            return connection.execute(sa.select(sa.func.count()).where(*current)).scalar_one()
+
     def state(self, layer: Layer, after_step: int | None = None) -> LayerState:
         """The layer now, or as it stood after a step."""
         with self.reading() as connection:
@@ -177,6 +184,7 @@ class Store:
             state = self._state(connection, layer, None)
             return state, features.find_edits(connection, state)
 
+    @without_collection()
     def _state(self, connection: sa.Connection, layer: Layer, after_step: int | None) -> LayerState:
         records = versions.versions_at(RECORDS, layer.name, after_step)
         active = versions.load_rows(connection, records.where(RECORDS.c.status == "active"))

@@ -1,10 +1,11 @@
 """Records, links and reviews as versions: each row is opened by one step and closed by a later one."""
 
-import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
+import pydantic_core
 import sqlalchemy as sa
 
 from seisync.store.backend import backend_of
@@ -30,21 +31,23 @@ class Difference:
 
 def versions_at(table: sa.TableClause, layer: str, step_id: int | None) -> sa.Select[Any]:
     """The versions in force after a step, or now."""
-    in_force: sa.ColumnElement[bool] = table.c.closed_step.is_(None)
-    if step_id is not None:
-        in_force = (table.c.opened_step <= step_id) & (in_force | (table.c.closed_step > step_id))
-    return (
-        sa.select(table.c.key, table.c.status, table.c.data)
-        .where(table.c.layer == layer, in_force)
-        .order_by(table.c.id)
-    )
+    own = table.c.layer == layer
+    if step_id is None:
+        # Asked directly, SQLite would go through the current rows of every layer.
+        in_force: sa.ColumnElement[bool] = table.c.id.in_(
+            sa.select(table.c.id).where(own, table.c.closed_step.is_(None)).correlate(None)
+        )
+    else:
+        still_open = table.c.closed_step.is_(None) | (table.c.closed_step > step_id)
+        in_force = own & (table.c.opened_step <= step_id) & still_open
+    return sa.select(table.c.key, table.c.status, table.c.data).where(in_force).order_by(table.c.id)
 
 
 def load_rows(connection: sa.Connection, query: sa.Select[Any]) -> dict[str, Any]:
     found = connection.execute(query).all()
-    # One call to the parser is several times quicker than one per row.
-    rows = json.loads("[" + ",".join(version.data for version in found) + "]")
-    return dict(zip((version.key for version in found), rows, strict=True))
+    # One call to the parser is several times quicker than one per row, and rows share their short texts.
+    rows = pydantic_core.from_json("[" + ",".join(map(itemgetter(2), found)) + "]")
+    return dict(zip(map(itemgetter(0), found), rows, strict=True))
 
 
 def differences(before: LayerState, after: LayerState) -> list[Difference]:
