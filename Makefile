@@ -16,6 +16,7 @@ install: .venv/.installed
 	@$(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements.txt \
 		|| $(BIN)/python -m pip install -r requirements.txt
 	@$(BIN)/python -m pip install --quiet --no-deps --editable .
+	@$(BIN)/python -m compileall -q etl
 	@touch $@
 
 demo: install

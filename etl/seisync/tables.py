@@ -13,6 +13,7 @@ _FORMULA_START = "[=+@＝＋－＠\t\r-]"
 # An ISO 8601 date before Christ starts with a minus too.
 _NEGATIVE_NUMBER = r"-[0-9]+(\.[0-9]+)?|-[0-9]{4}(-[0-9]{2}){1,2}(T[0-9:.]+Z)?"
 _SHEET_ROWS, _CELL_CHARACTERS = 1_048_576, 32_767
+_CELLS_IN_MEMORY = 1_000_000
 
 
 def _escape(text: pd.Series) -> pd.Series:
@@ -50,7 +51,9 @@ def write_xlsx(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
     for name, frame in sheets.items():
         if len(frame) >= _SHEET_ROWS:
             raise InputError(f"{path.name}: {name} has more rows than a sheet holds. Write CSV instead.")
-    settings = {"constant_memory": True, "nan_inf_to_errors": True}
+    # Keeping the cells in memory is quicker, since a text that recurs is then encoded once.
+    streamed = sum(frame.size for frame in sheets.values()) > _CELLS_IN_MEMORY
+    settings = {"constant_memory": streamed, "nan_inf_to_errors": True}
     with replacing(path) as draft, draft.open("wb") as file, xlsxwriter.Workbook(file, settings) as book:
         heading = book.add_format({"bold": True})
         for name, frame in sheets.items():
@@ -62,7 +65,8 @@ def write_xlsx(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
             cells = frame.astype(object).where(frame.notna(), None)
             for row, values in enumerate(cells.itertuples(index=False, name=None), start=1):
                 for column, value in enumerate(values):
-                    _write_cell(sheet, row, column, value, path)
+                    if value is not None:
+                        _write_cell(sheet, row, column, value, path)
 
 
 def _width(header: object, sample: pd.Series) -> int:
@@ -72,9 +76,9 @@ def _width(header: object, sample: pd.Series) -> int:
 
 
 def _write_cell(sheet: Any, row: int, column: int, value: Any, path: Path) -> None:
-    if value is None:
-        return
-    if pd.api.types.is_bool(value):
+    if isinstance(value, str) and len(value) <= _CELL_CHARACTERS:
+        sheet.write_string(row, column, value)
+    elif pd.api.types.is_bool(value):
         sheet.write_boolean(row, column, bool(value))
     elif pd.api.types.is_float(value) or (pd.api.types.is_integer(value) and abs(value) < 10**15):
         sheet.write_number(row, column, value)

@@ -1,5 +1,6 @@
 """The `seisync` command. Each module of this package registers its commands on `app`."""
 
+import atexit
 import gc
 import importlib
 import io
@@ -67,7 +68,9 @@ def main(arguments: list[str] | None = None) -> None:
     """Run the command line. Exits 0 when done, 1 on failure, 2 on unusable input, 3 when blocked."""
     arguments = sys.argv[1:] if arguments is None else arguments
     # Records hold no cycles, and searching millions of young objects for some took a quarter of the time.
-    gc.set_threshold(200_000, 30, 100)
+    gc.set_threshold(1_000_000, 30, 100)
+    # Nor is there any use in searching them all once more as the process ends.
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
@@ -20,6 +21,7 @@ from seisync.pipeline.refresh import Input, Job, update_layer
 from seisync.pipeline.request import Request
 from seisync.pipeline.reviews import publish_accepted_reviews
 from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run, is_dry, save_part
+from seisync.pipeline.workers import each_in_a_process
 from seisync.quality.gates import require_known_checks
 from seisync.reading import ReadOptions
 from seisync.reports import Outcome, RunReport
@@ -28,6 +30,9 @@ from seisync.sources import Snapshot, SnapshotStore, pull, stray_entries
 from seisync.store import Run, Step
 from seisync.workspace import Workspace
 from seisync.workspace.settings import SOURCE_NAME
+
+LARGE_BYTES = 10_000_000
+"""A smaller delivery is done with before other processes could be of help."""
 
 
 @dataclass(frozen=True)
@@ -42,19 +47,44 @@ def run_night(
     request: Request | None = None,
     *,
     then: Callable[[Workspace, Run], None] | None = None,
+    workers: int = 1,
 ) -> RunReport:
     """Pull every source and bring every layer up to date. A source or layer that fails stops no other.
 
-    `then` is work that follows the layers, and may add to the report.
+    `then` is work that follows the layers, and may add to the report. With several `workers`, layers that
+    have a large new delivery are refreshed in forked processes, so the caller must have no other threads.
     """
     night = begin_night(workspace, request or Request())
     for source in night.sources:
         pull_source(workspace, night.run, source)
-    for layer in night.layers:
+    large = _with_large_deliveries(workspace, night) if workers > 1 and sys.platform == "linux" else []
+    # The smallest goes first, here, which loads the libraries and surveys the delivery for all the rest.
+    for layer in (*(name for name in night.layers if name not in large), *large[-1:]):
         refresh_layer(workspace, night.run, layer)
+    for layer in each_in_a_process(partial(refresh_layer, workspace, night.run), large[:-1], workers):
+        error = SeisyncError(
+            "Its process was stopped, perhaps for lack of memory. Run again with --workers 1."
+        )
+        Ledger(workspace, night.run, workspace.layer(layer)).record_failure(error, {})
     if then:
         then(workspace, night.run)
     return finish_run(workspace, night.run)
+
+
+def _with_large_deliveries(workspace: Workspace, night: Night) -> list[str]:
+    """The layers that are owed a large snapshot, those with most records first."""
+    owed = set()
+    try:
+        for source in night.sources:
+            large = [
+                s for s in workspace.snapshots.list(source) if sum(f.size for f in s.files) >= LARGE_BYTES
+            ]
+            for layer in workspace.settings.sources[source].layers.keys() & night.layers if large else ():
+                if timeline.any_unprocessed(large, workspace.store.steps(layer=layer), night.run.date):
+                    owed.add(layer)
+        return sorted(owed, key=lambda layer: (-workspace.store.size(layer), layer))
+    except SeisyncError:
+        return []  # Each layer will meet the same fault, and report it.
 
 
 def begin_night(workspace: Workspace, request: Request) -> Night:

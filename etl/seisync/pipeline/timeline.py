@@ -68,6 +68,11 @@ def due_snapshots(
     return due + [(date, snapshot) for snapshot in by_date[-1:] if snapshot.id in processed]
 
 
+def any_unprocessed(snapshots: Iterable[Snapshot], steps: Sequence[Step], date: dt.date) -> bool:
+    by_date = {snapshot.date: snapshot.id for snapshot in snapshots if snapshot.date <= date}
+    return not _processed_ids(steps).issuperset(by_date.values())
+
+
 def _processed_ids(steps: Iterable[Step]) -> set[str]:
     return {step.snapshot["id"] for step in steps if step.snapshot and not step.retry}
 

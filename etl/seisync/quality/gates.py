@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from seisync.columns import among
 from seisync.errors import InputError
 from seisync.geo.coverage import Coverage
 from seisync.geo.region import Region
@@ -124,8 +125,9 @@ class Gates:
         if self.layer.geometry == "none":
             measures = dict.fromkeys(measures, (None, "this layer has no positions"))
         parameters = {}
-        unreviewed = positions["record_id"].isin(
-            [change.record_id for change in approved if change.kind in ("move", "reshape")]
+        unreviewed = among(
+            positions["record_id"],
+            [change.record_id for change in approved if change.kind in ("move", "reshape")],
         )
         known = positions["source_moved_m"].notna() | unreviewed
         moved = (positions["source_moved_m"] > self.layer.move_m) | unreviewed

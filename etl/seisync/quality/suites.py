@@ -118,11 +118,15 @@ def _has_no_values(expectation: Expectation, frame: pd.DataFrame) -> bool:
 
 def _results(frame: pd.DataFrame, expectations: list[Expectation], **options: Any) -> dict[str, Any]:
     """Catching up, or planning again after a conflict, asks the same of the same values many times."""
+    if not expectations:
+        return {}
     suite = json.dumps(expectations)
     with _ONE_AT_A_TIME:
-        key = _fingerprint(frame, expectations), suite, json.dumps(options, sort_keys=True, default=float)
+        seen = _columns_seen(frame, expectations)
+        key = _fingerprint(seen), suite, json.dumps(options, sort_keys=True, default=float)
         if key not in _recent or key[0] is None:
-            batch = _batch_definition().get_batch({"dataframe": frame.reset_index(drop=True)})
+            given = (frame if seen is None else seen).reset_index(drop=True)
+            batch = _batch_definition().get_batch({"dataframe": given})
             from great_expectations import ExpectationSuite
 
             found = batch.validate(ExpectationSuite(name="gate", expectations=json.loads(suite)), **options)
@@ -133,14 +137,19 @@ def _results(frame: pd.DataFrame, expectations: list[Expectation], **options: An
     return results
 
 
-def _fingerprint(frame: pd.DataFrame, expectations: list[Expectation]) -> bytes | None:
-    """A hash of the values that the expectations see; None if one of them may look beyond its column."""
+def _columns_seen(frame: pd.DataFrame, expectations: list[Expectation]) -> pd.DataFrame | None:
+    """The values that the expectations see; None if one of them may look beyond its column."""
     arguments = [expectation.get("kwargs", {}) for expectation in expectations]
     if not all(given.get("column") in frame and "row_condition" not in given for given in arguments):
         return None
-    columns = frame[sorted({given["column"] for given in arguments})]
-    values = pd.util.hash_pandas_object(columns, index=False).to_numpy() if arguments else b""
-    return hashlib.sha256(bytes(values) + str(columns.dtypes.tolist()).encode()).digest()
+    return frame[sorted({given["column"] for given in arguments})]
+
+
+def _fingerprint(columns: pd.DataFrame | None) -> bytes | None:
+    if columns is None:
+        return None
+    values = pd.util.hash_pandas_object(columns, index=False).to_numpy()
+    return hashlib.sha256(bytes(values) + str(columns.dtypes.to_dict()).encode()).digest()
 
 
 def failing_positions(frame: pd.DataFrame, expectations: list[Expectation]) -> list[list[int]]:

@@ -1,12 +1,14 @@
 """The one report form: a self-contained page in Chinese and English, with no script and no request."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
+from seisync import __version__
 from seisync.files import write_text
 from seisync.language import LANGUAGES, Language, translate, translate_stored
 
@@ -46,6 +48,21 @@ def _number(value: object) -> object:
     return f"{value:,}" if isinstance(value, int) else value
 
 
+class _CompiledTemplates(jinja2.FileSystemBytecodeCache):
+    """In a temporary folder that only this user can write. Compiling is a tenth of a quiet night."""
+
+    def dump_bytecode(self, bucket: jinja2.bccache.Bucket) -> None:
+        with suppress(OSError):
+            super().dump_bytecode(bucket)
+
+
+def _compiled_templates() -> _CompiledTemplates | None:
+    try:
+        return _CompiledTemplates(pattern=f"seisync-{__version__}-%s.cache")
+    except (OSError, RuntimeError):
+        return None
+
+
 @cache
 def _templates(package: str) -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -56,6 +73,7 @@ def _templates(package: str) -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
         auto_reload=False,
+        bytecode_cache=_compiled_templates(),
     )
     environment.filters["number"] = _number
     return environment

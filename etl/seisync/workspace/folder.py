@@ -118,6 +118,11 @@ class Workspace:
             digest.update(path.read_bytes() if path.is_file() else b"")
         return digest.hexdigest()
 
+    def project_names(self) -> list[str]:
+        """The evaluation projects. Those with reports count too, so that a lost database is noticed."""
+        reported = {path.parts[-3] for path in self.root.glob("reports/evaluation/*/*/report.json")}
+        return sorted({*self.databases.projects(), *reported})
+
     def layer(self, name: str) -> Layer:
         return find_layer(name, self.layers)
 
