@@ -33,8 +33,11 @@ test: install
 faults: install
 	SEISYNC_KILLS=50 SEISYNC_HISTORIES=5 $(BIN)/pytest -n 2 -rP --show-capture=stdout tests/faults
 
-bench: install
-	$(BIN)/python -m benchmarks.nights
+bench: install .venv/splink
+	$(BIN)/python -m benchmarks $(PARTS)
+
+.venv/splink:
+	$(PYTHON) -m venv $@ && $@/bin/python -m pip install --quiet splink==5.0.0 duckdb==2.0.1 || (rm -rf $@; false)
 
 cluster-test: install
 	$(BIN)/pytest tests/deployment

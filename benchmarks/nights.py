@@ -1,81 +1,68 @@
-"""Times whole nights on a synthetic province, beside plain reads of its tiles: `make bench`."""
+"""Whole nights on a synthetic province, beside plain reads of its tiles and a plain script."""
 
 import os
 import shutil
-import subprocess
 import sys
-import tempfile
-import time
+import tomllib
 from pathlib import Path
 
-from benchmarks import province
+from benchmarks.timing import COST_HEADERS, SEISYNC, Command, Cost, median_of, python, row, table, timed
 
-SEISYNC = [sys.executable, "-m", "seisync", "--quiet"]
-READ = "import sys, pathlib, {module}; kept = [{call}(tile) for tile in pathlib.Path(sys.argv[1]).iterdir()]"
-
-
-def timed(command: list[str | Path]) -> tuple[float, float, float]:
-    """A whole process: wall seconds, processor seconds and peak gigabytes."""
-    started = time.perf_counter()
-    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
-    if status:
-        sys.exit(f"{command} failed")
-    return time.perf_counter() - started, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1e6
+_READ = "import sys, pathlib, {module}; kept = [{call}(tile) for tile in pathlib.Path(sys.argv[1]).iterdir()]"
+_NIGHTS = {"first": "2026-03-01", "quiet": "2026-03-02", "second": "2026-03-03"}
 
 
-def generate(folder: Path) -> None:
-    made = province.generate()
-    province.write_tiles(made.pois, folder / "first")
-    province.write_tiles(province.next_delivery(made), folder / "second")
-    province.write_baseline(made, folder / "baseline")
-
-
-def make_workspace(folder: Path) -> Path:
-    workspace = folder / "workspace"
-    timed([*SEISYNC, "init", workspace, "--region", province.REGION])
-    with (workspace / "seisync.toml").open("a", encoding="utf-8") as settings:
-        settings.write('\n[sources.tiles]\ncrs = "gcj02"\nsettle_s = 0\n')
-        for layer, (code, mode, *_) in province.LAYERS.items():
-            settings.write(f'layers.{layer} = {{ types = ["{code}"], mode = "{mode}" }}\n')
-    for table in (folder / "baseline").iterdir():
-        timed([*SEISYNC, "import", table, "--layer", table.stem, "--crs", "cgcs2000", "-w", workspace])
+def make_workspace(folder: Path, name: str, *database: str) -> Path:
+    """With the baseline imported, and the tiles as its one source."""
+    workspace, settings = folder / name, (folder / "settings.toml").read_text(encoding="utf-8")
+    timed([*SEISYNC, "init", workspace, "--region", "140000", *database])
+    with (workspace / "seisync.toml").open("a", encoding="utf-8") as file:
+        file.write(settings)
+    for layer in tomllib.loads(settings)["sources"]["tiles"]["layers"]:
+        baseline = folder / "baseline" / f"{layer}.csv"
+        timed([*SEISYNC, "import", baseline, "--layer", layer, "--crs", "cgcs2000", "-w", workspace])
     return workspace
 
 
-def main(folder: Path) -> None:
-    print("Generating 3 million synthetic POIs and importing 60,000 records takes two minutes.", flush=True)
-    # In a process of its own, since a child's peak memory starts from its parent's.
-    timed([sys.executable, "-m", "benchmarks.nights", "generate", folder])
-    workspace, reference_s = make_workspace(folder), 0.0
-
-    def show(work: str, command: list[str | Path]) -> None:
-        nonlocal reference_s
-        wall_s, processor_s, peak_gb = timed(command)
-        reference_s = reference_s or wall_s
-        figures = f"{wall_s:.1f} | {wall_s / reference_s:.2f} | {processor_s:.1f} | {peak_gb:.2f}"
-        print(f"| {work} | {figures} |", flush=True)
-
-    print("| Work | Seconds | R | Processor seconds | Peak GB |\n|---|---|---|---|---|")
-    for module, call in (("geopandas", "geopandas.read_file"), ("pyogrio", "pyogrio.read_arrow")):
-        show(
-            f"`{call}` of every tile",
-            [sys.executable, "-c", READ.format(module=module, call=call), folder / "first"],
-        )
-    for work, date, delivery in (
-        ("First night, everything matched afresh", "2026-03-01", "first"),
-        ("A night with no new delivery", "2026-03-02", None),
-        ("A new delivery with 1% changed", "2026-03-03", "second"),
-    ):
-        if delivery:
-            (workspace / "inbox" / "tiles").mkdir(exist_ok=True)
-            shutil.move(folder / delivery, workspace / "inbox" / "tiles" / date)
-        show(work, [*SEISYNC, "run", "--date", date, "-w", workspace])
-    show("`seisync --help`", [*SEISYNC, "--help"])
+def night(workspace: Path, which: str, *options: str) -> Cost:
+    command: Command = [*SEISYNC, "run", "--date", _NIGHTS[which], "-w", workspace, *options]
+    if which == "quiet":
+        return median_of(3, command)
+    shutil.copytree(
+        workspace.parent / which, workspace / "inbox" / "tiles" / _NIGHTS[which], copy_function=os.link
+    )
+    return timed(command)
 
 
-if __name__ == "__main__":
-    if sys.argv[1:2] == ["generate"]:
-        generate(Path(sys.argv[2]))
-    else:
-        with tempfile.TemporaryDirectory() as scratch:
-            main(Path(scratch))
+def measure(folder: Path) -> None:
+    print("\nGenerating 3 million synthetic POIs and importing 60,000 records takes two minutes.", flush=True)
+    timed(python("province:write", folder, 1))
+    workspace = make_workspace(folder, "geopackage")
+    alone = shutil.copytree(workspace, folder / "alone")
+
+    def read(module: str, call: str) -> Cost:
+        return median_of(3, [sys.executable, "-c", _READ.format(module=module, call=call), folder / "first"])
+
+    def show(work: str, cost: Cost) -> None:
+        row(work, f"{cost.wall_s / reference.wall_s:.2f}", *cost.cells())
+
+    def nights(workspace: Path, label: str, *options: str) -> None:
+        show(f"First night{label}", night(workspace, "first", *options))
+        show(f"No new delivery{label}", night(workspace, "quiet", *options))
+        show(f"A delivery with 1% changed{label}", night(workspace, "second", *options))
+
+    table("Nights", "Work", "R", *COST_HEADERS)
+    reference = read("geopandas", "geopandas.read_file")
+    show("`geopandas.read_file` of every tile", reference)
+    show("`pyogrio.read_arrow` of every tile", read("pyogrio", "pyogrio.read_arrow"))
+    nights(workspace, "")
+    nights(alone, ", `--workers 1`", "--workers", "1")
+    show("The plain script", timed(python("plain_update:update", folder)))
+
+    from tests.services import find_postgres, postgres_server
+
+    if not find_postgres():
+        print("PostGIS is not installed, so it was not timed.")
+        return
+    with postgres_server(durable=True) as server:
+        nights(make_workspace(folder, "postgis", "--database", server.url), ", PostGIS")

@@ -4,6 +4,7 @@ Places cluster around real county seats and invented towns. No name or position 
 """
 
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import cn2an
@@ -47,11 +48,16 @@ class Province:
     """id, layer, name, county, lon, lat, and `site` (-1 for one that has closed)."""
 
 
-def generate(scale: float = 1, seed: int = 1, *, shops: bool = True) -> Province:
-    """At scale 1: 3 million POIs, about 100,000 of them in our classes, and 60,000 records."""
+def generate(
+    scale: float = 1, seed: int = 1, *, shops: bool = True, records: int = BASELINE, layer: str | None = None
+) -> Province:
+    """At scale 1: 3 million POIs, about 100,000 of them in our classes, and 60,000 records.
+
+    With `layer`, every site is of that one.
+    """
     random = np.random.default_rng(seed)
     towns = _towns(random, round(1400 * scale))
-    sites = _sites(random, towns, round(SITES * scale))
+    sites = _sites(random, towns, round(SITES * scale), layer)
 
     owners = sites.iloc[random.integers(len(sites), size=round(len(sites) * 0.43))]
     parts = _jitter(random, owners, 50).assign(name=owners["name"] + random.choice(_PARTS, len(owners)))
@@ -65,7 +71,7 @@ def generate(scale: float = 1, seed: int = 1, *, shops: bool = True) -> Province
         ["Code", "Type", "Name_CHN", "lon", "lat", "site"], axis=1
     )
     pois.insert(0, "POIID", 1_240_000_000 + pois.index)
-    return Province(sites, pois, _aged(random, sites, towns, round(BASELINE * scale)))
+    return Province(sites, pois, _aged(random, sites, towns, round(records * scale), layer))
 
 
 def _words(random: np.random.Generator, count: int, length: int) -> pd.Series:
@@ -98,9 +104,9 @@ def _jitter(random: np.random.Generator, places: pd.DataFrame, metres: float | n
     return places.assign(lon=moved[:, 0], lat=moved[:, 1])
 
 
-def _sites(random: np.random.Generator, towns: pd.DataFrame, count: int) -> pd.DataFrame:
+def _sites(random: np.random.Generator, towns: pd.DataFrame, count: int, layer: str | None) -> pd.DataFrame:
     sites = _scatter(random, towns, count)
-    sites["layer"] = random.choice(list(LAYERS), count, p=[about[2] for about in LAYERS.values()])
+    sites["layer"] = layer or random.choice(list(LAYERS), count, p=[about[2] for about in LAYERS.values()])
     ending = sites["layer"].map(lambda layer: LAYERS[layer][3][random.integers(len(LAYERS[layer][3]))])
     core = _words(random, count, 2).where(random.random(count) < 0.5, _words(random, count, 3))
     prefix = sites["county_name"].where(
@@ -108,15 +114,17 @@ def _sites(random: np.random.Generator, towns: pd.DataFrame, count: int) -> pd.D
     )
     sites["name"] = prefix + core + ending
     numbered = sites[sites["layer"].str.endswith("school") & (random.random(count) < 0.1)]
-    ordinal = (numbered.groupby(["county_name", "layer"]).cumcount() + 1).map(cn2an.an2cn)
+    ordinal = (numbered.groupby(["county_name", "layer"]).cumcount() + 1).map(cache(cn2an.an2cn))
     kind = numbered["layer"].map({"middle_school": "中学", "primary_school": "小学"})
     sites.loc[numbered.index, "name"] = numbered["county_name"] + "第" + ordinal + kind
     return sites
 
 
-def _aged(random: np.random.Generator, sites: pd.DataFrame, towns: pd.DataFrame, count: int) -> pd.DataFrame:
+def _aged(
+    random: np.random.Generator, sites: pd.DataFrame, towns: pd.DataFrame, count: int, layer: str | None
+) -> pd.DataFrame:
     """Of the records, 2% have closed, 4% moved and 1% been renamed, and a quarter are written otherwise."""
-    closed = _sites(random, towns, count // 50)
+    closed = _sites(random, towns, count // 50, layer)
     closed = closed[~closed["name"].str.contains("第")].assign(site=-1)
     known = (
         sites.rename_axis("site").reset_index().sample(min(len(sites), count - len(closed)), random_state=1)
@@ -171,3 +179,28 @@ def write_baseline(province: Province, folder: Path) -> None:
     for layer, table in province.baseline.groupby("layer"):
         table = table.rename(columns={"county": "county_code"})[["id", "name", "county_code", "lon", "lat"]]
         table.round(6).to_csv(folder / f"{layer}.csv", index=False)
+
+
+def write(folder: str, scale: str) -> None:
+    """The baseline, the source's settings and the first delivery; at scale 1, the second too."""
+    top, made = Path(folder), generate(float(scale))
+    write_tiles(made.pois, top / "first")
+    if scale == "1":
+        write_tiles(next_delivery(made), top / "second")
+    write_baseline(made, top / "baseline")
+    layers = (
+        f'layers.{name} = {{ types = ["{code}"], mode = "{mode}" }}'
+        for name, (code, mode, *_) in LAYERS.items()
+    )
+    settings = ["", "[sources.tiles]", 'crs = "gcj02"', "settle_s = 0", *layers, ""]
+    (top / "settings.toml").write_text("\n".join(settings), encoding="utf-8")
+
+
+def write_pair(folder: str) -> None:
+    """100,000 records and 100,000 POIs of primary schools, and the site that each of them truly is."""
+    made = generate(100_000 / SITES, shops=False, records=SITES, layer="primary_school")
+    pois = made.pois.head(100_000).rename(columns={"POIID": "id", "Name_CHN": "name", "Code": "county"})
+    for side, rows in (("left", made.baseline), ("right", pois)):
+        rows = rows.rename(columns={"county": "county_code"}).round(6)
+        rows[["id", "name", "county_code", "lon", "lat"]].to_csv(Path(folder, f"{side}.csv"), index=False)
+        rows[["id", "site"]].astype({"site": int}).to_csv(Path(folder, f"{side}-truth.csv"), index=False)

@@ -1,32 +1,20 @@
-"""Times four levels, and a scenario, on a synthetic workspace of Beijing's size.
+"""Four levels, and a scenario, on a synthetic workspace of Beijing's size: 16,379 cells and 30 zones."""
 
-python -m benchmarks.risk
-"""
-
-import os
-import subprocess
-import sys
-import tempfile
-import time
 from pathlib import Path
 
-from tests.risk.region import build_workspace
+from benchmarks.timing import COST_HEADERS, SEISYNC, median_of, python, row, table, timed
 
-SCENARIO = ["scenario", "--lon", "112.7", "--lat", "39.5", "--magnitude", "7", "--strike", "30"]
-
-
-def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        build_workspace(Path(folder), side_deg=1.3, zones=(6, 5))
-        for name, arguments in (("four levels", []), ("scenario", SCENARIO)):
-            started = time.perf_counter()
-            process = subprocess.Popen([sys.executable, "-m", "seisync", "risk", *arguments, "-w", folder])
-            _, status, used = os.wait4(process.pid, 0)
-            if status:
-                sys.exit(f"{name} failed")
-            wall, cpu = time.perf_counter() - started, used.ru_utime + used.ru_stime
-            print(f"{name}: {wall:.1f} s wall, {cpu:.1f} s CPU, {used.ru_maxrss / 1024:.0f} MB", flush=True)
+_EARTHQUAKE = ["--lon", "112.7", "--lat", "39.5", "--magnitude", "7", "--strike", "30"]
 
 
-if __name__ == "__main__":
-    main()
+def build(folder: str) -> None:
+    from tests.risk.region import build_workspace
+
+    build_workspace(Path(folder), side_deg=1.3, zones=(6, 5))
+
+
+def measure(folder: Path) -> None:
+    timed(python("risk:build", folder))
+    table("Hazard and risk", "Work", *COST_HEADERS)
+    row("A scenario", *median_of(3, [*SEISYNC, "risk", "scenario", *_EARTHQUAKE, "-w", folder]).cells())
+    row("Four levels", *timed([*SEISYNC, "risk", "-w", folder]).cells())

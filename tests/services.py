@@ -47,7 +47,7 @@ class Postgres:
             return cursor.fetchall() if cursor.description else None
 
 
-def _postgres_programs():
+def find_postgres():
     on_path = [Path(found).parent for found in [shutil.which("initdb")] if found]
     for folder in [*sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True), *on_path]:
         if (folder / "pg_config").exists():
@@ -58,8 +58,8 @@ def _postgres_programs():
 
 
 @contextmanager
-def postgres_server(parent=None):
-    programs = require(_postgres_programs(), "PostgreSQL with PostGIS")
+def postgres_server(parent=None, durable=False):
+    programs = require(find_postgres(), "PostgreSQL with PostGIS")
     server = Postgres(free_port(), secrets.token_hex(12))
     # PostgreSQL refuses to run as root.
     account = {"user": "postgres"} if os.geteuid() == 0 else {}
@@ -91,7 +91,7 @@ def postgres_server(parent=None):
             "C",
             "--no-sync",
         )
-        options = f"-p {server.port} -h 127.0.0.1 -k '' -c fsync=off -c jit=off"
+        options = f"-p {server.port} -h 127.0.0.1 -k '' -c fsync={durable} -c jit=off"
         run("pg_ctl", "start", "--wait", "-l", "log", "-o", options)
         try:
             yield server

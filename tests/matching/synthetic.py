@@ -1,13 +1,9 @@
-"""A seeded synthetic province of schools. `python -m tests.matching.synthetic` times the matcher on it."""
-
-import time
+"""A seeded synthetic province of schools."""
 
 import numpy as np
 import pandas as pd
 
 from seisync.geo.divisions import builtin_divisions
-from seisync.layers import find_layer
-from seisync.matching import consolidate_sites, match_records
 
 _SYLLABLES = list(
     "青禾松柏杨柳梅兰竹菊桃李杏梨枫桐槐榆桑荷云雨雪霜岚霞峰岭岗坡沟湾滩泉溪潭湖河岩石砂金银铜玉鹤鹿燕雁"
@@ -45,22 +41,3 @@ def province(count, seed=0):
         lat=left["lat"] + random.normal(0, 0.0004, count),
     )
     return left, right
-
-
-def _timed(what, work, *arguments):
-    started, used = time.perf_counter(), time.process_time()
-    work(*arguments, find_layer("middle_school"))
-    print(f"{what}: {time.perf_counter() - started:.1f} s ({time.process_time() - used:.1f} s of processor)")
-
-
-if __name__ == "__main__":
-    schools, pois = province(100_000)
-    _timed("match 100,000 x 100,000", match_records, schools, pois)
-    _timed(
-        "the same with no positions on the left", match_records, schools.drop(columns=["lon", "lat"]), pois
-    )
-    _timed("sites of 100,000", consolidate_sites, pois)
-    chain = pois.head(5000).assign(name="青禾中学", county_code="140121")
-    for label, crowd in (("one name", chain), ("one name and point", chain.assign(lon=112.5, lat=37.8))):
-        _timed(f"match 5,000 x 5,000 of {label}", match_records, crowd, crowd)
-        _timed(f"sites of 5,000 of {label}", consolidate_sites, crowd)

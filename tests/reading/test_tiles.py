@@ -3,6 +3,8 @@ import shutil
 import pytest
 
 from seisync.errors import InputError
+from seisync.layers import find_layer
+from seisync.reading import ReadOptions, read_records
 
 WEST = [
     (1, "2090101", "吕梁学院", 111.15, 37.58),
@@ -139,3 +141,33 @@ def test_an_incomplete_shapefile_is_refused(read, write_layer, suffix):
     part.unlink()
     with pytest.raises(InputError, match=f"lacks its {suffix}"):
         read(path.parent)
+
+
+def test_rows_of_joined_tiles_are_cited_by_their_own_file_and_number(read, folder, write_tile):
+    write_tile("tiles/N38E112.gpkg", [(6, "2010101", "面馆", 112.2, 38.1), (7, "2090102", None, 112.5, 38.5)])
+    reading = read(folder, "middle_school", crs="cgcs2000")
+    assert reading.quarantine[["source_file", "source_row", "id"]].values.tolist() == [
+        ["N38E112.gpkg", 2, "7"]
+    ]
+    assert reading.records[["source_file", "source_row"]].values.tolist()[-1] == ["N37E112.gpkg", 2]
+
+
+def test_a_tile_in_another_scheme_or_with_swapped_axes_is_judged_by_itself(read, folder, write_tile):
+    write_tile("tiles/N38E112.gpkg", [(6, "141202", "忻州一中", 112.7, 38.4)])
+    assert "忻州一中" in set(read(folder, "middle_school", crs="cgcs2000").records["name"])
+    write_tile(
+        "tiles/N39E112.gpkg", [(7, "2090102", "甲中学", 39.2, 112.4), (8, "2090102", "乙中学", 39.5, 112.8)]
+    )
+    with pytest.raises(InputError, match=r"N39E112.gpkg, row 1 and all after it: .* swapped"):
+        read(folder, "middle_school", crs="cgcs2000")
+
+
+def test_a_survey_made_for_one_layer_serves_the_next(folder):
+    surveys, options = {}, ReadOptions(crs="cgcs2000")
+    for layer in map(find_layer, ("middle_school", "university")):
+        shared, alone = (
+            read_records(folder, layer, options, surveys=surveys),
+            read_records(folder, layer, options),
+        )
+        assert len(shared.records) and shared.records.equals(alone.records)
+        assert (shared.filtered, shared.notes) == (alone.filtered, alone.notes)

@@ -1,11 +1,7 @@
-"""Time the review page in Chromium with 50,000 open reviews of 60,000 synthetic records.
-
-Run from the project's root: python -m benchmarks.review_page
-"""
+"""The review page with 50,000 open reviews, and a report of 50,000 changes, in Chromium."""
 
 import shutil
 import socket
-import tempfile
 import threading
 import time
 from contextlib import contextmanager
@@ -14,9 +10,12 @@ from pathlib import Path
 import uvicorn
 from playwright.sync_api import sync_playwright
 
+from benchmarks.timing import row
+from seisync.geo.region import Region
 from seisync.web import Visitor, create_app
 from tests.agency import CORES, Agency
 from tests.browser import FLAGS
+from tests.reports import synthetic
 from tests.review_desk import move, raise_reviews, run_cli
 
 RECORDS, REVIEWS = 60_000, 50_000
@@ -33,45 +32,54 @@ def build(folder):
         }
         for n in range(RECORDS)
     ]
-    agency = Agency(run_cli, folder)
+    agency = Agency(run_cli, Path(folder))
     agency.load(rows)
-    raise_reviews(agency.workspace, [move(row) for row in rows[:REVIEWS]])
-    return agency.root
+    raise_reviews(agency.workspace, [move(each) for each in rows[:REVIEWS]])
 
 
 @contextmanager
 def timed(what):
     start = time.perf_counter()
     yield
-    print(f"{time.perf_counter() - start:6.2f} s  {what}", flush=True)
+    row(what, f"{time.perf_counter() - start:.2f}")
 
 
-def measure(page):
+def review(page):
     for what, query in {
-        "first visit": "",
-        "filter by county, farthest first": "?county=141102&order=distance",
-        "search by name": "?q=第4999",
-        "later visit": "",
+        "The first visit to the review page": "",
+        "A filter by county, farthest first": "?county=141102&order=distance",
+        "A search by name": "?q=第4999",
+        "A later visit": "",
     }.items():
         with timed(what):
             page.goto(f"/review{query}")
             page.wait_for_selector("#item article")
     page.wait_for_load_state("networkidle")
     following = page.get_attribute("#rows li:nth-child(2)", "data-id")
-    with timed("key press to the database"):
-        with timed("key press to recorded"):
-            with timed("key press to the next review"):
+    with timed("From a key press to the change in the database"):
+        with timed("From a key press to its record"):
+            with timed("From a key press to the next review"):
                 page.keyboard.press("a")
                 page.wait_for_selector(f"#item article[data-id={following}]")
             page.wait_for_selector("li[data-state=publishing]")
         page.wait_for_selector("li[data-state=published]")
 
 
-def main():
-    with tempfile.TemporaryDirectory() as scratch, socket.create_server(("127.0.0.1", 0)) as listener:
-        root = build(Path(scratch))
-        with timed("reading the queue, once, as the server starts"):
-            app = create_app(root, lambda: Visitor("operator", may_decide=True), "/")
+def report(page, folder):
+    kinds = ("add", "move", "rename", "retire")
+    changes = [synthetic.change(number, kinds[number // 45 % 4]) for number in range(REVIEWS)]
+    night = synthetic.report(*(synthetic.outcome(changes[at::45], number=at + 1) for at in range(45)))
+    with timed("Writing the report and its workbook"):
+        written = synthetic.written(night, folder, Region("140000"))
+    with timed("Opening the report"):
+        page.goto(written.as_uri())
+        page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+
+
+def serve(folder):
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        with timed("Reading the queue, once, as the server starts"):
+            app = create_app(Path(folder, "workspace"), lambda: Visitor("operator", may_decide=True), "/")
         server = uvicorn.Server(uvicorn.Config(app, log_config=None))
         thread = threading.Thread(target=server.run, args=([listener],))
         thread.start()
@@ -80,11 +88,11 @@ def main():
                 browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=FLAGS)
                 page = browser.new_page(base_url=f"http://127.0.0.1:{listener.getsockname()[1]}")
                 page.set_default_timeout(300_000)
-                measure(page)
+                # The browser's own start is not the page's.
+                page.set_content("<p>中文 English</p>")
+                page.screenshot()
+                review(page)
+                report(page, Path(folder, "reports"))
         finally:
             server.should_exit = True
             thread.join()
-
-
-if __name__ == "__main__":
-    main()
