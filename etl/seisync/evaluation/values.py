@@ -10,6 +10,7 @@ import pyarrow as pa
 from seisync.evaluation.dictionary import FieldSpec
 from seisync.evaluation.naming import bracketed
 from seisync.layers import Field
+from seisync.layers.units import spellings_of
 from seisync.reading.coordinates import parse_coordinate
 from seisync.reading.event_times import BEIJING_MIN, parse_written
 from seisync.reading.text import narrow, trim, without_placeholders
@@ -19,33 +20,23 @@ NUMBERS = ("Double", "Integer", "Long")
 _ANY_NUMBER = Field(label_zh="", type="real")
 _LARGEST = {"Integer": 2**31, "Long": 2**53}
 _ISO_SECONDS = r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9]{2}:[0-9]{2}:[0-9]{2}(\.[0-9]{1,3}0*)?)?"
-_UNITS = {
-    "degree": ("°", "度"),
-    "km": ("千米", "公里"),
-    "m": ("米",),
-    "cm": ("厘米",),
-    "mm": ("毫米",),
-    "km2": ("平方千米", "平方公里"),
-    "m2": ("平方米",),
-    "ha": ("公顷",),
-    "mu": ("亩",),
-    "m/s": ("米/秒",),
-    "km/s": (),
-    "cm/s2": ("gal",),
-    "m/s2": (),
-    "g": (),
-    "s": ("秒",),
-    "ms": ("毫秒",),
-    "h": ("小时",),
-    "min": ("分钟",),
-    "kPa": (),
-    "MPa": (),
-    "g/cm3": ("t/m3",),
-    "kg/m3": (),
-    "kN/m3": (),
-    "aBP": (),
-    "ka": ("kaBP",),
-    "%": (),
+_COMMON_UNITS = ("km", "m", "cm", "mm", "km2", "m2", "ha", "mu", "cm/s2", "m/s2", "g")
+_UNITS = {unit: spellings_of(unit) for unit in _COMMON_UNITS} | {
+    "degree": ["°", "度"],
+    "m/s": ["米/秒"],
+    "km/s": [],
+    "s": ["秒"],
+    "ms": ["毫秒"],
+    "h": ["小时"],
+    "min": ["分钟"],
+    "kPa": [],
+    "MPa": [],
+    "g/cm3": ["t/m3"],
+    "kg/m3": [],
+    "kN/m3": [],
+    "aBP": [],
+    "ka": ["kaBP"],
+    "%": [],
 }
 _UNIT_SPELT = {spelling.casefold(): unit for unit, others in _UNITS.items() for spelling in (unit, *others)}
 

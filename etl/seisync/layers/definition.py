@@ -192,8 +192,10 @@ class Layer(Model):
                 valid = ", ".join(field.codes) or "text"
                 raise ValueError(f"export.codes.{name}: the field's own values go on the left ({valid})")
         for name, unit in self.export.units.items():
-            if unit not in (known := factors_into(self.fields[name].unit)):
-                raise ValueError(f"export.units.{name}: its units are {', '.join(known) or 'not known'}")
+            if unit not in factors_into(own := self.fields[name].unit):
+                plain = ", ".join(factors_into(own, multiples=False))
+                known = f"{plain}, alone or after a multiple such as 万" if plain else "not known"
+                raise ValueError(f"export.units.{name}: its units are {known}")
         return self
 
     @pydantic.model_validator(mode="after")

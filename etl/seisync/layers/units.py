@@ -1,33 +1,47 @@
 """Units of measure. A field's own is the one in brackets after its Chinese label: 面积（平方米）."""
 
+import math
 import re
 import unicodedata
 
-# For each quantity, the size of each unit and the ways it is written.
+MULTIPLES = {"十": 10, "百": 100, "千": 1e3, "万": 1e4, "萬": 1e4, "亿": 1e8, "億": 1e8}
+
+# For each quantity, the size of each unit and the ways it is written. Any of them may follow a multiple.
 _QUANTITIES: dict[str, dict[float, str]] = {
     "length": {0.001: "毫米 mm", 0.01: "厘米 cm", 1: "米 m", 1e3: "千米 公里 km"},
     "area": {
-        1: "平方米 平米 m2",
-        2000 / 3: "亩",
-        1e4: "万平方米 万平米 万m2 公顷 ha hm2",
+        1: "平方米 平米 m2 m^2 sqm",
+        2000 / 3: "亩 mu",
+        1e4: "公顷 ha hm2",
         1e6: "平方千米 平方公里 km2",
     },
-    "volume": {
-        1: "立方米 m3",
-        1e4: "万立方米 万方 万m3",
-        1e6: "百万立方米 百万m3",
-        1e8: "亿立方米 亿方 亿m3",
-    },
-    "mass": {0.001: "千克 公斤 kg", 1: "吨 t", 1e4: "万吨"},
-    "people": {1: "人", 1e3: "千人", 1e4: "万人"},
+    "volume": {1: "立方米 m3", 1e4: "万方", 1e8: "亿方"},
+    "mass": {0.001: "千克 公斤 kg", 1: "吨 t"},
+    "people": {1: "人 persons person people"},
+    "households": {1: "户 戶 households household"},
+    "money": {1: "元 元人民币 yuan cny rmb"},
     "acceleration": {1: "gal cm/s2", 100: "m/s2", 980.665: "g"},
 }
-_UNITS = {
+_PREFIXES = (*MULTIPLES, "十万", "百万", "千万", "十亿", "百亿", "千亿", "万亿")
+
+
+def size_of_multiple(letters: str) -> float:
+    """百万 is a million, and no letter is 1."""
+    return float(math.prod(MULTIPLES[letter] for letter in letters))
+
+
+_PLAIN_UNITS = {
     unit: (quantity, size)
     for quantity, sizes in _QUANTITIES.items()
     for size, units in sizes.items()
     for unit in units.split()
 }
+_UNITS = {
+    prefix + unit: (quantity, size_of_multiple(prefix) * size)
+    for unit, (quantity, size) in _PLAIN_UNITS.items()
+    for prefix in _PREFIXES
+    if unit[0] not in "万亿"
+} | _PLAIN_UNITS
 
 
 def unit_of(header: str) -> str | None:
@@ -38,9 +52,15 @@ def unit_of(header: str) -> str | None:
     return unit if unit in _UNITS else None
 
 
-def factors_into(unit: str | None) -> dict[str, float]:
+def spellings_of(unit: str) -> list[str]:
+    """Every way to write a unit that has no multiple. Empty for one that is not known."""
+    return [other for other, measure in _PLAIN_UNITS.items() if measure == _PLAIN_UNITS.get(unit)]
+
+
+def factors_into(unit: str | None, *, multiples: bool = True) -> dict[str, float]:
     """What turns each unit of the same quantity into `unit`."""
     if unit not in _UNITS:
         return {}
     quantity, own = _UNITS[unit]
-    return {other: size / own for other, (kind, size) in _UNITS.items() if kind == quantity}
+    known = _UNITS if multiples else _PLAIN_UNITS
+    return {other: size / own for other, (kind, size) in known.items() if kind == quantity}

@@ -4,15 +4,12 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-_SCALES = {"十": 10, "百": 100, "千": 1e3, "万": 1e4, "萬": 1e4, "亿": 1e8, "億": 1e8}
-_BASES = {
-    "人": "人|persons?|people",
-    "户": "户|戶|households?",
-    "元": "元(?:人民币)?|yuan|cny|rmb",
-    "平方米": r"平方米|平米|m\^?2|sqm",
-}
-_SCALE = f"[{''.join(_SCALES)}]{{0,2}}"
-_BASE = f"(?:{'|'.join(_BASES.values())})"
+from seisync.layers.units import MULTIPLES, size_of_multiple, spellings_of
+
+# The units that yearbooks count in, by each of their spellings.
+_BASES = {spelling: base for base in ("人", "户", "元", "平方米") for spelling in spellings_of(base)}
+_SCALE = f"[{''.join(MULTIPLES)}]{{0,2}}"
+_BASE = f"(?:{'|'.join(map(re.escape, _BASES))})"
 _UNIT = re.compile(f"({_SCALE})({_BASE})?(?:[/每]({_BASE}))?")
 _BRACKETS = re.compile(r"[(\[【]([^)\]】]*)[)\]】]")
 _LABEL = r"(?:(?:计量)?单位|units?):"
@@ -52,16 +49,7 @@ def parse_unit(text: str) -> Unit | None:
     found = _UNIT.fullmatch(re.sub(f"^{_LABEL}", "", _plain(text).strip("()[]")))
     if not found or not (found[1] or found[2]):
         return None
-    scale = 1.0
-    for letter in found[1]:
-        scale *= _SCALES[letter]
-    bases = [
-        base
-        for part in found.groups()[1:]
-        for base, forms in _BASES.items()
-        if re.fullmatch(forms, part or "")
-    ]
-    return Unit(scale, "/".join(bases))
+    return Unit(size_of_multiple(found[1]), "/".join(_BASES[part] for part in found.groups()[1:] if part))
 
 
 def parse_header(header: str) -> Caption:
