@@ -16,6 +16,7 @@ from seisync.pipeline import import_file
 from seisync.reading import ReadOptions
 from seisync.risk import assess, estimate_scenario, gather_inputs, write_assessment, write_scenario
 from seisync.risk.parameters import STRUCTURES, load_parameters
+from seisync.risk.sources import fault_sources
 from seisync.workspace import Workspace
 from tests.risk.region import SETTINGS, build_workspace
 
@@ -144,6 +145,14 @@ def test_a_fault_with_rates_adds_hazard_along_itself(own):
     write(own, "risk/parameters/fault_rates.csv", "fault,magnitude,rate_per_year\n另一断裂,7,0.01\n")
     with pytest.raises(InputError, match="row 2: 另一断裂 is not one fault"):
         gather_inputs(own)
+
+
+def test_a_fault_in_segments_strikes_along_them_in_whatever_order_they_were_drawn():
+    trace = shapely.MultiLineString([[(112, 39), (112, 39.5)], [(112.02, 38.5), (112.02, 39)]])
+    faults = pd.DataFrame({"id": ["F1"], "name": ["合成断裂"], "geometry": [trace.wkb_hex]})
+    rates = pd.DataFrame({"fault": ["F1"], "magnitude": [7.0], "rate_per_year": [0.01]})
+    (source,) = fault_sources(faults, rates)
+    assert source.strikes == ((pytest.approx(0, abs=0.01), 1),)
 
 
 def test_a_scenario_counts_the_facilities_of_each_zone_and_says_which_are_unknown(own):

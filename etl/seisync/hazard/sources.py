@@ -9,7 +9,7 @@ import shapely
 from scipy.ndimage import binary_dilation
 
 from seisync.errors import InputError
-from seisync.geo.distance import Floats
+from seisync.geo.distance import Floats, offset_m
 
 # The lower edges of the bins of a zone's spatial distribution function, f1 to f6.
 SHARE_EDGES_MS = (4.0, 5.5, 6.0, 6.5, 7.0, 7.5)
@@ -49,6 +49,15 @@ class Source:
 def azimuth_of(direction_deg: float, counted_from: Literal["east", "north"]) -> float:
     """Clockwise from north. Chinese source models usually count anticlockwise from east."""
     return 90 - direction_deg if counted_from == "east" else direction_deg
+
+
+def mean_strike_deg(trace: shapely.Geometry) -> float:
+    """The mean azimuth of a line's steps by length, from -90 to 90, however its parts were drawn."""
+    xy, part = shapely.get_coordinates(shapely.get_parts(trace), return_index=True)
+    east, north = (each[part[1:] == part[:-1]] for each in offset_m(*xy[:-1].T, *xy[1:].T))
+    # Doubling the angles makes opposite directions add up instead of cancelling.
+    doubled = np.hypot(east, north) * np.exp(2j * np.arctan2(east, north))
+    return float(np.degrees(np.angle(doubled.sum())) / 2)
 
 
 def belt_rates(

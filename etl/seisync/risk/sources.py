@@ -7,9 +7,8 @@ import pandas as pd
 import shapely
 
 from seisync.errors import InputError
-from seisync.geo.distance import offset_m
 from seisync.hazard import Source, belt_rates
-from seisync.hazard.sources import SHARE_EDGES_MS, azimuth_of
+from seisync.hazard.sources import SHARE_EDGES_MS, azimuth_of, mean_strike_deg
 
 _SHARES = [f"f{number}" for number in range(1, 7)]
 _ROUNDING = 0.02
@@ -51,14 +50,13 @@ def zone_sources(
 
 
 def fault_sources(faults: pd.DataFrame, rates: pd.DataFrame) -> list[Source]:
-    """A line source for each fault that the user gave rates, striking from its one end to the other."""
+    """A line source for each fault that the user gave rates."""
     sources = []
     for name, rows in rates.groupby("fault", dropna=False):
         own = faults[(faults["id"] == name) | (faults["name"] == name)]
         if len(own) != 1:
             raise InputError(f"fault_rates.csv, row {rows.index[0]}: {name} is not one fault. Give its id.")
         line = shapely.from_wkb(own["geometry"].iloc[0])
-        strike = float(np.degrees(np.arctan2(*offset_m(*shapely.get_coordinates(line)[[0, -1]].ravel()))))
         magnitudes, yearly = rows[["magnitude", "rate_per_year"]].to_numpy().T
-        sources.append(Source(str(name), line, magnitudes, yearly, ((strike, 1),)))
+        sources.append(Source(str(name), line, magnitudes, yearly, ((mean_strike_deg(line), 1),)))
     return sources

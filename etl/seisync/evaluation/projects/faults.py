@@ -12,7 +12,7 @@ from seisync.evaluation.projects.area import Area
 from seisync.evaluation.projects.offers import Offer, Offers, fitted
 from seisync.evaluation.projects.records import is_synced
 from seisync.geo import shapes
-from seisync.geo.distance import offset_m
+from seisync.hazard.sources import mean_strike_deg
 from seisync.layers import find_layer
 from seisync.reading.free_text import derive, plain
 from seisync.update.changes import Row
@@ -84,24 +84,15 @@ def _km(metres: float) -> float | None:
 
 def _values(fault: Row, number: int) -> Row:
     prefix, angles = PREFIXES[number], [fault[n] for n in ("dip_min_deg", "dip_max_deg") if n in fault]
+    strike_deg = fault.get("strike_deg", mean_strike_deg(shapely.from_wkb(fault["geometry"])))
     return {name: fault[name] for name in ("lon", "lat", "geometry")} | {
         f"{prefix}Name": fault["name"],
-        f"{prefix}Strike": _compass(fault.get("strike_deg", _trend_deg(fault))),
+        f"{prefix}Strike": _compass(strike_deg),
         f"{prefix}Dip": fault.get("dip_direction"),
         f"{prefix}DipAngle": "-".join(f"{angle:g}" for angle in dict.fromkeys(angles)) or None,
         f"{prefix}Feature": fault.get("slip_kind"),
         AGES[number]: fault.get("last_active"),
     }
-
-
-def _trend_deg(fault: Row) -> float:
-    """The mean direction of the trace's steps by length, whichever way each part was drawn."""
-    xy, part = shapely.get_coordinates(
-        shapely.get_parts(shapely.from_wkb(fault["geometry"])), return_index=True
-    )
-    east, north = (each[part[1:] == part[:-1]] for each in offset_m(*xy[:-1].T, *xy[1:].T))
-    doubled = np.hypot(east, north) * np.exp(2j * np.arctan2(east, north))
-    return float(np.degrees(np.angle(doubled.sum())) / 2)
 
 
 def _compass(azimuth_deg: float) -> str:
