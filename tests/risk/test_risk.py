@@ -118,6 +118,15 @@ def test_zones_that_stop_short_of_the_surroundings_are_warned_of(own):
     assert "understates the hazard" in gather_inputs(fresh).warnings[0]
 
 
+def test_a_site_class_that_has_no_factor_stops_the_run(own):
+    write(own, "seisync.toml", SETTINGS + "[layers.site_class.fields.site_class.codes]\nI = []\n")
+    own, ground = Workspace.open(own.root), [shapely.box(111, 38, 113, 40)]
+    gpd.GeoDataFrame({"场地类别": ["I"]}, geometry=ground, crs=4490).to_file(own.root / "sites.gpkg")
+    assert import_file(own, own.root / "sites.gpkg", "site_class").status == "published"
+    with pytest.raises(InputError, match="site_class: I is none of the classes I0, I1"):
+        assess(gather_inputs(own))
+
+
 def test_costs_fill_in_only_what_the_buildings_lack(own):
     headers = "区划代码,年份,总建筑面积（万平方米）,多层砌体面积（万平方米）,多层砌体造价（元/平方米）"
     text = f"{headers}\n140602,2021,3000,3000,1500\n"

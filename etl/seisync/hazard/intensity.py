@@ -16,6 +16,7 @@ _FA = {
     "III": (1.30, 1.25, 1.15, 1.00, 1.00, 1.00),
     "IV": (1.25, 1.20, 1.10, 1.00, 0.95, 0.90),
 }
+SITE_CLASSES = tuple(_FA)
 # I = a + b Ms + c lg(R + r0), along the long and the short axis.
 _INTENSITY_AXES = {
     "东部": ((5.7123, 1.3626, -4.2903, 25), (3.6588, 1.3626, -3.5406, 13)),

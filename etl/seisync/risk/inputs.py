@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 
 from seisync.clock import business_date
 from seisync.errors import InputError
-from seisync.geo.shapes import Shapes
+from seisync.geo.shapes import Shapes, from_hex
 from seisync.grid import build_grid
 from seisync.grid.cells import unproject
 from seisync.hazard import Source
+from seisync.hazard.intensity import SITE_CLASSES
+from seisync.reading.table import listed
 from seisync.risk.losses import stock
 from seisync.risk.parameters import PRICES, REQUIRED, STRUCTURES, Parameters, load_parameters
 from seisync.risk.project import ProjectModel, read_project_model
@@ -165,32 +167,42 @@ def _exposure(inputs: Inputs) -> None:
 
 
 def _geology(inputs: Inputs) -> None:
-    settings, cells = inputs.workspace.settings.risk, inputs.cells
     rates = inputs.parameters.fault_rates if inputs.parameters else None
     zoning = _project_zones(inputs, inputs.project) if inputs.project else _layer_zones(inputs)
     zones = np.array([source.geometry for source in inputs.sources], dtype=object)
-    sites = inputs.read("site_class", needed=not settings.default_site_class)
+    sites = inputs.read("site_class", needed=not inputs.workspace.settings.risk.default_site_class)
     faults = inputs.read("fault", needed=rates is not None)
     if rates is not None and len(faults):
         inputs.sources += fault_sources(faults, rates)
-    if cells.empty:
-        return
+    if not inputs.cells.empty:
+        _check_zoning(inputs, zoning, zones)
+        _class_sites(inputs, sites)
+
+
+def _check_zoning(inputs: Inputs, item: str, zones: Shapes) -> None:
+    cells = inputs.cells
     zoned = pd.Series(_polygon_over(zones, cells) >= 0, index=cells.index)
     if len(zones):
-        inputs.cover(zoning, zoned, "a source zone, even a background one")
+        inputs.cover(item, zoned, "a source zone, even a background one")
     if zoned.all() and (share := _mapped_share(zones, cells)) < 0.98:
         inputs.warnings.append(
             f"Source zones cover only {100 * share:.0f}% of the land within {_LEAST_REACH_KM} km. "
             "Earthquakes in the rest are not counted, which understates the hazard."
         )
-    over = _polygon_over(shapely.from_wkb(sites["geometry"].to_numpy(object, na_value=None)), cells)
+
+
+def _class_sites(inputs: Inputs, sites: pd.DataFrame) -> None:
+    cells, item = inputs.cells, inputs.items["site_class"]
+    over = _polygon_over(from_hex(sites["geometry"]), cells)
+    # -1, for a cell under no polygon, picks the None at the end.
     cells["site_class"] = np.append(sites["site_class"].to_numpy(object), [None])[over]
     unknown = cells["site_class"].isna()
     inputs.cover("site_class", ~unknown, "a site class (or default_site_class in [risk])")
-    if settings.default_site_class and unknown.any():
-        cells["site_class"] = cells["site_class"].fillna(settings.default_site_class)
-        inputs.items["site_class"].problem = ""
+    if (default := inputs.workspace.settings.risk.default_site_class) and unknown.any():
+        cells["site_class"], item.problem = cells["site_class"].fillna(default), ""
         inputs.notes.append(f"{unknown.sum():,} cells have the default site class.")
+    if strange := sorted(set(cells["site_class"].dropna()) - set(SITE_CLASSES)):
+        item.problem = f"{listed(strange)} is none of the classes {listed(SITE_CLASSES)}. Correct the layer."
 
 
 def _layer_zones(inputs: Inputs) -> str:
