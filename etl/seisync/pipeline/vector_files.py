@@ -24,6 +24,8 @@ _GEOMETRY_TYPES = {"point": "Point", "line": "MultiLineString", "polygon": "Mult
 _ROW_NUMBERS = {"GPKG": "fid", "OpenFileGDB": "OBJECTID"}
 _TITLES = {"GPKG": "IDENTIFIER", "OpenFileGDB": "LAYER_ALIAS"}
 _DBF_NAME_BYTES, _DBF_TEXT_BYTES = 10, 254
+# What QGIS and ArcGIS keep beside a shapefile. Left from an earlier export, they would hide its new features.
+_SHAPEFILE_INDEXES = (".qix", ".sbn", ".sbx")
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,8 @@ def write_vector(tables: Sequence[VectorTable], out: Path) -> None:
             _write_table(table, Path(scratch) / out.name, driver, out)
         if out.is_dir():
             shutil.rmtree(out)
+        for suffix in _SHAPEFILE_INDEXES if driver == "ESRI Shapefile" else ():
+            out.with_suffix(suffix).unlink(missing_ok=True)
         for written in Path(scratch).iterdir():
             if written.is_file():
                 with written.open("rb+") as file:
