@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 import shapely
-from scipy.ndimage import binary_dilation
+from numpy.lib.stride_tricks import sliding_window_view
 
 from seisync.errors import InputError
 from seisync.geo.distance import Floats, offset_m
@@ -99,6 +99,8 @@ def _area_pieces(shape: shapely.Geometry, side: float, within: Sequence[float]) 
     low = corner + np.maximum((within[:2] - corner) // side, 0) * side
     high = np.minimum(shape.bounds[2:], within[2:])
     xs, ys = np.arange(low[0], high[0], side), np.arange(low[1], high[1], side)
+    if not (len(xs) and len(ys)):
+        return np.empty((0, 2)), np.empty(0)
     x, y = np.meshgrid(xs, ys, indexing="ij")
     # Only squares near the outline need cutting.
     outline = shapely.get_coordinates(shapely.segmentize(shape, side))
@@ -106,7 +108,7 @@ def _area_pieces(shape: shapely.Geometry, side: float, within: Sequence[float]) 
     near = np.zeros((len(xs) + 2, len(ys) + 2), dtype=bool)
     on_grid = (column >= 0) & (column < near.shape[0]) & (row >= 0) & (row < near.shape[1])
     near[column[on_grid], row[on_grid]] = True
-    edge = binary_dilation(near, np.ones((3, 3)))[1:-1, 1:-1]
+    edge = sliding_window_view(near, (3, 3)).any(axis=(2, 3))
     shapely.prepare(shape)
     whole = ~edge & shapely.contains_xy(shape, x + side / 2, y + side / 2)
     pieces = shapely.box(x[edge], y[edge], x[edge] + side, y[edge] + side)

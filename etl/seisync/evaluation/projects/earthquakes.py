@@ -10,7 +10,7 @@ import shapely
 from seisync.evaluation.projects.area import Area
 from seisync.evaluation.projects.offers import Offer, Offers, fitted
 from seisync.evaluation.projects.records import SYNCED_FROM, is_synced
-from seisync.evaluation.rules.tolerances import EPICENTRE, MAGNITUDE
+from seisync.evaluation.tolerances import EPICENTRE, MAGNITUDE
 from seisync.layers.definition import EventRules
 from seisync.reading.event_times import BEIJING_MIN, in_utc, parse_written
 from seisync.update.association import choose_pairs, find_candidates, in_words, spans

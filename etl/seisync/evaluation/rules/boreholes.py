@@ -8,7 +8,7 @@ from seisync.evaluation import site_class
 from seisync.evaluation.rules.geometry import apart, off_collar
 from seisync.evaluation.rules.project import HOLE, Breaches, Project, absent, joined, unequal
 from seisync.evaluation.rules.rule import rule
-from seisync.evaluation.rules.tolerances import DEPTH, EXACT, OVERBURDEN, POSITION, VELOCITY
+from seisync.evaluation.tolerances import DEPTH, EXACT, OVERBURDEN, POSITION, VELOCITY
 
 _CHILDREN = (31, 33, 34, 35, 46, 48, 49, 51, 52)
 _TOP, _BOTTOM = "StratumTopDepth", "StratumBottomDepth"

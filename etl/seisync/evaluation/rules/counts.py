@@ -5,7 +5,7 @@ import pandas as pd
 from seisync.evaluation.rules.geometry import lengths_m
 from seisync.evaluation.rules.project import HOLE, Breaches, Project, joined
 from seisync.evaluation.rules.rule import rule
-from seisync.evaluation.rules.tolerances import DRILLED, EXACT, LENGTH, Tolerance
+from seisync.evaluation.tolerances import DRILLED, EXACT, LENGTH, Tolerance
 
 _NEW, _SAMPLED = "Thenumberofboreholesinthissurvey", "SampleDrillCount"
 _LINES = (20, 21, 22)

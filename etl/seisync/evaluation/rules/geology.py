@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from seisync.evaluation.dictionary import tables
 from seisync.evaluation.rules.project import Breach, Breaches, Project, absent, joined, unequal
 from seisync.evaluation.rules.rule import rule
-from seisync.evaluation.rules.tolerances import DIP, EPICENTRE, MAGNITUDE
+from seisync.evaluation.tolerances import DIP, EPICENTRE, MAGNITUDE
 from seisync.layers.registry import find_layer
 from seisync.reading.free_text import derive, plain
 

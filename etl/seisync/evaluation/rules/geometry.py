@@ -10,7 +10,7 @@ from seisync.evaluation.database import GEOMETRY
 from seisync.evaluation.dictionary import tables
 from seisync.evaluation.rules.project import HOLE, TYPE_IDS, Breach, Breaches, Project, in_degrees, worded
 from seisync.evaluation.rules.rule import rule
-from seisync.evaluation.rules.tolerances import LENGTH, NEAR_FIELD, NEARBY, POSITION, REGION, SLIVER, TRENCH
+from seisync.evaluation.tolerances import LENGTH, NEAR_FIELD, NEARBY, POSITION, REGION, SLIVER, TRENCH
 from seisync.geo.distance import distance_m
 from seisync.geo.shapes import in_metres
 

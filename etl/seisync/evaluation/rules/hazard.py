@@ -18,7 +18,7 @@ from seisync.evaluation.hazard_model import (
 from seisync.evaluation.rules.levels import LEVELS, PGA_CONTOURS, SLOTS, at_level, spare_levels, yearly_rate
 from seisync.evaluation.rules.project import HOLE, Breaches, Project, joined
 from seisync.evaluation.rules.rule import rule
-from seisync.evaluation.rules.tolerances import ACCELERATION, CONTOUR, JUMP, RECOMPUTED, SAME_RATE, SLIVER
+from seisync.evaluation.tolerances import ACCELERATION, CONTOUR, JUMP, RECOMPUTED, SAME_RATE, SLIVER
 from seisync.hazard.attenuation import LARGE_ABOVE_MS
 
 _MOTIONS = (

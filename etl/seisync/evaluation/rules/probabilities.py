@@ -14,7 +14,7 @@ from seisync.evaluation.rules.levels import (
 )
 from seisync.evaluation.rules.project import Breach, Breaches, Project, absent, unequal, unlike, worded
 from seisync.evaluation.rules.rule import rule
-from seisync.evaluation.rules.tolerances import DURATION
+from seisync.evaluation.tolerances import DURATION
 
 _SPARE_CONTOURS = {
     table + shift: slot for shift in (0, TG_CONTOURS_AFTER) for slot, table in SPARE_PGA_CONTOURS.items()

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from seisync.evaluation.rules import RULES
 from seisync.evaluation.rules.rule import EVERY_TABLE
-from seisync.evaluation.rules.tolerances import DESIGN_RANGES
+from seisync.evaluation.tolerances import DESIGN_RANGES
 
 MARK = "<!-- `make docs` writes the rest of this page. -->"
 

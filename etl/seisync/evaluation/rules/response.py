@@ -15,7 +15,7 @@ from seisync.evaluation.rules.levels import (
 )
 from seisync.evaluation.rules.project import HOLE, Breach, Breaches, Project, absent, joined, worded
 from seisync.evaluation.rules.rule import rule
-from seisync.evaluation.rules.tolerances import ACCELERATION, ALPHA, CONTOUR, DESIGN_RANGES
+from seisync.evaluation.tolerances import ACCELERATION, ALPHA, CONTOUR, DESIGN_RANGES
 
 _PHASE = "RandomPhaseID"
 _DESIGN = {50: "SubregionID", 51: HOLE}

@@ -7,7 +7,7 @@ from typing import Literal
 from seisync.evaluation import dictionary
 from seisync.evaluation.findings import Finding, Severity, finding
 from seisync.evaluation.rules.project import Breaches, Project
-from seisync.evaluation.rules.tolerances import Tolerance
+from seisync.evaluation.tolerances import Tolerance
 
 Basis = Literal["stated", "implied"]
 Check = Callable[[Project], Breaches]

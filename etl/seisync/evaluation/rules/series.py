@@ -11,7 +11,8 @@ from seisync.evaluation.rules.levels import LEVEL, level_of
 from seisync.evaluation.rules.project import HOLE, Breaches, Project, unlike
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.rules.targets import misfit, targets_by_row
-from seisync.evaluation.rules.tolerances import (
+from seisync.evaluation.rules.workbooks import POINTERS, folders_within, measured, read_columns
+from seisync.evaluation.tolerances import (
     CORRELATION,
     END_DISPLACEMENT,
     END_VELOCITY,
@@ -20,7 +21,6 @@ from seisync.evaluation.rules.tolerances import (
     FIT_BETWEEN,
     SCALE,
 )
-from seisync.evaluation.rules.workbooks import POINTERS, folders_within, measured, read_columns
 from seisync.geo.distance import Floats
 
 _log = logging.getLogger(__name__)

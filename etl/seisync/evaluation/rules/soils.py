@@ -7,7 +7,7 @@ import pandas as pd
 
 from seisync.evaluation.rules.project import HOLE, Breaches, Project, absent, unequal
 from seisync.evaluation.rules.rule import rule
-from seisync.evaluation.rules.tolerances import DEPTH, GRAINS, RATIO
+from seisync.evaluation.tolerances import DEPTH, GRAINS, RATIO
 
 _SAMPLE, _LAYER = "SoilSampleID", "SoilLayerID"
 _AS_THE_SAMPLE = "Copy the sample's number, borehole and depth from table 34."

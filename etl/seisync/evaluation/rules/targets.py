@@ -10,7 +10,7 @@ import pandas as pd
 from seisync.evaluation.motion import DAMPING, design_spectrum, response_spectrum
 from seisync.evaluation.rules.levels import LEVEL, at_level, level_of
 from seisync.evaluation.rules.project import HOLE, Project
-from seisync.evaluation.rules.tolerances import FIT
+from seisync.evaluation.tolerances import FIT
 from seisync.geo.distance import Floats
 
 # Under so many steps a period, the peak depends on how a program interpolates between samples.
