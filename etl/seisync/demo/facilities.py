@@ -15,6 +15,7 @@ import shapely
 from seisync.demo.world import COUNTIES, Place, Planted
 from seisync.geo.divisions import builtin_divisions
 from seisync.geo.shapes import anchors
+from seisync.hazard.sources import SHARE_EDGES_MS
 from seisync.tables import write_csv
 
 Rows = list[dict[str, Any]]
@@ -22,7 +23,6 @@ Rows = list[dict[str, Any]]
 _CHANGE_NIGHT = 3
 _CORES = ("青溪", "柳岭", "松川", "云湾", "金峪", "石泉")
 _BELT = "合成地震带"
-_BIN_FLOORS = (4.0, 5.5, 6.0, 6.5, 7.0, 7.5)
 # The zones are cells of a sheared grid, so that they tile their belt and run north-east like a rift.
 _ZONE_LONS, _ZONE_LATS, _SHEAR = (108.8, 111.6, 113.0, 115.0), (35.5, 37.6, 39.7), 0.5
 _ZONE_MAGNITUDES = (6.0, 6.5, 8.0, 7.5, 6.5, 7.0)
@@ -43,7 +43,7 @@ def geology(seed: int) -> dict[str, Rows]:
     """By layer. In each magnitude bin the zones' shares add up to 1."""
     chance = random.Random(seed)
     cells = list(itertools.product(itertools.pairwise(_ZONE_LONS), itertools.pairwise(_ZONE_LATS)))
-    weights = np.array([[(mu - 5) * (floor < mu) for floor in _BIN_FLOORS] for mu in _ZONE_MAGNITUDES])
+    weights = np.array([[(mu - 5) * (floor < mu) for floor in SHARE_EDGES_MS] for mu in _ZONE_MAGNITUDES])
     zones = [
         {
             "NAME": f"合成{core}潜源",

@@ -14,7 +14,7 @@ import pandas as pd
 from seisync.errors import InputError
 from seisync.evaluation import shapes
 from seisync.evaluation.database import ARCHIVE_SUFFIX, GEOMETRY, NAME, ProjectDatabase, table_frame
-from seisync.evaluation.dictionary import PROJECT_TABLE, tables
+from seisync.evaluation.dictionary import PROJECT_TABLE, ZONES_BY_INTENSITY, tables
 from seisync.evaluation.images import PictureFiles
 from seisync.evaluation.intake import DATABASES, Intake
 from seisync.evaluation.kinds import found
@@ -34,7 +34,6 @@ _NO_TABLES = re.compile(
     r"(?i)\.(prj|cpg|sb[nx]|qix|qpj|qmd|fix|atx|ai[nh]|xml|jpe?g|png|tiff?|bmp|pdf|docx?|wps|md|html"
     r"|qml|qg[sz]|mxd|aprx|lyrx?|done|ok|md5|sha[0-9]+)"
 )
-_ZONES_IN_LAYERS = (78, 81, 83, 85)
 
 
 @dataclass
@@ -166,7 +165,7 @@ def _take_tables(
             continue
         # A workbook's empty sheet may stand beside the shapefile that takes its place.
         parts = [table for table in delivered[number] if len(table.cells)] or delivered[number][:1]
-        if number not in _ZONES_IN_LAYERS:
+        if number not in ZONES_BY_INTENSITY:
             for other in parts[1:]:
                 message = f"The table is also in {_place(parts[0])}, and only that was read."
                 database.faults.append(found("duplicate_table", message, number, value=_place(other)))

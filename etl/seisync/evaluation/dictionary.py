@@ -25,6 +25,15 @@ GROUPS = {
     "site_response": "Site response",
     "geohazard": "Geohazards",
 }
+FAULT_PREFIXES = {3: "RgnFault", 13: "NearFieldFault", 29: "TargetFieldFault"}
+"""By table, what its fields' names begin with."""
+EARTHQUAKE_PREFIXES = {10: "Rgn", 11: "ModernRgn", 18: "NearField", 19: "NearFieldMod"}
+INTENSITIES = ("VI", "VII", "VIII", "IX")
+"""Those for which a geohazard is assessed."""
+ZONES_BY_INTENSITY = (78, 81, 83, 85)
+SHAPE_KINDS = {"Point": "point", "Polyline": "line", "Polygon": "polygon"}
+TYPE_IDS = {"Point": (0,), "Polyline": (1, 5), "Polygon": (3, 6)}
+"""Shapely's ids of the shapes that a layer of each type takes."""
 _DTYPES = {"Double": "float64", "Integer": "Int64", "Long": "Int64", "Image": "object"}
 
 
@@ -44,7 +53,6 @@ class FieldSpec:
     allowed: tuple[str, ...]
     unit: str
     decimals: int | None
-    format_note: str
     aliases: tuple[str, ...]
     basis: Literal["table", "prose", "repaired"]
     """`prose` marks a field that a clause lists but its table omits, so a delivery may well lack it."""
@@ -121,7 +129,6 @@ def _field(row: dict[str, str]) -> FieldSpec:
         allowed=_items(row["allowed"]),
         unit=row["unit"],
         decimals=int(row["decimals"]) if row["decimals"] else None,
-        format_note=row["format_note"],
         aliases=_items(row["aliases"]),
         basis=cast(Literal["table", "prose", "repaired"], row["basis"]),
     )

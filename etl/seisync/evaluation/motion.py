@@ -61,9 +61,8 @@ def response_spectrum(
     pseudo: bool = False,
 ) -> Floats:
     """The peak of `oscillator_response` at each period, in the unit of `acceleration`."""
-    peaks: Floats = np.abs(oscillator_response(acceleration, step_s, periods_s, damping, pseudo=pseudo)).max(
-        1
-    )
+    response = oscillator_response(acceleration, step_s, periods_s, damping, pseudo=pseudo)
+    peaks: Floats = np.abs(response).max(axis=1)
     return peaks
 
 

@@ -6,7 +6,8 @@ import unicodedata
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-SITE_CLASSES = ("I0", "I1", "II", "III", "IV")
+from seisync.hazard.intensity import SITE_CLASSES
+
 AVERAGING_DEPTH_M = 20
 ROCK_M_S = 500
 _NUMERALS = {"二": "II", "三": "III", "四": "IV"}

@@ -13,7 +13,7 @@ import shapely
 
 from seisync.errors import InputError
 from seisync.evaluation.database import ARCHIVE_SUFFIX, GEOMETRY, NAME, ProjectDatabase, empty_database
-from seisync.evaluation.dictionary import TableSpec, tables
+from seisync.evaluation.dictionary import SHAPE_KINDS, TYPE_IDS, TableSpec, tables
 from seisync.evaluation.workbook import write_workbook
 from seisync.files import replacing
 from seisync.pipeline.vector_files import VectorTable, write_vector
@@ -30,8 +30,7 @@ _ARROW_TYPES = {
     "DateTime": pa.timestamp("ms"),
     "Image": pa.binary(),
 }
-_KINDS = {"Point": "point", "Polyline": "line", "Polygon": "polygon"}
-_KIND_OF_TYPE = {0: "point", 1: "line", 5: "line", 3: "polygon", 6: "polygon"}
+_KIND_OF_TYPE = {id_: SHAPE_KINDS[geometry] for geometry, ids in TYPE_IDS.items() for id_ in ids}
 _AS_MULTIPART = {1: shapely.multilinestrings, 3: shapely.multipolygons}
 
 
@@ -114,7 +113,7 @@ def _shapes(spec: TableSpec, frame: pd.DataFrame) -> tuple[str, np.ndarray]:
     shapes = np.array(frame[GEOMETRY], dtype=object)
     shapes[pd.isna(shapes)] = None
     types = shapely.get_type_id(shapes)
-    kinds = {_KIND_OF_TYPE.get(each, "") for each in types[types >= 0]} or {_KINDS[str(spec.geometry)]}
+    kinds = {_KIND_OF_TYPE.get(each, "") for each in types[types >= 0]} or {SHAPE_KINDS[str(spec.geometry)]}
     if len(kinds) > 1 or "" in kinds:
         raise InputError(
             f"Table {spec.number} has shapes that one layer cannot hold. Make each a {spec.geometry}."

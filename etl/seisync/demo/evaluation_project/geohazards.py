@@ -4,8 +4,7 @@ from typing import Any
 
 from seisync.demo.evaluation_project.draft import Draft
 from seisync.demo.evaluation_project.geology import NEAR_FAULT
-
-_INTENSITIES = ("VI", "VII", "VIII", "IX")
+from seisync.evaluation.dictionary import INTENSITIES
 
 
 def fill(draft: Draft) -> None:
@@ -44,4 +43,4 @@ def fill(draft: Draft) -> None:
 
 
 def _by_intensity(prefix: str, *values: object) -> dict[str, Any]:
-    return {prefix + intensity: value for intensity, value in zip(_INTENSITIES, values, strict=True)}
+    return {prefix + intensity: value for intensity, value in zip(INTENSITIES, values, strict=True)}

@@ -19,7 +19,7 @@ from seisync.demo.evaluation_project.hazard import (
 from seisync.demo.evaluation_project.site import HOLES, Hole
 from seisync.evaluation.dictionary import tables
 from seisync.evaluation.motion import DAMPING, design_spectrum
-from seisync.evaluation.rules.levels import LEVELS
+from seisync.evaluation.rules.levels import LEVELS, PGA_CONTOURS, SPARE_PGA_CONTOURS, TG_CONTOURS_AFTER
 from seisync.geo.distance import Floats
 
 _ANALYSED = {"50a63": (5.6, 45.0), "50a10": (6.3, 25.0), "50a2": (6.7, 18.0)}
@@ -27,7 +27,6 @@ _ANALYSED = {"50a63": (5.6, 45.0), "50a10": (6.3, 25.0), "50a2": (6.7, 18.0)}
 _PHASES = ("P1", "P2", "P3")
 _AMPLIFICATION_AND_TG_S = {"II": (1.2, 0.4), "III": (1.35, 0.55)}
 _ZONE_HOLES = (HOLES[0], HOLES[2])
-_CONTOURED = ("50a63", "50a10", "50a2", "100a63", "100a10", "100a2", "50a5", "100a5", "100a1", *SPARE_LEVELS)
 _PASSED = {"SuitableFittingError": 1, "BaselineDrift": 0, "SuitableCorrelation": 1}
 
 
@@ -162,8 +161,9 @@ def _surface_histories(draft: Draft) -> None:
 
 
 def _contours(draft: Draft) -> None:
-    for at, level in enumerate(_CONTOURED):
-        for table, parameter in ((53 + at, "Amax"), (65 + at, "Tg")):
+    spares = zip(SPARE_LEVELS, SPARE_PGA_CONTOURS.values(), strict=True)
+    for level, of_pga in [*PGA_CONTOURS.items(), *spares]:
+        for table, parameter in ((of_pga, "Amax"), (of_pga + TG_CONTOURS_AFTER, "Tg")):
             remark = {"Remarks": f"{REMARK} {level}%"} if "Remarks" in tables()[table].fields else {}
             low, high = (_design(hole, level)[parameter] for hole in _ZONE_HOLES)
             for number, (east, share) in enumerate(((0.2, 1 / 3), (0.7, 2 / 3)), start=1):

@@ -76,9 +76,8 @@ def read_outline(path: Path, crs: str | None, database: ProjectDatabase) -> Row:
     if outline.is_empty:
         raise InputError(f"{path} holds no polygon. Give the boundary of the target area.")
     centres = database.tables[PROJECT_TABLE][["CentralLon", "CentralLat"]].dropna().to_numpy()
-    if (
-        apart_km := Area(outline, "").distance_km(shapely.points(centres)).max(initial=0)
-    ) > _FARTHEST_CENTRE_KM:
+    apart_km = Area(outline, "").distance_km(shapely.points(centres)).max(initial=0)
+    if apart_km > _FARTHEST_CENTRE_KM:
         raise InputError(
             f"{path} lies {apart_km:,.0f} km from the centre that table 1 gives. Check the file and --crs."
         )

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 import pandas as pd
 import shapely
 
+from seisync.evaluation.dictionary import EARTHQUAKE_PREFIXES
 from seisync.evaluation.projects.area import Area
 from seisync.evaluation.projects.offers import Offer, Offers, fitted
 from seisync.evaluation.projects.records import SYNCED_FROM, is_synced
@@ -19,7 +20,6 @@ from seisync.update.modes import MODES
 from seisync.update.state import LayerState
 from seisync.workspace.evaluation import EvaluationSettings
 
-PREFIXES = {10: "Rgn", 11: "ModernRgn", 18: "NearField", 19: "NearFieldMod"}
 _DESTRUCTIVE, _NEAR_DESTRUCTIVE = (10, 18), 18
 _BEIJING_S, _DAY_S = 60 * BEIJING_MIN, 86_400
 _FIRST_INSTRUMENTS = 1900
@@ -41,7 +41,7 @@ def offer_earthquakes(
     # A delivered row near the edge may stand for an event that the catalogue puts outside it.
     frame = frame[frame["km"] <= settings.region_km + rules.within_km]
     by_id = {events[at]["id"]: events[at] | {"km": km} for at, km in frame["km"].items()}
-    offers = {number: Offers() for number in PREFIXES}
+    offers = {number: Offers() for number in EARTHQUAKE_PREFIXES}
 
     for major, minor, reach_km in ((10, 11, settings.region_km), (18, 19, settings.near_field_km)):
         delivered = {
@@ -86,7 +86,9 @@ def _associate(
     if not delivered or events.empty:
         return {}
     names = ("EarthquakeTime", "EpicenterLon", "EpicenterLat", "Magnitude")
-    listed = [[id_, *(row[PREFIXES[n] + name] for name in names)] for id_, (n, row) in delivered.items()]
+    listed = [
+        [id_, *(row[EARTHQUAKE_PREFIXES[n] + name] for name in names)] for id_, (n, row) in delivered.items()
+    ]
     rows = pd.DataFrame(listed, columns=_COLUMNS)
     # A time field cannot hold a bare date, so midnight stands for one.
     text = rows["time"].str.removesuffix("T00:00:00")
@@ -107,7 +109,7 @@ def _associate(
 
 
 def _compare(number: int, row: Row, event: Row, pair: Row, offers: Mapping[int, Offers]) -> None:
-    prefix, values = PREFIXES[number], _values(event, number)
+    prefix, values = EARTHQUAKE_PREFIXES[number], _values(event, number)
     position = ["lon", "lat", f"{prefix}EpicenterLon", f"{prefix}EpicenterLat"]
     moved = max(abs(values[name] - row[name]) for name in position[2:]) > EPICENTRE.amount + 1e-9
     disputed = position if moved else []
@@ -138,7 +140,9 @@ def _values(event: Row, number: int) -> Row:
         "Intensity": event.get("intensity"),
         "HypocenterDepth": depth_km if depth_km > 0 else None,
     }
-    return fitted(number, {PREFIXES[number] + name: v for name, v in own.items()} | {"lon": lon, "lat": lat})
+    return fitted(
+        number, {EARTHQUAKE_PREFIXES[number] + name: v for name, v in own.items()} | {"lon": lon, "lat": lat}
+    )
 
 
 def _in_beijing(event: Row) -> list[int]:

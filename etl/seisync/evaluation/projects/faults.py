@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 from rapidfuzz import fuzz
 
+from seisync.evaluation.dictionary import FAULT_PREFIXES
 from seisync.evaluation.projects.area import Area
 from seisync.evaluation.projects.offers import Offer, Offers, fitted
 from seisync.evaluation.projects.records import is_synced
@@ -19,8 +20,7 @@ from seisync.update.changes import Row
 from seisync.update.state import LayerState
 from seisync.workspace.evaluation import EvaluationSettings
 
-PREFIXES = {3: "RgnFault", 13: "NearFieldFault"}
-AGES = {3: "RgnFaultLatestActiveAge", 13: "NearFieldLatestActiveAge"}
+_AGES = {3: "RgnFaultLatestActiveAge", 13: "NearFieldLatestActiveAge"}
 SAME_FAULT_M = 5000
 _ALIKE_NAME = 80
 _CORRIDOR_M, _ALONG_SHARE = 1000, 0.6
@@ -65,7 +65,7 @@ def offer_faults(
             along = shapely.length(shapely.intersection(corridors, trace)) >= _ALONG_SHARE * trace.length
             rivals = [delivered[i]["id"] for i in (*named, *np.flatnonzero(along))]
             values = _values(fault, number) | {
-                f"{PREFIXES[number]}Length": _km(trace.length),
+                f"{FAULT_PREFIXES[number]}Length": _km(trace.length),
                 "RgnFaultLengthInside": _km(trace.intersection(zone).length),
                 "DistanceToTargetArea": _km(1000 * apart_km[at]),
             }
@@ -83,7 +83,7 @@ def _km(metres: float) -> float | None:
 
 
 def _values(fault: Row, number: int) -> Row:
-    prefix, angles = PREFIXES[number], [fault[n] for n in ("dip_min_deg", "dip_max_deg") if n in fault]
+    prefix, angles = FAULT_PREFIXES[number], [fault[n] for n in ("dip_min_deg", "dip_max_deg") if n in fault]
     strike_deg = fault.get("strike_deg", mean_strike_deg(shapely.from_wkb(fault["geometry"])))
     return {name: fault[name] for name in ("lon", "lat", "geometry")} | {
         f"{prefix}Name": fault["name"],
@@ -91,7 +91,7 @@ def _values(fault: Row, number: int) -> Row:
         f"{prefix}Dip": fault.get("dip_direction"),
         f"{prefix}DipAngle": "-".join(f"{angle:g}" for angle in dict.fromkeys(angles)) or None,
         f"{prefix}Feature": fault.get("slip_kind"),
-        AGES[number]: fault.get("last_active"),
+        _AGES[number]: fault.get("last_active"),
     }
 
 
@@ -104,8 +104,12 @@ def _compass(azimuth_deg: float) -> str:
 
 def _compare(number: int, row: Row, segments: list[Row], offers: Offers) -> None:
     """Only what all the segments agree on is held against the delivered row, and by meaning, not spelling."""
-    fields, prefix = find_layer("fault").fields, PREFIXES[number]
-    compared = {AGES[number]: "last_active", f"{prefix}Dip": "dip_direction", f"{prefix}Feature": "slip_kind"}
+    fields, prefix = find_layer("fault").fields, FAULT_PREFIXES[number]
+    compared = {
+        _AGES[number]: "last_active",
+        f"{prefix}Dip": "dip_direction",
+        f"{prefix}Feature": "slip_kind",
+    }
     disputed, lacking = {}, {}
     for column, name in compared.items():
         said = {segment[name] for segment in segments if name in segment}

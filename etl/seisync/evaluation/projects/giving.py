@@ -93,5 +93,6 @@ def _faults(workspace: Workspace, project: Project, step: int) -> list[Row]:
             trace, *others = area.flatten(shapes.from_hex([row["geometry"], *namesakes]))
             if not any(trace.distance(other) <= SAME_FAULT_M for other in others):
                 found.append(fault | {"reference": project.name, "geometry": shape_of(row)})
+        # Only after the whole table, whose rows may be segments of one fault.
         known += [fault | {"geometry": fault["geometry"].wkb_hex} for fault in found]
     return found

@@ -9,7 +9,15 @@ import pandas as pd
 import shapely
 
 from seisync.evaluation.database import GEOMETRY, table_frame
-from seisync.evaluation.dictionary import PROJECT_TABLE, FieldSpec, TableSpec, tables
+from seisync.evaluation.dictionary import (
+    PROJECT_TABLE,
+    SHAPE_KINDS,
+    TYPE_IDS,
+    FieldSpec,
+    GeometryType,
+    TableSpec,
+    tables,
+)
 from seisync.geo import shapes
 from seisync.layers import Layer
 from seisync.layers.definition import Approval, Field
@@ -26,9 +34,7 @@ EXACT_SHAPE = "_shape"
 """A shape as delivered, where the layer cannot show it: it has heights, or is of a tolerated other type."""
 
 _RENAMED = {"ID": CODE, "Name": "feature_name"}
-_GEOMETRIES = {"Point": "point", "Polyline": "line", "Polygon": "polygon", None: "none"}
 _TYPES = {"Double": "real", "Integer": "integer", "Long": "integer"}
-_PLAIN_TYPE_IDS = {"point": (0,), "line": (1, 5), "polygon": (3, 6)}
 _LONGEST_NAME_BYTES = 50
 
 
@@ -66,7 +72,7 @@ def _layer(spec: TableSpec) -> Layer:
         label=f"Table {spec.number}: {spec.title_en}",
         label_zh=f"表{spec.number} {spec.title_zh}",
         id_prefix=f"T{spec.number:02}",
-        geometry=_GEOMETRIES[spec.geometry],  # type: ignore[arg-type]
+        geometry=SHAPE_KINDS.get(spec.geometry or "", "none"),  # type: ignore[arg-type]
         identity="key",
         key=tuple(map(column_of, spec.natural_key)),
         regional=False,
@@ -110,7 +116,7 @@ def to_rows(
     columns |= {e.column: frame[e.header].map(filed if e.binary else str, na_action="ignore") for e in extras}
     values = pd.DataFrame(columns).reset_index(drop=True)
     if spec.geometry:
-        values = values.join(positions(frame[GEOMETRY].to_numpy(dtype=object), layer_of(number)))
+        values = values.join(_positions(frame[GEOMETRY].to_numpy(dtype=object), spec.geometry))
     return [row | {"name": title_of(number, row)} for row in rows_of(values)]
 
 
@@ -121,13 +127,13 @@ def title_of(number: int, row: Row) -> str:
     return " ".join(str(part) for part in parts if part is not None) or str(row.get(CODE, ""))
 
 
-def positions(drawn: shapes.Shapes, layer: Layer) -> pd.DataFrame:
-    plain = np.isin(shapely.get_type_id(drawn), _PLAIN_TYPE_IDS[layer.geometry]) & ~shapely.has_z(drawn)
+def _positions(drawn: shapes.Shapes, geometry: GeometryType) -> pd.DataFrame:
+    plain = np.isin(shapely.get_type_id(drawn), TYPE_IDS[geometry]) & ~shapely.has_z(drawn)
     unusual = drawn.copy()
     unusual[plain] = None
     found = pd.DataFrame({EXACT_SHAPE: shapely.to_wkb(unusual, hex=True, byte_order=1)})
-    if layer.geometry == "line" or layer.geometry == "polygon":
-        drawn = shapes.conform(drawn, layer.geometry)[0]
+    if geometry != "Point":
+        drawn = shapes.conform(drawn, "line" if geometry == "Polyline" else "polygon")[0]
         lon, lat = shapes.anchors(drawn)
         return found.assign(lon=lon, lat=lat, geometry=shapes.to_hex(drawn))
     lon, lat = shapely.bounds(shapely.point_on_surface(drawn))[:, :2].T

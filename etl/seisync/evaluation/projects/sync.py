@@ -9,9 +9,10 @@ from dataclasses import dataclass, field
 
 from seisync import __version__, clock
 from seisync.errors import SeisyncError, explained
-from seisync.evaluation.projects import faults
+from seisync.evaluation.dictionary import FAULT_PREFIXES
 from seisync.evaluation.projects.area import area_of
 from seisync.evaluation.projects.earthquakes import offer_earthquakes
+from seisync.evaluation.projects.faults import offer_faults
 from seisync.evaluation.projects.giving import give
 from seisync.evaluation.projects.offers import route
 from seisync.evaluation.projects.project import SOURCE_PREFIX, Project, open_project, project_names
@@ -152,8 +153,8 @@ def _receive(
     since = approval.date if approval else dt.date.fromisoformat(facts["CompletionDate"])
     rules = emergency.workspace.layer("earthquake").events
     offers = offer_earthquakes(emergency.statutory("earthquake"), states, area, settings, rules, since)
-    offers |= faults.offer_faults(emergency.statutory("fault"), states, area, settings)
-    modes = {n: settings.fault_mode if n in faults.PREFIXES else settings.earthquake_mode for n in states}
+    offers |= offer_faults(emergency.statutory("fault"), states, area, settings)
+    modes = {n: settings.fault_mode if n in FAULT_PREFIXES else settings.earthquake_mode for n in states}
     about = {"project": project.name, "title": facts["ProjectName"], "date": clock.business_date()}
     routings = {
         n: route(n, view.state, offers[n], modes[n], edited_ids=view.edited_ids, **about)

@@ -1,10 +1,10 @@
 """R75 and R76: liquefaction, subsidence, collapse and landslide."""
 
+from seisync.evaluation.dictionary import INTENSITIES
 from seisync.evaluation.rules.project import Breaches, Project
 from seisync.evaluation.rules.rule import rule
 
 _ZONE_FIELDS = {77: "LiquefactionID", 80: "SubsidenceID", 82: "LandslipID", 84: "LandslideID"}
-_INTENSITIES = ("VI", "VII", "VIII", "IX")
 _RANKS = {"不液化": 0, "无": 0, "轻微": 1, "低": 1, "中等": 2, "严重": 3, "高": 3}
 
 
@@ -30,7 +30,7 @@ def zones_exist(project: Project) -> Breaches:
 def growing_harm(project: Project) -> Breaches:
     for table in project.filled(*_ZONE_FIELDS):
         for prefix in ("Harmful", "RiskIndex") if table in (82, 84) else ("Harmful",):
-            given = project[table][[prefix + intensity for intensity in _INTENSITIES]]
+            given = project[table][[prefix + intensity for intensity in INTENSITIES]]
             ranks = given.map(_RANKS.get).astype(float) if prefix == "Harmful" else given
             falls = ranks < ranks.ffill(axis=1).shift(axis=1)
             for field in given.columns[falls.any()]:

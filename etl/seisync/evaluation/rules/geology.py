@@ -6,15 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from seisync.evaluation.dictionary import tables
+from seisync.evaluation.dictionary import EARTHQUAKE_PREFIXES, FAULT_PREFIXES, tables
 from seisync.evaluation.rules.project import Breach, Breaches, Project, absent, joined, unequal
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import DIP, EPICENTRE, MAGNITUDE
 from seisync.layers.registry import find_layer
 from seisync.reading.free_text import derive, plain
 
-_FAULTS = {3: "RgnFault", 13: "NearFieldFault", 29: "TargetFieldFault"}
-_CATALOGUES = {10: "Rgn", 11: "ModernRgn", 18: "NearField", 19: "NearFieldMod"}
 _EITHER = "Correct whichever of the two is wrong."
 
 
@@ -58,13 +56,13 @@ def nested_catalogues(project: Project) -> Breaches:
                 for time, close in zip(ours["time"], alike, strict=True)
             ]
             wording = "Table {other} has no earthquake of this time, position and magnitude."
-            field = f"{_CATALOGUES[near]}EarthquakeTime"
+            field = f"{EARTHQUAKE_PREFIXES[near]}EarthquakeTime"
             yield from project.flag(near, field, ~pd.Series(found, index=ours.index), wording, other=region)
 
 
 def _events(project: Project, table: int) -> pd.DataFrame:
     """The complete rows: time, then position and magnitude in units of their tolerances."""
-    frame, prefix = project[table], _CATALOGUES[table]
+    frame, prefix = project[table], EARTHQUAKE_PREFIXES[table]
     scales = {"EpicenterLon": EPICENTRE, "EpicenterLat": EPICENTRE, "Magnitude": MAGNITUDE}
     scaled = {name: frame[prefix + name].clip(-360, 360) / scale.amount for name, scale in scales.items()}
     return pd.DataFrame({"time": frame[f"{prefix}EarthquakeTime"], **scaled}).dropna()
@@ -84,17 +82,17 @@ def fault_lengths(project: Project) -> Breaches:
     yield from project.above(3, "RgnFaultLengthInside", "RgnFaultLength")
 
 
-@rule("R29", "implied", _FAULTS, "A fault dips across its strike.", _EITHER, DIP)
+@rule("R29", "implied", FAULT_PREFIXES, "A fault dips across its strike.", _EITHER, DIP)
 def dip_directions(project: Project) -> Breaches:
     azimuth = find_layer("fault").fields["strike_deg"]
-    for table in project.filled(*_FAULTS):
-        texts = [project[table][_FAULTS[table] + name] for name in ("Strike", "Dip")]
+    for table in project.filled(*FAULT_PREFIXES):
+        texts = [project[table][FAULT_PREFIXES[table] + name] for name in ("Strike", "Dip")]
         strike, dip = (
             each.map(lambda text: derive(text, azimuth), na_action="ignore").astype(float) for each in texts
         )
         mask = DIP.differs((dip - strike) % 180, 90)
         wording = "It runs along the strike, which is {strike}."
-        yield from project.flag(table, f"{_FAULTS[table]}Dip", mask, wording, strike=texts[0])
+        yield from project.flag(table, f"{FAULT_PREFIXES[table]}Dip", mask, wording, strike=texts[0])
 
 
 @rule(
@@ -145,7 +143,7 @@ def profile_holes(project: Project) -> Breaches:
 @rule(
     "R33",
     "implied",
-    (27, 79, *_FAULTS),
+    (27, 79, *FAULT_PREFIXES),
     "Fault points and rupture belts name a fault that the project lists.",
     "Use the fault's name as its own table gives it.",
 )
@@ -154,12 +152,14 @@ def fault_names(project: Project) -> Breaches:
         return re.sub("(?:断裂|断层)带?$", "", plain(name))
 
     known = {
-        bare(name) for table, prefix in _FAULTS.items() for name in project[table][f"{prefix}Name"].dropna()
+        bare(name)
+        for table, prefix in FAULT_PREFIXES.items()
+        for name in project[table][f"{prefix}Name"].dropna()
     }
     for table in project.filled(27, 79) if known else ():
         mask = absent(project[table]["FaultName"].map(bare, na_action="ignore"), known)
         yield from project.flag(
-            table, "FaultName", mask, "It is not in table {other}.", other=joined(_FAULTS)
+            table, "FaultName", mask, "It is not in table {other}.", other=joined(FAULT_PREFIXES)
         )
 
 

@@ -7,8 +7,8 @@ import pandas as pd
 import shapely
 
 from seisync.evaluation.database import GEOMETRY
-from seisync.evaluation.dictionary import tables
-from seisync.evaluation.rules.project import HOLE, TYPE_IDS, Breach, Breaches, Project, in_degrees, worded
+from seisync.evaluation.dictionary import TYPE_IDS, ZONES_BY_INTENSITY, tables
+from seisync.evaluation.rules.project import HOLE, Breach, Breaches, Project, in_degrees, worded
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import LENGTH, NEAR_FIELD, NEARBY, POSITION, REGION, SLIVER, TRENCH
 from seisync.geo.distance import distance_m
@@ -22,7 +22,7 @@ _PAIRS = [
     if name.endswith("Lon")
 ]
 _POINTS = [pair for pair in _PAIRS if tables()[pair[0]].geometry == "Point" and "Macro" not in pair[1]]
-_ZONES, _ZONES_BY_INTENSITY, _CONTOURS = (36, 37, 38), (78, 81, 83, 85), range(53, 77)
+_ZONES, _CONTOURS = (36, 37, 38), range(53, 77)
 # The standard calls these lines in one place and polygons in another.
 _PGA_CONTOURS = range(53, 65)
 _PLACE_IT = "Move the feature or correct the coordinates, whichever is wrong."
@@ -221,13 +221,13 @@ def extents(project: Project) -> Breaches:
 @rule(
     "R24",
     "implied",
-    (*_ZONES, *_ZONES_BY_INTENSITY, *_CONTOURS),
+    (*_ZONES, *ZONES_BY_INTENSITY, *_CONTOURS),
     "Zones of one kind and intensity do not overlap, and contours of different values do not cross.",
     "Redraw the two shapes so that they meet at most along an edge.",
     SLIVER,
 )
 def overlaps(project: Project) -> Breaches:
-    for table in project.filled(*_ZONES, *_ZONES_BY_INTENSITY):
+    for table in project.filled(*_ZONES, *ZONES_BY_INTENSITY):
         shapes, intensity = project.shapes(table), project[table].get("Intensity")
         for at, other in _meeting(shapes, "intersects"):
             ours, theirs = shapes[at], shapes[other]

@@ -93,7 +93,7 @@ def attenuation(project: Project) -> Breaches:
         for table in AXES
     }
     for table in project.filled(*AXES):
-        frame, other = project[table], 81 - table
+        frame, other = project[table], 41 if table == 40 else 40
         if project.filled(other):
             mask = frame["Period"].notna() & ~keys[table].isin(keys[other])
             yield from project.flag(

@@ -9,13 +9,12 @@ import pandas as pd
 import shapely
 
 from seisync.evaluation.database import GEOMETRY, ProjectDatabase, table_frame
-from seisync.evaluation.dictionary import tables
+from seisync.evaluation.dictionary import TYPE_IDS, tables
 from seisync.evaluation.findings import value_text
 from seisync.evaluation.rules.archive import Archive
 from seisync.evaluation.tolerances import EXACT, Tolerance
 
 HOLE = "DrillHoleID"
-TYPE_IDS = {"Point": (0,), "Polyline": (1, 5), "Polygon": (3, 6)}
 
 
 class Breach(NamedTuple):

@@ -8,6 +8,7 @@ from pathlib import Path
 from seisync.evaluation.rules import RULES
 from seisync.evaluation.rules.rule import EVERY_TABLE
 from seisync.evaluation.tolerances import DESIGN_RANGES
+from seisync.layers.dictionary import markdown_table
 
 MARK = "<!-- `make docs` writes the rest of this page. -->"
 
@@ -18,17 +19,19 @@ def refreshed(page: str) -> str:
     for rule in RULES.values():
         for tolerance in rule.tolerances:
             users.setdefault((tolerance.name, tolerance.size), []).append(rule.id)
-    lines = [
+    rules = [(r.id, r.severity, r.clause, _ranges(r.tables), r.text) for r in RULES.values()]
+    tolerances = [(name, size, ", ".join(ids)) for (name, size), ids in users.items()]
+    ranges = [(name, str(low), str(high)) for name, (low, high) in DESIGN_RANGES.items()]
+    blocks = [
         page.partition(MARK)[0] + MARK,
-        "\n## The rules\n",
-        "| Rule | Severity | Clause | Tables read | What must hold |\n|---|---|---|---|---|",
-        *(f"| {r.id} | {r.severity} | {r.clause} | {_ranges(r.tables)} | {r.text} |" for r in RULES.values()),
-        "\n## Tolerances\n\nOf two figures, the larger applies.\n\n| What | Limit | Rules |\n|---|---|---|",
-        *(f"| {name} | {size} | {', '.join(ids)} |" for (name, size), ids in users.items()),
-        "\n| Parameter (R72) | From | To |\n|---|---|---|",
-        *(f"| {name} | {low} | {high} |" for name, (low, high) in DESIGN_RANGES.items()),
+        "## The rules",
+        markdown_table(["Rule", "Severity", "Clause", "Tables read", "What must hold"], rules),
+        "## Tolerances",
+        "Of two figures, the larger applies.",
+        markdown_table(["What", "Limit", "Rules"], tolerances),
+        markdown_table(["Parameter (R72)", "From", "To"], ranges),
     ]
-    return "\n".join(lines) + "\n"
+    return "\n\n".join(blocks) + "\n"
 
 
 def _ranges(numbers: Iterable[int]) -> str:
