@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -70,7 +71,5 @@ def _spectra(inputs: Inputs) -> pd.DataFrame | None:
     )[["kind", "code", "name", "lon", "lat"]]
     _log.info("Computing spectra of %d periods at %d places.", len(relation), len(places))
     motions = _bedrock_gal(inputs, list(relation.values()), places)
-    rows = pd.MultiIndex.from_product([LEVEL_RATES, relation], names=["level", "period_s"]).to_frame(
-        index=False
-    )
-    return places.merge(rows, "cross").assign(bedrock_sa_gal=motions.transpose(1, 2, 0).ravel())
+    spectrum = pd.DataFrame(product(LEVEL_RATES, relation), columns=["level", "period_s"])
+    return places.merge(spectrum, "cross").assign(bedrock_sa_gal=motions.transpose(1, 2, 0).ravel())

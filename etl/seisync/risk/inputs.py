@@ -141,21 +141,8 @@ def _exposure(inputs: Inputs) -> None:
         inputs.items[name] = Item(name, True, "", used.run_id, used.step_id, _age(used.run_date), used.year)
     inputs.notes += grid.notes
     inputs.shapes = unproject(grid.shapes)
-    areas = [f"{name}_m2" for name in STRUCTURES]
-    prices = [f"{name}_{price}" for name in STRUCTURES for price in PRICES]
-    figures = grid.cells.reindex(columns=["population", "gdp_yuan", "floor_area_m2", *areas, *prices]).astype(
-        float
-    )
-    cells = inputs.cells = grid.cells[["cell_id", "area_km2", "county_code", "town_code", "town_name"]].join(
-        figures
-    )
+    cells = inputs.cells = _figures(grid.cells, inputs.parameters.costs if inputs.parameters else None)
     cells[["lon", "lat"]] = shapely.get_coordinates(shapely.point_on_surface(inputs.shapes))
-
-    # A type left blank is none only where the others make up the total.
-    whole = cells[areas].sum(axis=1) >= cells["floor_area_m2"] * (1 - _ROUNDING)
-    cells.loc[whole, areas] = cells.loc[whole, areas].fillna(0)
-    if inputs.parameters and (costs := inputs.parameters.costs) is not None:
-        cells.fillna({f"{s}_{p}": costs.loc[s, p] for s in STRUCTURES for p in PRICES}, inplace=True)
     area, structures, contents = stock(cells)
     value = pd.Series((structures + contents).sum(axis=1), index=cells.index)
     housed = (area.sum(axis=1) > 0) | ~(cells["population"] > 0)
@@ -164,6 +151,19 @@ def _exposure(inputs: Inputs) -> None:
     inputs.cover("buildings", value.notna() & housed, "floor area by structure, or its cost and contents")
     if by_gdp:
         inputs.cover("economy", cells["gdp_yuan"].notna(), "GDP")
+
+
+def _figures(grid: pd.DataFrame, costs: pd.DataFrame | None) -> pd.DataFrame:
+    """The grid with a column for every figure that the method uses, and `costs` where it has no price."""
+    areas = [f"{name}_m2" for name in STRUCTURES]
+    prices = {f"{name}_{price}": (name, price) for name in STRUCTURES for price in PRICES}
+    figures = grid.reindex(columns=["population", "gdp_yuan", "floor_area_m2", *areas, *prices]).astype(float)
+    # A type left blank is none only where the others make up the total.
+    whole = figures[areas].sum(axis=1) >= figures["floor_area_m2"] * (1 - _ROUNDING)
+    figures.loc[whole, areas] = figures.loc[whole, areas].fillna(0)
+    if costs is not None:
+        figures = figures.fillna({column: costs.loc[at] for column, at in prices.items()})
+    return grid[["cell_id", "area_km2", "county_code", "town_code", "town_name"]].join(figures)
 
 
 def _geology(inputs: Inputs) -> None:

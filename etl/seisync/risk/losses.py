@@ -57,22 +57,16 @@ def sum_by_division(cells: pd.DataFrame, name_of: Callable[[str], str | None]) -
         "town": cells["town_code"],
     }
     towns = cells.groupby("town_code")["town_name"].first()
+    figures, everyone = cells[["population", "loss_base_yuan", *LOSSES]], max(cells["population"].sum(), 1)
     tables = []
     for kind, code in codes.items():
-        sums = (
-            cells[["population", "loss_base_yuan", *LOSSES]].groupby(code.rename("code")).sum().reset_index()
-        )
+        sums = figures.groupby(code.rename("code")).sum().reset_index()
         sums.insert(0, "kind", kind)
         sums.insert(2, "name", sums["code"].map(towns if kind == "town" else name_of).fillna(sums["code"]))
-        sums["loss_ratio"] = sums["direct_loss_yuan"] / sums["loss_base_yuan"].where(
-            sums["loss_base_yuan"] > 0
-        )
+        base = sums["loss_base_yuan"]
+        sums["loss_ratio"] = sums["direct_loss_yuan"] / base.where(base > 0)
         if kind != "city":
-            share = (
-                sums[["population"]].to_numpy(float) / max(cells["population"].sum(), 1)
-                if kind == "town"
-                else 1
-            )
+            share = sums[["population"]].to_numpy(float) / everyone if kind == "town" else 1
             sums["death_grade"] = grade(sums["deaths"], np.multiply(share, DEATH_BOUNDS))
             sums["loss_grade"] = grade(sums["loss_ratio"], LOSS_RATIO_BOUNDS)
         tables += [sums] if len(sums) else []

@@ -1,9 +1,7 @@
-"""Results as numbered versions. A version appears whole, and is never written again."""
+"""The files of a version: its report, workbook, GeoPackage and manifest."""
 
 import json
-import tempfile
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -14,7 +12,6 @@ from seisync.clock import now
 from seisync.files import write_text
 from seisync.geo.shapes import Shapes, conform
 from seisync.language import bilingual, translate_stored
-from seisync.pipeline.locks import taking_turns
 from seisync.pipeline.vector_files import VectorTable, write_vector
 from seisync.reports.page import write_page
 from seisync.risk.assessment import Assessment
@@ -25,19 +22,18 @@ from seisync.risk.losses import stock
 from seisync.risk.maps import assessment_maps, scenario_map
 from seisync.risk.parameters import STRUCTURES
 from seisync.risk.scenario import ROMAN, Scenario
+from seisync.risk.versions import DIVISIONS, MANIFEST, changed_grades, new_version, previous_version
 from seisync.tables import write_csv, write_xlsx
 
-_MANIFEST, _DIVISIONS = "manifest.json", "divisions.csv"
-_CHANGE_COLUMNS = ["level", "code", "name", "measure", "before", "after"]
 _PLACE = ["cell_id", "county_code", "town_code", "lon", "lat", "area_km2", "population", "site_class"]
 
 
 def write_assessment(assessment: Assessment) -> Path:
     """Returns the new version's folder."""
     inputs = assessment.inputs
-    with _version(inputs, "results") as (draft, folder):
-        previous = _previous(folder.parent, inputs)
-        changes = _changes(previous, assessment.divisions)
+    with new_version(inputs, "results") as (draft, folder):
+        previous = previous_version(folder.parent, inputs)
+        changes = changed_grades(previous, assessment.divisions)
         manifest = _manifest(
             inputs,
             draft,
@@ -46,7 +42,7 @@ def write_assessment(assessment: Assessment) -> Path:
             notes=[*inputs.warnings, *inputs.notes],
         )
         remark = manifest["remark"]
-        write_csv(assessment.divisions.assign(remark=remark), draft / _DIVISIONS, bom=True)
+        write_csv(assessment.divisions.assign(remark=remark), draft / DIVISIONS, bom=True)
         sheets = {"By division": assessment.divisions, "Grade changes": changes}
         if assessment.spectra is not None:
             write_csv(assessment.spectra.assign(remark=remark), draft / "spectra.csv", bom=True)
@@ -80,7 +76,7 @@ def write_assessment(assessment: Assessment) -> Path:
 def write_scenario(scenario: Scenario) -> Path:
     """Returns the new version's folder."""
     inputs = scenario.inputs
-    with _version(inputs, "scenarios") as (draft, folder):
+    with new_version(inputs, "scenarios") as (draft, folder):
         manifest = _manifest(
             inputs, draft, folder, earthquake=scenario.earthquake, notes=[*scenario.notes, *inputs.notes]
         )
@@ -116,48 +112,6 @@ def remark_of(inputs: Inputs) -> str:
     return "; ".join(mark for mark, applies in marks.items() if applies)
 
 
-@contextmanager
-def _version(inputs: Inputs, kind: str) -> Iterator[tuple[Path, Path]]:
-    parent = inputs.workspace.root / "risk" / kind
-    parent.mkdir(parents=True, exist_ok=True)
-    with (
-        taking_turns(inputs.workspace, f"risk-{kind}"),
-        tempfile.TemporaryDirectory(dir=parent, prefix=".") as scratch,
-    ):
-        folder = parent / f"{max((int(path.name) for path in _versions(parent)), default=0) + 1:04d}"
-        (draft := Path(scratch) / folder.name).mkdir()
-        yield draft, folder
-        draft.rename(folder)
-
-
-def _versions(parent: Path) -> list[Path]:
-    return sorted((path for path in parent.iterdir() if path.name.isdecimal()), key=lambda p: -int(p.name))
-
-
-def _previous(parent: Path, inputs: Inputs) -> Path | None:
-    """The newest version for the same area and the same source model."""
-    for path in _versions(parent):
-        if (path / _MANIFEST).is_file() and (path / _DIVISIONS).is_file():
-            manifest = json.loads((path / _MANIFEST).read_text(encoding="utf-8"))
-            if (manifest["county"], manifest.get("project")) == (inputs.county, inputs.project):
-                return path
-    return None
-
-
-def _changes(previous: Path | None, divisions: pd.DataFrame) -> pd.DataFrame:
-    if previous is None:
-        return pd.DataFrame(columns=_CHANGE_COLUMNS)
-    before, after = (
-        table[table["kind"] == "district"].melt(
-            ["level", "code", "name"], ["death_grade", "loss_grade"], "measure", when
-        )
-        for table, when in ((pd.read_csv(previous / _DIVISIONS, dtype=str), "before"), (divisions, "after"))
-    )
-    both = after.merge(before, "outer", ["level", "code", "measure"], suffixes=("", "_before"))
-    both = both.fillna({"before": "-", "after": "-", "name": both["name_before"]})
-    return both.loc[both["before"] != both["after"], _CHANGE_COLUMNS]
-
-
 def _manifest(inputs: Inputs, draft: Path, folder: Path, **more: Any) -> dict[str, Any]:
     manifest = {
         "version": folder.name,
@@ -169,7 +123,7 @@ def _manifest(inputs: Inputs, draft: Path, folder: Path, **more: Any) -> dict[st
         "settings": inputs.workspace.settings.risk.model_dump(mode="json"),
         "inputs": [asdict(item) for item in inputs.items.values()],
     } | more
-    write_text(draft / _MANIFEST, json.dumps(manifest, ensure_ascii=False, indent=1))
+    write_text(draft / MANIFEST, json.dumps(manifest, ensure_ascii=False, indent=1))
     return manifest
 
 

@@ -105,9 +105,8 @@ def _plain(word: str) -> str:
 
 def _read(path: Path, keys: Sequence[str], figures: Sequence[str]) -> pd.DataFrame:
     wanted = [*keys, *figures]
-    cells = read_tables(path, is_header=lambda header: _plain(header) in wanted)[0].cells.rename(
-        columns=_plain
-    )
+    first, *_ = read_tables(path, is_header=lambda header: _plain(header) in wanted)
+    cells = first.cells.rename(columns=_plain)
     if cells.empty or not set(wanted) <= set(cells) or cells.columns.duplicated().any():
         raise InputError(f"{path} lacks rows or columns. Give it rows under {', '.join(wanted)}, once each.")
     table = cells[list(keys)].copy()

@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 
 import pandas as pd
-import shapely
 
 from seisync.errors import InputError
-from seisync.evaluation.database import GEOMETRY
 from seisync.evaluation.hazard_model import MODEL_TABLES, Relation, pga_of, project_relations, project_sources
 from seisync.evaluation.projects import open_project
 from seisync.evaluation.projects.records import layer_of, to_frame
@@ -37,16 +35,15 @@ def read_project_model(workspace: Workspace, name: str) -> ProjectModel:
     layers = {number: layer_of(number) for number in (*MODEL_TABLES, _CONTROL_POINTS)}
     names = {layer.name for layer in layers.values()}
     steps = [step for step in project.store.steps() if step.altered_state and step.layer in names]
-    tables = {}
+    rows = {}
     for number, layer in layers.items():
         held = project.store.state(layer, steps[-1].id if steps else 0).active
-        rows = [held[id_] for id_ in sorted(held, key=natural_order)]
-        tables[number] = to_frame(number, [row | {"BedrockRSGraph": None} for row in rows], (), {})
+        rows[number] = [held[id_] for id_ in sorted(held, key=natural_order)]
+    tables = {number: to_frame(number, rows[number], (), {}) for number in MODEL_TABLES}
     sources = project_sources(tables, settings.directions_from)
     relation = _chosen(project_relations(tables), settings.relation)
-    points = tables[_CONTROL_POINTS].dropna(subset=GEOMETRY)
-    places = pd.DataFrame(shapely.get_coordinates(points[GEOMETRY].to_numpy()), columns=["lon", "lat"])
-    places.insert(0, "code", points["DrillHoleID"].to_numpy())
+    points = [(row["DrillHoleID"], row["lon"], row["lat"]) for row in rows[_CONTROL_POINTS] if "lon" in row]
+    places = pd.DataFrame(points, columns=["code", "lon", "lat"]).astype({"lon": float, "lat": float})
     run = project.store.run(steps[-1].run_id)
     return ProjectModel(run, steps[-1].id, bool(project.approval()), sources, relation, places)
 
@@ -57,5 +54,5 @@ def _chosen(relations: dict[str, Relation], name: str | None) -> Relation:
     if name not in relations:
         known = ", ".join(f'"{each}"' for each in relations)
         raise InputError(f"Set relation in [risk] to one of the project's relations: {known}.")
-    pga_of(relations[name])
+    pga_of(relations[name])  # Raises if there is none.
     return relations[name]

@@ -1,6 +1,7 @@
 """One earthquake: its intensity ellipses, its losses, and the facilities in each zone."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,10 @@ FACILITIES = {
     "hazard_source": "Hazard sources",
 }
 ROMAN = dict(zip(range(6, 13), ("VI", "VII", "VIII", "IX", "X", "XI", "XII"), strict=True))
+_LISTED = ["id", "name", "county_code", "address", "lon", "lat"]
+
+_Axes = dict[int, tuple[float, float]]
+"""By intensity, the long and the short semi-axis in km."""
 
 
 @dataclass(frozen=True)
@@ -47,43 +52,14 @@ def estimate_scenario(
         raise InputError("Give a magnitude from 4 to 9, and a strike from 0 to 360 degrees.")
     parameters, settings = inputs.require(), inputs.workspace.settings.risk
     axes = isoseismals(str(settings.attenuation), magnitude)
-    sine, cosine = np.sin(np.radians(strike_deg)), np.cos(np.radians(strike_deg))
-
-    def shaken(places: pd.DataFrame) -> pd.DataFrame:
-        east, north = offset_m(lon, lat, *places[["lon", "lat"]].to_numpy(float, na_value=np.nan).T)
-        along, across = (east * sine + north * cosine) / 1000, (east * cosine - north * sine) / 1000
-        intensity = np.full(len(places), 5)
-        for degree, (long, short) in axes.items():
-            intensity[np.hypot(along / long, across / short) <= 1] = degree
-        return places.assign(intensity=intensity, distance_km=np.hypot(along, across))
-
+    shaken = partial(_shaken, epicentre=(lon, lat), strike_deg=strike_deg, axes=axes)
     cells = shaken(inputs.cells)
     cells = cells.join(cell_losses(cells, cells["intensity"].to_numpy(), parameters, settings.indoor_share))
-    found, notes = [], []
-    for layer in FACILITIES:
-        records = inputs.read(layer, needed=False).reindex(
-            columns=["id", "name", "county_code", "address", "lon", "lat"]
-        )
-        if unplaced := int(records["lon"].isna().sum()):
-            notes.append(f"{layer}: {unplaced:,} records have no position, and are in no zone.")
-        found.append(shaken(records).assign(layer=layer))
-    if empty := [layer for layer in FACILITIES if not inputs.items[layer].present]:
-        notes.append(f"These layers have no records, so the lists lack them: {', '.join(empty)}.")
-    facilities = pd.concat(found, ignore_index=True).query("intensity >= 6")
+    facilities, notes = _facilities(inputs)
+    facilities = shaken(facilities).query("intensity >= 6")
     facilities = facilities.sort_values(["intensity", "distance_km"], ascending=[False, True])
-
-    zones = pd.DataFrame(
-        [(degree, *km) for degree, km in axes.items()], columns=["intensity", "long_km", "short_km"]
-    )
-    sums = (
-        cells.groupby("intensity")[["area_km2", "population", *LOSSES]]
-        .sum()
-        .reindex(list(axes), fill_value=0)
-    )
-    zones = zones.join(sums.reset_index(drop=True)).iloc[::-1]
-    for kind in dict.fromkeys(FACILITIES.values()):
-        counts = facilities.loc[facilities["layer"].map(FACILITIES) == kind, "intensity"].value_counts()
-        zones[kind.lower().replace(" ", "_")] = counts.reindex(zones["intensity"], fill_value=0).to_numpy()
+    facilities["layer"] = facilities.pop("layer")  # The last column of the workbook.
+    zones = _zones(axes, cells, facilities)
     if not axes:
         notes.append("The earthquake does not reach intensity VI.")
     elif (share := zones["area_km2"].sum() / (np.pi * np.prod(axes[6]))) < 0.98:
@@ -93,18 +69,50 @@ def estimate_scenario(
     if (cells["intensity"] > 10).any():
         notes.append("Intensities above X are given the damage of X, which understates it.")
     divisions = sum_by_division(cells, inputs.workspace.region.divisions.name_of)
+    # The grades' bounds are for probabilistic levels, not for one event.
+    divisions = divisions.drop(columns=["death_grade", "loss_grade"])
     earthquake = {"lon": lon, "lat": lat, "magnitude": magnitude, "strike_deg": strike_deg}
     ellipses = {degree: _ellipse(lon, lat, strike_deg, *km) for degree, km in axes.items()}
-    # The grades' bounds are for probabilistic levels, not for one event.
-    return Scenario(
-        inputs,
-        earthquake,
-        ellipses,
-        zones,
-        divisions.drop(columns=["death_grade", "loss_grade"]),
-        facilities,
-        notes,
+    return Scenario(inputs, earthquake, ellipses, zones, divisions, facilities, notes)
+
+
+def _shaken(
+    places: pd.DataFrame, epicentre: tuple[float, float], strike_deg: float, axes: _Axes
+) -> pd.DataFrame:
+    """With each place's `intensity`, which is 5 outside every ellipse, and its `distance_km`."""
+    east, north = offset_m(*epicentre, *places[["lon", "lat"]].to_numpy(float, na_value=np.nan).T)
+    sine, cosine = np.sin(np.radians(strike_deg)), np.cos(np.radians(strike_deg))
+    along, across = (east * sine + north * cosine) / 1000, (east * cosine - north * sine) / 1000
+    intensity = np.full(len(places), 5)
+    for degree, (long, short) in axes.items():
+        intensity[np.hypot(along / long, across / short) <= 1] = degree
+    return places.assign(intensity=intensity, distance_km=np.hypot(along, across))
+
+
+def _facilities(inputs: Inputs) -> tuple[pd.DataFrame, list[str]]:
+    """The records of every layer of FACILITIES, and notes on what the list lacks."""
+    found, notes = [], []
+    for layer in FACILITIES:
+        records = inputs.read(layer, needed=False).reindex(columns=_LISTED)
+        if unplaced := int(records["lon"].isna().sum()):
+            notes.append(f"{layer}: {unplaced:,} records have no position, and are in no zone.")
+        found.append(records.assign(layer=layer))
+    if empty := [layer for layer in FACILITIES if not inputs.items[layer].present]:
+        notes.append(f"These layers have no records, so the lists lack them: {', '.join(empty)}.")
+    return pd.concat(found, ignore_index=True), notes
+
+
+def _zones(axes: _Axes, cells: pd.DataFrame, facilities: pd.DataFrame) -> pd.DataFrame:
+    """A row for each intensity, the strongest first."""
+    zones = pd.DataFrame(
+        [(degree, *km) for degree, km in axes.items()], columns=["intensity", "long_km", "short_km"]
     )
+    sums = cells.groupby("intensity")[["area_km2", "population", *LOSSES]].sum()
+    zones = zones.join(sums.reindex(list(axes), fill_value=0).reset_index(drop=True)).iloc[::-1]
+    for kind in dict.fromkeys(FACILITIES.values()):
+        counts = facilities.loc[facilities["layer"].map(FACILITIES) == kind, "intensity"].value_counts()
+        zones[kind.lower().replace(" ", "_")] = counts.reindex(zones["intensity"], fill_value=0).to_numpy()
+    return zones
 
 
 def _ellipse(lon: float, lat: float, strike_deg: float, long_km: float, short_km: float) -> shapely.Polygon:

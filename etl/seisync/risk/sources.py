@@ -11,6 +11,9 @@ from seisync.hazard import Source, belt_rates
 from seisync.hazard.sources import SHARE_EDGES_MS, azimuth_of, mean_strike_deg
 
 _SHARES = [f"f{number}" for number in range(1, 7)]
+_DIRECTIONS = ["direction1_deg", "direction2_deg"]
+_PROBABILITIES = ["direction1_probability", "direction2_probability"]
+_FIGURES = ["magnitude_max", *_SHARES, *_DIRECTIONS, *_PROBABILITIES]
 _ROUNDING = 0.02
 
 
@@ -18,28 +21,23 @@ def zone_sources(
     zones: pd.DataFrame, belts: pd.DataFrame, directions_from: Literal["east", "north"]
 ) -> list[Source]:
     """Raises InputError naming the first zone that lacks something."""
-    sources = []
-    for zone in zones.to_dict("records"):
+    sources, numbers = [], zones[_FIGURES].astype(float)
+    for at, zone in zones.iterrows():
         name = f"{zone['name']} ({zone['id']})"
         own = belts[belts["name"] == zone["belt"]]
         if len(own) != 1:
             raise InputError(f"Zone {name} must name exactly one seismic_belt. Correct its belt.")
         b_value, v4, belt_max = own[["b_value", "v4_per_year", "magnitude_max"]].astype(float).iloc[0]
-        figures = pd.Series(zone).replace({pd.NA: np.nan})
-        upper = float(figures.fillna(np.nan)["magnitude_max"])
+        figures = numbers.loc[at]
+        upper = figures["magnitude_max"]
         # A bin above the zone's upper magnitude needs no share.
-        shares = figures[_SHARES].astype(float).where(np.less(SHARE_EDGES_MS, upper), 0)
+        shares = figures[_SHARES].where(np.less(SHARE_EDGES_MS, upper), 0)
         try:
             magnitudes, rates = belt_rates(b_value, v4, belt_max, upper, shares.tolist())
         except InputError as error:
             raise InputError(f"Zone {name}: {error}") from error
-        angles = figures[["direction1_deg", "direction2_deg"]].astype(float).to_numpy()
-        weights = (
-            figures[["direction1_probability", "direction2_probability"]].astype(float).fillna(0).to_numpy()
-        )
-        strikes = tuple(
-            (azimuth_of(a, directions_from), p) for a, p in zip(angles, weights, strict=True) if p
-        )
+        directions = zip(figures[_DIRECTIONS], figures[_PROBABILITIES].fillna(0), strict=True)
+        strikes = tuple((azimuth_of(angle, directions_from), share) for angle, share in directions if share)
         sources.append(Source(name, shapely.from_wkb(zone["geometry"]), magnitudes, rates, strikes))
     totals = zones.groupby("belt")[_SHARES].sum().max(axis=1)
     if len(over := totals[totals > 1 + _ROUNDING]):

@@ -1,0 +1,58 @@
+"""Results as numbered versions. A version appears whole, and is never written again."""
+
+import json
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+
+from seisync.pipeline.locks import taking_turns
+from seisync.risk.inputs import Inputs
+
+MANIFEST, DIVISIONS = "manifest.json", "divisions.csv"
+_CHANGE_COLUMNS = ["level", "code", "name", "measure", "before", "after"]
+
+
+@contextmanager
+def new_version(inputs: Inputs, kind: str) -> Iterator[tuple[Path, Path]]:
+    """Yield a draft, and the folder that it becomes if the block succeeds."""
+    parent = inputs.workspace.root / "risk" / kind
+    parent.mkdir(parents=True, exist_ok=True)
+    with (
+        taking_turns(inputs.workspace, f"risk-{kind}"),
+        tempfile.TemporaryDirectory(dir=parent, prefix=".") as scratch,
+    ):
+        folder = parent / f"{max((int(path.name) for path in _newest_first(parent)), default=0) + 1:04d}"
+        (draft := Path(scratch) / folder.name).mkdir()
+        yield draft, folder
+        draft.rename(folder)
+
+
+def _newest_first(parent: Path) -> list[Path]:
+    return sorted((path for path in parent.iterdir() if path.name.isdecimal()), key=lambda p: -int(p.name))
+
+
+def previous_version(parent: Path, inputs: Inputs) -> Path | None:
+    """The newest version for the same area and the same source model."""
+    for path in _newest_first(parent):
+        if (path / MANIFEST).is_file() and (path / DIVISIONS).is_file():
+            manifest = json.loads((path / MANIFEST).read_text(encoding="utf-8"))
+            if (manifest["county"], manifest.get("project")) == (inputs.county, inputs.project):
+                return path
+    return None
+
+
+def changed_grades(previous: Path | None, divisions: pd.DataFrame) -> pd.DataFrame:
+    if previous is None:
+        return pd.DataFrame(columns=_CHANGE_COLUMNS)
+    before, after = (
+        table[table["kind"] == "district"].melt(
+            ["level", "code", "name"], ["death_grade", "loss_grade"], "measure", when
+        )
+        for table, when in ((pd.read_csv(previous / DIVISIONS, dtype=str), "before"), (divisions, "after"))
+    )
+    both = after.merge(before, "outer", ["level", "code", "measure"], suffixes=("", "_before"))
+    both = both.fillna({"before": "-", "after": "-", "name": both["name_before"]})
+    return both.loc[both["before"] != both["after"], _CHANGE_COLUMNS]
