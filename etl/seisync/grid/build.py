@@ -11,6 +11,7 @@ import shapely
 
 from seisync.errors import InputError
 from seisync.geo.place_names import within
+from seisync.geo.region import Region
 from seisync.geo.shapes import Shapes
 from seisync.grid.cells import Town, cut_cells
 from seisync.grid.footprints import floor_area
@@ -82,25 +83,15 @@ def build_grid(
         raise InputError(f"A cell of {cell_m} m is not between 100 and 1000 m. Choose a size that is.")
     if county and not (len(county) == 6 and county.isdigit() and region.admits(county)):
         raise InputError(f"{county} is no division of {region.name}. Give its six digits.")
-    statistical = [layer for layer in workspace.layers.values() if layer.statistical]
-    wanted = [workspace.layer(name) for name in layers] or statistical
-    if others := [layer.name for layer in wanted if not layer.statistical]:
-        raise InputError(
-            f"{listed(others)} holds no statistics. Choose from {listed(s.name for s in statistical)}."
-        )
-    tables, notes = _tables(workspace, wanted, year)
+    tables, notes = _tables(workspace, _statistical_layers(workspace, layers), year)
     outlines = _records(workspace, workspace.layer(_FOOTPRINTS)) if footprints else None
     if footprints and outlines is None:
         raise InputError(
             f"There are no footprints. Load them with `seisync import FILE --layer {_FOOTPRINTS}`."
         )
     if not tables and outlines is None:
-        raise InputError(
-            " ".join(
-                [*notes, "There is nothing to grid. Load a table with `seisync update FILE --layer LAYER`."]
-            )
-        )
-
+        advice = "There is nothing to grid. Load a table with `seisync update FILE --layer LAYER`."
+        raise InputError(" ".join([*notes, advice]))
     cells = _cells(workspace, cell_m, notes)
     spreads: dict[str, tuple[Spread, int | None, Step]] = {}
     built = None
@@ -115,11 +106,7 @@ def build_grid(
         notes += [f"{name}: {note}" for note in succession_notes(records, region.divisions)]
 
     if county:
-        cells = cells[
-            cells["county_code"].isin(within(cells["county_code"].unique(), region.divisions.heirs(county)))
-        ]
-        if cells.empty:
-            raise InputError(f"The boundaries hold no part of {county}. Check the code, or add its boundary.")
+        cells = _cells_of(cells, county, region)
     inputs = {}
     for name, (spread, of_year, step) in spreads.items():
         values = spread.values.loc[cells.index]
@@ -134,6 +121,24 @@ def build_grid(
     return Grid(
         cells.reset_index(drop=True), shapes, cell_m, inputs, tuple(notes), workspace.settings.synthetic
     )
+
+
+def _statistical_layers(workspace: Workspace, names: Sequence[str]) -> list[Layer]:
+    """Those named, or all."""
+    statistical = [layer for layer in workspace.layers.values() if layer.statistical]
+    wanted = [workspace.layer(name) for name in names] or statistical
+    if others := [layer.name for layer in wanted if not layer.statistical]:
+        raise InputError(
+            f"{listed(others)} holds no statistics. Choose from {listed(s.name for s in statistical)}."
+        )
+    return wanted
+
+
+def _cells_of(cells: pd.DataFrame, division: str, region: Region) -> pd.DataFrame:
+    counties = within(cells["county_code"].unique(), region.divisions.heirs(division))
+    if (own := cells[cells["county_code"].isin(counties)]).empty:
+        raise InputError(f"The boundaries hold no part of {division}. Check the code, or add its boundary.")
+    return own
 
 
 def _records(workspace: Workspace, layer: Layer) -> tuple[pd.DataFrame, Step] | None:

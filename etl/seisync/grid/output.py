@@ -4,15 +4,13 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-import pyarrow as pa
 import pyogrio
-import shapely
 
 from seisync.errors import InputError
-from seisync.files import replacing
 from seisync.geo.shapes import conform
 from seisync.grid.build import Grid
 from seisync.grid.cells import unproject
+from seisync.pipeline.vector_files import VectorTable, write_vector
 from seisync.tables import write_csv
 
 _LAYER = "grid"
@@ -42,16 +40,8 @@ def write_grid(grid: Grid, out: Path) -> None:
         return
     # A cut along a cell's edge can leave a line beside the polygon.
     polygons, _ = conform(unproject(grid.shapes), "polygon")
-    table = pa.Table.from_pandas(cells, preserve_index=False)
     inputs = json.dumps([asdict(each) for each in grid.inputs.values()], default=str)
-    with replacing(out) as draft:
-        pyogrio.write_arrow(
-            table.append_column("geom", pa.array(shapely.to_wkb(polygons), pa.binary())),
-            draft,
-            layer=_LAYER,
-            driver="GPKG",
-            geometry_name="geom",
-            geometry_type="MultiPolygon",
-            crs="EPSG:4490",
-            layer_metadata={"inputs": inputs, "notes": "\n".join(grid.notes)},
-        )
+    metadata = {"inputs": inputs, "notes": "\n".join(grid.notes)}
+    write_vector(
+        [VectorTable(_LAYER, cells, cells["cell_id"], "polygon", polygons, {}, metadata=metadata)], out
+    )

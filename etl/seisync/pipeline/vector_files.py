@@ -41,6 +41,7 @@ class VectorTable:
     widths: Mapping[str, int] | None = None
     title: str | None = None
     """What a GIS shows for the layer. With it, a GeoPackage gets the aliases too."""
+    metadata: dict[str, str] | None = None
 
 
 def write_vector(tables: Sequence[VectorTable], out: Path) -> None:
@@ -118,6 +119,7 @@ def _write_table(table: VectorTable, draft: Path, driver: str, out: Path) -> Non
         driver=driver,
         **spatial,
         encoding="UTF-8" if is_shapefile else None,
+        layer_metadata=table.metadata,
         layer_options=options,
     )
 
