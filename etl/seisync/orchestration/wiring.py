@@ -143,7 +143,7 @@ def housekeeping() -> None:
     """Makes a backup, then applies retention."""
     with _working() as (tasks, occasion):
         tasks.housekeeping(occasion)
-    get_current_context()["ti"].xcom_push("ending", {"status": "done"})
+    _done()
 
 
 @task
@@ -151,7 +151,7 @@ def risk() -> None:
     """Computes a new version of hazard and risk."""
     with _working() as (tasks, occasion):
         tasks.risk(occasion)
-    get_current_context()["ti"].xcom_push("ending", {"status": "done"})
+    _done()
 
 
 @task
@@ -159,7 +159,7 @@ def evaluation() -> None:
     """Loads the evaluation deliveries that pass their check, then syncs the projects."""
     with _working() as (tasks, occasion):
         tasks.evaluation(occasion)
-    get_current_context()["ti"].xcom_push("ending", {"status": "done"})
+    _done()
 
 
 @task(trigger_rule="all_done", retries=0)
@@ -213,6 +213,11 @@ def _notes(task_id: str, key: str) -> list[Any]:
     """What a task, or each of its mapped instances, left under a key."""
     found = get_current_context()["ti"].xcom_pull(task_ids=task_id, key=key)
     return [found] if isinstance(found, str | dict) else [note for note in found or () if note]
+
+
+def _done() -> None:
+    """Tell `verdict` that a task which makes no report has ended well."""
+    get_current_context()["ti"].xcom_push("ending", {"status": "done"})
 
 
 def _announce(ending: dict[str, Any]) -> None:

@@ -24,11 +24,13 @@ from seisync.store import Store, geopackage
 from seisync.store.transfer import transfer
 from seisync.workspace import Workspace
 from seisync.workspace.databases import DATABASE_FILE
+from seisync.workspace.folder import CONFIGURATION
 
 MANIFEST = "backup.json"
 # Under another name, a backup is no workspace, and a stray `-w` cannot write into it.
-_CONFIGURATION, _SHELVED = "seisync.toml", "seisync.toml.saved"
+_SHELVED = "seisync.toml.saved"
 _DATABASE = "emergency.gpkg"
+_WORKING_FOLDERS = ("inbox", "snapshots", "reports", "evaluation")
 _FORMAT = 1
 _SQLITE_SIDECARS = (".gpkg-wal", ".gpkg-shm", ".gpkg-journal")
 _log = logging.getLogger(__name__)
@@ -137,7 +139,7 @@ def restore(source: Path, target: Path) -> Workspace:
     manifest, target = _read_manifest(source), target.resolve()
     with _new_folder(target) as draft:
         for file in manifest.files:
-            restored = draft / (_CONFIGURATION if file.name == _SHELVED else file.name)
+            restored = draft / (CONFIGURATION if file.name == _SHELVED else file.name)
             if (source / file.name).is_file():
                 _copy_file(source / file.name, restored)
             if not restored.is_file() or sha256_of(restored) != file.sha256:
@@ -145,7 +147,7 @@ def restore(source: Path, target: Path) -> Workspace:
                     f"{source / file.name} is missing or has been altered, so nothing was restored. "
                     "Use another backup."
                 )
-        for name in ("inbox", "snapshots", "reports", "evaluation"):
+        for name in _WORKING_FOLDERS:
             (draft / name).mkdir(exist_ok=True)
     return Workspace.open(target)
 
@@ -204,7 +206,7 @@ class _Copy:
 
     def _name(self, path: Path) -> str:
         name = path.relative_to(self.root).as_posix()
-        return _SHELVED if name == _CONFIGURATION else name
+        return _SHELVED if name == CONFIGURATION else name
 
 
 def _files_under(folder: Path, apart: Collection[Path]) -> Iterator[Path]:
@@ -248,7 +250,7 @@ def _new_folder(target: Path) -> Iterator[Path]:
             return
         with suppress(OSError):
             target.chmod(0o700)
-        for entry in sorted(draft.iterdir(), key=lambda path: path.name in (MANIFEST, _CONFIGURATION)):
+        for entry in sorted(draft.iterdir(), key=lambda path: path.name in (MANIFEST, CONFIGURATION)):
             entry.rename(target / entry.name)
 
 
@@ -261,7 +263,7 @@ def _new_name(folder: Path, moment: dt.datetime) -> Path:
 
 
 def _refuse_misplaced(workspace: Workspace, target: Path) -> None:
-    for name in ("inbox", "snapshots", "reports", "evaluation"):
+    for name in _WORKING_FOLDERS:
         if target.is_relative_to((workspace.root / name).resolve()):
             raise InputError(f"{target} is inside the workspace's {name}/. Keep backups somewhere else.")
 

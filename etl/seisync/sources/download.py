@@ -5,18 +5,24 @@ import hashlib
 import json
 import logging
 import re
-from collections.abc import Callable
 from email.message import Message
 from pathlib import Path
-from urllib.parse import unquote, urljoin, urlsplit
+from urllib.parse import unquote, urlsplit
 
 import requests
 from requests.auth import AuthBase, HTTPBasicAuth
 
-from seisync.errors import InputError, SeisyncError
+from seisync.errors import InputError
 from seisync.files import write_text
 from seisync.sources.manifest import describe_members, members_of
-from seisync.sources.network import PassingFault, check_status, limited_body, new_session, with_retries
+from seisync.sources.network import (
+    PassingFault,
+    check_status,
+    downgrade_refusal,
+    limited_body,
+    new_session,
+    with_retries,
+)
 from seisync.sources.pulled import Pulled, Secrets, find_secret, recall
 from seisync.sources.settings import WebSource
 from seisync.sources.snapshots import SnapshotStore
@@ -82,19 +88,6 @@ def authentication(name: str, source: WebSource, secret: Secrets | None) -> Auth
             f"Source {name}: the token holds a space or a character outside ASCII. Copy it again."
         )
     return _Bearer(found)
-
-
-def downgrade_refusal(place: str) -> Callable[..., None]:
-    """A response hook that keeps a request made over HTTPS from going on in the clear."""
-
-    def refuse_downgrade(response: requests.Response, **_: object) -> None:
-        target = urljoin(response.url, response.headers.get("Location", "")) if response.is_redirect else ""
-        if response.url.startswith("https:") and urlsplit(target).scheme == "http":
-            raise SeisyncError(
-                f"{place}: it redirects from HTTPS to HTTP. If that is meant, give the http:// url."
-            )
-
-    return refuse_downgrade
 
 
 def _fetch(

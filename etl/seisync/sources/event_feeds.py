@@ -16,9 +16,16 @@ import requests
 from seisync import clock
 from seisync.errors import InputError, SeisyncError
 from seisync.files import write_text
-from seisync.sources.download import authentication, downgrade_refusal, pull_download
+from seisync.sources.download import authentication, pull_download
 from seisync.sources.manifest import describe_members, members_of
-from seisync.sources.network import PassingFault, check_status, limited_body, new_session, with_retries
+from seisync.sources.network import (
+    PassingFault,
+    check_status,
+    downgrade_refusal,
+    limited_body,
+    new_session,
+    with_retries,
+)
 from seisync.sources.pulled import Pulled, Secrets, recall
 from seisync.sources.settings import CencSource, FdsnSource
 from seisync.sources.snapshots import SnapshotStore

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from time import sleep
 from typing import TypeVar
+from urllib.parse import urljoin, urlsplit
 
 import requests
 import tenacity
@@ -102,6 +103,19 @@ def check_status(response: requests.Response, place: str) -> None:
     if status != 200:
         remedy = "Check the credentials." if status in (401, 403) else "Check url."
         raise SeisyncError(f"{place}: the server answered HTTP {status}. {remedy}")
+
+
+def downgrade_refusal(place: str) -> Callable[..., None]:
+    """A response hook that keeps a request made over HTTPS from going on in the clear."""
+
+    def refuse_downgrade(response: requests.Response, **_: object) -> None:
+        target = urljoin(response.url, response.headers.get("Location", "")) if response.is_redirect else ""
+        if response.url.startswith("https:") and urlsplit(target).scheme == "http":
+            raise SeisyncError(
+                f"{place}: it redirects from HTTPS to HTTP. If that is meant, give the http:// url."
+            )
+
+    return refuse_downgrade
 
 
 def limited_body(response: requests.Response, max_bytes: float, refusal: SeisyncError) -> Iterator[bytes]:

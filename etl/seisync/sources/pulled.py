@@ -21,7 +21,7 @@ class Pulled:
 
 
 def recall(path: Path) -> dict[str, Any]:
-    """A source's note to itself. One that is missing or damaged only means doing the work again."""
+    """A note kept between runs. One that is missing or damaged only means doing the work again."""
     try:
         note = json.loads(path.read_bytes())
     except (FileNotFoundError, ValueError):

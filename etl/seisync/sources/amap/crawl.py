@@ -47,14 +47,14 @@ def pull_amap(
     key = find_secret(name, source.key_env, source.connection, secret)
     signing_key = source.signing_key_env and find_secret(name, source.signing_key_env, None, None)
     pulled = Pulled()
-    if journal.started and (today - journal.started).days > source.resume_within_days:
+    too_old = journal.started and (today - journal.started).days > source.resume_within_days
+    if too_old:
         pulled.warnings.append(
             f"Source {name}: the crawl begun on {journal.started} was too old to finish and began again. "
             "Raise max_calls or resume_within_days, or crawl less."
         )
-    if journal.started is None or pulled.warnings:
+    if journal.started is None or too_old:
         journal.start(today)
-
     _log.info(
         "Crawling %d cells of Amap for %s, with %d pages at hand.", len(plan.cells), name, len(journal.pages)
     )
