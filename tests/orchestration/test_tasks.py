@@ -5,8 +5,10 @@ import sys
 import pytest
 
 from seisync.errors import InputError
+from seisync.evaluation.projects.loading import load_database
 from seisync.orchestration import tasks
-from tests.agency import TILE_SOURCE, schools
+from tests.agency import TILE_SOURCE, Agency, schools
+from tests.evaluation.projects import small
 
 NIGHT = dt.datetime(2026, 3, 1, 18, tzinfo=dt.UTC)
 
@@ -64,3 +66,23 @@ def test_what_was_published_outside_a_dag_is_announced_once_by_the_next_real_run
     agency.configure(TILE_SOURCE)
     agency.load(schools())
     assert [announced(dry_run=True), announced(), announced()] == [[], ["middle_school"], []]
+
+
+def test_the_report_task_syncs_the_projects_unless_the_run_is_dry(cli, tmp_path):
+    def report(**form):
+        occasion = tasks.Occasion(agency.root, NIGHT, "operator", form)
+        night = tasks.begin(occasion)
+        ending = tasks.report(occasion, night, night["sources"], night["layers"])
+        return (agency.workspace.reports / ending["run"] / "report.json").read_text(encoding="utf-8")
+
+    agency, project = Agency(cli, tmp_path, TILE_SOURCE, region="150000"), small.database()
+    project.archive = tmp_path / f"{small.NAME}YSDA"
+    project.archive.mkdir()
+    (project.archive / "report.txt").write_text("synthetic")
+    assert load_database(agency.workspace, project, project.archive).report
+    small.catalogue(agency, [("2021-07-01 03:04:05", 10, 5.2)])
+
+    assert small.NAME not in report(dry_run=True)
+    assert small.records(agency, 18) == []
+    assert f"Project {small.NAME}. A destructive earthquake struck the near field" in report()
+    assert [row["NearFieldMagnitude"] for row in small.records(agency, 18, synced=True)] == [5.2]
