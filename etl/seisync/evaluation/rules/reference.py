@@ -26,8 +26,7 @@ def refreshed(page: str) -> str:
         page.partition(MARK)[0] + MARK,
         "## The rules",
         markdown_table(["Rule", "Severity", "Clause", "Tables read", "What must hold"], rules),
-        "## Tolerances",
-        "Of two figures, the larger applies.",
+        "## Tolerances\n\nOf two figures, the larger applies.",
         markdown_table(["What", "Limit", "Rules"], tolerances),
         markdown_table(["Parameter (R72)", "From", "To"], ranges),
     ]
