@@ -2,17 +2,10 @@ import json
 import re
 
 import openpyxl
-import pytest
 
-from seisync.demo.evaluation_project import build_project
 from seisync.evaluation import write_database
 from tests.evaluation.deliveries import write_layer
 from tests.reports.synthetic import body, text
-
-
-@pytest.fixture(scope="module")
-def sound(tmp_path_factory):
-    return build_project(tmp_path_factory.mktemp("project"))
 
 
 def test_the_synthetic_project_passes_as_a_geodatabase(cli, sound, tmp_path, monkeypatch):

@@ -7,7 +7,6 @@ from contextlib import closing
 import pandas as pd
 import pytest
 
-from seisync.demo.evaluation_project import build_project
 from seisync.evaluation import check_database
 from seisync.evaluation.database import table_frame
 from seisync.evaluation.dictionary import tables
@@ -15,11 +14,6 @@ from seisync.evaluation.kinds import KINDS
 from seisync.language import translate_stored
 from tests.evaluation.deliveries import as_sheet, field_findings, places, read, write_layer
 from tests.evaluation.filled import JPG, picture
-
-
-@pytest.fixture(scope="module")
-def sound(tmp_path_factory):
-    return build_project(tmp_path_factory.mktemp("project"))
 
 
 def expect(findings, *expected):

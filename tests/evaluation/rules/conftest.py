@@ -1,18 +1,19 @@
+import pickle
 from functools import cache
 
 import pytest
 
-from seisync.demo.evaluation_project import build_project
+from seisync.evaluation import hazard_model
 from seisync.evaluation.rules import archive
+from seisync.hazard import uniform_hazard_gal
 from tests.evaluation.rules.edits import Edited
 
 _read_once = cache(archive._read)
 
 
-@pytest.fixture(scope="session")
-def sound(tmp_path_factory):
-    """The synthetic project. Tests change copies of it only."""
-    return build_project(tmp_path_factory.mktemp("sound"))
+@cache
+def _integrate_once(pickled_arguments):
+    return uniform_hazard_gal(*pickle.loads(pickled_arguments))
 
 
 @pytest.fixture
@@ -21,5 +22,9 @@ def edited(sound, tmp_path, monkeypatch):
     read = archive._read
     monkeypatch.setattr(
         archive, "_read", lambda path: (_read_once if path.is_relative_to(sound.archive) else read)(path)
+    )
+    # Most cases leave the sources, the relations and the control points as they are.
+    monkeypatch.setattr(
+        hazard_model, "uniform_hazard_gal", lambda *given: _integrate_once(pickle.dumps(given))
     )
     return lambda *edits: Edited(sound, tmp_path, edits)
