@@ -19,7 +19,8 @@ NO_ROWS: Rows = np.array([], dtype=int)
 
 
 def joined(parts: Iterable[Rows]) -> Rows:
-    return np.unique(np.concatenate([NO_ROWS, *parts]))
+    """Each row once, in order. Counting them is many times quicker than `np.unique`."""
+    return np.flatnonzero(np.bincount(np.concatenate([NO_ROWS, *parts])))
 
 
 class Territory:

@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 import shapely
-from numpy.lib.stride_tricks import sliding_window_view
 
 from seisync.errors import InputError
 from seisync.geo.distance import Floats, offset_m
@@ -99,16 +98,15 @@ def _area_pieces(shape: shapely.Geometry, side: float, within: Sequence[float]) 
     low = corner + np.maximum((within[:2] - corner) // side, 0) * side
     high = np.minimum(shape.bounds[2:], within[2:])
     xs, ys = np.arange(low[0], high[0], side), np.arange(low[1], high[1], side)
-    if not (len(xs) and len(ys)):
-        return np.empty((0, 2)), np.empty(0)
     x, y = np.meshgrid(xs, ys, indexing="ij")
-    # Only squares near the outline need cutting.
+    # Only the squares that hold a point of the outline, and their neighbours, need cutting.
     outline = shapely.get_coordinates(shapely.segmentize(shape, side))
     column, row = ((outline - low) // side + 1).astype(int).T
     near = np.zeros((len(xs) + 2, len(ys) + 2), dtype=bool)
     on_grid = (column >= 0) & (column < near.shape[0]) & (row >= 0) & (row < near.shape[1])
     near[column[on_grid], row[on_grid]] = True
-    edge = sliding_window_view(near, (3, 3)).any(axis=(2, 3))
+    beside = near[:-2] | near[1:-1] | near[2:]
+    edge = beside[:, :-2] | beside[:, 1:-1] | beside[:, 2:]
     shapely.prepare(shape)
     whole = ~edge & shapely.contains_xy(shape, x + side / 2, y + side / 2)
     pieces = shapely.box(x[edge], y[edge], x[edge] + side, y[edge] + side)
