@@ -39,7 +39,8 @@ class _Pieces(NamedTuple):
 
 
 def tabulated_distances_km(reach_km: float) -> Floats:
-    return _NEAR_KM * np.expm1((np.arange(DISTANCES) + 0.5) * _distance_step(reach_km))
+    middles: Floats = _NEAR_KM * np.expm1((np.arange(DISTANCES) + 0.5) * _distance_step(reach_km))
+    return middles
 
 
 def _distance_step(reach_km: float) -> float:
