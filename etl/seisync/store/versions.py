@@ -1,7 +1,7 @@
 """Records, links and reviews as versions: each row is opened by one step and closed by a later one."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -48,10 +48,12 @@ def load_rows(connection: sa.Connection, query: sa.Select[Any]) -> dict[str, Any
 
 
 def differences(before: LayerState, after: LayerState) -> list[Difference]:
-    active = _difference(RECORDS, before.active, after.active, lambda row: ("active", to_json(row)))
-    retired = _difference(RECORDS, before.retired, after.retired, lambda row: ("retired", to_json(row)))
+    records = [
+        _difference(RECORDS, before.active, after.active, lambda row: ("active", to_json(row))),
+        _difference(RECORDS, before.retired, after.retired, lambda row: ("retired", to_json(row))),
+    ]
     return [
-        Difference(RECORDS, active.opened + retired.opened, active.closed + retired.closed),
+        Difference(RECORDS, records[0].opened + records[1].opened, records[0].closed + records[1].closed),
         _difference(LINKS, before.links, after.links, lambda link: (link["status"], to_json(link))),
         _difference(
             REVIEWS,
@@ -63,10 +65,7 @@ def differences(before: LayerState, after: LayerState) -> list[Difference]:
 
 
 def _difference(
-    table: sa.TableClause,
-    before: Mapping[str, Any],
-    after: Mapping[str, Any],
-    encode: Callable[[Any], tuple[str, str]],
+    table: sa.TableClause, before: Mapping[str, Any], after: Mapping[str, Any], encode: Any
 ) -> Difference:
     written = [key for key, value in after.items() if (old := before.get(key)) is not value and old != value]
     closed = [key for key in written if key in before] + [key for key in before if key not in after]
