@@ -16,6 +16,7 @@ from seisync.pipeline import import_file
 from seisync.reading import ReadOptions
 from seisync.risk import assess, estimate_scenario, gather_inputs, write_assessment, write_scenario
 from seisync.risk.parameters import STRUCTURES, load_parameters
+from seisync.risk.sources import fault_sources
 from seisync.workspace import Workspace
 from tests.risk.region import SETTINGS, build_workspace
 
@@ -117,6 +118,15 @@ def test_zones_that_stop_short_of_the_surroundings_are_warned_of(own):
     assert "understates the hazard" in gather_inputs(fresh).warnings[0]
 
 
+def test_a_site_class_that_has_no_factor_stops_the_run(own):
+    write(own, "seisync.toml", SETTINGS + "[layers.site_class.fields.site_class.codes]\nI = []\n")
+    own, ground = Workspace.open(own.root), [shapely.box(111, 38, 113, 40)]
+    gpd.GeoDataFrame({"场地类别": ["I"]}, geometry=ground, crs=4490).to_file(own.root / "sites.gpkg")
+    assert import_file(own, own.root / "sites.gpkg", "site_class").status == "published"
+    with pytest.raises(InputError, match="site_class: I is none of the classes I0, I1"):
+        assess(gather_inputs(own))
+
+
 def test_costs_fill_in_only_what_the_buildings_lack(own):
     headers = "区划代码,年份,总建筑面积（万平方米）,多层砌体面积（万平方米）,多层砌体造价（元/平方米）"
     text = f"{headers}\n140602,2021,3000,3000,1500\n"
@@ -144,6 +154,14 @@ def test_a_fault_with_rates_adds_hazard_along_itself(own):
     write(own, "risk/parameters/fault_rates.csv", "fault,magnitude,rate_per_year\n另一断裂,7,0.01\n")
     with pytest.raises(InputError, match="row 2: 另一断裂 is not one fault"):
         gather_inputs(own)
+
+
+def test_a_fault_in_segments_strikes_along_them_in_whatever_order_they_were_drawn():
+    trace = shapely.MultiLineString([[(112, 39), (112, 39.5)], [(112.02, 38.5), (112.02, 39)]])
+    faults = pd.DataFrame({"id": ["F1"], "name": ["合成断裂"], "geometry": [trace.wkb_hex]})
+    rates = pd.DataFrame({"fault": ["F1"], "magnitude": [7.0], "rate_per_year": [0.01]})
+    (source,) = fault_sources(faults, rates)
+    assert source.strikes == ((pytest.approx(0, abs=0.01), 1),)
 
 
 def test_a_scenario_counts_the_facilities_of_each_zone_and_says_which_are_unknown(own):

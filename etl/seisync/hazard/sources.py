@@ -6,10 +6,9 @@ from typing import Literal
 
 import numpy as np
 import shapely
-from scipy.ndimage import binary_dilation
 
 from seisync.errors import InputError
-from seisync.geo.distance import Floats
+from seisync.geo.distance import Floats, offset_m
 
 # The lower edges of the bins of a zone's spatial distribution function, f1 to f6.
 SHARE_EDGES_MS = (4.0, 5.5, 6.0, 6.5, 7.0, 7.5)
@@ -49,6 +48,15 @@ class Source:
 def azimuth_of(direction_deg: float, counted_from: Literal["east", "north"]) -> float:
     """Clockwise from north. Chinese source models usually count anticlockwise from east."""
     return 90 - direction_deg if counted_from == "east" else direction_deg
+
+
+def mean_strike_deg(trace: shapely.Geometry) -> float:
+    """The mean azimuth of a line's steps by length, from -90 to 90, however its parts were drawn."""
+    xy, part = shapely.get_coordinates(shapely.get_parts(trace), return_index=True)
+    east, north = (each[part[1:] == part[:-1]] for each in offset_m(*xy[:-1].T, *xy[1:].T))
+    # Doubling the angles makes opposite directions add up instead of cancelling.
+    doubled = np.hypot(east, north) * np.exp(2j * np.arctan2(east, north))
+    return float(np.degrees(np.angle(doubled.sum())) / 2)
 
 
 def belt_rates(
@@ -91,13 +99,14 @@ def _area_pieces(shape: shapely.Geometry, side: float, within: Sequence[float]) 
     high = np.minimum(shape.bounds[2:], within[2:])
     xs, ys = np.arange(low[0], high[0], side), np.arange(low[1], high[1], side)
     x, y = np.meshgrid(xs, ys, indexing="ij")
-    # Only squares near the outline need cutting.
+    # Only the squares that hold a point of the outline, and their neighbours, need cutting.
     outline = shapely.get_coordinates(shapely.segmentize(shape, side))
     column, row = ((outline - low) // side + 1).astype(int).T
     near = np.zeros((len(xs) + 2, len(ys) + 2), dtype=bool)
     on_grid = (column >= 0) & (column < near.shape[0]) & (row >= 0) & (row < near.shape[1])
     near[column[on_grid], row[on_grid]] = True
-    edge = binary_dilation(near, np.ones((3, 3)))[1:-1, 1:-1]
+    beside = near[:-2] | near[1:-1] | near[2:]
+    edge = beside[:, :-2] | beside[:, 1:-1] | beside[:, 2:]
     shapely.prepare(shape)
     whole = ~edge & shapely.contains_xy(shape, x + side / 2, y + side / 2)
     pieces = shapely.box(x[edge], y[edge], x[edge] + side, y[edge] + side)

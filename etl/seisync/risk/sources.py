@@ -7,11 +7,13 @@ import pandas as pd
 import shapely
 
 from seisync.errors import InputError
-from seisync.geo.distance import offset_m
 from seisync.hazard import Source, belt_rates
-from seisync.hazard.sources import SHARE_EDGES_MS, azimuth_of
+from seisync.hazard.sources import SHARE_EDGES_MS, azimuth_of, mean_strike_deg
 
 _SHARES = [f"f{number}" for number in range(1, 7)]
+_DIRECTIONS = ["direction1_deg", "direction2_deg"]
+_PROBABILITIES = ["direction1_probability", "direction2_probability"]
+_FIGURES = ["magnitude_max", *_SHARES, *_DIRECTIONS, *_PROBABILITIES]
 _ROUNDING = 0.02
 
 
@@ -19,28 +21,23 @@ def zone_sources(
     zones: pd.DataFrame, belts: pd.DataFrame, directions_from: Literal["east", "north"]
 ) -> list[Source]:
     """Raises InputError naming the first zone that lacks something."""
-    sources = []
-    for zone in zones.to_dict("records"):
+    sources, numbers = [], zones[_FIGURES].astype(float)
+    for at, zone in zones.iterrows():
         name = f"{zone['name']} ({zone['id']})"
         own = belts[belts["name"] == zone["belt"]]
         if len(own) != 1:
             raise InputError(f"Zone {name} must name exactly one seismic_belt. Correct its belt.")
         b_value, v4, belt_max = own[["b_value", "v4_per_year", "magnitude_max"]].astype(float).iloc[0]
-        figures = pd.Series(zone).replace({pd.NA: np.nan})
-        upper = float(figures.fillna(np.nan)["magnitude_max"])
+        figures = numbers.loc[at]
+        upper = figures["magnitude_max"]
         # A bin above the zone's upper magnitude needs no share.
-        shares = figures[_SHARES].astype(float).where(np.less(SHARE_EDGES_MS, upper), 0)
+        shares = figures[_SHARES].where(np.less(SHARE_EDGES_MS, upper), 0)
         try:
             magnitudes, rates = belt_rates(b_value, v4, belt_max, upper, shares.tolist())
         except InputError as error:
             raise InputError(f"Zone {name}: {error}") from error
-        angles = figures[["direction1_deg", "direction2_deg"]].astype(float).to_numpy()
-        weights = (
-            figures[["direction1_probability", "direction2_probability"]].astype(float).fillna(0).to_numpy()
-        )
-        strikes = tuple(
-            (azimuth_of(a, directions_from), p) for a, p in zip(angles, weights, strict=True) if p
-        )
+        directions = zip(figures[_DIRECTIONS], figures[_PROBABILITIES].fillna(0), strict=True)
+        strikes = tuple((azimuth_of(angle, directions_from), share) for angle, share in directions if share)
         sources.append(Source(name, shapely.from_wkb(zone["geometry"]), magnitudes, rates, strikes))
     totals = zones.groupby("belt")[_SHARES].sum().max(axis=1)
     if len(over := totals[totals > 1 + _ROUNDING]):
@@ -51,14 +48,13 @@ def zone_sources(
 
 
 def fault_sources(faults: pd.DataFrame, rates: pd.DataFrame) -> list[Source]:
-    """A line source for each fault that the user gave rates, striking from its one end to the other."""
+    """A line source for each fault that the user gave rates."""
     sources = []
     for name, rows in rates.groupby("fault", dropna=False):
         own = faults[(faults["id"] == name) | (faults["name"] == name)]
         if len(own) != 1:
             raise InputError(f"fault_rates.csv, row {rows.index[0]}: {name} is not one fault. Give its id.")
         line = shapely.from_wkb(own["geometry"].iloc[0])
-        strike = float(np.degrees(np.arctan2(*offset_m(*shapely.get_coordinates(line)[[0, -1]].ravel()))))
         magnitudes, yearly = rows[["magnitude", "rate_per_year"]].to_numpy().T
-        sources.append(Source(str(name), line, magnitudes, yearly, ((strike, 1),)))
+        sources.append(Source(str(name), line, magnitudes, yearly, ((mean_strike_deg(line), 1),)))
     return sources

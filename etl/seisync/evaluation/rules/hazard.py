@@ -18,7 +18,7 @@ from seisync.evaluation.hazard_model import (
 from seisync.evaluation.rules.levels import LEVELS, PGA_CONTOURS, SLOTS, at_level, spare_levels, yearly_rate
 from seisync.evaluation.rules.project import HOLE, Breaches, Project, joined
 from seisync.evaluation.rules.rule import rule
-from seisync.evaluation.rules.tolerances import ACCELERATION, CONTOUR, JUMP, RECOMPUTED, SAME_RATE, SLIVER
+from seisync.evaluation.tolerances import ACCELERATION, CONTOUR, JUMP, RECOMPUTED, SAME_RATE, SLIVER
 from seisync.hazard.attenuation import LARGE_ABOVE_MS
 
 _MOTIONS = (
@@ -93,7 +93,7 @@ def attenuation(project: Project) -> Breaches:
         for table in AXES
     }
     for table in project.filled(*AXES):
-        frame, other = project[table], 81 - table
+        frame, other = project[table], 41 if table == 40 else 40
         if project.filled(other):
             mask = frame["Period"].notna() & ~keys[table].isin(keys[other])
             yield from project.flag(
