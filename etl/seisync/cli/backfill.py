@@ -5,16 +5,15 @@ from typing import Annotated
 import typer
 
 from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, say, warn
-from seisync.cli.running import (
+from seisync.cli.options import (
+    CountyOption,
     DryRunOption,
     LayersOption,
     make_request,
     open_workspace,
     parse_date,
-    summary_json,
-    summary_lines,
 )
-from seisync.cli.update import CountyOption
+from seisync.cli.summary import headline, summary_json, summary_lines
 
 
 @app.command()
@@ -47,7 +46,7 @@ def backfill(
             for line in summary["problems"]:
                 warn(f"{report.run.date}: {line}")
             if not as_json:
-                say(f"Run {report.run.id}{' (synthetic data)' if report.synthetic else ''}. {report.verdict}")
+                say(headline(report))
                 say("\n".join([*summary_lines(report), f"  Report: {summary['report']}"]))
     if as_json:
         print_json({"status": gravest(summary["status"] for summary in summaries), "runs": summaries})

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from seisync.cli.app import app, say, warn
-from seisync.cli.running import problem_lines, summary_lines
+from seisync.cli.summary import problem_lines, summary_lines
 
 
 @app.command()

@@ -7,15 +7,8 @@ import typer
 
 from seisync.cli.app import CrsOption, JsonOption, WorkspaceOption, print_json, print_table, say, warn
 from seisync.cli.evaluation import EncodingOption, evaluation, print_findings
-from seisync.cli.running import (
-    ReasonOption,
-    conclude,
-    open_workspace,
-    parse_date,
-    problem_lines,
-    summary_json,
-    summary_lines,
-)
+from seisync.cli.options import ReasonOption, open_workspace, parse_date
+from seisync.cli.summary import conclude, problem_lines, summary_json, summary_lines
 from seisync.errors import BlockedError, InputError
 
 NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="As `evaluation list` shows it.")]

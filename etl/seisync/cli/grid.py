@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from seisync.cli.app import JsonOption, OutOption, WorkspaceOption, app, print_json, print_table, say
-from seisync.cli.running import LayersOption, open_workspace
+from seisync.cli.options import LayersOption, open_workspace
+from seisync.cli.summary import synthetic_mark
 
 
 @app.command()
@@ -46,9 +47,8 @@ def grid(
         summary = {"out": out, "cells": count, "rows": len(cells), "area_km2": area_km2, "totals": totals}
         print_json(summary | {"inputs": inputs, "notes": made.notes, "synthetic": made.synthetic})
         return
-    remark = " (synthetic data)" if made.synthetic else ""
     say(
-        f"{count:,} cells of {cell_m} m{remark} cover {area_km2:,.0f} km2. "
+        f"{count:,} cells of {cell_m} m{synthetic_mark(made.synthetic)} cover {area_km2:,.0f} km2. "
         f"Counties: {cells['county_code'].nunique():,}. Towns: {cells['town_code'].nunique():,}.\n"
     )
     used = [[each.layer, each.year, each.run_id, f"{each.coverage:.1%}"] for each in made.inputs.values()]

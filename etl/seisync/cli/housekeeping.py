@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, say, warn
-from seisync.cli.running import open_workspace
+from seisync.cli.options import open_workspace
 from seisync.errors import InputError
 
 

@@ -14,7 +14,7 @@ from seisync.cli.app import (
     say,
     workspace_folder,
 )
-from seisync.cli.running import open_workspace
+from seisync.cli.options import open_workspace
 
 
 @app.command()

@@ -1,21 +1,12 @@
-"""The commands that only look: status, runs, history and export."""
+"""The commands that only look: status, runs and history."""
 
 from typing import Annotated
 
 import typer
 
-from seisync.cli.app import (
-    JsonOption,
-    OutOption,
-    WorkspaceOption,
-    app,
-    print_json,
-    print_table,
-    say,
-    warn,
-)
-from seisync.cli.running import ProjectOption, open_workspace, parse_date
-from seisync.errors import InputError
+from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, print_table, say
+from seisync.cli.options import ProjectOption, open_workspace
+from seisync.cli.summary import synthetic_mark
 
 
 @app.command()
@@ -33,7 +24,7 @@ def status(
         return print_json(
             about | {"synthetic": settings.synthetic, "layers": [s.model_dump() for s in summaries]}
         )
-    say(f"{settings.title or workspace.root.name}{' (synthetic data)' if settings.synthetic else ''}")
+    say(f"{settings.title or workspace.root.name}{synthetic_mark(settings.synthetic)}")
     say(f"{workspace.store.place}, format {FORMAT_VERSION}\n")
     used = [s for s in summaries if s.last_run]
     rows = [
@@ -125,41 +116,3 @@ def history(
                 say(f"  {change_in_words(change)}: {change.evidence}")
             say(f"  {values_in_words(version.values)}")
     return None
-
-
-@app.command()
-def export(
-    out: OutOption,
-    layer: Annotated[str | None, typer.Option("--layer", help="The layer, such as hospital.")] = None,
-    everything: Annotated[
-        bool, typer.Option("--all", help="Every layer, into one .gpkg, .gdb or .xlsx.")
-    ] = False,
-    mapped: Annotated[
-        bool, typer.Option("--mapped", help="Use the agency's own names and codes from seisync.toml.")
-    ] = False,
-    as_of: Annotated[
-        str | None, typer.Option("--as-of", metavar="YYYY-MM-DD", help="The layer at the end of that day.")
-    ] = None,
-    bom: Annotated[bool, typer.Option("--bom", help="Mark a CSV file as UTF-8, for Excel and WPS.")] = False,
-    folder: WorkspaceOption = None,
-) -> None:
-    """Write a layer's active records as .gpkg, .gdb, .shp, .geojson, .xlsx or .csv, in CGCS2000."""
-    from seisync.pipeline import export_database, export_layer
-
-    if everything == bool(layer):
-        raise InputError("Say what to export: either --layer NAME or --all.")
-    workspace, date = open_workspace(folder), parse_date(as_of, "--as-of")
-    if layer:
-        count, names = export_layer(workspace, layer, out, date, bom=bom, mapped=mapped), {layer}
-    else:
-        tables = export_database(workspace, out, date, mapped=mapped)
-        print_table(["Table", "Records"], [[name, f"{rows:,}"] for name, rows in tables.items()])
-        count = sum(tables.values())
-        names = {name for name, _ in workspace.store.tallies() if name in workspace.layers}
-    for name in sorted(names) if date is None else ():
-        if edits := workspace.store.state_with_edits(workspace.layer(name))[1]:
-            warn(
-                f"Warning: {len(edits):,} outside edits are not exported from {name}. "
-                "Keep them with `seisync adopt`."
-            )
-    say(f"Wrote {count:,}{' synthetic' if workspace.settings.synthetic else ''} records to {out}.")

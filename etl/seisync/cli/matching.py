@@ -1,6 +1,5 @@
-"""`seisync match`, `sites` and `evaluate`: the nightly run's matcher, on files of one's own."""
+"""`seisync match` and `sites`: the nightly run's matcher, on files of one's own."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,38 +10,39 @@ from seisync.cli.app import (
     JsonOption,
     LayerOption,
     OutOption,
-    WorkspaceOption,
     app,
     leading,
     print_json,
     print_table,
     say,
     warn,
-    workspace_folder,
 )
-from seisync.cli.read import (
+from seisync.cli.files import (
     ColumnOption,
     EncodingOption,
     FileArgument,
     SheetOption,
     TypesOption,
+    check_target,
     read_options,
     report_reading,
+    write_result,
 )
+from seisync.cli.options import open_workspace
 from seisync.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from seisync.layers import Layer
-    from seisync.matching import Evaluation, Vocabulary
+    from seisync.matching import Vocabulary
     from seisync.reading import Reading, ReadOptions
 
 VocabularyOption = Annotated[
     list[Path] | None,
     typer.Option("--vocabulary", metavar="FILE", help="A TOML file of further words. May be repeated."),
 ]
-LayersOption = Annotated[
+DefinitionsOption = Annotated[
     Path | None,
     typer.Option(
         "--workspace", "-w", metavar="DIR", help="Take the layer and vocabulary from this workspace."
@@ -78,21 +78,21 @@ def match(
     encoding: EncodingOption = None,
     types: TypesOption = None,
     vocabulary: VocabularyOption = None,
-    workspace: LayersOption = None,
+    workspace: DefinitionsOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Find each record of LEFT in RIGHT, and write match, review or none with a reason."""
     from seisync.matching import match_records
 
-    _check_target(out, left, right)
-    definition, words = _settings(layer, vocabulary, workspace)
-    ours = _read(left, definition, read_options(left_crs or crs, encoding, column=left_column))
-    theirs = _read(
+    check_target(out, left, right)
+    definition, words = layer_and_vocabulary(layer, vocabulary, workspace)
+    ours = read_for_matching(left, definition, read_options(left_crs or crs, encoding, column=left_column))
+    theirs = read_for_matching(
         right, definition, read_options(right_crs or crs, encoding, column=right_column, types=types)
     )
     links = match_records(ours.records, theirs.records, definition, vocabulary=words)
     links = _with_quarantine(links.drop(columns="relation"), ours, "left_id", decision="none", score=0.0)
-    _write(links, out)
+    write_result(links, out)
     counts = _counts(links.drop_duplicates("left_id")["decision"], "match", "review", "none")
     if as_json:
         print_json({"counts": counts, "out": out})
@@ -116,108 +116,44 @@ def sites(
     column: ColumnOption = None,
     types: TypesOption = None,
     vocabulary: VocabularyOption = None,
-    workspace: LayersOption = None,
+    workspace: DefinitionsOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Sort POIs into one site per premises, their parts, things of other classes, and doubts."""
     from seisync.matching import consolidate_sites
 
-    _check_target(out, file, register)
-    definition, words = _settings(layer, vocabulary, workspace)
-    pois = _read(file, definition, read_options(crs, encoding, sheet, column, types))
-    listed = _read(register, definition, read_options(crs)).records if register else None
+    check_target(out, file, register)
+    definition, words = layer_and_vocabulary(layer, vocabulary, workspace)
+    pois = read_for_matching(file, definition, read_options(crs, encoding, sheet, column, types))
+    listed = read_for_matching(register, definition, read_options(crs)).records if register else None
     roles = consolidate_sites(pois.records, definition, register=listed, vocabulary=words)
     gaps = {} if listed is None else _reconcile(roles.join(pois.records[["name", "county_code"]]), listed)
     roles = _with_quarantine(roles, pois, "id", role="review")
-    _write(roles.drop(columns="status"), out)
+    write_result(roles.drop(columns="status"), out)
     counts = _counts(roles["role"], "site", "part", "other", "review")
     if as_json:
-        print_json({"counts": counts, "out": out} | {key: _objects(rows) for key, rows in gaps.items()})
+        print_json({"counts": counts, "out": out} | {key: as_objects(rows) for key, rows in gaps.items()})
         return
     for key, rows in gaps.items():
-        _print_rows(key.replace("_", " ").capitalize(), rows)
+        print_rows(key.replace("_", " ").capitalize(), rows)
     summary = "{site:,} sites, {part:,} parts, {other:,} of other classes, {review:,} to review."
     say(f"{summary.format(**counts)} Wrote {out}.")
 
 
-@app.command()
-def evaluate(
-    layer: LayerOption,
-    left: Annotated[Path | None, typer.Argument(metavar="LEFT", show_default=False)] = None,
-    right: Annotated[Path | None, typer.Argument(metavar="RIGHT", show_default=False)] = None,
-    labels: Annotated[
-        Path | None, typer.Option("--labels", metavar="FILE", help="A table of left_id, right_id and same.")
-    ] = None,
-    decisions: Annotated[
-        bool, typer.Option("--decisions", help="Score against the workspace's past review decisions.")
-    ] = False,
-    crs: CrsOption = None,
-    left_crs: LeftCrsOption = None,
-    right_crs: RightCrsOption = None,
-    left_column: LeftColumnOption = None,
-    right_column: RightColumnOption = None,
-    encoding: EncodingOption = None,
-    types: TypesOption = None,
-    vocabulary: VocabularyOption = None,
-    workspace: WorkspaceOption = None,
-    as_json: JsonOption = False,
-) -> None:
-    """Score the matcher against labelled pairs or past review decisions, and list its errors."""
-    from seisync.matching import evaluate_matches, read_labels
-
-    if decisions and not (left or right or labels):
-        definition, words = _settings(layer, vocabulary, workspace_folder(workspace))
-        ours, theirs, pairs = _decided(workspace_folder(workspace), definition)
-    elif left and right and labels and not decisions:
-        definition, words = _settings(layer, vocabulary, workspace)
-        pairs = read_labels(labels)
-        ours = _read(left, definition, read_options(left_crs or crs, encoding, column=left_column)).records
-        options = read_options(right_crs or crs, encoding, column=right_column, types=types)
-        theirs = _read(right, definition, options).records
-    else:
-        raise InputError("Give either LEFT, RIGHT and --labels FILE, or --decisions.")
-    result = evaluate_matches(ours, theirs, pairs, definition, vocabulary=words)
-    if as_json:
-        print_json(asdict(result) | {"errors": _objects(result.errors)})
-    else:
-        _print_evaluation(result)
-
-
-def _settings(layer: str, files: list[Path] | None, folder: Path | None) -> tuple["Layer", "Vocabulary"]:
+def layer_and_vocabulary(
+    layer: str, files: list[Path] | None, folder: Path | None
+) -> tuple["Layer", "Vocabulary"]:
     from seisync.layers import find_layer
     from seisync.matching import load_vocabulary
 
-    if (folder := folder or leading["workspace"]) is None:
+    if not (folder or leading["workspace"]):
         return find_layer(layer), load_vocabulary(files or ())
-
-    from seisync.workspace import Workspace
-
-    workspace = Workspace.open(folder)
+    workspace = open_workspace(folder)
     own = [workspace.root / name for name in workspace.settings.vocabulary]
     return workspace.layer(layer), load_vocabulary([*own, *(files or ())])
 
 
-def _decided(folder: Path, layer: "Layer") -> tuple["pd.DataFrame", "pd.DataFrame", "pd.DataFrame"]:
-    from seisync.pipeline import decided_pairs
-    from seisync.workspace import Workspace
-
-    left, right, labels = decided_pairs(Workspace.open(folder), layer.name)
-    if labels.empty:
-        raise InputError(f"No match in {layer.name} has been decided yet. Decide some with `seisync review`.")
-    # One POI may be a candidate in several reviews, and a match to any copy of it is the same answer.
-    content = [column for column in ("name", "address", "lon", "lat") if column in right]
-    first = right.groupby(content, dropna=False)["id"].transform("first")
-    labels = labels.assign(right_id=labels["right_id"].map(first.set_axis(right["id"])))
-    labels = labels.groupby(["left_id", "right_id"], as_index=False)["same"].max()
-    return left, right[right["id"] == first], labels
-
-
-def _check_target(out: Path, *inputs: Path | None) -> None:
-    if out.is_dir() or any(path and path.resolve() == out.resolve() for path in inputs):
-        raise InputError(f"{out} is a folder or one of the inputs. Name another file to write.")
-
-
-def _read(path: Path, layer: "Layer", options: "ReadOptions") -> "Reading":
+def read_for_matching(path: Path, layer: "Layer", options: "ReadOptions") -> "Reading":
     from seisync.reading import read_records
 
     # The matcher tells the classes apart itself, and says so for each row, so a table keeps all its rows.
@@ -243,15 +179,6 @@ def _with_quarantine(result: "pd.DataFrame", reading: "Reading", key: str, **val
     return pd.concat([result, rows], ignore_index=True) if len(rows) else result
 
 
-def _write(result: "pd.DataFrame", out: Path) -> None:
-    from seisync.tables import write_csv, write_xlsx
-
-    if out.suffix.lower() == ".xlsx":
-        write_xlsx({"result": result}, out)
-    else:
-        write_csv(result, out)
-
-
 def _reconcile(roles: "pd.DataFrame", register: "pd.DataFrame") -> dict[str, "pd.DataFrame"]:
     found = roles.loc[roles["role"] == "site", "register_id"]
     codes = register["register_id"].fillna(register["id"])
@@ -269,31 +196,14 @@ def _counts(values: "pd.Series", *kinds: str) -> dict[str, int]:
     return {kind: int((values == kind).sum()) for kind in kinds}
 
 
-def _objects(rows: "pd.DataFrame") -> list[dict[str, Any]]:
+def as_objects(rows: "pd.DataFrame") -> list[dict[str, Any]]:
     return list(rows.astype(object).where(rows.notna(), None).to_dict("records"))
 
 
-def _print_rows(title: str, rows: "pd.DataFrame") -> None:
+def print_rows(title: str, rows: "pd.DataFrame") -> None:
     say(f"{title}: {len(rows):,}")
     if len(rows):
-        print_table(list(rows.columns), [list(row.values()) for row in _objects(rows.head(_LISTED_ROWS))])
+        print_table(list(rows.columns), [list(row.values()) for row in as_objects(rows.head(_LISTED_ROWS))])
     if len(rows) > _LISTED_ROWS:
         say(f"… and {len(rows) - _LISTED_ROWS:,} more; --json lists them all.")
     say()
-
-
-def _print_evaluation(result: "Evaluation") -> None:
-    _print_rows("Errors", result.errors)
-    figures = {
-        "Precision": (result.precision, f"{result.right:,} of {result.claimed:,} matches are right"),
-        "Recall": (result.recall, f"{result.right:,} of {result.wanted:,} counterparts were matched"),
-        "F1": (result.f1, ""),
-        "Review share": (result.review_share, f"of {result.labelled:,} labelled records"),
-        "Blocking recall": (result.blocking_recall, "of counterparts were among the pairs compared"),
-    }
-    rows = [
-        [name, "-" if value is None else f"{value:.3f}", words] for name, (value, words) in figures.items()
-    ]
-    print_table(["figure", "value", ""], rows)
-    if result.unjudged:
-        say(f"{result.unjudged:,} further matches are neither confirmed nor ruled out by the labels.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, print_table, say
-from seisync.cli.running import open_workspace
+from seisync.cli.options import open_workspace
 
 if TYPE_CHECKING:
     from seisync.risk import Inputs

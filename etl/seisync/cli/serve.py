@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from seisync.cli.app import WorkspaceOption, app, say
-from seisync.cli.running import open_workspace
+from seisync.cli.options import open_workspace
 
 
 @app.command()

@@ -1,4 +1,4 @@
-"""The commands that make a workspace and change its layers."""
+"""The commands that change a workspace's layers."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -6,9 +6,8 @@ from typing import Annotated
 
 import typer
 
-from seisync.cli.app import CrsOption, JsonOption, LayerOption, WorkspaceOption, app, say, workspace_folder
-from seisync.cli.database import SchemaOption
-from seisync.cli.read import (
+from seisync.cli.app import CrsOption, JsonOption, LayerOption, WorkspaceOption, app, workspace_folder
+from seisync.cli.files import (
     ColumnOption,
     EncodingOption,
     FileArgument,
@@ -21,19 +20,20 @@ from seisync.cli.read import (
     YearOption,
     read_options,
 )
-from seisync.cli.running import (
+from seisync.cli.options import (
+    CountyOption,
     DateOption,
     DryRunOption,
     LayersOption,
     ProjectOption,
     ReasonOption,
     WaiveOption,
-    conclude,
     make_request,
     open_workspace,
     parse_date,
     waivers_of,
 )
+from seisync.cli.summary import conclude
 from seisync.errors import InputError
 
 
@@ -49,29 +49,6 @@ class Authority(StrEnum):
 
 
 ModeOption = Annotated[Mode | None, typer.Option("--mode", help="Default: the configured mode.")]
-CountyOption = Annotated[
-    str | None, typer.Option("--county", metavar="CODE", help="Change only this county.")
-]
-
-
-@app.command()
-def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR")],
-    region: Annotated[str, typer.Option("--region", metavar="CODE", help="Such as 140000 for Shanxi.")],
-    database: Annotated[
-        str | None,
-        typer.Option("--database", metavar="URL", help="Use PostGIS: postgresql://USER@HOST/DATABASE."),
-    ] = None,
-    schema: SchemaOption = "seisync",
-) -> None:
-    """Make a workspace with a commented configuration."""
-    from seisync.workspace import Workspace
-
-    workspace = Workspace.create(folder, region, database, schema)
-    say(f"Made a workspace for {workspace.region.name} in {workspace.root}. Next:")
-    say(f"  seisync import FILE --layer LAYER -w {folder}   loads a table that you already have")
-    say(f"  seisync update FILE --layer LAYER -w {folder}   updates a layer from one file")
-    say(f"For nightly runs, name your sources in {folder / 'seisync.toml'}.")
 
 
 @app.command("import")
@@ -209,7 +186,7 @@ def update(
         request,
         read_options(crs, encoding, sheet, column, types, helmert, rotation, year, unit, timezone),
         source=source,
-        authority=None if authority is None else "poi" if authority is Authority.POI else "register",
+        authority=None if authority is None else authority.value,
         coverage=Coverage(divisions=tuple(coverage)) if coverage else None,
         register=register,
     )

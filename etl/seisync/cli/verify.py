@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, say
-from seisync.cli.running import ProjectOption, open_workspace
+from seisync.cli.options import ProjectOption, open_workspace
 
 _FAULTS_SHOWN = 200
 

@@ -1,78 +1,25 @@
-"""What the commands that make a run share: their options, and the summary that they end with."""
+"""The summary that every command which makes a run ends with."""
 
-import datetime as dt
-import re
 from collections.abc import Iterator
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
-from seisync.cli.app import print_json, say, warn, workspace_folder
-from seisync.errors import InputError
+from seisync.cli.app import print_json, say, warn
 
 if TYPE_CHECKING:
-    from seisync.pipeline import Request
     from seisync.reports import RunReport
     from seisync.workspace import Workspace
-
-DateOption = Annotated[
-    str | None,
-    typer.Option("--date", metavar="YYYY-MM-DD", help="The business date (default: today in Shanghai)."),
-]
-LayersOption = Annotated[list[str] | None, typer.Option("--layer", help="Only this layer. May be repeated.")]
-DryRunOption = Annotated[bool, typer.Option("--dry-run", help="Plan and report, but publish nothing.")]
-WaiveOption = Annotated[
-    list[str] | None,
-    typer.Option("--waive", metavar="CHECK", help="Let this check fail in this run. Needs --reason."),
-]
-ReasonOption = Annotated[str | None, typer.Option("--reason", help="Why, for the audit trail.")]
-
-ProjectOption = Annotated[
-    str | None,
-    typer.Option("--project", metavar="NAME", help="An evaluation project, not the emergency database."),
-]
 
 _QUARANTINE_SHOWN = 5
 
 
-def open_workspace(option: Path | None, project: str | None = None) -> "Workspace":
-    from seisync.workspace import Workspace
-
-    workspace = Workspace.open(workspace_folder(option))
-    if project is None:
-        return workspace
-    from seisync.evaluation.projects import open_project
-
-    return open_project(workspace, project)
+def synthetic_mark(synthetic: bool) -> str:
+    return " (synthetic data)" if synthetic else ""
 
 
-def parse_date(text: str | None, flag: str = "--date") -> dt.date | None:
-    if text is None:
-        return None
-    found = re.fullmatch(r"(\d{4})(?:[-/.年](\d\d?)[-/.月](\d\d?)日?|(\d\d)(\d\d))", text.strip())
-    try:
-        return dt.date(*(int(part) for part in (found.groups() if found else ()) if part))
-    except (TypeError, ValueError):
-        raise InputError(f"{flag} {text} is no date. Write it as in 2026-03-01.") from None
-
-
-def waivers_of(checks: list[str] | None, reason: str | None) -> dict[str, str]:
-    if checks and not (reason or "").strip():
-        raise InputError("A waiver is recorded with its reason. Add --reason.")
-    return dict.fromkeys(checks or (), reason or "")
-
-
-def make_request(**given: Any) -> "Request":
-    import pydantic
-
-    from seisync.pipeline import Request
-
-    try:
-        return Request(**given)
-    except pydantic.ValidationError as error:
-        fault = error.errors()[0]
-        raise InputError(f"--{fault['loc'][0]}: {fault['msg'].removeprefix('Value error, ')}.") from None
+def headline(report: "RunReport") -> str:
+    return f"Run {report.run.id}{synthetic_mark(report.synthetic)}. {report.verdict}"
 
 
 def summary_lines(report: "RunReport") -> Iterator[str]:
@@ -145,7 +92,7 @@ def conclude(workspace: "Workspace", report: "RunReport", as_json: bool) -> None
     if as_json:
         print_json(summary)
     else:
-        say(f"Run {report.run.id}{' (synthetic data)' if report.synthetic else ''}. {report.verdict}")
+        say(headline(report))
         for line in summary_lines(report):
             say(line)
         say(f"Report: {summary['report']}")

@@ -1,11 +1,12 @@
-"""Commands about a workspace's sources."""
+"""`seisync estimate`."""
 
 from dataclasses import asdict
 from typing import Annotated
 
 import typer
 
-from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, say, workspace_folder
+from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, say
+from seisync.cli.options import open_workspace
 from seisync.errors import InputError
 
 
@@ -21,9 +22,8 @@ def estimate(
 ) -> None:
     """Estimate the calls that a crawl of Amap will take, without making any."""
     from seisync.sources import AmapSource, estimate_calls
-    from seisync.workspace import Workspace
 
-    opened = Workspace.open(workspace_folder(workspace))
+    opened = open_workspace(workspace)
     crawled = {key: it for key, it in opened.settings.sources.items() if isinstance(it, AmapSource)}
     if name not in crawled:
         remedy = f"Choose from {', '.join(crawled)}." if crawled else 'Add one with kind = "amap".'

@@ -1,0 +1,115 @@
+"""`seisync evaluate`: how well the matcher does on labelled pairs."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from seisync.cli.app import (
+    CrsOption,
+    JsonOption,
+    LayerOption,
+    WorkspaceOption,
+    app,
+    print_json,
+    print_table,
+    say,
+    workspace_folder,
+)
+from seisync.cli.files import EncodingOption, TypesOption, read_options
+from seisync.cli.matching import (
+    LeftColumnOption,
+    LeftCrsOption,
+    RightColumnOption,
+    RightCrsOption,
+    VocabularyOption,
+    as_objects,
+    layer_and_vocabulary,
+    print_rows,
+    read_for_matching,
+)
+from seisync.cli.options import open_workspace
+from seisync.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from seisync.layers import Layer
+    from seisync.matching import Evaluation
+
+
+@app.command()
+def evaluate(
+    layer: LayerOption,
+    left: Annotated[Path | None, typer.Argument(metavar="LEFT", show_default=False)] = None,
+    right: Annotated[Path | None, typer.Argument(metavar="RIGHT", show_default=False)] = None,
+    labels: Annotated[
+        Path | None, typer.Option("--labels", metavar="FILE", help="A table of left_id, right_id and same.")
+    ] = None,
+    decisions: Annotated[
+        bool, typer.Option("--decisions", help="Score against the workspace's past review decisions.")
+    ] = False,
+    crs: CrsOption = None,
+    left_crs: LeftCrsOption = None,
+    right_crs: RightCrsOption = None,
+    left_column: LeftColumnOption = None,
+    right_column: RightColumnOption = None,
+    encoding: EncodingOption = None,
+    types: TypesOption = None,
+    vocabulary: VocabularyOption = None,
+    workspace: WorkspaceOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Score the matcher against labelled pairs or past review decisions, and list its errors."""
+    from seisync.matching import evaluate_matches, read_labels
+
+    if decisions and not (left or right or labels):
+        definition, words = layer_and_vocabulary(layer, vocabulary, workspace_folder(workspace))
+        ours, theirs, pairs = _decided(workspace, definition)
+    elif left and right and labels and not decisions:
+        definition, words = layer_and_vocabulary(layer, vocabulary, workspace)
+        pairs = read_labels(labels)
+        ours = read_for_matching(
+            left, definition, read_options(left_crs or crs, encoding, column=left_column)
+        ).records
+        options = read_options(right_crs or crs, encoding, column=right_column, types=types)
+        theirs = read_for_matching(right, definition, options).records
+    else:
+        raise InputError("Give either LEFT, RIGHT and --labels FILE, or --decisions.")
+    result = evaluate_matches(ours, theirs, pairs, definition, vocabulary=words)
+    if as_json:
+        print_json(asdict(result) | {"errors": as_objects(result.errors)})
+    else:
+        _print_evaluation(result)
+
+
+def _decided(folder: Path | None, layer: "Layer") -> tuple["pd.DataFrame", "pd.DataFrame", "pd.DataFrame"]:
+    from seisync.pipeline import decided_pairs
+
+    left, right, labels = decided_pairs(open_workspace(folder), layer.name)
+    if labels.empty:
+        raise InputError(f"No match in {layer.name} has been decided yet. Decide some with `seisync review`.")
+    # One POI may be a candidate in several reviews, and a match to any copy of it is the same answer.
+    content = [column for column in ("name", "address", "lon", "lat") if column in right]
+    first = right.groupby(content, dropna=False)["id"].transform("first")
+    labels = labels.assign(right_id=labels["right_id"].map(first.set_axis(right["id"])))
+    labels = labels.groupby(["left_id", "right_id"], as_index=False)["same"].max()
+    return left, right[right["id"] == first], labels
+
+
+def _print_evaluation(result: "Evaluation") -> None:
+    print_rows("Errors", result.errors)
+    figures = {
+        "Precision": (result.precision, f"{result.right:,} of {result.claimed:,} matches are right"),
+        "Recall": (result.recall, f"{result.right:,} of {result.wanted:,} counterparts were matched"),
+        "F1": (result.f1, ""),
+        "Review share": (result.review_share, f"of {result.labelled:,} labelled records"),
+        "Blocking recall": (result.blocking_recall, "of counterparts were among the pairs compared"),
+    }
+    rows = [
+        [name, "-" if value is None else f"{value:.3f}", words] for name, (value, words) in figures.items()
+    ]
+    print_table(["figure", "value", ""], rows)
+    if result.unjudged:
+        say(f"{result.unjudged:,} further matches are neither confirmed nor ruled out by the labels.")

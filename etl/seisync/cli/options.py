@@ -1,0 +1,83 @@
+"""The options of the commands that work on a workspace, and what they are turned into."""
+
+import datetime as dt
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from seisync.cli.app import workspace_folder
+from seisync.errors import InputError
+
+if TYPE_CHECKING:
+    import pydantic
+
+    from seisync.pipeline import Request
+    from seisync.workspace import Workspace
+
+CountyOption = Annotated[
+    str | None, typer.Option("--county", metavar="CODE", help="Change only this county.")
+]
+DateOption = Annotated[
+    str | None,
+    typer.Option("--date", metavar="YYYY-MM-DD", help="The business date (default: today in Shanghai)."),
+]
+LayersOption = Annotated[list[str] | None, typer.Option("--layer", help="Only this layer. May be repeated.")]
+DryRunOption = Annotated[bool, typer.Option("--dry-run", help="Plan and report, but publish nothing.")]
+WaiveOption = Annotated[
+    list[str] | None,
+    typer.Option("--waive", metavar="CHECK", help="Let this check fail in this run. Needs --reason."),
+]
+ReasonOption = Annotated[str | None, typer.Option("--reason", help="Why, for the audit trail.")]
+ProjectOption = Annotated[
+    str | None,
+    typer.Option("--project", metavar="NAME", help="An evaluation project, not the emergency database."),
+]
+
+
+def open_workspace(option: Path | None, project: str | None = None) -> "Workspace":
+    from seisync.workspace import Workspace
+
+    workspace = Workspace.open(workspace_folder(option))
+    if project is None:
+        return workspace
+    from seisync.evaluation.projects import open_project
+
+    return open_project(workspace, project)
+
+
+def parse_date(text: str | None, flag: str = "--date") -> dt.date | None:
+    if text is None:
+        return None
+    found = re.fullmatch(r"(\d{4})(?:[-/.年](\d\d?)[-/.月](\d\d?)日?|(\d\d)(\d\d))", text.strip())
+    try:
+        return dt.date(*(int(part) for part in (found.groups() if found else ()) if part))
+    except (TypeError, ValueError):
+        raise InputError(f"{flag} {text} is no date. Write it as in 2026-03-01.") from None
+
+
+def waivers_of(checks: list[str] | None, reason: str | None) -> dict[str, str]:
+    if checks and not (reason or "").strip():
+        raise InputError("A waiver is recorded with its reason. Add --reason.")
+    return dict.fromkeys(checks or (), reason or "")
+
+
+def make_request(**given: Any) -> "Request":
+    import pydantic
+
+    from seisync.pipeline import Request
+
+    try:
+        return Request(**given)
+    except pydantic.ValidationError as error:
+        raise refusal_of(error) from None
+
+
+def refusal_of(error: "pydantic.ValidationError") -> InputError:
+    """A model's complaints about its fields, as complaints about the options of the same names."""
+    faults = (
+        f"--{fault['loc'][0]}: {fault['msg'].removeprefix('Value error, ').removesuffix('.')}."
+        for fault in error.errors()
+    )
+    return InputError("\n".join(dict.fromkeys(faults)))

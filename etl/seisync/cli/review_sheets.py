@@ -1,0 +1,87 @@
+"""`seisync review export` and `import`: workbooks for checking in the counties."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from seisync.cli.app import JsonOption, OutOption, WorkspaceOption, print_json, say, warn
+from seisync.cli.options import LayersOption, open_workspace
+from seisync.cli.review import ByOption, KindOption, review, select_reviews
+from seisync.cli.summary import conclude
+from seisync.errors import InputError
+
+
+@review.command("export")
+def export_(
+    out: OutOption,
+    layer: LayersOption = None,
+    kind: KindOption = None,
+    county: Annotated[
+        list[str] | None,
+        typer.Option("--county", metavar="CODE", help="Only this county or prefecture. May be repeated."),
+    ] = None,
+    folder: WorkspaceOption = None,
+) -> None:
+    """Write pending reviews for checking: .xlsx has a sheet per county, .zip a workbook per county."""
+    from seisync.pipeline.review_sheets import export_reviews
+
+    workspace = open_workspace(folder)
+    for code in county or ():
+        if not workspace.region.divisions.name_of(code):
+            raise InputError(f"--county {code} is no division code. Give six digits, such as 141102.")
+    within = tuple(code.removesuffix("00").removesuffix("00") for code in county or [""])
+    found = [item for _, item in select_reviews(workspace, layer, kind, ["pending"])]
+    found = [item for item in found if (item.change.county_code or "").startswith(within)]
+    counties = export_reviews(workspace, found, out)
+    say(f"Wrote {out}. Reviews: {len(found):,}. Counties: {counties:,}.")
+
+
+@review.command("import")
+def import_(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A filled workbook, or a folder or zip of them.")
+    ],
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the rows, but record nothing.")] = False,
+    skip_problems: Annotated[
+        bool, typer.Option("--skip-problems", help="Record the sound rows even if others have problems.")
+    ] = False,
+    encoding: Annotated[str | None, typer.Option("--encoding", help="For a sheet saved as CSV.")] = None,
+    by: ByOption = None,
+    as_json: JsonOption = False,
+    folder: WorkspaceOption = None,
+) -> None:
+    """Record and publish the answers in a filled workbook. If any row has a problem, none is recorded."""
+    from seisync.pipeline import decide, publish_decisions
+    from seisync.pipeline.review_returns import read_returns
+
+    workspace = open_workspace(folder)
+    returns = read_returns(workspace, file, encoding)
+    for line in (*returns.notes, *returns.problems):
+        warn(str(line))
+    if returns.problems and not skip_problems:
+        raise InputError(
+            f"Nothing was recorded. Rows with problems: {len(returns.problems):,}. Mend them, or give "
+            f"--skip-problems to record the other {len(returns.decisions):,}."
+        )
+    counts = {
+        "decisions": len(returns.decisions),
+        "unanswered": returns.unanswered,
+        "repeated": returns.repeated,
+        "skipped": len(returns.problems),
+    }
+    (warn if as_json else say)(
+        "Rows: " + ", ".join(f"{count:,} {name}" for name, count in counts.items()) + "."
+    )
+    if dry_run or not returns.decisions:
+        answers = [decision.model_dump(mode="json") for decision in returns.decisions]
+        if as_json:
+            print_json(
+                {"status": "planned" if dry_run else "unchanged", "rows": counts, "decisions": answers}
+            )
+        return
+    # Recorded first, so that a gate that blocks one layer loses none of the answers.
+    report = decide(workspace, returns.decisions, actor=by, publish=False)
+    if any(decision.verdict == "accept" for decision in returns.decisions):
+        report = publish_decisions(workspace, actor=by)
+    conclude(workspace, report, as_json)

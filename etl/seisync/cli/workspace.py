@@ -1,0 +1,47 @@
+"""`seisync init` and `copy`: making a workspace, and moving its databases."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from seisync.cli.app import WorkspaceOption, app, say
+from seisync.cli.options import open_workspace
+
+SchemaOption = Annotated[str, typer.Option("--schema", help="The PostGIS schema to keep the store in.")]
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    region: Annotated[str, typer.Option("--region", metavar="CODE", help="Such as 140000 for Shanxi.")],
+    database: Annotated[
+        str | None,
+        typer.Option("--database", metavar="URL", help="Use PostGIS: postgresql://USER@HOST/DATABASE."),
+    ] = None,
+    schema: SchemaOption = "seisync",
+) -> None:
+    """Make a workspace with a commented configuration."""
+    from seisync.workspace import Workspace
+
+    workspace = Workspace.create(folder, region, database, schema)
+    say(f"Made a workspace for {workspace.region.name} in {workspace.root}. Next:")
+    say(f"  seisync import FILE --layer LAYER -w {folder}   loads a table that you already have")
+    say(f"  seisync update FILE --layer LAYER -w {folder}   updates a layer from one file")
+    say(f"For nightly runs, name your sources in {folder / 'seisync.toml'}.")
+
+
+@app.command()
+def copy(
+    to: Annotated[
+        str, typer.Option("--to", metavar="URL", help="postgresql://USER@HOST/DATABASE, or geopackage.")
+    ],
+    schema: SchemaOption = "seisync",
+    folder: WorkspaceOption = None,
+) -> None:
+    """Move the workspace's databases, with their history, between GeoPackage and PostGIS."""
+    from seisync.pipeline.relocation import move_stores
+
+    aside = move_stores(open_workspace(folder), None if to.lower() in ("geopackage", "gpkg") else to, schema)
+    say(f"The workspace now uses {open_workspace(folder).store.place}.")
+    say(f"The originals are kept until you delete them: {', '.join(aside)}.")
