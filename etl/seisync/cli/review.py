@@ -1,11 +1,12 @@
 """`seisync review`: list doubtful changes, and decide them."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from seisync.cli.app import CrsOption, JsonOption, WorkspaceOption, app, print_json, print_table, say
+from seisync.cli.app import CrsOption, JsonOption, WorkspaceOption, app, print_json, print_table, say, warn
 from seisync.cli.options import LayersOption, ProjectOption, ReasonOption, open_workspace
 from seisync.cli.summary import conclude
 from seisync.errors import InputError
@@ -25,6 +26,8 @@ AllOption = Annotated[
     bool, typer.Option("--all", help="Every pending review that --layer and --kind select.")
 ]
 ByOption = Annotated[str | None, typer.Option("--by", help="Who decided (default: your account).")]
+
+_CHOOSE = "See each with `seisync review show ID`, and accept it alone with --candidate N."
 
 
 def select_reviews(
@@ -107,6 +110,10 @@ def show(
         say(f"Candidate {number}: {values_in_words(candidate.source_record)}\n  {candidate.evidence}")
 
 
+def _rivalled(reviews: Iterable["Review"]) -> list[str]:
+    return [item.id for item in reviews if len(item.change.candidates) > 1]
+
+
 def _decide(
     folder: Path | None,
     project: str | None,
@@ -119,12 +126,23 @@ def _decide(
     **answer: Any,
 ) -> None:
     from seisync.pipeline import Decision, decide
+    from seisync.pipeline.reviews import find_review
 
     workspace = open_workspace(folder, project)
     everything, layers, kind = selection
     if bool(ids) == everything:
         raise InputError("Name the reviews to decide, or give --all, but not both.")
-    ids = ids or [item.id for _, item in select_reviews(workspace, layers, kind, ["pending"])]
+    if ids and (layers or kind):
+        raise InputError("--layer and --kind narrow --all. Leave them out when you name the reviews.")
+    selected = [] if ids else [item for _, item in select_reviews(workspace, layers, kind, ["pending"])]
+    # Accepting in bulk would take the first of several candidates unseen.
+    if answer["verdict"] == "accept" and not answer["candidate"]:
+        if ids and len(ids) > 1 and (rivalled := _rivalled(find_review(workspace, each) for each in ids)):
+            raise InputError(f"Nothing was recorded. Several candidates: {', '.join(rivalled)}. {_CHOOSE}")
+        if rivalled := _rivalled(selected):
+            warn(f"Warning: left open, with several candidates: {', '.join(rivalled)}. {_CHOOSE}")
+            selected = [item for item in selected if item.id not in rivalled]
+    ids = ids or [item.id for item in selected]
     if len(ids) > 1 and (answer.get("position") or answer.get("candidate")):
         raise InputError("--position and --candidate are about one review. Name just that one.")
     decisions = [Decision(review_id=review_id.upper(), **answer) for review_id in dict.fromkeys(ids)]
