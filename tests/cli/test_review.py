@@ -21,3 +21,36 @@ def test_accepting_in_bulk_never_chooses_among_candidates(cli, desk):
 def test_a_filter_beside_named_reviews_is_refused_not_ignored(cli, desk):
     finished = cli("review", "reject", desk.review("S9").id, "--layer", "hospital", "-w", desk.root)
     assert (finished.status, desk.review("S9").status) == (2, "pending")
+
+
+@pytest.mark.parametrize(
+    ("code", "said"),
+    [
+        ("1411", "--county 1411 is no division code"),
+        ("110101", "--county 110101 is no division of 山西省"),
+        ("141199", "Warning: --county 141199 is in no division table"),
+    ],
+)
+@pytest.mark.parametrize(
+    "command",
+    [("review", "export", "--out", "r.xlsx"), ("update", "absent.csv", "--layer", "square")],
+    ids=["review export", "update"],
+)
+def test_a_mistyped_county_is_named(cli, desk, command, code, said):
+    finished = cli(*command, "--county", code, "-w", desk.root)
+    assert finished.status == 2
+    assert said in finished.err
+
+
+def test_a_countys_former_code_exports_its_reviews(cli, desk, tmp_path):
+    (desk.root / "codes.csv").write_text(
+        "code,name,ended,successors\n140105,小店区,,\n141102,离石区,,\n142302,离石市,2003,141102\n", "utf-8"
+    )
+    settings = desk.root / "seisync.toml"
+    settings.write_text('[region]\ncode = "140000"\ndivisions = "codes.csv"', "utf-8")
+    former, current = (
+        cli("review", "export", "--out", tmp_path / "r.xlsx", "--county", code, "-w", desk.root)
+        for code in ("142302", "141102")
+    )
+    assert (former.status, former.out) == (0, current.out)
+    assert "Counties: 1." in former.out

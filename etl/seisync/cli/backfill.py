@@ -12,6 +12,7 @@ from seisync.cli.options import (
     make_request,
     open_workspace,
     parse_date,
+    parse_division,
 )
 from seisync.cli.summary import headline, summary_json, summary_lines
 
@@ -34,6 +35,7 @@ def backfill(
     from seisync.reports.outcome import gravest
 
     workspace, today = open_workspace(folder), clock.business_date()
+    county = county and parse_division(workspace, county)
     request = make_request(layers=layer or (), county=county, dry_run=dry_run)
     dates = parse_date(first, "--from") or today, parse_date(last, "--to") or today
     nights, summaries, statuses = pipeline.backfill(workspace, *dates, request), [], {0}

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from seisync.cli.app import workspace_folder
+from seisync.cli.app import warn, workspace_folder
 from seisync.errors import InputError
 
 if TYPE_CHECKING:
@@ -45,6 +45,18 @@ def open_workspace(option: Path | None, project: str | None = None) -> "Workspac
     from seisync.evaluation.projects import open_project
 
     return open_project(workspace, project)
+
+
+def parse_division(workspace: "Workspace", code: str, flag: str = "--county") -> str:
+    """A code that can be in the region. One that no table lists may be newer than them, so it only warns."""
+    region = workspace.region
+    if not re.fullmatch("[1-9][0-9]{5}", code):
+        raise InputError(f"{flag} {code} is no division code. Give six digits, such as {region.code}.")
+    if not region.admits(code):
+        raise InputError(f"{flag} {code} is no division of {region.name}. Check its digits.")
+    if not region.divisions.name_of(code):
+        warn(f"Warning: {flag} {code} is in no division table, so it may select nothing. Check its digits.")
+    return code
 
 
 def parse_date(text: str | None, flag: str = "--date") -> dt.date | None:

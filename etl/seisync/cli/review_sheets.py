@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from seisync.cli.app import JsonOption, OutOption, WorkspaceOption, print_json, say, warn
-from seisync.cli.options import LayersOption, open_workspace
+from seisync.cli.options import LayersOption, open_workspace, parse_division
 from seisync.cli.review import ByOption, KindOption, review, select_reviews
 from seisync.cli.summary import conclude
 from seisync.errors import InputError
@@ -24,15 +24,16 @@ def export_(
     folder: WorkspaceOption = None,
 ) -> None:
     """Write pending reviews for checking: .xlsx has a sheet per county, .zip a workbook per county."""
+    from seisync.geo.place_names import prefix_of
     from seisync.pipeline.review_sheets import export_reviews
 
     workspace = open_workspace(folder)
-    for code in county or ():
-        if not workspace.region.divisions.name_of(code):
-            raise InputError(f"--county {code} is no division code. Give six digits, such as 141102.")
-    within = tuple(code.removesuffix("00").removesuffix("00") for code in county or [""])
+    codes = [parse_division(workspace, code) for code in county or ()]
     found = [item for _, item in select_reviews(workspace, layer, kind, ["pending"])]
-    found = [item for item in found if (item.change.county_code or "").startswith(within)]
+    if codes:
+        heirs = [heir for code in codes for heir in workspace.region.divisions.heirs(code)]
+        prefixes = tuple(map(prefix_of, [*codes, *heirs]))
+        found = [item for item in found if (item.change.county_code or "").startswith(prefixes)]
     counties = export_reviews(workspace, found, out)
     say(f"Wrote {out}. Reviews: {len(found):,}. Counties: {counties:,}.")
 

@@ -31,10 +31,10 @@ from seisync.cli.options import (
     make_request,
     open_workspace,
     parse_date,
+    parse_division,
     waivers_of,
 )
 from seisync.cli.summary import conclude
-from seisync.errors import InputError
 
 
 class Mode(StrEnum):
@@ -116,6 +116,8 @@ def run(
     )
     with alerting(workspace_folder(folder), request) as reports:
         workspace = open_workspace(folder)
+        if request.county:
+            parse_division(workspace, request.county)
         reports.append(run_night(workspace, request, then=follow_night))
     conclude(workspace, reports[0], as_json)
 
@@ -167,16 +169,12 @@ def update(
     from seisync.pipeline import update_from_file
 
     workspace = open_workspace(folder)
-    for code in coverage or ():
-        if not (len(code) == 6 and code.isascii() and code.isdigit() and workspace.region.admits(code)):
-            raise InputError(
-                f"--coverage {code} is no division of {workspace.region.name}. Give its six digits."
-            )
+    covered = tuple(parse_division(workspace, code, "--coverage") for code in coverage or ())
     request = make_request(
         mode=mode and mode.value,
         date=parse_date(date),
         dry_run=dry_run,
-        county=county,
+        county=county and parse_division(workspace, county),
         waivers=waivers_of(waive, reason),
     )
     report = update_from_file(
@@ -187,7 +185,7 @@ def update(
         read_options(crs, encoding, sheet, column, types, helmert, rotation, year, unit, timezone),
         source=source,
         authority=None if authority is None else authority.value,
-        coverage=Coverage(divisions=tuple(coverage)) if coverage else None,
+        coverage=Coverage(divisions=covered) if covered else None,
         register=register,
     )
     conclude(workspace, report, as_json)
