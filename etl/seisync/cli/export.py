@@ -39,9 +39,15 @@ def export(
         count = sum(tables.values())
         names = {name for name, _ in workspace.store.tallies() if name in workspace.layers}
     for name in sorted(names) if date is None else ():
-        if edits := workspace.store.state_with_edits(workspace.layer(name))[1]:
+        state, edits = workspace.store.state_with_edits(workspace.layer(name))
+        if edits:
             warn(
                 f"Warning: {len(edits):,} outside edits are not exported from {name}. "
                 "Keep them with `seisync adopt`."
             )
+        unplaced = sum(row.get("lon") is None for row in state.active.values())
+        if unplaced and state.layer.geometry != "none":
+            warn(f"Warning: {unplaced:,} records of {name} have no position, so a map will not show them.")
+    if not count:
+        warn("Warning: there are no records to export. `seisync status` lists the layers that have some.")
     say(f"Wrote {count:,}{' synthetic' if workspace.settings.synthetic else ''} records to {out}.")
