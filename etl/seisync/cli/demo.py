@@ -1,6 +1,8 @@
 """`seisync demo`."""
 
 import logging
+import shutil
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +10,19 @@ import typer
 
 from seisync.cli.app import app, say, warn
 from seisync.cli.summary import problem_lines, summary_lines
+
+
+class _Dots(logging.Handler):
+    """A dot for each line of progress, since the lines themselves would bury the summaries."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        text = "." if record.levelno <= logging.INFO else f"\n{record.getMessage()}\n"
+        print(text, end="", file=sys.stderr, flush=True)
+
+
+def _program() -> str:
+    """What to type for this program. `make demo` runs it from an environment that is not activated."""
+    return sys.argv[0] if not shutil.which("seisync") and Path(sys.argv[0]).stem == "seisync" else "seisync"
 
 
 @app.command()
@@ -23,8 +38,7 @@ def demo(
     from seisync.pipeline import report_path
     from seisync.workspace import Workspace
 
-    # The summaries come every few seconds, and are progress enough.
-    logging.getLogger("seisync").setLevel(logging.WARNING)
+    logging.getLogger("seisync").handlers = [_Dots()]
     reports = []
     for description, report in run_demo(folder, seed, replace=replace):
         reports.append(report)
@@ -38,7 +52,7 @@ def demo(
         say(f"\n{description} (its run {report.run.id})\n  {report.verdict}")
     say("\nTo look around this synthetic workspace:")
     for command in ("status", "review list", "runs", "evaluation list"):
-        say(f"  seisync {command} -w {folder}")
+        say(f"  {_program()} {command} -w {folder}")
     first_night = next(report for report in reports if report.run.kind == "nightly")
     say(f"The first night's report:\n{report_path(Workspace.open(folder), first_night.run.id)}")
     raise typer.Exit(int(any(report.status == "failed" for report in reports)))

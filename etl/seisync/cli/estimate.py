@@ -20,7 +20,7 @@ def estimate(
     as_json: JsonOption = False,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Estimate the calls that a crawl of Amap will take, without making any."""
+    """Estimate the calls that a crawl of Amap will take. No call is made."""
     from seisync.sources import AmapSource, estimate_calls
 
     opened = open_workspace(workspace)

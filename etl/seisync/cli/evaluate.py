@@ -61,7 +61,7 @@ def evaluate(
     workspace: WorkspaceOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Score the matcher against labelled pairs or past review decisions, and list its errors."""
+    """Score the matcher, and list its errors. It takes labelled pairs or past review decisions."""
     from seisync.matching import evaluate_matches, read_labels
 
     if decisions and not (left or right or labels):

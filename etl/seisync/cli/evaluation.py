@@ -34,7 +34,7 @@ def template(
     out: Annotated[Path, typer.Option("--out", help="A .gpkg, .gdb or .xlsx, or a folder to write into.")],
     format: Annotated[str, typer.Option("--format", help="For a folder: gpkg, gdb or xlsx.")] = "",
 ) -> None:
-    """Write an empty conforming database, and its archive folder beside it."""
+    """Write an empty conforming database. Its archive folder goes beside it."""
     from seisync.evaluation.writing import FORMATS, write_template
 
     suffix = f".{format.lower().lstrip('.')}" if format else ""

@@ -97,7 +97,7 @@ def approve(
     as_json: JsonOption = False,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Mark the loaded delivery as approved, so that the next sync gap-fills the emergency database."""
+    """Mark the loaded delivery as approved. The next sync then gap-fills the emergency database."""
     from seisync.evaluation.projects import approve_project, open_project
 
     project = open_project(open_workspace(folder), name)
@@ -110,7 +110,7 @@ def sync(
     as_json: JsonOption = False,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Sync projects with the emergency database now, as each nightly run does."""
+    """Sync projects with the emergency database now. Each nightly run does the same."""
     from seisync.evaluation.projects import sync_projects
 
     workspace, listed = open_workspace(folder), []
@@ -147,7 +147,7 @@ def export(
     ] = False,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Write a project under its standard name, with its archive folder beside it."""
+    """Write a project under its standard name. Its archive folder goes beside it."""
     from seisync.evaluation.projects import export_project, open_project
 
     project, format = open_project(open_workspace(folder), name), format.lower().lstrip(".")

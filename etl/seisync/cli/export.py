@@ -25,7 +25,7 @@ def export(
     bom: Annotated[bool, typer.Option("--bom", help="Mark a CSV file as UTF-8, for Excel and WPS.")] = False,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Write a layer's active records as .gpkg, .gdb, .shp, .geojson, .xlsx or .csv, in CGCS2000."""
+    """Write a layer's active records, in CGCS2000. --out is .gpkg, .gdb, .shp, .geojson, .xlsx or .csv."""
     from seisync.pipeline import export_database, export_layer
 
     if everything == bool(layer):

@@ -28,7 +28,7 @@ def grid(
     as_json: JsonOption = False,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Put population, economy and buildings on an equal-area grid, as .gpkg or .csv."""
+    """Put population, economy and buildings on a grid. Its cells have equal areas; --out is .gpkg or .csv."""
     from seisync.grid import build_grid, write_grid
     from seisync.grid.output import check_target
 

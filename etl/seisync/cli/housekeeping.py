@@ -51,7 +51,7 @@ def housekeeping(
     as_json: JsonOption = False,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Make a backup, then drop old backups and the snapshots that no kept run needs."""
+    """Back up, then drop old backups and snapshots. A snapshot that a kept run needs stays."""
     from seisync.pipeline import keep_house
 
     done = keep_house(open_workspace(folder), dry_run=dry_run)

@@ -24,7 +24,7 @@ def layers(
     as_json: JsonOption = False,
     folder: WorkspaceOption = None,
 ) -> None:
-    """List the layer definitions: a workspace's, or elsewhere the built-in ones."""
+    """List the layer definitions. They are a workspace's, or elsewhere the built-in ones."""
     from seisync.layers import builtin_layers, dictionary, find_layer
 
     in_workspace = folder or leading["workspace"] or (workspace_folder(folder) / "seisync.toml").is_file()

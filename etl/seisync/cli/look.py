@@ -13,7 +13,7 @@ from seisync.cli.summary import synthetic_mark
 def status(
     as_json: JsonOption = False, project: ProjectOption = None, folder: WorkspaceOption = None
 ) -> None:
-    """Show each layer's size, freshness, last outcome and open reviews."""
+    """Show each layer's size, age, outcome and open reviews."""
     from seisync.pipeline import layer_summaries
     from seisync.store import FORMAT_VERSION
 
@@ -98,7 +98,7 @@ def history(
     project: ProjectOption = None,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Show every version of a record, with the evidence, source, run and person behind it."""
+    """Show every version of a record. Each has its evidence, source, run and person."""
     from seisync.pipeline import record_history
     from seisync.reports.wording import change_in_words, values_in_words
 

@@ -81,7 +81,7 @@ def match(
     workspace: DefinitionsOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Find each record of LEFT in RIGHT, and write match, review or none with a reason."""
+    """Find each record of one file in another. Each gets match, review or none, with a reason."""
     from seisync.matching import match_records
 
     check_target(out, left, right)
@@ -119,7 +119,7 @@ def sites(
     workspace: DefinitionsOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Sort POIs into one site per premises, their parts, things of other classes, and doubts."""
+    """Sort POIs into one site per premises. The rest are parts, things of other classes, or doubts."""
     from seisync.matching import consolidate_sites
 
     check_target(out, file, register)

@@ -54,7 +54,7 @@ def read(
     ] = None,
     provenance: Annotated[bool, typer.Option("--provenance", help="Add each record's file and row.")] = False,
 ) -> None:
-    """Read any supported file as the nightly run would, and write its records as CSV in CGCS2000."""
+    """Read any supported file as the nightly run would. Its records are written as CSV, in CGCS2000."""
     from seisync.layers import find_layer
     from seisync.reading import read_records
     from seisync.tables import write_csv

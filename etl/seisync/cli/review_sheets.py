@@ -23,7 +23,7 @@ def export_(
     ] = None,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Write pending reviews for checking: .xlsx has a sheet per county, .zip a workbook per county."""
+    """Write pending reviews for checking. An .xlsx has a sheet per county, a .zip a workbook per county."""
     from seisync.geo.place_names import prefix_of
     from seisync.pipeline.review_sheets import export_reviews
 

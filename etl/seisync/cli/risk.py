@@ -35,7 +35,7 @@ def assess_risk(
     as_json: JsonOption = False,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Compute hazard and risk from the databases, as a new version of the results."""
+    """Compute hazard and risk from the databases. Each run writes a new version of the results."""
     if context.invoked_subcommand:
         source = context.get_parameter_source("folder")
         if check or county or project or as_json or (source and source.name == "COMMANDLINE"):
@@ -73,7 +73,7 @@ def scenario(
     as_json: JsonOption = False,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Estimate one earthquake's losses, and list the facilities in each intensity zone."""
+    """Estimate one earthquake's losses. The facilities in each intensity zone are listed."""
     from seisync.risk import estimate_scenario, gather_inputs, write_scenario
     from seisync.risk.output import remark_of
 

@@ -15,14 +15,15 @@ def serve(
     ] = 8080,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Run Airflow with seisync's DAGs and pages, on this machine only."""
+    """Run Airflow with seisync's DAGs and pages. It listens on this machine only."""
     from seisync.orchestration import serve as serving
 
     def announce(served: serving.Served) -> None:
         say(f"seisync is at {served.url}")
         for login, password in served.passwords.items():
             say(f"  login {login:<9} password {password}")
-        say("The nightly refresh and housekeeping start paused: switch them on in the list of DAGs.")
+        say("The review queue and the reports are under `seisync` in the side bar.")
+        say("The DAGs that run by themselves start paused: switch them on in the list of DAGs.")
         say("Ctrl-C stops everything.")
 
     serving.serve(open_workspace(folder).root, port, announce)

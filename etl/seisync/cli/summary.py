@@ -44,7 +44,11 @@ def summary_lines(report: "RunReport") -> Iterator[str]:
         if step.message and not outcome.exit_status:
             yield f"    {step.message}"
     if quiet:
-        yield f"  Nothing new: {', '.join(dict.fromkeys(outcome.step.layer for outcome in quiet))}"
+        # A layer that one source changed or blocked is not quiet, though its other source is.
+        busy = {outcome.step.layer for outcome in report.outcomes if outcome not in quiet}
+        steps = (outcome.step for outcome in quiet)
+        names = (f"{step.layer} ({step.source})" if step.layer in busy else step.layer for step in steps)
+        yield f"  Nothing new: {', '.join(dict.fromkeys(names))}"
 
 
 def problem_lines(report: "RunReport") -> Iterator[str]:
@@ -55,6 +59,8 @@ def problem_lines(report: "RunReport") -> Iterator[str]:
         layer = outcome.step.layer
         for row in outcome.quarantine[:_QUARANTINE_SHOWN]:
             yield f"Quarantined: {row.get('source_file')}, row {row.get('source_row')}: {row['reason']}"
+        if (more := len(outcome.quarantine) - _QUARANTINE_SHOWN) > 0:
+            yield f"Quarantined: {more:,} more of {layer}. The report's lists.xlsx has them all."
         yield from (f"Warning: {warning}" for warning in outcome.warnings)
         for check in outcome.checks:
             if check.blocks:

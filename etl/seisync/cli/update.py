@@ -77,7 +77,7 @@ def import_(
     as_json: JsonOption = False,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Load an existing table as a layer's baseline, keeping its ids and extra columns."""
+    """Load an existing table as a layer's baseline. Its ids and extra columns are kept."""
     from seisync.pipeline import import_file
 
     workspace = open_workspace(folder)
@@ -164,7 +164,7 @@ def update(
     as_json: JsonOption = False,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Update one layer from one file or folder of tiles, with no configuration."""
+    """Update one layer from one file or folder of tiles. It needs no configuration."""
     from seisync.geo.coverage import Coverage
     from seisync.pipeline import update_from_file
 
@@ -215,7 +215,7 @@ def adopt(
     project: ProjectOption = None,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Take rows edited in a GIS into the history, as an operator's changes."""
+    """Take rows edited in a GIS into the history. They count as an operator's changes."""
     from seisync.pipeline import adopt_edits
 
     workspace = open_workspace(folder, project)

@@ -21,7 +21,7 @@ def verify(
     project: ProjectOption = None,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Check the audit trail: the hash chain, the snapshots, and rows edited outside seisync."""
+    """Check the audit trail. That is the hash chain, the snapshots, and rows edited outside seisync."""
     from seisync.evaluation.projects.verifying import verify_everything
     from seisync.pipeline.verify import verify_workspace
 

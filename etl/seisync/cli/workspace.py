@@ -39,7 +39,7 @@ def copy(
     schema: SchemaOption = "seisync",
     folder: WorkspaceOption = None,
 ) -> None:
-    """Move the workspace's databases, with their history, between GeoPackage and PostGIS."""
+    """Move the databases between GeoPackage and PostGIS. Their history goes with them."""
     from seisync.pipeline.relocation import move_stores
 
     aside = move_stores(open_workspace(folder), None if to.lower() in ("geopackage", "gpkg") else to, schema)
