@@ -104,3 +104,23 @@ def test_init_refuses_a_name_and_an_existing_workspace(cli, tmp_path):
     assert not (tmp_path / "w").exists()
     assert [cli("init", tmp_path / "w", "--region", "140000").status for _ in range(2)] == [0, 2]
     assert "is not a workspace" in cli("status", "-w", tmp_path).err
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ('region.boundaries_crs = "gcj2"', "region.boundaries_crs: 'gcj2' is not a coordinate system"),
+        ('sources.a = { unit = "万元", layers.economy = {} }', "setting (did you mean units?)"),
+        ("layers.hospital.long_move = 500", "setting (did you mean long_move_m?)"),
+        ('crs = "gcj02"', "crs: there is no such setting. Check its spelling and its table"),
+        ('sources.a = { coverage = ["110101"], layers.square = {} }', "sources.a.coverage: no code is in"),
+    ],
+)
+def test_a_slip_is_caught_before_any_work(tmp_path, text, said):
+    with pytest.raises(InputError, match=re.escape(said)):
+        opened(tmp_path, f'region.code = "140000"\n{text}')
+
+
+def test_a_layer_that_crosses_the_border_may_be_covered_beyond_it(tmp_path):
+    text = 'region.code = "140000"\nsources.a = { coverage = ["130000"], layers.fault = {} }'
+    assert opened(tmp_path, text).settings.sources["a"].coverage == ("130000",)

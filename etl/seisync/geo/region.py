@@ -9,6 +9,7 @@ import pydantic
 
 from seisync.errors import InputError
 from seisync.geo.boundaries import Boundaries
+from seisync.geo.crs import find_system
 from seisync.geo.divisions import Divisions, builtin_divisions
 from seisync.geo.place_names import prefix_of, within
 from seisync.model import Model
@@ -51,6 +52,16 @@ class RegionSettings(Model):
     town_boundaries: _Files = ()
     """For the grid alone, so they need not cover the region."""
     boundaries_crs: str | None = None
+
+    @pydantic.field_validator("boundaries_crs")
+    @classmethod
+    def _crs_is_known(cls, crs: str | None) -> str | None:
+        try:
+            if crs:
+                find_system(crs)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+        return crs
 
     @pydantic.model_validator(mode="after")
     def _datum_is_declared(self) -> Self:

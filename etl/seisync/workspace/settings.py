@@ -3,8 +3,9 @@
 import difflib
 import tomllib
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -71,6 +72,8 @@ def load_settings(path: Path) -> tuple[Settings, dict[str, Layer]]:
         except pydantic.ValidationError as error:
             mistakes += _mistakes(error, own, f"layers.{name}")
     mistakes += _broken_references(raw, layers)
+    if settings:
+        mistakes += _foreign_coverage(settings, layers)
     if mistakes or settings is None:
         count = "a mistake" if len(mistakes) == 1 else f"{len(mistakes)} mistakes"
         raise InputError("\n  ".join([f"{path} has {count}:", *mistakes]))
@@ -112,6 +115,19 @@ def _tables(value: Any) -> dict[str, dict[str, Any]]:
     )
 
 
+def _hint(word: str, known: Collection[str]) -> str:
+    close = [] if word in known else difflib.get_close_matches(word, known, n=1, cutoff=0.7)
+    return "".join(f" (did you mean {each}?)" for each in close)
+
+
+@cache
+def _known_keys() -> frozenset[str]:
+    """The settings of every table."""
+    schemas = [model.model_json_schema() for model in (Settings, Layer)]
+    tables = [table for schema in schemas for table in (schema, *schema["$defs"].values())]
+    return frozenset(key for table in tables for key in table.get("properties", ()))
+
+
 def _mistakes(error: pydantic.ValidationError, raw: Mapping[str, Any], prefix: str = "") -> Iterator[str]:
     for found in error.errors():
         keys, table = [prefix] if prefix else [], raw
@@ -130,7 +146,9 @@ def _mistakes(error: pydantic.ValidationError, raw: Mapping[str, Any], prefix: s
         # So may a source's address, and a secret may be typed where its variable's name belongs.
         is_secret = is_secret or keys[-1:] == ["url"] or "".join(keys[-1:]).endswith("_env")
         if found["type"] == "extra_forbidden":
-            message = "there is no such setting. Check its spelling and its table"
+            message = (
+                f"there is no such setting{_hint(keys[-1], _known_keys())}. Check its spelling and its table"
+            )
         elif found["type"] == "missing":
             message = "this setting is required"
         elif not is_secret and not isinstance(found["input"], dict):
@@ -150,10 +168,7 @@ def _broken_references(raw: Mapping[str, Any], layers: Mapping[str, Layer]) -> I
         if not table.get("layers") and not reconciled:
             yield f"sources.{source}.layers: name what it feeds, as in [sources.{source}.layers.square]"
         for name in _tables(table.get("layers")).keys() - names:
-            hint = "".join(
-                f" (did you mean {close}?)" for close in difflib.get_close_matches(name, names, n=1)
-            )
-            yield f"sources.{source}.layers.{name}: there is no such layer{hint}"
+            yield f"sources.{source}.layers.{name}: there is no such layer{_hint(name, names)}"
     for name, table in changes.items():
         if isinstance(wanted := table.get("register_source"), str) and wanted not in sources:
             yield f"layers.{name}.register_source: there is no source called {wanted!r}"
@@ -161,3 +176,12 @@ def _broken_references(raw: Mapping[str, Any], layers: Mapping[str, Layer]) -> I
     for name in changes.keys() & layers.keys():
         if prefixes[layers[name].id_prefix] > 1 and "id_prefix" in changes[name]:
             yield f"layers.{name}.id_prefix: another layer already uses {layers[name].id_prefix}"
+
+
+def _foreign_coverage(settings: Settings, layers: Mapping[str, Layer]) -> Iterator[str]:
+    """Coverage elsewhere would keep every record of the region from ever counting as missing."""
+    region = settings.region.code
+    for name, source in settings.sources.items():
+        clipped = all(layers[fed].regional for fed in source.layers.keys() & layers.keys())
+        if clipped and source.coverage and not any(code[:2] == region[:2] for code in source.coverage):
+            yield f"sources.{name}.coverage: no code is in the province of {region}. Check their digits"
