@@ -2,7 +2,9 @@
 
 import logging
 
+import geopandas as gpd
 import pytest
+import shapely
 
 from seisync.pipeline import Request, run_night
 from tests.agency import TILE_SOURCE, schools, write_rows
@@ -22,9 +24,15 @@ def test_an_export_says_what_a_map_will_lack(agency, tmp_path):
     assert "2 records of middle_school have no position" in agency(*export).err
 
 
-def test_the_summary_counts_the_quarantined_rows_that_it_leaves_out(agency):
-    rows = [*schools(3), *(row | {"lon": "east"} for row in schools(7, start=3))]
+def test_the_summary_names_a_broken_rule_and_counts_the_rows_that_it_leaves_out(agency):
+    elsewhere = {"district": "140105", "lon": 111.14, "lat": 37.52}
+    county = shapely.box(112.4, 37.6, 112.8, 37.9)
+    gpd.GeoDataFrame({"adcode": ["140105"]}, geometry=[county], crs=4490).to_file(agency.root / "b.gpkg")
+    region = '[region]\ncode = "140105"\nboundaries = "b.gpkg"\nboundaries_crs = "cgcs2000"'
+    (agency.root / "seisync.toml").write_text(region, encoding="utf-8")
+    rows = [schools(1)[0] | elsewhere, *(row | {"lon": "east"} for row in schools(14, start=2)[::2])]
     problems = agency.load(rows, status=3)["problems"]
+    assert '1 of 1 rows fail "Rows lie in the county that they claim"' in "".join(problems)
     assert "Quarantined: 2 more of middle_school. The report's lists.xlsx has them all." in problems
 
 

@@ -66,7 +66,10 @@ def problem_lines(report: "RunReport") -> Iterator[str]:
             if check.blocks:
                 yield f"Blocked: {layer}: {check.explain()}"
             elif check.result == "failed":
-                yield f"{'Waived' if check.waiver else 'Warning'}: {layer}: {check.observed} ({check.name})."
+                # A count of failing rows means nothing without the rule that they break.
+                rule = f' "{check.title}"' if check.observed.endswith("rows fail") else ""
+                label = "Waived" if check.waiver else "Warning"
+                yield f"{label}: {layer}: {check.observed}{rule} ({check.name})."
         if outcome.step.status == "failed":
             yield f"Error: {layer}: {outcome.step.message}"
 
