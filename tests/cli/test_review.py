@@ -54,3 +54,11 @@ def test_a_countys_former_code_exports_its_reviews(cli, desk, tmp_path):
     )
     assert (former.status, former.out) == (0, current.out)
     assert "Counties: 1." in former.out
+
+
+@pytest.mark.parametrize(("north_deg", "warned"), [(0.001, False), (0.1, True)])
+def test_a_position_far_from_both_records_is_questioned(cli, desk, north_deg, warned):
+    record = desk.record("S9")
+    position = ("--position", f"{record['lon']},{record['lat'] + north_deg}", "--crs", "cgcs2000")
+    finished = cli("review", "accept", desk.review("S9").id, *position, "--later", "-w", desk.root)
+    assert (finished.status, "11 km from every position" in finished.err) == (0, warned)
