@@ -121,7 +121,8 @@ def report_reading(reading: "Reading") -> None:
 
 def check_target(out: Path, *inputs: Path | None) -> None:
     if out.is_dir() or any(path and path.resolve() == out.resolve() for path in inputs):
-        raise InputError(f"{out} is a folder or the input itself. Name another file to write.")
+        which = "one of the inputs" if len(inputs) > 1 else "the input itself"
+        raise InputError(f"{out} is a folder or {which}. Name another file to write.")
     # Under such a name a GIS could not open the text, and `--out emergency.gpkg` would destroy the database.
     if out.suffix.lower() in (".gpkg", ".gdb", ".shp", ".geojson"):
         raise InputError(f"{out}: this command writes a table, not a GIS file. End the name with .csv.")
