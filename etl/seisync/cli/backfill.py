@@ -5,16 +5,16 @@ from typing import Annotated
 import typer
 
 from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, say, warn
-from seisync.cli.running import (
+from seisync.cli.options import (
+    CountyOption,
     DryRunOption,
     LayersOption,
     make_request,
     open_workspace,
     parse_date,
-    summary_json,
-    summary_lines,
+    parse_division,
 )
-from seisync.cli.update import CountyOption
+from seisync.cli.summary import headline, summary_json, summary_lines
 
 
 @app.command()
@@ -35,6 +35,7 @@ def backfill(
     from seisync.reports.outcome import gravest
 
     workspace, today = open_workspace(folder), clock.business_date()
+    county = county and parse_division(workspace, county)
     request = make_request(layers=layer or (), county=county, dry_run=dry_run)
     dates = parse_date(first, "--from") or today, parse_date(last, "--to") or today
     nights, summaries, statuses = pipeline.backfill(workspace, *dates, request), [], {0}
@@ -47,7 +48,7 @@ def backfill(
             for line in summary["problems"]:
                 warn(f"{report.run.date}: {line}")
             if not as_json:
-                say(f"Run {report.run.id}{' (synthetic data)' if report.synthetic else ''}. {report.verdict}")
+                say(headline(report))
                 say("\n".join([*summary_lines(report), f"  Report: {summary['report']}"]))
     if as_json:
         print_json({"status": gravest(summary["status"] for summary in summaries), "runs": summaries})

@@ -7,15 +7,8 @@ import typer
 
 from seisync.cli.app import CrsOption, JsonOption, WorkspaceOption, print_json, print_table, say, warn
 from seisync.cli.evaluation import EncodingOption, evaluation, print_findings
-from seisync.cli.running import (
-    ReasonOption,
-    conclude,
-    open_workspace,
-    parse_date,
-    problem_lines,
-    summary_json,
-    summary_lines,
-)
+from seisync.cli.options import ReasonOption, open_workspace, parse_date
+from seisync.cli.summary import conclude, problem_lines, summary_json, summary_lines
 from seisync.errors import BlockedError, InputError
 
 NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="As `evaluation list` shows it.")]
@@ -104,7 +97,7 @@ def approve(
     as_json: JsonOption = False,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Mark the loaded delivery as approved, so that the next sync gap-fills the emergency database."""
+    """Mark the loaded delivery as approved. The next sync then gap-fills the emergency database."""
     from seisync.evaluation.projects import approve_project, open_project
 
     project = open_project(open_workspace(folder), name)
@@ -117,7 +110,7 @@ def sync(
     as_json: JsonOption = False,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Sync projects with the emergency database now, as each nightly run does."""
+    """Sync projects with the emergency database now. Each nightly run does the same."""
     from seisync.evaluation.projects import sync_projects
 
     workspace, listed = open_workspace(folder), []
@@ -154,7 +147,7 @@ def export(
     ] = False,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Write a project under its standard name, with its archive folder beside it."""
+    """Write a project under its standard name. Its archive folder goes beside it."""
     from seisync.evaluation.projects import export_project, open_project
 
     project, format = open_project(open_workspace(folder), name), format.lower().lstrip(".")

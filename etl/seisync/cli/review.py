@@ -1,22 +1,14 @@
 """`seisync review`: list doubtful changes, and decide them."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from seisync.cli.app import (
-    CrsOption,
-    JsonOption,
-    OutOption,
-    WorkspaceOption,
-    app,
-    print_json,
-    print_table,
-    say,
-    warn,
-)
-from seisync.cli.running import LayersOption, ProjectOption, ReasonOption, conclude, open_workspace
+from seisync.cli.app import CrsOption, JsonOption, WorkspaceOption, app, print_json, print_table, say, warn
+from seisync.cli.options import LayersOption, ProjectOption, ReasonOption, open_workspace
+from seisync.cli.summary import conclude
 from seisync.errors import InputError
 
 if TYPE_CHECKING:
@@ -35,8 +27,11 @@ AllOption = Annotated[
 ]
 ByOption = Annotated[str | None, typer.Option("--by", help="Who decided (default: your account).")]
 
+_FAR_M = 5000
+_CHOOSE = "See each with `seisync review show ID`, and accept it alone with --candidate N."
 
-def _select(
+
+def select_reviews(
     workspace: "Workspace", layers: list[str] | None, kind: str | None, statuses: list[str] | None
 ) -> list[tuple[str, "Review"]]:
     from seisync.reports.outcome import COUNTED_AS
@@ -63,7 +58,7 @@ def list_(
     from seisync.reports.wording import change_in_words
 
     workspace = open_workspace(folder, project)
-    found = _select(workspace, layer, kind, None if everything else ["pending", "waiting"])
+    found = select_reviews(workspace, layer, kind, None if everything else ["pending", "waiting"])
     if as_json:
         flat = [
             {
@@ -116,6 +111,24 @@ def show(
         say(f"Candidate {number}: {values_in_words(candidate.source_record)}\n  {candidate.evidence}")
 
 
+def _rivalled(reviews: Iterable["Review"]) -> list[str]:
+    return [item.id for item in reviews if len(item.change.candidates) > 1]
+
+
+def _warn_if_far(item: "Review", position: tuple[float, float]) -> None:
+    """A slipped digit moves a record by tens of kilometres, and still lands in the region."""
+    from seisync.geo.distance import distance_m
+
+    rows = [item.record, item.change.source_record, *(each.source_record for each in item.change.candidates)]
+    known = [(row["lon"], row["lat"]) for row in rows if row and row.get("lon") is not None]
+    nearest_m = min((float(distance_m(*place, *position)) for place in known), default=0)
+    if nearest_m > _FAR_M:
+        warn(
+            f"Warning: --position is {nearest_m / 1000:,.0f} km from every position in {item.id}. "
+            "If it is mistyped, reverse this run with `seisync rollback`."
+        )
+
+
 def _decide(
     folder: Path | None,
     project: str | None,
@@ -128,14 +141,27 @@ def _decide(
     **answer: Any,
 ) -> None:
     from seisync.pipeline import Decision, decide
+    from seisync.pipeline.reviews import find_review
 
     workspace = open_workspace(folder, project)
     everything, layers, kind = selection
     if bool(ids) == everything:
         raise InputError("Name the reviews to decide, or give --all, but not both.")
-    ids = ids or [item.id for _, item in _select(workspace, layers, kind, ["pending"])]
+    if ids and (layers or kind):
+        raise InputError("--layer and --kind narrow --all. Leave them out when you name the reviews.")
+    selected = [] if ids else [item for _, item in select_reviews(workspace, layers, kind, ["pending"])]
+    # Accepting in bulk would take the first of several candidates unseen.
+    if answer["verdict"] == "accept" and not answer["candidate"]:
+        if ids and len(ids) > 1 and (rivalled := _rivalled(find_review(workspace, each) for each in ids)):
+            raise InputError(f"Nothing was recorded. Several candidates: {', '.join(rivalled)}. {_CHOOSE}")
+        if rivalled := _rivalled(selected):
+            warn(f"Warning: left open, with several candidates: {', '.join(rivalled)}. {_CHOOSE}")
+            selected = [item for item in selected if item.id not in rivalled]
+    ids = ids or [item.id for item in selected]
     if len(ids) > 1 and (answer.get("position") or answer.get("candidate")):
         raise InputError("--position and --candidate are about one review. Name just that one.")
+    if ids and answer.get("position"):
+        _warn_if_far(find_review(workspace, ids[0]), answer["position"])
     decisions = [Decision(review_id=review_id.upper(), **answer) for review_id in dict.fromkeys(ids)]
     conclude(workspace, decide(workspace, decisions, actor=by, publish=publish), as_json)
 
@@ -229,78 +255,3 @@ def publish(
 
     workspace = open_workspace(folder, project)
     conclude(workspace, publish_decisions(workspace), as_json)
-
-
-@review.command("export")
-def export_(
-    out: OutOption,
-    layer: LayersOption = None,
-    kind: KindOption = None,
-    county: Annotated[
-        list[str] | None,
-        typer.Option("--county", metavar="CODE", help="Only this county or prefecture. May be repeated."),
-    ] = None,
-    folder: WorkspaceOption = None,
-) -> None:
-    """Write pending reviews for checking: .xlsx has a sheet per county, .zip a workbook per county."""
-    from seisync.pipeline.review_sheets import export_reviews
-
-    workspace = open_workspace(folder)
-    for code in county or ():
-        if not workspace.region.divisions.name_of(code):
-            raise InputError(f"--county {code} is no division code. Give six digits, such as 141102.")
-    within = tuple(code.removesuffix("00").removesuffix("00") for code in county or [""])
-    found = [item for _, item in _select(workspace, layer, kind, ["pending"])]
-    found = [item for item in found if (item.change.county_code or "").startswith(within)]
-    counties = export_reviews(workspace, found, out)
-    say(f"Wrote {out}. Reviews: {len(found):,}. Counties: {counties:,}.")
-
-
-@review.command("import")
-def import_(
-    file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A filled workbook, or a folder or zip of them.")
-    ],
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the rows, but record nothing.")] = False,
-    skip_problems: Annotated[
-        bool, typer.Option("--skip-problems", help="Record the sound rows even if others have problems.")
-    ] = False,
-    encoding: Annotated[str | None, typer.Option("--encoding", help="For a sheet saved as CSV.")] = None,
-    by: ByOption = None,
-    as_json: JsonOption = False,
-    folder: WorkspaceOption = None,
-) -> None:
-    """Record and publish the answers in a filled workbook. If any row has a problem, none is recorded."""
-    from seisync.pipeline import decide, publish_decisions
-    from seisync.pipeline.review_returns import read_returns
-
-    workspace = open_workspace(folder)
-    returns = read_returns(workspace, file, encoding)
-    for line in (*returns.notes, *returns.problems):
-        warn(str(line))
-    if returns.problems and not skip_problems:
-        raise InputError(
-            f"Nothing was recorded. Rows with problems: {len(returns.problems):,}. Mend them, or give "
-            f"--skip-problems to record the other {len(returns.decisions):,}."
-        )
-    counts = {
-        "decisions": len(returns.decisions),
-        "unanswered": returns.unanswered,
-        "repeated": returns.repeated,
-        "skipped": len(returns.problems),
-    }
-    (warn if as_json else say)(
-        "Rows: " + ", ".join(f"{count:,} {name}" for name, count in counts.items()) + "."
-    )
-    if dry_run or not returns.decisions:
-        answers = [decision.model_dump(mode="json") for decision in returns.decisions]
-        if as_json:
-            print_json(
-                {"status": "planned" if dry_run else "unchanged", "rows": counts, "decisions": answers}
-            )
-        return
-    # Recorded first, so that a gate that blocks one layer loses none of the answers.
-    report = decide(workspace, returns.decisions, actor=by, publish=False)
-    if any(decision.verdict == "accept" for decision in returns.decisions):
-        report = publish_decisions(workspace, actor=by)
-    conclude(workspace, report, as_json)

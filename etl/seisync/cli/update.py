@@ -1,4 +1,4 @@
-"""The commands that make a workspace and change its layers."""
+"""The commands that change a workspace's layers."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -6,9 +6,8 @@ from typing import Annotated
 
 import typer
 
-from seisync.cli.app import CrsOption, JsonOption, LayerOption, WorkspaceOption, app, say, workspace_folder
-from seisync.cli.database import SchemaOption
-from seisync.cli.read import (
+from seisync.cli.app import CrsOption, JsonOption, LayerOption, WorkspaceOption, app, workspace_folder
+from seisync.cli.files import (
     ColumnOption,
     EncodingOption,
     FileArgument,
@@ -21,20 +20,21 @@ from seisync.cli.read import (
     YearOption,
     read_options,
 )
-from seisync.cli.running import (
+from seisync.cli.options import (
+    CountyOption,
     DateOption,
     DryRunOption,
     LayersOption,
     ProjectOption,
     ReasonOption,
     WaiveOption,
-    conclude,
     make_request,
     open_workspace,
     parse_date,
+    parse_division,
     waivers_of,
 )
-from seisync.errors import InputError
+from seisync.cli.summary import conclude
 
 
 class Mode(StrEnum):
@@ -49,29 +49,6 @@ class Authority(StrEnum):
 
 
 ModeOption = Annotated[Mode | None, typer.Option("--mode", help="Default: the configured mode.")]
-CountyOption = Annotated[
-    str | None, typer.Option("--county", metavar="CODE", help="Change only this county.")
-]
-
-
-@app.command()
-def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR")],
-    region: Annotated[str, typer.Option("--region", metavar="CODE", help="Such as 140000 for Shanxi.")],
-    database: Annotated[
-        str | None,
-        typer.Option("--database", metavar="URL", help="Use PostGIS: postgresql://USER@HOST/DATABASE."),
-    ] = None,
-    schema: SchemaOption = "seisync",
-) -> None:
-    """Make a workspace with a commented configuration."""
-    from seisync.workspace import Workspace
-
-    workspace = Workspace.create(folder, region, database, schema)
-    say(f"Made a workspace for {workspace.region.name} in {workspace.root}. Next:")
-    say(f"  seisync import FILE --layer LAYER -w {folder}   loads a table that you already have")
-    say(f"  seisync update FILE --layer LAYER -w {folder}   updates a layer from one file")
-    say(f"For nightly runs, name your sources in {folder / 'seisync.toml'}.")
 
 
 @app.command("import")
@@ -100,7 +77,7 @@ def import_(
     as_json: JsonOption = False,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Load an existing table as a layer's baseline, keeping its ids and extra columns."""
+    """Load an existing table as a layer's baseline. Its ids and extra columns are kept."""
     from seisync.pipeline import import_file
 
     workspace = open_workspace(folder)
@@ -139,6 +116,8 @@ def run(
     )
     with alerting(workspace_folder(folder), request) as reports:
         workspace = open_workspace(folder)
+        if request.county:
+            parse_division(workspace, request.county)
         reports.append(run_night(workspace, request, then=follow_night))
     conclude(workspace, reports[0], as_json)
 
@@ -185,21 +164,17 @@ def update(
     as_json: JsonOption = False,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Update one layer from one file or folder of tiles, with no configuration."""
+    """Update one layer from one file or folder of tiles. It needs no configuration."""
     from seisync.geo.coverage import Coverage
     from seisync.pipeline import update_from_file
 
     workspace = open_workspace(folder)
-    for code in coverage or ():
-        if not (len(code) == 6 and code.isascii() and code.isdigit() and workspace.region.admits(code)):
-            raise InputError(
-                f"--coverage {code} is no division of {workspace.region.name}. Give its six digits."
-            )
+    covered = tuple(parse_division(workspace, code, "--coverage") for code in coverage or ())
     request = make_request(
         mode=mode and mode.value,
         date=parse_date(date),
         dry_run=dry_run,
-        county=county,
+        county=county and parse_division(workspace, county),
         waivers=waivers_of(waive, reason),
     )
     report = update_from_file(
@@ -209,8 +184,8 @@ def update(
         request,
         read_options(crs, encoding, sheet, column, types, helmert, rotation, year, unit, timezone),
         source=source,
-        authority=None if authority is None else "poi" if authority is Authority.POI else "register",
-        coverage=Coverage(divisions=tuple(coverage)) if coverage else None,
+        authority=None if authority is None else authority.value,
+        coverage=Coverage(divisions=covered) if covered else None,
         register=register,
     )
     conclude(workspace, report, as_json)
@@ -240,7 +215,7 @@ def adopt(
     project: ProjectOption = None,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Take rows edited in a GIS into the history, as an operator's changes."""
+    """Take rows edited in a GIS into the history. They count as an operator's changes."""
     from seisync.pipeline import adopt_edits
 
     workspace = open_workspace(folder, project)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, say
-from seisync.cli.running import ProjectOption, open_workspace
+from seisync.cli.options import ProjectOption, open_workspace
 
 _FAULTS_SHOWN = 200
 
@@ -21,7 +21,7 @@ def verify(
     project: ProjectOption = None,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Check the audit trail: the hash chain, the snapshots, and rows edited outside seisync."""
+    """Check the audit trail. That is the hash chain, the snapshots, and rows edited outside seisync."""
     from seisync.evaluation.projects.verifying import verify_everything
     from seisync.pipeline.verify import verify_workspace
 
