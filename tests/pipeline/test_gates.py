@@ -165,3 +165,25 @@ def test_a_workspaces_own_suite_replaces_the_built_in_one(agency):
     (agency.root / "expectations").mkdir()
     (agency.root / "expectations/input_rows.json").write_text(json.dumps({"expectations": [check]}))
     assert "input.tel: 48 of 48 rows fail" in blocked(agency, SCHOOLS)
+
+
+@pytest.mark.one_store
+def test_a_source_does_not_verify_its_own_datum_nor_outvote_those_that_can(agency):
+    def datum_checks():
+        checks = agency.workspace.store.steps()[-1].checks
+        return [check["result"] for check in checks if "datum" in check["name"] or "offset" in check["name"]]
+
+    rows = schools(30)
+    agency.update(rows[:20], mode="full-load")
+    agency.update(rows[:21], mode="full-load")
+    assert datum_checks() == ["passed", "failed"]
+    agency.load([shifted(row, 500) for row in rows[22:]])
+    blocked = agency.update(rows, mode="full-load", status=3)
+    assert "wrong datum: the median offset of 8 matched pairs" in blocked["problems"][0]
+
+
+@pytest.mark.one_store
+def test_a_delivery_without_positions_has_no_datum_to_verify(agency):
+    agency.load(schools(8))
+    unplaced = [{key: row[key] for key in ("id", "name", "district")} for row in schools(8)]
+    assert agency.update(unplaced, mode="gap-fill")["problems"] == []

@@ -114,16 +114,23 @@ class Gates:
                 "change_events", {"zone_shifted_share": shifted}, {"max_zone_shifted_share": limit}
             )
         limits, positions = self.layer.gates, plan.positions
-        offset = measure_offset(positions, limits.min_offset_pairs, limits.max_offset_m)
+        # Positions that the source itself gave can show that its datum has changed, but not that it is right.
+        witnessed, of_all = (
+            measure_offset(pairs, limits.min_offset_pairs, limits.max_offset_m)
+            for pairs in (positions[positions["independent"]], positions)
+        )
+        offset = max(of_all, witnessed, key=lambda found: found.common_m or 0)
         measures: Measures = {
             "common_offset_m": (offset.common_m, offset.words),
             "offset_pairs": (
-                offset.pairs,
-                offset.words if offset.common_m is None else f"{offset.pairs:,} pairs",
+                witnessed.pairs,
+                witnessed.words if witnessed.common_m is None else f"{witnessed.pairs:,} pairs",
             ),
         }
         if self.layer.geometry == "none":
             measures = dict.fromkeys(measures, (None, "this layer has no positions"))
+        elif not plan.has_positions:
+            measures = dict.fromkeys(measures, (None, "this delivery has no positions"))
         parameters = {}
         unreviewed = among(
             positions["record_id"],

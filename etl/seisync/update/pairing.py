@@ -116,7 +116,7 @@ def _pair(
     layer: Layer,
     vocabulary: Vocabulary | None,
 ) -> pd.DataFrame:
-    known = rechecked.pairs.assign(evidence="paired before, and the source's name and place still agree")
+    known = rechecked.pairs.assign(evidence="paired before, and the source still lists it under that name")
     if delivery.authority == "register":
         coded = rows.dropna(subset="register_id")
         by_code = records[["id", "register_id"]].merge(coded, on="register_id", suffixes=("_record", ""))

@@ -1,8 +1,9 @@
 """The plan: every change that a delivery calls for, each with its evidence."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+import numpy as np
 import pandas as pd
 
 from seisync.columns import among, look_up, places_in, rows_by_id
@@ -15,7 +16,7 @@ from seisync.update.delivery import Delivery
 from seisync.update.differences import Comparer
 from seisync.update.modes import MODES, ModeRules
 from seisync.update.pairing import Pairing
-from seisync.update.state import LINKED_COLUMNS, LayerState, link_key, make_link
+from seisync.update.state import LINKED_COLUMNS, LayerState, holder_of, link_key, make_link
 
 
 @dataclass(frozen=True)
@@ -25,13 +26,16 @@ class Plan:
     links: list[Row]
     """Links that are new or differ from the stored ones."""
     positions: pd.DataFrame
-    """For each matched record: record_id, lon, lat, the source's lon_source and lat_source, distance_m, and
-    `source_moved_m` since the last delivery (NaN at a first meeting)."""
+    """For each matched record: record_id, lon, lat, the source's lon_source and lat_source, distance_m,
+    `source_moved_m` since the last delivery (NaN at a first meeting), and whether the record's position is
+    `independent` of this source."""
     judged_ids: frozenset[str]
     """The records that this delivery could speak for: covered by it, or found in it."""
     missing_ids: frozenset[str]
     newly_missing_ids: frozenset[str]
     """Missing, and not known to be missing before."""
+    has_positions: bool = field(default=True, kw_only=True)
+    """Whether the delivery has any."""
 
 
 def make_plan(
@@ -75,6 +79,7 @@ def make_plan(
         judged_ids=frozenset(records.loc[covered | seen, "id"].to_numpy()),
         missing_ids=frozenset(missing),
         newly_missing_ids=frozenset(missing) - asked_before,
+        has_positions=bool(delivery.records["lon"].notna().any()),
     )
 
 
@@ -229,6 +234,7 @@ def _positions(
 ) -> pd.DataFrame:
     ours = rows_by_id(state.records[["id", "lon", "lat"]], matched["record_id"])
     site, row = (delivery.rows(matched[column], ["lon", "lat"]) for column in ("site_id", "source_id"))
+    holders = (holder_of(state.active[id_], "position") for id_ in matched["record_id"].to_numpy())
     then = links[["lon", "lat"]].reindex(places_in(matched["record_id"], links["record_id"]))
     return pd.DataFrame(
         {
@@ -238,6 +244,9 @@ def _positions(
             "lon_source": site["lon"].to_numpy(),
             "lat_source": site["lat"].to_numpy(),
             "distance_m": matched["distance_m"].to_numpy(),
+            "independent": np.array(
+                [who.partition(":")[2] != delivery.source for who in holders], dtype=bool
+            ),
             "source_moved_m": distance_m(then["lon"], then["lat"], row["lon"], row["lat"]),
         }
     )
