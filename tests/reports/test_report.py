@@ -226,3 +226,10 @@ def test_another_package_can_use_the_form_without_a_workspace(tmp_path, monkeypa
     assert rows_under(body(tmp_path / "out.html", "zh"), "未通过的行") == [
         ["3", "<b>Correct it.", "请修正。"]
     ]
+
+
+def test_a_distant_change_is_counted_and_does_not_shrink_the_region(tmp_path):
+    far = change(3, new={"name": "合成远震", "lon": -70.0, "lat": -30.0})
+    page = written(report(outcome([change(1), change(2), far])), tmp_path, Region("140000"))
+    assert "Beyond the map: 1." in body(page).text_content()
+    assert "°W" not in page.read_text(encoding="utf-8")

@@ -27,7 +27,6 @@ AllOption = Annotated[
 ]
 ByOption = Annotated[str | None, typer.Option("--by", help="Who decided (default: your account).")]
 
-_FAR_M = 5000
 _CHOOSE = "See each with `seisync review show ID`, and accept it alone with --candidate N."
 
 
@@ -115,20 +114,6 @@ def _rivalled(reviews: Iterable["Review"]) -> list[str]:
     return [item.id for item in reviews if len(item.change.candidates) > 1]
 
 
-def _warn_if_far(item: "Review", position: tuple[float, float]) -> None:
-    """A slipped digit moves a record by tens of kilometres, and still lands in the region."""
-    from seisync.geo.distance import distance_m
-
-    rows = [item.record, item.change.source_record, *(each.source_record for each in item.change.candidates)]
-    known = [(row["lon"], row["lat"]) for row in rows if row and row.get("lon") is not None]
-    nearest_m = min((float(distance_m(*place, *position)) for place in known), default=0)
-    if nearest_m > _FAR_M:
-        warn(
-            f"Warning: --position is {nearest_m / 1000:,.0f} km from every position in {item.id}. "
-            "If it is mistyped, reverse this run with `seisync rollback`."
-        )
-
-
 def _decide(
     folder: Path | None,
     project: str | None,
@@ -160,8 +145,6 @@ def _decide(
     ids = ids or [item.id for item in selected]
     if len(ids) > 1 and (answer.get("position") or answer.get("candidate")):
         raise InputError("--position and --candidate are about one review. Name just that one.")
-    if ids and answer.get("position"):
-        _warn_if_far(find_review(workspace, ids[0]), answer["position"])
     decisions = [Decision(review_id=review_id.upper(), **answer) for review_id in dict.fromkeys(ids)]
     conclude(workspace, decide(workspace, decisions, actor=by, publish=publish), as_json)
 

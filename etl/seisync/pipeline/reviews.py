@@ -14,10 +14,12 @@ from seisync.geo.crs import to_cgcs2000
 from seisync.layers import Layer
 from seisync.pipeline.runs import Draft, Ledger, View, begin_run, current_user, finish_run
 from seisync.reports import Outcome, RunReport
-from seisync.update.changes import OPEN, Review
+from seisync.update.changes import OPEN, Review, metres_between
 from seisync.update.decisions import Decision, Settled, no_such_review, publish_accepted, record_decisions
 from seisync.update.state import frame_of
 from seisync.workspace import Workspace
+
+_FAR_M = 5000
 
 
 def layer_of_review(workspace: Workspace, review_id: str) -> Layer:
@@ -111,6 +113,9 @@ def _settle(ledger: Ledger, decisions: Sequence[Decision], publish: bool, read: 
         f"{review.id} was not published: {review.change.name} has changed since it was proposed."
         for review in settled.overtaken
     ]
+    warnings += filter(
+        None, (_doubt_position(reviews[d.review_id], d.position) for d in decisions if d.position)
+    )
     waiting = [review for review in reviews.values() if review.status == "accepted"]
     counts = {
         f"{verdict}ed": sum(d.verdict == verdict for d in decisions)
@@ -130,6 +135,19 @@ def _settle(ledger: Ledger, decisions: Sequence[Decision], publish: bool, read: 
         refused=[reviews[decision.review_id] for decision in decisions if decision.verdict == "reject"],
         held=[review.change for review in waiting if publish],
         warnings=warnings,
+    )
+
+
+def _doubt_position(review: Review, position: tuple[float, float]) -> str | None:
+    """A slipped digit moves a record by tens of kilometres, and still lands in the region."""
+    change, given = review.change, dict(zip(("lon", "lat"), position, strict=True))
+    rows = [review.record, change.source_record, *(each.source_record for each in change.candidates)]
+    nearest_m = min((m for row in rows if row and (m := metres_between(row, given)) is not None), default=0)
+    if nearest_m <= _FAR_M:
+        return None
+    return (
+        f"The position given is {nearest_m / 1000:,.0f} km from every position in {review.id}. "
+        "If it is mistyped, reverse this run with `seisync rollback`."
     )
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from seisync.geo.distance import Floats
 from seisync.geo.region import Region
@@ -56,6 +57,8 @@ class Map:
     scale_px: int
     scale_km: float
     unplaced: int
+    beyond: int = 0
+    """Changes that lie off the map."""
 
 
 class View:
@@ -96,7 +99,10 @@ def draw_map(entries: Sequence[Entry], region: Region | None) -> Map | None:
     if not groups:
         return None
     placed = sum(map(len, groups.values()))
-    view = View(np.array([at for group in (*groups.values(), *moves) for at in group], dtype=float))
+    positions = np.array([at for group in (*groups.values(), *moves) for at in group], dtype=float)
+    # A catalogue's distant earthquakes would otherwise shrink the region to a dot.
+    inside = _within(positions, region.box if region else (-180, -90, 180, 90))
+    view = View(positions[inside] if inside.any() else positions)
     scale_px, scale_km = _scale(view)
     mark_scale = 1 if placed <= 300 else 0.65
     return Map(
@@ -116,6 +122,7 @@ def draw_map(entries: Sequence[Entry], region: Region | None) -> Map | None:
         scale_px=scale_px,
         scale_km=scale_km,
         unplaced=len(entries) - placed,
+        beyond=int((~_within(positions[:placed], view.box)).sum()),
     )
 
 
@@ -123,6 +130,10 @@ def empty_map(view: View, region: Region, weights: Counter[str | None], outlines
     """The names, graticule and scale alone. The counties of most weight are named first."""
     meridians, parallels = list(view.ticks(0, "EW")), list(view.ticks(1, "NS"))
     return Map([], 1, "", outlines, _places(view, region, weights), meridians, parallels, *_scale(view), 0)
+
+
+def _within(positions: Floats, box: Sequence[float]) -> NDArray[np.bool_]:
+    return np.asarray(((positions >= box[:2]) & (positions <= box[2:])).all(axis=1))
 
 
 def _scale(view: View) -> tuple[int, float]:
