@@ -16,8 +16,10 @@ PREPARED = r"""
         floor(lon * 200 + 0.5) || '/' || floor(lat * 200 + 0.5) AS shifted_cell
     FROM cut
 """
-SHARED = "len(list_intersect(pairs_l, pairs_r)) / len(list_distinct(list_concat(pairs_l, pairs_r)))"
-NAME_LEVELS = ["bare_l = bare_r", *(f"{SHARED} >= {share}" for share in (0.7, 0.5, 0.3)), "ELSE"]
+# With `list_intersect` in its place, the whole run takes minutes.
+SHARED = "len(list_filter(pairs_l, lambda pair: list_contains(pairs_r, pair)))"
+SHARED += " / greatest(len(pairs_l), len(pairs_r))"
+NAME_LEVELS = ["bare_l = bare_r", *(f"{SHARED} >= {share}" for share in (0.7, 0.5)), "ELSE"]
 
 
 def main(folder: Path) -> None:
@@ -39,7 +41,7 @@ def main(folder: Path) -> None:
     )
     linker = Linker(tables, settings, log_level="ERROR")
     linker.training.estimate_probability_two_random_records_match([by_name], recall=0.8)
-    linker.training.estimate_u_using_random_sampling(max_pairs=1e7, seed=1)
+    linker.training.estimate_u_using_random_sampling(max_pairs=1e6, seed=1)
     for rule in (by_name, block_on("cell")):
         linker.training.estimate_parameters_using_expectation_maximisation(rule)
     scored = linker.inference.predict().as_duckdbpyrelation()

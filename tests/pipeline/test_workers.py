@@ -8,7 +8,10 @@ import pytest
 
 from tests.agency import Agency, schools
 
-pytestmark = [pytest.mark.skipif(sys.platform != "linux", reason="layers are forked only on Linux")]
+pytestmark = [
+    pytest.mark.both_stores,
+    pytest.mark.skipif(sys.platform != "linux", reason="layers are forked only on Linux"),
+]
 
 LAYERS = {"middle_school": ("中学", 12), "primary_school": ("小学", 8), "hospital": ("医院", 4)}
 SOURCE = '[sources.map]\ncrs = "cgcs2000"\nsettle_s = 0\n' + "".join(
@@ -45,16 +48,18 @@ def test_a_killed_worker_stops_no_other_and_the_next_run_ends_as_one_process_wou
     alone.night("2026-03-01")
 
     ended = subprocess.run(
-        [sys.executable, "-c", NIGHT, "hospital", forked.root], capture_output=True, text=True
+        [sys.executable, "-c", NIGHT, "primary_school", forked.root], capture_output=True, text=True
     )
     summary = json.loads(ended.stdout)
-    assert ended.returncode == 1 and "middle_school forked" in ended.stderr
+    assert ended.returncode == 1 and "hospital forked" in ended.stderr, ended.stderr
     assert {it["layer"]: it["status"] for it in summary["layers"]} == {
-        "hospital": "failed",
+        "hospital": "published",
         "middle_school": "published",
-        "primary_school": "published",
+        "primary_school": "failed",
     }
-    assert "lack of memory" in summary["problems"][-1]
+    assert any(
+        line.startswith("Error: primary_school: Its process was stopped") for line in summary["problems"]
+    )
 
     forked.night("2026-03-01")
     for layer, (_, count) in LAYERS.items():

@@ -5,6 +5,7 @@ import gc
 import importlib
 import io
 import logging
+import os
 import pkgutil
 import sys
 from functools import cache
@@ -71,6 +72,8 @@ def main(arguments: list[str] | None = None) -> None:
     gc.set_threshold(1_000_000, 30, 100)
     # Nor is there any use in searching them all once more as the process ends.
     atexit.register(gc.freeze)
+    # Pydantic would read every installed package's metadata, in search of plugins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

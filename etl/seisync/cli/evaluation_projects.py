@@ -62,10 +62,10 @@ def load(
 @evaluation.command("list")
 def list_projects(as_json: JsonOption = False, folder: WorkspaceOption = None) -> None:
     """List the workspace's projects."""
-    from seisync.evaluation.projects.project import Project, project_names
+    from seisync.evaluation.projects.project import Project
 
     workspace, listed = open_workspace(folder), []
-    for project in (Project.of(workspace, name) for name in project_names(workspace)):
+    for project in (Project.of(workspace, name) for name in workspace.project_names()):
         loaded, approval, tallies = project.load(), project.approval(), project.store.tallies().items()
         listed.append(
             {

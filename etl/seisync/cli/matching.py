@@ -173,8 +173,10 @@ def _with_quarantine(result: "pd.DataFrame", reading: "Reading", key: str, **val
     """Add a row for each id that the reader set aside, so that none goes missing unseen."""
     import pandas as pd
 
+    from seisync.columns import among
+
     lost = reading.quarantine.dropna(subset="id").drop_duplicates("id")
-    lost = lost[~lost["id"].isin(result[key])]
+    lost = lost[~among(lost["id"], result[key])]
     rows = pd.DataFrame({key: lost["id"], "reason": "not read: " + lost["reason"]}).assign(**values)
     return pd.concat([result, rows], ignore_index=True) if len(rows) else result
 

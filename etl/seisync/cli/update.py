@@ -1,8 +1,9 @@
 """The commands that change a workspace's layers."""
 
+from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -35,6 +36,11 @@ from seisync.cli.options import (
     waivers_of,
 )
 from seisync.cli.summary import conclude
+from seisync.errors import SeisyncError
+
+if TYPE_CHECKING:
+    from seisync.store import Run
+    from seisync.workspace import Workspace
 
 
 class Mode(StrEnum):
@@ -98,13 +104,21 @@ def run(
     dry_run: DryRunOption = False,
     waive: WaiveOption = None,
     reason: ReasonOption = None,
+    workers: Annotated[
+        int | None,
+        typer.Option(
+            "--workers",
+            min=1,
+            help="Layers of a large delivery to refresh at once (default: the cores, up to 4).",
+        ),
+    ] = None,
     as_json: JsonOption = False,
     folder: WorkspaceOption = None,
 ) -> None:
     """Run one night from the configured sources."""
-    from seisync.evaluation.projects import follow_night
     from seisync.orchestration.webhooks import alerting
     from seisync.pipeline import run_night
+    from seisync.pipeline.workers import default_workers
 
     request = make_request(
         date=parse_date(date),
@@ -118,8 +132,21 @@ def run(
         workspace = open_workspace(folder)
         if request.county:
             parse_division(workspace, request.county)
-        reports.append(run_night(workspace, request, then=follow_night))
+        reports.append(
+            run_night(workspace, request, then=_sync_projects, workers=workers or default_workers())
+        )
     conclude(workspace, reports[0], as_json)
+
+
+def _sync_projects(workspace: "Workspace", night: "Run") -> None:
+    """The evaluation package is slow to load, and many workspaces have no project."""
+    # `follow_night` will meet the same fault, and report it.
+    with suppress(SeisyncError):
+        if not workspace.project_names():
+            return
+    from seisync.evaluation.projects import follow_night
+
+    follow_night(workspace, night)
 
 
 @app.command()

@@ -9,9 +9,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
-
-import requests
+from typing import TYPE_CHECKING, Any
 
 from seisync import clock
 from seisync.errors import InputError, SeisyncError, explained
@@ -19,12 +17,14 @@ from seisync.language import Language, translate, translate_stored
 from seisync.model import Model
 from seisync.pipeline import Request, report_path
 from seisync.reports import RunReport
-from seisync.sources.network import check_status, new_session, with_retries
 from seisync.sources.pulled import Secrets
 from seisync.workspace import Workspace
 from seisync.workspace.folder import CONFIGURATION
 from seisync.workspace.operations import Webhook, is_web_address
 from seisync.workspace.settings import salvage_webhooks
+
+if TYPE_CHECKING:
+    import requests
 
 # WeCom's limit for a text message, and ample for a telephone's screen.
 _MOST_BYTES = 2048
@@ -125,6 +125,9 @@ def _deliver(webhook: Webhook, alert: Alert, place: str, secret: Secrets | None)
     if webhook.format == "json":
         body = alert.model_dump(mode="json") | {"text": text}
 
+    # HTTP is slow to load, and most nights alert nobody.
+    from seisync.sources.network import check_status, new_session, with_retries
+
     def call() -> None:
         with new_session() as session:
             answer = session.post(
@@ -159,7 +162,7 @@ def _signature(key: str) -> dict[str, str]:
     return {"timestamp": timestamp, "sign": base64.b64encode(digest).decode()}
 
 
-def _check_robot(answer: requests.Response, place: str) -> None:
+def _check_robot(answer: "requests.Response", place: str) -> None:
     """Both services refuse with HTTP 200 and a code. Their words may echo the token, so are left out."""
     try:
         code = int(answer.json()["errcode"])

@@ -66,7 +66,7 @@ def value_kinds(connection: sa.Connection, table: str) -> dict[str, str]:
     }
 
 
-def _definitions(connection: sa.Connection, kinds: Mapping[str, str]) -> list[str]:
+def column_definitions(connection: sa.Connection, kinds: Mapping[str, str]) -> list[str]:
     quote, sql_types = (
         connection.dialect.identifier_preparer.quote_identifier,
         backend_of(connection).sql_types,
@@ -75,7 +75,7 @@ def _definitions(connection: sa.Connection, kinds: Mapping[str, str]) -> list[st
 
 
 def add_columns(connection: sa.Connection, table: str, kinds: Mapping[str, str]) -> None:
-    for definition in _definitions(connection, kinds):
+    for definition in column_definitions(connection, kinds):
         connection.exec_driver_sql(f'ALTER TABLE "{table}" ADD COLUMN {definition}')
 
 
@@ -186,7 +186,7 @@ def write_features(
             layer.name,
             GEOMETRY_TYPES.get(layer.geometry),
             about,
-            _definitions(connection, columns),
+            column_definitions(connection, columns),
         )
     else:
         add_columns(

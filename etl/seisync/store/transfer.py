@@ -24,12 +24,11 @@ def transfer(source: sa.Connection, target: sa.Connection) -> None:
             theirs.insert(target, table.name, columns, rows)
         theirs.resume_numbering(target, table.name, columns[0])
 
-    quote = target.dialect.identifier_preparer.quote_identifier
     layers = set(source.scalars(sa.select(RECORDS.c.layer).distinct()))
     for name in sorted(layers & ours.table_names(source)):
         shape = ours.geometry_type(source, name)
         kinds = features.value_kinds(source, name)
-        definitions = [f"{quote(column)} {theirs.sql_types[kind]}" for column, kind in kinds.items()]
+        definitions = features.column_definitions(target, kinds)
         theirs.create_feature_table(target, name, shape, name, definitions)
         columns = [*(["geom"] if shape else []), "fid", "id", *kinds]
         query = sa.select(sa.table(name, *(sa.column(sa.quoted_name(c, True)) for c in columns)))

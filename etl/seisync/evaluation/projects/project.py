@@ -101,14 +101,8 @@ class Project(Workspace):
             save_part(self, run, outcome)
 
 
-def project_names(workspace: Workspace) -> list[str]:
-    """Those with reports count too, so that a database that has gone is noticed."""
-    reported = {path.parts[-3] for path in workspace.root.glob("reports/evaluation/*/*/report.json")}
-    return sorted({*workspace.databases.projects(), *reported})
-
-
 def open_project(workspace: Workspace, name: str) -> Project:
-    if name not in (names := project_names(workspace)):
+    if name not in (names := workspace.project_names()):
         hint = "".join(f" Did you mean {close}?" for close in difflib.get_close_matches(name, names, n=1))
         raise InputError(f"There is no project {name}.{hint} `seisync evaluation list` shows them.")
     return Project.of(workspace, name)

@@ -15,7 +15,7 @@ from seisync.evaluation.projects.earthquakes import offer_earthquakes
 from seisync.evaluation.projects.faults import offer_faults
 from seisync.evaluation.projects.giving import give
 from seisync.evaluation.projects.offers import route
-from seisync.evaluation.projects.project import SOURCE_PREFIX, Project, open_project, project_names
+from seisync.evaluation.projects.project import SOURCE_PREFIX, Project, open_project
 from seisync.evaluation.projects.records import EMERGENCY, SYNCED_TABLES, layer_of
 from seisync.files import write_text
 from seisync.pipeline import publish_decisions
@@ -73,7 +73,7 @@ def sync_projects(
 ) -> list[Synced]:
     """Sync the named projects, or all. Failures are returned."""
     projects = [open_project(workspace, name) for name in names]
-    projects = projects or [Project.of(workspace, name) for name in project_names(workspace)]
+    projects = projects or [Project.of(workspace, name) for name in workspace.project_names()]
     emergency, results = _Emergency(workspace), [Synced(project) for project in projects]
     for result in results:
         try:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from seisync.evaluation.projects.project import Project, project_names
+from seisync.evaluation.projects.project import Project
 from seisync.pipeline.verify import Verification, verify_workspace
 from seisync.workspace import Workspace
 
@@ -16,7 +16,7 @@ def verify_everything(workspace: Workspace, expected: Sequence[str] = ()) -> Ver
     ):
         return whole
     faults, heads = list(whole.faults), {}
-    for name in project_names(workspace):
+    for name in workspace.project_names():
         found = verify_workspace(Project.of(workspace, name), hash_snapshots=False)
         heads[name] = found.head
         faults += [
