@@ -5,8 +5,9 @@ from seisync.pipeline.backup import back_up, restore
 from seisync.pipeline.baseline import import_file
 from seisync.pipeline.edits import adopt_edits
 from seisync.pipeline.export import export_database, export_layer, layer_records
+from seisync.pipeline.from_file import update_from_file
 from seisync.pipeline.housekeeping import keep_house
-from seisync.pipeline.nightly import begin_night, pull_source, refresh_layer, run_night, update_from_file
+from seisync.pipeline.nightly import begin_night, pull_source, refresh_layer, run_night
 from seisync.pipeline.overview import layer_summaries, record_history, run_summaries
 from seisync.pipeline.request import Request
 from seisync.pipeline.reviews import decide, decided_pairs, publish_decisions

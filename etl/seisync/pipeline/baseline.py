@@ -59,11 +59,6 @@ def import_file(
         known = step | {"date": max([since, *dates]), "counts": {"quarantined": len(reading.quarantine)}}
         details = describe_reading(reading)
         checks = gates.check_input(reading, Coverage(), {}, is_baseline=True)
-        checks = [
-            check
-            for check in checks
-            if check.name not in ("input.volume", "input.unit_volume", "input.coverage")
-        ]
         if blocking(checks):
             return ledger.draft(state, state, [], checks, step=known, **details)
         baseline = plan_import(reading, state, new_ids=new_ids)

@@ -1,35 +1,26 @@
-"""A night from the configured sources, in the pieces that the DAG maps; and the same for one file."""
+"""A night from the configured sources, in the pieces that the DAG maps."""
 
-import datetime as dt
-import re
 import sys
-import tempfile
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
-from typing import Literal
 
 from seisync import clock
 from seisync.errors import InputError, SeisyncError, TransientError, explained
-from seisync.geo.coverage import Coverage
-from seisync.layers import Layer
 from seisync.pipeline import timeline
+from seisync.pipeline.jobs import due_jobs
 from seisync.pipeline.locks import taking_turns
-from seisync.pipeline.refresh import Input, Job, update_layer
-from seisync.pipeline.request import Request
+from seisync.pipeline.refresh import update_layer
+from seisync.pipeline.request import Request, check_request
 from seisync.pipeline.reviews import publish_accepted_reviews
 from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run, is_dry, save_part
 from seisync.pipeline.workers import each_in_a_process
-from seisync.quality.gates import require_known_checks
-from seisync.reading import ReadOptions
 from seisync.reports import Outcome, RunReport
 from seisync.reports.outcome import SourceOutcome
-from seisync.sources import Snapshot, SnapshotStore, pull, stray_entries
+from seisync.sources import pull, stray_entries
 from seisync.store import Run, Step
 from seisync.workspace import Workspace
-from seisync.workspace.settings import SOURCE_NAME
 
 LARGE_BYTES = 10_000_000
 """A smaller delivery is done with before other processes could be of help."""
@@ -98,7 +89,7 @@ def begin_night(workspace: Workspace, request: Request) -> Night:
             f"{workspace.root / 'seisync.toml'} has no source for {unfed}. Add a [sources.NAME] table "
             "(the file shows one), or give a file to `seisync update`."
         )
-    _check_request(workspace, request, [workspace.layers[name] for name in layers])
+    check_request(workspace, request, [workspace.layers[name] for name in layers])
     registers = {workspace.layers[name].register_source for name in layers}
     wanted = [name for name, source in sources.items() if source.layers.keys() & layers or name in registers]
     parameters = request.model_dump(mode="json", exclude={"date", "actor"})
@@ -107,12 +98,6 @@ def begin_night(workspace: Workspace, request: Request) -> Night:
     if strays := stray_entries(workspace.inbox, folders):
         save_part(workspace, run, SourceOutcome(source="inbox/", warnings=strays))
     return Night(run, wanted, layers)
-
-
-def _check_request(workspace: Workspace, request: Request, layers: list[Layer]) -> None:
-    require_known_checks(request.waivers, [workspace.gates(layer) for layer in layers])
-    if request.county and not workspace.region.admits(request.county):
-        raise InputError(f"The county {request.county} is not in {workspace.region.name}. Check its code.")
 
 
 def pull_source(
@@ -177,7 +162,7 @@ def _catch_up(ledger: Ledger) -> list[Outcome]:
         steps = ledger.steps()
         if all((step.snapshot_date or run.date) <= run.date for step in timeline.applied_steps(steps)):
             outcomes.append(publish_accepted_reviews(ledger))
-        jobs, idle = _jobs(ledger, steps)
+        jobs, idle = due_jobs(ledger, steps)
         for source in idle:
             step = {"source": source, "message": f"{source} has no snapshot dated {run.date} or earlier."}
             outcomes.append(ledger.record(partial(Draft, ledger.outcome("unchanged", step))))
@@ -195,118 +180,3 @@ def _catch_up(ledger: Ledger) -> list[Outcome]:
             # After a fault that may pass, going on to a later snapshot would skip this one for good.
             stalled |= {job.source} if outcome.step.retry else set()
     return [outcome for outcome in outcomes if outcome]
-
-
-def _jobs(ledger: Ledger, steps: list[Step]) -> tuple[list[Job], list[str]]:
-    """The snapshots due, in the order that nightly runs would have met them; and the sources with none."""
-    workspace, layer, run = ledger.workspace, ledger.layer, ledger.run
-    request = Request.model_validate(run.parameters)
-    feeding = {name: s for name, s in workspace.settings.sources.items() if layer.name in s.layers}
-    # Within a night the register goes first, so that the POIs find its institutions and position them.
-    order = sorted(feeding, key=lambda name: feeding[name].authority_for(layer) != "register")
-    snapshots = {name: [s for s in workspace.snapshots.list(name) if s.date <= run.date] for name in order}
-    due = {
-        (night, name): snapshot
-        for name in order
-        for night, snapshot in timeline.due_snapshots(snapshots[name], steps, run.date)
-    }
-
-    def job(name: str, snapshot: Snapshot, night: dt.date, *, follow_up: bool = False) -> Job:
-        source, newest = feeding[name], snapshot == snapshots[name][-1]
-        night = run.date if newest and not follow_up else night
-        return Job(
-            source=name,
-            input=Input(workspace.snapshots, snapshot, source.read_options(layer.name)),
-            mode=(request.mode if newest else None) or source.layers[layer.name].mode or layer.mode,
-            authority=source.authority_for(layer),
-            night=night,
-            turn="follow-up" if follow_up else "newest" if newest else "owed",
-            coverage=None if snapshot.coverage else source.declared_coverage,
-            register=_register(workspace, layer, night),
-            county=request.county if newest else None,
-            waivers=request.waivers if newest else {},
-        )
-
-    jobs = []
-    for night in sorted({night for night, _ in due}):
-        jobs += [job(name, due[night, name], night) for name in order if (night, name) in due]
-        # What one source adds, another may have values for. Settling that now keeps quiet nights quiet,
-        # so that catching up ends as running nightly would have.
-        for name in order if len(order) > 1 else ():
-            held = [snapshot for snapshot in snapshots[name] if snapshot.date <= night]
-            jobs += [job(name, snapshot, night, follow_up=True) for snapshot in held[-1:]]
-    return jobs, [name for name in order if not snapshots[name]]
-
-
-def _register(workspace: Workspace, layer: Layer, date: dt.date) -> Input | None:
-    if layer.register_source is None:
-        return None
-    options = workspace.settings.sources[layer.register_source].read_options(layer.name)
-    snapshots = [
-        snapshot for snapshot in workspace.snapshots.list(layer.register_source) if snapshot.date <= date
-    ]
-    return Input(workspace.snapshots, snapshots[-1], options) if snapshots else None
-
-
-def update_from_file(
-    workspace: Workspace,
-    path: Path,
-    layer_name: str,
-    request: Request,
-    options: ReadOptions | None = None,
-    *,
-    source: str | None = None,
-    authority: Literal["poi", "register"] | None = None,
-    coverage: Coverage | None = None,
-    register: Path | None = None,
-) -> RunReport:
-    """Update one layer from one file or folder of tiles, with no configured source.
-
-    Files count as one source per layer, for links and volumes, unless `source` names one.
-    """
-    layer = workspace.layer(layer_name)
-    _check_request(workspace, request, [layer])
-    if source is not None and (source == "import" or not re.fullmatch(SOURCE_NAME, source)):
-        raise InputError(
-            f"{source!r} cannot name a source. Use letters, digits, `-` and `_`, and not `import`."
-        )
-    configured = workspace.settings.sources.get(source or "")
-    given = (options or ReadOptions()).model_dump(exclude_defaults=True)
-    options = ReadOptions.model_validate(
-        (configured.read_options(layer.name).model_dump() if configured else {}) | given
-    )
-    date = request.date or clock.business_date()
-    parameters = request.model_dump(mode="json", exclude={"date", "actor"}) | {"layers": [layer.name]}
-    parameters |= {
-        "file": path.name,
-        "source": source,
-        "authority": authority,
-        "register": register and register.name,
-    }
-    parameters |= {
-        "coverage": coverage and coverage.divisions,
-        **options.model_dump(mode="json", exclude_defaults=True),
-    }
-
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        # Kept apart from any configured source's snapshots, or the next night would take it for a delivery.
-        snapshots = SnapshotStore(Path(scratch)) if request.dry_run else workspace.snapshots
-        delivered = Input(snapshots, snapshots.add(f"file-{layer.name}", date, path), options)
-        listed = register and Input(
-            snapshots, snapshots.add(f"file-{layer.name}-register", date, register), ReadOptions()
-        )
-        job = Job(
-            source=source or f"file-{layer.name}",
-            input=delivered,
-            mode=request.mode or layer.mode,
-            authority=authority or (configured.authority_for(layer) if configured else None),
-            night=date,
-            reusable=False,
-            coverage=coverage,
-            register=listed or _register(workspace, layer, date),
-            county=request.county,
-            waivers=request.waivers,
-        )
-        run = begin_run(workspace, "update", date, request.actor, parameters)
-        update_layer(Ledger(workspace, run, layer), job)
-    return finish_run(workspace, run)

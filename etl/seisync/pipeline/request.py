@@ -2,9 +2,12 @@
 
 import datetime as dt
 
+from seisync.errors import InputError
 from seisync.geo.region import DivisionCode
-from seisync.layers import Mode
+from seisync.layers import Layer, Mode
 from seisync.model import Model
+from seisync.quality.gates import require_known_checks
+from seisync.workspace import Workspace
 
 
 class Request(Model):
@@ -21,3 +24,9 @@ class Request(Model):
     """Reasons, by the name of the check that they waive."""
     actor: str | None = None
     """Who asked; the account running the program if None."""
+
+
+def check_request(workspace: Workspace, request: Request, layers: list[Layer]) -> None:
+    require_known_checks(request.waivers, [workspace.gates(layer) for layer in layers])
+    if request.county and not workspace.region.admits(request.county):
+        raise InputError(f"The county {request.county} is not in {workspace.region.name}. Check its code.")

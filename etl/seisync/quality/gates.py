@@ -97,9 +97,11 @@ class Gates:
         # A baseline may hold a site just over the border, which `input.county_position` then points out.
         prefix = "" if is_baseline or not self.layer.regional else self.region.code[:2]
         parameters["county_pattern"] = f"^{prefix}[0-9]{{{6 - len(prefix)}}}$"
+        # A baseline follows no delivery, so there are no volumes to compare.
+        summary = self._summary("input_summary", measures | volume, parameters, volume if is_baseline else ())
         return [
-            *self._summary("input_summary", measures | volume, parameters),
-            *self._run("input_rows", reading.records, parameters),
+            *summary,
+            *self._run(self.suite("input_rows"), reading.records, parameters),
             *of_statistics,
         ]
 
@@ -166,7 +168,7 @@ class Gates:
 
     def check_layer(self, state: LayerState) -> list[Check]:
         """Would the layer be sound after publishing?"""
-        checks = self._run("layer_rows", state.records, {})
+        checks = self._run(self.suite("layer_rows"), state.records, {})
         if self.layer.statistical:
             totals = statistics.measure_totals(state.records, self.layer)
             checks += self._summary("layer_statistics", {"unequal_totals": totals}, {})
@@ -217,13 +219,18 @@ class Gates:
         """A limit on a share, widened so that a handful of rows in a small layer never fails it."""
         return min(1.0, max(share, self.layer.gates.tolerated_rows / max(whole, 1)) + 1e-9)
 
-    def _summary(self, suite: str, measures: Measures, parameters: Mapping[str, Any]) -> list[Check]:
+    def _summary(
+        self, suite: str, measures: Measures, parameters: Mapping[str, Any], without: Collection[str] = ()
+    ) -> list[Check]:
         frame = pd.DataFrame({column: [value] for column, (value, _) in measures.items()}, dtype="float64")
-        return self._run(suite, frame, parameters, {column: words for column, (_, words) in measures.items()})
+        wanted = [it for it in self.suite(suite) if it.get("kwargs", {}).get("column") not in without]
+        return self._run(
+            wanted, frame, parameters, {column: words for column, (_, words) in measures.items()}
+        )
 
     def _run(
         self,
-        suite: str,
+        suite: list[Expectation],
         frame: pd.DataFrame,
         parameters: Mapping[str, Any],
         words: Mapping[str, str] | None = None,
@@ -233,9 +240,7 @@ class Gates:
             self.region.box if self.layer.regional and not self.layer.has_shapes else (-180, -90, 180, 90)
         )
         box = dict(zip(("west", "south", "east", "north"), map(float, bounds), strict=True))
-        checks = validate(
-            frame, self.suite(suite), {**self.layer.gates.model_dump(), **box, **parameters}, words
-        )
+        checks = validate(frame, suite, {**self.layer.gates.model_dump(), **box, **parameters}, words)
         return [
             check.model_copy(update={"waiver": self.waivers.get(check.name)})
             if check.result == "failed"

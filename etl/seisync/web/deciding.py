@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from seisync.errors import ConflictError, InputError, SeisyncError
 from seisync.language import translate_stored
@@ -26,7 +26,12 @@ _PROBLEMS_SHOWN = 200
 Reason = Annotated[str, Field(max_length=2000)]
 
 
-class Answer(Model):
+class Posted(Model):
+    # FastAPI warns of a body whose model is not yet built.
+    model_config = ConfigDict(defer_build=False)
+
+
+class Answer(Posted):
     review_id: str
     verdict: Literal["accept", "reject", "reopen"]
     reason: Reason = ""
@@ -36,11 +41,11 @@ class Answer(Model):
     crs: str = ""
 
 
-class Answers(Model):
+class Answers(Posted):
     answers: list[Answer]
 
 
-class Sweep(Model):
+class Sweep(Posted):
     """One verdict for all that a filter finds."""
 
     wanted: Filter

@@ -1,0 +1,83 @@
+"""One layer from one file, with no configured source."""
+
+import re
+import tempfile
+from pathlib import Path
+from typing import Literal
+
+from seisync import clock
+from seisync.errors import InputError
+from seisync.geo.coverage import Coverage
+from seisync.pipeline.jobs import register_of
+from seisync.pipeline.refresh import Input, Job, update_layer
+from seisync.pipeline.request import Request, check_request
+from seisync.pipeline.runs import Ledger, begin_run, finish_run
+from seisync.reading import ReadOptions
+from seisync.reports import RunReport
+from seisync.sources import SnapshotStore
+from seisync.workspace import Workspace
+from seisync.workspace.settings import SOURCE_NAME
+
+
+def update_from_file(
+    workspace: Workspace,
+    path: Path,
+    layer_name: str,
+    request: Request,
+    options: ReadOptions | None = None,
+    *,
+    source: str | None = None,
+    authority: Literal["poi", "register"] | None = None,
+    coverage: Coverage | None = None,
+    register: Path | None = None,
+) -> RunReport:
+    """Update one layer from one file or folder of tiles, with no configured source.
+
+    Files count as one source per layer, for links and volumes, unless `source` names one.
+    """
+    layer = workspace.layer(layer_name)
+    check_request(workspace, request, [layer])
+    if source is not None and (source == "import" or not re.fullmatch(SOURCE_NAME, source)):
+        raise InputError(
+            f"{source!r} cannot name a source. Use letters, digits, `-` and `_`, and not `import`."
+        )
+    configured = workspace.settings.sources.get(source or "")
+    given = (options or ReadOptions()).model_dump(exclude_defaults=True)
+    options = ReadOptions.model_validate(
+        (configured.read_options(layer.name).model_dump() if configured else {}) | given
+    )
+    date = request.date or clock.business_date()
+    parameters = request.model_dump(mode="json", exclude={"date", "actor"}) | {"layers": [layer.name]}
+    parameters |= {
+        "file": path.name,
+        "source": source,
+        "authority": authority,
+        "register": register and register.name,
+    }
+    parameters |= {
+        "coverage": coverage and coverage.divisions,
+        **options.model_dump(mode="json", exclude_defaults=True),
+    }
+
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        # Kept apart from any configured source's snapshots, or the next night would take it for a delivery.
+        snapshots = SnapshotStore(Path(scratch)) if request.dry_run else workspace.snapshots
+        delivered = Input(snapshots, snapshots.add(f"file-{layer.name}", date, path), options)
+        listed = register and Input(
+            snapshots, snapshots.add(f"file-{layer.name}-register", date, register), ReadOptions()
+        )
+        job = Job(
+            source=source or f"file-{layer.name}",
+            input=delivered,
+            mode=request.mode or layer.mode,
+            authority=authority or (configured.authority_for(layer) if configured else None),
+            night=date,
+            reusable=False,
+            coverage=coverage,
+            register=listed or register_of(workspace, layer, date),
+            county=request.county,
+            waivers=request.waivers,
+        )
+        run = begin_run(workspace, "update", date, request.actor, parameters)
+        update_layer(Ledger(workspace, run, layer), job)
+    return finish_run(workspace, run)
