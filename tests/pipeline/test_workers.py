@@ -48,18 +48,16 @@ def test_a_killed_worker_stops_no_other_and_the_next_run_ends_as_one_process_wou
     alone.night("2026-03-01")
 
     ended = subprocess.run(
-        [sys.executable, "-c", NIGHT, "primary_school", forked.root], capture_output=True, text=True
+        [sys.executable, "-c", NIGHT, "hospital", forked.root], capture_output=True, text=True
     )
     summary = json.loads(ended.stdout)
-    assert ended.returncode == 1 and "hospital forked" in ended.stderr, ended.stderr
+    assert ended.returncode == 1 and "middle_school forked" in ended.stderr, ended.stderr
     assert {it["layer"]: it["status"] for it in summary["layers"]} == {
-        "hospital": "published",
+        "hospital": "failed",
         "middle_school": "published",
-        "primary_school": "failed",
+        "primary_school": "published",
     }
-    assert any(
-        line.startswith("Error: primary_school: Its process was stopped") for line in summary["problems"]
-    )
+    assert any(line.startswith("Error: hospital: Its process was stopped") for line in summary["problems"])
 
     forked.night("2026-03-01")
     for layer, (_, count) in LAYERS.items():
