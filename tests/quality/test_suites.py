@@ -67,3 +67,15 @@ def test_a_malformed_suite_is_named(tmp_path):
     (tmp_path / "input_rows.json").write_text("{")
     with pytest.raises(InputError, match=r"input_rows\.json is not a usable suite"):
         load_suite("input_rows", tmp_path)
+
+
+def test_a_result_is_reused_only_for_the_same_values_and_limit():
+    bound = {"column": "beds", "max_value": {"$PARAMETER": "most"}}
+    suite = [{"type": "expect_column_values_to_be_between", "kwargs": bound, "meta": {"check": "beds"}}]
+
+    def failing(beds, most, ids="ab"):
+        (check,) = validate(pd.DataFrame({"id": list(ids), "beds": beds}), suite, {"most": most})
+        return [row["id"] for row in check.failing_rows]
+
+    assert [failing([1, 9], 5), failing([1, 9], 9), failing([9, 1], 5)] == [["b"], [], ["a"]]
+    assert failing([1, 9], 5, ids="xy") == ["y"]

@@ -1,5 +1,6 @@
 """Loads the JSON suites and runs them through Great Expectations."""
 
+import copy
 import hashlib
 import json
 import os
@@ -32,8 +33,8 @@ _FAILING_ROWS_KEPT = 100
 # Great Expectations keeps the active batch in shared state, so threads would validate each other's frames.
 _ONE_AT_A_TIME = threading.Lock()
 _IGNORING_NULLS = ("expect_column_values_to_be_between", "expect_column_values_to_match_regex")
-_RECENT_KEPT = 256
-_recent: dict[tuple[bytes | None, str, str], dict[str, Any]] = {}
+_RECENT_KEPT = 4096
+_recent: dict[tuple[bytes, str, str], Any] = {}
 _ROW_LABELS = ("id", "name", "source_file", "source_row")
 
 
@@ -104,7 +105,7 @@ def validate(
     live = [expectation for expectation in expectations if not _has_no_values(expectation, frame)]
     style = {"result_format": "SUMMARY", "partial_unexpected_count": _FAILING_ROWS_KEPT}
     try:
-        results = _results(frame, live, expectation_parameters=dict(parameters), result_format=style)
+        results = _results(frame, live, parameters, style)
     except Exception as error:  # the library raises many unrelated types for a malformed expectation
         raise InputError(f"A suite in expectations/ cannot be run: {error}. Correct it.") from error
     return [_check(e, results.get(e["meta"]["check"]), frame, parameters, observations) for e in expectations]
@@ -116,45 +117,71 @@ def _has_no_values(expectation: Expectation, frame: pd.DataFrame) -> bool:
     return expectation["type"] in _IGNORING_NULLS and column in frame and bool(frame[column].isna().all())
 
 
-def _results(frame: pd.DataFrame, expectations: list[Expectation], **options: Any) -> dict[str, Any]:
-    """Catching up, or planning again after a conflict, asks the same of the same values many times."""
-    if not expectations:
-        return {}
-    suite = json.dumps(expectations)
+def _results(
+    frame: pd.DataFrame,
+    expectations: list[Expectation],
+    parameters: Mapping[str, Any],
+    style: Mapping[str, Any],
+) -> dict[str, Any]:
+    """By check. Layers, and the nights of a catch-up, ask the same of the same values many times."""
+    columns = {_only_column(expectation, frame) for expectation in expectations}
+    digests = {column: _digest(frame[column]) for column in columns if column}
+    keys = {}
+    for expectation in expectations:
+        if column := _only_column(expectation, frame):
+            text = json.dumps(expectation, ensure_ascii=False)
+            limits = {name: value for name, value in parameters.items() if name in text}
+            keys[expectation["meta"]["check"]] = (
+                digests[column],
+                text,
+                json.dumps([limits, style], default=float),
+            )
     with _ONE_AT_A_TIME:
-        seen = _columns_seen(frame, expectations)
-        key = _fingerprint(seen), suite, json.dumps(options, sort_keys=True, default=float)
-        if key not in _recent or key[0] is None:
-            given = (frame if seen is None else seen).reset_index(drop=True)
-            batch = _batch_definition().get_batch({"dataframe": given})
-            from great_expectations import ExpectationSuite
-
-            found = batch.validate(ExpectationSuite(name="gate", expectations=json.loads(suite)), **options)
-            _recent[key] = {result.expectation_config.meta["check"]: result for result in found.results}
-        results = _recent[key] = _recent.pop(key)
-        if len(_recent) > _RECENT_KEPT:
-            del _recent[next(iter(_recent))]
+        results = {check: _recent[key] for check, key in keys.items() if key in _recent}
+        if unknown := [
+            expectation for expectation in expectations if expectation["meta"]["check"] not in results
+        ]:
+            results |= _run(frame, unknown, parameters, style)
+        for check in keys.keys() & results.keys():
+            _recent.pop(keys[check], None)
+            _recent[keys[check]] = results[check]
+        for key in list(_recent)[:-_RECENT_KEPT] if len(_recent) > _RECENT_KEPT else ():
+            del _recent[key]
     return results
 
 
-def _columns_seen(frame: pd.DataFrame, expectations: list[Expectation]) -> pd.DataFrame | None:
-    """The values that the expectations see; None if one of them may look beyond its column."""
-    arguments = [expectation.get("kwargs", {}) for expectation in expectations]
-    if not all(given.get("column") in frame and "row_condition" not in given for given in arguments):
-        return None
-    return frame[sorted({given["column"] for given in arguments})]
+def _run(
+    frame: pd.DataFrame,
+    expectations: list[Expectation],
+    parameters: Mapping[str, Any],
+    style: Mapping[str, Any],
+) -> dict[str, Any]:
+    columns = {_only_column(expectation, frame) for expectation in expectations}
+    # Great Expectations hashes all that it is given.
+    given = frame if None in columns else frame[sorted(filter(None, columns))]
+    batch = _batch_definition().get_batch({"dataframe": given.reset_index(drop=True)})
+    from great_expectations import ExpectationSuite
+
+    suite = ExpectationSuite(name="gate", expectations=copy.deepcopy(expectations))
+    found = batch.validate(suite, expectation_parameters=dict(parameters), result_format=dict(style))
+    return {result.expectation_config.meta["check"]: result for result in found.results}
 
 
-def _fingerprint(columns: pd.DataFrame | None) -> bytes | None:
-    if columns is None:
-        return None
-    values = pd.util.hash_pandas_object(columns, index=False).to_numpy()
-    return hashlib.sha256(bytes(values) + str(columns.dtypes.to_dict()).encode()).digest()
+def _only_column(expectation: Expectation, frame: pd.DataFrame) -> str | None:
+    """The one column that an expectation sees; None if it may look beyond one."""
+    given = expectation.get("kwargs", {})
+    column: str | None = given.get("column")
+    return column if column in frame and "row_condition" not in given else None
+
+
+def _digest(column: pd.Series) -> bytes:
+    values = pd.util.hash_pandas_object(column, index=False).to_numpy()
+    return hashlib.sha256(bytes(values) + str(column.dtype).encode()).digest()
 
 
 def failing_positions(frame: pd.DataFrame, expectations: list[Expectation]) -> list[list[int]]:
     """For each expectation on a column's values, the position of every row that fails it."""
-    results = _results(frame, expectations, result_format={"result_format": "COMPLETE"})
+    results = _results(frame, expectations, {}, {"result_format": "COMPLETE"})
     positions = []
     for name in (expectation["meta"]["check"] for expectation in expectations):
         if name not in results or "unexpected_index_list" not in results[name].result:
