@@ -117,7 +117,7 @@ def test_from_a_backfill_in_airflows_dialog_to_a_change_in_the_database(chromium
 
     def ended():
         runs = api.get(f"{server.url}/api/v2/dags/seisync_nightly/dagRuns", timeout=120).json()["dag_runs"]
-        return [run for run in runs if run["run_type"] == "backfill" and run["end_date"]]
+        return all(run["end_date"] for run in runs) and [run for run in runs if run["run_type"] == "backfill"]
 
     wait_until(ended, RUN_PATIENCE_S, "the backfill")
     page.goto("/dags/seisync_nightly/runs")
@@ -125,7 +125,9 @@ def test_from_a_backfill_in_airflows_dialog_to_a_change_in_the_database(chromium
 
     page.get_by_role("link", name="seisync", exact=True).first.click()
     pages = page.frame_locator("iframe")
-    run_id = f"{NIGHT:%Y%m%d}-01"
+    expect(pages.get_by_role("link", name=f"{NIGHT:%Y%m%d}-01").last).to_be_visible()
+    # The dialog also switches the schedule on, whose run may reach the delivery before the backfill does.
+    (run_id,) = [s.run_id for s in desk.workspace.store.steps() if s.kind == "nightly" and s.altered_state]
     pages.get_by_role("link", name=run_id).last.click()
     report = pages.frame_locator("iframe")
     expect(report.locator("#read-en")).to_be_checked()
