@@ -1,9 +1,13 @@
+import io
 import json
 import os
+import shutil
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 from seisync.cli import main
 
@@ -54,6 +58,45 @@ def agency(cli, tmp_path):
     from tests.agency import Agency
 
     return Agency(cli, tmp_path)
+
+
+@pytest.fixture(scope="session")
+def built_once(tmp_path_factory):
+    """`built_once("demo", build)` gives a folder that `build(folder)` filled, once for all the workers.
+
+    Tests share it, so one that writes must work on a copy.
+    """
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+    def find(name, build):
+        folder, finished = base / f"once-{name}", base / f"once-{name}.done"
+        with FileLock(base / f"once-{name}.lock"):
+            if not finished.exists():
+                shutil.rmtree(folder, ignore_errors=True)
+                folder.mkdir()
+                build(folder)
+                finished.touch()
+        return folder
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def demo_folder(built_once):
+    """The workspace of `seisync demo`, with what the command printed in `printed.txt`. Only for reading."""
+
+    def build(folder):
+        with redirect_stdout(io.StringIO()) as printed, pytest.raises(SystemExit, match="0"):
+            main(["demo", str(folder)])
+        (folder / "printed.txt").write_text(printed.getvalue(), encoding="utf-8")
+
+    return built_once("demo", build)
+
+
+@pytest.fixture
+def demo_copy(demo_folder, tmp_path):
+    return shutil.copytree(demo_folder, tmp_path / "demo")
 
 
 def pytest_collection_modifyitems(items):
