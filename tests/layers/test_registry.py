@@ -11,7 +11,7 @@ from seisync.layers import builtin_layers
 from seisync.layers.dictionary import as_markdown
 from seisync.layers.registry import define_layer
 from seisync.reading import ReadOptions, read_records
-from seisync.reading.free_text import plain
+from seisync.reading.cells.free_text import plain
 from seisync.reading.headers import normalise
 from tests.conftest import ROOT
 

@@ -20,10 +20,11 @@ from seisync.evaluation.intake import DATABASES, Intake
 from seisync.evaluation.kinds import found
 from seisync.evaluation.naming import GUIDE_SHEET, is_header, table_named, tables_fitting
 from seisync.evaluation.report import WORKBOOK
-from seisync.reading import Table, limits
-from seisync.reading.archive import unpack
-from seisync.reading.delivery import read_delivery
-from seisync.reading.formats import find_format, is_geodatabase
+from seisync.reading import Table
+from seisync.reading.formats import limits
+from seisync.reading.formats.archive import unpack
+from seisync.reading.formats.delivery import read_delivery
+from seisync.reading.formats.detection import find_format, is_geodatabase
 from seisync.reading.table import Request, listed
 
 _log = logging.getLogger(__name__)

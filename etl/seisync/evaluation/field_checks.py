@@ -19,7 +19,7 @@ from seisync.evaluation.findings import Finding
 from seisync.evaluation.images import picture_fault
 from seisync.evaluation.kinds import found
 from seisync.quality.suites import Expectation, failing_positions
-from seisync.reading.text import narrow
+from seisync.reading.cells.text import narrow
 
 SUITES = ("required", "length", "range", "allowed")
 # A hyphen between two angles joins a range. Only at the start is it a minus.

@@ -5,7 +5,7 @@ from collections import defaultdict
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 
-from seisync.reading import limits
+from seisync.reading.formats import limits
 
 _LARGEST_BYTES = limits.GIB // 2
 _JPEG = b"\xff\xd8\xff"

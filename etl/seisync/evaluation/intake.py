@@ -14,7 +14,7 @@ from seisync.evaluation.kinds import found
 from seisync.evaluation.naming import Columns, is_kept_by_a_gis, match_columns
 from seisync.evaluation.values import NUMBERS, foreign_unit, in_another_zone, parse_values
 from seisync.reading import Table
-from seisync.reading.values import uses_decimal_commas
+from seisync.reading.cells.values import uses_decimal_commas
 
 DATABASES = ("gpkg", "gdb")
 _STORED_AS = {"String": "text", "Date": "time", "DateTime": "time"} | dict.fromkeys(NUMBERS, "number")

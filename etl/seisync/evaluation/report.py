@@ -18,7 +18,7 @@ from seisync.evaluation.kinds import KINDS
 from seisync.files import write_text
 from seisync.language import LANGUAGES, Language, translate, translate_stored
 from seisync.model import Model
-from seisync.reading import limits
+from seisync.reading.formats import limits
 from seisync.reports import write_page
 from seisync.tables import write_xlsx
 

@@ -11,10 +11,10 @@ from seisync.evaluation.dictionary import FieldSpec
 from seisync.evaluation.naming import bracketed
 from seisync.layers import Field
 from seisync.layers.units import spellings_of
-from seisync.reading.coordinates import parse_coordinate
-from seisync.reading.event_times import BEIJING_MIN, parse_written
-from seisync.reading.text import narrow, trim, without_placeholders
-from seisync.reading.values import parse_date, parse_number
+from seisync.reading.cells.coordinates import parse_coordinate
+from seisync.reading.cells.event_times import BEIJING_MIN, parse_written
+from seisync.reading.cells.text import narrow, trim, without_placeholders
+from seisync.reading.cells.values import parse_date, parse_number
 
 NUMBERS = ("Double", "Integer", "Long")
 _ANY_NUMBER = Field(label_zh="", type="real")

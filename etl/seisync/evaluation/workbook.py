@@ -12,7 +12,7 @@ from seisync.evaluation.database import GEOMETRY, ProjectDatabase
 from seisync.evaluation.dictionary import STANDARD, FieldSpec, TableSpec, tables
 from seisync.evaluation.naming import GEOMETRY_LABEL, GUIDE_SHEET
 from seisync.language import translate
-from seisync.reading import limits
+from seisync.reading.formats import limits
 
 _HEADER_ROWS = 2
 _CELL_CHARACTERS = 32_767

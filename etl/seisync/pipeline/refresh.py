@@ -20,7 +20,7 @@ from seisync.quality import Check, blocking
 from seisync.quality.gates import count_volumes
 from seisync.quality.statistics import count_by_year
 from seisync.reading import Reading, ReadOptions, read_records
-from seisync.reading.catalogues import Catalogue
+from seisync.reading.earthquakes.catalogues import Catalogue
 from seisync.reports import Outcome
 from seisync.reports.outcome import Balance, Reconciliation
 from seisync.sources import Snapshot, SnapshotStore, localise

@@ -1,6 +1,6 @@
 """The one reader. `read_tables` gives any file as tables of text; `read_records` gives typed places."""
 
-from seisync.reading.delivery import read_tables
+from seisync.reading.formats.delivery import read_tables
 from seisync.reading.options import ReadOptions
 from seisync.reading.records import Reading, read_records
 from seisync.reading.table import Table

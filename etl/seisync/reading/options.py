@@ -5,8 +5,8 @@ import pydantic
 from seisync.errors import InputError
 from seisync.geo.crs import Rotation, find_system
 from seisync.model import Model
-from seisync.reading.captions import parse_unit
-from seisync.reading.event_times import zone_offset_min
+from seisync.reading.cells.captions import parse_unit
+from seisync.reading.cells.event_times import zone_offset_min
 
 
 class ReadOptions(Model):

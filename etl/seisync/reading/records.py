@@ -11,16 +11,16 @@ from seisync.columns import among
 from seisync.errors import InputError
 from seisync.geo.divisions import Divisions
 from seisync.layers import Layer
-from seisync.reading.categories import TypeFilter
-from seisync.reading.delivery import read_delivery
+from seisync.reading.formats.delivery import read_delivery
 from seisync.reading.headers import Headers, MissingColumnError
-from seisync.reading.identity import identify, identify_by_key, key_conflicts
 from seisync.reading.options import ReadOptions
-from seisync.reading.rows import CORE_COLUMNS, Rows, layer_fields, needs_name, type_rows
-from seisync.reading.shapes import with_written_shapes
-from seisync.reading.statistics import StatisticalHeaders, standardise
+from seisync.reading.places.categories import TypeFilter
+from seisync.reading.places.identity import identify, identify_by_key, key_conflicts
+from seisync.reading.places.rows import CORE_COLUMNS, Rows, layer_fields, needs_name, type_rows
+from seisync.reading.places.shapes import with_written_shapes
+from seisync.reading.places.tiles import find_cells, join_tiles, likeness
+from seisync.reading.statistics.standardising import StatisticalHeaders, standardise
 from seisync.reading.table import Request, Surveys, Table, listed, no_text
-from seisync.reading.tiles import find_cells, join_tiles, likeness
 
 _NO_OPTIONS = ReadOptions()
 
@@ -65,7 +65,9 @@ def read_records(
     `surveys` may be one dictionary for every reading of the same bytes, which then go faster.
     """
     if layer and layer.identity == "event":
-        from seisync.reading.catalogues import read_catalogue  # It extends Reading, so it comes later.
+        from seisync.reading.earthquakes.catalogues import (
+            read_catalogue,  # It extends Reading, so it comes later.
+        )
 
         return read_catalogue(Path(path), layer, options)
     headers = (StatisticalHeaders if layer and layer.statistical else Headers)(layer, options.columns)

@@ -15,7 +15,7 @@ from seisync.geo.distance import Floats
 from seisync.layers.definition import Field
 from seisync.quality.suites import load_suite, validate
 from seisync.reading import read_tables
-from seisync.reading.values import parse_number, uses_decimal_commas
+from seisync.reading.cells.values import parse_number, uses_decimal_commas
 
 STRUCTURES = ("high_rise", "frame", "masonry", "single_storey", "other")
 DAMAGE = ("intact", "slight", "moderate", "severe", "destroyed")

@@ -13,7 +13,7 @@ from seisync.errors import InputError
 from seisync.geo.divisions import Divisions, builtin_divisions
 from seisync.geo.place_names import is_county, stem_of
 from seisync.reading import read_tables
-from seisync.reading.decoding import detect
+from seisync.reading.formats.decoding import detect
 
 _HEADERS = {
     "code": ("code", "adcode", "代码", "区划代码", "行政区划代码", "统计用区划代码"),

@@ -5,7 +5,7 @@ import pandas as pd
 
 from seisync.geo.distance import distance_m
 from seisync.layers.definition import EventRules
-from seisync.reading.event_times import time_span_s
+from seisync.reading.cells.event_times import time_span_s
 
 _DAY_S = 86_400
 _DOUBT = 2

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from seisync.columns import among
-from seisync.reading.event_identity import SAME_ID_WITHIN_S
-from seisync.reading.event_times import BEIJING_MIN, time_span_s
+from seisync.reading.cells.event_times import BEIJING_MIN, time_span_s
+from seisync.reading.earthquakes.identity import SAME_ID_WITHIN_S
 from seisync.update.association import choose_pairs, find_candidates, in_words, spans
 from seisync.update.changes import Row
 from seisync.update.state import LayerState, frame_of

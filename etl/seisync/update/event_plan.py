@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from seisync.layers import Mode
-from seisync.reading.catalogues import Catalogue
-from seisync.reading.event_times import time_span_s
+from seisync.reading.cells.event_times import time_span_s
+from seisync.reading.earthquakes.catalogues import Catalogue
 from seisync.update import origins
 from seisync.update.changes import OPERATOR, Change, Kind, Row, key_of, label_of, metres_between, rows_of
 from seisync.update.delivery import Delivery

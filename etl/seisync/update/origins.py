@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from seisync.layers import Layer
-from seisync.reading.event_times import PRECISIONS
+from seisync.reading.cells.event_times import PRECISIONS
 from seisync.update.changes import Row
 
 # Values that make sense only together. The first says whether a catalogue gives the group at all.

@@ -13,7 +13,7 @@ from seisync.evaluation.projects.offers import Offer, Offers, fitted
 from seisync.evaluation.projects.records import SYNCED_FROM, is_synced
 from seisync.evaluation.tolerances import EPICENTRE, MAGNITUDE
 from seisync.layers.definition import EventRules
-from seisync.reading.event_times import BEIJING_MIN, in_utc, parse_written
+from seisync.reading.cells.event_times import BEIJING_MIN, in_utc, parse_written
 from seisync.update.association import choose_pairs, find_candidates, in_words, spans
 from seisync.update.changes import Row, rows_of
 from seisync.update.modes import MODES

@@ -15,7 +15,7 @@ from seisync.evaluation.projects.records import is_synced
 from seisync.geo import shapes
 from seisync.hazard.sources import mean_strike_deg
 from seisync.layers import find_layer
-from seisync.reading.free_text import derive, plain
+from seisync.reading.cells.free_text import derive, plain
 from seisync.update.changes import Row
 from seisync.update.state import LayerState
 from seisync.workspace.evaluation import EvaluationSettings

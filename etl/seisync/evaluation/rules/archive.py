@@ -11,7 +11,7 @@ import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from seisync.geo.distance import Floats
-from seisync.reading.workbooks import check_workbook_size
+from seisync.reading.formats.workbooks import check_workbook_size
 
 Sheets = dict[str, Floats]
 """Cells by folded sheet name: NaN where empty, and infinite where they hold anything but a number."""

@@ -11,7 +11,7 @@ from seisync.evaluation.rules.project import Breach, Breaches, Project, absent, 
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import DIP, EPICENTRE, MAGNITUDE
 from seisync.layers.registry import find_layer
-from seisync.reading.free_text import derive, plain
+from seisync.reading.cells.free_text import derive, plain
 
 _EITHER = "Correct whichever of the two is wrong."
 

@@ -1,0 +1,1 @@
+"""From text to values: numbers, codes, dates, coordinates, origin times and units."""

@@ -1,0 +1,210 @@
+"""Origin times: from one column or six, in any zone, to ISO 8601 in UTC with only the known parts.
+
+pandas cannot hold 2150 BC or a date with no day, so a time is a frame of parts, NaN where unknown.
+"""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from seisync.reading.cells.text import narrow, rewrite, without_placeholders
+from seisync.reading.cells.values import complain, parse_date, to_floats
+
+PRECISIONS = ("year", "month", "day", "hour", "minute", "second")
+BEIJING_MIN = 480
+
+_ZONES = dict.fromkeys(("utc", "gmt", "z", "世界时"), 0)
+# Beijing time, unlike Asia/Shanghai, had no summer time in 1986-1991 and no local mean time before 1901.
+_ZONES |= dict.fromkeys(("beijing", "bjt", "北京时间", "asia/shanghai"), BEIJING_MIN)
+_OFFSET = r"(?:utc|gmt)?\s*([-+])(0?[0-9]|1[0-4])(?::?([0-5][0-9]))?"
+_ZONE = r"(?i:z|(?:utc|gmt)?\s*[-+][0-9]{1,2}(?::?[0-9]{2})?|utc|gmt|bjt|北京时间)"
+_MARK, _TWO = r"\s*[-/.年月]\s*", "[0-9]{1,2}"
+_WRITTEN = (
+    rf"^(?P<era>-|公元前|前|公元)?(?P<year>[0-9]{{4}}|[0-9]{{1,3}}(?=年)|(?<=前)[0-9]{{1,3}})"
+    rf"(?:{_MARK}(?P<month>{_TWO})(?:{_MARK}(?P<day>{_TWO})"
+    rf"(?:(?:日\s*|,?\s+|T)(?P<early>上午|下午)?\s*(?P<hour>{_TWO})(?:[:时点](?P<minute>{_TWO})"
+    rf"(?:[:分](?P<second>{_TWO}(?:[.,][0-9]+)?))?)?[时分秒]?\s*(?P<late>[AaPp][Mm])?\s*(?P<zone>{_ZONE})?"
+    r")?)?)?[年月日]?$"
+)
+_COMPACT = r"^([0-9]{4})([0-9]{2})([0-9]{2})T?([0-9]{2})([0-9]{2})([0-9]{2}(?:\.[0-9]+)?Z?)$"
+_YEAR_LAST = r"^((?:[0-9]{1,2}[-/.][0-9]{1,2}[-/.]|[0-9A-Za-z]+[- ][0-9A-Za-z]+[-, ]+)[0-9]{4})([T\s].*)?$"
+_LOWEST, _HIGHEST = [-9999, 1, 1, 0, 0, 0], [2200, 12, 31, 23, 59, 60.999]
+_LENGTHS_S = (366 * 86_400, 31 * 86_400, 86_400, 3600, 60, 1)
+_FIRST_INSTRUMENTS = 1900
+_GREGORIAN_FROM = 1583
+# So many times all on the full minute have lost their seconds. By chance, that is one file in 60**5.
+_ROUND_ROWS = 5
+
+
+@dataclass(frozen=True)
+class Times:
+    parts: pd.DataFrame
+    """A column for each of PRECISIONS. Years are astronomical, as in ISO 8601: 0 is 1 BC."""
+    offset_min: pd.Series
+    """The zone that a cell itself names."""
+    faults: list[pd.Series]
+
+    @property
+    def lacks_zone(self) -> pd.Series:
+        """A date with no time of day is left as it is, so it needs no zone."""
+        return self.parts["hour"].notna() & self.offset_min.isna()
+
+
+def zone_offset_min(zone: str) -> int | None:
+    """Minutes east of Greenwich, or None if the text names no zone."""
+    zone = zone.strip().casefold()
+    if found := re.fullmatch(_OFFSET, zone):
+        return int(f"{found[1]}1") * (int(found[2]) * 60 + int(found[3] or 0))
+    return _ZONES.get(zone)
+
+
+def parse_written(cells: pd.Series, *, from_workbook: bool = False) -> Times:
+    """Times that are written in one cell each."""
+    text = without_placeholders(narrow(cells))
+    text = rewrite(
+        text, "^[0-9]{8}", lambda some: some.str.replace(_COMPACT, r"\1-\2-\3 \4:\5:\6", regex=True)
+    )
+    text = rewrite(text, "^[0-9]{8}(?: |$)", _spaced_date)
+    text = rewrite(text, r"^[1-7][0-9]{4}(?:\.[0-9]+)?$", _from_serial)
+    late = text[~text.str.match("[0-9]{4}") & text.str.match(_YEAR_LAST)].str.extract(_YEAR_LAST)
+    faults = []
+    if len(late):
+        dates, wrong = parse_date(late[0].rename(cells.name))
+        text, faults = text.mask(text.index.isin(late.index), dates + late[1].fillna("")), [wrong]
+
+    found = text.str.extract(_WRITTEN)
+    parts = pd.DataFrame({name: to_floats(found[name].str.replace(",", ".")) for name in PRECISIONS})
+    parts["year"] = parts["year"].mask(found["era"] == "-", -parts["year"])
+    parts["year"] = parts["year"].mask(found["era"].isin(["公元前", "前"]), 1 - parts["year"])
+    half = found["early"].fillna(found["late"].str.upper())
+    twelve_hour = half.notna() & (parts["hour"] <= 12)
+    parts["hour"] = parts["hour"].mask(twelve_hour, parts["hour"] % 12 + 12 * half.isin(["PM", "下午"]))
+    if from_workbook and parts["hour"].count() > 0.9 * len(parts):
+        # A date cell that holds midnight exactly is read as a bare date.
+        midnight = parts["day"].notna() & parts["hour"].isna() & (parts["year"] >= _FIRST_INSTRUMENTS)
+        parts.loc[midnight, ["hour", "minute", "second"]] = 0
+    zones = {zone: zone_offset_min(zone) for zone in found["zone"].dropna().unique()}
+    offset_min = found["zone"].map(zones).astype(float)
+    unknown_zone = found["zone"].notna() & offset_min.isna()
+    return _checked(parts, offset_min, cells, unknown_zone, faults, zero_filled=False)
+
+
+def _spaced_date(text: pd.Series) -> pd.Series:
+    return text.str.replace(r"^([0-9]{4})([0-9]{2})([0-9]{2})", r"\1-\2-\3", regex=True)
+
+
+def _from_serial(text: pd.Series) -> pd.Series:
+    """A spreadsheet's count of days. With under five decimals it does not give the second."""
+    moments = (pd.Timestamp("1899-12-30") + pd.to_timedelta(to_floats(text), unit="D")).dt.round("s")
+    written = moments.dt.strftime("%Y-%m-%d %H:%M:%S").where(text.str.contains(r"\.[0-9]{5}"))
+    written = written.fillna(moments.dt.strftime("%Y-%m-%d %H:%M").where(text.str.contains(r"\.")))
+    return written.fillna(moments.dt.strftime("%Y-%m-%d"))
+
+
+def parse_epoch(cells: pd.Series) -> Times:
+    """Milliseconds since 1970, as in USGS GeoJSON."""
+    ms = to_floats(cells)
+    ms = ms.where(ms.abs() < 1e15)
+    parts = _parts_of(ms.fillna(0)).where(ms.notna(), axis=0)
+    return _checked(parts, pd.Series(0.0, cells.index), cells, ms.isna(), [], zero_filled=False)
+
+
+def parse_split(columns: pd.DataFrame) -> Times:
+    """Times in a column for each part. A negative year is BC, as catalogues write it."""
+    text = pd.DataFrame({name: without_placeholders(narrow(cells)) for name, cells in columns.items()})
+    text = text.reindex(columns=PRECISIONS).astype("str")
+    text["year"] = text["year"].str.replace("^(公元)?前", "-", regex=True)
+    parts = pd.DataFrame({name: to_floats(text[name].str.replace(",", ".")) for name in PRECISIONS})
+    wrong = (text.notna() & parts.isna()).any(axis=1) | (parts["year"] == 0)
+    parts["year"] += parts["year"] < 0
+    written = text["year"].str.cat(text.drop(columns="year"), sep=" ", na_rep="").str.strip()
+    written = written.mask(written == "").rename("The time")
+    return _checked(parts, pd.Series(np.nan, columns.index), written, wrong, [], zero_filled=True)
+
+
+def _checked(
+    parts: pd.DataFrame,
+    offset_min: pd.Series,
+    cells: pd.Series,
+    wrong: pd.Series,
+    faults: list[pd.Series],
+    *,
+    zero_filled: bool,
+) -> Times:
+    parts[["month", "day"]] = parts[["month", "day"]].replace(0, np.nan)
+    wrong = wrong | parts["year"].isna() | (parts.lt(_LOWEST) | parts.gt(_HIGHEST)).any(axis=1)
+    wrong |= (parts.drop(columns="second").fillna(0) % 1 != 0).any(axis=1)
+    if zero_filled:
+        # Before there were instruments, trailing zeros pad the columns and measure nothing.
+        padding = parts["year"] < _FIRST_INSTRUMENTS
+        for name in ("second", "minute", "hour"):
+            padding &= parts[name].fillna(0) == 0
+            parts[name] = parts[name].mask(padding)
+    if parts["second"].count() >= _ROUND_ROWS and not parts["second"].any():
+        parts["second"] = np.nan
+    parts = parts.where(parts.notna().cummin(axis=1)).mask(wrong, axis=0)
+    # Old catalogues keep the Julian calendar, in which 1500 has a 29 February.
+    leap_day = (parts["year"] < _GREGORIAN_FROM) & (parts["year"] % 4 == 0) & (parts["day"] == 29)
+    overflows = _parts_of(_epoch_ms(parts[["year", "month", "day"]]))["day"] != parts["day"]
+    wrong |= parts["day"].notna() & overflows & ~leap_day
+    empty = f"{cells.name} is empty. Give at least the year, or delete the row."
+    faults = [
+        *faults,
+        pd.Series(empty, cells.index[cells.isna()], "str"),
+        complain(cells, wrong & cells.notna(), ", which is no time. Write it as 2024-02-01 13:05:09."),
+    ]
+    return Times(parts.mask(wrong, axis=0), offset_min, faults)
+
+
+def _epoch_ms(parts: pd.DataFrame) -> pd.Series:
+    whole = parts.reindex(columns=PRECISIONS).fillna({"year": 1970, "month": 1, "day": 1}).fillna(0)
+    months = ((whole["year"] - 1970) * 12 + whole["month"] - 1).to_numpy("int64").astype("datetime64[M]")
+    days = months.astype("datetime64[D]").astype("int64") + whole["day"] - 1
+    return (((days * 24 + whole["hour"]) * 60 + whole["minute"]) * 60_000 + whole["second"] * 1000).round()
+
+
+def _parts_of(ms: pd.Series) -> pd.DataFrame:
+    whole = ms.to_numpy("int64")
+    months = whole.astype("datetime64[ms]").astype("datetime64[M]")
+    rest = whole - months.astype("datetime64[ms]").astype("int64")
+    year, month = np.divmod(months.astype("int64"), 12)
+    clock = (rest // 86_400_000 + 1, rest // 3_600_000 % 24, rest // 60_000 % 60, rest % 60_000 / 1000)
+    return pd.DataFrame(
+        dict(zip(PRECISIONS, (year + 1970, month + 1, *clock), strict=True)), ms.index, dtype=float
+    )
+
+
+def in_utc(times: Times, offset_min: int) -> pd.DataFrame:
+    """`time`, `time_precision` and `year`. `offset_min` is the zone of the cells that name none."""
+    parts, timed = times.parts, times.parts["hour"].notna()
+    shifted = _parts_of(_epoch_ms(parts) - times.offset_min.fillna(offset_min) * 60_000)
+    parts = parts.mask(timed, shifted, axis=0).where(parts.notna())
+
+    def digits(numbers: pd.Series, width: int) -> pd.Series:
+        return numbers.astype("Int64").astype("str").str.zfill(width)
+
+    text = digits(parts["year"].abs(), 4)
+    text = text.mask(parts["year"] < 0, "-" + text)
+    for name, mark in zip(PRECISIONS[1:], "--T::", strict=True):
+        text += (mark + digits(parts[name] // 1, 2)).fillna("")
+    ms = (parts["second"] % 1 * 1000).round()
+    text += ("." + digits(ms.where(ms > 0), 3)).fillna("")
+    return pd.DataFrame(
+        {
+            "time": text.mask(timed, text + "Z"),
+            "time_precision": parts.count(axis=1).map(dict(enumerate(PRECISIONS, start=1))).astype("str"),
+            "year": (parts["year"] - (parts["year"] <= 0)).astype("Int64"),
+        }
+    )
+
+
+def time_span_s(time: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """The first and last second, counted from 1970, that a stored time may stand for. NaN if it is none."""
+    known = time.astype("str").where(time.astype("str").str.fullmatch(r"-?[0-9]{4}[-0-9T:.]*Z?"))
+    bare = known.str.removesuffix("Z").str.replace(r"(.)[-T:]", r"\1 ", regex=True)
+    pieces = bare.str.split(" ", expand=True).reindex(columns=range(len(PRECISIONS))).astype("str")
+    parts = pd.DataFrame({name: to_floats(pieces[at]) for at, name in enumerate(PRECISIONS)})
+    first = (_epoch_ms(parts.clip(-9999, 9999)) / 1000).where(known.notna())
+    return first, first + parts.count(axis=1).map(dict(enumerate(_LENGTHS_S, start=1))).astype(float) - 1

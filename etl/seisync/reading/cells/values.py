@@ -1,0 +1,127 @@
+"""Numbers, dates and codes as people and spreadsheets write them.
+
+Each parser gives the values and, for the rows that it cannot read, the cause and remedy.
+"""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from seisync.layers import Field
+from seisync.reading.cells.text import blank, narrow, rewrite, without_placeholders
+from seisync.reading.table import shown
+
+Parsed = tuple[pd.Series, pd.Series]
+
+PLAIN_NUMBER = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?"
+SCIENTIFIC = r"[0-9](?:[.,][0-9]+[eE]\+?|[eE]\+)[0-9]{1,2}"
+_UNIT = r"\s*(人|名|张|床|个|所|间|座|平方米|米|m2|m)$"
+_EXCEL_EPOCH = pd.Timestamp("1899-12-30")
+_TIME = r"(?:[T\s]+[0-9]{1,2}[:时].*)?"
+_CREDIT_WEIGHTS = np.array([3**position % 31 for position in range(17)])
+
+
+def complain(cells: pd.Series, wrong: pd.Series, advice: str) -> pd.Series:
+    """For each wrong row, "<header> is <value><advice>"."""
+    values = cells[wrong]
+    return pd.Series([f"{cells.name} is {shown(value)}{advice}" for value in values], values.index, "str")
+
+
+def to_floats(text: pd.Series) -> pd.Series:
+    """Plain numbers, correctly rounded; NaN for anything else."""
+    numbers = text.where(text.str.fullmatch(PLAIN_NUMBER)).str.removeprefix("+").astype("float64[pyarrow]")
+    floats = pd.Series(numbers.to_numpy(dtype=float, na_value=np.nan), index=text.index)
+    return floats.where(np.isfinite(floats))
+
+
+def uses_decimal_commas(columns: Iterable[pd.Series]) -> bool:
+    """Whether any number has a comma that cannot be a thousands separator."""
+    sure = r"-?([0-9]+,([0-9]{1,2}|[0-9]{4,})|(0|[0-9]{4,}),[0-9]+|[0-9]{1,3}(\.[0-9]{3})+,[0-9]+)"
+    return any(column.str.fullmatch(sure).any() for column in columns)
+
+
+def parse_number(cells: pd.Series, field: Field, decimal_comma: bool) -> Parsed:
+    text = without_placeholders(narrow(cells)).str.replace(_UNIT, "", regex=True).str.replace("−", "-")
+    myriads = text.str.endswith("万")
+    text = text.str.removesuffix("万").str.removeprefix("'").str.strip()
+    group, point = (r"[. ']", ",") if decimal_comma else (r"[, ']", r"\.")
+    grouped = rf"^-?[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+(?:{point}[0-9]+)?$"
+    plain = rewrite(text, grouped, lambda some: some.str.replace(group, "", regex=True))
+    numbers = to_floats(plain.str.replace(",", ".") if decimal_comma else plain)
+    numbers = numbers.mask(myriads, (numbers * 10_000).round(6))
+    wrong = text.notna() & numbers.isna()
+    faults = [complain(cells, wrong, ", which is not a number. Write digits only, or leave it empty.")]
+    if field.type == "integer":
+        broken = numbers.notna() & ((numbers % 1 != 0) | (numbers.abs() >= 2**53))
+        faults.append(complain(cells, broken, ", which is not a whole number. Correct it."))
+        numbers = numbers.mask(broken)
+    if field.minimum is not None:
+        faults.append(complain(cells, numbers < field.minimum, f", below {field.minimum:g}. Correct it."))
+    if field.maximum is not None:
+        faults.append(complain(cells, numbers > field.maximum, f", above {field.maximum:g}. Correct it."))
+    return numbers.astype("Int64") if field.type == "integer" else numbers, pd.concat(faults)
+
+
+def parse_date(cells: pd.Series) -> Parsed:
+    """ISO dates. Day-first or month-first is decided for the whole column, or not at all."""
+    text = without_placeholders(narrow(cells))
+    mark = r"\s*[-/.年月]\s*"
+    parts = text.str.extract(rf"^([0-9]{{4}}){mark}([0-9]{{1,2}}){mark}([0-9]{{1,2}})\s*[日号]?{_TIME}$")
+    parts = parts.fillna(text.str.extract(r"^([0-9]{4})([0-9]{2})([0-9]{2})$")).astype(float)
+    late = text.str.extract(rf"^([0-9]{{1,2}})[-/.]([0-9]{{1,2}})[-/.]([0-9]{{4}}){_TIME}$").astype(float)
+    day_first, month_first = (late[0] > 12).any(), (late[1] > 12).any()
+    unclear = late[0].notna() & (late[0] != late[1]) & (day_first == month_first)
+    order = [2, 1, 0] if day_first else [2, 0, 1]
+    parts = parts.fillna(late[order].set_axis([0, 1, 2], axis=1).mask(unclear, axis=0))
+    digits = [parts[at].astype("Int64").astype("str") for at in range(3)]
+    dates = pd.to_datetime(digits[0] + "-" + digits[1] + "-" + digits[2], format="%Y-%m-%d", errors="coerce")
+    serial = to_floats(text.where(text.str.fullmatch(r"[1-7][0-9]{4}(\.[0-9]+)?")))
+    dates = dates.fillna(_EXCEL_EPOCH + pd.to_timedelta(serial // 1, unit="D"))
+    spelt = text[text.str.contains("[A-Za-z]{3}")].str.replace(r"[-,.\s]+", " ", regex=True)
+    for spelling in ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y"):
+        dates = dates.fillna(pd.to_datetime(spelt, format=spelling, errors="coerce"))
+    faults = [
+        complain(cells, unclear, ", in which either number could be the month. Write it as 2024-02-01."),
+        complain(
+            cells, text.notna() & dates.isna() & ~unclear, ", which is no date. Write it as 2024-02-01."
+        ),
+    ]
+    return dates.dt.strftime("%Y-%m-%d").astype("str") if dates.notna().any() else blank(
+        cells.index
+    ), pd.concat(faults)
+
+
+def parse_code(cells: pd.Series, *, statutory: bool = False) -> Parsed:
+    """Codes as text. Digits that a spreadsheet has lost are never made up."""
+    text = without_placeholders(narrow(cells))
+    text = rewrite(text, r"^'[0-9]|^[0-9]+\.0+$", lambda some: some.str.replace(r"^'|\.0+$", "", regex=True))
+    text = rewrite(text, f"^{SCIENTIFIC}$", lambda some: some.map(_written_out))
+    rounded = text.str.fullmatch(SCIENTIFIC) | _lost_its_tail(text, statutory)
+    advice = ". A spreadsheet rounded it; export that column as text."
+    return text.mask(rounded), complain(cells, rounded, advice)
+
+
+def _written_out(number: str) -> str:
+    """4.111010001E+09 still has every digit; 4.11E+09 does not."""
+    mantissa, exponent = re.split("[eE]", number)
+    digits = re.sub("[.,]", "", mantissa)
+    return digits if len(digits) == int(exponent) + 1 <= 15 else number
+
+
+def _lost_its_tail(text: pd.Series, statutory: bool) -> pd.Series:
+    """Long codes that ended in zeros or on a float's grid when they passed through a number."""
+    long = text[text.str.fullmatch("[1-9][0-9]{17,24}")]
+    suspect = [code for code in long if code.endswith("000") or int(float(code)) == int(code)]
+    # One real code in sixteen falls on that grid, so it takes a failed check digit, or the whole column.
+    if len(suspect) < len(long):
+        return text.isin([code for code in suspect if statutory and not _is_credit_code(code)])
+    return text.isin([code for code in suspect if code.endswith("000") or not _is_credit_code(code)])
+
+
+def _is_credit_code(digits: str) -> bool:
+    """The check of GB 32100, for a unified social credit code that has no letters."""
+    if len(digits) != 18:
+        return False
+    return bool(-(np.array(list(digits[:17]), dtype=int) @ _CREDIT_WEIGHTS) % 31 == int(digits[17]))

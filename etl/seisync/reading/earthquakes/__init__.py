@@ -1,0 +1,1 @@
+"""From a catalogue's table of text to typed events."""

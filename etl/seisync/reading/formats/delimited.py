@@ -1,0 +1,111 @@
+"""CSV and TSV, with whichever separator the file uses."""
+
+import csv
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from seisync.errors import InputError
+from seisync.reading.cells.text import rewrite, trim
+from seisync.reading.formats.layout import Grid, build_grid, find_tables
+from seisync.reading.table import Request, Table
+from seisync.tables import unescape
+
+_SEPARATORS = ",\t;|，；^~\x01\x1f: "
+_SAMPLE_CHARACTERS = 1 << 16
+_CELL_CHARACTERS = 1 << 24
+
+
+def read_delimited(text: str, file: str, request: Request) -> list[Table]:
+    if csv.field_size_limit() < _CELL_CHARACTERS:
+        csv.field_size_limit(_CELL_CHARACTERS)  # A polygon as WKT passes the default.
+    if told := re.match(r'"?sep=(.)"?[ \t,;]*(?=[\r\n])', text):
+        separator, text = told[1], text[told.end() :]
+    else:
+        separator = _find_separator(text[:_SAMPLE_CHARACTERS], request)
+    if separator in '"\r\n':
+        raise InputError(f"{file}, line 1: {separator!r} cannot separate cells. Save the file as plain CSV.")
+    lengths: list[int] = []
+    try:
+        grid = build_grid(_rows(text, separator, file, lengths, strict=True), file)
+    except csv.Error:
+        lengths.clear()
+        grid = build_grid(_rows(text, separator, file, lengths, strict=False), file)
+    grid = Grid(pd.DataFrame({at: _unwrap(cells) for at, cells in grid.cells.items()}))
+    counts = pd.Series(lengths, index=np.arange(1, len(lengths) + 1))
+    tables = find_tables([grid], file, "csv", request.is_header)
+    return [_mark_ragged(table, grid, counts, text.endswith(("\n", "\r"))) for table in tables]
+
+
+def _reader(text: str, separator: str, strict: bool = False) -> Iterator[list[str]]:
+    lines = (found[0] for found in re.finditer(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+", text))
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+
+
+def _rows(text: str, separator: str, file: str, lengths: list[int], *, strict: bool) -> Iterator[list[str]]:
+    """Stray quotation marks are forgiven on a second pass, unless one swallows the lines after it."""
+    reader = _reader(text, separator, strict)
+    try:
+        for row in reader:
+            if not strict and any("\n" in cell or "\r" in cell for cell in row):
+                raise csv.Error
+            lengths.append(len(row))
+            yield row
+    except csv.Error as error:
+        if strict and "end of data" not in str(error):
+            raise
+        raise InputError(
+            f"{file}, row {len(lengths) + 1}: a quotation mark opens a cell and is not closed properly, so "
+            "the rows after it run together. Close or remove it, or fetch the file again if it was cut."
+        ) from None
+
+
+def _find_separator(sample: str, request: Request) -> str:
+    def merit(separator: str) -> tuple[int, float]:
+        try:
+            rows = [row for row in itertools.islice(_reader(sample, separator), 200) if any(row)]
+        except csv.Error:
+            return 0, 0
+        split = [row for row in rows if len(row) > 1]
+        if not split:
+            return 0, 0
+        known = max(sum(request.is_header(cell) for cell in set(row[:200])) for row in split[:40])
+        share = Counter(map(len, split)).most_common(1)[0][1] / len(rows)
+        # Spaces and colons are part of ordinary text, so they need the header's word for it.
+        if known < 2 and (separator in " :" or share < 0.5):
+            return 0, 0
+        return known, share
+
+    merits = {separator: merit(separator) for separator in _SEPARATORS if separator in sample}
+    best = max(merits, key=merits.__getitem__, default=",")
+    return best if any(merits.get(best, ())) else ","
+
+
+def _unwrap(cells: pd.Series) -> pd.Series:
+    # ="0901" is how exporters make Excel keep a leading zero.
+    cells = rewrite(cells, '^="[^"]*"$', lambda some: trim(some.str.slice(2, -1)))
+    return unescape(cells)
+
+
+def _mark_ragged(table: Table, grid: Grid, counts: pd.Series, ends_whole: bool) -> Table:
+    """A row with more cells than the rest has shifted, and a short last line was cut."""
+    if table.cells.empty or table.header_row is None:
+        return table
+    rows = counts[table.cells.index]
+    width = int(counts[table.header_row])
+    overflows = grid.cells.loc[rows.index].iloc[:, width:].notna().any(axis=1)
+    usual = max(width, int(rows[~overflows].mode().min()) if not overflows.all() else 0)
+    faults = (
+        "The row has "
+        + rows[overflows | (rows > usual)].astype("str")
+        + f" cells under {width} headers. Put quotation marks round text that holds the separator."
+    )
+    if not ends_whole and rows.index[-1] == counts.index[-1] and rows.iloc[-1] < rows.mode().min():
+        faults[rows.index[-1]] = "The file ends in the middle of this row. Fetch or save it again."
+    beyond = [f"column_{at + 1}" for at in range(width, grid.cells.shape[1])]
+    return replace(table, cells=table.cells.drop(columns=beyond, errors="ignore"), faults=faults)

@@ -1,0 +1,272 @@
+"""GeoPackages, file geodatabases and shapefiles, through GDAL and Arrow."""
+
+import codecs
+import logging
+import shutil
+import tempfile
+import warnings
+from collections import Counter
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import compress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from seisync.errors import InputError
+from seisync.reading.cells.text import as_text, trim
+from seisync.reading.formats import limits, verbatim
+from seisync.reading.formats.decoding import detect, widen
+from seisync.reading.formats.workbooks import choose_sheet
+from seisync.reading.table import Request, Table, listed, unique_headers
+
+_log = logging.getLogger(__name__)
+
+# Latin-1 maps bytes to characters one to one, which lets the real encoding be decided afterwards.
+_RAW = "ISO-8859-1"
+_MOST_LISTED_TYPES, _MOST_LISTED_ROWS = 2000, 100_000
+
+
+@contextmanager
+def gdal(file: str) -> Iterator[Any]:
+    """pyogrio, with its failures turned into an error that names the file."""
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+    try:
+        with warnings.catch_warnings(record=True) as remarks:
+            warnings.simplefilter("always")
+            yield pyogrio
+    except (DataSourceError, DataLayerError, pa.ArrowException, OSError, ValueError, IndexError) as error:
+        cause = "not a readable layer" if isinstance(error, DataSourceError) else str(error)[:160]
+        raise _damaged(file, cause) from None
+    for remark in remarks:
+        _log.debug("%s: %s", file, remark.message)
+
+
+@contextmanager
+def plain_path(path: Path) -> Iterator[Path]:
+    """The path, or a copy elsewhere if pyogrio would take it for a URL, as it does any with ! in it."""
+    from pyogrio.util import vsi_path
+
+    if vsi_path(path) == str(path):
+        yield path
+        return
+    with tempfile.TemporaryDirectory(prefix="seisync-") as scratch:
+        if path.is_dir():
+            yield Path(shutil.copytree(path, Path(scratch, "copy.gdb")))
+            return
+        for part in path.parent.iterdir():
+            if part.stem == path.stem and part.is_file():
+                shutil.copyfile(part, Path(scratch, f"copy{part.suffix}"))
+        yield Path(scratch, f"copy{path.suffix}")
+
+
+def _damaged(file: str, cause: str) -> InputError:
+    return InputError(f"{file} is damaged or incomplete ({cause}). Copy it again, or ask its sender to.")
+
+
+def _column_text(values: Any) -> pd.Series:
+    """An Arrow column as trimmed text."""
+    if pa.types.is_string(values.type) or pa.types.is_large_string(values.type):
+        values.validate(full=True)
+        return trim(pd.Series(values, dtype="str"))
+    if pa.types.is_integer(values.type):
+        return pd.Series(values.cast(pa.string()), dtype="str")
+    return trim(pd.Series([as_text(value) for value in values.to_pylist()], dtype="str"))
+
+
+def read_database(path: Path, file: str, format: str, request: Request) -> list[Table]:
+    """The layer that was asked for, or else every layer."""
+    with gdal(file) as pyogrio:
+        if (file,) not in request.surveys:
+            request.surveys[file,] = pyogrio.list_layers(path)
+        names = [str(name) for name, _ in request.surveys[file,] if name != "layer_styles"]
+        usual = [name for name in names if name in request.usual_layers]
+        if request.sheet is not None:
+            names = [names[choose_sheet(names, request.sheet, file)]]
+        elif usual:
+            names = usual[:1]
+        if len(names) > 1:  # Another layer's codes are no reason to refuse the file.
+            request = replace(request, choose_types=None)
+        tables = [_read_layer(pyogrio, path, name, file, format, request) for name in names]
+    if len(tables) > 1:
+        return [replace(table, sheet=name) for table, name in zip(tables, names, strict=True)]
+    return tables
+
+
+class _Census:
+    """One column of a layer: its distinct values, and which of them each row has."""
+
+    def __init__(self, pyogrio: Any, path: Path, layer: str, header: str) -> None:
+        _, rows = pyogrio.read_arrow(
+            path, layer=layer, columns=[header], read_geometry=False, return_fids=True
+        )
+        column = rows.column(1).combine_chunks().dictionary_encode(null_encoding="encode")
+        self.values = column.dictionary.to_pylist()
+        self.texts = _column_text(column.dictionary).fillna("").tolist()
+        self.value_of_row = _compact(column.indices.to_numpy())
+        self.fids = _compact(rows.column(0).to_numpy())
+        self.counts: Counter[str] = Counter()
+        for text, count in zip(self.texts, np.bincount(self.value_of_row).tolist(), strict=True):
+            self.counts[text] += count
+
+    def where(self, header: str, kept: Collection[str], fid_column: str | None) -> str:
+        """A few rows are found quicker by their numbers than by another pass over the file."""
+        wanted = np.array([text in kept for text in self.texts], dtype=bool)
+        fids = self.fids[wanted[self.value_of_row]]
+        if fid_column and len(fids) <= _MOST_LISTED_ROWS:
+            return _where(fid_column, fids.tolist())
+        return _where(header, list(compress(self.values, wanted)))
+
+
+def _compact(numbers: np.ndarray) -> np.ndarray:
+    return (
+        numbers.astype(np.min_scalar_type(numbers.max())) if len(numbers) and numbers.min() >= 0 else numbers
+    )
+
+
+def _read_layer(pyogrio: Any, path: Path, layer: str, file: str, format: str, request: Request) -> Table:
+    surveys = request.surveys
+    if (file, layer) not in surveys:
+        surveys[file, layer] = pyogrio.read_info(
+            path, layer=layer, force_feature_count=True, force_total_bounds=True
+        )
+    about = surveys[file, layer]
+    limits.check(file, about["features"], limits.ROWS, "rows")
+
+    def census(header: str) -> _Census:
+        if (file, layer, header) not in surveys:
+            surveys[file, layer, header] = _Census(pyogrio, path, layer, header)
+        found: _Census = surveys[file, layer, header]
+        return found
+
+    where, unread, scheme = None, {}, None
+    headers = list(about["fields"])
+    chosen = request.choose_types and request.choose_types(file, headers, lambda h: census(h).counts)
+    if chosen and len(chosen[1]) <= _MOST_LISTED_TYPES:
+        header, kept, scheme = chosen[0], set(chosen[1]), chosen[2]
+        unread = {text: rows for text, rows in census(header).counts.items() if text not in kept}
+        where = census(header).where(header, kept, about["fid_column"] if format == "gpkg" else None)
+    meta, rows = pyogrio.read_arrow(path, layer=layer, where=where, return_fids=True)
+    # GDAL stops quietly at a damaged page, which would pass for places that have closed.
+    if (found := len(rows) + sum(unread.values())) < about["features"]:
+        raise _damaged(file, f"{found:,} of its {about['features']:,} rows can be read")
+    table = _as_table(meta, rows, file, format, request, first_row=0)
+    if request.verbatim:
+        table = verbatim.with_curves_as_lines(table, pyogrio, path, layer)
+        if format == "gpkg":
+            table = verbatim.with_mistyped_values(table, path, layer, meta["fid_column"])
+    bounds = about["total_bounds"]
+    extent = tuple(bounds) if bounds is not None and found else None
+    return replace(table, layer=layer, unread=unread, scheme=scheme, extent=extent)
+
+
+def _where(header: str, values: list[Any]) -> str:
+    column = '"' + header.replace('"', '""') + '"'
+    if not values:
+        return f"{column} IS NULL AND {column} IS NOT NULL"
+    literals = (
+        "'" + value.replace("'", "''") + "'" if isinstance(value, str) else repr(value) for value in values
+    )
+    return f"{column} IN ({', '.join(literals)})"
+
+
+def _as_table(
+    meta: dict[str, Any], rows: Any, file: str, format: str, request: Request, first_row: int
+) -> Table:
+    index = pd.Index(rows.column(0).to_numpy() + first_row)
+    headers = [str(header) for header in meta["fields"]]
+    columns = [rows.column(position + 1) for position in range(len(headers))]
+    # A GeoPackage whose primary key is called id has no other column for it.
+    if meta["fid_column"].lower() in ("id", "poiid") and meta["fid_column"] not in headers:
+        headers, columns = [meta["fid_column"], *headers], [rows.column(0), *columns]
+    stored = dict(zip(unique_headers(headers), columns, strict=True))
+    text = verbatim.column_text if request.verbatim else _column_text
+    cells = pd.DataFrame({header: text(values).array for header, values in stored.items()}, index=index)
+    geometry = None
+    if meta["geometry_type"] is not None:
+        shapes = rows.column(rows.num_columns - 1).combine_chunks()
+        shapes = shapes.storage if isinstance(shapes, pa.ExtensionArray) else shapes
+        geometry = pd.Series(shapes.to_numpy(zero_copy_only=False), index=index, dtype=object)
+    undefined = meta["crs"] is None or "undefined" in meta["crs"][:40].lower()
+    table = Table(file, format, cells, geometry=geometry, crs=None if undefined else meta["crs"])
+    return verbatim.with_types(table, stored) if request.verbatim else table
+
+
+def sidecar(path: Path, suffix: str) -> Path | None:
+    spellings = (path.with_suffix(suffix), path.with_suffix(suffix.upper()))
+    return next((other for other in spellings if other.is_file()), None)
+
+
+def read_shapefile(path: Path, file: str, request: Request) -> list[Table]:
+    """A shapefile, or a dBase table on its own."""
+    needed = (".dbf", ".shx") if path.suffix.lower() == ".shp" else ()
+    if absent := [suffix for suffix in needed if not sidecar(path, suffix)]:
+        raise InputError(f"{file} lacks its {listed(absent)}. A shapefile is several files; copy them all.")
+    for suffix in (".shp", ".dbf"):
+        if part := sidecar(path, suffix):
+            _check_length(part, file)
+    with gdal(file) as pyogrio:
+        limits.check(file, pyogrio.read_info(path, encoding=_RAW)["features"], limits.ROWS, "rows")
+        meta, rows = pyogrio.read_arrow(path, encoding=_RAW, return_fids=True)
+        # Decoded before trimming: in Latin-1, bytes of Chinese characters look like padding.
+        rows, headers = _decode(rows, len(meta["fields"]), file, request.encoding, sidecar(path, ".cpg"))
+        return [_as_table(meta | {"fields": headers}, rows, file, "shapefile", request, first_row=1)]
+
+
+def _check_length(part: Path, file: str) -> None:
+    with part.open("rb") as stream:
+        head = stream.read(32)
+    if part.suffix.lower() == ".shp":
+        promised = 2 * int.from_bytes(head[24:28], "big")
+    else:
+        count, start, width = (int.from_bytes(head[a:b], "little") for a, b in ((4, 8), (8, 10), (10, 12)))
+        promised = start + count * width
+    if part.stat().st_size < max(promised, 32):
+        raise _damaged(file, f"its {part.suffix} is cut short")
+
+
+def _decode(
+    rows: Any, fields: int, file: str, declared: str | None, cpg: Path | None
+) -> tuple[Any, list[str]]:
+    headers = [name.encode(_RAW) for name in rows.column_names[1 : fields + 1]]
+    columns = {
+        position: rows.column(position).combine_chunks().dictionary_encode()
+        for position in range(1, fields + 1)
+        if pa.types.is_string(rows.column(position).type)
+    }
+    raw = {
+        at: [text.encode(_RAW) for text in column.dictionary.to_pylist()] for at, column in columns.items()
+    }
+    wide = [text for texts in (headers, *raw.values()) for text in texts if not text.isascii()]
+    encoding = widen(declared) if declared else _shapefile_encoding(wide, file, cpg)
+    try:
+        for at, column in columns.items():
+            words = pa.array([_decode_cut(text, encoding) for text in raw[at]], pa.string())
+            rows = rows.set_column(at, str(at), words.take(column.indices))
+        return rows, [_decode_cut(header, encoding) for header in headers]
+    except UnicodeError:
+        raise InputError(f"{file}: its text is not {encoding}. Name its encoding with --encoding.") from None
+
+
+def _decode_cut(text: bytes, encoding: str) -> str:
+    """dBase cuts text at a byte count, sometimes in the middle of the last character."""
+    return codecs.getincrementaldecoder(encoding)().decode(text)
+
+
+def _shapefile_encoding(texts: list[bytes], file: str, cpg: Path | None) -> str:
+    hint = cpg.read_bytes()[:40].decode("ascii", "ignore").strip() if cpg else None
+    hint = f"cp{hint}" if hint and hint.isdigit() else hint
+    for encoding in ("utf-8", "gb18030"):
+        try:
+            whole = "\n".join(_decode_cut(text, encoding) for text in texts).encode(encoding)
+        except UnicodeError:
+            continue
+        if len(whole) >= 0.75 * sum(map(len, texts)):
+            return detect(whole, file, hint)
+    return detect(b"\n".join(texts), file, hint)

@@ -1,0 +1,85 @@
+"""Excel, WPS and OpenDocument workbooks."""
+
+import re
+import zipfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from seisync.errors import InputError
+from seisync.reading.cells.text import as_text
+from seisync.reading.formats import limits
+from seisync.reading.formats.layout import Grid, build_grid, find_tables
+from seisync.reading.table import Request, Table, listed, shown
+
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})([0-9]{1,10})"[^>/]*>')
+_CHUNK_BYTES = 1 << 22
+
+
+def choose_sheet(names: Sequence[str], wanted: str, file: str) -> int:
+    """The position of the sheet or layer with that name, or else with that number."""
+    folded = [name.strip().casefold() for name in names]
+    if wanted.strip().casefold() in folded:
+        return folded.index(wanted.strip().casefold())
+    if wanted in (numbers := [str(number + 1) for number in range(len(names))]):
+        return numbers.index(wanted)
+    raise InputError(f"{file} has no sheet or layer {wanted!r}. Give --sheet one of: {listed(names, 30)}.")
+
+
+def read_workbook(path: Path, file: str, request: Request) -> list[Table]:
+    try:
+        if zipfile.is_zipfile(path):
+            check_workbook_size(path, file)
+        # Opened as a stream, the workbook is known by its content and not by its name.
+        with path.open("rb") as stream, CalamineWorkbook.from_filelike(stream) as book:
+            grids, hidden = _read_sheets(book, file, request)
+    except (InputError, KeyboardInterrupt, SystemExit, PermissionError):
+        raise
+    except BaseException as error:  # A panic in the Rust parser is no Exception.
+        raise InputError(
+            f"{file} cannot be opened as a workbook ({shown(error)}). It is damaged or has a password; "
+            "open it in Excel or WPS and save it again without one."
+        ) from None
+    tables = find_tables(grids, file, "workbook", request.is_header)
+    if hidden and tables:
+        tables[0] = tables[0].noting(f"{file}: hidden sheets were not read: {listed(hidden)}.")
+    return tables
+
+
+def _read_sheets(book: CalamineWorkbook, file: str, request: Request) -> tuple[list[Grid], list[str]]:
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names = [sheet.name for sheet in sheets]
+    hidden = [sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible]
+    if request.sheet is not None:
+        names, hidden = [names[choose_sheet(names, request.sheet, file)]], []
+    grids = []
+    for name in names:
+        if name not in hidden:
+            sheet = book.get_sheet_by_name(name)
+            rows = ([as_text(cell) for cell in row] for row in sheet.to_python(skip_empty_area=False))
+            grids.append(build_grid(rows, file, name, sheet.merged_cell_ranges or ()))
+    return grids, hidden
+
+
+def check_workbook_size(path: Path, file: str) -> None:
+    """The parser allocates a sheet's whole rectangle, so one far-off cell could take all memory."""
+    with zipfile.ZipFile(path) as package:
+        parts = package.infolist()
+        limits.check(file, sum(part.file_size for part in parts), limits.TEXT_BYTES, "unpacked bytes")
+        for part in parts:
+            if "worksheets/" not in part.filename.lower():
+                continue
+            rows, columns, tail = 0, 0, b""
+            with package.open(part) as stream:
+                while chunk := stream.read(_CHUNK_BYTES):
+                    cells = _FILLED_CELL.findall(tail + chunk)
+                    rows = max([rows, *(int(row) for _, row in cells)])
+                    columns = max([columns, *map(_column_number, {letters for letters, _ in cells})])
+                    tail = chunk[-200:]
+            limits.check(file, columns, limits.COLUMNS, "columns")
+            limits.check(file, rows * columns, limits.SHEET_CELLS, "cells in a sheet")
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))

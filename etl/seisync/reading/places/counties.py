@@ -1,0 +1,49 @@
+"""Each row's division code, from a code if the row has one, else from names."""
+
+import pandas as pd
+
+from seisync.reading.cells.text import narrow
+
+
+def division_codes(text: pd.Series) -> pd.Series:
+    """Six digits from a code of 2, 4, 6, 9 or 12; NaN for anything else."""
+    digits = narrow(text).str.replace(r"\.0+$", "", regex=True)
+    valid = digits.str.fullmatch("[1-8][0-9]([0-9]{2}|[0-9]{4}|[0-9]{7}|[0-9]{10})?")
+    return (digits.where(valid) + "0000").str.slice(0, 6)
+
+
+def find_counties(records: pd.DataFrame, wider: list[pd.Series], region: str | None) -> pd.Series:
+    """`wider` holds what else names the row's area, narrowest first: city, province, sub-header."""
+    codes = records["county_code"].fillna(division_codes(records["district"]))
+    rows = records[codes.isna()]
+    areas = [
+        names[rows.index].str.replace(r"\s*[(（].*|^[一二三四五六七八九十]+、", "", regex=True)
+        for names in wider
+    ]
+    if not any(names.notna().any() for names in (rows["district"], rows["address"], *areas)):
+        return codes
+    from seisync.geo.divisions import builtin_divisions
+
+    divisions = builtin_divisions()
+    # The wider names settle which 朝阳区 or 城区 is meant, as the start of an address would.
+    context = pd.Series("", rows.index, "str")
+    for names in reversed(areas):
+        context += names.fillna("")
+    address = context + rows["address"].fillna("")
+    found = divisions.resolve(
+        rows["district"], address=address.mask(address == ""), lon=rows["lon"], lat=rows["lat"], region=region
+    ).astype("str")
+    # An address may repeat the wider names, and then says more when it stands alone.
+    coarse = rows[(found.isna() | found.str.endswith("00")) & (context != "") & rows["address"].notna()]
+    if len(coarse):
+        alone = divisions.resolve(
+            coarse["district"], address=coarse["address"], lon=coarse["lon"], lat=coarse["lat"], region=region
+        )
+        known = found[coarse.index]
+        inside = (alone.str.slice(0, 4) + "00" == known) | (alone.str.slice(0, 2) + "0000" == known)
+        found = alone[inside | known.isna()].reindex(found.index).fillna(found)
+    for names in areas:
+        left = found.isna() & names.notna()
+        if left.any():
+            found = found.fillna(divisions.resolve(names[left], address=context[left], region=region))
+    return codes.fillna(found).astype("str")

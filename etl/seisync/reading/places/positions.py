@@ -1,0 +1,218 @@
+"""Each row's position in CGCS2000, and the rule for when the user must name the system."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from seisync.errors import InputError
+from seisync.geo.crs import System, find_system, gauss_kruger_zone, to_cgcs2000, unproject_gauss_kruger
+from seisync.geo.distance import Floats
+from seisync.reading.cells.coordinates import parse_coordinate, representative_points, split_pairs
+from seisync.reading.cells.text import without_placeholders
+from seisync.reading.cells.values import complain
+from seisync.reading.headers import normalise
+from seisync.reading.options import ReadOptions
+from seisync.reading.table import Table
+
+_ASK = (
+    "Give --crs (`crs` in a source): gcj02 for Amap or Tencent, bd09 for Baidu, wgs84 for GPS, "
+    "cgcs2000, or an EPSG code."
+)
+_HEADER_HINTS = {"gcj02": "(?i)gcj|amap|高德|火星", "bd09": "(?i)bd.?09|baidu|百度"}
+# A billionth of a degree is 0.1 mm. Rounding there lets one place, written two ways, compare equal.
+_DECIMALS = 9
+
+
+@dataclass
+class Positions:
+    lon: pd.Series
+    lat: pd.Series
+    columns: dict[str, str] = field(default_factory=dict)
+    """The columns that the coordinates came from; none for geometry."""
+    order_is_free: bool = False
+    """Surveyors call north X, and a pair in one cell comes in either order."""
+    crs: str | None = None
+    swapped: bool = False
+    convert: Callable[[Floats, Floats], tuple[Floats, Floats]] | None = None
+    """What was done to these coordinates, for the other vertices of a shape."""
+    faults: list[pd.Series] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def reject(self, wrong: pd.Series, advice: str) -> None:
+        if wrong.any():
+            pairs = [f"{x:.10g}, {y:.10g}" for x, y in zip(self.lon[wrong], self.lat[wrong], strict=True)]
+            written = pd.Series(pairs, self.lon.index[wrong], name="The position")
+            self.faults.append(complain(written, written.notna(), advice))
+            self.lon, self.lat = self.lon.mask(wrong), self.lat.mask(wrong)
+
+    def swap(self, place: str) -> None:
+        self.lon, self.lat, self.swapped = self.lat, self.lon, True
+        self.notes.append(f"{place}: the coordinates give north before east, and were read that way.")
+
+
+def read_positions(table: Table, columns: dict[str, list[str]], options: ReadOptions) -> Positions:
+    """Raises InputError for a fault of the whole table; a row's own fault goes into `faults`."""
+    found = _as_written(table, columns, options)
+    found.reject((found.lon == 0) | (found.lat == 0), ", where 0 stands for unknown. Fill it in or empty it.")
+    if found.lon.isna().all():
+        return found
+    system = _choose_system(table, found, options)
+    found.crs = system.name
+    for header in found.columns.values():
+        hinted = [name for name, words in _HEADER_HINTS.items() if re.search(words, header)]
+        if hinted and system.name not in hinted:
+            found.notes.append(
+                f"{table.place}: {header} was read as {system.name}. Should --crs be {hinted[0]}?"
+            )
+    in_metres = _mostly((found.lon.abs() > 1e5) & (found.lat.abs() > 1e5), found)
+    if system.is_projected or in_metres:
+        _check_metres(table, found, system, in_metres)
+    else:
+        _check_degrees(table, found)
+
+    def convert(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        if in_metres and not system.is_projected:
+            x, y = unproject_gauss_kruger(x, y, system)
+        lon, lat = to_cgcs2000(x, y, system, options.helmert, options.rotation)
+        return lon.round(_DECIMALS), lat.round(_DECIMALS)
+
+    found.convert = (lambda x, y: convert(y, x)) if found.swapped else convert
+    try:
+        lon, lat = convert(found.lon.to_numpy(), found.lat.to_numpy())
+    except InputError as error:
+        raise InputError(f"{table.place}: {error}") from None
+    found.reject(
+        found.lon.notna() & np.isnan(lon), f", outside {system.name}. Check it and the zone in --crs."
+    )
+    found.lon, found.lat = (pd.Series(axis, table.cells.index) for axis in (lon, lat))
+    return found
+
+
+def _mostly(holds: pd.Series, found: Positions) -> bool:
+    return bool(holds.sum() > found.lon.count() / 2)
+
+
+def _as_written(table: Table, columns: dict[str, list[str]], options: ReadOptions) -> Positions:
+    cells = table.cells
+    chosen = any(options.columns.get(name) for name in ("lon", "lat", "x", "y", "position"))
+    if table.geometry is not None and table.has_shapes and not chosen:
+        x, y = representative_points(table.geometry)
+        found = Positions(pd.Series(x, cells.index), pd.Series(y, cells.index))
+        found.reject(np.isinf(found.lon) | (found.lon.notna() != np.isfinite(found.lat)), ". Draw it again.")
+        return found
+    forms = [form for form in (("lon", "lat"), ("x", "y"), ("position",)) if set(form) <= set(columns)]
+    forms.sort(key=lambda form: cells[columns[form[0]][0]].isna().all())
+    if not forms:
+        for one, other in (("lon", "lat"), ("lat", "lon")):
+            if one in columns and cells[columns[one][0]].notna().any():
+                raise InputError(
+                    f"{table.place} has {columns[one][0]} but no column for {other}. "
+                    f"Name it with --column {other}=HEADER."
+                )
+        nowhere = pd.Series(np.nan, cells.index)
+        return Positions(nowhere, nowhere, notes=_unread_coordinates(table))
+    used = {name: columns[name][0] for name in forms[0]}
+    if "position" in used:
+        first, second = split_pairs(cells[used["position"]])
+    else:
+        first, second = (without_placeholders(cells[header]) for header in used.values())
+    x, y = parse_coordinate(first), parse_coordinate(second)
+    free = "lon" not in used or normalise(used["lon"]) == "pointx"
+    whole = x.notna() & y.notna()
+    found = Positions(x.where(whole), y.where(whole), used, free)
+    advice = ", which is no coordinate. Write it as 112.5489 or 112°32′56″."
+    found.faults += [
+        complain(text, text.notna() & value.isna(), advice) for text, value in ((first, x), (second, y))
+    ]
+    advice = ", but the other coordinate is missing. Give both or neither."
+    found.faults += [
+        complain(one, one.notna() & other.isna(), advice) for one, other in ((first, second), (second, first))
+    ]
+    return found
+
+
+def _unread_coordinates(table: Table) -> list[str]:
+    def like(degrees: str) -> list[str]:
+        pattern = rf"({degrees})\.[0-9]{{2,}}"
+        return [
+            name for name, cells in table.cells.head(100).items() if cells.str.fullmatch(pattern).mean() > 0.5
+        ]
+
+    lon, lat = like("7[3-9]|[89][0-9]|1[0-3][0-9]"), like("1[89]|[2-4][0-9]|5[0-3]")
+    if not (lon and lat):
+        return []
+    remedy = f"--column lon={lon[0]} --column lat={lat[0]}"
+    return [f"{table.place}: no coordinates were read. If two columns hold them, give {remedy}."]
+
+
+def _choose_system(table: Table, found: Positions, options: ReadOptions) -> System:
+    # A layer's system describes its geometry, not the numbers in its columns.
+    declared = None if found.columns and table.geometry is not None else table.crs
+    try:
+        own = find_system(declared) if declared else None
+    except InputError:
+        own = None
+    if options.crs:
+        given = find_system(options.crs)
+        if own is None or (
+            own.crs.equals(given.crs, ignore_axis_order=True) and own.is_offset == given.is_offset
+        ):
+            return given
+        same_datum = not given.is_offset and not given.is_projected and given.axis_m == own.axis_m
+        if own.is_projected and same_datum and _mostly(found.lon.abs() > 360, found):
+            return own
+        found.notes.append(f"Read as {given.name}, in place of the file's own {own.name}.")
+        return given
+    if own is None:
+        raise InputError(f"{table.place} has coordinates but does not say in which system. {_ASK}")
+    doubted = own.may_hide_an_offset or (table.format == "geojson" and not own.is_projected)
+    if doubted and table.format != "osm":
+        label = "GeoJSON" if table.format == "geojson" else "labelled WGS 84"
+        raise InputError(
+            f"{table.place} is {label}, which in China often holds GCJ-02, some 500 m off. {_ASK}"
+        )
+    return own
+
+
+def _check_degrees(table: Table, found: Positions) -> None:
+    def swapped() -> pd.Series:
+        return found.lon.between(3, 54) & found.lat.between(73, 136)
+
+    if found.order_is_free and _mostly(swapped(), found):
+        found.swap(table.place)
+    if swapped().sum() == found.lon.count() > 1:
+        remedy = "Export the layer again with longitude first."
+        if "lon" in found.columns:
+            remedy = f"Give --column lon={found.columns['lat']} --column lat={found.columns['lon']}."
+        row = found.lon.first_valid_index()
+        raise InputError(
+            f"{table.place}, row {row} and all after it: longitude and latitude are swapped. {remedy}"
+        )
+    found.reject(swapped(), ", so longitude and latitude are swapped. Exchange them.")
+    found.reject((found.lon.abs() > 180) | (found.lat.abs() > 90), ", which is not on Earth. Correct it.")
+
+
+def _check_metres(table: Table, found: Positions, system: System, in_metres: bool) -> None:
+    row = found.lon.first_valid_index()
+    example = f"{table.place}, row {row}: {found.lon[row]:.10g}, {found.lat[row]:.10g}"
+    if not in_metres and _mostly((found.lon.abs() <= 180) & (found.lat.abs() <= 180), found):
+        raise InputError(f"{example} is in degrees, but {system.name} is in metres. {_ASK}")
+    if system.is_projected and not system.is_transverse_mercator:
+        return
+    # In China a northing has seven digits, and an easting six, or eight with its zone.
+    if _mostly(found.lon.between(1e6, 7e6) & ~found.lat.between(1e6, 7e6), found):
+        found.swap(table.place)
+    if system.is_projected:
+        return
+    zones = pd.Series(gauss_kruger_zone(found.lon.to_numpy()), found.lon.index)
+    # Web Mercator eastings also begin with 13 or 14, so a zone is inferred only on a surveying datum.
+    if system.is_offset or system.may_hide_an_offset or not _mostly(zones.notna(), found):
+        raise InputError(
+            f"{example} is in metres, but {system.name} is in degrees. Give the projection's EPSG code as "
+            "--crs (4547 is CGCS2000 Gauss-Krüger on 114°E), or leave --crs out if the file declares it."
+        )
+    found.reject(found.lon.notna() & ~found.lat.between(3e5, 6.1e6), ", outside China. Correct it.")
+    found.notes.append(f"{table.place}: read as Gauss-Krüger, in the zone that leads each easting.")

@@ -1,0 +1,1 @@
+"""From a statistical table as published to one with a row for each division and year."""
