@@ -173,7 +173,7 @@ def test_passing_faults_are_retried_and_a_connection_gives_the_secret(airflow, a
             'retries = 0\ncrs = "cgcs2000"\nlayers.middle_school.mode = "full-load"'
         )
         connection = {"AIRFLOW_CONN_FEED": json.dumps({"conn_type": "generic", "password": "s3cret-pass"})}
-        busy = ["seisync.pipeline.nightly.due_jobs", "The database is locked."]
+        busy = ["seisync.pipeline.night.nightly.due_jobs", "The database is locked."]
         night = airflow.run("nightly", agency, environment=connection, fault=busy)
     assert night.state == "success", night.log
     assert night.tasks["pull[feed]"] == night.tasks["refresh[middle_school]"] == ["success", 2]

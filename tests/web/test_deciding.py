@@ -9,7 +9,7 @@ from lxml import html
 from seisync.errors import TransientError
 from seisync.geo.datum import cgcs2000_to_gcj02
 from seisync.pipeline import Decision, decide
-from seisync.pipeline.review_sheets import HEADERS, VERDICT
+from seisync.pipeline.reviews.sheets import HEADERS, VERDICT
 from seisync.web import create_app, publishing
 from tests.review_desk import NEW_NAME, SCHOOLS, move, raise_reviews
 from tests.serving import wait_until

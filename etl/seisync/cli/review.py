@@ -94,7 +94,7 @@ def show(
     folder: WorkspaceOption = None,
 ) -> None:
     """Show one review in full, with its candidates."""
-    from seisync.pipeline.reviews import find_review
+    from seisync.pipeline.reviews.deciding import find_review
     from seisync.reports.wording import change_in_words, values_in_words
 
     item = find_review(open_workspace(folder, project), review_id)
@@ -126,7 +126,7 @@ def _decide(
     **answer: Any,
 ) -> None:
     from seisync.pipeline import Decision, decide
-    from seisync.pipeline.reviews import find_review
+    from seisync.pipeline.reviews.deciding import find_review
 
     workspace = open_workspace(folder, project)
     everything, layers, kind = selection
@@ -173,7 +173,7 @@ def accept(
     folder: WorkspaceOption = None,
 ) -> None:
     """Accept changes, and publish them."""
-    from seisync.pipeline.reviews import parse_position
+    from seisync.pipeline.reviews.deciding import parse_position
 
     place = None if position is None else parse_position(position, crs)
     _decide(

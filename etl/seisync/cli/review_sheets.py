@@ -25,7 +25,7 @@ def export_(
 ) -> None:
     """Write pending reviews for checking. An .xlsx has a sheet per county, a .zip a workbook per county."""
     from seisync.geo.place_names import prefix_of
-    from seisync.pipeline.review_sheets import export_reviews
+    from seisync.pipeline.reviews.sheets import export_reviews
 
     workspace = open_workspace(folder)
     codes = [parse_division(workspace, code) for code in county or ()]
@@ -54,7 +54,7 @@ def import_(
 ) -> None:
     """Record and publish the answers in a filled workbook. If any row has a problem, none is recorded."""
     from seisync.pipeline import decide, publish_decisions
-    from seisync.pipeline.review_returns import read_returns
+    from seisync.pipeline.reviews.returns import read_returns
 
     workspace = open_workspace(folder)
     returns = read_returns(workspace, file, encoding)

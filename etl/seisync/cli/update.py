@@ -118,7 +118,7 @@ def run(
     """Run one night from the configured sources."""
     from seisync.orchestration.webhooks import alerting
     from seisync.pipeline import run_night
-    from seisync.pipeline.workers import default_workers
+    from seisync.pipeline.night.workers import default_workers
 
     request = make_request(
         date=parse_date(date),

@@ -40,7 +40,7 @@ def copy(
     folder: WorkspaceOption = None,
 ) -> None:
     """Move the databases between GeoPackage and PostGIS. Their history goes with them."""
-    from seisync.pipeline.relocation import move_stores
+    from seisync.pipeline.maintenance.relocation import move_stores
 
     aside = move_stores(open_workspace(folder), None if to.lower() in ("geopackage", "gpkg") else to, schema)
     say(f"The workspace now uses {open_workspace(folder).store.place}.")

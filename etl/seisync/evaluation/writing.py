@@ -16,7 +16,7 @@ from seisync.evaluation.database import ARCHIVE_SUFFIX, GEOMETRY, NAME, ProjectD
 from seisync.evaluation.dictionary import SHAPE_KINDS, TYPE_IDS, TableSpec, tables
 from seisync.evaluation.workbook import write_workbook
 from seisync.files import replacing
-from seisync.pipeline.vector_files import VectorTable, write_vector
+from seisync.pipeline.export.vector_files import VectorTable, write_vector
 
 _log = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ from seisync.errors import InputError
 from seisync.geo.shapes import conform
 from seisync.grid.build import Grid
 from seisync.grid.cells import unproject
-from seisync.pipeline.vector_files import VectorTable, write_vector
+from seisync.pipeline.export.vector_files import VectorTable, write_vector
 from seisync.tables import write_csv
 
 _LAYER = "grid"

@@ -21,7 +21,7 @@ from seisync.layers import Mode
 from seisync.model import Model
 from seisync.orchestration.announcing import newly_changed
 from seisync.orchestration.webhooks import Alert, send_alert
-from seisync.pipeline.housekeeping import keep_house
+from seisync.pipeline.maintenance.housekeeping import keep_house
 from seisync.pipeline.runs import Ledger, save_part
 from seisync.reports import RunReport
 from seisync.reports.outcome import SourceOutcome

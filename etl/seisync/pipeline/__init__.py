@@ -1,16 +1,16 @@
 """What the command line, the DAGs and the pages call. Each function that changes a layer is a run."""
 
-from seisync.pipeline.backfill import backfill
-from seisync.pipeline.backup import back_up, restore
-from seisync.pipeline.baseline import import_file
 from seisync.pipeline.edits import adopt_edits
-from seisync.pipeline.export import export_database, export_layer, layer_records
-from seisync.pipeline.from_file import update_from_file
-from seisync.pipeline.housekeeping import keep_house
-from seisync.pipeline.nightly import begin_night, pull_source, refresh_layer, run_night
-from seisync.pipeline.overview import layer_summaries, record_history, run_summaries
+from seisync.pipeline.export.exporting import export_database, export_layer, layer_records
+from seisync.pipeline.maintenance.backup import back_up, restore
+from seisync.pipeline.maintenance.housekeeping import keep_house
+from seisync.pipeline.night.backfill import backfill
+from seisync.pipeline.night.baseline import import_file
+from seisync.pipeline.night.from_file import update_from_file
+from seisync.pipeline.night.nightly import begin_night, pull_source, refresh_layer, run_night
+from seisync.pipeline.queries.overview import layer_summaries, record_history, run_summaries
 from seisync.pipeline.request import Request
-from seisync.pipeline.reviews import decide, decided_pairs, publish_decisions
+from seisync.pipeline.reviews.deciding import decide, decided_pairs, publish_decisions
 from seisync.pipeline.rollback import roll_back
 from seisync.pipeline.runs import finish_run, report_path
 from seisync.update.decisions import Decision

@@ -11,7 +11,7 @@ import pydantic
 from seisync.errors import InputError, SeisyncError, TransientError
 from seisync.model import Model
 from seisync.pipeline.edits import describe_edit
-from seisync.pipeline.housekeeping import dropped_snapshot_ids
+from seisync.pipeline.maintenance.housekeeping import dropped_snapshot_ids
 from seisync.sources import Snapshot
 from seisync.sources.manifest import digest_of
 from seisync.store.audit import RESTORE, Audit, Fault, audit_history

@@ -12,7 +12,7 @@ from seisync.clock import now
 from seisync.files import write_text
 from seisync.geo.shapes import Shapes, conform
 from seisync.language import bilingual, translate_stored
-from seisync.pipeline.vector_files import VectorTable, write_vector
+from seisync.pipeline.export.vector_files import VectorTable, write_vector
 from seisync.reports.page import write_page
 from seisync.risk.assessment import Assessment
 from seisync.risk.chart import spectra_chart

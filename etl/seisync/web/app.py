@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException as Refusal
 
 from seisync.errors import ConflictError, InputError, SeisyncError, explained
 from seisync.language import translate_stored
-from seisync.web import deciding, files, looking, reviewing
+from seisync.web import deciding, files, overview, reviewing
 from seisync.web.site import Site, Visitor, language_of, render
 
 _POLICY = (
@@ -44,7 +44,7 @@ def create_app(folder: Path | str | None, identify: Callable[..., Visitor], logi
     # A mount would escape the guard, so even static files are served by a route.
     app = FastAPI(openapi_url=None, dependencies=[Depends(guard)])
     app.state.site, app.state.login_url = Site(folder), login_url
-    for module in (looking, reviewing, deciding, files):
+    for module in (overview, reviewing, deciding, files):
         app.include_router(module.router)
     for kind in (Refusal, RequestValidationError, SeisyncError, OSError):
         app.add_exception_handler(kind, _explain)

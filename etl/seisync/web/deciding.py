@@ -13,8 +13,8 @@ from seisync.errors import ConflictError, InputError, SeisyncError
 from seisync.language import translate_stored
 from seisync.model import Model
 from seisync.pipeline import Decision, decide
-from seisync.pipeline.review_checks import Trial, corrected_position
-from seisync.pipeline.review_returns import read_returns
+from seisync.pipeline.reviews.refusals import Trial, corrected_position
+from seisync.pipeline.reviews.returns import read_returns
 from seisync.web.queue import Filter
 from seisync.web.site import Visit, Visiting
 

@@ -6,8 +6,8 @@ from typing import Literal
 import pandas as pd
 from pydantic import BaseModel
 
+from seisync.pipeline.queries.current_rows import containing
 from seisync.update.changes import Row, rows_of
-from seisync.web.catalogue import containing
 
 PAGE_ROWS = 50
 _STATUSES = {"published": ["published", "corrected"], "rejected": ["rejected", "reverted"]}

@@ -9,9 +9,9 @@ from fastapi import APIRouter, Depends, Query, Response
 
 from seisync import clock
 from seisync.language import translate, translate_stored
-from seisync.pipeline.review_checks import corrected_position
-from seisync.pipeline.review_sheets import export_reviews
-from seisync.pipeline.reviews import find_review, layer_of_review
+from seisync.pipeline.reviews.deciding import find_review, layer_of_review
+from seisync.pipeline.reviews.refusals import corrected_position
+from seisync.pipeline.reviews.sheets import export_reviews
 from seisync.update.changes import Review
 from seisync.web import queue, sketch
 from seisync.web.comparison import compare, offers

@@ -14,7 +14,7 @@ from fastapi.responses import HTMLResponse
 
 from seisync.errors import SeisyncError
 from seisync.language import Language, translate, translate_stored
-from seisync.web.catalogue import Catalogue
+from seisync.pipeline.queries.current_rows import Catalogue
 from seisync.web.comparison import field_label
 from seisync.web.publishing import Publisher
 from seisync.workspace import Workspace

@@ -12,7 +12,7 @@ from seisync.evaluation.database import table_frame
 from seisync.evaluation.dictionary import tables
 from seisync.evaluation.projects import open_project
 from seisync.evaluation.projects.records import is_synced, layer_of
-from seisync.pipeline.vector_files import write_vector
+from seisync.pipeline.export.vector_files import write_vector
 
 NAME, TITLE, CENTRE = "1501022020SY0120200920", "合成园区", (111.70, 40.80)
 GEOD = Geod(ellps="GRS80")

@@ -10,7 +10,7 @@ from seisync.evaluation import open_delivery
 from seisync.evaluation.projects import load_delivery, open_project
 from seisync.evaluation.projects.records import layer_of, to_frame, to_rows
 from seisync.evaluation.projects.resubmission import plan_table
-from seisync.pipeline.housekeeping import expired_snapshots
+from seisync.pipeline.maintenance.housekeeping import expired_snapshots
 from seisync.store import Store
 from seisync.update.state import LayerState
 from tests.evaluation.projects.small import NAME, database, deliver, load, load_whole, records, shock

@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from seisync.geo.datum import cgcs2000_to_bd09
-from seisync.pipeline.review_sheets import HEADERS
+from seisync.pipeline.reviews.sheets import HEADERS
 from tests.review_desk import HOSTILE, NEW_NAME, SCHOOLS, copy_desk
 
 

@@ -4,7 +4,7 @@ import datetime as dt
 
 from seisync.layers import Layer
 from seisync.pipeline import timeline
-from seisync.pipeline.refresh import Input, Job
+from seisync.pipeline.night.refresh import Input, Job
 from seisync.pipeline.request import Request
 from seisync.pipeline.runs import Ledger
 from seisync.sources import Snapshot

@@ -13,7 +13,7 @@ from typing import Any
 from seisync.errors import InputError
 from seisync.files import replacing
 from seisync.language import translate, translate_stored
-from seisync.pipeline.reviews import layer_of_review
+from seisync.pipeline.reviews.deciding import layer_of_review
 from seisync.reports.wording import position_in_words
 from seisync.store.journal import to_json
 from seisync.update.changes import Review, Row

@@ -9,13 +9,13 @@ from functools import partial
 from seisync import clock
 from seisync.errors import InputError, SeisyncError, TransientError, explained
 from seisync.pipeline import timeline
-from seisync.pipeline.jobs import due_jobs
 from seisync.pipeline.locks import taking_turns
-from seisync.pipeline.refresh import update_layer
+from seisync.pipeline.night.jobs import due_jobs
+from seisync.pipeline.night.refresh import update_layer
+from seisync.pipeline.night.workers import each_in_a_process
 from seisync.pipeline.request import Request, check_request
-from seisync.pipeline.reviews import publish_accepted_reviews
+from seisync.pipeline.reviews.deciding import publish_accepted_reviews
 from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run, is_dry, save_part
-from seisync.pipeline.workers import each_in_a_process
 from seisync.reports import Outcome, RunReport
 from seisync.reports.outcome import SourceOutcome
 from seisync.sources import pull, stray_entries

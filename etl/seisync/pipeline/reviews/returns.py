@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from seisync.errors import ConflictError, InputError
-from seisync.pipeline import review_sheets as sheets
-from seisync.pipeline.review_checks import Trial, corrected_position
-from seisync.pipeline.review_sheets import essence
+from seisync.pipeline.reviews import sheets
+from seisync.pipeline.reviews.refusals import Trial, corrected_position
+from seisync.pipeline.reviews.sheets import essence
 from seisync.reading import Table, read_tables
 from seisync.reading.table import listed, shown
 from seisync.update.changes import Review, metres_between

@@ -8,8 +8,8 @@ from typing import Literal
 from seisync import clock
 from seisync.errors import InputError
 from seisync.geo.coverage import Coverage
-from seisync.pipeline.jobs import register_of
-from seisync.pipeline.refresh import Input, Job, update_layer
+from seisync.pipeline.night.jobs import register_of
+from seisync.pipeline.night.refresh import Input, Job, update_layer
 from seisync.pipeline.request import Request, check_request
 from seisync.pipeline.runs import Ledger, begin_run, finish_run
 from seisync.reading import ReadOptions

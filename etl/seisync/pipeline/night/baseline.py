@@ -9,7 +9,7 @@ from seisync import clock
 from seisync.errors import explained
 from seisync.geo.coverage import Coverage
 from seisync.pipeline import timeline
-from seisync.pipeline.refresh import Input, describe_reading, read_input
+from seisync.pipeline.night.refresh import Input, describe_reading, read_input
 from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run
 from seisync.quality import blocking
 from seisync.quality.gates import require_known_checks

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from seisync import clock
 from seisync.errors import InputError
-from seisync.pipeline.nightly import run_night
+from seisync.pipeline.night.nightly import run_night
 from seisync.pipeline.request import Request
 from seisync.reports import RunReport
 from seisync.workspace import Workspace

@@ -2,7 +2,7 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from seisync.pipeline.vector_files import VectorTable, write_vector
+from seisync.pipeline.export.vector_files import VectorTable, write_vector
 
 
 def test_a_shapefile_written_again_is_not_searched_through_its_old_index(tmp_path):

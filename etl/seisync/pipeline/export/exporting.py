@@ -13,7 +13,7 @@ from seisync.geo.shapes import from_hex
 from seisync.layers import Layer
 from seisync.layers.definition import AgencyTable
 from seisync.layers.units import factors_into
-from seisync.pipeline.vector_files import DRIVERS, VectorTable, write_vector
+from seisync.pipeline.export.vector_files import DRIVERS, VectorTable, write_vector
 from seisync.reading.table import listed
 from seisync.tables import write_csv, write_xlsx
 from seisync.update.state import frame_of, natural_order

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from seisync import clock
-from seisync.pipeline.backup import Backup, back_up, list_backups, remove_backup
 from seisync.pipeline.locks import taking_turns
+from seisync.pipeline.maintenance.backup import Backup, back_up, list_backups, remove_backup
 from seisync.pipeline.runs import current_user
 from seisync.pipeline.timeline import applied_steps
 from seisync.sources import Snapshot

@@ -1,0 +1,1 @@
+"""Writing layers as files for a GIS or a spreadsheet."""

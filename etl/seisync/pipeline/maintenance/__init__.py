@@ -1,0 +1,1 @@
+"""Backups, retention, and moving a workspace between GeoPackage and PostGIS."""
