@@ -9,9 +9,9 @@ import pytest
 
 from seisync.cli import main
 from seisync.pipeline.runs import begin_run
+from seisync.records.changes import Candidate, Change, Review
 from seisync.store import Step
 from seisync.update.approval import review_ids
-from seisync.update.changes import Candidate, Change, Review
 from seisync.workspace import Workspace
 from tests.agency import Agency, schools, shifted
 from tests.conftest import Finished

@@ -14,8 +14,8 @@ from seisync.demo.world import build_world
 from seisync.geo.shapes import from_hex
 from seisync.grid import build_grid
 from seisync.pipeline import layer_records, report_path
+from seisync.records.changes import metres_between
 from seisync.reports import RunReport
-from seisync.update.changes import metres_between
 from seisync.workspace import Workspace
 from tests.reports.synthetic import body, text
 

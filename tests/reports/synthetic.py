@@ -7,10 +7,10 @@ import lxml.html
 
 from seisync import clock
 from seisync.quality import Check
+from seisync.records.changes import Change
 from seisync.reports import Outcome, RunReport, write_report
 from seisync.reports.outcome import Balance, count_changes
 from seisync.store import Run, Step
-from seisync.update.changes import Change
 
 DATE = dt.date(2026, 3, 1)
 COUNTIES = {"140105": "小店区", "141102": "离石区"}

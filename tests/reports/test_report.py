@@ -7,12 +7,12 @@ import shapely
 from seisync.geo.boundaries import Boundaries
 from seisync.geo.distance import distance_m
 from seisync.geo.region import Region
+from seisync.records.changes import Review
 from seisync.reports import write_page
 from seisync.reports.map import draw_map
 from seisync.reports.outcome import Balance, Reconciliation
 from seisync.reports.tally import list_entries
 from seisync.reports.wording import change_in_words
-from seisync.update.changes import Review
 from tests.reports.synthetic import DATE, body, change, check, outcome, report, rows_under, text, written
 
 

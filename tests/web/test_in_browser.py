@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from seisync.geo.datum import cgcs2000_to_gcj02
 from seisync.pipeline import Decision, decide
-from seisync.update.changes import metres_between
+from seisync.records.changes import metres_between
 from tests.browser import chromium, open_tab  # noqa: F401
 from tests.review_desk import HOSTILE, SCHOOLS, move, raise_reviews
 from tests.serving import wait_until

@@ -12,7 +12,7 @@ from seisync.cli.summary import conclude
 from seisync.errors import InputError
 
 if TYPE_CHECKING:
-    from seisync.update.changes import Review
+    from seisync.records.changes import Review
     from seisync.workspace import Workspace
 
 review = typer.Typer(help="List and decide doubtful changes.", no_args_is_help=True, rich_markup_mode=None)

@@ -7,10 +7,10 @@ from functools import partial
 from seisync.errors import InputError
 from seisync.layers import Layer
 from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run
+from seisync.records.changes import OPERATOR, Change, Row
+from seisync.records.state import LayerState
 from seisync.reports import RunReport
 from seisync.store.features import OutsideEdit
-from seisync.update.changes import OPERATOR, Change, Row
-from seisync.update.state import LayerState
 from seisync.workspace import Workspace
 
 _OWN_COLUMNS = ("imported_id", "origin", "confirmed_by")

@@ -19,14 +19,14 @@ from seisync.errors import BlockedError, InputError, SeisyncError
 from seisync.files import write_text
 from seisync.layers import Layer
 from seisync.quality import Check, blocking
+from seisync.records.changes import Change
+from seisync.records.state import LayerState
 from seisync.reports import Outcome, RunReport, write_report
 from seisync.reports.outcome import SourceOutcome, count_changes
 from seisync.store import Run, Step
 from seisync.store.features import OutsideEdit
 from seisync.store.journal import RunKind, Status
 from seisync.store.store import StalePlanError
-from seisync.update.changes import Change
-from seisync.update.state import LayerState
 from seisync.workspace import Workspace
 
 _ATTEMPTS = 10

@@ -17,10 +17,10 @@ from seisync.quality.checks import Check
 from seisync.quality.offset import measure_offset
 from seisync.quality.suites import SUITES, Expectation, field_expectations, load_suite, validate
 from seisync.reading import Reading
-from seisync.update.changes import Change
-from seisync.update.event_plan import EventPlan
+from seisync.records.changes import Change
+from seisync.records.state import LayerState
+from seisync.update.events.plan import EventPlan
 from seisync.update.plan import Plan
-from seisync.update.state import LayerState
 
 # A county or tile with fewer rows can halve by chance.
 _UNIT_MINIMUM_ROWS = 10

@@ -16,7 +16,7 @@ from seisync.errors import InputError, SeisyncError
 from seisync.files import bundled
 from seisync.layers import Layer
 from seisync.quality.checks import Check
-from seisync.update.changes import rows_of
+from seisync.records.changes import rows_of
 
 Expectation = dict[str, Any]
 

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from seisync.language import bilingual, translate_stored
+from seisync.records.changes import Review, Row
 from seisync.reports.outcome import RunReport
 from seisync.reports.tally import Entry
 from seisync.reports.wording import values_in_words
 from seisync.tables import write_xlsx
-from seisync.update.changes import Review, Row
 
 _SHEET_ROWS = 1_000_000
 _CELL_CHARACTERS = 32_000

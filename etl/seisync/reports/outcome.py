@@ -9,9 +9,9 @@ from pydantic import ConfigDict, computed_field
 from seisync.language import Language, translate, translate_stored
 from seisync.model import Model
 from seisync.quality import Check
+from seisync.records.changes import Change, Kind, Review
 from seisync.store import Run, Step
 from seisync.store.journal import Status
-from seisync.update.changes import Change, Kind, Review
 
 COUNTED_AS: dict[Kind, str] = {
     "import": "imported",

@@ -14,6 +14,7 @@ from seisync.geo.region import Region
 from seisync.language import translate
 from seisync.layers import Layer
 from seisync.quality import Check
+from seisync.records.changes import Change, Review
 from seisync.reports import map as maps
 from seisync.reports import tally
 from seisync.reports.index import add_to_index
@@ -22,7 +23,6 @@ from seisync.reports.outcome import Outcome, RunReport, counts_in_words
 from seisync.reports.page import write_page
 from seisync.reports.wording import change_in_words
 from seisync.store.journal import to_json
-from seisync.update.changes import Change, Review
 
 LISTS = "lists.xlsx"
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from seisync.records.changes import Change, Review
 from seisync.reports.outcome import COUNTED_AS, Outcome, RunReport
-from seisync.update.changes import Change, Review
 
 Standing = Literal["published", "in review", "not published"]
 STANDINGS: tuple[Standing, ...] = ("published", "in review", "not published")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 
 from seisync.language import Language, translate
-from seisync.update.changes import Change, Row
+from seisync.records.changes import Change, Row
 
 _NOT_LISTED = ("lon", "lat", "geometry", "confirmed_by")
 

@@ -9,8 +9,8 @@ from seisync.evaluation.hazard_model import MODEL_TABLES, Relation, pga_of, proj
 from seisync.evaluation.projects import open_project
 from seisync.evaluation.projects.records import layer_of, to_frame
 from seisync.hazard import Source
+from seisync.records.state import natural_order
 from seisync.store import Run
-from seisync.update.state import natural_order
 from seisync.workspace import Workspace
 
 _CONTROL_POINTS = 42

@@ -12,9 +12,9 @@ import sqlalchemy as sa
 from seisync.errors import ConflictError, InputError
 from seisync.geo import shapes
 from seisync.layers import Layer
+from seisync.records.changes import Row
+from seisync.records.state import LayerState
 from seisync.store.backend import GEOMETRY_TYPES, backend_of
-from seisync.update.changes import Row
-from seisync.update.state import LayerState
 
 _POINT = struct.Struct("<BIdd")
 _NOT_VALUES = ("fid", "geom", "id")

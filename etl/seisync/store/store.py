@@ -14,14 +14,14 @@ from seisync.errors import ConflictError, InputError
 from seisync.layers import Layer
 from seisync.layers.definition import RESERVED_COLUMNS
 from seisync.memory import without_collection
+from seisync.records.changes import Change, Review
+from seisync.records.state import LayerState
 from seisync.store import features, schema, versions
 from seisync.store.backend import Backend
 from seisync.store.features import OutsideEdit
 from seisync.store.geopackage import GeoPackage
 from seisync.store.journal import Run, Step, chain_hash, to_json
 from seisync.store.schema import CHANGES, LINKS, RECORDS, REVIEWS, RUNS, STEPS
-from seisync.update.changes import Change, Review
-from seisync.update.state import LayerState
 
 
 class StalePlanError(ConflictError):

@@ -8,10 +8,10 @@ from typing import Any
 import pydantic_core
 import sqlalchemy as sa
 
+from seisync.records.state import LayerState
 from seisync.store.backend import backend_of
 from seisync.store.journal import to_json
 from seisync.store.schema import LINKS, RECORDS, REVIEWS
-from seisync.update.state import LayerState
 
 _KEYS_AT_ONCE = 900
 

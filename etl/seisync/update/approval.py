@@ -11,10 +11,10 @@ from itertools import count
 import pandas as pd
 
 from seisync.layers import Layer, Policy
-from seisync.update.changes import OPEN, Change, Review
+from seisync.records.changes import OPEN, Change, Review
+from seisync.records.state import LayerState
 from seisync.update.delivery import Delivery
 from seisync.update.plan import Plan
-from seisync.update.state import LayerState
 
 _POLICY_OF = {"restore": "add", "locate": "fill", "reshape": "move"}
 _REFUSED = ("rejected", "reverted", "corrected")

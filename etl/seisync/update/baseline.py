@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from seisync.errors import InputError
 from seisync.layers.definition import RESERVED_COLUMNS
 from seisync.reading import Reading
-from seisync.update.changes import Change, Row, label_of, rows_of
-from seisync.update.state import LayerState, natural_order
+from seisync.records.changes import Change, Row, label_of, rows_of
+from seisync.records.state import LayerState, natural_order
 
 IMPORT_SOURCE = "import"
 # Every store's columns must suit PostgreSQL, so that any workspace can move there.

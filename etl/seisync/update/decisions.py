@@ -8,9 +8,9 @@ from typing import Literal
 
 from seisync.errors import ConflictError, InputError
 from seisync.model import Model
+from seisync.records.changes import OPEN, OPERATOR, Change, Review, Row, key_of, metres_between
+from seisync.records.state import LayerState
 from seisync.update.approval import is_current, review_ids, settle_batches
-from seisync.update.changes import OPEN, OPERATOR, Change, Review, Row, key_of, metres_between
-from seisync.update.state import LayerState
 
 
 class Decision(Model):

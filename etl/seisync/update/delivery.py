@@ -9,7 +9,7 @@ from seisync.columns import look_up, rows_by_id
 from seisync.geo.coverage import Coverage
 from seisync.layers import Authority, Layer
 from seisync.matching import Vocabulary, consolidate_sites
-from seisync.update.changes import Row, rows_of
+from seisync.records.changes import Row, rows_of
 
 _TRACE_COLUMNS = ("id", "name", "address", "tel", "category", "county_code", "lon", "lat")
 

@@ -9,10 +9,10 @@ from seisync.columns import look_up, rows_by_id
 from seisync.geo.distance import distance_m
 from seisync.geo.place_names import prefix_of
 from seisync.geo.shapes import deviation_m
-from seisync.update.changes import Candidate, Change, Kind, Row, label_of, rows_of
+from seisync.records.changes import Candidate, Change, Kind, Row, label_of, rows_of
+from seisync.records.state import LayerState, holder_of, link_key
 from seisync.update.delivery import Delivery
 from seisync.update.modes import ModeRules
-from seisync.update.state import LayerState, holder_of, link_key
 
 # These follow the position: they are filled when empty and go along with a move, but never change alone.
 _PLACE_FIELDS = ("county_code", "district")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from seisync.layers import Mode
-from seisync.update.changes import Kind
+from seisync.records.changes import Kind
 
 _ADDING: frozenset[Kind] = frozenset({"add", "restore", "locate", "fill", "match"})
 

@@ -11,12 +11,12 @@ from seisync.geo.coverage import Coverage
 from seisync.geo.distance import distance_m
 from seisync.geo.divisions import Divisions
 from seisync.layers import Mode
-from seisync.update.changes import Change, Row, key_of, label_of, metres_between, rows_of
+from seisync.records.changes import Change, Row, key_of, label_of, metres_between, rows_of
+from seisync.records.state import LINKED_COLUMNS, LayerState, holder_of, link_key, make_link
 from seisync.update.delivery import Delivery
 from seisync.update.differences import Comparer
 from seisync.update.modes import MODES, ModeRules
-from seisync.update.pairing import Pairing
-from seisync.update.state import LINKED_COLUMNS, LayerState, holder_of, link_key, make_link
+from seisync.update.pairing.pairs import Pairing
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ import datetime as dt
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from seisync.records.changes import OPEN, Change, Review, Row
+from seisync.records.state import LayerState
 from seisync.update.approval import review_ids, settle_batches
-from seisync.update.changes import OPEN, Change, Review, Row
-from seisync.update.state import LayerState
 
 
 def reverse_step(

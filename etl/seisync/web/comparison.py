@@ -6,8 +6,8 @@ from rapidfuzz.distance import Indel
 
 from seisync.language import Language, translate
 from seisync.layers import Layer
+from seisync.records.changes import Change, Row
 from seisync.reports.wording import position_in_words
-from seisync.update.changes import Change, Row
 
 Marked = list[tuple[str, bool]]
 """Pieces of a text, each with whether the other side lacks it."""

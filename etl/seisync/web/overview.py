@@ -10,10 +10,10 @@ from seisync import clock
 from seisync.pipeline import layer_summaries, record_history, run_summaries
 from seisync.pipeline.queries.current_rows import containing
 from seisync.pipeline.queries.overview import RecordVersion
+from seisync.records.changes import OPERATOR, Review, rows_of
 from seisync.store import Step
 from seisync.store.journal import to_json
 from seisync.store.schema import REVIEWS
-from seisync.update.changes import OPERATOR, Review, rows_of
 from seisync.web.comparison import displayed
 from seisync.web.site import Visiting
 from seisync.workspace import Workspace

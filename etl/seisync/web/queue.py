@@ -7,7 +7,7 @@ import pandas as pd
 from pydantic import BaseModel
 
 from seisync.pipeline.queries.current_rows import containing
-from seisync.update.changes import Row, rows_of
+from seisync.records.changes import Row, rows_of
 
 PAGE_ROWS = 50
 _STATUSES = {"published": ["published", "corrected"], "rejected": ["rejected", "reverted"]}

@@ -12,7 +12,7 @@ from seisync.language import translate, translate_stored
 from seisync.pipeline.reviews.deciding import find_review, layer_of_review
 from seisync.pipeline.reviews.refusals import corrected_position
 from seisync.pipeline.reviews.sheets import export_reviews
-from seisync.update.changes import Review
+from seisync.records.changes import Review
 from seisync.web import queue, sketch
 from seisync.web.comparison import compare, offers
 from seisync.web.files import XLSX

@@ -10,7 +10,7 @@ import shapely
 from numpy.typing import ArrayLike, NDArray
 
 from seisync.geo.datum import cgcs2000_to_gcj02
-from seisync.update.changes import Row
+from seisync.records.changes import Row
 from seisync.workspace.pages import PageSettings
 
 WIDTH, HEIGHT, TILE = 560, 400, 256

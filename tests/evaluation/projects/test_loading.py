@@ -11,8 +11,8 @@ from seisync.evaluation.projects import load_delivery, open_project
 from seisync.evaluation.projects.records import layer_of, to_frame, to_rows
 from seisync.evaluation.projects.resubmission import plan_table
 from seisync.pipeline.maintenance.housekeeping import expired_snapshots
+from seisync.records.state import LayerState
 from seisync.store import Store
-from seisync.update.state import LayerState
 from tests.evaluation.projects.small import NAME, database, deliver, load, load_whole, records, shock
 
 SHOCKS = [shock(1, "2001-02-03T04:05:06", 60, 3.1), shock(2, "2002-02-03T04:05:06", 80, 3.2)]

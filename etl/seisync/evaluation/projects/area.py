@@ -17,7 +17,7 @@ from seisync.geo import shapes
 from seisync.geo.distance import Floats
 from seisync.layers.registry import define_layer
 from seisync.reading import ReadOptions, read_records
-from seisync.update.changes import Row
+from seisync.records.changes import Row
 
 OUTLINE = "_outline"
 _ZONE_TABLES, _LOG_TABLE = (36, 37), 31

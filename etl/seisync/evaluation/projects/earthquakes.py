@@ -14,10 +14,10 @@ from seisync.evaluation.projects.records import SYNCED_FROM, is_synced
 from seisync.evaluation.tolerances import EPICENTRE, MAGNITUDE
 from seisync.layers.definition import EventRules
 from seisync.reading.cells.event_times import BEIJING_MIN, in_utc, parse_written
-from seisync.update.association import choose_pairs, find_candidates, in_words, spans
-from seisync.update.changes import Row, rows_of
+from seisync.records.changes import Row, rows_of
+from seisync.records.state import LayerState
+from seisync.update.events.association import choose_pairs, find_candidates, in_words, spans
 from seisync.update.modes import MODES
-from seisync.update.state import LayerState
 from seisync.workspace.evaluation import EvaluationSettings
 
 _DESTRUCTIVE, _NEAR_DESTRUCTIVE = (10, 18), 18

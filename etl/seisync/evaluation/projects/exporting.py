@@ -9,8 +9,8 @@ from seisync.evaluation.projects import holdings
 from seisync.evaluation.projects.project import Project
 from seisync.evaluation.projects.records import is_synced, layer_of, to_frame
 from seisync.evaluation.writing import write_database
-from seisync.update.changes import Row
-from seisync.update.state import natural_order
+from seisync.records.changes import Row
+from seisync.records.state import natural_order
 
 FORMATS = ("gdb", "gpkg")
 

@@ -16,8 +16,8 @@ from seisync.geo import shapes
 from seisync.hazard.sources import mean_strike_deg
 from seisync.layers import find_layer
 from seisync.reading.cells.free_text import derive, plain
-from seisync.update.changes import Row
-from seisync.update.state import LayerState
+from seisync.records.changes import Row
+from seisync.records.state import LayerState
 from seisync.workspace.evaluation import EvaluationSettings
 
 _AGES = {3: "RgnFaultLatestActiveAge", 13: "NearFieldLatestActiveAge"}

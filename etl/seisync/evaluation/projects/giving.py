@@ -15,8 +15,8 @@ from seisync.evaluation.site_class import parse_site_class
 from seisync.geo import shapes
 from seisync.pipeline import Request, update_from_file
 from seisync.reading import ReadOptions
+from seisync.records.changes import Row
 from seisync.reports import RunReport
-from seisync.update.changes import Row
 from seisync.workspace import Workspace
 
 _BOREHOLE_FIELDS = {

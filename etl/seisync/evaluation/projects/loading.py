@@ -20,10 +20,10 @@ from seisync.evaluation.report import CheckReport, summarise, write_check_report
 from seisync.pipeline.locks import taking_turns
 from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run
 from seisync.pipeline.timeline import summarise as summarise_snapshot
+from seisync.records.changes import OPEN, Row
 from seisync.reports import RunReport
 from seisync.store import Run
 from seisync.update.approval import is_current
-from seisync.update.changes import OPEN, Row
 from seisync.workspace import Workspace
 
 _log = logging.getLogger(__name__)

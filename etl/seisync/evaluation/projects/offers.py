@@ -12,13 +12,13 @@ from seisync.evaluation.dictionary import tables
 from seisync.evaluation.projects.records import CODE, EMERGENCY, SYNCED_FROM, is_synced, title_of
 from seisync.geo.coverage import Coverage
 from seisync.layers import Mode
+from seisync.records.changes import OPERATOR, Change, Kind, Row
+from seisync.records.state import LayerState, holder_of
 from seisync.store.journal import to_json
 from seisync.update.approval import Routing, route_plan
-from seisync.update.changes import OPERATOR, Change, Kind, Row
 from seisync.update.delivery import Delivery
 from seisync.update.modes import MODES
 from seisync.update.plan import Plan
-from seisync.update.state import LayerState, holder_of
 
 MARK = "seisync 同步 synced"
 """Begins the `Remarks` of a synced row, so that the mark travels with an export."""

@@ -13,9 +13,9 @@ from seisync.evaluation.dictionary import PROJECT_TABLE
 from seisync.evaluation.projects.records import is_synced, layer_of, project_layers
 from seisync.pipeline.runs import Draft, save_part
 from seisync.pipeline.timeline import undone_step_ids
+from seisync.records.changes import Row
 from seisync.reports import Outcome
 from seisync.store import Run, Store
-from seisync.update.changes import Row
 from seisync.workspace import Workspace
 
 SOURCE_PREFIX = "evaluation-"

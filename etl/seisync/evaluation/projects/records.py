@@ -22,7 +22,7 @@ from seisync.geo import shapes
 from seisync.layers import Layer
 from seisync.layers.definition import Approval, Field
 from seisync.model import Model
-from seisync.update.changes import Row, rows_of
+from seisync.records.changes import Row, rows_of
 
 DELIVERY, EMERGENCY = "delivery", "emergency"
 """The `origin` of a delivered row, and of a synced one."""

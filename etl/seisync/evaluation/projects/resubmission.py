@@ -5,8 +5,8 @@ from collections.abc import Callable, Hashable, Sequence
 
 from seisync.evaluation.projects.records import CODE, DELIVERY, EXACT_SHAPE, is_synced
 from seisync.layers import Layer
-from seisync.update.changes import Change, Kind, Row
-from seisync.update.state import LayerState
+from seisync.records.changes import Change, Kind, Row
+from seisync.records.state import LayerState
 
 _SOURCE = {"source": DELIVERY, "authority": "baseline"}
 

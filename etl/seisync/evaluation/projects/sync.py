@@ -21,13 +21,13 @@ from seisync.files import write_text
 from seisync.pipeline import publish_decisions
 from seisync.pipeline.locks import taking_turns
 from seisync.pipeline.runs import Ledger, View, begin_run, finish_run, is_dry, save_part
+from seisync.records.changes import Row
+from seisync.records.state import holder_of
 from seisync.reports import Outcome, RunReport
 from seisync.reports.outcome import SourceOutcome
 from seisync.sources.pulled import recall
 from seisync.store import Run
 from seisync.store.journal import to_json
-from seisync.update.changes import Row
-from seisync.update.state import holder_of
 from seisync.workspace import Workspace
 
 _log = logging.getLogger(__name__)

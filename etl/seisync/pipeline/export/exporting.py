@@ -15,8 +15,8 @@ from seisync.layers.definition import AgencyTable
 from seisync.layers.units import factors_into
 from seisync.pipeline.export.vector_files import DRIVERS, VectorTable, write_vector
 from seisync.reading.table import listed
+from seisync.records.state import frame_of, natural_order
 from seisync.tables import write_csv, write_xlsx
-from seisync.update.state import frame_of, natural_order
 from seisync.workspace import Workspace
 
 _log = logging.getLogger(__name__)

@@ -21,6 +21,8 @@ from seisync.quality.gates import count_volumes
 from seisync.quality.statistics import count_by_year
 from seisync.reading import Reading, ReadOptions, read_records
 from seisync.reading.earthquakes.catalogues import Catalogue
+from seisync.records.changes import rows_of
+from seisync.records.state import LayerState
 from seisync.reports import Outcome
 from seisync.reports.outcome import Balance, Reconciliation
 from seisync.sources import Snapshot, SnapshotStore, localise
@@ -29,12 +31,10 @@ from seisync.sources.regional_statistics import localise_statistics
 from seisync.store import Step
 from seisync.store.journal import to_json
 from seisync.update.approval import Routing, route_plan
-from seisync.update.changes import rows_of
 from seisync.update.delivery import Delivery, sort_into_sites
-from seisync.update.event_plan import plan_events
-from seisync.update.pairing import pair_records
+from seisync.update.events.plan import plan_events
+from seisync.update.pairing.pairs import pair_records
 from seisync.update.plan import Plan, make_plan, restrict_plan
-from seisync.update.state import LayerState
 
 _log = logging.getLogger(__name__)
 

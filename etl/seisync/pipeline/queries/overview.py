@@ -7,10 +7,10 @@ from typing import Any
 from seisync.errors import InputError
 from seisync.model import Model
 from seisync.pipeline.timeline import applied_steps, undone_step_ids
+from seisync.records.changes import Change, Row
 from seisync.reports.outcome import COUNTED_AS, gravest
 from seisync.store import Run, Step
 from seisync.store.journal import Status
-from seisync.update.changes import Change, Row
 from seisync.workspace import Workspace
 
 

@@ -13,10 +13,10 @@ from seisync.errors import InputError
 from seisync.geo.crs import to_cgcs2000
 from seisync.layers import Layer
 from seisync.pipeline.runs import Draft, Ledger, View, begin_run, current_user, finish_run
+from seisync.records.changes import OPEN, Review, metres_between
+from seisync.records.state import frame_of
 from seisync.reports import Outcome, RunReport
-from seisync.update.changes import OPEN, Review, metres_between
 from seisync.update.decisions import Decision, Settled, no_such_review, publish_accepted, record_decisions
-from seisync.update.state import frame_of
 from seisync.workspace import Workspace
 
 _FAR_M = 5000

@@ -11,7 +11,7 @@ from seisync.pipeline.reviews.refusals import Trial, corrected_position
 from seisync.pipeline.reviews.sheets import essence
 from seisync.reading import Table, read_tables
 from seisync.reading.table import listed, shown
-from seisync.update.changes import Review, metres_between
+from seisync.records.changes import Review, metres_between
 from seisync.update.decisions import Decision, no_such_review
 from seisync.workspace import Workspace
 

@@ -14,9 +14,9 @@ from seisync.errors import InputError
 from seisync.files import replacing
 from seisync.language import translate, translate_stored
 from seisync.pipeline.reviews.deciding import layer_of_review
+from seisync.records.changes import Review, Row
 from seisync.reports.wording import position_in_words
 from seisync.store.journal import to_json
-from seisync.update.changes import Review, Row
 from seisync.workspace import Workspace
 
 ID, SEAL = "审核编号", "校验码"

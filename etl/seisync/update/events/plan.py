@@ -10,13 +10,13 @@ import pandas as pd
 from seisync.layers import Mode
 from seisync.reading.cells.event_times import time_span_s
 from seisync.reading.earthquakes.catalogues import Catalogue
-from seisync.update import origins
-from seisync.update.changes import OPERATOR, Change, Kind, Row, key_of, label_of, metres_between, rows_of
+from seisync.records.changes import OPERATOR, Change, Kind, Row, key_of, label_of, metres_between, rows_of
+from seisync.records.state import LayerState, holder_of, link_key
 from seisync.update.delivery import Delivery
-from seisync.update.event_pairing import EventPairing, ids_of, links_by_record, pair_events, survivor_of
+from seisync.update.events import origins
+from seisync.update.events.pairing import EventPairing, ids_of, links_by_record, pair_events, survivor_of
 from seisync.update.modes import MODES
 from seisync.update.plan import Plan
-from seisync.update.state import LayerState, holder_of, link_key
 
 _NOTES = ("updated", "other_ids")
 _TRACE = ("id", "name", "time", "lon", "lat", "source_file", "source_row")

@@ -13,11 +13,11 @@ from seisync.geo.divisions import Divisions
 from seisync.layers import Layer
 from seisync.matching import Vocabulary, match_records, name_relations
 from seisync.matching.trees import search_tree
+from seisync.records.state import LayerState, frame_of
 from seisync.update.delivery import Delivery
-from seisync.update.key_pairing import pair_by_key
-from seisync.update.links import Rechecked, recheck_links
-from seisync.update.shape_pairing import pair_by_shape
-from seisync.update.state import LayerState, frame_of
+from seisync.update.pairing.by_key import pair_by_key
+from seisync.update.pairing.by_shape import pair_by_shape
+from seisync.update.pairing.links import Rechecked, recheck_links
 
 _SAME_PREMISES_M = 50.0
 _COLUMNS = ["record_id", "source_id", "decision", "score", "evidence", "relation"]

@@ -4,7 +4,7 @@ from shapely import affinity
 
 from seisync.geo.shapes import to_hex
 from seisync.layers import find_layer
-from seisync.update.shape_pairing import pair_by_shape
+from seisync.update.pairing.by_shape import pair_by_shape
 
 ROAD = find_layer("road")
 METRE = 1 / 111_000

@@ -8,9 +8,9 @@ import pandas as pd
 from seisync.columns import among
 from seisync.reading.cells.event_times import BEIJING_MIN, time_span_s
 from seisync.reading.earthquakes.identity import SAME_ID_WITHIN_S
-from seisync.update.association import choose_pairs, find_candidates, in_words, spans
-from seisync.update.changes import Row
-from seisync.update.state import LayerState, frame_of
+from seisync.records.changes import Row
+from seisync.records.state import LayerState, frame_of
+from seisync.update.events.association import choose_pairs, find_candidates, in_words, spans
 
 _ORIGIN = ["time", "lon", "lat", "magnitude"]
 _LINK_COLUMNS = dict.fromkeys(["record_id", "source", "catalogue", "event_id", "other_ids", "time"], "str")

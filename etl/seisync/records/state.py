@@ -9,7 +9,7 @@ import pandas as pd
 
 from seisync.layers import Layer
 from seisync.layers.definition import SYSTEM_COLUMNS
-from seisync.update.changes import OPERATOR, Change, Review, Row
+from seisync.records.changes import OPERATOR, Change, Review, Row
 
 LINKED_COLUMNS = ("name", "county_code", "lon", "lat")
 

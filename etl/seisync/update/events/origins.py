@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from seisync.layers import Layer
 from seisync.reading.cells.event_times import PRECISIONS
-from seisync.update.changes import Row
+from seisync.records.changes import Row
 
 # Values that make sense only together. The first says whether a catalogue gives the group at all.
 _GROUPS = (
