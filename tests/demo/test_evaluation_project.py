@@ -5,7 +5,7 @@ import shapely
 from scipy.special import ndtr
 
 from seisync.demo.evaluation_project import build_project
-from seisync.evaluation.check import check_database
+from seisync.evaluation.intake.check import check_database
 from seisync.evaluation.rules import run_rules
 from seisync.geo.shapes import in_metres
 

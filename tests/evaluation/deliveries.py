@@ -8,7 +8,7 @@ import pyogrio
 
 from seisync.evaluation import check_database, open_delivery
 from seisync.evaluation.dictionary import tables
-from seisync.evaluation.kinds import KINDS
+from seisync.evaluation.intake.kinds import KINDS
 
 
 def write_layer(path, number, frame, *, layer=None, crs=4490, **options):

@@ -3,9 +3,9 @@ from collections import Counter
 import pandas as pd
 import pytest
 
-from seisync.evaluation import naming
 from seisync.evaluation.dictionary import tables
-from seisync.evaluation.field_checks import SUITES, suite
+from seisync.evaluation.intake import naming
+from seisync.evaluation.intake.field_checks import SUITES, suite
 from seisync.evaluation.workbook import sheet_name
 from tests.conftest import ROOT
 

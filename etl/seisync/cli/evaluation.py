@@ -10,7 +10,7 @@ from seisync.cli.app import JsonOption, app, print_json, print_table, say, warn
 from seisync.errors import InputError
 
 if TYPE_CHECKING:
-    from seisync.evaluation.report import CheckReport
+    from seisync.evaluation.intake.report import CheckReport
 
 evaluation = typer.Typer(
     help="Regional seismic safety evaluation databases (DB15/T 3688).", no_args_is_help=True
@@ -63,8 +63,8 @@ def check(
     as_json: JsonOption = False,
 ) -> None:
     """Check a delivery against the standard. Exits 3 if it has errors."""
-    from seisync.evaluation.check import check_delivery
-    from seisync.evaluation.report import write_check_report
+    from seisync.evaluation.intake.check import check_delivery
+    from seisync.evaluation.intake.report import write_check_report
 
     report = check_delivery(delivery, encoding=encoding)
     page = None

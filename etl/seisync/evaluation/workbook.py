@@ -10,7 +10,7 @@ import shapely
 from seisync.errors import InputError
 from seisync.evaluation.database import GEOMETRY, ProjectDatabase
 from seisync.evaluation.dictionary import STANDARD, FieldSpec, TableSpec, tables
-from seisync.evaluation.naming import GEOMETRY_LABEL, GUIDE_SHEET
+from seisync.evaluation.intake.naming import GEOMETRY_LABEL, GUIDE_SHEET
 from seisync.language import translate
 from seisync.reading.formats import limits
 

@@ -19,8 +19,8 @@ from seisync.grid.spreading import Spread, Spreader
 from seisync.grid.territory import Territory
 from seisync.layers import Layer
 from seisync.reading.table import listed
-from seisync.sources.region_files import load_towns
-from seisync.sources.regional_statistics import succession_notes
+from seisync.region.files import load_towns
+from seisync.region.statistics import succession_notes
 from seisync.store import Step
 from seisync.workspace import Workspace
 

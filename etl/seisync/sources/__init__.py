@@ -1,12 +1,12 @@
 """The ways data comes in, the snapshots they end in, and the region that it is fitted to."""
 
+from seisync.region.files import load_region
+from seisync.region.localising import localise
 from seisync.sources.amap.plan import Estimate, estimate_calls
 from seisync.sources.inbox import stray_entries
-from seisync.sources.localising import localise
 from seisync.sources.manifest import Snapshot, describe
 from seisync.sources.pulled import Pulled
 from seisync.sources.pulling import pull
-from seisync.sources.region_files import load_region
 from seisync.sources.settings import AmapSource, Feed, HttpSource, InboxSource, Source
 from seisync.sources.snapshots import SnapshotStore
 

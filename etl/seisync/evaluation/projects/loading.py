@@ -7,16 +7,16 @@ from pathlib import Path
 
 from seisync import clock
 from seisync.errors import InputError
-from seisync.evaluation.check import check_database
 from seisync.evaluation.database import NAME, ProjectDatabase
-from seisync.evaluation.delivery import open_delivery
 from seisync.evaluation.dictionary import PROJECT_TABLE, tables
+from seisync.evaluation.intake.check import check_database
+from seisync.evaluation.intake.delivery import open_delivery
+from seisync.evaluation.intake.report import CheckReport, summarise, write_check_report
 from seisync.evaluation.projects import holdings
 from seisync.evaluation.projects.area import OUTLINE, read_outline
 from seisync.evaluation.projects.project import Project
 from seisync.evaluation.projects.records import DELIVERY, extras_of, layer_of, to_rows
 from seisync.evaluation.projects.resubmission import plan_table
-from seisync.evaluation.report import CheckReport, summarise, write_check_report
 from seisync.pipeline.locks import taking_turns
 from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run
 from seisync.pipeline.timeline import summarise as summarise_snapshot

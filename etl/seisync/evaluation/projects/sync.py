@@ -13,10 +13,10 @@ from seisync.evaluation.dictionary import FAULT_PREFIXES
 from seisync.evaluation.projects.area import area_of
 from seisync.evaluation.projects.earthquakes import offer_earthquakes
 from seisync.evaluation.projects.faults import offer_faults
-from seisync.evaluation.projects.giving import give
 from seisync.evaluation.projects.offers import route
 from seisync.evaluation.projects.project import SOURCE_PREFIX, Project, open_project
 from seisync.evaluation.projects.records import EMERGENCY, SYNCED_TABLES, layer_of
+from seisync.evaluation.projects.to_emergency import give
 from seisync.files import write_text
 from seisync.pipeline import publish_decisions
 from seisync.pipeline.locks import taking_turns

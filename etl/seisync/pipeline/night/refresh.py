@@ -23,11 +23,11 @@ from seisync.reading import Reading, ReadOptions, read_records
 from seisync.reading.earthquakes.catalogues import Catalogue
 from seisync.records.changes import rows_of
 from seisync.records.state import LayerState
+from seisync.region.localising import locate_only
+from seisync.region.statistics import localise_statistics
 from seisync.reports import Outcome
 from seisync.reports.outcome import Balance, Reconciliation
 from seisync.sources import Snapshot, SnapshotStore, localise
-from seisync.sources.localising import locate_only
-from seisync.sources.regional_statistics import localise_statistics
 from seisync.store import Step
 from seisync.store.journal import to_json
 from seisync.update.approval import Routing, route_plan

@@ -16,8 +16,8 @@ import pandas as pd
 from seisync.evaluation.database import GEOMETRY, ProjectDatabase
 from seisync.evaluation.dictionary import PROJECT_TABLE, FieldSpec, tables
 from seisync.evaluation.findings import Finding
-from seisync.evaluation.images import picture_fault
-from seisync.evaluation.kinds import found
+from seisync.evaluation.intake.images import picture_fault
+from seisync.evaluation.intake.kinds import found
 from seisync.quality.suites import Expectation, failing_positions
 from seisync.reading.cells.text import narrow
 

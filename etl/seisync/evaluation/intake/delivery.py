@@ -12,14 +12,14 @@ from pathlib import Path, PurePosixPath
 import pandas as pd
 
 from seisync.errors import InputError
-from seisync.evaluation import shapes
 from seisync.evaluation.database import ARCHIVE_SUFFIX, GEOMETRY, NAME, ProjectDatabase, table_frame
 from seisync.evaluation.dictionary import PROJECT_TABLE, ZONES_BY_INTENSITY, tables
-from seisync.evaluation.images import PictureFiles
-from seisync.evaluation.intake import DATABASES, Intake
-from seisync.evaluation.kinds import found
-from seisync.evaluation.naming import GUIDE_SHEET, is_header, table_named, tables_fitting
-from seisync.evaluation.report import WORKBOOK
+from seisync.evaluation.intake import shapes
+from seisync.evaluation.intake.images import PictureFiles
+from seisync.evaluation.intake.kinds import found
+from seisync.evaluation.intake.naming import GUIDE_SHEET, is_header, table_named, tables_fitting
+from seisync.evaluation.intake.report import WORKBOOK
+from seisync.evaluation.intake.tables import DATABASES, Intake
 from seisync.reading import Table
 from seisync.reading.formats import limits
 from seisync.reading.formats.archive import unpack

@@ -10,7 +10,7 @@ from seisync.geo.place_names import within
 from seisync.geo.region import Region
 from seisync.reading import Reading
 from seisync.reading.table import listed
-from seisync.sources.localising import localise
+from seisync.region.localising import localise
 
 WIDER = "totals of a wider area than the region"
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from seisync.evaluation import shapes
 from seisync.evaluation.database import GEOMETRY, table_frame
 from seisync.evaluation.dictionary import FieldSpec, tables
 from seisync.evaluation.findings import Finding
-from seisync.evaluation.images import PictureFiles, read_picture
-from seisync.evaluation.kinds import found
-from seisync.evaluation.naming import Columns, is_kept_by_a_gis, match_columns
-from seisync.evaluation.values import NUMBERS, foreign_unit, in_another_zone, parse_values
+from seisync.evaluation.intake import shapes
+from seisync.evaluation.intake.images import PictureFiles, read_picture
+from seisync.evaluation.intake.kinds import found
+from seisync.evaluation.intake.naming import Columns, is_kept_by_a_gis, match_columns
+from seisync.evaluation.intake.values import NUMBERS, foreign_unit, in_another_zone, parse_values
 from seisync.reading import Table
 from seisync.reading.cells.values import uses_decimal_commas
 

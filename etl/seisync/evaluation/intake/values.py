@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from seisync.evaluation.dictionary import FieldSpec
-from seisync.evaluation.naming import bracketed
+from seisync.evaluation.intake.naming import bracketed
 from seisync.layers import Field
 from seisync.layers.units import spellings_of
 from seisync.reading.cells.coordinates import parse_coordinate

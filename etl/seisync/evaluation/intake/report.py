@@ -14,7 +14,7 @@ from seisync.errors import BlockedError
 from seisync.evaluation.database import ProjectDatabase
 from seisync.evaluation.dictionary import GROUPS, PROJECT_TABLE, STANDARD, tables
 from seisync.evaluation.findings import Finding
-from seisync.evaluation.kinds import KINDS
+from seisync.evaluation.intake.kinds import KINDS
 from seisync.files import write_text
 from seisync.language import LANGUAGES, Language, translate, translate_stored
 from seisync.model import Model

@@ -4,12 +4,12 @@ import logging
 from collections.abc import Collection
 from pathlib import Path
 
-from seisync.evaluation import field_checks
 from seisync.evaluation.database import ProjectDatabase
-from seisync.evaluation.delivery import open_delivery
 from seisync.evaluation.findings import Finding
-from seisync.evaluation.kinds import KINDS
-from seisync.evaluation.report import CheckReport, summarise
+from seisync.evaluation.intake import field_checks
+from seisync.evaluation.intake.delivery import open_delivery
+from seisync.evaluation.intake.kinds import KINDS
+from seisync.evaluation.intake.report import CheckReport, summarise
 
 _log = logging.getLogger(__name__)
 

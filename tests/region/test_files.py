@@ -4,9 +4,9 @@ from shapely import Point
 
 from seisync.errors import InputError
 from seisync.geo.region import RegionSettings
+from seisync.region.division_tables import read_entries
+from seisync.region.files import read_boundaries
 from seisync.sources import load_region
-from seisync.sources.division_tables import read_entries
-from seisync.sources.region_files import read_boundaries
 
 JINZHONG = (111.3, 36.6, 114.2, 38.2)
 

@@ -12,7 +12,7 @@ from seisync.errors import InputError
 from seisync.evaluation import open_delivery
 from seisync.evaluation.database import ProjectDatabase
 from seisync.evaluation.dictionary import tables
-from seisync.evaluation.values import parse_values
+from seisync.evaluation.intake.values import parse_values
 from seisync.tables import write_xlsx
 from tests.evaluation.deliveries import as_sheet, read, write_layer
 from tests.evaluation.filled import NAME, differences, filled_database

@@ -15,7 +15,7 @@ from seisync.geo.distance import Floats
 from seisync.geo.place_names import within
 from seisync.geo.region import Region, RegionSettings
 from seisync.reading import Table, read_tables
-from seisync.sources.division_tables import Entry, load_divisions
+from seisync.region.division_tables import Entry, load_divisions
 
 _TABLES = (".csv", ".txt", ".xls", ".xlsx")
 _VECTORS = (".json", ".geojson", ".shp", ".gpkg", ".gdb", ".zip")

@@ -10,7 +10,7 @@ import pytest
 from seisync.evaluation import check_database
 from seisync.evaluation.database import table_frame
 from seisync.evaluation.dictionary import tables
-from seisync.evaluation.kinds import KINDS
+from seisync.evaluation.intake.kinds import KINDS
 from seisync.language import translate_stored
 from tests.evaluation.deliveries import as_sheet, field_findings, places, read, write_layer
 from tests.evaluation.filled import JPG, picture

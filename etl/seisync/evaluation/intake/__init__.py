@@ -1,0 +1,1 @@
+"""Opening a contractor's delivery, and checking it against the standard."""
