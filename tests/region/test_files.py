@@ -1,3 +1,5 @@
+import json
+
 import pandas as pd
 import pytest
 from shapely import Point
@@ -9,6 +11,25 @@ from seisync.region.files import read_boundaries
 from seisync.sources import load_region
 
 JINZHONG = (111.3, 36.6, 114.2, 38.2)
+
+
+@pytest.fixture
+def boundary_file(tmp_path):
+    """Write synthetic rectangular counties, given as {(code, name): (west, south, east, north)}."""
+
+    def write(counties, name="counties.json"):
+        features = [
+            {
+                "type": "Feature",
+                "properties": {"adcode": code, "name": label},
+                "geometry": {"type": "Polygon", "coordinates": [[[w, s], [e, s], [e, n], [w, n], [w, s]]]},
+            }
+            for (code, label), (w, s, e, n) in counties.items()
+        ]
+        (tmp_path / name).write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+        return tmp_path / name
+
+    return write
 
 
 def load(folder, code="140000", **files):

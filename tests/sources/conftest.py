@@ -1,5 +1,4 @@
 import datetime as dt
-import json
 import logging
 
 import pydantic
@@ -64,22 +63,3 @@ def exposed(store, caplog, monkeypatch):
         return "\n".join(texts)
 
     return gather
-
-
-@pytest.fixture
-def boundary_file(tmp_path):
-    """Write synthetic rectangular counties, given as {(code, name): (west, south, east, north)}."""
-
-    def write(counties, name="counties.json"):
-        features = [
-            {
-                "type": "Feature",
-                "properties": {"adcode": code, "name": label},
-                "geometry": {"type": "Polygon", "coordinates": [[[w, s], [e, s], [e, n], [w, n], [w, s]]]},
-            }
-            for (code, label), (w, s, e, n) in counties.items()
-        ]
-        (tmp_path / name).write_text(json.dumps({"type": "FeatureCollection", "features": features}))
-        return tmp_path / name
-
-    return write

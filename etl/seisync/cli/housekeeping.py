@@ -52,9 +52,9 @@ def housekeeping(
     folder: WorkspaceOption = None,
 ) -> None:
     """Back up, then drop old backups and snapshots. A snapshot that a kept run needs stays."""
-    from seisync.pipeline import keep_house
+    from seisync.pipeline import run_housekeeping
 
-    done = keep_house(open_workspace(folder), dry_run=dry_run)
+    done = run_housekeeping(open_workspace(folder), dry_run=dry_run)
     if as_json:
         print_json(
             {

@@ -28,7 +28,7 @@ from seisync.errors import InputError
 _EVENT_COLUMNS = ["id", "time", "lon", "lat", "depth_km", "magnitude", "name"]
 
 
-class Kind(StrEnum):
+class FileKind(StrEnum):
     PLACES = "places"
     EARTHQUAKES = "earthquakes"
 
@@ -37,7 +37,7 @@ class Kind(StrEnum):
 def read(
     file: FileArgument,
     out: OutOption,
-    kind: Annotated[Kind, typer.Option("--kind", help="What the file holds.")] = Kind.PLACES,
+    kind: Annotated[FileKind, typer.Option("--kind", help="What the file holds.")] = FileKind.PLACES,
     layer: Annotated[str | None, typer.Option("--layer", help="Apply this layer's fields and types.")] = None,
     crs: CrsOption = None,
     encoding: EncodingOption = None,
@@ -62,10 +62,10 @@ def read(
     for target in filter(None, (out, quarantine)):
         check_target(target, file)
     options = read_options(crs, encoding, sheet, column, types, helmert, rotation, year, unit, timezone)
-    layer = layer or ("earthquake" if kind is Kind.EARTHQUAKES else None)
+    layer = layer or ("earthquake" if kind is FileKind.EARTHQUAKES else None)
     definition = find_layer(layer) if layer else None
     of_events = definition is not None and definition.identity == "event"
-    if kind is Kind.EARTHQUAKES and not of_events:
+    if kind is FileKind.EARTHQUAKES and not of_events:
         raise InputError(f"The layer {layer} holds no earthquakes. Leave out --layer or --kind.")
     reading = read_records(file, definition, options)
     report_reading(reading)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from seisync.demo.world import COUNTIES, Place, Planted
+from seisync.demo.world import COUNTIES, Planted, SyntheticPlace
 from seisync.geo.divisions import builtin_divisions
 from seisync.geo.shapes import anchors
 from seisync.hazard.sources import SHARE_EDGES_MS
@@ -91,7 +91,7 @@ def tables(seed: int, night: int) -> dict[str, Rows]:
     chance, seats = random.Random(seed), builtin_divisions().table.set_index("code")
     found: dict[str, Rows] = {"hospital": [], "shelter": [], "hazard_source": []}
     for county in COUNTIES:
-        seat = Place(
+        seat = SyntheticPlace(
             None, str(seats.loc[county, "name"]), county, *map(float, seats.loc[county, ["lon", "lat"]])
         )
         first, second, third = chance.sample(_CORES, 3)
@@ -124,7 +124,7 @@ def planted(seed: int) -> list[Planted]:
         Planted(
             1 if row in at_first[layer] else _CHANGE_NIGHT,
             "add",
-            Place(layer, row["名称"], row["行政区划代码"], row["经度"], row["纬度"]),
+            SyntheticPlace(layer, row["名称"], row["行政区划代码"], row["经度"], row["纬度"]),
         )
         for layer, rows in tables(seed, _CHANGE_NIGHT).items()
         for row in rows
@@ -132,7 +132,7 @@ def planted(seed: int) -> list[Planted]:
     for layer, rows in geology(seed).items():
         for row, lon, lat in zip(rows, *anchors(np.array([row["geometry"] for row in rows])), strict=True):
             name = next(iter(row.values()))
-            found.append(Planted(1, "add", Place(layer, name, "", float(lon), float(lat))))
+            found.append(Planted(1, "add", SyntheticPlace(layer, name, "", float(lon), float(lat))))
     return found
 
 

@@ -32,7 +32,7 @@ _METRES_PER_DEGREE = 111_320
 
 
 @dataclass(frozen=True)
-class Place:
+class SyntheticPlace:
     layer: str | None
     """None for a shop or the like, which belongs in no layer."""
     name: str
@@ -40,7 +40,7 @@ class Place:
     lon: float
     lat: float
 
-    def shifted(self, metres: float, bearing: float) -> "Place":
+    def shifted(self, metres: float, bearing: float) -> "SyntheticPlace":
         east = metres * math.sin(bearing) / (_METRES_PER_DEGREE * math.cos(math.radians(self.lat)))
         return replace(
             self, lon=self.lon + east, lat=self.lat + metres * math.cos(bearing) / _METRES_PER_DEGREE
@@ -52,7 +52,7 @@ class Record:
     """A row of the agency's stale table."""
 
     id: str
-    place: Place
+    place: SyntheticPlace
     has_position: bool = True
 
 
@@ -62,22 +62,22 @@ class Planted:
 
     night: int
     kind: str
-    place: Place
+    place: SyntheticPlace
     record_id: str | None = None
 
 
 @dataclass
 class World:
     seed: int
-    pois: list[tuple[Place, range]] = field(default_factory=list)
+    pois: list[tuple[SyntheticPlace, range]] = field(default_factory=list)
     """Each POI, with the nights on which the map has it. Its place in the list is its id."""
     baseline: list[Record] = field(default_factory=list)
-    register: list[tuple[str, Place]] = field(default_factory=list)
+    register: list[tuple[str, SyntheticPlace]] = field(default_factory=list)
     planted: list[Planted] = field(default_factory=list)
-    renamed_on: dict[Place, tuple[int, str]] = field(default_factory=dict)
+    renamed_on: dict[SyntheticPlace, tuple[int, str]] = field(default_factory=dict)
     """POIs that keep their id and place, and take a new name from a night on."""
 
-    def map_on(self, night: int) -> list[tuple[int, Place]]:
+    def map_on(self, night: int) -> list[tuple[int, SyntheticPlace]]:
         listed = [(number, place) for number, (place, nights) in enumerate(self.pois) if night in nights]
         renamed = {place: name for place, (since, name) in self.renamed_on.items() if night >= since}
         return [(number, replace(place, name=renamed.get(place, place.name))) for number, place in listed]
@@ -102,12 +102,12 @@ class _Builder:
         self.seats = builtin_divisions().table.set_index("code").loc[list(COUNTIES)]
         cores = ["".join(pair) for pair in itertools.product(_FIRST, _SECOND)]
         self.cores = iter(self.random.sample(cores, len(cores)))
-        self.taken: list[Place] = []
+        self.taken: list[SyntheticPlace] = []
 
-    def near(self, place: Place, low_m: float, high_m: float) -> Place:
+    def near(self, place: SyntheticPlace, low_m: float, high_m: float) -> SyntheticPlace:
         return place.shifted(self.random.uniform(low_m, high_m), self.random.uniform(0, math.tau))
 
-    def free_spot(self, around: Place, low_m: float, high_m: float) -> Place:
+    def free_spot(self, around: SyntheticPlace, low_m: float, high_m: float) -> SyntheticPlace:
         """A place clear of the others of its layer, so that each planted change has one right reading."""
         while True:
             spot = self.near(around, low_m, high_m)
@@ -120,24 +120,26 @@ class _Builder:
                 self.taken.append(spot)
                 return spot
 
-    def place(self, layer: str, name: str, county: str) -> Place:
+    def place(self, layer: str, name: str, county: str) -> SyntheticPlace:
         seat = self.seats.loc[county]
-        return self.free_spot(Place(layer, name, county, float(seat["lon"]), float(seat["lat"])), 0, 7000)
+        return self.free_spot(
+            SyntheticPlace(layer, name, county, float(seat["lon"]), float(seat["lat"])), 0, 7000
+        )
 
     def county_name(self, county: str) -> str:
         return str(self.seats.loc[county, "name"])
 
-    def on_map(self, place: Place, nights: range, parts: tuple[str, ...] = ()) -> None:
+    def on_map(self, place: SyntheticPlace, nights: range, parts: tuple[str, ...] = ()) -> None:
         self.world.pois.append((place, nights))
         for part in self.random.sample(parts, self.random.randint(0, len(parts))):
             self.world.pois.append((replace(self.near(place, 30, 120), name=place.name + part), nights))
 
-    def in_baseline(self, place: Place, *, has_position: bool = True) -> str:
+    def in_baseline(self, place: SyntheticPlace, *, has_position: bool = True) -> str:
         record_id = f"{place.county}{len(self.world.baseline) + 1:08d}"
         self.world.baseline.append(Record(record_id, self.near(place, 0, 25), has_position))
         return record_id
 
-    def plant(self, night: int, kind: str, place: Place, record_id: str | None = None) -> None:
+    def plant(self, night: int, kind: str, place: SyntheticPlace, record_id: str | None = None) -> None:
         self.world.planted.append(Planted(night, kind, place, record_id))
 
     def universities(self) -> None:
@@ -194,10 +196,10 @@ class _Builder:
         unbuilt = self.named_school(COUNTIES[0])
         self.on_map(replace(unbuilt, name=f"{unbuilt.name}(建设中)"), _from(1))
 
-    def named_school(self, county: str) -> Place:
+    def named_school(self, county: str) -> SyntheticPlace:
         return self.place("middle_school", f"{self.county_name(county)}{next(self.cores)}中学", county)
 
-    def aged_school(self, school: Place, fate: str, parts: tuple[str, ...]) -> None:
+    def aged_school(self, school: SyntheticPlace, fate: str, parts: tuple[str, ...]) -> None:
         record_id = self.in_baseline(school)
         if fate in ("moved", "moved far"):
             school = self.near(school, 230, 430) if fate == "moved" else self.free_spot(school, 2000, 4000)

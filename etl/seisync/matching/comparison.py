@@ -8,7 +8,7 @@ from typing import NamedTuple
 from rapidfuzz.distance import Indel, LCSseq
 
 from seisync.matching.names import Name
-from seisync.matching.places import COUNTY, Place
+from seisync.matching.places import COUNTY, DivisionName
 from seisync.matching.vocabulary import Vocabulary
 
 Identity = tuple[str, str, str, frozenset[str], str, str, str]
@@ -64,7 +64,7 @@ def identity(name: Name) -> Identity:
     return (stem(name), name.town, name.ordinal, name.descriptors, name.kind, name.branch, name.unit)
 
 
-class Comparer:
+class NameComparer:
     def __init__(self, vocabulary: Vocabulary) -> None:
         self._nesting = frozenset(vocabulary.nesting)
         self._kinds: dict[tuple[str, str], Likeness] = {}
@@ -207,7 +207,7 @@ def _compare_surroundings(a: Name, b: Name) -> Likeness:
     return _EQUAL
 
 
-def _apart(a: Place, b: Place) -> bool:
+def _apart(a: DivisionName, b: DivisionName) -> bool:
     if a.short == b.short:
         return False
     if not a.prefixes or not b.prefixes:

@@ -15,10 +15,10 @@ from seisync.errors import InputError
 from seisync.geo.distance import Floats
 from seisync.layers import Layer
 from seisync.matching.addresses import Address, parse_addresses, telephones
-from seisync.matching.comparison import Comparer, Identity, identity, stems
+from seisync.matching.comparison import Identity, NameComparer, identity, stems
 from seisync.matching.membership import Classifier, Membership, Said
 from seisync.matching.names import Name, Parser
-from seisync.matching.places import COUNTY, UNSTATED, Place, gazetteer
+from seisync.matching.places import COUNTY, UNSTATED, DivisionName, gazetteer
 from seisync.matching.vocabulary import Vocabulary, load_vocabulary
 
 _PREMISES_DEGREES = 0.005
@@ -106,7 +106,7 @@ class Context:
         self._memory = _memory(vocabulary, layer)
         self.parser = self._memory.parser
         self.classifier = Classifier(layer, self.parser)
-        self.comparer = Comparer(vocabulary)
+        self.comparer = NameComparer(vocabulary)
         self.common = frozenset(self.parser.spell(vocabulary.common))
 
     def prepare(self, records: pd.DataFrame, *, keep: bool = False) -> Entries:
@@ -185,7 +185,7 @@ def _within(name: Name, county: str, code: str) -> Name:
     """A bare county name opens a name as a place when the record lies in that county."""
     if not county or not name.core.startswith(county) or len(name.core) == len(county) + 1:
         return name
-    place = Place(county, UNSTATED, (code,) if code else ())
+    place = DivisionName(county, UNSTATED, (code,) if code else ())
     return replace(name, places=(*name.places, place), core=name.core[len(county) :])
 
 

@@ -11,7 +11,7 @@ from seisync.columns import places_in
 from seisync.layers import Layer
 from seisync.matching.assignment import Assignment
 from seisync.matching.blocking import Ints, candidates, distances, distinct
-from seisync.matching.comparison import Comparer, Tier, stem
+from seisync.matching.comparison import NameComparer, Tier, stem
 from seisync.matching.entries import Context, Entries
 from seisync.matching.evidence import Edge, Judge
 from seisync.matching.names import Name
@@ -115,7 +115,7 @@ def row_pairs(left: Entries, right: Entries, pairs: pd.DataFrame | None) -> Ints
 
 
 def _rows(
-    wanted: list[int], left: Entries, right: Entries, assignment: Assignment, comparer: Comparer
+    wanted: list[int], left: Entries, right: Entries, assignment: Assignment, comparer: NameComparer
 ) -> Iterator[tuple[object, ...]]:
     for row in wanted:
         ours = left.rows[row]
@@ -147,7 +147,7 @@ def name_relations(
     return pd.Series(relations, index=left_names.index, dtype="str")
 
 
-def _relation(old: Name, new: Name, comparer: Comparer) -> str:
+def _relation(old: Name, new: Name, comparer: NameComparer) -> str:
     if old.written == new.written:
         return "same"
     current = (new, *(it for it in new.others if not it.former))

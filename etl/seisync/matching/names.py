@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from operator import attrgetter
 
 from seisync.layers.profile import MatchProfile
-from seisync.matching.places import Place, gazetteer
+from seisync.matching.places import DivisionName, gazetteer
 from seisync.matching.text import NUMERALS, Endings, any_of, normalise, number
 from seisync.matching.vocabulary import Vocabulary
 
@@ -43,7 +43,7 @@ class Name:
     """The whole name in normal form, with abbreviations written out."""
     written: str = ""
     """The same with its abbreviations kept."""
-    places: tuple[Place, ...] = ()
+    places: tuple[DivisionName, ...] = ()
     owner: str = ""
     town: str = ""
     core: str = ""
@@ -73,11 +73,11 @@ class Name:
     former: bool = False
 
     @property
-    def scope(self) -> Place | None:
+    def scope(self) -> DivisionName | None:
         return self.places[-1] if self.places else None
 
 
-_Front = tuple[tuple[Place, ...], str, str, str, str, frozenset[str], frozenset[str], str]
+_Front = tuple[tuple[DivisionName, ...], str, str, str, str, frozenset[str], frozenset[str], str]
 _front_of = attrgetter("places", "owner", "town", "core", "ordinal", "descriptors", "essentials", "own")
 
 

@@ -17,7 +17,7 @@ _UNLISTED = re.compile(
 _STREET = re.compile("[东西南北中]?(?:路|大?街(?!道)|大道|巷|胡同)|[镇乡村]")
 
 
-class Place(NamedTuple):
+class DivisionName(NamedTuple):
     short: str
     """The name without 市, 县 or 区, which a county keeps when it becomes a district."""
     level: int
@@ -31,16 +31,16 @@ class Place(NamedTuple):
 class Gazetteer:
     def __init__(self) -> None:
         table = builtin_divisions().table
-        self._places: dict[str, Place] = {}
+        self._places: dict[str, DivisionName] = {}
         self._counties: dict[str, str] = {}
         self._needs_parent: set[str] = set()
         wide = set()
         for code, name in zip(table["code"], table["name"], strict=True):
             level = PROVINCE if code.endswith("0000") else PREFECTURE if code.endswith("00") else COUNTY
             short, prefix = shorten(name), code[: 2 * level]
-            self._add(name, Place(short, level, (prefix,)))
+            self._add(name, DivisionName(short, level, (prefix,)))
             if short != name:
-                self._add(short, Place(short, UNSTATED, (prefix,)))
+                self._add(short, DivisionName(short, UNSTATED, (prefix,)))
             if level == COUNTY:
                 self._counties[code] = short
                 self._needs_parent.add(short)
@@ -49,17 +49,17 @@ class Gazetteer:
         for code, short in self._counties.items():
             # A county may have become a district or a city, before the table was made or since.
             for name in (short + suffix for suffix in ("县", "区", "市") if len(short) > 1):
-                self._places.setdefault(name, Place(short, COUNTY, (code,)))
+                self._places.setdefault(name, DivisionName(short, COUNTY, (code,)))
         self._needs_parent -= wide | {name for name in self._needs_parent if self._places[name].level}
         self._lengths: dict[str, list[int]] = {}
         for name in sorted(self._places, key=len, reverse=True):
             self._lengths.setdefault(name[:2], []).append(len(name))
         self._lengths = {start: list(dict.fromkeys(found)) for start, found in self._lengths.items()}
 
-    def _add(self, name: str, place: Place) -> None:
+    def _add(self, name: str, place: DivisionName) -> None:
         known = self._places.get(name, place._replace(prefixes=()))
         level = place.level if known.level == place.level else UNSTATED
-        self._places[name] = Place(place.short, level, known.prefixes + place.prefixes)
+        self._places[name] = DivisionName(place.short, level, known.prefixes + place.prefixes)
 
     def county(self, code: str, district: str) -> str:
         """The short name of a record's county, its code if the table lacks it, or else nothing."""
@@ -79,16 +79,16 @@ class Gazetteer:
         """Whether `text` begins with a place in the table."""
         return any(text[:length] in self._places for length in self._lengths.get(text[:2], ()))
 
-    def split(self, text: str) -> tuple[tuple[Place, ...], str]:
+    def split(self, text: str) -> tuple[tuple[DivisionName, ...], str]:
         """The places that open `text`, widest first, and the rest of it."""
-        places: list[Place] = []
+        places: list[DivisionName] = []
         while found := self._first(text, places[-1] if places else None):
             place, length = found
             places.append(place)
             text = text[length:]
         return tuple(places), text
 
-    def _first(self, text: str, parent: Place | None) -> tuple[Place, int] | None:
+    def _first(self, text: str, parent: DivisionName | None) -> tuple[DivisionName, int] | None:
         for length in self._lengths.get(text[:2], ()):
             place = self._places.get(text[:length])
             if place is None or length > len(text) or _STREET.match(text, length):
@@ -103,7 +103,7 @@ class Gazetteer:
             if _STREET.match(text, unlisted.end()):
                 return None
             level = PREFECTURE if unlisted[0].endswith("市") and parent is None else COUNTY
-            return Place(shorten(unlisted[0]), level, ()), unlisted.end()
+            return DivisionName(shorten(unlisted[0]), level, ()), unlisted.end()
         return None
 
 

@@ -21,7 +21,7 @@ from seisync.layers import Mode
 from seisync.model import Model
 from seisync.orchestration.announcing import newly_changed
 from seisync.orchestration.webhooks import Alert, send_alert
-from seisync.pipeline.maintenance.housekeeping import keep_house
+from seisync.pipeline.maintenance.housekeeping import run_housekeeping
 from seisync.pipeline.runs import Ledger, save_part
 from seisync.reports import RunReport
 from seisync.reports.outcome import SourceOutcome
@@ -151,7 +151,7 @@ def roll_back(occasion: Occasion) -> Json:
 
 def housekeeping(occasion: Occasion) -> None:
     form = occasion.read_form(_HousekeepingForm)
-    done = keep_house(Workspace.open(occasion.folder), dry_run=form.dry_run, actor=occasion.actor)
+    done = run_housekeeping(Workspace.open(occasion.folder), dry_run=form.dry_run, actor=occasion.actor)
     for line in done.lines():
         _log.info("%s", line)
 

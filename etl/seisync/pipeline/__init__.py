@@ -3,7 +3,7 @@
 from seisync.pipeline.edits import adopt_edits
 from seisync.pipeline.export.exporting import export_database, export_layer, layer_records
 from seisync.pipeline.maintenance.backup import back_up, restore
-from seisync.pipeline.maintenance.housekeeping import keep_house
+from seisync.pipeline.maintenance.housekeeping import run_housekeeping
 from seisync.pipeline.night.backfill import backfill
 from seisync.pipeline.night.baseline import import_file
 from seisync.pipeline.night.from_file import update_from_file
@@ -14,6 +14,9 @@ from seisync.pipeline.reviews.deciding import decide, decided_pairs, publish_dec
 from seisync.pipeline.rollback import roll_back
 from seisync.pipeline.runs import finish_run, report_path
 from seisync.update.decisions import Decision
+
+keep_house = run_housekeeping
+"""The name under which `run_housekeeping` was first released."""
 
 __all__ = [
     "Decision",
@@ -38,6 +41,7 @@ __all__ = [
     "report_path",
     "restore",
     "roll_back",
+    "run_housekeeping",
     "run_night",
     "run_summaries",
     "update_from_file",

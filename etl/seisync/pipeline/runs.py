@@ -65,7 +65,7 @@ def is_dry(run: Run) -> bool:
 
 
 @dataclass(frozen=True)
-class View:
+class LayerView:
     """A layer as one step finds it."""
 
     state: LayerState
@@ -99,12 +99,12 @@ class Ledger:
     def steps(self) -> list[Step]:
         return [*self.workspace.store.steps(layer=self.layer.name), *self._unrecorded]
 
-    def view(self, steps: Sequence[Step] | None = None) -> View:
+    def view(self, steps: Sequence[Step] | None = None) -> LayerView:
         """The present layer. `steps` are those that the caller has reasoned from."""
         state, edits = self.workspace.store.state_with_edits(self.layer)
         if steps is not None and state.head != max((step.id for step in steps), default=0):
             raise StalePlanError(f"{self.layer.name} is being changed by another run. Run this one again.")
-        return View(self._imagined or state, edits)
+        return LayerView(self._imagined or state, edits)
 
     def outcome(self, status: Status, step: dict[str, Any] | None = None, **details: Any) -> Outcome:
         known = {

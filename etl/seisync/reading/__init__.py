@@ -2,7 +2,8 @@
 
 from seisync.reading.formats.delivery import read_tables
 from seisync.reading.options import ReadOptions
-from seisync.reading.records import Reading, read_records
+from seisync.reading.records import read_records
+from seisync.reading.result import Reading
 from seisync.reading.table import Table
 
 __all__ = ["ReadOptions", "Reading", "Table", "read_records", "read_tables"]

@@ -1,7 +1,7 @@
 """Read a delivery into typed records, accounting for every row."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
@@ -11,6 +11,7 @@ from seisync.columns import among
 from seisync.errors import InputError
 from seisync.geo.divisions import Divisions
 from seisync.layers import Layer
+from seisync.reading.earthquakes.catalogues import read_catalogue
 from seisync.reading.formats.delivery import read_delivery
 from seisync.reading.headers import Headers, MissingColumnError
 from seisync.reading.options import ReadOptions
@@ -19,33 +20,13 @@ from seisync.reading.places.identity import identify, identify_by_key, key_confl
 from seisync.reading.places.rows import CORE_COLUMNS, Rows, layer_fields, needs_name, type_rows
 from seisync.reading.places.shapes import with_written_shapes
 from seisync.reading.places.tiles import find_cells, join_tiles, likeness
+from seisync.reading.result import Reading
 from seisync.reading.statistics.standardising import StatisticalHeaders, standardise
-from seisync.reading.table import Request, Surveys, Table, listed, no_text
+from seisync.reading.table import Surveys, Table, TableRequest, listed, no_text
 
 _NO_OPTIONS = ReadOptions()
 
 Mapped = tuple[Table, dict[str, list[str]]]
-
-
-@dataclass(frozen=True)
-class Reading:
-    """Always, rows_in == len(records) + sum(filtered.values()) + len(quarantine)."""
-
-    records: pd.DataFrame
-    rows_in: int
-    quarantine: pd.DataFrame
-    """source_file, source_row, id, name and reason of each row that cannot be used."""
-    filtered: dict[str, int]
-    """Rows left out on purpose, by reason. Titles, totals and empty rows are not rows."""
-    tiles: tuple[tuple[int, int], ...] | None
-    """(lon, lat) of the south-west corner of each 1° cell delivered, when the input is tiles."""
-    crs: str | None
-    """The system that the coordinates were read in."""
-    has_ids: bool
-    extra_columns: tuple[str, ...]
-    columns: dict[str, str]
-    """Field -> the header that it was read from."""
-    notes: tuple[str, ...]
 
 
 def read_records(
@@ -65,15 +46,11 @@ def read_records(
     `surveys` may be one dictionary for every reading of the same bytes, which then go faster.
     """
     if layer and layer.identity == "event":
-        from seisync.reading.earthquakes.catalogues import (
-            read_catalogue,  # It extends Reading, so it comes later.
-        )
-
         return read_catalogue(Path(path), layer, options)
     headers = (StatisticalHeaders if layer and layer.statistical else Headers)(layer, options.columns)
     types = TypeFilter(layer, options.types, headers)
     tags = options.types if options.types is not None else layer.types.get("osm", ()) if layer else ()
-    request = Request(
+    request = TableRequest(
         options.encoding,
         options.sheet,
         headers.is_header,

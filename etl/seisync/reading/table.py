@@ -88,7 +88,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Request:
+class TableRequest:
     """What the format readers need to know beyond the file itself."""
 
     encoding: str | None = None

@@ -15,7 +15,7 @@ from seisync.model import Model
 Row = dict[str, Any]
 """A record's values by column. An empty value is absent; keys that start with `_` are seisync's notes."""
 
-Kind = Literal[
+ChangeKind = Literal[
     "import", "add", "restore", "locate", "fill", "update", "rename", "move", "retire", "merge", "match",
     "reshape", "edit", "revert",
 ]  # fmt: skip
@@ -82,7 +82,7 @@ class Candidate(Model):
 
 
 class Change(Model):
-    kind: Kind
+    kind: ChangeKind
     record_id: str | None = None
     """None for an addition, until it is published."""
     name: str

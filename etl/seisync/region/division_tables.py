@@ -27,14 +27,14 @@ _SUCCESSOR = re.compile(r"([0-9]{6})(?:\[([0-9]{4})\])?")
 _LIVING_MEMORY = 2000
 
 
-class Entry(NamedTuple):
+class DivisionRow(NamedTuple):
     code: str
     name: str
     ended: int | None = None
     successors: tuple[str, ...] = ()
 
 
-def read_entries(path: Path, code_pattern: str = r"[0-9]{6}") -> list[Entry]:
+def read_entries(path: Path, code_pattern: str = r"[0-9]{6}") -> list[DivisionRow]:
     """The rows of a table with a header, or of a plain list with a code and a name on each line."""
     content = path.read_bytes()
     rows = _plain_rows(path, content) if _PLAIN_LIST.match(content) else _table_rows(path)
@@ -63,7 +63,7 @@ def _table_rows(path: Path) -> Iterator[tuple[str, dict[str, str]]]:
             yield f"{table.place}, row {number}", dict(zip(columns, cells, strict=True))
 
 
-def _entry(cells: dict[str, str], code_pattern: str, place: str) -> Entry:
+def _entry(cells: dict[str, str], code_pattern: str, place: str) -> DivisionRow:
     if not re.fullmatch(code_pattern, cells["code"]) or not cells["name"]:
         raise InputError(
             f"{place}: {cells['code'][:20]!r} and {cells['name'][:20]!r} are not a code of the right length "
@@ -71,20 +71,22 @@ def _entry(cells: dict[str, str], code_pattern: str, place: str) -> Entry:
         )
     if not cells.get("ended"):
         # A division in use lists as successors those it ceded land to, which changes no code.
-        return Entry(cells["code"], cells["name"])
+        return DivisionRow(cells["code"], cells["name"])
     if not re.match(r"[0-9]{4}", cells["ended"]):
         raise InputError(f"{place}: {cells['ended'][:20]!r} is no year. Give the year that the code ended.")
     ended = int(cells["ended"][:4])
     # A year in brackets marks land ceded earlier, which was no longer the division's when it ended.
     heirs = [c for c, year in _SUCCESSOR.findall(cells.get("successors", "")) if int(year or ended) >= ended]
-    return Entry(cells["code"], cells["name"], ended, tuple(heirs))
+    return DivisionRow(cells["code"], cells["name"], ended, tuple(heirs))
 
 
-def load_divisions(lists: Sequence[Path], towns: Sequence[Path], mapped: Iterable[Entry] = ()) -> Divisions:
+def load_divisions(
+    lists: Sequence[Path], towns: Sequence[Path], mapped: Iterable[DivisionRow] = ()
+) -> Divisions:
     """The built-in table, brought up to date by the user's lists (oldest first) or by `mapped` boundaries."""
     builtin = builtin_divisions()
     in_use = dict(zip(builtin.table["code"], builtin.table["name"], strict=True))
-    history: list[Entry] = []
+    history: list[DivisionRow] = []
     dropped: dict[str, str] = {}
     for path in lists:
         entries = read_entries(path)
@@ -151,7 +153,7 @@ def _follow(code: str, steps: dict[str, tuple[str, ...]], in_use: dict[str, str]
 
 
 def _former_names(
-    history: list[Entry], dropped: dict[str, str], in_use: dict[str, str]
+    history: list[DivisionRow], dropped: dict[str, str], in_use: dict[str, str]
 ) -> list[tuple[str, str]]:
     today = set(in_use.values())
     prefectures = {name for code, name in in_use.items() if not is_county(code)}

@@ -15,7 +15,7 @@ from seisync.geo.distance import Floats
 from seisync.geo.place_names import within
 from seisync.geo.region import Region, RegionSettings
 from seisync.reading import Table, read_tables
-from seisync.region.division_tables import Entry, load_divisions
+from seisync.region.division_tables import DivisionRow, load_divisions
 
 _TABLES = (".csv", ".txt", ".xls", ".xlsx")
 _VECTORS = (".json", ".geojson", ".shp", ".gpkg", ".gdb", ".zip")
@@ -55,7 +55,7 @@ def load_region(settings: RegionSettings, base: Path) -> Region:
     return Region(settings.code, divisions, _boundaries_of(unbounded, features)) if files else unbounded
 
 
-def load_towns(settings: RegionSettings, base: Path) -> list[tuple[Entry, shapely.Geometry]]:
+def load_towns(settings: RegionSettings, base: Path) -> list[tuple[DivisionRow, shapely.Geometry]]:
     """The polygons of `town_boundaries`, each with its nine-digit code and its name."""
     files = _files(settings.town_boundaries, base, "town_boundaries", _VECTORS)
     return [
@@ -77,7 +77,9 @@ def _files(given: Iterable[Path], base: Path, key: str, suffixes: tuple[str, ...
     return files
 
 
-def read_boundaries(path: Path, crs: str, *, towns: bool = False) -> list[tuple[Entry, shapely.Geometry]]:
+def read_boundaries(
+    path: Path, crs: str, *, towns: bool = False
+) -> list[tuple[DivisionRow, shapely.Geometry]]:
     """Each polygon in a vector file with its code and name, in CGCS2000."""
     tables = [table for table in read_tables(path) if table.has_shapes]
     features = [feature for table in tables for feature in _features(table, crs, towns)]
@@ -86,7 +88,7 @@ def read_boundaries(path: Path, crs: str, *, towns: bool = False) -> list[tuple[
     return features
 
 
-def _features(table: Table, crs: str, towns: bool) -> list[tuple[Entry, shapely.Geometry]]:
+def _features(table: Table, crs: str, towns: bool) -> list[tuple[DivisionRow, shapely.Geometry]]:
     shapes = shapely.from_wkb(np.asarray(table.geometry), on_invalid="fix")
     if not (shapely.get_dimensions(shapes) == 2).any():
         return []
@@ -119,11 +121,11 @@ def _features(table: Table, crs: str, towns: bool) -> list[tuple[Entry, shapely.
                 f"{table.place}, feature {number}: {written!r} is no {digits}-digit division code. "
                 "Correct it."
             )
-        features.append((Entry(code[1], name), shape))
+        features.append((DivisionRow(code[1], name), shape))
     return features
 
 
-def _boundaries_of(region: Region, features: list[tuple[Entry, shapely.Geometry]]) -> Boundaries:
+def _boundaries_of(region: Region, features: list[tuple[DivisionRow, shapely.Geometry]]) -> Boundaries:
     """The finest shapes given for the region, under current codes."""
     divisions = region.divisions
     parts = defaultdict(list)

@@ -9,7 +9,7 @@ import pandas as pd
 from seisync.language import bilingual, translate_stored
 from seisync.records.changes import Review, Row
 from seisync.reports.outcome import RunReport
-from seisync.reports.tally import Entry
+from seisync.reports.tally import ListedChange
 from seisync.reports.wording import values_in_words
 from seisync.tables import write_xlsx
 
@@ -18,10 +18,10 @@ _CELL_CHARACTERS = 32_000
 
 
 def write_lists(
-    path: Path, report: RunReport, entries: Sequence[Entry], labels: Mapping[str, Mapping[str, str]]
+    path: Path, report: RunReport, entries: Sequence[ListedChange], labels: Mapping[str, Mapping[str, str]]
 ) -> bool:
     """Write the lists that have rows, and say whether any had. `labels` name each layer's columns."""
-    refused = [Entry(o, r.change, "not published", r) for o in report.outcomes for r in o.refused]
+    refused = [ListedChange(o, r.change, "not published", r) for o in report.outcomes for r in o.refused]
     lists = {
         "Changes": [_change(e, report, labels) for e in entries if not e.review],
         "Reviews": [_review(e.review) | _change(e, report, labels) for e in (*entries, *refused) if e.review],
@@ -53,7 +53,7 @@ def _frame(rows: list[Row]) -> pd.DataFrame:
     return pd.DataFrame(cells, columns=[bilingual(header) for header in rows[0]], dtype=object)
 
 
-def _change(entry: Entry, report: RunReport, labels: Mapping[str, Mapping[str, str]]) -> Row:
+def _change(entry: ListedChange, report: RunReport, labels: Mapping[str, Mapping[str, str]]) -> Row:
     change, step = entry.change, entry.outcome.step
     trace, names = change.source_record or {}, labels.get(step.layer)
     evidence = "; ".join(filter(None, [change.evidence, change.doubt]))

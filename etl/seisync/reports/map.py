@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from seisync.geo.distance import Floats
 from seisync.geo.region import Region
-from seisync.reports.tally import Entry
+from seisync.reports.tally import ListedChange
 
 WIDTH, HEIGHT = 720, 520
 
@@ -61,7 +61,7 @@ class Map:
     """Changes that lie off the map."""
 
 
-class View:
+class MapProjection:
     """An equirectangular projection that is true to scale at the middle latitude."""
 
     def __init__(self, positions: Floats) -> None:
@@ -86,7 +86,7 @@ class View:
                 yield at, f"{abs(degrees):g}°{sides[int(degrees < 0)]}"
 
 
-def draw_map(entries: Sequence[Entry], region: Region | None) -> Map | None:
+def draw_map(entries: Sequence[ListedChange], region: Region | None) -> Map | None:
     """None if no change has a position. The drawing's size is bounded, however many changes there are."""
     groups: dict[tuple[bool, str], list[tuple[float, float]]] = defaultdict(list)
     moves = []
@@ -102,7 +102,7 @@ def draw_map(entries: Sequence[Entry], region: Region | None) -> Map | None:
     positions = np.array([at for group in (*groups.values(), *moves) for at in group], dtype=float)
     # A catalogue's distant earthquakes would otherwise shrink the region to a dot.
     inside = _within(positions, region.box if region else (-180, -90, 180, 90))
-    view = View(positions[inside] if inside.any() else positions)
+    view = MapProjection(positions[inside] if inside.any() else positions)
     scale_px, scale_km = _scale(view)
     mark_scale = 1 if placed <= 300 else 0.65
     return Map(
@@ -126,7 +126,7 @@ def draw_map(entries: Sequence[Entry], region: Region | None) -> Map | None:
     )
 
 
-def empty_map(view: View, region: Region, weights: Counter[str | None], outlines: str) -> Map:
+def empty_map(view: MapProjection, region: Region, weights: Counter[str | None], outlines: str) -> Map:
     """The names, graticule and scale alone. The counties of most weight are named first."""
     meridians, parallels = list(view.ticks(0, "EW")), list(view.ticks(1, "NS"))
     return Map([], 1, "", outlines, _places(view, region, weights), meridians, parallels, *_scale(view), 0)
@@ -136,13 +136,13 @@ def _within(positions: Floats, box: Sequence[float]) -> NDArray[np.bool_]:
     return np.asarray(((positions >= box[:2]) & (positions <= box[2:])).all(axis=1))
 
 
-def _scale(view: View) -> tuple[int, float]:
+def _scale(view: MapProjection) -> tuple[int, float]:
     px_per_km = abs(view.px_per_degree[1]) / _KM_PER_DEGREE
     scale_km = _round_down(WIDTH / 4 / px_per_km)
     return round(scale_km * px_per_km), scale_km
 
 
-def _position_of(entry: Entry) -> tuple[float, float] | None:
+def _position_of(entry: ListedChange) -> tuple[float, float] | None:
     change = entry.change
     for row in (change.new, change.old, entry.review and entry.review.record, change.source_record):
         if row and row.get("lon") is not None and row.get("lat") is not None:
@@ -169,7 +169,7 @@ def _lines(ends: Floats) -> str:
     return "".join("M{:.0f} {:.0f}L{:.0f} {:.0f}".format(*line) for line in visible.tolist())
 
 
-def _outlines(view: View, region: Region | None) -> str:
+def _outlines(view: MapProjection, region: Region | None) -> str:
     if region is None or region.boundaries is None:
         return ""
     return path_of(shapely.transform(list(region.boundaries.shapes.values()), view.pixels))
@@ -184,7 +184,7 @@ def path_of(shapes: object) -> str:
     )
 
 
-def _places(view: View, region: Region, changes: Counter[str | None]) -> list[Label]:
+def _places(view: MapProjection, region: Region, changes: Counter[str | None]) -> list[Label]:
     """County seats, as many as have room for their names. Those with most changes go first."""
     west, south, east, north = view.box
     table = region.divisions.table

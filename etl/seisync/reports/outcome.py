@@ -9,11 +9,11 @@ from pydantic import ConfigDict, computed_field
 from seisync.language import Language, translate, translate_stored
 from seisync.model import Model
 from seisync.quality import Check
-from seisync.records.changes import Change, Kind, Review
+from seisync.records.changes import Change, ChangeKind, Review
 from seisync.store import Run, Step
 from seisync.store.journal import Status
 
-COUNTED_AS: dict[Kind, str] = {
+COUNTED_AS: dict[ChangeKind, str] = {
     "import": "imported",
     "add": "added",
     "restore": "restored",

@@ -16,7 +16,7 @@ STANDINGS: tuple[Standing, ...] = ("published", "in review", "not published")
 _MOVE_EDGES_M = (100, 200, 500, 1000, 2000, 5000)
 
 
-class Entry(NamedTuple):
+class ListedChange(NamedTuple):
     outcome: Outcome
     change: Change
     standing: Standing
@@ -27,18 +27,20 @@ def took_effect(outcome: Outcome) -> bool:
     return outcome.step.status in ("published", "unchanged")
 
 
-def list_entries(report: RunReport) -> list[Entry]:
+def list_entries(report: RunReport) -> list[ListedChange]:
     """Every change that the run made, planned or asked about."""
     entries = []
-    questions: dict[object, list[Entry]] = {}
+    questions: dict[object, list[ListedChange]] = {}
     for outcome in report.outcomes:
         real = took_effect(outcome)
-        entries += [Entry(outcome, c, "published" if real else "not published") for c in outcome.changes]
-        entries += [Entry(outcome, change, "not published") for change in outcome.held]
+        entries += [
+            ListedChange(outcome, c, "published" if real else "not published") for c in outcome.changes
+        ]
+        entries += [ListedChange(outcome, change, "not published") for change in outcome.held]
         # A run that catches up asks its open questions again with each delivery. The last asking stands.
         if outcome.reviews or "unchanged" in outcome.step.counts:
             questions[outcome.step.layer, outcome.step.source, real] = [
-                Entry(
+                ListedChange(
                     outcome, r.change, "in review" if real and r.status != "accepted" else "not published", r
                 )
                 for r in outcome.reviews
@@ -55,7 +57,7 @@ class ByCounty:
     totals: list[int]
 
 
-def count_by_county(entries: Sequence[Entry]) -> ByCounty:
+def count_by_county(entries: Sequence[ListedChange]) -> ByCounty:
     counties: dict[str, Counter[tuple[Standing, str]]] = defaultdict(Counter)
     for entry in entries:
         counties[entry.change.county_code or ""][entry.standing, entry.change.kind] += 1
@@ -77,7 +79,7 @@ class Moves:
     longest_m: int
 
 
-def count_moves(entries: Sequence[Entry]) -> Moves | None:
+def count_moves(entries: Sequence[ListedChange]) -> Moves | None:
     moves = [
         (entry.change.distance_m, entry.standing)
         for entry in entries

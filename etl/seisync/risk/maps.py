@@ -81,8 +81,8 @@ def scenario_map(scenario: Scenario) -> Sheet:
     return Sheet("Intensity and facilities", fills, frame)
 
 
-def _frame(inputs: Inputs, focus: Sequence[shapely.Geometry]) -> tuple[base.View, base.Map]:
-    view = base.View(shapely.total_bounds(focus or inputs.shapes).reshape(2, 2))
+def _frame(inputs: Inputs, focus: Sequence[shapely.Geometry]) -> tuple[base.MapProjection, base.Map]:
+    view = base.MapProjection(shapely.total_bounds(focus or inputs.shapes).reshape(2, 2))
     counties = inputs.cells.groupby("county_code").indices
     pixels = shapely.make_valid(shapely.transform(inputs.shapes, view.pixels))
     outlines = "".join(base.path_of(shapely.union_all(pixels[rows])) for rows in counties.values())

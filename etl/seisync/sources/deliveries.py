@@ -25,7 +25,7 @@ _NOT_DATA = re.compile(r"^\.|^(readme|说明)|\.(docx?|wps|pdf|md|jpe?g|png|log|
 
 
 @dataclass(frozen=True)
-class Delivery:
+class InboxDelivery:
     date: dt.date | None
     entries: tuple[Path, ...]
 
@@ -97,7 +97,7 @@ def dates_in(name: str) -> set[dt.date]:
     return {dt.date(*(int(part) for part in parts if part)) for parts in found}
 
 
-def find_deliveries(folder: Path) -> tuple[list[Delivery], list[str]]:
+def find_deliveries(folder: Path) -> tuple[list[InboxDelivery], list[str]]:
     """The deliveries in a source's inbox, oldest first, and why each other entry is none."""
     by_date: defaultdict[dt.date | None, list[Path]] = defaultdict(list)
     strays = []
@@ -115,9 +115,9 @@ def find_deliveries(folder: Path) -> tuple[list[Delivery], list[str]]:
         by_date[date].append(entry)
     undated = by_date.pop(None, [])
     if undated and not by_date:
-        return [Delivery(None, tuple(undated))], strays
+        return [InboxDelivery(None, tuple(undated))], strays
     strays += [
         f"{entry.name} was not taken: unlike the others it has no date. Put YYYY-MM-DD in its name."
         for entry in undated
     ]
-    return [Delivery(date, tuple(by_date[date])) for date in sorted(filter(None, by_date))], strays
+    return [InboxDelivery(date, tuple(by_date[date])) for date in sorted(filter(None, by_date))], strays

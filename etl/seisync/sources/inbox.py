@@ -11,7 +11,7 @@ from pathlib import Path
 
 from seisync.errors import ConflictError, InputError
 from seisync.files import write_text
-from seisync.sources.deliveries import Contents, Delivery, find_deliveries
+from seisync.sources.deliveries import Contents, InboxDelivery, find_deliveries
 from seisync.sources.manifest import Snapshot, describe_members, is_litter
 from seisync.sources.pulled import Pulled, recall
 from seisync.sources.settings import InboxSource
@@ -106,7 +106,7 @@ class _Intake:
             time.sleep(wait_s)
 
     def _take(
-        self, delivery: Delivery, contents: Contents, before: Contents | None, history: list[Snapshot]
+        self, delivery: InboxDelivery, contents: Contents, before: Contents | None, history: list[Snapshot]
     ) -> Snapshot | None:
         """The snapshot that now stands for the delivery, new or not; None if it has to wait."""
         last = _last_of(delivery, history)
@@ -158,7 +158,7 @@ def _why_not_yet(contents: Contents, before: Contents | None) -> str | None:
     return None
 
 
-def _last_of(delivery: Delivery, history: list[Snapshot]) -> Snapshot | None:
+def _last_of(delivery: InboxDelivery, history: list[Snapshot]) -> Snapshot | None:
     if delivery.date is None:
         return next((it for it in reversed(history) if it.origin.startswith(_UNDATED)), None)
     return next((it for it in reversed(history) if it.date == delivery.date), None)
@@ -168,7 +168,9 @@ def _fingerprint(contents: Contents, snapshot: Snapshot) -> str:
     return hashlib.sha256(json.dumps([contents.stamps, snapshot.id, snapshot.digest]).encode()).hexdigest()
 
 
-def _is_known(delivery: Delivery, contents: Contents, seen: dict[str, str], history: list[Snapshot]) -> bool:
+def _is_known(
+    delivery: InboxDelivery, contents: Contents, seen: dict[str, str], history: list[Snapshot]
+) -> bool:
     """Whether the files are untouched since they were taken, which spares hashing them every night."""
     last = _last_of(delivery, history)
     return last is not None and seen.get(str(delivery.date)) == _fingerprint(contents, last)

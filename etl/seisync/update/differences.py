@@ -9,7 +9,7 @@ from seisync.columns import look_up, rows_by_id
 from seisync.geo.distance import distance_m
 from seisync.geo.place_names import prefix_of
 from seisync.geo.shapes import deviation_m
-from seisync.records.changes import Candidate, Change, Kind, Row, label_of, rows_of
+from seisync.records.changes import Candidate, Change, ChangeKind, Row, label_of, rows_of
 from seisync.records.state import LayerState, holder_of, link_key
 from seisync.update.delivery import Delivery
 from seisync.update.modes import ModeRules
@@ -19,14 +19,14 @@ _PLACE_FIELDS = ("county_code", "district")
 _HOLDER_WORDS = {"operator": "an operator", "baseline": "the imported baseline"}
 
 
-class Comparer:
+class RecordComparer:
     """Compares whole columns, and builds changes only for the rows that differ."""
 
     def __init__(self, state: LayerState, delivery: Delivery, rules: ModeRules) -> None:
         self.state, self.delivery, self.rules, self.layer = state, delivery, rules, state.layer
         self._attributes = [name for name in self.layer.fields if name != "name"]
 
-    def change(self, kind: Kind, record_id: str, new: Row, evidence: str, **more: Any) -> Change:
+    def change(self, kind: ChangeKind, record_id: str, new: Row, evidence: str, **more: Any) -> Change:
         row = self.state.active.get(record_id) or self.state.retired[record_id]
         return Change(
             kind=kind,
@@ -121,7 +121,7 @@ class Comparer:
             return None
         return _HOLDER_WORDS.get(authority, f"the source {source}")
 
-    def _position(self, row: Row, site: Row, pair: Row) -> Iterator[tuple[Kind, Row, Row]]:
+    def _position(self, row: Row, site: Row, pair: Row) -> Iterator[tuple[ChangeKind, Row, Row]]:
         if "lon" not in site:
             return
         new = {column: site[column] for column in self.layer.position_columns}
@@ -145,7 +145,7 @@ class Comparer:
                 {"distance_m": round(apart_m), "doubt": doubt},
             )
 
-    def _name(self, row: Row, site: Row, pair: Row) -> Iterator[tuple[Kind, Row, Row]]:
+    def _name(self, row: Row, site: Row, pair: Row) -> Iterator[tuple[ChangeKind, Row, Row]]:
         name, doubt = site["name"], None
         if not name or not row["name"]:
             if name:
@@ -170,7 +170,7 @@ class Comparer:
                 doubt = f"the source record may not be of this class: {site['site_reason']}"
             yield "rename", {"name": name}, {"doubt": doubt}
 
-    def _values(self, row: Row, site: Row) -> Iterator[tuple[Kind, Row, Row]]:
+    def _values(self, row: Row, site: Row) -> Iterator[tuple[ChangeKind, Row, Row]]:
         filled: Row = {}
         updated: Row = {}
         for name in self._attributes:

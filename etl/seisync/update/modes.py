@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from seisync.layers import Mode
-from seisync.records.changes import Kind
+from seisync.records.changes import ChangeKind
 
-_ADDING: frozenset[Kind] = frozenset({"add", "restore", "locate", "fill", "match"})
+_ADDING: frozenset[ChangeKind] = frozenset({"add", "restore", "locate", "fill", "match"})
 
 
 @dataclass(frozen=True)
 class ModeRules:
-    kinds: frozenset[Kind]
+    kinds: frozenset[ChangeKind]
     """The only kinds of change that the mode may propose."""
     fills_any_record: bool = False
     """Whether empty attributes are filled even on a record that a stronger source supplied."""

@@ -14,7 +14,7 @@ from seisync.layers import Mode
 from seisync.records.changes import Change, Row, key_of, label_of, metres_between, rows_of
 from seisync.records.state import LINKED_COLUMNS, LayerState, holder_of, link_key, make_link
 from seisync.update.delivery import Delivery
-from seisync.update.differences import Comparer
+from seisync.update.differences import RecordComparer
 from seisync.update.modes import MODES, ModeRules
 from seisync.update.pairing.pairs import Pairing
 
@@ -41,7 +41,7 @@ class Plan:
 def make_plan(
     state: LayerState, delivery: Delivery, pairing: Pairing, mode: Mode, divisions: Divisions
 ) -> Plan:
-    comparer = Comparer(state, delivery, MODES[mode])
+    comparer = RecordComparer(state, delivery, MODES[mode])
     matched = pairing.matched.assign(distance_m=comparer.distances_m(pairing.matched))
     matched = matched.assign(shares_site=matched.duplicated("site_id", keep=False))
     mergers = list(_mergers(matched, comparer)) if "merge" in comparer.rules.kinds else []
@@ -100,11 +100,11 @@ def _content_order(change: Change) -> tuple[object, ...]:
     )
 
 
-def _site_values(ids: pd.Series, comparer: Comparer) -> list[Row]:
+def _site_values(ids: pd.Series, comparer: RecordComparer) -> list[Row]:
     return rows_of(comparer.delivery.rows(ids, [*comparer.layer.fields, *comparer.layer.position_columns]))
 
 
-def _additions(ids: pd.Series, comparer: Comparer) -> Iterator[Change]:
+def _additions(ids: pd.Series, comparer: RecordComparer) -> Iterator[Change]:
     delivery = comparer.delivery
     notes = rows_of(delivery.rows(ids, ["role", "site_reason", "county_doubt"]))
     for new, note, trace in zip(
@@ -126,7 +126,7 @@ def _additions(ids: pd.Series, comparer: Comparer) -> Iterator[Change]:
         )
 
 
-def _returns(returning: pd.DataFrame, comparer: Comparer) -> Iterator[Change]:
+def _returns(returning: pd.DataFrame, comparer: RecordComparer) -> Iterator[Change]:
     """A record comes back as it left. If it has also moved or been renamed, a person sees that first."""
     state, delivery = comparer.state, comparer.delivery
     traces = delivery.source_records(returning["site_id"])
@@ -149,7 +149,7 @@ def _returns(returning: pd.DataFrame, comparer: Comparer) -> Iterator[Change]:
         )
 
 
-def _questions(doubtful: pd.DataFrame, comparer: Comparer) -> Iterator[Change]:
+def _questions(doubtful: pd.DataFrame, comparer: RecordComparer) -> Iterator[Change]:
     doubtful = doubtful.drop_duplicates(["record_id", "site_id"]).reset_index(drop=True)
     candidates = comparer.candidates(doubtful)
     for record_id, indices in doubtful.groupby("record_id").indices.items():
@@ -165,7 +165,7 @@ def _questions(doubtful: pd.DataFrame, comparer: Comparer) -> Iterator[Change]:
             yield comparer.change("match", record_id, best.new, best.evidence, doubt=doubt, **shown)
 
 
-def _mergers(matched: pd.DataFrame, comparer: Comparer) -> Iterator[Change]:
+def _mergers(matched: pd.DataFrame, comparer: RecordComparer) -> Iterator[Change]:
     """Several records on one site: the one paired longest, named most alike, then nearest, would stay."""
     state, delivery = comparer.state, comparer.delivery
     shared = matched[matched["shares_site"]]
@@ -190,7 +190,7 @@ def _mergers(matched: pd.DataFrame, comparer: Comparer) -> Iterator[Change]:
         )
 
 
-def _closures(matched: pd.DataFrame, comparer: Comparer) -> Iterator[Change]:
+def _closures(matched: pd.DataFrame, comparer: RecordComparer) -> Iterator[Change]:
     delivery = comparer.delivery
     closed = matched[look_up(matched["site_id"], delivery.records, "site_status") == "closed"]
     for record_id, site in zip(closed["record_id"], delivery.source_records(closed["site_id"]), strict=True):
@@ -214,7 +214,7 @@ def _not_vouched_for(unseen: pd.Series, state: LayerState, delivery: Delivery) -
     return [record_id for record_id in unseen if not vouched_for(record_id)]
 
 
-def _absences(missing: list[str], comparer: Comparer) -> Iterator[Change]:
+def _absences(missing: list[str], comparer: RecordComparer) -> Iterator[Change]:
     doubt = None if comparer.delivery.authority == "register" else "absence from a map is not closure"
     for record_id in missing:
         yield comparer.change("retire", record_id, {}, "not in a delivery that covers its area", doubt=doubt)

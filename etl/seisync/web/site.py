@@ -14,7 +14,7 @@ from fastapi.responses import HTMLResponse
 
 from seisync.errors import SeisyncError
 from seisync.language import Language, translate, translate_stored
-from seisync.pipeline.queries.current_rows import Catalogue
+from seisync.pipeline.queries.current_rows import CurrentRows
 from seisync.web.comparison import field_label
 from seisync.web.publishing import Publisher
 from seisync.workspace import Workspace
@@ -30,8 +30,8 @@ class Visitor:
 @dataclass(frozen=True)
 class Opened:
     workspace: Workspace
-    reviews: Catalogue
-    records: Catalogue
+    reviews: CurrentRows
+    records: CurrentRows
     publisher: Publisher
 
 
@@ -58,7 +58,7 @@ class Site:
         with self._lock:
             if self._opened is None or self._opened[0] != settings:
                 workspace = Workspace.open(self._root)
-                catalogues = Catalogue.of_reviews(workspace.store), Catalogue.of_records(workspace.store)
+                catalogues = CurrentRows.of_reviews(workspace.store), CurrentRows.of_records(workspace.store)
                 self._opened = settings, Opened(workspace, *catalogues, self._publisher)
             return self._opened[1]
 

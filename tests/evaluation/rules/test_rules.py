@@ -5,7 +5,7 @@ import pytest
 
 from seisync.evaluation.dictionary import tables
 from seisync.evaluation.rules import RULES, archive, run_rules
-from seisync.evaluation.rules.project import Project
+from seisync.evaluation.rules.project import ProjectTables
 from seisync.language import catalogue, translate_stored
 from tests.evaluation.rules.cases import ACCEPTED, CASES
 from tests.evaluation.rules.edits import put
@@ -51,7 +51,7 @@ def test_all_wording_has_chinese():
 
 
 def test_the_synthetic_project_passes_and_rules_read_only_the_tables_they_list(sound):
-    class Watched(Project):
+    class Watched(ProjectTables):
         def __getitem__(self, table):
             read.add(table)
             return super().__getitem__(table)

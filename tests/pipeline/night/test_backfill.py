@@ -2,10 +2,10 @@ import datetime as dt
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from tests.pipeline.test_dates import DATES, REGISTER, deliver, history
 
 from seisync import clock, pipeline
 from tests.agency import TILE_SOURCE, Agency, schools
+from tests.pipeline.night.test_dates import DATES, REGISTER, deliver, history
 from tests.sources.fake_servers import FileServer
 
 pytestmark = pytest.mark.both_stores

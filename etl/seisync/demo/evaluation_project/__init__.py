@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from seisync.demo.evaluation_project import geohazards, geology, hazard, response, site, survey
-from seisync.demo.evaluation_project.draft import Draft
+from seisync.demo.evaluation_project.draft import ProjectDraft
 from seisync.evaluation.database import ProjectDatabase
 
 __all__ = ["CENTRE", "DIVISION", "build_project"]
@@ -26,14 +26,14 @@ def build_project(
     `name` is the standard's 22 characters, ending in a date; without it, one is made from `division`.
     The target area is 3 km by 2 km around `centre` (longitude, latitude). Approval is 30 days after the date.
     """
-    draft = Draft(name or division + _NUMBER_AND_DATE, centre, Path(folder), seed)
+    draft = ProjectDraft(name or division + _NUMBER_AND_DATE, centre, Path(folder), seed)
     for part in (geology, survey, site, hazard, response, geohazards):
         part.fill(draft)
     _describe(draft)
     return draft.finish()
 
 
-def _describe(draft: Draft) -> None:
+def _describe(draft: ProjectDraft) -> None:
     rows = draft.rows
     lines = [row["geometry"] for table in (20, 21, 22) for row in rows[table]]
     sampled = len({row["DrillHoleID"] for row in rows[34]})

@@ -23,7 +23,7 @@ REMARK = "合成数据 synthetic"
 _GEOD = Geod(ellps="GRS80")
 
 
-class Draft:
+class ProjectDraft:
     def __init__(self, name: str, centre: tuple[float, float], folder: Path, seed: int) -> None:
         self.name, self.number, self.centre = name, name[6:14], centre
         self.date = dt.date.fromisoformat(name[14:])

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from seisync.demo.evaluation_project.draft import Draft
+from seisync.demo.evaluation_project.draft import ProjectDraft
 from seisync.demo.evaluation_project.geology import NEAR_FAULT
 from seisync.evaluation.dictionary import INTENSITIES
 
 
-def fill(draft: Draft) -> None:
+def fill(draft: ProjectDraft) -> None:
     slope = _by_intensity("Harmful", "低", "低", "中等", "高") | _by_intensity(
         "RiskIndex", 0.1, 0.2, 0.5, 0.8
     )

@@ -3,7 +3,7 @@
 import datetime as dt
 import math
 
-from seisync.demo.evaluation_project.draft import Draft
+from seisync.demo.evaluation_project.draft import ProjectDraft
 from seisync.evaluation.dictionary import tables
 
 NEAR_FAULT = "合成山前断裂"
@@ -23,7 +23,7 @@ _DESTRUCTIVE = (
 )
 
 
-def fill(draft: Draft) -> None:
+def fill(draft: ProjectDraft) -> None:
     for table, prefix in ((2, "Region"), (12, "NearField")):
         names = [f"{prefix}MapName", f"{prefix}MapNameEng"]
         for pair in zip(*(tables()[table].fields[name].allowed for name in names), strict=True):
@@ -44,7 +44,7 @@ def fill(draft: Draft) -> None:
     _modern_earthquakes(draft)
 
 
-def _faults(draft: Draft) -> None:
+def _faults(draft: ProjectDraft) -> None:
     for number, (name, ends, strike, dip) in enumerate(_FAULTS, start=1):
         trace = draft.line(*ends)
         length_km = round(draft.length_m(trace) / 1000, 1)
@@ -79,7 +79,7 @@ def _faults(draft: Draft) -> None:
     )
 
 
-def _units(draft: Draft, prefix: str, numbers: tuple[int, int, int, int], reach: float) -> None:
+def _units(draft: ProjectDraft, prefix: str, numbers: tuple[int, int, int, int], reach: float) -> None:
     """Strata, rocks, basins and landforms, whose fields differ between the two scales only in prefix."""
     strata, rocks, basins, landforms = numbers
     hills = draft.polygon((-reach, 12 - reach), (-reach, reach), (reach - 12, reach))
@@ -112,7 +112,7 @@ def _units(draft: Draft, prefix: str, numbers: tuple[int, int, int, int], reach:
     draft.add(basins, plain, MaxSedimentThickness=1800.0, **basin)
 
 
-def _destructive_earthquakes(draft: Draft) -> None:
+def _destructive_earthquakes(draft: ProjectDraft) -> None:
     for number, (time, place, magnitude, intensity) in enumerate(_DESTRUCTIVE, start=1):
         point = draft.point(*place)
         event = {
@@ -130,7 +130,7 @@ def _destructive_earthquakes(draft: Draft) -> None:
             )
 
 
-def _modern_earthquakes(draft: Draft) -> None:
+def _modern_earthquakes(draft: ProjectDraft) -> None:
     chance, time = draft.chance, dt.datetime.fromisoformat("1975-01-01")
     for number in range(1, _MODERN_EVENTS + 1):
         near = number % 4 == 0

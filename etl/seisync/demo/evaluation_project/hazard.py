@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from seisync.demo.evaluation_project.draft import REMARK, Draft
+from seisync.demo.evaluation_project.draft import REMARK, ProjectDraft
 from seisync.demo.evaluation_project.site import HOLES
 from seisync.evaluation.database import table_frame
 from seisync.evaluation.hazard_model import MODEL_TABLES, project_relations, project_sources
@@ -41,7 +41,7 @@ _SOURCES = (
 _VERTEX_SPACING_KM = 50
 
 
-def _model(draft: Draft) -> None:
+def _model(draft: ProjectDraft) -> None:
     outlines = [shapely.segmentize(shapely.Polygon(corners), _VERTEX_SPACING_KM) for *_, corners in _SOURCES]
     shapes = [draft.polygon(*outline.exterior.coords) for outline in outlines]
     draft.add(38, shapely.union_all(shapes), NO=1, Name="合成地震统计区", Mu=_MU, Mo=_MO, bvalue=_B, V4=_V4)
@@ -57,7 +57,7 @@ def _model(draft: Draft) -> None:
             draft.add(table, None, Period=period, Remarks=_RELATION, **values)
 
 
-def fill(draft: Draft) -> None:
+def fill(draft: ProjectDraft) -> None:
     _model(draft)
     for hole in HOLES:
         point = draft.point(*hole.place_km)
@@ -85,7 +85,7 @@ def bedrock_pga_gal(level: str) -> float:
 @cache
 def _bedrock_pga_gal() -> dict[str, float]:
     # The sources are laid out in kilometres, so any centre gives the same motion.
-    draft = Draft("1401212024SY0120240920", (112, 38), Path(), seed=0)
+    draft = ProjectDraft("1401212024SY0120240920", (112, 38), Path(), seed=0)
     _model(draft)
     tables = {number: table_frame(number, draft.rows[number]) for number in MODEL_TABLES}
     levels, (lon, lat) = (*LEVELS, *SPARE_LEVELS), draft.centre

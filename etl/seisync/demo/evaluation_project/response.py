@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from seisync.demo.evaluation_project import histories
-from seisync.demo.evaluation_project.draft import REMARK, Draft
+from seisync.demo.evaluation_project.draft import REMARK, ProjectDraft
 from seisync.demo.evaluation_project.hazard import (
     PERIODS_S,
     SPARE_LEVELS,
@@ -30,7 +30,7 @@ _ZONE_HOLES = (HOLES[0], HOLES[2])
 _PASSED = {"SuitableFittingError": 1, "BaselineDrift": 0, "SuitableCorrelation": 1}
 
 
-def fill(draft: Draft) -> None:
+def fill(draft: ProjectDraft) -> None:
     _bedrock_histories(draft)
     _surface_peaks_and_spectra(draft)
     for hole in HOLES:
@@ -65,12 +65,12 @@ def _surface_spectrum(hole: Hole, level: str) -> Floats:
     return design_spectrum(PERIODS_S, *(design[name] for name in ("Amax", "BetaMax", "T0", "Tg", "Gamma")))
 
 
-def _sheet(draft: Draft, target: Floats) -> dict[str, list[float]]:
+def _sheet(draft: ProjectDraft, target: Floats) -> dict[str, list[float]]:
     series = histories.matched_histories(draft.chance, PERIODS_S, target, len(_PHASES))
     return {f"{phase} (cm/s2)": each.round(4).tolist() for phase, each in zip(_PHASES, series, strict=True)}
 
 
-def _bedrock_histories(draft: Draft) -> None:
+def _bedrock_histories(draft: ProjectDraft) -> None:
     file = "BedrockAccTimeHistory.xlsx"
     sheets = {f"Rock{level}": _sheet(draft, bedrock_pga_gal(level) * bedrock_shape()) for level in _ANALYSED}
     route = draft.workbook(file, sheets)
@@ -105,7 +105,7 @@ def _bedrock_histories(draft: Draft) -> None:
             )
 
 
-def _surface_peaks_and_spectra(draft: Draft) -> None:
+def _surface_peaks_and_spectra(draft: ProjectDraft) -> None:
     file, sheets = "SiteSa.xlsx", {}
     bedrock = {f"BedrockRS{level}": bedrock_pga_gal(level) for level in LEVELS}
     for hole in HOLES:
@@ -135,7 +135,7 @@ def _surface_peaks_and_spectra(draft: Draft) -> None:
         row["SSaFileRoute"] = route
 
 
-def _surface_histories(draft: Draft) -> None:
+def _surface_histories(draft: ProjectDraft) -> None:
     file, level = "SiteAccTimeHistory.xlsx", "50a10"
     sheets = {hole.name: _sheet(draft, _surface_spectrum(hole, level)) for hole in _ZONE_HOLES}
     route = draft.workbook(file, sheets)
@@ -160,7 +160,7 @@ def _surface_histories(draft: Draft) -> None:
             )
 
 
-def _contours(draft: Draft) -> None:
+def _contours(draft: ProjectDraft) -> None:
     spares = zip(SPARE_LEVELS, SPARE_PGA_CONTOURS.values(), strict=True)
     for level, of_pga in [*PGA_CONTOURS.items(), *spares]:
         for table, parameter in ((of_pga, "Amax"), (of_pga + TG_CONTOURS_AFTER, "Tg")):

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from seisync.demo.evaluation_project.draft import TITLE, Draft
+from seisync.demo.evaluation_project.draft import TITLE, ProjectDraft
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ _SOILS = (
 _STRAINS = (5e-6, 1e-5, 5e-5, 1e-4, 5e-4, 1e-3, 5e-3, 1e-2)
 
 
-def fill(draft: Draft) -> None:
+def fill(draft: ProjectDraft) -> None:
     for hole in HOLES:
         _borehole(draft, hole)
         _layers(draft, hole)
@@ -44,7 +44,7 @@ def fill(draft: Draft) -> None:
         draft.add(37, draft.box(*box), EngineerGeologyID=zone, EngineerGeologyDesc=f"合成{ground}")
 
 
-def _borehole(draft: Draft, hole: Hole) -> None:
+def _borehole(draft: ProjectDraft, hole: Hole) -> None:
     by_metre = [
         next(
             velocity
@@ -72,7 +72,7 @@ def _borehole(draft: Draft, hole: Hole) -> None:
     )
 
 
-def _layers(draft: Draft, hole: Hole) -> None:
+def _layers(draft: ProjectDraft, hole: Hole) -> None:
     point, top = draft.point(*hole.place_km), 0
     layers = zip(_SOILS, hole.bottoms_m, hole.velocities_m_s, strict=True)
     for number, ((soil, age, density, _), bottom, velocity) in enumerate(layers, start=1):
@@ -107,7 +107,7 @@ def _layers(draft: Draft, hole: Hole) -> None:
         top = bottom
 
 
-def _samples(draft: Draft, hole: Hole) -> None:
+def _samples(draft: ProjectDraft, hole: Hole) -> None:
     grains = ((0, 0, 25, 66, 9), (0, 0, 12, 63, 25), (0, 8, 82, 8, 2))
     for at, (soil, _, density, reference) in enumerate(_SOILS):
         moduli = [round(1 / (1 + strain / reference), 4) for strain in _STRAINS]

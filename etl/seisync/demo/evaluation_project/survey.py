@@ -1,12 +1,12 @@
 """Tables 20 to 29: the search for faults under the target area."""
 
-from seisync.demo.evaluation_project.draft import Draft
+from seisync.demo.evaluation_project.draft import ProjectDraft
 
 TARGET_FAULT = "合成隐伏断层"
 _PLACE = "合成园区西北部"
 
 
-def fill(draft: Draft) -> None:
+def fill(draft: ProjectDraft) -> None:
     _geophysics(draft)
     _trench_and_outcrop(draft)
     _drilling(draft)
@@ -25,7 +25,7 @@ def fill(draft: Draft) -> None:
     )
 
 
-def _geophysics(draft: Draft) -> None:
+def _geophysics(draft: ProjectDraft) -> None:
     draft.add(
         20,
         draft.line((-1.4, 0.9), (0.4, -0.9)),
@@ -55,7 +55,7 @@ def _geophysics(draft: Draft) -> None:
     )
 
 
-def _trench_and_outcrop(draft: Draft) -> None:
+def _trench_and_outcrop(draft: ProjectDraft) -> None:
     trench, middle = draft.line((-6.02, 6.02), (-5.98, 5.98)), draft.point(-6, 6)
     report = draft.document("TC1", "CSB")
     draft.add(
@@ -104,7 +104,7 @@ def _trench_and_outcrop(draft: Draft) -> None:
         )
 
 
-def _drilling(draft: Draft) -> None:
+def _drilling(draft: ProjectDraft) -> None:
     places = ((-1.05, 0.55), (-0.95, 0.45))
     for number, place in enumerate(places, start=1):
         point = draft.point(*place)

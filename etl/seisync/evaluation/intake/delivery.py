@@ -25,7 +25,7 @@ from seisync.reading.formats import limits
 from seisync.reading.formats.archive import unpack
 from seisync.reading.formats.delivery import read_delivery
 from seisync.reading.formats.detection import find_format, is_geodatabase
-from seisync.reading.table import Request, listed
+from seisync.reading.table import TableRequest, listed
 
 _log = logging.getLogger(__name__)
 
@@ -69,7 +69,7 @@ def open_delivery(path: Path | str, *, encoding: str | None = None) -> Iterator[
     _log.info("Reading %s.", path.name)
     with tempfile.TemporaryDirectory(prefix="seisync-") as scratch:
         root, contents = _unpacked(path, Path(scratch, "delivery")), _Contents()
-        request = Request(encoding, is_header=is_header, verbatim=True, leaves_out=contents.leaves_out)
+        request = TableRequest(encoding, is_header=is_header, verbatim=True, leaves_out=contents.leaves_out)
         database = ProjectDatabase(path.stem, {})
         delivered = _identify(read_delivery(root, request), database, path.name)
         database.name = _name(delivered, root, path, contents.archives)

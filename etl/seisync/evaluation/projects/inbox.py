@@ -10,7 +10,7 @@ from seisync.evaluation.database import ARCHIVE_SUFFIX
 from seisync.evaluation.projects.loading import Loaded, load_delivery
 from seisync.files import write_text
 from seisync.pipeline.locks import taking_turns
-from seisync.sources.deliveries import Delivery
+from seisync.sources.deliveries import InboxDelivery
 from seisync.sources.manifest import is_litter
 from seisync.sources.pulled import recall
 from seisync.workspace import Workspace
@@ -52,7 +52,7 @@ def load_inbox(workspace: Workspace, *, actor: str | None = None) -> list[Arriva
             own += [it for it in entries if it.name.startswith((f"{path.name}-", f"{path.name}."))]
             fingerprint = None
             try:
-                contents = Delivery(None, (path, *own)).contents()
+                contents = InboxDelivery(None, (path, *own)).contents()
                 fingerprint = hashlib.sha256(json.dumps(contents.stamps).encode()).hexdigest()
                 if seen.get(path.name) == fingerprint:
                     continue

@@ -12,7 +12,7 @@ from seisync.evaluation.dictionary import tables
 from seisync.evaluation.projects.records import CODE, EMERGENCY, SYNCED_FROM, is_synced, title_of
 from seisync.geo.coverage import Coverage
 from seisync.layers import Mode
-from seisync.records.changes import OPERATOR, Change, Kind, Row
+from seisync.records.changes import OPERATOR, Change, ChangeKind, Row
 from seisync.records.state import LayerState, holder_of
 from seisync.store.journal import to_json
 from seisync.update.approval import Routing, route_plan
@@ -72,7 +72,7 @@ def route(
 ) -> Routing:
     rules = MODES[mode]
     changes = list(_synced_rows(number, state, offers, project, title))
-    proposed: dict[Kind, dict[str, Offer]] = {"update": offers.disputes}
+    proposed: dict[ChangeKind, dict[str, Offer]] = {"update": offers.disputes}
     proposed |= {"fill": offers.fills} if rules.fills_any_record else {}
     for kind, by_record in proposed.items():
         for record_id, offer in by_record.items():
@@ -140,7 +140,7 @@ def _revisions(row: Row, values: Row, offer: Offer) -> Iterator[Change]:
         yield _change("update", row, updated, offer)
 
 
-def _change(kind: Kind, row: Row, new: Row, offer: Offer, doubt: str | None = None) -> Change:
+def _change(kind: ChangeKind, row: Row, new: Row, offer: Offer, doubt: str | None = None) -> Change:
     shown = ("id", "name", "time", "magnitude", "lon", "lat")
     return Change(
         kind=kind,

@@ -31,7 +31,7 @@ class Load:
 
 
 @dataclass(frozen=True)
-class Approval:
+class ProjectApproval:
     run_id: str
     date: dt.date
 
@@ -72,12 +72,12 @@ class Project(Workspace):
             return load
         raise InputError(f"{self.name} holds no delivery. Load one with `seisync evaluation load`.")
 
-    def approval(self) -> Approval | None:
+    def approval(self) -> ProjectApproval | None:
         """An approval is of one delivery, so a resubmission that changes anything needs another."""
         load = self.load()
         runs = [run for run in self.store.runs() if load and run.parameters.get("delivery") == load.run_id]
         date = runs[-1].parameters.get("approved_on") if runs else None
-        return Approval(runs[-1].id, dt.date.fromisoformat(date)) if date else None
+        return ProjectApproval(runs[-1].id, dt.date.fromisoformat(date)) if date else None
 
     def delivered_rows(self, number: int, after_step: int | None = None) -> list[Row]:
         rows = self.store.state(layer_of(number), after_step).active.values()

@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 
 from seisync.evaluation.projects.records import CODE, DELIVERY, EXACT_SHAPE, is_synced
 from seisync.layers import Layer
-from seisync.records.changes import Change, Kind, Row
+from seisync.records.changes import Change, ChangeKind, Row
 from seisync.records.state import LayerState
 
 _SOURCE = {"source": DELIVERY, "authority": "baseline"}
@@ -20,7 +20,7 @@ def plan_table(state: LayerState, rows: Sequence[Row]) -> tuple[list[Change], li
     former = {id_: _values(row) for id_, row in state.retired.items() if not is_synced(row)}
     returning = _pair(unpaired, former, layer)
 
-    def change(kind: Kind, record_id: str | None, row: Row, evidence: str, **values: Row) -> Change:
+    def change(kind: ChangeKind, record_id: str | None, row: Row, evidence: str, **values: Row) -> Change:
         known = {"kind": kind, "record_id": record_id, "name": row["name"], "evidence": evidence}
         return Change.model_validate(known | _SOURCE | values)
 

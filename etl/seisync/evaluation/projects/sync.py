@@ -20,7 +20,7 @@ from seisync.evaluation.projects.to_emergency import give
 from seisync.files import write_text
 from seisync.pipeline import publish_decisions
 from seisync.pipeline.locks import taking_turns
-from seisync.pipeline.runs import Ledger, View, begin_run, finish_run, is_dry, save_part
+from seisync.pipeline.runs import LayerView, Ledger, begin_run, finish_run, is_dry, save_part
 from seisync.records.changes import Row
 from seisync.records.state import holder_of
 from seisync.reports import Outcome, RunReport
@@ -148,7 +148,7 @@ def _receive(
 ) -> tuple[tuple[Run, list[Outcome]] | None, str, list[str]]:
     """The run, if one was needed; a digest of what its report would say besides changes; and the alerts."""
     settings, facts, approval = project.settings.evaluation, project.facts(), project.approval()
-    views = {number: View(*project.store.state_with_edits(layer_of(number))) for number in SYNCED_TABLES}
+    views = {number: LayerView(*project.store.state_with_edits(layer_of(number))) for number in SYNCED_TABLES}
     states, area = {number: view.state for number, view in views.items()}, area_of(project, facts)
     since = approval.date if approval else dt.date.fromisoformat(facts["CompletionDate"])
     rules = emergency.workspace.layer("earthquake").events

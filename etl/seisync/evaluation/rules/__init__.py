@@ -20,7 +20,7 @@ from seisync.evaluation.rules import (
     series,
     soils,
 )
-from seisync.evaluation.rules.project import Project
+from seisync.evaluation.rules.project import ProjectTables
 from seisync.evaluation.rules.rule import Rule
 
 __all__ = ["RULES", "Rule", "run_rules"]
@@ -36,7 +36,7 @@ RULES: Mapping[str, Rule] = MappingProxyType(
 
 def run_rules(database: ProjectDatabase, only: Collection[str] | None = None) -> list[Finding]:
     """What breaks the rules, or those of them named in `only`, in the rules' order. Changes nothing."""
-    project = Project(database)
+    project = ProjectTables(database)
     # Absurd values overflow or divide by zero. The NaN that results compares as false, like an empty cell.
     with np.errstate(all="ignore"):
         return [

@@ -6,7 +6,7 @@ import shapely
 
 from seisync.evaluation import site_class
 from seisync.evaluation.rules.geometry import apart, off_collar
-from seisync.evaluation.rules.project import HOLE, Breaches, Project, absent, joined, unequal
+from seisync.evaluation.rules.project import HOLE, Breaches, ProjectTables, absent, joined, unequal
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import DEPTH, EXACT, OVERBURDEN, POSITION, VELOCITY
 
@@ -23,7 +23,7 @@ _FROM_THE_LOG = "Correct the depths from the borehole's log."
     "Every borehole that a row refers to is in table 30, and every one there has a log.",
     "Correct the borehole's number, or add its rows.",
 )
-def known_holes(project: Project) -> Breaches:
+def known_holes(project: ProjectTables) -> Breaches:
     for table in project.filled(*_CHILDREN):
         mask = absent(project[table][HOLE], project[30][HOLE].dropna())
         yield from project.flag(table, HOLE, mask, "It is not in table {other}.", other=30)
@@ -38,7 +38,7 @@ def known_holes(project: Project) -> Breaches:
     "Give each control point its own number.",
     POSITION,
 )
-def control_point_numbers(project: Project) -> Breaches:
+def control_point_numbers(project: ProjectTables) -> Breaches:
     for table in project.filled(42, 43):
         for field in ("Lon", "Lat"):
             yield from project.varying(table, field, POSITION)
@@ -52,7 +52,7 @@ def control_point_numbers(project: Project) -> Breaches:
     "Use one number and one position for the point in every table.",
     POSITION,
 )
-def control_points(project: Project) -> Breaches:
+def control_points(project: ProjectTables) -> Breaches:
     yield from project.unknown(42, HOLE, (43, HOLE))
     yield from project.unknown(43, HOLE, (42, HOLE))
     lon, lat = (project.lookup(project[43][HOLE], 42, HOLE, field) for field in ("Lon", "Lat"))
@@ -65,7 +65,7 @@ def control_points(project: Project) -> Breaches:
         yield from project.unknown(45, HOLE, (30, HOLE), (42, HOLE))
 
 
-def _logs(project: Project, *fields: str) -> pd.DataFrame:
+def _logs(project: ProjectTables, *fields: str) -> pd.DataFrame:
     """The layers, from the top down, of the boreholes that have these fields filled throughout."""
     log = project[31].dropna(subset=HOLE)
     incomplete = log[HOLE][log[list(fields)].isna().any(axis=1)]
@@ -79,7 +79,7 @@ def _logs(project: Project, *fields: str) -> pd.DataFrame:
     "A borehole's layers are numbered 1, 2, 3 from the top.",
     "Renumber the layers in order of depth.",
 )
-def layer_numbers(project: Project) -> Breaches:
+def layer_numbers(project: ProjectTables) -> Breaches:
     log = _logs(project, _TOP)
     place = log.groupby(HOLE).cumcount() + 1
     mask = EXACT.differs(log["StratumID"], place).sort_index()
@@ -94,7 +94,7 @@ def layer_numbers(project: Project) -> Breaches:
     _FROM_THE_LOG,
     DEPTH,
 )
-def thicknesses(project: Project) -> Breaches:
+def thicknesses(project: ProjectTables) -> Breaches:
     between = project[31][_BOTTOM] - project[31][_TOP]
     mask = DEPTH.differs(project[31]["StratumThickness"], between)
     yield from project.flag(
@@ -110,7 +110,7 @@ def thicknesses(project: Project) -> Breaches:
     _FROM_THE_LOG,
     DEPTH,
 )
-def continuous_logs(project: Project) -> Breaches:
+def continuous_logs(project: ProjectTables) -> Breaches:
     log = _logs(project, _TOP)
     above = log.groupby(HOLE)[_BOTTOM].shift(fill_value=0)
     yield from project.flag(
@@ -131,7 +131,7 @@ def continuous_logs(project: Project) -> Breaches:
     POSITION,
     DEPTH,
 )
-def one_collar(project: Project) -> Breaches:
+def one_collar(project: ProjectTables) -> Breaches:
     for field, tolerance in (
         ("DrillHoleLon", POSITION),
         ("DrillHoleLat", POSITION),
@@ -147,7 +147,7 @@ def one_collar(project: Project) -> Breaches:
     "A penetration test is on the row of the layer in which it was made.",
     "Move the test to the layer at its depth.",
 )
-def tests_in_layers(project: Project) -> Breaches:
+def tests_in_layers(project: ProjectTables) -> Breaches:
     log, field = project[31], "SPTMidpointDepth"
     mask = ((log[field] < log[_TOP]) | (log[field] > log[_BOTTOM])) & (log[_TOP] <= log[_BOTTOM])
     yield from project.flag(
@@ -162,7 +162,7 @@ def tests_in_layers(project: Project) -> Breaches:
     "A penetration test has both a depth and a blow count.",
     "Fill in all of these fields, or none.",
 )
-def whole_tests(project: Project) -> Breaches:
+def whole_tests(project: ProjectTables) -> Breaches:
     yield from project.partly_filled(31, ("SPTMidpointDepth", "SPTHitNum"))
 
 
@@ -174,7 +174,7 @@ def whole_tests(project: Project) -> Breaches:
     _FROM_THE_LOG,
     DEPTH,
 )
-def within_holes(project: Project) -> Breaches:
+def within_holes(project: ProjectTables) -> Breaches:
     for table, field in ((25, "WaterDepth"), (30, "InitialWaterLevelDepth"), (30, "SteadyWaterLevelDepth")):
         yield from project.above(table, field, "DrillHoleDepth", DEPTH)
     for table, field in ((33, "VelocityTestDepth"), (34, "SampleDepth")):
@@ -183,7 +183,7 @@ def within_holes(project: Project) -> Breaches:
         yield from project.flag(table, field, mask, "The borehole is only {n} m deep.", n=depth)
 
 
-def _classes(project: Project, table: int) -> pd.Series:
+def _classes(project: ProjectTables, table: int) -> pd.Series:
     return project[table]["SiteType"].map(site_class.parse_site_class, na_action="ignore").astype("str")
 
 
@@ -194,7 +194,7 @@ def _classes(project: Project, table: int) -> pd.Series:
     "A site class is one of the five in GB 55002-2021.",
     "Write I0, I1, II, III or IV.",
 )
-def class_names(project: Project) -> Breaches:
+def class_names(project: ProjectTables) -> Breaches:
     for table in (30, 36):
         mask = project[table]["SiteType"].notna() & _classes(project, table).isna()
         yield from project.flag(table, "SiteType", mask, "It is not a site class.")
@@ -209,7 +209,7 @@ def class_names(project: Project) -> Breaches:
     VELOCITY,
     OVERBURDEN,
 )
-def site_classes(project: Project) -> Breaches:
+def site_classes(project: ProjectTables) -> Breaches:
     holes, claimed = project[30], _classes(project, 30)
     # The standard's domain bars a cover of 0, so a borehole on rock leaves it empty.
     cover = holes[_COVER].mask(holes[_COVER].isna() & (holes[_VELOCITY] > site_class.ROCK_M_S), 0)
@@ -248,7 +248,7 @@ def _classified(velocity: pd.Series, cover: pd.Series) -> pd.Series:
     return names.mask(names == "")
 
 
-def _from_tests(project: Project, claimed_cover: pd.Series) -> pd.DataFrame:
+def _from_tests(project: ProjectTables, claimed_cover: pd.Series) -> pd.DataFrame:
     """For each row of table 30, what its velocity tests give. Each stands for the interval above it."""
     tests, holes = project[33].sort_values("VelocityTestDepth"), project[30][HOLE]
     sound = (tests["VelocityTestDepth"] > 0) & (tests["ShearWaveVelocity"] > 0)
@@ -267,7 +267,7 @@ def _from_tests(project: Project, claimed_cover: pd.Series) -> pd.DataFrame:
     )
 
 
-def _against_zones(project: Project, claimed: pd.Series) -> Breaches:
+def _against_zones(project: ProjectTables, claimed: pd.Series) -> Breaches:
     zones, zone_classes = project.shapes(36), _classes(project, 36)
     collars = project.collars.reindex(project[30][HOLE])
     inside = shapely.intersects_xy(zones.to_numpy()[None, :], *collars.to_numpy().T[:, :, None])

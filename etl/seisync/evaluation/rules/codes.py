@@ -6,7 +6,7 @@ import pandas as pd
 
 from seisync.evaluation.database import ARCHIVE_SUFFIX, NAME
 from seisync.evaluation.dictionary import tables
-from seisync.evaluation.rules.project import Breach, Breaches, Project, joined, unequal, unlike, worded
+from seisync.evaluation.rules.project import Breach, Breaches, ProjectTables, joined, unequal, unlike, worded
 from seisync.evaluation.rules.rule import EVERY_TABLE, rule
 
 # GB/T 2260's provinces. Counties come and go, so a list of them would refuse sound deliveries.
@@ -22,11 +22,11 @@ _DOCUMENT_CODES = (
 _DATES = {24: "SurveyDate", 25: "DrillDate", 30: "MeasurementDate"}
 
 
-def _everywhere(project: Project, field: str) -> Iterator[tuple[int, pd.Series]]:
+def _everywhere(project: ProjectTables, field: str) -> Iterator[tuple[int, pd.Series]]:
     return ((table, project[table][field]) for table in project.filled(*EVERY_TABLE))
 
 
-def _standard_name(project: Project) -> str | None:
+def _standard_name(project: ProjectTables) -> str | None:
     return project.database.name if NAME.fullmatch(project.database.name) else None
 
 
@@ -38,7 +38,7 @@ def _standard_name(project: Project) -> str | None:
     "Write the division code, the project number and your own part, filled to 8 characters with #.",
     clause="4.7",
 )
-def feature_codes(project: Project) -> Breaches:
+def feature_codes(project: ProjectTables) -> Breaches:
     for table, codes in _everywhere(project, "ID"):
         yield from project.flag(table, "ID", unlike(codes, _CODE), "It is not a 22-character feature code.")
 
@@ -51,7 +51,7 @@ def feature_codes(project: Project) -> Breaches:
     "Give each row its own code, beginning with the first 14 characters of the database's name.",
     clause="4.7",
 )
-def own_codes(project: Project) -> Breaches:
+def own_codes(project: ProjectTables) -> Breaches:
     name = _standard_name(project)
     for table, codes in _everywhere(project, "ID"):
         yield from project.flag(
@@ -70,7 +70,7 @@ def own_codes(project: Project) -> Breaches:
     "Name the database by division, project number and date, and deliver its YSDA folder beside it.",
     clause="4.3, 4.4",
 )
-def names(project: Project) -> Breaches:
+def names(project: ProjectTables) -> Breaches:
     name, folder = _standard_name(project), project.archive.folder
     if name is None or unlike(pd.Series([name]), _CODE).any():
         yield Breach("The database does not have a standard name.", value=project.database.name)
@@ -88,14 +88,14 @@ def names(project: Project) -> Breaches:
     "Table 1 describes one project, and every row of every table carries its name.",
     "Keep one project in a database, and copy its name from table 1.",
 )
-def one_project(project: Project) -> Breaches:
+def one_project(project: ProjectTables) -> Breaches:
     # A table 1 with no row is an error of structure.
     later = pd.Series(project[1].index > 0)
     yield from project.flag(1, "ProjectName", later, "Table 1 has more than one row.")
     yield from _as_in_table_1(project, "ProjectName", "ProjectName", *EVERY_TABLE[1:])
 
 
-def _as_in_table_1(project: Project, field: str, source: str, *numbers: int) -> Breaches:
+def _as_in_table_1(project: ProjectTables, field: str, source: str, *numbers: int) -> Breaches:
     if (expected := project.fact(source)) is not None:
         for table in project.filled(*numbers):
             mask = unequal(project[table][field], expected)
@@ -109,7 +109,7 @@ def _as_in_table_1(project: Project, field: str, source: str, *numbers: int) -> 
     "The database's name holds the project's number, and a date no later than the review.",
     "Correct table 1 or the database's name.",
 )
-def name_and_project(project: Project) -> Breaches:
+def name_and_project(project: ProjectTables) -> Breaches:
     if name := _standard_name(project):
         row, wording = project[1], "The database's name gives the project number {number}."
         yield from project.flag(
@@ -130,7 +130,7 @@ def name_and_project(project: Project) -> Breaches:
     "Boreholes carry the name and number of the evaluation project.",
     "Copy the project's name and number from table 1, for cited boreholes too.",
 )
-def borehole_project(project: Project) -> Breaches:
+def borehole_project(project: ProjectTables) -> Breaches:
     yield from _as_in_table_1(project, "DrillProjectName", "ProjectName", 30)
     yield from _as_in_table_1(project, "DrillProjectID", "ProjectID", 30)
 
@@ -143,7 +143,7 @@ def borehole_project(project: Project) -> Breaches:
     "Remove the repeated row, or give it its own number.",
     clause="4.6",
 )
-def natural_keys(project: Project) -> Breaches:
+def natural_keys(project: ProjectTables) -> Breaches:
     for table in project.filled(*EVERY_TABLE):
         key = list(tables()[table].natural_key)
         if (repeated := project[table].duplicated(key)).any():
@@ -161,7 +161,7 @@ def natural_keys(project: Project) -> Breaches:
     "Put the document in the archive folder, or correct its name in the table.",
     clause="4.6",
 )
-def documents(project: Project) -> Breaches:
+def documents(project: ProjectTables) -> Breaches:
     for table, field in _DOCUMENT_NAMES.items() if project.archive.folder else ():
         named = project[table][field]
         mask = named.isin([name for name in named.dropna().unique() if not project.archive.holds(name)])
@@ -176,7 +176,7 @@ def documents(project: Project) -> Breaches:
     "Use a feature code followed by 3 characters, and put it in the document's file name.",
     clause="4.7",
 )
-def document_codes(project: Project) -> Breaches:
+def document_codes(project: ProjectTables) -> Breaches:
     for table, field in _DOCUMENT_CODES:
         codes = project[table][field]
         malformed = unlike(codes, rf"{_CODE}\S{{3}}")
@@ -197,7 +197,7 @@ def document_codes(project: Project) -> Breaches:
     "Fieldwork is dated no later than the review.",
     "Correct this date, or CompletionDate in table 1.",
 )
-def fieldwork_dates(project: Project) -> Breaches:
+def fieldwork_dates(project: ProjectTables) -> Breaches:
     if reviewed := project.fact("CompletionDate"):
         for table, field in _DATES.items():
             late = project[table][field] > reviewed

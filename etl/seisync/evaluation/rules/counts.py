@@ -3,7 +3,7 @@
 import pandas as pd
 
 from seisync.evaluation.rules.geometry import lengths_m
-from seisync.evaluation.rules.project import HOLE, Breaches, Project, joined
+from seisync.evaluation.rules.project import HOLE, Breaches, ProjectTables, joined
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import DRILLED, EXACT, LENGTH, Tolerance
 
@@ -12,12 +12,12 @@ _LINES = (20, 21, 22)
 _RECOUNT = "Correct the total in table 1, or supply the rows that are missing."
 
 
-def _all_holes(project: Project) -> pd.Series:
+def _all_holes(project: ProjectTables) -> pd.Series:
     return project[1][_NEW] + project[1]["CitedDrillCount"].fillna(0)
 
 
 def _total(
-    project: Project, field: str, sources: tuple[int, ...], *totals: float, tolerance: Tolerance = EXACT
+    project: ProjectTables, field: str, sources: tuple[int, ...], *totals: float, tolerance: Tolerance = EXACT
 ) -> Breaches:
     """The field must be one of `totals`, of which the first is the plain reading."""
     if project.filled(*sources):
@@ -35,7 +35,7 @@ def _total(
     "At least a third of the boreholes were sampled.",
     "Sample more boreholes, or correct the counts.",
 )
-def sampled_share(project: Project) -> Breaches:
+def sampled_share(project: ProjectTables) -> Breaches:
     thrice, new, total = 3 * project[1][_SAMPLED], project[1][_NEW], _all_holes(project)
     yield from project.flag(1, _SAMPLED, thrice < new, "It is under a third of the {n} boreholes.", n=total)
     wording = "It is a third of the new boreholes, but not of all {n}."
@@ -49,7 +49,7 @@ def sampled_share(project: Project) -> Breaches:
     "The two counts of sampled boreholes agree with each other, with table 34 and with the total.",
     _RECOUNT,
 )
-def sampled_holes(project: Project) -> Breaches:
+def sampled_holes(project: ProjectTables) -> Breaches:
     sampled, twin, total = project[1][_SAMPLED], "numberofsamplingboreholes", _all_holes(project)
     yield from project.flag(
         1, twin, EXACT.differs(project[1][twin], sampled), "SampleDrillCount is {n}.", n=sampled
@@ -65,7 +65,7 @@ def sampled_holes(project: Project) -> Breaches:
     "New and cited boreholes add up to the rows of table 30, with or without those of table 25.",
     _RECOUNT,
 )
-def hole_count(project: Project) -> Breaches:
+def hole_count(project: ProjectTables) -> Breaches:
     total, listed = _all_holes(project), len(project[30])
     wrong = EXACT.differs(total, listed) & EXACT.differs(total, listed + len(project[25])) & (listed > 0)
     wording = "With the cited boreholes it makes {n}, but table 30 has {n_rows}."
@@ -80,14 +80,14 @@ def hole_count(project: Project) -> Breaches:
     _RECOUNT,
     DRILLED,
 )
-def length_drilled(project: Project) -> Breaches:
+def length_drilled(project: ProjectTables) -> Breaches:
     if not project.fact("CitedDrillCount"):
         site, faults = (project[table]["DrillHoleDepth"].sum(skipna=False) for table in (30, 25))
         yield from _total(project, "DrillLength", (30,), site, site + faults, tolerance=DRILLED)
 
 
 @rule("R15", "implied", (1, 35), "The count of dynamically tested samples is that of table 35.", _RECOUNT)
-def tested_samples(project: Project) -> Breaches:
+def tested_samples(project: ProjectTables) -> Breaches:
     yield from _total(project, "MechanicalSampleCount", (35,), project[35]["SoilSampleID"].nunique())
 
 
@@ -99,7 +99,7 @@ def tested_samples(project: Project) -> Breaches:
     _RECOUNT,
     LENGTH,
 )
-def survey_lines(project: Project) -> Breaches:
+def survey_lines(project: ProjectTables) -> Breaches:
     yield from _total(project, "SurveyLineCount", _LINES, sum(len(project[table]) for table in _LINES))
     drawn_km = sum(lengths_m(project, table).sum(skipna=False) for table in _LINES) / 1000
     in_km = Tolerance(LENGTH.name, LENGTH.amount / 1000, "km", LENGTH.share)
@@ -113,7 +113,7 @@ def survey_lines(project: Project) -> Breaches:
     "The counts of trenches, survey points and dating samples are those of their tables.",
     _RECOUNT,
 )
-def field_counts(project: Project) -> Breaches:
+def field_counts(project: ProjectTables) -> Breaches:
     for field, table in (("TrenchCount", 23), ("GeologySurvyPointNum", 24), ("DatingSampleCount", 28)):
         yield from _total(project, field, (table,), len(project[table]))
 
@@ -121,7 +121,7 @@ def field_counts(project: Project) -> Breaches:
 @rule(
     "R18", "implied", (1,), "Where tests or surveys are counted, their method is named.", "Name the method."
 )
-def methods(project: Project) -> Breaches:
+def methods(project: ProjectTables) -> Breaches:
     for field, count in (
         ("DynamicTestMethod", "MechanicalSampleCount"),
         ("GeoSurveyMethod", "SurveyLineCount"),

@@ -1,7 +1,7 @@
 """R75 and R76: liquefaction, subsidence, collapse and landslide."""
 
 from seisync.evaluation.dictionary import INTENSITIES
-from seisync.evaluation.rules.project import Breaches, Project
+from seisync.evaluation.rules.project import Breaches, ProjectTables
 from seisync.evaluation.rules.rule import rule
 
 _ZONE_FIELDS = {77: "LiquefactionID", 80: "SubsidenceID", 82: "LandslipID", 84: "LandslideID"}
@@ -15,7 +15,7 @@ _RANKS = {"不液化": 0, "无": 0, "轻微": 1, "低": 1, "中等": 2, "严重"
     "The zone that a hazard point names exists.",
     "Correct the zone's number, or leave it empty for a point in no zone.",
 )
-def zones_exist(project: Project) -> Breaches:
+def zones_exist(project: ProjectTables) -> Breaches:
     for table, field in _ZONE_FIELDS.items():
         yield from project.unknown(table, field, (table + 1, field))
 
@@ -27,7 +27,7 @@ def zones_exist(project: Project) -> Breaches:
     "A point's hazard does not lessen as the intensity grows.",
     "Check that each value is under its own intensity.",
 )
-def growing_harm(project: Project) -> Breaches:
+def growing_harm(project: ProjectTables) -> Breaches:
     for table in project.filled(*_ZONE_FIELDS):
         for prefix in ("Harmful", "RiskIndex") if table in (82, 84) else ("Harmful",):
             given = project[table][[prefix + intensity for intensity in INTENSITIES]]

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from seisync.evaluation.dictionary import EARTHQUAKE_PREFIXES, FAULT_PREFIXES, tables
-from seisync.evaluation.rules.project import Breach, Breaches, Project, absent, joined, unequal
+from seisync.evaluation.rules.project import Breach, Breaches, ProjectTables, absent, joined, unequal
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import DIP, EPICENTRE, MAGNITUDE
 from seisync.layers.registry import find_layer
@@ -23,7 +23,7 @@ _EITHER = "Correct whichever of the two is wrong."
     "A table of maps has every map, each under Chinese and English names that belong together.",
     "Supply each map once, under the pair of names that the template lists.",
 )
-def maps(project: Project) -> Breaches:
+def maps(project: ProjectTables) -> Breaches:
     for table in project.filled(2, 12):
         chinese = "RegionMapName" if table == 2 else "NearFieldMapName"
         english, frame, fields = f"{chinese}Eng", project[table], tables()[table].fields
@@ -45,7 +45,7 @@ def maps(project: Project) -> Breaches:
     EPICENTRE,
     MAGNITUDE,
 )
-def nested_catalogues(project: Project) -> Breaches:
+def nested_catalogues(project: ProjectTables) -> Breaches:
     for near, region in ((18, 10), (19, 11)):
         ours, theirs = _events(project, near), _events(project, region)
         if len(ours) and len(theirs):
@@ -60,7 +60,7 @@ def nested_catalogues(project: Project) -> Breaches:
             yield from project.flag(near, field, ~pd.Series(found, index=ours.index), wording, other=region)
 
 
-def _events(project: Project, table: int) -> pd.DataFrame:
+def _events(project: ProjectTables, table: int) -> pd.DataFrame:
     """The complete rows: time, then position and magnitude in units of their tolerances."""
     frame, prefix = project[table], EARTHQUAKE_PREFIXES[table]
     scales = {"EpicenterLon": EPICENTRE, "EpicenterLat": EPICENTRE, "Magnitude": MAGNITUDE}
@@ -78,12 +78,12 @@ def _same_time(ours: str, theirs: str) -> bool:
 
 
 @rule("R28", "implied", (3,), "A fault's length inside the region is at most its whole length.", _EITHER)
-def fault_lengths(project: Project) -> Breaches:
+def fault_lengths(project: ProjectTables) -> Breaches:
     yield from project.above(3, "RgnFaultLengthInside", "RgnFaultLength")
 
 
 @rule("R29", "implied", FAULT_PREFIXES, "A fault dips across its strike.", _EITHER, DIP)
-def dip_directions(project: Project) -> Breaches:
+def dip_directions(project: ProjectTables) -> Breaches:
     azimuth = find_layer("fault").fields["strike_deg"]
     for table in project.filled(*FAULT_PREFIXES):
         texts = [project[table][FAULT_PREFIXES[table] + name] for name in ("Strike", "Dip")]
@@ -102,14 +102,14 @@ def dip_directions(project: Project) -> Breaches:
     "The depth of the top fault point is given exactly when a fault point was found.",
     _EITHER,
 )
-def fault_points(project: Project) -> Breaches:
+def fault_points(project: ProjectTables) -> Breaches:
     for table in project.filled(20, 21, 22, 26):
         count = "FaultPointNum" if table == 26 else "FaultPoint"
         yield from project.needed(table, "TopFaultPointDepth", count)
         yield from _needless(project, table, "TopFaultPointDepth", count)
 
 
-def _needless(project: Project, table: int, field: str, count: str) -> Breaches:
+def _needless(project: ProjectTables, table: int, field: str, count: str) -> Breaches:
     mask = project[table][field].notna() & (project[table][count] == 0)
     yield from project.flag(table, field, mask, "It is filled, though {other} is 0.", other=count)
 
@@ -121,7 +121,7 @@ def _needless(project: Project, table: int, field: str, count: str) -> Breaches:
     "Only a trench that shows an earthquake dates one, and no more samples are sent than were collected.",
     _EITHER,
 )
-def trenches_and_samples(project: Project) -> Breaches:
+def trenches_and_samples(project: ProjectTables) -> Breaches:
     yield from _needless(project, 23, "LatestEQAge", "EQEventCount")
     yield from project.above(24, "SampleCount", "CollectedSampleCount")
 
@@ -133,7 +133,7 @@ def trenches_and_samples(project: Project) -> Breaches:
     "A profile has no more boreholes than the project lists.",
     "Correct the count, or list the missing boreholes.",
 )
-def profile_holes(project: Project) -> Breaches:
+def profile_holes(project: ProjectTables) -> Breaches:
     for table, field, holes in ((26, "CFDrillHoleNum", 25), (32, "DrillHoleNum", 30)):
         if count := len(project[holes]):
             mask = project[table][field] > count
@@ -147,7 +147,7 @@ def profile_holes(project: Project) -> Breaches:
     "Fault points and rupture belts name a fault that the project lists.",
     "Use the fault's name as its own table gives it.",
 )
-def fault_names(project: Project) -> Breaches:
+def fault_names(project: ProjectTables) -> Breaches:
     def bare(name: str) -> str:
         return re.sub("(?:断裂|断层)带?$", "", plain(name))
 
@@ -164,5 +164,5 @@ def fault_names(project: Project) -> Breaches:
 
 
 @rule("R34", "implied", (79,), "A rupture's mean offset is at most its greatest.", _EITHER)
-def dislocations(project: Project) -> Breaches:
+def dislocations(project: ProjectTables) -> Breaches:
     yield from project.above(79, "MeanDislocation", "MaxDislocation")

@@ -8,7 +8,7 @@ import shapely
 
 from seisync.evaluation.database import GEOMETRY
 from seisync.evaluation.dictionary import TYPE_IDS, ZONES_BY_INTENSITY, tables
-from seisync.evaluation.rules.project import HOLE, Breach, Breaches, Project, in_degrees, worded
+from seisync.evaluation.rules.project import HOLE, Breach, Breaches, ProjectTables, in_degrees, worded
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import LENGTH, NEAR_FIELD, NEARBY, POSITION, REGION, SLIVER, TRENCH
 from seisync.geo.distance import distance_m
@@ -28,7 +28,7 @@ _PGA_CONTOURS = range(53, 65)
 _PLACE_IT = "Move the feature or correct the coordinates, whichever is wrong."
 
 
-def lengths_m(project: Project, table: int) -> pd.Series:
+def lengths_m(project: ProjectTables, table: int) -> pd.Series:
     """The geodesic length of each row's line. NaN where it has none that can be measured."""
     lines = project.shapes(table)
     parts, owners = shapely.get_parts(lines.to_numpy(), return_index=True)
@@ -38,7 +38,7 @@ def lengths_m(project: Project, table: int) -> pd.Series:
     return pd.Series(lengths, index=lines.index, dtype=float).reindex(project[table].index)
 
 
-def positions(project: Project, table: int) -> pd.DataFrame:
+def positions(project: ProjectTables, table: int) -> pd.DataFrame:
     """The `lon` and `lat` of each row's point."""
     points = project.shapes(table)
     xy = shapely.get_coordinates(points.to_numpy())
@@ -61,7 +61,7 @@ def apart(
     "Redraw or repair the shape, and deliver the layer in CGCS2000 (EPSG:4490).",
     clause="4.2, 4.6, B",
 )
-def valid_shapes(project: Project) -> Breaches:
+def valid_shapes(project: ProjectTables) -> Breaches:
     for table in project.filled(*_LAYERS):
         if table in project.database.crs:
             system = project.database.crs[table]
@@ -75,7 +75,7 @@ def valid_shapes(project: Project) -> Breaches:
             yield from _faulty_shapes(project, table)
 
 
-def _faulty_shapes(project: Project, table: int) -> Breaches:
+def _faulty_shapes(project: ProjectTables, table: int) -> Breaches:
     spec, shapes = tables()[table], project[table][GEOMETRY].to_numpy()
     kinds, drawn = shapely.get_type_id(shapes), ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
     right = drawn & np.isin(kinds, TYPE_IDS[spec.geometry or ""])
@@ -109,7 +109,7 @@ def _faulty_shapes(project: Project, table: int) -> Breaches:
     POSITION,
     TRENCH,
 )
-def points_at_coordinates(project: Project) -> Breaches:
+def points_at_coordinates(project: ProjectTables) -> Breaches:
     for table, lon, lat in _POINTS:
         drawn, written = positions(project, table), project[table][[lon, lat]]
         allowed = POSITION.amount if tables()[table].fields[lon].decimals else _last_place(written.to_numpy())
@@ -146,12 +146,12 @@ def _around(shapes: pd.Series, lon: np.ndarray, lat: np.ndarray, *, nearest: boo
     _PLACE_IT,
     POSITION,
 )
-def points_at_boreholes(project: Project) -> Breaches:
+def points_at_boreholes(project: ProjectTables) -> Breaches:
     for table in project.filled(48, 49, 51):
         yield from off_collar(project, table, GEOMETRY, positions(project, table))
 
 
-def off_collar(project: Project, table: int, field: str, position: pd.DataFrame) -> Breaches:
+def off_collar(project: ProjectTables, table: int, field: str, position: pd.DataFrame) -> Breaches:
     collar = project.collars.reindex(project[table][HOLE]).set_axis(position.index)
     wording = "Table 31 puts the borehole at {n_lon}, {n_lat}."
     yield from project.flag(
@@ -167,7 +167,7 @@ def off_collar(project: Project, table: int, field: str, position: pd.DataFrame)
     "Give both in decimal degrees, and check that they are not exchanged.",
     clause="4.2",
 )
-def coordinate_pairs(project: Project) -> Breaches:
+def coordinate_pairs(project: ProjectTables) -> Breaches:
     # What the dictionary already demands of a field is left to the field checks.
     for table, lon, lat in _PAIRS:
         fields = tables()[table].fields
@@ -189,7 +189,7 @@ def coordinate_pairs(project: Project) -> Breaches:
     NEARBY,
     clause="3",
 )
-def extents(project: Project) -> Breaches:
+def extents(project: ProjectTables) -> Breaches:
     # No outline is stored. The centre is inside the target area, so distances from it are lenient.
     centre = project.fact("CentralLon"), project.fact("CentralLat")
     if None in centre:
@@ -226,7 +226,7 @@ def extents(project: Project) -> Breaches:
     "Redraw the two shapes so that they meet at most along an edge.",
     SLIVER,
 )
-def overlaps(project: Project) -> Breaches:
+def overlaps(project: ProjectTables) -> Breaches:
     for table in project.filled(*_ZONES, *ZONES_BY_INTENSITY):
         shapes, intensity = project.shapes(table), project[table].get("Intensity")
         for at, other in _meeting(shapes, "intersects"):
@@ -257,7 +257,7 @@ def _meeting(shapes: pd.Series, predicate: str) -> Iterator[tuple[int, int]]:
     "Give the length in metres, or redraw the line.",
     LENGTH,
 )
-def line_lengths(project: Project) -> Breaches:
+def line_lengths(project: ProjectTables) -> Breaches:
     for table, field in ((23, "TrenchLength"), (26, "ProfileLength"), (32, "ProfileLength")):
         drawn = lengths_m(project, table)
         mask = LENGTH.differs(project[table][field], drawn)

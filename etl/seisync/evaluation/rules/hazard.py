@@ -16,7 +16,7 @@ from seisync.evaluation.hazard_model import (
     relations_are_named,
 )
 from seisync.evaluation.rules.levels import LEVELS, PGA_CONTOURS, SLOTS, at_level, spare_levels, yearly_rate
-from seisync.evaluation.rules.project import HOLE, Breaches, Project, joined
+from seisync.evaluation.rules.project import HOLE, Breaches, ProjectTables, joined
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import ACCELERATION, CONTOUR, JUMP, RECOMPUTED, SAME_RATE, SLIVER
 from seisync.hazard.attenuation import LARGE_ABOVE_MS
@@ -45,7 +45,7 @@ _log = logging.getLogger(__name__)
     _FROM_THE_REPORT,
     SLIVER,
 )
-def source_zones(project: Project) -> Breaches:
+def source_zones(project: ProjectTables) -> Breaches:
     belts = project[38]
     yield from project.not_below(38, "Mo", "Mu")
     for field in ("bvalue", "V4"):
@@ -68,7 +68,7 @@ def source_zones(project: Project) -> Breaches:
     "A rupture direction is an angle, and its probability a fraction.",
     "Give the direction in degrees and the probability as a fraction of 1.",
 )
-def rupture_directions(project: Project) -> Breaches:
+def rupture_directions(project: ProjectTables) -> Breaches:
     yield from project.outside(39, "Direct1P", 0, 1)
     yield from project.outside(39, "Direction1", 0, 360)
 
@@ -81,7 +81,7 @@ def rupture_directions(project: Project) -> Breaches:
     "Copy the coefficients again from the published relation.",
     JUMP,
 )
-def attenuation(project: Project) -> Breaches:
+def attenuation(project: ProjectTables) -> Breaches:
     named = relations_are_named({table: project[table] for table in AXES})
     keys = {
         table: pd.MultiIndex.from_arrays(
@@ -122,7 +122,7 @@ def attenuation(project: Project) -> Breaches:
     SAME_RATE,
     CONTOUR,
 )
-def rarer_is_stronger(project: Project) -> Breaches:
+def rarer_is_stronger(project: ProjectTables) -> Breaches:
     for table, prefix in _MOTIONS:
         levels = [level for level in LEVELS if prefix + level in tables()[table].fields]
         values = project[table][[prefix + level for level in levels]]
@@ -142,7 +142,7 @@ def rarer_is_stronger(project: Project) -> Breaches:
             )
 
 
-def _spares_in_order(project: Project, table: int, prefix: str, values: pd.DataFrame) -> Breaches:
+def _spares_in_order(project: ProjectTables, table: int, prefix: str, values: pd.DataFrame) -> Breaches:
     named, rates = spare_levels(project, table), np.array([yearly_rate(level) for level in LEVELS])
     for slot in SLOTS:
         spare = project[table][f"{prefix}{slot}"]
@@ -162,7 +162,7 @@ def _spares_in_order(project: Project, table: int, prefix: str, values: pd.DataF
     _FROM_THE_REPORT,
     ACCELERATION,
 )
-def bedrock_spectra(project: Project) -> Breaches:
+def bedrock_spectra(project: ProjectTables) -> Breaches:
     spectra = project[43]
     given = spectra.dropna(subset=[HOLE, "Period"])
     counts = given.drop_duplicates([HOLE, "Period"])["Period"].value_counts()
@@ -204,7 +204,7 @@ def bedrock_spectra(project: Project) -> Breaches:
     "Check the unit (cm/s2), the rates in table 38 and the coefficients against the hazard analysis.",
     RECOMPUTED,
 )
-def recomputed_pga(project: Project) -> Breaches:
+def recomputed_pga(project: ProjectTables) -> Breaches:
     points, fields = project.shapes(42), [f"BedrockPGA{level}" for level in LEVELS]
     # R19 reports shapes that cannot be measured.
     if points.empty or any(len(project.shapes(table)) < len(project[table]) for table in (38, 39)):

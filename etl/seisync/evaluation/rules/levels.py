@@ -8,7 +8,7 @@ from functools import lru_cache
 import pandas as pd
 
 from seisync.evaluation.dictionary import tables
-from seisync.evaluation.rules.project import Project
+from seisync.evaluation.rules.project import ProjectTables
 from seisync.hazard import annual_rate
 
 LEVEL = "ExceedanceProbability"
@@ -63,7 +63,7 @@ def level_of(texts: pd.Series) -> pd.Series:
     return texts.map(keys).astype("str")
 
 
-def spares_filled(project: Project, table: int) -> pd.DataFrame:
+def spares_filled(project: ProjectTables, table: int) -> pd.DataFrame:
     """For each row and each of SLOTS, whether any Backup field of that slot is filled."""
     names = [name for name in tables()[table].fields if name.startswith("Backup")]
     frame = project[table]
@@ -72,7 +72,7 @@ def spares_filled(project: Project, table: int) -> pd.DataFrame:
     return pd.DataFrame(slots, index=frame.index)
 
 
-def spare_levels(project: Project, table: int) -> pd.DataFrame:
+def spare_levels(project: ProjectTables, table: int) -> pd.DataFrame:
     """For each row and each filled slot, the level that Remarks gives it, where the order leaves no doubt."""
 
     def assign(remark: object, filled: list[bool]) -> list[str | None]:
@@ -86,7 +86,7 @@ def spare_levels(project: Project, table: int) -> pd.DataFrame:
     return pd.DataFrame(list(map(assign, remarks, filled)), index=remarks.index, columns=SLOTS, dtype="str")
 
 
-def at_level(project: Project, table: int, parameter: str, level: str) -> pd.Series:
+def at_level(project: ProjectTables, table: int, parameter: str, level: str) -> pd.Series:
     """Amax, RS, PGA or the like at a level: from its own field, or the spare that stands for it."""
     frame = project[table]
     if level in LEVELS:

@@ -12,7 +12,7 @@ from seisync.evaluation.rules.levels import (
     TG_CONTOURS_AFTER,
     level_of,
 )
-from seisync.evaluation.rules.project import Breach, Breaches, Project, absent, unequal, unlike, worded
+from seisync.evaluation.rules.project import Breach, Breaches, ProjectTables, absent, unequal, unlike, worded
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import DURATION
 
@@ -23,7 +23,7 @@ _WITH_SPARES = (42, 43, 50, 51)
 _FORMAT = r"[1-9][0-9]{0,4}a(?:[1-9][0-9]?(?:\.[0-9]{1,6})?|0\.[0-9]{0,5}[1-9])%"
 
 
-def _unnamed(project: Project, *numbers: int) -> Breaches:
+def _unnamed(project: ProjectTables, *numbers: int) -> Breaches:
     for table in project.filled(*numbers):
         remarks = project[table]["Remarks"].fillna("")
         used = (
@@ -37,7 +37,7 @@ def _unnamed(project: Project, *numbers: int) -> Breaches:
         )
 
 
-def _misformatted(project: Project, *numbers: int) -> Breaches:
+def _misformatted(project: ProjectTables, *numbers: int) -> Breaches:
     for table in project.filled(*numbers):
         yield from project.flag(
             table, LEVEL, unlike(project[table][LEVEL], _FORMAT), "It is not written like 50a2%."
@@ -51,7 +51,7 @@ def _misformatted(project: Project, *numbers: int) -> Breaches:
     "Remarks say what probability the spare fields and the spare Tg contours stand for.",
     "List the levels in Remarks in the order of the spare fields, as in 50a5% 100a5%.",
 )
-def spares_named(project: Project) -> Breaches:
+def spares_named(project: ProjectTables) -> Breaches:
     yield from _unnamed(project, 42, 43, 51, 74, 75, 76)
 
 
@@ -62,7 +62,7 @@ def spares_named(project: Project) -> Breaches:
     "The same goes for table 50 and the spare PGA contours, and each spare keeps one meaning in all tables.",
     "List the levels in Remarks, and use each spare for one level throughout.",
 )
-def spares_consistent(project: Project) -> Breaches:
+def spares_consistent(project: ProjectTables) -> Breaches:
     yield from _unnamed(project, 50, *SPARE_PGA_CONTOURS.values())
     by_table = {table: levels.spare_levels(project, table) for table in project.filled(*_WITH_SPARES)}
     for slot in SLOTS:
@@ -90,7 +90,7 @@ def spares_consistent(project: Project) -> Breaches:
     "A probability level is written as years, the letter a, and a percentage.",
     "Write 2% in 50 years as 50a2%.",
 )
-def level_format(project: Project) -> Breaches:
+def level_format(project: ProjectTables) -> Breaches:
     yield from _misformatted(project, 44, 45, 49, 52)
 
 
@@ -101,7 +101,7 @@ def level_format(project: Project) -> Breaches:
     "Table 48 writes levels the same way, inputs have an envelope, and each level has bedrock values.",
     "Correct the level, or add its values to the table that lacks them.",
 )
-def levels_supported(project: Project) -> Breaches:
+def levels_supported(project: ProjectTables) -> Breaches:
     yield from _misformatted(project, 48)
     used = {table: level_of(project[table][LEVEL]) for table in (44, 45, 48, 49, 52)}
     if used[44].notna().any():
@@ -133,7 +133,7 @@ def levels_supported(project: Project) -> Breaches:
     "Give the plateau's length, not the time at which it ends.",
     DURATION,
 )
-def envelopes(project: Project) -> Breaches:
+def envelopes(project: ProjectTables) -> Breaches:
     strong = project[44]["AscendingTime"] + project[44]["SteadyTime"]
     mask = DURATION.exceeds(strong, project[44]["Duration"])
     yield from project.flag(

@@ -30,7 +30,7 @@ class Breach(NamedTuple):
 Breaches = Iterator[Breach]
 
 
-class Project:
+class ProjectTables:
     """`project[30]` is table 30 with every field, numbers as finite floats or NaN, and rows from 0."""
 
     def __init__(self, database: ProjectDatabase) -> None:

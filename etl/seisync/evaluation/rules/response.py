@@ -13,7 +13,7 @@ from seisync.evaluation.rules.levels import (
     at_level,
     level_of,
 )
-from seisync.evaluation.rules.project import HOLE, Breach, Breaches, Project, absent, joined, worded
+from seisync.evaluation.rules.project import HOLE, Breach, Breaches, ProjectTables, absent, joined, worded
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import ACCELERATION, ALPHA, CONTOUR, DESIGN_RANGES
 
@@ -33,7 +33,7 @@ _FROM_THE_ANALYSIS = "Copy the values again from the site response analysis."
     "Surface peaks and spectra cover the same runs, each with a soil model and a known input phase.",
     "Add the missing rows, or correct the borehole, level or phase.",
 )
-def runs(project: Project) -> Breaches:
+def runs(project: ProjectTables) -> Breaches:
     keys = {
         table: project[table][[HOLE, _PHASE]].assign(level=level_of(project[table][LEVEL]))
         for table in (48, 49)
@@ -69,7 +69,7 @@ def runs(project: Project) -> Breaches:
     _FROM_THE_ANALYSIS,
     ACCELERATION,
 )
-def mean_peaks(project: Project) -> Breaches:
+def mean_peaks(project: ProjectTables) -> Breaches:
     peaks = project[48]
     mean = peaks["PGA"].groupby([peaks[HOLE], level_of(peaks[LEVEL])]).transform("mean", skipna=False)
     mask = ACCELERATION.differs(peaks["MeanPGA"], mean)
@@ -84,7 +84,7 @@ def mean_peaks(project: Project) -> Breaches:
     "Repeat one value in all the borehole's rows.",
     ACCELERATION,
 )
-def bedrock_values(project: Project) -> Breaches:
+def bedrock_values(project: ProjectTables) -> Breaches:
     for table in project.filled(48, 49):
         for field in tables()[table].fields:
             if field.startswith("BedrockRS"):
@@ -98,7 +98,7 @@ def bedrock_values(project: Project) -> Breaches:
     "A surface time history names its sub-area or its borehole, whichever the design spectra are given for.",
     "Fill in SubregionID for the spectra of table 50, or DrillHoleID for those of table 51.",
 )
-def history_places(project: Project) -> Breaches:
+def history_places(project: ProjectTables) -> Breaches:
     if used := project.filled(*_DESIGN):
         fields = [_DESIGN[table] for table in used]
         mask = project[52][fields].isna().all(axis=1)
@@ -118,7 +118,7 @@ def history_places(project: Project) -> Breaches:
     "A site response analysis ends in design spectra, and each surface time history belongs to one.",
     "Supply the design spectrum in table 50 or 51, or correct the reference.",
 )
-def design_spectra(project: Project) -> Breaches:
+def design_spectra(project: ProjectTables) -> Breaches:
     if not (used := project.filled(*_DESIGN)):
         if project.filled(48, 49, 52):
             yield Breach("There are surface motions, but neither table 50 nor table 51 has a row.", 50)
@@ -141,7 +141,7 @@ def design_spectra(project: Project) -> Breaches:
     "The parameters of a design spectrum are of the kind and size that GB 18306 uses.",
     "Check the unit, and that the value is in its own column.",
 )
-def design_ranges(project: Project) -> Breaches:
+def design_ranges(project: ProjectTables) -> Breaches:
     for table in project.filled(*_DESIGN):
         for fields in _PARAMETER_SETS:
             for name, field in fields.items():
@@ -156,7 +156,7 @@ def design_ranges(project: Project) -> Breaches:
     _FROM_THE_ANALYSIS,
     ALPHA,
 )
-def design_parameters(project: Project) -> Breaches:
+def design_parameters(project: ProjectTables) -> Breaches:
     for table in project.filled(*_DESIGN):
         frame = project[table]
         yield from project.flag(
@@ -181,7 +181,7 @@ def design_parameters(project: Project) -> Breaches:
     "Supply both sets of contours, in cm/s2 and in seconds, each in the table for its level.",
     CONTOUR,
 )
-def contours(project: Project) -> Breaches:
+def contours(project: ProjectTables) -> Breaches:
     both_kinds = project.filled(*range(53, 65)) and project.filled(*range(65, 77))
     for level, pga in (*PGA_CONTOURS.items(), *SPARE_PGA_CONTOURS.items()):
         tg = pga + TG_CONTOURS_AFTER

@@ -6,11 +6,11 @@ from typing import Literal
 
 from seisync.evaluation import dictionary
 from seisync.evaluation.findings import Finding, Severity, finding
-from seisync.evaluation.rules.project import Breaches, Project
+from seisync.evaluation.rules.project import Breaches, ProjectTables
 from seisync.evaluation.tolerances import Tolerance
 
 Basis = Literal["stated", "implied"]
-Check = Callable[[Project], Breaches]
+Check = Callable[[ProjectTables], Breaches]
 
 EVERY_TABLE = tuple(range(1, 86))
 
@@ -38,7 +38,7 @@ class Rule:
     def tolerance(self) -> str:
         return "; ".join(map(str, self.tolerances))
 
-    def run(self, project: Project) -> Iterator[Finding]:
+    def run(self, project: ProjectTables) -> Iterator[Finding]:
         for breach in self.check(project):
             yield finding(
                 self.id,

@@ -8,7 +8,7 @@ import pandas as pd
 
 from seisync.evaluation.motion import correlation, residuals
 from seisync.evaluation.rules.levels import LEVEL, level_of
-from seisync.evaluation.rules.project import HOLE, Breaches, Project, unlike
+from seisync.evaluation.rules.project import HOLE, Breaches, ProjectTables, unlike
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.rules.targets import misfit, targets_by_row
 from seisync.evaluation.rules.workbooks import POINTERS, folders_within, measured, read_columns
@@ -46,7 +46,7 @@ Histories = dict[int, tuple[Floats, float]]
     CORRELATION,
     SCALE,
 )
-def claims(project: Project) -> Breaches:
+def claims(project: ProjectTables) -> Breaches:
     for table in project.filled(*POINTERS):
         yield from _addresses(project, table)
     for table in project.filled(*_PHASES):
@@ -60,7 +60,7 @@ def claims(project: Project) -> Breaches:
     yield from _spectrum_units(project)
 
 
-def _addresses(project: Project, table: int) -> Breaches:
+def _addresses(project: ProjectTables, table: int) -> Breaches:
     frame, pointer = project[table], POINTERS[table]
     mask = unlike(frame[pointer.file], rf"[A-Za-z]{_ENGLISH}\.(?i:xlsx)")
     yield from project.flag(
@@ -76,7 +76,7 @@ def _addresses(project: Project, table: int) -> Breaches:
     yield from project.flag(table, pointer.route, mask, wording)
 
 
-def _fits(project: Project, table: int, histories: Histories) -> Breaches:
+def _fits(project: ProjectTables, table: int, histories: Histories) -> Breaches:
     claimed, targets, unchecked = project[table][_FITS] == 1, targets_by_row(project, table), 0
     for at, (history, step_s) in histories.items():
         if not claimed[at]:
@@ -95,7 +95,7 @@ def _fits(project: Project, table: int, histories: Histories) -> Breaches:
         )
 
 
-def _drifts(project: Project, table: int, histories: Histories) -> Breaches:
+def _drifts(project: ProjectTables, table: int, histories: Histories) -> Breaches:
     for at, (history, _) in histories.items():
         velocity, displacement = residuals(history)
         drifts = velocity > END_VELOCITY.share or displacement > END_DISPLACEMENT.share
@@ -106,7 +106,7 @@ def _drifts(project: Project, table: int, histories: Histories) -> Breaches:
             )
 
 
-def _correlations(project: Project, table: int, histories: Histories) -> Breaches:
+def _correlations(project: ProjectTables, table: int, histories: Histories) -> Breaches:
     """Among the histories for one place and level. One phase is rightly used again at others."""
     frame = project[table].loc[list(histories)]
     sets = (
@@ -129,7 +129,7 @@ def _correlations(project: Project, table: int, histories: Histories) -> Breache
             )
 
 
-def _spectrum_units(project: Project) -> Breaches:
+def _spectrum_units(project: ProjectTables) -> Breaches:
     column = POINTERS[49].column
     read, _ = read_columns(project, 49, column)
     peak = measured(project, 49, {at: numbers.max() for at, numbers in read.items()})
@@ -147,7 +147,7 @@ def _spectrum_units(project: Project) -> Breaches:
     "Each row leads to a column with as many numbers as it says, at a positive step or at rising periods.",
     "Make the row's folder, file, sheet, column and counts agree with the workbook.",
 )
-def series_exist(project: Project) -> Breaches:
+def series_exist(project: ProjectTables) -> Breaches:
     for table in project.filled(*POINTERS):
         pointer = POINTERS[table]
         yield from project.not_positive(table, pointer.points)
@@ -162,14 +162,14 @@ def series_exist(project: Project) -> Breaches:
             yield from _periods(project, periods, read)
 
 
-def _counted(project: Project, table: int, read: dict[int, Floats], wording: str) -> Breaches:
+def _counted(project: ProjectTables, table: int, read: dict[int, Floats], wording: str) -> Breaches:
     field = POINTERS[table].points
     count = measured(project, table, {at: len(numbers) for at, numbers in read.items()})
     mask = EXACT.differs(count, project[table][field]) & (project[table][field] > 0)
     yield from project.flag(table, field, mask, wording, n=count)
 
 
-def _periods(project: Project, periods: dict[int, Floats], amplitudes: dict[int, Floats]) -> Breaches:
+def _periods(project: ProjectTables, periods: dict[int, Floats], amplitudes: dict[int, Floats]) -> Breaches:
     frame, field = project[49], POINTERS[49].abscissa
     same = frame[field] == frame[POINTERS[49].column]
     yield from project.flag(49, field, same, "Periods and amplitudes are given the same column.")
@@ -189,7 +189,7 @@ def _periods(project: Project, periods: dict[int, Floats], amplitudes: dict[int,
     "A time history's flags say that it fits, does not drift and is independent.",
     "Replace the time history with one that passes.",
 )
-def flags(project: Project) -> Breaches:
+def flags(project: ProjectTables) -> Breaches:
     for table in project.filled(*_PHASES):
         for field, bad, wording in (
             (_FITS, 0, "The row says that the history does not fit its target."),

@@ -5,7 +5,7 @@ from itertools import groupby
 
 import pandas as pd
 
-from seisync.evaluation.rules.project import HOLE, Breaches, Project, absent, unequal
+from seisync.evaluation.rules.project import HOLE, Breaches, ProjectTables, absent, unequal
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import DEPTH, GRAINS, RATIO
 
@@ -14,7 +14,7 @@ _AS_THE_SAMPLE = "Copy the sample's number, borehole and depth from table 34."
 _NUMBER = r"([0-9]{1,6}(?:\.[0-9]{1,6})?)"
 
 
-def _of_sample(project: Project, table: int, field: str) -> pd.Series:
+def _of_sample(project: ProjectTables, table: int, field: str) -> pd.Series:
     return project.lookup(project[table][_SAMPLE], 34, _SAMPLE, field)
 
 
@@ -25,7 +25,7 @@ def _of_sample(project: Project, table: int, field: str) -> pd.Series:
     "A dynamic curve belongs to a listed sample from the same borehole.",
     _AS_THE_SAMPLE,
 )
-def curve_samples(project: Project) -> Breaches:
+def curve_samples(project: ProjectTables) -> Breaches:
     yield from project.unknown(35, _SAMPLE, (34, _SAMPLE))
     hole = _of_sample(project, 35, HOLE)
     yield from project.flag(
@@ -41,7 +41,7 @@ def curve_samples(project: Project) -> Breaches:
     "Give each fraction as a percentage of the whole sample.",
     GRAINS,
 )
-def grain_fractions(project: Project) -> Breaches:
+def grain_fractions(project: ProjectTables) -> Breaches:
     fields = [f"Particle{number}Percent" for number in range(1, 6)]
     for field in fields:
         yield from project.flag(34, field, project[34][field] > 100, "It is more than 100%.")
@@ -59,7 +59,7 @@ def grain_fractions(project: Project) -> Breaches:
     "Check the order of the points, and give ratios as fractions of 1.",
     RATIO,
 )
-def curves(project: Project) -> Breaches:
+def curves(project: ProjectTables) -> Breaches:
     def reversal(table: int, field: str, values: pd.Series, before: pd.Series) -> Breaches:
         if "Modulus" in field:
             mask, wording = RATIO.exceeds(values, before), "It rises from {n} at the strain before."
@@ -86,7 +86,7 @@ def curves(project: Project) -> Breaches:
     "A soil model's layer numbers grow with depth.",
     "Renumber the layers in order of depth.",
 )
-def model_order(project: Project) -> Breaches:
+def model_order(project: ProjectTables) -> Breaches:
     # The table holds no depths, and the order of its rows proves nothing by itself.
     def soils(names: Iterable[object]) -> list[object]:
         return [name for name, _ in groupby(names)]
@@ -115,7 +115,7 @@ def model_order(project: Project) -> Breaches:
     "Only the half-space under a soil model lacks a thickness.",
     "Fill in the layer's thickness.",
 )
-def model_thicknesses(project: Project) -> Breaches:
+def model_thicknesses(project: ProjectTables) -> Breaches:
     model = project[46]
     mask = model["LayerThickness"].isna() & (model[_LAYER] < model.groupby(HOLE)[_LAYER].transform("max"))
     yield from project.flag(46, "LayerThickness", mask, "It is empty, though this is not the last layer.")
@@ -128,7 +128,7 @@ def model_thicknesses(project: Project) -> Breaches:
     "Each soil type in a model has its curves in table 47.",
     "Correct the soil type, or add its curves.",
 )
-def model_soils(project: Project) -> Breaches:
+def model_soils(project: ProjectTables) -> Breaches:
     yield from project.unknown(46, "SoilTypeID", (47, "SoilTypeID"))
 
 
@@ -140,7 +140,7 @@ def model_soils(project: Project) -> Breaches:
     _AS_THE_SAMPLE,
     DEPTH,
 )
-def soil_samples(project: Project) -> Breaches:
+def soil_samples(project: ProjectTables) -> Breaches:
     types = project[47]
     ends = types["Depth"].str.extract(rf"{_NUMBER}(?:[^0-9.]+{_NUMBER})?").astype(float)
     shallowest, deepest = ends.min(axis=1), ends.max(axis=1)

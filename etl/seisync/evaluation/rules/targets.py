@@ -9,7 +9,7 @@ import pandas as pd
 
 from seisync.evaluation.motion import DAMPING, design_spectrum, response_spectrum
 from seisync.evaluation.rules.levels import LEVEL, at_level, level_of
-from seisync.evaluation.rules.project import HOLE, Project
+from seisync.evaluation.rules.project import HOLE, ProjectTables
 from seisync.evaluation.tolerances import FIT
 from seisync.geo.distance import Floats
 
@@ -27,7 +27,7 @@ class Target(NamedTuple):
     damping: float = DAMPING
 
 
-def targets_by_row(project: Project, table: int) -> dict[int, list[Target]]:
+def targets_by_row(project: ProjectTables, table: int) -> dict[int, list[Target]]:
     """For each time history of table 45 or 52, every spectrum that may have been its target."""
     frame = project[table]
 
@@ -41,7 +41,7 @@ def targets_by_row(project: Project, table: int) -> dict[int, list[Target]]:
     return {at: find(level, *places.loc[at]) for at, level in level_of(frame[LEVEL]).dropna().items()}
 
 
-def _bedrock(project: Project, level: str, hole: str) -> Iterator[Target]:
+def _bedrock(project: ProjectTables, level: str, hole: str) -> Iterator[Target]:
     """That of the control point named. Without one, that of any point, or their envelope or mean."""
     spectra = project[43][[HOLE, "Period"]].assign(value=at_level(project, 43, "RS", level))
     spectra = spectra[(spectra["Period"] >= 0) & (spectra["value"] > 0)]
@@ -53,7 +53,7 @@ def _bedrock(project: Project, level: str, hole: str) -> Iterator[Target]:
     return (Target(rows["Period"].to_numpy(), rows["value"].to_numpy()) for rows in candidates)
 
 
-def _design(project: Project, table: int, key: str, place: str, level: str) -> Iterator[Target]:
+def _design(project: ProjectTables, table: int, key: str, place: str, level: str) -> Iterator[Target]:
     listed = project[43]["Period"]
     periods = np.unique(listed[listed.between(0, _LONGEST_DESIGN_PERIOD_S)])
     periods = periods if len(periods) > 1 else np.array(_USUAL_PERIODS_S)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from seisync.evaluation.database import ARCHIVE_SUFFIX
 from seisync.evaluation.rules.archive import route_parts
-from seisync.evaluation.rules.project import Breach, Project
+from seisync.evaluation.rules.project import Breach, ProjectTables
 from seisync.geo.distance import Floats
 
 
@@ -55,7 +55,7 @@ POINTERS = {
 }
 
 
-def folders_within(project: Project, route: str) -> list[str] | None:
+def folders_within(project: ProjectTables, route: str) -> list[str] | None:
     """A route's folders under the archive folder. None unless it begins there and never climbs."""
     own = {
         project.database.name + ARCHIVE_SUFFIX,
@@ -66,7 +66,7 @@ def folders_within(project: Project, route: str) -> list[str] | None:
     return parts[1:] if begins and ".." not in parts else None
 
 
-def read_columns(project: Project, table: int, field: str) -> tuple[dict[int, Floats], list[Breach]]:
+def read_columns(project: ProjectTables, table: int, field: str) -> tuple[dict[int, Floats], list[Breach]]:
     """For each row, the numbers in the column that `field` numbers; and why some could not be read.
 
     Rows that lack part of the address, or whose route is unusable, are left to the checks of those fields.
@@ -102,6 +102,6 @@ def _column(cells: Floats, header_rows: int, number: int) -> Floats:
     return column[: np.flatnonzero(~np.isnan(column)).max(initial=-1) + 1]
 
 
-def measured(project: Project, table: int, values: dict[int, float]) -> pd.Series:
+def measured(project: ProjectTables, table: int, values: dict[int, float]) -> pd.Series:
     """A figure for some rows, as a column of the table."""
     return pd.Series(values, dtype=float).reindex(project[table].index)

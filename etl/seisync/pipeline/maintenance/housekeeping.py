@@ -36,7 +36,7 @@ class Tidying:
             yield "Nothing is due to be dropped."
 
 
-def keep_house(workspace: Workspace, *, dry_run: bool = False, actor: str | None = None) -> Tidying:
+def run_housekeeping(workspace: Workspace, *, dry_run: bool = False, actor: str | None = None) -> Tidying:
     """Back up first, so that nothing is dropped unless the newest backup holds it."""
     keep = workspace.settings.housekeeping.keep_backups
     if dry_run:

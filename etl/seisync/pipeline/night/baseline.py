@@ -9,7 +9,7 @@ from seisync import clock
 from seisync.errors import explained
 from seisync.geo.coverage import Coverage
 from seisync.pipeline import timeline
-from seisync.pipeline.night.refresh import Input, describe_reading, read_input
+from seisync.pipeline.night.refresh import SnapshotInput, describe_reading, read_input
 from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run
 from seisync.quality import blocking
 from seisync.quality.gates import require_known_checks
@@ -47,7 +47,9 @@ def import_file(
     parameters |= options.model_dump(mode="json", exclude_defaults=True)
     snapshot = workspace.snapshots.add(f"file-{layer.name}-baseline", date or clock.business_date(), path)
     # The table is the agency's own word on what the class holds, so no type code filters it.
-    given = Input(workspace.snapshots, snapshot, options.model_copy(update={"types": options.types or ()}))
+    given = SnapshotInput(
+        workspace.snapshots, snapshot, options.model_copy(update={"types": options.types or ()})
+    )
     ledger = Ledger(workspace, begin_run(workspace, "import", date, actor, parameters), layer)
     step: dict[str, Any] = {"source": IMPORT_SOURCE, "snapshot": timeline.summarise(snapshot)}
 

@@ -9,7 +9,7 @@ from seisync import clock
 from seisync.errors import InputError
 from seisync.geo.coverage import Coverage
 from seisync.pipeline.night.jobs import register_of
-from seisync.pipeline.night.refresh import Input, Job, update_layer
+from seisync.pipeline.night.refresh import Job, SnapshotInput, update_layer
 from seisync.pipeline.request import Request, check_request
 from seisync.pipeline.runs import Ledger, begin_run, finish_run
 from seisync.reading import ReadOptions
@@ -62,8 +62,8 @@ def update_from_file(
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         # Kept apart from any configured source's snapshots, or the next night would take it for a delivery.
         snapshots = SnapshotStore(Path(scratch)) if request.dry_run else workspace.snapshots
-        delivered = Input(snapshots, snapshots.add(f"file-{layer.name}", date, path), options)
-        listed = register and Input(
+        delivered = SnapshotInput(snapshots, snapshots.add(f"file-{layer.name}", date, path), options)
+        listed = register and SnapshotInput(
             snapshots, snapshots.add(f"file-{layer.name}-register", date, register), ReadOptions()
         )
         job = Job(

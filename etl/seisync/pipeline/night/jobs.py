@@ -4,7 +4,7 @@ import datetime as dt
 
 from seisync.layers import Layer
 from seisync.pipeline import timeline
-from seisync.pipeline.night.refresh import Input, Job
+from seisync.pipeline.night.refresh import Job, SnapshotInput
 from seisync.pipeline.request import Request
 from seisync.pipeline.runs import Ledger
 from seisync.sources import Snapshot
@@ -31,7 +31,7 @@ def due_jobs(ledger: Ledger, steps: list[Step]) -> tuple[list[Job], list[str]]:
         night = run.date if newest and not follow_up else night
         return Job(
             source=name,
-            input=Input(workspace.snapshots, snapshot, source.read_options(layer.name)),
+            input=SnapshotInput(workspace.snapshots, snapshot, source.read_options(layer.name)),
             mode=(request.mode if newest else None) or source.layers[layer.name].mode or layer.mode,
             authority=source.authority_for(layer),
             night=night,
@@ -53,11 +53,11 @@ def due_jobs(ledger: Ledger, steps: list[Step]) -> tuple[list[Job], list[str]]:
     return jobs, [name for name in order if not snapshots[name]]
 
 
-def register_of(workspace: Workspace, layer: Layer, date: dt.date) -> Input | None:
+def register_of(workspace: Workspace, layer: Layer, date: dt.date) -> SnapshotInput | None:
     if layer.register_source is None:
         return None
     options = workspace.settings.sources[layer.register_source].read_options(layer.name)
     snapshots = [
         snapshot for snapshot in workspace.snapshots.list(layer.register_source) if snapshot.date <= date
     ]
-    return Input(workspace.snapshots, snapshots[-1], options) if snapshots else None
+    return SnapshotInput(workspace.snapshots, snapshots[-1], options) if snapshots else None

@@ -15,12 +15,12 @@ from seisync.errors import InputError, explained
 from seisync.geo.coverage import Coverage
 from seisync.layers import Layer, Mode
 from seisync.pipeline import timeline
-from seisync.pipeline.runs import Draft, Ledger, View
+from seisync.pipeline.runs import Draft, LayerView, Ledger
 from seisync.quality import Check, blocking
 from seisync.quality.gates import count_volumes
 from seisync.quality.statistics import count_by_year
 from seisync.reading import Reading, ReadOptions, read_records
-from seisync.reading.earthquakes.catalogues import Catalogue
+from seisync.reading.result import CatalogueReading
 from seisync.records.changes import rows_of
 from seisync.records.state import LayerState
 from seisync.region.localising import locate_only
@@ -40,7 +40,7 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Input:
+class SnapshotInput:
     """A snapshot, and how to read it."""
 
     snapshots: SnapshotStore
@@ -51,7 +51,7 @@ class Input:
 @dataclass(frozen=True)
 class Job:
     source: str
-    input: Input
+    input: SnapshotInput
     mode: Mode
     authority: Literal["poi", "register"] | None
     """None lets the file decide: one with statutory codes and no positions is a register."""
@@ -60,7 +60,7 @@ class Job:
     reusable: bool = True
     """Whether an earlier step's results may stand for this one when nothing has changed."""
     coverage: Coverage | None = None
-    register: Input | None = None
+    register: SnapshotInput | None = None
     county: str | None = None
     waivers: Mapping[str, str] = field(default_factory=dict)
 
@@ -110,14 +110,14 @@ def _place(ledger: Ledger, job: Job, step: dict[str, Any]) -> Draft | None:
         "replayed against the state of its day. Nothing was published."
     )
     past = [earlier for earlier in steps if 0 < earlier.id <= then]
-    return _refresh(ledger, job, step, View(store.state(ledger.layer, then), []), past, replay=True)
+    return _refresh(ledger, job, step, LayerView(store.state(ledger.layer, then), []), past, replay=True)
 
 
 def _refresh(
     ledger: Ledger,
     job: Job,
     step: dict[str, Any],
-    view: View,
+    view: LayerView,
     steps: Sequence[Step],
     *,
     replay: bool = False,
@@ -145,7 +145,7 @@ def _refresh(
     register = _read_register(ledger, job.register) if job.register and authority == "poi" else None
     sites = sort_into_sites(reading.records, layer, authority, register, workspace.vocabulary)
     delivery = Delivery(job.source, authority, sites, coverage)
-    if isinstance(reading, Catalogue):
+    if isinstance(reading, CatalogueReading):
         plan: Plan = plan_events(state, delivery, reading, job.mode, late=late)
     else:
         pairing = pair_records(state, delivery, workspace.region.divisions, workspace.vocabulary)
@@ -171,7 +171,7 @@ def _refresh(
     return ledger.draft(state, after, changes, checks, step=step, replay=replay, **details)
 
 
-def read_input(ledger: Ledger, given: Input, *, clip: bool = True) -> Reading:
+def read_input(ledger: Ledger, given: SnapshotInput, *, clip: bool = True) -> Reading:
     region = ledger.workspace.region
     _log.info("%s: reading %s of %s.", ledger.layer.name, given.snapshot.origin, given.snapshot.date)
     with given.snapshots.open(given.snapshot) as path:
@@ -226,7 +226,7 @@ def _evident_authority(reading: Reading) -> Literal["poi", "register"]:
     )
 
 
-def _read_register(ledger: Ledger, given: Input) -> pd.DataFrame:
+def _read_register(ledger: Ledger, given: SnapshotInput) -> pd.DataFrame:
     records = read_input(
         ledger, replace(given, options=given.options.model_copy(update={"types": ()}))
     ).records
@@ -260,7 +260,7 @@ def _standing(plan: Plan, routing: Routing, state: LayerState) -> dict[str, int]
     }
 
 
-def _warnings(ledger: Ledger, view: View) -> list[str]:
+def _warnings(ledger: Ledger, view: LayerView) -> list[str]:
     warnings = []
     if view.edits:
         warnings.append(

@@ -23,7 +23,7 @@ _RECORD = {"name": _TEXT, "county_code": _TEXT, "lon": _REAL, "lat": _REAL}
 _BATCH_ROWS = 10_000
 
 
-class Catalogue:
+class CurrentRows:
     """Follows the store by its steps: only versions opened or closed since the last look are read."""
 
     def __init__(self, store: Store, table: sa.TableClause, fields: dict[str, pa.DataType]) -> None:
@@ -33,11 +33,11 @@ class Catalogue:
         self._frame = self._parse([])
 
     @classmethod
-    def of_reviews(cls, store: Store) -> "Catalogue":
+    def of_reviews(cls, store: Store) -> "CurrentRows":
         return cls(store, REVIEWS, _REVIEW)
 
     @classmethod
-    def of_records(cls, store: Store) -> "Catalogue":
+    def of_records(cls, store: Store) -> "CurrentRows":
         return cls(store, RECORDS, _RECORD)
 
     def frame(self) -> pd.DataFrame:

@@ -12,7 +12,7 @@ from seisync import clock
 from seisync.errors import InputError
 from seisync.geo.crs import to_cgcs2000
 from seisync.layers import Layer
-from seisync.pipeline.runs import Draft, Ledger, View, begin_run, current_user, finish_run
+from seisync.pipeline.runs import Draft, LayerView, Ledger, begin_run, current_user, finish_run
 from seisync.records.changes import OPEN, Review, metres_between
 from seisync.records.state import frame_of
 from seisync.reports import Outcome, RunReport
@@ -74,7 +74,9 @@ def decide(
         if decision.position:
             check_in_region(workspace, decision.review_id, decision.position)
     # A mistyped id is refused before any layer is touched, or a run recorded.
-    views = {name: [View(*workspace.store.state_with_edits(workspace.layers[name]))] for name in by_layer}
+    views = {
+        name: [LayerView(*workspace.store.state_with_edits(workspace.layers[name]))] for name in by_layer
+    }
     for name, taken in by_layer.items():
         record_decisions(views[name][0].state, taken, actor, clock.now())
     run = begin_run(
@@ -103,7 +105,7 @@ def publish_accepted_reviews(ledger: Ledger) -> Outcome | None:
     return ledger.record(partial(_settle, ledger, (), True, []))
 
 
-def _settle(ledger: Ledger, decisions: Sequence[Decision], publish: bool, read: list[View]) -> Draft:
+def _settle(ledger: Ledger, decisions: Sequence[Decision], publish: bool, read: list[LayerView]) -> Draft:
     # A view that is `read` already serves the first attempt. If it has gone stale, the store refuses it.
     view = read.pop() if read else ledger.view()
     decided = record_decisions(view.state, decisions, ledger.run.actor, clock.now())

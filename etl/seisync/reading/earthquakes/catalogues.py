@@ -22,22 +22,12 @@ from seisync.reading.formats.delivery import read_delivery
 from seisync.reading.headers import MissingColumnError, normalise
 from seisync.reading.options import ReadOptions
 from seisync.reading.places.rows import CORE_COLUMNS, layer_fields
-from seisync.reading.records import Reading
-from seisync.reading.table import Request, Table, listed
+from seisync.reading.result import CatalogueReading
+from seisync.reading.table import Table, TableRequest, listed
 
 DELETED = "deleted by the catalogue"
 _NOTES = ("updated", "other_ids")
 _NO_OPTIONS = ReadOptions()
-
-
-@dataclass(frozen=True)
-class Catalogue(Reading):
-    """`records` also has `updated`, the time of each revision, and `other_ids`, joined by commas."""
-
-    publisher: str | None
-    """cenc, usgs or noaa, where the file's form says so."""
-    deletions: pd.DataFrame
-    """Rows like `records`, for the events that the catalogue has withdrawn. Only their ids are sure."""
 
 
 @dataclass(frozen=True)
@@ -49,9 +39,9 @@ class _Part:
     notes: list[str]
 
 
-def read_catalogue(path: Path, layer: Layer, options: ReadOptions = _NO_OPTIONS) -> Catalogue:
+def read_catalogue(path: Path, layer: Layer, options: ReadOptions = _NO_OPTIONS) -> CatalogueReading:
     headers = CatalogueHeaders(layer, options.columns)
-    request = Request(options.encoding, options.sheet, headers.is_header, (layer.name, layer.label_zh))
+    request = TableRequest(options.encoding, options.sheet, headers.is_header, (layer.name, layer.label_zh))
     tables = read_delivery(path, request)
     notes = [note for table in tables for note in table.notes]
     parts, passed_over = [], []
@@ -70,7 +60,7 @@ def read_catalogue(path: Path, layer: Layer, options: ReadOptions = _NO_OPTIONS)
 
 def _combine(
     parts: list[_Part], file: str, layer: Layer, options: ReadOptions, notes: list[str]
-) -> Catalogue:
+) -> CatalogueReading:
     publishers = {part.publisher for part in parts if len(part.rows)}
     if len(publishers) > 1:
         names = listed(sorted(publisher or "an unknown one" for publisher in publishers))
@@ -85,7 +75,7 @@ def _combine(
     events = events.astype(dict.fromkeys(extras, "str"))
     quarantine = rows.loc[faulty, ["source_file", "source_row", "id", "name", "_reason"]]
     filtered = {"duplicates": int((~faulty).sum()) - len(events), DELETED: int(deleted.sum())}
-    return Catalogue(
+    return CatalogueReading(
         records=events[~deleted].reset_index(drop=True),
         rows_in=len(rows),
         quarantine=quarantine.rename(columns={"_reason": "reason"}).reset_index(drop=True),

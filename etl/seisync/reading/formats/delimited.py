@@ -12,8 +12,8 @@ import pandas as pd
 
 from seisync.errors import InputError
 from seisync.reading.cells.text import rewrite, trim
-from seisync.reading.formats.layout import Grid, build_grid, find_tables
-from seisync.reading.table import Request, Table
+from seisync.reading.formats.layout import CellGrid, build_grid, find_tables
+from seisync.reading.table import Table, TableRequest
 from seisync.tables import unescape
 
 _SEPARATORS = ",\t;|，；^~\x01\x1f: "
@@ -21,7 +21,7 @@ _SAMPLE_CHARACTERS = 1 << 16
 _CELL_CHARACTERS = 1 << 24
 
 
-def read_delimited(text: str, file: str, request: Request) -> list[Table]:
+def read_delimited(text: str, file: str, request: TableRequest) -> list[Table]:
     if csv.field_size_limit() < _CELL_CHARACTERS:
         csv.field_size_limit(_CELL_CHARACTERS)  # A polygon as WKT passes the default.
     if told := re.match(r'"?sep=(.)"?[ \t,;]*(?=[\r\n])', text):
@@ -36,7 +36,7 @@ def read_delimited(text: str, file: str, request: Request) -> list[Table]:
     except csv.Error:
         lengths.clear()
         grid = build_grid(_rows(text, separator, file, lengths, strict=False), file)
-    grid = Grid(pd.DataFrame({at: _unwrap(cells) for at, cells in grid.cells.items()}))
+    grid = CellGrid(pd.DataFrame({at: _unwrap(cells) for at, cells in grid.cells.items()}))
     counts = pd.Series(lengths, index=np.arange(1, len(lengths) + 1))
     tables = find_tables([grid], file, "csv", request.is_header)
     return [_mark_ragged(table, grid, counts, text.endswith(("\n", "\r"))) for table in tables]
@@ -65,7 +65,7 @@ def _rows(text: str, separator: str, file: str, lengths: list[int], *, strict: b
         ) from None
 
 
-def _find_separator(sample: str, request: Request) -> str:
+def _find_separator(sample: str, request: TableRequest) -> str:
     def merit(separator: str) -> tuple[int, float]:
         try:
             rows = [row for row in itertools.islice(_reader(sample, separator), 200) if any(row)]
@@ -92,7 +92,7 @@ def _unwrap(cells: pd.Series) -> pd.Series:
     return unescape(cells)
 
 
-def _mark_ragged(table: Table, grid: Grid, counts: pd.Series, ends_whole: bool) -> Table:
+def _mark_ragged(table: Table, grid: CellGrid, counts: pd.Series, ends_whole: bool) -> Table:
     """A row with more cells than the rest has shifted, and a short last line was cut."""
     if table.cells.empty or table.header_row is None:
         return table

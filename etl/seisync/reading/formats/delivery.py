@@ -12,7 +12,7 @@ from seisync.reading.formats import limits
 from seisync.reading.formats.archive import unpack
 from seisync.reading.formats.detection import find_format, is_geodatabase, read_file
 from seisync.reading.formats.vector import sidecar
-from seisync.reading.table import Request, Table, listed
+from seisync.reading.table import Table, TableRequest, listed
 
 _log = logging.getLogger(__name__)
 
@@ -26,7 +26,7 @@ _PAPERWORK = re.compile(
 
 @dataclass
 class _Walk:
-    request: Request
+    request: TableRequest
     tables: list[Table] = field(default_factory=list)
     passed_over: list[str] = field(default_factory=list)
     files: int = 0
@@ -86,7 +86,7 @@ def _belongs_to_shapefile(path: Path, name: str) -> bool:
     return has_shapes or part[2].lower() != "dbf"
 
 
-def read_delivery(path: Path, request: Request) -> list[Table]:
+def read_delivery(path: Path, request: TableRequest) -> list[Table]:
     if not path.exists():
         raise InputError(f"{path} does not exist. Check the path.")
     if not (path.is_file() or path.is_dir()):
@@ -110,11 +110,11 @@ def read_tables(
     *,
     encoding: str | None = None,
     sheet: str | None = None,
-    is_header: Callable[[str], bool] = Request.is_header,
+    is_header: Callable[[str], bool] = TableRequest.is_header,
 ) -> list[Table]:
     """Every table in a file, folder or zip, as text, with no meaning given to any column.
 
     `is_header` says whether a text is a header that the caller expects. Without it, the header is
     taken to be the first row that is about as wide as the table.
     """
-    return read_delivery(Path(path), Request(encoding, sheet, is_header))
+    return read_delivery(Path(path), TableRequest(encoding, sheet, is_header))

@@ -16,7 +16,7 @@ from seisync.reading.formats.markup import declared_encoding, read_markup
 from seisync.reading.formats.osm import read_osm_extract
 from seisync.reading.formats.vector import plain_path, read_database, read_shapefile, sidecar
 from seisync.reading.formats.workbooks import read_workbook
-from seisync.reading.table import Request, Table
+from seisync.reading.table import Table, TableRequest
 
 _SIGNATURES = {
     b"SQLite format 3\0": "gpkg",
@@ -78,7 +78,7 @@ def _is_workbook(path: Path) -> bool:
         return path.suffix.lower() in (".xlsx", ".xlsm", ".xls", ".ods")
 
 
-def read_file(path: Path, file: str, format: str, request: Request) -> list[Table]:
+def read_file(path: Path, file: str, format: str, request: TableRequest) -> list[Table]:
     limit = limits.TEXT_BYTES if format in ("text", "workbook") else limits.DATABASE_BYTES
     limits.check(file, path.stat().st_size, limit, "bytes")
     if format == "workbook":
@@ -93,7 +93,7 @@ def read_file(path: Path, file: str, format: str, request: Request) -> list[Tabl
         return read_database(plain, file, format, request)
 
 
-def _read_text(path: Path, file: str, request: Request) -> list[Table]:
+def _read_text(path: Path, file: str, request: TableRequest) -> list[Table]:
     data = path.read_bytes()
     text = decode(data, file, request.encoding, declared_encoding(data))
     del data

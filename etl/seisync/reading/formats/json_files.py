@@ -14,7 +14,7 @@ from seisync.reading.formats import limits
 from seisync.reading.formats.json_objects import as_cells, flatten
 from seisync.reading.formats.layout import build_grid, find_tables
 from seisync.reading.formats.osm import read_overpass
-from seisync.reading.table import Request, Table, listed, shown
+from seisync.reading.table import Table, TableRequest, listed, shown
 
 _SPACE = re.compile(r"[\s\x1a\x1e]*")
 _AMAP_COLUMNS = ("id", "name", "typecode", "location")
@@ -22,7 +22,7 @@ _AMAP_COLUMNS = ("id", "name", "typecode", "location")
 _AMAP_ASIDES = {"photos", "children", "distance"}
 
 
-def read_json(text: str, file: str, request: Request) -> Table:
+def read_json(text: str, file: str, request: TableRequest) -> Table:
     documents = _parse(text, file)
     top = documents[0] if len(documents) == 1 else documents
     items = top if isinstance(top, list) else [top]
@@ -77,7 +77,7 @@ def _objects(items: Any, file: str) -> list[dict[str, Any]]:
     return items
 
 
-def _find_records(top: dict[str, Any], file: str, request: Request) -> list[dict[str, Any]]:
+def _find_records(top: dict[str, Any], file: str, request: TableRequest) -> list[dict[str, Any]]:
     """The list inside a wrapper such as {"data": {"rows": [...]}}."""
     lists = {key: value for key, value in flatten(top).items() if isinstance(value, list)}
     records = {key: value for key, value in lists.items() if value and isinstance(value[0], dict)}

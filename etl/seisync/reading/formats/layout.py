@@ -30,7 +30,7 @@ _REMARK = (
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """Trimmed cells in numbered columns, without the empty rows."""
 
     cells: pd.DataFrame
@@ -41,7 +41,7 @@ class Grid:
 
 def build_grid(
     rows: Iterable[Sequence[str | None]], place: str, sheet: str | None = None, spans: Sequence[Span] = ()
-) -> Grid:
+) -> CellGrid:
     """A grid from rows of any length. A cell merged downwards gives its value to each of its rows."""
     batches, count, width, remaining = [], 0, 0, iter(rows)
     while batch := list(itertools.islice(remaining, _BATCH_ROWS)):
@@ -55,7 +55,7 @@ def build_grid(
     cells.index += 1
     used = int(cells.notna().any().sum())
     banners = frozenset(top + 1 for (top, left), (_, right) in spans if right - left >= max(1, used / 2))
-    return Grid(cells.dropna(how="all"), sheet, banners)
+    return CellGrid(cells.dropna(how="all"), sheet, banners)
 
 
 def check_size(place: str, rows: int, columns: int) -> None:
@@ -75,7 +75,7 @@ def _fill_down(cells: pd.DataFrame, spans: Sequence[Span]) -> None:
 
 
 def find_tables(
-    grids: Sequence[Grid], file: str, format: str, is_header: Callable[[str], bool]
+    grids: Sequence[CellGrid], file: str, format: str, is_header: Callable[[str], bool]
 ) -> list[Table]:
     """One table for each grid that has cells. A sheet without a header continues the one before."""
     filled = [grid for grid in grids if len(grid.cells)]
@@ -134,7 +134,7 @@ def _find_header(cells: pd.DataFrame, is_header: Callable[[str], bool]) -> tuple
     return headers, top.index[at]
 
 
-def _cut(grid: Grid, headers: list[str], heading: Table) -> Table:
+def _cut(grid: CellGrid, headers: list[str], heading: Table) -> Table:
     body = grid.cells.loc[(heading.header_row or 0) + 1 :]
     kept = [at for at, header in enumerate(headers) if header or body[at].notna().any()]
     body = body[kept]

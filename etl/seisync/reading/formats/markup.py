@@ -7,9 +7,9 @@ from typing import Any
 from seisync.errors import InputError
 from seisync.reading.cells.text import as_text
 from seisync.reading.formats import limits
-from seisync.reading.formats.layout import Grid, Span, build_grid, check_size, find_tables
+from seisync.reading.formats.layout import CellGrid, Span, build_grid, check_size, find_tables
 from seisync.reading.formats.workbooks import choose_sheet
-from seisync.reading.table import Request, Table, shown
+from seisync.reading.table import Table, TableRequest, shown
 
 _OFFICE = "urn:schemas-microsoft-com:office:spreadsheet"
 _BARE_AMPERSAND = re.compile(r"(<!\[CDATA\[.*?\]\]>)|&(?!#?\w+;)", re.DOTALL)
@@ -20,7 +20,7 @@ def declared_encoding(data: bytes) -> str | None:
     return found[1].decode() if found else None
 
 
-def read_markup(text: str, file: str, request: Request) -> list[Table]:
+def read_markup(text: str, file: str, request: TableRequest) -> list[Table]:
     text = re.sub(r"^\s*<\?xml[^>]*>", "", text)
     if re.search(r"<(\w+:)?Workbook\b", text[:4096]) and not re.search("(?i)<html", text[:4096]):
         grids = list(_spreadsheet_grids(text, file))
@@ -67,7 +67,7 @@ class _Sheet:
             cells.extend([None] * (column + 1 - len(cells)))
             cells[column] = text
 
-    def grid(self, name: str) -> Grid:
+    def grid(self, name: str) -> CellGrid:
         return build_grid(self.rows, self.file, name, self.spans)
 
 
@@ -75,7 +75,7 @@ def _count(text: str | None, default: int) -> int:
     return int(text) if text and re.fullmatch("[0-9]{1,9}", text) else default
 
 
-def _spreadsheet_grids(text: str, file: str) -> Iterator[Grid]:
+def _spreadsheet_grids(text: str, file: str) -> Iterator[CellGrid]:
     from lxml import etree
 
     def attribute(element: Any, name: str) -> Any:
@@ -114,7 +114,7 @@ def _typed(text: str, kind: str | None) -> str | None:
     return text
 
 
-def _html_grids(text: str, file: str) -> Iterator[Grid]:
+def _html_grids(text: str, file: str) -> Iterator[CellGrid]:
     from lxml import etree
 
     lowered = text.lower()

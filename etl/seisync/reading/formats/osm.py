@@ -13,7 +13,7 @@ from seisync.errors import InputError
 from seisync.reading.formats import limits
 from seisync.reading.formats.json_objects import as_cells
 from seisync.reading.formats.vector import gdal
-from seisync.reading.table import Request, Table, shown
+from seisync.reading.table import Table, TableRequest, shown
 
 # The keys whose tags make up `category`.
 _TYPE_KEYS = (
@@ -43,11 +43,11 @@ _GDAL_SETTINGS = "closed_ways_are_polygons=building,landuse,{keys}\n" + "".join(
 Element = tuple[str, dict[str, Any], bytes | None]
 
 
-def _type_keys(request: Request) -> tuple[str, ...]:
+def _type_keys(request: TableRequest) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*_TYPE_KEYS, *(tag.split("=")[0] for tag in request.tags if "=" in tag)]))
 
 
-def _as_table(elements: list[Element], file: str, request: Request, unread: int = 0) -> Table:
+def _as_table(elements: list[Element], file: str, request: TableRequest, unread: int = 0) -> Table:
     keys, kept = _type_keys(request), (*_KEPT_TAGS, *(tag for tag in request.tags if "=" not in tag))
     rows = []
     for name, tags, _ in elements:
@@ -66,7 +66,7 @@ def _as_table(elements: list[Element], file: str, request: Request, unread: int 
 
 
 def read_overpass(
-    answer: dict[str, Any], elements: list[dict[str, Any]], file: str, request: Request
+    answer: dict[str, Any], elements: list[dict[str, Any]], file: str, request: TableRequest
 ) -> Table:
     if "error" in str(answer.get("remark", "")):
         raise InputError(
@@ -124,7 +124,7 @@ def _shape(element: dict[str, Any], known: dict[tuple[str, int], dict[str, Any]]
     return None
 
 
-def read_osm_extract(path: Path, file: str, request: Request) -> Table:
+def read_osm_extract(path: Path, file: str, request: TableRequest) -> Table:
     keys = _type_keys(request)
     has_type = "|".join(f'"{re.escape(key)}":' for key in keys)
     elements: list[Element] = []

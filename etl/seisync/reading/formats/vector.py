@@ -22,7 +22,7 @@ from seisync.reading.cells.text import as_text, trim
 from seisync.reading.formats import limits, verbatim
 from seisync.reading.formats.decoding import detect, widen
 from seisync.reading.formats.workbooks import choose_sheet
-from seisync.reading.table import Request, Table, listed, unique_headers
+from seisync.reading.table import Table, TableRequest, listed, unique_headers
 
 _log = logging.getLogger(__name__)
 
@@ -80,7 +80,7 @@ def _column_text(values: Any) -> pd.Series:
     return trim(pd.Series([as_text(value) for value in values.to_pylist()], dtype="str"))
 
 
-def read_database(path: Path, file: str, format: str, request: Request) -> list[Table]:
+def read_database(path: Path, file: str, format: str, request: TableRequest) -> list[Table]:
     """The layer that was asked for, or else every layer."""
     with gdal(file) as pyogrio:
         if (file,) not in request.surveys:
@@ -130,7 +130,7 @@ def _compact(numbers: np.ndarray) -> np.ndarray:
     )
 
 
-def _read_layer(pyogrio: Any, path: Path, layer: str, file: str, format: str, request: Request) -> Table:
+def _read_layer(pyogrio: Any, path: Path, layer: str, file: str, format: str, request: TableRequest) -> Table:
     surveys = request.surveys
     if (file, layer) not in surveys:
         surveys[file, layer] = pyogrio.read_info(
@@ -177,7 +177,7 @@ def _where(header: str, values: list[Any]) -> str:
 
 
 def _as_table(
-    meta: dict[str, Any], rows: Any, file: str, format: str, request: Request, first_row: int
+    meta: dict[str, Any], rows: Any, file: str, format: str, request: TableRequest, first_row: int
 ) -> Table:
     index = pd.Index(rows.column(0).to_numpy() + first_row)
     headers = [str(header) for header in meta["fields"]]
@@ -203,7 +203,7 @@ def sidecar(path: Path, suffix: str) -> Path | None:
     return next((other for other in spellings if other.is_file()), None)
 
 
-def read_shapefile(path: Path, file: str, request: Request) -> list[Table]:
+def read_shapefile(path: Path, file: str, request: TableRequest) -> list[Table]:
     """A shapefile, or a dBase table on its own."""
     needed = (".dbf", ".shx") if path.suffix.lower() == ".shp" else ()
     if absent := [suffix for suffix in needed if not sidecar(path, suffix)]:

@@ -10,8 +10,8 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 from seisync.errors import InputError
 from seisync.reading.cells.text import as_text
 from seisync.reading.formats import limits
-from seisync.reading.formats.layout import Grid, build_grid, find_tables
-from seisync.reading.table import Request, Table, listed, shown
+from seisync.reading.formats.layout import CellGrid, build_grid, find_tables
+from seisync.reading.table import Table, TableRequest, listed, shown
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})([0-9]{1,10})"[^>/]*>')
 _CHUNK_BYTES = 1 << 22
@@ -27,7 +27,7 @@ def choose_sheet(names: Sequence[str], wanted: str, file: str) -> int:
     raise InputError(f"{file} has no sheet or layer {wanted!r}. Give --sheet one of: {listed(names, 30)}.")
 
 
-def read_workbook(path: Path, file: str, request: Request) -> list[Table]:
+def read_workbook(path: Path, file: str, request: TableRequest) -> list[Table]:
     try:
         if zipfile.is_zipfile(path):
             check_workbook_size(path, file)
@@ -47,7 +47,9 @@ def read_workbook(path: Path, file: str, request: Request) -> list[Table]:
     return tables
 
 
-def _read_sheets(book: CalamineWorkbook, file: str, request: Request) -> tuple[list[Grid], list[str]]:
+def _read_sheets(
+    book: CalamineWorkbook, file: str, request: TableRequest
+) -> tuple[list[CellGrid], list[str]]:
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]
     hidden = [sheet.name for sheet in sheets if sheet.visible != SheetVisibleEnum.Visible]

@@ -9,8 +9,17 @@ import pandas as pd
 
 from seisync.layers import Mode
 from seisync.reading.cells.event_times import time_span_s
-from seisync.reading.earthquakes.catalogues import Catalogue
-from seisync.records.changes import OPERATOR, Change, Kind, Row, key_of, label_of, metres_between, rows_of
+from seisync.reading.result import CatalogueReading
+from seisync.records.changes import (
+    OPERATOR,
+    Change,
+    ChangeKind,
+    Row,
+    key_of,
+    label_of,
+    metres_between,
+    rows_of,
+)
 from seisync.records.state import LayerState, holder_of, link_key
 from seisync.update.delivery import Delivery
 from seisync.update.events import origins
@@ -29,7 +38,7 @@ class EventPlan(Plan):
 
 
 def plan_events(
-    state: LayerState, delivery: Delivery, catalogue: Catalogue, mode: Mode, *, late: bool = False
+    state: LayerState, delivery: Delivery, catalogue: CatalogueReading, mode: Mode, *, late: bool = False
 ) -> EventPlan:
     """`late` says that the source's later snapshots are in the layer already, so this one fills a gap."""
     planner = _Planner(state, delivery, catalogue, late)
@@ -66,7 +75,9 @@ def plan_events(
 class _Planner:
     """Takes what a delivery says into the links, then finds the records that no longer follow from them."""
 
-    def __init__(self, state: LayerState, delivery: Delivery, catalogue: Catalogue, late: bool) -> None:
+    def __init__(
+        self, state: LayerState, delivery: Delivery, catalogue: CatalogueReading, late: bool
+    ) -> None:
         self.state, self.layer, self.delivery, self.late = state, state.layer, delivery, late
         self.catalogue = catalogue.publisher or delivery.source
         self.link_source = origins.link_name(delivery.source, catalogue.publisher)
@@ -213,7 +224,7 @@ class _Planner:
         link = self.links[row["id"]].get(link_key(self.link_source, row["id"]), ranked[0])
         yield change.model_copy(update={"source_record": _trace(event) | {"_link": link}})
 
-    def _change(self, kind: Kind, row: Row, new: Row, reason: str | None = None, **more: Any) -> Change:
+    def _change(self, kind: ChangeKind, row: Row, new: Row, reason: str | None = None, **more: Any) -> Change:
         event, evidence = self.heard[row["id"]]
         return Change(
             kind=kind,

@@ -1,0 +1,36 @@
+"""What reading a delivery gives: its typed records, and an account of every row."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Always, rows_in == len(records) + sum(filtered.values()) + len(quarantine)."""
+
+    records: pd.DataFrame
+    rows_in: int
+    quarantine: pd.DataFrame
+    """source_file, source_row, id, name and reason of each row that cannot be used."""
+    filtered: dict[str, int]
+    """Rows left out on purpose, by reason. Titles, totals and empty rows are not rows."""
+    tiles: tuple[tuple[int, int], ...] | None
+    """(lon, lat) of the south-west corner of each 1° cell delivered, when the input is tiles."""
+    crs: str | None
+    """The system that the coordinates were read in."""
+    has_ids: bool
+    extra_columns: tuple[str, ...]
+    columns: dict[str, str]
+    """Field -> the header that it was read from."""
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class CatalogueReading(Reading):
+    """`records` also has `updated`, the time of each revision, and `other_ids`, joined by commas."""
+
+    publisher: str | None
+    """cenc, usgs or noaa, where the file's form says so."""
+    deletions: pd.DataFrame
+    """Rows like `records`, for the events that the catalogue has withdrawn. Only their ids are sure."""
