@@ -63,6 +63,9 @@ docs: install
 	PYTHONUTF8=1 $(BIN)/seisync evaluation tables --markdown > docs/evaluation-tables.md
 	$(BIN)/python -m seisync.evaluation.rules.reference docs/evaluation-rules.md
 
+messages: install
+	$(BIN)/python -m seisync.language.extraction
+
 pins:
 	$(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --all-extras \
 		--generate-hashes --no-header --no-annotate -o requirements.txt

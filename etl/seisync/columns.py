@@ -1,6 +1,6 @@
 """Operations on columns of text that pandas does by way of Python objects, and Arrow does directly."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import TypeAlias
 
 import numpy as np
@@ -36,4 +36,18 @@ def rows_by_id(frame: pd.DataFrame, ids: pd.Series) -> pd.DataFrame:
 
 def look_up(ids: pd.Series, frame: pd.DataFrame, column: str) -> pd.Series:
     """A column's value in the row with each `id`, indexed like `ids`. Empty where there is no such row."""
-    return pd.Series(frame[column].array.take(places_in(ids, frame["id"]), allow_fill=True), ids.index)
+    values = frame[column].array.take(places_in(ids, frame["id"]), allow_fill=True)
+    return pd.Series(values, ids.index, object if frame[column].dtype == object else None)
+
+
+def message_column(messages: Iterable[str | None] | str | None, index: pd.Index) -> pd.Series:
+    """One message for every row, or one for each, kept as objects.
+
+    A column of dtype `str`, which pandas makes of any text unless told otherwise, keeps only the English.
+    """
+    cells = np.empty(len(index), dtype=object)
+    if messages is None or isinstance(messages, str):
+        cells.fill(messages)
+    else:
+        cells[:] = list(messages)
+    return pd.Series(cells, index, dtype=object)

@@ -1,6 +1,7 @@
 """Errors meant for people. Each message gives the place, the cause and the remedy."""
 
 import os
+from pathlib import Path
 
 
 class SeisyncError(Exception):
@@ -29,7 +30,7 @@ class ConflictError(TransientError):
     """Someone else changed the same thing first."""
 
 
-def explained(error: Exception) -> SeisyncError:
+def explained(error: Exception, workspace: Path | None = None) -> SeisyncError:
     """Any exception as a message for people. With SEISYNC_DEBUG set, an unforeseen one is raised again."""
     if isinstance(error, SeisyncError):
         return error

@@ -46,7 +46,7 @@ def test_a_workspace_of_each_format_opens_whole_and_goes_on(cli, tmp_path, versi
 @pytest.mark.both_stores
 def test_a_migration_keeps_a_copy_first_and_one_that_fails_changes_nothing(agency, monkeypatch):
     def migrate(connection):
-        connection.exec_driver_sql("UPDATE seisync_format SET version_num = '2'")
+        connection.exec_driver_sql(f"UPDATE seisync_format SET version_num = '{FORMAT_VERSION + 1}'")
         connection.exec_driver_sql("DELETE FROM middle_school")
         if failing:
             raise ZeroDivisionError
@@ -54,18 +54,18 @@ def test_a_migration_keeps_a_copy_first_and_one_that_fails_changes_nothing(agenc
     agency.load(schools(5))
     databases, failing = agency.workspace.databases, True
     with monkeypatch.context() as later_release:
-        later_release.setattr(schema, "FORMAT_VERSION", 2)
+        later_release.setattr(schema, "FORMAT_VERSION", FORMAT_VERSION + 1)
         later_release.setattr(schema, "migrate", migrate)
         with pytest.raises(ZeroDivisionError):
             databases.open()
     assert len(agency.table()) == 5
 
     failing = False
-    monkeypatch.setattr(schema, "FORMAT_VERSION", 2)
+    monkeypatch.setattr(schema, "FORMAT_VERSION", FORMAT_VERSION + 1)
     monkeypatch.setattr(schema, "migrate", migrate)
     store = databases.open()
-    monkeypatch.setattr(schema, "FORMAT_VERSION", 1)
-    kept = Store(store.path.with_name("emergency.gpkg.format1")) if store.path else store
+    monkeypatch.setattr(schema, "FORMAT_VERSION", FORMAT_VERSION)
+    kept = Store(store.path.with_name(f"emergency.gpkg.format{FORMAT_VERSION}")) if store.path else store
     with kept.reading() as connection:
-        table = "middle_school" if store.path else f"format1_{databases.schema}.middle_school"
+        table = "middle_school" if store.path else f"format{FORMAT_VERSION}_{databases.schema}.middle_school"
         assert connection.exec_driver_sql(f"SELECT count(*) FROM {table}").scalar() == 5

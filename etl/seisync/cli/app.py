@@ -10,6 +10,8 @@ from typing import Annotated, Any
 
 import typer
 
+from seisync.language import show
+
 app = typer.Typer(
     help="Keep an earthquake agency's emergency databases current.",
     no_args_is_help=True,
@@ -41,15 +43,17 @@ def workspace_folder(option: Path | None) -> Path:
 
 def say(text: str = "") -> None:
     """Print a result. Users' text is never read as markup."""
-    print(text, flush=True)
+    print(show(text), flush=True)
 
 
 def warn(text: str) -> None:
-    print(text, file=sys.stderr)
+    print(show(text), file=sys.stderr)
 
 
 def print_json(value: dict[str, Any]) -> None:
-    print(json.dumps(value, ensure_ascii=False, indent=2, default=str))
+    from seisync.language.storing import without_wording
+
+    print(json.dumps(without_wording(value), ensure_ascii=False, indent=2, default=str))
 
 
 def print_table(headers: list[str], rows: list[list[Any]]) -> None:
@@ -58,8 +62,8 @@ def print_table(headers: list[str], rows: list[list[Any]]) -> None:
 
     table = Table(box=None, pad_edge=False)
     for header in headers:
-        table.add_column(header, overflow="fold")
+        table.add_column(show(header), overflow="fold")
     for row in rows:
-        table.add_row(*("" if cell is None else str(cell) for cell in row))
+        table.add_row(*("" if cell is None else show(str(cell)) for cell in row))
     width = None if sys.stdout.isatty() else 10_000
     Console(markup=False, highlight=False, emoji=False, width=width).print(table)

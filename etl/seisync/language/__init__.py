@@ -1,119 +1,48 @@
-"""Chinese for pages and reports. Each file in `zh/` maps English wording to Chinese.
+"""Everything that a person reads, in Chinese and English.
 
-Evidence is stored in English, as finished sentences. A key with `{placeholders}` therefore also serves as
-a pattern for one sentence or clause of it, and wording that no key covers stays in English. A
-placeholder's name says what it may hold:
+A `Message` is English text that remembers its template and arguments, so it can be translated when it is
+shown, through the gettext catalogue `zh.po`:
 
-    n, n_…     a number
-    words…     wording of ours, which other keys must cover
-    place…     a file and where in it, translated as far as keys cover it
-    any other  users' text, which is never altered
+    note = Message("{file} has {rows:,} rows.", file="schools.csv", rows=1200)
+    note == "schools.csv has 1,200 rows."
+    show(note, "zh")  # schools.csv 有 1,200 行。
+
+`seisync.language.storing` keeps templates and arguments beside the English in stored JSON.
 """
 
-import re
-import tomllib
-from collections import defaultdict
-from functools import cache, lru_cache
-from pathlib import Path
-from typing import Literal
+from seisync.language.catalogues import catalogue
+from seisync.language.choice import LANGUAGES, Language, current_language, use_language
+from seisync.language.messages import (
+    Message,
+    clauses,
+    either,
+    joined,
+    listing,
+    phrases,
+    recalled,
+    sentences,
+    template,
+)
+from seisync.language.showing import ShownFormatter, bilingual, show, translate, translate_stored
 
-__all__ = ["LANGUAGES", "Language", "bilingual", "catalogue", "translate", "translate_stored"]
-
-Language = Literal["zh", "en"]
-LANGUAGES: tuple[Language, ...] = ("zh", "en")
-
-_PLACEHOLDER = re.compile(r"\{(\w+)\}")
-_WORD = re.compile(r"[A-Za-z]+")
-_BREAK = r"(?<!\bNo)(?<!\bSt)\. "
-_SENTENCE_END = re.compile(r"(?<=\.)(?<!\bNo\.)(?<!\bSt\.) ")
-# Stored wording quotes users' text, which must not be able to make the search slow or deep.
-_LONGEST_SENTENCE = 600
-_DEEPEST = 8
-
-
-@cache
-def catalogue() -> dict[str, str]:
-    files = sorted((Path(__file__).parent / "zh").glob("*.toml"))
-    return {
-        key: text for path in files for key, text in tomllib.loads(path.read_text(encoding="utf-8")).items()
-    }
-
-
-def translate(wording: str, language: Language, **values: object) -> str:
-    """Fixed wording in `language`, with its placeholders filled."""
-    text = catalogue().get(wording, wording) if language == "zh" else wording
-    return _PLACEHOLDER.sub(lambda found: str(values.get(found[1], found[0])), text) if values else text
-
-
-@cache
-def bilingual(wording: str) -> str:
-    """Chinese, then English, for a workbook, which has no language switch."""
-    chinese = translate(wording, "zh")
-    return wording if chinese == wording else f"{chinese} {wording}"
-
-
-def translate_stored(text: str, language: Language) -> str:
-    """Finished wording, such as evidence, in `language`: whole if a key covers it, else piece by piece."""
-    return text if language == "en" or not text else _chinese(text, 0)
-
-
-@lru_cache(maxsize=8192)
-def _chinese(text: str, depth: int) -> str:
-    if text in catalogue():
-        return catalogue()[text]
-    if depth > _DEEPEST or not _WORD.search(text):
-        return text
-    if whole := _by_pattern(text, depth):
-        return whole
-    if len(sentences := _SENTENCE_END.split(text)) > 1:
-        return re.sub("(?<=。) ", "", " ".join(_chinese(sentence, depth) for sentence in sentences))
-    if text.endswith("."):
-        body = _chinese(text[:-1], depth + 1)
-        return text if body == text[:-1] else f"{body}。"
-    # Clauses stand alone, but a comma is as likely to be part of a name.
-    for separator, joint, enough in (("; ", "；", any), (", ", "，", all)):
-        if len(parts := text.split(separator)) > 1:
-            found = [_chinese(part, depth + 1) for part in parts]
-            return joint.join(found) if enough(map(str.__ne__, found, parts)) else text
-    return text
-
-
-def _by_pattern(text: str, depth: int) -> str | None:
-    if len(text) > _LONGEST_SENTENCE:
-        return None
-    index = _keys_by_word()
-    for _, key in sorted(entry for word in {"", *_WORD.findall(text)} for entry in index.get(word, ())):
-        if found := _pattern(key).fullmatch(text):
-            given = found.groupdict()
-            ours = {
-                name: _chinese(value, depth + 1)
-                for name, value in given.items()
-                if name.startswith(("words", "place"))
-            }
-            if not any(n.startswith("words") and v == given[n] and _WORD.search(v) for n, v in ours.items()):
-                return translate(key, "zh", **(given | ours))
-    return None
-
-
-@cache
-def _keys_by_word() -> dict[str, list[tuple[int, str]]]:
-    """The keys with placeholders, under their longest word. Those with most fixed wording sort first."""
-    index = defaultdict(list)
-    for key in filter(_PLACEHOLDER.search, catalogue()):
-        fixed = _PLACEHOLDER.sub("|", key)
-        index[max(_WORD.findall(fixed), key=len, default="")].append((fixed.count("|") - len(fixed), key))
-    return dict(index)
-
-
-@cache
-def _pattern(key: str) -> re.Pattern[str]:
-    def group(name: str) -> str:
-        if name == "n" or name.startswith("n_"):
-            return f"(?P<{name}>-?[0-9][0-9.,e+]*?%?)"
-        barred = _BREAK if name.startswith("words") else f"{_BREAK}|; "
-        return f"(?P<{name}>(?:(?!{barred}).)+?)"
-
-    parts = _PLACEHOLDER.split(key)
-    # Only a key that ends in a full stop takes one, or its last placeholder would swallow it.
-    ending = "" if parts[-1] else r"(?<!\.)"
-    return re.compile("".join(group(p) if at % 2 else re.escape(p) for at, p in enumerate(parts)) + ending)
+__all__ = [
+    "LANGUAGES",
+    "Language",
+    "Message",
+    "ShownFormatter",
+    "bilingual",
+    "catalogue",
+    "clauses",
+    "current_language",
+    "either",
+    "joined",
+    "listing",
+    "phrases",
+    "recalled",
+    "sentences",
+    "show",
+    "template",
+    "translate",
+    "translate_stored",
+    "use_language",
+]

@@ -1,12 +1,12 @@
 """The result of one expectation, in the form that reports and the store keep."""
 
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Literal
 
-from seisync.model import Model
+from seisync.language.storing import AnyWithText, Text, Worded
 
 
-class Check(Model):
+class Check(Worded):
     name: str
     """What an operator waives it by, such as `input.volume`."""
     title: str
@@ -14,11 +14,11 @@ class Check(Model):
     expectation: str
     severity: Literal["critical", "warning", "info"]
     result: Literal["passed", "failed", "not applicable"]
-    expected: str
-    observed: str
-    remedy: str
+    expected: Text
+    observed: Text
+    remedy: Text
     failing_count: int = 0
-    failing_rows: tuple[dict[str, Any], ...] = ()
+    failing_rows: tuple[dict[str, AnyWithText], ...] = ()
     waiver: str | None = None
     """The recorded reason, if an operator waived the failure."""
 

@@ -9,8 +9,8 @@ from typing import Any, Literal
 import pandas as pd
 
 from seisync.geo.distance import distance_m
+from seisync.language.storing import Text, Worded
 from seisync.layers import Layer
-from seisync.model import Model
 
 Row = dict[str, Any]
 """A record's values by column. An empty value is absent; keys that start with `_` are seisync's notes."""
@@ -70,18 +70,18 @@ def metres_between(one: Mapping[str, Any], other: Mapping[str, Any]) -> float | 
     return float(distance_m(one["lon"], one["lat"], other["lon"], other["lat"]))
 
 
-class Candidate(Model):
+class Candidate(Worded):
     """A source record that may be the record under review."""
 
     source_record: Row
     new: Row
     """What choosing it would write."""
-    evidence: str
+    evidence: Text
     score: float | None = None
     distance_m: float | None = None
 
 
-class Change(Model):
+class Change(Worded):
     kind: ChangeKind
     record_id: str | None = None
     """None for an addition, until it is published."""
@@ -89,12 +89,12 @@ class Change(Model):
     county_code: str | None = None
     old: Row = {}
     new: Row = {}
-    evidence: str
+    evidence: Text
     source: str = ""
     authority: str = OPERATOR
     source_record: Row | None = None
     distance_m: float | None = None
-    doubt: str | None = None
+    doubt: Text | None = None
     """Why a person must decide, whatever the layer's policy says."""
     candidates: tuple[Candidate, ...] = ()
     """Set when the pairing itself is the question."""
@@ -118,7 +118,7 @@ class Change(Model):
         return apart_m is None or apart_m <= tolerance_m
 
 
-class Review(Model):
+class Review(Worded):
     id: str
     status: ReviewStatus
     change: Change
@@ -130,6 +130,6 @@ class Review(Model):
     answer: Change | None = None
     """What is to be published: the proposal, with the person's choice or correction."""
     position_corrected: bool = False
-    decided_by: str | None = None
+    decided_by: Text | None = None
     decided_at: dt.datetime | None = None
-    reason: str | None = None
+    reason: Text | None = None

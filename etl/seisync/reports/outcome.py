@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any
 
 from pydantic import ConfigDict, computed_field
 
 from seisync.language import Language, translate, translate_stored
+from seisync.language.storing import AnyWithText, Text, Worded
 from seisync.model import Model
 from seisync.quality import Check
 from seisync.records.changes import Change, ChangeKind, Review
@@ -45,34 +45,34 @@ def counts_in_words(counts: dict[str, int]) -> str:
     return ", ".join(f"{counts[name]:,} {name}" for name in COUNTED_AS.values() if counts.get(name))
 
 
-class Balance(Model):
+class Balance(Worded):
     """Rows in = rows used + filtered out + quarantined."""
 
     rows_in: int
     used: int
-    filtered: dict[str, int]
+    filtered: dict[Text, int]
     quarantined: int
     roles: dict[str, int] = {}
     """What the used rows turned out to be: site, part, other or review."""
-    crs: str | None = None
-    columns: dict[str, str] = {}
+    crs: Text | None = None
+    columns: dict[str, Text] = {}
 
 
-class Reconciliation(Model):
-    register_name: str
+class Reconciliation(Worded):
+    register_name: Text
     institutions: int
-    without_site: list[dict[str, Any]]
-    without_institution: list[dict[str, Any]]
+    without_site: list[dict[str, AnyWithText]]
+    without_institution: list[dict[str, AnyWithText]]
 
 
-class Outcome(Model):
+class Outcome(Worded):
     """One step in full."""
 
     step: Step
     label: str
     label_zh: str
     mode: str | None = None
-    coverage: str | None = None
+    coverage: Text | None = None
     balance: Balance | None = None
     checks: list[Check] = []
     changes: list[Change] = []
@@ -83,22 +83,22 @@ class Outcome(Model):
     """Earlier decisions that kept a change from being proposed again."""
     held: list[Change] = []
     """Not published, because the record was edited outside seisync."""
-    quarantine: list[dict[str, Any]] = []
+    quarantine: list[dict[str, AnyWithText]] = []
     reconciliation: Reconciliation | None = None
     records_before: int | None = None
     records_after: int | None = None
-    notes: list[str] = []
-    warnings: list[str] = []
+    notes: list[Text] = []
+    warnings: list[Text] = []
     exit_status: int = 0
 
 
-class SourceOutcome(Model):
+class SourceOutcome(Worded):
     """What asking one source for its deliveries gave."""
 
     source: str
     taken: int = 0
-    warnings: list[str] = []
-    error: str | None = None
+    warnings: list[Text] = []
+    error: Text | None = None
     exit_status: int = 0
     retry: bool = False
     """Whether the failure may pass by itself."""

@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterable
 from typing import Any, Literal
 
+from seisync.language.storing import Text, Worded
 from seisync.model import Model
 
 RunKind = Literal["nightly", "update", "import", "decision", "rollback", "adoption"]
@@ -27,7 +28,7 @@ class Run(Model):
     config_hash: str
 
 
-class Step(Model):
+class Step(Worded):
     """What one run did to one layer with one snapshot, import or set of decisions: one transaction."""
 
     id: int = 0
@@ -43,7 +44,7 @@ class Step(Model):
     """The run's date, if the source had nothing newer than this snapshot by then."""
     settings_hash: str | None = None
     counts: dict[str, int] = {}
-    message: str | None = None
+    message: Text | None = None
     volumes: dict[str, int] = {}
     """Usable rows by county or cell, for the next delivery to be compared with."""
     checks: list[dict[str, Any]] = []

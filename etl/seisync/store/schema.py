@@ -6,7 +6,7 @@ from seisync.errors import InputError
 from seisync.files import bundled
 from seisync.store.backend import backend_of
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def _table(name: str, *columns: str) -> sa.TableClause:

@@ -1,0 +1,163 @@
+"""Messages: English text that remembers how it was made, so that it can be made again in Chinese."""
+
+from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
+from typing import Any, Literal, Self
+
+from seisync.language.catalogues import catalogue
+from seisync.language.choice import Language
+
+Argument = str | int | float
+"""Text is a person's own and is never altered, unless it is itself a `Message`."""
+
+Joint = Literal["sentences", "clauses", "phrases", "listing"]
+_JOINTS: Mapping[str, Mapping[Language, str]] = {
+    "sentences": {"en": " ", "zh": ""},
+    "clauses": {"en": "; ", "zh": "；"},
+    "phrases": {"en": ", ", "zh": "，"},
+    "listing": {"en": ", ", "zh": "、"},
+}
+
+
+class Message(str):
+    """A template with its arguments. It is the English text, and compares, hashes and prints as that.
+
+        Message("{file}, row {row}: {cause}", file=path.name, row=41, cause=Message("the name is empty"))
+
+    The template is a literal in `str.format`'s syntax, with named fields. String operations, such as `+`,
+    `join` and f-strings, give plain English: compose with arguments, or with `sentences` and its kin.
+    """
+
+    __slots__ = ("arguments", "template")
+    template: str
+    arguments: Mapping[str, Argument]
+
+    def __new__(cls, template: str, /, **arguments: object) -> Self:
+        plain = {name: _plain(value) for name, value in arguments.items()}
+        return cls._of(template.format_map(plain) if plain else template, template, plain)
+
+    @classmethod
+    def _of(cls, english: str, template: str, arguments: Mapping[str, Argument]) -> Self:
+        message = str.__new__(cls, english)
+        message.template, message.arguments = template, arguments
+        return message
+
+    def __str__(self) -> str:
+        # So `str(error)` is still a message, if the error was raised with one.
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return decode, (self.encode_wording(),)
+
+    @property
+    def english(self) -> str:
+        """As an exact `str`, for the few libraries that refuse a subclass."""
+        return str.__str__(self)
+
+    def in_language(self, language: Language) -> str:
+        """The finished text. A template that has no translation stays in English."""
+        return self.english if language == "en" else self._chinese()
+
+    def _chinese(self) -> str:
+        chinese = catalogue().get(self.template, self.template)
+        values = {name: _in_chinese(value) for name, value in self.arguments.items()}
+        return chinese.format_map(values) if values else chinese
+
+    def encode_wording(self) -> list[Any]:
+        """The template and its arguments as JSON values, from which `decode` makes the message again."""
+        arguments = {name: _encoded(value) for name, value in self.arguments.items()}
+        return [self.template, arguments] if arguments else [self.template]
+
+
+class _Composed(Message):
+    """A message with no template of its own. `template` names the way in which its parts are put together."""
+
+    __slots__ = ("parts",)
+    parts: tuple[str, ...]
+
+    @classmethod
+    def of(cls, way: str, parts: tuple[str, ...]) -> Self:
+        message = cls._of(_JOINTS[way]["en"].join(parts) if way in _JOINTS else parts[0], way, {})
+        message.parts = parts
+        return message
+
+    def _chinese(self) -> str:
+        if self.template == "either":
+            return self.parts[1]
+        if self.template == "recalled":
+            from seisync.language.earlier import match_chinese
+
+            return match_chinese(self.parts[0])
+        return _JOINTS[self.template]["zh"].join(str(_in_chinese(part)) for part in self.parts)
+
+    def encode_wording(self) -> list[Any]:
+        return [self.template, [_encoded(part) for part in self.parts]]
+
+
+def template(wording: str) -> str:
+    """Mark a template for translation where it is written, to fill it later with `Message(it, …)`."""
+    return wording
+
+
+def joined(joint: Joint, parts: Iterable[str | None]) -> Message:
+    """The parts, without the empty ones, joined by each language's own punctuation."""
+    kept = tuple(part if isinstance(part, Message) else str(part) for part in parts if part)
+    return kept[0] if len(kept) == 1 and isinstance(kept[0], Message) else _Composed.of(joint, kept)
+
+
+def sentences(*parts: str | None) -> Message:
+    """Whole sentences, one after another."""
+    return joined("sentences", parts)
+
+
+def clauses(*parts: str | None) -> Message:
+    """`same name; 40 m apart`"""
+    return joined("clauses", parts)
+
+
+def phrases(*parts: str | None) -> Message:
+    """`3 added, 2 moved`"""
+    return joined("phrases", parts)
+
+
+def listing(items: Iterable[object]) -> Message:
+    """`a, b, c`, which is `a、b、c` in Chinese."""
+    return _Composed.of("listing", tuple(str(item) for item in items))
+
+
+def either(english: str, chinese: str) -> Message:
+    """Text that comes in both languages from data and not from the catalogue, such as a layer's label."""
+    return _Composed.of("either", (str.__str__(english), str.__str__(chinese or english)))
+
+
+def recalled(text: str) -> Message:
+    """Our own wording, read from history. Format 1 stored only English, which is matched by pattern."""
+    return text if isinstance(text, Message) else _Composed.of("recalled", (text,))
+
+
+def decode(wording: list[Any]) -> Message:
+    """The message that `Message.encode_wording` described."""
+    head, given = wording[0], wording[1] if len(wording) > 1 else {}
+    if isinstance(given, list):
+        return _Composed.of(head, tuple(map(_decoded, given)))
+    return Message(head, **{name: _decoded(value) for name, value in given.items()})
+
+
+def _plain(value: object) -> Argument:
+    if type(value) in (str, int, float) or isinstance(value, Message):
+        return value  # type: ignore[return-value]
+    if isinstance(value, Real) and not isinstance(value, bool):  # NumPy's numbers
+        return int(value) if isinstance(value, Integral) else float(value)
+    return str(value)
+
+
+def _in_chinese(value: Argument) -> Argument:
+    return value._chinese() if isinstance(value, Message) else value
+
+
+def _encoded(value: Argument) -> Any:
+    return value.encode_wording() if isinstance(value, Message) else value
+
+
+def _decoded(value: Any) -> Any:
+    return decode(value) if isinstance(value, list) else value

@@ -1,0 +1,120 @@
+"""Keeps messages through JSON. The English stays under its own key, and `_wording` is added beside it:
+
+    {"evidence": "40 m apart", "_wording": [["{metres:.0f} m apart", {"metres": 40.2}]]}
+
+On reading, a template is used only where it gives exactly the stored English.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import cache
+from typing import Annotated, Any, get_args
+
+import pydantic
+from pydantic_core import core_schema
+
+from seisync.language.messages import Message, decode
+from seisync.model import Model
+
+WORDING_KEY = "_wording"
+
+
+class _MayHoldMessages:
+    """Marks a field's type. Left to itself, pydantic would copy a message into a plain `str`."""
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> core_schema.CoreSchema:
+        if source is not str:
+            return core_schema.any_schema()
+        return core_schema.no_info_wrap_validator_function(
+            lambda given, as_text: given if isinstance(given, Message) else as_text(given), handler(str)
+        )
+
+
+Text = Annotated[str, _MayHoldMessages()]
+"""In a `Worded` model: text that may be a `Message`, alone or in lists and dictionaries."""
+
+AnyWithText = Annotated[Any, _MayHoldMessages()]
+"""In a `Worded` model: any JSON value, with messages anywhere inside it."""
+
+
+class Worded(Model):
+    """A model whose `Text` fields are still messages after a trip through JSON."""
+
+    @pydantic.model_validator(mode="before")
+    @classmethod
+    def _read_wording(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or WORDING_KEY not in given:
+            return given
+        given = dict(given)
+        messages = _by_english(given.pop(WORDING_KEY))
+        return given | {name: _restored(given[name], messages) for name in _text_fields(cls) if name in given}
+
+    @pydantic.model_serializer(mode="wrap")
+    def _write_wording(self, dump: pydantic.SerializerFunctionWrapHandler) -> Any:
+        fields = dump(self)
+        if wording := _wording_of(
+            [getattr(self, name) for name in _text_fields(type(self)) if name in fields]
+        ):
+            fields[WORDING_KEY] = wording
+        return fields
+
+
+def add_wording(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """A plain dictionary, ready for JSON, with the wording of all the messages in it."""
+    wording = _wording_of(fields)
+    return {**fields, WORDING_KEY: wording} if wording else dict(fields)
+
+
+def restore_wording(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """What was given to `add_wording`, with its messages again."""
+    rest = {name: value for name, value in fields.items() if name != WORDING_KEY}
+    messages = _by_english(fields.get(WORDING_KEY, ()))
+    return {name: _restored(value, messages) for name, value in rest.items()}
+
+
+def without_wording(value: Any) -> Any:
+    """JSON values with no `_wording` at any depth, for output that programs read."""
+    if isinstance(value, dict):
+        return {key: without_wording(inner) for key, inner in value.items() if key != WORDING_KEY}
+    return [without_wording(item) for item in value] if isinstance(value, list | tuple) else value
+
+
+@cache
+def _text_fields(model: type[Worded]) -> tuple[str, ...]:
+    def marked(annotation: Any) -> bool:
+        return isinstance(annotation, _MayHoldMessages) or any(map(marked, get_args(annotation)))
+
+    fields = model.model_fields.items()
+    return tuple(name for name, field in fields if any(map(marked, [field.annotation, *field.metadata])))
+
+
+def _wording_of(value: Any) -> list[Any]:
+    return [message.encode_wording() for message in dict.fromkeys(_messages_in(value))]
+
+
+def _messages_in(value: Any) -> Iterator[Message]:
+    if isinstance(value, Mapping):
+        value = [*value, *value.values()]
+    for item in value:
+        if isinstance(item, Message):
+            yield item
+        elif isinstance(item, dict | list | tuple):
+            yield from _messages_in(item)
+
+
+def _by_english(wording: Any) -> dict[str, Message]:
+    messages: dict[str, Message] = {}
+    for described in wording:
+        # Wording that cannot be rebuilt, say from a later version, costs only the Chinese.
+        with suppress(LookupError, TypeError, ValueError, AttributeError):
+            message = decode(described)
+            messages[message] = message
+    return messages
+
+
+def _restored(value: Any, messages: Mapping[str, Message]) -> Any:
+    if isinstance(value, str):
+        return messages.get(value, value)
+    if isinstance(value, dict):
+        return {_restored(key, messages): _restored(inner, messages) for key, inner in value.items()}
+    return [_restored(item, messages) for item in value] if isinstance(value, list | tuple) else value
