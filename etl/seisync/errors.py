@@ -3,6 +3,8 @@
 import os
 from pathlib import Path
 
+from seisync.language import Message
+
 
 class SeisyncError(Exception):
     """Work could not be done. The command line prints the message and exits with `exit_status`."""
@@ -37,11 +39,19 @@ def explained(error: Exception, workspace: Path | None = None) -> SeisyncError:
     if isinstance(error, OSError):
         place = f"{error.filename}: " if error.filename else ""
         return TransientError(
-            f"{place}{error.strerror or error}. Check the path, its permissions and the disk."
+            Message(
+                "{place}{strerror}. Check the path, its permissions and the disk.",
+                place=place,
+                strerror=error.strerror or error,
+            )
         )
     if os.environ.get("SEISYNC_DEBUG"):
         raise error
     return SeisyncError(
-        f"Unexpected {type(error).__name__}: {error}. This is a fault in seisync; "
-        "set SEISYNC_DEBUG=1 to see where it arose."
+        Message(
+            "Unexpected {name}: {error}. This is a fault in seisync; set SEISYNC_DEBUG=1 to see where it "
+            "arose.",
+            name=type(error).__name__,
+            error=error,
+        )
     )

@@ -8,6 +8,7 @@ import pandas as pd
 
 from seisync.errors import InputError
 from seisync.files import replacing
+from seisync.language import Message
 
 _FORMULA_START = "[=+@＝＋－＠\t\r-]"
 # An ISO 8601 date before Christ starts with a minus too.
@@ -50,7 +51,13 @@ def write_xlsx(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
 
     for name, frame in sheets.items():
         if len(frame) >= _SHEET_ROWS:
-            raise InputError(f"{path.name}: {name} has more rows than a sheet holds. Write CSV instead.")
+            raise InputError(
+                Message(
+                    "{path}: {name} has more rows than a sheet holds. Write CSV instead.",
+                    path=path.name,
+                    name=name,
+                )
+            )
     # Keeping the cells in memory is quicker, since a text that recurs is then encoded once.
     streamed = sum(frame.size for frame in sheets.values()) > _CELLS_IN_MEMORY
     settings = {"constant_memory": streamed, "nan_inf_to_errors": True}
@@ -85,4 +92,10 @@ def _write_cell(sheet: Any, row: int, column: int, value: Any, path: Path) -> No
     elif len(text := str(value)) <= _CELL_CHARACTERS:
         sheet.write_string(row, column, text)
     else:
-        raise InputError(f"{path.name}, row {row + 1}: the text is too long for a cell. Write CSV instead.")
+        raise InputError(
+            Message(
+                "{path}, row {row}: the text is too long for a cell. Write CSV instead.",
+                path=path.name,
+                row=row + 1,
+            )
+        )

@@ -16,6 +16,7 @@ import typer
 from seisync import __version__
 from seisync.cli.app import WorkspaceOption, app, leading, print_json, say, warn
 from seisync.errors import explained
+from seisync.language import Message
 
 for _module in pkgutil.iter_modules(__path__):
     importlib.import_module(f"{__name__}.{_module.name}")
@@ -41,7 +42,7 @@ app.registered_commands.sort(
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        say(f"seisync {__version__}")
+        say(Message("seisync {version}", version=__version__))
         raise typer.Exit
 
 

@@ -10,6 +10,7 @@ import typer
 
 from seisync.cli.app import app, say, warn
 from seisync.cli.summary import problem_lines, summary_lines
+from seisync.language import Message
 
 
 class _Dots(logging.Handler):
@@ -32,7 +33,7 @@ def demo(
     replace: Annotated[bool, typer.Option("--replace", help="Rebuild an earlier demo in DIR.")] = False,
 ) -> None:
     """Build a synthetic workspace and run several nights on it."""
-    warn("Building a synthetic region. No place in it is real.")
+    warn(Message("Building a synthetic region. No place in it is real."))
     from seisync.demo import run_demo
     from seisync.demo.evaluation import run_project
     from seisync.pipeline import report_path
@@ -42,17 +43,29 @@ def demo(
     reports = []
     for description, report in run_demo(folder, seed, replace=replace):
         reports.append(report)
-        say(f"\n{description} (run {report.run.id})")
+        say(Message("\n{description} (run {run})", description=description, run=report.run.id))
         for line in summary_lines(report):
             say(line)
         for line in problem_lines(report):
             if line.startswith(("Blocked", "Error")):
                 say(f"    {line}")
     for description, report in run_project(Workspace.open(folder), "demo"):
-        say(f"\n{description} (its run {report.run.id})\n  {report.verdict}")
-    say("\nTo look around this synthetic workspace:")
-    for command in ("status", "review list", "runs", "evaluation list"):
+        say(
+            Message(
+                "\n{description} (its run {run})\n  {verdict}",
+                description=description,
+                run=report.run.id,
+                verdict=report.verdict,
+            )
+        )
+    say(Message("\nTo look around this synthetic workspace:"))
+    for command in ("status", Message("review list"), "runs", Message("evaluation list")):
         say(f"  {_program()} {command} -w {folder}")
     first_night = next(report for report in reports if report.run.kind == "nightly")
-    say(f"The first night's report:\n{report_path(Workspace.open(folder), first_night.run.id)}")
+    say(
+        Message(
+            "The first night's report:\n{folder}",
+            folder=report_path(Workspace.open(folder), first_night.run.id),
+        )
+    )
     raise typer.Exit(int(any(report.status == "failed" for report in reports)))

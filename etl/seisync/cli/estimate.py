@@ -8,6 +8,7 @@ import typer
 from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, say
 from seisync.cli.options import open_workspace
 from seisync.errors import InputError
+from seisync.language import Message
 
 
 @app.command()
@@ -26,8 +27,14 @@ def estimate(
     opened = open_workspace(workspace)
     crawled = {key: it for key, it in opened.settings.sources.items() if isinstance(it, AmapSource)}
     if name not in crawled:
-        remedy = f"Choose from {', '.join(crawled)}." if crawled else 'Add one with kind = "amap".'
-        raise InputError(f"seisync.toml has no Amap source named {name}. {remedy}")
+        remedy = (
+            Message("Choose from {crawled}.", crawled=", ".join(crawled))
+            if crawled
+            else Message('Add one with kind = "amap".')
+        )
+        raise InputError(
+            Message("seisync.toml has no Amap source named {name}. {remedy}", name=name, remedy=remedy)
+        )
     source, region = crawled[name], opened.region
     found = estimate_calls(
         name, source, snapshots=opened.snapshots, region=region, layers=opened.layers, places=places
@@ -35,15 +42,47 @@ def estimate(
     if as_json:
         print_json({"source": name, **asdict(found)})
         return
-    say(f"{name}: {found.cells:,} cells of 0.1° over {region.name}, at least {found.least_calls:,} calls.")
+    say(
+        Message(
+            "{name}: {cells:,} cells of 0.1° over {region}, at least {least_calls:,} calls.",
+            name=name,
+            cells=found.cells,
+            region=region.name,
+            least_calls=found.least_calls,
+        )
+    )
     if found.likely_calls is None:
-        say("Each 25 places add a call or more. Give --places N for a closer estimate.")
+        say(Message("Each 25 places add a call or more. Give --places N for a closer estimate."))
     elif places is None:
-        say(f"For the {found.places:,} places of the last crawl: about {found.likely_calls:,} calls.")
+        say(
+            Message(
+                "For the {places:,} places of the last crawl: about {likely_calls:,} calls.",
+                places=found.places,
+                likely_calls=found.likely_calls,
+            )
+        )
     else:
-        say(f"For {places:,} places spread evenly: about {found.likely_calls:,} calls. Clusters take more.")
+        say(
+            Message(
+                "For {places:,} places spread evenly: about {likely_calls:,} calls. Clusters take more.",
+                places=places,
+                likely_calls=found.likely_calls,
+            )
+        )
     if found.calls_made:
-        say(f"An unfinished crawl has made {found.calls_made:,} of them.")
-    say(f"Minutes of calling: {found.minutes:,}. Nights at {source.max_calls:,} calls: {found.nights:,}.")
+        say(Message("An unfinished crawl has made {calls_made:,} of them.", calls_made=found.calls_made))
+    say(
+        Message(
+            "Minutes of calling: {minutes:,}. Nights at {max_calls:,} calls: {nights:,}.",
+            minutes=found.minutes,
+            max_calls=source.max_calls,
+            nights=found.nights,
+        )
+    )
     if not region.has_boundaries and not source.box:
-        say("The crawl covers a generous box. Give [region] boundaries, or the source a box, to save calls.")
+        say(
+            Message(
+                "The crawl covers a generous box. Give [region] boundaries, or the source a box, to save "
+                "calls."
+            )
+        )

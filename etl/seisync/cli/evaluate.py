@@ -31,6 +31,7 @@ from seisync.cli.matching import (
 )
 from seisync.cli.options import open_workspace
 from seisync.errors import InputError
+from seisync.language import Message
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,7 +77,7 @@ def evaluate(
         options = read_options(right_crs or crs, encoding, column=right_column, types=types)
         theirs = read_for_matching(right, definition, options).records
     else:
-        raise InputError("Give either LEFT, RIGHT and --labels FILE, or --decisions.")
+        raise InputError(Message("Give either LEFT, RIGHT and --labels FILE, or --decisions."))
     result = evaluate_matches(ours, theirs, pairs, definition, vocabulary=words)
     if as_json:
         print_json(asdict(result) | {"errors": as_objects(result.errors)})
@@ -89,7 +90,12 @@ def _decided(folder: Path | None, layer: "Layer") -> tuple["pd.DataFrame", "pd.D
 
     left, right, labels = decided_pairs(open_workspace(folder), layer.name)
     if labels.empty:
-        raise InputError(f"No match in {layer.name} has been decided yet. Decide some with `seisync review`.")
+        raise InputError(
+            Message(
+                "No match in {layer} has been decided yet. Decide some with `seisync review`.",
+                layer=layer.name,
+            )
+        )
     # One POI may be a candidate in several reviews, and a match to any copy of it is the same answer.
     content = [column for column in ("name", "address", "lon", "lat") if column in right]
     first = right.groupby(content, dropna=False)["id"].transform("first")
@@ -101,15 +107,31 @@ def _decided(folder: Path | None, layer: "Layer") -> tuple["pd.DataFrame", "pd.D
 def _print_evaluation(result: "Evaluation") -> None:
     print_rows("Errors", result.errors)
     figures = {
-        "Precision": (result.precision, f"{result.right:,} of {result.claimed:,} matches are right"),
-        "Recall": (result.recall, f"{result.right:,} of {result.wanted:,} counterparts were matched"),
+        "Precision": (
+            result.precision,
+            Message("{right:,} of {claimed:,} matches are right", right=result.right, claimed=result.claimed),
+        ),
+        "Recall": (
+            result.recall,
+            Message(
+                "{right:,} of {wanted:,} counterparts were matched", right=result.right, wanted=result.wanted
+            ),
+        ),
         "F1": (result.f1, ""),
-        "Review share": (result.review_share, f"of {result.labelled:,} labelled records"),
-        "Blocking recall": (result.blocking_recall, "of counterparts were among the pairs compared"),
+        "Review share": (
+            result.review_share,
+            Message("of {labelled:,} labelled records", labelled=result.labelled),
+        ),
+        "Blocking recall": (result.blocking_recall, Message("of counterparts were among the pairs compared")),
     }
     rows = [
         [name, "-" if value is None else f"{value:.3f}", words] for name, (value, words) in figures.items()
     ]
     print_table(["figure", "value", ""], rows)
     if result.unjudged:
-        say(f"{result.unjudged:,} further matches are neither confirmed nor ruled out by the labels.")
+        say(
+            Message(
+                "{unjudged:,} further matches are neither confirmed nor ruled out by the labels.",
+                unjudged=result.unjudged,
+            )
+        )

@@ -8,6 +8,7 @@ import typer
 
 from seisync.cli.app import JsonOption, app, print_json, print_table, say, warn
 from seisync.errors import InputError
+from seisync.language import Message
 
 if TYPE_CHECKING:
     from seisync.evaluation.intake.report import CheckReport
@@ -39,15 +40,25 @@ def template(
 
     suffix = f".{format.lower().lstrip('.')}" if format else ""
     if suffix and suffix not in FORMATS:
-        raise InputError(f"--format {format} is unknown. Give gpkg, gdb or xlsx.")
+        raise InputError(Message("--format {format} is unknown. Give gpkg, gdb or xlsx.", format=format))
     if out.suffix.lower() not in FORMATS and (out.is_dir() or not out.suffix):
         out /= name + (suffix or FORMATS[0])
     if suffix and out.suffix.lower() != suffix:
-        raise InputError(f"--format {format} disagrees with {out.name}. Leave out --format.")
+        raise InputError(
+            Message(
+                "--format {format} disagrees with {out}. Leave out --format.", format=format, out=out.name
+            )
+        )
     archive = write_template(name, out)
-    say(f"Wrote {out} and {archive}.")
+    say(Message("Wrote {out} and {archive}.", out=out, archive=archive))
     if out.stem != name:
-        warn(f"The standard wants the file called {name}{out.suffix}. Rename it before you deliver it.")
+        warn(
+            Message(
+                "The standard wants the file called {name}{suffix}. Rename it before you deliver it.",
+                name=name,
+                suffix=out.suffix,
+            )
+        )
 
 
 @evaluation.command()
@@ -72,7 +83,12 @@ def check(
         page = write_check_report(report, folder or _default_folder(delivery, report.name))
     except OSError as error:
         # A contractor's disc is read-only, and Windows locks an open workbook. The verdict still stands.
-        warn(f"The report was not written in full ({error}). Close it, or give --report another folder.")
+        warn(
+            Message(
+                "The report was not written in full ({error}). Close it, or give --report another folder.",
+                error=error,
+            )
+        )
     if as_json:
         print_json(report.as_json() | {"report": page and str(page.absolute())})
     else:
@@ -97,14 +113,25 @@ def print_findings(report: "CheckReport") -> None:
     for each in report.findings:
         seen[each.rule] += 1
         if seen[each.rule] <= _SHOWN_OF_A_CHECK and len(lines) < _SHOWN:
-            place = (each.table and f"table {each.table}", each.row and f"row {each.row}", each.field)
+            place = (
+                each.table and Message("table {table}", table=each.table),
+                each.row and Message("row {row}", row=each.row),
+                each.field,
+            )
             where = ", ".join(shown(part) for part in (*place, each.value and f"'{each.value}'") if part)
             what = "".join(filter(str.isprintable, f"{each.message} {each.remedy}"))
             lines.append(
-                f"{each.severity} {each.rule} (clause {each.clause}): {where and where + ': '}{what}"
+                Message(
+                    "{severity} {rule} (clause {clause}): {where}{what}",
+                    severity=each.severity,
+                    rule=each.rule,
+                    clause=each.clause,
+                    where=where and where + ": ",
+                    what=what,
+                )
             )
     if len(lines) < len(report.findings):
-        lines.append(f"The report has {len(report.findings) - len(lines):,} more.")
+        lines.append(Message("The report has {n:,} more.", n=len(report.findings) - len(lines)))
     say("\n".join([*lines, f"{report.name}: {report.verdict_in('en')}"]))
 
 

@@ -10,6 +10,7 @@ from seisync.cli.evaluation import EncodingOption, evaluation, print_findings
 from seisync.cli.options import ReasonOption, open_workspace, parse_date
 from seisync.cli.summary import conclude, problem_lines, summary_json, summary_lines
 from seisync.errors import BlockedError, InputError
+from seisync.language import Message
 
 NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="As `evaluation list` shows it.")]
 
@@ -31,16 +32,16 @@ def load(
 
     workspace = open_workspace(folder)
     if crs and not outline:
-        raise InputError("--crs is about --outline. The delivery itself must be in CGCS2000.")
+        raise InputError(Message("--crs is about --outline. The delivery itself must be in CGCS2000."))
     if delivery is None:
         if outline or encoding:
-            raise InputError("--outline and --encoding are about one delivery. Name it.")
+            raise InputError(Message("--outline and --encoding are about one delivery. Name it."))
         arrivals = load_inbox(workspace)
         lines, refused = [each.describe() for each in arrivals], any(each.refused for each in arrivals)
         if as_json:
             print_json({"status": "blocked" if refused else "done", "deliveries": lines})
         else:
-            say("\n".join(lines) or "Nothing is new in inbox/evaluation/.")
+            say("\n".join(lines) or Message("Nothing is new in inbox/evaluation/."))
         raise typer.Exit(BlockedError.exit_status if refused else 0)
 
     loaded = load_delivery(workspace, delivery, outline=outline, crs=crs, encoding=encoding)
@@ -55,7 +56,7 @@ def load(
     elif as_json:
         print_json(loaded.check.as_json() | {"report": str(loaded.check_page)})
     else:
-        say("Nothing was loaded.")
+        say(Message("Nothing was loaded."))
     raise typer.Exit(loaded.check.exit_status)
 
 
@@ -80,10 +81,10 @@ def list_projects(as_json: JsonOption = False, folder: WorkspaceOption = None) -
     if as_json:
         print_json({"projects": listed})
     elif listed:
-        headers = ["Project", "Title", "Loaded by run", "Approved", "Rows", "To review"]
+        headers = ["Project", "Title", Message("Loaded by run"), "Approved", "Rows", Message("To review")]
         print_table(headers, [list(each.values()) for each in listed])
     else:
-        say("No projects yet. `seisync evaluation load` takes one in.")
+        say(Message("No projects yet. `seisync evaluation load` takes one in."))
 
 
 @evaluation.command()
@@ -125,15 +126,15 @@ def sync(
         if result.error:
             warn(f"Error: {name}: {result.error}")
         elif not (runs or as_json):
-            say(f"{name}: nothing new.")
+            say(Message("{name}: nothing new.", name=name))
         for (_, report), summary in () if as_json else zip(runs, summaries, strict=True):
-            say(f"{name}, run {report.run.id}. {report.verdict}")
+            say(Message("{name}, run {run}. {verdict}", name=name, run=report.run.id, verdict=report.verdict))
             say("\n".join([*dict.fromkeys(summary_lines(report)), f"Report: {summary['report']}"]))
     failed = any(result.error for result in results)
     if as_json:
         print_json({"status": "failed" if failed else "done", "projects": listed})
     elif not results:
-        say("No projects yet.")
+        say(Message("No projects yet."))
     raise typer.Exit(int(failed))
 
 
@@ -154,8 +155,18 @@ def export(
     if (suffix := out.suffix.lower()[1:]) in ("gdb", "gpkg", "xlsx", "shp", "zip"):
         if out.stem != name or format not in ("", suffix):
             raise InputError(
-                f"The standard calls it {name}.{format or suffix}. Give --out that, or a folder."
+                Message(
+                    "The standard calls it {name}.{format}. Give --out that, or a folder.",
+                    name=name,
+                    format=format or suffix,
+                )
             )
         out, format = out.parent, suffix
     path = export_project(project, out, format or "gdb", current=current)
-    say(f"Wrote {path}, as {'current' if current else 'delivered'}, and its archive folder.")
+    say(
+        Message(
+            "Wrote {path}, as {value}, and its archive folder.",
+            path=path,
+            value="current" if current else "delivered",
+        )
+    )

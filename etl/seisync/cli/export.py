@@ -7,6 +7,7 @@ import typer
 from seisync.cli.app import OutOption, WorkspaceOption, app, print_table, say, warn
 from seisync.cli.options import open_workspace, parse_date
 from seisync.errors import InputError
+from seisync.language import Message
 
 
 @app.command()
@@ -29,7 +30,7 @@ def export(
     from seisync.pipeline import export_database, export_layer
 
     if everything == bool(layer):
-        raise InputError("Say what to export: either --layer NAME or --all.")
+        raise InputError(Message("Say what to export: either --layer NAME or --all."))
     workspace, date = open_workspace(folder), parse_date(as_of, "--as-of")
     if layer:
         count, names = export_layer(workspace, layer, out, date, bom=bom, mapped=mapped), {layer}
@@ -42,12 +43,33 @@ def export(
         state, edits = workspace.store.state_with_edits(workspace.layer(name))
         if edits:
             warn(
-                f"Warning: {len(edits):,} outside edits are not exported from {name}. "
-                "Keep them with `seisync adopt`."
+                Message(
+                    "Warning: {n:,} outside edits are not exported from {name}. Keep them with `seisync "
+                    "adopt`.",
+                    n=len(edits),
+                    name=name,
+                )
             )
         unplaced = sum(row.get("lon") is None for row in state.active.values())
         if unplaced and state.layer.geometry != "none":
-            warn(f"Warning: {unplaced:,} records of {name} have no position, so a map will not show them.")
+            warn(
+                Message(
+                    "Warning: {unplaced:,} records of {name} have no position, so a map will not show them.",
+                    unplaced=unplaced,
+                    name=name,
+                )
+            )
     if not count:
-        warn("Warning: there are no records to export. `seisync status` lists the layers that have some.")
-    say(f"Wrote {count:,}{' synthetic' if workspace.settings.synthetic else ''} records to {out}.")
+        warn(
+            Message(
+                "Warning: there are no records to export. `seisync status` lists the layers that have some."
+            )
+        )
+    say(
+        Message(
+            "Wrote {count:,}{value} records to {out}.",
+            count=count,
+            value=" synthetic" if workspace.settings.synthetic else "",
+            out=out,
+        )
+    )

@@ -9,6 +9,7 @@ import typer
 from seisync.cli.app import warn
 from seisync.cli.options import refusal_of
 from seisync.errors import InputError
+from seisync.language import Message
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -82,7 +83,9 @@ def read_options(
     for pair in column or ():
         field, equals, header = pair.partition("=")
         if not equals:
-            raise InputError(f"--column {pair} names no header. Write it as in --column name=学校名称.")
+            raise InputError(
+                Message("--column {pair} names no header. Write it as in --column name=学校名称.", pair=pair)
+            )
         columns[field.strip()] = header.strip()
     kinds = [kind.strip() for given in types or () for kind in re.split("[,，|]", given) if kind.strip()]
     given = {
@@ -108,24 +111,40 @@ def report_reading(reading: "Reading") -> None:
     for note in reading.notes:
         warn(f"Note: {note}")
     for row in reading.quarantine.head(_SHOWN_ROWS).itertuples():
-        warn(f"Quarantined: {row.source_file}, row {row.source_row}: {row.reason}")
+        warn(
+            Message(
+                "Quarantined: {source_file}, row {source_row}: {reason}",
+                source_file=row.source_file,
+                source_row=row.source_row,
+                reason=row.reason,
+            )
+        )
     if len(reading.quarantine) > _SHOWN_ROWS:
-        warn(f"{len(reading.quarantine) - _SHOWN_ROWS:,} more rows were quarantined.")
+        warn(Message("{n:,} more rows were quarantined.", n=len(reading.quarantine) - _SHOWN_ROWS))
     reasons = ", ".join(f"{reason}: {rows:,}" for reason, rows in reading.filtered.items())
     warn(
-        f"{reading.rows_in:,} rows in = {len(reading.records):,} used + "
-        f"{sum(reading.filtered.values()):,} filtered out{f' ({reasons})' if reasons else ''} + "
-        f"{len(reading.quarantine):,} quarantined."
+        Message(
+            "{rows_in:,} rows in = {n:,} used + {filtered:,} filtered out{value} + {n_2:,} quarantined.",
+            rows_in=reading.rows_in,
+            n=len(reading.records),
+            filtered=sum(reading.filtered.values()),
+            value=f" ({reasons})" if reasons else "",
+            n_2=len(reading.quarantine),
+        )
     )
 
 
 def check_target(out: Path, *inputs: Path | None) -> None:
     if out.is_dir() or any(path and path.resolve() == out.resolve() for path in inputs):
-        which = "one of the inputs" if len(inputs) > 1 else "the input itself"
-        raise InputError(f"{out} is a folder or {which}. Name another file to write.")
+        which = Message("one of the inputs") if len(inputs) > 1 else Message("the input itself")
+        raise InputError(
+            Message("{out} is a folder or {which}. Name another file to write.", out=out, which=which)
+        )
     # Under such a name a GIS could not open the text, and `--out emergency.gpkg` would destroy the database.
     if out.suffix.lower() in (".gpkg", ".gdb", ".shp", ".geojson"):
-        raise InputError(f"{out}: this command writes a table, not a GIS file. End the name with .csv.")
+        raise InputError(
+            Message("{out}: this command writes a table, not a GIS file. End the name with .csv.", out=out)
+        )
 
 
 def write_result(result: "pd.DataFrame", out: Path, sheet: str = "result") -> None:

@@ -8,6 +8,7 @@ import typer
 from seisync.cli.app import JsonOption, OutOption, WorkspaceOption, app, print_json, print_table, say
 from seisync.cli.options import LayersOption, open_workspace
 from seisync.cli.summary import synthetic_mark
+from seisync.language import Message
 
 
 @app.command()
@@ -48,15 +49,29 @@ def grid(
         print_json(summary | {"inputs": inputs, "notes": made.notes, "synthetic": made.synthetic})
         return
     say(
-        f"{count:,} cells of {cell_m} m{synthetic_mark(made.synthetic)} cover {area_km2:,.0f} km2. "
-        f"Counties: {cells['county_code'].nunique():,}. Towns: {cells['town_code'].nunique():,}.\n"
+        Message(
+            "{count:,} cells of {cell_m} m{synthetic} cover {area_km2:,.0f} km2. Counties: {n:,}. Towns: "
+            "{n_2:,}.\n",
+            count=count,
+            cell_m=cell_m,
+            synthetic=synthetic_mark(made.synthetic),
+            area_km2=area_km2,
+            n=cells["county_code"].nunique(),
+            n_2=cells["town_code"].nunique(),
+        )
     )
     used = [[each.layer, each.year, each.run_id, f"{each.coverage:.1%}"] for each in made.inputs.values()]
-    print_table(["layer", "year", "run", "area with figures"], used)
+    print_table(["layer", "year", "run", Message("area with figures")], used)
     say()
     width = max((len(f"{total:,}") for total in totals.values()), default=0)
-    print_table(["figure", "on the grid"], [[name, f"{total:{width},}"] for name, total in totals.items()])
+    print_table(
+        ["figure", Message("on the grid")], [[name, f"{total:{width},}"] for name, total in totals.items()]
+    )
     say()
     for note in made.notes:
         say(f"Note: {note}")
-    say(f"Wrote {len(cells):,} rows to {out}. A cell on a border has a row for each side.")
+    say(
+        Message(
+            "Wrote {n:,} rows to {out}. A cell on a border has a row for each side.", n=len(cells), out=out
+        )
+    )

@@ -8,6 +8,7 @@ import typer
 from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, say, warn
 from seisync.cli.options import open_workspace
 from seisync.errors import InputError
+from seisync.language import Message
 
 
 @app.command()
@@ -29,7 +30,7 @@ def backup(
             {"backup": made.path, "files": len(made.manifest.files), "warnings": made.manifest.warnings}
         )
     else:
-        say(f"Backed up to {made.describe()}.")
+        say(Message("Backed up to {made}.", made=made.describe()))
 
 
 @app.command()
@@ -41,8 +42,8 @@ def restore(
     from seisync import pipeline
 
     workspace = pipeline.restore(source, target)
-    last = "".join(f" Its last run is {run.id}." for run in workspace.store.runs()[-1:])
-    say(f"Restored to {workspace.root}.{last}")
+    last = "".join(Message(" Its last run is {run}.", run=run.id) for run in workspace.store.runs()[-1:])
+    say(Message("Restored to {root}.{last}", root=workspace.root, last=last))
 
 
 @app.command()
@@ -78,8 +79,10 @@ def try_webhooks(folder: WorkspaceOption = None) -> None:
 
     workspace = open_workspace(folder)
     if not workspace.settings.webhooks:
-        raise InputError(f"{workspace.root / 'seisync.toml'} has no webhook. Add a [[webhooks]] table.")
+        raise InputError(
+            Message("{root} has no webhook. Add a [[webhooks]] table.", root=workspace.root / "seisync.toml")
+        )
     alert = Alert(status="test", date=clock.business_date(), title=workspace.settings.title)
     taken = send_alert(workspace.root, alert)
-    say(f"{sum(taken)} of {len(taken)} webhooks took the message.")
+    say(Message("{taken} of {n} webhooks took the message.", taken=sum(taken), n=len(taken)))
     raise typer.Exit(0 if all(taken) else 1)

@@ -7,6 +7,7 @@ import typer
 from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, print_table, say
 from seisync.cli.options import ProjectOption, open_workspace
 from seisync.cli.summary import synthetic_mark
+from seisync.language import Message
 
 
 @app.command()
@@ -25,7 +26,11 @@ def status(
             about | {"synthetic": settings.synthetic, "layers": [s.model_dump() for s in summaries]}
         )
     say(f"{settings.title or workspace.root.name}{synthetic_mark(settings.synthetic)}")
-    say(f"{workspace.store.place}, format {FORMAT_VERSION}\n")
+    say(
+        Message(
+            "{place}, format {format_version}\n", place=workspace.store.place, format_version=FORMAT_VERSION
+        )
+    )
     used = [s for s in summaries if s.last_run]
     rows = [
         [
@@ -42,13 +47,27 @@ def status(
     ]
     if used:
         print_table(
-            ["Layer", "Records", "Retired", "Data of", "Last run", "Outcome", "To review", "Follow a sample"],
+            [
+                "Layer",
+                "Records",
+                "Retired",
+                Message("Data of"),
+                Message("Last run"),
+                "Outcome",
+                Message("To review"),
+                "Follow a sample",
+            ],
             rows,
         )
     if unused := [s.layer for s in summaries if not s.last_run]:
         say(f"Empty: {', '.join(unused)}")
     if unpublished := sum(s.unpublished_decisions for s in summaries):
-        say(f"{unpublished:,} accepted changes await the next run, or `seisync review publish`.")
+        say(
+            Message(
+                "{unpublished:,} accepted changes await the next run, or `seisync review publish`.",
+                unpublished=unpublished,
+            )
+        )
     return None
 
 
@@ -76,7 +95,7 @@ def runs(
         [
             s.run.id,
             s.run.kind,
-            "rolled back" if s.rolled_back else s.status or "nothing recorded",
+            Message("rolled back") if s.rolled_back else s.status or Message("nothing recorded"),
             s.run.actor,
             f"{s.run.started_at:%Y-%m-%d %H:%M}",
             counts_in_words(s.counts),
@@ -86,7 +105,7 @@ def runs(
     return (
         print_table(["Run", "Kind", "Outcome", "By", "Started", "Published"], rows)
         if rows
-        else say("No runs yet.")
+        else say(Message("No runs yet."))
     )
 
 
@@ -109,9 +128,26 @@ def history(
         last = found.versions[-1]
         say(f"{found.layer} {found.record_id}: {last.values['name']} ({last.status})")
         for version in found.versions:
-            snapshot = f", {version.source} of {version.snapshot['date']}" if version.snapshot else ""
-            period = f"{version.valid_from or 'baseline'} to {version.valid_to or 'now'}"
-            say(f"\n{period}: {version.status}. Run {version.run.id} by {version.run.actor}{snapshot}")
+            snapshot = (
+                Message(", {source} of {date}", source=version.source, date=version.snapshot["date"])
+                if version.snapshot
+                else ""
+            )
+            period = Message(
+                "{valid_from} to {valid_to}",
+                valid_from=version.valid_from or "baseline",
+                valid_to=version.valid_to or "now",
+            )
+            say(
+                Message(
+                    "\n{period}: {status}. Run {run} by {actor}{snapshot}",
+                    period=period,
+                    status=version.status,
+                    run=version.run.id,
+                    actor=version.run.actor,
+                    snapshot=snapshot,
+                )
+            )
             for change in version.changes:
                 say(f"  {change_in_words(change)}: {change.evidence}")
             say(f"  {values_in_words(version.values)}")

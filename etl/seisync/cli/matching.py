@@ -30,6 +30,7 @@ from seisync.cli.files import (
 )
 from seisync.cli.options import open_workspace
 from seisync.errors import InputError
+from seisync.language import Message
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -98,7 +99,8 @@ def match(
         print_json({"counts": counts, "out": out})
     else:
         say(
-            "{match:,} matched, {review:,} to review, {none:,} not found.".format(**counts) + f" Wrote {out}."
+            "{match:,} matched, {review:,} to review, {none:,} not found.".format(**counts)
+            + Message(" Wrote {out}.", out=out)
         )
 
 
@@ -136,8 +138,8 @@ def sites(
         return
     for key, rows in gaps.items():
         print_rows(key.replace("_", " ").capitalize(), rows)
-    summary = "{site:,} sites, {part:,} parts, {other:,} of other classes, {review:,} to review."
-    say(f"{summary.format(**counts)} Wrote {out}.")
+    summary = Message("{site:,} sites, {part:,} parts, {other:,} of other classes, {review:,} to review.")
+    say(Message("{summary} Wrote {out}.", summary=summary.format(**counts), out=out))
 
 
 def layer_and_vocabulary(
@@ -165,7 +167,9 @@ def read_for_matching(path: Path, layer: "Layer", options: "ReadOptions") -> "Re
         warn(f"{path.name}:")
         report_reading(reading)
     if reading.records.empty:
-        raise InputError(f"{path.name} has no usable rows. Mend it, or check --layer and --types.")
+        raise InputError(
+            Message("{path} has no usable rows. Mend it, or check --layer and --types.", path=path.name)
+        )
     return reading
 
 
@@ -177,7 +181,7 @@ def _with_quarantine(result: "pd.DataFrame", reading: "Reading", key: str, **val
 
     lost = reading.quarantine.dropna(subset="id").drop_duplicates("id")
     lost = lost[~among(lost["id"], result[key])]
-    rows = pd.DataFrame({key: lost["id"], "reason": "not read: " + lost["reason"]}).assign(**values)
+    rows = pd.DataFrame({key: lost["id"], "reason": Message("not read: ") + lost["reason"]}).assign(**values)
     return pd.concat([result, rows], ignore_index=True) if len(rows) else result
 
 
@@ -207,5 +211,5 @@ def print_rows(title: str, rows: "pd.DataFrame") -> None:
     if len(rows):
         print_table(list(rows.columns), [list(row.values()) for row in as_objects(rows.head(_LISTED_ROWS))])
     if len(rows) > _LISTED_ROWS:
-        say(f"… and {len(rows) - _LISTED_ROWS:,} more; --json lists them all.")
+        say(Message("… and {n:,} more; --json lists them all.", n=len(rows) - _LISTED_ROWS))
     say()

@@ -9,6 +9,7 @@ import typer
 
 from seisync.cli.app import warn, workspace_folder
 from seisync.errors import InputError
+from seisync.language import Message
 
 if TYPE_CHECKING:
     import pydantic
@@ -51,11 +52,31 @@ def parse_division(workspace: "Workspace", code: str, flag: str = "--county") ->
     """A code that can be in the region. One that no table lists may be newer than them, so it only warns."""
     region = workspace.region
     if not re.fullmatch("[1-9][0-9]{5}", code):
-        raise InputError(f"{flag} {code} is no division code. Give six digits, such as {region.code}.")
+        raise InputError(
+            Message(
+                "{flag} {code} is no division code. Give six digits, such as {code_2}.",
+                flag=flag,
+                code=code,
+                code_2=region.code,
+            )
+        )
     if not region.admits(code):
-        raise InputError(f"{flag} {code} is no division of {region.name}. Check its digits.")
+        raise InputError(
+            Message(
+                "{flag} {code} is no division of {region}. Check its digits.",
+                flag=flag,
+                code=code,
+                region=region.name,
+            )
+        )
     if not region.divisions.name_of(code):
-        warn(f"Warning: {flag} {code} is in no division table, so it may select nothing. Check its digits.")
+        warn(
+            Message(
+                "Warning: {flag} {code} is in no division table, so it may select nothing. Check its digits.",
+                flag=flag,
+                code=code,
+            )
+        )
     return code
 
 
@@ -66,12 +87,14 @@ def parse_date(text: str | None, flag: str = "--date") -> dt.date | None:
     try:
         return dt.date(*(int(part) for part in (found.groups() if found else ()) if part))
     except (TypeError, ValueError):
-        raise InputError(f"{flag} {text} is no date. Write it as in 2026-03-01.") from None
+        raise InputError(
+            Message("{flag} {text} is no date. Write it as in 2026-03-01.", flag=flag, text=text)
+        ) from None
 
 
 def waivers_of(checks: list[str] | None, reason: str | None) -> dict[str, str]:
     if checks and not (reason or "").strip():
-        raise InputError("A waiver is recorded with its reason. Add --reason.")
+        raise InputError(Message("A waiver is recorded with its reason. Add --reason."))
     return dict.fromkeys(checks or (), reason or "")
 
 

@@ -24,6 +24,7 @@ from seisync.cli.files import (
     write_result,
 )
 from seisync.errors import InputError
+from seisync.language import Message
 
 _EVENT_COLUMNS = ["id", "time", "lon", "lat", "depth_km", "magnitude", "name"]
 
@@ -64,18 +65,26 @@ def read(
     options = read_options(crs, encoding, sheet, column, types, helmert, rotation, year, unit, timezone)
     layer = layer or ("earthquake" if kind is FileKind.EARTHQUAKES else None)
     definition = find_layer(layer) if layer else None
-    of_events = definition is not None and definition.identity == "event"
+    of_events = definition is not None and definition.kind.reader == "earthquakes"
     if kind is FileKind.EARTHQUAKES and not of_events:
-        raise InputError(f"The layer {layer} holds no earthquakes. Leave out --layer or --kind.")
+        raise InputError(
+            Message("The layer {layer} holds no earthquakes. Leave out --layer or --kind.", layer=layer)
+        )
     reading = read_records(file, definition, options)
     report_reading(reading)
     if quarantine:
         write_csv(reading.quarantine, quarantine)
     if reading.records.empty:
         remedy = (
-            "Mend the rows above, or check --layer and --types." if reading.rows_in else "Export it again."
+            Message("Mend the rows above, or check --layer and --types.")
+            if reading.rows_in
+            else Message("Export it again.")
         )
-        raise InputError(f"{file.name} has no usable rows, so nothing was written. {remedy}")
+        raise InputError(
+            Message(
+                "{file} has no usable rows, so nothing was written. {remedy}", file=file.name, remedy=remedy
+            )
+        )
     records = reading.records if provenance else reading.records.drop(columns=["source_file", "source_row"])
     if definition and of_events:
         wanted = [*_EVENT_COLUMNS, *definition.fields, *reading.extra_columns, "source_file", "source_row"]

@@ -10,6 +10,7 @@ from seisync.cli.app import CrsOption, JsonOption, WorkspaceOption, app, print_j
 from seisync.cli.options import LayersOption, ProjectOption, ReasonOption, open_workspace
 from seisync.cli.summary import conclude
 from seisync.errors import InputError
+from seisync.language import Message
 
 if TYPE_CHECKING:
     from seisync.records.changes import Review
@@ -27,7 +28,7 @@ AllOption = Annotated[
 ]
 ByOption = Annotated[str | None, typer.Option("--by", help="Who decided (default: your account).")]
 
-_CHOOSE = "See each with `seisync review show ID`, and accept it alone with --candidate N."
+_CHOOSE = Message("See each with `seisync review show ID`, and accept it alone with --candidate N.")
 
 
 def select_reviews(
@@ -36,7 +37,13 @@ def select_reviews(
     from seisync.reports.outcome import COUNTED_AS
 
     if kind and kind not in COUNTED_AS:
-        raise InputError(f"--kind {kind} is no kind of change. The kinds are: {', '.join(COUNTED_AS)}.")
+        raise InputError(
+            Message(
+                "--kind {kind} is no kind of change. The kinds are: {counted_as}.",
+                kind=kind,
+                counted_as=", ".join(COUNTED_AS),
+            )
+        )
     names = [workspace.layer(name).name for name in layers or workspace.layers]
     found = [(name, item) for name in names for item in workspace.store.reviews(name, statuses)]
     return [(name, item) for name, item in found if kind in (None, item.change.kind)]
@@ -83,8 +90,13 @@ def list_(
     if rows:
         print_table(["Review", "Status", "Record", "Name", "Proposal", "Why"], rows)
     if len(found) > len(rows):
-        say(f"{len(found) - len(rows):,} more changes follow their samples: one rejection sends all here.")
-    return None if rows else say("Nothing to review.")
+        say(
+            Message(
+                "{n:,} more changes follow their samples: one rejection sends all here.",
+                n=len(found) - len(rows),
+            )
+        )
+    return None if rows else say(Message("Nothing to review."))
 
 
 @review.command()
@@ -107,7 +119,14 @@ def show(
     if change.source_record and not change.candidates:
         say(f"Source:   {values_in_words(change.source_record)}")
     for number, candidate in enumerate(change.candidates, 1):
-        say(f"Candidate {number}: {values_in_words(candidate.source_record)}\n  {candidate.evidence}")
+        say(
+            Message(
+                "Candidate {number}: {source_record}\n  {evidence}",
+                number=number,
+                source_record=values_in_words(candidate.source_record),
+                evidence=candidate.evidence,
+            )
+        )
 
 
 def _rivalled(reviews: Iterable["Review"]) -> list[str]:
@@ -131,20 +150,34 @@ def _decide(
     workspace = open_workspace(folder, project)
     everything, layers, kind = selection
     if bool(ids) == everything:
-        raise InputError("Name the reviews to decide, or give --all, but not both.")
+        raise InputError(Message("Name the reviews to decide, or give --all, but not both."))
     if ids and (layers or kind):
-        raise InputError("--layer and --kind narrow --all. Leave them out when you name the reviews.")
+        raise InputError(
+            Message("--layer and --kind narrow --all. Leave them out when you name the reviews.")
+        )
     selected = [] if ids else [item for _, item in select_reviews(workspace, layers, kind, ["pending"])]
     # Accepting in bulk would take the first of several candidates unseen.
     if answer["verdict"] == "accept" and not answer["candidate"]:
         if ids and len(ids) > 1 and (rivalled := _rivalled(find_review(workspace, each) for each in ids)):
-            raise InputError(f"Nothing was recorded. Several candidates: {', '.join(rivalled)}. {_CHOOSE}")
+            raise InputError(
+                Message(
+                    "Nothing was recorded. Several candidates: {rivalled}. {choose}",
+                    rivalled=", ".join(rivalled),
+                    choose=_CHOOSE,
+                )
+            )
         if rivalled := _rivalled(selected):
-            warn(f"Warning: left open, with several candidates: {', '.join(rivalled)}. {_CHOOSE}")
+            warn(
+                Message(
+                    "Warning: left open, with several candidates: {rivalled}. {choose}",
+                    rivalled=", ".join(rivalled),
+                    choose=_CHOOSE,
+                )
+            )
             selected = [item for item in selected if item.id not in rivalled]
     ids = ids or [item.id for item in selected]
     if len(ids) > 1 and (answer.get("position") or answer.get("candidate")):
-        raise InputError("--position and --candidate are about one review. Name just that one.")
+        raise InputError(Message("--position and --candidate are about one review. Name just that one."))
     decisions = [Decision(review_id=review_id.upper(), **answer) for review_id in dict.fromkeys(ids)]
     conclude(workspace, decide(workspace, decisions, actor=by, publish=publish), as_json)
 

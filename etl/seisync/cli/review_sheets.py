@@ -10,6 +10,7 @@ from seisync.cli.options import LayersOption, open_workspace, parse_division
 from seisync.cli.review import ByOption, KindOption, review, select_reviews
 from seisync.cli.summary import conclude
 from seisync.errors import InputError
+from seisync.language import Message
 
 
 @review.command("export")
@@ -35,7 +36,11 @@ def export_(
         prefixes = tuple(map(prefix_of, [*codes, *heirs]))
         found = [item for item in found if (item.change.county_code or "").startswith(prefixes)]
     counties = export_reviews(workspace, found, out)
-    say(f"Wrote {out}. Reviews: {len(found):,}. Counties: {counties:,}.")
+    say(
+        Message(
+            "Wrote {out}. Reviews: {n:,}. Counties: {counties:,}.", out=out, n=len(found), counties=counties
+        )
+    )
 
 
 @review.command("import")
@@ -62,8 +67,12 @@ def import_(
         warn(str(line))
     if returns.problems and not skip_problems:
         raise InputError(
-            f"Nothing was recorded. Rows with problems: {len(returns.problems):,}. Mend them, or give "
-            f"--skip-problems to record the other {len(returns.decisions):,}."
+            Message(
+                "Nothing was recorded. Rows with problems: {n:,}. Mend them, or give --skip-problems to "
+                "record the other {n_2:,}.",
+                n=len(returns.problems),
+                n_2=len(returns.decisions),
+            )
         )
     counts = {
         "decisions": len(returns.decisions),

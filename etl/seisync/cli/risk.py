@@ -7,6 +7,7 @@ import typer
 
 from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, print_table, say
 from seisync.cli.options import open_workspace
+from seisync.language import Message
 
 if TYPE_CHECKING:
     from seisync.risk import Inputs
@@ -39,7 +40,7 @@ def assess_risk(
     if context.invoked_subcommand:
         source = context.get_parameter_source("folder")
         if check or county or project or as_json or (source and source.name == "COMMANDLINE"):
-            raise typer.BadParameter("Put the options after `scenario`.")
+            raise typer.BadParameter(Message("Put the options after `scenario`."))
         return
     from seisync.risk import assess, gather_inputs, write_assessment
     from seisync.risk.output import remark_of
@@ -60,7 +61,11 @@ def assess_risk(
             }
         )
     else:
-        say(f"Wrote {written / 'report.html'} ({remark_of(inputs)})." if written else "The inputs are ready.")
+        say(
+            Message("Wrote {written} ({inputs}).", written=written / "report.html", inputs=remark_of(inputs))
+            if written
+            else Message("The inputs are ready.")
+        )
 
 
 @risk.command()
@@ -88,7 +93,7 @@ def scenario(
     print_table(list(shown), [[f"{value:,.0f}" for value in row] for row in shown.to_numpy()])
     for note in found.notes:
         say(f"Note: {note}")
-    say(f"Wrote {written / 'report.html'} ({remark_of(inputs)}).")
+    say(Message("Wrote {written} ({inputs}).", written=written / "report.html", inputs=remark_of(inputs)))
 
 
 def _print_checklist(inputs: "Inputs") -> None:
@@ -103,7 +108,7 @@ def _print_checklist(inputs: "Inputs") -> None:
         )
         covered = None if item.coverage is None else f"{item.coverage:.1%}"
         rows.append([item.name, state, item.run_id, item.age_days, item.year, covered])
-    print_table(["input", "state", "run", "days old", "year", "area covered"], rows)
+    print_table(["input", "state", "run", Message("days old"), "year", Message("area covered")], rows)
     for warning in inputs.warnings:
         say(f"Warning: {warning}")
     for note in inputs.notes:

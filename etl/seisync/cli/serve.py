@@ -6,6 +6,7 @@ import typer
 
 from seisync.cli.app import WorkspaceOption, app, say
 from seisync.cli.options import open_workspace
+from seisync.language import Message
 
 
 @app.command()
@@ -19,11 +20,11 @@ def serve(
     from seisync.orchestration import serve as serving
 
     def announce(served: serving.Served) -> None:
-        say(f"seisync is at {served.url}")
+        say(Message("seisync is at {url}", url=served.url))
         for login, password in served.passwords.items():
-            say(f"  login {login:<9} password {password}")
-        say("The review queue and the reports are under `seisync` in the side bar.")
-        say("The DAGs that run by themselves start paused: switch them on in the list of DAGs.")
-        say("Ctrl-C stops everything.")
+            say(Message("  login {login:<9} password {password}", login=login, password=password))
+        say(Message("The review queue and the reports are under `seisync` in the side bar."))
+        say(Message("The DAGs that run by themselves start paused: switch them on in the list of DAGs."))
+        say(Message("Ctrl-C stops everything."))
 
     serving.serve(open_workspace(folder).root, port, announce)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from seisync.cli.app import print_json, say, warn
+from seisync.language import Message
 
 if TYPE_CHECKING:
     from seisync.reports import RunReport
@@ -15,11 +16,16 @@ _QUARANTINE_SHOWN = 5
 
 
 def synthetic_mark(synthetic: bool) -> str:
-    return " (synthetic data)" if synthetic else ""
+    return Message(" (synthetic data)") if synthetic else ""
 
 
 def headline(report: "RunReport") -> str:
-    return f"Run {report.run.id}{synthetic_mark(report.synthetic)}. {report.verdict}"
+    return Message(
+        "Run {run}{synthetic}. {verdict}",
+        run=report.run.id,
+        synthetic=synthetic_mark(report.synthetic),
+        verdict=report.verdict,
+    )
 
 
 def summary_lines(report: "RunReport") -> Iterator[str]:
@@ -30,8 +36,8 @@ def summary_lines(report: "RunReport") -> Iterator[str]:
         step = outcome.step
         standing = {
             "unchanged": "unchanged",
-            "missing": "not found",
-            "review": "in review",
+            "missing": Message("not found"),
+            "review": Message("in review"),
             "quarantined": "quarantined",
         }
         figures = [
@@ -48,7 +54,7 @@ def summary_lines(report: "RunReport") -> Iterator[str]:
         busy = {outcome.step.layer for outcome in report.outcomes if outcome not in quiet}
         steps = (outcome.step for outcome in quiet)
         names = (f"{step.layer} ({step.source})" if step.layer in busy else step.layer for step in steps)
-        yield f"  Nothing new: {', '.join(dict.fromkeys(names))}"
+        yield Message("  Nothing new: {names}", names=", ".join(dict.fromkeys(names)))
 
 
 def problem_lines(report: "RunReport") -> Iterator[str]:
@@ -58,9 +64,18 @@ def problem_lines(report: "RunReport") -> Iterator[str]:
     for outcome in report.outcomes:
         layer = outcome.step.layer
         for row in outcome.quarantine[:_QUARANTINE_SHOWN]:
-            yield f"Quarantined: {row.get('source_file')}, row {row.get('source_row')}: {row['reason']}"
+            yield Message(
+                "Quarantined: {value}, row {value_2}: {reason}",
+                value=row.get("source_file"),
+                value_2=row.get("source_row"),
+                reason=row["reason"],
+            )
         if (more := len(outcome.quarantine) - _QUARANTINE_SHOWN) > 0:
-            yield f"Quarantined: {more:,} more of {layer}. The report's lists.xlsx has them all."
+            yield Message(
+                "Quarantined: {more:,} more of {layer}. The report's lists.xlsx has them all.",
+                more=more,
+                layer=layer,
+            )
         yield from (f"Warning: {warning}" for warning in outcome.warnings)
         for check in outcome.checks:
             if check.blocks:

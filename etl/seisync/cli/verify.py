@@ -7,6 +7,7 @@ import typer
 
 from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, say
 from seisync.cli.options import ProjectOption, open_workspace
+from seisync.language import Message
 
 _FAULTS_SHOWN = 200
 
@@ -38,20 +39,33 @@ def verify(
     for remedy, messages in by_remedy.items():
         say("\n".join(messages[:_FAULTS_SHOWN]))
         if len(messages) > _FAULTS_SHOWN:
-            say(f"And {len(messages) - _FAULTS_SHOWN:,} more, which --json lists.")
+            say(Message("And {n:,} more, which --json lists.", n=len(messages) - _FAULTS_SHOWN))
         say(f"  Remedy: {remedy}\n")
     count = len(found.faults)
-    say("Sound." if found.sound else f"Not sound: {count:,} {'fault' if count == 1 else 'faults'}.")
+    say(
+        "Sound."
+        if found.sound
+        else Message("Not sound: {count:,} {value}.", count=count, value="fault" if count == 1 else "faults")
+    )
     if found.checked:
         say("Checked: " + ", ".join(f"{name} {number:,}" for name, number in found.checked.items()) + ".")
     if found.dropped_snapshots:
-        say(f"Snapshots whose files retention has removed: {found.dropped_snapshots:,}.")
+        say(
+            Message(
+                "Snapshots whose files retention has removed: {dropped_snapshots:,}.",
+                dropped_snapshots=found.dropped_snapshots,
+            )
+        )
     for kept, step_id in found.expected.items():
-        say(f"The expected hash {kept[:16]}… is stored at step {step_id:,}.")
+        say(
+            Message(
+                "The expected hash {kept}… is stored at step {step_id:,}.", kept=kept[:16], step_id=step_id
+            )
+        )
     for name, head in found.project_heads.items():
-        say(f"Head of project {name}: {head}")
+        say(Message("Head of project {name}: {head}", name=name, head=head))
     if found.head:
-        say(f"Head hash: {found.head}")
+        say(Message("Head hash: {head}", head=found.head))
         if found.sound:
-            say("Keep it outside the workspace, and give it to --expect next time.")
+            say(Message("Keep it outside the workspace, and give it to --expect next time."))
     raise typer.Exit(0 if found.sound else 1)

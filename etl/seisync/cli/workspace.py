@@ -7,6 +7,7 @@ import typer
 
 from seisync.cli.app import WorkspaceOption, app, say
 from seisync.cli.options import open_workspace
+from seisync.language import Message
 
 SchemaOption = Annotated[str, typer.Option("--schema", help="The PostGIS schema to keep the store in.")]
 
@@ -25,10 +26,25 @@ def init(
     from seisync.workspace import Workspace
 
     workspace = Workspace.create(folder, region, database, schema)
-    say(f"Made a workspace for {workspace.region.name} in {workspace.root}. Next:")
-    say(f"  seisync import FILE --layer LAYER -w {folder}   loads a table that you already have")
-    say(f"  seisync update FILE --layer LAYER -w {folder}   updates a layer from one file")
-    say(f"For nightly runs, name your sources in {folder / 'seisync.toml'}.")
+    say(
+        Message(
+            "Made a workspace for {region} in {root}. Next:",
+            region=workspace.region.name,
+            root=workspace.root,
+        )
+    )
+    say(
+        Message(
+            "  seisync import FILE --layer LAYER -w {folder}   loads a table that you already have",
+            folder=folder,
+        )
+    )
+    say(
+        Message(
+            "  seisync update FILE --layer LAYER -w {folder}   updates a layer from one file", folder=folder
+        )
+    )
+    say(Message("For nightly runs, name your sources in {folder}.", folder=folder / "seisync.toml"))
 
 
 @app.command()
@@ -43,5 +59,5 @@ def copy(
     from seisync.pipeline.maintenance.relocation import move_stores
 
     aside = move_stores(open_workspace(folder), None if to.lower() in ("geopackage", "gpkg") else to, schema)
-    say(f"The workspace now uses {open_workspace(folder).store.place}.")
-    say(f"The originals are kept until you delete them: {', '.join(aside)}.")
+    say(Message("The workspace now uses {place}.", place=open_workspace(folder).store.place))
+    say(Message("The originals are kept until you delete them: {aside}.", aside=", ".join(aside)))

@@ -8,6 +8,7 @@ from seisync.demo.evaluation_project import build_project
 from seisync.errors import SeisyncError
 from seisync.evaluation.projects import sync_projects
 from seisync.evaluation.projects.loading import load_database
+from seisync.language import Message
 from seisync.reports import RunReport
 from seisync.workspace import Workspace
 
@@ -19,10 +20,22 @@ def run_project(workspace: Workspace, actor: str) -> Iterator[tuple[str, RunRepo
         database = build_project(folder)
         loaded = load_database(workspace, database, folder, actor=actor)
     if loaded.report is None:
-        raise SeisyncError(f"The synthetic project did not pass its check. See {loaded.check_page}.")
-    yield f"The evaluation project {database.name} is loaded. {loaded.check.verdict_in('en')}", loaded.report
+        raise SeisyncError(
+            Message(
+                "The synthetic project did not pass its check. See {check_page}.",
+                check_page=loaded.check_page,
+            )
+        )
+    yield (
+        Message(
+            "The evaluation project {database} is loaded. {value}",
+            database=database.name,
+            value=loaded.check.verdict_in("en"),
+        ),
+        loaded.report,
+    )
     for synced in sync_projects(workspace, actor=actor):
         if synced.error:
             raise synced.error
         if synced.report:
-            yield "Earthquakes and faults are synced into it", synced.report
+            yield Message("Earthquakes and faults are synced into it"), synced.report

@@ -15,6 +15,7 @@ from seisync.demo.statistics import deliver_statistics, write_boundaries
 from seisync.demo.world import World, build_world
 from seisync.errors import InputError
 from seisync.files import write_text
+from seisync.language import Message
 from seisync.pipeline import Decision, Request, decide, import_file, run_night
 from seisync.reading import ReadOptions
 from seisync.reports import RunReport
@@ -23,11 +24,13 @@ from seisync.workspace.folder import CONFIGURATION
 
 DEFAULT_SEED = 2023
 NIGHTS = {
-    1: "the first delivery: universities by full-load, schools by change-detection, squares by gap-fill",
-    2: "a quiet night, with no delivery",
-    3: "a new delivery with a few changes",
-    4: "a truncated delivery, which the gates must block",
-    5: "the whole delivery again",
+    1: Message(
+        "the first delivery: universities by full-load, schools by change-detection, squares by gap-fill"
+    ),
+    2: Message("a quiet night, with no delivery"),
+    3: Message("a new delivery with a few changes"),
+    4: Message("a truncated delivery, which the gates must block"),
+    5: Message("the whole delivery again"),
 }
 _ACTOR = "demo"
 _ANSWERS = "synthetic-planted-changes.json"
@@ -41,25 +44,35 @@ def run_demo(
     world = build_world(seed)
     workspace = make_workspace(folder, world, replace=replace)
     for layer, report in import_baselines(workspace, world):
-        yield f"The agency's stale table of {layer}", report
+        yield Message("The agency's stale table of {layer}", layer=layer), report
     for night, description in NIGHTS.items():
         date = clock.business_date() - dt.timedelta(days=len(NIGHTS) + 1 - night)
         deliver(workspace, world, night, date)
-        yield f"Night {night}, {description}", run_night(workspace, Request(date=date, actor=_ACTOR))
+        yield (
+            Message("Night {night}, {description}", night=night, description=description),
+            run_night(workspace, Request(date=date, actor=_ACTOR)),
+        )
     sample = [review for review in workspace.store.reviews("middle_school", ["pending"]) if review.sampled]
     decisions = [
-        Decision(review_id=review.id, verdict="accept", reason="synthetic decision") for review in sample
+        Decision(review_id=review.id, verdict="accept", reason=Message("synthetic decision"))
+        for review in sample
     ]
-    yield "The sample of moves is accepted, and its batch follows", decide(workspace, decisions, actor=_ACTOR)
+    yield (
+        Message("The sample of moves is accepted, and its batch follows"),
+        decide(workspace, decisions, actor=_ACTOR),
+    )
 
 
 def make_workspace(folder: Path, world: World, *, replace: bool = False) -> Workspace:
     if folder.is_dir() and any(folder.iterdir()):
         if not (folder / _ANSWERS).exists():
-            raise InputError(f"{folder} is not empty. Name a new folder for the demo.")
+            raise InputError(Message("{folder} is not empty. Name a new folder for the demo.", folder=folder))
         if not replace:
             raise InputError(
-                f"{folder} already holds a demo. Add --replace to build it again, or name a new folder."
+                Message(
+                    "{folder} already holds a demo. Add --replace to build it again, or name a new folder.",
+                    folder=folder,
+                )
             )
         for entry in folder.iterdir():
             shutil.rmtree(entry) if entry.is_dir() and not entry.is_symlink() else entry.unlink()

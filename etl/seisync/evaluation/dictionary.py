@@ -9,6 +9,8 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Literal, cast
 
+from seisync.language import Message
+
 FieldType = Literal["String", "Double", "Integer", "Long", "Date", "DateTime", "Image"]
 GeometryType = Literal["Point", "Polyline", "Polygon"]
 
@@ -18,11 +20,11 @@ PROJECT_TABLE = 1
 GROUPS = {
     "project": "Project",
     "region": "Region",
-    "near_field": "Near field",
-    "fault_survey": "Fault survey",
-    "site_investigation": "Site investigation",
-    "hazard_analysis": "Hazard analysis",
-    "site_response": "Site response",
+    "near_field": Message("Near field"),
+    "fault_survey": Message("Fault survey"),
+    "site_investigation": Message("Site investigation"),
+    "hazard_analysis": Message("Hazard analysis"),
+    "site_response": Message("Site response"),
     "geohazard": "Geohazards",
 }
 FAULT_PREFIXES = {3: "RgnFault", 13: "NearFieldFault", 29: "TargetFieldFault"}

@@ -6,6 +6,7 @@ import pandas as pd
 import shapely
 
 from seisync.evaluation.dictionary import tables
+from seisync.language import Message
 from seisync.model import Model
 
 Severity = Literal["error", "warning"]
@@ -57,7 +58,7 @@ def finding(
 def value_text(value: object) -> str | None:
     """A cell as a finding quotes it."""
     if isinstance(value, bytes):
-        return f"{len(value):,} bytes"
+        return Message("{n:,} bytes", n=len(value))
     if isinstance(value, shapely.Geometry):
         value = shapely.to_wkt(value, rounding_precision=6)
     if pd.api.types.is_scalar(value) and pd.isna(value):

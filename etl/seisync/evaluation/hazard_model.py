@@ -14,6 +14,7 @@ from seisync.geo.distance import Floats
 from seisync.hazard import Axis, EllipticalAttenuation, Source, belt_rates, uniform_hazard_gal
 from seisync.hazard.attenuation import LARGE_ABOVE_MS
 from seisync.hazard.sources import SHARE_EDGES_MS, azimuth_of
+from seisync.language import Message
 
 MODEL_TABLES = (38, 39, 40, 41)
 AXES = {40: "L", 41: "S"}
@@ -43,10 +44,18 @@ def project_sources(tables: Tables, directions_from: Literal["east", "north"]) -
         if not areas[at]:
             continue
         if not shared[at].any():
-            raise InputError(f"Table 39, row {row} lies in no statistical zone. Add its zone to table 38.")
+            raise InputError(
+                Message("Table 39, row {row} lies in no statistical zone. Add its zone to table 38.", row=row)
+            )
         belt, own = belts.iloc[home[at]], home == home[at]
         if not belt["Mu"] <= _GREATEST_MS:
-            raise InputError(f"Table 38, row {belt.name}: Mu is above {_GREATEST_MS}. Correct it.")
+            raise InputError(
+                Message(
+                    "Table 38, row {belt}: Mu is above {greatest_ms}. Correct it.",
+                    belt=belt.name,
+                    greatest_ms=_GREATEST_MS,
+                )
+            )
         try:
             magnitudes, rates = belt_rates(belt["bvalue"], belt["V4"], belt["Mu"], zone["Mu"], _WHOLE_BELT)
             hosts = (uppers[own] > magnitudes[:, None]) @ areas[own]
@@ -60,7 +69,7 @@ def project_sources(tables: Tables, directions_from: Literal["east", "north"]) -
                 Source(str(zone["Name"]), shapes[at], magnitudes[counted], rates[counted], strikes)
             )
         except InputError as error:
-            raise InputError(f"Table 39, row {row}: {error}") from error
+            raise InputError(Message("Table 39, row {row}: {error}", row=row, error=error)) from error
     return sources
 
 
@@ -72,13 +81,20 @@ def project_relations(tables: Tables) -> dict[str, Relation]:
     for number, axes in zip(AXES, (long, short), strict=True):
         if len(again := axes.index[axes.duplicated(["name", "period"])]):
             raise InputError(
-                f"Table {number}, row {again[0]} repeats a period. Name each relation in Remarks, "
-                "alike in tables 40 and 41."
+                Message(
+                    "Table {number}, row {again} repeats a period. Name each relation in Remarks, alike "
+                    "in tables 40 and 41.",
+                    number=number,
+                    again=again[0],
+                )
             )
     both = long.merge(short, "outer", ["name", "period"], suffixes=("_long", "_short"), sort=True)
     if len(lone := both[both.isna().any(axis=1)]):
         raise InputError(
-            f"Only one of tables 40 and 41 has the period {lone['period'].iloc[0]:g} s. Add it to the other."
+            Message(
+                "Only one of tables 40 and 41 has the period {iloc:g} s. Add it to the other.",
+                iloc=lone["period"].iloc[0],
+            )
         )
     relations: dict[str, Relation] = {}
     for row in both.to_dict("records"):
@@ -90,7 +106,9 @@ def project_relations(tables: Tables) -> dict[str, Relation]:
 
 def pga_of(relation: Relation) -> EllipticalAttenuation:
     if 0 not in relation:
-        raise InputError("Tables 40 and 41 have no period 0, which is the PGA. Add its coefficients.")
+        raise InputError(
+            Message("Tables 40 and 41 have no period 0, which is the PGA. Add its coefficients.")
+        )
     return relation[0]
 
 
@@ -118,10 +136,23 @@ def _axes(tables: Tables, number: int) -> pd.DataFrame:
     rows[c5] = rows[c5].abs()
     for field in (c5, c6, deviation):
         if len(bad := rows.index[rows[field] <= 0]):
-            raise InputError(f"Table {number}, row {bad[0]}: {field} is not above 0. Correct it.")
+            raise InputError(
+                Message(
+                    "Table {number}, row {bad}: {field} is not above 0. Correct it.",
+                    number=number,
+                    bad=bad[0],
+                    field=field,
+                )
+            )
     rows[c5] *= -1
     if len(bad := rows.index[(rows[coefficients].abs() > _GREATEST_COEFFICIENT).any(axis=1)]):
-        raise InputError(f"Table {number}, row {bad[0]} has a coefficient that no relation has. Correct it.")
+        raise InputError(
+            Message(
+                "Table {number}, row {bad} has a coefficient that no relation has. Correct it.",
+                number=number,
+                bad=bad[0],
+            )
+        )
     # The standard gives Ms 6.5 itself to the second formula.
     small_to_ms = float(np.nextafter(LARGE_ABOVE_MS, 0))
     axes = [replace(Axis(*values), small_to_ms=small_to_ms) for values in rows[coefficients].to_numpy(float)]
@@ -133,15 +164,30 @@ def _axes(tables: Tables, number: int) -> pd.DataFrame:
 def _usable(tables: Tables, number: int, fields: list[str]) -> pd.DataFrame:
     rows = tables[number].copy()
     if rows.empty:
-        raise InputError(f"Table {number} is empty. Load a delivery that fills tables 38 to 41.")
+        raise InputError(
+            Message("Table {number} is empty. Load a delivery that fills tables 38 to 41.", number=number)
+        )
     for field in fields:
         if len(bad := rows.index[~np.isfinite(rows[field].astype(float))]):
-            raise InputError(f"Table {number}, row {bad[0]}: {field} is empty. Fill it in.")
+            raise InputError(
+                Message(
+                    "Table {number}, row {bad}: {field} is empty. Fill it in.",
+                    number=number,
+                    bad=bad[0],
+                    field=field,
+                )
+            )
         rows[field] = rows[field].astype(float)
     if GEOMETRY in rows:
         shapes = rows[GEOMETRY].to_numpy()
         if len(bad := rows.index[~(shapely.is_valid(shapes) & (shapely.area(shapes) > 0))]):
-            raise InputError(f"Table {number}, row {bad[0]} has no valid polygon. Repair its shape.")
+            raise InputError(
+                Message(
+                    "Table {number}, row {bad} has no valid polygon. Repair its shape.",
+                    number=number,
+                    bad=bad[0],
+                )
+            )
     return rows
 
 

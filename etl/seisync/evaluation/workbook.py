@@ -11,7 +11,7 @@ from seisync.errors import InputError
 from seisync.evaluation.database import GEOMETRY, ProjectDatabase
 from seisync.evaluation.dictionary import STANDARD, FieldSpec, TableSpec, tables
 from seisync.evaluation.intake.naming import GEOMETRY_LABEL, GUIDE_SHEET
-from seisync.language import translate
+from seisync.language import Message, translate
 from seisync.reading.formats import limits
 
 _HEADER_ROWS = 2
@@ -19,11 +19,15 @@ _CELL_CHARACTERS = 32_767
 _PICTURES = "images"
 _UNITS = {"degree": "°"}
 _GUIDE = (
-    "Each sheet is one table. Leave its two header rows as they are, and enter records from row 3.",
-    "A field marked * is mandatory. Table 1 needs one row; any other table may stay empty.",
-    "For a picture, put the JPG in the archive folder and enter its path from there.",
-    "Enter shapes as well-known text in CGCS2000 degrees. A point may be left to its row's coordinates.",
-    "Lines and polygons may instead come as shapefiles named after their sheets, in the same folder.",
+    Message("Each sheet is one table. Leave its two header rows as they are, and enter records from row 3."),
+    Message("A field marked * is mandatory. Table 1 needs one row; any other table may stay empty."),
+    Message("For a picture, put the JPG in the archive folder and enter its path from there."),
+    Message(
+        "Enter shapes as well-known text in CGCS2000 degrees. A point may be left to its row's coordinates."
+    ),
+    Message(
+        "Lines and polygons may instead come as shapefiles named after their sheets, in the same folder."
+    ),
 )
 _EXAMPLES = {
     "Point": "POINT (111.7 40.8)",
@@ -77,8 +81,13 @@ def _write_sheet(book: Any, spec: TableSpec, frame: pd.DataFrame, archive: Path)
             elif value is not None:
                 if len(text := _as_text(value, field, archive)) > _CELL_CHARACTERS:
                     raise InputError(
-                        f"Table {spec.number}, row {frame.index[row - _HEADER_ROWS]}: {name} is too long "
-                        "for a cell. Write .gpkg or .gdb instead."
+                        Message(
+                            "Table {number}, row {index}: {name} is too long for a cell. Write .gpkg or "
+                            ".gdb instead.",
+                            number=spec.number,
+                            index=frame.index[row - _HEADER_ROWS],
+                            name=name,
+                        )
                     )
                 sheet.write_string(row, column, text, style)
 
@@ -90,7 +99,7 @@ def _label(field: FieldSpec) -> str:
 
 def _number_format(field: FieldSpec | None) -> str:
     """Text cells keep a code's zeros and digits, and keep a dip of 10-30 from turning into a date."""
-    formats = {"Integer": "0", "Long": "0", "Date": "yyyy/mm/dd", "DateTime": "yyyy/mm/dd hh:mm:ss"}
+    formats = {"Integer": "0", "Long": "0", "Date": "yyyy/mm/dd", "DateTime": Message("yyyy/mm/dd hh:mm:ss")}
     if field and field.type == "Double":
         return f"0.{'0' * field.decimals}" if field.decimals else "General"
     return formats.get(field.type, "@") if field else "@"

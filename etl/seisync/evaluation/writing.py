@@ -16,6 +16,7 @@ from seisync.evaluation.database import ARCHIVE_SUFFIX, GEOMETRY, NAME, ProjectD
 from seisync.evaluation.dictionary import SHAPE_KINDS, TYPE_IDS, TableSpec, tables
 from seisync.evaluation.workbook import write_workbook
 from seisync.files import replacing
+from seisync.language import Message
 from seisync.pipeline.export.vector_files import VectorTable, write_vector
 
 _log = logging.getLogger(__name__)
@@ -38,8 +39,12 @@ def write_template(name: str, path: Path) -> Path:
     """Write an empty database with all 85 tables. Returns its archive folder."""
     if not NAME.fullmatch(name):
         raise InputError(
-            f"{name} is no database name. Give the 22 letters and digits of the division code (6 digits), "
-            "the project number (8) and the date of the draft report (8), as in 1525012021QP0320220413."
+            Message(
+                "{name} is no database name. Give the 22 letters and digits of the division code (6 "
+                "digits), the project number (8) and the date of the draft report (8), as in "
+                "1525012021QP0320220413.",
+                name=name,
+            )
         )
     return write_database(empty_database(name), path)
 
@@ -50,12 +55,19 @@ def write_database(database: ProjectDatabase, path: Path) -> Path:
     An archive folder that is there already is added to, provided that no file in it would change.
     """
     if path.suffix.lower() not in FORMATS:
-        raise InputError(f"{path}: the name must end in .gpkg, .gdb or .xlsx.")
+        raise InputError(Message("{path}: the name must end in .gpkg, .gdb or .xlsx.", path=path))
     if path.exists() or path.is_symlink():
-        raise InputError(f"{path} exists already. Move it away, or write to another folder.")
+        raise InputError(
+            Message("{path} exists already. Move it away, or write to another folder.", path=path)
+        )
     archive = path.with_name(database.archive.name if database.archive else database.name + ARCHIVE_SUFFIX)
     if archive.exists() and not archive.is_dir():
-        raise InputError(f"{archive} exists and is no folder. Move it away, or write to another folder.")
+        raise InputError(
+            Message(
+                "{archive} exists and is no folder. Move it away, or write to another folder.",
+                archive=archive,
+            )
+        )
     _log.info("Writing %s.", path.name)
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".seisync-") as scratch:
@@ -74,9 +86,13 @@ def _fill_archive(archive: Path, sources: list[Path]) -> None:
     wanted = {archive / path.relative_to(folder): path for folder in sources for path in folder.rglob("*")}
     for target, source in wanted.items():
         if source.is_symlink():
-            raise InputError(f"{source} is a link. Put the file itself in the archive folder.")
+            raise InputError(
+                Message("{source} is a link. Put the file itself in the archive folder.", source=source)
+            )
         if target.exists() and not (source.is_dir() or filecmp.cmp(source, target, shallow=False)):
-            raise InputError(f"{target} exists already and differs. Write to another folder.")
+            raise InputError(
+                Message("{target} exists already and differs. Write to another folder.", target=target)
+            )
     archive.mkdir(exist_ok=True)
     for target, source in wanted.items():
         if source.is_dir():
@@ -116,7 +132,11 @@ def _shapes(spec: TableSpec, frame: pd.DataFrame) -> tuple[str, np.ndarray]:
     kinds = {_KIND_OF_TYPE.get(each, "") for each in types[types >= 0]} or {SHAPE_KINDS[str(spec.geometry)]}
     if len(kinds) > 1 or "" in kinds:
         raise InputError(
-            f"Table {spec.number} has shapes that one layer cannot hold. Make each a {spec.geometry}."
+            Message(
+                "Table {number} has shapes that one layer cannot hold. Make each a {geometry}.",
+                number=spec.number,
+                geometry=spec.geometry,
+            )
         )
     for single, collect in _AS_MULTIPART.items():
         if (rows := types == single).any():

@@ -13,10 +13,11 @@ from pyproj.exceptions import CRSError, ProjError
 
 from seisync.errors import InputError
 from seisync.geo.datum import Floats, Position, bd09_to_cgcs2000, gcj02_to_cgcs2000
+from seisync.language import Message
 
 Rotation = Literal["coordinate-frame", "position-vector"]
 
-CHOICES = "gcj02, bd09, wgs84, cgcs2000 or an EPSG code"
+CHOICES = Message("gcj02, bd09, wgs84, cgcs2000 or an EPSG code")
 _NAMED = {"gcj02": 4490, "bd09": 4490, "wgs84": 4326, "cgcs2000": 4490, "xian80": 4610, "beijing54": 4214}
 _ALIASES = {"bd09ll": "bd09", "xian1980": "xian80", "beijing1954": "beijing54", "wgs1984": "wgs84"}
 _OFFSETS = {"gcj02": gcj02_to_cgcs2000, "bd09": bd09_to_cgcs2000}
@@ -76,7 +77,13 @@ def find_system(text: str) -> System:
     if crs is not None and crs.is_bound:
         crs = crs.source_crs
     if crs is None or not (crs.is_geographic or crs.is_projected):
-        raise InputError(f"{text[:60]!r} is not a coordinate system that seisync knows. Give {CHOICES}.")
+        raise InputError(
+            Message(
+                "{text!r} is not a coordinate system that seisync knows. Give {choices}.",
+                text=text[:60],
+                choices=CHOICES,
+            )
+        )
     return System(f"EPSG:{code[1]}" if code else crs.name, crs.to_2d())
 
 
@@ -93,7 +100,7 @@ def unproject_gauss_kruger(easting: Floats, northing: Floats, system: System) ->
     for zone in np.unique(zones[~np.isnan(zones)]):
         meridian = zone * 3 if zone > 24 else zone * 6 - 3
         inverse = f"+inv +proj=tmerc +lon_0={meridian} +x_0={zone * 1e6 + 5e5} {_ellipsoid(system)}"
-        steps = Transformer.from_pipeline(f"+proj=pipeline +step {inverse}")
+        steps = Transformer.from_pipeline(Message("+proj=pipeline +step {inverse}", inverse=inverse))
         rows = zones == zone
         lon[rows], lat[rows] = _apply(steps, easting[rows], northing[rows])
     return lon, lat
@@ -114,7 +121,9 @@ def to_cgcs2000(
     lon, lat = np.atleast_1d(np.asarray(x, dtype=float)), np.atleast_1d(np.asarray(y, dtype=float))
     geocentric = system.axis_m == _GEOCENTRIC_AXIS_M
     if helmert and geocentric:
-        raise InputError(f"{system.name} needs no transformation parameters. Leave out --helmert.")
+        raise InputError(
+            Message("{system} needs no transformation parameters. Leave out --helmert.", system=system.name)
+        )
     if system.is_offset:
         return _OFFSETS[system.name](lon, lat)
     if system.is_projected:
@@ -152,9 +161,13 @@ def _helmert(system: System, parameters: Sequence[float], rotation: Rotation) ->
     names = ("x", "y", "z", "rx", "ry", "rz", "s")
     terms = " ".join(f"+{name}={value}" for name, value in zip(names, parameters, strict=False))
     return Transformer.from_pipeline(
-        f"+proj=pipeline +step +proj=cart {_ellipsoid(system)}"
-        f" +step +proj=helmert {terms} +convention={rotation.replace('-', '_')}"
-        " +step +inv +proj=cart +ellps=GRS80"
+        Message(
+            "+proj=pipeline +step +proj=cart {system} +step +proj=helmert {terms} +convention={value} "
+            "+step +inv +proj=cart +ellps=GRS80",
+            system=_ellipsoid(system),
+            terms=terms,
+            value=rotation.replace("-", "_"),
+        )
     )
 
 
@@ -165,8 +178,13 @@ def _published_shift(system: System) -> Transformer:
         try:
             return Transformer.from_crs(system.crs.geodetic_crs, 4326, always_xy=True, allow_ballpark=False)
         except ProjError:
-            datum = "a datum with no published shift"
+            datum = Message("a datum with no published shift")
     raise InputError(
-        f"{system.name} is on {datum}, which can lie 100 m from CGCS2000. Ask the surveying authority "
-        "for the local parameters and give them as --helmert dx,dy,dz,rx,ry,rz,ppm (`helmert` in a source)."
+        Message(
+            "{system} is on {datum}, which can lie 100 m from CGCS2000. Ask the surveying authority for "
+            "the local parameters and give them as --helmert dx,dy,dz,rx,ry,rz,ppm (`helmert` in a "
+            "source).",
+            system=system.name,
+            datum=datum,
+        )
     )

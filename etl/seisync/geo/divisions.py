@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from seisync.errors import SeisyncError
 from seisync.geo.distance import Floats, distance_m
 from seisync.geo.place_names import Codes, Meaning, NameIndex, is_county, prefix_of, within
+from seisync.language import Message
 
 _PLACEHOLDERS = ("市辖区", "县", "省直辖县级行政区划", "自治区直辖县级行政区划")
 _ADDRESS_OPENING = 40
@@ -179,7 +180,9 @@ def builtin_divisions() -> Divisions:
     # Importing cpca would build its whole address automaton, and only the table is wanted.
     package = importlib.util.find_spec("cpca")
     if package is None or package.origin is None:
-        raise SeisyncError("The cpca package, which holds the division names, is missing. Reinstall seisync.")
+        raise SeisyncError(
+            Message("The cpca package, which holds the division names, is missing. Reinstall seisync.")
+        )
     path = Path(package.origin).parent / "resources" / "adcodes.csv"
     table = pd.read_csv(path, dtype={"adcode": "str", "name": "str"}, encoding="utf-8")
     table = table.rename(columns={"longitude": "lon", "latitude": "lat"}).assign(code=table["adcode"].str[:6])

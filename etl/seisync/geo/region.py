@@ -12,6 +12,7 @@ from seisync.geo.boundaries import Boundaries
 from seisync.geo.crs import find_system
 from seisync.geo.divisions import Divisions, builtin_divisions
 from seisync.geo.place_names import prefix_of, within
+from seisync.language import Message
 from seisync.model import Model
 
 Box = tuple[float, float, float, float]
@@ -28,8 +29,11 @@ def _as_code(value: Any) -> str:
     code = str(value).strip()
     if not re.fullmatch(r"[1-9][0-9]{5}", code):
         raise ValueError(
-            f"{code!r} is no division code. Names are refused because divisions share them; "
-            "give the six digits of GB/T 2260, such as 140000 for Shanxi"
+            Message(
+                "{code!r} is no division code. Names are refused because divisions share them; give the "
+                "six digits of GB/T 2260, such as 140000 for Shanxi",
+                code=code,
+            )
         )
     return code
 
@@ -67,8 +71,10 @@ class RegionSettings(Model):
     def _datum_is_declared(self) -> Self:
         if (self.boundaries or self.town_boundaries) and not self.boundaries_crs:
             raise ValueError(
-                "boundaries need boundaries_crs (gcj02, bd09, wgs84, cgcs2000 or an EPSG code), "
-                "because such files often hold GCJ-02 whatever they declare"
+                Message(
+                    "boundaries need boundaries_crs (gcj02, bd09, wgs84, cgcs2000 or an EPSG code), "
+                    "because such files often hold GCJ-02 whatever they declare"
+                )
             )
         return self
 
@@ -82,18 +88,27 @@ class Region:
         try:
             code = _as_code(code)
         except ValueError as error:
-            raise InputError(f"The region {error}.") from None
+            raise InputError(Message("The region {error}.", error=error)) from None
         heirs = self.divisions.heirs(code)
         if len(heirs) > 1:
-            raise InputError(f"The region {code} was split into {', '.join(heirs)}. Choose a code in use.")
+            raise InputError(
+                Message(
+                    "The region {code} was split into {heirs}. Choose a code in use.",
+                    code=code,
+                    heirs=", ".join(heirs),
+                )
+            )
         self.code = heirs[0]
         # A division newer than the table is a county of a known prefecture, or the next prefecture.
         relatives = (self.code, self.code[:4] + "00", f"{int(self.code[:4]) - 1}00")
         known = self.divisions.table["code"].str[:4] + "00"
         if not known.isin(relatives).any() or (code.endswith("0000") and not self.divisions.name_of(code)):
             raise InputError(
-                f"The region {code} is in no division table. Check its digits, or name a newer table "
-                "as divisions in [region]."
+                Message(
+                    "The region {code} is in no division table. Check its digits, or name a newer table "
+                    "as divisions in [region].",
+                    code=code,
+                )
             )
         self.name = self.divisions.name_of(self.code) or self.code
 

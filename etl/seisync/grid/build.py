@@ -17,6 +17,7 @@ from seisync.grid.cells import Town, cut_cells
 from seisync.grid.footprints import floor_area
 from seisync.grid.spreading import Spread, Spreader
 from seisync.grid.territory import Territory
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.reading.table import listed
 from seisync.region.files import load_towns
@@ -80,17 +81,28 @@ def build_grid(
     """
     region = workspace.region
     if cell_m not in _CELL_RANGE_M:
-        raise InputError(f"A cell of {cell_m} m is not between 100 and 1000 m. Choose a size that is.")
+        raise InputError(
+            Message(
+                "A cell of {cell_m} m is not between 100 and 1000 m. Choose a size that is.", cell_m=cell_m
+            )
+        )
     if county and not (len(county) == 6 and county.isdigit() and region.admits(county)):
-        raise InputError(f"{county} is no division of {region.name}. Give its six digits.")
+        raise InputError(
+            Message(
+                "{county} is no division of {region}. Give its six digits.", county=county, region=region.name
+            )
+        )
     tables, notes = _tables(workspace, _statistical_layers(workspace, layers), year)
     outlines = _records(workspace, workspace.layer(_FOOTPRINTS)) if footprints else None
     if footprints and outlines is None:
         raise InputError(
-            f"There are no footprints. Load them with `seisync import FILE --layer {_FOOTPRINTS}`."
+            Message(
+                "There are no footprints. Load them with `seisync import FILE --layer {footprints}`.",
+                footprints=_FOOTPRINTS,
+            )
         )
     if not tables and outlines is None:
-        advice = "There is nothing to grid. Load a table with `seisync update FILE --layer LAYER`."
+        advice = Message("There is nothing to grid. Load a table with `seisync update FILE --layer LAYER`.")
         raise InputError(" ".join([*notes, advice]))
     cells = _cells(workspace, cell_m, notes)
     spreads: dict[str, tuple[Spread, int | None, Step]] = {}
@@ -125,11 +137,15 @@ def build_grid(
 
 def _statistical_layers(workspace: Workspace, names: Sequence[str]) -> list[Layer]:
     """Those named, or all."""
-    statistical = [layer for layer in workspace.layers.values() if layer.statistical]
+    statistical = [layer for layer in workspace.layers.values() if layer.kind.has_totals]
     wanted = [workspace.layer(name) for name in names] or statistical
-    if others := [layer.name for layer in wanted if not layer.statistical]:
+    if others := [layer.name for layer in wanted if not layer.kind.has_totals]:
         raise InputError(
-            f"{listed(others)} holds no statistics. Choose from {listed(s.name for s in statistical)}."
+            Message(
+                "{others} holds no statistics. Choose from {statistical}.",
+                others=listed(others),
+                statistical=listed(s.name for s in statistical),
+            )
         )
     return wanted
 
@@ -137,7 +153,12 @@ def _statistical_layers(workspace: Workspace, names: Sequence[str]) -> list[Laye
 def _cells_of(cells: pd.DataFrame, division: str, region: Region) -> pd.DataFrame:
     counties = within(cells["county_code"].unique(), region.divisions.heirs(division))
     if (own := cells[cells["county_code"].isin(counties)]).empty:
-        raise InputError(f"The boundaries hold no part of {division}. Check the code, or add its boundary.")
+        raise InputError(
+            Message(
+                "The boundaries hold no part of {division}. Check the code, or add its boundary.",
+                division=division,
+            )
+        )
     return own
 
 
@@ -156,22 +177,47 @@ def _tables(
     tables, notes = {}, []
     for layer in layers:
         if (found := _records(workspace, layer)) is None:
-            notes.append(f"{layer.name}: The layer is empty.")
+            notes.append(Message("{layer}: The layer is empty.", layer=layer.name))
             continue
         records, step = found
         years = sorted(records["year"].unique())
         if not (usable := [each for each in years if year is None or each <= year]):
-            notes.append(f"{layer.name}: There are no figures up to {year}, only of {listed(years)}.")
+            notes.append(
+                Message(
+                    "{layer}: There are no figures up to {year}, only of {years}.",
+                    layer=layer.name,
+                    year=year,
+                    years=listed(years),
+                )
+            )
             continue
         if year is not None and usable[-1] != year:
-            notes.append(f"{layer.name}: There are no figures of {year}, so those of {usable[-1]} were used.")
+            notes.append(
+                Message(
+                    "{layer}: There are no figures of {year}, so those of {usable} were used.",
+                    layer=layer.name,
+                    year=year,
+                    usable=usable[-1],
+                )
+            )
         records = records[records["year"] == usable[-1]].sort_values("division")
         if len(twice := records.loc[records["division"].duplicated(), "division"]):
             raise InputError(
-                f"{layer.name} has {listed(twice)} twice in {usable[-1]}. Roll back the later run."
+                Message(
+                    "{layer} has {twice} twice in {usable}. Roll back the later run.",
+                    layer=layer.name,
+                    twice=listed(twice),
+                    usable=usable[-1],
+                )
             )
         if waiting := len(workspace.store.reviews(layer.name, ["pending"])):
-            notes.append(f"{layer.name}: {waiting:,} changes await review, and are not in the grid.")
+            notes.append(
+                Message(
+                    "{layer}: {waiting:,} changes await review, and are not in the grid.",
+                    layer=layer.name,
+                    waiting=waiting,
+                )
+            )
         tables[layer.name] = records, step
     return tables, notes
 
@@ -190,10 +236,15 @@ def _cells(workspace: Workspace, cell_m: int, notes: list[str]) -> pd.DataFrame:
     if region.boundaries is None:
         if not towns:
             raise InputError(
-                f"The grid needs boundaries in {region.name}. Name their files as boundaries or "
-                "town_boundaries in [region] of seisync.toml."
+                Message(
+                    "The grid needs boundaries in {region}. Name their files as boundaries or "
+                    "town_boundaries in [region] of seisync.toml.",
+                    region=region.name,
+                )
             )
-        notes.append("There are no county boundaries, so each county is taken to be the towns drawn in it.")
+        notes.append(
+            Message("There are no county boundaries, so each county is taken to be the towns drawn in it.")
+        )
     _log.info("Cutting %s into cells of %d m.", region.name, cell_m)
     return cut_cells(region.boundaries.shapes if region.boundaries else {}, towns, cell_m)
 
@@ -207,6 +258,10 @@ def _gap_notes(cells: pd.DataFrame, values: pd.DataFrame, workspace: Workspace) 
             fields_by_gap[gap].append(name)
     name_of = workspace.region.divisions.name_of
     return [
-        f"No figure for {', '.join(names)} in all or part of {listed(name_of(code) or code for code in gap)}."
+        Message(
+            "No figure for {names} in all or part of {gap}.",
+            names=", ".join(names),
+            gap=listed(name_of(code) or code for code in gap),
+        )
         for gap, names in fields_by_gap.items()
     ]

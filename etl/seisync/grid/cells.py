@@ -12,6 +12,7 @@ import shapely
 from seisync.errors import InputError
 from seisync.geo.distance import Floats
 from seisync.geo.shapes import Shapes
+from seisync.language import Message
 
 GRID_CRS = "+proj=aea +lat_0=0 +lon_0=105 +lat_1=25 +lat_2=47 +x_0=0 +y_0=0 +ellps=GRS80 +units=m +no_defs"
 """Albers' equal-area projection as it is used for China. One origin gives every workspace the same cells."""
@@ -67,8 +68,13 @@ def cut_cells(counties: Mapping[str, shapely.Geometry], towns: Sequence[Town], c
     )
     if (count := shapely.area(shapes).sum() / cell_m**2) > _MOST_CELLS:
         raise InputError(
-            f"The region has about {count:,.0f} cells of {cell_m} m, over the limit of {_MOST_CELLS:,}. "
-            "Choose larger cells."
+            Message(
+                "The region has about {count:,.0f} cells of {cell_m} m, over the limit of "
+                "{most_cells:,}. Choose larger cells.",
+                count=count,
+                cell_m=cell_m,
+                most_cells=_MOST_CELLS,
+            )
         )
     cells = pd.concat(
         [

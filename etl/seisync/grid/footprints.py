@@ -7,6 +7,7 @@ import shapely
 from seisync.geo.shapes import from_hex
 from seisync.grid.cells import project
 from seisync.grid.spreading import Spread
+from seisync.language import Message
 
 
 def floor_area(footprints: pd.DataFrame, cells: pd.DataFrame) -> Spread:
@@ -15,7 +16,12 @@ def floor_area(footprints: pd.DataFrame, cells: pd.DataFrame) -> Spread:
     floor_m2 = footprints["floor_area_m2"].fillna(ground_m2 * footprints["storeys"].astype(float))
     notes = []
     if unknown := int(floor_m2.isna().sum()):
-        notes.append(f"{unknown:,} footprints have neither storeys nor floor area, and count as one storey.")
+        notes.append(
+            Message(
+                "{unknown:,} footprints have neither storeys nor floor area, and count as one storey.",
+                unknown=unknown,
+            )
+        )
     floor_m2 = floor_m2.fillna(ground_m2).to_numpy()
 
     points = project(shapely.points(footprints["lon"], footprints["lat"]))
@@ -25,13 +31,20 @@ def floor_area(footprints: pd.DataFrame, cells: pd.DataFrame) -> Spread:
     left_out = {}
     if outside := len(footprints) - len(found):
         left_out["floor_area_m2"] = float(np.delete(floor_m2, found).sum())
-        notes.append(f"{outside:,} footprints lie outside every boundary, and were left out.")
+        notes.append(
+            Message("{outside:,} footprints lie outside every boundary, and were left out.", outside=outside)
+        )
 
     structures = footprints["structure"].iloc[found]
     chosen = {"floor_area_m2": np.ones(len(found), dtype=bool)}
     chosen |= {f"{kind}_m2": (structures == kind).to_numpy() for kind in sorted(structures.dropna().unique())}
     if untyped := int(structures.isna().sum()):
-        notes.append(f"{untyped:,} footprints have no structure type, and count in floor_area_m2 alone.")
+        notes.append(
+            Message(
+                "{untyped:,} footprints have no structure type, and count in floor_area_m2 alone.",
+                untyped=untyped,
+            )
+        )
     values = pd.DataFrame(
         {
             name: np.bincount(rows[these], floor_m2[found][these], len(cells))

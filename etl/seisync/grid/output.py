@@ -10,6 +10,7 @@ from seisync.errors import InputError
 from seisync.geo.shapes import conform
 from seisync.grid.build import Grid
 from seisync.grid.cells import unproject
+from seisync.language import Message
 from seisync.pipeline.export.vector_files import VectorTable, write_vector
 from seisync.tables import write_csv
 
@@ -19,7 +20,7 @@ _LAYER = "grid"
 def check_target(out: Path) -> None:
     """Refuse a name that is of no known format, or a GeoPackage whose other layers would be lost."""
     if out.suffix.lower() not in (".gpkg", ".csv") or out.is_dir():
-        raise InputError(f"{out}: name a file that ends in .gpkg or .csv.")
+        raise InputError(Message("{out}: name a file that ends in .gpkg or .csv.", out=out))
     if out.suffix.lower() == ".gpkg" and out.exists():
         try:
             names = [name for name, _ in pyogrio.list_layers(out)]
@@ -27,7 +28,9 @@ def check_target(out: Path) -> None:
             names = []
         if names != [_LAYER]:
             raise InputError(
-                f"{out} holds something other than a grid, which would be lost. Name a new file."
+                Message(
+                    "{out} holds something other than a grid, which would be lost. Name a new file.", out=out
+                )
             )
 
 

@@ -11,6 +11,7 @@ from seisync.geo.distance import Floats
 from seisync.geo.divisions import Divisions
 from seisync.geo.levels import ancestors, level_of, parts_by_total
 from seisync.grid.territory import Rows, Territory, joined
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.reading.table import listed
 
@@ -102,11 +103,16 @@ class Spreader:
                 # A county with an unknown code lies where no other county does. A zone overlaps them.
                 is_rest = level_of(division) != "zone" and 0 < len(unclaimed(rows)) < len(rows)
                 rows = unclaimed(rows) if is_rest else rows
-                label = "their county" if level_of(holder) == "county" else label
-                where = f"the rest of {label}" if is_rest else label
-                self._remark(f"No boundary, so spread over {where}", division, name, figures[division])
+                label = Message("their county") if level_of(holder) == "county" else label
+                where = Message("the rest of {label}", label=label) if is_rest else label
+                self._remark(
+                    Message("No boundary, so spread over {where}", where=where),
+                    division,
+                    name,
+                    figures[division],
+                )
             elif not len(rows):
-                self._remark("No boundary, so left out", division, name, figures[division])
+                self._remark(Message("No boundary, so left out"), division, name, figures[division])
             placed.append((division, figures[division], rows))
         yield from placed
         taken[joined(rows for division, _, rows in placed if level_of(division) != "zone")] = True
@@ -120,6 +126,8 @@ class Spreader:
                 taken[rows], below[total] = True, figures[total]
                 yield total, over, rows
                 if over >= 0.5:
-                    self._remark("Beyond its parts, so spread over the rest of its area", total, name, over)
+                    self._remark(
+                        Message("Beyond its parts, so spread over the rest of its area"), total, name, over
+                    )
             elif abs(over) >= 0.5:
-                self._remark("Differs from the sum of its parts, which were used", total, name, over)
+                self._remark(Message("Differs from the sum of its parts, which were used"), total, name, over)

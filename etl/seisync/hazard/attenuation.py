@@ -8,6 +8,7 @@ import numpy as np
 
 from seisync.errors import InputError
 from seisync.geo.distance import Floats
+from seisync.language import Message
 
 LARGE_ABOVE_MS = 6.5
 _BISECTIONS = 18
@@ -98,5 +99,11 @@ REGIONS = tuple(_PGA_AXES)
 def regional_pga(region: str) -> EllipticalAttenuation:
     """Bedrock PGA in gal for one of `REGIONS`."""
     if region not in _PGA_AXES:
-        raise InputError(f"{region} is not an attenuation region. Use one of {', '.join(REGIONS)}.")
+        raise InputError(
+            Message(
+                "{region} is not an attenuation region. Use one of {regions}.",
+                region=region,
+                regions=", ".join(REGIONS),
+            )
+        )
     return EllipticalAttenuation(*_PGA_AXES[region], _PGA_SIGMA)

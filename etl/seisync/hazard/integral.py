@@ -24,6 +24,7 @@ from seisync.hazard.weights import (
     sources_in_reach,
     tabulated_distances_km,
 )
+from seisync.language import Message
 
 # The four levels of an assessment: the probability of exceedance, and in how many years.
 LEVELS = ((0.63, 50), (0.10, 50), (0.02, 50), (0.01, 100))
@@ -79,7 +80,7 @@ def uniform_hazard_gal(
         found.append(np.where(rates[:, :1] < targets, 0, motion_at_rates(_MOTIONS_GAL, rates, targets)))
     if np.isnan(found).any():
         raise InputError(
-            "The motion would be above 20,000 gal. Check the rates and the attenuation relation."
+            Message("The motion would be above 20,000 gal. Check the rates and the attenuation relation.")
         )
     return np.array(found)
 
@@ -87,7 +88,7 @@ def uniform_hazard_gal(
 def _sites(lon: ArrayLike, lat: ArrayLike) -> Floats:
     sites = np.column_stack([lon, lat]).astype(float)
     if not (np.isfinite(sites).all() and (np.abs(sites[:, 1]) <= 90).all()):
-        raise InputError("A site has no valid position. Give every site a longitude and a latitude.")
+        raise InputError(Message("A site has no valid position. Give every site a longitude and a latitude."))
     return sites
 
 

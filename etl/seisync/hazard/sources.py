@@ -9,6 +9,7 @@ import shapely
 
 from seisync.errors import InputError
 from seisync.geo.distance import Floats, offset_m
+from seisync.language import Message
 
 # The lower edges of the bins of a zone's spatial distribution function, f1 to f6.
 SHARE_EDGES_MS = (4.0, 5.5, 6.0, 6.5, 7.0, 7.5)
@@ -33,15 +34,22 @@ class Source:
     def __post_init__(self) -> None:
         rates, shape = self.rates_per_year, self.geometry
         if not (shape.is_valid and shape.length > 0):
-            raise InputError(f"Source {self.name} is not a valid area or line. Repair its shape.")
+            raise InputError(
+                Message("Source {name} is not a valid area or line. Repair its shape.", name=self.name)
+            )
         if len(rates) != len(self.magnitudes) or not np.all(
             np.isfinite(self.magnitudes + rates) & (rates >= 0)
         ):
-            raise InputError(f"Source {self.name} lacks a rate. Give each magnitude one of 0 or more.")
+            raise InputError(
+                Message("Source {name} lacks a rate. Give each magnitude one of 0 or more.", name=self.name)
+            )
         shares = [share for azimuth, share in self.strikes if np.isfinite(azimuth) and share >= 0]
         if len(shares) != len(self.strikes) or abs(sum(shares) - 1) > 1e-6:
             raise InputError(
-                f"Source {self.name} needs directions whose probabilities sum to 1. Correct them."
+                Message(
+                    "Source {name} needs directions whose probabilities sum to 1. Correct them.",
+                    name=self.name,
+                )
             )
 
 
@@ -68,9 +76,13 @@ def belt_rates(
     """
     least = SHARE_EDGES_MS[0]
     if not (b_value > 0 and v4_per_year >= 0 and least < zone_max_ms <= belt_max_ms):
-        raise InputError("Give a b above 0, a v4, and a zone's upper magnitude between 4 and its belt's.")
+        raise InputError(
+            Message("Give a b above 0, a v4, and a zone's upper magnitude between 4 and its belt's.")
+        )
     if len(shares) != len(SHARE_EDGES_MS) or not all(0 <= share <= 1 for share in shares):
-        raise InputError("A spatial distribution function is incomplete. Give six shares from 0 to 1.")
+        raise InputError(
+            Message("A spatial distribution function is incomplete. Give six shares from 0 to 1.")
+        )
     edges = np.append(np.arange(least, zone_max_ms - 1e-9, _STEP_MS), zone_max_ms)
     magnitudes = ((edges[:-1] + edges[1:]) / 2).round(6)
     in_belt = -np.diff(10 ** (-b_value * (edges - least))) / (1 - 10 ** (-b_value * (belt_max_ms - least)))

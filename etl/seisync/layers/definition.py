@@ -5,6 +5,8 @@ from typing import Annotated, Literal, Self
 import pydantic
 from pydantic import PositiveFloat, PositiveInt, StringConstraints
 
+from seisync.language import Message
+from seisync.layers.kinds import Identity, LayerKind, kind_of
 from seisync.layers.profile import MatchProfile
 from seisync.layers.units import factors_into, unit_of
 from seisync.model import Model
@@ -50,12 +52,16 @@ class Field(Model):
     @pydantic.model_validator(mode="after")
     def _codes_are_clear(self) -> Self:
         if self.codes and self.type != "text":
-            raise ValueError('only a field of type "text" can have codes')
+            raise ValueError(Message('only a field of type "text" can have codes'))
         spellings = [spelling for code, others in self.codes.items() for spelling in {code, *others}]
         if shared := sorted({spelling for spelling in spellings if spellings.count(spelling) > 1}):
-            raise ValueError(f"{', '.join(shared)} stands for two codes; keep it under one")
+            raise ValueError(
+                Message("{shared} stands for two codes; keep it under one", shared=", ".join(shared))
+            )
         if self.derived and (self.derived.rule in ("least", "greatest", "azimuth")) != (self.type == "real"):
-            raise ValueError('least, greatest and azimuth go with type = "real", the other rules with "text"')
+            raise ValueError(
+                Message('least, greatest and azimuth go with type = "real", the other rules with "text"')
+            )
         return self
 
     @property
@@ -128,7 +134,7 @@ class Layer(Model):
     label_zh: str
     id_prefix: Annotated[str, StringConstraints(pattern=r"^[A-Z]{2,6}$")]
     geometry: Literal["point", "line", "polygon", "none"] = "point"
-    identity: Literal["name", "shape", "key", "event"] = "name"
+    identity: Identity = "name"
     """What makes two rows one record: name and place, overlapping shapes, equal `key`, or time and place."""
     key: tuple[Identifier, ...] = ()
     covers: tuple[Identifier, ...] = ()
@@ -158,19 +164,26 @@ class Layer(Model):
     @classmethod
     def _name_is_free(cls, name: str) -> str:
         if name.startswith(("seisync_", "gpkg_", "rtree_", "sqlite_")):
-            raise ValueError("that prefix belongs to the database's own tables; choose another name")
+            raise ValueError(Message("that prefix belongs to the database's own tables; choose another name"))
         return name
 
     @pydantic.model_validator(mode="after")
     def _fields_are_free(self) -> Self:
         if taken := sorted(set(self.fields) & set(RESERVED_COLUMNS)):
-            raise ValueError(f"seisync keeps the column {', '.join(taken)} itself; rename the field")
+            raise ValueError(
+                Message("seisync keeps the column {taken} itself; rename the field", taken=", ".join(taken))
+            )
         if unknown := sorted({*self.key, *self.covers} - set(self.fields)):
-            raise ValueError(f"key or covers names {', '.join(unknown)}, which is no field of this layer")
+            raise ValueError(
+                Message(
+                    "key or covers names {unknown}, which is no field of this layer",
+                    unknown=", ".join(unknown),
+                )
+            )
         if (self.identity == "key") != bool(self.key):
-            raise ValueError('identity = "key" and a list of fields as key go together')
+            raise ValueError(Message('identity = "key" and a list of fields as key go together'))
         if self.identity == "shape" and not self.has_shapes:
-            raise ValueError('identity = "shape" needs geometry = "line" or "polygon"')
+            raise ValueError(Message('identity = "shape" needs geometry = "line" or "polygon"'))
         return self
 
     @pydantic.model_validator(mode="after")
@@ -178,37 +191,70 @@ class Layer(Model):
         for name, field in self.fields.items():
             text = field.derived and self.fields.get(field.derived.text)
             if field.derived and (not text or text.type != "text" or text.derived):
-                raise ValueError(f"{name} is derived from {field.derived.text}, which is no plain text field")
+                raise ValueError(
+                    Message(
+                        "{name} is derived from {text}, which is no plain text field",
+                        name=name,
+                        text=field.derived.text,
+                    )
+                )
         theirs = [column.casefold() for column in self.export.columns.values()]
         if taken := sorted({name for name in theirs if theirs.count(name) > 1 or name in ("fid", "geom")}):
             raise ValueError(
-                f"export.columns: {', '.join(taken)} is used twice, or by the file format itself"
+                Message(
+                    "export.columns: {taken} is used twice, or by the file format itself",
+                    taken=", ".join(taken),
+                )
             )
         if unknown := sorted({*self.export.codes, *self.export.units} - set(self.fields)):
-            raise ValueError(f"export names {', '.join(unknown)}, which is no field of this layer")
+            raise ValueError(
+                Message("export names {unknown}, which is no field of this layer", unknown=", ".join(unknown))
+            )
         for name, codes in self.export.codes.items():
             field = self.fields[name]
             if field.type != "text" or (field.codes and not set(codes) <= set(field.codes)):
                 valid = ", ".join(field.codes) or "text"
-                raise ValueError(f"export.codes.{name}: the field's own values go on the left ({valid})")
+                raise ValueError(
+                    Message(
+                        "export.codes.{name}: the field's own values go on the left ({valid})",
+                        name=name,
+                        valid=valid,
+                    )
+                )
         for name, unit in self.export.units.items():
             if unit not in factors_into(own := self.fields[name].unit):
                 plain = ", ".join(factors_into(own, multiples=False))
-                known = f"{plain}, alone or after a multiple such as 万" if plain else "not known"
-                raise ValueError(f"export.units.{name}: its units are {known}")
+                known = (
+                    Message("{plain}, alone or after a multiple such as 万", plain=plain)
+                    if plain
+                    else Message("not known")
+                )
+                raise ValueError(
+                    Message("export.units.{name}: its units are {known}", name=name, known=known)
+                )
         return self
 
     @pydantic.model_validator(mode="after")
     def _statistics_are_whole(self) -> Self:
         if self.statistical and (self.key != ("division", "year") or self.geometry != "none"):
-            raise ValueError("statistics have no geometry, and division and year as their key")
+            raise ValueError(Message("statistics have no geometry, and division and year as their key"))
         for name, field in self.fields.items():
             for other in filter(None, (field.weighted_by, field.part_of)):
                 if other not in self.fields or not self.fields[other].sums:
-                    raise ValueError(f"{name} refers to {other}, which is no field that sums")
+                    raise ValueError(
+                        Message(
+                            "{name} refers to {other}, which is no field that sums", name=name, other=other
+                        )
+                    )
         if self.statistical and not any(field.sums or field.type == "real" for field in self.fields.values()):
-            raise ValueError('statistics need a figure, such as { label_zh = "人数（人）", type = "real" }')
+            raise ValueError(
+                Message('statistics need a figure, such as { label_zh = "人数（人）", type = "real" }')
+            )
         return self
+
+    @property
+    def kind(self) -> LayerKind:
+        return kind_of(self.identity, self.statistical)
 
     @property
     def has_shapes(self) -> bool:

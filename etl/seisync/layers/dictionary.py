@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from seisync.language import Message
 from seisync.layers.definition import Field, Layer
 
-LAYER_HEADERS = ["Layer", "名称", "Meaning", "Geometry", "Matched by", "Mode", "Ids"]
-FIELD_HEADERS = ["Field", "名称", "Type", "Values", "Other headers"]
-_IDENTITIES = {"name": "name and place", "shape": "shape", "event": "time and place"}
+LAYER_HEADERS = ["Layer", "名称", "Meaning", "Geometry", Message("Matched by"), "Mode", "Ids"]
+FIELD_HEADERS = ["Field", "名称", "Type", "Values", Message("Other headers")]
+_IDENTITIES = {"name": Message("name and place"), "shape": "shape", "event": Message("time and place")}
 _INTRODUCTION = """\
 # Data dictionary
 
@@ -21,7 +22,7 @@ if its header is the field's name, its Chinese label or one of the other headers
 
 
 def layer_row(layer: Layer) -> list[str]:
-    matched_by = _IDENTITIES.get(layer.identity) or ", ".join(layer.key)
+    matched_by = _IDENTITIES.get(layer.kind.pairing) or ", ".join(layer.key)
     ids = f"{layer.id_prefix}-000001"
     return [layer.name, layer.label_zh, layer.label, layer.geometry, matched_by, layer.mode, ids]
 
@@ -43,26 +44,33 @@ def _rules(field: Field, in_key: bool) -> Iterator[str]:
     if field.required or in_key:
         yield "key" if in_key else "required"
     if field.minimum is not None and field.maximum is not None:
-        yield f"{field.minimum:g} to {field.maximum:g}"
+        yield Message("{minimum:g} to {maximum:g}", minimum=field.minimum, maximum=field.maximum)
     elif field.minimum is not None:
-        yield f"at least {field.minimum:g}"
+        yield Message("at least {minimum:g}", minimum=field.minimum)
     elif field.maximum is not None:
-        yield f"at most {field.maximum:g}"
+        yield Message("at most {maximum:g}", maximum=field.maximum)
     if field.codes:
         yield ", ".join(f"{code} ({'/'.join(also)})" if also else code for code, also in field.codes.items())
     if field.derived:
-        yield f"from {field.derived.text}"
+        yield Message("from {text}", text=field.derived.text)
 
 
 def facts(layer: Layer) -> list[str]:
     """What the layer's row and its fields leave unsaid, as sentences."""
-    said = [f"Types in `{scheme}`: {', '.join(codes)}." for scheme, codes in layer.types.items()]
+    said = [
+        Message("Types in `{scheme}`: {codes}.", scheme=scheme, codes=", ".join(codes))
+        for scheme, codes in layer.types.items()
+    ]
     if layer.geometry != "none":
-        said.append(f"A difference of up to {layer.move_m:g} m is no change.")
+        said.append(Message("A difference of up to {move_m:g} m is no change.", move_m=layer.move_m))
     if layer.covers:
-        said.append(f"A delivery speaks only for its own values of {' and '.join(layer.covers)}.")
+        said.append(
+            Message(
+                "A delivery speaks only for its own values of {covers}.", covers=" and ".join(layer.covers)
+            )
+        )
     if not layer.regional:
-        said.append("Kept beyond the region's border.")
+        said.append(Message("Kept beyond the region's border."))
     return said
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.layers.definition import Layer
 
 _FOLDER = Path(__file__).parent
@@ -59,5 +60,12 @@ def find_layer(name: str, layers: Mapping[str, Layer] | None = None) -> Layer:
         if name in (layer.name, layer.label_zh):
             return layer
     close = difflib.get_close_matches(name, layers, n=1)
-    hint = f" Did you mean {close[0]}?" if close else ""
-    raise InputError(f"There is no layer called {name!r}.{hint} The layers are: {', '.join(layers)}.")
+    hint = Message(" Did you mean {close}?", close=close[0]) if close else ""
+    raise InputError(
+        Message(
+            "There is no layer called {name!r}.{hint} The layers are: {layers}.",
+            name=name,
+            hint=hint,
+            layers=", ".join(layers),
+        )
+    )

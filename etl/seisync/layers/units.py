@@ -4,6 +4,8 @@ import math
 import re
 import unicodedata
 
+from seisync.language import Message
+
 MULTIPLES = {"十": 10, "百": 100, "千": 1e3, "万": 1e4, "萬": 1e4, "亿": 1e8, "億": 1e8}
 
 # For each quantity, the size of each unit and the ways it is written. Any of them may follow a multiple.
@@ -12,15 +14,15 @@ _QUANTITIES: dict[str, dict[float, str]] = {
     "area": {
         1: "平方米 平米 m2 m^2 sqm",
         2000 / 3: "亩 mu",
-        1e4: "公顷 ha hm2",
+        1e4: Message("公顷 ha hm2"),
         1e6: "平方千米 平方公里 km2",
     },
     "volume": {1: "立方米 m3", 1e4: "万方", 1e8: "亿方"},
     "mass": {0.001: "千克 公斤 kg", 1: "吨 t"},
-    "people": {1: "人 persons person people"},
-    "households": {1: "户 戶 households household"},
-    "money": {1: "元 元人民币 yuan cny rmb"},
-    "acceleration": {1: "gal cm/s2", 100: "m/s2", 980.665: "g"},
+    "people": {1: Message("人 persons person people")},
+    "households": {1: Message("户 戶 households household")},
+    "money": {1: Message("元 元人民币 yuan cny rmb")},
+    "acceleration": {1: Message("gal cm/s2"), 100: "m/s2", 980.665: "g"},
 }
 _PREFIXES = (*MULTIPLES, "十万", "百万", "千万", "十亿", "百亿", "千亿", "万亿")
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from seisync.columns import among
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.matching.blocking import candidates
 from seisync.matching.entries import Context
@@ -57,14 +58,21 @@ def evaluate_matches(
         ids = labels[f"{side}_id"].dropna()
         if (unknown := ids[~among(ids, records["id"])]).size:
             raise InputError(
-                f"The labels name {unknown.nunique():,} {side} ids that the {side} records lack, "
-                f"such as {unknown.iloc[0]!r}. Check that the files belong together and are in this order."
+                Message(
+                    "The labels name {n:,} {side} ids that the {side} records lack, such as {iloc!r}. "
+                    "Check that the files belong together and are in this order.",
+                    n=unknown.nunique(),
+                    side=side,
+                    iloc=unknown.iloc[0],
+                )
             )
     paired = labels.dropna(subset="right_id")
     same = paired["same"].astype(bool)
     true, false = _pairs(paired[same]), _pairs(paired[~same])
     if clash := sorted(true & false):
-        raise InputError(f"The pair {' and '.join(clash[0])} is labelled both ways. Keep one label.")
+        raise InputError(
+            Message("The pair {clash} is labelled both ways. Keep one label.", clash=" and ".join(clash[0]))
+        )
     wanted = paired[same].groupby("left_id")["right_id"].min()
     alone = labels.loc[labels["right_id"].isna(), "left_id"]
 
@@ -127,7 +135,11 @@ def read_labels(path: Path) -> pd.DataFrame:
     cells = table.cells.rename(columns=lambda header: str(header).strip().lower()).fillna("")
     listing = {"verdict", "same"} <= set(cells) and "right_id" not in cells
     if "left_id" not in cells or not (listing or "right_id" in cells):
-        raise InputError(f"{table.place}: labels need the columns left_id and right_id, and may have same.")
+        raise InputError(
+            Message(
+                "{place}: labels need the columns left_id and right_id, and may have same.", place=table.place
+            )
+        )
     column = next((it for it in ("verdict", "same", "label", "decision") if it in cells), None)
     labels = []
     for number, row in zip(cells.index, cells.to_dict("records"), strict=True):
@@ -135,12 +147,18 @@ def read_labels(path: Path) -> pd.DataFrame:
         if answer in _SKIP:
             continue
         if answer not in _YES + _NO or not row["left_id"]:
-            fault = f"{column} is {answer!r}. Write yes, no or unsure" if row["left_id"] else "Give a left_id"
-            raise InputError(f"{table.place}, row {number}: {fault}.")
+            fault = (
+                Message("{column} is {answer!r}. Write yes, no or unsure", column=column, answer=answer)
+                if row["left_id"]
+                else "Give a left_id"
+            )
+            raise InputError(
+                Message("{place}, row {number}: {fault}.", place=table.place, number=number, fault=fault)
+            )
         ids = f"{row['same']}|{row.get('parts', '')}" if listing else row["right_id"]
         rights = [it for it in ids.split("|") if it] if listing else [ids or None]
         labels += [(row["left_id"], it, answer in _YES and it is not None) for it in rights or [None]]
     if not labels:
-        raise InputError(f"{table.place} holds no labels. Add a row for each pair.")
+        raise InputError(Message("{place} holds no labels. Add a row for each pair.", place=table.place))
     frame = pd.DataFrame(labels, columns=["left_id", "right_id", "same"])
     return frame.astype({"left_id": "str", "right_id": "str", "same": bool})

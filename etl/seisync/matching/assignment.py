@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 
+from seisync.language import Message
 from seisync.matching.comparison import Tier
 from seisync.matching.entries import Context, Entries
 from seisync.matching.evidence import Edge
@@ -52,7 +53,9 @@ class Assignment:
                 holder = self._holders[edge.right][0]
                 if not self._may_be_one(edge, holder):
                     continue
-                edge.reason += f"; {self._left.rows[holder.left].written} fits it better"
+                edge.reason += Message(
+                    "; {written} fits it better", written=self._left.rows[holder.left].written
+                )
             elif edge.sure and left in self._undecided:
                 edge.reason += f"; {self._undecided[left]}"
             shown.append(edge)
@@ -85,12 +88,12 @@ class Assignment:
 
     def _take(self, edge: Edge) -> None:
         if self._has_rival(edge):
-            self._undecided[edge.left] = "another candidate fits about as well"
+            self._undecided[edge.left] = Message("another candidate fits about as well")
         elif edge.right in self._contested or (
             not self._holders.get(edge.right) and self._is_contested(edge)
         ):
             self._contested.add(edge.right)
-            self._undecided[edge.left] = "another record fits this candidate about as well"
+            self._undecided[edge.left] = Message("another record fits this candidate about as well")
         else:
             self.matches[edge.left] = edge
             self._holders[edge.right].append(edge)

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from seisync.errors import InputError
 from seisync.geo.distance import Floats
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.matching.addresses import Address, parse_addresses, telephones
 from seisync.matching.comparison import Identity, NameComparer, identity, stems
@@ -118,7 +119,11 @@ class Context:
         if (kept := self._memory.kept) and kept[0].equals(table):
             return kept[1]
         if (repeated := table["id"][table["id"].duplicated()]).size:
-            raise InputError(f"The id {repeated.iloc[0]!r} occurs twice. Give each record an id of its own.")
+            raise InputError(
+                Message(
+                    "The id {iloc!r} occurs twice. Give each record an id of its own.", iloc=repeated.iloc[0]
+                )
+            )
         entries = self._entries(table)
         if keep:
             self._memory.kept = table, entries

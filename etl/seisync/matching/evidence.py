@@ -7,6 +7,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from seisync.language import Message
 from seisync.matching.comparison import Likeness, Tier
 from seisync.matching.entries import CHAIN, Context, Entry
 from seisync.matching.names import Name
@@ -73,7 +74,7 @@ class Judge:
         facts = [likeness.words, *_facts(where, metres), doubt]
         if registered:
             points += 12
-            facts.insert(0, "same register code")
+            facts.insert(0, Message("same register code"))
         tier = Tier.EQUAL if registered else likeness.tier
         reason = "; ".join(filter(None, facts))
         return Edge(left, right, tier, points, not doubt, where.placed or registered, metres, reason)
@@ -113,13 +114,13 @@ class Judge:
         if doubt != "" or (where.house and not outsider):
             return doubt
         if outsider and not where.placed:
-            return None if likeness.tier < Tier.EQUAL else f"but {b.membership.reason}"
+            return None if likeness.tier < Tier.EQUAL else Message("but {reason}", reason=b.membership.reason)
         if _other_campus(a.name, b.name) and not where.on_site:
-            return "but another campus" if not where.other_county else None
+            return Message("but another campus") if not where.other_county else None
         if _leaves_campus(a, b, where):
-            return "but it may be another campus"
+            return Message("but it may be another campus")
         if b.name.part and not a.name.part and not (where.placed or where.around):
-            return "but only a part of it is listed, which may stand elsewhere"
+            return Message("but only a part of it is listed, which may stand elsewhere")
         return ""
 
     def _doubt_new_name(self, a: Name, b: Name, likeness: Likeness, where: Where) -> str | None:
@@ -130,9 +131,9 @@ class Judge:
         if where.house and same_brand and not where.metres > self._profile.site_radius_m:
             return ""
         if where.house and (where.same_county or not where.metres > 3 * self._profile.distance_scale_m):
-            return "renamed, or another tenant"
+            return Message("renamed, or another tenant")
         if spot or where.telephone or (likeness.tier == Tier.WEAK and where.on_site):
-            return "renamed, or a neighbour"
+            return Message("renamed, or a neighbour")
         return None
 
     def _doubt_close_name(self, a: Entry, b: Entry, where: Where) -> str | None:
@@ -145,7 +146,7 @@ class Judge:
         ):
             return ""
         if anonymous:
-            return "but the name is a common one" if where.on_site else None
+            return Message("but the name is a common one") if where.on_site else None
         if unplaced and where.street:
             return ""
         if (
@@ -153,7 +154,7 @@ class Judge:
             or where.street
             or (unplaced and not where.other_county and (set(a.stems) & set(b.stems) or where.same_county))
         ):
-            return "but nothing shows that the place is the same"
+            return Message("but nothing shows that the place is the same")
         return None
 
     def _doubt_same_name(self, a: Entry, b: Entry, likeness: Likeness, where: Where) -> str | None:
@@ -173,23 +174,23 @@ class Judge:
             return ""
         if likeness.tier == Tier.SHORTENED and not (unplaced and where.same_county):
             elsewhere = beyond or (unplaced and where.other_county)
-            return None if elsewhere else "but nothing shows that the place is the same"
+            return None if elsewhere else Message("but nothing shows that the place is the same")
         if _is_official(a.name) and _is_official(b.name):
             if namesakes > 1 and beyond:
-                return "but other places have this name too"
+                return Message("but other places have this name too")
             if where.same_county or not (beyond or _other_prefecture(a.code, b.code)):
                 return ""
-            return "but too far to be sure" if beyond else "but in another city"
+            return Message("but too far to be sure") if beyond else Message("but in another city")
         # Licensing keeps a full name, city and all, unique in its city.
         licensed = bool(a.name.places) and a.name.whole == b.name.whole and namesakes == 1
         if where.other_county and not (licensed and unplaced):
-            return "but in another county" if licensed or where.metres <= reach_m else None
+            return Message("but in another county") if licensed or where.metres <= reach_m else None
         if beyond:
-            return "but too far to be sure" if where.same_county or licensed else None
-        return "" if namesakes == 1 else "but other places have this name too"
+            return Message("but too far to be sure") if where.same_county or licensed else None
+        return "" if namesakes == 1 else Message("but other places have this name too")
 
     def _doubt_common_name(self, a: Entry, b: Entry, where: Where, namesakes: int) -> str | None:
-        doubt = "but the name is a common one"
+        doubt = Message("but the name is a common one")
         label = a.name.campus or a.name.note
         if label and label == (b.name.campus or b.name.note) and not where.other_county:
             return doubt if where.metres > self._profile.reach_m else ""
@@ -278,17 +279,21 @@ def _detail_points(a: Entry, b: Entry) -> float:
 def _facts(where: Where, metres: float) -> list[str]:
     facts = []
     if where.house or where.street:
-        facts.append("same street number" if where.house else "same street")
+        facts.append(Message("same street number") if where.house else Message("same street"))
     if where.telephone:
-        facts.append("same telephone")
+        facts.append(Message("same telephone"))
     if math.isnan(metres):
-        facts.append("same county" if where.same_county else "")
+        facts.append(Message("same county") if where.same_county else "")
     else:
         facts.append(apart(metres))
         if where.metres < metres:
-            facts.append(f"{where.metres:.0f} m without the offset common to the files")
+            facts.append(
+                Message("{metres:.0f} m without the offset common to the files", metres=where.metres)
+            )
     return facts
 
 
 def apart(metres: float) -> str:
-    return f"{metres:.0f} m apart" if metres < 1000 else f"{metres / 1000:.1f} km apart"
+    return (
+        f"{metres:.0f} m apart" if metres < 1000 else Message("{metres:.1f} km apart", metres=metres / 1000)
+    )

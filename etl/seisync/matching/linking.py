@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from seisync.columns import places_in
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.matching.assignment import Assignment
 from seisync.matching.blocking import Ints, candidates, distances, distinct
@@ -50,7 +51,7 @@ def match_records(
     values affect a decision, except that the ids choose between rows that are otherwise identical.
     """
     if len(left) + len(right) >= _WORTH_ANNOUNCING:
-        log.info(f"Matching {len(left):,} records against {len(right):,}.")
+        log.info(Message("Matching {n:,} records against {n_2:,}.", n=len(left), n_2=len(right)))
     with without_collection():
         context = Context(layer, vocabulary)
         ours, theirs = context.prepare(left), context.prepare(right)
@@ -74,7 +75,9 @@ def link(
     given = distinct(given, len(right.rows))
     for a, b, metres in zip(*given.T.tolist(), distances(left, right, given).tolist(), strict=True):
         if (a, b) not in refused:
-            settled.setdefault(a, Edge(a, b, Tier.EQUAL, math.inf, True, True, metres, "linked before"))
+            settled.setdefault(
+                a, Edge(a, b, Tier.EQUAL, math.inf, True, True, metres, Message("linked before"))
+            )
     edges = weigh_pairs(left, right, context, [(it.left, it.right) for it in settled.values()])
     assignment = Assignment(left, right, context, settled)
     assignment.decide([edge for edge in edges if (edge.left, edge.right) not in refused])
@@ -123,7 +126,9 @@ def _rows(
         edges = [match] if match else assignment.reviews(row)
         if not edges:
             reason = (
-                "no free record has a like name or the same place" if ours.name.whole else "it has no name"
+                Message("no free record has a like name or the same place")
+                if ours.name.whole
+                else Message("it has no name")
             )
             yield ours.id, None, "none", 0.0, math.nan, reason, None
         for edge in edges:

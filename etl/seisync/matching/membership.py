@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.matching.names import Name, Parser
 from seisync.matching.text import any_of
@@ -62,27 +63,33 @@ class Classifier:
 
     def classify(self, name: Name, category: Said) -> Membership:
         if category in ("no", "foreign"):
-            return Membership("out", "its category is that of another class")
+            return Membership("out", Message("its category is that of another class"))
         if excluded := self._excluded.search(name.own + name.branch + name.unit):
-            return Membership("out", f"the name says {excluded[0]}", appealable=name.kind in self._kinds)
+            return Membership(
+                "out",
+                Message("the name says {excluded}", excluded=excluded[0]),
+                appealable=name.kind in self._kinds,
+            )
         if not self._kinds or name.kind in self._kinds:
             doubt = self._doubt(name, category)
             return Membership("doubtful", doubt) if doubt else _IN
         if name.word and not (name.word in self._possible and name.kind == self._kind_of[name.word]):
-            return Membership("out", f"the name is that of another class ({name.kind})")
+            return Membership("out", Message("the name is that of another class ({kind})", kind=name.kind))
         if category == "sibling" or (not name.word and self._needs_type_word):
-            return Membership("out", "the name has no type word of the class")
+            return Membership("out", Message("the name has no type word of the class"))
         if category == "yes":
             return _IN
-        return Membership("doubtful", "neither the name nor a category shows that it is of the class")
+        return Membership(
+            "doubtful", Message("neither the name nor a category shows that it is of the class")
+        )
 
     def _doubt(self, name: Name, category: Said) -> str:
         if category == "sibling":
-            return "the name is of the class but the category is not"
+            return Message("the name is of the class but the category is not")
         if self._needs_type_word and name.text.rstrip(")").endswith("店"):
-            return "it is named like the outlet of a chain of shops"
+            return Message("it is named like the outlet of a chain of shops")
         if name.core and not name.owner and (word := self._doubtful.search(name.own)):
-            return f"a brand with {word[0]} in its name is often not of the class"
+            return Message("a brand with {word} in its name is often not of the class", word=word[0])
         return ""
 
 
@@ -98,7 +105,9 @@ def _is_vague(category: str) -> bool:
 
 
 def _scheme(category: str) -> str:
-    return f"{len(category)} digits" if category.isdigit() else "levels" if ";" in category else ""
+    return (
+        Message("{n} digits", n=len(category)) if category.isdigit() else "levels" if ";" in category else ""
+    )
 
 
 def _group(category: str) -> str:

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
+from seisync.language import Message
 from seisync.matching.comparison import Tier
 from seisync.matching.entries import Context, Entries, Entry
 from seisync.matching.names import Name
@@ -32,18 +33,20 @@ class Premises:
         tier = self._comparer.best(a.forms, b.forms).tier
         house = not a.address.houses.isdisjoint(b.address.houses)
         if math.isnan(metres):
-            return Sharing(True, "another entry for") if self._repeats(a, b, tier, house) else None
+            return Sharing(True, Message("another entry for")) if self._repeats(a, b, tier, house) else None
         if tier >= Tier.SHORTENED:
-            return Sharing(True, "another entry for") if metres <= self._extent(a, b, house) else None
+            return (
+                Sharing(True, Message("another entry for")) if metres <= self._extent(a, b, house) else None
+            )
         if tier == Tier.CONFLICT and a.name.branch != b.name.branch:
             return None
         if house and metres <= self._radius_m:
             sure = metres <= _SAME_BUILDING_M or tier == Tier.CLOSE or a.generic
-            return Sharing(sure, "at the street number of")
+            return Sharing(sure, Message("at the street number of"))
         if tier == Tier.CLOSE and metres <= (_SAME_BUILDING_M if a.generic else self._radius_m / 2):
-            return Sharing(metres <= _SAME_BUILDING_M, "named like its neighbour")
+            return Sharing(metres <= _SAME_BUILDING_M, Message("named like its neighbour"))
         if metres <= _SAME_BUILDING_M:
-            return Sharing(a.generic, "may share the premises of")
+            return Sharing(a.generic, Message("may share the premises of"))
         return None
 
     def _extent(self, a: Entry, b: Entry, house: bool) -> float:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.matching.blocking import Keyed, Keys, distinct, keyed, pairs_by_key
 from seisync.matching.comparison import Tier
@@ -46,7 +47,7 @@ def consolidate_sites(
     for what is not of the class, and `review` where a person should decide.
     """
     if len(pois) >= _WORTH_ANNOUNCING:
-        log.info(f"Sorting {len(pois):,} POIs into sites.")
+        log.info(Message("Sorting {n:,} POIs into sites.", n=len(pois)))
     with without_collection():
         context = Context(layer, vocabulary)
         has_register = register is not None and len(register) > 0
@@ -87,7 +88,7 @@ class _Consolidation:
         wholes, parts = [], []
         for row, entry in enumerate(self._rows):
             if not entry.name.whole:
-                self._roles[row] = _Role("other", None, "it has no name")
+                self._roles[row] = _Role("other", None, Message("it has no name"))
             elif entry.membership.verdict == "out" and not (
                 entry.membership.appealable and self._is_listed(row)
             ):
@@ -171,7 +172,9 @@ class _Consolidation:
         site = self._roles[parent].site if parent in self._roles else None
         if site is None or not self._premises.may_be_child(row, site):
             return None
-        return _Role("part", site, f"the source lists it under {self._rows[site].written}")
+        return _Role(
+            "part", site, Message("the source lists it under {written}", written=self._rows[site].written)
+        )
 
     def _join(self, row: int, sites: list[int]) -> _Role | None:
         doubt = None
@@ -186,14 +189,20 @@ class _Consolidation:
     def _found(self, row: int) -> _Role:
         entry, listed = self._rows[row], self._listed.get(row)
         if listed is not None and listed.code:
-            return _Role("site", row, f"a site of {listed.name}, which is in the register")
+            return _Role(
+                "site", row, Message("a site of {listed}, which is in the register", listed=listed.name)
+            )
         if entry.membership.verdict == "doubtful":
             return _Role("review", None, entry.membership.reason)
         if listed is not None:
-            return _Role("site", row, f"a site, perhaps of {listed.name} in the register")
+            return _Role(
+                "site", row, Message("a site, perhaps of {listed} in the register", listed=listed.name)
+            )
         if self._must_be_listed:
-            return _Role("review", None, "the name is of the class, but the register does not list it")
-        return _Role("site", row, "of the class, with premises of its own")
+            return _Role(
+                "review", None, Message("the name is of the class, but the register does not list it")
+            )
+        return _Role("site", row, Message("of the class, with premises of its own"))
 
     def _attach_parts(self, parts: list[int], wholes: list[int]) -> None:
         neighbours = self._neighbours(parts, wholes)
@@ -219,12 +228,14 @@ class _Consolidation:
                 self._roles[row] = role
             elif question not in asked and entry.membership.verdict == "in" and (telling or lone):
                 asked.add(question)
-                reason = f"only a part ({entry.name.part}) of these premises is listed"
+                reason = Message("only a part ({part}) of these premises is listed", part=entry.name.part)
                 if entry.name.unit:
-                    reason = "a faculty away from any campus, or a college of its own"
+                    reason = Message("a faculty away from any campus, or a college of its own")
                 self._roles[row] = _Role("review", None, reason)
             else:
-                reason = f"a part ({entry.name.part or entry.name.unit}) with no site nearby"
+                reason = Message(
+                    "a part ({part}) with no site nearby", part=entry.name.part or entry.name.unit
+                )
                 self._roles[row] = _Role("part", None, reason)
 
     def _attach(self, row: int, sites: list[int]) -> _Role | None:

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 import pydantic
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.layers.profile import Words
 from seisync.model import Model
 
@@ -64,14 +65,33 @@ def _read(path: Path) -> Vocabulary:
     try:
         return Vocabulary.model_validate(tomllib.loads(path.read_text(encoding="utf-8-sig")))
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Check the path of the vocabulary file.") from error
+        raise InputError(
+            Message(
+                "{path}: {strerror}. Check the path of the vocabulary file.",
+                path=path,
+                strerror=error.strerror,
+            )
+        ) from error
     except UnicodeDecodeError as error:
-        raise InputError(f"{path}: the vocabulary file is not UTF-8. Save it as UTF-8.") from error
+        raise InputError(
+            Message("{path}: the vocabulary file is not UTF-8. Save it as UTF-8.", path=path)
+        ) from error
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: {error}. Mend the TOML; Chinese keys need quotation marks.") from error
+        raise InputError(
+            Message(
+                "{path}: {error}. Mend the TOML; Chinese keys need quotation marks.", path=path, error=error
+            )
+        ) from error
     except pydantic.ValidationError as error:
         faults = "; ".join(f"{'.'.join(map(str, it['loc']))}: {it['msg']}" for it in error.errors())
-        raise InputError(f"{path}: {faults}. The keys are: {', '.join(Vocabulary.model_fields)}.") from error
+        raise InputError(
+            Message(
+                "{path}: {faults}. The keys are: {model_fields}.",
+                path=path,
+                faults=faults,
+                model_fields=", ".join(Vocabulary.model_fields),
+            )
+        ) from error
 
 
 def _extend(base: Any, added: Any) -> Any:

@@ -7,6 +7,8 @@ from typing import Any
 
 from airflow.sdk import Param
 
+from seisync.language import Message
+
 
 def refresh_form() -> dict[str, Any]:
     """What a night or a backfill can be narrowed to."""
@@ -16,7 +18,7 @@ def refresh_form() -> dict[str, Any]:
             None,
             type=["null", "array"],
             title="Layers 图层",
-            description="Leave empty for every layer that has a source.",
+            description=Message("Leave empty for every layer that has a source."),
             **({"examples": choices} if choices else {"items": {"type": "string"}}),
         ),
         "county": Param(
@@ -24,9 +26,9 @@ def refresh_form() -> dict[str, Any]:
             type=["null", "string"],
             pattern=r"^([0-9]{6})?$",
             title="County 区县代码",
-            description="Six digits, such as 140105. Only this county's records change.",
+            description=Message("Six digits, such as 140105. Only this county's records change."),
         ),
-        "dry_run": dry_run_field("Plan and report, but publish nothing."),
+        "dry_run": dry_run_field(Message("Plan and report, but publish nothing.")),
     }
 
 
@@ -37,20 +39,24 @@ def update_form() -> dict[str, Any]:
             type=["null", "string"],
             enum=[None, "full-load", "change-detection", "gap-fill"],
             title="Mode 更新模式",
-            description="full-load 全量补充, change-detection 变化检测, gap-fill 缺项补充; or as configured.",
+            description=Message(
+                "full-load 全量补充, change-detection 变化检测, gap-fill 缺项补充; or as configured."
+            ),
         ),
         "waive": Param(
             None,
             type=["null", "array"],
             items={"type": "string"},
-            title="Checks to waive 豁免的检查项",
-            description="One to a line, as the report names them, such as input.volume. For this run only.",
+            title=Message("Checks to waive 豁免的检查项"),
+            description=Message(
+                "One to a line, as the report names them, such as input.volume. For this run only."
+            ),
         ),
         "reason": Param(
             None,
             type=["null", "string"],
-            title="Reason for the waiver 豁免理由",
-            description="Required with a waiver. It is recorded in the report.",
+            title=Message("Reason for the waiver 豁免理由"),
+            description=Message("Required with a waiver. It is recorded in the report."),
         ),
     }
 
@@ -61,16 +67,21 @@ def rollback_form() -> dict[str, Any]:
             type="string",
             minLength=1,
             title="Runs 运行编号",
-            description="As at the top of its report, such as 20260301-01. Separate several with spaces.",
+            description=Message(
+                "As at the top of its report, such as 20260301-01. Separate several with spaces."
+            ),
         ),
         "reason": Param(
-            type="string", minLength=1, title="Reason 回滚理由", description="Recorded in the audit trail."
+            type="string",
+            minLength=1,
+            title="Reason 回滚理由",
+            description=Message("Recorded in the audit trail."),
         ),
     }
 
 
 def dry_run_field(description: str) -> Param:
-    return Param(False, type="boolean", title="Dry run 试运行", description=description)
+    return Param(False, type="boolean", title=Message("Dry run 试运行"), description=description)
 
 
 def _fed_layers() -> list[str]:

@@ -12,6 +12,7 @@ import sqlalchemy as sa
 
 from seisync.errors import InputError
 from seisync.files import bundled, write_text
+from seisync.language import Message
 
 LOOPBACK = "127.0.0.1"
 ROLES = {"admin": "admin", "operator": "op", "viewer": "viewer"}
@@ -116,7 +117,9 @@ class Home:
             stored = json.loads(path.read_bytes()) if path.exists() else {}
             values: dict[str, str] = fresh | stored
         except (ValueError, TypeError):
-            raise InputError(f"{path} is no JSON object. Mend it, or delete it to have a new one.") from None
+            raise InputError(
+                Message("{path} is no JSON object. Mend it, or delete it to have a new one.", path=path)
+            ) from None
         if values != stored:
             write_text(path, json.dumps(values, indent=1))
         path.chmod(0o600)

@@ -20,6 +20,7 @@ import requests
 
 from seisync.errors import InputError, SeisyncError
 from seisync.files import bundled, write_text
+from seisync.language import Message
 from seisync.orchestration.home import LOOPBACK, Home
 
 _START_S = 600
@@ -65,7 +66,13 @@ def serve(workspace: Path, port: int, announce: Callable[[Served], None]) -> Non
             deadline = time.monotonic() + _START_S
             while not is_ready():
                 if time.monotonic() > deadline:
-                    raise SeisyncError(f"Airflow's {name} did not come up in time. See {home.log(name)}.")
+                    raise SeisyncError(
+                        Message(
+                            "Airflow's {name} did not come up in time. See {name_2}.",
+                            name=name,
+                            name_2=home.log(name),
+                        )
+                    )
                 pause()
                 if watching:
                     supervisor.watch()
@@ -73,11 +80,11 @@ def serve(workspace: Path, port: int, announce: Callable[[Served], None]) -> Non
         try:
             migrated = home.root / "migrated"
             if not (home.database.exists() and migrated.exists() and migrated.read_text() == version):
-                _log.info("Preparing Airflow's own database.")
+                _log.info(Message("Preparing Airflow's own database."))
                 start("migration", "db", "migrate")
                 wait_for("migration", lambda: supervisor.finish("migration"), watching=False)
                 write_text(migrated, version)
-            _log.info("Starting Airflow. This takes about half a minute.")
+            _log.info(Message("Starting Airflow. This takes about half a minute."))
             # Apart, so that a slow page can never make a task miss its heartbeat.
             start("task-api", "api-server", "--apps", "execution", "-H", LOOPBACK, "-p", execution_port)
             start("web-server", "api-server", "--apps", "core", "-H", LOOPBACK, "-p", port)
@@ -101,13 +108,15 @@ def serve(workspace: Path, port: int, announce: Callable[[Served], None]) -> Non
 def _airflow_version() -> str:
     if sys.platform == "win32":
         raise InputError(
-            "Airflow does not run on Windows. Use WSL, or start `seisync run` from the Task Scheduler."
+            Message(
+                "Airflow does not run on Windows. Use WSL, or start `seisync run` from the Task Scheduler."
+            )
         )
     try:
         return importlib.metadata.version("apache-airflow")
     except importlib.metadata.PackageNotFoundError:
         raise InputError(
-            'Airflow is not installed. In seisync\'s checkout, run: pip install ".[airflow]"'
+            Message('Airflow is not installed. In seisync\'s checkout, run: pip install ".[airflow]"')
         ) from None
 
 
@@ -116,7 +125,9 @@ def _only_one(home: Home) -> Iterator[None]:
     try:
         held = filelock.FileLock(home.root / "serve.lock").acquire(timeout=0)
     except filelock.Timeout:
-        raise InputError(f"{home.workspace} is already being served. Stop that server first.") from None
+        raise InputError(
+            Message("{workspace} is already being served. Stop that server first.", workspace=home.workspace)
+        ) from None
     with held:
         yield
 
@@ -142,7 +153,9 @@ def _free_ports(wanted: int) -> tuple[int, int]:
         with socket.create_server((LOOPBACK, wanted)) as public, socket.create_server((LOOPBACK, 0)) as inner:
             return public.getsockname()[1], inner.getsockname()[1]
     except OSError:
-        raise InputError(f"Port {wanted} is in use, or not allowed. Choose another with --port.") from None
+        raise InputError(
+            Message("Port {wanted} is in use, or not allowed. Choose another with --port.", wanted=wanted)
+        ) from None
 
 
 class _Probe:
@@ -163,7 +176,9 @@ class _Probe:
     def log_in(self) -> bool:
         login = {"username": "viewer", "password": self._home.passwords["viewer"]}
         if answer := self.get(f"{self._url}/auth/token", login):
-            self._session.headers["Authorization"] = f"Bearer {answer['access_token']}"
+            self._session.headers["Authorization"] = Message(
+                "Bearer {access_token}", access_token=answer["access_token"]
+            )
         return bool(answer)
 
     def has_dags(self) -> bool:

@@ -14,6 +14,7 @@ import psutil
 
 from seisync.errors import SeisyncError
 from seisync.files import write_text
+from seisync.language import Message
 
 _MOST_DEATHS = 3
 _DEATHS_WITHIN_S = 600
@@ -69,7 +70,14 @@ class Supervisor:
         _end(component.everyone(), 0)
         self._components.remove(component)
         if status:
-            raise SeisyncError(f"Airflow's {name} failed with status {status}. See {component.log}.")
+            raise SeisyncError(
+                Message(
+                    "Airflow's {name} failed with status {status}. See {log}.",
+                    name=name,
+                    status=status,
+                    log=component.log,
+                )
+            )
         return True
 
     def watch(self) -> None:
@@ -82,8 +90,14 @@ class Supervisor:
             component.deaths = [then for then in component.deaths if now - then < _DEATHS_WITHIN_S] + [now]
             if len(component.deaths) >= _MOST_DEATHS:
                 raise SeisyncError(
-                    f"Airflow's {component.name} stopped {_MOST_DEATHS} times in "
-                    f"{_DEATHS_WITHIN_S // 60} minutes, so everything was shut down. See {component.log}."
+                    Message(
+                        "Airflow's {component} stopped {most_deaths} times in {deaths_within_s} minutes, "
+                        "so everything was shut down. See {log}.",
+                        component=component.name,
+                        most_deaths=_MOST_DEATHS,
+                        deaths_within_s=_DEATHS_WITHIN_S // 60,
+                        log=component.log,
+                    )
                 )
             _log.warning(
                 "Airflow's %s stopped (status %s); starting it again. See %s.",
@@ -141,7 +155,7 @@ def end_leftovers(roll: Path) -> None:
                 if (process := psutil.Process(pid)).create_time() == started:
                     left += [process, *process.children(recursive=True)]
     if left := list(filter(_is_alive, left)):
-        _log.warning("Ending the processes that an earlier `seisync serve` left behind.")
+        _log.warning(Message("Ending the processes that an earlier `seisync serve` left behind."))
         _end(left, 5)
 
 

@@ -17,6 +17,7 @@ from seisync import clock, pipeline
 from seisync.errors import InputError, SeisyncError, TransientError
 from seisync.evaluation.projects import follow_night, load_inbox, sync_projects
 from seisync.geo.region import DivisionCode
+from seisync.language import Message
 from seisync.layers import Mode
 from seisync.model import Model
 from seisync.orchestration.announcing import newly_changed
@@ -31,7 +32,9 @@ from seisync.workspace import Workspace
 
 Json = dict[str, Any]
 _Form = TypeVar("_Form", bound=Model)
-_CUT_SHORT = "Its task was stopped before it ended. See the task's log in Airflow, then clear the task."
+_CUT_SHORT = Message(
+    "Its task was stopped before it ended. See the task's log in Airflow, then clear the task."
+)
 _log = logging.getLogger(__name__)
 
 
@@ -60,7 +63,9 @@ class Occasion:
             return model.model_validate({key: value for key, value in self.form.items() if key not in blank})
         except pydantic.ValidationError as error:
             faults = "; ".join(f"{fault['loc'][0]}: {fault['msg']}" for fault in error.errors())
-            raise InputError(f"The run's parameters cannot be used. {faults}. Trigger it again.") from None
+            raise InputError(
+                Message("The run's parameters cannot be used. {faults}. Trigger it again.", faults=faults)
+            ) from None
 
 
 class _RefreshForm(Model):
@@ -85,7 +90,9 @@ class _HousekeepingForm(Model):
 def begin(occasion: Occasion) -> Json:
     form = occasion.read_form(_RefreshForm)
     if form.waive and not form.reason.strip():
-        raise InputError("A waiver is recorded with its reason. Trigger the run again, and give one.")
+        raise InputError(
+            Message("A waiver is recorded with its reason. Trigger the run again, and give one.")
+        )
     request = pipeline.Request(
         **form.model_dump(include={"layers", "county", "mode", "dry_run"}),
         date=form.date or occasion.date,
@@ -144,7 +151,9 @@ def roll_back(occasion: Occasion) -> Json:
     form = occasion.read_form(_RollbackForm)
     runs = re.findall(r"[^\s,;，；、]+", form.runs)
     if not runs or not form.reason.strip():
-        raise InputError("A rollback needs the id of a run and a reason. Trigger it again with both.")
+        raise InputError(
+            Message("A rollback needs the id of a run and a reason. Trigger it again with both.")
+        )
     workspace = Workspace.open(occasion.folder)
     return _ending(occasion, pipeline.roll_back(workspace, runs, reason=form.reason, actor=occasion.actor))
 

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from seisync import clock
 from seisync.errors import InputError, SeisyncError, explained
-from seisync.language import Language, translate, translate_stored
+from seisync.language import Language, Message, template, translate, translate_stored
 from seisync.model import Model
 from seisync.pipeline import Request, report_path
 from seisync.reports import RunReport
@@ -30,9 +30,9 @@ if TYPE_CHECKING:
 _MOST_BYTES = 2048
 _RETRIES, _BACKOFF_S = 2, 1.0
 _HEADLINES = {
-    "blocked": "seisync: a quality gate blocked the run of {date}",
-    "failed": "seisync: the run of {date} failed",
-    "test": "seisync: this is a test of the webhook",
+    "blocked": template("seisync: a quality gate blocked the run of {date}"),
+    "failed": template("seisync: the run of {date} failed"),
+    "test": Message("seisync: this is a test of the webhook"),
 }
 _log = logging.getLogger(__name__)
 
@@ -84,7 +84,7 @@ def send_alert(workspace: Path, alert: Alert, secret: Secrets | None = None) -> 
     """Call each webhook, and say which took the alert. One that fails is logged and stops nothing."""
     taken = []
     for number, webhook in enumerate(salvage_webhooks(workspace / CONFIGURATION), 1):
-        place = f"Webhook {number} ({webhook.format})"
+        place = Message("Webhook {number} ({format})", number=number, format=webhook.format)
         try:
             _deliver(webhook, alert, place, secret)
         except Exception as error:
@@ -119,7 +119,13 @@ def _deliver(webhook: Webhook, alert: Alert, place: str, secret: Secrets | None)
     url = _address(webhook, place, secret)
     key = webhook.secret.get_secret_value() if webhook.secret else os.environ.get(webhook.secret_env or "")
     if webhook.secret_env and not key:
-        raise InputError(f"{place}: set the environment variable {webhook.secret_env} to its secret.")
+        raise InputError(
+            Message(
+                "{place}: set the environment variable {secret_env} to its secret.",
+                place=place,
+                secret_env=webhook.secret_env,
+            )
+        )
     text = alert.text(webhook.language)
     body: dict[str, Any] = {"msgtype": "text", "text": {"content": text}}
     if webhook.format == "json":
@@ -151,9 +157,13 @@ def _address(webhook: Webhook, place: str, secret: Secrets | None) -> str:
     found = secret(webhook.connection) if secret and webhook.connection else None
     if is_web_address(url := (found or os.environ.get(webhook.url_env or "", "")).strip()):
         return url
-    places = [f"the environment variable {webhook.url_env}"] if webhook.url_env else []
-    places += ["the password of its Airflow connection"] if webhook.connection else []
-    raise InputError(f"{place}: put its whole address in {' or '.join(places)}.")
+    places = (
+        [Message("the environment variable {url_env}", url_env=webhook.url_env)] if webhook.url_env else []
+    )
+    places += [Message("the password of its Airflow connection")] if webhook.connection else []
+    raise InputError(
+        Message("{place}: put its whole address in {places}.", place=place, places=" or ".join(places))
+    )
 
 
 def _signature(key: str) -> dict[str, str]:
@@ -167,8 +177,14 @@ def _check_robot(answer: "requests.Response", place: str) -> None:
     try:
         code = int(answer.json()["errcode"])
     except (ValueError, KeyError, TypeError):
-        raise SeisyncError(f"{place}: the answer was not a robot's. Check url and format.") from None
+        raise SeisyncError(
+            Message("{place}: the answer was not a robot's. Check url and format.", place=place)
+        ) from None
     if code:
         raise SeisyncError(
-            f"{place}: the robot refused with errcode {code}. Check its token and security settings."
+            Message(
+                "{place}: the robot refused with errcode {code}. Check its token and security settings.",
+                place=place,
+                code=code,
+            )
         )

@@ -16,6 +16,7 @@ from airflow.sdk.exceptions import AirflowFailException, AirflowNotFoundExceptio
 
 from seisync.clock import SHANGHAI
 from seisync.errors import SeisyncError, TransientError, explained
+from seisync.language import Message
 
 if TYPE_CHECKING:
     from seisync.orchestration.tasks import Occasion
@@ -119,7 +120,9 @@ def refresh(night: Any, layer: str) -> None:
 def report() -> None:
     """Writes the report, for blocked and failed runs too."""
     if not (night := get_current_context()["ti"].xcom_pull(task_ids="begin")):
-        raise AirflowFailException("The run never began, so it has no report. The log of `begin` says why.")
+        raise AirflowFailException(
+            Message("The run never began, so it has no report. The log of `begin` says why.")
+        )
     with _working() as (tasks, occasion):
         _announce(tasks.report(occasion, night, _notes("pull", "ended"), _notes("refresh", "ended")))
 
@@ -181,7 +184,9 @@ def _working() -> Iterator[tuple[Any, "Occasion"]]:
     context = get_current_context()
     dag_run = context["dag_run"]
     if not (folder := os.environ.get("SEISYNC_WORKSPACE")):
-        raise AirflowFailException("Set SEISYNC_WORKSPACE to the workspace's folder on every Airflow worker.")
+        raise AirflowFailException(
+            Message("Set SEISYNC_WORKSPACE to the workspace's folder on every Airflow worker.")
+        )
     occasion = tasks.Occasion(
         folder=Path(folder),
         # `ds` is a UTC date, the data interval has no length, and a manual run may have no logical date.

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run
 from seisync.records.changes import OPERATOR, Change, Row
@@ -44,10 +45,14 @@ def adopt_edits(
 
 def _adopt(ledger: Ledger, discard: bool, reason: str | None) -> Draft:
     view = ledger.view()
-    evidence = f"edited outside seisync; adopted by {ledger.run.actor}" + (f": {reason}" if reason else "")
+    evidence = Message("edited outside seisync; adopted by {actor}", actor=ledger.run.actor) + (
+        f": {reason}" if reason else ""
+    )
     if discard:
-        message = f"{len(view.edits):,} rows that were edited outside seisync were put back."
-        notes = [f"Discarded from {describe_edit(edit, view.state)}" for edit in view.edits]
+        message = Message("{n:,} rows that were edited outside seisync were put back.", n=len(view.edits))
+        notes = [
+            Message("Discarded from {edit}", edit=describe_edit(edit, view.state)) for edit in view.edits
+        ]
         draft = ledger.draft(view.state, view.state, [], step={"message": message}, notes=notes)
     else:
         after, changes = view.state.apply(list(_as_changes(view.edits, view.state, evidence)))
@@ -60,9 +65,12 @@ def _adopt(ledger: Ledger, discard: bool, reason: str | None) -> Draft:
 def describe_edit(edit: OutsideEdit, state: LayerState) -> str:
     shown = {name: value for name, value in edit.new.items() if name != "geometry"}
     if edit.record_id is None:
-        return f"row {edit.fid}, which was added: {shown}"
+        return Message("row {fid}, which was added: {shown}", fid=edit.fid, shown=shown)
     record = f"{edit.record_id} {state.active[edit.record_id]['name']}"
-    values = "; ".join(f"{name} {edit.old.get(name)!r} became {value!r}" for name, value in shown.items())
+    values = "; ".join(
+        Message("{name} {name_2!r} became {value!r}", name=name, name_2=edit.old.get(name), value=value)
+        for name, value in shown.items()
+    )
     return f"{record}: {'deleted' if edit.fid is None else values}"
 
 
@@ -70,10 +78,16 @@ def _as_changes(edits: list[OutsideEdit], state: LayerState, evidence: str) -> I
     for edit in edits:
         row = state.active.get(edit.record_id or "", {})
         new = _typed(edit, state.layer)
-        name = (row | new).get("name") or ("" if state.layer.identity == "name" else f"row {edit.fid}")
+        name = (row | new).get("name") or (
+            "" if state.layer.kind.known_by_name else Message("row {fid}", fid=edit.fid)
+        )
         if not name:
             raise InputError(
-                f"{state.layer.name}, row {edit.fid}: it has no name. Give it one in the GIS, or delete it."
+                Message(
+                    "{layer}, row {fid}: it has no name. Give it one in the GIS, or delete it.",
+                    layer=state.layer.name,
+                    fid=edit.fid,
+                )
             )
         known = {"record_id": edit.record_id, "name": name, "county_code": (row | new).get("county_code")}
         if edit.fid is None:
@@ -99,6 +113,13 @@ def _typed(edit: OutsideEdit, layer: Layer) -> Row:
             new[name] = value
         else:
             raise InputError(
-                f"{layer.name}, row {edit.fid}: {name} is {value!r}, not {kind}. Correct it in the GIS."
+                Message(
+                    "{layer}, row {fid}: {name} is {value!r}, not {kind}. Correct it in the GIS.",
+                    layer=layer.name,
+                    fid=edit.fid,
+                    name=name,
+                    value=value,
+                    kind=kind,
+                )
             )
     return {name: value for name, value in new.items() if name not in _OWN_COLUMNS}

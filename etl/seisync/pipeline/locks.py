@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import filelock
 
 from seisync.errors import ConflictError
+from seisync.language import Message
 from seisync.workspace import Workspace
 
 LOCKS = ".locks"
@@ -25,6 +26,8 @@ def taking_turns(workspace: Workspace, name: str) -> Iterator[None]:
         try:
             held = lock.acquire(timeout=_WAIT_S)
         except filelock.Timeout:
-            raise ConflictError(f"Another run is still busy with {name}. Try again when it ends.") from None
+            raise ConflictError(
+                Message("Another run is still busy with {name}. Try again when it ends.", name=name)
+            ) from None
     with held:
         yield

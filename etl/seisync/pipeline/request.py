@@ -4,6 +4,7 @@ import datetime as dt
 
 from seisync.errors import InputError
 from seisync.geo.region import DivisionCode
+from seisync.language import Message
 from seisync.layers import Layer, Mode
 from seisync.model import Model
 from seisync.quality.gates import require_known_checks
@@ -29,4 +30,10 @@ class Request(Model):
 def check_request(workspace: Workspace, request: Request, layers: list[Layer]) -> None:
     require_known_checks(request.waivers, [workspace.gates(layer) for layer in layers])
     if request.county and not workspace.region.admits(request.county):
-        raise InputError(f"The county {request.county} is not in {workspace.region.name}. Check its code.")
+        raise InputError(
+            Message(
+                "The county {county} is not in {region}. Check its code.",
+                county=request.county,
+                region=workspace.region.name,
+            )
+        )

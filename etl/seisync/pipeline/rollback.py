@@ -5,6 +5,7 @@ from functools import partial
 
 from seisync import clock
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run
 from seisync.pipeline.timeline import undone_step_ids
@@ -27,12 +28,17 @@ def roll_back(
     for run_id in run_ids:
         if store.run(run_id).kind == "rollback":
             raise InputError(
-                f"{run_id} is itself a rollback. To be asked again, use `seisync review reopen`."
+                Message(
+                    "{run_id} is itself a rollback. To be asked again, use `seisync review reopen`.",
+                    run_id=run_id,
+                )
             )
         published = {step.id for step in all_steps if step.run_id == run_id and step.status == "published"}
         if not published - undone:
-            cause = "has already been rolled back" if published else "published nothing"
-            raise InputError(f"Run {run_id} {cause}, so there is nothing to reverse.")
+            cause = Message("has already been rolled back") if published else Message("published nothing")
+            raise InputError(
+                Message("Run {run_id} {cause}, so there is nothing to reverse.", run_id=run_id, cause=cause)
+            )
     steps = [s for s in all_steps if s.run_id in run_ids and s.status == "published" and s.id not in undone]
     by_layer = {
         name: [step for step in steps if step.layer == name] for name in dict.fromkeys(s.layer for s in steps)
@@ -54,7 +60,9 @@ def _refuse_if_built_on(store: Store, layer: Layer, steps: list[Step]) -> None:
     history = store.steps(layer=layer.name)
     undone, reversing = undone_step_ids(history), {step.id for step in steps}
     if reversing & undone:
-        raise InputError(f"Run {steps[0].run_id} has just been rolled back by someone else.")
+        raise InputError(
+            Message("Run {run_id} has just been rolled back by someone else.", run_id=steps[0].run_id)
+        )
     touched: set[str] = set()
     dependants = []
     for step in history:
@@ -75,8 +83,13 @@ def _refuse_if_built_on(store: Store, layer: Layer, steps: list[Step]) -> None:
     if dependants:
         together = " ".join(dict.fromkeys([*(step.run_id for step in steps), *dependants]))
         raise InputError(
-            f"Later runs changed the same {layer.name} records: {', '.join(dict.fromkeys(dependants))}. "
-            f"Nothing was rolled back. To reverse them all: seisync rollback {together}"
+            Message(
+                "Later runs changed the same {layer} records: {dependants}. Nothing was rolled back. To "
+                "reverse them all: seisync rollback {together}",
+                layer=layer.name,
+                dependants=", ".join(dict.fromkeys(dependants)),
+                together=together,
+            )
         )
 
 
@@ -97,7 +110,7 @@ def _reverse(ledger: Ledger, steps: list[Step], reason: str | None) -> Draft:
             state, store.state(layer, step.id - 1), store.state(layer, step.id), changes, note
         )
         reverts += undone
-    message = f"Reverses {', '.join(dict.fromkeys(step.run_id for step in steps))}." + (
+    message = Message("Reverses {steps}.", steps=", ".join(dict.fromkeys(step.run_id for step in steps))) + (
         f" {reason}" if reason else ""
     )
     # A rollback cannot hold from before what it reverses, even if that was dated in the future.

@@ -17,6 +17,7 @@ from tenacity import Retrying, retry_if_exception_type, stop_after_attempt, wait
 from seisync import __version__, clock
 from seisync.errors import BlockedError, InputError, SeisyncError
 from seisync.files import write_text
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.quality import Check, blocking
 from seisync.records.changes import Change
@@ -103,7 +104,9 @@ class Ledger:
         """The present layer. `steps` are those that the caller has reasoned from."""
         state, edits = self.workspace.store.state_with_edits(self.layer)
         if steps is not None and state.head != max((step.id for step in steps), default=0):
-            raise StalePlanError(f"{self.layer.name} is being changed by another run. Run this one again.")
+            raise StalePlanError(
+                Message("{layer} is being changed by another run. Run this one again.", layer=self.layer.name)
+            )
         return LayerView(self._imagined or state, edits)
 
     def outcome(self, status: Status, step: dict[str, Any] | None = None, **details: Any) -> Outcome:

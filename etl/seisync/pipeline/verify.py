@@ -9,6 +9,7 @@ from contextlib import suppress
 import pydantic
 
 from seisync.errors import InputError, SeisyncError, TransientError
+from seisync.language import Message
 from seisync.model import Model
 from seisync.pipeline.edits import describe_edit
 from seisync.pipeline.maintenance.housekeeping import dropped_snapshot_ids
@@ -17,7 +18,7 @@ from seisync.sources.manifest import digest_of
 from seisync.store.audit import RESTORE, Audit, Fault, audit_history
 from seisync.workspace import Workspace
 
-_RESTORE_SNAPSHOT = "Restore snapshots/ from a backup."
+_RESTORE_SNAPSHOT = Message("Restore snapshots/ from a backup.")
 _log = logging.getLogger(__name__)
 
 
@@ -47,7 +48,7 @@ def verify_workspace(
     # A run commits its steps before it writes its report, and takes its snapshots before that. Read in
     # the opposite order, a run that is under way cannot look like damage.
     reports, faults = _read_reports(workspace)
-    _log.info("Recomputing the hash chain.")
+    _log.info(Message("Recomputing the hash chain."))
     try:
         with workspace.store.reading() as connection:
             audit = audit_history(connection)
@@ -65,7 +66,7 @@ def verify_workspace(
         *_report_faults(reports, audit),
     ]
     history_is_sound = not faults
-    _log.info("Hashing the snapshots.")
+    _log.info(Message("Hashing the snapshots."))
     snapshots, unreadable = _read_manifests(workspace)
     try:
         dropped = dropped_snapshot_ids(workspace)
@@ -74,7 +75,7 @@ def verify_workspace(
         dropped = {id_ for id_, snapshot in snapshots.items() if workspace.snapshots.is_dropped(snapshot)}
     damaged = _file_faults(workspace, snapshots, dropped) if hash_snapshots else ()
     faults += [*unreadable, *damaged, *_use_faults(audit, snapshots)]
-    _log.info("Comparing the layers with their history.")
+    _log.info(Message("Comparing the layers with their history."))
     faults += _edit_faults(workspace, history_is_sound)
     return Verification(
         head=next(reversed(hashes), None),
@@ -94,7 +95,10 @@ def verify_workspace(
 def _as_hash(text: str) -> str:
     if not re.fullmatch(r"[0-9a-f]{16,64}", digits := text.strip().lower()):
         raise InputError(
-            f"--expect {text} is no chain hash. Give its 64 hexadecimal digits, or the first 16."
+            Message(
+                "--expect {text} is no chain hash. Give its 64 hexadecimal digits, or the first 16.",
+                text=text,
+            )
         )
     return digits
 
@@ -102,8 +106,14 @@ def _as_hash(text: str) -> str:
 def _not_in_chain(kept: str) -> Fault:
     return Fault(
         kind="expected",
-        message=f"No step has the hash {kept}. The history was cut short or rewritten since it was noted.",
-        remedy=f"Check the hash, and that this is the same workspace. If both are right: {RESTORE}",
+        message=Message(
+            "No step has the hash {kept}. The history was cut short or rewritten since it was noted.",
+            kept=kept,
+        ),
+        remedy=Message(
+            "Check the hash, and that this is the same workspace. If both are right: {restore}",
+            restore=RESTORE,
+        ),
     )
 
 
@@ -128,8 +138,10 @@ def _read_reports(workspace: Workspace) -> tuple[dict[str, list[_SealedStep]], l
         try:
             outcomes = _Report.model_validate_json(path.read_bytes()).outcomes
         except (OSError, pydantic.ValidationError):
-            message = f"reports/{path.parent.name}/report.json cannot be read."
-            faults.append(Fault(kind="report", message=message, remedy="Restore that file from a backup."))
+            message = Message("reports/{parent}/report.json cannot be read.", parent=path.parent.name)
+            faults.append(
+                Fault(kind="report", message=message, remedy=Message("Restore that file from a backup."))
+            )
         else:
             reports[path.parent.name] = [outcome.step for outcome in outcomes if outcome.step.hash]
     return reports, faults
@@ -142,16 +154,26 @@ def _report_faults(reports: dict[str, list[_SealedStep]], audit: Audit) -> Itera
             stored = audit.steps.get(step.id)
             if stored is None or stored.hash != step.hash:
                 cause = (
-                    "which the database lacks. The chain was cut short, or an older database was put back"
+                    Message(
+                        "which the database lacks. The chain was cut short, or an older database was put back"
+                    )
                     if stored is None
-                    else "with another hash than the database. One of the two was rewritten"
+                    else Message("with another hash than the database. One of the two was rewritten")
                 )
                 yield Fault(
                     kind="report",
                     step=step.id,
-                    message=f"The report of run {run_id} holds step {step.id}, {cause}.",
-                    remedy=f"{RESTORE} If an older database was put back on purpose, move the later runs' "
-                    "folders out of reports/.",
+                    message=Message(
+                        "The report of run {run_id} holds step {step}, {cause}.",
+                        run_id=run_id,
+                        step=step.id,
+                        cause=cause,
+                    ),
+                    remedy=Message(
+                        "{restore} If an older database was put back on purpose, move the later runs' "
+                        "folders out of reports/.",
+                        restore=RESTORE,
+                    ),
                 )
                 break
 
@@ -162,7 +184,7 @@ def _read_manifests(workspace: Workspace) -> tuple[dict[str, Snapshot], list[Fau
         try:
             snapshot = Snapshot.model_validate_json(path.read_bytes())
         except (OSError, pydantic.ValidationError):
-            faults.append(_snapshot_fault(f"{path} is no longer a snapshot's manifest."))
+            faults.append(_snapshot_fault(Message("{path} is no longer a snapshot's manifest.", path=path)))
         else:
             snapshots[snapshot.id] = snapshot
     return snapshots, faults
@@ -178,7 +200,9 @@ def _file_faults(
     sound: set[str] = set()
     for snapshot in snapshots.values():
         if digest_of(snapshot.files) != snapshot.digest:
-            yield _snapshot_fault(f"Snapshot {snapshot.id}: its list of files was altered.")
+            yield _snapshot_fault(
+                Message("Snapshot {snapshot}: its list of files was altered.", snapshot=snapshot.id)
+            )
         # A tile that a year of deliveries share is stored once, and need be read only once.
         files = [file for file in snapshot.files if file.sha256 not in sound and snapshot.id not in dropped]
         unread = snapshot.model_copy(update={"files": files, "digest": digest_of(files)})
@@ -197,9 +221,23 @@ def _use_faults(audit: Audit, snapshots: dict[str, Snapshot]) -> Iterator[Fault]
             first_use.setdefault((used["id"], used["digest"]), step.id)
     for (snapshot_id, digest), step_id in first_use.items():
         if snapshot_id not in snapshots:
-            yield _snapshot_fault(f"Snapshot {snapshot_id}, which step {step_id} used, is missing.", step_id)
+            yield _snapshot_fault(
+                Message(
+                    "Snapshot {snapshot_id}, which step {step_id} used, is missing.",
+                    snapshot_id=snapshot_id,
+                    step_id=step_id,
+                ),
+                step_id,
+            )
         elif snapshots[snapshot_id].digest != digest:
-            yield _snapshot_fault(f"Snapshot {snapshot_id} is not the one that step {step_id} used.", step_id)
+            yield _snapshot_fault(
+                Message(
+                    "Snapshot {snapshot_id} is not the one that step {step_id} used.",
+                    snapshot_id=snapshot_id,
+                    step_id=step_id,
+                ),
+                step_id,
+            )
 
 
 def _edit_faults(workspace: Workspace, history_is_sound: bool) -> Iterator[Fault]:
@@ -210,18 +248,22 @@ def _edit_faults(workspace: Workspace, history_is_sound: bool) -> Iterator[Fault
         except TransientError:
             raise
         except (SeisyncError, ValueError, TypeError, KeyError) as error:
-            message = f"{layer.name} cannot be compared with its history: {error}"
+            message = Message(
+                "{layer} cannot be compared with its history: {error}", layer=layer.name, error=error
+            )
             yield Fault(kind="database", layer=layer.name, message=message)
             continue
-        adopt = f"seisync adopt --layer {layer.name}"
+        adopt = Message("seisync adopt --layer {layer}", layer=layer.name)
         remedy = (
-            f"Keep the edits with `{adopt}`, or undo them with `{adopt} --discard`."
+            Message("Keep the edits with `{adopt}`, or undo them with `{adopt} --discard`.", adopt=adopt)
             if history_is_sound
             # Discarding would write a forged history's values over the true ones.
-            else "The row or its history may be the altered one. Mend the history before `seisync adopt`."
+            else Message(
+                "The row or its history may be the altered one. Mend the history before `seisync adopt`."
+            )
         )
         for edit, words in zip(edits, described, strict=True):
-            message = f"Edited outside seisync, in {layer.name}: {words}."
+            message = Message("Edited outside seisync, in {layer}: {words}.", layer=layer.name, words=words)
             yield Fault(
                 kind="edit", layer=layer.name, record_id=edit.record_id, message=message, remedy=remedy
             )

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Literal
 
+from seisync.language import Message
 from seisync.language.storing import AnyWithText, Text, Worded
 
 
@@ -27,7 +28,13 @@ class Check(Worded):
         return self.result == "failed" and self.severity == "critical" and self.waiver is None
 
     def explain(self) -> str:
-        return f"{self.name}: {self.observed} (expected {self.expected}). {self.remedy}"
+        return Message(
+            "{name}: {observed} (expected {expected}). {remedy}",
+            name=self.name,
+            observed=self.observed,
+            expected=self.expected,
+            remedy=self.remedy,
+        )
 
 
 def blocking(checks: Iterable[Check]) -> list[Check]:

@@ -11,6 +11,7 @@ from seisync.columns import among
 from seisync.errors import InputError
 from seisync.geo.coverage import Coverage
 from seisync.geo.region import Region
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.quality import statistics
 from seisync.quality.checks import Check
@@ -69,16 +70,19 @@ class Gates:
         limits = self.layer.gates
         used, quarantined = len(reading.records), len(reading.quarantine)
         aside = [f"{rows:,} {reason}" for reason, rows in reading.filtered.items() if rows]
-        aside += [f"{quarantined:,} quarantined"] if quarantined else []
-        words = f"{used:,} of {reading.rows_in:,} rows are usable" + (
+        aside += [Message("{quarantined:,} quarantined", quarantined=quarantined)] if quarantined else []
+        words = Message("{used:,} of {rows_in:,} rows are usable", used=used, rows_in=reading.rows_in) + (
             f" ({'; '.join(aside)})" if aside else ""
         )
         measures: Measures = {
-            "rows_used": (used, words if reading.rows_in else "the delivery is empty: it has no rows"),
-            "quarantine_share": _share(quarantined, used + quarantined, "rows are quarantined"),
+            "rows_used": (
+                used,
+                words if reading.rows_in else Message("the delivery is empty: it has no rows"),
+            ),
+            "quarantine_share": _share(quarantined, used + quarantined, Message("rows are quarantined")),
         }
         of_statistics = []
-        if self.layer.statistical:
+        if self.layer.kind.has_totals:
             found = {
                 "unequal_totals": statistics.measure_totals(reading.records, self.layer),
                 "counties_lacking": statistics.measure_new_years(
@@ -88,11 +92,11 @@ class Gates:
             of_statistics = self._summary("input_statistics", found, {})
             earlier = statistics.of_same_years(reading.records, earlier)
         volume, parameters = self._volume(reading.records, coverage, earlier)
-        if self.layer.identity == "event" and not is_baseline:
+        if self.layer.kind.accumulates and not is_baseline:
             # A quiet day has no earthquakes and a sequence thousands, and neither is a fault.
-            volume = dict.fromkeys(volume, (None, "the number of events varies by nature"))
+            volume = dict.fromkeys(volume, (None, Message("the number of events varies by nature")))
             if not used and not quarantined:
-                measures["rows_used"] = (None, "the catalogue lists no events")
+                measures["rows_used"] = (None, Message("the catalogue lists no events"))
         parameters["max_quarantine_share"] = self._tolerant(limits.max_quarantine_share, used + quarantined)
         # A baseline may hold a site just over the border, which `input.county_position` then points out.
         prefix = "" if is_baseline or not self.layer.regional else self.region.code[:2]
@@ -109,7 +113,9 @@ class Gates:
         """Is the plan believable as a whole?"""
         if isinstance(plan, EventPlan):
             # Catalogues place one event kilometres apart and revise it, so offsets and moves say nothing.
-            shifted = _share(plan.zone_shifted, plan.unmatched, "new events are known ones, 8 hours out")
+            shifted = _share(
+                plan.zone_shifted, plan.unmatched, Message("new events are known ones, 8 hours out")
+            )
             # Any share of a large catalogue may overlap the layer, and chance gives under 1 in 100.
             limit = self._tolerant(self.layer.gates.max_zone_shifted_share, plan.unmatched)
             return self._summary(
@@ -126,13 +132,15 @@ class Gates:
             "common_offset_m": (offset.common_m, offset.words),
             "offset_pairs": (
                 witnessed.pairs,
-                witnessed.words if witnessed.common_m is None else f"{witnessed.pairs:,} pairs",
+                witnessed.words
+                if witnessed.common_m is None
+                else Message("{pairs:,} pairs", pairs=witnessed.pairs),
             ),
         }
         if self.layer.geometry == "none":
-            measures = dict.fromkeys(measures, (None, "this layer has no positions"))
+            measures = dict.fromkeys(measures, (None, Message("this layer has no positions")))
         elif not plan.has_positions:
-            measures = dict.fromkeys(measures, (None, "this delivery has no positions"))
+            measures = dict.fromkeys(measures, (None, Message("this delivery has no positions")))
         parameters = {}
         unreviewed = among(
             positions["record_id"],
@@ -148,20 +156,25 @@ class Gates:
                 "retire",
                 len(plan.newly_missing_ids),
                 len(plan.judged_ids),
-                "covered records are newly missing",
+                Message("covered records are newly missing"),
             ),
-            ("moved_share", "move", moved.sum(), known.sum(), "places seen before have moved"),
+            ("moved_share", "move", moved.sum(), known.sum(), Message("places seen before have moved")),
             (
                 "displaced_share",
                 "move",
                 (first & (apart_m > self.layer.move_m)).sum(),
                 first.sum(),
-                f"newly matched records are over {self.layer.move_m:g} m from the source's position",
+                Message(
+                    "newly matched records are over {move_m:g} m from the source's position",
+                    move_m=self.layer.move_m,
+                ),
             ),
         ):
             applies = kind in plan.rules.kinds
             measures[column] = (
-                _share(part, whole, words) if applies else (None, f"this mode does not {kind} records")
+                _share(part, whole, words)
+                if applies
+                else (None, Message("this mode does not {kind} records", kind=kind))
             )
             parameters[f"max_{column}"] = self._tolerant(getattr(limits, f"max_{column}"), whole)
         return self._summary("change_summary", measures, parameters)
@@ -169,7 +182,7 @@ class Gates:
     def check_layer(self, state: LayerState) -> list[Check]:
         """Would the layer be sound after publishing?"""
         checks = self._run(self.suite("layer_rows"), state.records, {})
-        if self.layer.statistical:
+        if self.layer.kind.has_totals:
             totals = statistics.measure_totals(state.records, self.layer)
             checks += self._summary("layer_statistics", {"unequal_totals": totals}, {})
         return checks
@@ -182,7 +195,7 @@ class Gates:
         lost = sorted(before.index[~_within(coverage, before.index)])
         before = before[_within(coverage, before.index)]
         now = coverage.unit_of(records).value_counts().reindex(before.index, fill_value=0)
-        nothing = (None, "no earlier delivery covered this area")
+        nothing = (None, Message("no earlier delivery covered this area"))
         measures: Measures = {
             "volume_ratio": nothing,
             "unit_volume_ratio": nothing,
@@ -190,24 +203,34 @@ class Gates:
         }
         if earlier:
             names = ", ".join(map(self._unit_name, lost[:8])) + (
-                f" and {len(lost) - 8} more" if len(lost) > 8 else ""
+                Message(" and {n} more", n=len(lost) - 8) if len(lost) > 8 else ""
             )
             measures["units_not_covered"] = (
                 len(lost),
-                f"not covered this time: {names}" if lost else "all covered",
+                Message("not covered this time: {names}", names=names) if lost else Message("all covered"),
             )
         if total := int(before.sum()):
             # Rows that have gained or lost a county since last time still count towards the whole.
             rows = len(records) if "" in earlier or coverage == Coverage() else int(now.sum())
             measures["volume_ratio"] = (
                 rows / total,
-                f"{rows:,} rows where the last delivery had {total:,} ({rows / total:.0%})",
+                Message(
+                    "{rows:,} rows where the last delivery had {total:,} ({rows_2:.0%})",
+                    rows=rows,
+                    total=total,
+                    rows_2=rows / total,
+                ),
             )
             ratios = (now / before)[(before >= _UNIT_MINIMUM_ROWS) & (before.index != "")]
-            measures["unit_volume_ratio"] = (None, "no county or tile is large enough to judge")
+            measures["unit_volume_ratio"] = (None, Message("no county or tile is large enough to judge"))
             if len(ratios) and coverage != Coverage():
                 unit = ratios.idxmin()
-                words = f"{self._unit_name(unit)} is lowest: {now[unit]:,} rows against {before[unit]:,}"
+                words = Message(
+                    "{unit} is lowest: {now:,} rows against {before:,}",
+                    unit=self._unit_name(unit),
+                    now=now[unit],
+                    before=before[unit],
+                )
                 measures["unit_volume_ratio"] = (ratios[unit], words)
         return measures, {"min_volume_ratio": 1 - self._tolerant(1 - limits.min_volume_ratio, total)}
 
@@ -254,13 +277,25 @@ def require_known_checks(waivers: Mapping[str, str], gates: Collection[Gates]) -
     for name, reason in waivers.items():
         if name not in known:
             raise InputError(
-                f"There is no check called {name!r} to waive. The checks are: {', '.join(sorted(known))}."
+                Message(
+                    "There is no check called {name!r} to waive. The checks are: {known}.",
+                    name=name,
+                    known=", ".join(sorted(known)),
+                )
             )
         if not reason.strip():
-            raise InputError(f"A waiver is recorded with its reason. Say why {name} may be waived.")
+            raise InputError(
+                Message("A waiver is recorded with its reason. Say why {name} may be waived.", name=name)
+            )
 
 
 def _share(part: int, whole: int, words: str) -> tuple[float | None, str]:
     if not whole:
-        return None, "nothing to compare"
-    return part / whole, f"{part:,} of {whole:,} {words} ({part / whole:.0%})"
+        return None, Message("nothing to compare")
+    return part / whole, Message(
+        "{part:,} of {whole:,} {words} ({part_2:.0%})",
+        part=part,
+        whole=whole,
+        words=words,
+        part_2=part / whole,
+    )

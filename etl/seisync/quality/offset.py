@@ -7,6 +7,7 @@ import pandas as pd
 
 from seisync.geo import datum
 from seisync.geo.distance import offset_m
+from seisync.language import Message
 
 # Pairs scattered at random are nearer to their median than to zero about half the time.
 _AGREEING_SHARE = 0.7
@@ -23,20 +24,37 @@ class Offset:
 def measure_offset(positions: pd.DataFrame, minimum_pairs: int, limit_m: float) -> Offset:
     pairs = positions.dropna(subset=["lon", "lon_source"])
     if len(pairs) < minimum_pairs:
-        return Offset(len(pairs), None, f"datum unverified: {len(pairs)} matched pairs have both positions")
+        return Offset(
+            len(pairs), None, Message("datum unverified: {n} matched pairs have both positions", n=len(pairs))
+        )
     shifts = np.column_stack(offset_m(pairs["lon"], pairs["lat"], pairs["lon_source"], pairs["lat_source"]))
     median = np.median(shifts, axis=0)
     length_m = float(np.hypot(*median))
-    words = f"the median offset of {len(pairs):,} matched pairs is {length_m:.0f} m"
+    words = Message(
+        "the median offset of {n:,} matched pairs is {length_m:.0f} m", n=len(pairs), length_m=length_m
+    )
     if length_m <= limit_m:
         return Offset(len(pairs), length_m, words)
     agreeing = np.mean(np.hypot(*(shifts - median).T) < np.hypot(*shifts.T))
     if agreeing < _AGREEING_SHARE:
-        return Offset(len(pairs), 0.0, f"{words}, but only {agreeing:.0%} of them lean that way")
+        return Offset(
+            len(pairs),
+            0.0,
+            Message("{words}, but only {agreeing:.0%} of them lean that way", words=words, agreeing=agreeing),
+        )
     east, north = median
     heading = f"{abs(east):.0f} m {'east' if east > 0 else 'west'}, "
     heading += f"{abs(north):.0f} m {'north' if north > 0 else 'south'}"
-    return Offset(len(pairs), length_m, f"wrong datum: {words} ({heading}). {_diagnose(pairs, median)}")
+    return Offset(
+        len(pairs),
+        length_m,
+        Message(
+            "wrong datum: {words} ({heading}). {pairs}",
+            words=words,
+            heading=heading,
+            pairs=_diagnose(pairs, median),
+        ),
+    )
 
 
 def _diagnose(pairs: pd.DataFrame, median: np.ndarray) -> str:
@@ -59,5 +77,5 @@ def _diagnose(pairs: pd.DataFrame, median: np.ndarray) -> str:
     }
     likeliest = min(misfit_m, key=misfit_m.__getitem__)
     if misfit_m[likeliest] < 0.3 * np.hypot(*median):
-        return f"That is the shift of {likeliest}"
-    return "That is no GCJ-02 or BD-09 shift; one side may be in Xi'an 1980 or Beijing 1954"
+        return Message("That is the shift of {likeliest}", likeliest=likeliest)
+    return Message("That is no GCJ-02 or BD-09 shift; one side may be in Xi'an 1980 or Beijing 1954")

@@ -7,6 +7,7 @@ import pandas as pd
 
 from seisync.geo.divisions import Divisions
 from seisync.geo.levels import parts_by_total
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.reading.table import listed
 
@@ -20,11 +21,11 @@ def measure_totals(records: pd.DataFrame, layer: Layer) -> Measure:
     """How many totals differ from the sum of their parts, and which."""
     compared = list(_comparisons(records, layer))
     if not compared:
-        return None, "no total is listed together with its parts"
+        return None, Message("no total is listed together with its parts")
     wrong = [words for words in compared if words]
     if not wrong:
-        return 0, f"all {len(compared):,} totals equal the sum of their parts"
-    more = f"; and {len(wrong) - 8:,} more" if len(wrong) > 8 else ""
+        return 0, Message("all {n:,} totals equal the sum of their parts", n=len(compared))
+    more = Message("; and {n:,} more", n=len(wrong) - 8) if len(wrong) > 8 else ""
     return len(wrong), "; ".join(wrong[:8]) + more
 
 
@@ -53,8 +54,25 @@ def _comparisons(records: pd.DataFrame, layer: Layer) -> Iterator[str | None]:
                 exact = layer.fields[name].type == "integer" and step == 1
                 rounding = 0 if exact else min(step * (count + 1) / 2, _ROUNDING_SHARE * stated)
                 agrees = abs(stated - summed) <= max(rounding, layer.gates.max_total_gap_share * stated)
-                words = f"{names[total]} ({total}) has {name} {stated:,.0f} in {year}"
-                yield None if agrees else f"{words}, but its {count} {what} sum to {summed:,.0f}"
+                words = Message(
+                    "{names} ({total}) has {name} {stated:,.0f} in {year}",
+                    names=names[total],
+                    total=total,
+                    name=name,
+                    stated=stated,
+                    year=year,
+                )
+                yield (
+                    None
+                    if agrees
+                    else Message(
+                        "{words}, but its {count} {what} sum to {summed:,.0f}",
+                        words=words,
+                        count=count,
+                        what=what,
+                        summed=summed,
+                    )
+                )
 
 
 def _rounding_step(values: pd.Series) -> float:
@@ -91,7 +109,7 @@ def measure_new_years(records: pd.DataFrame, volumes: Mapping[str, int], divisio
             known.setdefault(int(year), set()).add(county)
     fine = records[records["level"].isin(["county", "town"]) & ~records["year"].isin(known)]
     if not known or fine.empty:
-        return None, "no new year to compare with an earlier one"
+        return None, Message("no new year to compare with an earlier one")
     count, words = 0, []
     for new_year, codes in fine.groupby("year")["county_code"]:
         nearest = min(known, key=lambda other: abs(other - new_year))
@@ -99,5 +117,12 @@ def measure_new_years(records: pd.DataFrame, volumes: Mapping[str, int], divisio
         if absent := sorted(code for code in known[nearest] if present.isdisjoint(divisions.heirs(code))):
             count += len(absent)
             names = listed(f"{divisions.name_of(code) or ''} ({code})".strip() for code in absent)
-            words.append(f"{new_year} lacks {names}, which {nearest} has")
-    return count, "; ".join(words) or "no county is lacking"
+            words.append(
+                Message(
+                    "{new_year} lacks {names}, which {nearest} has",
+                    new_year=new_year,
+                    names=names,
+                    nearest=nearest,
+                )
+            )
+    return count, "; ".join(words) or Message("no county is lacking")

@@ -14,6 +14,7 @@ import pandas as pd
 
 from seisync.errors import InputError, SeisyncError
 from seisync.files import bundled
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.quality.checks import Check
 from seisync.records.changes import rows_of
@@ -48,11 +49,17 @@ def load_suite(name: str, overrides: Path | None = None) -> list[Expectation]:
         names = [expectation["meta"]["check"] for expectation in expectations if expectation["type"]]
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(
-            f"{path} is not a usable suite ({error}). It must be JSON with a list of `expectations`, "
-            "each with a `type` and a `meta.check` name."
+            Message(
+                "{path} is not a usable suite ({error}). It must be JSON with a list of `expectations`, "
+                "each with a `type` and a `meta.check` name.",
+                path=path,
+                error=error,
+            )
         ) from error
     if len(set(names)) < len(names):
-        raise InputError(f"{path}: two expectations share a `meta.check` name. Give each its own.")
+        raise InputError(
+            Message("{path}: two expectations share a `meta.check` name. Give each its own.", path=path)
+        )
     return expectations
 
 
@@ -63,14 +70,17 @@ def field_expectations(layer: Layer, gate: str) -> list[Expectation]:
         bounds: dict[str, Any] = {"min_value": field.minimum, "max_value": field.maximum}
         bounds = {key: bound for key, bound in bounds.items() if bound is not None}
         for applies, suffix, kind, kwargs, title, title_zh in (
-            (field.required, "required", "not_be_null", {}, "is filled in", "已填写"),
-            (bool(bounds), "range", "be_between", bounds, "is within its range", "在取值范围内"),
+            (field.required, "required", "not_be_null", {}, Message("is filled in"), "已填写"),
+            (bool(bounds), "range", "be_between", bounds, Message("is within its range"), "在取值范围内"),
         ):
             if applies:
-                meta = {"check": f"{gate}.{name}_{suffix}", "title": f"Every {name} {title}"}
+                meta = {
+                    "check": f"{gate}.{name}_{suffix}",
+                    "title": Message("Every {name} {title}", name=name, title=title),
+                }
                 meta |= {
                     "title_zh": field.label_zh + title_zh,
-                    "remedy": f"Correct {name} in the listed rows.",
+                    "remedy": Message("Correct {name} in the listed rows.", name=name),
                 }
                 kwargs = {"column": name, **kwargs}
                 expectations.append(
@@ -107,7 +117,9 @@ def validate(
     try:
         results = _results(frame, live, parameters, style)
     except Exception as error:  # the library raises many unrelated types for a malformed expectation
-        raise InputError(f"A suite in expectations/ cannot be run: {error}. Correct it.") from error
+        raise InputError(
+            Message("A suite in expectations/ cannot be run: {error}. Correct it.", error=error)
+        ) from error
     return [_check(e, results.get(e["meta"]["check"]), frame, parameters, observations) for e in expectations]
 
 
@@ -185,7 +197,13 @@ def failing_positions(frame: pd.DataFrame, expectations: list[Expectation]) -> l
     positions = []
     for name in (expectation["meta"]["check"] for expectation in expectations):
         if name not in results or "unexpected_index_list" not in results[name].result:
-            raise SeisyncError(f"The check {name} could not be run: {_exception_message(results.get(name))}.")
+            raise SeisyncError(
+                Message(
+                    "The check {name} could not be run: {name_2}.",
+                    name=name,
+                    name_2=_exception_message(results.get(name)),
+                )
+            )
         positions.append(results[name].result["unexpected_index_list"])
     return positions
 
@@ -202,9 +220,9 @@ def _check(
     outcome: dict[str, Any] = {"result": "passed" if found is not None and found.success else "failed"}
     if _has_no_values(expectation, frame):
         observed = (observations or {}).get(column, f"no row has {column}")
-        outcome = {"result": "not applicable", "observed": observed}
+        outcome = {"result": Message("not applicable"), "observed": observed}
     elif found is None or (not found.success and not found.result):
-        outcome["observed"] = f"the check could not be run: {_exception_message(found)}"
+        outcome["observed"] = Message("the check could not be run: {found}", found=_exception_message(found))
     elif observations is not None and column in observations:
         outcome["observed"] = observations[column]
     elif "unexpected_count" in found.result:
@@ -214,9 +232,16 @@ def _check(
             "failing_count": found.result["unexpected_count"],
             "failing_rows": rows_of(failing[shown]),
         }
-        outcome["observed"] = f"{found.result['unexpected_count']:,} of {len(frame):,} rows fail"
+        outcome["observed"] = Message(
+            "{unexpected_count:,} of {n:,} rows fail",
+            unexpected_count=found.result["unexpected_count"],
+            n=len(frame),
+        )
         if found.success and found.result.get("missing_count") == len(frame):
-            outcome |= {"result": "not applicable", "observed": f"no row has {column}"}
+            outcome |= {
+                "result": Message("not applicable"),
+                "observed": Message("no row has {column}", column=column),
+            }
     else:
         outcome["observed"] = str(found.result.get("observed_value"))
     return Check(
@@ -234,7 +259,7 @@ def _check(
 def _exception_message(found: Any) -> str:
     info = dict(found.exception_info) if found is not None else {}
     by_metric = [info] if "exception_message" in info else list(info.values())
-    return next((str(raised["exception_message"]) for raised in by_metric), "it gave no result")
+    return next((str(raised["exception_message"]) for raised in by_metric), Message("it gave no result"))
 
 
 def _expected(kwargs: Mapping[str, Any], parameters: Mapping[str, Any]) -> str:
@@ -250,7 +275,11 @@ def _expected(kwargs: Mapping[str, Any], parameters: Mapping[str, Any]) -> str:
 
     low, high = shown("min_value"), shown("max_value")
     if low is not None and high is not None:
-        return f"{low} to {high}"
+        return Message("{low} to {high}", low=low, high=high)
     if low is not None or high is not None:
-        return f"at least {low}" if high is None else f"at most {high}"
-    return f"the pattern {shown('regex')}" if "regex" in kwargs else "no failing row"
+        return Message("at least {low}", low=low) if high is None else Message("at most {high}", high=high)
+    return (
+        Message("the pattern {value}", value=shown("regex"))
+        if "regex" in kwargs
+        else Message("no failing row")
+    )

@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.reading.table import listed
 
@@ -68,8 +69,11 @@ class Headers:
             self.patterns[field] = [agency[field], *others] if field in agency else others
         if unknown := sorted(set(chosen) - set(self.patterns)):
             raise InputError(
-                f"--column names the field {listed(unknown)}, which does not exist. "
-                f"The fields are: {', '.join(self.patterns)}."
+                Message(
+                    "--column names the field {unknown}, which does not exist. The fields are: {patterns}.",
+                    unknown=listed(unknown),
+                    patterns=", ".join(self.patterns),
+                )
             )
         self.chosen = dict(chosen)
         every = [pattern for patterns in self.patterns.values() for pattern in patterns if pattern != _KIND]
@@ -134,7 +138,13 @@ class Headers:
             alike = [part] if part in headers else [h for h in headers if normalise(h) == normalise(part)]
             if len(alike) != 1:
                 raise MissingColumnError(
-                    f"{place} has no column {part!r} for {field}. Give one of: {listed(headers, 30)}."
+                    Message(
+                        "{place} has no column {part!r} for {field}. Give one of: {headers}.",
+                        place=place,
+                        part=part,
+                        field=field,
+                        headers=listed(headers, 30),
+                    )
                 )
             columns += alike
         return columns
@@ -169,8 +179,14 @@ def _only(place: str, field: str, columns: list[str], sample: Sample) -> list[st
         return exact or columns[:1]
     if field in _MUST_BE_CLEAR:
         raise InputError(
-            f"{place}: the columns {listed(columns)} could each be {field}. "
-            f"Choose one, as in --column {field}={columns[0]}."
+            Message(
+                "{place}: the columns {columns} could each be {field}. Choose one, as in --column "
+                "{field}={columns_2}.",
+                place=place,
+                columns=listed(columns),
+                field=field,
+                columns_2=columns[0],
+            )
         )
     return [min(columns, key=lambda column: (len(column), column))]
 

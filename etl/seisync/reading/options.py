@@ -4,6 +4,7 @@ import pydantic
 
 from seisync.errors import InputError
 from seisync.geo.crs import Rotation, find_system
+from seisync.language import Message
 from seisync.model import Model
 from seisync.reading.cells.captions import parse_unit
 from seisync.reading.cells.event_times import zone_offset_min
@@ -36,14 +37,24 @@ class ReadOptions(Model):
     @classmethod
     def _timezone_is_known(cls, timezone: str | None) -> str | None:
         if timezone is not None and zone_offset_min(timezone) is None:
-            raise ValueError(f"{timezone!r} is no time zone. Give beijing, utc or an offset such as +08:00.")
+            raise ValueError(
+                Message(
+                    "{timezone!r} is no time zone. Give beijing, utc or an offset such as +08:00.",
+                    timezone=timezone,
+                )
+            )
         return timezone
 
     @pydantic.field_validator("units")
     @classmethod
     def _units_are_known(cls, units: tuple[str, ...]) -> tuple[str, ...]:
         if unknown := [text for text in units if not (unit := parse_unit(text)) or not unit.base]:
-            raise ValueError(f"{unknown[0]!r} is no known unit. Give one such as 万人, 亿元 or 万平方米.")
+            raise ValueError(
+                Message(
+                    "{unknown!r} is no known unit. Give one such as 万人, 亿元 or 万平方米.",
+                    unknown=unknown[0],
+                )
+            )
         return units
 
     @pydantic.field_validator("crs")
@@ -62,19 +73,23 @@ class ReadOptions(Model):
         try:
             "a".encode(encoding or "utf-8")
         except (LookupError, ValueError):
-            raise ValueError(f"{encoding!r} is not an encoding. Give utf-8, gb18030 or the like.") from None
+            raise ValueError(
+                Message(
+                    "{encoding!r} is not an encoding. Give utf-8, gb18030 or the like.", encoding=encoding
+                )
+            ) from None
         return encoding
 
     @pydantic.field_validator("types")
     @classmethod
     def _types_are_filled(cls, types: tuple[str, ...] | None) -> tuple[str, ...] | None:
         if types and not all(entry.strip() for entry in types):
-            raise ValueError("A type is empty. To keep every row, give an empty list.")
+            raise ValueError(Message("A type is empty. To keep every row, give an empty list."))
         return types and tuple(entry.strip() for entry in types)
 
     @pydantic.field_validator("helmert")
     @classmethod
     def _helmert_is_whole(cls, helmert: tuple[float, ...] | None) -> tuple[float, ...] | None:
         if helmert is not None and len(helmert) not in (3, 7):
-            raise ValueError("Give three numbers (dx,dy,dz) or seven (dx,dy,dz,rx,ry,rz,ppm).")
+            raise ValueError(Message("Give three numbers (dx,dy,dz) or seven (dx,dy,dz,rx,ry,rz,ppm)."))
         return helmert

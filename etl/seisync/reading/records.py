@@ -10,6 +10,7 @@ import pandas as pd
 from seisync.columns import among
 from seisync.errors import InputError
 from seisync.geo.divisions import Divisions
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.reading.earthquakes.catalogues import read_catalogue
 from seisync.reading.formats.delivery import read_delivery
@@ -45,9 +46,11 @@ def read_records(
     those in which a table of statistics looks up its names, where the built-in ones will not do.
     `surveys` may be one dictionary for every reading of the same bytes, which then go faster.
     """
-    if layer and layer.identity == "event":
+    if layer and layer.kind.reader == "earthquakes":
         return read_catalogue(Path(path), layer, options)
-    headers = (StatisticalHeaders if layer and layer.statistical else Headers)(layer, options.columns)
+    headers = (StatisticalHeaders if layer and layer.kind.reader == "statistics" else Headers)(
+        layer, options.columns
+    )
     types = TypeFilter(layer, options.types, headers)
     tags = options.types if options.types is not None else layer.types.get("osm", ()) if layer else ()
     request = TableRequest(
@@ -60,7 +63,7 @@ def read_records(
         surveys={} if surveys is None else surveys,
     )
     tables = read_delivery(Path(path), request)
-    if layer and layer.statistical:
+    if layer and layer.kind.reader == "statistics":
         return _read_statistics(tables, layer, headers, options, region, divisions)
     notes = [note for table in tables for note in table.notes]
     if layer and layer.has_shapes:
@@ -95,7 +98,11 @@ def _read_statistics(
             standard = standardise(table, layer, headers, options, region, divisions)
         except MissingColumnError as error:
             errors.setdefault(table.file, error)
-            notes.append(f"{table.place} holds no {layer.name} figures and was not read.")
+            notes.append(
+                Message(
+                    "{place} holds no {layer} figures and was not read.", place=table.place, layer=layer.name
+                )
+            )
             continue
         errors[table.file] = None
         rows = type_rows(standard.table, standard.columns, TypeFilter(layer, (), headers), options, region)
@@ -125,14 +132,25 @@ def _map_columns(table: Table, headers: Headers) -> Mapped:
         if table.has_shapes or columns.keys() & {*layer.fields, "lon", "x", "position"}:
             return table, columns
         raise MissingColumnError(
-            f"{table.place}: none of {listed(table.cells.columns, 20)} is a field of {layer.name}. "
-            f"Add a header row, or point to each with --column FIELD=HEADER: {listed(layer.fields, 30)}."
+            Message(
+                "{place}: none of {columns} is a field of {layer}. Add a header row, or point to each "
+                "with --column FIELD=HEADER: {fields}.",
+                place=table.place,
+                columns=listed(table.cells.columns, 20),
+                layer=layer.name,
+                fields=listed(layer.fields, 30),
+            )
         )
     if "name" not in columns:
-        row = f", row {table.header_row}" if table.header_row else ""
+        row = Message(", row {header_row}", header_row=table.header_row) if table.header_row else ""
         raise MissingColumnError(
-            f"{table.place}{row}: no column of names among {listed(table.cells.columns, 20)}. "
-            "Add a header row, or point to the column with --column name=HEADER."
+            Message(
+                "{place}{row}: no column of names among {columns}. Add a header row, or point to the "
+                "column with --column name=HEADER.",
+                place=table.place,
+                row=row,
+                columns=listed(table.cells.columns, 20),
+            )
         )
     return table, columns
 
@@ -151,7 +169,11 @@ def _tables_of_places(tables: list[Table], headers: Headers, notes: list[str]) -
             except MissingColumnError as error:
                 errors.append(error)
                 notes.append(
-                    f"{table.place} has no column of names and was not read ({len(table.cells):,} rows)."
+                    Message(
+                        "{place} has no column of names and was not read ({n:,} rows).",
+                        place=table.place,
+                        n=len(table.cells),
+                    )
                 )
         if not usable:
             raise errors[0]
@@ -159,10 +181,18 @@ def _tables_of_places(tables: list[Table], headers: Headers, notes: list[str]) -
         is_database = sheets[0].format in ("gpkg", "gdb")
         if len(usable) > 1 and (is_database or len({frozenset(columns) for _, columns in usable}) > 1):
             names = listed((table.sheet for table, _ in usable), 30)
-            raise InputError(f"{file} holds different tables: {names}. Choose one with --sheet.")
+            raise InputError(
+                Message(
+                    "{file} holds different tables: {names}. Choose one with --sheet.", file=file, names=names
+                )
+            )
         if len(usable) > 1:
             notes.append(
-                f"{file}: the sheets {listed(table.sheet for table, _ in usable)} were read as one table."
+                Message(
+                    "{file}: the sheets {usable} were read as one table.",
+                    file=file,
+                    usable=listed((table.sheet for table, _ in usable)),
+                )
             )
         mapped += usable
     return mapped
@@ -192,10 +222,15 @@ def _combine(parts: list[Rows], layer: Layer | None, rows_in: int, notes: list[s
     if other_types:
         ranked = sorted(other_types.items(), key=lambda item: (-item[1], item[0]))
         notes.append(
-            f"Other types, with their rows: {listed(f'{kind} ({count:,})' for kind, count in ranked)}."
+            Message(
+                "Other types, with their rows: {ranked}.",
+                ranked=listed((f"{kind} ({count:,})" for kind, count in ranked)),
+            )
         )
     if needs_name(layer) and len(records) and not records["name"].str.contains("[\u3400-\u9fff]").any():
-        notes.append("No name holds a Chinese character. If they should, check --encoding and --column name.")
+        notes.append(
+            Message("No name holds a Chinese character. If they should, check --encoding and --column name.")
+        )
     systems = sorted({part.crs for part in parts if part.crs})
     columns = {name: header for part in reversed(parts) for name, header in part.columns.items()}
     return Reading(

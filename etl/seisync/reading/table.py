@@ -7,6 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from seisync.language import Message
+
 TypeChooser = Callable[
     [str, Sequence[str], Callable[[str], Mapping[str, int]]], tuple[str, list[str], str | None] | None
 ]
@@ -64,7 +66,7 @@ class Table:
 
     @property
     def place(self) -> str:
-        return f"{self.file}, sheet {self.sheet}" if self.sheet else self.file
+        return Message("{file}, sheet {sheet}", file=self.file, sheet=self.sheet) if self.sheet else self.file
 
     @property
     def has_shapes(self) -> bool:
@@ -109,7 +111,9 @@ class TableRequest:
 def listed(items: Iterable[object], most: int = 8) -> str:
     """The first few items, for a message."""
     words = [shown(item) for item in items]
-    return ", ".join(words[:most]) + (f" and {len(words) - most:,} more" if len(words) > most else "")
+    return ", ".join(words[:most]) + (
+        Message(" and {n:,} more", n=len(words) - most) if len(words) > most else ""
+    )
 
 
 def shown(value: object) -> str:

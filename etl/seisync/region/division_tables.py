@@ -12,6 +12,7 @@ import pandas as pd
 from seisync.errors import InputError
 from seisync.geo.divisions import Divisions, builtin_divisions
 from seisync.geo.place_names import is_county, stem_of
+from seisync.language import Message
 from seisync.reading import read_tables
 from seisync.reading.formats.decoding import detect
 
@@ -40,7 +41,9 @@ def read_entries(path: Path, code_pattern: str = r"[0-9]{6}") -> list[DivisionRo
     rows = _plain_rows(path, content) if _PLAIN_LIST.match(content) else _table_rows(path)
     entries = [_entry(cells, code_pattern, place) for place, cells in rows]
     if not entries:
-        raise InputError(f"{path.name}: it lists no divisions. Name another file in [region].")
+        raise InputError(
+            Message("{path}: it lists no divisions. Name another file in [region].", path=path.name)
+        )
     return entries
 
 
@@ -48,7 +51,10 @@ def _plain_rows(path: Path, content: bytes) -> Iterator[tuple[str, dict[str, str
     text = content.removeprefix(codecs.BOM_UTF8).decode(detect(content, path.name), errors="replace")
     for number, line in enumerate(text.splitlines(), start=1):
         if cells := line.replace(",", " ").split():
-            yield f"{path.name}, row {number}", {"code": cells[0], "name": "".join(cells[1:2])}
+            yield (
+                Message("{path}, row {number}", path=path.name, number=number),
+                {"code": cells[0], "name": "".join(cells[1:2])},
+            )
 
 
 def _table_rows(path: Path) -> Iterator[tuple[str, dict[str, str]]]:
@@ -57,23 +63,40 @@ def _table_rows(path: Path) -> Iterator[tuple[str, dict[str, str]]]:
         columns = {fields[header.lower()]: header for header in table.cells if header.lower() in fields}
         if not {"code", "name"} <= set(columns):
             raise InputError(
-                f"{table.place}: no code and name columns. Head them code and name, or 代码 and 名称."
+                Message(
+                    "{place}: no code and name columns. Head them code and name, or 代码 and 名称.",
+                    place=table.place,
+                )
             )
         for number, *cells in table.cells[list(columns.values())].fillna("").to_records().tolist():
-            yield f"{table.place}, row {number}", dict(zip(columns, cells, strict=True))
+            yield (
+                Message("{place}, row {number}", place=table.place, number=number),
+                dict(zip(columns, cells, strict=True)),
+            )
 
 
 def _entry(cells: dict[str, str], code_pattern: str, place: str) -> DivisionRow:
     if not re.fullmatch(code_pattern, cells["code"]) or not cells["name"]:
         raise InputError(
-            f"{place}: {cells['code'][:20]!r} and {cells['name'][:20]!r} are not a code of the right length "
-            "and a name. Correct the row, and keep codes as text."
+            Message(
+                "{place}: {code!r} and {name!r} are not a code of the right length and a name. Correct "
+                "the row, and keep codes as text.",
+                place=place,
+                code=cells["code"][:20],
+                name=cells["name"][:20],
+            )
         )
     if not cells.get("ended"):
         # A division in use lists as successors those it ceded land to, which changes no code.
         return DivisionRow(cells["code"], cells["name"])
     if not re.match(r"[0-9]{4}", cells["ended"]):
-        raise InputError(f"{place}: {cells['ended'][:20]!r} is no year. Give the year that the code ended.")
+        raise InputError(
+            Message(
+                "{place}: {ended!r} is no year. Give the year that the code ended.",
+                place=place,
+                ended=cells["ended"][:20],
+            )
+        )
     ended = int(cells["ended"][:4])
     # A year in brackets marks land ceded earlier, which was no longer the division's when it ended.
     heirs = [c for c, year in _SUCCESSOR.findall(cells.get("successors", "")) if int(year or ended) >= ended]

@@ -14,6 +14,7 @@ from seisync.geo.crs import to_cgcs2000
 from seisync.geo.distance import Floats
 from seisync.geo.place_names import within
 from seisync.geo.region import Region, RegionSettings
+from seisync.language import Message
 from seisync.reading import Table, read_tables
 from seisync.region.division_tables import DivisionRow, load_divisions
 
@@ -72,7 +73,9 @@ def _files(given: Iterable[Path], base: Path, key: str, suffixes: tuple[str, ...
         else:
             found = [path] if path.exists() else list(path.parent.glob(path.name))
         if not found:
-            raise InputError(f"[region] {key}: no file was found at {path}. Correct the path.")
+            raise InputError(
+                Message("[region] {key}: no file was found at {path}. Correct the path.", key=key, path=path)
+            )
         files += sorted(found)
     return files
 
@@ -84,7 +87,9 @@ def read_boundaries(
     tables = [table for table in read_tables(path) if table.has_shapes]
     features = [feature for table in tables for feature in _features(table, crs, towns)]
     if not features:
-        raise InputError(f"{path.name}: it holds no polygons. Give a file of county boundaries.")
+        raise InputError(
+            Message("{path}: it holds no polygons. Give a file of county boundaries.", path=path.name)
+        )
     return features
 
 
@@ -97,7 +102,11 @@ def _features(table: Table, crs: str, towns: bool) -> list[tuple[DivisionRow, sh
     pattern, digits = (_TOWN_CODE, "nine") if towns else (_CODE, "six")
     codes = next((cells[column] for column in (*own_codes, *_CODE_COLUMNS) if column in cells), None)
     if codes is None:
-        raise InputError(f"{table.place}: no column holds the division codes. Name it adcode or 区划代码.")
+        raise InputError(
+            Message(
+                "{place}: no column holds the division codes. Name it adcode or 区划代码.", place=table.place
+            )
+        )
     names = next(
         (cells[column] for column in (*own_names, *_NAME_COLUMNS) if column in cells), [""] * len(cells)
     )
@@ -108,7 +117,11 @@ def _features(table: Table, crs: str, towns: bool) -> list[tuple[DivisionRow, sh
     shapes = shapely.transform(shapes, convert)
     if not (np.abs(shapely.get_coordinates(shapes)) <= (180, 90)).all():
         raise InputError(
-            f"{table.place}: read as {crs}, its coordinates are not on the globe. Correct boundaries_crs."
+            Message(
+                "{place}: read as {crs}, its coordinates are not on the globe. Correct boundaries_crs.",
+                place=table.place,
+                crs=crs,
+            )
         )
     shapes = shapely.make_valid(shapes, method="structure", keep_collapsed=False)
     features = []
@@ -118,8 +131,13 @@ def _features(table: Table, crs: str, towns: bool) -> list[tuple[DivisionRow, sh
             continue
         if not (code := pattern.fullmatch(written)):
             raise InputError(
-                f"{table.place}, feature {number}: {written!r} is no {digits}-digit division code. "
-                "Correct it."
+                Message(
+                    "{place}, feature {number}: {written!r} is no {digits}-digit division code. Correct it.",
+                    place=table.place,
+                    number=number,
+                    written=written,
+                    digits=digits,
+                )
             )
         features.append((DivisionRow(code[1], name), shape))
     return features
@@ -137,7 +155,12 @@ def _boundaries_of(region: Region, features: list[tuple[DivisionRow, shapely.Geo
         code: shapely.union_all(shapes) for code, shapes in parts.items() if len(within(parts, [code])) == 1
     }
     if not finest:
-        raise InputError(f"[region] boundaries: the files hold no part of {region.name}. Give its counties.")
+        raise InputError(
+            Message(
+                "[region] boundaries: the files hold no part of {region}. Give its counties.",
+                region=region.name,
+            )
+        )
     boundaries = Boundaries(finest)
 
     # Clipping to half a province would drop the other half's records without a word.
@@ -148,7 +171,11 @@ def _boundaries_of(region: Region, features: list[tuple[DivisionRow, shapely.Geo
     missing = seats["name"][boundaries.distance_m(finest, seats["lon"], seats["lat"]) > _SEAT_GAP_M]
     if len(missing):
         raise InputError(
-            f"[region] boundaries: the files leave out part of {region.name}, such as "
-            f"{', '.join(missing[:3])}. Add the missing files, or check boundaries_crs."
+            Message(
+                "[region] boundaries: the files leave out part of {region}, such as {missing}. Add the "
+                "missing files, or check boundaries_crs.",
+                region=region.name,
+                missing=", ".join(missing[:3]),
+            )
         )
     return boundaries

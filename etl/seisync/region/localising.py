@@ -10,13 +10,14 @@ from seisync.geo.boundaries import Boundaries
 from seisync.geo.place_names import is_county, within
 from seisync.geo.region import Region
 from seisync.geo.shapes import from_hex
+from seisync.language import Message
 from seisync.reading import Reading
 from seisync.reading.table import listed
 
 # Published boundaries are simplified, so a position this near a county may well be in it.
 EDGE_M = 1000
-OTHER_REGION = "in another region by its code"
-OUTSIDE_BOUNDARY = "outside the region's boundary"
+OTHER_REGION = Message("in another region by its code")
+OUTSIDE_BOUNDARY = Message("outside the region's boundary")
 
 
 def localise(reading: Reading, region: Region, *, clip: bool = True) -> Reading:
@@ -48,12 +49,14 @@ def localise(reading: Reading, region: Region, *, clip: bool = True) -> Reading:
         outside = lon.notna() & ~impossible & located.isna() & ~claims_region & ~foreign & ~reaches_in
         doubt = doubt.where(shapely.is_missing(shapes))
         if not clip:
-            doubt = doubt.mask(outside, f"lies outside {region.name}")
+            doubt = doubt.mask(outside, Message("lies outside {region}", region=region.name))
             outside[:] = False
             near = foreign & in_box
             gap_m = region.boundaries.distance_m(region.boundaries.shapes, lon[near], lat[near])
             kept = records.index[near][gap_m <= EDGE_M]
-            doubt[kept] = "claims " + claimed[kept] + f", which is not in {region.name}"
+            doubt[kept] = (
+                "claims " + claimed[kept] + Message(", which is not in {region}", region=region.name)
+            )
             foreign[kept] = False
 
     filtered = dict(reading.filtered)
@@ -115,7 +118,11 @@ def _compare(
         gap_m = boundaries.distance_m(area, placed["lon"][astray], placed["lat"][astray])
         far = gap_m > EDGE_M
         doubt[astray[far]] = [
-            f"claims {_label(code, region)} but lies {metres / 1000:.1f} km outside it"
+            Message(
+                "claims {code} but lies {metres:.1f} km outside it",
+                code=_label(code, region),
+                metres=metres / 1000,
+            )
             + ("" if pd.isna(found) else f", in {_label(found, region)}")
             for metres, found in zip(gap_m[far], located[astray[far]], strict=True)
         ]
@@ -131,7 +138,12 @@ def _with_impossible(quarantine: pd.DataFrame, rows: pd.DataFrame, region: Regio
     if rows.empty:
         return quarantine
     reasons = [
-        f"The position {lon:.5f}, {lat:.5f} is far outside {region.name}. Correct it, or check crs."
+        Message(
+            "The position {lon:.5f}, {lat:.5f} is far outside {region}. Correct it, or check crs.",
+            lon=lon,
+            lat=lat,
+            region=region.name,
+        )
         for lon, lat in zip(rows["lon"], rows["lat"], strict=True)
     ]
     added = rows[["source_file", "source_row", "id", "name"]].assign(reason=reasons)
@@ -145,6 +157,9 @@ def _notes(claimed: pd.Series, region: Region) -> list[str]:
     if not unknown:
         return []
     return [
-        f"The division table does not know {listed(unknown)}, so it cannot tell which older codes mean the "
-        "same places. Name a newer table as divisions in [region]."
+        Message(
+            "The division table does not know {unknown}, so it cannot tell which older codes mean the "
+            "same places. Name a newer table as divisions in [region].",
+            unknown=listed(unknown),
+        )
     ]

@@ -8,11 +8,12 @@ import pandas as pd
 from seisync.geo.divisions import Divisions
 from seisync.geo.place_names import within
 from seisync.geo.region import Region
+from seisync.language import Message
 from seisync.reading import Reading
 from seisync.reading.table import listed
 from seisync.region.localising import localise
 
-WIDER = "totals of a wider area than the region"
+WIDER = Message("totals of a wider area than the region")
 
 
 def localise_statistics(reading: Reading, region: Region) -> Reading:
@@ -24,7 +25,9 @@ def localise_statistics(reading: Reading, region: Region) -> Reading:
     records = records[inside].reset_index(drop=True)
     zones = records.loc[records["level"] == "zone", "name"].unique()
     notes = (
-        [f"Kept under their prefecture, since they are no county: {listed(zones, 20)}."] if len(zones) else []
+        [Message("Kept under their prefecture, since they are no county: {zones}.", zones=listed(zones, 20))]
+        if len(zones)
+        else []
     )
     return replace(
         reading,
@@ -48,12 +51,24 @@ def succession_notes(records: pd.DataFrame, divisions: Divisions) -> list[str]:
     notes, forebears = [], defaultdict(list)
     for code, label in labels.items():
         if len(heirs := divisions.heirs(code)) > 1:
-            notes.append(f"{label} has since been split among {', '.join(map(today, heirs))}.")
+            notes.append(
+                Message(
+                    "{label} has since been split among {today}.",
+                    label=label,
+                    today=", ".join(map(today, heirs)),
+                )
+            )
         else:
             forebears[heirs[0]].append(code)
     for heir, codes in forebears.items():
         if len(codes) > 1:
-            notes.append(f"{', '.join(labels[code] for code in codes)} have since merged into {today(heir)}.")
+            notes.append(
+                Message(
+                    "{codes} have since merged into {heir}.",
+                    codes=", ".join(labels[code] for code in codes),
+                    heir=today(heir),
+                )
+            )
         elif codes != [heir]:
-            notes.append(f"{labels[codes[0]]} is now {today(heir)}.")
+            notes.append(Message("{labels} is now {heir}.", labels=labels[codes[0]], heir=today(heir)))
     return notes

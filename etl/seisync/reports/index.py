@@ -11,6 +11,7 @@ import filelock
 import pydantic
 
 from seisync.files import write_text
+from seisync.language import Message
 from seisync.model import Model
 from seisync.reports.outcome import RunReport
 from seisync.reports.page import write_page
@@ -129,7 +130,7 @@ def _write_index_page(folder: Path, index: Index, latest: RunReport) -> None:
     write_page(
         folder / "index.html",
         "index.html",
-        f"{latest.title or 'seisync'} 质量报告 Quality reports",
+        Message("{title} 质量报告 Quality reports", title=latest.title or "seisync"),
         heading=latest.title or "seisync",
         synthetic=latest.synthetic,
         runs=index.runs[::-1],

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from seisync.language import bilingual, translate_stored
+from seisync.language import Message, bilingual, translate_stored
 from seisync.records.changes import Review, Row
 from seisync.reports.outcome import RunReport
 from seisync.reports.tally import ListedChange
@@ -21,7 +21,9 @@ def write_lists(
     path: Path, report: RunReport, entries: Sequence[ListedChange], labels: Mapping[str, Mapping[str, str]]
 ) -> bool:
     """Write the lists that have rows, and say whether any had. `labels` name each layer's columns."""
-    refused = [ListedChange(o, r.change, "not published", r) for o in report.outcomes for r in o.refused]
+    refused = [
+        ListedChange(o, r.change, Message("not published"), r) for o in report.outcomes for r in o.refused
+    ]
     lists = {
         "Changes": [_change(e, report, labels) for e in entries if not e.review],
         "Reviews": [_review(e.review) | _change(e, report, labels) for e in (*entries, *refused) if e.review],
@@ -111,8 +113,8 @@ def _reconciliation(report: RunReport) -> Iterator[Row]:
     }
     for layer, found in latest.items():
         for finding, rows in (
-            ("Institutions without a site", found.without_site),
-            ("Sites without an institution", found.without_institution),
+            (Message("Institutions without a site"), found.without_site),
+            (Message("Sites without an institution"), found.without_institution),
         ):
             for row in rows:
                 yield {

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from pydantic import ConfigDict, computed_field
 
-from seisync.language import Language, translate, translate_stored
+from seisync.language import Language, Message, translate, translate_stored
 from seisync.language.storing import AnyWithText, Text, Worded
 from seisync.model import Model
 from seisync.quality import Check
@@ -170,26 +170,45 @@ class RunReport(Model):
 
         def changes(status: Status) -> str:
             found = count_changes(c for o in self.outcomes if o.step.status == status for c in o.changes)
-            return counts_in_words(found) or "no change"
+            return counts_in_words(found) or Message("no change")
 
-        sentences = [f"The source {source.source} failed." for source in self.sources if source.error]
+        sentences = [
+            Message("The source {source} failed.", source=source.source)
+            for source in self.sources
+            if source.error
+        ]
         for status, sentence in {
             "failed": f"Failed: {layers('failed')}.",
-            "blocked": f"Blocked by a quality gate: {layers('blocked')}. That data was not published.",
-            "planned": f"Dry run, nothing published. It would make: {changes('planned')}.",
-            "published": f"Published to {layers('published')}: {changes('published')}.",
-            "replayed": f"Replayed for the report only, as newer data is in place: {layers('replayed')}.",
+            "blocked": Message(
+                "Blocked by a quality gate: {value}. That data was not published.", value=layers("blocked")
+            ),
+            "planned": Message(
+                "Dry run, nothing published. It would make: {value}.", value=changes("planned")
+            ),
+            "published": Message(
+                "Published to {value}: {value_2}.", value=layers("published"), value_2=changes("published")
+            ),
+            "replayed": Message(
+                "Replayed for the report only, as newer data is in place: {value}.", value=layers("replayed")
+            ),
         }.items():
             if any(outcome.step.status == status for outcome in self.outcomes):
                 sentences.append(sentence)
-        sentences = sentences or ["Nothing was published."]
+        sentences = sentences or [Message("Nothing was published.")]
         if waiting := self.counts["review"]:
             verb = (
-                "would go to"
+                Message("would go to")
                 if self.status in ("planned", "replayed")
                 else "awaits"
                 if waiting == 1
                 else "await"
             )
-            sentences.append(f"{waiting:,} {'change' if waiting == 1 else 'changes'} {verb} review.")
+            sentences.append(
+                Message(
+                    "{waiting:,} {value} {verb} review.",
+                    waiting=waiting,
+                    value="change" if waiting == 1 else "changes",
+                    verb=verb,
+                )
+            )
         return translate_stored(" ".join(sentences), language)

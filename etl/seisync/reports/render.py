@@ -11,7 +11,7 @@ from typing import Any
 from seisync.errors import InputError
 from seisync.files import write_text
 from seisync.geo.region import Region
-from seisync.language import translate
+from seisync.language import Message, translate
 from seisync.layers import Layer
 from seisync.quality import Check
 from seisync.records.changes import Change, Review
@@ -30,16 +30,16 @@ LISTS = "lists.xlsx"
 _ROWS_ON_THE_PAGE, _ROWS_IN_A_TABLE, _FEWEST_ROWS = 1500, 100, 10
 _OWN_COLUMNS = {
     "id": "Id",
-    "imported_id": "Imported id",
+    "imported_id": Message("Imported id"),
     "origin": "Origin",
-    "merged_into": "Merged into",
+    "merged_into": Message("Merged into"),
     "lon": "Longitude",
     "lat": "Latitude",
     "source_file": "File",
     "source_row": "Row",
     "county_doubt": "Doubt",
 }
-_RESULTS = ("failed", "waived", "warning", "passed", "not applicable")
+_RESULTS = ("failed", "waived", "warning", "passed", Message("not applicable"))
 _log = logging.getLogger(__name__)
 
 

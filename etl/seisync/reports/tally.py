@@ -7,11 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from seisync.language import Message
 from seisync.records.changes import Change, Review
 from seisync.reports.outcome import COUNTED_AS, Outcome, RunReport
 
 Standing = Literal["published", "in review", "not published"]
-STANDINGS: tuple[Standing, ...] = ("published", "in review", "not published")
+STANDINGS: tuple[Standing, ...] = ("published", Message("in review"), Message("not published"))
 
 _MOVE_EDGES_M = (100, 200, 500, 1000, 2000, 5000)
 
@@ -34,14 +35,18 @@ def list_entries(report: RunReport) -> list[ListedChange]:
     for outcome in report.outcomes:
         real = took_effect(outcome)
         entries += [
-            ListedChange(outcome, c, "published" if real else "not published") for c in outcome.changes
+            ListedChange(outcome, c, "published" if real else Message("not published"))
+            for c in outcome.changes
         ]
-        entries += [ListedChange(outcome, change, "not published") for change in outcome.held]
+        entries += [ListedChange(outcome, change, Message("not published")) for change in outcome.held]
         # A run that catches up asks its open questions again with each delivery. The last asking stands.
         if outcome.reviews or "unchanged" in outcome.step.counts:
             questions[outcome.step.layer, outcome.step.source, real] = [
                 ListedChange(
-                    outcome, r.change, "in review" if real and r.status != "accepted" else "not published", r
+                    outcome,
+                    r.change,
+                    Message("in review") if real and r.status != "accepted" else Message("not published"),
+                    r,
                 )
                 for r in outcome.reviews
             ]

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import partial
 
-from seisync.language import Language, translate
+from seisync.language import Language, template, translate
 from seisync.records.changes import Change, Row
 
 _NOT_LISTED = ("lon", "lat", "geometry", "confirmed_by")
@@ -41,9 +41,9 @@ def change_in_words(
     if kind == "match":
         several = " (1 of {n} candidates)" if len(change.candidates) > 1 else ""
         name = (change.source_record or {}).get("name")
-        return say("pair with {name}" + several, name=name, n=len(change.candidates))
+        return say(template("pair with {name}") + several, name=name, n=len(change.candidates))
     if kind in ("add", "import", "restore", "locate"):
-        wording = "{words} at {position}" if position else "{words}, with no position"
+        wording = "{words} at {position}" if position else template("{words}, with no position")
         return say(wording, words=say(kind), position=position)
     if kind == "retire" or not change.new:
         return say("retire" if kind == "retire" else "withdraw")

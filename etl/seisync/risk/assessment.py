@@ -11,6 +11,7 @@ import pandas as pd
 from seisync.geo.distance import Floats
 from seisync.hazard import LEVELS, Attenuation, annual_rate, regional_pga, uniform_hazard_gal
 from seisync.hazard.intensity import GAL_PER_G, surface_pga_gal
+from seisync.language import Message
 from seisync.risk.inputs import Inputs
 from seisync.risk.losses import cell_losses, sum_by_division
 
@@ -64,7 +65,7 @@ def _spectra(inputs: Inputs) -> pd.DataFrame | None:
     names = districts["code"].map(inputs.workspace.region.divisions.name_of).fillna(districts["code"])
     places = pd.concat(
         [
-            points.assign(kind="control point", name=points["code"]),
+            points.assign(kind=Message("control point"), name=points["code"]),
             districts.assign(kind="district", name=names),
         ],
         ignore_index=True,

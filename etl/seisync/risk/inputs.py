@@ -15,6 +15,7 @@ from seisync.grid import build_grid
 from seisync.grid.cells import unproject
 from seisync.hazard import Source
 from seisync.hazard.intensity import SITE_CLASSES
+from seisync.language import Message
 from seisync.reading.table import listed
 from seisync.risk.losses import stock
 from seisync.risk.parameters import PRICES, REQUIRED, STRUCTURES, Parameters, load_parameters
@@ -65,7 +66,9 @@ class Inputs:
         """Raises InputError naming every input that stops the run."""
         causes = [f"{item.name}: {item.problem}" for item in self.items.values() if item.problem]
         if causes or self.parameters is None:
-            raise InputError("\n  ".join(["Nothing was computed, because inputs are missing:", *causes]))
+            raise InputError(
+                "\n  ".join([Message("Nothing was computed, because inputs are missing:"), *causes])
+            )
         return self.parameters
 
     def read(self, name: str, *, needed: bool = True) -> pd.DataFrame:
@@ -78,7 +81,9 @@ class Inputs:
             item.run_id, item.step_id = steps[-1].run_id, steps[-1].id
             item.age_days = _age(store.run(item.run_id).date)
         elif needed:
-            item.problem = f"The layer is empty. Load it with `seisync import FILE --layer {name}`."
+            item.problem = Message(
+                "The layer is empty. Load it with `seisync import FILE --layer {name}`.", name=name
+            )
         return records
 
     def cover(self, name: str, known: pd.Series, lack: str) -> None:
@@ -86,7 +91,11 @@ class Inputs:
         item.coverage = float(area[known].sum() / area.sum())
         if not known.all() and not item.problem:
             counties = ", ".join(self.cells.loc[~known, "county_code"].unique()[:8])
-            item.problem = f"Places in {counties} lack {lack}. Add what is missing, or use --county."
+            item.problem = Message(
+                "Places in {counties} lack {lack}. Add what is missing, or use --county.",
+                counties=counties,
+                lack=lack,
+            )
 
 
 def gather_inputs(
@@ -99,7 +108,9 @@ def gather_inputs(
     settings = workspace.settings.risk
     inputs = Inputs(workspace, county, project=(project or settings.project) if hazard else None)
     if not inputs.project:
-        problem = "" if settings.attenuation else "Set attenuation in [risk] to 东部, 中强, 新疆 or 青藏."
+        problem = (
+            "" if settings.attenuation else Message("Set attenuation in [risk] to 东部, 中强, 新疆 or 青藏.")
+        )
         inputs.items["attenuation"] = Item("attenuation", not problem, problem)
     _parameters(inputs)
     _exposure(inputs)
@@ -117,7 +128,9 @@ def _parameters(inputs: Inputs) -> None:
     folder = root / inputs.workspace.settings.risk.parameters
     for name in REQUIRED:
         present = (folder / name).is_file()
-        inputs.items[name] = Item(name, present, "" if present else f"Put it in {folder}. See docs/risk.md.")
+        inputs.items[name] = Item(
+            name, present, "" if present else Message("Put it in {folder}. See docs/risk.md.", folder=folder)
+        )
     if all(inputs.items[name].present for name in REQUIRED):
         inputs.parameters = load_parameters(folder, root / "expectations")
         for name, digest in inputs.parameters.sha256.items():
@@ -147,8 +160,10 @@ def _exposure(inputs: Inputs) -> None:
     value = pd.Series((structures + contents).sum(axis=1), index=cells.index)
     housed = (area.sum(axis=1) > 0) | ~(cells["population"] > 0)
     cells["loss_base_yuan"] = cells["gdp_yuan"] if by_gdp else value
-    inputs.cover("population", cells["population"].notna(), "a resident population")
-    inputs.cover("buildings", value.notna() & housed, "floor area by structure, or its cost and contents")
+    inputs.cover("population", cells["population"].notna(), Message("a resident population"))
+    inputs.cover(
+        "buildings", value.notna() & housed, Message("floor area by structure, or its cost and contents")
+    )
     if by_gdp:
         inputs.cover("economy", cells["gdp_yuan"].notna(), "GDP")
 
@@ -183,11 +198,15 @@ def _check_zoning(inputs: Inputs, item: str, zones: Shapes) -> None:
     cells = inputs.cells
     zoned = pd.Series(_polygon_over(zones, cells) >= 0, index=cells.index)
     if len(zones):
-        inputs.cover(item, zoned, "a source zone, even a background one")
+        inputs.cover(item, zoned, Message("a source zone, even a background one"))
     if zoned.all() and (share := _mapped_share(zones, cells)) < 0.98:
         inputs.warnings.append(
-            f"Source zones cover only {100 * share:.0f}% of the land within {_LEAST_REACH_KM} km. "
-            "Earthquakes in the rest are not counted, which understates the hazard."
+            Message(
+                "Source zones cover only {value:.0f}% of the land within {least_reach_km} km. "
+                "Earthquakes in the rest are not counted, which understates the hazard.",
+                value=100 * share,
+                least_reach_km=_LEAST_REACH_KM,
+            )
         )
 
 
@@ -197,12 +216,16 @@ def _class_sites(inputs: Inputs, sites: pd.DataFrame) -> None:
     # -1, for a cell under no polygon, picks the None at the end.
     cells["site_class"] = np.append(sites["site_class"].to_numpy(object), [None])[over]
     unknown = cells["site_class"].isna()
-    inputs.cover("site_class", ~unknown, "a site class (or default_site_class in [risk])")
+    inputs.cover("site_class", ~unknown, Message("a site class (or default_site_class in [risk])"))
     if (default := inputs.workspace.settings.risk.default_site_class) and unknown.any():
         cells["site_class"], item.problem = cells["site_class"].fillna(default), ""
-        inputs.notes.append(f"{unknown.sum():,} cells have the default site class.")
+        inputs.notes.append(Message("{n:,} cells have the default site class.", n=unknown.sum()))
     if strange := sorted(set(cells["site_class"].dropna()) - set(SITE_CLASSES)):
-        item.problem = f"{listed(strange)} is none of the classes {listed(SITE_CLASSES)}. Correct the layer."
+        item.problem = Message(
+            "{strange} is none of the classes {site_classes}. Correct the layer.",
+            strange=listed(strange),
+            site_classes=listed(SITE_CLASSES),
+        )
 
 
 def _layer_zones(inputs: Inputs) -> str:
@@ -225,10 +248,13 @@ def _project_zones(inputs: Inputs, name: str) -> str:
     inputs.items[name] = Item(name, True, "", model.run.id, model.step_id, _age(model.run.date))
     inputs.sources += model.sources
     inputs.warnings.append(
-        "A project stores no spatial distribution function, so magnitudes are shared among its zones by area."
+        Message(
+            "A project stores no spatial distribution function, so magnitudes are shared among its zones "
+            "by area."
+        )
     )
     if not model.approved:
-        inputs.warnings.append(f"The project {name} is not approved.")
+        inputs.warnings.append(Message("The project {name} is not approved.", name=name))
     return name
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from seisync.language import Message
 from seisync.reports import map as base
 from seisync.risk.assessment import Assessment
 from seisync.risk.inputs import Inputs
@@ -38,7 +39,7 @@ def assessment_maps(assessment: Assessment) -> list[Sheet]:
     level, cells = inputs.workspace.settings.risk.map_level, inputs.cells
     view, frame = _frame(inputs, [])
     pixels, results = shapely.transform(inputs.shapes, view.pixels), assessment.cells[level]
-    divisions = assessment.divisions.query("level == @level and kind != 'city'").set_index("code")
+    divisions = assessment.divisions.query(Message("level == @level and kind != 'city'")).set_index("code")
 
     def sheet(title: str, labels: Sequence[str], classes: pd.Series) -> Sheet:
         paths = [
@@ -55,14 +56,14 @@ def assessment_maps(assessment: Assessment) -> list[Sheet]:
 
     return [
         binned("Surface PGA (gal)", results["pga_gal"], (40, 90, 140, 190, 280, 380)),
-        binned("Deaths per km²", results["deaths"] / cells["area_km2"], (0.01, 0.1, 1, 10)),
-        graded("Casualty grade", "death_grade"),
+        binned(Message("Deaths per km²"), results["deaths"] / cells["area_km2"], (0.01, 0.1, 1, 10)),
+        graded(Message("Casualty grade"), "death_grade"),
         binned(
-            "Direct loss (million yuan per km²)",
+            Message("Direct loss (million yuan per km²)"),
             results["direct_loss_yuan"] / cells["area_km2"] / 1e6,
             (0.1, 1, 10, 100),
         ),
-        graded("Loss grade", "loss_grade"),
+        graded(Message("Loss grade"), "loss_grade"),
     ]
 
 
@@ -78,7 +79,7 @@ def scenario_map(scenario: Scenario) -> Sheet:
         fills.append((kind, colour, base.marks_at(view.pixels(places), family)))
     ((x, y),) = view.pixels(np.array([[scenario.earthquake["lon"], scenario.earthquake["lat"]]]))
     fills.append(("Epicentre", "#d400ff", f"M{x:.1f} {y:.1f}{_STAR}"))
-    return Sheet("Intensity and facilities", fills, frame)
+    return Sheet(Message("Intensity and facilities"), fills, frame)
 
 
 def _frame(inputs: Inputs, focus: Sequence[shapely.Geometry]) -> tuple[base.MapProjection, base.Map]:

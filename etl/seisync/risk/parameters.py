@@ -12,6 +12,7 @@ import pandas as pd
 
 from seisync.errors import BlockedError, InputError
 from seisync.geo.distance import Floats
+from seisync.language import Message
 from seisync.layers.definition import Field
 from seisync.quality.suites import load_suite, validate
 from seisync.reading import read_tables
@@ -73,10 +74,26 @@ def load_parameters(folder: Path, suites: Path | None = None) -> Parameters:
     checks = validate(pd.concat(measures, ignore_index=True), load_suite("risk_parameters", suites), {})
     causes = []
     for check in (check for check in checks if check.blocks):
-        rows = [f"{row['source_file']}, row {row['source_row']}" for row in check.failing_rows]
-        causes.append(f"{check.name} fails at {'; '.join(rows) or check.observed}. {check.remedy}")
+        rows = [
+            Message(
+                "{source_file}, row {source_row}",
+                source_file=row["source_file"],
+                source_row=row["source_row"],
+            )
+            for row in check.failing_rows
+        ]
+        causes.append(
+            Message(
+                "{check} fails at {rows}. {remedy}",
+                check=check.name,
+                rows="; ".join(rows) or check.observed,
+                remedy=check.remedy,
+            )
+        )
     if causes:
-        raise BlockedError("\n  ".join([f"The parameters in {folder} were refused:", *causes]))
+        raise BlockedError(
+            "\n  ".join([Message("The parameters in {folder} were refused:", folder=folder), *causes])
+        )
 
     tables = [table for table in (matrix, effects, factors, costs, faults) if table is not None]
     files = [folder / table["source_file"].iloc[0] for table in tables]
@@ -108,7 +125,13 @@ def _read(path: Path, keys: Sequence[str], figures: Sequence[str]) -> pd.DataFra
     first, *_ = read_tables(path, is_header=lambda header: _plain(header) in wanted)
     cells = first.cells.rename(columns=_plain)
     if cells.empty or not set(wanted) <= set(cells) or cells.columns.duplicated().any():
-        raise InputError(f"{path} lacks rows or columns. Give it rows under {', '.join(wanted)}, once each.")
+        raise InputError(
+            Message(
+                "{path} lacks rows or columns. Give it rows under {wanted}, once each.",
+                path=path,
+                wanted=", ".join(wanted),
+            )
+        )
     table = cells[list(keys)].copy()
     for name in set(keys) - {"fault"}:
         table[name] = table[name].map(_plain, na_action="ignore")
@@ -116,7 +139,14 @@ def _read(path: Path, keys: Sequence[str], figures: Sequence[str]) -> pd.DataFra
     for name in figures:
         table[name] = parse_number(cells[name], _FIGURE, decimal_comma)[0].astype(float)
         if len(bad := table.index[~(np.isfinite(table[name]) & (table[name] >= 0))]):
-            raise InputError(f"{path}, row {bad[0]}: {name} is not a number of 0 or more. Correct it.")
+            raise InputError(
+                Message(
+                    "{path}, row {bad}: {name} is not a number of 0 or more. Correct it.",
+                    path=path,
+                    bad=bad[0],
+                    name=name,
+                )
+            )
     remarks = cells["remark"] if "remark" in cells else pd.Series("", index=cells.index)
     marked = remarks.fillna("").astype(str).str.contains("illustrative|示例", case=False)
     return table.assign(source_file=path.name, source_row=cells.index, illustrative=marked)
@@ -128,8 +158,20 @@ def _complete(path: Path, keys: dict[str, Sequence[str]], figures: Sequence[str]
     wanted = pd.MultiIndex.from_product(list(keys.values()), names=list(keys))
     given = pd.MultiIndex.from_frame(table[list(keys)])
     if len(bad := table.index[given.duplicated() | ~given.isin(wanted)]):
-        known = "; ".join(f"{key} is one of {', '.join(values)}" for key, values in keys.items())
-        raise InputError(f"{path}, row {bad[0]} is repeated or unknown. Give each row once: {known}.")
+        known = "; ".join(
+            Message("{key} is one of {values}", key=key, values=", ".join(values))
+            for key, values in keys.items()
+        )
+        raise InputError(
+            Message(
+                "{path}, row {bad} is repeated or unknown. Give each row once: {known}.",
+                path=path,
+                bad=bad[0],
+                known=known,
+            )
+        )
     if len(absent := wanted[~wanted.isin(given)]):
-        raise InputError(f"{path} has no row for {', '.join(absent[0])}. Add it.")
+        raise InputError(
+            Message("{path} has no row for {absent}. Add it.", path=path, absent=", ".join(absent[0]))
+        )
     return table.iloc[given.get_indexer(wanted)]

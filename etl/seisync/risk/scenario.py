@@ -11,6 +11,7 @@ from pyproj import Geod
 from seisync.errors import InputError
 from seisync.geo.distance import offset_m
 from seisync.hazard.intensity import isoseismals
+from seisync.language import Message
 from seisync.risk.inputs import Inputs
 from seisync.risk.losses import LOSSES, cell_losses, sum_by_division
 
@@ -20,7 +21,7 @@ FACILITIES = {
     ),
     "hospital": "Hospitals",
     "shelter": "Shelters",
-    "hazard_source": "Hazard sources",
+    "hazard_source": Message("Hazard sources"),
 }
 ROMAN = dict(zip(range(6, 13), ("VI", "VII", "VIII", "IX", "X", "XI", "XII"), strict=True))
 _LISTED = ["id", "name", "county_code", "address", "lon", "lat"]
@@ -46,10 +47,14 @@ def estimate_scenario(
     """`magnitude` is Ms, and the strike is clockwise from north."""
     if not (73 <= lon <= 136 and 3 <= lat <= 54):
         raise InputError(
-            f"Longitude {lon} and latitude {lat} are not in China. Check that they are not swapped."
+            Message(
+                "Longitude {lon} and latitude {lat} are not in China. Check that they are not swapped.",
+                lon=lon,
+                lat=lat,
+            )
         )
     if not (4 <= magnitude <= 9 and 0 <= strike_deg <= 360):
-        raise InputError("Give a magnitude from 4 to 9, and a strike from 0 to 360 degrees.")
+        raise InputError(Message("Give a magnitude from 4 to 9, and a strike from 0 to 360 degrees."))
     parameters, settings = inputs.require(), inputs.workspace.settings.risk
     axes = isoseismals(str(settings.attenuation), magnitude)
     shaken = partial(_shaken, epicentre=(lon, lat), strike_deg=strike_deg, axes=axes)
@@ -61,13 +66,16 @@ def estimate_scenario(
     facilities["layer"] = facilities.pop("layer")  # The last column of the workbook.
     zones = _zones(axes, cells, facilities)
     if not axes:
-        notes.append("The earthquake does not reach intensity VI.")
+        notes.append(Message("The earthquake does not reach intensity VI."))
     elif (share := zones["area_km2"].sum() / (np.pi * np.prod(axes[6]))) < 0.98:
         notes.append(
-            f"The grid covers only {100 * share:.0f}% of the shaken area. Losses beyond it are not counted."
+            Message(
+                "The grid covers only {value:.0f}% of the shaken area. Losses beyond it are not counted.",
+                value=100 * share,
+            )
         )
     if (cells["intensity"] > 10).any():
-        notes.append("Intensities above X are given the damage of X, which understates it.")
+        notes.append(Message("Intensities above X are given the damage of X, which understates it."))
     divisions = sum_by_division(cells, inputs.workspace.region.divisions.name_of)
     # The grades' bounds are for probabilistic levels, not for one event.
     divisions = divisions.drop(columns=["death_grade", "loss_grade"])
@@ -95,10 +103,18 @@ def _facilities(inputs: Inputs) -> tuple[pd.DataFrame, list[str]]:
     for layer in FACILITIES:
         records = inputs.read(layer, needed=False).reindex(columns=_LISTED)
         if unplaced := int(records["lon"].isna().sum()):
-            notes.append(f"{layer}: {unplaced:,} records have no position, and are in no zone.")
+            notes.append(
+                Message(
+                    "{layer}: {unplaced:,} records have no position, and are in no zone.",
+                    layer=layer,
+                    unplaced=unplaced,
+                )
+            )
         found.append(records.assign(layer=layer))
     if empty := [layer for layer in FACILITIES if not inputs.items[layer].present]:
-        notes.append(f"These layers have no records, so the lists lack them: {', '.join(empty)}.")
+        notes.append(
+            Message("These layers have no records, so the lists lack them: {empty}.", empty=", ".join(empty))
+        )
     return pd.concat(found, ignore_index=True), notes
 
 

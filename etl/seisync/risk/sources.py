@@ -9,6 +9,7 @@ import shapely
 from seisync.errors import InputError
 from seisync.hazard import Source, belt_rates
 from seisync.hazard.sources import SHARE_EDGES_MS, azimuth_of, mean_strike_deg
+from seisync.language import Message
 
 _SHARES = [f"f{number}" for number in range(1, 7)]
 _DIRECTIONS = ["direction1_deg", "direction2_deg"]
@@ -26,7 +27,9 @@ def zone_sources(
         name = f"{zone['name']} ({zone['id']})"
         own = belts[belts["name"] == zone["belt"]]
         if len(own) != 1:
-            raise InputError(f"Zone {name} must name exactly one seismic_belt. Correct its belt.")
+            raise InputError(
+                Message("Zone {name} must name exactly one seismic_belt. Correct its belt.", name=name)
+            )
         b_value, v4, belt_max = own[["b_value", "v4_per_year", "magnitude_max"]].astype(float).iloc[0]
         figures = numbers.loc[at]
         upper = figures["magnitude_max"]
@@ -35,14 +38,17 @@ def zone_sources(
         try:
             magnitudes, rates = belt_rates(b_value, v4, belt_max, upper, shares.tolist())
         except InputError as error:
-            raise InputError(f"Zone {name}: {error}") from error
+            raise InputError(Message("Zone {name}: {error}", name=name, error=error)) from error
         directions = zip(figures[_DIRECTIONS], figures[_PROBABILITIES].fillna(0), strict=True)
         strikes = tuple((azimuth_of(angle, directions_from), share) for angle, share in directions if share)
         sources.append(Source(name, shapely.from_wkb(zone["geometry"]), magnitudes, rates, strikes))
     totals = zones.groupby("belt")[_SHARES].sum().max(axis=1)
     if len(over := totals[totals > 1 + _ROUNDING]):
         raise InputError(
-            f"The zones of {over.index[0]} share more than all its earthquakes. Correct f1 to f6."
+            Message(
+                "The zones of {index} share more than all its earthquakes. Correct f1 to f6.",
+                index=over.index[0],
+            )
         )
     return sources
 
@@ -53,7 +59,13 @@ def fault_sources(faults: pd.DataFrame, rates: pd.DataFrame) -> list[Source]:
     for name, rows in rates.groupby("fault", dropna=False):
         own = faults[(faults["id"] == name) | (faults["name"] == name)]
         if len(own) != 1:
-            raise InputError(f"fault_rates.csv, row {rows.index[0]}: {name} is not one fault. Give its id.")
+            raise InputError(
+                Message(
+                    "fault_rates.csv, row {index}: {name} is not one fault. Give its id.",
+                    index=rows.index[0],
+                    name=name,
+                )
+            )
         line = shapely.from_wkb(own["geometry"].iloc[0])
         magnitudes, yearly = rows[["magnitude", "rate_per_year"]].to_numpy().T
         sources.append(Source(str(name), line, magnitudes, yearly, ((mean_strike_deg(line), 1),)))

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from seisync.language import Message
 from seisync.sources.manifest import SIDECARS, Members, is_litter, members_of
 
 _DATE = re.compile(
@@ -32,7 +33,7 @@ class InboxDelivery:
     @property
     def label(self) -> str:
         names = [entry.name for entry in self.parts]
-        return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+        return ", ".join(names[:3]) + (Message(" and {n} more", n=len(names) - 3) if len(names) > 3 else "")
 
     @property
     def parts(self) -> list[Path]:
@@ -85,10 +86,18 @@ def _why_unfinished(path: Path, data: Iterable[Path]) -> str | None:
         held = next((file for file in data if file.name.endswith(lock[lock.lastindex or 0])), None)
         if held is None:
             return None
-        return f"{held.name} is open in a spreadsheet program (close it, or delete {path.name})"
+        return Message(
+            "{held} is open in a spreadsheet program (close it, or delete {path})",
+            held=held.name,
+            path=path.name,
+        )
     if path.name.lower().endswith(("-wal", "-journal")):
-        return f"{path.name} shows unsaved edits (close the GIS)" if path.stat().st_size else None
-    return f"{path.name} is still being copied"
+        return (
+            Message("{path} shows unsaved edits (close the GIS)", path=path.name)
+            if path.stat().st_size
+            else None
+        )
+    return Message("{path} is still being copied", path=path.name)
 
 
 def dates_in(name: str) -> set[dt.date]:
@@ -105,19 +114,30 @@ def find_deliveries(folder: Path) -> tuple[list[InboxDelivery], list[str]]:
         if is_litter(entry):
             continue
         if _NOT_DATA.search(entry.name) and not _is_passing(entry.name):
-            strays.append(f"{entry.name} was not taken: it does not look like data. Move it elsewhere.")
+            strays.append(
+                Message(
+                    "{entry} was not taken: it does not look like data. Move it elsewhere.", entry=entry.name
+                )
+            )
             continue
         try:
             (date,) = [*dates_in(entry.name)] or (None,)
         except ValueError:
-            strays.append(f"{entry.name} was not taken: its name must hold one real date. Rename it.")
+            strays.append(
+                Message(
+                    "{entry} was not taken: its name must hold one real date. Rename it.", entry=entry.name
+                )
+            )
             continue
         by_date[date].append(entry)
     undated = by_date.pop(None, [])
     if undated and not by_date:
         return [InboxDelivery(None, tuple(undated))], strays
     strays += [
-        f"{entry.name} was not taken: unlike the others it has no date. Put YYYY-MM-DD in its name."
+        Message(
+            "{entry} was not taken: unlike the others it has no date. Put YYYY-MM-DD in its name.",
+            entry=entry.name,
+        )
         for entry in undated
     ]
     return [InboxDelivery(date, tuple(by_date[date])) for date in sorted(filter(None, by_date))], strays

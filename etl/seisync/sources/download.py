@@ -5,7 +5,7 @@ import hashlib
 import json
 import logging
 import re
-from email.message import Message
+from email.message import Message as Headers
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -14,6 +14,7 @@ from requests.auth import AuthBase, HTTPBasicAuth
 
 from seisync.errors import InputError
 from seisync.files import write_text
+from seisync.language import Message
 from seisync.sources.manifest import describe_members, members_of
 from seisync.sources.network import (
     PassingFault,
@@ -45,7 +46,10 @@ def pull_download(
 ) -> Pulled:
     # Only the host is ever shown: a shared link's path or query may be all the password it has.
     host = urlsplit(source.url).netloc
-    place, address = f"Source {name} ({host})", hashlib.sha256(source.url.encode()).hexdigest()
+    place, address = (
+        Message("Source {name} ({host})", name=name, host=host),
+        hashlib.sha256(source.url.encode()).hexdigest(),
+    )
     note_path = snapshots.state_path(name, "download.json")
     note, last = recall(note_path), next(reversed(snapshots.list(name)), None)
     # Without a sound copy at hand, "not modified" would be of no use.
@@ -66,7 +70,11 @@ def pull_download(
         path, conditions = fetched
         members, taken = members_of(path), []
         described = describe_members(
-            name, today, members, coverage=source.declared_coverage, origin=f"{path.name} from {host}"
+            name,
+            today,
+            members,
+            coverage=source.declared_coverage,
+            origin=Message("{path} from {host}", path=path.name, host=host),
         )
         if last and [file.sha256 for file in last.files] == [described.files[0].sha256]:
             snapshots.store_files(described, members)
@@ -85,7 +93,10 @@ def authentication(name: str, source: WebSource, secret: Secrets | None) -> Auth
         return HTTPBasicAuth(source.username.encode(), found.encode())
     if not re.fullmatch(r"[!-~]+", found):
         raise InputError(
-            f"Source {name}: the token holds a space or a character outside ASCII. Copy it again."
+            Message(
+                "Source {name}: the token holds a space or a character outside ASCII. Copy it again.",
+                name=name,
+            )
         )
     return _Bearer(found)
 
@@ -106,19 +117,23 @@ def _fetch(
         check_status(response, place)
         path = folder / (source.filename or _filename(response, source.url))
         too_large = InputError(
-            f"{place}: the file is over {source.max_mb:g} MB. Raise max_mb if that is right."
+            Message(
+                "{place}: the file is over {max_mb:g} MB. Raise max_mb if that is right.",
+                place=place,
+                max_mb=source.max_mb,
+            )
         )
         with path.open("wb") as file:
             file.writelines(limited_body(response, source.max_mb * 1e6, too_large))
         if not path.stat().st_size:
-            raise PassingFault(f"{place}: the server sent an empty file.")
+            raise PassingFault(Message("{place}: the server sent an empty file.", place=place))
         return path, {
             ask: response.headers[told] for told, ask in _CONDITIONS.items() if told in response.headers
         }
 
 
 def _filename(response: requests.Response, url: str) -> str:
-    header = Message()
+    header = Headers()
     header["Content-Disposition"] = _repaired(response.headers.get("Content-Disposition", ""))
     for offered in (header.get_filename(""), urlsplit(url).path):
         name = re.sub(r'[\x00-\x1f<>:"|?*]', "_", re.split(r"[/\\]", unquote(offered))[-1]).strip(". ")

@@ -16,6 +16,7 @@ import requests
 from seisync import clock
 from seisync.errors import InputError, SeisyncError
 from seisync.files import write_text
+from seisync.language import Message
 from seisync.sources.download import authentication, pull_download
 from seisync.sources.manifest import describe_members, members_of
 from seisync.sources.network import (
@@ -69,18 +70,27 @@ class _Client:
                 if status == 413 or re.search(
                     rb"(?i)search limit|0 <= limit", next(response.iter_content(4096), b"")
                 ):
-                    raise _OverTheCapError(f"{self.place}: the service refuses even a few events at a time.")
+                    raise _OverTheCapError(
+                        Message("{place}: the service refuses even a few events at a time.", place=self.place)
+                    )
                 raise SeisyncError(
-                    f"{self.place}: the service refused the query (HTTP 400). If it is not USGS's, set "
-                    'format = "text"; otherwise check box, min_magnitude and max_events.'
+                    Message(
+                        "{place}: the service refused the query (HTTP 400). If it is not USGS's, set "
+                        'format = "text"; otherwise check box, min_magnitude and max_events.',
+                        place=self.place,
+                    )
                 )
             check_status(response, self.place)
             too_large = InputError(
-                f"{self.place}: the answer is over {self.source.max_mb:g} MB. Raise max_mb."
+                Message(
+                    "{place}: the answer is over {max_mb:g} MB. Raise max_mb.",
+                    place=self.place,
+                    max_mb=self.source.max_mb,
+                )
             )
             body = b"".join(limited_body(response, self.source.max_mb * 1e6, too_large))
         if not body:
-            raise PassingFault(f"{self.place}: the server sent an empty file.")
+            raise PassingFault(Message("{place}: the server sent an empty file.", place=self.place))
         return body
 
 
@@ -101,7 +111,11 @@ def pull_events(
     _log.info("Asking %s for the earthquakes of %s.", host, name)
     with snapshots.scratch() as folder, new_session() as session:
         session.auth = authentication(name, source, secret)
-        client, warnings, note = _Client(session, source, f"Source {name} ({host})"), [], None
+        client, warnings, note = (
+            _Client(session, source, Message("Source {name} ({host})", name=name, host=host)),
+            [],
+            None,
+        )
         if isinstance(source, CencSource):
             warnings = _save_cenc_day(client, date, folder)
         else:
@@ -112,7 +126,9 @@ def pull_events(
         if warnings:
             return Pulled(warnings=warnings)
         members = members_of(folder)
-        described = describe_members(name, date, members, coverage=None, origin=f"events from {host}")
+        described = describe_members(
+            name, date, members, coverage=None, origin=Message("events from {host}", host=host)
+        )
         snapshot, is_new = snapshots.keep(described, members)
     if note:
         write_text(snapshots.state_path(name, "events.json"), json.dumps(note))
@@ -181,8 +197,13 @@ def _pages(client: _Client, source: FdsnSource, window: dict[str, str]) -> Itera
             return
         if end <= query["starttime"]:
             raise SeisyncError(
-                f"{client.place}: {count:,} events do not get past {query['starttime']}. Raise max_events, "
-                "or check that the service honours starttime and orderby."
+                Message(
+                    "{place}: {count:,} events do not get past {starttime}. Raise max_events, or check "
+                    "that the service honours starttime and orderby.",
+                    place=client.place,
+                    count=count,
+                    starttime=query["starttime"],
+                )
             )
         _log.info("%s: fetched the events up to %s.", client.place, end)
         query["starttime"] = end
@@ -202,9 +223,11 @@ def _count_and_end(body: bytes, format: str, place: str) -> tuple[int, str]:
             times = [dt.datetime.fromisoformat(line.split("|")[1].strip()) for line in events]
             times = [time.replace(tzinfo=time.tzinfo or dt.UTC) for time in times]
         if len(times) > 1 and times[0] > times[-1]:
-            raise SeisyncError(f"{place}: the service ignores orderby, so its pages cannot be followed.")
+            raise SeisyncError(
+                Message("{place}: the service ignores orderby, so its pages cannot be followed.", place=place)
+            )
         return len(events), _utc(max(times)) if times else ""
-    raise PassingFault(f"{place}: the answer is cut short, or is no list of events.")
+    raise PassingFault(Message("{place}: the answer is cut short, or is no list of events.", place=place))
 
 
 def _save_cenc_day(client: _Client, date: dt.date, folder: Path) -> list[str]:
@@ -214,12 +237,20 @@ def _save_cenc_day(client: _Client, date: dt.date, folder: Path) -> list[str]:
         body = client.get(url)
         with suppress(*_UNREADABLE):
             return [(entry["time"][:10].replace("/", "-"), entry) for entry in json.loads(body) or []]
-        raise PassingFault(f"{client.place}: the answer is cut short, or is no list of events.")
+        raise PassingFault(
+            Message("{place}: the answer is cut short, or is no list of events.", place=client.place)
+        )
 
     source, url = client.source, client.source.url
     entries = with_retries(fetch, place=client.place, retries=source.retries, backoff_s=source.backoff_s)
     if not any(day <= str(date) for day, _ in entries):
-        return [f"{client.place}: its list no longer reaches back to {date}. Load that day from a file."]
+        return [
+            Message(
+                "{place}: its list no longer reaches back to {date}. Load that day from a file.",
+                place=client.place,
+                date=date,
+            )
+        ]
     own = [entry for day, entry in entries if day == str(date)]
     (folder / f"events-{date}.json").write_text(json.dumps(own), encoding="utf-8")
     return []

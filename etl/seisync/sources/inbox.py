@@ -11,6 +11,7 @@ from pathlib import Path
 
 from seisync.errors import ConflictError, InputError
 from seisync.files import write_text
+from seisync.language import Message
 from seisync.sources.deliveries import Contents, InboxDelivery, find_deliveries
 from seisync.sources.manifest import Snapshot, describe_members, is_litter
 from seisync.sources.pulled import Pulled, recall
@@ -27,8 +28,11 @@ def stray_entries(inbox: Path, source_names: Iterable[str]) -> list[str]:
     """A warning for each entry at the top of the inbox that is no inbox source's folder."""
     names = set(source_names)
     return [
-        f"inbox/{entry.name} was not taken: it is in no source's folder. Move it into inbox/SOURCE/, "
-        "and declare [sources.SOURCE] in seisync.toml."
+        Message(
+            "inbox/{entry} was not taken: it is in no source's folder. Move it into inbox/SOURCE/, and "
+            "declare [sources.SOURCE] in seisync.toml.",
+            entry=entry.name,
+        )
         for entry in (sorted(inbox.iterdir()) if inbox.is_dir() else ())
         if not is_litter(entry) and not (entry.name in names and entry.is_dir())
     ]
@@ -73,7 +77,11 @@ class _Intake:
         for delivery in deliveries:
             if delivery.date and delivery.date > self.date:
                 if delivery.date > self.today:
-                    self._warn(f"{delivery.label} waits until its date, {delivery.date}.")
+                    self._warn(
+                        Message(
+                            "{label} waits until its date, {date}.", label=delivery.label, date=delivery.date
+                        )
+                    )
                 continue
             try:
                 contents = delivery.contents()
@@ -84,14 +92,23 @@ class _Intake:
                     write_text(path, json.dumps(seen, indent=1))
             except (ConflictError, FileNotFoundError):
                 self._warn(
-                    f"{delivery.label} was not taken: it changed while it was read, or links to nothing."
+                    Message(
+                        "{label} was not taken: it changed while it was read, or links to nothing.",
+                        label=delivery.label,
+                    )
                 )
             except InputError as error:
-                self._warn(f"{delivery.label} was not taken: {error}")
+                self._warn(Message("{label} was not taken: {error}", label=delivery.label, error=error))
             except PermissionError as error:
                 if not Path(error.filename or "").is_relative_to(folder):
                     raise
-                self._warn(f"{delivery.label} was not taken: {error.filename} is in use or may not be read.")
+                self._warn(
+                    Message(
+                        "{label} was not taken: {filename} is in use or may not be read.",
+                        label=delivery.label,
+                        filename=error.filename,
+                    )
+                )
 
     def _warn(self, text: str) -> None:
         self.pulled.warnings.append(f"inbox/{self.name}/{text}")
@@ -111,8 +128,15 @@ class _Intake:
         """The snapshot that now stands for the delivery, new or not; None if it has to wait."""
         last = _last_of(delivery, history)
         if why := _why_not_yet(contents, before):
-            outcome = "stands as it was last taken" if last else "was not taken"
-            self._warn(f"{delivery.label} {outcome}: {why}. The next run will look again.")
+            outcome = Message("stands as it was last taken") if last else Message("was not taken")
+            self._warn(
+                Message(
+                    "{label} {outcome}: {why}. The next run will look again.",
+                    label=delivery.label,
+                    outcome=outcome,
+                    why=why,
+                )
+            )
             return None
         origin = f"{'' if delivery.date else _UNDATED}inbox/{self.name}/{delivery.label}"
         described = describe_members(
@@ -129,17 +153,32 @@ class _Intake:
             self.snapshots.store_files(last, contents.members)
             return last
         if described.date > self.date:
-            self._warn(f"{delivery.label} has no date, so it counts as today's. Put YYYY-MM-DD in its name.")
+            self._warn(
+                Message(
+                    "{label} has no date, so it counts as today's. Put YYYY-MM-DD in its name.",
+                    label=delivery.label,
+                )
+            )
             return None
         snapshot, is_new = self.snapshots.keep(described, contents.members)
         if is_new:
             self.pulled.taken.append(snapshot)
         for path in contents.skipped:
-            self._warn(f"{delivery.label} was taken without {path.name}, which is hidden or a lock file.")
+            self._warn(
+                Message(
+                    "{label} was taken without {path}, which is hidden or a lock file.",
+                    label=delivery.label,
+                    path=path.name,
+                )
+            )
         if len(delivery.parts) > 1:
             self._warn(
-                f"{delivery.label} were taken together as the delivery of {snapshot.date}. "
-                "If one replaces another, remove the older."
+                Message(
+                    "{label} were taken together as the delivery of {date}. If one replaces another, "
+                    "remove the older.",
+                    label=delivery.label,
+                    date=snapshot.date,
+                )
             )
         return snapshot
 
@@ -148,13 +187,13 @@ def _why_not_yet(contents: Contents, before: Contents | None) -> str | None:
     if contents.unfinished:
         return contents.unfinished[0]
     if before is None or before.stamps != contents.stamps:
-        return "it is still being copied"
+        return Message("it is still being copied")
     if not any(size for _, size, _, _ in contents.stamps):
-        return "it is empty"
+        return Message("it is empty")
     names = {name.lower() for name in contents.members.paths}
     needed = {name[:-4] + part for name in names if name.endswith(".shp") for part in (".shx", ".dbf")}
     if missing := sorted(needed - names):
-        return f"the shapefile lacks {missing[0]}"
+        return Message("the shapefile lacks {missing}", missing=missing[0])
     return None
 
 

@@ -14,6 +14,7 @@ import pydantic
 from seisync import clock
 from seisync.errors import InputError
 from seisync.geo.coverage import Coverage
+from seisync.language import Message
 from seisync.model import Model
 
 FORMAT = 1
@@ -28,7 +29,7 @@ _LITTER = re.compile(
 
 def _stays_inside(name: str) -> str:
     if name and (re.match(r"[A-Za-z]:", name) or {"", ".", ".."} & set(re.split(r"[/\\]", name))):
-        raise ValueError("a name must stay inside the snapshot")
+        raise ValueError(Message("a name must stay inside the snapshot"))
     return name
 
 
@@ -77,7 +78,7 @@ def is_litter(path: Path) -> bool:
 def members_of(path: Path) -> Members:
     """A folder's files, or one file with the sidecars that belong to it."""
     if not path.exists():
-        raise InputError(f"{path}: there is no such file or folder. Check the path.")
+        raise InputError(Message("{path}: there is no such file or folder. Check the path.", path=path))
     if path.is_dir():
         whole = path.suffix.lower() == ".gdb"
         top = path.parent if whole else path
@@ -94,7 +95,7 @@ def members_of(path: Path) -> Members:
 
 def _files_under(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
     if folder.resolve() in above:
-        raise InputError(f"{folder} links to a folder that holds it. Remove the link.")
+        raise InputError(Message("{folder} links to a folder that holds it. Remove the link.", folder=folder))
     for path in sorted(folder.iterdir()):
         if is_litter(path):
             continue
@@ -122,16 +123,25 @@ def describe_members(
     source: str, date: dt.date, members: Members, *, coverage: Coverage | None, origin: str
 ) -> Snapshot:
     if not members.paths:
-        raise InputError(f"{origin}: the folder holds no files. Put the delivery in it.")
+        raise InputError(
+            Message("{origin}: the folder holds no files. Put the delivery in it.", origin=origin)
+        )
     paths = dict(sorted(members.paths.items()))
     for name, path in paths.items():
         if not path.is_file():
-            raise InputError(f"{path} is a broken link or no ordinary file. Replace it with the file itself.")
+            raise InputError(
+                Message(
+                    "{path} is a broken link or no ordinary file. Replace it with the file itself.", path=path
+                )
+            )
         try:
             _stays_inside(name).encode()
         except ValueError:
             raise InputError(
-                f"{str(path)!a}: the name is not UTF-8 or cannot be used on every system. Rename the file."
+                Message(
+                    "{path}: the name is not UTF-8 or cannot be used on every system. Rename the file.",
+                    path=str(path),
+                )
             ) from None
     with ThreadPoolExecutor(FILES_AT_ONCE) as pool:
         files = [

@@ -13,6 +13,7 @@ import tenacity
 
 from seisync import __version__
 from seisync.errors import SeisyncError, TransientError
+from seisync.language import Message
 
 _LONGEST_WAIT_S = 120
 _T = TypeVar("_T")
@@ -79,19 +80,28 @@ def _guarded(call: Callable[[], _T], place: str) -> _T:
 
 def _in_words(raised: requests.RequestException, place: str) -> SeisyncError:
     if isinstance(raised, requests.Timeout) or "timed out" in str(raised):
-        return PassingFault(f"{place}: the server did not answer in time.")
+        return PassingFault(Message("{place}: the server did not answer in time.", place=place))
     if isinstance(raised, requests.exceptions.SSLError) and re.search("certificate", str(raised), re.I):
         return SeisyncError(
-            f"{place}: the server's certificate is not trusted. If it comes from your own authority, "
-            "set REQUESTS_CA_BUNDLE to that authority's certificate."
+            Message(
+                "{place}: the server's certificate is not trusted. If it comes from your own authority, "
+                "set REQUESTS_CA_BUNDLE to that authority's certificate.",
+                place=place,
+            )
         )
     if isinstance(raised, requests.ConnectionError):
-        return PassingFault(f"{place}: the server could not be reached, or hung up.")
+        return PassingFault(Message("{place}: the server could not be reached, or hung up.", place=place))
     if isinstance(
         raised, requests.exceptions.ChunkedEncodingError | requests.exceptions.ContentDecodingError
     ):
-        return PassingFault(f"{place}: the answer was cut short.")
-    return SeisyncError(f"{place}: the request failed ({type(raised).__name__}). Check url and the secret.")
+        return PassingFault(Message("{place}: the answer was cut short.", place=place))
+    return SeisyncError(
+        Message(
+            "{place}: the request failed ({name}). Check url and the secret.",
+            place=place,
+            name=type(raised).__name__,
+        )
+    )
 
 
 def check_status(response: requests.Response, place: str) -> None:
@@ -99,10 +109,19 @@ def check_status(response: requests.Response, place: str) -> None:
     if status in (408, 425, 429) or status >= 500:
         asked = response.headers.get("Retry-After", "")
         wait_s = float(asked) if re.fullmatch(r"[0-9]{1,9}", asked) else 0
-        raise PassingFault(f"{place}: the server answered HTTP {status}.", wait_s)
+        raise PassingFault(
+            Message("{place}: the server answered HTTP {status}.", place=place, status=status), wait_s
+        )
     if status != 200:
-        remedy = "Check the credentials." if status in (401, 403) else "Check url."
-        raise SeisyncError(f"{place}: the server answered HTTP {status}. {remedy}")
+        remedy = Message("Check the credentials.") if status in (401, 403) else Message("Check url.")
+        raise SeisyncError(
+            Message(
+                "{place}: the server answered HTTP {status}. {remedy}",
+                place=place,
+                status=status,
+                remedy=remedy,
+            )
+        )
 
 
 def downgrade_refusal(place: str) -> Callable[..., None]:
@@ -112,7 +131,10 @@ def downgrade_refusal(place: str) -> Callable[..., None]:
         target = urljoin(response.url, response.headers.get("Location", "")) if response.is_redirect else ""
         if response.url.startswith("https:") and urlsplit(target).scheme == "http":
             raise SeisyncError(
-                f"{place}: it redirects from HTTPS to HTTP. If that is meant, give the http:// url."
+                Message(
+                    "{place}: it redirects from HTTPS to HTTP. If that is meant, give the http:// url.",
+                    place=place,
+                )
             )
 
     return refuse_downgrade

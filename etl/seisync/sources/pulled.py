@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.sources.manifest import Snapshot
 
 Secrets = Callable[[str], str | None]
@@ -34,10 +35,21 @@ def find_secret(name: str, variable: str | None, connection: str | None, secret:
     found = secret(connection) if secret and connection else None
     if found := (found or os.environ.get(variable or "", "")).strip():
         return found
-    places = [f"set the environment variable {variable}"] if variable else []
+    places = [Message("set the environment variable {variable}", variable=variable)] if variable else []
     places += (
-        [f"run under Airflow with it as the password of the connection {connection}"] if connection else []
+        [
+            Message(
+                "run under Airflow with it as the password of the connection {connection}",
+                connection=connection,
+            )
+        ]
+        if connection
+        else []
     )
     raise InputError(
-        f"Source {name}: its key or password was not found. To supply it, {' or '.join(places)}."
+        Message(
+            "Source {name}: its key or password was not found. To supply it, {places}.",
+            name=name,
+            places=" or ".join(places),
+        )
     )

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from seisync.geo.region import Region
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.sources.inbox import pull_inbox
 from seisync.sources.pulled import Pulled, Secrets
@@ -51,11 +52,25 @@ def pull(
 
     newest = max((snapshot.date for snapshot in snapshots.list(name) if snapshot.date <= date), default=None)
     if newest is None:
-        remedy = f" Put a delivery in inbox/{name}/{date}/." if isinstance(source, InboxSource) else ""
-        pulled.warnings.append(f"Source {name} has no snapshot as of {date}.{remedy}")
+        remedy = (
+            Message(" Put a delivery in inbox/{name}/{date}/.", name=name, date=date)
+            if isinstance(source, InboxSource)
+            else ""
+        )
+        pulled.warnings.append(
+            Message(
+                "Source {name} has no snapshot as of {date}.{remedy}", name=name, date=date, remedy=remedy
+            )
+        )
     elif (date - newest).days > source.days_until_stale:
         pulled.warnings.append(
-            f"Source {name} is stale: its newest snapshot, of {newest}, is {(date - newest).days} days old "
-            f"(stale_after_days is {source.days_until_stale})."
+            Message(
+                "Source {name} is stale: its newest snapshot, of {newest}, is {days} days old "
+                "(stale_after_days is {days_until_stale}).",
+                name=name,
+                newest=newest,
+                days=(date - newest).days,
+                days_until_stale=source.days_until_stale,
+            )
         )
     return pulled

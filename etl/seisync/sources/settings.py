@@ -9,6 +9,7 @@ from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveIn
 
 from seisync.geo.coverage import Coverage
 from seisync.geo.region import Box, DivisionCode
+from seisync.language import Message
 from seisync.layers import Layer, Mode
 from seisync.model import Model
 from seisync.reading import ReadOptions
@@ -19,15 +20,17 @@ _STALE_AFTER_DAYS = {"poi": 90, "register": 400}
 def _check_address(url: str) -> str:
     parts = urlsplit(url)
     if parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
-        raise ValueError("give a whole address that starts with http:// or https://")
+        raise ValueError(Message("give a whole address that starts with http:// or https://"))
     if parts.username is not None:
-        raise ValueError("keep credentials out of the address; use username and secret_env")
+        raise ValueError(Message("keep credentials out of the address; use username and secret_env"))
     return url
 
 
 def _check_variable(name: str) -> str:
     if not name.isidentifier() or name != name.upper():
-        raise ValueError("give the name of an environment variable, in capitals, and not the secret itself")
+        raise ValueError(
+            Message("give the name of an environment variable, in capitals, and not the secret itself")
+        )
     return name
 
 
@@ -102,7 +105,7 @@ class WebSource(_Service):
     @pydantic.model_validator(mode="after")
     def _username_has_a_password(self) -> Self:
         if self.username and not (self.secret_env or self.connection):
-            raise ValueError("username needs its password: set secret_env or connection")
+            raise ValueError(Message("username needs its password: set secret_env or connection"))
         return self
 
 
@@ -143,7 +146,7 @@ class FdsnSource(WebSource):
     @classmethod
     def _box_is_in_order(cls, box: Box | None) -> Box | None:
         if box and not (-360 <= box[0] < box[2] <= 360 and -90 <= box[1] < box[3] <= 90):
-            raise ValueError("give west, south, east and north in degrees")
+            raise ValueError(Message("give west, south, east and north in degrees"))
         return box
 
 
@@ -175,7 +178,7 @@ class AmapSource(_Service):
     @classmethod
     def _box_is_in_order(cls, box: Box | None) -> Box | None:
         if box and not (70 <= box[0] < box[2] <= 140 and 0 <= box[1] < box[3] <= 56):
-            raise ValueError("give west, south, east and north in degrees, within China")
+            raise ValueError(Message("give west, south, east and north in degrees, within China"))
         return box
 
 
@@ -193,10 +196,10 @@ def _by_kind(value: Any) -> Any:
     if isinstance(value, _Source):
         return value
     if not isinstance(value, dict):
-        raise ValueError("a source is a table: [sources.NAME]")
+        raise ValueError(Message("a source is a table: [sources.NAME]"))
     model = _KINDS.get(str(value.get("kind", "inbox")))
     if model is None:
-        raise ValueError(f"kind is one of {', '.join(_KINDS)}")
+        raise ValueError(Message("kind is one of {kinds}", kinds=", ".join(_KINDS)))
     return model.model_validate(value)
 
 

@@ -29,6 +29,7 @@ from seisync import clock
 from seisync.errors import ConflictError, InputError, SeisyncError
 from seisync.files import write_text
 from seisync.geo.coverage import Coverage
+from seisync.language import Message
 from seisync.reading.table import Surveys
 from seisync.sources.manifest import (
     FILES_AT_ONCE,
@@ -42,7 +43,7 @@ from seisync.sources.manifest import (
     sha256_of,
 )
 
-_ALL_SOURCES = "the snapshots"
+_ALL_SOURCES = Message("the snapshots")
 _LOCK_WAIT_S = 600
 _ABANDONED_S = 2 * 86_400
 _log = logging.getLogger(__name__)
@@ -137,26 +138,51 @@ class SnapshotStore:
         """
         faults = []
         if digest_of(snapshot.files) != snapshot.digest:
-            faults.append(f"Snapshot {snapshot.id}: its list of files was altered.")
+            faults.append(
+                Message("Snapshot {snapshot}: its list of files was altered.", snapshot=snapshot.id)
+            )
         for file in () if self.is_dropped(snapshot) else snapshot.files:
             stored = self._object(file.sha256)
             if not stored.is_file():
-                faults.append(f"Snapshot {snapshot.id}: {file.name} is missing ({stored}).")
+                faults.append(
+                    Message(
+                        "Snapshot {snapshot}: {file} is missing ({stored}).",
+                        snapshot=snapshot.id,
+                        file=file.name,
+                        stored=stored,
+                    )
+                )
             elif again or self._sound.get(file.sha256) != _stamp(stored):
                 stamp = _stamp(stored)
                 if sha256_of(stored) == file.sha256:
                     self._sound[file.sha256] = stamp
                 else:
-                    faults.append(f"Snapshot {snapshot.id}: {file.name} was altered ({stored}).")
+                    faults.append(
+                        Message(
+                            "Snapshot {snapshot}: {file} was altered ({stored}).",
+                            snapshot=snapshot.id,
+                            file=file.name,
+                            stored=stored,
+                        )
+                    )
         return faults
 
     @contextlib.contextmanager
     def open(self, snapshot: Snapshot) -> Iterator[Path]:
         """The snapshot's file or folder under its original names, to be read and not written."""
         if self.is_dropped(snapshot):
-            raise InputError(f"Snapshot {snapshot.id} was dropped by retention. Only a backup holds it now.")
+            raise InputError(
+                Message(
+                    "Snapshot {snapshot} was dropped by retention. Only a backup holds it now.",
+                    snapshot=snapshot.id,
+                )
+            )
         if faults := self.check(snapshot, again=False):
-            raise SeisyncError(f"{faults[0]} Restore it from a backup, or deliver the same file again.")
+            raise SeisyncError(
+                Message(
+                    "{faults} Restore it from a backup, or deliver the same file again.", faults=faults[0]
+                )
+            )
         try:
             with self.scratch() as folder:
                 top = folder / snapshot.date.isoformat()
@@ -199,7 +225,7 @@ class SnapshotStore:
             held = filelock.FileLock(path).acquire(timeout=_LOCK_WAIT_S)
         except filelock.Timeout:
             raise ConflictError(
-                f"Another process is still pulling {source}. Try again when it ends."
+                Message("Another process is still pulling {source}. Try again when it ends.", source=source)
             ) from None
         with held:
             yield
@@ -239,7 +265,10 @@ class SnapshotStore:
                 os.fsync(writer.fileno())
             if seen.hexdigest() != sha256:
                 raise ConflictError(
-                    f"{original} changed while it was being read. Try again when it is whole."
+                    Message(
+                        "{original} changed while it was being read. Try again when it is whole.",
+                        original=original,
+                    )
                 )
             stored.parent.mkdir(parents=True, exist_ok=True)
             with contextlib.suppress(FileNotFoundError):
@@ -259,7 +288,7 @@ def _stamp(path: Path) -> tuple[int, ...]:
 def _folder_name(source: str) -> str:
     """One folder for each name, even where the file system ignores case or gives dots a meaning."""
     if not source:
-        raise InputError("A snapshot needs the name of its source.")
+        raise InputError(Message("A snapshot needs the name of its source."))
     return re.sub(r"[^a-z0-9_\-\u4e00-\u9fff]", lambda odd: "%" + odd[0].encode().hex("%"), source)
 
 
@@ -268,11 +297,17 @@ def _read_manifest(path: Path) -> Snapshot:
         content = json.loads(path.read_bytes())
         if content["format"] > FORMAT:
             raise SeisyncError(
-                f"{path} is in snapshot format {content['format']}. Upgrade seisync to read it."
+                Message(
+                    "{path} is in snapshot format {format}. Upgrade seisync to read it.",
+                    path=path,
+                    format=content["format"],
+                )
             )
         return Snapshot.model_validate(content)
     except (ValueError, KeyError, TypeError):
-        raise SeisyncError(f"{path} is no longer a snapshot's manifest. Restore it from a backup.") from None
+        raise SeisyncError(
+            Message("{path} is no longer a snapshot's manifest. Restore it from a backup.", path=path)
+        ) from None
 
 
 def _link(stored: Path, place: Path) -> None:

@@ -7,12 +7,13 @@ from typing import Any, Literal
 
 import sqlalchemy as sa
 
+from seisync.language import Message
 from seisync.model import Model
 from seisync.store.journal import chain_hash
 from seisync.store.schema import CHANGES, LINKS, RECORDS, REVIEWS, RUNS, STEPS
 from seisync.store.versions import Difference
 
-RESTORE = "Restore the database from a backup in which `seisync verify` finds no such fault."
+RESTORE = Message("Restore the database from a backup in which `seisync verify` finds no such fault.")
 _VERSIONED = (RECORDS, LINKS, REVIEWS)
 
 
@@ -52,24 +53,34 @@ def _chain_faults(
     writing = {found for column in columns for found in connection.scalars(sa.select(column).distinct())}
     previous_id, previous_hash = 0, ""
     for step in steps.values():
-        named = f"Step {step.id} (run {step.run_id}, {step.layer or 'a source'})"
+        named = Message(
+            "Step {step} (run {run_id}, {layer})",
+            step=step.id,
+            run_id=step.run_id,
+            layer=step.layer or "a source",
+        )
         about = {"kind": "chain", "step": step.id, "layer": str(step.layer)}
         if step.id != previous_id + 1:
             lost = (
-                f"{previous_id + 1} is"
+                Message("{previous_id} is", previous_id=previous_id + 1)
                 if step.id == previous_id + 2
-                else f"{previous_id + 1} to {step.id - 1} are"
+                else Message("{previous_id} to {step} are", previous_id=previous_id + 1, step=step.id - 1)
             )
             yield Fault(
-                kind="chain", step=previous_id + 1, message=f"The chain has a gap: step {lost} missing."
+                kind="chain",
+                step=previous_id + 1,
+                message=Message("The chain has a gap: step {lost} missing.", lost=lost),
             )
         elif step.run_id not in runs:
-            yield Fault(message=f"{named}: its run is missing.", **about)
+            yield Fault(message=Message("{named}: its run is missing.", named=named), **about)
         else:
             contents = _contents(connection, step.id) if step.id in writing else ()
             if not _is_sealed(step, previous_hash, runs[step.run_id], contents):
-                cause = "The step, its run, its changes or its versions were altered."
-                yield Fault(message=f"{named} does not match its hash. {cause}", **about)
+                cause = Message("The step, its run, its changes or its versions were altered.")
+                yield Fault(
+                    message=Message("{named} does not match its hash. {cause}", named=named, cause=cause),
+                    **about,
+                )
         previous_id, previous_hash = step.id, step.hash
 
 
@@ -102,7 +113,12 @@ def _orphaned_changes(connection: sa.Connection) -> Iterator[Fault]:
         .group_by(CHANGES.c.step_id)
     )
     for step_id, count in connection.execute(query):
-        message = f"{CHANGES.name} has {count:,} rows of step {step_id}, which does not exist."
+        message = Message(
+            "{changes} has {count:,} rows of step {step_id}, which does not exist.",
+            changes=CHANGES.name,
+            count=count,
+            step_id=step_id,
+        )
         yield Fault(kind="versions", message=message)
 
 
@@ -116,13 +132,19 @@ def _orphaned_versions(connection: sa.Connection, table: sa.TableClause) -> Iter
         for layer, step_id, key in connection.execute(query.order_by(table.c.id)):
             keys[str(layer), step_id].append(str(key))
         for (layer, step_id), found in keys.items():
-            others = f" and {len(found) - 1:,} more" if len(found) > 1 else ""
+            others = Message(" and {n:,} more", n=len(found) - 1) if len(found) > 1 else ""
             versions = f"{table.name}: {found[0]}{others}"
             yield Fault(
                 kind="versions",
                 layer=layer,
                 record_id=found[0] if table is RECORDS else None,
-                message=f"{versions} {verb} by step {step_id}, which is no step of {layer}.",
+                message=Message(
+                    "{versions} {verb} by step {step_id}, which is no step of {layer}.",
+                    versions=versions,
+                    verb=verb,
+                    step_id=step_id,
+                    layer=layer,
+                ),
             )
 
 
@@ -139,11 +161,21 @@ def _overlaps(connection: sa.Connection, table: sa.TableClause) -> Iterator[Faul
     for span in connection.execute(
         sa.select(spans, backwards.label("backwards")).where(overlapping | backwards)
     ):
-        fault = "is closed before it begins" if span.backwards else f"overlaps that of step {span.following}"
+        fault = (
+            Message("is closed before it begins")
+            if span.backwards
+            else Message("overlaps that of step {following}", following=span.following)
+        )
         yield Fault(
             kind="versions",
             layer=str(span.layer),
             record_id=str(span.key) if table is RECORDS else None,
-            message=f"{table.name}: the version of {span.layer} {span.key} from step {span.opened_step} "
-            f"{fault}.",
+            message=Message(
+                "{table}: the version of {layer} {key} from step {opened_step} {fault}.",
+                table=table.name,
+                layer=span.layer,
+                key=span.key,
+                opened_step=span.opened_step,
+                fault=fault,
+            ),
         )

@@ -11,6 +11,7 @@ import sqlalchemy as sa
 
 from seisync.errors import ConflictError, InputError
 from seisync.geo import shapes
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.records.changes import Row
 from seisync.records.state import LayerState
@@ -45,8 +46,13 @@ def stored_columns(connection: sa.Connection, layer: Layer) -> list[str] | None:
         return None
     if (stored := backend.geometry_type(connection, layer.name)) != GEOMETRY_TYPES.get(layer.geometry):
         raise InputError(
-            f"layers.{layer.name}.geometry is {layer.geometry}, but its table holds "
-            f"{stored or 'no geometry'}. Put the setting back, and define a new layer for the other kind."
+            Message(
+                "layers.{layer}.geometry is {geometry}, but its table holds {stored}. Put the setting "
+                "back, and define a new layer for the other kind.",
+                layer=layer.name,
+                geometry=layer.geometry,
+                stored=stored or "no geometry",
+            )
         )
     names = connection.exec_driver_sql(f'SELECT * FROM "{layer.name}" LIMIT 0').keys()
     return [name for name in names if name not in _NOT_VALUES]
@@ -174,8 +180,12 @@ def write_features(
     for edit in find_edits(connection, before, ids):
         if accounted.get((edit.record_id, edit.fid)) != edit:
             raise ConflictError(
-                f"{layer.name}: record {edit.record_id or edit.fid} was edited outside seisync. "
-                "Keep the edit with `seisync adopt`, or undo it with `seisync adopt --discard`."
+                Message(
+                    "{layer}: record {record_id} was edited outside seisync. Keep the edit with `seisync "
+                    "adopt`, or undo it with `seisync adopt --discard`.",
+                    layer=layer.name,
+                    record_id=edit.record_id or edit.fid,
+                )
             )
     columns, existing = column_types(layer, after.extra_columns), {name.casefold() for name in stored or ()}
     if stored is None:

@@ -15,6 +15,7 @@ import shapely
 import sqlalchemy as sa
 
 from seisync.errors import SeisyncError, TransientError
+from seisync.language import Message
 from seisync.store.backend import SRS_ID, Backend
 
 _BUSY_TIMEOUT_S = 60
@@ -103,7 +104,7 @@ def _create_metadata(connection: sa.Connection) -> None:
     for statement in _METADATA:
         connection.exec_driver_sql(statement)
     systems = [
-        (f"Undefined {kind} SRS", code, "NONE", code, "undefined")
+        (Message("Undefined {kind} SRS", kind=kind), code, "NONE", code, "undefined")
         for kind, code in [("Cartesian", -1), ("geographic", 0)]
     ]
     for code in (4326, SRS_ID):
@@ -116,7 +117,7 @@ def _create_feature_table(
     connection: sa.Connection, table: str, shape: str | None, about: str, columns: Sequence[str]
 ) -> None:
     index, run = f"rtree_{table}_geom", connection.exec_driver_sql
-    geom = f"geom {shape}, " if shape else ""
+    geom = Message("geom {shape}, ", shape=shape) if shape else ""
     values = ", ".join(["id TEXT UNIQUE", *columns])
     run(f'CREATE TABLE "{table}" (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, {geom}{values})')
     run(
@@ -175,7 +176,7 @@ def copy_file(source: Path, target: Path) -> None:
         except sqlite3.OperationalError as error:
             if "locked" in str(error):
                 raise TransientError(
-                    f"{source} is locked. Try again when its writer has finished."
+                    Message("{source} is locked. Try again when its writer has finished.", source=source)
                 ) from error
             raise
         original.backup(copy)
@@ -201,13 +202,18 @@ class GeoPackage(Backend):
         if not isinstance(cause, sqlite3.Error):
             return None
         if "locked" in str(cause) or "busy" in str(cause):
-            remedy = "Another run, or a GIS in edit mode, holds it. Try again when that has finished."
-            return TransientError(f"{self.path} is locked. {remedy}")
+            remedy = Message(
+                "Another run, or a GIS in edit mode, holds it. Try again when that has finished."
+            )
+            return TransientError(Message("{path} is locked. {remedy}", path=self.path, remedy=remedy))
         if "disk is full" in str(cause):
             return TransientError(
-                f"{self.path}: the disk is full. Nothing was published. Make room, and run again."
+                Message(
+                    "{path}: the disk is full. Nothing was published. Make room, and run again.",
+                    path=self.path,
+                )
             )
-        remedy = "Nothing was published. Check the disk; if the file is damaged, restore a backup."
+        remedy = Message("Nothing was published. Check the disk; if the file is damaged, restore a backup.")
         return SeisyncError(f"{self.path}: {cause}. {remedy}")
 
     def table_names(self, connection: sa.Connection) -> set[str]:

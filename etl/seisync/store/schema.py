@@ -4,6 +4,7 @@ import sqlalchemy as sa
 
 from seisync.errors import InputError
 from seisync.files import bundled
+from seisync.language import Message
 from seisync.store.backend import backend_of
 
 FORMAT_VERSION = 2
@@ -40,8 +41,13 @@ def stored_version(connection: sa.Connection, place: str) -> int:
     version = int(connection.execute(sa.text("SELECT version_num FROM seisync_format")).scalar_one())
     if version > FORMAT_VERSION:
         raise InputError(
-            f"{place} has format {version}, and this seisync knows formats up to {FORMAT_VERSION}. "
-            "Install a later seisync. The database was not touched."
+            Message(
+                "{place} has format {version}, and this seisync knows formats up to {format_version}. "
+                "Install a later seisync. The database was not touched.",
+                place=place,
+                version=version,
+                format_version=FORMAT_VERSION,
+            )
         )
     return version
 

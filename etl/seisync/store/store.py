@@ -11,6 +11,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from seisync.errors import ConflictError, InputError
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.layers.definition import RESERVED_COLUMNS
 from seisync.memory import without_collection
@@ -45,7 +46,9 @@ class Store:
             with self.reading() as connection:
                 version = schema.stored_version(connection, self.place)
         if not version and not create and not (self.path and self.path.exists()):
-            raise InputError(f"{self.place} is missing. Put it back or restore a backup.")
+            raise InputError(
+                Message("{place} is missing. Put it back or restore a backup.", place=self.place)
+            )
         if version < schema.FORMAT_VERSION:
             self._migrate()
 
@@ -54,8 +57,11 @@ class Store:
             version = schema.stored_version(connection, self.place)
             if not version and self.backend.table_names(connection):
                 raise InputError(
-                    f"{self.place} was not made by seisync. Move it out of the way, then load its tables "
-                    "with `seisync import`."
+                    Message(
+                        "{place} was not made by seisync. Move it out of the way, then load its tables "
+                        "with `seisync import`.",
+                        place=self.place,
+                    )
                 )
             if version < schema.FORMAT_VERSION:
                 self.backend.before_migrating(connection, version)
@@ -115,7 +121,7 @@ class Store:
     def run(self, run_id: str) -> Run:
         if found := self.runs(run_id):
             return found[0]
-        raise InputError(f"There is no run {run_id}. `seisync runs` lists them.")
+        raise InputError(Message("There is no run {run_id}. `seisync runs` lists them.", run_id=run_id))
 
     def steps(self, *, layer: str | None = None, run_id: str | None = None) -> list[Step]:
         """Oldest first."""
@@ -234,7 +240,10 @@ class Store:
         with self.writing() as connection:
             if before and self._head(connection, step.layer) != before.head:
                 raise StalePlanError(
-                    f"{step.layer} was changed by another run while this one was planning. Run it again."
+                    Message(
+                        "{layer} was changed by another run while this one was planning. Run it again.",
+                        layer=step.layer,
+                    )
                 )
             step = self._append(connection, step, contents)
             for difference in found:

@@ -10,6 +10,7 @@ from itertools import count
 
 import pandas as pd
 
+from seisync.language import Message
 from seisync.layers import Layer, Policy
 from seisync.records.changes import OPEN, Change, Review
 from seisync.records.state import LayerState
@@ -166,7 +167,7 @@ def settle_batches(state: LayerState, batches: Iterable[str | None]) -> list[Rev
             followed = {
                 "status": "accepted",
                 "decided_at": last.decided_at,
-                "decided_by": f"sample of {batch}",
+                "decided_by": Message("sample of {batch}", batch=batch),
             }
             settled += [review.model_copy(update=followed | {"answer": review.change}) for review in waiting]
     return settled

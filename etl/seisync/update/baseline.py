@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.layers.definition import RESERVED_COLUMNS
 from seisync.reading import Reading
 from seisync.records.changes import Change, Row, label_of, rows_of
@@ -50,9 +51,16 @@ def plan_import(reading: Reading, state: LayerState, *, new_ids: bool = False) -
             continue
         if holder and taken and reading.has_ids and not new_ids and mark not in undone:
             raise InputError(
-                f"{trace['source_file']}, row {trace['source_row']}: the id {trace['id']} already belongs to "
-                f"{holder['name']}, not {trace['name']}. To correct records, use `seisync update`. "
-                "If this file numbers its rows on its own, add --new-ids. Nothing was imported."
+                Message(
+                    "{source_file}, row {source_row}: the id {id} already belongs to {name}, not "
+                    "{name_2}. To correct records, use `seisync update`. If this file numbers its rows "
+                    "on its own, add --new-ids. Nothing was imported.",
+                    source_file=trace["source_file"],
+                    source_row=trace["source_row"],
+                    id=trace["id"],
+                    name=holder["name"],
+                    name_2=trace["name"],
+                )
             )
         own_id = trace["id"] if reading.has_ids else None
         changes.append(
@@ -62,7 +70,11 @@ def plan_import(reading: Reading, state: LayerState, *, new_ids: bool = False) -
                 name=label_of(new, state.layer),
                 county_code=new.get("county_code"),
                 new=new | {"_imported_as": list(mark)} | ({"imported_id": own_id} if own_id else {}),
-                evidence=f"{trace['source_file']}, row {trace['source_row']}",
+                evidence=Message(
+                    "{source_file}, row {source_row}",
+                    source_file=trace["source_file"],
+                    source_row=trace["source_row"],
+                ),
                 source=IMPORT_SOURCE,
                 authority="baseline",
             )

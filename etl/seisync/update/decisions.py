@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from seisync.errors import ConflictError, InputError
+from seisync.language import Message
 from seisync.model import Model
 from seisync.records.changes import OPEN, OPERATOR, Change, Review, Row, key_of, metres_between
 from seisync.records.state import LayerState
@@ -35,7 +36,11 @@ class Settled:
 
 
 def no_such_review(review_id: str) -> InputError:
-    return InputError(f"There is no review {review_id}. `seisync review list` shows the open ones.")
+    return InputError(
+        Message(
+            "There is no review {review_id}. `seisync review list` shows the open ones.", review_id=review_id
+        )
+    )
 
 
 def record_decisions(
@@ -55,8 +60,12 @@ def record_decisions(
         accepted = decision.verdict == "accept"
         if accepted and not is_current(review.change, state):
             raise ConflictError(
-                f"{review.id}: {review.change.name} has changed since this was proposed. "
-                "The next run will ask again if the evidence still stands."
+                Message(
+                    "{review}: {change} has changed since this was proposed. The next run will ask again "
+                    "if the evidence still stands.",
+                    review=review.id,
+                    change=review.change.name,
+                )
             )
         update: Row = {"decided_by": actor, "decided_at": at, "reason": decision.reason}
         update |= {"position_corrected": accepted and decision.position is not None}
@@ -70,7 +79,11 @@ def record_decisions(
 def _reopened(review: Review, state: LayerState) -> Review:
     if review.status not in ("rejected", "reverted", "accepted"):
         raise InputError(
-            f"{review.id} is {review.status}. Only a refusal, or an unpublished change, can be reopened."
+            Message(
+                "{review} is {status}. Only a refusal, or an unpublished change, can be reopened.",
+                review=review.id,
+                status=review.status,
+            )
         )
     change = review.change
     if change.kind == "add" and change.record_id:
@@ -83,11 +96,17 @@ def _reopened(review: Review, state: LayerState) -> Review:
 
 def _already_settled(review: Review) -> str:
     if review.decided_by is None or review.decided_at is None:
-        return f"{review.id} was withdrawn, because its evidence changed. There is nothing left to decide."
+        return Message(
+            "{review} was withdrawn, because its evidence changed. There is nothing left to decide.",
+            review=review.id,
+        )
     verdict = "rejected" if review.status in ("rejected", "reverted") else "accepted"
-    return (
-        f"{review.id} was already {verdict} by {review.decided_by} at {review.decided_at:%Y-%m-%d %H:%M}. "
-        "Nothing was changed."
+    return Message(
+        "{review} was already {verdict} by {decided_by} at {decided_at}. Nothing was changed.",
+        review=review.id,
+        verdict=verdict,
+        decided_by=review.decided_by,
+        decided_at=f"{review.decided_at:%Y-%m-%d %H:%M}",
     )
 
 
@@ -101,19 +120,28 @@ def _answer(review: Review, decision: Decision, state: LayerState) -> Change:
         update |= {"distance_m": chosen.distance_m}
     if decision.keep_name:
         if change.kind != "rename":
-            raise InputError(f"{review.id} proposes no new name, so there is none to decline.")
+            raise InputError(
+                Message("{review} proposes no new name, so there is none to decline.", review=review.id)
+            )
         del new["name"]
         update["kind"] = "edit"
     if decision.position is not None:
         if state.layer.geometry != "point":
             raise InputError(
-                f"{review.id} is not about a point, so it takes no position. Edit a shape in a GIS."
+                Message(
+                    "{review} is not about a point, so it takes no position. Edit a shape in a GIS.",
+                    review=review.id,
+                )
             )
         if change.kind in ("retire", "merge"):
-            raise InputError(f"{review.id} would retire the record, so it takes no position.")
+            raise InputError(
+                Message("{review} would retire the record, so it takes no position.", review=review.id)
+            )
         new |= dict(zip(("lon", "lat"), decision.position, strict=True))
         update["kind"] = change.kind if change.kind in ("add", "restore") else "edit"
-        update["evidence"] = f"{update.get('evidence', change.evidence)}; position corrected by the reviewer"
+        update["evidence"] = Message(
+            "{value}; position corrected by the reviewer", value=update.get("evidence", change.evidence)
+        )
     if change.kind not in ("retire", "merge"):
         new["confirmed_by"] = OPERATOR
     row = state.active.get(change.record_id or "") or state.retired.get(change.record_id or "", {})
@@ -127,7 +155,12 @@ def _candidate_index(review: Review, decision: Decision) -> int:
         return 0
     if not 1 <= decision.candidate <= offered:
         raise InputError(
-            f"{review.id} has {offered} candidates, so there is no candidate {decision.candidate}."
+            Message(
+                "{review} has {offered} candidates, so there is no candidate {candidate}.",
+                review=review.id,
+                offered=offered,
+                candidate=decision.candidate,
+            )
         )
     return decision.candidate - 1
 
@@ -201,4 +234,10 @@ def _already_there(change: Change, namesakes: dict[str, list[Row]], state: Layer
 
 def _with_verdict(change: Change, review: Review) -> str:
     reason = f": {review.reason}" if review.reason else ""
-    return f"{change.evidence}; {review.id} accepted by {review.decided_by}{reason}"
+    return Message(
+        "{evidence}; {review} accepted by {decided_by}{reason}",
+        evidence=change.evidence,
+        review=review.id,
+        decided_by=review.decided_by,
+        reason=reason,
+    )

@@ -7,6 +7,7 @@ import pandas as pd
 
 from seisync.columns import look_up, rows_by_id
 from seisync.geo.coverage import Coverage
+from seisync.language import Message
 from seisync.layers import Authority, Layer
 from seisync.matching import Vocabulary, consolidate_sites
 from seisync.records.changes import Row, rows_of
@@ -46,9 +47,9 @@ def sort_into_sites(
     # A file's own columns go no further, so one called `role` cannot be taken for ours.
     kept = [*_TRACE_COLUMNS, *layer.fields, *layer.position_columns, "register_id", "parent", "county_doubt"]
     records = records[list(dict.fromkeys([*kept, "district", "source_file", "source_row"]))]
-    if authority == "register" or layer.identity != "name":
+    if authority == "register" or not layer.kind.known_by_name:
         sites = records[["id", "register_id"]].assign(
-            role="site", site_id=records["id"], status=None, reason="listed in the source"
+            role="site", site_id=records["id"], status=None, reason=Message("listed in the source")
         )
     else:
         sites = consolidate_sites(records, layer, register=register, vocabulary=vocabulary)

@@ -9,6 +9,7 @@ from seisync.columns import look_up, rows_by_id
 from seisync.geo.distance import distance_m
 from seisync.geo.place_names import prefix_of
 from seisync.geo.shapes import deviation_m
+from seisync.language import Message
 from seisync.records.changes import Candidate, Change, ChangeKind, Row, label_of, rows_of
 from seisync.records.state import LayerState, holder_of, link_key
 from seisync.update.delivery import Delivery
@@ -16,7 +17,7 @@ from seisync.update.modes import ModeRules
 
 # These follow the position: they are filled when empty and go along with a move, but never change alone.
 _PLACE_FIELDS = ("county_code", "district")
-_HOLDER_WORDS = {"operator": "an operator", "baseline": "the imported baseline"}
+_HOLDER_WORDS = {"operator": Message("an operator"), "baseline": Message("the imported baseline")}
 
 
 class RecordComparer:
@@ -134,9 +135,9 @@ class RecordComparer:
         elif (apart_m := pair["distance_m"]) > self.layer.move_m:
             doubt = site.get("county_doubt")
             if apart_m > self.layer.long_move_m:
-                doubt = f"a long move, over {self.layer.long_move_m:g} m"
+                doubt = Message("a long move, over {long_move_m:g} m", long_move_m=self.layer.long_move_m)
             elif holder := self._outranked_by(row, "position"):
-                doubt = f"the present position came from {holder}"
+                doubt = Message("the present position came from {holder}", holder=holder)
             if "county_code" in row and site.get("county_code", row["county_code"]) != row["county_code"]:
                 new |= {name: site[name] for name in _PLACE_FIELDS if name in site and name in row}
             yield (
@@ -152,7 +153,7 @@ class RecordComparer:
                 yield "fill", {"name": name}, {}
             return
         renamed = pair["relation"] == "renamed" and pair["source_id"] == pair["site_id"]
-        if self.delivery.authority == "register" and self.layer.identity == "name":
+        if self.delivery.authority == "register" and self.layer.kind.known_by_name:
             # A campus is named after its institution, and keeps its own suffix when that is renamed.
             listed_as = self.state.links.get(link_key(self.delivery.source, row["id"]), {}).get("name", name)
             if listed_as != name and listed_as in row["name"]:
@@ -160,14 +161,19 @@ class RecordComparer:
             elif name in row["name"]:
                 renamed = False
             elif pair.get("shares_site"):
-                doubt = "several records belong to this institution, so this may be a campus's own name"
+                doubt = Message(
+                    "several records belong to this institution, so this may be a campus's own name"
+                )
         if renamed and name != row["name"]:
             if holder := self._outranked_by(row, "name"):
                 if name in row.get("_former_names", ()):
                     return  # the source has not caught up with a rename yet
-                doubt = f"the present name came from {holder}"
+                doubt = Message("the present name came from {holder}", holder=holder)
             elif site["role"] != "site":
-                doubt = f"the source record may not be of this class: {site['site_reason']}"
+                doubt = Message(
+                    "the source record may not be of this class: {site_reason}",
+                    site_reason=site["site_reason"],
+                )
             yield "rename", {"name": name}, {"doubt": doubt}
 
     def _values(self, row: Row, site: Row) -> Iterator[tuple[ChangeKind, Row, Row]]:

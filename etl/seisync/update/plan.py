@@ -10,6 +10,7 @@ from seisync.columns import among, look_up, places_in, rows_by_id
 from seisync.geo.coverage import Coverage
 from seisync.geo.distance import distance_m
 from seisync.geo.divisions import Divisions
+from seisync.language import Message
 from seisync.layers import Mode
 from seisync.records.changes import Change, Row, key_of, label_of, metres_between, rows_of
 from seisync.records.state import LINKED_COLUMNS, LayerState, holder_of, link_key, make_link
@@ -116,11 +117,11 @@ def _additions(ids: pd.Series, comparer: RecordComparer) -> Iterator[Change]:
             key=key_of(new, comparer.layer),
             county_code=new.get("county_code"),
             new=new,
-            evidence=f"matches no record; {note['site_reason']}",
+            evidence=Message("matches no record; {site_reason}", site_reason=note["site_reason"]),
             source=delivery.source,
             authority=delivery.authority,
             source_record=trace,
-            doubt="it may not be a site of this class"
+            doubt=Message("it may not be a site of this class")
             if note["role"] == "review"
             else note.get("county_doubt"),
         )
@@ -137,12 +138,14 @@ def _returns(returning: pd.DataFrame, comparer: RecordComparer) -> Iterator[Chan
         apart_m, doubt = metres_between(row, site), None
         if "lon" in site and (apart_m is None or apart_m > state.layer.move_m):
             new |= {column: site[column] for column in state.layer.position_columns}
-            doubt = f"it returns {apart_m:.0f} m from where it was" if apart_m else None
+            doubt = (
+                Message("it returns {apart_m:.0f} m from where it was", apart_m=apart_m) if apart_m else None
+            )
         if pair["relation"] == "renamed" and site["name"]:
-            new["name"], doubt = site["name"], "it returns under another name"
+            new["name"], doubt = site["name"], Message("it returns under another name")
         if state.links.get(link_key(delivery.source, row["id"]), {}).get("status") == "present":
-            doubt = "it was retired while this source still listed it"
-        evidence = f"a retired record is listed again: {pair['evidence']}"
+            doubt = Message("it was retired while this source still listed it")
+        evidence = Message("a retired record is listed again: {evidence}", evidence=pair["evidence"])
         change = comparer.change("restore", row["id"], new, evidence, source_record=trace, doubt=doubt)
         yield change.model_copy(
             update={"name": label_of(site, state.layer), "key": key_of(site, state.layer)}
@@ -157,11 +160,11 @@ def _questions(doubtful: pd.DataFrame, comparer: RecordComparer) -> Iterator[Cha
         best = choices[0]
         shown = {"source_record": best.source_record, "distance_m": best.distance_m, "candidates": choices}
         if doubtful["decision"][indices[0]] == "premises" and "rename" in comparer.rules.kinds:
-            doubt = "accept if it is one institution under a new name; reject if they are two"
+            doubt = Message("accept if it is one institution under a new name; reject if they are two")
             new = {"name": best.source_record["name"]}
             yield comparer.change("rename", record_id, new, best.evidence, doubt=doubt, **shown)
         else:
-            doubt = "is it one of these?" if len(choices) > 1 else "are these the same?"
+            doubt = Message("is it one of these?") if len(choices) > 1 else Message("are these the same?")
             yield comparer.change("match", record_id, best.new, best.evidence, doubt=doubt, **shown)
 
 
@@ -184,7 +187,12 @@ def _mergers(matched: pd.DataFrame, comparer: RecordComparer) -> Iterator[Change
             "merge",
             pair["record_id"],
             {"merged_into": survivor["id"]},
-            f"this record and {survivor['name']} ({survivor['id']}) are both {site['name']} in the source",
+            Message(
+                "this record and {name} ({id}) are both {name_2} in the source",
+                name=survivor["name"],
+                id=survivor["id"],
+                name_2=site["name"],
+            ),
             source_record=site,
             distance_m=None if apart_m is None else round(apart_m),
         )
@@ -194,8 +202,8 @@ def _closures(matched: pd.DataFrame, comparer: RecordComparer) -> Iterator[Chang
     delivery = comparer.delivery
     closed = matched[look_up(matched["site_id"], delivery.records, "site_status") == "closed"]
     for record_id, site in zip(closed["record_id"], delivery.source_records(closed["site_id"]), strict=True):
-        evidence = f"the source lists it as {site['name']}"
-        doubt = "it may have closed, or only left this site"
+        evidence = Message("the source lists it as {name}", name=site["name"])
+        doubt = Message("it may have closed, or only left this site")
         yield comparer.change("retire", record_id, {}, evidence, source_record=site, doubt=doubt)
 
 
@@ -215,9 +223,13 @@ def _not_vouched_for(unseen: pd.Series, state: LayerState, delivery: Delivery) -
 
 
 def _absences(missing: list[str], comparer: RecordComparer) -> Iterator[Change]:
-    doubt = None if comparer.delivery.authority == "register" else "absence from a map is not closure"
+    doubt = (
+        None if comparer.delivery.authority == "register" else Message("absence from a map is not closure")
+    )
     for record_id in missing:
-        yield comparer.change("retire", record_id, {}, "not in a delivery that covers its area", doubt=doubt)
+        yield comparer.change(
+            "retire", record_id, {}, Message("not in a delivery that covers its area"), doubt=doubt
+        )
 
 
 def _fresh_links(matched: pd.DataFrame, links: pd.DataFrame, delivery: Delivery) -> list[Row]:

@@ -4,6 +4,7 @@ import datetime as dt
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from seisync.language import Message
 from seisync.records.changes import OPEN, Change, Review, Row
 from seisync.records.state import LayerState
 from seisync.update.approval import review_ids, settle_batches
@@ -52,7 +53,7 @@ def _revert(now: Row, restored: Row | None, was_active: bool, run_id: str) -> Ch
     old, new = (now if was_active else {}), restored or {}
     differing = [c for c in {**old, **new} if not c.startswith("_") and old.get(c) != new.get(c)]
     differing += ["lon", "lat"] if {"lon", "lat"} & set(differing) else []
-    outcome = "withdraws the record" if restored is None else "restores the earlier values"
+    outcome = Message("withdraws the record") if restored is None else Message("restores the earlier values")
     return Change(
         kind="revert",
         record_id=now["id"],
@@ -60,7 +61,7 @@ def _revert(now: Row, restored: Row | None, was_active: bool, run_id: str) -> Ch
         county_code=now.get("county_code"),
         old={column: old[column] for column in differing if column in old},
         new={column: new[column] for column in differing if column in new},
-        evidence=f"rolling back {run_id} {outcome}",
+        evidence=Message("rolling back {run_id} {outcome}", run_id=run_id, outcome=outcome),
     )
 
 
@@ -69,7 +70,7 @@ def _refusals(
 ) -> Iterable[Review]:
     at: dt.datetime = note["decided_at"]
     verdict = {"status": "reverted", "decided_by": note["decided_by"], "decided_at": at}
-    verdict["reason"] = note["reason"] or f"{note['run_id']} was rolled back"
+    verdict["reason"] = note["reason"] or Message("{run_id} was rolled back", run_id=note["run_id"])
     answered = [
         review
         for review in after.reviews.values()

@@ -11,7 +11,7 @@ from fastapi.responses import JSONResponse, RedirectResponse
 from starlette.exceptions import HTTPException as Refusal
 
 from seisync.errors import ConflictError, InputError, SeisyncError, explained
-from seisync.language import translate_stored
+from seisync.language import Message, translate_stored
 from seisync.web import deciding, files, overview, reviewing
 from seisync.web.site import Site, Visitor, language_of, render
 
@@ -37,9 +37,9 @@ def create_app(folder: Path | str | None, identify: Callable[..., Visitor], logi
         if request.method in ("GET", "HEAD"):
             return
         if not visitor.may_decide:
-            raise HTTPException(403, "Your account may read, but not decide.")
+            raise HTTPException(403, Message("Your account may read, but not decide."))
         if not _is_from_our_pages(request):
-            raise HTTPException(403, "This request did not come from seisync's own pages.")
+            raise HTTPException(403, Message("This request did not come from seisync's own pages."))
 
     # A mount would escape the guard, so even static files are served by a route.
     app = FastAPI(openapi_url=None, dependencies=[Depends(guard)])
@@ -82,7 +82,7 @@ def _explain(request: Request, error: Exception) -> Response:
         status = 409 if isinstance(error, ConflictError) else 400 if isinstance(error, InputError) else 503
         message = str(explained(error))
     if status == 401:
-        message = "You are not logged in, or your login has expired. Log in to Airflow again."
+        message = Message("You are not logged in, or your login has expired. Log in to Airflow again.")
     message = translate_stored(message, language_of(request))
     if request.method != "GET" or "text/html" not in request.headers.get("accept", ""):
         return JSONResponse({"message": message}, status)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from rapidfuzz.distance import Indel
 
-from seisync.language import Language, translate
+from seisync.language import Language, Message, translate
 from seisync.layers import Layer
 from seisync.records.changes import Change, Row
 from seisync.reports.wording import position_in_words
@@ -16,10 +16,10 @@ _OWN_LABELS = {
     "id": "Id",
     "position": "Position",
     "geometry": "Shape",
-    "merged_into": "Merged into",
-    "imported_id": "Imported id",
+    "merged_into": Message("Merged into"),
+    "imported_id": Message("Imported id"),
     "origin": "Origin",
-    "confirmed_by": "Confirmed by",
+    "confirmed_by": Message("Confirmed by"),
 }
 
 

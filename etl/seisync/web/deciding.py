@@ -10,7 +10,7 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import ConfigDict, Field
 
 from seisync.errors import ConflictError, InputError, SeisyncError
-from seisync.language import translate_stored
+from seisync.language import Message, translate_stored
 from seisync.model import Model
 from seisync.pipeline import Decision, decide
 from seisync.pipeline.reviews.refusals import Trial, corrected_position
@@ -90,7 +90,9 @@ def _unchosen(visit: Visit, decisions: Sequence[Decision]) -> dict[str, SeisyncE
     blind = [d.review_id for d in decisions if d.verdict == "accept" and d.candidate is None]
     rivalled = reviews["id"].isin(blind) & (reviews["candidates"] > 1)
     return {
-        review_id: InputError(f"{review_id} has several candidates. Open it and choose one.")
+        review_id: InputError(
+            Message("{review_id} has several candidates. Open it and choose one.", review_id=review_id)
+        )
         for review_id in reviews.loc[rivalled, "id"]
     }
 
@@ -137,7 +139,7 @@ async def import_(
     async for chunk in request.stream():
         content += chunk
         if len(content) > UPLOAD_BYTES:
-            raise HTTPException(413, "The file is too large. Import it county by county.")
+            raise HTTPException(413, Message("The file is too large. Import it county by county."))
     return await run_in_threadpool(_import, visit, name, bytes(content), step)
 
 

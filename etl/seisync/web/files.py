@@ -5,6 +5,7 @@ from pathlib import Path
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import FileResponse, RedirectResponse
 
+from seisync.language import Message
 from seisync.web.site import Visiting, link
 
 router = APIRouter()
@@ -28,13 +29,15 @@ def _served(folder: Path, name: str, types: dict[str, str], headers: dict[str, s
     except (OSError, ValueError):
         found = False
     if not found:
-        raise HTTPException(404, "There is no such file. A report appears when its run has finished.")
+        raise HTTPException(
+            404, Message("There is no such file. A report appears when its run has finished.")
+        )
     return FileResponse(path, media_type=types[path.suffix], headers=headers)
 
 
 @router.get("/static/{name}")
 def static(name: str) -> Response:
-    return _served(_STATIC, name, _STATIC_TYPES, {"Cache-Control": "private, no-cache"})
+    return _served(_STATIC, name, _STATIC_TYPES, {"Cache-Control": Message("private, no-cache")})
 
 
 @router.get("/reports/{name:path}")

@@ -15,6 +15,7 @@ from filelock import FileLock
 
 from seisync.errors import explained
 from seisync.files import write_text
+from seisync.language import Message
 from seisync.pipeline import publish_decisions
 from seisync.workspace import Workspace
 
@@ -86,7 +87,9 @@ class Publisher:
             try:
                 self._publish()
             except Exception as error:
-                _log.exception("Accepted changes were not published; trying again in %.0f s.", retry_s)
+                _log.exception(
+                    Message("Accepted changes were not published; trying again in %.0f s."), retry_s
+                )
                 self.error = str(explained(error)) if isinstance(error, OSError) else str(error)
                 time.sleep(retry_s)
                 retry_s = min(retry_s * 2, LONGEST_RETRY_S)

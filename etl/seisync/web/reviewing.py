@@ -8,7 +8,7 @@ import pandas as pd
 from fastapi import APIRouter, Depends, Query, Response
 
 from seisync import clock
-from seisync.language import translate, translate_stored
+from seisync.language import Message, translate, translate_stored
 from seisync.pipeline.reviews.deciding import find_review, layer_of_review
 from seisync.pipeline.reviews.refusals import corrected_position
 from seisync.pipeline.reviews.sheets import export_reviews
@@ -23,16 +23,16 @@ router = APIRouter(prefix="/review")
 Filtering = Annotated[queue.Filter, Depends()]
 Fraction = Annotated[float | None, Query(ge=0, le=1)]
 STATES = {
-    "pending": "To decide",
-    "waiting": "Follows its sample",
+    "pending": Message("To decide"),
+    "waiting": Message("Follows its sample"),
     "saving": "Saving…",
-    "unsaved": "Not saved",
-    "publishing": "Accepted, publishing…",
-    "accepted": "Accepted, not published",
-    "published": "In the database",
-    "corrected": "In the database, corrected",
+    "unsaved": Message("Not saved"),
+    "publishing": Message("Accepted, publishing…"),
+    "accepted": Message("Accepted, not published"),
+    "published": Message("In the database"),
+    "corrected": Message("In the database, corrected"),
     "rejected": "Rejected",
-    "reverted": "Rolled back",
+    "reverted": Message("Rolled back"),
     "withdrawn": "Withdrawn",
 }
 
@@ -146,7 +146,9 @@ def _hindrance(visit: Visit, layers: pd.Series, due: bool) -> dict[str, str | No
         gated = [step for step in steps if step.kind == "decision" and step.checks]
         if gated and gated[-1].status == "blocked":
             cause, report = gated[-1].message, link(visit.request, "report", run=gated[-1].run_id)
-    cause = cause or "They were left for the next run, or their records have GIS edits to adopt or discard."
+    cause = cause or Message(
+        "They were left for the next run, or their records have GIS edits to adopt or discard."
+    )
     count = translate("Accepted, but not in the database: {count}.", visit.language, count=len(layers))
     return {"message": f"{count} {translate_stored(cause, visit.language)}", "report": report}
 
@@ -168,5 +170,5 @@ def export(visit: Visiting, wanted: Filtering, format: Literal["xlsx", "zip"] = 
         return Response(
             path.read_bytes(),
             media_type=XLSX if format == "xlsx" else "application/zip",
-            headers={"Content-Disposition": f'attachment; filename="{path.name}"'},
+            headers={"Content-Disposition": Message('attachment; filename="{path}"', path=path.name)},
         )

@@ -13,7 +13,7 @@ from fastapi import Depends, Request
 from fastapi.responses import HTMLResponse
 
 from seisync.errors import SeisyncError
-from seisync.language import Language, translate, translate_stored
+from seisync.language import Language, Message, translate, translate_stored
 from seisync.pipeline.queries.current_rows import CurrentRows
 from seisync.web.comparison import field_label
 from seisync.web.publishing import Publisher
@@ -52,7 +52,9 @@ class Site:
 
     def open(self) -> Opened:
         if self._root is None or self._publisher is None:
-            raise SeisyncError("No workspace is named. Set SEISYNC_WORKSPACE for Airflow's API server.")
+            raise SeisyncError(
+                Message("No workspace is named. Set SEISYNC_WORKSPACE for Airflow's API server.")
+            )
         path = self._root / CONFIGURATION
         settings = path.read_bytes() if path.is_file() else b""
         with self._lock:

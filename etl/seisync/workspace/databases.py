@@ -11,6 +11,7 @@ from pathlib import Path
 
 from seisync.errors import InputError
 from seisync.files import replacing
+from seisync.language import Message
 from seisync.store import Store
 from seisync.store.backend import Backend
 from seisync.store.geopackage import GeoPackage
@@ -31,7 +32,10 @@ class Databases:
         # PostgreSQL cuts names at 63 bytes, and a project's 22 characters and a mark must still fit.
         if not re.fullmatch(r"[a-z][a-z0-9_]{0,23}", self.schema) or self.schema == "public":
             raise InputError(
-                f"{self.schema!r} cannot be the schema. Name a new one, of up to 24 of a-z, 0-9 and _."
+                Message(
+                    "{schema!r} cannot be the schema. Name a new one, of up to 24 of a-z, 0-9 and _.",
+                    schema=self.schema,
+                )
             )
         if self.url is not None:
             parse_url(self.url)
@@ -51,7 +55,10 @@ class Databases:
             or set(map(type, settings.values())) != {str}
         ):
             raise InputError(
-                f'{path} must hold url = "postgresql://USER@HOST/DATABASE", and may hold schema = "NAME".'
+                Message(
+                    '{path} must hold url = "postgresql://USER@HOST/DATABASE", and may hold schema = "NAME".',
+                    path=path,
+                )
             )
         return cls(root, **settings)
 
@@ -67,7 +74,9 @@ class Databases:
     def backend(self, project: str | None = None) -> Backend:
         """The emergency database, or an evaluation project's."""
         if project is not None and not _PROJECT.fullmatch(project):
-            raise InputError(f"{project!r} is no project's name. That has 22 letters and digits.")
+            raise InputError(
+                Message("{project!r} is no project's name. That has 22 letters and digits.", project=project)
+            )
         if self.url is None:
             return GeoPackage(self.root / (f"evaluation/{project}.gpkg" if project else "emergency.gpkg"))
         return PostGIS(parse_url(self.url), f"{self.schema}_{project}" if project else self.schema)

@@ -12,6 +12,7 @@ import pydantic
 from seisync.errors import InputError
 from seisync.files import bundled, write_text
 from seisync.geo.region import Region, RegionSettings
+from seisync.language import Message
 from seisync.layers import Layer, find_layer
 from seisync.matching import Vocabulary, load_vocabulary
 from seisync.quality import Gates
@@ -35,8 +36,12 @@ class Workspace:
         root = Path(folder).resolve()
         if not (root / CONFIGURATION).is_file():
             raise InputError(
-                f"{root} is not a workspace: it has no {CONFIGURATION}. Name one with -w DIR, "
-                "or make one with `seisync init DIR --region CODE`."
+                Message(
+                    "{root} is not a workspace: it has no {configuration}. Name one with -w DIR, or make "
+                    "one with `seisync init DIR --region CODE`.",
+                    root=root,
+                    configuration=CONFIGURATION,
+                )
             )
         return cls(root, *load_settings(root / CONFIGURATION))
 
@@ -52,19 +57,32 @@ class Workspace:
         root = Path(folder).resolve()
         if (root / CONFIGURATION).exists():
             raise InputError(
-                f"{root} is already a workspace. Choose another folder, or edit its {CONFIGURATION}."
+                Message(
+                    "{root} is already a workspace. Choose another folder, or edit its {configuration}.",
+                    root=root,
+                    configuration=CONFIGURATION,
+                )
             )
         if root.is_file():
-            raise InputError(f"{root} is a file. Name a folder for the workspace.")
+            raise InputError(Message("{root} is a file. Name a folder for the workspace.", root=root))
         try:
             region = load_region(RegionSettings(code=region_code), root)
         except pydantic.ValidationError as error:
             raise InputError(
-                f"--region {region_code}: {error.errors()[0]['msg'].removeprefix('Value error, ')}"
+                Message(
+                    "--region {region_code}: {value}",
+                    region_code=region_code,
+                    value=error.errors()[0]["msg"].removeprefix("Value error, "),
+                )
             ) from error
         databases = Databases(root, database_url, schema)
         if database_url and (store := databases.open()).runs():
-            raise InputError(f"{store.place} belongs to another workspace. Name an unused one with --schema.")
+            raise InputError(
+                Message(
+                    "{place} belongs to another workspace. Name an unused one with --schema.",
+                    place=store.place,
+                )
+            )
         root.mkdir(parents=True, exist_ok=True)
         root.chmod(0o700)
         for name in ("inbox", "snapshots", "reports", "evaluation"):

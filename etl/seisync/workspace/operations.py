@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 import pydantic
 from pydantic import PositiveFloat, PositiveInt, SecretStr
 
-from seisync.language import Language
+from seisync.language import Language, Message
 from seisync.model import Model
 
 _Variable = Annotated[str, pydantic.StringConstraints(pattern=r"^[A-Z_][A-Z0-9_]*$")]
@@ -39,11 +39,11 @@ class Webhook(Model):
     @pydantic.model_validator(mode="after")
     def _is_whole(self) -> Self:
         if bool(self.url) == bool(self.url_env or self.connection):
-            raise ValueError("give the address either as url, or through url_env or connection")
+            raise ValueError(Message("give the address either as url, or through url_env or connection"))
         if self.url and not is_web_address(self.url.get_secret_value()):
-            raise ValueError("url must be a whole address that starts with http:// or https://")
+            raise ValueError(Message("url must be a whole address that starts with http:// or https://"))
         if (self.secret or self.secret_env) and self.format != "dingtalk":
-            raise ValueError('only format = "dingtalk" is signed with a secret')
+            raise ValueError(Message('only format = "dingtalk" is signed with a secret'))
         return self
 
 

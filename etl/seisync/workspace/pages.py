@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 import pydantic
 
+from seisync.language import Message, template
 from seisync.model import Model
 
 # Narrow, because the origin is copied into the pages' Content-Security-Policy.
@@ -22,15 +23,17 @@ class PageSettings(Model):
     @classmethod
     def _is_a_template(cls, url: str | None) -> str | None:
         if url is not None and not (_ORIGIN.match(url) and all(f"{{{axis}}}" in url for axis in "zxy")):
-            raise ValueError("write it as in http://tiles.example/{z}/{x}/{y}.png")
+            raise ValueError(template("write it as in http://tiles.example/{z}/{x}/{y}.png"))
         return url
 
     @pydantic.model_validator(mode="after")
     def _datum_is_declared(self) -> Self:
         if self.tile_url and not self.tile_crs:
             raise ValueError(
-                "tile_url needs tile_crs (cgcs2000, wgs84 or gcj02): "
-                "on tiles of another datum, every point is drawn hundreds of metres off"
+                Message(
+                    "tile_url needs tile_crs (cgcs2000, wgs84 or gcj02): on tiles of another datum, "
+                    "every point is drawn hundreds of metres off"
+                )
             )
         return self
 

@@ -5,6 +5,7 @@ from typing import Literal
 
 import pydantic
 
+from seisync.language import Message
 from seisync.model import Model
 
 SiteClass = Literal["I0", "I1", "II", "III", "IV"]
@@ -32,5 +33,5 @@ class RiskSettings(Model):
     @classmethod
     def _rising(cls, bounds: tuple[float, ...]) -> tuple[float, ...]:
         if not all(low < high for low, high in pairwise((0, *bounds))):
-            raise ValueError("each bound must be above the one before it, and above 0")
+            raise ValueError(Message("each bound must be above the one before it, and above 0"))
         return bounds

@@ -14,6 +14,7 @@ from pydantic import StringConstraints
 
 from seisync.errors import InputError
 from seisync.geo.region import RegionSettings
+from seisync.language import Message
 from seisync.layers import Layer, builtin_layers
 from seisync.layers.definition import Approval, GateLimits
 from seisync.layers.registry import define_layer
@@ -75,8 +76,8 @@ def load_settings(path: Path) -> tuple[Settings, dict[str, Layer]]:
     if settings:
         mistakes += _foreign_coverage(settings, layers)
     if mistakes or settings is None:
-        count = "a mistake" if len(mistakes) == 1 else f"{len(mistakes)} mistakes"
-        raise InputError("\n  ".join([f"{path} has {count}:", *mistakes]))
+        count = "a mistake" if len(mistakes) == 1 else Message("{n} mistakes", n=len(mistakes))
+        raise InputError("\n  ".join([Message("{path} has {count}:", path=path, count=count), *mistakes]))
     return settings, layers
 
 
@@ -99,11 +100,19 @@ def _parse(path: Path) -> dict[str, Any]:
     except UnicodeDecodeError as error:
         line = content[: error.start].count(b"\n") + 1
         raise InputError(
-            f"{path}, line {line}: the text is not UTF-8. Save the file again as UTF-8."
+            Message(
+                "{path}, line {line}: the text is not UTF-8. Save the file again as UTF-8.",
+                path=path,
+                line=line,
+            )
         ) from error
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f"{path} is not valid TOML: {error}. Text needs plain quotes, and a Windows path single ones."
+            Message(
+                "{path} is not valid TOML: {error}. Text needs plain quotes, and a Windows path single ones.",
+                path=path,
+                error=error,
+            )
         ) from error
 
 
@@ -117,7 +126,7 @@ def _tables(value: Any) -> dict[str, dict[str, Any]]:
 
 def _hint(word: str, known: Collection[str]) -> str:
     close = [] if word in known else difflib.get_close_matches(word, known, n=1, cutoff=0.7)
-    return "".join(f" (did you mean {each}?)" for each in close)
+    return "".join(Message(" (did you mean {each}?)", each=each) for each in close)
 
 
 @cache
@@ -142,17 +151,18 @@ def _mistakes(error: pydantic.ValidationError, raw: Mapping[str, Any], prefix: s
         is_secret = keys[:1] == ["webhooks"]
         if is_secret:
             keys = [str(part + 1 if isinstance(part, int) else part) for part in found["loc"]]
-            message = "write each as a [[webhooks]] table" if len(keys) == 1 else message
+            message = Message("write each as a [[webhooks]] table") if len(keys) == 1 else message
         # So may a source's address, and a secret may be typed where its variable's name belongs.
         is_secret = is_secret or keys[-1:] == ["url"] or "".join(keys[-1:]).endswith("_env")
         if found["type"] == "extra_forbidden":
-            message = (
-                f"there is no such setting{_hint(keys[-1], _known_keys())}. Check its spelling and its table"
+            message = Message(
+                "there is no such setting{keys}. Check its spelling and its table",
+                keys=_hint(keys[-1], _known_keys()),
             )
         elif found["type"] == "missing":
-            message = "this setting is required"
+            message = Message("this setting is required")
         elif not is_secret and not isinstance(found["input"], dict):
-            message += f" (found {found['input']!r})"
+            message += Message(" (found {input!r})", input=found["input"])
         yield f"{'.'.join(keys)}: {message}"
 
 
@@ -161,21 +171,42 @@ def _broken_references(raw: Mapping[str, Any], layers: Mapping[str, Layer]) -> I
     names = [*builtin_layers(), *changes]
     for source, table in sources.items():
         if source == "import" or source.startswith("file-"):
-            yield f"sources.{source}: `import` and `file-…` stand for files given by hand; rename it"
+            yield Message(
+                "sources.{source}: `import` and `file-…` stand for files given by hand; rename it",
+                source=source,
+            )
         if source == "evaluation" or source.startswith("evaluation-"):
-            yield f"sources.{source}: that name is kept for evaluation projects; rename it"
+            yield Message(
+                "sources.{source}: that name is kept for evaluation projects; rename it", source=source
+            )
         reconciled = any(layer.get("register_source") == source for layer in changes.values())
         if not table.get("layers") and not reconciled:
-            yield f"sources.{source}.layers: name what it feeds, as in [sources.{source}.layers.square]"
+            yield Message(
+                "sources.{source}.layers: name what it feeds, as in [sources.{source}.layers.square]",
+                source=source,
+            )
         for name in _tables(table.get("layers")).keys() - names:
-            yield f"sources.{source}.layers.{name}: there is no such layer{_hint(name, names)}"
+            yield Message(
+                "sources.{source}.layers.{name}: there is no such layer{name_2}",
+                source=source,
+                name=name,
+                name_2=_hint(name, names),
+            )
     for name, table in changes.items():
         if isinstance(wanted := table.get("register_source"), str) and wanted not in sources:
-            yield f"layers.{name}.register_source: there is no source called {wanted!r}"
+            yield Message(
+                "layers.{name}.register_source: there is no source called {wanted!r}",
+                name=name,
+                wanted=wanted,
+            )
     prefixes = Counter(layer.id_prefix for layer in layers.values())
     for name in changes.keys() & layers.keys():
         if prefixes[layers[name].id_prefix] > 1 and "id_prefix" in changes[name]:
-            yield f"layers.{name}.id_prefix: another layer already uses {layers[name].id_prefix}"
+            yield Message(
+                "layers.{name}.id_prefix: another layer already uses {id_prefix}",
+                name=name,
+                id_prefix=layers[name].id_prefix,
+            )
 
 
 def _foreign_coverage(settings: Settings, layers: Mapping[str, Layer]) -> Iterator[str]:
@@ -184,4 +215,8 @@ def _foreign_coverage(settings: Settings, layers: Mapping[str, Layer]) -> Iterat
     for name, source in settings.sources.items():
         clipped = all(layers[fed].regional for fed in source.layers.keys() & layers.keys())
         if clipped and source.coverage and not any(code[:2] == region[:2] for code in source.coverage):
-            yield f"sources.{name}.coverage: no code is in the province of {region}. Check their digits"
+            yield Message(
+                "sources.{name}.coverage: no code is in the province of {region}. Check their digits",
+                name=name,
+                region=region,
+            )

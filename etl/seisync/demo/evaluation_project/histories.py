@@ -6,6 +6,7 @@ import numpy as np
 
 from seisync.evaluation.motion import oscillator_response
 from seisync.geo.distance import Floats
+from seisync.language import Message
 
 STEP_S, POINTS = 0.01, 2000
 RISE_S, STEADY_S, DECAY = 2.5, 7.0, 0.25
@@ -27,7 +28,7 @@ def matched_histories(
             histories.append(history)
         if len(histories) == count:
             return histories
-    raise ArithmeticError("No time history could be matched to the spectrum.")
+    raise ArithmeticError(Message("No time history could be matched to the spectrum."))
 
 
 def _noise(chance: np.random.Generator, periods_s: Sequence[float], target: Floats) -> Floats:

@@ -20,6 +20,7 @@ from seisync.evaluation.intake.kinds import found
 from seisync.evaluation.intake.naming import GUIDE_SHEET, is_header, table_named, tables_fitting
 from seisync.evaluation.intake.report import WORKBOOK
 from seisync.evaluation.intake.tables import DATABASES, Intake
+from seisync.language import Message
 from seisync.reading import Table
 from seisync.reading.formats import limits
 from seisync.reading.formats.archive import unpack
@@ -77,7 +78,9 @@ def open_delivery(path: Path | str, *, encoding: str | None = None) -> Iterator[
             database.archive = _unpacked(archive, Path(scratch, "archive"))
         folders = [folder for folder in (root, database.archive) if folder and folder.is_dir()]
         _take_tables(database, delivered, PictureFiles(folders))
-        database.faults += [found("unread", "The file was not read.", value=name) for name in contents.strays]
+        database.faults += [
+            found("unread", Message("The file was not read."), value=name) for name in contents.strays
+        ]
         yield database
 
 
@@ -111,21 +114,41 @@ def _identify(read: list[Table], database: ProjectDatabase, file: str) -> dict[i
         if len(fitting) == 1:
             delivered[fitting[0]].append(table)
             if fitting[0] not in (number, by_file):
-                database.notes.append(f"Table {fitting[0]} was recognised by its fields, in {_place(table)}.")
+                database.notes.append(
+                    Message(
+                        "Table {fitting} was recognised by its fields, in {table}.",
+                        fitting=fitting[0],
+                        table=_place(table),
+                    )
+                )
         elif fitting and len(table.cells):
-            message = f"Its fields fit tables {listed(fitting, 24)} alike, so it was not read."
+            message = Message(
+                "Its fields fit tables {fitting} alike, so it was not read.", fitting=listed(fitting, 24)
+            )
             database.faults.append(found("unknown_table", message, value=_place(table), severity="error"))
         elif table.layer != GUIDE_SHEET:
-            message = f"The standard has no such table, so its {len(table.cells):,} rows were not read."
+            message = Message(
+                "The standard has no such table, so its {n:,} rows were not read.", n=len(table.cells)
+            )
             database.faults.append(found("unknown_table", message, value=_place(table)))
     if not delivered:
         raise InputError(
-            f"{file} holds none of the tables of DB15/T 3688, only {listed(map(_place, read))}. "
-            "Check that it is the right file; `seisync evaluation template` writes the tables expected."
+            Message(
+                "{file} holds none of the tables of DB15/T 3688, only {place}. Check that it is the "
+                "right file; `seisync evaluation template` writes the tables expected.",
+                file=file,
+                place=listed(map(_place, read)),
+            )
         )
     projects = dict.fromkeys(table.file for table in delivered.get(PROJECT_TABLE, ()) if len(table.cells))
     if len(projects) > 1:
-        raise InputError(f"{file} holds several databases ({listed(projects)}). Give one at a time.")
+        raise InputError(
+            Message(
+                "{file} holds several databases ({projects}). Give one at a time.",
+                file=file,
+                projects=listed(projects),
+            )
+        )
     return delivered
 
 
@@ -162,13 +185,15 @@ def _take_tables(
     for number, spec in tables().items():
         if number not in delivered:
             database.tables[number] = table_frame(number)
-            database.faults.append(found("missing_table", "The delivery lacks this table.", number))
+            database.faults.append(found("missing_table", Message("The delivery lacks this table."), number))
             continue
         # A workbook's empty sheet may stand beside the shapefile that takes its place.
         parts = [table for table in delivered[number] if len(table.cells)] or delivered[number][:1]
         if number not in ZONES_BY_INTENSITY:
             for other in parts[1:]:
-                message = f"The table is also in {_place(parts[0])}, and only that was read."
+                message = Message(
+                    "The table is also in {parts}, and only that was read.", parts=_place(parts[0])
+                )
                 database.faults.append(found("duplicate_table", message, number, value=_place(other)))
             parts = parts[:1]
         for part in parts:
@@ -178,7 +203,9 @@ def _take_tables(
     for number in typed_in:
         if len(points := shapes.points_from_fields(number, database.tables)):
             database.tables[number].loc[points.index, GEOMETRY] = points
-            database.notes.append(f"Table {number}: points were placed by the coordinates in the tables.")
+            database.notes.append(
+                Message("Table {number}: points were placed by the coordinates in the tables.", number=number)
+            )
             if absent := tuple(name for name in database.absent_fields.pop(number, ()) if name != GEOMETRY):
                 database.absent_fields[number] = absent
 
@@ -190,7 +217,14 @@ def _take(database: ProjectDatabase, intake: Intake) -> None:
         shift = int(earlier.index.max())
         frame = table_frame(number, pd.concat([earlier, frame.set_axis(frame.index + shift)]))
         faults = [each.model_copy(update={"row": each.row + shift}) if each.row else each for each in faults]
-        database.notes.append(f"Table {number}: the rows of {place} are numbered on from {shift}.")
+        database.notes.append(
+            Message(
+                "Table {number}: the rows of {place} are numbered on from {shift}.",
+                number=number,
+                place=place,
+                shift=shift,
+            )
+        )
         place = f"{database.sources[number]}, {place}"
     database.tables[number], database.sources[number] = frame, place
     database.faults += faults

@@ -18,6 +18,7 @@ from seisync.evaluation.dictionary import PROJECT_TABLE, FieldSpec, tables
 from seisync.evaluation.findings import Finding
 from seisync.evaluation.intake.images import picture_fault
 from seisync.evaluation.intake.kinds import found
+from seisync.language import Message
 from seisync.quality.suites import Expectation, failing_positions
 from seisync.reading.cells.text import narrow
 
@@ -48,19 +49,21 @@ def suite(kind: str) -> dict[Constraint, list[tuple[int, FieldSpec]]]:
 
 def _constraint(kind: str, field: FieldSpec) -> Constraint | None:
     if kind == "required" and field.required:
-        return Constraint("expect_column_values_to_not_be_null", (), "The field is mandatory, but empty.")
+        return Constraint(
+            "expect_column_values_to_not_be_null", (), Message("The field is mandatory, but empty.")
+        )
     if kind == "length" and field.length:
-        message = f"The text is longer than {field.length} characters."
+        message = Message("The text is longer than {length} characters.", length=field.length)
         return Constraint(
             "expect_column_value_lengths_to_be_between", (("max_value", field.length),), message
         )
     if kind == "range" and field.domain and not field.allowed:
         bounds = (("min_value", field.min), ("max_value", field.max))
         strict = (("strict_min", not field.min_inclusive), ("strict_max", not field.max_inclusive))
-        message = f"The value must be {field.domain}."
+        message = Message("The value must be {domain}.", domain=field.domain)
         return Constraint("expect_column_values_to_be_between", (*bounds, *strict), message)
     if kind == "allowed" and field.allowed:
-        message = f"The value is none of {', '.join(field.allowed)}."
+        message = Message("The value is none of {allowed}.", allowed=", ".join(field.allowed))
         return Constraint("expect_column_values_to_be_in_set", (("value_set", field.allowed),), message)
     return None
 
@@ -129,7 +132,7 @@ def _cells_at(
 
 def check_project(database: ProjectDatabase) -> Iterator[Finding]:
     if database.tables[PROJECT_TABLE].empty:
-        yield found("project", "The delivery has no project row.", PROJECT_TABLE)
+        yield found("project", Message("The delivery has no project row."), PROJECT_TABLE)
 
 
 def check_fields_present(database: ProjectDatabase) -> Iterator[Finding]:
@@ -140,18 +143,26 @@ def check_fields_present(database: ProjectDatabase) -> Iterator[Finding]:
             field = tables()[number].fields.get(name)
             if field is None:
                 if has_rows:
-                    remedy = "Deliver it as a layer, or add a column of well-known text."
+                    remedy = Message("Deliver it as a layer, or add a column of well-known text.")
                     yield found(
-                        "missing_field", "The table has no geometry.", number, GEOMETRY, remedy=remedy
+                        "missing_field",
+                        Message("The table has no geometry."),
+                        number,
+                        GEOMETRY,
+                        remedy=remedy,
                     )
             elif field.basis == "prose":
                 if field.required:
-                    message = "The table lacks this field, which the standard lists only in its text."
+                    message = Message(
+                        "The table lacks this field, which the standard lists only in its text."
+                    )
                     yield found("missing_field", message, number, name, severity="warning")
             elif field.required and has_rows:
-                yield found("missing_field", "The table lacks this mandatory field.", number, name)
+                yield found("missing_field", Message("The table lacks this mandatory field."), number, name)
             else:
-                yield found("missing_field", "The table lacks this field.", number, name, severity="warning")
+                yield found(
+                    "missing_field", Message("The table lacks this field."), number, name, severity="warning"
+                )
 
 
 def check_images(database: ProjectDatabase) -> Iterator[Finding]:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 
+from seisync.language import Message
 from seisync.reading.formats import limits
 
 _LARGEST_BYTES = limits.GIB // 2
@@ -54,6 +55,6 @@ def picture_fault(data: bytes, *, any_format: bool = False) -> str | None:
             return None
         with Image.open(io.BytesIO(data), formats=("PNG", "TIFF", "BMP", "GIF", "WEBP")) as picture:
             picture.verify()
-            return None if any_format else f"The picture is {picture.format}, not JPG."
+            return None if any_format else Message("The picture is {format}, not JPG.", format=picture.format)
     except (OSError, SyntaxError, ValueError, Image.DecompressionBombError):
-        return "The JPG is damaged or cut short." if is_jpeg else "The value is no picture."
+        return Message("The JPG is damaged or cut short.") if is_jpeg else Message("The value is no picture.")

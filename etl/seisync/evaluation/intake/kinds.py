@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from seisync.evaluation.findings import Finding, Severity, finding
+from seisync.language import Message
 
 
 @dataclass(frozen=True)
@@ -15,53 +16,69 @@ class CheckKind:
 
 
 KINDS = {
-    "project": CheckKind("The project has its row", "error", "Fill in table 1.", "6.1"),
-    "missing_table": CheckKind("Every table is delivered", "warning", "Add the table, even if it is empty."),
+    "project": CheckKind(Message("The project has its row"), "error", Message("Fill in table 1."), "6.1"),
+    "missing_table": CheckKind(
+        Message("Every table is delivered"), "warning", Message("Add the table, even if it is empty.")
+    ),
     "unknown_table": CheckKind(
-        "Every table is one of the standard's",
+        Message("Every table is one of the standard's"),
         "warning",
-        "Name it as the template does, or move it into the archive folder.",
+        Message("Name it as the template does, or move it into the archive folder."),
         "4.6",
     ),
-    "duplicate_table": CheckKind("No table is delivered twice", "error", "Keep all its rows in one table."),
+    "duplicate_table": CheckKind(
+        Message("No table is delivered twice"), "error", Message("Keep all its rows in one table.")
+    ),
     "unread": CheckKind(
-        "Every file, sheet and row is read",
+        Message("Every file, sheet and row is read"),
         "warning",
-        "If it holds records, put them in plain rows of the standard's tables.",
+        Message("If it holds records, put them in plain rows of the standard's tables."),
         "4.6",
     ),
     "row": CheckKind(
-        "Every row has the shape of its header", "error", "Correct the row, or save the file again."
+        Message("Every row has the shape of its header"),
+        "error",
+        Message("Correct the row, or save the file again."),
     ),
     "missing_field": CheckKind(
-        "Every field is delivered", "error", "Add the field, named as in the template."
+        Message("Every field is delivered"), "error", Message("Add the field, named as in the template.")
     ),
     "unknown_field": CheckKind(
-        "Every column is one of the standard's",
+        Message("Every column is one of the standard's"),
         "warning",
-        "If it is one of the standard's fields, name it as the template does.",
+        Message("If it is one of the standard's fields, name it as the template does."),
     ),
     "unclear_field": CheckKind(
-        "Shortened column names can be told apart",
+        Message("Shortened column names can be told apart"),
         "error",
-        "Deliver all of these fields in the standard's order, or use a GeoPackage or geodatabase.",
+        Message("Deliver all of these fields in the standard's order, or use a GeoPackage or geodatabase."),
     ),
     "field_type": CheckKind(
-        "Columns have the standard's types", "warning", "Give the column the template's type."
+        Message("Columns have the standard's types"),
+        "warning",
+        Message("Give the column the template's type."),
     ),
     "unit": CheckKind(
-        "Headers name the standard's units", "error", "Convert the values, and correct the header."
-    ),
-    "type": CheckKind("Values are of their field's type", "error", "Correct the value."),
-    "time_zone": CheckKind("Times are Beijing time", "warning", "Give Beijing time, with no zone."),
-    "required": CheckKind("Mandatory fields are filled", "error", "Fill it in."),
-    "length": CheckKind("Text fits its field", "error", "Shorten the text."),
-    "range": CheckKind("Numbers are within their domain", "error", "Correct the value, and check its unit."),
-    "allowed": CheckKind("Values are from their field's list", "error", "Choose a value from the list."),
-    "image": CheckKind(
-        "Images are whole JPG pictures",
+        Message("Headers name the standard's units"),
         "error",
-        "Store a JPG in a binary field, or give the path of one in the archive folder.",
+        Message("Convert the values, and correct the header."),
+    ),
+    "type": CheckKind(Message("Values are of their field's type"), "error", Message("Correct the value.")),
+    "time_zone": CheckKind(
+        Message("Times are Beijing time"), "warning", Message("Give Beijing time, with no zone.")
+    ),
+    "required": CheckKind(Message("Mandatory fields are filled"), "error", Message("Fill it in.")),
+    "length": CheckKind(Message("Text fits its field"), "error", Message("Shorten the text.")),
+    "range": CheckKind(
+        Message("Numbers are within their domain"), "error", Message("Correct the value, and check its unit.")
+    ),
+    "allowed": CheckKind(
+        Message("Values are from their field's list"), "error", Message("Choose a value from the list.")
+    ),
+    "image": CheckKind(
+        Message("Images are whole JPG pictures"),
+        "error",
+        Message("Store a JPG in a binary field, or give the path of one in the archive folder."),
     ),
 }
 

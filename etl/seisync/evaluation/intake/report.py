@@ -16,7 +16,7 @@ from seisync.evaluation.dictionary import GROUPS, PROJECT_TABLE, STANDARD, table
 from seisync.evaluation.findings import Finding
 from seisync.evaluation.intake.kinds import KINDS
 from seisync.files import write_text
-from seisync.language import LANGUAGES, Language, translate, translate_stored
+from seisync.language import LANGUAGES, Language, Message, template, translate, translate_stored
 from seisync.model import Model
 from seisync.reading.formats import limits
 from seisync.reports import write_page
@@ -24,7 +24,17 @@ from seisync.tables import write_xlsx
 
 PAGE, WORKBOOK, JSON = "report.html", "findings.xlsx", "report.json"
 _ROWS_ON_THE_PAGE, _FEWEST_ROWS, _MOST_ROWS = 1500, 10, 100
-_COLUMNS = ("Severity", "Check", "Table", "Table name", "Row", "Field", "Field label", "Value", "Clause")
+_COLUMNS = (
+    "Severity",
+    "Check",
+    "Table",
+    Message("Table name"),
+    "Row",
+    "Field",
+    Message("Field label"),
+    "Value",
+    "Clause",
+)
 
 
 class TableSummary(Model):
@@ -64,9 +74,11 @@ class CheckReport(Model):
 
     def verdict_in(self, language: Language) -> str:
         if self.errors:
-            wording = "Not accepted. Errors: {n}. Warnings: {n_warnings}."
+            wording = template("Not accepted. Errors: {n}. Warnings: {n_warnings}.")
         else:
-            wording = "Passed. Warnings: {n_warnings}." if self.warnings else "Passed, with no finding."
+            wording = (
+                "Passed. Warnings: {n_warnings}." if self.warnings else Message("Passed, with no finding.")
+            )
         return translate(wording, language, n=f"{self.errors:,}", n_warnings=f"{self.warnings:,}")
 
     def as_json(self) -> dict[str, Any]:

@@ -13,18 +13,22 @@ from seisync.evaluation.intake.images import PictureFiles, read_picture
 from seisync.evaluation.intake.kinds import found
 from seisync.evaluation.intake.naming import Columns, is_kept_by_a_gis, match_columns
 from seisync.evaluation.intake.values import NUMBERS, foreign_unit, in_another_zone, parse_values
+from seisync.language import Message
 from seisync.reading import Table
 from seisync.reading.cells.values import uses_decimal_commas
 
 DATABASES = ("gpkg", "gdb")
 _STORED_AS = {"String": "text", "Date": "time", "DateTime": "time"} | dict.fromkeys(NUMBERS, "number")
-_WHOLE = ("The value is no whole number, or is too large.", "Write digits only.")
+_WHOLE = (Message("The value is no whole number, or is too large."), Message("Write digits only."))
 _MISTYPED = {
-    "Double": ("The value is no number.", "Write one number, in the field's unit."),
+    "Double": (Message("The value is no number."), Message("Write one number, in the field's unit.")),
     "Integer": _WHOLE,
     "Long": _WHOLE,
-    "Date": ("The value is no date, or its day and month could be swapped.", "Write it as 2024/02/01."),
-    "DateTime": ("The value is no date and time.", "Write it as 2024/02/01 13:05:09."),
+    "Date": (
+        Message("The value is no date, or its day and month could be swapped."),
+        Message("Write it as 2024/02/01."),
+    ),
+    "DateTime": (Message("The value is no date and time."), Message("Write it as 2024/02/01 13:05:09.")),
 }
 
 
@@ -53,8 +57,8 @@ class Intake:
         if spec.geometry:
             values[GEOMETRY] = self._shapes(columns.fields.get(GEOMETRY))
         elif table.has_shapes:
-            message = "The standard gives this table no geometry, so its shapes are not kept."
-            self._found("unknown_field", message, GEOMETRY, remedy="Deliver it as a plain table.")
+            message = Message("The standard gives this table no geometry, so its shapes are not kept.")
+            self._found("unknown_field", message, GEOMETRY, remedy=Message("Deliver it as a plain table."))
         # An unmatched column must not pass for a field, and a database takes `id` and `ID` for one name.
         reserved = {"geom", GEOMETRY, *map(str.casefold, spec.fields)}
         for header in headers:
@@ -63,7 +67,13 @@ class Intake:
                 values[name] = self._extra(header, columns)
         if columns.by_position and len(table.cells):
             pairs = ", ".join(f"{header} = {name}" for name, header in columns.by_position.items())
-            self.notes.append(f"Table {self.number}: shortened names were read in column order, as {pairs}.")
+            self.notes.append(
+                Message(
+                    "Table {number}: shortened names were read in column order, as {pairs}.",
+                    number=self.number,
+                    pairs=pairs,
+                )
+            )
         for row, fault in table.faults.items():
             self._found("row", fault, row=row)
         return table_frame(self.number, pd.DataFrame(values, index=table.cells.index))
@@ -80,23 +90,31 @@ class Intake:
         if spec.type == "Image":
             return self.table.binary[header] if stored == "binary" else self._pictures(spec, cells, stored)
         if stored == "binary":
-            self._each(self.table.binary[header].dropna(), "type", spec.name, "The value is binary data.")
+            self._each(
+                self.table.binary[header].dropna(), "type", spec.name, Message("The value is binary data.")
+            )
         # A shapefile has no type for a time of day.
         excused = self.table.format not in DATABASES and spec.type == "DateTime"
         if stored and stored != _STORED_AS[spec.type] and not excused:
-            message = f"The column is stored as a {stored} field, where the standard has {spec.type}."
+            message = Message(
+                "The column is stored as a {stored} field, where the standard has {type}.",
+                stored=stored,
+                type=spec.type,
+            )
             self._found("field_type", message, spec.name)
         if not cells.count():
             return pd.Series(None, cells.index, dtype=spec.dtype)
         for text in dict.fromkeys((header, *self.table.header_cells.get(header, ()))):
             if unit := foreign_unit(text, spec):
-                message = f"The header says {unit}, where the standard has {spec.unit}."
+                message = Message(
+                    "The header says {unit}, where the standard has {unit_2}.", unit=unit, unit_2=spec.unit
+                )
                 self._found("unit", message, spec.name, value=text)
         values, wrong = parse_values(cells, spec, decimal_comma)
         if len(wrong):
             self._each(cells.loc[wrong], "type", spec.name, *_MISTYPED[spec.type])
         if spec.type == "DateTime":
-            message = "The time names another zone, so only its clock time is kept."
+            message = Message("The time names another zone, so only its clock time is kept.")
             self._each(cells.loc[in_another_zone(cells)], "time_zone", spec.name, message)
         return values
 
@@ -105,7 +123,9 @@ class Intake:
         if stored == "number" and self.table.format == "gdb":
             # GDAL gives only the number under which ArcGIS filed the picture.
             for row in cells.dropna().index:
-                message = "The picture is in a managed raster field, so it is neither checked nor kept."
+                message = Message(
+                    "The picture is in a managed raster field, so it is neither checked nor kept."
+                )
                 self._found("image", message, spec.name, row=row, severity="warning")
             return pictures
         for row, written in cells.dropna().items():
@@ -113,7 +133,11 @@ class Intake:
             if len(files) == 1:
                 pictures[row] = read_picture(files[0])
             else:
-                message = "Several files have this name." if files else "The delivery has no such file."
+                message = (
+                    Message("Several files have this name.")
+                    if files
+                    else Message("The delivery has no such file.")
+                )
                 self._found("image", message, spec.name, row=row, value=written)
         return pictures
 
@@ -126,15 +150,23 @@ class Intake:
             return pd.Series(None, table.cells.index, dtype=object)
         text = table.cells[header]
         drawn = shapes.from_text(text)
-        words = ("The value is no shape.", "Write it as well-known text, such as POINT (111.7 40.8).")
+        words = (
+            Message("The value is no shape."),
+            Message("Write it as well-known text, such as POINT (111.7 40.8)."),
+        )
         self._each(text[text.notna() & drawn.isna()], "type", GEOMETRY, *words)
         return drawn
 
     def _extra(self, header: str, columns: Columns) -> pd.Series:
         values = self.table.binary.get(header, self.table.cells[header])
         if header in columns.unclear and values.count():
-            message = f"The shortened name could stand for any of {', '.join(columns.unclear[header])}."
+            message = Message(
+                "The shortened name could stand for any of {unclear}.",
+                unclear=", ".join(columns.unclear[header]),
+            )
             self._found("unclear_field", message, header)
         else:
-            self._found("unknown_field", "The standard has no such field, so it is kept unchecked.", header)
+            self._found(
+                "unknown_field", Message("The standard has no such field, so it is kept unchecked."), header
+            )
         return values

@@ -7,6 +7,7 @@ from seisync.errors import InputError
 from seisync.evaluation.dictionary import PROJECT_TABLE
 from seisync.evaluation.projects.project import Project
 from seisync.evaluation.projects.records import layer_of
+from seisync.language import Message
 from seisync.pipeline.locks import taking_turns
 from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run
 from seisync.reports import RunReport
@@ -25,13 +26,22 @@ def approve_project(
         parameters = {"delivery": project.required_load().run_id, "reason": reason}
         if withdraw:
             if not project.approval():
-                raise InputError(f"{project.name} is not approved, so there is nothing to withdraw.")
-            message = "The approval is withdrawn."
+                raise InputError(
+                    Message(
+                        "{project} is not approved, so there is nothing to withdraw.", project=project.name
+                    )
+                )
+            message = Message("The approval is withdrawn.")
         else:
             date = date or dt.date.fromisoformat(project.facts()["CompletionDate"])
             if date > clock.business_date():
-                raise InputError(f"{date} is in the future. Give the day of the approval with --date.")
-            parameters["approved_on"], message = date.isoformat(), f"Approved as of {date}."
+                raise InputError(
+                    Message("{date} is in the future. Give the day of the approval with --date.", date=date)
+                )
+            parameters["approved_on"], message = (
+                date.isoformat(),
+                Message("Approved as of {date}.", date=date),
+            )
         # The step seals the run, and with it the date, into the hash chain.
         with project.store.writing():
             run = begin_run(project, "decision", None, actor, parameters)

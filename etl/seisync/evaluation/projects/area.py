@@ -15,6 +15,7 @@ from seisync.evaluation.projects.project import Project
 from seisync.evaluation.projects.records import shape_of
 from seisync.geo import shapes
 from seisync.geo.distance import Floats
+from seisync.language import Message
 from seisync.layers.registry import define_layer
 from seisync.reading import ReadOptions, read_records
 from seisync.records.changes import Row
@@ -50,20 +51,29 @@ class Area:
 
 def area_of(project: Project, facts: Row) -> Area:
     if OUTLINE in facts:
-        basis = f"Distances are from the supplied outline {facts['outline']}."
+        basis = Message("Distances are from the supplied outline {outline}.", outline=facts["outline"])
         return Area(shapely.from_wkb(facts[OUTLINE]), basis)
-    derived = "No outline was supplied, so distances are from"
+    derived = Message("No outline was supplied, so distances are from")
     zones = [shape_of(row) for number in _ZONE_TABLES for row in project.delivered_rows(number)]
     if any(zones):
-        return Area(shapely.force_2d(shapely.union_all(zones)), f"{derived} the zones of tables 36 and 37.")
+        return Area(
+            shapely.force_2d(shapely.union_all(zones)),
+            Message("{derived} the zones of tables 36 and 37.", derived=derived),
+        )
     holes = [(row["DrillHoleLon"], row["DrillHoleLat"]) for row in project.delivered_rows(_LOG_TABLE)]
     if (hull := shapely.MultiPoint(holes).convex_hull).area:
-        return Area(hull, f"{derived} the convex hull of the boreholes.")
+        return Area(hull, Message("{derived} the convex hull of the boreholes.", derived=derived))
     if "CentralLat" not in facts:
-        raise InputError(f"{project.name} does not say where it lies. Load it again with --outline.")
+        raise InputError(
+            Message(
+                "{project} does not say where it lies. Load it again with --outline.", project=project.name
+            )
+        )
     radius_m = 1000 * math.sqrt(max(facts["TargetAreaAcreage"], 0) / math.pi)
     centre = shapely.Point(facts["CentralLon"], facts["CentralLat"])
-    return Area(centre, f"{derived} a circle of the stated area around the centre.", radius_m)
+    return Area(
+        centre, Message("{derived} a circle of the stated area around the centre.", derived=derived), radius_m
+    )
 
 
 def read_outline(path: Path, crs: str | None, database: ProjectDatabase) -> Row:
@@ -71,14 +81,25 @@ def read_outline(path: Path, crs: str | None, database: ProjectDatabase) -> Row:
     about = {"label": "Outline", "label_zh": "目标区边界", "id_prefix": "OUT", "geometry": "polygon"}
     reading = read_records(path, define_layer("outline", about | {"regional": False}), ReadOptions(crs=crs))
     if len(reading.quarantine):
-        raise InputError(f"{path}: {reading.quarantine['reason'].iloc[0]} Give a file of polygons only.")
+        raise InputError(
+            Message(
+                "{path}: {iloc} Give a file of polygons only.",
+                path=path,
+                iloc=reading.quarantine["reason"].iloc[0],
+            )
+        )
     outline = shapely.union_all(shapes.from_hex(reading.records["geometry"]))
     if outline.is_empty:
-        raise InputError(f"{path} holds no polygon. Give the boundary of the target area.")
+        raise InputError(Message("{path} holds no polygon. Give the boundary of the target area.", path=path))
     centres = database.tables[PROJECT_TABLE][["CentralLon", "CentralLat"]].dropna().to_numpy()
     apart_km = Area(outline, "").distance_km(shapely.points(centres)).max(initial=0)
     if apart_km > _FARTHEST_CENTRE_KM:
         raise InputError(
-            f"{path} lies {apart_km:,.0f} km from the centre that table 1 gives. Check the file and --crs."
+            Message(
+                "{path} lies {apart_km:,.0f} km from the centre that table 1 gives. Check the file and "
+                "--crs.",
+                path=path,
+                apart_km=apart_km,
+            )
         )
     return {"outline": path.name, OUTLINE: shapely.to_wkb(outline, hex=True)}

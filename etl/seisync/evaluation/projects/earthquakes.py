@@ -12,6 +12,7 @@ from seisync.evaluation.projects.area import Area
 from seisync.evaluation.projects.offers import Offer, Offers, fitted
 from seisync.evaluation.projects.records import SYNCED_FROM, is_synced
 from seisync.evaluation.tolerances import EPICENTRE, MAGNITUDE
+from seisync.language import Message
 from seisync.layers.definition import EventRules
 from seisync.reading.cells.event_times import BEIJING_MIN, in_utc, parse_written
 from seisync.records.changes import Row, rows_of
@@ -65,16 +66,30 @@ def offer_earthquakes(
             if pair and pair["certain"]:
                 _compare(*delivered[pair["record_id"]], event, pair, offers)
             elif inside and (lack := _lack(event, number)):
-                offers[number].notes.append(f"{source_id} was not synced: {lack}.")
+                offers[number].notes.append(
+                    Message("{source_id} was not synced: {lack}.", source_id=source_id, lack=lack)
+                )
             elif inside:
-                evidence = f"{source_id} is {event['km']:.1f} km from the target area"
-                doubt = pair and f"it may be the delivered row {pair['record_id']}; accept if it is another"
+                evidence = Message(
+                    "{source_id} is {km:.1f} km from the target area", source_id=source_id, km=event["km"]
+                )
+                doubt = pair and Message(
+                    "it may be the delivered row {record_id}; accept if it is another",
+                    record_id=pair["record_id"],
+                )
                 offers[number].rows.append(Offer(event, _values(event, number), evidence, doubt or None))
             if inside and destructive and major == _NEAR_DESTRUCTIVE and _is_after(event, approved_on):
                 offers[major].warnings.append(
-                    f"A destructive earthquake struck the near field after {approved_on}: "
-                    f"M{event['magnitude']:g} at {_written(event, major)}, {event['km']:.1f} km from the "
-                    f"target area ({source_id}). The evaluation may need to be reviewed."
+                    Message(
+                        "A destructive earthquake struck the near field after {approved_on}: "
+                        "M{magnitude:g} at {event}, {km:.1f} km from the target area ({source_id}). The "
+                        "evaluation may need to be reviewed.",
+                        approved_on=approved_on,
+                        magnitude=event["magnitude"],
+                        event=_written(event, major),
+                        km=event["km"],
+                        source_id=source_id,
+                    )
                 )
     return offers
 
@@ -116,7 +131,7 @@ def _compare(number: int, row: Row, event: Row, pair: Row, offers: Mapping[int, 
     disputed += [f"{prefix}Magnitude"] if pair["apart_magnitude"] > MAGNITUDE.amount else []
     disputed += [f"{prefix}EarthquakeTime"] if pair["gap_s"] > 1 else []
     gaps = in_words(pair["gap_s"], pair["km"], pair["apart_magnitude"])
-    evidence = f"{event['id']} is the same earthquake; {gaps}"
+    evidence = Message("{id} is the same earthquake; {gaps}", id=event["id"], gaps=gaps)
     if new := {name: values[name] for name in disputed if values[name] is not None}:
         offers[number].disputes[row["id"]] = Offer(event, new, evidence)
     if new := {name: value for name, value in values.items() if value is not None and name not in row}:
@@ -125,8 +140,12 @@ def _compare(number: int, row: Row, event: Row, pair: Row, offers: Mapping[int, 
 
 def _lack(event: Row, number: int) -> str | None:
     if event.get("magnitude", 0) <= 0:
-        return "it has no magnitude above 0"
-    return None if _written(event, number) else "it is neither destructive nor dated to a day since 1900"
+        return Message("it has no magnitude above 0")
+    return (
+        None
+        if _written(event, number)
+        else Message("it is neither destructive nor dated to a day since 1900")
+    )
 
 
 def _values(event: Row, number: int) -> Row:

@@ -9,6 +9,7 @@ from seisync.evaluation.projects import holdings
 from seisync.evaluation.projects.project import Project
 from seisync.evaluation.projects.records import is_synced, layer_of, to_frame
 from seisync.evaluation.writing import write_database
+from seisync.language import Message
 from seisync.records.changes import Row
 from seisync.records.state import natural_order
 
@@ -18,12 +19,14 @@ FORMATS = ("gdb", "gpkg")
 def export_project(project: Project, folder: Path, format: str = "gdb", *, current: bool = False) -> Path:
     """Write `folder/NAME.gdb` or `.gpkg`: as delivered, or `current` with synced rows and decisions."""
     if format not in FORMATS:
-        raise InputError(f"--format {format} is unknown. Give gdb or gpkg.")
+        raise InputError(Message("--format {format} is unknown. Give gdb or gpkg.", format=format))
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Name a folder to write into.")
+        raise InputError(Message("{folder} is a file. Name a folder to write into.", folder=folder))
     path = folder / f"{project.name}.{format}"
     if path.resolve().parent == project.root / "evaluation":
-        raise InputError(f"{folder} holds the workspace's own databases. Export to another folder.")
+        raise InputError(
+            Message("{folder} holds the workspace's own databases. Export to another folder.", folder=folder)
+        )
     # Taken as a writer, so that all 85 tables are of one moment.
     with project.store.writing():
         load, title = project.required_load(), project.facts()["ProjectName"]
@@ -39,7 +42,12 @@ def export_project(project: Project, folder: Path, format: str = "gdb", *, curre
                 frames[number] = to_frame(number, rows, layout.extras[number], pictures)
             except KeyError as error:
                 raise InputError(
-                    f"Table {number} names the picture {error}, which the delivery lacks. Roll back the edit."
+                    Message(
+                        "Table {number} names the picture {error}, which the delivery lacks. Roll back "
+                        "the edit.",
+                        number=number,
+                        error=error,
+                    )
                 ) from None
         write_database(ProjectDatabase(project.name, frames, archive if archive.is_dir() else None), path)
     return path

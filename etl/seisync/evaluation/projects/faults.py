@@ -14,6 +14,7 @@ from seisync.evaluation.projects.offers import Offer, Offers, fitted
 from seisync.evaluation.projects.records import is_synced
 from seisync.geo import shapes
 from seisync.hazard.sources import mean_strike_deg
+from seisync.language import Message
 from seisync.layers import find_layer
 from seisync.reading.cells.free_text import derive, plain
 from seisync.records.changes import Row
@@ -55,7 +56,7 @@ def offer_faults(
         for at in np.flatnonzero(apart_km <= reach_km):
             fault, trace = faults[at], traces[at]
             if not fault["name"]:
-                offers.notes.append(f"{fault['id']} was not synced: the fault has no name.")
+                offers.notes.append(Message("{id} was not synced: the fault has no name.", id=fault["id"]))
                 continue
             gaps_m = shapely.distance(lines, trace)
             named = [i for i in np.argsort(gaps_m) if alike_names(delivered[i]["name"], fault["name"])]
@@ -69,8 +70,14 @@ def offer_faults(
                 "RgnFaultLengthInside": _km(trace.intersection(zone).length),
                 "DistanceToTargetArea": _km(1000 * apart_km[at]),
             }
-            evidence = f"{fault['id']} is {apart_km[at]:.1f} km from the target area"
-            doubt = f"it may be the delivered row {rivals[0]}; accept if it is another" if rivals else None
+            evidence = Message(
+                "{id} is {apart_km:.1f} km from the target area", id=fault["id"], apart_km=apart_km[at]
+            )
+            doubt = (
+                Message("it may be the delivered row {rivals}; accept if it is another", rivals=rivals[0])
+                if rivals
+                else None
+            )
             offers.rows.append(Offer(fault, fitted(number, values), evidence, doubt))
         for place, own in segments.items():
             _compare(number, delivered[place], own, offers)
@@ -119,7 +126,7 @@ def _compare(number: int, row: Row, segments: list[Row], offers: Offers) -> None
             lacking[column] = said.pop()
         elif derive(row[column], fields[name]) not in (None, *said):
             disputed[column] = said.pop()
-    evidence = f"{segments[0]['id']} is the same fault, by name and place"
+    evidence = Message("{id} is the same fault, by name and place", id=segments[0]["id"])
     for by_record, values in ((offers.disputes, disputed), (offers.fills, lacking)):
         if values:
             by_record[row["id"]] = Offer(segments[0], values, evidence)

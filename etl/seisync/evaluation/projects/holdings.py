@@ -9,6 +9,7 @@ from seisync.errors import SeisyncError
 from seisync.evaluation.database import ARCHIVE_SUFFIX
 from seisync.evaluation.projects.project import Load, Project
 from seisync.evaluation.projects.records import Extra
+from seisync.language import Message
 from seisync.model import Model
 from seisync.sources import Snapshot
 from seisync.sources.manifest import Members, describe_members, digest_of, members_of
@@ -28,7 +29,7 @@ def describe_archive(archive: Path | None) -> str | None:
     if archive is None or not (members := members_of(archive)).paths:
         return None
     found = describe_members("archive", clock.business_date(), members, coverage=None, origin=archive.name)
-    return f"{len(found.files)} files, {found.digest[:16]}"
+    return Message("{n} files, {digest}", n=len(found.files), digest=found.digest[:16])
 
 
 def keep(
@@ -57,7 +58,9 @@ def opened(project: Project, load: Load) -> Iterator[tuple[Layout, dict[str, byt
     snapshots = project.snapshots.list(project.source)
     snapshot = next((each for each in snapshots if each.digest == load.snapshot["digest"]), None)
     if snapshot is None:
-        raise SeisyncError(f"Snapshot {load.snapshot['id']} is missing. Restore snapshots/ from a backup.")
+        raise SeisyncError(
+            Message("Snapshot {id} is missing. Restore snapshots/ from a backup.", id=load.snapshot["id"])
+        )
     files = tuple(file for file in snapshot.files if not file.name.startswith(f"{_ORIGINAL}/"))
     with project.snapshots.open(
         snapshot.model_copy(update={"files": files, "digest": digest_of(files)})

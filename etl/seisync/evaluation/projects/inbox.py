@@ -9,6 +9,7 @@ from seisync.errors import InputError, SeisyncError, explained
 from seisync.evaluation.database import ARCHIVE_SUFFIX
 from seisync.evaluation.projects.loading import Loaded, load_delivery
 from seisync.files import write_text
+from seisync.language import Message
 from seisync.pipeline.locks import taking_turns
 from seisync.sources.deliveries import InboxDelivery
 from seisync.sources.manifest import is_litter
@@ -35,7 +36,11 @@ class Arrival:
         if loaded := self.loaded:
             verdict = loaded.report.verdict if loaded.report else loaded.check.verdict_in("en")
             return f"{self.name}: {verdict} Check: {loaded.check_page}"
-        return f"{self.name}: {self.error}" if self.error else f"{self.name} waits: {self.waits}."
+        return (
+            f"{self.name}: {self.error}"
+            if self.error
+            else Message("{name} waits: {waits}.", name=self.name, waits=self.waits)
+        )
 
 
 def load_inbox(workspace: Workspace, *, actor: str | None = None) -> list[Arrival]:
@@ -58,7 +63,7 @@ def load_inbox(workspace: Workspace, *, actor: str | None = None) -> list[Arriva
                     continue
                 quiet_s = time.time() - max((max(stamp[2:]) for stamp in contents.stamps), default=0) / 1e9
                 if contents.unfinished or quiet_s < workspace.settings.evaluation.settle_s:
-                    why = next(iter(contents.unfinished), "it may still be being copied")
+                    why = next(iter(contents.unfinished), Message("it may still be being copied"))
                     arrivals.append(Arrival(path.name, waits=why))
                     continue
                 arrivals.append(Arrival(path.name, load_delivery(workspace, path, actor=actor)))

@@ -17,6 +17,7 @@ from seisync.evaluation.projects.area import OUTLINE, read_outline
 from seisync.evaluation.projects.project import Project
 from seisync.evaluation.projects.records import DELIVERY, extras_of, layer_of, to_rows
 from seisync.evaluation.projects.resubmission import plan_table
+from seisync.language import Message
 from seisync.pipeline.locks import taking_turns
 from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run
 from seisync.pipeline.timeline import summarise as summarise_snapshot
@@ -69,7 +70,12 @@ def load_database(
     if check.errors:
         return Loaded(check, page)
     if not NAME.fullmatch(database.name):
-        raise InputError(f"{database.name} is no project's name. Give the delivery its 22 characters.")
+        raise InputError(
+            Message(
+                "{database} is no project's name. Give the delivery its 22 characters.",
+                database=database.name,
+            )
+        )
     boundary = read_outline(outline, crs, database) if outline else {}
     project = Project.of(workspace, database.name)
     parameters = {"file": check.delivery, "check": page.relative_to(workspace.root).as_posix()}

@@ -11,6 +11,7 @@ import pandas as pd
 from seisync.evaluation.dictionary import tables
 from seisync.evaluation.projects.records import CODE, EMERGENCY, SYNCED_FROM, is_synced, title_of
 from seisync.geo.coverage import Coverage
+from seisync.language import Message
 from seisync.layers import Mode
 from seisync.records.changes import OPERATOR, Change, ChangeKind, Row
 from seisync.records.state import LayerState, holder_of
@@ -76,7 +77,7 @@ def route(
     proposed |= {"fill": offers.fills} if rules.fills_any_record else {}
     for kind, by_record in proposed.items():
         for record_id, offer in by_record.items():
-            doubt = "the delivered row must agree with the approved report"
+            doubt = Message("the delivered row must agree with the approved report")
             changes.append(_change(kind, state.active[record_id], offer.values, offer, doubt))
     changes = [change for change in changes if change.kind in rules.kinds]
     nothing = frozenset[str]()
@@ -115,7 +116,7 @@ def _synced_rows(
         key = hashlib.sha256(to_json([source_id, offer.values]).encode()).hexdigest()[:16]
         yield addition.model_copy(update={"key": key, "old": {}, "doubt": offer.doubt})
     for row in held.values():
-        evidence = "it was withdrawn, revised out of this table, or is now among the delivered rows"
+        evidence = Message("it was withdrawn, revised out of this table, or is now among the delivered rows")
         yield _change("retire", row, {}, Offer({"id": row[SYNCED_FROM], "name": row["name"]}, {}, evidence))
 
 

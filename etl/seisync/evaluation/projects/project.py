@@ -11,6 +11,7 @@ from typing import Any
 from seisync.errors import InputError
 from seisync.evaluation.dictionary import PROJECT_TABLE
 from seisync.evaluation.projects.records import is_synced, layer_of, project_layers
+from seisync.language import Message
 from seisync.pipeline.runs import Draft, save_part
 from seisync.pipeline.timeline import undone_step_ids
 from seisync.records.changes import Row
@@ -70,7 +71,9 @@ class Project(Workspace):
     def required_load(self) -> Load:
         if load := self.load():
             return load
-        raise InputError(f"{self.name} holds no delivery. Load one with `seisync evaluation load`.")
+        raise InputError(
+            Message("{name} holds no delivery. Load one with `seisync evaluation load`.", name=self.name)
+        )
 
     def approval(self) -> ProjectApproval | None:
         """An approval is of one delivery, so a resubmission that changes anything needs another."""
@@ -87,7 +90,7 @@ class Project(Workspace):
         """The row of table 1."""
         if rows := self.delivered_rows(PROJECT_TABLE):
             return rows[0]
-        raise InputError(f"{self.name} has no row in table 1. Load its delivery again.")
+        raise InputError(Message("{name} has no row in table 1. Load its delivery again.", name=self.name))
 
     def publish(self, drafts: Sequence[Draft]) -> list[Outcome]:
         """Every table's step in one transaction."""
@@ -103,6 +106,15 @@ class Project(Workspace):
 
 def open_project(workspace: Workspace, name: str) -> Project:
     if name not in (names := workspace.project_names()):
-        hint = "".join(f" Did you mean {close}?" for close in difflib.get_close_matches(name, names, n=1))
-        raise InputError(f"There is no project {name}.{hint} `seisync evaluation list` shows them.")
+        hint = "".join(
+            Message(" Did you mean {close}?", close=close)
+            for close in difflib.get_close_matches(name, names, n=1)
+        )
+        raise InputError(
+            Message(
+                "There is no project {name}.{hint} `seisync evaluation list` shows them.",
+                name=name,
+                hint=hint,
+            )
+        )
     return Project.of(workspace, name)

@@ -4,6 +4,7 @@ from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Sequence
 
 from seisync.evaluation.projects.records import CODE, DELIVERY, EXACT_SHAPE, is_synced
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.records.changes import Change, ChangeKind, Row
 from seisync.records.state import LayerState
@@ -26,7 +27,7 @@ def plan_table(state: LayerState, rows: Sequence[Row]) -> tuple[list[Change], li
 
     changes = state.with_ids(
         [
-            change("import", returning.get(at), row, "new in the delivery", new=row)
+            change("import", returning.get(at), row, Message("new in the delivery"), new=row)
             for at, row in unpaired.items()
         ]
     )
@@ -37,14 +38,16 @@ def plan_table(state: LayerState, rows: Sequence[Row]) -> tuple[list[Change], li
             differing += ["lon", "lat"] if {"lon", "lat"} & set(differing) else []
             old = {name: was[name] for name in differing if name in was}
             new = {name: row.get(name) for name in differing}
-            changes.append(change("update", record_id, row, "differs in the delivery", old=old, new=new))
+            changes.append(
+                change("update", record_id, row, Message("differs in the delivery"), old=old, new=new)
+            )
     changes += [
-        change("retire", record_id, held[record_id], "no longer in the delivery")
+        change("retire", record_id, held[record_id], Message("no longer in the delivery"))
         for record_id in sorted(held.keys() - set(paired.values()))
     ]
     taken = {(name, row.get(name)) for row in rows for name in (CODE, *layer.key)}
     changes += [
-        change("retire", record_id, row, "a delivered row now has its code or number")
+        change("retire", record_id, row, Message("a delivered row now has its code or number"))
         for record_id, row in state.active.items()
         if is_synced(row) and any((name, row.get(name)) in taken for name in (CODE, *layer.key))
     ]

@@ -18,6 +18,7 @@ from seisync.evaluation.projects.project import SOURCE_PREFIX, Project, open_pro
 from seisync.evaluation.projects.records import EMERGENCY, SYNCED_TABLES, layer_of
 from seisync.evaluation.projects.to_emergency import give
 from seisync.files import write_text
+from seisync.language import Message
 from seisync.pipeline import publish_decisions
 from seisync.pipeline.locks import taking_turns
 from seisync.pipeline.runs import LayerView, Ledger, begin_run, finish_run, is_dry, save_part
@@ -95,9 +96,11 @@ def follow_night(workspace: Workspace, run: Run) -> None:
         return
     for result in results:
         name = result.project.name
-        warnings = [f"Project {name}. {alert}" for alert in result.alerts]
+        warnings = [Message("Project {name}. {alert}", name=name, alert=alert) for alert in result.alerts]
         if result.report and (waiting := result.report.counts["review"]):
-            warnings.append(f"Project {name} has {waiting:,} changes to review.")
+            warnings.append(
+                Message("Project {name} has {waiting:,} changes to review.", name=name, waiting=waiting)
+            )
         if warnings or result.error:
             cause = str(result.error) if result.error else None
             part = SourceOutcome(
@@ -137,7 +140,9 @@ def _sync(result: Synced, emergency: _Emergency, actor: str | None) -> None:
     result.alerts = [alert for alert in alerts if alert not in last.get("alerts", ())]
     if refused := [report for report in result.given if report.exit_status]:
         result.error = SeisyncError(
-            f"Run {refused[0].run.id} could not gap-fill the emergency database. See its report."
+            Message(
+                "Run {run} could not gap-fill the emergency database. See its report.", run=refused[0].run.id
+            )
         )
     done = "" if refused else stamp(versions, head)
     write_text(path, json.dumps({"stamp": done, "said": said, "alerts": alerts}))
@@ -170,7 +175,7 @@ def _receive(
         before, offer = states[number], offers[number]
         after, changes = before.with_reviews(routing.reviews).apply(routing.approved)
         counts = {"review": sum(review.status != "accepted" for review in routing.queued)}
-        unsynced = [f"{len(offer.notes):,} records could not be synced."] if offer.notes else []
+        unsynced = [Message("{n:,} records could not be synced.", n=len(offer.notes))] if offer.notes else []
         drafts.append(
             Ledger(project, run, before.layer).draft(
                 before,

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from seisync.evaluation.projects.project import Project
+from seisync.language import Message
 from seisync.pipeline.verify import Verification, verify_workspace
 from seisync.workspace import Workspace
 
@@ -22,7 +23,7 @@ def verify_everything(workspace: Workspace, expected: Sequence[str] = ()) -> Ver
         faults += [
             fault.model_copy(
                 update={
-                    "message": f"Project {name}: {fault.message}",
+                    "message": Message("Project {name}: {message}", name=name, message=fault.message),
                     "remedy": fault.remedy.replace("seisync adopt", f"seisync adopt --project {name}"),
                 }
             )

@@ -9,24 +9,25 @@ from seisync.evaluation.rules.geometry import apart, off_collar
 from seisync.evaluation.rules.project import HOLE, Breaches, ProjectTables, absent, joined, unequal
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import DEPTH, EXACT, OVERBURDEN, POSITION, VELOCITY
+from seisync.language import Message, template
 
 _CHILDREN = (31, 33, 34, 35, 46, 48, 49, 51, 52)
 _TOP, _BOTTOM = "StratumTopDepth", "StratumBottomDepth"
 _VELOCITY, _COVER = "EquivalentShearWaveVelocity", "CoverLayerThickness"
-_FROM_THE_LOG = "Correct the depths from the borehole's log."
+_FROM_THE_LOG = Message("Correct the depths from the borehole's log.")
 
 
 @rule(
     "R35",
     "implied",
     (30, *_CHILDREN),
-    "Every borehole that a row refers to is in table 30, and every one there has a log.",
-    "Correct the borehole's number, or add its rows.",
+    Message("Every borehole that a row refers to is in table 30, and every one there has a log."),
+    Message("Correct the borehole's number, or add its rows."),
 )
 def known_holes(project: ProjectTables) -> Breaches:
     for table in project.filled(*_CHILDREN):
         mask = absent(project[table][HOLE], project[30][HOLE].dropna())
-        yield from project.flag(table, HOLE, mask, "It is not in table {other}.", other=30)
+        yield from project.flag(table, HOLE, mask, template("It is not in table {other}."), other=30)
     yield from project.unknown(30, HOLE, (31, HOLE))
 
 
@@ -34,8 +35,8 @@ def known_holes(project: ProjectTables) -> Breaches:
     "R36",
     "stated",
     (42, 43),
-    "A control point's number stands for one place, which need not be a borehole.",
-    "Give each control point its own number.",
+    Message("A control point's number stands for one place, which need not be a borehole."),
+    Message("Give each control point its own number."),
     POSITION,
 )
 def control_point_numbers(project: ProjectTables) -> Breaches:
@@ -48,8 +49,10 @@ def control_point_numbers(project: ProjectTables) -> Breaches:
     "R37",
     "implied",
     (42, 43, 45, 30, 31),
-    "Control points agree in tables 42, 43 and 45, and one that is a borehole lies at that borehole.",
-    "Use one number and one position for the point in every table.",
+    Message(
+        "Control points agree in tables 42, 43 and 45, and one that is a borehole lies at that borehole."
+    ),
+    Message("Use one number and one position for the point in every table."),
     POSITION,
 )
 def control_points(project: ProjectTables) -> Breaches:
@@ -58,7 +61,7 @@ def control_points(project: ProjectTables) -> Breaches:
     lon, lat = (project.lookup(project[43][HOLE], 42, HOLE, field) for field in ("Lon", "Lat"))
     moved = apart(project[43][["Lon", "Lat"]], pd.concat([lon, lat], axis=1))
     yield from project.flag(
-        43, "Lon", moved, "Table 42 puts the point at {n_lon}, {n_lat}.", n_lon=lon, n_lat=lat
+        43, "Lon", moved, template("Table 42 puts the point at {n_lon}, {n_lat}."), n_lon=lon, n_lat=lat
     )
     yield from off_collar(project, 42, "Lon", project[42][["Lon", "Lat"]])
     if project.filled(42):
@@ -76,21 +79,21 @@ def _logs(project: ProjectTables, *fields: str) -> pd.DataFrame:
     "R38",
     "stated",
     (31,),
-    "A borehole's layers are numbered 1, 2, 3 from the top.",
-    "Renumber the layers in order of depth.",
+    Message("A borehole's layers are numbered 1, 2, 3 from the top."),
+    Message("Renumber the layers in order of depth."),
 )
 def layer_numbers(project: ProjectTables) -> Breaches:
     log = _logs(project, _TOP)
     place = log.groupby(HOLE).cumcount() + 1
     mask = EXACT.differs(log["StratumID"], place).sort_index()
-    yield from project.flag(31, "StratumID", mask, "By its depth it is layer {n}.", n=place)
+    yield from project.flag(31, "StratumID", mask, template("By its depth it is layer {n}."), n=place)
 
 
 @rule(
     "R39",
     "implied",
     (31,),
-    "A layer's thickness is the distance from its top to its bottom.",
+    Message("A layer's thickness is the distance from its top to its bottom."),
     _FROM_THE_LOG,
     DEPTH,
 )
@@ -98,7 +101,7 @@ def thicknesses(project: ProjectTables) -> Breaches:
     between = project[31][_BOTTOM] - project[31][_TOP]
     mask = DEPTH.differs(project[31]["StratumThickness"], between)
     yield from project.flag(
-        31, "StratumThickness", mask, "Its top and bottom are {n} m apart.", n=between.round(3)
+        31, "StratumThickness", mask, template("Its top and bottom are {n} m apart."), n=between.round(3)
     )
 
 
@@ -106,7 +109,7 @@ def thicknesses(project: ProjectTables) -> Breaches:
     "R40",
     "implied",
     (31, 30),
-    "Layers run from the surface to the bottom of the borehole without gap or overlap.",
+    Message("Layers run from the surface to the bottom of the borehole without gap or overlap."),
     _FROM_THE_LOG,
     DEPTH,
 )
@@ -114,20 +117,22 @@ def continuous_logs(project: ProjectTables) -> Breaches:
     log = _logs(project, _TOP)
     above = log.groupby(HOLE)[_BOTTOM].shift(fill_value=0)
     yield from project.flag(
-        31, _TOP, DEPTH.differs(log[_TOP], above), "The layer should begin at {n} m.", n=above
+        31, _TOP, DEPTH.differs(log[_TOP], above), template("The layer should begin at {n} m."), n=above
     )
     last = log.drop_duplicates(HOLE, keep="last")
     depth = project.lookup(last[HOLE], 30, HOLE, "DrillHoleDepth")
     mask = DEPTH.differs(last[_BOTTOM], depth)
-    yield from project.flag(31, _BOTTOM, mask, "The log ends here, but the borehole is {n} m deep.", n=depth)
+    yield from project.flag(
+        31, _BOTTOM, mask, template("The log ends here, but the borehole is {n} m deep."), n=depth
+    )
 
 
 @rule(
     "R41",
     "implied",
     (31,),
-    "All layers of a borehole give the same position and elevation.",
-    "Repeat one value in all the borehole's rows.",
+    Message("All layers of a borehole give the same position and elevation."),
+    Message("Repeat one value in all the borehole's rows."),
     POSITION,
     DEPTH,
 )
@@ -144,14 +149,14 @@ def one_collar(project: ProjectTables) -> Breaches:
     "R42",
     "stated",
     (31,),
-    "A penetration test is on the row of the layer in which it was made.",
-    "Move the test to the layer at its depth.",
+    Message("A penetration test is on the row of the layer in which it was made."),
+    Message("Move the test to the layer at its depth."),
 )
 def tests_in_layers(project: ProjectTables) -> Breaches:
     log, field = project[31], "SPTMidpointDepth"
     mask = ((log[field] < log[_TOP]) | (log[field] > log[_BOTTOM])) & (log[_TOP] <= log[_BOTTOM])
     yield from project.flag(
-        31, field, mask, "The layer runs from {n} to {n_high} m.", n=log[_TOP], n_high=log[_BOTTOM]
+        31, field, mask, template("The layer runs from {n} to {n_high} m."), n=log[_TOP], n_high=log[_BOTTOM]
     )
 
 
@@ -159,8 +164,8 @@ def tests_in_layers(project: ProjectTables) -> Breaches:
     "R43",
     "implied",
     (31,),
-    "A penetration test has both a depth and a blow count.",
-    "Fill in all of these fields, or none.",
+    Message("A penetration test has both a depth and a blow count."),
+    Message("Fill in all of these fields, or none."),
 )
 def whole_tests(project: ProjectTables) -> Breaches:
     yield from project.partly_filled(31, ("SPTMidpointDepth", "SPTHitNum"))
@@ -170,7 +175,7 @@ def whole_tests(project: ProjectTables) -> Breaches:
     "R44",
     "implied",
     (25, 30, 33, 34),
-    "Water levels, velocity tests and samples are no deeper than their borehole.",
+    Message("Water levels, velocity tests and samples are no deeper than their borehole."),
     _FROM_THE_LOG,
     DEPTH,
 )
@@ -180,7 +185,7 @@ def within_holes(project: ProjectTables) -> Breaches:
     for table, field in ((33, "VelocityTestDepth"), (34, "SampleDepth")):
         depth = project.lookup(project[table][HOLE], 30, HOLE, "DrillHoleDepth")
         mask = DEPTH.exceeds(project[table][field], depth)
-        yield from project.flag(table, field, mask, "The borehole is only {n} m deep.", n=depth)
+        yield from project.flag(table, field, mask, template("The borehole is only {n} m deep."), n=depth)
 
 
 def _classes(project: ProjectTables, table: int) -> pd.Series:
@@ -191,21 +196,24 @@ def _classes(project: ProjectTables, table: int) -> pd.Series:
     "R45",
     "stated",
     (30, 36),
-    "A site class is one of the five in GB 55002-2021.",
-    "Write I0, I1, II, III or IV.",
+    Message("A site class is one of the five in GB 55002-2021."),
+    Message("Write I0, I1, II, III or IV."),
 )
 def class_names(project: ProjectTables) -> Breaches:
     for table in (30, 36):
         mask = project[table]["SiteType"].notna() & _classes(project, table).isna()
-        yield from project.flag(table, "SiteType", mask, "It is not a site class.")
+        yield from project.flag(table, "SiteType", mask, Message("It is not a site class."))
 
 
 @rule(
     "R46",
     "implied",
     (30, 31, 33, 36),
-    "A borehole's velocity, overburden and class agree with one another, with its tests and with its zone.",
-    "Work out the overburden, the equivalent velocity and the class again from the velocity tests.",
+    Message(
+        "A borehole's velocity, overburden and class agree with one another, with its tests and with its "
+        "zone."
+    ),
+    Message("Work out the overburden, the equivalent velocity and the class again from the velocity tests."),
     VELOCITY,
     OVERBURDEN,
 )
@@ -218,28 +226,30 @@ def site_classes(project: ProjectTables) -> Breaches:
         30,
         "SiteType",
         unequal(claimed, given),
-        "Its velocity and overburden make it class {name}.",
+        template("Its velocity and overburden make it class {name}."),
         name=given,
     )
 
     tested = _from_tests(project, cover)
     mask = VELOCITY.differs(holes[_VELOCITY], tested["velocity"])
     yield from project.flag(
-        30, _VELOCITY, mask, "The tests in table 33 give {n} m/s.", n=tested["velocity"].round(1)
+        30, _VELOCITY, mask, template("The tests in table 33 give {n} m/s."), n=tested["velocity"].round(1)
     )
     slack = tested["spacing"] + OVERBURDEN.amount
     moved = (cover - tested["cover"]).abs() > slack
     yield from project.flag(
-        30, _COVER, moved, "The tests in table 33 reach bedrock at {n} m.", n=tested["cover"]
+        30, _COVER, moved, template("The tests in table 33 reach bedrock at {n} m."), n=tested["cover"]
     )
     deeper = tested["cover"].isna() & (tested["depth"] - cover > slack)
     yield from project.flag(
-        30, _COVER, deeper, "The tests in table 33 reach no bedrock in {n} m.", n=tested["depth"]
+        30, _COVER, deeper, template("The tests in table 33 reach no bedrock in {n} m."), n=tested["depth"]
     )
     depth = cover.mask(moved | cover.isna(), tested["cover"]).mask(deeper, tested["depth"])
     found = _classified(tested["velocity"], depth)
     mask = unequal(claimed, found) & (found != given)
-    yield from project.flag(30, "SiteType", mask, "The tests in table 33 make it class {name}.", name=found)
+    yield from project.flag(
+        30, "SiteType", mask, template("The tests in table 33 make it class {name}."), name=found
+    )
     yield from _against_zones(project, claimed)
 
 
@@ -275,5 +285,9 @@ def _against_zones(project: ProjectTables, claimed: pd.Series) -> Breaches:
         around = sorted(set(zone_classes[zones.index[inside[at]]].dropna()))
         if around and name not in around:
             yield project.breach(
-                30, at, "SiteType", "The zone around it in table 36 is class {name}.", name=joined(around)
+                30,
+                at,
+                "SiteType",
+                template("The zone around it in table 36 is class {name}."),
+                name=joined(around),
             )

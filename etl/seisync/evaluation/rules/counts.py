@@ -6,10 +6,11 @@ from seisync.evaluation.rules.geometry import lengths_m
 from seisync.evaluation.rules.project import HOLE, Breaches, ProjectTables, joined
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import DRILLED, EXACT, LENGTH, Tolerance
+from seisync.language import Message, template
 
 _NEW, _SAMPLED = "Thenumberofboreholesinthissurvey", "SampleDrillCount"
 _LINES = (20, 21, 22)
-_RECOUNT = "Correct the total in table 1, or supply the rows that are missing."
+_RECOUNT = Message("Correct the total in table 1, or supply the rows that are missing.")
 
 
 def _all_holes(project: ProjectTables) -> pd.Series:
@@ -24,7 +25,7 @@ def _total(
         wrong = pd.concat([tolerance.differs(project[1][field], total) for total in totals], axis=1).all(
             axis=1
         )
-        wording = "The rows of table {other} give {n}."
+        wording = template("The rows of table {other} give {n}.")
         yield from project.flag(1, field, wrong, wording, other=joined(sources), n=round(totals[0], 3))
 
 
@@ -32,13 +33,15 @@ def _total(
     "R11",
     "stated",
     (1,),
-    "At least a third of the boreholes were sampled.",
-    "Sample more boreholes, or correct the counts.",
+    Message("At least a third of the boreholes were sampled."),
+    Message("Sample more boreholes, or correct the counts."),
 )
 def sampled_share(project: ProjectTables) -> Breaches:
     thrice, new, total = 3 * project[1][_SAMPLED], project[1][_NEW], _all_holes(project)
-    yield from project.flag(1, _SAMPLED, thrice < new, "It is under a third of the {n} boreholes.", n=total)
-    wording = "It is a third of the new boreholes, but not of all {n}."
+    yield from project.flag(
+        1, _SAMPLED, thrice < new, template("It is under a third of the {n} boreholes."), n=total
+    )
+    wording = template("It is a third of the new boreholes, but not of all {n}.")
     yield from project.flag(1, _SAMPLED, (thrice >= new) & (thrice < total), wording, doubtful=True, n=total)
 
 
@@ -46,29 +49,29 @@ def sampled_share(project: ProjectTables) -> Breaches:
     "R12",
     "implied",
     (1, 34),
-    "The two counts of sampled boreholes agree with each other, with table 34 and with the total.",
+    Message("The two counts of sampled boreholes agree with each other, with table 34 and with the total."),
     _RECOUNT,
 )
 def sampled_holes(project: ProjectTables) -> Breaches:
     sampled, twin, total = project[1][_SAMPLED], "numberofsamplingboreholes", _all_holes(project)
     yield from project.flag(
-        1, twin, EXACT.differs(project[1][twin], sampled), "SampleDrillCount is {n}.", n=sampled
+        1, twin, EXACT.differs(project[1][twin], sampled), template("SampleDrillCount is {n}."), n=sampled
     )
     yield from _total(project, _SAMPLED, (34,), project[34][HOLE].nunique())
-    yield from project.flag(1, _SAMPLED, sampled > total, "There are only {n} boreholes.", n=total)
+    yield from project.flag(1, _SAMPLED, sampled > total, template("There are only {n} boreholes."), n=total)
 
 
 @rule(
     "R13",
     "implied",
     (1, 30, 25),
-    "New and cited boreholes add up to the rows of table 30, with or without those of table 25.",
+    Message("New and cited boreholes add up to the rows of table 30, with or without those of table 25."),
     _RECOUNT,
 )
 def hole_count(project: ProjectTables) -> Breaches:
     total, listed = _all_holes(project), len(project[30])
     wrong = EXACT.differs(total, listed) & EXACT.differs(total, listed + len(project[25])) & (listed > 0)
-    wording = "With the cited boreholes it makes {n}, but table 30 has {n_rows}."
+    wording = template("With the cited boreholes it makes {n}, but table 30 has {n_rows}.")
     yield from project.flag(1, _NEW, wrong, wording, n=total, n_rows=listed)
 
 
@@ -76,7 +79,9 @@ def hole_count(project: ProjectTables) -> Breaches:
     "R14",
     "implied",
     (1, 30, 25),
-    "Where no borehole is cited, the length drilled is the sum of the depths, with or without table 25.",
+    Message(
+        "Where no borehole is cited, the length drilled is the sum of the depths, with or without table 25."
+    ),
     _RECOUNT,
     DRILLED,
 )
@@ -86,7 +91,13 @@ def length_drilled(project: ProjectTables) -> Breaches:
         yield from _total(project, "DrillLength", (30,), site, site + faults, tolerance=DRILLED)
 
 
-@rule("R15", "implied", (1, 35), "The count of dynamically tested samples is that of table 35.", _RECOUNT)
+@rule(
+    "R15",
+    "implied",
+    (1, 35),
+    Message("The count of dynamically tested samples is that of table 35."),
+    _RECOUNT,
+)
 def tested_samples(project: ProjectTables) -> Breaches:
     yield from _total(project, "MechanicalSampleCount", (35,), project[35]["SoilSampleID"].nunique())
 
@@ -95,7 +106,7 @@ def tested_samples(project: ProjectTables) -> Breaches:
     "R16",
     "implied",
     (1, *_LINES),
-    "The number and length of geophysical lines are those of tables 20 to 22.",
+    Message("The number and length of geophysical lines are those of tables 20 to 22."),
     _RECOUNT,
     LENGTH,
 )
@@ -110,7 +121,7 @@ def survey_lines(project: ProjectTables) -> Breaches:
     "R17",
     "implied",
     (1, 23, 24, 28),
-    "The counts of trenches, survey points and dating samples are those of their tables.",
+    Message("The counts of trenches, survey points and dating samples are those of their tables."),
     _RECOUNT,
 )
 def field_counts(project: ProjectTables) -> Breaches:
@@ -119,7 +130,11 @@ def field_counts(project: ProjectTables) -> Breaches:
 
 
 @rule(
-    "R18", "implied", (1,), "Where tests or surveys are counted, their method is named.", "Name the method."
+    "R18",
+    "implied",
+    (1,),
+    Message("Where tests or surveys are counted, their method is named."),
+    Message("Name the method."),
 )
 def methods(project: ProjectTables) -> Breaches:
     for field, count in (

@@ -3,6 +3,7 @@
 from seisync.evaluation.dictionary import INTENSITIES
 from seisync.evaluation.rules.project import Breaches, ProjectTables
 from seisync.evaluation.rules.rule import rule
+from seisync.language import Message
 
 _ZONE_FIELDS = {77: "LiquefactionID", 80: "SubsidenceID", 82: "LandslipID", 84: "LandslideID"}
 _RANKS = {"不液化": 0, "无": 0, "轻微": 1, "低": 1, "中等": 2, "严重": 3, "高": 3}
@@ -12,8 +13,8 @@ _RANKS = {"不液化": 0, "无": 0, "轻微": 1, "低": 1, "中等": 2, "严重"
     "R75",
     "implied",
     (*_ZONE_FIELDS, *(table + 1 for table in _ZONE_FIELDS)),
-    "The zone that a hazard point names exists.",
-    "Correct the zone's number, or leave it empty for a point in no zone.",
+    Message("The zone that a hazard point names exists."),
+    Message("Correct the zone's number, or leave it empty for a point in no zone."),
 )
 def zones_exist(project: ProjectTables) -> Breaches:
     for table, field in _ZONE_FIELDS.items():
@@ -24,8 +25,8 @@ def zones_exist(project: ProjectTables) -> Breaches:
     "R76",
     "implied",
     _ZONE_FIELDS,
-    "A point's hazard does not lessen as the intensity grows.",
-    "Check that each value is under its own intensity.",
+    Message("A point's hazard does not lessen as the intensity grows."),
+    Message("Check that each value is under its own intensity."),
 )
 def growing_harm(project: ProjectTables) -> Breaches:
     for table in project.filled(*_ZONE_FIELDS):
@@ -34,4 +35,6 @@ def growing_harm(project: ProjectTables) -> Breaches:
             ranks = given.map(_RANKS.get).astype(float) if prefix == "Harmful" else given
             falls = ranks < ranks.ffill(axis=1).shift(axis=1)
             for field in given.columns[falls.any()]:
-                yield from project.flag(table, field, falls[field], "It is less than at a lower intensity.")
+                yield from project.flag(
+                    table, field, falls[field], Message("It is less than at a lower intensity.")
+                )

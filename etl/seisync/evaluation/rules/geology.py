@@ -10,18 +10,19 @@ from seisync.evaluation.dictionary import EARTHQUAKE_PREFIXES, FAULT_PREFIXES, t
 from seisync.evaluation.rules.project import Breach, Breaches, ProjectTables, absent, joined, unequal
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import DIP, EPICENTRE, MAGNITUDE
+from seisync.language import Message, template
 from seisync.layers.registry import find_layer
 from seisync.reading.cells.free_text import derive, plain
 
-_EITHER = "Correct whichever of the two is wrong."
+_EITHER = Message("Correct whichever of the two is wrong.")
 
 
 @rule(
     "R26",
     "implied",
     (2, 12),
-    "A table of maps has every map, each under Chinese and English names that belong together.",
-    "Supply each map once, under the pair of names that the template lists.",
+    Message("A table of maps has every map, each under Chinese and English names that belong together."),
+    Message("Supply each map once, under the pair of names that the template lists."),
 )
 def maps(project: ProjectTables) -> Breaches:
     for table in project.filled(2, 12):
@@ -30,18 +31,20 @@ def maps(project: ProjectTables) -> Breaches:
         pairs = dict(zip(fields[chinese].allowed, fields[english].allowed, strict=True))
         expected = frame[chinese].map(pairs).astype("str")
         mask = unequal(frame[english], expected)
-        yield from project.flag(table, english, mask, "The Chinese name goes with {name}.", name=expected)
+        yield from project.flag(
+            table, english, mask, template("The Chinese name goes with {name}."), name=expected
+        )
         for name, short in pairs.items():
             if name not in set(frame[chinese]) and short not in set(frame[english]):
-                yield Breach("This map is missing.", table, None, chinese, name)
+                yield Breach(Message("This map is missing."), table, None, chinese, name)
 
 
 @rule(
     "R27",
     "implied",
     (18, 19, 10, 11),
-    "Each near-field earthquake is in the regional catalogue too.",
-    "Add it to the regional catalogue, or make the two rows agree.",
+    Message("Each near-field earthquake is in the regional catalogue too."),
+    Message("Add it to the regional catalogue, or make the two rows agree."),
     EPICENTRE,
     MAGNITUDE,
 )
@@ -55,7 +58,7 @@ def nested_catalogues(project: ProjectTables) -> Breaches:
                 any(_same_time(time, times[at]) for at in close)
                 for time, close in zip(ours["time"], alike, strict=True)
             ]
-            wording = "Table {other} has no earthquake of this time, position and magnitude."
+            wording = template("Table {other} has no earthquake of this time, position and magnitude.")
             field = f"{EARTHQUAKE_PREFIXES[near]}EarthquakeTime"
             yield from project.flag(near, field, ~pd.Series(found, index=ours.index), wording, other=region)
 
@@ -77,12 +80,18 @@ def _same_time(ours: str, theirs: str) -> bool:
     return all(map(int.__eq__, first, second))
 
 
-@rule("R28", "implied", (3,), "A fault's length inside the region is at most its whole length.", _EITHER)
+@rule(
+    "R28",
+    "implied",
+    (3,),
+    Message("A fault's length inside the region is at most its whole length."),
+    _EITHER,
+)
 def fault_lengths(project: ProjectTables) -> Breaches:
     yield from project.above(3, "RgnFaultLengthInside", "RgnFaultLength")
 
 
-@rule("R29", "implied", FAULT_PREFIXES, "A fault dips across its strike.", _EITHER, DIP)
+@rule("R29", "implied", FAULT_PREFIXES, Message("A fault dips across its strike."), _EITHER, DIP)
 def dip_directions(project: ProjectTables) -> Breaches:
     azimuth = find_layer("fault").fields["strike_deg"]
     for table in project.filled(*FAULT_PREFIXES):
@@ -91,7 +100,7 @@ def dip_directions(project: ProjectTables) -> Breaches:
             each.map(lambda text: derive(text, azimuth), na_action="ignore").astype(float) for each in texts
         )
         mask = DIP.differs((dip - strike) % 180, 90)
-        wording = "It runs along the strike, which is {strike}."
+        wording = template("It runs along the strike, which is {strike}.")
         yield from project.flag(table, f"{FAULT_PREFIXES[table]}Dip", mask, wording, strike=texts[0])
 
 
@@ -99,7 +108,7 @@ def dip_directions(project: ProjectTables) -> Breaches:
     "R30",
     "implied",
     (20, 21, 22, 26),
-    "The depth of the top fault point is given exactly when a fault point was found.",
+    Message("The depth of the top fault point is given exactly when a fault point was found."),
     _EITHER,
 )
 def fault_points(project: ProjectTables) -> Breaches:
@@ -111,14 +120,16 @@ def fault_points(project: ProjectTables) -> Breaches:
 
 def _needless(project: ProjectTables, table: int, field: str, count: str) -> Breaches:
     mask = project[table][field].notna() & (project[table][count] == 0)
-    yield from project.flag(table, field, mask, "It is filled, though {other} is 0.", other=count)
+    yield from project.flag(table, field, mask, template("It is filled, though {other} is 0."), other=count)
 
 
 @rule(
     "R31",
     "implied",
     (23, 24),
-    "Only a trench that shows an earthquake dates one, and no more samples are sent than were collected.",
+    Message(
+        "Only a trench that shows an earthquake dates one, and no more samples are sent than were collected."
+    ),
     _EITHER,
 )
 def trenches_and_samples(project: ProjectTables) -> Breaches:
@@ -130,22 +141,24 @@ def trenches_and_samples(project: ProjectTables) -> Breaches:
     "R32",
     "implied",
     (26, 32, 25, 30),
-    "A profile has no more boreholes than the project lists.",
-    "Correct the count, or list the missing boreholes.",
+    Message("A profile has no more boreholes than the project lists."),
+    Message("Correct the count, or list the missing boreholes."),
 )
 def profile_holes(project: ProjectTables) -> Breaches:
     for table, field, holes in ((26, "CFDrillHoleNum", 25), (32, "DrillHoleNum", 30)):
         if count := len(project[holes]):
             mask = project[table][field] > count
-            yield from project.flag(table, field, mask, "Table {other} lists only {n}.", other=holes, n=count)
+            yield from project.flag(
+                table, field, mask, template("Table {other} lists only {n}."), other=holes, n=count
+            )
 
 
 @rule(
     "R33",
     "implied",
     (27, 79, *FAULT_PREFIXES),
-    "Fault points and rupture belts name a fault that the project lists.",
-    "Use the fault's name as its own table gives it.",
+    Message("Fault points and rupture belts name a fault that the project lists."),
+    Message("Use the fault's name as its own table gives it."),
 )
 def fault_names(project: ProjectTables) -> Breaches:
     def bare(name: str) -> str:
@@ -159,10 +172,10 @@ def fault_names(project: ProjectTables) -> Breaches:
     for table in project.filled(27, 79) if known else ():
         mask = absent(project[table]["FaultName"].map(bare, na_action="ignore"), known)
         yield from project.flag(
-            table, "FaultName", mask, "It is not in table {other}.", other=joined(FAULT_PREFIXES)
+            table, "FaultName", mask, template("It is not in table {other}."), other=joined(FAULT_PREFIXES)
         )
 
 
-@rule("R34", "implied", (79,), "A rupture's mean offset is at most its greatest.", _EITHER)
+@rule("R34", "implied", (79,), Message("A rupture's mean offset is at most its greatest."), _EITHER)
 def dislocations(project: ProjectTables) -> Breaches:
     yield from project.above(79, "MeanDislocation", "MaxDislocation")

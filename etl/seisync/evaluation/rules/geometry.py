@@ -13,6 +13,7 @@ from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import LENGTH, NEAR_FIELD, NEARBY, POSITION, REGION, SLIVER, TRENCH
 from seisync.geo.distance import distance_m
 from seisync.geo.shapes import in_metres
+from seisync.language import Message, template
 
 _LAYERS = tuple(number for number, spec in tables().items() if spec.geometry)
 _PAIRS = [
@@ -25,7 +26,7 @@ _POINTS = [pair for pair in _PAIRS if tables()[pair[0]].geometry == "Point" and 
 _ZONES, _CONTOURS = (36, 37, 38), range(53, 77)
 # The standard calls these lines in one place and polygons in another.
 _PGA_CONTOURS = range(53, 65)
-_PLACE_IT = "Move the feature or correct the coordinates, whichever is wrong."
+_PLACE_IT = Message("Move the feature or correct the coordinates, whichever is wrong.")
 
 
 def lengths_m(project: ProjectTables, table: int) -> pd.Series:
@@ -57,8 +58,8 @@ def apart(
     "R19",
     "stated",
     _LAYERS,
-    "Every feature has a valid shape of its layer's type, in CGCS2000 degrees.",
-    "Redraw or repair the shape, and deliver the layer in CGCS2000 (EPSG:4490).",
+    Message("Every feature has a valid shape of its layer's type, in CGCS2000 degrees."),
+    Message("Redraw or repair the shape, and deliver the layer in CGCS2000 (EPSG:4490)."),
     clause="4.2, 4.6, B",
 )
 def valid_shapes(project: ProjectTables) -> Breaches:
@@ -66,9 +67,9 @@ def valid_shapes(project: ProjectTables) -> Breaches:
         if table in project.database.crs:
             system = project.database.crs[table]
             message = (
-                "The layer is not in CGCS2000 degrees."
+                Message("The layer is not in CGCS2000 degrees.")
                 if system
-                else "The layer declares no coordinate system."
+                else Message("The layer declares no coordinate system.")
             )
             yield Breach(message, table, None, GEOMETRY, system)
         if GEOMETRY not in project.database.absent_fields.get(table, ()):
@@ -80,31 +81,33 @@ def _faulty_shapes(project: ProjectTables, table: int) -> Breaches:
     kinds, drawn = shapely.get_type_id(shapes), ~(shapely.is_missing(shapes) | shapely.is_empty(shapes))
     right = drawn & np.isin(kinds, TYPE_IDS[spec.geometry or ""])
     for at in np.flatnonzero(~drawn).tolist():
-        yield project.breach(table, at, GEOMETRY, "The row has no shape.")
+        yield project.breach(table, at, GEOMETRY, Message("The row has no shape."))
     for at in np.flatnonzero(drawn & ~right).tolist():
         doubtful = spec.geometry_inferred or (table in _PGA_CONTOURS and kinds[at] in TYPE_IDS["Polygon"])
-        wording = "The layer takes shapes of the type {kind}."
+        wording = template("The layer takes shapes of the type {kind}.")
         yield project.breach(table, at, GEOMETRY, wording, doubtful=doubtful, kind=spec.geometry)
     valid = shapely.is_valid(shapes)
     for at in np.flatnonzero(right & ~valid).tolist():
         reason = shapely.is_valid_reason(shapes[at])
-        yield project.breach(table, at, GEOMETRY, "The shape is not valid: {reason}.", reason=reason)
+        yield project.breach(
+            table, at, GEOMETRY, template("The shape is not valid: {reason}."), reason=reason
+        )
     for at in np.flatnonzero(right & valid & ~in_degrees(shapes)).tolist():
         yield project.breach(
-            table, at, GEOMETRY, "Its coordinates are not degrees east and north, in that order."
+            table, at, GEOMETRY, Message("Its coordinates are not degrees east and north, in that order.")
         )
     if spec.geometry == "Polyline":
         # Parts may meet, as the branches of a fault do.
         parts, owners = shapely.get_parts(np.where(right & valid, shapes, None), return_index=True)
         for at in np.unique(owners[~shapely.is_simple(parts)]):
-            yield project.breach(table, at, GEOMETRY, "The line crosses itself.", doubtful=True)
+            yield project.breach(table, at, GEOMETRY, Message("The line crosses itself."), doubtful=True)
 
 
 @rule(
     "R20",
     "implied",
     (*(table for table, *_ in _POINTS), 23),
-    "A point is drawn at its row's coordinates, and a trench's coordinates are by its line.",
+    Message("A point is drawn at its row's coordinates, and a trench's coordinates are by its line."),
     _PLACE_IT,
     POSITION,
     TRENCH,
@@ -113,14 +116,14 @@ def points_at_coordinates(project: ProjectTables) -> Breaches:
     for table, lon, lat in _POINTS:
         drawn, written = positions(project, table), project[table][[lon, lat]]
         allowed = POSITION.amount if tables()[table].fields[lon].decimals else _last_place(written.to_numpy())
-        wording = "The point is drawn at {n_lon}, {n_lat}."
+        wording = template("The point is drawn at {n_lon}, {n_lat}.")
         mask = apart(drawn, written, allowed)
         yield from project.flag(table, lon, mask, wording, n_lon=drawn["lon"], n_lat=drawn["lat"])
     lines = project.shapes(23)
     lon, lat = project[23].loc[lines.index, ["Lon", "Lat"]].to_numpy().T
     gap = pd.Series(_around(lines, lon, lat, nearest=True), index=lines.index)
     yield from project.flag(
-        23, "Lon", gap > TRENCH.amount, "The position is {n} m from the line.", n=gap.round()
+        23, "Lon", gap > TRENCH.amount, template("The position is {n} m from the line."), n=gap.round()
     )
 
 
@@ -142,7 +145,7 @@ def _around(shapes: pd.Series, lon: np.ndarray, lat: np.ndarray, *, nearest: boo
     "R21",
     "implied",
     (48, 49, 51, 31),
-    "Results for a borehole are drawn at that borehole.",
+    Message("Results for a borehole are drawn at that borehole."),
     _PLACE_IT,
     POSITION,
 )
@@ -153,7 +156,7 @@ def points_at_boreholes(project: ProjectTables) -> Breaches:
 
 def off_collar(project: ProjectTables, table: int, field: str, position: pd.DataFrame) -> Breaches:
     collar = project.collars.reindex(project[table][HOLE]).set_axis(position.index)
-    wording = "Table 31 puts the borehole at {n_lon}, {n_lat}."
+    wording = template("Table 31 puts the borehole at {n_lon}, {n_lat}.")
     yield from project.flag(
         table, field, apart(position, collar), wording, n_lon=collar["lon"], n_lat=collar["lat"]
     )
@@ -163,8 +166,8 @@ def off_collar(project: ProjectTables, table: int, field: str, position: pd.Data
     "R22",
     "implied",
     dict.fromkeys(table for table, *_ in _PAIRS),
-    "Longitude and latitude come as a pair, in degrees east and north.",
-    "Give both in decimal degrees, and check that they are not exchanged.",
+    Message("Longitude and latitude come as a pair, in degrees east and north."),
+    Message("Give both in decimal degrees, and check that they are not exchanged."),
     clause="4.2",
 )
 def coordinate_pairs(project: ProjectTables) -> Breaches:
@@ -182,8 +185,8 @@ def coordinate_pairs(project: ProjectTables) -> Breaches:
     "R23",
     "stated",
     (1, *range(3, 12), *range(13, 20)),
-    "The near field and the region are mapped at least as far out as the standard defines them.",
-    "Extend the survey to the full distance from the target area's boundary.",
+    Message("The near field and the region are mapped at least as far out as the standard defines them."),
+    Message("Extend the survey to the full distance from the target area's boundary."),
     NEAR_FIELD,
     REGION,
     NEARBY,
@@ -205,7 +208,7 @@ def extents(project: ProjectTables) -> Breaches:
         if mapped := [table for table in covering if len(project.shapes(table))]:
             reach = pd.concat([reach_km(table) for table in group]).max()
             if reach < least.amount:
-                wording = "The mapping reaches {n} km from the centre, short of {n_least} km."
+                wording = template("The mapping reaches {n} km from the centre, short of {n_least} km.")
                 yield Breach(
                     worded(wording, n=np.floor(reach), n_least=least.amount), mapped[0], None, GEOMETRY
                 )
@@ -214,7 +217,7 @@ def extents(project: ProjectTables) -> Breaches:
         gaps = distance_m(*regional.to_numpy().T[:, :, None], *listed.to_numpy().T[:, None, :])
         # Whether the two rows agree in detail is for R27.
         left_out = (reach < NEAR_FIELD.amount) & (gaps.min(axis=1) > 1000 * NEARBY.amount)
-        wording = "The earthquake is {n} km from the centre, but table 18 has none near it."
+        wording = template("The earthquake is {n} km from the centre, but table 18 has none near it.")
         yield from project.flag(10, GEOMETRY, left_out, wording, n=reach.round(1))
 
 
@@ -222,8 +225,8 @@ def extents(project: ProjectTables) -> Breaches:
     "R24",
     "implied",
     (*_ZONES, *ZONES_BY_INTENSITY, *_CONTOURS),
-    "Zones of one kind and intensity do not overlap, and contours of different values do not cross.",
-    "Redraw the two shapes so that they meet at most along an edge.",
+    Message("Zones of one kind and intensity do not overlap, and contours of different values do not cross."),
+    Message("Redraw the two shapes so that they meet at most along an edge."),
     SLIVER,
 )
 def overlaps(project: ProjectTables) -> Breaches:
@@ -234,13 +237,21 @@ def overlaps(project: ProjectTables) -> Breaches:
             rivals = intensity is None or intensity[at] == intensity[other]
             if rivals and ours.intersection(theirs).area > SLIVER.share * min(ours.area, theirs.area):
                 yield project.breach(
-                    table, at, GEOMETRY, "It overlaps the zone of row {n}.", n=project.row(table, other)
+                    table,
+                    at,
+                    GEOMETRY,
+                    template("It overlaps the zone of row {n}."),
+                    n=project.row(table, other),
                 )
     for table in project.filled(*_CONTOURS):
         for at, other in _meeting(project.shapes(table), "crosses"):
             if abs(project[table]["ContourValue"][at] - project[table]["ContourValue"][other]) > 0:
                 yield project.breach(
-                    table, at, GEOMETRY, "It crosses the contour of row {n}.", n=project.row(table, other)
+                    table,
+                    at,
+                    GEOMETRY,
+                    template("It crosses the contour of row {n}."),
+                    n=project.row(table, other),
                 )
 
 
@@ -253,12 +264,12 @@ def _meeting(shapes: pd.Series, predicate: str) -> Iterator[tuple[int, int]]:
     "R25",
     "implied",
     (23, 26, 32),
-    "The length given for a trench or profile is that of its line.",
-    "Give the length in metres, or redraw the line.",
+    Message("The length given for a trench or profile is that of its line."),
+    Message("Give the length in metres, or redraw the line."),
     LENGTH,
 )
 def line_lengths(project: ProjectTables) -> Breaches:
     for table, field in ((23, "TrenchLength"), (26, "ProfileLength"), (32, "ProfileLength")):
         drawn = lengths_m(project, table)
         mask = LENGTH.differs(project[table][field], drawn)
-        yield from project.flag(table, field, mask, "The line is {n} m long.", n=drawn.round(1))
+        yield from project.flag(table, field, mask, template("The line is {n} m long."), n=drawn.round(1))

@@ -20,6 +20,7 @@ from seisync.evaluation.rules.project import HOLE, Breaches, ProjectTables, join
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import ACCELERATION, CONTOUR, JUMP, RECOMPUTED, SAME_RATE, SLIVER
 from seisync.hazard.attenuation import LARGE_ABOVE_MS
+from seisync.language import Message, template
 
 _MOTIONS = (
     (42, "BedrockPGA"), (43, "BedrockRS"), (48, "BedrockRS"), (49, "BedrockRS"),
@@ -33,7 +34,7 @@ _CONTOUR_ORDER = (
     ("100a10", "100a5"),
     ("100a5", "50a2"),
 )
-_FROM_THE_REPORT = "Copy the values again from the hazard analysis."
+_FROM_THE_REPORT = Message("Copy the values again from the hazard analysis.")
 _log = logging.getLogger(__name__)
 
 
@@ -41,7 +42,7 @@ _log = logging.getLogger(__name__)
     "R54",
     "implied",
     (38, 39),
-    "A statistical zone has usable rates, and holds its source zones in extent and in magnitude.",
+    Message("A statistical zone has usable rates, and holds its source zones in extent and in magnitude."),
     _FROM_THE_REPORT,
     SLIVER,
 )
@@ -54,19 +55,21 @@ def source_zones(project: ProjectTables) -> Breaches:
     if len(outlines) == len(belts) > 0 and len(sources):
         shared = shapely.area(shapely.intersection(sources.to_numpy()[:, None], outlines.to_numpy()[None, :]))
         share = pd.Series(shared.max(axis=1) / shapely.area(sources.to_numpy()), index=sources.index)
-        wording = "No statistical zone holds more than {n}% of it."
+        wording = template("No statistical zone holds more than {n}% of it.")
         yield from project.flag(39, GEOMETRY, share < 1 - SLIVER.share, wording, n=(100 * share).round(1))
         upper = pd.Series(belts["Mu"].to_numpy()[shared.argmax(axis=1)], index=sources.index).where(share > 0)
         mask = project[39]["Mu"][sources.index] > upper
-        yield from project.flag(39, "Mu", mask, "Its statistical zone goes up to only {n}.", n=upper)
+        yield from project.flag(
+            39, "Mu", mask, template("Its statistical zone goes up to only {n}."), n=upper
+        )
 
 
 @rule(
     "R55",
     "implied",
     (39,),
-    "A rupture direction is an angle, and its probability a fraction.",
-    "Give the direction in degrees and the probability as a fraction of 1.",
+    Message("A rupture direction is an angle, and its probability a fraction."),
+    Message("Give the direction in degrees and the probability as a fraction of 1."),
 )
 def rupture_directions(project: ProjectTables) -> Breaches:
     yield from project.outside(39, "Direct1P", 0, 1)
@@ -77,8 +80,10 @@ def rupture_directions(project: ProjectTables) -> Breaches:
     "R56",
     "implied",
     AXES,
-    "A relation has the same periods on both axes, all coefficients, no step and no negative deviation.",
-    "Copy the coefficients again from the published relation.",
+    Message(
+        "A relation has the same periods on both axes, all coefficients, no step and no negative deviation."
+    ),
+    Message("Copy the coefficients again from the published relation."),
     JUMP,
 )
 def attenuation(project: ProjectTables) -> Breaches:
@@ -97,28 +102,32 @@ def attenuation(project: ProjectTables) -> Breaches:
         if project.filled(other):
             mask = frame["Period"].notna() & ~keys[table].isin(keys[other])
             yield from project.flag(
-                table, "Period", mask, "The other axis, in table {other}, lacks this period.", other=other
+                table,
+                "Period",
+                mask,
+                template("The other axis, in table {other}, lacks this period."),
+                other=other,
             )
         fields = [f"{AXES[table]}Coefficient{name}" for name in ("C1", "C2", "C3", "C4", "C5", "C6", "C7")]
         for field in fields:
             if not tables()[table].fields[field].required:
                 yield from project.flag(
-                    table, field, frame[field].isna(), "The formulas need this coefficient."
+                    table, field, frame[field].isna(), Message("The formulas need this coefficient.")
                 )
         c1, c2, c3, c4 = (frame[field] for field in fields[:4])
         step = c3 - c1 + (c4 - c2) * LARGE_ABOVE_MS
-        wording = "The two formulas differ by {n} in lg Y at magnitude 6.5."
+        wording = template("The two formulas differ by {n} in lg Y at magnitude 6.5.")
         yield from project.flag(table, fields[2], JUMP.differs(step, 0), wording, n=step.abs().round(3))
         deviation = f"{AXES[table]}StandardDeviation"
-        yield from project.flag(table, deviation, frame[deviation] < 0, "It is negative.")
+        yield from project.flag(table, deviation, frame[deviation] < 0, Message("It is negative."))
 
 
 @rule(
     "R57",
     "implied",
     (42, 43, 48, 49, 50, 51, 55, 57, 59, 60),
-    "Rarer motion is no weaker, in the fields of a row and between sets of contours.",
-    "Check that each value is under its own probability level.",
+    Message("Rarer motion is no weaker, in the fields of a row and between sets of contours."),
+    Message("Check that each value is under its own probability level."),
     SAME_RATE,
     CONTOUR,
 )
@@ -128,7 +137,7 @@ def rarer_is_stronger(project: ProjectTables) -> Breaches:
         values = project[table][[prefix + level for level in levels]]
         before = values.ffill(axis=1).shift(axis=1)
         for field in values.columns[(values < before).any()]:
-            wording = "It is below {n}, the value at a more frequent level."
+            wording = template("It is below {n}, the value at a more frequent level.")
             yield from project.flag(table, field, values[field] < before[field], wording, n=before[field])
         if table not in (48, 49):
             yield from _spares_in_order(project, table, f"Backup{prefix.removeprefix('Bedrock')}", values)
@@ -136,7 +145,9 @@ def rarer_is_stronger(project: ProjectTables) -> Breaches:
         table, least = PGA_CONTOURS[rare], project[PGA_CONTOURS[frequent]]["ContourValue"].min()
         contours = project[table]["ContourValue"]
         if contours.max() < least * (1 - CONTOUR.share):
-            wording = "All these contours are well below those of table {other}, which begin at {n}."
+            wording = template(
+                "All these contours are well below those of table {other}, which begin at {n}."
+            )
             yield project.breach(
                 table, contours.idxmax(), "ContourValue", wording, other=PGA_CONTOURS[frequent], n=least
             )
@@ -150,7 +161,7 @@ def _spares_in_order(project: ProjectTables, table: int, prefix: str, values: pd
         excess = spare.to_numpy()[:, None] - values.to_numpy()
         rarer, commoner = rate < rates * (1 - SAME_RATE.share), rate > rates * (1 + SAME_RATE.share)
         mask = pd.Series(((rarer & (excess < 0)) | (commoner & (excess > 0))).any(axis=1), index=spare.index)
-        wording = "As the value for {level}%, it is out of order with the other levels."
+        wording = template("As the value for {level}%, it is out of order with the other levels.")
         yield from project.flag(table, f"{prefix}{slot}", mask, wording, level=named[slot])
 
 
@@ -158,7 +169,7 @@ def _spares_in_order(project: ProjectTables, table: int, prefix: str, values: pd
     "R58",
     "implied",
     (43, 42),
-    "Every control point's spectrum has the same periods, and begins at that point's PGA.",
+    Message("Every control point's spectrum has the same periods, and begins at that point's PGA."),
     _FROM_THE_REPORT,
     ACCELERATION,
 )
@@ -168,7 +179,7 @@ def bedrock_spectra(project: ProjectTables) -> Breaches:
     counts = given.drop_duplicates([HOLE, "Period"])["Period"].value_counts()
     common = set(counts.index[2 * counts >= given[HOLE].nunique()])
     yield from project.flag(
-        43, "Period", ~given["Period"].isin(common), "Most control points lack this period."
+        43, "Period", ~given["Period"].isin(common), Message("Most control points lack this period.")
     )
     for _, periods in given.groupby(HOLE)["Period"]:
         if lacking := sorted(common - set(periods)):
@@ -176,7 +187,7 @@ def bedrock_spectra(project: ProjectTables) -> Breaches:
                 43,
                 periods.index[0],
                 HOLE,
-                "Its spectrum lacks the periods {periods} s.",
+                template("Its spectrum lacks the periods {periods} s."),
                 periods=joined(lacking),
             )
 
@@ -193,15 +204,17 @@ def bedrock_spectra(project: ProjectTables) -> Breaches:
     )
     for field in fields:
         mask = ACCELERATION.differs(at_zero[field], expected[field])
-        yield from project.flag(43, field, mask, "The PGA in table 42 is {n}.", n=expected[field])
+        yield from project.flag(43, field, mask, template("The PGA in table 42 is {n}."), n=expected[field])
 
 
 @rule(
     "R77",
     "implied",
     (42, *MODEL_TABLES),
-    "Bedrock PGA is near the value recomputed from the project's own sources and coefficients.",
-    "Check the unit (cm/s2), the rates in table 38 and the coefficients against the hazard analysis.",
+    Message("Bedrock PGA is near the value recomputed from the project's own sources and coefficients."),
+    Message(
+        "Check the unit (cm/s2), the rates in table 38 and the coefficients against the hazard analysis."
+    ),
     RECOMPUTED,
 )
 def recomputed_pga(project: ProjectTables) -> Breaches:
@@ -224,5 +237,5 @@ def recomputed_pga(project: ProjectTables) -> Breaches:
         return
     for field in fields:
         yield from project.flag(
-            42, field, far[field], "Tables 38 to 41 give about {n} cm/s2 here.", n=expected[field]
+            42, field, far[field], template("Tables 38 to 41 give about {n} cm/s2 here."), n=expected[field]
         )

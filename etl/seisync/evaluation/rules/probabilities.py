@@ -15,6 +15,7 @@ from seisync.evaluation.rules.levels import (
 from seisync.evaluation.rules.project import Breach, Breaches, ProjectTables, absent, unequal, unlike, worded
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import DURATION
+from seisync.language import Message, template
 
 _SPARE_CONTOURS = {
     table + shift: slot for shift in (0, TG_CONTOURS_AFTER) for slot, table in SPARE_PGA_CONTOURS.items()
@@ -33,14 +34,14 @@ def _unnamed(project: ProjectTables, *numbers: int) -> Breaches:
         )
         named = pd.Series(list(map(levels.names_levels, remarks, used)), dtype=bool)
         yield from project.flag(
-            table, "Remarks", ~named, "It does not name the probability level of each spare value."
+            table, "Remarks", ~named, Message("It does not name the probability level of each spare value.")
         )
 
 
 def _misformatted(project: ProjectTables, *numbers: int) -> Breaches:
     for table in project.filled(*numbers):
         yield from project.flag(
-            table, LEVEL, unlike(project[table][LEVEL], _FORMAT), "It is not written like 50a2%."
+            table, LEVEL, unlike(project[table][LEVEL], _FORMAT), Message("It is not written like 50a2%.")
         )
 
 
@@ -48,8 +49,8 @@ def _misformatted(project: ProjectTables, *numbers: int) -> Breaches:
     "R59",
     "stated",
     (42, 43, 51, 74, 75, 76),
-    "Remarks say what probability the spare fields and the spare Tg contours stand for.",
-    "List the levels in Remarks in the order of the spare fields, as in 50a5% 100a5%.",
+    Message("Remarks say what probability the spare fields and the spare Tg contours stand for."),
+    Message("List the levels in Remarks in the order of the spare fields, as in 50a5% 100a5%."),
 )
 def spares_named(project: ProjectTables) -> Breaches:
     yield from _unnamed(project, 42, 43, 51, 74, 75, 76)
@@ -59,8 +60,11 @@ def spares_named(project: ProjectTables) -> Breaches:
     "R60",
     "implied",
     (50, 42, 43, 51, *_SPARE_CONTOURS),
-    "The same goes for table 50 and the spare PGA contours, and each spare keeps one meaning in all tables.",
-    "List the levels in Remarks, and use each spare for one level throughout.",
+    Message(
+        "The same goes for table 50 and the spare PGA contours, and each spare keeps one meaning in all "
+        "tables."
+    ),
+    Message("List the levels in Remarks, and use each spare for one level throughout."),
 )
 def spares_consistent(project: ProjectTables) -> Breaches:
     yield from _unnamed(project, 50, *SPARE_PGA_CONTOURS.values())
@@ -77,7 +81,7 @@ def spares_consistent(project: ProjectTables) -> Breaches:
         if len(set(votes)) > 1:
             common = max(votes, key=votes.count)
             for table, each in named.items():
-                wording = "Elsewhere spare level {n} is {level}%."
+                wording = template("Elsewhere spare level {n} is {level}%.")
                 yield from project.flag(
                     table, "Remarks", unequal(each, common), wording, n=slot, level=common
                 )
@@ -87,8 +91,8 @@ def spares_consistent(project: ProjectTables) -> Breaches:
     "R61",
     "stated",
     (44, 45, 49, 52),
-    "A probability level is written as years, the letter a, and a percentage.",
-    "Write 2% in 50 years as 50a2%.",
+    Message("A probability level is written as years, the letter a, and a percentage."),
+    Message("Write 2% in 50 years as 50a2%."),
 )
 def level_format(project: ProjectTables) -> Breaches:
     yield from _misformatted(project, 44, 45, 49, 52)
@@ -98,22 +102,27 @@ def level_format(project: ProjectTables) -> Breaches:
     "R62",
     "implied",
     (48, 42, 44, 45, 49, 50, 51, 52, *PGA_CONTOURS.values()),
-    "Table 48 writes levels the same way, inputs have an envelope, and each level has bedrock values.",
-    "Correct the level, or add its values to the table that lacks them.",
+    Message(
+        "Table 48 writes levels the same way, inputs have an envelope, and each level has bedrock values."
+    ),
+    Message("Correct the level, or add its values to the table that lacks them."),
 )
 def levels_supported(project: ProjectTables) -> Breaches:
     yield from _misformatted(project, 48)
     used = {table: level_of(project[table][LEVEL]) for table in (44, 45, 48, 49, 52)}
     if used[44].notna().any():
         yield from project.flag(
-            45, LEVEL, absent(used[45], used[44].dropna()), "Table 44 has no envelope for this level."
+            45,
+            LEVEL,
+            absent(used[45], used[44].dropna()),
+            Message("Table 44 has no envelope for this level."),
         )
     known = {level for level in LEVELS if project[42][f"BedrockPGA{level}"].notna().any()}
     spares = levels.spare_levels(project, 42)
     known |= {level for slot in SLOTS for level in spares[slot].dropna()}
     if not known:
         return
-    wording = "Table 42 has no bedrock values for {level}%."
+    wording = template("Table 42 has no bedrock values for {level}%.")
     for table, level in used.items():
         yield from project.flag(table, LEVEL, absent(level, known), wording, level=level)
     for lacking in (level for level in LEVELS if level not in known):
@@ -129,13 +138,13 @@ def levels_supported(project: ProjectTables) -> Breaches:
     "R63",
     "implied",
     (44,),
-    "An envelope's rise and plateau fit within its duration.",
-    "Give the plateau's length, not the time at which it ends.",
+    Message("An envelope's rise and plateau fit within its duration."),
+    Message("Give the plateau's length, not the time at which it ends."),
     DURATION,
 )
 def envelopes(project: ProjectTables) -> Breaches:
     strong = project[44]["AscendingTime"] + project[44]["SteadyTime"]
     mask = DURATION.exceeds(strong, project[44]["Duration"])
     yield from project.flag(
-        44, "Duration", mask, "The rise and the plateau alone take {n} s.", n=strong.round(3)
+        44, "Duration", mask, template("The rise and the plateau alone take {n} s."), n=strong.round(3)
     )

@@ -13,6 +13,7 @@ from seisync.evaluation.dictionary import TYPE_IDS, tables
 from seisync.evaluation.findings import value_text
 from seisync.evaluation.rules.archive import Archive
 from seisync.evaluation.tolerances import EXACT, Tolerance
+from seisync.language import Message, template
 
 HOLE = "DrillHoleID"
 
@@ -114,39 +115,43 @@ class ProjectTables:
         if self.filled(table) and self.filled(*numbers):
             known = {value for number, key in parents for value in self[number][key].dropna()}
             mask = absent(self[table][field], known)
-            yield from self.flag(table, field, mask, "It is not in table {other}.", other=joined(numbers))
+            yield from self.flag(
+                table, field, mask, template("It is not in table {other}."), other=joined(numbers)
+            )
 
     def above(self, table: int, field: str, limit: str, tolerance: Tolerance = EXACT) -> Breaches:
         """Rows whose `field` exceeds their own `limit` field."""
         frame = self[table]
         mask = tolerance.exceeds(frame[field], frame[limit])
         yield from self.flag(
-            table, field, mask, "It is above {other}, which is {n}.", other=limit, n=frame[limit]
+            table, field, mask, template("It is above {other}, which is {n}."), other=limit, n=frame[limit]
         )
 
     def not_below(self, table: int, field: str, limit: str) -> Breaches:
-        frame, wording = self[table], "It is not below {other}, which is {n}."
+        frame, wording = self[table], template("It is not below {other}, which is {n}.")
         yield from self.flag(table, field, frame[field] >= frame[limit], wording, other=limit, n=frame[limit])
 
     def not_positive(self, table: int, field: str) -> Breaches:
-        yield from self.flag(table, field, self[table][field] <= 0, "It is not above 0.")
+        yield from self.flag(table, field, self[table][field] <= 0, Message("It is not above 0."))
 
     def needed(self, table: int, field: str, count: str) -> Breaches:
         """Rows that leave `field` empty although their `count` is above 0."""
-        frame, wording = self[table], "It is empty, though {other} is {n}."
+        frame, wording = self[table], template("It is empty, though {other} is {n}.")
         mask = frame[field].isna() & (frame[count] > 0)
         yield from self.flag(table, field, mask, wording, other=count, n=frame[count])
 
     def outside(self, table: int, field: str, low: float, high: float) -> Breaches:
         column = self[table][field]
         mask = (column < low) | (column > high)
-        yield from self.flag(table, field, mask, "It is not between {n} and {n_high}.", n=low, n_high=high)
+        yield from self.flag(
+            table, field, mask, template("It is not between {n} and {n_high}."), n=low, n_high=high
+        )
 
     def partly_filled(self, table: int, fields: Iterable[str]) -> Breaches:
         filled = self[table][list(fields)].notna()
         if (partly := filled.any(axis=1) & ~filled.all(axis=1)).any():
             for field in filled:
-                wording = "It is empty, though {other} is filled."
+                wording = template("It is empty, though {other} is filled.")
                 yield from self.flag(
                     table, field, partly & ~filled[field], wording, other=filled.idxmax(axis=1)
                 )
@@ -155,7 +160,9 @@ class ProjectTables:
         """Values that differ from most of those for the same borehole or control point."""
         common = usual(self[table], field)
         mask = tolerance.differs(self[table][field], common)
-        yield from self.flag(table, field, mask, "Other rows with this DrillHoleID have {n}.", n=common)
+        yield from self.flag(
+            table, field, mask, template("Other rows with this DrillHoleID have {n}."), n=common
+        )
 
 
 def worded(wording: str, **values: object) -> str:

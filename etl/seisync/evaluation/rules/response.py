@@ -16,6 +16,7 @@ from seisync.evaluation.rules.levels import (
 from seisync.evaluation.rules.project import HOLE, Breach, Breaches, ProjectTables, absent, joined, worded
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import ACCELERATION, ALPHA, CONTOUR, DESIGN_RANGES
+from seisync.language import Message, template
 
 _PHASE = "RandomPhaseID"
 _DESIGN = {50: "SubregionID", 51: HOLE}
@@ -23,15 +24,15 @@ _PARAMETER_SETS = [{name: name + level for name in DESIGN_RANGES} for level in L
     {name: f"Backup{name}{slot}" for name in DESIGN_RANGES} for slot in SLOTS
 ]
 _GRAVITY_GAL = (980, 1000)
-_FROM_THE_ANALYSIS = "Copy the values again from the site response analysis."
+_FROM_THE_ANALYSIS = Message("Copy the values again from the site response analysis.")
 
 
 @rule(
     "R67",
     "implied",
     (48, 49, 45, 46),
-    "Surface peaks and spectra cover the same runs, each with a soil model and a known input phase.",
-    "Add the missing rows, or correct the borehole, level or phase.",
+    Message("Surface peaks and spectra cover the same runs, each with a soil model and a known input phase."),
+    Message("Add the missing rows, or correct the borehole, level or phase."),
 )
 def runs(project: ProjectTables) -> Breaches:
     keys = {
@@ -54,7 +55,7 @@ def runs(project: ProjectTables) -> Breaches:
                 table,
                 _PHASE,
                 mask,
-                "Table {other} has no row for this borehole, level and phase.",
+                template("Table {other} has no row for this borehole, level and phase."),
                 other=other,
             )
         yield from project.unknown(table, HOLE, (46, HOLE))
@@ -65,7 +66,7 @@ def runs(project: ProjectTables) -> Breaches:
     "R68",
     "implied",
     (48,),
-    "MeanPGA is the mean over the phases of one borehole and level.",
+    Message("MeanPGA is the mean over the phases of one borehole and level."),
     _FROM_THE_ANALYSIS,
     ACCELERATION,
 )
@@ -73,15 +74,15 @@ def mean_peaks(project: ProjectTables) -> Breaches:
     peaks = project[48]
     mean = peaks["PGA"].groupby([peaks[HOLE], level_of(peaks[LEVEL])]).transform("mean", skipna=False)
     mask = ACCELERATION.differs(peaks["MeanPGA"], mean)
-    yield from project.flag(48, "MeanPGA", mask, "The mean of the phases is {n}.", n=mean.round(2))
+    yield from project.flag(48, "MeanPGA", mask, template("The mean of the phases is {n}."), n=mean.round(2))
 
 
 @rule(
     "R69",
     "implied",
     (48, 49),
-    "A borehole's bedrock values are the same in all its rows.",
-    "Repeat one value in all the borehole's rows.",
+    Message("A borehole's bedrock values are the same in all its rows."),
+    Message("Repeat one value in all the borehole's rows."),
     ACCELERATION,
 )
 def bedrock_values(project: ProjectTables) -> Breaches:
@@ -95,8 +96,11 @@ def bedrock_values(project: ProjectTables) -> Breaches:
     "R70",
     "stated",
     (52, 50, 51),
-    "A surface time history names its sub-area or its borehole, whichever the design spectra are given for.",
-    "Fill in SubregionID for the spectra of table 50, or DrillHoleID for those of table 51.",
+    Message(
+        "A surface time history names its sub-area or its borehole, whichever the design spectra are "
+        "given for."
+    ),
+    Message("Fill in SubregionID for the spectra of table 50, or DrillHoleID for those of table 51."),
 )
 def history_places(project: ProjectTables) -> Breaches:
     if used := project.filled(*_DESIGN):
@@ -106,7 +110,7 @@ def history_places(project: ProjectTables) -> Breaches:
             52,
             fields[0],
             mask,
-            "It is empty, though the design spectra are in table {other}.",
+            template("It is empty, though the design spectra are in table {other}."),
             other=joined(used),
         )
 
@@ -115,13 +119,15 @@ def history_places(project: ProjectTables) -> Breaches:
     "R71",
     "implied",
     (52, 48, 49, 50, 51),
-    "A site response analysis ends in design spectra, and each surface time history belongs to one.",
-    "Supply the design spectrum in table 50 or 51, or correct the reference.",
+    Message("A site response analysis ends in design spectra, and each surface time history belongs to one."),
+    Message("Supply the design spectrum in table 50 or 51, or correct the reference."),
 )
 def design_spectra(project: ProjectTables) -> Breaches:
     if not (used := project.filled(*_DESIGN)):
         if project.filled(48, 49, 52):
-            yield Breach("There are surface motions, but neither table 50 nor table 51 has a row.", 50)
+            yield Breach(
+                Message("There are surface motions, but neither table 50 nor table 51 has a row."), 50
+            )
         return
     places = project[52][[_DESIGN[table] for table in used]]
     unknown = pd.DataFrame(
@@ -130,7 +136,7 @@ def design_spectra(project: ProjectTables) -> Breaches:
     lost = unknown.sum(axis=1) == places.notna().sum(axis=1)
     for table in used:
         yield from project.flag(
-            52, _DESIGN[table], lost & unknown[table], "It is not in table {other}.", other=table
+            52, _DESIGN[table], lost & unknown[table], template("It is not in table {other}."), other=table
         )
 
 
@@ -138,8 +144,8 @@ def design_spectra(project: ProjectTables) -> Breaches:
     "R72",
     "stated",
     _DESIGN,
-    "The parameters of a design spectrum are of the kind and size that GB 18306 uses.",
-    "Check the unit, and that the value is in its own column.",
+    Message("The parameters of a design spectrum are of the kind and size that GB 18306 uses."),
+    Message("Check the unit, and that the value is in its own column."),
 )
 def design_ranges(project: ProjectTables) -> Breaches:
     for table in project.filled(*_DESIGN):
@@ -152,7 +158,10 @@ def design_ranges(project: ProjectTables) -> Breaches:
     "R73",
     "implied",
     _DESIGN,
-    "A design spectrum has all six parameters, T0 before Tg, a consistent AlphaMax and fractional damping.",
+    Message(
+        "A design spectrum has all six parameters, T0 before Tg, a consistent AlphaMax and fractional "
+        "damping."
+    ),
     _FROM_THE_ANALYSIS,
     ALPHA,
 )
@@ -160,7 +169,10 @@ def design_parameters(project: ProjectTables) -> Breaches:
     for table in project.filled(*_DESIGN):
         frame = project[table]
         yield from project.flag(
-            table, "RSDampingRatio", frame["RSDampingRatio"] >= 1, "It is not a fraction such as 0.05."
+            table,
+            "RSDampingRatio",
+            frame["RSDampingRatio"] >= 1,
+            Message("It is not a fraction such as 0.05."),
         )
         for fields in _PARAMETER_SETS:
             yield from project.partly_filled(table, fields.values())
@@ -169,7 +181,7 @@ def design_parameters(project: ProjectTables) -> Breaches:
             alpha = frame[fields["AlphaMax"]]
             mask = ALPHA.differs(alpha, first) & ALPHA.differs(alpha, second)
             yield from project.flag(
-                table, fields["AlphaMax"], mask, "Amax and BetaMax give {n}.", n=first.round(3)
+                table, fields["AlphaMax"], mask, template("Amax and BetaMax give {n}."), n=first.round(3)
             )
 
 
@@ -177,8 +189,8 @@ def design_parameters(project: ProjectTables) -> Breaches:
     "R74",
     "implied",
     (*range(53, 77), *_DESIGN),
-    "A level has contours of both PGA and Tg, with values like those of its design spectra.",
-    "Supply both sets of contours, in cm/s2 and in seconds, each in the table for its level.",
+    Message("A level has contours of both PGA and Tg, with values like those of its design spectra."),
+    Message("Supply both sets of contours, in cm/s2 and in seconds, each in the table for its level."),
     CONTOUR,
 )
 def contours(project: ProjectTables) -> Breaches:
@@ -190,7 +202,10 @@ def contours(project: ProjectTables) -> Breaches:
                 continue
             if both_kinds and not project.filled(twin):
                 yield Breach(
-                    worded("It is empty, though table {other} has contours for its level.", other=table), twin
+                    worded(
+                        template("It is empty, though table {other} has contours for its level."), other=table
+                    ),
+                    twin,
                 )
             design = pd.concat(
                 at_level(project, each, parameter, level)
@@ -200,5 +215,5 @@ def contours(project: ProjectTables) -> Breaches:
             )
             low, high, values = design.min(), design.max(), project[table]["ContourValue"]
             mask = (values < low * (1 - CONTOUR.share)) | (values > high * (1 + CONTOUR.share))
-            wording = "The design spectra for this level range from {n} to {n_high}."
+            wording = template("The design spectra for this level range from {n} to {n_high}.")
             yield from project.flag(table, "ContourValue", mask, wording, n=low, n_high=high)

@@ -22,6 +22,7 @@ from seisync.evaluation.tolerances import (
     SCALE,
 )
 from seisync.geo.distance import Floats
+from seisync.language import Message, template
 
 _log = logging.getLogger(__name__)
 
@@ -37,8 +38,10 @@ Histories = dict[int, tuple[Floats, float]]
     "R64",
     "stated",
     (45, 49, 52, 43, 48, 50, 51),
-    "Series are in English-named workbooks in the archive, in cm/s2, and bear out their rows' flags.",
-    "Correct the name, folder, unit or flag, or generate the series again.",
+    Message(
+        "Series are in English-named workbooks in the archive, in cm/s2, and bear out their rows' flags."
+    ),
+    Message("Correct the name, folder, unit or flag, or generate the series again."),
     FIT,
     FIT_BETWEEN,
     END_VELOCITY,
@@ -64,15 +67,20 @@ def _addresses(project: ProjectTables, table: int) -> Breaches:
     frame, pointer = project[table], POINTERS[table]
     mask = unlike(frame[pointer.file], rf"[A-Za-z]{_ENGLISH}\.(?i:xlsx)")
     yield from project.flag(
-        table, pointer.file, mask, "It is not an English name that starts with a letter and ends in .xlsx."
+        table,
+        pointer.file,
+        mask,
+        Message("It is not an English name that starts with a letter and ends in .xlsx."),
     )
     for field in (pointer.route, pointer.sheet):
-        yield from project.flag(table, field, unlike(frame[field], _ENGLISH), "The name is not in English.")
+        yield from project.flag(
+            table, field, unlike(frame[field], _ENGLISH), Message("The name is not in English.")
+        )
     routes = frame[pointer.route]
     mask = routes.isin(
         [route for route in routes.dropna().unique() if folders_within(project, route) is None]
     )
-    wording = "It is not a relative path that begins with the archive folder and stays in it."
+    wording = Message("It is not a relative path that begins with the archive folder and stays in it.")
     yield from project.flag(table, pointer.route, mask, wording)
 
 
@@ -84,7 +92,9 @@ def _fits(project: ProjectTables, table: int, histories: Histories) -> Breaches:
         if (worst := misfit(history, step_s, targets.get(at, ()))) is None:
             unchecked += 1
         elif worst[0] >= FIT.share:
-            wording = "Recomputed, the spectrum misses its target by {n}% at a period of {n_period} s."
+            wording = template(
+                "Recomputed, the spectrum misses its target by {n}% at a period of {n_period} s."
+            )
             # No table holds the periods at which a design spectrum was matched, and ours may lie between.
             doubtful = table == 52 and worst[0] < FIT_BETWEEN.share
             percent, period_s = round(100 * worst[0], 1), worst[1]
@@ -100,7 +110,9 @@ def _drifts(project: ProjectTables, table: int, histories: Histories) -> Breache
         velocity, displacement = residuals(history)
         drifts = velocity > END_VELOCITY.share or displacement > END_DISPLACEMENT.share
         if drifts and project[table][_DRIFTS][at] == 0:
-            wording = "Recomputed, velocity ends at {n}% of its peak and displacement at {n_other}%."
+            wording = template(
+                "Recomputed, velocity ends at {n}% of its peak and displacement at {n_other}%."
+            )
             yield project.breach(
                 table, at, _DRIFTS, wording, n=np.round(100 * velocity), n_other=np.round(100 * displacement)
             )
@@ -123,7 +135,7 @@ def _correlations(project: ProjectTables, table: int, histories: Histories) -> B
                 closest[other] = max(closest.get(other, (0, at)), (likeness, at))
     for at, (likeness, other) in sorted(closest.items()):
         if likeness >= CORRELATION.amount and frame[_INDEPENDENT][at] == 1:
-            wording = "Recomputed, its correlation with the history of row {n_row} is {n}."
+            wording = template("Recomputed, its correlation with the history of row {n_row} is {n}.")
             yield project.breach(
                 table, at, _INDEPENDENT, wording, n_row=project.row(table, other), n=round(likeness, 3)
             )
@@ -136,7 +148,7 @@ def _spectrum_units(project: ProjectTables) -> Breaches:
     ours, theirs = (project[table][HOLE] + " " + level_of(project[table][LEVEL]) for table in (49, 48))
     pga = project[48]["PGA"].groupby(theirs).median().reindex(ours).set_axis(peak.index)
     mask = (pga > 0) & ((peak > SCALE.amount * pga) | (peak < pga / SCALE.amount))
-    wording = "The spectrum peaks at {n} where the PGA is {n_pga}, so it is not in cm/s2."
+    wording = template("The spectrum peaks at {n} where the PGA is {n_pga}, so it is not in cm/s2.")
     yield from project.flag(49, column, mask, wording, n=peak, n_pga=pga)
 
 
@@ -144,8 +156,10 @@ def _spectrum_units(project: ProjectTables) -> Breaches:
     "R65",
     "implied",
     POINTERS,
-    "Each row leads to a column with as many numbers as it says, at a positive step or at rising periods.",
-    "Make the row's folder, file, sheet, column and counts agree with the workbook.",
+    Message(
+        "Each row leads to a column with as many numbers as it says, at a positive step or at rising periods."
+    ),
+    Message("Make the row's folder, file, sheet, column and counts agree with the workbook."),
 )
 def series_exist(project: ProjectTables) -> Breaches:
     for table in project.filled(*POINTERS):
@@ -153,7 +167,9 @@ def series_exist(project: ProjectTables) -> Breaches:
         yield from project.not_positive(table, pointer.points)
         read, faults = read_columns(project, table, pointer.column)
         yield from faults
-        yield from _counted(project, table, read, "The column holds {n} numbers below the header rows.")
+        yield from _counted(
+            project, table, read, template("The column holds {n} numbers below the header rows.")
+        )
         if table in _PHASES:
             yield from project.not_positive(table, pointer.abscissa)
         else:
@@ -172,28 +188,28 @@ def _counted(project: ProjectTables, table: int, read: dict[int, Floats], wordin
 def _periods(project: ProjectTables, periods: dict[int, Floats], amplitudes: dict[int, Floats]) -> Breaches:
     frame, field = project[49], POINTERS[49].abscissa
     same = frame[field] == frame[POINTERS[49].column]
-    yield from project.flag(49, field, same, "Periods and amplitudes are given the same column.")
+    yield from project.flag(49, field, same, Message("Periods and amplitudes are given the same column."))
     uneven = {at: each for at, each in periods.items() if len(each) != len(amplitudes.get(at, ()))}
-    yield from _counted(project, 49, uneven, "The column of periods holds {n} numbers.")
+    yield from _counted(project, 49, uneven, template("The column of periods holds {n} numbers."))
     rising = pd.Series(
         {at: each[0] >= 0 and (np.diff(each) > 0).all() for at, each in periods.items() if not same[at]},
         dtype=bool,
     )
-    yield from project.flag(49, field, ~rising, "The periods in this column do not rise.")
+    yield from project.flag(49, field, ~rising, Message("The periods in this column do not rise."))
 
 
 @rule(
     "R66",
     "implied",
     _PHASES,
-    "A time history's flags say that it fits, does not drift and is independent.",
-    "Replace the time history with one that passes.",
+    Message("A time history's flags say that it fits, does not drift and is independent."),
+    Message("Replace the time history with one that passes."),
 )
 def flags(project: ProjectTables) -> Breaches:
     for table in project.filled(*_PHASES):
         for field, bad, wording in (
-            (_FITS, 0, "The row says that the history does not fit its target."),
-            (_DRIFTS, 1, "The row says that the baseline drifts."),
-            (_INDEPENDENT, 0, "The row says that the history is too like another."),
+            (_FITS, 0, Message("The row says that the history does not fit its target.")),
+            (_DRIFTS, 1, Message("The row says that the baseline drifts.")),
+            (_INDEPENDENT, 0, Message("The row says that the history is too like another.")),
         ):
             yield from project.flag(table, field, project[table][field] == bad, wording)

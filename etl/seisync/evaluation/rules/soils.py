@@ -8,9 +8,10 @@ import pandas as pd
 from seisync.evaluation.rules.project import HOLE, Breaches, ProjectTables, absent, unequal
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import DEPTH, GRAINS, RATIO
+from seisync.language import Message, template
 
 _SAMPLE, _LAYER = "SoilSampleID", "SoilLayerID"
-_AS_THE_SAMPLE = "Copy the sample's number, borehole and depth from table 34."
+_AS_THE_SAMPLE = Message("Copy the sample's number, borehole and depth from table 34.")
 _NUMBER = r"([0-9]{1,6}(?:\.[0-9]{1,6})?)"
 
 
@@ -22,14 +23,14 @@ def _of_sample(project: ProjectTables, table: int, field: str) -> pd.Series:
     "R47",
     "implied",
     (35, 34),
-    "A dynamic curve belongs to a listed sample from the same borehole.",
+    Message("A dynamic curve belongs to a listed sample from the same borehole."),
     _AS_THE_SAMPLE,
 )
 def curve_samples(project: ProjectTables) -> Breaches:
     yield from project.unknown(35, _SAMPLE, (34, _SAMPLE))
     hole = _of_sample(project, 35, HOLE)
     yield from project.flag(
-        35, HOLE, unequal(project[35][HOLE], hole), "The sample is from borehole {name}.", name=hole
+        35, HOLE, unequal(project[35][HOLE], hole), template("The sample is from borehole {name}."), name=hole
     )
 
 
@@ -37,17 +38,21 @@ def curve_samples(project: ProjectTables) -> Breaches:
     "R48",
     "implied",
     (34,),
-    "A sample's grain fractions make up 100%.",
-    "Give each fraction as a percentage of the whole sample.",
+    Message("A sample's grain fractions make up 100%."),
+    Message("Give each fraction as a percentage of the whole sample."),
     GRAINS,
 )
 def grain_fractions(project: ProjectTables) -> Breaches:
     fields = [f"Particle{number}Percent" for number in range(1, 6)]
     for field in fields:
-        yield from project.flag(34, field, project[34][field] > 100, "It is more than 100%.")
+        yield from project.flag(34, field, project[34][field] > 100, Message("It is more than 100%."))
     total = project[34][fields].sum(axis=1, skipna=False)
     yield from project.flag(
-        34, fields[0], GRAINS.differs(total, 100), "The five fractions add up to {n}.", n=total.round(3)
+        34,
+        fields[0],
+        GRAINS.differs(total, 100),
+        template("The five fractions add up to {n}."),
+        n=total.round(3),
     )
 
 
@@ -55,16 +60,18 @@ def grain_fractions(project: ProjectTables) -> Breaches:
     "R49",
     "implied",
     (35, 47),
-    "With growing strain the modulus ratio never rises and damping never falls, and both are fractions.",
-    "Check the order of the points, and give ratios as fractions of 1.",
+    Message(
+        "With growing strain the modulus ratio never rises and damping never falls, and both are fractions."
+    ),
+    Message("Check the order of the points, and give ratios as fractions of 1."),
     RATIO,
 )
 def curves(project: ProjectTables) -> Breaches:
     def reversal(table: int, field: str, values: pd.Series, before: pd.Series) -> Breaches:
         if "Modulus" in field:
-            mask, wording = RATIO.exceeds(values, before), "It rises from {n} at the strain before."
+            mask, wording = RATIO.exceeds(values, before), template("It rises from {n} at the strain before.")
         else:
-            mask, wording = RATIO.exceeds(before, values), "It falls from {n} at the strain before."
+            mask, wording = RATIO.exceeds(before, values), template("It falls from {n} at the strain before.")
         yield from project.flag(table, field, mask, wording, n=before)
 
     points = project[35].dropna(subset=[_SAMPLE, "ShearStrain"]).sort_values([_SAMPLE, "ShearStrain"])
@@ -83,8 +90,8 @@ def curves(project: ProjectTables) -> Breaches:
     "R50",
     "stated",
     (46, 31),
-    "A soil model's layer numbers grow with depth.",
-    "Renumber the layers in order of depth.",
+    Message("A soil model's layer numbers grow with depth."),
+    Message("Renumber the layers in order of depth."),
 )
 def model_order(project: ProjectTables) -> Breaches:
     # The table holds no depths, and the order of its rows proves nothing by itself.
@@ -93,18 +100,23 @@ def model_order(project: ProjectTables) -> Breaches:
 
     model = project[46].dropna(subset=[HOLE, _LAYER])
     yield from project.flag(
-        46, _LAYER, model.duplicated([HOLE, _LAYER]), "Another layer of the model has this number."
+        46, _LAYER, model.duplicated([HOLE, _LAYER]), Message("Another layer of the model has this number.")
     )
     logs = dict(iter(project[31].sort_values("StratumTopDepth").groupby(HOLE)["StratumName"]))
     for hole, listed in model.groupby(HOLE):
         numbered = listed.sort_values(_LAYER, kind="stable")
         open_ended, logged = numbered["LayerThickness"].isna().to_numpy(), soils(logs.get(hole, ()))
         if len(numbered) > 1 and open_ended[0] and not open_ended[1:].any():
-            yield project.breach(46, numbered.index[0], _LAYER, "The half-space has the lowest number.")
+            yield project.breach(
+                46, numbered.index[0], _LAYER, Message("The half-space has the lowest number.")
+            )
         elif soils(listed["SoilName"]) == logged != soils(numbered["SoilName"]):
             at = listed.index[listed.index != numbered.index][0]
             yield project.breach(
-                46, at, _LAYER, "The numbers put the soils in another order than the log in table 31."
+                46,
+                at,
+                _LAYER,
+                Message("The numbers put the soils in another order than the log in table 31."),
             )
 
 
@@ -112,21 +124,23 @@ def model_order(project: ProjectTables) -> Breaches:
     "R51",
     "implied",
     (46,),
-    "Only the half-space under a soil model lacks a thickness.",
-    "Fill in the layer's thickness.",
+    Message("Only the half-space under a soil model lacks a thickness."),
+    Message("Fill in the layer's thickness."),
 )
 def model_thicknesses(project: ProjectTables) -> Breaches:
     model = project[46]
     mask = model["LayerThickness"].isna() & (model[_LAYER] < model.groupby(HOLE)[_LAYER].transform("max"))
-    yield from project.flag(46, "LayerThickness", mask, "It is empty, though this is not the last layer.")
+    yield from project.flag(
+        46, "LayerThickness", mask, Message("It is empty, though this is not the last layer.")
+    )
 
 
 @rule(
     "R52",
     "implied",
     (46, 47),
-    "Each soil type in a model has its curves in table 47.",
-    "Correct the soil type, or add its curves.",
+    Message("Each soil type in a model has its curves in table 47."),
+    Message("Correct the soil type, or add its curves."),
 )
 def model_soils(project: ProjectTables) -> Breaches:
     yield from project.unknown(46, "SoilTypeID", (47, "SoilTypeID"))
@@ -136,7 +150,7 @@ def model_soils(project: ProjectTables) -> Breaches:
     "R53",
     "implied",
     (47, 34),
-    "The curves of a tested soil cite a listed sample, at its depth and in its borehole.",
+    Message("The curves of a tested soil cite a listed sample, at its depth and in its borehole."),
     _AS_THE_SAMPLE,
     DEPTH,
 )
@@ -147,9 +161,11 @@ def soil_samples(project: ProjectTables) -> Breaches:
     # These fields are mandatory, so borrowed curves carry some placeholder in them.
     tested = (deepest > 0) & types[_SAMPLE].str.contains("[1-9]", na=False) & bool(project.filled(34))
     mask = tested & absent(types[_SAMPLE], project[34][_SAMPLE].dropna())
-    yield from project.flag(47, _SAMPLE, mask, "It is not in table {other}.", other=34)
+    yield from project.flag(47, _SAMPLE, mask, template("It is not in table {other}."), other=34)
     depth, hole, label = (_of_sample(project, 47, field) for field in ("SampleDepth", HOLE, "FieldID"))
     mask = DEPTH.exceeds(depth, deepest) | DEPTH.exceeds(shallowest, depth)
-    yield from project.flag(47, "Depth", mask, "The sample was taken at {n} m.", n=depth)
+    yield from project.flag(47, "Depth", mask, template("The sample was taken at {n} m."), n=depth)
     mask = unequal(types["DrillFieldID"], hole) & (types["DrillFieldID"] != label)
-    yield from project.flag(47, "DrillFieldID", mask, "The sample is from borehole {name}.", name=hole)
+    yield from project.flag(
+        47, "DrillFieldID", mask, template("The sample is from borehole {name}."), name=hole
+    )

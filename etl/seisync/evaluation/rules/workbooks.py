@@ -9,6 +9,7 @@ from seisync.evaluation.database import ARCHIVE_SUFFIX
 from seisync.evaluation.rules.archive import route_parts
 from seisync.evaluation.rules.project import Breach, ProjectTables
 from seisync.geo.distance import Floats
+from seisync.language import Message, template
 
 
 class Pointer(NamedTuple):
@@ -79,17 +80,23 @@ def read_columns(project: ProjectTables, table: int, field: str) -> tuple[dict[i
             continue
         if (path := project.archive.find(folders, file.strip())) is None:
             faults.append(
-                project.breach(table, at, pointer.file, "The folder {folder} has no such file.", folder=route)
+                project.breach(
+                    table, at, pointer.file, template("The folder {folder} has no such file."), folder=route
+                )
             )
         elif (sheets := project.archive.workbook(path)) is None:
-            wording = "The workbook cannot be opened: it is damaged, too large or has a password."
+            wording = Message("The workbook cannot be opened: it is damaged, too large or has a password.")
             faults.append(project.breach(table, at, pointer.file, wording))
         elif (cells := sheets.get(sheet.strip().casefold())) is None:
-            faults.append(project.breach(table, at, pointer.sheet, "The workbook has no such sheet."))
+            faults.append(
+                project.breach(table, at, pointer.sheet, Message("The workbook has no such sheet."))
+            )
         elif not len(numbers := _column(cells, int(header), int(column))):
-            faults.append(project.breach(table, at, field, "The column is empty below the header rows."))
+            faults.append(
+                project.breach(table, at, field, Message("The column is empty below the header rows."))
+            )
         elif len(gaps := np.flatnonzero(~np.isfinite(numbers))):
-            wording = "Row {n} of the sheet holds no number in this column."
+            wording = template("Row {n} of the sheet holds no number in this column.")
             faults.append(project.breach(table, at, field, wording, n=int(header) + gaps[0] + 1))
         else:
             read[at] = numbers

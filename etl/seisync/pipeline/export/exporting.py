@@ -10,6 +10,7 @@ import shapely
 
 from seisync.errors import InputError
 from seisync.geo.shapes import from_hex
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.layers.definition import AgencyTable
 from seisync.layers.units import factors_into
@@ -55,7 +56,9 @@ def export_layer(
     layer = workspace.layer(layer_name)
     _check_target(workspace, out, (*DRIVERS, ".xlsx", ".csv"))
     if mapped and not _has_mapping(layer):
-        raise InputError(f"seisync.toml maps nothing for {layer.name}. Add [layers.{layer.name}.export].")
+        raise InputError(
+            Message("seisync.toml maps nothing for {layer}. Add [layers.{layer}.export].", layer=layer.name)
+        )
     table = _table(layer, layer_records(workspace, layer.name, as_of), mapped)
     _write([table], out, bom)
     return len(table.cells)
@@ -78,8 +81,12 @@ def export_database(
         elif layer.name in used:
             _log.warning("%s has no mapping in seisync.toml, and is left out.", layer.name)
     if not tables:
-        lack = "a mapping. Add [layers.NAME.export] to seisync.toml" if mapped else "records to export"
-        raise InputError(f"No layer has {lack}.")
+        lack = (
+            Message("a mapping. Add [layers.NAME.export] to seisync.toml")
+            if mapped
+            else Message("records to export")
+        )
+        raise InputError(Message("No layer has {lack}.", lack=lack))
     _write(tables, out)
     return {table.name: len(table.cells) for table in tables}
 
@@ -90,11 +97,18 @@ def _has_mapping(layer: Layer) -> bool:
 
 def _check_target(workspace: Workspace, out: Path, endings: Sequence[str]) -> None:
     if out.suffix.lower() not in endings:
-        raise InputError(f"{out}: end the name with one of {', '.join(endings[:-1])} or {endings[-1]}.")
+        raise InputError(
+            Message(
+                "{out}: end the name with one of {endings} or {endings_2}.",
+                out=out,
+                endings=", ".join(endings[:-1]),
+                endings_2=endings[-1],
+            )
+        )
     if out.resolve() == workspace.store.path:
-        raise InputError(f"{out} is the workspace's own database. Export to another file.")
+        raise InputError(Message("{out} is the workspace's own database. Export to another file.", out=out))
     if out.is_dir() and out.suffix.lower() != ".gdb":
-        raise InputError(f"{out} is a folder. Name a file to write.")
+        raise InputError(Message("{out} is a folder. Name a file to write.", out=out))
 
 
 def _table(layer: Layer, records: pd.DataFrame, mapped: bool) -> VectorTable:
@@ -123,14 +137,26 @@ def _in_agency_terms(records: pd.DataFrame, layer: Layer) -> pd.DataFrame:
     key, mapping, records = f"layers.{layer.name}.export", layer.export, records.copy()
     if unknown := [column for column in mapping.columns if column not in records]:
         raise InputError(
-            f"{key}.columns names {listed(unknown)}, which {layer.name} lacks. "
-            f"Put one of its columns on the left: {', '.join(records)}."
+            Message(
+                "{key}.columns names {unknown}, which {layer} lacks. Put one of its columns on the left: "
+                "{records}.",
+                key=key,
+                unknown=listed(unknown),
+                layer=layer.name,
+                records=", ".join(records),
+            )
         )
     for name, codes in mapping.codes.items():
         if (uncoded := records[name].notna() & ~records[name].isin(list(codes))).any():
             raise InputError(
-                f"{key}.codes.{name} has no code for {listed(records[name][uncoded].unique())} "
-                f"(record {listed(records['id'][uncoded], 3)}). Add it; nothing was written."
+                Message(
+                    "{key}.codes.{name} has no code for {records} (record {id}). Add it; nothing was "
+                    "written.",
+                    key=key,
+                    name=name,
+                    records=listed(records[name][uncoded].unique()),
+                    id=listed(records["id"][uncoded], 3),
+                )
             )
         numbered = all(isinstance(code, int) for code in codes.values())
         theirs = records[name].map({value: str(code) for value, code in codes.items()}).astype("str")
@@ -144,7 +170,13 @@ def _write(tables: Sequence[VectorTable], out: Path, bom: bool = False) -> None:
     suffix = out.suffix.lower()
     names = pd.Index([t.name[: _SHEET_NAME_LENGTH if suffix == ".xlsx" else None] for t in tables])
     if (twice := names[names.str.casefold().duplicated()]).size:
-        raise InputError(f"{out}: two layers would be written as {twice[0]}. Give each its own export.table.")
+        raise InputError(
+            Message(
+                "{out}: two layers would be written as {twice}. Give each its own export.table.",
+                out=out,
+                twice=twice[0],
+            )
+        )
     if suffix in DRIVERS:
         write_vector(tables, out)
     elif suffix == ".csv":

@@ -16,6 +16,7 @@ import shapely
 
 from seisync.errors import InputError
 from seisync.geo.shapes import Shapes
+from seisync.language import Message
 
 _log = logging.getLogger(__name__)
 
@@ -138,14 +139,24 @@ def _refuse_to_lose_layers(out: Path, names: Sequence[str]) -> None:
         others = [path.name for path in out.iterdir()] if out.is_dir() else []
     if others:
         raise InputError(
-            f"{out} already holds {', '.join(others[:5])}, which would be lost. Export to a new file."
+            Message(
+                "{out} already holds {others}, which would be lost. Export to a new file.",
+                out=out,
+                others=", ".join(others[:5]),
+            )
         )
 
 
 def _for_shapefile(table: VectorTable, out: Path) -> pd.DataFrame:
     """Shorten names at a whole character, and refuse a value that the format would silently cut."""
     if table.shapes is None:
-        raise InputError(f"{out}: {table.name} has no geometry. Export it to .xlsx, .csv, .gpkg or .gdb.")
+        raise InputError(
+            Message(
+                "{out}: {table} has no geometry. Export it to .xlsx, .csv, .gpkg or .gdb.",
+                out=out,
+                table=table.name,
+            )
+        )
     cells = table.cells
     names: dict[str, str] = {}
     for column in cells:
@@ -155,8 +166,13 @@ def _for_shapefile(table: VectorTable, out: Path) -> pd.DataFrame:
             name = column.encode()[: _DBF_NAME_BYTES - len(str(serial))].decode(errors="ignore") + str(serial)
         if table.names_are_fixed and name != column:
             raise InputError(
-                f"{out}: the column name {column} is longer than the {_DBF_NAME_BYTES} bytes that a "
-                "shapefile holds. Export to .gpkg or .gdb, or shorten it in the mapping."
+                Message(
+                    "{out}: the column name {column} is longer than the {dbf_name_bytes} bytes that a "
+                    "shapefile holds. Export to .gpkg or .gdb, or shorten it in the mapping.",
+                    out=out,
+                    column=column,
+                    dbf_name_bytes=_DBF_NAME_BYTES,
+                )
             )
         names[column] = name
         if cells[column].dtype == "str":
@@ -165,7 +181,13 @@ def _for_shapefile(table: VectorTable, out: Path) -> pd.DataFrame:
             )
             if too_long.any():
                 raise InputError(
-                    f"{out}: {column} of record {table.ids[too_long.idxmax()]} is longer than the "
-                    f"{_DBF_TEXT_BYTES} bytes that a shapefile holds. Export to .gpkg or .gdb instead."
+                    Message(
+                        "{out}: {column} of record {ids} is longer than the {dbf_text_bytes} bytes that "
+                        "a shapefile holds. Export to .gpkg or .gdb instead.",
+                        out=out,
+                        column=column,
+                        ids=table.ids[too_long.idxmax()],
+                        dbf_text_bytes=_DBF_TEXT_BYTES,
+                    )
                 )
     return cells.rename(columns=names)

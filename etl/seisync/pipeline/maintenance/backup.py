@@ -16,6 +16,7 @@ import pydantic
 from seisync import __version__, clock
 from seisync.errors import InputError, SeisyncError
 from seisync.files import write_text
+from seisync.language import Message
 from seisync.model import Model
 from seisync.pipeline.locks import LOCKS, taking_turns
 from seisync.sources import SnapshotStore
@@ -54,7 +55,12 @@ class Backup:
 
     def describe(self) -> str:
         files = self.manifest.files
-        return f"{self.path} ({len(files):,} files, {sum(file.size for file in files) / 1e6:,.1f} MB)"
+        return Message(
+            "{path} ({n:,} files, {files:,.1f} MB)",
+            path=self.path,
+            n=len(files),
+            files=sum(file.size for file in files) / 1000000.0,
+        )
 
 
 def backup_folder(workspace: Workspace) -> Path:
@@ -117,7 +123,11 @@ def _copy_workspace(workspace: Workspace, copy: "_Copy", target: Path) -> None:
     held, copied = {file.sha256 for file in copy.files}, SnapshotStore(copy.draft / "snapshots")
     for snapshot in (snapshot for source in copied.sources() for snapshot in copied.list(source)):
         if not (copied.is_dropped(snapshot) or held.issuperset(file.sha256 for file in snapshot.files)):
-            copy.warnings.append(f"The snapshot {snapshot.id} is damaged or incomplete in the workspace.")
+            copy.warnings.append(
+                Message(
+                    "The snapshot {snapshot} is damaged or incomplete in the workspace.", snapshot=snapshot.id
+                )
+            )
 
 
 def copy_store(store: Store, target: Path) -> None:
@@ -129,8 +139,12 @@ def copy_store(store: Store, target: Path) -> None:
         return geopackage.copy_file(store.path, target)
     except sqlite3.DatabaseError as error:
         raise SeisyncError(
-            f"{store.path} could not be backed up: {error}. Check the disk; if the file is "
-            "damaged, restore an earlier backup."
+            Message(
+                "{path} could not be backed up: {error}. Check the disk; if the file is damaged, restore "
+                "an earlier backup.",
+                path=store.path,
+                error=error,
+            )
         ) from error
 
 
@@ -144,8 +158,11 @@ def restore(source: Path, target: Path) -> Workspace:
                 _copy_file(source / file.name, restored)
             if not restored.is_file() or sha256_of(restored) != file.sha256:
                 raise InputError(
-                    f"{source / file.name} is missing or has been altered, so nothing was restored. "
-                    "Use another backup."
+                    Message(
+                        "{source} is missing or has been altered, so nothing was restored. Use another "
+                        "backup.",
+                        source=source / file.name,
+                    )
                 )
         for name in _WORKING_FOLDERS:
             (draft / name).mkdir(exist_ok=True)
@@ -187,7 +204,11 @@ class _Copy:
             geopackage.copy_file(path, self.draft / name)
         except sqlite3.DatabaseError as error:
             self.warnings.append(
-                f"{name} is no sound GeoPackage ({error}). Its bytes were copied as they are."
+                Message(
+                    "{name} is no sound GeoPackage ({error}). Its bytes were copied as they are.",
+                    name=name,
+                    error=error,
+                )
             )
             self.file(path)
         else:
@@ -235,7 +256,12 @@ def _copy_file(source: Path, target: Path) -> None:
 def _new_folder(target: Path) -> Iterator[Path]:
     """Yield a draft, for its owner's eyes only, that becomes `target` if the block succeeds."""
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
-        raise InputError(f"{target} already holds something, and is never written over. Name a new folder.")
+        raise InputError(
+            Message(
+                "{target} already holds something, and is never written over. Name a new folder.",
+                target=target,
+            )
+        )
     target.parent.mkdir(parents=True, exist_ok=True)
     # An empty folder is filled, not replaced: it may be a mount point, or someone's current folder.
     existed = target.exists()
@@ -265,7 +291,13 @@ def _new_name(folder: Path, moment: dt.datetime) -> Path:
 def _refuse_misplaced(workspace: Workspace, target: Path) -> None:
     for name in _WORKING_FOLDERS:
         if target.is_relative_to((workspace.root / name).resolve()):
-            raise InputError(f"{target} is inside the workspace's {name}/. Keep backups somewhere else.")
+            raise InputError(
+                Message(
+                    "{target} is inside the workspace's {name}/. Keep backups somewhere else.",
+                    target=target,
+                    name=name,
+                )
+            )
 
 
 def _read_manifest(folder: Path) -> Manifest:
@@ -273,12 +305,25 @@ def _read_manifest(folder: Path) -> Manifest:
         manifest = Manifest.model_validate_json((folder / MANIFEST).read_bytes())
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(
-            f"{folder} is no backup: it has no {MANIFEST}. Name a folder that `seisync backup` made."
+            Message(
+                "{folder} is no backup: it has no {manifest}. Name a folder that `seisync backup` made.",
+                folder=folder,
+                manifest=MANIFEST,
+            )
         ) from None
     except pydantic.ValidationError:
         raise InputError(
-            f"{folder / MANIFEST} is damaged, or from a later seisync. Use another backup, or upgrade."
+            Message(
+                "{folder} is damaged, or from a later seisync. Use another backup, or upgrade.",
+                folder=folder / MANIFEST,
+            )
         ) from None
     if manifest.format > _FORMAT:
-        raise InputError(f"{folder} is in backup format {manifest.format}. Upgrade seisync to read it.")
+        raise InputError(
+            Message(
+                "{folder} is in backup format {format}. Upgrade seisync to read it.",
+                folder=folder,
+                format=manifest.format,
+            )
+        )
     return manifest

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from seisync import clock
+from seisync.language import Message
 from seisync.pipeline.locks import taking_turns
 from seisync.pipeline.maintenance.backup import Backup, back_up, list_backups, remove_backup
 from seisync.pipeline.runs import current_user
@@ -24,16 +25,26 @@ class Tidying:
     freed_bytes: int = 0
 
     def lines(self) -> Iterator[str]:
-        verb = "Dropped" if self.backup else "Would drop"
+        verb = "Dropped" if self.backup else Message("Would drop")
         if self.backup:
-            yield f"Backed up to {self.backup.describe()}."
-            yield from (f"Warning: {it} No older backup was dropped." for it in self.backup.manifest.warnings)
-        yield from (f"{verb} the backup {backup.path.name}." for backup in self.backups)
-        yield from (f"{verb} the snapshot {snapshot.id}." for snapshot in self.snapshots)
+            yield Message("Backed up to {backup}.", backup=self.backup.describe())
+            yield from (
+                Message("Warning: {it} No older backup was dropped.", it=it)
+                for it in self.backup.manifest.warnings
+            )
+        yield from (
+            Message("{verb} the backup {path}.", verb=verb, path=backup.path.name) for backup in self.backups
+        )
+        yield from (
+            Message("{verb} the snapshot {snapshot}.", verb=verb, snapshot=snapshot.id)
+            for snapshot in self.snapshots
+        )
         if self.freed_bytes:
-            yield f"The snapshots now take {self.freed_bytes / 1e6:,.1f} MB less."
+            yield Message(
+                "The snapshots now take {freed_bytes:,.1f} MB less.", freed_bytes=self.freed_bytes / 1000000.0
+            )
         if not (self.backups or self.snapshots):
-            yield "Nothing is due to be dropped."
+            yield Message("Nothing is due to be dropped.")
 
 
 def run_housekeeping(workspace: Workspace, *, dry_run: bool = False, actor: str | None = None) -> Tidying:

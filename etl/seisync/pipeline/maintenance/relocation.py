@@ -5,6 +5,7 @@ from contextlib import ExitStack
 
 from seisync import clock
 from seisync.errors import InputError, SeisyncError
+from seisync.language import Message
 from seisync.pipeline.locks import taking_turns
 from seisync.store.audit import audit_history
 from seisync.store.transfer import transfer
@@ -21,11 +22,14 @@ def move_stores(workspace: Workspace, url: str | None, schema: str = DEFAULT_SCH
     """
     old, new = workspace.databases, Databases(workspace.root, url, schema)
     if old.backend().place == new.backend().place:
-        raise InputError(f"The workspace already uses {old.backend().place}.")
+        raise InputError(Message("The workspace already uses {place}.", place=old.backend().place))
     for layer in workspace.layers.values():
         if workspace.store.state_with_edits(layer)[1]:
             raise InputError(
-                f"{layer.name} has rows that were edited outside seisync. Run `seisync adopt` first."
+                Message(
+                    "{layer} has rows that were edited outside seisync. Run `seisync adopt` first.",
+                    layer=layer.name,
+                )
             )
     with taking_turns(workspace, "housekeeping"), ExitStack() as originals:
         projects = [None, *old.projects()]
@@ -39,7 +43,10 @@ def move_stores(workspace: Workspace, url: str | None, schema: str = DEFAULT_SCH
                 transfer(source, target)
                 if audit_history(target).faults != audit_history(source).faults:
                     raise SeisyncError(
-                        f"The copy in {store.place} differs from its original. Nothing was switched."
+                        Message(
+                            "The copy in {place} differs from its original. Nothing was switched.",
+                            place=store.place,
+                        )
                     )
         new.save()
         mark = f"old{clock.now():%y%m%d%H%M%S}"

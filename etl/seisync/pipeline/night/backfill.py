@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from seisync import clock
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.pipeline.night.nightly import run_night
 from seisync.pipeline.request import Request
 from seisync.reports import RunReport
@@ -22,12 +23,30 @@ def backfill(
     """
     count = (last - first).days + 1
     if count < 1:
-        raise InputError(f"The backfill would start on {first}, after its end on {last}. Swap the dates.")
+        raise InputError(
+            Message(
+                "The backfill would start on {first}, after its end on {last}. Swap the dates.",
+                first=first,
+                last=last,
+            )
+        )
     if last > (today := clock.business_date()):
-        raise InputError(f"{last} is in the future. A backfill ends today, {today}, at the latest.")
+        raise InputError(
+            Message(
+                "{last} is in the future. A backfill ends today, {today}, at the latest.",
+                last=last,
+                today=today,
+            )
+        )
     if count > _MOST_NIGHTS:
         raise InputError(
-            f"{first} to {last} is {count:,} nights. Check the years, or go {_MOST_NIGHTS:,} at a time."
+            Message(
+                "{first} to {last} is {count:,} nights. Check the years, or go {most_nights:,} at a time.",
+                first=first,
+                last=last,
+                count=count,
+                most_nights=_MOST_NIGHTS,
+            )
         )
     dates = (first + dt.timedelta(days) for days in range(count))
     return (run_night(workspace, (request or Request()).model_copy(update={"date": date})) for date in dates)

@@ -8,6 +8,7 @@ from typing import Any
 from seisync import clock
 from seisync.errors import explained
 from seisync.geo.coverage import Coverage
+from seisync.language import Message
 from seisync.pipeline import timeline
 from seisync.pipeline.night.refresh import SnapshotInput, describe_reading, read_input
 from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run
@@ -66,12 +67,17 @@ def import_file(
         baseline = plan_import(reading, state, new_ids=new_ids)
         after, changes = baseline.state.apply(baseline.changes)
         details["warnings"] = [
-            f"{rows:,} rows were left out: {why}." for why, rows in reading.filtered.items() if rows
+            Message("{rows:,} rows were left out: {why}.", rows=rows, why=why)
+            for why, rows in reading.filtered.items()
+            if rows
         ]
         if baseline.already_present:
             details["warnings"] += [
-                f"{baseline.already_present:,} rows were imported before, and are left as they are. "
-                "To change them, use `seisync update --authority register`."
+                Message(
+                    "{already_present:,} rows were imported before, and are left as they are. To change "
+                    "them, use `seisync update --authority register`.",
+                    already_present=baseline.already_present,
+                )
             ]
         return ledger.draft(
             state, after, changes, [*checks, *gates.check_layer(after)], step=known, **details

@@ -8,6 +8,7 @@ from typing import Literal
 from seisync import clock
 from seisync.errors import InputError
 from seisync.geo.coverage import Coverage
+from seisync.language import Message
 from seisync.pipeline.night.jobs import register_of
 from seisync.pipeline.night.refresh import Job, SnapshotInput, update_layer
 from seisync.pipeline.request import Request, check_request
@@ -39,7 +40,10 @@ def update_from_file(
     check_request(workspace, request, [layer])
     if source is not None and (source == "import" or not re.fullmatch(SOURCE_NAME, source)):
         raise InputError(
-            f"{source!r} cannot name a source. Use letters, digits, `-` and `_`, and not `import`."
+            Message(
+                "{source!r} cannot name a source. Use letters, digits, `-` and `_`, and not `import`.",
+                source=source,
+            )
         )
     configured = workspace.settings.sources.get(source or "")
     given = (options or ReadOptions()).model_dump(exclude_defaults=True)

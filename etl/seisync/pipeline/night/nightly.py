@@ -8,6 +8,7 @@ from functools import partial
 
 from seisync import clock
 from seisync.errors import InputError, SeisyncError, TransientError, explained
+from seisync.language import Message
 from seisync.pipeline import timeline
 from seisync.pipeline.locks import taking_turns
 from seisync.pipeline.night.jobs import due_jobs
@@ -54,7 +55,7 @@ def run_night(
         refresh_layer(workspace, night.run, layer)
     for layer in each_in_a_process(partial(refresh_layer, workspace, night.run), large[:-1], workers):
         error = SeisyncError(
-            "Its process was stopped, perhaps for lack of memory. Run again with --workers 1."
+            Message("Its process was stopped, perhaps for lack of memory. Run again with --workers 1.")
         )
         Ledger(workspace, night.run, workspace.layer(layer)).record_failure(error, {})
     if then:
@@ -84,10 +85,14 @@ def begin_night(workspace: Workspace, request: Request) -> Night:
     fed = [name for name in workspace.layers if any(name in source.layers for source in sources.values())]
     layers = list(dict.fromkeys(workspace.layer(name).name for name in request.layers)) or fed
     if not fed or not set(layers) <= set(fed):
-        unfed = ", ".join(name for name in layers if name not in fed) or "any layer"
+        unfed = ", ".join(name for name in layers if name not in fed) or Message("any layer")
         raise InputError(
-            f"{workspace.root / 'seisync.toml'} has no source for {unfed}. Add a [sources.NAME] table "
-            "(the file shows one), or give a file to `seisync update`."
+            Message(
+                "{root} has no source for {unfed}. Add a [sources.NAME] table (the file shows one), or "
+                "give a file to `seisync update`.",
+                root=workspace.root / "seisync.toml",
+                unfed=unfed,
+            )
         )
     check_request(workspace, request, [workspace.layers[name] for name in layers])
     registers = {workspace.layers[name].register_source for name in layers}
@@ -108,7 +113,8 @@ def pull_source(
         source = workspace.settings.sources[name]
         if is_dry(run) and source.kind == "amap":
             result = SourceOutcome(
-                source=name, warnings=[f"A dry run spends no quota, so {name} was not crawled."]
+                source=name,
+                warnings=[Message("A dry run spends no quota, so {name} was not crawled.", name=name)],
             )
         else:
             pulled = pull(
@@ -164,7 +170,12 @@ def _catch_up(ledger: Ledger) -> list[Outcome]:
             outcomes.append(publish_accepted_reviews(ledger))
         jobs, idle = due_jobs(ledger, steps)
         for source in idle:
-            step = {"source": source, "message": f"{source} has no snapshot dated {run.date} or earlier."}
+            step = {
+                "source": source,
+                "message": Message(
+                    "{source} has no snapshot dated {date} or earlier.", source=source, date=run.date
+                ),
+            }
             outcomes.append(ledger.record(partial(Draft, ledger.outcome("unchanged", step))))
     except Exception as error:  # the other layers go on, and the report says why this one did not
         return [ledger.record_failure(explained(error), {})]
@@ -172,7 +183,10 @@ def _catch_up(ledger: Ledger) -> list[Outcome]:
     for job in jobs:
         if job.input.snapshots.is_dropped(job.input.snapshot):
             if job.turn == "newest":
-                message = f"Retention has dropped {job.input.snapshot.id}, so it cannot be replayed."
+                message = Message(
+                    "Retention has dropped {snapshot}, so it cannot be replayed.",
+                    snapshot=job.input.snapshot.id,
+                )
                 dropped = ledger.outcome("unchanged", {"source": job.source, "message": message})
                 outcomes.append(ledger.record(partial(Draft, dropped)))
         elif job.source not in stalled and (outcome := update_layer(ledger, job)):

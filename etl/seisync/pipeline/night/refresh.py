@@ -13,6 +13,7 @@ from seisync import __version__, clock
 from seisync.columns import among
 from seisync.errors import InputError, explained
 from seisync.geo.coverage import Coverage
+from seisync.language import Message
 from seisync.layers import Layer, Mode
 from seisync.pipeline import timeline
 from seisync.pipeline.runs import Draft, LayerView, Ledger
@@ -105,9 +106,11 @@ def _place(ledger: Ledger, job: Job, step: dict[str, Any]) -> Draft | None:
     then = (
         placement.earlier.id - 1 if placement.earlier else store.step_as_of(ledger.layer.name, placement.date)
     )
-    step["message"] = (
-        f"The layer already holds data of {placement.newest_applied}, so the snapshot of {snapshot.date} was "
-        "replayed against the state of its day. Nothing was published."
+    step["message"] = Message(
+        "The layer already holds data of {newest_applied}, so the snapshot of {date} was replayed "
+        "against the state of its day. Nothing was published.",
+        newest_applied=placement.newest_applied,
+        date=snapshot.date,
     )
     past = [earlier for earlier in steps if 0 < earlier.id <= then]
     return _refresh(ledger, job, step, LayerView(store.state(ledger.layer, then), []), past, replay=True)
@@ -232,7 +235,10 @@ def _read_register(ledger: Ledger, given: SnapshotInput) -> pd.DataFrame:
     ).records
     if records.empty:
         raise InputError(
-            f"The register {given.snapshot.origin} lists no institution in this region. Check the file."
+            Message(
+                "The register {origin} lists no institution in this region. Check the file.",
+                origin=given.snapshot.origin,
+            )
         )
     return records
 
@@ -242,7 +248,7 @@ def _reconcile(sites: pd.DataFrame, register: pd.DataFrame, snapshot: Snapshot) 
     unplaced = register[~among(register["id"], sites["register_id"])].sort_values("id")
     unlisted = sites[~among(sites["register_id"], register["id"])].sort_values("name")
     return Reconciliation(
-        register_name=f"{snapshot.origin} of {snapshot.date}",
+        register_name=Message("{origin} of {date}", origin=snapshot.origin, date=snapshot.date),
         institutions=len(register),
         without_site=rows_of(unplaced[["id", "name", "district"]]),
         without_institution=rows_of(unlisted[["id", "name", "county_code", "site_reason"]]),
@@ -264,12 +270,19 @@ def _warnings(ledger: Ledger, view: LayerView) -> list[str]:
     warnings = []
     if view.edits:
         warnings.append(
-            f"{len(view.edits):,} rows of {ledger.layer.name} were edited outside seisync. "
-            "Keep the edits with `seisync adopt`, or undo them with `seisync adopt --discard`."
+            Message(
+                "{n:,} rows of {layer} were edited outside seisync. Keep the edits with `seisync adopt`, "
+                "or undo them with `seisync adopt --discard`.",
+                n=len(view.edits),
+                layer=ledger.layer.name,
+            )
         )
     if ledger.run.date > clock.business_date():
         warnings.append(
-            f"{ledger.run.date} is in the future. Until then, runs with earlier dates may only be replayed."
+            Message(
+                "{date} is in the future. Until then, runs with earlier dates may only be replayed.",
+                date=ledger.run.date,
+            )
         )
     return warnings
 
@@ -278,7 +291,7 @@ def _reuse(ledger: Ledger, job: Job, step: dict[str, Any], earlier: Step) -> Dra
     standing = {
         name: earlier.counts[name] for name in ("missing", "review", "not_covered") if name in earlier.counts
     }
-    message = f"Nothing new since run {earlier.run_id}. Its gate results are reused."
+    message = Message("Nothing new since run {run_id}. Its gate results are reused.", run_id=earlier.run_id)
     size = ledger.workspace.store.size(ledger.layer.name)
     outcome = ledger.outcome(
         "unchanged",

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from typing import Any
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.model import Model
 from seisync.pipeline.timeline import applied_steps, undone_step_ids
 from seisync.records.changes import Change, Row
@@ -121,7 +122,11 @@ def record_history(
     wanted = workspace.layer(layer_name).name if layer_name else None
     found = [version for version in store.record_versions(record_id) if wanted in (None, version["layer"])]
     if not found:
-        raise InputError(f"No record has the id {record_id}. `seisync export` lists a layer's ids.")
+        raise InputError(
+            Message(
+                "No record has the id {record_id}. `seisync export` lists a layer's ids.", record_id=record_id
+            )
+        )
     changes, histories = store.changes(record_id=record_id), []
     for name in dict.fromkeys(version["layer"] for version in found):
         steps = {step.id: step for step in store.steps(layer=name)}

@@ -11,6 +11,7 @@ import pandas as pd
 from seisync import clock
 from seisync.errors import InputError
 from seisync.geo.crs import to_cgcs2000
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.pipeline.runs import Draft, LayerView, Ledger, begin_run, current_user, finish_run
 from seisync.records.changes import OPEN, Review, metres_between
@@ -43,10 +44,14 @@ def parse_position(text: str, crs: str | None) -> tuple[float, float]:
         east, north = map(float, re.split(r"[,;\s]+", unicodedata.normalize("NFKC", text).strip()))
     except ValueError:
         raise InputError(
-            f"{text!r} is no position. Write the longitude and latitude, as in 112.55,37.87."
+            Message(
+                "{text!r} is no position. Write the longitude and latitude, as in 112.55,37.87.", text=text
+            )
         ) from None
     if not crs:
-        raise InputError("Say which system the position is in: --crs gcj02 (Amap), bd09 (Baidu) or cgcs2000.")
+        raise InputError(
+            Message("Say which system the position is in: --crs gcj02 (Amap), bd09 (Baidu) or cgcs2000.")
+        )
     lon, lat = to_cgcs2000(east, north, crs)
     return float(lon[0]), float(lat[0])
 
@@ -55,8 +60,14 @@ def check_in_region(workspace: Workspace, review_id: str, position: tuple[float,
     west, south, east, north = workspace.region.box
     if not (west <= position[0] <= east and south <= position[1] <= north):
         raise InputError(
-            f"{review_id}: {position[0]}, {position[1]} is not in {workspace.region.name}. "
-            "Give the longitude first, in degrees."
+            Message(
+                "{review_id}: {position}, {position_2} is not in {region}. Give the longitude first, in "
+                "degrees.",
+                review_id=review_id,
+                position=position[0],
+                position_2=position[1],
+                region=workspace.region.name,
+            )
         )
 
 
@@ -112,7 +123,11 @@ def _settle(ledger: Ledger, decisions: Sequence[Decision], publish: bool, read: 
     settled = publish_accepted(decided, view.edited_ids) if publish else Settled(decided, [], [])
     reviews = settled.state.reviews
     warnings = [
-        f"{review.id} was not published: {review.change.name} has changed since it was proposed."
+        Message(
+            "{review} was not published: {change} has changed since it was proposed.",
+            review=review.id,
+            change=review.change.name,
+        )
         for review in settled.overtaken
     ]
     warnings += filter(
@@ -125,9 +140,9 @@ def _settle(ledger: Ledger, decisions: Sequence[Decision], publish: bool, read: 
     }
     counts["review"] = sum(review.status in OPEN for review in reviews.values())
     verdicts = [f"{counts[name]:,} {name}" for name in ("accepted", "rejected", "reopened") if counts[name]]
-    message = f"{' and '.join(verdicts)} by {ledger.run.actor}."
+    message = Message("{verdicts} by {actor}.", verdicts=" and ".join(verdicts), actor=ledger.run.actor)
     if waiting and not publish:
-        message += " Accepted changes are published by the next run, or by `seisync review publish`."
+        message += Message(" Accepted changes are published by the next run, or by `seisync review publish`.")
     return ledger.draft(
         view.state,
         settled.state,
@@ -147,9 +162,11 @@ def _doubt_position(review: Review, position: tuple[float, float]) -> str | None
     nearest_m = min((m for row in rows if row and (m := metres_between(row, given)) is not None), default=0)
     if nearest_m <= _FAR_M:
         return None
-    return (
-        f"The position given is {nearest_m / 1000:,.0f} km from every position in {review.id}. "
-        "If it is mistyped, reverse this run with `seisync rollback`."
+    return Message(
+        "The position given is {nearest_m:,.0f} km from every position in {review}. If it is "
+        "mistyped, reverse this run with `seisync rollback`.",
+        nearest_m=nearest_m / 1000,
+        review=review.id,
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from seisync import clock
 from seisync.errors import ConflictError, InputError, SeisyncError
+from seisync.language import Message
 from seisync.pipeline.reviews.deciding import check_in_region, layer_of_review, parse_position
 from seisync.records.state import LayerState
 from seisync.update.decisions import Decision, record_decisions
@@ -18,7 +19,7 @@ def corrected_position(
     if not text.strip():
         return None
     if not crs:
-        raise InputError("Choose the datum that the position is in.")
+        raise InputError(Message("Choose the datum that the position is in."))
     position = parse_position(text, crs)
     check_in_region(workspace, review_id, position)
     return position

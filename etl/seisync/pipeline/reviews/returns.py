@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from seisync.errors import ConflictError, InputError
+from seisync.language import Message
 from seisync.pipeline.reviews import sheets
 from seisync.pipeline.reviews.refusals import Trial, corrected_position
 from seisync.pipeline.reviews.sheets import essence
@@ -37,7 +38,7 @@ class Problem:
     cause: str
 
     def __str__(self) -> str:
-        return f"{self.place}, row {self.row}: {self.cause}"
+        return Message("{place}, row {row}: {cause}", place=self.place, row=self.row, cause=self.cause)
 
 
 @dataclass
@@ -73,7 +74,12 @@ def read_returns(workspace: Workspace, path: Path, encoding: str | None = None) 
         decision = rows[0][2]
         try:
             if len({other.model_copy(update={"reason": None}) for _, _, other in rows}) > 1:
-                raise InputError(f"{review_id} is answered differently in several rows. Keep one answer.")
+                raise InputError(
+                    Message(
+                        "{review_id} is answered differently in several rows. Keep one answer.",
+                        review_id=review_id,
+                    )
+                )
             if _is_recorded(decision, trial.state_of(review_id).reviews[review_id]):
                 returns.repeated += len(rows)
                 continue
@@ -95,20 +101,32 @@ def _rows(path: Path, encoding: str | None, notes: list[str]) -> Iterator[tuple[
         meant = {column: _HEADERS.get(essence(column.partition("#")[0])) for column in table.cells.columns}
         ours = [header for header in meant.values() if header]
         if not {sheets.ID, sheets.VERDICT, sheets.SEAL} & set(ours):
-            notes.append(f"{table.place} is no review sheet, and was not read.")
+            notes.append(Message("{place} is no review sheet, and was not read.", place=table.place))
             continue
         if amiss := [header for header in sheets.HEADERS if ours.count(header) != 1]:
             raise InputError(
-                f"{table.place}: each of these columns must be there exactly once: {listed(amiss, 15)}. "
-                "Restore the headers as they were exported."
+                Message(
+                    "{place}: each of these columns must be there exactly once: {amiss}. Restore the "
+                    "headers as they were exported.",
+                    place=table.place,
+                    amiss=listed(amiss, 15),
+                )
             )
         if others := [column for column, header in meant.items() if not header]:
-            notes.append(f"{table.place}: added columns were not read: {listed(others)}.")
+            notes.append(
+                Message(
+                    "{place}: added columns were not read: {others}.",
+                    place=table.place,
+                    others=listed(others),
+                )
+            )
         found = True
         cells = table.cells.drop(columns=others).rename(columns=meant).fillna("")
         yield from ((table, number, row) for number, row in cells.to_dict("index").items())
     if not found:
-        raise InputError(f"{path.name} holds no review sheet. Fill in a workbook exported by seisync.")
+        raise InputError(
+            Message("{path} holds no review sheet. Fill in a workbook exported by seisync.", path=path.name)
+        )
 
 
 def _decision(workspace: Workspace, trial: Trial, cells: Mapping[str, str]) -> Decision | None:
@@ -116,19 +134,28 @@ def _decision(workspace: Workspace, trial: Trial, cells: Mapping[str, str]) -> D
     candidate, lon, lat = (_plain(cells[header]) for header in (sheets.CANDIDATE, sheets.LON, sheets.LAT))
     if not cells[sheets.VERDICT]:
         if candidate or lon or lat:
-            raise InputError(f"{review.id} has a candidate or a position, but no verdict. Choose one.")
+            raise InputError(
+                Message(
+                    "{review} has a candidate or a position, but no verdict. Choose one.", review=review.id
+                )
+            )
         return None
     # A question mark is kept: "同意?" is no verdict.
     verdict = _VERDICTS.get("".join(_plain(cells[sheets.VERDICT]).casefold().split()))
     if verdict is None:
-        raise InputError(f"“{shown(cells[sheets.VERDICT])}” is no verdict. Choose one from the list.")
+        raise InputError(
+            Message("“{cells}” is no verdict. Choose one from the list.", cells=shown(cells[sheets.VERDICT]))
+        )
     checker = f"（{sheets.CHECKER}：{cells[sheets.CHECKER]}）" if cells[sheets.CHECKER] else ""
     reason = cells[sheets.REASON] + checker or None
     if verdict == sheets.REJECT:
         if candidate or lon or lat:
             raise InputError(
-                f"{review.id} is rejected, so its candidate or position would be lost. "
-                "Accept it, or clear them."
+                Message(
+                    "{review} is rejected, so its candidate or position would be lost. Accept it, or "
+                    "clear them.",
+                    review=review.id,
+                )
             )
         return Decision(review_id=review.id, verdict="reject", reason=reason)
 
@@ -136,14 +163,23 @@ def _decision(workspace: Workspace, trial: Trial, cells: Mapping[str, str]) -> D
     numbers = {spelling: n for n in range(1, offered + 1) for spelling in (f"{n}", f"{n}.0", f"候选{n}")}
     if (candidate or offered > 1) and candidate not in numbers:
         raise InputError(
-            f"{review.id} has {offered} candidates. Give the number of one, or none if it has none."
+            Message(
+                "{review} has {offered} candidates. Give the number of one, or none if it has none.",
+                review=review.id,
+                offered=offered,
+            )
         )
     position = None
     # A datum on its own is no harmless extra: the reader gives an error cell, such as #N/A, as empty.
     if lon or lat or cells[sheets.CRS]:
         crs = _SYSTEMS.get(essence(cells[sheets.CRS]))
         if not (lon and lat and crs):
-            raise InputError(f"{review.id}: a corrected position needs a longitude, a latitude and a datum.")
+            raise InputError(
+                Message(
+                    "{review}: a corrected position needs a longitude, a latitude and a datum.",
+                    review=review.id,
+                )
+            )
         position = corrected_position(workspace, review.id, f"{lon},{lat}", crs)
     return Decision(
         review_id=review.id,
@@ -163,22 +199,31 @@ def _review(workspace: Workspace, trial: Trial, cells: Mapping[str, str]) -> Rev
     """The review that a row is about, provided that the row still shows what was exported."""
     review_id = _plain(cells[sheets.ID]).upper()
     if not review_id:
-        raise InputError("The row has no review id. New places cannot be added here, so delete the row.")
+        raise InputError(
+            Message("The row has no review id. New places cannot be added here, so delete the row.")
+        )
     review = trial.state_of(review_id).reviews.get(review_id)
     if review is None:
         raise no_such_review(review_id)
     question, _, row = _plain(cells[sheets.SEAL]).lower().partition("-")
     if question != sheets.question_seal(review):
         raise InputError(
-            f"{review.id} does not match the row's check code. The row was altered, or is from another "
-            "database. Export it again."
+            Message(
+                "{review} does not match the row's check code. The row was altered, or is from another "
+                "database. Export it again.",
+                review=review.id,
+            )
         )
     if row != sheets.cells_seal(cells):
         exported = sheets.shown_cells(workspace, review)
         edited = [header for header, text in exported.items() if essence(text) != essence(cells[header])]
         raise InputError(
-            f"{review.id} was edited in {listed(edited or [sheets.SEAL])}. Only the yellow columns are read, "
-            "so undo the edit and put it in the reason."
+            Message(
+                "{review} was edited in {edited}. Only the yellow columns are read, so undo the edit and "
+                "put it in the reason.",
+                review=review.id,
+                edited=listed(edited or [sheets.SEAL]),
+            )
         )
     return review
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from seisync.errors import InputError
 from seisync.files import replacing
-from seisync.language import translate, translate_stored
+from seisync.language import Message, translate, translate_stored
 from seisync.pipeline.reviews.deciding import layer_of_review
 from seisync.records.changes import Review, Row
 from seisync.reports.wording import position_in_words
@@ -91,14 +91,16 @@ def shown_cells(workspace: Workspace, review: Review) -> dict[str, str]:
 def export_reviews(workspace: Workspace, reviews: Iterable[Review], path: Path) -> int:
     """Write an .xlsx with a sheet per county, or a .zip with a workbook per county. Returns the counties."""
     if path.suffix.lower() not in (".xlsx", ".zip"):
-        raise InputError(f"{path.name}: name an .xlsx file, or a .zip for one workbook per county.")
+        raise InputError(
+            Message("{path}: name an .xlsx file, or a .zip for one workbook per county.", path=path.name)
+        )
     by_county: dict[str, list[Review]] = defaultdict(list)
     for review in reviews:
         code = review.change.county_code or ""
         name = f"{code}{workspace.region.divisions.name_of(code) or ''}" if code else "区县不详"
         by_county[re.sub(r"\W", "_", name)[:31]].append(review)
     if not by_county:
-        raise InputError("No open review matches, so there is nothing to send out.")
+        raise InputError(Message("No open review matches, so there is nothing to send out."))
     counties = dict(sorted(by_county.items()))
     with replacing(path) as draft:
         if path.suffix.lower() == ".xlsx":

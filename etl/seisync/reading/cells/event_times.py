@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from seisync.language import Message
 from seisync.reading.cells.text import narrow, rewrite, without_placeholders
 from seisync.reading.cells.values import complain, parse_date, to_floats
 
@@ -120,7 +121,7 @@ def parse_split(columns: pd.DataFrame) -> Times:
     wrong = (text.notna() & parts.isna()).any(axis=1) | (parts["year"] == 0)
     parts["year"] += parts["year"] < 0
     written = text["year"].str.cat(text.drop(columns="year"), sep=" ", na_rep="").str.strip()
-    written = written.mask(written == "").rename("The time")
+    written = written.mask(written == "").rename(Message("The time"))
     return _checked(parts, pd.Series(np.nan, columns.index), written, wrong, [], zero_filled=True)
 
 
@@ -149,11 +150,13 @@ def _checked(
     leap_day = (parts["year"] < _GREGORIAN_FROM) & (parts["year"] % 4 == 0) & (parts["day"] == 29)
     overflows = _parts_of(_epoch_ms(parts[["year", "month", "day"]]))["day"] != parts["day"]
     wrong |= parts["day"].notna() & overflows & ~leap_day
-    empty = f"{cells.name} is empty. Give at least the year, or delete the row."
+    empty = Message("{cells} is empty. Give at least the year, or delete the row.", cells=cells.name)
     faults = [
         *faults,
         pd.Series(empty, cells.index[cells.isna()], "str"),
-        complain(cells, wrong & cells.notna(), ", which is no time. Write it as 2024-02-01 13:05:09."),
+        complain(
+            cells, wrong & cells.notna(), Message(", which is no time. Write it as 2024-02-01 13:05:09.")
+        ),
     ]
     return Times(parts.mask(wrong, axis=0), offset_min, faults)
 

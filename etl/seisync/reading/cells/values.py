@@ -9,6 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
+from seisync.language import Message
 from seisync.layers import Field
 from seisync.reading.cells.text import blank, narrow, rewrite, without_placeholders
 from seisync.reading.table import shown
@@ -26,7 +27,14 @@ _CREDIT_WEIGHTS = np.array([3**position % 31 for position in range(17)])
 def complain(cells: pd.Series, wrong: pd.Series, advice: str) -> pd.Series:
     """For each wrong row, "<header> is <value><advice>"."""
     values = cells[wrong]
-    return pd.Series([f"{cells.name} is {shown(value)}{advice}" for value in values], values.index, "str")
+    return pd.Series(
+        [
+            Message("{cells} is {value}{advice}", cells=cells.name, value=shown(value), advice=advice)
+            for value in values
+        ],
+        values.index,
+        "str",
+    )
 
 
 def to_floats(text: pd.Series) -> pd.Series:
@@ -52,15 +60,29 @@ def parse_number(cells: pd.Series, field: Field, decimal_comma: bool) -> Parsed:
     numbers = to_floats(plain.str.replace(",", ".") if decimal_comma else plain)
     numbers = numbers.mask(myriads, (numbers * 10_000).round(6))
     wrong = text.notna() & numbers.isna()
-    faults = [complain(cells, wrong, ", which is not a number. Write digits only, or leave it empty.")]
+    faults = [
+        complain(cells, wrong, Message(", which is not a number. Write digits only, or leave it empty."))
+    ]
     if field.type == "integer":
         broken = numbers.notna() & ((numbers % 1 != 0) | (numbers.abs() >= 2**53))
-        faults.append(complain(cells, broken, ", which is not a whole number. Correct it."))
+        faults.append(complain(cells, broken, Message(", which is not a whole number. Correct it.")))
         numbers = numbers.mask(broken)
     if field.minimum is not None:
-        faults.append(complain(cells, numbers < field.minimum, f", below {field.minimum:g}. Correct it."))
+        faults.append(
+            complain(
+                cells,
+                numbers < field.minimum,
+                Message(", below {minimum:g}. Correct it.", minimum=field.minimum),
+            )
+        )
     if field.maximum is not None:
-        faults.append(complain(cells, numbers > field.maximum, f", above {field.maximum:g}. Correct it."))
+        faults.append(
+            complain(
+                cells,
+                numbers > field.maximum,
+                Message(", above {maximum:g}. Correct it.", maximum=field.maximum),
+            )
+        )
     return numbers.astype("Int64") if field.type == "integer" else numbers, pd.concat(faults)
 
 
@@ -83,9 +105,13 @@ def parse_date(cells: pd.Series) -> Parsed:
     for spelling in ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y"):
         dates = dates.fillna(pd.to_datetime(spelt, format=spelling, errors="coerce"))
     faults = [
-        complain(cells, unclear, ", in which either number could be the month. Write it as 2024-02-01."),
         complain(
-            cells, text.notna() & dates.isna() & ~unclear, ", which is no date. Write it as 2024-02-01."
+            cells, unclear, Message(", in which either number could be the month. Write it as 2024-02-01.")
+        ),
+        complain(
+            cells,
+            text.notna() & dates.isna() & ~unclear,
+            Message(", which is no date. Write it as 2024-02-01."),
         ),
     ]
     return dates.dt.strftime("%Y-%m-%d").astype("str") if dates.notna().any() else blank(
@@ -99,7 +125,7 @@ def parse_code(cells: pd.Series, *, statutory: bool = False) -> Parsed:
     text = rewrite(text, r"^'[0-9]|^[0-9]+\.0+$", lambda some: some.str.replace(r"^'|\.0+$", "", regex=True))
     text = rewrite(text, f"^{SCIENTIFIC}$", lambda some: some.map(_written_out))
     rounded = text.str.fullmatch(SCIENTIFIC) | _lost_its_tail(text, statutory)
-    advice = ". A spreadsheet rounded it; export that column as text."
+    advice = Message(". A spreadsheet rounded it; export that column as text.")
     return text.mask(rounded), complain(cells, rounded, advice)
 
 

@@ -9,6 +9,7 @@ import shapely
 
 from seisync.errors import InputError
 from seisync.geo.crs import find_system, to_cgcs2000
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.reading.cells import event_times
 from seisync.reading.cells.coordinates import parse_coordinate
@@ -25,7 +26,7 @@ from seisync.reading.places.rows import CORE_COLUMNS, layer_fields
 from seisync.reading.result import CatalogueReading
 from seisync.reading.table import Table, TableRequest, listed
 
-DELETED = "deleted by the catalogue"
+DELETED = Message("deleted by the catalogue")
 _NOTES = ("updated", "other_ids")
 _NO_OPTIONS = ReadOptions()
 
@@ -50,7 +51,13 @@ def read_catalogue(path: Path, layer: Layer, options: ReadOptions = _NO_OPTIONS)
             parts.append((table.file, _type_events(table, headers, layer, options)))
         except MissingColumnError as error:
             passed_over.append((table.file, error))
-            notes.append(f"{table.place} is no catalogue and was not read ({len(table.cells):,} rows).")
+            notes.append(
+                Message(
+                    "{place} is no catalogue and was not read ({n:,} rows).",
+                    place=table.place,
+                    n=len(table.cells),
+                )
+            )
     # A workbook's cover is passed over, but never a whole file.
     for file, refusal in passed_over:
         if file not in dict(parts):
@@ -63,9 +70,13 @@ def _combine(
 ) -> CatalogueReading:
     publishers = {part.publisher for part in parts if len(part.rows)}
     if len(publishers) > 1:
-        names = listed(sorted(publisher or "an unknown one" for publisher in publishers))
+        names = listed(sorted(publisher or Message("an unknown one") for publisher in publishers))
         raise InputError(
-            f"{file} mixes catalogues: {names}. Load each by itself, or give each its own source."
+            Message(
+                "{file} mixes catalogues: {names}. Load each by itself, or give each its own source.",
+                file=file,
+                names=names,
+            )
         )
     rows = pd.concat([part.rows for part in parts], ignore_index=True)
     faulty = rows["_reason"].notna()
@@ -196,22 +207,44 @@ def _choose_zone(
     unzoned = times.lacks_zone
     if not unzoned.any():
         return 0, []
-    grounds = "by its headers or ids" if own_min is not None else "by the well-known earthquakes in it"
+    grounds = (
+        Message("by its headers or ids")
+        if own_min is not None
+        else Message("by the well-known earthquakes in it")
+    )
     own_min = evident_offset_min(times, lon, lat) if own_min is None else own_min
     if given_min is not None:
-        note = f"{table.place}: read as {given}, in place of the file's own {_zone_name(own_min or 0)}."
+        note = Message(
+            "{place}: read as {given}, in place of the file's own {own_min}.",
+            place=table.place,
+            given=given,
+            own_min=_zone_name(own_min or 0),
+        )
         return given_min, [note] if own_min not in (None, given_min) else []
     if own_min is None:
         raise InputError(
-            f"{table.place}, row {unzoned.idxmax()}: the file does not say which time zone it keeps, and a "
-            "wrong guess would put every event 8 hours out. Give --timezone (`timezone` in a source): "
-            "beijing for CENC's lists, utc for most others, or an offset such as +08:00."
+            Message(
+                "{place}, row {unzoned}: the file does not say which time zone it keeps, and a wrong "
+                "guess would put every event 8 hours out. Give --timezone (`timezone` in a source): "
+                "beijing for CENC's lists, utc for most others, or an offset such as +08:00.",
+                place=table.place,
+                unzoned=unzoned.idxmax(),
+            )
         )
-    return own_min, [f"{table.place}: {grounds}, it keeps {_zone_name(own_min)}."]
+    return own_min, [
+        Message(
+            "{place}: {grounds}, it keeps {own_min}.",
+            place=table.place,
+            grounds=grounds,
+            own_min=_zone_name(own_min),
+        )
+    ]
 
 
 def _zone_name(offset_min: int) -> str:
-    return {0: "UTC", event_times.BEIJING_MIN: "Beijing time"}.get(offset_min, f"UTC{offset_min / 60:+g}")
+    return {0: "UTC", event_times.BEIJING_MIN: Message("Beijing time")}.get(
+        offset_min, f"UTC{offset_min / 60:+g}"
+    )
 
 
 def _positions(
@@ -227,8 +260,12 @@ def _positions(
     faults = []
     for own, number, other in ((lon_text, lon, lat_text), (lat_text, lat, lon_text)):
         faults += [
-            complain(own, own.notna() & number.isna(), ", which is no coordinate. Write it as 112.55."),
-            complain(own, own.notna() & other.isna(), ", but the other coordinate is missing. Give both."),
+            complain(
+                own, own.notna() & number.isna(), Message(", which is no coordinate. Write it as 112.55.")
+            ),
+            complain(
+                own, own.notna() & other.isna(), Message(", but the other coordinate is missing. Give both.")
+            ),
         ]
     crs = options.crs
     if table.geometry is not None and lon_text.isna().all():
@@ -246,12 +283,17 @@ def _positions(
         lon, lat = (pd.Series(axis, index).round(6) for axis in moved)
     if (lat.abs() > 90).sum() > lat.count() / 2:
         raise InputError(
-            f"{table.place}: most latitudes are over 90°. If the columns are swapped, give "
-            f"--column lon={lat_text.name} --column lat={lon_text.name}; if they are in metres, give --crs."
+            Message(
+                "{place}: most latitudes are over 90°. If the columns are swapped, give --column "
+                "lon={lat_text} --column lat={lon_text}; if they are in metres, give --crs.",
+                place=table.place,
+                lat_text=lat_text.name,
+                lon_text=lon_text.name,
+            )
         )
     off_earth = (lat.abs() > 90) | (lon < -180) | (lon > 360)
-    pair = (lon.astype("str") + ", " + lat.astype("str")).rename("The position")
-    faults.append(complain(pair, off_earth, ", which is not on Earth. Correct it."))
+    pair = (lon.astype("str") + ", " + lat.astype("str")).rename(Message("The position"))
+    faults.append(complain(pair, off_earth, Message(", which is not on Earth. Correct it.")))
     lon = lon.mask(lon > 180, (lon - 360).round(6))
     return lon.mask(unknown), lat.mask(unknown), depth, faults
 

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.reading.cells.event_times import BEIJING_MIN, zone_offset_min
 from seisync.reading.headers import MissingColumnError, normalise
@@ -60,8 +61,12 @@ class CatalogueHeaders:
         self.chosen = {"name" if field == "place" else field: header for field, header in chosen.items()}
         if unknown := sorted(set(self.chosen) - set(self.patterns)):
             raise InputError(
-                f"--column names the field {listed(unknown)}, which a catalogue does not have. "
-                f"The fields are: {', '.join(self.patterns)}."
+                Message(
+                    "--column names the field {unknown}, which a catalogue does not have. The fields "
+                    "are: {patterns}.",
+                    unknown=listed(unknown),
+                    patterns=", ".join(self.patterns),
+                )
             )
         every = [pattern for patterns in self.patterns.values() for pattern in patterns]
         self._known = re.compile("|".join([*every, *(re.escape(normalise(h)) for h in chosen.values() if h)]))
@@ -78,8 +83,14 @@ class CatalogueHeaders:
                 alike = [header for header in free if re.fullmatch(pattern, normalise(header))]
                 if len(alike) > 1 and field in ("time", "date", "lon", "lat", "magnitude"):
                     raise InputError(
-                        f"{table.place}: the columns {listed(alike)} could each be {field}. "
-                        f"Choose one, as in --column {field}={alike[0]}."
+                        Message(
+                            "{place}: the columns {alike} could each be {field}. Choose one, as in "
+                            "--column {field}={alike_2}.",
+                            place=table.place,
+                            alike=listed(alike),
+                            field=field,
+                            alike_2=alike[0],
+                        )
                     )
                 if alike:
                     found[field] = alike[0]
@@ -88,8 +99,14 @@ class CatalogueHeaders:
         missing += [] if table.geometry is not None else [f for f in ("lon", "lat") if f not in found]
         if missing:
             raise MissingColumnError(
-                f"{table.place}: no column for {' or '.join(missing)} among {listed(table.cells, 20)}. "
-                f"Add a header row, or point to the column with --column {missing[0]}=HEADER."
+                Message(
+                    "{place}: no column for {missing} among {cells}. Add a header row, or point to the "
+                    "column with --column {missing_2}=HEADER.",
+                    place=table.place,
+                    missing=" or ".join(missing),
+                    cells=listed(table.cells, 20),
+                    missing_2=missing[0],
+                )
             )
         return found
 
@@ -100,7 +117,13 @@ def _chosen(table: Table, field: str, wanted: str) -> str:
     )
     if len(alike) != 1:
         raise MissingColumnError(
-            f"{table.place} has no column {wanted!r} for {field}. Give one of: {listed(table.cells, 30)}."
+            Message(
+                "{place} has no column {wanted!r} for {field}. Give one of: {cells}.",
+                place=table.place,
+                wanted=wanted,
+                field=field,
+                cells=listed(table.cells, 30),
+            )
         )
     return str(alike[0])
 

@@ -5,6 +5,7 @@ import hashlib
 import pandas as pd
 
 from seisync.geo.distance import distance_m
+from seisync.language import Message
 from seisync.reading.cells.event_times import time_span_s
 from seisync.reading.table import listed
 
@@ -57,7 +58,12 @@ def _suspects(rows: pd.DataFrame) -> list[str]:
     before = twins.groupby("time")[["lon", "lat"]].shift()
     near = twins[distance_m(twins["lon"], twins["lat"], before["lon"], before["lat"]) <= _SUSPECT_M]
     return [
-        f"{file}: row {listed(numbers)} has the second of an earlier row and lies within "
-        f"{_SUSPECT_M // 1000} km of it. Both were kept; remove one if they are the same event."
+        Message(
+            "{file}: row {numbers} has the second of an earlier row and lies within {suspect_m} km of "
+            "it. Both were kept; remove one if they are the same event.",
+            file=file,
+            numbers=listed(numbers),
+            suspect_m=_SUSPECT_M // 1000,
+        )
         for file, numbers in near.groupby("source_file")["source_row"]
     ]

@@ -10,6 +10,7 @@ import zlib
 from pathlib import Path
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.reading.formats import limits
 from seisync.reading.formats.decoding import detect
 from seisync.reading.table import shown
@@ -31,20 +32,30 @@ def unpack(path: Path, file: str, folder: Path, spent_bytes: int = 0) -> int:
             # zipfile gives no more than the size that a member states, so these sums can be trusted.
             size = sum(member.file_size for member in members)
             limits.check(file, len(members), limits.FILES, "files")
-            limits.check(file, spent_bytes + size, limits.UNPACKED_BYTES, "unpacked bytes")
+            limits.check(file, spent_bytes + size, limits.UNPACKED_BYTES, Message("unpacked bytes"))
             if size > _RATIO_COUNTS_FROM_BYTES:
-                limits.check(file, size // path.stat().st_size, limits.PACKING_RATIO, "times its packed size")
+                limits.check(
+                    file, size // path.stat().st_size, limits.PACKING_RATIO, Message("times its packed size")
+                )
             targets = [folder.joinpath(*_safe_parts(member, file)) for member in members]
             for member, target in zip(members, targets, strict=True):
                 target.parent.mkdir(parents=True, exist_ok=True)
                 with archive.open(member) as source, target.open("xb") as copy:
                     shutil.copyfileobj(source, copy)
     except (FileExistsError, NotADirectoryError, IsADirectoryError):
-        raise InputError(f"{file} holds two entries with one name. Pack the files again.") from None
+        raise InputError(
+            Message("{file} holds two entries with one name. Pack the files again.", file=file)
+        ) from None
     except (*ZIP_FAULTS, OSError) as error:
         if isinstance(error, OSError) and error.errno not in _FAULTS_OF_THE_ARCHIVE:
             raise
-        raise InputError(f"{file} is a damaged or incomplete zip ({shown(error)}). Copy it again.") from None
+        raise InputError(
+            Message(
+                "{file} is a damaged or incomplete zip ({error}). Copy it again.",
+                file=file,
+                error=shown(error),
+            )
+        ) from None
     return spent_bytes + size
 
 
@@ -64,10 +75,14 @@ def _safe_parts(member: zipfile.ZipInfo, file: str) -> list[str]:
     leaves = any(not part.strip(". ") or ":" in part or _WINDOWS_DEVICE.fullmatch(part) for part in parts)
     if leaves or not parts or name.startswith("/") or stat.S_ISLNK(member.external_attr >> 16):
         raise InputError(
-            f"{file}: the entry {shown(name)} is a link or points outside the archive. "
-            "Ask for a zip of plain files."
+            Message(
+                "{file}: the entry {name} is a link or points outside the archive. Ask for a zip of "
+                "plain files.",
+                file=file,
+                name=shown(name),
+            )
         )
     if member.flag_bits & _ENCRYPTED:
-        raise InputError(f"{file} has a password. Unpack it yourself and give the folder.")
-    limits.check(file, len(parts), limits.FOLDER_NESTING, "nested folders")
+        raise InputError(Message("{file} has a password. Unpack it yourself and give the folder.", file=file))
+    limits.check(file, len(parts), limits.FOLDER_NESTING, Message("nested folders"))
     return parts

@@ -4,6 +4,7 @@ import codecs
 import re
 
 from seisync.errors import InputError
+from seisync.language import Message
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,7 +17,7 @@ _MARKS = (
 _HAN = re.compile("[\u3400-\u9fff]")
 _HAN_IN_UTF8 = re.compile(rb"(?:[\xe4-\xe9][\x80-\xbf]{2}){3}")
 _SAMPLE = 1 << 20
-_REMEDY = "Save it as UTF-8, or name its encoding with --encoding."
+_REMEDY = Message("Save it as UTF-8, or name its encoding with --encoding.")
 
 
 def marked_encoding(data: bytes) -> str | None:
@@ -46,7 +47,15 @@ def decode(data: bytes, place: str, declared: str | None = None, hint: str | Non
         return data.decode(encoding).lstrip("\ufeff")
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(f"{place}, line {line}: this is not {encoding} text. {_REMEDY}") from None
+        raise InputError(
+            Message(
+                "{place}, line {line}: this is not {encoding} text. {remedy}",
+                place=place,
+                line=line,
+                encoding=encoding,
+                remedy=_REMEDY,
+            )
+        ) from None
 
 
 def _marks() -> tuple[bytes, ...]:
@@ -61,14 +70,25 @@ def detect(data: bytes, place: str, hint: str | None = None) -> str:
         line = data.count(b"\n", 0, error.start) + 1
     if _has_utf8_lines(data):
         raise InputError(
-            f"{place}, line {line}: the file is UTF-8 elsewhere but not here, so it was cut short or "
-            "joined from files of different encodings. Save the whole of it as UTF-8."
+            Message(
+                "{place}, line {line}: the file is UTF-8 elsewhere but not here, so it was cut short or "
+                "joined from files of different encodings. Save the whole of it as UTF-8.",
+                place=place,
+                line=line,
+            )
         )
     if _is_chinese(_attempt(data, "gb18030")):
         return "gb18030"
     if hint and _attempt(data, hint):
         return hint
-    raise InputError(f"{place}, line {line}: the text is neither UTF-8 nor Chinese in GB18030. {_REMEDY}")
+    raise InputError(
+        Message(
+            "{place}, line {line}: the text is neither UTF-8 nor Chinese in GB18030. {remedy}",
+            place=place,
+            line=line,
+            remedy=_REMEDY,
+        )
+    )
 
 
 def _attempt(data: bytes, encoding: str) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.reading.cells.text import rewrite, trim
 from seisync.reading.formats.layout import CellGrid, build_grid, find_tables
 from seisync.reading.table import Table, TableRequest
@@ -29,7 +30,13 @@ def read_delimited(text: str, file: str, request: TableRequest) -> list[Table]:
     else:
         separator = _find_separator(text[:_SAMPLE_CHARACTERS], request)
     if separator in '"\r\n':
-        raise InputError(f"{file}, line 1: {separator!r} cannot separate cells. Save the file as plain CSV.")
+        raise InputError(
+            Message(
+                "{file}, line 1: {separator!r} cannot separate cells. Save the file as plain CSV.",
+                file=file,
+                separator=separator,
+            )
+        )
     lengths: list[int] = []
     try:
         grid = build_grid(_rows(text, separator, file, lengths, strict=True), file)
@@ -60,8 +67,12 @@ def _rows(text: str, separator: str, file: str, lengths: list[int], *, strict: b
         if strict and "end of data" not in str(error):
             raise
         raise InputError(
-            f"{file}, row {len(lengths) + 1}: a quotation mark opens a cell and is not closed properly, so "
-            "the rows after it run together. Close or remove it, or fetch the file again if it was cut."
+            Message(
+                "{file}, row {n}: a quotation mark opens a cell and is not closed properly, so the rows "
+                "after it run together. Close or remove it, or fetch the file again if it was cut.",
+                file=file,
+                n=len(lengths) + 1,
+            )
         ) from None
 
 
@@ -101,11 +112,14 @@ def _mark_ragged(table: Table, grid: CellGrid, counts: pd.Series, ends_whole: bo
     overflows = grid.cells.loc[rows.index].iloc[:, width:].notna().any(axis=1)
     usual = max(width, int(rows[~overflows].mode().min()) if not overflows.all() else 0)
     faults = (
-        "The row has "
+        Message("The row has ")
         + rows[overflows | (rows > usual)].astype("str")
-        + f" cells under {width} headers. Put quotation marks round text that holds the separator."
+        + Message(
+            " cells under {width} headers. Put quotation marks round text that holds the separator.",
+            width=width,
+        )
     )
     if not ends_whole and rows.index[-1] == counts.index[-1] and rows.iloc[-1] < rows.mode().min():
-        faults[rows.index[-1]] = "The file ends in the middle of this row. Fetch or save it again."
+        faults[rows.index[-1]] = Message("The file ends in the middle of this row. Fetch or save it again.")
     beyond = [f"column_{at + 1}" for at in range(width, grid.cells.shape[1])]
     return replace(table, cells=table.cells.drop(columns=beyond, errors="ignore"), faults=faults)

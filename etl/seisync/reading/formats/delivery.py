@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.reading.formats import limits
 from seisync.reading.formats.archive import unpack
 from seisync.reading.formats.detection import find_format, is_geodatabase, read_file
@@ -41,7 +42,7 @@ class _Walk:
                     _log.info("Reading file %d of %d, %s.", number, len(members), name)
                 self.read(member, name, archives, f"{name}/")
         elif (format := find_format(path, file)) == "zip":
-            limits.check(file, archives + 1, limits.ARCHIVE_NESTING, "nested archives")
+            limits.check(file, archives + 1, limits.ARCHIVE_NESTING, Message("nested archives"))
             with tempfile.TemporaryDirectory(prefix="seisync-") as scratch:
                 # GDAL knows a geodatabase by its folder's name, which a zip may not have kept.
                 folder = Path(scratch, "unpacked.gdb")
@@ -51,13 +52,15 @@ class _Walk:
         else:
             tables = read_file(path, file, format, self.request)
             if not tables:
-                raise InputError(f"{file} holds no table, not even a header. Export it again.")
+                raise InputError(
+                    Message("{file} holds no table, not even a header. Export it again.", file=file)
+                )
             self.rows += sum(len(table.cells) + sum(table.unread.values()) for table in tables)
-            limits.check(file, self.rows, limits.ROWS, "rows in the delivery")
+            limits.check(file, self.rows, limits.ROWS, Message("rows in the delivery"))
             self.tables += tables
 
     def _members(self, folder: Path, inside: str, depth: int) -> Iterator[tuple[Path, str]]:
-        limits.check(inside or folder.name, depth, limits.FOLDER_NESTING, "nested folders")
+        limits.check(inside or folder.name, depth, limits.FOLDER_NESTING, Message("nested folders"))
         for path in sorted(folder.iterdir()):
             name = f"{inside}{path.name}"
             self.files += 1
@@ -71,7 +74,9 @@ class _Walk:
             elif _PAPERWORK.fullmatch(path.name):
                 self.passed_over.append(name)
             elif not path.is_file():
-                raise InputError(f"{name} is a broken link or no ordinary file. Replace or remove it.")
+                raise InputError(
+                    Message("{name} is a broken link or no ordinary file. Replace or remove it.", name=name)
+                )
             elif not _belongs_to_shapefile(path, name):
                 yield path, name
 
@@ -82,25 +87,33 @@ def _belongs_to_shapefile(path: Path, name: str) -> bool:
         return False
     has_shapes = sidecar(path.with_name(f"{part[1]}.shp"), ".shp") is not None
     if not has_shapes and part[2].lower() == "shx":
-        raise InputError(f"{name} lacks its .shp. A shapefile is several files; copy them all.")
+        raise InputError(
+            Message("{name} lacks its .shp. A shapefile is several files; copy them all.", name=name)
+        )
     return has_shapes or part[2].lower() != "dbf"
 
 
 def read_delivery(path: Path, request: TableRequest) -> list[Table]:
     if not path.exists():
-        raise InputError(f"{path} does not exist. Check the path.")
+        raise InputError(Message("{path} does not exist. Check the path.", path=path))
     if not (path.is_file() or path.is_dir()):
-        raise InputError(f"{path} is a pipe or a device. Save the data as a file first.")
+        raise InputError(Message("{path} is a pipe or a device. Save the data as a file first.", path=path))
     walk = _Walk(request)
     try:
         walk.read(path.absolute(), path.name)
     except PermissionError as error:
-        raise InputError(f"{error.filename} may not be read. Close it, or check its permissions.") from None
+        raise InputError(
+            Message(
+                "{filename} may not be read. Close it, or check its permissions.", filename=error.filename
+            )
+        ) from None
     if not walk.tables:
-        raise InputError(f"{path.name} holds no data files. Check that the delivery was copied whole.")
+        raise InputError(
+            Message("{path} holds no data files. Check that the delivery was copied whole.", path=path.name)
+        )
     if walk.passed_over:
         walk.tables[0] = walk.tables[0].noting(
-            f"Not read, as they hold no records: {listed(walk.passed_over)}."
+            Message("Not read, as they hold no records: {passed_over}.", passed_over=listed(walk.passed_over))
         )
     return walk.tables
 

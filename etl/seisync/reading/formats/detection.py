@@ -5,6 +5,7 @@ import zipfile
 from pathlib import Path
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.reading.formats import limits
 from seisync.reading.formats.archive import ZIP_FAULTS
 from seisync.reading.formats.decoding import decode, marked_encoding
@@ -25,16 +26,18 @@ _SIGNATURES = {
 }
 _OTHER_FORMATS = {
     b"%PDF": "a PDF",
-    b"Rar!": "a RAR archive",
-    b"7z\xbc\xaf": "a 7-Zip archive",
-    b"\x1f\x8b": "a gzip archive",
+    b"Rar!": Message("a RAR archive"),
+    b"7z\xbc\xaf": Message("a 7-Zip archive"),
+    b"\x1f\x8b": Message("a gzip archive"),
     b"\x89PNG": "a picture",
     b"\xff\xd8\xff": "a picture",
-    b"\0\1\0\0Standard ": "an Access database",
-    b"PAR1\x15": "a Parquet file",
+    b"\0\1\0\0Standard ": Message("an Access database"),
+    b"PAR1\x15": Message("a Parquet file"),
 }
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_READABLE = "CSV, Excel, JSON, GeoJSON, GMT, shapefile, GeoPackage, geodatabase, .osm.pbf or a zip of them"
+_READABLE = Message(
+    "CSV, Excel, JSON, GeoJSON, GMT, shapefile, GeoPackage, geodatabase, .osm.pbf or a zip of them"
+)
 
 
 def is_geodatabase(path: Path) -> bool:
@@ -47,7 +50,7 @@ def find_format(path: Path, file: str) -> str:
     with path.open("rb") as stream:
         head = stream.read(4096)
     if not head:
-        raise InputError(f"{file} is empty (0 bytes). Copy or export it again.")
+        raise InputError(Message("{file} is empty (0 bytes). Copy or export it again.", file=file))
     for signature, format in _SIGNATURES.items():
         if head.startswith(signature):
             return format
@@ -59,14 +62,27 @@ def find_format(path: Path, file: str) -> str:
         return "shapefile"
     for signature, kind in _OTHER_FORMATS.items():
         if head.startswith(signature):
-            raise InputError(f"{file} is {kind}, which seisync cannot read. Give {_READABLE}.")
+            raise InputError(
+                Message(
+                    "{file} is {kind}, which seisync cannot read. Give {readable}.",
+                    file=file,
+                    kind=kind,
+                    readable=_READABLE,
+                )
+            )
     if b"\0" in head.rstrip(b"\0") and not marked_encoding(head):
         raise InputError(
-            f"{file} is damaged, or in no known format: it holds zero bytes, which text never does. "
-            f"Copy it again, or give {_READABLE}."
+            Message(
+                "{file} is damaged, or in no known format: it holds zero bytes, which text never does. "
+                "Copy it again, or give {readable}.",
+                file=file,
+                readable=_READABLE,
+            )
         )
     if path.suffix.lower() in (".gpkg", ".shp", ".pbf"):
-        raise InputError(f"{file} is damaged, or is not what its name says. Copy it again.")
+        raise InputError(
+            Message("{file} is damaged, or is not what its name says. Copy it again.", file=file)
+        )
     return "text"
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 import shapely
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.reading.formats import limits
 from seisync.reading.formats.json_objects import as_cells
 from seisync.reading.table import Table, shown, unique_headers
@@ -46,19 +47,31 @@ def read_gmt(text: str, file: str) -> Table:
     kind = header.get("G", "LINESTRING").removeprefix("MULTI")
     if kind not in ("POINT", "LINESTRING", "POLYGON"):
         raise InputError(
-            f"{file}: @G{shown(kind)} is no GMT geometry. Write @GPOINT, @GLINESTRING or @GPOLYGON."
+            Message(
+                "{file}: @G{kind} is no GMT geometry. Write @GPOINT, @GLINESTRING or @GPOLYGON.",
+                file=file,
+                kind=shown(kind),
+            )
         )
     names = unique_headers(name.strip() for name in _split(header["N"])) if "N" in header else []
     features = _features(lines, start, has_attributes=bool(names), of_points=kind == "POINT")
     limits.check(file, len(features), limits.ROWS, "rows")
     if not names and any(feature.values for feature in features):
-        raise InputError(f"{file} has attributes (# @D) but does not name them. Restore its # @N line.")
+        raise InputError(
+            Message("{file} has attributes (# @D) but does not name them. Restore its # @N line.", file=file)
+        )
     for feature in features:
         if (count := len(feature.values or ())) != len(names):
-            feature.spoil(f"It has {count} attributes where @N names {len(names)}. Correct its # @D line.")
+            feature.spoil(
+                Message(
+                    "It has {count} attributes where @N names {n}. Correct its # @D line.",
+                    count=count,
+                    n=len(names),
+                )
+            )
     # GMT and GDAL end every line, so an open one may have lost digits.
     if features and lines[-1] and not _ends_whole(features[-1], lines):
-        features[-1].spoil("The file ends in the middle of a vertex. Copy it again.")
+        features[-1].spoil(Message("The file ends in the middle of a vertex. Copy it again."))
     drawn = [_shape(feature, kind) for feature in features]
     index = pd.Index([feature.line for feature in features], dtype="int64")
     cells = as_cells([dict(zip(names, each.values or (), strict=False)) for each in features], file, names)
@@ -116,7 +129,13 @@ def _features(lines: list[str], start: int, *, has_attributes: bool, of_points: 
             if vertex := _vertex(line):
                 feature.segments[-1].append(vertex)
             else:
-                feature.spoil(f"Line {number} is {shown(line)}, which is no vertex. Write it as 112.5 37.8.")
+                feature.spoil(
+                    Message(
+                        "Line {number} is {line}, which is no vertex. Write it as 112.5 37.8.",
+                        number=number,
+                        line=shown(line),
+                    )
+                )
     return features
 
 
@@ -142,7 +161,9 @@ def _ends_whole(feature: _Feature, lines: list[str]) -> bool:
 def _shape(feature: _Feature, kind: str) -> shapely.Geometry | None:
     fewest = {"POINT": 1, "LINESTRING": 2, "POLYGON": 3}[kind]
     if not feature.segments or min(map(len, feature.segments)) < fewest or 0 in feature.holes:
-        feature.spoil("A segment has too few vertices, or no outline. Draw it again, or delete the feature.")
+        feature.spoil(
+            Message("A segment has too few vertices, or no outline. Draw it again, or delete the feature.")
+        )
     if feature.fault:
         return None
     if kind == "POINT":

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.reading.cells.text import as_text
 from seisync.reading.formats import limits
 from seisync.reading.formats.json_objects import as_cells, flatten
@@ -55,9 +56,18 @@ def _parse(text: str, file: str) -> list[Any]:
             document, position = decoder.raw_decode(text, gap.end())
             documents.append(document)
     except ValueError as error:
-        line = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        line = (
+            Message(", line {lineno}", lineno=error.lineno) if isinstance(error, json.JSONDecodeError) else ""
+        )
         cause = shown(getattr(error, "msg", error))
-        raise InputError(f"{file}{line}: the JSON is broken or cut short ({cause}). Save it again.") from None
+        raise InputError(
+            Message(
+                "{file}{line}: the JSON is broken or cut short ({cause}). Save it again.",
+                file=file,
+                line=line,
+                cause=cause,
+            )
+        ) from None
     return documents
 
 
@@ -65,15 +75,28 @@ def _check_nesting(text: str, file: str) -> None:
     bare = re.sub(r'"(?:[^"\\]++|\\.)*+"?', "", text).encode()
     brackets = np.frombuffer(bare.translate(None, bytes(set(range(256)) - set(b"[]{}"))), dtype=np.uint8)
     depth = np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1), dtype=np.int32)
-    limits.check(file, int(depth.max(initial=0)), limits.JSON_NESTING, "levels of nesting")
+    limits.check(file, int(depth.max(initial=0)), limits.JSON_NESTING, Message("levels of nesting"))
 
 
 def _objects(items: Any, file: str) -> list[dict[str, Any]]:
     if not isinstance(items, list):
-        raise InputError(f"{file}: found {shown(items)} where a list of records belongs. Export it again.")
+        raise InputError(
+            Message(
+                "{file}: found {items} where a list of records belongs. Export it again.",
+                file=file,
+                items=shown(items),
+            )
+        )
     for row, item in enumerate(items, start=1):
         if not isinstance(item, dict):
-            raise InputError(f"{file}, row {row}: {shown(item)} is not a record. Remove it, or export again.")
+            raise InputError(
+                Message(
+                    "{file}, row {row}: {item} is not a record. Remove it, or export again.",
+                    file=file,
+                    row=row,
+                    item=shown(item),
+                )
+            )
     return items
 
 
@@ -86,7 +109,13 @@ def _find_records(top: dict[str, Any], file: str, request: TableRequest) -> list
     if _is_amap_poi(top):
         return [top]
     if len(records) > 1:
-        raise InputError(f"{file} holds several lists: {listed(records)}. Choose one with --sheet.")
+        raise InputError(
+            Message(
+                "{file} holds several lists: {records}. Choose one with --sheet.",
+                file=file,
+                records=listed(records),
+            )
+        )
     if records:
         return _objects(next(iter(records.values())), file)
     if top and all(isinstance(value, dict) for value in top.values()):
@@ -97,8 +126,13 @@ def _find_records(top: dict[str, Any], file: str, request: TableRequest) -> list
 def _pois(answer: dict[str, Any], file: str) -> list[dict[str, Any]]:
     if str(answer.get("status", "1")) != "1" or "pois" not in answer:
         raise InputError(
-            f"{file} holds a refusal by Amap ({shown(answer.get('infocode'))} {shown(answer.get('info'))}), "
-            "so places are missing from it. Repeat that request and save it again."
+            Message(
+                "{file} holds a refusal by Amap ({value} {value_2}), so places are missing from it. "
+                "Repeat that request and save it again.",
+                file=file,
+                value=shown(answer.get("infocode")),
+                value_2=shown(answer.get("info")),
+            )
         )
     return _objects(answer["pois"], file)
 
@@ -143,5 +177,7 @@ def _geojson(documents: list[dict[str, Any]], file: str) -> Table:
     return replace(
         table,
         geometry=pd.Series(shapely.to_wkb(shapes), index=cells.index, dtype=object),
-        faults=pd.Series("The geometry is not valid GeoJSON. Draw it again.", cells.index[broken], "str"),
+        faults=pd.Series(
+            Message("The geometry is not valid GeoJSON. Draw it again."), cells.index[broken], "str"
+        ),
     )

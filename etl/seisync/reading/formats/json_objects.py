@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.reading.cells.text import as_text, trim
 from seisync.reading.formats.layout import check_size
 from seisync.reading.table import unique_headers
@@ -32,4 +33,6 @@ def as_cells(items: Sequence[dict[str, Any]], file: str, always: Sequence[str] =
         headers = unique_headers(key.strip() for key in keys)
         return pd.DataFrame(dict(zip(headers, columns, strict=True)), index=index)
     except UnicodeError:
-        raise InputError(f"{file} holds half of a \\u character pair. Export it again as UTF-8.") from None
+        raise InputError(
+            Message("{file} holds half of a \\u character pair. Export it again as UTF-8.", file=file)
+        ) from None

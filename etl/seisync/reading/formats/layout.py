@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.reading.cells.text import tidy, trim
 from seisync.reading.formats import limits
 from seisync.reading.table import Table, listed, no_text, unique_headers
@@ -88,7 +89,13 @@ def find_tables(
         if not any(map(is_header, headers)) and _continues(grid.cells, earlier):
             headers, last_row = earlier, 0
             grid = replace(grid, cells=grid.cells.reindex(columns=range(len(earlier))).astype("str"))
-            notes = (f"{file}: sheet {sheet} has no header and was read under that of the sheet before.",)
+            notes = (
+                Message(
+                    "{file}: sheet {sheet} has no header and was read under that of the sheet before.",
+                    file=file,
+                    sheet=sheet,
+                ),
+            )
         earlier = headers if any(map(is_header, headers)) else []
         heading = Table(file, format, pd.DataFrame(), sheet, last_row or None, notes=notes, layer=grid.sheet)
         tables.append(_cut(grid, headers, heading))
@@ -147,13 +154,29 @@ def _cut(grid: CellGrid, headers: list[str], heading: Table) -> Table:
     above = grid.cells.loc[: (heading.header_row or 0) - 1]
     has_numbers = above.map(lambda cell: bool(_NUMBER.fullmatch(str(cell)))).any(axis=1)
     if len(wide := above.index[has_numbers & (above.count(axis=1) > len(kept) / 2)]):
-        notes += (f"{heading.place}: row {listed(wide)} lies above the header and was not read.",)
+        notes += (
+            Message(
+                "{place}: row {wide} lies above the header and was not read.",
+                place=heading.place,
+                wide=listed(wide),
+            ),
+        )
     if len(others := skipped.difference(sections.index)):
         notes += (
-            f"{heading.place}: totals, remarks or repeated headers were left out: row {listed(others)}.",
+            Message(
+                "{place}: totals, remarks or repeated headers were left out: row {others}.",
+                place=heading.place,
+                others=listed(others),
+            ),
         )
     if len(sections):
-        notes += (f"{heading.place}: sub-headers were left out: row {listed(sections.index)}.",)
+        notes += (
+            Message(
+                "{place}: sub-headers were left out: row {index}.",
+                place=heading.place,
+                index=listed(sections.index),
+            ),
+        )
     cells = body.drop(skipped).set_axis([names[at] for at in kept], axis=1)
     under = sections.reindex(body.index).ffill().drop(skipped) if len(sections) else None
     asides = body.loc[others].set_axis(cells.columns, axis=1)
@@ -190,8 +213,12 @@ def _check_one_table(body: pd.DataFrame, headers: list[str], place: str) -> None
         named = cells[found.loc[row]]
         if named.is_unique and any(headers[at] != cell for at, cell in named.items()):
             raise InputError(
-                f"{place}, row {row}: a second table begins here, with its columns in another order. "
-                "Move it to a sheet or file of its own."
+                Message(
+                    "{place}, row {row}: a second table begins here, with its columns in another order. "
+                    "Move it to a sheet or file of its own.",
+                    place=place,
+                    row=row,
+                )
             )
 
 

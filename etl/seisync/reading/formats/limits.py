@@ -1,6 +1,7 @@
 """Limits on input, each well above a province's delivery of about three million POIs."""
 
 from seisync.errors import InputError
+from seisync.language import Message
 
 GIB = 1024**3
 
@@ -24,6 +25,12 @@ JSON_NESTING = 64
 def check(place: str, amount: int, limit: int, unit: str) -> None:
     if amount > limit:
         raise InputError(
-            f"{place}: {amount:,} {unit} is past the limit of {limit:,}. "
-            "Check that it is the right file, or deliver it in smaller parts."
+            Message(
+                "{place}: {amount:,} {unit} is past the limit of {limit:,}. Check that it is the right "
+                "file, or deliver it in smaller parts.",
+                place=place,
+                amount=amount,
+                unit=unit,
+                limit=limit,
+            )
         )

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.reading.cells.text import as_text
 from seisync.reading.formats import limits
 from seisync.reading.formats.layout import CellGrid, Span, build_grid, check_size, find_tables
@@ -28,8 +29,11 @@ def read_markup(text: str, file: str, request: TableRequest) -> list[Table]:
         grids = list(_html_grids(text, file))
     if not grids:
         raise InputError(
-            f"{file} is a web page or XML with no table in it, perhaps a login or error page. "
-            "Download it again, or save the table as .xlsx or CSV."
+            Message(
+                "{file} is a web page or XML with no table in it, perhaps a login or error page. "
+                "Download it again, or save the table as .xlsx or CSV.",
+                file=file,
+            )
         )
     if request.sheet is not None:
         grids = [grids[choose_sheet([grid.sheet or "" for grid in grids], request.sheet, file)]]
@@ -60,7 +64,7 @@ class _Sheet:
             self.width = max(self.width, column + 1)
             check_size(self.file, row + 1, self.width)
         if text or any(until >= row for until in self.covered_until.values()):
-            limits.check(self.file, row, limits.SHEET_ROWS, "rows in a sheet")
+            limits.check(self.file, row, limits.SHEET_ROWS, Message("rows in a sheet"))
             self.rows.extend([] for _ in range(row + 1 - len(self.rows)))
         if text:
             cells = self.rows[row]
@@ -82,15 +86,21 @@ def _spreadsheet_grids(text: str, file: str) -> Iterator[CellGrid]:
         return element.get(f"{{{_OFFICE}}}{name}", element.get(name))
 
     if "<!ENTITY" in text:
-        raise InputError(f"{file} defines XML entities, which no spreadsheet needs. Save it as .xlsx.")
+        raise InputError(
+            Message("{file} defines XML entities, which no spreadsheet needs. Save it as .xlsx.", file=file)
+        )
     # Servers paste text into these files without escaping it.
     text = _BARE_AMPERSAND.sub(lambda found: found[1] or "&amp;", text)
     try:
         book = etree.fromstring(text.encode(), etree.XMLParser(resolve_entities=False, no_network=True))
     except etree.XMLSyntaxError as error:
         raise InputError(
-            f"{file}, line {error.lineno}: the XML is broken or cut short ({shown(error.msg)}). "
-            "Download it again."
+            Message(
+                "{file}, line {lineno}: the XML is broken or cut short ({msg}). Download it again.",
+                file=file,
+                lineno=error.lineno,
+                msg=shown(error.msg),
+            )
         ) from None
     for number, worksheet in enumerate(book.iterfind("{*}Worksheet"), start=1):
         sheet, row = _Sheet(file), -1
@@ -120,12 +130,16 @@ def _html_grids(text: str, file: str) -> Iterator[CellGrid]:
     lowered = text.lower()
     # An HTML parser closes what is left open, so a cut download would pass for a shorter table.
     if lowered.rfind("<table") > lowered.rfind("</table"):
-        raise InputError(f"{file} ends in the middle of its table. Download it again.")
+        raise InputError(Message("{file} ends in the middle of its table. Download it again.", file=file))
     parser = etree.HTMLParser(encoding="utf-8", remove_comments=True)
     page = etree.fromstring(text.encode(), parser)
     if fatal := parser.error_log.filter_from_fatals():
         raise InputError(
-            f"{file}, line {fatal[0].line}: the page is too deeply nested or broken. Save it as CSV."
+            Message(
+                "{file}, line {line}: the page is too deeply nested or broken. Save it as CSV.",
+                file=file,
+                line=fatal[0].line,
+            )
         )
     if page is None:
         return

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.reading.formats import limits
 from seisync.reading.formats.json_objects import as_cells
 from seisync.reading.formats.vector import gdal
@@ -60,7 +61,7 @@ def _as_table(elements: list[Element], file: str, request: TableRequest, unread:
         rows.append(row | {key: tags[key] for key in kept if key in tags and key not in row})
     cells = as_cells(rows, file, ("id", "name", "category"))
     geometry = pd.Series([shape for _, _, shape in elements], index=cells.index, dtype=object)
-    note = "Map data © OpenStreetMap contributors, under the Open Database Licence."
+    note = Message("Map data © OpenStreetMap contributors, under the Open Database Licence.")
     left = {"": unread} if unread else {}
     return Table(file, "osm", cells, geometry=geometry, crs="wgs84", unread=left, notes=(note,))
 
@@ -70,8 +71,12 @@ def read_overpass(
 ) -> Table:
     if "error" in str(answer.get("remark", "")):
         raise InputError(
-            f"{file}: Overpass stopped early ({shown(answer['remark'])}), so places are missing. "
-            "Run the query again with a longer timeout."
+            Message(
+                "{file}: Overpass stopped early ({remark}), so places are missing. Run the query again "
+                "with a longer timeout.",
+                file=file,
+                remark=shown(answer["remark"]),
+            )
         )
     from shapely.errors import ShapelyError
 
@@ -87,7 +92,7 @@ def read_overpass(
         ]
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError, struct.error, ShapelyError):
         raise InputError(
-            f"{file}: its elements are not as Overpass writes them. Download it again."
+            Message("{file}: its elements are not as Overpass writes them. Download it again.", file=file)
         ) from None
     return _as_table(tagged, file, request)
 

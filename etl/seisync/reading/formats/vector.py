@@ -18,6 +18,7 @@ import pandas as pd
 import pyarrow as pa
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.reading.cells.text import as_text, trim
 from seisync.reading.formats import limits, verbatim
 from seisync.reading.formats.decoding import detect, widen
@@ -42,7 +43,7 @@ def gdal(file: str) -> Iterator[Any]:
             warnings.simplefilter("always")
             yield pyogrio
     except (DataSourceError, DataLayerError, pa.ArrowException, OSError, ValueError, IndexError) as error:
-        cause = "not a readable layer" if isinstance(error, DataSourceError) else str(error)[:160]
+        cause = Message("not a readable layer") if isinstance(error, DataSourceError) else str(error)[:160]
         raise _damaged(file, cause) from None
     for remark in remarks:
         _log.debug("%s: %s", file, remark.message)
@@ -67,7 +68,13 @@ def plain_path(path: Path) -> Iterator[Path]:
 
 
 def _damaged(file: str, cause: str) -> InputError:
-    return InputError(f"{file} is damaged or incomplete ({cause}). Copy it again, or ask its sender to.")
+    return InputError(
+        Message(
+            "{file} is damaged or incomplete ({cause}). Copy it again, or ask its sender to.",
+            file=file,
+            cause=cause,
+        )
+    )
 
 
 def _column_text(values: Any) -> pd.Series:
@@ -155,7 +162,12 @@ def _read_layer(pyogrio: Any, path: Path, layer: str, file: str, format: str, re
     meta, rows = pyogrio.read_arrow(path, layer=layer, where=where, return_fids=True)
     # GDAL stops quietly at a damaged page, which would pass for places that have closed.
     if (found := len(rows) + sum(unread.values())) < about["features"]:
-        raise _damaged(file, f"{found:,} of its {about['features']:,} rows can be read")
+        raise _damaged(
+            file,
+            Message(
+                "{found:,} of its {features:,} rows can be read", found=found, features=about["features"]
+            ),
+        )
     table = _as_table(meta, rows, file, format, request, first_row=0)
     if request.verbatim:
         table = verbatim.with_curves_as_lines(table, pyogrio, path, layer)
@@ -207,7 +219,13 @@ def read_shapefile(path: Path, file: str, request: TableRequest) -> list[Table]:
     """A shapefile, or a dBase table on its own."""
     needed = (".dbf", ".shx") if path.suffix.lower() == ".shp" else ()
     if absent := [suffix for suffix in needed if not sidecar(path, suffix)]:
-        raise InputError(f"{file} lacks its {listed(absent)}. A shapefile is several files; copy them all.")
+        raise InputError(
+            Message(
+                "{file} lacks its {absent}. A shapefile is several files; copy them all.",
+                file=file,
+                absent=listed(absent),
+            )
+        )
     for suffix in (".shp", ".dbf"):
         if part := sidecar(path, suffix):
             _check_length(part, file)
@@ -228,7 +246,7 @@ def _check_length(part: Path, file: str) -> None:
         count, start, width = (int.from_bytes(head[a:b], "little") for a, b in ((4, 8), (8, 10), (10, 12)))
         promised = start + count * width
     if part.stat().st_size < max(promised, 32):
-        raise _damaged(file, f"its {part.suffix} is cut short")
+        raise _damaged(file, Message("its {suffix} is cut short", suffix=part.suffix))
 
 
 def _decode(
@@ -251,7 +269,13 @@ def _decode(
             rows = rows.set_column(at, str(at), words.take(column.indices))
         return rows, [_decode_cut(header, encoding) for header in headers]
     except UnicodeError:
-        raise InputError(f"{file}: its text is not {encoding}. Name its encoding with --encoding.") from None
+        raise InputError(
+            Message(
+                "{file}: its text is not {encoding}. Name its encoding with --encoding.",
+                file=file,
+                encoding=encoding,
+            )
+        ) from None
 
 
 def _decode_cut(text: bytes, encoding: str) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.reading.cells.text import as_text
 from seisync.reading.formats import limits
 from seisync.reading.formats.layout import CellGrid, build_grid, find_tables
@@ -24,7 +25,14 @@ def choose_sheet(names: Sequence[str], wanted: str, file: str) -> int:
         return folded.index(wanted.strip().casefold())
     if wanted in (numbers := [str(number + 1) for number in range(len(names))]):
         return numbers.index(wanted)
-    raise InputError(f"{file} has no sheet or layer {wanted!r}. Give --sheet one of: {listed(names, 30)}.")
+    raise InputError(
+        Message(
+            "{file} has no sheet or layer {wanted!r}. Give --sheet one of: {names}.",
+            file=file,
+            wanted=wanted,
+            names=listed(names, 30),
+        )
+    )
 
 
 def read_workbook(path: Path, file: str, request: TableRequest) -> list[Table]:
@@ -38,12 +46,18 @@ def read_workbook(path: Path, file: str, request: TableRequest) -> list[Table]:
         raise
     except BaseException as error:  # A panic in the Rust parser is no Exception.
         raise InputError(
-            f"{file} cannot be opened as a workbook ({shown(error)}). It is damaged or has a password; "
-            "open it in Excel or WPS and save it again without one."
+            Message(
+                "{file} cannot be opened as a workbook ({error}). It is damaged or has a password; open "
+                "it in Excel or WPS and save it again without one.",
+                file=file,
+                error=shown(error),
+            )
         ) from None
     tables = find_tables(grids, file, "workbook", request.is_header)
     if hidden and tables:
-        tables[0] = tables[0].noting(f"{file}: hidden sheets were not read: {listed(hidden)}.")
+        tables[0] = tables[0].noting(
+            Message("{file}: hidden sheets were not read: {hidden}.", file=file, hidden=listed(hidden))
+        )
     return tables
 
 
@@ -68,7 +82,9 @@ def check_workbook_size(path: Path, file: str) -> None:
     """The parser allocates a sheet's whole rectangle, so one far-off cell could take all memory."""
     with zipfile.ZipFile(path) as package:
         parts = package.infolist()
-        limits.check(file, sum(part.file_size for part in parts), limits.TEXT_BYTES, "unpacked bytes")
+        limits.check(
+            file, sum(part.file_size for part in parts), limits.TEXT_BYTES, Message("unpacked bytes")
+        )
         for part in parts:
             if "worksheets/" not in part.filename.lower():
                 continue
@@ -80,7 +96,7 @@ def check_workbook_size(path: Path, file: str) -> None:
                     columns = max([columns, *map(_column_number, {letters for letters, _ in cells})])
                     tail = chunk[-200:]
             limits.check(file, columns, limits.COLUMNS, "columns")
-            limits.check(file, rows * columns, limits.SHEET_CELLS, "cells in a sheet")
+            limits.check(file, rows * columns, limits.SHEET_CELLS, Message("cells in a sheet"))
 
 
 def _column_number(letters: bytes) -> int:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.layers import Layer, builtin_layers
 from seisync.reading.headers import Headers, normalise
 from seisync.reading.table import listed
@@ -103,8 +104,12 @@ class TypeFilter:
             numeric = self.types and all(entry.isdigit() for entry in self.types)
             if numeric and values and not re.search("[0-9]", "".join(values)):
                 raise InputError(
-                    f"{place}: its types are names ({listed(values, 3)}), but --types gives codes. "
-                    "Give names, or point to the codes with --column category=HEADER."
+                    Message(
+                        "{place}: its types are names ({values}), but --types gives codes. Give names, "
+                        "or point to the codes with --column category=HEADER.",
+                        place=place,
+                        values=listed(values, 3),
+                    )
                 )
             return self.types, None
         # seisync's own export holds one layer already, whatever codes its records came with.
@@ -113,10 +118,19 @@ class TypeFilter:
         if wanted := self.layer.types.get(scheme):
             return wanted, None
         if scheme == "osm":
-            return (), f"The layer {self.layer.name} lists no OpenStreetMap tags, so every type was kept."
+            return (), Message(
+                "The layer {layer} lists no OpenStreetMap tags, so every type was kept.",
+                layer=self.layer.name,
+            )
         raise InputError(
-            f"{place} holds type codes of the {scheme} scheme ({listed(values, 5)}), and the layer "
-            f"{self.layer.name} lists none for it. Give the codes to keep with --types (`types` in a source)."
+            Message(
+                "{place} holds type codes of the {scheme} scheme ({values}), and the layer {layer} lists "
+                "none for it. Give the codes to keep with --types (`types` in a source).",
+                place=place,
+                scheme=scheme,
+                values=listed(values, 5),
+                layer=self.layer.name,
+            )
         )
 
 

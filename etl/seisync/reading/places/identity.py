@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from seisync.geo.distance import distance_m
+from seisync.language import Message
 from seisync.reading.headers import is_serial
 from seisync.reading.table import listed
 
@@ -50,8 +51,12 @@ def identify(records: pd.DataFrame, fields: Sequence[str]) -> Identified:
     if shared.any():
         reused = merged.loc[shared, "id"]
         notes.append(
-            f"{len(reused):,} different places share an id with another ({listed(sorted(set(reused)), 5)}). "
-            "All were kept, each under that id followed by ~ and a key made from its name and position."
+            Message(
+                "{n:,} different places share an id with another ({reused}). All were kept, each under "
+                "that id followed by ~ and a key made from its name and position.",
+                n=len(reused),
+                reused=listed(sorted(set(reused)), 5),
+            )
         )
         merged.loc[shared, "id"] = reused + "~" + _digest(place[reused.index].to_frame("place"), 10)
     return Identified(pd.concat([records.drop(repeats.index), merged]).sort_index(), notes)
@@ -64,7 +69,11 @@ def key_conflicts(records: pd.DataFrame, key: Sequence[str], fields: Sequence[st
     groups = _joined(repeats[list(key)])
     disputed = repeats[content.groupby(groups).transform("nunique") > 1]
     others = disputed["source_row"].groupby(groups).transform(listed).astype("str")
-    return "Rows " + others + f" have the same {' and '.join(key)} but differ. Keep the right one."
+    return (
+        "Rows "
+        + others
+        + Message(" have the same {key} but differ. Keep the right one.", key=" and ".join(key))
+    )
 
 
 def identify_by_key(records: pd.DataFrame, key: Sequence[str]) -> Identified:
@@ -109,6 +118,9 @@ def _merge(repeats: pd.DataFrame, place: pd.Series, fields: Sequence[str]) -> tu
         return merged, []
     ids = sorted(merged.loc[disputed.any(axis=1), "id"])
     return merged, [
-        f"Repeated rows of {listed(ids, 5)} disagree on {listed(disputed.columns[disputed.any()])}; "
-        "one value was kept. Remove the outdated rows."
+        Message(
+            "Repeated rows of {ids} disagree on {columns}; one value was kept. Remove the outdated rows.",
+            ids=listed(ids, 5),
+            columns=listed(disputed.columns[disputed.any()]),
+        )
     ]

@@ -10,6 +10,7 @@ import pandas as pd
 from seisync.errors import InputError
 from seisync.geo.crs import System, find_system, gauss_kruger_zone, to_cgcs2000, unproject_gauss_kruger
 from seisync.geo.distance import Floats
+from seisync.language import Message
 from seisync.reading.cells.coordinates import parse_coordinate, representative_points, split_pairs
 from seisync.reading.cells.text import without_placeholders
 from seisync.reading.cells.values import complain
@@ -17,7 +18,7 @@ from seisync.reading.headers import normalise
 from seisync.reading.options import ReadOptions
 from seisync.reading.table import Table
 
-_ASK = (
+_ASK = Message(
     "Give --crs (`crs` in a source): gcj02 for Amap or Tencent, bd09 for Baidu, wgs84 for GPS, "
     "cgcs2000, or an EPSG code."
 )
@@ -44,19 +45,23 @@ class Positions:
     def reject(self, wrong: pd.Series, advice: str) -> None:
         if wrong.any():
             pairs = [f"{x:.10g}, {y:.10g}" for x, y in zip(self.lon[wrong], self.lat[wrong], strict=True)]
-            written = pd.Series(pairs, self.lon.index[wrong], name="The position")
+            written = pd.Series(pairs, self.lon.index[wrong], name=Message("The position"))
             self.faults.append(complain(written, written.notna(), advice))
             self.lon, self.lat = self.lon.mask(wrong), self.lat.mask(wrong)
 
     def swap(self, place: str) -> None:
         self.lon, self.lat, self.swapped = self.lat, self.lon, True
-        self.notes.append(f"{place}: the coordinates give north before east, and were read that way.")
+        self.notes.append(
+            Message("{place}: the coordinates give north before east, and were read that way.", place=place)
+        )
 
 
 def read_positions(table: Table, columns: dict[str, list[str]], options: ReadOptions) -> Positions:
     """Raises InputError for a fault of the whole table; a row's own fault goes into `faults`."""
     found = _as_written(table, columns, options)
-    found.reject((found.lon == 0) | (found.lat == 0), ", where 0 stands for unknown. Fill it in or empty it.")
+    found.reject(
+        (found.lon == 0) | (found.lat == 0), Message(", where 0 stands for unknown. Fill it in or empty it.")
+    )
     if found.lon.isna().all():
         return found
     system = _choose_system(table, found, options)
@@ -65,7 +70,13 @@ def read_positions(table: Table, columns: dict[str, list[str]], options: ReadOpt
         hinted = [name for name, words in _HEADER_HINTS.items() if re.search(words, header)]
         if hinted and system.name not in hinted:
             found.notes.append(
-                f"{table.place}: {header} was read as {system.name}. Should --crs be {hinted[0]}?"
+                Message(
+                    "{place}: {header} was read as {system}. Should --crs be {hinted}?",
+                    place=table.place,
+                    header=header,
+                    system=system.name,
+                    hinted=hinted[0],
+                )
             )
     in_metres = _mostly((found.lon.abs() > 1e5) & (found.lat.abs() > 1e5), found)
     if system.is_projected or in_metres:
@@ -85,7 +96,8 @@ def read_positions(table: Table, columns: dict[str, list[str]], options: ReadOpt
     except InputError as error:
         raise InputError(f"{table.place}: {error}") from None
     found.reject(
-        found.lon.notna() & np.isnan(lon), f", outside {system.name}. Check it and the zone in --crs."
+        found.lon.notna() & np.isnan(lon),
+        Message(", outside {system}. Check it and the zone in --crs.", system=system.name),
     )
     found.lon, found.lat = (pd.Series(axis, table.cells.index) for axis in (lon, lat))
     return found
@@ -101,7 +113,9 @@ def _as_written(table: Table, columns: dict[str, list[str]], options: ReadOption
     if table.geometry is not None and table.has_shapes and not chosen:
         x, y = representative_points(table.geometry)
         found = Positions(pd.Series(x, cells.index), pd.Series(y, cells.index))
-        found.reject(np.isinf(found.lon) | (found.lon.notna() != np.isfinite(found.lat)), ". Draw it again.")
+        found.reject(
+            np.isinf(found.lon) | (found.lon.notna() != np.isfinite(found.lat)), Message(". Draw it again.")
+        )
         return found
     forms = [form for form in (("lon", "lat"), ("x", "y"), ("position",)) if set(form) <= set(columns)]
     forms.sort(key=lambda form: cells[columns[form[0]][0]].isna().all())
@@ -109,8 +123,13 @@ def _as_written(table: Table, columns: dict[str, list[str]], options: ReadOption
         for one, other in (("lon", "lat"), ("lat", "lon")):
             if one in columns and cells[columns[one][0]].notna().any():
                 raise InputError(
-                    f"{table.place} has {columns[one][0]} but no column for {other}. "
-                    f"Name it with --column {other}=HEADER."
+                    Message(
+                        "{place} has {columns} but no column for {other}. Name it with --column "
+                        "{other}=HEADER.",
+                        place=table.place,
+                        columns=columns[one][0],
+                        other=other,
+                    )
                 )
         nowhere = pd.Series(np.nan, cells.index)
         return Positions(nowhere, nowhere, notes=_unread_coordinates(table))
@@ -123,11 +142,11 @@ def _as_written(table: Table, columns: dict[str, list[str]], options: ReadOption
     free = "lon" not in used or normalise(used["lon"]) == "pointx"
     whole = x.notna() & y.notna()
     found = Positions(x.where(whole), y.where(whole), used, free)
-    advice = ", which is no coordinate. Write it as 112.5489 or 112°32′56″."
+    advice = Message(", which is no coordinate. Write it as 112.5489 or 112°32′56″.")
     found.faults += [
         complain(text, text.notna() & value.isna(), advice) for text, value in ((first, x), (second, y))
     ]
-    advice = ", but the other coordinate is missing. Give both or neither."
+    advice = Message(", but the other coordinate is missing. Give both or neither.")
     found.faults += [
         complain(one, one.notna() & other.isna(), advice) for one, other in ((first, second), (second, first))
     ]
@@ -144,8 +163,14 @@ def _unread_coordinates(table: Table) -> list[str]:
     lon, lat = like("7[3-9]|[89][0-9]|1[0-3][0-9]"), like("1[89]|[2-4][0-9]|5[0-3]")
     if not (lon and lat):
         return []
-    remedy = f"--column lon={lon[0]} --column lat={lat[0]}"
-    return [f"{table.place}: no coordinates were read. If two columns hold them, give {remedy}."]
+    remedy = Message("--column lon={lon} --column lat={lat}", lon=lon[0], lat=lat[0])
+    return [
+        Message(
+            "{place}: no coordinates were read. If two columns hold them, give {remedy}.",
+            place=table.place,
+            remedy=remedy,
+        )
+    ]
 
 
 def _choose_system(table: Table, found: Positions, options: ReadOptions) -> System:
@@ -164,15 +189,26 @@ def _choose_system(table: Table, found: Positions, options: ReadOptions) -> Syst
         same_datum = not given.is_offset and not given.is_projected and given.axis_m == own.axis_m
         if own.is_projected and same_datum and _mostly(found.lon.abs() > 360, found):
             return own
-        found.notes.append(f"Read as {given.name}, in place of the file's own {own.name}.")
+        found.notes.append(
+            Message("Read as {given}, in place of the file's own {own}.", given=given.name, own=own.name)
+        )
         return given
     if own is None:
-        raise InputError(f"{table.place} has coordinates but does not say in which system. {_ASK}")
+        raise InputError(
+            Message(
+                "{place} has coordinates but does not say in which system. {ask}", place=table.place, ask=_ASK
+            )
+        )
     doubted = own.may_hide_an_offset or (table.format == "geojson" and not own.is_projected)
     if doubted and table.format != "osm":
         label = "GeoJSON" if table.format == "geojson" else "labelled WGS 84"
         raise InputError(
-            f"{table.place} is {label}, which in China often holds GCJ-02, some 500 m off. {_ASK}"
+            Message(
+                "{place} is {label}, which in China often holds GCJ-02, some 500 m off. {ask}",
+                place=table.place,
+                label=label,
+                ask=_ASK,
+            )
         )
     return own
 
@@ -184,22 +220,46 @@ def _check_degrees(table: Table, found: Positions) -> None:
     if found.order_is_free and _mostly(swapped(), found):
         found.swap(table.place)
     if swapped().sum() == found.lon.count() > 1:
-        remedy = "Export the layer again with longitude first."
+        remedy = Message("Export the layer again with longitude first.")
         if "lon" in found.columns:
-            remedy = f"Give --column lon={found.columns['lat']} --column lat={found.columns['lon']}."
+            remedy = Message(
+                "Give --column lon={lat} --column lat={lon}.",
+                lat=found.columns["lat"],
+                lon=found.columns["lon"],
+            )
         row = found.lon.first_valid_index()
         raise InputError(
-            f"{table.place}, row {row} and all after it: longitude and latitude are swapped. {remedy}"
+            Message(
+                "{place}, row {row} and all after it: longitude and latitude are swapped. {remedy}",
+                place=table.place,
+                row=row,
+                remedy=remedy,
+            )
         )
-    found.reject(swapped(), ", so longitude and latitude are swapped. Exchange them.")
-    found.reject((found.lon.abs() > 180) | (found.lat.abs() > 90), ", which is not on Earth. Correct it.")
+    found.reject(swapped(), Message(", so longitude and latitude are swapped. Exchange them."))
+    found.reject(
+        (found.lon.abs() > 180) | (found.lat.abs() > 90), Message(", which is not on Earth. Correct it.")
+    )
 
 
 def _check_metres(table: Table, found: Positions, system: System, in_metres: bool) -> None:
     row = found.lon.first_valid_index()
-    example = f"{table.place}, row {row}: {found.lon[row]:.10g}, {found.lat[row]:.10g}"
+    example = Message(
+        "{place}, row {row}: {lon:.10g}, {lat:.10g}",
+        place=table.place,
+        row=row,
+        lon=found.lon[row],
+        lat=found.lat[row],
+    )
     if not in_metres and _mostly((found.lon.abs() <= 180) & (found.lat.abs() <= 180), found):
-        raise InputError(f"{example} is in degrees, but {system.name} is in metres. {_ASK}")
+        raise InputError(
+            Message(
+                "{example} is in degrees, but {system} is in metres. {ask}",
+                example=example,
+                system=system.name,
+                ask=_ASK,
+            )
+        )
     if system.is_projected and not system.is_transverse_mercator:
         return
     # In China a northing has seven digits, and an easting six, or eight with its zone.
@@ -211,8 +271,15 @@ def _check_metres(table: Table, found: Positions, system: System, in_metres: boo
     # Web Mercator eastings also begin with 13 or 14, so a zone is inferred only on a surveying datum.
     if system.is_offset or system.may_hide_an_offset or not _mostly(zones.notna(), found):
         raise InputError(
-            f"{example} is in metres, but {system.name} is in degrees. Give the projection's EPSG code as "
-            "--crs (4547 is CGCS2000 Gauss-Krüger on 114°E), or leave --crs out if the file declares it."
+            Message(
+                "{example} is in metres, but {system} is in degrees. Give the projection's EPSG code as "
+                "--crs (4547 is CGCS2000 Gauss-Krüger on 114°E), or leave --crs out if the file declares "
+                "it.",
+                example=example,
+                system=system.name,
+            )
         )
-    found.reject(found.lon.notna() & ~found.lat.between(3e5, 6.1e6), ", outside China. Correct it.")
-    found.notes.append(f"{table.place}: read as Gauss-Krüger, in the zone that leads each easting.")
+    found.reject(found.lon.notna() & ~found.lat.between(3e5, 6.1e6), Message(", outside China. Correct it."))
+    found.notes.append(
+        Message("{place}: read as Gauss-Krüger, in the zone that leads each easting.", place=table.place)
+    )

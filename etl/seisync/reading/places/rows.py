@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.layers import Field, Layer
 from seisync.reading.cells.text import blank, tidy, without_placeholders
 from seisync.reading.cells.values import (
@@ -29,7 +30,11 @@ CORE_COLUMNS = (
     "id", "name", "address", "district", "category", "lon", "lat", "county_code", "tel", "parent",
     "register_id", "source_file", "source_row",
 )  # fmt: skip
-OTHER_TYPES, NO_TYPE, NO_NAME = "other types", "no type", "map features without a name"
+OTHER_TYPES, NO_TYPE, NO_NAME = (
+    Message("other types"),
+    Message("no type"),
+    Message("map features without a name"),
+)
 
 
 @dataclass
@@ -54,7 +59,7 @@ def layer_fields(layer: Layer | None) -> dict[str, Field]:
 
 
 def needs_name(layer: Layer | None) -> bool:
-    return layer is None or layer.identity == "name" or layer.fields["name"].required
+    return layer is None or layer.kind.known_by_name or layer.fields["name"].required
 
 
 def type_rows(
@@ -84,10 +89,17 @@ def type_rows(
         if name in columns:
             values[name], wrong = parse_code(text(name), statutory=name == "register_id")
             faults.append(wrong)
-    faults.append(complain(category, category.str.fullmatch(SCIENTIFIC), ". Export that column as text."))
+    faults.append(
+        complain(category, category.str.fullmatch(SCIENTIFIC), Message(". Export that column as text."))
+    )
     codes = division_codes(values["county_code"])
     rows.notes += [
-        f"{file}: {text('county_code').name} is no division code in row {numbers}, and was not used there."
+        Message(
+            "{file}: {name} is no division code in row {numbers}, and was not used there.",
+            file=file,
+            name=text("county_code").name,
+            numbers=numbers,
+        )
         for file, numbers in table.cite(values["county_code"].notna() & codes.isna())
     ]
     origins = table.where(cells.index)
@@ -152,8 +164,11 @@ def _select(
         category = (category + ";" + level).fillna(category).fillna(level)
     if types.types and "category" not in columns and len(cells):
         raise InputError(
-            f"{table.place} has no column of types to filter by. Name it with --column category=HEADER, "
-            "or leave out --types."
+            Message(
+                "{place} has no column of types to filter by. Name it with --column category=HEADER, or "
+                "leave out --types.",
+                place=table.place,
+            )
         )
     unread = Counter(table.unread)
     counts = unread + Counter(category.fillna("").value_counts().to_dict())
@@ -179,15 +194,17 @@ def _select(
         cells=pd.DataFrame({header: tidy(column) for header, column in kept.items()}, index=kept.index),
         geometry=None if table.geometry is None else table.geometry[keep],
     )
-    return selected, category[keep].map(cleaned).astype("str").rename("The type")
+    return selected, category[keep].map(cleaned).astype("str").rename(Message("The type"))
 
 
 def _name_faults(names: pd.Series) -> list[pd.Series]:
     missing = pd.Series(
-        f"{names.name} is empty. Fill it in, or delete the row.", names.index[names.isna()], "str"
+        Message("{names} is empty. Fill it in, or delete the row.", names=names.name),
+        names.index[names.isna()],
+        "str",
     )
     garbled = names.str.contains("\ufffd|锟斤拷|\\?\\?")
-    advice = ", whose characters were lost in an earlier conversion. Export it again as UTF-8."
+    advice = Message(", whose characters were lost in an earlier conversion. Export it again as UTF-8.")
     return [missing, complain(names, garbled, advice)]
 
 
@@ -195,7 +212,11 @@ def _empty_field_faults(records: pd.DataFrame, layer: Layer) -> Iterator[pd.Seri
     for name, about in layer.fields.items():
         # A name in a key may be empty: it then only tells apart rows that share the rest of the key.
         if name != "name" and (about.required or name in layer.key):
-            advice = f"{name} ({about.label_zh}) is empty or not recognised. Fill it in, or delete the row."
+            advice = Message(
+                "{name} ({label_zh}) is empty or not recognised. Fill it in, or delete the row.",
+                name=name,
+                label_zh=about.label_zh,
+            )
             yield pd.Series(advice, records.index[records[name].isna()], "str")
 
 
@@ -208,8 +229,13 @@ def _free_name(header: str, values: dict[str, pd.Series], headers: pd.Index) -> 
 
 def _rounding_notes(table: Table, headers: list[str]) -> list[str]:
     return [
-        f"{file}: a spreadsheet has rounded {header} in row {numbers}. "
-        "If it is a code, export that column as text."
+        Message(
+            "{file}: a spreadsheet has rounded {header} in row {numbers}. If it is a code, export that "
+            "column as text.",
+            file=file,
+            header=header,
+            numbers=numbers,
+        )
         for header in headers
         for file, numbers in table.cite(table.cells[header].str.fullmatch(r"[0-9]\.[0-9]+E\+(09|[12][0-9])"))
     ]

@@ -8,6 +8,7 @@ import shapely
 
 from seisync.errors import InputError
 from seisync.geo import shapes
+from seisync.language import Message
 from seisync.reading.headers import normalise
 from seisync.reading.places.positions import Positions
 from seisync.reading.table import Table, listed
@@ -15,7 +16,7 @@ from seisync.reading.table import Table, listed
 # A repair that changes a polygon's area by more has guessed at what was meant.
 _AREA_TOLERANCE = 0.05
 _WKT_HEADERS = ("wkt", "geometry", "geom", "thegeom", "shape")
-_FINDABLE = "Draw it again, or delete the row."
+_FINDABLE = Message("Draw it again, or delete the row.")
 
 
 def with_written_shapes(table: Table) -> Table:
@@ -27,7 +28,13 @@ def with_written_shapes(table: Table) -> Table:
     drawn = shapely.from_wkt(text.to_numpy(dtype=object, na_value=None), on_invalid="ignore")
     unreadable = text.index[text.notna() & shapely.is_missing(drawn)]
     faults = pd.Series(
-        f"{header} is no well-known text; a spreadsheet may have cut it. {_FINDABLE}", unreadable, "str"
+        Message(
+            "{header} is no well-known text; a spreadsheet may have cut it. {findable}",
+            header=header,
+            findable=_FINDABLE,
+        ),
+        unreadable,
+        "str",
     )
     return replace(
         table,
@@ -42,11 +49,21 @@ def read_shapes(table: Table, positions: Positions, kind: shapes.ShapeKind) -> p
     index = table.cells.index
     if len(index) and not table.has_shapes:
         raise InputError(
-            f"{table.place} has no {kind}s. Give a shapefile, GeoPackage, geodatabase or GeoJSON, "
-            "or a table with a WKT column."
+            Message(
+                "{place} has no {kind}s. Give a shapefile, GeoPackage, geodatabase or GeoJSON, or a "
+                "table with a WKT column.",
+                place=table.place,
+                kind=kind,
+            )
         )
     if table.geometry is None or positions.convert is None:
-        positions.faults.append(pd.Series(f"The row has no usable {kind}. {_FINDABLE}", index, "str"))
+        positions.faults.append(
+            pd.Series(
+                Message("The row has no usable {kind}. {findable}", kind=kind, findable=_FINDABLE),
+                index,
+                "str",
+            )
+        )
         return pd.Series(np.nan, index, "str")
     convert = positions.convert
     usable = positions.lon.notna().to_numpy()
@@ -58,18 +75,30 @@ def read_shapes(table: Table, positions: Positions, kind: shapes.ShapeKind) -> p
 
     conformed, repaired = shapes.conform(drawn, kind)
     reasons = pd.Series(np.nan, index, "str")
-    reasons[shapely.is_missing(conformed)] = f"The row has no {kind}, or one with no extent. {_FINDABLE}"
-    reasons[astray] = f"A vertex is not on Earth, or outside the coordinate system. {_FINDABLE}"
+    reasons[shapely.is_missing(conformed)] = Message(
+        "The row has no {kind}, or one with no extent. {findable}", kind=kind, findable=_FINDABLE
+    )
+    reasons[astray] = Message(
+        "A vertex is not on Earth, or outside the coordinate system. {findable}", findable=_FINDABLE
+    )
     distorted = repaired & ~np.isclose(
         shapely.area(drawn), shapely.area(conformed), rtol=_AREA_TOLERANCE, atol=0
     )
     reasons[distorted] = [
-        f"The polygon is invalid ({why}), and a repair would change its area. {_FINDABLE}"
+        Message(
+            "The polygon is invalid ({why}), and a repair would change its area. {findable}",
+            why=why,
+            findable=_FINDABLE,
+        )
         for why in shapely.is_valid_reason(drawn[distorted])
     ]
     if (mended := repaired & ~distorted).any():
         positions.notes.append(
-            f"{table.place}: the invalid shape in row {listed(index[mended])} was repaired."
+            Message(
+                "{place}: the invalid shape in row {index} was repaired.",
+                place=table.place,
+                index=listed(index[mended]),
+            )
         )
     positions.faults.append(reasons.dropna())
     positions.lon, positions.lat = (pd.Series(axis, index) for axis in shapes.anchors(conformed))

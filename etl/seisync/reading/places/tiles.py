@@ -9,6 +9,7 @@ from pathlib import PurePosixPath
 
 import pandas as pd
 
+from seisync.language import Message
 from seisync.reading.headers import normalise
 from seisync.reading.table import Table, listed
 
@@ -37,12 +38,20 @@ def find_cells(tables: Sequence[Table]) -> tuple[tuple[Cell, ...] | None, list[s
         return None, []
     notes = []
     if empty := [table.file for table in tables if table.extent is None]:
-        notes.append(f"Tiles with no rows cover nothing: {listed(empty)}.")
+        notes.append(Message("Tiles with no rows cover nothing: {empty}.", empty=listed(empty)))
     if unplaced := [file for file, cell in cells.items() if cell is None]:
-        notes.append(f"Tiles that fit no 1° cell were read, but cover nothing: {listed(unplaced)}.")
+        notes.append(
+            Message(
+                "Tiles that fit no 1° cell were read, but cover nothing: {unplaced}.",
+                unplaced=listed(unplaced),
+            )
+        )
     if misnamed := [file for file, cell in cells.items() if cell and _named_cell(file) not in (None, cell)]:
         notes.append(
-            f"Tiles that lie outside the cell in their name cover where they lie: {listed(misnamed)}."
+            Message(
+                "Tiles that lie outside the cell in their name cover where they lie: {misnamed}.",
+                misnamed=listed(misnamed),
+            )
         )
     return tuple(sorted(set(found))), notes
 

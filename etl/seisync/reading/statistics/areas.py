@@ -9,10 +9,11 @@ import pandas as pd
 from seisync.geo.divisions import Divisions
 from seisync.geo.levels import ancestors, level_of, named_part
 from seisync.geo.place_names import stem_of, within
+from seisync.language import Message
 from seisync.reading.cells.text import narrow
 from seisync.reading.table import shown
 
-NATIONAL, SUBTOTAL = "the total of the whole country", "subtotals that are no division"
+NATIONAL, SUBTOTAL = Message("the total of the whole country"), Message("subtotals that are no division")
 
 _CODE = r"[1-8][0-9](?:[0-9]{2}|[0-9]{4}|[0-9]{7}|[0-9]{10}|[0-9]{12})?"
 _GROUP = re.compile("市辖区|县|小计|(省|自治区)直辖县级行政区划")
@@ -62,11 +63,15 @@ def find_areas(
         above = [] if last is None else [each for each in (last, *ancestors(last)) if each in listed]
         home = homes.get(row)
         if isinstance(code, str) and level_of(code) == "village":
-            areas.faults[row] = f"{text} is a village's code. Sum the villages to their towns."
+            areas.faults[row] = Message(
+                "{text} is a village's code. Sum the villages to their towns.", text=text
+            )
         elif isinstance(code, str):
             areas.divisions[row] = code
         elif text and not re.fullmatch("[0-9]{6}", text):
-            areas.faults[row] = f"{shown(text)} is no division code. Give its 6 or 9 digits, as text."
+            areas.faults[row] = Message(
+                "{text} is no division code. Give its 6 or 9 digits, as text.", text=shown(text)
+            )
         elif name == "全国":
             areas.left_out[row] = NATIONAL
         elif _TOTAL.fullmatch(name) or (name == "小计" and home):
@@ -76,9 +81,16 @@ def find_areas(
         elif found := _by_name(name, home, above, divisions, region, is_coded=is_coded):
             areas.divisions[row] = found
             if text:
-                areas.notes[row] = f"{name} has the code {text}, of no province, and was read as {found}."
+                areas.notes[row] = Message(
+                    "{name} has the code {text}, of no province, and was read as {found}.",
+                    name=name,
+                    text=text,
+                    found=found,
+                )
         else:
-            areas.faults[row] = f"{shown(name) or 'The row'} is no known division. Add its code."
+            areas.faults[row] = Message(
+                "{name} is no known division. Add its code.", name=shown(name) or "The row"
+            )
         if (placed := areas.divisions.get(row)) and ":" not in placed:
             last = placed
             listed.add(placed)

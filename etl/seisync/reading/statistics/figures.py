@@ -7,6 +7,7 @@ from dataclasses import replace
 import pandas as pd
 
 from seisync.errors import InputError
+from seisync.language import Message
 from seisync.layers import Field, Layer
 from seisync.reading.cells.captions import Unit, parse_header, parse_unit, units_in
 from seisync.reading.cells.text import narrow
@@ -56,8 +57,14 @@ def find_figures(table: Table, layer: Layer, chosen: Mapping[str, Sequence[str]]
             alike = [header for header, stem in stems.items() if stem == wanted]
             if len(alike) > 1:
                 raise InputError(
-                    f"{table.place}: the columns {listed(alike)} could each be {name}. "
-                    f"Choose one, as in --column {name}={alike[0]}."
+                    Message(
+                        "{place}: the columns {alike} could each be {name}. Choose one, as in --column "
+                        "{name}={alike_2}.",
+                        place=table.place,
+                        alike=listed(alike),
+                        name=name,
+                        alike_2=alike[0],
+                    )
                 )
             if alike:
                 found[name] = alike[0]
@@ -89,7 +96,7 @@ def convert(
         foreign |= parts[1].isin([text for text, unit in units.items() if unit and not unit.base])
     # Rounded, or 530.41万 would be 5304099.999999999.
     values = (numbers * own_scale.fillna(scale) / kept_in.scale).round(4).mask(foreign)
-    advice = f", which is not plainly a number of {base}. Write digits only."
+    advice = Message(", which is not plainly a number of {base}. Write digits only.", base=base)
     return values, pd.concat([complain(cells, foreign, advice), faults])
 
 
@@ -97,8 +104,15 @@ def _scale(table: Table, header: str, name: str, base: str, given: Sequence[str]
     def refuse(cause: str) -> InputError:
         example = _EXAMPLES.get(base, base)
         return InputError(
-            f"{table.place}, column {shown(header)}: {cause}. Put its unit in the header, or give it as in "
-            f"--unit {example} or --unit {base} (`units` in a source)."
+            Message(
+                "{place}, column {header}: {cause}. Put its unit in the header, or give it as in --unit "
+                "{example} or --unit {base} (`units` in a source).",
+                place=table.place,
+                header=shown(header),
+                cause=cause,
+                example=example,
+                base=base,
+            )
         )
 
     offered = {unit.scale for text in given if (unit := parse_unit(text)) and unit.measures(base)}
@@ -106,8 +120,15 @@ def _scale(table: Table, header: str, name: str, base: str, given: Sequence[str]
     own = {unit for text in (header, *stack) if (unit := parse_unit(text) or parse_header(text).unit)}
     if wrong := [unit for unit in own if not unit.measures(base)]:
         raise InputError(
-            f"{table.place}, column {shown(header)} is in {wrong[0].base}, but {name} is in {base}. "
-            f"Correct the header, or leave the column out with --column {name}=."
+            Message(
+                "{place}, column {header} is in {base}, but {name} is in {base_2}. Correct the header, "
+                "or leave the column out with --column {name}=.",
+                place=table.place,
+                header=shown(header),
+                base=wrong[0].base,
+                name=name,
+                base_2=base,
+            )
         )
     if not own and header == name and re.search("_(yuan|m2)(_|$)", name):
         own = {Unit(1, base)}
@@ -116,18 +137,28 @@ def _scale(table: Table, header: str, name: str, base: str, given: Sequence[str]
     if len(stated) == 1:
         if offered - stated:
             raise InputError(
-                f"{table.place}, column {shown(header)}: the file gives another unit than --unit does. "
-                "Leave out the option, or correct the file."
+                Message(
+                    "{place}, column {header}: the file gives another unit than --unit does. Leave out "
+                    "the option, or correct the file.",
+                    place=table.place,
+                    header=shown(header),
+                )
             )
         return stated.pop()
     if len(offered) == 1:
         return offered.pop()
     if stated or offered:
-        raise refuse("several units are given for it")
+        raise refuse(Message("several units are given for it"))
     if base not in _USUAL_FROM:
-        raise refuse("no unit is given for it")
+        raise refuse(Message("no unit is given for it"))
     if parse_header(header).qualified or any(unit is None or unit.scale != 1 for unit in general):
-        raise refuse("the table speaks of a unit, but not plainly for this column")
+        raise refuse(Message("the table speaks of a unit, but not plainly for this column"))
     if values.median() < _USUAL_FROM[base]:
-        raise refuse(f"no unit is given, and a typical value of {values.median():g} is small for {base}")
+        raise refuse(
+            Message(
+                "no unit is given, and a typical value of {values:g} is small for {base}",
+                values=values.median(),
+                base=base,
+            )
+        )
     return 1

@@ -9,6 +9,7 @@ import pandas as pd
 from seisync.errors import InputError
 from seisync.geo.divisions import Divisions, builtin_divisions
 from seisync.geo.levels import level_of
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.reading.cells.captions import parse_header, parse_unit, years_in
 from seisync.reading.cells.text import blank, narrow, tidy, without_placeholders
@@ -19,7 +20,7 @@ from seisync.reading.statistics.areas import find_areas
 from seisync.reading.statistics.figures import aliases, convert, figure_units, find_figures
 from seisync.reading.table import Table, listed
 
-NO_FIGURES = "rows without figures"
+NO_FIGURES = Message("rows without figures")
 _UNIT_COLUMNS = ("单位", "计量单位", "unit", "units")
 _AREA_COLUMNS = ("province", "city", "district", "name")
 
@@ -57,8 +58,14 @@ def standardise(
     if not figures or not columns.keys() & {"division", "county_code", *_AREA_COLUMNS}:
         wanted = "division" if figures else next(iter(figure_units(layer)))
         raise MissingColumnError(
-            f"{table.place}: none of {listed(cells.columns, 20)} is {wanted} "
-            f"({layer.fields[wanted].label_zh}). Point to the column with --column {wanted}=HEADER."
+            Message(
+                "{place}: none of {columns} is {wanted} ({label_zh}). Point to the column with --column "
+                "{wanted}=HEADER.",
+                place=table.place,
+                columns=listed(cells.columns, 20),
+                wanted=wanted,
+                label_zh=layer.fields[wanted].label_zh,
+            )
         )
 
     def text(name: str) -> pd.Series:
@@ -109,7 +116,10 @@ def standardise(
     rest = cells.drop(columns=spent).rename(columns=lambda h: f"file_{h}" if h in standard else h)
     faulty = pd.concat(faults).drop(list(left_out), errors="ignore")
     notes = [note for note in table.notes if not len(table.totals) or "totals, remarks" not in note]
-    notes += [f"{table.place}, row {row}: {note}" for row, note in areas.notes.items()]
+    notes += [
+        Message("{place}, row {row}: {note}", place=table.place, row=row, note=note)
+        for row, note in areas.notes.items()
+    ]
     notes += _unread_notes(table, layer, figures, rest)
     table = replace(
         table,
@@ -142,8 +152,13 @@ def _with_units_lifted(table: Table) -> Table:
         if any(map(parse_unit, written)):
             if len(written) > 1:
                 raise InputError(
-                    f"{table.place}: the column {header} gives the units {listed(written)}. "
-                    "Use one unit for each figure, and put it in that figure's header."
+                    Message(
+                        "{place}: the column {header} gives the units {written}. Use one unit for each "
+                        "figure, and put it in that figure's header.",
+                        place=table.place,
+                        header=header,
+                        written=listed(written),
+                    )
                 )
             cells, captions = cells.drop(columns=header), (*captions, f"单位:{written[0]}")
     return replace(table, cells=cells, captions=captions, header_cells=stacks)
@@ -155,15 +170,23 @@ def _years(table: Table, column: pd.Series | None, figures: dict[str, str], give
         years = years.str.replace(r"^([12])[,. ']([0-9]{3})$", r"\1\2", regex=True)
         if given is not None and (others := set(years.dropna()) - {str(given)}):
             raise InputError(
-                f"{table.place}: the table is of {listed(sorted(others))}, not {given}. "
-                "Leave out the year option."
+                Message(
+                    "{place}: the table is of {others}, not {given}. Leave out the year option.",
+                    place=table.place,
+                    others=listed(sorted(others)),
+                    given=given,
+                )
             )
         return years if given is None else years.fillna(str(given))
     stacks = [text for header in figures.values() for text in (header, *table.header_cells.get(header, ()))]
     stated = {year for text in stacks if (year := parse_header(text).year)}
     if len(stated) > 1:
         raise InputError(
-            f"{table.place}: its columns are of {listed(sorted(stated))}. Give each year its own rows."
+            Message(
+                "{place}: its columns are of {stated}. Give each year its own rows.",
+                place=table.place,
+                stated=listed(sorted(stated)),
+            )
         )
     titles = [
         text for text in (*table.captions, table.sheet or "") if not re.match("注|说明|.{0,2}来源", text)
@@ -171,13 +194,21 @@ def _years(table: Table, column: pd.Series | None, figures: dict[str, str], give
     stated = stated or {year for text in titles for year in years_in(text)}
     if given is not None and stated and given not in stated:
         raise InputError(
-            f"{table.place}: the table says that it is of {listed(sorted(stated))}, not {given}. "
-            "Correct the year option, or the table's heading."
+            Message(
+                "{place}: the table says that it is of {stated}, not {given}. Correct the year option, "
+                "or the table's heading.",
+                place=table.place,
+                stated=listed(sorted(stated)),
+                given=given,
+            )
         )
     if given is None and len(stated) != 1:
         raise InputError(
-            f"{table.place} does not say which year its figures are of. Add a column 年份, "
-            "or give --year (`year` in a source)."
+            Message(
+                "{place} does not say which year its figures are of. Add a column 年份, or give --year "
+                "(`year` in a source).",
+                place=table.place,
+            )
         )
     return pd.Series(str(given or stated.pop()), table.cells.index, "str")
 
@@ -191,7 +222,12 @@ def _unread_notes(table: Table, layer: Layer, figures: dict[str, str], rest: pd.
         for alias in aliases(layer, name)
     }
     return [
-        f"{table.place}: {header} was not read as {name}, since its bracket holds no known unit."
+        Message(
+            "{place}: {header} was not read as {name}, since its bracket holds no known unit.",
+            place=table.place,
+            header=header,
+            name=name,
+        )
         for header in rest
         if (name := wanted.get(normalise(header))) and parse_header(header).qualified
     ]

@@ -10,6 +10,7 @@ from typing import Any
 import requests
 
 from seisync.errors import InputError, SeisyncError
+from seisync.language import Message
 from seisync.sources.amap.grid import PAGE_ROWS, Page, Square
 from seisync.sources.network import PassingFault, check_status, limited_body, with_retries
 from seisync.sources.settings import AmapSource
@@ -52,7 +53,7 @@ class Client:
     ) -> None:
         self.calls = 0
         """Made today, retries included."""
-        self._place = f"Source {name}"
+        self._place = Message("Source {name}", name=name)
         self._source, self._session = source, session
         self._key, self._signing_key = key, signing_key
         self._next_call_at = 0.0
@@ -75,7 +76,12 @@ class Client:
 
     def _call(self, parameters: dict[str, str]) -> Any:
         if self.calls >= self._source.max_calls:
-            raise Paused(f"today's budget of {self._source.max_calls} calls (max_calls) is spent")
+            raise Paused(
+                Message(
+                    "today's budget of {max_calls} calls (max_calls) is spent",
+                    max_calls=self._source.max_calls,
+                )
+            )
         time.sleep(max(self._next_call_at - time.monotonic(), 0))
         self._next_call_at = time.monotonic() + 1 / self._source.calls_per_second
         self.calls += 1
@@ -88,7 +94,9 @@ class Client:
             allow_redirects=False,
         ) as response:
             check_status(response, self._place)
-            too_large = PassingFault(f"{self._place}: the answer is far too large to be a page of places.")
+            too_large = PassingFault(
+                Message("{place}: the answer is far too large to be a page of places.", place=self._place)
+            )
             body = b"".join(limited_body(response, _MOST_BYTES, too_large))
         try:
             return json.loads(body)
@@ -97,14 +105,18 @@ class Client:
 
     def _page_of(self, answer: Any) -> Page:
         if not isinstance(answer, dict) or "infocode" not in answer:
-            raise PassingFault(f"{self._place}: the answer is not Amap's. A proxy may stand in the way.")
+            raise PassingFault(
+                Message("{place}: the answer is not Amap's. A proxy may stand in the way.", place=self._place)
+            )
         if (str(answer.get("status")), str(answer["infocode"])) != ("1", "10000"):
             raise self._refusal(answer)
         pois, count = answer.get("pois"), str(answer.get("count"))
         if pois is None and count == "0":
             pois = []
         if not isinstance(pois, list) or not all(isinstance(poi, dict) for poi in pois):
-            raise ServerTrouble(f"{self._place}: Amap reported success but sent no list of places.")
+            raise ServerTrouble(
+                Message("{place}: Amap reported success but sent no list of places.", place=self._place)
+            )
         return Page(
             pois, int(count) if self._source.api == "v3" and re.fullmatch("[0-9]{1,9}", count) else None
         )
@@ -116,24 +128,59 @@ class Client:
         said = f"{code} {words}" if re.fullmatch("[A-Z_]{1,60}", words) and self._key not in words else code
         match "trouble" if code.startswith("3") else _CLASS_OF.get(code):
             case "throttled":
-                return PassingFault(f"{self._place}: Amap asks for fewer calls a second ({said}).")
+                return PassingFault(
+                    Message(
+                        "{place}: Amap asks for fewer calls a second ({said}).", place=self._place, said=said
+                    )
+                )
             case "minute":
-                return PassingFault(f"{self._place}: Amap asks for a minute's rest ({said}).", wait_s=60)
+                return PassingFault(
+                    Message("{place}: Amap asks for a minute's rest ({said}).", place=self._place, said=said),
+                    wait_s=60,
+                )
             case "trouble":
-                return ServerTrouble(f"{self._place}: Amap had trouble with a query ({said}).")
+                return ServerTrouble(
+                    Message("{place}: Amap had trouble with a query ({said}).", place=self._place, said=said)
+                )
             case "quota":
-                return Paused(f"Amap's quota is spent ({said})")
+                return Paused(Message("Amap's quota is spent ({said})", said=said))
             case "money":
-                return SeisyncError(f"{self._place}: the paid plan has run out ({said}). Renew it with Amap.")
+                return SeisyncError(
+                    Message(
+                        "{place}: the paid plan has run out ({said}). Renew it with Amap.",
+                        place=self._place,
+                        said=said,
+                    )
+                )
             case "account":
                 return InputError(
-                    f"{self._place}: Amap refused the key ({said}). Check in Amap's console that it is a "
-                    "Web Service key, allowed from this address, and whether it needs signing."
+                    Message(
+                        "{place}: Amap refused the key ({said}). Check in Amap's console that it is a "
+                        "Web Service key, allowed from this address, and whether it needs signing.",
+                        place=self._place,
+                        said=said,
+                    )
                 )
             case "blocked":
-                return SeisyncError(f"{self._place}: Amap has blocked this caller ({said}). Ask its support.")
+                return SeisyncError(
+                    Message(
+                        "{place}: Amap has blocked this caller ({said}). Ask its support.",
+                        place=self._place,
+                        said=said,
+                    )
+                )
             case "request":
-                return RequestRefused(f"{self._place}: Amap refused a query ({said}). Check the type codes.")
+                return RequestRefused(
+                    Message(
+                        "{place}: Amap refused a query ({said}). Check the type codes.",
+                        place=self._place,
+                        said=said,
+                    )
+                )
         return SeisyncError(
-            f"{self._place}: Amap gave an unknown answer ({said}). Look it up in Amap's table."
+            Message(
+                "{place}: Amap gave an unknown answer ({said}). Look it up in Amap's table.",
+                place=self._place,
+                said=said,
+            )
         )

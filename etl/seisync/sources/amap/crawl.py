@@ -11,6 +11,7 @@ from seisync.errors import SeisyncError, TransientError
 from seisync.files import write_text
 from seisync.geo.coverage import Coverage
 from seisync.geo.region import Region
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.sources.amap.client import Client, Paused, RequestRefused, ServerTrouble
 from seisync.sources.amap.grid import CELL_DEG, Page, Search, Square, SquareFailed
@@ -50,8 +51,12 @@ def pull_amap(
     too_old = journal.started and (today - journal.started).days > source.resume_within_days
     if too_old:
         pulled.warnings.append(
-            f"Source {name}: the crawl begun on {journal.started} was too old to finish and began again. "
-            "Raise max_calls or resume_within_days, or crawl less."
+            Message(
+                "Source {name}: the crawl begun on {started} was too old to finish and began again. "
+                "Raise max_calls or resume_within_days, or crawl less.",
+                name=name,
+                started=journal.started,
+            )
         )
     if journal.started is None or too_old:
         journal.start(today)
@@ -67,20 +72,33 @@ def pull_amap(
             note["finished"] = scope
         except Paused as pause:
             pulled.warnings.append(
-                f"Source {name}: {pause}. The crawl has saved {len(journal.pages)} pages, "
-                "and goes on from there the next night."
+                Message(
+                    "Source {name}: {pause}. The crawl has saved {n} pages, and goes on from there the "
+                    "next night.",
+                    name=name,
+                    pause=pause,
+                    n=len(journal.pages),
+                )
             )
             return pulled
         except PassingFault as fault:
-            raise TransientError(f"{fault} The crawl is saved, and goes on at the next try.") from None
+            raise TransientError(
+                Message("{fault} The crawl is saved, and goes on at the next try.", fault=fault)
+            ) from None
         finally:
             write_text(note_path, json.dumps(note | {"calls": {str(today): client.calls}}))
     journal.discard()
     for reason, count in Counter(search.gaps.values()).items():
         example = next(square for square, why in search.gaps.items() if why == reason)
         pulled.warnings.append(
-            f"Source {name}: {count} of the squares searched are incomplete ({reason}), such as "
-            f"{example.polygon}. No record in their cells counts as missing."
+            Message(
+                "Source {name}: {count} of the squares searched are incomplete ({reason}), such as "
+                "{polygon}. No record in their cells counts as missing.",
+                name=name,
+                count=count,
+                reason=reason,
+                polygon=example.polygon,
+            )
         )
     return pulled
 
@@ -123,6 +141,14 @@ def _take(
             today,
             folder / POIS_FILE,
             coverage=Coverage(cells=tuple(sorted(search.complete)), cell_deg=CELL_DEG),
-            origin=f"Amap {source.api} crawl begun on {journal.started}: {len(by_id)} places in "
-            f"{len(journal.pages)} pages, {len(search.complete)} of {len(search.cells)} cells complete",
+            origin=Message(
+                "Amap {api} crawl begun on {started}: {n} places in {n_2} pages, {n_3} of {n_4} cells "
+                "complete",
+                api=source.api,
+                started=journal.started,
+                n=len(by_id),
+                n_2=len(journal.pages),
+                n_3=len(search.complete),
+                n_4=len(search.cells),
+            ),
         )

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from seisync.language import Message
+
 CELL_DEG = 0.1
 PAGE_ROWS = 25
 # Amap stops serving rows at about 200 without an error, so a nearly full square may be truncated.
@@ -109,10 +111,10 @@ class Search:
             if max(served, matches) >= FULL_ROWS and square.side > 1:
                 return True
         if max(served, matches) >= FULL_ROWS:
-            raise SquareFailed("still full at the smallest size")
+            raise SquareFailed(Message("still full at the smallest size"))
         # The count is known to run up to 7% over the rows. Far more than that is a page gone missing.
         if matches - served > max(0.2 * matches, 10):
-            raise SquareFailed("far fewer rows served than counted")
+            raise SquareFailed(Message("far fewer rows served than counted"))
         return False
 
     def _pages(self, square: Square) -> Iterator[Page]:
@@ -122,4 +124,6 @@ class Search:
             # A short page is not the last one: only an empty page is.
             if not page.pois:
                 return
-        raise SquareFailed("still full at the smallest size" if square.side == 1 else "pages without end")
+        raise SquareFailed(
+            Message("still full at the smallest size") if square.side == 1 else Message("pages without end")
+        )

@@ -14,6 +14,7 @@ from seisync.errors import InputError
 from seisync.geo.distance import Floats
 from seisync.geo.place_names import within
 from seisync.geo.region import Region
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.sources.amap.grid import (
     CELL_DEG,
@@ -54,7 +55,11 @@ def plan_crawl(name: str, source: AmapSource, region: Region, layers: Mapping[st
     cells = cells_over(_area(source, region))
     if not cells:
         raise InputError(
-            f"Source {name}: its box or coverage lies outside {region.name}. Correct or remove it."
+            Message(
+                "Source {name}: its box or coverage lies outside {region}. Correct or remove it.",
+                name=name,
+                region=region.name,
+            )
         )
     query = hashlib.sha256(json.dumps([source.url, source.api, types]).encode()).hexdigest()
     return CrawlPlan(types, cells, first_squares(cells, source.start_deg), query)
@@ -67,8 +72,12 @@ def _types(name: str, source: AmapSource, layer: str, layers: Mapping[str, Layer
     # Asked for no type, Amap silently searches for others.
     if not given or not all(re.fullmatch(r"(?:[0-9]{2}){1,3}", code) for code in given):
         raise InputError(
-            f"Source {name}: the layer {layer} needs Amap type codes of two, four or six digits. "
-            f'Set them in [sources.{name}.layers.{layer}], as in types = ["141202"].'
+            Message(
+                "Source {name}: the layer {layer} needs Amap type codes of two, four or six digits. Set "
+                'them in [sources.{name}.layers.{layer}], as in types = ["141202"].',
+                name=name,
+                layer=layer,
+            )
         )
     groups = [code.ljust(6, "0") for code in given]
     return [f"{int(code) + member:06d}" for code in groups for member in range(_LAST_MEMBER.get(code, 0) + 1)]

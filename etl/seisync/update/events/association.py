@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from seisync.geo.distance import distance_m
+from seisync.language import Message
 from seisync.layers.definition import EventRules
 from seisync.reading.cells.event_times import time_span_s
 
@@ -97,4 +98,9 @@ def choose_pairs(candidates: pd.DataFrame) -> pd.DataFrame:
 
 
 def in_words(gap_s: float, km: float, apart_magnitude: float) -> str:
-    return f"the origins are {gap_s:.0f} s, {km:.0f} km and {apart_magnitude:.1f} in magnitude apart"
+    return Message(
+        "the origins are {gap_s:.0f} s, {km:.0f} km and {apart_magnitude:.1f} in magnitude apart",
+        gap_s=gap_s,
+        km=km,
+        apart_magnitude=apart_magnitude,
+    )

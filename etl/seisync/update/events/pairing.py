@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from seisync.columns import among
+from seisync.language import Message
 from seisync.reading.cells.event_times import BEIJING_MIN, time_span_s
 from seisync.reading.earthquakes.identity import SAME_ID_WITHIN_S
 from seisync.records.changes import Row
@@ -99,7 +100,9 @@ def _by_id(links: pd.DataFrame, rows: pd.DataFrame, link_source: str) -> pd.Data
         other=found["source"] != link_source, renamed=found["event_id_x"] != found["event_id_y"]
     )
     found = found.sort_values(["other", "renamed", "record_id", "id"])
-    return _pairs(found.drop_duplicates("id").drop_duplicates("record_id"), "the same id in the catalogue")
+    return _pairs(
+        found.drop_duplicates("id").drop_duplicates("record_id"), Message("the same id in the catalogue")
+    )
 
 
 def _by_origin(links: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
@@ -107,14 +110,16 @@ def _by_origin(links: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
         return events.assign(copy=events.groupby(_ORIGIN, dropna=False).cumcount())
 
     ours, theirs = numbered(links.sort_values("record_id")), numbered(rows.sort_values("id"))
-    return _pairs(ours.merge(theirs, on=[*_ORIGIN, "copy"]), "the same origin as before")
+    return _pairs(ours.merge(theirs, on=[*_ORIGIN, "copy"]), Message("the same origin as before"))
 
 
 def _by_name(records: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
     """For events without an epicentre, whose place in words is all that is known."""
     key = ["time", "name"]
     ours = records.drop_duplicates(key, keep=False).rename(columns={"id": "record_id"})
-    return _pairs(ours.merge(rows.drop_duplicates(key, keep=False), on=key), "the same time and place")
+    return _pairs(
+        ours.merge(rows.drop_duplicates(key, keep=False), on=key), Message("the same time and place")
+    )
 
 
 def _pairs(found: pd.DataFrame, evidence: str) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from seisync.language import Message
 from seisync.layers import Mode
 from seisync.reading.cells.event_times import time_span_s
 from seisync.reading.result import CatalogueReading
@@ -144,7 +145,14 @@ class _Planner:
                 marks = {"status": "deleted", "deleted_by": self.delivery.source}
                 marks |= {"updated": deletion["updated"]} if "updated" in deletion else {}
                 self.links[record_id][key] = link | marks
-                self.heard[record_id] = deletion, f"{self.catalogue} has deleted {deletion['event_id']}"
+                self.heard[record_id] = (
+                    deletion,
+                    Message(
+                        "{catalogue} has deleted {event_id}",
+                        catalogue=self.catalogue,
+                        event_id=deletion["event_id"],
+                    ),
+                )
 
     def fresh_links(self) -> list[Row]:
         """A record that was rolled back gets its link only if it is restored."""
@@ -167,7 +175,7 @@ class _Planner:
                 yield from self._revisions(row, ranked)
             else:
                 ours = "imported_id" in row or "_imported_as" in row or row.get("confirmed_by") == OPERATOR
-                doubt = "the agency's own table or an operator has vouched for it" if ours else None
+                doubt = Message("the agency's own table or an operator has vouched for it") if ours else None
                 yield self._change("retire", row, {}, doubt=doubt)
 
     def _differences(self, row: Row, ranked: list[Row]) -> tuple[Row, Row]:
@@ -200,9 +208,9 @@ class _Planner:
         if updated:
             best, apart_m = ranked[0], metres_between(row, updated)
             reason = (
-                f"revised by {best['catalogue']}"
+                Message("revised by {catalogue}", catalogue=best["catalogue"])
                 if best["catalogue"] == row.get("catalogue")
-                else f"the origin of {best['catalogue']} is preferred"
+                else Message("the origin of {catalogue} is preferred", catalogue=best["catalogue"])
             )
             yield self._change("update", row, updated, reason, distance_m=apart_m and round(apart_m))
 
@@ -217,9 +225,9 @@ class _Planner:
             "restore",
             row,
             kept | filled | updated,
-            "a retired event is listed again",
+            Message("a retired event is listed again"),
             key=key_of(event, self.layer),
-            doubt=None if withdrawn else "it was retired while this source still listed it",
+            doubt=None if withdrawn else Message("it was retired while this source still listed it"),
         )
         link = self.links[row["id"]].get(link_key(self.link_source, row["id"]), ranked[0])
         yield change.model_copy(update={"source_record": _trace(event) | {"_link": link}})
@@ -248,7 +256,7 @@ class _Planner:
             return list(added.values())
         if self.layer.approval.add != "auto":
             for pair in doubts:
-                doubt = f"it may be the same event as {pair['record_id']}"
+                doubt = Message("it may be the same event as {record_id}", record_id=pair["record_id"])
                 added[pair["source_id"]] = added[pair["source_id"]].model_copy(update={"doubt": doubt})
             return list(added.values())
         added = dict(zip(added, self.state.with_ids(list(added.values())), strict=True))
@@ -262,7 +270,7 @@ class _Planner:
             key=key_of(event, self.layer),
             county_code=event.get("county_code"),
             new={"name": ""} | {name: link[name] for group in self.groups for name in group if name in link},
-            evidence="matches no event in time and place",
+            evidence=Message("matches no event in time and place"),
             source=self.delivery.source,
             authority=self.delivery.authority,
             source_record=_trace(event) | {"_link": link},
@@ -276,10 +284,12 @@ class _Planner:
                 "kind": "merge",
                 "key": None,
                 "new": {"merged_into": other["id"]},
-                "evidence": f"it may be the same event as {other['id']}; {pair['evidence']}",
+                "evidence": Message(
+                    "it may be the same event as {id}; {evidence}", id=other["id"], evidence=pair["evidence"]
+                ),
                 "source_record": _trace(addition.source_record or {}) | shown,
                 "distance_m": round(pair["km"] * 1000),
-                "doubt": "accept if they are one earthquake; reject if they are two",
+                "doubt": Message("accept if they are one earthquake; reject if they are two"),
             }
         )
 

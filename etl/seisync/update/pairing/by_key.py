@@ -3,6 +3,7 @@
 import pandas as pd
 
 from seisync.geo.divisions import Divisions
+from seisync.language import Message
 from seisync.layers import Layer
 
 
@@ -11,7 +12,7 @@ def pair_by_key(
 ) -> pd.DataFrame:
     """A county's code in a key is first followed to its present one, so a change of code is no change."""
     key = list(layer.key)
-    code = "division" if layer.statistical else "county_code"
+    code = layer.kind.division_column
 
     def keyed(frame: pd.DataFrame) -> pd.DataFrame:
         frame = frame.assign(label=frame["name"], stated=frame[code])
@@ -27,6 +28,6 @@ def pair_by_key(
     return pd.DataFrame({"record_id": found["id_record"], "source_id": found["id_source"]}).assign(
         decision="match",
         score=1.0,
-        evidence=f"the same {' and '.join(key)}",
+        evidence=Message("the same {key}", key=" and ".join(key)),
         relation=same.map({True: "same", False: "renamed"}),
     )

@@ -8,6 +8,7 @@ from rapidfuzz import fuzz, process
 
 from seisync.columns import among
 from seisync.geo import shapes
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.matching.trees import search_tree
 
@@ -67,7 +68,7 @@ def _identical(records: pd.DataFrame, rows: pd.DataFrame, columns: list[str], la
     found = numbered(records).merge(numbered(rows), on=[*columns, "twin"], suffixes=("_record", "_source"))
     pairs = pd.DataFrame({"record_id": found["id_record"], "source_id": found["id_source"]})
     relation = "same" if "name" in columns else "renamed"
-    return pairs.assign(decision="match", score=1.0, evidence="the same shape", relation=relation)
+    return pairs.assign(decision="match", score=1.0, evidence=Message("the same shape"), relation=relation)
 
 
 def _within_tolerance(records: pd.DataFrame, rows: pd.DataFrame, layer: Layer) -> pd.DataFrame:
@@ -89,7 +90,7 @@ def _within_tolerance(records: pd.DataFrame, rows: pd.DataFrame, layer: Layer) -
         shapely.hausdorff_distance(records["flat"].to_numpy()[left], rows["flat"].to_numpy()[right]) <= limit
     )
     found = _pairs(records, rows, left[close], right[close])
-    return found.assign(decision="match", score=1.0, evidence="the same shape")
+    return found.assign(decision="match", score=1.0, evidence=Message("the same shape"))
 
 
 def _pairs(records: pd.DataFrame, rows: pd.DataFrame, left: Indices, right: Indices) -> pd.DataFrame:
@@ -131,7 +132,7 @@ def _copies(records: pd.DataFrame, rows: pd.DataFrame, layer: Layer) -> pd.DataF
     return _pairs(records, rows, left, right - len(records)).assign(
         decision=np.where(common, "match", "review"),
         score=np.where(common, _MATCH_OVERLAP, _LONE_COPY),
-        evidence="the same outline in another place",
+        evidence=Message("the same outline in another place"),
     )
 
 
@@ -161,7 +162,8 @@ def _overlapping(records: pd.DataFrame, rows: pd.DataFrame, layer: Layer) -> pd.
         measure(shapely.intersection(theirs[right], our_reach[left])) / measure(theirs[right]),
     )
     found = _pairs(records, rows, left, right).assign(
-        score=overlap.round(3), evidence=[f"the shapes overlap by {share:.0%}" for share in overlap]
+        score=overlap.round(3),
+        evidence=[Message("the shapes overlap by {share:.0%}", share=share) for share in overlap],
     )
     return found[found["score"] >= _REVIEW_OVERLAP]
 

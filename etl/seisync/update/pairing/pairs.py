@@ -10,6 +10,7 @@ import pandas as pd
 from seisync.columns import among, look_up
 from seisync.geo.distance import distance_m
 from seisync.geo.divisions import Divisions
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.matching import Vocabulary, match_records, name_relations
 from seisync.matching.trees import search_tree
@@ -116,12 +117,14 @@ def _pair(
     layer: Layer,
     vocabulary: Vocabulary | None,
 ) -> pd.DataFrame:
-    known = rechecked.pairs.assign(evidence="paired before, and the source still lists it under that name")
+    known = rechecked.pairs.assign(
+        evidence=Message("paired before, and the source still lists it under that name")
+    )
     if delivery.authority == "register":
         coded = rows.dropna(subset="register_id")
         by_code = records[["id", "register_id"]].merge(coded, on="register_id", suffixes=("_record", ""))
         by_code = by_code.rename(columns={"id_record": "record_id", "id": "source_id"})
-        by_code = by_code[["record_id", "source_id"]].assign(evidence="the same statutory code")
+        by_code = by_code[["record_id", "source_id"]].assign(evidence=Message("the same statutory code"))
         # Two different codes are two institutions, however alike their names.
         if len(coded) == len(rows):
             records = records[records["register_id"].isna() | among(records["id"], by_code["record_id"])]
@@ -186,7 +189,7 @@ def _same_premises(
     kept = kept[distance_m(kept["lon_then"], kept["lat_then"], kept["lon"], kept["lat"]) <= _SAME_PREMISES_M]
     found = [
         kept[["record_id", "source_id"]].assign(
-            decision="match", evidence="the source kept the id and the place, and changed the name"
+            decision="match", evidence=Message("the source kept the id and the place, and changed the name")
         )
     ]
     records = records[~among(records["id"], kept["record_id"])].dropna(subset="lon")
@@ -197,7 +200,9 @@ def _same_premises(
         site = placed.iloc[nearest]
         apart_m = distance_m(records["lon"], records["lat"], site["lon"], site["lat"])
         near = pd.DataFrame({"record_id": records["id"].to_numpy(), "source_id": site["id"].to_numpy()})
-        evidence = [f"no longer listed, and an unknown site stands {m:.0f} m away" for m in apart_m]
+        evidence = [
+            Message("no longer listed, and an unknown site stands {m:.0f} m away", m=m) for m in apart_m
+        ]
         found.append(near.assign(decision="premises", evidence=evidence)[apart_m <= _SAME_PREMISES_M])
     pairs = pd.concat(found, ignore_index=True).astype("str")
     return _without(pairs, barred).assign(site_id=lambda p: p["source_id"], score=np.nan, relation="renamed")
