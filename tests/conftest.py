@@ -41,7 +41,6 @@ class Finished:
 @pytest.fixture
 def cli(capsys, monkeypatch):
     """Run the command line in this process: `cli("status", "-w", folder)`."""
-    monkeypatch.setenv("SEISYNC_DEBUG", "1")
 
     def run(*arguments):
         capsys.readouterr()
