@@ -6,6 +6,9 @@ from pyproj import Geod
 
 Floats = NDArray[np.float64]
 
+KM_PER_DEGREE = 111.2
+"""Of latitude, roughly: for scale bars and search boxes, not for measuring."""
+
 _GEOD = Geod(ellps="GRS80")
 
 

@@ -9,13 +9,12 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from seisync.geo.distance import Floats
+from seisync.geo.distance import KM_PER_DEGREE, Floats
 from seisync.geo.region import Region
 from seisync.reports.tally import ListedChange
 
 WIDTH, HEIGHT = 720, 520
 
-_KM_PER_DEGREE = 111.2
 _LEAST_SPAN_DEG = 0.3
 _PADDING = 1.18
 _LABEL_PX = 11
@@ -137,7 +136,7 @@ def _within(positions: Floats, box: Sequence[float]) -> NDArray[np.bool_]:
 
 
 def _scale(view: MapProjection) -> tuple[int, float]:
-    px_per_km = abs(view.px_per_degree[1]) / _KM_PER_DEGREE
+    px_per_km = abs(view.px_per_degree[1]) / KM_PER_DEGREE
     scale_km = _round_down(WIDTH / 4 / px_per_km)
     return round(scale_km * px_per_km), scale_km
 

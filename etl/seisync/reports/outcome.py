@@ -5,11 +5,12 @@ from collections.abc import Iterable
 
 from pydantic import ConfigDict, computed_field
 
-from seisync.language import Language, Message, translate, translate_stored
+from seisync.language import Language, Message, either, listing, phrases, sentences, show
 from seisync.language.storing import AnyWithText, Text, Worded
 from seisync.model import Model
 from seisync.quality import Check
 from seisync.records.changes import Change, ChangeKind, Review
+from seisync.reports.wording import COUNTS
 from seisync.store import Run, Step
 from seisync.store.journal import Status
 
@@ -41,8 +42,11 @@ def count_changes(changes: Iterable[Change]) -> dict[str, int]:
     return dict(Counter(COUNTED_AS[change.kind] for change in changes))
 
 
-def counts_in_words(counts: dict[str, int]) -> str:
-    return ", ".join(f"{counts[name]:,} {name}" for name in COUNTED_AS.values() if counts.get(name))
+def counts_in_words(counts: dict[str, int]) -> Message:
+    """The changes among `counts`, as in `3 added, 2 moved`. Empty if there are none."""
+    return phrases(
+        *(Message(COUNTS[name], n=counts[name]) for name in COUNTED_AS.values() if counts.get(name))
+    )
 
 
 class Balance(Worded):
@@ -158,57 +162,40 @@ class RunReport(Model):
     @computed_field  # type: ignore[prop-decorator]
     @property
     def verdict(self) -> str:
-        """The run in a sentence or two."""
-        return self.verdict_in("en")
+        """The run in a sentence or two, as a message."""
+        failures = [Message("The source {source} failed.", source=s.source) for s in self.sources if s.error]
+        statuses = {outcome.step.status for outcome in self.outcomes} - {"unchanged"}
+        results = [self._result(status) for status in _GRAVEST_FIRST if status in statuses]
+        return sentences(*(failures + results or [Message("Nothing was published.")]), self._left_to_review())
 
     def verdict_in(self, language: Language) -> str:
-        def layers(status: Status) -> str:
-            names = {o.step.layer: o.label_zh for o in self.outcomes if o.step.status == status}
-            if len(names) > _LAYERS_NAMED:
-                return translate("{n} layers", language, n=len(names))
-            return "、".join(names.values()) if language == "zh" else ", ".join(names)
+        return show(self.verdict, language)
 
-        def changes(status: Status) -> str:
-            found = count_changes(c for o in self.outcomes if o.step.status == status for c in o.changes)
-            return counts_in_words(found) or Message("no change")
+    def _result(self, status: Status) -> Message:
+        """What became of the steps that have this status."""
+        outcomes = [outcome for outcome in self.outcomes if outcome.step.status == status]
+        labels = {outcome.step.layer: outcome.label_zh for outcome in outcomes}
+        layers = listing(either(name, label) for name, label in labels.items())
+        if len(labels) > _LAYERS_NAMED:
+            layers = Message("{n} layers", n=len(labels))
+        if status == "failed":
+            return Message("Failed: {layers}.", layers=layers)
+        if status == "blocked":
+            return Message("Blocked by a quality gate: {layers}. That data was not published.", layers=layers)
+        if status == "replayed":
+            return Message(
+                "Replayed for the report only, as newer data is in place: {layers}.", layers=layers
+            )
+        counts = count_changes(change for outcome in outcomes for change in outcome.changes)
+        changes = counts_in_words(counts) or Message("no change")
+        if status == "planned":
+            return Message("Dry run, nothing published. It would make: {changes}.", changes=changes)
+        return Message("Published to {layers}: {changes}.", layers=layers, changes=changes)
 
-        sentences = [
-            Message("The source {source} failed.", source=source.source)
-            for source in self.sources
-            if source.error
-        ]
-        for status, sentence in {
-            "failed": f"Failed: {layers('failed')}.",
-            "blocked": Message(
-                "Blocked by a quality gate: {value}. That data was not published.", value=layers("blocked")
-            ),
-            "planned": Message(
-                "Dry run, nothing published. It would make: {value}.", value=changes("planned")
-            ),
-            "published": Message(
-                "Published to {value}: {value_2}.", value=layers("published"), value_2=changes("published")
-            ),
-            "replayed": Message(
-                "Replayed for the report only, as newer data is in place: {value}.", value=layers("replayed")
-            ),
-        }.items():
-            if any(outcome.step.status == status for outcome in self.outcomes):
-                sentences.append(sentence)
-        sentences = sentences or [Message("Nothing was published.")]
-        if waiting := self.counts["review"]:
-            verb = (
-                Message("would go to")
-                if self.status in ("planned", "replayed")
-                else "awaits"
-                if waiting == 1
-                else "await"
-            )
-            sentences.append(
-                Message(
-                    "{waiting:,} {value} {verb} review.",
-                    waiting=waiting,
-                    value="change" if waiting == 1 else "changes",
-                    verb=verb,
-                )
-            )
-        return translate_stored(" ".join(sentences), language)
+    def _left_to_review(self) -> Message | None:
+        waiting, supposed = self.counts["review"], self.status in ("planned", "replayed")
+        if waiting == 1:
+            return Message("1 change would go to review." if supposed else "1 change awaits review.")
+        if waiting and supposed:
+            return Message("{n:,} changes would go to review.", n=waiting)
+        return Message("{n:,} changes await review.", n=waiting) if waiting else None
