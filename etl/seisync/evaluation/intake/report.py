@@ -16,7 +16,7 @@ from seisync.evaluation.dictionary import GROUPS, PROJECT_TABLE, STANDARD, table
 from seisync.evaluation.findings import Finding
 from seisync.evaluation.intake.kinds import KINDS
 from seisync.files import write_text
-from seisync.language import LANGUAGES, Language, Message, template, translate, translate_stored
+from seisync.language import LANGUAGES, Language, Message, show, translate, translate_stored
 from seisync.model import Model
 from seisync.reading.formats import limits
 from seisync.reports import write_page
@@ -72,14 +72,20 @@ class CheckReport(Model):
     def exit_status(self) -> int:
         return BlockedError.exit_status if self.errors else 0
 
-    def verdict_in(self, language: Language) -> str:
+    @property
+    def verdict(self) -> Message:
         if self.errors:
-            wording = template("Not accepted. Errors: {n}. Warnings: {n_warnings}.")
-        else:
-            wording = (
-                "Passed. Warnings: {n_warnings}." if self.warnings else Message("Passed, with no finding.")
+            return Message(
+                "Not accepted. Errors: {errors:,}. Warnings: {warnings:,}.",
+                errors=self.errors,
+                warnings=self.warnings,
             )
-        return translate(wording, language, n=f"{self.errors:,}", n_warnings=f"{self.warnings:,}")
+        if self.warnings:
+            return Message("Passed. Warnings: {warnings:,}.", warnings=self.warnings)
+        return Message("Passed, with no finding.")
+
+    def verdict_in(self, language: Language) -> str:
+        return show(self.verdict, language)
 
     def as_json(self) -> dict[str, Any]:
         counts = {"errors": self.errors, "warnings": self.warnings}

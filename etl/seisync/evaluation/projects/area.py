@@ -51,18 +51,18 @@ class Area:
 
 def area_of(project: Project, facts: Row) -> Area:
     if OUTLINE in facts:
-        basis = Message("Distances are from the supplied outline {outline}.", outline=facts["outline"])
+        basis = Message("Distances are from the supplied outline {file}.", file=facts["outline"])
         return Area(shapely.from_wkb(facts[OUTLINE]), basis)
-    derived = Message("No outline was supplied, so distances are from")
     zones = [shape_of(row) for number in _ZONE_TABLES for row in project.delivered_rows(number)]
     if any(zones):
         return Area(
             shapely.force_2d(shapely.union_all(zones)),
-            Message("{derived} the zones of tables 36 and 37.", derived=derived),
+            Message("No outline was supplied, so distances are from the zones of tables 36 and 37."),
         )
     holes = [(row["DrillHoleLon"], row["DrillHoleLat"]) for row in project.delivered_rows(_LOG_TABLE)]
     if (hull := shapely.MultiPoint(holes).convex_hull).area:
-        return Area(hull, Message("{derived} the convex hull of the boreholes.", derived=derived))
+        basis = Message("No outline was supplied, so distances are from the convex hull of the boreholes.")
+        return Area(hull, basis)
     if "CentralLat" not in facts:
         raise InputError(
             Message(
@@ -71,9 +71,10 @@ def area_of(project: Project, facts: Row) -> Area:
         )
     radius_m = 1000 * math.sqrt(max(facts["TargetAreaAcreage"], 0) / math.pi)
     centre = shapely.Point(facts["CentralLon"], facts["CentralLat"])
-    return Area(
-        centre, Message("{derived} a circle of the stated area around the centre.", derived=derived), radius_m
+    basis = Message(
+        "No outline was supplied, so distances are from a circle of the stated area around the centre."
     )
+    return Area(centre, basis, radius_m)
 
 
 def read_outline(path: Path, crs: str | None, database: ProjectDatabase) -> Row:
@@ -83,9 +84,9 @@ def read_outline(path: Path, crs: str | None, database: ProjectDatabase) -> Row:
     if len(reading.quarantine):
         raise InputError(
             Message(
-                "{path}: {iloc} Give a file of polygons only.",
+                "{path}: {reason} Give a file of polygons only.",
                 path=path,
-                iloc=reading.quarantine["reason"].iloc[0],
+                reason=reading.quarantine["reason"].iloc[0],
             )
         )
     outline = shapely.union_all(shapes.from_hex(reading.records["geometry"]))

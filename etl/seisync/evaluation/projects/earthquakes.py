@@ -65,30 +65,28 @@ def offer_earthquakes(
             number = stays.get(source_id, major if destructive else minor)
             if pair and pair["certain"]:
                 _compare(*delivered[pair["record_id"]], event, pair, offers)
-            elif inside and (lack := _lack(event, number)):
-                offers[number].notes.append(
-                    Message("{source_id} was not synced: {lack}.", source_id=source_id, lack=lack)
-                )
+            elif inside and (note := _why_not_synced(event, number)):
+                offers[number].notes.append(note)
             elif inside:
                 evidence = Message(
-                    "{source_id} is {km:.1f} km from the target area", source_id=source_id, km=event["km"]
+                    "{record} is {km:.1f} km from the target area", record=source_id, km=event["km"]
                 )
                 doubt = pair and Message(
-                    "it may be the delivered row {record_id}; accept if it is another",
-                    record_id=pair["record_id"],
+                    "it may be the delivered row {record}; accept if it is another",
+                    record=pair["record_id"],
                 )
                 offers[number].rows.append(Offer(event, _values(event, number), evidence, doubt or None))
             if inside and destructive and major == _NEAR_DESTRUCTIVE and _is_after(event, approved_on):
                 offers[major].warnings.append(
                     Message(
                         "A destructive earthquake struck the near field after {approved_on}: "
-                        "M{magnitude:g} at {event}, {km:.1f} km from the target area ({source_id}). The "
+                        "M{magnitude:g} at {time}, {km:.1f} km from the target area ({record}). The "
                         "evaluation may need to be reviewed.",
                         approved_on=approved_on,
                         magnitude=event["magnitude"],
-                        event=_written(event, major),
+                        time=_written(event, major),
                         km=event["km"],
-                        source_id=source_id,
+                        record=source_id,
                     )
                 )
     return offers
@@ -131,21 +129,22 @@ def _compare(number: int, row: Row, event: Row, pair: Row, offers: Mapping[int, 
     disputed += [f"{prefix}Magnitude"] if pair["apart_magnitude"] > MAGNITUDE.amount else []
     disputed += [f"{prefix}EarthquakeTime"] if pair["gap_s"] > 1 else []
     gaps = in_words(pair["gap_s"], pair["km"], pair["apart_magnitude"])
-    evidence = Message("{id} is the same earthquake; {gaps}", id=event["id"], gaps=gaps)
+    evidence = Message("{record} is the same earthquake; {gaps}", record=event["id"], gaps=gaps)
     if new := {name: values[name] for name in disputed if values[name] is not None}:
         offers[number].disputes[row["id"]] = Offer(event, new, evidence)
     if new := {name: value for name, value in values.items() if value is not None and name not in row}:
         offers[number].fills[row["id"]] = Offer(event, new, evidence)
 
 
-def _lack(event: Row, number: int) -> str | None:
+def _why_not_synced(event: Row, number: int) -> Message | None:
     if event.get("magnitude", 0) <= 0:
-        return Message("it has no magnitude above 0")
-    return (
-        None
-        if _written(event, number)
-        else Message("it is neither destructive nor dated to a day since 1900")
-    )
+        return Message("{record} was not synced: it has no magnitude above 0.", record=event["id"])
+    if not _written(event, number):
+        return Message(
+            "{record} was not synced: it is neither destructive nor dated to a day since 1900.",
+            record=event["id"],
+        )
+    return None
 
 
 def _values(event: Row, number: int) -> Row:

@@ -43,10 +43,10 @@ def export_project(project: Project, folder: Path, format: str = "gdb", *, curre
             except KeyError as error:
                 raise InputError(
                     Message(
-                        "Table {number} names the picture {error}, which the delivery lacks. Roll back "
+                        "Table {table} names the picture {picture}, which the delivery lacks. Roll back "
                         "the edit.",
-                        number=number,
-                        error=error,
+                        table=number,
+                        picture=error,
                     )
                 ) from None
         write_database(ProjectDatabase(project.name, frames, archive if archive.is_dir() else None), path)

@@ -56,7 +56,9 @@ def offer_faults(
         for at in np.flatnonzero(apart_km <= reach_km):
             fault, trace = faults[at], traces[at]
             if not fault["name"]:
-                offers.notes.append(Message("{id} was not synced: the fault has no name.", id=fault["id"]))
+                offers.notes.append(
+                    Message("{record} was not synced: the fault has no name.", record=fault["id"])
+                )
                 continue
             gaps_m = shapely.distance(lines, trace)
             named = [i for i in np.argsort(gaps_m) if alike_names(delivered[i]["name"], fault["name"])]
@@ -71,16 +73,16 @@ def offer_faults(
                 "DistanceToTargetArea": _km(1000 * apart_km[at]),
             }
             evidence = Message(
-                "{id} is {apart_km:.1f} km from the target area", id=fault["id"], apart_km=apart_km[at]
+                "{record} is {km:.1f} km from the target area", record=fault["id"], km=apart_km[at]
             )
             doubt = (
-                Message("it may be the delivered row {rivals}; accept if it is another", rivals=rivals[0])
+                Message("it may be the delivered row {record}; accept if it is another", record=rivals[0])
                 if rivals
                 else None
             )
             offers.rows.append(Offer(fault, fitted(number, values), evidence, doubt))
-        for place, own in segments.items():
-            _compare(number, delivered[place], own, offers)
+        for at, own in segments.items():
+            _compare(number, delivered[at], own, offers)
     return found
 
 
@@ -126,7 +128,7 @@ def _compare(number: int, row: Row, segments: list[Row], offers: Offers) -> None
             lacking[column] = said.pop()
         elif derive(row[column], fields[name]) not in (None, *said):
             disputed[column] = said.pop()
-    evidence = Message("{id} is the same fault, by name and place", id=segments[0]["id"])
+    evidence = Message("{record} is the same fault, by name and place", record=segments[0]["id"])
     for by_record, values in ((offers.disputes, disputed), (offers.fills, lacking)):
         if values:
             by_record[row["id"]] = Offer(segments[0], values, evidence)

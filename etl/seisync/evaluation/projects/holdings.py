@@ -25,11 +25,11 @@ class Layout(Model):
 
 
 def describe_archive(archive: Path | None) -> str | None:
-    """Changes whenever a file of the archive does."""
+    """A value of table 1's record, which changes whenever a file of the archive does."""
     if archive is None or not (members := members_of(archive)).paths:
         return None
     found = describe_members("archive", clock.business_date(), members, coverage=None, origin=archive.name)
-    return Message("{n} files, {digest}", n=len(found.files), digest=found.digest[:16])
+    return f"{len(found.files)} files, {found.digest[:16]}"
 
 
 def keep(
@@ -59,7 +59,10 @@ def opened(project: Project, load: Load) -> Iterator[tuple[Layout, dict[str, byt
     snapshot = next((each for each in snapshots if each.digest == load.snapshot["digest"]), None)
     if snapshot is None:
         raise SeisyncError(
-            Message("Snapshot {id} is missing. Restore snapshots/ from a backup.", id=load.snapshot["id"])
+            Message(
+                "Snapshot {snapshot} is missing. Restore snapshots/ from a backup.",
+                snapshot=load.snapshot["id"],
+            )
         )
     files = tuple(file for file in snapshot.files if not file.name.startswith(f"{_ORIGINAL}/"))
     with project.snapshots.open(

@@ -32,15 +32,15 @@ class Arrival:
     def refused(self) -> bool:
         return bool(self.error or (self.loaded and not self.loaded.report))
 
-    def describe(self) -> str:
+    def describe(self) -> Message:
         if loaded := self.loaded:
-            verdict = loaded.report.verdict if loaded.report else loaded.check.verdict_in("en")
-            return f"{self.name}: {verdict} Check: {loaded.check_page}"
-        return (
-            f"{self.name}: {self.error}"
-            if self.error
-            else Message("{name} waits: {waits}.", name=self.name, waits=self.waits)
-        )
+            verdict = (loaded.report or loaded.check).verdict
+            return Message(
+                "{file}: {verdict} Check: {page}", file=self.name, verdict=verdict, page=loaded.check_page
+            )
+        if self.error:
+            return Message("{where}: {cause}", where=self.name, cause=self.error)
+        return Message("{file} waits: {reason}.", file=self.name, reason=self.waits)
 
 
 def load_inbox(workspace: Workspace, *, actor: str | None = None) -> list[Arrival]:
@@ -68,7 +68,7 @@ def load_inbox(workspace: Workspace, *, actor: str | None = None) -> list[Arriva
                     continue
                 arrivals.append(Arrival(path.name, load_delivery(workspace, path, actor=actor)))
             except Exception as raised:  # one delivery's fault must not stop the others
-                arrivals.append(Arrival(path.name, error=explained(raised)))
+                arrivals.append(Arrival(path.name, error=explained(raised, workspace.root)))
                 # Only unusable input fails the same way every time.
                 fingerprint = fingerprint if isinstance(raised, InputError) else None
             if fingerprint:

@@ -81,7 +81,7 @@ def load_database(
     parameters = {"file": check.delivery, "check": page.relative_to(workspace.root).as_posix()}
     with taking_turns(workspace, project.source):
         run = begin_run(project, "import", None, actor, parameters | {"warnings": check.warnings})
-        _log.info("Loading %s.", project.name)
+        _log.info(Message("Loading {project}.", project=project.name))
         with project.store.writing():
             outcomes = project.publish(_drafts(project, run, database, path, boundary))
         project.note(run, outcomes)

@@ -11,7 +11,7 @@ from typing import Any
 from seisync.errors import InputError
 from seisync.evaluation.dictionary import PROJECT_TABLE
 from seisync.evaluation.projects.records import is_synced, layer_of, project_layers
-from seisync.language import Message
+from seisync.language import Message, sentences
 from seisync.pipeline.runs import Draft, save_part
 from seisync.pipeline.timeline import undone_step_ids
 from seisync.records.changes import Row
@@ -72,7 +72,9 @@ class Project(Workspace):
         if load := self.load():
             return load
         raise InputError(
-            Message("{name} holds no delivery. Load one with `seisync evaluation load`.", name=self.name)
+            Message(
+                "{project} holds no delivery. Load one with `seisync evaluation load`.", project=self.name
+            )
         )
 
     def approval(self) -> ProjectApproval | None:
@@ -90,7 +92,9 @@ class Project(Workspace):
         """The row of table 1."""
         if rows := self.delivered_rows(PROJECT_TABLE):
             return rows[0]
-        raise InputError(Message("{name} has no row in table 1. Load its delivery again.", name=self.name))
+        raise InputError(
+            Message("{project} has no row in table 1. Load its delivery again.", project=self.name)
+        )
 
     def publish(self, drafts: Sequence[Draft]) -> list[Outcome]:
         """Every table's step in one transaction."""
@@ -106,15 +110,12 @@ class Project(Workspace):
 
 def open_project(workspace: Workspace, name: str) -> Project:
     if name not in (names := workspace.project_names()):
-        hint = "".join(
-            Message(" Did you mean {close}?", close=close)
-            for close in difflib.get_close_matches(name, names, n=1)
-        )
+        close = difflib.get_close_matches(name, names, n=1)
         raise InputError(
-            Message(
-                "There is no project {name}.{hint} `seisync evaluation list` shows them.",
-                name=name,
-                hint=hint,
+            sentences(
+                Message("There is no project {project}.", project=name),
+                Message("Did you mean {name}?", name=close[0]) if close else None,
+                Message("`seisync evaluation list` shows them."),
             )
         )
     return Project.of(workspace, name)

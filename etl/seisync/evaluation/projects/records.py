@@ -19,7 +19,6 @@ from seisync.evaluation.dictionary import (
     tables,
 )
 from seisync.geo import shapes
-from seisync.language import Message
 from seisync.layers import Layer
 from seisync.layers.definition import Approval, Field
 from seisync.model import Model
@@ -70,7 +69,7 @@ def _layer(spec: TableSpec) -> Layer:
     # Not validated, since the rules for users' layers would refuse the standard's own field names.
     return Layer.model_construct(
         name=spec.name,
-        label=Message("Table {number}: {title_en}", number=spec.number, title_en=spec.title_en),
+        label=f"Table {spec.number}: {spec.title_en}",
         label_zh=f"表{spec.number} {spec.title_zh}",
         id_prefix=f"T{spec.number:02}",
         geometry=SHAPE_KINDS.get(spec.geometry or "", "none"),  # type: ignore[arg-type]

@@ -81,7 +81,7 @@ def sync_projects(
             with taking_turns(workspace, result.project.source):
                 _sync(result, emergency, actor)
         except Exception as error:  # one project's fault, of whatever kind, must not stop the others
-            result.error = explained(error)
+            result.error = explained(error, workspace.root)
     return results
 
 
@@ -96,10 +96,12 @@ def follow_night(workspace: Workspace, run: Run) -> None:
         return
     for result in results:
         name = result.project.name
-        warnings = [Message("Project {name}. {alert}", name=name, alert=alert) for alert in result.alerts]
+        warnings = [
+            Message("Project {project}. {alert}", project=name, alert=alert) for alert in result.alerts
+        ]
         if result.report and (waiting := result.report.counts["review"]):
             warnings.append(
-                Message("Project {name} has {waiting:,} changes to review.", name=name, waiting=waiting)
+                Message("Project {project} has {changes:,} changes to review.", project=name, changes=waiting)
             )
         if warnings or result.error:
             cause = str(result.error) if result.error else None
@@ -126,7 +128,7 @@ def _sync(result: Synced, emergency: _Emergency, actor: str | None) -> None:
     last = recall(path)
     if last.get("stamp") == stamp(sources(), project.store.steps()[-1].hash):
         return
-    _log.info("Syncing %s.", project.name)
+    _log.info(Message("Syncing {project}.", project=project.name))
     if any(status == "accepted" for _, status in project.store.tallies()):
         publish_decisions(project, actor=actor)
     result.given = give(emergency.workspace, project, actor)
@@ -175,7 +177,11 @@ def _receive(
         before, offer = states[number], offers[number]
         after, changes = before.with_reviews(routing.reviews).apply(routing.approved)
         counts = {"review": sum(review.status != "accepted" for review in routing.queued)}
-        unsynced = [Message("{n:,} records could not be synced.", n=len(offer.notes))] if offer.notes else []
+        unsynced = (
+            [Message("{records:,} records could not be synced.", records=len(offer.notes))]
+            if offer.notes
+            else []
+        )
         drafts.append(
             Ledger(project, run, before.layer).draft(
                 before,

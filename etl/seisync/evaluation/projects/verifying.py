@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from seisync.evaluation.projects.project import Project
-from seisync.language import Message
+from seisync.language import Message, either, show
 from seisync.pipeline.verify import Verification, verify_workspace
 from seisync.workspace import Workspace
 
@@ -23,8 +23,8 @@ def verify_everything(workspace: Workspace, expected: Sequence[str] = ()) -> Ver
         faults += [
             fault.model_copy(
                 update={
-                    "message": Message("Project {name}: {message}", name=name, message=fault.message),
-                    "remedy": fault.remedy.replace("seisync adopt", f"seisync adopt --project {name}"),
+                    "message": Message("Project {project}: {fault}", project=name, fault=fault.message),
+                    "remedy": _for_project(fault.remedy, name),
                 }
             )
             for fault in found.faults
@@ -32,3 +32,13 @@ def verify_everything(workspace: Workspace, expected: Sequence[str] = ()) -> Ver
         ]
     checked = whole.checked | ({"projects": len(heads)} if heads else {})
     return whole.model_copy(update={"faults": faults, "checked": checked, "project_heads": heads})
+
+
+def _for_project(remedy: str, project: str) -> str:
+    """The remedy with `--project` in its commands, which are typed alike in both languages."""
+    plain, own = "seisync adopt", f"seisync adopt --project {project}"
+    return (
+        either(remedy.replace(plain, own), show(remedy, "zh").replace(plain, own))
+        if plain in remedy
+        else remedy
+    )
