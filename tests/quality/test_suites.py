@@ -1,9 +1,12 @@
+from collections import OrderedDict
+from contextlib import nullcontext
+
 import pandas as pd
 import pytest
 
 from seisync.errors import InputError
 from seisync.layers import find_layer
-from seisync.quality import blocking
+from seisync.quality import blocking, runner
 from seisync.quality.suites import SUITES, field_expectations, load_suite, validate
 
 
@@ -79,3 +82,36 @@ def test_a_result_is_reused_only_for_the_same_values_and_limit():
 
     assert [failing([1, 9], 5), failing([1, 9], 9), failing([9, 1], 5)] == [["b"], [], ["a"]]
     assert failing([1, 9], 5, ids="xy") == ["y"]
+
+
+def test_a_result_is_reused_under_another_name(monkeypatch):
+    frame = pd.DataFrame({"beds": [3, 77_001]})
+    (first,) = validate(
+        frame, [expectation("a", "column_values_to_be_between", column="beds", max_value=9)], {}
+    )
+    monkeypatch.setattr(runner, "_run", None)
+    (again,) = validate(
+        frame, [expectation("b", "column_values_to_be_between", column="beds", max_value=9)], {}
+    )
+    assert again == first.model_copy(update={"name": "b"})
+
+
+def test_remembering_configurations_changes_no_result_and_leaves_the_library_as_it_was(monkeypatch):
+    from great_expectations.expectations.expectation import Expectation
+
+    frame = pd.DataFrame({"id": ["1", "1", "x"], "n": [1, None, 9]})
+    suite = [
+        expectation("unique", "column_values_to_be_unique", column="id"),
+        expectation("digits", "column_values_to_match_regex", column="id", regex="^[0-9]$", mostly=0.5),
+        expectation("low", "column_values_to_be_between", column="n", max_value={"$PARAMETER": "most"}),
+        expectation("mean", "column_mean_to_be_between", column="n", max_value=4),
+        expectation("set", "column_values_to_be_in_set", column="id", value_set=["1"]),
+        expectation("rows", "table_row_count_to_be_between", min_value=4),
+    ]
+    own = Expectation.configuration
+    quick = validate(frame, suite, {"most": 5})
+    assert Expectation.configuration is own
+    monkeypatch.setattr(runner, "_recent", OrderedDict())
+    monkeypatch.setattr(runner, "_configurations_built_once", nullcontext)
+    assert validate(frame, suite, {"most": 5}) == quick
+    assert [check.name for check in quick if check.result == "passed"] == ["digits"]

@@ -1,12 +1,7 @@
-"""Loads the JSON suites and runs them through Great Expectations."""
+"""Loads the JSON suites, and puts what Great Expectations finds into `Check`s."""
 
-import copy
-import hashlib
 import json
-import os
-import threading
 from collections.abc import Mapping
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +9,13 @@ import pandas as pd
 
 from seisync.errors import InputError, SeisyncError
 from seisync.files import bundled
-from seisync.language import Message
+from seisync.language import Message, either
 from seisync.layers import Layer
 from seisync.quality.checks import Check
+from seisync.quality.runner import Expectation, run_expectations
 from seisync.records.changes import rows_of
 
-Expectation = dict[str, Any]
+__all__ = ["SUITES", "Expectation", "failing_positions", "field_expectations", "load_suite", "validate"]
 
 SUITES = (
     "input_summary",
@@ -31,11 +27,7 @@ SUITES = (
     "layer_statistics",
 )
 _FAILING_ROWS_KEPT = 100
-# Great Expectations keeps the active batch in shared state, so threads would validate each other's frames.
-_ONE_AT_A_TIME = threading.Lock()
 _IGNORING_NULLS = ("expect_column_values_to_be_between", "expect_column_values_to_match_regex")
-_RECENT_KEPT = 4096
-_recent: dict[tuple[bytes, str, str], Any] = {}
 _ROW_LABELS = ("id", "name", "source_file", "source_row")
 
 
@@ -70,15 +62,13 @@ def field_expectations(layer: Layer, gate: str) -> list[Expectation]:
         bounds: dict[str, Any] = {"min_value": field.minimum, "max_value": field.maximum}
         bounds = {key: bound for key, bound in bounds.items() if bound is not None}
         for applies, suffix, kind, kwargs, title, title_zh in (
-            (field.required, "required", "not_be_null", {}, Message("is filled in"), "已填写"),
-            (bool(bounds), "range", "be_between", bounds, Message("is within its range"), "在取值范围内"),
+            (field.required, "required", "not_be_null", {}, "is filled in", "已填写"),
+            (bool(bounds), "range", "be_between", bounds, "is within its range", "在取值范围内"),
         ):
             if applies:
                 meta = {
                     "check": f"{gate}.{name}_{suffix}",
-                    "title": Message("Every {name} {title}", name=name, title=title),
-                }
-                meta |= {
+                    "title": f"Every {name} {title}",
                     "title_zh": field.label_zh + title_zh,
                     "remedy": Message("Correct {name} in the listed rows.", name=name),
                 }
@@ -87,19 +77,6 @@ def field_expectations(layer: Layer, gate: str) -> list[Expectation]:
                     {"type": f"expect_column_values_to_{kind}", "kwargs": kwargs, "meta": meta}
                 )
     return expectations
-
-
-@cache
-def _batch_definition() -> Any:
-    # Great Expectations takes seconds to import, and would otherwise report usage to its makers.
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    import great_expectations as gx
-    from great_expectations.data_context.types.base import ProgressBarsConfig
-
-    context = gx.get_context(mode="ephemeral")
-    context.variables.progress_bars = ProgressBarsConfig(globally=False)
-    asset = context.data_sources.add_pandas("seisync").add_dataframe_asset("frame")
-    return asset.add_batch_definition_whole_dataframe("whole")
 
 
 def validate(
@@ -112,148 +89,98 @@ def validate(
 
     With `observations`, the frame is one row of measures, and these are the words for each column.
     """
-    live = [expectation for expectation in expectations if not _has_no_values(expectation, frame)]
+    empty = {it["meta"]["check"] for it in expectations if _has_no_values(it, frame)}
+    live = [it for it in expectations if it["meta"]["check"] not in empty]
     style = {"result_format": "SUMMARY", "partial_unexpected_count": _FAILING_ROWS_KEPT}
     try:
-        results = _results(frame, live, parameters, style)
+        results = run_expectations(frame, live, parameters, style)
     except Exception as error:  # the library raises many unrelated types for a malformed expectation
         raise InputError(
             Message("A suite in expectations/ cannot be run: {error}. Correct it.", error=error)
         ) from error
-    return [_check(e, results.get(e["meta"]["check"]), frame, parameters, observations) for e in expectations]
+    checks = []
+    for expectation in expectations:
+        name, column = expectation["meta"]["check"], expectation.get("kwargs", {}).get("column")
+        words = (observations or {}).get(column)
+        if name in empty:
+            outcome = _not_applicable(column, words)
+        else:
+            outcome = _outcome(results.get(name), frame, column, words)
+        checks.append(_check(expectation, outcome, parameters))
+    return checks
 
 
 def _has_no_values(expectation: Expectation, frame: pd.DataFrame) -> bool:
     """A range or pattern passes an empty column, which proves nothing. It is reported as not applicable."""
     column = expectation.get("kwargs", {}).get("column")
-    return expectation["type"] in _IGNORING_NULLS and column in frame and bool(frame[column].isna().all())
-
-
-def _results(
-    frame: pd.DataFrame,
-    expectations: list[Expectation],
-    parameters: Mapping[str, Any],
-    style: Mapping[str, Any],
-) -> dict[str, Any]:
-    """By check. Layers, and the nights of a catch-up, ask the same of the same values many times."""
-    columns = {_only_column(expectation, frame) for expectation in expectations}
-    digests = {column: _digest(frame[column]) for column in columns if column}
-    keys = {}
-    for expectation in expectations:
-        if column := _only_column(expectation, frame):
-            text = json.dumps(expectation, ensure_ascii=False)
-            limits = {name: value for name, value in parameters.items() if name in text}
-            keys[expectation["meta"]["check"]] = (
-                digests[column],
-                text,
-                json.dumps([limits, style], default=float),
-            )
-    with _ONE_AT_A_TIME:
-        results = {check: _recent[key] for check, key in keys.items() if key in _recent}
-        if unknown := [
-            expectation for expectation in expectations if expectation["meta"]["check"] not in results
-        ]:
-            results |= _run(frame, unknown, parameters, style)
-        for check in keys.keys() & results.keys():
-            _recent.pop(keys[check], None)
-            _recent[keys[check]] = results[check]
-        for key in list(_recent)[:-_RECENT_KEPT] if len(_recent) > _RECENT_KEPT else ():
-            del _recent[key]
-    return results
-
-
-def _run(
-    frame: pd.DataFrame,
-    expectations: list[Expectation],
-    parameters: Mapping[str, Any],
-    style: Mapping[str, Any],
-) -> dict[str, Any]:
-    columns = {_only_column(expectation, frame) for expectation in expectations}
-    # Great Expectations hashes all that it is given.
-    given = frame if None in columns else frame[sorted(filter(None, columns))]
-    batch = _batch_definition().get_batch({"dataframe": given.reset_index(drop=True)})
-    from great_expectations import ExpectationSuite
-
-    suite = ExpectationSuite(name="gate", expectations=copy.deepcopy(expectations))
-    found = batch.validate(suite, expectation_parameters=dict(parameters), result_format=dict(style))
-    return {result.expectation_config.meta["check"]: result for result in found.results}
-
-
-def _only_column(expectation: Expectation, frame: pd.DataFrame) -> str | None:
-    """The one column that an expectation sees; None if it may look beyond one."""
-    given = expectation.get("kwargs", {})
-    column: str | None = given.get("column")
-    return column if column in frame and "row_condition" not in given else None
-
-
-def _digest(column: pd.Series) -> bytes:
-    values = pd.util.hash_pandas_object(column, index=False).to_numpy()
-    return hashlib.sha256(bytes(values) + str(column.dtype).encode()).digest()
+    return (
+        expectation["type"] in _IGNORING_NULLS and column in frame and bool(frame[column].array.isna().all())
+    )
 
 
 def failing_positions(frame: pd.DataFrame, expectations: list[Expectation]) -> list[list[int]]:
     """For each expectation on a column's values, the position of every row that fails it."""
-    results = _results(frame, expectations, {}, {"result_format": "COMPLETE"})
+    results = run_expectations(frame, expectations, {}, {"result_format": "COMPLETE"})
     positions = []
     for name in (expectation["meta"]["check"] for expectation in expectations):
         if name not in results or "unexpected_index_list" not in results[name].result:
             raise SeisyncError(
                 Message(
-                    "The check {name} could not be run: {name_2}.",
+                    "The check {name} could not be run: {cause}.",
                     name=name,
-                    name_2=_exception_message(results.get(name)),
+                    cause=_exception_message(results.get(name)),
                 )
             )
         positions.append(results[name].result["unexpected_index_list"])
     return positions
 
 
-def _check(
-    expectation: Expectation,
-    found: Any,
-    frame: pd.DataFrame,
-    parameters: Mapping[str, Any],
-    observations: Mapping[str, str] | None,
-) -> Check:
-    meta, kwargs = expectation["meta"], expectation.get("kwargs", {})
-    column = kwargs.get("column")
-    outcome: dict[str, Any] = {"result": "passed" if found is not None and found.success else "failed"}
-    if _has_no_values(expectation, frame):
-        observed = (observations or {}).get(column, f"no row has {column}")
-        outcome = {"result": Message("not applicable"), "observed": observed}
-    elif found is None or (not found.success and not found.result):
-        outcome["observed"] = Message("the check could not be run: {found}", found=_exception_message(found))
-    elif observations is not None and column in observations:
-        outcome["observed"] = observations[column]
-    elif "unexpected_count" in found.result:
-        failing = frame.iloc[found.result.get("partial_unexpected_index_list", [])]
-        shown = [name for name in dict.fromkeys([*_ROW_LABELS, column]) if name in frame]
-        outcome |= {
-            "failing_count": found.result["unexpected_count"],
-            "failing_rows": rows_of(failing[shown]),
-        }
-        outcome["observed"] = Message(
-            "{unexpected_count:,} of {n:,} rows fail",
-            unexpected_count=found.result["unexpected_count"],
-            n=len(frame),
-        )
-        if found.success and found.result.get("missing_count") == len(frame):
-            outcome |= {
-                "result": Message("not applicable"),
-                "observed": Message("no row has {column}", column=column),
-            }
-    else:
-        outcome["observed"] = str(found.result.get("observed_value"))
+def _not_applicable(column: str | None, words: str | None = None) -> dict[str, Any]:
+    return {"result": "not applicable", "observed": words or Message("no row has {column}", column=column)}
+
+
+def _outcome(found: Any, frame: pd.DataFrame, column: str | None, words: str | None) -> dict[str, Any]:
+    """The fields of a `Check` that come from Great Expectations' result, if it gave one."""
+    if found is None or (not found.success and not found.result):
+        cause = _exception_message(found)
+        return {"result": "failed", "observed": Message("the check could not be run: {cause}", cause=cause)}
+    result = "passed" if found.success else "failed"
+    if words is not None:
+        return {"result": result, "observed": words}
+    if "unexpected_count" not in found.result:
+        return {"result": result, "observed": str(found.result.get("observed_value"))}
+    if found.success and found.result.get("missing_count") == len(frame):
+        return _not_applicable(column)
+    count, positions = found.result["unexpected_count"], found.result.get("partial_unexpected_index_list")
+    shown = [name for name in dict.fromkeys([*_ROW_LABELS, column]) if name in frame]
+    return {
+        "result": result,
+        "observed": Message("{failing:,} of {rows:,} rows fail", failing=count, rows=len(frame)),
+        "failing_count": count,
+        "failing_rows": rows_of(frame.iloc[positions][shown]) if positions else (),
+    }
+
+
+def _check(expectation: Expectation, outcome: Mapping[str, Any], parameters: Mapping[str, Any]) -> Check:
+    meta = expectation["meta"]
     return Check(
         name=meta["check"],
         title=meta.get("title", meta["check"]),
         title_zh=meta.get("title_zh", meta.get("title", meta["check"])),
         expectation=expectation["type"],
         severity=expectation.get("severity", "critical"),
-        expected=_expected(kwargs, parameters),
-        remedy=meta.get("remedy", ""),
+        expected=_expected(expectation.get("kwargs", {}), parameters),
+        remedy=_remedy(meta),
         **outcome,
     )
+
+
+def _remedy(meta: Mapping[str, Any]) -> str:
+    """The catalogue has the Chinese of the built-in suites. A user's own may give `remedy_zh`."""
+    remedy: str = meta.get("remedy", "")
+    if chinese := meta.get("remedy_zh"):
+        return either(str(remedy or chinese), str(chinese))
+    return Message(remedy) if remedy and type(remedy) is str else remedy
 
 
 def _exception_message(found: Any) -> str:
@@ -271,7 +198,8 @@ def _expected(kwargs: Mapping[str, Any], parameters: Mapping[str, Any]) -> str:
         column = kwargs.get("column", "")
         if column.endswith(("_share", "_ratio")):
             return f"{value:.0%}"
-        return f"{round(value, 2):g}" + (" m" if column.endswith("_m") else "")
+        number = f"{round(value, 2):g}"
+        return Message("{metres} m", metres=number) if column.endswith("_m") else number
 
     low, high = shown("min_value"), shown("max_value")
     if low is not None and high is not None:
@@ -279,7 +207,7 @@ def _expected(kwargs: Mapping[str, Any], parameters: Mapping[str, Any]) -> str:
     if low is not None or high is not None:
         return Message("at least {low}", low=low) if high is None else Message("at most {high}", high=high)
     return (
-        Message("the pattern {value}", value=shown("regex"))
+        Message("the pattern {pattern}", pattern=shown("regex"))
         if "regex" in kwargs
         else Message("no failing row")
     )
