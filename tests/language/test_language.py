@@ -1,13 +1,11 @@
 import json
 import re
 import time
-from pathlib import Path
 
 import pytest
 
-import seisync.reports
 from seisync.files import bundled
-from seisync.language import catalogue, translate, translate_stored
+from seisync.language import catalogue, translate_stored
 from seisync.reports.outcome import COUNTED_AS
 
 
@@ -50,16 +48,11 @@ def test_no_text_makes_translation_slow_or_deep(piece):
 
 
 def test_no_translation_has_a_placeholder_that_its_key_lacks():
-    names = re.compile(r"\{\w+\}").findall
+    names = re.compile(r"\{(\w+)[^{}]*\}").findall
     assert [key for key, chinese in catalogue().items() if not set(names(chinese)) <= set(names(key))] == []
 
 
-def test_the_reports_fixed_wording_and_the_suites_remedies_are_translated():
-    templates = Path(seisync.reports.__file__).with_name("templates")
-    source = "".join(path.read_text(encoding="utf-8") for path in templates.glob("*.html"))
-    fixed = [*re.findall(r'\b(?:t|fact|chart|_table)\("([^"]+)"[,)]', source), *COUNTED_AS]
-    assert len(fixed) > 70
-    assert [wording for wording in fixed if translate(wording, "zh") == wording] == []
+def test_counts_and_remedies_that_were_stored_as_english_are_translated():
     stored = [f"2 {word}" for word in COUNTED_AS.values()] + [
         expectation["meta"]["remedy"]
         for path in bundled("expectations").glob("*.json")

@@ -11,7 +11,7 @@ import filelock
 import pydantic
 
 from seisync.files import write_text
-from seisync.language import Message
+from seisync.language import Message, bilingual
 from seisync.model import Model
 from seisync.reports.outcome import RunReport
 from seisync.reports.page import write_page
@@ -87,7 +87,7 @@ def add_to_index(folder: Path, report: RunReport) -> None:
             write_text(folder / "index.json", index.model_dump_json())
             _write_index_page(folder, index, report)
     except OSError as error:
-        _log.warning("The index of reports was not updated: %s", error)
+        _log.warning(Message("The index of reports was not updated: {cause}", cause=error))
 
 
 def _read_index(folder: Path) -> Index:
@@ -99,7 +99,7 @@ def _read_index(folder: Path) -> Index:
         try:
             index = index.with_report(RunReport.model_validate_json(path.read_bytes()))
         except pydantic.ValidationError:
-            _log.warning("%s cannot be read, and is left out of the index.", path)
+            _log.warning(Message("{path} cannot be read, and is left out of the index.", path=path))
     return index
 
 
@@ -130,7 +130,7 @@ def _write_index_page(folder: Path, index: Index, latest: RunReport) -> None:
     write_page(
         folder / "index.html",
         "index.html",
-        Message("{title} 质量报告 Quality reports", title=latest.title or "seisync"),
+        f"{latest.title or 'seisync'} {bilingual('Quality reports')}",
         heading=latest.title or "seisync",
         synthetic=latest.synthetic,
         runs=index.runs[::-1],

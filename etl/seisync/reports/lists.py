@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from seisync.language import Message, bilingual, translate_stored
+from seisync.language import bilingual, clauses, recalled, show, template, translate_stored
 from seisync.records.changes import Review, Row
 from seisync.reports.outcome import RunReport
 from seisync.reports.tally import ListedChange
@@ -21,15 +21,15 @@ def write_lists(
     path: Path, report: RunReport, entries: Sequence[ListedChange], labels: Mapping[str, Mapping[str, str]]
 ) -> bool:
     """Write the lists that have rows, and say whether any had. `labels` name each layer's columns."""
-    refused = [
-        ListedChange(o, r.change, Message("not published"), r) for o in report.outcomes for r in o.refused
-    ]
+    refused = [ListedChange(o, r.change, "not published", r) for o in report.outcomes for r in o.refused]
     lists = {
-        "Changes": [_change(e, report, labels) for e in entries if not e.review],
-        "Reviews": [_review(e.review) | _change(e, report, labels) for e in (*entries, *refused) if e.review],
-        "Quarantine": list(_quarantine(report)),
-        "Reconciliation": list(_reconciliation(report)),
-        "Failing rows": list(_failing_rows(report, labels)),
+        template("Changes"): [_change(e, report, labels) for e in entries if not e.review],
+        template("Reviews"): [
+            _review(e.review) | _change(e, report, labels) for e in (*entries, *refused) if e.review
+        ],
+        template("Quarantine"): list(_quarantine(report)),
+        template("Reconciliation"): list(_reconciliation(report)),
+        template("Failing rows"): list(_failing_rows(report, labels)),
     }
     sheets = {
         bilingual(name) + (f" {start // _SHEET_ROWS + 1}" if start else ""): _frame(
@@ -58,36 +58,36 @@ def _frame(rows: list[Row]) -> pd.DataFrame:
 def _change(entry: ListedChange, report: RunReport, labels: Mapping[str, Mapping[str, str]]) -> Row:
     change, step = entry.change, entry.outcome.step
     trace, names = change.source_record or {}, labels.get(step.layer)
-    evidence = "; ".join(filter(None, [change.evidence, change.doubt]))
+    evidence = clauses(*(recalled(part) for part in (change.evidence, change.doubt) if part))
     return {
-        "Layer": entry.outcome.label_zh,
-        "Standing": bilingual(entry.standing),
-        "Kind": bilingual(change.kind),
-        "Record": change.record_id,
-        "Name": change.name,
-        "County": report.county_names.get(change.county_code or ""),
-        "County code": change.county_code,
-        "Before": values_in_words(change.old, names),
-        "After": values_in_words(change.new, names),
-        "Distance (m)": change.distance_m,
-        "Evidence": translate_stored(evidence, "zh"),
-        "Source": change.source,
-        "Snapshot date": step.snapshot and step.snapshot["date"],
-        "File": trace.get("source_file"),
-        "Row": trace.get("source_row"),
-        "Source id": trace.get("id"),
-        "Name in the source": trace.get("name"),
-        "As recorded": evidence,
+        template("Layer"): entry.outcome.label_zh,
+        template("Standing"): bilingual(entry.standing),
+        template("Kind"): bilingual(change.kind),
+        template("Record"): change.record_id,
+        template("Name"): change.name,
+        template("County"): report.county_names.get(change.county_code or ""),
+        template("County code"): change.county_code,
+        template("Before"): values_in_words(change.old, names),
+        template("After"): values_in_words(change.new, names),
+        template("Distance (m)"): change.distance_m,
+        template("Evidence"): evidence.in_language("zh"),
+        template("Source"): change.source,
+        template("Snapshot date"): step.snapshot and step.snapshot["date"],
+        template("File"): translate_stored(trace.get("source_file", ""), "zh"),
+        template("Row"): trace.get("source_row"),
+        template("Source id"): trace.get("id"),
+        template("Name in the source"): trace.get("name"),
+        template("As recorded"): evidence.english,
     }
 
 
 def _review(review: Review) -> Row:
     return {
-        "Review": review.id,
-        "Status": bilingual(review.status),
-        "Sample": bilingual("in the sample") if review.sampled else None,
-        "Decided by": review.decided_by,
-        "Reason": review.reason,
+        template("Review"): review.id,
+        template("Status"): bilingual(review.status),
+        template("Sample"): bilingual("in the sample") if review.sampled else None,
+        template("Decided by"): show(review.decided_by or "", "zh"),
+        template("Reason"): show(review.reason or "", "zh"),
     }
 
 
@@ -95,15 +95,15 @@ def _quarantine(report: RunReport) -> Iterator[Row]:
     for outcome in report.outcomes:
         for row in outcome.quarantine:
             yield {
-                "Layer": outcome.label_zh,
-                "Source": outcome.step.source,
-                "Snapshot date": outcome.step.snapshot and outcome.step.snapshot["date"],
-                "File": row.get("source_file"),
-                "Row": row.get("source_row"),
-                "Source id": row.get("id"),
-                "Name": row.get("name"),
-                "Cause and remedy": translate_stored(row.get("reason", ""), "zh"),
-                "As recorded": row.get("reason"),
+                template("Layer"): outcome.label_zh,
+                template("Source"): outcome.step.source,
+                template("Snapshot date"): outcome.step.snapshot and outcome.step.snapshot["date"],
+                template("File"): translate_stored(row.get("source_file", ""), "zh"),
+                template("Row"): row.get("source_row"),
+                template("Source id"): row.get("id"),
+                template("Name"): row.get("name"),
+                template("Cause and remedy"): translate_stored(row.get("reason", ""), "zh"),
+                template("As recorded"): row.get("reason"),
             }
 
 
@@ -113,17 +113,17 @@ def _reconciliation(report: RunReport) -> Iterator[Row]:
     }
     for layer, found in latest.items():
         for finding, rows in (
-            (Message("Institutions without a site"), found.without_site),
-            (Message("Sites without an institution"), found.without_institution),
+            (template("Institutions without a site"), found.without_site),
+            (template("Sites without an institution"), found.without_institution),
         ):
             for row in rows:
                 yield {
-                    "Layer": layer,
-                    "Finding": bilingual(finding),
-                    "Code": row.get("id"),
-                    "Name": row.get("name"),
-                    "County": row.get("district") or row.get("county_code"),
-                    "Judgement": translate_stored(row.get("site_reason", ""), "zh"),
+                    template("Layer"): layer,
+                    template("Finding"): bilingual(finding),
+                    template("Code"): row.get("id"),
+                    template("Name"): row.get("name"),
+                    template("County"): row.get("district") or row.get("county_code"),
+                    template("Judgement"): translate_stored(row.get("site_reason", ""), "zh"),
                 }
 
 
@@ -136,7 +136,7 @@ def _failing_rows(report: RunReport, labels: Mapping[str, Mapping[str, str]]) ->
                     f"{names.get(name, name)}: {value}" for name, value in row.items() if name != "geometry"
                 )
                 yield {
-                    "Layer": outcome.label_zh,
-                    "Check": f"{check.title_zh} {check.name}",
-                    "Values": "; ".join(values),
+                    template("Layer"): outcome.label_zh,
+                    template("Check"): f"{check.title_zh} {check.name}",
+                    template("Values"): "; ".join(values),
                 }

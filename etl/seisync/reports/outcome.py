@@ -69,18 +69,12 @@ class Reconciliation(Worded):
     without_institution: list[dict[str, AnyWithText]]
 
 
-class Outcome(Worded):
-    """One step in full."""
+class StepDetails(Worded):
+    """What a report says of a step beyond its checks and changes."""
 
-    step: Step
-    label: str
-    label_zh: str
     mode: str | None = None
     coverage: Text | None = None
     balance: Balance | None = None
-    checks: list[Check] = []
-    changes: list[Change] = []
-    """Published if the step's status says so; otherwise what would have been."""
     reviews: list[Review] = []
     """Open after this step, new or not."""
     refused: list[Review] = []
@@ -89,10 +83,21 @@ class Outcome(Worded):
     """Not published, because the record was edited outside seisync."""
     quarantine: list[dict[str, AnyWithText]] = []
     reconciliation: Reconciliation | None = None
-    records_before: int | None = None
-    records_after: int | None = None
     notes: list[Text] = []
     warnings: list[Text] = []
+
+
+class Outcome(StepDetails):
+    """One step in full."""
+
+    step: Step
+    label: str
+    label_zh: str
+    checks: list[Check] = []
+    changes: list[Change] = []
+    """Published if the step's status says so; otherwise what would have been."""
+    records_before: int | None = None
+    records_after: int | None = None
     exit_status: int = 0
 
 

@@ -10,7 +10,8 @@ import jinja2
 
 from seisync import __version__
 from seisync.files import write_text
-from seisync.language import LANGUAGES, Language, translate, translate_stored
+from seisync.language import LANGUAGES, Language, show, translate, translate_stored
+from seisync.reports import wording
 
 
 def write_page(
@@ -24,9 +25,10 @@ def write_page(
 ) -> None:
     """Render `template`, from the `templates` folder of `package`, once in each language into one file.
 
-    Besides `context` it is given `language`, `t(wording, **values)` and `stored(text)`, and it may
-    `{% import "parts.html" as parts with context %}`. `shared` names a template that is rendered only
-    once, for drawings that both languages `<use>`.
+    Besides `context` it is given `language`, `t(wording, **values)`, `shown(text)` for text that may be a
+    message or a person's own, `stored(text)` for wording from the history, and the tables of
+    `seisync.reports.wording` as `words`. It may `{% import "parts.html" as parts with context %}`.
+    `shared` names a template that is rendered only once, for drawings that both languages `<use>`.
     """
     templates = _templates(package)
     bodies = {
@@ -38,10 +40,15 @@ def write_page(
 
 
 def _speaking(language: Language) -> dict[str, Language | Callable[..., str]]:
-    def t(wording: str, **values: object) -> str:
-        return translate(wording, language, **{name: _number(value) for name, value in values.items()})
+    def t(english: str, **values: object) -> str:
+        return translate(english, language, **{name: _number(value) for name, value in values.items()})
 
-    return {"language": language, "t": t, "stored": partial(translate_stored, language=language)}
+    return {
+        "language": language,
+        "t": t,
+        "shown": partial(show, language=language),
+        "stored": partial(translate_stored, language=language),
+    }
 
 
 def _number(value: object) -> object:
@@ -76,4 +83,5 @@ def _templates(package: str) -> jinja2.Environment:
         bytecode_cache=_compiled_templates(),
     )
     environment.filters["number"] = _number
+    environment.globals["words"] = wording
     return environment

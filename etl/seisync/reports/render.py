@@ -11,7 +11,7 @@ from typing import Any
 from seisync.errors import InputError
 from seisync.files import write_text
 from seisync.geo.region import Region
-from seisync.language import Message, translate
+from seisync.language import Message, bilingual, show
 from seisync.layers import Layer
 from seisync.quality import Check
 from seisync.records.changes import Change, Review
@@ -21,7 +21,7 @@ from seisync.reports.index import add_to_index
 from seisync.reports.lists import write_lists
 from seisync.reports.outcome import Outcome, RunReport, counts_in_words
 from seisync.reports.page import write_page
-from seisync.reports.wording import change_in_words
+from seisync.reports.wording import CHECK_RESULTS, change_in_words
 from seisync.store.journal import to_json
 
 LISTS = "lists.xlsx"
@@ -29,17 +29,16 @@ LISTS = "lists.xlsx"
 # More rows make the page slow to open and long to print. The workbook has them all.
 _ROWS_ON_THE_PAGE, _ROWS_IN_A_TABLE, _FEWEST_ROWS = 1500, 100, 10
 _OWN_COLUMNS = {
-    "id": "Id",
+    "id": Message("Id"),
     "imported_id": Message("Imported id"),
-    "origin": "Origin",
+    "origin": Message("Origin"),
     "merged_into": Message("Merged into"),
-    "lon": "Longitude",
-    "lat": "Latitude",
-    "source_file": "File",
-    "source_row": "Row",
-    "county_doubt": "Doubt",
+    "lon": Message("Longitude"),
+    "lat": Message("Latitude"),
+    "source_file": Message("File"),
+    "source_row": Message("Row"),
+    "county_doubt": Message("Doubt"),
 }
-_RESULTS = ("failed", "waived", "warning", "passed", Message("not applicable"))
 _log = logging.getLogger(__name__)
 
 
@@ -57,14 +56,13 @@ def write_report(
         listed = write_lists(folder / LISTS, report, entries, labels)
     except (OSError, InputError) as error:
         # Windows will not replace a workbook that someone has open. The page matters more.
-        _log.warning("%s was not written: %s", folder / LISTS, error)
+        _log.warning(Message("{path} was not written: {cause}", path=folder / LISTS, cause=error))
         listed = False
     sections = list(_sections(report))
     write_page(
         folder / "report.html",
         "report.html",
-        f"{report.run.id} {translate(report.status, 'zh')} {report.status}"
-        + (" (合成数据 synthetic)" if report.synthetic else ""),
+        f"{report.run.id} {bilingual(report.status)}" + (" (合成数据 synthetic)" if report.synthetic else ""),
         shared="map.html",
         report=report,
         busy=sorted((s for s in sections if not s.quiet), key=lambda s: not s.outcome.exit_status),
@@ -110,7 +108,7 @@ class Section:
     def checks(self) -> list[tuple[str, Check]]:
         """Each check with its result in a word, the gravest first."""
         found = [(_result(check), check) for check in self.outcome.checks]
-        return sorted(found, key=lambda pair: _RESULTS.index(pair[0]))
+        return sorted(found, key=lambda pair: list(CHECK_RESULTS).index(pair[0]))
 
     @property
     def results(self) -> Counter[str]:
@@ -149,7 +147,7 @@ def _result(check: Check) -> str:
 
 
 def _chinese_labels(layer: Layer | None) -> dict[str, str]:
-    own = {column: translate(wording, "zh") for column, wording in _OWN_COLUMNS.items()}
+    own = {column: show(wording, "zh") for column, wording in _OWN_COLUMNS.items()}
     return own | ({name: about.label_zh for name, about in layer.fields.items()} if layer else {})
 
 

@@ -7,12 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from seisync.language import Message
 from seisync.records.changes import Change, Review
 from seisync.reports.outcome import COUNTED_AS, Outcome, RunReport
 
 Standing = Literal["published", "in review", "not published"]
-STANDINGS: tuple[Standing, ...] = ("published", Message("in review"), Message("not published"))
+_STANDINGS: tuple[Standing, ...] = ("published", "in review", "not published")
 
 _MOVE_EDGES_M = (100, 200, 500, 1000, 2000, 5000)
 
@@ -35,17 +34,16 @@ def list_entries(report: RunReport) -> list[ListedChange]:
     for outcome in report.outcomes:
         real = took_effect(outcome)
         entries += [
-            ListedChange(outcome, c, "published" if real else Message("not published"))
-            for c in outcome.changes
+            ListedChange(outcome, c, "published" if real else "not published") for c in outcome.changes
         ]
-        entries += [ListedChange(outcome, change, Message("not published")) for change in outcome.held]
+        entries += [ListedChange(outcome, change, "not published") for change in outcome.held]
         # A run that catches up asks its open questions again with each delivery. The last asking stands.
         if outcome.reviews or "unchanged" in outcome.step.counts:
             questions[outcome.step.layer, outcome.step.source, real] = [
                 ListedChange(
                     outcome,
                     r.change,
-                    Message("in review") if real and r.status != "accepted" else Message("not published"),
+                    "in review" if real and r.status != "accepted" else "not published",
                     r,
                 )
                 for r in outcome.reviews
@@ -67,7 +65,7 @@ def count_by_county(entries: Sequence[ListedChange]) -> ByCounty:
     for entry in entries:
         counties[entry.change.county_code or ""][entry.standing, entry.change.kind] += 1
     total = sum(counties.values(), Counter[tuple[Standing, str]]())
-    columns = [(standing, kind) for standing in STANDINGS for kind in COUNTED_AS if total[standing, kind]]
+    columns = [(standing, kind) for standing in _STANDINGS for kind in COUNTED_AS if total[standing, kind]]
     order = sorted(counties, key=lambda code: (not code, -counties[code].total(), code))
     return ByCounty(
         kinds={standing: [kind for own, kind in columns if own == standing] for standing, _ in columns},
