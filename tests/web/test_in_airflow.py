@@ -93,7 +93,7 @@ def start_backfill(page):
         page.get_by_text("Select date and time").first.click()
         page.locator("[placeholder='YYYY/MM/DD']:visible").fill(f"{NIGHT:%Y/%m/%d}")
         page.locator("[placeholder='HH:mm']:visible").fill(time)
-        page.get_by_text("Run Backfill - seisync_nightly").click()
+        page.get_by_text(re.compile("Run Backfill - .*seisync_nightly")).click()
         expect(page.locator("[placeholder='HH:mm']:visible")).to_have_count(0)
     expect(page.get_by_text("1 run will be triggered")).to_be_visible()
     page.get_by_role("button", name="Run Backfill").click()

@@ -11,9 +11,10 @@ from fastapi.responses import JSONResponse, RedirectResponse
 from starlette.exceptions import HTTPException as Refusal
 
 from seisync.errors import ConflictError, InputError, SeisyncError, explained
-from seisync.language import Message, translate_stored
-from seisync.web import deciding, files, overview, reviewing
-from seisync.web.site import Site, Visitor, language_of, render
+from seisync.language import Message, show
+from seisync.web import deciding, files, history, overview, reviewing
+from seisync.web.visits import Site, Visitor, language_of, render
+from seisync.workspace.complaints import complaint_of
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; frame-src 'self'; "
@@ -24,6 +25,16 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }
+_FRAMEWORK_REFUSALS: dict[str, str] = {
+    refusal: refusal
+    for refusal in (
+        Message("Not Found"),
+        Message("Method Not Allowed"),
+        Message("Invalid JWT token"),
+        Message("There was an error parsing the body"),
+    )
+}
+"""What FastAPI and Airflow's login say in plain English."""
 
 
 def create_app(folder: Path | str | None, identify: Callable[..., Visitor], login_url: str) -> FastAPI:
@@ -44,7 +55,7 @@ def create_app(folder: Path | str | None, identify: Callable[..., Visitor], logi
     # A mount would escape the guard, so even static files are served by a route.
     app = FastAPI(openapi_url=None, dependencies=[Depends(guard)])
     app.state.site, app.state.login_url = Site(folder), login_url
-    for module in (overview, reviewing, deciding, files):
+    for module in (overview, history, reviewing, deciding, files):
         app.include_router(module.router)
     for kind in (Refusal, RequestValidationError, SeisyncError, OSError):
         app.add_exception_handler(kind, _explain)
@@ -74,16 +85,16 @@ async def _add_headers(request: Request, respond: Callable[[Request], Awaitable[
 
 def _explain(request: Request, error: Exception) -> Response:
     if isinstance(error, Refusal):
-        status, message = error.status_code, error.detail
+        status, message = error.status_code, _FRAMEWORK_REFUSALS.get(error.detail, error.detail)
     elif isinstance(error, RequestValidationError):
         fault = error.errors()[0]
-        status, message = 422, f"{fault['loc'][-1]}: {fault['msg']}."
+        status, message = 422, Message("{where}: {cause}.", where=fault["loc"][-1], cause=complaint_of(fault))
     else:
         status = 409 if isinstance(error, ConflictError) else 400 if isinstance(error, InputError) else 503
-        message = str(explained(error))
+        message = str(explained(error, request.app.state.site.root))
     if status == 401:
         message = Message("You are not logged in, or your login has expired. Log in to Airflow again.")
-    message = translate_stored(message, language_of(request))
+    message = show(message, language_of(request))
     if request.method != "GET" or "text/html" not in request.headers.get("accept", ""):
         return JSONResponse({"message": message}, status)
     if status == 401 and request.headers.get("sec-fetch-dest") != "iframe":

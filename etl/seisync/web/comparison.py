@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from rapidfuzz.distance import Indel
 
-from seisync.language import Language, Message, translate
+from seisync.language import Language, Message, show
 from seisync.layers import Layer
 from seisync.records.changes import Change, Row
 from seisync.reports.wording import position_in_words
@@ -13,12 +13,12 @@ Marked = list[tuple[str, bool]]
 """Pieces of a text, each with whether the other side lacks it."""
 
 _OWN_LABELS = {
-    "id": "Id",
-    "position": "Position",
-    "geometry": "Shape",
+    "id": Message("Id"),
+    "position": Message("Position"),
+    "geometry": Message("Shape"),
     "merged_into": Message("Merged into"),
     "imported_id": Message("Imported id"),
-    "origin": "Origin",
+    "origin": Message("Origin"),
     "confirmed_by": Message("Confirmed by"),
 }
 
@@ -35,7 +35,7 @@ class Line:
 def field_label(name: str, layer: Layer, language: Language) -> str:
     if name in layer.fields:
         return layer.fields[name].label_zh if language == "zh" else name.replace("_", " ").capitalize()
-    return translate(_OWN_LABELS[name], language) if name in _OWN_LABELS else name
+    return show(_OWN_LABELS[name], language) if name in _OWN_LABELS else name
 
 
 def displayed(row: Row) -> dict[str, str]:

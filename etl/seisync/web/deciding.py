@@ -10,13 +10,13 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import ConfigDict, Field
 
 from seisync.errors import ConflictError, InputError, SeisyncError
-from seisync.language import Message, translate_stored
+from seisync.language import Message, show
 from seisync.model import Model
 from seisync.pipeline import Decision, decide
 from seisync.pipeline.reviews.refusals import Trial, corrected_position
 from seisync.pipeline.reviews.returns import read_returns
-from seisync.web.queue import Filter
-from seisync.web.site import Visit, Visiting
+from seisync.web.review_queue import Filter
+from seisync.web.visits import Visit, Visiting
 
 router = APIRouter(prefix="/review")
 
@@ -112,7 +112,7 @@ def _record_each(
             _record(visit, decisions)
     if refused and not decisions:
         response.status_code = 409 if any(isinstance(e, ConflictError) for e in refused.values()) else 400
-    messages = {key: translate_stored(str(error), visit.language) for key, error in refused.items()}
+    messages = {key: show(str(error), visit.language) for key, error in refused.items()}
     return {"recorded": len(decisions), "refused": messages}
 
 

@@ -6,7 +6,7 @@ from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import FileResponse, RedirectResponse
 
 from seisync.language import Message
-from seisync.web.site import Visiting, link
+from seisync.web.visits import Visiting, link
 
 router = APIRouter()
 
@@ -37,7 +37,7 @@ def _served(folder: Path, name: str, types: dict[str, str], headers: dict[str, s
 
 @router.get("/static/{name}")
 def static(name: str) -> Response:
-    return _served(_STATIC, name, _STATIC_TYPES, {"Cache-Control": Message("private, no-cache")})
+    return _served(_STATIC, name, _STATIC_TYPES, {"Cache-Control": "private, no-cache"})
 
 
 @router.get("/reports/{name:path}")

@@ -88,9 +88,12 @@ class Publisher:
                 self._publish()
             except Exception as error:
                 _log.exception(
-                    Message("Accepted changes were not published; trying again in %.0f s."), retry_s
+                    Message(
+                        "Accepted changes were not published; trying again in {seconds:.0f} s.",
+                        seconds=retry_s,
+                    )
                 )
-                self.error = str(explained(error)) if isinstance(error, OSError) else str(error)
+                self.error = str(explained(error, self._root))
                 time.sleep(retry_s)
                 retry_s = min(retry_s * 2, LONGEST_RETRY_S)
             else:

@@ -8,38 +8,29 @@ import pandas as pd
 from fastapi import APIRouter, Depends, Query, Response
 
 from seisync import clock
-from seisync.language import Message, translate, translate_stored
+from seisync.language import Message, recalled, sentences, show
+from seisync.pipeline.queries.reviews import blocked_publication, whole_reviews
 from seisync.pipeline.reviews.deciding import find_review, layer_of_review
 from seisync.pipeline.reviews.refusals import corrected_position
 from seisync.pipeline.reviews.sheets import export_reviews
 from seisync.records.changes import Review
-from seisync.web import queue, sketch
+from seisync.web import review_map, review_queue
 from seisync.web.comparison import compare, offers
 from seisync.web.files import XLSX
-from seisync.web.site import Visit, Visiting, link
+from seisync.web.labels import REVIEW_STATES
+from seisync.web.visits import Visit, Visiting, link
 
 router = APIRouter(prefix="/review")
 
-Filtering = Annotated[queue.Filter, Depends()]
+Filtering = Annotated[review_queue.Filter, Depends()]
 Fraction = Annotated[float | None, Query(ge=0, le=1)]
-STATES = {
-    "pending": Message("To decide"),
-    "waiting": Message("Follows its sample"),
-    "saving": "Saving…",
-    "unsaved": Message("Not saved"),
-    "publishing": Message("Accepted, publishing…"),
-    "accepted": Message("Accepted, not published"),
-    "published": Message("In the database"),
-    "corrected": Message("In the database, corrected"),
-    "rejected": "Rejected",
-    "reverted": Message("Rolled back"),
-    "withdrawn": "Withdrawn",
-}
 
 
-def _listing(visit: Visit, reviews: pd.DataFrame, wanted: queue.Filter, after: str = "") -> dict[str, Any]:
-    rows, more = queue.page_of(reviews, wanted, after)
-    return {"rows": rows, "more": more, "states": STATES, "due": visit.publisher.is_due}
+def _listing(
+    visit: Visit, reviews: pd.DataFrame, wanted: review_queue.Filter, after: str = ""
+) -> dict[str, Any]:
+    rows, more = review_queue.page_of(reviews, wanted, after)
+    return {"rows": rows, "more": more, "states": REVIEW_STATES, "due": visit.publisher.is_due}
 
 
 @router.get("")
@@ -51,7 +42,9 @@ def review_page(visit: Visiting, wanted: Filtering) -> Response:
         wanted=wanted,
         total=int(wanted.admits(reviews).sum()),
         as_of=int(reviews["opened_step"].max()) if len(reviews) else 0,
-        choices={field: queue.choices(reviews, wanted, field, column) for field, column in fields.items()},
+        choices={
+            field: review_queue.choices(reviews, wanted, field, column) for field, column in fields.items()
+        },
         **_listing(visit, reviews, wanted),
     )
 
@@ -73,7 +66,7 @@ def item(visit: Visiting, id: str) -> Response:
         layer=layer,
         comparisons=[compare(layer, record, *offer) for offer in offers(review.change)],
         chosen=_chosen(review),
-        batch=queue.batch_progress(visit.reviews.frame(), review.batch) if review.batch else None,
+        batch=review_queue.batch_progress(visit.reviews.frame(), review.batch) if review.batch else None,
         sketch=_sketch(visit, review),
     )
 
@@ -106,7 +99,7 @@ def _sketch(
     correction: tuple[float, float] | None = None,
     zoom: int | None = None,
     centre: tuple[float, float] | None = None,
-) -> sketch.Sketch | None:
+) -> review_map.Sketch | None:
     offered = [source_record | new for source_record, new in offers(review.change)]
     subjects = [("record", 0, review.record or {})]
     subjects += [("source", number * (len(offered) > 1), row) for number, row in enumerate(offered, 1)]
@@ -117,7 +110,7 @@ def _sketch(
     records, layer = visit.records.frame(), layer_of_review(visit.workspace, review.id)
     others = (records["layer"] == layer.name) & (records["id"] != review.change.record_id)
     neighbours = records[others & (records["status"] == "active") & records["lon"].notna()]
-    return sketch.draw(subjects, neighbours, visit.workspace.settings.pages, zoom, centre)
+    return review_map.draw(subjects, neighbours, visit.workspace.settings.pages, zoom, centre)
 
 
 @router.get("/states")
@@ -142,33 +135,25 @@ def _hindrance(visit: Visit, layers: pd.Series, due: bool) -> dict[str, str | No
     if due and not cause:
         return None
     for layer in [] if due else layers.unique():
-        steps = visit.workspace.store.steps(layer=layer)
-        gated = [step for step in steps if step.kind == "decision" and step.checks]
-        if gated and gated[-1].status == "blocked":
-            cause, report = gated[-1].message, link(visit.request, "report", run=gated[-1].run_id)
+        if step := blocked_publication(visit.workspace, layer):
+            cause, report = step.message, link(visit.request, "report", run=step.run_id)
     cause = cause or Message(
         "They were left for the next run, or their records have GIS edits to adopt or discard."
     )
-    count = translate("Accepted, but not in the database: {count}.", visit.language, count=len(layers))
-    return {"message": f"{count} {translate_stored(cause, visit.language)}", "report": report}
+    count = Message("Accepted, but not in the database: {count}.", count=len(layers))
+    return {"message": show(sentences(count, recalled(cause)), visit.language), "report": report}
 
 
 @router.get("/export")
 def export(visit: Visiting, wanted: Filtering, format: Literal["xlsx", "zip"] = "xlsx") -> Response:
     reviews = visit.reviews.frame()
     chosen = reviews[wanted.admits(reviews) & reviews["status"].isin(["pending", "waiting"])]
-    ids = set(chosen["id"])
-    found = [
-        review
-        for layer in chosen["layer"].unique()
-        for review in visit.workspace.store.reviews(layer, list(chosen["status"].unique()))
-        if review.id in ids
-    ]
+    found = whole_reviews(visit.workspace, chosen)
     with tempfile.TemporaryDirectory(prefix="seisync-") as scratch:
         path = Path(scratch, f"reviews-{clock.business_date()}.{format}")
         export_reviews(visit.workspace, found, path)
         return Response(
             path.read_bytes(),
             media_type=XLSX if format == "xlsx" else "application/zip",
-            headers={"Content-Disposition": Message('attachment; filename="{path}"', path=path.name)},
+            headers={"Content-Disposition": f'attachment; filename="{path.name}"'},
         )

@@ -13,8 +13,10 @@ from fastapi import Depends, Request
 from fastapi.responses import HTMLResponse
 
 from seisync.errors import SeisyncError
-from seisync.language import Language, Message, translate, translate_stored
+from seisync.language import Language, Message, show, translate, translate_stored
 from seisync.pipeline.queries.current_rows import CurrentRows
+from seisync.reports import wording
+from seisync.web import labels
 from seisync.web.comparison import field_label
 from seisync.web.publishing import Publisher
 from seisync.workspace import Workspace
@@ -39,8 +41,8 @@ class Site:
     """Keeps the workspace open, and opens it again when its configuration changes."""
 
     def __init__(self, folder: Path | str | None) -> None:
-        self._root = Path(folder).resolve() if folder else None
-        self._publisher = Publisher(self._root) if self._root else None
+        self.root = Path(folder).resolve() if folder else None
+        self._publisher = Publisher(self.root) if self.root else None
         self._lock = threading.Lock()
         self._opened: tuple[bytes, Opened] | None = None
         if self._publisher:
@@ -51,15 +53,15 @@ class Site:
             _ = opened.reviews.frame(), opened.records.frame(), opened.workspace.region
 
     def open(self) -> Opened:
-        if self._root is None or self._publisher is None:
+        if self.root is None or self._publisher is None:
             raise SeisyncError(
                 Message("No workspace is named. Set SEISYNC_WORKSPACE for Airflow's API server.")
             )
-        path = self._root / CONFIGURATION
+        path = self.root / CONFIGURATION
         settings = path.read_bytes() if path.is_file() else b""
         with self._lock:
             if self._opened is None or self._opened[0] != settings:
-                workspace = Workspace.open(self._root)
+                workspace = Workspace.open(self.root)
                 catalogues = CurrentRows.of_reviews(workspace.store), CurrentRows.of_records(workspace.store)
                 self._opened = settings, Opened(workspace, *catalogues, self._publisher)
             return self._opened[1]
@@ -86,6 +88,7 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters["number"] = lambda value: f"{value:,.0f}"
+    environment.globals |= {"words": wording, "labels": labels}
     return environment
 
 
@@ -94,7 +97,8 @@ def render(request: Request, template: str, status: int = 200, /, **values: Any)
     page = _templates().get_template(template)
     helpers = {
         "language": language,
-        "t": lambda wording, **filled: translate(wording, language, **filled),
+        "t": lambda english, **filled: translate(english, language, **filled),
+        "shown": partial(show, language=language),
         "stored": lambda text: translate_stored(text or "", language),
         "link": partial(link, request),
     }

@@ -1,0 +1,62 @@
+"""Finding a record, and its history."""
+
+from fastapi import APIRouter, Response
+
+from seisync.pipeline import record_history
+from seisync.pipeline.queries.current_rows import containing
+from seisync.pipeline.queries.overview import RecordVersion
+from seisync.pipeline.queries.provenance import Provenance
+from seisync.records.changes import rows_of
+from seisync.web.comparison import displayed
+from seisync.web.visits import Visiting
+
+router = APIRouter()
+
+_RECORDS_SHOWN = 100
+
+
+@router.get("/history")
+def search(visit: Visiting, q: str = "") -> Response:
+    records = visit.records.frame()
+    found = records[containing(records, q, ["name", "id"]) & bool(q.strip())]
+    found = found.assign(inexact=(found["id"] != q.strip()) & (found["name"] != q.strip()))
+    first = found.sort_values(["inexact", "status", "layer", "name"]).head(_RECORDS_SHOWN)
+    return visit.render("search.html", q=q, found=rows_of(first), total=len(found))
+
+
+@router.get("/record")
+def history(visit: Visiting, layer: str, id: str) -> Response:
+    versions = record_history(visit.workspace, id, layer)[0].versions
+    reviews = visit.reviews.frame()
+    return visit.render(
+        "record.html",
+        layer=visit.workspace.layer(layer),
+        latest=versions[-1],
+        origin_of=Provenance(visit.workspace, layer, id).origin_of,
+        versions=list(zip(versions, _differences(versions), strict=True))[::-1],
+        values=_present_values(versions, ["id", *visit.workspace.layer(layer).fields, "position"]),
+        reviews=rows_of(reviews[(reviews["layer"] == layer) & (reviews["record_id"] == id)]),
+    )
+
+
+def _differences(versions: list[RecordVersion]) -> list[dict[str, tuple[str, str]]]:
+    """For each version, the old and new text of the fields that it changed."""
+    found, before, shape = [], dict[str, str](), None
+    for version in versions:
+        after = displayed(version.values)
+        changed = [name for name in after | before if before.get(name) != after.get(name)]
+        # Two shapes can have the same description.
+        changed += ["geometry"] if version.values.get("geometry") != shape else []
+        found.append({name: (before.get(name, ""), after.get(name, "")) for name in changed})
+        before, shape = after, version.values.get("geometry")
+    return found
+
+
+def _present_values(versions: list[RecordVersion], order: list[str]) -> dict[str, tuple[str, RecordVersion]]:
+    """Each present value, with the version that gave it."""
+    given = {
+        name: (new, version)
+        for version, changed in zip(versions, _differences(versions), strict=True)
+        for name, (_, new) in changed.items()
+    }
+    return {name: given[name] for name in (*order, *given) if name in given and given[name][0]}
