@@ -37,6 +37,7 @@ x-environment: &environment
   NO_PROXY: 127.0.0.1,task-api
   no_proxy: 127.0.0.1,task-api
   PGPASSWORD: ${SEISYNC_DB_PASSWORD:?run deploy/make_env.py}
+  SEISYNC_LANG: ${SEISYNC_LANG:-zh}
   SEISYNC_WORKSPACE: /srv/seisync
 
 x-service: &service

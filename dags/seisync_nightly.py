@@ -1,8 +1,17 @@
 """
-### The nightly refresh 夜间更新
+### 夜间更新 The nightly refresh
 
+北京时间 02:00 获取各来源的数据，经质量关卡检查后更新各图层，并生成报告。
 At 02:00 Shanghai time, pulls each source, brings each layer up to date under the quality gates, and writes
 the report.
+
+- **`refresh` 标红**表示一个图层被拦截或失败，其日志给出原因和报告链接。其他图层照常更新。
+- **被拦截的图层**需要更正后重新交付，或通过 `seisync_update` 豁免。
+- **错过的夜间更新**由下一次运行补上。如需每夜各有一份报告，请使用 Airflow 的回填（Backfill）：
+  旧数据不会覆盖新数据，也不会为过去的日期调用在线服务。
+- **启用本 DAG** 时，会立即补跑最近错过的一夜。
+
+---
 
 - **A red `refresh`** is one layer that was blocked or failed. Its log gives the cause and the report's
   link. The other layers go on.
@@ -15,5 +24,11 @@ the report.
 from seisync.orchestration.forms import refresh_form
 from seisync.orchestration.wiring import seisync_dag, wire_refresh
 
-with seisync_dag("seisync_nightly", __doc__, daily_at="02:00", params=refresh_form()):
+with seisync_dag(
+    "seisync_nightly",
+    __doc__,
+    dag_display_name="夜间更新 seisync_nightly",
+    daily_at="02:00",
+    params=refresh_form(),
+):
     wire_refresh()

@@ -1,7 +1,14 @@
 """
-### Hazard and risk 地震灾害风险
+### 地震灾害风险 Hazard and risk
 
+任一输入图层的资产（Asset）有更新时，向 `risk/results/` 写入新一版结果。
 Writes a new version to `risk/results/` whenever one of its input layers' Assets has an event.
+
+- 待 `seisync risk --check` 确认输入齐备后，再启用本 DAG。
+- 从命令行所做的变更，要到下一次夜间更新之后才会触发它。如需提前，请手动触发。
+- **运行标红**表示缺少输入，或参数文件未通过质量关卡，日志会指明是哪一项。此前各版结果保持不变。
+
+---
 
 - Unpause it once `seisync risk --check` finds the inputs ready.
 - A change made from the command line reaches it after the next night. Trigger it by hand to have it sooner.
@@ -15,5 +22,10 @@ from seisync.orchestration.wiring import layer_asset, seisync_dag, wire_risk
 
 LAYERS = ("population", "economy", "buildings", "seismic_belt", "source_zone", "site_class", "fault")
 
-with seisync_dag("seisync_risk", __doc__, schedule=AssetAny(*map(layer_asset, LAYERS))):
+with seisync_dag(
+    "seisync_risk",
+    __doc__,
+    dag_display_name="地震灾害风险 seisync_risk",
+    schedule=AssetAny(*map(layer_asset, LAYERS)),
+):
     wire_risk()

@@ -33,15 +33,18 @@ def build_app() -> FastAPI:
     from airflow.models import DagModel
     from fastapi import Depends, HTTPException
 
+    from seisync.language import Message
+    from seisync.orchestration.airflow_logs import translate_log_messages
     from seisync.web import Visitor, create_app
 
+    translate_log_messages()
     logged_in = Depends(get_user)
 
     def identify(user: BaseUser = logged_in) -> Visitor:
         allows = get_auth_manager().is_authorized_dag
         dag = DagDetails(id=GUARDING_DAG, team_name=DagModel.get_team_name(GUARDING_DAG))
         if not allows(method="GET", details=dag, user=user):
-            raise HTTPException(403, "Your account may not see these pages.")
+            raise HTTPException(403, Message("Your account may not see these pages."))
         may_decide = allows(method="POST", access_entity=DagAccessEntity.RUN, details=dag, user=user)
         return Visitor(user.get_name(), may_decide)
 

@@ -37,6 +37,15 @@ def parse():
             "description": dag.description,
             "paused": dag.is_paused_upon_creation,
             "form": list(dag.params),
+            "shown": [
+                *(dag.dag_display_name, dag.description, dag.doc_md),
+                *(text for task in dag.tasks for text in (task.task_display_name, task.doc_md)),
+                *(
+                    text
+                    for field in map(dag.params.get_param, dag.params)
+                    for text in (field.schema["title"], field.description)
+                ),
+            ],
         }
         for name, dag in dags.items()
     }

@@ -3,6 +3,7 @@
 import itertools
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -15,6 +16,7 @@ from seisync.files import bundled
 from tests.agency import TILE_SOURCE, Agency, schools, shifted
 from tests.serving import wait_until
 from tests.sources.fake_servers import FileServer
+from tests.wording import english_in
 
 SCHOOLS = schools(40)
 PRIMARY = [row | {"name": row["name"].replace("中学", "小学")} for row in SCHOOLS]
@@ -99,6 +101,21 @@ def test_the_dag_files_are_light_and_described(airflow):
     assert set(parsed.dags["seisync_update"]["form"]) == {
         *("layers", "county", "mode", "dry_run", "waive", "reason")
     }
+
+
+def test_all_that_airflow_shows_of_a_dag_is_in_both_languages(airflow):
+    shown = [text for dag in airflow.ask().dags.values() for text in dag["shown"]]
+    assert [text for text in shown if text.isascii() or not re.search("[a-z]{3}", text)] == []
+
+
+def test_logs_and_failures_are_in_the_language_of_the_process(airflow, agency):
+    agency.configure(TILE_SOURCE)
+    agency.load(SCHOOLS)
+    chinese = {"SEISYNC_LANG": "zh"}
+    assert "未发布任何变更。报告：" in airflow.run("publish", agency, environment=chinese).log
+    log = airflow.run("rollback", agency, conf={"runs": " ", "reason": "有误"}, environment=chinese).log
+    # Once from the task that failed, and once from `verdict`, which had it through XCom.
+    assert log.count("AirflowFailException: 回滚需要运行编号和理由") >= 2
 
 
 def test_the_nightly_dag_gives_the_database_that_the_command_gives(airflow, cli, tmp_path, robot):
@@ -195,7 +212,8 @@ def test_a_night_that_cannot_begin_still_alerts(airflow, agency, robot):
     assert (night.state, night.tasks["begin"]) == ("failed", ["failed", 1])
     (call,) = robot.calls
     assert (call.body["status"], call.body["date"]) == ("failed", str(clock.business_date()))
-    assert "seisync.toml has a mistake" in call.body["text"]
+    assert "seisync.toml has a mistake" in call.body["problems"][0]
+    assert english_in(call.body["text"]) == []
 
 
 def test_the_evaluation_dag_loads_the_inbox(airflow, agency):

@@ -1,14 +1,16 @@
 import datetime as dt
+import json
 import subprocess
 import sys
 
 import pytest
 
-from seisync.errors import InputError
+from seisync.errors import InputError, SeisyncError
 from seisync.evaluation.projects.loading import load_database
 from seisync.orchestration import tasks
 from tests.agency import TILE_SOURCE, Agency, schools
 from tests.evaluation.projects import small
+from tests.wording import assert_chinese
 
 NIGHT = dt.datetime(2026, 3, 1, 18, tzinfo=dt.UTC)
 
@@ -26,8 +28,9 @@ NIGHT = dt.datetime(2026, 3, 1, 18, tzinfo=dt.UTC)
 )
 def test_a_faulty_form_is_refused_before_a_run_is_recorded(agency, form, cause):
     agency.configure(TILE_SOURCE)
-    with pytest.raises(InputError, match=cause):
+    with pytest.raises(InputError, match=cause) as refused:
         tasks.begin(tasks.Occasion(agency.root, NIGHT, "operator", form))
+    assert_chinese(tasks.cause_from_json(tasks.cause_as_json(refused.value)))
     assert agency.workspace.store.runs() == []
 
 
@@ -47,9 +50,14 @@ def test_a_layer_that_publishes_and_is_then_blocked_is_still_announced(agency, d
     occasion = tasks.Occasion(agency.root, NIGHT, "operator", {"dry_run": dry_run})
     night = tasks.begin(occasion)
     assert tasks.pull(occasion, night, "tiles") is None
-    assert "middle_school blocked" in str(tasks.refresh(occasion, night, "middle_school"))
+    fault = str(tasks.refresh(occasion, night, "middle_school"))
+    assert "middle_school blocked" in fault
+    assert_chinese(fault)
     ending = tasks.report(occasion, night, ["tiles"], ["middle_school"])
     assert (ending["status"], ending["published"]) == ("blocked", published)
+    with pytest.raises(SeisyncError) as alarm:
+        tasks.raise_alarm(occasion, json.loads(json.dumps(ending)), [], notify=False)
+    assert_chinese(str(alarm.value))
 
 
 def test_the_task_bodies_need_no_airflow():

@@ -10,6 +10,7 @@ import pytest
 
 from seisync.orchestration import webhooks
 from tests.agency import TILE_SOURCE, schools
+from tests.wording import english_in
 
 
 @pytest.fixture(autouse=True)
@@ -42,6 +43,8 @@ def test_only_a_real_bad_night_calls_each_form(agency, robot, monkeypatch, caplo
     assert dingtalk.body == wecom.body
     assert (wecom.body["msgtype"], wecom.query) == ("text", {"access_token": robot.token})
     assert wecom.body["text"]["content"].startswith("seisync：2026-03-02 的更新被质量关卡拦截")
+    assert english_in(wecom.body["text"]["content"]) == []
+    assert "_wording" not in plain.body
     sent_ms = dingtalk.query["timestamp"]
     expected = hmac.new(b"SECabc", sent_ms.encode() + b"\nSECabc", hashlib.sha256).digest()
     assert base64.b64decode(dingtalk.query["sign"]) == expected

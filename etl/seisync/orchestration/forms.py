@@ -1,4 +1,8 @@
-"""The fields of the forms that Airflow shows when a DAG is triggered or backfilled."""
+"""The fields of the forms that Airflow shows when a DAG is triggered or backfilled.
+
+A form has no language switch, so it holds both languages. They are written out here, because loading the
+catalogue can take longer than a DAG file may take to parse.
+"""
 
 import os
 import tomllib
@@ -6,8 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from airflow.sdk import Param
-
-from seisync.language import Message
 
 
 def refresh_form() -> dict[str, Any]:
@@ -17,18 +19,21 @@ def refresh_form() -> dict[str, Any]:
         "layers": Param(
             None,
             type=["null", "array"],
-            title="Layers 图层",
-            description=Message("Leave empty for every layer that has a source."),
+            title="图层 Layers",
+            description="留空表示所有配有来源的图层。Leave empty for every layer that has a source.",
             **({"examples": choices} if choices else {"items": {"type": "string"}}),
         ),
         "county": Param(
             None,
             type=["null", "string"],
             pattern=r"^([0-9]{6})?$",
-            title="County 区县代码",
-            description=Message("Six digits, such as 140105. Only this county's records change."),
+            title="区县代码 County",
+            description=(
+                "六位数字，如 140105。只更新该区县的记录。"
+                "Six digits, such as 140105. Only this county's records change."
+            ),
         ),
-        "dry_run": dry_run_field(Message("Plan and report, but publish nothing.")),
+        "dry_run": dry_run_field("只生成计划和报告，不发布。Plan and report, but publish nothing."),
     }
 
 
@@ -38,25 +43,27 @@ def update_form() -> dict[str, Any]:
             None,
             type=["null", "string"],
             enum=[None, "full-load", "change-detection", "gap-fill"],
-            title="Mode 更新模式",
-            description=Message(
-                "full-load 全量补充, change-detection 变化检测, gap-fill 缺项补充; or as configured."
+            title="更新模式 Mode",
+            description=(
+                "full-load 全量补充，change-detection 变化检测，gap-fill 缺项补充；留空则按配置。"
+                "Leave empty for the configured mode."
             ),
         ),
         "waive": Param(
             None,
             type=["null", "array"],
             items={"type": "string"},
-            title=Message("Checks to waive 豁免的检查项"),
-            description=Message(
+            title="豁免的检查项 Checks to waive",
+            description=(
+                "每行一项，按报告中的名称填写，如 input.volume。仅对本次运行有效。"
                 "One to a line, as the report names them, such as input.volume. For this run only."
             ),
         ),
         "reason": Param(
             None,
             type=["null", "string"],
-            title=Message("Reason for the waiver 豁免理由"),
-            description=Message("Required with a waiver. It is recorded in the report."),
+            title="豁免理由 Reason for the waiver",
+            description="有豁免时必填，将记入报告。Required with a waiver. It is recorded in the report.",
         ),
     }
 
@@ -66,22 +73,23 @@ def rollback_form() -> dict[str, Any]:
         "runs": Param(
             type="string",
             minLength=1,
-            title="Runs 运行编号",
-            description=Message(
+            title="运行编号 Runs",
+            description=(
+                "见报告顶部，如 20260301-01。多个编号用空格分隔。"
                 "As at the top of its report, such as 20260301-01. Separate several with spaces."
             ),
         ),
         "reason": Param(
             type="string",
             minLength=1,
-            title="Reason 回滚理由",
-            description=Message("Recorded in the audit trail."),
+            title="回滚理由 Reason",
+            description="将记入审计记录。Recorded in the audit trail.",
         ),
     }
 
 
 def dry_run_field(description: str) -> Param:
-    return Param(False, type="boolean", title=Message("Dry run 试运行"), description=description)
+    return Param(False, type="boolean", title="试运行 Dry run", description=description)
 
 
 def _fed_layers() -> list[str]:

@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from seisync.errors import InputError
 from seisync.files import bundled, write_text
-from seisync.language import Message
+from seisync.language import Message, current_language
 
 LOOPBACK = "127.0.0.1"
 ROLES = {"admin": "admin", "operator": "op", "viewer": "viewer"}
@@ -105,6 +105,7 @@ class Home:
             **{name: value for name, value in os.environ.items() if not name.startswith(foreign)},
             **{f"AIRFLOW__{key}": value for key, value in fixed.items()},
             "AIRFLOW_HOME": str(self.root),
+            "SEISYNC_LANG": current_language(),
             "SEISYNC_WORKSPACE": str(self.workspace),
             "NO_PROXY": direct,
             "no_proxy": direct,

@@ -68,9 +68,9 @@ def serve(workspace: Path, port: int, announce: Callable[[Served], None]) -> Non
                 if time.monotonic() > deadline:
                     raise SeisyncError(
                         Message(
-                            "Airflow's {name} did not come up in time. See {name_2}.",
+                            "Airflow's {name} did not come up in time. See {log}.",
                             name=name,
-                            name_2=home.log(name),
+                            log=home.log(name),
                         )
                     )
                 pause()
@@ -100,7 +100,7 @@ def serve(workspace: Path, port: int, announce: Callable[[Served], None]) -> Non
                 pause()
                 supervisor.watch()
         except _StopAsked:
-            _log.info("Stopping Airflow.")
+            _log.info(Message("Stopping Airflow."))
         finally:
             supervisor.stop()
 
@@ -154,7 +154,7 @@ def _free_ports(wanted: int) -> tuple[int, int]:
             return public.getsockname()[1], inner.getsockname()[1]
     except OSError:
         raise InputError(
-            Message("Port {wanted} is in use, or not allowed. Choose another with --port.", wanted=wanted)
+            Message("Port {port} is in use, or not allowed. Choose another with --port.", port=wanted)
         ) from None
 
 
@@ -176,9 +176,7 @@ class _Probe:
     def log_in(self) -> bool:
         login = {"username": "viewer", "password": self._home.passwords["viewer"]}
         if answer := self.get(f"{self._url}/auth/token", login):
-            self._session.headers["Authorization"] = Message(
-                "Bearer {access_token}", access_token=answer["access_token"]
-            )
+            self._session.headers["Authorization"] = f"Bearer {answer['access_token']}"
         return bool(answer)
 
     def has_dags(self) -> bool:
@@ -187,7 +185,9 @@ class _Probe:
             return True
         faults = (self.get(f"{self._url}/api/v2/importErrors") or {}).get("import_errors", ())
         for fault in faults:
-            _log.warning("Airflow could not load %s. Its home page shows why.", fault["filename"])
+            _log.warning(
+                Message("Airflow could not load {file}. Its home page shows why.", file=fault["filename"])
+            )
         return bool(faults)
 
     def has_scheduler(self) -> bool:

@@ -91,19 +91,21 @@ class Supervisor:
             if len(component.deaths) >= _MOST_DEATHS:
                 raise SeisyncError(
                     Message(
-                        "Airflow's {component} stopped {most_deaths} times in {deaths_within_s} minutes, "
+                        "Airflow's {name} stopped {times} times in {minutes} minutes, "
                         "so everything was shut down. See {log}.",
-                        component=component.name,
-                        most_deaths=_MOST_DEATHS,
-                        deaths_within_s=_DEATHS_WITHIN_S // 60,
+                        name=component.name,
+                        times=_MOST_DEATHS,
+                        minutes=_DEATHS_WITHIN_S // 60,
                         log=component.log,
                     )
                 )
             _log.warning(
-                "Airflow's %s stopped (status %s); starting it again. See %s.",
-                component.name,
-                status,
-                component.log,
+                Message(
+                    "Airflow's {name} stopped (status {status}); starting it again. See {log}.",
+                    name=component.name,
+                    status=status,
+                    log=component.log,
+                )
             )
             _end(component.everyone(), 0)
             component.process = self._spawn(component.command, component.log)

@@ -4,6 +4,7 @@ A fault is a `TransientError` when another try may succeed, and another `Seisync
 """
 
 import datetime as dt
+import json
 import logging
 import re
 from collections.abc import Collection, Mapping, Sequence
@@ -17,18 +18,22 @@ from seisync import clock, pipeline
 from seisync.errors import InputError, SeisyncError, TransientError
 from seisync.evaluation.projects import follow_night, load_inbox, sync_projects
 from seisync.geo.region import DivisionCode
-from seisync.language import Message
+from seisync.language import Message, clauses, recalled, sentences
+from seisync.language.storing import add_wording, restore_wording
 from seisync.layers import Mode
 from seisync.model import Model
 from seisync.orchestration.announcing import newly_changed
 from seisync.orchestration.webhooks import Alert, send_alert
+from seisync.pipeline.ledger import Ledger
 from seisync.pipeline.maintenance.housekeeping import run_housekeeping
-from seisync.pipeline.runs import Ledger, save_part
+from seisync.pipeline.runs import save_part
 from seisync.reports import RunReport
 from seisync.reports.outcome import SourceOutcome
+from seisync.reports.wording import STATUSES
 from seisync.sources.pulled import Secrets
 from seisync.store import Run
 from seisync.workspace import Workspace
+from seisync.workspace.complaints import complaint_of
 
 Json = dict[str, Any]
 _Form = TypeVar("_Form", bound=Model)
@@ -62,7 +67,7 @@ class Occasion:
         try:
             return model.model_validate({key: value for key, value in self.form.items() if key not in blank})
         except pydantic.ValidationError as error:
-            faults = "; ".join(f"{fault['loc'][0]}: {fault['msg']}" for fault in error.errors())
+            faults = clauses(*(_about(str(fault["loc"][0]), complaint_of(fault)) for fault in error.errors()))
             raise InputError(
                 Message("The run's parameters cannot be used. {faults}. Trigger it again.", faults=faults)
             ) from None
@@ -100,8 +105,9 @@ def begin(occasion: Occasion) -> Json:
         actor=occasion.actor,
     )
     night = pipeline.begin_night(Workspace.open(occasion.folder), request)
-    _log.info("Run %s, for %s, by %s.", night.run.id, night.run.date, night.run.actor)
-    return {"run": night.run.model_dump_json(), "sources": night.sources, "layers": night.layers}
+    run = night.run
+    _log.info(Message("Run {run}, for {date}, by {actor}.", run=run.id, date=run.date, actor=run.actor))
+    return {"run": run.model_dump_json(), "sources": night.sources, "layers": night.layers}
 
 
 def pull(occasion: Occasion, night: Json, source: str) -> SeisyncError | None:
@@ -109,10 +115,10 @@ def pull(occasion: Occasion, night: Json, source: str) -> SeisyncError | None:
     run = Run.model_validate_json(night["run"])
     outcome = pipeline.pull_source(Workspace.open(occasion.folder), run, source, occasion.secret)
     for warning in outcome.warnings:
-        _log.warning("%s", warning)
+        _log.warning(warning)
     if outcome.error:
         kind = TransientError if outcome.retry else SeisyncError
-        return kind(f"{outcome.error} Report: {occasion.link(run.id)}")
+        return kind(sentences(outcome.error, _see(occasion.link(run.id))))
     return None
 
 
@@ -121,11 +127,21 @@ def refresh(occasion: Occasion, night: Json, layer: str) -> SeisyncError | None:
     run = Run.model_validate_json(night["run"])
     outcomes = pipeline.refresh_layer(Workspace.open(occasion.folder), run, layer)
     for step in (outcome.step for outcome in outcomes):
-        _log.info("%s, %s: %s. %s", layer, step.snapshot_date or step.date, step.status, step.message or "")
+        date, status = step.snapshot_date or step.date, STATUSES[step.status]
+        result = Message("{layer}, {date}: {status}.", layer=layer, date=date, status=status)
+        _log.info(sentences(result, step.message and recalled(step.message)))
     if bad := [outcome.step for outcome in outcomes if outcome.exit_status]:
-        causes = " ".join(f"{layer} {step.status}: {step.message}" for step in bad)
+        causes = [
+            Message(
+                "{layer} {status}: {cause}",
+                layer=layer,
+                status=STATUSES[step.status],
+                cause=recalled(str(step.message)),
+            )
+            for step in bad
+        ]
         kind = TransientError if any(step.retry for step in bad) else SeisyncError
-        return kind(f"{causes} Report: {occasion.link(run.id)}")
+        return kind(sentences(*causes, _see(occasion.link(run.id))))
     return None
 
 
@@ -136,7 +152,7 @@ def report(occasion: Occasion, night: Json, pulled: Collection[str], refreshed: 
     for source in set(night["sources"]) - set(pulled):
         save_part(workspace, run, SourceOutcome(source=source, error=_CUT_SHORT, exit_status=1))
     for layer in set(night["layers"]) - set(refreshed):
-        Ledger(workspace, run, workspace.layer(layer)).record_failure(SeisyncError(_CUT_SHORT), {})
+        Ledger(workspace, run, workspace.layer(layer)).record_failure(SeisyncError(_CUT_SHORT))
     follow_night(workspace, run)
     return _ending(occasion, pipeline.finish_run(workspace, run))
 
@@ -162,7 +178,7 @@ def housekeeping(occasion: Occasion) -> None:
     form = occasion.read_form(_HousekeepingForm)
     done = run_housekeeping(Workspace.open(occasion.folder), dry_run=form.dry_run, actor=occasion.actor)
     for line in done.lines():
-        _log.info("%s", line)
+        _log.info(line)
 
 
 def risk(occasion: Occasion) -> None:
@@ -170,7 +186,8 @@ def risk(occasion: Occasion) -> None:
     from seisync.risk import assess, gather_inputs, write_assessment
 
     occasion.read_form(Model)
-    _log.info("Wrote %s.", write_assessment(assess(gather_inputs(Workspace.open(occasion.folder)))))
+    written = write_assessment(assess(gather_inputs(Workspace.open(occasion.folder))))
+    _log.info(Message("Wrote {path}.", path=written))
 
 
 def evaluation(occasion: Occasion) -> None:
@@ -179,23 +196,23 @@ def evaluation(occasion: Occasion) -> None:
     workspace = Workspace.open(occasion.folder)
     arrivals = load_inbox(workspace, actor=occasion.actor)
     for arrival in arrivals:
-        _log.info("%s", arrival.describe())
+        _log.info(arrival.describe())
     causes = [arrival.describe() for arrival in arrivals if arrival.refused]
     for synced in sync_projects(workspace, actor=occasion.actor):
         for alert in synced.alerts:
-            _log.warning("%s: %s", synced.project.name, alert)
-        causes += [f"{synced.project.name}: {synced.error}"] if synced.error else []
+            _log.warning(_about(synced.project.name, alert))
+        causes += [_about(synced.project.name, str(synced.error))] if synced.error else []
     if causes:
-        raise SeisyncError(" ".join(causes))
+        raise SeisyncError(sentences(*causes))
 
 
 def _ending(occasion: Occasion, finished: RunReport) -> Json:
     alert = Alert.of_report(finished, occasion.link(finished.run.id))
-    _log.info("%s Report: %s", alert.verdict, alert.report)
+    _log.info(sentences(alert.verdict, _see(alert.report)))
     published = [outcome.step.layer for outcome in finished.outcomes if outcome.step.status == "published"]
     if not occasion.form.get("dry_run"):
         published += newly_changed(Workspace.open(occasion.folder))
-    return alert.model_dump(mode="json") | {"published": list(dict.fromkeys(published))}
+    return {**json.loads(alert.model_dump_json()), "published": list(dict.fromkeys(published))}
 
 
 def raise_alarm(occasion: Occasion, ending: Json | None, causes: Sequence[str], *, notify: bool) -> None:
@@ -206,5 +223,22 @@ def raise_alarm(occasion: Occasion, ending: Json | None, causes: Sequence[str], 
         alert = Alert.of_fault(next(iter(causes), _CUT_SHORT), occasion.date)
     if notify and not occasion.form.get("dry_run"):
         send_alert(occasion.folder, alert, occasion.secret)
-    link = [f"Report: {alert.report}"] if alert.report else []
-    raise SeisyncError(" ".join(filter(None, [alert.verdict, *alert.problems, *link])))
+    raise SeisyncError(sentences(alert.verdict, *alert.problems, _see(alert.report)))
+
+
+def cause_as_json(error: SeisyncError) -> Json:
+    """An error's message, to pass to a later task with its wording."""
+    note: Json = json.loads(json.dumps(add_wording({"cause": str(error)})))
+    return note
+
+
+def cause_from_json(note: Json) -> str:
+    return str(restore_wording(note)["cause"])
+
+
+def _about(subject: str, text: str) -> Message:
+    return Message("{where}: {cause}", where=subject, cause=text)
+
+
+def _see(link: str | None) -> Message | None:
+    return Message("Report: {link}", link=link) if link else None

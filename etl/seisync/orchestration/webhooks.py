@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 from seisync import clock
 from seisync.errors import InputError, SeisyncError, explained
-from seisync.language import Language, Message, template, translate, translate_stored
-from seisync.model import Model
+from seisync.language import Language, Message, either, recalled, show, template, translate
+from seisync.language.storing import Text, Worded, without_wording
 from seisync.pipeline import Request, report_path
 from seisync.reports import RunReport
 from seisync.sources.pulled import Secrets
@@ -32,34 +32,36 @@ _RETRIES, _BACKOFF_S = 2, 1.0
 _HEADLINES = {
     "blocked": template("seisync: a quality gate blocked the run of {date}"),
     "failed": template("seisync: the run of {date} failed"),
-    "test": Message("seisync: this is a test of the webhook"),
+    "test": template("seisync: this is a test of the webhook"),
 }
 _log = logging.getLogger(__name__)
 
 
-class Alert(Model):
+class Alert(Worded):
     """The body of a plain JSON webhook."""
 
     status: str
     date: dt.date
     title: str = ""
     run: str | None = None
-    verdict: str = ""
-    problems: list[str] = []
+    verdict: Text = ""
+    problems: list[Text] = []
     report: str | None = None
     synthetic: bool = False
 
     @classmethod
     def of_report(cls, report: RunReport, link: str) -> "Alert":
-        problems = [f"{source.source}: {source.error}" for source in report.sources if source.error]
-        problems += [f"{o.step.layer}: {o.step.message}" for o in report.outcomes if o.exit_status]
+        problems = [(source.source, source.error) for source in report.sources if source.error]
+        problems += [(o.step.layer, str(o.step.message)) for o in report.outcomes if o.exit_status]
         return cls(
             status=report.status,
             date=report.run.date,
             title=report.title,
             run=report.run.id,
             verdict=report.verdict,
-            problems=problems,
+            problems=[
+                Message("{where}: {cause}", where=where, cause=recalled(cause)) for where, cause in problems
+            ],
             report=link,
             synthetic=report.synthetic,
         )
@@ -68,15 +70,15 @@ class Alert(Model):
     def of_fault(cls, cause: str, date: dt.date) -> "Alert":
         """For a run that never got as far as a report."""
         # The further lines of a configuration error quote settings, which are not for a chat group.
-        return cls(status="failed", date=date, problems=[cause.partition("\n")[0].rstrip(":")])
+        english, chinese = (text.partition("\n")[0].rstrip(":：") for text in (cause, show(cause, "zh")))
+        return cls(status="failed", date=date, problems=[either(english, chinese)])
 
     def text(self, language: Language) -> str:
         lines = [translate(_HEADLINES[self.status], language, date=self.date), self.title]
         lines += [translate("The data is synthetic.", language)] if self.synthetic else []
         # The link comes before the causes, which may be cut short.
         lines += [self.report or ""]
-        for subject, colon, cause in (problem.partition(": ") for problem in self.problems):
-            lines.append(subject + colon + translate_stored(cause, language))
+        lines += [show(problem, language) for problem in self.problems]
         return "\n".join(filter(None, lines)).encode()[:_MOST_BYTES].decode(errors="ignore")
 
 
@@ -84,16 +86,17 @@ def send_alert(workspace: Path, alert: Alert, secret: Secrets | None = None) -> 
     """Call each webhook, and say which took the alert. One that fails is logged and stops nothing."""
     taken = []
     for number, webhook in enumerate(salvage_webhooks(workspace / CONFIGURATION), 1):
-        place = Message("Webhook {number} ({format})", number=number, format=webhook.format)
+        where = Message("Webhook {number} ({format})", number=number, format=webhook.format)
         try:
-            _deliver(webhook, alert, place, secret)
+            _deliver(webhook, alert, where, secret)
         except Exception as error:
             # An unforeseen error's own words might quote the address.
-            cause = error if isinstance(error, SeisyncError) else f"{place}: {type(error).__name__}."
-            _log.warning("Warning: an alert was not delivered. %s", cause)
+            unforeseen = Message("{where}: {cause}.", where=where, cause=type(error).__name__)
+            cause = error if isinstance(error, SeisyncError) else unforeseen
+            _log.warning(Message("Warning: an alert was not delivered. {cause}", cause=cause))
             taken.append(False)
         else:
-            _log.info("%s took the alert.", place)
+            _log.info(Message("{webhook} took the alert.", webhook=where))
             taken.append(True)
     return taken
 
@@ -107,7 +110,7 @@ def alerting(workspace: Path, request: Request) -> Iterator[list[RunReport]]:
     except Exception as raised:
         mistyped = isinstance(raised, InputError) and (request.layers or request.county or request.waivers)
         if not (request.dry_run or mistyped):
-            cause = str(explained(raised))
+            cause = str(explained(raised, workspace))
             send_alert(workspace, Alert.of_fault(cause, request.date or clock.business_date()))
         raise
     if (bad := [report for report in reports if report.exit_status]) and not request.dry_run:
@@ -115,21 +118,21 @@ def alerting(workspace: Path, request: Request) -> Iterator[list[RunReport]]:
         send_alert(workspace, Alert.of_report(bad[-1], str(page)))
 
 
-def _deliver(webhook: Webhook, alert: Alert, place: str, secret: Secrets | None) -> None:
-    url = _address(webhook, place, secret)
+def _deliver(webhook: Webhook, alert: Alert, where: str, secret: Secrets | None) -> None:
+    url = _address(webhook, where, secret)
     key = webhook.secret.get_secret_value() if webhook.secret else os.environ.get(webhook.secret_env or "")
     if webhook.secret_env and not key:
         raise InputError(
             Message(
-                "{place}: set the environment variable {secret_env} to its secret.",
-                place=place,
+                "{where}: set the environment variable {secret_env} to its secret.",
+                where=where,
                 secret_env=webhook.secret_env,
             )
         )
     text = alert.text(webhook.language)
     body: dict[str, Any] = {"msgtype": "text", "text": {"content": text}}
     if webhook.format == "json":
-        body = alert.model_dump(mode="json") | {"text": text}
+        body = without_wording(alert.model_dump(mode="json")) | {"text": text}
 
     # HTTP is slow to load, and most nights alert nobody.
     from seisync.sources.network import check_status, new_session, with_retries
@@ -144,26 +147,29 @@ def _deliver(webhook: Webhook, alert: Alert, place: str, secret: Secrets | None)
                 allow_redirects=False,
             )
         if not 200 <= answer.status_code < 300:
-            check_status(answer, place)
+            check_status(answer, where)
         if webhook.format != "json":
-            _check_robot(answer, place)
+            _check_robot(answer, where)
 
-    with_retries(call, place=place, retries=_RETRIES, backoff_s=_BACKOFF_S)
+    with_retries(call, place=where, retries=_RETRIES, backoff_s=_BACKOFF_S)
 
 
-def _address(webhook: Webhook, place: str, secret: Secrets | None) -> str:
+def _address(webhook: Webhook, where: str, secret: Secrets | None) -> str:
     if webhook.url:
         return webhook.url.get_secret_value()
     found = secret(webhook.connection) if secret and webhook.connection else None
     if is_web_address(url := (found or os.environ.get(webhook.url_env or "", "")).strip()):
         return url
-    places = (
-        [Message("the environment variable {url_env}", url_env=webhook.url_env)] if webhook.url_env else []
-    )
-    places += [Message("the password of its Airflow connection")] if webhook.connection else []
-    raise InputError(
-        Message("{place}: put its whole address in {places}.", place=place, places=" or ".join(places))
-    )
+    if webhook.url_env and webhook.connection:
+        remedy = template(
+            "{where}: put its whole address in the environment variable {variable} or the password of its "
+            "Airflow connection."
+        )
+    elif webhook.url_env:
+        remedy = template("{where}: put its whole address in the environment variable {variable}.")
+    else:
+        remedy = template("{where}: put its whole address in the password of its Airflow connection.")
+    raise InputError(Message(remedy, where=where, variable=webhook.url_env))
 
 
 def _signature(key: str) -> dict[str, str]:
@@ -172,19 +178,19 @@ def _signature(key: str) -> dict[str, str]:
     return {"timestamp": timestamp, "sign": base64.b64encode(digest).decode()}
 
 
-def _check_robot(answer: "requests.Response", place: str) -> None:
+def _check_robot(answer: "requests.Response", where: str) -> None:
     """Both services refuse with HTTP 200 and a code. Their words may echo the token, so are left out."""
     try:
         code = int(answer.json()["errcode"])
     except (ValueError, KeyError, TypeError):
         raise SeisyncError(
-            Message("{place}: the answer was not a robot's. Check url and format.", place=place)
+            Message("{where}: the answer was not a robot's. Check url and format.", where=where)
         ) from None
     if code:
         raise SeisyncError(
             Message(
-                "{place}: the robot refused with errcode {code}. Check its token and security settings.",
-                place=place,
+                "{where}: the robot refused with errcode {code}. Check its token and security settings.",
+                where=where,
                 code=code,
             )
         )

@@ -1,6 +1,7 @@
 """The tasks and settings that the DAG files share.
 
-Airflow parses it every few minutes, so the pipeline is imported only inside the running tasks.
+Airflow parses it every few minutes, so the pipeline is imported only inside the running tasks. Airflow shows
+a task's name and docstring in no chosen language, so they are written in both.
 """
 
 import datetime as dt
@@ -16,7 +17,8 @@ from airflow.sdk.exceptions import AirflowFailException, AirflowNotFoundExceptio
 
 from seisync.clock import SHANGHAI
 from seisync.errors import SeisyncError, TransientError, explained
-from seisync.language import Message
+from seisync.language import Message, show
+from seisync.orchestration.airflow_logs import translate_log_messages
 
 if TYPE_CHECKING:
     from seisync.orchestration.tasks import Occasion
@@ -61,8 +63,10 @@ def seisync_dag(dag_id: str, doc: str | None, *, daily_at: str | None = None, **
 def wire_refresh() -> None:
     """One run: a task for each source, then one for each layer, then the report whatever has happened."""
     night: Any = begin()
-    pulled = pull.partial(night=night).expand(source=names.override(task_id="sources")(night, "sources"))
-    refreshed = refresh.partial(night=night).expand(layer=names.override(task_id="layers")(night, "layers"))
+    sources = names.override(task_id="sources", task_display_name="列出来源 sources")(night, "sources")
+    pulled = pull.partial(night=night).expand(source=sources)
+    layers = names.override(task_id="layers", task_display_name="列出图层 layers")(night, "layers")
+    refreshed = refresh.partial(night=night).expand(layer=layers)
     ending = report()
     pulled >> refreshed >> ending >> verdict(notify=True)
 
@@ -87,92 +91,130 @@ def wire_evaluation() -> None:
     evaluation() >> verdict(notify=True)
 
 
-@task
+@task(task_display_name="开始 begin")
 def begin() -> Any:
-    """Checks the parameters and records the run."""
+    """检查参数，登记本次运行。
+
+    Checks the parameters and records the run.
+    """
     with _working() as (tasks, occasion):
         return tasks.begin(occasion)
 
 
 @task
 def names(night: Any, key: str) -> Any:
-    """Lists what the next task is mapped over."""
+    """列出下一个任务要逐个处理的对象。
+
+    Lists what the next task is mapped over.
+    """
     return night[key]
 
 
-@task(map_index_template="{{ task.op_kwargs['source'] }}")
+@task(task_display_name="获取数据 pull", map_index_template="{{ task.op_kwargs['source'] }}")
 def pull(night: Any, source: str) -> None:
-    """Takes snapshots of what one source has delivered."""
+    """为一个来源的交付数据建立快照。
+
+    Takes snapshots of what one source has delivered.
+    """
     with _working() as (tasks, occasion):
         _end(source, tasks.pull(occasion, night, source))
 
 
-@task(map_index_template="{{ task.op_kwargs['layer'] }}", trigger_rule="all_done")
+@task(
+    task_display_name="更新图层 refresh",
+    map_index_template="{{ task.op_kwargs['layer'] }}",
+    trigger_rule="all_done",
+)
 def refresh(night: Any, layer: str) -> None:
-    """Brings one layer up to date, under the quality gates."""
+    """经质量关卡检查后更新一个图层。
+
+    Brings one layer up to date, under the quality gates.
+    """
     with _working() as (tasks, occasion):
         _end(layer, tasks.refresh(occasion, night, layer))
 
 
 # The Assets are announced here because a red task announces nothing, and a layer that catches up
 # can publish one snapshot and then be blocked on the next.
-@task(trigger_rule="all_done", outlets=[_PUBLISHED])
+@task(task_display_name="生成报告 report", trigger_rule="all_done", outlets=[_PUBLISHED])
 def report() -> None:
-    """Writes the report, for blocked and failed runs too."""
+    """生成报告，被拦截或失败的运行也有报告。
+
+    Writes the report, for blocked and failed runs too.
+    """
     if not (night := get_current_context()["ti"].xcom_pull(task_ids="begin")):
         raise AirflowFailException(
-            Message("The run never began, so it has no report. The log of `begin` says why.")
+            show(Message("The run never began, so it has no report. The log of `begin` says why."))
         )
     with _working() as (tasks, occasion):
         _announce(tasks.report(occasion, night, _notes("pull", "ended"), _notes("refresh", "ended")))
 
 
-@task(outlets=[_PUBLISHED])
+@task(task_display_name="发布 publish", outlets=[_PUBLISHED])
 def publish() -> None:
-    """Publishes the reviews that were accepted and left for later."""
+    """发布已接受但尚未发布的审核项。
+
+    Publishes the reviews that were accepted and left for later.
+    """
     with _working() as (tasks, occasion):
         _announce(tasks.publish(occasion))
 
 
-@task(outlets=[_PUBLISHED])
+@task(task_display_name="回滚 roll_back", outlets=[_PUBLISHED])
 def roll_back() -> None:
-    """Reverses the runs named in the form."""
+    """撤销表单中所填的运行。
+
+    Reverses the runs named in the form.
+    """
     with _working() as (tasks, occasion):
         _announce(tasks.roll_back(occasion))
 
 
-@task
+@task(task_display_name="备份与清理 housekeeping")
 def housekeeping() -> None:
-    """Makes a backup, then applies retention."""
+    """先备份，再按保留期限清理。
+
+    Makes a backup, then applies retention.
+    """
     with _working() as (tasks, occasion):
         tasks.housekeeping(occasion)
     _done()
 
 
-@task
+@task(task_display_name="计算风险 risk")
 def risk() -> None:
-    """Computes a new version of hazard and risk."""
+    """计算新一版的地震危险性与风险。
+
+    Computes a new version of hazard and risk.
+    """
     with _working() as (tasks, occasion):
         tasks.risk(occasion)
     _done()
 
 
-@task
+@task(task_display_name="区评成果入库 evaluation")
 def evaluation() -> None:
-    """Loads the evaluation deliveries that pass their check, then syncs the projects."""
+    """将通过检查的区评成果入库，再同步各项目。
+
+    Loads the evaluation deliveries that pass their check, then syncs the projects.
+    """
     with _working() as (tasks, occasion):
         tasks.evaluation(occasion)
     _done()
 
 
-@task(trigger_rule="all_done", retries=0)
+@task(task_display_name="结论 verdict", trigger_rule="all_done", retries=0)
 def verdict(notify: bool) -> None:
-    """Turns the DAG run red, and calls the webhooks, if anything was blocked or failed."""
+    """如有拦截或失败，将本次 DAG 运行标红并发送告警。
+
+    Turns the DAG run red, and calls the webhooks, if anything was blocked or failed.
+    """
     (last,) = get_current_context()["task"].upstream_task_ids
     ending = next(iter(_notes(last, "ending")), None)
     if ending is None or ending["status"] in ("blocked", "failed"):
-        causes = [*_notes("begin", "cause"), *_notes(last, "cause")]
+        notes = [*_notes("begin", "cause"), *_notes(last, "cause")]
         with _working() as (tasks, occasion):
+            causes = [tasks.cause_from_json(note) for note in notes]
             tasks.raise_alarm(occasion, ending, causes, notify=notify)
 
 
@@ -181,11 +223,12 @@ def _working() -> Iterator[tuple[Any, "Occasion"]]:
     """Hand a task its bodies and occasion, and let Airflow retry only a fault that may pass."""
     from seisync.orchestration import tasks
 
+    translate_log_messages()
     context = get_current_context()
     dag_run = context["dag_run"]
     if not (folder := os.environ.get("SEISYNC_WORKSPACE")):
         raise AirflowFailException(
-            Message("Set SEISYNC_WORKSPACE to the workspace's folder on every Airflow worker.")
+            show(Message("Set SEISYNC_WORKSPACE to the workspace's folder on every Airflow worker."))
         )
     occasion = tasks.Occasion(
         folder=Path(folder),
@@ -200,11 +243,10 @@ def _working() -> Iterator[tuple[Any, "Occasion"]]:
     try:
         yield tasks, occasion
     except Exception as raised:
-        error = explained(raised)
-        context["ti"].xcom_push("cause", str(error))
-        if isinstance(error, TransientError):
-            raise
-        raise AirflowFailException(str(error)) from (None if error is raised else raised)
+        error = explained(raised, occasion.folder)
+        context["ti"].xcom_push("cause", tasks.cause_as_json(error))
+        kind = TransientError if isinstance(error, TransientError) else AirflowFailException
+        raise kind(show(str(error))) from (None if error is raised else raised)
 
 
 def _end(name: str, fault: SeisyncError | None) -> None:
