@@ -9,6 +9,7 @@ import pyogrio
 from seisync.evaluation import check_database, open_delivery
 from seisync.evaluation.dictionary import tables
 from seisync.evaluation.intake.kinds import KINDS
+from tests.wording import assert_chinese
 
 
 def write_layer(path, number, frame, *, layer=None, crs=4490, **options):
@@ -43,6 +44,8 @@ def as_sheet(number, frame, chinese=False):
 
 def read(path, **options):
     with open_delivery(path, **options) as database:
+        for wording in (*database.notes, *(fault.message for fault in database.faults)):
+            assert_chinese(wording)
         return database
 
 

@@ -6,6 +6,7 @@ from seisync.demo.evaluation_project.hazard import bedrock_pga_gal
 from seisync.errors import InputError
 from seisync.evaluation.database import table_frame
 from seisync.evaluation.hazard_model import project_relations, project_sources
+from tests.wording import assert_chinese
 
 BELT = {
     "Name": "带",
@@ -81,8 +82,9 @@ def test_the_probability_left_by_the_first_direction_is_spread_evenly(counted_fr
     ],
 )
 def test_an_unusable_zone_is_named(change, message):
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError, match=message) as raised:
         sources(zone(110, 111, 8.0) | change)
+    assert_chinese(str(raised.value))
 
 
 @pytest.mark.parametrize(("magnitude", "source_term"), [(6.4, 1 + 0.5 * 6.4), (6.5, 2 + 0.4 * 6.5)])
@@ -110,8 +112,9 @@ def test_remarks_tell_relations_apart_unless_they_name_the_axis():
     ],
 )
 def test_an_unusable_relation_is_named(long, message):
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError, match=message) as raised:
         relations(long, [axis("S")])
+    assert_chinese(str(raised.value))
 
 
 def test_the_synthetic_project_agrees_with_a_separate_integration():

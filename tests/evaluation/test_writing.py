@@ -14,6 +14,7 @@ from seisync.evaluation.database import empty_database
 from seisync.evaluation.dictionary import tables
 from tests.evaluation.deliveries import read
 from tests.evaluation.filled import JPG, NAME, differences, filled_database
+from tests.wording import assert_chinese
 
 
 @pytest.mark.parametrize("suffix", [".gpkg", ".gdb", ".xlsx"])
@@ -92,8 +93,9 @@ def test_nothing_is_overwritten(cli, tmp_path):
     for folder, text in ((database.archive, "new"), (tmp_path / f"{NAME}YSDA", "old")):
         folder.mkdir(parents=True)
         (folder / "a.txt").write_text(text)
-    with pytest.raises(InputError, match="exists already and differs"):
+    with pytest.raises(InputError, match="exists already and differs") as raised:
         write_database(database, tmp_path / "x.xlsx")
+    assert_chinese(str(raised.value))
     assert sorted(path.name for path in tmp_path.iterdir()) == [f"{NAME}YSDA", "from", "mine.gpkg"]
     assert (tmp_path / f"{NAME}YSDA" / "a.txt").read_text() == "old"
 
@@ -109,5 +111,6 @@ def test_a_wrong_name_or_format_writes_nothing(cli, tmp_path, name, out):
 def test_mixed_shapes_are_refused(tmp_path):
     database = filled_database()
     database.tables[3]["geometry"] = pd.Series([shapely.Point(111, 40), shapely.box(0, 0, 1, 1)], [1, 2])
-    with pytest.raises(InputError, match="Table 3"):
+    with pytest.raises(InputError, match="Table 3") as raised:
         write_database(database, tmp_path / "x.gdb")
+    assert_chinese(str(raised.value))

@@ -18,14 +18,14 @@ STANDARD = "DB15/T 3688-2024"
 CRS = "EPSG:4490"
 PROJECT_TABLE = 1
 GROUPS = {
-    "project": "Project",
-    "region": "Region",
-    "near_field": Message("Near field"),
-    "fault_survey": Message("Fault survey"),
-    "site_investigation": Message("Site investigation"),
-    "hazard_analysis": Message("Hazard analysis"),
-    "site_response": Message("Site response"),
-    "geohazard": "Geohazards",
+    "project": Message("Project tables"),
+    "region": Message("Region tables"),
+    "near_field": Message("Near field tables"),
+    "fault_survey": Message("Fault survey tables"),
+    "site_investigation": Message("Site investigation tables"),
+    "hazard_analysis": Message("Hazard analysis tables"),
+    "site_response": Message("Site response tables"),
+    "geohazard": Message("Geohazards tables"),
 }
 FAULT_PREFIXES = {3: "RgnFault", 13: "NearFieldFault", 29: "TargetFieldFault"}
 """By table, what its fields' names begin with."""

@@ -7,14 +7,15 @@ import shapely
 
 from seisync.evaluation.dictionary import tables
 from seisync.language import Message
-from seisync.model import Model
+from seisync.language.storing import Text, Worded
 
 Severity = Literal["error", "warning"]
+SEVERITIES = {"error": Message("error"), "warning": Message("warning")}
 _LONGEST_VALUE = 200
 
 
-class Finding(Model):
-    """`message` and `remedy` are finished English sentences, which the report translates."""
+class Finding(Worded):
+    """`message` and `remedy` read as English sentences. `seisync.language.show` gives their Chinese."""
 
     rule: str
     """A rule such as R12, or a kind of field check such as `required`."""
@@ -23,10 +24,10 @@ class Finding(Model):
     row: int | None = None
     """The row of a sheet, the feature id in a database, or a shapefile's record counting from 1."""
     field: str | None = None
-    value: str | None = None
+    value: Text | None = None
     clause: str
-    message: str
-    remedy: str
+    message: Text
+    remedy: Text
 
 
 def finding(
@@ -58,7 +59,7 @@ def finding(
 def value_text(value: object) -> str | None:
     """A cell as a finding quotes it."""
     if isinstance(value, bytes):
-        return Message("{n:,} bytes", n=len(value))
+        return Message("{size:,} bytes", size=len(value))
     if isinstance(value, shapely.Geometry):
         value = shapely.to_wkt(value, rounding_precision=6)
     if pd.api.types.is_scalar(value) and pd.isna(value):

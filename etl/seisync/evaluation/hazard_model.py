@@ -51,8 +51,8 @@ def project_sources(tables: Tables, directions_from: Literal["east", "north"]) -
         if not belt["Mu"] <= _GREATEST_MS:
             raise InputError(
                 Message(
-                    "Table 38, row {belt}: Mu is above {greatest_ms}. Correct it.",
-                    belt=belt.name,
+                    "Table 38, row {row}: Mu is above {greatest_ms}. Correct it.",
+                    row=belt.name,
                     greatest_ms=_GREATEST_MS,
                 )
             )
@@ -69,7 +69,7 @@ def project_sources(tables: Tables, directions_from: Literal["east", "north"]) -
                 Source(str(zone["Name"]), shapes[at], magnitudes[counted], rates[counted], strikes)
             )
         except InputError as error:
-            raise InputError(Message("Table 39, row {row}: {error}", row=row, error=error)) from error
+            raise InputError(Message("Table 39, row {row}: {cause}", row=row, cause=error)) from error
     return sources
 
 
@@ -82,18 +82,18 @@ def project_relations(tables: Tables) -> dict[str, Relation]:
         if len(again := axes.index[axes.duplicated(["name", "period"])]):
             raise InputError(
                 Message(
-                    "Table {number}, row {again} repeats a period. Name each relation in Remarks, alike "
+                    "Table {table}, row {row} repeats a period. Name each relation in Remarks, alike "
                     "in tables 40 and 41.",
-                    number=number,
-                    again=again[0],
+                    table=number,
+                    row=again[0],
                 )
             )
     both = long.merge(short, "outer", ["name", "period"], suffixes=("_long", "_short"), sort=True)
     if len(lone := both[both.isna().any(axis=1)]):
         raise InputError(
             Message(
-                "Only one of tables 40 and 41 has the period {iloc:g} s. Add it to the other.",
-                iloc=lone["period"].iloc[0],
+                "Only one of tables 40 and 41 has the period {period_s:g} s. Add it to the other.",
+                period_s=lone["period"].iloc[0],
             )
         )
     relations: dict[str, Relation] = {}
@@ -138,9 +138,9 @@ def _axes(tables: Tables, number: int) -> pd.DataFrame:
         if len(bad := rows.index[rows[field] <= 0]):
             raise InputError(
                 Message(
-                    "Table {number}, row {bad}: {field} is not above 0. Correct it.",
-                    number=number,
-                    bad=bad[0],
+                    "Table {table}, row {row}: {field} is not above 0. Correct it.",
+                    table=number,
+                    row=bad[0],
                     field=field,
                 )
             )
@@ -148,9 +148,9 @@ def _axes(tables: Tables, number: int) -> pd.DataFrame:
     if len(bad := rows.index[(rows[coefficients].abs() > _GREATEST_COEFFICIENT).any(axis=1)]):
         raise InputError(
             Message(
-                "Table {number}, row {bad} has a coefficient that no relation has. Correct it.",
-                number=number,
-                bad=bad[0],
+                "Table {table}, row {row} has a coefficient that no relation has. Correct it.",
+                table=number,
+                row=bad[0],
             )
         )
     # The standard gives Ms 6.5 itself to the second formula.
@@ -165,15 +165,15 @@ def _usable(tables: Tables, number: int, fields: list[str]) -> pd.DataFrame:
     rows = tables[number].copy()
     if rows.empty:
         raise InputError(
-            Message("Table {number} is empty. Load a delivery that fills tables 38 to 41.", number=number)
+            Message("Table {table} is empty. Load a delivery that fills tables 38 to 41.", table=number)
         )
     for field in fields:
         if len(bad := rows.index[~np.isfinite(rows[field].astype(float))]):
             raise InputError(
                 Message(
-                    "Table {number}, row {bad}: {field} is empty. Fill it in.",
-                    number=number,
-                    bad=bad[0],
+                    "Table {table}, row {row}: {field} is empty. Fill it in.",
+                    table=number,
+                    row=bad[0],
                     field=field,
                 )
             )
@@ -183,9 +183,9 @@ def _usable(tables: Tables, number: int, fields: list[str]) -> pd.DataFrame:
         if len(bad := rows.index[~(shapely.is_valid(shapes) & (shapely.area(shapes) > 0))]):
             raise InputError(
                 Message(
-                    "Table {number}, row {bad} has no valid polygon. Repair its shape.",
-                    number=number,
-                    bad=bad[0],
+                    "Table {table}, row {row} has no valid polygon. Repair its shape.",
+                    table=number,
+                    row=bad[0],
                 )
             )
     return rows

@@ -1,9 +1,18 @@
 """The dictionary as a page of the manual."""
 
 from seisync.evaluation.dictionary import STANDARD, FieldSpec, TableSpec, tables
+from seisync.language import Message, either
 from seisync.layers.dictionary import markdown_table
 
-TABLE_HEADERS = ["No.", "Name", "名称", "Meaning", "Geometry", "Clause"]
+TABLE_HEADERS: list[str] = [
+    Message("No."),
+    Message("Name"),
+    # Each of the two titles is headed by what it is to a reader of the other language.
+    either("名称", "中文名称"),
+    either("Meaning", "英文名称"),
+    Message("Geometry"),
+    Message("Clause"),
+]
 _FIELD_HEADERS = ["Field", "名称", "Type", "M/C/O", "Values", "Unit", "Other headers"]
 _INTRODUCTION = f"""\
 # Tables and fields of {STANDARD}

@@ -5,8 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from seisync.language import Message
-
 
 @dataclass(frozen=True)
 class Tolerance:
@@ -40,34 +38,34 @@ class Tolerance:
 
 EXACT = Tolerance("Exact")
 POSITION = Tolerance("Position", 0.0001, "degrees")
-EPICENTRE = Tolerance(Message("The same epicentre"), 0.01, "degrees")
-MAGNITUDE = Tolerance(Message("The same magnitude"), 0.05)
-TRENCH = Tolerance(Message("Trench position"), 50, "m")
-LENGTH = Tolerance(Message("Length of a line"), 10, "m", 0.05)
-SLIVER = Tolerance(Message("Overlap or overhang of zones"), share=0.01)
-NEAR_FIELD = Tolerance(Message("Least reach of the near field"), 25, "km")
-REGION = Tolerance(Message("Least reach of the region"), 150, "km")
-NEARBY = Tolerance(Message("An epicentre that may be the same event"), 10, "km")
-DIP = Tolerance(Message("Dip direction off the perpendicular"), 45, "degrees")
-DEPTH = Tolerance(Message("Depth and elevation"), 0.05, "m")
-DRILLED = Tolerance(Message("Total length drilled"), 1, "m", 0.005)
-VELOCITY = Tolerance(Message("Equivalent velocity"), share=0.05)
-OVERBURDEN = Tolerance(Message("Overburden, beyond the spacing of the tests"), 1, "m")
-GRAINS = Tolerance(Message("Sum of grain fractions"), 1, Message("percentage point"))
-RATIO = Tolerance(Message("Reversal in a soil curve"), 0.001)
-JUMP = Tolerance(Message("Step in lg Y at magnitude 6.5"), 0.05)
-ACCELERATION = Tolerance(Message("The same acceleration"), 0.5, "cm/s2", 0.01)
-SAME_RATE = Tolerance(Message("Yearly rates too close to order"), share=0.1)
+EPICENTRE = Tolerance("The same epicentre", 0.01, "degrees")
+MAGNITUDE = Tolerance("The same magnitude", 0.05)
+TRENCH = Tolerance("Trench position", 50, "m")
+LENGTH = Tolerance("Length of a line", 10, "m", 0.05)
+SLIVER = Tolerance("Overlap or overhang of zones", share=0.01)
+NEAR_FIELD = Tolerance("Least reach of the near field", 25, "km")
+REGION = Tolerance("Least reach of the region", 150, "km")
+NEARBY = Tolerance("An epicentre that may be the same event", 10, "km")
+DIP = Tolerance("Dip direction off the perpendicular", 45, "degrees")
+DEPTH = Tolerance("Depth and elevation", 0.05, "m")
+DRILLED = Tolerance("Total length drilled", 1, "m", 0.005)
+VELOCITY = Tolerance("Equivalent velocity", share=0.05)
+OVERBURDEN = Tolerance("Overburden, beyond the spacing of the tests", 1, "m")
+GRAINS = Tolerance("Sum of grain fractions", 1, "percentage point")
+RATIO = Tolerance("Reversal in a soil curve", 0.001)
+JUMP = Tolerance("Step in lg Y at magnitude 6.5", 0.05)
+ACCELERATION = Tolerance("The same acceleration", 0.5, "cm/s2", 0.01)
+SAME_RATE = Tolerance("Yearly rates too close to order", share=0.1)
 DURATION = Tolerance("Duration", 0.05, "s")
-FIT = Tolerance(Message("Spectrum fit"), share=0.05)
-FIT_BETWEEN = Tolerance(Message("Fit of a surface history that only warns"), share=0.15)
-END_VELOCITY = Tolerance(Message("Final velocity, of its peak"), share=0.25)
-END_DISPLACEMENT = Tolerance(Message("Final displacement, of its peak"), share=0.5)
+FIT = Tolerance("Spectrum fit", share=0.05)
+FIT_BETWEEN = Tolerance("Fit of a surface history that only warns", share=0.15)
+END_VELOCITY = Tolerance("Final velocity, of its peak", share=0.25)
+END_DISPLACEMENT = Tolerance("Final displacement, of its peak", share=0.5)
 CORRELATION = Tolerance("Correlation", 0.16)
-SCALE = Tolerance(Message("Peak of a site spectrum against its PGA"), 8, "times")
-RECOMPUTED = Tolerance(Message("Bedrock PGA against its recomputed value"), 2, "times")
+SCALE = Tolerance("Peak of a site spectrum against its PGA", 8, "times")
+RECOMPUTED = Tolerance("Bedrock PGA against its recomputed value", 2, "times")
 ALPHA = Tolerance("AlphaMax", 0.005, share=0.05)
-CONTOUR = Tolerance(Message("Contour beyond the range of values"), share=0.2)
+CONTOUR = Tolerance("Contour beyond the range of values", share=0.2)
 
 DESIGN_RANGES = {
     "Amax": (5, 2500),

@@ -11,7 +11,7 @@ from seisync.errors import InputError
 from seisync.evaluation.database import GEOMETRY, ProjectDatabase
 from seisync.evaluation.dictionary import STANDARD, FieldSpec, TableSpec, tables
 from seisync.evaluation.intake.naming import GEOMETRY_LABEL, GUIDE_SHEET
-from seisync.language import Message, translate
+from seisync.language import LANGUAGES, Message, show, translate
 from seisync.reading.formats import limits
 
 _HEADER_ROWS = 2
@@ -54,7 +54,8 @@ def _write_guide(book: Any, name: str) -> None:
     sheet = book.add_worksheet(GUIDE_SHEET)
     sheet.set_column(0, 0, 110)
     sheet.write_string(0, 0, f"{STANDARD} · {name}", book.add_format({"bold": True, "font_size": 14}))
-    for row, line in enumerate([*(translate(line, "zh") for line in _GUIDE), "", *_GUIDE, ""], start=2):
+    lines = [show(line, language) for language in LANGUAGES for line in (*_GUIDE, "")]
+    for row, line in enumerate(lines, start=2):
         sheet.write_string(row, 0, line)
     for row, spec in enumerate(tables().values(), start=2 * len(_GUIDE) + 4):
         text = f"{sheet_name(spec)} · {spec.title_en}"
@@ -82,11 +83,11 @@ def _write_sheet(book: Any, spec: TableSpec, frame: pd.DataFrame, archive: Path)
                 if len(text := _as_text(value, field, archive)) > _CELL_CHARACTERS:
                     raise InputError(
                         Message(
-                            "Table {number}, row {index}: {name} is too long for a cell. Write .gpkg or "
+                            "Table {table}, row {row}: {field} is too long for a cell. Write .gpkg or "
                             ".gdb instead.",
-                            number=spec.number,
-                            index=frame.index[row - _HEADER_ROWS],
-                            name=name,
+                            table=spec.number,
+                            row=frame.index[row - _HEADER_ROWS],
+                            field=name,
                         )
                     )
                 sheet.write_string(row, column, text, style)
@@ -99,7 +100,7 @@ def _label(field: FieldSpec) -> str:
 
 def _number_format(field: FieldSpec | None) -> str:
     """Text cells keep a code's zeros and digits, and keep a dip of 10-30 from turning into a date."""
-    formats = {"Integer": "0", "Long": "0", "Date": "yyyy/mm/dd", "DateTime": Message("yyyy/mm/dd hh:mm:ss")}
+    formats = {"Integer": "0", "Long": "0", "Date": "yyyy/mm/dd", "DateTime": "yyyy/mm/dd hh:mm:ss"}
     if field and field.type == "Double":
         return f"0.{'0' * field.decimals}" if field.decimals else "General"
     return formats.get(field.type, "@") if field else "@"
@@ -111,9 +112,9 @@ def _validation(field: FieldSpec | None, spec: TableSpec) -> dict[str, Any] | No
     if field.allowed:
         return {"validate": "list", "source": list(field.allowed)}
     if field.type == "Image":
-        return {"validate": "any", "input_message": translate(_GUIDE[2], "zh")}
+        return {"validate": "any", "input_message": show(_GUIDE[2], "zh")}
     if field.type == "String":
-        message = translate("At most {n} characters.", "zh", n=field.length)
+        message = translate("At most {length} characters.", "zh", length=field.length)
         return {"validate": "length", "criteria": "<=", "value": field.length, "error_message": message}
     rule: dict[str, Any] = {"validate": "decimal" if field.type == "Double" else "integer"}
     if field.min is not None and field.max is not None:

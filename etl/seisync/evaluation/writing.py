@@ -68,7 +68,7 @@ def write_database(database: ProjectDatabase, path: Path) -> Path:
                 archive=archive,
             )
         )
-    _log.info("Writing %s.", path.name)
+    _log.info(Message("Writing {file}.", file=path.name))
     path.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".seisync-") as scratch:
         draft, pictures = Path(scratch, path.name), Path(scratch, "pictures", archive.name)
@@ -133,8 +133,8 @@ def _shapes(spec: TableSpec, frame: pd.DataFrame) -> tuple[str, np.ndarray]:
     if len(kinds) > 1 or "" in kinds:
         raise InputError(
             Message(
-                "Table {number} has shapes that one layer cannot hold. Make each a {geometry}.",
-                number=spec.number,
+                "Table {table} has shapes that one layer cannot hold. Make each a {geometry}.",
+                table=spec.number,
                 geometry=spec.geometry,
             )
         )

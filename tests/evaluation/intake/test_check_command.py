@@ -3,7 +3,8 @@ import re
 
 import openpyxl
 
-from seisync.evaluation import write_database
+from seisync.evaluation import Finding, write_database
+from seisync.language import show
 from tests.evaluation.deliveries import write_layer
 from tests.reports.synthetic import body, text
 
@@ -28,10 +29,14 @@ def test_errors_exit_3_and_are_reported_in_every_form(cli, sound, tmp_path):
     assert "error length (clause 6.1): table 1, row 1, Remarks" in done.out
 
     page = tmp_path / "out" / "report.html"
+    chinese = text(body(page, "zh")).replace(hostile, "")
+    assert re.findall(r"\b[A-Za-z][a-z]+ [a-z]{2,}\b", chinese) == []
     assert "<script>" not in page.read_text(encoding="utf-8")
     for language, words in (("zh", "文本超过 50 个字符。"), ("en", "The text is longer than 50 characters.")):
         assert words in text(body(page, language)) and hostile in text(body(page, language))
     findings = json.loads((tmp_path / "out" / "report.json").read_bytes())["findings"]
+    kept = next(Finding.model_validate(each) for each in findings if each["rule"] == "length")
+    assert show(kept.message, "zh") == "文本超过 50 个字符。"
     book = openpyxl.load_workbook(tmp_path / "out" / "findings.xlsx")
     assert [sheet.max_row for sheet in book] == [len(findings) + 1] * 2
     row = next(row for row in book["发现的问题"].iter_rows() if row[1].value == "length")

@@ -16,6 +16,7 @@ from seisync.evaluation.intake.values import parse_values
 from seisync.tables import write_xlsx
 from tests.evaluation.deliveries import as_sheet, read, write_layer
 from tests.evaluation.filled import NAME, differences, filled_database
+from tests.wording import assert_chinese
 
 
 @pytest.fixture(scope="module")
@@ -158,5 +159,6 @@ def test_what_is_no_delivery_is_refused(filled, tmp_path):
         "out.zip": "points outside",
         "absent.gdb": "does not exist",
     }.items():
-        with pytest.raises(InputError, match=cause):
+        with pytest.raises(InputError, match=cause) as raised:
             read(tmp_path / name)
+        assert_chinese(str(raised.value))

@@ -1,6 +1,5 @@
 """Each test breaks one thing in the synthetic project, and gets that finding and no other of its family."""
 
-import re
 import sqlite3
 from contextlib import closing
 
@@ -11,9 +10,9 @@ from seisync.evaluation import check_database
 from seisync.evaluation.database import table_frame
 from seisync.evaluation.dictionary import tables
 from seisync.evaluation.intake.kinds import KINDS
-from seisync.language import translate_stored
 from tests.evaluation.deliveries import as_sheet, field_findings, places, read, write_layer
 from tests.evaluation.filled import JPG, picture
+from tests.wording import assert_chinese
 
 
 def expect(findings, *expected):
@@ -21,7 +20,7 @@ def expect(findings, *expected):
     for each in findings:
         assert each.clause
         for wording in (each.message, each.remedy, KINDS[each.rule].title):
-            assert not re.search(r"\b[a-z]+ [a-z]+\b", translate_stored(wording, "zh"))
+            assert_chinese(wording)
 
 
 def alone(database, number):

@@ -1,15 +1,16 @@
-import re
 from fnmatch import fnmatchcase
 
 import pytest
+import shapely
 
 from seisync.evaluation.dictionary import tables
 from seisync.evaluation.rules import RULES, archive, run_rules
 from seisync.evaluation.rules.project import ProjectTables
-from seisync.language import catalogue, translate_stored
+from seisync.language import catalogue, show
 from tests.evaluation.rules.cases import ACCEPTED, CASES
 from tests.evaluation.rules.edits import put
 from tests.evaluation.rules.wording import messages, says
+from tests.wording import assert_chinese
 
 STATED = {1, 3, 6, 8, 11, 19, 23, 36, 38, 42, 45, 50, 59, 61, 64, 70, 72}
 
@@ -29,7 +30,9 @@ def test_breaking_a_rule_gives_its_finding(case, edited):
     assert found.clause and found.remedy
     if found.row:
         assert (found.value is None) == project.database.tables[found.table][found.field].isna()[found.row]
-    assert re.search("[一-鿿]", translate_stored(found.message, "zh"))
+    for each in findings:
+        assert_chinese(each.message)
+        assert_chinese(each.remedy)
 
 
 @pytest.mark.parametrize("edits", ACCEPTED.values(), ids=ACCEPTED)
@@ -48,6 +51,15 @@ def test_every_rule_and_everything_it_can_say_has_a_case():
 def test_all_wording_has_chinese():
     about_rules = [sentence for rule in RULES.values() for sentence in (rule.text, rule.remedy)]
     assert [wording for wording in (*about_rules, *messages()) if wording not in catalogue()] == []
+    for sentence in about_rules:
+        assert_chinese(sentence)
+
+
+def test_why_a_shape_is_invalid_is_said_in_chinese(edited):
+    bow_tie = shapely.Polygon([(110, 40), (112, 42), (112, 40), (110, 42)])
+    (found,) = run_rules(edited(put(5, 1, geometry=bow_tie)).database, ["R19"])
+    assert found.message == "The shape is not valid: Self-intersection[111 41]."
+    assert show(found.message, "zh") == "图形无效：自相交（位于 111 41）。"
 
 
 def test_the_synthetic_project_passes_and_rules_read_only_the_tables_they_list(sound):

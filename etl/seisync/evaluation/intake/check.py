@@ -10,6 +10,7 @@ from seisync.evaluation.intake import field_checks
 from seisync.evaluation.intake.delivery import open_delivery
 from seisync.evaluation.intake.kinds import KINDS
 from seisync.evaluation.intake.report import CheckReport, summarise
+from seisync.language import Message
 
 _log = logging.getLogger(__name__)
 
@@ -19,7 +20,7 @@ def check_database(database: ProjectDatabase, only: Collection[str] | None = Non
     kinds = [kind for kind in KINDS if only is None or kind in only]
     rules = None if only is None else [name for name in only if name not in KINDS]
     findings = [fault for fault in database.faults if fault.rule in kinds]
-    _log.info("Checking %s.", database.name)
+    _log.info(Message("Checking {database}.", database=database.name))
     for kind, check in (
         ("project", field_checks.check_project),
         ("missing_field", field_checks.check_fields_present),

@@ -67,7 +67,7 @@ def open_delivery(path: Path | str, *, encoding: str | None = None) -> Iterator[
     path = Path(path)
     if path.exists():
         path = path.absolute() if path.name not in ("", "..") else path.resolve()
-    _log.info("Reading %s.", path.name)
+    _log.info(Message("Reading {file}.", file=path.name))
     with tempfile.TemporaryDirectory(prefix="seisync-") as scratch:
         root, contents = _unpacked(path, Path(scratch, "delivery")), _Contents()
         request = TableRequest(encoding, is_header=is_header, verbatim=True, leaves_out=contents.leaves_out)
@@ -116,28 +116,28 @@ def _identify(read: list[Table], database: ProjectDatabase, file: str) -> dict[i
             if fitting[0] not in (number, by_file):
                 database.notes.append(
                     Message(
-                        "Table {fitting} was recognised by its fields, in {table}.",
-                        fitting=fitting[0],
-                        table=_place(table),
+                        "Table {table} was recognised by its fields, in {where}.",
+                        table=fitting[0],
+                        where=_where(table),
                     )
                 )
         elif fitting and len(table.cells):
             message = Message(
-                "Its fields fit tables {fitting} alike, so it was not read.", fitting=listed(fitting, 24)
+                "Its fields fit tables {tables} alike, so it was not read.", tables=listed(fitting, 24)
             )
-            database.faults.append(found("unknown_table", message, value=_place(table), severity="error"))
+            database.faults.append(found("unknown_table", message, value=_where(table), severity="error"))
         elif table.layer != GUIDE_SHEET:
             message = Message(
-                "The standard has no such table, so its {n:,} rows were not read.", n=len(table.cells)
+                "The standard has no such table, so its {rows:,} rows were not read.", rows=len(table.cells)
             )
-            database.faults.append(found("unknown_table", message, value=_place(table)))
+            database.faults.append(found("unknown_table", message, value=_where(table)))
     if not delivered:
         raise InputError(
             Message(
-                "{file} holds none of the tables of DB15/T 3688, only {place}. Check that it is the "
+                "{file} holds none of the tables of DB15/T 3688, only {found}. Check that it is the "
                 "right file; `seisync evaluation template` writes the tables expected.",
                 file=file,
-                place=listed(map(_place, read)),
+                found=listed(map(_where, read)),
             )
         )
     projects = dict.fromkeys(table.file for table in delivered.get(PROJECT_TABLE, ()) if len(table.cells))
@@ -152,7 +152,7 @@ def _identify(read: list[Table], database: ProjectDatabase, file: str) -> dict[i
     return delivered
 
 
-def _place(table: Table) -> str:
+def _where(table: Table) -> str:
     return f"{table.file}: {table.layer}" if table.layer else table.file
 
 
@@ -192,9 +192,9 @@ def _take_tables(
         if number not in ZONES_BY_INTENSITY:
             for other in parts[1:]:
                 message = Message(
-                    "The table is also in {parts}, and only that was read.", parts=_place(parts[0])
+                    "The table is also in {where}, and only that was read.", where=_where(parts[0])
                 )
-                database.faults.append(found("duplicate_table", message, number, value=_place(other)))
+                database.faults.append(found("duplicate_table", message, number, value=_where(other)))
             parts = parts[:1]
         for part in parts:
             _take(database, Intake(number, part, pictures))
@@ -204,7 +204,7 @@ def _take_tables(
         if len(points := shapes.points_from_fields(number, database.tables)):
             database.tables[number].loc[points.index, GEOMETRY] = points
             database.notes.append(
-                Message("Table {number}: points were placed by the coordinates in the tables.", number=number)
+                Message("Table {table}: points were placed by the coordinates in the tables.", table=number)
             )
             if absent := tuple(name for name in database.absent_fields.pop(number, ()) if name != GEOMETRY):
                 database.absent_fields[number] = absent
@@ -212,21 +212,21 @@ def _take_tables(
 
 def _take(database: ProjectDatabase, intake: Intake) -> None:
     number, table, frame = intake.number, intake.table, intake.read()
-    faults, place = intake.faults, _place(table)
+    faults, where = intake.faults, _where(table)
     if (earlier := database.tables.get(number)) is not None:
         shift = int(earlier.index.max())
         frame = table_frame(number, pd.concat([earlier, frame.set_axis(frame.index + shift)]))
         faults = [each.model_copy(update={"row": each.row + shift}) if each.row else each for each in faults]
         database.notes.append(
             Message(
-                "Table {number}: the rows of {place} are numbered on from {shift}.",
-                number=number,
-                place=place,
-                shift=shift,
+                "Table {table}: the rows of {where} are numbered on from {row}.",
+                table=number,
+                where=where,
+                row=shift,
             )
         )
-        place = f"{database.sources[number]}, {place}"
-    database.tables[number], database.sources[number] = frame, place
+        where = f"{database.sources[number]}, {where}"
+    database.tables[number], database.sources[number] = frame, where
     database.faults += faults
     database.notes += intake.notes
     if intake.absent:

@@ -18,7 +18,7 @@ from seisync.evaluation.dictionary import PROJECT_TABLE, FieldSpec, tables
 from seisync.evaluation.findings import Finding
 from seisync.evaluation.intake.images import picture_fault
 from seisync.evaluation.intake.kinds import found
-from seisync.language import Message
+from seisync.language import Message, listing
 from seisync.quality.suites import Expectation, failing_positions
 from seisync.reading.cells.text import narrow
 
@@ -63,7 +63,7 @@ def _constraint(kind: str, field: FieldSpec) -> Constraint | None:
         message = Message("The value must be {domain}.", domain=field.domain)
         return Constraint("expect_column_values_to_be_between", (*bounds, *strict), message)
     if kind == "allowed" and field.allowed:
-        message = Message("The value is none of {allowed}.", allowed=", ".join(field.allowed))
+        message = Message("The value is none of {allowed}.", allowed=listing(field.allowed))
         return Constraint("expect_column_values_to_be_in_set", (("value_set", field.allowed),), message)
     return None
 

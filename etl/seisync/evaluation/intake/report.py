@@ -13,10 +13,11 @@ from seisync import __version__, clock
 from seisync.errors import BlockedError
 from seisync.evaluation.database import ProjectDatabase
 from seisync.evaluation.dictionary import GROUPS, PROJECT_TABLE, STANDARD, tables
-from seisync.evaluation.findings import Finding
+from seisync.evaluation.findings import SEVERITIES, Finding
 from seisync.evaluation.intake.kinds import KINDS
 from seisync.files import write_text
-from seisync.language import LANGUAGES, Language, Message, show, translate, translate_stored
+from seisync.language import LANGUAGES, Language, Message, show, translate
+from seisync.language.storing import Text, Worded, without_wording
 from seisync.model import Model
 from seisync.reading.formats import limits
 from seisync.reports import write_page
@@ -25,15 +26,17 @@ from seisync.tables import write_xlsx
 PAGE, WORKBOOK, JSON = "report.html", "findings.xlsx", "report.json"
 _ROWS_ON_THE_PAGE, _FEWEST_ROWS, _MOST_ROWS = 1500, 10, 100
 _COLUMNS = (
-    "Severity",
-    "Check",
-    "Table",
+    Message("Severity"),
+    Message("Check"),
+    Message("Table"),
     Message("Table name"),
-    "Row",
-    "Field",
+    Message("Row"),
+    Message("Field"),
     Message("Field label"),
-    "Value",
-    "Clause",
+    Message("Value"),
+    Message("Clause"),
+    Message("Finding"),
+    Message("Remedy"),
 )
 
 
@@ -45,7 +48,7 @@ class TableSummary(Model):
     warnings: int
 
 
-class CheckReport(Model):
+class CheckReport(Worded):
     name: str
     delivery: str
     project: str | None
@@ -54,7 +57,7 @@ class CheckReport(Model):
     code_version: str
     findings: tuple[Finding, ...]
     tables: tuple[TableSummary, ...]
-    notes: tuple[str, ...]
+    notes: tuple[Text, ...]
 
     @property
     def errors(self) -> int:
@@ -88,6 +91,12 @@ class CheckReport(Model):
         return show(self.verdict, language)
 
     def as_json(self) -> dict[str, Any]:
+        """For programs, in English."""
+        plain: dict[str, Any] = without_wording(self.as_stored())
+        return plain
+
+    def as_stored(self) -> dict[str, Any]:
+        """What `report.json` holds: the same, with the wording from which its Chinese can be made."""
         counts = {"errors": self.errors, "warnings": self.warnings}
         return {"status": self.status, "counts": counts} | self.model_dump(mode="json")
 
@@ -134,10 +143,11 @@ def write_check_report(report: CheckReport, folder: Path) -> Path:
         groups=GROUPS,
         standard=STANDARD,
         field_label=_field_label,
+        severities=SEVERITIES,
         rows_shown=min(max(_ROWS_ON_THE_PAGE // max(len(by_check), 1), _FEWEST_ROWS), _MOST_ROWS),
         workbook=WORKBOOK,
     )
-    write_text(folder / JSON, json.dumps(report.as_json(), ensure_ascii=False))
+    write_text(folder / JSON, json.dumps(report.as_stored(), ensure_ascii=False))
     sheets = {translate("Findings", language): _sheet(report, language) for language in LANGUAGES}
     write_xlsx(sheets, folder / WORKBOOK)
     return folder / PAGE
@@ -161,8 +171,10 @@ def _sheet(report: CheckReport, language: Language) -> pd.DataFrame:
     for each in report.findings[: limits.SHEET_ROWS - 1]:
         spec = tables().get(each.table or 0)
         title = spec and (spec.title_zh if language == "zh" else spec.title_en)
-        where = (each.table, title, each.row, each.field, _field_label(each), each.value, each.clause)
-        words = (translate_stored(text, language) for text in (each.message, each.remedy))
-        rows.append((translate(each.severity, language), each.rule, *where, *words))
-    headers = [translate(header, language) for header in (*_COLUMNS, "Finding", "Remedy")]
+        where = (each.table, title, each.row, each.field, _field_label(each))
+        words = (
+            text and show(text, language) for text in (each.value, each.clause, each.message, each.remedy)
+        )
+        rows.append((show(SEVERITIES[each.severity], language), each.rule, *where, *words))
+    headers = [show(header, language) for header in _COLUMNS]
     return pd.DataFrame(rows, columns=headers, dtype=object)

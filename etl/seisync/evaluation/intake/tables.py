@@ -13,12 +13,18 @@ from seisync.evaluation.intake.images import PictureFiles, read_picture
 from seisync.evaluation.intake.kinds import found
 from seisync.evaluation.intake.naming import Columns, is_kept_by_a_gis, match_columns
 from seisync.evaluation.intake.values import NUMBERS, foreign_unit, in_another_zone, parse_values
-from seisync.language import Message
+from seisync.language import Message, listing
 from seisync.reading import Table
 from seisync.reading.cells.values import uses_decimal_commas
 
 DATABASES = ("gpkg", "gdb")
 _STORED_AS = {"String": "text", "Date": "time", "DateTime": "time"} | dict.fromkeys(NUMBERS, "number")
+_STORAGE_NAMES = {
+    "text": Message("a text field"),
+    "number": Message("a number field"),
+    "time": Message("a time field"),
+    "binary": Message("a binary field"),
+}
 _WHOLE = (Message("The value is no whole number, or is too large."), Message("Write digits only."))
 _MISTYPED = {
     "Double": (Message("The value is no number."), Message("Write one number, in the field's unit.")),
@@ -66,11 +72,11 @@ class Intake:
                 name = f"{header}_extra" if header.casefold() in reserved else header
                 values[name] = self._extra(header, columns)
         if columns.by_position and len(table.cells):
-            pairs = ", ".join(f"{header} = {name}" for name, header in columns.by_position.items())
+            pairs = listing(f"{header} = {name}" for name, header in columns.by_position.items())
             self.notes.append(
                 Message(
-                    "Table {number}: shortened names were read in column order, as {pairs}.",
-                    number=self.number,
+                    "Table {table}: shortened names were read in column order, as {pairs}.",
+                    table=self.number,
                     pairs=pairs,
                 )
             )
@@ -97,8 +103,8 @@ class Intake:
         excused = self.table.format not in DATABASES and spec.type == "DateTime"
         if stored and stored != _STORED_AS[spec.type] and not excused:
             message = Message(
-                "The column is stored as a {stored} field, where the standard has {type}.",
-                stored=stored,
+                "The column is stored as {stored}, where the standard has {type}.",
+                stored=_STORAGE_NAMES[stored],
                 type=spec.type,
             )
             self._found("field_type", message, spec.name)
@@ -107,7 +113,9 @@ class Intake:
         for text in dict.fromkeys((header, *self.table.header_cells.get(header, ()))):
             if unit := foreign_unit(text, spec):
                 message = Message(
-                    "The header says {unit}, where the standard has {unit_2}.", unit=unit, unit_2=spec.unit
+                    "The header says {unit}, where the standard has {expected}.",
+                    unit=unit,
+                    expected=spec.unit,
                 )
                 self._found("unit", message, spec.name, value=text)
         values, wrong = parse_values(cells, spec, decimal_comma)
@@ -161,8 +169,8 @@ class Intake:
         values = self.table.binary.get(header, self.table.cells[header])
         if header in columns.unclear and values.count():
             message = Message(
-                "The shortened name could stand for any of {unclear}.",
-                unclear=", ".join(columns.unclear[header]),
+                "The shortened name could stand for any of {fields}.",
+                fields=listing(columns.unclear[header]),
             )
             self._found("unclear_field", message, header)
         else:

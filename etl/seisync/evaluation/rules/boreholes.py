@@ -84,9 +84,9 @@ def _logs(project: ProjectTables, *fields: str) -> pd.DataFrame:
 )
 def layer_numbers(project: ProjectTables) -> Breaches:
     log = _logs(project, _TOP)
-    place = log.groupby(HOLE).cumcount() + 1
-    mask = EXACT.differs(log["StratumID"], place).sort_index()
-    yield from project.flag(31, "StratumID", mask, template("By its depth it is layer {n}."), n=place)
+    ordinal = log.groupby(HOLE).cumcount() + 1
+    mask = EXACT.differs(log["StratumID"], ordinal).sort_index()
+    yield from project.flag(31, "StratumID", mask, template("By its depth it is layer {n}."), n=ordinal)
 
 
 @rule(

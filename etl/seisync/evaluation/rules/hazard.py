@@ -233,7 +233,7 @@ def recomputed_pga(project: ProjectTables) -> Breaches:
             if not far.any(axis=None):
                 return
     except InputError as error:
-        _log.info("R77: the bedrock PGA is not recomputed. %s", error)
+        _log.info(Message("R77: the bedrock PGA is not recomputed. {cause}", cause=error))
         return
     for field in fields:
         yield from project.flag(

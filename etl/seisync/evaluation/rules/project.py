@@ -165,11 +165,15 @@ class ProjectTables:
         )
 
 
-def worded(wording: str, **values: object) -> str:
+def worded(wording: str, **values: object) -> Message:
+    """A template filled with values as a finding quotes them. A finished message stays as it is."""
+
     def text(value: object) -> str:
         return f"{value:.10g}" if isinstance(value, float) else value_text(value) or "-"
 
-    return wording.format_map({name: text(value) for name, value in values.items()})
+    if isinstance(wording, Message):
+        return wording
+    return Message(wording, **{name: text(value) for name, value in values.items()})
 
 
 def joined(items: Iterable[object]) -> str:

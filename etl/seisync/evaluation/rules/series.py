@@ -56,7 +56,13 @@ def claims(project: ProjectTables) -> Breaches:
         steps = project[table][POINTERS[table].abscissa]
         read, _ = read_columns(project, table, POINTERS[table].column)
         histories = {at: (numbers, steps[at]) for at, numbers in read.items() if steps[at] > 0}
-        _log.info("Recomputing %d time histories of table %d.", len(histories), table)
+        _log.info(
+            Message(
+                "Recomputing {histories} time histories of table {table}.",
+                histories=len(histories),
+                table=table,
+            )
+        )
         yield from _fits(project, table, histories)
         yield from _drifts(project, table, histories)
         yield from _correlations(project, table, histories)
@@ -101,7 +107,11 @@ def _fits(project: ProjectTables, table: int, histories: Histories) -> Breaches:
             yield project.breach(table, at, _FITS, wording, doubtful=doubtful, n=percent, n_period=period_s)
     if unchecked:
         _log.info(
-            "The fit of %d time histories of table %d has no target spectrum to go by.", unchecked, table
+            Message(
+                "The fit of {histories} time histories of table {table} has no target spectrum to go by.",
+                histories=unchecked,
+                table=table,
+            )
         )
 
 

@@ -85,7 +85,7 @@ def read_columns(project: ProjectTables, table: int, field: str) -> tuple[dict[i
                 )
             )
         elif (sheets := project.archive.workbook(path)) is None:
-            wording = Message("The workbook cannot be opened: it is damaged, too large or has a password.")
+            wording = template("The workbook cannot be opened: it is damaged, too large or has a password.")
             faults.append(project.breach(table, at, pointer.file, wording))
         elif (cells := sheets.get(sheet.strip().casefold())) is None:
             faults.append(
