@@ -1,3 +1,73 @@
-"""Keeps an earthquake agency's emergency databases current."""
+"""Keeps an earthquake agency's emergency databases current.
+
+    import seisync
+
+    workspace = seisync.open_workspace("shanxi")
+    print(seisync.run_night(workspace).verdict)
+
+Each name is loaded when it is first used, so importing the package costs nothing. docs/python.md has more.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from seisync.api import (
+        create_workspace,
+        decide_reviews,
+        export_layer,
+        list_reviews,
+        match_records,
+        open_workspace,
+        read_file,
+        run_night,
+        update_layer,
+        verify_workspace,
+    )
+    from seisync.errors import BlockedError, ConflictError, InputError, SeisyncError, TransientError
+    from seisync.pipeline import Decision, Request
+    from seisync.reading import ReadOptions
+    from seisync.workspace import Workspace
 
 __version__ = "0.1.0"
+__all__ = [
+    "BlockedError",
+    "ConflictError",
+    "Decision",
+    "InputError",
+    "ReadOptions",
+    "Request",
+    "SeisyncError",
+    "TransientError",
+    "Workspace",
+    "create_workspace",
+    "decide_reviews",
+    "export_layer",
+    "list_reviews",
+    "match_records",
+    "open_workspace",
+    "read_file",
+    "run_night",
+    "update_layer",
+    "verify_workspace",
+]
+
+_CLASS_HOMES = {
+    "Decision": "pipeline",
+    "Request": "pipeline",
+    "ReadOptions": "reading",
+    "Workspace": "workspace",
+}
+
+# Hidden from type checkers, which would otherwise accept any misspelt name.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module 'seisync' has no attribute {name!r}")
+        home = _CLASS_HOMES.get(name, "errors" if name.endswith("Error") else "api")
+        return getattr(import_module(f"seisync.{home}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

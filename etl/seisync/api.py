@@ -1,0 +1,302 @@
+"""The everyday operations for Python programs. `seisync` offers each of them under the same name.
+
+None is named like a subpackage: importing `seisync.update` would overwrite a function called `update`.
+Each imports what it needs when it is called, so that reading a file does not load the database's libraries.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from seisync.errors import InputError, SeisyncError
+from seisync.language import Message, listing
+
+if TYPE_CHECKING:
+    import datetime as dt
+    from collections.abc import Collection, Sequence
+
+    import pandas as pd
+
+    from seisync.language import Language
+    from seisync.pipeline import Decision, Request
+    from seisync.pipeline.verify import Verification
+    from seisync.reading import Reading, ReadOptions
+    from seisync.records.changes import Review
+    from seisync.reports import RunReport
+    from seisync.store import Run
+    from seisync.workspace import Workspace
+
+
+def open_workspace(folder: Path | str = ".") -> Workspace:
+    """Open the workspace in `folder`, by default the current one.
+
+        workspace = seisync.open_workspace("shanxi")
+
+    Returns:
+        The workspace, which most of the other functions take first.
+
+    Raises:
+        InputError: The folder has no `seisync.toml`, or that file has a mistake.
+    """
+    from seisync.workspace import Workspace
+
+    return Workspace.open(folder)
+
+
+def create_workspace(
+    folder: Path | str, region: str, *, database: str | None = None, schema: str = "seisync"
+) -> Workspace:
+    """Make a workspace with a commented configuration, as `seisync init` does.
+
+        workspace = seisync.create_workspace("shanxi", "140000")
+
+    Args:
+        folder: Where to make it. Only its owner will be able to read it.
+        region: The six-digit code of a province, prefecture or county.
+        database: `postgresql://USER@HOST/DATABASE` for PostGIS. By default the data is in a GeoPackage.
+        schema: The PostGIS schema to keep the data in.
+
+    Returns:
+        The new, empty workspace.
+
+    Raises:
+        InputError: The folder is already a workspace, or the code or the address cannot be used.
+    """
+    from seisync.workspace import Workspace
+
+    return Workspace.create(folder, region, database, schema)
+
+
+def run_night(workspace: Workspace, request: Request | None = None, *, workers: int = 1) -> RunReport:
+    """Update every layer from its configured sources, then sync the evaluation projects.
+
+        report = seisync.run_night(workspace, seisync.Request(dry_run=True))
+
+    Unlike `seisync run`, it calls no webhook.
+
+    Args:
+        workspace: The workspace to update.
+        request: The date, layers, mode, county and waivers. By default today, and every layer.
+        workers: How many layers to refresh at once. Above 1 it forks, so the caller must have no threads.
+
+    Returns:
+        The run's report. A source that fails or a layer that is blocked raises nothing, and stops no other:
+        look at `status` and `exit_status`.
+
+    Raises:
+        InputError: No source is configured, or the request names an unknown layer, check or county.
+    """
+    from seisync import pipeline
+
+    return pipeline.run_night(workspace, request, then=_sync_projects, workers=workers)
+
+
+def _sync_projects(workspace: Workspace, night: Run) -> None:
+    """The evaluation package is slow to load, and many workspaces have no project."""
+    # `follow_night` will meet the same fault, and report it.
+    with suppress(SeisyncError):
+        if not workspace.project_names():
+            return
+    from seisync.evaluation.projects import follow_night
+
+    follow_night(workspace, night)
+
+
+def update_layer(
+    workspace: Workspace,
+    file: Path | str,
+    layer: str,
+    request: Request | None = None,
+    options: ReadOptions | None = None,
+    *,
+    source: str | None = None,
+) -> RunReport:
+    """Update one layer from one file, as `seisync update` does. It publishes everything or nothing.
+
+        report = seisync.update_layer(workspace, "pois.csv", "hospital", options=ReadOptions(crs="gcj02"))
+
+    Args:
+        workspace: The workspace to update.
+        file: A file, a zip or a folder of tiles.
+        layer: The layer's name or Chinese label.
+        request: The mode, date, county and waivers, and whether it is a dry run.
+        options: How to read the file, above all its coordinate system.
+        source: The source that the file counts as. By default all the files of a layer count as one.
+
+    Returns:
+        The run's report. Its `status` is `blocked` if a quality gate refused the data.
+
+    Raises:
+        InputError: The layer is unknown, or the file or the request cannot be used.
+    """
+    from seisync import pipeline
+
+    request = request or pipeline.Request()
+    return pipeline.update_from_file(workspace, Path(file), layer, request, options, source=source)
+
+
+def read_file(file: Path | str, layer: str | None = None, options: ReadOptions | None = None) -> Reading:
+    """Read any supported file into records in CGCS2000. It needs no workspace.
+
+        schools = seisync.read_file("schools.xlsx", "middle_school", ReadOptions(crs="gcj02")).records
+
+    Args:
+        file: A file, a folder or a zip.
+        layer: A built-in layer whose fields and types apply. Without one, the rows are read as places.
+        options: The coordinate system, encoding, sheet, columns and so on.
+
+    Returns:
+        `records` as a data frame, `quarantine` with the reason for each unusable row, and the row balance.
+
+    Raises:
+        InputError: The file as a whole is unusable or ambiguous.
+    """
+    from seisync.layers import find_layer
+    from seisync.reading import ReadOptions, read_records
+
+    return read_records(file, find_layer(layer) if layer else None, options or ReadOptions())
+
+
+def match_records(
+    left: pd.DataFrame, right: pd.DataFrame, layer: str, *, vocabulary: Sequence[Path | str] = ()
+) -> pd.DataFrame:
+    """Find each record of `left` among those of `right`, with the nightly run's matcher.
+
+        links = seisync.match_records(schools.records, pois.records, "middle_school")
+
+    Args:
+        left: The records to find, as `read_file` gives them.
+        right: The records to look among.
+        layer: The built-in layer that they belong to.
+        vocabulary: TOML files of further words.
+
+    Returns:
+        `left_id`, `right_id`, `decision`, `score` and `reason`. Each left record has one `match` row, up to
+        five `review` rows, or one `none` row.
+
+    Raises:
+        InputError: The layer is unknown, or a vocabulary file has a mistake.
+    """
+    from seisync import matching
+    from seisync.layers import find_layer
+
+    words = matching.load_vocabulary([Path(file) for file in vocabulary])
+    return matching.match_records(left, right, find_layer(layer), vocabulary=words)
+
+
+def list_reviews(
+    workspace: Workspace,
+    layers: Sequence[str] | None = None,
+    kind: str | None = None,
+    statuses: Collection[str] | None = ("pending",),
+) -> list[tuple[str, Review]]:
+    """List the doubtful changes that wait for a person.
+
+        for layer, review in seisync.list_reviews(workspace, kind="move"): ...
+
+    Args:
+        workspace: The workspace to look in.
+        layers: Only these layers. By default, all.
+        kind: Only this kind of change, such as `move` or `retire`.
+        statuses: Those to list. None lists the decided reviews too.
+
+    Returns:
+        Each review with the name of its layer. `review.id` is what a `Decision` names.
+
+    Raises:
+        InputError: A layer or the kind is unknown.
+    """
+    from seisync.reports.outcome import COUNTED_AS
+
+    if kind and kind not in COUNTED_AS:
+        wording = Message(
+            "--kind {kind} is no kind of change. The kinds are: {kinds}.",
+            kind=kind,
+            kinds=listing(COUNTED_AS),
+        )
+        raise InputError(wording)
+    names = [workspace.layer(name).name for name in layers or workspace.layers]
+    found = [(name, item) for name in names for item in workspace.store.reviews(name, statuses)]
+    return [(name, item) for name, item in found if kind in (None, item.change.kind)]
+
+
+def decide_reviews(
+    workspace: Workspace, decisions: Sequence[Decision], *, actor: str | None = None, publish: bool = True
+) -> RunReport:
+    """Accept, reject or reopen reviews, and publish the accepted changes.
+
+        seisync.decide_reviews(workspace, [seisync.Decision(review_id="MID-R1", verdict="accept")])
+
+    Args:
+        workspace: The workspace that holds the reviews.
+        decisions: One for each review.
+        actor: Who decided, for the audit trail. By default the account that runs the program.
+        publish: False records the decisions and leaves their publication to the next run.
+
+    Returns:
+        The report of the run that recorded them.
+
+    Raises:
+        InputError: A review does not exist, or a decision does not suit it.
+        ConflictError: Someone else decided one of them first. Nothing is recorded.
+    """
+    from seisync import pipeline
+
+    return pipeline.decide(workspace, decisions, actor=actor, publish=publish)
+
+
+def export_layer(
+    workspace: Workspace,
+    layer: str,
+    out: Path | str,
+    as_of: dt.date | None = None,
+    *,
+    bom: bool = False,
+    mapped: bool = False,
+    headers: Language = "en",
+) -> int:
+    """Write a layer's active records in CGCS2000, as `seisync export` does.
+
+        seisync.export_layer(workspace, "hospital", "hospitals.gpkg")
+
+    Args:
+        workspace: The workspace to export from.
+        layer: The layer's name or Chinese label.
+        out: A .gpkg, .gdb, .shp, .geojson, .xlsx or .csv file.
+        as_of: The layer as it was at the end of this day. By default, as it is now.
+        bom: Mark a CSV file as UTF-8, for Excel and WPS.
+        mapped: Use the agency's own names and codes from `seisync.toml`.
+        headers: `zh` heads a table's columns with their Chinese labels.
+
+    Returns:
+        The number of records written.
+
+    Raises:
+        InputError: The layer or the format is unknown, or the format cannot hold the records.
+    """
+    from seisync import pipeline
+
+    return pipeline.export_layer(workspace, layer, Path(out), as_of, bom=bom, mapped=mapped, headers=headers)
+
+
+def verify_workspace(workspace: Workspace, expected: Sequence[str] = ()) -> Verification:
+    """Check the hash chains, the snapshots and the rows, in the evaluation projects too. It changes nothing.
+
+        assert seisync.verify_workspace(workspace).sound
+
+    Args:
+        workspace: The workspace to check.
+        expected: Hashes kept from earlier checks, which the chain must still hold.
+
+    Returns:
+        `sound`, the `faults` with their remedies, and `head`, the hash to keep for next time.
+
+    Raises:
+        InputError: One of `expected` is no hash.
+        TransientError: The database is busy or cannot be reached.
+    """
+    from seisync.evaluation.projects.verifying import verify_everything
+
+    return verify_everything(workspace, expected)
