@@ -14,35 +14,20 @@ from typing import Annotated, Any
 import typer
 
 from seisync import __version__
-from seisync.cli.app import WorkspaceOption, app, leading, print_json, say, warn
+from seisync.cli.app import WorkspaceOption, app, as_error, leading, print_json, say, warn, working
+from seisync.cli.choosing_language import take_language
+from seisync.cli.usage import recognised
+from seisync.error_log import note_command
 from seisync.errors import explained
-from seisync.language import Message
+from seisync.language import Message, ShownFormatter, use_language
 
 for _module in pkgutil.iter_modules(__path__):
     importlib.import_module(f"{__name__}.{_module.name}")
 
-# `--help` lists the everyday commands first, in the order in which a new user needs them.
-_EVERYDAY = [
-    "demo",
-    "init",
-    "import_",
-    "update",
-    "run",
-    "status",
-    "runs",
-    "history",
-    "export",
-    "rollback",
-    "serve",
-]
-app.registered_commands.sort(
-    key=lambda command: [*_EVERYDAY, name := getattr(command.callback, "__name__", "")].index(name)
-)
-
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        say(Message("seisync {version}", version=__version__))
+        say(f"seisync {__version__}")
         raise typer.Exit
 
 
@@ -53,11 +38,22 @@ def _start(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
     ] = False,
+    # Declared for `--help`, and handed down to every command. `take_language` acts on it.
+    lang: Annotated[
+        str | None,
+        typer.Option(
+            "--lang",
+            metavar="zh|en",
+            expose_value=False,
+            help="中文 or English (default: SEISYNC_LANG, else the locale).",
+        ),
+    ] = None,
 ) -> None:
     leading["workspace"] = workspace
     progress = logging.getLogger("seisync")
     progress.setLevel(logging.WARNING if quiet else logging.INFO)
     progress.handlers = [logging.StreamHandler(sys.stderr)]
+    progress.handlers[0].setFormatter(ShownFormatter())
     progress.propagate = False
 
 
@@ -78,11 +74,47 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    use_language(None)
+    note_command(["seisync", *arguments])
+    leading["workspace"] = working["workspace"] = None
     try:
-        _command()(args=arguments, prog_name="seisync")
+        status = _run(arguments)
+    finally:
+        use_language(None)
+        note_command(None)
+    sys.exit(status)
+
+
+def _run(arguments: list[str]) -> int:
+    try:
+        program = _command()
+        return (
+            program(args=take_language(arguments, program), prog_name="seisync", standalone_mode=False) or 0
+        )
+    except typer.TyperException as mistake:
+        _explain_usage(mistake)
+        return mistake.exit_code
     except Exception as raised:
-        error = explained(raised)
-        warn(f"Error: {error}")
+        # Typer takes any EOFError for a closed prompt. We have no prompts, so it is a file that ended early.
+        cause = raised.__cause__ if isinstance(raised, typer.Abort) else None
+        error = explained(cause if isinstance(cause, Exception) else raised, working["workspace"])
+        warn(as_error(str(error)))
         if "--json" in arguments:
             print_json({"status": "failed", "error": str(error)})
-        sys.exit(error.exit_status)
+        return error.exit_status
+
+
+def _explain_usage(mistake: typer.TyperException) -> None:
+    if context := getattr(mistake, "ctx", None):
+        usage = context.get_usage()
+        # Typer raises a group's help as an error, when no command follows it.
+        if mistake.message.startswith(usage):
+            warn(mistake.message)
+            return
+        warn(usage)
+        warn(Message("Try '{command} -h' for help.", command=context.command_path))
+        warn("")
+    if isinstance(mistake.message, Message):
+        warn(as_error(Message("Invalid value: {cause}", cause=mistake.message)))
+    else:
+        warn(as_error(recognised(mistake.format_message())))

@@ -5,19 +5,20 @@ Command modules import the heavy libraries inside their functions, so that `--he
 
 import json
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from seisync.language import show
+from seisync.cli.help import Commands
+from seisync.language import Message, show
 
-app = typer.Typer(
+app = Commands(
     help="Keep an earthquake agency's emergency databases current.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
-    rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
 
@@ -35,19 +36,39 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object 
 
 # What was given before the command's name, as in `seisync -w DIR status`.
 leading: dict[str, Path | None] = {"workspace": None}
+# The folder that the command works in, once it is known. An unexpected error is logged there.
+working: dict[str, Path | None] = {"workspace": None}
 
 
 def workspace_folder(option: Path | None) -> Path:
-    return option or leading["workspace"] or Path.cwd()
+    folder = working["workspace"] = option or leading["workspace"] or Path.cwd()
+    return folder
 
 
-def say(text: str = "") -> None:
+def say(text: str = "", indent: int = 0) -> None:
     """Print a result. Users' text is never read as markup."""
-    print(show(text), flush=True)
+    print(" " * indent + show(text), flush=True)
 
 
 def warn(text: str) -> None:
     print(show(text), file=sys.stderr)
+
+
+def as_note(text: str) -> Message:
+    return Message("Note: {note}", note=text)
+
+
+def as_warning(text: str) -> Message:
+    return Message("Warning: {warning}", warning=text)
+
+
+def as_error(text: str) -> Message:
+    return Message("Error: {error}", error=text)
+
+
+def about(where: object, cause: str) -> Message:
+    """`middle_school: the file is empty.`"""
+    return Message("{where}: {cause}", where=where, cause=cause)
 
 
 def print_json(value: dict[str, Any]) -> None:
@@ -56,7 +77,7 @@ def print_json(value: dict[str, Any]) -> None:
     print(json.dumps(without_wording(value), ensure_ascii=False, indent=2, default=str))
 
 
-def print_table(headers: list[str], rows: list[list[Any]]) -> None:
+def print_table(headers: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
     from rich.console import Console
     from rich.table import Table
 

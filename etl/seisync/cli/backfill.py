@@ -4,7 +4,15 @@ from typing import Annotated
 
 import typer
 
-from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, say, warn
+from seisync.cli.app import (
+    JsonOption,
+    WorkspaceOption,
+    about,
+    app,
+    print_json,
+    say,
+    warn,
+)
 from seisync.cli.options import (
     CountyOption,
     DryRunOption,
@@ -14,7 +22,7 @@ from seisync.cli.options import (
     parse_date,
     parse_division,
 )
-from seisync.cli.summary import headline, summary_json, summary_lines
+from seisync.cli.summary import headline, report_line, summary_json, summary_lines
 
 
 @app.command()
@@ -46,10 +54,12 @@ def backfill(
             if report.exit_status:
                 bad[:] = [report]
             for line in summary["problems"]:
-                warn(f"{report.run.date}: {line}")
+                warn(about(report.run.date, line))
             if not as_json:
                 say(headline(report))
-                say("\n".join([*summary_lines(report), f"  Report: {summary['report']}"]))
+                for line in summary_lines(report):
+                    say(line)
+                say(report_line(summary), indent=2)
     if as_json:
         print_json({"status": gravest(summary["status"] for summary in summaries), "runs": summaries})
     raise typer.Exit(min(statuses - {0}, default=0))

@@ -8,16 +8,19 @@ from typing import Annotated
 
 import typer
 
-from seisync.cli.app import app, say, warn
-from seisync.cli.summary import problem_lines, summary_lines
-from seisync.language import Message
+from seisync.cli.app import app, say, warn, workspace_folder
+from seisync.cli.summary import problem_lines, summary_lines, verdict_of
+from seisync.language import (
+    Message,
+    ShownFormatter,
+)
 
 
 class _Dots(logging.Handler):
     """A dot for each line of progress, since the lines themselves would bury the summaries."""
 
     def emit(self, record: logging.LogRecord) -> None:
-        text = "." if record.levelno <= logging.INFO else f"\n{record.getMessage()}\n"
+        text = "." if record.levelno <= logging.INFO else f"\n{ShownFormatter().format(record)}\n"
         print(text, end="", file=sys.stderr, flush=True)
 
 
@@ -28,7 +31,7 @@ def _program() -> str:
 
 @app.command()
 def demo(
-    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
     seed: Annotated[int, typer.Option("--seed", help="Another seed gives another region.")] = 2023,
     replace: Annotated[bool, typer.Option("--replace", help="Rebuild an earlier demo in DIR.")] = False,
 ) -> None:
@@ -41,31 +44,24 @@ def demo(
 
     logging.getLogger("seisync").handlers = [_Dots()]
     reports = []
-    for description, report in run_demo(folder, seed, replace=replace):
+    for description, report in run_demo(workspace_folder(folder), seed, replace=replace):
         reports.append(report)
-        say(Message("\n{description} (run {run})", description=description, run=report.run.id))
+        say()
+        say(Message("{description} (run {run})", description=description, run=report.run.id))
         for line in summary_lines(report):
             say(line)
         for line in problem_lines(report):
             if line.startswith(("Blocked", "Error")):
-                say(f"    {line}")
+                say(line, indent=4)
     for description, report in run_project(Workspace.open(folder), "demo"):
-        say(
-            Message(
-                "\n{description} (its run {run})\n  {verdict}",
-                description=description,
-                run=report.run.id,
-                verdict=report.verdict,
-            )
-        )
-    say(Message("\nTo look around this synthetic workspace:"))
-    for command in ("status", Message("review list"), "runs", Message("evaluation list")):
-        say(f"  {_program()} {command} -w {folder}")
+        say()
+        say(Message("{description} (its run {run})", description=description, run=report.run.id))
+        say(verdict_of(report), indent=2)
+    say()
+    say(Message("To look around this synthetic workspace:"))
+    for command in ("status", "review list", "runs", "evaluation list"):
+        say(f"{_program()} {command} -w {folder}", indent=2)
     first_night = next(report for report in reports if report.run.kind == "nightly")
-    say(
-        Message(
-            "The first night's report:\n{folder}",
-            folder=report_path(Workspace.open(folder), first_night.run.id),
-        )
-    )
+    say(Message("The first night's report:"))
+    say(str(report_path(Workspace.open(folder), first_night.run.id)))
     raise typer.Exit(int(any(report.status == "failed" for report in reports)))

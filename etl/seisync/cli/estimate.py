@@ -8,7 +8,10 @@ import typer
 from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, say
 from seisync.cli.options import open_workspace
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import (
+    Message,
+    listing,
+)
 
 
 @app.command()
@@ -28,7 +31,7 @@ def estimate(
     crawled = {key: it for key, it in opened.settings.sources.items() if isinstance(it, AmapSource)}
     if name not in crawled:
         remedy = (
-            Message("Choose from {crawled}.", crawled=", ".join(crawled))
+            Message("Choose from {choices}.", choices=listing(crawled))
             if crawled
             else Message('Add one with kind = "amap".')
         )

@@ -31,7 +31,9 @@ from seisync.cli.matching import (
 )
 from seisync.cli.options import open_workspace
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import (
+    Message,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,8 +45,12 @@ if TYPE_CHECKING:
 @app.command()
 def evaluate(
     layer: LayerOption,
-    left: Annotated[Path | None, typer.Argument(metavar="LEFT", show_default=False)] = None,
-    right: Annotated[Path | None, typer.Argument(metavar="RIGHT", show_default=False)] = None,
+    left: Annotated[
+        Path | None, typer.Argument(metavar="LEFT", show_default=False, help="The records to find.")
+    ] = None,
+    right: Annotated[
+        Path | None, typer.Argument(metavar="RIGHT", show_default=False, help="The records to look among.")
+    ] = None,
     labels: Annotated[
         Path | None, typer.Option("--labels", metavar="FILE", help="A table of left_id, right_id and same.")
     ] = None,
@@ -105,29 +111,32 @@ def _decided(folder: Path | None, layer: "Layer") -> tuple["pd.DataFrame", "pd.D
 
 
 def _print_evaluation(result: "Evaluation") -> None:
-    print_rows("Errors", result.errors)
-    figures = {
-        "Precision": (
+    print_rows(Message("Errors"), result.errors)
+    figures: dict[str, tuple[float | None, str]] = {
+        Message("Precision"): (
             result.precision,
             Message("{right:,} of {claimed:,} matches are right", right=result.right, claimed=result.claimed),
         ),
-        "Recall": (
+        Message("Recall"): (
             result.recall,
             Message(
                 "{right:,} of {wanted:,} counterparts were matched", right=result.right, wanted=result.wanted
             ),
         ),
         "F1": (result.f1, ""),
-        "Review share": (
+        Message("Review share"): (
             result.review_share,
             Message("of {labelled:,} labelled records", labelled=result.labelled),
         ),
-        "Blocking recall": (result.blocking_recall, Message("of counterparts were among the pairs compared")),
+        Message("Blocking recall"): (
+            result.blocking_recall,
+            Message("of counterparts were among the pairs compared"),
+        ),
     }
     rows = [
         [name, "-" if value is None else f"{value:.3f}", words] for name, (value, words) in figures.items()
     ]
-    print_table(["figure", "value", ""], rows)
+    print_table([Message("figure"), Message("value"), ""], rows)
     if result.unjudged:
         say(
             Message(

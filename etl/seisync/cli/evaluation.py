@@ -6,14 +6,25 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from seisync.cli.app import JsonOption, app, print_json, print_table, say, warn
-from seisync.errors import InputError
-from seisync.language import Message
+from seisync.cli.app import (
+    JsonOption,
+    about,
+    app,
+    print_json,
+    print_table,
+    say,
+    warn,
+)
+from seisync.cli.help import Commands
+from seisync.cli.words import word
+from seisync.errors import InputError, system_fault
+from seisync.language import Message, current_language, either, phrases, sentences, show
 
 if TYPE_CHECKING:
+    from seisync.evaluation.findings import Finding
     from seisync.evaluation.intake.report import CheckReport
 
-evaluation = typer.Typer(
+evaluation = Commands(
     help="Regional seismic safety evaluation databases (DB15/T 3688).", no_args_is_help=True
 )
 app.add_typer(evaluation, name="evaluation")
@@ -29,8 +40,8 @@ EncodingOption = Annotated[
 _SHOWN, _SHOWN_OF_A_CHECK = 30, 5
 
 
-@evaluation.command()
-def template(
+@evaluation.command("template")
+def write_empty(
     name: Annotated[str, typer.Argument(metavar="NAME", help="22 characters: 1525012021QP0320220413.")],
     out: Annotated[Path, typer.Option("--out", help="A .gpkg, .gdb or .xlsx, or a folder to write into.")],
     format: Annotated[str, typer.Option("--format", help="For a folder: gpkg, gdb or xlsx.")] = "",
@@ -86,7 +97,7 @@ def check(
         warn(
             Message(
                 "The report was not written in full ({error}). Close it, or give --report another folder.",
-                error=error,
+                error=either(str(error), show(system_fault(error), "zh")),
             )
         )
     if as_json:
@@ -94,7 +105,7 @@ def check(
     else:
         print_findings(report)
         if page:
-            say(f"Report: {page}")
+            say(Message("Report: {path}", path=page))
     raise typer.Exit(report.exit_status or int(page is None and folder is not None))
 
 
@@ -106,33 +117,35 @@ def _default_folder(delivery: Path, name: str) -> Path:
 
 def print_findings(report: "CheckReport") -> None:
     """The first few findings of each check, and the verdict."""
-    from seisync.reading.table import shown
-
     seen: Counter[str] = Counter()
-    lines: list[str] = []
+    printed = 0
     for each in report.findings:
         seen[each.rule] += 1
-        if seen[each.rule] <= _SHOWN_OF_A_CHECK and len(lines) < _SHOWN:
-            place = (
-                each.table and Message("table {table}", table=each.table),
-                each.row and Message("row {row}", row=each.row),
-                each.field,
-            )
-            where = ", ".join(shown(part) for part in (*place, each.value and f"'{each.value}'") if part)
-            what = "".join(filter(str.isprintable, f"{each.message} {each.remedy}"))
-            lines.append(
-                Message(
-                    "{severity} {rule} (clause {clause}): {where}{what}",
-                    severity=each.severity,
-                    rule=each.rule,
-                    clause=each.clause,
-                    where=where and where + ": ",
-                    what=what,
-                )
-            )
-    if len(lines) < len(report.findings):
-        lines.append(Message("The report has {n:,} more.", n=len(report.findings) - len(lines)))
-    say("\n".join([*lines, f"{report.name}: {report.verdict_in('en')}"]))
+        if seen[each.rule] <= _SHOWN_OF_A_CHECK and printed < _SHOWN:
+            printed += 1
+            say("".join(filter(str.isprintable, show(_finding_line(each)))))
+    if printed < len(report.findings):
+        say(Message("The report has {more:,} more.", more=len(report.findings) - printed))
+    say(about(report.name, report.verdict_in(current_language())))
+
+
+def _finding_line(finding: "Finding") -> str:
+    from seisync.reading.table import shown
+
+    where = phrases(
+        Message("table {table}", table=finding.table) if finding.table else None,
+        Message("row {row}", row=finding.row) if finding.row else None,
+        finding.field and shown(finding.field),
+        finding.value and shown(f"'{show(finding.value)}'"),
+    )
+    what = sentences(finding.message, finding.remedy)
+    return Message(
+        "{severity} {rule} (clause {clause}): {finding}",
+        severity=word(finding.severity),
+        rule=finding.rule,
+        clause=finding.clause,
+        finding=about(where, what) if where else what,
+    )
 
 
 @evaluation.command("tables")

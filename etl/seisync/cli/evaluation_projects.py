@@ -5,12 +5,25 @@ from typing import Annotated
 
 import typer
 
-from seisync.cli.app import CrsOption, JsonOption, WorkspaceOption, print_json, print_table, say, warn
+from seisync.cli.app import (
+    CrsOption,
+    JsonOption,
+    WorkspaceOption,
+    about,
+    as_error,
+    print_json,
+    print_table,
+    say,
+    warn,
+)
 from seisync.cli.evaluation import EncodingOption, evaluation, print_findings
 from seisync.cli.options import ReasonOption, open_workspace, parse_date
-from seisync.cli.summary import conclude, problem_lines, summary_json, summary_lines
+from seisync.cli.summary import conclude, problem_lines, report_line, summary_json, summary_lines, verdict_of
 from seisync.errors import BlockedError, InputError
-from seisync.language import Message
+from seisync.language import (
+    Message,
+    show,
+)
 
 NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="As `evaluation list` shows it.")]
 
@@ -41,18 +54,18 @@ def load(
         if as_json:
             print_json({"status": "blocked" if refused else "done", "deliveries": lines})
         else:
-            say("\n".join(lines) or Message("Nothing is new in inbox/evaluation/."))
+            say("\n".join(map(show, lines)) or Message("Nothing is new in inbox/evaluation/."))
         raise typer.Exit(BlockedError.exit_status if refused else 0)
 
     loaded = load_delivery(workspace, delivery, outline=outline, crs=crs, encoding=encoding)
     if not as_json:
         print_findings(loaded.check)
-        say(f"Check: {loaded.check_page}")
+        say(Message("Check: {path}", path=loaded.check_page))
     if loaded.project and loaded.report:
         if not as_json:
             conclude(loaded.project, loaded.report, as_json)
-        about = {"project": loaded.project.name, "check": str(loaded.check_page)}
-        print_json(summary_json(loaded.project, loaded.report) | about)
+        extras = {"project": loaded.project.name, "check": str(loaded.check_page)}
+        print_json(summary_json(loaded.project, loaded.report) | extras)
     elif as_json:
         print_json(loaded.check.as_json() | {"report": str(loaded.check_page)})
     else:
@@ -81,7 +94,14 @@ def list_projects(as_json: JsonOption = False, folder: WorkspaceOption = None) -
     if as_json:
         print_json({"projects": listed})
     elif listed:
-        headers = ["Project", "Title", Message("Loaded by run"), "Approved", "Rows", Message("To review")]
+        headers = [
+            Message("Project"),
+            Message("Title"),
+            Message("Loaded by run"),
+            Message("Approved"),
+            Message("Rows"),
+            Message("To review"),
+        ]
         print_table(headers, [list(each.values()) for each in listed])
     else:
         say(Message("No projects yet. `seisync evaluation load` takes one in."))
@@ -124,12 +144,16 @@ def sync(
         for line in (line for _, report in runs for line in problem_lines(report)):
             warn(line)
         if result.error:
-            warn(f"Error: {name}: {result.error}")
+            warn(as_error(about(name, str(result.error))))
         elif not (runs or as_json):
             say(Message("{name}: nothing new.", name=name))
         for (_, report), summary in () if as_json else zip(runs, summaries, strict=True):
-            say(Message("{name}, run {run}. {verdict}", name=name, run=report.run.id, verdict=report.verdict))
-            say("\n".join([*dict.fromkeys(summary_lines(report)), f"Report: {summary['report']}"]))
+            say(
+                Message(
+                    "{name}, run {run}. {verdict}", name=name, run=report.run.id, verdict=verdict_of(report)
+                )
+            )
+            say("\n".join([*dict.fromkeys(summary_lines(report)), show(report_line(summary))]))
     failed = any(result.error for result in results)
     if as_json:
         print_json({"status": "failed" if failed else "done", "projects": listed})
@@ -163,10 +187,7 @@ def export(
             )
         out, format = out.parent, suffix
     path = export_project(project, out, format or "gdb", current=current)
-    say(
-        Message(
-            "Wrote {path}, as {value}, and its archive folder.",
-            path=path,
-            value="current" if current else "delivered",
-        )
-    )
+    if current:
+        say(Message("Wrote {path}, as current, and its archive folder.", path=path))
+    else:
+        say(Message("Wrote {path}, as delivered, and its archive folder.", path=path))

@@ -1,13 +1,22 @@
 """`seisync export`."""
 
+from enum import StrEnum
 from typing import Annotated
 
 import typer
 
 from seisync.cli.app import OutOption, WorkspaceOption, app, print_table, say, warn
-from seisync.cli.options import open_workspace, parse_date
+from seisync.cli.options import layer_shown, open_workspace, parse_date
+from seisync.cli.words import labelled
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import (
+    Message,
+)
+
+
+class Headers(StrEnum):
+    EN = "en"
+    ZH = "zh"
 
 
 @app.command()
@@ -24,6 +33,10 @@ def export(
         str | None, typer.Option("--as-of", metavar="YYYY-MM-DD", help="The layer at the end of that day.")
     ] = None,
     bom: Annotated[bool, typer.Option("--bom", help="Mark a CSV file as UTF-8, for Excel and WPS.")] = False,
+    # Never chosen by the locale, since programs read the columns.
+    headers: Annotated[
+        Headers, typer.Option("--headers", help="zh gives an .xlsx or .csv Chinese headers.")
+    ] = Headers.EN,
     folder: WorkspaceOption = None,
 ) -> None:
     """Write a layer's active records, in CGCS2000. --out is .gpkg, .gdb, .shp, .geojson, .xlsx or .csv."""
@@ -33,10 +46,16 @@ def export(
         raise InputError(Message("Say what to export: either --layer NAME or --all."))
     workspace, date = open_workspace(folder), parse_date(as_of, "--as-of")
     if layer:
-        count, names = export_layer(workspace, layer, out, date, bom=bom, mapped=mapped), {layer}
+        count, names = (
+            export_layer(workspace, layer, out, date, bom=bom, mapped=mapped, headers=headers.value),
+            {layer},
+        )
     else:
-        tables = export_database(workspace, out, date, mapped=mapped)
-        print_table(["Table", "Records"], [[name, f"{rows:,}"] for name, rows in tables.items()])
+        tables = export_database(workspace, out, date, mapped=mapped, headers=headers.value)
+        print_table(
+            [Message("Table"), Message("Records")],
+            [[layer_shown(workspace, name), f"{rows:,}"] for name, rows in tables.items()],
+        )
         count = sum(tables.values())
         names = {name for name, _ in workspace.store.tallies() if name in workspace.layers}
     for name in sorted(names) if date is None else ():
@@ -44,19 +63,19 @@ def export(
         if edits:
             warn(
                 Message(
-                    "Warning: {n:,} outside edits are not exported from {name}. Keep them with `seisync "
+                    "Warning: {edits:,} outside edits are not exported from {layer}. Keep them with `seisync "
                     "adopt`.",
-                    n=len(edits),
-                    name=name,
+                    edits=len(edits),
+                    layer=labelled(name, state.layer.label_zh),
                 )
             )
         unplaced = sum(row.get("lon") is None for row in state.active.values())
         if unplaced and state.layer.geometry != "none":
             warn(
                 Message(
-                    "Warning: {unplaced:,} records of {name} have no position, so a map will not show them.",
+                    "Warning: {unplaced:,} records of {layer} have no position, so a map will not show them.",
                     unplaced=unplaced,
-                    name=name,
+                    layer=labelled(name, state.layer.label_zh),
                 )
             )
     if not count:
@@ -65,11 +84,7 @@ def export(
                 "Warning: there are no records to export. `seisync status` lists the layers that have some."
             )
         )
-    say(
-        Message(
-            "Wrote {count:,}{value} records to {out}.",
-            count=count,
-            value=" synthetic" if workspace.settings.synthetic else "",
-            out=out,
-        )
-    )
+    if workspace.settings.synthetic:
+        say(Message("Wrote {count:,} synthetic records to {out}.", count=count, out=out))
+    else:
+        say(Message("Wrote {count:,} records to {out}.", count=count, out=out))

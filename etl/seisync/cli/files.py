@@ -6,10 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from seisync.cli.app import warn
+from seisync.cli.app import about, as_note, warn
 from seisync.cli.options import refusal_of
+from seisync.cli.summary import quarantine_line
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import (
+    Message,
+    phrases,
+    show,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -109,36 +114,36 @@ def read_options(
 def report_reading(reading: "Reading") -> None:
     """Print the notes, the first quarantined rows and the row balance on standard error."""
     for note in reading.notes:
-        warn(f"Note: {note}")
+        warn(as_note(note))
     for row in reading.quarantine.head(_SHOWN_ROWS).itertuples():
-        warn(
-            Message(
-                "Quarantined: {source_file}, row {source_row}: {reason}",
-                source_file=row.source_file,
-                source_row=row.source_row,
-                reason=row.reason,
-            )
-        )
+        warn(quarantine_line(row.source_file, row.source_row, row.reason))
     if len(reading.quarantine) > _SHOWN_ROWS:
-        warn(Message("{n:,} more rows were quarantined.", n=len(reading.quarantine) - _SHOWN_ROWS))
-    reasons = ", ".join(f"{reason}: {rows:,}" for reason, rows in reading.filtered.items())
+        warn(Message("{more:,} more rows were quarantined.", more=len(reading.quarantine) - _SHOWN_ROWS))
+    filtered = Message("{rows:,} filtered out", rows=sum(reading.filtered.values()))
+    if reasons := phrases(*(about(reason, f"{rows:,}") for reason, rows in reading.filtered.items())):
+        filtered = Message("{text} ({detail})", text=filtered, detail=reasons)
     warn(
         Message(
-            "{rows_in:,} rows in = {n:,} used + {filtered:,} filtered out{value} + {n_2:,} quarantined.",
+            "{rows_in:,} rows in = {used:,} used + {filtered} + {quarantined:,} quarantined.",
             rows_in=reading.rows_in,
-            n=len(reading.records),
-            filtered=sum(reading.filtered.values()),
-            value=f" ({reasons})" if reasons else "",
-            n_2=len(reading.quarantine),
+            used=len(reading.records),
+            filtered=filtered,
+            quarantined=len(reading.quarantine),
         )
     )
 
 
+def with_shown_reasons(rows: "pd.DataFrame") -> "pd.DataFrame":
+    """The `reason` cells in the process's language. Columns and codes are for programs, and stay."""
+    return rows.assign(reason=rows["reason"].map(show, na_action="ignore"))
+
+
 def check_target(out: Path, *inputs: Path | None) -> None:
     if out.is_dir() or any(path and path.resolve() == out.resolve() for path in inputs):
-        which = Message("one of the inputs") if len(inputs) > 1 else Message("the input itself")
         raise InputError(
-            Message("{out} is a folder or {which}. Name another file to write.", out=out, which=which)
+            Message("{out} is a folder or one of the inputs. Name another file to write.", out=out)
+            if len(inputs) > 1
+            else Message("{out} is a folder or the input itself. Name another file to write.", out=out)
         )
     # Under such a name a GIS could not open the text, and `--out emergency.gpkg` would destroy the database.
     if out.suffix.lower() in (".gpkg", ".gdb", ".shp", ".geojson"):

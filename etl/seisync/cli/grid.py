@@ -5,10 +5,21 @@ from typing import Annotated
 
 import typer
 
-from seisync.cli.app import JsonOption, OutOption, WorkspaceOption, app, print_json, print_table, say
-from seisync.cli.options import LayersOption, open_workspace
-from seisync.cli.summary import synthetic_mark
-from seisync.language import Message
+from seisync.cli.app import (
+    JsonOption,
+    OutOption,
+    WorkspaceOption,
+    app,
+    as_note,
+    print_json,
+    print_table,
+    say,
+)
+from seisync.cli.options import LayersOption, layer_shown, open_workspace
+from seisync.cli.summary import marked_if_synthetic
+from seisync.language import (
+    Message,
+)
 
 
 @app.command()
@@ -48,30 +59,35 @@ def grid(
         summary = {"out": out, "cells": count, "rows": len(cells), "area_km2": area_km2, "totals": totals}
         print_json(summary | {"inputs": inputs, "notes": made.notes, "synthetic": made.synthetic})
         return
+    size = Message("{count:,} cells of {cell_m} m", count=count, cell_m=cell_m)
     say(
         Message(
-            "{count:,} cells of {cell_m} m{synthetic} cover {area_km2:,.0f} km2. Counties: {n:,}. Towns: "
-            "{n_2:,}.\n",
-            count=count,
-            cell_m=cell_m,
-            synthetic=synthetic_mark(made.synthetic),
+            "{cells} cover {area_km2:,.0f} km2. Counties: {counties:,}. Towns: {towns:,}.",
+            cells=marked_if_synthetic(size, made.synthetic),
             area_km2=area_km2,
-            n=cells["county_code"].nunique(),
-            n_2=cells["town_code"].nunique(),
+            counties=cells["county_code"].nunique(),
+            towns=cells["town_code"].nunique(),
         )
     )
-    used = [[each.layer, each.year, each.run_id, f"{each.coverage:.1%}"] for each in made.inputs.values()]
-    print_table(["layer", "year", "run", Message("area with figures")], used)
+    say()
+    used = [
+        [layer_shown(workspace, each.layer), each.year, each.run_id, f"{each.coverage:.1%}"]
+        for each in made.inputs.values()
+    ]
+    print_table([Message("layer"), Message("year"), Message("run"), Message("area with figures")], used)
     say()
     width = max((len(f"{total:,}") for total in totals.values()), default=0)
     print_table(
-        ["figure", Message("on the grid")], [[name, f"{total:{width},}"] for name, total in totals.items()]
+        [Message("figure"), Message("on the grid")],
+        [[name, f"{total:{width},}"] for name, total in totals.items()],
     )
     say()
     for note in made.notes:
-        say(f"Note: {note}")
+        say(as_note(note))
     say(
         Message(
-            "Wrote {n:,} rows to {out}. A cell on a border has a row for each side.", n=len(cells), out=out
+            "Wrote {rows:,} rows to {out}. A cell on a border has a row for each side.",
+            rows=len(cells),
+            out=out,
         )
     )

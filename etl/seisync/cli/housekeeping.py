@@ -5,10 +5,22 @@ from typing import Annotated
 
 import typer
 
-from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, say, warn
+from seisync.cli.app import (
+    JsonOption,
+    WorkspaceOption,
+    app,
+    as_warning,
+    print_json,
+    say,
+    warn,
+)
 from seisync.cli.options import open_workspace
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import (
+    Message,
+    sentences,
+    show,
+)
 
 
 @app.command()
@@ -24,13 +36,13 @@ def backup(
 
     made = back_up(open_workspace(folder), out)
     for warning in made.manifest.warnings:
-        warn(f"Warning: {warning}")
+        warn(as_warning(warning))
     if as_json:
         print_json(
             {"backup": made.path, "files": len(made.manifest.files), "warnings": made.manifest.warnings}
         )
     else:
-        say(Message("Backed up to {made}.", made=made.describe()))
+        say(Message("Backed up to {backup}.", backup=made.describe()))
 
 
 @app.command()
@@ -42,8 +54,8 @@ def restore(
     from seisync import pipeline
 
     workspace = pipeline.restore(source, target)
-    last = "".join(Message(" Its last run is {run}.", run=run.id) for run in workspace.store.runs()[-1:])
-    say(Message("Restored to {root}.{last}", root=workspace.root, last=last))
+    last = [Message("Its last run is {run}.", run=run.id) for run in workspace.store.runs()[-1:]]
+    say(sentences(Message("Restored to {folder}.", folder=workspace.root), *last))
 
 
 @app.command()
@@ -68,7 +80,7 @@ def housekeeping(
             }
         )
     else:
-        say("\n".join(done.lines()))
+        say("\n".join(map(show, done.lines())))
 
 
 @app.command("test-webhooks")
@@ -80,9 +92,9 @@ def try_webhooks(folder: WorkspaceOption = None) -> None:
     workspace = open_workspace(folder)
     if not workspace.settings.webhooks:
         raise InputError(
-            Message("{root} has no webhook. Add a [[webhooks]] table.", root=workspace.root / "seisync.toml")
+            Message("{file} has no webhook. Add a [[webhooks]] table.", file=workspace.root / "seisync.toml")
         )
     alert = Alert(status="test", date=clock.business_date(), title=workspace.settings.title)
     taken = send_alert(workspace.root, alert)
-    say(Message("{taken} of {n} webhooks took the message.", taken=sum(taken), n=len(taken)))
+    say(Message("{taken} of {webhooks} webhooks took the message.", taken=sum(taken), webhooks=len(taken)))
     raise typer.Exit(0 if all(taken) else 1)

@@ -15,6 +15,9 @@ from seisync.cli.app import (
     workspace_folder,
 )
 from seisync.cli.options import open_workspace
+from seisync.language import (
+    show,
+)
 
 
 @app.command()
@@ -37,5 +40,5 @@ def layers(
     else:
         print_table(dictionary.LAYER_HEADERS, [dictionary.layer_row(layer) for layer in chosen])
         if name:
-            say("\n".join(["", *dictionary.facts(chosen[0]), ""]))
+            say("\n".join(["", *map(show, dictionary.facts(chosen[0])), ""]))
             print_table(dictionary.FIELD_HEADERS, dictionary.field_rows(chosen[0]))

@@ -4,10 +4,26 @@ from typing import Annotated
 
 import typer
 
-from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, print_table, say
-from seisync.cli.options import ProjectOption, open_workspace
-from seisync.cli.summary import synthetic_mark
-from seisync.language import Message
+from seisync.cli.app import (
+    JsonOption,
+    WorkspaceOption,
+    about,
+    app,
+    print_json,
+    print_table,
+    say,
+)
+from seisync.cli.options import ProjectOption, layer_shown, open_workspace
+from seisync.cli.summary import marked_if_synthetic
+from seisync.cli.words import word
+from seisync.language import (
+    Message,
+    current_language,
+    listing,
+    phrases,
+    recalled,
+    show,
+)
 
 
 @app.command()
@@ -21,25 +37,22 @@ def status(
     workspace = open_workspace(folder, project)
     settings, summaries = workspace.settings, layer_summaries(workspace)
     if as_json:
-        about = {"workspace": str(workspace.root), "region": workspace.region.code, "format": FORMAT_VERSION}
+        facts = {"workspace": str(workspace.root), "region": workspace.region.code, "format": FORMAT_VERSION}
         return print_json(
-            about | {"synthetic": settings.synthetic, "layers": [s.model_dump() for s in summaries]}
+            facts | {"synthetic": settings.synthetic, "layers": [s.model_dump() for s in summaries]}
         )
-    say(f"{settings.title or workspace.root.name}{synthetic_mark(settings.synthetic)}")
-    say(
-        Message(
-            "{place}, format {format_version}\n", place=workspace.store.place, format_version=FORMAT_VERSION
-        )
-    )
+    say(marked_if_synthetic(settings.title or workspace.root.name, settings.synthetic))
+    say(Message("{store}, format {format}", store=workspace.store.place, format=FORMAT_VERSION))
+    say()
     used = [s for s in summaries if s.last_run]
     rows = [
         [
-            s.layer,
+            layer_shown(workspace, s.layer),
             f"{s.active:,}",
             s.retired,
             s.data_date,
             s.last_run,
-            s.last_status,
+            word(s.last_status),
             s.pending_reviews,
             s.waiting_reviews,
         ]
@@ -48,19 +61,19 @@ def status(
     if used:
         print_table(
             [
-                "Layer",
-                "Records",
-                "Retired",
+                Message("Layer"),
+                Message("Records"),
+                Message("Retired"),
                 Message("Data of"),
                 Message("Last run"),
-                "Outcome",
+                Message("Outcome"),
                 Message("To review"),
-                "Follow a sample",
+                Message("Follow a sample"),
             ],
             rows,
         )
-    if unused := [s.layer for s in summaries if not s.last_run]:
-        say(f"Empty: {', '.join(unused)}")
+    if unused := [layer_shown(workspace, s.layer) for s in summaries if not s.last_run]:
+        say(Message("Empty: {layers}", layers=listing(unused)))
     if unpublished := sum(s.unpublished_decisions for s in summaries):
         say(
             Message(
@@ -94,24 +107,30 @@ def runs(
     rows = [
         [
             s.run.id,
-            s.run.kind,
-            Message("rolled back") if s.rolled_back else s.status or Message("nothing recorded"),
+            word(s.run.kind),
+            Message("rolled back") if s.rolled_back else word(s.status) or Message("nothing recorded"),
             s.run.actor,
             f"{s.run.started_at:%Y-%m-%d %H:%M}",
             counts_in_words(s.counts),
         ]
         for s in summaries
     ]
-    return (
-        print_table(["Run", "Kind", "Outcome", "By", "Started", "Published"], rows)
-        if rows
-        else say(Message("No runs yet."))
-    )
+    headers = [
+        Message("Run"),
+        Message("Kind"),
+        Message("Outcome"),
+        Message("By"),
+        Message("Started"),
+        Message("Published"),
+    ]
+    return print_table(headers, rows) if rows else say(Message("No runs yet."))
 
 
 @app.command()
 def history(
-    record_id: Annotated[str, typer.Argument(metavar="ID")],
+    record_id: Annotated[
+        str, typer.Argument(metavar="ID", help="A record's id, from an export or a report.")
+    ],
     layer: Annotated[str | None, typer.Option("--layer", help="Where several layers use the id.")] = None,
     as_json: JsonOption = False,
     project: ProjectOption = None,
@@ -121,34 +140,29 @@ def history(
     from seisync.pipeline import record_history
     from seisync.reports.wording import change_in_words, values_in_words
 
-    histories = record_history(open_workspace(folder, project), record_id, layer)
+    workspace = open_workspace(folder, project)
+    histories = record_history(workspace, record_id, layer)
     if as_json:
         return print_json({"records": [found.model_dump(mode="json") for found in histories]})
     for found in histories:
         last = found.versions[-1]
-        say(f"{found.layer} {found.record_id}: {last.values['name']} ({last.status})")
+        name = Message("{text} ({detail})", text=last.values["name"], detail=word(last.status))
+        say(about(f"{show(layer_shown(workspace, found.layer))} {found.record_id}", name))
         for version in found.versions:
-            snapshot = (
-                Message(", {source} of {date}", source=version.source, date=version.snapshot["date"])
-                if version.snapshot
-                else ""
+            made = Message(
+                "{start} to {end}: {status}. Run {run} by {actor}",
+                start=version.valid_from or Message("baseline"),
+                end=version.valid_to or Message("now"),
+                status=word(version.status),
+                run=version.run.id,
+                actor=version.run.actor,
             )
-            period = Message(
-                "{valid_from} to {valid_to}",
-                valid_from=version.valid_from or "baseline",
-                valid_to=version.valid_to or "now",
-            )
-            say(
-                Message(
-                    "\n{period}: {status}. Run {run} by {actor}{snapshot}",
-                    period=period,
-                    status=version.status,
-                    run=version.run.id,
-                    actor=version.run.actor,
-                    snapshot=snapshot,
-                )
-            )
+            if version.snapshot:
+                date = version.snapshot["date"]
+                made = phrases(made, Message("{source} of {date}", source=version.source, date=date))
+            say()
+            say(made)
             for change in version.changes:
-                say(f"  {change_in_words(change)}: {change.evidence}")
-            say(f"  {values_in_words(version.values)}")
+                say(about(change_in_words(change, current_language()), recalled(change.evidence)), indent=2)
+            say(values_in_words(version.values), indent=2)
     return None

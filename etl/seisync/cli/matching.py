@@ -10,6 +10,7 @@ from seisync.cli.app import (
     JsonOption,
     LayerOption,
     OutOption,
+    about,
     app,
     leading,
     print_json,
@@ -26,11 +27,16 @@ from seisync.cli.files import (
     check_target,
     read_options,
     report_reading,
+    with_shown_reasons,
     write_result,
 )
 from seisync.cli.options import open_workspace
+from seisync.cli.words import heading, word
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import (
+    Message,
+    sentences,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,6 +69,10 @@ RightColumnOption = Annotated[
 ]
 
 _LISTED_ROWS = 200
+_GAPS = {
+    "institutions_without_a_site": Message("Institutions without a site"),
+    "sites_without_an_institution": Message("Sites without an institution"),
+}
 
 
 @app.command()
@@ -93,15 +103,13 @@ def match(
     )
     links = match_records(ours.records, theirs.records, definition, vocabulary=words)
     links = _with_quarantine(links.drop(columns="relation"), ours, "left_id", decision="none", score=0.0)
-    write_result(links, out)
+    write_result(with_shown_reasons(links), out)
     counts = _counts(links.drop_duplicates("left_id")["decision"], "match", "review", "none")
     if as_json:
         print_json({"counts": counts, "out": out})
     else:
-        say(
-            "{match:,} matched, {review:,} to review, {none:,} not found.".format(**counts)
-            + Message(" Wrote {out}.", out=out)
-        )
+        summary = Message("{match:,} matched, {review:,} to review, {none:,} not found.", **counts)
+        say(sentences(summary, Message("Wrote {out}.", out=out)))
 
 
 @app.command()
@@ -131,15 +139,17 @@ def sites(
     roles = consolidate_sites(pois.records, definition, register=listed, vocabulary=words)
     gaps = {} if listed is None else _reconcile(roles.join(pois.records[["name", "county_code"]]), listed)
     roles = _with_quarantine(roles, pois, "id", role="review")
-    write_result(roles.drop(columns="status"), out)
+    write_result(with_shown_reasons(roles.drop(columns="status")), out)
     counts = _counts(roles["role"], "site", "part", "other", "review")
     if as_json:
         print_json({"counts": counts, "out": out} | {key: as_objects(rows) for key, rows in gaps.items()})
         return
     for key, rows in gaps.items():
-        print_rows(key.replace("_", " ").capitalize(), rows)
-    summary = Message("{site:,} sites, {part:,} parts, {other:,} of other classes, {review:,} to review.")
-    say(Message("{summary} Wrote {out}.", summary=summary.format(**counts), out=out))
+        print_rows(_GAPS[key], rows)
+    summary = Message(
+        "{site:,} sites, {part:,} parts, {other:,} of other classes, {review:,} to review.", **counts
+    )
+    say(sentences(summary, Message("Wrote {out}.", out=out)))
 
 
 def layer_and_vocabulary(
@@ -168,7 +178,7 @@ def read_for_matching(path: Path, layer: "Layer", options: "ReadOptions") -> "Re
         report_reading(reading)
     if reading.records.empty:
         raise InputError(
-            Message("{path} has no usable rows. Mend it, or check --layer and --types.", path=path.name)
+            Message("{file} has no usable rows. Mend it, or check --layer and --types.", file=path.name)
         )
     return reading
 
@@ -177,11 +187,14 @@ def _with_quarantine(result: "pd.DataFrame", reading: "Reading", key: str, **val
     """Add a row for each id that the reader set aside, so that none goes missing unseen."""
     import pandas as pd
 
-    from seisync.columns import among
+    from seisync.columns import among, message_column
 
     lost = reading.quarantine.dropna(subset="id").drop_duplicates("id")
     lost = lost[~among(lost["id"], result[key])]
-    rows = pd.DataFrame({key: lost["id"], "reason": Message("not read: ") + lost["reason"]}).assign(**values)
+    reasons = message_column(
+        (Message("not read: {reason}", reason=why) for why in lost["reason"]), lost.index
+    )
+    rows = pd.DataFrame({key: lost["id"], "reason": reasons}).assign(**values)
     return pd.concat([result, rows], ignore_index=True) if len(rows) else result
 
 
@@ -207,9 +220,13 @@ def as_objects(rows: "pd.DataFrame") -> list[dict[str, Any]]:
 
 
 def print_rows(title: str, rows: "pd.DataFrame") -> None:
-    say(f"{title}: {len(rows):,}")
+    say(about(title, f"{len(rows):,}"))
     if len(rows):
-        print_table(list(rows.columns), [list(row.values()) for row in as_objects(rows.head(_LISTED_ROWS))])
+        cells = [
+            [word(cell) if column in ("kind", "role") else cell for column, cell in row.items()]
+            for row in as_objects(rows.head(_LISTED_ROWS))
+        ]
+        print_table([heading(column) for column in rows.columns], cells)
     if len(rows) > _LISTED_ROWS:
-        say(Message("… and {n:,} more; --json lists them all.", n=len(rows) - _LISTED_ROWS))
+        say(Message("… and {more:,} more; --json lists them all.", more=len(rows) - _LISTED_ROWS))
     say()

@@ -8,8 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from seisync.cli.app import warn, workspace_folder
+from seisync.cli.usage import recognised
+from seisync.cli.words import labelled
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import (
+    Message,
+    either,
+    show,
+)
 
 if TYPE_CHECKING:
     import pydantic
@@ -48,16 +54,21 @@ def open_workspace(option: Path | None, project: str | None = None) -> "Workspac
     return open_project(workspace, project)
 
 
+def layer_shown(workspace: "Workspace", name: str) -> str:
+    """A layer's name with its Chinese label. Any other name stays as it is."""
+    return labelled(name, workspace.layers[name].label_zh) if name in workspace.layers else name
+
+
 def parse_division(workspace: "Workspace", code: str, flag: str = "--county") -> str:
     """A code that can be in the region. One that no table lists may be newer than them, so it only warns."""
     region = workspace.region
     if not re.fullmatch("[1-9][0-9]{5}", code):
         raise InputError(
             Message(
-                "{flag} {code} is no division code. Give six digits, such as {code_2}.",
+                "{flag} {code} is no division code. Give six digits, such as {example}.",
                 flag=flag,
                 code=code,
-                code_2=region.code,
+                example=region.code,
             )
         )
     if not region.admits(code):
@@ -111,8 +122,10 @@ def make_request(**given: Any) -> "Request":
 
 def refusal_of(error: "pydantic.ValidationError") -> InputError:
     """A model's complaints about its fields, as complaints about the options of the same names."""
-    faults = (
-        f"--{fault['loc'][0]}: {fault['msg'].removeprefix('Value error, ').removesuffix('.')}."
-        for fault in error.errors()
-    )
-    return InputError("\n".join(dict.fromkeys(faults)))
+    faults: dict[str, None] = {}
+    for fault in error.errors():
+        ours = fault.get("ctx", {}).get("error")
+        cause = str(ours) if isinstance(ours, ValueError) else recognised(fault["msg"])
+        whole = cause if cause.endswith(".") else Message("{sentence}.", sentence=cause)
+        faults[Message("{where}: {cause}", where=f"--{fault['loc'][0]}", cause=whole)] = None
+    return InputError(either("\n".join(faults), "\n".join(show(line, "zh") for line in faults)))

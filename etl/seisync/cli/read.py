@@ -21,10 +21,13 @@ from seisync.cli.files import (
     check_target,
     read_options,
     report_reading,
+    with_shown_reasons,
     write_result,
 )
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import (
+    Message,
+)
 
 _EVENT_COLUMNS = ["id", "time", "lon", "lat", "depth_km", "magnitude", "name"]
 
@@ -73,7 +76,7 @@ def read(
     reading = read_records(file, definition, options)
     report_reading(reading)
     if quarantine:
-        write_csv(reading.quarantine, quarantine)
+        write_csv(with_shown_reasons(reading.quarantine), quarantine)
     if reading.records.empty:
         remedy = (
             Message("Mend the rows above, or check --layer and --types.")

@@ -6,17 +6,29 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from seisync.cli.app import CrsOption, JsonOption, WorkspaceOption, app, print_json, print_table, say, warn
+from seisync.api import list_reviews
+from seisync.cli.app import (
+    CrsOption,
+    JsonOption,
+    WorkspaceOption,
+    about,
+    app,
+    print_json,
+    print_table,
+    say,
+    warn,
+)
+from seisync.cli.help import Commands
 from seisync.cli.options import LayersOption, ProjectOption, ReasonOption, open_workspace
 from seisync.cli.summary import conclude
+from seisync.cli.words import word
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import Message, clauses, current_language, listing, phrases, recalled
 
 if TYPE_CHECKING:
     from seisync.records.changes import Review
-    from seisync.workspace import Workspace
 
-review = typer.Typer(help="List and decide doubtful changes.", no_args_is_help=True, rich_markup_mode=None)
+review = Commands(help="List and decide doubtful changes.", no_args_is_help=True)
 app.add_typer(review, name="review")
 
 IdsArgument = Annotated[
@@ -29,24 +41,6 @@ AllOption = Annotated[
 ByOption = Annotated[str | None, typer.Option("--by", help="Who decided (default: your account).")]
 
 _CHOOSE = Message("See each with `seisync review show ID`, and accept it alone with --candidate N.")
-
-
-def select_reviews(
-    workspace: "Workspace", layers: list[str] | None, kind: str | None, statuses: list[str] | None
-) -> list[tuple[str, "Review"]]:
-    from seisync.reports.outcome import COUNTED_AS
-
-    if kind and kind not in COUNTED_AS:
-        raise InputError(
-            Message(
-                "--kind {kind} is no kind of change. The kinds are: {counted_as}.",
-                kind=kind,
-                counted_as=", ".join(COUNTED_AS),
-            )
-        )
-    names = [workspace.layer(name).name for name in layers or workspace.layers]
-    found = [(name, item) for name in names for item in workspace.store.reviews(name, statuses)]
-    return [(name, item) for name, item in found if kind in (None, item.change.kind)]
 
 
 @review.command("list")
@@ -64,7 +58,7 @@ def list_(
     from seisync.reports.wording import change_in_words
 
     workspace = open_workspace(folder, project)
-    found = select_reviews(workspace, layer, kind, None if everything else ["pending", "waiting"])
+    found = list_reviews(workspace, layer, kind, None if everything else ["pending", "waiting"])
     if as_json:
         flat = [
             {
@@ -78,22 +72,32 @@ def list_(
     rows = [
         [
             item.id,
-            item.status + (", sample" if item.sampled else ""),
+            phrases(word(item.status), Message("sample") if item.sampled else None),
             item.change.record_id,
             item.change.name,
-            change_in_words(item.change),
-            item.change.doubt or item.change.evidence,
+            change_in_words(item.change, current_language()),
+            recalled(item.change.doubt or item.change.evidence),
         ]
         for _, item in found
         if everything or item.status == "pending"
     ]
     if rows:
-        print_table(["Review", "Status", "Record", "Name", "Proposal", "Why"], rows)
+        print_table(
+            [
+                Message("Review"),
+                Message("Status"),
+                Message("Record"),
+                Message("Name"),
+                Message("Proposal"),
+                Message("Why"),
+            ],
+            rows,
+        )
     if len(found) > len(rows):
         say(
             Message(
-                "{n:,} more changes follow their samples: one rejection sends all here.",
-                n=len(found) - len(rows),
+                "{more:,} more changes follow their samples: one rejection sends all here.",
+                more=len(found) - len(rows),
             )
         )
     return None if rows else say(Message("Nothing to review."))
@@ -101,7 +105,7 @@ def list_(
 
 @review.command()
 def show(
-    review_id: Annotated[str, typer.Argument(metavar="ID")],
+    review_id: Annotated[str, typer.Argument(metavar="ID", help="As `review list` shows it.")],
     project: ProjectOption = None,
     folder: WorkspaceOption = None,
 ) -> None:
@@ -111,22 +115,23 @@ def show(
 
     item = find_review(open_workspace(folder, project), review_id)
     change = item.change
-    say(f"{item.id} ({item.status}{f' by {item.decided_by}' if item.decided_by else ''}): {change.name}")
-    say(f"Proposal: {change_in_words(change)}")
-    say(f"Evidence: {'; '.join(filter(None, [change.evidence, change.doubt]))}")
+    status = word(item.status)
+    if item.decided_by:
+        # A person's name is no wording of ours, but that of the sample which decided for it is.
+        who = recalled(item.decided_by) if item.decided_by.startswith("sample of ") else item.decided_by
+        status = Message("{status} by {person}", status=status, person=who)
+    say(about(Message("{text} ({detail})", text=item.id, detail=status), str(change.name)))
+    say(Message("Proposal: {change}", change=change_in_words(change, current_language())))
+    evidence = clauses(*(recalled(text) for text in (change.evidence, change.doubt) if text))
+    say(Message("Evidence: {evidence}", evidence=evidence))
     if item.record:
-        say(f"Record:   {values_in_words(item.record)}")
+        say(Message("Record:   {values}", values=values_in_words(item.record)))
     if change.source_record and not change.candidates:
-        say(f"Source:   {values_in_words(change.source_record)}")
+        say(Message("Source:   {values}", values=values_in_words(change.source_record)))
     for number, candidate in enumerate(change.candidates, 1):
-        say(
-            Message(
-                "Candidate {number}: {source_record}\n  {evidence}",
-                number=number,
-                source_record=values_in_words(candidate.source_record),
-                evidence=candidate.evidence,
-            )
-        )
+        values = values_in_words(candidate.source_record)
+        say(Message("Candidate {number}: {values}", number=number, values=values))
+        say(recalled(candidate.evidence), indent=2)
 
 
 def _rivalled(reviews: Iterable["Review"]) -> list[str]:
@@ -155,22 +160,22 @@ def _decide(
         raise InputError(
             Message("--layer and --kind narrow --all. Leave them out when you name the reviews.")
         )
-    selected = [] if ids else [item for _, item in select_reviews(workspace, layers, kind, ["pending"])]
+    selected = [] if ids else [item for _, item in list_reviews(workspace, layers, kind, ["pending"])]
     # Accepting in bulk would take the first of several candidates unseen.
     if answer["verdict"] == "accept" and not answer["candidate"]:
         if ids and len(ids) > 1 and (rivalled := _rivalled(find_review(workspace, each) for each in ids)):
             raise InputError(
                 Message(
-                    "Nothing was recorded. Several candidates: {rivalled}. {choose}",
-                    rivalled=", ".join(rivalled),
+                    "Nothing was recorded. Several candidates: {reviews}. {choose}",
+                    reviews=listing(rivalled),
                     choose=_CHOOSE,
                 )
             )
         if rivalled := _rivalled(selected):
             warn(
                 Message(
-                    "Warning: left open, with several candidates: {rivalled}. {choose}",
-                    rivalled=", ".join(rivalled),
+                    "Warning: left open, with several candidates: {reviews}. {choose}",
+                    reviews=listing(rivalled),
                     choose=_CHOOSE,
                 )
             )
@@ -208,7 +213,7 @@ def accept(
     """Accept changes, and publish them."""
     from seisync.pipeline.reviews.deciding import parse_position
 
-    place = None if position is None else parse_position(position, crs)
+    corrected = None if position is None else parse_position(position, crs)
     _decide(
         folder,
         project,
@@ -220,7 +225,7 @@ def accept(
         verdict="accept",
         reason=reason,
         candidate=candidate,
-        position=place,
+        position=corrected,
         keep_name=keep_name,
     )
 

@@ -5,12 +5,15 @@ from typing import Annotated
 
 import typer
 
+from seisync.api import list_reviews
 from seisync.cli.app import JsonOption, OutOption, WorkspaceOption, print_json, say, warn
 from seisync.cli.options import LayersOption, open_workspace, parse_division
-from seisync.cli.review import ByOption, KindOption, review, select_reviews
+from seisync.cli.review import ByOption, KindOption, review
 from seisync.cli.summary import conclude
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import (
+    Message,
+)
 
 
 @review.command("export")
@@ -30,7 +33,7 @@ def export_(
 
     workspace = open_workspace(folder)
     codes = [parse_division(workspace, code) for code in county or ()]
-    found = [item for _, item in select_reviews(workspace, layer, kind, ["pending"])]
+    found = [item for _, item in list_reviews(workspace, layer, kind, ["pending"])]
     if codes:
         heirs = [heir for code in codes for heir in workspace.region.divisions.heirs(code)]
         prefixes = tuple(map(prefix_of, [*codes, *heirs]))
@@ -38,7 +41,10 @@ def export_(
     counties = export_reviews(workspace, found, out)
     say(
         Message(
-            "Wrote {out}. Reviews: {n:,}. Counties: {counties:,}.", out=out, n=len(found), counties=counties
+            "Wrote {out}. Reviews: {reviews:,}. Counties: {counties:,}.",
+            out=out,
+            reviews=len(found),
+            counties=counties,
         )
     )
 
@@ -68,10 +74,10 @@ def import_(
     if returns.problems and not skip_problems:
         raise InputError(
             Message(
-                "Nothing was recorded. Rows with problems: {n:,}. Mend them, or give --skip-problems to "
-                "record the other {n_2:,}.",
-                n=len(returns.problems),
-                n_2=len(returns.decisions),
+                "Nothing was recorded. Rows with problems: {problems:,}. Mend them, or give "
+                "--skip-problems to record the other {sound:,}.",
+                problems=len(returns.problems),
+                sound=len(returns.decisions),
             )
         )
     counts = {
@@ -81,7 +87,11 @@ def import_(
         "skipped": len(returns.problems),
     }
     (warn if as_json else say)(
-        "Rows: " + ", ".join(f"{count:,} {name}" for name, count in counts.items()) + "."
+        Message(
+            "Rows: {decisions:,} decisions, {unanswered:,} unanswered, {repeated:,} repeated, "
+            "{skipped:,} skipped.",
+            **counts,
+        )
     )
     if dry_run or not returns.decisions:
         answers = [decision.model_dump(mode="json") for decision in returns.decisions]

@@ -1,13 +1,27 @@
 """`seisync risk` and `seisync risk scenario`."""
 
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, print_table, say
-from seisync.cli.options import open_workspace
-from seisync.language import Message
+from seisync.cli.app import (
+    JsonOption,
+    WorkspaceOption,
+    app,
+    as_note,
+    as_warning,
+    print_json,
+    print_table,
+    say,
+)
+from seisync.cli.help import Commands
+from seisync.cli.options import layer_shown, open_workspace
+from seisync.cli.words import heading, word
+from seisync.language import (
+    Message,
+)
 
 if TYPE_CHECKING:
     from seisync.risk import Inputs
@@ -16,7 +30,7 @@ CountyOption = Annotated[
     str | None, typer.Option("--county", metavar="CODE", help="Assess only this county or prefecture.")
 ]
 
-risk = typer.Typer()
+risk = Commands()
 app.add_typer(risk, name="risk")
 
 
@@ -61,11 +75,7 @@ def assess_risk(
             }
         )
     else:
-        say(
-            Message("Wrote {written} ({inputs}).", written=written / "report.html", inputs=remark_of(inputs))
-            if written
-            else Message("The inputs are ready.")
-        )
+        say(_wrote(written, inputs) if written else Message("The inputs are ready."))
 
 
 @risk.command()
@@ -90,10 +100,19 @@ def scenario(
         print_json({"folder": written, "remark": remark_of(inputs), "zones": zones, "notes": found.notes})
         return
     shown = found.zones[["intensity", "population", "deaths", "injuries", "direct_loss_yuan"]]
-    print_table(list(shown), [[f"{value:,.0f}" for value in row] for row in shown.to_numpy()])
+    print_table(
+        [heading(column) for column in shown.columns],
+        [[f"{value:,.0f}" for value in row] for row in shown.to_numpy()],
+    )
     for note in found.notes:
-        say(f"Note: {note}")
-    say(Message("Wrote {written} ({inputs}).", written=written / "report.html", inputs=remark_of(inputs)))
+        say(as_note(note))
+    say(_wrote(written, inputs))
+
+
+def _wrote(folder: Path, inputs: "Inputs") -> str:
+    from seisync.risk.output import remark_of
+
+    return Message("Wrote {path} ({remark}).", path=folder / "report.html", remark=remark_of(inputs))
 
 
 def _print_checklist(inputs: "Inputs") -> None:
@@ -107,9 +126,28 @@ def _print_checklist(inputs: "Inputs") -> None:
             else "unused"
         )
         covered = None if item.coverage is None else f"{item.coverage:.1%}"
-        rows.append([item.name, state, item.run_id, item.age_days, item.year, covered])
-    print_table(["input", "state", "run", Message("days old"), "year", Message("area covered")], rows)
+        rows.append(
+            [
+                layer_shown(inputs.workspace, item.name),
+                word(state),
+                item.run_id,
+                item.age_days,
+                item.year,
+                covered,
+            ]
+        )
+    print_table(
+        [
+            Message("input"),
+            Message("state"),
+            Message("run"),
+            Message("days old"),
+            Message("year"),
+            Message("area covered"),
+        ],
+        rows,
+    )
     for warning in inputs.warnings:
-        say(f"Warning: {warning}")
+        say(as_warning(warning))
     for note in inputs.notes:
-        say(f"Note: {note}")
+        say(as_note(note))

@@ -6,7 +6,9 @@ import typer
 
 from seisync.cli.app import WorkspaceOption, app, say
 from seisync.cli.options import open_workspace
-from seisync.language import Message
+from seisync.language import (
+    Message,
+)
 
 
 @app.command()
@@ -22,7 +24,7 @@ def serve(
     def announce(served: serving.Served) -> None:
         say(Message("seisync is at {url}", url=served.url))
         for login, password in served.passwords.items():
-            say(Message("  login {login:<9} password {password}", login=login, password=password))
+            say(Message("login {login:<9} password {password}", login=login, password=password), indent=2)
         say(Message("The review queue and the reports are under `seisync` in the side bar."))
         say(Message("The DAGs that run by themselves start paused: switch them on in the list of DAGs."))
         say(Message("Ctrl-C stops everything."))

@@ -5,88 +5,114 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from seisync.cli.app import print_json, say, warn
-from seisync.language import Message
+from seisync.cli.app import about, as_error, as_warning, print_json, say, warn
+from seisync.cli.words import labelled, word
+from seisync.language import (
+    Message,
+    clauses,
+    current_language,
+    either,
+    listing,
+    phrases,
+    show,
+    template,
+)
 
 if TYPE_CHECKING:
+    from seisync.quality import Check
     from seisync.reports import RunReport
+    from seisync.reports.outcome import Outcome
     from seisync.workspace import Workspace
 
 _QUARANTINE_SHOWN = 5
+_STANDING = {
+    "unchanged": template("{count:,} unchanged"),
+    "missing": template("{count:,} not found"),
+    "review": template("{count:,} in review"),
+    "quarantined": template("{count:,} quarantined"),
+}
 
 
-def synthetic_mark(synthetic: bool) -> str:
-    return Message(" (synthetic data)") if synthetic else ""
+def marked_if_synthetic(text: str, synthetic: bool) -> str:
+    return Message("{text} (synthetic data)", text=text) if synthetic else text
+
+
+def verdict_of(report: "RunReport") -> str:
+    return report.verdict_in(current_language())
 
 
 def headline(report: "RunReport") -> str:
-    return Message(
-        "Run {run}{synthetic}. {verdict}",
-        run=report.run.id,
-        synthetic=synthetic_mark(report.synthetic),
-        verdict=report.verdict,
-    )
+    run = marked_if_synthetic(report.run.id, report.synthetic)
+    return Message("Run {run}. {verdict}", run=run, verdict=verdict_of(report))
+
+
+def report_line(summary: dict[str, Any]) -> str:
+    return Message("Report: {path}", path=summary["report"])
 
 
 def summary_lines(report: "RunReport") -> Iterator[str]:
+    """A line for each layer that has news, indented and in the process's language."""
     from seisync.reports.outcome import counts_in_words
 
     quiet = [outcome for outcome in report.outcomes if outcome.checks and not outcome.step.checks]
     for outcome in (outcome for outcome in report.outcomes if outcome not in quiet):
         step = outcome.step
-        standing = {
-            "unchanged": "unchanged",
-            "missing": Message("not found"),
-            "review": Message("in review"),
-            "quarantined": "quarantined",
-        }
-        figures = [
-            f"{step.counts[name]:,} {words}" for name, words in standing.items() if step.counts.get(name)
+        standing = [
+            Message(words, count=step.counts[name])
+            for name, words in _STANDING.items()
+            if step.counts.get(name)
         ]
-        figures_text = ", ".join(filter(None, [counts_in_words(step.counts), *figures]))
         origin = " ".join(str(part) for part in (step.source, step.snapshot_date) if part)
-        subject = f"{step.layer} ({origin})" if origin else step.layer
-        yield f"  {subject}: {step.status}" + (f"; {figures_text}" if figures_text else "")
+        news = clauses(word(step.status), phrases(counts_in_words(step.counts), *standing))
+        yield f"  {show(about(_subject(outcome, origin), news))}"
         if step.message and not outcome.exit_status:
-            yield f"    {step.message}"
+            yield f"    {show(step.message)}"
     if quiet:
         # A layer that one source changed or blocked is not quiet, though its other source is.
         busy = {outcome.step.layer for outcome in report.outcomes if outcome not in quiet}
-        steps = (outcome.step for outcome in quiet)
-        names = (f"{step.layer} ({step.source})" if step.layer in busy else step.layer for step in steps)
-        yield Message("  Nothing new: {names}", names=", ".join(dict.fromkeys(names)))
+        names = (_subject(each, each.step.source if each.step.layer in busy else None) for each in quiet)
+        yield "  " + show(Message("Nothing new: {layers}", layers=listing(dict.fromkeys(names))))
+
+
+def _subject(outcome: "Outcome", origin: str | None = None) -> str:
+    """The layer, and where its data came from."""
+    name, label = outcome.step.layer, outcome.label_zh
+    return either(f"{name} ({origin})", f"{label}（{name}，{origin}）") if origin else labelled(name, label)
+
+
+def quarantine_line(file: object, row: object, reason: object) -> str:
+    return Message("Quarantined: {file}, row {row}: {reason}", file=file, row=row, reason=reason)
 
 
 def problem_lines(report: "RunReport") -> Iterator[str]:
     for source in report.sources:
-        yield from (f"Warning: {warning}" for warning in source.warnings)
-        yield from [f"Error: {source.source}: {source.error}"] if source.error else []
+        yield from map(as_warning, source.warnings)
+        yield from [as_error(about(source.source, source.error))] if source.error else []
     for outcome in report.outcomes:
-        layer = outcome.step.layer
+        layer = _subject(outcome)
         for row in outcome.quarantine[:_QUARANTINE_SHOWN]:
-            yield Message(
-                "Quarantined: {value}, row {value_2}: {reason}",
-                value=row.get("source_file"),
-                value_2=row.get("source_row"),
-                reason=row["reason"],
-            )
+            yield quarantine_line(row.get("source_file"), row.get("source_row"), row["reason"])
         if (more := len(outcome.quarantine) - _QUARANTINE_SHOWN) > 0:
             yield Message(
                 "Quarantined: {more:,} more of {layer}. The report's lists.xlsx has them all.",
                 more=more,
                 layer=layer,
             )
-        yield from (f"Warning: {warning}" for warning in outcome.warnings)
-        for check in outcome.checks:
-            if check.blocks:
-                yield f"Blocked: {layer}: {check.explain()}"
-            elif check.result == "failed":
-                # A count of failing rows means nothing without the rule that they break.
-                rule = f' "{check.title}"' if check.observed.endswith("rows fail") else ""
-                label = "Waived" if check.waiver else "Warning"
-                yield f"{label}: {layer}: {check.observed}{rule} ({check.name})."
+        yield from map(as_warning, outcome.warnings)
+        yield from (_check_line(layer, check) for check in outcome.checks if check.result == "failed")
         if outcome.step.status == "failed":
-            yield f"Error: {layer}: {outcome.step.message}"
+            yield as_error(about(layer, str(outcome.step.message)))
+
+
+def _check_line(layer: str, check: "Check") -> str:
+    if check.blocks:
+        return Message("Blocked: {layer}: {cause}", layer=layer, cause=check.explain())
+    observed = check.observed
+    # A count of failing rows means nothing without the rule that they break.
+    if observed.endswith("rows fail"):
+        observed = Message('{observed} "{rule}"', observed=observed, rule=either(check.title, check.title_zh))
+    failure = Message("{layer}: {observed} ({check}).", layer=layer, observed=observed, check=check.name)
+    return Message("Waived: {failure}", failure=failure) if check.waiver else as_warning(failure)
 
 
 def summary_json(workspace: "Workspace", report: "RunReport") -> dict[str, Any]:
@@ -119,5 +145,5 @@ def conclude(workspace: "Workspace", report: "RunReport", as_json: bool) -> None
         say(headline(report))
         for line in summary_lines(report):
             say(line)
-        say(f"Report: {summary['report']}")
+        say(report_line(summary))
     raise typer.Exit(report.exit_status)

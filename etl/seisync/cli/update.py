@@ -1,9 +1,8 @@
 """The commands that change a workspace's layers."""
 
-from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -36,11 +35,6 @@ from seisync.cli.options import (
     waivers_of,
 )
 from seisync.cli.summary import conclude
-from seisync.errors import SeisyncError
-
-if TYPE_CHECKING:
-    from seisync.store import Run
-    from seisync.workspace import Workspace
 
 
 class Mode(StrEnum):
@@ -116,8 +110,8 @@ def run(
     folder: WorkspaceOption = None,
 ) -> None:
     """Run one night from the configured sources."""
+    from seisync.api import run_night
     from seisync.orchestration.webhooks import alerting
-    from seisync.pipeline import run_night
     from seisync.pipeline.night.workers import default_workers
 
     request = make_request(
@@ -132,21 +126,8 @@ def run(
         workspace = open_workspace(folder)
         if request.county:
             parse_division(workspace, request.county)
-        reports.append(
-            run_night(workspace, request, then=_sync_projects, workers=workers or default_workers())
-        )
+        reports.append(run_night(workspace, request, workers=workers or default_workers()))
     conclude(workspace, reports[0], as_json)
-
-
-def _sync_projects(workspace: "Workspace", night: "Run") -> None:
-    """The evaluation package is slow to load, and many workspaces have no project."""
-    # `follow_night` will meet the same fault, and report it.
-    with suppress(SeisyncError):
-        if not workspace.project_names():
-            return
-    from seisync.evaluation.projects import follow_night
-
-    follow_night(workspace, night)
 
 
 @app.command()

@@ -7,9 +7,22 @@ import typer
 
 from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, say
 from seisync.cli.options import ProjectOption, open_workspace
-from seisync.language import Message
+from seisync.language import (
+    Message,
+    phrases,
+    show,
+    template,
+)
 
 _FAULTS_SHOWN = 200
+_CHECKED = {
+    "runs": template("runs {count:,}"),
+    "steps": template("steps {count:,}"),
+    "snapshots": template("snapshots {count:,}"),
+    "reports": template("reports {count:,}"),
+    "layers": template("layers {count:,}"),
+    "projects": template("projects {count:,}"),
+}
 
 
 @app.command()
@@ -37,18 +50,23 @@ def verify(
     for fault in found.faults:
         by_remedy[fault.remedy].append(fault.message)
     for remedy, messages in by_remedy.items():
-        say("\n".join(messages[:_FAULTS_SHOWN]))
+        say("\n".join(map(show, messages[:_FAULTS_SHOWN])))
         if len(messages) > _FAULTS_SHOWN:
-            say(Message("And {n:,} more, which --json lists.", n=len(messages) - _FAULTS_SHOWN))
-        say(f"  Remedy: {remedy}\n")
+            say(Message("And {more:,} more, which --json lists.", more=len(messages) - _FAULTS_SHOWN))
+        say(Message("Remedy: {remedy}", remedy=remedy), indent=2)
+        say()
     count = len(found.faults)
-    say(
-        "Sound."
-        if found.sound
-        else Message("Not sound: {count:,} {value}.", count=count, value="fault" if count == 1 else "faults")
-    )
+    if found.sound:
+        say(Message("Sound."))
+    else:
+        say(
+            Message(
+                "Not sound: {count:,} fault." if count == 1 else "Not sound: {count:,} faults.", count=count
+            )
+        )
     if found.checked:
-        say("Checked: " + ", ".join(f"{name} {number:,}" for name, number in found.checked.items()) + ".")
+        counts = (Message(_CHECKED[name], count=number) for name, number in found.checked.items())
+        say(Message("Checked: {counts}.", counts=phrases(*counts)))
     if found.dropped_snapshots:
         say(
             Message(

@@ -7,14 +7,17 @@ import typer
 
 from seisync.cli.app import WorkspaceOption, app, say
 from seisync.cli.options import open_workspace
-from seisync.language import Message
+from seisync.language import (
+    Message,
+    listing,
+)
 
 SchemaOption = Annotated[str, typer.Option("--schema", help="The PostGIS schema to keep the store in.")]
 
 
 @app.command()
 def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make it in.")],
     region: Annotated[str, typer.Option("--region", metavar="CODE", help="Such as 140000 for Shanxi.")],
     database: Annotated[
         str | None,
@@ -35,16 +38,18 @@ def init(
     )
     say(
         Message(
-            "  seisync import FILE --layer LAYER -w {folder}   loads a table that you already have",
+            "seisync import FILE --layer LAYER -w {folder}   loads a table that you already have",
             folder=folder,
-        )
+        ),
+        indent=2,
     )
     say(
         Message(
-            "  seisync update FILE --layer LAYER -w {folder}   updates a layer from one file", folder=folder
-        )
+            "seisync update FILE --layer LAYER -w {folder}   updates a layer from one file", folder=folder
+        ),
+        indent=2,
     )
-    say(Message("For nightly runs, name your sources in {folder}.", folder=folder / "seisync.toml"))
+    say(Message("For nightly runs, name your sources in {file}.", file=folder / "seisync.toml"))
 
 
 @app.command()
@@ -59,5 +64,5 @@ def copy(
     from seisync.pipeline.maintenance.relocation import move_stores
 
     aside = move_stores(open_workspace(folder), None if to.lower() in ("geopackage", "gpkg") else to, schema)
-    say(Message("The workspace now uses {place}.", place=open_workspace(folder).store.place))
-    say(Message("The originals are kept until you delete them: {aside}.", aside=", ".join(aside)))
+    say(Message("The workspace now uses {store}.", store=open_workspace(folder).store.place))
+    say(Message("The originals are kept until you delete them: {originals}.", originals=listing(aside)))

@@ -49,10 +49,29 @@ def templates_in(path: Path) -> Iterator[str]:
 
 
 def _python_templates(tree: ast.AST) -> Iterator[str]:
+    yield from _help_texts(tree)
     calls = [node for node in ast.walk(tree) if isinstance(node, ast.Call) and node.args]
     for call in sorted(calls, key=lambda call: (call.lineno, call.col_offset)):
         if isinstance(call.func, ast.Name) and call.func.id in MARKERS:
             yield from _literals(call.args[0])
+
+
+def _help_texts(tree: ast.AST) -> Iterator[str]:
+    """What Typer prints: each command's docstring, and each `help=`."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Call) and _name_called(node) in ("Option", "Argument", "Commands"):
+            yield from (
+                text for given in node.keywords if given.arg == "help" for text in _literals(given.value)
+            )
+        elif isinstance(node, ast.FunctionDef) and {"command", "callback"} & set(
+            map(_name_called, node.decorator_list)
+        ):
+            yield from filter(None, [ast.get_docstring(node)])
+
+
+def _name_called(node: ast.expr) -> str | None:
+    called = node.func if isinstance(node, ast.Call) else None
+    return getattr(called, "attr", None) or getattr(called, "id", None)
 
 
 def _literals(node: ast.expr) -> list[str]:

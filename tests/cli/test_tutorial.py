@@ -1,0 +1,98 @@
+"""The tutorial, followed in Chinese on small invented files, shows no English."""
+
+import json
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+
+from seisync.workspace import Workspace
+from tests.agency import schools, shifted, write_rows
+from tests.wording import english_in
+
+TUTORIAL = Path(__file__).parents[2] / "docs/tutorial.md"
+COUNTY = {"district": "110108"}
+
+
+def write_stand_ins(folder):
+    table = [
+        row | COUNTY | {"lon": 116.2 + n % 6 * 0.025, "lat": 39.95 + n // 6 * 0.02}
+        for n, row in enumerate(schools(34))
+    ]
+    pd.DataFrame(table[:30]).to_excel(folder / "schools.xlsx", index=False)
+    pois = [row | {"id": f"P{row['id']}"} for row in table]
+    pois[:3] = [shifted(row, east_m=700) for row in pois[:3]]
+    write_rows(folder / "pois.csv", [*pois[:32], pois[33] | {"lon": "东"}])
+    write_rows(folder / "pois-new.csv", pois[:33])
+    county = {"adcode": ["110108"], "name": ["海淀区"]}
+    gpd.GeoDataFrame(county, geometry=[shapely.box(116.15, 39.9, 116.4, 40.1)], crs=4326).to_file(
+        folder / "counties.geojson"
+    )
+    write_rows(
+        folder / "divisions.csv", [{"code": "110000", "name": "北京市"}, {"code": "110108", "name": "海淀区"}]
+    )
+    pd.DataFrame({"地区": ["海淀区"], "常住人口(人)": [3_000_000]}).to_excel(
+        folder / "census.xlsx", index=False
+    )
+    event = {
+        "发震时刻": "2020-05-26 00:54:00",
+        "经度": 116.2,
+        "纬度": 40.0,
+        "深度(千米)": 18,
+        "震级": 3.6,
+        "参考位置": "北京海淀区",
+    }
+    pd.DataFrame([event]).to_excel(folder / "catalogue.xlsx", index=False)
+    (folder / "catalogue.xlsx").rename(folder / "catalogue.xls")
+    (folder / "faults.gmt").write_text('> -L"青溪断裂"\n116.2 39.95\n116.3 40.05\n', encoding="utf-8")
+
+
+def steps():
+    for kind, body in re.findall(r"(?ms)^```(\w+)\n(.*?)^```", TUTORIAL.read_text(encoding="utf-8")):
+        if kind == "toml":
+            yield ["configure", body]
+        else:
+            lines = body.splitlines() if kind == "sh" else re.findall(r"(?m)^\$ (.*)", body)
+            yield from filter(None, (shlex.split(line, comments=True) for line in lines))
+
+
+def with_real_id(word):
+    """The tutorial's ids are those of its own files."""
+    if re.fullmatch(r"MID-R\d+", word):
+        return Workspace.open(".").store.reviews("middle_school", ["pending"])[0].id
+    return "S1" if re.fullmatch(r"MID-\d+", word) else word
+
+
+def test_the_tutorial_shows_no_english(cli, tmp_path, monkeypatch):
+    def refuse(text):
+        raise AssertionError(f"Only format 1 history may be translated by pattern: {json.dumps(text)}")
+
+    monkeypatch.setattr("seisync.language.earlier.match_chinese", refuse)
+    write_stand_ins(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    english, commands = [], 0
+    for program, *words in steps():
+        if program == "configure":
+            with Path("seisync.toml").open("w" if "[region]" in words[0] else "a", encoding="utf-8") as file:
+                file.write(words[0])
+        elif program == "cd":
+            monkeypatch.chdir(words[0])
+        elif program == "mkdir":
+            for folder in words:
+                Path(folder).mkdir()
+        elif program == "cp":
+            for source in words[:-1]:
+                shutil.copy(source, words[-1])
+        elif words[0] != "serve":
+            assert program == "seisync"
+            finished = cli("--lang", "zh", *map(with_real_id, words))
+            printed = finished.out + finished.err
+            assert finished.status == (2 if words[0] == "risk" else 0), (words, printed)
+            english += [f"{words[0]}: {line}" for line in printed.splitlines() if english_in(line)]
+            commands += 1
+    assert commands > 20
+    assert not english, "\n".join(english)
