@@ -53,9 +53,9 @@ def write_xlsx(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
         if len(frame) >= _SHEET_ROWS:
             raise InputError(
                 Message(
-                    "{path}: {name} has more rows than a sheet holds. Write CSV instead.",
-                    path=path.name,
-                    name=name,
+                    "{file}: {sheet} has more rows than a sheet holds. Write CSV instead.",
+                    file=path.name,
+                    sheet=name,
                 )
             )
     # Keeping the cells in memory is quicker, since a text that recurs is then encoded once.
@@ -94,8 +94,8 @@ def _write_cell(sheet: Any, row: int, column: int, value: Any, path: Path) -> No
     else:
         raise InputError(
             Message(
-                "{path}, row {row}: the text is too long for a cell. Write CSV instead.",
-                path=path.name,
+                "{file}, row {row}: the text is too long for a cell. Write CSV instead.",
+                file=path.name,
                 row=row + 1,
             )
         )

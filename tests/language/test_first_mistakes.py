@@ -1,14 +1,13 @@
 """The errors of a first delivery head a Chinese report, so the reader's own wording must translate."""
 
 import json
-import re
 
 import pytest
 
 from seisync.errors import InputError
-from seisync.language import translate_stored
 from seisync.layers import find_layer
 from seisync.reading import ReadOptions, read_records
+from tests.wording import assert_chinese
 
 PLACES = "名称,经度,纬度\n青溪中学,112.5,37.8"
 CENSUS = "行政区划代码,地区,常住人口\n140105,小店区,1357242"
@@ -37,5 +36,4 @@ def test_no_english_sentence_is_left(tmp_path, content, layer, options):
     (path := tmp_path / ("a.geojson" if content[0] == "{" else "a.csv")).write_text(content, "utf-8")
     with pytest.raises(InputError) as raised:
         read_records(path, find_layer(layer), ReadOptions(**options))
-    chinese = translate_stored(str(raised.value), "zh")
-    assert not re.search(r"[A-Za-z]+ [a-z]+ [a-z]+", chinese), chinese
+    assert_chinese(str(raised.value))

@@ -14,6 +14,7 @@ from seisync.reading import ReadOptions, read_records
 from seisync.reading.cells.free_text import plain
 from seisync.reading.headers import normalise
 from tests.conftest import ROOT
+from tests.wording import assert_chinese, english_in
 
 LAYERS = builtin_layers()
 SHAPES = {
@@ -136,7 +137,7 @@ def test_a_mistaken_definition_is_refused(changes, said):
 
 def test_the_data_dictionary_is_current():
     written = (ROOT / "docs" / "data-dictionary.md").read_text(encoding="utf-8")
-    assert written == as_markdown(list(LAYERS.values())), "Run `make docs`."
+    assert written == as_markdown(list(LAYERS.values()), "en"), "Run `make docs`."
 
 
 def test_layers_are_listed_without_a_workspace(cli, tmp_path, monkeypatch):
@@ -147,3 +148,11 @@ def test_layers_are_listed_without_a_workspace(cli, tmp_path, monkeypatch):
     assert cli("layers", "fault", "--json").json["layers"][0]["geometry"] == "line"
     assert "Did you mean shelter?" in cli("layers", "sheltre").err
     assert cli("layers", "-w", tmp_path).status == 2
+
+
+def test_the_dictionary_and_a_mistyped_name_are_told_in_chinese():
+    lines = as_markdown(list(LAYERS.values()), "zh").splitlines()
+    assert [line for line in lines if english_in(line)] == []
+    with pytest.raises(InputError) as raised:
+        find_layer("hospitl")
+    assert_chinese(str(raised.value))

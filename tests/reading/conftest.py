@@ -3,8 +3,33 @@ import pyogrio
 import pytest
 import shapely
 
+from seisync.errors import InputError
 from seisync.layers import find_layer
-from seisync.reading import ReadOptions, read_records
+from seisync.reading import Reading, ReadOptions, read_records
+from seisync.reading.result import CatalogueReading
+from tests.reading.wording import assert_error_in_chinese, assert_reading_in_chinese
+
+
+@pytest.fixture(autouse=True)
+def everything_said_has_chinese(monkeypatch):
+    """Every reading and error that a test of the reader brings about is checked when the test ends."""
+    made = []
+
+    def recording(initialise):
+        def record(self, *arguments, **fields):
+            initialise(self, *arguments, **fields)
+            made.append(self)
+
+        return record
+
+    for kind in (Reading, CatalogueReading, InputError):
+        monkeypatch.setattr(kind, "__init__", recording(kind.__init__))
+    yield
+    for each in made:
+        if isinstance(each, Reading):
+            assert_reading_in_chinese(each)
+        else:
+            assert_error_in_chinese(each)
 
 
 @pytest.fixture

@@ -6,6 +6,7 @@ from seisync.geo.divisions import Divisions, builtin_divisions
 from seisync.geo.region import Region, RegionSettings
 from seisync.reading import ReadOptions, read_records
 from seisync.sources import load_region, localise
+from tests.reading.wording import assert_reading_in_chinese
 
 OSAKA = "135.5021651,34.6937378"
 # Two synthetic counties side by side, of which the eastern one has changed its code.
@@ -25,7 +26,8 @@ def fit(tmp_path):
             read_records(tmp_path / "rows.csv", None, ReadOptions(crs="cgcs2000")), region, **options
         )
         assert len(rows) == len(local.records) + sum(local.filtered.values()) + len(local.quarantine)
-        assert local.records["county_doubt"].dtype == local.records["county_code"].dtype == "str"
+        assert local.records["county_code"].dtype == "str"
+        assert_reading_in_chinese(local)
         return local
 
     return run

@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 from seisync.geo.place_names import prefix_of
-from seisync.language import Message
+from seisync.language import Message, listing
 from seisync.model import Model
 
 # Grids are cut in the source's own datum, which lies up to about 0.014° from CGCS2000.
@@ -23,10 +23,11 @@ class Coverage(Model):
 
     def describe(self) -> str:
         if self.cells is not None:
-            return Message("{n} cells of {cell_deg:g}°", n=len(self.cells), cell_deg=self.cell_deg)
+            return Message("{cells} cells of {cell_deg:g}°", cells=len(self.cells), cell_deg=self.cell_deg)
         if self.divisions is not None:
-            listed = ", ".join(self.divisions) if len(self.divisions) <= 4 else len(self.divisions)
-            return f"divisions: {listed}"
+            if len(self.divisions) > 4:
+                return Message("divisions: {count}", count=len(self.divisions))
+            return Message("divisions: {codes}", codes=listing(self.divisions))
         return Message("the whole region")
 
     def unit_of(self, records: pd.DataFrame) -> pd.Series:

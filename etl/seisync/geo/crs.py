@@ -23,7 +23,7 @@ _ALIASES = {"bd09ll": "bd09", "xian1980": "xian80", "beijing1954": "beijing54", 
 _OFFSETS = {"gcj02": gcj02_to_cgcs2000, "bd09": bd09_to_cgcs2000}
 # Known by their ellipsoids, since .prj files spell the datums in many ways.
 _GEOCENTRIC_AXIS_M = 6378137
-_LOCAL_DATUMS = {6378140: "Xi'an 1980", 6378245: "Beijing 1954"}
+_LOCAL_DATUMS = {6378140: Message("Xi'an 1980"), 6378245: Message("Beijing 1954")}
 # A province is often mapped in one zone, well past that zone's edges.
 _BEYOND_AREA_DEG = 12
 
@@ -100,7 +100,7 @@ def unproject_gauss_kruger(easting: Floats, northing: Floats, system: System) ->
     for zone in np.unique(zones[~np.isnan(zones)]):
         meridian = zone * 3 if zone > 24 else zone * 6 - 3
         inverse = f"+inv +proj=tmerc +lon_0={meridian} +x_0={zone * 1e6 + 5e5} {_ellipsoid(system)}"
-        steps = Transformer.from_pipeline(Message("+proj=pipeline +step {inverse}", inverse=inverse))
+        steps = Transformer.from_pipeline(f"+proj=pipeline +step {inverse}")
         rows = zones == zone
         lon[rows], lat[rows] = _apply(steps, easting[rows], northing[rows])
     return lon, lat
@@ -161,13 +161,8 @@ def _helmert(system: System, parameters: Sequence[float], rotation: Rotation) ->
     names = ("x", "y", "z", "rx", "ry", "rz", "s")
     terms = " ".join(f"+{name}={value}" for name, value in zip(names, parameters, strict=False))
     return Transformer.from_pipeline(
-        Message(
-            "+proj=pipeline +step +proj=cart {system} +step +proj=helmert {terms} +convention={value} "
-            "+step +inv +proj=cart +ellps=GRS80",
-            system=_ellipsoid(system),
-            terms=terms,
-            value=rotation.replace("-", "_"),
-        )
+        f"+proj=pipeline +step +proj=cart {_ellipsoid(system)} +step +proj=helmert {terms} "
+        f"+convention={rotation.replace('-', '_')} +step +inv +proj=cart +ellps=GRS80"
     )
 
 

@@ -12,7 +12,7 @@ from seisync.geo.boundaries import Boundaries
 from seisync.geo.crs import find_system
 from seisync.geo.divisions import Divisions, builtin_divisions
 from seisync.geo.place_names import prefix_of, within
-from seisync.language import Message
+from seisync.language import Message, listing
 from seisync.model import Model
 
 Box = tuple[float, float, float, float]
@@ -88,14 +88,14 @@ class Region:
         try:
             code = _as_code(code)
         except ValueError as error:
-            raise InputError(Message("The region {error}.", error=error)) from None
+            raise InputError(Message("The region {cause}.", cause=error)) from None
         heirs = self.divisions.heirs(code)
         if len(heirs) > 1:
             raise InputError(
                 Message(
                     "The region {code} was split into {heirs}. Choose a code in use.",
                     code=code,
-                    heirs=", ".join(heirs),
+                    heirs=listing(heirs),
                 )
             )
         self.code = heirs[0]

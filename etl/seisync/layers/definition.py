@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 import pydantic
 from pydantic import PositiveFloat, PositiveInt, StringConstraints
 
-from seisync.language import Message
+from seisync.language import Message, listing
 from seisync.layers.kinds import Identity, LayerKind, kind_of
 from seisync.layers.profile import MatchProfile
 from seisync.layers.units import factors_into, unit_of
@@ -56,7 +56,7 @@ class Field(Model):
         spellings = [spelling for code, others in self.codes.items() for spelling in {code, *others}]
         if shared := sorted({spelling for spelling in spellings if spellings.count(spelling) > 1}):
             raise ValueError(
-                Message("{shared} stands for two codes; keep it under one", shared=", ".join(shared))
+                Message("{spellings} stands for two codes; keep it under one", spellings=listing(shared))
             )
         if self.derived and (self.derived.rule in ("least", "greatest", "azimuth")) != (self.type == "real"):
             raise ValueError(
@@ -171,13 +171,13 @@ class Layer(Model):
     def _fields_are_free(self) -> Self:
         if taken := sorted(set(self.fields) & set(RESERVED_COLUMNS)):
             raise ValueError(
-                Message("seisync keeps the column {taken} itself; rename the field", taken=", ".join(taken))
+                Message("seisync keeps the column {columns} itself; rename the field", columns=listing(taken))
             )
         if unknown := sorted({*self.key, *self.covers} - set(self.fields)):
             raise ValueError(
                 Message(
-                    "key or covers names {unknown}, which is no field of this layer",
-                    unknown=", ".join(unknown),
+                    "key or covers names {fields}, which is no field of this layer",
+                    fields=listing(unknown),
                 )
             )
         if (self.identity == "key") != bool(self.key):
@@ -193,8 +193,8 @@ class Layer(Model):
             if field.derived and (not text or text.type != "text" or text.derived):
                 raise ValueError(
                     Message(
-                        "{name} is derived from {text}, which is no plain text field",
-                        name=name,
+                        "{field} is derived from {text}, which is no plain text field",
+                        field=name,
                         text=field.derived.text,
                     )
                 )
@@ -202,35 +202,37 @@ class Layer(Model):
         if taken := sorted({name for name in theirs if theirs.count(name) > 1 or name in ("fid", "geom")}):
             raise ValueError(
                 Message(
-                    "export.columns: {taken} is used twice, or by the file format itself",
-                    taken=", ".join(taken),
+                    "export.columns: {columns} is used twice, or by the file format itself",
+                    columns=listing(taken),
                 )
             )
         if unknown := sorted({*self.export.codes, *self.export.units} - set(self.fields)):
             raise ValueError(
-                Message("export names {unknown}, which is no field of this layer", unknown=", ".join(unknown))
+                Message("export names {fields}, which is no field of this layer", fields=listing(unknown))
             )
         for name, codes in self.export.codes.items():
             field = self.fields[name]
             if field.type != "text" or (field.codes and not set(codes) <= set(field.codes)):
-                valid = ", ".join(field.codes) or "text"
                 raise ValueError(
                     Message(
-                        "export.codes.{name}: the field's own values go on the left ({valid})",
-                        name=name,
-                        valid=valid,
+                        "export.codes.{field}: the field's own values go on the left ({codes})"
+                        if field.codes
+                        else "export.codes.{field}: the field's own values go on the left (text)",
+                        field=name,
+                        codes=listing(field.codes),
                     )
                 )
         for name, unit in self.export.units.items():
             if unit not in factors_into(own := self.fields[name].unit):
-                plain = ", ".join(factors_into(own, multiples=False))
-                known = (
-                    Message("{plain}, alone or after a multiple such as 万", plain=plain)
-                    if plain
-                    else Message("not known")
-                )
+                plain = factors_into(own, multiples=False)
                 raise ValueError(
-                    Message("export.units.{name}: its units are {known}", name=name, known=known)
+                    Message(
+                        "export.units.{field}: its units are {units}, alone or after a multiple such as 万"
+                        if plain
+                        else "export.units.{field}: its units are not known",
+                        field=name,
+                        units=listing(plain),
+                    )
                 )
         return self
 
@@ -243,12 +245,15 @@ class Layer(Model):
                 if other not in self.fields or not self.fields[other].sums:
                     raise ValueError(
                         Message(
-                            "{name} refers to {other}, which is no field that sums", name=name, other=other
+                            "{field} refers to {other}, which is no field that sums", field=name, other=other
                         )
                     )
         if self.statistical and not any(field.sums or field.type == "real" for field in self.fields.values()):
             raise ValueError(
-                Message('statistics need a figure, such as { label_zh = "人数（人）", type = "real" }')
+                Message(
+                    "statistics need a figure, such as {example}",
+                    example='{ label_zh = "人数（人）", type = "real" }',
+                )
             )
         return self
 

@@ -2,29 +2,46 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from seisync.language import Message
+from seisync.language import Language, Message, clauses, either, listing, sentences, show
 from seisync.layers.definition import Field, Layer
 
-LAYER_HEADERS = ["Layer", "名称", "Meaning", "Geometry", Message("Matched by"), "Mode", "Ids"]
-FIELD_HEADERS = ["Field", "名称", "Type", "Values", Message("Other headers")]
-_IDENTITIES = {"name": Message("name and place"), "shape": "shape", "event": Message("time and place")}
-_INTRODUCTION = """\
-# Data dictionary
-
-Generated from the layer definitions by `seisync layers --markdown` (`make docs`).
-[Layers](layers.md) explains them.
-
-Besides its fields, every record has `id`, `imported_id`, `origin` and `confirmed_by`. A record with geometry
-has `lon` and `lat` in CGCS2000, which for a line or polygon are a point on it. A column is read into a field
-if its header is the field's name, its Chinese label or one of the other headers;
-[the common fields have more](files.md).
-"""
+LAYER_HEADERS = [
+    Message("Layer"),
+    "名称",
+    Message("Meaning"),
+    Message("Geometry"),
+    Message("Matched by"),
+    Message("Mode"),
+    Message("Ids"),
+]
+FIELD_HEADERS = [Message("Field"), "名称", Message("Type"), Message("Values"), Message("Other headers")]
+_IDENTITIES = {
+    "name": Message("name and place"),
+    "shape": Message("shape"),
+    "event": Message("time and place"),
+}
+_INTRODUCTION = (
+    Message("# Data dictionary"),
+    Message(
+        "Generated from the layer definitions by `seisync layers --markdown` (`make docs`).\n"
+        "[Layers](layers.md) explains them."
+    ),
+    Message(
+        "Besides its fields, every record has `id`, `imported_id`, `origin` and `confirmed_by`. "
+        "A record with geometry\n"
+        "has `lon` and `lat` in CGCS2000, which for a line or polygon are a point on it. "
+        "A column is read into a field\n"
+        "if its header is the field's name, its Chinese label or one of the other headers;\n"
+        "[the common fields have more](files.md)."
+    ),
+)
 
 
 def layer_row(layer: Layer) -> list[str]:
-    matched_by = _IDENTITIES.get(layer.kind.pairing) or ", ".join(layer.key)
+    matched_by = _IDENTITIES.get(layer.kind.pairing) or listing(layer.key)
+    meaning = either(layer.label, layer.label_zh)
     ids = f"{layer.id_prefix}-000001"
-    return [layer.name, layer.label_zh, layer.label, layer.geometry, matched_by, layer.mode, ids]
+    return [layer.name, layer.label_zh, meaning, layer.geometry, matched_by, layer.mode, ids]
 
 
 def field_rows(layer: Layer) -> list[list[str]]:
@@ -33,8 +50,8 @@ def field_rows(layer: Layer) -> list[list[str]]:
             name,
             field.label_zh,
             field.type,
-            "; ".join(_rules(field, name in layer.key)),
-            ", ".join(field.headers),
+            clauses(*_rules(field, name in layer.key)),
+            listing(field.headers),
         ]
         for name, field in layer.fields.items()
     ]
@@ -42,7 +59,7 @@ def field_rows(layer: Layer) -> list[list[str]]:
 
 def _rules(field: Field, in_key: bool) -> Iterator[str]:
     if field.required or in_key:
-        yield "key" if in_key else "required"
+        yield Message("key") if in_key else Message("required")
     if field.minimum is not None and field.maximum is not None:
         yield Message("{minimum:g} to {maximum:g}", minimum=field.minimum, maximum=field.maximum)
     elif field.minimum is not None:
@@ -50,23 +67,24 @@ def _rules(field: Field, in_key: bool) -> Iterator[str]:
     elif field.maximum is not None:
         yield Message("at most {maximum:g}", maximum=field.maximum)
     if field.codes:
-        yield ", ".join(f"{code} ({'/'.join(also)})" if also else code for code, also in field.codes.items())
+        yield listing(f"{code} ({'/'.join(also)})" if also else code for code, also in field.codes.items())
     if field.derived:
-        yield Message("from {text}", text=field.derived.text)
+        yield Message("from {field}", field=field.derived.text)
 
 
 def facts(layer: Layer) -> list[str]:
     """What the layer's row and its fields leave unsaid, as sentences."""
     said = [
-        Message("Types in `{scheme}`: {codes}.", scheme=scheme, codes=", ".join(codes))
+        Message("Types in `{scheme}`: {codes}.", scheme=scheme, codes=listing(codes))
         for scheme, codes in layer.types.items()
     ]
     if layer.geometry != "none":
-        said.append(Message("A difference of up to {move_m:g} m is no change.", move_m=layer.move_m))
+        said.append(Message("A difference of up to {metres:g} m is no change.", metres=layer.move_m))
     if layer.covers:
         said.append(
             Message(
-                "A delivery speaks only for its own values of {covers}.", covers=" and ".join(layer.covers)
+                "A delivery speaks only for its own values of {fields}.",
+                fields=either(" and ".join(layer.covers), "、".join(layer.covers)),
             )
         )
     if not layer.regional:
@@ -74,16 +92,22 @@ def facts(layer: Layer) -> list[str]:
     return said
 
 
-def as_markdown(layers: Sequence[Layer]) -> str:
-    """The whole dictionary, or the section of a single layer."""
-    blocks = []
+def as_markdown(layers: Sequence[Layer], language: Language | None = None) -> str:
+    """The whole dictionary, or the section of a single layer, by default in the process's language."""
+
+    def table(*rows: Sequence[str]) -> str:
+        headers, *body = ([show(cell, language) for cell in row] for row in rows)
+        return markdown_table(headers, body)
+
+    blocks: list[str] = []
     if len(layers) > 1:
         index = [[f"[{layer.name}](#{layer.name})", *layer_row(layer)[1:]] for layer in layers]
-        blocks += [_INTRODUCTION.rstrip(), markdown_table(LAYER_HEADERS, index)]
+        blocks += [*_INTRODUCTION, table(LAYER_HEADERS, *index)]
     for layer in layers:
-        about = " ".join([f"{layer.label} ({layer.label_zh}).", *facts(layer)])
-        blocks += [f"## {layer.name}", about, markdown_table(FIELD_HEADERS, field_rows(layer))]
-    return "\n\n".join(blocks) + "\n"
+        title = either(f"{layer.label} ({layer.label_zh}).", f"{layer.label_zh}。")
+        about = sentences(title, *facts(layer))
+        blocks += [f"## {layer.name}", about, table(FIELD_HEADERS, *field_rows(layer))]
+    return "\n\n".join(show(block, language) for block in blocks) + "\n"
 
 
 def markdown_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> str:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import Message, listing, sentences
 from seisync.layers.definition import Layer
 
 _FOLDER = Path(__file__).parent
@@ -60,12 +60,10 @@ def find_layer(name: str, layers: Mapping[str, Layer] | None = None) -> Layer:
         if name in (layer.name, layer.label_zh):
             return layer
     close = difflib.get_close_matches(name, layers, n=1)
-    hint = Message(" Did you mean {close}?", close=close[0]) if close else ""
     raise InputError(
-        Message(
-            "There is no layer called {name!r}.{hint} The layers are: {layers}.",
-            name=name,
-            hint=hint,
-            layers=", ".join(layers),
+        sentences(
+            Message("There is no layer called {name!r}.", name=name),
+            Message("Did you mean {close}?", close=close[0]) if close else None,
+            Message("The layers are: {layers}.", layers=listing(layers)),
         )
     )

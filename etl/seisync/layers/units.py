@@ -1,10 +1,12 @@
-"""Units of measure. A field's own is the one in brackets after its Chinese label: 面积（平方米）."""
+"""Units of measure: all that seisync knows of their spellings, sizes and multiples.
+
+A field's own unit is the one in brackets after its Chinese label: 面积（平方米）.
+"""
 
 import math
 import re
 import unicodedata
-
-from seisync.language import Message
+from typing import NamedTuple
 
 MULTIPLES = {"十": 10, "百": 100, "千": 1e3, "万": 1e4, "萬": 1e4, "亿": 1e8, "億": 1e8}
 
@@ -14,17 +16,21 @@ _QUANTITIES: dict[str, dict[float, str]] = {
     "area": {
         1: "平方米 平米 m2 m^2 sqm",
         2000 / 3: "亩 mu",
-        1e4: Message("公顷 ha hm2"),
+        1e4: "公顷 ha hm2",
         1e6: "平方千米 平方公里 km2",
     },
     "volume": {1: "立方米 m3", 1e4: "万方", 1e8: "亿方"},
     "mass": {0.001: "千克 公斤 kg", 1: "吨 t"},
-    "people": {1: Message("人 persons person people")},
-    "households": {1: Message("户 戶 households household")},
-    "money": {1: Message("元 元人民币 yuan cny rmb")},
-    "acceleration": {1: Message("gal cm/s2"), 100: "m/s2", 980.665: "g"},
+    "people": {1: "人 persons person people"},
+    "households": {1: "户 戶 households household"},
+    "money": {1: "元 元人民币 yuan cny rmb"},
+    "acceleration": {1: "gal cm/s2", 100: "m/s2", 980.665: "g"},
 }
 _PREFIXES = (*MULTIPLES, "十万", "百万", "千万", "十亿", "百亿", "千亿", "万亿")
+_YEARBOOK_BASES = ("人", "户", "元", "平方米")
+"""The units that statistics count in, alone or one over another."""
+OTHER_YEARBOOK_UNITS = ("%", "‰", "个", "岁", "间", "平方公里")
+"""Units that a yearbook's caption may list beside those, and that multiply nothing."""
 
 
 def size_of_multiple(letters: str) -> float:
@@ -66,3 +72,31 @@ def factors_into(unit: str | None, *, multiples: bool = True) -> dict[str, float
     quantity, own = _UNITS[unit]
     known = _UNITS if multiples else _PLAIN_UNITS
     return {other: size / own for other, (kind, size) in known.items() if kind == quantity}
+
+
+_BASES = {spelling: base for base in _YEARBOOK_BASES for spelling in spellings_of(base)}
+_SCALE = f"[{''.join(MULTIPLES)}]{{0,2}}"
+_BASE = f"(?:{'|'.join(map(re.escape, _BASES))})"
+_YEARBOOK_UNIT = re.compile(f"({_SCALE})({_BASE})?(?:[/每]({_BASE}))?")
+
+MARKED_UNIT = f"{_SCALE}{_BASE}(?:/{_BASE})?|[万亿]"
+"""A pattern for a yearbook's unit that a mark sets apart from the word before it."""
+UNMARKED_UNIT = f"(?:[十百千]?[万亿]|[千百]){_BASE}(?:/{_BASE})?|(?<![单美])元(?:/{_BASE})?|平方米"
+"""The same with no mark, where a bare 人 or 户 is the end of a word such as 家庭户."""
+
+
+class Unit(NamedTuple):
+    scale: float
+    base: str
+    """人, 户, 元, 平方米, one of them over another, or empty for a bare 万."""
+
+    def measures(self, base: str) -> bool:
+        return self.base in (base, "")
+
+
+def yearbook_unit(spelling: str) -> Unit | None:
+    """万元/人 is 10,000 of 元/人. The spelling is in lower case, without spaces or full-width letters."""
+    found = _YEARBOOK_UNIT.fullmatch(spelling)
+    if not found or not (found[1] or found[2]):
+        return None
+    return Unit(size_of_multiple(found[1]), "/".join(_BASES[part] for part in found.groups()[1:] if part))

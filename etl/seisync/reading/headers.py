@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import Message, listing
 from seisync.layers import Layer
 from seisync.reading.table import listed
 
@@ -70,9 +70,9 @@ class Headers:
         if unknown := sorted(set(chosen) - set(self.patterns)):
             raise InputError(
                 Message(
-                    "--column names the field {unknown}, which does not exist. The fields are: {patterns}.",
+                    "--column names the field {unknown}, which does not exist. The fields are: {fields}.",
                     unknown=listed(unknown),
-                    patterns=", ".join(self.patterns),
+                    fields=listing(self.patterns),
                 )
             )
         self.chosen = dict(chosen)
@@ -84,10 +84,10 @@ class Headers:
         return len(text) <= 60 and bool(self._known.fullmatch(normalise(text)))
 
     def assign(
-        self, place: str, headers: Sequence[str], sample: Sample, *, has_shapes: bool = False
+        self, where: str, headers: Sequence[str], sample: Sample, *, has_shapes: bool = False
     ) -> dict[str, list[str]]:
         """Field -> its column. Only `category` may have several, from broad to narrow."""
-        found = {field: self._chosen_columns(place, field, headers) for field in self.chosen}
+        found = {field: self._chosen_columns(where, field, headers) for field in self.chosen}
         if has_shapes or set(found) & set(_COORDINATES):
             pair = (
                 {"lon", "lat"}
@@ -101,11 +101,11 @@ class Headers:
         for field in sorted(self.patterns, key=lambda field: field in _SYNONYMS):
             if field not in found:
                 free = [header for header in headers if not any(header in used for used in found.values())]
-                found[field] = self._best(place, field, free, sample)
+                found[field] = self._best(where, field, free, sample)
         free = [header for header in headers if not any(header in used for used in found.values())]
         if "name" not in self.chosen and not found["name"]:
             likely = [h for h in free if re.fullmatch(f"(?!.*(?:{_NOT_A_NAME})名称$).+名称", normalise(h))]
-            found["name"] = _only(place, "name", likely, sample)
+            found["name"] = _only(where, "name", likely, sample)
         levels = [h for level in _LEVELS for h in free if normalise(h).endswith(level)]
         settled = "category" in self.chosen or found["category"] == ["category"]
         if levels and not settled and not _holds(found["category"], sample, "[0-9]{5}|.*;"):
@@ -117,20 +117,20 @@ class Headers:
                 found[kind] = [header]
         return {field: columns for field, columns in found.items() if columns}
 
-    def category(self, place: str, headers: Sequence[str], sample: Sample) -> str | None:
+    def category(self, where: str, headers: Sequence[str], sample: Sample) -> str | None:
         """The single column that gives the category, found without reading any other."""
         if "category" in self.chosen:
-            columns = self._chosen_columns(place, "category", headers)
+            columns = self._chosen_columns(where, "category", headers)
         elif any(normalise(header).endswith(_LEVELS) for header in headers):
             return None
         else:
             own = [p for field, patterns in self.patterns.items() if field not in _SYNONYMS for p in patterns]
             taken = [*own, *(re.escape(normalise(header)) for header in self.chosen.values())]
             free = [header for header in headers if re.escape(normalise(header)) not in taken]
-            columns = self._best(place, "category", free, sample)
+            columns = self._best(where, "category", free, sample)
         return columns[0] if len(columns) == 1 else None
 
-    def _chosen_columns(self, place: str, field: str, headers: Sequence[str]) -> list[str]:
+    def _chosen_columns(self, where: str, field: str, headers: Sequence[str]) -> list[str]:
         wanted = self.chosen[field]
         parts = wanted.split("+") if field == "category" and wanted not in headers else [wanted]
         columns = []
@@ -139,9 +139,9 @@ class Headers:
             if len(alike) != 1:
                 raise MissingColumnError(
                     Message(
-                        "{place} has no column {part!r} for {field}. Give one of: {headers}.",
-                        place=place,
-                        part=part,
+                        "{where} has no column {header!r} for {field}. Give one of: {headers}.",
+                        where=where,
+                        header=part,
                         field=field,
                         headers=listed(headers, 30),
                     )
@@ -149,7 +149,7 @@ class Headers:
             columns += alike
         return columns
 
-    def _best(self, place: str, field: str, headers: Sequence[str], sample: Sample) -> list[str]:
+    def _best(self, where: str, field: str, headers: Sequence[str], sample: Sample) -> list[str]:
         empty: list[str] = []
         for pattern in self.patterns[field]:
             alike = [header for header in headers if re.fullmatch(pattern, normalise(header))]
@@ -158,7 +158,7 @@ class Headers:
             if field == "address" and pattern in ("location", "位置", "所在位置", "地理位置"):
                 alike = [header for header in alike if not _holds([header], sample, _PAIR)]
             if filled := [header for header in alike if len(sample(header))]:
-                return _only(place, field, filled, sample)
+                return _only(where, field, filled, sample)
             # An export names every field, filled or not, and its other columns are not to stand in.
             if field in alike:
                 return [field]
@@ -173,19 +173,19 @@ def _holds(columns: Sequence[str], sample: Sample, pattern: str) -> bool:
     )
 
 
-def _only(place: str, field: str, columns: list[str], sample: Sample) -> list[str]:
+def _only(where: str, field: str, columns: list[str], sample: Sample) -> list[str]:
     exact = [column for column in columns if column == field and f"{field}#2" not in columns]
     if exact or all(sample(column).equals(sample(columns[0])) for column in columns[1:]):
         return exact or columns[:1]
     if field in _MUST_BE_CLEAR:
         raise InputError(
             Message(
-                "{place}: the columns {columns} could each be {field}. Choose one, as in --column "
-                "{field}={columns_2}.",
-                place=place,
+                "{where}: the columns {columns} could each be {field}. Choose one, as in --column "
+                "{field}={first}.",
+                where=where,
                 columns=listed(columns),
                 field=field,
-                columns_2=columns[0],
+                first=columns[0],
             )
         )
     return [min(columns, key=lambda column: (len(column), column))]

@@ -1,13 +1,17 @@
-"""What a user can tell the reader about a file."""
+"""What a user, and the workspace, can tell the reader about a file."""
+
+from dataclasses import dataclass
 
 import pydantic
 
 from seisync.errors import InputError
 from seisync.geo.crs import Rotation, find_system
+from seisync.geo.divisions import Divisions
 from seisync.language import Message
 from seisync.model import Model
 from seisync.reading.cells.captions import parse_unit
 from seisync.reading.cells.event_times import zone_offset_min
+from seisync.reading.table import Surveys
 
 
 class ReadOptions(Model):
@@ -51,8 +55,8 @@ class ReadOptions(Model):
         if unknown := [text for text in units if not (unit := parse_unit(text)) or not unit.base]:
             raise ValueError(
                 Message(
-                    "{unknown!r} is no known unit. Give one such as 万人, 亿元 or 万平方米.",
-                    unknown=unknown[0],
+                    "{unit!r} is no known unit. Give one such as 万人, 亿元 or 万平方米.",
+                    unit=unknown[0],
                 )
             )
         return units
@@ -93,3 +97,12 @@ class ReadOptions(Model):
         if helmert is not None and len(helmert) not in (3, 7):
             raise ValueError(Message("Give three numbers (dx,dy,dz) or seven (dx,dy,dz,rx,ry,rz,ppm)."))
         return helmert
+
+
+@dataclass(frozen=True)
+class ReadContext:
+    """What the caller knows beyond the file. `read_records` explains each part."""
+
+    region: str | None
+    divisions: Divisions | None
+    surveys: Surveys

@@ -4,10 +4,17 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from seisync.language import Message
+
+DUPLICATES = Message("duplicates")
+
 
 @dataclass(frozen=True)
 class Reading:
-    """Always, rows_in == len(records) + sum(filtered.values()) + len(quarantine)."""
+    """Always, rows_in == len(records) + sum(filtered.values()) + len(quarantine).
+
+    Notes, the keys of `filtered` and the reasons in `quarantine` are messages, for `seisync.language.show`.
+    """
 
     records: pd.DataFrame
     rows_in: int

@@ -7,16 +7,22 @@ from typing import Any
 
 import pandas as pd
 
-from seisync.language import Message
+from seisync.columns import message_column
+from seisync.language import Message, either, listing
 
 TypeChooser = Callable[
     [str, Sequence[str], Callable[[str], Mapping[str, int]]], tuple[str, list[str], str | None] | None
 ]
-"""Given a table's place, its headers and a way to count a column's values: the column, the values to keep,
+"""Given where a table is, its headers and a way to count a column's values: the column, the values to keep,
 and the scheme that they are codes of."""
 
 Surveys = dict[tuple[str, ...], Any]
 """What was learnt of a delivery's files that holds for every layer. It is good for the same bytes only."""
+
+
+def messages_by_row(messages: Mapping[int, str]) -> pd.Series:
+    """Messages as a column that holds only the rows that have one."""
+    return message_column(messages.values(), pd.Index(list(messages), dtype="int64"))
 
 
 def no_text() -> pd.Series:
@@ -42,8 +48,8 @@ class Table:
     """West, south, east and north of the whole layer, as stored."""
     sections: pd.Series | None = None
     """The sub-header that each row stands under, such as 山西省（82所）."""
-    faults: pd.Series = field(default_factory=no_text)
-    """Why a row cannot be trusted, for the few rows that have a fault."""
+    faults: pd.Series = field(default_factory=lambda: messages_by_row({}))
+    """Why a row cannot be trusted, for the few rows that have a fault. Messages, so of dtype object."""
     unread: dict[str, int] = field(default_factory=dict)
     """Rows that a type filter left in the file, counted by their type."""
     scheme: str | None = None
@@ -66,6 +72,7 @@ class Table:
 
     @property
     def place(self) -> str:
+        """For a message: the file's name, with the sheet if the file has several."""
         return Message("{file}, sheet {sheet}", file=self.file, sheet=self.sheet) if self.sheet else self.file
 
     @property
@@ -82,6 +89,8 @@ class Table:
         """For a message: each file with marked rows, and their numbers."""
         if not marked.any():
             return []
+        if self.origins is None:
+            return [(self.place, listed(marked.index[marked]))]
         found = self.where(marked.index[marked])
         return [(file, listed(rows)) for file, rows in found.groupby("file", sort=False)["row"]]
 
@@ -108,16 +117,21 @@ class TableRequest:
     """Whether a file or folder inside a delivery is none of the reader's business."""
 
 
-def listed(items: Iterable[object], most: int = 8) -> str:
+def listed(items: Iterable[object], most: int = 8) -> Message:
     """The first few items, for a message."""
-    words = [shown(item) for item in items]
-    return ", ".join(words[:most]) + (
-        Message(" and {n:,} more", n=len(words) - most) if len(words) > most else ""
-    )
+    every = list(items)
+    first = listing(map(shown, every[:most]))
+    if len(every) <= most:
+        return first
+    return Message("{first} and {others:,} more", first=first, others=len(every) - most)
 
 
 def shown(value: object) -> str:
-    """A cell's text, made short and safe to print."""
+    """A cell's text, made short and safe to print. A message stays one."""
+    if isinstance(value, Message):
+        if len(value) <= 60 and value.isprintable():
+            return value
+        return either(shown(value.english), shown(value.in_language("zh")))
     text = "".join(letter if letter.isprintable() else " " for letter in str(value)[:61])
     return text if len(text) <= 60 else f"{text[:60]}…"
 

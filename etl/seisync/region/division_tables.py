@@ -39,10 +39,10 @@ def read_entries(path: Path, code_pattern: str = r"[0-9]{6}") -> list[DivisionRo
     """The rows of a table with a header, or of a plain list with a code and a name on each line."""
     content = path.read_bytes()
     rows = _plain_rows(path, content) if _PLAIN_LIST.match(content) else _table_rows(path)
-    entries = [_entry(cells, code_pattern, place) for place, cells in rows]
+    entries = [_entry(cells, code_pattern, where) for where, cells in rows]
     if not entries:
         raise InputError(
-            Message("{path}: it lists no divisions. Name another file in [region].", path=path.name)
+            Message("{file}: it lists no divisions. Name another file in [region].", file=path.name)
         )
     return entries
 
@@ -52,7 +52,7 @@ def _plain_rows(path: Path, content: bytes) -> Iterator[tuple[str, dict[str, str
     for number, line in enumerate(text.splitlines(), start=1):
         if cells := line.replace(",", " ").split():
             yield (
-                Message("{path}, row {number}", path=path.name, number=number),
+                Message("{where}, row {row}", where=path.name, row=number),
                 {"code": cells[0], "name": "".join(cells[1:2])},
             )
 
@@ -64,24 +64,24 @@ def _table_rows(path: Path) -> Iterator[tuple[str, dict[str, str]]]:
         if not {"code", "name"} <= set(columns):
             raise InputError(
                 Message(
-                    "{place}: no code and name columns. Head them code and name, or 代码 and 名称.",
-                    place=table.place,
+                    "{where}: no code and name columns. Head them code and name, or 代码 and 名称.",
+                    where=table.place,
                 )
             )
         for number, *cells in table.cells[list(columns.values())].fillna("").to_records().tolist():
             yield (
-                Message("{place}, row {number}", place=table.place, number=number),
+                Message("{where}, row {row}", where=table.place, row=number),
                 dict(zip(columns, cells, strict=True)),
             )
 
 
-def _entry(cells: dict[str, str], code_pattern: str, place: str) -> DivisionRow:
+def _entry(cells: dict[str, str], code_pattern: str, where: str) -> DivisionRow:
     if not re.fullmatch(code_pattern, cells["code"]) or not cells["name"]:
         raise InputError(
             Message(
-                "{place}: {code!r} and {name!r} are not a code of the right length and a name. Correct "
+                "{where}: {code!r} and {name!r} are not a code of the right length and a name. Correct "
                 "the row, and keep codes as text.",
-                place=place,
+                where=where,
                 code=cells["code"][:20],
                 name=cells["name"][:20],
             )
@@ -92,8 +92,8 @@ def _entry(cells: dict[str, str], code_pattern: str, place: str) -> DivisionRow:
     if not re.match(r"[0-9]{4}", cells["ended"]):
         raise InputError(
             Message(
-                "{place}: {ended!r} is no year. Give the year that the code ended.",
-                place=place,
+                "{where}: {ended!r} is no year. Give the year that the code ended.",
+                where=where,
                 ended=cells["ended"][:20],
             )
         )

@@ -14,7 +14,7 @@ from seisync.geo.crs import to_cgcs2000
 from seisync.geo.distance import Floats
 from seisync.geo.place_names import within
 from seisync.geo.region import Region, RegionSettings
-from seisync.language import Message
+from seisync.language import Message, listing
 from seisync.reading import Table, read_tables
 from seisync.region.division_tables import DivisionRow, load_divisions
 
@@ -99,12 +99,12 @@ def _features(table: Table, crs: str, towns: bool) -> list[tuple[DivisionRow, sh
         return []
     cells = table.cells.rename(columns=str.lower).fillna("")
     own_codes, own_names = (_TOWN_CODE_COLUMNS, _TOWN_NAME_COLUMNS) if towns else ((), ())
-    pattern, digits = (_TOWN_CODE, "nine") if towns else (_CODE, "six")
+    pattern = _TOWN_CODE if towns else _CODE
     codes = next((cells[column] for column in (*own_codes, *_CODE_COLUMNS) if column in cells), None)
     if codes is None:
         raise InputError(
             Message(
-                "{place}: no column holds the division codes. Name it adcode or 区划代码.", place=table.place
+                "{where}: no column holds the division codes. Name it adcode or 区划代码.", where=table.place
             )
         )
     names = next(
@@ -118,8 +118,8 @@ def _features(table: Table, crs: str, towns: bool) -> list[tuple[DivisionRow, sh
     if not (np.abs(shapely.get_coordinates(shapes)) <= (180, 90)).all():
         raise InputError(
             Message(
-                "{place}: read as {crs}, its coordinates are not on the globe. Correct boundaries_crs.",
-                place=table.place,
+                "{where}: read as {crs}, its coordinates are not on the globe. Correct boundaries_crs.",
+                where=table.place,
                 crs=crs,
             )
         )
@@ -132,11 +132,12 @@ def _features(table: Table, crs: str, towns: bool) -> list[tuple[DivisionRow, sh
         if not (code := pattern.fullmatch(written)):
             raise InputError(
                 Message(
-                    "{place}, feature {number}: {written!r} is no {digits}-digit division code. Correct it.",
-                    place=table.place,
+                    "{where}, feature {number}: {written!r} is no nine-digit division code. Correct it."
+                    if towns
+                    else "{where}, feature {number}: {written!r} is no six-digit division code. Correct it.",
+                    where=table.place,
                     number=number,
                     written=written,
-                    digits=digits,
                 )
             )
         features.append((DivisionRow(code[1], name), shape))
@@ -175,7 +176,7 @@ def _boundaries_of(region: Region, features: list[tuple[DivisionRow, shapely.Geo
                 "[region] boundaries: the files leave out part of {region}, such as {missing}. Add the "
                 "missing files, or check boundaries_crs.",
                 region=region.name,
-                missing=", ".join(missing[:3]),
+                missing=listing(missing[:3]),
             )
         )
     return boundaries

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from seisync.columns import message_column
 from seisync.geo.boundaries import Boundaries
 from seisync.geo.place_names import is_county, within
 from seisync.geo.region import Region
 from seisync.geo.shapes import from_hex
 from seisync.language import Message
 from seisync.reading import Reading
-from seisync.reading.table import listed
+from seisync.reading.table import listed, messages_by_row
 
 # Published boundaries are simplified, so a position this near a county may well be in it.
 EDGE_M = 1000
@@ -38,32 +39,36 @@ def localise(reading: Reading, region: Region, *, clip: bool = True) -> Reading:
         lon.notna() & lat.notna() & ~in_box & ~foreign & ~shapely.intersects(shapely.box(*region.box), shapes)
     )
     outside = pd.Series(False, index=records.index)
-    codes, doubt = claimed, pd.Series(np.nan, index=records.index, dtype="str")
+    codes = claimed
+    doubts: dict[int, str] = {}
 
     if region.boundaries is not None:
         located = region.boundaries.locate(lon.where(in_box), lat.where(in_box))
-        codes, doubt = _compare(claimed, located, records[in_box], region, region.boundaries)
+        codes, doubts = _compare(claimed, located, records[in_box], region, region.boundaries)
         # A code wider than the region (the province, in a prefecture's workspace) does not claim it.
         claims_region = claimed.isin(within(claimed.dropna().unique(), [region.code]))
         reaches_in = shapely.intersects(region.boundaries.outline, shapes)
         outside = lon.notna() & ~impossible & located.isna() & ~claims_region & ~foreign & ~reaches_in
-        doubt = doubt.where(shapely.is_missing(shapes))
+        doubts = {row: doubt for row, doubt in doubts.items() if shapes[row] is None}
         if not clip:
-            doubt = doubt.mask(outside, Message("lies outside {region}", region=region.name))
+            doubts |= dict.fromkeys(
+                records.index[outside], Message("lies outside {region}", region=region.name)
+            )
             outside[:] = False
             near = foreign & in_box
             gap_m = region.boundaries.distance_m(region.boundaries.shapes, lon[near], lat[near])
             kept = records.index[near][gap_m <= EDGE_M]
-            doubt[kept] = (
-                "claims " + claimed[kept] + Message(", which is not in {region}", region=region.name)
-            )
+            for row, code in claimed[kept].items():
+                doubts[row] = Message(
+                    "claims {code}, which is not in {region}", code=code, region=region.name
+                )
             foreign[kept] = False
 
     filtered = dict(reading.filtered)
     for reason, rows in ((OTHER_REGION, foreign), (OUTSIDE_BOUNDARY, outside)):
         if rows.any():
             filtered[reason] = filtered.get(reason, 0) + int(rows.sum())
-    records = records.assign(county_code=codes, county_doubt=doubt)
+    records = records.assign(county_code=codes, county_doubt=messages_by_row(doubts).reindex(records.index))
     return replace(
         reading,
         records=records[~(foreign | outside | impossible)].reset_index(drop=True),
@@ -79,7 +84,7 @@ def locate_only(reading: Reading, region: Region) -> Reading:
     codes = region.divisions.current(records["county_code"])
     if region.boundaries is not None:
         codes = codes.fillna(region.boundaries.locate(records["lon"], records["lat"]))
-    doubt = pd.Series(np.nan, index=records.index, dtype="str")
+    doubt = pd.Series(np.nan, index=records.index, dtype=object)
     return replace(reading, records=records.assign(county_code=codes, county_doubt=doubt))
 
 
@@ -99,11 +104,11 @@ def _claims(records: pd.DataFrame, region: Region) -> pd.Series:
 
 def _compare(
     claimed: pd.Series, located: pd.Series, placed: pd.DataFrame, region: Region, boundaries: Boundaries
-) -> tuple[pd.Series, pd.Series]:
-    """Each row's code after its position has had its say, and the doubt where the two disagree."""
+) -> tuple[pd.Series, dict[int, str]]:
+    """Each row's code after its position has had its say, and the doubt of each row where they disagree."""
     divisions = region.divisions
     codes = claimed.fillna(located)
-    doubt = pd.Series(np.nan, index=claimed.index, dtype="str")
+    doubts: dict[int, str] = {}
     for code, rows in placed.groupby(claimed[placed.index]).groups.items():
         if not region.admits(code):
             continue
@@ -117,16 +122,21 @@ def _compare(
         astray = rows[~located[rows].isin(area)]
         gap_m = boundaries.distance_m(area, placed["lon"][astray], placed["lat"][astray])
         far = gap_m > EDGE_M
-        doubt[astray[far]] = [
-            Message(
-                "claims {code} but lies {metres:.1f} km outside it",
-                code=_label(code, region),
-                metres=metres / 1000,
-            )
-            + ("" if pd.isna(found) else f", in {_label(found, region)}")
-            for metres, found in zip(gap_m[far], located[astray[far]], strict=True)
-        ]
-    return codes, doubt
+        for (row, found), metres in zip(located[astray[far]].items(), gap_m[far], strict=True):
+            doubts[row] = _doubt(code, metres / 1000, None if pd.isna(found) else found, region)
+    return codes, doubts
+
+
+def _doubt(claimed: str, km: float, found: str | None, region: Region) -> Message:
+    county = _label(claimed, region)
+    if found is None:
+        return Message("claims {county} but lies {km:.1f} km outside it", county=county, km=km)
+    return Message(
+        "claims {county} but lies {km:.1f} km outside it, in {found}",
+        county=county,
+        km=km,
+        found=_label(found, region),
+    )
 
 
 def _label(code: str, region: Region) -> str:
@@ -146,7 +156,9 @@ def _with_impossible(quarantine: pd.DataFrame, rows: pd.DataFrame, region: Regio
         )
         for lon, lat in zip(rows["lon"], rows["lat"], strict=True)
     ]
-    added = rows[["source_file", "source_row", "id", "name"]].assign(reason=reasons)
+    added = rows[["source_file", "source_row", "id", "name"]].assign(
+        reason=message_column(reasons, rows.index)
+    )
     return pd.concat([quarantine, added] if len(quarantine) else [added], ignore_index=True)
 
 
@@ -158,8 +170,8 @@ def _notes(claimed: pd.Series, region: Region) -> list[str]:
         return []
     return [
         Message(
-            "The division table does not know {unknown}, so it cannot tell which older codes mean the "
+            "The division table does not know {codes}, so it cannot tell which older codes mean the "
             "same places. Name a newer table as divisions in [region].",
-            unknown=listed(unknown),
+            codes=listed(unknown),
         )
     ]

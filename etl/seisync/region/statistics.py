@@ -8,7 +8,7 @@ import pandas as pd
 from seisync.geo.divisions import Divisions
 from seisync.geo.place_names import within
 from seisync.geo.region import Region
-from seisync.language import Message
+from seisync.language import Message, listing
 from seisync.reading import Reading
 from seisync.reading.table import listed
 from seisync.region.localising import localise
@@ -53,9 +53,9 @@ def succession_notes(records: pd.DataFrame, divisions: Divisions) -> list[str]:
         if len(heirs := divisions.heirs(code)) > 1:
             notes.append(
                 Message(
-                    "{label} has since been split among {today}.",
-                    label=label,
-                    today=", ".join(map(today, heirs)),
+                    "{county} has since been split among {heirs}.",
+                    county=label,
+                    heirs=listing(map(today, heirs)),
                 )
             )
         else:
@@ -64,11 +64,11 @@ def succession_notes(records: pd.DataFrame, divisions: Divisions) -> list[str]:
         if len(codes) > 1:
             notes.append(
                 Message(
-                    "{codes} have since merged into {heir}.",
-                    codes=", ".join(labels[code] for code in codes),
+                    "{counties} have since merged into {heir}.",
+                    counties=listing(labels[code] for code in codes),
                     heir=today(heir),
                 )
             )
         elif codes != [heir]:
-            notes.append(Message("{labels} is now {heir}.", labels=labels[codes[0]], heir=today(heir)))
+            notes.append(Message("{county} is now {heir}.", county=labels[codes[0]], heir=today(heir)))
     return notes

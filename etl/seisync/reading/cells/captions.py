@@ -4,31 +4,12 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from seisync.layers.units import MULTIPLES, size_of_multiple, spellings_of
+from seisync.layers.units import MARKED_UNIT, OTHER_YEARBOOK_UNITS, UNMARKED_UNIT, Unit, yearbook_unit
 
-# The units that yearbooks count in, by each of their spellings.
-_BASES = {spelling: base for base in ("人", "户", "元", "平方米") for spelling in spellings_of(base)}
-_SCALE = f"[{''.join(MULTIPLES)}]{{0,2}}"
-_BASE = f"(?:{'|'.join(map(re.escape, _BASES))})"
-_UNIT = re.compile(f"({_SCALE})({_BASE})?(?:[/每]({_BASE}))?")
 _BRACKETS = re.compile(r"[(\[【]([^)\]】]*)[)\]】]")
 _LABEL = r"(?:(?:计量)?单位|units?):"
-# Without a mark before it, a bare 人 or 户 is the end of a word such as 家庭户.
-_TRAILING = re.compile(
-    rf"(?:[/_,:-]|{_LABEL})({_SCALE}{_BASE}(?:/{_BASE})?|[万亿])$"
-    rf"|((?:[十百千]?[万亿]|[千百]){_BASE}(?:/{_BASE})?|(?<![单美])元(?:/{_BASE})?|平方米)$"
-)
-_OTHER_UNITS = ("%", "‰", "个", "岁", "间", "平方公里")
+_TRAILING = re.compile(f"(?:[/_,:-]|{_LABEL})({MARKED_UNIT})$|({UNMARKED_UNIT})$")
 _YEAR = r"(?<![0-9])((?:19|20)[0-9]{2})"
-
-
-class Unit(NamedTuple):
-    scale: float
-    base: str
-    """人, 户, 元, 平方米, one of them over another, or empty for a bare 万."""
-
-    def measures(self, base: str) -> bool:
-        return self.base in (base, "")
 
 
 class Caption(NamedTuple):
@@ -46,10 +27,7 @@ def _plain(text: str) -> str:
 
 
 def parse_unit(text: str) -> Unit | None:
-    found = _UNIT.fullmatch(re.sub(f"^{_LABEL}", "", _plain(text).strip("()[]")))
-    if not found or not (found[1] or found[2]):
-        return None
-    return Unit(size_of_multiple(found[1]), "/".join(_BASES[part] for part in found.groups()[1:] if part))
+    return yearbook_unit(re.sub(f"^{_LABEL}", "", _plain(text).strip("()[]")))
 
 
 def parse_header(header: str) -> Caption:
@@ -79,7 +57,9 @@ def units_in(text: str) -> list[Unit | None]:
         # What is not understood may be a multiplier of the rest, as in "10000 persons".
         return (
             units
-            if all(unit or part.strip() in _OTHER_UNITS for unit, part in zip(units, parts, strict=True))
+            if all(
+                unit or part.strip() in OTHER_YEARBOOK_UNITS for unit, part in zip(units, parts, strict=True)
+            )
             else [None]
         )
     return [unit for inside in (text, *_BRACKETS.findall(text)) if (unit := parse_unit(inside))]

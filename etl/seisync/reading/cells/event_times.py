@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from seisync.language import Message
+from seisync.columns import message_column
+from seisync.language import Message, template
 from seisync.reading.cells.text import narrow, rewrite, without_placeholders
 from seisync.reading.cells.values import complain, parse_date, to_floats
 
@@ -150,12 +151,14 @@ def _checked(
     leap_day = (parts["year"] < _GREGORIAN_FROM) & (parts["year"] % 4 == 0) & (parts["day"] == 29)
     overflows = _parts_of(_epoch_ms(parts[["year", "month", "day"]]))["day"] != parts["day"]
     wrong |= parts["day"].notna() & overflows & ~leap_day
-    empty = Message("{cells} is empty. Give at least the year, or delete the row.", cells=cells.name)
+    empty = Message("{header} is empty. Give at least the year, or delete the row.", header=cells.name)
     faults = [
         *faults,
-        pd.Series(empty, cells.index[cells.isna()], "str"),
+        message_column(empty, cells.index[cells.isna()]),
         complain(
-            cells, wrong & cells.notna(), Message(", which is no time. Write it as 2024-02-01 13:05:09.")
+            cells,
+            wrong & cells.notna(),
+            template("{header} is {value}, which is no time. Write it as 2024-02-01 13:05:09."),
         ),
     ]
     return Times(parts.mask(wrong, axis=0), offset_min, faults)

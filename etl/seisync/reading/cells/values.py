@@ -9,7 +9,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from seisync.language import Message
+from seisync.columns import message_column
+from seisync.language import Message, template
 from seisync.layers import Field
 from seisync.reading.cells.text import blank, narrow, rewrite, without_placeholders
 from seisync.reading.table import shown
@@ -24,17 +25,11 @@ _TIME = r"(?:[T\s]+[0-9]{1,2}[:时].*)?"
 _CREDIT_WEIGHTS = np.array([3**position % 31 for position in range(17)])
 
 
-def complain(cells: pd.Series, wrong: pd.Series, advice: str) -> pd.Series:
-    """For each wrong row, "<header> is <value><advice>"."""
+def complain(cells: pd.Series, wrong: pd.Series, wording: str, **details: object) -> pd.Series:
+    """A message for each wrong row, from a template whose fields are `header`, `value` and the `details`."""
     values = cells[wrong]
-    return pd.Series(
-        [
-            Message("{cells} is {value}{advice}", cells=cells.name, value=shown(value), advice=advice)
-            for value in values
-        ],
-        values.index,
-        "str",
-    )
+    messages = (Message(wording, header=cells.name, value=shown(value), **details) for value in values)
+    return message_column(messages, values.index)
 
 
 def to_floats(text: pd.Series) -> pd.Series:
@@ -61,18 +56,25 @@ def parse_number(cells: pd.Series, field: Field, decimal_comma: bool) -> Parsed:
     numbers = numbers.mask(myriads, (numbers * 10_000).round(6))
     wrong = text.notna() & numbers.isna()
     faults = [
-        complain(cells, wrong, Message(", which is not a number. Write digits only, or leave it empty."))
+        complain(
+            cells,
+            wrong,
+            template("{header} is {value}, which is not a number. Write digits only, or leave it empty."),
+        )
     ]
     if field.type == "integer":
         broken = numbers.notna() & ((numbers % 1 != 0) | (numbers.abs() >= 2**53))
-        faults.append(complain(cells, broken, Message(", which is not a whole number. Correct it.")))
+        faults.append(
+            complain(cells, broken, template("{header} is {value}, which is not a whole number. Correct it."))
+        )
         numbers = numbers.mask(broken)
     if field.minimum is not None:
         faults.append(
             complain(
                 cells,
                 numbers < field.minimum,
-                Message(", below {minimum:g}. Correct it.", minimum=field.minimum),
+                template("{header} is {value}, below {minimum:g}. Correct it."),
+                minimum=field.minimum,
             )
         )
     if field.maximum is not None:
@@ -80,7 +82,8 @@ def parse_number(cells: pd.Series, field: Field, decimal_comma: bool) -> Parsed:
             complain(
                 cells,
                 numbers > field.maximum,
-                Message(", above {maximum:g}. Correct it.", maximum=field.maximum),
+                template("{header} is {value}, above {maximum:g}. Correct it."),
+                maximum=field.maximum,
             )
         )
     return numbers.astype("Int64") if field.type == "integer" else numbers, pd.concat(faults)
@@ -106,12 +109,16 @@ def parse_date(cells: pd.Series) -> Parsed:
         dates = dates.fillna(pd.to_datetime(spelt, format=spelling, errors="coerce"))
     faults = [
         complain(
-            cells, unclear, Message(", in which either number could be the month. Write it as 2024-02-01.")
+            cells,
+            unclear,
+            template(
+                "{header} is {value}, in which either number could be the month. Write it as 2024-02-01."
+            ),
         ),
         complain(
             cells,
             text.notna() & dates.isna() & ~unclear,
-            Message(", which is no date. Write it as 2024-02-01."),
+            template("{header} is {value}, which is no date. Write it as 2024-02-01."),
         ),
     ]
     return dates.dt.strftime("%Y-%m-%d").astype("str") if dates.notna().any() else blank(
@@ -125,7 +132,7 @@ def parse_code(cells: pd.Series, *, statutory: bool = False) -> Parsed:
     text = rewrite(text, r"^'[0-9]|^[0-9]+\.0+$", lambda some: some.str.replace(r"^'|\.0+$", "", regex=True))
     text = rewrite(text, f"^{SCIENTIFIC}$", lambda some: some.map(_written_out))
     rounded = text.str.fullmatch(SCIENTIFIC) | _lost_its_tail(text, statutory)
-    advice = Message(". A spreadsheet rounded it; export that column as text.")
+    advice = template("{header} is {value}. A spreadsheet rounded it; export that column as text.")
     return text.mask(rounded), complain(cells, rounded, advice)
 
 

@@ -9,7 +9,7 @@ import shapely
 
 from seisync.errors import InputError
 from seisync.geo.crs import find_system, to_cgcs2000
-from seisync.language import Message
+from seisync.language import Message, template
 from seisync.layers import Layer
 from seisync.reading.cells import event_times
 from seisync.reading.cells.coordinates import parse_coordinate
@@ -21,18 +21,18 @@ from seisync.reading.earthquakes.landmarks import evident_offset_min
 from seisync.reading.earthquakes.values import find_event_types, parse_intensity, parse_magnitude
 from seisync.reading.formats.delivery import read_delivery
 from seisync.reading.headers import MissingColumnError, normalise
-from seisync.reading.options import ReadOptions
+from seisync.reading.options import ReadContext, ReadOptions
 from seisync.reading.places.rows import CORE_COLUMNS, layer_fields
-from seisync.reading.result import CatalogueReading
+from seisync.reading.result import DUPLICATES, CatalogueReading
 from seisync.reading.table import Table, TableRequest, listed
 
 DELETED = Message("deleted by the catalogue")
 _NOTES = ("updated", "other_ids")
-_NO_OPTIONS = ReadOptions()
 
 
 @dataclass(frozen=True)
 class _Part:
+    where: str
     rows: pd.DataFrame
     """With `_reason` for a row that cannot be used, and `_deleted`."""
     columns: dict[str, str]
@@ -40,7 +40,8 @@ class _Part:
     notes: list[str]
 
 
-def read_catalogue(path: Path, layer: Layer, options: ReadOptions = _NO_OPTIONS) -> CatalogueReading:
+def read_catalogue(path: Path, layer: Layer, options: ReadOptions, context: ReadContext) -> CatalogueReading:
+    """Events are placed by their epicentres alone, so nothing in `context` bears on them."""
     headers = CatalogueHeaders(layer, options.columns)
     request = TableRequest(options.encoding, options.sheet, headers.is_header, (layer.name, layer.label_zh))
     tables = read_delivery(path, request)
@@ -53,9 +54,9 @@ def read_catalogue(path: Path, layer: Layer, options: ReadOptions = _NO_OPTIONS)
             passed_over.append((table.file, error))
             notes.append(
                 Message(
-                    "{place} is no catalogue and was not read ({n:,} rows).",
-                    place=table.place,
-                    n=len(table.cells),
+                    "{where} is no catalogue and was not read ({rows:,} rows).",
+                    where=table.place,
+                    rows=len(table.cells),
                 )
             )
     # A workbook's cover is passed over, but never a whole file.
@@ -73,19 +74,20 @@ def _combine(
         names = listed(sorted(publisher or Message("an unknown one") for publisher in publishers))
         raise InputError(
             Message(
-                "{file} mixes catalogues: {names}. Load each by itself, or give each its own source.",
+                "{file} mixes catalogues: {catalogues}. Load each by itself, or give each its own source.",
                 file=file,
-                names=names,
+                catalogues=names,
             )
         )
     rows = pd.concat([part.rows for part in parts], ignore_index=True)
     faulty = rows["_reason"].notna()
-    events, repeats = identify_events(rows[~faulty].drop(columns="_reason"))
+    cited = {part.where: part.where for part in parts}
+    events, repeats = identify_events(rows[~faulty].drop(columns="_reason"), cited)
     deleted, events = events["_deleted"], events.drop(columns="_deleted")
     extras = events.columns.drop([*CORE_COLUMNS, *layer_fields(layer), *_NOTES])
     events = events.astype(dict.fromkeys(extras, "str"))
     quarantine = rows.loc[faulty, ["source_file", "source_row", "id", "name", "_reason"]]
-    filtered = {"duplicates": int((~faulty).sum()) - len(events), DELETED: int(deleted.sum())}
+    filtered = {DUPLICATES: int((~faulty).sum()) - len(events), DELETED: int(deleted.sum())}
     return CatalogueReading(
         records=events[~deleted].reset_index(drop=True),
         rows_in=len(rows),
@@ -169,8 +171,8 @@ def _type_events(table: Table, headers: CatalogueHeaders, layer: Layer, options:
     deleted &= rows["id"].notna() & ~index.isin(table.faults.index)
     reasons = pd.concat(faults)
     # A withdrawn event often keeps nothing but its id.
-    reasons = reasons[~reasons.index.duplicated()].reindex(index).astype("str").mask(deleted)
-    return _Part(rows.assign(_reason=reasons, _deleted=deleted), columns, publisher, notes)
+    reasons = reasons[~reasons.index.duplicated()].reindex(index[~deleted]).reindex(index)
+    return _Part(table.place, rows.assign(_reason=reasons, _deleted=deleted), columns, publisher, notes)
 
 
 def _parse_times(table: Table, cells: pd.DataFrame, columns: dict[str, str]) -> event_times.Times:
@@ -207,38 +209,31 @@ def _choose_zone(
     unzoned = times.lacks_zone
     if not unzoned.any():
         return 0, []
-    grounds = (
-        Message("by its headers or ids")
+    evidence = (
+        template("{where}: by its headers or ids, it keeps {zone}.")
         if own_min is not None
-        else Message("by the well-known earthquakes in it")
+        else template("{where}: by the well-known earthquakes in it, it keeps {zone}.")
     )
     own_min = evident_offset_min(times, lon, lat) if own_min is None else own_min
     if given_min is not None:
         note = Message(
-            "{place}: read as {given}, in place of the file's own {own_min}.",
-            place=table.place,
+            "{where}: read as {given}, in place of the file's own {own}.",
+            where=table.place,
             given=given,
-            own_min=_zone_name(own_min or 0),
+            own=_zone_name(own_min or 0),
         )
         return given_min, [note] if own_min not in (None, given_min) else []
     if own_min is None:
         raise InputError(
             Message(
-                "{place}, row {unzoned}: the file does not say which time zone it keeps, and a wrong "
+                "{where}, row {row}: the file does not say which time zone it keeps, and a wrong "
                 "guess would put every event 8 hours out. Give --timezone (`timezone` in a source): "
                 "beijing for CENC's lists, utc for most others, or an offset such as +08:00.",
-                place=table.place,
-                unzoned=unzoned.idxmax(),
+                where=table.place,
+                row=unzoned.idxmax(),
             )
         )
-    return own_min, [
-        Message(
-            "{place}: {grounds}, it keeps {own_min}.",
-            place=table.place,
-            grounds=grounds,
-            own_min=_zone_name(own_min),
-        )
-    ]
+    return own_min, [Message(evidence, where=table.place, zone=_zone_name(own_min))]
 
 
 def _zone_name(offset_min: int) -> str:
@@ -261,10 +256,14 @@ def _positions(
     for own, number, other in ((lon_text, lon, lat_text), (lat_text, lat, lon_text)):
         faults += [
             complain(
-                own, own.notna() & number.isna(), Message(", which is no coordinate. Write it as 112.55.")
+                own,
+                own.notna() & number.isna(),
+                template("{header} is {value}, which is no coordinate. Write it as 112.55."),
             ),
             complain(
-                own, own.notna() & other.isna(), Message(", but the other coordinate is missing. Give both.")
+                own,
+                own.notna() & other.isna(),
+                template("{header} is {value}, but the other coordinate is missing. Give both."),
             ),
         ]
     crs = options.crs
@@ -284,16 +283,18 @@ def _positions(
     if (lat.abs() > 90).sum() > lat.count() / 2:
         raise InputError(
             Message(
-                "{place}: most latitudes are over 90°. If the columns are swapped, give --column "
-                "lon={lat_text} --column lat={lon_text}; if they are in metres, give --crs.",
-                place=table.place,
-                lat_text=lat_text.name,
-                lon_text=lon_text.name,
+                "{where}: most latitudes are over 90°. If the columns are swapped, give --column "
+                "lon={lat} --column lat={lon}; if they are in metres, give --crs.",
+                where=table.place,
+                lat=lat_text.name,
+                lon=lon_text.name,
             )
         )
     off_earth = (lat.abs() > 90) | (lon < -180) | (lon > 360)
     pair = (lon.astype("str") + ", " + lat.astype("str")).rename(Message("The position"))
-    faults.append(complain(pair, off_earth, Message(", which is not on Earth. Correct it.")))
+    faults.append(
+        complain(pair, off_earth, template("{header} is {value}, which is not on Earth. Correct it."))
+    )
     lon = lon.mask(lon > 180, (lon - 360).round(6))
     return lon.mask(unknown), lat.mask(unknown), depth, faults
 

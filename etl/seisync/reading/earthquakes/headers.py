@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import Message, either, listing
 from seisync.layers import Layer
 from seisync.reading.cells.event_times import BEIJING_MIN, zone_offset_min
 from seisync.reading.headers import MissingColumnError, normalise
@@ -63,9 +63,9 @@ class CatalogueHeaders:
             raise InputError(
                 Message(
                     "--column names the field {unknown}, which a catalogue does not have. The fields "
-                    "are: {patterns}.",
+                    "are: {fields}.",
                     unknown=listed(unknown),
-                    patterns=", ".join(self.patterns),
+                    fields=listing(self.patterns),
                 )
             )
         every = [pattern for patterns in self.patterns.values() for pattern in patterns]
@@ -84,12 +84,12 @@ class CatalogueHeaders:
                 if len(alike) > 1 and field in ("time", "date", "lon", "lat", "magnitude"):
                     raise InputError(
                         Message(
-                            "{place}: the columns {alike} could each be {field}. Choose one, as in "
-                            "--column {field}={alike_2}.",
-                            place=table.place,
-                            alike=listed(alike),
+                            "{where}: the columns {columns} could each be {field}. Choose one, as in "
+                            "--column {field}={first}.",
+                            where=table.place,
+                            columns=listed(alike),
                             field=field,
-                            alike_2=alike[0],
+                            first=alike[0],
                         )
                     )
                 if alike:
@@ -100,12 +100,12 @@ class CatalogueHeaders:
         if missing:
             raise MissingColumnError(
                 Message(
-                    "{place}: no column for {missing} among {cells}. Add a header row, or point to the "
-                    "column with --column {missing_2}=HEADER.",
-                    place=table.place,
-                    missing=" or ".join(missing),
-                    cells=listed(table.cells, 20),
-                    missing_2=missing[0],
+                    "{where}: no column for {missing} among {headers}. Add a header row, or point to the "
+                    "column with --column {first}=HEADER.",
+                    where=table.place,
+                    missing=either(" or ".join(missing), " 或 ".join(missing)),
+                    headers=listed(table.cells, 20),
+                    first=missing[0],
                 )
             )
         return found
@@ -118,11 +118,11 @@ def _chosen(table: Table, field: str, wanted: str) -> str:
     if len(alike) != 1:
         raise MissingColumnError(
             Message(
-                "{place} has no column {wanted!r} for {field}. Give one of: {cells}.",
-                place=table.place,
-                wanted=wanted,
+                "{where} has no column {header!r} for {field}. Give one of: {headers}.",
+                where=table.place,
+                header=wanted,
                 field=field,
-                cells=listed(table.cells, 30),
+                headers=listed(table.cells, 30),
             )
         )
     return str(alike[0])

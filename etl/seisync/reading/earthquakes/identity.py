@@ -1,6 +1,7 @@
 """One id for each event of a catalogue. Repeats go; aftershocks, however close, stay."""
 
 import hashlib
+from collections.abc import Mapping
 
 import pandas as pd
 
@@ -18,8 +19,11 @@ SAME_ID_WITHIN_S = 600
 _SUSPECT_M = 10_000
 
 
-def identify_events(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
-    """The rows without repeats, with `id` unique and `event_id` set where the catalogue has real ids."""
+def identify_events(rows: pd.DataFrame, cited: Mapping[str, str]) -> tuple[pd.DataFrame, list[str]]:
+    """The rows without repeats, with `id` unique and `event_id` set where the catalogue has real ids.
+
+    `cited` gives each `source_file` as a message cites it.
+    """
     own = rows["id"].mask(rows["id"].str.fullmatch(f"{_ROW_NUMBER}|{_DERIVED}"))
     rows = rows.assign(event_id=own)
     # Of repeats the last in this order stays: the latest revision, or the one marked as a correction.
@@ -50,20 +54,20 @@ def identify_events(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
     while (turn := ids.groupby(ids).cumcount()).any():
         ids = ids.mask(turn > 0, ids + "-" + (turn + 1).astype("str"))
     rows = rows.assign(id=ids).sort_index()
-    return rows, _suspects(rows[~rows["_deleted"]])
+    return rows, _suspects(rows[~rows["_deleted"]], cited)
 
 
-def _suspects(rows: pd.DataFrame) -> list[str]:
+def _suspects(rows: pd.DataFrame, cited: Mapping[str, str]) -> list[str]:
     twins = rows[(rows["time_precision"] == "second") & rows.duplicated("time", keep=False)]
     before = twins.groupby("time")[["lon", "lat"]].shift()
     near = twins[distance_m(twins["lon"], twins["lat"], before["lon"], before["lat"]) <= _SUSPECT_M]
     return [
         Message(
-            "{file}: row {numbers} has the second of an earlier row and lies within {suspect_m} km of "
+            "{where}: row {rows} has the second of an earlier row and lies within {km} km of "
             "it. Both were kept; remove one if they are the same event.",
-            file=file,
-            numbers=listed(numbers),
-            suspect_m=_SUSPECT_M // 1000,
+            where=cited[file],
+            rows=listed(numbers),
+            km=_SUSPECT_M // 1000,
         )
         for file, numbers in near.groupby("source_file")["source_row"]
     ]

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from seisync.language import Message
+from seisync.language import template
 from seisync.reading.cells.text import narrow, rewrite, without_placeholders
 from seisync.reading.cells.values import Parsed, complain, to_floats
 
@@ -25,7 +25,7 @@ _KINDS = {
     "collapse": "塌陷|坍塌|collapse",
     "rock burst": "矿震|岩爆|冲击地压|rock ?burst",
     "blast": "爆破|爆炸|核爆|核试验|blast|explosion",
-    "other": Message("非天然|other event"),
+    "other": "非天然|other event",
 }
 _NATURAL = "(?i)(天然|构造)?地震|天然|earthquake|eq"
 
@@ -45,7 +45,7 @@ def parse_magnitude(cells: pd.Series) -> tuple[pd.DataFrame, pd.Series]:
         "magnitude_type": read["type"].astype("str"),
         "magnitude_text": odd[plain.str.contains(r"[/<>≤≥≈~约+?(\[]")],
     }
-    advice = Message(", which is no magnitude. Write it as 6.5, Ms6.5 or 6¾.")
+    advice = template("{header} is {value}, which is no magnitude. Write it as 6.5, Ms6.5 or 6¾.")
     return pd.DataFrame(values, cells.index), complain(cells, written.notna() & numbers.isna(), advice)
 
 
@@ -65,7 +65,7 @@ def parse_intensity(cells: pd.Series) -> Parsed:
     text = without_placeholders(narrow(cells)).str.upper().str.replace(" ", "")
     text = text.mask(text == "0")
     grades = text.map({each: _intensity(each) for each in text.dropna().unique()}).astype("str")
-    advice = Message(", which is no intensity. Write I to XII, or 1 to 12.")
+    advice = template("{header} is {value}, which is no intensity. Write I to XII, or 1 to 12.")
     return grades, complain(cells, text.notna() & grades.isna(), advice)
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from seisync.errors import InputError
 from seisync.language import Message
+from seisync.reading.causes import cause_of
 from seisync.reading.formats import limits
 from seisync.reading.formats.decoding import detect
 from seisync.reading.table import shown
@@ -32,11 +33,9 @@ def unpack(path: Path, file: str, folder: Path, spent_bytes: int = 0) -> int:
             # zipfile gives no more than the size that a member states, so these sums can be trusted.
             size = sum(member.file_size for member in members)
             limits.check(file, len(members), limits.FILES, "files")
-            limits.check(file, spent_bytes + size, limits.UNPACKED_BYTES, Message("unpacked bytes"))
+            limits.check(file, spent_bytes + size, limits.UNPACKED_BYTES, "unpacked bytes")
             if size > _RATIO_COUNTS_FROM_BYTES:
-                limits.check(
-                    file, size // path.stat().st_size, limits.PACKING_RATIO, Message("times its packed size")
-                )
+                limits.check(file, size // path.stat().st_size, limits.PACKING_RATIO, "times its packed size")
             targets = [folder.joinpath(*_safe_parts(member, file)) for member in members]
             for member, target in zip(members, targets, strict=True):
                 target.parent.mkdir(parents=True, exist_ok=True)
@@ -51,9 +50,9 @@ def unpack(path: Path, file: str, folder: Path, spent_bytes: int = 0) -> int:
             raise
         raise InputError(
             Message(
-                "{file} is a damaged or incomplete zip ({error}). Copy it again.",
+                "{file} is a damaged or incomplete zip ({cause}). Copy it again.",
                 file=file,
-                error=shown(error),
+                cause=cause_of(error),
             )
         ) from None
     return spent_bytes + size
@@ -84,5 +83,5 @@ def _safe_parts(member: zipfile.ZipInfo, file: str) -> list[str]:
         )
     if member.flag_bits & _ENCRYPTED:
         raise InputError(Message("{file} has a password. Unpack it yourself and give the folder.", file=file))
-    limits.check(file, len(parts), limits.FOLDER_NESTING, Message("nested folders"))
+    limits.check(file, len(parts), limits.FOLDER_NESTING, "nested folders")
     return parts

@@ -36,21 +36,21 @@ def widen(encoding: str) -> str:
     return "gb18030" if codecs.lookup(encoding).name in ("gb2312", "gbk") else encoding
 
 
-def decode(data: bytes, place: str, declared: str | None = None, hint: str | None = None) -> str:
+def decode(data: bytes, where: str, declared: str | None = None, hint: str | None = None) -> str:
     """Decode by a byte-order mark, else as the user `declared`, else by content.
 
     A file's own `hint` is often wrong, so it counts only when neither UTF-8 nor GB18030 fits.
     """
     encoding = marked_encoding(data) if not declared or data.startswith(_marks()) else None
-    encoding = encoding or (widen(declared) if declared else detect(data, place, hint))
+    encoding = encoding or (widen(declared) if declared else detect(data, where, hint))
     try:
         return data.decode(encoding).lstrip("\ufeff")
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
             Message(
-                "{place}, line {line}: this is not {encoding} text. {remedy}",
-                place=place,
+                "{where}, line {line}: this is not {encoding} text. {remedy}",
+                where=where,
                 line=line,
                 encoding=encoding,
                 remedy=_REMEDY,
@@ -62,7 +62,7 @@ def _marks() -> tuple[bytes, ...]:
     return tuple(mark for mark, _ in _MARKS)
 
 
-def detect(data: bytes, place: str, hint: str | None = None) -> str:
+def detect(data: bytes, where: str, hint: str | None = None) -> str:
     """UTF-8 or GB18030, whichever gives Chinese; else the `hint`, if it fits."""
     try:
         return "gb18030" if _is_gb2312_in_disguise(data.decode("utf-8"), data) else "utf-8"
@@ -71,9 +71,9 @@ def detect(data: bytes, place: str, hint: str | None = None) -> str:
     if _has_utf8_lines(data):
         raise InputError(
             Message(
-                "{place}, line {line}: the file is UTF-8 elsewhere but not here, so it was cut short or "
+                "{where}, line {line}: the file is UTF-8 elsewhere but not here, so it was cut short or "
                 "joined from files of different encodings. Save the whole of it as UTF-8.",
-                place=place,
+                where=where,
                 line=line,
             )
         )
@@ -83,8 +83,8 @@ def detect(data: bytes, place: str, hint: str | None = None) -> str:
         return hint
     raise InputError(
         Message(
-            "{place}, line {line}: the text is neither UTF-8 nor Chinese in GB18030. {remedy}",
-            place=place,
+            "{where}, line {line}: the text is neither UTF-8 nor Chinese in GB18030. {remedy}",
+            where=where,
             line=line,
             remedy=_REMEDY,
         )

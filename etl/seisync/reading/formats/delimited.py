@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import Message, template
 from seisync.reading.cells.text import rewrite, trim
 from seisync.reading.formats.layout import CellGrid, build_grid, find_tables
-from seisync.reading.table import Table, TableRequest
+from seisync.reading.table import Table, TableRequest, messages_by_row
 from seisync.tables import unescape
 
 _SEPARATORS = ",\t;|，；^~\x01\x1f: "
@@ -68,10 +68,10 @@ def _rows(text: str, separator: str, file: str, lengths: list[int], *, strict: b
             raise
         raise InputError(
             Message(
-                "{file}, row {n}: a quotation mark opens a cell and is not closed properly, so the rows "
+                "{file}, row {row}: a quotation mark opens a cell and is not closed properly, so the rows "
                 "after it run together. Close or remove it, or fetch the file again if it was cut.",
                 file=file,
-                n=len(lengths) + 1,
+                row=len(lengths) + 1,
             )
         ) from None
 
@@ -111,15 +111,14 @@ def _mark_ragged(table: Table, grid: CellGrid, counts: pd.Series, ends_whole: bo
     width = int(counts[table.header_row])
     overflows = grid.cells.loc[rows.index].iloc[:, width:].notna().any(axis=1)
     usual = max(width, int(rows[~overflows].mode().min()) if not overflows.all() else 0)
-    faults = (
-        Message("The row has ")
-        + rows[overflows | (rows > usual)].astype("str")
-        + Message(
-            " cells under {width} headers. Put quotation marks round text that holds the separator.",
-            width=width,
-        )
+    wording = template(
+        "The row has {cells} cells under {headers} headers. Put quotation marks round text that holds the "
+        "separator."
     )
+    ragged = rows[overflows | (rows > usual)]
+    reasons = {row: Message(wording, cells=count, headers=width) for row, count in ragged.items()}
     if not ends_whole and rows.index[-1] == counts.index[-1] and rows.iloc[-1] < rows.mode().min():
-        faults[rows.index[-1]] = Message("The file ends in the middle of this row. Fetch or save it again.")
+        reasons[rows.index[-1]] = Message("The file ends in the middle of this row. Fetch or save it again.")
+    faults = messages_by_row(reasons)
     beyond = [f"column_{at + 1}" for at in range(width, grid.cells.shape[1])]
     return replace(table, cells=table.cells.drop(columns=beyond, errors="ignore"), faults=faults)

@@ -39,10 +39,17 @@ class _Walk:
             members = list(self._members(path, inside, 1))
             for number, (member, name) in enumerate(members, start=1):
                 if len(members) > 10 and number % 10 == 1:
-                    _log.info("Reading file %d of %d, %s.", number, len(members), name)
+                    _log.info(
+                        Message(
+                            "Reading file {number} of {files}, {file}.",
+                            number=number,
+                            files=len(members),
+                            file=name,
+                        )
+                    )
                 self.read(member, name, archives, f"{name}/")
         elif (format := find_format(path, file)) == "zip":
-            limits.check(file, archives + 1, limits.ARCHIVE_NESTING, Message("nested archives"))
+            limits.check(file, archives + 1, limits.ARCHIVE_NESTING, "nested archives")
             with tempfile.TemporaryDirectory(prefix="seisync-") as scratch:
                 # GDAL knows a geodatabase by its folder's name, which a zip may not have kept.
                 folder = Path(scratch, "unpacked.gdb")
@@ -56,11 +63,11 @@ class _Walk:
                     Message("{file} holds no table, not even a header. Export it again.", file=file)
                 )
             self.rows += sum(len(table.cells) + sum(table.unread.values()) for table in tables)
-            limits.check(file, self.rows, limits.ROWS, Message("rows in the delivery"))
+            limits.check(file, self.rows, limits.ROWS, "rows in the delivery")
             self.tables += tables
 
     def _members(self, folder: Path, inside: str, depth: int) -> Iterator[tuple[Path, str]]:
-        limits.check(inside or folder.name, depth, limits.FOLDER_NESTING, Message("nested folders"))
+        limits.check(inside or folder.name, depth, limits.FOLDER_NESTING, "nested folders")
         for path in sorted(folder.iterdir()):
             name = f"{inside}{path.name}"
             self.files += 1
@@ -75,7 +82,7 @@ class _Walk:
                 self.passed_over.append(name)
             elif not path.is_file():
                 raise InputError(
-                    Message("{name} is a broken link or no ordinary file. Replace or remove it.", name=name)
+                    Message("{file} is a broken link or no ordinary file. Replace or remove it.", file=name)
                 )
             elif not _belongs_to_shapefile(path, name):
                 yield path, name
@@ -88,7 +95,7 @@ def _belongs_to_shapefile(path: Path, name: str) -> bool:
     has_shapes = sidecar(path.with_name(f"{part[1]}.shp"), ".shp") is not None
     if not has_shapes and part[2].lower() == "shx":
         raise InputError(
-            Message("{name} lacks its .shp. A shapefile is several files; copy them all.", name=name)
+            Message("{file} lacks its .shp. A shapefile is several files; copy them all.", file=name)
         )
     return has_shapes or part[2].lower() != "dbf"
 
@@ -102,10 +109,11 @@ def read_delivery(path: Path, request: TableRequest) -> list[Table]:
     try:
         walk.read(path.absolute(), path.name)
     except PermissionError as error:
+        # A snapshot or a zip is opened in a temporary folder, which means nothing to the person who is told.
+        denied, folder = Path(error.filename or path), path.absolute().parent
+        name = denied.relative_to(folder).as_posix() if denied.is_relative_to(folder) else denied.name
         raise InputError(
-            Message(
-                "{filename} may not be read. Close it, or check its permissions.", filename=error.filename
-            )
+            Message("{file} may not be read. Close it, or check its permissions.", file=name)
         ) from None
     if not walk.tables:
         raise InputError(
@@ -113,7 +121,7 @@ def read_delivery(path: Path, request: TableRequest) -> list[Table]:
         )
     if walk.passed_over:
         walk.tables[0] = walk.tables[0].noting(
-            Message("Not read, as they hold no records: {passed_over}.", passed_over=listed(walk.passed_over))
+            Message("Not read, as they hold no records: {files}.", files=listed(walk.passed_over))
         )
     return walk.tables
 

@@ -25,12 +25,12 @@ _SIGNATURES = {
     b"\0\0\x27\x0a": "shapefile",
 }
 _OTHER_FORMATS = {
-    b"%PDF": "a PDF",
+    b"%PDF": Message("a PDF"),
     b"Rar!": Message("a RAR archive"),
     b"7z\xbc\xaf": Message("a 7-Zip archive"),
     b"\x1f\x8b": Message("a gzip archive"),
-    b"\x89PNG": "a picture",
-    b"\xff\xd8\xff": "a picture",
+    b"\x89PNG": Message("a picture"),
+    b"\xff\xd8\xff": Message("a picture"),
     b"\0\1\0\0Standard ": Message("an Access database"),
     b"PAR1\x15": Message("a Parquet file"),
 }
@@ -64,19 +64,19 @@ def find_format(path: Path, file: str) -> str:
         if head.startswith(signature):
             raise InputError(
                 Message(
-                    "{file} is {kind}, which seisync cannot read. Give {readable}.",
+                    "{file} is {format}, which seisync cannot read. Give {formats}.",
                     file=file,
-                    kind=kind,
-                    readable=_READABLE,
+                    format=kind,
+                    formats=_READABLE,
                 )
             )
     if b"\0" in head.rstrip(b"\0") and not marked_encoding(head):
         raise InputError(
             Message(
                 "{file} is damaged, or in no known format: it holds zero bytes, which text never does. "
-                "Copy it again, or give {readable}.",
+                "Copy it again, or give {formats}.",
                 file=file,
-                readable=_READABLE,
+                formats=_READABLE,
             )
         )
     if path.suffix.lower() in (".gpkg", ".shp", ".pbf"):

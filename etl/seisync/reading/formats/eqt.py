@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from seisync.columns import message_column
 from seisync.language import Message
 from seisync.reading.cells.text import trim
 from seisync.reading.formats.layout import check_size
@@ -33,4 +34,4 @@ def read_eqt(text: str, file: str) -> Table:
     # A line that stops inside the depth would give 1 for 120.
     shifted = ~lines.str.match(_LINE) | lines.str.rstrip().str.len().isin([31, 33, 34])
     advice = Message("The line does not keep to the columns of EQT. Align it with the others, or delete it.")
-    return Table(file, "eqt", cells, faults=pd.Series(advice, lines.index[shifted], "str"))
+    return Table(file, "eqt", cells, faults=message_column(advice, lines.index[shifted]))

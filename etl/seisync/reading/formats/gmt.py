@@ -14,7 +14,7 @@ from seisync.errors import InputError
 from seisync.language import Message
 from seisync.reading.formats import limits
 from seisync.reading.formats.json_objects import as_cells
-from seisync.reading.table import Table, shown, unique_headers
+from seisync.reading.table import Table, messages_by_row, shown, unique_headers
 
 _TAG = re.compile(r'@([A-Z])((?:"(?:\\.|[^"\\])*"|[^\s"])*)')
 _VALUE = re.compile(r'(?:"((?:\\.|[^"\\])*)"\s*|([^|]*))\|')
@@ -64,9 +64,9 @@ def read_gmt(text: str, file: str) -> Table:
         if (count := len(feature.values or ())) != len(names):
             feature.spoil(
                 Message(
-                    "It has {count} attributes where @N names {n}. Correct its # @D line.",
+                    "It has {count} attributes where @N names {named}. Correct its # @D line.",
                     count=count,
-                    n=len(names),
+                    named=len(names),
                 )
             )
     # GMT and GDAL end every line, so an open one may have lost digits.
@@ -82,7 +82,7 @@ def read_gmt(text: str, file: str) -> Table:
         cells.set_axis(index),
         geometry=pd.Series([shape and shape.wkb for shape in drawn], index, dtype=object),
         crs=_system(systems),
-        faults=pd.Series([feature.fault for feature in features], index, "str").dropna(),
+        faults=messages_by_row({feature.line: feature.fault for feature in features if feature.fault}),
     )
 
 
@@ -131,9 +131,9 @@ def _features(lines: list[str], start: int, *, has_attributes: bool, of_points: 
             else:
                 feature.spoil(
                     Message(
-                        "Line {number} is {line}, which is no vertex. Write it as 112.5 37.8.",
-                        number=number,
-                        line=shown(line),
+                        "Line {line} is {text}, which is no vertex. Write it as 112.5 37.8.",
+                        line=number,
+                        text=shown(line),
                     )
                 )
     return features

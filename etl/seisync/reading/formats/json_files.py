@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from seisync.columns import message_column
 from seisync.errors import InputError
 from seisync.language import Message
+from seisync.reading.causes import cause_of
 from seisync.reading.cells.text import as_text
 from seisync.reading.formats import limits
 from seisync.reading.formats.json_objects import as_cells, flatten
@@ -56,16 +58,14 @@ def _parse(text: str, file: str) -> list[Any]:
             document, position = decoder.raw_decode(text, gap.end())
             documents.append(document)
     except ValueError as error:
-        line = (
-            Message(", line {lineno}", lineno=error.lineno) if isinstance(error, json.JSONDecodeError) else ""
-        )
-        cause = shown(getattr(error, "msg", error))
+        where = file
+        if isinstance(error, json.JSONDecodeError):
+            where = Message("{file}, line {line}", file=file, line=error.lineno)
         raise InputError(
             Message(
-                "{file}{line}: the JSON is broken or cut short ({cause}). Save it again.",
-                file=file,
-                line=line,
-                cause=cause,
+                "{where}: the JSON is broken or cut short ({cause}). Save it again.",
+                where=where,
+                cause=cause_of(error),
             )
         ) from None
     return documents
@@ -75,16 +75,16 @@ def _check_nesting(text: str, file: str) -> None:
     bare = re.sub(r'"(?:[^"\\]++|\\.)*+"?', "", text).encode()
     brackets = np.frombuffer(bare.translate(None, bytes(set(range(256)) - set(b"[]{}"))), dtype=np.uint8)
     depth = np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1), dtype=np.int32)
-    limits.check(file, int(depth.max(initial=0)), limits.JSON_NESTING, Message("levels of nesting"))
+    limits.check(file, int(depth.max(initial=0)), limits.JSON_NESTING, "levels of nesting")
 
 
 def _objects(items: Any, file: str) -> list[dict[str, Any]]:
     if not isinstance(items, list):
         raise InputError(
             Message(
-                "{file}: found {items} where a list of records belongs. Export it again.",
+                "{file}: found {found} where a list of records belongs. Export it again.",
                 file=file,
-                items=shown(items),
+                found=shown(items),
             )
         )
     for row, item in enumerate(items, start=1):
@@ -111,9 +111,9 @@ def _find_records(top: dict[str, Any], file: str, request: TableRequest) -> list
     if len(records) > 1:
         raise InputError(
             Message(
-                "{file} holds several lists: {records}. Choose one with --sheet.",
+                "{file} holds several lists: {lists}. Choose one with --sheet.",
                 file=file,
-                records=listed(records),
+                lists=listed(records),
             )
         )
     if records:
@@ -127,11 +127,11 @@ def _pois(answer: dict[str, Any], file: str) -> list[dict[str, Any]]:
     if str(answer.get("status", "1")) != "1" or "pois" not in answer:
         raise InputError(
             Message(
-                "{file} holds a refusal by Amap ({value} {value_2}), so places are missing from it. "
+                "{file} holds a refusal by Amap ({code} {info}), so places are missing from it. "
                 "Repeat that request and save it again.",
                 file=file,
-                value=shown(answer.get("infocode")),
-                value_2=shown(answer.get("info")),
+                code=shown(answer.get("infocode")),
+                info=shown(answer.get("info")),
             )
         )
     return _objects(answer["pois"], file)
@@ -177,7 +177,7 @@ def _geojson(documents: list[dict[str, Any]], file: str) -> Table:
     return replace(
         table,
         geometry=pd.Series(shapely.to_wkb(shapes), index=cells.index, dtype=object),
-        faults=pd.Series(
-            Message("The geometry is not valid GeoJSON. Draw it again."), cells.index[broken], "str"
+        faults=message_column(
+            Message("The geometry is not valid GeoJSON. Draw it again."), cells.index[broken]
         ),
     )

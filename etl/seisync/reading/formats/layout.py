@@ -41,13 +41,13 @@ class CellGrid:
 
 
 def build_grid(
-    rows: Iterable[Sequence[str | None]], place: str, sheet: str | None = None, spans: Sequence[Span] = ()
+    rows: Iterable[Sequence[str | None]], where: str, sheet: str | None = None, spans: Sequence[Span] = ()
 ) -> CellGrid:
     """A grid from rows of any length. A cell merged downwards gives its value to each of its rows."""
     batches, count, width, remaining = [], 0, 0, iter(rows)
     while batch := list(itertools.islice(remaining, _BATCH_ROWS)):
         count, width = count + len(batch), max(width, *map(len, batch))
-        check_size(place, count, width)
+        check_size(where, count, width)
         columns = itertools.zip_longest(*batch)
         frame = pd.DataFrame(dict(enumerate(trim(pd.Series(cells, dtype="str")) for cells in columns)))
         batches.append(frame.reindex(range(len(batch))))
@@ -59,10 +59,10 @@ def build_grid(
     return CellGrid(cells.dropna(how="all"), sheet, banners)
 
 
-def check_size(place: str, rows: int, columns: int) -> None:
-    limits.check(place, rows, limits.ROWS, "rows")
-    limits.check(place, columns, limits.COLUMNS, "columns")
-    limits.check(place, rows * columns, limits.CELLS, "cells")
+def check_size(where: str, rows: int, columns: int) -> None:
+    limits.check(where, rows, limits.ROWS, "rows")
+    limits.check(where, columns, limits.COLUMNS, "columns")
+    limits.check(where, rows * columns, limits.CELLS, "cells")
 
 
 def _fill_down(cells: pd.DataFrame, spans: Sequence[Span]) -> None:
@@ -156,25 +156,25 @@ def _cut(grid: CellGrid, headers: list[str], heading: Table) -> Table:
     if len(wide := above.index[has_numbers & (above.count(axis=1) > len(kept) / 2)]):
         notes += (
             Message(
-                "{place}: row {wide} lies above the header and was not read.",
-                place=heading.place,
-                wide=listed(wide),
+                "{where}: row {rows} lies above the header and was not read.",
+                where=heading.place,
+                rows=listed(wide),
             ),
         )
     if len(others := skipped.difference(sections.index)):
         notes += (
             Message(
-                "{place}: totals, remarks or repeated headers were left out: row {others}.",
-                place=heading.place,
-                others=listed(others),
+                "{where}: totals, remarks or repeated headers were left out: row {rows}.",
+                where=heading.place,
+                rows=listed(others),
             ),
         )
     if len(sections):
         notes += (
             Message(
-                "{place}: sub-headers were left out: row {index}.",
-                place=heading.place,
-                index=listed(sections.index),
+                "{where}: sub-headers were left out: row {rows}.",
+                where=heading.place,
+                rows=listed(sections.index),
             ),
         )
     cells = body.drop(skipped).set_axis([names[at] for at in kept], axis=1)
@@ -204,7 +204,7 @@ def _with_surroundings(table: Table, top: pd.DataFrame, kept: list[int], asides:
     )
 
 
-def _check_one_table(body: pd.DataFrame, headers: list[str], place: str) -> None:
+def _check_one_table(body: pd.DataFrame, headers: list[str], where: str) -> None:
     """Under a second header in another order, every value would land in the wrong field."""
     words = [header for header in headers if header and not _NUMBER.fullmatch(header)]
     found = pd.DataFrame({at: cells.isin(words) for at, cells in body.items()})
@@ -214,9 +214,9 @@ def _check_one_table(body: pd.DataFrame, headers: list[str], place: str) -> None
         if named.is_unique and any(headers[at] != cell for at, cell in named.items()):
             raise InputError(
                 Message(
-                    "{place}, row {row}: a second table begins here, with its columns in another order. "
+                    "{where}, row {row}: a second table begins here, with its columns in another order. "
                     "Move it to a sheet or file of its own.",
-                    place=place,
+                    where=where,
                     row=row,
                 )
             )

@@ -1,7 +1,7 @@
 """Limits on input, each well above a province's delivery of about three million POIs."""
 
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import Message, template
 
 GIB = 1024**3
 
@@ -21,16 +21,32 @@ ARCHIVE_NESTING = 2
 FOLDER_NESTING = 16
 JSON_NESTING = 64
 
+_AMOUNTS = {
+    "bytes": template("{amount:,} bytes"),
+    "unpacked bytes": template("{amount:,} unpacked bytes"),
+    "times its packed size": template("{amount:,} times its packed size"),
+    "files": template("{amount:,} files"),
+    "rows": template("{amount:,} rows"),
+    "rows in a sheet": template("{amount:,} rows in a sheet"),
+    "rows in the delivery": template("{amount:,} rows in the delivery"),
+    "columns": template("{amount:,} columns"),
+    "cells": template("{amount:,} cells"),
+    "cells in a sheet": template("{amount:,} cells in a sheet"),
+    "nested archives": template("{amount:,} nested archives"),
+    "nested folders": template("{amount:,} nested folders"),
+    "levels of nesting": template("{amount:,} levels of nesting"),
+}
 
-def check(place: str, amount: int, limit: int, unit: str) -> None:
+
+def check(where: str, amount: int, limit: int, unit: str) -> None:
+    """Raise InputError past the limit. `unit` says what was counted, as a key of `_AMOUNTS`."""
     if amount > limit:
         raise InputError(
             Message(
-                "{place}: {amount:,} {unit} is past the limit of {limit:,}. Check that it is the right "
+                "{where}: {amount} is past the limit of {limit:,}. Check that it is the right "
                 "file, or deliver it in smaller parts.",
-                place=place,
-                amount=amount,
-                unit=unit,
+                where=where,
+                amount=Message(_AMOUNTS[unit], amount=amount),
                 limit=limit,
             )
         )

@@ -64,7 +64,7 @@ class _Sheet:
             self.width = max(self.width, column + 1)
             check_size(self.file, row + 1, self.width)
         if text or any(until >= row for until in self.covered_until.values()):
-            limits.check(self.file, row, limits.SHEET_ROWS, Message("rows in a sheet"))
+            limits.check(self.file, row, limits.SHEET_ROWS, "rows in a sheet")
             self.rows.extend([] for _ in range(row + 1 - len(self.rows)))
         if text:
             cells = self.rows[row]
@@ -96,10 +96,10 @@ def _spreadsheet_grids(text: str, file: str) -> Iterator[CellGrid]:
     except etree.XMLSyntaxError as error:
         raise InputError(
             Message(
-                "{file}, line {lineno}: the XML is broken or cut short ({msg}). Download it again.",
+                "{file}, line {line}: the XML is broken or cut short ({cause}). Download it again.",
                 file=file,
-                lineno=error.lineno,
-                msg=shown(error.msg),
+                line=error.lineno,
+                cause=shown(error.msg),
             )
         ) from None
     for number, worksheet in enumerate(book.iterfind("{*}Worksheet"), start=1):

@@ -134,7 +134,7 @@ def read_osm_extract(path: Path, file: str, request: TableRequest) -> Table:
     has_type = "|".join(f'"{re.escape(key)}":' for key in keys)
     elements: list[Element] = []
     total = 0
-    with tempfile.TemporaryDirectory(prefix="seisync-") as scratch, gdal(file) as pyogrio:
+    with tempfile.TemporaryDirectory(prefix="seisync-") as scratch, gdal(path, file) as pyogrio:
         settings = Path(scratch, "osmconf.ini")
         plain = ",".join(key for key in keys if re.fullmatch(r"[\w:]+", key))
         settings.write_text("tags_format=json\n" + _GDAL_SETTINGS.format(keys=plain), encoding="utf-8")

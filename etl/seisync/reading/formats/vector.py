@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+import os
 import shutil
 import tempfile
 import warnings
@@ -33,8 +34,8 @@ _MOST_LISTED_TYPES, _MOST_LISTED_ROWS = 2000, 100_000
 
 
 @contextmanager
-def gdal(file: str) -> Iterator[Any]:
-    """pyogrio, with its failures turned into an error that names the file."""
+def gdal(path: Path, file: str) -> Iterator[Any]:
+    """pyogrio, with its failures turned into an error that names the file, but not the folder it is in."""
     import pyogrio
     from pyogrio.errors import DataLayerError, DataSourceError
 
@@ -43,7 +44,8 @@ def gdal(file: str) -> Iterator[Any]:
             warnings.simplefilter("always")
             yield pyogrio
     except (DataSourceError, DataLayerError, pa.ArrowException, OSError, ValueError, IndexError) as error:
-        cause = Message("not a readable layer") if isinstance(error, DataSourceError) else str(error)[:160]
+        detail = str(error).replace(f"{path.parent}{os.sep}", "")[:160]
+        cause = Message("not a readable layer") if isinstance(error, DataSourceError) else detail
         raise _damaged(file, cause) from None
     for remark in remarks:
         _log.debug("%s: %s", file, remark.message)
@@ -89,7 +91,7 @@ def _column_text(values: Any) -> pd.Series:
 
 def read_database(path: Path, file: str, format: str, request: TableRequest) -> list[Table]:
     """The layer that was asked for, or else every layer."""
-    with gdal(file) as pyogrio:
+    with gdal(path, file) as pyogrio:
         if (file,) not in request.surveys:
             request.surveys[file,] = pyogrio.list_layers(path)
         names = [str(name) for name, _ in request.surveys[file,] if name != "layer_styles"]
@@ -164,9 +166,7 @@ def _read_layer(pyogrio: Any, path: Path, layer: str, file: str, format: str, re
     if (found := len(rows) + sum(unread.values())) < about["features"]:
         raise _damaged(
             file,
-            Message(
-                "{found:,} of its {features:,} rows can be read", found=found, features=about["features"]
-            ),
+            Message("{found:,} of its {rows:,} rows can be read", found=found, rows=about["features"]),
         )
     table = _as_table(meta, rows, file, format, request, first_row=0)
     if request.verbatim:
@@ -221,15 +221,15 @@ def read_shapefile(path: Path, file: str, request: TableRequest) -> list[Table]:
     if absent := [suffix for suffix in needed if not sidecar(path, suffix)]:
         raise InputError(
             Message(
-                "{file} lacks its {absent}. A shapefile is several files; copy them all.",
+                "{file} lacks its {parts}. A shapefile is several files; copy them all.",
                 file=file,
-                absent=listed(absent),
+                parts=listed(absent),
             )
         )
     for suffix in (".shp", ".dbf"):
         if part := sidecar(path, suffix):
             _check_length(part, file)
-    with gdal(file) as pyogrio:
+    with gdal(path, file) as pyogrio:
         limits.check(file, pyogrio.read_info(path, encoding=_RAW)["features"], limits.ROWS, "rows")
         meta, rows = pyogrio.read_arrow(path, encoding=_RAW, return_fids=True)
         # Decoded before trimming: in Latin-1, bytes of Chinese characters look like padding.

@@ -9,10 +9,11 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from seisync.errors import InputError
 from seisync.language import Message
+from seisync.reading.causes import cause_of
 from seisync.reading.cells.text import as_text
 from seisync.reading.formats import limits
 from seisync.reading.formats.layout import CellGrid, build_grid, find_tables
-from seisync.reading.table import Table, TableRequest, listed, shown
+from seisync.reading.table import Table, TableRequest, listed
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})([0-9]{1,10})"[^>/]*>')
 _CHUNK_BYTES = 1 << 22
@@ -27,10 +28,10 @@ def choose_sheet(names: Sequence[str], wanted: str, file: str) -> int:
         return numbers.index(wanted)
     raise InputError(
         Message(
-            "{file} has no sheet or layer {wanted!r}. Give --sheet one of: {names}.",
+            "{file} has no sheet or layer {wanted!r}. Give --sheet one of: {sheets}.",
             file=file,
             wanted=wanted,
-            names=listed(names, 30),
+            sheets=listed(names, 30),
         )
     )
 
@@ -47,16 +48,16 @@ def read_workbook(path: Path, file: str, request: TableRequest) -> list[Table]:
     except BaseException as error:  # A panic in the Rust parser is no Exception.
         raise InputError(
             Message(
-                "{file} cannot be opened as a workbook ({error}). It is damaged or has a password; open "
+                "{file} cannot be opened as a workbook ({cause}). It is damaged or has a password; open "
                 "it in Excel or WPS and save it again without one.",
                 file=file,
-                error=shown(error),
+                cause=cause_of(error),
             )
         ) from None
     tables = find_tables(grids, file, "workbook", request.is_header)
     if hidden and tables:
         tables[0] = tables[0].noting(
-            Message("{file}: hidden sheets were not read: {hidden}.", file=file, hidden=listed(hidden))
+            Message("{file}: hidden sheets were not read: {sheets}.", file=file, sheets=listed(hidden))
         )
     return tables
 
@@ -82,9 +83,7 @@ def check_workbook_size(path: Path, file: str) -> None:
     """The parser allocates a sheet's whole rectangle, so one far-off cell could take all memory."""
     with zipfile.ZipFile(path) as package:
         parts = package.infolist()
-        limits.check(
-            file, sum(part.file_size for part in parts), limits.TEXT_BYTES, Message("unpacked bytes")
-        )
+        limits.check(file, sum(part.file_size for part in parts), limits.TEXT_BYTES, "unpacked bytes")
         for part in parts:
             if "worksheets/" not in part.filename.lower():
                 continue
@@ -96,7 +95,7 @@ def check_workbook_size(path: Path, file: str) -> None:
                     columns = max([columns, *map(_column_number, {letters for letters, _ in cells})])
                     tail = chunk[-200:]
             limits.check(file, columns, limits.COLUMNS, "columns")
-            limits.check(file, rows * columns, limits.SHEET_CELLS, Message("cells in a sheet"))
+            limits.check(file, rows * columns, limits.SHEET_CELLS, "cells in a sheet")
 
 
 def _column_number(letters: bytes) -> int:

@@ -39,15 +39,15 @@ class TypeFilter:
     headers: Headers
 
     def push_down(
-        self, place: str, headers: Sequence[str], count: Callable[[str], Mapping[str, int]]
+        self, where: str, headers: Sequence[str], count: Callable[[str], Mapping[str, int]]
     ) -> tuple[str, list[str], str | None] | None:
         """Lets a database leave the unwanted rows unread."""
         if not (self.types or (self.types is None and self.layer)):
             return None
         header = self.headers.category(
-            place, headers, lambda h: pd.Series([*filter(None, count(h))], dtype="str")
+            where, headers, lambda h: pd.Series([*filter(None, count(h))], dtype="str")
         )
-        verdict = self.judge(place, headers, count(header)) if header else None
+        verdict = self.judge(where, headers, count(header)) if header else None
         return (
             None
             if not header or not verdict or verdict.kept is None
@@ -55,7 +55,7 @@ class TypeFilter:
         )
 
     def judge(
-        self, place: str, headers: Sequence[str], counts: Mapping[str, int], scheme: str | None = None
+        self, where: str, headers: Sequence[str], counts: Mapping[str, int], scheme: str | None = None
     ) -> Verdict:
         """`counts` gives the rows of each value, with "" for the rows that have none."""
         codes = {written: _as_code(written) for written in counts if written}
@@ -65,7 +65,7 @@ class TypeFilter:
             cleaned |= {written: code for written, code in codes.items() if _DIGITS.fullmatch(code)}
         if scheme == "amap":
             cleaned = {written: _SHORT_CODE.sub(r"0\1", text) for written, text in cleaned.items()}
-        wanted, note = self._wanted(place, headers, scheme, cleaned.values())
+        wanted, note = self._wanted(where, headers, scheme, cleaned.values())
         if not wanted:
             return Verdict(scheme, cleaned, None, note)
         any_wanted = "|".join(_pattern(entry, scheme) for entry in wanted)
@@ -98,17 +98,17 @@ class TypeFilter:
         return None
 
     def _wanted(
-        self, place: str, headers: Sequence[str], scheme: str | None, values: Collection[str]
+        self, where: str, headers: Sequence[str], scheme: str | None, values: Collection[str]
     ) -> tuple[Sequence[str], str | None]:
         if self.types is not None:
             numeric = self.types and all(entry.isdigit() for entry in self.types)
             if numeric and values and not re.search("[0-9]", "".join(values)):
                 raise InputError(
                     Message(
-                        "{place}: its types are names ({values}), but --types gives codes. Give names, "
+                        "{where}: its types are names ({types}), but --types gives codes. Give names, "
                         "or point to the codes with --column category=HEADER.",
-                        place=place,
-                        values=listed(values, 3),
+                        where=where,
+                        types=listed(values, 3),
                     )
                 )
             return self.types, None
@@ -124,11 +124,11 @@ class TypeFilter:
             )
         raise InputError(
             Message(
-                "{place} holds type codes of the {scheme} scheme ({values}), and the layer {layer} lists "
+                "{where} holds type codes of the {scheme} scheme ({types}), and the layer {layer} lists "
                 "none for it. Give the codes to keep with --types (`types` in a source).",
-                place=place,
+                where=where,
                 scheme=scheme,
-                values=listed(values, 5),
+                types=listed(values, 5),
                 layer=self.layer.name,
             )
         )

@@ -5,7 +5,7 @@ from collections import Counter
 
 import pandas as pd
 
-from seisync.language import Message
+from seisync.language import Message, template
 from seisync.layers import Field, Layer
 from seisync.layers.units import factors_into, unit_of
 from seisync.reading.cells.free_text import derive, plain, spellings
@@ -34,11 +34,10 @@ def parse_listed(cells: pd.Series, field: Field) -> Parsed:
     known = spellings(field)
     codes = cells.map({text: known.get(plain(text)) for text in cells.dropna().unique()}).astype("str")
     wrong = without_placeholders(cells).notna() & codes.isna()
-    advice = Message(
-        ", which is none of {codes}. Correct it, or add it to the field's codes.",
-        codes=listed(field.codes, 20),
+    advice = template(
+        "{header} is {value}, which is none of {codes}. Correct it, or add it to the field's codes.",
     )
-    return codes, complain(cells, wrong, advice)
+    return codes, complain(cells, wrong, advice, codes=listed(field.codes, 20))
 
 
 def parse_measure(cells: pd.Series, name: str, layer: Layer, decimal_comma: bool) -> Parsed:
@@ -56,20 +55,20 @@ def parse_measure(cells: pd.Series, name: str, layer: Layer, decimal_comma: bool
         return parse_number(bare, field, decimal_comma)
     unlimited = Field(label_zh=field.label_zh, type="real")
     numbers, unreadable = parse_number(bare, unlimited, decimal_comma)
-    advice = Message(
-        ", in {stated}, which cannot be turned into {unit}. Correct the header.",
-        stated=stated,
-        unit=field.unit,
+    advice = template(
+        "{header} is {value}, in {stated}, which cannot be turned into {unit}. Correct the header.",
     )
-    foreign = complain(cells, numbers.notna() & scale.isna(), advice)
+    foreign = complain(cells, numbers.notna() & scale.isna(), advice, stated=stated, unit=field.unit)
     doubled = bare.str.endswith("万") & written[1].isna() & (scale != 1)
     twice = complain(
-        cells, doubled, Message(", under a header that gives a multiple too. Write the number alone.")
+        cells,
+        doubled,
+        template("{header} is {value}, under a header that gives a multiple too. Write the number alone."),
     )
     # Twelve digits, or 0.29 of ten thousand people would not be a whole number.
     converted = (numbers * scale).dropna().map("{:.12g}".format).reindex(cells.index).astype("str")
     values, out_of_range = parse_number(
-        converted.rename(Message("{cells}, in {unit},", cells=cells.name, unit=field.unit)), field, False
+        converted.rename(Message("{header}, in {unit},", header=cells.name, unit=field.unit)), field, False
     )
     return values, pd.concat([unreadable, foreign, twice, out_of_range])
 

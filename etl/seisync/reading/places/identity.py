@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from seisync.columns import message_column
 from seisync.geo.distance import distance_m
-from seisync.language import Message
+from seisync.language import Message, either
 from seisync.reading.headers import is_serial
 from seisync.reading.table import listed
 
@@ -52,10 +53,10 @@ def identify(records: pd.DataFrame, fields: Sequence[str]) -> Identified:
         reused = merged.loc[shared, "id"]
         notes.append(
             Message(
-                "{n:,} different places share an id with another ({reused}). All were kept, each under "
+                "{places:,} different places share an id with another ({ids}). All were kept, each under "
                 "that id followed by ~ and a key made from its name and position.",
-                n=len(reused),
-                reused=listed(sorted(set(reused)), 5),
+                places=len(reused),
+                ids=listed(sorted(set(reused)), 5),
             )
         )
         merged.loc[shared, "id"] = reused + "~" + _digest(place[reused.index].to_frame("place"), 10)
@@ -68,12 +69,15 @@ def key_conflicts(records: pd.DataFrame, key: Sequence[str], fields: Sequence[st
     content = _joined(repeats[[name for name in fields if name not in ("id", *_PROVENANCE)]])
     groups = _joined(repeats[list(key)])
     disputed = repeats[content.groupby(groups).transform("nunique") > 1]
-    others = disputed["source_row"].groupby(groups).transform(listed).astype("str")
-    return (
-        "Rows "
-        + others
-        + Message(" have the same {key} but differ. Keep the right one.", key=" and ".join(key))
-    )
+    names = either(" and ".join(key), "、".join(key))
+    groups = groups[disputed.index]
+    reasons = {
+        group: Message(
+            "Rows {rows} have the same {key} but differ. Keep the right one.", rows=listed(rows), key=names
+        )
+        for group, rows in disputed["source_row"].groupby(groups)
+    }
+    return message_column((reasons[group] for group in groups), disputed.index)
 
 
 def identify_by_key(records: pd.DataFrame, key: Sequence[str]) -> Identified:

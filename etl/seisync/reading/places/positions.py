@@ -10,7 +10,7 @@ import pandas as pd
 from seisync.errors import InputError
 from seisync.geo.crs import System, find_system, gauss_kruger_zone, to_cgcs2000, unproject_gauss_kruger
 from seisync.geo.distance import Floats
-from seisync.language import Message
+from seisync.language import Message, template
 from seisync.reading.cells.coordinates import parse_coordinate, representative_points, split_pairs
 from seisync.reading.cells.text import without_placeholders
 from seisync.reading.cells.values import complain
@@ -42,17 +42,17 @@ class Positions:
     faults: list[pd.Series] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
-    def reject(self, wrong: pd.Series, advice: str) -> None:
+    def reject(self, wrong: pd.Series, wording: str, **details: object) -> None:
         if wrong.any():
             pairs = [f"{x:.10g}, {y:.10g}" for x, y in zip(self.lon[wrong], self.lat[wrong], strict=True)]
             written = pd.Series(pairs, self.lon.index[wrong], name=Message("The position"))
-            self.faults.append(complain(written, written.notna(), advice))
+            self.faults.append(complain(written, written.notna(), wording, **details))
             self.lon, self.lat = self.lon.mask(wrong), self.lat.mask(wrong)
 
-    def swap(self, place: str) -> None:
+    def swap(self, where: str) -> None:
         self.lon, self.lat, self.swapped = self.lat, self.lon, True
         self.notes.append(
-            Message("{place}: the coordinates give north before east, and were read that way.", place=place)
+            Message("{where}: the coordinates give north before east, and were read that way.", where=where)
         )
 
 
@@ -60,7 +60,8 @@ def read_positions(table: Table, columns: dict[str, list[str]], options: ReadOpt
     """Raises InputError for a fault of the whole table; a row's own fault goes into `faults`."""
     found = _as_written(table, columns, options)
     found.reject(
-        (found.lon == 0) | (found.lat == 0), Message(", where 0 stands for unknown. Fill it in or empty it.")
+        (found.lon == 0) | (found.lat == 0),
+        template("{header} is {value}, where 0 stands for unknown. Fill it in or empty it."),
     )
     if found.lon.isna().all():
         return found
@@ -71,8 +72,8 @@ def read_positions(table: Table, columns: dict[str, list[str]], options: ReadOpt
         if hinted and system.name not in hinted:
             found.notes.append(
                 Message(
-                    "{place}: {header} was read as {system}. Should --crs be {hinted}?",
-                    place=table.place,
+                    "{where}: {header} was read as {system}. Should --crs be {hinted}?",
+                    where=table.place,
                     header=header,
                     system=system.name,
                     hinted=hinted[0],
@@ -94,10 +95,11 @@ def read_positions(table: Table, columns: dict[str, list[str]], options: ReadOpt
     try:
         lon, lat = convert(found.lon.to_numpy(), found.lat.to_numpy())
     except InputError as error:
-        raise InputError(f"{table.place}: {error}") from None
+        raise InputError(Message("{where}: {cause}", where=table.place, cause=error)) from None
     found.reject(
         found.lon.notna() & np.isnan(lon),
-        Message(", outside {system}. Check it and the zone in --crs.", system=system.name),
+        template("{header} is {value}, outside {system}. Check it and the zone in --crs."),
+        system=system.name,
     )
     found.lon, found.lat = (pd.Series(axis, table.cells.index) for axis in (lon, lat))
     return found
@@ -114,7 +116,8 @@ def _as_written(table: Table, columns: dict[str, list[str]], options: ReadOption
         x, y = representative_points(table.geometry)
         found = Positions(pd.Series(x, cells.index), pd.Series(y, cells.index))
         found.reject(
-            np.isinf(found.lon) | (found.lon.notna() != np.isfinite(found.lat)), Message(". Draw it again.")
+            np.isinf(found.lon) | (found.lon.notna() != np.isfinite(found.lat)),
+            template("{header} is {value}. Draw it again."),
         )
         return found
     forms = [form for form in (("lon", "lat"), ("x", "y"), ("position",)) if set(form) <= set(columns)]
@@ -124,10 +127,10 @@ def _as_written(table: Table, columns: dict[str, list[str]], options: ReadOption
             if one in columns and cells[columns[one][0]].notna().any():
                 raise InputError(
                     Message(
-                        "{place} has {columns} but no column for {other}. Name it with --column "
+                        "{where} has {header} but no column for {other}. Name it with --column "
                         "{other}=HEADER.",
-                        place=table.place,
-                        columns=columns[one][0],
+                        where=table.place,
+                        header=columns[one][0],
                         other=other,
                     )
                 )
@@ -142,11 +145,11 @@ def _as_written(table: Table, columns: dict[str, list[str]], options: ReadOption
     free = "lon" not in used or normalise(used["lon"]) == "pointx"
     whole = x.notna() & y.notna()
     found = Positions(x.where(whole), y.where(whole), used, free)
-    advice = Message(", which is no coordinate. Write it as 112.5489 or 112°32′56″.")
+    advice = template("{header} is {value}, which is no coordinate. Write it as 112.5489 or 112°32′56″.")
     found.faults += [
         complain(text, text.notna() & value.isna(), advice) for text, value in ((first, x), (second, y))
     ]
-    advice = Message(", but the other coordinate is missing. Give both or neither.")
+    advice = template("{header} is {value}, but the other coordinate is missing. Give both or neither.")
     found.faults += [
         complain(one, one.notna() & other.isna(), advice) for one, other in ((first, second), (second, first))
     ]
@@ -163,12 +166,13 @@ def _unread_coordinates(table: Table) -> list[str]:
     lon, lat = like("7[3-9]|[89][0-9]|1[0-3][0-9]"), like("1[89]|[2-4][0-9]|5[0-3]")
     if not (lon and lat):
         return []
-    remedy = Message("--column lon={lon} --column lat={lat}", lon=lon[0], lat=lat[0])
     return [
         Message(
-            "{place}: no coordinates were read. If two columns hold them, give {remedy}.",
-            place=table.place,
-            remedy=remedy,
+            "{where}: no coordinates were read. If two columns hold them, give --column lon={lon} "
+            "--column lat={lat}.",
+            where=table.place,
+            lon=lon[0],
+            lat=lat[0],
         )
     ]
 
@@ -196,18 +200,20 @@ def _choose_system(table: Table, found: Positions, options: ReadOptions) -> Syst
     if own is None:
         raise InputError(
             Message(
-                "{place} has coordinates but does not say in which system. {ask}", place=table.place, ask=_ASK
+                "{where} has coordinates but does not say in which system. {remedy}",
+                where=table.place,
+                remedy=_ASK,
             )
         )
     doubted = own.may_hide_an_offset or (table.format == "geojson" and not own.is_projected)
     if doubted and table.format != "osm":
-        label = "GeoJSON" if table.format == "geojson" else "labelled WGS 84"
         raise InputError(
             Message(
-                "{place} is {label}, which in China often holds GCJ-02, some 500 m off. {ask}",
-                place=table.place,
-                label=label,
-                ask=_ASK,
+                "{where} is GeoJSON, which in China often holds GCJ-02, some 500 m off. {remedy}"
+                if table.format == "geojson"
+                else "{where} is labelled WGS 84, which in China often holds GCJ-02, some 500 m off. {remedy}",
+                where=table.place,
+                remedy=_ASK,
             )
         )
     return own
@@ -230,23 +236,26 @@ def _check_degrees(table: Table, found: Positions) -> None:
         row = found.lon.first_valid_index()
         raise InputError(
             Message(
-                "{place}, row {row} and all after it: longitude and latitude are swapped. {remedy}",
-                place=table.place,
+                "{where}, row {row} and all after it: longitude and latitude are swapped. {remedy}",
+                where=table.place,
                 row=row,
                 remedy=remedy,
             )
         )
-    found.reject(swapped(), Message(", so longitude and latitude are swapped. Exchange them."))
     found.reject(
-        (found.lon.abs() > 180) | (found.lat.abs() > 90), Message(", which is not on Earth. Correct it.")
+        swapped(), template("{header} is {value}, so longitude and latitude are swapped. Exchange them.")
+    )
+    found.reject(
+        (found.lon.abs() > 180) | (found.lat.abs() > 90),
+        template("{header} is {value}, which is not on Earth. Correct it."),
     )
 
 
 def _check_metres(table: Table, found: Positions, system: System, in_metres: bool) -> None:
     row = found.lon.first_valid_index()
     example = Message(
-        "{place}, row {row}: {lon:.10g}, {lat:.10g}",
-        place=table.place,
+        "{where}, row {row}: {lon:.10g}, {lat:.10g}",
+        where=table.place,
         row=row,
         lon=found.lon[row],
         lat=found.lat[row],
@@ -254,10 +263,10 @@ def _check_metres(table: Table, found: Positions, system: System, in_metres: boo
     if not in_metres and _mostly((found.lon.abs() <= 180) & (found.lat.abs() <= 180), found):
         raise InputError(
             Message(
-                "{example} is in degrees, but {system} is in metres. {ask}",
+                "{example} is in degrees, but {system} is in metres. {remedy}",
                 example=example,
                 system=system.name,
-                ask=_ASK,
+                remedy=_ASK,
             )
         )
     if system.is_projected and not system.is_transverse_mercator:
@@ -279,7 +288,10 @@ def _check_metres(table: Table, found: Positions, system: System, in_metres: boo
                 system=system.name,
             )
         )
-    found.reject(found.lon.notna() & ~found.lat.between(3e5, 6.1e6), Message(", outside China. Correct it."))
+    found.reject(
+        found.lon.notna() & ~found.lat.between(3e5, 6.1e6),
+        template("{header} is {value}, outside China. Correct it."),
+    )
     found.notes.append(
-        Message("{place}: read as Gauss-Krüger, in the zone that leads each easting.", place=table.place)
+        Message("{where}: read as Gauss-Krüger, in the zone that leads each easting.", where=table.place)
     )

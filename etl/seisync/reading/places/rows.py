@@ -7,8 +7,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from seisync.columns import message_column
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import Message, template
 from seisync.layers import Field, Layer
 from seisync.reading.cells.text import blank, tidy, without_placeholders
 from seisync.reading.cells.values import (
@@ -24,7 +25,7 @@ from seisync.reading.places.counties import division_codes, find_counties
 from seisync.reading.places.field_values import derive_column, from_agency_codes, parse_listed, parse_measure
 from seisync.reading.places.positions import Positions, read_positions
 from seisync.reading.places.shapes import read_shapes
-from seisync.reading.table import Table
+from seisync.reading.table import Table, messages_by_row
 
 CORE_COLUMNS = (
     "id", "name", "address", "district", "category", "lon", "lat", "county_code", "tel", "parent",
@@ -42,8 +43,8 @@ class Rows:
     """One table's share of a reading."""
 
     records: pd.DataFrame = field(default_factory=pd.DataFrame)
-    reasons: pd.Series = field(default_factory=pd.Series)
-    """Why a row of `records` is quarantined; NaN for a usable one."""
+    reasons: pd.Series = field(default_factory=lambda: messages_by_row({}))
+    """Why a row of `records` is quarantined, by its position there. Usable rows are left out."""
     filtered: Counter[str] = field(default_factory=Counter)
     other_types: Counter[str] = field(default_factory=Counter)
     columns: dict[str, str] = field(default_factory=dict)
@@ -90,15 +91,19 @@ def type_rows(
             values[name], wrong = parse_code(text(name), statutory=name == "register_id")
             faults.append(wrong)
     faults.append(
-        complain(category, category.str.fullmatch(SCIENTIFIC), Message(". Export that column as text."))
+        complain(
+            category,
+            category.str.fullmatch(SCIENTIFIC),
+            template("{header} is {value}. Export that column as text."),
+        )
     )
     codes = division_codes(values["county_code"])
     rows.notes += [
         Message(
-            "{file}: {name} is no division code in row {numbers}, and was not used there.",
-            file=file,
-            name=text("county_code").name,
-            numbers=numbers,
+            "{where}: {header} is no division code in row {rows}, and was not used there.",
+            where=file,
+            header=text("county_code").name,
+            rows=numbers,
         )
         for file, numbers in table.cite(values["county_code"].notna() & codes.isna())
     ]
@@ -149,7 +154,9 @@ def type_rows(
         rows.records["name"] = rows.records["name"].fillna("")
     faults += _empty_field_faults(rows.records, layer) if layer else []
     reasons = pd.concat(faults)
-    rows.reasons, rows.crs = reasons[~reasons.index.duplicated()].reindex(cells.index), positions.crs
+    faulty = np.flatnonzero(cells.index.isin(reasons.index))
+    rows.reasons = reasons[~reasons.index.duplicated()].reindex(cells.index[faulty]).set_axis(faulty)
+    rows.crs = positions.crs
     return rows
 
 
@@ -165,9 +172,9 @@ def _select(
     if types.types and "category" not in columns and len(cells):
         raise InputError(
             Message(
-                "{place} has no column of types to filter by. Name it with --column category=HEADER, or "
+                "{where} has no column of types to filter by. Name it with --column category=HEADER, or "
                 "leave out --types.",
-                place=table.place,
+                where=table.place,
             )
         )
     unread = Counter(table.unread)
@@ -198,13 +205,14 @@ def _select(
 
 
 def _name_faults(names: pd.Series) -> list[pd.Series]:
-    missing = pd.Series(
-        Message("{names} is empty. Fill it in, or delete the row.", names=names.name),
+    missing = message_column(
+        Message("{header} is empty. Fill it in, or delete the row.", header=names.name),
         names.index[names.isna()],
-        "str",
     )
     garbled = names.str.contains("\ufffd|锟斤拷|\\?\\?")
-    advice = Message(", whose characters were lost in an earlier conversion. Export it again as UTF-8.")
+    advice = template(
+        "{header} is {value}, whose characters were lost in an earlier conversion. Export it again as UTF-8."
+    )
     return [missing, complain(names, garbled, advice)]
 
 
@@ -213,11 +221,11 @@ def _empty_field_faults(records: pd.DataFrame, layer: Layer) -> Iterator[pd.Seri
         # A name in a key may be empty: it then only tells apart rows that share the rest of the key.
         if name != "name" and (about.required or name in layer.key):
             advice = Message(
-                "{name} ({label_zh}) is empty or not recognised. Fill it in, or delete the row.",
-                name=name,
+                "{field} ({label_zh}) is empty or not recognised. Fill it in, or delete the row.",
+                field=name,
                 label_zh=about.label_zh,
             )
-            yield pd.Series(advice, records.index[records[name].isna()], "str")
+            yield message_column(advice, records.index[records[name].isna()])
 
 
 def _free_name(header: str, values: dict[str, pd.Series], headers: pd.Index) -> str:
@@ -230,11 +238,11 @@ def _free_name(header: str, values: dict[str, pd.Series], headers: pd.Index) -> 
 def _rounding_notes(table: Table, headers: list[str]) -> list[str]:
     return [
         Message(
-            "{file}: a spreadsheet has rounded {header} in row {numbers}. If it is a code, export that "
+            "{where}: a spreadsheet has rounded {header} in row {rows}. If it is a code, export that "
             "column as text.",
-            file=file,
+            where=file,
             header=header,
-            numbers=numbers,
+            rows=numbers,
         )
         for header in headers
         for file, numbers in table.cite(table.cells[header].str.fullmatch(r"[0-9]\.[0-9]+E\+(09|[12][0-9])"))

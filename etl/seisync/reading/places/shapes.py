@@ -6,17 +6,39 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from seisync.columns import message_column
 from seisync.errors import InputError
 from seisync.geo import shapes
-from seisync.language import Message
+from seisync.language import Message, template
+from seisync.reading.causes import invalidity
 from seisync.reading.headers import normalise
 from seisync.reading.places.positions import Positions
-from seisync.reading.table import Table, listed
+from seisync.reading.table import Table, listed, messages_by_row
 
 # A repair that changes a polygon's area by more has guessed at what was meant.
 _AREA_TOLERANCE = 0.05
 _WKT_HEADERS = ("wkt", "geometry", "geom", "thegeom", "shape")
-_FINDABLE = Message("Draw it again, or delete the row.")
+_NO_SHAPES = {
+    "line": template(
+        "{where} has no lines. Give a shapefile, GeoPackage, geodatabase or GeoJSON, or a table with a "
+        "WKT column."
+    ),
+    "polygon": template(
+        "{where} has no polygons. Give a shapefile, GeoPackage, geodatabase or GeoJSON, or a table with a "
+        "WKT column."
+    ),
+}
+_UNUSABLE = {
+    "line": Message("The row has no usable line. Draw it again, or delete the row."),
+    "polygon": Message("The row has no usable polygon. Draw it again, or delete the row."),
+}
+_NO_EXTENT = {
+    "line": Message("The row has no line, or one with no extent. Draw it again, or delete the row."),
+    "polygon": Message("The row has no polygon, or one with no extent. Draw it again, or delete the row."),
+}
+_ASTRAY = Message(
+    "A vertex is not on Earth, or outside the coordinate system. Draw it again, or delete the row."
+)
 
 
 def with_written_shapes(table: Table) -> Table:
@@ -27,15 +49,11 @@ def with_written_shapes(table: Table) -> Table:
     text = table.cells[header]
     drawn = shapely.from_wkt(text.to_numpy(dtype=object, na_value=None), on_invalid="ignore")
     unreadable = text.index[text.notna() & shapely.is_missing(drawn)]
-    faults = pd.Series(
-        Message(
-            "{header} is no well-known text; a spreadsheet may have cut it. {findable}",
-            header=header,
-            findable=_FINDABLE,
-        ),
-        unreadable,
-        "str",
+    advice = Message(
+        "{header} is no well-known text; a spreadsheet may have cut it. Draw it again, or delete the row.",
+        header=header,
     )
+    faults = message_column(advice, unreadable)
     return replace(
         table,
         cells=table.cells.drop(columns=header),
@@ -48,22 +66,9 @@ def read_shapes(table: Table, positions: Positions, kind: shapes.ShapeKind) -> p
     """The rows' shapes as hex WKB. Their positions become a point on each, and faults join the positions'."""
     index = table.cells.index
     if len(index) and not table.has_shapes:
-        raise InputError(
-            Message(
-                "{place} has no {kind}s. Give a shapefile, GeoPackage, geodatabase or GeoJSON, or a "
-                "table with a WKT column.",
-                place=table.place,
-                kind=kind,
-            )
-        )
+        raise InputError(Message(_NO_SHAPES[kind], where=table.place))
     if table.geometry is None or positions.convert is None:
-        positions.faults.append(
-            pd.Series(
-                Message("The row has no usable {kind}. {findable}", kind=kind, findable=_FINDABLE),
-                index,
-                "str",
-            )
-        )
+        positions.faults.append(message_column(_UNUSABLE[kind], index))
         return pd.Series(np.nan, index, "str")
     convert = positions.convert
     usable = positions.lon.notna().to_numpy()
@@ -74,32 +79,25 @@ def read_shapes(table: Table, positions: Positions, kind: shapes.ShapeKind) -> p
     drawn[astray] = None
 
     conformed, repaired = shapes.conform(drawn, kind)
-    reasons = pd.Series(np.nan, index, "str")
-    reasons[shapely.is_missing(conformed)] = Message(
-        "The row has no {kind}, or one with no extent. {findable}", kind=kind, findable=_FINDABLE
-    )
-    reasons[astray] = Message(
-        "A vertex is not on Earth, or outside the coordinate system. {findable}", findable=_FINDABLE
-    )
+    reasons = dict.fromkeys(index[shapely.is_missing(conformed)], _NO_EXTENT[kind])
+    reasons |= dict.fromkeys(index[astray], _ASTRAY)
     distorted = repaired & ~np.isclose(
         shapely.area(drawn), shapely.area(conformed), rtol=_AREA_TOLERANCE, atol=0
     )
-    reasons[distorted] = [
-        Message(
-            "The polygon is invalid ({why}), and a repair would change its area. {findable}",
-            why=why,
-            findable=_FINDABLE,
+    for row, why in zip(index[distorted], shapely.is_valid_reason(drawn[distorted]), strict=True):
+        reasons[row] = Message(
+            "The polygon is invalid ({cause}), and a repair would change its area. Draw it again, or delete "
+            "the row.",
+            cause=invalidity(why),
         )
-        for why in shapely.is_valid_reason(drawn[distorted])
-    ]
     if (mended := repaired & ~distorted).any():
         positions.notes.append(
             Message(
-                "{place}: the invalid shape in row {index} was repaired.",
-                place=table.place,
-                index=listed(index[mended]),
+                "{where}: the invalid shape in row {rows} was repaired.",
+                where=table.place,
+                rows=listed(index[mended]),
             )
         )
-    positions.faults.append(reasons.dropna())
+    positions.faults.append(messages_by_row(reasons))
     positions.lon, positions.lat = (pd.Series(axis, index) for axis in shapes.anchors(conformed))
     return shapes.to_hex(conformed).set_axis(index)

@@ -38,19 +38,19 @@ def find_cells(tables: Sequence[Table]) -> tuple[tuple[Cell, ...] | None, list[s
         return None, []
     notes = []
     if empty := [table.file for table in tables if table.extent is None]:
-        notes.append(Message("Tiles with no rows cover nothing: {empty}.", empty=listed(empty)))
+        notes.append(Message("Tiles with no rows cover nothing: {files}.", files=listed(empty)))
     if unplaced := [file for file, cell in cells.items() if cell is None]:
         notes.append(
             Message(
-                "Tiles that fit no 1° cell were read, but cover nothing: {unplaced}.",
-                unplaced=listed(unplaced),
+                "Tiles that fit no 1° cell were read, but cover nothing: {files}.",
+                files=listed(unplaced),
             )
         )
     if misnamed := [file for file, cell in cells.items() if cell and _named_cell(file) not in (None, cell)]:
         notes.append(
             Message(
-                "Tiles that lie outside the cell in their name cover where they lie: {misnamed}.",
-                misnamed=listed(misnamed),
+                "Tiles that lie outside the cell in their name cover where they lie: {files}.",
+                files=listed(misnamed),
             )
         )
     return tuple(sorted(set(found))), notes

@@ -64,13 +64,13 @@ def find_areas(
         home = homes.get(row)
         if isinstance(code, str) and level_of(code) == "village":
             areas.faults[row] = Message(
-                "{text} is a village's code. Sum the villages to their towns.", text=text
+                "{code} is a village's code. Sum the villages to their towns.", code=text
             )
         elif isinstance(code, str):
             areas.divisions[row] = code
         elif text and not re.fullmatch("[0-9]{6}", text):
             areas.faults[row] = Message(
-                "{text} is no division code. Give its 6 or 9 digits, as text.", text=shown(text)
+                "{code} is no division code. Give its 6 or 9 digits, as text.", code=shown(text)
             )
         elif name == "全国":
             areas.left_out[row] = NATIONAL
@@ -82,15 +82,15 @@ def find_areas(
             areas.divisions[row] = found
             if text:
                 areas.notes[row] = Message(
-                    "{name} has the code {text}, of no province, and was read as {found}.",
+                    "{name} has the code {code}, of no province, and was read as {found}.",
                     name=name,
-                    text=text,
+                    code=text,
                     found=found,
                 )
+        elif name:
+            areas.faults[row] = Message("{name} is no known division. Add its code.", name=shown(name))
         else:
-            areas.faults[row] = Message(
-                "{name} is no known division. Add its code.", name=shown(name) or "The row"
-            )
+            areas.faults[row] = Message("The row is no known division. Add its code.")
         if (placed := areas.divisions.get(row)) and ":" not in placed:
             last = placed
             listed.add(placed)

@@ -7,9 +7,10 @@ from dataclasses import replace
 import pandas as pd
 
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import Message, template
 from seisync.layers import Field, Layer
-from seisync.reading.cells.captions import Unit, parse_header, parse_unit, units_in
+from seisync.layers.units import Unit
+from seisync.reading.cells.captions import parse_header, parse_unit, units_in
 from seisync.reading.cells.text import narrow
 from seisync.reading.cells.values import complain, parse_number
 from seisync.reading.headers import normalise
@@ -58,12 +59,12 @@ def find_figures(table: Table, layer: Layer, chosen: Mapping[str, Sequence[str]]
             if len(alike) > 1:
                 raise InputError(
                     Message(
-                        "{place}: the columns {alike} could each be {name}. Choose one, as in --column "
-                        "{name}={alike_2}.",
-                        place=table.place,
-                        alike=listed(alike),
-                        name=name,
-                        alike_2=alike[0],
+                        "{where}: the columns {columns} could each be {field}. Choose one, as in --column "
+                        "{field}={first}.",
+                        where=table.place,
+                        columns=listed(alike),
+                        field=name,
+                        first=alike[0],
                     )
                 )
             if alike:
@@ -96,8 +97,8 @@ def convert(
         foreign |= parts[1].isin([text for text, unit in units.items() if unit and not unit.base])
     # Rounded, or 530.41万 would be 5304099.999999999.
     values = (numbers * own_scale.fillna(scale) / kept_in.scale).round(4).mask(foreign)
-    advice = Message(", which is not plainly a number of {base}. Write digits only.", base=base)
-    return values, pd.concat([complain(cells, foreign, advice), faults])
+    advice = template("{header} is {value}, which is not plainly a number of {unit}. Write digits only.")
+    return values, pd.concat([complain(cells, foreign, advice, unit=base), faults])
 
 
 def _scale(table: Table, header: str, name: str, base: str, given: Sequence[str], values: pd.Series) -> float:
@@ -105,13 +106,13 @@ def _scale(table: Table, header: str, name: str, base: str, given: Sequence[str]
         example = _EXAMPLES.get(base, base)
         return InputError(
             Message(
-                "{place}, column {header}: {cause}. Put its unit in the header, or give it as in --unit "
-                "{example} or --unit {base} (`units` in a source).",
-                place=table.place,
+                "{where}, column {header}: {cause}. Put its unit in the header, or give it as in --unit "
+                "{example} or --unit {unit} (`units` in a source).",
+                where=table.place,
                 header=shown(header),
                 cause=cause,
                 example=example,
-                base=base,
+                unit=base,
             )
         )
 
@@ -121,13 +122,13 @@ def _scale(table: Table, header: str, name: str, base: str, given: Sequence[str]
     if wrong := [unit for unit in own if not unit.measures(base)]:
         raise InputError(
             Message(
-                "{place}, column {header} is in {base}, but {name} is in {base_2}. Correct the header, "
-                "or leave the column out with --column {name}=.",
-                place=table.place,
+                "{where}, column {header} is in {stated}, but {field} is in {unit}. Correct the header, "
+                "or leave the column out with --column {field}=.",
+                where=table.place,
                 header=shown(header),
-                base=wrong[0].base,
-                name=name,
-                base_2=base,
+                stated=wrong[0].base,
+                field=name,
+                unit=base,
             )
         )
     if not own and header == name and re.search("_(yuan|m2)(_|$)", name):
@@ -138,9 +139,9 @@ def _scale(table: Table, header: str, name: str, base: str, given: Sequence[str]
         if offered - stated:
             raise InputError(
                 Message(
-                    "{place}, column {header}: the file gives another unit than --unit does. Leave out "
+                    "{where}, column {header}: the file gives another unit than --unit does. Leave out "
                     "the option, or correct the file.",
-                    place=table.place,
+                    where=table.place,
                     header=shown(header),
                 )
             )
@@ -156,9 +157,9 @@ def _scale(table: Table, header: str, name: str, base: str, given: Sequence[str]
     if values.median() < _USUAL_FROM[base]:
         raise refuse(
             Message(
-                "no unit is given, and a typical value of {values:g} is small for {base}",
-                values=values.median(),
-                base=base,
+                "no unit is given, and a typical value of {median:g} is small for {unit}",
+                median=values.median(),
+                unit=base,
             )
         )
     return 1

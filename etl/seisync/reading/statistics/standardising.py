@@ -18,7 +18,7 @@ from seisync.reading.headers import Headers, MissingColumnError, normalise
 from seisync.reading.options import ReadOptions
 from seisync.reading.statistics.areas import find_areas
 from seisync.reading.statistics.figures import aliases, convert, figure_units, find_figures
-from seisync.reading.table import Table, listed
+from seisync.reading.table import Table, listed, messages_by_row
 
 NO_FIGURES = Message("rows without figures")
 _UNIT_COLUMNS = ("单位", "计量单位", "unit", "units")
@@ -59,11 +59,11 @@ def standardise(
         wanted = "division" if figures else next(iter(figure_units(layer)))
         raise MissingColumnError(
             Message(
-                "{place}: none of {columns} is {wanted} ({label_zh}). Point to the column with --column "
-                "{wanted}=HEADER.",
-                place=table.place,
+                "{where}: none of {columns} is {field} ({label_zh}). Point to the column with --column "
+                "{field}=HEADER.",
+                where=table.place,
                 columns=listed(cells.columns, 20),
-                wanted=wanted,
+                field=wanted,
                 label_zh=layer.fields[wanted].label_zh,
             )
         )
@@ -83,7 +83,7 @@ def standardise(
     division = pd.Series(areas.divisions, dtype="str").reindex(cells.index)
 
     decimal_comma = uses_decimal_commas(cells[header] for header in figures.values())
-    values, faults = {}, [table.faults, pd.Series(areas.faults, dtype="str")]
+    values, faults = {}, [table.faults, messages_by_row(areas.faults)]
     for name, header in figures.items():
         numbers, wrong = convert(table, header, name, layer, options.units, decimal_comma)
         values[name] = numbers.astype("str").str.removesuffix(".0")
@@ -117,7 +117,7 @@ def standardise(
     faulty = pd.concat(faults).drop(list(left_out), errors="ignore")
     notes = [note for note in table.notes if not len(table.totals) or "totals, remarks" not in note]
     notes += [
-        Message("{place}, row {row}: {note}", place=table.place, row=row, note=note)
+        Message("{where}, row {row}: {note}", where=table.place, row=row, note=note)
         for row, note in areas.notes.items()
     ]
     notes += _unread_notes(table, layer, figures, rest)
@@ -153,11 +153,11 @@ def _with_units_lifted(table: Table) -> Table:
             if len(written) > 1:
                 raise InputError(
                     Message(
-                        "{place}: the column {header} gives the units {written}. Use one unit for each "
+                        "{where}: the column {header} gives the units {units}. Use one unit for each "
                         "figure, and put it in that figure's header.",
-                        place=table.place,
+                        where=table.place,
                         header=header,
-                        written=listed(written),
+                        units=listed(written),
                     )
                 )
             cells, captions = cells.drop(columns=header), (*captions, f"单位:{written[0]}")
@@ -171,9 +171,9 @@ def _years(table: Table, column: pd.Series | None, figures: dict[str, str], give
         if given is not None and (others := set(years.dropna()) - {str(given)}):
             raise InputError(
                 Message(
-                    "{place}: the table is of {others}, not {given}. Leave out the year option.",
-                    place=table.place,
-                    others=listed(sorted(others)),
+                    "{where}: the table is of {years}, not {given}. Leave out the year option.",
+                    where=table.place,
+                    years=listed(sorted(others)),
                     given=given,
                 )
             )
@@ -183,9 +183,9 @@ def _years(table: Table, column: pd.Series | None, figures: dict[str, str], give
     if len(stated) > 1:
         raise InputError(
             Message(
-                "{place}: its columns are of {stated}. Give each year its own rows.",
-                place=table.place,
-                stated=listed(sorted(stated)),
+                "{where}: its columns are of {years}. Give each year its own rows.",
+                where=table.place,
+                years=listed(sorted(stated)),
             )
         )
     titles = [
@@ -195,19 +195,19 @@ def _years(table: Table, column: pd.Series | None, figures: dict[str, str], give
     if given is not None and stated and given not in stated:
         raise InputError(
             Message(
-                "{place}: the table says that it is of {stated}, not {given}. Correct the year option, "
+                "{where}: the table says that it is of {years}, not {given}. Correct the year option, "
                 "or the table's heading.",
-                place=table.place,
-                stated=listed(sorted(stated)),
+                where=table.place,
+                years=listed(sorted(stated)),
                 given=given,
             )
         )
     if given is None and len(stated) != 1:
         raise InputError(
             Message(
-                "{place} does not say which year its figures are of. Add a column 年份, or give --year "
+                "{where} does not say which year its figures are of. Add a column 年份, or give --year "
                 "(`year` in a source).",
-                place=table.place,
+                where=table.place,
             )
         )
     return pd.Series(str(given or stated.pop()), table.cells.index, "str")
@@ -223,10 +223,10 @@ def _unread_notes(table: Table, layer: Layer, figures: dict[str, str], rest: pd.
     }
     return [
         Message(
-            "{place}: {header} was not read as {name}, since its bracket holds no known unit.",
-            place=table.place,
+            "{where}: {header} was not read as {field}, since its bracket holds no known unit.",
+            where=table.place,
             header=header,
-            name=name,
+            field=name,
         )
         for header in rest
         if (name := wanted.get(normalise(header))) and parse_header(header).qualified

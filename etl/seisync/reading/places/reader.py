@@ -1,0 +1,146 @@
+"""Read a delivery of places, lines, polygons or keyed rows."""
+
+from dataclasses import replace
+from itertools import groupby
+from pathlib import Path
+
+from seisync.errors import InputError
+from seisync.language import Message
+from seisync.layers import Layer
+from seisync.reading.formats.delivery import read_delivery
+from seisync.reading.headers import Headers, MissingColumnError
+from seisync.reading.options import ReadContext, ReadOptions
+from seisync.reading.places.categories import TypeFilter
+from seisync.reading.places.combining import combine
+from seisync.reading.places.rows import needs_name, type_rows
+from seisync.reading.places.shapes import with_written_shapes
+from seisync.reading.places.tiles import find_cells, join_tiles, likeness
+from seisync.reading.result import Reading
+from seisync.reading.table import Table, TableRequest, listed, no_text
+
+Mapped = tuple[Table, dict[str, list[str]]]
+
+
+def read_places(path: Path, layer: Layer | None, options: ReadOptions, context: ReadContext) -> Reading:
+    """With no layer, the rows are named places with only the fields that every place has."""
+    types = TypeFilter(layer, options.types, Headers(layer, options.columns))
+    tables = read_delivery(path, request_for(types, options, context))
+    notes = [note for table in tables for note in table.notes]
+    if layer and layer.has_shapes:
+        tables = [with_written_shapes(table) for table in tables]
+    mapped = _tables_of_places(tables, types.headers, notes)
+    parts = [
+        type_rows(table, columns, types, options, context.region)
+        for table, columns in _joined(mapped, options)
+    ]
+    tiles, tile_notes = find_cells([table for table, _ in mapped])
+    rows_in = sum(len(table.cells) + sum(table.unread.values()) for table, _ in mapped)
+    return replace(combine(parts, layer, rows_in, notes + tile_notes), tiles=tiles)
+
+
+def request_for(types: TypeFilter, options: ReadOptions, context: ReadContext) -> TableRequest:
+    """What the format readers must know to find the layer's table, and to leave other types unread."""
+    layer = types.layer
+    tags = options.types if options.types is not None else layer.types.get("osm", ()) if layer else ()
+    return TableRequest(
+        options.encoding,
+        options.sheet,
+        types.headers.is_header,
+        usual_layers=(layer.name, layer.label_zh) if layer else (),
+        choose_types=types.push_down,
+        tags=(*(tag for tag in tags if "=" in tag), *options.columns.values()),
+        surveys=context.surveys,
+    )
+
+
+def _joined(mapped: list[Mapped], options: ReadOptions) -> list[Mapped]:
+    """Tiles that would be read alike are read as one table, since each table costs as much as many rows."""
+    if any(options.columns.get(name) for name in ("lon", "lat", "x", "y", "position")):
+        return mapped
+    runs = groupby(enumerate(mapped), lambda each: (likeness(each[1][0]) or each[0], each[1][1]))
+    return [(join_tiles([table for _, (table, _) in run]), columns) for (_, columns), run in runs]
+
+
+def _map_columns(table: Table, headers: Headers) -> Mapped:
+    # An empty list or collection has no headers to check.
+    if table.cells.shape == (0, 0) and not table.has_shapes:
+        return replace(table, cells=no_text().to_frame("name")), {"name": ["name"]}
+    columns = headers.assign(
+        table.place,
+        list(table.cells),
+        lambda header: table.cells[header].dropna(),
+        has_shapes=table.has_shapes,
+    )
+    layer = headers.layer
+    if layer and not needs_name(layer) and "name" not in columns:
+        # With no names to go by, a sheet is of this layer if it has shapes, a position or one of its fields.
+        if table.has_shapes or columns.keys() & {*layer.fields, "lon", "x", "position"}:
+            return table, columns
+        raise MissingColumnError(
+            Message(
+                "{where}: none of {columns} is a field of {layer}. Add a header row, or point to each "
+                "with --column FIELD=HEADER: {fields}.",
+                where=table.place,
+                columns=listed(table.cells.columns, 20),
+                layer=layer.name,
+                fields=listed(layer.fields, 30),
+            )
+        )
+    if "name" not in columns:
+        where = table.place
+        if table.header_row:
+            where = Message("{where}, row {row}", where=where, row=table.header_row)
+        raise MissingColumnError(
+            Message(
+                "{where}: no column of names among {columns}. Add a header row, or point to the "
+                "column with --column name=HEADER.",
+                where=where,
+                columns=listed(table.cells.columns, 20),
+            )
+        )
+    return table, columns
+
+
+def _tables_of_places(tables: list[Table], headers: Headers, notes: list[str]) -> list[Mapped]:
+    """Pass over a workbook's cover and code lists, but never over a whole file."""
+    by_file: dict[str, list[Table]] = {}
+    for table in tables:
+        by_file.setdefault(table.file, []).append(table)
+    mapped: list[Mapped] = []
+    for file, sheets in by_file.items():
+        usable, errors = [], []
+        for table in sheets:
+            try:
+                usable.append(_map_columns(table, headers))
+            except MissingColumnError as error:
+                errors.append(error)
+                notes.append(
+                    Message(
+                        "{where} has no column of names and was not read ({rows:,} rows).",
+                        where=table.place,
+                        rows=len(table.cells),
+                    )
+                )
+        if not usable:
+            raise errors[0]
+        usable = [each for each in usable if len(each[0].cells) or each[0].unread] or usable[:1]
+        is_database = sheets[0].format in ("gpkg", "gdb")
+        if len(usable) > 1 and (is_database or len({frozenset(columns) for _, columns in usable}) > 1):
+            names = listed((table.sheet for table, _ in usable), 30)
+            raise InputError(
+                Message(
+                    "{file} holds different tables: {sheets}. Choose one with --sheet.",
+                    file=file,
+                    sheets=names,
+                )
+            )
+        if len(usable) > 1:
+            notes.append(
+                Message(
+                    "{file}: the sheets {sheets} were read as one table.",
+                    file=file,
+                    sheets=listed((table.sheet for table, _ in usable)),
+                )
+            )
+        mapped += usable
+    return mapped

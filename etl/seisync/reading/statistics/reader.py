@@ -1,0 +1,44 @@
+"""Read a delivery of statistical tables."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from seisync.language import Message
+from seisync.layers import Layer
+from seisync.reading.formats.delivery import read_delivery
+from seisync.reading.headers import MissingColumnError
+from seisync.reading.options import ReadContext, ReadOptions
+from seisync.reading.places.categories import TypeFilter
+from seisync.reading.places.combining import combine
+from seisync.reading.places.reader import request_for
+from seisync.reading.places.rows import type_rows
+from seisync.reading.result import Reading
+from seisync.reading.statistics.standardising import StatisticalHeaders, standardise
+
+
+def read_statistics(path: Path, layer: Layer, options: ReadOptions, context: ReadContext) -> Reading:
+    """A sheet without the layer's figures is passed over, but never a whole file."""
+    headers, region = StatisticalHeaders(layer, options.columns), context.region
+    tables = read_delivery(path, request_for(TypeFilter(layer, options.types, headers), options, context))
+    parts, notes, rows_in = [], [], 0
+    errors: dict[str, MissingColumnError | None] = {}
+    for table in tables:
+        try:
+            standard = standardise(table, layer, headers, options, region, context.divisions)
+        except MissingColumnError as error:
+            errors.setdefault(table.file, error)
+            notes.append(
+                Message(
+                    "{where} holds no {layer} figures and was not read.", where=table.place, layer=layer.name
+                )
+            )
+            continue
+        errors[table.file] = None
+        rows = type_rows(standard.table, standard.columns, TypeFilter(layer, (), headers), options, region)
+        rows.filtered.update(standard.left_out)
+        parts.append(replace(rows, columns=standard.headers))
+        notes += standard.table.notes
+        rows_in += len(standard.table.cells) + standard.left_out.total()
+    for unread in filter(None, errors.values()):
+        raise unread
+    return combine(parts, layer, rows_in, notes)
