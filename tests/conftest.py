@@ -2,6 +2,7 @@ import io
 import json
 import os
 import shutil
+import tempfile
 from contextlib import redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 import pytest
 from filelock import FileLock
 
+from seisync import error_log
 from seisync.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -39,13 +41,30 @@ class Finished:
 
 
 @pytest.fixture
-def cli(capsys, monkeypatch):
-    """Run the command line in this process: `cli("status", "-w", folder)`."""
+def cli(capsys, monkeypatch, tmp_path_factory):
+    """Run the command line in this process: `cli("status", "-w", folder)`.
 
-    def run(*arguments):
+    An unexpected error takes its production path, and then fails the test with its traceback, so that it
+    cannot pass for an ordinary exit 1. A test that provokes one passes `unexpected=True`.
+    """
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.getbasetemp() / "state"))
+    log_failure = error_log.log_failure
+
+    def run(*arguments, unexpected=False):
         capsys.readouterr()
-        with pytest.raises(SystemExit) as stopped:
-            main([str(argument) for argument in arguments])
+        # A file, so that a forked worker's errors arrive too.
+        with tempfile.TemporaryFile("a+b", buffering=0) as traces, pytest.MonkeyPatch.context() as patch:
+
+            def log_twice(error, workspace, run=None):
+                traces.write(error_log.format_entry(error, run).encode(errors="replace"))
+                return log_failure(error, workspace, run)
+
+            patch.setattr(error_log, "log_failure", log_twice)
+            with pytest.raises(SystemExit) as stopped:
+                main([str(argument) for argument in arguments])
+            traces.seek(0)
+            if (trace := traces.read().decode()) and not unexpected:
+                pytest.fail(f"An unexpected error was logged:\n{trace}", pytrace=False)
         return Finished(stopped.value.code or 0, *capsys.readouterr())
 
     return run
