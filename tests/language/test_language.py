@@ -1,11 +1,14 @@
 import json
 import re
 import time
+from pathlib import Path
 
 import pytest
 
+import seisync.reports
 from seisync.files import bundled
 from seisync.language import catalogue, translate_stored
+from seisync.language.extraction import templates_in
 from seisync.reports.outcome import COUNTED_AS
 
 
@@ -50,6 +53,13 @@ def test_no_text_makes_translation_slow_or_deep(piece):
 def test_no_translation_has_a_placeholder_that_its_key_lacks():
     names = re.compile(r"\{(\w+)[^{}]*\}").findall
     assert [key for key, chinese in catalogue().items() if not set(names(chinese)) <= set(names(key))] == []
+
+
+def test_the_reports_fixed_wording_is_translated():
+    templates = Path(seisync.reports.__file__).with_name("templates").glob("*.html")
+    fixed = {*COUNTED_AS, *(wording for path in templates for wording in templates_in(path))}
+    assert len(fixed) > 70
+    assert fixed - catalogue().keys() == set()
 
 
 def test_counts_and_remedies_that_were_stored_as_english_are_translated():

@@ -104,7 +104,9 @@ def test_the_dag_files_are_light_and_described(airflow):
 
 
 def test_all_that_airflow_shows_of_a_dag_is_in_both_languages(airflow):
-    shown = [text for dag in airflow.ask().dags.values() for text in dag["shown"]]
+    # Airflow keeps no docstring for a mapped task.
+    shown = [text for dag in airflow.ask().dags.values() for text in dag["shown"] if text is not None]
+    assert len(shown) > 70
     assert [text for text in shown if text.isascii() or not re.search("[a-z]{3}", text)] == []
 
 

@@ -64,7 +64,8 @@ def test_the_pages(busy_desk, visit, lookups):
         "/review/item?id=R0",
         f"/review/map?id={reviews[0].id}&x=2",
     ]
-    paths += [f"/review/item?id={review.id}" for review in reviews]
+    # The desk plants its one question with candidates, and the evidence of that is plain text.
+    paths += [f"/review/item?id={review.id}" for review in reviews if not review.change.candidates]
     paths += [f"/record?layer={LAYER}&id=S{number}" for number in range(1, 12)]
     for path in paths:
         page = html.fromstring(client.get(path, headers={"Accept": "text/html"}).text)

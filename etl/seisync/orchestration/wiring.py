@@ -94,7 +94,6 @@ def wire_evaluation() -> None:
 @task(task_display_name="开始 begin")
 def begin() -> Any:
     """检查参数，登记本次运行。
-
     Checks the parameters and records the run.
     """
     with _working() as (tasks, occasion):
@@ -104,7 +103,6 @@ def begin() -> Any:
 @task
 def names(night: Any, key: str) -> Any:
     """列出下一个任务要逐个处理的对象。
-
     Lists what the next task is mapped over.
     """
     return night[key]
@@ -113,7 +111,6 @@ def names(night: Any, key: str) -> Any:
 @task(task_display_name="获取数据 pull", map_index_template="{{ task.op_kwargs['source'] }}")
 def pull(night: Any, source: str) -> None:
     """为一个来源的交付数据建立快照。
-
     Takes snapshots of what one source has delivered.
     """
     with _working() as (tasks, occasion):
@@ -127,7 +124,6 @@ def pull(night: Any, source: str) -> None:
 )
 def refresh(night: Any, layer: str) -> None:
     """经质量关卡检查后更新一个图层。
-
     Brings one layer up to date, under the quality gates.
     """
     with _working() as (tasks, occasion):
@@ -139,7 +135,6 @@ def refresh(night: Any, layer: str) -> None:
 @task(task_display_name="生成报告 report", trigger_rule="all_done", outlets=[_PUBLISHED])
 def report() -> None:
     """生成报告，被拦截或失败的运行也有报告。
-
     Writes the report, for blocked and failed runs too.
     """
     if not (night := get_current_context()["ti"].xcom_pull(task_ids="begin")):
@@ -153,7 +148,6 @@ def report() -> None:
 @task(task_display_name="发布 publish", outlets=[_PUBLISHED])
 def publish() -> None:
     """发布已接受但尚未发布的审核项。
-
     Publishes the reviews that were accepted and left for later.
     """
     with _working() as (tasks, occasion):
@@ -163,7 +157,6 @@ def publish() -> None:
 @task(task_display_name="回滚 roll_back", outlets=[_PUBLISHED])
 def roll_back() -> None:
     """撤销表单中所填的运行。
-
     Reverses the runs named in the form.
     """
     with _working() as (tasks, occasion):
@@ -173,7 +166,6 @@ def roll_back() -> None:
 @task(task_display_name="备份与清理 housekeeping")
 def housekeeping() -> None:
     """先备份，再按保留期限清理。
-
     Makes a backup, then applies retention.
     """
     with _working() as (tasks, occasion):
@@ -184,7 +176,6 @@ def housekeeping() -> None:
 @task(task_display_name="计算风险 risk")
 def risk() -> None:
     """计算新一版的地震危险性与风险。
-
     Computes a new version of hazard and risk.
     """
     with _working() as (tasks, occasion):
@@ -195,7 +186,6 @@ def risk() -> None:
 @task(task_display_name="区评成果入库 evaluation")
 def evaluation() -> None:
     """将通过检查的区评成果入库，再同步各项目。
-
     Loads the evaluation deliveries that pass their check, then syncs the projects.
     """
     with _working() as (tasks, occasion):
@@ -206,7 +196,6 @@ def evaluation() -> None:
 @task(task_display_name="结论 verdict", trigger_rule="all_done", retries=0)
 def verdict(notify: bool) -> None:
     """如有拦截或失败，将本次 DAG 运行标红并发送告警。
-
     Turns the DAG run red, and calls the webhooks, if anything was blocked or failed.
     """
     (last,) = get_current_context()["task"].upstream_task_ids

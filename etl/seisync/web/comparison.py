@@ -8,6 +8,7 @@ from seisync.language import Language, Message, show
 from seisync.layers import Layer
 from seisync.records.changes import Change, Row
 from seisync.reports.wording import position_in_words
+from seisync.web.labels import SHAPES
 
 Marked = list[tuple[str, bool]]
 """Pieces of a text, each with whether the other side lacks it."""
@@ -48,7 +49,8 @@ def displayed(row: Row) -> dict[str, str]:
         import shapely
 
         shape = shapely.from_wkb(row["geometry"])
-        texts["geometry"] = f"{shape.geom_type} ({shapely.get_num_coordinates(shape):,})"
+        kind, points = SHAPES.get(shape.geom_type, shape.geom_type), shapely.get_num_coordinates(shape)
+        texts["geometry"] = Message("{shape} ({vertices:,})", shape=kind, vertices=points)
     return texts
 
 

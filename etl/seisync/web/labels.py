@@ -35,3 +35,12 @@ COUNTED = {
     "edited": Message("Edited"),
     "reverted": Message("Reverted"),
 }
+
+SHAPES = {
+    "Point": Message("Point"),
+    "MultiPoint": Message("MultiPoint"),
+    "LineString": Message("LineString"),
+    "MultiLineString": Message("MultiLineString"),
+    "Polygon": Message("Polygon"),
+    "MultiPolygon": Message("MultiPolygon"),
+}
