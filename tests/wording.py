@@ -6,7 +6,8 @@ from seisync.language import Message, show
 
 # What stays in Latin letters: `code`, a command, a flag with its value, and settings as they are typed.
 _TYPED = re.compile(
-    r"`[^`]*`|\bseisync(?: [a-z-]+){1,2}|--[\w-]+(?: [\w=:.,|-]+)?|\S*[/\\_=.]\w\S*|\[+[\w.]+\]+", re.ASCII
+    r"`[^`]*`|\bseisync(?: [a-z-]+){1,2}|--[\w-]+(?: [\w=:.,|-]+)?|[^\s`]*[/\\_=.]\w[^\s`]*|\[+[\w.]+\]+",
+    re.ASCII,
 )
 _ENGLISH = re.compile(r"\b[A-Za-z][a-z]*,? [a-z]{2,}\b|\d [a-z]{3,}\b", re.ASCII)
 

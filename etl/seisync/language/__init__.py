@@ -20,6 +20,7 @@ from seisync.language.messages import (
     listing,
     phrases,
     recalled,
+    replacing_in_arguments,
     sentences,
     template,
 )
@@ -39,6 +40,7 @@ __all__ = [
     "listing",
     "phrases",
     "recalled",
+    "replacing_in_arguments",
     "sentences",
     "show",
     "template",

@@ -135,6 +135,19 @@ def recalled(text: str) -> Message:
     return text if isinstance(text, Message) else _Composed.of("recalled", (text,))
 
 
+def replacing_in_arguments(text: str, old: str, new: str) -> str:
+    """`text.replace(old, new)` for the arguments of a message, which stays a message."""
+
+    def replaced(value: Argument) -> Any:
+        return replacing_in_arguments(value, old, new) if isinstance(value, str) else value
+
+    if isinstance(text, _Composed):
+        return _Composed.of(text.template, tuple(map(replaced, text.parts)))
+    if isinstance(text, Message):
+        return Message(text.template, **{name: replaced(value) for name, value in text.arguments.items()})
+    return new if text == old else text.replace(old, new)
+
+
 def decode(wording: list[Any]) -> Message:
     """The message that `Message.encode_wording` described."""
     head, given = wording[0], wording[1] if len(wording) > 1 else {}

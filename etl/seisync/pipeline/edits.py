@@ -5,16 +5,24 @@ from dataclasses import replace
 from functools import partial
 
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import Message, clauses, template
 from seisync.layers import Layer
-from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run
-from seisync.records.changes import OPERATOR, Change, Row
+from seisync.pipeline.ledger import Draft, Ledger, StepFacts
+from seisync.pipeline.runs import begin_run, finish_run
+from seisync.records.changes import Change, Row
+from seisync.records.record import OPERATOR
 from seisync.records.state import LayerState
 from seisync.reports import RunReport
+from seisync.reports.outcome import StepDetails
 from seisync.store.features import OutsideEdit
+from seisync.update.decisions import with_reason
 from seisync.workspace import Workspace
 
 _OWN_COLUMNS = ("imported_id", "origin", "confirmed_by")
+_NOT_OF_TYPE = {
+    "integer": template("{layer}, row {row}: {field} is {value}, not integer. Correct it in the GIS."),
+    "real": template("{layer}, row {row}: {field} is {value}, not real. Correct it in the GIS."),
+}
 
 
 def adopt_edits(
@@ -45,15 +53,16 @@ def adopt_edits(
 
 def _adopt(ledger: Ledger, discard: bool, reason: str | None) -> Draft:
     view = ledger.view()
-    evidence = Message("edited outside seisync; adopted by {actor}", actor=ledger.run.actor) + (
-        f": {reason}" if reason else ""
-    )
+    adopted = Message("edited outside seisync; adopted by {person}", person=ledger.run.actor)
+    evidence = with_reason(adopted, reason)
     if discard:
         message = Message("{n:,} rows that were edited outside seisync were put back.", n=len(view.edits))
         notes = [
             Message("Discarded from {edit}", edit=describe_edit(edit, view.state)) for edit in view.edits
         ]
-        draft = ledger.draft(view.state, view.state, [], step={"message": message}, notes=notes)
+        draft = ledger.draft(
+            view.state, view.state, [], facts=StepFacts(message=message), details=StepDetails(notes=notes)
+        )
     else:
         after, changes = view.state.apply(list(_as_changes(view.edits, view.state, evidence)))
         draft = ledger.draft(
@@ -66,17 +75,18 @@ def describe_edit(edit: OutsideEdit, state: LayerState) -> str:
     shown = {name: value for name, value in edit.new.items() if name != "geometry"}
     if edit.record_id is None:
         return Message("row {fid}, which was added: {shown}", fid=edit.fid, shown=shown)
-    record = f"{edit.record_id} {state.active[edit.record_id]['name']}"
-    values = "; ".join(
-        Message("{name} {name_2!r} became {value!r}", name=name, name_2=edit.old.get(name), value=value)
+    record = f"{edit.record_id} {state.active[edit.record_id].name}"
+    values = (
+        Message("{field} {old} became {new}", field=name, old=repr(edit.old.get(name)), new=repr(value))
         for name, value in shown.items()
     )
-    return f"{record}: {'deleted' if edit.fid is None else values}"
+    what = Message("deleted") if edit.fid is None else clauses(*values)
+    return Message("{record}: {what}", record=record, what=what)
 
 
 def _as_changes(edits: list[OutsideEdit], state: LayerState, evidence: str) -> Iterator[Change]:
     for edit in edits:
-        row = state.active.get(edit.record_id or "", {})
+        row: Row = state.active.get(edit.record_id or "", {})
         new = _typed(edit, state.layer)
         name = (row | new).get("name") or (
             "" if state.layer.kind.known_by_name else Message("row {fid}", fid=edit.fid)
@@ -113,13 +123,6 @@ def _typed(edit: OutsideEdit, layer: Layer) -> Row:
             new[name] = value
         else:
             raise InputError(
-                Message(
-                    "{layer}, row {fid}: {name} is {value!r}, not {kind}. Correct it in the GIS.",
-                    layer=layer.name,
-                    fid=edit.fid,
-                    name=name,
-                    value=value,
-                    kind=kind,
-                )
+                Message(_NOT_OF_TYPE[kind], layer=layer.name, row=edit.fid, field=name, value=repr(value))
             )
     return {name: value for name, value in new.items() if name not in _OWN_COLUMNS}

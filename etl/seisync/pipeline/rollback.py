@@ -5,13 +5,14 @@ from functools import partial
 
 from seisync import clock
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import Message, listing, sentences
 from seisync.layers import Layer
-from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run
+from seisync.pipeline.ledger import Draft, Ledger, StepFacts
+from seisync.pipeline.runs import begin_run, finish_run
 from seisync.pipeline.timeline import undone_step_ids
 from seisync.reports import RunReport
 from seisync.store import Step, Store
-from seisync.update.reversal import reverse_step
+from seisync.update.reversal import Reversal, reverse_step
 from seisync.workspace import Workspace
 
 
@@ -35,9 +36,10 @@ def roll_back(
             )
         published = {step.id for step in all_steps if step.run_id == run_id and step.status == "published"}
         if not published - undone:
-            cause = Message("has already been rolled back") if published else Message("published nothing")
             raise InputError(
-                Message("Run {run_id} {cause}, so there is nothing to reverse.", run_id=run_id, cause=cause)
+                Message("Run {run} has already been rolled back, so there is nothing to reverse.", run=run_id)
+                if published
+                else Message("Run {run} published nothing, so there is nothing to reverse.", run=run_id)
             )
     steps = [s for s in all_steps if s.run_id in run_ids and s.status == "published" and s.id not in undone]
     by_layer = {
@@ -87,7 +89,7 @@ def _refuse_if_built_on(store: Store, layer: Layer, steps: list[Step]) -> None:
                 "Later runs changed the same {layer} records: {dependants}. Nothing was rolled back. To "
                 "reverse them all: seisync rollback {together}",
                 layer=layer.name,
-                dependants=", ".join(dict.fromkeys(dependants)),
+                dependants=listing(dict.fromkeys(dependants)),
                 together=together,
             )
         )
@@ -99,22 +101,15 @@ def _reverse(ledger: Ledger, steps: list[Step], reason: str | None) -> Draft:
     _refuse_if_built_on(store, layer, steps)
     reverts = []
     for step in reversed(steps):
-        note = {
-            "run_id": step.run_id,
-            "decided_by": ledger.run.actor,
-            "decided_at": clock.now(),
-            "reason": reason,
-        }
+        reversal = Reversal(step.run_id, ledger.run.actor, clock.now(), reason)
         changes = [change for _, change in store.changes(step_id=step.id)]
         state, undone = reverse_step(
-            state, store.state(layer, step.id - 1), store.state(layer, step.id), changes, note
+            state, store.state(layer, step.id - 1), store.state(layer, step.id), changes, reversal
         )
         reverts += undone
-    message = Message("Reverses {steps}.", steps=", ".join(dict.fromkeys(step.run_id for step in steps))) + (
-        f" {reason}" if reason else ""
-    )
+    runs = listing(dict.fromkeys(step.run_id for step in steps))
+    message = sentences(Message("Reverses {runs}.", runs=runs), reason)
     # A rollback cannot hold from before what it reverses, even if that was dated in the future.
     date = max(ledger.run.date, *(step.date for step in steps))
-    return ledger.draft(
-        before, state, reverts, step={"reverses": [s.id for s in steps], "message": message, "date": date}
-    )
+    facts = StepFacts(reverses=tuple(step.id for step in steps), message=message, date=date)
+    return ledger.draft(before, state, reverts, facts=facts)

@@ -44,7 +44,7 @@ def applied_steps(steps: Sequence[Step]) -> list[Step]:
 
 
 def is_of(step: Step, snapshot: Snapshot) -> bool:
-    return step.snapshot is not None and step.snapshot["id"] == snapshot.id
+    return step.snapshot_id == snapshot.id
 
 
 def summarise(snapshot: Snapshot) -> dict[str, object]:
@@ -74,7 +74,7 @@ def any_unprocessed(snapshots: Iterable[Snapshot], steps: Sequence[Step], date: 
 
 
 def _processed_ids(steps: Iterable[Step]) -> set[str]:
-    return {step.snapshot["id"] for step in steps if step.snapshot and not step.retry}
+    return {step.snapshot_id for step in steps if step.snapshot_id and not step.retry}
 
 
 def place_snapshot(
@@ -88,9 +88,19 @@ def place_snapshot(
     *,
     fills_gaps: bool = False,
 ) -> Placement:
-    """What to do with a snapshot. Earlier results are reused only under the same `settings_hash`.
+    """Say what a run is to do with one of `source`'s snapshots, given the layer's `steps` so far.
+
+    `night` is the night that the snapshot is taken for: the run's date, or its own when catching up.
+
+    - `apply`: plan and publish it. The changes hold from `Placement.date`.
+    - `replay`: the layer holds newer data, so plan it against the state of its day, for the report alone.
+    - `reuse`: it was the last thing applied, under the same `settings_hash`, and nothing has changed since.
+      None as the hash allows no reuse.
+    - `skip`: another run has dealt with it, or a follow-up has nothing new to look at.
 
     Where a layer `fills_gaps`, as one of events does, an old snapshot that it never had is applied too.
+
+        place_snapshot(snapshot, "tiles", store.steps(layer="hospital"), today, "newest", today, None)
     """
     skip = Placement("skip", night)
     if turn == "owed" and snapshot.id in _processed_ids(steps):

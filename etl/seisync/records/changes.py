@@ -11,9 +11,10 @@ import pandas as pd
 from seisync.geo.distance import distance_m
 from seisync.language.storing import Text, Worded
 from seisync.layers import Layer
+from seisync.records.record import AN_OPERATOR, OPERATOR, Holder
 
 Row = dict[str, Any]
-"""A record's values by column. An empty value is absent; keys that start with `_` are seisync's notes."""
+"""Values by column, whose names come from the layer's definition. An empty value is absent."""
 
 ChangeKind = Literal[
     "import", "add", "restore", "locate", "fill", "update", "rename", "move", "retire", "merge", "match",
@@ -32,8 +33,6 @@ ReviewStatus = Literal[
 ]
 OPEN: tuple[ReviewStatus, ...] = ("pending", "waiting")
 
-OPERATOR = "operator"
-
 
 def rows_of(frame: pd.DataFrame) -> list[Row]:
     """Plain rows without their empty values, ready for JSON."""
@@ -49,14 +48,14 @@ def rows_of(frame: pd.DataFrame) -> list[Row]:
 def label_of(row: Row, layer: Layer) -> str:
     """What to call a record in a list. A nameless one goes by its key, or its id."""
     parts = [row["name"], *(str(row[name]) for name in layer.key if name != "name" and name in row)]
-    if layer.identity == "event":
+    if layer.kind.pairing == "event":
         parts = [row.get("time"), f"M{row['magnitude']:g}" if "magnitude" in row else None, row["name"]]
     return " ".join(filter(None, parts)) or str(row.get("id", layer.label_zh))
 
 
 def key_of(row: Row, layer: Layer) -> str | None:
     """What tells a new record from every other, in a layer that is not matched by name."""
-    if layer.identity == "name":
+    if layer.kind.known_by_name:
         return None
     known_by = layer.key or (["geometry"] if layer.has_shapes else [*layer.fields, "lon", "lat"])
     return hashlib.sha256(json.dumps([row.get(name) for name in known_by]).encode()).hexdigest()[:16]
@@ -100,6 +99,11 @@ class Change(Worded):
     """Set when the pairing itself is the question."""
     key: str | None = None
     """What an addition is known by, in a layer where its name does not say."""
+
+    @property
+    def giver(self) -> Holder:
+        """Whose values these are."""
+        return Holder(self.authority, self.source) if self.source else AN_OPERATOR
 
     @property
     def subject(self) -> Hashable:

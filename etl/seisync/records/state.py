@@ -9,32 +9,9 @@ import pandas as pd
 
 from seisync.layers import Layer
 from seisync.layers.definition import SYSTEM_COLUMNS
-from seisync.records.changes import OPERATOR, Change, Review, Row
-
-LINKED_COLUMNS = ("name", "county_code", "lon", "lat")
-
-
-def link_key(source: str, record_id: str) -> str:
-    return f"{source}/{record_id}"
-
-
-def make_link(source: str, authority: str, record_id: str, source_record: Row) -> Row:
-    """A link keeps the source record's name and place, so the pair is rechecked without trusting its id."""
-    seen = {column: source_record[column] for column in LINKED_COLUMNS if column in source_record}
-    ends = {"source": source, "source_id": source_record["id"], "record_id": record_id}
-    # An event's link is the catalogue's whole origin, which the plan has made ready.
-    ready = source_record.get("_link")
-    return (
-        ready | {"record_id": record_id}
-        if ready
-        else {**ends, "authority": authority, "status": "present", **seen}
-    )
-
-
-def holder_of(row: Row, field_name: str) -> str:
-    """Who last set a field (or `position`): `operator`, or an authority and its source, as in `poi:tiles`."""
-    holders: dict[str, str] = row["_holders"]
-    return holders.get(field_name, holders["*"])
+from seisync.records.changes import Change, Review, Row
+from seisync.records.link import Link, link_key
+from seisync.records.record import AN_OPERATOR, OPERATOR, Record
 
 
 def natural_order(record_id: str) -> list[tuple[int, str]]:
@@ -44,6 +21,7 @@ def natural_order(record_id: str) -> list[tuple[int, str]]:
 
 
 def frame_of(rows: Iterable[Row], layer: Layer, extra_columns: Sequence[str] = ()) -> pd.DataFrame:
+    """Rows as typed columns: `SYSTEM_COLUMNS`, lon, lat, a shape's geometry, and the layer's fields."""
     dtypes = dict.fromkeys([*SYSTEM_COLUMNS, *extra_columns], "str") | {"lon": "float64", "lat": "float64"}
     dtypes |= {"geometry": "str"} if layer.has_shapes else {}
     dtypes |= {name: definition.dtype for name, definition in layer.fields.items()}
@@ -67,18 +45,28 @@ class LayerState:
     layer: Layer
     head: int = 0
     """The layer's last step when this state was read. The store refuses a plan made on an older one."""
-    active: Mapping[str, Row] = field(default_factory=dict)
-    retired: Mapping[str, Row] = field(default_factory=dict)
-    links: Mapping[str, Row] = field(default_factory=dict)
+    active: Mapping[str, Record] = field(default_factory=dict)
+    retired: Mapping[str, Record] = field(default_factory=dict)
+    links: Mapping[str, Link] = field(default_factory=dict)
+    """By `link_key`."""
     reviews: Mapping[str, Review] = field(default_factory=dict)
     extra_columns: tuple[str, ...] = ()
     """The imported columns that the layer's definition does not know."""
 
     @cached_property
     def records(self) -> pd.DataFrame:
+        """The active records, with the columns of `frame_of`."""
         return frame_of(self.active.values(), self.layer)
 
+    def record(self, record_id: str | None) -> Record | None:
+        """Active or retired."""
+        return self.active.get(record_id or "") or self.retired.get(record_id or "")
+
+    def link(self, source: str, record_id: str) -> Link | None:
+        return self.links.get(link_key(source, record_id))
+
     def links_of(self, source: str) -> pd.DataFrame:
+        """One source's links: record_id, source_id, status, name, county_code, lon and lat."""
         columns = {"record_id": "str", "source_id": "str", "status": "str", "name": "str"}
         columns |= {"county_code": "str", "lon": "float64", "lat": "float64"}
         links = [link for link in self.links.values() if link["source"] == source]
@@ -87,9 +75,8 @@ class LayerState:
     def with_reviews(self, reviews: Iterable[Review]) -> "LayerState":
         return replace(self, reviews={**self.reviews, **{review.id: review for review in reviews}})
 
-    def with_links(self, links: Iterable[Row]) -> "LayerState":
-        keyed = {link_key(link["source"], link["record_id"]): link for link in links}
-        return replace(self, links={**self.links, **keyed})
+    def with_links(self, links: Iterable[Link]) -> "LayerState":
+        return replace(self, links={**self.links, **{link.key: link for link in links}})
 
     def apply(self, changes: Sequence[Change]) -> tuple["LayerState", list[Change]]:
         """The state after `changes`, and the same changes with the ids that new records were given."""
@@ -99,12 +86,12 @@ class LayerState:
         for change in changes:
             record_id = change.record_id or ""
             if change.kind in ("retire", "merge"):
-                retired[record_id] = active.pop(record_id) | change.new
+                retired[record_id] = Record(active.pop(record_id) | change.new)
                 continue
             row = active.get(record_id) or retired.pop(record_id, None)
             active[record_id] = _written(None if change.kind == "import" else row, change)
             if change.source_record and (change.kind in ("add", "restore") or change.candidates):
-                links.append(make_link(change.source, change.authority, record_id, change.source_record))
+                links.append(Link.of(change.source, change.authority, record_id, change.source_record))
         return replace(self, active=active, retired=retired).with_links(links), changes
 
     def with_ids(self, changes: Sequence[Change]) -> list[Change]:
@@ -123,28 +110,17 @@ class LayerState:
         return numbered
 
 
-def _written(row: Row | None, change: Change) -> Row:
+def _written(record: Record | None, change: Change) -> Record:
     """A record with a change's values, and a note of who now holds each of them."""
-    by_source = f"{change.authority}:{change.source}" if change.source else OPERATOR
-    confirmed_by = change.new.get("confirmed_by")
-    if row is None:
-        row = {"id": change.record_id, "origin": change.source or OPERATOR, "_holders": {"*": by_source}}
+    record = record or Record.new(change.record_id or "", change.giver)
+    values = change.new
     # A person who accepts an overwrite holds that value. Accepting an addition only confirms the record.
     overwrites = change.kind in ("move", "reshape", "rename", "update", "edit")
-    holder = OPERATOR if confirmed_by == OPERATOR and overwrites else by_source
-    holders = dict(row["_holders"])
-    for column, value in change.new.items():
-        held = "position" if column in ("lon", "lat", "geometry") else column
-        if column != "confirmed_by" and value != row.get(column) and holder != holder_of(row, held):
-            holders[held] = holder
-    written = row | change.new | {"_holders": holders}
-    if not written.get("confirmed_by") and (change.authority == "register" or _cites_register(change)):
-        written["confirmed_by"] = "register"
-    written["name"] = written.get("name") or ""
-    if row.get("name") and row["name"] != written["name"]:
-        written["_former_names"] = [*row.get("_former_names", ()), row["name"]]
-    written |= {"merged_into": None, "_rolled_back": None}
-    return {column: value for column, value in written.items() if value is not None}
+    giver = AN_OPERATOR if values.get("confirmed_by") == OPERATOR and overwrites else change.giver
+    confirmed_by = values.get("confirmed_by", record.get("confirmed_by"))
+    if not confirmed_by and (change.authority == "register" or _cites_register(change)):
+        values = values | {"confirmed_by": "register"}
+    return record.with_values(values, giver)
 
 
 def _cites_register(change: Change) -> bool:

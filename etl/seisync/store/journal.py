@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterable
 from typing import Any, Literal
 
-from seisync.language.storing import Text, Worded
+from seisync.language.storing import AnyWithText, Text, Worded
 from seisync.model import Model
 
 RunKind = Literal["nightly", "update", "import", "decision", "rollback", "adoption"]
@@ -39,7 +39,8 @@ class Step(Worded):
     date: dt.date
     """The day from which its changes hold. Catching up, that is the snapshot's date, not the run's."""
     source: str | None = None
-    snapshot: dict[str, Any] | None = None
+    snapshot: dict[str, AnyWithText] | None = None
+    """Its id, source, date, serial, digest, origin, and the number of its files and bytes."""
     newest_on: dt.date | None = None
     """The run's date, if the source had nothing newer than this snapshot by then."""
     settings_hash: str | None = None
@@ -48,6 +49,7 @@ class Step(Worded):
     volumes: dict[str, int] = {}
     """Usable rows by county or cell, for the next delivery to be compared with."""
     checks: list[dict[str, Any]] = []
+    """Each is a `quality.Check` without its failing rows."""
     retry: bool = False
     """Whether a failure may pass by itself, so that the snapshot still counts as unprocessed."""
     reverses: tuple[int, ...] = ()
@@ -55,6 +57,10 @@ class Step(Worded):
     altered_state: bool = False
     """Whether any record, link or review changed."""
     hash: str = ""
+
+    @property
+    def snapshot_id(self) -> str | None:
+        return self.snapshot["id"] if self.snapshot else None
 
     @property
     def snapshot_date(self) -> dt.date | None:

@@ -16,6 +16,8 @@ from seisync.layers import Layer
 from seisync.layers.definition import RESERVED_COLUMNS
 from seisync.memory import without_collection
 from seisync.records.changes import Change, Review
+from seisync.records.link import Link
+from seisync.records.record import Record
 from seisync.records.state import LayerState
 from seisync.store import features, schema, versions
 from seisync.store.backend import Backend
@@ -47,7 +49,7 @@ class Store:
                 version = schema.stored_version(connection, self.place)
         if not version and not create and not (self.path and self.path.exists()):
             raise InputError(
-                Message("{place} is missing. Put it back or restore a backup.", place=self.place)
+                Message("{database} is missing. Put it back or restore a backup.", database=self.place)
             )
         if version < schema.FORMAT_VERSION:
             self._migrate()
@@ -58,9 +60,9 @@ class Store:
             if not version and self.backend.table_names(connection):
                 raise InputError(
                     Message(
-                        "{place} was not made by seisync. Move it out of the way, then load its tables "
+                        "{database} was not made by seisync. Move it out of the way, then load its tables "
                         "with `seisync import`.",
-                        place=self.place,
+                        database=self.place,
                     )
                 )
             if version < schema.FORMAT_VERSION:
@@ -193,7 +195,7 @@ class Store:
     @without_collection()
     def _state(self, connection: sa.Connection, layer: Layer, after_step: int | None) -> LayerState:
         records = versions.versions_at(RECORDS, layer.name, after_step)
-        active = versions.load_rows(connection, records.where(RECORDS.c.status == "active"))
+        active = versions.load_rows(connection, records.where(RECORDS.c.status == "active"), Record)
         reviews = connection.execute(versions.versions_at(REVIEWS, layer.name, after_step))
         in_history = sorted(set[str]().union(*active.values()))
         columns = dict.fromkeys([*(features.stored_columns(connection, layer) or ()), *in_history])
@@ -202,8 +204,8 @@ class Store:
             layer=layer,
             head=self._head(connection, layer.name) if after_step is None else after_step,
             active=active,
-            retired=versions.load_rows(connection, records.where(RECORDS.c.status == "retired")),
-            links=versions.load_rows(connection, versions.versions_at(LINKS, layer.name, after_step)),
+            retired=versions.load_rows(connection, records.where(RECORDS.c.status == "retired"), Record),
+            links=versions.load_rows(connection, versions.versions_at(LINKS, layer.name, after_step), Link),
             reviews={row.key: Review.model_validate_json(row.data) for row in reviews},
             extra_columns=tuple(name for name in columns if name not in known and not name.startswith("_")),
         )

@@ -3,17 +3,20 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from operator import itemgetter
-from typing import Any
+from typing import Any, TypeVar
 
 import pydantic_core
 import sqlalchemy as sa
 
+from seisync.records.link import Link
+from seisync.records.record import Record
 from seisync.records.state import LayerState
 from seisync.store.backend import backend_of
 from seisync.store.journal import to_json
 from seisync.store.schema import LINKS, RECORDS, REVIEWS
 
 _KEYS_AT_ONCE = 900
+_Stored = TypeVar("_Stored", Record, Link)
 
 
 @dataclass(frozen=True)
@@ -43,11 +46,11 @@ def versions_at(table: sa.TableClause, layer: str, step_id: int | None) -> sa.Se
     return sa.select(table.c.key, table.c.status, table.c.data).where(in_force).order_by(table.c.id)
 
 
-def load_rows(connection: sa.Connection, query: sa.Select[Any]) -> dict[str, Any]:
+def load_rows(connection: sa.Connection, query: sa.Select[Any], kind: type[_Stored]) -> dict[str, _Stored]:
     found = connection.execute(query).all()
     # One call to the parser is several times quicker than one per row, and rows share their short texts.
     rows = pydantic_core.from_json("[" + ",".join(map(itemgetter(2), found)) + "]")
-    return dict(zip(map(itemgetter(0), found), rows, strict=True))
+    return dict(zip(map(itemgetter(0), found), map(kind, rows), strict=True))
 
 
 def differences(before: LayerState, after: LayerState) -> list[Difference]:
@@ -57,7 +60,7 @@ def differences(before: LayerState, after: LayerState) -> list[Difference]:
     ]
     return [
         Difference(RECORDS, records[0].opened + records[1].opened, records[0].closed + records[1].closed),
-        _difference(LINKS, before.links, after.links, lambda link: (link["status"], to_json(link))),
+        _difference(LINKS, before.links, after.links, lambda link: (link.status, to_json(link))),
         _difference(
             REVIEWS,
             before.reviews,

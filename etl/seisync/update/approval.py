@@ -48,6 +48,17 @@ def review_ids(state: LayerState) -> Iterator[str]:
 def route_plan(
     plan: Plan, state: LayerState, delivery: Delivery, date: dt.date, edited_ids: Collection[str] = ()
 ) -> Routing:
+    """Say what becomes of each planned change.
+
+    A change that a person rejected or rolled back is `refused`. One that is already being asked about stays
+    `queued` under its review. One with a doubt, or of a kind that the layer does not approve by itself, is
+    queued under a new review dated `date`. The rest are `approved`, unless their record is among
+    `edited_ids`, those edited in a GIS, which are `held`. Open reviews whose evidence has gone are withdrawn.
+
+        routing = route_plan(plan, state, delivery, date)
+        after, changes = state.with_reviews(routing.reviews).apply(routing.approved)
+    """
+
     def band(change: Change) -> int:
         """A strip of latitude, so that thousands of namesakes are not each compared with all the rest."""
         return 0 if change.kind == "match" else int(change.new.get("lat", 0) * 100_000 / state.layer.move_m)

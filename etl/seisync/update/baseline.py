@@ -6,7 +6,8 @@ from seisync.errors import InputError
 from seisync.language import Message
 from seisync.layers.definition import RESERVED_COLUMNS
 from seisync.reading import Reading
-from seisync.records.changes import Change, Row, label_of, rows_of
+from seisync.records.changes import Change, label_of, rows_of
+from seisync.records.record import IMPORTED_AS, Record
 from seisync.records.state import LayerState, natural_order
 
 IMPORT_SOURCE = "import"
@@ -37,29 +38,29 @@ def plan_import(reading: Reading, state: LayerState, *, new_ids: bool = False) -
     traces = rows_of(reading.records[["id", "name", "source_file", "source_row"]])
     rows = sorted(zip(traces, rows_of(values), strict=True), key=lambda row: natural_order(row[0]["id"]))
 
-    def imported(records: list[Row]) -> dict[tuple[str, ...], str]:
-        return {tuple(row["_imported_as"]): row["id"] for row in records if "_imported_as" in row}
+    def imported(records: list[Record]) -> dict[tuple[str, ...], str]:
+        return {row.imported_as: row.id for row in records if row.imported_as}
 
     present = imported([*state.active.values(), *state.retired.values()])
-    undone = imported([row for row in state.retired.values() if row.get("_rolled_back")])
+    undone = imported([row for row in state.retired.values() if row.is_rolled_back])
     changes = []
     for trace, new in rows:
         mark = (trace["id"], trace["name"])
         holder = state.active.get(trace["id"]) or state.retired.get(trace["id"])
-        taken = holder is not None and not holder.get("_rolled_back")
+        taken = holder is not None and not holder.is_rolled_back
         if mark not in undone and (mark in present or (taken and holder and holder["name"] == trace["name"])):
             continue
         if holder and taken and reading.has_ids and not new_ids and mark not in undone:
             raise InputError(
                 Message(
                     "{source_file}, row {source_row}: the id {id} already belongs to {name}, not "
-                    "{name_2}. To correct records, use `seisync update`. If this file numbers its rows "
+                    "{delivered}. To correct records, use `seisync update`. If this file numbers its rows "
                     "on its own, add --new-ids. Nothing was imported.",
                     source_file=trace["source_file"],
                     source_row=trace["source_row"],
                     id=trace["id"],
                     name=holder["name"],
-                    name_2=trace["name"],
+                    delivered=trace["name"],
                 )
             )
         own_id = trace["id"] if reading.has_ids else None
@@ -69,7 +70,7 @@ def plan_import(reading: Reading, state: LayerState, *, new_ids: bool = False) -
                 record_id=undone.get(mark) or (None if new_ids else own_id),
                 name=label_of(new, state.layer),
                 county_code=new.get("county_code"),
-                new=new | {"_imported_as": list(mark)} | ({"imported_id": own_id} if own_id else {}),
+                new=new | {IMPORTED_AS: list(mark)} | ({"imported_id": own_id} if own_id else {}),
                 evidence=Message(
                     "{source_file}, row {source_row}",
                     source_file=trace["source_file"],

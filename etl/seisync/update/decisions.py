@@ -7,11 +7,20 @@ from dataclasses import dataclass
 from typing import Literal
 
 from seisync.errors import ConflictError, InputError
-from seisync.language import Message
+from seisync.language import Message, clauses, recalled, template
 from seisync.model import Model
-from seisync.records.changes import OPEN, OPERATOR, Change, Review, Row, key_of, metres_between
+from seisync.records.changes import OPEN, Change, Review, Row, key_of, metres_between
+from seisync.records.record import OPERATOR
 from seisync.records.state import LayerState
 from seisync.update.approval import is_current, review_ids, settle_batches
+
+_NOT_REOPENED = {
+    "pending": Message("pending"),
+    "waiting": Message("waiting"),
+    "published": Message("published"),
+    "corrected": Message("corrected"),
+    "withdrawn": Message("withdrawn"),
+}
 
 
 class Decision(Model):
@@ -82,7 +91,7 @@ def _reopened(review: Review, state: LayerState) -> Review:
             Message(
                 "{review} is {status}. Only a refusal, or an unpublished change, can be reopened.",
                 review=review.id,
-                status=review.status,
+                status=_NOT_REOPENED[review.status],
             )
         )
     change = review.change
@@ -100,23 +109,24 @@ def _already_settled(review: Review) -> str:
             "{review} was withdrawn, because its evidence changed. There is nothing left to decide.",
             review=review.id,
         )
-    verdict = "rejected" if review.status in ("rejected", "reverted") else "accepted"
+    wording = (
+        template("{review} was already rejected by {person} at {time}. Nothing was changed.")
+        if review.status in ("rejected", "reverted")
+        else template("{review} was already accepted by {person} at {time}. Nothing was changed.")
+    )
     return Message(
-        "{review} was already {verdict} by {decided_by} at {decided_at}. Nothing was changed.",
-        review=review.id,
-        verdict=verdict,
-        decided_by=review.decided_by,
-        decided_at=f"{review.decided_at:%Y-%m-%d %H:%M}",
+        wording, review=review.id, person=review.decided_by, time=f"{review.decided_at:%Y-%m-%d %H:%M}"
     )
 
 
 def _answer(review: Review, decision: Decision, state: LayerState) -> Change:
     change = review.change
-    new, update = dict(change.new), dict[str, object]()
+    new, update, evidence = dict(change.new), dict[str, object](), change.evidence
     if decision.candidate is not None or len(change.candidates) > 1:
         chosen = change.candidates[_candidate_index(review, decision)]
         new = dict(chosen.new) if change.kind == "match" else new
-        update = {"source_record": chosen.source_record, "evidence": chosen.evidence}
+        evidence = chosen.evidence
+        update = {"source_record": chosen.source_record, "evidence": evidence}
         update |= {"distance_m": chosen.distance_m}
     if decision.keep_name:
         if change.kind != "rename":
@@ -139,12 +149,10 @@ def _answer(review: Review, decision: Decision, state: LayerState) -> Change:
             )
         new |= dict(zip(("lon", "lat"), decision.position, strict=True))
         update["kind"] = change.kind if change.kind in ("add", "restore") else "edit"
-        update["evidence"] = Message(
-            "{value}; position corrected by the reviewer", value=update.get("evidence", change.evidence)
-        )
+        update["evidence"] = clauses(recalled(evidence), Message("position corrected by the reviewer"))
     if change.kind not in ("retire", "merge"):
         new["confirmed_by"] = OPERATOR
-    row = state.active.get(change.record_id or "") or state.retired.get(change.record_id or "", {})
+    row: Row = state.record(change.record_id) or {}
     old = {column: row[column] for column in new if column in row}
     return change.model_copy(update=update | {"new": new, "old": old})
 
@@ -233,11 +241,10 @@ def _already_there(change: Change, namesakes: dict[str, list[Row]], state: Layer
 
 
 def _with_verdict(change: Change, review: Review) -> str:
-    reason = f": {review.reason}" if review.reason else ""
-    return Message(
-        "{evidence}; {review} accepted by {decided_by}{reason}",
-        evidence=change.evidence,
-        review=review.id,
-        decided_by=review.decided_by,
-        reason=reason,
-    )
+    verdict = Message("{review} accepted by {person}", review=review.id, person=review.decided_by)
+    return clauses(recalled(change.evidence), with_reason(verdict, review.reason))
+
+
+def with_reason(deed: str, reason: str | None) -> str:
+    """What a person did, followed by the reason that they gave, if any."""
+    return Message("{deed}: {reason}", deed=deed, reason=reason) if reason else deed

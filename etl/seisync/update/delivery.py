@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from seisync.columns import look_up, rows_by_id
+from seisync.columns import look_up, message_column, rows_by_id
 from seisync.geo.coverage import Coverage
 from seisync.language import Message
 from seisync.layers import Authority, Layer
@@ -20,7 +20,7 @@ class Delivery:
     source: str
     authority: Authority
     records: pd.DataFrame
-    """As read, with each row's `role`, `site_id`, `site_status` and `site_reason`."""
+    """`_TRACE_COLUMNS`, the layer's fields and position, `county_doubt`, and what `sort_into_sites` adds."""
     coverage: Coverage
 
     def rows(self, ids: pd.Series, columns: Sequence[str]) -> pd.DataFrame:
@@ -43,17 +43,22 @@ def sort_into_sites(
     register: pd.DataFrame | None = None,
     vocabulary: Vocabulary | None = None,
 ) -> pd.DataFrame:
-    """Give each row its role. A register lists institutions and no clutter, so each of its rows is a site."""
+    """The records with `role`, `site_id`, `site_status` (closed, unbuilt or empty) and `site_reason`.
+
+    A register lists institutions and no clutter, so each of its rows is a site.
+    """
     # A file's own columns go no further, so one called `role` cannot be taken for ours.
     kept = [*_TRACE_COLUMNS, *layer.fields, *layer.position_columns, "register_id", "parent", "county_doubt"]
     records = records[list(dict.fromkeys([*kept, "district", "source_file", "source_row"]))]
     if authority == "register" or not layer.kind.known_by_name:
+        reason = message_column(Message("listed in the source"), records.index)
         sites = records[["id", "register_id"]].assign(
-            role="site", site_id=records["id"], status=None, reason=Message("listed in the source")
+            role="site", site_id=records["id"], status=None, reason=reason
         )
     else:
         sites = consolidate_sites(records, layer, register=register, vocabulary=vocabulary)
-    found = rows_by_id(sites, records["id"]).astype("str")
+    found = rows_by_id(sites, records["id"])
+    found = found.astype(dict.fromkeys(["role", "site_id", "status", "register_id"], "str"))
     return records.assign(
         role=found["role"],
         site_id=found["site_id"],

@@ -1,7 +1,7 @@
 """What a source says differently about the records that it was paired with."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -11,13 +11,22 @@ from seisync.geo.place_names import prefix_of
 from seisync.geo.shapes import deviation_m
 from seisync.language import Message
 from seisync.records.changes import Candidate, Change, ChangeKind, Row, label_of, rows_of
-from seisync.records.state import LayerState, holder_of, link_key
+from seisync.records.record import AN_OPERATOR, Holder, Record
+from seisync.records.state import LayerState
 from seisync.update.delivery import Delivery
 from seisync.update.modes import ModeRules
+from seisync.update.pairing.pair import Pair, pairs_in
 
 # These follow the position: they are filled when empty and go along with a move, but never change alone.
 _PLACE_FIELDS = ("county_code", "district")
 _HOLDER_WORDS = {"operator": Message("an operator"), "baseline": Message("the imported baseline")}
+
+
+class _Difference(NamedTuple):
+    kind: ChangeKind
+    new: Row
+    doubt: str | None = None
+    distance_m: float | None = None
 
 
 class RecordComparer:
@@ -27,7 +36,18 @@ class RecordComparer:
         self.state, self.delivery, self.rules, self.layer = state, delivery, rules, state.layer
         self._attributes = [name for name in self.layer.fields if name != "name"]
 
-    def change(self, kind: ChangeKind, record_id: str, new: Row, evidence: str, **more: Any) -> Change:
+    def change(
+        self,
+        kind: ChangeKind,
+        record_id: str,
+        new: Row,
+        evidence: str,
+        *,
+        source_record: Row | None = None,
+        doubt: str | None = None,
+        distance_m: float | None = None,
+        candidates: tuple[Candidate, ...] = (),
+    ) -> Change:
         row = self.state.active.get(record_id) or self.state.retired[record_id]
         return Change(
             kind=kind,
@@ -39,7 +59,10 @@ class RecordComparer:
             evidence=evidence,
             source=self.delivery.source,
             authority=self.delivery.authority,
-            **more,
+            source_record=source_record,
+            doubt=doubt,
+            distance_m=distance_m,
+            candidates=candidates,
         )
 
     def distances_m(self, pairs: pd.DataFrame) -> pd.Series:
@@ -68,11 +91,11 @@ class RecordComparer:
                     if change.kind != "rename"
                     for column, value in change.new.items()
                 },
-                evidence=pair["evidence"],
-                score=pair.get("score"),
-                distance_m=pair.get("distance_m"),
+                evidence=pair.evidence,
+                score=pair.score,
+                distance_m=pair.distance_m,
             )
-            for index, pair in enumerate(rows_of(pairs.assign(distance_m=self.distances_m(pairs).round())))
+            for index, pair in enumerate(pairs_in(pairs.assign(distance_m=self.distances_m(pairs).round())))
         ]
 
     def _by_pair(self, pairs: pd.DataFrame) -> Iterator[tuple[int, list[Change]]]:
@@ -96,33 +119,36 @@ class RecordComparer:
         )
         pairs = pairs[differs]
         sites, traces = rows_of(theirs[differs]), self.delivery.source_records(pairs["site_id"])
-        for index, pair, site, trace in zip(pairs.index, rows_of(pairs), sites, traces, strict=True):
-            row = self.state.active[pair["record_id"]]
+        for index, pair, site, trace in zip(pairs.index, pairs_in(pairs), sites, traces, strict=True):
+            row = self.state.active[pair.record_id]
             found = (*self._position(row, site, pair), *self._name(row, site, pair), *self._values(row, site))
             yield (
                 index,
                 [
-                    self.change(kind, row["id"], new, pair["evidence"], source_record=trace, **more)
-                    for kind, new, more in found
+                    self.change(
+                        kind, row.id, new, pair.evidence, source_record=trace, doubt=doubt, distance_m=apart_m
+                    )
+                    for kind, new, doubt, apart_m in found
                     if kind in self.rules.kinds
                 ],
             )
 
-    def _outranked_by(self, row: Row, field: str) -> str | None:
+    def _outranked_by(self, row: Record, field: str) -> str | None:
         """Who holds the value with more right than this source, in words.
 
-        An equal counts too, or two sources that disagree would overwrite each other every night.
+        When two sources of equal rank disagree, the first value stays. Otherwise they would overwrite each
+        other every night.
         """
-        authority, _, source = holder_of(row, field).partition(":")
-        if (authority, source) == (self.delivery.authority, self.delivery.source):
+        authority, source = holder = row.holder_of(field)
+        if holder == Holder(self.delivery.authority, self.delivery.source):
             return None
         ranking: tuple[str, ...] = self.layer.ranking(field)
         rank = {name: place for place, name in enumerate(ranking)}
         if rank.get(self.delivery.authority, len(rank)) < rank.get(authority, len(rank)):
             return None
-        return _HOLDER_WORDS.get(authority, f"the source {source}")
+        return _HOLDER_WORDS.get(authority, Message("the source {source}", source=source))
 
-    def _position(self, row: Row, site: Row, pair: Row) -> Iterator[tuple[ChangeKind, Row, Row]]:
+    def _position(self, row: Record, site: Row, pair: Pair) -> Iterator[_Difference]:
         if "lon" not in site:
             return
         new = {column: site[column] for column in self.layer.position_columns}
@@ -131,8 +157,8 @@ class RecordComparer:
             known = row.get("county_code", "")
             if known.endswith("00") and site.get("county_code", "").startswith(prefix_of(known)):
                 new["county_code"] = site["county_code"]
-            yield "locate", new, {"doubt": site.get("county_doubt")}
-        elif (apart_m := pair["distance_m"]) > self.layer.move_m:
+            yield _Difference("locate", new, site.get("county_doubt"))
+        elif (apart_m := pair.distance_m or 0) > self.layer.move_m:
             doubt = site.get("county_doubt")
             if apart_m > self.layer.long_move_m:
                 doubt = Message("a long move, over {long_move_m:g} m", long_move_m=self.layer.long_move_m)
@@ -140,33 +166,30 @@ class RecordComparer:
                 doubt = Message("the present position came from {holder}", holder=holder)
             if "county_code" in row and site.get("county_code", row["county_code"]) != row["county_code"]:
                 new |= {name: site[name] for name in _PLACE_FIELDS if name in site and name in row}
-            yield (
-                "reshape" if self.layer.has_shapes else "move",
-                new,
-                {"distance_m": round(apart_m), "doubt": doubt},
-            )
+            yield _Difference("reshape" if self.layer.has_shapes else "move", new, doubt, round(apart_m))
 
-    def _name(self, row: Row, site: Row, pair: Row) -> Iterator[tuple[ChangeKind, Row, Row]]:
+    def _name(self, row: Record, site: Row, pair: Pair) -> Iterator[_Difference]:
         name, doubt = site["name"], None
         if not name or not row["name"]:
             if name:
-                yield "fill", {"name": name}, {}
+                yield _Difference("fill", {"name": name})
             return
-        renamed = pair["relation"] == "renamed" and pair["source_id"] == pair["site_id"]
+        renamed = pair.relation == "renamed" and pair.source_id == pair.site_id
         if self.delivery.authority == "register" and self.layer.kind.known_by_name:
             # A campus is named after its institution, and keeps its own suffix when that is renamed.
-            listed_as = self.state.links.get(link_key(self.delivery.source, row["id"]), {}).get("name", name)
+            link = self.state.link(self.delivery.source, row.id)
+            listed_as = link.get("name", name) if link else name
             if listed_as != name and listed_as in row["name"]:
                 name, renamed = row["name"].replace(listed_as, name, 1), True
             elif name in row["name"]:
                 renamed = False
-            elif pair.get("shares_site"):
+            elif pair.shares_site:
                 doubt = Message(
                     "several records belong to this institution, so this may be a campus's own name"
                 )
         if renamed and name != row["name"]:
             if holder := self._outranked_by(row, "name"):
-                if name in row.get("_former_names", ()):
+                if name in row.former_names:
                     return  # the source has not caught up with a rename yet
                 doubt = Message("the present name came from {holder}", holder=holder)
             elif site["role"] != "site":
@@ -174,9 +197,9 @@ class RecordComparer:
                     "the source record may not be of this class: {site_reason}",
                     site_reason=site["site_reason"],
                 )
-            yield "rename", {"name": name}, {"doubt": doubt}
+            yield _Difference("rename", {"name": name}, doubt)
 
-    def _values(self, row: Row, site: Row) -> Iterator[tuple[ChangeKind, Row, Row]]:
+    def _values(self, row: Record, site: Row) -> Iterator[_Difference]:
         filled: Row = {}
         updated: Row = {}
         for name in self._attributes:
@@ -189,16 +212,16 @@ class RecordComparer:
                 updated[name] = site[name]
         self._follow_texts(row, site, filled, updated)
         if filled:
-            yield "fill", filled, {}
+            yield _Difference("fill", filled)
         if updated:
-            yield "update", updated, {}
+            yield _Difference("update", updated)
 
-    def _follow_texts(self, row: Row, site: Row, filled: Row, updated: Row) -> None:
+    def _follow_texts(self, row: Record, site: Row, filled: Row, updated: Row) -> None:
         """A derived value goes with its text: it is dropped with the old text, and never joins another's."""
         for name, field in self.layer.fields.items():
             if field.derived is None or (text := field.derived.text) not in site:
                 continue
-            if text in updated and name in row and row["_holders"].get(name) != "operator":
+            if text in updated and name in row and row.setter_of(name) != AN_OPERATOR:
                 updated[name] = site.get(name)
             elif text in updated and name in filled:
                 updated[name] = filled.pop(name)
@@ -206,9 +229,9 @@ class RecordComparer:
                 filled.pop(name, None)
                 updated.pop(name, None)
 
-    def _may_fill(self, row: Row, site: Row, name: str) -> bool:
+    def _may_fill(self, row: Record, site: Row, name: str) -> bool:
         """Whether an empty field may be filled on a record that a stronger source supplied."""
-        if row["_holders"].get(name) == "operator":
+        if row.setter_of(name) == AN_OPERATOR:
             return False  # emptied by hand
         if self.delivery.authority == "register":
             return True

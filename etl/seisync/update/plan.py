@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,21 +11,22 @@ from seisync.columns import among, look_up, places_in, rows_by_id
 from seisync.geo.coverage import Coverage
 from seisync.geo.distance import distance_m
 from seisync.geo.divisions import Divisions
-from seisync.language import Message
+from seisync.language import Message, clauses
 from seisync.layers import Mode
 from seisync.records.changes import Change, Row, key_of, label_of, metres_between, rows_of
-from seisync.records.state import LINKED_COLUMNS, LayerState, holder_of, link_key, make_link
+from seisync.records.link import LINKED_COLUMNS, Link, link_key
+from seisync.records.state import LayerState
 from seisync.update.delivery import Delivery
 from seisync.update.differences import RecordComparer
 from seisync.update.modes import MODES, ModeRules
-from seisync.update.pairing.pairs import Pairing
+from seisync.update.pairing.pair import Pairing, pairs_in
 
 
 @dataclass(frozen=True)
 class Plan:
     rules: ModeRules
     changes: list[Change]
-    links: list[Row]
+    links: list[Link]
     """Links that are new or differ from the stored ones."""
     positions: pd.DataFrame
     """For each matched record: record_id, lon, lat, the source's lon_source and lat_source, distance_m,
@@ -42,6 +44,17 @@ class Plan:
 def make_plan(
     state: LayerState, delivery: Delivery, pairing: Pairing, mode: Mode, divisions: Divisions
 ) -> Plan:
+    """Every change that a delivery calls for, as far as `mode` allows, each with its evidence.
+
+    New sites become additions, and retired records that are listed again return. Matched records take the
+    source's position, name and values where it has the authority. Doubtful pairs become questions, and
+    several records on one site a merger. A record that the delivery covers and does not list is proposed for
+    retirement. A change with a `doubt` must go to a person; `route_plan` decides about the rest.
+
+    The changes are sorted by their content, so the order of a file's rows has no effect.
+
+        plan = make_plan(state, delivery, pair_records(state, delivery, divisions), "gap-fill", divisions)
+    """
     comparer = RecordComparer(state, delivery, MODES[mode])
     matched = pairing.matched.assign(distance_m=comparer.distances_m(pairing.matched))
     matched = matched.assign(shares_site=matched.duplicated("site_id", keep=False))
@@ -68,7 +81,7 @@ def make_plan(
     ]
     links = state.links_of(delivery.source)
     gone = links[among(links["record_id"], missing) & (links["status"] == "present")]["record_id"]
-    absent = [state.links[link_key(delivery.source, record_id)] | {"status": "absent"} for record_id in gone]
+    absent = [state.links[link_key(delivery.source, record_id)].with_status("absent") for record_id in gone]
     asked_before = {
         r.change.record_id for r in state.reviews.values() if _stands_as_missing(r.change, r.status)
     }
@@ -117,7 +130,7 @@ def _additions(ids: pd.Series, comparer: RecordComparer) -> Iterator[Change]:
             key=key_of(new, comparer.layer),
             county_code=new.get("county_code"),
             new=new,
-            evidence=Message("matches no record; {site_reason}", site_reason=note["site_reason"]),
+            evidence=clauses(Message("matches no record"), note["site_reason"]),
             source=delivery.source,
             authority=delivery.authority,
             source_record=trace,
@@ -132,8 +145,8 @@ def _returns(returning: pd.DataFrame, comparer: RecordComparer) -> Iterator[Chan
     state, delivery = comparer.state, comparer.delivery
     traces = delivery.source_records(returning["site_id"])
     sites = _site_values(returning["site_id"], comparer)
-    for pair, site, trace in zip(rows_of(returning), sites, traces, strict=True):
-        row = state.retired[pair["record_id"]]
+    for pair, site, trace in zip(pairs_in(returning), sites, traces, strict=True):
+        row = state.retired[pair.record_id]
         new: Row = {column: row[column] for column in ("name", "lon", "lat") if column in row}
         apart_m, doubt = metres_between(row, site), None
         if "lon" in site and (apart_m is None or apart_m > state.layer.move_m):
@@ -141,11 +154,11 @@ def _returns(returning: pd.DataFrame, comparer: RecordComparer) -> Iterator[Chan
             doubt = (
                 Message("it returns {apart_m:.0f} m from where it was", apart_m=apart_m) if apart_m else None
             )
-        if pair["relation"] == "renamed" and site["name"]:
+        if pair.relation == "renamed" and site["name"]:
             new["name"], doubt = site["name"], Message("it returns under another name")
-        if state.links.get(link_key(delivery.source, row["id"]), {}).get("status") == "present":
+        if (link := state.link(delivery.source, row.id)) and link.status == "present":
             doubt = Message("it was retired while this source still listed it")
-        evidence = Message("a retired record is listed again: {evidence}", evidence=pair["evidence"])
+        evidence = Message("a retired record is listed again: {evidence}", evidence=pair.evidence)
         change = comparer.change("restore", row["id"], new, evidence, source_record=trace, doubt=doubt)
         yield change.model_copy(
             update={"name": label_of(site, state.layer), "key": key_of(site, state.layer)}
@@ -158,14 +171,16 @@ def _questions(doubtful: pd.DataFrame, comparer: RecordComparer) -> Iterator[Cha
     for record_id, indices in doubtful.groupby("record_id").indices.items():
         choices = tuple(candidates[index] for index in indices)
         best = choices[0]
-        shown = {"source_record": best.source_record, "distance_m": best.distance_m, "candidates": choices}
+        ask = partial(
+            comparer.change, source_record=best.source_record, distance_m=best.distance_m, candidates=choices
+        )
         if doubtful["decision"][indices[0]] == "premises" and "rename" in comparer.rules.kinds:
             doubt = Message("accept if it is one institution under a new name; reject if they are two")
             new = {"name": best.source_record["name"]}
-            yield comparer.change("rename", record_id, new, best.evidence, doubt=doubt, **shown)
+            yield ask("rename", record_id, new, best.evidence, doubt=doubt)
         else:
             doubt = Message("is it one of these?") if len(choices) > 1 else Message("are these the same?")
-            yield comparer.change("match", record_id, best.new, best.evidence, doubt=doubt, **shown)
+            yield ask("match", record_id, best.new, best.evidence, doubt=doubt)
 
 
 def _mergers(matched: pd.DataFrame, comparer: RecordComparer) -> Iterator[Change]:
@@ -188,10 +203,10 @@ def _mergers(matched: pd.DataFrame, comparer: RecordComparer) -> Iterator[Change
             pair["record_id"],
             {"merged_into": survivor["id"]},
             Message(
-                "this record and {name} ({id}) are both {name_2} in the source",
-                name=survivor["name"],
-                id=survivor["id"],
-                name_2=site["name"],
+                "this record and {other} ({other_id}) are both {site} in the source",
+                other=survivor.name,
+                other_id=survivor.id,
+                site=site["name"],
             ),
             source_record=site,
             distance_m=None if apart_m is None else round(apart_m),
@@ -211,8 +226,8 @@ def _not_vouched_for(unseen: pd.Series, state: LayerState, delivery: Delivery) -
     """Leave out records that a register still lists, or that only other sources ever knew."""
     elsewhere: dict[str, set[str]] = {}
     for link in state.links.values():
-        if link["source"] != delivery.source and link["status"] == "present":
-            elsewhere.setdefault(link["record_id"], set()).add(link["authority"])
+        if link.source != delivery.source and link.status == "present":
+            elsewhere.setdefault(link.record_id, set()).add(link.authority)
 
     def vouched_for(record_id: str) -> bool:
         others = elsewhere.get(record_id, set())
@@ -232,13 +247,13 @@ def _absences(missing: list[str], comparer: RecordComparer) -> Iterator[Change]:
         )
 
 
-def _fresh_links(matched: pd.DataFrame, links: pd.DataFrame, delivery: Delivery) -> list[Row]:
+def _fresh_links(matched: pd.DataFrame, links: pd.DataFrame, delivery: Delivery) -> list[Link]:
     columns = ["record_id", "source_id", "status", *LINKED_COLUMNS]
     now = delivery.rows(matched["source_id"], ["id", *LINKED_COLUMNS])
     now = now.assign(record_id=matched["record_id"].array, source_id=now["id"], status="present")
     now = now.astype({"record_id": "str"}).merge(links[columns], on=columns, how="left", indicator=True)
     fresh = rows_of(now[now["_merge"] == "left_only"])
-    return [make_link(delivery.source, delivery.authority, row["record_id"], row) for row in fresh]
+    return [Link.of(delivery.source, delivery.authority, row["record_id"], row) for row in fresh]
 
 
 def _positions(
@@ -246,7 +261,7 @@ def _positions(
 ) -> pd.DataFrame:
     ours = rows_by_id(state.records[["id", "lon", "lat"]], matched["record_id"])
     site, row = (delivery.rows(matched[column], ["lon", "lat"]) for column in ("site_id", "source_id"))
-    holders = (holder_of(state.active[id_], "position") for id_ in matched["record_id"].to_numpy())
+    holders = (state.active[id_].holder_of("position") for id_ in matched["record_id"].to_numpy())
     then = links[["lon", "lat"]].reindex(places_in(matched["record_id"], links["record_id"]))
     return pd.DataFrame(
         {
@@ -256,9 +271,7 @@ def _positions(
             "lon_source": site["lon"].to_numpy(),
             "lat_source": site["lat"].to_numpy(),
             "distance_m": matched["distance_m"].to_numpy(),
-            "independent": np.array(
-                [who.partition(":")[2] != delivery.source for who in holders], dtype=bool
-            ),
+            "independent": np.array([who.source != delivery.source for who in holders], dtype=bool),
             "source_moved_m": distance_m(then["lon"], then["lat"], row["lon"], row["lat"]),
         }
     )
@@ -278,7 +291,7 @@ def restrict_plan(
     restricted = replace(
         plan,
         changes=[change for change, keep in zip(plan.changes, wanted, strict=True) if keep],
-        links=[link for link in plan.links if link["record_id"] in ids],
+        links=[link for link in plan.links if link.record_id in ids],
         positions=plan.positions[among(plan.positions["record_id"], ids)],
         judged_ids=plan.judged_ids & ids,
         missing_ids=plan.missing_ids & ids,

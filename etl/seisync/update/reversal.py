@@ -2,21 +2,29 @@
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from seisync.language import Message
 from seisync.records.changes import OPEN, Change, Review, Row
+from seisync.records.record import Record
 from seisync.records.state import LayerState
 from seisync.update.approval import review_ids, settle_batches
 
 
-def reverse_step(
-    state: LayerState, before: LayerState, after: LayerState, changes: Sequence[Change], note: Row
-) -> tuple[LayerState, list[Change]]:
-    """Undo, in `state`, the step that led from `before` to `after` by `changes`.
+@dataclass(frozen=True)
+class Reversal:
+    """Which run is reversed, and on whose word."""
 
-    `note` holds the `run_id` being reversed, and `decided_by`, `decided_at` and `reason`.
-    """
+    run_id: str
+    actor: str
+    at: dt.datetime
+    reason: str | None = None
+
+
+def reverse_step(
+    state: LayerState, before: LayerState, after: LayerState, changes: Sequence[Change], reversal: Reversal
+) -> tuple[LayerState, list[Change]]:
+    """Undo, in `state`, the step that led from `before` to `after` by `changes`."""
     active, retired = dict(state.active), dict(state.retired)
     reverts = []
     for record_id in dict.fromkeys(change.record_id or "" for change in changes):
@@ -24,17 +32,16 @@ def reverse_step(
         if record_id in before.active:
             active[record_id] = before.active[record_id]
         else:
-            retired[record_id] = before.retired.get(record_id) or now | {"_rolled_back": True}
-        reverts.append(_revert(now, active.get(record_id), record_id in state.active, note["run_id"]))
+            retired[record_id] = before.retired.get(record_id) or now.as_rolled_back()
+        reverts.append(_revert(now, active.get(record_id), record_id in state.active, reversal.run_id))
 
     links = dict(state.links)
     for key, link in after.links.items():
         if link != before.links.get(key) and link == links.get(key):
             del links[key]
             links |= {key: before.links[key]} if key in before.links else {}
-    links = {
-        key: link for key, link in links.items() if not retired.get(link["record_id"], {}).get("_rolled_back")
-    }
+    unlinked = {record_id for record_id, record in retired.items() if record.is_rolled_back}
+    links = {key: link for key, link in links.items() if link.record_id not in unlinked}
 
     raised = after.reviews.keys() - before.reviews.keys()
     withdrawn_ids = state.active.keys() - active.keys()
@@ -45,15 +52,20 @@ def reverse_step(
         and (review.id in raised or review.change.record_id in withdrawn_ids)
     ]
     state = replace(state, active=active, retired=retired, links=links).with_reviews(moot)
-    state = state.with_reviews(_refusals(state, before, after, changes, note))
+    state = state.with_reviews(_refusals(state, before, after, changes, reversal))
     return state.with_reviews(settle_batches(state, {review.batch for review in moot})), reverts
 
 
-def _revert(now: Row, restored: Row | None, was_active: bool, run_id: str) -> Change:
-    old, new = (now if was_active else {}), restored or {}
+def _revert(now: Record, restored: Record | None, was_active: bool, run_id: str) -> Change:
+    old: Row = now if was_active else {}
+    new: Row = restored or {}
     differing = [c for c in {**old, **new} if not c.startswith("_") and old.get(c) != new.get(c)]
     differing += ["lon", "lat"] if {"lon", "lat"} & set(differing) else []
-    outcome = Message("withdraws the record") if restored is None else Message("restores the earlier values")
+    evidence = (
+        Message("rolling back {run} withdraws the record", run=run_id)
+        if restored is None
+        else Message("rolling back {run} restores the earlier values", run=run_id)
+    )
     return Change(
         kind="revert",
         record_id=now["id"],
@@ -61,16 +73,15 @@ def _revert(now: Row, restored: Row | None, was_active: bool, run_id: str) -> Ch
         county_code=now.get("county_code"),
         old={column: old[column] for column in differing if column in old},
         new={column: new[column] for column in differing if column in new},
-        evidence=Message("rolling back {run_id} {outcome}", run_id=run_id, outcome=outcome),
+        evidence=evidence,
     )
 
 
 def _refusals(
-    state: LayerState, before: LayerState, after: LayerState, changes: Sequence[Change], note: Row
+    state: LayerState, before: LayerState, after: LayerState, changes: Sequence[Change], reversal: Reversal
 ) -> Iterable[Review]:
-    at: dt.datetime = note["decided_at"]
-    verdict = {"status": "reverted", "decided_by": note["decided_by"], "decided_at": at}
-    verdict["reason"] = note["reason"] or Message("{run_id} was rolled back", run_id=note["run_id"])
+    verdict: Row = {"status": "reverted", "decided_by": reversal.actor, "decided_at": reversal.at}
+    verdict["reason"] = reversal.reason or Message("{run} was rolled back", run=reversal.run_id)
     answered = [
         review
         for review in after.reviews.values()
@@ -81,4 +92,4 @@ def _refusals(
     if not answered:
         from_sources = (change for change in changes if change.kind != "import" and change.source)
         for change, review_id in zip(from_sources, review_ids(state), strict=False):
-            yield Review(id=review_id, change=change, raised_on=at.date(), **verdict)
+            yield Review(id=review_id, change=change, raised_on=reversal.at.date(), **verdict)

@@ -8,8 +8,9 @@ from seisync.evaluation.dictionary import PROJECT_TABLE
 from seisync.evaluation.projects.project import Project
 from seisync.evaluation.projects.records import layer_of
 from seisync.language import Message
+from seisync.pipeline.ledger import Draft, Ledger, StepFacts
 from seisync.pipeline.locks import taking_turns
-from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run
+from seisync.pipeline.runs import begin_run, finish_run
 from seisync.reports import RunReport
 
 
@@ -45,7 +46,9 @@ def approve_project(
         # The step seals the run, and with it the date, into the hash chain.
         with project.store.writing():
             run = begin_run(project, "decision", None, actor, parameters)
-            outcome = Ledger(project, run, layer_of(PROJECT_TABLE)).outcome("unchanged", {"message": message})
+            outcome = Ledger(project, run, layer_of(PROJECT_TABLE)).outcome(
+                "unchanged", StepFacts(message=message)
+            )
             outcomes = project.publish([Draft(outcome)])
         project.note(run, outcomes)
     return finish_run(project, run)

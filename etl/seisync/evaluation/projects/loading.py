@@ -18,8 +18,9 @@ from seisync.evaluation.projects.project import Project
 from seisync.evaluation.projects.records import DELIVERY, extras_of, layer_of, to_rows
 from seisync.evaluation.projects.resubmission import plan_table
 from seisync.language import Message
+from seisync.pipeline.ledger import Draft, Ledger, StepFacts
 from seisync.pipeline.locks import taking_turns
-from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run
+from seisync.pipeline.runs import begin_run, finish_run
 from seisync.pipeline.timeline import summarise as summarise_snapshot
 from seisync.records.changes import OPEN, Row
 from seisync.reports import RunReport
@@ -96,7 +97,7 @@ def _drafts(project: Project, run: Run, database: ProjectDatabase, path: Path, b
         layout.extras[number] = extras = extras_of(number, frame, before.extra_columns)
         rows = to_rows(number, frame, extras, pictures) if len(frame) else []
         if number == PROJECT_TABLE:
-            earlier = next(iter(before.active.values()), {})
+            earlier: Row = next(iter(before.active.values()), {})
             rows[0] |= {name: earlier[name] for name in ("outline", OUTLINE) if name in earlier} | boundary
             rows[0] |= {"archive": it} if (it := holdings.describe_archive(database.archive)) else {}
         changes, layout.order[number] = plan_table(before, rows)
@@ -110,8 +111,8 @@ def _drafts(project: Project, run: Run, database: ProjectDatabase, path: Path, b
             )
             planned.append((before, after, changes))
     snapshot = holdings.keep(project, path, database.archive, layout, pictures)
-    step = {"source": DELIVERY, "snapshot": summarise_snapshot(snapshot)}
+    facts = StepFacts(source=DELIVERY, snapshot=summarise_snapshot(snapshot))
     return [
-        Ledger(project, run, before.layer).draft(before, after, changes, step=step)
+        Ledger(project, run, before.layer).draft(before, after, changes, facts=facts)
         for before, after, changes in planned
     ]

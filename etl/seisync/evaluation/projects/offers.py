@@ -13,8 +13,9 @@ from seisync.evaluation.projects.records import CODE, EMERGENCY, SYNCED_FROM, is
 from seisync.geo.coverage import Coverage
 from seisync.language import Message
 from seisync.layers import Mode
-from seisync.records.changes import OPERATOR, Change, ChangeKind, Row
-from seisync.records.state import LayerState, holder_of
+from seisync.records.changes import Change, ChangeKind, Row
+from seisync.records.record import AN_OPERATOR, Record
+from seisync.records.state import LayerState
 from seisync.store.journal import to_json
 from seisync.update.approval import Routing, route_plan
 from seisync.update.delivery import Delivery
@@ -105,7 +106,7 @@ def _synced_rows(
         if row := held.pop(source_id, None):
             yield from _revisions(row, values, offer)
             continue
-        row = former.get(source_id, {})
+        row = former.get(source_id) or Record()
         returns = row and in_use.isdisjoint((row[serial_field], row[CODE]))
         serial, code = (row[serial_field], row[CODE]) if returns else next(free)
         new = {name: value for name, value in values.items() if value is not None or name in row}
@@ -126,12 +127,11 @@ def _digits(serial: int) -> str:
     return f"{'0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ'[high]}{low:04}"
 
 
-def _revisions(row: Row, values: Row, offer: Offer) -> Iterator[Change]:
+def _revisions(row: Record, values: Row, offer: Offer) -> Iterator[Change]:
     differing = {
         name: value
         for name, value in values.items()
-        if value not in (None, row.get(name))
-        and holder_of(row, "position" if name in _POSITION else name) != OPERATOR
+        if value not in (None, row.get(name)) and row.holder_of(name) != AN_OPERATOR
     }
     if differing.keys() & set(_POSITION):
         differing |= {name: values[name] for name in _POSITION if name in values}

@@ -12,7 +12,8 @@ from seisync.errors import InputError
 from seisync.evaluation.dictionary import PROJECT_TABLE
 from seisync.evaluation.projects.records import is_synced, layer_of, project_layers
 from seisync.language import Message, sentences
-from seisync.pipeline.runs import Draft, save_part
+from seisync.pipeline.ledger import Draft
+from seisync.pipeline.runs import save_part
 from seisync.pipeline.timeline import undone_step_ids
 from seisync.records.changes import Row
 from seisync.reports import Outcome

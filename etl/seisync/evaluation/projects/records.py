@@ -23,6 +23,7 @@ from seisync.layers import Layer
 from seisync.layers.definition import Approval, Field
 from seisync.model import Model
 from seisync.records.changes import Row, rows_of
+from seisync.records.record import Record
 
 DELIVERY, EMERGENCY = "delivery", "emergency"
 """The `origin` of a delivered row, and of a synced one."""
@@ -142,7 +143,7 @@ def _positions(drawn: shapes.Shapes, geometry: GeometryType) -> pd.DataFrame:
 
 def shape_of(row: Row) -> shapely.Geometry | None:
     # Whoever has since moved the record has replaced the delivered shape.
-    exact = None if "position" in row.get("_holders", ()) else row.get(EXACT_SHAPE)
+    exact = None if isinstance(row, Record) and row.setter_of("position") else row.get(EXACT_SHAPE)
     if drawn := exact or row.get("geometry"):
         return shapely.from_wkb(drawn)
     return shapely.Point(row["lon"], row["lat"]) if "lon" in row else None

@@ -20,12 +20,12 @@ from seisync.evaluation.projects.to_emergency import give
 from seisync.files import write_text
 from seisync.language import Message
 from seisync.pipeline import publish_decisions
+from seisync.pipeline.ledger import LayerView, Ledger, StepFacts
 from seisync.pipeline.locks import taking_turns
-from seisync.pipeline.runs import LayerView, Ledger, begin_run, finish_run, is_dry, save_part
+from seisync.pipeline.runs import begin_run, finish_run, is_dry, save_part
 from seisync.records.changes import Row
-from seisync.records.state import holder_of
 from seisync.reports import Outcome, RunReport
-from seisync.reports.outcome import SourceOutcome
+from seisync.reports.outcome import SourceOutcome, StepDetails
 from seisync.sources.pulled import recall
 from seisync.store import Run
 from seisync.store.journal import to_json
@@ -64,7 +64,7 @@ class _Emergency:
             self._read[key] = [
                 row
                 for row in rows
-                if not row["origin"].startswith(SOURCE_PREFIX) and not holder_of(row, "*").startswith("poi:")
+                if not row["origin"].startswith(SOURCE_PREFIX) and row.creator.authority != "poi"
             ]
         return self._read[key]
 
@@ -187,13 +187,15 @@ def _receive(
                 before,
                 after,
                 changes,
-                step={"source": EMERGENCY, "counts": counts, "message": area.basis},
-                mode=modes[number],
-                reviews=routing.queued,
-                refused=routing.refused,
-                held=routing.held,
-                notes=offer.notes,
-                warnings=[*offer.warnings, *unsynced],
+                facts=StepFacts(source=EMERGENCY, counts=counts, message=area.basis),
+                details=StepDetails(
+                    mode=modes[number],
+                    reviews=routing.queued,
+                    refused=routing.refused,
+                    held=routing.held,
+                    notes=offer.notes,
+                    warnings=[*offer.warnings, *unsynced],
+                ),
             )
         )
     return (run, project.publish(drafts)), said, alerts

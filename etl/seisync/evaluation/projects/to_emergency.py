@@ -82,7 +82,8 @@ def _site_classes(workspace: Workspace, project: Project, step: int) -> list[Row
 def _faults(workspace: Workspace, project: Project, step: int) -> list[Row]:
     """The surveyed faults. One that the layer has by name and place would only be drawn a second time."""
     area, layer = area_of(project, project.facts()), workspace.layer("fault")
-    known = [row for row in workspace.store.state(layer).active.values() if row["name"] and "geometry" in row]
+    records = workspace.store.state(layer).active.values()
+    known: list[Row] = [row for row in records if row.name and "geometry" in row]
     found = []
     for number, prefix in ((13, "NearField"), (29, "TargetField")):
         for row in project.delivered_rows(number, step):

@@ -2,21 +2,23 @@
 
 import datetime as dt
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from seisync import clock
-from seisync.errors import explained
 from seisync.geo.coverage import Coverage
 from seisync.language import Message
 from seisync.pipeline import timeline
-from seisync.pipeline.night.refresh import SnapshotInput, describe_reading, read_input
-from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run
+from seisync.pipeline.ledger import Draft, Ledger, StepFacts
+from seisync.pipeline.night.accounts import count_intake, describe_reading
+from seisync.pipeline.night.intake import read_input
+from seisync.pipeline.night.jobs import SnapshotInput
+from seisync.pipeline.runs import begin_run, finish_run
 from seisync.quality import blocking
 from seisync.quality.gates import require_known_checks
-from seisync.reading import ReadOptions
+from seisync.reading import Reading, ReadOptions
 from seisync.reports import RunReport
-from seisync.update.baseline import IMPORT_SOURCE, plan_import
+from seisync.update.baseline import IMPORT_SOURCE, Baseline, plan_import
 from seisync.workspace import Workspace
 
 
@@ -52,39 +54,41 @@ def import_file(
         workspace.snapshots, snapshot, options.model_copy(update={"types": options.types or ()})
     )
     ledger = Ledger(workspace, begin_run(workspace, "import", date, actor, parameters), layer)
-    step: dict[str, Any] = {"source": IMPORT_SOURCE, "snapshot": timeline.summarise(snapshot)}
+    facts = StepFacts(source=IMPORT_SOURCE, snapshot=timeline.summarise(snapshot))
 
     def work() -> Draft:
         steps = ledger.steps()
         state, reading = ledger.view(steps).state, read_input(ledger, given, clip=False)
         dates = [earlier.date for earlier in steps if earlier.altered_state]
         since = ledger.run.date if date or any(day > dt.date.min for day in dates) else dt.date.min
-        known = step | {"date": max([since, *dates]), "counts": {"quarantined": len(reading.quarantine)}}
-        details = describe_reading(reading)
+        known = count_intake(replace(facts, date=max([since, *dates])), reading)
         checks = gates.check_input(reading, Coverage(), {}, is_baseline=True)
         if blocking(checks):
-            return ledger.draft(state, state, [], checks, step=known, **details)
+            return ledger.draft(state, state, [], checks, known, describe_reading(reading, []))
         baseline = plan_import(reading, state, new_ids=new_ids)
         after, changes = baseline.state.apply(baseline.changes)
-        details["warnings"] = [
-            Message("{rows:,} rows were left out: {why}.", rows=rows, why=why)
-            for why, rows in reading.filtered.items()
-            if rows
-        ]
-        if baseline.already_present:
-            details["warnings"] += [
-                Message(
-                    "{already_present:,} rows were imported before, and are left as they are. To change "
-                    "them, use `seisync update --authority register`.",
-                    already_present=baseline.already_present,
-                )
-            ]
-        return ledger.draft(
-            state, after, changes, [*checks, *gates.check_layer(after)], step=known, **details
-        )
+        details = describe_reading(reading, _left_out(reading, baseline))
+        return ledger.draft(state, after, changes, [*checks, *gates.check_layer(after)], known, details)
 
     try:
         ledger.record(work)
     except Exception as error:  # a failed run has a report too
-        ledger.record_failure(explained(error), step)
+        ledger.record_failure(error, facts)
     return finish_run(workspace, ledger.run)
+
+
+def _left_out(reading: Reading, baseline: Baseline) -> list[str]:
+    warnings: list[str] = [
+        Message("{rows:,} rows were left out: {why}.", rows=rows, why=why)
+        for why, rows in reading.filtered.items()
+        if rows
+    ]
+    if baseline.already_present:
+        warnings.append(
+            Message(
+                "{rows:,} rows were imported before, and are left as they are. To change them, use "
+                "`seisync update --authority register`.",
+                rows=baseline.already_present,
+            )
+        )
+    return warnings

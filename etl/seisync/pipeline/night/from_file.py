@@ -9,10 +9,11 @@ from seisync import clock
 from seisync.errors import InputError
 from seisync.geo.coverage import Coverage
 from seisync.language import Message
-from seisync.pipeline.night.jobs import register_of
-from seisync.pipeline.night.refresh import Job, SnapshotInput, update_layer
+from seisync.pipeline.ledger import Ledger
+from seisync.pipeline.night.jobs import Job, SnapshotInput, register_of
+from seisync.pipeline.night.refresh import update_layer
 from seisync.pipeline.request import Request, check_request
-from seisync.pipeline.runs import Ledger, begin_run, finish_run
+from seisync.pipeline.runs import begin_run, finish_run
 from seisync.reading import ReadOptions
 from seisync.reports import RunReport
 from seisync.sources import SnapshotStore

@@ -1,15 +1,47 @@
 """What a layer is owed by its configured sources."""
 
 import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
 
-from seisync.layers import Layer
+from seisync.geo.coverage import Coverage
+from seisync.layers import Layer, Mode
 from seisync.pipeline import timeline
-from seisync.pipeline.night.refresh import Job, SnapshotInput
+from seisync.pipeline.ledger import Ledger
 from seisync.pipeline.request import Request
-from seisync.pipeline.runs import Ledger
-from seisync.sources import Snapshot
+from seisync.reading import ReadOptions
+from seisync.sources import Snapshot, SnapshotStore
 from seisync.store import Step
 from seisync.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class SnapshotInput:
+    """A snapshot, and how to read it."""
+
+    snapshots: SnapshotStore
+    snapshot: Snapshot
+    options: ReadOptions
+
+
+@dataclass(frozen=True)
+class Job:
+    """One snapshot that is to go into one layer."""
+
+    source: str
+    input: SnapshotInput
+    mode: Mode
+    authority: Literal["poi", "register"] | None
+    """None lets the file decide: one with statutory codes and no positions is a register."""
+    night: dt.date
+    turn: timeline.Turn = "newest"
+    reusable: bool = True
+    """Whether an earlier step's results may stand for this one when nothing has changed."""
+    coverage: Coverage | None = None
+    register: SnapshotInput | None = None
+    county: str | None = None
+    waivers: Mapping[str, str] = field(default_factory=dict)
 
 
 def due_jobs(ledger: Ledger, steps: list[Step]) -> tuple[list[Job], list[str]]:

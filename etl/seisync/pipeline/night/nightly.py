@@ -1,6 +1,5 @@
 """A night from the configured sources, in the pieces that the DAG maps."""
 
-import sys
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
@@ -8,15 +7,16 @@ from functools import partial
 
 from seisync import clock
 from seisync.errors import InputError, SeisyncError, TransientError, explained
-from seisync.language import Message
+from seisync.language import Message, listing
 from seisync.pipeline import timeline
+from seisync.pipeline.ledger import Draft, Ledger, StepFacts
 from seisync.pipeline.locks import taking_turns
 from seisync.pipeline.night.jobs import due_jobs
 from seisync.pipeline.night.refresh import update_layer
-from seisync.pipeline.night.workers import each_in_a_process
+from seisync.pipeline.night.workers import CAN_FORK, each_in_a_process
 from seisync.pipeline.request import Request, check_request
 from seisync.pipeline.reviews.deciding import publish_accepted_reviews
-from seisync.pipeline.runs import Draft, Ledger, begin_run, finish_run, is_dry, save_part
+from seisync.pipeline.runs import begin_run, finish_run, is_dry, save_part
 from seisync.reports import Outcome, RunReport
 from seisync.reports.outcome import SourceOutcome
 from seisync.sources import pull, stray_entries
@@ -49,7 +49,7 @@ def run_night(
     night = begin_night(workspace, request or Request())
     for source in night.sources:
         pull_source(workspace, night.run, source)
-    large = _with_large_deliveries(workspace, night) if workers > 1 and sys.platform == "linux" else []
+    large = _with_large_deliveries(workspace, night) if workers > 1 and CAN_FORK else []
     # The smallest goes first, here, which loads the libraries and surveys the delivery for all the rest.
     for layer in (*(name for name in night.layers if name not in large), *large[-1:]):
         refresh_layer(workspace, night.run, layer)
@@ -57,7 +57,7 @@ def run_night(
         error = SeisyncError(
             Message("Its process was stopped, perhaps for lack of memory. Run again with --workers 1.")
         )
-        Ledger(workspace, night.run, workspace.layer(layer)).record_failure(error, {})
+        Ledger(workspace, night.run, workspace.layer(layer)).record_failure(error)
     if then:
         then(workspace, night.run)
     return finish_run(workspace, night.run)
@@ -85,7 +85,7 @@ def begin_night(workspace: Workspace, request: Request) -> Night:
     fed = [name for name in workspace.layers if any(name in source.layers for source in sources.values())]
     layers = list(dict.fromkeys(workspace.layer(name).name for name in request.layers)) or fed
     if not fed or not set(layers) <= set(fed):
-        unfed = ", ".join(name for name in layers if name not in fed) or Message("any layer")
+        unfed = listing(name for name in layers if name not in fed) or Message("any layer")
         raise InputError(
             Message(
                 "{root} has no source for {unfed}. Add a [sources.NAME] table (the file shows one), or "
@@ -130,7 +130,7 @@ def pull_source(
             )
             result = SourceOutcome(source=name, taken=len(pulled.taken), warnings=pulled.warnings)
     except Exception as raised:  # one source's fault, of whatever kind, must not stop the others
-        error = explained(raised)
+        error = explained(raised, workspace.root)
         retry = isinstance(error, TransientError)
         result = SourceOutcome(source=name, error=str(error), exit_status=error.exit_status, retry=retry)
         step = Step(
@@ -158,7 +158,7 @@ def refresh_layer(workspace: Workspace, run: Run, name: str) -> list[Outcome]:
         with nullcontext() if is_dry(run) else taking_turns(workspace, f"layer-{ledger.layer.name}"):
             return _catch_up(ledger)
     except Exception as error:
-        return [ledger.record_failure(explained(error), {})]
+        return [ledger.record_failure(error)]
 
 
 def _catch_up(ledger: Ledger) -> list[Outcome]:
@@ -170,15 +170,13 @@ def _catch_up(ledger: Ledger) -> list[Outcome]:
             outcomes.append(publish_accepted_reviews(ledger))
         jobs, idle = due_jobs(ledger, steps)
         for source in idle:
-            step = {
-                "source": source,
-                "message": Message(
-                    "{source} has no snapshot dated {date} or earlier.", source=source, date=run.date
-                ),
-            }
-            outcomes.append(ledger.record(partial(Draft, ledger.outcome("unchanged", step))))
+            message = Message(
+                "{source} has no snapshot dated {date} or earlier.", source=source, date=run.date
+            )
+            waiting = ledger.outcome("unchanged", StepFacts(source=source, message=message))
+            outcomes.append(ledger.record(partial(Draft, waiting)))
     except Exception as error:  # the other layers go on, and the report says why this one did not
-        return [ledger.record_failure(explained(error), {})]
+        return [ledger.record_failure(error)]
     stalled = set()
     for job in jobs:
         if job.input.snapshots.is_dropped(job.input.snapshot):
@@ -187,7 +185,7 @@ def _catch_up(ledger: Ledger) -> list[Outcome]:
                     "Retention has dropped {snapshot}, so it cannot be replayed.",
                     snapshot=job.input.snapshot.id,
                 )
-                dropped = ledger.outcome("unchanged", {"source": job.source, "message": message})
+                dropped = ledger.outcome("unchanged", StepFacts(source=job.source, message=message))
                 outcomes.append(ledger.record(partial(Draft, dropped)))
         elif job.source not in stalled and (outcome := update_layer(ledger, job)):
             outcomes.append(outcome)

@@ -9,12 +9,13 @@ from contextlib import suppress
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 
+CAN_FORK = sys.platform == "linux"
+"""Workers are forked, so that they share the libraries loaded. That is safe only on Linux."""
 _MOST_BY_DEFAULT = 4
 
 
 def default_workers() -> int:
-    """Workers are forked, so that they share the libraries loaded. That is safe only on Linux."""
-    return min(len(os.sched_getaffinity(0)), _MOST_BY_DEFAULT) if sys.platform == "linux" else 1
+    return min(len(os.sched_getaffinity(0)), _MOST_BY_DEFAULT) if CAN_FORK else 1
 
 
 def each_in_a_process(work: Callable[[str], object], names: Sequence[str], workers: int) -> Iterator[str]:

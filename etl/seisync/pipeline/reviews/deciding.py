@@ -4,23 +4,30 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import partial
+from functools import partial, reduce
 
 import pandas as pd
 
 from seisync import clock
 from seisync.errors import InputError
 from seisync.geo.crs import to_cgcs2000
-from seisync.language import Message
+from seisync.language import Message, sentences, template
 from seisync.layers import Layer
-from seisync.pipeline.runs import Draft, LayerView, Ledger, begin_run, current_user, finish_run
+from seisync.pipeline.ledger import Draft, LayerView, Ledger, StepFacts
+from seisync.pipeline.runs import begin_run, current_user, finish_run
 from seisync.records.changes import OPEN, Review, metres_between
 from seisync.records.state import frame_of
 from seisync.reports import Outcome, RunReport
+from seisync.reports.outcome import StepDetails
 from seisync.update.decisions import Decision, Settled, no_such_review, publish_accepted, record_decisions
 from seisync.workspace import Workspace
 
 _FAR_M = 5000
+_VERDICTS = {
+    "accepted": template("{n:,} accepted"),
+    "rejected": template("{n:,} rejected"),
+    "reopened": template("{n:,} reopened"),
+}
 
 
 def layer_of_review(workspace: Workspace, review_id: str) -> Layer:
@@ -61,11 +68,10 @@ def check_in_region(workspace: Workspace, review_id: str, position: tuple[float,
     if not (west <= position[0] <= east and south <= position[1] <= north):
         raise InputError(
             Message(
-                "{review_id}: {position}, {position_2} is not in {region}. Give the longitude first, in "
-                "degrees.",
+                "{review_id}: {lon}, {lat} is not in {region}. Give the longitude first, in degrees.",
                 review_id=review_id,
-                position=position[0],
-                position_2=position[1],
+                lon=position[0],
+                lat=position[1],
                 region=workspace.region.name,
             )
         )
@@ -122,11 +128,11 @@ def _settle(ledger: Ledger, decisions: Sequence[Decision], publish: bool, read: 
     decided = record_decisions(view.state, decisions, ledger.run.actor, clock.now())
     settled = publish_accepted(decided, view.edited_ids) if publish else Settled(decided, [], [])
     reviews = settled.state.reviews
-    warnings = [
+    warnings: list[str] = [
         Message(
-            "{review} was not published: {change} has changed since it was proposed.",
+            "{review} was not published: {name} has changed since it was proposed.",
             review=review.id,
-            change=review.change.name,
+            name=review.change.name,
         )
         for review in settled.overtaken
     ]
@@ -139,20 +145,25 @@ def _settle(ledger: Ledger, decisions: Sequence[Decision], publish: bool, read: 
         for verdict in ("accept", "reject", "reopen")
     }
     counts["review"] = sum(review.status in OPEN for review in reviews.values())
-    verdicts = [f"{counts[name]:,} {name}" for name in ("accepted", "rejected", "reopened") if counts[name]]
-    message = Message("{verdicts} by {actor}.", verdicts=" and ".join(verdicts), actor=ledger.run.actor)
-    if waiting and not publish:
-        message += Message(" Accepted changes are published by the next run, or by `seisync review publish`.")
-    return ledger.draft(
-        view.state,
-        settled.state,
-        settled.changes,
-        ledger.workspace.gates(ledger.layer).check_layer(settled.state) if settled.changes else [],
-        step={"kind": "decision", "counts": counts, "message": message if decisions else None},
+    message = _in_words(counts, ledger.run.actor, bool(waiting) and not publish) if decisions else None
+    checks = ledger.workspace.gates(ledger.layer).check_layer(settled.state) if settled.changes else []
+    details = StepDetails(
         refused=[reviews[decision.review_id] for decision in decisions if decision.verdict == "reject"],
         held=[review.change for review in waiting if publish],
         warnings=warnings,
     )
+    facts = StepFacts(kind="decision", counts=counts, message=message)
+    return ledger.draft(view.state, settled.state, settled.changes, checks, facts, details)
+
+
+def _in_words(counts: dict[str, int], actor: str, any_unpublished: bool) -> str:
+    verdicts = [Message(wording, n=counts[name]) for name, wording in _VERDICTS.items() if counts[name]]
+    together = reduce(
+        lambda first, second: Message("{first} and {second}", first=first, second=second), verdicts
+    )
+    later = Message("Accepted changes are published by the next run, or by `seisync review publish`.")
+    decided = Message("{verdicts} by {person}.", verdicts=together, person=actor)
+    return sentences(decided, later if any_unpublished else None)
 
 
 def _doubt_position(review: Review, position: tuple[float, float]) -> str | None:
@@ -163,9 +174,9 @@ def _doubt_position(review: Review, position: tuple[float, float]) -> str | None
     if nearest_m <= _FAR_M:
         return None
     return Message(
-        "The position given is {nearest_m:,.0f} km from every position in {review}. If it is "
+        "The position given is {km:,.0f} km from every position in {review}. If it is "
         "mistyped, reverse this run with `seisync rollback`.",
-        nearest_m=nearest_m / 1000,
+        km=nearest_m / 1000,
         review=review.id,
     )
 

@@ -9,6 +9,7 @@ from functools import lru_cache
 from seisync.layers import Layer
 from seisync.reading.cells.event_times import PRECISIONS
 from seisync.records.changes import Row
+from seisync.records.link import Link
 
 # Values that make sense only together. The first says whether a catalogue gives the group at all.
 _GROUPS = (
@@ -58,13 +59,13 @@ def _instant(time: str) -> str:
     return time.removesuffix("Z")
 
 
-def preferred(links: Iterable[Row], layer: Layer) -> list[Row]:
+def preferred(links: Iterable[Link], layer: Layer) -> list[Link]:
     """The links that still list the event, best first: by precision, then by the layer's `prefer`."""
-    present = [link for link in links if link["status"] == "present"]
+    present = [link for link in links if link.status == "present"]
     if len(present) > 1:
-        present.sort(key=lambda link: link["source"])
+        present.sort(key=lambda link: link.source)
         present.sort(key=lambda link: _instant(link.get("updated", "")), reverse=True)
-        present.sort(key=lambda link: (-fineness(link), _rank(link["source"], layer.events.prefer)))
+        present.sort(key=lambda link: (-fineness(link), _rank(link.source, layer.events.prefer)))
     return present
 
 

@@ -10,8 +10,10 @@ from seisync.language import Message
 from seisync.reading.cells.event_times import BEIJING_MIN, time_span_s
 from seisync.reading.earthquakes.identity import SAME_ID_WITHIN_S
 from seisync.records.changes import Row
+from seisync.records.link import Link
 from seisync.records.state import LayerState, frame_of
 from seisync.update.events.association import choose_pairs, find_candidates, in_words, spans
+from seisync.update.pairing.pair import with_evidence
 
 _ORIGIN = ["time", "lon", "lat", "magnitude"]
 _LINK_COLUMNS = dict.fromkeys(["record_id", "source", "catalogue", "event_id", "other_ids", "time"], "str")
@@ -35,16 +37,16 @@ def ids_of(event: Row) -> set[str]:
 
 
 def survivor_of(record_id: str, state: LayerState) -> str:
-    while merged_into := state.retired.get(record_id, {}).get("merged_into"):
-        record_id = merged_into
+    while (record := state.retired.get(record_id)) and record.merged_into:
+        record_id = record.merged_into
     return record_id
 
 
-def links_by_record(state: LayerState) -> defaultdict[str, dict[str, Row]]:
+def links_by_record(state: LayerState) -> defaultdict[str, dict[str, Link]]:
     """Each record's links by key, with those of the records that were merged into it."""
-    found: defaultdict[str, dict[str, Row]] = defaultdict(dict)
+    found: defaultdict[str, dict[str, Link]] = defaultdict(dict)
     for key, link in state.links.items():
-        found[survivor_of(link["record_id"], state)][key] = link
+        found[survivor_of(link.record_id, state)][key] = link
     return found
 
 
@@ -58,7 +60,7 @@ def pair_events(state: LayerState, rows: pd.DataFrame, link_source: str, catalog
     known = pd.concat([known, _by_origin(own[~among(own["record_id"], known["record_id"])], unknown)])
     rows = rows[~among(rows["id"], known["source_id"])]
 
-    unmerged = [row for row in state.retired.values() if "merged_into" not in row]
+    unmerged = [row for row in state.retired.values() if not row.merged_into]
     records = pd.concat([state.records, frame_of(unmerged, state.layer)], ignore_index=True)
     taken = [survivor_of(record_id, state) for record_id in known["record_id"].tolist()]
     records = records[~among(records["id"], taken)] if len(rows) else records[:0]
@@ -66,7 +68,7 @@ def pair_events(state: LayerState, rows: pd.DataFrame, link_source: str, catalog
     candidates = _within_one_catalogue(find_candidates(ours, theirs, rules), state, rows, links, own)
     chosen = choose_pairs(candidates)
     measures = chosen[["gap_s", "km", "apart_magnitude"]].to_numpy().tolist()
-    chosen["evidence"] = pd.Series([in_words(*each) for each in measures], chosen.index, "str")
+    chosen = with_evidence(chosen, (in_words(*each) for each in measures))
     certain, doubtful = chosen[chosen["certain"]], chosen[~chosen["certain"]]
 
     unplaced = _by_name(records[records["lon"].isna()], rows[rows["lon"].isna()])
@@ -123,7 +125,7 @@ def _by_name(records: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _pairs(found: pd.DataFrame, evidence: str) -> pd.DataFrame:
-    return pd.DataFrame({"record_id": found["record_id"], "source_id": found["id"], "evidence": evidence})
+    return with_evidence(pd.DataFrame({"record_id": found["record_id"], "source_id": found["id"]}), evidence)
 
 
 def _within_one_catalogue(

@@ -3,16 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import pandas as pd
 
-from seisync.language import Message
+from seisync.language import Message, clauses
 from seisync.layers import Mode
 from seisync.reading.cells.event_times import time_span_s
 from seisync.reading.result import CatalogueReading
 from seisync.records.changes import (
-    OPERATOR,
     Change,
     ChangeKind,
     Row,
@@ -21,7 +19,9 @@ from seisync.records.changes import (
     metres_between,
     rows_of,
 )
-from seisync.records.state import LayerState, holder_of, link_key
+from seisync.records.link import Link, link_key
+from seisync.records.record import AN_OPERATOR, OPERATOR, Record
+from seisync.records.state import LayerState
 from seisync.update.delivery import Delivery
 from seisync.update.events import origins
 from seisync.update.events.pairing import EventPairing, ids_of, links_by_record, pair_events, survivor_of
@@ -97,37 +97,38 @@ class _Planner:
             # An old file must not bring back what its publisher's feed has withdrawn.
             for other in links.values():
                 if (
-                    other["status"] == "deleted"
+                    other.status == "deleted"
                     and ids_of(other) & ids_of(event)
                     and not self._revives(event, other)
                 ):
-                    link |= {
-                        name: other[name] for name in ("status", "deleted_by", "updated") if name in other
-                    }
+                    marks = ("status", "deleted_by", "updated")
+                    link = link.with_values({name: other[name] for name in marks if name in other})
             links[key] = link
-        elif old["status"] == "deleted" and not self._revives(event, old):
+        elif old.status == "deleted" and not self._revives(event, old):
             return
         elif origins.is_outdated(event, old, late=self.late) or origins.fineness(event) < origins.fineness(
             old
         ):
             finer = origins.fineness(event) > origins.fineness(old)
-            links[key] = old | origins.combine([event, old] if finer else [old, event], self.groups)
+            links[key] = old.with_values(
+                origins.combine([event, old] if finer else [old, event], self.groups)
+            )
         else:
             links[key] = self._link(record_id, event, [event, old])
 
-    def _revives(self, event: Row, link: Row) -> bool:
+    def _revives(self, event: Row, link: Link) -> bool:
         if "updated" in event and "updated" in link:
             return origins.is_outdated(link, event, late=False)
         return not self.late and link.get("deleted_by") == self.delivery.source
 
-    def _link(self, record_id: str | None, event: Row, said: list[Row]) -> Row:
+    def _link(self, record_id: str | None, event: Row, said: list[Row]) -> Link:
         link = {"source": self.link_source, "source_id": event["id"], "authority": self.delivery.authority}
         link |= {"status": "present"} | ({"record_id": record_id} if record_id else {})
         link |= origins.combine(said, self.groups) | (
             {"updated": event["updated"]} if "updated" in event else {}
         )
         former = set().union(*map(ids_of, said)) - {event.get("event_id")}
-        return link | ({"other_ids": ",".join(sorted(former))} if former else {})
+        return Link(link | ({"other_ids": ",".join(sorted(former))} if former else {}))
 
     def hear_deletions(self, deletions: list[Row]) -> None:
         """A deletion must name the id that the event now goes by, since a replaced id is deleted too."""
@@ -144,7 +145,7 @@ class _Planner:
                     continue
                 marks = {"status": "deleted", "deleted_by": self.delivery.source}
                 marks |= {"updated": deletion["updated"]} if "updated" in deletion else {}
-                self.links[record_id][key] = link | marks
+                self.links[record_id][key] = link.with_values(marks)
                 self.heard[record_id] = (
                     deletion,
                     Message(
@@ -154,12 +155,12 @@ class _Planner:
                     ),
                 )
 
-    def fresh_links(self) -> list[Row]:
+    def fresh_links(self) -> list[Link]:
         """A record that was rolled back gets its link only if it is restored."""
         return [
             link
             for record_id in self.heard
-            if not self.state.retired.get(record_id, {}).get("_rolled_back")
+            if not (record_id in self.state.retired and self.state.retired[record_id].is_rolled_back)
             for key, link in self.links[record_id].items()
             if link != self.state.links.get(key)
         ]
@@ -174,24 +175,22 @@ class _Planner:
             if ranked:
                 yield from self._revisions(row, ranked)
             else:
-                ours = "imported_id" in row or "_imported_as" in row or row.get("confirmed_by") == OPERATOR
+                ours = "imported_id" in row or row.imported_as or row.get("confirmed_by") == OPERATOR
                 doubt = Message("the agency's own table or an operator has vouched for it") if ours else None
                 yield self._change("retire", row, {}, doubt=doubt)
 
-    def _differences(self, row: Row, ranked: list[Row]) -> tuple[Row, Row]:
+    def _differences(self, row: Record, ranked: list[Link]) -> tuple[Row, Row]:
         """The values to fill in, and those to overwrite."""
         wanted = origins.combine(ranked, self.groups)
         filled: Row = {}
         updated: Row = {}
         # An imported origin has no link to speak for it, and yields only to one that is as precise.
-        finer = "_imported_as" in row and origins.fineness(row) > origins.fineness(wanted)
+        finer = row.imported_as and origins.fineness(row) > origins.fineness(wanted)
         for group in self.groups:
             new = {name: wanted.get(name) for name in group if wanted.get(name) != row.get(name)}
             if not new or group[0] not in wanted:
                 continue
-            if any(
-                holder_of(row, "position" if name in ("lon", "lat") else name) == OPERATOR for name in group
-            ):
+            if any(row.holder_of(name) == AN_OPERATOR for name in group):
                 continue
             if new.keys() & {"lon", "lat"}:
                 new |= {"lon": wanted["lon"], "lat": wanted["lat"]}
@@ -201,7 +200,7 @@ class _Planner:
                 updated |= new
         return filled, updated
 
-    def _revisions(self, row: Row, ranked: list[Row]) -> Iterator[Change]:
+    def _revisions(self, row: Record, ranked: list[Link]) -> Iterator[Change]:
         filled, updated = self._differences(row, ranked)
         if filled:
             yield self._change("fill", row, filled)
@@ -214,13 +213,13 @@ class _Planner:
             )
             yield self._change("update", row, updated, reason, distance_m=apart_m and round(apart_m))
 
-    def _return(self, row: Row, ranked: list[Row]) -> Iterator[Change]:
+    def _return(self, row: Record, ranked: list[Link]) -> Iterator[Change]:
         filled, updated = self._differences(row, ranked)
         kept = {name: row[name] for name in ("name", "lon", "lat") if name in row}
         event = self.heard[row["id"]][0]
         # Only an event that every catalogue had deleted comes back by itself.
         before = [self.state.links[key] for key in self.links[row["id"]] if key in self.state.links]
-        withdrawn = row.get("_rolled_back") or {link["status"] for link in before} == {"deleted"}
+        withdrawn = row.is_rolled_back or {link.status for link in before} == {"deleted"}
         change = self._change(
             "restore",
             row,
@@ -230,9 +229,19 @@ class _Planner:
             doubt=None if withdrawn else Message("it was retired while this source still listed it"),
         )
         link = self.links[row["id"]].get(link_key(self.link_source, row["id"]), ranked[0])
-        yield change.model_copy(update={"source_record": _trace(event) | {"_link": link}})
+        yield change.model_copy(update={"source_record": link.carried_by(_trace(event))})
 
-    def _change(self, kind: ChangeKind, row: Row, new: Row, reason: str | None = None, **more: Any) -> Change:
+    def _change(
+        self,
+        kind: ChangeKind,
+        row: Record,
+        new: Row,
+        reason: str | None = None,
+        *,
+        key: str | None = None,
+        doubt: str | None = None,
+        distance_m: float | None = None,
+    ) -> Change:
         event, evidence = self.heard[row["id"]]
         return Change(
             kind=kind,
@@ -241,11 +250,13 @@ class _Planner:
             county_code=row.get("county_code"),
             old={name: row[name] for name in new if name in row},
             new=new,
-            evidence=f"{reason}; {evidence}" if reason else evidence,
+            evidence=clauses(reason, evidence),
             source=self.delivery.source,
             authority=self.delivery.authority,
             source_record=_trace(event),
-            **more,
+            key=key,
+            doubt=doubt,
+            distance_m=distance_m,
         )
 
     def additions(self, events: dict[str, Row], pairing: EventPairing) -> list[Change]:
@@ -273,7 +284,7 @@ class _Planner:
             evidence=Message("matches no event in time and place"),
             source=self.delivery.source,
             authority=self.delivery.authority,
-            source_record=_trace(event) | {"_link": link},
+            source_record=link.carried_by(_trace(event)),
         )
 
     def _merger(self, addition: Change, pair: Row) -> Change:
@@ -284,8 +295,8 @@ class _Planner:
                 "kind": "merge",
                 "key": None,
                 "new": {"merged_into": other["id"]},
-                "evidence": Message(
-                    "it may be the same event as {id}; {evidence}", id=other["id"], evidence=pair["evidence"]
+                "evidence": clauses(
+                    Message("it may be the same event as {record_id}", record_id=other.id), pair["evidence"]
                 ),
                 "source_record": _trace(addition.source_record or {}) | shown,
                 "distance_m": round(pair["km"] * 1000),

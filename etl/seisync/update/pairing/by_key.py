@@ -1,10 +1,13 @@
 """Pairs the rows of plain tables by their key, such as a county and a year."""
 
+from functools import reduce
+
 import pandas as pd
 
 from seisync.geo.divisions import Divisions
 from seisync.language import Message
 from seisync.layers import Layer
+from seisync.update.pairing.pair import with_evidence
 
 
 def pair_by_key(
@@ -25,9 +28,7 @@ def pair_by_key(
     contested = found.duplicated("id_record", keep=False) | found.duplicated("id_source", keep=False)
     found = found[~contested | (found["stated_record"].fillna("") == found["stated_source"].fillna(""))]
     same = found["label_record"] == found["label_source"]
-    return pd.DataFrame({"record_id": found["id_record"], "source_id": found["id_source"]}).assign(
-        decision="match",
-        score=1.0,
-        evidence=Message("the same {key}", key=" and ".join(key)),
-        relation=same.map({True: "same", False: "renamed"}),
-    )
+    pairs = pd.DataFrame({"record_id": found["id_record"], "source_id": found["id_source"]})
+    pairs = pairs.assign(decision="match", score=1.0, relation=same.map({True: "same", False: "renamed"}))
+    fields = reduce(lambda first, second: Message("{first} and {second}", first=first, second=second), key)
+    return with_evidence(pairs, Message("the same {key}", key=fields))

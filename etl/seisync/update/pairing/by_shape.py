@@ -11,6 +11,7 @@ from seisync.geo import shapes
 from seisync.language import Message
 from seisync.layers import Layer
 from seisync.matching.trees import search_tree
+from seisync.update.pairing.pair import PAIR_COLUMNS, with_evidence
 
 _MATCH_OVERLAP, _REVIEW_OVERLAP, _CLOSE_RIVAL = 0.6, 0.2, 0.1
 _ALIKE_NAME = 75
@@ -18,7 +19,7 @@ _LONE_COPY = 0.5
 # BD-09, the furthest of the datums that get mistaken, is about 1.4 km off.
 _SHIFT_M = 2000
 _FAR = 1e8
-_COLUMNS = ["record_id", "source_id", "decision", "score", "evidence", "relation"]
+_SAME_SHAPE = Message("the same shape")
 
 Indices = NDArray[np.intp]
 
@@ -30,7 +31,7 @@ def pair_by_shape(records: pd.DataFrame, rows: pd.DataFrame, layer: Layer) -> pd
     def settle(pairs: pd.DataFrame) -> bool:
         """Take the pairs out of play, and say whether both sides have any left."""
         nonlocal records, rows
-        found.append(pairs[_COLUMNS])
+        found.append(pairs[PAIR_COLUMNS])
         records = records[~among(records["id"], pairs["record_id"])]
         rows = rows[~among(rows["id"], pairs["source_id"])]
         return bool(len(records) and len(rows))
@@ -68,7 +69,7 @@ def _identical(records: pd.DataFrame, rows: pd.DataFrame, columns: list[str], la
     found = numbered(records).merge(numbered(rows), on=[*columns, "twin"], suffixes=("_record", "_source"))
     pairs = pd.DataFrame({"record_id": found["id_record"], "source_id": found["id_source"]})
     relation = "same" if "name" in columns else "renamed"
-    return pairs.assign(decision="match", score=1.0, evidence=Message("the same shape"), relation=relation)
+    return with_evidence(pairs, _SAME_SHAPE).assign(decision="match", score=1.0, relation=relation)
 
 
 def _within_tolerance(records: pd.DataFrame, rows: pd.DataFrame, layer: Layer) -> pd.DataFrame:
@@ -90,7 +91,7 @@ def _within_tolerance(records: pd.DataFrame, rows: pd.DataFrame, layer: Layer) -
         shapely.hausdorff_distance(records["flat"].to_numpy()[left], rows["flat"].to_numpy()[right]) <= limit
     )
     found = _pairs(records, rows, left[close], right[close])
-    return found.assign(decision="match", score=1.0, evidence=Message("the same shape"))
+    return with_evidence(found, _SAME_SHAPE).assign(decision="match", score=1.0)
 
 
 def _pairs(records: pd.DataFrame, rows: pd.DataFrame, left: Indices, right: Indices) -> pd.DataFrame:
@@ -129,10 +130,10 @@ def _copies(records: pd.DataFrame, rows: pd.DataFrame, layer: Layer) -> pd.DataF
         usual = np.median(shift, axis=0)
         common = np.abs(shift - usual).max(axis=1) <= np.abs(usual).max() / 2
         common &= (common.sum() >= layer.gates.min_offset_pairs) & ~pd.Index(right).duplicated(keep=False)
-    return _pairs(records, rows, left, right - len(records)).assign(
+    found = _pairs(records, rows, left, right - len(records))
+    return with_evidence(found, Message("the same outline in another place")).assign(
         decision=np.where(common, "match", "review"),
         score=np.where(common, _MATCH_OVERLAP, _LONE_COPY),
-        evidence=Message("the same outline in another place"),
     )
 
 
@@ -161,10 +162,8 @@ def _overlapping(records: pd.DataFrame, rows: pd.DataFrame, layer: Layer) -> pd.
         measure(shapely.intersection(ours[left], their_reach[right])) / measure(ours[left]),
         measure(shapely.intersection(theirs[right], our_reach[left])) / measure(theirs[right]),
     )
-    found = _pairs(records, rows, left, right).assign(
-        score=overlap.round(3),
-        evidence=[Message("the shapes overlap by {share:.0%}", share=share) for share in overlap],
-    )
+    evidence = (Message("the shapes overlap by {share:.0%}", share=share) for share in overlap)
+    found = with_evidence(_pairs(records, rows, left, right), evidence).assign(score=overlap.round(3))
     return found[found["score"] >= _REVIEW_OVERLAP]
 
 

@@ -1,0 +1,173 @@
+"""The one way in which a run's steps reach the store."""
+
+import datetime as dt
+import logging
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+from tenacity import Retrying, retry_if_exception_type, stop_after_attempt, wait_random
+
+from seisync.errors import BlockedError, InputError, SeisyncError, explained
+from seisync.language import Message, sentences
+from seisync.layers import Layer
+from seisync.pipeline.runs import is_dry, save_part
+from seisync.quality import Check, blocking
+from seisync.records.changes import Change
+from seisync.records.state import LayerState
+from seisync.reports import Outcome
+from seisync.reports.outcome import StepDetails, count_changes
+from seisync.store import Run, Step
+from seisync.store.features import OutsideEdit
+from seisync.store.journal import RunKind, Status
+from seisync.store.store import StalePlanError
+from seisync.workspace import Workspace
+
+_ATTEMPTS = 10
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class LayerView:
+    """A layer as one step finds it."""
+
+    state: LayerState
+    edits: list[OutsideEdit]
+
+    @property
+    def edited_ids(self) -> frozenset[str]:
+        return frozenset(edit.record_id for edit in self.edits if edit.record_id)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StepFacts:
+    """What the history is to say of a step, beyond what follows from its changes. See `Step`."""
+
+    kind: RunKind | None = None
+    """The run's, if None. So is `date`."""
+    date: dt.date | None = None
+    source: str | None = None
+    snapshot: dict[str, object] | None = None
+    newest_on: dt.date | None = None
+    settings_hash: str | None = None
+    counts: Mapping[str, int] = field(default_factory=dict)
+    volumes: Mapping[str, int] = field(default_factory=dict)
+    message: str | None = None
+    reverses: tuple[int, ...] = ()
+    retry: bool = False
+
+
+NO_FACTS, _NO_DETAILS = StepFacts(), StepDetails()
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A step that is worked out and not yet recorded."""
+
+    outcome: Outcome
+    before: LayerState | None = None
+    after: LayerState | None = None
+    settled_edits: Collection[OutsideEdit] = ()
+
+
+@dataclass
+class Ledger:
+    """One run's access to one layer. In a dry run, what it records stays in memory."""
+
+    workspace: Workspace
+    run: Run
+    layer: Layer
+    _unrecorded: list[Step] = field(default_factory=list)
+    _imagined: LayerState | None = None
+
+    def steps(self) -> list[Step]:
+        return [*self.workspace.store.steps(layer=self.layer.name), *self._unrecorded]
+
+    def view(self, steps: Sequence[Step] | None = None) -> LayerView:
+        """The present layer. `steps` are those that the caller has reasoned from."""
+        state, edits = self.workspace.store.state_with_edits(self.layer)
+        if steps is not None and state.head != max((step.id for step in steps), default=0):
+            raise StalePlanError(
+                Message("{layer} is being changed by another run. Run this one again.", layer=self.layer.name)
+            )
+        return LayerView(self._imagined or state, edits)
+
+    def outcome(self, status: Status, facts: StepFacts, details: StepDetails = _NO_DETAILS) -> Outcome:
+        """A step that changes nothing."""
+        known = {"kind": facts.kind or self.run.kind, "date": facts.date or self.run.date}
+        step = Step(run_id=self.run.id, layer=self.layer.name, status=status, **vars(facts) | known)
+        return Outcome(step=step, label=self.layer.label, label_zh=self.layer.label_zh, **dict(details))
+
+    def draft(
+        self,
+        before: LayerState,
+        after: LayerState,
+        changes: Sequence[Change],
+        checks: Sequence[Check] = (),
+        facts: StepFacts = NO_FACTS,
+        details: StepDetails = _NO_DETAILS,
+        *,
+        replay: bool = False,
+    ) -> Draft:
+        """A step from `before` to `after`. If a check blocks, or it is a replay, it leads nowhere."""
+        status: Status
+        if failures := blocking(checks):
+            status, after = "blocked", before
+            counts = {"quarantined": facts.counts.get("quarantined", 0)}
+            facts = replace(facts, counts=counts, message=sentences(*(each.explain() for each in failures)))
+        else:
+            status = "published" if changes else "unchanged"
+            status = "replayed" if replay else "planned" if is_dry(self.run) else status
+            facts = replace(facts, counts={**facts.counts, **count_changes(changes)})
+        outcome = self.outcome(status, facts, details)
+        kept_checks = [check.model_dump(exclude={"failing_rows"}) for check in checks]
+        outcome = outcome.model_copy(
+            update={
+                "step": outcome.step.model_copy(update={"checks": kept_checks}),
+                "checks": list(checks),
+                "changes": list(changes),
+                "records_before": len(before.active),
+                "records_after": len(after.active),
+                "exit_status": BlockedError.exit_status if failures else 0,
+            }
+        )
+        return Draft(outcome) if failures or replay else Draft(outcome, before, after)
+
+    def record(self, work: Callable[[], Draft | None]) -> Outcome | None:
+        """Work a step out and record it. If another writer gets in between, work it out again."""
+        retrying = Retrying(
+            retry=retry_if_exception_type(StalePlanError),
+            stop=stop_after_attempt(_ATTEMPTS),
+            wait=wait_random(0, 0.5),
+            before_sleep=lambda _: _log.info(
+                Message("{layer}: changed by another run meanwhile; planning again.", layer=self.layer.name)
+            ),
+            reraise=True,
+        )
+        outcome: Outcome | None = retrying(lambda: self._commit(draft) if (draft := work()) else None)
+        if outcome:
+            save_part(self.workspace, self.run, outcome)
+        return outcome
+
+    def record_failure(self, raised: Exception, facts: StepFacts = NO_FACTS) -> Outcome:
+        """Record that a step could not be worked out. An unexpected error leaves its traceback in the log."""
+        error = explained(raised, self.workspace.root)
+        # Only unusable input fails the same way every time.
+        facts = replace(facts, message=str(error), retry=not isinstance(error, InputError))
+        outcome = self.outcome("failed", facts).model_copy(update={"exit_status": error.exit_status})
+        # The store itself may be what failed. The report is written regardless.
+        with suppress(SeisyncError):
+            outcome = self._commit(Draft(outcome))
+        save_part(self.workspace, self.run, outcome)
+        return outcome
+
+    def _commit(self, draft: Draft) -> Outcome:
+        step = draft.outcome.step
+        if is_dry(self.run):
+            altered = bool(draft.after and draft.outcome.changes)
+            self._unrecorded.append(step.model_copy(update={"altered_state": altered}))
+            self._imagined = draft.after or self._imagined
+            return draft.outcome
+        changes = draft.outcome.changes if draft.after else ()
+        step = self.workspace.store.publish(step, draft.before, draft.after, changes, draft.settled_edits)
+        return draft.outcome.model_copy(update={"step": step})

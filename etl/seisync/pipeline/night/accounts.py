@@ -1,0 +1,118 @@
+"""What the history and the report say of a delivery: its counts, its balance of rows, and its warnings."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from seisync import clock
+from seisync.columns import among
+from seisync.language import Message
+from seisync.layers import Layer
+from seisync.pipeline.ledger import LayerView, Ledger, StepFacts
+from seisync.pipeline.night.intake import Intake, Sorted
+from seisync.pipeline.night.jobs import Job
+from seisync.quality.gates import count_volumes
+from seisync.quality.statistics import count_by_year
+from seisync.reading import Reading
+from seisync.records.changes import rows_of
+from seisync.records.state import LayerState
+from seisync.reports.outcome import Balance, Reconciliation, StepDetails
+from seisync.sources import Snapshot
+from seisync.update.approval import Routing
+from seisync.update.plan import Plan
+
+
+def describe_reading(reading: Reading, warnings: list[str]) -> StepDetails:
+    balance = Balance(
+        rows_in=reading.rows_in,
+        used=len(reading.records),
+        filtered=reading.filtered,
+        quarantined=len(reading.quarantine),
+        crs=reading.crs,
+        columns=reading.columns,
+    )
+    return StepDetails(
+        balance=balance, quarantine=rows_of(reading.quarantine), notes=list(reading.notes), warnings=warnings
+    )
+
+
+def describe_intake(ledger: Ledger, job: Job, intake: Intake, view: LayerView) -> StepDetails:
+    """All that can be said of a delivery before it is planned."""
+    details = describe_reading(intake.reading, _warnings(ledger, view))
+    return details.model_copy(update={"mode": job.mode, "coverage": intake.coverage.describe()})
+
+
+def describe_routing(of_intake: StepDetails, job: Job, sites: Sorted, routing: Routing) -> StepDetails:
+    """The same with the rows' roles, the register's reconciliation, and what was not published."""
+    rows, balance = sites.delivery.records, of_intake.balance
+    return of_intake.model_copy(
+        update={
+            "balance": balance
+            and balance.model_copy(update={"roles": rows["role"].value_counts().to_dict()}),
+            "reconciliation": _reconcile(rows, sites.register, job.register.snapshot)
+            if sites.register is not None and job.register
+            else None,
+            "reviews": routing.queued,
+            "refused": routing.refused,
+            "held": routing.held,
+        }
+    )
+
+
+def count_intake(facts: StepFacts, reading: Reading) -> StepFacts:
+    return replace(facts, counts={"quarantined": len(reading.quarantine)})
+
+
+def count_routing(
+    facts: StepFacts, intake: Intake, plan: Plan, routing: Routing, state: LayerState
+) -> StepFacts:
+    """With how the records stand, and the volumes that the next delivery will be compared with."""
+    affected = {change.record_id for change in (*routing.approved, *routing.held)}
+    affected |= {review.change.record_id for review in routing.queued}
+    counts = {
+        "quarantined": len(intake.reading.quarantine),
+        "unchanged": len(set(plan.positions["record_id"].to_numpy()) - affected),
+        "missing": len(plan.missing_ids),
+        "review": sum(review.status != "accepted" for review in routing.queued),
+        "not_covered": len(state.active) - len(plan.judged_ids),
+    }
+    return replace(facts, counts=counts, volumes=_volumes(intake, state.layer))
+
+
+def _volumes(intake: Intake, layer: Layer) -> dict[str, int]:
+    if layer.kind.has_totals:
+        return count_by_year(intake.reading.records, intake.earlier_volumes)
+    return count_volumes(intake.reading.records, intake.coverage, intake.earlier_volumes)
+
+
+def _reconcile(sites: pd.DataFrame, register: pd.DataFrame, snapshot: Snapshot) -> Reconciliation:
+    sites = sites[sites["role"].isin(["site", "review"])]
+    unplaced = register[~among(register["id"], sites["register_id"])].sort_values("id")
+    unlisted = sites[~among(sites["register_id"], register["id"])].sort_values("name")
+    return Reconciliation(
+        register_name=Message("{origin} of {date}", origin=snapshot.origin, date=snapshot.date),
+        institutions=len(register),
+        without_site=rows_of(unplaced[["id", "name", "district"]]),
+        without_institution=rows_of(unlisted[["id", "name", "county_code", "site_reason"]]),
+    )
+
+
+def _warnings(ledger: Ledger, view: LayerView) -> list[str]:
+    warnings: list[str] = []
+    if view.edits:
+        warnings.append(
+            Message(
+                "{n:,} rows of {layer} were edited outside seisync. Keep the edits with `seisync adopt`, "
+                "or undo them with `seisync adopt --discard`.",
+                n=len(view.edits),
+                layer=ledger.layer.name,
+            )
+        )
+    if ledger.run.date > clock.business_date():
+        warnings.append(
+            Message(
+                "{date} is in the future. Until then, runs with earlier dates may only be replayed.",
+                date=ledger.run.date,
+            )
+        )
+    return warnings

@@ -1,0 +1,115 @@
+"""Reads a job's snapshot, and settles what the job left to the file: its coverage and its authority."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import pandas as pd
+
+from seisync.errors import InputError
+from seisync.geo.coverage import Coverage
+from seisync.language import Message, replacing_in_arguments
+from seisync.layers import Layer
+from seisync.pipeline import timeline
+from seisync.pipeline.ledger import Ledger
+from seisync.pipeline.night.jobs import Job, SnapshotInput
+from seisync.reading import Reading, read_records
+from seisync.region.fitting import fit_to_region
+from seisync.store import Step
+from seisync.update.delivery import Delivery, sort_into_sites
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Intake:
+    reading: Reading
+    coverage: Coverage
+    earlier_volumes: dict[str, int]
+    """Those of the source's last snapshot that passed."""
+
+
+@dataclass(frozen=True)
+class Sorted:
+    delivery: Delivery
+    register: pd.DataFrame | None
+    """The institutions that the sites were held against, if the job has a register."""
+
+
+def take_in(ledger: Ledger, job: Job, steps: Sequence[Step]) -> Intake:
+    reading = read_input(ledger, job.input)
+    coverage = job.coverage or job.input.snapshot.coverage or _evident_coverage(reading, ledger.layer)
+    passed = [s for s in timeline.applied_steps(steps) if s.source == job.source and s.checks]
+    _log.info(
+        Message("{layer}: checking {rows:,} usable rows.", layer=ledger.layer.name, rows=len(reading.records))
+    )
+    return Intake(reading, coverage, passed[-1].volumes if passed else {})
+
+
+def sort_delivery(ledger: Ledger, job: Job, intake: Intake) -> Sorted:
+    layer, reading = ledger.layer, intake.reading
+    authority = job.authority or layer.source_authority or _evident_authority(reading)
+    register = _read_register(ledger, job.register) if job.register and authority == "poi" else None
+    sites = sort_into_sites(reading.records, layer, authority, register, ledger.workspace.vocabulary)
+    return Sorted(Delivery(job.source, authority, sites, intake.coverage), register)
+
+
+def read_input(ledger: Ledger, given: SnapshotInput, *, clip: bool = True) -> Reading:
+    """A snapshot's records for the ledger's layer. Without `clip`, rows outside the region stay."""
+    region, layer, snapshot = ledger.workspace.region, ledger.layer, given.snapshot
+    _log.info(
+        Message(
+            "{layer}: reading {file} of {date}.", layer=layer.name, file=snapshot.origin, date=snapshot.date
+        )
+    )
+    with given.snapshots.open(snapshot) as path:
+        try:
+            reading = read_records(
+                path,
+                layer,
+                given.options,
+                region=region.code,
+                divisions=region.divisions,
+                surveys=given.snapshots.surveys(snapshot),
+            )
+        except InputError as error:
+            # The snapshot was opened in a temporary folder that means nothing to whoever reads this.
+            raise InputError(replacing_in_arguments(str(error), str(path), snapshot.origin)) from error
+    return fit_to_region(reading, layer, region, clip=clip)
+
+
+def _evident_coverage(reading: Reading, layer: Layer) -> Coverage:
+    """A delivery that declares no coverage covers its tiles, or else the divisions present in it."""
+    if reading.tiles is not None:
+        return Coverage(cells=reading.tiles)
+    codes = reading.records["county_code"].dropna()
+    if len(codes) < len(reading.records) / 2 or codes.empty or not layer.regional:
+        return Coverage()
+    # Among counties, a row known only by its province must not stand for the whole province.
+    # In statistics it does, for the levels delivered, since a total is listed with all its parts.
+    counties = codes if layer.kind.has_totals else codes[~codes.str.endswith("00")]
+    return Coverage(
+        divisions=tuple(sorted((counties if len(counties) >= len(codes) / 2 else codes).unique()))
+    )
+
+
+def _evident_authority(reading: Reading) -> Literal["poi", "register"]:
+    records = reading.records
+    return (
+        "register" if records["register_id"].notna().mean() > 0.5 and records["lon"].isna().all() else "poi"
+    )
+
+
+def _read_register(ledger: Ledger, given: SnapshotInput) -> pd.DataFrame:
+    records = read_input(
+        ledger, replace(given, options=given.options.model_copy(update={"types": ()}))
+    ).records
+    if records.empty:
+        raise InputError(
+            Message(
+                "The register {origin} lists no institution in this region. Check the file.",
+                origin=given.snapshot.origin,
+            )
+        )
+    return records
