@@ -7,7 +7,8 @@ import pydantic
 import pytest
 from python_calamine import CalamineWorkbook
 
-from seisync.layers import builtin_layers
+from seisync.errors import InputError
+from seisync.layers import builtin_layers, find_layer
 from seisync.layers.dictionary import as_markdown
 from seisync.layers.registry import define_layer
 from seisync.reading import ReadOptions, read_records

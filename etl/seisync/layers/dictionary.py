@@ -74,7 +74,7 @@ def _rules(field: Field, in_key: bool) -> Iterator[str]:
 
 def facts(layer: Layer) -> list[str]:
     """What the layer's row and its fields leave unsaid, as sentences."""
-    said = [
+    said: list[str] = [
         Message("Types in `{scheme}`: {codes}.", scheme=scheme, codes=listing(codes))
         for scheme, codes in layer.types.items()
     ]

@@ -48,7 +48,8 @@ def succession_notes(records: pd.DataFrame, divisions: Divisions) -> list[str]:
     def today(code: str) -> str:
         return f"{divisions.name_of(code) or ''} ({code})".strip()
 
-    notes, forebears = [], defaultdict(list)
+    notes: list[str] = []
+    forebears = defaultdict(list)
     for code, label in labels.items():
         if len(heirs := divisions.heirs(code)) > 1:
             notes.append(

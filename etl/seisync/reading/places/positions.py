@@ -211,7 +211,8 @@ def _choose_system(table: Table, found: Positions, options: ReadOptions) -> Syst
             Message(
                 "{where} is GeoJSON, which in China often holds GCJ-02, some 500 m off. {remedy}"
                 if table.format == "geojson"
-                else "{where} is labelled WGS 84, which in China often holds GCJ-02, some 500 m off. {remedy}",
+                else "{where} is labelled WGS 84, which in China often holds GCJ-02, some 500 m off. "
+                "{remedy}",
                 where=table.place,
                 remedy=_ASK,
             )

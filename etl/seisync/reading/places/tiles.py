@@ -36,7 +36,7 @@ def find_cells(tables: Sequence[Table]) -> tuple[tuple[Cell, ...] | None, list[s
         return None, []
     if len(tables) == 1 and filled and not found:
         return None, []
-    notes = []
+    notes: list[str] = []
     if empty := [table.file for table in tables if table.extent is None]:
         notes.append(Message("Tiles with no rows cover nothing: {files}.", files=listed(empty)))
     if unplaced := [file for file, cell in cells.items() if cell is None]:

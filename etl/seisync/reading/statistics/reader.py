@@ -20,7 +20,8 @@ def read_statistics(path: Path, layer: Layer, options: ReadOptions, context: Rea
     """A sheet without the layer's figures is passed over, but never a whole file."""
     headers, region = StatisticalHeaders(layer, options.columns), context.region
     tables = read_delivery(path, request_for(TypeFilter(layer, options.types, headers), options, context))
-    parts, notes, rows_in = [], [], 0
+    parts, rows_in = [], 0
+    notes: list[str] = []
     errors: dict[str, MissingColumnError | None] = {}
     for table in tables:
         try:

@@ -89,7 +89,9 @@ def standardise(
         values[name] = numbers.astype("str").str.removesuffix(".0")
         faults.append(wrong)
     empty = pd.DataFrame({h: without_placeholders(cells[h]) for h in figures.values()}).isna().all(axis=1)
-    left_out = dict.fromkeys(cells.index[empty & ~cells.index.isin(table.faults.index)], NO_FIGURES)
+    left_out: dict[int, str] = dict.fromkeys(
+        cells.index[empty & ~cells.index.isin(table.faults.index)], NO_FIGURES
+    )
     left_out |= areas.left_out
 
     standard = {
