@@ -4,8 +4,9 @@ import pytest
 from seisync.errors import InputError
 from seisync.layers import find_layer
 from seisync.layers.registry import define_layer
-from seisync.matching import match_records
+from seisync.matching import MATCH_COLUMNS, Verdict, match_records
 from tests.matching.frames import decisions, frame
+from tests.wording import assert_chinese
 
 HERE, THERE = {"county_code": "140121"}, {"county_code": "140122"}
 NEWER = {"county_code": "140703"}
@@ -14,7 +15,12 @@ HOUSE = {"address": "松柏路12号", **HERE}
 
 def link(layer, left, right, **options):
     layer = find_layer(layer) if isinstance(layer, str) else layer
-    return match_records(frame(*left, prefix="l"), frame(*right), layer, **options)
+    links = match_records(frame(*left, prefix="l"), frame(*right), layer, **options)
+    assert tuple(links) == MATCH_COLUMNS
+    assert set(links["decision"]) <= set(Verdict)
+    for reason in links["reason"]:
+        assert_chinese(reason)
+    return links
 
 
 def decide(layer, left, right, **options):

@@ -2,8 +2,9 @@ import pytest
 
 from seisync.layers import find_layer
 from seisync.layers.registry import define_layer
-from seisync.matching import consolidate_sites
+from seisync.matching import SITE_COLUMNS, consolidate_sites
 from tests.matching.frames import frame
+from tests.wording import assert_chinese
 
 HOUSE = {"address": "松柏路12号"}
 COLLEGE = [
@@ -19,7 +20,11 @@ COLLEGE = [
 
 def sort(layer, *rows, register=None):
     layer = find_layer(layer) if isinstance(layer, str) else layer
-    return consolidate_sites(frame(*rows), layer, register=register and frame(*register, prefix="code"))
+    found = consolidate_sites(frame(*rows), layer, register=register and frame(*register, prefix="code"))
+    assert tuple(found) == SITE_COLUMNS
+    for reason in found["reason"]:
+        assert_chinese(reason)
+    return found
 
 
 def roles(found):

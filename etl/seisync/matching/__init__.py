@@ -1,12 +1,18 @@
 """The one matcher: links records by name and place, and collapses POI clutter into sites."""
 
 from seisync.matching.accuracy import Evaluation, evaluate_matches, read_labels
-from seisync.matching.linking import match_records, name_relations
-from seisync.matching.sites import consolidate_sites
+from seisync.matching.linking import MATCH_COLUMNS, match_records, name_relations
+from seisync.matching.sites import SITE_COLUMNS, consolidate_sites
+from seisync.matching.verdicts import Relation, Role, Verdict
 from seisync.matching.vocabulary import Vocabulary, load_vocabulary
 
 __all__ = [
+    "MATCH_COLUMNS",
+    "SITE_COLUMNS",
     "Evaluation",
+    "Relation",
+    "Role",
+    "Verdict",
     "Vocabulary",
     "consolidate_sites",
     "evaluate_matches",

@@ -8,17 +8,28 @@ import pandas as pd
 
 from seisync.columns import among
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import Message, template
 from seisync.layers import Layer
 from seisync.matching.blocking import candidates
 from seisync.matching.entries import Context
 from seisync.matching.linking import match_records
+from seisync.matching.verdicts import Verdict
 from seisync.matching.vocabulary import Vocabulary
 from seisync.reading import read_tables
 
 _YES = ("1", "true", "yes", "y", "same", "match", "是", "对", "相同")
 _NO = ("0", "false", "no", "n", "different", "none", "否", "错", "不同")
 _SKIP = ("", "unsure", "不确定")
+_UNKNOWN_IDS = {
+    "left": template(
+        "The labels name {count:,} left ids that the left records lack, such as {id!r}. "
+        "Check that the files belong together and are in this order."
+    ),
+    "right": template(
+        "The labels name {count:,} right ids that the right records lack, such as {id!r}. "
+        "Check that the files belong together and are in this order."
+    ),
+}
 _ERROR_COLUMNS = ["kind", "left_id", "left_name", "right_id", "right_name", "reason"]
 
 
@@ -53,25 +64,27 @@ def evaluate_matches(
     """Match the two frames and score the left records that `labels` (left_id, right_id, same) mention.
 
     A label with no right_id says that the record has no counterpart. A review counts as not found.
+
+    Returns:
+        The scores, and a row for each error.
+
+    Raises:
+        InputError: A label names an id that its side lacks, or one pair is labelled both ways.
     """
     for side, records in (("left", left), ("right", right)):
         ids = labels[f"{side}_id"].dropna()
         if (unknown := ids[~among(ids, records["id"])]).size:
-            raise InputError(
-                Message(
-                    "The labels name {n:,} {side} ids that the {side} records lack, such as {iloc!r}. "
-                    "Check that the files belong together and are in this order.",
-                    n=unknown.nunique(),
-                    side=side,
-                    iloc=unknown.iloc[0],
-                )
-            )
+            raise InputError(Message(_UNKNOWN_IDS[side], count=unknown.nunique(), id=unknown.iloc[0]))
     paired = labels.dropna(subset="right_id")
     same = paired["same"].astype(bool)
     true, false = _pairs(paired[same]), _pairs(paired[~same])
     if clash := sorted(true & false):
         raise InputError(
-            Message("The pair {clash} is labelled both ways. Keep one label.", clash=" and ".join(clash[0]))
+            Message(
+                "The pair {left} and {right} is labelled both ways. Keep one label.",
+                left=clash[0][0],
+                right=clash[0][1],
+            )
         )
     wanted = paired[same].groupby("left_id")["right_id"].min()
     alone = labels.loc[labels["right_id"].isna(), "left_id"]
@@ -79,7 +92,7 @@ def evaluate_matches(
     found = match_records(left, right, layer, vocabulary=vocabulary).drop_duplicates("left_id")
     found = found[among(found["left_id"], labels["left_id"])]
     pairs = list(zip(found["left_id"], found["right_id"], strict=True))
-    matched, has_counterpart = found["decision"] == "match", among(found["left_id"], wanted.index)
+    matched, has_counterpart = found["decision"] == Verdict.MATCH.value, among(found["left_id"], wanted.index)
     correct = matched & np.array([pair in true for pair in pairs], dtype=bool)
     refused = np.array([pair in false for pair in pairs], dtype=bool)
     wrong = matched & ~correct & (refused | has_counterpart | among(found["left_id"], alone))
@@ -98,7 +111,7 @@ def evaluate_matches(
         precision=_share(hits, claimed),
         recall=_share(hits, len(wanted)),
         f1=_share(2 * hits, claimed + len(wanted)),
-        review_share=_share(int((found["decision"] == "review").sum()), len(found)),
+        review_share=_share(int((found["decision"] == Verdict.REVIEW.value).sum()), len(found)),
         blocking_recall=_share(len(reached), len(wanted)),
         labelled=len(found),
         wanted=len(wanted),
@@ -130,6 +143,12 @@ def read_labels(path: Path) -> pd.DataFrame:
     """Labels from a table of left_id, right_id and optionally same, or of left_id, verdict, same and parts.
 
     In the second form `same` and `parts` list the right ids, joined by |.
+
+    Returns:
+        `left_id`, `right_id` (missing where the record has no counterpart) and `same`, a boolean.
+
+    Raises:
+        InputError: The file cannot be read, lacks those columns, or holds no label or an unknown answer.
     """
     table = read_tables(path)[0]
     cells = table.cells.rename(columns=lambda header: str(header).strip().lower()).fillna("")
@@ -137,7 +156,7 @@ def read_labels(path: Path) -> pd.DataFrame:
     if "left_id" not in cells or not (listing or "right_id" in cells):
         raise InputError(
             Message(
-                "{place}: labels need the columns left_id and right_id, and may have same.", place=table.place
+                "{where}: labels need the columns left_id and right_id, and may have same.", where=table.place
             )
         )
     column = next((it for it in ("verdict", "same", "label", "decision") if it in cells), None)
@@ -150,15 +169,15 @@ def read_labels(path: Path) -> pd.DataFrame:
             fault = (
                 Message("{column} is {answer!r}. Write yes, no or unsure", column=column, answer=answer)
                 if row["left_id"]
-                else "Give a left_id"
+                else Message("Give a left_id")
             )
             raise InputError(
-                Message("{place}, row {number}: {fault}.", place=table.place, number=number, fault=fault)
+                Message("{where}, row {row}: {cause}.", where=table.place, row=number, cause=fault)
             )
         ids = f"{row['same']}|{row.get('parts', '')}" if listing else row["right_id"]
         rights = [it for it in ids.split("|") if it] if listing else [ids or None]
         labels += [(row["left_id"], it, answer in _YES and it is not None) for it in rights or [None]]
     if not labels:
-        raise InputError(Message("{place} holds no labels. Add a row for each pair.", place=table.place))
+        raise InputError(Message("{where} holds no labels. Add a row for each pair.", where=table.place))
     frame = pd.DataFrame(labels, columns=["left_id", "right_id", "same"])
     return frame.astype({"left_id": "str", "right_id": "str", "same": bool})

@@ -16,6 +16,9 @@ _CAMPUS_MARGIN = 0.25
 # Duplicates agree with one another, so the first few holders of a record speak for the rest.
 _HOLDERS_ASKED = 5
 
+_RIVAL_CANDIDATE = Message("another candidate fits about as well")
+_RIVAL_RECORD = Message("another record fits this candidate about as well")
+
 
 class Assignment:
     def __init__(self, left: Entries, right: Entries, context: Context, settled: Mapping[int, Edge]) -> None:
@@ -28,7 +31,7 @@ class Assignment:
             self._holders[edge.right].append(edge)
         self._of_left: dict[int, list[Edge]] = defaultdict(list)
         self._of_right: dict[int, list[Edge]] = defaultdict(list)
-        self._undecided: dict[int, str] = {}
+        self._undecided: dict[int, Message] = {}
         self._contested: set[int] = set()
 
     def decide(self, edges: list[Edge]) -> None:
@@ -53,11 +56,9 @@ class Assignment:
                 holder = self._holders[edge.right][0]
                 if not self._may_be_one(edge, holder):
                     continue
-                edge.reason += Message(
-                    "; {written} fits it better", written=self._left.rows[holder.left].written
-                )
+                edge.facts += (Message("{name} fits it better", name=self._left.rows[holder.left].written),)
             elif edge.sure and left in self._undecided:
-                edge.reason += f"; {self._undecided[left]}"
+                edge.facts += (self._undecided[left],)
             shown.append(edge)
         return shown[:_MAX_REVIEWS]
 
@@ -88,12 +89,12 @@ class Assignment:
 
     def _take(self, edge: Edge) -> None:
         if self._has_rival(edge):
-            self._undecided[edge.left] = Message("another candidate fits about as well")
+            self._undecided[edge.left] = _RIVAL_CANDIDATE
         elif edge.right in self._contested or (
             not self._holders.get(edge.right) and self._is_contested(edge)
         ):
             self._contested.add(edge.right)
-            self._undecided[edge.left] = Message("another record fits this candidate about as well")
+            self._undecided[edge.left] = _RIVAL_RECORD
         else:
             self.matches[edge.left] = edge
             self._holders[edge.right].append(edge)

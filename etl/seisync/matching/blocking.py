@@ -32,6 +32,20 @@ class Keyed(NamedTuple):
     """Hashes. Two keys that collide would only add a pair to compare."""
 
 
+class _Search(NamedTuple):
+    """One way to find candidates: the nearest `limit` entries within `within_m` that share a key."""
+
+    keys: Keys
+    limit: int
+    within_m: float
+    their_keys: Keys | None = None
+    """The right entries' keys, where they are not made like the left ones'."""
+    unplaced: bool = True
+    """Whether entries with no position take part."""
+    needs_shared_stem: bool = False
+    """Whether every key holds a stem, so that a right entry with none of the left's cannot be found."""
+
+
 def keyed(entries: Entries, rows: Ints, keys: Keys) -> Keyed:
     found = [keys(entries.rows[row]) for row in rows.tolist()]
     counts = np.fromiter(map(len, found), np.int64, len(found))
@@ -42,30 +56,31 @@ def keyed(entries: Entries, rows: Ints, keys: Keys) -> Keyed:
 def candidates(left: Entries, right: Entries, wanted: NDArray[np.bool_], profile: MatchProfile) -> Ints:
     """Distinct (left, right) rows, for the `wanted` left entries."""
     around = 3 * profile.distance_scale_m
-    searches: tuple[tuple[Keys, int, float], ...] = (
-        (_written, 2, np.inf),
-        (_register_id, 8, np.inf),
-        (_whole_names, 6, np.inf),
-        (_part_names, 2, around),
-        (_stems, 5, 5 * profile.distance_scale_m),
-        (_stem_in_county, 3, 200_000),
-        (_stem_ends, 3, profile.distance_scale_m),
-        (_contacts, 8, 100_000),
-        (_anything, 3, profile.site_radius_m),
+    searches = (
+        _Search(_written, 2, np.inf),
+        _Search(_register_id, 8, np.inf),
+        _Search(_whole_names, 6, np.inf, needs_shared_stem=True),
+        _Search(_whole_names, 2, around, their_keys=_part_names, needs_shared_stem=True),
+        _Search(_stems, 5, 5 * profile.distance_scale_m),
+        _Search(_stem_in_county, 3, 200_000, needs_shared_stem=True),
+        _Search(_stem_ends, 3, profile.distance_scale_m),
+        _Search(_contacts, 8, 100_000),
+        _Search(_anything, 3, profile.site_radius_m, unplaced=False),
     )
     asking, found = np.flatnonzero(wanted), [_NO_PAIRS]
     # When few are asking, as on most nights, few of the right entries can answer.
     few = len(asking) < len(right.rows) / 4
     apart_m = _nearest_m(right, left, asking) if few else np.zeros(len(right.rows))
     named = _sharing_a_stem(right, left, asking) if few else True
-    for keys, limit, within_m in searches:
-        ours = keyed(left, asking, _whole_names if keys is _part_names else keys)
+    for search in searches:
+        ours = keyed(left, asking, search.keys)
         if len(ours.rows):
-            unplaced = keys is not _anything
-            possible = ~(apart_m > within_m) | (unplaced and bool(np.isnan(left.lon[ours.rows]).any()))
-            possible &= named if keys in (_whole_names, _part_names, _stem_in_county) else True
-            theirs = keyed(right, np.flatnonzero(possible), keys)
-            found.append(pairs_by_key(ours, theirs, limit, within_m, unplaced=unplaced))
+            from_anywhere = search.unplaced and bool(np.isnan(left.lon[ours.rows]).any())
+            possible = ~(apart_m > search.within_m) | from_anywhere
+            if search.needs_shared_stem:
+                possible &= named
+            theirs = keyed(right, np.flatnonzero(possible), search.their_keys or search.keys)
+            found.append(pairs_by_key(ours, theirs, search.limit, search.within_m, unplaced=search.unplaced))
     return distinct(np.concatenate(found), len(right.rows))
 
 
@@ -226,13 +241,9 @@ def _stem_ends(entry: Entry) -> Sequence[Hashable]:
     stem, name = entry.identity[0], entry.name
     if name.owner and name.scope:
         stem = stem.removeprefix(name.scope.short)
-    return (
-        ()
-        if entry.name.part or len(stem) < 2
-        else (stem[:2],)
-        if stem[:2] == stem[-2:]
-        else (stem[:2], stem[-2:])
-    )
+    if name.part or len(stem) < 2:
+        return ()
+    return (stem[:2],) if stem[:2] == stem[-2:] else (stem[:2], stem[-2:])
 
 
 def _contacts(entry: Entry) -> Sequence[Hashable]:

@@ -2,12 +2,13 @@
 
 import re
 from enum import IntEnum
+from functools import lru_cache
 from operator import attrgetter
 from typing import NamedTuple
 
 from rapidfuzz.distance import Indel, LCSseq
 
-from seisync.language import Message
+from seisync.language import Message, template
 from seisync.matching.names import Name
 from seisync.matching.places import COUNTY, DivisionName
 from seisync.matching.vocabulary import Vocabulary
@@ -33,11 +34,17 @@ class Tier(IntEnum):
 
 class Likeness(NamedTuple):
     tier: Tier
-    words: str
+    words: Message
 
 
-_EQUAL = Likeness(Tier.EQUAL, Message("same name"))
-_UNRELATED = Likeness(Tier.UNRELATED, Message("different names"))
+@lru_cache(maxsize=4096)
+def _like(tier: Tier, wording: str, /, **arguments: str) -> Likeness:
+    # Millions of comparisons end in the same few likenesses.
+    return Likeness(tier, Message(wording, **arguments))
+
+
+_EQUAL = _like(Tier.EQUAL, template("same name"))
+_UNRELATED = _like(Tier.UNRELATED, template("different names"))
 
 
 def stem(name: Name) -> str:
@@ -68,10 +75,11 @@ def identity(name: Name) -> Identity:
 class NameComparer:
     def __init__(self, vocabulary: Vocabulary) -> None:
         self._nesting = frozenset(vocabulary.nesting)
+        self._kind_names = vocabulary.kind_names()
         self._kinds: dict[tuple[str, str], Likeness] = {}
         for table, likeness in (
-            (vocabulary.related, Likeness(Tier.CLOSE, Message("same name with a related type word"))),
-            (vocabulary.broader, Likeness(Tier.SHORTENED, Message("same name with a broader type word"))),
+            (vocabulary.related, _like(Tier.CLOSE, template("same name with a related type word"))),
+            (vocabulary.broader, _like(Tier.SHORTENED, template("same name with a broader type word"))),
         ):
             for kind, others in table.items():
                 for other in others:
@@ -89,8 +97,8 @@ class NameComparer:
                     continue
                 found = self.compare(a, b)
                 if found.tier > max(best.tier, Tier.WEAK):
-                    best = Likeness(
-                        found.tier, Message("{words}, by the name in brackets", words=found.words)
+                    best = _like(
+                        found.tier, template("{likeness}, by the name in brackets"), likeness=found.words
                     )
         return best
 
@@ -100,11 +108,11 @@ class NameComparer:
         if a is b:
             return _EQUAL
         if a.ordinal != b.ordinal and a.ordinal and b.ordinal:
-            return Likeness(
+            return _like(
                 Tier.CONFLICT,
-                Message(
-                    "different ordinals ({ordinal}, {ordinal_2})", ordinal=a.ordinal, ordinal_2=b.ordinal
-                ),
+                template("different ordinals ({ours}, {theirs})"),
+                ours=a.ordinal,
+                theirs=b.ordinal,
             )
         kinds = self._compare_kinds(a, b)
         if kinds.tier == Tier.CONFLICT:
@@ -116,22 +124,22 @@ class NameComparer:
             return _EQUAL
         aspects = [found, kinds, _compare_branches(a, b), self._compare_descriptors(a, b)]
         if a.ordinal != b.ordinal:
-            aspects.append(Likeness(Tier.WEAK, Message("only one name has an ordinal")))
+            aspects.append(_like(Tier.WEAK, template("only one name has an ordinal")))
         aspects.sort(key=lambda it: it.tier)
         retyped = kinds.tier == Tier.CLOSE and a.kind and b.kind
         if aspects[0].tier == aspects[1].tier == Tier.CLOSE and (retyped or not (a.core and b.core)):
-            return Likeness(Tier.WEAK, Message("similar names"))
+            return _like(Tier.WEAK, template("similar names"))
         return aspects[0]
 
     def _compare_kinds(self, a: Name, b: Name) -> Likeness:
         if a.kind == b.kind:
             return _EQUAL
         if not a.kind or not b.kind:
-            return Likeness(Tier.CLOSE, Message("same name but for a missing type word"))
-        related = self._kinds.get((a.kind, b.kind))
-        return related or Likeness(
-            Tier.CONFLICT, Message("different types ({kind}, {kind_2})", kind=a.kind, kind_2=b.kind)
-        )
+            return _like(Tier.CLOSE, template("same name but for a missing type word"))
+        if related := self._kinds.get((a.kind, b.kind)):
+            return related
+        ours, theirs = self._kind_names.get(a.kind, a.kind), self._kind_names.get(b.kind, b.kind)
+        return _like(Tier.CONFLICT, template("different types ({ours}, {theirs})"), ours=ours, theirs=theirs)
 
     def _compare_descriptors(self, a: Name, b: Name) -> Likeness:
         if a.descriptors == b.descriptors:
@@ -139,15 +147,15 @@ class NameComparer:
         ours, theirs = a.descriptors - b.descriptors, b.descriptors - a.descriptors
         words = "、".join(sorted(ours | theirs))
         if a.ordinal and ours | theirs == {"初级"}:
-            return Likeness(Tier.CLOSE, Message("same name but for 初级, which has its own numbering"))
+            return _like(Tier.CLOSE, template("same name but for 初级, which has its own numbering"))
         if not (ours and theirs) and a.essentials == b.essentials:
-            return Likeness(Tier.SHORTENED, Message("same name but for {words}", words=words))
+            return _like(Tier.SHORTENED, template("same name but for {words}"), words=words)
         ours, theirs = a.essentials - b.essentials, b.essentials - a.essentials
         # With no core, the descriptors are the name: a county's 人民医院 is not its 中医医院.
         # So they are among universities, where a core is mostly a place.
         if a.core and b.core and a.kind not in self._nesting and bool(ours) != bool(theirs):
-            return Likeness(Tier.CLOSE, Message("same name but for {words}", words=words))
-        return Likeness(Tier.WEAK, Message("names that differ in {words}", words=words))
+            return _like(Tier.CLOSE, template("same name but for {words}"), words=words)
+        return _like(Tier.WEAK, template("names that differ in {words}"), words=words)
 
 
 def _names_parent(form: Name, main: Name) -> bool:
@@ -156,57 +164,61 @@ def _names_parent(form: Name, main: Name) -> bool:
 
 def _compare_branches(a: Name, b: Name) -> Likeness:
     if a.unit != b.unit:
-        return Likeness(Tier.CONFLICT, Message("a faculty or college is not its university, nor its sister"))
+        return _like(Tier.CONFLICT, template("a faculty or college is not its university, nor its sister"))
     if a.branch == b.branch:
         return _EQUAL
     if a.branch and b.branch:
         if a.branch in b.branch or b.branch in a.branch:
-            return Likeness(Tier.CLOSE, Message("a branch of the same institution"))
-        return Likeness(Tier.CONFLICT, Message("different branches"))
+            return _like(Tier.CLOSE, template("a branch of the same institution"))
+        return _like(Tier.CONFLICT, template("different branches"))
     if (a.branch or b.branch)[:-1] in {a.campus, b.campus, a.zone, b.zone} - {""}:
-        return Likeness(Tier.SHORTENED, Message("same name, as a branch and as a campus"))
-    return Likeness(Tier.CONFLICT, Message("a branch is not its parent"))
+        return _like(Tier.SHORTENED, template("same name, as a branch and as a campus"))
+    return _like(Tier.CONFLICT, template("a branch is not its parent"))
 
 
 def _compare_stems(a: Name, b: Name) -> Likeness:
     ours, theirs = stem(a), stem(b)
     if a.town and b.town and a.town != b.town and ours == theirs:
-        return Likeness(
+        return _like(
             Tier.WEAK,
-            Message("the same name in different towns ({town}, {town_2})", town=a.town, town_2=b.town),
+            template("the same name in different towns ({ours}, {theirs})"),
+            ours=a.town,
+            theirs=b.town,
         )
     if ours == theirs or not set(stems(a)).isdisjoint(stems(b)):
         return _compare_surroundings(a, b)
     by_place = [not (it.core or it.owner) for it in (a, b)]
     if not ours or not theirs:
         if all(by_place):
-            return Likeness(Tier.EQUAL, Message("same name but for the place"))
-        return Likeness(Tier.CLOSE, Message("one name is the end of the other"))
+            return _like(Tier.EQUAL, template("same name but for the place"))
+        return _like(Tier.CLOSE, template("one name is the end of the other"))
     if all(by_place) and a.scope and b.scope:
         if _apart(a.scope, b.scope) and a.scope.prefixes and b.scope.prefixes:
-            return Likeness(
+            return _like(
                 Tier.CONFLICT,
-                Message("named after different places ({ours}, {theirs})", ours=ours, theirs=theirs),
+                template("named after different places ({ours}, {theirs})"),
+                ours=ours,
+                theirs=theirs,
             )
-        return Likeness(
-            Tier.WEAK, Message("named after different places ({ours}, {theirs})", ours=ours, theirs=theirs)
+        return _like(
+            Tier.WEAK, template("named after different places ({ours}, {theirs})"), ours=ours, theirs=theirs
         )
     short, long = sorted((ours, theirs), key=len)
     if not (a.core and b.core) and _abbreviates(short, long):
         # Two characters fit many universities, so they only stand for a name that is itself short.
         plain = len(short) > 2 or len(long.removeprefix("中国")) <= 4
-        return Likeness(
-            Tier.SHORTENED if plain else Tier.CLOSE, Message("same name with the owner abbreviated")
+        return _like(
+            Tier.SHORTENED if plain else Tier.CLOSE, template("same name with the owner abbreviated")
         )
     if len(short) > 1 and short in long:
         if any(by_place) or (not (a.core and b.core) and _ACADEMIC.search(long) and long[-1] not in "学院"):
-            return Likeness(Tier.WEAK, Message("both names hold {short}", short=short))
-        return Likeness(Tier.CLOSE, Message("both names hold {short}", short=short))
+            return _like(Tier.WEAK, template("both names hold {words}"), words=short)
+        return _like(Tier.CLOSE, template("both names hold {words}"), words=short)
     similarity = Indel.normalized_similarity(ours, theirs)
     if similarity >= 0.85:
-        return Likeness(Tier.CLOSE, Message("nearly the same name"))
+        return _like(Tier.CLOSE, template("nearly the same name"))
     if similarity >= 0.5 or (a.owner and a.owner == b.owner):
-        return Likeness(Tier.WEAK, Message("similar names"))
+        return _like(Tier.WEAK, template("similar names"))
     return _UNRELATED
 
 
@@ -217,21 +229,20 @@ def _compare_surroundings(a: Name, b: Name) -> Likeness:
         if not (a.core or b.core or a.owner) and COUNTY in levels and len(levels - {0}) == 2:
             # A prefecture and one of its counties often share a name, and each has its 第一中学.
             tier = Tier.CONFLICT if a.scope.prefixes and b.scope.prefixes else Tier.CLOSE
-            return Likeness(
+            return _like(
                 tier,
-                Message("one is named after the city of {short}, one after the county", short=a.scope.short),
+                template("one is named after the city of {city}, one after the county"),
+                city=a.scope.short,
             )
         if a.core and b.core and _apart(a.scope, b.scope):
-            return Likeness(
+            return _like(
                 Tier.CLOSE,
-                Message(
-                    "same name under different places ({short}, {short_2})",
-                    short=a.scope.short,
-                    short_2=b.scope.short,
-                ),
+                template("same name under different places ({ours}, {theirs})"),
+                ours=a.scope.short,
+                theirs=b.scope.short,
             )
     if a.owner and b.owner and a.core and Indel.normalized_similarity(a.owner, b.owner) < 0.6:
-        return Likeness(Tier.CLOSE, Message("same name under different owners"))
+        return _like(Tier.CLOSE, template("same name under different owners"))
     return _EQUAL
 
 

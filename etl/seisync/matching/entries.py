@@ -106,7 +106,7 @@ class Context:
         self.profile = layer.matching
         self._memory = _memory(vocabulary, layer)
         self.parser = self._memory.parser
-        self.classifier = Classifier(layer, self.parser)
+        self.classifier = Classifier(layer, self.parser, vocabulary)
         self.comparer = NameComparer(vocabulary)
         self.common = frozenset(self.parser.spell(vocabulary.common))
 
@@ -120,9 +120,7 @@ class Context:
             return kept[1]
         if (repeated := table["id"][table["id"].duplicated()]).size:
             raise InputError(
-                Message(
-                    "The id {iloc!r} occurs twice. Give each record an id of its own.", iloc=repeated.iloc[0]
-                )
+                Message("The id {id!r} occurs twice. Give each record an id of its own.", id=repeated.iloc[0])
             )
         entries = self._entries(table)
         if keep:

@@ -5,12 +5,14 @@ Rules decide whether a pair may match. Points only rank the pairs that may, and 
 
 import math
 from dataclasses import dataclass
+from functools import cache, lru_cache
 from typing import NamedTuple
 
-from seisync.language import Message
+from seisync.language import Message, clauses, template
 from seisync.matching.comparison import Likeness, Tier
 from seisync.matching.entries import CHAIN, Context, Entry
 from seisync.matching.names import Name
+from seisync.matching.verdicts import Judgement, Verdict, recurring
 
 _NAME_POINTS = {Tier.UNRELATED: -4.0, Tier.WEAK: -3.0, Tier.CLOSE: -0.5, Tier.SHORTENED: 1.5, Tier.EQUAL: 3.0}
 _HOUSE_POINTS = 2.5
@@ -19,6 +21,30 @@ _NEARNESS_POINTS = 3.5
 _SAME_SPOT_M = 60
 # GCJ-02 and BD-09 together shift a position by no more than this.
 _DATUM_ERROR_M = 1500
+
+
+def _review(doubt: Message) -> Judgement:
+    return Judgement(Verdict.REVIEW, (doubt,))
+
+
+_MATCH, _NONE = Judgement(Verdict.MATCH), Judgement(Verdict.NONE)
+_OTHER_CAMPUS = _review(Message("but another campus"))
+_PERHAPS_OTHER_CAMPUS = _review(Message("but it may be another campus"))
+_ONLY_A_PART = _review(Message("but only a part of it is listed, which may stand elsewhere"))
+_RENAMED_OR_TENANT = _review(Message("renamed, or another tenant"))
+_RENAMED_OR_NEIGHBOUR = _review(Message("renamed, or a neighbour"))
+_COMMON_NAME = _review(Message("but the name is a common one"))
+_PLACE_UNPROVEN = _review(Message("but nothing shows that the place is the same"))
+_HAS_NAMESAKES = _review(Message("but other places have this name too"))
+_TOO_FAR = _review(Message("but too far to be sure"))
+_OTHER_CITY = _review(Message("but in another city"))
+_OTHER_COUNTY = _review(Message("but in another county"))
+
+_SAME_CODE = Message("same register code")
+_SAME_HOUSE = Message("same street number")
+_SAME_STREET = Message("same street")
+_SAME_TELEPHONE = Message("same telephone")
+_SAME_COUNTY = Message("same county")
 
 
 @dataclass(slots=True)
@@ -32,7 +58,15 @@ class Edge:
     placed: bool
     """Whether position, address or telephone support it, besides the name."""
     metres: float
-    reason: str
+    facts: tuple[Message, ...]
+    """What speaks for the pair and then against it. Most pairs are never shown, so these are joined late."""
+
+    @property
+    def reason(self) -> Message:
+        return _reason(*self.facts)
+
+
+_reason = lru_cache(maxsize=4096)(clauses)
 
 
 class Where(NamedTuple):
@@ -58,7 +92,10 @@ class Judge:
         self._comparer = context.comparer
 
     def weigh(self, left: int, right: int, a: Entry, b: Entry, metres: float, shifted: float) -> Edge | None:
-        """`shifted` is the distance once the offset common to the two files is taken out."""
+        """The pair as an edge, unless it is not even worth a review.
+
+        `shifted` is the distance once the offset common to the two files is taken out.
+        """
         registered = bool(a.register_id) and a.register_id == b.register_id
         if not registered and a.register_id and len(a.register_id) == len(b.register_id):
             return None
@@ -66,18 +103,19 @@ class Judge:
         if likeness.tier == Tier.CONFLICT and not registered:
             return None
         where = self._locate(a, b, shifted)
-        doubt = "" if registered else self._doubt(a, b, likeness, where)
-        if doubt is None:
+        verdict, doubts = _MATCH if registered else self._judge(a, b, likeness, where)
+        if verdict is Verdict.NONE:
             return None
         points = _NAME_POINTS.get(likeness.tier, -4.0) + self._place_points(where) + _detail_points(a, b)
         points += 1.5 * (a.written == b.written and metres == 0)
-        facts = [likeness.words, *_facts(where, metres), doubt]
+        facts = (likeness.words, *_facts(where, metres), *doubts)
         if registered:
             points += 12
-            facts.insert(0, Message("same register code"))
+            facts = (_SAME_CODE, *facts)
         tier = Tier.EQUAL if registered else likeness.tier
-        reason = "; ".join(filter(None, facts))
-        return Edge(left, right, tier, points, not doubt, where.placed or registered, metres, reason)
+        return Edge(
+            left, right, tier, points, verdict is Verdict.MATCH, where.placed or registered, metres, facts
+        )
 
     def _locate(self, a: Entry, b: Entry, metres: float) -> Where:
         known = bool(a.county and b.county) and a.county.isdigit() == b.county.isdigit()
@@ -100,43 +138,46 @@ class Judge:
             around=around,
         )
 
-    def _doubt(self, a: Entry, b: Entry, likeness: Likeness, where: Where) -> str | None:
-        """Why a person should decide: empty if nobody need, and None if the pair is not worth a look."""
+    def _judge(self, a: Entry, b: Entry, likeness: Likeness, where: Where) -> Judgement:
         outsider = b.membership.verdict == "out" and a.membership.verdict != "out"
         if likeness.tier <= Tier.WEAK:
-            return None if outsider or b.name.part else self._doubt_new_name(a.name, b.name, likeness, where)
+            return _NONE if outsider or b.name.part else self._judge_new_name(a.name, b.name, likeness, where)
         if outsider and b.name.kind and likeness.tier < Tier.EQUAL:
-            return None
+            return _NONE
         if likeness.tier == Tier.CLOSE:
-            doubt = self._doubt_close_name(a, b, where)
+            by_name = self._judge_close_name(a, b, where)
         else:
-            doubt = self._doubt_same_name(a, b, likeness, where)
-        if doubt != "" or (where.house and not outsider):
-            return doubt
+            by_name = self._judge_same_name(a, b, likeness, where)
+        if by_name.verdict is not Verdict.MATCH or (where.house and not outsider):
+            return by_name
         if outsider and not where.placed:
-            return None if likeness.tier < Tier.EQUAL else Message("but {reason}", reason=b.membership.reason)
+            return (
+                _NONE
+                if likeness.tier < Tier.EQUAL
+                else _review(recurring(template("but {reason}"), reason=b.membership.reason))
+            )
         if _other_campus(a.name, b.name) and not where.on_site:
-            return Message("but another campus") if not where.other_county else None
+            return _OTHER_CAMPUS if not where.other_county else _NONE
         if _leaves_campus(a, b, where):
-            return Message("but it may be another campus")
+            return _PERHAPS_OTHER_CAMPUS
         if b.name.part and not a.name.part and not (where.placed or where.around):
-            return Message("but only a part of it is listed, which may stand elsewhere")
-        return ""
+            return _ONLY_A_PART
+        return _MATCH
 
-    def _doubt_new_name(self, a: Name, b: Name, likeness: Likeness, where: Where) -> str | None:
+    def _judge_new_name(self, a: Name, b: Name, likeness: Likeness, where: Where) -> Judgement:
         spot = where.metres <= _SAME_SPOT_M
         if where.telephone and (spot or where.house):
-            return ""
+            return _MATCH
         same_brand = a.core and (a.core, a.kind, a.ordinal, a.town) == (b.core, b.kind, b.ordinal, b.town)
         if where.house and same_brand and not where.metres > self._profile.site_radius_m:
-            return ""
+            return _MATCH
         if where.house and (where.same_county or not where.metres > 3 * self._profile.distance_scale_m):
-            return Message("renamed, or another tenant")
+            return _RENAMED_OR_TENANT
         if spot or where.telephone or (likeness.tier == Tier.WEAK and where.on_site):
-            return Message("renamed, or a neighbour")
-        return None
+            return _RENAMED_OR_NEIGHBOUR
+        return _NONE
 
-    def _doubt_close_name(self, a: Entry, b: Entry, where: Where) -> str | None:
+    def _judge_close_name(self, a: Entry, b: Entry, where: Where) -> Judgement:
         unplaced = math.isnan(where.metres)
         anonymous = _is_generic(a, b)
         if (
@@ -144,66 +185,65 @@ class Judge:
             or where.telephone
             or where.metres <= self._profile.site_radius_m / (4 if anonymous else 2)
         ):
-            return ""
+            return _MATCH
         if anonymous:
-            return Message("but the name is a common one") if where.on_site else None
+            return _COMMON_NAME if where.on_site else _NONE
         if unplaced and where.street:
-            return ""
+            return _MATCH
         if (
             where.around
             or where.street
             or (unplaced and not where.other_county and (set(a.stems) & set(b.stems) or where.same_county))
         ):
-            return Message("but nothing shows that the place is the same")
-        return None
+            return _PLACE_UNPROVEN
+        return _NONE
 
-    def _doubt_same_name(self, a: Entry, b: Entry, likeness: Likeness, where: Where) -> str | None:
+    def _judge_same_name(self, a: Entry, b: Entry, likeness: Likeness, where: Where) -> Judgement:
         if where.placed:
-            return ""
+            return _MATCH
         namesakes = _namesakes(a, b, where)
         if _is_generic(a, b) or namesakes >= CHAIN:
-            return self._doubt_common_name(a, b, where, namesakes)
+            return self._judge_common_name(a, b, where, namesakes)
         if where.around or (likeness.tier == Tier.EQUAL and where.metres <= _DATUM_ERROR_M):
-            return ""
+            return _MATCH
         unplaced = math.isnan(where.metres)
         reach_m = self._profile.reach_m
         if not where.same_county:
             reach_m = min(reach_m, 5 * self._profile.distance_scale_m)
         beyond = where.metres > reach_m
         if where.street and not beyond:
-            return ""
+            return _MATCH
         if likeness.tier == Tier.SHORTENED and not (unplaced and where.same_county):
             elsewhere = beyond or (unplaced and where.other_county)
-            return None if elsewhere else Message("but nothing shows that the place is the same")
+            return _NONE if elsewhere else _PLACE_UNPROVEN
         if _is_official(a.name) and _is_official(b.name):
             if namesakes > 1 and beyond:
-                return Message("but other places have this name too")
+                return _HAS_NAMESAKES
             if where.same_county or not (beyond or _other_prefecture(a.code, b.code)):
-                return ""
-            return Message("but too far to be sure") if beyond else Message("but in another city")
+                return _MATCH
+            return _TOO_FAR if beyond else _OTHER_CITY
         # Licensing keeps a full name, city and all, unique in its city.
         licensed = bool(a.name.places) and a.name.whole == b.name.whole and namesakes == 1
         if where.other_county and not (licensed and unplaced):
-            return Message("but in another county") if licensed or where.metres <= reach_m else None
+            return _OTHER_COUNTY if licensed or where.metres <= reach_m else _NONE
         if beyond:
-            return Message("but too far to be sure") if where.same_county or licensed else None
-        return "" if namesakes == 1 else Message("but other places have this name too")
+            return _TOO_FAR if where.same_county or licensed else _NONE
+        return _MATCH if namesakes == 1 else _HAS_NAMESAKES
 
-    def _doubt_common_name(self, a: Entry, b: Entry, where: Where, namesakes: int) -> str | None:
-        doubt = Message("but the name is a common one")
+    def _judge_common_name(self, a: Entry, b: Entry, where: Where, namesakes: int) -> Judgement:
         label = a.name.campus or a.name.note
         if label and label == (b.name.campus or b.name.note) and not where.other_county:
-            return doubt if where.metres > self._profile.reach_m else ""
+            return _COMMON_NAME if where.metres > self._profile.reach_m else _MATCH
         if not math.isnan(where.metres):
             if where.around and where.street:
-                return ""
-            return doubt if where.around or where.metres <= _DATUM_ERROR_M else None
+                return _MATCH
+            return _COMMON_NAME if where.around or where.metres <= _DATUM_ERROR_M else _NONE
         if where.other_county:
-            return None
+            return _NONE
         if namesakes == 1 and (where.street or (where.same_county and _names_county(a, b))):
-            return ""
+            return _MATCH
         nothing_against = a.name.text == b.name.text and a.address == b.address and a.county == b.county
-        return "" if namesakes == 1 and nothing_against else doubt
+        return _MATCH if namesakes == 1 and nothing_against else _COMMON_NAME
 
     def _place_points(self, where: Where) -> float:
         points = (
@@ -276,24 +316,32 @@ def _detail_points(a: Entry, b: Entry) -> float:
     return points - 1.0 * (b.membership.verdict == "out")
 
 
-def _facts(where: Where, metres: float) -> list[str]:
+def _facts(where: Where, metres: float) -> list[Message]:
     facts = []
     if where.house or where.street:
-        facts.append(Message("same street number") if where.house else Message("same street"))
+        facts.append(_SAME_HOUSE if where.house else _SAME_STREET)
     if where.telephone:
-        facts.append(Message("same telephone"))
-    if math.isnan(metres):
-        facts.append(Message("same county") if where.same_county else "")
-    else:
+        facts.append(_SAME_TELEPHONE)
+    if not math.isnan(metres):
         facts.append(apart(metres))
         if where.metres < metres:
-            facts.append(
-                Message("{metres:.0f} m without the offset common to the files", metres=where.metres)
-            )
+            wording = template("{metres:.0f} m without the offset common to the files")
+            facts.append(recurring(wording, metres=round(where.metres)))
+    elif where.same_county:
+        facts.append(_SAME_COUNTY)
     return facts
 
 
-def apart(metres: float) -> str:
-    return (
-        f"{metres:.0f} m apart" if metres < 1000 else Message("{metres:.1f} km apart", metres=metres / 1000)
-    )
+def apart(metres: float) -> Message:
+    # Rounded as it will be shown, so that few messages serve every distance.
+    return _metres_apart(round(metres)) if metres < 1000 else _km_apart(round(metres / 1000, 1))
+
+
+@cache
+def _metres_apart(metres: int) -> Message:
+    return Message("{metres:.0f} m apart", metres=metres)
+
+
+@lru_cache(maxsize=4096)
+def _km_apart(km: float) -> Message:
+    return Message("{km:.1f} km apart", km=km)

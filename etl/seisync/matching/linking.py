@@ -17,18 +17,16 @@ from seisync.matching.entries import Context, Entries
 from seisync.matching.evidence import Edge, Judge
 from seisync.matching.names import Name
 from seisync.matching.offset import without_common_offset
+from seisync.matching.verdicts import Relation, Verdict
 from seisync.matching.vocabulary import Vocabulary
 from seisync.memory import without_collection
 
-_COLUMNS = {
-    "left_id": "str",
-    "right_id": "str",
-    "decision": "str",
-    "score": "float64",
-    "distance_m": "float64",
-    "reason": "str",
-    "relation": "str",
-}
+MATCH_COLUMNS = ("left_id", "right_id", "decision", "score", "distance_m", "reason", "relation")
+"""The columns that `match_records` returns and describes."""
+
+_LINKED_BEFORE = Message("linked before")
+_NO_CANDIDATE = Message("no free record has a like name or the same place")
+_NO_NAME = Message("it has no name")
 _WORTH_ANNOUNCING = 20_000
 
 log = logging.getLogger(__name__)
@@ -44,14 +42,38 @@ def match_records(
     vocabulary: Vocabulary | None = None,
     repeat_known: bool = True,
 ) -> pd.DataFrame:
-    """For each left record, in order: one `match` row, up to five `review` rows, or one `none` row.
+    """Find each left record among the right ones, by name and place.
 
-    `known` pairs (left_id, right_id) hold their right records against other institutions, and come back as
-    matches unless `repeat_known` is off. `barred` pairs never come back. Neither row order nor the ids'
-    values affect a decision, except that the ids choose between rows that are otherwise identical.
+    Neither row order nor the ids' values affect a decision, except that the ids choose between rows that are
+    otherwise identical.
+
+    Args:
+        left: Records with `id` and `name`. Where present, `lon`, `lat` (CGCS2000), `address`, `county_code`,
+            `district`, `category`, `tel` and `register_id` are evidence too.
+        right: The records to search, in the same columns.
+        layer: Its matching profile gives the type words and the distances.
+        known: Pairs (`left_id`, `right_id`) that were linked before. They hold their right records against
+            other institutions.
+        barred: Pairs (`left_id`, `right_id`) that must never come back.
+        vocabulary: The words that names are made of; by default the built-in ones.
+        repeat_known: Whether the `known` pairs come back as matches, or their left records get no row.
+
+    Returns:
+        For each left record, in order, one `match` row, up to five `review` rows (best first), or one
+        `none` row, with the `MATCH_COLUMNS`:
+
+        - `left_id`, `right_id`: the pair. A `none` row has no `right_id`, `distance_m` or `relation`.
+        - `decision`: the value of a `Verdict`.
+        - `score`: from 0 to 1. It ranks candidates, and is no probability.
+        - `distance_m`: missing where either record has no position.
+        - `reason`: a `Message`, in a column of dtype object.
+        - `relation`: how the right name stands to the left, as in `name_relations`.
+
+    Raises:
+        InputError: An id occurs twice on one side.
     """
     if len(left) + len(right) >= _WORTH_ANNOUNCING:
-        log.info(Message("Matching {n:,} records against {n_2:,}.", n=len(left), n_2=len(right)))
+        log.info(Message("Matching {left:,} records against {right:,}.", left=len(left), right=len(right)))
     with without_collection():
         context = Context(layer, vocabulary)
         ours, theirs = context.prepare(left), context.prepare(right)
@@ -59,7 +81,10 @@ def match_records(
         wanted = np.argsort(ours.source_rows).tolist()
         wanted = wanted if repeat_known else [row for row in wanted if row not in assignment.settled]
         rows = list(_rows(wanted, ours, theirs, assignment, context.comparer))
-    return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
+    # Left to itself, pandas would make plain text of the reasons.
+    matches = pd.DataFrame(rows, columns=list(MATCH_COLUMNS), dtype=object)
+    texts = dict.fromkeys(("left_id", "right_id", "decision", "relation"), "str")
+    return matches.astype(texts | {"score": "float64", "distance_m": "float64"})
 
 
 def link(
@@ -75,9 +100,7 @@ def link(
     given = distinct(given, len(right.rows))
     for a, b, metres in zip(*given.T.tolist(), distances(left, right, given).tolist(), strict=True):
         if (a, b) not in refused:
-            settled.setdefault(
-                a, Edge(a, b, Tier.EQUAL, math.inf, True, True, metres, Message("linked before"))
-            )
+            settled.setdefault(a, Edge(a, b, Tier.EQUAL, math.inf, True, True, metres, (_LINKED_BEFORE,)))
     edges = weigh_pairs(left, right, context, [(it.left, it.right) for it in settled.values()])
     assignment = Assignment(left, right, context, settled)
     assignment.decide([edge for edge in edges if (edge.left, edge.right) not in refused])
@@ -123,26 +146,29 @@ def _rows(
     for row in wanted:
         ours = left.rows[row]
         match = assignment.matches.get(row)
-        edges = [match] if match else assignment.reviews(row)
+        verdict, edges = (Verdict.MATCH, [match]) if match else (Verdict.REVIEW, assignment.reviews(row))
         if not edges:
-            reason = (
-                Message("no free record has a like name or the same place")
-                if ours.name.whole
-                else Message("it has no name")
-            )
-            yield ours.id, None, "none", 0.0, math.nan, reason, None
+            reason = _NO_CANDIDATE if ours.name.whole else _NO_NAME
+            yield ours.id, None, Verdict.NONE.value, 0.0, math.nan, reason, None
         for edge in edges:
             theirs = right.rows[edge.right]
             score = round(1 / (1 + math.exp(-edge.points / 2)), 3)
             relation = _relation(ours.name, theirs.name, comparer)
-            decision = "match" if match else "review"
-            yield ours.id, theirs.id, decision, score, round(edge.metres, 1), edge.reason, relation
+            yield ours.id, theirs.id, verdict.value, score, round(edge.metres, 1), edge.reason, relation
 
 
 def name_relations(
     left_names: pd.Series, right_names: pd.Series, layer: Layer, *, vocabulary: Vocabulary | None = None
 ) -> pd.Series:
-    """Row by row, whether the right name is the `same` as the left, an `alias` of it, or `renamed`."""
+    """Row by row, how the right name stands to the left, for pairs that are known to be one institution.
+
+    Returns:
+        Indexed like `left_names`: `same` if the two are written alike, `alias` if the right is another way
+        to say the left (原平一中 for 原平市第一中学) or is empty, and otherwise `renamed`.
+
+    Raises:
+        ValueError: The two series differ in length.
+    """
     context = Context(layer, vocabulary)
     with without_collection():
         ours, theirs = (
@@ -152,7 +178,7 @@ def name_relations(
     return pd.Series(relations, index=left_names.index, dtype="str")
 
 
-def _relation(old: Name, new: Name, comparer: NameComparer) -> str:
+def _relation(old: Name, new: Name, comparer: NameComparer) -> Relation:
     if old.written == new.written:
         return "same"
     current = (new, *(it for it in new.others if not it.former))

@@ -2,32 +2,41 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Literal, NamedTuple
 
-from seisync.language import Message
+from seisync.language import Message, template
 from seisync.layers import Layer
 from seisync.matching.names import Name, Parser
 from seisync.matching.text import any_of
+from seisync.matching.verdicts import recurring
+from seisync.matching.vocabulary import Vocabulary
 
 Said = Literal["yes", "no", "sibling", "foreign", "nothing"]
 
 
 class Membership(NamedTuple):
     verdict: Literal["in", "doubtful", "out"]
-    reason: str = ""
+    reason: Message
     appealable: bool = False
     """Whether a register overrules it: a word is a rule of thumb, while a category or a type is a fact."""
 
 
-_IN = Membership("in")
+_IN = Membership("in", Message("it is of the class"))
+_OTHER_CATEGORY = Membership("out", Message("its category is that of another class"))
+_NO_TYPE_WORD = Membership("out", Message("the name has no type word of the class"))
+_NO_SIGN = Membership("doubtful", Message("neither the name nor a category shows that it is of the class"))
+_SIBLING_CATEGORY = Membership("doubtful", Message("the name is of the class but the category is not"))
+_LIKE_A_SHOP = Membership("doubtful", Message("it is named like the outlet of a chain of shops"))
 
 
 class Classifier:
-    def __init__(self, layer: Layer, parser: Parser) -> None:
+    def __init__(self, layer: Layer, parser: Parser, vocabulary: Vocabulary) -> None:
         profile = layer.matching
         self._needs_type_word = profile.needs_type_word
         self._kinds = list(dict.fromkeys(parser.kinds[word] for word in parser.spell(profile.type_words)))
         self._kind_of = parser.kinds
+        self._kind_names = vocabulary.kind_names()
         self._possible = set(parser.spell(profile.possible_words))
         self._excluded = re.compile(any_of(parser.spell(profile.excluded_words)))
         self._doubtful = re.compile(any_of(parser.spell(profile.doubtful_words)))
@@ -63,34 +72,32 @@ class Classifier:
 
     def classify(self, name: Name, category: Said) -> Membership:
         if category in ("no", "foreign"):
-            return Membership("out", Message("its category is that of another class"))
+            return _OTHER_CATEGORY
         if excluded := self._excluded.search(name.own + name.branch + name.unit):
-            return Membership(
-                "out",
-                Message("the name says {excluded}", excluded=excluded[0]),
-                appealable=name.kind in self._kinds,
-            )
+            reason = recurring(template("the name says {word}"), word=excluded[0])
+            return Membership("out", reason, appealable=name.kind in self._kinds)
         if not self._kinds or name.kind in self._kinds:
-            doubt = self._doubt(name, category)
-            return Membership("doubtful", doubt) if doubt else _IN
+            return self._classify_own_type(name, category)
         if name.word and not (name.word in self._possible and name.kind == self._kind_of[name.word]):
-            return Membership("out", Message("the name is that of another class ({kind})", kind=name.kind))
+            return _of_another_class(self._kind_names.get(name.kind, name.kind))
         if category == "sibling" or (not name.word and self._needs_type_word):
-            return Membership("out", Message("the name has no type word of the class"))
-        if category == "yes":
-            return _IN
-        return Membership(
-            "doubtful", Message("neither the name nor a category shows that it is of the class")
-        )
+            return _NO_TYPE_WORD
+        return _IN if category == "yes" else _NO_SIGN
 
-    def _doubt(self, name: Name, category: Said) -> str:
+    def _classify_own_type(self, name: Name, category: Said) -> Membership:
         if category == "sibling":
-            return Message("the name is of the class but the category is not")
+            return _SIBLING_CATEGORY
         if self._needs_type_word and name.text.rstrip(")").endswith("店"):
-            return Message("it is named like the outlet of a chain of shops")
+            return _LIKE_A_SHOP
         if name.core and not name.owner and (word := self._doubtful.search(name.own)):
-            return Message("a brand with {word} in its name is often not of the class", word=word[0])
-        return ""
+            wording = template("a brand with {word} in its name is often not of the class")
+            return Membership("doubtful", recurring(wording, word=word[0]))
+        return _IN
+
+
+@cache
+def _of_another_class(kind: str) -> Membership:
+    return Membership("out", Message("the name is that of another class ({kind})", kind=kind))
 
 
 def _fits(category: str, wanted: Iterable[str]) -> bool:
@@ -105,9 +112,7 @@ def _is_vague(category: str) -> bool:
 
 
 def _scheme(category: str) -> str:
-    return (
-        Message("{n} digits", n=len(category)) if category.isdigit() else "levels" if ";" in category else ""
-    )
+    return f"{len(category)} digits" if category.isdigit() else "levels" if ";" in category else ""
 
 
 def _group(category: str) -> str:

@@ -4,18 +4,28 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from seisync.language import Message
+from seisync.language import template
 from seisync.matching.comparison import Tier
 from seisync.matching.entries import Context, Entries, Entry
 from seisync.matching.names import Name
+from seisync.matching.verdicts import Verdict
 
 # Two signs on one building lie this far apart at most.
 _SAME_BUILDING_M = 50
 
 
 class Sharing(NamedTuple):
-    sure: bool
-    words: str
+    verdict: Verdict
+    wording: str
+    """The reason, as a template with the field `site`."""
+
+
+def _sharing(wording: str, *, sure: bool) -> Sharing:
+    return Sharing(Verdict.MATCH if sure else Verdict.REVIEW, wording)
+
+
+_REPEATS = Sharing(Verdict.MATCH, template("another entry for {site}"))
+_SEPARATE = Sharing(Verdict.NONE, template("not on the premises of {site}"))
 
 
 class Premises:
@@ -24,30 +34,28 @@ class Premises:
         self._comparer = context.comparer
         self._radius_m = context.profile.site_radius_m
 
-    def shared(self, row: int, site: int) -> Sharing | None:
+    def shared(self, row: int, site: int) -> Sharing:
         """Whether a POI that names a whole institution repeats a site already found."""
         a, b = self._entries.rows[row], self._entries.rows[site]
         metres = self._entries.metres(row, site)
         if metres > 2 * self._radius_m or _are_distinct(a, b):
-            return None
+            return _SEPARATE
         tier = self._comparer.best(a.forms, b.forms).tier
         house = not a.address.houses.isdisjoint(b.address.houses)
         if math.isnan(metres):
-            return Sharing(True, Message("another entry for")) if self._repeats(a, b, tier, house) else None
+            return _REPEATS if self._repeats(a, b, tier, house) else _SEPARATE
         if tier >= Tier.SHORTENED:
-            return (
-                Sharing(True, Message("another entry for")) if metres <= self._extent(a, b, house) else None
-            )
+            return _REPEATS if metres <= self._extent(a, b, house) else _SEPARATE
         if tier == Tier.CONFLICT and a.name.branch != b.name.branch:
-            return None
+            return _SEPARATE
         if house and metres <= self._radius_m:
             sure = metres <= _SAME_BUILDING_M or tier == Tier.CLOSE or a.generic
-            return Sharing(sure, Message("at the street number of"))
+            return _sharing(template("at the street number of {site}"), sure=sure)
         if tier == Tier.CLOSE and metres <= (_SAME_BUILDING_M if a.generic else self._radius_m / 2):
-            return Sharing(metres <= _SAME_BUILDING_M, Message("named like its neighbour"))
+            return _sharing(template("named like its neighbour {site}"), sure=metres <= _SAME_BUILDING_M)
         if metres <= _SAME_BUILDING_M:
-            return Sharing(a.generic, Message("may share the premises of"))
-        return None
+            return _sharing(template("may share the premises of {site}"), sure=a.generic)
+        return _SEPARATE
 
     def _extent(self, a: Entry, b: Entry, house: bool) -> float:
         """How far apart two POIs of one name may lie on one premises."""

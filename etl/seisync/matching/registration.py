@@ -10,13 +10,15 @@ from seisync.matching.entries import Context, Entries
 from seisync.matching.evidence import Edge
 from seisync.matching.linking import weigh_pairs
 from seisync.matching.names import Name
+from seisync.matching.verdicts import Verdict
 
 _MARGIN = 0.25
 
 
 class Registration(NamedTuple):
+    verdict: Verdict
+    """`MATCH`, or `REVIEW` if the register only has a like name."""
     code: str
-    """Empty if the register only has a like name."""
     name: str
     as_written: bool
     """Whether the register lists the POI's own name, and not just the parent of its branch or faculty."""
@@ -66,8 +68,9 @@ def _best_fits(
             certain = alone and bool(entry.name.places) and not asked.generic
         else:
             continue
-        code = (entry.register_id or entry.id) if certain else ""
-        found[int(asked.id)] = Registration(code, entry.written, as_written)
+        code = entry.register_id or entry.id
+        verdict = Verdict.MATCH if certain and code else Verdict.REVIEW
+        found[int(asked.id)] = Registration(verdict, code, entry.written, as_written)
     return found
 
 

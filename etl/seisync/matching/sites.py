@@ -9,29 +9,33 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from seisync.language import Message
+from seisync.columns import message_column
+from seisync.language import Message, phrases, template
 from seisync.layers import Layer
 from seisync.matching.blocking import Keyed, Keys, distinct, keyed, pairs_by_key
-from seisync.matching.comparison import Tier
 from seisync.matching.entries import Context, Entries, Entry
 from seisync.matching.evidence import apart
 from seisync.matching.names import is_gate
 from seisync.matching.premises import Premises
 from seisync.matching.registration import Registration, look_up
+from seisync.matching.verdicts import Role, Verdict, recurring
 from seisync.matching.vocabulary import Vocabulary
 from seisync.memory import without_collection
 
-_COLUMNS = ["id", "role", "site_id", "register_id", "reason", "status"]
+SITE_COLUMNS = ("id", "role", "site_id", "register_id", "reason", "status")
+"""The columns that `consolidate_sites` returns and describes."""
+
 _WORTH_ANNOUNCING = 20_000
+_OWN_PREMISES = Message("of the class, with premises of its own")
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(slots=True)
-class _Role:
-    role: str
+class _Finding:
+    role: Role
     site: int | None
-    reason: str
+    reason: Message
 
 
 def consolidate_sites(
@@ -41,13 +45,32 @@ def consolidate_sites(
     register: pd.DataFrame | None = None,
     vocabulary: Vocabulary | None = None,
 ) -> pd.DataFrame:
-    """One row for each POI, in order: id, role, site_id, register_id, reason and status.
+    """Sort POIs into one site for each premises, its parts, and things of other classes.
 
-    The role is `site` for one POI of each premises, `part` for its duplicates, gates and buildings, `other`
-    for what is not of the class, and `review` where a person should decide.
+    Args:
+        pois: Records with the columns that `match_records` takes. `parent`, the id of the POI that the
+            source lists one under, is used too.
+        layer: Its matching profile says what is of the class, and how large premises are.
+        register: A statutory list of the class's institutions, in the same columns.
+        vocabulary: The words that names are made of; by default the built-in ones.
+
+    Returns:
+        One row for each POI, in order, with the `SITE_COLUMNS`:
+
+        - `id`: the POI's.
+        - `role`: `site` for one POI of each premises, `part` for its duplicates, gates and buildings,
+          `other` for what is not of the class, and `review` where a person should decide.
+        - `site_id`: a site's own id, or that of a part's site. Missing for the rest, and for a part that
+          has no site nearby.
+        - `register_id`: the institution's code, where the POI, its site or the register gives one.
+        - `reason`: a `Message`, in a column of dtype object.
+        - `status`: `closed` or `unbuilt` where the name says so.
+
+    Raises:
+        InputError: An id occurs twice in `pois` or in `register`.
     """
     if len(pois) >= _WORTH_ANNOUNCING:
-        log.info(Message("Sorting {n:,} POIs into sites.", n=len(pois)))
+        log.info(Message("Sorting {pois:,} POIs into sites.", pois=len(pois)))
     with without_collection():
         context = Context(layer, vocabulary)
         has_register = register is not None and len(register) > 0
@@ -55,14 +78,17 @@ def consolidate_sites(
         entries = context.prepare(pois, keep=not has_register)
         listed = look_up(entries, register, context) if has_register else {}
         roles = _Consolidation(entries, context, listed, has_register).run()
-        rows = []
+        rows, reasons = [], []
         for row in np.argsort(entries.source_rows).tolist():
             entry, found = entries.rows[row], roles[row]
             site = None if found.site is None else entries.rows[found.site]
             code = entry.register_id or (site.register_id if site else "")
             status = entry.name.status or None
-            rows.append((entry.id, found.role, site and site.id, code or None, found.reason, status))
-    return pd.DataFrame(rows, columns=_COLUMNS, dtype="str")
+            rows.append((entry.id, found.role, site and site.id, code or None, status))
+            reasons.append(found.reason)
+    sites = pd.DataFrame(rows, columns=[name for name in SITE_COLUMNS if name != "reason"], dtype="str")
+    sites.insert(SITE_COLUMNS.index("reason"), "reason", message_column(reasons, sites.index))
+    return sites
 
 
 class _Consolidation:
@@ -74,25 +100,26 @@ class _Consolidation:
         self._must_be_listed = has_register and context.profile.register_is_complete
         self._premises = Premises(entries, context)
         self._radius_m = context.profile.site_radius_m
-        self._roles: dict[int, _Role] = {}
+        self._roles: dict[int, _Finding] = {}
         self._keyed: dict[Keys, Keyed] = {}
         self._row_of = {entry.id: row for row, entry in enumerate(entries.rows)}
         self._mentions = Counter((entry.identity, entry.county) for entry in entries.rows if entry.name.part)
         for row, registration in listed.items():
             entry = self._rows[row]
-            entry.register_id = registration.code or entry.register_id
+            if registration.verdict is Verdict.MATCH:
+                entry.register_id = registration.code
             if entry.name.unit and not registration.as_written:
                 entry.name = replace(entry.name, part=entry.name.unit)
 
-    def run(self) -> dict[int, _Role]:
+    def run(self) -> dict[int, _Finding]:
         wholes, parts = [], []
         for row, entry in enumerate(self._rows):
             if not entry.name.whole:
-                self._roles[row] = _Role("other", None, Message("it has no name"))
+                self._roles[row] = _Finding("other", None, recurring(template("it has no name")))
             elif entry.membership.verdict == "out" and not (
                 entry.membership.appealable and self._is_listed(row)
             ):
-                self._roles[row] = _Role("other", None, entry.membership.reason)
+                self._roles[row] = _Finding("other", None, entry.membership.reason)
             elif entry.name.part or (entry.name.unit and not self._is_listed(row)):
                 parts.append(row)
             else:
@@ -108,7 +135,7 @@ class _Consolidation:
 
     def _is_listed(self, row: int) -> bool:
         listed = self._listed.get(row)
-        return listed is not None and bool(listed.code) and listed.as_written
+        return listed is not None and listed.verdict is Verdict.MATCH and listed.as_written
 
     def _precedence(self, row: int) -> tuple[object, ...]:
         """The POI that best stands for its premises comes first."""
@@ -167,42 +194,44 @@ class _Consolidation:
             sites = self._sites_of(row, neighbours[row]) if row in neighbours else []
             self._roles[row] = self._by_parent(row) or self._join(row, sites) or self._found(row)
 
-    def _by_parent(self, row: int) -> _Role | None:
+    def _by_parent(self, row: int) -> _Finding | None:
         parent = self._row_of.get(self._rows[row].parent)
         site = self._roles[parent].site if parent in self._roles else None
         if site is None or not self._premises.may_be_child(row, site):
             return None
-        return _Role(
-            "part", site, Message("the source lists it under {written}", written=self._rows[site].written)
+        return _Finding(
+            "part", site, Message("the source lists it under {site}", site=self._rows[site].written)
         )
 
-    def _join(self, row: int, sites: list[int]) -> _Role | None:
+    def _join(self, row: int, sites: list[int]) -> _Finding | None:
         doubt = None
         for site in sites:
-            if shared := self._premises.shared(row, site):
-                reason = self._cite(shared.words, row, site)
-                if shared.sure:
-                    return _Role("part", site, reason)
-                doubt = doubt or _Role("review", None, reason)
+            verdict, wording = self._premises.shared(row, site)
+            if verdict is Verdict.MATCH:
+                return _Finding("part", site, self._cite(wording, row, site))
+            if verdict is Verdict.REVIEW and doubt is None:
+                doubt = _Finding("review", None, self._cite(wording, row, site))
         return doubt
 
-    def _found(self, row: int) -> _Role:
+    def _found(self, row: int) -> _Finding:
         entry, listed = self._rows[row], self._listed.get(row)
-        if listed is not None and listed.code:
-            return _Role(
+        if listed is not None and listed.verdict is Verdict.MATCH:
+            return _Finding(
                 "site", row, Message("a site of {listed}, which is in the register", listed=listed.name)
             )
         if entry.membership.verdict == "doubtful":
-            return _Role("review", None, entry.membership.reason)
+            return _Finding("review", None, entry.membership.reason)
         if listed is not None:
-            return _Role(
+            return _Finding(
                 "site", row, Message("a site, perhaps of {listed} in the register", listed=listed.name)
             )
         if self._must_be_listed:
-            return _Role(
-                "review", None, Message("the name is of the class, but the register does not list it")
+            return _Finding(
+                "review",
+                None,
+                recurring(template("the name is of the class, but the register does not list it")),
             )
-        return _Role("site", row, Message("of the class, with premises of its own"))
+        return _Finding("site", row, _OWN_PREMISES)
 
     def _attach_parts(self, parts: list[int], wholes: list[int]) -> None:
         neighbours = self._neighbours(parts, wholes)
@@ -228,29 +257,34 @@ class _Consolidation:
                 self._roles[row] = role
             elif question not in asked and entry.membership.verdict == "in" and (telling or lone):
                 asked.add(question)
-                reason = Message("only a part ({part}) of these premises is listed", part=entry.name.part)
-                if entry.name.unit:
-                    reason = Message("a faculty away from any campus, or a college of its own")
-                self._roles[row] = _Role("review", None, reason)
-            else:
-                reason = Message(
-                    "a part ({part}) with no site nearby", part=entry.name.part or entry.name.unit
+                reason = recurring(
+                    template("only a part ({part}) of these premises is listed"), part=entry.name.part
                 )
-                self._roles[row] = _Role("part", None, reason)
+                if entry.name.unit:
+                    reason = recurring(template("a faculty away from any campus, or a college of its own"))
+                self._roles[row] = _Finding("review", None, reason)
+            else:
+                reason = recurring(
+                    template("a part ({part}) with no site nearby"), part=entry.name.part or entry.name.unit
+                )
+                self._roles[row] = _Finding("part", None, reason)
 
-    def _attach(self, row: int, sites: list[int]) -> _Role | None:
+    def _attach(self, row: int, sites: list[int]) -> _Finding | None:
         fits = [(self._premises.holds(site, row), -rank) for rank, site in enumerate(sites)]
-        fit, rank = max(fits, default=(Tier.CONFLICT, 0))
+        fit, rank = max(fits, default=(0, 0))
         if not fit:
             return None
         name = self._rows[row].name
-        return _Role(
-            "part", sites[-rank], self._cite(f"a part ({name.part or name.unit}) of", row, sites[-rank])
+        reason = self._cite(
+            template("a part ({part}) of {site}"), row, sites[-rank], part=name.part or name.unit
         )
+        return _Finding("part", sites[-rank], reason)
 
-    def _cite(self, words: str, row: int, site: int) -> str:
+    def _cite(self, wording: str, row: int, site: int, **arguments: str) -> Message:
+        """A reason that names the site, and says how far away it is."""
+        reason = Message(wording, site=self._rows[site].written, **arguments)
         metres = self._entries.metres(row, site)
-        return f"{words} {self._rows[site].written}" + ("" if math.isnan(metres) else f", {apart(metres)}")
+        return reason if math.isnan(metres) else phrases(reason, apart(metres))
 
 
 def _institution(entry: Entry) -> Sequence[Hashable]:

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal
 
 import pydantic
 
-from seisync.errors import InputError
-from seisync.language import Message
+from seisync.errors import InputError, system_fault
+from seisync.language import Message, clauses, either, listing
 from seisync.layers.profile import Words
 from seisync.model import Model
 
@@ -44,9 +44,17 @@ class Vocabulary(Model):
     statuses: dict[Literal["unbuilt", "closed"], Words] = {}
     spellings: dict[_Word, _Word] = {}
 
+    def kind_names(self) -> dict[str, Message]:
+        """What reasons call each kind: its key in English, and its first type word in Chinese."""
+        return {kind: either(kind, words[0]) for kind, words in self.types.items() if words}
+
 
 def load_vocabulary(extra_files: Sequence[Path] = ()) -> Vocabulary:
-    """The built-in words with those of `extra_files` added. Lists grow; a later spelling wins."""
+    """The built-in words with those of `extra_files` added. Lists grow; a later spelling wins.
+
+    Raises:
+        InputError: A file cannot be read, is not UTF-8 TOML, or has an unknown key or an empty word.
+    """
     return _with_files(_builtin(), extra_files)
 
 
@@ -67,9 +75,9 @@ def _read(path: Path) -> Vocabulary:
     except OSError as error:
         raise InputError(
             Message(
-                "{path}: {strerror}. Check the path of the vocabulary file.",
+                "{path}: {cause}. Check the path of the vocabulary file.",
                 path=path,
-                strerror=error.strerror,
+                cause=system_fault(error),
             )
         ) from error
     except UnicodeDecodeError as error:
@@ -83,13 +91,18 @@ def _read(path: Path) -> Vocabulary:
             )
         ) from error
     except pydantic.ValidationError as error:
-        faults = "; ".join(f"{'.'.join(map(str, it['loc']))}: {it['msg']}" for it in error.errors())
+        faults = clauses(
+            *(
+                Message("{where}: {cause}", where=".".join(map(str, it["loc"])), cause=it["msg"])
+                for it in error.errors()
+            )
+        )
         raise InputError(
             Message(
-                "{path}: {faults}. The keys are: {model_fields}.",
+                "{path}: {faults}. The keys are: {keys}.",
                 path=path,
                 faults=faults,
-                model_fields=", ".join(Vocabulary.model_fields),
+                keys=listing(Vocabulary.model_fields),
             )
         ) from error
 
