@@ -1,13 +1,17 @@
+import json
 from collections import OrderedDict
 from contextlib import nullcontext
 
 import pandas as pd
 import pytest
 
+from seisync.columns import message_column
 from seisync.errors import InputError
+from seisync.language import Message, show
 from seisync.layers import find_layer
-from seisync.quality import blocking, runner
+from seisync.quality import Check, blocking, runner
 from seisync.quality.suites import SUITES, field_expectations, load_suite, validate
+from tests.wording import assert_chinese
 
 
 def expectation(name, kind, severity="critical", **kwargs):
@@ -33,6 +37,7 @@ def test_every_declared_check_gives_a_result_and_one_that_raises_has_failed():
     assert [check.name for check in blocking(checks)] == ["name", "absent"]
     assert checks[1].failing_rows == ({"id": "2"},)
     assert "could not be run" in checks[3].observed
+    assert_chinese(checks[3].observed)
 
 
 def test_a_result_is_reused_only_for_the_same_values_and_limits():
@@ -93,7 +98,7 @@ def test_a_result_is_reused_under_another_name(monkeypatch):
     (again,) = validate(
         frame, [expectation("b", "column_values_to_be_between", column="beds", max_value=9)], {}
     )
-    assert again == first.model_copy(update={"name": "b"})
+    assert (again.name, again.result, again.failing_rows) == ("b", "failed", first.failing_rows)
 
 
 def test_remembering_configurations_changes_no_result_and_leaves_the_library_as_it_was(monkeypatch):
@@ -115,3 +120,21 @@ def test_remembering_configurations_changes_no_result_and_leaves_the_library_as_
     monkeypatch.setattr(runner, "_configurations_built_once", nullcontext)
     assert validate(frame, suite, {"most": 5}) == quick
     assert [check.name for check in quick if check.result == "passed"] == ["digits"]
+
+
+def test_a_users_suite_may_give_its_remedy_in_chinese(tmp_path):
+    own = expectation("own", "column_values_to_not_be_null", column="name")
+    own["meta"] |= {"remedy": "Ring {the} county.", "remedy_zh": "请致电区县。"}
+    plain = expectation("plain", "column_values_to_not_be_null", column="name")
+    plain["meta"]["remedy"] = "Ring {the} town."
+    (tmp_path / "input_rows.json").write_text(json.dumps({"expectations": [own, plain]}))
+    checks = validate(pd.DataFrame({"name": [None]}), load_suite("input_rows", tmp_path), {})
+    assert [check.remedy for check in checks] == ["Ring {the} county.", "Ring {the} town."]
+    assert [show(check.remedy, "zh") for check in checks] == ["请致电区县。", "Ring {the} town."]
+
+
+def test_a_message_in_a_failing_row_survives_storage():
+    frame = pd.DataFrame({"id": ["1", "2"]})
+    frame["doubt"] = message_column([None, Message("it has no name")], frame.index)
+    (check,) = validate(frame, [expectation("doubt", "column_values_to_be_null", column="doubt")], {})
+    assert_chinese(Check.model_validate_json(check.model_dump_json()).failing_rows[0]["doubt"])

@@ -27,7 +27,8 @@ class Check(Worded):
     def blocks(self) -> bool:
         return self.result == "failed" and self.severity == "critical" and self.waiver is None
 
-    def explain(self) -> str:
+    def explain(self) -> Message:
+        """What was found, what was expected and what to do, in one line."""
         return Message(
             "{name}: {observed} (expected {expected}). {remedy}",
             name=self.name,

@@ -7,7 +7,7 @@ import pandas as pd
 
 from seisync.geo import datum
 from seisync.geo.distance import offset_m
-from seisync.language import Message
+from seisync.language import Message, phrases
 
 # Pairs scattered at random are nearer to their median than to zero about half the time.
 _AGREEING_SHARE = 0.7
@@ -25,13 +25,17 @@ def measure_offset(positions: pd.DataFrame, minimum_pairs: int, limit_m: float) 
     pairs = positions.dropna(subset=["lon", "lon_source"])
     if len(pairs) < minimum_pairs:
         return Offset(
-            len(pairs), None, Message("datum unverified: {n} matched pairs have both positions", n=len(pairs))
+            len(pairs),
+            None,
+            Message("datum unverified: {pairs} matched pairs have both positions", pairs=len(pairs)),
         )
     shifts = np.column_stack(offset_m(pairs["lon"], pairs["lat"], pairs["lon_source"], pairs["lat_source"]))
     median = np.median(shifts, axis=0)
     length_m = float(np.hypot(*median))
     words = Message(
-        "the median offset of {n:,} matched pairs is {length_m:.0f} m", n=len(pairs), length_m=length_m
+        "the median offset of {pairs:,} matched pairs is {length_m:.0f} m",
+        pairs=len(pairs),
+        length_m=length_m,
     )
     if length_m <= limit_m:
         return Offset(len(pairs), length_m, words)
@@ -40,19 +44,23 @@ def measure_offset(positions: pd.DataFrame, minimum_pairs: int, limit_m: float) 
         return Offset(
             len(pairs),
             0.0,
-            Message("{words}, but only {agreeing:.0%} of them lean that way", words=words, agreeing=agreeing),
+            Message(
+                "{offset}, but only {agreeing:.0%} of them lean that way", offset=words, agreeing=agreeing
+            ),
         )
     east, north = median
-    heading = f"{abs(east):.0f} m {'east' if east > 0 else 'west'}, "
-    heading += f"{abs(north):.0f} m {'north' if north > 0 else 'south'}"
+    heading = phrases(
+        Message("{metres:.0f} m east" if east > 0 else "{metres:.0f} m west", metres=abs(east)),
+        Message("{metres:.0f} m north" if north > 0 else "{metres:.0f} m south", metres=abs(north)),
+    )
     return Offset(
         len(pairs),
         length_m,
         Message(
-            "wrong datum: {words} ({heading}). {pairs}",
-            words=words,
+            "wrong datum: {offset} ({heading}). {diagnosis}",
+            offset=words,
             heading=heading,
-            pairs=_diagnose(pairs, median),
+            diagnosis=_diagnose(pairs, median),
         ),
     )
 
@@ -60,16 +68,16 @@ def measure_offset(positions: pd.DataFrame, minimum_pairs: int, limit_m: float) 
 def _diagnose(pairs: pd.DataFrame, median: np.ndarray) -> str:
     lon, lat = pairs["lon"].to_numpy(), pairs["lat"].to_numpy()
     causes = {
-        "GCJ-02 that was not converted (or a baseline that was converted twice)": datum.cgcs2000_to_gcj02(
-            lon, lat
-        ),
-        "GCJ-02 that was converted twice (or a baseline that was not converted)": datum.gcj02_to_cgcs2000(
-            lon, lat
-        ),
-        "BD-09 that was not converted": datum.cgcs2000_to_bd09(lon, lat),
-        "BD-09 that was converted twice": datum.bd09_to_cgcs2000(lon, lat),
-        "BD-09 that was read as GCJ-02": datum.gcj02_to_cgcs2000(*datum.cgcs2000_to_bd09(lon, lat)),
-        "GCJ-02 that was read as BD-09": datum.bd09_to_cgcs2000(*datum.cgcs2000_to_gcj02(lon, lat)),
+        Message(
+            "GCJ-02 that was not converted (or a baseline that was converted twice)"
+        ): datum.cgcs2000_to_gcj02(lon, lat),
+        Message(
+            "GCJ-02 that was converted twice (or a baseline that was not converted)"
+        ): datum.gcj02_to_cgcs2000(lon, lat),
+        Message("BD-09 that was not converted"): datum.cgcs2000_to_bd09(lon, lat),
+        Message("BD-09 that was converted twice"): datum.bd09_to_cgcs2000(lon, lat),
+        Message("BD-09 that was read as GCJ-02"): datum.gcj02_to_cgcs2000(*datum.cgcs2000_to_bd09(lon, lat)),
+        Message("GCJ-02 that was read as BD-09"): datum.bd09_to_cgcs2000(*datum.cgcs2000_to_gcj02(lon, lat)),
     }
     misfit_m = {
         cause: np.hypot(*(np.median(offset_m(lon, lat, *shifted), axis=1) - median))
@@ -77,5 +85,5 @@ def _diagnose(pairs: pd.DataFrame, median: np.ndarray) -> str:
     }
     likeliest = min(misfit_m, key=misfit_m.__getitem__)
     if misfit_m[likeliest] < 0.3 * np.hypot(*median):
-        return Message("That is the shift of {likeliest}", likeliest=likeliest)
+        return Message("That is the shift of {cause}", cause=likeliest)
     return Message("That is no GCJ-02 or BD-09 shift; one side may be in Xi'an 1980 or Beijing 1954")

@@ -7,26 +7,33 @@ import pandas as pd
 
 from seisync.geo.divisions import Divisions
 from seisync.geo.levels import parts_by_total
-from seisync.language import Message
+from seisync.language import Message, clauses, template
 from seisync.layers import Layer
+from seisync.quality.measures import Measure
 from seisync.reading.table import listed
 
 # However coarsely the figures seem to be rounded, a larger gap is not put down to that.
 _ROUNDING_SHARE = 0.005
-
-Measure = tuple[float | None, str]
+_OF_PARTS = template(
+    "{division} ({code}) has {field} {stated:,.0f} in {year}, but its {count} parts sum to {summed:,.0f}"
+)
+_OF_COLUMNS = template(
+    "{division} ({code}) has {field} {stated:,.0f} in {year}, but its {count} columns sum to {summed:,.0f}"
+)
+_TOTALS_NAMED = 8
 
 
 def measure_totals(records: pd.DataFrame, layer: Layer) -> Measure:
     """How many totals differ from the sum of their parts, and which."""
     compared = list(_comparisons(records, layer))
     if not compared:
-        return None, Message("no total is listed together with its parts")
+        return Measure(None, Message("no total is listed together with its parts"))
     wrong = [words for words in compared if words]
     if not wrong:
-        return 0, Message("all {n:,} totals equal the sum of their parts", n=len(compared))
-    more = Message("; and {n:,} more", n=len(wrong) - 8) if len(wrong) > 8 else ""
-    return len(wrong), "; ".join(wrong[:8]) + more
+        return Measure(0, Message("all {totals:,} totals equal the sum of their parts", totals=len(compared)))
+    more = len(wrong) - _TOTALS_NAMED
+    rest = Message("and {more:,} more", more=more) if more > 0 else None
+    return Measure(len(wrong), clauses(*wrong[:_TOTALS_NAMED], rest))
 
 
 def _comparisons(records: pd.DataFrame, layer: Layer) -> Iterator[str | None]:
@@ -40,7 +47,7 @@ def _comparisons(records: pd.DataFrame, layer: Layer) -> Iterator[str | None]:
             kinds = table.loc[values.index, [k for k in summed_fields if layer.fields[k].part_of == name]]
             own_step = _rounding_step(values)
             sums = [
-                (total, values[parts].sum(), len(parts), "parts", own_step)
+                (total, values[parts].sum(), len(parts), _OF_PARTS, own_step)
                 for total, parts in parts_by_total(values.index).items()
                 if total
             ]
@@ -48,30 +55,17 @@ def _comparisons(records: pd.DataFrame, layer: Layer) -> Iterator[str | None]:
                 step = max(own_step, *(_rounding_step(kinds[k].dropna()) for k in kinds if kinds[k].any()), 1)
                 # With a column left empty, the others may fall short of the whole but not exceed it.
                 judged = kinds[kinds.notna().all(axis=1) | (kinds.sum(axis=1) > values[kinds.index])]
-                sums += [(code, row.sum(), row.count(), "columns", step) for code, row in judged.iterrows()]
-            for total, summed, count, what, step in sums:
+                sums += [(code, row.sum(), row.count(), _OF_COLUMNS, step) for code, row in judged.iterrows()]
+            for total, summed, count, wording, step in sums:
                 stated = values[total]
                 exact = layer.fields[name].type == "integer" and step == 1
                 rounding = 0 if exact else min(step * (count + 1) / 2, _ROUNDING_SHARE * stated)
                 agrees = abs(stated - summed) <= max(rounding, layer.gates.max_total_gap_share * stated)
-                words = Message(
-                    "{names} ({total}) has {name} {stated:,.0f} in {year}",
-                    names=names[total],
-                    total=total,
-                    name=name,
-                    stated=stated,
-                    year=year,
-                )
+                figures = {"stated": stated, "year": year, "count": count, "summed": summed}
                 yield (
                     None
                     if agrees
-                    else Message(
-                        "{words}, but its {count} {what} sum to {summed:,.0f}",
-                        words=words,
-                        count=count,
-                        what=what,
-                        summed=summed,
-                    )
+                    else Message(wording, division=names[total], code=total, field=name, **figures)
                 )
 
 
@@ -109,7 +103,7 @@ def measure_new_years(records: pd.DataFrame, volumes: Mapping[str, int], divisio
             known.setdefault(int(year), set()).add(county)
     fine = records[records["level"].isin(["county", "town"]) & ~records["year"].isin(known)]
     if not known or fine.empty:
-        return None, Message("no new year to compare with an earlier one")
+        return Measure(None, Message("no new year to compare with an earlier one"))
     count, words = 0, []
     for new_year, codes in fine.groupby("year")["county_code"]:
         nearest = min(known, key=lambda other: abs(other - new_year))
@@ -125,4 +119,4 @@ def measure_new_years(records: pd.DataFrame, volumes: Mapping[str, int], divisio
                     nearest=nearest,
                 )
             )
-    return count, "; ".join(words) or Message("no county is lacking")
+    return Measure(count, clauses(*words) if words else Message("no county is lacking"))

@@ -1,6 +1,7 @@
 """Loads the JSON suites, and puts what Great Expectations finds into `Check`s."""
 
 import json
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -186,7 +187,13 @@ def _remedy(meta: Mapping[str, Any]) -> str:
 def _exception_message(found: Any) -> str:
     info = dict(found.exception_info) if found is not None else {}
     by_metric = [info] if "exception_message" in info else list(info.values())
-    return next((str(raised["exception_message"]) for raised in by_metric), Message("it gave no result"))
+    if not by_metric:
+        return Message("it gave no result")
+    text = str(by_metric[0]["exception_message"])
+    if absent := re.fullmatch(r'Error: The column "(.*)" in BatchData does not exist\.', text):
+        # The commonest fault of a user's own suite. The English is Great Expectations'.
+        return Message('Error: The column "{column}" in BatchData does not exist.', column=absent[1])
+    return text
 
 
 def _expected(kwargs: Mapping[str, Any], parameters: Mapping[str, Any]) -> str:
