@@ -1,6 +1,5 @@
 """The tutorial, followed in Chinese on small invented files, shows no English."""
 
-import json
 import re
 import shlex
 import shutil
@@ -39,7 +38,7 @@ def write_stand_ins(folder):
         folder / "census.xlsx", index=False
     )
     event = {
-        "发震时刻": "2020-05-26 00:54:00",
+        "发震时刻(UTC+8)": "2020-05-26 00:54:00",
         "经度": 116.2,
         "纬度": 40.0,
         "深度(千米)": 18,
@@ -69,7 +68,7 @@ def with_real_id(word):
 
 def test_the_tutorial_shows_no_english(cli, tmp_path, monkeypatch):
     def refuse(text):
-        raise AssertionError(f"Only format 1 history may be translated by pattern: {json.dumps(text)}")
+        raise AssertionError(f"Only format 1 history may be translated by pattern: {text!r}")
 
     monkeypatch.setattr("seisync.language.earlier.match_chinese", refuse)
     write_stand_ins(tmp_path)

@@ -16,7 +16,7 @@ import typer
 from seisync import __version__
 from seisync.cli.app import WorkspaceOption, app, as_error, leading, print_json, say, warn, working
 from seisync.cli.choosing_language import take_language
-from seisync.cli.usage import recognised
+from seisync.cli.usage import mistake_in
 from seisync.error_log import note_command
 from seisync.errors import explained
 from seisync.language import Message, ShownFormatter, use_language
@@ -114,7 +114,4 @@ def _explain_usage(mistake: typer.TyperException) -> None:
         warn(usage)
         warn(Message("Try '{command} -h' for help.", command=context.command_path))
         warn("")
-    if isinstance(mistake.message, Message):
-        warn(as_error(Message("Invalid value: {cause}", cause=mistake.message)))
-    else:
-        warn(as_error(recognised(mistake.format_message())))
+    warn(as_error(mistake_in(mistake)))

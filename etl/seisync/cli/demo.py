@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from seisync.cli.app import app, say, warn, workspace_folder
-from seisync.cli.summary import problem_lines, summary_lines, verdict_of
+from seisync.cli.summary import problem_lines, summary_lines
 from seisync.language import (
     Message,
     ShownFormatter,
@@ -56,7 +56,7 @@ def demo(
     for description, report in run_project(Workspace.open(folder), "demo"):
         say()
         say(Message("{description} (its run {run})", description=description, run=report.run.id))
-        say(verdict_of(report), indent=2)
+        say(report.verdict, indent=2)
     say()
     say(Message("To look around this synthetic workspace:"))
     for command in ("status", "review list", "runs", "evaluation list"):

@@ -16,7 +16,6 @@ from seisync.cli.app import (
     warn,
 )
 from seisync.cli.help import Commands
-from seisync.cli.words import word
 from seisync.errors import InputError, system_fault
 from seisync.language import Message, current_language, either, phrases, sentences, show
 
@@ -130,6 +129,7 @@ def print_findings(report: "CheckReport") -> None:
 
 
 def _finding_line(finding: "Finding") -> str:
+    from seisync.evaluation.findings import SEVERITIES
     from seisync.reading.table import shown
 
     where = phrases(
@@ -141,7 +141,7 @@ def _finding_line(finding: "Finding") -> str:
     what = sentences(finding.message, finding.remedy)
     return Message(
         "{severity} {rule} (clause {clause}): {finding}",
-        severity=word(finding.severity),
+        severity=SEVERITIES[finding.severity],
         rule=finding.rule,
         clause=finding.clause,
         finding=about(where, what) if where else what,

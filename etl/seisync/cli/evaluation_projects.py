@@ -18,7 +18,7 @@ from seisync.cli.app import (
 )
 from seisync.cli.evaluation import EncodingOption, evaluation, print_findings
 from seisync.cli.options import ReasonOption, open_workspace, parse_date
-from seisync.cli.summary import conclude, problem_lines, report_line, summary_json, summary_lines, verdict_of
+from seisync.cli.summary import conclude, problem_lines, report_line, summary_json, summary_lines
 from seisync.errors import BlockedError, InputError
 from seisync.language import (
     Message,
@@ -148,11 +148,7 @@ def sync(
         elif not (runs or as_json):
             say(Message("{name}: nothing new.", name=name))
         for (_, report), summary in () if as_json else zip(runs, summaries, strict=True):
-            say(
-                Message(
-                    "{name}, run {run}. {verdict}", name=name, run=report.run.id, verdict=verdict_of(report)
-                )
-            )
+            say(Message("{name}, run {run}. {verdict}", name=name, run=report.run.id, verdict=report.verdict))
             say("\n".join([*dict.fromkeys(summary_lines(report)), show(report_line(summary))]))
     failed = any(result.error for result in results)
     if as_json:

@@ -15,10 +15,9 @@ from seisync.cli.app import (
 )
 from seisync.cli.options import ProjectOption, layer_shown, open_workspace
 from seisync.cli.summary import marked_if_synthetic
-from seisync.cli.words import word
+from seisync.cli.words import field_labels, run_word, word
 from seisync.language import (
     Message,
-    current_language,
     listing,
     phrases,
     recalled,
@@ -52,7 +51,7 @@ def status(
             s.retired,
             s.data_date,
             s.last_run,
-            word(s.last_status),
+            run_word(s.last_status),
             s.pending_reviews,
             s.waiting_reviews,
         ]
@@ -107,8 +106,8 @@ def runs(
     rows = [
         [
             s.run.id,
-            word(s.run.kind),
-            Message("rolled back") if s.rolled_back else word(s.status) or Message("nothing recorded"),
+            run_word(s.run.kind),
+            Message("rolled back") if s.rolled_back else run_word(s.status) or Message("nothing recorded"),
             s.run.actor,
             f"{s.run.started_at:%Y-%m-%d %H:%M}",
             counts_in_words(s.counts),
@@ -145,7 +144,7 @@ def history(
     if as_json:
         return print_json({"records": [found.model_dump(mode="json") for found in histories]})
     for found in histories:
-        last = found.versions[-1]
+        last, labels = found.versions[-1], field_labels(workspace.layers.get(found.layer))
         name = Message("{text} ({detail})", text=last.values["name"], detail=word(last.status))
         say(about(f"{show(layer_shown(workspace, found.layer))} {found.record_id}", name))
         for version in found.versions:
@@ -163,6 +162,6 @@ def history(
             say()
             say(made)
             for change in version.changes:
-                say(about(change_in_words(change, current_language()), recalled(change.evidence)), indent=2)
-            say(values_in_words(version.values), indent=2)
+                say(about(change_in_words(change, labels=labels), recalled(change.evidence)), indent=2)
+            say(values_in_words(version.values, labels), indent=2)
     return None

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from seisync.cli.app import warn, workspace_folder
-from seisync.cli.usage import recognised
 from seisync.cli.words import labelled
 from seisync.errors import InputError
 from seisync.language import (
@@ -122,10 +121,11 @@ def make_request(**given: Any) -> "Request":
 
 def refusal_of(error: "pydantic.ValidationError") -> InputError:
     """A model's complaints about its fields, as complaints about the options of the same names."""
+    from seisync.workspace.complaints import complaint_of
+
     faults: dict[str, None] = {}
     for fault in error.errors():
-        ours = fault.get("ctx", {}).get("error")
-        cause = str(ours) if isinstance(ours, ValueError) else recognised(fault["msg"])
+        cause = complaint_of(fault)
         whole = cause if cause.endswith(".") else Message("{sentence}.", sentence=cause)
         faults[Message("{where}: {cause}", where=f"--{fault['loc'][0]}", cause=whole)] = None
     return InputError(either("\n".join(faults), "\n".join(show(line, "zh") for line in faults)))

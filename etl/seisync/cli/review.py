@@ -21,9 +21,9 @@ from seisync.cli.app import (
 from seisync.cli.help import Commands
 from seisync.cli.options import LayersOption, ProjectOption, ReasonOption, open_workspace
 from seisync.cli.summary import conclude
-from seisync.cli.words import word
+from seisync.cli.words import field_labels, run_word
 from seisync.errors import InputError
-from seisync.language import Message, clauses, current_language, listing, phrases, recalled
+from seisync.language import Message, clauses, listing, phrases, recalled
 
 if TYPE_CHECKING:
     from seisync.records.changes import Review
@@ -72,13 +72,13 @@ def list_(
     rows = [
         [
             item.id,
-            phrases(word(item.status), Message("sample") if item.sampled else None),
+            phrases(run_word(item.status), Message("sample") if item.sampled else None),
             item.change.record_id,
             item.change.name,
-            change_in_words(item.change, current_language()),
+            change_in_words(item.change, labels=field_labels(workspace.layer(name))),
             recalled(item.change.doubt or item.change.evidence),
         ]
-        for _, item in found
+        for name, item in found
         if everything or item.status == "pending"
     ]
     if rows:
@@ -110,26 +110,27 @@ def show(
     folder: WorkspaceOption = None,
 ) -> None:
     """Show one review in full, with its candidates."""
-    from seisync.pipeline.reviews.deciding import find_review
+    from seisync.pipeline.reviews.deciding import find_review, layer_of_review
     from seisync.reports.wording import change_in_words, values_in_words
 
-    item = find_review(open_workspace(folder, project), review_id)
-    change = item.change
-    status = word(item.status)
+    workspace = open_workspace(folder, project)
+    item = find_review(workspace, review_id)
+    change, labels = item.change, field_labels(layer_of_review(workspace, item.id))
+    status = run_word(item.status)
     if item.decided_by:
         # A person's name is no wording of ours, but that of the sample which decided for it is.
         who = recalled(item.decided_by) if item.decided_by.startswith("sample of ") else item.decided_by
         status = Message("{status} by {person}", status=status, person=who)
     say(about(Message("{text} ({detail})", text=item.id, detail=status), str(change.name)))
-    say(Message("Proposal: {change}", change=change_in_words(change, current_language())))
+    say(Message("Proposal: {change}", change=change_in_words(change, labels=labels)))
     evidence = clauses(*(recalled(text) for text in (change.evidence, change.doubt) if text))
     say(Message("Evidence: {evidence}", evidence=evidence))
     if item.record:
-        say(Message("Record:   {values}", values=values_in_words(item.record)))
+        say(Message("Record:   {values}", values=values_in_words(item.record, labels)))
     if change.source_record and not change.candidates:
-        say(Message("Source:   {values}", values=values_in_words(change.source_record)))
+        say(Message("Source:   {values}", values=values_in_words(change.source_record, labels)))
     for number, candidate in enumerate(change.candidates, 1):
-        values = values_in_words(candidate.source_record)
+        values = values_in_words(candidate.source_record, labels)
         say(Message("Candidate {number}: {values}", number=number, values=values))
         say(recalled(candidate.evidence), indent=2)
 

@@ -6,11 +6,10 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from seisync.cli.app import about, as_error, as_warning, print_json, say, warn
-from seisync.cli.words import labelled, word
+from seisync.cli.words import labelled, run_word
 from seisync.language import (
     Message,
     clauses,
-    current_language,
     either,
     listing,
     phrases,
@@ -37,13 +36,9 @@ def marked_if_synthetic(text: str, synthetic: bool) -> str:
     return Message("{text} (synthetic data)", text=text) if synthetic else text
 
 
-def verdict_of(report: "RunReport") -> str:
-    return report.verdict_in(current_language())
-
-
 def headline(report: "RunReport") -> str:
     run = marked_if_synthetic(report.run.id, report.synthetic)
-    return Message("Run {run}. {verdict}", run=run, verdict=verdict_of(report))
+    return Message("Run {run}. {verdict}", run=run, verdict=report.verdict)
 
 
 def report_line(summary: dict[str, Any]) -> str:
@@ -63,7 +58,7 @@ def summary_lines(report: "RunReport") -> Iterator[str]:
             if step.counts.get(name)
         ]
         origin = " ".join(str(part) for part in (step.source, step.snapshot_date) if part)
-        news = clauses(word(step.status), phrases(counts_in_words(step.counts), *standing))
+        news = clauses(run_word(step.status), phrases(counts_in_words(step.counts), *standing))
         yield f"  {show(about(_subject(outcome, origin), news))}"
         if step.message and not outcome.exit_status:
             yield f"    {show(step.message)}"

@@ -1,10 +1,12 @@
-"""What Typer and pydantic say about a command line, as messages.
+"""What Typer says about a command line, as messages.
 
-Both give only finished English, with no template. So each sentence that they can say about our options is
+It gives only finished English, with no template. So each sentence that it can say about our options is
 written out here, and recognised by its fixed words. One that is not recognised is shown as it is.
 """
 
 import re
+
+import typer
 
 from seisync.language import Message, listing, template
 
@@ -22,20 +24,13 @@ _SENTENCES = (
     template("Invalid value for {name}: {cause}"),
     template("Value error, {given} is not one of {choices}."),
     template("Path {path} is not readable."),
-    template("Input should be greater than or equal to {limit}"),
-    template("Input should be less than or equal to {limit}"),
-    template("Input should be a valid integer, unable to parse string as an integer"),
-    template("Input should be a valid number, unable to parse string as a number"),
-    template("Input should be a finite number"),
-    template("Input should be {one} or {other}"),
-    template("String should match pattern {pattern}"),
     template("default: {value}"),
     template("required"),
 )
 
 
 def recognised(english: str) -> str:
-    """A library's sentence as a message with the same English."""
+    """One of Typer's sentences as a message with the same English."""
     for wording in _SENTENCES:
         pattern = re.sub(r"\\\{(\w+)\\\}", r"(?P<\1>.+?)", re.escape(wording))
         if found := re.fullmatch(pattern, english, re.S):
@@ -43,6 +38,20 @@ def recognised(english: str) -> str:
                 wording, **{name: _argument(name, text) for name, text in found.groupdict().items()}
             )
     return english
+
+
+def mistake_in(error: typer.TyperException) -> str:
+    """What is wrong with the command line."""
+    if isinstance(error.message, Message):
+        return Message("Invalid value: {cause}", cause=error.message)
+    mistake = recognised(error.format_message())
+    # Typer has pydantic check the numbers, and quotes its first complaint.
+    if isinstance(mistake, Message) and (faults := getattr(error.__cause__, "errors", None)):
+        from seisync.workspace.complaints import complaint_of
+
+        if isinstance(cause := complaint_of(faults()[0]), Message):
+            return Message(mistake.template, **{**mistake.arguments, "cause": cause})
+    return mistake
 
 
 def _argument(name: str, text: str) -> str:

@@ -1,23 +1,20 @@
 """Codes and names as a terminal shows them. English shows the code itself, as `--json` does."""
 
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
 from seisync.language import Message, current_language, either, show, template
 
-_SAID_AS_THEY_ARE = (
-    # The outcome of a step, and the state of a record, a review or an input of the risk assessment.
-    *(template("published"), template("unchanged"), template("blocked"), template("replayed")),
-    *(template("planned"), template("failed"), template("active"), template("retired")),
-    *(template("pending"), template("waiting"), template("accepted"), template("corrected")),
-    *(template("rejected"), template("reverted"), template("withdrawn")),
-    *(template("ready"), template("incomplete"), template("unused"), template("error"), template("warning")),
-)
-_WORDS = {code: code for code in _SAID_AS_THEY_ARE} | {
-    # Kinds of run.
-    "nightly": template("nightly run"),
-    "update": template("update run"),
-    "import": template("import run"),
-    "decision": template("decision run"),
-    "rollback": template("rollback run"),
-    "adoption": template("adoption run"),
+if TYPE_CHECKING:
+    from seisync.layers import Layer
+
+_WORDS = {
+    # The state of a record, or of an input of the risk assessment.
+    "active": template("active"),
+    "retired": template("retired"),
+    "ready": template("ready"),
+    "incomplete": template("incomplete"),
+    "unused": template("unused"),
     "missing": template("not supplied"),
     # What the matcher made of a row.
     "review": template("in review"),
@@ -45,8 +42,15 @@ _HEADINGS = {
 
 
 def word(code: str | None) -> str:
-    """A status or a kind in the process's language."""
+    """A state or a role in the process's language."""
     return _shown(code or "", _WORDS)
+
+
+def run_word(code: str | None) -> str:
+    """A run's kind, or the status of a run, a step or a review, as the reports word it."""
+    from seisync.reports.wording import REVIEW_STATUSES, RUN_KINDS, STATUSES
+
+    return _shown(code or "", {**STATUSES, **REVIEW_STATUSES, **RUN_KINDS})
 
 
 def heading(column: str) -> str:
@@ -59,5 +63,11 @@ def labelled(name: str, label_zh: str | None) -> str:
     return either(name, f"{label_zh}（{name}）") if label_zh else name
 
 
-def _shown(code: str, wordings: dict[str, str]) -> str:
+def field_labels(layer: "Layer | None") -> dict[str, str]:
+    """What to call a layer's fields when a record is shown. English calls them by their names."""
+    fields = layer.fields if layer and current_language() == "zh" else {}
+    return {name: field.label_zh or name for name, field in fields.items()}
+
+
+def _shown(code: str, wordings: Mapping[str, str]) -> str:
     return show(Message(wordings[code])) if code in wordings and current_language() != "en" else code
