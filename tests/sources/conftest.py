@@ -1,12 +1,15 @@
 import datetime as dt
 import logging
+from functools import partial
 
 import pydantic
 import pytest
 
+from seisync.errors import SeisyncError
 from seisync.geo.region import Region
 from seisync.layers import builtin_layers
 from seisync.sources import SnapshotStore, Source, pull
+from tests.wording import assert_chinese
 
 
 @pytest.fixture
@@ -23,7 +26,8 @@ def night(tmp_path, store, monkeypatch):
         source = pydantic.TypeAdapter(Source).validate_python({"layers": {"middle_school": {}}} | settings)
         assert source.kind == "inbox" or source.url.startswith(("http://127.0.0.1:", "https://127.0.0.1:"))
         first = dt.date(2025, 12, 31)
-        return pull(
+        pulling = partial(
+            pull,
             "poi",
             source,
             inbox=tmp_path / "inbox",
@@ -34,6 +38,15 @@ def night(tmp_path, store, monkeypatch):
             today=first + dt.timedelta(today or day),
             secret=secret,
         )
+        # Every warning and error that these tests bring about must also come out in Chinese.
+        try:
+            pulled = pulling()
+        except SeisyncError as error:
+            assert_chinese(str(error))
+            raise
+        for warning in pulled.warnings:
+            assert_chinese(warning)
+        return pulled
 
     return run
 

@@ -2,7 +2,7 @@
 
 from seisync.region.files import load_region
 from seisync.region.localising import localise
-from seisync.sources.amap.plan import Estimate, estimate_calls
+from seisync.sources.amap.estimate import Estimate, estimate_calls
 from seisync.sources.inbox import stray_entries
 from seisync.sources.manifest import Snapshot, describe
 from seisync.sources.pulled import Pulled

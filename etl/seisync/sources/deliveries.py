@@ -10,6 +10,7 @@ from pathlib import Path
 
 from seisync.language import Message
 from seisync.sources.manifest import SIDECARS, Members, is_litter, members_of
+from seisync.sources.origins import SEVERAL
 
 _DATE = re.compile(
     r"(?<![0-9])(?:(20[0-9]{2})[-_.年 ]([0-9]{1,2})[-_.月 ]([0-9]{1,2})"
@@ -33,7 +34,8 @@ class InboxDelivery:
     @property
     def label(self) -> str:
         names = [entry.name for entry in self.parts]
-        return ", ".join(names[:3]) + (Message(" and {n} more", n=len(names) - 3) if len(names) > 3 else "")
+        first = ", ".join(names[:3])
+        return Message(SEVERAL, files=first, others=len(names) - 3) if len(names) > 3 else first
 
     @property
     def parts(self) -> list[Path]:
@@ -109,7 +111,7 @@ def dates_in(name: str) -> set[dt.date]:
 def find_deliveries(folder: Path) -> tuple[list[InboxDelivery], list[str]]:
     """The deliveries in a source's inbox, oldest first, and why each other entry is none."""
     by_date: defaultdict[dt.date | None, list[Path]] = defaultdict(list)
-    strays = []
+    strays: list[str] = []
     for entry in sorted(folder.iterdir()):
         if is_litter(entry):
             continue

@@ -15,6 +15,7 @@ from requests.auth import AuthBase, HTTPBasicAuth
 from seisync.errors import InputError
 from seisync.files import write_text
 from seisync.language import Message
+from seisync.sources import origins
 from seisync.sources.manifest import describe_members, members_of
 from seisync.sources.network import (
     PassingFault,
@@ -46,22 +47,20 @@ def pull_download(
 ) -> Pulled:
     # Only the host is ever shown: a shared link's path or query may be all the password it has.
     host = urlsplit(source.url).netloc
-    place, address = (
-        Message("Source {name} ({host})", name=name, host=host),
-        hashlib.sha256(source.url.encode()).hexdigest(),
-    )
+    where = Message("Source {source} ({host})", source=name, host=host)
+    address = hashlib.sha256(source.url.encode()).hexdigest()
     note_path = snapshots.state_path(name, "download.json")
     note, last = recall(note_path), next(reversed(snapshots.list(name)), None)
     # Without a sound copy at hand, "not modified" would be of no use.
     has_copy = last and note.get("of") == [address, last.digest] and not snapshots.check(last)
     conditions = note.get("conditions", {}) if has_copy else {}
 
-    _log.info("Asking %s for the newest file of %s.", host, name)
+    _log.info(Message("Asking {host} for the newest file of {source}.", host=host, source=name))
     with snapshots.scratch() as folder, new_session() as session:
         session.auth = authentication(name, source, secret)
         fetched = with_retries(
-            lambda: _fetch(session, source, conditions, folder, place),
-            place=place,
+            lambda: _fetch(session, source, conditions, folder, where),
+            place=where,
             retries=source.retries,
             backoff_s=source.backoff_s,
         )
@@ -74,7 +73,7 @@ def pull_download(
             today,
             members,
             coverage=source.declared_coverage,
-            origin=Message("{path} from {host}", path=path.name, host=host),
+            origin=Message(origins.DOWNLOAD, file=path.name, host=host),
         )
         if last and [file.sha256 for file in last.files] == [described.files[0].sha256]:
             snapshots.store_files(described, members)
@@ -102,7 +101,7 @@ def authentication(name: str, source: WebSource, secret: Secrets | None) -> Auth
 
 
 def _fetch(
-    session: requests.Session, source: WebSource, conditions: dict[str, str], folder: Path, place: str
+    session: requests.Session, source: WebSource, conditions: dict[str, str], folder: Path, where: str
 ) -> tuple[Path, dict[str, str]] | None:
     """The file and the headers that ask whether it has changed; None if it has not."""
     with session.get(
@@ -110,23 +109,23 @@ def _fetch(
         headers=conditions,
         timeout=source.timeout_s,
         stream=True,
-        hooks={"response": downgrade_refusal(place)},
+        hooks={"response": downgrade_refusal(where)},
     ) as response:
         if response.status_code == 304 and conditions:
             return None
-        check_status(response, place)
+        check_status(response, where)
         path = folder / (source.filename or _filename(response, source.url))
         too_large = InputError(
             Message(
-                "{place}: the file is over {max_mb:g} MB. Raise max_mb if that is right.",
-                place=place,
+                "{where}: the file is over {max_mb:g} MB. Raise max_mb if that is right.",
+                where=where,
                 max_mb=source.max_mb,
             )
         )
         with path.open("wb") as file:
             file.writelines(limited_body(response, source.max_mb * 1e6, too_large))
         if not path.stat().st_size:
-            raise PassingFault(Message("{place}: the server sent an empty file.", place=place))
+            raise PassingFault(Message("{where}: the server sent an empty file.", where=where))
         return path, {
             ask: response.headers[told] for told, ask in _CONDITIONS.items() if told in response.headers
         }

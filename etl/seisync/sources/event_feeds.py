@@ -17,6 +17,7 @@ from seisync import clock
 from seisync.errors import InputError, SeisyncError
 from seisync.files import write_text
 from seisync.language import Message
+from seisync.sources import origins
 from seisync.sources.download import authentication, pull_download
 from seisync.sources.manifest import describe_members, members_of
 from seisync.sources.network import (
@@ -51,7 +52,7 @@ class _OverTheCapError(SeisyncError):
 class _Client:
     session: requests.Session
     source: FdsnSource | CencSource
-    place: str
+    where: str
 
     def get(self, url: str, query: dict[str, str] | None = None) -> bytes:
         """The body; empty if there is no content."""
@@ -60,7 +61,7 @@ class _Client:
             params=query,
             timeout=self.source.timeout_s,
             stream=True,
-            hooks={"response": downgrade_refusal(self.place)},
+            hooks={"response": downgrade_refusal(self.where)},
         ) as response:
             status = response.status_code
             if query and status == 204:
@@ -71,26 +72,26 @@ class _Client:
                     rb"(?i)search limit|0 <= limit", next(response.iter_content(4096), b"")
                 ):
                     raise _OverTheCapError(
-                        Message("{place}: the service refuses even a few events at a time.", place=self.place)
+                        Message("{where}: the service refuses even a few events at a time.", where=self.where)
                     )
                 raise SeisyncError(
                     Message(
-                        "{place}: the service refused the query (HTTP 400). If it is not USGS's, set "
+                        "{where}: the service refused the query (HTTP 400). If it is not USGS's, set "
                         'format = "text"; otherwise check box, min_magnitude and max_events.',
-                        place=self.place,
+                        where=self.where,
                     )
                 )
-            check_status(response, self.place)
+            check_status(response, self.where)
             too_large = InputError(
                 Message(
-                    "{place}: the answer is over {max_mb:g} MB. Raise max_mb.",
-                    place=self.place,
+                    "{where}: the answer is over {max_mb:g} MB. Raise max_mb.",
+                    where=self.where,
                     max_mb=self.source.max_mb,
                 )
             )
             body = b"".join(limited_body(response, self.source.max_mb * 1e6, too_large))
         if not body:
-            raise PassingFault(Message("{place}: the server sent an empty file.", place=self.place))
+            raise PassingFault(Message("{where}: the server sent an empty file.", where=self.where))
         return body
 
 
@@ -108,14 +109,11 @@ def pull_events(
     if isinstance(source, CencSource) and date == today:
         return pull_download(name, source, snapshots, today, secret)
     host = urlsplit(source.url).netloc
-    _log.info("Asking %s for the earthquakes of %s.", host, name)
+    _log.info(Message("Asking {host} for the earthquakes of {source}.", host=host, source=name))
     with snapshots.scratch() as folder, new_session() as session:
         session.auth = authentication(name, source, secret)
-        client, warnings, note = (
-            _Client(session, source, Message("Source {name} ({host})", name=name, host=host)),
-            [],
-            None,
-        )
+        client = _Client(session, source, Message("Source {source} ({host})", source=name, host=host))
+        warnings, note = [], None
         if isinstance(source, CencSource):
             warnings = _save_cenc_day(client, date, folder)
         else:
@@ -127,7 +125,7 @@ def pull_events(
             return Pulled(warnings=warnings)
         members = members_of(folder)
         described = describe_members(
-            name, date, members, coverage=None, origin=Message("events from {host}", host=host)
+            name, date, members, coverage=None, origin=Message(origins.EVENTS, host=host)
         )
         snapshot, is_new = snapshots.keep(described, members)
     if note:
@@ -180,12 +178,12 @@ def _pages(client: _Client, source: FdsnSource, window: dict[str, str]) -> Itera
 
     def fetch() -> tuple[bytes, int, str]:
         body = client.get(url, query | {"limit": str(limit)}) or _EMPTY[source.format]
-        return body, *_count_and_end(body, source.format, client.place)
+        return body, *_count_and_end(body, source.format, client.where)
 
     while True:
         try:
             body, count, end = with_retries(
-                fetch, place=client.place, retries=source.retries, backoff_s=source.backoff_s
+                fetch, place=client.where, retries=source.retries, backoff_s=source.backoff_s
             )
         except _OverTheCapError:
             if limit < 4:
@@ -198,18 +196,18 @@ def _pages(client: _Client, source: FdsnSource, window: dict[str, str]) -> Itera
         if end <= query["starttime"]:
             raise SeisyncError(
                 Message(
-                    "{place}: {count:,} events do not get past {starttime}. Raise max_events, or check "
+                    "{where}: {count:,} events do not get past {starttime}. Raise max_events, or check "
                     "that the service honours starttime and orderby.",
-                    place=client.place,
+                    where=client.where,
                     count=count,
                     starttime=query["starttime"],
                 )
             )
-        _log.info("%s: fetched the events up to %s.", client.place, end)
+        _log.info(Message("{where}: fetched the events up to {time}.", where=client.where, time=end))
         query["starttime"] = end
 
 
-def _count_and_end(body: bytes, format: str, place: str) -> tuple[int, str]:
+def _count_and_end(body: bytes, format: str, where: str) -> tuple[int, str]:
     """How many events a page holds, and the time of its last."""
     with suppress(*_UNREADABLE):
         if format == "geojson":
@@ -224,10 +222,10 @@ def _count_and_end(body: bytes, format: str, place: str) -> tuple[int, str]:
             times = [time.replace(tzinfo=time.tzinfo or dt.UTC) for time in times]
         if len(times) > 1 and times[0] > times[-1]:
             raise SeisyncError(
-                Message("{place}: the service ignores orderby, so its pages cannot be followed.", place=place)
+                Message("{where}: the service ignores orderby, so its pages cannot be followed.", where=where)
             )
         return len(events), _utc(max(times)) if times else ""
-    raise PassingFault(Message("{place}: the answer is cut short, or is no list of events.", place=place))
+    raise PassingFault(Message("{where}: the answer is cut short, or is no list of events.", where=where))
 
 
 def _save_cenc_day(client: _Client, date: dt.date, folder: Path) -> list[str]:
@@ -238,16 +236,16 @@ def _save_cenc_day(client: _Client, date: dt.date, folder: Path) -> list[str]:
         with suppress(*_UNREADABLE):
             return [(entry["time"][:10].replace("/", "-"), entry) for entry in json.loads(body) or []]
         raise PassingFault(
-            Message("{place}: the answer is cut short, or is no list of events.", place=client.place)
+            Message("{where}: the answer is cut short, or is no list of events.", where=client.where)
         )
 
     source, url = client.source, client.source.url
-    entries = with_retries(fetch, place=client.place, retries=source.retries, backoff_s=source.backoff_s)
+    entries = with_retries(fetch, place=client.where, retries=source.retries, backoff_s=source.backoff_s)
     if not any(day <= str(date) for day, _ in entries):
         return [
             Message(
-                "{place}: its list no longer reaches back to {date}. Load that day from a file.",
-                place=client.place,
+                "{where}: its list no longer reaches back to {date}. Load that day from a file.",
+                where=client.where,
                 date=date,
             )
         ]

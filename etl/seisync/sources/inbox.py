@@ -12,6 +12,7 @@ from pathlib import Path
 from seisync.errors import ConflictError, InputError
 from seisync.files import write_text
 from seisync.language import Message
+from seisync.sources import origins
 from seisync.sources.deliveries import Contents, InboxDelivery, find_deliveries
 from seisync.sources.manifest import Snapshot, describe_members, is_litter
 from seisync.sources.pulled import Pulled, recall
@@ -20,7 +21,6 @@ from seisync.sources.snapshots import SnapshotStore
 
 # File times tick coarsely, so a write straight after another can leave them as they were.
 _TICK_S = 0.02
-_UNDATED = "undated "
 _log = logging.getLogger(__name__)
 
 
@@ -111,7 +111,7 @@ class _Intake:
                 )
 
     def _warn(self, text: str) -> None:
-        self.pulled.warnings.append(f"inbox/{self.name}/{text}")
+        self.pulled.warnings.append(Message("inbox/{source}/{warning}", source=self.name, warning=text))
 
     def _settle(self, fresh: Iterable[Contents]) -> None:
         """Wait, once for all deliveries, until the newest file has been left alone for long enough."""
@@ -119,7 +119,13 @@ class _Intake:
         quiet_s = max(time.time() - newest_ns / 1e9, 0)
         if (wait_s := max(self.source.settle_s, _TICK_S) - quiet_s) > 0:
             if wait_s > 0.5:
-                _log.info("Waiting %.0f s to see that the files in inbox/%s are whole.", wait_s, self.name)
+                _log.info(
+                    Message(
+                        "Waiting {seconds:.0f} s to see that the files in inbox/{source} are whole.",
+                        seconds=wait_s,
+                        source=self.name,
+                    )
+                )
             time.sleep(wait_s)
 
     def _take(
@@ -128,23 +134,23 @@ class _Intake:
         """The snapshot that now stands for the delivery, new or not; None if it has to wait."""
         last = _last_of(delivery, history)
         if why := _why_not_yet(contents, before):
-            outcome = Message("stands as it was last taken") if last else Message("was not taken")
             self._warn(
                 Message(
-                    "{label} {outcome}: {why}. The next run will look again.",
+                    "{label} stands as it was last taken: {why}. The next run will look again."
+                    if last
+                    else "{label} was not taken: {why}. The next run will look again.",
                     label=delivery.label,
-                    outcome=outcome,
                     why=why,
                 )
             )
             return None
-        origin = f"{'' if delivery.date else _UNDATED}inbox/{self.name}/{delivery.label}"
+        origin = f"inbox/{self.name}/{delivery.label}"
         described = describe_members(
             self.name,
             delivery.date or self.today,
             contents.members,
             coverage=self.source.declared_coverage,
-            origin=origin,
+            origin=origin if delivery.date else Message(origins.UNDATED, delivery=origin),
         )
         if delivery.contents().stamps != contents.stamps:
             raise ConflictError(delivery.label)
@@ -199,7 +205,7 @@ def _why_not_yet(contents: Contents, before: Contents | None) -> str | None:
 
 def _last_of(delivery: InboxDelivery, history: list[Snapshot]) -> Snapshot | None:
     if delivery.date is None:
-        return next((it for it in reversed(history) if it.origin.startswith(_UNDATED)), None)
+        return next((it for it in reversed(history) if origins.is_undated(it.origin)), None)
     return next((it for it in reversed(history) if it.date == delivery.date), None)
 
 

@@ -16,6 +16,7 @@ from seisync.errors import InputError
 from seisync.geo.coverage import Coverage
 from seisync.language import Message
 from seisync.model import Model
+from seisync.sources.origins import origin_in_words
 
 FORMAT = 1
 FILES_AT_ONCE = 4
@@ -55,7 +56,7 @@ class Snapshot(Model):
     entry: _Name = ""
     """The file or geodatabase to read; empty for the whole folder."""
     coverage: Coverage | None = None
-    origin: str = ""
+    origin: Annotated[str, pydantic.AfterValidator(origin_in_words)] = ""
     taken_at: dt.datetime
 
     @property
@@ -140,7 +141,7 @@ def describe_members(
             raise InputError(
                 Message(
                     "{path}: the name is not UTF-8 or cannot be used on every system. Rename the file.",
-                    path=str(path),
+                    path=ascii(str(path)),
                 )
             ) from None
     with ThreadPoolExecutor(FILES_AT_ONCE) as pool:

@@ -52,7 +52,7 @@ def with_retries(call: Callable[[], _T], *, place: str, retries: int, backoff_s:
         asked_s = fault.wait_s if isinstance(fault, PassingFault) else 0
         seconds = min(max(backoff_s * 2.0 ** (state.attempt_number - 1), asked_s), _LONGEST_WAIT_S)
         if state.attempt_number <= retries:
-            _log.info("%s Trying again in %.0f s.", fault, seconds)
+            _log.info(Message("{fault} Trying again in {seconds:.0f} s.", fault=fault, seconds=seconds))
         return seconds
 
     retrying = tenacity.Retrying(
@@ -66,65 +66,65 @@ def with_retries(call: Callable[[], _T], *, place: str, retries: int, backoff_s:
     return result
 
 
-def _guarded(call: Callable[[], _T], place: str) -> _T:
+def _guarded(call: Callable[[], _T], where: str) -> _T:
     token = _calling.set(True)
     try:
         return call()
     except requests.RequestException as raised:
-        error = _in_words(raised, place)
+        error = _in_words(raised, where)
     finally:
         _calling.reset(token)
     # Raised out here because even `from None` keeps the original, address and all, as __context__.
     raise error
 
 
-def _in_words(raised: requests.RequestException, place: str) -> SeisyncError:
+def _in_words(raised: requests.RequestException, where: str) -> SeisyncError:
     if isinstance(raised, requests.Timeout) or "timed out" in str(raised):
-        return PassingFault(Message("{place}: the server did not answer in time.", place=place))
+        return PassingFault(Message("{where}: the server did not answer in time.", where=where))
     if isinstance(raised, requests.exceptions.SSLError) and re.search("certificate", str(raised), re.I):
         return SeisyncError(
             Message(
-                "{place}: the server's certificate is not trusted. If it comes from your own authority, "
+                "{where}: the server's certificate is not trusted. If it comes from your own authority, "
                 "set REQUESTS_CA_BUNDLE to that authority's certificate.",
-                place=place,
+                where=where,
             )
         )
     if isinstance(raised, requests.ConnectionError):
-        return PassingFault(Message("{place}: the server could not be reached, or hung up.", place=place))
+        return PassingFault(Message("{where}: the server could not be reached, or hung up.", where=where))
     if isinstance(
         raised, requests.exceptions.ChunkedEncodingError | requests.exceptions.ContentDecodingError
     ):
-        return PassingFault(Message("{place}: the answer was cut short.", place=place))
+        return PassingFault(Message("{where}: the answer was cut short.", where=where))
     return SeisyncError(
         Message(
-            "{place}: the request failed ({name}). Check url and the secret.",
-            place=place,
-            name=type(raised).__name__,
+            "{where}: the request failed ({error}). Check url and the secret.",
+            where=where,
+            error=type(raised).__name__,
         )
     )
 
 
-def check_status(response: requests.Response, place: str) -> None:
+def check_status(response: requests.Response, where: str) -> None:
     status = response.status_code
     if status in (408, 425, 429) or status >= 500:
         asked = response.headers.get("Retry-After", "")
         wait_s = float(asked) if re.fullmatch(r"[0-9]{1,9}", asked) else 0
         raise PassingFault(
-            Message("{place}: the server answered HTTP {status}.", place=place, status=status), wait_s
+            Message("{where}: the server answered HTTP {status}.", where=where, status=status), wait_s
         )
     if status != 200:
         remedy = Message("Check the credentials.") if status in (401, 403) else Message("Check url.")
         raise SeisyncError(
             Message(
-                "{place}: the server answered HTTP {status}. {remedy}",
-                place=place,
+                "{where}: the server answered HTTP {status}. {remedy}",
+                where=where,
                 status=status,
                 remedy=remedy,
             )
         )
 
 
-def downgrade_refusal(place: str) -> Callable[..., None]:
+def downgrade_refusal(where: str) -> Callable[..., None]:
     """A response hook that keeps a request made over HTTPS from going on in the clear."""
 
     def refuse_downgrade(response: requests.Response, **_: object) -> None:
@@ -132,8 +132,8 @@ def downgrade_refusal(place: str) -> Callable[..., None]:
         if response.url.startswith("https:") and urlsplit(target).scheme == "http":
             raise SeisyncError(
                 Message(
-                    "{place}: it redirects from HTTPS to HTTP. If that is meant, give the http:// url.",
-                    place=place,
+                    "{where}: it redirects from HTTPS to HTTP. If that is meant, give the http:// url.",
+                    where=where,
                 )
             )
 

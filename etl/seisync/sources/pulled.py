@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import Message, phrases
 from seisync.sources.manifest import Snapshot
 
 Secrets = Callable[[str], str | None]
@@ -35,21 +35,21 @@ def find_secret(name: str, variable: str | None, connection: str | None, secret:
     found = secret(connection) if secret and connection else None
     if found := (found or os.environ.get(variable or "", "")).strip():
         return found
-    places = [Message("set the environment variable {variable}", variable=variable)] if variable else []
-    places += (
-        [
+    ways = []
+    if variable:
+        ways.append(Message("set the environment variable {variable}", variable=variable))
+    if connection:
+        ways.append(
             Message(
                 "run under Airflow with it as the password of the connection {connection}",
                 connection=connection,
             )
-        ]
-        if connection
-        else []
-    )
+        )
+    remedy = Message("{first} or {second}", first=ways[0], second=ways[1]) if ways[1:] else phrases(*ways)
     raise InputError(
         Message(
-            "Source {name}: its key or password was not found. To supply it, {places}.",
-            name=name,
-            places=" or ".join(places),
+            "Source {source}: its key or password was not found. To supply it, {remedy}.",
+            source=name,
+            remedy=remedy,
         )
     )

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from seisync.geo.region import Region
-from seisync.language import Message
+from seisync.language import Message, sentences
 from seisync.layers import Layer
 from seisync.sources.inbox import pull_inbox
 from seisync.sources.pulled import Pulled, Secrets
@@ -52,16 +52,9 @@ def pull(
 
     newest = max((snapshot.date for snapshot in snapshots.list(name) if snapshot.date <= date), default=None)
     if newest is None:
-        remedy = (
-            Message(" Put a delivery in inbox/{name}/{date}/.", name=name, date=date)
-            if isinstance(source, InboxSource)
-            else ""
-        )
-        pulled.warnings.append(
-            Message(
-                "Source {name} has no snapshot as of {date}.{remedy}", name=name, date=date, remedy=remedy
-            )
-        )
+        lack = Message("Source {source} has no snapshot as of {date}.", source=name, date=date)
+        remedy = Message("Put a delivery in inbox/{source}/{date}/.", source=name, date=date)
+        pulled.warnings.append(sentences(lack, remedy if isinstance(source, InboxSource) else None))
     elif (date - newest).days > source.days_until_stale:
         pulled.warnings.append(
             Message(

@@ -9,7 +9,7 @@ from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveIn
 
 from seisync.geo.coverage import Coverage
 from seisync.geo.region import Box, DivisionCode
-from seisync.language import Message
+from seisync.language import Message, listing
 from seisync.layers import Layer, Mode
 from seisync.model import Model
 from seisync.reading import ReadOptions
@@ -171,7 +171,7 @@ class AmapSource(_Service):
     @classmethod
     def _quarters_into_cells(cls, degrees: float) -> float:
         if degrees not in (0.1, 0.2, 0.4, 0.8):
-            raise ValueError("choose 0.1, 0.2, 0.4 or 0.8")
+            raise ValueError(Message("choose 0.1, 0.2, 0.4 or 0.8"))
         return degrees
 
     @pydantic.field_validator("box")
@@ -199,7 +199,7 @@ def _by_kind(value: Any) -> Any:
         raise ValueError(Message("a source is a table: [sources.NAME]"))
     model = _KINDS.get(str(value.get("kind", "inbox")))
     if model is None:
-        raise ValueError(Message("kind is one of {kinds}", kinds=", ".join(_KINDS)))
+        raise ValueError(Message("kind is one of {kinds}", kinds=listing(_KINDS)))
     return model.model_validate(value)
 
 

@@ -89,7 +89,14 @@ class SnapshotStore:
             write_text(manifest, snapshot.model_dump_json(indent=1))
             manifest.chmod(stat.S_IRUSR | stat.S_IRGRP | stat.S_IROTH)
             _sync_folder(manifest.parent)
-        _log.info("Took a snapshot of %s for %s: %s.", snapshot.source, snapshot.date, snapshot.origin)
+        _log.info(
+            Message(
+                "Took a snapshot of {source} for {date}: {origin}.",
+                source=snapshot.source,
+                date=snapshot.date,
+                origin=snapshot.origin,
+            )
+        )
         return snapshot, True
 
     def store_files(self, snapshot: Snapshot, members: Members) -> None:
@@ -136,7 +143,7 @@ class SnapshotStore:
 
         Without `again`, a file that this object has hashed is trusted while its size and time stay the same.
         """
-        faults = []
+        faults: builtins.list[str] = []
         if digest_of(snapshot.files) != snapshot.digest:
             faults.append(
                 Message("Snapshot {snapshot}: its list of files was altered.", snapshot=snapshot.id)
@@ -179,9 +186,7 @@ class SnapshotStore:
             )
         if faults := self.check(snapshot, again=False):
             raise SeisyncError(
-                Message(
-                    "{faults} Restore it from a backup, or deliver the same file again.", faults=faults[0]
-                )
+                Message("{fault} Restore it from a backup, or deliver the same file again.", fault=faults[0])
             )
         try:
             with self.scratch() as folder:

@@ -33,12 +33,26 @@ class Paused(Exception):
     """No more calls today. The crawl goes on from here on a later night."""
 
 
-class ServerTrouble(PassingFault):
+class QueryFailed(SeisyncError):
+    """One query failed, and others may not. `cause` says why in a phrase."""
+
+    cause: str
+
+
+class ServerTrouble(QueryFailed, PassingFault):
     """Amap could not answer this query, though it is up."""
 
+    def __init__(self, where: str, cause: str) -> None:
+        super().__init__(Message("{where}: {cause}.", where=where, cause=cause))
+        self.cause = cause
 
-class RequestRefused(SeisyncError):
+
+class RequestRefused(QueryFailed):
     """Amap will never answer this query."""
+
+    def __init__(self, where: str, cause: str) -> None:
+        super().__init__(Message("{where}: {cause}. Check the type codes.", where=where, cause=cause))
+        self.cause = cause
 
 
 def signature(parameters: Mapping[str, str], signing_key: str) -> str:
@@ -53,7 +67,7 @@ class Client:
     ) -> None:
         self.calls = 0
         """Made today, retries included."""
-        self._place = Message("Source {name}", name=name)
+        self._where = Message("Source {source}", source=name)
         self._source, self._session = source, session
         self._key, self._signing_key = key, signing_key
         self._next_call_at = 0.0
@@ -69,7 +83,7 @@ class Client:
             parameters["sig"] = signature(parameters, self._signing_key)
         return with_retries(
             lambda: self._page_of(self._call(parameters)),
-            place=self._place,
+            place=self._where,
             retries=self._source.retries,
             backoff_s=self._source.backoff_s,
         )
@@ -93,9 +107,9 @@ class Client:
             # A redirect would hand the key to another server.
             allow_redirects=False,
         ) as response:
-            check_status(response, self._place)
+            check_status(response, self._where)
             too_large = PassingFault(
-                Message("{place}: the answer is far too large to be a page of places.", place=self._place)
+                Message("{where}: the answer is far too large to be a page of places.", where=self._where)
             )
             body = b"".join(limited_body(response, _MOST_BYTES, too_large))
         try:
@@ -106,7 +120,7 @@ class Client:
     def _page_of(self, answer: Any) -> Page:
         if not isinstance(answer, dict) or "infocode" not in answer:
             raise PassingFault(
-                Message("{place}: the answer is not Amap's. A proxy may stand in the way.", place=self._place)
+                Message("{where}: the answer is not Amap's. A proxy may stand in the way.", where=self._where)
             )
         if (str(answer.get("status")), str(answer["infocode"])) != ("1", "10000"):
             raise self._refusal(answer)
@@ -114,9 +128,7 @@ class Client:
         if pois is None and count == "0":
             pois = []
         if not isinstance(pois, list) or not all(isinstance(poi, dict) for poi in pois):
-            raise ServerTrouble(
-                Message("{place}: Amap reported success but sent no list of places.", place=self._place)
-            )
+            raise ServerTrouble(self._where, Message("Amap reported success but sent no list of places"))
         return Page(
             pois, int(count) if self._source.api == "v3" and re.fullmatch("[0-9]{1,9}", count) else None
         )
@@ -130,57 +142,51 @@ class Client:
             case "throttled":
                 return PassingFault(
                     Message(
-                        "{place}: Amap asks for fewer calls a second ({said}).", place=self._place, said=said
+                        "{where}: Amap asks for fewer calls a second ({said}).", where=self._where, said=said
                     )
                 )
             case "minute":
                 return PassingFault(
-                    Message("{place}: Amap asks for a minute's rest ({said}).", place=self._place, said=said),
+                    Message("{where}: Amap asks for a minute's rest ({said}).", where=self._where, said=said),
                     wait_s=60,
                 )
             case "trouble":
                 return ServerTrouble(
-                    Message("{place}: Amap had trouble with a query ({said}).", place=self._place, said=said)
+                    self._where, Message("Amap had trouble with a query ({said})", said=said)
                 )
             case "quota":
                 return Paused(Message("Amap's quota is spent ({said})", said=said))
             case "money":
                 return SeisyncError(
                     Message(
-                        "{place}: the paid plan has run out ({said}). Renew it with Amap.",
-                        place=self._place,
+                        "{where}: the paid plan has run out ({said}). Renew it with Amap.",
+                        where=self._where,
                         said=said,
                     )
                 )
             case "account":
                 return InputError(
                     Message(
-                        "{place}: Amap refused the key ({said}). Check in Amap's console that it is a "
+                        "{where}: Amap refused the key ({said}). Check in Amap's console that it is a "
                         "Web Service key, allowed from this address, and whether it needs signing.",
-                        place=self._place,
+                        where=self._where,
                         said=said,
                     )
                 )
             case "blocked":
                 return SeisyncError(
                     Message(
-                        "{place}: Amap has blocked this caller ({said}). Ask its support.",
-                        place=self._place,
+                        "{where}: Amap has blocked this caller ({said}). Ask its support.",
+                        where=self._where,
                         said=said,
                     )
                 )
             case "request":
-                return RequestRefused(
-                    Message(
-                        "{place}: Amap refused a query ({said}). Check the type codes.",
-                        place=self._place,
-                        said=said,
-                    )
-                )
+                return RequestRefused(self._where, Message("Amap refused a query ({said})", said=said))
         return SeisyncError(
             Message(
-                "{place}: Amap gave an unknown answer ({said}). Look it up in Amap's table.",
-                place=self._place,
+                "{where}: Amap gave an unknown answer ({said}). Look it up in Amap's table.",
+                where=self._where,
                 said=said,
             )
         )

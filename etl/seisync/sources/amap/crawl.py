@@ -13,7 +13,8 @@ from seisync.geo.coverage import Coverage
 from seisync.geo.region import Region
 from seisync.language import Message
 from seisync.layers import Layer
-from seisync.sources.amap.client import Client, Paused, RequestRefused, ServerTrouble
+from seisync.sources import origins
+from seisync.sources.amap.client import Client, Paused, QueryFailed
 from seisync.sources.amap.grid import CELL_DEG, Page, Search, Square, SquareFailed
 from seisync.sources.amap.journal import Journal
 from seisync.sources.amap.plan import POIS_FILE, CrawlPlan, plan_crawl
@@ -61,7 +62,12 @@ def pull_amap(
     if journal.started is None or too_old:
         journal.start(today)
     _log.info(
-        "Crawling %d cells of Amap for %s, with %d pages at hand.", len(plan.cells), name, len(journal.pages)
+        Message(
+            "Crawling {cells} cells of Amap for {source}, with {pages} pages at hand.",
+            cells=len(plan.cells),
+            source=name,
+            pages=len(journal.pages),
+        )
     )
     with new_session() as session:
         client = Client(name, source, session, key, signing_key)
@@ -73,11 +79,11 @@ def pull_amap(
         except Paused as pause:
             pulled.warnings.append(
                 Message(
-                    "Source {name}: {pause}. The crawl has saved {n} pages, and goes on from there the "
+                    "Source {name}: {pause}. The crawl has saved {pages} pages, and goes on from there the "
                     "next night.",
                     name=name,
                     pause=pause,
-                    n=len(journal.pages),
+                    pages=len(journal.pages),
                 )
             )
             return pulled
@@ -110,13 +116,13 @@ def _search(plan: CrawlPlan, client: Client, journal: Journal) -> Search:
         if (square, number) not in journal.pages:
             try:
                 journal.record(square, number, client.page(plan.types, square, number))
-            except (ServerTrouble, RequestRefused) as failure:
+            except QueryFailed as failure:
                 failures.append(failure)
                 if len(failures) >= _FAILURES_IN_A_ROW:
                     raise
-                raise SquareFailed(str(failure).partition(": ")[2].partition(".")[0]) from None
+                raise SquareFailed(failure.cause) from None
             if len(journal.pages) % 100 == 0:
-                _log.info("Fetched %d pages from Amap.", len(journal.pages))
+                _log.info(Message("Fetched {pages} pages from Amap.", pages=len(journal.pages)))
         failures.clear()
         return journal.pages[square, number]
 
@@ -142,13 +148,12 @@ def _take(
             folder / POIS_FILE,
             coverage=Coverage(cells=tuple(sorted(search.complete)), cell_deg=CELL_DEG),
             origin=Message(
-                "Amap {api} crawl begun on {started}: {n} places in {n_2} pages, {n_3} of {n_4} cells "
-                "complete",
+                origins.CRAWL,
                 api=source.api,
                 started=journal.started,
-                n=len(by_id),
-                n_2=len(journal.pages),
-                n_3=len(search.complete),
-                n_4=len(search.cells),
+                places=len(by_id),
+                pages=len(journal.pages),
+                complete=len(search.complete),
+                cells=len(search.cells),
             ),
         )
