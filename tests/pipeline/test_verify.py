@@ -8,12 +8,14 @@ import pandas as pd
 import pytest
 
 from seisync.pipeline import Request, import_file, roll_back, update_from_file
+from seisync.pipeline.verify import verify_workspace
 from seisync.reading import ReadOptions
 from seisync.sources.manifest import SnapshotFile, digest_of
 from seisync.store import geopackage
 from seisync.store.journal import chain_hash
 from seisync.workspace import Workspace
 from tests.agency import schools, shifted
+from tests.wording import assert_chinese
 
 SNAPSHOT = "file-middle_school/2026-03-01.1"
 
@@ -50,6 +52,10 @@ def verify(cli, root):
     def run(*more, status=1):
         finished = cli("verify", "--json", "-w", root, *more)
         assert finished.status == status, finished.out + finished.err
+        if status == 1 and not more:
+            for fault in verify_workspace(Workspace.open(root)).faults:
+                assert_chinese(fault.message)
+                assert_chinese(fault.remedy)
         return finished.json
 
     return run

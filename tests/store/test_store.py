@@ -52,7 +52,7 @@ def test_gdal_reads_the_store_as_cgcs2000_layers_with_a_working_index(agency):
 
 def test_the_migrations_make_the_tables_that_the_queries_use(agency):
     with agency.workspace.store.reading() as connection:
-        assert schema.stored_version(connection, "store") == FORMAT_VERSION == 1
+        assert schema.stored_version(connection, "store") == FORMAT_VERSION == 2
         for used in (schema.RUNS, schema.STEPS, schema.CHANGES, schema.RECORDS, schema.LINKS, schema.REVIEWS):
             assert [
                 column["name"] for column in sa.inspect(connection).get_columns(used.name)

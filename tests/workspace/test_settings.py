@@ -5,11 +5,16 @@ import pytest
 from seisync.errors import InputError
 from seisync.layers import builtin_layers
 from seisync.workspace import Workspace
+from tests.wording import assert_chinese, english_in
 
 
 def opened(folder, text, encoding="utf-8"):
     (folder / "seisync.toml").write_text(text, encoding=encoding)
-    return Workspace.open(folder)
+    try:
+        return Workspace.open(folder)
+    except InputError as error:
+        assert_chinese(str(error))
+        raise
 
 
 def test_every_mistake_is_reported_at_once_with_its_key(tmp_path):
@@ -124,3 +129,45 @@ def test_a_slip_is_caught_before_any_work(tmp_path, text, said):
 def test_a_layer_that_crosses_the_border_may_be_covered_beyond_it(tmp_path):
     text = 'region.code = "140000"\nsources.a = { coverage = ["130000"], layers.fault = {} }'
     assert opened(tmp_path, text).settings.sources["a"].coverage == ("130000",)
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("title = 1", "title: Input should be a valid string (found 1)"),
+        ('synthetic = "是"', "Input should be a valid boolean, unable to interpret input"),
+        ('vocabulary = "a.toml"', "Input should be a valid tuple"),
+        ("gates = 1", "Input should be a valid dictionary or instance of GateLimits"),
+        ('gates.max_offset_m = "远"', "unable to parse string as a number"),
+        ("gates.tolerated_rows = 1.5", "got a number with a fractional part"),
+        ("evaluation.region_km = 10", "Input should be greater than or equal to 150 (found 10)"),
+        ('approval.add = "yes"', "Input should be 'auto', 'sample' or 'review'"),
+        ("risk.intensity_from_g = [1, 2, 3, 4, 5, 6]", "at most 5 items"),
+        ('housekeeping.backup_folder = ""', "at least 1 character"),
+        ('pages.tile_url = "x"', "as in http://tiles.example/{z}/{x}/{y}.png"),
+        ('webhooks = [{ url_env = "a" }]', "webhooks.1.url_env: String should match pattern"),
+        ('sources.a = { kind = "fdsn", start = "2026/01/01" }', "invalid date separator"),
+        ("title", "Expected '=' after a key in a key/value pair (at end of document)"),
+        ('title = "a\nb = 1', "Illegal character"),
+        (r'title = "D:\data"', "Unescaped"),
+        ("[gates]\n[gates]", "Cannot declare ('gates',) twice"),
+        ('title = "a"\ntitle = "b"\n', "Cannot overwrite a value (at line 3, column 12)"),
+    ],
+)
+def test_the_libraries_complaints_keep_their_english_and_have_chinese(tmp_path, text, said):
+    with pytest.raises(InputError, match=re.escape(said)):
+        opened(tmp_path, f'region.code = "140000"\n{text}')
+
+
+def test_the_chinese_configuration_differs_only_in_its_explanations(tmp_path, monkeypatch):
+    def written(language):
+        monkeypatch.setattr("seisync.workspace.folder.current_language", lambda: language)
+        made = Workspace.create(tmp_path / language, "140000")
+        text = (made.root / "seisync.toml").read_text(encoding="utf-8")
+        settings = re.findall(r"(?m)^(?:# +)?(\[+[\w.]+\]+$|[\w.]+ = .*?)(?: +# .*)?$", text)
+        return text, (settings, made.config_hash)
+
+    (chinese, settings), (_, english_settings) = written("zh"), written("en")
+    assert settings == english_settings
+    assert len(settings[0]) > 60
+    assert english_in(chinese) == []

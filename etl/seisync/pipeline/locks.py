@@ -22,7 +22,7 @@ def taking_turns(workspace: Workspace, name: str) -> Iterator[None]:
     try:
         held = lock.acquire(timeout=0)
     except filelock.Timeout:
-        _log.info("%s: waiting for another run to finish.", name)
+        _log.info(Message("{name}: waiting for another run to finish.", name=name))
         try:
             held = lock.acquire(timeout=_WAIT_S)
         except filelock.Timeout:

@@ -9,7 +9,7 @@ from contextlib import suppress
 import pydantic
 
 from seisync.errors import InputError, SeisyncError, TransientError
-from seisync.language import Message
+from seisync.language import Message, either, translate
 from seisync.model import Model
 from seisync.pipeline.edits import describe_edit
 from seisync.pipeline.maintenance.housekeeping import dropped_snapshot_ids
@@ -138,7 +138,7 @@ def _read_reports(workspace: Workspace) -> tuple[dict[str, list[_SealedStep]], l
         try:
             outcomes = _Report.model_validate_json(path.read_bytes()).outcomes
         except (OSError, pydantic.ValidationError):
-            message = Message("reports/{parent}/report.json cannot be read.", parent=path.parent.name)
+            message = Message("reports/{run_id}/report.json cannot be read.", run_id=path.parent.name)
             faults.append(
                 Fault(kind="report", message=message, remedy=Message("Restore that file from a backup."))
             )
@@ -153,21 +153,17 @@ def _report_faults(reports: dict[str, list[_SealedStep]], audit: Audit) -> Itera
         for step in steps:
             stored = audit.steps.get(step.id)
             if stored is None or stored.hash != step.hash:
-                cause = (
-                    Message(
-                        "which the database lacks. The chain was cut short, or an older database was put back"
-                    )
-                    if stored is None
-                    else Message("with another hash than the database. One of the two was rewritten")
-                )
                 yield Fault(
                     kind="report",
                     step=step.id,
                     message=Message(
-                        "The report of run {run_id} holds step {step}, {cause}.",
+                        "The report of run {run_id} holds step {step}, which the database lacks. The chain "
+                        "was cut short, or an older database was put back."
+                        if stored is None
+                        else "The report of run {run_id} holds step {step}, with another hash than the "
+                        "database. One of the two was rewritten.",
                         run_id=run_id,
                         step=step.id,
-                        cause=cause,
                     ),
                     remedy=Message(
                         "{restore} If an older database was put back on purpose, move the later runs' "
@@ -249,11 +245,13 @@ def _edit_faults(workspace: Workspace, history_is_sound: bool) -> Iterator[Fault
             raise
         except (SeisyncError, ValueError, TypeError, KeyError) as error:
             message = Message(
-                "{layer} cannot be compared with its history: {error}", layer=layer.name, error=error
+                "{layer} cannot be compared with its history: {error}",
+                layer=layer.name,
+                error=_cause_of(error),
             )
             yield Fault(kind="database", layer=layer.name, message=message)
             continue
-        adopt = Message("seisync adopt --layer {layer}", layer=layer.name)
+        adopt = f"seisync adopt --layer {layer.name}"
         remedy = (
             Message("Keep the edits with `{adopt}`, or undo them with `{adopt} --discard`.", adopt=adopt)
             if history_is_sound
@@ -263,7 +261,14 @@ def _edit_faults(workspace: Workspace, history_is_sound: bool) -> Iterator[Fault
             )
         )
         for edit, words in zip(edits, described, strict=True):
-            message = Message("Edited outside seisync, in {layer}: {words}.", layer=layer.name, words=words)
+            message = Message("Edited outside seisync, in {layer}: {edit}.", layer=layer.name, edit=words)
             yield Fault(
                 kind="edit", layer=layer.name, record_id=edit.record_id, message=message, remedy=remedy
             )
+
+
+def _cause_of(error: Exception) -> str:
+    """A parser speaks only English, so the Chinese says what its words mean."""
+    if isinstance(error, SeisyncError):
+        return str(error)
+    return either(str(error), translate("the stored data is damaged (`{detail}`)", "zh", detail=str(error)))

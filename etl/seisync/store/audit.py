@@ -8,6 +8,7 @@ from typing import Any, Literal
 import sqlalchemy as sa
 
 from seisync.language import Message
+from seisync.language.storing import Text
 from seisync.model import Model
 from seisync.store.journal import chain_hash
 from seisync.store.schema import CHANGES, LINKS, RECORDS, REVIEWS, RUNS, STEPS
@@ -18,9 +19,11 @@ _VERSIONED = (RECORDS, LINKS, REVIEWS)
 
 
 class Fault(Model):
+    """Something that `verify` found wrong. It is never stored, so its JSON holds only the English."""
+
     kind: Literal["database", "chain", "versions", "snapshot", "report", "expected", "edit"]
-    message: str
-    remedy: str = RESTORE
+    message: Text
+    remedy: Text = RESTORE
     layer: str | None = None
     step: int | None = None
     record_id: str | None = None
@@ -57,30 +60,31 @@ def _chain_faults(
             "Step {step} (run {run_id}, {layer})",
             step=step.id,
             run_id=step.run_id,
-            layer=step.layer or "a source",
+            layer=step.layer or Message("a source"),
         )
         about = {"kind": "chain", "step": step.id, "layer": str(step.layer)}
         if step.id != previous_id + 1:
             lost = (
-                Message("{previous_id} is", previous_id=previous_id + 1)
+                Message("The chain has a gap: step {step} is missing.", step=previous_id + 1)
                 if step.id == previous_id + 2
-                else Message("{previous_id} to {step} are", previous_id=previous_id + 1, step=step.id - 1)
+                else Message(
+                    "The chain has a gap: step {first} to {last} are missing.",
+                    first=previous_id + 1,
+                    last=step.id - 1,
+                )
             )
-            yield Fault(
-                kind="chain",
-                step=previous_id + 1,
-                message=Message("The chain has a gap: step {lost} missing.", lost=lost),
-            )
+            yield Fault(kind="chain", step=previous_id + 1, message=lost)
         elif step.run_id not in runs:
-            yield Fault(message=Message("{named}: its run is missing.", named=named), **about)
+            yield Fault(message=Message("{step}: its run is missing.", step=named), **about)
         else:
             contents = _contents(connection, step.id) if step.id in writing else ()
             if not _is_sealed(step, previous_hash, runs[step.run_id], contents):
-                cause = Message("The step, its run, its changes or its versions were altered.")
-                yield Fault(
-                    message=Message("{named} does not match its hash. {cause}", named=named, cause=cause),
-                    **about,
+                message = Message(
+                    "{step} does not match its hash. The step, its run, its changes or its "
+                    "versions were altered.",
+                    step=named,
                 )
+                yield Fault(message=message, **about)
         previous_id, previous_hash = step.id, step.hash
 
 
@@ -114,9 +118,9 @@ def _orphaned_changes(connection: sa.Connection) -> Iterator[Fault]:
     )
     for step_id, count in connection.execute(query):
         message = Message(
-            "{changes} has {count:,} rows of step {step_id}, which does not exist.",
-            changes=CHANGES.name,
-            count=count,
+            "{table} has {rows:,} rows of step {step_id}, which does not exist.",
+            table=CHANGES.name,
+            rows=count,
             step_id=step_id,
         )
         yield Fault(kind="versions", message=message)
@@ -132,16 +136,21 @@ def _orphaned_versions(connection: sa.Connection, table: sa.TableClause) -> Iter
         for layer, step_id, key in connection.execute(query.order_by(table.c.id)):
             keys[str(layer), step_id].append(str(key))
         for (layer, step_id), found in keys.items():
-            others = Message(" and {n:,} more", n=len(found) - 1) if len(found) > 1 else ""
-            versions = f"{table.name}: {found[0]}{others}"
+            named = (
+                Message("{first} and {others:,} more", first=found[0], others=len(found) - 1)
+                if found[1:]
+                else found[0]
+            )
             yield Fault(
                 kind="versions",
                 layer=layer,
                 record_id=found[0] if table is RECORDS else None,
                 message=Message(
-                    "{versions} {verb} by step {step_id}, which is no step of {layer}.",
-                    versions=versions,
-                    verb=verb,
+                    "{table}: {keys} opened by step {step_id}, which is no step of {layer}."
+                    if verb == "opened"
+                    else "{table}: {keys} closed by step {step_id}, which is no step of {layer}.",
+                    table=table.name,
+                    keys=named,
                     step_id=step_id,
                     layer=layer,
                 ),

@@ -7,10 +7,27 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from seisync.errors import SeisyncError
+from seisync.errors import InputError, SeisyncError
+from seisync.language import Message
 
 SRS_ID = 4490
 GEOMETRY_TYPES = {"point": "POINT", "line": "MULTILINESTRING", "polygon": "MULTIPOLYGON"}
+
+
+class CannotMigrateError(InputError):
+    """The database is in an earlier format, and this account lacks the rights to bring it up to date."""
+
+    @classmethod
+    def of(cls, place: str, version: int, remedy: str) -> "CannotMigrateError":
+        return cls(
+            Message(
+                "{place} is in format {version}, and must be upgraded before anything is written "
+                "to it. {remedy}",
+                place=place,
+                version=version,
+                remedy=remedy,
+            )
+        )
 
 
 class Backend(ABC):
@@ -33,7 +50,10 @@ class Backend(ABC):
 
     @abstractmethod
     def before_migrating(self, connection: sa.Connection, version: int) -> None:
-        """Prepare an empty database (version 0), or keep a copy of one in an earlier format."""
+        """Prepare an empty database (version 0), or keep a copy of one in an earlier format.
+
+        Raises `CannotMigrateError`, having written nothing, if the account may not do that.
+        """
 
     @abstractmethod
     def after_migrating(self, connection: sa.Connection) -> None: ...

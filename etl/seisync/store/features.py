@@ -51,7 +51,7 @@ def stored_columns(connection: sa.Connection, layer: Layer) -> list[str] | None:
                 "back, and define a new layer for the other kind.",
                 layer=layer.name,
                 geometry=layer.geometry,
-                stored=stored or "no geometry",
+                stored=stored or Message("no geometry"),
             )
         )
     names = connection.exec_driver_sql(f'SELECT * FROM "{layer.name}" LIMIT 0').keys()
@@ -140,7 +140,7 @@ def find_edits(
         if only is not None and record_id not in only:
             continue
         seen.add(record_id)
-        row = state.active.get(record_id, {})
+        row: Row = state.active.get(record_id, {})
         wkb = decode(values.pop(0)) if positions else None
         if row and is_whole and values == [*map(row.get, present)] and wkb == _wkb(row, state.layer):
             continue

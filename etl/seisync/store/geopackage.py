@@ -4,6 +4,8 @@ SpatiaLite is not used, because many Python builds cannot load SQLite extensions
 """
 
 import math
+import os
+import re
 import sqlite3
 import struct
 from collections.abc import Callable, Sequence
@@ -15,14 +17,25 @@ import shapely
 import sqlalchemy as sa
 
 from seisync.errors import SeisyncError, TransientError
+from seisync.files import replacing
 from seisync.language import Message
-from seisync.store.backend import SRS_ID, Backend
+from seisync.store.backend import SRS_ID, Backend, CannotMigrateError
 
 _BUSY_TIMEOUT_S = 60
 _POINT = struct.Struct("<2sBBiBIdd")
 _BOXED = struct.Struct("<2sBBidddd")
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
 _NOW = "strftime('%Y-%m-%dT%H:%M:%fZ','now')"
+_KEPT_COPY = re.compile(r".+\.gpkg\.format[0-9]+")
+# SQLite's own words for its common faults.
+_CAUSES = (
+    Message("attempt to write a readonly database"),
+    Message("database disk image is malformed"),
+    Message("database or disk is full"),
+    Message("disk I/O error"),
+    Message("file is not a database"),
+    Message("unable to open database file"),
+)
 
 _METADATA = (
     "PRAGMA application_id = 1196444487",
@@ -104,7 +117,7 @@ def _create_metadata(connection: sa.Connection) -> None:
     for statement in _METADATA:
         connection.exec_driver_sql(statement)
     systems = [
-        (Message("Undefined {kind} SRS", kind=kind), code, "NONE", code, "undefined")
+        (f"Undefined {kind} SRS", code, "NONE", code, "undefined")
         for kind, code in [("Cartesian", -1), ("geographic", 0)]
     ]
     for code in (4326, SRS_ID):
@@ -117,7 +130,7 @@ def _create_feature_table(
     connection: sa.Connection, table: str, shape: str | None, about: str, columns: Sequence[str]
 ) -> None:
     index, run = f"rtree_{table}_geom", connection.exec_driver_sql
-    geom = Message("geom {shape}, ", shape=shape) if shape else ""
+    geom = f"geom {shape}, " if shape else ""
     values = ", ".join(["id TEXT UNIQUE", *columns])
     run(f'CREATE TABLE "{table}" (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, {geom}{values})')
     run(
@@ -158,6 +171,18 @@ def _create_feature_table(
         "delete": ("DELETE", "OLD.geom NOTNULL", drop),
     }.items():
         run(f'CREATE TRIGGER {index}_{name} AFTER {event} ON "{table}" WHEN {condition} BEGIN {action} END')
+
+
+def cause_of(error: sqlite3.Error) -> str:
+    """What SQLite said, as a message if it is one of its common faults."""
+    if lost := re.fullmatch("no such table: (.+)", str(error)):
+        return Message("no such table: {table}", table=lost[1])
+    return next((cause for cause in _CAUSES if cause == str(error)), str(error))
+
+
+def is_kept_copy(path: Path) -> bool:
+    """Whether a file is the copy of a store that was kept before a migration."""
+    return bool(_KEPT_COPY.fullmatch(path.name))
 
 
 def copy_file(source: Path, target: Path) -> None:
@@ -214,7 +239,9 @@ class GeoPackage(Backend):
                 )
             )
         remedy = Message("Nothing was published. Check the disk; if the file is damaged, restore a backup.")
-        return SeisyncError(f"{self.path}: {cause}. {remedy}")
+        return SeisyncError(
+            Message("{where}: {cause}. {remedy}", where=self.path, cause=cause_of(cause), remedy=remedy)
+        )
 
     def table_names(self, connection: sa.Connection) -> set[str]:
         return set(
@@ -222,10 +249,14 @@ class GeoPackage(Backend):
         )
 
     def before_migrating(self, connection: sa.Connection, version: int) -> None:
-        if version:
-            copy_file(self.path, self.path.with_name(f"{self.path.name}.format{version}"))
-        else:
+        if not version:
             _create_metadata(connection)
+            return
+        if not (os.access(self.path, os.W_OK) and os.access(self.path.parent, os.W_OK)):
+            remedy = Message("Run seisync once as a user who may write to that file and its folder.")
+            raise CannotMigrateError.of(self.place, version, remedy)
+        with replacing(self.path.with_name(f"{self.path.name}.format{version}")) as draft:
+            copy_file(self.path, draft)
 
     def after_migrating(self, connection: sa.Connection) -> None:
         """A file has no roles, and a GIS would offer views as layers."""

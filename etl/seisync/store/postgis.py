@@ -1,6 +1,7 @@
 """A store in one schema of a PostgreSQL database with PostGIS."""
 
 import os
+import re
 import struct
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,17 +11,32 @@ import sqlalchemy as sa
 
 from seisync.errors import InputError, SeisyncError, TransientError
 from seisync.files import bundled
-from seisync.language import Message
-from seisync.store.backend import SRS_ID, Backend
+from seisync.language import Message, either, show
+from seisync.store.backend import SRS_ID, Backend, CannotMigrateError
 
 _HAS_SRID = 0x20000000
 _LOCK_TIMEOUT = "60s"
 # A writer whose machine has vanished must not hold the lock for ever.
 _KEEP_ALIVE = {"keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
+_MAY_MIGRATE = sa.text(
+    "SELECT pg_has_role(tableowner, 'USAGE') AND has_database_privilege(current_database(), 'CREATE') "
+    "AND NOT current_setting('transaction_read_only')::boolean "
+    "FROM pg_tables WHERE schemaname = :schema AND tablename = 'seisync_format'"
+)
+_MEANINGS = {
+    "authentication failed": Message("the account or the password is wrong"),
+    "no password supplied": Message("no password was given"),
+    "permission denied|must be owner": Message("the account lacks a right"),
+    'database ".*" does not exist': Message("the server has no such database"),
+    "Connection refused|timeout expired|resolve host|translate host": Message("the server cannot be reached"),
+    "closed the connection|terminating connection|connection is lost": Message("the connection was cut"),
+    "No space left": Message("the server's disk is full"),
+}
 _engines: dict[sa.URL, sa.Engine] = {}
 
 
 def _forget_inherited_connections() -> None:
+    """A forked process must not speak on its parent's connections, nor close them."""
     for engine in _engines.values():
         engine.dispose(close=False)
 
@@ -58,14 +74,15 @@ def _run(connection: sa.Connection, statements: str) -> None:
     connection.exec_driver_sql(statements, execution_options={"no_parameters": True})
 
 
-def _forget_connections() -> None:
-    """A forked process must not speak on its parent's connections, nor close them."""
-    for engine in _engines.values():
-        engine.dispose(close=False)
+def _schemas(connection: sa.Connection) -> set[str]:
+    return set(connection.scalars(sa.text("SELECT nspname FROM pg_namespace")))
 
 
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_forget_connections)
+def _cause_of(error: Exception) -> str:
+    """The first line of what the server or the driver said. A common fault is named in Chinese before it."""
+    words = " ".join(str(error).partition("\n")[0].split())
+    meaning = next((meaning for sign, meaning in _MEANINGS.items() if re.search(sign, words)), None)
+    return either(words, f"{show(meaning, 'zh')}（{words}）") if meaning else words
 
 
 class PostGIS(Backend):
@@ -74,7 +91,7 @@ class PostGIS(Backend):
     def __init__(self, url: sa.URL, schema: str) -> None:
         self.url, self.schema = url, schema
         shown = sa.URL.create("postgresql", url.username, None, url.host, url.port, url.database)
-        self.place = Message("{shown}, schema {schema}", shown=shown, schema=schema)
+        self.place = Message("{address}, schema {schema}", address=shown, schema=schema)
         if url not in _engines:
             _engines[url] = sa.create_engine(
                 url,
@@ -104,11 +121,7 @@ class PostGIS(Backend):
             _run(connection, "; ".join(settings))
             if writing:
                 connection.execute(
-                    sa.select(
-                        sa.func.pg_advisory_xact_lock(
-                            sa.func.hashtext(Message("seisync {schema}", schema=self.schema))
-                        )
-                    )
+                    sa.select(sa.func.pg_advisory_xact_lock(sa.func.hashtext(f"seisync {self.schema}")))
                 )
             yield connection
 
@@ -118,7 +131,7 @@ class PostGIS(Backend):
         cause = error.orig if isinstance(error, sa.exc.DBAPIError) else error
         if not isinstance(cause, psycopg.Error):
             return None
-        words, state = " ".join(str(cause).partition("\n")[0].split()), cause.sqlstate or ""
+        words, state = _cause_of(cause), cause.sqlstate or ""
         if state == "55P03":
             return TransientError(
                 Message(
@@ -129,22 +142,22 @@ class PostGIS(Backend):
         if state == "42501" or "authentication failed" in words or "no password supplied" in words:
             return InputError(
                 Message(
-                    "{place}: {words}. Check the account, its password and its rights.",
+                    "{place}: {cause}. Check the account, its password and its rights.",
                     place=self.place,
-                    words=words,
+                    cause=words,
                 )
             )
         if isinstance(cause, psycopg.OperationalError | psycopg.InterfaceError):
             return TransientError(
                 Message(
-                    "{place}: {words}. A step is published whole or not at all. Check the server and its "
+                    "{place}: {cause}. A step is published whole or not at all. Check the server and its "
                     "disk, and run again.",
                     place=self.place,
-                    words=words,
+                    cause=words,
                 )
             )
         return SeisyncError(
-            Message("{place}: {words}. Nothing was published.", place=self.place, words=words)
+            Message("{place}: {cause}. Nothing was published.", place=self.place, cause=words)
         )
 
     def table_names(self, connection: sa.Connection) -> set[str]:
@@ -158,22 +171,38 @@ class PostGIS(Backend):
 
     def before_migrating(self, connection: sa.Connection, version: int) -> None:
         if version:
-            kept = _quoted(f"format{version}_{self.schema}")
-            _run(connection, f"DROP SCHEMA IF EXISTS {kept} CASCADE; CREATE SCHEMA {kept}")
-            for table in map(_quoted, self.table_names(connection)):
-                _run(connection, f"CREATE TABLE {kept}.{table} AS TABLE {table}")
+            self._keep_copy(connection, version)
             return
         if not connection.scalar(sa.text("SELECT to_regtype('geometry')")):
             try:
                 _run(connection, "CREATE EXTENSION IF NOT EXISTS postgis SCHEMA public")
             except sa.exc.DBAPIError as error:
                 raise InputError(
-                    f"{self.place}: PostGIS is not enabled, and this account could not enable it. "
-                    "Install it, and have an administrator run CREATE EXTENSION postgis in that database."
+                    Message(
+                        "{place}: PostGIS is not enabled, and this account could not "
+                        "enable it. Install it, and have an administrator run CREATE EXTENSION postgis "
+                        "in that database.",
+                        place=self.place,
+                    )
                 ) from error
-        exists = sa.text("SELECT count(*) FROM pg_namespace WHERE nspname = :schema")
-        if not connection.scalar(exists, {"schema": self.schema}):
+        if self.schema not in _schemas(connection):
             _run(connection, f"CREATE SCHEMA {_quoted(self.schema)}")
+
+    def _keep_copy(self, connection: sa.Connection, version: int) -> None:
+        if not connection.scalar(_MAY_MIGRATE, {"schema": self.schema}):
+            remedy = Message(
+                "Run seisync once with the account that owns its tables, which needs the right "
+                "to create schemas."
+            )
+            raise CannotMigrateError.of(self.place, version, remedy)
+        # A schema that has the name already is never dropped: it may be another workspace's store.
+        taken, name, serial = _schemas(connection), f"format{version}_{self.schema}", 1
+        while name in taken:
+            serial += 1
+            name = f"format{version}_{self.schema}_{serial}"
+        _run(connection, f"CREATE SCHEMA {_quoted(name)}")
+        for table in map(_quoted, self.table_names(connection)):
+            _run(connection, f"CREATE TABLE {_quoted(name)}.{table} AS TABLE {table}")
 
     def after_migrating(self, connection: sa.Connection) -> None:
         for script in ("views.sql", "auditor.sql"):
@@ -187,15 +216,13 @@ class PostGIS(Backend):
     def create_feature_table(
         self, connection: sa.Connection, name: str, shape: str | None, about: str, columns: Sequence[str] = ()
     ) -> None:
-        geom = Message("geom geometry({shape}, {srs_id}), ", shape=shape, srs_id=SRS_ID) if shape else ""
+        geom = f"geom geometry({shape}, {SRS_ID}), " if shape else ""
         fid = "fid BIGINT GENERATED BY DEFAULT AS IDENTITY PRIMARY KEY"
         comment = about.replace("'", "''")
         values = ", ".join(["id TEXT UNIQUE", *columns])
         # Not through `_run`: SQLAlchemy quoted these columns, and doubled any % for the driver to undo.
         connection.exec_driver_sql(f"CREATE TABLE {_quoted(name)} ({fid}, {geom}{values})")
-        _run(
-            connection, Message("COMMENT ON TABLE {name} IS '{comment}'", name=_quoted(name), comment=comment)
-        )
+        _run(connection, f"COMMENT ON TABLE {_quoted(name)} IS '{comment}'")
         if shape:
             _run(connection, f"CREATE INDEX ON {_quoted(name)} USING gist (geom)")
 

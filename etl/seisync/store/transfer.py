@@ -6,9 +6,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from seisync.errors import InputError
-from seisync.language import Message
 from seisync.store import features
 from seisync.store.backend import backend_of
+from seisync.store.opening import already_used
 from seisync.store.schema import CHANGES, LINKS, RECORDS, REVIEWS, RUNS, STEPS
 
 _BATCH_ROWS = 20_000
@@ -18,12 +18,7 @@ def transfer(source: sa.Connection, target: sa.Connection) -> None:
     """Stored text is copied as it is, so the hash chain holds in the copy. The target must be unused."""
     ours, theirs = backend_of(source), backend_of(target)
     if target.scalar(sa.select(sa.func.count()).select_from(RUNS)):
-        raise InputError(
-            Message(
-                "{place} already holds runs, and is never written over. Name an unused one.",
-                place=theirs.place,
-            )
-        )
+        raise InputError(already_used(theirs))
     for table in (RUNS, STEPS, CHANGES, RECORDS, LINKS, REVIEWS):
         columns = table.c.keys()
         for rows in _batches(source, sa.select(table).order_by(table.c[columns[0]])):

@@ -15,6 +15,7 @@ from seisync.language import Message
 from seisync.store import Store
 from seisync.store.backend import Backend
 from seisync.store.geopackage import GeoPackage
+from seisync.store.opening import open_store
 from seisync.store.postgis import PostGIS, parse_url
 
 DATABASE_FILE = "database.toml"
@@ -82,13 +83,13 @@ class Databases:
         return PostGIS(parse_url(self.url), f"{self.schema}_{project}" if project else self.schema)
 
     def open(self, project: str | None = None, *, create: bool = True) -> Store:
-        return Store(self.backend(project), create=create)
+        return open_store(self.backend(project), create=create)
 
     def projects(self) -> list[str]:
         """The evaluation projects that have a store."""
         backend = self.backend()
         if isinstance(backend, PostGIS):
-            with Store(backend).reading() as connection:
+            with open_store(backend).reading() as connection:
                 names = backend.stores_beside(connection, f"{self.schema}_")
         else:
             names = sorted(path.stem for path in self.root.glob("evaluation/*.gpkg"))

@@ -12,17 +12,20 @@ import pydantic
 from seisync.errors import InputError
 from seisync.files import bundled, write_text
 from seisync.geo.region import Region, RegionSettings
-from seisync.language import Message
+from seisync.language import Message, current_language
 from seisync.layers import Layer, find_layer
 from seisync.matching import Vocabulary, load_vocabulary
 from seisync.quality import Gates
 from seisync.sources import SnapshotStore, load_region
 from seisync.store import Store
 from seisync.store.journal import to_json
+from seisync.store.opening import holds_runs
+from seisync.workspace.complaints import complaint_of
 from seisync.workspace.databases import DEFAULT_SCHEMA, Databases
 from seisync.workspace.settings import Settings, load_settings
 
 CONFIGURATION = "seisync.toml"
+_TEMPLATES = {"en": "template.toml", "zh": "template.zh.toml"}
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,10 @@ class Workspace:
         database_url: str | None = None,
         schema: str = DEFAULT_SCHEMA,
     ) -> "Workspace":
-        """Make a workspace that only its owner can read, since the data is confidential."""
+        """Make a workspace that only its owner can read, since the data is confidential.
+
+        The comments in its seisync.toml are in the process's language.
+        """
         root = Path(folder).resolve()
         if (root / CONFIGURATION).exists():
             raise InputError(
@@ -69,27 +75,27 @@ class Workspace:
             region = load_region(RegionSettings(code=region_code), root)
         except pydantic.ValidationError as error:
             raise InputError(
-                Message(
-                    "--region {region_code}: {value}",
-                    region_code=region_code,
-                    value=error.errors()[0]["msg"].removeprefix("Value error, "),
-                )
+                Message("--region {code}: {cause}", code=region_code, cause=complaint_of(error.errors()[0]))
             ) from error
         databases = Databases(root, database_url, schema)
-        if database_url and (store := databases.open()).runs():
+        if database_url and holds_runs(backend := databases.backend()):
             raise InputError(
                 Message(
                     "{place} belongs to another workspace. Name an unused one with --schema.",
-                    place=store.place,
+                    place=backend.place,
                 )
             )
+        if database_url:
+            databases.open()  # A server that refuses must leave no folder behind.
         root.mkdir(parents=True, exist_ok=True)
         root.chmod(0o700)
         for name in ("inbox", "snapshots", "reports", "evaluation"):
             (root / name).mkdir(exist_ok=True)
         databases.open()
         databases.save()
-        template = Template(Path(__file__).with_name("template.toml").read_text(encoding="utf-8"))
+        template = Template(
+            Path(__file__).with_name(_TEMPLATES[current_language()]).read_text(encoding="utf-8")
+        )
         title = f"{region.name}地震应急基础数据库"
         write_text(root / CONFIGURATION, template.substitute(code=region.code, title=title))
         return cls.open(root)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 import pydantic
 
-from seisync.language import Message, template
+from seisync.language import Message
 from seisync.model import Model
 
 # Narrow, because the origin is copied into the pages' Content-Security-Policy.
@@ -23,7 +23,9 @@ class PageSettings(Model):
     @classmethod
     def _is_a_template(cls, url: str | None) -> str | None:
         if url is not None and not (_ORIGIN.match(url) and all(f"{{{axis}}}" in url for axis in "zxy")):
-            raise ValueError(template("write it as in http://tiles.example/{z}/{x}/{y}.png"))
+            raise ValueError(
+                Message("write it as in {example}", example="http://tiles.example/{z}/{x}/{y}.png")
+            )
         return url
 
     @pydantic.model_validator(mode="after")

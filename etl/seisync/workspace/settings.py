@@ -3,7 +3,7 @@
 import difflib
 import tomllib
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
@@ -14,12 +14,13 @@ from pydantic import StringConstraints
 
 from seisync.errors import InputError
 from seisync.geo.region import RegionSettings
-from seisync.language import Message
+from seisync.language import Message, either, show
 from seisync.layers import Layer, builtin_layers
 from seisync.layers.definition import Approval, GateLimits
 from seisync.layers.registry import define_layer
 from seisync.model import Model
 from seisync.sources import Source
+from seisync.workspace.complaints import complaint_of, toml_complaint_of
 from seisync.workspace.evaluation import EvaluationSettings
 from seisync.workspace.operations import Housekeeping, Webhook
 from seisync.workspace.pages import PageSettings
@@ -76,9 +77,18 @@ def load_settings(path: Path) -> tuple[Settings, dict[str, Layer]]:
     if settings:
         mistakes += _foreign_coverage(settings, layers)
     if mistakes or settings is None:
-        count = "a mistake" if len(mistakes) == 1 else Message("{n} mistakes", n=len(mistakes))
-        raise InputError("\n  ".join([Message("{path} has {count}:", path=path, count=count), *mistakes]))
+        raise InputError(_all_of(mistakes, path))
     return settings, layers
+
+
+def _all_of(mistakes: Sequence[str], path: Path) -> Message:
+    heading = (
+        Message("{path} has a mistake:", path=path)
+        if len(mistakes) == 1
+        else Message("{path} has {count} mistakes:", path=path, count=len(mistakes))
+    )
+    lines = [heading, *mistakes]
+    return either("\n  ".join(lines), "\n  ".join(show(line, "zh") for line in lines))
 
 
 def salvage_webhooks(path: Path) -> list[Webhook]:
@@ -111,7 +121,7 @@ def _parse(path: Path) -> dict[str, Any]:
             Message(
                 "{path} is not valid TOML: {error}. Text needs plain quotes, and a Windows path single ones.",
                 path=path,
-                error=error,
+                error=toml_complaint_of(error),
             )
         ) from error
 
@@ -126,7 +136,7 @@ def _tables(value: Any) -> dict[str, dict[str, Any]]:
 
 def _hint(word: str, known: Collection[str]) -> str:
     close = [] if word in known else difflib.get_close_matches(word, known, n=1, cutoff=0.7)
-    return "".join(Message(" (did you mean {each}?)", each=each) for each in close)
+    return Message(" (did you mean {name}?)", name=close[0]) if close else ""
 
 
 @cache
@@ -146,7 +156,7 @@ def _mistakes(error: pydantic.ValidationError, raw: Mapping[str, Any], prefix: s
                 keys, table = [*keys, str(part)], table[str(part)]
             elif found["type"] == "missing" and index == len(found["loc"]) - 1:
                 keys.append(str(part))
-        message = found["msg"].removeprefix("Value error, ")
+        message = complaint_of(found)
         # A webhook's address holds its token, and may have been pasted under any of its keys.
         is_secret = keys[:1] == ["webhooks"]
         if is_secret:
@@ -156,14 +166,14 @@ def _mistakes(error: pydantic.ValidationError, raw: Mapping[str, Any], prefix: s
         is_secret = is_secret or keys[-1:] == ["url"] or "".join(keys[-1:]).endswith("_env")
         if found["type"] == "extra_forbidden":
             message = Message(
-                "there is no such setting{keys}. Check its spelling and its table",
-                keys=_hint(keys[-1], _known_keys()),
+                "there is no such setting{hint}. Check its spelling and its table",
+                hint=_hint(keys[-1], _known_keys()),
             )
         elif found["type"] == "missing":
             message = Message("this setting is required")
         elif not is_secret and not isinstance(found["input"], dict):
-            message += Message(" (found {input!r})", input=found["input"])
-        yield f"{'.'.join(keys)}: {message}"
+            message = Message("{complaint} (found {given})", complaint=message, given=repr(found["input"]))
+        yield Message("{where}: {cause}", where=".".join(keys), cause=message)
 
 
 def _broken_references(raw: Mapping[str, Any], layers: Mapping[str, Layer]) -> Iterator[str]:
@@ -187,10 +197,10 @@ def _broken_references(raw: Mapping[str, Any], layers: Mapping[str, Layer]) -> I
             )
         for name in _tables(table.get("layers")).keys() - names:
             yield Message(
-                "sources.{source}.layers.{name}: there is no such layer{name_2}",
+                "sources.{source}.layers.{name}: there is no such layer{hint}",
                 source=source,
                 name=name,
-                name_2=_hint(name, names),
+                hint=_hint(name, names),
             )
     for name, table in changes.items():
         if isinstance(wanted := table.get("register_source"), str) and wanted not in sources:

@@ -1,24 +1,30 @@
-"""`backup` and `restore`. A backup is a plain folder, with a list of its files' hashes."""
+"""`backup`: copies a workspace while runs go on, and lists and removes its backups."""
 
 import datetime as dt
 import logging
-import os
-import shutil
 import sqlite3
 import tempfile
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-
-import pydantic
 
 from seisync import __version__, clock
 from seisync.errors import InputError, SeisyncError
 from seisync.files import write_text
 from seisync.language import Message
-from seisync.model import Model
 from seisync.pipeline.locks import LOCKS, taking_turns
+from seisync.pipeline.maintenance.backup_format import (
+    MANIFEST,
+    SHELVED,
+    WORKING_FOLDERS,
+    Backup,
+    Manifest,
+    copy_durably,
+    new_folder,
+    read_manifest,
+)
+from seisync.pipeline.maintenance.restoring import restore as restore
 from seisync.sources import SnapshotStore
 from seisync.sources.manifest import SnapshotFile, sha256_of
 from seisync.store import Store, geopackage
@@ -27,40 +33,9 @@ from seisync.workspace import Workspace
 from seisync.workspace.databases import DATABASE_FILE
 from seisync.workspace.folder import CONFIGURATION
 
-MANIFEST = "backup.json"
-# Under another name, a backup is no workspace, and a stray `-w` cannot write into it.
-_SHELVED = "seisync.toml.saved"
 _DATABASE = "emergency.gpkg"
-_WORKING_FOLDERS = ("inbox", "snapshots", "reports", "evaluation")
-_FORMAT = 1
 _SQLITE_SIDECARS = (".gpkg-wal", ".gpkg-shm", ".gpkg-journal")
 _log = logging.getLogger(__name__)
-
-
-class Manifest(Model):
-    format: int = _FORMAT
-    made_at: dt.datetime
-    code_version: str
-    workspace: str
-    routine: bool
-    """Whether housekeeping made it, and so may drop it."""
-    files: tuple[SnapshotFile, ...]
-    warnings: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Backup:
-    path: Path
-    manifest: Manifest
-
-    def describe(self) -> str:
-        files = self.manifest.files
-        return Message(
-            "{path} ({n:,} files, {files:,.1f} MB)",
-            path=self.path,
-            n=len(files),
-            files=sum(file.size for file in files) / 1000000.0,
-        )
 
 
 def backup_folder(workspace: Workspace) -> Path:
@@ -72,7 +47,7 @@ def list_backups(workspace: Workspace) -> list[Backup]:
     found = []
     for path in backup_folder(workspace).glob(f"[!.]*/{MANIFEST}"):
         with suppress(InputError):
-            found.append(Backup(path.parent, _read_manifest(path.parent)))
+            found.append(Backup(path.parent, read_manifest(path.parent)))
     own = (backup for backup in found if backup.manifest.workspace == str(workspace.root))
     return sorted(own, key=lambda backup: backup.manifest.made_at)
 
@@ -85,8 +60,8 @@ def back_up(workspace: Workspace, target: Path | None = None, *, routine: bool =
         _refuse_misplaced(workspace, target)
         # One made by hand shares nothing, so that it is a copy of its own.
         earlier = [backup for backup in list_backups(workspace) if routine and backup.manifest.routine]
-        with _new_folder(target) as draft:
-            _log.info("Backing up to %s.", target)
+        with new_folder(target) as draft:
+            _log.info(Message("Backing up to {folder}.", folder=target))
             copy = _Copy(workspace.root, draft, earlier[-1].path if earlier else None)
             _copy_workspace(workspace, copy, target)
             manifest = Manifest(
@@ -107,7 +82,9 @@ def _copy_workspace(workspace: Workspace, copy: "_Copy", target: Path) -> None:
     apart = [root / name for name in ("inbox", "airflow", LOCKS, _DATABASE, DATABASE_FILE)]
     apart += [snapshots, backup_folder(workspace), target, copy.draft.parent]
     for path in _files_under(root, {path.resolve() for path in apart}):
-        (copy.geopackage if path.suffix.lower() == ".gpkg" else copy.file)(path)
+        # A copy kept from before a migration would double the size of every later backup.
+        if not geopackage.is_kept_copy(path):
+            (copy.geopackage if path.suffix.lower() == ".gpkg" else copy.file)(path)
     for project in workspace.databases.projects() if workspace.store.path is None else ():
         name = f"evaluation/{project}.gpkg"
         copy_store(workspace.databases.open(project), copy.draft / name)
@@ -143,30 +120,9 @@ def copy_store(store: Store, target: Path) -> None:
                 "{path} could not be backed up: {error}. Check the disk; if the file is damaged, restore "
                 "an earlier backup.",
                 path=store.path,
-                error=error,
+                error=geopackage.cause_of(error),
             )
         ) from error
-
-
-def restore(source: Path, target: Path) -> Workspace:
-    """Make a workspace from a backup, in a new or empty folder, checking every file on the way."""
-    manifest, target = _read_manifest(source), target.resolve()
-    with _new_folder(target) as draft:
-        for file in manifest.files:
-            restored = draft / (CONFIGURATION if file.name == _SHELVED else file.name)
-            if (source / file.name).is_file():
-                _copy_file(source / file.name, restored)
-            if not restored.is_file() or sha256_of(restored) != file.sha256:
-                raise InputError(
-                    Message(
-                        "{source} is missing or has been altered, so nothing was restored. Use another "
-                        "backup.",
-                        source=source / file.name,
-                    )
-                )
-        for name in _WORKING_FOLDERS:
-            (draft / name).mkdir(exist_ok=True)
-    return Workspace.open(target)
 
 
 def remove_backup(backup: Backup) -> None:
@@ -190,7 +146,7 @@ class _Copy:
     def file(self, path: Path) -> None:
         name = self._name(path)
         try:
-            _copy_file(path, self.draft / name)
+            copy_durably(path, self.draft / name)
         except FileNotFoundError:
             # A running task's scratch file may go between the listing and the copy.
             if path.exists():
@@ -207,7 +163,7 @@ class _Copy:
                 Message(
                     "{name} is no sound GeoPackage ({error}). Its bytes were copied as they are.",
                     name=name,
-                    error=error,
+                    error=geopackage.cause_of(error),
                 )
             )
             self.file(path)
@@ -227,7 +183,7 @@ class _Copy:
 
     def _name(self, path: Path) -> str:
         name = path.relative_to(self.root).as_posix()
-        return _SHELVED if name == CONFIGURATION else name
+        return SHELVED if name == CONFIGURATION else name
 
 
 def _files_under(folder: Path, apart: Collection[Path]) -> Iterator[Path]:
@@ -242,44 +198,6 @@ def _files_under(folder: Path, apart: Collection[Path]) -> Iterator[Path]:
             yield from _files_under(path, apart)
 
 
-def _copy_file(source: Path, target: Path) -> None:
-    target.parent.mkdir(parents=True, exist_ok=True)
-    with source.open("rb") as reader, target.open("wb") as writer:
-        shutil.copyfileobj(reader, writer)
-        writer.flush()
-        os.fsync(writer.fileno())
-    with suppress(OSError):  # Some network shares and memory sticks have no modes.
-        shutil.copystat(source, target)
-
-
-@contextmanager
-def _new_folder(target: Path) -> Iterator[Path]:
-    """Yield a draft, for its owner's eyes only, that becomes `target` if the block succeeds."""
-    if target.exists() and (not target.is_dir() or any(target.iterdir())):
-        raise InputError(
-            Message(
-                "{target} already holds something, and is never written over. Name a new folder.",
-                target=target,
-            )
-        )
-    target.parent.mkdir(parents=True, exist_ok=True)
-    # An empty folder is filled, not replaced: it may be a mount point, or someone's current folder.
-    existed = target.exists()
-    with tempfile.TemporaryDirectory(
-        prefix=".unfinished-", dir=target if existed else target.parent
-    ) as aside:
-        draft = Path(aside) / "draft"
-        draft.mkdir(mode=0o700)
-        yield draft
-        if not existed:
-            draft.rename(target)
-            return
-        with suppress(OSError):
-            target.chmod(0o700)
-        for entry in sorted(draft.iterdir(), key=lambda path: path.name in (MANIFEST, CONFIGURATION)):
-            entry.rename(target / entry.name)
-
-
 def _new_name(folder: Path, moment: dt.datetime) -> Path:
     path, serial = folder / f"{moment:%Y%m%d-%H%M%S}", 1
     while path.exists():
@@ -289,7 +207,7 @@ def _new_name(folder: Path, moment: dt.datetime) -> Path:
 
 
 def _refuse_misplaced(workspace: Workspace, target: Path) -> None:
-    for name in _WORKING_FOLDERS:
+    for name in WORKING_FOLDERS:
         if target.is_relative_to((workspace.root / name).resolve()):
             raise InputError(
                 Message(
@@ -298,32 +216,3 @@ def _refuse_misplaced(workspace: Workspace, target: Path) -> None:
                     name=name,
                 )
             )
-
-
-def _read_manifest(folder: Path) -> Manifest:
-    try:
-        manifest = Manifest.model_validate_json((folder / MANIFEST).read_bytes())
-    except (FileNotFoundError, NotADirectoryError):
-        raise InputError(
-            Message(
-                "{folder} is no backup: it has no {manifest}. Name a folder that `seisync backup` made.",
-                folder=folder,
-                manifest=MANIFEST,
-            )
-        ) from None
-    except pydantic.ValidationError:
-        raise InputError(
-            Message(
-                "{folder} is damaged, or from a later seisync. Use another backup, or upgrade.",
-                folder=folder / MANIFEST,
-            )
-        ) from None
-    if manifest.format > _FORMAT:
-        raise InputError(
-            Message(
-                "{folder} is in backup format {format}. Upgrade seisync to read it.",
-                folder=folder,
-                format=manifest.format,
-            )
-        )
-    return manifest

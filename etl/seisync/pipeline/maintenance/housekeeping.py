@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from seisync import clock
 from seisync.language import Message
 from seisync.pipeline.locks import taking_turns
-from seisync.pipeline.maintenance.backup import Backup, back_up, list_backups, remove_backup
+from seisync.pipeline.maintenance.backup import back_up, list_backups, remove_backup
+from seisync.pipeline.maintenance.backup_format import Backup
 from seisync.pipeline.runs import current_user
 from seisync.pipeline.timeline import applied_steps
 from seisync.sources import Snapshot
@@ -25,23 +26,29 @@ class Tidying:
     freed_bytes: int = 0
 
     def lines(self) -> Iterator[str]:
-        verb = "Dropped" if self.backup else Message("Would drop")
         if self.backup:
             yield Message("Backed up to {backup}.", backup=self.backup.describe())
             yield from (
-                Message("Warning: {it} No older backup was dropped.", it=it)
-                for it in self.backup.manifest.warnings
+                Message("Warning: {warning} No older backup was dropped.", warning=warning)
+                for warning in self.backup.manifest.warnings
             )
         yield from (
-            Message("{verb} the backup {path}.", verb=verb, path=backup.path.name) for backup in self.backups
+            Message(
+                "Dropped the backup {backup}." if self.backup else "Would drop the backup {backup}.",
+                backup=backup.path.name,
+            )
+            for backup in self.backups
         )
         yield from (
-            Message("{verb} the snapshot {snapshot}.", verb=verb, snapshot=snapshot.id)
+            Message(
+                "Dropped the snapshot {snapshot}." if self.backup else "Would drop the snapshot {snapshot}.",
+                snapshot=snapshot.id,
+            )
             for snapshot in self.snapshots
         )
         if self.freed_bytes:
             yield Message(
-                "The snapshots now take {freed_bytes:,.1f} MB less.", freed_bytes=self.freed_bytes / 1000000.0
+                "The snapshots now take {megabytes:,.1f} MB less.", megabytes=self.freed_bytes / 1e6
             )
         if not (self.backups or self.snapshots):
             yield Message("Nothing is due to be dropped.")

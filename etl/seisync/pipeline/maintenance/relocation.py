@@ -8,6 +8,7 @@ from seisync.errors import InputError, SeisyncError
 from seisync.language import Message
 from seisync.pipeline.locks import taking_turns
 from seisync.store.audit import audit_history
+from seisync.store.opening import already_used, holds_runs
 from seisync.store.transfer import transfer
 from seisync.workspace import Workspace
 from seisync.workspace.databases import DEFAULT_SCHEMA, Databases
@@ -37,8 +38,10 @@ def move_stores(workspace: Workspace, url: str | None, schema: str = DEFAULT_SCH
         sources = [originals.enter_context(old.open(project).writing()) for project in projects]
         with ExitStack() as copies:
             for project, source in zip(projects, sources, strict=True):
+                if holds_runs(new.backend(project)):
+                    raise InputError(already_used(new.backend(project)))
                 store = new.open(project)
-                _log.info("Copying to %s.", store.place)
+                _log.info(Message("Copying to {place}.", place=store.place))
                 target = copies.enter_context(store.writing())
                 transfer(source, target)
                 if audit_history(target).faults != audit_history(source).faults:
