@@ -10,10 +10,11 @@ import shapely
 
 from seisync.errors import InputError
 from seisync.geo.shapes import from_hex
-from seisync.language import Message
+from seisync.language import LANGUAGES, Language, Message, listing
 from seisync.layers import Layer
 from seisync.layers.definition import AgencyTable
 from seisync.layers.units import factors_into
+from seisync.pipeline.export.chinese_headers import chinese_headers
 from seisync.pipeline.export.vector_files import DRIVERS, VectorTable, write_vector
 from seisync.reading.table import listed
 from seisync.records.state import frame_of, natural_order
@@ -51,44 +52,57 @@ def export_layer(
     *,
     bom: bool = False,
     mapped: bool = False,
+    headers: Language = "en",
 ) -> int:
-    """Write the records in the format that `out`'s ending names, and return how many there are."""
+    """Write the records in the format that `out`'s ending names, and return how many there are.
+
+    With `headers="zh"`, an .xlsx or .csv has the layer's Chinese labels as headers, and still reads back.
+    """
     layer = workspace.layer(layer_name)
     _check_target(workspace, out, (*DRIVERS, ".xlsx", ".csv"))
+    _check_headers(out, headers, mapped)
     if mapped and not _has_mapping(layer):
         raise InputError(
             Message("seisync.toml maps nothing for {layer}. Add [layers.{layer}.export].", layer=layer.name)
         )
     table = _table(layer, layer_records(workspace, layer.name, as_of), mapped)
-    _write([table], out, bom)
+    _write([(layer, table)], out, headers, bom)
     return len(table.cells)
 
 
 def export_database(
-    workspace: Workspace, out: Path, as_of: dt.date | None = None, *, mapped: bool = False
+    workspace: Workspace,
+    out: Path,
+    as_of: dt.date | None = None,
+    *,
+    mapped: bool = False,
+    headers: Language = "en",
 ) -> dict[str, int]:
     """Write every layer that has records into one file, and return the rows of each table.
 
     With `mapped`, the layers that have a mapping, even if empty: the agency's system expects its tables.
+    `headers` is as for `export_layer`.
     """
     _check_target(workspace, out, _DATABASES)
+    _check_headers(out, headers, mapped)
     used = {name for name, _ in workspace.store.tallies()}
     tables = []
     for layer in workspace.layers.values():
         if _has_mapping(layer) if mapped else layer.name in used:
             records = layer_records(workspace, layer.name, as_of)
-            tables += [_table(layer, records, mapped)] if mapped or len(records) else []
+            tables += [(layer, _table(layer, records, mapped))] if mapped or len(records) else []
         elif layer.name in used:
-            _log.warning("%s has no mapping in seisync.toml, and is left out.", layer.name)
+            _log.warning(
+                Message("{layer} has no mapping in seisync.toml, and is left out.", layer=layer.name)
+            )
     if not tables:
-        lack = (
-            Message("a mapping. Add [layers.NAME.export] to seisync.toml")
+        raise InputError(
+            Message("No layer has a mapping. Add [layers.NAME.export] to seisync.toml.")
             if mapped
-            else Message("records to export")
+            else Message("No layer has records to export.")
         )
-        raise InputError(Message("No layer has {lack}.", lack=lack))
-    _write(tables, out)
-    return {table.name: len(table.cells) for table in tables}
+    _write(tables, out, headers)
+    return {table.name: len(table.cells) for _, table in tables}
 
 
 def _has_mapping(layer: Layer) -> bool:
@@ -99,10 +113,10 @@ def _check_target(workspace: Workspace, out: Path, endings: Sequence[str]) -> No
     if out.suffix.lower() not in endings:
         raise InputError(
             Message(
-                "{out}: end the name with one of {endings} or {endings_2}.",
+                "{out}: end the name with one of {endings} or {last}.",
                 out=out,
-                endings=", ".join(endings[:-1]),
-                endings_2=endings[-1],
+                endings=listing(endings[:-1]),
+                last=endings[-1],
             )
         )
     if out.resolve() == workspace.store.path:
@@ -111,11 +125,30 @@ def _check_target(workspace: Workspace, out: Path, endings: Sequence[str]) -> No
         raise InputError(Message("{out} is a folder. Name a file to write.", out=out))
 
 
+def _check_headers(out: Path, headers: Language, mapped: bool) -> None:
+    if headers not in LANGUAGES:
+        raise InputError(Message("Headers are in zh or en, not in {given}.", given=headers))
+    if headers == "zh" and mapped:
+        raise InputError(
+            Message(
+                "A mapped export has the mapping's own headers. Leave out either --mapped or --headers zh."
+            )
+        )
+    if headers == "zh" and out.suffix.lower() not in (".xlsx", ".csv"):
+        raise InputError(
+            Message(
+                "{out}: only .xlsx and .csv can have Chinese headers. Export to one of those, "
+                "or leave out --headers zh.",
+                out=out,
+            )
+        )
+
+
 def _table(layer: Layer, records: pd.DataFrame, mapped: bool) -> VectorTable:
     drawn = None
-    if layer.has_shapes:
+    if "geometry" in layer.position_columns:
         drawn = from_hex(records.pop("geometry"))
-    elif layer.geometry == "point":
+    elif layer.position_columns:
         drawn = shapely.points(records["lon"], records["lat"])
         drawn[records["lon"].isna()] = None
     mapping = layer.export if mapped else AgencyTable()
@@ -139,23 +172,23 @@ def _in_agency_terms(records: pd.DataFrame, layer: Layer) -> pd.DataFrame:
         raise InputError(
             Message(
                 "{key}.columns names {unknown}, which {layer} lacks. Put one of its columns on the left: "
-                "{records}.",
+                "{columns}.",
                 key=key,
                 unknown=listed(unknown),
                 layer=layer.name,
-                records=", ".join(records),
+                columns=listing(records),
             )
         )
     for name, codes in mapping.codes.items():
         if (uncoded := records[name].notna() & ~records[name].isin(list(codes))).any():
             raise InputError(
                 Message(
-                    "{key}.codes.{name} has no code for {records} (record {id}). Add it; nothing was "
+                    "{key}.codes.{name} has no code for {values} (record {ids}). Add it; nothing was "
                     "written.",
                     key=key,
                     name=name,
-                    records=listed(records[name][uncoded].unique()),
-                    id=listed(records["id"][uncoded], 3),
+                    values=listed(records[name][uncoded].unique()),
+                    ids=listed(records["id"][uncoded], 3),
                 )
             )
         numbered = all(isinstance(code, int) for code in codes.values())
@@ -166,8 +199,10 @@ def _in_agency_terms(records: pd.DataFrame, layer: Layer) -> pd.DataFrame:
     return records
 
 
-def _write(tables: Sequence[VectorTable], out: Path, bom: bool = False) -> None:
-    suffix = out.suffix.lower()
+def _write(
+    layers: Sequence[tuple[Layer, VectorTable]], out: Path, headers: Language, bom: bool = False
+) -> None:
+    suffix, tables = out.suffix.lower(), [table for _, table in layers]
     names = pd.Index([t.name[: _SHEET_NAME_LENGTH if suffix == ".xlsx" else None] for t in tables])
     if (twice := names[names.str.casefold().duplicated()]).size:
         raise InputError(
@@ -180,14 +215,15 @@ def _write(tables: Sequence[VectorTable], out: Path, bom: bool = False) -> None:
     if suffix in DRIVERS:
         write_vector(tables, out)
     elif suffix == ".csv":
-        write_csv(_as_text(tables[0]), out, bom=bom)
+        write_csv(_as_text(*layers[0], headers), out, bom=bom)
     else:
-        write_xlsx(dict(zip(names, map(_as_text, tables), strict=True)), out)
+        sheets = (_as_text(layer, table, headers) for layer, table in layers)
+        write_xlsx(dict(zip(names, sheets, strict=True)), out)
 
 
-def _as_text(table: VectorTable) -> pd.DataFrame:
+def _as_text(layer: Layer, table: VectorTable, headers: Language) -> pd.DataFrame:
     cells = table.cells.copy()
-    if table.kind in ("line", "polygon"):
+    if "geometry" in layer.position_columns:
         place = cells.columns.get_loc("lon") if "lon" in cells else len(cells.columns)
         cells.insert(place, "wkt", pd.Series(shapely.to_wkt(table.shapes, rounding_precision=9), dtype="str"))
-    return cells
+    return cells.rename(columns=chinese_headers(layer, cells)) if headers == "zh" else cells

@@ -16,7 +16,7 @@ import shapely
 
 from seisync.errors import InputError
 from seisync.geo.shapes import Shapes
-from seisync.language import Message
+from seisync.language import Message, listing
 
 _log = logging.getLogger(__name__)
 
@@ -106,7 +106,12 @@ def _write_table(table: VectorTable, draft: Path, driver: str, out: Path) -> Non
         geometry_type = _GEOMETRY_TYPES[table.kind] + (" Z" if shapely.has_z(table.shapes).any() else "")
         spatial = {"geometry_name": "geom", "geometry_type": geometry_type, "crs": "EPSG:4490"}
     if driver == "OpenFileGDB" and _has_fractions_of_seconds(arrow):
-        _log.warning("%s has times finer than a second, so it needs ArcGIS Pro 3.2 or later.", table.name)
+        _log.warning(
+            Message(
+                "{table} has times finer than a second, so it needs ArcGIS Pro 3.2 or later.",
+                table=table.name,
+            )
+        )
         options["TARGET_ARCGIS_VERSION"] = "ARCGIS_PRO_3_2_OR_LATER"
     if table.title and driver in _TITLES:
         options[_TITLES[driver]] = table.title
@@ -142,7 +147,7 @@ def _refuse_to_lose_layers(out: Path, names: Sequence[str]) -> None:
             Message(
                 "{out} already holds {others}, which would be lost. Export to a new file.",
                 out=out,
-                others=", ".join(others[:5]),
+                others=listing(others[:5]),
             )
         )
 
@@ -167,11 +172,11 @@ def _for_shapefile(table: VectorTable, out: Path) -> pd.DataFrame:
         if table.names_are_fixed and name != column:
             raise InputError(
                 Message(
-                    "{out}: the column name {column} is longer than the {dbf_name_bytes} bytes that a "
+                    "{out}: the column name {column} is longer than the {limit} bytes that a "
                     "shapefile holds. Export to .gpkg or .gdb, or shorten it in the mapping.",
                     out=out,
                     column=column,
-                    dbf_name_bytes=_DBF_NAME_BYTES,
+                    limit=_DBF_NAME_BYTES,
                 )
             )
         names[column] = name
@@ -182,12 +187,12 @@ def _for_shapefile(table: VectorTable, out: Path) -> pd.DataFrame:
             if too_long.any():
                 raise InputError(
                     Message(
-                        "{out}: {column} of record {ids} is longer than the {dbf_text_bytes} bytes that "
+                        "{out}: {column} of record {record_id} is longer than the {limit} bytes that "
                         "a shapefile holds. Export to .gpkg or .gdb instead.",
                         out=out,
                         column=column,
-                        ids=table.ids[too_long.idxmax()],
-                        dbf_text_bytes=_DBF_TEXT_BYTES,
+                        record_id=table.ids[too_long.idxmax()],
+                        limit=_DBF_TEXT_BYTES,
                     )
                 )
     return cells.rename(columns=names)

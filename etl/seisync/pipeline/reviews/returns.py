@@ -38,7 +38,7 @@ class Problem:
     cause: str
 
     def __str__(self) -> str:
-        return Message("{place}, row {row}: {cause}", place=self.place, row=self.row, cause=self.cause)
+        return Message("{where}, row {row}: {cause}", where=self.place, row=self.row, cause=self.cause)
 
 
 @dataclass
@@ -106,18 +106,18 @@ def _rows(path: Path, encoding: str | None, notes: list[str]) -> Iterator[tuple[
         if amiss := [header for header in sheets.HEADERS if ours.count(header) != 1]:
             raise InputError(
                 Message(
-                    "{place}: each of these columns must be there exactly once: {amiss}. Restore the "
+                    "{place}: each of these columns must be there exactly once: {headers}. Restore the "
                     "headers as they were exported.",
                     place=table.place,
-                    amiss=listed(amiss, 15),
+                    headers=listed(amiss, 15),
                 )
             )
         if others := [column for column, header in meant.items() if not header]:
             notes.append(
                 Message(
-                    "{place}: added columns were not read: {others}.",
+                    "{place}: added columns were not read: {headers}.",
                     place=table.place,
-                    others=listed(others),
+                    headers=listed(others),
                 )
             )
         found = True
@@ -144,7 +144,9 @@ def _decision(workspace: Workspace, trial: Trial, cells: Mapping[str, str]) -> D
     verdict = _VERDICTS.get("".join(_plain(cells[sheets.VERDICT]).casefold().split()))
     if verdict is None:
         raise InputError(
-            Message("“{cells}” is no verdict. Choose one from the list.", cells=shown(cells[sheets.VERDICT]))
+            Message(
+                "“{answer}” is no verdict. Choose one from the list.", answer=shown(cells[sheets.VERDICT])
+            )
         )
     checker = f"（{sheets.CHECKER}：{cells[sheets.CHECKER]}）" if cells[sheets.CHECKER] else ""
     reason = cells[sheets.REASON] + checker or None

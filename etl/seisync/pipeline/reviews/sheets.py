@@ -1,4 +1,4 @@
-"""The review queue as workbooks for county clerks. `review_returns` reads them back."""
+"""The review queue as workbooks for county clerks. `returns` reads them back."""
 
 import hashlib
 import re
@@ -12,10 +12,10 @@ from typing import Any
 
 from seisync.errors import InputError
 from seisync.files import replacing
-from seisync.language import Message, translate, translate_stored
+from seisync.language import Message, show, translate_stored
 from seisync.pipeline.reviews.deciding import layer_of_review
 from seisync.records.changes import Review, Row
-from seisync.reports.wording import position_in_words
+from seisync.reports.wording import CHANGE_KINDS, position_in_words
 from seisync.store.journal import to_json
 from seisync.workspace import Workspace
 
@@ -36,6 +36,8 @@ _INSTRUCTIONS = (
     "请勿改动其他栏；表中坐标均为 CGCS2000。"
 )
 _CELL_CHARACTERS = 4000
+# A report's tables call a move 位移. Standing alone in a cell, it needs the fuller word.
+_KINDS = {kind: show(words, "zh") for kind, words in CHANGE_KINDS.items()} | {"move": "位置变更"}
 
 
 def essence(text: str) -> str:
@@ -81,7 +83,7 @@ def shown_cells(workspace: Workspace, review: Review) -> dict[str, str]:
     if change.distance_m is not None:
         reasons.insert(0, f"相距 {change.distance_m:,.0f} 米")
     stored = f"编号：{change.record_id}\n{described(review.record)}" if review.record else ""
-    kind = translate(change.kind.capitalize(), "zh")
+    kind = _KINDS[change.kind]
     cells = (review.id, change.name, layer.label_zh, kind, stored, offered, "\n".join(reasons))
     # Excel spells a control character out in letters, which would read back as an edit.
     plain = (re.sub(r"[\x00-\x09\x0b-\x1f]", " ", cell)[:_CELL_CHARACTERS].strip() for cell in cells)
