@@ -13,6 +13,7 @@ from seisync.grid.spreading import apportion
 from seisync.pipeline import Request, import_file, update_from_file
 from seisync.reading import ReadOptions
 from seisync.workspace import Workspace
+from tests.wording import assert_chinese
 
 # Three counties of 朔州 side by side, with two towns in the first.
 COUNTIES = {
@@ -39,6 +40,11 @@ BUILDINGS = """区划代码,年份,多层砌体面积（万平方米）,多层�
 140602,2015,30.5,1500
 140603,2015,10,
 """
+
+
+def assert_chinese_notes(grid):
+    for note in grid.notes:
+        assert_chinese(note)
 
 
 def make_workspace(folder, region, settings):
@@ -106,6 +112,7 @@ def test_the_finest_level_is_used_and_what_is_unknown_stays_empty(workspace):
     assert list(grid.inputs) == ["population"]
     assert (grid.inputs["population"].year, round(grid.inputs["population"].coverage, 3)) == (2010, 0.667)
     assert "population: No figure for population in all or part of 山阴县." in grid.notes
+    assert_chinese_notes(grid)
 
 
 def test_a_zone_is_spread_over_its_prefecture_and_reported(workspace):
@@ -114,6 +121,7 @@ def test_a_zone_is_spread_over_its_prefecture_and_reported(workspace):
     assert sums.sum() == 160_005
     assert sums.tolist() == pytest.approx([110_001, 30_001, 20_003], abs=40)
     assert "population: No boundary, so spread over 朔州市: 朔州经济开发区 (population 30,000)." in grid.notes
+    assert_chinese_notes(grid)
     (step,) = workspace.store.steps(layer="population")
     assert (grid.inputs["population"].step_id, grid.inputs["population"].run_id) == (step.id, step.run_id)
     one = build_grid(workspace, county="140603").cells
@@ -158,8 +166,9 @@ def test_the_command_writes_either_format_and_overwrites_no_database(workspace, 
 
 def test_what_is_missing_is_named(tmp_path):
     workspace = make_workspace(tmp_path, "140600", "")
-    with pytest.raises(InputError, match="population: The layer is empty"):
+    with pytest.raises(InputError, match="population: The layer is empty") as refused:
         build_grid(workspace)
+    assert_chinese(str(refused.value))
     (tmp_path / "table.csv").write_text(POPULATION, encoding="utf-8")
     import_file(workspace, tmp_path / "table.csv", "population")
     with pytest.raises(InputError, match="needs boundaries"):
@@ -183,3 +192,5 @@ def test_shanxis_censuses_survive_to_the_person(shared, tmp_path):
     sums = earlier.cells.groupby("county_code")["population"].sum()
     assert (sums.sum(), sums["140703"], sums["140403"]) == (35_712_101, 298_783, 483_628 + 281_213)
     assert any("南郊区 (140211) has since been split" in note for note in earlier.notes)
+    assert_chinese_notes(grid)
+    assert_chinese_notes(earlier)

@@ -1,5 +1,6 @@
 import json
 import shutil
+from contextlib import contextmanager
 
 import geopandas as gpd
 import numpy as np
@@ -12,6 +13,7 @@ from seisync.demo.risk import write_parameters
 from seisync.errors import BlockedError, InputError
 from seisync.evaluation.database import empty_database
 from seisync.evaluation.projects.loading import load_database
+from seisync.language.storing import restore_wording
 from seisync.pipeline import import_file
 from seisync.reading import ReadOptions
 from seisync.risk import assess, estimate_scenario, gather_inputs, write_assessment, write_scenario
@@ -19,6 +21,7 @@ from seisync.risk.parameters import STRUCTURES, load_parameters
 from seisync.risk.sources import fault_sources
 from seisync.workspace import Workspace
 from tests.risk.region import SETTINGS, build_workspace
+from tests.wording import assert_chinese
 
 
 @pytest.fixture(scope="module")
@@ -32,13 +35,20 @@ def own(workspace, tmp_path):
     return Workspace.open(shutil.copytree(workspace.root, tmp_path / "own"))
 
 
+@contextmanager
+def refused(kind, match):
+    with pytest.raises(kind, match=match) as raised:
+        yield
+    assert_chinese(str(raised.value))
+
+
 def write(workspace, name, text):
     (workspace.root / name).write_text(text, encoding="utf-8")
     return workspace.root / name
 
 
 def test_an_empty_workspace_names_what_it_lacks(tmp_path):
-    with pytest.raises(InputError, match=r"(?s)attenuation.*vulnerability.*population.*source_zone"):
+    with refused(InputError, r"(?s)attenuation.*vulnerability.*population.*source_zone"):
         assess(gather_inputs(Workspace.create(tmp_path, "140602")))
 
 
@@ -70,7 +80,7 @@ def test_the_gate_names_the_row(tmp_path, row, check):
     table = pd.read_csv(tmp_path / "vulnerability.csv")
     table.iloc[4, 2:7] = row
     table.to_csv(tmp_path / "vulnerability.csv", index=False)
-    with pytest.raises(BlockedError, match=rf"parameters.{check} fails at vulnerability.csv, row 6\."):
+    with refused(BlockedError, rf"parameters.{check} fails at vulnerability.csv, row 6\."):
         load_parameters(tmp_path)
 
 
@@ -99,11 +109,15 @@ def test_a_projects_own_tables_give_its_pga_and_spectra(own, tmp_path):
     folder = write_assessment(found)
     page = (folder / "report.html").read_text(encoding="utf-8")
     assert "基岩一致概率反应谱" in page and "尚未通过审查" in page and "这是本区域的第一版结果" in page
+    notes = restore_wording(json.loads((folder / "manifest.json").read_text(encoding="utf-8")))["notes"]
+    assert f"The project {whole.name} is not approved." in notes
+    for note in notes:
+        assert_chinese(note)
     assert len(pd.read_csv(folder / "spectra.csv")) == len(found.spectra)
 
 
 def test_an_unknown_project_is_a_missing_input(workspace):
-    with pytest.raises(InputError, match="There is no project 甲"):
+    with refused(InputError, "There is no project 甲"):
         gather_inputs(workspace, project="甲").require()
 
 
@@ -115,7 +129,9 @@ def test_zones_that_stop_short_of_the_surroundings_are_warned_of(own):
     fresh = Workspace.open(own.root)
     for name, layer in (("population.csv", None), ("seismic_belt.gpkg", None), ("small.gpkg", "source_zone")):
         import_file(fresh, own.root / name, layer or name.split(".")[0])
-    assert "understates the hazard" in gather_inputs(fresh).warnings[0]
+    warning = gather_inputs(fresh).warnings[0]
+    assert "understates the hazard" in warning
+    assert_chinese(warning)
 
 
 def test_a_site_class_that_has_no_factor_stops_the_run(own):
@@ -123,7 +139,7 @@ def test_a_site_class_that_has_no_factor_stops_the_run(own):
     own, ground = Workspace.open(own.root), [shapely.box(111, 38, 113, 40)]
     gpd.GeoDataFrame({"场地类别": ["I"]}, geometry=ground, crs=4490).to_file(own.root / "sites.gpkg")
     assert import_file(own, own.root / "sites.gpkg", "site_class").status == "published"
-    with pytest.raises(InputError, match="site_class: I is none of the classes I0, I1"):
+    with refused(InputError, "site_class: I is none of the classes I0, I1"):
         assess(gather_inputs(own))
 
 
@@ -131,7 +147,7 @@ def test_costs_fill_in_only_what_the_buildings_lack(own):
     headers = "区划代码,年份,总建筑面积（万平方米）,多层砌体面积（万平方米）,多层砌体造价（元/平方米）"
     text = f"{headers}\n140602,2021,3000,3000,1500\n"
     import_file(own, write(own, "2021.csv", text), "buildings")
-    with pytest.raises(InputError, match=r"buildings: Places in 140602 lack .* cost and contents"):
+    with refused(InputError, r"buildings: Places in 140602 lack .* cost and contents"):
         gather_inputs(own, hazard=False).require()
     rows = "".join(f"{name},9999,200\n" for name in STRUCTURES)
     write(own, "risk/parameters/costs.csv", f"structure,cost_yuan_m2,contents_yuan_m2\n{rows}")
@@ -152,7 +168,7 @@ def test_a_fault_with_rates_adds_hazard_along_itself(own):
     assert gain.min() > 1.2 and gain.corr(found.inputs.cells["lon"]) < -0.9
 
     write(own, "risk/parameters/fault_rates.csv", "fault,magnitude,rate_per_year\n另一断裂,7,0.01\n")
-    with pytest.raises(InputError, match="row 2: 另一断裂 is not one fault"):
+    with refused(InputError, "row 2: 另一断裂 is not one fault"):
         gather_inputs(own)
 
 
@@ -180,6 +196,8 @@ def test_a_scenario_counts_the_facilities_of_each_zone_and_says_which_are_unknow
     assert found.facilities["intensity"].tolist() == [9, 7, 6]
     assert found.zones.set_index("intensity")["hospitals"].to_dict() == {9: 1, 8: 0, 7: 1, 6: 1}
     assert any("no records" in note and "shelter" in note and "hospital" not in note for note in found.notes)
+    for note in found.notes:
+        assert_chinese(note)
 
 
 def test_an_earthquake_too_small_to_damage_still_gives_a_report(workspace):

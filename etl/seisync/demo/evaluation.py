@@ -22,15 +22,15 @@ def run_project(workspace: Workspace, actor: str) -> Iterator[tuple[str, RunRepo
     if loaded.report is None:
         raise SeisyncError(
             Message(
-                "The synthetic project did not pass its check. See {check_page}.",
-                check_page=loaded.check_page,
+                "The synthetic project did not pass its check. See {page}.",
+                page=loaded.check_page,
             )
         )
     yield (
         Message(
-            "The evaluation project {database} is loaded. {value}",
-            database=database.name,
-            value=loaded.check.verdict_in("en"),
+            "The evaluation project {project} is loaded. {verdict}",
+            project=database.name,
+            verdict=loaded.check.verdict,
         ),
         loaded.report,
     )

@@ -54,8 +54,7 @@ def run_demo(
         )
     sample = [review for review in workspace.store.reviews("middle_school", ["pending"]) if review.sampled]
     decisions = [
-        Decision(review_id=review.id, verdict="accept", reason=Message("synthetic decision"))
-        for review in sample
+        Decision(review_id=review.id, verdict="accept", reason="synthetic decision") for review in sample
     ]
     yield (
         Message("The sample of moves is accepted, and its batch follows"),

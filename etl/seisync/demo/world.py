@@ -8,7 +8,6 @@ from dataclasses import dataclass, field, replace
 import cn2an
 
 from seisync.geo.divisions import builtin_divisions
-from seisync.language import Message
 
 TYPE_CODES = {"university": "2090101", "middle_school": "2090102", "square": "2060303"}
 OTHER_TYPE = "2999999"
@@ -169,13 +168,13 @@ class _Builder:
         parts = ("(东门)", "(西北门)", "教学楼")
         fates = (
             ["moved"] * 14
-            + [Message("moved far")] * 2
+            + ["moved far"] * 2
             + ["renamed"] * 3
             + ["merged"] * 2
             + ["closed"] * 3
-            + [Message("closes later")]
+            + ["closes later"]
         )
-        fates += [Message("as it was")] * (len(COUNTIES) * 8 - len(fates))
+        fates += ["as it was"] * (len(COUNTIES) * 8 - len(fates))
         self.random.shuffle(fates)
         for county in COUNTIES:
             for ordinal in map(cn2an.an2cn, range(1, 5)):

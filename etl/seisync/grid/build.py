@@ -17,7 +17,7 @@ from seisync.grid.cells import Town, cut_cells
 from seisync.grid.footprints import floor_area
 from seisync.grid.spreading import Spread, Spreader
 from seisync.grid.territory import Territory
-from seisync.language import Message
+from seisync.language import Message, listing, sentences
 from seisync.layers import Layer
 from seisync.reading.table import listed
 from seisync.region.files import load_towns
@@ -97,13 +97,13 @@ def build_grid(
     if footprints and outlines is None:
         raise InputError(
             Message(
-                "There are no footprints. Load them with `seisync import FILE --layer {footprints}`.",
-                footprints=_FOOTPRINTS,
+                "There are no footprints. Load them with `seisync import FILE --layer {layer}`.",
+                layer=_FOOTPRINTS,
             )
         )
     if not tables and outlines is None:
         advice = Message("There is nothing to grid. Load a table with `seisync update FILE --layer LAYER`.")
-        raise InputError(" ".join([*notes, advice]))
+        raise InputError(sentences(*notes, advice))
     cells = _cells(workspace, cell_m, notes)
     spreads: dict[str, tuple[Spread, int | None, Step]] = {}
     built = None
@@ -113,9 +113,9 @@ def build_grid(
         spreads[_FOOTPRINTS] = counted, None, outlines[1]
     spreader = Spreader(Territory(cells, region), region.divisions, cells["area_km2"].to_numpy(), built)
     for name, (records, step) in tables.items():
-        _log.info("Spreading %s over the cells.", name)
+        _log.info(Message("Spreading {layer} over the cells.", layer=name))
         spreads[name] = spreader.spread(records, workspace.layers[name]), int(records["year"].iloc[0]), step
-        notes += [f"{name}: {note}" for note in succession_notes(records, region.divisions)]
+        notes += _about(name, succession_notes(records, region.divisions))
 
     if county:
         cells = _cells_of(cells, county, region)
@@ -123,7 +123,7 @@ def build_grid(
     for name, (spread, of_year, step) in spreads.items():
         values = spread.values.loc[cells.index]
         known = values.notna().any(axis=1)
-        notes += [f"{name}: {note}" for note in (*spread.notes, *_gap_notes(cells, values, workspace))]
+        notes += _about(name, [*spread.notes, *_gap_notes(cells, values, workspace)])
         coverage = float(cells["area_km2"][known].sum() / cells["area_km2"].sum())
         date = workspace.store.run(step.run_id).date
         inputs[name] = GridInput(name, of_year, step.id, step.run_id, date, coverage, spread.left_out)
@@ -135,6 +135,10 @@ def build_grid(
     )
 
 
+def _about(layer: str, notes: Sequence[str]) -> list[str]:
+    return [Message("{where}: {cause}", where=layer, cause=note) for note in notes]
+
+
 def _statistical_layers(workspace: Workspace, names: Sequence[str]) -> list[Layer]:
     """Those named, or all."""
     statistical = [layer for layer in workspace.layers.values() if layer.kind.has_totals]
@@ -142,9 +146,9 @@ def _statistical_layers(workspace: Workspace, names: Sequence[str]) -> list[Laye
     if others := [layer.name for layer in wanted if not layer.kind.has_totals]:
         raise InputError(
             Message(
-                "{others} holds no statistics. Choose from {statistical}.",
-                others=listed(others),
-                statistical=listed(s.name for s in statistical),
+                "{layers} holds no statistics. Choose from {choices}.",
+                layers=listed(others),
+                choices=listed(s.name for s in statistical),
             )
         )
     return wanted
@@ -194,28 +198,28 @@ def _tables(
         if year is not None and usable[-1] != year:
             notes.append(
                 Message(
-                    "{layer}: There are no figures of {year}, so those of {usable} were used.",
+                    "{layer}: There are no figures of {year}, so those of {year_used} were used.",
                     layer=layer.name,
                     year=year,
-                    usable=usable[-1],
+                    year_used=usable[-1],
                 )
             )
         records = records[records["year"] == usable[-1]].sort_values("division")
         if len(twice := records.loc[records["division"].duplicated(), "division"]):
             raise InputError(
                 Message(
-                    "{layer} has {twice} twice in {usable}. Roll back the later run.",
+                    "{layer} has {divisions} twice in {year}. Roll back the later run.",
                     layer=layer.name,
-                    twice=listed(twice),
-                    usable=usable[-1],
+                    divisions=listed(twice),
+                    year=usable[-1],
                 )
             )
         if waiting := len(workspace.store.reviews(layer.name, ["pending"])):
             notes.append(
                 Message(
-                    "{layer}: {waiting:,} changes await review, and are not in the grid.",
+                    "{layer}: {changes:,} changes await review, and are not in the grid.",
                     layer=layer.name,
-                    waiting=waiting,
+                    changes=waiting,
                 )
             )
         tables[layer.name] = records, step
@@ -245,7 +249,7 @@ def _cells(workspace: Workspace, cell_m: int, notes: list[str]) -> pd.DataFrame:
         notes.append(
             Message("There are no county boundaries, so each county is taken to be the towns drawn in it.")
         )
-    _log.info("Cutting %s into cells of %d m.", region.name, cell_m)
+    _log.info(Message("Cutting {region} into cells of {cell_m} m.", region=region.name, cell_m=cell_m))
     return cut_cells(region.boundaries.shapes if region.boundaries else {}, towns, cell_m)
 
 
@@ -259,9 +263,9 @@ def _gap_notes(cells: pd.DataFrame, values: pd.DataFrame, workspace: Workspace) 
     name_of = workspace.region.divisions.name_of
     return [
         Message(
-            "No figure for {names} in all or part of {gap}.",
-            names=", ".join(names),
-            gap=listed(name_of(code) or code for code in gap),
+            "No figure for {fields} in all or part of {counties}.",
+            fields=listing(names),
+            counties=listed(name_of(code) or code for code in gap),
         )
         for gap, names in fields_by_gap.items()
     ]

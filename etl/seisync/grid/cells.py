@@ -69,9 +69,9 @@ def cut_cells(counties: Mapping[str, shapely.Geometry], towns: Sequence[Town], c
     if (count := shapely.area(shapes).sum() / cell_m**2) > _MOST_CELLS:
         raise InputError(
             Message(
-                "The region has about {count:,.0f} cells of {cell_m} m, over the limit of "
+                "The region has about {cells:,.0f} cells of {cell_m} m, over the limit of "
                 "{most_cells:,}. Choose larger cells.",
-                count=count,
+                cells=count,
                 cell_m=cell_m,
                 most_cells=_MOST_CELLS,
             )

@@ -18,8 +18,8 @@ def floor_area(footprints: pd.DataFrame, cells: pd.DataFrame) -> Spread:
     if unknown := int(floor_m2.isna().sum()):
         notes.append(
             Message(
-                "{unknown:,} footprints have neither storeys nor floor area, and count as one storey.",
-                unknown=unknown,
+                "{footprints:,} footprints have neither storeys nor floor area, and count as one storey.",
+                footprints=unknown,
             )
         )
     floor_m2 = floor_m2.fillna(ground_m2).to_numpy()
@@ -32,7 +32,9 @@ def floor_area(footprints: pd.DataFrame, cells: pd.DataFrame) -> Spread:
     if outside := len(footprints) - len(found):
         left_out["floor_area_m2"] = float(np.delete(floor_m2, found).sum())
         notes.append(
-            Message("{outside:,} footprints lie outside every boundary, and were left out.", outside=outside)
+            Message(
+                "{footprints:,} footprints lie outside every boundary, and were left out.", footprints=outside
+            )
         )
 
     structures = footprints["structure"].iloc[found]
@@ -41,8 +43,8 @@ def floor_area(footprints: pd.DataFrame, cells: pd.DataFrame) -> Spread:
     if untyped := int(structures.isna().sum()):
         notes.append(
             Message(
-                "{untyped:,} footprints have no structure type, and count in floor_area_m2 alone.",
-                untyped=untyped,
+                "{footprints:,} footprints have no structure type, and count in floor_area_m2 alone.",
+                footprints=untyped,
             )
         )
     values = pd.DataFrame(

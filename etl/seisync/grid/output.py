@@ -20,7 +20,7 @@ _LAYER = "grid"
 def check_target(out: Path) -> None:
     """Refuse a name that is of no known format, or a GeoPackage whose other layers would be lost."""
     if out.suffix.lower() not in (".gpkg", ".csv") or out.is_dir():
-        raise InputError(Message("{out}: name a file that ends in .gpkg or .csv.", out=out))
+        raise InputError(Message("{file}: name a file that ends in .gpkg or .csv.", file=out))
     if out.suffix.lower() == ".gpkg" and out.exists():
         try:
             names = [name for name, _ in pyogrio.list_layers(out)]
@@ -29,7 +29,8 @@ def check_target(out: Path) -> None:
         if names != [_LAYER]:
             raise InputError(
                 Message(
-                    "{out} holds something other than a grid, which would be lost. Name a new file.", out=out
+                    "{file} holds something other than a grid, which would be lost. Name a new file.",
+                    file=out,
                 )
             )
 

@@ -26,6 +26,17 @@ def apportion(total: float, weights: Floats, *, whole: bool) -> Floats:
     return floors
 
 
+def _spread_over(division: str | None, *, is_rest: bool) -> Message:
+    """Where figures without a boundary went. No `division` stands for the county that each lies in."""
+    if division is None and is_rest:
+        return Message("No boundary, so spread over the rest of their county")
+    if division is None:
+        return Message("No boundary, so spread over their county")
+    if is_rest:
+        return Message("No boundary, so spread over the rest of {division}", division=division)
+    return Message("No boundary, so spread over {division}", division=division)
+
+
 @dataclass(frozen=True)
 class Spread:
     values: pd.DataFrame
@@ -72,7 +83,10 @@ class Spreader:
                     weighted[rate][1, rows] += shares
             values[name] = pd.Series(amounts).astype("Int64" if whole else "float64")
             values |= {rate: pd.Series(top) / pd.Series(bottom) for rate, (top, bottom) in weighted.items()}
-        notes = [f"{words}: {listed(labels.values(), 20)}." for words, labels in self._remarks.items()]
+        notes: list[str] = [
+            Message("{remark}: {divisions}.", remark=words, divisions=listed(labels.values(), 20))
+            for words, labels in self._remarks.items()
+        ]
         return Spread(pd.DataFrame(values, pd.RangeIndex(len(self._area))), left_out, notes)
 
     def _weights(self, rows: Rows) -> Floats:
@@ -103,14 +117,8 @@ class Spreader:
                 # A county with an unknown code lies where no other county does. A zone overlaps them.
                 is_rest = level_of(division) != "zone" and 0 < len(unclaimed(rows)) < len(rows)
                 rows = unclaimed(rows) if is_rest else rows
-                label = Message("their county") if level_of(holder) == "county" else label
-                where = Message("the rest of {label}", label=label) if is_rest else label
-                self._remark(
-                    Message("No boundary, so spread over {where}", where=where),
-                    division,
-                    name,
-                    figures[division],
-                )
+                remark = _spread_over(None if level_of(holder) == "county" else label, is_rest=is_rest)
+                self._remark(remark, division, name, figures[division])
             elif not len(rows):
                 self._remark(Message("No boundary, so left out"), division, name, figures[division])
             placed.append((division, figures[division], rows))

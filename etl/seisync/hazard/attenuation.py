@@ -8,7 +8,7 @@ import numpy as np
 
 from seisync.errors import InputError
 from seisync.geo.distance import Floats
-from seisync.language import Message
+from seisync.language import Message, listing
 
 LARGE_ABOVE_MS = 6.5
 _BISECTIONS = 18
@@ -103,7 +103,7 @@ def regional_pga(region: str) -> EllipticalAttenuation:
             Message(
                 "{region} is not an attenuation region. Use one of {regions}.",
                 region=region,
-                regions=", ".join(REGIONS),
+                regions=listing(REGIONS),
             )
         )
     return EllipticalAttenuation(*_PGA_AXES[region], _PGA_SIGMA)

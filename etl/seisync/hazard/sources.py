@@ -35,20 +35,22 @@ class Source:
         rates, shape = self.rates_per_year, self.geometry
         if not (shape.is_valid and shape.length > 0):
             raise InputError(
-                Message("Source {name} is not a valid area or line. Repair its shape.", name=self.name)
+                Message("Source {source} is not a valid area or line. Repair its shape.", source=self.name)
             )
         if len(rates) != len(self.magnitudes) or not np.all(
             np.isfinite(self.magnitudes + rates) & (rates >= 0)
         ):
             raise InputError(
-                Message("Source {name} lacks a rate. Give each magnitude one of 0 or more.", name=self.name)
+                Message(
+                    "Source {source} lacks a rate. Give each magnitude one of 0 or more.", source=self.name
+                )
             )
         shares = [share for azimuth, share in self.strikes if np.isfinite(azimuth) and share >= 0]
         if len(shares) != len(self.strikes) or abs(sum(shares) - 1) > 1e-6:
             raise InputError(
                 Message(
-                    "Source {name} needs directions whose probabilities sum to 1. Correct them.",
-                    name=self.name,
+                    "Source {source} needs directions whose probabilities sum to 1. Correct them.",
+                    source=self.name,
                 )
             )
 

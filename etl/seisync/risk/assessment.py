@@ -32,7 +32,11 @@ class Assessment:
 def assess(inputs: Inputs) -> Assessment:
     """Raises InputError, naming what is missing, unless every input is ready."""
     parameters, settings, cells = inputs.require(), inputs.workspace.settings.risk, inputs.cells
-    _log.info("Integrating %d sources over %d cells.", len(inputs.sources), len(cells))
+    _log.info(
+        Message(
+            "Integrating {sources} sources over {cells} cells.", sources=len(inputs.sources), cells=len(cells)
+        )
+    )
     relation = inputs.model.relation[0] if inputs.model else regional_pga(str(settings.attenuation))
     (bedrock,) = _bedrock_gal(inputs, [relation], cells)
     by_level, sums = {}, []
@@ -65,12 +69,18 @@ def _spectra(inputs: Inputs) -> pd.DataFrame | None:
     names = districts["code"].map(inputs.workspace.region.divisions.name_of).fillna(districts["code"])
     places = pd.concat(
         [
-            points.assign(kind=Message("control point"), name=points["code"]),
+            points.assign(kind="control point", name=points["code"]),
             districts.assign(kind="district", name=names),
         ],
         ignore_index=True,
     )[["kind", "code", "name", "lon", "lat"]]
-    _log.info("Computing spectra of %d periods at %d places.", len(relation), len(places))
+    _log.info(
+        Message(
+            "Computing spectra of {periods} periods at {places} places.",
+            periods=len(relation),
+            places=len(places),
+        )
+    )
     motions = _bedrock_gal(inputs, list(relation.values()), places)
     spectrum = pd.DataFrame(product(LEVEL_RATES, relation), columns=["level", "period_s"])
     return places.merge(spectrum, "cross").assign(bedrock_sa_gal=motions.transpose(1, 2, 0).ravel())

@@ -10,15 +10,16 @@ from numpy.typing import NDArray
 
 from seisync.clock import business_date
 from seisync.errors import InputError
+from seisync.geo.distance import KM_PER_DEGREE
 from seisync.geo.shapes import Shapes, from_hex
 from seisync.grid import build_grid
 from seisync.grid.cells import unproject
 from seisync.hazard import Source
 from seisync.hazard.intensity import SITE_CLASSES
-from seisync.language import Message
+from seisync.language import Message, listing
 from seisync.reading.table import listed
 from seisync.risk.losses import stock
-from seisync.risk.parameters import PRICES, REQUIRED, STRUCTURES, Parameters, load_parameters
+from seisync.risk.parameters import PRICES, REQUIRED, STRUCTURES, Parameters, load_parameters, with_causes
 from seisync.risk.project import ProjectModel, read_project_model
 from seisync.risk.sources import fault_sources, zone_sources
 from seisync.workspace import Workspace
@@ -26,7 +27,6 @@ from seisync.workspace import Workspace
 _ROUNDING = 0.005
 # Earthquakes this near matter to any site, so the sources should be mapped at least so far.
 _LEAST_REACH_KM = 100
-_KM_PER_DEGREE = 111.2
 
 
 @dataclass
@@ -64,10 +64,14 @@ class Inputs:
 
     def require(self) -> Parameters:
         """Raises InputError naming every input that stops the run."""
-        causes = [f"{item.name}: {item.problem}" for item in self.items.values() if item.problem]
+        causes = [
+            Message("{where}: {cause}", where=item.name, cause=item.problem)
+            for item in self.items.values()
+            if item.problem
+        ]
         if causes or self.parameters is None:
             raise InputError(
-                "\n  ".join([Message("Nothing was computed, because inputs are missing:"), *causes])
+                with_causes(Message("Nothing was computed, because inputs are missing:"), causes)
             )
         return self.parameters
 
@@ -82,7 +86,7 @@ class Inputs:
             item.age_days = _age(store.run(item.run_id).date)
         elif needed:
             item.problem = Message(
-                "The layer is empty. Load it with `seisync import FILE --layer {name}`.", name=name
+                "The layer is empty. Load it with `seisync import FILE --layer {layer}`.", layer=name
             )
         return records
 
@@ -90,11 +94,11 @@ class Inputs:
         item, area = self.items[name], self.cells["area_km2"]
         item.coverage = float(area[known].sum() / area.sum())
         if not known.all() and not item.problem:
-            counties = ", ".join(self.cells.loc[~known, "county_code"].unique()[:8])
+            counties = listing(self.cells.loc[~known, "county_code"].unique()[:8])
             item.problem = Message(
-                "Places in {counties} lack {lack}. Add what is missing, or use --county.",
+                "Places in {counties} lack {missing}. Add what is missing, or use --county.",
                 counties=counties,
-                lack=lack,
+                missing=lack,
             )
 
 
@@ -165,7 +169,7 @@ def _exposure(inputs: Inputs) -> None:
         "buildings", value.notna() & housed, Message("floor area by structure, or its cost and contents")
     )
     if by_gdp:
-        inputs.cover("economy", cells["gdp_yuan"].notna(), "GDP")
+        inputs.cover("economy", cells["gdp_yuan"].notna(), Message("GDP"))
 
 
 def _figures(grid: pd.DataFrame, costs: pd.DataFrame | None) -> pd.DataFrame:
@@ -202,10 +206,10 @@ def _check_zoning(inputs: Inputs, item: str, zones: Shapes) -> None:
     if zoned.all() and (share := _mapped_share(zones, cells)) < 0.98:
         inputs.warnings.append(
             Message(
-                "Source zones cover only {value:.0f}% of the land within {least_reach_km} km. "
+                "Source zones cover only {percent:.0f}% of the land within {reach_km} km. "
                 "Earthquakes in the rest are not counted, which understates the hazard.",
-                value=100 * share,
-                least_reach_km=_LEAST_REACH_KM,
+                percent=100 * share,
+                reach_km=_LEAST_REACH_KM,
             )
         )
 
@@ -219,12 +223,12 @@ def _class_sites(inputs: Inputs, sites: pd.DataFrame) -> None:
     inputs.cover("site_class", ~unknown, Message("a site class (or default_site_class in [risk])"))
     if (default := inputs.workspace.settings.risk.default_site_class) and unknown.any():
         cells["site_class"], item.problem = cells["site_class"].fillna(default), ""
-        inputs.notes.append(Message("{n:,} cells have the default site class.", n=unknown.sum()))
+        inputs.notes.append(Message("{cells:,} cells have the default site class.", cells=unknown.sum()))
     if strange := sorted(set(cells["site_class"].dropna()) - set(SITE_CLASSES)):
         item.problem = Message(
-            "{strange} is none of the classes {site_classes}. Correct the layer.",
-            strange=listed(strange),
-            site_classes=listed(SITE_CLASSES),
+            "{found} is none of the classes {choices}. Correct the layer.",
+            found=listed(strange),
+            choices=listed(SITE_CLASSES),
         )
 
 
@@ -254,7 +258,7 @@ def _project_zones(inputs: Inputs, name: str) -> str:
         )
     )
     if not model.approved:
-        inputs.warnings.append(Message("The project {name} is not approved.", name=name))
+        inputs.warnings.append(Message("The project {project} is not approved.", project=name))
     return name
 
 
@@ -269,7 +273,7 @@ def _polygon_over(polygons: Shapes, cells: pd.DataFrame) -> NDArray[np.intp]:
 
 
 def _mapped_share(zones: Shapes, cells: pd.DataFrame) -> float:
-    scale = _KM_PER_DEGREE * np.array([np.cos(np.radians(cells["lat"].mean())), 1])
+    scale = KM_PER_DEGREE * np.array([np.cos(np.radians(cells["lat"].mean())), 1])
     around = shapely.multipoints(cells[["lon", "lat"]].to_numpy() * scale).convex_hull.buffer(_LEAST_REACH_KM)
     mapped = shapely.transform(shapely.union_all(zones), lambda points: points * scale)
     return float(around.intersection(mapped).area / around.area)

@@ -19,10 +19,10 @@ from seisync.risk.scenario import FACILITIES, ROMAN, Scenario
 _COLOURS = ("#ffffcc", "#fed976", "#fd8d3c", "#e31a1c", "#800026", "#49006a", "#222222")
 _STAR = "m0-9l2.6 5.9 6.4.6-4.8 4.3 1.4 6.3-5.6-3.3-5.6 3.3 1.4-6.3-4.8-4.3 6.4-.6z"
 _FACILITY_MARKS = {
-    "Schools": ("new", "#08519c"),
-    "Hospitals": ("values", "#00a0a0"),
-    "Shelters": ("position", "#238b45"),
-    "Hazard sources": ("gone", "#000000"),
+    Message("Schools"): ("new", "#08519c"),
+    Message("Hospitals"): ("values", "#00a0a0"),
+    Message("Shelters"): ("position", "#238b45"),
+    Message("Hazard sources"): ("gone", "#000000"),
 }
 
 
@@ -39,7 +39,7 @@ def assessment_maps(assessment: Assessment) -> list[Sheet]:
     level, cells = inputs.workspace.settings.risk.map_level, inputs.cells
     view, frame = _frame(inputs, [])
     pixels, results = shapely.transform(inputs.shapes, view.pixels), assessment.cells[level]
-    divisions = assessment.divisions.query(Message("level == @level and kind != 'city'")).set_index("code")
+    divisions = assessment.divisions.query("level == @level and kind != 'city'").set_index("code")
 
     def sheet(title: str, labels: Sequence[str], classes: pd.Series) -> Sheet:
         paths = [
@@ -55,7 +55,7 @@ def assessment_maps(assessment: Assessment) -> list[Sheet]:
         return sheet(title, GRADES, cells["town_code"].fillna(cells["county_code"]).map(divisions[column]))
 
     return [
-        binned("Surface PGA (gal)", results["pga_gal"], (40, 90, 140, 190, 280, 380)),
+        binned(Message("Surface PGA (gal)"), results["pga_gal"], (40, 90, 140, 190, 280, 380)),
         binned(Message("Deaths per km²"), results["deaths"] / cells["area_km2"], (0.01, 0.1, 1, 10)),
         graded(Message("Casualty grade"), "death_grade"),
         binned(
@@ -78,7 +78,7 @@ def scenario_map(scenario: Scenario) -> Sheet:
         places = scenario.facilities.loc[kinds == kind, ["lon", "lat"]].to_numpy(float)
         fills.append((kind, colour, base.marks_at(view.pixels(places), family)))
     ((x, y),) = view.pixels(np.array([[scenario.earthquake["lon"], scenario.earthquake["lat"]]]))
-    fills.append(("Epicentre", "#d400ff", f"M{x:.1f} {y:.1f}{_STAR}"))
+    fills.append((Message("Epicentre"), "#d400ff", f"M{x:.1f} {y:.1f}{_STAR}"))
     return Sheet(Message("Intensity and facilities"), fills, frame)
 
 

@@ -11,7 +11,8 @@ import pandas as pd
 from seisync.clock import now
 from seisync.files import write_text
 from seisync.geo.shapes import Shapes, conform
-from seisync.language import bilingual, translate_stored
+from seisync.language import Message, bilingual, show
+from seisync.language.storing import add_wording
 from seisync.pipeline.export.vector_files import VectorTable, write_vector
 from seisync.reports.page import write_page
 from seisync.risk.assessment import Assessment
@@ -26,6 +27,13 @@ from seisync.risk.versions import DIVISIONS, MANIFEST, changed_grades, new_versi
 from seisync.tables import write_csv, write_xlsx
 
 _PLACE = ["cell_id", "county_code", "town_code", "lon", "lat", "area_km2", "population", "site_class"]
+_BUILDINGS = {
+    "high_rise": Message("high_rise buildings"),
+    "frame": Message("frame buildings"),
+    "masonry": Message("masonry buildings"),
+    "single_storey": Message("single_storey buildings"),
+    "other": Message("other buildings"),
+}
 
 
 def write_assessment(assessment: Assessment) -> Path:
@@ -43,10 +51,10 @@ def write_assessment(assessment: Assessment) -> Path:
         )
         remark = manifest["remark"]
         write_csv(assessment.divisions.assign(remark=remark), draft / DIVISIONS, bom=True)
-        sheets = {"By division": assessment.divisions, "Grade changes": changes}
+        sheets = {bilingual("By division"): assessment.divisions, bilingual("Grade changes"): changes}
         if assessment.spectra is not None:
             write_csv(assessment.spectra.assign(remark=remark), draft / "spectra.csv", bom=True)
-            sheets["Spectra"] = assessment.spectra
+            sheets[bilingual("Spectra")] = assessment.spectra
         _workbook(draft / "risk.xlsx", sheets, manifest)
         _geopackage(draft / "risk.gpkg", assessment, manifest)
         rows = assessment.divisions
@@ -65,7 +73,7 @@ def write_assessment(assessment: Assessment) -> Path:
                 (level, cells["pga_gal"].min(), cells["pga_gal"].max())
                 for level, cells in assessment.cells.items()
             ],
-            floor=list(zip(STRUCTURES, stock(inputs.cells)[0].sum(axis=0), strict=True)),
+            floor=list(zip(map(_BUILDINGS.get, STRUCTURES), stock(inputs.cells)[0].sum(axis=0), strict=True)),
             area_km2=round(inputs.cells["area_km2"].sum()),
             population=round(inputs.cells["population"].sum()),
             sources=[(s.name, s.rates_per_year.sum()) for s in inputs.sources],
@@ -82,10 +90,12 @@ def write_scenario(scenario: Scenario) -> Path:
         )
         labels = {name: layer.label_zh for name, layer in inputs.workspace.layers.items()}
         sheets = {
-            "Zones": scenario.zones,
-            "By division": scenario.divisions,
-            "Facilities": scenario.facilities.assign(layer=scenario.facilities["layer"].map(labels)),
-            "The earthquake": pd.DataFrame([scenario.earthquake]),
+            bilingual("Zones"): scenario.zones,
+            bilingual("By division"): scenario.divisions,
+            bilingual("Facilities"): scenario.facilities.assign(
+                layer=scenario.facilities["layer"].map(labels)
+            ),
+            bilingual("The earthquake"): pd.DataFrame([scenario.earthquake]),
         }
         _workbook(draft / "scenario.xlsx", sheets, manifest)
         _page(
@@ -123,15 +133,15 @@ def _manifest(inputs: Inputs, draft: Path, folder: Path, **more: Any) -> dict[st
         "settings": inputs.workspace.settings.risk.model_dump(mode="json"),
         "inputs": [asdict(item) for item in inputs.items.values()],
     } | more
-    write_text(draft / MANIFEST, json.dumps(manifest, ensure_ascii=False, indent=1))
+    write_text(draft / MANIFEST, json.dumps(add_wording(manifest), ensure_ascii=False, indent=1))
     return manifest
 
 
 def _workbook(path: Path, sheets: Mapping[str, pd.DataFrame], manifest: dict[str, Any]) -> None:
-    notes = pd.DataFrame({"note": [translate_stored(note, "zh") for note in manifest["notes"]]})
-    tables = {**sheets, "Inputs": _used(manifest), "Remarks": notes}
+    notes = pd.DataFrame({"note": [show(note, "zh") for note in manifest["notes"]]})
+    tables = {**sheets, bilingual("Inputs"): _used(manifest), bilingual("Remarks"): notes}
     write_xlsx(
-        {bilingual(name): headed(table.assign(remark=manifest["remark"])) for name, table in tables.items()},
+        {name: headed(table.assign(remark=manifest["remark"])) for name, table in tables.items()},
         path,
     )
 

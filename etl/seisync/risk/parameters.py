@@ -12,8 +12,9 @@ import pandas as pd
 
 from seisync.errors import BlockedError, InputError
 from seisync.geo.distance import Floats
-from seisync.language import Message
+from seisync.language import Message, clauses, listing
 from seisync.layers.definition import Field
+from seisync.quality import Check
 from seisync.quality.suites import load_suite, validate
 from seisync.reading import read_tables
 from seisync.reading.cells.values import parse_number, uses_decimal_commas
@@ -72,28 +73,9 @@ def load_parameters(folder: Path, suites: Path | None = None) -> Parameters:
         effects.assign(greatest_rate=consequences.max(axis=2).ravel(), rate_rise=_least_rise(consequences)),
     ]
     checks = validate(pd.concat(measures, ignore_index=True), load_suite("risk_parameters", suites), {})
-    causes = []
-    for check in (check for check in checks if check.blocks):
-        rows = [
-            Message(
-                "{source_file}, row {source_row}",
-                source_file=row["source_file"],
-                source_row=row["source_row"],
-            )
-            for row in check.failing_rows
-        ]
-        causes.append(
-            Message(
-                "{check} fails at {rows}. {remedy}",
-                check=check.name,
-                rows="; ".join(rows) or check.observed,
-                remedy=check.remedy,
-            )
-        )
-    if causes:
-        raise BlockedError(
-            "\n  ".join([Message("The parameters in {folder} were refused:", folder=folder), *causes])
-        )
+    if causes := [_refusal(check) for check in checks if check.blocks]:
+        heading = Message("The parameters in {folder} were refused:", folder=folder)
+        raise BlockedError(with_causes(heading, causes))
 
     tables = [table for table in (matrix, effects, factors, costs, faults) if table is not None]
     files = [folder / table["source_file"].iloc[0] for table in tables]
@@ -106,6 +88,22 @@ def load_parameters(folder: Path, suites: Path | None = None) -> Parameters:
         any(table["illustrative"].any() for table in tables),
         {path.name: hashlib.sha256(path.read_bytes()).hexdigest() for path in files},
     )
+
+
+def with_causes(heading: Message, causes: Sequence[str]) -> Message:
+    """The heading, with each cause indented on a line of its own."""
+    for cause in causes:
+        heading = Message("{above}\n  {line}", above=heading, line=cause)
+    return heading
+
+
+def _refusal(check: Check) -> Message:
+    rows = [
+        Message("{file}, row {row}", file=row["source_file"], row=row["source_row"])
+        for row in check.failing_rows
+    ]
+    where = clauses(*rows) or check.observed
+    return Message("{check} fails at {where}. {remedy}", check=check.name, where=where, remedy=check.remedy)
 
 
 def _least_rise(values: Floats) -> Floats:
@@ -127,9 +125,9 @@ def _read(path: Path, keys: Sequence[str], figures: Sequence[str]) -> pd.DataFra
     if cells.empty or not set(wanted) <= set(cells) or cells.columns.duplicated().any():
         raise InputError(
             Message(
-                "{path} lacks rows or columns. Give it rows under {wanted}, once each.",
-                path=path,
-                wanted=", ".join(wanted),
+                "{file} lacks rows or columns. Give it rows under {columns}, once each.",
+                file=path,
+                columns=listing(wanted),
             )
         )
     table = cells[list(keys)].copy()
@@ -141,10 +139,10 @@ def _read(path: Path, keys: Sequence[str], figures: Sequence[str]) -> pd.DataFra
         if len(bad := table.index[~(np.isfinite(table[name]) & (table[name] >= 0))]):
             raise InputError(
                 Message(
-                    "{path}, row {bad}: {name} is not a number of 0 or more. Correct it.",
-                    path=path,
-                    bad=bad[0],
-                    name=name,
+                    "{file}, row {row}: {column} is not a number of 0 or more. Correct it.",
+                    file=path,
+                    row=bad[0],
+                    column=name,
                 )
             )
     remarks = cells["remark"] if "remark" in cells else pd.Series("", index=cells.index)
@@ -158,20 +156,18 @@ def _complete(path: Path, keys: dict[str, Sequence[str]], figures: Sequence[str]
     wanted = pd.MultiIndex.from_product(list(keys.values()), names=list(keys))
     given = pd.MultiIndex.from_frame(table[list(keys)])
     if len(bad := table.index[given.duplicated() | ~given.isin(wanted)]):
-        known = "; ".join(
-            Message("{key} is one of {values}", key=key, values=", ".join(values))
+        known = [
+            Message("{column} is one of {choices}", column=key, choices=listing(values))
             for key, values in keys.items()
-        )
+        ]
         raise InputError(
             Message(
-                "{path}, row {bad} is repeated or unknown. Give each row once: {known}.",
-                path=path,
-                bad=bad[0],
-                known=known,
+                "{file}, row {row} is repeated or unknown. Give each row once: {choices}.",
+                file=path,
+                row=bad[0],
+                choices=clauses(*known),
             )
         )
     if len(absent := wanted[~wanted.isin(given)]):
-        raise InputError(
-            Message("{path} has no row for {absent}. Add it.", path=path, absent=", ".join(absent[0]))
-        )
+        raise InputError(Message("{file} has no row for {keys}. Add it.", file=path, keys=listing(absent[0])))
     return table.iloc[given.get_indexer(wanted)]

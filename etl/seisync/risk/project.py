@@ -9,7 +9,7 @@ from seisync.evaluation.hazard_model import MODEL_TABLES, Relation, pga_of, proj
 from seisync.evaluation.projects import open_project
 from seisync.evaluation.projects.records import layer_of, to_frame
 from seisync.hazard import Source
-from seisync.language import Message
+from seisync.language import Message, listing
 from seisync.records.state import natural_order
 from seisync.store import Run
 from seisync.workspace import Workspace
@@ -53,9 +53,9 @@ def _chosen(relations: dict[str, Relation], name: str | None) -> Relation:
     if name is None and len(relations) == 1:
         name = next(iter(relations))
     if name not in relations:
-        known = ", ".join(f'"{each}"' for each in relations)
+        known = listing(f'"{each}"' for each in relations)
         raise InputError(
-            Message("Set relation in [risk] to one of the project's relations: {known}.", known=known)
+            Message("Set relation in [risk] to one of the project's relations: {relations}.", relations=known)
         )
     pga_of(relations[name])  # Raises if there is none.
     return relations[name]

@@ -11,7 +11,7 @@ from pyproj import Geod
 from seisync.errors import InputError
 from seisync.geo.distance import offset_m
 from seisync.hazard.intensity import isoseismals
-from seisync.language import Message
+from seisync.language import Message, listing
 from seisync.risk.inputs import Inputs
 from seisync.risk.losses import LOSSES, cell_losses, sum_by_division
 
@@ -21,7 +21,7 @@ FACILITIES = {
     ),
     "hospital": "Hospitals",
     "shelter": "Shelters",
-    "hazard_source": Message("Hazard sources"),
+    "hazard_source": "Hazard sources",
 }
 ROMAN = dict(zip(range(6, 13), ("VI", "VII", "VIII", "IX", "X", "XI", "XII"), strict=True))
 _LISTED = ["id", "name", "county_code", "address", "lon", "lat"]
@@ -70,8 +70,8 @@ def estimate_scenario(
     elif (share := zones["area_km2"].sum() / (np.pi * np.prod(axes[6]))) < 0.98:
         notes.append(
             Message(
-                "The grid covers only {value:.0f}% of the shaken area. Losses beyond it are not counted.",
-                value=100 * share,
+                "The grid covers only {percent:.0f}% of the shaken area. Losses beyond it are not counted.",
+                percent=100 * share,
             )
         )
     if (cells["intensity"] > 10).any():
@@ -105,15 +105,15 @@ def _facilities(inputs: Inputs) -> tuple[pd.DataFrame, list[str]]:
         if unplaced := int(records["lon"].isna().sum()):
             notes.append(
                 Message(
-                    "{layer}: {unplaced:,} records have no position, and are in no zone.",
+                    "{layer}: {records:,} records have no position, and are in no zone.",
                     layer=layer,
-                    unplaced=unplaced,
+                    records=unplaced,
                 )
             )
         found.append(records.assign(layer=layer))
     if empty := [layer for layer in FACILITIES if not inputs.items[layer].present]:
         notes.append(
-            Message("These layers have no records, so the lists lack them: {empty}.", empty=", ".join(empty))
+            Message("These layers have no records, so the lists lack them: {layers}.", layers=listing(empty))
         )
     return pd.concat(found, ignore_index=True), notes
 

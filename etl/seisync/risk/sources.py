@@ -28,7 +28,7 @@ def zone_sources(
         own = belts[belts["name"] == zone["belt"]]
         if len(own) != 1:
             raise InputError(
-                Message("Zone {name} must name exactly one seismic_belt. Correct its belt.", name=name)
+                Message("Zone {zone} must name exactly one seismic_belt. Correct its belt.", zone=name)
             )
         b_value, v4, belt_max = own[["b_value", "v4_per_year", "magnitude_max"]].astype(float).iloc[0]
         figures = numbers.loc[at]
@@ -38,7 +38,7 @@ def zone_sources(
         try:
             magnitudes, rates = belt_rates(b_value, v4, belt_max, upper, shares.tolist())
         except InputError as error:
-            raise InputError(Message("Zone {name}: {error}", name=name, error=error)) from error
+            raise InputError(Message("Zone {zone}: {cause}", zone=name, cause=error)) from error
         directions = zip(figures[_DIRECTIONS], figures[_PROBABILITIES].fillna(0), strict=True)
         strikes = tuple((azimuth_of(angle, directions_from), share) for angle, share in directions if share)
         sources.append(Source(name, shapely.from_wkb(zone["geometry"]), magnitudes, rates, strikes))
@@ -46,8 +46,8 @@ def zone_sources(
     if len(over := totals[totals > 1 + _ROUNDING]):
         raise InputError(
             Message(
-                "The zones of {index} share more than all its earthquakes. Correct f1 to f6.",
-                index=over.index[0],
+                "The zones of {belt} share more than all its earthquakes. Correct f1 to f6.",
+                belt=over.index[0],
             )
         )
     return sources
@@ -61,9 +61,9 @@ def fault_sources(faults: pd.DataFrame, rates: pd.DataFrame) -> list[Source]:
         if len(own) != 1:
             raise InputError(
                 Message(
-                    "fault_rates.csv, row {index}: {name} is not one fault. Give its id.",
-                    index=rows.index[0],
-                    name=name,
+                    "fault_rates.csv, row {row}: {fault} is not one fault. Give its id.",
+                    row=rows.index[0],
+                    fault=name,
                 )
             )
         line = shapely.from_wkb(own["geometry"].iloc[0])
