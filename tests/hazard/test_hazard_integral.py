@@ -9,7 +9,17 @@ from pyproj import Geod
 from scipy.special import ndtr
 
 from seisync.errors import InputError
-from seisync.hazard import Source, annual_rate, belt_rates, exceedance_rates, motion_at_rates, regional_pga
+from seisync.hazard import (
+    Source,
+    annual_rate,
+    belt_rates,
+    exceedance_rates,
+    motion_at_rates,
+    regional_pga,
+    uniform_hazard_gal,
+)
+from seisync.hazard.intensity import GAL_PER_G
+from tests.wording import assert_chinese
 
 
 class Sadigh:
@@ -23,20 +33,47 @@ class Sadigh:
         return (1.39 - 0.14 * magnitude) / np.log(10)
 
 
-@pytest.mark.parametrize(("case", "depths"), [(10, (5,)), (11, (5, 6, 7, 8, 9, 10))])
-def test_peer_set_1(shared, case, depths):
+class SadighInGal(Sadigh):
+    def lg_median(self, *arguments):
+        return super().lg_median(*arguments) + np.log10(GAL_PER_G)
+
+
+@pytest.fixture(params=[(10, (5,)), (11, (5, 6, 7, 8, 9, 10))], ids=["case 10", "case 11"])
+def peer(request, shared):
+    """A case of PEER's set 1: its source, and its sites with the yearly chance of each motion in g."""
+    case, depths = request.param
     folder = shared(f"data/hazard/Set1-Case{case}")
     model = ElementTree.parse(folder / "source.xml")
     border = shapely.Polygon([json.loads(f"[{point}]")[:2] for point in model.findtext(".//Border").split()])
     magnitudes, rates = (
         np.array(json.loads(model.find(".//IncrementalMfd").get(k))) for k in ("mags", "rates")
     )
-    sites = pd.read_csv(folder / "expected.csv")
+    return Source("PEER", border, magnitudes, rates, ((0, 1),), depths), pd.read_csv(folder / "expected.csv")
+
+
+def test_peer_set_1(peer):
+    source, sites = peer
     expected = sites.iloc[:, 3:]
-    source = Source("PEER", border, magnitudes, rates, ((0, 1),), depths)
     found = exceedance_rates([source], Sadigh(), sites.lon, sites.lat, expected.columns, reach_km=500)
     errors = (-np.expm1(-found) / expected - 1).abs().where(expected >= 1e-6).max(axis=1)
     assert (errors <= [0.01, 0.01, 0.08, 0.08]).all(), errors
+
+
+def test_peer_set_1_gives_its_motions_back_at_their_rates(peer):
+    """The way that an assessment takes: a grid of motions of its own, then interpolation."""
+    source, sites = peer
+    chances = sites.iloc[:, 3:].to_numpy()
+    motions_gal = GAL_PER_G * sites.columns[3:].astype(float).to_numpy()
+    rates = -np.log1p(-chances)
+    (found,) = uniform_hazard_gal(
+        [source], [SadighInGal()], sites.lon, sites.lat, rates.ravel(), reach_km=500
+    )
+    at_own_rates = np.array([row.reshape(rates.shape)[site] for site, row in enumerate(found)])
+    # Nearly every earthquake exceeds the least motion, so there the curve is too flat to give it back.
+    compared = (chances >= 1e-6) & (chances < 0.03)
+    errors = np.where(compared, abs(at_own_rates / motions_gal - 1), 0).max(axis=1)
+    assert compared.sum(axis=1).min() >= 5
+    assert (errors <= [0.01, 0.01, 0.04, 0.04]).all(), errors
 
 
 @pytest.mark.parametrize(
@@ -79,5 +116,6 @@ def test_a_curve_is_interpolated_but_never_extrapolated():
 
 
 def test_directions_must_sum_to_one():
-    with pytest.raises(InputError, match="sum to 1"):
+    with pytest.raises(InputError, match="sum to 1") as refused:
         Source("zone", shapely.box(0, 0, 1, 1), np.array([6.0]), np.array([0.01]), ((30, 0.7),))
+    assert_chinese(str(refused.value))
