@@ -60,14 +60,17 @@ def literals_of(node):
 
 def bare_english(source):
     """The lines on which English words are raised, printed or logged without being a message."""
-    for call in ast.walk(ast.parse(source)):
-        if isinstance(call, ast.Call) and call.args and ast.unparse(call.func).rpartition(".")[2] in SHOWING:
-            if re.search(r"[A-Za-z]{2} [a-z]{2}|[A-Z][a-z]{2,}", "|".join(literals_of(call.args[0]))):
-                yield call.lineno
+    calls = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Call) and node.args]
+    return [
+        call.lineno
+        for call in calls
+        if ast.unparse(call.func).rpartition(".")[2] in SHOWING
+        and re.search(r"[A-Za-z]{2} [a-z]{2}|[A-Z][a-z]{2,}", "|".join(literals_of(call.args[0])))
+    ]
 
 
 def test_no_error_or_output_is_bare_english():
-    assert list(bare_english('raise InputError(f"{file} is empty.")\nsay(Message("All is well."))')) == [1]
+    assert bare_english('raise InputError(f"{file} is empty.")\nsay(Message("All is well."))') == [1]
     python = {name: path for name, path in source_files().items() if path.suffix == ".py"}
     assert [(name, line) for name, path in python.items() for line in bare_english(path.read_bytes())] == []
 
