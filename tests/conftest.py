@@ -1,6 +1,8 @@
+import gc
 import io
 import json
 import os
+import pickle
 import shutil
 import tempfile
 from contextlib import redirect_stdout
@@ -14,6 +16,21 @@ from seisync import error_log
 from seisync.cli import main
 
 ROOT = Path(__file__).parents[1]
+# A whole run keeps well under a gigabyte. Docker's default of 64 MB is passed over.
+_MEMORY, _MEMORY_NEEDED = Path("/dev/shm"), 4 * 2**30
+
+
+def pytest_configure():
+    """Settings for the whole session, which the workers and every program that a test starts inherit."""
+    os.environ["SEISYNC_LANG"] = "en"
+    # The tests already fill the cores, so NumPy's spare threads would only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # In memory, a commit waits for no disk. The product still makes every call that it would on one.
+    roomy = os.access(_MEMORY, os.W_OK) and shutil.disk_usage(_MEMORY).free > _MEMORY_NEEDED
+    if roomy and "TMPDIR" not in os.environ:
+        os.environ["TMPDIR"], tempfile.tempdir = str(_MEMORY), None
+    # As `main` does. Otherwise collecting the tests, and those that run first, pay for it.
+    gc.set_threshold(1_000_000, 30, 100)
 
 
 @pytest.fixture(scope="session")
@@ -103,13 +120,13 @@ def built_once(tmp_path_factory):
 @pytest.fixture(scope="session")
 def demo_folder(built_once):
     """The workspace of `seisync demo`, with what the command printed in `printed.txt`. Only for reading."""
+    return built_once("demo", build_demo)
 
-    def build(folder):
-        with redirect_stdout(io.StringIO()) as printed, pytest.raises(SystemExit, match="0"):
-            main(["demo", str(folder)])
-        (folder / "printed.txt").write_text(printed.getvalue(), encoding="utf-8")
 
-    return built_once("demo", build)
+def build_demo(folder, *options):
+    with redirect_stdout(io.StringIO()) as printed, pytest.raises(SystemExit, match="0"):
+        main(["demo", str(folder), *options])
+    (folder / "printed.txt").write_text(printed.getvalue(), encoding="utf-8")
 
 
 @pytest.fixture
@@ -117,28 +134,67 @@ def demo_copy(demo_folder, tmp_path):
     return shutil.copytree(demo_folder, tmp_path / "demo")
 
 
+@pytest.fixture(scope="session")
+def synthetic_project(built_once):
+    """`synthetic_project(key, **options)` gives what `build_project` does, built once for all workers."""
+
+    def find(key, **options):
+        from seisync.demo.evaluation_project import build_project
+
+        def build(folder):
+            (folder / "project.pickle").write_bytes(pickle.dumps(build_project(folder / key, **options)))
+
+        return pickle.loads((built_once(f"project-{key}", build) / "project.pickle").read_bytes())
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def sound(synthetic_project):
+    """The synthetic evaluation project. Tests change copies of it only."""
+    return synthetic_project("sound")
+
+
+_MARKED_BY_FIXTURE = {
+    "airflow": "server",
+    "postgres": "server",
+    "chromium": "browser",
+    "demo_folder": "slow",
+    "whole": "slow",
+}
+_LONGEST_FIRST = (
+    "test_cluster.py",
+    "test_serve.py",
+    "test_in_airflow.py",
+    "test_demo.py",
+    "/projects/",
+    "test_faults.py",
+    "/night/",
+)
+
+
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(items):
-    """The longest files go first, so that neither worker is left alone with one at the end."""
-    longest = (
-        "test_cluster",
-        "test_demo.py",
-        "test_in_airflow",
-        "test_serve.py",
-        "test_faults.py",
-        "/projects/",
-    )
-    items.sort(
-        key=lambda item: next(
-            (n for n, part in enumerate(longest) if part in item.nodeid.split("::")[0]), len(longest)
-        )
-    )
+    """Mark the tests before `-m` selects among them, and order them after pytest has."""
+    for item in items:
+        for fixture in _MARKED_BY_FIXTURE.keys() & item.fixturenames:
+            item.add_marker(_MARKED_BY_FIXTURE[fixture])
+    yield
+    items.sort(key=_turn)
+
+
+def _turn(item):
+    """The longest files go first, so that no worker is left alone with one at the end."""
+    file = item.nodeid.split("::")[0]
+    return next((turn for turn, part in enumerate(_LONGEST_FIRST) if part in file), len(_LONGEST_FIRST))
 
 
 def pytest_generate_tests(metafunc):
     if metafunc.definition.get_closest_marker("both_stores") and not metafunc.definition.get_closest_marker(
         "one_store"
     ):
-        metafunc.parametrize("store_kind", ["geopackage", "postgis"], indirect=True)
+        kinds = ["geopackage", pytest.param("postgis", marks=pytest.mark.server)]
+        metafunc.parametrize("store_kind", kinds, indirect=True)
 
 
 @pytest.fixture(autouse=True)

@@ -16,10 +16,12 @@ import requests
 
 def wait_until(find, timeout_s=300, what="the condition"):
     """The first true value that `find` gives."""
-    deadline = time.monotonic() + timeout_s
+    deadline, pause_s = time.monotonic() + timeout_s, 0.02
     while not (found := find()):
         assert time.monotonic() < deadline, f"Gave up waiting for {what}."
-        time.sleep(0.5)
+        time.sleep(pause_s)
+        # Asking a server often would take the time that it needs for the work.
+        pause_s = min(1.5 * pause_s, 0.5)
     return found
 
 

@@ -1,12 +1,10 @@
-import io
 import re
-from contextlib import redirect_stdout
+import shutil
 from pathlib import Path
 
 import pytest
 import shapely
 
-from seisync.cli import main
 from seisync.demo import earthquakes, facilities
 from seisync.demo.nights import DEFAULT_SEED
 from seisync.demo.statistics import tables
@@ -17,18 +15,19 @@ from seisync.pipeline import layer_records, report_path
 from seisync.records.changes import metres_between
 from seisync.reports import RunReport
 from seisync.workspace import Workspace
+from tests.conftest import build_demo
 from tests.reports.synthetic import body, text
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module", params=[DEFAULT_SEED, 7])
 def demo(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
-    printed = io.StringIO()
-    with redirect_stdout(printed), pytest.raises(SystemExit, match="0"):
-        main(
-            ["demo", str(folder), *([] if request.param == DEFAULT_SEED else ["--seed", str(request.param)])]
-        )
-    (folder / "printed.txt").write_text(printed.getvalue(), encoding="utf-8")
+    if request.param == DEFAULT_SEED:
+        shutil.copytree(request.getfixturevalue("demo_folder"), folder, dirs_exist_ok=True)
+    else:
+        build_demo(folder, "--seed", str(request.param))
     paths = [folder / "reports" / run.id / "report.json" for run in Workspace.open(folder).store.runs()]
     reports = [RunReport.model_validate_json(path.read_bytes()) for path in paths]
     world = build_world(request.param)

@@ -10,9 +10,9 @@ from seisync.evaluation.rules import run_rules
 from seisync.geo.shapes import in_metres
 
 
-@pytest.fixture(scope="module")
-def project(tmp_path_factory):
-    return build_project(tmp_path_factory.mktemp("project"))
+@pytest.fixture
+def project(sound):
+    return sound
 
 
 def files(database):

@@ -25,7 +25,7 @@ from seisync.store import geopackage, postgis
 from seisync.workspace import Workspace
 from tests.faults.night import LAYERS, NIGHT, clone, contents, faults_of, prepare, run_and_die
 
-pytestmark = pytest.mark.both_stores
+pytestmark = [pytest.mark.both_stores, pytest.mark.slow]
 KILLS = int(os.environ.get("SEISYNC_KILLS", "4"))
 
 

@@ -25,7 +25,7 @@ from seisync.reading import ReadOptions
 from tests.agency import TILE_SOURCE, schools, shifted
 from tests.faults.night import faults_of
 
-pytestmark = pytest.mark.both_stores
+pytestmark = [pytest.mark.both_stores, pytest.mark.slow]
 LAYER, OPTIONS = "middle_school", ReadOptions(crs="cgcs2000")
 ACTIONS = [
     "import",

@@ -5,6 +5,7 @@ import json
 import socket
 
 import psutil
+import pytest
 import requests
 
 from seisync import clock
@@ -12,6 +13,7 @@ from tests.agency import TILE_SOURCE
 from tests.serving import serving, wait_until
 
 
+@pytest.mark.server
 def test_serving_from_start_to_ctrl_c(agency):
     agency.configure(TILE_SOURCE)
     # Another Airflow's settings on the same machine must change nothing.

@@ -15,6 +15,8 @@ from tests.browser import chromium, open_tab  # noqa: F401
 from tests.review_desk import DELIVERY, LAYER, NEW_NAME, SCHOOLS, Desk, run_cli
 from tests.serving import serving, wait_until
 
+pytestmark = pytest.mark.server
+
 NIGHT = clock.business_date() - dt.timedelta(days=3)
 RUN_PATIENCE_S, PAGE_PATIENCE_MS = 600, 120_000
 OURS = {"X-Seisync": "1"}

@@ -1,6 +1,5 @@
 import pytest
 
-from seisync.demo.evaluation_project import build_project
 from tests.agency import Agency
 from tests.evaluation.projects.small import CENTRE, NAME
 
@@ -11,6 +10,6 @@ def agency(cli, tmp_path):
 
 
 @pytest.fixture(scope="session")
-def whole(tmp_path_factory):
+def whole(synthetic_project):
     """The synthetic project with rows in all 85 tables, near Hohhot."""
-    return build_project(tmp_path_factory.mktemp("whole"), name=NAME, centre=CENTRE)
+    return synthetic_project("whole", name=NAME, centre=CENTRE)
