@@ -178,7 +178,8 @@ def _records(workspace: Workspace, layer: Layer) -> tuple[pd.DataFrame, Step] | 
 def _tables(
     workspace: Workspace, layers: Sequence[Layer], year: int | None
 ) -> tuple[dict[str, tuple[pd.DataFrame, Step]], list[str]]:
-    tables, notes = {}, []
+    tables = {}
+    notes: list[str] = []
     for layer in layers:
         if (found := _records(workspace, layer)) is None:
             notes.append(Message("{layer}: The layer is empty.", layer=layer.name))

@@ -14,7 +14,7 @@ def floor_area(footprints: pd.DataFrame, cells: pd.DataFrame) -> Spread:
     """`floor_area_m2` and its parts by structure. A building counts in the cell that holds its point."""
     ground_m2 = pd.Series(shapely.area(project(from_hex(footprints["geometry"]))), footprints.index)
     floor_m2 = footprints["floor_area_m2"].fillna(ground_m2 * footprints["storeys"].astype(float))
-    notes = []
+    notes: list[str] = []
     if unknown := int(floor_m2.isna().sum()):
         notes.append(
             Message(

@@ -99,7 +99,8 @@ def _shaken(
 
 def _facilities(inputs: Inputs) -> tuple[pd.DataFrame, list[str]]:
     """The records of every layer of FACILITIES, and notes on what the list lacks."""
-    found, notes = [], []
+    found = []
+    notes: list[str] = []
     for layer in FACILITIES:
         records = inputs.read(layer, needed=False).reindex(columns=_LISTED)
         if unplaced := int(records["lon"].isna().sum()):
