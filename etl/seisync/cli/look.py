@@ -31,17 +31,24 @@ def status(
 ) -> None:
     """Show each layer's size, age, outcome and open reviews."""
     from seisync.pipeline import layer_summaries
-    from seisync.store import FORMAT_VERSION
 
     workspace = open_workspace(folder, project)
     settings, summaries = workspace.settings, layer_summaries(workspace)
     if as_json:
-        facts = {"workspace": str(workspace.root), "region": workspace.region.code, "format": FORMAT_VERSION}
+        facts = {
+            "workspace": str(workspace.root),
+            "region": workspace.region.code,
+            "format": workspace.store.format_version(),
+        }
         return print_json(
             facts | {"synthetic": settings.synthetic, "layers": [s.model_dump() for s in summaries]}
         )
     say(marked_if_synthetic(settings.title or workspace.root.name, settings.synthetic))
-    say(Message("{store}, format {format}", store=workspace.store.place, format=FORMAT_VERSION))
+    say(
+        Message(
+            "{store}, format {format}", store=workspace.store.place, format=workspace.store.format_version()
+        )
+    )
     say()
     used = [s for s in summaries if s.last_run]
     rows = [

@@ -121,7 +121,7 @@ def make_request(**given: Any) -> "Request":
 
 def refusal_of(error: "pydantic.ValidationError") -> InputError:
     """A model's complaints about its fields, as complaints about the options of the same names."""
-    from seisync.workspace.complaints import complaint_of
+    from seisync.complaints import complaint_of
 
     faults: dict[str, None] = {}
     for fault in error.errors():

@@ -104,7 +104,7 @@ def _check_line(layer: str, check: "Check") -> str:
         return Message("Blocked: {layer}: {cause}", layer=layer, cause=check.explain())
     observed = check.observed
     # A count of failing rows means nothing without the rule that they break.
-    if observed.endswith("rows fail"):
+    if check.failing_count:
         observed = Message('{observed} "{rule}"', observed=observed, rule=either(check.title, check.title_zh))
     failure = Message("{layer}: {observed} ({check}).", layer=layer, observed=observed, check=check.name)
     return Message("Waived: {failure}", failure=failure) if check.waiver else as_warning(failure)

@@ -47,7 +47,7 @@ def mistake_in(error: typer.TyperException) -> str:
     mistake = recognised(error.format_message())
     # Typer has pydantic check the numbers, and quotes its first complaint.
     if isinstance(mistake, Message) and (faults := getattr(error.__cause__, "errors", None)):
-        from seisync.workspace.complaints import complaint_of
+        from seisync.complaints import complaint_of
 
         if isinstance(cause := complaint_of(faults()[0]), Message):
             return Message(mistake.template, **{**mistake.arguments, "cause": cause})

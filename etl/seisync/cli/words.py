@@ -65,8 +65,9 @@ def labelled(name: str, label_zh: str | None) -> str:
 
 def field_labels(layer: "Layer | None") -> dict[str, str]:
     """What to call a layer's fields when a record is shown. English calls them by their names."""
-    fields = layer.fields if layer and current_language() == "zh" else {}
-    return {name: field.label_zh or name for name, field in fields.items()}
+    from seisync.reports.wording import chinese_labels
+
+    return chinese_labels(layer) if current_language() == "zh" else {}
 
 
 def _shown(code: str, wordings: Mapping[str, str]) -> str:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 
 import pydantic
 
+from seisync.complaints import complaint_of, toml_complaint_of
 from seisync.errors import InputError, system_fault
 from seisync.language import Message, clauses, either, listing
 from seisync.layers.profile import Words
@@ -87,13 +88,15 @@ def _read(path: Path) -> Vocabulary:
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             Message(
-                "{path}: {error}. Mend the TOML; Chinese keys need quotation marks.", path=path, error=error
+                "{path}: {error}. Mend the TOML; Chinese keys need quotation marks.",
+                path=path,
+                error=toml_complaint_of(error),
             )
         ) from error
     except pydantic.ValidationError as error:
         faults = clauses(
             *(
-                Message("{where}: {cause}", where=".".join(map(str, it["loc"])), cause=it["msg"])
+                Message("{where}: {cause}", where=".".join(map(str, it["loc"])), cause=complaint_of(it))
                 for it in error.errors()
             )
         )

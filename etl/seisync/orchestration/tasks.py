@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 import pydantic
 
 from seisync import clock, pipeline
+from seisync.complaints import complaint_of
 from seisync.errors import InputError, SeisyncError, TransientError
 from seisync.evaluation.projects import follow_night, load_inbox, sync_projects
 from seisync.geo.region import DivisionCode
@@ -33,7 +34,6 @@ from seisync.reports.wording import STATUSES
 from seisync.sources.pulled import Secrets
 from seisync.store import Run
 from seisync.workspace import Workspace
-from seisync.workspace.complaints import complaint_of
 
 Json = dict[str, Any]
 _Form = TypeVar("_Form", bound=Model)

@@ -2,8 +2,9 @@
 
 from seisync.pipeline.edits import adopt_edits
 from seisync.pipeline.export.exporting import export_database, export_layer, layer_records
-from seisync.pipeline.maintenance.backup import back_up, restore
+from seisync.pipeline.maintenance.backup import back_up
 from seisync.pipeline.maintenance.housekeeping import run_housekeeping
+from seisync.pipeline.maintenance.restoring import restore
 from seisync.pipeline.night.backfill import backfill
 from seisync.pipeline.night.baseline import import_file
 from seisync.pipeline.night.from_file import update_from_file

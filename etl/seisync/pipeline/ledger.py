@@ -151,7 +151,7 @@ class Ledger:
 
     def record_failure(self, raised: Exception, facts: StepFacts = NO_FACTS) -> Outcome:
         """Record that a step could not be worked out. An unexpected error leaves its traceback in the log."""
-        error = explained(raised, self.workspace.root)
+        error = explained(raised, self.workspace.root, run=self.run.id)
         # Only unusable input fails the same way every time.
         facts = replace(facts, message=str(error), retry=not isinstance(error, InputError))
         outcome = self.outcome("failed", facts).model_copy(update={"exit_status": error.exit_status})

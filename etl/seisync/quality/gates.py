@@ -16,13 +16,10 @@ from seisync.quality.checks import Check
 from seisync.quality.kinds import measurer_for
 from seisync.quality.measures import Summary
 from seisync.quality.suites import SUITES, Expectation, field_expectations, load_suite, validate
-from seisync.quality.volumes import count_volumes
 from seisync.reading import Reading
 from seisync.records.changes import Change
 from seisync.records.state import LayerState
 from seisync.update.plan import Plan
-
-__all__ = ["Gates", "count_volumes", "require_known_checks"]
 
 
 @dataclass(frozen=True)

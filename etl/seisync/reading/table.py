@@ -117,6 +117,12 @@ class TableRequest:
     """Whether a file or folder inside a delivery is none of the reader's business."""
 
 
+def file_in_words(source_file: str) -> str:
+    """A row's `source_file`, which is stored as plain text: a file's name, with its sheet if it has several."""
+    file, _, sheet = source_file.partition(", sheet ")
+    return Message("{file}, sheet {sheet}", file=file, sheet=sheet) if sheet else file
+
+
 def listed(items: Iterable[object], most: int = 8) -> Message:
     """The first few items, for a message."""
     every = list(items)

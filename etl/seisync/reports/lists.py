@@ -10,7 +10,7 @@ from seisync.language import bilingual, clauses, recalled, show, template, trans
 from seisync.records.changes import Review, Row
 from seisync.reports.outcome import RunReport
 from seisync.reports.tally import ListedChange
-from seisync.reports.wording import values_in_words
+from seisync.reports.wording import file_in_words, values_in_words
 from seisync.tables import write_xlsx
 
 _SHEET_ROWS = 1_000_000
@@ -73,7 +73,7 @@ def _change(entry: ListedChange, report: RunReport, labels: Mapping[str, Mapping
         template("Evidence"): evidence.in_language("zh"),
         template("Source"): change.source,
         template("Snapshot date"): step.snapshot and step.snapshot["date"],
-        template("File"): translate_stored(trace.get("source_file", ""), "zh"),
+        template("File"): show(file_in_words(trace.get("source_file", "")), "zh"),
         template("Row"): trace.get("source_row"),
         template("Source id"): trace.get("id"),
         template("Name in the source"): trace.get("name"),
@@ -98,7 +98,7 @@ def _quarantine(report: RunReport) -> Iterator[Row]:
                 template("Layer"): outcome.label_zh,
                 template("Source"): outcome.step.source,
                 template("Snapshot date"): outcome.step.snapshot and outcome.step.snapshot["date"],
-                template("File"): translate_stored(row.get("source_file", ""), "zh"),
+                template("File"): show(file_in_words(row.get("source_file", "")), "zh"),
                 template("Row"): row.get("source_row"),
                 template("Source id"): row.get("id"),
                 template("Name"): row.get("name"),

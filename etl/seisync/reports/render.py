@@ -11,7 +11,7 @@ from typing import Any
 from seisync.errors import InputError
 from seisync.files import write_text
 from seisync.geo.region import Region
-from seisync.language import Message, bilingual, show
+from seisync.language import Message, bilingual
 from seisync.layers import Layer
 from seisync.quality import Check
 from seisync.records.changes import Change, Review
@@ -21,24 +21,14 @@ from seisync.reports.index import add_to_index
 from seisync.reports.lists import write_lists
 from seisync.reports.outcome import Outcome, RunReport, counts_in_words
 from seisync.reports.page import write_page
-from seisync.reports.wording import CHECK_RESULTS, change_in_words
+from seisync.reports.wording import CHECK_RESULTS, change_in_words, chinese_labels
+from seisync.sources.origins import origin_in_words
 from seisync.store.journal import to_json
 
 LISTS = "lists.xlsx"
 
 # More rows make the page slow to open and long to print. The workbook has them all.
 _ROWS_ON_THE_PAGE, _ROWS_IN_A_TABLE, _FEWEST_ROWS = 1500, 100, 10
-_OWN_COLUMNS = {
-    "id": Message("Id"),
-    "imported_id": Message("Imported id"),
-    "origin": Message("Origin"),
-    "merged_into": Message("Merged into"),
-    "lon": Message("Longitude"),
-    "lat": Message("Latitude"),
-    "source_file": Message("File"),
-    "source_row": Message("Row"),
-    "county_doubt": Message("Doubt"),
-}
 _log = logging.getLogger(__name__)
 
 
@@ -51,7 +41,7 @@ def write_report(
     """
     write_text(folder / "report.json", report.model_dump_json())
     entries = tally.list_entries(report)
-    labels = {o.step.layer: _chinese_labels((layers or {}).get(o.step.layer)) for o in report.outcomes}
+    labels = {o.step.layer: chinese_labels((layers or {}).get(o.step.layer)) for o in report.outcomes}
     try:
         listed = write_lists(folder / LISTS, report, entries, labels)
     except (OSError, InputError) as error:
@@ -78,6 +68,7 @@ def write_report(
         rows_shown=_rows_shown(report),
         labels=labels,
         change_in_words=change_in_words,
+        origin_in_words=origin_in_words,
         counts_in_words=counts_in_words,
         to_json=to_json,
     )
@@ -144,11 +135,6 @@ def _result(check: Check) -> str:
     if check.result != "failed" or check.blocks:
         return check.result
     return "waived" if check.waiver else "warning"
-
-
-def _chinese_labels(layer: Layer | None) -> dict[str, str]:
-    own = {column: show(wording, "zh") for column, wording in _OWN_COLUMNS.items()}
-    return own | ({name: about.label_zh for name, about in layer.fields.items()} if layer else {})
 
 
 def _rows_shown(report: RunReport) -> int:

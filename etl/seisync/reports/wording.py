@@ -5,7 +5,9 @@ Each table gives the message for a value as it is stored: `STATUSES[step.status]
 
 from collections.abc import Mapping
 
-from seisync.language import Language, Message, clauses, template
+from seisync.language import Language, Message, clauses, show, template
+from seisync.layers import Layer
+from seisync.reading.table import file_in_words as file_in_words
 from seisync.records.changes import Change, Row
 
 
@@ -94,6 +96,25 @@ COUNTS = {
 """Templates, by the name that a kind of change is counted under."""
 
 _NOT_LISTED = ("lon", "lat", "geometry", "confirmed_by")
+
+
+_OWN_COLUMNS = {
+    "id": Message("Id"),
+    "imported_id": Message("Imported id"),
+    "origin": Message("Origin"),
+    "merged_into": Message("Merged into"),
+    "lon": Message("Longitude"),
+    "lat": Message("Latitude"),
+    "source_file": Message("File"),
+    "source_row": Message("Row"),
+    "county_doubt": Message("Doubt"),
+}
+
+
+def chinese_labels(layer: Layer | None) -> dict[str, str]:
+    """What to call each column of a record, or of a source's row."""
+    own = {column: show(wording, "zh") for column, wording in _OWN_COLUMNS.items()}
+    return own | ({name: about.label_zh for name, about in layer.fields.items()} if layer else {})
 
 
 def position_in_words(row: Row) -> str:

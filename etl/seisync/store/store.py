@@ -70,6 +70,11 @@ class Store:
                 schema.migrate(connection)
                 self.backend.after_migrating(connection)
 
+    def format_version(self) -> int:
+        """The format that is stored, which is an earlier one only where this account may not migrate it."""
+        with self.reading() as connection:
+            return schema.stored_version(connection, self.place)
+
     def reading(self) -> AbstractContextManager[sa.Connection]:
         """One consistent view of the database."""
         return self._transaction(writing=False)

@@ -6,6 +6,7 @@ from seisync.errors import InputError
 from seisync.language import Message
 from seisync.layers.definition import RESERVED_COLUMNS
 from seisync.reading import Reading
+from seisync.reading.table import file_in_words
 from seisync.records.changes import Change, label_of, rows_of
 from seisync.records.record import IMPORTED_AS, Record
 from seisync.records.state import LayerState, natural_order
@@ -56,7 +57,7 @@ def plan_import(reading: Reading, state: LayerState, *, new_ids: bool = False) -
                     "{source_file}, row {source_row}: the id {id} already belongs to {name}, not "
                     "{delivered}. To correct records, use `seisync update`. If this file numbers its rows "
                     "on its own, add --new-ids. Nothing was imported.",
-                    source_file=trace["source_file"],
+                    source_file=file_in_words(trace["source_file"]),
                     source_row=trace["source_row"],
                     id=trace["id"],
                     name=holder["name"],
@@ -73,7 +74,7 @@ def plan_import(reading: Reading, state: LayerState, *, new_ids: bool = False) -
                 new=new | {IMPORTED_AS: list(mark)} | ({"imported_id": own_id} if own_id else {}),
                 evidence=Message(
                     "{source_file}, row {source_row}",
-                    source_file=trace["source_file"],
+                    source_file=file_in_words(trace["source_file"]),
                     source_row=trace["source_row"],
                 ),
                 source=IMPORT_SOURCE,

@@ -10,11 +10,11 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, RedirectResponse
 from starlette.exceptions import HTTPException as Refusal
 
+from seisync.complaints import complaint_of
 from seisync.errors import ConflictError, InputError, SeisyncError, explained
 from seisync.language import Message, show
 from seisync.web import deciding, files, history, overview, reviewing
 from seisync.web.visits import Site, Visitor, language_of, render
-from seisync.workspace.complaints import complaint_of
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; frame-src 'self'; "

@@ -9,6 +9,7 @@ from string import Template
 
 import pydantic
 
+from seisync.complaints import complaint_of
 from seisync.errors import InputError
 from seisync.files import bundled, write_text
 from seisync.geo.region import Region, RegionSettings
@@ -20,7 +21,6 @@ from seisync.sources import SnapshotStore, load_region
 from seisync.store import Store
 from seisync.store.journal import to_json
 from seisync.store.opening import holds_runs
-from seisync.workspace.complaints import complaint_of
 from seisync.workspace.databases import DEFAULT_SCHEMA, Databases
 from seisync.workspace.settings import Settings, load_settings
 

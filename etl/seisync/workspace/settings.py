@@ -12,6 +12,7 @@ from typing import Annotated, Any, Literal
 import pydantic
 from pydantic import StringConstraints
 
+from seisync.complaints import complaint_of, toml_complaint_of
 from seisync.errors import InputError
 from seisync.geo.region import RegionSettings
 from seisync.language import Message, either, show
@@ -20,7 +21,6 @@ from seisync.layers.definition import Approval, GateLimits
 from seisync.layers.registry import define_layer
 from seisync.model import Model
 from seisync.sources import Source
-from seisync.workspace.complaints import complaint_of, toml_complaint_of
 from seisync.workspace.evaluation import EvaluationSettings
 from seisync.workspace.operations import Housekeeping, Webhook
 from seisync.workspace.pages import PageSettings

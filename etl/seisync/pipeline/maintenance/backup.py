@@ -24,7 +24,6 @@ from seisync.pipeline.maintenance.backup_format import (
     new_folder,
     read_manifest,
 )
-from seisync.pipeline.maintenance.restoring import restore as restore
 from seisync.sources import SnapshotStore
 from seisync.sources.manifest import SnapshotFile, sha256_of
 from seisync.store import Store, geopackage

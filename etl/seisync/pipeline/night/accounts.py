@@ -11,8 +11,8 @@ from seisync.layers import Layer
 from seisync.pipeline.ledger import LayerView, Ledger, StepFacts
 from seisync.pipeline.night.intake import Intake, Sorted
 from seisync.pipeline.night.jobs import Job
-from seisync.quality.gates import count_volumes
 from seisync.quality.statistics import count_by_year
+from seisync.quality.volumes import count_volumes
 from seisync.reading import Reading
 from seisync.records.changes import rows_of
 from seisync.records.state import LayerState

@@ -16,6 +16,7 @@ from seisync.pipeline.ledger import Ledger
 from seisync.pipeline.night.jobs import Job, SnapshotInput
 from seisync.reading import Reading, read_records
 from seisync.region.fitting import fit_to_region
+from seisync.sources.origins import origin_in_words
 from seisync.store import Step
 from seisync.update.delivery import Delivery, sort_into_sites
 
@@ -60,7 +61,10 @@ def read_input(ledger: Ledger, given: SnapshotInput, *, clip: bool = True) -> Re
     region, layer, snapshot = ledger.workspace.region, ledger.layer, given.snapshot
     _log.info(
         Message(
-            "{layer}: reading {file} of {date}.", layer=layer.name, file=snapshot.origin, date=snapshot.date
+            "{layer}: reading {file} of {date}.",
+            layer=layer.name,
+            file=origin_in_words(snapshot.origin),
+            date=snapshot.date,
         )
     )
     with given.snapshots.open(snapshot) as path:

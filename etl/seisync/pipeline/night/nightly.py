@@ -130,7 +130,7 @@ def pull_source(
             )
             result = SourceOutcome(source=name, taken=len(pulled.taken), warnings=pulled.warnings)
     except Exception as raised:  # one source's fault, of whatever kind, must not stop the others
-        error = explained(raised, workspace.root)
+        error = explained(raised, workspace.root, run=run.id)
         retry = isinstance(error, TransientError)
         result = SourceOutcome(source=name, error=str(error), exit_status=error.exit_status, retry=retry)
         step = Step(
