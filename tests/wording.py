@@ -9,7 +9,7 @@ _TYPED = re.compile(
     r"`[^`]*`|\bseisync(?: [a-z-]+){1,2}|--[\w-]+(?: [\w=:.,|-]+)?|[^\s`]*[/\\_=.]\w[^\s`]*|\[+[\w.]+\]+",
     re.ASCII,
 )
-_ENGLISH = re.compile(r"\b[A-Za-z][a-z]*,? [a-z]{2,}\b|\d [a-z]{3,}\b", re.ASCII)
+_ENGLISH = re.compile(r"\b[A-Za-z][a-z]*,? [a-z]{2,}\b|\d (?!gal\b)[a-z]{3,}\b", re.ASCII)
 
 
 def english_in(text):

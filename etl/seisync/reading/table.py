@@ -118,7 +118,7 @@ class TableRequest:
 
 
 def file_in_words(source_file: str) -> str:
-    """A row's `source_file`, which is stored as plain text: a file's name, with its sheet if it has several."""
+    """A row's `source_file`, stored as plain text: a file's name, with its sheet if it has several."""
     file, _, sheet = source_file.partition(", sheet ")
     return Message("{file}, sheet {sheet}", file=file, sheet=sheet) if sheet else file
 

@@ -30,7 +30,7 @@ def summary(pairing):
         ([QINGXI, BAIYANG], {"matched": [("A", "a", "match")], "new": ["b"]}),
         ([BAIYANG], {"new": ["b"]}),
         ([QINGXI | {"name": "鹤汀实验中学"}], {"doubtful": [("A", "a", "premises")]}),
-        ([QINGXI | {"name": "老王面馆"}], {}),
+        ([QINGXI | {"name": "鹤汀幼儿园"}], {}),
     ],
 )
 def test_one_school_against_a_map(rows, expected):
