@@ -2,10 +2,15 @@ PYTHON ?= python3
 BIN := .venv/bin
 DEMO ?= demo-workspace
 PORT ?= 8080
+# A file's tests share fixtures, and tests/conftest.py puts the longest files first.
+BY_FILE := --dist loadfile --no-loadscope-reorder
 
-.PHONY: cluster-test wheel try-installs bench faults install demo serve test lint format docs pins
+.PHONY: help install demo serve test test-fast faults bench cluster-test wheel try-installs lint format docs messages pins
 
-install: .venv/.installed
+help: ## List these targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-13s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+
+install: .venv/.installed ## Install the pinned dependencies and seisync into .venv
 
 # uv is only for speed. It does not read pip's mirror settings, so pip takes over where it fails.
 .venv/.installed: requirements.txt pyproject.toml
@@ -19,53 +24,56 @@ install: .venv/.installed
 	@$(BIN)/python -m compileall -q etl
 	@touch $@
 
-demo: install
+demo: install ## Build the synthetic demo workspace in DEMO
 	@$(BIN)/seisync demo $(DEMO) --replace
 
-serve: install
+serve: install ## Serve Airflow and the pages for DEMO on PORT
 	@test -f $(DEMO)/seisync.toml || $(BIN)/seisync demo $(DEMO)
 	@$(BIN)/seisync serve -w $(DEMO) --port $(PORT)
 
-test: install
-	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder --durations 12
+# One worker more than CI has cores, since a test of a server spends much of its time waiting.
+test: install ## Run every test, with PostgreSQL, Redis, Airflow and Chromium
+	$(BIN)/pytest -n 3 $(BY_FILE) --durations 12
 
-# The fault and property tests again, with far more trials than CI has time for.
-faults: install
+test-fast: install ## Run the tests that need no server or browser, but for the slowest
+	$(BIN)/pytest -n 2 $(BY_FILE) -m "not (server or browser or slow)"
+
+faults: install ## Run the fault and property tests with far more trials than CI has time for
 	SEISYNC_KILLS=50 SEISYNC_HISTORIES=5 $(BIN)/pytest -n 2 -rP --show-capture=stdout tests/faults
 
-bench: install .venv/splink
+bench: install .venv/splink ## Run the benchmarks, or only those named in PARTS
 	$(BIN)/python -m benchmarks $(PARTS)
 
 .venv/splink:
 	$(PYTHON) -m venv $@ && $@/bin/python -m pip install --quiet splink==5.0.0 duckdb==2.0.1 || (rm -rf $@; false)
 
-cluster-test: install
+cluster-test: install ## Run docker-compose.yml's services as processes, and test them
 	$(BIN)/pytest tests/deployment
 
-wheel: install
+wheel: install ## Build the wheel, and run the demo from a clean install of it
 	.ci/wheel
 
-try-installs: install
+try-installs: install ## Try the documented ways of installing
 	PYTHON=$(abspath $(BIN))/python deploy/try-installs
 
-lint: install
+lint: install ## Check style, the order of imports between packages, and types
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
-format: install
+format: install ## Reformat the code, and mend what ruff can
 	$(BIN)/ruff check --fix .
 	$(BIN)/ruff format .
 
-docs: install
-	PYTHONUTF8=1 $(BIN)/seisync layers --markdown > docs/data-dictionary.md
+docs: install ## Regenerate the reference pages under docs/
+	PYTHONUTF8=1 $(BIN)/seisync --lang en layers --markdown > docs/data-dictionary.md
 	PYTHONUTF8=1 $(BIN)/seisync evaluation tables --markdown > docs/evaluation-tables.md
 	$(BIN)/python -m seisync.evaluation.rules.reference docs/evaluation-rules.md
 
-messages: install
+messages: install ## Add new messages to zh.po, and list those that lack Chinese
 	$(BIN)/python -m seisync.language.extraction
 
-pins:
+pins: ## Regenerate requirements.txt from pyproject.toml
 	$(BIN)/uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --all-extras \
 		--generate-hashes --no-header --no-annotate -o requirements.txt

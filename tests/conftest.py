@@ -160,6 +160,7 @@ _MARKED_BY_FIXTURE = {
     "postgres": "server",
     "chromium": "browser",
     "demo_folder": "slow",
+    "shared": "slow",
     "whole": "slow",
 }
 _LONGEST_FIRST = (

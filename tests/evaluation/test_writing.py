@@ -18,6 +18,7 @@ from tests.wording import assert_chinese
 
 
 @pytest.mark.parametrize("suffix", [".gpkg", ".gdb", ".xlsx"])
+@pytest.mark.slow
 def test_every_field_survives_a_round_trip(tmp_path, suffix):
     database = filled_database()
     database.archive = tmp_path / f"{NAME}YSDA"
@@ -42,6 +43,7 @@ def test_every_field_survives_a_round_trip(tmp_path, suffix):
         )
 
 
+@pytest.mark.slow
 def test_a_database_template_has_every_table_and_takes_rows(cli, tmp_path):
     assert cli("evaluation", "template", NAME, "--out", tmp_path).status == 0
     path = tmp_path / f"{NAME}.gpkg"

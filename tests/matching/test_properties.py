@@ -10,6 +10,8 @@ from seisync.matching import consolidate_sites, match_records
 from tests.matching.frames import frame
 from tests.matching.synthetic import province
 
+pytestmark = pytest.mark.slow
+
 SCHOOL = find_layer("middle_school")
 seeded = settings(max_examples=40, deadline=None, derandomize=True, database=None)
 

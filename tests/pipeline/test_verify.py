@@ -122,6 +122,7 @@ def test_a_new_workspace_is_sound(agency):
         ("UPDATE seisync_reviews SET status = 'accepted' WHERE opened_step = 2", [2]),
     ],
 )
+@pytest.mark.slow
 def test_damage_to_the_history_names_its_step(root, verify, damage, steps):
     sql(root, damage)
     assert [fault["step"] for fault in verify()["faults"] if fault["kind"] == "chain"] == steps

@@ -107,6 +107,7 @@ def altered(value, chance):
 
 
 @pytest.mark.parametrize("kind", [*SEEDS, *DOCUMENTS])
+@pytest.mark.slow
 def test_only_input_errors_escape(read, kind):
     whole = SEEDS.get(kind) or json.dumps(DOCUMENTS[kind])
     assert len(read(whole, LAYER, crs="cgcs2000").records)

@@ -88,6 +88,7 @@ def test_the_command_exits_2_on_an_empty_workspace(agency):
     assert "source_zone" in agency("risk", status=2).err
 
 
+@pytest.mark.slow
 def test_a_projects_own_tables_give_its_pga_and_spectra(own, tmp_path):
     whole = build_project(tmp_path / "delivery", division="140602", centre=(112.05, 39.05))
     database = empty_database(whole.name)
@@ -121,6 +122,7 @@ def test_an_unknown_project_is_a_missing_input(workspace):
         gather_inputs(workspace, project="甲").require()
 
 
+@pytest.mark.slow
 def test_zones_that_stop_short_of_the_surroundings_are_warned_of(own):
     assert gather_inputs(own).warnings == []
     zones = gpd.read_file(own.root / "source_zone.gpkg").iloc[:1]
@@ -156,6 +158,7 @@ def test_costs_fill_in_only_what_the_buildings_lack(own):
     assert inputs.cells["loss_base_yuan"].sum() == pytest.approx(3e7 * (1500 + 200), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_fault_with_rates_adds_hazard_along_itself(own):
     line = shapely.LineString([(112, 38.8), (112, 39.3)])
     gpd.GeoDataFrame({"name": ["合成断裂"]}, geometry=[line], crs=4490).to_file(own.root / "fault.gpkg")

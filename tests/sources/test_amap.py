@@ -32,6 +32,7 @@ def ids_of(places):
 
 
 @pytest.mark.parametrize("api", ["v3", "v5"])
+@pytest.mark.slow
 def test_5000_places_survive_a_dense_cluster_throttling_and_a_quota_stop(night, amap, store, exposed, api):
     amap.places = scattered(3500, BOX) + scattered(1500, (112.55, 37.85, 112.58, 37.88), first=3500)
     quota = 150

@@ -2,6 +2,7 @@ import json
 import re
 
 import openpyxl
+import pytest
 
 from seisync.evaluation import Finding, write_database
 from seisync.language import show
@@ -9,6 +10,7 @@ from tests.evaluation.deliveries import write_layer
 from tests.reports.synthetic import body, text
 
 
+@pytest.mark.slow
 def test_the_synthetic_project_passes_as_a_geodatabase(cli, sound, tmp_path, monkeypatch):
     write_database(sound, tmp_path / "delivery" / f"{sound.name}.gdb")
     monkeypatch.chdir(tmp_path / "delivery")

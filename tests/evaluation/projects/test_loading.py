@@ -45,6 +45,7 @@ def extended(whole):
 
 
 @pytest.mark.both_stores
+@pytest.mark.slow
 def test_a_delivery_is_exported_as_it_was_loaded(agency, tmp_path):
     rows = {11: [SHOCKS[1] | {"台站": "甲"}, SHOCKS[0] | {"ModernRegionEarthquakeID": 2}]}
     assert load(agency, rows)["counts"]["imported"] == 3

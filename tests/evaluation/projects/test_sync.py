@@ -3,10 +3,12 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pyogrio
 import pytest
 import shapely
 
-from seisync.evaluation import check_delivery, open_delivery
+from seisync.evaluation import check_delivery
+from seisync.evaluation.dictionary import tables
 from seisync.evaluation.projects.faults import alike_names
 from seisync.language import translate_stored
 from seisync.store import Store
@@ -45,10 +47,16 @@ def outcomes_of(run):
     return json.loads(Path(run["report_json"]).read_bytes())["outcomes"]
 
 
+def exported(path, number):
+    """One table of an export. Reading all 85 takes seconds."""
+    return pyogrio.read_dataframe(path, layer=tables()[number].name)
+
+
 def line(*corners):
     return shapely.LineString([north(*corner) for corner in corners])
 
 
+@pytest.mark.slow
 def test_events_go_to_their_tables_by_distance_from_the_boundary(agency, tmp_path, monkeypatch):
     load(agency)
     catalogue(agency, EVENTS)
@@ -73,8 +81,7 @@ def test_events_go_to_their_tables_by_distance_from_the_boundary(agency, tmp_pat
     agency("evaluation", "export", NAME, "--out", tmp_path / "now", "--format", "gpkg", "--current")
     path = tmp_path / "now" / f"{NAME}.gpkg"
     assert check_delivery(path).findings == ()
-    with open_delivery(path) as current:
-        assert current.tables[10]["Remarks"].str.startswith("seisync 同步 synced EQK-").tolist() == [True] * 2
+    assert exported(path, 10)["Remarks"].str.startswith("seisync 同步 synced EQK-").tolist() == [True] * 2
 
     # A contractor may build the next delivery on that export.
     agency("evaluation", "load", path)
@@ -84,6 +91,7 @@ def test_events_go_to_their_tables_by_distance_from_the_boundary(agency, tmp_pat
 
 
 @pytest.mark.parametrize(("mode", "expected"), [("change-detection", [[4.8], []]), ("gap-fill", [[], [4.6]])])
+@pytest.mark.slow
 def test_a_revision_moves_a_synced_row_only_in_change_detection(agency, mode, expected):
     agency.configure(f'earthquake_mode = "{mode}"')
     load(agency)
@@ -94,6 +102,7 @@ def test_a_revision_moves_a_synced_row_only_in_change_detection(agency, mode, ex
     assert [magnitudes(agency, n) for n in (10, 11)] == expected
 
 
+@pytest.mark.slow
 def test_a_delivered_row_changes_only_by_review(agency, tmp_path):
     times = ["2001-02-03T04:05:06", "2002-02-03T04:05:06", "2003-02-03T00:00:00", "2004-02-03T04:05:06"]
     load(agency, {11: [shock(at, time, 60, 3.0) for at, time in enumerate(times, 1)]})
@@ -110,8 +119,7 @@ def test_a_delivered_row_changes_only_by_review(agency, tmp_path):
     assert sync(agency) == reviews(agency) == []
     for flag, expected in (("--delivered", 3.0), ("--current", 3.4)):
         agency("evaluation", "export", NAME, "--out", tmp_path / flag[2:] / f"{NAME}.gpkg", flag)
-        with open_delivery(tmp_path / flag[2:] / f"{NAME}.gpkg") as exported:
-            assert exported.tables[11]["ModernRgnMagnitude"].iloc[0] == expected
+        assert exported(tmp_path / flag[2:] / f"{NAME}.gpkg", 11)["ModernRgnMagnitude"].iloc[0] == expected
 
 
 def test_the_nightly_run_syncs_and_a_rollback_holds(agency):

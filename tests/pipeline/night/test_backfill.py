@@ -34,6 +34,7 @@ def behind(agency):
     return agency
 
 
+@pytest.mark.slow
 def test_a_backfill_then_the_next_night_ends_as_if_nightly(behind, as_if_nightly):
     result = behind("backfill", "--from", DATES[0], "--to", DATES[4], "--json", status=3).json
     assert [run["date"] for run in result["runs"]] == DATES[:5]
@@ -42,6 +43,7 @@ def test_a_backfill_then_the_next_night_ends_as_if_nightly(behind, as_if_nightly
     assert (result["status"], history(behind)) == ("blocked", as_if_nightly)
 
 
+@pytest.mark.slow
 def test_concurrent_nights_end_as_if_nightly(behind, as_if_nightly):
     def night(day):
         return pipeline.run_night(behind.workspace, pipeline.Request(date=DATES[day - 1]))

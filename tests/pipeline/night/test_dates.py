@@ -28,6 +28,7 @@ def history(agency):
     )
 
 
+@pytest.mark.slow
 def test_catching_up_in_any_order_ends_as_running_nightly_would(agency, cli, tmp_path):
     agency.configure(TILE_SOURCE + REGISTER)
     for day, date in enumerate(DATES, 1):

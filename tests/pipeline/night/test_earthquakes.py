@@ -144,6 +144,7 @@ def test_an_imported_catalogue_keeps_its_ids_and_its_precision(agency):
     ]
 
 
+@pytest.mark.slow
 def test_feeds_revise_rename_delete_and_backfill(agency, monkeypatch):
     def night(day):
         monkeypatch.setattr(clock, "now", lambda: dt.datetime(2026, 1, day, 2, tzinfo=clock.SHANGHAI))

@@ -242,6 +242,7 @@ def test_an_unusable_file_is_refused_with_the_remedy(read, text, words):
 
 
 @pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.slow
 def test_damaged_catalogues_are_read_or_refused_but_never_crash(read, name):
     chance, used = random.Random(name), 0
     for _ in range(12):
