@@ -60,7 +60,12 @@ def test_rolling_back_decisions(agency):
     assert agency.export() != before
     agency("rollback", run)
     assert agency.update(delivery)["status"] == "unchanged"
-    assert (agency.export(), agency.reviews()) == (before, [])
+    assert agency.export() == before
+    # The move and the retirement stay refused. The two schools that were taken for one are each asked about.
+    assert sorted((review["kind"], review["name"]) for review in agency.reviews()) == [
+        ("add", "鹤汀实验中学"),
+        ("retire", SCHOOLS[1]["name"]),
+    ]
 
 
 def test_a_run_that_later_ones_built_on_is_refused_unless_they_are_included(agency):

@@ -54,7 +54,7 @@ def placed(history, day, night, turn, run_day=None, settings="same", **options):
         pytest.param([took(5)], 3, 3, "newest", 3, ("replay", 3), id="older than the source's last"),
         pytest.param([took(5, source="edu")], 3, 3, "newest", 3, ("replay", 3), id="older than the layer"),
         pytest.param(
-            [took(5, status="blocked")], 3, 3, "newest", 3, ("apply", 3), id="a blocked one is no data"
+            [took(5, status="blocked")], 3, 3, "newest", 3, ("apply", 5), id="a blocked one is no data"
         ),
         pytest.param([took(1)], 1, 1, "follow-up", 1, ("skip", 1), id="nothing to follow up"),
         pytest.param([took(1), took(2, source="edu")], 1, 2, "follow-up", 2, ("apply", 2), id="a follow-up"),

@@ -13,6 +13,7 @@ from seisync.update.approval import route_plan
 from seisync.update.delivery import Delivery, sort_into_sites
 from seisync.update.pairing.pairs import pair_records
 from seisync.update.plan import make_plan
+from seisync.update.publishing import apply_changes
 
 SCHOOLS = find_layer("middle_school")
 TODAY = dt.date(2026, 3, 1)
@@ -61,4 +62,4 @@ def routed(state, delivery, mode="change-detection", edited_ids=()):
 def after_night(state, delivery, mode="change-detection"):
     plan = planned(state, delivery, mode)
     routing = route_plan(plan, state, delivery, TODAY)
-    return state.with_links(plan.links).with_reviews(routing.reviews).apply(routing.approved)[0]
+    return apply_changes(state.with_links(plan.links).with_reviews(routing.reviews), routing.approved)[0]

@@ -9,6 +9,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from seisync.geo.distance import distance_m
+
 Floats = NDArray[np.float64]
 Position = tuple[Floats, Floats]
 
@@ -18,6 +20,7 @@ _ECCENTRICITY_2 = 0.00669342162296594323
 _BAIDU_FREQUENCY = np.pi * 3000 / 180
 _CLOSE_DEG = 1e-10
 _MAX_STEPS = 12
+_SAME_POINT_M = 30
 
 
 def _floats(lon: ArrayLike, lat: ArrayLike) -> Position:
@@ -82,3 +85,30 @@ def cgcs2000_to_bd09(lon: ArrayLike, lat: ArrayLike) -> Position:
 
 def bd09_to_cgcs2000(lon: ArrayLike, lat: ArrayLike) -> Position:
     return gcj02_to_cgcs2000(*_undo(_add_bd09, *_floats(lon, lat)))
+
+
+def misreadings(lon: ArrayLike, lat: ArrayLike) -> list[Position]:
+    """Where true positions end up under each way of mistaking the datum.
+
+    In order: GCJ-02 not converted, converted twice; BD-09 not converted, converted twice; BD-09 read as
+    GCJ-02; GCJ-02 read as BD-09.
+    """
+    gcj02, bd09 = cgcs2000_to_gcj02(lon, lat), cgcs2000_to_bd09(lon, lat)
+    return [
+        gcj02,
+        gcj02_to_cgcs2000(lon, lat),
+        bd09,
+        bd09_to_cgcs2000(lon, lat),
+        gcj02_to_cgcs2000(*bd09),
+        bd09_to_cgcs2000(*gcj02),
+    ]
+
+
+def differs_by_datum(
+    lon: ArrayLike, lat: ArrayLike, other_lon: ArrayLike, other_lat: ArrayLike
+) -> NDArray[np.bool_]:
+    """Whether each two positions are one point, of which one was read in the wrong datum."""
+    misfit_m = np.min([distance_m(*wrong, other_lon, other_lat) for wrong in misreadings(lon, lat)], axis=0)
+    return np.asarray(
+        (misfit_m <= _SAME_POINT_M) & (distance_m(lon, lat, other_lon, other_lat) > 2 * misfit_m)
+    )

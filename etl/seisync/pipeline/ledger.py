@@ -21,6 +21,7 @@ from seisync.store import Run, Step
 from seisync.store.features import OutsideEdit
 from seisync.store.journal import RunKind, Status
 from seisync.store.store import StalePlanError
+from seisync.store.versions import differences
 from seisync.workspace import Workspace
 
 _ATTEMPTS = 10
@@ -52,6 +53,8 @@ class StepFacts:
     settings_hash: str | None = None
     counts: Mapping[str, int] = field(default_factory=dict)
     volumes: Mapping[str, int] = field(default_factory=dict)
+    reach: dict[str, object] | None = None
+    read_as: dict[str, object] | None = None
     message: str | None = None
     reverses: tuple[int, ...] = ()
     retry: bool = False
@@ -88,9 +91,15 @@ class Ledger:
         state, edits = self.workspace.store.state_with_edits(self.layer)
         if steps is not None and state.head != max((step.id for step in steps), default=0):
             raise StalePlanError(
-                Message("{layer} is being changed by another run. Run this one again.", layer=self.layer.name)
+                Message(
+                    "{layer} is being changed by another run. Run this one again.",
+                    layer=self.layer.shown_name,
+                )
             )
         return LayerView(self._imagined or state, edits)
+
+    def size(self) -> int:
+        return len(self._imagined.active) if self._imagined else self.workspace.store.size(self.layer.name)
 
     def outcome(self, status: Status, facts: StepFacts, details: StepDetails = _NO_DETAILS) -> Outcome:
         """A step that changes nothing."""
@@ -140,7 +149,9 @@ class Ledger:
             stop=stop_after_attempt(_ATTEMPTS),
             wait=wait_random(0, 0.5),
             before_sleep=lambda _: _log.info(
-                Message("{layer}: changed by another run meanwhile; planning again.", layer=self.layer.name)
+                Message(
+                    "{layer}: changed by another run meanwhile; planning again.", layer=self.layer.shown_name
+                )
             ),
             reraise=True,
         )
@@ -164,10 +175,11 @@ class Ledger:
     def _commit(self, draft: Draft) -> Outcome:
         step = draft.outcome.step
         if is_dry(self.run):
-            altered = bool(draft.after and draft.outcome.changes)
-            self._unrecorded.append(step.model_copy(update={"altered_state": altered}))
+            found = differences(draft.before, draft.after) if draft.before and draft.after else []
+            step = step.model_copy(update={"altered_state": any(it.opened or it.closed for it in found)})
+            self._unrecorded.append(step)
             self._imagined = draft.after or self._imagined
-            return draft.outcome
+            return draft.outcome.model_copy(update={"step": step})
         changes = draft.outcome.changes if draft.after else ()
         step = self.workspace.store.publish(step, draft.before, draft.after, changes, draft.settled_edits)
         return draft.outcome.model_copy(update={"step": step})

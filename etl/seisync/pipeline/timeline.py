@@ -27,6 +27,12 @@ class Placement:
     newest_applied: dt.date | None = None
     late: bool = False
     """Whether it fills a gap behind its source's later snapshots."""
+    overtaken_by: tuple[Step, ...] = ()
+    """For a replay of a snapshot that the layer never had: the newer data. Beyond its reach, the snapshot is
+    applied after all, and holds from `gap_date`."""
+    gap_date: dt.date | None = None
+    settles: bool = False
+    """Whether a replay that leaves no gap is the last word on the snapshot."""
 
 
 def undone_step_ids(steps: Iterable[Step]) -> set[int]:
@@ -41,6 +47,12 @@ def applied_steps(steps: Sequence[Step]) -> list[Step]:
         for s in steps
         if s.kind in ("nightly", "update") and s.snapshot and s.status in _PASSED and s.id not in undone
     ]
+
+
+def is_of_a_night(step: Step) -> bool:
+    """Whether it is of the configured sources. So is an update by the DAG, but not one from a file."""
+    from_file = step.snapshot and step.snapshot["source"] == f"file-{step.layer}"
+    return step.kind == "nightly" or (step.kind == "update" and not from_file)
 
 
 def is_of(step: Step, snapshot: Snapshot) -> bool:
@@ -74,7 +86,9 @@ def any_unprocessed(snapshots: Iterable[Snapshot], steps: Sequence[Step], date: 
 
 
 def _processed_ids(steps: Iterable[Step]) -> set[str]:
-    return {step.snapshot_id for step in steps if step.snapshot_id and not step.retry}
+    """A replay for a past date's report leaves its snapshot owed: it may cover what nothing else has."""
+    met = (step for step in steps if not step.retry and (step.status != "replayed" or step.reach is not None))
+    return {step.snapshot_id for step in met if step.snapshot_id}
 
 
 def place_snapshot(
@@ -87,6 +101,8 @@ def place_snapshot(
     settings_hash: str | None,
     *,
     fills_gaps: bool = False,
+    run_id: str | None = None,
+    is_configured: bool = True,
 ) -> Placement:
     """Say what a run is to do with one of `source`'s snapshots, given the layer's `steps` so far.
 
@@ -94,6 +110,7 @@ def place_snapshot(
 
     - `apply`: plan and publish it. The changes hold from `Placement.date`.
     - `replay`: the layer holds newer data, so plan it against the state of its day, for the report alone.
+      Where no newer delivery reached, such as another county, it is applied all the same.
     - `reuse`: it was the last thing applied, under the same `settings_hash`, and nothing has changed since.
       None as the hash allows no reuse.
     - `skip`: another run has dealt with it, or a follow-up has nothing new to look at.
@@ -111,13 +128,30 @@ def place_snapshot(
     newest_applied = max((date for _, date in dated), default=night)
     overtaken = any(name == source and date > snapshot.date for name, date in dated)
     if night < newest_applied or overtaken:
-        if fills_gaps and not own and turn != "follow-up":
-            # It holds from the last day that the layer has run, so that no earlier export changes.
-            return Placement("apply", max(step.newest_on or step.date for step in steps), late=overtaken)
-        return (
-            skip
-            if turn == "follow-up"
-            else Placement("replay", night, own[0] if own else None, newest_applied)
+        last_day = max(step.newest_on or step.date for step in steps)
+        is_past_run = run_date < newest_applied
+        met = any(is_of(step, snapshot) and not step.retry for step in steps)
+        if turn == "follow-up" or (turn == "owed" and met and is_past_run):
+            return skip
+        if own:
+            return Placement("replay", night, own[0], newest_applied)
+        # What is applied late holds from the last day that the layer has run, so no earlier export changes.
+        if fills_gaps:
+            return Placement("apply", last_day, late=overtaken)
+        # A night would use each source's newest word on a county, whatever other sources have said since.
+        as_nightly = is_configured and (overtaken or not is_past_run)
+        newer = [
+            step
+            for step in applied
+            if (step.snapshot_date or night) > snapshot.date and (step.source == source or not as_nightly)
+        ]
+        return Placement(
+            "replay",
+            night,
+            newest_applied=newest_applied,
+            overtaken_by=tuple(newer),
+            gap_date=max(last_day, run_date),
+            settles=as_nightly or not is_configured,
         )
 
     judged = [step for step in steps if step.source == source and step.checks and step.status != "replayed"]
@@ -130,9 +164,17 @@ def place_snapshot(
 
     floor = max((step.date for step in applied if step.altered_state), default=dt.date.min)
     if turn == "follow-up":
-        return Placement("apply", floor)
+        return Placement("apply", max(floor, *(step.date for step in applied)))
     # Catching up, changes hold from the snapshot's own date, as if that night had run. A snapshot that
     # arrives after its night has run without it holds from now, so that no past export changes.
-    passed_by = (step.newest_on or step.date for step in steps if step.source == source and not step.retry)
-    late = max(passed_by, default=dt.date.min) >= snapshot.date
-    return Placement("apply", max(floor, run_date if late else snapshot.date))
+    last_night = max(
+        (
+            step.newest_on or step.date
+            for step in steps
+            if not step.retry
+            and (step.source == source or (is_configured and is_of_a_night(step) and step.run_id != run_id))
+        ),
+        default=dt.date.min,
+    )
+    late = last_night >= snapshot.date
+    return Placement("apply", max(floor, max(run_date, last_night) if late else snapshot.date))

@@ -32,6 +32,7 @@ ReviewStatus = Literal[
     "withdrawn",  # the evidence went away before anyone decided
 ]
 OPEN: tuple[ReviewStatus, ...] = ("pending", "waiting")
+REFUSED: tuple[ReviewStatus, ...] = ("rejected", "reverted", "corrected")
 
 
 def rows_of(frame: pd.DataFrame) -> list[Row]:
@@ -134,6 +135,13 @@ class Review(Worded):
     answer: Change | None = None
     """What is to be published: the proposal, with the person's choice or correction."""
     position_corrected: bool = False
+    lifted: tuple[str, ...] = ()
+    """In a refusal: the fields whose refused values have since been let in, so that it no longer holds."""
     decided_by: Text | None = None
     decided_at: dt.datetime | None = None
     reason: Text | None = None
+
+    @property
+    def decided_change(self) -> Change:
+        """The change that the verdict is about: what was published, if it was, else what was proposed."""
+        return self.answer if self.answer and self.status in ("published", "reverted") else self.change

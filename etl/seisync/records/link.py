@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
+from seisync.records.record import Holder
+
 LinkStatus = Literal[
     "present",  # the source listed the record when it last covered its area
     "absent",
@@ -47,6 +49,10 @@ class Link(dict[str, Any]):
     @property
     def authority(self) -> str:
         return str(self["authority"])
+
+    @property
+    def giver(self) -> Holder:
+        return Holder(self.authority, self.source)
 
     @property
     def status(self) -> LinkStatus:

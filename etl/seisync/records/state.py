@@ -11,7 +11,7 @@ from seisync.layers import Layer
 from seisync.layers.definition import SYSTEM_COLUMNS
 from seisync.records.changes import Change, Review, Row
 from seisync.records.link import Link, link_key
-from seisync.records.record import AN_OPERATOR, OPERATOR, Record
+from seisync.records.record import AN_OPERATOR, OPERATOR, Record, held_as
 
 
 def natural_order(record_id: str) -> list[tuple[int, str]]:
@@ -112,15 +112,30 @@ class LayerState:
 
 def _written(record: Record | None, change: Change) -> Record:
     """A record with a change's values, and a note of who now holds each of them."""
-    record = record or Record.new(change.record_id or "", change.giver)
+    # What was rolled back is not the layer's to keep: such a record returns with its id and nothing else.
+    if record is None or record.is_rolled_back:
+        record = Record.new(change.record_id or "", change.giver)
     values = change.new
-    # A person who accepts an overwrite holds that value. Accepting an addition only confirms the record.
-    overwrites = change.kind in ("move", "reshape", "rename", "update", "edit")
-    giver = AN_OPERATOR if values.get("confirmed_by") == OPERATOR and overwrites else change.giver
     confirmed_by = values.get("confirmed_by", record.get("confirmed_by"))
     if not confirmed_by and (change.authority == "register" or _cites_register(change)):
         values = values | {"confirmed_by": "register"}
-    return record.with_values(values, giver)
+    personal = {column: values[column] for column in _held_by_a_person(change)}
+    return (record.with_values(personal, AN_OPERATOR) if personal else record).with_values(
+        values, change.giver
+    )
+
+
+def _held_by_a_person(change: Change) -> list[str]:
+    """A person holds what they typed, and a name or position that they accepted in place of another.
+
+    A source that disputes a name or position is asked about, but one that disputes an attribute is not. An
+    accepted attribute therefore stays its source's, which could otherwise never bring it up to date.
+    """
+    if change.new.get("confirmed_by") != OPERATOR:
+        return []
+    if change.kind in ("move", "reshape", "rename", "update"):
+        return [column for column in change.new if held_as(column) in ("name", "position")]
+    return list(change.new) if change.kind == "edit" else []
 
 
 def _cites_register(change: Change) -> bool:

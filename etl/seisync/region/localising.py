@@ -73,6 +73,10 @@ def localise(reading: Reading, region: Region, *, clip: bool = True) -> Reading:
         reading,
         records=records[~(foreign | outside | impossible)].reset_index(drop=True),
         filtered=filtered,
+        counties_compared=int((claimed.notna() & in_box & ~foreign & shapely.is_missing(shapes)).sum())
+        if region.has_boundaries
+        else 0,
+        elsewhere=records.loc[foreign | outside, ["id", "name"]],
         quarantine=_with_impossible(reading.quarantine, records[impossible], region),
         notes=(*reading.notes, *_notes(claimed, region)),
     )

@@ -48,6 +48,10 @@ class Step(Worded):
     message: Text | None = None
     volumes: dict[str, int] = {}
     """Usable rows by county or cell, for the next delivery to be compared with."""
+    reach: dict[str, Any] | None = None
+    """What the snapshot spoke for, as an `update.reach.Reach`. A replay has it if it left no gap to fill."""
+    read_as: dict[str, Any] | None = None
+    """The reading options that say what the snapshot's bytes mean: datum, year, units and time zone."""
     checks: list[dict[str, Any]] = []
     """Each is a `quality.Check` without its failing rows."""
     retry: bool = False

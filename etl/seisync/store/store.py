@@ -19,7 +19,7 @@ from seisync.records.changes import Change, Review
 from seisync.records.link import Link
 from seisync.records.record import Record
 from seisync.records.state import LayerState
-from seisync.store import features, schema, versions
+from seisync.store import features, field_types, schema, versions
 from seisync.store.backend import Backend
 from seisync.store.features import OutsideEdit
 from seisync.store.geopackage import GeoPackage
@@ -198,26 +198,42 @@ class Store:
             return state, features.find_edits(connection, state)
 
     @without_collection()
-    def _state(self, connection: sa.Connection, layer: Layer, after_step: int | None) -> LayerState:
-        records = versions.versions_at(RECORDS, layer.name, after_step)
+    def _state(
+        self, connection: sa.Connection, layer: Layer, after_step: int | None, without: Sequence[int] = ()
+    ) -> LayerState:
+        records = versions.versions_at(RECORDS, layer.name, after_step, without)
         active = versions.load_rows(connection, records.where(RECORDS.c.status == "active"), Record)
-        reviews = connection.execute(versions.versions_at(REVIEWS, layer.name, after_step))
+        reviews = connection.execute(versions.versions_at(REVIEWS, layer.name, after_step, without))
         in_history = sorted(set[str]().union(*active.values()))
         columns = dict.fromkeys([*(features.stored_columns(connection, layer) or ()), *in_history])
         known = {*RESERVED_COLUMNS, *layer.fields}
-        return LayerState(
+        stored = LayerState(
             layer=layer,
             head=self._head(connection, layer.name) if after_step is None else after_step,
             active=active,
             retired=versions.load_rows(connection, records.where(RECORDS.c.status == "retired"), Record),
-            links=versions.load_rows(connection, versions.versions_at(LINKS, layer.name, after_step), Link),
+            links=versions.load_rows(
+                connection, versions.versions_at(LINKS, layer.name, after_step, without), Link
+            ),
             reviews={row.key: Review.model_validate_json(row.data) for row in reviews},
             extra_columns=tuple(name for name in columns if name not in known and not name.startswith("_")),
         )
+        return field_types.conformed(stored)
 
     @staticmethod
     def _head(connection: sa.Connection, layer: str) -> int:
         return connection.scalar(sa.select(sa.func.max(STEPS.c.id)).where(STEPS.c.layer == layer)) or 0
+
+    def state_as_of(self, layer: Layer, date: dt.date) -> LayerState:
+        """The layer at the end of a day.
+
+        Steps are not in the order of their dates: March's snapshot may be caught up after a decision of
+        today. A record that a later-dated step changed is as it was before that step.
+        """
+        last, steps = self.step_as_of(layer.name, date), self.steps(layer=layer.name)
+        later = [step.id for step in steps if step.altered_state and step.date > date and step.id < last]
+        with self.reading() as connection:
+            return self._state(connection, layer, last, later)
 
     def step_as_of(self, layer: str, date: dt.date) -> int:
         """The last step whose changes held at the end of `date`; 0 if there is none."""
@@ -260,6 +276,8 @@ class Store:
             if before and after and (found[0].opened or settled_edits):
                 changed_ids = [key for key, _, _ in found[0].opened]
                 features.write_features(connection, before, after, changed_ids, settled_edits)
+            elif before and after:
+                features.repair_columns(connection, before, after)
         return step
 
     @staticmethod

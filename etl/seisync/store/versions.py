@@ -1,6 +1,6 @@
 """Records, links and reviews as versions: each row is opened by one step and closed by a later one."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any, TypeVar
@@ -32,8 +32,13 @@ class Difference:
         yield from ((self.table.name, "closed", key) for key in self.closed)
 
 
-def versions_at(table: sa.TableClause, layer: str, step_id: int | None) -> sa.Select[Any]:
-    """The versions in force after a step, or now."""
+def versions_at(
+    table: sa.TableClause, layer: str, step_id: int | None, without: Sequence[int] = ()
+) -> sa.Select[Any]:
+    """The versions in force after a step, or now.
+
+    A key that one of the steps in `without` touched keeps the version that it had before the first of them.
+    """
     own = table.c.layer == layer
     if step_id is None:
         # Asked directly, SQLite would go through the current rows of every layer.
@@ -42,7 +47,19 @@ def versions_at(table: sa.TableClause, layer: str, step_id: int | None) -> sa.Se
         )
     else:
         still_open = table.c.closed_step.is_(None) | (table.c.closed_step > step_id)
-        in_force = own & (table.c.opened_step <= step_id) & still_open
+        in_force = own & (table.c.opened_step <= step_id)
+        if without:
+            other = table.alias("other")
+            overtaken = sa.exists().where(
+                other.c.layer == layer,
+                other.c.key == table.c.key,
+                other.c.opened_step <= table.c.opened_step,
+                other.c.opened_step.in_(without)
+                | (other.c.closed_step.in_(without) & (other.c.id != table.c.id)),
+            )
+            in_force &= (still_open | table.c.closed_step.in_(without)) & ~overtaken
+        else:
+            in_force &= still_open
     return sa.select(table.c.key, table.c.status, table.c.data).where(in_force).order_by(table.c.id)
 
 

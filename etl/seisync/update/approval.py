@@ -12,13 +12,13 @@ import pandas as pd
 
 from seisync.language import Message
 from seisync.layers import Layer, Policy
-from seisync.records.changes import OPEN, Change, Review
+from seisync.records.changes import OPEN, REFUSED, Change, Review
 from seisync.records.state import LayerState
 from seisync.update.delivery import Delivery
 from seisync.update.plan import Plan
+from seisync.update.refusals import OF_VALUES, Refusals
 
 _POLICY_OF = {"restore": "add", "locate": "fill", "reshape": "move"}
-_REFUSED = ("rejected", "reverted", "corrected")
 
 
 @dataclass(frozen=True)
@@ -50,13 +50,14 @@ def route_plan(
 ) -> Routing:
     """Say what becomes of each planned change.
 
-    A change that a person rejected or rolled back is `refused`. One that is already being asked about stays
-    `queued` under its review. One with a doubt, or of a kind that the layer does not approve by itself, is
-    queued under a new review dated `date`. The rest are `approved`, unless their record is among
-    `edited_ids`, those edited in a GIS, which are `held`. Open reviews whose evidence has gone are withdrawn.
+    A value that a person rejected or rolled back is taken out, and the decision is listed in `refused`.
+    A change that is already being asked about stays `queued` under its review. One with a doubt, or of a kind
+    that the layer does not approve by itself, is queued under a new review dated `date`. The rest are
+    `approved`, unless their record is among `edited_ids`, those edited in a GIS, which are `held`. Open
+    reviews whose evidence has gone are withdrawn.
 
         routing = route_plan(plan, state, delivery, date)
-        after, changes = state.with_reviews(routing.reviews).apply(routing.approved)
+        after, changes = apply_changes(state.with_reviews(routing.reviews), routing.approved)
     """
 
     def band(change: Change) -> int:
@@ -65,16 +66,24 @@ def route_plan(
 
     earlier: dict[Hashable, list[Review]] = defaultdict(list)
     for review in state.reviews.values():
-        if review.status in (*OPEN, "accepted", *_REFUSED):
+        if review.status in (*OPEN, "accepted", *REFUSED):
             earlier[review.change.subject, band(review.change)].append(review)
 
-    approved, standing, refused, held, asked = [], [], [], [], []
-    for change in plan.changes:
+    refusals = Refusals(state)
+    approved, standing, held, asked = [], [], [], []
+    refused: dict[str, Review] = {}
+    for change, against, corrects in refusals.sift(plan.changes):
+        refused |= {} if corrects else {review.id: review for review in against}
+        if change is None:
+            continue
         strips = [(change.subject, band(change) + step) for step in (0, -1, 1)] if earlier else []
         alike = [review for strip in strips for review in earlier.get(strip, ())]
         same = [review for review in alike if review.change.same_evidence(change, state.layer.move_m)]
-        if refusal := next((review for review in same if review.status in _REFUSED), None):
-            refused.append(refusal)
+        if change.kind in OF_VALUES or refusals.is_return_of_rolled_back(change):
+            same = [review for review in same if review.status not in REFUSED]  # Sifted value by value.
+        change, same = _with_other_figures(change, same, state.layer)
+        if refusal := next((review for review in same if review.status in REFUSED), None):
+            refused[refusal.id] = refusal
         elif same and (same[0].status == "accepted" or is_current(same[0].change, state)):
             standing.append(same[0])
         elif policy_for(change, state.layer) != "auto":
@@ -85,9 +94,31 @@ def route_plan(
             approved.append(change)
 
     raised = _raise_reviews(asked, state, date)
-    lapsed = _lapsed(plan, state, delivery, {review.id for review in (*standing, *refused)})
+    lapsed = _lapsed(plan, state, delivery, {*refused, *(review.id for review in standing)})
     resampled = settle_batches(state.with_reviews(lapsed), {review.batch for review in lapsed})
-    return Routing(approved, [*standing, *raised], refused, held, [*raised, *lapsed, *resampled])
+    return Routing(
+        approved, [*standing, *raised], list(refused.values()), held, [*raised, *lapsed, *resampled]
+    )
+
+
+def _with_other_figures(change: Change, same: list[Review], layer: Layer) -> tuple[Change, list[Review]]:
+    """An open question about an addition must show the values that the source gives now, not those of then.
+
+    A site that was rejected stays so whatever its attributes. A row of figures was rejected for its figures.
+    """
+    if change.kind not in ("add", "restore"):
+        return change, same
+
+    def differs(review: Review) -> bool:
+        return review.change.source == change.source and any(
+            change.new.get(name) != review.change.new.get(name) for name in layer.fields
+        )
+
+    other = [r for r in same if differs(r) and (r.status in OPEN or (r.status in REFUSED and layer.key))]
+    if refusal := next((review for review in other if review.status in REFUSED), None):
+        doubt = Message("it was refused with other values in {review}", review=refusal.id)
+        change = change.model_copy(update={"doubt": change.doubt or doubt})
+    return change, [review for review in same if review not in other]
 
 
 def is_current(change: Change, state: LayerState) -> bool:
@@ -134,7 +165,7 @@ def _lapsed(plan: Plan, state: LayerState, delivery: Delivery, standing_ids: set
         and review.change.source == delivery.source
         and review.change.kind in plan.rules.kinds
         # A refusal to retire is about one absence: once the record is seen again, the next is news.
-        and (review.status in OPEN or (review.change.kind == "retire" and review.status in _REFUSED))
+        and (review.status in OPEN or (review.change.kind == "retire" and review.status in REFUSED))
     ]
     places = pd.DataFrame([r.change.source_record or {} for r in ours], columns=["county_code", "lon", "lat"])
     places = places.astype({"county_code": "str", "lon": float, "lat": float})
@@ -166,7 +197,7 @@ def settle_batches(state: LayerState, batches: Iterable[str | None]) -> list[Rev
     for batch, reviews in members.items():
         waiting = sorted((r for r in reviews if r.status == "waiting"), key=lambda r: _lot(r.change))
         sample = [review for review in reviews if review.sampled]
-        if any(review.status in _REFUSED or _was_corrected(review) for review in reviews):
+        if any(review.status in REFUSED or _was_corrected(review) for review in reviews):
             settled += [review.model_copy(update={"status": "pending"}) for review in waiting]
         elif lost := [review for review in sample if review.status == "withdrawn"]:
             settled += [review.model_copy(update={"sampled": False}) for review in lost]

@@ -1,18 +1,16 @@
-"""A person's answers to the review queue, and the changes that follow from them."""
+"""A person's answers to the review queue. `update.acceptance` publishes those that were accepted."""
 
 import datetime as dt
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Literal
 
 from seisync.errors import ConflictError, InputError
 from seisync.language import Message, clauses, recalled, template
 from seisync.model import Model
-from seisync.records.changes import OPEN, Change, Review, Row, key_of, metres_between
+from seisync.records.changes import OPEN, Change, Review, Row
 from seisync.records.record import OPERATOR
 from seisync.records.state import LayerState
-from seisync.update.approval import is_current, review_ids, settle_batches
+from seisync.update.approval import is_current, settle_batches
 
 _NOT_REOPENED = {
     "pending": Message("pending"),
@@ -34,14 +32,6 @@ class Decision(Model):
     """The right longitude and latitude in CGCS2000, in place of the proposed ones."""
     keep_name: bool = False
     """Accept that the two are one institution, but not the new name."""
-
-
-@dataclass(frozen=True)
-class Settled:
-    state: LayerState
-    changes: list[Change]
-    overtaken: list[Review]
-    """Accepted, but no longer true of the record, and therefore withdrawn."""
 
 
 def no_such_review(review_id: str) -> InputError:
@@ -95,8 +85,9 @@ def _reopened(review: Review, state: LayerState) -> Review:
             )
         )
     change = review.change
-    if change.kind == "add" and change.record_id:
-        change = change.model_copy(update={"kind": "restore", "old": change.new})
+    if change.kind == "add" and (record := state.record(review.decided_change.record_id)):
+        old = {column: record[column] for column in change.new if column in record}
+        change = change.model_copy(update={"kind": "restore", "record_id": record.id, "old": old})
     status = "pending" if is_current(change, state) else "withdrawn"
     return Review(
         id=review.id, status=status, change=change, record=review.record, raised_on=review.raised_on
@@ -171,78 +162,6 @@ def _candidate_index(review: Review, decision: Decision) -> int:
             )
         )
     return decision.candidate - 1
-
-
-def publish_accepted(state: LayerState, edited_ids: frozenset[str] = frozenset()) -> Settled:
-    """Apply every accepted review. One about a record edited outside seisync waits for that edit."""
-    accepted = [r for r in state.reviews.values() if r.status == "accepted" and r.answer]
-    accepted = [review for review in accepted if review.change.record_id not in edited_ids]
-    namesakes: dict[str, list[Row]] = defaultdict(list)
-    for row in state.active.values():
-        namesakes[key_of(row, state.layer) or row["name"]].append(row)
-
-    due, overtaken = [], []
-    leaving: set[str | None] = set()
-    written: set[tuple[str | None, str]] = set()
-    # Retirements go last, so that a record's other accepted changes still reach its history.
-    for review in sorted(accepted, key=lambda review: review.change.kind in ("retire", "merge")):
-        change = review.answer or review.change
-        touched = {(change.record_id, column) for column in change.new if column != "confirmed_by"}
-        clashes = change.record_id and (
-            touched & written or {change.record_id, change.new.get("merged_into")} & leaving
-        )
-        if clashes or not is_current(change, state) or _already_there(change, namesakes, state):
-            overtaken.append(review.model_copy(update={"status": "withdrawn"}))
-            continue
-        due.append((review, change.model_copy(update={"evidence": _with_verdict(change, review)})))
-        written |= touched
-        if change.kind in ("retire", "merge"):
-            leaving.add(change.record_id)
-        elif change.kind in ("add", "restore"):
-            namesakes[change.key or change.new["name"]].append(change.new)
-
-    state, changes = state.apply([change for _, change in due])
-    done = [
-        review.model_copy(
-            update={"status": "corrected" if change.kind == "edit" else "published", "answer": change}
-        )
-        for (review, _), change in zip(due, changes, strict=True)
-    ]
-    state = state.with_reviews([*done, *overtaken, *_declined(done, state)])
-    moot = [
-        review.model_copy(update={"status": "withdrawn"})
-        for review in state.reviews.values()
-        if review.status in OPEN and not is_current(review.change, state)
-    ]
-    state = state.with_reviews(moot)
-    return Settled(state.with_reviews(settle_batches(state, {r.batch for r in moot})), changes, overtaken)
-
-
-def _declined(done: list[Review], state: LayerState) -> list[Review]:
-    """Where a person gave their own position, refuse the source's, or the next night would propose it."""
-    refusals, ids = [], review_ids(state)
-    for review in done:
-        answer = review.answer
-        if review.position_corrected and answer and answer.source_record and "lon" in answer.source_record:
-            place = {column: answer.source_record[column] for column in ("lon", "lat")}
-            move = answer.model_copy(update={"kind": "move", "new": place, "candidates": ()})
-            refusal = {"id": next(ids), "status": "rejected", "change": move, "answer": None, "batch": None}
-            refusals.append(review.model_copy(update=refusal))
-    return refusals
-
-
-def _already_there(change: Change, namesakes: dict[str, list[Row]], state: LayerState) -> bool:
-    if change.kind not in ("add", "restore"):
-        return False
-    if change.key:
-        return bool(namesakes[change.key])
-    distances = (metres_between(row, change.new) for row in namesakes[change.new["name"]])
-    return any(apart_m is not None and apart_m <= state.layer.move_m for apart_m in distances)
-
-
-def _with_verdict(change: Change, review: Review) -> str:
-    verdict = Message("{review} accepted by {person}", review=review.id, person=review.decided_by)
-    return clauses(recalled(change.evidence), with_reason(verdict, review.reason))
 
 
 def with_reason(deed: str, reason: str | None) -> str:

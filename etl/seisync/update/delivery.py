@@ -1,7 +1,7 @@
 """One snapshot's records for one layer, sorted into sites and clutter."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -10,7 +10,9 @@ from seisync.geo.coverage import Coverage
 from seisync.language import Message
 from seisync.layers import Authority, Layer
 from seisync.matching import Vocabulary, consolidate_sites
+from seisync.reading.result import no_rows
 from seisync.records.changes import Row, rows_of
+from seisync.records.record import Holder
 
 _TRACE_COLUMNS = ("id", "name", "address", "tel", "category", "county_code", "lon", "lat")
 
@@ -22,6 +24,20 @@ class Delivery:
     records: pd.DataFrame
     """`_TRACE_COLUMNS`, the layer's fields and position, `county_doubt`, and what `sort_into_sites` adds."""
     coverage: Coverage
+    quarantined: pd.DataFrame = field(default_factory=no_rows)
+    """The id and name of each row that could not be read. Its institution is listed all the same."""
+    elsewhere: pd.DataFrame = field(default_factory=no_rows)
+    """The same for the rows that the source puts outside the region."""
+    succeeds: frozenset[str] = frozenset()
+    """Sources whose place this one has taken, such as the files that were given to `update` before it."""
+
+    @property
+    def holder(self) -> Holder:
+        return Holder(self.authority, self.source)
+
+    def stands_for(self, holder: Holder) -> bool:
+        """Whether what `holder` gave is this source's own to correct."""
+        return holder.authority == self.authority and holder.source in (self.source, *self.succeeds)
 
     def rows(self, ids: pd.Series, columns: Sequence[str]) -> pd.DataFrame:
         """Indexed like `ids`."""

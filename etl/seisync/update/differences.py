@@ -10,16 +10,32 @@ from seisync.geo.distance import distance_m
 from seisync.geo.place_names import prefix_of
 from seisync.geo.shapes import deviation_m
 from seisync.language import Message
-from seisync.records.changes import Candidate, Change, ChangeKind, Row, label_of, rows_of
-from seisync.records.record import AN_OPERATOR, Holder, Record
+from seisync.records.changes import Candidate, Change, ChangeKind, Row, label_of, metres_between, rows_of
+from seisync.records.record import AN_OPERATOR, Record
 from seisync.records.state import LayerState
 from seisync.update.delivery import Delivery
 from seisync.update.modes import ModeRules
-from seisync.update.pairing.pair import Pair, pairs_in
+from seisync.update.pairing.pair import SAME_PREMISES_M, Pair, pairs_in
 
-# These follow the position: they are filled when empty and go along with a move, but never change alone.
-_PLACE_FIELDS = ("county_code", "district")
+PLACE_FIELDS = ("county_code", "district")
+"""These follow the position. Without a move, only the source that gave them may correct them."""
 _HOLDER_WORDS = {"operator": Message("an operator"), "baseline": Message("the imported baseline")}
+_NOT_ITS_OWN = Message(
+    "the source's row is a gate, a building or a neighbour, and not the institution itself"
+)
+
+
+class Disagreement(NamedTuple):
+    """A value that a source gave and that was not used."""
+
+    record_id: str
+    name: str
+    field: str
+    ours: object
+    theirs: object
+    reason: str
+    between_equals: bool = False
+    """Whether only the order of arrival decided it."""
 
 
 class _Difference(NamedTuple):
@@ -29,12 +45,25 @@ class _Difference(NamedTuple):
     distance_m: float | None = None
 
 
+def is_the_institution(site: Row, record: Record) -> bool:
+    """Whether a row's values are the record's. A canteen shows that its school is there, and no more."""
+    # A doubtful row may be a lone gate or a shop. Those add a tail to the name, where an alias adds a head.
+    shorter, longer = sorted((site["name"], record.name), key=len)
+    return site["role"] == "site" or (bool(shorter) and longer.endswith(shorter))
+
+
+def _is_another_campus(site: Row, record: Record) -> bool:
+    has_tail = record.name in site["name"] and not site["name"].endswith(record.name)
+    return has_tail and (metres_between(record, site) or 0) > SAME_PREMISES_M
+
+
 class RecordComparer:
     """Compares whole columns, and builds changes only for the rows that differ."""
 
     def __init__(self, state: LayerState, delivery: Delivery, rules: ModeRules) -> None:
         self.state, self.delivery, self.rules, self.layer = state, delivery, rules, state.layer
         self._attributes = [name for name in self.layer.fields if name != "name"]
+        self._ignored: list[Disagreement] = []
 
     def change(
         self,
@@ -74,8 +103,16 @@ class RecordComparer:
             return pd.Series(deviation_m(ours["geometry"], theirs["geometry"]), pairs.index)
         return pd.Series(distance_m(ours["lon"], ours["lat"], theirs["lon"], theirs["lat"]), pairs.index)
 
-    def changes(self, pairs: pd.DataFrame) -> list[Change]:
-        return [change for _, changes in self._by_pair(pairs) for change in changes]
+    def compare(self, pairs: pd.DataFrame) -> tuple[list[Change], list[Disagreement]]:
+        """The changes that follow from matched pairs, and the differences from which none follows."""
+        self._ignored = []
+        changes = [change for _, changes in self._by_pair(pairs) for change in changes]
+        return changes, list(self._ignored)
+
+    def values_for(self, record: Record, site: Row) -> Row:
+        """The attributes that this source may write on a record."""
+        allowed = (found.new for found in self._values(record, site) if found.kind in self.rules.kinds)
+        return {column: value for new in allowed for column, value in new.items()}
 
     def candidates(self, pairs: pd.DataFrame) -> list[Candidate]:
         """For each doubtful pair, what would follow from it. Being the same never implies a new name."""
@@ -105,7 +142,7 @@ class RecordComparer:
         theirs = rows_by_id(self.delivery.records, pairs["site_id"])
         differs = (pairs["distance_m"] > self.layer.move_m) | (ours["lon"].isna() & theirs["lon"].notna())
         from_map = self.delivery.authority == "poi"
-        differs |= pairs["relation"] == "renamed" if from_map else pairs["relation"] != "same"
+        differs |= pairs["relation"] == "renamed" if from_map else ours["name"] != theirs["name"]
         for name in self._attributes:
             unlike = theirs[name].notna() & (ours[name] != theirs[name]).fillna(True)
             # Nearly every imported record differs from the map in its category, and none may take the map's.
@@ -121,17 +158,44 @@ class RecordComparer:
         sites, traces = rows_of(theirs[differs]), self.delivery.source_records(pairs["site_id"])
         for index, pair, site, trace in zip(pairs.index, pairs_in(pairs), sites, traces, strict=True):
             row = self.state.active[pair.record_id]
-            found = (*self._position(row, site, pair), *self._name(row, site, pair), *self._values(row, site))
-            yield (
-                index,
-                [
-                    self.change(
-                        kind, row.id, new, pair.evidence, source_record=trace, doubt=doubt, distance_m=apart_m
-                    )
-                    for kind, new, doubt, apart_m in found
-                    if kind in self.rules.kinds
-                ],
-            )
+            changes = [
+                self.change(
+                    kind, row.id, new, pair.evidence, source_record=trace, doubt=doubt, distance_m=apart_m
+                )
+                for kind, new, doubt, apart_m in self._differences(row, site, pair)
+            ]
+            yield index, changes
+
+    def _differences(self, row: Record, site: Row, pair: Pair) -> list[_Difference]:
+        found = [*self._position(row, site, pair), *self._name(row, site, pair)]
+        if is_the_institution(site, row):
+            found += self._values(row, site)
+        else:
+            given = {name: site[name] for name in self._attributes if name in site and name in row}
+            self._ignore(row, given, _NOT_ITS_OWN)
+        for difference in found:
+            if difference.kind not in self.rules.kinds:
+                self._ignore(row, difference.new, Message("this mode overwrites nothing"))
+        found = [difference for difference in found if difference.kind in self.rules.kinds]
+        if not pair.doubt or not found:
+            return found
+        # Whether the row is this record's is one question, however much follows from it.
+        everything = {column: value for difference in found for column, value in difference.new.items()}
+        lead = next((difference for difference in found if difference.kind == "rename"), found[0])
+        return [_Difference(lead.kind, everything, pair.doubt, found[0].distance_m)]
+
+    def _ignore(self, row: Record, theirs: Row, reason: str, *, between_equals: bool = False) -> None:
+        label = label_of(row, self.layer)
+        for column, value in theirs.items():
+            # A map's type code is not comparable with an agency's category, nor its district with a name.
+            is_code = self.delivery.authority == "poi" and column in ("category", "district")
+            if column == "lon":
+                ours, other = (f"{place['lon']:.6f}, {place['lat']:.6f}" for place in (row, theirs))
+                self._ignored.append(Disagreement(row.id, label, "position", ours, other, reason))
+            elif value != row.get(column) and column not in ("lat", "geometry") and not is_code:
+                self._ignored.append(
+                    Disagreement(row.id, label, column, row.get(column), value, reason, between_equals)
+                )
 
     def _outranked_by(self, row: Record, field: str) -> str | None:
         """Who holds the value with more right than this source, in words.
@@ -140,7 +204,7 @@ class RecordComparer:
         other every night.
         """
         authority, source = holder = row.holder_of(field)
-        if holder == Holder(self.delivery.authority, self.delivery.source):
+        if self.delivery.stands_for(holder):
             return None
         ranking: tuple[str, ...] = self.layer.ranking(field)
         rank = {name: place for place, name in enumerate(ranking)}
@@ -164,33 +228,26 @@ class RecordComparer:
                 doubt = Message("a long move, over {long_move_m:g} m", long_move_m=self.layer.long_move_m)
             elif holder := self._outranked_by(row, "position"):
                 doubt = Message("the present position came from {holder}", holder=holder)
+            elif not is_the_institution(site, row):
+                doubt = _NOT_ITS_OWN
             if "county_code" in row and site.get("county_code", row["county_code"]) != row["county_code"]:
-                new |= {name: site[name] for name in _PLACE_FIELDS if name in site and name in row}
+                new |= {name: site[name] for name in PLACE_FIELDS if name in site and name in row}
             yield _Difference("reshape" if self.layer.has_shapes else "move", new, doubt, round(apart_m))
 
     def _name(self, row: Record, site: Row, pair: Pair) -> Iterator[_Difference]:
         name, doubt = site["name"], None
         if not name or not row["name"]:
-            if name:
+            if name and is_the_institution(site, row):
                 yield _Difference("fill", {"name": name})
             return
         renamed = pair.relation == "renamed" and pair.source_id == pair.site_id
         if self.delivery.authority == "register" and self.layer.kind.known_by_name:
-            # A campus is named after its institution, and keeps its own suffix when that is renamed.
-            link = self.state.link(self.delivery.source, row.id)
-            listed_as = link.get("name", name) if link else name
-            if listed_as != name and listed_as in row["name"]:
-                name, renamed = row["name"].replace(listed_as, name, 1), True
-            elif name in row["name"]:
-                renamed = False
-            elif pair.shares_site:
-                doubt = Message(
-                    "several records belong to this institution, so this may be a campus's own name"
-                )
+            renamed, doubt = self._registered_name(row, name, pair)
         if renamed and name != row["name"]:
             if holder := self._outranked_by(row, "name"):
                 if name in row.former_names:
-                    return  # the source has not caught up with a rename yet
+                    self._ignore(row, {"name": name}, Message("the source still uses a former name"))
+                    return
                 doubt = Message("the present name came from {holder}", holder=holder)
             elif site["role"] != "site":
                 doubt = Message(
@@ -199,22 +256,60 @@ class RecordComparer:
                 )
             yield _Difference("rename", {"name": name}, doubt)
 
+    def _registered_name(self, row: Record, name: str, pair: Pair) -> tuple[bool, str | None]:
+        """Whether a register's name is to replace the record's, and any doubt. A name is never composed."""
+        link = self.state.link(self.delivery.source, row.id)
+        if link and link.authority == "register" and link.get("name") == row.name:
+            return True, None
+        if self.delivery.stands_for(row.holder_of("name")) and not pair.shares_site:
+            # Under a predecessor there is no link yet. Otherwise the name is not the one that it last gave.
+            return True, Message(
+                "the present name is not the one that this register last gave"
+            ) if link else None
+        if name in row.name or pair.relation != "renamed":
+            return False, None  # A fuller spelling, or a campus that is named after its institution.
+        if pair.shares_site:
+            return True, Message(
+                "several records belong to this institution, so this may be a campus's own name"
+            )
+        return True, None
+
     def _values(self, row: Record, site: Row) -> Iterator[_Difference]:
         filled: Row = {}
         updated: Row = {}
         for name in self._attributes:
             if name not in site or site[name] == row.get(name):
                 continue
-            may_write = not self._outranked_by(row, name)
-            if name not in row and (may_write or self._may_fill(row, site, name)):
-                filled[name] = site[name]
-            elif name in row and may_write and name not in _PLACE_FIELDS:
+            holder = self._outranked_by(row, name)
+            if name not in row:
+                filled |= {name: site[name]} if not holder or self._may_fill(row, site, name) else {}
+            elif name in PLACE_FIELDS:
+                updated |= self._corrected_place(row, site, name)
+            elif not holder and _is_another_campus(site, row):
+                self._ignore(row, {name: site[name]}, _NOT_ITS_OWN)
+            elif not holder:
                 updated[name] = site[name]
+            else:
+                equals = row.holder_of(name).authority == self.delivery.authority
+                reason = Message("the present value came from {holder}", holder=holder)
+                self._ignore(row, {name: site[name]}, reason, between_equals=equals)
         self._follow_texts(row, site, filled, updated)
         if filled:
             yield _Difference("fill", filled)
         if updated:
             yield _Difference("update", updated)
+
+    def _corrected_place(self, row: Record, site: Row, name: str) -> Row:
+        ours, theirs = row.get("county_code", ""), site.get("county_code", "")
+        is_vaguer = theirs.endswith("00") and ours.startswith(prefix_of(theirs))
+        # A move takes the county along, and a key's county is followed through its changes of code.
+        moves = (metres_between(row, site) or 0) > self.layer.move_m
+        if ours == theirs or not theirs or is_vaguer or moves or not self.layer.kind.known_by_name:
+            return {}
+        if self.delivery.stands_for(row.holder_of(name)):
+            return {name: site[name]}
+        self._ignore(row, {name: site[name]}, Message("the county follows the position, or whoever gave it"))
+        return {}
 
     def _follow_texts(self, row: Record, site: Row, filled: Row, updated: Row) -> None:
         """A derived value goes with its text: it is dropped with the old text, and never joins another's."""

@@ -1,25 +1,27 @@
 """The plan: every change that a delivery calls for, each with its evidence."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from seisync.columns import among, look_up, places_in, rows_by_id
-from seisync.geo.coverage import Coverage
 from seisync.geo.distance import distance_m
 from seisync.geo.divisions import Divisions
 from seisync.language import Message, clauses
 from seisync.layers import Mode
-from seisync.records.changes import Change, Row, key_of, label_of, metres_between, rows_of
+from seisync.records.changes import Change, key_of, label_of, rows_of
 from seisync.records.link import LINKED_COLUMNS, Link, link_key
 from seisync.records.state import LayerState
+from seisync.update.absence import judge_absence, retirements
 from seisync.update.delivery import Delivery
-from seisync.update.differences import RecordComparer
+from seisync.update.differences import Disagreement, RecordComparer
+from seisync.update.mergers import plan_mergers
 from seisync.update.modes import MODES, ModeRules
-from seisync.update.pairing.pair import Pairing, pairs_in
+from seisync.update.pairing.pair import Pairing
+from seisync.update.returns import doubt_of_site, plan_returns
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,9 @@ class Plan:
     """Missing, and not known to be missing before."""
     has_positions: bool = field(default=True, kw_only=True)
     """Whether the delivery has any."""
+    not_found: Mapping[str, str] = field(default_factory=dict, kw_only=True)
+    """For each covered record that has no usable row: why it counts as missing, or why it does not."""
+    disagreements: Sequence[Disagreement] = field(default=(), kw_only=True)
 
 
 def make_plan(
@@ -58,7 +63,7 @@ def make_plan(
     comparer = RecordComparer(state, delivery, MODES[mode])
     matched = pairing.matched.assign(distance_m=comparer.distances_m(pairing.matched))
     matched = matched.assign(shares_site=matched.duplicated("site_id", keep=False))
-    mergers = list(_mergers(matched, comparer)) if "merge" in comparer.rules.kinds else []
+    mergers = list(plan_mergers(matched, comparer)) if "merge" in comparer.rules.kinds else []
     # Until a merger is decided, the record that would go is left where it is.
     kept = matched[~among(matched["record_id"], [merger.record_id for merger in mergers])]
 
@@ -68,16 +73,19 @@ def make_plan(
     # A table of one year says nothing about another year's rows.
     for name in state.layer.covers:
         covered &= records[name].isin(delivery.records[name].dropna())
-    missing = _not_vouched_for(records.loc[covered & ~seen, "id"], state, delivery)
+    unseen_ids, seen_ids = (records.loc[rows, "id"].to_numpy() for rows in (covered & ~seen, seen))
+    absence = judge_absence(unseen_ids, seen_ids, state, delivery)
+    missing = absence.missing_ids
 
+    differences, disagreements = comparer.compare(kept)
     changes = [
-        *_additions(pairing.new_site_ids, comparer),
-        *_returns(pairing.returning, comparer),
-        *comparer.changes(kept),
+        *_additions(pairing, comparer),
+        *plan_returns(pairing.returning, comparer),
+        *differences,
         *_questions(pairing.doubtful, comparer),
         *mergers,
         *_closures(kept, comparer),
-        *_absences(missing, comparer),
+        *retirements(absence, comparer),
     ]
     links = state.links_of(delivery.source)
     gone = links[among(links["record_id"], missing) & (links["status"] == "present")]["record_id"]
@@ -90,10 +98,12 @@ def make_plan(
         changes=sorted((c for c in changes if c.kind in comparer.rules.kinds), key=_content_order),
         links=[*_fresh_links(matched, links, delivery), *absent],
         positions=_positions(matched, links, state, delivery),
-        judged_ids=frozenset(records.loc[covered | seen, "id"].to_numpy()),
+        judged_ids=frozenset(records.loc[covered | seen, "id"].to_numpy()) - absence.unjudged_ids,
         missing_ids=frozenset(missing),
         newly_missing_ids=frozenset(missing) - asked_before,
         has_positions=bool(delivery.records["lon"].notna().any()),
+        not_found=absence.reasons,
+        disagreements=disagreements,
     )
 
 
@@ -114,58 +124,30 @@ def _content_order(change: Change) -> tuple[object, ...]:
     )
 
 
-def _site_values(ids: pd.Series, comparer: RecordComparer) -> list[Row]:
-    return rows_of(comparer.delivery.rows(ids, [*comparer.layer.fields, *comparer.layer.position_columns]))
-
-
-def _additions(ids: pd.Series, comparer: RecordComparer) -> Iterator[Change]:
-    delivery = comparer.delivery
+def _additions(pairing: Pairing, comparer: RecordComparer) -> Iterator[Change]:
+    delivery, layer, ids = comparer.delivery, comparer.layer, pairing.new_site_ids
+    if ids.empty:
+        return
+    values = rows_of(delivery.rows(ids, [*layer.fields, *layer.position_columns]))
     notes = rows_of(delivery.rows(ids, ["role", "site_reason", "county_doubt"]))
-    for new, note, trace in zip(
-        _site_values(ids, comparer), notes, delivery.source_records(ids), strict=True
-    ):
+    for new, note, trace in zip(values, notes, delivery.source_records(ids), strict=True):
         yield Change(
             kind="add",
-            name=label_of(new, comparer.layer),
-            key=key_of(new, comparer.layer),
+            name=label_of(new, layer),
+            key=key_of(new, layer),
             county_code=new.get("county_code"),
             new=new,
             evidence=clauses(Message("matches no record"), note["site_reason"]),
             source=delivery.source,
             authority=delivery.authority,
             source_record=trace,
-            doubt=Message("it may not be a site of this class")
-            if note["role"] == "review"
-            else note.get("county_doubt"),
-        )
-
-
-def _returns(returning: pd.DataFrame, comparer: RecordComparer) -> Iterator[Change]:
-    """A record comes back as it left. If it has also moved or been renamed, a person sees that first."""
-    state, delivery = comparer.state, comparer.delivery
-    traces = delivery.source_records(returning["site_id"])
-    sites = _site_values(returning["site_id"], comparer)
-    for pair, site, trace in zip(pairs_in(returning), sites, traces, strict=True):
-        row = state.retired[pair.record_id]
-        new: Row = {column: row[column] for column in ("name", "lon", "lat") if column in row}
-        apart_m, doubt = metres_between(row, site), None
-        if "lon" in site and (apart_m is None or apart_m > state.layer.move_m):
-            new |= {column: site[column] for column in state.layer.position_columns}
-            doubt = (
-                Message("it returns {apart_m:.0f} m from where it was", apart_m=apart_m) if apart_m else None
-            )
-        if pair.relation == "renamed" and site["name"]:
-            new["name"], doubt = site["name"], Message("it returns under another name")
-        if (link := state.link(delivery.source, row.id)) and link.status == "present":
-            doubt = Message("it was retired while this source still listed it")
-        evidence = Message("a retired record is listed again: {evidence}", evidence=pair.evidence)
-        change = comparer.change("restore", row["id"], new, evidence, source_record=trace, doubt=doubt)
-        yield change.model_copy(
-            update={"name": label_of(site, state.layer), "key": key_of(site, state.layer)}
+            doubt=pairing.addition_doubts.get(trace["id"]) or doubt_of_site(note),
         )
 
 
 def _questions(doubtful: pd.DataFrame, comparer: RecordComparer) -> Iterator[Change]:
+    if doubtful.empty:
+        return
     doubtful = doubtful.drop_duplicates(["record_id", "site_id"]).reset_index(drop=True)
     candidates = comparer.candidates(doubtful)
     for record_id, indices in doubtful.groupby("record_id").indices.items():
@@ -183,36 +165,6 @@ def _questions(doubtful: pd.DataFrame, comparer: RecordComparer) -> Iterator[Cha
             yield ask("match", record_id, best.new, best.evidence, doubt=doubt)
 
 
-def _mergers(matched: pd.DataFrame, comparer: RecordComparer) -> Iterator[Change]:
-    """Several records on one site: the one paired longest, named most alike, then nearest, would stay."""
-    state, delivery = comparer.state, comparer.delivery
-    shared = matched[matched["shares_site"]]
-    linked = [link_key(delivery.source, record_id) in state.links for record_id in shared["record_id"]]
-    likeness = shared["relation"].map({"same": 0, "alias": 1, "renamed": 2})
-    shared = shared.assign(unlinked=[not known for known in linked], likeness=likeness)
-    shared = shared.sort_values(["unlinked", "likeness", "distance_m", "record_id"])
-    shared = shared.assign(survivor_id=shared.groupby("site_id")["record_id"].transform("first"))
-    shared = shared[shared["record_id"] != shared["survivor_id"]]
-    for pair, site in zip(rows_of(shared), delivery.source_records(shared["site_id"]), strict=True):
-        survivor = state.active[pair["survivor_id"]]
-        apart_m = metres_between(state.active[pair["record_id"]], survivor)
-        if delivery.authority == "register" and (apart_m or 0) > state.layer.matching.site_radius_m:
-            continue  # two campuses of one registered institution
-        yield comparer.change(
-            "merge",
-            pair["record_id"],
-            {"merged_into": survivor["id"]},
-            Message(
-                "this record and {other} ({other_id}) are both {site} in the source",
-                other=survivor.name,
-                other_id=survivor.id,
-                site=site["name"],
-            ),
-            source_record=site,
-            distance_m=None if apart_m is None else round(apart_m),
-        )
-
-
 def _closures(matched: pd.DataFrame, comparer: RecordComparer) -> Iterator[Change]:
     delivery = comparer.delivery
     closed = matched[look_up(matched["site_id"], delivery.records, "site_status") == "closed"]
@@ -222,32 +174,9 @@ def _closures(matched: pd.DataFrame, comparer: RecordComparer) -> Iterator[Chang
         yield comparer.change("retire", record_id, {}, evidence, source_record=site, doubt=doubt)
 
 
-def _not_vouched_for(unseen: pd.Series, state: LayerState, delivery: Delivery) -> list[str]:
-    """Leave out records that a register still lists, or that only other sources ever knew."""
-    elsewhere: dict[str, set[str]] = {}
-    for link in state.links.values():
-        if link.source != delivery.source and link.status == "present":
-            elsewhere.setdefault(link.record_id, set()).add(link.authority)
-
-    def vouched_for(record_id: str) -> bool:
-        others = elsewhere.get(record_id, set())
-        never_listed = link_key(delivery.source, record_id) not in state.links
-        return bool(others) and (never_listed or ("register" in others and delivery.authority == "poi"))
-
-    return [record_id for record_id in unseen if not vouched_for(record_id)]
-
-
-def _absences(missing: list[str], comparer: RecordComparer) -> Iterator[Change]:
-    doubt = (
-        None if comparer.delivery.authority == "register" else Message("absence from a map is not closure")
-    )
-    for record_id in missing:
-        yield comparer.change(
-            "retire", record_id, {}, Message("not in a delivery that covers its area"), doubt=doubt
-        )
-
-
 def _fresh_links(matched: pd.DataFrame, links: pd.DataFrame, delivery: Delivery) -> list[Link]:
+    # A link would make the pair look proven on the next night.
+    matched = matched[matched["doubt"].isna()] if "doubt" in matched else matched
     columns = ["record_id", "source_id", "status", *LINKED_COLUMNS]
     now = delivery.rows(matched["source_id"], ["id", *LINKED_COLUMNS])
     now = now.assign(record_id=matched["record_id"].array, source_id=now["id"], status="present")
@@ -275,27 +204,3 @@ def _positions(
             "source_moved_m": distance_m(then["lon"], then["lat"], row["lon"], row["lat"]),
         }
     )
-
-
-def restrict_plan(
-    plan: Plan, state: LayerState, delivery: Delivery, code: str, divisions: Divisions
-) -> tuple[Plan, Delivery]:
-    """The part of a plan inside one division. Matching is done first, so a pair across its border holds."""
-    area = Coverage(divisions=tuple(divisions.current(pd.Series([code], dtype="str"))))
-
-    def inside(codes: pd.Series) -> pd.Series:
-        return area.includes(divisions.current(codes).fillna(""))
-
-    ids = frozenset(state.records.loc[inside(state.records["county_code"]), "id"])
-    wanted = inside(pd.Series([change.county_code for change in plan.changes], dtype="str"))
-    restricted = replace(
-        plan,
-        changes=[change for change, keep in zip(plan.changes, wanted, strict=True) if keep],
-        links=[link for link in plan.links if link.record_id in ids],
-        positions=plan.positions[among(plan.positions["record_id"], ids)],
-        judged_ids=plan.judged_ids & ids,
-        missing_ids=plan.missing_ids & ids,
-        newly_missing_ids=plan.newly_missing_ids & ids,
-    )
-    rows = delivery.records[inside(delivery.records["county_code"])]
-    return restricted, replace(delivery, records=rows, coverage=area if len(rows) else Coverage(divisions=()))

@@ -50,19 +50,19 @@ def test_the_report_reconciles_sites_with_the_register(agency):
     assert [row["name"] for row in found["without_institution"]] == ["云湾科技大学"]
 
 
-def test_a_code_carries_a_rename_to_every_campus_and_the_map_cannot_undo_it(agency):
+def test_a_code_carries_a_rename_and_the_map_cannot_undo_it_but_no_campus_name_is_composed(agency):
     university(agency, LISTED, "--source", "register")
     university(agency, POIS, "--register", agency.file(LISTED), mode="full-load")
     university(agency, LISTED, "--source", "register")
     before = by_name(agency)
     university(agency, [LISTED[0] | {"学校名称": "鹤汀大学"}, *LISTED[1:]], "--source", "register")
     after = by_name(agency)
-    assert (after["鹤汀大学"]["id"], after["鹤汀大学(东校区)"]["id"]) == (
-        before["青溪学院"]["id"],
-        before["青溪学院(东校区)"]["id"],
-    )
+    assert after["鹤汀大学"]["id"] == before["青溪学院"]["id"]
+    assert after["青溪学院(东校区)"] == before["青溪学院(东校区)"]
     assert university(agency, POIS)["status"] == "unchanged"
-    assert agency.reviews() == []
+    assert [(review["kind"], review["name"]) for review in agency.reviews()] == [
+        ("rename", "青溪学院(东校区)")
+    ]
 
 
 def test_a_new_code_is_a_new_institution_however_alike_the_name(agency):

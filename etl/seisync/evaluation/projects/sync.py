@@ -29,6 +29,7 @@ from seisync.reports.outcome import SourceOutcome, StepDetails
 from seisync.sources.pulled import recall
 from seisync.store import Run
 from seisync.store.journal import to_json
+from seisync.update.publishing import apply_changes
 from seisync.workspace import Workspace
 
 _log = logging.getLogger(__name__)
@@ -175,7 +176,7 @@ def _receive(
     run, drafts = begin_run(project, "nightly", None, actor, settings.model_dump(exclude={"settle_s"})), []
     for number, routing in routings.items():
         before, offer = states[number], offers[number]
-        after, changes = before.with_reviews(routing.reviews).apply(routing.approved)
+        after, changes = apply_changes(before.with_reviews(routing.reviews), routing.approved)
         counts = {"review": sum(review.status != "accepted" for review in routing.queued)}
         unsynced = (
             [Message("{records:,} records could not be synced.", records=len(offer.notes))]

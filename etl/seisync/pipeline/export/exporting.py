@@ -14,7 +14,7 @@ from seisync.language import LANGUAGES, Language, Message, listing
 from seisync.layers import Layer
 from seisync.layers.definition import AgencyTable
 from seisync.layers.units import factors_into
-from seisync.pipeline.export.chinese_headers import chinese_headers
+from seisync.pipeline.export.chinese_headers import chinese_headers, chinese_sheet_names
 from seisync.pipeline.export.vector_files import DRIVERS, VectorTable, write_vector
 from seisync.reading.table import listed
 from seisync.records.state import frame_of, natural_order
@@ -30,7 +30,7 @@ _SHEET_NAME_LENGTH = 31
 def layer_records(workspace: Workspace, layer_name: str, as_of: dt.date | None = None) -> pd.DataFrame:
     """The active records at the end of `as_of`, or now, in order of id: `id,name,…,lon,lat` in CGCS2000."""
     layer, store = workspace.layer(layer_name), workspace.store
-    state = store.state(layer, None if as_of is None else store.step_as_of(layer.name, as_of))
+    state = store.state(layer) if as_of is None else store.state_as_of(layer, as_of)
     rows = [state.active[record_id] for record_id in sorted(state.active, key=natural_order)]
     columns = [
         "id",
@@ -203,7 +203,10 @@ def _write(
     layers: Sequence[tuple[Layer, VectorTable]], out: Path, headers: Language, bom: bool = False
 ) -> None:
     suffix, tables = out.suffix.lower(), [table for _, table in layers]
-    names = pd.Index([t.name[: _SHEET_NAME_LENGTH if suffix == ".xlsx" else None] for t in tables])
+    titles = (
+        chinese_sheet_names([layer for layer, _ in layers]) if headers == "zh" else [t.name for t in tables]
+    )
+    names = pd.Index([title[: _SHEET_NAME_LENGTH if suffix == ".xlsx" else None] for title in titles])
     if (twice := names[names.str.casefold().duplicated()]).size:
         raise InputError(
             Message(

@@ -14,12 +14,18 @@ from seisync.pipeline.night.jobs import Job
 from seisync.quality.statistics import count_by_year
 from seisync.quality.volumes import count_volumes
 from seisync.reading import Reading
-from seisync.records.changes import rows_of
+from seisync.records.changes import Row, label_of, rows_of
+from seisync.records.record import Record
 from seisync.records.state import LayerState
 from seisync.reports.outcome import Balance, Reconciliation, StepDetails
 from seisync.sources import Snapshot
+from seisync.store.field_types import misfit_warnings
 from seisync.update.approval import Routing
+from seisync.update.delivery import Delivery
 from seisync.update.plan import Plan
+
+_SET_ASIDE = ["id", "name", "county_code", "role", "site_reason", "source_file", "source_row"]
+_DISAGREEMENT = ("record_id", "name", "field", "ours", "theirs", "reason")
 
 
 def describe_reading(reading: Reading, warnings: list[str]) -> StepDetails:
@@ -38,13 +44,16 @@ def describe_reading(reading: Reading, warnings: list[str]) -> StepDetails:
 
 def describe_intake(ledger: Ledger, job: Job, intake: Intake, view: LayerView) -> StepDetails:
     """All that can be said of a delivery before it is planned."""
-    details = describe_reading(intake.reading, _warnings(ledger, view))
+    details = describe_reading(intake.reading, [*job.warnings, *_warnings(ledger, view)])
     return details.model_copy(update={"mode": job.mode, "coverage": intake.coverage.describe()})
 
 
-def describe_routing(of_intake: StepDetails, job: Job, sites: Sorted, routing: Routing) -> StepDetails:
+def describe_routing(
+    of_intake: StepDetails, job: Job, sites: Sorted, plan: Plan, routing: Routing, state: LayerState
+) -> StepDetails:
     """The same with the rows' roles, the register's reconciliation, and what was not published."""
     rows, balance = sites.delivery.records, of_intake.balance
+    is_site = rows["role"].isin(["site", "review"]) & rows["site_status"].isna()
     return of_intake.model_copy(
         update={
             "balance": balance
@@ -55,8 +64,39 @@ def describe_routing(of_intake: StepDetails, job: Job, sites: Sorted, routing: R
             "reviews": routing.queued,
             "refused": routing.refused,
             "held": routing.held,
+            "set_aside": rows_of(rows.loc[~is_site, _SET_ASIDE]),
+            "not_found": [
+                _not_found(state.active[id_], why, state.layer) for id_, why in plan.not_found.items()
+            ],
+            "disagreements": [
+                {key: getattr(each, key) for key in _DISAGREEMENT} for each in plan.disagreements
+            ],
+            "warnings": [*of_intake.warnings, *_between_equals(plan, sites.delivery)],
         }
     )
+
+
+def _not_found(record: Record, reason: str, layer: Layer) -> Row:
+    return {
+        "id": record.id,
+        "name": label_of(record, layer),
+        "county_code": record.get("county_code"),
+        "reason": reason,
+    }
+
+
+def _between_equals(plan: Plan, delivery: Delivery) -> list[str]:
+    """Two maps are bound to differ. Two registers that do may be one register under two names."""
+    values = sum(each.between_equals for each in plan.disagreements)
+    if not values or delivery.authority != "register":
+        return []
+    return [
+        Message(
+            "{values:,} values differ from those that another register gave first, and were not used. The "
+            "report lists them. If both are one register, give its files under one name, with --source.",
+            values=values,
+        )
+    ]
 
 
 def count_intake(facts: StepFacts, reading: Reading) -> StepFacts:
@@ -76,6 +116,7 @@ def count_routing(
         "review": sum(review.status != "accepted" for review in routing.queued),
         "not_covered": len(state.active) - len(plan.judged_ids),
     }
+    counts |= {"refused": len(routing.refused)} if routing.refused else {}
     return replace(facts, counts=counts, volumes=_volumes(intake, state.layer))
 
 
@@ -98,14 +139,14 @@ def _reconcile(sites: pd.DataFrame, register: pd.DataFrame, snapshot: Snapshot) 
 
 
 def _warnings(ledger: Ledger, view: LayerView) -> list[str]:
-    warnings: list[str] = []
+    warnings = list(misfit_warnings(view.state))
     if view.edits:
         warnings.append(
             Message(
                 "{n:,} rows of {layer} were edited outside seisync. Keep the edits with `seisync adopt`, "
                 "or undo them with `seisync adopt --discard`.",
                 n=len(view.edits),
-                layer=ledger.layer.name,
+                layer=ledger.layer.shown_name,
             )
         )
     if ledger.run.date > clock.business_date():

@@ -14,7 +14,9 @@ from seisync.layers import Layer
 from seisync.pipeline import timeline
 from seisync.pipeline.ledger import Ledger
 from seisync.pipeline.night.jobs import Job, SnapshotInput
+from seisync.pipeline.night.lineage import predecessors, source_name
 from seisync.reading import Reading, read_records
+from seisync.records.state import LayerState
 from seisync.region.fitting import fit_to_region
 from seisync.sources.origins import origin_in_words
 from seisync.store import Step
@@ -42,18 +44,34 @@ def take_in(ledger: Ledger, job: Job, steps: Sequence[Step]) -> Intake:
     reading = read_input(ledger, job.input)
     coverage = job.coverage or job.input.snapshot.coverage or _evident_coverage(reading, ledger.layer)
     passed = [s for s in timeline.applied_steps(steps) if s.source == job.source and s.checks]
+    passed.sort(key=lambda step: step.snapshot_date or job.night)  # A late one is not the last word.
     _log.info(
-        Message("{layer}: checking {rows:,} usable rows.", layer=ledger.layer.name, rows=len(reading.records))
+        Message(
+            "{layer}: checking {rows:,} usable rows.",
+            layer=ledger.layer.shown_name,
+            rows=len(reading.records),
+        )
     )
     return Intake(reading, coverage, passed[-1].volumes if passed else {})
 
 
-def sort_delivery(ledger: Ledger, job: Job, intake: Intake) -> Sorted:
+def sort_delivery(
+    ledger: Ledger, job: Job, intake: Intake, state: LayerState, steps: Sequence[Step]
+) -> Sorted:
     layer, reading = ledger.layer, intake.reading
     authority = job.authority or layer.source_authority or _evident_authority(reading)
     register = _read_register(ledger, job.register) if job.register and authority == "poi" else None
     sites = sort_into_sites(reading.records, layer, authority, register, ledger.workspace.vocabulary)
-    return Sorted(Delivery(job.source, authority, sites, intake.coverage), register)
+    delivery = Delivery(
+        source_name(ledger, job, authority, state),
+        authority,
+        sites,
+        intake.coverage,
+        quarantined=reading.quarantine,
+        elsewhere=reading.elsewhere,
+        succeeds=predecessors(ledger, job, authority, steps),
+    )
+    return Sorted(delivery, register)
 
 
 def read_input(ledger: Ledger, given: SnapshotInput, *, clip: bool = True) -> Reading:
@@ -62,7 +80,7 @@ def read_input(ledger: Ledger, given: SnapshotInput, *, clip: bool = True) -> Re
     _log.info(
         Message(
             "{layer}: reading {file} of {date}.",
-            layer=layer.name,
+            layer=layer.shown_name,
             file=origin_in_words(snapshot.origin),
             date=snapshot.date,
         )

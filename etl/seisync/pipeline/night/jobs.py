@@ -42,6 +42,7 @@ class Job:
     register: SnapshotInput | None = None
     county: str | None = None
     waivers: Mapping[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
 
 def due_jobs(ledger: Ledger, steps: list[Step]) -> tuple[list[Job], list[str]]:

@@ -1,133 +1,105 @@
 """One snapshot into one layer: read, input gate, sites, match, plan, change gate, publish."""
 
-import hashlib
 import logging
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from seisync import __version__
+from seisync.geo.coverage import Coverage
 from seisync.language import Message
-from seisync.pipeline import timeline
 from seisync.pipeline.ledger import Draft, LayerView, Ledger, StepFacts
 from seisync.pipeline.night.accounts import count_intake, count_routing, describe_intake, describe_routing
 from seisync.pipeline.night.intake import Intake, sort_delivery, take_in
 from seisync.pipeline.night.jobs import Job
-from seisync.pipeline.timeline import Placement
-from seisync.quality import Check, blocking
+from seisync.pipeline.night.lineage import meaning_of
+from seisync.quality import blocking
 from seisync.records.state import LayerState
-from seisync.reports import Outcome
-from seisync.reports.outcome import StepDetails
 from seisync.store import Step
-from seisync.store.journal import to_json
 from seisync.update.approval import route_plan
 from seisync.update.delivery import Delivery
-from seisync.update.plan import Plan, restrict_plan
+from seisync.update.plan import Plan
 from seisync.update.planning import plan_delivery
+from seisync.update.publishing import apply_changes
+from seisync.update.reach import Chooser, Reach, restrict_plan, restrict_to_division
 
 _log = logging.getLogger(__name__)
 
 
-def update_layer(ledger: Ledger, job: Job) -> Outcome | None:
-    """Bring one layer up to date with one snapshot. Publishes everything or nothing, and never raises."""
-    facts = StepFacts(source=job.source, snapshot=timeline.summarise(job.input.snapshot))
-    try:
-        return ledger.record(lambda: _place(ledger, job, facts))
-    except Exception as error:  # whatever went wrong, the other layers go on and the report says so
-        return ledger.record_failure(error, facts)
+@dataclass(frozen=True)
+class Occasion:
+    """The layer and the history that a snapshot meets, as the date rules have chosen them."""
+
+    facts: StepFacts
+    view: LayerView
+    steps: Sequence[Step]
+    late: bool = False
+    """Whether a catalogue's later snapshots are in the layer already."""
+    only: Chooser | None = None
+    """The part of the layer that may change, if not all of it."""
+    replay: bool = False
+    settles: bool = True
+    """Whether the snapshot is done with afterwards."""
 
 
-def _refresh(
-    ledger: Ledger, job: Job, placement: Placement, facts: StepFacts, view: LayerView, steps: Sequence[Step]
-) -> Draft:
+def refresh(ledger: Ledger, job: Job, occasion: Occasion) -> Draft:
     """The stages, a line to each. `Ledger.record` publishes the draft."""
+    view, facts = occasion.view, occasion.facts
     state, gates = view.state, ledger.workspace.gates(ledger.layer, job.waivers)
 
-    intake = take_in(ledger, job, steps)
+    intake = take_in(ledger, job, occasion.steps)
     details = describe_intake(ledger, job, intake, view)
     input_checks = gates.check_input(intake.reading, intake.coverage, intake.earlier_volumes)
     if blocking(input_checks):
         return ledger.draft(state, state, [], input_checks, count_intake(facts, intake.reading), details)
     _announce_matching(state)
-    sites = sort_delivery(ledger, job, intake)
-    plan, delivery = _match_and_plan(ledger, job, placement, state, intake, sites.delivery)
-    routing = route_plan(plan, state, delivery, placement.date, view.edited_ids)
-    after, changes = state.with_links(plan.links).with_reviews(routing.reviews).apply(routing.approved)
-    checks = [*input_checks, *gates.check_plan(plan, routing.approved), *gates.check_layer(after)]
+    sites = sort_delivery(ledger, job, intake, state, occasion.steps)
+    plan, delivery = _match_and_plan(ledger, job, occasion, intake, sites.delivery)
+    routing = route_plan(plan, state, delivery, facts.date or ledger.run.date, view.edited_ids)
+    after, changes = apply_changes(
+        state.with_links(plan.links).with_reviews(routing.reviews), routing.approved
+    )
+    checks = [
+        *input_checks,
+        *gates.check_plan(plan, routing.approved, state=state, routing=routing),
+        *gates.check_layer(after),
+    ]
 
-    facts = count_routing(facts, intake, plan, routing, state)
-    details = describe_routing(details, job, sites, routing)
-    return ledger.draft(state, after, changes, checks, facts, details, replay=placement.action == "replay")
+    facts = count_routing(_note_reach(ledger, job, occasion, intake), intake, plan, routing, state)
+    details = describe_routing(details, job, sites, plan, routing, state)
+    return ledger.draft(state, after, changes, checks, facts, details, replay=occasion.replay)
 
 
 def _announce_matching(state: LayerState) -> None:
     _log.info(
         Message(
-            "{layer}: sorting them into sites and matching {records:,} records.",
-            layer=state.layer.name,
+            "{layer}: sorting them into sites and matching {records:,} records."
+            if state.layer.kind.known_by_name
+            else "{layer}: matching them with {records:,} records.",
+            layer=state.layer.shown_name,
             records=len(state.active),
         )
     )
 
 
 def _match_and_plan(
-    ledger: Ledger, job: Job, placement: Placement, state: LayerState, intake: Intake, delivery: Delivery
+    ledger: Ledger, job: Job, occasion: Occasion, intake: Intake, delivery: Delivery
 ) -> tuple[Plan, Delivery]:
-    divisions, vocabulary = ledger.workspace.region.divisions, ledger.workspace.vocabulary
-    plan = plan_delivery(
-        state, delivery, intake.reading, job.mode, divisions, vocabulary, late=placement.late
+    state, divisions, vocabulary = (
+        occasion.view.state,
+        ledger.workspace.region.divisions,
+        ledger.workspace.vocabulary,
     )
-    return restrict_plan(plan, state, delivery, job.county, divisions) if job.county else (plan, delivery)
+    plan = plan_delivery(state, delivery, intake.reading, job.mode, divisions, vocabulary, late=occasion.late)
+    if job.county:
+        plan, delivery = restrict_to_division(plan, state, delivery, job.county, divisions)
+    return restrict_plan(plan, state, delivery, occasion.only) if occasion.only else (plan, delivery)
 
 
-def _place(ledger: Ledger, job: Job, facts: StepFacts) -> Draft | None:
-    """Apply the snapshot, replay it, reuse an earlier result or skip it, as the date rules say."""
-    steps, store, snapshot = ledger.steps(), ledger.workspace.store, job.input.snapshot
-    settings_hash = _settings_hash(ledger, job)
-    placement = timeline.place_snapshot(
-        snapshot,
-        job.source,
-        steps,
-        job.night,
-        job.turn,
-        ledger.run.date,
-        settings_hash if job.reusable else None,
-        fills_gaps=ledger.layer.kind.accumulates,
+def _note_reach(ledger: Ledger, job: Job, occasion: Occasion, intake: Intake) -> StepFacts:
+    """The facts with what later steps must know of this one: what it spoke for, and how it was read."""
+    coverage = Coverage(divisions=(job.county,)) if job.county else intake.coverage
+    reach = Reach.of(intake.reading.records, coverage, ledger.layer).model_dump(
+        mode="json", exclude_defaults=True
     )
-    newest_on = ledger.run.date if job.turn == "newest" else None
-    facts = replace(facts, date=placement.date, settings_hash=settings_hash, newest_on=newest_on)
-    if placement.action == "skip":
-        return None
-    if placement.action == "reuse" and placement.earlier:
-        return _reuse(ledger, job, facts, placement.earlier)
-    if placement.action == "apply":
-        return _refresh(ledger, job, placement, facts, ledger.view(steps), steps)
-    then = (
-        placement.earlier.id - 1 if placement.earlier else store.step_as_of(ledger.layer.name, placement.date)
+    return replace(
+        occasion.facts, reach=reach if occasion.settles else None, read_as=meaning_of(job.input.options)
     )
-    message = Message(
-        "The layer already holds data of {newest}, so the snapshot of {date} was replayed against the state "
-        "of its day. Nothing was published.",
-        newest=placement.newest_applied,
-        date=snapshot.date,
-    )
-    view, past = LayerView(store.state(ledger.layer, then), []), [s for s in steps if 0 < s.id <= then]
-    return _refresh(ledger, job, placement, replace(facts, message=message), view, past)
-
-
-def _settings_hash(ledger: Ledger, job: Job) -> str:
-    """All that a step's result depends on, apart from its snapshot and the layer."""
-    register_id = job.register and job.register.snapshot.id
-    settings = [ledger.run.config_hash, __version__, job.mode, job.county, register_id]
-    return hashlib.sha256(to_json(settings).encode()).hexdigest()
-
-
-def _reuse(ledger: Ledger, job: Job, facts: StepFacts, earlier: Step) -> Draft:
-    standing: dict[str, int] = {
-        name: earlier.counts[name] for name in ("missing", "review", "not_covered") if name in earlier.counts
-    }
-    message = Message("Nothing new since run {run}. Its gate results are reused.", run=earlier.run_id)
-    facts = replace(facts, counts=standing, message=message)
-    size = ledger.workspace.store.size(ledger.layer.name)
-    checks = [Check.model_validate(check) for check in earlier.checks]
-    outcome = ledger.outcome("unchanged", facts, StepDetails(mode=job.mode))
-    return Draft(outcome.model_copy(update={"checks": checks, "records_before": size, "records_after": size}))

@@ -19,7 +19,8 @@ from seisync.records.changes import OPEN, Review, metres_between
 from seisync.records.state import frame_of
 from seisync.reports import Outcome, RunReport
 from seisync.reports.outcome import StepDetails
-from seisync.update.decisions import Decision, Settled, no_such_review, publish_accepted, record_decisions
+from seisync.update.acceptance import Settled, publish_accepted
+from seisync.update.decisions import Decision, no_such_review, record_decisions
 from seisync.workspace import Workspace
 
 _FAR_M = 5000

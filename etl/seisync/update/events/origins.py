@@ -6,8 +6,10 @@ The record is a function of its links alone, so neither the order of loading nor
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
+import pandas as pd
+
 from seisync.layers import Layer
-from seisync.reading.cells.event_times import PRECISIONS
+from seisync.reading.cells.event_times import PRECISIONS, time_span_s
 from seisync.records.changes import Row
 from seisync.records.link import Link
 
@@ -45,6 +47,14 @@ def combine(origins: Sequence[Row], groups: Groups) -> Row:
                 values |= {name: origin[name] for name in group if name in origin}
                 break
     return values
+
+
+def apart_s(one: Row, other: Row) -> float | None:
+    """How far apart two origin times are, if both are given."""
+    if not (one.get("time") and other.get("time")):
+        return None
+    first, second = time_span_s(pd.Series([one["time"], other["time"]], dtype="str"))[0]
+    return abs(float(first - second))
 
 
 def is_outdated(said: Row, link: Row, *, late: bool) -> bool:

@@ -216,6 +216,11 @@ class _Planner:
     def _return(self, row: Record, ranked: list[Link]) -> Iterator[Change]:
         filled, updated = self._differences(row, ranked)
         kept = {name: row[name] for name in ("name", "lon", "lat") if name in row}
+        new = (
+            {"name": ""} | origins.combine(ranked, self.groups)
+            if row.is_rolled_back
+            else kept | filled | updated
+        )
         event = self.heard[row["id"]][0]
         # Only an event that every catalogue had deleted comes back by itself.
         before = [self.state.links[key] for key in self.links[row["id"]] if key in self.state.links]
@@ -223,7 +228,7 @@ class _Planner:
         change = self._change(
             "restore",
             row,
-            kept | filled | updated,
+            new,
             Message("a retired event is listed again"),
             key=key_of(event, self.layer),
             doubt=None if withdrawn else Message("it was retired while this source still listed it"),

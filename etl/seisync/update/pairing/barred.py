@@ -1,23 +1,29 @@
-"""Pairs that a person has refused, which no later night may make again."""
+"""Pairs that a person has rejected or rolled back, which no later night may make again."""
+
+from collections.abc import Collection
 
 import pandas as pd
 
 from seisync.geo.distance import distance_m
+from seisync.records.changes import Review, ReviewStatus, Row
 from seisync.records.state import LayerState
 from seisync.update.delivery import Delivery
 
 
-def barred_pairs(state: LayerState, delivery: Delivery) -> pd.DataFrame:
+def barred_pairs(
+    state: LayerState, delivery: Delivery, statuses: Collection[ReviewStatus] = ("rejected", "reverted")
+) -> pd.DataFrame:
     """record_id and source_id of each. They are found again by name and place, since ids may change."""
-    refused = pd.DataFrame(
-        [
-            {"record_id": review.change.record_id, **candidate.source_record}
-            for review in state.reviews.values()
-            if review.status == "rejected"
-            for candidate in review.change.candidates
-        ],
-        columns=["record_id", "name", "lon", "lat"],
-    ).astype({"record_id": "str", "name": "str", "lon": float, "lat": float})
+    listed = [
+        {"record_id": review.change.record_id, **source_record}
+        for review in state.reviews.values()
+        if review.status in statuses
+        for source_record in refused_candidates(review)
+    ]
+    if not listed:
+        return pd.DataFrame({"record_id": [], "source_id": []}, dtype="str")
+    refused = pd.DataFrame(listed, columns=["record_id", "name", "lon", "lat"])
+    refused = refused.astype({"record_id": "str", "name": "str", "lon": float, "lat": float})
     found = refused.merge(delivery.records[["id", "name", "lon", "lat"]], on="name", suffixes=("_then", ""))
     apart_m = distance_m(found["lon_then"], found["lat_then"], found["lon"], found["lat"])
     found = found[~(apart_m > state.layer.move_m)]
@@ -28,5 +34,15 @@ def barred_pairs(state: LayerState, delivery: Delivery) -> pd.DataFrame:
     return sites.merge(members, on="site_id")[["record_id", "source_id"]].drop_duplicates()
 
 
+def refused_candidates(review: Review) -> list[Row]:
+    """A rejection refuses every candidate. A rollback refuses only the one that had been chosen."""
+    if review.status == "rejected":
+        return [candidate.source_record for candidate in review.change.candidates]
+    chosen = review.decided_change.source_record
+    return [chosen] if review.status == "reverted" and review.change.candidates and chosen else []
+
+
 def without_barred(pairs: pd.DataFrame, barred: pd.DataFrame) -> pd.DataFrame:
+    if barred.empty:
+        return pairs
     return pairs[~pd.MultiIndex.from_frame(pairs[list(barred)]).isin(pd.MultiIndex.from_frame(barred))]

@@ -1,39 +1,51 @@
 """Pairs named places: by statutory code, by known link, then by the matcher."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from seisync.columns import among, look_up
+from seisync.geo.datum import differs_by_datum
 from seisync.geo.distance import distance_m
-from seisync.language import Message
+from seisync.language import Message, clauses
 from seisync.layers import Layer
 from seisync.matching import Vocabulary, match_records, name_relations
 from seisync.matching.trees import search_tree
 from seisync.records.state import LayerState, frame_of
 from seisync.update.delivery import Delivery
 from seisync.update.pairing.barred import barred_pairs, without_barred
-from seisync.update.pairing.links import Rechecked, recheck_links
-from seisync.update.pairing.pair import PAIR_COLUMNS, Pairing, with_evidence
+from seisync.update.pairing.doubts import doubt_additions, doubt_taken_names
+from seisync.update.pairing.links import recheck_links
+from seisync.update.pairing.pair import PAIR_COLUMNS, SAME_PREMISES_M, Pairing, with_evidence
 
-_SAME_PREMISES_M = 50.0
+_NO_PAIRS = pd.DataFrame(columns=[*PAIR_COLUMNS, "site_id"], dtype="str").astype(
+    {"score": float, "evidence": object}
+)
+_Pairer = Callable[[pd.DataFrame, pd.DataFrame, pd.DataFrame], pd.DataFrame]
 
 
 def pair_by_name(state: LayerState, delivery: Delivery, vocabulary: Vocabulary | None) -> Pairing:
     links = state.links_of(delivery.source)
     rechecked = recheck_links(links, delivery, state.layer)
     barred = barred_pairs(state, delivery)
-    pairs = _pair(state.records, delivery.records, delivery, rechecked, barred, state.layer, vocabulary)
-
+    by_link = with_evidence(
+        without_barred(rechecked.pairs, barred),
+        Message("paired before, and the source still lists it under that name"),
+    )
+    pair = partial(_pair, delivery=delivery, barred=barred, layer=state.layer, vocabulary=vocabulary)
     rows = delivery.records
+    pairs = pair(state.records, rows, by_link)
+    pairs = _with_former_names(pairs, state, delivery, pair)
+
     matched, doubtful = pairs[pairs["decision"] == "match"], pairs[pairs["decision"] != "match"]
     free = rows[rows["role"].isin(["site", "review"]) & rows["site_status"].isna()]
     free = free[~among(free["id"], matched["site_id"])]
 
-    retired = frame_of(state.retired.values(), state.layer)
-    unclaimed = free.loc[~among(free["id"], doubtful["site_id"]), "id"]
-    of_unclaimed = rows[among(delivery.site_of(rows["id"]), unclaimed)]
-    returning = _pair(retired, of_unclaimed, delivery, rechecked, barred, state.layer, vocabulary)
-    returning = returning[returning["decision"] == "match"]
+    unclaimed = free[~among(free["id"], doubtful["site_id"])]
+    retired = _with_retired(state, delivery, unclaimed, by_link, pair)
+    returning = retired[retired["decision"] == "match"]
     returning = returning.sort_values(["score", "record_id"], ascending=[False, True])
     returning = returning.drop_duplicates("site_id")
     free = free[~among(free["id"], returning["site_id"])]
@@ -50,22 +62,75 @@ def pair_by_name(state: LayerState, delivery: Delivery, vocabulary: Vocabulary |
 
     pairs = pd.concat([matched, doubtful, successors], ignore_index=True)
     is_match = pairs["decision"] == "match"
-    new_ids = free.loc[~among(free["id"], pairs["site_id"]), "id"]
-    return Pairing(pairs[is_match], pairs[~is_match], returning, new_ids)
+    new_sites = free[~among(free["id"], pairs["site_id"])]
+    doubts = doubt_additions(new_sites, retired, state, delivery, vocabulary)
+    matched = doubt_taken_names(pairs[is_match], state, delivery)
+    return Pairing(matched, pairs[~is_match], returning, new_sites["id"], doubts)
+
+
+def _with_former_names(
+    pairs: pd.DataFrame, state: LayerState, delivery: Delivery, pair: _Pairer
+) -> pd.DataFrame:
+    """Look for the records that found nothing under the names that they had, or that other sources use.
+
+    A source that has not caught up with a rename would otherwise add the institution a second time.
+    """
+    lost = state.active.keys() - set(pairs["record_id"].to_numpy())
+    names = {(id_, name) for id_ in lost for name in state.active[id_].former_names}
+    names |= {
+        (link.record_id, link.get("name", "")) for link in state.links.values() if link.record_id in lost
+    }
+    names = {(id_, name) for id_, name in names if name and name != state.active[id_].name}
+    rows = delivery.records
+    rows = (
+        rows[~among(delivery.site_of(rows["id"]), pairs.loc[pairs["decision"] == "match", "site_id"])]
+        if names
+        else rows[:0]
+    )
+    while len(rows) and (tried := dict(sorted(names))):
+        renamed = frame_of([state.active[id_] | {"name": name} for id_, name in tried.items()], state.layer)
+        found = pair(renamed, rows, _NO_PAIRS)
+        evidence = [
+            clauses(Message("known elsewhere or earlier as {name}", name=tried[id_]), why)
+            for id_, why in zip(found["record_id"], found["evidence"], strict=True)
+        ]
+        # The source's name is an old one, or another's spelling, and no news.
+        pairs = pd.concat([pairs, with_evidence(found, evidence).assign(relation="alias")], ignore_index=True)
+        settled = set(found["record_id"].to_numpy())
+        names = {(id_, name) for id_, name in names - set(tried.items()) if id_ not in settled}
+    return pairs
+
+
+def _with_retired(
+    state: LayerState, delivery: Delivery, sites: pd.DataFrame, by_link: pd.DataFrame, pair: _Pairer
+) -> pd.DataFrame:
+    """The pairs, sure or not, between retired records and these sites."""
+    rows = delivery.records
+    if not state.retired or sites.empty:
+        return _NO_PAIRS
+    retired = frame_of(state.retired.values(), state.layer)
+    undone = retired[[record.is_rolled_back for record in state.retired.values()]]
+    both = undone.merge(sites, on="name", suffixes=("_record", ""))
+    both = both[differs_by_datum(both["lon_record"], both["lat_record"], both["lon"], both["lat"])]
+    shifted = pd.DataFrame({"record_id": both["id_record"], "source_id": both["id"]})
+    shifted = with_evidence(shifted, Message("the same name, and the same point in another datum"))
+    known = pd.concat([by_link, shifted.drop_duplicates("source_id")], ignore_index=True)
+    return pair(
+        retired, rows[among(delivery.site_of(rows["id"]), sites["id"])], known.drop_duplicates("record_id")
+    )
 
 
 def _pair(
     records: pd.DataFrame,
     rows: pd.DataFrame,
+    known: pd.DataFrame,
+    *,
     delivery: Delivery,
-    rechecked: Rechecked,
     barred: pd.DataFrame,
     layer: Layer,
     vocabulary: Vocabulary | None,
 ) -> pd.DataFrame:
-    known = with_evidence(
-        rechecked.pairs, Message("paired before, and the source still lists it under that name")
-    )
+    """`known` has the record_id, source_id and evidence of pairs that need no matcher."""
     if delivery.authority == "register":
         coded = rows.dropna(subset="register_id")
         by_code = records[["id", "register_id"]].merge(coded, on="register_id", suffixes=("_record", ""))
@@ -111,7 +176,7 @@ def _same_premises(
     placed = sites.dropna(subset="lon")
     links = stable_links[among(stable_links["record_id"], records["id"])]
     kept = links.merge(placed, left_on="source_id", right_on="id", suffixes=("_then", ""))
-    kept = kept[distance_m(kept["lon_then"], kept["lat_then"], kept["lon"], kept["lat"]) <= _SAME_PREMISES_M]
+    kept = kept[distance_m(kept["lon_then"], kept["lat_then"], kept["lon"], kept["lat"]) <= SAME_PREMISES_M]
     same_id = Message("the source kept the id and the place, and changed the name")
     found = [with_evidence(kept[["record_id", "source_id"]], same_id).assign(decision="match")]
     records = records[~among(records["id"], kept["record_id"])].dropna(subset="lon")
@@ -122,7 +187,7 @@ def _same_premises(
         site = placed.iloc[nearest]
         apart_m = distance_m(records["lon"], records["lat"], site["lon"], site["lat"])
         near = pd.DataFrame({"record_id": records["id"].to_numpy(), "source_id": site["id"].to_numpy()})
-        close = apart_m <= _SAME_PREMISES_M
+        close = apart_m <= SAME_PREMISES_M
         evidence = (
             Message("no longer listed, and an unknown site stands {metres:.0f} m away", metres=metres)
             for metres in apart_m[close]

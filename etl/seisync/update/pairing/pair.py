@@ -1,7 +1,7 @@
 """What every way of pairing gives: frames of pairs, and one of their rows as a `Pair`."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from typing import Literal
 
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from seisync.columns import message_column
 from seisync.records.changes import rows_of
 
+SAME_PREMISES_M = 50.0
 PAIR_COLUMNS = ["record_id", "source_id", "decision", "score", "evidence", "relation"]
 """The columns of a frame of pairs. `Pair` says what each holds."""
 
@@ -29,6 +30,8 @@ class Pair:
     distance_m: float | None = None
     shares_site: bool = False
     """Whether another record matched the same site."""
+    doubt: str | None = None
+    """Why a person must see whatever would follow from this match."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,8 @@ class Pairing:
     """Retired records whose site is listed."""
     new_site_ids: pd.Series
     """Sites, certain or not, that are no record and no candidate."""
+    addition_doubts: Mapping[str, str] = field(default_factory=dict)
+    """For some of the new sites, why they may not be new after all."""
 
 
 def pairs_in(frame: pd.DataFrame) -> list[Pair]:

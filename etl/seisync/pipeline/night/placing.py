@@ -1,0 +1,123 @@
+"""Gives a snapshot its place in a layer's history: applied, applied in a gap, replayed or reused."""
+
+import hashlib
+from dataclasses import replace
+
+from seisync import __version__
+from seisync.language import Message
+from seisync.pipeline import timeline
+from seisync.pipeline.ledger import Draft, LayerView, Ledger, StepFacts
+from seisync.pipeline.night.intake import take_in
+from seisync.pipeline.night.jobs import Job
+from seisync.pipeline.night.lineage import reach_of, read_as_before
+from seisync.pipeline.night.refresh import Occasion, refresh
+from seisync.pipeline.timeline import Placement
+from seisync.quality import Check
+from seisync.reports import Outcome
+from seisync.reports.outcome import StepDetails
+from seisync.store import Step
+from seisync.store.journal import to_json
+from seisync.update.reach import beyond
+
+_IN_PART = "applied in part"
+"""In place of the settings' hash, so that no later step reuses the result for the whole snapshot."""
+
+
+def update_layer(ledger: Ledger, job: Job) -> Outcome | None:
+    """Bring one layer up to date with one snapshot. Publishes everything or nothing, and never raises."""
+    facts = StepFacts(source=job.source, snapshot=timeline.summarise(job.input.snapshot))
+    try:
+        return ledger.record(lambda: _place(ledger, job, facts))
+    except Exception as error:  # whatever went wrong, the other layers go on and the report says so
+        return ledger.record_failure(error, facts)
+
+
+def _place(ledger: Ledger, job: Job, facts: StepFacts) -> Draft | None:
+    """Apply the snapshot, replay it, reuse an earlier result or skip it, as the date rules say."""
+    steps, settings_hash = ledger.steps(), _settings_hash(ledger, job)
+    placement = timeline.place_snapshot(
+        job.input.snapshot,
+        job.source,
+        steps,
+        job.night,
+        job.turn,
+        ledger.run.date,
+        settings_hash if job.reusable else None,
+        fills_gaps=ledger.layer.kind.accumulates,
+        run_id=ledger.run.id,
+        is_configured=job.reusable,
+    )
+    job = read_as_before(job, steps)
+    newest_on = ledger.run.date if job.turn == "newest" else None
+    facts = replace(facts, date=placement.date, settings_hash=settings_hash, newest_on=newest_on)
+    if placement.action == "skip":
+        return None
+    if placement.action == "reuse" and placement.earlier:
+        return _reuse(ledger, job, facts, placement.earlier)
+    if placement.action == "apply":
+        return refresh(ledger, job, Occasion(facts, ledger.view(steps), steps, late=placement.late))
+    return _fill_gap(ledger, job, placement, facts, steps) or _replay(ledger, job, placement, facts, steps)
+
+
+def _fill_gap(
+    ledger: Ledger, job: Job, placement: Placement, facts: StepFacts, steps: list[Step]
+) -> Draft | None:
+    """Apply an old snapshot where no newer one reached. None if that is nowhere."""
+    if placement.gap_date is None:
+        return None
+    reaches = {step.snapshot_id: step for step in placement.overtaken_by}.values()
+    gap = beyond([reach_of(step, steps) for step in reaches], ledger.workspace.region.divisions)
+    older = [step for step in steps if (step.snapshot_date or job.night) <= job.input.snapshot.date]
+    if not gap(take_in(ledger, job, older).reading.records).any():
+        return None
+    message = Message(
+        "The snapshot of {date} came after newer data, so it was applied only where none of that had "
+        "reached.",
+        date=job.input.snapshot.date,
+    )
+    facts = replace(facts, date=placement.gap_date, settings_hash=_IN_PART, message=message)
+    return refresh(ledger, job, Occasion(facts, ledger.view(steps), older, only=gap))
+
+
+def _replay(ledger: Ledger, job: Job, placement: Placement, facts: StepFacts, steps: list[Step]) -> Draft:
+    store, earlier = ledger.workspace.store, placement.earlier
+    # On a later, quiet night the snapshot was in the layer already, and added nothing.
+    if earlier and earlier.date >= placement.date:
+        # A step that was only rehearsed has no id, and found the layer as it is stored.
+        state = store.state(ledger.layer, earlier.id - 1 if earlier.id else None)
+    else:
+        state = store.state_as_of(ledger.layer, placement.date)
+    message = Message(
+        "The layer already holds data of {newest}, so the snapshot of {date} was replayed against the state "
+        "of its day. Nothing was published.",
+        newest=placement.newest_applied,
+        date=job.input.snapshot.date,
+    )
+    past = [step for step in steps if 0 < step.id <= state.head]
+    facts = replace(facts, message=message)
+    occasion = Occasion(facts, LayerView(state, []), past, replay=True, settles=placement.settles)
+    return refresh(ledger, job, occasion)
+
+
+def _settings_hash(ledger: Ledger, job: Job) -> str:
+    """All that a step's result depends on, apart from its snapshot and the layer."""
+    register_id = job.register and job.register.snapshot.id
+    settings = [ledger.run.config_hash, __version__, job.mode, job.county, register_id]
+    if boundaries := ledger.workspace.region.boundaries:
+        # Their files can change under the same setting, and positions are checked against them.
+        settings += [f"{code} {shape.area} {shape.bounds}" for code, shape in boundaries.shapes.items()]
+    return hashlib.sha256(to_json(settings).encode()).hexdigest()
+
+
+def _reuse(ledger: Ledger, job: Job, facts: StepFacts, earlier: Step) -> Draft:
+    standing: dict[str, int] = {
+        name: earlier.counts[name]
+        for name in ("missing", "review", "not_covered", "refused")
+        if name in earlier.counts
+    }
+    message = Message("Nothing new since run {run}. Its gate results are reused.", run=earlier.run_id)
+    facts = replace(facts, counts=standing, message=message)
+    size = ledger.size()
+    checks = [Check.model_validate(check) for check in earlier.checks]
+    outcome = ledger.outcome("unchanged", facts, StepDetails(mode=job.mode, warnings=list(job.warnings)))
+    return Draft(outcome.model_copy(update={"checks": checks, "records_before": size, "records_after": size}))

@@ -1,0 +1,109 @@
+"""Publishes accepted reviews, except where the layer has meanwhile got what they would give it."""
+
+from dataclasses import dataclass
+
+from seisync.language import Message, clauses, recalled
+from seisync.records.changes import OPEN, Change, Review, metres_between
+from seisync.records.state import LayerState
+from seisync.update.approval import is_current, review_ids, settle_batches
+from seisync.update.decisions import with_reason
+from seisync.update.publishing import apply_changes
+from seisync.update.twins import Twins
+
+
+@dataclass(frozen=True)
+class Settled:
+    state: LayerState
+    changes: list[Change]
+    overtaken: list[Review]
+    """Accepted, but no longer true of the record, and therefore withdrawn."""
+
+
+def publish_accepted(state: LayerState, edited_ids: frozenset[str] = frozenset()) -> Settled:
+    """Apply every accepted review. One about a record edited outside seisync waits for that edit."""
+    accepted = [r for r in state.reviews.values() if r.status == "accepted" and r.answer]
+    accepted = [review for review in accepted if review.change.record_id not in edited_ids]
+    twins = Twins(state, [review.answer for review in accepted if review.answer])
+
+    due, overtaken, mergers = [], [], []
+    leaving: set[str | None] = set()
+    written: set[tuple[str | None, str]] = set()
+    # Retirements go last, so that a record's other accepted changes still reach its history.
+    for review in sorted(accepted, key=lambda review: review.change.kind in ("retire", "merge")):
+        change = review.answer or review.change
+        touched = {(change.record_id, column) for column in change.new if column != "confirmed_by"}
+        clashes = change.record_id and (
+            touched & written or {change.record_id, change.new.get("merged_into")} & leaving
+        )
+        if clashes or not is_current(change, state) or twins.already_has(change):
+            overtaken.append(review.model_copy(update={"status": "withdrawn"}))
+            continue
+        if holder_id := twins.holder_of_site(change):
+            mergers.append(_merger(review, change, holder_id, state))
+            change = change.model_copy(update={"kind": "match", "old": {}, "new": {}})
+        twins.note(change)
+        due.append((review, change.model_copy(update={"evidence": _with_verdict(change, review)})))
+        written |= touched
+        if change.kind in ("retire", "merge"):
+            leaving.add(change.record_id)
+
+    state, changes = apply_changes(state, [change for _, change in due])
+    done = [
+        review.model_copy(
+            update={"status": "corrected" if change.kind == "edit" else "published", "answer": change}
+        )
+        for (review, _), change in zip(due, changes, strict=False)
+    ]
+    state = state.with_reviews([*done, *overtaken, *_declined(done, state)])
+    asked = zip(mergers, review_ids(state), strict=False)
+    state = state.with_reviews([merger.model_copy(update={"id": id_}) for merger, id_ in asked])
+    moot = [
+        review.model_copy(update={"status": "withdrawn"})
+        for review in state.reviews.values()
+        if review.status in OPEN and not is_current(review.change, state)
+    ]
+    state = state.with_reviews(moot)
+    return Settled(state.with_reviews(settle_batches(state, {r.batch for r in moot})), changes, overtaken)
+
+
+def _declined(done: list[Review], state: LayerState) -> list[Review]:
+    """Where a person gave their own position, refuse the source's, or the next night would propose it."""
+    refusals, ids = [], review_ids(state)
+    for review in done:
+        answer = review.answer
+        if review.position_corrected and answer and answer.source_record and "lon" in answer.source_record:
+            place = {column: answer.source_record[column] for column in ("lon", "lat")}
+            move = answer.model_copy(update={"kind": "move", "new": place, "candidates": ()})
+            refusal = {"id": next(ids), "status": "rejected", "change": move, "answer": None, "batch": None}
+            refusals.append(review.model_copy(update=refusal))
+    return refusals
+
+
+def _merger(review: Review, change: Change, holder_id: str, state: LayerState) -> Review:
+    """Two records that are both one site are one institution. That is asked, and neither is overwritten."""
+    record, holder = state.active[change.record_id or ""], state.active[holder_id]
+    evidence = Message(
+        "this record and {other} ({other_id}) are both {site} in the source",
+        other=holder.name,
+        other_id=holder_id,
+        site=(change.source_record or {})["name"],
+    )
+    apart_m = metres_between(record, holder)
+    merger = change.model_copy(
+        update={
+            "kind": "merge",
+            "old": {},
+            "new": {"merged_into": holder_id},
+            "evidence": evidence,
+            "distance_m": None if apart_m is None else round(apart_m),
+            "doubt": Message("it was paired with a site that another record has; accept if they are one"),
+            "candidates": (),
+        }
+    )
+    raised_on = review.decided_at.date() if review.decided_at else review.raised_on
+    return Review(id="", status="pending", change=merger, record=record, raised_on=raised_on)
+
+
+def _with_verdict(change: Change, review: Review) -> str:
+    verdict = Message("{review} accepted by {person}", review=review.id, person=review.decided_by)
+    return clauses(recalled(change.evidence), with_reason(verdict, review.reason))

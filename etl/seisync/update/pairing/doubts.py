@@ -1,0 +1,82 @@
+"""Doubts that the matcher cannot have, since they come from the layer's history or from its other records."""
+
+import pandas as pd
+
+from seisync.columns import look_up, message_column
+from seisync.language import Message
+from seisync.matching import Vocabulary, match_records
+from seisync.records.state import LayerState, frame_of
+from seisync.update.delivery import Delivery
+from seisync.update.pairing.barred import barred_pairs
+
+
+def doubt_additions(
+    sites: pd.DataFrame,
+    retired_pairs: pd.DataFrame,
+    state: LayerState,
+    delivery: Delivery,
+    vocabulary: Vocabulary | None,
+) -> dict[str, str]:
+    """Why some of the new `sites` must not be added unasked, by site id."""
+    if sites.empty:
+        return {}
+    doubts = _like_rejected(sites, state, vocabulary)
+    for site_id, record_id in zip(retired_pairs["site_id"], retired_pairs["record_id"], strict=True):
+        name = state.retired[record_id].name
+        doubts[site_id] = Message(
+            "it may be the retired record {name} ({record})", name=name, record=record_id
+        )
+    for record_id, source_id in barred_pairs(state, delivery, ["reverted"]).to_numpy():
+        doubts[source_id] = Message(
+            "its pairing with {record} was rolled back; accept if they are two institutions", record=record_id
+        )
+    return doubts
+
+
+def _like_rejected(sites: pd.DataFrame, state: LayerState, vocabulary: Vocabulary | None) -> dict[str, str]:
+    """A site that a person refused may be offered again by another source, spelt or placed otherwise."""
+    rejected = [
+        review.change.new | {"id": review.id}
+        for review in state.reviews.values()
+        if review.status == "rejected" and review.change.kind == "add"
+    ]
+    if not rejected:
+        return {}
+    found = match_records(
+        sites.reset_index(drop=True), frame_of(rejected, state.layer), state.layer, vocabulary=vocabulary
+    )
+    found = found[found["decision"] != "none"].drop_duplicates("left_id")
+    return {
+        site_id: Message("it may be the site that was rejected in {review}", review=review_id)
+        for site_id, review_id in zip(found["left_id"], found["right_id"], strict=True)
+    }
+
+
+def doubt_taken_names(matched: pd.DataFrame, state: LayerState, delivery: Delivery) -> pd.DataFrame:
+    """The pairs with a `doubt` on each whose row has the name of another record of its county.
+
+    That is what a column of codes or ids looks like when it has slipped against the names.
+    """
+    renamed = matched[matched["relation"] == "renamed"]
+    doubts = {}
+    if len(renamed):
+        bearers: dict[tuple[str, str | None], list[str]] = {}
+        for record in state.active.values():
+            link = state.link(delivery.source, record.id)
+            for name in {record.name, link.get("name", "") if link else ""}:
+                for county in {record.get("county_code"), None}:
+                    bearers.setdefault((name, county), []).append(record.id)
+        site_of = dict(zip(matched["record_id"].to_numpy(), matched["site_id"].to_numpy(), strict=True))
+        names, counties = (look_up(renamed["site_id"], delivery.records, c) for c in ("name", "county_code"))
+        for record_id, name, county in zip(renamed["record_id"], names, counties, strict=True):
+            same_name = bearers.get((name, county if pd.notna(county) else None), ())
+            # Two records on one site are a merger or a campus, which have questions of their own.
+            if others := [other for other in same_name if site_of.get(other) != site_of[record_id]]:
+                doubts[record_id] = Message(
+                    "{name} is the name of {record}; a column of the file may have slipped",
+                    name=name,
+                    record=others[0],
+                )
+    return matched.assign(
+        doubt=message_column(map(doubts.get, matched["record_id"].to_numpy()), matched.index)
+    )

@@ -1,0 +1,213 @@
+"""What people have rejected or rolled back, value by value.
+
+A refusal is about one value of one record. It holds whichever source offers that value, and whatever else
+changes in the row. A different value is a new question.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from seisync.geo.datum import differs_by_datum
+from seisync.language import Message
+from seisync.reading.cells.event_times import BEIJING_MIN
+from seisync.records.changes import REFUSED, Change, Review, Row, metres_between
+from seisync.records.record import Record, held_as
+from seisync.records.state import LayerState
+from seisync.update.differences import PLACE_FIELDS
+from seisync.update.events.origins import apart_s, groups_of
+
+OF_VALUES = ("fill", "update", "rename", "locate", "move", "reshape")
+
+
+class Sifted(NamedTuple):
+    change: Change | None
+    """What is left of the change; None if nothing is."""
+    refusals: list[Review]
+    """The decisions that stood against it, or against a part of it."""
+    corrects: bool = False
+    """Whether it offers a rolled-back record with other values."""
+
+
+class Refusals:
+    def __init__(self, state: LayerState) -> None:
+        self._state, self._layer = state, state.layer
+        self._by_record: dict[str, list[Review]] = defaultdict(list)
+        for review in state.reviews.values():
+            if review.status in REFUSED and (record_id := review.decided_change.record_id):
+                self._by_record[record_id].append(review)
+
+    def sift(self, changes: Sequence[Change]) -> list[Sifted]:
+        """Each change without its refused values.
+
+        Once a delivery corrects one of a rolled-back run's additions, the person is asked about the others
+        too: they were rolled back along with the faulty one, and not for themselves.
+        """
+        sifted = [self._sift(change) for change in changes]
+        corrected = {review.decided_at for each in sifted if each.corrects for review in each.refusals}
+        if not corrected or self._layer.kind.accumulates:
+            return sifted
+        doubt = Message("it was rolled back with other rows, which this delivery corrects")
+        return [
+            Sifted(change.model_copy(update={"doubt": doubt}), [])
+            if each.change is None
+            and self.is_return_of_rolled_back(change)
+            and all(r.status == "reverted" and r.decided_at in corrected for r in each.refusals)
+            else each
+            for change, each in zip(changes, sifted, strict=True)
+        ]
+
+    def is_return_of_rolled_back(self, change: Change) -> bool:
+        record = self._state.retired.get(change.record_id or "")
+        return change.kind == "restore" and record is not None and record.is_rolled_back
+
+    def lifted_by(self, change: Change) -> Iterator[Review]:
+        """The refusals that no longer hold in full once `change` is published."""
+        record = self._state.retired.get(change.record_id or "")
+        explained = record is not None and record.is_rolled_back and self._was_misread(record, change)
+        for review in self._by_record.get(change.record_id or "", ()):
+            refused = _refused_values(review)
+            let_in = {held_as(column) for column in refused if self._repeats(change.new, refused, column)}
+            if explained:
+                let_in |= {held_as(column) for column in refused.keys() - change.new.keys()}
+            if let_in:
+                yield review.model_copy(update={"lifted": tuple(sorted({*review.lifted, *let_in}))})
+
+    def _sift(self, change: Change) -> Sifted:
+        if not (reviews := self._by_record.get(change.record_id or "")):
+            return Sifted(change, [])
+        if self.is_return_of_rolled_back(change):
+            return self._judge_return(change, self._state.retired[change.record_id or ""], reviews)
+        if change.candidates:
+            return Sifted(self._sift_question(change, reviews), [])
+        if change.kind == "restore":
+            return self._sift_restore(change, reviews)
+        if change.kind not in OF_VALUES:
+            return Sifted(change, [])
+        new, refusals = self._without_refused(change.new, reviews)
+        if not refusals:
+            return Sifted(change, [])
+        if all(column.startswith("_") for column in new):
+            return Sifted(None, refusals)
+        kind = change.kind if change.kind in ("fill", "update") else _kind_of(new, change)
+        return Sifted(_with_new(change, new).model_copy(update={"kind": kind}), refusals)
+
+    def _sift_question(self, change: Change, reviews: list[Review]) -> Change:
+        candidates = tuple(
+            candidate.model_copy(update={"new": self._without_refused(candidate.new, reviews)[0]})
+            for candidate in change.candidates
+        )
+        change = change.model_copy(update={"candidates": candidates})
+        return _with_new(change, candidates[0].new) if change.kind == "match" else change
+
+    def _sift_restore(self, change: Change, reviews: list[Review]) -> Sifted:
+        """The name and place that it returns with are the question itself, and stay."""
+        record = self._state.retired[change.record_id or ""]
+        of_values = [review for review in reviews if review.change.kind != "restore"]
+        new, refusals = self._without_refused(change.new, of_values)
+        kept = {column: record[column] for column in ("name", "lon", "lat") if column in record}
+        change = _with_new(change, kept | new)
+        if refusal := next((review for review in reviews if review.change.kind == "restore"), None):
+            doubt = Message("its return was refused in {review}", review=refusal.id)
+            change = change.model_copy(update={"doubt": change.doubt or doubt})
+        return Sifted(change, refusals)
+
+    def _judge_return(self, change: Change, record: Record, reviews: list[Review]) -> Sifted:
+        """A rolled-back addition stays out, unless its values have been corrected."""
+        standing = [review for review in reviews if review.decided_change.kind in ("add", "restore")]
+        if not standing:
+            new, refusals = self._without_refused(change.new, reviews)
+            return Sifted(_with_new(change, {"name": change.new.get("name", "")} | new), refusals)
+        fresh = self._without_refused(change.new, reviews)[0]
+        if not any(self._corrects(change, record, column) for column in fresh):
+            return Sifted(None, standing)
+        if self._was_misread(record, change):
+            return Sifted(change, [])
+        doubt = Message("it was rolled back, and is now offered with other values")
+        return Sifted(change.model_copy(update={"doubt": doubt}), standing, corrects=True)
+
+    def _corrects(self, change: Change, record: Record, column: str) -> bool:
+        """Another kind of source spells things its own way and knows other fields. That is no correction."""
+        if column not in record:
+            return change.new[column] not in (None, "") and record.creator == change.giver
+        if held_as(column) == "position":
+            return (metres_between(record, change.new) or 0) > self._layer.move_m or self._was_misread(
+                record, change
+            )
+        return change.new[column] != record[column] and record.holder_of(column).authority == change.authority
+
+    def _was_misread(self, record: Record, change: Change) -> bool:
+        """Whether the wrong datum, or a catalogue's wrong time zone, accounts for the rollback."""
+        new = change.new
+        if self._layer.kind.accumulates and apart_s(record, new) == BEIJING_MIN * 60:
+            return True
+        placed = "lon" in record and new.get("lon") is not None
+        return placed and bool(differs_by_datum(new["lon"], new["lat"], record["lon"], record["lat"]))
+
+    def _without_refused(self, new: Row, reviews: list[Review]) -> tuple[Row, list[Review]]:
+        refused = [(review, _refused_values(review)) for review in reviews]
+        kept: Row = {}
+        refusals: dict[str, Review] = {}
+        for group in self._groups(new):
+            against = {r.id: r for r, values in refused if self._repeats(new, values, group[0])}
+            refusals |= against
+            kept |= {} if against else {column: new[column] for column in group}
+        return kept, list(refusals.values())
+
+    def _repeats(self, new: Row, refused: Row, column: str) -> bool:
+        if column not in new or column not in refused:
+            return False
+        if held_as(column) != "position":
+            return bool(new[column] == refused[column])
+        apart_m = metres_between(new, refused)
+        # A point that jitters is no news, but where sites are large a whole datum's shift is within move_m.
+        return (
+            apart_m is not None
+            and apart_m <= self._layer.move_m
+            and not differs_by_datum(new["lon"], new["lat"], refused["lon"], refused["lat"])
+        )
+
+    def _groups(self, new: Row) -> list[list[str]]:
+        """The columns of `new` in groups that stand or fall with their first."""
+        layer = self._layer
+        notes = [column for column in new if column.startswith("_")]
+        together = [[*layer.position_columns, *PLACE_FIELDS, *notes]] if "lon" in new else []
+        together += [list(group) for group in groups_of(layer)] if layer.kind.accumulates else []
+        derived: dict[str, list[str]] = defaultdict(list)
+        for name, field in layer.fields.items():
+            if field.derived and field.derived.text in new:
+                derived[field.derived.text].append(name)
+        together += [[text, *names] for text, names in derived.items()]
+        left, groups = dict.fromkeys(new), []
+        for wanted in (*together, *([column] for column in new)):
+            if group := [column for column in wanted if column in left]:
+                groups.append(group)
+                left = {column: None for column in left if column not in group}
+        return groups
+
+
+def _refused_values(review: Review) -> Row:
+    change = review.decided_change
+    if review.status == "rejected" and change.kind == "match":
+        return {}  # The pair was refused, and its values are another institution's.
+    taken = review.answer.new if review.status == "corrected" and review.answer else {}
+    is_whole = change.kind in ("add", "restore")
+    return {
+        column: value
+        for column, value in change.new.items()
+        if column != "confirmed_by"
+        and held_as(column) not in review.lifted
+        and (held_as(column) == "position" or is_whole or value != change.old.get(column))
+        and (column not in taken or (review.position_corrected and held_as(column) == "position"))
+    }
+
+
+def _with_new(change: Change, new: Row) -> Change:
+    old = {column: value for column, value in change.old.items() if column in new}
+    return change.model_copy(update={"new": new, "old": old})
+
+
+def _kind_of(new: Row, change: Change) -> str:
+    """What is left of a rename or a move may be only the attributes that came with it."""
+    lead = "name" if change.kind == "rename" else "lon"
+    return change.kind if lead in new else "update"
