@@ -88,6 +88,7 @@ def test_a_unit_in_the_label_is_in_the_name(name):
 
 
 @pytest.mark.parametrize("name", GENERAL)
+@pytest.mark.slow
 def test_every_field_is_read_under_its_chinese_label(name, tmp_path):
     def sample(field_name, field):
         if field.type == "text":

@@ -148,6 +148,7 @@ def test_damage_to_the_history_names_its_step(root, verify, damage, steps):
         ("UPDATE seisync_records SET closed_step = 1 WHERE closed_step = 3", "is closed before it begins"),
     ],
 )
+@pytest.mark.slow
 def test_versions_that_do_not_fit_together(root, verify, damage, words):
     sql(root, damage)
     assert words in messages(verify(), "versions")

@@ -131,6 +131,7 @@ def test_a_fault_half_way_publishes_no_table(agency, monkeypatch):
     assert open_project(agency.workspace, NAME).store.tallies() == {}
 
 
+@pytest.mark.slow
 def test_retention_keeps_deliveries_and_verify_watches_them(agency, monkeypatch):
     agency.configure("[housekeeping]\nkeep_days = 1")
     load(agency)

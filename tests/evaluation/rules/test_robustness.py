@@ -89,6 +89,7 @@ def _spoilt(column, chance, harm):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.slow
 def test_no_rule_fails_on_a_scrambled_project(sound, seed):
     database = scrambled(sound, seed)
     findings = run_rules(database)

@@ -23,6 +23,7 @@ def due(agency):
     return agency("housekeeping", "--dry-run", "--json").json["dropped_snapshots"]
 
 
+@pytest.mark.slow
 def test_retention_drops_only_what_nothing_needs(agency, on):
     agency.configure(TILE_SOURCE)
     on("2026-03-06")

@@ -63,6 +63,7 @@ def test_an_aftershock_delivered_alone_never_overwrites_its_main_shock(agency):
 
 @pytest.mark.parametrize("source", ["a", "b"])
 @pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.slow
 def test_a_coarser_copy_neither_adds_nor_degrades(agency, source, step):
     fine = [event("01:00:02", 3.1), event("01:00:58", 3.5), event("01:01:03", 3.5)]
     coarse = [row | {"time": row["time"][:16] + "Z"} for row in fine]
@@ -73,6 +74,7 @@ def test_a_coarser_copy_neither_adds_nor_degrades(agency, source, step):
 
 
 @pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.slow
 def test_the_preferred_origin_wins_in_either_order_and_stays(agency, step):
     agency.configure(TWO_SOURCES)
     deliveries = [

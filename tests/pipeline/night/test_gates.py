@@ -36,6 +36,7 @@ def test_a_header_only_file_is_blocked(agency, mode):
 
 
 @pytest.mark.parametrize("mode", ["full-load", "change-detection", "gap-fill"])
+@pytest.mark.slow
 def test_a_delivery_cut_to_a_third_is_blocked(agency, mode):
     agency.update(SCHOOLS, mode=mode)
     assert "17 rows where the last delivery had 48" in blocked(agency, [*SCHOOLS[:16], NEW], mode=mode)
@@ -85,6 +86,7 @@ def test_a_missing_tile_retires_nothing(agency):
         ([shifted(row, 0, 130) for row in SCHOOLS], "cgcs2000", "Xi'an 1980"),
     ],
 )
+@pytest.mark.slow
 def test_a_wrong_datum_is_blocked_and_named(agency, mode, delivery, crs, cause):
     agency.load(SCHOOLS)
     assert cause in blocked(agency, [*delivery, NEW], crs=crs, mode=mode)

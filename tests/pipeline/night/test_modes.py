@@ -68,6 +68,7 @@ def test_gap_fill_fills_what_is_empty_and_touches_nothing_else(agency):
 
 @pytest.mark.parametrize("mode", ["full-load", "change-detection", "gap-fill"])
 @pytest.mark.parametrize("prepare", [list, without_id])
+@pytest.mark.slow
 def test_the_same_delivery_shuffled_changes_nothing(agency, mode, prepare):
     agency.load(SCHOOLS[:20])
     delivery = prepare([shifted(SCHOOLS[0], 400), *SCHOOLS[2:]])

@@ -159,6 +159,7 @@ def test_a_line_that_only_crosses_the_region_is_kept(agency):
 
 
 @pytest.mark.parametrize("suffix", ["gpkg", "gdb", "shp", "geojson", "csv", "xlsx"])
+@pytest.mark.slow
 def test_exported_shapes_read_back_unchanged(agency, suffix):
     agency("import", drawn(agency, CANALS), "--layer", "canal")
     out = agency.folder / f"out.{suffix}"

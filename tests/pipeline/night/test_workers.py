@@ -20,7 +20,7 @@ SOURCE = '[sources.map]\ncrs = "cgcs2000"\nsettle_s = 0\n' + "".join(
 NIGHT = """
 import os, sys
 from seisync.cli import main
-from seisync.pipeline import nightly
+from seisync.pipeline.night import nightly
 
 nightly.LARGE_BYTES, refresh, parent = 1, nightly.refresh_layer, os.getpid()
 
@@ -35,6 +35,7 @@ main(["-q", "run", "--date", "2026-03-01", "--workers", "2", "--json", "-w", sys
 """
 
 
+@pytest.mark.slow
 def test_a_killed_worker_stops_no_other_and_the_next_run_ends_as_one_process_would(cli, tmp_path):
     rows = [
         row | {"id": word + row["id"], "name": row["name"].replace("中学", word), "category": word}
