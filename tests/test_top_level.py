@@ -48,3 +48,32 @@ def test_the_manuals_examples_run(tmp_path, monkeypatch, capsys):
     assert (names["written"], len(names["moves"]), names["night"].exit_status) == (12, 1, 0)
     assert seisync.list_reviews(names["workspace"]) == []
     assert "工作区" in capsys.readouterr().out
+
+
+def test_a_folder_does_for_a_workspace_and_text_for_a_date(tmp_path):
+    folder, out = str(seisync.create_workspace(tmp_path / "shanxi", "140000").root), tmp_path / "out.csv"
+    request = seisync.Request(mode="full-load", date="2026-03-01")
+    file = write_rows(tmp_path / "pois.csv", schools(3))
+    seisync.update_layer(folder, file, "middle_school", request, seisync.ReadOptions(crs="gcj02"))
+    days = ("2026-02-28", "2026-03-01")
+    assert [seisync.export_layer(folder, "middle_school", out, day) for day in days] == [0, 3]
+    assert seisync.list_reviews(Path(folder)) == []
+    assert seisync.verify_workspace(folder).sound
+    with pytest.raises(seisync.InputError, match="as_of 2026-02-30 is no date"):
+        seisync.export_layer(folder, "middle_school", out, "2026-02-30")
+    with pytest.raises(seisync.InputError, match="no source"):
+        seisync.run_night(folder)
+    with pytest.raises(seisync.InputError, match="not a workspace"):
+        seisync.decide_reviews(tmp_path, [])
+
+
+def test_pyyaml_dumps_an_error_as_plain_text():
+    code = """
+import seisync, yaml
+try:
+    seisync.read_file("nowhere.csv")
+except seisync.InputError as error:
+    text = str(error)
+assert yaml.safe_dump([text]) == yaml.dump([text]) == yaml.dump([text.english])
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)

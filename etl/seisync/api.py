@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from seisync.clock import date_from
 from seisync.errors import InputError, SeisyncError
 from seisync.language import Message, listing
 
@@ -45,6 +46,10 @@ def open_workspace(folder: Path | str = ".") -> Workspace:
     return Workspace.open(folder)
 
 
+def _opened(workspace: Workspace | Path | str) -> Workspace:
+    return open_workspace(workspace) if isinstance(workspace, Path | str) else workspace
+
+
 def create_workspace(
     folder: Path | str, region: str, *, database: str | None = None, schema: str = "seisync"
 ) -> Workspace:
@@ -69,7 +74,9 @@ def create_workspace(
     return Workspace.create(folder, region, database, schema)
 
 
-def run_night(workspace: Workspace, request: Request | None = None, *, workers: int = 1) -> RunReport:
+def run_night(
+    workspace: Workspace | Path | str, request: Request | None = None, *, workers: int = 1
+) -> RunReport:
     """Update every layer from its configured sources, then sync the evaluation projects.
 
         report = seisync.run_night(workspace, seisync.Request(dry_run=True))
@@ -77,7 +84,7 @@ def run_night(workspace: Workspace, request: Request | None = None, *, workers: 
     Unlike `seisync run`, it calls no webhook.
 
     Args:
-        workspace: The workspace to update.
+        workspace: The workspace to update, or its folder.
         request: The date, layers, mode, county and waivers. By default today, and every layer.
         workers: How many layers to refresh at once. Above 1 it forks, so the caller must have no threads.
 
@@ -90,7 +97,7 @@ def run_night(workspace: Workspace, request: Request | None = None, *, workers: 
     """
     from seisync import pipeline
 
-    return pipeline.run_night(workspace, request, then=_sync_projects, workers=workers)
+    return pipeline.run_night(_opened(workspace), request, then=_sync_projects, workers=workers)
 
 
 def _sync_projects(workspace: Workspace, night: Run) -> None:
@@ -105,7 +112,7 @@ def _sync_projects(workspace: Workspace, night: Run) -> None:
 
 
 def update_layer(
-    workspace: Workspace,
+    workspace: Workspace | Path | str,
     file: Path | str,
     layer: str,
     request: Request | None = None,
@@ -118,7 +125,7 @@ def update_layer(
         report = seisync.update_layer(workspace, "pois.csv", "hospital", options=ReadOptions(crs="gcj02"))
 
     Args:
-        workspace: The workspace to update.
+        workspace: The workspace to update, or its folder.
         file: A file, a zip or a folder of tiles.
         layer: The layer's name or Chinese label.
         request: The mode, date, county and waivers, and whether it is a dry run.
@@ -134,7 +141,7 @@ def update_layer(
     from seisync import pipeline
 
     request = request or pipeline.Request()
-    return pipeline.update_from_file(workspace, Path(file), layer, request, options, source=source)
+    return pipeline.update_from_file(_opened(workspace), Path(file), layer, request, options, source=source)
 
 
 def read_file(file: Path | str, layer: str | None = None, options: ReadOptions | None = None) -> Reading:
@@ -187,7 +194,7 @@ def match_records(
 
 
 def list_reviews(
-    workspace: Workspace,
+    workspace: Workspace | Path | str,
     layers: Sequence[str] | None = None,
     kind: str | None = None,
     statuses: Collection[str] | None = ("pending",),
@@ -197,7 +204,7 @@ def list_reviews(
         for layer, review in seisync.list_reviews(workspace, kind="move"): ...
 
     Args:
-        workspace: The workspace to look in.
+        workspace: The workspace to look in, or its folder.
         layers: Only these layers. By default, all.
         kind: Only this kind of change, such as `move` or `retire`.
         statuses: Those to list. None lists the decided reviews too.
@@ -217,20 +224,25 @@ def list_reviews(
             kinds=listing(COUNTED_AS),
         )
         raise InputError(wording)
+    workspace = _opened(workspace)
     names = [workspace.layer(name).name for name in layers or workspace.layers]
     found = [(name, item) for name in names for item in workspace.store.reviews(name, statuses)]
     return [(name, item) for name, item in found if kind in (None, item.change.kind)]
 
 
 def decide_reviews(
-    workspace: Workspace, decisions: Sequence[Decision], *, actor: str | None = None, publish: bool = True
+    workspace: Workspace | Path | str,
+    decisions: Sequence[Decision],
+    *,
+    actor: str | None = None,
+    publish: bool = True,
 ) -> RunReport:
     """Accept, reject or reopen reviews, and publish the accepted changes.
 
         seisync.decide_reviews(workspace, [seisync.Decision(review_id="MID-R1", verdict="accept")])
 
     Args:
-        workspace: The workspace that holds the reviews.
+        workspace: The workspace that holds the reviews, or its folder.
         decisions: One for each review.
         actor: Who decided, for the audit trail. By default the account that runs the program.
         publish: False records the decisions and leaves their publication to the next run.
@@ -244,14 +256,14 @@ def decide_reviews(
     """
     from seisync import pipeline
 
-    return pipeline.decide(workspace, decisions, actor=actor, publish=publish)
+    return pipeline.decide(_opened(workspace), decisions, actor=actor, publish=publish)
 
 
 def export_layer(
-    workspace: Workspace,
+    workspace: Workspace | Path | str,
     layer: str,
     out: Path | str,
-    as_of: dt.date | None = None,
+    as_of: dt.date | str | None = None,
     *,
     bom: bool = False,
     mapped: bool = False,
@@ -262,10 +274,10 @@ def export_layer(
         seisync.export_layer(workspace, "hospital", "hospitals.gpkg")
 
     Args:
-        workspace: The workspace to export from.
+        workspace: The workspace to export from, or its folder.
         layer: The layer's name or Chinese label.
         out: A .gpkg, .gdb, .shp, .geojson, .xlsx or .csv file.
-        as_of: The layer as it was at the end of this day. By default, as it is now.
+        as_of: The layer as it was at the end of this day, such as "2026-03-01". By default, as it is now.
         bom: Mark a CSV file as UTF-8, for Excel and WPS.
         mapped: Use the agency's own names and codes from `seisync.toml`.
         headers: `zh` heads a table's columns with their Chinese labels.
@@ -274,20 +286,23 @@ def export_layer(
         The number of records written.
 
     Raises:
-        InputError: The layer or the format is unknown, or the format cannot hold the records.
+        InputError: The layer, the date or the format is unknown, or the format cannot hold the records.
     """
     from seisync import pipeline
 
-    return pipeline.export_layer(workspace, layer, Path(out), as_of, bom=bom, mapped=mapped, headers=headers)
+    day = date_from(as_of, "as_of") if isinstance(as_of, str) else as_of
+    return pipeline.export_layer(
+        _opened(workspace), layer, Path(out), day, bom=bom, mapped=mapped, headers=headers
+    )
 
 
-def verify_workspace(workspace: Workspace, expected: Sequence[str] = ()) -> Verification:
+def verify_workspace(workspace: Workspace | Path | str, expected: Sequence[str] = ()) -> Verification:
     """Check the hash chains, the snapshots and the rows, in the evaluation projects too. It changes nothing.
 
         assert seisync.verify_workspace(workspace).sound
 
     Args:
-        workspace: The workspace to check.
+        workspace: The workspace to check, or its folder.
         expected: Hashes kept from earlier checks, which the chain must still hold.
 
     Returns:
@@ -299,4 +314,4 @@ def verify_workspace(workspace: Workspace, expected: Sequence[str] = ()) -> Veri
     """
     from seisync.evaluation.projects.verifying import verify_everything
 
-    return verify_everything(workspace, expected)
+    return verify_everything(_opened(workspace), expected)

@@ -1,5 +1,6 @@
 """What pydantic and tomllib say of a mistake, as messages. The English is theirs, word for word."""
 
+import ast
 import re
 import tomllib
 from contextlib import suppress
@@ -95,8 +96,13 @@ def toml_complaint_of(error: tomllib.TOMLDecodeError) -> str:
     cause, line, column = parts.groups()
     for wording in _TOML:
         if known := re.fullmatch(re.escape(wording).replace(r"\{found\}", "(?P<found>.+)"), cause):
-            cause = Message(wording, **known.groupdict())
+            cause = Message(wording, **{name: _as_typed(it) for name, it in known.groupdict().items()})
             break
     if line is None:
         return Message("{cause} (at end of document)", cause=cause)
     return Message("{cause} (at line {line}, column {column})", cause=cause, line=line, column=column)
+
+
+def _as_typed(found: str) -> str:
+    """tomllib names a table by a Python tuple: `('sources', 'pois')` is `[sources.pois]` in Chinese."""
+    return either(found, f"[{'.'.join(ast.literal_eval(found))}]") if found.startswith("(") else found

@@ -16,10 +16,21 @@ def bundled(folder: str) -> Path:
     return checkout / folder if in_checkout else _PACKAGE / "_bundled" / folder
 
 
+def prepare_to_write(path: Path) -> None:
+    """Make `path`'s folder and try it, so that a refusal names `path`, and not some temporary file."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    probe = path.with_name(f".{uuid.uuid4().hex[:8]}.probe")
+    try:
+        probe.touch()
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    probe.unlink(missing_ok=True)
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a temporary sibling of `path`, which takes its place only if the block succeeds."""
-    path.parent.mkdir(parents=True, exist_ok=True)
+    prepare_to_write(path)
     draft = path.with_name(f".{uuid.uuid4().hex[:8]}.{path.name}")
     try:
         yield draft

@@ -81,8 +81,9 @@ def test_the_flag_outranks_the_setting_and_that_the_locale(cli, monkeypatch, lin
 def test_an_unknown_language_is_refused(cli, monkeypatch):
     for line in (["--lang", "fr", "layers"], ["layers", "--lang"]):
         finished = cli(*line)
-        assert (finished.status, "zh or en" in finished.err) == (2, True)
+        assert (finished.status, "zh or en" in finished.err, "zh 或 en" in finished.err) == (2, True, True)
     monkeypatch.setenv("SEISYNC_LANG", "fr")
+    assert "zh 或 en" in cli("layers").err
     assert (cli("layers").status, cli("--lang", "en", "layers").status) == (2, 0)
 
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from seisync.errors import InputError
 from seisync.grid import build_grid, write_grid
 from seisync.grid.spreading import apportion
+from seisync.language import show
 from seisync.pipeline import Request, import_file, update_from_file
 from seisync.reading import ReadOptions
 from seisync.workspace import Workspace
@@ -121,6 +122,7 @@ def test_a_zone_is_spread_over_its_prefecture_and_reported(workspace):
     assert sums.sum() == 160_005
     assert sums.tolist() == pytest.approx([110_001, 30_001, 20_003], abs=40)
     assert "population: No boundary, so spread over 朔州市: 朔州经济开发区 (population 30,000)." in grid.notes
+    assert any("朔州经济开发区（常住人口" in show(note, "zh") for note in grid.notes)
     assert_chinese_notes(grid)
     (step,) = workspace.store.steps(layer="population")
     assert (grid.inputs["population"].step_id, grid.inputs["population"].run_id) == (step.id, step.run_id)

@@ -21,7 +21,7 @@ from seisync.reports.outcome import COUNTED_AS
         ("but something that no key covers", "but something that no key covers"),
         ("2 accepted and 1 rejected by li.", "li 接受 2 项、驳回 1 项。"),
         ("3 added, 1,200 moved", "新增 3 条，位移 1,200 条"),
-        ("Reverses 20260301-01. The wrong file.", "撤销运行 20260301-01。The wrong file."),
+        ("Reverses 20260301-01. The wrong file.", "回滚运行 20260301-01。The wrong file."),
         (
             "9 of 20 rows are usable (10 other types; 1 quarantined)",
             "20 行中 9 行可用（其他类型 10 行；隔离 1 行）",

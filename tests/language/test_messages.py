@@ -51,7 +51,7 @@ SAME = Message("the same shape")
         (
             sentences(Message("Reverses {runs}.", runs=listing("ab")), "Typo."),
             "Reverses a, b. Typo.",
-            "撤销运行 a、b。Typo.",
+            "回滚运行 a、b。Typo.",
         ),
         (either("Hospitals", "医院"), "Hospitals", "医院"),
         (clauses(recalled("1.2 km apart"), SAME), "1.2 km apart; the same shape", "相距 1.2 千米；形状相同"),

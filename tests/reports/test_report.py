@@ -195,14 +195,21 @@ def test_shapes_are_never_shown_raw_and_tables_need_no_map(tmp_path):
             {"tel": "1"},
             {"tel": "2"},
             "update tel: 2 (was tel: 1)",
-            "更新属性 电话: 2 （原为 电话: 1）",
+            "更新属性 电话：2（原为 电话：1）",
+        ),
+        (
+            "revert",
+            {"tel": "2"},
+            {"tel": "1"},
+            "revert tel: 1 (was tel: 2)",
+            "恢复为 电话：1（原为 电话：2）",
         ),
         (
             "edit",
             {"tel": "1"},
             {"tel": None},
             "edit tel: (empty) (was tel: 1)",
-            "人工修改 电话: （空） （原为 电话: 1）",
+            "人工修改 电话：（空）（原为 电话：1）",
         ),
     ],
 )

@@ -15,11 +15,11 @@ import typer
 
 from seisync import __version__
 from seisync.cli.app import WorkspaceOption, app, as_error, leading, print_json, say, warn, working
-from seisync.cli.choosing_language import take_language
+from seisync.cli.choosing_language import UnknownLanguageError, take_language
 from seisync.cli.usage import mistake_in
 from seisync.error_log import note_command
 from seisync.errors import explained
-from seisync.language import Message, ShownFormatter, use_language
+from seisync.language import LANGUAGES, Message, ShownFormatter, show, use_language
 
 for _module in pkgutil.iter_modules(__path__):
     importlib.import_module(f"{__name__}.{_module.name}")
@@ -98,7 +98,8 @@ def _run(arguments: list[str]) -> int:
         # Typer takes any EOFError for a closed prompt. We have no prompts, so it is a file that ended early.
         cause = raised.__cause__ if isinstance(raised, typer.Abort) else None
         error = explained(cause if isinstance(cause, Exception) else raised, working["workspace"])
-        warn(as_error(str(error)))
+        for language in LANGUAGES if isinstance(error, UnknownLanguageError) else (None,):
+            warn(show(as_error(str(error)), language))
         if "--json" in arguments:
             print_json({"status": "failed", "error": str(error)})
         return error.exit_status

@@ -8,6 +8,10 @@ from seisync.errors import InputError
 from seisync.language import LANGUAGES, Message, use_language
 
 
+class UnknownLanguageError(InputError):
+    """Shown in every language, since which one the person reads is just what is not known."""
+
+
 def take_language(arguments: list[str], program: Any) -> list[str]:
     """Speak the language that `--lang` asks for, wherever it stands, and return the other arguments."""
     valued = set(_options_with_values(program))
@@ -28,7 +32,9 @@ def take_language(arguments: list[str], program: Any) -> list[str]:
     elif chosen := [language for language in LANGUAGES if language == asked.lower()]:
         use_language(chosen[0])
     else:
-        raise InputError(Message("--lang {given!r} is no language of seisync. Give zh or en.", given=asked))
+        raise UnknownLanguageError(
+            Message("--lang {given!r} is no language of seisync. Give zh or en.", given=asked)
+        )
     return rest
 
 
@@ -36,7 +42,7 @@ def _check_setting() -> None:
     """A locale's name, such as zh_CN.UTF-8, will do too."""
     setting = os.environ.get("SEISYNC_LANG", "").strip()
     if setting and not setting.lower().startswith((*LANGUAGES, "chinese")):
-        raise InputError(Message("SEISYNC_LANG is {given!r}. Set it to zh or en.", given=setting))
+        raise UnknownLanguageError(Message("SEISYNC_LANG is {given!r}. Set it to zh or en.", given=setting))
 
 
 def _options_with_values(command: Any) -> Iterator[str]:

@@ -7,10 +7,10 @@ import typer
 
 from seisync.cli.app import OutOption, WorkspaceOption, app, print_table, say, warn
 from seisync.cli.options import layer_shown, open_workspace, parse_date
-from seisync.cli.words import labelled
 from seisync.errors import InputError
 from seisync.language import (
     Message,
+    labelled,
 )
 
 
@@ -41,6 +41,7 @@ def export(
 ) -> None:
     """Write a layer's active records, in CGCS2000. --out is .gpkg, .gdb, .shp, .geojson, .xlsx or .csv."""
     from seisync.pipeline import export_database, export_layer
+    from seisync.store.field_types import misfit_warnings
 
     if everything == bool(layer):
         raise InputError(Message("Say what to export: either --layer NAME or --all."))
@@ -69,6 +70,8 @@ def export(
                     layer=labelled(name, state.layer.label_zh),
                 )
             )
+        for misfits in misfit_warnings(state):
+            warn(Message("Warning: {warning}", warning=misfits))
         unplaced = sum(row.get("lon") is None for row in state.active.values())
         if unplaced and state.layer.geometry != "none":
             warn(

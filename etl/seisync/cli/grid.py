@@ -19,6 +19,7 @@ from seisync.cli.options import LayersOption, layer_shown, open_workspace
 from seisync.cli.summary import marked_if_synthetic
 from seisync.language import (
     Message,
+    labelled,
 )
 
 
@@ -51,7 +52,12 @@ def grid(
     )
     write_grid(made, out)
     cells = made.cells
-    summed = [name for each in workspace.layers.values() for name, field in each.fields.items() if field.sums]
+    summed = {
+        name: labelled(name, field.label_zh)
+        for each in workspace.layers.values()
+        for name, field in each.fields.items()
+        if field.sums
+    }
     totals = {name: round(cells[name].sum()) for name in summed if name in cells}
     count, area_km2 = cells["cell_id"].nunique(), float(cells["area_km2"].sum())
     if as_json:
@@ -79,7 +85,7 @@ def grid(
     width = max((len(f"{total:,}") for total in totals.values()), default=0)
     print_table(
         [Message("figure"), Message("on the grid")],
-        [[name, f"{total:{width},}"] for name, total in totals.items()],
+        [[summed[name], f"{total:{width},}"] for name, total in totals.items()],
     )
     say()
     for note in made.notes:

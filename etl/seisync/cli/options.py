@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from seisync.cli.app import warn, workspace_folder
-from seisync.cli.words import labelled
+from seisync.clock import date_from
 from seisync.errors import InputError
 from seisync.language import (
     Message,
     either,
+    labelled,
     show,
 )
 
@@ -91,15 +92,7 @@ def parse_division(workspace: "Workspace", code: str, flag: str = "--county") ->
 
 
 def parse_date(text: str | None, flag: str = "--date") -> dt.date | None:
-    if text is None:
-        return None
-    found = re.fullmatch(r"(\d{4})(?:[-/.年](\d\d?)[-/.月](\d\d?)日?|(\d\d)(\d\d))", text.strip())
-    try:
-        return dt.date(*(int(part) for part in (found.groups() if found else ()) if part))
-    except (TypeError, ValueError):
-        raise InputError(
-            Message("{flag} {text} is no date. Write it as in 2026-03-01.", flag=flag, text=text)
-        ) from None
+    return None if text is None else date_from(text, flag)
 
 
 def waivers_of(checks: list[str] | None, reason: str | None) -> dict[str, str]:

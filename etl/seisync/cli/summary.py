@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from seisync.cli.app import about, as_error, as_warning, print_json, say, warn
-from seisync.cli.words import labelled, run_word
+from seisync.cli.words import run_word
 from seisync.language import (
     Message,
     clauses,
     either,
+    labelled,
     listing,
     phrases,
     show,
@@ -29,6 +30,9 @@ _STANDING = {
     "missing": template("{count:,} not found"),
     "review": template("{count:,} in review"),
     "quarantined": template("{count:,} quarantined"),
+    "set_aside": template("{count:,} set aside"),
+    "disagreements": template("{count:,} not taken as they disagree"),
+    "refused": template("{count:,} refused earlier"),
 }
 
 
@@ -52,10 +56,9 @@ def summary_lines(report: "RunReport") -> Iterator[str]:
     quiet = [outcome for outcome in report.outcomes if outcome.checks and not outcome.step.checks]
     for outcome in (outcome for outcome in report.outcomes if outcome not in quiet):
         step = outcome.step
+        counts = step.counts | outcome.ignored
         standing = [
-            Message(words, count=step.counts[name])
-            for name, words in _STANDING.items()
-            if step.counts.get(name)
+            Message(words, count=counts[name]) for name, words in _STANDING.items() if counts.get(name)
         ]
         origin = " ".join(str(part) for part in (step.source, step.snapshot_date) if part)
         news = clauses(run_word(step.status), phrases(counts_in_words(step.counts), *standing))
@@ -121,6 +124,8 @@ def summary_json(workspace: "Workspace", report: "RunReport") -> dict[str, Any]:
         "status": report.status,
         "verdict": report.verdict,
         "counts": report.counts,
+        "ignored": report.ignored,
+        "queues": [queue.model_dump() for queue in report.queues],
         "layers": [outcome.step.model_dump(mode="json", include=kept) for outcome in report.outcomes],
         "problems": list(problem_lines(report)),
         "synthetic": report.synthetic,

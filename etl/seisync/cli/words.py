@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from seisync.language import Message, current_language, either, show, template
+from seisync.language import Message, current_language, show, template
 
 if TYPE_CHECKING:
     from seisync.layers import Layer
@@ -56,11 +56,6 @@ def run_word(code: str | None) -> str:
 def heading(column: str) -> str:
     """A frame's column as the heading of a printed table."""
     return _shown(column, _HEADINGS)
-
-
-def labelled(name: str, label_zh: str | None) -> str:
-    """A layer's name, which is what one types, with its label for a Chinese reader: 中学（middle_school）."""
-    return either(name, f"{label_zh}（{name}）") if label_zh else name
 
 
 def field_labels(layer: "Layer | None") -> dict[str, str]:

@@ -15,7 +15,7 @@ from seisync.errors import InputError
 from seisync.evaluation.database import ARCHIVE_SUFFIX, GEOMETRY, NAME, ProjectDatabase, empty_database
 from seisync.evaluation.dictionary import SHAPE_KINDS, TYPE_IDS, TableSpec, tables
 from seisync.evaluation.workbook import write_workbook
-from seisync.files import replacing
+from seisync.files import prepare_to_write, replacing
 from seisync.language import Message
 from seisync.pipeline.export.vector_files import VectorTable, write_vector
 
@@ -69,7 +69,7 @@ def write_database(database: ProjectDatabase, path: Path) -> Path:
             )
         )
     _log.info(Message("Writing {file}.", file=path.name))
-    path.parent.mkdir(parents=True, exist_ok=True)
+    prepare_to_write(path)
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".seisync-") as scratch:
         draft, pictures = Path(scratch, path.name), Path(scratch, "pictures", archive.name)
         if path.suffix.lower() == ".xlsx":

@@ -113,9 +113,9 @@ def build_grid(
         spreads[_FOOTPRINTS] = counted, None, outlines[1]
     spreader = Spreader(Territory(cells, region), region.divisions, cells["area_km2"].to_numpy(), built)
     for name, (records, step) in tables.items():
-        _log.info(Message("Spreading {layer} over the cells.", layer=name))
+        _log.info(Message("Spreading {layer} over the cells.", layer=workspace.layers[name].shown_name))
         spreads[name] = spreader.spread(records, workspace.layers[name]), int(records["year"].iloc[0]), step
-        notes += _about(name, succession_notes(records, region.divisions))
+        notes += _about(workspace.layers[name], succession_notes(records, region.divisions))
 
     if county:
         cells = _cells_of(cells, county, region)
@@ -123,7 +123,10 @@ def build_grid(
     for name, (spread, of_year, step) in spreads.items():
         values = spread.values.loc[cells.index]
         known = values.notna().any(axis=1)
-        notes += _about(name, [*spread.notes, *_gap_notes(cells, values, workspace)])
+        notes += _about(
+            workspace.layers[name],
+            [*spread.notes, *_gap_notes(cells, values, workspace, workspace.layers[name])],
+        )
         coverage = float(cells["area_km2"][known].sum() / cells["area_km2"].sum())
         date = workspace.store.run(step.run_id).date
         inputs[name] = GridInput(name, of_year, step.id, step.run_id, date, coverage, spread.left_out)
@@ -135,8 +138,8 @@ def build_grid(
     )
 
 
-def _about(layer: str, notes: Sequence[str]) -> list[str]:
-    return [Message("{where}: {cause}", where=layer, cause=note) for note in notes]
+def _about(layer: Layer, notes: Sequence[str]) -> list[str]:
+    return [Message("{where}: {cause}", where=layer.shown_name, cause=note) for note in notes]
 
 
 def _statistical_layers(workspace: Workspace, names: Sequence[str]) -> list[Layer]:
@@ -182,7 +185,7 @@ def _tables(
     notes: list[str] = []
     for layer in layers:
         if (found := _records(workspace, layer)) is None:
-            notes.append(Message("{layer}: The layer is empty.", layer=layer.name))
+            notes.append(Message("{layer}: The layer is empty.", layer=layer.shown_name))
             continue
         records, step = found
         years = sorted(records["year"].unique())
@@ -190,7 +193,7 @@ def _tables(
             notes.append(
                 Message(
                     "{layer}: There are no figures up to {year}, only of {years}.",
-                    layer=layer.name,
+                    layer=layer.shown_name,
                     year=year,
                     years=listed(years),
                 )
@@ -200,7 +203,7 @@ def _tables(
             notes.append(
                 Message(
                     "{layer}: There are no figures of {year}, so those of {year_used} were used.",
-                    layer=layer.name,
+                    layer=layer.shown_name,
                     year=year,
                     year_used=usable[-1],
                 )
@@ -210,7 +213,7 @@ def _tables(
             raise InputError(
                 Message(
                     "{layer} has {divisions} twice in {year}. Roll back the later run.",
-                    layer=layer.name,
+                    layer=layer.shown_name,
                     divisions=listed(twice),
                     year=usable[-1],
                 )
@@ -219,7 +222,7 @@ def _tables(
             notes.append(
                 Message(
                     "{layer}: {changes:,} changes await review, and are not in the grid.",
-                    layer=layer.name,
+                    layer=layer.shown_name,
                     changes=waiting,
                 )
             )
@@ -254,7 +257,7 @@ def _cells(workspace: Workspace, cell_m: int, notes: list[str]) -> pd.DataFrame:
     return cut_cells(region.boundaries.shapes if region.boundaries else {}, towns, cell_m)
 
 
-def _gap_notes(cells: pd.DataFrame, values: pd.DataFrame, workspace: Workspace) -> list[str]:
+def _gap_notes(cells: pd.DataFrame, values: pd.DataFrame, workspace: Workspace, of: Layer) -> list[str]:
     """The counties in which a summed figure is unknown somewhere, with the fields that share each list."""
     rates = {name for layer in workspace.layers.values() for name, f in layer.fields.items() if f.weighted_by}
     fields_by_gap = defaultdict(list)
@@ -265,7 +268,7 @@ def _gap_notes(cells: pd.DataFrame, values: pd.DataFrame, workspace: Workspace) 
     return [
         Message(
             "No figure for {fields} in all or part of {counties}.",
-            fields=listing(names),
+            fields=listing(map(of.field_label, names)),
             counties=listed(name_of(code) or code for code in gap),
         )
         for gap, names in fields_by_gap.items()

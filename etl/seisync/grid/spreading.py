@@ -70,7 +70,7 @@ class Spreader:
             }
             amounts = np.full(len(self._area), np.nan)
             weighted = {rate: np.zeros((2, len(self._area))) for rate in rates}
-            for division, amount, rows in self._placings(pd.Series(figures), name):
+            for division, amount, rows in self._placings(pd.Series(figures), layer.field_label(name)):
                 if not len(rows):
                     left_out[name] = left_out.get(name, 0) + amount
                     continue
@@ -97,7 +97,9 @@ class Spreader:
     def _remark(self, words: str, division: str, name: str, amount: float) -> None:
         """Each division is named once, with the first of its figures."""
         label = self._names[division] or self._divisions.name_of(division) or division
-        self._remarks[words].setdefault(division, f"{label} ({name} {amount:,.0f})")
+        self._remarks[words].setdefault(
+            division, Message("{division} ({field} {amount:,.0f})", division=label, field=name, amount=amount)
+        )
 
     def _placings(self, figures: pd.Series, name: str) -> Iterator[tuple[str, float, Rows]]:
         """Each amount with the cells that take it: the finest figures, then what their totals have over."""

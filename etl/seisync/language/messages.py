@@ -130,6 +130,11 @@ def either(english: str, chinese: str) -> Message:
     return _Composed.of("either", (str.__str__(english), str.__str__(chinese or english)))
 
 
+def labelled(name: str, label_zh: str | None) -> str:
+    """A name that one types, with its label for a Chinese reader: 中学（middle_school）."""
+    return either(name, f"{label_zh}（{name}）") if label_zh else name
+
+
 def recalled(text: str) -> Message:
     """Our own wording, read from history. Format 1 stored only English, which is matched by pattern."""
     return text if isinstance(text, Message) else _Composed.of("recalled", (text,))

@@ -8,6 +8,7 @@ On reading, a template is used only where it gives exactly the stored English.
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from typing import Annotated, Any, get_args
 
 import pydantic
@@ -17,6 +18,20 @@ from seisync.language.messages import Message, decode
 from seisync.model import Model
 
 WORDING_KEY = "_wording"
+
+
+def _write_as_text_in_yaml() -> None:
+    """PyYAML refuses a subclass of `str`, or tags it as an object. A caller may well dump an error."""
+    try:
+        yaml = import_module("yaml")
+    except ImportError:
+        return
+    for name in ("SafeDumper", "Dumper", "CSafeDumper", "CDumper"):
+        if dumper := getattr(yaml, name, None):
+            dumper.add_multi_representer(Message, lambda writer, text: writer.represent_str(text.english))
+
+
+_write_as_text_in_yaml()
 
 
 class _MayHoldMessages:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 import pydantic
 from pydantic import PositiveFloat, PositiveInt, StringConstraints
 
-from seisync.language import Message, listing
+from seisync.language import Message, either, labelled, listing
 from seisync.layers.kinds import Identity, LayerKind, kind_of
 from seisync.layers.profile import MatchProfile
 from seisync.layers.units import factors_into, unit_of
@@ -16,6 +16,7 @@ Policy = Literal["auto", "sample", "review"]
 Authority = Literal["operator", "register", "baseline", "poi"]
 Identifier = Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9_]{0,47}$")]
 Share = Annotated[float, pydantic.Field(ge=0, le=1)]
+Ratio = Annotated[float, pydantic.Field(ge=1)]
 
 # Columns that seisync itself keeps on every record.
 SYSTEM_COLUMNS = ("id", "imported_id", "origin", "confirmed_by", "lon", "lat")
@@ -35,6 +36,8 @@ class Field(Model):
     required: bool = False
     minimum: float | None = None
     maximum: float | None = None
+    plausible: tuple[float, float] | None = None
+    """In statistics: the least and the most that a county can have. One figure beyond them blocks."""
     headers: tuple[str, ...] = ()
     """Column headers that mean this field, besides its name and label."""
     authority: tuple[Authority, ...] = ("operator", "register", "baseline", "poi")
@@ -108,6 +111,23 @@ class GateLimits(Model):
     max_moved_share: Share = 0.25
     max_displaced_share: Share = 0.6
     max_zone_shifted_share: Share = 0.05
+    max_renamed_share: Share = 0.25
+    max_overwritten_share: Share = 0.3
+    """Of one field's values. A number counts only if it changes by more than `max_revision_ratio`."""
+    max_mixed_up_share: Share = 0.01
+    """Of one field's values: those that records take from each other, or that collapse to one."""
+    max_revision_ratio: Ratio = 2
+    """How many times a number may grow or shrink in the ordinary way. In statistics, more is a jump."""
+    max_jump_ratio: Ratio = 5
+    """Outside statistics: a number that grows or shrinks by more, or falls to zero, has jumped."""
+    max_jump_share: Share = 0.01
+    """Outside statistics: the records whose jumps only give a warning."""
+    max_repeated_share: Share = 0.75
+    """In statistics: the divisions whose new figures are those of another year."""
+    max_new_reviews: pydantic.NonNegativeInt = 500
+    """The doubts that any delivery may raise, or twice as many for an empty layer."""
+    max_review_share: Share = 0.5
+    """Further doubts for each record that is added, or that the source has listed before."""
     max_offset_m: PositiveFloat = 100
     min_offset_pairs: PositiveInt = 5
     max_total_gap_share: Share = 0
@@ -256,6 +276,15 @@ class Layer(Model):
                 )
             )
         return self
+
+    @property
+    def shown_name(self) -> str:
+        """For a message: the name, which in Chinese follows the label."""
+        return labelled(self.name, self.label_zh)
+
+    def field_label(self, name: str) -> str:
+        """For a message: a field's name, which in Chinese is its label."""
+        return either(name, self.fields[name].label_zh) if name in self.fields else name
 
     @property
     def kind(self) -> LayerKind:

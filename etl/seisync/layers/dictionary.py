@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from seisync.language import Language, Message, clauses, either, listing, sentences, show
+from seisync.language import Language, Message, clauses, either, labelled, listing, sentences, show
 from seisync.layers.definition import Field, Layer
 
 LAYER_HEADERS = [
@@ -19,6 +19,20 @@ _IDENTITIES = {
     "name": Message("name and place"),
     "shape": Message("shape"),
     "event": Message("time and place"),
+}
+# What a definition says in a word. One types these, so the Chinese keeps them beside it.
+_SETTINGS = {
+    "point": "点",
+    "line": "线",
+    "polygon": "面",
+    "none": "无",
+    "full-load": "全量补充",
+    "change-detection": "变化检测",
+    "gap-fill": "缺项补充",
+    "text": "文本",
+    "integer": "整数",
+    "real": "实数",
+    "date": "日期",
 }
 _INTRODUCTION = (
     Message("# Data dictionary"),
@@ -38,10 +52,22 @@ _INTRODUCTION = (
 
 
 def layer_row(layer: Layer) -> list[str]:
-    matched_by = _IDENTITIES.get(layer.kind.pairing) or listing(layer.key)
+    matched_by = _IDENTITIES.get(layer.kind.pairing) or listing(map(layer.field_label, layer.key))
     meaning = either(layer.label, layer.label_zh)
     ids = f"{layer.id_prefix}-000001"
-    return [layer.name, layer.label_zh, meaning, layer.geometry, matched_by, layer.mode, ids]
+    return [
+        layer.name,
+        layer.label_zh,
+        meaning,
+        _setting(layer.geometry),
+        matched_by,
+        _setting(layer.mode),
+        ids,
+    ]
+
+
+def _setting(word: str) -> str:
+    return labelled(word, _SETTINGS.get(word))
 
 
 def field_rows(layer: Layer) -> list[list[str]]:
@@ -49,7 +75,7 @@ def field_rows(layer: Layer) -> list[list[str]]:
         [
             name,
             field.label_zh,
-            field.type,
+            _setting(field.type),
             clauses(*_rules(field, name in layer.key)),
             listing(field.headers),
         ]
@@ -84,7 +110,10 @@ def facts(layer: Layer) -> list[str]:
         said.append(
             Message(
                 "A delivery speaks only for its own values of {fields}.",
-                fields=either(" and ".join(layer.covers), "、".join(layer.covers)),
+                fields=either(
+                    " and ".join(layer.covers),
+                    "、".join(show(layer.field_label(name), "zh") for name in layer.covers),
+                ),
             )
         )
     if not layer.regional:

@@ -1,6 +1,7 @@
 """A report's lists in full, as one workbook with headers in both languages."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -8,9 +9,9 @@ import pandas as pd
 
 from seisync.language import bilingual, clauses, recalled, show, template, translate_stored
 from seisync.records.changes import Review, Row
-from seisync.reports.outcome import RunReport
+from seisync.reports.outcome import Outcome, RunReport
 from seisync.reports.tally import ListedChange
-from seisync.reports.wording import file_in_words, values_in_words
+from seisync.reports.wording import ROLES, cell_in_words, file_in_words, value_in_chinese, values_in_words
 from seisync.tables import write_xlsx
 
 _SHEET_ROWS = 1_000_000
@@ -21,13 +22,20 @@ def write_lists(
     path: Path, report: RunReport, entries: Sequence[ListedChange], labels: Mapping[str, Mapping[str, str]]
 ) -> bool:
     """Write the lists that have rows, and say whether any had. `labels` name each layer's columns."""
-    refused = [ListedChange(o, r.change, "not published", r) for o in report.outcomes for r in o.refused]
+    refused = {
+        (o.step.layer, r.id): ListedChange(o, r.change, "not published", r)
+        for o in report.outcomes
+        for r in o.refused
+    }.values()
     lists = {
         template("Changes"): [_change(e, report, labels) for e in entries if not e.review],
         template("Reviews"): [
             _review(e.review) | _change(e, report, labels) for e in (*entries, *refused) if e.review
         ],
         template("Quarantine"): list(_quarantine(report)),
+        template("Set aside"): list(_set_aside(report)),
+        template("Records not found"): list(_not_found(report)),
+        template("Disagreements"): list(_disagreements(report, labels)),
         template("Reconciliation"): list(_reconciliation(report)),
         template("Failing rows"): list(_failing_rows(report, labels)),
     }
@@ -67,8 +75,8 @@ def _change(entry: ListedChange, report: RunReport, labels: Mapping[str, Mapping
         template("Name"): change.name,
         template("County"): report.county_names.get(change.county_code or ""),
         template("County code"): change.county_code,
-        template("Before"): values_in_words(change.old, names),
-        template("After"): values_in_words(change.new, names),
+        template("Before"): show(values_in_words(change.old, names), "zh"),
+        template("After"): show(values_in_words(change.new, names), "zh"),
         template("Distance (m)"): change.distance_m,
         template("Evidence"): evidence.in_language("zh"),
         template("Source"): change.source,
@@ -94,15 +102,67 @@ def _review(review: Review) -> Row:
 def _quarantine(report: RunReport) -> Iterator[Row]:
     for outcome in report.outcomes:
         for row in outcome.quarantine:
-            yield {
-                template("Layer"): outcome.label_zh,
-                template("Source"): outcome.step.source,
-                template("Snapshot date"): outcome.step.snapshot and outcome.step.snapshot["date"],
+            yield _origin(outcome) | {
                 template("File"): show(file_in_words(row.get("source_file", "")), "zh"),
                 template("Row"): row.get("source_row"),
                 template("Source id"): row.get("id"),
                 template("Name"): row.get("name"),
                 template("Cause and remedy"): translate_stored(row.get("reason", ""), "zh"),
+                template("As recorded"): row.get("reason"),
+            }
+
+
+def _origin(outcome: Outcome) -> Row:
+    return {
+        template("Layer"): outcome.label_zh,
+        template("Source"): outcome.step.source,
+        template("Snapshot date"): outcome.step.snapshot and outcome.step.snapshot["date"],
+    }
+
+
+def _set_aside(report: RunReport) -> Iterator[Row]:
+    # A province gives a hundred thousand rows, with few files and reasons among them.
+    chinese = cache(lambda text: show(text, "zh"))
+    file = cache(lambda name: show(file_in_words(name), "zh"))
+    roles = {role: bilingual(words.english) for role, words in ROLES.items()}
+    for outcome in report.outcomes:
+        origin = _origin(outcome)
+        for row in outcome.set_aside:
+            yield origin | {
+                template("File"): file(row.get("source_file", "")),
+                template("Row"): row.get("source_row"),
+                template("Source id"): row.get("id"),
+                template("Name"): row.get("name"),
+                template("County code"): row.get("county_code"),
+                template("Role"): roles.get(row.get("role", ""), row.get("role")),
+                template("Judgement"): chinese(row.get("site_reason") or ""),
+                template("As recorded"): row.get("site_reason"),
+            }
+
+
+def _not_found(report: RunReport) -> Iterator[Row]:
+    for outcome in report.outcomes:
+        for row in outcome.not_found:
+            yield _origin(outcome) | {
+                template("Record"): row.get("id"),
+                template("Name"): row.get("name"),
+                template("County code"): row.get("county_code"),
+                template("Reason"): show(row.get("reason") or "", "zh"),
+                template("As recorded"): row.get("reason"),
+            }
+
+
+def _disagreements(report: RunReport, labels: Mapping[str, Mapping[str, str]]) -> Iterator[Row]:
+    for outcome in report.outcomes:
+        names = labels.get(outcome.step.layer, {})
+        for row in outcome.disagreements:
+            yield _origin(outcome) | {
+                template("Record"): row.get("record_id"),
+                template("Name"): row.get("name"),
+                template("Field"): names.get(row["field"], row["field"]),
+                template("Value kept"): cell_in_words(row.get("ours"), names, "zh"),
+                template("Value offered"): cell_in_words(row.get("theirs"), names, "zh"),
+                template("Reason"): show(row.get("reason") or "", "zh"),
                 template("As recorded"): row.get("reason"),
             }
 
@@ -133,10 +193,12 @@ def _failing_rows(report: RunReport, labels: Mapping[str, Mapping[str, str]]) ->
             for row in check.failing_rows:
                 names = labels.get(outcome.step.layer, {})
                 values = (
-                    f"{names.get(name, name)}: {value}" for name, value in row.items() if name != "geometry"
+                    f"{names.get(name, name)}：{value_in_chinese(name, value, names)}"
+                    for name, value in row.items()
+                    if name != "geometry" and value is not None
                 )
                 yield {
                     template("Layer"): outcome.label_zh,
                     template("Check"): f"{check.title_zh} {check.name}",
-                    template("Values"): "; ".join(values),
+                    template("Values"): "；".join(values),
                 }

@@ -5,7 +5,7 @@ Each table gives the message for a value as it is stored: `STATUSES[step.status]
 
 from collections.abc import Mapping
 
-from seisync.language import Language, Message, clauses, show, template
+from seisync.language import Language, Message, clauses, either, show, template, translate_stored
 from seisync.layers import Layer
 from seisync.reading.table import file_in_words as file_in_words
 from seisync.records.changes import Change, Row
@@ -69,6 +69,8 @@ MODES = _by_english(
     Message("change-detection"),
     Message("gap-fill"),
 )
+ROLES = {"part": Message("part or duplicate"), "other": Message("not of this class")}
+"""Of a row that was set aside."""
 RUN_KINDS = {
     "nightly": Message("nightly run"),
     "update": Message("update run"),
@@ -108,27 +110,86 @@ _OWN_COLUMNS = {
     "source_file": Message("File"),
     "source_row": Message("Row"),
     "county_doubt": Message("Doubt"),
+    "doubt": Message("Doubt"),
+}
+# The codes that seisync itself writes into a field. No layer's definition lists them.
+_OWN_CODES = {
+    "time_precision": {
+        "year": "年",
+        "month": "月",
+        "day": "日",
+        "hour": "时",
+        "minute": "分",
+        "second": "秒",
+    },
+    "event_type": {
+        "earthquake": "天然地震",
+        "suspected collapse": "疑似塌陷",
+        "suspected blast": "疑似爆破",
+        "collapse": "塌陷",
+        "rock burst": "矿震",
+        "blast": "爆破",
+        "other": "其他非天然地震",
+    },
+    "level": {
+        "province": "省级",
+        "prefecture": "地市级",
+        "county": "县级",
+        "zone": "功能区",
+        "town": "乡镇级",
+        "village": "村级",
+    },
+    "origin": {"import": "导入"},
 }
 
 
 def chinese_labels(layer: Layer | None) -> dict[str, str]:
-    """What to call each column of a record, or of a source's row."""
-    own = {column: show(wording, "zh") for column, wording in _OWN_COLUMNS.items()}
-    return own | ({name: about.label_zh for name, about in layer.fields.items()} if layer else {})
+    """What to call each column of a record or of a source's row, and each code, under `column=code`."""
+    labels = {column: show(wording, "zh") for column, wording in _OWN_COLUMNS.items()}
+    for column, codes in _OWN_CODES.items():
+        labels |= {f"{column}={code}": word for code, word in codes.items()}
+    for name, field in layer.fields.items() if layer else ():
+        labels[name] = field.label_zh
+        for code, spellings in field.codes.items():
+            # A code such as II is a numeral, which needs no translation.
+            if code.islower() and (word := next((it for it in spellings if not it.isascii()), None)):
+                labels[f"{name}={code}"] = word
+    return labels
+
+
+def value_in_chinese(column: str, value: object, labels: Mapping[str, str]) -> object:
+    """A code or wording of ours in Chinese. Any other value stays as it is."""
+    if not isinstance(value, str):
+        return value
+    if column == "county_doubt":
+        return translate_stored(value, "zh")
+    return labels.get(f"{column}={value}") or show(
+        file_in_words(value) if column == "source_file" else value, "zh"
+    )
 
 
 def position_in_words(row: Row) -> str:
     return f"{row['lon']:.6f}, {row['lat']:.6f}" if None not in (row.get("lon"), row.get("lat")) else ""
 
 
+def cell_in_words(value: object, labels: Mapping[str, str] | None, language: Language) -> object:
+    """One side of a disagreement, which may be a position or several values."""
+    if isinstance(value, dict):
+        return show(values_in_words(value, labels), language)
+    return ", ".join(map(str, value)) if isinstance(value, list | tuple) else value
+
+
 def values_in_words(row: Row, labels: Mapping[str, str] | None = None) -> str:
     """A row's values and position. `labels` replace the names of its columns."""
-    parts = [
-        f"{(labels or {}).get(name, name)}: {value}"
-        for name, value in row.items()
-        if name not in _NOT_LISTED and not name.startswith("_") and value is not None
-    ]
-    return "; ".join(filter(None, [*parts, position_in_words(row)]))
+    labels, english, chinese = labels or {}, [], []
+    # Written out in both languages, since a message for each value of a province's changes would be slow.
+    for name, value in row.items():
+        if name not in _NOT_LISTED and not name.startswith("_") and value is not None:
+            label = labels.get(name, name)
+            english.append(f"{label}: {value}")
+            chinese.append(f"{label}：{value_in_chinese(name, value, labels)}")
+    position = [words] if (words := position_in_words(row)) else []
+    return either("; ".join(english + position), "；".join(chinese + position))
 
 
 def change_in_words(
@@ -171,6 +232,8 @@ def _new_values(change: Change, labels: Mapping[str, str]) -> Message:
     ]
     shape = Message("the shape") if change.new.get("geometry") else None
     action, now = CHANGE_KINDS[change.kind], clauses(shape, values_in_words(change.new, labels), *emptied)
+    if change.kind == "revert":
+        action = either(action, show(Message("revert to"), "zh"))
     if before := values_in_words(change.old, labels):
         return Message("{action} {values} (was {before})", action=action, values=now, before=before)
     return Message("{action} {values}", action=action, values=now)

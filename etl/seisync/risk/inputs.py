@@ -64,8 +64,9 @@ class Inputs:
 
     def require(self) -> Parameters:
         """Raises InputError naming every input that stops the run."""
+        names = {name: layer.shown_name for name, layer in self.workspace.layers.items()}
         causes = [
-            Message("{where}: {cause}", where=item.name, cause=item.problem)
+            Message("{where}: {cause}", where=names.get(item.name, item.name), cause=item.problem)
             for item in self.items.values()
             if item.problem
         ]

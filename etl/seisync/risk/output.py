@@ -11,7 +11,7 @@ import pandas as pd
 from seisync.clock import now
 from seisync.files import write_text
 from seisync.geo.shapes import Shapes, conform
-from seisync.language import Message, bilingual, show
+from seisync.language import Message, bilingual, clauses, either, show
 from seisync.language.storing import add_wording
 from seisync.pipeline.export.vector_files import VectorTable, write_vector
 from seisync.reports.page import write_page
@@ -112,14 +112,14 @@ def write_scenario(scenario: Scenario) -> Path:
     return folder
 
 
-def remark_of(inputs: Inputs) -> str:
-    """What every output must say of itself."""
+def remark_of(inputs: Inputs) -> Message:
+    """What every output must say of itself. Files have it in both languages at once."""
     marks = {
         "筛查结果 screening": True,
         "示例参数 illustrative parameters": inputs.parameters and inputs.parameters.illustrative,
         "合成数据 synthetic": inputs.workspace.settings.synthetic,
     }
-    return "; ".join(mark for mark, applies in marks.items() if applies)
+    return clauses(*(either(mark, mark.split()[0]) for mark, applies in marks.items() if applies))
 
 
 def _manifest(inputs: Inputs, draft: Path, folder: Path, **more: Any) -> dict[str, Any]:
@@ -128,7 +128,7 @@ def _manifest(inputs: Inputs, draft: Path, folder: Path, **more: Any) -> dict[st
         "made_at": now().isoformat(timespec="seconds"),
         "county": inputs.county,
         "project": inputs.project,
-        "remark": remark_of(inputs),
+        "remark": remark_of(inputs).english,
         "illustrative": inputs.require().illustrative,
         "settings": inputs.workspace.settings.risk.model_dump(mode="json"),
         "inputs": [asdict(item) for item in inputs.items.values()],

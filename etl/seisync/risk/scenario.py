@@ -107,12 +107,12 @@ def _facilities(inputs: Inputs) -> tuple[pd.DataFrame, list[str]]:
             notes.append(
                 Message(
                     "{layer}: {records:,} records have no position, and are in no zone.",
-                    layer=layer,
+                    layer=inputs.workspace.layers[layer].shown_name,
                     records=unplaced,
                 )
             )
         found.append(records.assign(layer=layer))
-    if empty := [layer for layer in FACILITIES if not inputs.items[layer].present]:
+    if empty := [inputs.workspace.layers[it].shown_name for it in FACILITIES if not inputs.items[it].present]:
         notes.append(
             Message("These layers have no records, so the lists lack them: {layers}.", layers=listing(empty))
         )

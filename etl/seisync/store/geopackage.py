@@ -132,6 +132,10 @@ def _create_feature_table(
     index, run = f"rtree_{table}_geom", connection.exec_driver_sql
     geom = f"geom {shape}, " if shape else ""
     values = ", ".join(["id TEXT UNIQUE", *columns])
+    # A table of this name that was dropped by hand may have left these behind.
+    run(f"DROP TABLE IF EXISTS {index}")
+    for listed_in in ("gpkg_extensions", "gpkg_geometry_columns", "gpkg_contents"):
+        run(f"DELETE FROM {listed_in} WHERE table_name = ?", (table,))
     run(f'CREATE TABLE "{table}" (fid INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, {geom}{values})')
     run(
         "INSERT INTO gpkg_contents (table_name, data_type, identifier, description, srs_id) "
@@ -238,7 +242,15 @@ class GeoPackage(Backend):
                     path=self.path,
                 )
             )
-        remedy = Message("Nothing was published. Check the disk; if the file is damaged, restore a backup.")
+        if "readonly" in str(cause) or "unable to open" in str(cause):
+            remedy = Message(
+                "Nothing was published. Check that this account has permission to write to the file and its "
+                "folder, and that the disk is not read-only."
+            )
+        else:
+            remedy = Message(
+                "Nothing was published. Check the disk; if the file is damaged, restore a backup."
+            )
         return SeisyncError(
             Message("{where}: {cause}. {remedy}", where=self.path, cause=cause_of(cause), remedy=remedy)
         )
@@ -287,7 +299,7 @@ class GeoPackage(Backend):
         """A writer already has the whole file to itself."""
 
     def after_writing_features(self, connection: sa.Connection, name: str) -> None:
-        if self.geometry_type(connection, name):
+        if f"rtree_{name}_geom" in self.table_names(connection):
             connection.exec_driver_sql(
                 f"UPDATE gpkg_contents SET last_change = {_NOW}, (min_x, min_y, max_x, max_y) = "
                 f"(SELECT min(minx), min(miny), max(maxx), max(maxy) FROM rtree_{name}_geom) "

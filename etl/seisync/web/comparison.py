@@ -1,13 +1,14 @@
 """A record beside what is proposed for it, with the differing characters marked."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from rapidfuzz.distance import Indel
 
-from seisync.language import Language, Message, show
+from seisync.language import Language, Message, either, show
 from seisync.layers import Layer
 from seisync.records.changes import Change, Row
-from seisync.reports.wording import position_in_words
+from seisync.reports.wording import position_in_words, value_in_chinese
 from seisync.web.labels import SHAPES
 
 Marked = list[tuple[str, bool]]
@@ -39,10 +40,12 @@ def field_label(name: str, layer: Layer, language: Language) -> str:
     return show(_OWN_LABELS[name], language) if name in _OWN_LABELS else name
 
 
-def displayed(row: Row) -> dict[str, str]:
-    """A row as text, with one `position`, and a shape in words."""
+def displayed(row: Row, labels: Mapping[str, str] | None = None) -> dict[str, str]:
+    """A row as text, with one `position`, and a shape in words. `labels` give its codes their Chinese."""
     hidden = ("lon", "lat", "geometry")
     texts = {k: str(v) for k, v in row.items() if v is not None and k not in hidden and not k.startswith("_")}
+    if labels:
+        texts = {k: either(text, str(value_in_chinese(k, text, labels))) for k, text in texts.items()}
     if row.get("lon") is not None:
         texts["position"] = position_in_words(row)
     if row.get("geometry"):

@@ -7,6 +7,7 @@ from seisync.pipeline.queries.current_rows import containing
 from seisync.pipeline.queries.overview import RecordVersion
 from seisync.pipeline.queries.provenance import Provenance
 from seisync.records.changes import rows_of
+from seisync.reports.wording import chinese_labels
 from seisync.web.comparison import displayed
 from seisync.web.visits import Visiting
 
@@ -27,23 +28,23 @@ def search(visit: Visiting, q: str = "") -> Response:
 @router.get("/record")
 def history(visit: Visiting, layer: str, id: str) -> Response:
     versions = record_history(visit.workspace, id, layer)[0].versions
-    reviews = visit.reviews.frame()
+    reviews, labels = visit.reviews.frame(), chinese_labels(visit.workspace.layer(layer))
     return visit.render(
         "record.html",
         layer=visit.workspace.layer(layer),
         latest=versions[-1],
         origin_of=Provenance(visit.workspace, layer, id).origin_of,
-        versions=list(zip(versions, _differences(versions), strict=True))[::-1],
-        values=_present_values(versions, ["id", *visit.workspace.layer(layer).fields, "position"]),
+        versions=list(zip(versions, _differences(versions, labels), strict=True))[::-1],
+        values=_present_values(versions, labels, ["id", *visit.workspace.layer(layer).fields, "position"]),
         reviews=rows_of(reviews[(reviews["layer"] == layer) & (reviews["record_id"] == id)]),
     )
 
 
-def _differences(versions: list[RecordVersion]) -> list[dict[str, tuple[str, str]]]:
+def _differences(versions: list[RecordVersion], labels: dict[str, str]) -> list[dict[str, tuple[str, str]]]:
     """For each version, the old and new text of the fields that it changed."""
     found, before, shape = [], dict[str, str](), None
     for version in versions:
-        after = displayed(version.values)
+        after = displayed(version.values, labels)
         changed = [name for name in after | before if before.get(name) != after.get(name)]
         # Two shapes can have the same description.
         changed += ["geometry"] if version.values.get("geometry") != shape else []
@@ -52,11 +53,13 @@ def _differences(versions: list[RecordVersion]) -> list[dict[str, tuple[str, str
     return found
 
 
-def _present_values(versions: list[RecordVersion], order: list[str]) -> dict[str, tuple[str, RecordVersion]]:
+def _present_values(
+    versions: list[RecordVersion], labels: dict[str, str], order: list[str]
+) -> dict[str, tuple[str, RecordVersion]]:
     """Each present value, with the version that gave it."""
     given = {
         name: (new, version)
-        for version, changed in zip(versions, _differences(versions), strict=True)
+        for version, changed in zip(versions, _differences(versions, labels), strict=True)
         for name, (_, new) in changed.items()
     }
     return {name: given[name] for name in (*order, *given) if name in given and given[name][0]}

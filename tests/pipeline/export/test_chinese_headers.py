@@ -6,7 +6,7 @@ from seisync.errors import InputError
 from seisync.layers import builtin_layers
 from seisync.layers.definition import SYSTEM_COLUMNS
 from seisync.pipeline import export_database, export_layer, import_file, layer_records
-from seisync.pipeline.export.chinese_headers import chinese_headers
+from seisync.pipeline.export.chinese_headers import chinese_headers, chinese_sheet_names
 from seisync.reading import ReadOptions, read_records
 from seisync.workspace import Workspace
 from tests.agency import schools, write_rows
@@ -102,9 +102,20 @@ def test_an_export_imports_back_into_the_same_fields(workspace, tmp_path, suffix
 def test_a_workbook_of_every_layer_has_chinese_headers_on_each_sheet(workspace, tmp_path):
     export_database(workspace, tmp_path / "all.xlsx", headers="zh")
     sheets = pd.read_excel(tmp_path / "all.xlsx", sheet_name=None, engine="openpyxl")
-    assert sheets.keys() == ROWS.keys()
+    assert sheets.keys() == {workspace.layer(name).label_zh for name in ROWS}
     assert [header for sheet in sheets.values() for header in sheet if header.isascii()] == []
-    assert list(sheets["middle_school"])[:2] == ["编号", "名称"]
+    assert list(sheets["中学"])[:2] == ["编号", "名称"]
+    for name, rows in ROWS.items():
+        layer = workspace.layer(name)
+        read = read_records(tmp_path / "all.xlsx", layer, ReadOptions(crs="cgcs2000", sheet=layer.label_zh))
+        assert len(read.records) == len(rows)
+
+
+def test_a_sheet_keeps_its_layers_name_where_the_label_will_not_do():
+    labels = {"a": "中学", "b": "中学", "c": "水库/大坝", "d": "长" * 32, "e": "医院"}
+    hospital = builtin_layers()["hospital"]
+    layers = [hospital.model_copy(update={"name": name, "label_zh": it}) for name, it in labels.items()]
+    assert chinese_sheet_names(layers) == ["a", "b", "c", "d", "医院"]
 
 
 @pytest.mark.parametrize(

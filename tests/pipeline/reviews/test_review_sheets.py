@@ -46,7 +46,7 @@ def test_the_workbook_has_a_sheet_per_county_with_drop_downs_and_no_formula(cler
     assert clerk.book.sheetnames == ["140105小店区", "141102离石区"]
     assert sum(sheet.max_row - 2 for sheet in clerk.book) == 9
     lists = [rule.formula1 for rule in clerk.book.active.data_validations.dataValidation]
-    assert lists[0] == '"同意,不同意,同意但保留原名"'
+    assert lists[0] == '"接受,驳回,接受但保留原名"'
     name = clerk.row("S60")[1]
     assert (name.value, name.data_type) == (HOSTILE, "s")
     assert [cell.protection.locked for cell in clerk.row("S60")] == [True] * 7 + [False] * 7 + [True]
@@ -118,6 +118,9 @@ def test_answers_reach_the_database_once(clerk, desk):
             "needs a longitude",
         ),
         ("S9", {"审核结论": "同意但保留原名"}, "no new name"),
+        ("S9", {"审核结论": "接受但保留原名"}, "no new name"),
+        ("S9", {"审核结论": "驳回", "更正经度": 112.6, "更正纬度": 37.7}, "would be lost"),
+        ("S11", {"审核结论": "接受"}, "has 2 candidates"),
         ("S11", {"审核结论": "同意"}, "has 2 candidates"),
     ],
 )

@@ -1,7 +1,8 @@
 """Chinese headers for an exported table, chosen so that the reader takes each column back for what it is."""
 
+import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import pandas as pd
@@ -22,6 +23,7 @@ _OWN_LABELS = {
     "lat": "纬度",
     "wkt": "WKT（图形）",
 }
+_SHEET_NAME = re.compile(r"[^][:*?/\\']{1,31}")
 
 
 def chinese_headers(layer: Layer, cells: pd.DataFrame) -> dict[str, str]:
@@ -45,6 +47,17 @@ def chinese_headers(layer: Layer, cells: pd.DataFrame) -> dict[str, str]:
             # A label with brackets of its own holds a unit, which the reader would not find in two pairs.
             is_plain = normalise(labels[column]) == labels[column].casefold()
             headers[column] = f"{column}（{labels[column]}）" if is_plain else column
+
+
+def chinese_sheet_names(layers: Sequence[Layer]) -> list[str]:
+    """Each layer's label, or its name where the label is another's too, or Excel would refuse it."""
+    uses = Counter(text.casefold() for layer in layers for text in {layer.name, layer.label_zh})
+    return [
+        layer.label_zh
+        if uses[layer.label_zh.casefold()] == 1 and _SHEET_NAME.fullmatch(layer.label_zh)
+        else layer.name
+        for layer in layers
+    ]
 
 
 def _as_read(layer: Layer, cells: pd.DataFrame, headers: Mapping[str, str]) -> dict[str, str]:

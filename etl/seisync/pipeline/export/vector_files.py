@@ -15,6 +15,7 @@ import pandas as pd
 import shapely
 
 from seisync.errors import InputError
+from seisync.files import prepare_to_write
 from seisync.geo.shapes import Shapes
 from seisync.language import Message, listing
 
@@ -49,7 +50,7 @@ def write_vector(tables: Sequence[VectorTable], out: Path) -> None:
     driver = DRIVERS[out.suffix.lower()]
     if driver in ("GPKG", "OpenFileGDB") and out.exists():
         _refuse_to_lose_layers(out, [table.name for table in tables])
-    out.parent.mkdir(parents=True, exist_ok=True)
+    prepare_to_write(out)
     with (
         tempfile.TemporaryDirectory(dir=out.parent, prefix=".seisync-") as scratch,
         warnings.catch_warnings(),

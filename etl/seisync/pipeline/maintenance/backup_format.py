@@ -12,6 +12,7 @@ from pathlib import Path
 import pydantic
 
 from seisync.errors import InputError
+from seisync.files import prepare_to_write
 from seisync.language import Message
 from seisync.language.storing import Text
 from seisync.model import Model
@@ -100,9 +101,10 @@ def new_folder(target: Path) -> Iterator[Path]:
                 target=target,
             )
         )
-    target.parent.mkdir(parents=True, exist_ok=True)
     # An empty folder is filled, not replaced: it may be a mount point, or someone's current folder.
     existed = target.exists()
+    if not existed:
+        prepare_to_write(target)
     with tempfile.TemporaryDirectory(
         prefix=".unfinished-", dir=target if existed else target.parent
     ) as aside:

@@ -18,10 +18,11 @@ from seisync.workspace import Workspace
 
 _HEADERS = {essence(header): header for header in sheets.HEADERS}
 # Never 是 or a tick: beside a proposed retirement, either could as well mean "the school is there".
+# The drop-down of a workbook from an earlier seisync offers the forms with 同意.
 _VERDICTS = {
-    **dict.fromkeys([sheets.ACCEPT, "接受", "采纳", "accept"], sheets.ACCEPT),
-    **dict.fromkeys([sheets.REJECT, "拒绝", "驳回", "reject"], sheets.REJECT),
-    sheets.KEEP_NAME: sheets.KEEP_NAME,
+    **dict.fromkeys([sheets.ACCEPT, "同意", "采纳", "accept"], sheets.ACCEPT),
+    **dict.fromkeys([sheets.REJECT, "拒绝", "不同意", "reject"], sheets.REJECT),
+    **dict.fromkeys([sheets.KEEP_NAME, "同意但保留原名"], sheets.KEEP_NAME),
 }
 _SYSTEMS = {
     essence(spelling): crs

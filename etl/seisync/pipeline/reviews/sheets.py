@@ -27,17 +27,15 @@ SHOWN = {ID: 11, "名称": 26, "图层": 10, "变更类型": 10, "库内记录":
 ANSWERS = {VERDICT: 16, CANDIDATE: 10, LON: 12, LAT: 12, CRS: 17, REASON: 26, CHECKER: 10}
 HEADERS = (*SHOWN, *ANSWERS, SEAL)
 
-ACCEPT, REJECT, KEEP_NAME = "同意", "不同意", "同意但保留原名"
+ACCEPT, REJECT, KEEP_NAME = "接受", "驳回", "接受但保留原名"
 SYSTEMS = {"CGCS2000": "cgcs2000", "高德(GCJ-02)": "gcj02", "百度(BD-09)": "bd09", "GPS(WGS84)": "wgs84"}
 
 _INSTRUCTIONS = (
     "填表说明：只填写黄色栏。“审核结论”从下拉列表中选择，无法核实的留空。有多个候选时须填“候选序号”。"
-    "位置有误时选“同意”，并填写更正经度、更正纬度（十进制度）及其坐标系。"
+    "位置有误时选“接受”，并填写更正经度、更正纬度（十进制度）及其坐标系。"
     "请勿改动其他栏；表中坐标均为 CGCS2000。"
 )
 _CELL_CHARACTERS = 4000
-# A report's tables call a move 位移. Standing alone in a cell, it needs the fuller word.
-_KINDS = {kind: show(words, "zh") for kind, words in CHANGE_KINDS.items()} | {"move": "位置变更"}
 
 
 def essence(text: str) -> str:
@@ -83,7 +81,7 @@ def shown_cells(workspace: Workspace, review: Review) -> dict[str, str]:
     if change.distance_m is not None:
         reasons.insert(0, f"相距 {change.distance_m:,.0f} 米")
     stored = f"编号：{change.record_id}\n{described(review.record)}" if review.record else ""
-    kind = _KINDS[change.kind]
+    kind = show(CHANGE_KINDS[change.kind], "zh")
     cells = (review.id, change.name, layer.label_zh, kind, stored, offered, "\n".join(reasons))
     # Excel spells a control character out in letters, which would read back as an edit.
     plain = (re.sub(r"[\x00-\x09\x0b-\x1f]", " ", cell)[:_CELL_CHARACTERS].strip() for cell in cells)

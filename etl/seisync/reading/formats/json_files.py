@@ -36,7 +36,7 @@ def read_json(text: str, file: str, request: TableRequest) -> Table:
             return tables[0] if tables else Table(file, "json", pd.DataFrame())
         items = [item for page in items for item in page]
     items = _objects(items, file)
-    if any("pois" in item or "infocode" in item for item in items):
+    if any(map(_is_amap_answer, items)):
         return _amap([poi for answer in items for poi in _pois(answer, file)], file)
     if items and all(item.get("type") in ("FeatureCollection", "Feature") for item in items):
         return _geojson(items, file)
@@ -123,15 +123,20 @@ def _find_records(top: dict[str, Any], file: str, request: TableRequest) -> list
     return [] if [] in lists.values() and not any(map(request.is_header, top)) else [top]
 
 
+def _is_amap_answer(item: dict[str, Any]) -> bool:
+    # Tianditu's answer has `pois` too, but its status is an object.
+    return ("pois" in item or "infocode" in item) and not isinstance(item.get("status"), dict)
+
+
 def _pois(answer: dict[str, Any], file: str) -> list[dict[str, Any]]:
     if str(answer.get("status", "1")) != "1" or "pois" not in answer:
+        said = [shown(answer[key]) for key in ("infocode", "info") if answer.get(key) is not None]
         raise InputError(
             Message(
-                "{file} holds a refusal by Amap ({code} {info}), so places are missing from it. "
+                "{file} holds a refusal by Amap ({said}), so places are missing from it. "
                 "Repeat that request and save it again.",
                 file=file,
-                code=shown(answer.get("infocode")),
-                info=shown(answer.get("info")),
+                said=" ".join(said) or f"status={as_text(answer.get('status')) or '?'}",
             )
         )
     return _objects(answer["pois"], file)

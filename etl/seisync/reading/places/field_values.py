@@ -43,6 +43,9 @@ def parse_listed(cells: pd.Series, field: Field) -> Parsed:
 def parse_measure(cells: pd.Series, name: str, layer: Layer, decimal_comma: bool) -> Parsed:
     """Numbers in the field's unit, from the unit that the cell or else its header names."""
     field = layer.fields[name]
+    if layer.kind.has_totals and cells.name == name:
+        # A table of statistics arrives here under the fields' names, which its file does not show.
+        cells = cells.rename(layer.field_label(name))
     factors = factors_into(field.unit)
     if not factors:
         return parse_number(cells, field, decimal_comma)

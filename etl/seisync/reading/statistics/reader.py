@@ -30,7 +30,9 @@ def read_statistics(path: Path, layer: Layer, options: ReadOptions, context: Rea
             errors.setdefault(table.file, error)
             notes.append(
                 Message(
-                    "{where} holds no {layer} figures and was not read.", where=table.place, layer=layer.name
+                    "{where} holds no {layer} figures and was not read.",
+                    where=table.place,
+                    layer=layer.shown_name,
                 )
             )
             continue
