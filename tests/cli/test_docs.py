@@ -11,7 +11,7 @@ from seisync.cli import app
 from seisync.workspace.settings import load_settings
 
 ROOT = Path(__file__).parents[2]
-PAGES = sorted([*ROOT.glob("README*.md"), *ROOT.glob("docs/**/*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 PROGRAM = typer.main.get_command(app)
 _FENCED = re.compile(r"(?ms)^ *```(\w*)\n(.*?)^ *```")
 _COMMAND = re.compile(r"(?m)^ *(?:\$ |docker compose exec \w+ |\S*/)?seisync +([a-z-].*)")
@@ -47,6 +47,16 @@ def test_every_documented_command_parses():
     found = [(page.name, *each) for page in PAGES for each in commands_in(page.read_text(encoding="utf-8"))]
     assert len(found) > 80
     assert [(page, line, fault) for page, line, whole in found if (fault := fault_in(line, whole))] == []
+
+
+@pytest.mark.parametrize("name", ["tutorial", "operating", "reviewing", "auditing"])
+def test_a_chinese_page_has_the_commands_of_its_english(name):
+    def commands(page):
+        assert page in PAGES
+        found = commands_in(page.read_text(encoding="utf-8"))
+        return {tuple(shlex.split(line, comments=True)) for line, _ in found}
+
+    assert commands(ROOT / f"docs/{name}.zh.md") == commands(ROOT / f"docs/{name}.md")
 
 
 @pytest.mark.parametrize(
