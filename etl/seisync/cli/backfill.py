@@ -51,7 +51,7 @@ def backfill(
         for report in nights:
             summaries.append(summary := summary_json(workspace, report))
             statuses.add(report.exit_status)
-            if report.exit_status:
+            if report.needs_alert:
                 bad[:] = [report]
             for line in summary["problems"]:
                 warn(about(report.run.date, line))

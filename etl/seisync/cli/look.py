@@ -1,6 +1,6 @@
 """The commands that only look: status, runs and history."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -23,6 +23,9 @@ from seisync.language import (
     recalled,
     show,
 )
+
+if TYPE_CHECKING:
+    from seisync.pipeline.queries.overview import RunSummary
 
 
 @app.command()
@@ -58,7 +61,7 @@ def status(
             s.retired,
             s.data_date,
             s.last_run,
-            run_word(s.last_status),
+            run_word(s.last_status) or Message("unfinished"),
             s.pending_reviews,
             s.waiting_reviews,
         ]
@@ -114,7 +117,7 @@ def runs(
         [
             s.run.id,
             run_word(s.run.kind),
-            Message("rolled back") if s.rolled_back else run_word(s.status) or Message("nothing recorded"),
+            _outcome(s),
             s.run.actor,
             f"{s.run.started_at:%Y-%m-%d %H:%M}",
             counts_in_words(s.counts),
@@ -130,6 +133,12 @@ def runs(
         Message("Published"),
     ]
     return print_table(headers, rows) if rows else say(Message("No runs yet."))
+
+
+def _outcome(summary: "RunSummary") -> str:
+    status = Message("rolled back") if summary.rolled_back else run_word(summary.status)
+    unfinished = Message("unfinished") if summary.unfinished else None
+    return phrases(status, unfinished) or Message("nothing recorded")
 
 
 @app.command()

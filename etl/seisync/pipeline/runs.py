@@ -5,6 +5,7 @@ import getpass
 import shutil
 import time
 import uuid
+from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,9 @@ from seisync.errors import SeisyncError
 from seisync.files import write_text
 from seisync.quality import Check
 from seisync.reports import Outcome, RunReport, write_report
-from seisync.reports.outcome import SourceOutcome
+from seisync.reports.ignored import read_json, without_repeats
+from seisync.reports.outcome import Queue, SourceOutcome, date_in_effect
+from seisync.sources.overlay import Overlay
 from seisync.store import Run, Step
 from seisync.store.journal import RunKind
 from seisync.workspace import Workspace
@@ -55,9 +58,19 @@ def report_path(workspace: Workspace, run_id: str) -> Path:
     return workspace.reports / run_id / "report.html"
 
 
-def save_part(workspace: Workspace, run: Run, part: Outcome | SourceOutcome) -> None:
+def mark_unfinished(workspace: Workspace, run: Run) -> None:
+    """Its steps alone cannot tell a quiet run from one that is still going, or died."""
+    (workspace.reports / run.id / "parts").mkdir(parents=True, exist_ok=True)
+
+
+def is_unfinished(workspace: Workspace, run_id: str) -> bool:
+    folder = workspace.reports / run_id
+    return (folder / "parts").exists() or (folder.exists() and not (folder / "report.json").exists())
+
+
+def save_part(workspace: Workspace, run: Run, part: Outcome | SourceOutcome | Queue) -> None:
     """Leave a piece of the report for `finish_run`, which may run in another process."""
-    kind = "layer" if isinstance(part, Outcome) else "source"
+    kind = "layer" if isinstance(part, Outcome) else "queue" if isinstance(part, Queue) else "source"
     name = f"{kind}-{time.time_ns()}-{uuid.uuid4().hex[:6]}.json"
     write_text(workspace.reports / run.id / "parts" / name, part.model_dump_json(exclude_defaults=True))
 
@@ -65,18 +78,22 @@ def save_part(workspace: Workspace, run: Run, part: Outcome | SourceOutcome) -> 
 def finish_run(workspace: Workspace, run: Run) -> RunReport:
     """Write the run's report from what its tasks left. May be called again after a task is rerun."""
     folder = workspace.reports / run.id
-    sources, outcomes = [], []
+    sources, outcomes, queues, overtaken = [], [], [], []
     if (folder / "report.json").exists():
-        earlier = RunReport.model_validate_json((folder / "report.json").read_bytes())
+        earlier = read_json(folder)
         # After a restore, an id may be given again while the lost run's report is still there.
         if earlier.run.started_at == run.started_at:
             sources, outcomes = list(earlier.sources), list(earlier.outcomes)
+            queues = list(earlier.queues) if is_dry(run) else []
     sources += [
         SourceOutcome.model_validate_json(p.read_bytes()) for p in sorted(folder.glob("parts/source-*"))
     ]
     outcomes += [Outcome.model_validate_json(p.read_bytes()) for p in sorted(folder.glob("parts/layer-*"))]
+    queues += [Queue.model_validate_json(p.read_bytes()) for p in sorted(folder.glob("parts/queue-*"))]
     with suppress(SeisyncError):
         outcomes = _lost_outcomes(workspace, run, outcomes) + outcomes
+        queues = _stored_queues(workspace, outcomes) + queues
+        overtaken = _overtaken_layers(workspace, run, outcomes)
 
     outcomes = [o for index, o in enumerate(outcomes) if not _superseded(o, outcomes[index + 1 :])]
     order = list(workspace.layers)
@@ -87,13 +104,43 @@ def finish_run(workspace: Workspace, run: Run) -> RunReport:
         synthetic=workspace.settings.synthetic,
         run=run,
         sources=sorted({source.source: source for source in sources}.values(), key=lambda s: s.source),
-        outcomes=outcomes,
+        outcomes=without_repeats(outcomes),
+        queues=list({queue.layer: queue for queue in queues}.values()),
+        overtaken=overtaken,
         county_names={code: workspace.region.divisions.name_of(code) or code for code in codes if code},
     )
     # With no changes there is no map, and the region's files may be what made the run fail.
     write_report(report, folder, workspace.region if codes else None, workspace.layers)
     shutil.rmtree(folder / "parts", ignore_errors=True)
+    if is_dry(run):
+        Overlay(workspace.snapshots, run.id).remove()
     return report
+
+
+def _stored_queues(workspace: Workspace, outcomes: list[Outcome]) -> list[Queue]:
+    tallies = Counter(workspace.store.tallies())
+    return [
+        Queue(layer=layer, pending=tallies[layer, "pending"], waiting=tallies[layer, "waiting"])
+        for layer in dict.fromkeys(outcome.step.layer for outcome in outcomes)
+    ]
+
+
+def _overtaken_layers(workspace: Workspace, run: Run, outcomes: list[Outcome]) -> list[str]:
+    """The layers that this run found fault with, and that have already run for a later date."""
+    troubled = dict.fromkeys(o.step.layer for o in outcomes if o.exit_status and not o.step.retry)
+    if not troubled or run.kind not in ("nightly", "update"):
+        return []
+    later = {other.id for other in workspace.store.runs() if date_in_effect(other) > run.date}
+    return [
+        layer
+        for layer in troubled
+        if any(step.run_id in later for step in nights_among(workspace.store.steps(layer=layer)))
+    ]
+
+
+def nights_among(steps: list[Step]) -> list[Step]:
+    """The steps that say how a layer stands. A review decided this morning must not hide a blocked night."""
+    return [step for step in steps if step.kind in ("nightly", "update") and step.status != "replayed"]
 
 
 def _superseded(outcome: Outcome, later: list[Outcome]) -> bool:

@@ -13,7 +13,7 @@ import pydantic
 from seisync.files import write_text
 from seisync.language import Message, bilingual
 from seisync.model import Model
-from seisync.reports.outcome import RunReport
+from seisync.reports.outcome import RunReport, date_in_effect
 from seisync.reports.page import write_page
 from seisync.reports.tally import took_effect
 from seisync.store.journal import Status
@@ -90,6 +90,14 @@ def add_to_index(folder: Path, report: RunReport) -> None:
         _log.warning(Message("The index of reports was not updated: {cause}", cause=error))
 
 
+def indexed_runs(folder: Path) -> list[Summary]:
+    """The recent runs that have a report; none if the index is lost."""
+    try:
+        return Index.model_validate_json((folder / "index.json").read_bytes()).runs
+    except (OSError, pydantic.ValidationError):
+        return []
+
+
 def _read_index(folder: Path) -> Index:
     try:
         return Index.model_validate_json((folder / "index.json").read_bytes())
@@ -133,10 +141,12 @@ def _write_index_page(folder: Path, index: Index, latest: RunReport) -> None:
         f"{latest.title or 'seisync'} {bilingual('Quality reports')}",
         heading=latest.title or "seisync",
         synthetic=latest.synthetic,
+        # Neither a rehearsal nor a backfilled night says how things stand.
+        newest=max(index.runs[::-1], key=lambda run: (not run.dry, date_in_effect(run))),
         runs=index.runs[::-1],
         removed={run.id for run in index.runs if not (folder / run.id / "report.html").exists()},
         charted=sorted(deliveries, key=lambda run: run.date)[-_RUNS_CHARTED:],
-        sizes=list(_sizes(index.runs)),
+        sizes=list(_sizes([run for run in index.runs if not run.dry])),
         labels=index.labels,
         kept=_KEPT_OF_EACH_KIND,
     )

@@ -1,10 +1,13 @@
 """Everything that a report says, as data."""
 
+import datetime as dt
 from collections import Counter
 from collections.abc import Iterable
+from typing import Protocol
 
 from pydantic import ConfigDict, computed_field
 
+from seisync import clock
 from seisync.language import Language, Message, either, listing, phrases, sentences, show
 from seisync.language.storing import AnyWithText, Text, Worded
 from seisync.model import Model
@@ -30,12 +33,26 @@ COUNTED_AS: dict[ChangeKind, str] = {
     "edit": "edited",
     "revert": "reverted",
 }
+IGNORED = ("set_aside", "not_found", "disagreements")
+"""The lists of `StepDetails` that hold what a step did not use."""
 _LAYERS_NAMED = 6
 _GRAVEST_FIRST: tuple[Status, ...] = ("failed", "blocked", "planned", "published", "replayed", "unchanged")
 
 
+class Dated(Protocol):
+    @property
+    def date(self) -> dt.date: ...
+    @property
+    def started_at(self) -> dt.datetime: ...
+
+
 def gravest(statuses: Iterable[Status]) -> Status:
     return min(statuses, key=_GRAVEST_FIRST.index, default="unchanged")
+
+
+def date_in_effect(run: Dated) -> dt.date:
+    """The business date, for telling which run is newest. A mistyped year must not be the newest for ever."""
+    return min(run.date, clock.business_date(run.started_at))
 
 
 def count_changes(changes: Iterable[Change]) -> dict[str, int]:
@@ -82,6 +99,12 @@ class StepDetails(Worded):
     held: list[Change] = []
     """Not published, because the record was edited outside seisync."""
     quarantine: list[dict[str, AnyWithText]] = []
+    set_aside: list[dict[str, AnyWithText]] = []
+    """Rows that are no open site of the class: id, name, county_code, role, site_reason, and where each is."""
+    not_found: list[dict[str, AnyWithText]] = []
+    """Covered records for which the delivery has no usable row: id, name, county_code and reason."""
+    disagreements: list[dict[str, AnyWithText]] = []
+    """Values that the source gave and that were not used: record_id, name, field, ours, theirs and reason."""
     reconciliation: Reconciliation | None = None
     notes: list[Text] = []
     warnings: list[Text] = []
@@ -99,6 +122,12 @@ class Outcome(StepDetails):
     records_before: int | None = None
     records_after: int | None = None
     exit_status: int = 0
+    unlisted: dict[str, int] = {}
+    """In `report.json`, how many rows were cut from each long list."""
+
+    @property
+    def ignored(self) -> dict[str, int]:
+        return {name: len(getattr(self, name)) + self.unlisted.get(name, 0) for name in IGNORED}
 
 
 class SourceOutcome(Worded):
@@ -113,6 +142,15 @@ class SourceOutcome(Worded):
     """Whether the failure may pass by itself."""
 
 
+class Queue(Model):
+    """A layer's open reviews after a run, whichever run or source raised them."""
+
+    layer: str
+    pending: int
+    waiting: int
+    """Changes that follow their batch's sample."""
+
+
 class RunReport(Model):
     # The JSON also carries the computed fields, which are worked out afresh on reading.
     model_config = ConfigDict(extra="ignore")
@@ -123,6 +161,9 @@ class RunReport(Model):
     run: Run
     sources: list[SourceOutcome] = []
     outcomes: list[Outcome]
+    queues: list[Queue] = []
+    overtaken: list[str] = []
+    """Layers blocked or failed here that had already run for a later date, which says how they stand."""
     county_names: dict[str, str] = {}
 
     @computed_field  # type: ignore[prop-decorator]
@@ -137,6 +178,46 @@ class RunReport(Model):
     def exit_status(self) -> int:
         statuses = [part.exit_status for parts in (self.sources, self.outcomes) for part in parts]
         return min((status for status in statuses if status), default=0)
+
+    @property
+    def needs_alert(self) -> bool:
+        """Whether something is wrong now, and not only on a past night."""
+        bad = [o.step for o in self.outcomes if o.exit_status]
+        now = [step for step in bad if step.retry or step.layer not in self.overtaken]
+        return bool(now) or any(source.exit_status for source in self.sources)
+
+    @property
+    def first_readings(self) -> list[Outcome]:
+        """The outcomes without the second passes, which meet the same rows again."""
+        read, first = set(), []
+        for outcome in self.outcomes:
+            reading = (outcome.step.layer, outcome.step.source, outcome.step.snapshot_id)
+            if reading not in read:
+                first.append(outcome)
+            if outcome.balance and outcome.step.snapshot_id:
+                read.add(reading)
+        return first
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def ignored(self) -> dict[str, int]:
+        """How many rows each list of what was not used has, over all the steps."""
+        return {name: sum(outcome.ignored[name] for outcome in self.outcomes) for name in IGNORED}
+
+    @property
+    def refused(self) -> int:
+        """How many changes were left out because a person had refused them."""
+        # In a run of decisions, the refusals are the person's own of this moment.
+        deliveries = [o for o in self.outcomes if o.step.kind in ("nightly", "update")]
+        listed = {(o.step.layer, review.id) for o in deliveries for review in o.refused}
+        # A step that reuses an earlier one's results has its count, but not its list.
+        most = Counter(layer for layer, _ in listed)
+        for (layer, _), counts in self._latest_counts().items():
+            most[layer] = max(most[layer], counts.get("refused", 0))
+        return most.total()
+
+    def _latest_counts(self) -> dict[tuple[str, str | None], dict[str, int]]:
+        return {(o.step.layer, o.step.source): o.step.counts for o in self.first_readings}
 
     @computed_field  # type: ignore[prop-decorator]
     @property
@@ -154,15 +235,28 @@ class RunReport(Model):
             "merged",
         )
         total = Counter(dict.fromkeys((*always, "unchanged", "missing", "review", "quarantined"), 0))
-        latest = {}
-        for outcome in self.outcomes:
-            counts = outcome.step.counts
-            total.update({name: counts[name] for name in COUNTED_AS.values() if name in counts})
-            latest[outcome.step.layer, outcome.step.source] = counts
+        steps = [outcome.step for outcome in self.outcomes]
+        # Beside changes that were really made, those of a replay would pass for made too.
+        made = [step for step in steps if step.status in ("published", "planned")]
+        for step in made if any(map(counts_in_words, (step.counts for step in made))) else steps:
+            total.update({name: step.counts[name] for name in COUNTED_AS.values() if name in step.counts})
         # The other figures describe a state, so a run that catches up gives its last night's.
-        for counts in latest.values():
+        unchanged = Counter[str]()
+        for (layer, _), counts in self._latest_counts().items():
             total.update({name: count for name, count in counts.items() if name not in COUNTED_AS.values()})
+            # Each source of a layer looks at the same records.
+            unchanged[layer] = max(unchanged[layer], counts.get("unchanged", 0))
+        total["unchanged"] = unchanged.total()
+        if self._counts_the_queue:
+            total["review"] = sum(queue.pending + queue.waiting for queue in self.queues)
+        if self.refused:
+            total["refused"] = self.refused
         return dict(total)
+
+    @property
+    def _counts_the_queue(self) -> bool:
+        """A replay tells what its own day would have asked, and an older report has only its steps."""
+        return bool(self.queues) and self.status != "replayed"
 
     @computed_field  # type: ignore[prop-decorator]
     @property
@@ -171,7 +265,13 @@ class RunReport(Model):
         failures = [Message("The source {source} failed.", source=s.source) for s in self.sources if s.error]
         statuses = {outcome.step.status for outcome in self.outcomes} - {"unchanged"}
         results = [self._result(status) for status in _GRAVEST_FIRST if status in statuses]
-        return sentences(*(failures + results or [Message("Nothing was published.")]), self._left_to_review())
+        return sentences(
+            *(failures + results or [Message("Nothing was published.")]),
+            self._past(),
+            self._left_to_review(),
+            self._following_samples(),
+            self._left_out(),
+        )
 
     def verdict_in(self, language: Language) -> str:
         return show(self.verdict, language)
@@ -179,10 +279,7 @@ class RunReport(Model):
     def _result(self, status: Status) -> Message:
         """What became of the steps that have this status."""
         outcomes = [outcome for outcome in self.outcomes if outcome.step.status == status]
-        labels = {outcome.step.layer: outcome.label_zh for outcome in outcomes}
-        layers = listing(either(name, label) for name, label in labels.items())
-        if len(labels) > _LAYERS_NAMED:
-            layers = Message("{n} layers", n=len(labels))
+        layers = _layers_of(outcomes)
         if status == "failed":
             return Message("Failed: {layers}.", layers=layers)
         if status == "blocked":
@@ -195,6 +292,8 @@ class RunReport(Model):
         changes = counts_in_words(counts) or Message("no change")
         if status == "planned":
             return Message("Dry run, nothing published. It would make: {changes}.", changes=changes)
+        if (n := len({outcome.step.layer for outcome in outcomes})) > _LAYERS_NAMED:
+            return Message("Published to {n} layers: {changes}.", n=n, changes=changes)
         return Message("Published to {layers}: {changes}.", layers=layers, changes=changes)
 
     def _left_to_review(self) -> Message | None:
@@ -204,3 +303,37 @@ class RunReport(Model):
         if waiting and supposed:
             return Message("{n:,} changes would go to review.", n=waiting)
         return Message("{n:,} changes await review.", n=waiting) if waiting else None
+
+    def _following_samples(self) -> Message | None:
+        waiting = sum(queue.waiting for queue in self.queues)
+        if not (waiting and self._counts_the_queue):
+            return None
+        pending = sum(queue.pending for queue in self.queues)
+        return Message(
+            "To decide: {pending:,}. Following a sample: {waiting:,}.", pending=pending, waiting=waiting
+        )
+
+    def _past(self) -> Message | None:
+        if not (outcomes := [outcome for outcome in self.outcomes if outcome.step.layer in self.overtaken]):
+            return None
+        return Message(
+            "That concerns {date} only: a later run says how things stand for {layers}.",
+            date=self.run.date,
+            layers=_layers_of(outcomes),
+        )
+
+    def _left_out(self) -> Message | None:
+        if not self.refused:
+            return None
+        return Message(
+            "Changes left out because a person had refused them: {n:,}. "
+            "`seisync review list --all` shows them, and `seisync review reopen ID` takes a refusal back.",
+            n=self.refused,
+        )
+
+
+def _layers_of(outcomes: Iterable[Outcome]) -> Message:
+    labels = {outcome.step.layer: outcome.label_zh for outcome in outcomes}
+    if len(labels) > _LAYERS_NAMED:
+        return Message("{n} layers", n=len(labels))
+    return listing(either(name, label) for name, label in labels.items())

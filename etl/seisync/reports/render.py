@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from seisync.errors import InputError
-from seisync.files import write_text
 from seisync.geo.region import Region
 from seisync.language import Message, bilingual
 from seisync.layers import Layer
@@ -17,9 +16,10 @@ from seisync.quality import Check
 from seisync.records.changes import Change, Review
 from seisync.reports import map as maps
 from seisync.reports import tally
+from seisync.reports.ignored import write_json
 from seisync.reports.index import add_to_index
 from seisync.reports.lists import write_lists
-from seisync.reports.outcome import Outcome, RunReport, counts_in_words
+from seisync.reports.outcome import IGNORED, Outcome, RunReport, counts_in_words
 from seisync.reports.page import write_page
 from seisync.reports.wording import CHECK_RESULTS, change_in_words, chinese_labels
 from seisync.sources.origins import origin_in_words
@@ -39,7 +39,7 @@ def write_report(
 
     `region` gives the map its counties, and `layers` give fields their Chinese names.
     """
-    write_text(folder / "report.json", report.model_dump_json())
+    write_json(report, folder)
     entries = tally.list_entries(report)
     labels = {o.step.layer: chinese_labels((layers or {}).get(o.step.layer)) for o in report.outcomes}
     try:
@@ -138,9 +138,8 @@ def _result(check: Check) -> str:
 
 
 def _rows_shown(report: RunReport) -> int:
-    lengths = [
-        len(rows) for o in report.outcomes for rows in (o.changes, o.held, o.reviews, o.refused, o.quarantine)
-    ]
+    tables = ("changes", "held", "reviews", "refused", "quarantine", *IGNORED)
+    lengths = [len(getattr(outcome, table)) for outcome in report.outcomes for table in tables]
     limit = _ROWS_IN_A_TABLE
     while limit > _FEWEST_ROWS and sum(min(length, limit) for length in lengths) > _ROWS_ON_THE_PAGE:
         limit -= _FEWEST_ROWS

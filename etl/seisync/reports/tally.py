@@ -48,7 +48,13 @@ def list_entries(report: RunReport) -> list[ListedChange]:
                 )
                 for r in outcome.reviews
             ]
-    return entries + [entry for asked in questions.values() for entry in asked]
+    # Two sources may ask the same question. Each replay numbers its questions afresh.
+    distinct = {
+        (e.outcome.step.layer, e.review and e.review.id, e.outcome.step.status == "replayed" and key): e
+        for key, asked in questions.items()
+        for e in asked
+    }
+    return entries + list(distinct.values())
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ objects/ab/ab12…                      each distinct file, read-only, named by 
 manifests/SOURCE/2026-01-05.1.json    one snapshot; written last, so it exists only when whole
 manifests/SOURCE/dropped/…            who dropped a snapshot's files, and when; its manifest stays
 state/SOURCE/                         what a source remembers between nights
+rehearsals/                           what dry runs have taken, until they end
 tmp/                                  copies under way, and snapshots that are open
 """
 
@@ -82,13 +83,10 @@ class SnapshotStore:
             same_date = [taken for taken in self.list(described.source) if taken.date == described.date]
             last = same_date[-1] if same_date else None
             if last and (last.digest, last.coverage) == (described.digest, described.coverage):
-                self._tombstone(last).unlink(missing_ok=True)
+                self._revive(last)
                 return last, False
             snapshot = described.model_copy(update={"serial": last.serial + 1 if last else 1})
-            manifest = self._manifest(snapshot)
-            write_text(manifest, snapshot.model_dump_json(indent=1))
-            manifest.chmod(stat.S_IRUSR | stat.S_IRGRP | stat.S_IROTH)
-            _sync_folder(manifest.parent)
+            self._write_manifest(snapshot)
         _log.info(
             Message(
                 "Took a snapshot of {source} for {date}: {origin}.",
@@ -118,7 +116,7 @@ class SnapshotStore:
             for snapshot in (snapshot for source in self.sources() for snapshot in self.list(source)):
                 held[self.is_dropped(snapshot)].update(file.sha256 for file in snapshot.files)
             freed = 0
-            for stored in filter(Path.exists, map(self._object, held[True] - held[False])):
+            for stored in filter(Path.exists, map(self._own_object, held[True] - held[False])):
                 freed += stored.stat().st_size
                 # Windows will not delete a read-only file.
                 stored.chmod(stat.S_IREAD | stat.S_IWRITE)
@@ -236,6 +234,10 @@ class SnapshotStore:
             yield
 
     def _object(self, sha256: str) -> Path:
+        """Where a file is read. It is written at `_own_object`, which an overlay keeps apart."""
+        return self._own_object(sha256)
+
+    def _own_object(self, sha256: str) -> Path:
         return self.root / "objects" / sha256[:2] / sha256
 
     def _manifest(self, snapshot: Snapshot) -> Path:
@@ -245,6 +247,15 @@ class SnapshotStore:
             / _folder_name(snapshot.source)
             / f"{snapshot.date}.{snapshot.serial}.json"
         )
+
+    def _write_manifest(self, snapshot: Snapshot) -> None:
+        manifest = self._manifest(snapshot)
+        write_text(manifest, snapshot.model_dump_json(indent=1))
+        manifest.chmod(stat.S_IRUSR | stat.S_IRGRP | stat.S_IROTH)
+        _sync_folder(manifest.parent)
+
+    def _revive(self, snapshot: Snapshot) -> None:
+        self._tombstone(snapshot).unlink(missing_ok=True)
 
     def _tombstone(self, snapshot: Snapshot) -> Path:
         manifest = self._manifest(snapshot)
@@ -259,6 +270,7 @@ class SnapshotStore:
         stored = self._object(sha256)
         if stored.is_file() and sha256_of(stored) == sha256:
             return
+        stored = self._own_object(sha256)
         # A copy, never a link: the user may write over their own file tomorrow.
         with self.scratch() as folder:
             draft, seen = folder / sha256, hashlib.sha256()

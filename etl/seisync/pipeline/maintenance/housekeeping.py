@@ -13,6 +13,7 @@ from seisync.pipeline.maintenance.backup_format import Backup
 from seisync.pipeline.runs import current_user
 from seisync.pipeline.timeline import applied_steps
 from seisync.sources import Snapshot
+from seisync.sources.overlay import remove_abandoned
 from seisync.workspace import Workspace
 
 
@@ -59,6 +60,7 @@ def run_housekeeping(workspace: Workspace, *, dry_run: bool = False, actor: str 
     keep = workspace.settings.housekeeping.keep_backups
     if dry_run:
         return Tidying(None, _surplus_backups(workspace, keep - 1), expired_snapshots(workspace))
+    remove_abandoned(workspace.snapshots)
     backup = back_up(workspace, routine=True)
     with taking_turns(workspace, "housekeeping"):
         # An older backup may hold the last sound copy of what this one found damaged.

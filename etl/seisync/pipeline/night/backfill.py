@@ -7,15 +7,22 @@ from seisync import clock
 from seisync.errors import InputError
 from seisync.language import Message
 from seisync.pipeline.night.nightly import run_night
+from seisync.pipeline.night.rehearsal import rehearsing
 from seisync.pipeline.request import Request
 from seisync.reports import RunReport
+from seisync.sources.pulled import Secrets
 from seisync.workspace import Workspace
 
 _MOST_NIGHTS = 1000
 
 
 def backfill(
-    workspace: Workspace, first: dt.date, last: dt.date, request: Request | None = None
+    workspace: Workspace,
+    first: dt.date,
+    last: dt.date,
+    request: Request | None = None,
+    *,
+    secret: Secrets | None = None,
 ) -> Iterator[RunReport]:
     """Check the range at once, then run its nights, oldest first, as the reports are asked for.
 
@@ -48,5 +55,13 @@ def backfill(
                 most_nights=_MOST_NIGHTS,
             )
         )
-    dates = (first + dt.timedelta(days) for days in range(count))
-    return (run_night(workspace, (request or Request()).model_copy(update={"date": date})) for date in dates)
+    dates = [first + dt.timedelta(days) for days in range(count)]
+    return _nights(workspace, dates, request or Request(), secret)
+
+
+def _nights(
+    workspace: Workspace, dates: list[dt.date], request: Request, secret: Secrets | None
+) -> Iterator[RunReport]:
+    with rehearsing(workspace, request.dry_run, several_nights=True) as workspace:
+        for date in dates:
+            yield run_night(workspace, request.model_copy(update={"date": date}), secret=secret)

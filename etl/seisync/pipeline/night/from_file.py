@@ -1,7 +1,6 @@
 """One layer from one file, with no configured source."""
 
 import re
-import tempfile
 from pathlib import Path
 from typing import Literal
 
@@ -11,12 +10,12 @@ from seisync.geo.coverage import Coverage
 from seisync.language import Message
 from seisync.pipeline.ledger import Ledger
 from seisync.pipeline.night.jobs import Job, SnapshotInput, register_of
-from seisync.pipeline.night.refresh import update_layer
+from seisync.pipeline.night.placing import update_layer
+from seisync.pipeline.night.rehearsal import note_queue, rehearsing
 from seisync.pipeline.request import Request, check_request
-from seisync.pipeline.runs import begin_run, finish_run
+from seisync.pipeline.runs import begin_run, finish_run, mark_unfinished
 from seisync.reading import ReadOptions
 from seisync.reports import RunReport
-from seisync.sources import SnapshotStore
 from seisync.workspace import Workspace
 from seisync.workspace.settings import SOURCE_NAME
 
@@ -64,9 +63,9 @@ def update_from_file(
         **options.model_dump(mode="json", exclude_defaults=True),
     }
 
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+    with rehearsing(workspace, request.dry_run) as workspace:
         # Kept apart from any configured source's snapshots, or the next night would take it for a delivery.
-        snapshots = SnapshotStore(Path(scratch)) if request.dry_run else workspace.snapshots
+        snapshots = workspace.snapshots
         delivered = SnapshotInput(snapshots, snapshots.add(f"file-{layer.name}", date, path), options)
         listed = register and SnapshotInput(
             snapshots, snapshots.add(f"file-{layer.name}-register", date, register), ReadOptions()
@@ -84,5 +83,7 @@ def update_from_file(
             waivers=request.waivers,
         )
         run = begin_run(workspace, "update", date, request.actor, parameters)
-        update_layer(Ledger(workspace, run, layer), job)
-    return finish_run(workspace, run)
+        mark_unfinished(workspace, run)
+        update_layer(ledger := Ledger(workspace, run, layer), job)
+        note_queue(ledger)
+        return finish_run(workspace, run)

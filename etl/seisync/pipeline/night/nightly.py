@@ -1,7 +1,7 @@
 """A night from the configured sources, in the pieces that the DAG maps."""
 
 from collections.abc import Callable
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -12,15 +12,18 @@ from seisync.pipeline import timeline
 from seisync.pipeline.ledger import Draft, Ledger, StepFacts
 from seisync.pipeline.locks import taking_turns
 from seisync.pipeline.night.jobs import due_jobs
-from seisync.pipeline.night.refresh import update_layer
+from seisync.pipeline.night.placing import update_layer
+from seisync.pipeline.night.rehearsal import Rehearsal, as_seen_by, note_queue, open_ledger, rehearsing
 from seisync.pipeline.night.workers import CAN_FORK, each_in_a_process
 from seisync.pipeline.request import Request, check_request
 from seisync.pipeline.reviews.deciding import publish_accepted_reviews
-from seisync.pipeline.runs import begin_run, finish_run, is_dry, save_part
+from seisync.pipeline.runs import begin_run, finish_run, is_dry, mark_unfinished, save_part
 from seisync.reports import Outcome, RunReport
 from seisync.reports.outcome import SourceOutcome
 from seisync.sources import pull, stray_entries
+from seisync.sources.pulled import Secrets
 from seisync.store import Run, Step
+from seisync.store.journal import RunKind
 from seisync.workspace import Workspace
 
 LARGE_BYTES = 10_000_000
@@ -40,15 +43,25 @@ def run_night(
     *,
     then: Callable[[Workspace, Run], None] | None = None,
     workers: int = 1,
+    secret: Secrets | None = None,
 ) -> RunReport:
     """Pull every source and bring every layer up to date. A source or layer that fails stops no other.
 
     `then` is work that follows the layers, and may add to the report. With several `workers`, layers that
     have a large new delivery are refreshed in forked processes, so the caller must have no other threads.
     """
-    night = begin_night(workspace, request or Request())
-    for source in night.sources:
-        pull_source(workspace, night.run, source)
+    request = request or Request()
+    with rehearsing(workspace, request.dry_run) as workspace:
+        night = begin_night(workspace, request)
+        for source in night.sources:
+            pull_source(workspace, night.run, source, secret)
+        _refresh_layers(workspace, night, workers)
+        if then:
+            then(workspace, night.run)
+        return finish_run(workspace, night.run)
+
+
+def _refresh_layers(workspace: Workspace, night: Night, workers: int) -> None:
     large = _with_large_deliveries(workspace, night) if workers > 1 and CAN_FORK else []
     # The smallest goes first, here, which loads the libraries and surveys the delivery for all the rest.
     for layer in (*(name for name in night.layers if name not in large), *large[-1:]):
@@ -58,9 +71,6 @@ def run_night(
             Message("Its process was stopped, perhaps for lack of memory. Run again with --workers 1.")
         )
         Ledger(workspace, night.run, workspace.layer(layer)).record_failure(error)
-    if then:
-        then(workspace, night.run)
-    return finish_run(workspace, night.run)
 
 
 def _with_large_deliveries(workspace: Workspace, night: Night) -> list[str]:
@@ -79,7 +89,7 @@ def _with_large_deliveries(workspace: Workspace, night: Night) -> list[str]:
         return []  # Each layer will meet the same fault, and report it.
 
 
-def begin_night(workspace: Workspace, request: Request) -> Night:
+def begin_night(workspace: Workspace, request: Request, *, kind: RunKind = "nightly") -> Night:
     """Check the request, record the run, and say which sources and layers it has to visit."""
     sources = workspace.settings.sources
     fed = [name for name in workspace.layers if any(name in source.layers for source in sources.values())]
@@ -98,16 +108,17 @@ def begin_night(workspace: Workspace, request: Request) -> Night:
     registers = {workspace.layers[name].register_source for name in layers}
     wanted = [name for name, source in sources.items() if source.layers.keys() & layers or name in registers]
     parameters = request.model_dump(mode="json", exclude={"date", "actor"})
-    run = begin_run(workspace, "nightly", request.date, request.actor, parameters)
+    run = begin_run(workspace, kind, request.date, request.actor, parameters)
+    mark_unfinished(workspace, run)
+    if is_dry(run) and not isinstance(workspace, Rehearsal):
+        Rehearsal.of(workspace, run.id).begin()
     folders = ["evaluation", *(name for name, source in sources.items() if source.kind == "inbox")]
     if strays := stray_entries(workspace.inbox, folders):
         save_part(workspace, run, SourceOutcome(source="inbox/", warnings=strays))
     return Night(run, wanted, layers)
 
 
-def pull_source(
-    workspace: Workspace, run: Run, name: str, secret: Callable[[str], str | None] | None = None
-) -> SourceOutcome:
+def pull_source(workspace: Workspace, run: Run, name: str, secret: Secrets | None = None) -> SourceOutcome:
     """Take snapshots of what a source has delivered. A failure is returned, not raised."""
     try:
         source = workspace.settings.sources[name]
@@ -121,7 +132,7 @@ def pull_source(
                 name,
                 source,
                 inbox=workspace.inbox,
-                snapshots=workspace.snapshots,
+                snapshots=as_seen_by(workspace, run).snapshots,
                 region=workspace.region,
                 layers=workspace.layers,
                 date=run.date,
@@ -154,8 +165,13 @@ def refresh_layer(workspace: Workspace, run: Run, name: str) -> list[Outcome]:
     """Publish a layer's accepted reviews, then each snapshot that it is owed. Failures are returned."""
     ledger = Ledger(workspace, run, workspace.layer(name))
     try:
+        if is_dry(run):
+            ledger = open_ledger(as_seen_by(workspace, run), run, ledger.layer.name)
+            outcomes = _catch_up(ledger)
+            note_queue(ledger)
+            return outcomes
         # Each step is safe by itself, but runs that interleave could split the steps of one night.
-        with nullcontext() if is_dry(run) else taking_turns(workspace, f"layer-{ledger.layer.name}"):
+        with taking_turns(workspace, f"layer-{ledger.layer.name}"):
             return _catch_up(ledger)
     except Exception as error:
         return [ledger.record_failure(error)]
@@ -166,7 +182,9 @@ def _catch_up(ledger: Ledger) -> list[Outcome]:
     outcomes: list[Outcome | None] = []
     try:
         steps = ledger.steps()
-        if all((step.snapshot_date or run.date) <= run.date for step in timeline.applied_steps(steps)):
+        applied = timeline.applied_steps(steps)
+        rehearsed = any(step.kind == "decision" and step.status == "planned" for step in steps)
+        if not rehearsed and all((step.snapshot_date or run.date) <= run.date for step in applied):
             outcomes.append(publish_accepted_reviews(ledger))
         jobs, idle = due_jobs(ledger, steps)
         for source in idle:

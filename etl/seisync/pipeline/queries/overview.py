@@ -7,9 +7,11 @@ from typing import Any
 from seisync.errors import InputError
 from seisync.language import Message
 from seisync.model import Model
+from seisync.pipeline.runs import is_unfinished, nights_among
 from seisync.pipeline.timeline import applied_steps, undone_step_ids
 from seisync.records.changes import Change, Row
-from seisync.reports.outcome import COUNTED_AS, gravest
+from seisync.reports.index import indexed_runs
+from seisync.reports.outcome import COUNTED_AS, date_in_effect, gravest
 from seisync.store import Run, Step
 from seisync.store.journal import Status
 from seisync.workspace import Workspace
@@ -34,7 +36,9 @@ class LayerSummary(Model):
 class RunSummary(Model):
     run: Run
     status: Status | None
-    """None if the run recorded no step: it is still going, was interrupted, or had nothing to do."""
+    """None if the run recorded no step, or is unfinished and has been quiet so far."""
+    unfinished: bool = False
+    """Whether it is still going, or died."""
     layers: list[str]
     counts: dict[str, int]
     rolled_back: bool
@@ -62,13 +66,10 @@ class RecordHistory(Model):
 
 def layer_summaries(workspace: Workspace) -> list[LayerSummary]:
     tallies, summaries = workspace.store.tallies(), []
+    dates = {run.id: date_in_effect(run) for run in workspace.store.runs()}
     for name, layer in workspace.layers.items():
         steps = workspace.store.steps(layer=name)
-        # A review decided this morning must not hide that last night was blocked.
-        nights = [
-            step for step in steps if step.kind in ("nightly", "update") and step.status != "replayed"
-        ] or steps
-        last = [step for step in nights if step.run_id == nights[-1].run_id]
+        last = _standing_steps(workspace, steps, dates)
         counted = {"active": "active", "retired": "retired", "pending_reviews": "pending"}
         counted |= {"waiting_reviews": "waiting", "unpublished_decisions": "accepted"}
         summaries.append(
@@ -80,32 +81,74 @@ def layer_summaries(workspace: Workspace) -> list[LayerSummary]:
                     (s.snapshot_date for s in applied_steps(steps) if s.snapshot_date), default=None
                 ),
                 last_run=last[0].run_id if last else None,
-                last_status=gravest(step.status for step in last) if last else None,
+                last_status=_status_so_far(workspace, last),
                 **{field: tallies.get((name, status), 0) for field, status in counted.items()},
             )
         )
     return summaries
 
 
+def _standing_steps(workspace: Workspace, steps: list[Step], dates: dict[str, dt.date]) -> list[Step]:
+    """The steps that say how a layer stands: those of its newest business date, whenever that was run."""
+    by_run = _by_run(nights_among(steps) or steps)
+    # A run that began after the dates were read is the newest.
+    order = sorted(by_run, key=lambda run_id: (dates.get(run_id, dt.date.max), by_run[run_id][-1].id))
+    telling = (by_run[run_id] for run_id in reversed(order) if _status_so_far(workspace, by_run[run_id]))
+    last = next(telling, by_run[order[-1]] if order else [])
+
+    def overtaken(step: Step) -> bool:
+        """Catching up, a run may be blocked on an old delivery and then pass a newer one."""
+        return step.status in ("blocked", "failed") and any(
+            other.source == step.source
+            and (other.snapshot_date or dt.date.min) > (step.snapshot_date or dt.date.max)
+            for other in last
+        )
+
+    return [step for step in last if not overtaken(step)]
+
+
+def _by_run(steps: list[Step]) -> dict[str, list[Step]]:
+    by_run: dict[str, list[Step]] = defaultdict(list)
+    for step in steps:
+        by_run[step.run_id].append(step)
+    return by_run
+
+
+def _status_so_far(workspace: Workspace, steps: list[Step]) -> Status | None:
+    """Of steps of one run. Until it has finished, quiet steps say nothing."""
+    if not steps:
+        return None
+    # A task that failed and then passed on a retry has not failed.
+    status = gravest(
+        s.status
+        for s in steps
+        if not (
+            s.retry
+            and any(t.id > s.id and t.layer == s.layer and s.source in (None, t.source) for t in steps)
+        )
+    )
+    quiet = status in ("unchanged", "replayed")
+    return None if quiet and is_unfinished(workspace, steps[0].run_id) else status
+
+
 def run_summaries(workspace: Workspace) -> list[RunSummary]:
     """Oldest first."""
     all_steps = workspace.store.steps()
     undone = undone_step_ids(all_steps)
-    by_run: dict[str, list[Step]] = defaultdict(list)
-    for step in all_steps:
-        by_run[step.run_id].append(step)
+    by_run = _by_run(all_steps)
+    # Only a report knows of a pull that was killed, or that passed on a retry.
+    reported = {(run.id, run.started_at): run.status for run in indexed_runs(workspace.reports)}
     summaries = []
     for run in workspace.store.runs():
         steps = by_run[run.id]
         counts = sum((Counter(step.counts) for step in steps if step.status == "published"), Counter[str]())
-        # A task that failed and then passed on a retry has not failed.
-        settled = [
-            s for s in steps if not (s.retry and any(t.id > s.id and t.layer == s.layer for t in steps))
-        ]
+        unfinished = is_unfinished(workspace, run.id)
+        status = None if unfinished or not steps else reported.get((run.id, run.started_at))
         summaries.append(
             RunSummary(
                 run=run,
-                status=gravest(step.status for step in settled) if steps else None,
+                status=status or _status_so_far(workspace, steps),
+                unfinished=unfinished,
                 layers=list(dict.fromkeys(step.layer for step in steps if step.layer)),
                 counts={name: counts[name] for name in COUNTED_AS.values() if counts[name]},
                 rolled_back=any(step.id in undone for step in steps),
