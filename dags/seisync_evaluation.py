@@ -1,7 +1,7 @@
 """
-### 区评成果入库 Evaluation deliveries
+### 评价成果入库 Evaluation deliveries
 
-北京时间 04:00 检查 `inbox/evaluation/` 中的新成果，通过的入库，并将各项目与应急数据库同步。
+北京时间 04:00 检查 `inbox/evaluation/` 中的新成果，通过的入库，并将各项目与应急基础数据库同步。
 At 04:00 Shanghai time, checks each new delivery in `inbox/evaluation/`, loads those that pass, and syncs the
 projects with the emergency database.
 
@@ -19,6 +19,6 @@ projects with the emergency database.
 from seisync.orchestration.wiring import seisync_dag, wire_evaluation
 
 with seisync_dag(
-    "seisync_evaluation", __doc__, dag_display_name="区评成果入库 seisync_evaluation", daily_at="04:00"
+    "seisync_evaluation", __doc__, dag_display_name="评价成果入库 seisync_evaluation", daily_at="04:00"
 ):
     wire_evaluation()

@@ -13,6 +13,8 @@ At 05:00 Shanghai time, backs the workspace up, then drops old backups and snaps
 `keep_days` is set, and nothing is dropped if the backup fails. Airflow's own database is not backed up.
 """
 
+from airflow.utils.types import DagRunType
+
 from seisync.orchestration.forms import dry_run_field
 from seisync.orchestration.wiring import seisync_dag, wire_housekeeping
 
@@ -25,5 +27,7 @@ with seisync_dag(
     dag_display_name="备份与清理 seisync_housekeeping",
     daily_at="05:00",
     params=form,
+    # The Backfill dialog would show "Dry run" and then drop it.
+    allowed_run_types=[kind for kind in DagRunType if kind != DagRunType.BACKFILL_JOB],
 ):
     wire_housekeeping()

@@ -5,7 +5,7 @@
 Writes a new version to `risk/results/` whenever one of its input layers' Assets has an event.
 
 - 待 `seisync risk --check` 确认输入齐备后，再启用本 DAG。
-- 从命令行所做的变更，要到下一次夜间更新之后才会触发它。如需提前，请手动触发。
+- 从命令行所做的变更，要到下一次每夜更新之后才会触发它。如需提前，请手动触发。
 - **运行标红**表示缺少输入，或参数文件未通过质量关卡，日志会指明是哪一项。此前各版结果保持不变。
 
 ---

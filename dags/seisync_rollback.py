@@ -1,11 +1,11 @@
 """
 ### 回滚 Roll a run back
 
-撤销某次运行发布的内容。不删除任何数据，下一次夜间更新也不会重做这些变更。
+回滚某次运行发布的内容。不删除任何数据，下一次每夜更新也不会重做这些变更。
 Reverses what a run published. Nothing is deleted, and the next night does not redo the changes.
 
 点击 Airflow 的“触发”按钮，填写 seisync 的运行编号和理由。若之后的运行改动过同一批记录，
-则不撤销任何内容，日志会列出须一并回滚的运行。
+则不回滚任何内容，日志会列出须一并回滚的运行。
 
 ---
 

@@ -19,4 +19,4 @@ from seisync.orchestration.forms import update_form
 from seisync.orchestration.wiring import seisync_dag, wire_refresh
 
 with seisync_dag("seisync_update", __doc__, dag_display_name="手动更新 seisync_update", params=update_form()):
-    wire_refresh()
+    wire_refresh("update")

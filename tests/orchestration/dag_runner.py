@@ -86,12 +86,13 @@ def run(dag, at, conf, environment, fault):
 
 if __name__ == "__main__":
     db.upgradedb()
-    dags, parsed = parse()
+    _, parsed = parse()
     for line in sys.stdin:
         asked = json.loads(line)
         answer = Path(asked.pop("answer"))
         try:
-            result = run(dags[asked.pop("dag")], **asked) if asked else parsed
+            # Airflow writes a run's conf into the DAG's own parameters. A real task parses the file anew.
+            result = run(parse()[0][asked.pop("dag")], **asked) if asked else parsed
         except Exception:
             result = {"crash": traceback.format_exc()}
         sys.stdout.flush()

@@ -90,7 +90,7 @@ def report_of(agency, run_id):
 
 def test_the_dag_files_are_light_and_described(airflow):
     parsed = airflow.ask()
-    short = ("evaluation", "housekeeping", "nightly", "publish", "risk", "rollback", "update")
+    short = ("evaluation", "housekeeping", "nightly", "publish", "rehearsal", "risk", "rollback", "update")
     names = [f"seisync_{name}" for name in short]
     assert list(parsed.dags) == list(parsed.seconds) == names
     assert max(parsed.seconds.values()) < 0.3
@@ -168,7 +168,7 @@ def test_an_operator_updates_publishes_and_rolls_back(airflow, agency):
     run = agency.workspace.store.runs()[-1]
     assert (updated.state, list(updated.assets)) == ("success", [MIDDLE_ASSET]), updated.log
     assert (run.actor, run.parameters["waivers"]["input.volume"]) == ("dag_test", "县里确认")
-    assert len(agency.records()) == 31
+    assert (run.kind, len(agency.records())) == ("update", 31)
 
     before = agency.export()
     decision = pipeline.Decision(review_id=agency.reviews("move")[0]["id"], verdict="accept")
@@ -182,6 +182,20 @@ def test_an_operator_updates_publishes_and_rolls_back(airflow, agency):
     again = airflow.run("rollback", agency, conf=form)
     assert (again.state, again.tasks["roll_back"], again.assets) == ("failed", ["failed", 1], {})
     assert "has already been rolled back" in again.log
+
+
+def test_no_rehearsal_leaves_anything_and_the_nightly_dag_still_takes_its_fields(airflow, agency):
+    agency.configure(TILE_SOURCE + PRIMARY_SOURCE)
+    agency.deliver("2026-03-01", SCHOOLS[:30])
+    agency.deliver("2026-03-02", SCHOOLS[:32])
+    ranged = airflow.run("rehearsal", agency, conf={"first": "2026-03-01", "last": "2026-03-02"})
+    assert (ranged.state, ranged.assets) == ("success", {}), ranged.log
+    assert re.findall(r"It would make: (\d+) added", ranged.log) == ["30", "2"]
+    sent = airflow.run("nightly", agency, conf={"dry_run": True, "layers": ["middle_school"]})
+    assert (sent.state, sent.assets, "pull[county]" in sent.tasks) == ("success", {}, False), sent.log
+    assert "It would make: 32 added" in sent.log
+    assert agency.workspace.store.runs() == []
+    assert [path for path in (agency.root / "snapshots").rglob("*") if path.is_file()] == []
 
 
 def test_passing_faults_are_retried_and_a_connection_gives_the_secret(airflow, agency):

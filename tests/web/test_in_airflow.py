@@ -87,10 +87,37 @@ def test_an_operators_writes_count_only_from_our_own_pages(server, routes):
     assert set(statuses(operator, posts, headers=OURS | {"Origin": server.url}).values()) == {202, 422}
 
 
-def start_backfill(page):
-    page.goto("/dags/seisync_nightly")
+def open_dialog(page, dag):
+    page.goto(f"/dags/seisync_{dag}")
     page.get_by_role("button", name="Trigger").first.click()
+    expect(page.get_by_text("Run Parameters")).to_be_visible()
+    return page.get_by_role("dialog").first
+
+
+def rehearse(page, server, desk):
+    dialog = open_dialog(page, "rehearsal")
+    for field, date in (("first", NIGHT), ("last", NIGHT + dt.timedelta(days=1))):
+        dialog.locator(f"[name=element_{field}]").fill(date.isoformat())
+    dialog.get_by_role("button", name="Trigger").click()
+    api, url = server.session("viewer"), f"{server.url}/api/v2/dags/seisync_rehearsal/dagRuns"
+    (run,) = wait_until(
+        lambda: [run for run in api.get(url, timeout=120).json()["dag_runs"] if run["end_date"]],
+        RUN_PATIENCE_S,
+        "the rehearsal",
+    )
+    assert (run["state"], len(list(desk.root.glob("reports/*-dry-*/report.html")))) == ("success", 2)
+    assert [run.kind for run in desk.workspace.store.runs()] == ["import"]
+    assert desk.workspace.snapshots.list("tiles") == []
+
+
+def start_backfill(page):
+    # A backfill drops what its form holds, so no form that can backfill may offer a choice.
+    expect(open_dialog(page, "housekeeping").get_by_role("radio", name="Backfill")).to_be_disabled()
+    dialog = open_dialog(page, "nightly")
     page.get_by_text("Run this Dag for a range of dates").click()
+    expect(dialog.get_by_text("Override parameters on existing runs")).to_be_visible()
+    expect(dialog).to_contain_text("For real, all layers")
+    expect(dialog).not_to_contain_text(re.compile("Dry run|Layers|County"))
     for time in ("00:00", "23:00"):
         page.get_by_text("Select date and time").first.click()
         page.locator("[placeholder='YYYY/MM/DD']:visible").fill(f"{NIGHT:%Y/%m/%d}")
@@ -114,12 +141,19 @@ def test_from_a_backfill_in_airflows_dialog_to_a_change_in_the_database(chromium
     page.keyboard.press("Enter")
     expect(page.get_by_text("No review matches")).to_be_visible()
 
+    rehearse(page, server, desk)
     start_backfill(page)
     api = server.session("viewer")
 
     def ended():
         runs = api.get(f"{server.url}/api/v2/dags/seisync_nightly/dagRuns", timeout=120).json()["dag_runs"]
         return all(run["end_date"] for run in runs) and [run for run in runs if run["run_type"] == "backfill"]
+
+    # With the box for overriding ticked, or in a single run, the unshown fields are sent as they stand.
+    dialog = open_dialog(page, "nightly")
+    with page.expect_response(lambda answer: answer.request.method == "POST") as posted:
+        dialog.get_by_role("button", name="Trigger").click()
+    assert posted.value.json()["conf"].items() >= {"dry_run": False, "layers": None, "county": None}.items()
 
     wait_until(ended, RUN_PATIENCE_S, "the backfill")
     page.goto("/dags/seisync_nightly/runs")

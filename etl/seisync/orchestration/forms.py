@@ -11,9 +11,49 @@ from typing import Any
 
 from airflow.sdk import Param
 
+# Airflow's forms leave out a field that has a `const`. Draft 4 of JSON Schema knows no such keyword, so the
+# field still takes any value of its type.
+_UNSHOWN = {"const": "unshown", "$schema": "http://json-schema.org/draft-04/schema#"}
+_FOR_REAL = "正式运行，所有图层 For real, all layers"
+
+
+def nightly_form() -> dict[str, Any]:
+    """It offers no choice, because the Backfill dialog drops what was chosen unless a box is ticked too.
+
+    Programs may still send the fields of `refresh_form`.
+    """
+    notice = Param(
+        _FOR_REAL,
+        type="string",
+        enum=[_FOR_REAL],
+        title="运行方式 How it runs",
+        description=(
+            "试运行请用 seisync_rehearsal；只更新部分图层或区县请用 seisync_update。"
+            "请勿修改下方高级选项中的 JSON：回填时可能被丢弃。"
+            "To rehearse, use seisync_rehearsal. For some layers or one county, use seisync_update. "
+            "Leave the JSON under Advanced Options alone: a backfill may drop it."
+        ),
+    )
+    return {"notice": notice} | {
+        name: Param(field.value, description=field.description, **field.schema | _UNSHOWN)
+        for name, field in refresh_form().items()
+    }
+
+
+def rehearsal_form() -> dict[str, Any]:
+    def night(title: str, description: str) -> Param:
+        return Param(None, type=["null", "string"], format="date", title=title, description=description)
+
+    return {
+        "first": night(
+            "起始日期 First night", "留空表示与结束日期相同。Leave empty for the last night alone."
+        ),
+        "last": night("结束日期 Last night", "留空表示今天。Leave empty for today."),
+    } | {name: field for name, field in refresh_form().items() if name != "dry_run"}
+
 
 def refresh_form() -> dict[str, Any]:
-    """What a night or a backfill can be narrowed to."""
+    """What a run can be narrowed to."""
     choices = _fed_layers()
     return {
         "layers": Param(

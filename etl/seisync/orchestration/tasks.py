@@ -27,12 +27,13 @@ from seisync.orchestration.announcing import newly_changed
 from seisync.orchestration.webhooks import Alert, send_alert
 from seisync.pipeline.ledger import Ledger
 from seisync.pipeline.maintenance.housekeeping import run_housekeeping
-from seisync.pipeline.runs import save_part
+from seisync.pipeline.runs import is_dry, save_part
 from seisync.reports import RunReport
 from seisync.reports.outcome import SourceOutcome
 from seisync.reports.wording import STATUSES
 from seisync.sources.pulled import Secrets
 from seisync.store import Run
+from seisync.store.journal import RunKind
 from seisync.workspace import Workspace
 
 Json = dict[str, Any]
@@ -81,6 +82,14 @@ class _RefreshForm(Model):
     dry_run: bool = False
     waive: tuple[str, ...] = ()
     reason: str = ""
+    notice: str = ""
+
+
+class _RehearsalForm(Model):
+    first: dt.date | None = None
+    last: dt.date | None = None
+    layers: tuple[str, ...] = ()
+    county: DivisionCode | None = None
 
 
 class _RollbackForm(Model):
@@ -92,7 +101,7 @@ class _HousekeepingForm(Model):
     dry_run: bool = False
 
 
-def begin(occasion: Occasion) -> Json:
+def begin(occasion: Occasion, kind: RunKind = "nightly") -> Json:
     form = occasion.read_form(_RefreshForm)
     if form.waive and not form.reason.strip():
         raise InputError(
@@ -104,7 +113,7 @@ def begin(occasion: Occasion) -> Json:
         waivers={check.strip(): form.reason for check in form.waive if check.strip()},
         actor=occasion.actor,
     )
-    night = pipeline.begin_night(Workspace.open(occasion.folder), request)
+    night = pipeline.begin_night(Workspace.open(occasion.folder), request, kind=kind)
     run = night.run
     _log.info(Message("Run {run}, for {date}, by {actor}.", run=run.id, date=run.date, actor=run.actor))
     return {"run": run.model_dump_json(), "sources": night.sources, "layers": night.layers}
@@ -155,6 +164,16 @@ def report(occasion: Occasion, night: Json, pulled: Collection[str], refreshed: 
         Ledger(workspace, run, workspace.layer(layer)).record_failure(SeisyncError(_CUT_SHORT))
     follow_night(workspace, run)
     return _ending(occasion, pipeline.finish_run(workspace, run))
+
+
+def rehearse(occasion: Occasion) -> Json:
+    """Ends as its last bad night does, or else as its last night."""
+    form = occasion.read_form(_RehearsalForm)
+    request = pipeline.Request(layers=form.layers, county=form.county, dry_run=True, actor=occasion.actor)
+    last, workspace = form.last or occasion.date, Workspace.open(occasion.folder)
+    nights = pipeline.backfill(workspace, form.first or last, last, request, secret=occasion.secret)
+    endings = [_ending(occasion, night) for night in nights]
+    return ([ending for ending in endings if ending["status"] in ("blocked", "failed")] or endings)[-1]
 
 
 def publish(occasion: Occasion) -> Json:
@@ -210,18 +229,22 @@ def _ending(occasion: Occasion, finished: RunReport) -> Json:
     alert = Alert.of_report(finished, occasion.link(finished.run.id))
     _log.info(sentences(alert.verdict, _see(alert.report)))
     published = [outcome.step.layer for outcome in finished.outcomes if outcome.step.status == "published"]
-    if not occasion.form.get("dry_run"):
+    if not is_dry(finished.run):
         published += newly_changed(Workspace.open(occasion.folder))
-    return {**json.loads(alert.model_dump_json()), "published": list(dict.fromkeys(published))}
+    return {
+        **json.loads(alert.model_dump_json()),
+        "published": list(dict.fromkeys(published)),
+        "silent": is_dry(finished.run) or not finished.needs_alert,
+    }
 
 
 def raise_alarm(occasion: Occasion, ending: Json | None, causes: Sequence[str], *, notify: bool) -> None:
     """Call the webhooks and fail. With no `ending` there is no report, and `causes` may say why."""
     if ending:
-        alert = Alert.model_validate({key: value for key, value in ending.items() if key != "published"})
+        alert = Alert.model_validate({key: ending[key] for key in ending.keys() - {"published", "silent"}})
     else:
         alert = Alert.of_fault(next(iter(causes), _CUT_SHORT), occasion.date)
-    if notify and not occasion.form.get("dry_run"):
+    if notify and not (ending.get("silent") if ending else occasion.form.get("dry_run")):
         send_alert(occasion.folder, alert, occasion.secret)
     raise SeisyncError(sentences(alert.verdict, *alert.problems, _see(alert.report)))
 

@@ -113,7 +113,7 @@ def alerting(workspace: Path, request: Request) -> Iterator[list[RunReport]]:
             cause = str(explained(raised, workspace))
             send_alert(workspace, Alert.of_fault(cause, request.date or clock.business_date()))
         raise
-    if (bad := [report for report in reports if report.exit_status]) and not request.dry_run:
+    if (bad := [report for report in reports if report.needs_alert]) and not request.dry_run:
         page = report_path(Workspace.open(workspace), bad[-1].run.id)
         send_alert(workspace, Alert.of_report(bad[-1], str(page)))
 

@@ -60,15 +60,19 @@ def seisync_dag(dag_id: str, doc: str | None, *, daily_at: str | None = None, **
     )
 
 
-def wire_refresh() -> None:
+def wire_refresh(kind: str = "nightly") -> None:
     """One run: a task for each source, then one for each layer, then the report whatever has happened."""
-    night: Any = begin()
+    night: Any = begin(kind)
     sources = names.override(task_id="sources", task_display_name="列出来源 sources")(night, "sources")
     pulled = pull.partial(night=night).expand(source=sources)
     layers = names.override(task_id="layers", task_display_name="列出图层 layers")(night, "layers")
     refreshed = refresh.partial(night=night).expand(layer=layers)
     ending = report()
     pulled >> refreshed >> ending >> verdict(notify=True)
+
+
+def wire_rehearsal() -> None:
+    rehearse() >> verdict(notify=False)
 
 
 def wire_publish() -> None:
@@ -92,12 +96,12 @@ def wire_evaluation() -> None:
 
 
 @task(task_display_name="开始 begin")
-def begin() -> Any:
+def begin(kind: str = "nightly") -> Any:
     """检查参数，登记本次运行。
     Checks the parameters and records the run.
     """
     with _working() as (tasks, occasion):
-        return tasks.begin(occasion)
+        return tasks.begin(occasion, kind)
 
 
 @task
@@ -145,6 +149,16 @@ def report() -> None:
         _announce(tasks.report(occasion, night, _notes("pull", "ended"), _notes("refresh", "ended")))
 
 
+# One task, because each night is planned on what the one before left in memory.
+@task(task_display_name="试运行 rehearse")
+def rehearse() -> None:
+    """逐夜生成计划和报告，不发布。
+    Plans and reports each night in turn, and publishes nothing.
+    """
+    with _working() as (tasks, occasion):
+        get_current_context()["ti"].xcom_push("ending", tasks.rehearse(occasion))
+
+
 @task(task_display_name="发布 publish", outlets=[_PUBLISHED])
 def publish() -> None:
     """发布已接受但尚未发布的审核项。
@@ -156,7 +170,7 @@ def publish() -> None:
 
 @task(task_display_name="回滚 roll_back", outlets=[_PUBLISHED])
 def roll_back() -> None:
-    """撤销表单中所填的运行。
+    """回滚表单中所填的运行。
     Reverses the runs named in the form.
     """
     with _working() as (tasks, occasion):
@@ -183,9 +197,9 @@ def risk() -> None:
     _done()
 
 
-@task(task_display_name="区评成果入库 evaluation")
+@task(task_display_name="评价成果入库 evaluation")
 def evaluation() -> None:
-    """将通过检查的区评成果入库，再同步各项目。
+    """将通过检查的评价成果入库，再同步各项目。
     Loads the evaluation deliveries that pass their check, then syncs the projects.
     """
     with _working() as (tasks, occasion):
