@@ -100,7 +100,7 @@ class StepDetails(Worded):
     """Not published, because the record was edited outside seisync."""
     quarantine: list[dict[str, AnyWithText]] = []
     set_aside: list[dict[str, AnyWithText]] = []
-    """Rows that are no open site of the class: id, name, county_code, role, site_reason, and where each is."""
+    """Rows that are no site: id, name, county_code, role, site_reason, and where each is."""
     not_found: list[dict[str, AnyWithText]] = []
     """Covered records for which the delivery has no usable row: id, name, county_code and reason."""
     disagreements: list[dict[str, AnyWithText]] = []
