@@ -22,7 +22,9 @@ class Settled:
 def publish_accepted(state: LayerState, edited_ids: frozenset[str] = frozenset()) -> Settled:
     """Apply every accepted review. One about a record edited outside seisync waits for that edit."""
     accepted = [r for r in state.reviews.values() if r.status == "accepted" and r.answer]
-    accepted = [review for review in accepted if review.change.record_id not in edited_ids]
+    accepted = [
+        r for r in accepted if edited_ids.isdisjoint([r.change.record_id, r.change.new.get("merged_into")])
+    ]
     twins = Twins(state, [review.answer for review in accepted if review.answer])
 
     due, overtaken, mergers = [], [], []

@@ -88,7 +88,7 @@ def route_plan(
             standing.append(same[0])
         elif policy_for(change, state.layer) != "auto":
             asked.append(change)
-        elif change.record_id in edited_ids:
+        elif change.record_id in edited_ids or change.new.get("merged_into") in edited_ids:
             held.append(change)
         else:
             approved.append(change)
