@@ -87,6 +87,6 @@ def test_an_unequal_total_is_named_in_chinese():
     records = pd.DataFrame(
         {"division": ["140100", "140121", "140122"], "name": ["太原市", "清徐县", "阳曲县"], "year": 2020}
     ).reindex(columns=list(dict.fromkeys(["division", "name", "year", *layer.fields])))
-    count, words = measure_totals(records.assign(population=[101, 31, 41]), layer)
+    count, words, _ = measure_totals(records.assign(population=[101, 31, 41]), layer)
     assert (count, words) == (1, "太原市 (140100) has population 101 in 2020, but its 2 parts sum to 72")
     assert_chinese(words)

@@ -138,3 +138,20 @@ def test_a_message_in_a_failing_row_survives_storage():
     frame["doubt"] = message_column([None, Message("it has no name")], frame.index)
     (check,) = validate(frame, [expectation("doubt", "column_values_to_be_null", column="doubt")], {})
     assert_chinese(Check.model_validate_json(check.model_dump_json()).failing_rows[0]["doubt"])
+
+
+@pytest.mark.parametrize(
+    "idle",
+    [
+        expectation("a", "column_values_to_be_unique", column="empty"),
+        expectation("a", "column_sum_to_be_between", column="empty", max_value=5),
+        expectation("a", "column_pair_values_to_be_equal", column_A="empty", column_B="empty"),
+        expectation(
+            "a", "column_values_to_not_be_null", column="n", row_condition="n>9", condition_parser="pandas"
+        ),
+    ],
+)
+def test_a_check_that_judged_no_value_has_not_passed(idle):
+    (check,) = validate(pd.DataFrame({"n": [1, 2], "empty": float("nan")}), [idle], {})
+    assert check.result == "not applicable"
+    assert_chinese(check.observed)

@@ -30,6 +30,15 @@ class Finding(Worded):
     remedy: Text
 
 
+class Unchecked(Worded):
+    """A check that had nothing to judge, or nothing to judge it by. It has not passed."""
+
+    rule: str
+    reason: Text
+    partly: bool = False
+    """It made some of its comparisons, and `reason` is why it could not make the others."""
+
+
 def finding(
     rule: str,
     severity: Severity,

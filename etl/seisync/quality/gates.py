@@ -14,11 +14,20 @@ from seisync.language import Message, listing
 from seisync.layers import Layer
 from seisync.quality.checks import Check
 from seisync.quality.kinds import measurer_for
-from seisync.quality.measures import Summary
-from seisync.quality.suites import SUITES, Expectation, field_expectations, load_suite, validate
+from seisync.quality.measures import Measure, Summary
+from seisync.quality.proposals import Proposals
+from seisync.quality.suites import (
+    FAILING_ROWS_KEPT,
+    SUITES,
+    Expectation,
+    field_expectations,
+    load_suite,
+    validate,
+)
 from seisync.reading import Reading
 from seisync.records.changes import Change
 from seisync.records.state import LayerState
+from seisync.update.approval import Routing
 from seisync.update.plan import Plan
 
 
@@ -46,20 +55,34 @@ class Gates:
         """Is the delivery fit to use? `earlier` holds the volumes of the last one that passed."""
         measurer = measurer_for(self.layer, self.region)
         summary = measurer.of_input(reading, coverage, earlier, is_baseline=is_baseline)
+        idle = self._idle_positions() | self._idle_counties(reading)
         return [
             *self._judge(summary),
-            *self._run(self.suite("input_rows"), reading.records, summary.limits),
+            *self._run(self.suite("input_rows"), reading.records, summary.limits, idle=idle),
             *self._judge(*measurer.of_input_rows(reading.records, earlier)),
         ]
 
-    def check_plan(self, plan: Plan, approved: Collection[Change]) -> list[Check]:
-        """Is the plan believable as a whole?"""
-        return self._judge(measurer_for(self.layer, self.region).of_plan(plan, approved))
+    def check_plan(
+        self,
+        plan: Plan,
+        approved: Collection[Change],
+        *,
+        state: LayerState | None = None,
+        routing: Routing | None = None,
+    ) -> list[Check]:
+        """Is the plan believable as a whole?
+
+        `state` is the layer before the plan. Without it the checks on names and values are not applicable,
+        and without `routing` so is the one on reviews.
+        """
+        measurer = measurer_for(self.layer, self.region)
+        proposals = None if state is None else Proposals(plan, approved, state, routing)
+        return self._judge(measurer.of_plan(plan, approved, state), *measurer.of_proposals(proposals))
 
     def check_layer(self, state: LayerState) -> list[Check]:
         """Would the layer be sound after publishing?"""
         return [
-            *self._run(self.suite("layer_rows"), state.records, {}),
+            *self._run(self.suite("layer_rows"), state.records, {}, idle=self._idle_positions()),
             *self._judge(*measurer_for(self.layer, self.region).of_layer_rows(state.records)),
         ]
 
@@ -69,9 +92,31 @@ class Gates:
             measures = summary.measures.items()
             frame = pd.DataFrame({column: [it.value] for column, it in measures}, dtype="float64")
             suite = self.suite(summary.suite)
-            wanted = [it for it in suite if it.get("kwargs", {}).get("column") not in summary.unchecked]
-            checks += self._run(wanted, frame, summary.limits, {column: it.words for column, it in measures})
+            wanted = [it for it in suite if _column(it) not in summary.unchecked]
+            found = self._run(wanted, frame, summary.limits, {column: it.words for column, it in measures})
+            for expectation, check in zip(wanted, found, strict=True):
+                checks.append(_with_rows(check, summary.measures.get(_column(expectation))))
         return checks
+
+    @property
+    def _keeps_to_region(self) -> bool:
+        # A shape need only reach into the region, which reading has already seen to.
+        return self.layer.regional and not self.layer.has_shapes
+
+    def _idle_positions(self) -> dict[str, str]:
+        """Why a check of positions proves nothing by passing, by its name after the gate's."""
+        reason = Message("this layer may reach beyond the region")
+        return {} if self._keeps_to_region else dict.fromkeys(("longitude", "latitude"), reason)
+
+    def _idle_counties(self, reading: Reading) -> dict[str, str]:
+        if not self.layer.regional:
+            reason = Message("this layer may reach beyond the region")
+            return dict.fromkeys(("county_codes", "county_position"), reason)
+        if not self.region.has_boundaries:
+            return {"county_position": Message("no county boundaries are loaded")}
+        if not reading.counties_compared:
+            return {"county_position": Message("no row has both a point and a county of its own")}
+        return {}
 
     def _run(
         self,
@@ -79,19 +124,33 @@ class Gates:
         frame: pd.DataFrame,
         parameters: Mapping[str, Any],
         words: Mapping[str, str] | None = None,
+        *,
+        idle: Mapping[str, str] | None = None,
     ) -> list[Check]:
-        # A shape need only reach into the region, which reading has already seen to.
-        bounds = (
-            self.region.box if self.layer.regional and not self.layer.has_shapes else (-180, -90, 180, 90)
-        )
+        bounds = self.region.box if self._keeps_to_region else (-180, -90, 180, 90)
         box = dict(zip(("west", "south", "east", "north"), map(float, bounds), strict=True))
-        checks = validate(frame, suite, {**self.layer.gates.model_dump(), **box, **parameters}, words)
-        return [
-            check.model_copy(update={"waiver": self.waivers.get(check.name)})
-            if check.result == "failed"
-            else check
-            for check in checks
-        ]
+        checks = validate(
+            frame, suite, {**self.layer.gates.model_dump(), **box, **parameters}, words, self.layer
+        )
+        return [self._settled(check, idle or {}) for check in checks]
+
+    def _settled(self, check: Check, idle: Mapping[str, str]) -> Check:
+        if check.result == "failed":
+            return check.model_copy(update={"waiver": self.waivers.get(check.name)})
+        if check.result == "passed" and (reason := idle.get(check.name.partition(".")[2])):
+            return check.model_copy(update={"result": "not applicable", "observed": reason})
+        return check
+
+
+def _column(expectation: Expectation) -> str:
+    return str(expectation.get("kwargs", {}).get("column", ""))
+
+
+def _with_rows(check: Check, measure: Measure | None) -> Check:
+    if check.result != "failed" or measure is None or not measure.rows:
+        return check
+    rows = {"failing_count": len(measure.rows), "failing_rows": tuple(measure.rows[:FAILING_ROWS_KEPT])}
+    return check.model_copy(update=rows)
 
 
 def require_known_checks(waivers: Mapping[str, str], gates: Collection[Gates]) -> None:

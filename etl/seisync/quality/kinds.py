@@ -12,13 +12,16 @@ from seisync.geo.coverage import Coverage
 from seisync.geo.region import Region
 from seisync.language import Message
 from seisync.layers import Layer
-from seisync.quality import statistics
+from seisync.quality import figures, statistics
 from seisync.quality.inputs import measure_input
 from seisync.quality.measures import Measure, Summary
 from seisync.quality.plans import measure_event_plan, measure_plan
+from seisync.quality.proposals import Proposals
+from seisync.quality.values import measure_values, unmeasured_values
 from seisync.quality.volumes import VOLUME_COLUMNS
 from seisync.reading import Reading
 from seisync.records.changes import Change
+from seisync.records.state import LayerState
 from seisync.update.events.plan import EventPlan
 from seisync.update.plan import Plan
 
@@ -39,8 +42,14 @@ class Measurer:
         """What must hold between the rows of a delivery."""
         return []
 
-    def of_plan(self, plan: Plan, approved: Collection[Change]) -> Summary:
+    def of_plan(self, plan: Plan, approved: Collection[Change], state: LayerState | None) -> Summary:
         return measure_plan(plan, approved, self.layer)
+
+    def of_proposals(self, proposals: Proposals | None) -> list[Summary]:
+        """What the plan would do to names and values, and to the queue."""
+        if proposals is None:
+            return [unmeasured_values(Message("the layer's records were not given"))]
+        return [measure_values(proposals, self.region.divisions)]
 
     def of_layer_rows(self, records: pd.DataFrame) -> list[Summary]:
         """What must hold between the records that would be published."""
@@ -62,11 +71,15 @@ class _EventMeasurer(Measurer):
             excused["rows_used"] = Measure(None, Message("the catalogue lists no events"))
         return replace(summary, measures=summary.measures | excused)
 
-    def of_plan(self, plan: Plan, approved: Collection[Change]) -> Summary:
+    def of_plan(self, plan: Plan, approved: Collection[Change], state: LayerState | None) -> Summary:
         # Catalogues place one event kilometres apart and revise it, so offsets and moves say nothing.
         if isinstance(plan, EventPlan):
-            return measure_event_plan(plan, self.layer)
-        return super().of_plan(plan, approved)
+            return measure_event_plan(plan, self.layer, is_first=state is not None and not state.active)
+        return super().of_plan(plan, approved, state)
+
+    def of_proposals(self, proposals: Proposals | None) -> list[Summary]:
+        # A better catalogue revises every event, and a sequence brings doubtful ones by the hundred.
+        return []
 
 
 class _StatisticsMeasurer(Measurer):
@@ -80,8 +93,21 @@ class _StatisticsMeasurer(Measurer):
         measures = {
             "unequal_totals": statistics.measure_totals(records, self.layer),
             "counties_lacking": statistics.measure_new_years(records, earlier, self.region.divisions),
+            "impossible_figures": figures.measure_impossible(records, self.layer),
         }
         return [Summary("input_statistics", measures)]
+
+    def of_proposals(self, proposals: Proposals | None) -> list[Summary]:
+        (values,) = super().of_proposals(proposals)
+        if proposals is None:
+            return [values, Summary("change_statistics", {"repeated_share": values.measures["jumps"]})]
+        # One division's wrong figure spoils every total and loss that is worked out from it.
+        jumps = {"jumps": figures.measure_figure_jumps(proposals, self.region.divisions)}
+        strict = Summary(
+            values.suite, values.measures | jumps, {**values.limits, "max_jumps": 0}, ["tolerated_jumps"]
+        )
+        repeats = figures.measure_repeats(proposals, self.region.divisions)
+        return [strict, Summary("change_statistics", {"repeated_share": repeats})]
 
     def of_layer_rows(self, records: pd.DataFrame) -> list[Summary]:
         return [

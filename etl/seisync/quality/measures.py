@@ -1,6 +1,6 @@
 """The form in which measurements reach a suite: numbers, each with the same in words."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -13,6 +13,8 @@ class Measure(NamedTuple):
     """None where it does not apply."""
     words: str
     """What a check shows as `observed`."""
+    rows: Sequence[dict[str, Any]] = ()
+    """What was counted. A check that fails lists them."""
 
 
 Measures = dict[str, Measure]

@@ -67,21 +67,17 @@ def measure_offset(positions: pd.DataFrame, minimum_pairs: int, limit_m: float) 
 
 def _diagnose(pairs: pd.DataFrame, median: np.ndarray) -> str:
     lon, lat = pairs["lon"].to_numpy(), pairs["lat"].to_numpy()
-    causes = {
-        Message(
-            "GCJ-02 that was not converted (or a baseline that was converted twice)"
-        ): datum.cgcs2000_to_gcj02(lon, lat),
-        Message(
-            "GCJ-02 that was converted twice (or a baseline that was not converted)"
-        ): datum.gcj02_to_cgcs2000(lon, lat),
-        Message("BD-09 that was not converted"): datum.cgcs2000_to_bd09(lon, lat),
-        Message("BD-09 that was converted twice"): datum.bd09_to_cgcs2000(lon, lat),
-        Message("BD-09 that was read as GCJ-02"): datum.gcj02_to_cgcs2000(*datum.cgcs2000_to_bd09(lon, lat)),
-        Message("GCJ-02 that was read as BD-09"): datum.bd09_to_cgcs2000(*datum.cgcs2000_to_gcj02(lon, lat)),
-    }
+    causes = (
+        Message("GCJ-02 that was not converted (or a baseline that was converted twice)"),
+        Message("GCJ-02 that was converted twice (or a baseline that was not converted)"),
+        Message("BD-09 that was not converted"),
+        Message("BD-09 that was converted twice"),
+        Message("BD-09 that was read as GCJ-02"),
+        Message("GCJ-02 that was read as BD-09"),
+    )
     misfit_m = {
         cause: np.hypot(*(np.median(offset_m(lon, lat, *shifted), axis=1) - median))
-        for cause, shifted in causes.items()
+        for cause, shifted in zip(causes, datum.misreadings(lon, lat), strict=True)
     }
     likeliest = min(misfit_m, key=misfit_m.__getitem__)
     if misfit_m[likeliest] < 0.3 * np.hypot(*median):

@@ -66,10 +66,12 @@ def measure_plan(plan: Plan, approved: Collection[Change], layer: Layer) -> Summ
     return Summary("change_summary", measures, limits)
 
 
-def measure_event_plan(plan: EventPlan, layer: Layer) -> Summary:
+def measure_event_plan(plan: EventPlan, layer: Layer, *, is_first: bool = False) -> Summary:
     """For `change_events`: are the new events known ones, with their times read in the wrong zone?"""
     wording = template("{part:,} of {whole:,} new events are known ones, 8 hours out ({share:.0%})")
     shifted = measure_share(plan.zone_shifted, plan.unmatched, wording)
+    if is_first:
+        shifted = Measure(None, Message("the layer has no events to compare with"))
     # Any share of a large catalogue may overlap the layer, and chance gives under 1 in 100.
     limit = tolerant(layer.gates.max_zone_shifted_share, plan.unmatched, layer)
     return Summary("change_events", {"zone_shifted_share": shifted}, {"max_zone_shifted_share": limit})

@@ -65,7 +65,9 @@ def _comparisons(records: pd.DataFrame, layer: Layer) -> Iterator[str | None]:
                 yield (
                     None
                     if agrees
-                    else Message(wording, division=names[total], code=total, field=name, **figures)
+                    else Message(
+                        wording, division=names[total], code=total, field=layer.field_label(name), **figures
+                    )
                 )
 
 

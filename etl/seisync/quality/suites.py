@@ -23,11 +23,13 @@ SUITES = (
     "input_rows",
     "input_statistics",
     "change_summary",
+    "change_values",
+    "change_statistics",
     "change_events",
     "layer_rows",
     "layer_statistics",
 )
-_FAILING_ROWS_KEPT = 100
+FAILING_ROWS_KEPT = 100
 _IGNORING_NULLS = ("expect_column_values_to_be_between", "expect_column_values_to_match_regex")
 _ROW_LABELS = ("id", "name", "source_file", "source_row")
 
@@ -71,7 +73,7 @@ def field_expectations(layer: Layer, gate: str) -> list[Expectation]:
                     "check": f"{gate}.{name}_{suffix}",
                     "title": f"Every {name} {title}",
                     "title_zh": field.label_zh + title_zh,
-                    "remedy": Message("Correct {name} in the listed rows.", name=name),
+                    "remedy": Message("Correct {name} in the listed rows.", name=layer.field_label(name)),
                 }
                 kwargs = {"column": name, **kwargs}
                 expectations.append(
@@ -85,14 +87,16 @@ def validate(
     expectations: list[Expectation],
     parameters: Mapping[str, Any],
     observations: Mapping[str, str] | None = None,
+    layer: Layer | None = None,
 ) -> list[Check]:
     """One result for every expectation, in the suite's order. One that raises or goes missing has failed.
 
     With `observations`, the frame is one row of measures, and these are the words for each column.
+    The `layer` gives its fields their Chinese labels.
     """
     empty = {it["meta"]["check"] for it in expectations if _has_no_values(it, frame)}
     live = [it for it in expectations if it["meta"]["check"] not in empty]
-    style = {"result_format": "SUMMARY", "partial_unexpected_count": _FAILING_ROWS_KEPT}
+    style = {"result_format": "SUMMARY", "partial_unexpected_count": FAILING_ROWS_KEPT}
     try:
         results = run_expectations(frame, live, parameters, style)
     except Exception as error:  # the library raises many unrelated types for a malformed expectation
@@ -103,10 +107,11 @@ def validate(
     for expectation in expectations:
         name, column = expectation["meta"]["check"], expectation.get("kwargs", {}).get("column")
         words = (observations or {}).get(column)
+        label = layer.field_label(column) if layer and column else column
         if name in empty:
-            outcome = _not_applicable(column, words)
+            outcome = _not_applicable(label, words)
         else:
-            outcome = _outcome(results.get(name), frame, column, words)
+            outcome = _outcome(results.get(name), frame, column, label, words)
         checks.append(_check(expectation, outcome, parameters))
     return checks
 
@@ -137,26 +142,34 @@ def failing_positions(frame: pd.DataFrame, expectations: list[Expectation]) -> l
 
 
 def _not_applicable(column: str | None, words: str | None = None) -> dict[str, Any]:
-    return {"result": "not applicable", "observed": words or Message("no row has {column}", column=column)}
+    lacking = Message("no row has {column}", column=column) if column else Message("no row has these values")
+    return {"result": "not applicable", "observed": words or lacking}
 
 
-def _outcome(found: Any, frame: pd.DataFrame, column: str | None, words: str | None) -> dict[str, Any]:
+def _outcome(
+    found: Any, frame: pd.DataFrame, column: str | None, label: str | None, words: str | None
+) -> dict[str, Any]:
     """The fields of a `Check` that come from Great Expectations' result, if it gave one."""
     if found is None or (not found.success and not found.result):
         cause = _exception_message(found)
         return {"result": "failed", "observed": Message("the check could not be run: {cause}", cause=cause)}
     result = "passed" if found.success else "failed"
+    judged = found.result.get("element_count", len(frame)) - (found.result.get("missing_count") or 0)
+    if found.success and (column or "unexpected_count" in found.result):
+        if frame.empty or found.result.get("element_count") == 0:
+            return {"result": "not applicable", "observed": Message("there are no rows to check")}
+        summed_up = "unexpected_count" not in found.result
+        if not judged or (summed_up and column in frame and frame[column].isna().all()):
+            return _not_applicable(label, words)
     if words is not None:
         return {"result": result, "observed": words}
     if "unexpected_count" not in found.result:
         return {"result": result, "observed": str(found.result.get("observed_value"))}
-    if found.success and found.result.get("missing_count") == len(frame):
-        return _not_applicable(column)
     count, positions = found.result["unexpected_count"], found.result.get("partial_unexpected_index_list")
     shown = [name for name in dict.fromkeys([*_ROW_LABELS, column]) if name in frame]
     return {
         "result": result,
-        "observed": Message("{failing:,} of {rows:,} rows fail", failing=count, rows=len(frame)),
+        "observed": Message("{failing:,} of {rows:,} rows fail", failing=count, rows=judged),
         "failing_count": count,
         "failing_rows": rows_of(frame.iloc[positions][shown]) if positions else (),
     }

@@ -48,7 +48,7 @@ def test_rounded_figures_pass_but_columns_in_another_unit_do_not(agency):
 
 
 def test_years_and_levels_leave_each_other_alone(agency):
-    counties = [(f"1411{n}", "", 5000 + n) for n in range(21, 31)]
+    counties = [(f"1411{n}", "", 35000 + n) for n in range(21, 31)]
     towns = [(f"141121{n}", "", 2000) for n in range(100, 120)]
     update(agency, [("141121", "", 40000), *counties[1:], *towns])
     later = update(agency, counties[:3], 2020)

@@ -68,6 +68,26 @@ def _constraint(kind: str, field: FieldSpec) -> Constraint | None:
     return None
 
 
+def idle_kinds(database: ProjectDatabase) -> list[str]:
+    """The kinds of check on values that find no value of theirs in the database."""
+    filled = {
+        (number, name)
+        for number, frame in database.tables.items()
+        if len(frame)
+        for name in frame.columns[frame.notna().any()]
+    }
+    types = {tables()[number].fields[name].type for number, name in filled if name in tables()[number].fields}
+    busy = {
+        kind: any(
+            (number, field.name) in filled for fields in suite(kind).values() for number, field in fields
+        )
+        for kind in SUITES
+    }
+    busy |= dict.fromkeys(("required", "row", "type"), any(len(frame) for frame in database.tables.values()))
+    busy |= {"image": "Image" in types, "time_zone": any("Date" in name for name in types)}
+    return [kind for kind, has_values in busy.items() if not has_values]
+
+
 def check_values(database: ProjectDatabase, kind: str) -> list[Finding]:
     """Run one of `SUITES`."""
     stacks = {}

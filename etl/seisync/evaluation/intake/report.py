@@ -13,10 +13,10 @@ from seisync import __version__, clock
 from seisync.errors import BlockedError
 from seisync.evaluation.database import ProjectDatabase
 from seisync.evaluation.dictionary import GROUPS, PROJECT_TABLE, STANDARD, tables
-from seisync.evaluation.findings import SEVERITIES, Finding
+from seisync.evaluation.findings import SEVERITIES, Finding, Unchecked
 from seisync.evaluation.intake.kinds import KINDS
 from seisync.files import write_text
-from seisync.language import LANGUAGES, Language, Message, show, translate
+from seisync.language import LANGUAGES, Language, Message, sentences, show, translate
 from seisync.language.storing import Text, Worded, without_wording
 from seisync.model import Model
 from seisync.reading.formats import limits
@@ -58,6 +58,7 @@ class CheckReport(Worded):
     findings: tuple[Finding, ...]
     tables: tuple[TableSummary, ...]
     notes: tuple[Text, ...]
+    not_applicable: tuple[Unchecked, ...] = ()
 
     @property
     def errors(self) -> int:
@@ -77,6 +78,13 @@ class CheckReport(Worded):
 
     @property
     def verdict(self) -> Message:
+        if not self.not_applicable:
+            return self._outcome
+        idle = Message("Checks not applicable, wholly or in part: {checks}.", checks=len(self.not_applicable))
+        return sentences(self._outcome, idle)
+
+    @property
+    def _outcome(self) -> Message:
         if self.errors:
             return Message(
                 "Not accepted. Errors: {errors:,}. Warnings: {warnings:,}.",
@@ -97,11 +105,17 @@ class CheckReport(Worded):
 
     def as_stored(self) -> dict[str, Any]:
         """What `report.json` holds: the same, with the wording from which its Chinese can be made."""
-        counts = {"errors": self.errors, "warnings": self.warnings}
+        counts = {
+            "errors": self.errors,
+            "warnings": self.warnings,
+            "not_applicable": len(self.not_applicable),
+        }
         return {"status": self.status, "counts": counts} | self.model_dump(mode="json")
 
 
-def summarise(database: ProjectDatabase, findings: Sequence[Finding], delivery: str) -> CheckReport:
+def summarise(
+    database: ProjectDatabase, findings: Sequence[Finding], delivery: str, unchecked: Sequence[Unchecked] = ()
+) -> CheckReport:
     counts = Counter((each.table, each.severity) for each in findings)
     return CheckReport(
         name=database.name,
@@ -122,6 +136,7 @@ def summarise(database: ProjectDatabase, findings: Sequence[Finding], delivery: 
             for number, frame in database.tables.items()
         ),
         notes=tuple(database.notes),
+        not_applicable=tuple(unchecked),
     )
 
 

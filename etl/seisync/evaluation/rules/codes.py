@@ -55,7 +55,8 @@ def feature_codes(project: ProjectTables) -> Breaches:
     clause="4.7",
 )
 def own_codes(project: ProjectTables) -> Breaches:
-    name = _standard_name(project)
+    if not (name := _standard_name(project)):
+        project.skipped.append(Message("The database does not have a standard name."))
     for table, codes in _everywhere(project, "ID"):
         yield from project.flag(
             table, "ID", codes.notna() & codes.duplicated(), Message("An earlier row has this ID.")
@@ -128,6 +129,8 @@ def name_and_project(project: ProjectTables) -> Breaches:
             yield from project.flag(
                 1, "CompletionDate", row["CompletionDate"] < drafted, wording, date=drafted
             )
+    else:
+        project.gave_up = Message("The database does not have a standard name.")
 
 
 @rule(

@@ -86,7 +86,11 @@ def hole_count(project: ProjectTables) -> Breaches:
     DRILLED,
 )
 def length_drilled(project: ProjectTables) -> Breaches:
-    if not project.fact("CitedDrillCount"):
+    if project.fact("CitedDrillCount"):
+        project.gave_up = Message("some boreholes are cited, and no table says which")
+    elif project[30]["DrillHoleDepth"].isna().any():
+        project.gave_up = Message("a borehole of table 30 has no depth")
+    else:
         site, faults = (project[table]["DrillHoleDepth"].sum(skipna=False) for table in (30, 25))
         yield from _total(project, "DrillLength", (30,), site, site + faults, tolerance=DRILLED)
 

@@ -1,7 +1,5 @@
 """R54 to R58, and R77: sources, attenuation and bedrock motion."""
 
-import logging
-
 import numpy as np
 import pandas as pd
 import shapely
@@ -35,7 +33,6 @@ _CONTOUR_ORDER = (
     ("100a5", "50a2"),
 )
 _FROM_THE_REPORT = Message("Copy the values again from the hazard analysis.")
-_log = logging.getLogger(__name__)
 
 
 @rule(
@@ -62,6 +59,8 @@ def source_zones(project: ProjectTables) -> Breaches:
         yield from project.flag(
             39, "Mu", mask, template("Its statistical zone goes up to only {n}."), n=upper
         )
+    elif len(outlines) and len(sources):
+        project.skipped.append(Message("a shape in table 38 or 39 cannot be measured"))
 
 
 @rule(
@@ -221,6 +220,7 @@ def recomputed_pga(project: ProjectTables) -> Breaches:
     points, fields = project.shapes(42), [f"BedrockPGA{level}" for level in LEVELS]
     # R19 reports shapes that cannot be measured.
     if points.empty or any(len(project.shapes(table)) < len(project[table]) for table in (38, 39)):
+        project.gave_up = Message("a shape in table 38 or 39 cannot be measured")
         return
     given = project[42].loc[points.index, fields]
     model = {n: project[n].set_axis(project.database.tables.get(n, project[n]).index) for n in MODEL_TABLES}
@@ -233,7 +233,7 @@ def recomputed_pga(project: ProjectTables) -> Breaches:
             if not far.any(axis=None):
                 return
     except InputError as error:
-        _log.info(Message("R77: the bedrock PGA is not recomputed. {cause}", cause=error))
+        project.gave_up = Message("The bedrock PGA is not recomputed. {cause}", cause=error)
         return
     for field in fields:
         yield from project.flag(

@@ -37,6 +37,10 @@ class ProjectTables:
     def __init__(self, database: ProjectDatabase) -> None:
         self.database = database
         self.archive = Archive(database.archive)
+        self.skipped: list[str] = []
+        """Why the running rule left some things unjudged, where its `NEEDS` do not show that."""
+        self.gave_up: str | None = None
+        """The same, if it judged nothing."""
         self._frames: dict[int, pd.DataFrame] = {}
         self._shapes: dict[int, pd.Series] = {}
 

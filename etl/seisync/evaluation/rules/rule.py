@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 from seisync.evaluation import dictionary
-from seisync.evaluation.findings import Finding, Severity, finding
+from seisync.evaluation.findings import Finding, Severity, Unchecked, finding
+from seisync.evaluation.rules.needs import unmet_needs
 from seisync.evaluation.rules.project import Breaches, ProjectTables
 from seisync.evaluation.tolerances import Tolerance
+from seisync.language import clauses
 
 Basis = Literal["stated", "implied"]
 Check = Callable[[ProjectTables], Breaches]
@@ -51,6 +53,22 @@ class Rule:
                 value=breach.value,
                 clause=self.clause if self.general or breach.table is None else None,
             )
+
+    def examine(self, project: ProjectTables) -> tuple[list[Finding], Unchecked | None]:
+        """The findings, and what the rule could not judge."""
+        project.skipped.clear()
+        project.gave_up = None
+        findings = list(self.run(project))
+        runs, reasons = unmet_needs(project, self.id, self.tables)
+        if runs and project.gave_up:
+            runs, reasons = False, [project.gave_up]
+        elif runs:
+            reasons += project.skipped
+        elif findings:
+            return findings, None
+        if not reasons:
+            return findings, None
+        return findings, Unchecked(rule=self.id, reason=clauses(*reasons), partly=runs)
 
 
 def rule(

@@ -56,6 +56,14 @@ def claims(project: ProjectTables) -> Breaches:
         steps = project[table][POINTERS[table].abscissa]
         read, _ = read_columns(project, table, POINTERS[table].column)
         histories = {at: (numbers, steps[at]) for at, numbers in read.items() if steps[at] > 0}
+        if project.archive.folder and (unread := len(steps) - len(histories)):
+            project.skipped.append(
+                Message(
+                    "{histories} time histories of table {table} could not be read",
+                    histories=unread,
+                    table=table,
+                )
+            )
         _log.info(
             Message(
                 "Recomputing {histories} time histories of table {table}.",
@@ -106,9 +114,9 @@ def _fits(project: ProjectTables, table: int, histories: Histories) -> Breaches:
             percent, period_s = round(100 * worst[0], 1), worst[1]
             yield project.breach(table, at, _FITS, wording, doubtful=doubtful, n=percent, n_period=period_s)
     if unchecked:
-        _log.info(
+        project.skipped.append(
             Message(
-                "The fit of {histories} time histories of table {table} has no target spectrum to go by.",
+                "the fit of {histories} time histories of table {table} has no target spectrum to go by",
                 histories=unchecked,
                 table=table,
             )
