@@ -202,3 +202,48 @@ def test_the_status_is_reported():
 
 def test_no_rows_give_no_rows():
     assert sort("hospital", register=["青禾医院"]).shape == (0, 6)
+
+
+@pytest.mark.parametrize("layer", ["middle_school", "primary_school"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "青溪九年一贯制学校",
+        "青溪九年制学校",
+        "青溪十二年一贯制学校",
+        "青溪一贯制学校",
+        "青溪九年一贯制",
+        "青溪中小学",
+        "青溪九年制中学",
+        "青溪九年一贯制小学",
+    ],
+)
+def test_a_school_of_both_kinds_is_never_dropped(layer, name):
+    assert roles(sort(layer, (name, 0, {"category": "141202|141203"}))) == ["site"]
+    for category in ("141202", "141203", None):
+        neighbours = [
+            ("白杨中学", 9000, {"category": "141202"}),
+            ("红崖小学", 18_000, {"category": "141203"}),
+        ]
+        assert roles(sort(layer, (name, 0, {"category": category}), *neighbours))[0] in ("site", "review")
+
+
+@pytest.mark.parametrize(
+    ("layer", "name", "category", "role"),
+    [
+        ("middle_school", "晋中小学", None, "other"),
+        ("middle_school", "青溪中小学培训中心", "141202", "other"),
+        ("middle_school", "青溪技校", "141202", "review"),
+        ("vocational_school", "青溪九年制学校", "职业技术学校", "site"),
+        ("shelter", "青溪九年制学校", "紧急避难场所", "site"),
+        ("kindergarten", "青溪幼儿学校", "幼儿园", "site"),
+        ("government", "青溪街办事处", None, "review"),
+        ("park", "听雨园", "公园", "review"),
+        ("park", "听雨园", None, "other"),
+        ("square", "青溪生活广场", "城市广场", "review"),
+        ("hospital", "青溪分院", "综合医院", "review"),
+        ("hospital", "青溪口腔", "专科医院", "other"),
+    ],
+)
+def test_an_unusual_word_does_not_drop_what_may_be_of_the_class(layer, name, category, role):
+    assert roles(sort(layer, (name, 0, {"category": category}))) == [role]

@@ -27,6 +27,7 @@ _OTHER_CATEGORY = Membership("out", Message("its category is that of another cla
 _NO_TYPE_WORD = Membership("out", Message("the name has no type word of the class"))
 _NO_SIGN = Membership("doubtful", Message("neither the name nor a category shows that it is of the class"))
 _SIBLING_CATEGORY = Membership("doubtful", Message("the name is of the class but the category is not"))
+_ONLY_CATEGORY = Membership("doubtful", Message("the category is of the class but the name is not"))
 _LIKE_A_SHOP = Membership("doubtful", Message("it is named like the outlet of a chain of shops"))
 
 
@@ -36,8 +37,27 @@ class Classifier:
         self._needs_type_word = profile.needs_type_word
         self._kinds = list(dict.fromkeys(parser.kinds[word] for word in parser.spell(profile.type_words)))
         self._kind_of = parser.kinds
+        self._last_characters = tuple(word[-1] for word in parser.spell(profile.type_words))
         self._kind_names = vocabulary.kind_names()
-        self._possible = set(parser.spell(profile.possible_words))
+        possible = parser.spell(profile.possible_words)
+        # 九年制学校 is no less a 学校 for saying more.
+        self._possible = {
+            word
+            for word, kind in parser.kinds.items()
+            if any(word.endswith(it) and kind == parser.kinds[it] for it in possible)
+        }
+        self._vaguer = {
+            kind for kind, narrower in vocabulary.broader.items() if set(narrower) & {*self._kinds}
+        }
+        self._akin = {
+            other
+            for kind, others in vocabulary.related.items()
+            for own, other in (*((kind, it) for it in others), *((it, kind) for it in others))
+            if own in self._kinds[:1]
+        }
+        spanning = (word for kind in self._kinds for word in vocabulary.spanning.get(kind, ()))
+        self._spanning = re.compile(any_of(parser.spell(list(spanning))))
+        self._spanned = set(vocabulary.spanning)
         self._excluded = re.compile(any_of(parser.spell(profile.excluded_words)))
         self._doubtful = re.compile(any_of(parser.spell(profile.doubtful_words)))
         self._wanted = (*profile.categories, *(code for codes in layer.types.values() for code in codes))
@@ -78,11 +98,32 @@ class Classifier:
             return Membership("out", reason, appealable=name.kind in self._kinds)
         if not self._kinds or name.kind in self._kinds:
             return self._classify_own_type(name, category)
-        if name.word and not (name.word in self._possible and name.kind == self._kind_of[name.word]):
+        as_named = not name.word or name.kind == self._kind_of[name.word]
+        if (
+            as_named
+            and self._spanning.search(name.own)
+            and (found := self._classify_spanning(name, category))
+        ):
+            return found
+        if name.word and not (name.word in self._possible and as_named):
+            if category == "yes" and as_named and name.kind in self._akin:
+                return _ONLY_CATEGORY
             return _of_another_class(self._kind_names.get(name.kind, name.kind))
-        if category == "sibling" or (not name.word and self._needs_type_word):
+        if category == "sibling":
             return _NO_TYPE_WORD
+        if not name.word and self._needs_type_word:
+            # A park may be called 梅园, but what a map types as a hospital and calls 某口腔 is a shop.
+            ends_alike = name.own.endswith(self._last_characters) and not self._doubtful.search(name.own)
+            return _ONLY_CATEGORY if category == "yes" and ends_alike else _NO_TYPE_WORD
         return _IN if category == "yes" else _NO_SIGN
+
+    def _classify_spanning(self, name: Name, category: Said) -> Membership | None:
+        """A map often gives a nine-year school only one of its two categories."""
+        if name.kind in self._vaguer:
+            return _SIBLING_CATEGORY if category == "sibling" else _IN
+        if name.kind and name.kind not in self._spanned:
+            return None
+        return {"yes": _IN, "sibling": _SIBLING_CATEGORY}.get(category, _NO_SIGN)
 
     def _classify_own_type(self, name: Name, category: Said) -> Membership:
         if category == "sibling":

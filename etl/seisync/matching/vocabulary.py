@@ -24,6 +24,7 @@ class Vocabulary(Model):
     types: dict[_Word, Words] = {}
     related: dict[_Word, Words] = {}
     broader: dict[_Word, Words] = {}
+    spanning: dict[_Word, Words] = {}
     nesting: Words = ()
     final: Words = ()
     landmarks: Words = ()

@@ -6,16 +6,20 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from seisync.errors import InputError
-from seisync.language import Message, template
+from seisync.language import Message, sentences, template
 from seisync.reading.cells.text import rewrite, trim
 from seisync.reading.formats.layout import CellGrid, build_grid, find_tables
 from seisync.reading.table import Table, TableRequest, messages_by_row
 from seisync.tables import unescape
+
+if TYPE_CHECKING:
+    from _csv import Reader
 
 _SEPARATORS = ",\t;|，；^~\x01\x1f: "
 _SAMPLE_CHARACTERS = 1 << 16
@@ -49,7 +53,7 @@ def read_delimited(text: str, file: str, request: TableRequest) -> list[Table]:
     return [_mark_ragged(table, grid, counts, text.endswith(("\n", "\r"))) for table in tables]
 
 
-def _reader(text: str, separator: str, strict: bool = False) -> Iterator[list[str]]:
+def _reader(text: str, separator: str, strict: bool = False) -> "Reader":
     lines = (found[0] for found in re.finditer(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+", text))
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
@@ -57,13 +61,17 @@ def _reader(text: str, separator: str, strict: bool = False) -> Iterator[list[st
 def _rows(text: str, separator: str, file: str, lengths: list[int], *, strict: bool) -> Iterator[list[str]]:
     """Stray quotation marks are forgiven on a second pass, unless one swallows the lines after it."""
     reader = _reader(text, separator, strict)
+    lines_read = 0
     try:
         for row in reader:
+            lines_read = reader.line_num
             if not strict and any("\n" in cell or "\r" in cell for cell in row):
                 raise csv.Error
             lengths.append(len(row))
             yield row
     except csv.Error as error:
+        if "field limit" in str(error):
+            raise _too_large(file, len(lengths) + 1, reader.line_num > lines_read + 1) from None
         if strict and "end of data" not in str(error):
             raise
         raise InputError(
@@ -74,6 +82,18 @@ def _rows(text: str, separator: str, file: str, lengths: list[int], *, strict: b
                 row=len(lengths) + 1,
             )
         ) from None
+
+
+def _too_large(file: str, row: int, spans_lines: bool) -> InputError:
+    refusal = Message(
+        "{file}, row {row}: a cell is too large, past the limit of {limit:,} characters. Shorten it, or "
+        "check that this is the right file.",
+        file=file,
+        row=row,
+        limit=csv.field_size_limit(),
+    )
+    hint = Message("It runs over several lines, so its closing quotation mark may be missing.")
+    return InputError(sentences(refusal, hint if spans_lines else None))
 
 
 def _find_separator(sample: str, request: TableRequest) -> str:

@@ -19,6 +19,7 @@ from seisync.reading.cells.values import (
     parse_date,
     uses_decimal_commas,
 )
+from seisync.reading.formats import limits
 from seisync.reading.options import ReadOptions
 from seisync.reading.places.categories import TypeFilter
 from seisync.reading.places.counties import division_codes, find_counties
@@ -84,8 +85,8 @@ def type_rows(
         positions = read_positions(table, columns, options)
     if layer and (layer.geometry == "line" or layer.geometry == "polygon"):
         values["geometry"] = read_shapes(table, positions, layer.geometry)
-    empty, garbled = _name_faults(text("name"))
-    faults = [table.faults, *([empty] if needs_name(layer) else []), garbled, *positions.faults]
+    empty, *unusable = _name_faults(text("name"))
+    faults = [table.faults, *([empty] if needs_name(layer) else []), *unusable, *positions.faults]
     for name in ("id", "register_id", "parent", "county_code"):
         if name in columns:
             values[name], wrong = parse_code(text(name), statutory=name == "register_id")
@@ -213,7 +214,12 @@ def _name_faults(names: pd.Series) -> list[pd.Series]:
     advice = template(
         "{header} is {value}, whose characters were lost in an earlier conversion. Export it again as UTF-8."
     )
-    return [missing, complain(names, garbled, advice)]
+    too_long = template("{header} is {value}, too large at over {limit:,} characters. Shorten it.")
+    return [
+        missing,
+        complain(names, garbled, advice),
+        complain(names, names.str.len() > limits.NAME_CHARACTERS, too_long, limit=limits.NAME_CHARACTERS),
+    ]
 
 
 def _empty_field_faults(records: pd.DataFrame, layer: Layer) -> Iterator[pd.Series]:
