@@ -1,15 +1,15 @@
-import json
 import re
+import shutil
 import time
 from pathlib import Path
 
 import pytest
 
 import seisync.reports
-from seisync.files import bundled
 from seisync.language import catalogue, translate_stored
 from seisync.language.extraction import templates_in
 from seisync.reports.outcome import COUNTED_AS
+from seisync.workspace import Workspace
 
 
 @pytest.mark.parametrize(
@@ -62,11 +62,12 @@ def test_the_reports_fixed_wording_is_translated():
     assert fixed - catalogue().keys() == set()
 
 
-def test_counts_and_remedies_that_were_stored_as_english_are_translated():
-    stored = [f"2 {word}" for word in COUNTED_AS.values()] + [
-        expectation["meta"]["remedy"]
-        for path in bundled("expectations").glob("*.json")
-        for expectation in json.loads(path.read_bytes())["expectations"]
-    ]
+def test_counts_and_remedies_that_format_1_stored_as_english_are_translated(tmp_path):
+    shutil.unpack_archive(
+        Path(__file__).parents[1] / "store/formats/format-1.tar.xz", tmp_path, filter="data"
+    )
+    remedies = {check["remedy"] for step in Workspace.open(tmp_path).store.steps() for check in step.checks}
+    assert len(remedies) > 15
+    stored = [*(f"2 {word}" for word in COUNTED_AS.values()), *remedies]
     chinese = [translate_stored(wording, "zh") for wording in stored]
     assert [found for found in chinese if re.search(r"[A-Za-z]+ [a-z]+|\d [a-z]", found)] == []

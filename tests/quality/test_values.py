@@ -124,6 +124,12 @@ def test_a_few_jumps_only_warn():
     assert failed(layer_of("pupils", PUPILS), overwriting("pupils", [99999, 0, 3])) == {"single_jumps"}
 
 
+def test_the_texts_of_a_very_small_layer_only_warn_unless_they_have_slipped():
+    state = layer_of("tel", TELS[:6])
+    assert failed(state, overwriting("tel", ["000"] * 6)) == {"replaced_share"}
+    assert "mixed_up_share" in failed(state, overwriting("tel", slipped(TELS[:6])))
+
+
 def test_a_register_may_correct_a_map_at_their_first_meeting_but_not_with_a_slipped_column():
     state = layer_of("tel", TELS, source="map", authority="poi")
     assert failed(state, overwriting("tel", [f"1380000{n:04d}" for n in range(40)])) == {"replaced_share"}

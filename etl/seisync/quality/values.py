@@ -15,6 +15,8 @@ _SHARES = ("renamed_share", "overwritten_share", "replaced_share", "mixed_up_sha
 _COLUMNS = (*_SHARES, "jumps", "tolerated_jumps", "new_reviews")
 # From 1 ambulance to 6, or from 2 to none, is no leap.
 _SMALL_COUNT = 10
+# So few records may well all get new telephones, or one switchboard. As with volumes, ten are needed to tell.
+_FEWEST_TEXTS = 10
 _RENAMED = template("{part:,} of {whole:,} matched records would get another {field} ({share:.0%})")
 _MIXED_UP = template(
     "{part:,} of {whole:,} records would take each other's {field}, or all the same one ({share:.0%})"
@@ -35,9 +37,8 @@ def measure_values(proposals: Proposals, divisions: Divisions) -> Summary:
     fields = [name for name in held if name not in layer.key and not layer.fields[name].derived]
     changed = {name: _real(proposals.overwrites.get(name, ()), layer, divisions) for name in fields}
     far = {name: _far(changed[name], layer.fields[name], layer) for name in fields if name != "name"}
-    # A register that meets an old table or a map corrects much of it. It does not move it to other counties.
-    own = {name: [it for it in far[name] if not it.first_meeting or name == "county_code"] for name in far}
-    first = {name: [it for it in far[name] if it.first_meeting and name != "county_code"] for name in far}
+    own = {name: [it for it in far[name] if _may_block(it, held[name])] for name in far}
+    first = {name: [it for it in far[name] if not _may_block(it, held[name])] for name in far}
     mixed_up = {name: _mixed_up(changed[name], layer.fields[name], held[name]) for name in fields}
 
     measures, limits = {}, dict[str, float]()
@@ -119,9 +120,18 @@ def _far(overwrites: list[Overwrite], field: Field, layer: Layer) -> list[Overwr
     return [it for it in overwrites if is_amount(field) and leaps_by(it, ratio, field)]
 
 
+def _may_block(overwrite: Overwrite, held: int) -> bool:
+    """Whether it counts towards the share that blocks, or only towards the one that warns."""
+    # A register that meets an old table or a map corrects much of it, but moves none of it to other counties.
+    if overwrite.field == "county_code":
+        return True
+    return not overwrite.first_meeting and (held >= _FEWEST_TEXTS or not isinstance(overwrite.new, str))
+
+
 def _mixed_up(overwrites: list[Overwrite], field: Field, held: int) -> list[Overwrite]:
     exchanged = mix_ups.exchanged_texts if field.dtype == "str" else mix_ups.exchanged_numbers
-    collapsed = mix_ups.collapsed(overwrites, held) if field.type != "date" else []
+    can_tell = held >= _FEWEST_TEXTS if field.type == "text" else field.type != "date"
+    collapsed = mix_ups.collapsed(overwrites, held) if can_tell else []
     return max(exchanged(overwrites, held), collapsed, key=len)
 
 
