@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import partial
 
 from seisync.errors import InputError
-from seisync.language import Message, clauses, template
-from seisync.layers import Layer
+from seisync.language import Message, clauses, sentences
+from seisync.pipeline.edit_faults import faults_of
 from seisync.pipeline.ledger import Draft, Ledger, StepFacts
 from seisync.pipeline.runs import begin_run, finish_run
 from seisync.records.changes import Change, Row
@@ -19,10 +19,7 @@ from seisync.update.decisions import with_reason
 from seisync.workspace import Workspace
 
 _OWN_COLUMNS = ("imported_id", "origin", "confirmed_by")
-_NOT_OF_TYPE = {
-    "integer": template("{layer}, row {row}: {field} is {value}, not integer. Correct it in the GIS."),
-    "real": template("{layer}, row {row}: {field} is {value}, not real. Correct it in the GIS."),
-}
+_FAULTS_SHOWN = 10
 
 
 def adopt_edits(
@@ -38,7 +35,12 @@ def adopt_edits(
     Discarded values stay in the run's report.
     """
     chosen = [workspace.layer(name) for name in layers or workspace.layers]
-    edited = [layer for layer in chosen if workspace.store.state_with_edits(layer)[1]]
+    edited = []
+    for layer in chosen:
+        state, edits = workspace.store.state_with_edits(layer)
+        edited += [layer] if edits else []
+        if not discard:
+            _refuse_faults(edits, state)
     run = begin_run(
         workspace, "adoption", None, actor, {"layers": list(layers), "discard": discard, "reason": reason}
     )
@@ -64,6 +66,7 @@ def _adopt(ledger: Ledger, discard: bool, reason: str | None) -> Draft:
             view.state, view.state, [], facts=StepFacts(message=message), details=StepDetails(notes=notes)
         )
     else:
+        _refuse_faults(view.edits, view.state)
         after, changes = view.state.apply(list(_as_changes(view.edits, view.state, evidence)))
         draft = ledger.draft(
             view.state, after, changes, ledger.workspace.gates(ledger.layer).check_layer(after)
@@ -71,58 +74,50 @@ def _adopt(ledger: Ledger, discard: bool, reason: str | None) -> Draft:
     return replace(draft, settled_edits=view.edits)
 
 
+def _refuse_faults(edits: Sequence[OutsideEdit], state: LayerState) -> None:
+    if refusal := refusal_of(edits, state):
+        raise InputError(sentences(refusal, Message("Nothing was adopted.")))
+
+
+def refusal_of(edits: Sequence[OutsideEdit], state: LayerState) -> str | None:
+    """Why a layer's edits cannot be adopted as they stand, and what to do."""
+    if not (faults := faults_of(edits, state)):
+        return None
+    more = len(faults) - _FAULTS_SHOWN
+    return sentences(
+        *faults[:_FAULTS_SHOWN],
+        Message("{more:,} more rows are at fault.", more=more) if more > 0 else None,
+        Message("`seisync adopt --layer {layer} --discard` undoes all its edits.", layer=state.layer.name),
+    )
+
+
 def describe_edit(edit: OutsideEdit, state: LayerState) -> str:
     shown = {name: value for name, value in edit.new.items() if name != "geometry"}
     if edit.record_id is None:
+        shown = {"id": edit.typed_id} | shown if edit.typed_id else shown
         return Message("row {fid}, which was added: {shown}", fid=edit.fid, shown=shown)
     record = f"{edit.record_id} {state.active[edit.record_id].name}"
     values = (
         Message("{field} {old} became {new}", field=name, old=repr(edit.old.get(name)), new=repr(value))
         for name, value in shown.items()
     )
-    what = Message("deleted") if edit.fid is None else clauses(*values)
+    what = Message("deleted") if edit.fid is None else clauses(*values) or Message("its id is on two rows")
     return Message("{record}: {what}", record=record, what=what)
 
 
 def _as_changes(edits: list[OutsideEdit], state: LayerState, evidence: str) -> Iterator[Change]:
     for edit in edits:
         row: Row = state.active.get(edit.record_id or "", {})
-        new = _typed(edit, state.layer)
-        name = (row | new).get("name") or (
-            "" if state.layer.kind.known_by_name else Message("row {fid}", fid=edit.fid)
-        )
-        if not name:
-            raise InputError(
-                Message(
-                    "{layer}, row {fid}: it has no name. Give it one in the GIS, or delete it.",
-                    layer=state.layer.name,
-                    fid=edit.fid,
-                )
-            )
-        known = {"record_id": edit.record_id, "name": name, "county_code": (row | new).get("county_code")}
+        new = {name: None if value == "" else value for name, value in edit.new.items()}
+        new = {name: value for name, value in new.items() if name not in _OWN_COLUMNS}
+        known = {
+            "record_id": edit.record_id or edit.typed_id,
+            "name": (row | new).get("name") or Message("row {fid}", fid=edit.fid),
+            "county_code": (row | new).get("county_code"),
+        }
         if edit.fid is None:
             yield Change(kind="retire", evidence=evidence, **known)
         elif new:
             old = {column: row[column] for column in new if column in row}
             new |= {"confirmed_by": OPERATOR}
             yield Change(kind="edit" if row else "add", old=old, new=new, evidence=evidence, **known)
-
-
-def _typed(edit: OutsideEdit, layer: Layer) -> Row:
-    """SQLite stores whatever a GIS gives it, so each value is checked against its field."""
-    new: Row = {}
-    for name, value in edit.new.items():
-        kind = (
-            "real" if name in ("lon", "lat") else layer.fields[name].type if name in layer.fields else "text"
-        )
-        if value in (None, ""):
-            new[name] = None
-        elif kind in ("text", "date"):
-            new[name] = str(value)
-        elif isinstance(value, int if kind == "integer" else int | float):
-            new[name] = value
-        else:
-            raise InputError(
-                Message(_NOT_OF_TYPE[kind], layer=layer.name, row=edit.fid, field=name, value=repr(value))
-            )
-    return {name: value for name, value in new.items() if name not in _OWN_COLUMNS}

@@ -11,8 +11,9 @@ import pydantic
 from seisync.errors import InputError, SeisyncError, TransientError
 from seisync.language import Message, either, translate
 from seisync.model import Model
-from seisync.pipeline.edits import describe_edit
+from seisync.pipeline.edits import describe_edit, refusal_of
 from seisync.pipeline.maintenance.housekeeping import dropped_snapshot_ids
+from seisync.pipeline.spliced_names import SplicedName, spliced_names
 from seisync.sources import Snapshot
 from seisync.sources.manifest import digest_of
 from seisync.store.audit import RESTORE, Audit, Fault, audit_history
@@ -76,7 +77,7 @@ def verify_workspace(
     damaged = _file_faults(workspace, snapshots, dropped) if hash_snapshots else ()
     faults += [*unreadable, *damaged, *_use_faults(audit, snapshots)]
     _log.info(Message("Comparing the layers with their history."))
-    faults += _edit_faults(workspace, history_is_sound)
+    faults += _layer_faults(workspace, history_is_sound)
     return Verification(
         head=next(reversed(hashes), None),
         checked={
@@ -236,11 +237,13 @@ def _use_faults(audit: Audit, snapshots: dict[str, Snapshot]) -> Iterator[Fault]
             )
 
 
-def _edit_faults(workspace: Workspace, history_is_sound: bool) -> Iterator[Fault]:
+def _layer_faults(workspace: Workspace, history_is_sound: bool) -> Iterator[Fault]:
     for layer in workspace.layers.values():
         try:
             state, edits = workspace.store.state_with_edits(layer)
             described = [describe_edit(edit, state) for edit in edits]
+            refusal = refusal_of(edits, state)
+            spliced = list(spliced_names(workspace.store, state))
         except TransientError:
             raise
         except (SeisyncError, ValueError, TypeError, KeyError) as error:
@@ -253,7 +256,8 @@ def _edit_faults(workspace: Workspace, history_is_sound: bool) -> Iterator[Fault
             continue
         adopt = f"seisync adopt --layer {layer.name}"
         remedy = (
-            Message("Keep the edits with `{adopt}`, or undo them with `{adopt} --discard`.", adopt=adopt)
+            refusal
+            or Message("Keep the edits with `{adopt}`, or undo them with `{adopt} --discard`.", adopt=adopt)
             if history_is_sound
             # Discarding would write a forged history's values over the true ones.
             else Message(
@@ -261,10 +265,31 @@ def _edit_faults(workspace: Workspace, history_is_sound: bool) -> Iterator[Fault
             )
         )
         for edit, words in zip(edits, described, strict=True):
-            message = Message("Edited outside seisync, in {layer}: {edit}.", layer=layer.name, edit=words)
+            message = Message(
+                "Edited outside seisync, in {layer}: {edit}.", layer=layer.shown_name, edit=words
+            )
             yield Fault(
                 kind="edit", layer=layer.name, record_id=edit.record_id, message=message, remedy=remedy
             )
+        yield from (_name_fault(layer.name, name) for name in spliced)
+
+
+def _name_fault(layer: str, spliced: SplicedName) -> Fault:
+    return Fault(
+        kind="name",
+        layer=layer,
+        record_id=spliced.record_id,
+        message=Message(
+            "{layer} {record_id} is named {name}, which an earlier seisync composed and nobody gave. It was "
+            "{before}, and {source} gave {given}.",
+            layer=layer,
+            **spliced._asdict(),
+        ),
+        remedy=Message(
+            "Correct the name in a GIS and run `seisync adopt`, or accept the rename that the register's "
+            "next delivery proposes for review. If the present name is right, reject that rename."
+        ),
+    )
 
 
 def _cause_of(error: Exception) -> str:

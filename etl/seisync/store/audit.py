@@ -21,7 +21,7 @@ _VERSIONED = (RECORDS, LINKS, REVIEWS)
 class Fault(Model):
     """Something that `verify` found wrong. It is never stored, so its JSON holds only the English."""
 
-    kind: Literal["database", "chain", "versions", "snapshot", "report", "expected", "edit"]
+    kind: Literal["database", "chain", "versions", "snapshot", "report", "expected", "edit", "name"]
     message: Text
     remedy: Text = RESTORE
     layer: str | None = None

@@ -1,9 +1,12 @@
 """The table that a GIS sees for each layer: its active records, and any edits made to it there."""
 
 import math
+import re
 import struct
 import warnings
+from collections import defaultdict
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 import shapely
@@ -11,14 +14,19 @@ import sqlalchemy as sa
 
 from seisync.errors import ConflictError, InputError
 from seisync.geo import shapes
-from seisync.language import Message
+from seisync.language import Message, listing
 from seisync.layers import Layer
 from seisync.records.changes import Row
 from seisync.records.state import LayerState
 from seisync.store.backend import GEOMETRY_TYPES, backend_of
+from seisync.store.field_types import SPARE, conform, converted, is_iso_date, spares_of
 
 _POINT = struct.Struct("<BIdd")
 _NOT_VALUES = ("fid", "geom", "id")
+_WRITTEN_AS = {
+    "integer": re.compile("0|-?[1-9][0-9]{0,14}"),
+    "real": re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?"),
+}
 
 
 @dataclass(frozen=True)
@@ -32,6 +40,10 @@ class OutsideEdit:
     old: Row
     new: Row
     """The columns that differ; an emptied one is None."""
+    typed_id: str | None = None
+    """The id that an added row carries, whether it is free or not."""
+    lost: tuple[str, ...] = ()
+    """The columns that held a value of this record and are gone. Only `id`, if the whole table is."""
 
 
 def column_types(layer: Layer, extra_columns: Collection[str] = ()) -> dict[str, str]:
@@ -44,7 +56,19 @@ def stored_columns(connection: sa.Connection, layer: Layer) -> list[str] | None:
     backend = backend_of(connection)
     if layer.name not in backend.table_names(connection):
         return None
-    if (stored := backend.geometry_type(connection, layer.name)) != GEOMETRY_TYPES.get(layer.geometry):
+    names = list(connection.exec_driver_sql(f'SELECT * FROM "{layer.name}" LIMIT 0').keys())
+    stored = backend.geometry_type(connection, layer.name)
+    own = ("fid", "id", *(["geom"] if stored else []))
+    if lacking := [name for name in own if name not in map(str.casefold, names)]:
+        raise InputError(
+            Message(
+                "The table {layer} has lost its column {columns}. Give the column its name back in the GIS, "
+                "or delete the table there and rebuild it with `seisync adopt --discard`.",
+                layer=layer.name,
+                columns=listing(lacking),
+            )
+        )
+    if stored != GEOMETRY_TYPES.get(layer.geometry):
         raise InputError(
             Message(
                 "layers.{layer}.geometry is {geometry}, but its table holds {stored}. Put the setting "
@@ -54,8 +78,7 @@ def stored_columns(connection: sa.Connection, layer: Layer) -> list[str] | None:
                 stored=stored or Message("no geometry"),
             )
         )
-    names = connection.exec_driver_sql(f'SELECT * FROM "{layer.name}" LIMIT 0').keys()
-    return [name for name in names if name not in _NOT_VALUES]
+    return [name for name in names if name.casefold() not in _NOT_VALUES]
 
 
 def value_kinds(connection: sa.Connection, table: str) -> dict[str, str]:
@@ -68,7 +91,7 @@ def value_kinds(connection: sa.Connection, table: str) -> dict[str, str]:
             (kind for type_, kind in kinds.items() if isinstance(column["type"], type_)), "text"
         )
         for column in columns
-        if column["name"] not in _NOT_VALUES
+        if column["name"].casefold() not in _NOT_VALUES
     }
 
 
@@ -124,36 +147,68 @@ def find_edits(
     connection: sa.Connection, state: LayerState, only: Collection[str] | None = None
 ) -> list[OutsideEdit]:
     """Compare the feature table with the history, for all rows or `only` those with the given ids."""
-    stored = stored_columns(connection, state.layer)
+    expected = state.active.keys() if only is None else state.active.keys() & set(only)
+    if (stored := stored_columns(connection, state.layer)) is None:
+        return [OutsideEdit(record_id, None, {}, {}, lost=("id",)) for record_id in sorted(expected)]
     columns = list(column_types(state.layer, state.extra_columns))
-    present = [name for name in columns if name in (stored or ())]
-    table = _table(state.layer, present)
-    query = sa.select(table)
+    ours = {name.casefold(): name for name in (*spares_of([dict.fromkeys(stored)]), *columns)}
+    read = {name: ours[name.casefold()] for name in stored if name.casefold() in ours}
+    table, present = _table(state.layer, read), list(read.values())
+    query = sa.select(table).order_by(table.c.fid)
     if only is not None and len(only) <= 1000:
         query = query.where(table.c.id.in_(list(only)))
 
-    edits, seen = [], set()
+    absent = [name for name in columns if name not in present]
     positions, decode = state.layer.position_columns, backend_of(connection).decode
-    compared = [*columns, *positions]
-    is_whole = present == columns
-    for fid, record_id, *values in connection.execute(query).all() if stored is not None else ():
+    row_of: dict[str, int] = {}
+    unlike: list[tuple[int, str, Row]] = []
+    for fid, record_id, *values in connection.execute(query).all():
         if only is not None and record_id not in only:
             continue
-        seen.add(record_id)
         row: Row = state.active.get(record_id, {})
         wkb = decode(values.pop(0)) if positions else None
-        if row and is_whole and values == [*map(row.get, present)] and wkb == _wkb(row, state.layer):
+        is_same = row and values == [*map(row.get, present)] and wkb == _wkb(row, state.layer)
+        if is_same and record_id not in row_of and row.keys().isdisjoint(absent):
+            row_of[record_id] = fid
             continue
         found = _position(wkb, row, state.layer) if positions else {}
-        found |= zip(present, values, strict=True)
+        unlike.append((fid, str(record_id or ""), found | dict(zip(present, values, strict=True))))
+    _undo_retyping(unlike, state)
+    conform([found for _, _, found in unlike], state.layer)
+
+    edits: dict[int, OutsideEdit] = {}
+    for fid, record_id, found in unlike:
+        # A table that a GIS has rewritten no longer keeps ids unique.
+        is_record = record_id in state.active and row_of.setdefault(record_id, fid) == fid
+        row = state.active[record_id] if is_record else {}
+        compared = dict.fromkeys([*columns, *spares_of([found]), *positions])
         new = {name: found.get(name) for name in compared if not _same(found.get(name), row.get(name))}
-        if new or not row:
-            new |= {name: found[name] for name in positions if new.keys() & set(positions)}
-            edits.append(
-                OutsideEdit(row.get("id"), fid, {name: row[name] for name in new if name in row}, new)
-            )
-    expected = state.active.keys() if only is None else state.active.keys() & set(only)
-    return edits + [OutsideEdit(record_id, None, {}, {}) for record_id in sorted(expected - seen)]
+        new |= {name: found[name] for name in positions if new.keys() & set(positions)}
+        if not row:
+            edits[fid] = OutsideEdit(None, fid, {}, new, typed_id=record_id.strip() or None)
+            if (own := row_of.get(record_id)) is not None:
+                edits.setdefault(own, OutsideEdit(record_id, own, {}, {}))
+        elif new:
+            lost = tuple(n for n in absent if n in row and n not in found and n.removesuffix(SPARE) in absent)
+            edits[fid] = OutsideEdit(record_id, fid, {n: row[n] for n in new if n in row}, new, lost=lost)
+    deleted = [OutsideEdit(record_id, None, {}, {}) for record_id in sorted(expected - row_of.keys())]
+    return [*(edits[fid] for fid in sorted(edits)), *deleted]
+
+
+def _undo_retyping(rows: list[tuple[int, str, Row]], state: LayerState) -> None:
+    """Give a cell its record's text, where it holds what that was read as while the field had a type."""
+    cells: dict[tuple[str, str], list[tuple[Row, str]]] = defaultdict(list)
+    for _, record_id, found in rows:
+        row: Row = state.active.get(record_id, {})
+        for name, value in found.items():
+            is_typed = isinstance(value, int | float) or is_iso_date(value)
+            if is_typed and isinstance(text := row.get(name, row.get(name + SPARE)), str) and text != value:
+                cells[name, "date" if isinstance(value, str) else "real"].append((found, text))
+    for (name, kind), pairs in cells.items():
+        read_as = converted({text for _, text in pairs}, kind, state.layer, name)
+        for found, text in pairs:
+            if read_as.get(text) == found[name]:
+                found[name] = text
 
 
 def _same(found: object, expected: object) -> bool:
@@ -187,8 +242,10 @@ def write_features(
                     record_id=edit.record_id or edit.fid,
                 )
             )
-    columns, existing = column_types(layer, after.extra_columns), {name.casefold() for name in stored or ()}
+    spares = spares_of(after.active[record_id] for record_id in ids & after.active.keys())
+    columns = column_types(layer, [*after.extra_columns, *spares])
     if stored is None:
+        ids |= after.active.keys()  # A GIS may have deleted the table.
         # All columns at once, since SQLite reads its whole schema again after each that is added.
         about = f"{layer.label_zh} {layer.label}"
         backend.create_feature_table(
@@ -199,6 +256,8 @@ def write_features(
             column_definitions(connection, columns),
         )
     else:
+        repair_columns(connection, before, after)
+        existing = {name.casefold() for name in stored_columns(connection, layer) or ()}
         add_columns(
             connection, layer.name, {n: kind for n, kind in columns.items() if n.casefold() not in existing}
         )
@@ -222,3 +281,68 @@ def write_features(
     if inserts := [values(id_) for id_ in written if id_ not in in_table]:
         backend.insert(connection, layer.name, ["id", *geom, *columns], inserts)
     backend.after_writing_features(connection, layer.name)
+
+
+def repair_columns(connection: sa.Connection, before: LayerState, after: LayerState) -> None:
+    """Put back the columns that the table lacks, and give each the type of its field. Outside edits stay."""
+    layer, backend = before.layer, backend_of(connection)
+    if layer.name not in backend.table_names(connection):
+        return
+    kinds, stored = column_types(layer, before.extra_columns), value_kinds(connection, layer.name)
+    spelt = {name.casefold(): name for name in stored}
+    lacking = [name for name in kinds if name.casefold() not in spelt]
+    stale = [
+        name
+        for name in kinds
+        if name not in lacking and (name not in stored or not _suits(connection, name, stored[name], after))
+    ]
+    # The values in a spare column that no record needs any more belong in the field's own.
+    stale += [
+        name for name in kinds if name + SPARE in stored.keys() - kinds and name not in (*lacking, *stale)
+    ]
+    if not lacking and not stale:
+        return
+    backend.before_writing_features(connection, layer.name)
+    edits = {edit.fid: edit for edit in find_edits(connection, before)}
+    table, rows = _table(layer, ()), {}
+    for fid, record_id in connection.execute(sa.select(table.c.fid, table.c.id)):
+        edit = edits.get(fid, OutsideEdit(record_id, fid, {}, {}))
+        kept = {name: value for name, value in edit.new.items() if name not in edit.lost}
+        rows[fid] = before.active.get(edit.record_id or "", {}) | kept
+    spares = spares_of(rows.values())
+    lacking += [name for name in spares if name not in kinds and name not in stored]
+    _refill(connection, layer, {name: kinds.get(name, "text") for name in lacking}, rows)
+    old_spares = [name + SPARE for name in stale if name + SPARE in stored]
+    # An index or a view of the user's may hold on to a column, which is compared rightly in either type.
+    with suppress(sa.exc.DBAPIError), connection.begin_nested():
+        for name in dict.fromkeys([*stale, *old_spares]):
+            column = connection.dialect.identifier_preparer.quote_identifier(spelt[name.casefold()])
+            connection.exec_driver_sql(f'ALTER TABLE "{layer.name}" DROP COLUMN {column}')
+        renewed = [*stale, *(name for name in old_spares if name in spares)]
+        _refill(connection, layer, {name: kinds.get(name, "text") for name in renewed}, rows)
+
+
+def _suits(connection: sa.Connection, name: str, stored_kind: str, state: LayerState) -> bool:
+    if (field := state.layer.fields.get(name)) is None:
+        # A column of numbers that a GIS added stays one for as long as it can hold the records' values.
+        texts = (str(row[name]) for row in state.active.values() if name in row)
+        return stored_kind == "text" or all(map(_WRITTEN_AS[stored_kind].fullmatch, texts))
+    if field.type != "date" or stored_kind != "text":
+        return field.type == stored_kind
+    column = _table(state.layer, [name]).c.c0
+    return all(map(is_iso_date, connection.scalars(sa.select(column).where(column.is_not(None)).distinct())))
+
+
+def _refill(
+    connection: sa.Connection, layer: Layer, kinds: Mapping[str, str], rows: Mapping[int, Row]
+) -> None:
+    """Add columns, with the values of `rows`, which are by fid."""
+    add_columns(connection, layer.name, kinds)
+    table = _table(layer, kinds)
+    updates = [
+        {"target": fid} | {f"c{index}": row.get(name) for index, name in enumerate(kinds)}
+        for fid, row in rows.items()
+        if not row.keys().isdisjoint(kinds)
+    ]
+    if updates:
+        connection.execute(table.update().where(table.c.fid == sa.bindparam("target")), updates)
