@@ -1,13 +1,14 @@
 """`import`: an agency's existing table becomes a layer's baseline."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from seisync import clock
 from seisync.geo.coverage import Coverage
-from seisync.language import Message
+from seisync.language import Message, clauses, template
+from seisync.layers import Layer
 from seisync.pipeline import timeline
 from seisync.pipeline.ledger import Draft, Ledger, StepFacts
 from seisync.pipeline.night.accounts import count_intake, describe_reading
@@ -17,9 +18,36 @@ from seisync.pipeline.runs import begin_run, finish_run
 from seisync.quality import blocking
 from seisync.quality.gates import require_known_checks
 from seisync.reading import Reading, ReadOptions
+from seisync.reading.table import listed, shown
 from seisync.reports import RunReport
-from seisync.update.baseline import IMPORT_SOURCE, Baseline, plan_import
+from seisync.store import Step, Store
+from seisync.store.field_types import conform
+from seisync.update.baseline import IMPORT_SOURCE, Baseline, EarlierImport, Remark, plan_import
 from seisync.workspace import Workspace
+
+_SUMMARIES = {
+    "differs": template(
+        "{rows:,} rows were imported before with other positions or values ({columns}), and are left as they "
+        "were: {names}. If that import was wrong, run `seisync rollback {runs}` and import this file again. "
+        "To change only some records, use `seisync update --authority register`. The report lists the "
+        "differences."
+    ),
+    "present": template(
+        "{rows:,} rows were not imported, because the layer already has them: {names}. To take their values, "
+        "use `seisync update --authority register`. To have them under this file's ids, roll back the run "
+        "that added them and import again. The report lists them."
+    ),
+    "resembles": template(
+        "{rows:,} rows were imported as new, but resemble records that the layer already had: {names}. The "
+        "report lists them. If they are the same, roll this run back and use `seisync update --authority "
+        "register`."
+    ),
+}
+_NOTES = {
+    "differs": template("{where}: {name} was imported before as {record}, and differs: {differences}."),
+    "present": template("{where}: {name} was not imported. It is the record {record}, from {origin}."),
+    "resembles": template("{where}: {name} was imported, and may double the record {record}, from {origin}."),
+}
 
 
 def import_file(
@@ -65,9 +93,17 @@ def import_file(
         checks = gates.check_input(reading, Coverage(), {}, is_baseline=True)
         if blocking(checks):
             return ledger.draft(state, state, [], checks, known, describe_reading(reading, []))
-        baseline = plan_import(reading, state, new_ids=new_ids)
+        baseline = plan_import(
+            reading,
+            state,
+            _earlier_imports(workspace.store, layer, steps),
+            file=(snapshot.digest, parameters.get("sheet")),
+            new_ids=new_ids,
+            vocabulary=workspace.vocabulary,
+        )
         after, changes = baseline.state.apply(baseline.changes)
-        details = describe_reading(reading, _left_out(reading, baseline))
+        details = describe_reading(reading, [*_left_out(reading, baseline), *_summarise(baseline.remarks)])
+        details = details.model_copy(update={"notes": [*details.notes, *map(_in_words, baseline.remarks)]})
         return ledger.draft(state, after, changes, [*checks, *gates.check_layer(after)], known, details)
 
     try:
@@ -75,6 +111,17 @@ def import_file(
     except Exception as error:  # a failed run has a report too
         ledger.record_failure(error, facts)
     return finish_run(workspace, ledger.run)
+
+
+def _earlier_imports(store: Store, layer: Layer, steps: Sequence[Step]) -> list[EarlierImport]:
+    earlier = []
+    for step in steps:
+        if step.source == IMPORT_SOURCE and step.status == "published" and step.snapshot:
+            file = (step.snapshot["digest"], store.run(step.run_id).parameters.get("sheet"))
+            changes = (change for _, change in store.changes(step_id=step.id) if change.kind == "import")
+            earlier += [EarlierImport(change, step.run_id, file) for change in changes]
+    conform([each.change.new for each in earlier], layer)
+    return earlier
 
 
 def _left_out(reading: Reading, baseline: Baseline) -> list[str]:
@@ -92,3 +139,44 @@ def _left_out(reading: Reading, baseline: Baseline) -> list[str]:
             )
         )
     return warnings
+
+
+def _summarise(remarks: Sequence[Remark]) -> list[str]:
+    warnings: list[str] = []
+    for kind, wording in _SUMMARIES.items():
+        if own := [remark for remark in remarks if remark.kind == kind]:
+            columns = dict.fromkeys(column for remark in own for column, _, _ in remark.differences)
+            warnings.append(
+                Message(
+                    wording,
+                    rows=len(own),
+                    names=listed((f"{remark.record.id} {remark.name}" for remark in own), 5),
+                    columns=listed(map(_column_in_words, columns)),
+                    runs=" ".join(sorted({remark.run_id for remark in own})),
+                )
+            )
+    return warnings
+
+
+def _column_in_words(column: str) -> str:
+    return Message("position") if column == "position" else column
+
+
+def _in_words(remark: Remark) -> str:
+    differences = (
+        Message(
+            "{field} was {old} and is {new} here",
+            field=_column_in_words(column),
+            old="—" if old is None else shown(old),
+            new="—" if new is None else shown(new),
+        )
+        for column, old, new in remark.differences
+    )
+    return Message(
+        _NOTES[remark.kind],
+        where=remark.where,
+        name=remark.name,
+        record=f"{remark.record.id} {remark.record.name}".strip(),
+        origin=remark.record["origin"],
+        differences=clauses(*differences),
+    )
