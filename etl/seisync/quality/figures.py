@@ -1,4 +1,4 @@
-"""Whether statistics can be believed: each figure by itself, against its old value, and against other years."""
+"""Whether statistics can be believed: each figure alone, against its old value and against other years."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator

@@ -33,7 +33,7 @@ def exchanged_numbers(overwrites: Sequence[Overwrite], held: int) -> list[Overwr
     kept = (old & new).total()
     if len(old) <= _FEW_VALUES or kept < _KEPT_SHARE * len(overwrites):
         return []
-    # Chance would make the new numbers meet the old just as often if they were all one step larger or smaller.
+    # By chance, the new numbers would meet the old just as often if they were one step larger or smaller.
     step = min(high - low for low, high in pairwise(sorted(old)))
     by_chance = max((old & Counter(it.new + shift for it in overwrites)).total() for shift in (step, -step))
     moves = [abs(it.new - it.old) for it in overwrites]

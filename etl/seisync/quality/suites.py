@@ -142,7 +142,12 @@ def failing_positions(frame: pd.DataFrame, expectations: list[Expectation]) -> l
 
 
 def _not_applicable(column: str | None, words: str | None = None) -> dict[str, Any]:
-    lacking = Message("no row has {column}", column=column) if column else Message("no row has these values")
+    if column in ("lon", "lat"):
+        lacking = Message("no row has a position")
+    elif column:
+        lacking = Message("no row has {column}", column=column)
+    else:
+        lacking = Message("no row has these values")
     return {"result": "not applicable", "observed": words or lacking}
 
 
