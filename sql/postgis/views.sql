@@ -26,12 +26,15 @@ CROSS JOIN LATERAL (SELECT change.data::jsonb AS detail) parsed;
 -- valid_from is empty for a baseline that stands for all earlier dates, and valid_to while a version holds.
 CREATE OR REPLACE VIEW seisync_record_history AS
 SELECT version.layer, version.key AS record_id, version.status, detail->>'name' AS name,
-       NULLIF(opened.date, '0001-01-01')::date AS valid_from, closed.date::date AS valid_to, opened.run_id,
+       NULLIF(max(opened.date) OVER so_far, '0001-01-01')::date AS valid_from,
+       CASE WHEN closed.id IS NOT NULL THEN greatest(closed.date, max(opened.date) OVER so_far)::date END AS valid_to,
+       opened.run_id,
        (detail->>'lon')::float8 AS lon, (detail->>'lat')::float8 AS lat, detail AS record
 FROM seisync_records version
 JOIN seisync_steps opened ON opened.id = version.opened_step
 LEFT JOIN seisync_steps closed ON closed.id = version.closed_step
-CROSS JOIN LATERAL (SELECT version.data::jsonb AS detail) parsed;
+CROSS JOIN LATERAL (SELECT version.data::jsonb AS detail) parsed
+WINDOW so_far AS (PARTITION BY version.layer, version.key ORDER BY version.opened_step);
 
 CREATE OR REPLACE VIEW seisync_review_log AS
 SELECT review.layer, review.key AS review_id, review.status, detail#>>'{change,kind}' AS kind,

@@ -2,6 +2,7 @@
 
 import pytest
 
+from seisync import clock
 from tests.agency import shifted
 from tests.pipeline.rules.county import MAP, QINGXI, REGISTER, by_name, listed, mapped
 
@@ -19,6 +20,13 @@ def test_catching_up_a_missed_night_does_not_put_todays_decision_into_it(agency)
     march = agency.records("--as-of", "2026-03-06")
     assert march.pop("MID-000007")["name"] == "清徐县枣林中学"
     assert march == then
+    versions = agency("history", by_name(agency)["清徐县白杨中学"]["id"], "--json").json["records"][0][
+        "versions"
+    ]
+    assert [version["valid_from"] for version in versions] == [
+        "2026-03-01",
+        *[str(clock.business_date())] * 2,
+    ]
     assert (QINGXI in by_name(agency), by_name(agency)["清徐县白杨中学"]["tel"]) == (False, "110")
 
 

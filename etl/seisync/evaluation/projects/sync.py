@@ -28,7 +28,7 @@ from seisync.reports import Outcome, RunReport
 from seisync.reports.outcome import SourceOutcome, StepDetails
 from seisync.sources.pulled import recall
 from seisync.store import Run
-from seisync.store.journal import to_json
+from seisync.store.journal import RunKind, to_json
 from seisync.update.publishing import apply_changes
 from seisync.workspace import Workspace
 
@@ -71,16 +71,16 @@ class _Emergency:
 
 
 def sync_projects(
-    workspace: Workspace, names: Iterable[str] = (), *, actor: str | None = None
+    workspace: Workspace, names: Iterable[str] = (), *, actor: str | None = None, kind: RunKind = "update"
 ) -> list[Synced]:
-    """Sync the named projects, or all. Failures are returned."""
+    """Sync the named projects, or all, in runs of this `kind`. Failures are returned."""
     projects = [open_project(workspace, name) for name in names]
     projects = projects or [Project.of(workspace, name) for name in workspace.project_names()]
     emergency, results = _Emergency(workspace), [Synced(project) for project in projects]
     for result in results:
         try:
             with taking_turns(workspace, result.project.source):
-                _sync(result, emergency, actor)
+                _sync(result, emergency, actor, kind)
         except Exception as error:  # one project's fault, of whatever kind, must not stop the others
             result.error = explained(error, workspace.root)
     return results
@@ -91,7 +91,7 @@ def follow_night(workspace: Workspace, run: Run) -> None:
     if is_dry(run):
         return
     try:
-        results = sync_projects(workspace, actor=run.actor)
+        results = sync_projects(workspace, actor=run.actor, kind=run.kind)
     except SeisyncError as error:
         save_part(workspace, run, SourceOutcome(source="evaluation/", error=str(error), exit_status=1))
         return
@@ -112,7 +112,7 @@ def follow_night(workspace: Workspace, run: Run) -> None:
             save_part(workspace, run, part)
 
 
-def _sync(result: Synced, emergency: _Emergency, actor: str | None) -> None:
+def _sync(result: Synced, emergency: _Emergency, actor: str | None, kind: RunKind) -> None:
     project = result.project
     if not project.load():
         return
@@ -135,7 +135,7 @@ def _sync(result: Synced, emergency: _Emergency, actor: str | None) -> None:
     result.given = give(emergency.workspace, project, actor)
     versions = sources()
     with project.store.writing():
-        run, said, alerts = _receive(project, emergency, last.get("said"), actor)
+        run, said, alerts = _receive(project, emergency, last.get("said"), actor, kind)
         head = project.store.steps()[-1].hash
     if run:
         project.note(*run)
@@ -152,7 +152,7 @@ def _sync(result: Synced, emergency: _Emergency, actor: str | None) -> None:
 
 
 def _receive(
-    project: Project, emergency: _Emergency, said_before: str | None, actor: str | None
+    project: Project, emergency: _Emergency, said_before: str | None, actor: str | None, kind: RunKind
 ) -> tuple[tuple[Run, list[Outcome]] | None, str, list[str]]:
     """The run, if one was needed; a digest of what its report would say besides changes; and the alerts."""
     settings, facts, approval = project.settings.evaluation, project.facts(), project.approval()
@@ -173,7 +173,7 @@ def _receive(
     if said == said_before and not any(each.approved or each.reviews for each in routings.values()):
         return None, said, alerts
 
-    run, drafts = begin_run(project, "nightly", None, actor, settings.model_dump(exclude={"settle_s"})), []
+    run, drafts = begin_run(project, kind, None, actor, settings.model_dump(exclude={"settle_s"})), []
     for number, routing in routings.items():
         before, offer = states[number], offers[number]
         after, changes = apply_changes(before.with_reviews(routing.reviews), routing.approved)

@@ -173,16 +173,18 @@ def record_history(
     changes, histories = store.changes(record_id=record_id), []
     for name in dict.fromkeys(version["layer"] for version in found):
         steps = {step.id: step for step in store.steps(layer=name)}
-        versions = []
+        versions, since = [], dt.date.min
         for version in (version for version in found if version["layer"] == name):
             opened, closed = steps[version["opened_step"]], steps.get(version["closed_step"])
+            # A night that was caught up after a later decision holds, for this record, from that decision.
+            since = max(since, opened.date)
             versions.append(
                 RecordVersion(
                     status=version["status"],
                     values={key: value for key, value in version["data"].items() if not key.startswith("_")},
                     holders=version["data"]["_holders"],
-                    valid_from=None if opened.date == dt.date.min else opened.date,
-                    valid_to=closed.date if closed else None,
+                    valid_from=None if since == dt.date.min else since,
+                    valid_to=max(since, closed.date) if closed else None,
                     run=store.run(opened.run_id),
                     source=opened.source,
                     snapshot=opened.snapshot,
