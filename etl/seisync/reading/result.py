@@ -1,12 +1,16 @@
 """What reading a delivery gives: its typed records, and an account of every row."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from seisync.language import Message
 
 DUPLICATES = Message("duplicates")
+
+
+def no_rows() -> pd.DataFrame:
+    return pd.DataFrame({"id": [], "name": []}, dtype="str")
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,10 @@ class Reading:
     columns: dict[str, str]
     """Field -> the header that it was read from."""
     notes: tuple[str, ...]
+    elsewhere: pd.DataFrame = field(default_factory=no_rows, kw_only=True)
+    """The id and name of each row that was filtered out because it belongs to another region."""
+    counties_compared: int = field(default=0, kw_only=True)
+    """How many rows were held against the boundary of the county that they claim."""
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,9 @@ from seisync import clock
 from seisync.errors import InputError
 from seisync.evaluation.database import NAME, ProjectDatabase
 from seisync.evaluation.dictionary import PROJECT_TABLE, tables
-from seisync.evaluation.intake.check import check_database
+from seisync.evaluation.intake.check import report_on
 from seisync.evaluation.intake.delivery import open_delivery
-from seisync.evaluation.intake.report import CheckReport, summarise, write_check_report
+from seisync.evaluation.intake.report import CheckReport, write_check_report
 from seisync.evaluation.projects import holdings
 from seisync.evaluation.projects.area import OUTLINE, read_outline
 from seisync.evaluation.projects.project import Project
@@ -64,7 +64,7 @@ def load_database(
     actor: str | None = None,
 ) -> Loaded:
     """Check and load a delivery that is open. The files at `path` are kept with it."""
-    check = summarise(database, check_database(database), path.name)
+    check = report_on(database, path.name)
     # The check's page has no place among runs' reports, since a refused delivery makes no run.
     folder = f"{clock.now():%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:6]}"
     page = write_check_report(check, workspace.root / "reports" / "evaluation-checks" / folder)
