@@ -132,7 +132,7 @@ def test_an_outside_edit_is_never_overwritten_and_can_be_adopted(agency):
     edited = next(key for key, row in agency.records().items() if row["name"] == rows[0]["name"])
     agency.edit(f"UPDATE middle_school SET address = '手改5号' WHERE id = '{edited}'")
     delivery = [row | {"address": "新街8号"} for row in SCHOOLS]
-    result = agency.update(delivery)
+    result = agency.update(delivery, "--waive", "change.overwritten_share", "--reason", "街道更名")
     assert result["counts"]["updated"] == 11
     assert "edited outside seisync" in result["problems"][0]
     assert table(agency).loc[edited, "address"] == "手改5号"
