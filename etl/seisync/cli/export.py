@@ -14,7 +14,7 @@ from seisync.language import (
 )
 
 
-class Headers(StrEnum):
+class HeaderLanguage(StrEnum):
     EN = "en"
     ZH = "zh"
 
@@ -35,8 +35,8 @@ def export(
     bom: Annotated[bool, typer.Option("--bom", help="Mark a CSV file as UTF-8, for Excel and WPS.")] = False,
     # Never chosen by the locale, since programs read the columns.
     headers: Annotated[
-        Headers, typer.Option("--headers", help="zh gives an .xlsx or .csv Chinese headers.")
-    ] = Headers.EN,
+        HeaderLanguage, typer.Option("--headers", help="zh gives an .xlsx or .csv Chinese headers.")
+    ] = HeaderLanguage.EN,
     folder: WorkspaceOption = None,
 ) -> None:
     """Write a layer's active records, in CGCS2000. --out is .gpkg, .gdb, .shp, .geojson, .xlsx or .csv."""

@@ -48,7 +48,7 @@ class SyntheticPlace:
 
 
 @dataclass(frozen=True)
-class Record:
+class SyntheticRecord:
     """A row of the agency's stale table."""
 
     id: str
@@ -71,7 +71,7 @@ class World:
     seed: int
     pois: list[tuple[SyntheticPlace, range]] = field(default_factory=list)
     """Each POI, with the nights on which the map has it. Its place in the list is its id."""
-    baseline: list[Record] = field(default_factory=list)
+    baseline: list[SyntheticRecord] = field(default_factory=list)
     register: list[tuple[str, SyntheticPlace]] = field(default_factory=list)
     planted: list[Planted] = field(default_factory=list)
     renamed_on: dict[SyntheticPlace, tuple[int, str]] = field(default_factory=dict)
@@ -136,7 +136,7 @@ class _Builder:
 
     def in_baseline(self, place: SyntheticPlace, *, has_position: bool = True) -> str:
         record_id = f"{place.county}{len(self.world.baseline) + 1:08d}"
-        self.world.baseline.append(Record(record_id, self.near(place, 0, 25), has_position))
+        self.world.baseline.append(SyntheticRecord(record_id, self.near(place, 0, 25), has_position))
         return record_id
 
     def plant(self, night: int, kind: str, place: SyntheticPlace, record_id: str | None = None) -> None:

@@ -25,7 +25,7 @@ _LOCK_WAIT_S = 60
 _log = logging.getLogger(__name__)
 
 
-class Summary(Model):
+class RunEntry(Model):
     id: str
     kind: str
     dry: bool
@@ -43,7 +43,7 @@ class Summary(Model):
 
 
 class Index(Model):
-    runs: list[Summary] = []
+    runs: list[RunEntry] = []
     labels: dict[str, dict[str, str]] = {}
     """By layer, then language."""
 
@@ -57,13 +57,13 @@ class Index(Model):
         return Index(runs=sorted(kept, key=_in_order), labels=self.labels | labels)
 
 
-def _in_order(run: Summary) -> tuple[object, ...]:
+def _in_order(run: RunEntry) -> tuple[object, ...]:
     return run.started_at, len(run.id), run.id
 
 
-def _summarise(report: RunReport) -> Summary:
+def _summarise(report: RunReport) -> RunEntry:
     counts, real = report.counts, list(filter(took_effect, report.outcomes))
-    return Summary(
+    return RunEntry(
         **report.run.model_dump(include={"id", "kind", "date", "started_at", "actor"}),
         dry=bool(report.run.parameters.get("dry_run")),
         status=report.status,
@@ -90,7 +90,7 @@ def add_to_index(folder: Path, report: RunReport) -> None:
         _log.warning(Message("The index of reports was not updated: {cause}", cause=error))
 
 
-def indexed_runs(folder: Path) -> list[Summary]:
+def indexed_runs(folder: Path) -> list[RunEntry]:
     """The recent runs that have a report; none if the index is lost."""
     try:
         return Index.model_validate_json((folder / "index.json").read_bytes()).runs
@@ -119,7 +119,7 @@ class _Size:
     line: str
 
 
-def _sizes(runs: list[Summary]) -> Iterator[_Size]:
+def _sizes(runs: list[RunEntry]) -> Iterator[_Size]:
     series = defaultdict(list)
     for run in runs:
         for layer, records in run.records.items():

@@ -16,7 +16,7 @@ from seisync.records.changes import Change, Row, label_of, rows_of
 from seisync.records.record import IMPORTED_AS, Record
 from seisync.records.state import LayerState, natural_order
 from seisync.update.lookalikes import find_lookalikes
-from seisync.update.repeats import Entry, Repeats, differing
+from seisync.update.repeats import Repeats, TableRow, differing
 
 IMPORT_SOURCE = "import"
 # Every store's columns must suit PostgreSQL, so that any workspace can move there.
@@ -80,12 +80,12 @@ def plan_import(
     # A record that was rolled back and imported again is what its last import made it.
     imports = {each.change.record_id or "": each for each in earlier}
     standing = [each for id_, each in imports.items() if _was_imported(state.record(id_))]
-    unchanged = table.leave_out_imported([_as_entry(each) for each in standing])
+    unchanged = table.leave_out_imported([_as_table_row(each) for each in standing])
     table.leave_out_records(vocabulary)
     undone = [
-        _as_entry(imports[id_])
+        _as_table_row(imports[id_])
         if id_ in imports and record.imported_as
-        else Entry(record, None, record_id=id_)
+        else TableRow(record, None, record_id=id_)
         for id_, record in state.retired.items()
         if record.is_rolled_back
     ]
@@ -104,10 +104,10 @@ def _own_id(stated: str | None) -> str | None:
     return None if stated is None or _DERIVED_ID.fullmatch(stated) else stated
 
 
-def _as_entry(earlier: EarlierImport) -> Entry:
+def _as_table_row(earlier: EarlierImport) -> TableRow:
     change = earlier.change
     seat = (earlier.file, str(change.evidence))
-    return Entry(
+    return TableRow(
         change.new, _own_id(change.new.get("imported_id")), seat, earlier.run_id, change.record_id or ""
     )
 
@@ -136,7 +136,9 @@ class _Table:
             for trace in self._traces
         ]
         self._open = {
-            index: Entry(new, _own_id(trace["id"]) if reading.has_ids else None, file and (file, str(where)))
+            index: TableRow(
+                new, _own_id(trace["id"]) if reading.has_ids else None, file and (file, str(where))
+            )
             for index, ((trace, new), where) in enumerate(zip(rows, self._where, strict=True))
         }
         self._repeated: set[str] = set()
@@ -151,7 +153,7 @@ class _Table:
         self._remarks[index] = Remark(kind, self._where[index], name, record)
         return self._remarks[index]
 
-    def _repeats(self, known: Sequence[Entry]) -> tuple[dict[int, Entry], dict[int, Entry]]:
+    def _repeats(self, known: Sequence[TableRow]) -> tuple[dict[int, TableRow], dict[int, TableRow]]:
         """The open rows that surely, and those that possibly, repeat one of `known`."""
         indices, rows = list(self._open), list(self._open.values())
         found = Repeats(rows, known, self._state.layer, self._compared, ids_are_local=self._new_ids)
@@ -160,7 +162,7 @@ class _Table:
         )
         return sure, possible
 
-    def leave_out_imported(self, known: Sequence[Entry]) -> int:
+    def leave_out_imported(self, known: Sequence[TableRow]) -> int:
         """Returns how many rows were imported exactly as they are now."""
         sure, possible = self._repeats(known)
         unchanged = 0
@@ -187,7 +189,7 @@ class _Table:
         state, ids = self._state, {row.own_id for row in self._open.values()}
         records = [*state.active.values(), *(r for r in state.retired.values() if r.id in ids)]
         known = [
-            Entry(
+            TableRow(
                 record,
                 record.id if record.id in ids else _own_id(record.get("imported_id")),
                 None,
@@ -213,7 +215,7 @@ class _Table:
         self._repeated.add(record_id)
         del self._open[index]
 
-    def changes(self, undone: Sequence[Entry]) -> list[Change]:
+    def changes(self, undone: Sequence[TableRow]) -> list[Change]:
         """The remaining rows. One that was imported and rolled back gets its id again."""
         sure, possible = self._repeats(undone)
         wanted = {

@@ -30,7 +30,7 @@ _FOLLOWING = ("county_code", "year", "time_precision", "magnitude_text")
 
 
 @dataclass(frozen=True)
-class Entry:
+class TableRow:
     """A row of the file, a row that was imported before, or a record."""
 
     values: Row
@@ -42,8 +42,8 @@ class Entry:
     record_id: str = ""
 
 
-_Key = Callable[[Entry], Hashable]
-_Test = Callable[[Entry, Entry], bool]
+_Key = Callable[[TableRow], Hashable]
+_Test = Callable[[TableRow, TableRow], bool]
 
 
 def differing(row: Row, known: Row, columns: Iterable[str]) -> list[str]:
@@ -60,8 +60,8 @@ class Repeats:
 
     def __init__(
         self,
-        rows: Sequence[Entry],
-        known: Sequence[Entry],
+        rows: Sequence[TableRow],
+        known: Sequence[TableRow],
         layer: Layer,
         columns: Sequence[str],
         *,
@@ -97,10 +97,10 @@ class Repeats:
         self._pair_by(self._label_if_any_unplaced(), self._is_unplaced_twin)
         self._pair_shifted()
 
-    def _content(self, entry: Entry) -> Hashable:
+    def _content(self, entry: TableRow) -> Hashable:
         return tuple(map(entry.values.get, self._columns))
 
-    def _label(self, entry: Entry) -> Hashable:
+    def _label(self, entry: TableRow) -> Hashable:
         names = self._layer.key or (("time", "magnitude") if self._of_events else ("name",))
         return tuple(entry.values.get(name, "") for name in names)
 
@@ -115,9 +115,9 @@ class Repeats:
                 del self._open_rows[row], self._open_known[known]
                 self.sure[row] = known
 
-    def _by_key(self, key: _Key) -> dict[Hashable, dict[int, Entry]]:
+    def _by_key(self, key: _Key) -> dict[Hashable, dict[int, TableRow]]:
         """The known rows that are still open, without those whose key is empty."""
-        groups: dict[Hashable, dict[int, Entry]] = defaultdict(dict)
+        groups: dict[Hashable, dict[int, TableRow]] = defaultdict(dict)
         for index, entry in self._open_known.items() if self._open_rows else ():
             if found := key(entry):
                 groups[found][index] = entry
@@ -160,7 +160,7 @@ class Repeats:
             ]
         return list(dict.fromkeys(pairs))
 
-    def _landmarks(self, entries: Iterable[Entry]) -> tuple[np.ndarray, np.ndarray]:
+    def _landmarks(self, entries: Iterable[TableRow]) -> tuple[np.ndarray, np.ndarray]:
         """Each point, or the first, middle and last vertex of each shape."""
         values = [entry.values for entry in entries]
         if not self._layer.has_shapes:
@@ -171,7 +171,7 @@ class Repeats:
         chosen = vertices[np.column_stack([first, first + counts // 2, first + counts - 1])]
         return chosen[..., 0], chosen[..., 1]
 
-    def _ids_allow(self, row: Entry, known: Entry) -> bool:
+    def _ids_allow(self, row: TableRow, known: TableRow) -> bool:
         """Rows that their files tell apart by id are one only on the word of an exact position."""
         if self._of_events and _conflict(row, known, "event_id"):
             return _to_the_second(row)
@@ -182,12 +182,12 @@ class Repeats:
         )
         return is_exact and not _conflict(row, known, "address", "register_id")
 
-    def _apart_m(self, row: Entry, known: Entry) -> float | None:
+    def _apart_m(self, row: TableRow, known: TableRow) -> float | None:
         if "geometry" in row.values and "geometry" in known.values:
             return float(deviation_m(*(pd.Series([it.values["geometry"]]) for it in (row, known)))[0])
         return metres_between(row.values, known.values)
 
-    def _is_near(self, row: Entry, known: Entry) -> bool:
+    def _is_near(self, row: TableRow, known: TableRow) -> bool:
         """For rows with one id and one name. Each county's file may well begin with its own 城关小学."""
         if _in_other_counties(row, known):
             return False
@@ -197,14 +197,14 @@ class Repeats:
         is_close = apart_m is None or (apart_m <= self._layer.move_m and not self._layer.has_shapes)
         return is_close and not _conflict(row, known, "address", "register_id")
 
-    def _is_unplaced_twin(self, row: Entry, known: Entry) -> bool:
+    def _is_unplaced_twin(self, row: TableRow, known: TableRow) -> bool:
         placed = ["lon" in entry.values for entry in (row, known)]
         if all(placed) or _in_other_counties(row, known) or _conflict(row, known, "address", "register_id"):
             return False
         in_one_county = "county_code" in row.values and "county_code" in known.values
         return (in_one_county or not any(placed)) and self._ids_allow(row, known)
 
-    def _is_revision(self, row: Entry, known: Entry) -> bool:
+    def _is_revision(self, row: TableRow, known: TableRow) -> bool:
         return (self._apart_m(row, known) or 0) <= self._layer.events.within_km * 1000
 
     def _gaps_s(self, pairs: Sequence[tuple[int, int]]) -> list[float]:
@@ -228,7 +228,7 @@ class Repeats:
         """Most of a file under the same names and values a little way off, as in another projected system."""
         others = [name for name in self._columns if name not in (*self._layer.position_columns, *_FOLLOWING)]
 
-        def key(entry: Entry) -> Hashable:
+        def key(entry: TableRow) -> Hashable:
             return entry.values.get("name") and tuple(map(entry.values.get, others))
 
         groups = self._by_key(key)
@@ -257,7 +257,7 @@ class Repeats:
         for cell in cells if runs else ():
             others = [name for name in self._columns if name not in (*cell, *_FOLLOWING)]
 
-            def key(entry: Entry, others: list[str] = others) -> Hashable:
+            def key(entry: TableRow, others: list[str] = others) -> Hashable:
                 return (not entry.run_id or entry.run_id in runs) and (None, *map(entry.values.get, others))
 
             groups = self._by_key(key)
@@ -291,15 +291,15 @@ class Repeats:
         return (self._apart_m(row, known) or 0) <= limit_m
 
 
-def _to_the_second(entry: Entry) -> bool:
+def _to_the_second(entry: TableRow) -> bool:
     return entry.values.get("time_precision") == "second"
 
 
-def _conflict(row: Entry, known: Entry, *columns: str) -> bool:
+def _conflict(row: TableRow, known: TableRow, *columns: str) -> bool:
     stated = [name for name in columns if name in row.values and name in known.values]
     return any(row.values[name] != known.values[name] for name in stated)
 
 
-def _in_other_counties(row: Entry, known: Entry) -> bool:
+def _in_other_counties(row: TableRow, known: TableRow) -> bool:
     has_codes = "county_code" in row.values and "county_code" in known.values
     return _conflict(row, known, "county_code" if has_codes else "district")

@@ -19,7 +19,7 @@ from seisync.evaluation.intake.images import PictureFiles
 from seisync.evaluation.intake.kinds import found
 from seisync.evaluation.intake.naming import GUIDE_SHEET, is_header, table_named, tables_fitting
 from seisync.evaluation.intake.report import WORKBOOK
-from seisync.evaluation.intake.tables import DATABASES, Intake
+from seisync.evaluation.intake.tables import DATABASES, TableIntake
 from seisync.language import Message
 from seisync.reading import Table
 from seisync.reading.formats import limits
@@ -197,7 +197,7 @@ def _take_tables(
                 database.faults.append(found("duplicate_table", message, number, value=_where(other)))
             parts = parts[:1]
         for part in parts:
-            _take(database, Intake(number, part, pictures))
+            _take(database, TableIntake(number, part, pictures))
         if spec.geometry == "Point" and parts[0].geometry is None:
             typed_in.append(number)
     for number in typed_in:
@@ -210,7 +210,7 @@ def _take_tables(
                 database.absent_fields[number] = absent
 
 
-def _take(database: ProjectDatabase, intake: Intake) -> None:
+def _take(database: ProjectDatabase, intake: TableIntake) -> None:
     number, table, frame = intake.number, intake.table, intake.read()
     faults, where = intake.faults, _where(table)
     if (earlier := database.tables.get(number)) is not None:

@@ -39,7 +39,7 @@ _MISTYPED = {
 
 
 @dataclass
-class Intake:
+class TableIntake:
     """Reads `table` as the standard's table `number`."""
 
     number: int

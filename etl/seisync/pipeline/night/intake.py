@@ -43,8 +43,6 @@ class Sorted:
 def take_in(ledger: Ledger, job: Job, steps: Sequence[Step]) -> Intake:
     reading = read_input(ledger, job.input)
     coverage = job.coverage or job.input.snapshot.coverage or _evident_coverage(reading, ledger.layer)
-    passed = [s for s in timeline.applied_steps(steps) if s.source == job.source and s.checks]
-    passed.sort(key=lambda step: step.snapshot_date or job.night)  # A late one is not the last word.
     _log.info(
         Message(
             "{layer}: checking {rows:,} usable rows.",
@@ -52,7 +50,17 @@ def take_in(ledger: Ledger, job: Job, steps: Sequence[Step]) -> Intake:
             rows=len(reading.records),
         )
     )
-    return Intake(reading, coverage, passed[-1].volumes if passed else {})
+    return Intake(reading, coverage, _last_volumes(job, steps))
+
+
+def _last_volumes(job: Job, steps: Sequence[Step]) -> dict[str, int]:
+    """Those of the source's newest snapshot that passed, with what late ones have added beyond its reach."""
+    passed = [step for step in timeline.applied_steps(steps) if step.source == job.source and step.checks]
+    if not passed:
+        return {}
+    newest = max(reversed(passed), key=lambda step: step.snapshot_date or job.night)
+    late = passed[passed.index(newest) + 1 :]
+    return {unit: rows for step in (*late, newest) for unit, rows in step.volumes.items()}
 
 
 def sort_delivery(

@@ -10,7 +10,7 @@ from seisync.pipeline.ledger import Draft, LayerView, Ledger, StepFacts
 from seisync.pipeline.night.intake import take_in
 from seisync.pipeline.night.jobs import Job
 from seisync.pipeline.night.lineage import reach_of, read_as_before
-from seisync.pipeline.night.refresh import Occasion, refresh
+from seisync.pipeline.night.refresh import Situation, refresh
 from seisync.pipeline.timeline import Placement
 from seisync.quality import Check
 from seisync.reports import Outcome
@@ -55,7 +55,7 @@ def _place(ledger: Ledger, job: Job, facts: StepFacts) -> Draft | None:
     if placement.action == "reuse" and placement.earlier:
         return _reuse(ledger, job, facts, placement.earlier)
     if placement.action == "apply":
-        return refresh(ledger, job, Occasion(facts, ledger.view(steps), steps, late=placement.late))
+        return refresh(ledger, job, Situation(facts, ledger.view(steps), steps, late=placement.late))
     return _fill_gap(ledger, job, placement, facts, steps) or _replay(ledger, job, placement, facts, steps)
 
 
@@ -76,7 +76,7 @@ def _fill_gap(
         date=job.input.snapshot.date,
     )
     facts = replace(facts, date=placement.gap_date, settings_hash=_IN_PART, message=message)
-    return refresh(ledger, job, Occasion(facts, ledger.view(steps), older, only=gap))
+    return refresh(ledger, job, Situation(facts, ledger.view(steps), older, only=gap))
 
 
 def _replay(ledger: Ledger, job: Job, placement: Placement, facts: StepFacts, steps: list[Step]) -> Draft:
@@ -95,8 +95,8 @@ def _replay(ledger: Ledger, job: Job, placement: Placement, facts: StepFacts, st
     )
     past = [step for step in steps if 0 < step.id <= state.head]
     facts = replace(facts, message=message)
-    occasion = Occasion(facts, LayerView(state, []), past, replay=True, settles=placement.settles)
-    return refresh(ledger, job, occasion)
+    situation = Situation(facts, LayerView(state, []), past, replay=True, settles=placement.settles)
+    return refresh(ledger, job, situation)
 
 
 def _settings_hash(ledger: Ledger, job: Job) -> str:

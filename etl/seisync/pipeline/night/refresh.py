@@ -25,7 +25,7 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Occasion:
+class Situation:
     """The layer and the history that a snapshot meets, as the date rules have chosen them."""
 
     facts: StepFacts
@@ -40,19 +40,19 @@ class Occasion:
     """Whether the snapshot is done with afterwards."""
 
 
-def refresh(ledger: Ledger, job: Job, occasion: Occasion) -> Draft:
+def refresh(ledger: Ledger, job: Job, situation: Situation) -> Draft:
     """The stages, a line to each. `Ledger.record` publishes the draft."""
-    view, facts = occasion.view, occasion.facts
+    view, facts = situation.view, situation.facts
     state, gates = view.state, ledger.workspace.gates(ledger.layer, job.waivers)
 
-    intake = take_in(ledger, job, occasion.steps)
+    intake = take_in(ledger, job, situation.steps)
     details = describe_intake(ledger, job, intake, view)
     input_checks = gates.check_input(intake.reading, intake.coverage, intake.earlier_volumes)
     if blocking(input_checks):
         return ledger.draft(state, state, [], input_checks, count_intake(facts, intake.reading), details)
     _announce_matching(state)
-    sites = sort_delivery(ledger, job, intake, state, occasion.steps)
-    plan, delivery = _match_and_plan(ledger, job, occasion, intake, sites.delivery)
+    sites = sort_delivery(ledger, job, intake, state, situation.steps)
+    plan, delivery = _match_and_plan(ledger, job, situation, intake, sites.delivery)
     routing = route_plan(plan, state, delivery, facts.date or ledger.run.date, view.edited_ids)
     after, changes = apply_changes(
         state.with_links(plan.links).with_reviews(routing.reviews), routing.approved
@@ -63,9 +63,9 @@ def refresh(ledger: Ledger, job: Job, occasion: Occasion) -> Draft:
         *gates.check_layer(after),
     ]
 
-    facts = count_routing(_note_reach(ledger, job, occasion, intake), intake, plan, routing, state)
+    facts = count_routing(_note_reach(ledger, job, situation, intake), intake, plan, routing, state)
     details = describe_routing(details, job, sites, plan, routing, state)
-    return ledger.draft(state, after, changes, checks, facts, details, replay=occasion.replay)
+    return ledger.draft(state, after, changes, checks, facts, details, replay=situation.replay)
 
 
 def _announce_matching(state: LayerState) -> None:
@@ -81,25 +81,27 @@ def _announce_matching(state: LayerState) -> None:
 
 
 def _match_and_plan(
-    ledger: Ledger, job: Job, occasion: Occasion, intake: Intake, delivery: Delivery
+    ledger: Ledger, job: Job, situation: Situation, intake: Intake, delivery: Delivery
 ) -> tuple[Plan, Delivery]:
     state, divisions, vocabulary = (
-        occasion.view.state,
+        situation.view.state,
         ledger.workspace.region.divisions,
         ledger.workspace.vocabulary,
     )
-    plan = plan_delivery(state, delivery, intake.reading, job.mode, divisions, vocabulary, late=occasion.late)
+    plan = plan_delivery(
+        state, delivery, intake.reading, job.mode, divisions, vocabulary, late=situation.late
+    )
     if job.county:
         plan, delivery = restrict_to_division(plan, state, delivery, job.county, divisions)
-    return restrict_plan(plan, state, delivery, occasion.only) if occasion.only else (plan, delivery)
+    return restrict_plan(plan, state, delivery, situation.only) if situation.only else (plan, delivery)
 
 
-def _note_reach(ledger: Ledger, job: Job, occasion: Occasion, intake: Intake) -> StepFacts:
+def _note_reach(ledger: Ledger, job: Job, situation: Situation, intake: Intake) -> StepFacts:
     """The facts with what later steps must know of this one: what it spoke for, and how it was read."""
     coverage = Coverage(divisions=(job.county,)) if job.county else intake.coverage
     reach = Reach.of(intake.reading.records, coverage, ledger.layer).model_dump(
         mode="json", exclude_defaults=True
     )
     return replace(
-        occasion.facts, reach=reach if occasion.settles else None, read_as=meaning_of(job.input.options)
+        situation.facts, reach=reach if situation.settles else None, read_as=meaning_of(job.input.options)
     )

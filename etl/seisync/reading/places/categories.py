@@ -22,7 +22,7 @@ _EXPORT_HEADERS = {"imported_i", "origin", "confirmed_"}
 
 
 @dataclass(frozen=True)
-class Verdict:
+class TypeVerdict:
     """What the filter makes of each distinct value of a category column."""
 
     scheme: str | None
@@ -56,7 +56,7 @@ class TypeFilter:
 
     def judge(
         self, where: str, headers: Sequence[str], counts: Mapping[str, int], scheme: str | None = None
-    ) -> Verdict:
+    ) -> TypeVerdict:
         """`counts` gives the rows of each value, with "" for the rows that have none."""
         codes = {written: _as_code(written) for written in counts if written}
         scheme = scheme or self._scheme(headers, codes, counts)
@@ -67,10 +67,10 @@ class TypeFilter:
             cleaned = {written: _SHORT_CODE.sub(r"0\1", text) for written, text in cleaned.items()}
         wanted, note = self._wanted(where, headers, scheme, cleaned.values())
         if not wanted:
-            return Verdict(scheme, cleaned, None, note)
+            return TypeVerdict(scheme, cleaned, None, note)
         any_wanted = "|".join(_pattern(entry, scheme) for entry in wanted)
         pattern = re.compile(rf"(?:^|[|;])\s*(?:{any_wanted})\s*(?:$|[|;])")
-        return Verdict(
+        return TypeVerdict(
             scheme, cleaned, [written for written, text in cleaned.items() if pattern.search(text)]
         )
 
