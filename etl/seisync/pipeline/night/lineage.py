@@ -30,11 +30,13 @@ def source_name(ledger: Ledger, job: Job, authority: str, state: LayerState) -> 
 
 
 def predecessors(ledger: Ledger, job: Job, authority: str, steps: Sequence[Step]) -> frozenset[str]:
-    """The sources that this one takes over from, once its data is no older than theirs.
+    """The sources that a configured one takes over from, once its data is no older than theirs.
 
     They are the unnamed files given to `update`, and nightly sources that are no longer configured.
     """
     files, configured = f"file-{ledger.layer.name}", ledger.workspace.settings.sources
+    if job.source not in configured:
+        return frozenset()
     is_newer: dict[str, bool] = {}
     for step in timeline.applied_steps(steps):
         ended = step.source == files or (is_of_a_night(step) and step.source not in configured)
