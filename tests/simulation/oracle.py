@@ -168,7 +168,12 @@ def no_school_is_doubled(memory, act, after):
             # Records that share no name, place, code, address or telephone cannot be known for one school.
             shared = first.keys() & second.keys() - {"county_code", "pupils", "teachers"}
             is_evident = any(memory.world.same(field, first[field], second[field]) for field in shared)
-            if is_evident and act.kind != "import" and not _is_accounted_for(memory, number, after):
+            # A person who imports a duplicate, or rolls a merger back, has doubled the school himself.
+            if (
+                is_evident
+                and act.kind not in ("import", "rollback")
+                and not _is_accounted_for(memory, number, after)
+            ):
                 yield f"{one} and {other} are both {memory.world.schools[number].name}"
 
 

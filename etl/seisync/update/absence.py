@@ -46,7 +46,8 @@ def judge_absence(
     for record_id in unseen_ids:
         others, was_listed = vouchers.get(record_id, ()), state.link(delivery.source, record_id)
         # A register's word outweighs a map's silence. So does any source's, if this one never knew it.
-        vouched = others and (not was_listed or ("register" in others and delivery.authority == "poi"))
+        never_knew = not was_listed and record_id not in inherited
+        vouched = others and (never_knew or ("register" in others and delivery.authority == "poi"))
         reasons[record_id] = _UNUSABLE if record_id in listed else _VOUCHED_FOR if vouched else NOT_LISTED
         if delivery.authority != "register":
             doubts[record_id] = Message("absence from a map is not closure")

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from seisync.language import Message, clauses, recalled
-from seisync.records.changes import OPEN, Change, Review, metres_between
+from seisync.records.changes import Change, Review, metres_between
 from seisync.records.state import LayerState
-from seisync.update.approval import is_current, review_ids, settle_batches
+from seisync.update.approval import is_current, review_ids
 from seisync.update.decisions import with_reason
 from seisync.update.publishing import apply_changes
 from seisync.update.twins import Twins
@@ -57,15 +57,11 @@ def publish_accepted(state: LayerState, edited_ids: frozenset[str] = frozenset()
         for (review, _), change in zip(due, changes, strict=False)
     ]
     state = state.with_reviews([*done, *overtaken, *_declined(done, state)])
-    asked = zip(mergers, review_ids(state), strict=False)
+    asked = zip(
+        (merger for merger in mergers if is_current(merger.change, state)), review_ids(state), strict=False
+    )
     state = state.with_reviews([merger.model_copy(update={"id": id_}) for merger, id_ in asked])
-    moot = [
-        review.model_copy(update={"status": "withdrawn"})
-        for review in state.reviews.values()
-        if review.status in OPEN and not is_current(review.change, state)
-    ]
-    state = state.with_reviews(moot)
-    return Settled(state.with_reviews(settle_batches(state, {r.batch for r in moot})), changes, overtaken)
+    return Settled(state, changes, overtaken)
 
 
 def _declined(done: list[Review], state: LayerState) -> list[Review]:

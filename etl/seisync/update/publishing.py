@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from seisync.records.changes import Change
+from seisync.records.changes import OPEN, Change
 from seisync.records.state import LayerState
+from seisync.update.approval import is_current, settle_batches
 from seisync.update.mergers import carry_over
 from seisync.update.refusals import Refusals
 
@@ -18,4 +19,17 @@ def apply_changes(state: LayerState, changes: Sequence[Change]) -> tuple[LayerSt
         if carried:
             state, carried = state.apply(carried)
             applied += carried
-    return state, applied
+    return _without_moot_reviews(state, applied), applied
+
+
+def _without_moot_reviews(state: LayerState, changes: Sequence[Change]) -> LayerState:
+    """An open question about values that the record no longer has could never be accepted."""
+    moot = [
+        review.model_copy(update={"status": "withdrawn"})
+        for review in (state.reviews.values() if changes else ())
+        if review.status in OPEN and not is_current(review.change, state)
+    ]
+    if not moot:
+        return state
+    state = state.with_reviews(moot)
+    return state.with_reviews(settle_batches(state, {review.batch for review in moot}))

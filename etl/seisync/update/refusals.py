@@ -12,7 +12,7 @@ from seisync.geo.datum import differs_by_datum
 from seisync.language import Message
 from seisync.reading.cells.event_times import BEIJING_MIN
 from seisync.records.changes import REFUSED, Change, Review, Row, metres_between
-from seisync.records.record import Record, held_as
+from seisync.records.record import Holder, Record, held_as
 from seisync.records.state import LayerState
 from seisync.update.differences import PLACE_FIELDS
 from seisync.update.events.origins import apart_s, groups_of
@@ -128,21 +128,29 @@ class Refusals:
 
     def _corrects(self, change: Change, record: Record, column: str) -> bool:
         """Another kind of source spells things its own way and knows other fields. That is no correction."""
-        if column not in record:
+        earlier = [(values, giver) for values, giver in self._offers(record, column) if column in values]
+        if not earlier:
             return change.new[column] not in (None, "") and record.creator == change.giver
-        if held_as(column) == "position":
-            return (metres_between(record, change.new) or 0) > self._layer.move_m or self._was_misread(
-                record, change
-            )
-        return change.new[column] != record[column] and record.holder_of(column).authority == change.authority
+        if any(self._repeats(change.new, values, column) for values, _ in earlier):
+            return False
+        return held_as(column) == "position" or any(
+            giver.authority == change.authority for _, giver in earlier
+        )
+
+    def _offers(self, record: Record, column: str) -> list[tuple[Row, Holder]]:
+        """The record as it was added, and all that was then done to it and undone, with who gave each."""
+        changes = (review.decided_change for review in self._by_record.get(record.id, ()))
+        return [(record, record.holder_of(column)), *((change.new, change.giver) for change in changes)]
 
     def _was_misread(self, record: Record, change: Change) -> bool:
         """Whether the wrong datum, or a catalogue's wrong time zone, accounts for the rollback."""
         new = change.new
         if self._layer.kind.accumulates and apart_s(record, new) == BEIJING_MIN * 60:
             return True
-        placed = "lon" in record and new.get("lon") is not None
-        return placed and bool(differs_by_datum(new["lon"], new["lat"], record["lon"], record["lat"]))
+        placed = [values for values, _ in self._offers(record, "position") if values.get("lon") is not None]
+        if new.get("lon") is None or any(self._repeats(new, values, "lon") for values in placed):
+            return False
+        return any(differs_by_datum(new["lon"], new["lat"], old["lon"], old["lat"]) for old in placed)
 
     def _without_refused(self, new: Row, reviews: list[Review]) -> tuple[Row, list[Review]]:
         refused = [(review, _refused_values(review)) for review in reviews]

@@ -45,6 +45,24 @@ def test_a_configured_register_takes_over_from_the_files_given_to_update(agency)
     assert (by_name(agency)["清徐县白杨中学"]["pupils"], asked(agency)) == ("531", [("retire", QINGXI)])
 
 
+def test_a_map_does_not_vouch_for_what_the_register_has_dropped_since_it_was_a_file(agency):
+    agency.configure(REGISTER)
+    agency.update(listed(), "--date", "2026-03-01")
+    agency.update(mapped(), "--date", "2026-03-01")
+    agency.deliver("2026-03-02", listed()[1:], "edu")
+    agency.night("2026-03-02")
+    assert asked(agency) == [("retire", QINGXI)]
+
+
+def test_a_question_is_withdrawn_when_another_source_settles_it(agency):
+    agency.update(listed(), "--source", "edu")
+    agency.update(mapped(), "--source", "map")
+    agency.update(first_changed(mapped(), name="清徐县鹤汀实验中学"), "--source", "map")
+    assert asked(agency) == [("rename", QINGXI)]
+    agency.update(first_changed(listed(), 学校名称="清徐县鹤汀实验中学"), "--source", "edu")
+    assert asked(agency) == []
+
+
 def test_an_older_delivery_does_not_take_over_from_a_newer_file(agency):
     agency.configure(REGISTER)
     agency.update(first_changed(listed(), 学生数=530), "--date", "2026-03-05")

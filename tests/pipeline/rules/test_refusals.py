@@ -93,6 +93,17 @@ def test_after_a_first_load_in_the_wrong_datum_is_rolled_back_the_right_one_load
     )
 
 
+def test_the_right_datum_loads_where_a_register_had_added_the_records(agency):
+    agency.configure(MAP + REGISTER)
+    agency.deliver("2026-03-01", listed(), "edu")
+    agency.deliver("2026-03-01", in_gcj02(mapped()), "map")
+    agency("rollback", agency.night("2026-03-01")["run"])
+    agency.deliver("2026-03-02", mapped(), "map")
+    agency.night("2026-03-02")
+    record = by_name(agency)[QINGXI]
+    assert (record["lon"], record["pupils"], len(agency.records()), asked(agency)) == ("112.3", "500", 6, [])
+
+
 def test_a_rolled_back_pairing_does_not_hide_the_new_school(agency):
     agency.load(mapped())
     rows = first_changed(mapped(), name="清徐县鹤汀实验中学", tel="0351-5999999")
