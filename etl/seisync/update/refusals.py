@@ -13,7 +13,7 @@ from seisync.language import Message
 from seisync.reading.cells.event_times import BEIJING_MIN
 from seisync.records.changes import REFUSED, Change, Review, Row, metres_between
 from seisync.records.record import Holder, Record, held_as
-from seisync.records.state import LayerState
+from seisync.records.state import LayerState, natural_order
 from seisync.update.differences import PLACE_FIELDS
 from seisync.update.events.origins import apart_s, groups_of
 
@@ -84,13 +84,17 @@ class Refusals:
             return self._sift_restore(change, reviews)
         if change.kind not in OF_VALUES:
             return Sifted(change, [])
-        new, refusals = self._without_refused(change.new, reviews)
-        if not refusals:
-            return Sifted(change, [])
-        if all(column.startswith("_") for column in new):
+        with_the_record = _rolled_back_with_the_record(reviews)
+        new, refusals = self._without_refused(change.new, [r for r in reviews if r not in with_the_record])
+        if refusals and all(column.startswith("_") for column in new):
             return Sifted(None, refusals)
-        kind = change.kind if change.kind in ("fill", "update") else _kind_of(new, change)
-        return Sifted(_with_new(change, new).model_copy(update={"kind": kind}), refusals)
+        if refusals:
+            kind = change.kind if change.kind in ("fill", "update") else _kind_of(new, change)
+            change = _with_new(change, new).model_copy(update={"kind": kind})
+        if not change.doubt and self._without_refused(new, with_the_record)[1]:
+            doubt = Message("this was rolled back along with the record, which has since returned")
+            change = change.model_copy(update={"doubt": doubt})
+        return Sifted(change, refusals)
 
     def _sift_question(self, change: Change, reviews: list[Review]) -> Change:
         candidates = tuple(
@@ -192,6 +196,13 @@ class Refusals:
                 groups.append(group)
                 left = {column: None for column in left if column not in group}
         return groups
+
+
+def _rolled_back_with_the_record(reviews: list[Review]) -> list[Review]:
+    """One record's refusals up to the rollback of its addition, which need not have been for their sake."""
+    undone = sorted((r for r in reviews if r.status == "reverted"), key=lambda r: natural_order(r.id))
+    additions = [at for at, review in enumerate(undone) if review.change.kind == "add"]
+    return undone[: additions[-1] + 1] if additions else []
 
 
 def _refused_values(review: Review) -> Row:

@@ -59,6 +59,15 @@ def test_a_rolled_back_addition_stays_out_when_its_row_changes_and_returns_with_
     agency.update([*mapped(), NEW | {"tel": "110", "address": "新街8号"}])
     record = by_name(agency)[NEW["name"]]
     assert (record["id"], record["address"], record["tel"]) == ("MID-000007", "新街8号", "")
+    assert asked(agency) == [("fill", NEW["name"])]
+
+
+def test_an_addition_that_was_rolled_back_in_the_wrong_county_is_asked_about_in_the_right_one(agency):
+    agency.update(listed(), "--source", "edu")
+    misplaced = listed(7)[6] | {"学校名称": "枣林中学", "行政区划代码": "140122"}
+    agency("rollback", agency.update([*listed(), misplaced], "--source", "edu")["run"])
+    agency.update(mapped(7), "--source", "map")
+    assert (len(agency.records()), asked(agency)) == (6, [("add", NEW["name"])])
 
 
 @pytest.mark.parametrize("wrong_rows", [1, 3])

@@ -5,6 +5,7 @@ import pandas as pd
 from seisync.columns import look_up, message_column
 from seisync.language import Message
 from seisync.matching import Vocabulary, match_records
+from seisync.records.changes import REFUSED
 from seisync.records.state import LayerState, frame_of
 from seisync.update.delivery import Delivery
 from seisync.update.pairing.barred import barred_pairs
@@ -20,7 +21,7 @@ def doubt_additions(
     """Why some of the new `sites` must not be added unasked, by site id."""
     if sites.empty:
         return {}
-    doubts = _like_rejected(sites, state, vocabulary)
+    doubts = _like_refused(sites, state, vocabulary)
     for site_id, record_id in zip(retired_pairs["site_id"], retired_pairs["record_id"], strict=True):
         name = state.retired[record_id].name
         doubts[site_id] = Message(
@@ -33,21 +34,25 @@ def doubt_additions(
     return doubts
 
 
-def _like_rejected(sites: pd.DataFrame, state: LayerState, vocabulary: Vocabulary | None) -> dict[str, str]:
+def _like_refused(sites: pd.DataFrame, state: LayerState, vocabulary: Vocabulary | None) -> dict[str, str]:
     """A site that a person refused may be offered again by another source, spelt or placed otherwise."""
-    rejected = [
-        review.change.new | {"id": review.id}
-        for review in state.reviews.values()
-        if review.status == "rejected" and review.change.kind == "add"
-    ]
-    if not rejected:
+    refused = []
+    for review in state.reviews.values():
+        change = review.decided_change
+        is_out = review.status == "rejected" or change.record_id in state.retired
+        if change.kind == "add" and review.status in REFUSED and is_out:
+            # With no position to go by, the county may be the very thing that was wrong.
+            refused.append(
+                (change.new if "lon" in change.new else {"name": change.new["name"]}) | {"id": review.id}
+            )
+    if not refused:
         return {}
     found = match_records(
-        sites.reset_index(drop=True), frame_of(rejected, state.layer), state.layer, vocabulary=vocabulary
+        sites.reset_index(drop=True), frame_of(refused, state.layer), state.layer, vocabulary=vocabulary
     )
     found = found[found["decision"] != "none"].drop_duplicates("left_id")
     return {
-        site_id: Message("it may be the site that was rejected in {review}", review=review_id)
+        site_id: Message("it may be the site that was refused in {review}", review=review_id)
         for site_id, review_id in zip(found["left_id"], found["right_id"], strict=True)
     }
 
