@@ -15,7 +15,12 @@ def apply_changes(state: LayerState, changes: Sequence[Change]) -> tuple[LayerSt
     lifted = {review.id: review for change in changes for review in refusals.lifted_by(change)}
     state, applied = state.with_reviews(lifted.values()).apply(changes)
     for merger in [change for change in applied if change.kind == "merge"]:
-        carried = [each.change for each in refusals.sift(carry_over(merger, state)) if each.change]
+        carried = [
+            # Whoever approved the merger has answered any doubt about what it brings.
+            each.change.model_copy(update={"doubt": None})
+            for each in refusals.sift(carry_over(merger, state))
+            if each.change
+        ]
         if carried:
             state, carried = state.apply(carried)
             applied += carried

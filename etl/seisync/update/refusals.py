@@ -33,9 +33,16 @@ class Refusals:
     def __init__(self, state: LayerState) -> None:
         self._state, self._layer = state, state.layer
         self._by_record: dict[str, list[Review]] = defaultdict(list)
+        self._parted_from: dict[str, list[Record]] = defaultdict(list)
         for review in state.reviews.values():
             if review.status in REFUSED and (record_id := review.decided_change.record_id):
                 self._by_record[record_id].append(review)
+                if (
+                    review.status == "reverted"
+                    and review.change.kind == "merge"
+                    and record_id in state.active
+                ):
+                    self._parted_from[review.change.new["merged_into"]].append(state.active[record_id])
 
     def sift(self, changes: Sequence[Change]) -> list[Sifted]:
         """Each change without its refused values.
@@ -73,7 +80,20 @@ class Refusals:
             if let_in:
                 yield review.model_copy(update={"lifted": tuple(sorted({*review.lifted, *let_in}))})
 
+    def _doubt_if_parted(self, change: Change) -> Change:
+        """A merger that was rolled back took the other record's values with it. A source may offer one."""
+        for other in self._parted_from.get(change.record_id or "", ()):
+            if change.kind in OF_VALUES and any(
+                self._repeats(change.new, other, name) for name in change.new
+            ):
+                doubt = Message(
+                    "its merger with {record}, which has this value, was rolled back", record=other.id
+                )
+                return change.model_copy(update={"doubt": change.doubt or doubt})
+        return change
+
     def _sift(self, change: Change) -> Sifted:
+        change = self._doubt_if_parted(change)
         if not (reviews := self._by_record.get(change.record_id or "")):
             return Sifted(change, [])
         if self.is_return_of_rolled_back(change):

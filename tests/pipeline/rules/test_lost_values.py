@@ -28,6 +28,8 @@ def test_a_merger_keeps_the_values_that_only_the_merged_record_had_and_a_rollbac
     ]
     agency("rollback", run)
     assert agency.export() == before
+    agency.update(first_changed(listed(), 学生数=1200))
+    assert (agency.records()["B10"]["pupils"], ("fill", QINGXI) in asked(agency)) == ("", True)
 
 
 def test_a_register_corrects_its_own_records_county_and_never_blurs_it(agency):
