@@ -48,6 +48,8 @@ class Field(Model):
     """In statistics: the field that this and its fellows add up to within a row."""
     weighted_by: Identifier | None = None
     """In statistics: the summed field that a rate is averaged over, as a unit cost is over floor area."""
+    measures: Identifier | None = None
+    """For a column of units: the number that it is the unit of. A refusal never parts the two."""
     codes: dict[str, tuple[str, ...]] = pydantic.Field(default_factory=dict)
     """A closed list: each valid value with its other spellings. A row with anything else is quarantined."""
     derived: Derivation | None = None

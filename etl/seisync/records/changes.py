@@ -135,6 +135,8 @@ class Review(Worded):
     answer: Change | None = None
     """What is to be published: the proposal, with the person's choice or correction."""
     position_corrected: bool = False
+    deferred: bool = False
+    """Accepted by the layer's settings and no person, and waiting only for an outside edit to be settled."""
     lifted: tuple[str, ...] = ()
     """In a refusal: the fields whose refused values have since been let in, so that it no longer holds."""
     decided_by: Text | None = None

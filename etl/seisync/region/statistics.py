@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from seisync.columns import message_column
 from seisync.geo.divisions import Divisions
 from seisync.geo.place_names import within
 from seisync.geo.region import Region
@@ -23,6 +24,7 @@ def localise_statistics(reading: Reading, region: Region) -> Reading:
     codes = records["county_code"]
     inside = codes.isin([code for code in codes.unique() if within(divisions.heirs(code), [region.code])])
     records = records[inside].reset_index(drop=True)
+    records = records.assign(county_doubt=records["county_doubt"].fillna(_misnamed(records, divisions)))
     zones = records.loc[records["level"] == "zone", "name"].unique()
     notes = (
         [Message("Kept under their prefecture, since they are no county: {zones}.", zones=listed(zones, 20))]
@@ -35,6 +37,21 @@ def localise_statistics(reading: Reading, region: Region) -> Reading:
         filtered=reading.filtered | ({WIDER: int((~inside).sum())} if not inside.all() else {}),
         notes=(*reading.notes, *notes, *succession_notes(records, divisions)),
     )
+
+
+def _misnamed(records: pd.DataFrame, divisions: Divisions) -> pd.Series:
+    """A doubt for each row that has one division's code and the name of another in the same table."""
+    names = {
+        code: divisions.name_of(code) for code in records["division"].dropna().unique() if len(code) == 6
+    }
+    known = set(names.values()) - {None}
+    doubts = (
+        Message("{code} is the code of {known}, not of {name}", code=code, known=names[code], name=name)
+        if names.get(code) and name != names[code] and name in known
+        else None
+        for code, name in zip(records["division"], records["name"], strict=True)
+    )
+    return message_column(doubts, records.index)
 
 
 def succession_notes(records: pd.DataFrame, divisions: Divisions) -> list[str]:

@@ -53,8 +53,8 @@ def route_plan(
     A value that a person rejected or rolled back is taken out, and the decision is listed in `refused`.
     A change that is already being asked about stays `queued` under its review. One with a doubt, or of a kind
     that the layer does not approve by itself, is queued under a new review dated `date`. The rest are
-    `approved`, unless their record is among `edited_ids`, those edited in a GIS, which are `held`. Open
-    reviews whose evidence has gone are withdrawn.
+    `approved`, or `held` for later if their record is among `edited_ids`, those edited in a GIS.
+    Open reviews whose evidence has gone are withdrawn.
 
         routing = route_plan(plan, state, delivery, date)
         after, changes = apply_changes(state.with_reviews(routing.reviews), routing.approved)
@@ -70,7 +70,7 @@ def route_plan(
             earlier[review.change.subject, band(review.change)].append(review)
 
     refusals = Refusals(state)
-    approved, standing, held, asked = [], [], [], []
+    approved, standing, held, still_held, asked = [], [], [], [], []
     refused: dict[str, Review] = {}
     for change, against, corrects in refusals.sift(plan.changes):
         refused |= {} if corrects else {review.id: review for review in against}
@@ -79,26 +79,61 @@ def route_plan(
         strips = [(change.subject, band(change) + step) for step in (0, -1, 1)] if earlier else []
         alike = [review for strip in strips for review in earlier.get(strip, ())]
         same = [review for review in alike if review.change.same_evidence(change, state.layer.move_m)]
-        if change.kind in OF_VALUES or refusals.is_return_of_rolled_back(change):
-            same = [review for review in same if review.status not in REFUSED]  # Sifted value by value.
+        # These are sifted value by value, and a refused pair of shapes is barred by the shape itself.
+        is_sifted = change.kind in OF_VALUES or (change.kind == "match" and state.layer.has_shapes)
+        if is_sifted or refusals.is_return_of_rolled_back(change):
+            same = [review for review in same if review.status not in REFUSED]
         change, same = _with_other_figures(change, same, state.layer)
         if refusal := next((review for review in same if review.status in REFUSED), None):
             refused[refusal.id] = refusal
-        elif same and (same[0].status == "accepted" or is_current(same[0].change, state)):
+        elif same and same[0].deferred and is_current(same[0].change, state) and _is_held(change, edited_ids):
+            still_held.append(same[0])
+        elif (
+            same
+            and not same[0].deferred
+            and (same[0].status == "accepted" or is_current(same[0].change, state))
+        ):
             standing.append(same[0])
         elif policy_for(change, state.layer) != "auto":
             asked.append(change)
-        elif change.record_id in edited_ids or change.new.get("merged_into") in edited_ids:
+        elif _is_held(change, edited_ids):
             held.append(change)
         else:
             approved.append(change)
 
     raised = _raise_reviews(asked, state, date)
-    lapsed = _lapsed(plan, state, delivery, {*refused, *(review.id for review in standing)})
+    deferred = _defer(held, state.with_reviews(raised), date)
+    lapsed = _lapsed(plan, state, delivery, {*refused, *(review.id for review in (*standing, *still_held))})
     resampled = settle_batches(state.with_reviews(lapsed), {review.batch for review in lapsed})
+    held += [review.change for review in still_held]
     return Routing(
-        approved, [*standing, *raised], list(refused.values()), held, [*raised, *lapsed, *resampled]
+        approved,
+        [*standing, *raised],
+        list(refused.values()),
+        held,
+        [*raised, *deferred, *lapsed, *resampled],
     )
+
+
+def _is_held(change: Change, edited_ids: Collection[str]) -> bool:
+    return change.record_id in edited_ids or change.new.get("merged_into") in edited_ids
+
+
+def _defer(changes: list[Change], state: LayerState, date: dt.date) -> list[Review]:
+    """Keep held changes for a later run to publish. The source's next delivery may not repeat them."""
+    by = Message("the approval settings")
+    return [
+        Review(
+            id=id_,
+            status="accepted",
+            change=change,
+            answer=change,
+            raised_on=date,
+            decided_by=by,
+            deferred=True,
+        )
+        for change, id_ in zip(changes, review_ids(state), strict=False)
+    ]
 
 
 def _with_other_figures(change: Change, same: list[Review], layer: Layer) -> tuple[Change, list[Review]]:
@@ -165,7 +200,11 @@ def _lapsed(plan: Plan, state: LayerState, delivery: Delivery, standing_ids: set
         and review.change.source == delivery.source
         and review.change.kind in plan.rules.kinds
         # A refusal to retire is about one absence: once the record is seen again, the next is news.
-        and (review.status in OPEN or (review.change.kind == "retire" and review.status in REFUSED))
+        and (
+            review.status in OPEN
+            or (review.deferred and review.status == "accepted")
+            or (review.change.kind == "retire" and review.status in REFUSED)
+        )
     ]
     places = pd.DataFrame([r.change.source_record or {} for r in ours], columns=["county_code", "lon", "lat"])
     places = places.astype({"county_code": "str", "lon": float, "lat": float})

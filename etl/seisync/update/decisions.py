@@ -95,6 +95,10 @@ def _reopened(review: Review, state: LayerState) -> Review:
 
 
 def _already_settled(review: Review) -> str:
+    if review.deferred and review.status != "withdrawn":
+        return Message(
+            "{review} needs no decision: it only waited for an edit made in a GIS.", review=review.id
+        )
     if review.decided_by is None or review.decided_at is None:
         return Message(
             "{review} was withdrawn, because its evidence changed. There is nothing left to decide.",

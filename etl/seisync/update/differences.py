@@ -19,6 +19,7 @@ from seisync.update.pairing.pair import SAME_PREMISES_M, Pair, pairs_in
 
 PLACE_FIELDS = ("county_code", "district")
 """These follow the position. Without a move, only the source that gave them may correct them."""
+_OF_ONE_SITE = ("address", "tel", *PLACE_FIELDS)
 _HOLDER_WORDS = {"operator": Message("an operator"), "baseline": Message("the imported baseline")}
 _NOT_ITS_OWN = Message(
     "the source's row is a gate, a building or a neighbour, and not the institution itself"
@@ -50,6 +51,12 @@ def is_the_institution(site: Row, record: Record) -> bool:
     # A doubtful row may be a lone gate or a shop. Those add a tail to the name, where an alias adds a head.
     shorter, longer = sorted((site["name"], record.name), key=len)
     return site["role"] == "site" or (bool(shorter) and longer.endswith(shorter))
+
+
+def _is_a_campus(record: Record, site: Row, pair: Pair) -> bool:
+    """Whether a record is named after a register's institution, and is not known to be its only one."""
+    tail = record.name.partition(site["name"])[2] if site["name"] else ""
+    return len(tail) > 1 and (pair.shares_site or pair.decision != "match")
 
 
 def _is_another_campus(site: Row, record: Record) -> bool:
@@ -168,7 +175,10 @@ class RecordComparer:
 
     def _differences(self, row: Record, site: Row, pair: Pair) -> list[_Difference]:
         found = [*self._position(row, site, pair), *self._name(row, site, pair)]
-        if is_the_institution(site, row):
+        of_register = self.delivery.authority == "register" and self.layer.kind.known_by_name
+        if of_register and _is_a_campus(row, site, pair):
+            found += self._values(row, self._of_the_whole_institution(row, site))
+        elif is_the_institution(site, row):
             found += self._values(row, site)
         else:
             given = {name: site[name] for name in self._attributes if name in site and name in row}
@@ -183,6 +193,16 @@ class RecordComparer:
         everything = {column: value for difference in found for column, value in difference.new.items()}
         lead = next((difference for difference in found if difference.kind == "rename"), found[0])
         return [_Difference(lead.kind, everything, pair.doubt, found[0].distance_m)]
+
+    def _of_the_whole_institution(self, row: Record, site: Row) -> Row:
+        """A register's address, telephone and figures are the main site's, or all the campuses' together."""
+        texts = [name for name in self._attributes if self.layer.fields[name].type in ("text", "date")]
+        local = {name for name in self._attributes if name not in texts or name in _OF_ONE_SITE}
+        given = {name: site[name] for name in self._attributes if name in local and name in site}
+        self._ignore(
+            row, given, Message("the register's row is the whole institution, and this is one campus")
+        )
+        return {name: value for name, value in site.items() if name not in local}
 
     def _ignore(self, row: Record, theirs: Row, reason: str, *, between_equals: bool = False) -> None:
         label = label_of(row, self.layer)

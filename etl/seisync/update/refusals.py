@@ -4,6 +4,8 @@ A refusal is about one value of one record. It holds whichever source offers tha
 changes in the row. A different value is a new question.
 """
 
+import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -16,6 +18,7 @@ from seisync.records.record import Holder, Record, held_as
 from seisync.records.state import LayerState, natural_order
 from seisync.update.differences import PLACE_FIELDS
 from seisync.update.events.origins import apart_s, groups_of
+from seisync.update.pairing.barred import is_same_shape
 
 OF_VALUES = ("fill", "update", "rename", "locate", "move", "reshape")
 
@@ -106,6 +109,10 @@ class Refusals:
             return Sifted(change, [])
         with_the_record = _rolled_back_with_the_record(reviews)
         new, refusals = self._without_refused(change.new, [r for r in reviews if r not in with_the_record])
+        if tied := self._tied_to(new, change.new.keys() - new.keys()):
+            doubt = Message("part of it was refused before, and the rest means nothing without that part")
+            whole = _with_new(change, new | {column: change.new[column] for column in tied})
+            return Sifted(whole.model_copy(update={"doubt": change.doubt or doubt}), [])
         if refusals and all(column.startswith("_") for column in new):
             return Sifted(None, refusals)
         if refusals:
@@ -115,6 +122,12 @@ class Refusals:
             doubt = Message("this was rolled back along with the record, which has since returned")
             change = change.model_copy(update={"doubt": doubt})
         return Sifted(change, refusals)
+
+    def _tied_to(self, kept: Row, refused: set[str]) -> set[str]:
+        """The refused columns that kept ones depend on: a number's unit, or a whole and its parts."""
+        family = {name: field.measures or field.part_of or name for name, field in self._layer.fields.items()}
+        changing = {family[column] for column in kept if column in family}
+        return {column for column in refused if family.get(column) in changing}
 
     def _sift_question(self, change: Change, reviews: list[Review]) -> Change:
         candidates = tuple(
@@ -190,7 +203,9 @@ class Refusals:
         if column not in new or column not in refused:
             return False
         if held_as(column) != "position":
-            return bool(new[column] == refused[column])
+            return _spelt_plainly(new[column]) == _spelt_plainly(refused[column])
+        if new.get("geometry") and refused.get("geometry"):
+            return is_same_shape(new["geometry"], refused["geometry"], self._layer.move_m)
         apart_m = metres_between(new, refused)
         # A point that jitters is no news, but where sites are large a whole datum's shift is within move_m.
         return (
@@ -216,6 +231,14 @@ class Refusals:
                 groups.append(group)
                 left = {column: None for column in left if column not in group}
         return groups
+
+
+def _spelt_plainly(value: object) -> object:
+    """0351-5700001 and (0351)5700001 are one value. 1.5 and 15 are not, nor -3 and 3."""
+    if not isinstance(value, str):
+        return value
+    text = unicodedata.normalize("NFKC", value).casefold().strip()
+    return re.sub(r"[\s()°]|(?<=\d{3})-(?=\d{4})", "", text)
 
 
 def _rolled_back_with_the_record(reviews: list[Review]) -> list[Review]:

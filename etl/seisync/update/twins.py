@@ -12,9 +12,11 @@ import pandas as pd
 from seisync.matching import name_relations
 from seisync.records.changes import Change, Row, key_of, metres_between
 from seisync.records.state import LayerState
+from seisync.update.events.origins import apart_s
 from seisync.update.pairing.barred import refused_candidates
 
 _M_PER_DEGREE = 111_000
+_HOUR = len("2026-03-01T02")
 
 
 class Twins:
@@ -42,7 +44,7 @@ class Twins:
         if change.kind not in ("add", "restore"):
             return False
         if change.key:
-            return bool(self._records[change.key])
+            return bool(self._records[change.key]) or self._in_another_catalogue(change)
         new = (self._state.retired.get(change.record_id or "") or {}) | change.new
         strips = [self._strip(new) + step for step in (-1, 0, 1)] if "lon" in new else []
         near = [
@@ -79,8 +81,24 @@ class Twins:
 
     def _file(self, row: Row, key: str | None = None) -> None:
         self._records[key or key_of(row, self._layer) or row["name"]].append(row)
+        if self._layer.kind.accumulates:
+            self._records[row.get("time", "")[:_HOUR]].append(row)
         if "lon" in row and self._layer.kind.known_by_name:
             self._records[self._strip(row)].append(row)
+
+    def _in_another_catalogue(self, change: Change) -> bool:
+        """An event in doubt was accepted as a second one, and is not judged again."""
+        if not self._layer.kind.accumulates or change.doubt or "lon" not in change.new:
+            return False
+        new, rules = change.new, self._layer.events
+        return any(
+            row.get("catalogue") != new.get("catalogue")
+            and "lon" in row
+            and (metres_between(row, new) or 0) <= rules.within_km * 1000
+            and (apart_s(row, new) or 0) <= rules.within_s
+            for row in self._records[new.get("time", "")[:_HOUR]]
+            if len(row.get("time", "")) > _HOUR
+        )
 
     def _strip(self, row: Row) -> int:
         return int(row["lat"] * _M_PER_DEGREE / self._layer.move_m)

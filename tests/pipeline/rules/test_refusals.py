@@ -136,7 +136,7 @@ def test_a_rejected_site_is_not_added_by_another_source_under_another_spelling(a
 def test_a_rolled_back_magnitude_stays_out_when_the_depth_is_revised(agency):
     event = {"id": "e1", "time": "2026-01-02T03:04:05Z", "lon": 112.5, "lat": 37.7, "mag": 3.2, "depth": 10}
     agency.update([event], layer="earthquake")
-    agency("rollback", agency.update([event | {"mag": 8.2}], layer="earthquake")["run"])
-    agency.update([event | {"mag": 8.2, "depth": 12}], layer="earthquake")
+    agency("rollback", agency.update([event | {"mag": 4.2}], layer="earthquake")["run"])
+    agency.update([event | {"mag": 4.2, "depth": 12}], layer="earthquake")
     (record,) = agency.records(layer="earthquake").values()
     assert (float(record["magnitude"]), float(record["depth_km"])) == (3.2, 12)

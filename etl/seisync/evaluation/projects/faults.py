@@ -81,8 +81,8 @@ def offer_faults(
                 else None
             )
             offers.rows.append(Offer(fault, fitted(number, values), evidence, doubt))
-        for at, own in segments.items():
-            _compare(number, delivered[at], own, offers)
+        for index, own in segments.items():
+            _compare(number, delivered[index], own, offers)
     return found
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from seisync.columns import among
+from seisync.geo.distance import distance_m
 from seisync.language import Message
 from seisync.reading.cells.event_times import BEIJING_MIN, time_span_s
 from seisync.reading.earthquakes.identity import SAME_ID_WITHIN_S
@@ -15,6 +16,7 @@ from seisync.records.state import LayerState, frame_of
 from seisync.update.events.association import choose_pairs, find_candidates, in_words, spans
 from seisync.update.pairing.pair import with_evidence
 
+_SAME_EPICENTRE_KM = 5
 _ORIGIN = ["time", "lon", "lat", "magnitude"]
 _LINK_COLUMNS = dict.fromkeys(["record_id", "source", "catalogue", "event_id", "other_ids", "time"], "str")
 _LINK_COLUMNS |= dict.fromkeys(["lon", "lat", "magnitude"], "float64")
@@ -71,6 +73,9 @@ def pair_events(state: LayerState, rows: pd.DataFrame, link_source: str, catalog
     chosen = with_evidence(chosen, (in_words(*each) for each in measures))
     certain, doubtful = chosen[chosen["certain"]], chosen[~chosen["certain"]]
 
+    unpaired = rows[~among(rows["id"], chosen["source_id"])]
+    doubtful = pd.concat([doubtful, _at_another_time(links, unpaired, taken)], ignore_index=True)
+
     unplaced = _by_name(records[records["lon"].isna()], rows[rows["lon"].isna()])
     theirs = theirs[~theirs.index.isin(certain["source_id"])]
     ours = ours[ours.index.isin(state.active) & ~ours.index.isin(certain["record_id"])]
@@ -105,6 +110,17 @@ def _by_id(links: pd.DataFrame, rows: pd.DataFrame, link_source: str) -> pd.Data
     return _pairs(
         found.drop_duplicates("id").drop_duplicates("record_id"), Message("the same id in the catalogue")
     )
+
+
+def _at_another_time(links: pd.DataFrame, rows: pd.DataFrame, taken: list[str]) -> pd.DataFrame:
+    """A known id at its known epicentre, but hours or days away: a corrected time, or a wrong time zone."""
+    links = links[~among(links["record_id"], taken)].dropna(subset="event_id")
+    found = links.merge(rows[["id", "event_id", "lon", "lat"]], on="event_id", suffixes=("_then", ""))
+    found = found.assign(
+        km=distance_m(found["lon_then"], found["lat_then"], found["lon"], found["lat"]) / 1000
+    )
+    found = found[found["km"] <= _SAME_EPICENTRE_KM].drop_duplicates("id")
+    return _pairs(found, Message("the same id and epicentre, at another time")).assign(km=found["km"])
 
 
 def _by_origin(links: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:

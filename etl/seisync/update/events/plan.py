@@ -28,6 +28,8 @@ from seisync.update.events.pairing import EventPairing, ids_of, links_by_record,
 from seisync.update.modes import MODES
 from seisync.update.plan import Plan
 
+# Revisions, and differences between scales, seldom exceed one unit of magnitude.
+_LARGEST_REVISION = 1.5
 _NOTES = ("updated", "other_ids")
 _TRACE = ("id", "name", "time", "lon", "lat", "source_file", "source_row")
 
@@ -211,7 +213,16 @@ class _Planner:
                 if best["catalogue"] == row.get("catalogue")
                 else Message("the origin of {catalogue} is preferred", catalogue=best["catalogue"])
             )
-            yield self._change("update", row, updated, reason, distance_m=apart_m and round(apart_m))
+            leap = abs((updated.get("magnitude") or row.get("magnitude", 0)) - row.get("magnitude", 0))
+            doubt = Message("the magnitude changes by {leap:.1f}; check the columns", leap=leap)
+            yield self._change(
+                "update",
+                row,
+                updated,
+                reason,
+                doubt=doubt if leap > _LARGEST_REVISION else None,
+                distance_m=apart_m and round(apart_m),
+            )
 
     def _return(self, row: Record, ranked: list[Link]) -> Iterator[Change]:
         filled, updated = self._differences(row, ranked)

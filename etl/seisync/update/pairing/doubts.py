@@ -22,16 +22,24 @@ def doubt_additions(
     if sites.empty:
         return {}
     doubts = _like_refused(sites, state, vocabulary)
-    for site_id, record_id in zip(retired_pairs["site_id"], retired_pairs["record_id"], strict=True):
-        name = state.retired[record_id].name
-        doubts[site_id] = Message(
-            "it may be the retired record {name} ({record})", name=name, record=record_id
-        )
+    doubts |= doubt_retired(retired_pairs, state)
     for record_id, source_id in barred_pairs(state, delivery, ["reverted"]).to_numpy():
         doubts[source_id] = Message(
             "its pairing with {record} was rolled back; accept if they are two institutions", record=record_id
         )
     return doubts
+
+
+def doubt_retired(pairs: pd.DataFrame, state: LayerState) -> dict[str, str]:
+    """For each site that may be a retired record, that doubt."""
+    return {
+        site_id: Message(
+            "it may be the retired record {name} ({record})",
+            name=state.retired[record_id].name,
+            record=record_id,
+        )
+        for site_id, record_id in zip(pairs["site_id"], pairs["record_id"], strict=True)
+    }
 
 
 def _like_refused(sites: pd.DataFrame, state: LayerState, vocabulary: Vocabulary | None) -> dict[str, str]:
