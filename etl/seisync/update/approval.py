@@ -83,6 +83,15 @@ def route_plan(
         is_sifted = change.kind in OF_VALUES or (change.kind == "match" and state.layer.has_shapes)
         if is_sifted or refusals.is_return_of_rolled_back(change):
             same = [review for review in same if review.status not in REFUSED]
+        if (
+            change.authority == "register"
+            and change.kind in OF_VALUES
+            and policy_for(change, state.layer) == "auto"
+        ):
+            # A register's word does not wait for the answer to a map's question.
+            same = [
+                review for review in same if review.status not in OPEN or review.change.authority != "poi"
+            ]
         change, same = _with_other_figures(change, same, state.layer)
         if refusal := next((review for review in same if review.status in REFUSED), None):
             refused[refusal.id] = refusal
