@@ -163,6 +163,26 @@ _MARKED_BY_FIXTURE = {
     "shared": "slow",
     "whole": "slow",
 }
+# These drive whole commands, at a second or more a test, or build all 85 tables. `make test` runs them.
+_SLOW_FILES = (
+    "cli/test_tutorial.py",
+    "evaluation/projects/",
+    "evaluation/rules/test_rules.py",
+    "export/test_chinese_headers.py",
+    "night/test_earthquakes.py",
+    "night/test_emergency_layers.py",
+    "night/test_gates.py",
+    "night/test_importing_again.py",
+    "night/test_rehearsals.py",
+    "night/test_shapes_and_tables.py",
+    "pipeline/rules/",
+    "pipeline/test_edits.py",
+    "pipeline/test_spliced_names.py",
+    "queries/test_standing.py",
+    "reviews/test_review_sheets.py",
+    "simulation/",
+    "store/test_field_types.py",
+)
 _LONGEST_FIRST = (
     "test_cluster.py",
     "test_serve.py",
@@ -180,6 +200,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         for fixture in _MARKED_BY_FIXTURE.keys() & item.fixturenames:
             item.add_marker(_MARKED_BY_FIXTURE[fixture])
+        if any(part in item.nodeid.split("::")[0] for part in _SLOW_FILES):
+            item.add_marker("slow")
     yield
     items.sort(key=_turn)
 

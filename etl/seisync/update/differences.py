@@ -19,7 +19,7 @@ from seisync.update.pairing.pair import SAME_PREMISES_M, Pair, pairs_in
 
 PLACE_FIELDS = ("county_code", "district")
 """These follow the position. Without a move, only the source that gave them may correct them."""
-_OF_ONE_SITE = ("address", "tel", *PLACE_FIELDS)
+_OF_ONE_SITE = ("address", "tel")
 _HOLDER_WORDS = {"operator": Message("an operator"), "baseline": Message("the imported baseline")}
 _NOT_ITS_OWN = Message(
     "the source's row is a gate, a building or a neighbour, and not the institution itself"
@@ -198,6 +198,8 @@ class RecordComparer:
         """A register's address, telephone and figures are the main site's, or all the campuses' together."""
         texts = [name for name in self._attributes if self.layer.fields[name].type in ("text", "date")]
         local = {name for name in self._attributes if name not in texts or name in _OF_ONE_SITE}
+        if not row.get("county_code", "").startswith(prefix_of(site.get("county_code", ""))):
+            local |= set(PLACE_FIELDS)
         given = {name: site[name] for name in self._attributes if name in local and name in site}
         self._ignore(
             row, given, Message("the register's row is the whole institution, and this is one campus")
