@@ -117,6 +117,10 @@ class Change(Worded):
             return ("position", self.record_id)
         return (self.kind, self.record_id, json.dumps(self.new, sort_keys=True))
 
+    def with_doubt(self, doubt: Text) -> "Change":
+        """The change as one that a person must decide. A doubt it already has stands."""
+        return self.model_copy(update={"doubt": self.doubt or doubt})
+
     def same_evidence(self, other: "Change", tolerance_m: float) -> bool:
         """Whether two changes with one `subject` also agree on the place. A point that jitters is no news."""
         apart_m = metres_between(self.new, other.new) if self.kind != "match" else None

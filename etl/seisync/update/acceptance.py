@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from seisync.language import Message, clauses, recalled
 from seisync.records.changes import Change, Review, metres_between
 from seisync.records.state import LayerState
-from seisync.update.approval import is_current, review_ids
+from seisync.update.approval import is_current, is_held, review_ids
 from seisync.update.decisions import with_reason
 from seisync.update.publishing import apply_changes
 from seisync.update.twins import Twins
@@ -22,9 +22,7 @@ class Settled:
 def publish_accepted(state: LayerState, edited_ids: frozenset[str] = frozenset()) -> Settled:
     """Apply every accepted review. One about a record edited outside seisync waits for that edit."""
     accepted = [r for r in state.reviews.values() if r.status == "accepted" and r.answer]
-    accepted = [
-        r for r in accepted if edited_ids.isdisjoint([r.change.record_id, r.change.new.get("merged_into")])
-    ]
+    accepted = [r for r in accepted if not is_held(r.change, edited_ids)]
     twins = Twins(state, [review.answer for review in accepted if review.answer])
 
     due, overtaken, mergers = [], [], []

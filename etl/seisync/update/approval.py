@@ -95,7 +95,7 @@ def route_plan(
         change, same = _with_other_figures(change, same, state.layer)
         if refusal := next((review for review in same if review.status in REFUSED), None):
             refused[refusal.id] = refusal
-        elif same and same[0].deferred and is_current(same[0].change, state) and _is_held(change, edited_ids):
+        elif same and same[0].deferred and is_current(same[0].change, state) and is_held(change, edited_ids):
             still_held.append(same[0])
         elif (
             same
@@ -105,7 +105,7 @@ def route_plan(
             standing.append(same[0])
         elif policy_for(change, state.layer) != "auto":
             asked.append(change)
-        elif _is_held(change, edited_ids):
+        elif is_held(change, edited_ids):
             held.append(change)
         else:
             approved.append(change)
@@ -124,7 +124,7 @@ def route_plan(
     )
 
 
-def _is_held(change: Change, edited_ids: Collection[str]) -> bool:
+def is_held(change: Change, edited_ids: Collection[str]) -> bool:
     return change.record_id in edited_ids or change.new.get("merged_into") in edited_ids
 
 
@@ -161,7 +161,7 @@ def _with_other_figures(change: Change, same: list[Review], layer: Layer) -> tup
     other = [r for r in same if differs(r) and (r.status in OPEN or (r.status in REFUSED and layer.key))]
     if refusal := next((review for review in other if review.status in REFUSED), None):
         doubt = Message("it was refused with other values in {review}", review=refusal.id)
-        change = change.model_copy(update={"doubt": change.doubt or doubt})
+        change = change.with_doubt(doubt)
     return change, [review for review in same if review not in other]
 
 

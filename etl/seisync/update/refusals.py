@@ -92,7 +92,7 @@ class Refusals:
                 doubt = Message(
                     "its merger with {record}, which has this value, was rolled back", record=other.id
                 )
-                return change.model_copy(update={"doubt": change.doubt or doubt})
+                return change.with_doubt(doubt)
         return change
 
     def _sift(self, change: Change) -> Sifted:
@@ -112,7 +112,7 @@ class Refusals:
         if tied := self._tied_to(new, change.new.keys() - new.keys()):
             doubt = Message("part of it was refused before, and the rest means nothing without that part")
             whole = _with_new(change, new | {column: change.new[column] for column in tied})
-            return Sifted(whole.model_copy(update={"doubt": change.doubt or doubt}), [])
+            return Sifted(whole.with_doubt(doubt), [])
         if refusals and all(column.startswith("_") for column in new):
             return Sifted(None, refusals)
         if refusals:
@@ -146,7 +146,7 @@ class Refusals:
         change = _with_new(change, kept | new)
         if refusal := next((review for review in reviews if review.change.kind == "restore"), None):
             doubt = Message("its return was refused in {review}", review=refusal.id)
-            change = change.model_copy(update={"doubt": change.doubt or doubt})
+            change = change.with_doubt(doubt)
         return Sifted(change, refusals)
 
     def _judge_return(self, change: Change, record: Record, reviews: list[Review]) -> Sifted:
