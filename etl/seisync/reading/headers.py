@@ -35,6 +35,20 @@ class MissingColumnError(InputError):
     """The table lacks a column that records need, so it may be a cover sheet or a code list."""
 
 
+def ambiguous_columns(where: str, field: str, columns: list[str]) -> InputError:
+    """The error for a table in which several columns fit one field."""
+    return InputError(
+        Message(
+            "{where}: the columns {columns} could each be {field}. Choose one, as in --column "
+            "{field}={first}.",
+            where=where,
+            columns=listed(columns),
+            field=field,
+            first=columns[0],
+        )
+    )
+
+
 @lru_cache(maxsize=4096)
 def normalise(header: str) -> str:
     """`经度（°）`, ` Name_CHN*` and `名称#2` become 经度, namechn and 名称."""
@@ -178,16 +192,7 @@ def _only(where: str, field: str, columns: list[str], sample: Sample) -> list[st
     if exact or all(sample(column).equals(sample(columns[0])) for column in columns[1:]):
         return exact or columns[:1]
     if field in _MUST_BE_CLEAR:
-        raise InputError(
-            Message(
-                "{where}: the columns {columns} could each be {field}. Choose one, as in --column "
-                "{field}={first}.",
-                where=where,
-                columns=listed(columns),
-                field=field,
-                first=columns[0],
-            )
-        )
+        raise ambiguous_columns(where, field, columns)
     return [min(columns, key=lambda column: (len(column), column))]
 
 

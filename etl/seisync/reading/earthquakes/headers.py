@@ -8,7 +8,7 @@ from seisync.errors import InputError
 from seisync.language import Message, either, listing
 from seisync.layers import Layer
 from seisync.reading.cells.event_times import BEIJING_MIN, zone_offset_min
-from seisync.reading.headers import MissingColumnError, normalise
+from seisync.reading.headers import MissingColumnError, ambiguous_columns, normalise
 from seisync.reading.table import Table, listed
 
 _ZONE = "(utc8?|gmt|bjt|北京时间?|世界时)?"
@@ -82,16 +82,7 @@ class CatalogueHeaders:
                 free = [header for header in table.cells if header not in found.values()]
                 alike = [header for header in free if re.fullmatch(pattern, normalise(header))]
                 if len(alike) > 1 and field in ("time", "date", "lon", "lat", "magnitude"):
-                    raise InputError(
-                        Message(
-                            "{where}: the columns {columns} could each be {field}. Choose one, as in "
-                            "--column {field}={first}.",
-                            where=table.place,
-                            columns=listed(alike),
-                            field=field,
-                            first=alike[0],
-                        )
-                    )
+                    raise ambiguous_columns(table.place, field, alike)
                 if alike:
                     found[field] = alike[0]
                     break

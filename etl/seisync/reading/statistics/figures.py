@@ -13,8 +13,8 @@ from seisync.layers.units import Unit
 from seisync.reading.cells.captions import parse_header, parse_unit, units_in
 from seisync.reading.cells.text import narrow
 from seisync.reading.cells.values import complain, parse_number
-from seisync.reading.headers import normalise
-from seisync.reading.table import Table, listed, shown
+from seisync.reading.headers import ambiguous_columns, normalise
+from seisync.reading.table import Table, shown
 
 # Counts and rates are usually written out in full, so their unit may go unsaid, unless the typical value is
 # below this and so looks like one in 万. Money and floor area come in several units and must say which.
@@ -57,16 +57,7 @@ def find_figures(table: Table, layer: Layer, chosen: Mapping[str, Sequence[str]]
             wanted = normalise(parse_header(alias).stem)
             alike = [header for header, stem in stems.items() if stem == wanted]
             if len(alike) > 1:
-                raise InputError(
-                    Message(
-                        "{where}: the columns {columns} could each be {field}. Choose one, as in --column "
-                        "{field}={first}.",
-                        where=table.place,
-                        columns=listed(alike),
-                        field=name,
-                        first=alike[0],
-                    )
-                )
+                raise ambiguous_columns(table.place, name, alike)
             if alike:
                 found[name] = alike[0]
                 del stems[alike[0]]
