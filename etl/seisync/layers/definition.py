@@ -7,7 +7,7 @@ from pydantic import PositiveFloat, PositiveInt, StringConstraints
 
 from seisync.language import Message, either, labelled, listing
 from seisync.layers.kinds import Identity, LayerKind, kind_of
-from seisync.layers.profile import MatchProfile
+from seisync.layers.profile import MatchProfile, Words
 from seisync.layers.units import factors_into, unit_of
 from seisync.model import Model
 
@@ -77,6 +77,38 @@ class Field(Model):
     @property
     def unit(self) -> str | None:
         return unit_of(self.label_zh)
+
+
+class PlaceKind(Model):
+    """One kind of place within a class, written as a table `[kinds.NAME]` of the layer's definition.
+
+        [kinds.health_post]
+        label = "Health posts"
+        label_zh = "社区卫生服务站"
+        words = ["卫生服务站", "卫生站"]
+
+    A place has one kind. These are tried in turn, and within each step the first kind that fits wins, so
+    write the narrow kinds (口腔) before the broad ones (医院):
+
+    1. `words` in the last unit of the name, which starts after the last but one of the layer's
+       `matching.type_words`. So 云岭口腔医院青禾社区卫生服务站 is judged as 青禾社区卫生服务站.
+    2. `words` in the whole name. Both steps leave out what is in brackets, which is mostly a street.
+    3. `categories`.
+    4. The kind that has neither words nor categories, or without one the kind `other`.
+
+    A kind never decides whether a place is of the class: `matching` does.
+    """
+
+    label: str
+    label_zh: str
+    words: Words = ()
+    """Each may stand anywhere in the part of the name that is tried."""
+    categories: Words = ()
+    """Whole levels of a category, as 专科医院 is of 医疗保健服务;专科医院;眼科医院, or the first digits of a code."""
+
+    @property
+    def takes_the_rest(self) -> bool:
+        return not self.words and not self.categories
 
 
 class AgencyTable(Model):
@@ -177,6 +209,10 @@ class Layer(Model):
     register_source: str | None = None
     """The source whose newest snapshot lists the institutions that this layer's sites belong to."""
     matching: MatchProfile = MatchProfile()
+    kinds: dict[Identifier, PlaceKind] = pydantic.Field(default_factory=dict)
+    """The kinds of place within the class, in the order in which they are tried."""
+    add_kinds: tuple[str, ...] | None = None
+    """The kinds that a map may add. Without the setting, all."""
     events: EventRules = EventRules()
     approval: Approval = Approval()
     gates: GateLimits = GateLimits()
@@ -278,6 +314,48 @@ class Layer(Model):
                 )
             )
         return self
+
+    @pydantic.model_validator(mode="after")
+    def _kinds_are_clear(self) -> Self:
+        if (self.kinds or self.add_kinds is not None) and not self.kind.known_by_name:
+            raise ValueError(Message("only a layer of places that are matched by name can have kinds"))
+        if len(rest := [name for name, kind in self.kinds.items() if kind.takes_the_rest]) > 1:
+            raise ValueError(
+                Message(
+                    "kinds: {kinds} have neither words nor categories, and only one kind can take the rest",
+                    kinds=listing(rest),
+                )
+            )
+        if self.add_kinds is not None and not self.kinds:
+            raise ValueError(
+                Message("add_kinds is set, but the layer has no kinds; define them or remove it")
+            )
+        if unknown := [name for name in self.add_kinds or () if name not in self.place_kinds]:
+            raise ValueError(
+                Message(
+                    "add_kinds names {unknown}, which is no kind of this layer. Its kinds are: {kinds}",
+                    unknown=listing(unknown),
+                    kinds=listing(labelled(name, kind.label_zh) for name, kind in self.place_kinds.items()),
+                )
+            )
+        return self
+
+    @property
+    def remaining_kind(self) -> str:
+        """The kind of a place that no word or category fits."""
+        return next((name for name, kind in self.kinds.items() if kind.takes_the_rest), "other")
+
+    @property
+    def place_kinds(self) -> dict[str, PlaceKind]:
+        """Every kind that a record can have. Empty for a layer without kinds."""
+        if not self.kinds or self.remaining_kind in self.kinds:
+            return self.kinds
+        return self.kinds | {self.remaining_kind: PlaceKind(label="Others", label_zh="其他")}
+
+    def kind_label(self, name: str) -> str:
+        """For a message: the label of a kind of place, or its name if the definition has since lost it."""
+        kind = self.place_kinds.get(name)
+        return either(kind.label, kind.label_zh) if kind else name
 
     @property
     def shown_name(self) -> str:

@@ -37,7 +37,13 @@ def define_layer(name: str, changes: Mapping[str, Any] | None = None) -> Layer:
 
     Raises pydantic's ValidationError, so that the configuration can report it with the rest.
     """
-    definition = _overlay(_definitions().get(name, {}), changes or {})
+    builtin = _definitions().get(name, {})
+    definition = _overlay(builtin, changes or {})
+    if isinstance(kinds := definition.get("kinds"), Mapping):
+        # The first kind that fits wins, and a user's own would seldom be reached after the built-in ones.
+        definition["kinds"] = dict(
+            sorted(kinds.items(), key=lambda item: item[0] in builtin.get("kinds", {}))
+        )
     if definition.get("statistical"):
         definition = _overlay(_read(_FOLDER / "statistics.toml"), definition)
     shaped = definition.get("geometry") in ("line", "polygon")
