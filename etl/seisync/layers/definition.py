@@ -104,7 +104,7 @@ class PlaceKind(Model):
     words: Words = ()
     """Each may stand anywhere in the part of the name that is tried."""
     categories: Words = ()
-    """Whole levels of a category, as 专科医院 is of 医疗保健服务;专科医院;眼科医院, or the first digits of a code."""
+    """Whole levels of a category, as 专科医院 is of 医疗保健服务;专科医院, or the first digits of a code."""
 
     @property
     def takes_the_rest(self) -> bool:
@@ -327,9 +327,7 @@ class Layer(Model):
                 )
             )
         if self.add_kinds is not None and not self.kinds:
-            raise ValueError(
-                Message("add_kinds is set, but the layer has no kinds; define them or remove it")
-            )
+            raise ValueError(Message("add_kinds needs kinds to choose from, and the layer has none"))
         if unknown := [name for name in self.add_kinds or () if name not in self.place_kinds]:
             raise ValueError(
                 Message(
