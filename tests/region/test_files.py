@@ -152,7 +152,7 @@ def test_the_published_boundaries_load_whole(shared, code, counties, divisions):
     assert len(region.boundaries.shapes) == counties
     if code == "140000":
         assert codes(region, "140424", "屯留县", "平城区") == ["140405", "140405", "140213"]
-        assert list(region.boundaries.locate([112.55], [37.42])) == ["140703" if divisions else "140726"]
+        assert list(region.boundaries.locate([112.55], [37.42])) == ["140703"]
 
 
 def test_every_published_boundary_file_gives_all_its_features(shared):

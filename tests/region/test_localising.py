@@ -62,7 +62,11 @@ def test_without_boundaries_codes_and_the_box_decide(fit):
         ("140704,112.7,37.5", "140704", ""),
         ("140702,112.505,37.5", "140702", ""),
         ("140702,111.995,37.5", "140702", ""),
-        ("140702,112.6,37.5", "140702", "claims 榆次区 (140702) but lies 8.8 km outside it, in 140703"),
+        (
+            "140702,112.6,37.5",
+            "140702",
+            "claims 榆次区 (140702) but lies 8.8 km outside it, in 太谷区 (140703)",
+        ),
         ("140702,111.9,37.5", "140702", "claims 榆次区 (140702) but lies 8.8 km outside it"),
     ],
 )
@@ -90,7 +94,7 @@ def test_an_empty_reading_stays_empty(fit, region, clip):
 
 
 def test_a_county_whose_code_may_have_changed_says_so(fit):
-    assert "does not know 140703" in fit(Region("140726"), "140703,112.5,37.4").notes[-1]
+    assert "does not know 140704" in fit(Region("140726"), "140704,112.5,37.4").notes[-1]
 
 
 def test_real_pois_fall_in_the_districts_that_they_name(shared):

@@ -1,21 +1,19 @@
 """Administrative divisions (GB/T 2260): their names, their succession, and which one a record means."""
 
-import importlib.util
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import cache, cached_property
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from seisync.errors import SeisyncError
 from seisync.geo.distance import Floats, distance_m
+from seisync.geo.history.table import known_divisions
 from seisync.geo.place_names import Codes, Meaning, NameIndex, is_county, prefix_of, within
-from seisync.language import Message
 
-_PLACEHOLDERS = ("市辖区", "县", "省直辖县级行政区划", "自治区直辖县级行政区划")
+# A name given up before this year yields to any division that bears it today.
+LIVING_MEMORY = 2000
 _ADDRESS_OPENING = 40
 # Farther than this from a county's seat, a position speaks against the county.
 _REACH_M = 300_000
@@ -45,11 +43,13 @@ class Divisions:
         self.successors = dict(successors or {})
         self.former = tuple(former)
         self.towns = tuple(towns)
-        self._in_use = tuple(zip(self.table["code"], self.table["name"], strict=True))
+        self._in_use = tuple(zip(self.table["code"].tolist(), self.table["name"].tolist(), strict=True))
         self._names: dict[str, str] = dict((*self.former, *self._in_use))
         self._heir = {code: heirs[0] for code, heirs in self.successors.items() if len(heirs) == 1}
         seats = self.table.dropna(subset=["lon", "lat"])
-        self._seats = dict(zip(seats["code"], zip(seats["lon"], seats["lat"], strict=True), strict=True))
+        self._seats = dict(
+            zip(seats["code"].tolist(), zip(seats["lon"], seats["lat"], strict=True), strict=True)
+        )
 
     def name_of(self, code: str) -> str | None:
         return self._names.get(code)
@@ -120,10 +120,7 @@ class Divisions:
 
     @cached_property
     def _index(self) -> NameIndex:
-        def today(entries: Iterable[tuple[str, str]]) -> list[tuple[str, str]]:
-            return [(self._heir.get(code, code), name) for code, name in entries]
-
-        return NameIndex(today((*self._in_use, *self.former)), today(self.towns))
+        return NameIndex(self._in_use, self.former, self.towns, self._heir)
 
     def _mean(self, stated: Meaning, address: str, region: str | None) -> Meaning:
         meaning = stated
@@ -176,14 +173,21 @@ def _homes(codes: np.ndarray) -> list[str]:
 
 @cache
 def builtin_divisions() -> Divisions:
-    """The table that the cpca package ships. It dates from about 2016 and has no succession."""
-    # Importing cpca would build its whole address automaton, and only the table is wanted.
-    package = importlib.util.find_spec("cpca")
-    if package is None or package.origin is None:
-        raise SeisyncError(
-            Message("The cpca package, which holds the division names, is missing. Reinstall seisync.")
-        )
-    path = Path(package.origin).parent / "resources" / "adcodes.csv"
-    table = pd.read_csv(path, dtype={"adcode": "str", "name": "str"}, encoding="utf-8")
-    table = table.rename(columns={"longitude": "lon", "latitude": "lat"}).assign(code=table["adcode"].str[:6])
-    return Divisions(table[~table["name"].isin(_PLACEHOLDERS)])
+    """Every division in use in 2024, with the names and codes given up since 1995."""
+    in_use = [it for it in known_divisions() if not it.ended]
+    codes = {it.code for it in in_use}
+    levels = {it.name: is_county(it.code) for it in in_use}
+    ended = [it for it in known_divisions() if it.ended]
+    former = []
+    for it in ended:
+        # 临汾市 was a county before it was a prefecture, and the name now means the prefecture.
+        if it.name in levels and (levels[it.name] != is_county(it.code) or it.ended < LIVING_MEMORY):
+            continue
+        # A code that has passed to another division no longer stands for the old name.
+        former += [(code, it.name) for code in (it.heirs if it.code in codes else (it.code,))]
+    successors = {it.code: it.heirs for it in ended if it.code not in codes}
+    return Divisions(
+        pd.DataFrame(in_use),
+        successors={code: tuple(sorted(heirs)) for code, heirs in successors.items() if heirs},
+        former=former,
+    )

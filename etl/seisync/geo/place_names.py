@@ -3,8 +3,10 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
+
+from seisync.geo.spellings import abbreviations, is_everyday, local_names, stem_of
 
 Codes = frozenset[str]
 
@@ -14,15 +16,11 @@ _SEPARATORS = re.compile(r"[\s,;/|>·、_\-()]+")
 _FILLER = re.compile(r"中华人民共和国|中国|市辖区|(?:省|自治区)直辖县级行政区划")
 # Six digits, perhaps with a town's and a village's after them or China's 156 before them.
 _CODE = re.compile(r"(?:156(?=[0-9]{6}(?![0-9])))?([0-9]{6})(?:[0-9]{3}){0,2}(?:\.0+)?(?![0-9.eE])")
-_PEOPLES = (
-    "土家|蒙古|朝鲜|哈尼|布依|傈僳|景颇|仡佬|仫佬|毛南|拉祜|纳西|哈萨克|柯尔克孜|维吾尔|塔吉克|达斡尔|"
-    "回|壮|藏|苗|彝|侗|瑶|满|黎|傣|白|羌|佤|畲|水|土|各"
-)
-_RANK = re.compile(rf"(.{{2,}}?)(?:(?:(?:{_PEOPLES})族?)*自治[区州县旗]|特别行政区|地区|[省市县区旗盟])")
 _EVERYDAY = re.compile(r"(?:[新老东西南北中]?[城矿郊市]|[城市]?[东西南北中关])区")
 # Lists of towns also hold farms and zones under names such as 高新技术开发区, which identify nothing.
 _TOWN_RANKS = ("镇", "乡", "街道", "苏木")
 _COUNTY_RANKS = "县区市"
+_RANKS = tuple("县区市旗盟州")
 # 和平市场 is a market and 单县路 a street in Qingdao.
 _NOT_AFTER_A_NAME = ("场", "路", "街", "巷")
 
@@ -34,12 +32,6 @@ def prefix_of(code: str) -> str:
 
 def is_county(code: str) -> bool:
     return not code.endswith("00")
-
-
-def stem_of(name: str) -> str:
-    """A name without its rank: 太谷 for both 太谷县 and 太谷区."""
-    parts = _RANK.fullmatch(name)
-    return parts[1] if parts else name
 
 
 def within(codes: Iterable[str], parents: Iterable[str]) -> Codes:
@@ -56,26 +48,56 @@ class Meaning(NamedTuple):
 
 
 class NameIndex:
-    def __init__(self, names: Iterable[tuple[str, str]], towns: Iterable[tuple[str, str]] = ()) -> None:
-        """Both take (code, name); a town comes with the code of its county."""
+    def __init__(
+        self,
+        names: Iterable[tuple[str, str]],
+        former: Iterable[tuple[str, str]] = (),
+        towns: Iterable[tuple[str, str]] = (),
+        heir: Mapping[str, str] | None = None,
+    ) -> None:
+        """Each takes (code, name); a town comes with the code of its county. `heir` updates old codes."""
+        heir = heir or {}
         self._full: defaultdict[str, set[str]] = defaultdict(set)
         self._short: defaultdict[str, set[str]] = defaultdict(set)
         self._reranked: defaultdict[str, set[str]] = defaultdict(set)
+        self._local: defaultdict[str, set[str]] = defaultdict(set)
         self._towns: defaultdict[str, set[str]] = defaultdict(set)
         self._provinces: set[str] = set()
+        self._elders: defaultdict[str, list[str]] = defaultdict(list)
+        for old, code in heir.items():
+            self._elders[code].append(old)
         for code, name in names:
-            self._provinces.add(code[:2])
-            self._full[name].add(code)
-            if (stem := stem_of(name)) != name:
-                self._short[stem].add(code)
-                if name.endswith("自治州"):
-                    self._reranked[stem + "州"].add(code)
-                for rank in _COUNTY_RANKS if is_county(code) else "市":
-                    self._reranked[stem + rank].add(code)
+            self._add(code, name)
+        names_today, stems_today = set(self._full), set(self._short)
+        for old, name in former:
+            code = heir.get(old, old)
+            if is_everyday(name) and name not in names_today:
+                self._local[name].add(code)
+            else:
+                self._add(code, name, with_stem=stem_of(name) not in stems_today)
         for code, name in towns:
             if name.endswith(_TOWN_RANKS):
-                self._towns[name].add(code)
-        self._openings = {name[:2] for name in (*self._full, *self._towns)}
+                self._towns[name].add(heir.get(code, code))
+        self._openings = {name[:2] for name in (*self._full, *self._reranked, *self._local, *self._towns)}
+        self._openings |= {name[:2] for name in self._short}
+
+    def _add(self, code: str, name: str, *, with_stem: bool = True) -> None:
+        self._provinces.add(code[:2])
+        self._full[name].add(code)
+        for text in abbreviations(name):
+            (self._reranked if text.endswith(_RANKS) else self._short)[text].add(code)
+        for text in local_names(name):
+            self._local[text].add(code)
+        if with_stem and (stem := stem_of(name)) != name:
+            self._short[stem].add(code)
+            for rank in _COUNTY_RANKS if is_county(code) else "市":
+                self._reranked[stem + rank].add(code)
+
+    def _within(self, codes: Iterable[str], scope: Codes) -> Codes:
+        """Also those that once were: 安庆市枞阳县 is the county that has since passed to 铜陵市."""
+        return within(codes, scope) or frozenset(
+            code for code in codes if within(self._elders.get(code, ()), scope)
+        )
 
     def of_district(self, text: str) -> Meaning:
         text = unicodedata.normalize("NFKC", text).strip()
@@ -86,6 +108,8 @@ class NameIndex:
         meaning = self._walk(text, _NOTHING, whole=True)
         if meaning.codes:
             return meaning
+        if text in self._local and not is_everyday(text):
+            return Meaning(frozenset(self._local[text]), bare=True)
         codes = frozenset(self._short.get(text, ()))
         # 长治 alone is true of 长治市 and of the 长治县 inside it, so it says no more than the former.
         outer = frozenset(
@@ -124,11 +148,11 @@ class NameIndex:
         if text[:2] not in self._openings:
             return _NOTHING, 0
         lengths = range(min(len(text), _LONGEST_NAME), 1, -1)
-        for names in (self._full, self._reranked, self._short, self._towns):
+        for names in (self._full, self._reranked, self._local if scope else {}, self._short, self._towns):
             for length in lengths:
                 if not (known := names.get(text[:length])):
                     continue
-                codes, rest = within(known, scope) if scope else frozenset(known), text[length:]
+                codes, rest = self._within(known, scope) if scope else frozenset(known), text[length:]
                 if names is self._short:
                     # 太原 is the city in 太原迎泽区, but not in 太原路.
                     ends = whole and scope and not rest

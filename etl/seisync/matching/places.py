@@ -1,115 +1,241 @@
-"""The provinces, prefectures and counties that open a name."""
+"""The provinces, prefectures and counties in a name, however they are written."""
 
 import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from enum import IntEnum
 from functools import cache
 from typing import NamedTuple
 
-from seisync.geo.divisions import builtin_divisions
+from seisync.geo.divisions import LIVING_MEMORY
+from seisync.geo.history.table import Division, known_divisions
+from seisync.geo.place_names import prefix_of
+from seisync.geo.spellings import abbreviations, is_everyday, local_names, stem_of
 
 UNSTATED, PROVINCE, PREFECTURE, COUNTY = range(4)
 
-_PEOPLES = "(?:(?:土家|蒙古|朝鲜|哈尼|布依|傈僳|达斡尔|哈萨克|柯尔克孜|.)族|维吾尔)*"
-_SUFFIX = re.compile(f"(..+?)(?:{_PEOPLES}自治[区州县旗]|特别行政区|地区|新区|[省市县区旗盟])")
-# The built-in table knows neither newer counties nor abolished ones, so their form has to do.
+# A county that is newer than the table, or long abolished, is known by its form.
 _UNLISTED = re.compile(
     "([^0-9第]{1,3}?)(?:(?<![都城超夜集门])市(?![场民])|(?<![社小校院园矿景厂片灾老山发新地东西南北中一二三四五])区|县)"
 )
-_STREET = re.compile("[东西南北中]?(?:路|大?街(?!道)|大道|巷|胡同)|[镇乡村]")
+_STREET = re.compile("[东西南北中]?(?:路|大?街(?!道)|大道|巷|胡同)|[镇乡村]|(?<=市)场|(?<=旗)[舰杆袍]")
+# After these a name begins afresh. Elsewhere two characters may be halves of other words, as in 落户县城.
+_BREAK = re.compile("[^一-鿿]|[原驻]")
 
 
 class DivisionName(NamedTuple):
     short: str
-    """The name without 市, 县 or 区, which a county keeps when it becomes a district."""
+    """The same for every name of one division: today's, without 市, 县 or 区 unless a neighbour shares it."""
     level: int
     prefixes: tuple[str, ...]
-    """How the codes of everything within it begin. Empty if the place is not in the table."""
+    """How the codes of everything within it begin, now or formerly. Empty if it is not in the table."""
 
     def holds(self, code: str) -> bool:
         return code.startswith(self.prefixes)
 
 
+class _Claim(IntEnum):
+    """How a division comes by a spelling. Where several have the same, the lowest wins."""
+
+    NAME = 0
+    FORMER_NAME = 1
+    ABBREVIATION = 2
+    STEM = 3
+    FORMER_STEM = 4
+    OTHER_RANK = 5
+    LOCAL = 6
+
+
+# The claim, the place, and whether the spelling counts with no wider place before it.
+_Bearer = tuple[_Claim, DivisionName, bool]
+
+
 class Gazetteer:
     def __init__(self) -> None:
-        table = builtin_divisions().table
-        self._places: dict[str, DivisionName] = {}
-        self._counties: dict[str, str] = {}
-        self._needs_parent: set[str] = set()
-        wide = set()
-        for code, name in zip(table["code"], table["name"], strict=True):
-            level = PROVINCE if code.endswith("0000") else PREFECTURE if code.endswith("00") else COUNTY
-            short, prefix = shorten(name), code[: 2 * level]
-            self._add(name, DivisionName(short, level, (prefix,)))
-            if short != name:
-                self._add(short, DivisionName(short, UNSTATED, (prefix,)))
-            if level == COUNTY:
-                self._counties[code] = short
-                self._needs_parent.add(short)
+        self._bearers: defaultdict[str, list[_Bearer]] = defaultdict(list)
+        self._by_code: dict[str, DivisionName] = {}
+        self._meanings: dict[tuple[str, tuple[str, ...] | None], DivisionName | None] = {}
+        divisions = [(it, stem_of(it.name)) for it in known_divisions()]
+        elders = defaultdict(list)
+        for it, _ in divisions:
+            if it.renamed and it.code != it.heirs[0]:
+                elders[it.heirs[0]].append(prefix_of(it.code))
+        # 承德市 and 承德县 each have their 第一中学, so the county keeps its rank.
+        stems = Counter((it.code[:4], stem) for it, stem in divisions if not it.ended)
+        taken = {stem for _, stem in stems}
+        for it, stem in divisions:
+            level = PROVINCE if it.code.endswith("0000") else PREFECTURE if it.code.endswith("00") else COUNTY
+            if it.renamed:
+                place = self._by_code[it.heirs[0]]
             else:
-                wide.add(short)
-        for code, short in self._counties.items():
-            # A county may have become a district or a city, before the table was made or since.
-            for name in (short + suffix for suffix in ("县", "区", "市") if len(short) > 1):
-                self._places.setdefault(name, DivisionName(short, COUNTY, (code,)))
-        self._needs_parent -= wide | {name for name in self._needs_parent if self._places[name].level}
-        self._lengths: dict[str, list[int]] = {}
-        for name in sorted(self._places, key=len, reverse=True):
-            self._lengths.setdefault(name[:2], []).append(len(name))
-        self._lengths = {start: list(dict.fromkeys(found)) for start, found in self._lengths.items()}
+                is_shared = level == COUNTY and stems[it.code[:4], stem] > (not it.ended)
+                prefixes = (prefix_of(it.code), *(() if it.ended else elders.get(it.code, ())))
+                place = DivisionName(it.name if is_shared else stem, level, prefixes)
+            if not it.ended:
+                self._by_code[it.code] = place
+            for text, bearer in _spellings(it, stem, place, taken):
+                self._bearers[text].append(bearer)
+        in_use = set(self._by_code)
+        for it, _ in divisions:
+            if it.code not in in_use and (it.renamed or len(it.heirs) == 1):
+                self._by_code[it.code] = self._by_code[it.heirs[0]]
+        self._bearers.default_factory = None
+        self._longest = {text[:2]: len(text) for text in sorted(self._bearers, key=len)}
 
-    def _add(self, name: str, place: DivisionName) -> None:
-        known = self._places.get(name, place._replace(prefixes=()))
-        level = place.level if known.level == place.level else UNSTATED
-        self._places[name] = DivisionName(place.short, level, known.prefixes + place.prefixes)
+    def short_name(self, code: str) -> str:
+        """The short name of the division with this code, or of its heir; nothing if there is none."""
+        return self._by_code[code].short if code in self._by_code else ""
 
     def county(self, code: str, district: str) -> str:
-        """The short name of a record's county, its code if the table lacks it, or else nothing."""
-        if code in self._counties:
-            return self._counties[code]
-        places, rest = self.split(district)
-        if places and not rest and places[-1].level == COUNTY and places[-1].prefixes:
-            return places[-1].short
-        if district in self._needs_parent:
-            return district
+        """The short name of a record's county today, its code if the table lacks it, or else nothing."""
+        if code in self._by_code and not code.endswith("00"):
+            return self.short_name(code)
+        places, rest = self.split(district, code)
+        if not places and district in self._bearers:
+            # In a column of districts, 平安 is no everyday word.
+            found = _agreed([it for it in self._bearers[district] if it[0] != _Claim.LOCAL])
+            places, rest = ((found,), "") if found else ((), district)
+        if places and not rest:
+            place = places[-1]
+            counties = [prefix for prefix in place.prefixes if len(prefix) == 6]
+            if counties and (place.level == COUNTY or len(counties) == len(place.prefixes)):
+                heirs = {self.short_name(it) for it in counties}
+                return (heirs.pop() if len(heirs) == 1 else "") or place.short
         return "" if code.endswith("00") else code
 
     def knows(self, text: str) -> bool:
-        return text in self._places
+        return any(claim <= _Claim.STEM or alone for claim, _, alone in self._bearers.get(text, ()))
 
     def opens(self, text: str) -> bool:
         """Whether `text` begins with a place in the table."""
-        return any(text[:length] in self._places for length in self._lengths.get(text[:2], ()))
+        return any(self.knows(text[:length]) for length in range(2, self._longest.get(text[:2], 0) + 1))
 
-    def split(self, text: str) -> tuple[tuple[DivisionName, ...], str]:
-        """The places that open `text`, widest first, and the rest of it."""
+    def split(self, text: str, code: str = "") -> tuple[tuple[DivisionName, ...], str]:
+        """The places that open `text`, widest first, and the rest of it.
+
+        `code` is the division that the record lies in, which settles what 前旗 or 阿旗 means.
+        """
         places: list[DivisionName] = []
-        while found := self._first(text, places[-1] if places else None):
-            place, length = found
-            places.append(place)
-            text = text[length:]
-        return tuple(places), text
+        while True:
+            parent = places[-1] if places else None
+            if not (found := self._listed(text, 0, parent, code) or _unlisted(text, parent)):
+                return tuple(places), text
+            places.append(found[0])
+            text = text[found[1] :]
 
-    def _first(self, text: str, parent: DivisionName | None) -> tuple[DivisionName, int] | None:
-        for length in self._lengths.get(text[:2], ()):
-            place = self._places.get(text[:length])
-            if place is None or length > len(text) or _STREET.match(text, length):
+    def canonical(self, text: str, code: str = "") -> str:
+        """`text` with each division in it under its short name: 西安市户县一中 gives 西安鄠邑一中."""
+        parts: list[str] = []
+        done, parent, longest = 0, None, self._longest
+        for start in range(len(text) - 1):
+            if start < done or text[start : start + 2] not in longest:
                 continue
-            if place.level:
-                return place, length
-            # Many everyday words are also counties (平安, 和平), so a bare one counts only under its parent.
-            if any(map(parent.holds, place.prefixes)) if parent else text[:length] not in self._needs_parent:
-                return place, length
-        unlisted = _UNLISTED.match(text)
-        if unlisted and (len(unlisted[1]) > 1 or unlisted[0].endswith("县")):
-            if _STREET.match(text, unlisted.end()):
-                return None
-            level = PREFECTURE if unlisted[0].endswith("市") and parent is None else COUNTY
-            return DivisionName(shorten(unlisted[0]), level, ()), unlisted.end()
+            if found := self._listed(text, start, parent if start == done else None, code):
+                place, end = found
+                if (
+                    end - start > 2
+                    or start == done
+                    or _BREAK.match(text, start - 1)
+                    or place.short == text[start:end]
+                ):
+                    parts += (text[done:start], place.short)
+                    done, parent = end, place
+        return "".join(parts) + text[done:] if parts else text
+
+    def _listed(
+        self, text: str, start: int, parent: DivisionName | None, code: str
+    ) -> tuple[DivisionName, int] | None:
+        """The longest name at `start`, and where it ends."""
+        for end in range(
+            min(len(text), start + self._longest.get(text[start : start + 2], 0)), start + 1, -1
+        ):
+            if (word := text[start:end]) not in self._bearers or self._is_street(text, end):
+                continue
+            key = word, parent.prefixes if parent else None
+            if key not in self._meanings:
+                self._meanings[key] = self._meaning(word, parent)
+            place = self._meanings[key]
+            if code and parent is None and (place is None or len(place.prefixes) > 1):
+                place = self._at_home(word, code) or place
+            if place:
+                return place, end
         return None
 
+    def _is_street(self, text: str, end: int) -> bool:
+        """Whether the name before `end` belongs to a street or village. 路南区 and 镇海区 are neither."""
+        return bool(_STREET.match(text, end)) and not any(
+            claim <= _Claim.ABBREVIATION
+            for length in range(3, self._longest.get(text[end : end + 2], 0) + 1)
+            for claim, _, _ in self._bearers.get(text[end : end + length], ())
+        )
 
-def shorten(name: str) -> str:
-    found = _SUFFIX.fullmatch(name)
-    return found[1] if found else name
+    def _meaning(self, word: str, parent: DivisionName | None) -> DivisionName | None:
+        bearers = self._bearers[word]
+        if parent is None:
+            free = [it for it in bearers if it[2]]
+            if free and min(free)[0] >= _Claim.STEM:
+                # 朝阳 is a city, so it counts as a place, but may then be any of its namesakes.
+                free += [it for it in bearers if it[0] == min(free)[0] and not it[2]]
+            return _agreed(free)
+        inside = [it for it in bearers if any(map(parent.holds, it[1].prefixes))]
+        return _agreed(inside) or _agreed([it for it in bearers if it[2] and it[1].level])
+
+    def _at_home(self, word: str, code: str) -> DivisionName | None:
+        """What a name with a rank means in the record's own county, or else in its prefecture."""
+        ranked = [it for it in self._bearers[word] if it[1].level and not is_everyday(word)]
+        own = [it for it in ranked if it[1].holds(code)]
+        return _agreed(own or [it for it in ranked if it[1].prefixes[0][:4] == code[:4]])
+
+
+def _spellings(
+    it: Division, stem: str, place: DivisionName, taken: set[str]
+) -> Iterator[tuple[str, _Bearer]]:
+    """`taken` holds the stems of the divisions in use."""
+    is_wide = place.level != COUNTY
+    if it.ended:
+        yield it.name, (_Claim.FORMER_NAME, place, not is_everyday(it.name))
+    else:
+        yield it.name, (_Claim.NAME, place, True)
+    for text in abbreviations(it.name):
+        yield text, (_Claim.ABBREVIATION, place, True)
+    for text in local_names(it.name):
+        yield text, (_Claim.LOCAL, place, False)
+    # Many everyday words are also counties (平安, 和平), so a bare one counts only under its parent. One
+    # that a county has given up does not count at all: 沈阳东陵公园 is not named after 浑南区.
+    if stem != it.name and not it.ended:
+        yield stem, (_Claim.STEM, DivisionName(stem, UNSTATED, place.prefixes), is_wide)
+        if not is_wide:
+            # A county may become a district or a city after the table was made.
+            for rank in "县区市":
+                if stem + rank != it.name:
+                    yield stem + rank, (_Claim.OTHER_RANK, place, True)
+    elif stem != it.name and (is_wide or not it.renamed):
+        short = place.short if it.renamed else stem
+        # 襄樊 can only be 襄阳, but 淮阴 is now a district, and 松花江 was always a river too.
+        alone = is_wide and (stem not in taken if it.renamed else it.ended >= LIVING_MEMORY)
+        yield stem, (_Claim.FORMER_STEM, DivisionName(short, UNSTATED, place.prefixes), alone)
+
+
+def _agreed(bearers: list[_Bearer]) -> DivisionName | None:
+    """The place that the strongest claims agree on. Namesakes make one place with all their codes."""
+    if not bearers:
+        return None
+    best = min(claim for claim, _, _ in bearers)
+    places = [place for claim, place, _ in bearers if claim == best]
+    shorts = {place.short for place in places}
+    if len(shorts) > 1 and best != _Claim.NAME:
+        return None
+    level = places[0].level if len({place.level for place in places}) == 1 else UNSTATED
+    prefixes = dict.fromkeys(prefix for place in places for prefix in place.prefixes)
+    return DivisionName(min(shorts, key=len), level, tuple(prefixes))
+
+
+def _unlisted(text: str, parent: DivisionName | None) -> tuple[DivisionName, int] | None:
+    found = _UNLISTED.match(text)
+    if not found or not (len(found[1]) > 1 or found[0].endswith("县")) or _STREET.match(text, found.end()):
+        return None
+    level = PREFECTURE if found[0].endswith("市") and parent is None else COUNTY
+    return DivisionName(stem_of(found[0]), level, ()), found.end()
 
 
 @cache

@@ -3,15 +3,16 @@
 import codecs
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
 from seisync.errors import InputError
-from seisync.geo.divisions import Divisions, builtin_divisions
-from seisync.geo.place_names import is_county, stem_of
+from seisync.geo.divisions import LIVING_MEMORY, Divisions, builtin_divisions
+from seisync.geo.place_names import is_county
+from seisync.geo.spellings import stem_of
 from seisync.language import Message
 from seisync.reading import read_tables
 from seisync.reading.formats.decoding import detect
@@ -24,8 +25,6 @@ _HEADERS = {
 }
 _PLAIN_LIST = re.compile(rb"(\xef\xbb\xbf)?\s*[0-9]{6}")
 _SUCCESSOR = re.compile(r"([0-9]{6})(?:\[([0-9]{4})\])?")
-# A name given up before this year yields to any division that bears it today.
-_LIVING_MEMORY = 2000
 
 
 class DivisionRow(NamedTuple):
@@ -104,7 +103,7 @@ def _entry(cells: dict[str, str], code_pattern: str, where: str) -> DivisionRow:
 
 
 def load_divisions(
-    lists: Sequence[Path], towns: Sequence[Path], mapped: Iterable[DivisionRow] = ()
+    lists: Sequence[Path], towns: Sequence[Path], mapped: Sequence[DivisionRow] = ()
 ) -> Divisions:
     """The built-in table, brought up to date by the user's lists (oldest first) or by `mapped` boundaries."""
     builtin = builtin_divisions()
@@ -119,12 +118,19 @@ def load_divisions(
             e.code for e in entries if not e.ended
         }:
             in_use.pop(code, None)
+    # Boundaries that are older than the table must not bring its retired codes back.
+    unlisted = {it.code: it.name for it in mapped if it.name and it.code not in builtin.successors}
     if lists:
-        dropped |= {entry.code: entry.name for entry in mapped if entry.code not in in_use and entry.name}
-    else:
-        _supersede(in_use, dropped, {entry.code: entry.name for entry in mapped if entry.name})
+        dropped |= {code: name for code, name in unlisted.items() if code not in in_use}
+    elif any(code not in in_use and builtin.name_of(code) is None for code in unlisted):
+        today = {heir for it in mapped for heir in builtin.heirs(it.code) if heir in in_use}
+        _supersede(in_use, dropped, unlisted | {code: in_use[code] for code in today})
 
-    steps = _reranked(dropped, in_use)
+    # A list that is older than the table has its way: the codes that it gives are the ones in use.
+    steps = {
+        heirs[0]: (old,) for old, heirs in builtin.successors.items() if old in in_use and len(heirs) == 1
+    }
+    steps = _reranked(dropped, in_use) | builtin.successors | steps
     steps |= {e.code: e.successors for e in sorted(history, key=lambda e: e.ended or 0) if e.successors}
     successors = {
         code: heirs for code in steps if code not in in_use and (heirs := _follow(code, steps, in_use))
@@ -132,7 +138,7 @@ def load_divisions(
     return Divisions(
         _with_seats(in_use, successors, builtin),
         successors=successors,
-        former=_former_names(history, dropped, in_use),
+        former=dict.fromkeys([*builtin.former, *_former_names(history, dropped, in_use)]),
         towns=_towns(towns, in_use.keys() | successors.keys()),
     )
 
@@ -183,7 +189,7 @@ def _former_names(
     names = [(code, dropped[code]) for code in sorted(dropped.keys() - {entry.code for entry in history})]
     for entry in history:
         lives_on = len(entry.successors) > 1 and entry.name in map(in_use.get, entry.successors)
-        if lives_on or (entry.name in today and (entry.ended or 0) < _LIVING_MEMORY):
+        if lives_on or (entry.name in today and (entry.ended or 0) < LIVING_MEMORY):
             continue
         # A code that was given to another division since no longer stands for the old name.
         reused = entry.code in in_use and entry.successors and entry.code not in entry.successors

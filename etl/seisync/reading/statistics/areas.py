@@ -8,7 +8,8 @@ import pandas as pd
 
 from seisync.geo.divisions import Divisions
 from seisync.geo.levels import ancestors, level_of, named_part
-from seisync.geo.place_names import stem_of, within
+from seisync.geo.place_names import within
+from seisync.geo.spellings import stem_of
 from seisync.language import Message
 from seisync.reading.cells.text import narrow
 from seisync.reading.table import shown
