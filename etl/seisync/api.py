@@ -198,6 +198,8 @@ def list_reviews(
     layers: Sequence[str] | None = None,
     kind: str | None = None,
     statuses: Collection[str] | None = ("pending",),
+    *,
+    question: str | None = None,
 ) -> list[tuple[str, Review]]:
     """List the doubtful changes that wait for a person.
 
@@ -208,15 +210,25 @@ def list_reviews(
         layers: Only these layers. By default, all.
         kind: Only this kind of change, such as `move` or `retire`.
         statuses: Those to list. None lists the decided reviews too.
+        question: Only those that put this question, such as `same-place` or `closed`.
 
     Returns:
         Each review with the name of its layer. `review.id` is what a `Decision` names.
 
     Raises:
-        InputError: A layer or the kind is unknown.
+        InputError: A layer, the kind or the question is unknown.
     """
+    from seisync.records.questions import Question
     from seisync.reports.outcome import COUNTED_AS
 
+    if question and question not in list(Question):
+        raise InputError(
+            Message(
+                "--question {question} is unknown. The questions are: {questions}.",
+                question=question,
+                questions=listing(Question),
+            )
+        )
     if kind and kind not in COUNTED_AS:
         wording = Message(
             "--kind {kind} is no kind of change. The kinds are: {kinds}.",
@@ -227,6 +239,7 @@ def list_reviews(
     workspace = _opened(workspace)
     names = [workspace.layer(name).name for name in layers or workspace.layers]
     found = [(name, item) for name in names for item in workspace.store.reviews(name, statuses)]
+    found = [(name, item) for name, item in found if not question or item.question == question]
     return [(name, item) for name, item in found if kind in (None, item.change.kind)]
 
 

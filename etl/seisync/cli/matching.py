@@ -35,6 +35,7 @@ from seisync.cli.words import heading, word
 from seisync.errors import InputError
 from seisync.language import (
     Message,
+    phrases,
     sentences,
 )
 
@@ -131,6 +132,7 @@ def sites(
 ) -> None:
     """Sort POIs into one site per premises. The rest are parts, things of other classes, or doubts."""
     from seisync.matching import consolidate_sites
+    from seisync.matching.place_kinds import kinds_of
 
     check_target(out, file, register)
     definition, words = layer_and_vocabulary(layer, vocabulary, workspace)
@@ -138,11 +140,15 @@ def sites(
     listed = read_for_matching(register, definition, read_options(crs)).records if register else None
     roles = consolidate_sites(pois.records, definition, register=listed, vocabulary=words)
     gaps = {} if listed is None else _reconcile(roles.join(pois.records[["name", "county_code"]]), listed)
+    kinds = kinds_of(pois.records, definition).set_axis(roles.index)
+    roles = roles.assign(kind=kinds.where(roles["role"].isin(["site", "review"])))
+    by_kind = _counts(roles.loc[roles["role"] == "site", "kind"], *definition.place_kinds)
     roles = _with_quarantine(roles, pois, "id", role="review")
     write_result(with_shown_reasons(roles.drop(columns="status")), out)
     counts = _counts(roles["role"], "site", "part", "other", "review")
     if as_json:
-        print_json({"counts": counts, "out": out} | {key: as_objects(rows) for key, rows in gaps.items()})
+        listed_gaps = {key: as_objects(rows) for key, rows in gaps.items()}
+        print_json({"counts": counts, "kinds": by_kind, "out": out} | listed_gaps)
         return
     for key, rows in gaps.items():
         print_rows(_GAPS[key], rows)
@@ -150,6 +156,10 @@ def sites(
         "{site:,} sites, {part:,} parts, {other:,} of other classes, {review:,} to review.", **counts
     )
     say(sentences(summary, Message("Wrote {out}.", out=out)))
+    if found := [
+        Message("{kind} {n:,}", kind=definition.kind_label(k), n=n) for k, n in by_kind.items() if n
+    ]:
+        say(Message("Sites by kind: {counts}.", counts=phrases(*found)))
 
 
 def layer_and_vocabulary(

@@ -26,7 +26,9 @@ from seisync.errors import InputError
 from seisync.language import Message, clauses, listing, phrases, recalled
 
 if TYPE_CHECKING:
-    from seisync.records.changes import Review
+    from seisync.geo.divisions import Divisions
+    from seisync.layers import Layer
+    from seisync.records.changes import Review, Row
 
 review = Commands(help="List and decide doubtful changes.", no_args_is_help=True)
 app.add_typer(review, name="review")
@@ -35,8 +37,11 @@ IdsArgument = Annotated[
     list[str] | None, typer.Argument(metavar="ID...", help="As `review list` shows them.")
 ]
 KindOption = Annotated[str | None, typer.Option("--kind", help="Only this kind, such as move or retire.")]
+QuestionOption = Annotated[
+    str | None, typer.Option("--question", help="Only this question, such as same-place or closed.")
+]
 AllOption = Annotated[
-    bool, typer.Option("--all", help="Every pending review that --layer and --kind select.")
+    bool, typer.Option("--all", help="Every pending review that --layer, --kind and --question select.")
 ]
 ByOption = Annotated[str | None, typer.Option("--by", help="Who decided (default: your account).")]
 
@@ -47,6 +52,7 @@ _CHOOSE = Message("See each with `seisync review show ID`, and accept it alone w
 def list_(
     layer: LayersOption = None,
     kind: KindOption = None,
+    question: QuestionOption = None,
     everything: Annotated[
         bool, typer.Option("--all", help="Also those decided, or following a sample.")
     ] = False,
@@ -55,31 +61,25 @@ def list_(
     folder: WorkspaceOption = None,
 ) -> None:
     """List the reviews that need a person."""
+    from seisync.reports.questions import ask, questions_in_words
     from seisync.reports.wording import change_in_words
 
     workspace = open_workspace(folder, project)
-    found = list_reviews(workspace, layer, kind, None if everything else ["pending", "waiting"])
+    statuses = None if everything else ["pending", "waiting"]
+    found = list_reviews(workspace, layer, kind, statuses, question=question)
     if as_json:
-        flat = [
-            {
-                "layer": name,
-                **item.model_dump(mode="json", exclude={"change"}),
-                **item.change.model_dump(mode="json"),
-            }
-            for name, item in found
-        ]
-        return print_json({"reviews": flat})
+        return print_json({"reviews": [_as_object(item, workspace.layer(name)) for name, item in found]})
+    listed = [(workspace.layer(name), item) for name, item in found if everything or item.status == "pending"]
     rows = [
         [
             item.id,
             phrases(run_word(item.status), Message("sample") if item.sampled else None),
             item.change.record_id,
-            item.change.name,
-            change_in_words(item.change, labels=field_labels(workspace.layer(name))),
+            ask(item, its_layer.shown_label).text,
+            change_in_words(item.change, labels=field_labels(its_layer)),
             recalled(item.change.doubt or item.change.evidence),
         ]
-        for name, item in found
-        if everything or item.status == "pending"
+        for its_layer, item in listed
     ]
     if rows:
         print_table(
@@ -87,12 +87,13 @@ def list_(
                 Message("Review"),
                 Message("Status"),
                 Message("Record"),
-                Message("Name"),
-                Message("Proposal"),
+                Message("Question"),
+                Message("If accepted"),
                 Message("Why"),
             ],
             rows,
         )
+        say(Message("By question: {counts}.", counts=questions_in_words(item for _, item in listed)))
     if len(found) > len(rows):
         say(
             Message(
@@ -106,33 +107,71 @@ def list_(
 @review.command()
 def show(
     review_id: Annotated[str, typer.Argument(metavar="ID", help="As `review list` shows it.")],
+    as_json: JsonOption = False,
     project: ProjectOption = None,
     folder: WorkspaceOption = None,
 ) -> None:
     """Show one review in full, with its candidates."""
     from seisync.pipeline.reviews.deciding import find_review, layer_of_review
-    from seisync.reports.wording import change_in_words, values_in_words
+    from seisync.reports.questions import ask
+    from seisync.reports.wording import change_in_words
 
     workspace = open_workspace(folder, project)
     item = find_review(workspace, review_id)
-    change, labels = item.change, field_labels(layer_of_review(workspace, item.id))
-    status = run_word(item.status)
+    layer = layer_of_review(workspace, item.id)
+    if as_json:
+        return print_json(_as_object(item, layer))
+    change, status, asking = item.change, run_word(item.status), ask(item, layer.shown_label)
     if item.decided_by:
         # A person's name is no wording of ours, but that of the sample which decided for it is.
         who = recalled(item.decided_by) if item.decided_by.startswith("sample of ") else item.decided_by
         status = Message("{status} by {person}", status=status, person=who)
     say(about(Message("{text} ({detail})", text=item.id, detail=status), str(change.name)))
-    say(Message("Proposal: {change}", change=change_in_words(change, labels=labels)))
+    say(Message("Question: {question}", question=asking.text))
+    say(Message("Accept: {outcome}", outcome=asking.if_accepted), indent=2)
+    say(Message("Reject: {outcome}", outcome=asking.if_rejected), indent=2)
+    if change.kind == "rename" and (change.candidates or len(change.new) > 1):
+        say(Message("With --keep-name, accepting does the rest and keeps our name."), indent=2)
+    say(Message("Proposal: {change}", change=change_in_words(change, labels=field_labels(layer))))
     evidence = clauses(*(recalled(text) for text in (change.evidence, change.doubt) if text))
     say(Message("Evidence: {evidence}", evidence=evidence))
+    return _show_places(item, layer, workspace.region.divisions)
+
+
+def _show_places(item: "Review", layer: "Layer", divisions: "Divisions") -> None:
+    from seisync.reports.questions import chance_in_words, neighbour_in_words
+    from seisync.reports.wording import values_in_words, with_county_name
+
+    def described(row: "Row") -> str:
+        first = dict.fromkeys(name for name in ("id", "name", "address") if name in row)
+        return values_in_words(with_county_name(first | row, divisions), field_labels(layer))
+
+    change = item.change
     if item.record:
-        say(Message("Record:   {values}", values=values_in_words(item.record, labels)))
+        say(Message("Record:   {values}", values=described(item.record)))
     if change.source_record and not change.candidates:
-        say(Message("Source:   {values}", values=values_in_words(change.source_record, labels)))
+        say(Message("Source:   {values}", values=described(change.source_record)))
     for number, candidate in enumerate(change.candidates, 1):
-        values = values_in_words(candidate.source_record, labels)
-        say(Message("Candidate {number}: {values}", number=number, values=values))
-        say(recalled(candidate.evidence), indent=2)
+        say(Message("Candidate {number}: {values}", number=number, values=described(candidate.source_record)))
+        say(clauses(chance_in_words(candidate), recalled(candidate.evidence)), indent=2)
+    for neighbour in item.nearby:
+        say(Message("See also: {values}", values=described(neighbour.values)))
+        say(neighbour_in_words(neighbour), indent=2)
+
+
+def _as_object(item: "Review", layer: "Layer") -> dict[str, Any]:
+    from seisync.reports.questions import ask
+
+    asking = ask(item, layer.shown_label)
+    return {
+        "layer": layer.name,
+        **item.model_dump(mode="json", exclude={"change"}),
+        **item.change.model_dump(mode="json"),
+        "question": item.question.value,
+        "question_text": asking.text,
+        "if_accepted": asking.if_accepted,
+        "if_rejected": asking.if_rejected,
+    }
 
 
 def _rivalled(reviews: Iterable["Review"]) -> list[str]:
@@ -143,7 +182,7 @@ def _decide(
     folder: Path | None,
     project: str | None,
     ids: list[str] | None,
-    selection: tuple[bool, list[str] | None, str | None],
+    selection: tuple[bool, list[str] | None, str | None, str | None],
     *,
     by: str | None,
     as_json: bool,
@@ -154,14 +193,14 @@ def _decide(
     from seisync.pipeline.reviews.deciding import find_review
 
     workspace = open_workspace(folder, project)
-    everything, layers, kind = selection
+    everything, layers, kind, question = selection
     if bool(ids) == everything:
         raise InputError(Message("Name the reviews to decide, or give --all, but not both."))
-    if ids and (layers or kind):
+    if ids and (layers or kind or question):
         raise InputError(
-            Message("--layer and --kind narrow --all. Leave them out when you name the reviews.")
+            Message("--question, --layer and --kind narrow --all. Leave them out when you name the reviews.")
         )
-    selected = [] if ids else [item for _, item in list_reviews(workspace, layers, kind, ["pending"])]
+    selected = [] if ids else [item for _, item in list_reviews(workspace, layers, kind, question=question)]
     # Accepting in bulk would take the first of several candidates unseen.
     if answer["verdict"] == "accept" and not answer["candidate"]:
         if ids and len(ids) > 1 and (rivalled := _rivalled(find_review(workspace, each) for each in ids)):
@@ -205,6 +244,7 @@ def accept(
     everything: AllOption = False,
     layer: LayersOption = None,
     kind: KindOption = None,
+    question: QuestionOption = None,
     reason: ReasonOption = None,
     by: ByOption = None,
     as_json: JsonOption = False,
@@ -219,7 +259,7 @@ def accept(
         folder,
         project,
         ids,
-        (everything, layer, kind),
+        (everything, layer, kind, question),
         by=by,
         as_json=as_json,
         publish=not later,
@@ -237,6 +277,7 @@ def reject(
     everything: AllOption = False,
     layer: LayersOption = None,
     kind: KindOption = None,
+    question: QuestionOption = None,
     reason: ReasonOption = None,
     by: ByOption = None,
     as_json: JsonOption = False,
@@ -248,7 +289,7 @@ def reject(
         folder,
         project,
         ids,
-        (everything, layer, kind),
+        (everything, layer, kind, question),
         by=by,
         as_json=as_json,
         verdict="reject",
@@ -265,7 +306,7 @@ def reopen(
     folder: WorkspaceOption = None,
 ) -> None:
     """Take back a rejection, or a rollback's refusal, and ask again."""
-    _decide(folder, project, ids, (False, None, None), by=by, as_json=as_json, verdict="reopen")
+    _decide(folder, project, ids, (False, None, None, None), by=by, as_json=as_json, verdict="reopen")
 
 
 @review.command()

@@ -8,7 +8,7 @@ import typer
 from seisync.api import list_reviews
 from seisync.cli.app import JsonOption, OutOption, WorkspaceOption, print_json, say, warn
 from seisync.cli.options import LayersOption, open_workspace, parse_division
-from seisync.cli.review import ByOption, KindOption, review
+from seisync.cli.review import ByOption, KindOption, QuestionOption, review
 from seisync.cli.summary import conclude
 from seisync.errors import InputError
 from seisync.language import (
@@ -21,6 +21,7 @@ def export_(
     out: OutOption,
     layer: LayersOption = None,
     kind: KindOption = None,
+    question: QuestionOption = None,
     county: Annotated[
         list[str] | None,
         typer.Option("--county", metavar="CODE", help="Only this county or prefecture. May be repeated."),
@@ -33,7 +34,7 @@ def export_(
 
     workspace = open_workspace(folder)
     codes = [parse_division(workspace, code) for code in county or ()]
-    found = [item for _, item in list_reviews(workspace, layer, kind, ["pending"])]
+    found = [item for _, item in list_reviews(workspace, layer, kind, question=question)]
     if codes:
         heirs = [heir for code in codes for heir in workspace.region.divisions.heirs(code)]
         prefixes = tuple(map(prefix_of, [*codes, *heirs]))

@@ -52,6 +52,7 @@ def report_line(summary: dict[str, Any]) -> str:
 def summary_lines(report: "RunReport") -> Iterator[str]:
     """A line for each layer that has news, indented and in the process's language."""
     from seisync.reports.outcome import counts_in_words
+    from seisync.reports.place_kinds import kinds_in_words
 
     quiet = [outcome for outcome in report.outcomes if outcome.checks and not outcome.step.checks]
     for outcome in (outcome for outcome in report.outcomes if outcome not in quiet):
@@ -63,6 +64,7 @@ def summary_lines(report: "RunReport") -> Iterator[str]:
         origin = " ".join(str(part) for part in (step.source, step.snapshot_date) if part)
         news = clauses(run_word(step.status), phrases(counts_in_words(step.counts), *standing))
         yield f"  {show(about(_subject(outcome, origin), news))}"
+        yield from (f"    {show(line)}" for line in kinds_in_words(outcome.kinds))
         if step.message and not outcome.exit_status:
             yield f"    {show(step.message)}"
     if quiet:
@@ -126,7 +128,11 @@ def summary_json(workspace: "Workspace", report: "RunReport") -> dict[str, Any]:
         "counts": report.counts,
         "ignored": report.ignored,
         "queues": [queue.model_dump() for queue in report.queues],
-        "layers": [outcome.step.model_dump(mode="json", include=kept) for outcome in report.outcomes],
+        "layers": [
+            outcome.step.model_dump(mode="json", include=kept)
+            | {"kinds": [count.model_dump() for count in outcome.kinds]}
+            for outcome in report.outcomes
+        ],
         "problems": list(problem_lines(report)),
         "synthetic": report.synthetic,
         "report": str(page),

@@ -317,8 +317,6 @@ class Layer(Model):
 
     @pydantic.model_validator(mode="after")
     def _kinds_are_clear(self) -> Self:
-        if (self.kinds or self.add_kinds is not None) and not self.kind.known_by_name:
-            raise ValueError(Message("only a layer of places that are matched by name can have kinds"))
         if len(rest := [name for name, kind in self.kinds.items() if kind.takes_the_rest]) > 1:
             raise ValueError(
                 Message(
@@ -359,6 +357,11 @@ class Layer(Model):
     def shown_name(self) -> str:
         """For a message: the name, which in Chinese follows the label."""
         return labelled(self.name, self.label_zh)
+
+    @property
+    def shown_label(self) -> str:
+        """For a message: the label in either language."""
+        return either(self.label, self.label_zh)
 
     def field_label(self, name: str) -> str:
         """For a message: a field's name, which in Chinese is its label."""

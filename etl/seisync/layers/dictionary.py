@@ -53,7 +53,7 @@ _INTRODUCTION = (
 
 def layer_row(layer: Layer) -> list[str]:
     matched_by = _IDENTITIES.get(layer.kind.pairing) or listing(map(layer.field_label, layer.key))
-    meaning = either(layer.label, layer.label_zh)
+    meaning = layer.shown_label
     ids = f"{layer.id_prefix}-000001"
     return [
         layer.name,
@@ -104,6 +104,11 @@ def facts(layer: Layer) -> list[str]:
         Message("Types in `{scheme}`: {codes}.", scheme=scheme, codes=listing(codes))
         for scheme, codes in layer.types.items()
     ]
+    if layer.kinds:
+        kinds = (labelled(name, kind.label_zh) for name, kind in layer.place_kinds.items())
+        said.append(Message("Kinds of place: {kinds}.", kinds=listing(kinds)))
+    if layer.add_kinds is not None:
+        said.append(Message("A map may add only: {kinds}.", kinds=listing(layer.add_kinds) or "—"))
     if layer.geometry != "none":
         said.append(Message("A difference of up to {metres:g} m is no change.", metres=layer.move_m))
     if layer.covers:

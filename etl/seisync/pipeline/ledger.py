@@ -17,6 +17,7 @@ from seisync.records.changes import Change
 from seisync.records.state import LayerState
 from seisync.reports import Outcome
 from seisync.reports.outcome import StepDetails, count_changes
+from seisync.reports.place_kinds import count_kinds
 from seisync.store import Run, Step
 from seisync.store.features import OutsideEdit
 from seisync.store.journal import RunKind, Status
@@ -137,6 +138,7 @@ class Ledger:
                 "changes": list(changes),
                 "records_before": len(before.active),
                 "records_after": len(after.active),
+                "kinds": [] if failures else count_kinds(after, changes, details.set_aside),
                 "exit_status": BlockedError.exit_status if failures else 0,
             }
         )

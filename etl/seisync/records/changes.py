@@ -11,6 +11,8 @@ import pandas as pd
 from seisync.geo.distance import distance_m
 from seisync.language.storing import Text, Worded
 from seisync.layers import Layer
+from seisync.model import Model
+from seisync.records.questions import Question, question_of
 from seisync.records.record import AN_OPERATOR, OPERATOR, Holder
 
 Row = dict[str, Any]
@@ -78,7 +80,26 @@ class Candidate(Worded):
     """What choosing it would write."""
     evidence: Text
     score: float | None = None
+    probability: float | None = None
+    """The score, where it is the matcher's probability. The overlap of two shapes is none."""
     distance_m: float | None = None
+
+
+Relevance = Literal["named", "rival", "address", "name", "near", "near_source"]
+
+
+class Neighbour(Model):
+    """Another record, or row of the source, that bears on a review."""
+
+    why: Relevance
+    """The reason names it; it is paired with a candidate; it has the same street number or a like name; it is
+    close to the place under review, or to where the source puts that."""
+    side: Literal["record", "source"]
+    values: Row
+    record_id: str | None = None
+    """Its own id, or for a row that of the record which it is paired with."""
+    distance_m: float | None = None
+    """From the record under review, or the site that would be added. For `near_source`, from the source's."""
 
 
 class Change(Worded):
@@ -107,6 +128,11 @@ class Change(Worded):
         return Holder(self.authority, self.source) if self.source else AN_OPERATOR
 
     @property
+    def question(self) -> Question:
+        """What a person would be asked about it."""
+        return question_of(self.kind, self.evidence, self.doubt, has_candidates=bool(self.candidates))
+
+    @property
     def subject(self) -> Hashable:
         """What is being proposed, apart from positions. See `same_evidence`."""
         if self.kind in ("add", "restore"):
@@ -133,6 +159,8 @@ class Review(Worded):
     change: Change
     record: Row | None = None
     """The record as it stood when the question was put."""
+    nearby: tuple[Neighbour, ...] = ()
+    """What else bore on the question then, the most telling first."""
     raised_on: dt.date
     batch: str | None = None
     sampled: bool = False
@@ -146,6 +174,10 @@ class Review(Worded):
     decided_by: Text | None = None
     decided_at: dt.datetime | None = None
     reason: Text | None = None
+
+    @property
+    def question(self) -> Question:
+        return self.change.question
 
     @property
     def decided_change(self) -> Change:

@@ -10,6 +10,7 @@ import pandas as pd
 from seisync.language import bilingual, clauses, recalled, show, template, translate_stored
 from seisync.records.changes import Review, Row
 from seisync.reports.outcome import Outcome, RunReport
+from seisync.reports.questions import ask
 from seisync.reports.tally import ListedChange
 from seisync.reports.wording import ROLES, cell_in_words, file_in_words, value_in_chinese, values_in_words
 from seisync.tables import write_xlsx
@@ -30,7 +31,9 @@ def write_lists(
     lists = {
         template("Changes"): [_change(e, report, labels) for e in entries if not e.review],
         template("Reviews"): [
-            _review(e.review) | _change(e, report, labels) for e in (*entries, *refused) if e.review
+            _review(e.review, e.outcome.label_zh) | _change(e, report, labels)
+            for e in (*entries, *refused)
+            if e.review
         ],
         template("Quarantine"): list(_quarantine(report)),
         template("Set aside"): list(_set_aside(report)),
@@ -89,9 +92,13 @@ def _change(entry: ListedChange, report: RunReport, labels: Mapping[str, Mapping
     }
 
 
-def _review(review: Review) -> Row:
+def _review(review: Review, layer_label: str) -> Row:
+    _, question, if_accepted, if_rejected = (show(text, "zh") for text in ask(review, layer_label))
     return {
         template("Review"): review.id,
+        template("Question"): question,
+        template("If accepted"): if_accepted,
+        template("If rejected"): if_rejected,
         template("Status"): bilingual(review.status),
         template("Sample"): bilingual("in the sample") if review.sampled else None,
         template("Decided by"): show(review.decided_by or "", "zh"),

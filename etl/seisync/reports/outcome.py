@@ -13,6 +13,7 @@ from seisync.language.storing import AnyWithText, Text, Worded
 from seisync.model import Model
 from seisync.quality import Check
 from seisync.records.changes import Change, ChangeKind, Review
+from seisync.reports.place_kinds import KindCount
 from seisync.reports.wording import COUNTS
 from seisync.store import Run, Step
 from seisync.store.journal import Status
@@ -100,7 +101,8 @@ class StepDetails(Worded):
     """Not published, because the record was edited outside seisync."""
     quarantine: list[dict[str, AnyWithText]] = []
     set_aside: list[dict[str, AnyWithText]] = []
-    """Rows that are no site: id, name, county_code, role, site_reason, and where each is."""
+    """Rows that are no site: id, name, county_code, role, site_reason, and where each is. With them are the
+    new sites that `add_kinds` kept out, which have the role `unchosen` and their `kind`."""
     not_found: list[dict[str, AnyWithText]] = []
     """Covered records for which the delivery has no usable row: id, name, county_code and reason."""
     disagreements: list[dict[str, AnyWithText]] = []
@@ -121,6 +123,8 @@ class Outcome(StepDetails):
     """Published if the step's status says so; otherwise what would have been."""
     records_before: int | None = None
     records_after: int | None = None
+    kinds: list[KindCount] = []
+    """Empty for a layer without kinds, and for a step that was blocked or had nothing to read."""
     exit_status: int = 0
     unlisted: dict[str, int] = {}
     """In `report.json`, how many rows were cut from each long list."""

@@ -15,7 +15,7 @@ from seisync.layers import Layer
 from seisync.quality import Check
 from seisync.records.changes import Change, Review
 from seisync.reports import map as maps
-from seisync.reports import tally
+from seisync.reports import questions, tally
 from seisync.reports.ignored import write_json
 from seisync.reports.index import add_to_index
 from seisync.reports.lists import write_lists
@@ -64,6 +64,7 @@ def write_report(
         moves=tally.count_moves(entries),
         map=maps.draw_map(entries, region),
         maps=maps,
+        questions=questions,
         lists=LISTS if listed else None,
         rows_shown=_rows_shown(report),
         labels=labels,
@@ -112,7 +113,7 @@ class Section:
     def reviews(self, shown: int) -> list[Review]:
         """Those that need a person come before those that follow a sample."""
         reviews = sorted(self.outcome.reviews, key=lambda review: review.status == "waiting")
-        return [reviews[at] for at in _every_kind_first([review.change.kind for review in reviews], shown)]
+        return [reviews[at] for at in _every_kind_first([review.question for review in reviews], shown)]
 
 
 def _every_kind_first(kinds: Sequence[str], shown: int) -> list[int]:

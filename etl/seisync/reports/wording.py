@@ -5,6 +5,7 @@ Each table gives the message for a value as it is stored: `STATUSES[step.status]
 
 from collections.abc import Mapping
 
+from seisync.geo.divisions import Divisions
 from seisync.language import Language, Message, clauses, either, show, template, translate_stored
 from seisync.layers import Layer
 from seisync.reading.table import file_in_words as file_in_words
@@ -69,7 +70,11 @@ MODES = _by_english(
     Message("change-detection"),
     Message("gap-fill"),
 )
-ROLES = {"part": Message("part or duplicate"), "other": Message("not of this class")}
+ROLES = {
+    "part": Message("part or duplicate"),
+    "other": Message("not of this class"),
+    "unchosen": Message("of a kind not chosen"),
+}
 """Of a row that was set aside."""
 RUN_KINDS = {
     "nightly": Message("nightly run"),
@@ -168,6 +173,13 @@ def value_in_chinese(column: str, value: object, labels: Mapping[str, str]) -> o
     )
 
 
+def with_county_name(row: Row, divisions: Divisions) -> Row:
+    """A row for showing, with its county's name after the code."""
+    code = row.get("county_code")
+    name = divisions.name_of(code) if code else None
+    return row | {"county_code": f"{code} {name}"} if name else row
+
+
 def position_in_words(row: Row) -> str:
     return f"{row['lon']:.6f}, {row['lat']:.6f}" if None not in (row.get("lon"), row.get("lat")) else ""
 
@@ -204,6 +216,10 @@ def _phrase(change: Change, labels: Mapping[str, str]) -> Message:
     kind, position = change.kind, position_in_words(change.new)
     if kind == "move" and change.distance_m is not None:
         return Message("move {metres:,.0f} m to {position}", metres=change.distance_m, position=position)
+    if kind == "rename" and position and change.distance_m is not None:
+        return Message(
+            "rename to {name}, and move {metres:,.0f} m", name=change.new["name"], metres=change.distance_m
+        )
     if kind == "rename":
         return Message("rename to {name}", name=change.new["name"])
     if kind == "merge":

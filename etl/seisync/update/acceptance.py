@@ -8,6 +8,7 @@ from seisync.records.state import LayerState
 from seisync.update.approval import is_current, is_held, review_ids
 from seisync.update.decisions import with_reason
 from seisync.update.publishing import apply_changes
+from seisync.update.surroundings import as_neighbour
 from seisync.update.twins import Twins
 
 
@@ -97,7 +98,8 @@ def _merger(review: Review, change: Change, holder_id: str, state: LayerState) -
         }
     )
     raised_on = review.decided_at.date() if review.decided_at else review.raised_on
-    return Review(id="", status="pending", change=merger, record=record, raised_on=raised_on)
+    nearby = (as_neighbour(holder, "named", record),)
+    return Review(id="", status="pending", change=merger, record=record, nearby=nearby, raised_on=raised_on)
 
 
 def _with_verdict(change: Change, review: Review) -> str:

@@ -10,13 +10,14 @@ from itertools import count
 
 import pandas as pd
 
-from seisync.language import Message
+from seisync.language import Message, clauses
 from seisync.layers import Layer, Policy
 from seisync.records.changes import OPEN, REFUSED, Change, Review
 from seisync.records.state import LayerState
 from seisync.update.delivery import Delivery
 from seisync.update.plan import Plan
-from seisync.update.refusals import OF_VALUES, Refusals
+from seisync.update.refusals import OF_VALUES, Refusals, Sifted
+from seisync.update.surroundings import with_surroundings
 
 _POLICY_OF = {"restore": "add", "locate": "fill", "reshape": "move"}
 
@@ -72,7 +73,7 @@ def route_plan(
     refusals = Refusals(state)
     approved, standing, held, still_held, asked = [], [], [], [], []
     refused: dict[str, Review] = {}
-    for change, against, corrects in refusals.sift(plan.changes):
+    for change, against, corrects in _asked_together(refusals.sift(plan.changes), state):
         refused |= {} if corrects else {review.id: review for review in against}
         if change is None:
             continue
@@ -110,7 +111,7 @@ def route_plan(
         else:
             approved.append(change)
 
-    raised = _raise_reviews(asked, state, date)
+    raised = with_surroundings(_raise_reviews(asked, state, date), state, delivery, plan.links)
     deferred = _defer(held, state.with_reviews(raised), date)
     lapsed = _lapsed(plan, state, delivery, {*refused, *(review.id for review in (*standing, *still_held))})
     resampled = settle_batches(state.with_reviews(lapsed), {review.batch for review in lapsed})
@@ -122,6 +123,41 @@ def route_plan(
         held,
         [*raised, *deferred, *lapsed, *resampled],
     )
+
+
+def _asked_together(sifted: list[Sifted], state: LayerState) -> list[Sifted]:
+    """A record's new name and new position as one change, if a person would be asked about each.
+
+    Both turn on whether the source's row is that record. A move that is under review by itself stays so.
+    """
+    asked = {
+        (change.kind, change.record_id): change
+        for change, _, _ in sifted
+        if change and change.kind in ("move", "rename") and policy_for(change, state.layer) != "auto"
+    }
+    apart = {
+        review.change.record_id
+        for review in (state.reviews.values() if asked else ())
+        if review.change.kind == "move" and review.status in (*OPEN, "accepted")
+    }
+    moves = {
+        record_id: move
+        for (kind, record_id), move in asked.items()
+        if kind == "move" and record_id not in apart and ("rename", record_id) in asked
+    }
+
+    def joined(change: Change | None) -> Change | None:
+        if change is None or change.kind not in ("move", "rename") or change.record_id not in moves:
+            return change
+        if change.kind == "move":
+            return None
+        move = moves[change.record_id]
+        both = {"old": change.old | move.old, "new": change.new | move.new, "distance_m": move.distance_m}
+        # Without a doubt it would follow the rule for names, and might escape the sample of moves.
+        doubt = clauses(change.doubt, move.doubt) or Message("its name and its position both differ")
+        return change.model_copy(update=both | {"evidence": move.evidence, "doubt": doubt})
+
+    return [each._replace(change=joined(each.change)) for each in sifted]
 
 
 def is_held(change: Change, edited_ids: Collection[str]) -> bool:

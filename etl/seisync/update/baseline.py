@@ -9,6 +9,7 @@ from seisync.errors import InputError
 from seisync.language import Message
 from seisync.layers.definition import RESERVED_COLUMNS
 from seisync.matching import Vocabulary
+from seisync.matching.place_kinds import KIND_LABEL_ZH, kinds_of
 from seisync.reading import Reading
 from seisync.reading.headers import is_serial
 from seisync.reading.table import file_in_words
@@ -73,7 +74,7 @@ def plan_import(
     # The reader knows an address or a telephone by its header even where the layer has no such field.
     unclaimed = [name for name in _READ_ANYWAY if name in reading.columns and name not in state.layer.fields]
     headers = {name: reading.columns[name] for name in unclaimed} | {
-        name: name for name in reading.extra_columns
+        name: name for name in reading.extra_columns if not _repeats_kinds(name, reading, state)
     }
     columns = _column_names(headers, state)
     table = _Table(reading, state, columns, file, new_ids)
@@ -93,6 +94,20 @@ def plan_import(
     extra_columns = tuple(dict.fromkeys([*state.extra_columns, *columns.values()]))
     state = replace(state, extra_columns=extra_columns) if changes else state
     return Baseline(state, changes, unchanged, table.remarks())
+
+
+def _repeats_kinds(column: str, reading: Reading, state: LayerState) -> bool:
+    """Whether a column is that of an export's kinds. Stored, it would go stale beside the derived one."""
+    layer, given = state.layer, reading.records[column]
+    if (
+        not layer.kinds
+        or column not in ("kind", "place_kind", KIND_LABEL_ZH)
+        or column in state.extra_columns
+    ):
+        return False
+    kinds = kinds_of(reading.records, layer)
+    labels = kinds.map({name: kind.label_zh for name, kind in layer.place_kinds.items()})
+    return bool((given == (labels if column == KIND_LABEL_ZH else kinds)).all())
 
 
 def _was_imported(record: Record | None) -> bool:

@@ -90,7 +90,12 @@ def _reopened(review: Review, state: LayerState) -> Review:
         change = change.model_copy(update={"kind": "restore", "record_id": record.id, "old": old})
     status = "pending" if is_current(change, state) else "withdrawn"
     return Review(
-        id=review.id, status=status, change=change, record=review.record, raised_on=review.raised_on
+        id=review.id,
+        status=status,
+        change=change,
+        record=review.record,
+        nearby=review.nearby,
+        raised_on=review.raised_on,
     )
 
 

@@ -9,11 +9,12 @@ from seisync.columns import look_up, rows_by_id
 from seisync.geo.distance import distance_m
 from seisync.geo.place_names import prefix_of
 from seisync.geo.shapes import deviation_m
-from seisync.language import Message
+from seisync.language import Message, clauses
 from seisync.records.changes import Candidate, Change, ChangeKind, Row, label_of, metres_between, rows_of
 from seisync.records.record import AN_OPERATOR, Record
 from seisync.records.state import LayerState
 from seisync.update.delivery import Delivery
+from seisync.update.likeness import is_another_spelling, share_a_street_number
 from seisync.update.modes import ModeRules
 from seisync.update.pairing.pair import SAME_PREMISES_M, Pair, pairs_in
 
@@ -137,6 +138,7 @@ class RecordComparer:
                 },
                 evidence=pair.evidence,
                 score=pair.score,
+                probability=pair.score if self.layer.kind.known_by_name else None,
                 distance_m=pair.distance_m,
             )
             for index, pair in enumerate(pairs_in(pairs.assign(distance_m=self.distances_m(pairs).round())))
@@ -167,11 +169,32 @@ class RecordComparer:
             row = self.state.active[pair.record_id]
             changes = [
                 self.change(
-                    kind, row.id, new, pair.evidence, source_record=trace, doubt=doubt, distance_m=apart_m
+                    kind,
+                    row.id,
+                    new,
+                    self._evidence_of_move(row, site, pair) if kind == "move" else pair.evidence,
+                    source_record=trace,
+                    doubt=doubt,
+                    distance_m=apart_m,
                 )
                 for kind, new, doubt, apart_m in self._differences(row, site, pair)
             ]
             yield index, changes
+
+    def _evidence_of_move(self, row: Record, site: Row, pair: Pair) -> str:
+        """An address vouches for the source's point only if it came from elsewhere, and nobody placed ours."""
+        is_independent = not any(
+            self.delivery.stands_for(row.holder_of(it)) for it in ("address", "position")
+        )
+        is_unchecked = row.holder_of("position") != AN_OPERATOR and not pair.doubt
+        if (
+            is_independent
+            and is_unchecked
+            and is_the_institution(site, row)
+            and share_a_street_number(row, site)
+        ):
+            return clauses(pair.evidence, Message("the record's own address is at the new position"))
+        return pair.evidence
 
     def _differences(self, row: Record, site: Row, pair: Pair) -> list[_Difference]:
         found = [*self._position(row, site, pair), *self._name(row, site, pair)]
@@ -270,6 +293,9 @@ class RecordComparer:
                 if name in row.former_names:
                     self._ignore(row, {"name": name}, Message("the source still uses a former name"))
                     return
+                if not pair.doubt and self._only_respells(row, site, pair):
+                    self._ignore(row, {"name": name}, Message("it is only another way to write the name"))
+                    return
                 doubt = Message("the present name came from {holder}", holder=holder)
             elif site["role"] != "site":
                 doubt = Message(
@@ -277,6 +303,13 @@ class RecordComparer:
                     site_reason=site["site_reason"],
                 )
             yield _Difference("rename", {"name": name}, doubt)
+
+    def _only_respells(self, row: Record, site: Row, pair: Pair) -> bool:
+        """Away from the record's premises, even a small difference may mean another institution."""
+        is_there = (pair.distance_m is not None and pair.distance_m <= self.layer.move_m) or (
+            share_a_street_number(row, site)
+        )
+        return self.delivery.authority == "poi" and is_there and is_another_spelling(row, site)
 
     def _registered_name(self, row: Record, name: str, pair: Pair) -> tuple[bool, str | None]:
         """Whether a register's name is to replace the record's, and any doubt. A name is never composed."""

@@ -16,6 +16,7 @@ from seisync.records.changes import Change, key_of, label_of, rows_of
 from seisync.records.link import LINKED_COLUMNS, Link, link_key
 from seisync.records.state import LayerState
 from seisync.update.absence import judge_absence, retirements
+from seisync.update.chosen_kinds import without_unchosen
 from seisync.update.delivery import Delivery
 from seisync.update.differences import Disagreement, RecordComparer
 from seisync.update.mergers import plan_mergers
@@ -44,6 +45,8 @@ class Plan:
     not_found: Mapping[str, str] = field(default_factory=dict, kw_only=True)
     """For each covered record that has no usable row: why it counts as missing, or why it does not."""
     disagreements: Sequence[Disagreement] = field(default=(), kw_only=True)
+    unchosen: Mapping[str, str] = field(default_factory=dict, kw_only=True)
+    """The kind of each new site that `add_kinds` keeps out, by the site's id."""
 
 
 def make_plan(
@@ -61,6 +64,7 @@ def make_plan(
         plan = make_plan(state, delivery, pair_records(state, delivery, divisions), "gap-fill", divisions)
     """
     comparer = RecordComparer(state, delivery, MODES[mode])
+    pairing, unchosen = without_unchosen(pairing, state, delivery)
     matched = pairing.matched.assign(distance_m=comparer.distances_m(pairing.matched))
     matched = matched.assign(shares_site=matched.duplicated("site_id", keep=False))
     mergers = list(plan_mergers(matched, comparer)) if "merge" in comparer.rules.kinds else []
@@ -104,6 +108,7 @@ def make_plan(
         has_positions=bool(delivery.records["lon"].notna().any()),
         not_found=absence.reasons,
         disagreements=disagreements,
+        unchosen=unchosen,
     )
 
 

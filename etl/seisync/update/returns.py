@@ -6,6 +6,7 @@ import pandas as pd
 
 from seisync.language import Message
 from seisync.records.changes import Change, Row, key_of, label_of, metres_between, rows_of
+from seisync.records.questions import cited_in
 from seisync.records.record import Record
 from seisync.records.state import LayerState
 from seisync.update.delivery import Delivery
@@ -19,7 +20,7 @@ def plan_returns(returning: pd.DataFrame, comparer: RecordComparer) -> Iterator[
         return
     state, delivery, layer = comparer.state, comparer.delivery, comparer.layer
     own = [*layer.fields, *layer.position_columns]
-    sites = rows_of(delivery.rows(returning["site_id"], [*own, "role", "county_doubt"]))
+    sites = rows_of(delivery.rows(returning["site_id"], [*own, "role", "site_reason", "county_doubt"]))
     traces, dropped_by = delivery.source_records(returning["site_id"]), _dropped_by(state)
     for pair, site, trace in zip(pairs_in(returning), sites, traces, strict=True):
         record = state.retired[pair.record_id]
@@ -35,11 +36,14 @@ def plan_returns(returning: pd.DataFrame, comparer: RecordComparer) -> Iterator[
 
 def doubt_of_site(site: Row) -> str | None:
     """Why a site cannot be added unasked, whatever the layer holds."""
-    return (
-        Message("it may not be a site of this class")
-        if site["role"] == "review"
-        else site.get("county_doubt")
-    )
+    if site["role"] != "review":
+        return site.get("county_doubt")
+    cited = dict(cited_in(site["site_reason"]))
+    if "site" in cited:
+        return Message("it may be a part or another name of {site}", site=cited["site"])
+    if "part" in cited:
+        return Message("it may have no premises of its own")
+    return Message("it may not be a site of this class")
 
 
 def _as_it_left(record: Record, site: Row, pair: Pair, comparer: RecordComparer) -> tuple[Row, str | None]:

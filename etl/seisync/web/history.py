@@ -2,6 +2,7 @@
 
 from fastapi import APIRouter, Response
 
+from seisync.matching.place_kinds import kinds_of_rows
 from seisync.pipeline import record_history
 from seisync.pipeline.queries.current_rows import containing
 from seisync.pipeline.queries.overview import RecordVersion
@@ -29,13 +30,16 @@ def search(visit: Visiting, q: str = "") -> Response:
 def history(visit: Visiting, layer: str, id: str) -> Response:
     versions = record_history(visit.workspace, id, layer)[0].versions
     reviews, labels = visit.reviews.frame(), chinese_labels(visit.workspace.layer(layer))
+    definition = visit.workspace.layer(layer)
+    kinds = kinds_of_rows([versions[-1].values], definition).dropna()
     return visit.render(
         "record.html",
-        layer=visit.workspace.layer(layer),
+        layer=definition,
+        place_kind=definition.kind_label(kinds.iloc[0]) if len(kinds) else None,
         latest=versions[-1],
         origin_of=Provenance(visit.workspace, layer, id).origin_of,
         versions=list(zip(versions, _differences(versions, labels), strict=True))[::-1],
-        values=_present_values(versions, labels, ["id", *visit.workspace.layer(layer).fields, "position"]),
+        values=_present_values(versions, labels, ["id", *definition.fields, "position"]),
         reviews=rows_of(reviews[(reviews["layer"] == layer) & (reviews["record_id"] == id)]),
     )
 

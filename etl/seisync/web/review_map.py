@@ -24,7 +24,7 @@ _LANDMARK_REACH = 4000 / _EQUATOR_M
 @dataclass(frozen=True)
 class Mark:
     role: str
-    """record, source, correction or neighbour."""
+    """record, source, named (in the reason), correction or neighbour."""
     x: float
     y: float
     name: str

@@ -19,6 +19,7 @@ class Filter(BaseModel):
     status: Literal["pending", "waiting", "accepted", "published", "rejected", "withdrawn", ""] = "pending"
     layer: str = ""
     kind: str = ""
+    question: str = ""
     county: str = ""
     batch: str = ""
     q: str = ""
@@ -29,7 +30,7 @@ class Filter(BaseModel):
         if self.status:
             admitted &= reviews["status"].isin(_STATUSES.get(self.status, [self.status]))
         wanted = {"layer": self.layer, "kind": self.kind, "county_code": self.county, "batch": self.batch}
-        for column, value in wanted.items():
+        for column, value in (wanted | {"question": self.question}).items():
             if value:
                 admitted &= reviews[column] == value
         return admitted

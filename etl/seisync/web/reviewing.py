@@ -1,6 +1,7 @@
 """Reading the review queue: the list, one review, its map, and what has become of decisions."""
 
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -14,6 +15,8 @@ from seisync.pipeline.reviews.deciding import find_review, layer_of_review
 from seisync.pipeline.reviews.refusals import corrected_position
 from seisync.pipeline.reviews.sheets import export_reviews
 from seisync.records.changes import Review
+from seisync.reports.questions import ask
+from seisync.reports.wording import with_county_name
 from seisync.web import review_map, review_queue
 from seisync.web.comparison import compare, offers
 from seisync.web.files import XLSX
@@ -36,7 +39,7 @@ def _listing(
 @router.get("")
 def review_page(visit: Visiting, wanted: Filtering) -> Response:
     reviews = visit.reviews.frame()
-    fields = {"layer": "layer", "kind": "kind", "county": "county_code"}
+    fields = {"layer": "layer", "kind": "kind", "question": "question", "county": "county_code"}
     return visit.render(
         "review.html",
         wanted=wanted,
@@ -58,13 +61,15 @@ def more_rows(visit: Visiting, wanted: Filtering, after: str = "") -> Response:
 def item(visit: Visiting, id: str) -> Response:
     review = find_review(visit.workspace, id)
     layer = layer_of_review(visit.workspace, review.id)
-    record = review.record or review.change.old
+    named = partial(with_county_name, divisions=visit.workspace.region.divisions)
+    record = named(review.record or review.change.old)
     return visit.render(
         "review_item.html",
         review=review,
         change=review.change,
         layer=layer,
-        comparisons=[compare(layer, record, *offer) for offer in offers(review.change)],
+        comparisons=[compare(layer, record, named(row), named(new)) for row, new in offers(review.change)],
+        asking=ask(review, layer.shown_label),
         chosen=_chosen(review),
         batch=review_queue.batch_progress(visit.reviews.frame(), review.batch) if review.batch else None,
         sketch=_sketch(visit, review),
@@ -103,13 +108,21 @@ def _sketch(
     offered = [source_record | new for source_record, new in offers(review.change)]
     subjects = [("record", 0, review.record or {})]
     subjects += [("source", number * (len(offered) > 1), row) for number, row in enumerate(offered, 1)]
+    named = [each for each in review.nearby if each.why == "named"]
+    subjects += [("named", 0, each.values) for each in named]
     if review.position_corrected and review.answer:
         correction = correction or (review.answer.new["lon"], review.answer.new["lat"])
     if correction:
         subjects.append(("correction", 0, {"lon": correction[0], "lat": correction[1]}))
     records, layer = visit.records.frame(), layer_of_review(visit.workspace, review.id)
     others = (records["layer"] == layer.name) & (records["id"] != review.change.record_id)
-    neighbours = records[others & (records["status"] == "active") & records["lon"].notna()]
+    others &= ~records["id"].isin([each.record_id for each in named])
+    neighbours = records.loc[others & (records["status"] == "active"), ["name", "lon", "lat"]]
+    # Rows that were added since are records by now, and a label is drawn only where there is room.
+    rows = [each.values for each in review.nearby if each.why != "named" and not each.record_id]
+    if rows:
+        neighbours = pd.concat([neighbours, pd.DataFrame(rows, columns=neighbours.columns)])
+    neighbours = neighbours.dropna(subset="lon").astype({"lon": float, "lat": float})
     return review_map.draw(subjects, neighbours, visit.workspace.settings.pages, zoom, centre)
 
 

@@ -15,7 +15,7 @@ from fastapi.responses import HTMLResponse
 from seisync.errors import SeisyncError
 from seisync.language import Language, Message, show, translate, translate_stored
 from seisync.pipeline.queries.current_rows import CurrentRows
-from seisync.reports import wording
+from seisync.reports import questions, wording
 from seisync.web import labels
 from seisync.web.comparison import field_label
 from seisync.web.publishing import Publisher
@@ -88,7 +88,7 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters["number"] = lambda value: f"{value:,.0f}"
-    environment.globals |= {"words": wording, "labels": labels}
+    environment.globals |= {"words": wording, "labels": labels, "questions": questions}
     return environment
 
 

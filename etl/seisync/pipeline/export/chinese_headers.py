@@ -9,6 +9,7 @@ import pandas as pd
 
 from seisync.errors import InputError
 from seisync.layers import Layer
+from seisync.matching.place_kinds import KIND_LABEL_ZH
 from seisync.reading import Table
 from seisync.reading.earthquakes.headers import CatalogueHeaders
 from seisync.reading.headers import Headers, normalise
@@ -26,6 +27,11 @@ _OWN_LABELS = {
 _SHEET_NAME = re.compile(r"[^][:*?/\\']{1,31}")
 
 
+def column_of_kinds(layer: Layer, records: pd.DataFrame) -> str | None:
+    """Its name depends on the layer's other columns, but it always follows `confirmed_by`."""
+    return str(records.columns[list(records).index("confirmed_by") + 1]) if layer.kinds else None
+
+
 def chinese_headers(layer: Layer, cells: pd.DataFrame) -> dict[str, str]:
     """Column -> header. A column that came with an import keeps the agency's own header.
 
@@ -33,6 +39,7 @@ def chinese_headers(layer: Layer, cells: pd.DataFrame) -> dict[str, str]:
     name in brackets, as in `id（编号）`. The reader goes by the name.
     """
     labels = _OWN_LABELS | {name: field.label_zh or name for name, field in layer.fields.items()}
+    labels |= {kinds: KIND_LABEL_ZH} if (kinds := column_of_kinds(layer, cells)) else {}
     headers = {column: labels.get(column, column) for column in cells}
     meant = _as_read(layer, cells, {column: column for column in cells})
     labelled = [column for column in cells if column in labels]

@@ -14,7 +14,8 @@ from seisync.language import LANGUAGES, Language, Message, listing
 from seisync.layers import Layer
 from seisync.layers.definition import AgencyTable
 from seisync.layers.units import factors_into
-from seisync.pipeline.export.chinese_headers import chinese_headers, chinese_sheet_names
+from seisync.matching.place_kinds import KIND_LABEL_ZH, kind_column, kinds_of
+from seisync.pipeline.export.chinese_headers import chinese_headers, chinese_sheet_names, column_of_kinds
 from seisync.pipeline.export.vector_files import DRIVERS, VectorTable, write_vector
 from seisync.reading.table import listed
 from seisync.records.state import frame_of, natural_order
@@ -41,7 +42,10 @@ def layer_records(workspace: Workspace, layer_name: str, as_of: dt.date | None =
         "confirmed_by",
         *layer.position_columns,
     ]
-    return frame_of(rows, layer, state.extra_columns)[columns]
+    records = frame_of(rows, layer, state.extra_columns)[columns]
+    if layer.kinds:
+        records.insert(columns.index("confirmed_by") + 1, kind_column(columns), kinds_of(records, layer))
+    return records
 
 
 def export_layer(
@@ -155,6 +159,12 @@ def _table(layer: Layer, records: pd.DataFrame, mapped: bool) -> VectorTable:
     labels = {name: field.label_zh for name, field in layer.fields.items()}
     labels |= {name: f"{labels[name].partition('（')[0]}（{unit}）" for name, unit in mapping.units.items()}
     names = mapping.columns or {column: column for column in records}
+    if kinds := column_of_kinds(layer, records):
+        labels[kinds] = KIND_LABEL_ZH
+        # The agency's system expects its own columns, so a mapping has to ask for this one.
+        names = {
+            ours: theirs for ours, theirs in names.items() if ours != kinds or not mapped or mapping.columns
+        }
     return VectorTable(
         name=mapping.table or layer.name,
         cells=_in_agency_terms(records, layer)[list(names)].rename(columns=names) if mapped else records,
@@ -229,4 +239,6 @@ def _as_text(layer: Layer, table: VectorTable, headers: Language) -> pd.DataFram
     if "geometry" in layer.position_columns:
         place = cells.columns.get_loc("lon") if "lon" in cells else len(cells.columns)
         cells.insert(place, "wkt", pd.Series(shapely.to_wkt(table.shapes, rounding_precision=9), dtype="str"))
+    if headers == "zh" and (kinds := column_of_kinds(layer, cells)):
+        cells[kinds] = cells[kinds].map({name: kind.label_zh for name, kind in layer.place_kinds.items()})
     return cells.rename(columns=chinese_headers(layer, cells)) if headers == "zh" else cells

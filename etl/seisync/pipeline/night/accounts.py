@@ -6,7 +6,7 @@ import pandas as pd
 
 from seisync import clock
 from seisync.columns import among
-from seisync.language import Message
+from seisync.language import Message, labelled
 from seisync.layers import Layer
 from seisync.pipeline.ledger import LayerView, Ledger, StepFacts
 from seisync.pipeline.night.intake import Intake, Sorted
@@ -64,7 +64,7 @@ def describe_routing(
             "reviews": routing.queued,
             "refused": routing.refused,
             "held": routing.held,
-            "set_aside": rows_of(rows.loc[~is_site, _SET_ASIDE]),
+            "set_aside": [*_unchosen(rows, plan, state.layer), *rows_of(rows.loc[~is_site, _SET_ASIDE])],
             "not_found": [
                 _not_found(state.active[id_], why, state.layer) for id_, why in plan.not_found.items()
             ],
@@ -74,6 +74,17 @@ def describe_routing(
             "warnings": [*of_intake.warnings, *_between_equals(plan, sites.delivery)],
         }
     )
+
+
+def _unchosen(rows: pd.DataFrame, plan: Plan, layer: Layer) -> list[Row]:
+    reasons = {
+        kind: Message("add_kinds leaves out its kind: {kind}", kind=labelled(kind, definition.label_zh))
+        for kind, definition in layer.place_kinds.items()
+    }
+    return [
+        row | {"role": "unchosen", "kind": (kind := plan.unchosen[row["id"]]), "site_reason": reasons[kind]}
+        for row in rows_of(rows.loc[among(rows["id"], plan.unchosen), _SET_ASIDE])
+    ]
 
 
 def _not_found(record: Record, reason: str, layer: Layer) -> Row:

@@ -11,11 +11,13 @@ import pyarrow.compute
 import pyarrow.json
 import sqlalchemy as sa
 
+from seisync.records.questions import question_of
 from seisync.store import Store
 from seisync.store.schema import RECORDS, REVIEWS, STEPS
 
 _TEXT, _REAL = pa.string(), pa.float64()
 _CHANGE = {"kind": _TEXT, "record_id": _TEXT, "name": _TEXT, "county_code": _TEXT, "distance_m": _REAL}
+_CHANGE |= {"evidence": _TEXT, "doubt": _TEXT}
 # Candidates are only counted.
 _CHANGE |= {"candidates": pa.list_(pa.struct({"score": _REAL}))}
 _REVIEW = {"change": pa.struct(_CHANGE), "batch": _TEXT, "sampled": pa.bool_()}
@@ -92,7 +94,16 @@ class CurrentRows:
                 parsed = parsed.set_column(position, field.name, lengths)
         for position, (name, kind) in enumerate(keys.items()):
             parsed = parsed.append_column(name, pa.array([row[position] for row in rows], kind))
-        return parsed.to_pandas()
+        return _with_questions(parsed.to_pandas()) if self._table is REVIEWS else parsed.to_pandas()
+
+
+def _with_questions(reviews: pd.DataFrame) -> pd.DataFrame:
+    parts = (reviews[name].fillna("").tolist() for name in ("kind", "evidence", "doubt"))
+    questions = [
+        question_of(kind, evidence, doubt, has_candidates=candidates > 0).value
+        for kind, evidence, doubt, candidates in zip(*parts, reviews["candidates"].tolist(), strict=True)
+    ]
+    return reviews.drop(columns=["evidence", "doubt"]).assign(question=pd.Series(questions, dtype="str"))
 
 
 def containing(frame: pd.DataFrame, text: str, columns: list[str]) -> pd.Series:

@@ -104,7 +104,8 @@ def _rows(path: Path, encoding: str | None, notes: list[str]) -> Iterator[tuple[
         if not {sheets.ID, sheets.VERDICT, sheets.SEAL} & set(ours):
             notes.append(Message("{place} is no review sheet, and was not read.", place=table.place))
             continue
-        if amiss := [header for header in sheets.HEADERS if ours.count(header) != 1]:
+        wanted = [header for header in sheets.HEADERS if header in ours or header not in sheets.OPTIONAL]
+        if amiss := [header for header in wanted if ours.count(header) != 1]:
             raise InputError(
                 Message(
                     "{place}: each of these columns must be there exactly once: {headers}. Restore the "
@@ -219,7 +220,7 @@ def _review(workspace: Workspace, trial: Trial, cells: Mapping[str, str]) -> Rev
         )
     if row != sheets.cells_seal(cells):
         exported = sheets.shown_cells(workspace, review)
-        edited = [header for header, text in exported.items() if essence(text) != essence(cells[header])]
+        edited = [name for name, text in exported.items() if essence(text) != essence(cells.get(name, ""))]
         raise InputError(
             Message(
                 "{review} was edited in {edited}. Only the yellow columns are read, so undo the edit and "

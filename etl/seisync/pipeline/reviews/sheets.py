@@ -12,10 +12,11 @@ from typing import Any
 
 from seisync.errors import InputError
 from seisync.files import replacing
-from seisync.language import Message, show, translate_stored
+from seisync.language import Message, clauses, recalled, show, translate_stored
 from seisync.pipeline.reviews.deciding import layer_of_review
 from seisync.records.changes import Review, Row
-from seisync.reports.wording import CHANGE_KINDS, position_in_words
+from seisync.reports.questions import ask, chance_in_words, neighbour_in_words, place_in_words
+from seisync.reports.wording import CHANGE_KINDS, position_in_words, with_county_name
 from seisync.store.journal import to_json
 from seisync.workspace import Workspace
 
@@ -23,7 +24,11 @@ ID, SEAL = "审核编号", "校验码"
 VERDICT, CANDIDATE, LON, LAT, CRS = "审核结论", "候选序号", "更正经度", "更正纬度", "坐标系"
 REASON, CHECKER = "理由", "核查人"
 # Each column with its width.
-SHOWN = {ID: 11, "名称": 26, "图层": 10, "变更类型": 10, "库内记录": 34, "来源记录": 40, "依据": 40}
+QUESTION, NEARBY = "问题", "相关地点"
+SHOWN = {ID: 11, "名称": 22, "图层": 10, "变更类型": 10, QUESTION: 36}
+SHOWN |= {"库内记录": 34, "来源记录": 40, "依据": 34, NEARBY: 44}
+OPTIONAL = (QUESTION, NEARBY)
+"""A workbook from an earlier seisync lacks these."""
 ANSWERS = {VERDICT: 16, CANDIDATE: 10, LON: 12, LAT: 12, CRS: 17, REASON: 26, CHECKER: 10}
 HEADERS = (*SHOWN, *ANSWERS, SEAL)
 
@@ -36,6 +41,7 @@ _INSTRUCTIONS = (
     "请勿改动其他栏；表中坐标均为 CGCS2000。"
 )
 _CELL_CHARACTERS = 4000
+_ALWAYS_SHOWN = ("name", "address", "county_code", "category", "tel")
 
 
 def essence(text: str) -> str:
@@ -55,14 +61,15 @@ def question_seal(review: Review) -> str:
 
 def cells_seal(cells: Mapping[str, str]) -> str:
     """Shows whether what the clerk was given to read has been typed over."""
-    return f"r{_digest([essence(cells[header]) for header in SHOWN])}"
+    return f"r{_digest([essence(cells[header]) for header in SHOWN if header in cells])}"
 
 
 def shown_cells(workspace: Workspace, review: Review) -> dict[str, str]:
     layer, change = layer_of_review(workspace, review.id), review.change
 
     def described(row: Row) -> str:
-        wanted = [name for name in layer.fields if name in ("name", "address") or name in change.new]
+        row = with_county_name(row, workspace.region.divisions)
+        wanted = [name for name in layer.fields if name in _ALWAYS_SHOWN or name in change.new]
         lines = [
             f"{layer.fields[name].label_zh}：{row[name]}" for name in wanted if row.get(name) is not None
         ]
@@ -72,7 +79,8 @@ def shown_cells(workspace: Workspace, review: Review) -> dict[str, str]:
     offered = described((change.source_record or {}) | change.new)
     if len(change.candidates) > 1:
         offered = "\n".join(
-            f"【候选{number}】{described(candidate.source_record)}"
+            f"【候选{number}】{described(candidate.source_record)}\n"
+            + show(clauses(chance_in_words(candidate), recalled(candidate.evidence)), "zh")
             for number, candidate in enumerate(change.candidates, 1)
         )
     if target := change.new.get("merged_into"):
@@ -80,9 +88,26 @@ def shown_cells(workspace: Workspace, review: Review) -> dict[str, str]:
     reasons = [translate_stored(text, "zh") for text in (change.doubt, change.evidence) if text]
     if change.distance_m is not None:
         reasons.insert(0, f"相距 {change.distance_m:,.0f} 米")
+    if len(change.candidates) == 1 and (chance := chance_in_words(change.candidates[0])):
+        reasons.insert(0, show(chance, "zh"))
     stored = f"编号：{change.record_id}\n{described(review.record)}" if review.record else ""
     kind = show(CHANGE_KINDS[change.kind], "zh")
-    cells = (review.id, change.name, layer.label_zh, kind, stored, offered, "\n".join(reasons))
+    _, question, if_accepted, if_rejected = (show(text, "zh") for text in ask(review, layer.shown_label))
+    question += f"\n{ACCEPT}：{if_accepted}\n{REJECT}：{if_rejected}"
+    nearby = "\n".join(
+        f"{place_in_words(each.values)}（{show(neighbour_in_words(each), 'zh')}）" for each in review.nearby
+    )
+    cells = (
+        review.id,
+        change.name,
+        layer.label_zh,
+        kind,
+        question,
+        stored,
+        offered,
+        "\n".join(reasons),
+        nearby,
+    )
     # Excel spells a control character out in letters, which would read back as an edit.
     plain = (re.sub(r"[\x00-\x09\x0b-\x1f]", " ", cell)[:_CELL_CHARACTERS].strip() for cell in cells)
     return dict(zip(SHOWN, plain, strict=True))

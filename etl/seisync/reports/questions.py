@@ -1,0 +1,167 @@
+"""A review as a plain question, with what each answer will do, for the terminal, pages, sheets and reports."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from seisync.language import Message, phrases, sentences, template
+from seisync.records.changes import Candidate, Change, Neighbour, Review, Row
+from seisync.records.questions import Question
+
+TITLES = {
+    Question.SAME_PLACE: Message("Same place?"),
+    Question.SUCCESSOR: Message("Its successor?"),
+    Question.ONE_INSTITUTION: Message("One institution?"),
+    Question.RENAMED: Message("Renamed?"),
+    Question.MOVED: Message("Moved?"),
+    Question.MISPLACED: Message("Our point wrong?"),
+    Question.POSITION: Message("Right position?"),
+    Question.SHAPE: Message("New shape?"),
+    Question.VALUES: Message("New values?"),
+    Question.CLOSED: Message("Gone?"),
+    Question.RETURNED: Message("Back again?"),
+    Question.OF_CLASS: Message("Of this class?"),
+    Question.DUPLICATE: Message("A separate place?"),
+    Question.PREMISES: Message("Premises here?"),
+    Question.NEW: Message("Add it?"),
+}
+# Each is put so that accepting means yes.
+_QUESTIONS = {
+    Question.SAME_PLACE: template("Is our {name} the same as the source's {theirs}?"),
+    Question.SUCCESSOR: template("Has {name} become {theirs}, which the source has in its place?"),
+    Question.ONE_INSTITUTION: template("Are {name} and {other} one and the same?"),
+    Question.RENAMED: template("Is {name} now called {theirs}?"),
+    Question.MOVED: template("Is {name} at the source's position, and not at ours?"),
+    Question.MISPLACED: template("Should {name} move to where the source puts its own address?"),
+    Question.POSITION: template("Is {name} really where the source puts it?"),
+    Question.SHAPE: template("Is the source's shape of {name} the right one?"),
+    Question.VALUES: template("Are the source's values for {name} right?"),
+    Question.CLOSED: template("Has {name} closed or ceased to exist?"),
+    Question.RETURNED: template("Does the retired {name} belong in the layer again?"),
+    Question.OF_CLASS: template("Does {name} belong in the layer {layer}?"),
+    Question.DUPLICATE: template("Is {name} separate from {other}?"),
+    Question.PREMISES: template("Does {name} stand for premises of their own, which the layer should have?"),
+    Question.NEW: template("Should {name} be added to the layer {layer}?"),
+}
+RELEVANCE = {
+    "named": Message("named in the reason"),
+    "rival": Message("already paired with a candidate"),
+    "address": Message("at the same street number"),
+    "name": Message("with a like name"),
+    "near": Message("close by"),
+    "near_source": Message("close to the source's position"),
+}
+
+
+class Asking(NamedTuple):
+    title: str
+    text: str
+    if_accepted: str
+    if_rejected: str
+
+
+def ask(review: Review, layer_label: str) -> Asking:
+    """The messages that put a review to a person."""
+    change, question = review.change, review.question
+    wording = _QUESTIONS[question]
+    if len(change.candidates) > 1:
+        wording = template("Is our {name} one of the source's {n} candidates?")
+    elif question is Question.RENAMED and "lon" in change.new:
+        wording = template("Is {name} now called {theirs}, and at the source's position?")
+    known = {
+        "name": change.name,
+        "theirs": change.new.get("name") or (change.source_record or {}).get("name") or Message("row"),
+        "other": _other(review),
+        "layer": layer_label,
+        "n": len(change.candidates),
+    }
+    return Asking(TITLES[question], Message(wording, **known), _if_accepted(change), _if_rejected(change))
+
+
+def count_questions(reviews: Iterable[Review]) -> dict[Question, int]:
+    """The commonest first."""
+    return dict(Counter(review.question for review in reviews).most_common())
+
+
+def questions_in_words(reviews: Iterable[Review]) -> str:
+    counts = count_questions(reviews).items()
+    return phrases(*(Message("{kind} {n:,}", kind=TITLES[question], n=n) for question, n in counts))
+
+
+def chance_in_words(candidate: Candidate) -> str | None:
+    if candidate.probability is None:
+        return None
+    # The model is never certain, and rounding must not make it seem so.
+    return Message("{chance:.0%} likely", chance=min(max(candidate.probability, 0.01), 0.99))
+
+
+def neighbour_in_words(neighbour: Neighbour) -> str:
+    """Why it is shown, whose it is, and how far away."""
+    whose: str = Message("a row of the source")
+    if neighbour.side == "record":
+        whose = Message("our record {record}", record=neighbour.record_id)
+    elif neighbour.record_id:
+        whose = Message("the source's row for our record {record}", record=neighbour.record_id)
+    apart_m = neighbour.distance_m
+    away = None if apart_m is None else Message("{metres:,.0f} m away", metres=apart_m)
+    return phrases(RELEVANCE[neighbour.why], whose, away)
+
+
+def place_in_words(row: Row) -> str:
+    """Its name and address, or an earthquake's time."""
+    return " · ".join(str(row[column]) for column in ("name", "address", "time") if row.get(column))
+
+
+def _other(review: Review) -> str:
+    if named := next((it.values for it in review.nearby if it.why == "named"), None):
+        return str(named.get("name") or named["id"])
+    target = review.change.new.get("merged_into")
+    return Message("our record {record}", record=target) if target else Message("the one in the reason")
+
+
+def _if_accepted(change: Change) -> str:
+    if change.kind == "add":
+        return Message("It is added as a new record.")
+    if change.kind == "restore":
+        return Message("The record returns under its old id.")
+    if change.kind == "retire":
+        return Message("The record is retired. Its history is kept.")
+    if change.kind == "merge":
+        return Message(
+            "This record is retired, and {record} stays and takes the values that it lacks.",
+            record=change.new["merged_into"],
+        )
+    if len(change.candidates) > 1:
+        return Message("The record is paired with the candidate that you choose, and may take its position.")
+    paired = Message("The record is paired with the source's row.") if change.candidates else None
+    return sentences(paired, *_what_is_written(change))
+
+
+def _what_is_written(change: Change) -> Iterable[str]:
+    new = change.new
+    if "name" in new:
+        yield Message("It takes the name {name}.", name=new["name"])
+    elif change.candidates:
+        yield Message("It keeps its name.")
+    if "geometry" in new:
+        yield Message("It takes the source's shape.")
+    elif "lon" in new and "lon" in change.old and change.distance_m is not None:
+        yield Message("It moves {metres:,.0f} m.", metres=change.distance_m)
+    elif "lon" in new:
+        yield Message("It takes the source's position.")
+    if any(name not in ("name", "lon", "lat", "geometry") and not name.startswith("_") for name in new):
+        yield Message("It takes the proposed values.")
+
+
+def _if_rejected(change: Change) -> str:
+    if change.candidates:
+        return Message(
+            "They count as different. The next run looks for the record afresh, and may add the source's row."
+        )
+    if change.kind in ("add", "restore"):
+        return Message("It stays out, and is not proposed again.")
+    if change.kind == "merge":
+        return Message("Both records stay.")
+    if change.kind == "retire":
+        return Message("The record stays, and is not asked about again while the source says the same.")
+    return Message("The record stays as it is, and this is not proposed again.")
