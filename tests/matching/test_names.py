@@ -45,7 +45,7 @@ PARSER = Parser(load_vocabulary(), SCHOOL.matching)
         ("云岭大学(松柏校区)法学院", {"campus": "松柏", "part": "法学院"}),
         ("青禾小学教育集团松柏校区", {"core": "青禾", "campus": "松柏", "part": ""}),
         ("青禾学校(小学部北门)", {"kind": "primary school", "part": "北门"}),
-        ("青禾小学(松柏园区西北)", {"part": "", "note": "松柏园区西北"}),
+        ("青禾小学(松柏园区西北)", {"part": "", "note": "", "locator": "(松柏园区西北)"}),
         ("青禾医院第二分院", {"branch": "2分"}),
         ("青禾医院松柏新院", {"campus": "松柏", "part": ""}),
         ("青禾医院门诊部", {"kind": "hospital", "part": "门诊部"}),

@@ -1,18 +1,24 @@
 """Whether a record is of a layer's class, by its name and its category."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache
 from typing import Literal, NamedTuple
 
 from seisync.language import Message, template
 from seisync.layers import Layer
+from seisync.matching.categories import CategoryReader, Said
 from seisync.matching.names import Name, Parser
-from seisync.matching.text import any_of
+from seisync.matching.text import Endings, any_of
 from seisync.matching.verdicts import recurring
 from seisync.matching.vocabulary import Vocabulary
 
-Said = Literal["yes", "no", "sibling", "foreign", "nothing"]
+__all__ = ["Classifier", "Hint", "Membership", "Said"]
+
+Hint = Literal["none", "ending", "shared", "likely", "other word", "loose"]
+"""How little a name shows: nothing; an ending of the class's names (园); a word that the class shares (学校);
+that word in a public body's name (某县青禾学校); another class's word, which a shelter or a sight may bear; or
+nothing, under a loose category."""
 
 
 class Membership(NamedTuple):
@@ -20,26 +26,49 @@ class Membership(NamedTuple):
     reason: Message
     appealable: bool = False
     """Whether a register overrules it: a word is a rule of thumb, while a category or a type is a fact."""
+    hint: Hint | None = None
+    """Set when neither name nor category settles it, so that the rest of the file has a say."""
+    by_name_alone: bool = False
+    """Whether it is in although its category is none of the class's."""
 
+
+_LONGEST_PLACE = 3
 
 _IN = Membership("in", Message("it is of the class"))
+_IN_BY_NAME = _IN._replace(by_name_alone=True)
+_FIRM = Membership("out", Message("it is named like a firm, and its category does not say otherwise"), True)
 _OTHER_CATEGORY = Membership("out", Message("its category is that of another class"))
 _NO_TYPE_WORD = Membership("out", Message("the name has no type word of the class"))
 _NO_SIGN = Membership("doubtful", Message("neither the name nor a category shows that it is of the class"))
-_SIBLING_CATEGORY = Membership("doubtful", Message("the name is of the class but the category is not"))
-_ONLY_CATEGORY = Membership("doubtful", Message("the category is of the class but the name is not"))
-_LIKE_A_SHOP = Membership("doubtful", Message("it is named like the outlet of a chain of shops"))
+_NAMED_AFTER = Membership("out", Message("it is a shop that is named after a place of the class"))
+_SIBLING_CATEGORY = Membership(
+    "doubtful", Message("the name is of the class but the category is not: check which of them is right")
+)
+_ONLY_CATEGORY = Membership(
+    "doubtful", Message("the category is of the class but the name is not: check which of them is right")
+)
+_ALL_THROUGH = Membership(
+    "doubtful",
+    Message("a school so named often teaches more years than its category says: check which it teaches"),
+)
+_LIKE_A_SHOP = Membership(
+    "doubtful", Message("it is named like the outlet of a chain: check that it is more than a shop front")
+)
 
 
 class Classifier:
     def __init__(self, layer: Layer, parser: Parser, vocabulary: Vocabulary) -> None:
         profile = layer.matching
+        self._parser = parser
+        self._categories = CategoryReader(layer, vocabulary)
         self._needs_type_word = profile.needs_type_word
-        self._kinds = list(dict.fromkeys(parser.kinds[word] for word in parser.spell(profile.type_words)))
+        self._has_signs = bool(profile.sign_words)
+        own = parser.spell(profile.type_words)
+        self._kinds = list(dict.fromkeys(parser.kinds[word] for word in own))
         self._kind_of = parser.kinds
-        self._last_characters = tuple(word[-1] for word in parser.spell(profile.type_words))
+        self._first_word = own[0] if own else ""
         self._kind_names = vocabulary.kind_names()
-        possible = parser.spell(profile.possible_words)
+        self._shared = set(possible := parser.spell(profile.possible_words))
         # 九年制学校 is no less a 学校 for saying more.
         self._possible = {
             word
@@ -55,36 +84,24 @@ class Classifier:
             for own, other in (*((kind, it) for it in others), *((it, kind) for it in others))
             if own in self._kinds[:1]
         }
-        spanning = (word for kind in self._kinds for word in vocabulary.spanning.get(kind, ()))
-        self._spanning = re.compile(any_of(parser.spell(list(spanning))))
+        spanning = [word for kind in self._kinds for word in vocabulary.spanning.get(kind, ())]
+        self._spanning = re.compile(any_of(parser.spell(spanning)))
+        self._all_through = re.compile(any_of(vocabulary.all_through if spanning else ()))
+        self._specialities = re.compile(any_of(vocabulary.specialities))
         self._spanned = set(vocabulary.spanning)
         self._excluded = re.compile(any_of(parser.spell(profile.excluded_words)))
         self._doubtful = re.compile(any_of(parser.spell(profile.doubtful_words)))
-        self._wanted = (*profile.categories, *(code for codes in layer.types.values() for code in codes))
-        self._unwanted = profile.excluded_categories
+        self._endings = Endings(parser.spell(profile.name_endings))
+        self._has_free_names = bool(profile.name_endings)
+        self._trades = Endings(vocabulary.trades)
+        self._nesting, self._labels = vocabulary.nesting, vocabulary.labels
+        # Shops and housing estates borrow these words, so the name cannot stand against a category.
+        self._is_borrowed = self._has_free_names or bool({*self._kinds} & {*vocabulary.landmarks})
+        self._sells = bool({*self._kinds} & {*vocabulary.chains})
 
     def read_categories(self, categories: Sequence[str]) -> list[Said]:
-        """What each category says about its record.
-
-        One that is not the class's counts against a record only if the class's own occur in the file in
-        the same scheme, because a table may just as well hold grades or owners under that heading.
-        """
-        split = {text: [it.strip() for it in text.split("|")] for text in set(categories)}
-        ours = {it for parts in split.values() for it in parts if _fits(it, self._wanted)}
-        schemes, groups = {_scheme(it) for it in ours} - {""}, {_group(it) for it in ours}
-
-        def read(parts: list[str]) -> Said:
-            if any(it in ours and not _fits(it, self._unwanted) for it in parts):
-                return "yes"
-            if any(_fits(it, self._unwanted) for it in parts):
-                return "no"
-            if not any(_scheme(it) in schemes for it in parts):
-                return "nothing"
-            related = [it for it in parts if _group(it) in groups]
-            return "foreign" if not related else "nothing" if any(map(_is_vague, related)) else "sibling"
-
-        said = {text: read(parts) for text, parts in split.items()}
-        return [said[text] for text in categories]
+        """What each of one file's categories says about its record."""
+        return self._categories.read(categories)
 
     def standing(self, name: Name) -> int:
         """The rank of a name's type among the layer's: a hospital before the health station in its yard."""
@@ -93,47 +110,122 @@ class Classifier:
     def classify(self, name: Name, category: Said) -> Membership:
         if category in ("no", "foreign"):
             return _OTHER_CATEGORY
-        if excluded := self._excluded.search(name.own + name.branch + name.unit):
+        # Where only a sign word tells one 办事处 from another, its owner tells too.
+        by_sign = self._has_signs and (name.word in self._shared or self._parser.is_signed(name))
+        words = name.whole if by_sign else name.own
+        if excluded := self._excluded.search(words + name.branch + name.unit):
             reason = recurring(template("the name says {word}"), word=excluded[0])
             return Membership("out", reason, appealable=name.kind in self._kinds)
-        if not self._kinds or name.kind in self._kinds:
+        is_own = name.kind in self._kinds
+        as_named = not name.word or name.kind == self._kind_of.get(name.word)
+        is_shared = as_named and name.word in (self._shared if is_own else self._possible)
+        if not self._kinds or (is_own and (not is_shared or self._parser.is_signed(name))):
             return self._classify_own_type(name, category)
-        as_named = not name.word or name.kind == self._kind_of[name.word]
+        if category == "unrelated":
+            return _OTHER_CATEGORY
         if (
             as_named
             and self._spanning.search(name.own)
             and (found := self._classify_spanning(name, category))
         ):
             return found
-        if name.word and not (name.word in self._possible and as_named):
-            if category == "yes" and as_named and name.kind in self._akin:
-                return _ONLY_CATEGORY
-            return _of_another_class(self._kind_names.get(name.kind, name.kind))
-        if category == "sibling":
-            return _NO_TYPE_WORD
-        if not name.word and self._needs_type_word:
-            # A park may be called 梅园, but what a map types as a hospital and calls 某口腔 is a shop.
-            ends_alike = name.own.endswith(self._last_characters) and not self._doubtful.search(name.own)
-            return _ONLY_CATEGORY if category == "yes" and ends_alike else _NO_TYPE_WORD
-        return _IN if category == "yes" else _NO_SIGN
+        if is_shared:
+            return self._classify_shared(name, category)
+        if not name.word:
+            return self._classify_untyped(name, category)
+        if category == "yes" and as_named and name.kind in self._akin:
+            return _ONLY_CATEGORY
+        return self._by_other_word(_of_another_class(self._kind_names.get(name.kind, name.kind)), category)
+
+    def _by_other_word(self, found: Membership, category: Said) -> Membership:
+        return found._replace(hint="other word") if self._has_free_names and category == "nothing" else found
 
     def _classify_spanning(self, name: Name, category: Said) -> Membership | None:
         """A map often gives a nine-year school only one of its two categories."""
         if name.kind in self._vaguer:
-            return _SIBLING_CATEGORY if category == "sibling" else _IN
+            return _IN
         if name.kind and name.kind not in self._spanned:
             return None
-        return {"yes": _IN, "sibling": _SIBLING_CATEGORY}.get(category, _NO_SIGN)
+        return _IN if category in ("yes", "sibling") else _NO_SIGN
 
     def _classify_own_type(self, name: Name, category: Said) -> Membership:
-        if category == "sibling":
-            return _SIBLING_CATEGORY
-        if self._needs_type_word and name.text.rstrip(")").endswith("店"):
+        is_outlet = bool(self._kinds) and name.text.rstrip(")").endswith("店")
+        if is_outlet and not name.text.endswith(")") and not (self._sells and name.campus):
+            return self._classify_shop(name, category)
+        if category == "yes" or (category == "sibling" and self._spanning.search(name.own)):
+            return _IN
+        if category in ("sibling", "unrelated"):
+            return _OTHER_CATEGORY if name.part or self._is_borrowed else _SIBLING_CATEGORY
+        if category == "neutral" and name.kind in self._nesting and not name.places:
+            return _shared_word(name.word) if name.descriptors else _FIRM
+        if is_outlet and self._needs_type_word and category == "nothing":
             return _LIKE_A_SHOP
+        doubt = None if self._parser.is_signed(name) else self._doubt_brand(name)
+        return doubt or (_IN_BY_NAME if category == "neutral" else _IN)
+
+    def _classify_shop(self, name: Name, category: Said) -> Membership:
+        """某广场店 is a shop on the square, while 某医院青禾店 may be a hospital of a chain."""
+        if name.campus:
+            return _IN if category == "yes" else _LIKE_A_SHOP if category == "nothing" else _NAMED_AFTER
+        return _NAMED_AFTER
+
+    def _doubt_brand(self, name: Name) -> Membership | None:
         if name.core and not name.owner and (word := self._doubtful.search(name.own)):
-            wording = template("a brand with {word} in its name is often not of the class")
+            wording = template(
+                "places with {word} in their names are often too small for the class: check its size"
+            )
             return Membership("doubtful", recurring(wording, word=word[0]))
-        return _IN
+        return None
+
+    def _classify_shared(self, name: Name, category: Said) -> Membership:
+        if name.text.endswith(name.word + "店"):
+            return _NAMED_AFTER
+        # A firm's 办事处 bears the firm's name, and a subdistrict's only that of a place.
+        if name.kind in self._labels and (name.owner or len(name.core) > _LONGEST_PLACE):
+            return _FIRM
+        if category == "yes":
+            return _IN
+        if category == "loose":
+            is_chain = self._sells and name.campus
+            return _IN if is_chain else self._doubt_brand(name) or _IN
+        is_vaguer = name.kind in self._vaguer
+        teaches_all = is_vaguer and self._all_through.search(name.own)
+        if category == "sibling":
+            return _ALL_THROUGH if teaches_all and not name.part + name.zone + name.owner else _NO_TYPE_WORD
+        is_general = is_vaguer and not self._has_signs and not self._specialities.search(name.own)
+        if is_general and name.owner.endswith(self._first_word):
+            # 某中学青禾学校 is run by a middle school.
+            return _IN_BY_NAME
+        is_public = bool(name.places or name.owner or name.town or name.ordinal)
+        # A station is named after its town and nothing else.
+        is_bare = len(name.word) == 1 and bool(name.places) and len(name.core) < 2
+        likely = is_bare or (is_general and bool(is_public or teaches_all))
+        found = _shared_word(name.word)
+        if category == "nothing":
+            return found._replace(hint="likely" if likely else "shared")
+        return found if likely else _NO_TYPE_WORD
+
+    def _classify_untyped(self, name: Name, category: Said) -> Membership:
+        ending, trade = self._endings.of(name.own), self._trades.of(name.own)
+        is_outlet = name.text.endswith("店)") and not self._sells and category != "yes"
+        if (len(trade) >= len(ending) and trade and not (self._sells and category == "yes")) or is_outlet:
+            reason = recurring(template("the name says {word}"), word=trade or "店")
+            return self._by_other_word(Membership("out", reason), category)
+        if category == "nothing":
+            found = _NO_TYPE_WORD if self._needs_type_word else _NO_SIGN
+            return found._replace(hint="ending" if ending else "none")
+        is_signed = self._has_free_names and self._parser.is_signed(name)
+        if (ending or is_signed) and category in ("yes", "loose"):
+            return _IN
+        if category == "loose":
+            return _NO_TYPE_WORD._replace(hint="loose")
+        if category != "yes":
+            return _NO_TYPE_WORD
+        if not self._needs_type_word:
+            return _IN
+        # 青禾分院 may be a hospital, but what a map types as one and calls 某口腔 is a shop.
+        ends_alike = name.own.endswith(self._first_word[-1]) and not self._parser.is_known_part(name.own)
+        return _ONLY_CATEGORY if ends_alike and not self._doubtful.search(name.own) else _NO_TYPE_WORD
 
 
 @cache
@@ -141,20 +233,10 @@ def _of_another_class(kind: str) -> Membership:
     return Membership("out", Message("the name is that of another class ({kind})", kind=kind))
 
 
-def _fits(category: str, wanted: Iterable[str]) -> bool:
-    levels = category.split(";")
-    return any(category.startswith(it) if it.isdigit() or ";" in it else it in levels for it in wanted)
-
-
-def _is_vague(category: str) -> bool:
-    """Whether it stops above the class, as 学校 does above 中学."""
-    levels = category.split(";")
-    return category.endswith("00") or levels[-1] == "学校" or levels[-1].endswith("场所")
-
-
-def _scheme(category: str) -> str:
-    return f"{len(category)} digits" if category.isdigit() else "levels" if ";" in category else ""
-
-
-def _group(category: str) -> str:
-    return category[:2] if category.isdigit() else category.partition(";")[0]
+@cache
+def _shared_word(word: str) -> Membership:
+    reason = Message(
+        "other classes are called {word} too, and no category tells them apart: check which this is",
+        word=word,
+    )
+    return Membership("doubtful", reason)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from operator import attrgetter
 
 from seisync.layers.profile import MatchProfile
+from seisync.matching.locators import Locators
 from seisync.matching.places import DivisionName, gazetteer
 from seisync.matching.text import NUMERALS, Endings, any_of, normalise, number
 from seisync.matching.vocabulary import Vocabulary
@@ -24,6 +25,7 @@ _LONG_NUMERAL = re.compile("[一二三四五六七八九]?十[一二三四五六
 # 八一 and 五四 are dates, not the 81st and the 54th.
 _DATE = re.compile("[一二三四五六七八九]{2}")
 _GATE = re.compile(f"(?:[东西南北正后侧前大校]{{1,3}}[{NUMERALS}]*号?|[{NUMERALS}A-Z]+号?)门口?$")
+_AT_END = f"(?=$|{_GATE.pattern})"
 _BUILDING = re.compile(
     f"(?:.{{0,2}}[{NUMERALS}A-Z]+号?[楼栋幢座]|(?:教学|门诊|住院|急诊|综合|办公|实验|宿舍|行政)大?[楼部]?)$"
 )
@@ -31,16 +33,19 @@ _ZONE = re.compile(
     f"(?:[东西南北中新老]{{1,2}}[区院校园部]|[{NUMERALS}A-Z][区期部]|(?:[高低](?:年级)?|高复)部)"
 )
 _LAST_ZONE = re.compile(f"(?<=区)(?:{_ZONE.pattern}|[{NUMERALS}A-Z]+号?[楼栋幢座])$")
-_ANNEX = re.compile("(..+?)[东西南北新][院校]")
+# 某医院青禾东院, 某中学青禾二部, 某中学青禾路.
+_ANNEX = re.compile("(..+?)(?:[东西南北新][院校]|[一二三]部|(?<=[路街])|(?<=大道))")
+_ENTRANCE = re.compile(".*(?:[进出]站口|候车[室厅])|[东西南北]{1,2}[出入]{1,2}口")
 _DEPARTMENT = re.compile("..+科|.*(?:门诊部?|诊所)")
 _LEGAL_FORM = re.compile("(?:股份)?有限(?:责任)?公司")
+_DASH = re.compile("(?<=[\u4e00-\u9fff]{2})[-—]+(?=.{2})")
 _BARE_ZONE = re.compile("[东西南北中]{1,2}")
 
 
 @dataclass(slots=True)
 class Name:
     text: str
-    """The whole name in normal form, with abbreviations written out."""
+    """The whole name in normal form, with abbreviations written out and no locating suffix."""
     written: str = ""
     """The same with its abbreviations kept."""
     places: tuple[DivisionName, ...] = ()
@@ -63,6 +68,8 @@ class Name:
     part: str = ""
     note: str = ""
     """A bracket that only says where it is, as in (滨河路)."""
+    locator: str = ""
+    """A map's locating suffix, as in (松柏大厦东北). No other field holds it."""
     status: str = ""
     own: str = ""
     """The institution's own words: no place, owner, bracket or part."""
@@ -90,6 +97,7 @@ class Parser:
 
     def __init__(self, vocabulary: Vocabulary, profile: MatchProfile) -> None:
         self._words = vocabulary
+        self.levels = frozenset(vocabulary.levels)
         self._places = gazetteer()
         self._parsed: dict[str, Name] = {}
         self._fronts: dict[tuple[str, int, str], _Front] = {}
@@ -107,8 +115,31 @@ class Parser:
             # A word that only the layer knows is another word for its first type.
             self.kinds.setdefault(word, self.kinds.get(own[0], own[0]))
         self.kinds = {word: word for word in self.spell(profile.possible_words)} | self.kinds
-        # 汉中学院 holds no 中学.
-        self._type = re.compile(f"{any_of(self.kinds)}(?!(?<=学)院(?!区))")
+        self._own = {self.kinds[word] for word in own}
+        self._shared = set(self.spell(profile.possible_words))
+        # 汉中学院 holds no 中学, and 街道办公室 no 街道办. One character, such as 站, counts only at the end.
+        self._type = re.compile(
+            f"{any_of(word for word in self.kinds if len(word) > 1)}(?!(?<=学)(?:院(?!区)|堂)|(?<=办)公)"
+            + "".join(f"|{re.escape(word)}{_AT_END}" for word in self.kinds if len(word) == 1)
+        )
+        self.locators = Locators(word for word, kind in self.kinds.items() if kind in self._own)
+        self._sign = re.compile(
+            f"{any_of(self.spell(profile.sign_words))}(?!{any_of((*vocabulary.not_after_type, '县', '开发'))}.)"
+        )
+        # 中队 after 消防 is what 消防中队 is.
+        self._unit_kinds = {
+            unit: next(
+                (kind for word, kind in self.kinds.items() if kind in self._own and word.endswith(unit)),
+                self.kinds[own[0]],
+            )
+            for unit in self.spell(profile.unit_words if own else ())
+        }
+        self._unit = re.compile(
+            any_of(unit for unit in self._unit_kinds if len(unit) > 1)
+            + "".join(f"|{re.escape(unit)}{_AT_END}" for unit in self._unit_kinds if len(unit) == 1)
+        )
+        self._endings = Endings(endings := self.spell(profile.name_endings))
+        self._has_free_names = bool(endings)
         self._types = Endings(self.kinds)
         self._locality = re.compile(any_of(vocabulary.not_after_type))
         self._outposts = Endings((*vocabulary.campuses, *vocabulary.branches))
@@ -118,7 +149,12 @@ class Parser:
             f"(?!{any_of((*vocabulary.not_after_numbered, *vocabulary.not_after_type))}(?!生|校区))"
         )
         self._status_of = {word: status for status, words in vocabulary.statuses.items() for word in words}
-        self._statuses = Endings(word for word in self._status_of if len(word) > 1)
+        self._statuses = Endings(
+            # A sight may well be called 某某旧址.
+            word
+            for word in self._status_of
+            if len(word) > 1 and word not in (*own, *endings)
+        )
         self._owner = re.compile(f".+{any_of(vocabulary.owners)}(?![街路村镇乡桥])")
         self._filler = re.compile(f"{any_of(vocabulary.fillers)}|附(?=[{NUMERALS}])")
         self._descriptors = Endings((*vocabulary.descriptors, *vocabulary.optional))
@@ -127,6 +163,7 @@ class Parser:
         self._branch = re.compile(f"(.*?){any_of(vocabulary.branches)}(?!区)")
         self._division = re.compile(any_of(vocabulary.divisions))
         self._parts = Endings(vocabulary.parts)
+        self._offices, self._trades = Endings(vocabulary.offices), Endings(vocabulary.trades)
 
     def spell(self, texts: Sequence[str]) -> list[str]:
         """Normal form, with variants and abbreviations written out."""
@@ -142,12 +179,15 @@ class Parser:
         return self._spelling.sub(lambda it: self._spellings[it[0]], text)
 
     def _parse(self, written: str) -> Name:
+        written, locator = self.locators.split(written)
         text = self._write_out(written)
-        name = Name(text, written)
+        name = Name(text, written, locator=locator)
         text = _INNER_CAMPUS.sub(r"\1", text) if "区)" in text else text
         brackets = _BRACKET.findall(text) if "(" in text else ()
         body = _BRACKET.sub("", text) if brackets else text
-        body = body if body.isalnum() else _PUNCTUATION.sub("", body)
+        inside = ""
+        if not body.isalnum():
+            body, inside = (_PUNCTUATION.sub("", it) for it in self._split_at_dash(body))
         if not body:
             body, brackets = _PUNCTUATION.sub("", text), ()
         if (status := self._statuses.of(body)) and body != status:
@@ -156,9 +196,19 @@ class Parser:
         elif body.startswith("原") and self._is_former(body):
             name.status, body = "closed", body[1:]
         self._read_body(name, body)
+        if inside:
+            self._read_tail(name, inside)
         for bracket in brackets:
             self._read_bracket(name, _PUNCTUATION.sub("", bracket))
         return name
+
+    def _split_at_dash(self, body: str) -> tuple[str, str]:
+        """Maps write what lies in a park or a sight after a dash: 青禾园-听雨亭."""
+        if not self._has_free_names or not (dash := _DASH.search(body)):
+            return body, ""
+        outer, inner = body[: dash.start()], body[dash.end() :]
+        is_own = [self.kinds.get(self._types.of(it)) in self._own for it in (outer, inner)]
+        return (body, "") if is_own == [False, True] else (outer, inner)
 
     def _is_former(self, body: str) -> bool:
         return not self._places.opens(body) and (body[1:2] == "第" or self._places.opens(body[1:]))
@@ -178,11 +228,18 @@ class Parser:
                 if self.kinds[head[0]] not in self._words.landmarks:
                     owner_end = head.end()
             head = found
+        kind = self.kinds[head[0]] if head else ""
+        if self._unit_kinds and (unit := self._signed_unit(body, head, owner_end)):
+            owner_end = head.end() if head and head.end() <= unit.start() else owner_end
+            head, kind = unit, self._unit_kinds[unit[0]]
+        elif head and kind not in self._own and len(self._endings.of(body[head.end() :])) > 1:
+            # 某中学旧址 is a sight, and no longer a school.
+            head, owner_end = None, 0
         if head is None:
             front, tail = self._split_untyped(body)
         else:
             front, tail = body[: head.start()], body[head.end() :]
-            name.word, name.kind = head[0], self.kinds[head[0]]
+            name.word, name.kind = head[0], kind
         # An institution's gates, buildings and campuses all open with the same words.
         if known := self._fronts.get(key := (front, owner_end, name.word)):
             name.places, name.owner, name.town, name.core, name.ordinal = known[:5]
@@ -191,8 +248,24 @@ class Parser:
             self._read_front(name, front, owner_end)
             self._fronts[key] = _front_of(name)
         name.whole = front + name.word
-        if tail:
+        # 某某小学部 and 某高中学校 have no part.
+        if tail and not (tail in "部校" and name.word.endswith("学")):
             self._read_tail(name, _LEGAL_FORM.sub("", tail))
+
+    def _signed_unit(self, body: str, head: re.Match[str] | None, owner_end: int) -> re.Match[str] | None:
+        """The unit word that takes the place of the type word, as 中队 does in 某消防支队青禾中队."""
+        *_, unit = None, *self._unit.finditer(body)
+        if unit is None or (head and unit.start() < head.end() and unit.span() != head.span()):
+            return None
+        # A sign before the type word of another class is that one's: 公安医院青禾站.
+        start = 0
+        if head and self.kinds[head[0]] not in self._own:
+            start = owner_end if head.span() == unit.span() else head.end()
+        return unit if self._sign.search(body, start, unit.end()) else None
+
+    def is_signed(self, name: Name) -> bool:
+        """Whether the name holds a sign word, and no type word but a unit word."""
+        return (not name.word or name.word in self._unit_kinds) and bool(self._sign.search(name.whole))
 
     def _names_a_place(self, found: re.Match[str], head: re.Match[str] | None, last: bool) -> bool:
         """Whether a type word is only an address, as in 学院路小学 and 某中学大学城校区."""
@@ -216,8 +289,11 @@ class Parser:
         if outer in self._words.nesting and (inner in self._words.nesting or later[0].endswith("学院")):
             return True
         if later[0] in self._words.parts:
-            return outer != "research institute"
-        if later.start() == head.end() and inner in ("school", outer):
+            # To the stadium layer, 某大学体育场 is a stadium.
+            stands_out = inner in self._own and outer not in self._own and later[0] not in self._shared
+            return outer != "research institute" and not stands_out
+        is_school = outer in self._words.nesting or outer in self._words.broader.get("school", ())
+        if later.start() == head.end() and (inner == outer or (inner == "school" and is_school)):
             return True
         return bool(self._division.match(later.string, later.start()))
 
@@ -227,6 +303,9 @@ class Parser:
 
     def _read_front(self, name: Name, front: str, owner_end: int) -> None:
         name.places, rest = self._places.split(front)
+        if name.places and front[-2:] == rest * 2:
+            # 某县县医院.
+            rest = ""
         owner_end = max(0, owner_end - (len(front) - len(rest)))
         if owner := self._owner.match(rest):
             owner_end = max(owner_end, owner.end())
@@ -303,6 +382,8 @@ class Parser:
             tail = tail[campus.end() :]
         elif (annex := _ANNEX.fullmatch(tail)) and not _ZONE.match(tail):
             name.campus, tail = self._label(annex[1]), ""
+        elif len(tail) > 2 and name.kind == "kindergarten" and tail.endswith("园"):
+            name.campus, tail = self._label(tail[:-1]), ""
         if zone := _ZONE.match(tail):
             name.zone += zone[0][:-1]
             tail = tail[zone.end() :]
@@ -329,7 +410,7 @@ class Parser:
     def _read_bracket(self, name: Name, text: str) -> None:
         if text in self._status_of or text == "原":
             name.status = self._status_of.get(text, "closed")
-        elif _GATE.fullmatch(text) or _BUILDING.fullmatch(text) or _DEPARTMENT.fullmatch(text):
+        elif any(it.fullmatch(text) for it in (_GATE, _BUILDING, _DEPARTMENT, _ENTRANCE)):
             name.part = text
         elif self.kinds.get(word := self._types.of(text)) in self._words.labels:
             name.word, name.kind = word, self.kinds[word]
@@ -347,6 +428,10 @@ class Parser:
 
     def is_known_part(self, part: str) -> bool:
         return bool(self._parts.of(part)) or is_gate(part)
+
+    def is_office(self, part: str) -> bool:
+        """Whether a tail names a body or a shop that may stand anywhere, and so shows no premises."""
+        return bool(self._offices.of(part) or (self._trades.of(part) and not self.is_known_part(part)))
 
     def _is_tail(self, text: str) -> bool:
         """Whether a bracket holds a campus, branch or zone, perhaps with its gate, and not a whole name."""

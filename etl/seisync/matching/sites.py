@@ -13,13 +13,15 @@ from seisync.columns import message_column
 from seisync.language import Message, phrases, template
 from seisync.layers import Layer
 from seisync.matching.blocking import Keyed, Keys, distinct, keyed, pairs_by_key
+from seisync.matching.company import settle_by_company
 from seisync.matching.entries import Context, Entries, Entry
-from seisync.matching.evidence import apart
+from seisync.matching.locators import MAY_LOCATE
 from seisync.matching.names import is_gate
 from seisync.matching.premises import Premises
 from seisync.matching.registration import Registration, look_up
 from seisync.matching.verdicts import Role, Verdict, recurring
 from seisync.matching.vocabulary import Vocabulary
+from seisync.matching.whereabouts import apart
 from seisync.memory import without_collection
 
 SITE_COLUMNS = ("id", "role", "site_id", "register_id", "reason", "status")
@@ -27,6 +29,10 @@ SITE_COLUMNS = ("id", "role", "site_id", "register_id", "reason", "status")
 
 _WORTH_ANNOUNCING = 20_000
 _OWN_PREMISES = Message("of the class, with premises of its own")
+_UNLISTED = Message(
+    "the name is of the class, but the register does not list it: check whether it is new, renamed or a firm"
+)
+_FACULTY = Message("a faculty with no campus nearby: check whether it has premises of its own")
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +41,7 @@ log = logging.getLogger(__name__)
 class _Finding:
     role: Role
     site: int | None
+    """The row that stands for the premises: a site, or a row under review."""
     reason: Message
 
 
@@ -60,8 +67,8 @@ def consolidate_sites(
         - `id`: the POI's.
         - `role`: `site` for one POI of each premises, `part` for its duplicates, gates and buildings,
           `other` for what is not of the class, and `review` where a person should decide.
-        - `site_id`: a site's own id, or that of a part's site. Missing for the rest, and for a part that
-          has no site nearby.
+        - `site_id`: a site's own id, or that of a part's site or of the row under review that stands for its
+          premises. Missing for the rest, and for a part that has neither nearby.
         - `register_id`: the institution's code, where the POI, its site or the register gives one.
         - `reason`: a `Message`, in a column of dtype object.
         - `status`: `closed` or `unbuilt` where the name says so.
@@ -81,7 +88,7 @@ def consolidate_sites(
         rows, reasons = [], []
         for row in np.argsort(entries.source_rows).tolist():
             entry, found = entries.rows[row], roles[row]
-            site = None if found.site is None else entries.rows[found.site]
+            site = None if found.site is None or found.role == "review" else entries.rows[found.site]
             code = entry.register_id or (site.register_id if site else "")
             status = entry.name.status or None
             rows.append((entry.id, found.role, site and site.id, code or None, status))
@@ -89,6 +96,13 @@ def consolidate_sites(
     sites = pd.DataFrame(rows, columns=[name for name in SITE_COLUMNS if name != "reason"], dtype="str")
     sites.insert(SITE_COLUMNS.index("reason"), "reason", message_column(reasons, sites.index))
     return sites
+
+
+def without_locators(names: pd.Series, layer: Layer, vocabulary: Vocabulary | None = None) -> pd.Series:
+    """The names as written, less any locating suffix: 青禾小学 for 青禾小学(松柏大厦东北)."""
+    locators = Context(layer, vocabulary).parser.locators
+    located = names[names.str.contains(MAY_LOCATE, na=False)]
+    return names.mask(names.index.isin(located.index), located.map(lambda it: locators.split(it)[0]))
 
 
 class _Consolidation:
@@ -103,7 +117,15 @@ class _Consolidation:
         self._roles: dict[int, _Finding] = {}
         self._keyed: dict[Keys, Keyed] = {}
         self._row_of = {entry.id: row for row, entry in enumerate(entries.rows)}
+        named = [row for row, entry in enumerate(entries.rows) if entry.name.whole]
         self._mentions = Counter((entry.identity, entry.county) for entry in entries.rows if entry.name.part)
+        rows = [entries.rows[row] for row in named]
+        hosts = {
+            (it.identity, it.county) for it in rows if it.membership.hint == "loose" and not it.name.part
+        }
+        parts = [self._mentions[key] if (key := (it.identity, it.county)) in hosts else 0 for it in rows]
+        settled = settle_by_company([it.membership for it in rows], parts, context.profile)
+        self._membership = dict(zip(named, settled, strict=True))
         for row, registration in listed.items():
             entry = self._rows[row]
             if registration.verdict is Verdict.MATCH:
@@ -116,10 +138,10 @@ class _Consolidation:
         for row, entry in enumerate(self._rows):
             if not entry.name.whole:
                 self._roles[row] = _Finding("other", None, recurring(template("it has no name")))
-            elif entry.membership.verdict == "out" and not (
-                entry.membership.appealable and self._is_listed(row)
+            elif (found := self._membership[row]).verdict == "out" and not (
+                (found.appealable or found is not entry.membership) and self._is_listed(row)
             ):
-                self._roles[row] = _Finding("other", None, entry.membership.reason)
+                self._roles[row] = _Finding("other", None, found.reason)
             elif entry.name.part or (entry.name.unit and not self._is_listed(row)):
                 parts.append(row)
             else:
@@ -144,18 +166,21 @@ class _Consolidation:
         return (
             bool(name.status),
             not entry.register_id,
-            entry.membership.verdict != "in",
+            self._membership[row].verdict != "in",
             entry.parent in self._row_of,
             math.isnan(self._entries.lon.item(row)),
             entry.generic,
             self._context.classifier.standing(name),
             # Gates and departments are named after the institution that really stands there.
             -self._mentions.get((entry.identity, entry.county), 0),
+            self._membership[row].by_name_alone,
             bool(name.zone),
+            bool(name.locator),
             bool(name.note),
             bool(name.campus),
             not entry.address.houses,
-            -len(name.whole),
+            # An institution's longer name is its official one, but a park's is that of a corner of it.
+            len(name.whole) if self._context.profile.name_endings else -len(name.whole),
             row,
         )
 
@@ -165,7 +190,7 @@ class _Consolidation:
             (_institution, 6, 3 * self._radius_m, True),
             (_label, 2, 3 * self._radius_m, True),
             (_houses, 4, 2 * self._radius_m, True),
-            (_anywhere, 5, self._radius_m, False),
+            (_anywhere, 6, self._radius_m, False),
         )
         found = []
         for keys, limit, within_m, unplaced in searches:
@@ -209,28 +234,24 @@ class _Consolidation:
             verdict, wording = self._premises.shared(row, site)
             if verdict is Verdict.MATCH:
                 return _Finding("part", site, self._cite(wording, row, site))
-            if verdict is Verdict.REVIEW and doubt is None:
-                doubt = _Finding("review", None, self._cite(wording, row, site))
+            if verdict is Verdict.REVIEW and doubt is None and self._roles[site].role == "site":
+                doubt = _Finding("review", row, self._cite(wording, row, site))
         return doubt
 
     def _found(self, row: int) -> _Finding:
-        entry, listed = self._rows[row], self._listed.get(row)
+        membership, listed = self._membership[row], self._listed.get(row)
         if listed is not None and listed.verdict is Verdict.MATCH:
             return _Finding(
                 "site", row, Message("a site of {listed}, which is in the register", listed=listed.name)
             )
-        if entry.membership.verdict == "doubtful":
-            return _Finding("review", None, entry.membership.reason)
+        if membership.verdict == "doubtful":
+            return _Finding("review", row, membership.reason)
         if listed is not None:
             return _Finding(
                 "site", row, Message("a site, perhaps of {listed} in the register", listed=listed.name)
             )
         if self._must_be_listed:
-            return _Finding(
-                "review",
-                None,
-                recurring(template("the name is of the class, but the register does not list it")),
-            )
+            return _Finding("review", row, _UNLISTED)
         return _Finding("site", row, _OWN_PREMISES)
 
     def _attach_parts(self, parts: list[int], wholes: list[int]) -> None:
@@ -242,43 +263,67 @@ class _Consolidation:
                 self._roles[row] = role
             else:
                 orphans.append(row)
-        if not orphans:
-            return
+        if orphans:
+            self._gather_orphans(orphans, wholes)
+
+    def _gather_orphans(self, orphans: list[int], wholes: list[int]) -> None:
+        """Parts with no site: the most telling of each premises goes to review, and the rest point to it."""
         known = {_campus(self._rows[row]) for row in wholes}
         known |= {(*campus[:2], "", "") for campus in known}
-        asked: set[Hashable] = set()
-        for row in orphans:
+        witnesses = [row for row in orphans if self._shows_premises(row, known)]
+        if self._context.profile.name_endings:
+            # A hall of a park is no sight where the park itself is none.
+            named = {(it.identity, it.county) for it in self._rows if not it.name.part and not it.generic}
+            witnesses = [
+                row
+                for row in witnesses
+                if is_gate((it := self._rows[row]).name.part) or (it.identity, it.county) not in named
+            ]
+        witnesses.sort(key=lambda row: (not is_gate(self._rows[row].name.part), *self._precedence(row)))
+        self._keyed.clear()
+        neighbours = self._neighbours(orphans, witnesses)
+        shown, asked = set(witnesses), dict[Hashable, int]()
+        for row in (*witnesses, *(it for it in orphans if it not in shown)):
             entry = self._rows[row]
-            # A gate proves premises. So may a tail that is no known part, but a clinic or an office does not.
-            telling = is_gate(entry.name.part) or not self._context.parser.is_known_part(entry.name.part)
-            lone = _campus(entry) not in known and "门诊" not in entry.name.part
-            question = (_campus(entry), entry.name.unit)
-            if role := self._by_parent(row):
+            name, question = entry.name, (_campus(entry), entry.name.unit)
+            anchors = self._sites_of(row, neighbours.get(row, ()))
+            if role := self._by_parent(row) or self._attach(row, anchors):
                 self._roles[row] = role
-            elif question not in asked and entry.membership.verdict == "in" and (telling or lone):
-                asked.add(question)
-                reason = recurring(
-                    template("only a part ({part}) of these premises is listed"), part=entry.name.part
+            elif question in asked and not entry.generic and not is_gate(name.part):
+                self._roles[row] = self._part_of(row, asked[question])
+            elif row in shown:
+                asked.setdefault(question, row)
+                wording = template(
+                    "only a part ({part}) of these premises is listed: check that {whole} stands here"
                 )
-                if entry.name.unit:
-                    reason = recurring(template("a faculty away from any campus, or a college of its own"))
-                self._roles[row] = _Finding("review", None, reason)
+                reason = _FACULTY if name.unit else Message(wording, part=name.part, whole=name.whole)
+                self._roles[row] = _Finding("review", row, reason)
             else:
                 reason = recurring(
-                    template("a part ({part}) with no site nearby"), part=entry.name.part or entry.name.unit
+                    template("a part ({part}) with no site nearby"), part=name.part or name.unit
                 )
                 self._roles[row] = _Finding("part", None, reason)
+
+    def _shows_premises(self, row: int, known: set[tuple[Hashable, ...]]) -> bool:
+        """Whether a part that no site holds is reason to think that the file lacks some premises."""
+        entry = self._rows[row]
+        part, parser = entry.name.part, self._context.parser
+        if self._membership[row].verdict != "in" or entry.name.status or parser.is_office(part):
+            return False
+        # A gate proves premises, but a department may be a stray point of premises that are listed.
+        if parser.is_known_part(part):
+            return is_gate(part) or _campus(entry) not in known
+        return bool(entry.name.unit) or not self._membership[row].by_name_alone
 
     def _attach(self, row: int, sites: list[int]) -> _Finding | None:
         fits = [(self._premises.holds(site, row), -rank) for rank, site in enumerate(sites)]
         fit, rank = max(fits, default=(0, 0))
-        if not fit:
-            return None
+        return self._part_of(row, sites[-rank]) if fit else None
+
+    def _part_of(self, row: int, site: int) -> _Finding:
         name = self._rows[row].name
-        reason = self._cite(
-            template("a part ({part}) of {site}"), row, sites[-rank], part=name.part or name.unit
-        )
-        return _Finding("part", sites[-rank], reason)
+        reason = self._cite(template("a part ({part}) of {site}"), row, site, part=name.part or name.unit)
+        return _Finding("part", site, reason)
 
     def _cite(self, wording: str, row: int, site: int, **arguments: str) -> Message:
         """A reason that names the site, and says how far away it is."""

@@ -29,6 +29,7 @@ class Vocabulary(Model):
     final: Words = ()
     landmarks: Words = ()
     labels: Words = ()
+    chains: Words = ()
     numbered: dict[_Word, _Word] = {}
     divisions: dict[_Word, str] = {}
     not_after_type: Words = ()
@@ -38,11 +39,18 @@ class Vocabulary(Model):
     fillers: Words = ()
     descriptors: Words = ()
     optional: Words = ()
+    levels: Words = ()
     common: Words = ()
     towns: Words = ()
     campuses: Words = ()
     branches: Words = ()
     parts: Words = ()
+    offices: Words = ()
+    trades: Words = ()
+    specialities: Words = ()
+    all_through: Words = ()
+    category_groups: Words = ()
+    vague_categories: Words = ()
     statuses: dict[Literal["unbuilt", "closed"], Words] = {}
     spellings: dict[_Word, _Word] = {}
 
