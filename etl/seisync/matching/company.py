@@ -4,11 +4,13 @@
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from enum import Enum, auto
 
 from seisync.language import Message
 from seisync.layers.profile import MatchProfile
+from seisync.matching.comparison import Identity
+from seisync.matching.entries import Entry
 from seisync.matching.membership import Membership
 
 # Fewer rows than this say nothing about each other.
@@ -42,20 +44,29 @@ class _File(Enum):
 
 
 def settle_by_company(
-    found: Sequence[Membership], parts: Sequence[int], profile: MatchProfile
+    entries: Sequence[Entry], parts: Mapping[tuple[Identity, str], int], profile: MatchProfile
 ) -> list[Membership]:
-    """The memberships of one file's named rows, with each that has a `hint` settled as far as it can be.
+    """The memberships of one file's entries, with each that has a `hint` settled as far as it can be.
 
-    `parts` says for each row how many gates, buildings and pavilions of the file bear its name.
+    `parts` counts the gates, buildings and pavilions that bear each identity in each county.
     """
-    if not any(it.hint for it in found):
-        return list(found)
-    file = _sort_of_file(found)
-    if len(found) >= _LEAST_ROWS and sum(it.verdict == "in" for it in found) >= _OF_THE_CLASS * len(found):
-        found = [_LISTED if it.hint == "ending" else it for it in found]
-    return [
-        _settle(it, count, file, profile) if it.hint else it for it, count in zip(found, parts, strict=True)
-    ]
+    named = [it.membership for it in entries if it.name.whole]
+    if not any(it.hint for it in named):
+        return [it.membership for it in entries]
+    file = _sort_of_file(named)
+    is_about_class = sum(it.verdict == "in" for it in named) >= _OF_THE_CLASS * max(len(named), _LEAST_ROWS)
+    loose = {(it.identity, it.county) for it in entries if it.membership.hint == "loose" and not it.name.part}
+    hosts = {key for key in loose if parts.get(key, 0) >= _PARTS_OF_A_HOST}
+
+    def settle(entry: Entry) -> Membership:
+        found = entry.membership
+        if found.hint == "loose":
+            return _HOST if (entry.identity, entry.county) in hosts else found
+        if found.hint == "ending" and is_about_class:
+            return _LISTED
+        return _settle(found, file, profile)
+
+    return [settle(it) if it.membership.hint else it.membership for it in entries]
 
 
 def _sort_of_file(found: Sequence[Membership]) -> _File:
@@ -70,9 +81,7 @@ def _sort_of_file(found: Sequence[Membership]) -> _File:
     return _File.CLEAN_LIST if is_clean else _File.LIST
 
 
-def _settle(found: Membership, parts: int, file: _File, profile: MatchProfile) -> Membership:
-    if found.hint == "loose":
-        return _HOST if parts >= _PARTS_OF_A_HOST else found
+def _settle(found: Membership, file: _File, profile: MatchProfile) -> Membership:
     if file is _File.SHORT:
         return found
     if file is _File.MIXED:

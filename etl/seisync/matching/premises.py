@@ -185,7 +185,7 @@ def _owner_of(part: Name, site: Name) -> Name:
 
 
 def _may_be_one(a: Entry, b: Entry) -> bool:
-    """Whether nothing in the names or codes puts two records in different prefectures or under different owners."""
+    """Whether two records may lie in one division and have one owner."""
     ours, theirs = (_areas(it) for it in (a, b))
     if ours and theirs and not any(x.startswith(y) or y.startswith(x) for x in ours for y in theirs):
         return False

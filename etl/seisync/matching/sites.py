@@ -117,15 +117,8 @@ class _Consolidation:
         self._roles: dict[int, _Finding] = {}
         self._keyed: dict[Keys, Keyed] = {}
         self._row_of = {entry.id: row for row, entry in enumerate(entries.rows)}
-        named = [row for row, entry in enumerate(entries.rows) if entry.name.whole]
         self._mentions = Counter((entry.identity, entry.county) for entry in entries.rows if entry.name.part)
-        rows = [entries.rows[row] for row in named]
-        hosts = {
-            (it.identity, it.county) for it in rows if it.membership.hint == "loose" and not it.name.part
-        }
-        parts = [self._mentions[key] if (key := (it.identity, it.county)) in hosts else 0 for it in rows]
-        settled = settle_by_company([it.membership for it in rows], parts, context.profile)
-        self._membership = dict(zip(named, settled, strict=True))
+        self._membership = settle_by_company(entries.rows, self._mentions, context.profile)
         for row, registration in listed.items():
             entry = self._rows[row]
             if registration.verdict is Verdict.MATCH:
