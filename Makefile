@@ -5,7 +5,7 @@ PORT ?= 8080
 # A file's tests share fixtures, and tests/conftest.py puts the longest files first.
 BY_FILE := --dist loadfile --no-loadscope-reorder
 
-.PHONY: help install demo serve test test-fast faults bench cluster-test wheel try-installs lint format docs messages pins
+.PHONY: help install demo serve test test-fast faults bench model cluster-test wheel try-installs lint format docs messages pins
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-13s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -44,6 +44,9 @@ faults: install ## Run the fault and property tests with far more trials than CI
 
 bench: install .venv/splink ## Run the benchmarks, or only those named in PARTS
 	$(BIN)/python -m benchmarks $(PARTS)
+
+model: install ## Rebuild the matching model from the labelled link cases, and score it
+	$(BIN)/python -m benchmarks.matcher --write
 
 .venv/splink:
 	$(PYTHON) -m venv $@ && $@/bin/python -m pip install --quiet splink==5.0.0 duckdb==2.0.1 || (rm -rf $@; false)

@@ -21,7 +21,7 @@ class MatchProfile(Model):
     """The distance at which two positions stop supporting a match."""
     reach_m: PositiveFloat = 5000
     """How far apart two records of one county may lie and still match on a distinctive name alone."""
-    match_cut: _Probability = 0.7
+    match_cut: _Probability = 0.6
     """The least probability at which two records are linked unasked."""
     review_cut: _Probability = 0.02
     """The least probability at which a person is asked whether two records are one."""

@@ -2,6 +2,7 @@
 
 from seisync.matching.accuracy import Evaluation, evaluate_matches, read_labels
 from seisync.matching.linking import MATCH_COLUMNS, match_records, name_relations
+from seisync.matching.scoring import model_of
 from seisync.matching.sites import SITE_COLUMNS, consolidate_sites
 from seisync.matching.verdicts import Relation, Role, Verdict
 from seisync.matching.vocabulary import Vocabulary, load_vocabulary
@@ -18,6 +19,7 @@ __all__ = [
     "evaluate_matches",
     "load_vocabulary",
     "match_records",
+    "model_of",
     "name_relations",
     "read_labels",
 ]

@@ -10,8 +10,8 @@ from seisync.columns import among
 from seisync.errors import InputError
 from seisync.language import Message, template
 from seisync.layers import Layer
-from seisync.matching.blocking import candidates
 from seisync.matching.entries import Context
+from seisync.matching.evidence import gather_evidence
 from seisync.matching.linking import match_records
 from seisync.matching.verdicts import Verdict
 from seisync.matching.vocabulary import Vocabulary
@@ -135,7 +135,7 @@ def _compared(
 ) -> set[tuple[str, str]]:
     context = Context(layer, vocabulary)
     ours, theirs = context.prepare(left), context.prepare(right)
-    pairs = candidates(ours, theirs, np.ones(len(left), dtype=bool), layer.matching)
+    pairs = gather_evidence(ours, theirs, context).pairs.rows
     return {(ours.rows[a].id, theirs.rows[b].id) for a, b in pairs.tolist()}
 
 

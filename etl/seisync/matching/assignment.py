@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 from seisync.language import Message
 from seisync.matching.comparison import Tier
-from seisync.matching.entries import Context, Entries
-from seisync.matching.evidence import Edge
+from seisync.matching.entries import Context, Entries, Entry
+from seisync.matching.weighing import Edge
 
 _MAX_REVIEWS = 5
 # How many points a pair must lead by: over another institution, and over another address of its own.
@@ -60,7 +60,7 @@ class Assignment:
             elif edge.sure and left in self._undecided:
                 edge.facts += (self._undecided[left],)
             shown.append(edge)
-        return shown[:_MAX_REVIEWS]
+        return sorted(shown, key=lambda edge: -edge.probability)[:_MAX_REVIEWS]
 
     def _prefer_the_institution(self, choices: list[Edge]) -> None:
         """A gate yields to the record of its premises, and a closed site to the one in use."""
@@ -111,9 +111,10 @@ class Assignment:
                 if min(edge.tier, other.tier) < Tier.EQUAL:
                     return True
                 continue
-            unplaced_twins = math.isnan(metres) and chosen.address == rival.address
-            if lead < _CAMPUS_MARGIN and not (metres <= self._radius_m or unplaced_twins):
-                return not (edge.placed and other.placed and math.isnan(edge.metres))
+            twins = math.isnan(metres) and _is_listed_twice(chosen, rival)
+            if lead < _CAMPUS_MARGIN and not (metres <= self._radius_m or twins):
+                # Its address may point to one campus and its position to another. It is then either.
+                return not (edge.placed and other.placed)
         return False
 
     def _is_contested(self, edge: Edge) -> bool:
@@ -141,8 +142,13 @@ class Assignment:
         metres = self._left.metres(edge.left, holder.left)
         if edge.placed or metres <= self._radius_m or (both_named and tier < Tier.SHORTENED):
             return True
-        if tier < Tier.EQUAL or (a.name.campus, a.name.zone) != (b.name.campus, b.name.zone):
+        if tier < Tier.EQUAL:
             return False
+        if _campus(a) != _campus(b):
+            # A row with no position stands for the whole institution, and can move none of its campuses.
+            return math.isnan(self._right.lon.item(edge.right)) and not any(
+                _campus(self._right.rows[edge.right])
+            )
         if a.address.houses & b.address.houses:
             return True
         return math.isnan(metres) and not (a.address.houses and b.address.houses)
@@ -152,6 +158,20 @@ class Assignment:
         if edge.tier >= Tier.SHORTENED:
             return edge.sure or edge.placed
         return edge.sure and self._comparer.best(a.forms, b.forms).tier > Tier.CONFLICT
+
+
+def _is_listed_twice(a: Entry, b: Entry) -> bool:
+    """Whether two rows of one name are one site, with no position to go by. Either will then do."""
+    if a.address == b.address:
+        return True
+    if a.generic or _campus(a) != _campus(b) or (a.county and b.county and a.county != b.county):
+        return False
+    # Two villages of one county may have one name, but the county has only one 第一中学.
+    return not (a.name.core and b.name.core and a.address.text and b.address.text)
+
+
+def _campus(entry: Entry) -> tuple[str, str]:
+    return entry.name.campus, entry.name.zone
 
 
 def _rank(edge: Edge) -> tuple[float, int, int]:

@@ -20,7 +20,7 @@ Keys = Callable[[Entry], Sequence[Hashable]]
 _EARTH_M = 6_371_000
 # Blocks lie this far apart on an axis of their own, so that one tree serves them all.
 _BLOCK_GAP_M = 1e8
-_NO_PAIRS = np.zeros((0, 2), dtype=np.int64)
+NO_PAIRS = np.zeros((0, 2), dtype=np.int64)
 
 
 class Keyed(NamedTuple):
@@ -67,7 +67,7 @@ def candidates(left: Entries, right: Entries, wanted: NDArray[np.bool_], profile
         _Search(_contacts, 8, 100_000),
         _Search(_anything, 3, profile.site_radius_m, unplaced=False),
     )
-    asking, found = np.flatnonzero(wanted), [_NO_PAIRS]
+    asking, found = np.flatnonzero(wanted), [NO_PAIRS]
     # When few are asking, as on most nights, few of the right entries can answer.
     few = len(asking) < len(right.rows) / 4
     apart_m = _nearest_m(right, left, asking) if few else np.zeros(len(right.rows))
@@ -104,6 +104,11 @@ def distinct(pairs: Ints, count: int) -> Ints:
     return np.column_stack(np.divmod(numbers, max(count, 1)))
 
 
+def is_among(pairs: Ints, others: Ints, count: int) -> NDArray[np.bool_]:
+    """`count` is the number of right entries."""
+    return np.isin(pairs[:, 0] * count + pairs[:, 1], others[:, 0] * count + others[:, 1])
+
+
 def distances(left: Entries, right: Entries, pairs: Ints) -> Floats:
     a, b = pairs.T
     return distance_m(left.lon[a], left.lat[a], right.lon[b], right.lat[b]) if len(pairs) else np.zeros(0)
@@ -122,7 +127,7 @@ def pairs_by_key(ours: Keyed, theirs: Keyed, limit: int, within_m: float, *, unp
     for side in (their_blocks, our_blocks):
         shared &= np.bincount(side, minlength=len(shared)) > 0
     if not shared.any():
-        return _NO_PAIRS
+        return NO_PAIRS
     a, b = _table(ours, our_blocks, shared), _table(theirs, their_blocks, shared)
     placed_a, placed_b = a["lon"].notna(), b["lon"].notna()
     found = [_nearest(a[placed_a], b[placed_b], limit, within_m)]
@@ -155,7 +160,7 @@ def _first(ours: pd.DataFrame, theirs: pd.DataFrame, on: list[str], limit: int) 
 
 def _nearest(ours: pd.DataFrame, theirs: pd.DataFrame, limit: int, within_m: float) -> Ints:
     if ours.empty or theirs.empty:
-        return _NO_PAIRS
+        return NO_PAIRS
     our_rows, their_rows = ours["row"].to_numpy(), theirs["row"].to_numpy()
     our_blocks, their_blocks = ours["block"].to_numpy(), theirs["block"].to_numpy()
     here, there = (cartesian(side["lon"].to_numpy(), side["lat"].to_numpy()) for side in (ours, theirs))

@@ -16,6 +16,7 @@ from seisync.matching.vocabulary import Vocabulary
 Identity = tuple[str, str, str, frozenset[str], str, str, str]
 
 _details = attrgetter("ordinal", "descriptors", "branch", "unit")
+_RANK = re.compile("(?<=医)科大学|大学|学院")
 _ACADEMIC = re.compile("大学|学院")
 
 
@@ -43,7 +44,8 @@ def _like(tier: Tier, wording: str, /, **arguments: str) -> Likeness:
     return Likeness(tier, Message(wording, **arguments))
 
 
-_EQUAL = _like(Tier.EQUAL, template("same name"))
+SAME_NAME = _like(Tier.EQUAL, template("same name"))
+_RELATED_TYPE = _like(Tier.CLOSE, template("same name with a related type word"))
 _UNRELATED = _like(Tier.UNRELATED, template("different names"))
 
 
@@ -67,6 +69,16 @@ def stems(name: Name) -> tuple[str, ...]:
     return tuple(dict.fromkeys([core, *(words + core for words in before)]))
 
 
+def is_bare(name: Name) -> bool:
+    """Whether it has nothing but a place and a type word."""
+    return not (name.core or name.owner or name.ordinal or name.essentials)
+
+
+def without_rank(owner: str) -> str:
+    """One spelling for a college and the university that it became: 某医学院, 某医科大学."""
+    return _RANK.sub("大", owner)
+
+
 def identity(name: Name) -> Identity:
     """Equal for the campuses and parts of one institution."""
     return (stem(name), name.town, name.ordinal, name.descriptors, name.kind, name.branch, name.unit)
@@ -78,7 +90,7 @@ class NameComparer:
         self._kind_names = vocabulary.kind_names()
         self._kinds: dict[tuple[str, str], Likeness] = {}
         for table, likeness in (
-            (vocabulary.related, _like(Tier.CLOSE, template("same name with a related type word"))),
+            (vocabulary.related, _RELATED_TYPE),
             (vocabulary.broader, _like(Tier.SHORTENED, template("same name with a broader type word"))),
         ):
             for kind, others in table.items():
@@ -106,7 +118,7 @@ class NameComparer:
         if not a.whole or not b.whole:
             return _UNRELATED
         if a is b:
-            return _EQUAL
+            return SAME_NAME
         if a.ordinal != b.ordinal and a.ordinal and b.ordinal:
             return _like(
                 Tier.CONFLICT,
@@ -120,8 +132,8 @@ class NameComparer:
         found = _compare_stems(a, b)
         if found.tier <= Tier.UNRELATED:
             return found
-        if found is kinds is _EQUAL and _details(a) == _details(b):
-            return _EQUAL
+        if found is kinds is SAME_NAME and _details(a) == _details(b):
+            return SAME_NAME
         aspects = [found, kinds, _compare_branches(a, b), self._compare_descriptors(a, b)]
         if a.ordinal != b.ordinal:
             aspects.append(_like(Tier.WEAK, template("only one name has an ordinal")))
@@ -133,7 +145,9 @@ class NameComparer:
 
     def _compare_kinds(self, a: Name, b: Name) -> Likeness:
         if a.kind == b.kind:
-            return _EQUAL
+            # A county's 医院 and its 保健院 are of one kind, but then the type word is all that names them.
+            is_other = a.word not in b.word and b.word not in a.word and is_bare(a) and is_bare(b)
+            return _RELATED_TYPE if is_other else SAME_NAME
         if not a.kind or not b.kind:
             return _like(Tier.CLOSE, template("same name but for a missing type word"))
         if related := self._kinds.get((a.kind, b.kind)):
@@ -143,7 +157,7 @@ class NameComparer:
 
     def _compare_descriptors(self, a: Name, b: Name) -> Likeness:
         if a.descriptors == b.descriptors:
-            return _EQUAL
+            return SAME_NAME
         ours, theirs = a.descriptors - b.descriptors, b.descriptors - a.descriptors
         words = "、".join(sorted(ours | theirs))
         if a.ordinal and ours | theirs == {"初级"}:
@@ -166,7 +180,7 @@ def _compare_branches(a: Name, b: Name) -> Likeness:
     if a.unit != b.unit:
         return _like(Tier.CONFLICT, template("a faculty or college is not its university, nor its sister"))
     if a.branch == b.branch:
-        return _EQUAL
+        return SAME_NAME
     if a.branch and b.branch:
         if a.branch in b.branch or b.branch in a.branch:
             return _like(Tier.CLOSE, template("a branch of the same institution"))
@@ -193,7 +207,9 @@ def _compare_stems(a: Name, b: Name) -> Likeness:
             return _like(Tier.EQUAL, template("same name but for the place"))
         return _like(Tier.CLOSE, template("one name is the end of the other"))
     if all(by_place) and a.scope and b.scope:
-        if _apart(a.scope, b.scope) and a.scope.prefixes and b.scope.prefixes:
+        # A county that had its city's name has since been given another, which does not join the two.
+        namesakes = a.whole[:2] == b.whole[:2] and len(a.places) == len(b.places) == 1
+        if (namesakes or _apart(a.scope, b.scope)) and a.scope.prefixes and b.scope.prefixes:
             return _like(
                 Tier.CONFLICT,
                 template("named after different places ({ours}, {theirs})"),
@@ -203,6 +219,8 @@ def _compare_stems(a: Name, b: Name) -> Likeness:
         return _like(
             Tier.WEAK, template("named after different places ({ours}, {theirs})"), ours=ours, theirs=theirs
         )
+    if a.owner and b.owner and not (a.core or b.core) and without_rank(ours) == without_rank(theirs):
+        return _like(Tier.SHORTENED, template("same name, with the owner as a college and as a university"))
     short, long = sorted((ours, theirs), key=len)
     if not (a.core and b.core) and _abbreviates(short, long):
         # Two characters fit many universities, so they only stand for a name that is itself short.
@@ -243,7 +261,7 @@ def _compare_surroundings(a: Name, b: Name) -> Likeness:
             )
     if a.owner and b.owner and a.core and Indel.normalized_similarity(a.owner, b.owner) < 0.6:
         return _like(Tier.CLOSE, template("same name under different owners"))
-    return _EQUAL
+    return SAME_NAME
 
 
 def _apart(a: DivisionName, b: DivisionName) -> bool:

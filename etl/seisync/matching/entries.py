@@ -1,6 +1,7 @@
 """Records made ready for comparison: parsed, classified and put in an order that depends on content."""
 
 import math
+import re
 from collections import Counter
 from dataclasses import dataclass, replace
 from operator import itemgetter
@@ -25,6 +26,8 @@ from seisync.matching.vocabulary import Vocabulary, load_vocabulary
 _PREMISES_DEGREES = 0.005
 # So many premises of one name in one county make it a chain or a label, not an institution's name.
 CHAIN = 4
+_TWO_NAMES = 9
+_SECOND_NAME = re.compile(r"(?P<first>(?P<opening>[^()]{3})[^()]+?)(?:(?P<mark>[、/;,])|(?=(?P=opening)))")
 
 
 class _Texts(NamedTuple):
@@ -109,6 +112,12 @@ class Context:
         self.classifier = Classifier(layer, self.parser, vocabulary)
         self.comparer = NameComparer(vocabulary)
         self.common = frozenset(self.parser.spell(vocabulary.common))
+        own = {self.parser.kinds[word] for word in self.parser.spell(self.profile.type_words)}
+        types = [word for word, kind in self.parser.kinds.items() if kind in own]
+        self.usual_words = {kind: words[0] for kind, words in vocabulary.types.items() if words}
+        """For each kind, the one type word that stands for all of its synonyms."""
+        self.everyday = [*types, *vocabulary.towns, *vocabulary.optional]
+        """Words that are common in the class, however few names a file has."""
 
     def prepare(self, records: pd.DataFrame, *, keep: bool = False) -> Entries:
         """With `keep`, the same records will get these same entries, which must therefore not be changed."""
@@ -170,12 +179,13 @@ class Context:
     ) -> Entry:
         membership = self.classifier.classify(name, category)
         name = _within(name, county, code)
-        if not county and name.scope and name.scope.level == COUNTY and name.scope.prefixes:
-            county = name.scope.short
+        if not county and (scope := name.scope) and scope.prefixes and _is_county(scope):
+            county = scope.short
         forms: tuple[Name, ...] = (name,)
         # Outside the class, a name in brackets is a landmark: 某药房(人民医院).
         if name.others and membership.verdict != "out":
             forms += tuple(_within(other, county, code) for other in name.others)
+        forms += tuple(_within(it, county, code) for it in self._run_together(name))
         known_as = identity(name)
         generic = not known_as[0] or (name.core in self.common and not name.town)
         return Entry(
@@ -183,13 +193,45 @@ class Context:
             parent, membership, generic,
         )  # fmt: skip
 
+    def _run_together(self, name: Name) -> list[Name]:
+        """The two names of a cell such as 某县医院、某县急救中心. Its county, said again, divides them too."""
+        if len(name.text) < _TWO_NAMES or not (found := _SECOND_NAME.match(name.text)):
+            return []
+        first, second = self.parser.parse([found["first"], name.text[found.end() :]])
+        if not found["mark"] and not (first.places and first.places == second.places):
+            return []
+        # 某县医院某县北关分院 is one name, and so is that of a school that a university owns.
+        if any(it.branch or it.campus or it.part or it.owner or not it.kind for it in (first, second)):
+            return []
+        are_alike = first.kind == second.kind or first.own[:2] == second.own[:2]
+        return [first, second] if found["mark"] or are_alike else []
+
 
 def _within(name: Name, county: str, code: str) -> Name:
-    """A bare county name opens a name as a place when the record lies in that county."""
-    if not county or not name.core.startswith(county) or len(name.core) == len(county) + 1:
+    """Words that open a name as a place only because of where the record lies: 平安, 前旗."""
+    core = name.core
+    places: tuple[DivisionName, ...]
+    if county and core.startswith(county):
+        places, rest = (DivisionName(county, UNSTATED, (code,) if code else ()),), core[len(county) :]
+    elif core and code and (not county or "旗" in core[:3]):
+        places, rest = _under_prefecture(core, code)
+    else:
         return name
-    place = DivisionName(county, UNSTATED, (code,) if code else ())
-    return replace(name, places=(*name.places, place), core=name.core[len(county) :])
+    if not places or len(rest) == 1:
+        return name
+    own = name.own.removeprefix(core[: len(core) - len(rest)])
+    return replace(name, places=(*name.places, *places), core=rest, own=own)
+
+
+def _is_county(place: DivisionName) -> bool:
+    return place.level == COUNTY or (not place.level and all(len(it) == 6 for it in place.prefixes))
+
+
+def _under_prefecture(text: str, code: str) -> tuple[tuple[DivisionName, ...], str]:
+    prefecture = gazetteer().short_name(code[:4] + "00")
+    places, rest = gazetteer().split(prefecture + text, code)
+    inside = tuple(it for it in places[1:] if it.prefixes and it.prefixes[0][:4] == code[:4])
+    return (inside, rest) if prefecture and len(inside) == len(places) - 1 else ((), text)
 
 
 def _count_namesakes(entries: Entries) -> None:

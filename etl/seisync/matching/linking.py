@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -11,14 +11,14 @@ from seisync.columns import places_in
 from seisync.language import Message
 from seisync.layers import Layer
 from seisync.matching.assignment import Assignment
-from seisync.matching.blocking import Ints, candidates, distances, distinct
+from seisync.matching.blocking import Ints, distances, distinct, is_among
 from seisync.matching.comparison import NameComparer, Tier, stem
 from seisync.matching.entries import Context, Entries
-from seisync.matching.evidence import Edge, Judge
+from seisync.matching.evidence import Evidence, gather_evidence
 from seisync.matching.names import Name
-from seisync.matching.offset import without_common_offset
 from seisync.matching.verdicts import Relation, Verdict
 from seisync.matching.vocabulary import Vocabulary
+from seisync.matching.weighing import Edge, weigh
 from seisync.memory import without_collection
 
 MATCH_COLUMNS = ("left_id", "right_id", "decision", "score", "distance_m", "reason", "relation")
@@ -41,6 +41,7 @@ def match_records(
     barred: pd.DataFrame | None = None,
     vocabulary: Vocabulary | None = None,
     repeat_known: bool = True,
+    with_features: bool = False,
 ) -> pd.DataFrame:
     """Find each left record among the right ones, by name and place.
 
@@ -57,6 +58,7 @@ def match_records(
         barred: Pairs (`left_id`, `right_id`) that must never come back.
         vocabulary: The words that names are made of; by default the built-in ones.
         repeat_known: Whether the `known` pairs come back as matches, or their left records get no row.
+        with_features: Whether to add the column `features`: for a `review` row, what the model read.
 
     Returns:
         For each left record, in order, one `match` row, up to five `review` rows (best first), or one
@@ -64,7 +66,9 @@ def match_records(
 
         - `left_id`, `right_id`: the pair. A `none` row has no `right_id`, `distance_m` or `relation`.
         - `decision`: the value of a `Verdict`.
-        - `score`: from 0 to 1. It ranks candidates, and is no probability.
+        - `score`: the probability that the two are one institution. The layer's `match_cut` and
+          `review_cut` turn it into the decision; a close rival or a known kind of false friend makes even a
+          probable pair a `review`.
         - `distance_m`: missing where either record has no position.
         - `reason`: a `Message`, in a column of dtype object.
         - `relation`: how the right name stands to the left, as in `name_relations`.
@@ -77,12 +81,13 @@ def match_records(
     with without_collection():
         context = Context(layer, vocabulary)
         ours, theirs = context.prepare(left), context.prepare(right)
-        assignment = link(ours, theirs, context, known, barred)
+        assignment, evidence = link(ours, theirs, context, known, barred)
         wanted = np.argsort(ours.source_rows).tolist()
         wanted = wanted if repeat_known else [row for row in wanted if row not in assignment.settled]
-        rows = list(_rows(wanted, ours, theirs, assignment, context.comparer))
+        rows = list(_rows(wanted, evidence, assignment, context.comparer))
     # Left to itself, pandas would make plain text of the reasons.
-    matches = pd.DataFrame(rows, columns=list(MATCH_COLUMNS), dtype=object)
+    matches = pd.DataFrame(rows, columns=[*MATCH_COLUMNS, "features"], dtype=object)
+    matches = matches if with_features else matches.drop(columns="features")
     texts = dict.fromkeys(("left_id", "right_id", "decision", "relation"), "str")
     return matches.astype(texts | {"score": "float64", "distance_m": "float64"})
 
@@ -93,38 +98,24 @@ def link(
     context: Context,
     known: pd.DataFrame | None = None,
     barred: pd.DataFrame | None = None,
-) -> Assignment:
-    refused = set(map(tuple, row_pairs(left, right, barred).tolist()))
-    settled: dict[int, Edge] = {}
-    given = row_pairs(left, right, known)
-    given = distinct(given, len(right.rows))
-    for a, b, metres in zip(*given.T.tolist(), distances(left, right, given).tolist(), strict=True):
-        if (a, b) not in refused:
-            settled.setdefault(a, Edge(a, b, Tier.EQUAL, math.inf, True, True, metres, (_LINKED_BEFORE,)))
-    edges = weigh_pairs(left, right, context, [(it.left, it.right) for it in settled.values()])
+) -> tuple[Assignment, Evidence]:
+    count, refused = len(right.rows), row_pairs(left, right, barred)
+    given = distinct(row_pairs(left, right, known), count)
+    given = given[~is_among(given, refused, count)]
+    given = given[np.unique(given[:, 0], return_index=True)[1]]
+    settled = {
+        a: Edge(a, b, Tier.EQUAL, math.inf, True, True, metres, (_LINKED_BEFORE,))
+        for a, b, metres in zip(*given.T.tolist(), distances(left, right, given).tolist(), strict=True)
+    }
+    evidence = gather_evidence(left, right, context, given, refused)
     assignment = Assignment(left, right, context, settled)
-    assignment.decide([edge for edge in edges if (edge.left, edge.right) not in refused])
-    return assignment
+    assignment.decide(weigh(evidence, context.profile))
+    return assignment, evidence
 
 
-def weigh_pairs(
-    left: Entries, right: Entries, context: Context, settled: Sequence[tuple[int, int]] = ()
-) -> list[Edge]:
-    """Every pair worth a match or a review, for the left entries that are not settled."""
-    given = np.array(settled, dtype=np.int64).reshape(-1, 2)
-    wanted = np.ones(len(left.rows), dtype=bool)
-    wanted[given[:, 0]] = False
-    pairs = candidates(left, right, wanted, context.profile)
-    # The settled pairs are the best witnesses of a common offset.
-    witnessed = np.concatenate([pairs, given])
-    lengths = distances(left, right, witnessed)
-    shifted = without_common_offset(left, right, witnessed, lengths)
-    judge = Judge(context)
-    return [
-        edge
-        for a, b, metres, less in zip(*pairs.T.tolist(), lengths.tolist(), shifted.tolist(), strict=False)
-        if (edge := judge.weigh(a, b, left.rows[a], right.rows[b], metres, less))
-    ]
+def weigh_pairs(left: Entries, right: Entries, context: Context) -> list[Edge]:
+    """Every pair worth a match or a review, before any choice among rivals."""
+    return weigh(gather_evidence(left, right, context), context.profile)
 
 
 def row_pairs(left: Entries, right: Entries, pairs: pd.DataFrame | None) -> Ints:
@@ -141,20 +132,31 @@ def row_pairs(left: Entries, right: Entries, pairs: pd.DataFrame | None) -> Ints
 
 
 def _rows(
-    wanted: list[int], left: Entries, right: Entries, assignment: Assignment, comparer: NameComparer
+    wanted: list[int], evidence: Evidence, assignment: Assignment, comparer: NameComparer
 ) -> Iterator[tuple[object, ...]]:
+    left, right = evidence.pairs.left, evidence.pairs.right
     for row in wanted:
         ours = left.rows[row]
         match = assignment.matches.get(row)
         verdict, edges = (Verdict.MATCH, [match]) if match else (Verdict.REVIEW, assignment.reviews(row))
         if not edges:
             reason = _NO_CANDIDATE if ours.name.whole else _NO_NAME
-            yield ours.id, None, Verdict.NONE.value, 0.0, math.nan, reason, None
+            yield ours.id, None, Verdict.NONE.value, 0.0, math.nan, reason, None, None
         for edge in edges:
             theirs = right.rows[edge.right]
-            score = round(1 / (1 + math.exp(-edge.points / 2)), 3)
+            score = round(edge.probability, 3)
             relation = _relation(ours.name, theirs.name, comparer)
-            yield ours.id, theirs.id, verdict.value, score, round(edge.metres, 1), edge.reason, relation
+            features = None if match or edge.pair is None else evidence.features.of(edge.pair)
+            yield (
+                ours.id,
+                theirs.id,
+                verdict.value,
+                score,
+                round(edge.metres, 1),
+                edge.reason,
+                relation,
+                features,
+            )
 
 
 def name_relations(

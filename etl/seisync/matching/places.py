@@ -157,7 +157,8 @@ class Gazetteer:
             place = self._meanings[key]
             if code and parent is None and (place is None or len(place.prefixes) > 1):
                 place = self._at_home(word, code) or place
-            if place:
+            # 中山街道 is a township of that name, and not in the city of 中山.
+            if place and (place.level or not text.startswith("街道", end)):
                 return place, end
         return None
 

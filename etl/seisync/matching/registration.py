@@ -7,10 +7,10 @@ import pandas as pd
 
 from seisync.matching.comparison import Tier
 from seisync.matching.entries import Context, Entries
-from seisync.matching.evidence import Edge
 from seisync.matching.linking import weigh_pairs
 from seisync.matching.names import Name
 from seisync.matching.verdicts import Verdict
+from seisync.matching.weighing import Edge
 
 _MARGIN = 0.25
 

@@ -156,6 +156,9 @@ class _Consolidation:
         """The POI that best stands for its premises comes first."""
         entry = self._rows[row]
         name = entry.name
+        # Gates and departments are named after the institution that really stands there.
+        mentions = self._mentions.get((entry.identity, entry.county), 0)
+        has_free_names = bool(self._context.profile.name_endings)
         return (
             bool(name.status),
             not entry.register_id,
@@ -163,9 +166,10 @@ class _Consolidation:
             entry.parent in self._row_of,
             math.isnan(self._entries.lon.item(row)),
             entry.generic,
+            # A famous sight has no type word, while the museum in its grounds has one.
+            -mentions if has_free_names else 0,
             self._context.classifier.standing(name),
-            # Gates and departments are named after the institution that really stands there.
-            -self._mentions.get((entry.identity, entry.county), 0),
+            -mentions,
             self._membership[row].by_name_alone,
             bool(name.zone),
             bool(name.locator),
@@ -173,7 +177,7 @@ class _Consolidation:
             bool(name.campus),
             not entry.address.houses,
             # An institution's longer name is its official one, but a park's is that of a corner of it.
-            len(name.whole) if self._context.profile.name_endings else -len(name.whole),
+            len(name.whole) if has_free_names else -len(name.whole),
             row,
         )
 

@@ -1,0 +1,21 @@
+"""The weights by which the matcher turns a pair's features into a probability."""
+
+import hashlib
+import json
+
+from pydantic import FiniteFloat
+
+from seisync.model import Model
+
+
+class LinkModel(Model):
+    """A logistic model, as plain data. A feature that has no weight counts for nothing."""
+
+    intercept: FiniteFloat
+    weights: dict[str, FiniteFloat]
+
+    @property
+    def name(self) -> str:
+        """It follows from the numbers, so one name always means one model."""
+        numbers = json.dumps([self.intercept, sorted(self.weights.items())])
+        return "link-" + hashlib.sha256(numbers.encode()).hexdigest()[:8]

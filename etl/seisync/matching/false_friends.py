@@ -1,0 +1,41 @@
+"""Names that look alike in the very ways in which different institutions' names do."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from seisync.matching.comparison import Tier
+from seisync.matching.pairs import Bools, Pairs
+from seisync.matching.rivals import ATTESTED, Difference
+from seisync.matching.rules import Rulings
+
+# 东槐树湾 and 上槐树湾 are the villages next to 槐树湾.
+_SIDES = frozenset("东西南北上下前后左右里外大小新老")
+# A character this rare is no filler. Between names that the parser finds unrelated, half as rare will do.
+_RARE = 0.5
+_NEAR = 0.3
+
+
+def find_false_friends(
+    pairs: Pairs,
+    features: Mapping[str, NDArray[Any]],
+    differences: Sequence[Difference | None],
+    rulings: Rulings,
+) -> Bools:
+    """Which pairs differ in one character, a rare word, a speciality, a number or the place that they name."""
+    swapped = np.array([it is not None and len(it.ours) == len(it.theirs) == 1 for it in differences], bool)
+    sided = np.array([it is not None and it.ours + it.theirs in _SIDES for it in differences], bool)
+    house, one_speciality = features["same_house"], ~pairs["name.essentials"].equal
+    other_words = (
+        swapped
+        | (features["rarest_replaced"] > np.where(rulings.tier == Tier.WEAK, _RARE, _RARE / 2))
+        | features["other_descriptors"]
+        | (one_speciality & (features["other_type"] | ~house))
+        | ((features["subsequence"] < 1) & ~house & (features["near"] < _NEAR))
+    )
+    other_name = (other_words & (features["stand_in"] < ATTESTED)) | (
+        (features["one_number"] | features["other_place_name"]) & ~house
+    )
+    return np.asarray((((rulings.tier <= Tier.WEAK) & other_name) | (sided & ~house)) & ~rulings.sure)
