@@ -29,7 +29,11 @@ def schools(count=30, start=0):
     for number in range(start, start + count):
         county = list(COUNTIES)[number % 2]
         lon, lat = COUNTIES[county]
-        place = {"lon": round(lon + number // 2 % 6 * 0.025, 6), "lat": round(lat + number // 12 * 0.02, 6)}
+        east, north = number // 2 % 6, number // 12
+        if county == "140105" and east > 3:
+            # 小店区 is only four schools wide, so the rest of each row goes south.
+            east, north = east - 4, -1 - north
+        place = {"lon": round(lon + east * 0.025, 6), "lat": round(lat + north * 0.02, 6)}
         name = f"{CORES[number * 9 % len(CORES)]}中学"
         rows.append({"id": f"S{number + 1}", "name": name, "district": county, **place})
     return rows

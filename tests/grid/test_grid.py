@@ -167,7 +167,7 @@ def test_the_command_writes_either_format_and_overwrites_no_database(workspace, 
 
 
 def test_what_is_missing_is_named(tmp_path):
-    workspace = make_workspace(tmp_path, "140600", "")
+    workspace = make_workspace(tmp_path, "140600", "builtin_boundaries = false")
     with pytest.raises(InputError, match="population: The layer is empty") as refused:
         build_grid(workspace)
     assert_chinese(str(refused.value))
@@ -175,6 +175,15 @@ def test_what_is_missing_is_named(tmp_path):
     import_file(workspace, tmp_path / "table.csv", "population")
     with pytest.raises(InputError, match="needs boundaries"):
         build_grid(workspace)
+
+
+def test_the_built_in_outlines_are_enough(tmp_path):
+    workspace = make_workspace(tmp_path, "140602", "")
+    (tmp_path / "table.csv").write_text(POPULATION, encoding="utf-8")
+    import_file(workspace, tmp_path / "table.csv", "population")
+    grid = build_grid(workspace)
+    assert grid.cells["population"].sum() == 100001
+    assert any("not approved for publication" in note for note in grid.notes)
 
 
 def test_shanxis_censuses_survive_to_the_person(shared, tmp_path):

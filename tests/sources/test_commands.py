@@ -39,7 +39,7 @@ def test_a_harvest_that_shrinks_without_an_error_is_blocked(cli, amap, tmp_path,
         cli("export", "--layer", "middle_school", "--out", tmp_path / f"{day}.csv", "-w", tmp_path)
         return finished.status, (tmp_path / f"{day}.csv").read_text("utf-8-sig").splitlines()
 
-    amap.places = scattered(60, BOX)
+    amap.places = scattered(60, (112.55, 37.72, 112.64, 37.81))  # in the county that they claim
     status, rows = run(1)
     assert (status, len(rows)) == (0, 61)
     del amap.places[20:]

@@ -26,6 +26,7 @@ def init(
     schema: SchemaOption = "seisync",
 ) -> None:
     """Make a workspace with a commented configuration."""
+    from seisync.geo.history.table import LAST_YEAR
     from seisync.workspace import Workspace
 
     workspace = Workspace.create(folder, region, database, schema)
@@ -50,6 +51,23 @@ def init(
         indent=2,
     )
     say(Message("For nightly runs, name your sources in {file}.", file=folder / "seisync.toml"))
+    if workspace.region.has_boundaries:
+        say(
+            Message(
+                "Division names and codes to {year} are built in, and so are county outlines for checking "
+                "positions. To use your own, see [region] in that file.",
+                year=LAST_YEAR,
+            )
+        )
+    else:
+        say(
+            Message(
+                "Division names and codes to {year} are built in, but no outline of {region} is. To check "
+                "positions, give boundaries in [region].",
+                year=LAST_YEAR,
+                region=workspace.region.name,
+            )
+        )
 
 
 @app.command()

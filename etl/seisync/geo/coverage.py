@@ -4,6 +4,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from seisync.geo.boundaries import Boundaries
+from seisync.geo.divisions import Divisions
+from seisync.geo.history.table import known_divisions
 from seisync.geo.place_names import prefix_of
 from seisync.language import Message, listing
 from seisync.model import Model
@@ -30,6 +33,14 @@ class Coverage(Model):
             return Message("divisions: {codes}", codes=listing(self.divisions))
         return Message("the whole region")
 
+    def renamed(self, divisions: Divisions) -> "Coverage":
+        """The same area under today's codes. A county that was merged does not cover all of its heir."""
+        if not self.divisions:
+            return self
+        same = {it.code: it.heirs for it in known_divisions() if it.renamed}
+        codes = (same[it][0] if same.get(it) == divisions.heirs(it) else it for it in self.divisions)
+        return Coverage(divisions=tuple(dict.fromkeys(codes)))
+
     def unit_of(self, records: pd.DataFrame) -> pd.Series:
         """The county or cell that each record is counted in; empty text where it has none."""
         if self.cells is None:
@@ -45,10 +56,12 @@ class Coverage(Model):
             return units.astype(str).str.startswith(prefixes)
         return pd.Series(True, index=units.index)
 
-    def contains(self, records: pd.DataFrame, delivered: pd.DataFrame) -> pd.Series:
+    def contains(
+        self, records: pd.DataFrame, delivered: pd.DataFrame, boundaries: Boundaries | None = None
+    ) -> pd.Series:
         """Which records the source would have listed. In doubt, a record is not covered.
 
-        A record with no county is placed by the outline of the `delivered` positions.
+        A record with no county is placed by `boundaries`, or else by the outline of the `delivered` positions.
         """
         if self.cells is not None:
             corners = [
@@ -60,6 +73,11 @@ class Coverage(Model):
         units = self.unit_of(records)
         covered = self.includes(units)
         unplaced = ~covered & ((units == "") | units.str.endswith("00"))
+        if unplaced.any() and boundaries is not None:
+            found = boundaries.county_of(records["lon"].where(unplaced), records["lat"].where(unplaced))
+            found = found.set_axis(records.index)
+            covered |= self.includes(found.fillna(""))
+            unplaced &= found.isna()
         if unplaced.any():
             outline = shapely.multipoints(delivered[["lon", "lat"]].dropna().to_numpy()).convex_hull
             covered |= unplaced & shapely.intersects_xy(outline, records["lon"], records["lat"])

@@ -5,7 +5,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Self
 
+import numpy as np
 import pydantic
+import shapely
 
 from seisync.errors import InputError
 from seisync.geo.boundaries import Boundaries
@@ -21,6 +23,7 @@ Box = tuple[float, float, float, float]
 # in Taiwan, for which the table has one seat, that is much farther.
 _MARGIN_DEG = 1.5
 _WIDE_MARGIN_DEG = {"15": 6.0, "23": 2.5, "51": 2.5, "54": 6.0, "62": 4.0, "63": 6.5, "65": 7.0, "71": 7.0}
+_EXCLAVE_MARGIN_DEG = 0.2
 _SOUTH_CHINA_SEA = ("460000", "460300")
 _ISLANDS: Box = (108.0, 3.0, 119.0, 21.0)
 
@@ -56,6 +59,8 @@ class RegionSettings(Model):
     town_boundaries: _Files = ()
     """For the grid alone, so they need not cover the region."""
     boundaries_crs: str | None = None
+    builtin_boundaries: bool = True
+    """Whether the built-in county outlines serve where `boundaries` names none."""
 
     @pydantic.field_validator("boundaries_crs")
     @classmethod
@@ -122,8 +127,16 @@ class Region:
     @cached_property
     def box(self) -> Box:
         """West, south, east and north of a box that holds the whole region with room to spare."""
-        if self.boundaries is not None:
-            return _padded(self.boundaries.outline.bounds, _MARGIN_DEG)
+        if self.boundaries is None:
+            return self._box_of_seats()
+        bounds = shapely.total_bounds(list(self.boundaries.shapes.values()))
+        if not self.boundaries.is_builtin:
+            return _padded(bounds, _MARGIN_DEG)
+        # Built-in outlines only widen the box, for an exclave or an island: no row is quarantined on their word.
+        boxes = np.array([self._box_of_seats(), _padded(bounds, _EXCLAVE_MARGIN_DEG)])
+        return _padded((*boxes[:, :2].min(axis=0), *boxes[:, 2:].max(axis=0)), 0)
+
+    def _box_of_seats(self) -> Box:
         if self.code in _SOUTH_CHINA_SEA:
             return _ISLANDS
         seats = self.divisions.table.dropna(subset=["lon", "lat"])

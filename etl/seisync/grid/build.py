@@ -104,7 +104,10 @@ def build_grid(
     if not tables and outlines is None:
         advice = Message("There is nothing to grid. Load a table with `seisync update FILE --layer LAYER`.")
         raise InputError(sentences(*notes, advice))
-    cells = _cells(workspace, cell_m, notes)
+    if workspace.settings.region.town_boundaries and not workspace.settings.region.boundaries:
+        # The user's towns win over the built-in counties, whose lines they would not meet.
+        region = Region(region.code, region.divisions)
+    cells = _cells(workspace, region, cell_m, notes)
     spreads: dict[str, tuple[Spread, int | None, Step]] = {}
     built = None
     if outlines is not None:
@@ -230,8 +233,7 @@ def _tables(
     return tables, notes
 
 
-def _cells(workspace: Workspace, cell_m: int, notes: list[str]) -> pd.DataFrame:
-    region = workspace.region
+def _cells(workspace: Workspace, region: Region, cell_m: int, notes: list[str]) -> pd.DataFrame:
     parts = defaultdict(list)
     for entry, shape in load_towns(workspace.settings.region, workspace.root):
         heirs = region.divisions.heirs(entry.code[:6])
@@ -252,6 +254,10 @@ def _cells(workspace: Workspace, cell_m: int, notes: list[str]) -> pd.DataFrame:
             )
         notes.append(
             Message("There are no county boundaries, so each county is taken to be the towns drawn in it.")
+        )
+    elif region.boundaries.is_builtin:
+        notes.append(
+            Message("The counties are the built-in outlines, which are not approved for publication.")
         )
     _log.info(Message("Cutting {region} into cells of {cell_m} m.", region=region.name, cell_m=cell_m))
     return cut_cells(region.boundaries.shapes if region.boundaries else {}, towns, cell_m)

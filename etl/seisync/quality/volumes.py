@@ -1,5 +1,6 @@
 """The size of a delivery against the last one, as a whole and in each county or tile."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -7,8 +8,10 @@ import pandas as pd
 
 from seisync.geo.coverage import Coverage
 from seisync.geo.divisions import Divisions
+from seisync.geo.place_names import within
 from seisync.language import Message, listing
 from seisync.quality.measures import Measure, Measures
+from seisync.reading import Reading
 
 VOLUME_COLUMNS = ("volume_ratio", "unit_volume_ratio", "units_not_covered")
 
@@ -25,6 +28,26 @@ def count_volumes(records: pd.DataFrame, coverage: Coverage, earlier: Mapping[st
     return {
         str(unit): int(rows) for unit, rows in [*kept.items(), *now[_within(coverage, now.index)].items()]
     }
+
+
+def under_todays_codes(earlier: Mapping[str, int], reading: Reading, divisions: Divisions) -> dict[str, int]:
+    """The last delivery's rows under the counties that this reading would give them."""
+    volumes: Counter[str] = Counter()
+    for unit, rows in earlier.items():
+        heirs = divisions.heirs(unit)
+        volumes[heirs[0] if len(heirs) == 1 else unit] += rows
+    if reading.placed_ids:
+        # Rows once counted under a prefecture, or a county since split, have been placed in its parts.
+        records = reading.records
+        placed = records.loc[records["id"].isin(reading.placed_ids), "county_code"].value_counts()
+        now = records["county_code"].value_counts()
+        for unit in [it for it in sorted(volumes, reverse=True) if len(it) == 6 and it.isdigit()]:
+            for part in sorted(within(placed.index, divisions.heirs(unit)) - {unit}):
+                lost, gained = volumes[unit] - now.get(unit, 0), now[part] - volumes[part]
+                if (moved := int(min(lost, gained, placed[part]))) > 0:
+                    volumes[part] += moved
+                    volumes[unit] -= moved
+    return {unit: rows for unit, rows in volumes.items() if rows or earlier.get(unit) == 0}
 
 
 def measure_volumes(

@@ -37,6 +37,8 @@ class Reading:
     notes: tuple[str, ...]
     elsewhere: pd.DataFrame = field(default_factory=no_rows, kw_only=True)
     """The id and name of each row that was filtered out because it belongs to another region."""
+    placed_ids: frozenset[str] = field(default=frozenset(), kw_only=True)
+    """The rows whose county is not the source's word, but was read off the built-in outlines."""
     counties_compared: int = field(default=0, kw_only=True)
     """How many rows were held against the boundary of the county that they claim."""
 

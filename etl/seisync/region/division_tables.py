@@ -127,10 +127,11 @@ def load_divisions(
         _supersede(in_use, dropped, unlisted | {code: in_use[code] for code in today})
 
     # A list that is older than the table has its way: the codes that it gives are the ones in use.
-    steps = {
-        heirs[0]: (old,) for old, heirs in builtin.successors.items() if old in in_use and len(heirs) == 1
-    }
-    steps = _reranked(dropped, in_use) | builtin.successors | steps
+    elders: dict[str, tuple[str, ...]] = {}
+    for old, heirs in builtin.successors.items():
+        for heir in heirs if old in in_use else ():
+            elders[heir] = (*elders.get(heir, ()), old)
+    steps = _reranked(dropped, in_use) | builtin.successors | elders
     steps |= {e.code: e.successors for e in sorted(history, key=lambda e: e.ended or 0) if e.successors}
     successors = {
         code: heirs for code in steps if code not in in_use and (heirs := _follow(code, steps, in_use))

@@ -10,8 +10,10 @@ import shapely
 
 from seisync.errors import InputError
 from seisync.geo.boundaries import Boundaries
+from seisync.geo.builtin_boundaries import builtin_boundaries
 from seisync.geo.crs import to_cgcs2000
 from seisync.geo.distance import Floats
+from seisync.geo.divisions import builtin_divisions
 from seisync.geo.place_names import within
 from seisync.geo.region import Region, RegionSettings
 from seisync.language import Message, listing
@@ -43,17 +45,21 @@ _SEAT_GAP_M = 5000
 
 def load_region(settings: RegionSettings, base: Path) -> Region:
     """The region with its division tables and boundaries. Relative paths start at `base`."""
-    if not (settings.divisions or settings.towns or settings.boundaries):
-        return Region(settings.code)
     files = _files(settings.boundaries, base, "boundaries", _VECTORS)
     features = [feature for path in files for feature in read_boundaries(path, str(settings.boundaries_crs))]
-    divisions = load_divisions(
-        _files(settings.divisions, base, "divisions", _TABLES),
-        _files(settings.towns, base, "towns", _TABLES),
-        [entry for entry, _ in features],
-    )
+    divisions = builtin_divisions()
+    if settings.divisions or settings.towns or files:
+        divisions = load_divisions(
+            _files(settings.divisions, base, "divisions", _TABLES),
+            _files(settings.towns, base, "towns", _TABLES),
+            [entry for entry, _ in features],
+        )
     unbounded = Region(settings.code, divisions)
-    return Region(settings.code, divisions, _boundaries_of(unbounded, features)) if files else unbounded
+    if files:
+        return Region(settings.code, divisions, _boundaries_of(unbounded, features))
+    if settings.builtin_boundaries:
+        return Region(settings.code, divisions, builtin_boundaries(unbounded.code, divisions))
+    return unbounded
 
 
 def load_towns(settings: RegionSettings, base: Path) -> list[tuple[DivisionRow, shapely.Geometry]]:

@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from seisync.columns import message_column
-from seisync.geo.boundaries import Boundaries
+from seisync.geo.boundaries import EDGE_M, Boundaries
 from seisync.geo.place_names import is_county, within
 from seisync.geo.region import Region
 from seisync.geo.shapes import from_hex
@@ -15,8 +15,6 @@ from seisync.language import Message
 from seisync.reading import Reading
 from seisync.reading.table import listed, messages_by_row
 
-# Published boundaries are simplified, so a position this near a county may well be in it.
-EDGE_M = 1000
 OTHER_REGION = Message("in another region by its code")
 OUTSIDE_BOUNDARY = Message("outside the region's boundary")
 
@@ -42,13 +40,15 @@ def localise(reading: Reading, region: Region, *, clip: bool = True) -> Reading:
     codes = claimed
     doubts: dict[int, str] = {}
 
-    if region.boundaries is not None:
-        located = region.boundaries.locate(lon.where(in_box), lat.where(in_box))
-        codes, doubts = _compare(claimed, located, records[in_box], region, region.boundaries)
+    if (boundaries := region.boundaries) is not None:
+        located = boundaries.locate(lon.where(in_box), lat.where(in_box))
+        codes, doubts = _compare(claimed, located, records[in_box], region, boundaries)
         # A code wider than the region (the province, in a prefecture's workspace) does not claim it.
         claims_region = claimed.isin(within(claimed.dropna().unique(), [region.code]))
-        reaches_in = shapely.intersects(region.boundaries.outline, shapes)
-        outside = lon.notna() & ~impossible & located.isna() & ~claims_region & ~foreign & ~reaches_in
+        outside = lon.notna() & ~impossible & located.isna() & ~claims_region & ~foreign
+        outside[outside] = boundaries.excludes(lon[outside], lat[outside]) & ~boundaries.touches(
+            shapes[outside]
+        )
         doubts = {row: doubt for row, doubt in doubts.items() if shapes[row] is None}
         if not clip:
             doubts |= dict.fromkeys(
@@ -56,8 +56,7 @@ def localise(reading: Reading, region: Region, *, clip: bool = True) -> Reading:
             )
             outside[:] = False
             near = foreign & in_box
-            gap_m = region.boundaries.distance_m(region.boundaries.shapes, lon[near], lat[near])
-            kept = records.index[near][gap_m <= EDGE_M]
+            kept = records.index[near][boundaries.is_near(lon[near], lat[near])]
             for row, code in claimed[kept].items():
                 doubts[row] = Message(
                     "claims {code}, which is not in {region}", code=code, region=region.name
@@ -77,6 +76,7 @@ def localise(reading: Reading, region: Region, *, clip: bool = True) -> Reading:
         if region.has_boundaries
         else 0,
         elsewhere=records.loc[foreign | outside, ["id", "name"]],
+        placed_ids=_placed_ids(records["id"], codes.notna() & (codes != claimed), region),
         quarantine=_with_impossible(reading.quarantine, records[impossible], region),
         notes=(*reading.notes, *_notes(claimed, region)),
     )
@@ -87,9 +87,20 @@ def locate_only(reading: Reading, region: Region) -> Reading:
     records = reading.records
     codes = region.divisions.current(records["county_code"])
     if region.boundaries is not None:
-        codes = codes.fillna(region.boundaries.locate(records["lon"], records["lat"]))
+        codes = codes.fillna(
+            region.boundaries.county_of(records["lon"], records["lat"]).set_axis(codes.index)
+        )
     doubt = pd.Series(np.nan, index=records.index, dtype=object)
-    return replace(reading, records=records.assign(county_code=codes, county_doubt=doubt))
+    return replace(
+        reading,
+        records=records.assign(county_code=codes, county_doubt=doubt),
+        placed_ids=_placed_ids(records["id"], records["county_code"].isna() & codes.notna(), region),
+    )
+
+
+def _placed_ids(ids: pd.Series, by_position: pd.Series, region: Region) -> frozenset[str]:
+    is_builtin = region.boundaries is not None and region.boundaries.is_builtin
+    return frozenset(ids[by_position].tolist() if is_builtin else ())
 
 
 def _claims(records: pd.DataFrame, region: Region) -> pd.Series:
@@ -111,24 +122,37 @@ def _compare(
 ) -> tuple[pd.Series, dict[int, str]]:
     """Each row's code after its position has had its say, and the doubt of each row where they disagree."""
     divisions = region.divisions
-    codes = claimed.fillna(located)
+    # A row that names a county in use keeps it, and needs no second look at its position.
+    vague = placed[
+        ~claimed[placed.index].isin([c for c in claimed.dropna().unique() if _is_exact(c, region)])
+    ]
+    sure = boundaries.county_of(vague["lon"], vague["lat"]).set_axis(vague.index).reindex(claimed.index)
+    codes = claimed.fillna(sure)
     doubts: dict[int, str] = {}
     for code, rows in placed.groupby(claimed[placed.index]).groups.items():
         if not region.admits(code):
             continue
         heirs = divisions.heirs(code)
         parts = [s for s in boundaries.shapes if s == code or within(divisions.heirs(s), heirs)]
-        inside = located[rows].isin(parts)
-        if not is_county(code) or len(heirs) > 1:
-            codes[rows[inside]] = located[rows[inside]]
+        if not _is_exact(code, region):
+            inside = rows[sure[rows].isin(parts)]
+            codes[inside] = sure[inside]
         # A county that has no shape of its own can be held only to its prefecture.
         area = parts or within(boundaries.shapes, [code[:4] + "00"]) or list(boundaries.shapes)
         astray = rows[~located[rows].isin(area)]
         gap_m = boundaries.distance_m(area, placed["lon"][astray], placed["lat"][astray])
         far = gap_m > EDGE_M
+        if far.any():
+            far[far] = gap_m[far] > boundaries.allowance_m(
+                placed["lon"][astray[far]], placed["lat"][astray[far]]
+            )
         for (row, found), metres in zip(located[astray[far]].items(), gap_m[far], strict=True):
             doubts[row] = _doubt(code, metres / 1000, None if pd.isna(found) else found, region)
     return codes, doubts
+
+
+def _is_exact(code: str, region: Region) -> bool:
+    return is_county(code) and len(region.divisions.heirs(code)) == 1
 
 
 def _doubt(claimed: str, km: float, found: str | None, region: Region) -> Message:

@@ -6,10 +6,13 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from seisync.columns import look_up, message_column, rows_by_id
+from seisync.geo.boundaries import Boundaries
 from seisync.geo.coverage import Coverage
+from seisync.geo.divisions import Divisions, builtin_divisions
 from seisync.language import Message
 from seisync.layers import Authority, Layer
 from seisync.matching import Vocabulary, consolidate_sites
+from seisync.matching.sites import without_locators
 from seisync.reading.result import no_rows
 from seisync.records.changes import Row, rows_of
 from seisync.records.record import Holder
@@ -30,6 +33,12 @@ class Delivery:
     """The same for the rows that the source puts outside the region."""
     succeeds: frozenset[str] = frozenset()
     """Sources whose place this one has taken, such as the files that were given to `update` before it."""
+    placed_ids: frozenset[str] = field(default=frozenset(), kw_only=True)
+    """The rows whose county is not the source's word, but was read off the built-in outlines."""
+    divisions: Divisions = field(default_factory=builtin_divisions, kw_only=True)
+    """The table by which the rows' county codes were brought up to date."""
+    boundaries: Boundaries | None = field(default=None, kw_only=True)
+    """Those by which the rows that had no county were given one."""
 
     @property
     def holder(self) -> Holder:
@@ -61,7 +70,8 @@ def sort_into_sites(
 ) -> pd.DataFrame:
     """The records with `role`, `site_id`, `site_status` (closed, unbuilt or empty) and `site_reason`.
 
-    A register lists institutions and no clutter, so each of its rows is a site.
+    A register lists institutions and no clutter, so each of its rows is a site. A map's names lose their
+    locating suffixes, which is the one change that seisync makes to a name.
     """
     # A file's own columns go no further, so one called `role` cannot be taken for ours.
     kept = [*_TRACE_COLUMNS, *layer.fields, *layer.position_columns, "register_id", "parent", "county_doubt"]
@@ -73,6 +83,7 @@ def sort_into_sites(
         )
     else:
         sites = consolidate_sites(records, layer, register=register, vocabulary=vocabulary)
+        records = records.assign(name=without_locators(records["name"], layer, vocabulary))
     found = rows_by_id(sites, records["id"])
     found = found.astype(dict.fromkeys(["role", "site_id", "status", "register_id"], "str"))
     return records.assign(

@@ -182,7 +182,7 @@ class RecordComparer:
             yield index, changes
 
     def _evidence_of_move(self, row: Record, site: Row, pair: Pair) -> str:
-        """An address vouches for the source's point only if it came from elsewhere, and nobody placed ours."""
+        """An address vouches for the source's point if it came from elsewhere, and nobody placed ours."""
         is_independent = not any(
             self.delivery.stands_for(row.holder_of(it)) for it in ("address", "position")
         )
@@ -335,6 +335,8 @@ class RecordComparer:
         for name in self._attributes:
             if name not in site or site[name] == row.get(name):
                 continue
+            if name in PLACE_FIELDS and self._is_no_news_of_county(row, site, name):
+                continue
             holder = self._outranked_by(row, name)
             if name not in row:
                 filled |= {name: site[name]} if not holder or self._may_fill(row, site, name) else {}
@@ -353,6 +355,13 @@ class RecordComparer:
             yield _Difference("fill", filled)
         if updated:
             yield _Difference("update", updated)
+
+    def _is_no_news_of_county(self, row: Record, site: Row, name: str) -> bool:
+        """Whether the source said nothing new, and only our own outlines or table of codes did."""
+        if site["id"] in self.delivery.placed_ids and "lon" in row:
+            return name == "county_code" or name in row
+        heirs = self.delivery.divisions.heirs(row.get("county_code", ""))
+        return name in row and heirs == (site.get("county_code"),)
 
     def _corrected_place(self, row: Record, site: Row, name: str) -> Row:
         ours, theirs = row.get("county_code", ""), site.get("county_code", "")

@@ -73,7 +73,7 @@ def make_plan(
 
     records = state.records.assign(county_code=divisions.current(state.records["county_code"]))
     seen = among(records["id"], matched["record_id"]) | among(records["id"], pairing.doubtful["record_id"])
-    covered = delivery.coverage.contains(records, delivery.records)
+    covered = delivery.coverage.contains(records, delivery.records, delivery.boundaries)
     # A table of one year says nothing about another year's rows.
     for name in state.layer.covers:
         covered &= records[name].isin(delivery.records[name].dropna())

@@ -51,7 +51,10 @@ def beyond(reaches: Sequence[Reach], divisions: Divisions) -> Chooser:
         rows = rows.assign(county_code=divisions.current(rows["county_code"]))
         chosen = pd.Series(True, rows.index)
         for reach in reaches:
-            chosen &= ~reach.may_hold(rows)
+            # What an earlier delivery covered may be recorded under codes that have since changed.
+            old = reach.coverage.divisions or ()
+            today = Coverage(divisions=tuple(heir for code in old for heir in (code, *divisions.heirs(code))))
+            chosen &= ~(reach.model_copy(update={"coverage": today}) if old else reach).may_hold(rows)
         return chosen
 
     return choose

@@ -77,6 +77,7 @@ def test_a_new_year_is_held_against_the_nearest(agency):
 
 
 def test_a_first_load_without_boundaries_passes_only_what_it_checked(agency):
+    agency.configure("builtin_boundaries = false")
     found = checks(agency.update(schools(8)))
     idle = {name for name, check in found.items() if check["result"] == "not applicable"}
     assert idle >= {"input.county_position", "change.renamed_share", "change.mixed_up_share", "change.jumps"}

@@ -117,7 +117,7 @@ def test_a_corrected_position_is_published_and_not_questioned_again(agency):
 
 def test_another_candidate_can_be_chosen(agency):
     agency.load([SCHOOLS[0] | {"lon": "", "lat": ""}, *SCHOOLS[1:]])
-    rivals = [shifted(SCHOOLS[0], 0, -5000) | {"id": "A"}, shifted(SCHOOLS[0], -5000, 0) | {"id": "B"}]
+    rivals = [shifted(SCHOOLS[0], 0, -5000) | {"id": "A"}, shifted(SCHOOLS[0], 3000, 4000) | {"id": "B"}]
     assert agency.update([*rivals, *SCHOOLS[1:]], mode="gap-fill")["counts"]["added"] == 0
     (question,) = agency.reviews("match")
     assert "Candidate 2" in agency("review", "show", question["id"]).out

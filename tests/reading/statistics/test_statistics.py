@@ -130,8 +130,8 @@ def test_rows_find_their_division_by_code_name_or_place_in_the_table(read):
 
 
 def test_an_unknown_name_or_a_village_is_not_taken_for_another_division(read):
-    text = "地区,代码,人口|大同市,,9000|平城区,,5000|某村,140105100201,2000|小店区,1.4E+05,3000"
-    assert read(text, year=2020).quarantine["name"].tolist() == ["平城区", "某村", "小店区"]
+    text = "地区,代码,人口|大同市,,9000|云岭区,,5000|某村,140105100201,2000|小店区,1.4E+05,3000"
+    assert read(text, year=2020).quarantine["name"].tolist() == ["云岭区", "某村", "小店区"]
 
 
 def test_a_bare_total_is_a_divisions_only_if_the_rows_make_one_up(read):

@@ -15,6 +15,7 @@ from seisync.pipeline import timeline
 from seisync.pipeline.ledger import Ledger
 from seisync.pipeline.night.jobs import Job, SnapshotInput
 from seisync.pipeline.night.lineage import predecessors, source_name
+from seisync.quality.volumes import under_todays_codes
 from seisync.reading import Reading, read_records
 from seisync.records.state import LayerState
 from seisync.region.fitting import fit_to_region
@@ -41,7 +42,8 @@ class Sorted:
 
 
 def take_in(ledger: Ledger, job: Job, steps: Sequence[Step]) -> Intake:
-    reading = read_input(ledger, job.input)
+    is_map = (job.authority or ledger.layer.source_authority) != "register"
+    reading = read_input(ledger, job.input, misfiled=is_map)
     coverage = job.coverage or job.input.snapshot.coverage or _evident_coverage(reading, ledger.layer)
     _log.info(
         Message(
@@ -50,7 +52,9 @@ def take_in(ledger: Ledger, job: Job, steps: Sequence[Step]) -> Intake:
             rows=len(reading.records),
         )
     )
-    return Intake(reading, coverage, _last_volumes(job, steps))
+    divisions = ledger.workspace.region.divisions
+    volumes = under_todays_codes(_last_volumes(job, steps), reading, divisions)
+    return Intake(reading, coverage.renamed(divisions), volumes)
 
 
 def _last_volumes(job: Job, steps: Sequence[Step]) -> dict[str, int]:
@@ -78,11 +82,14 @@ def sort_delivery(
         quarantined=reading.quarantine,
         elsewhere=reading.elsewhere,
         succeeds=predecessors(ledger, job, authority, steps),
+        placed_ids=reading.placed_ids,
+        divisions=ledger.workspace.region.divisions,
+        boundaries=ledger.workspace.region.boundaries,
     )
     return Sorted(delivery, register)
 
 
-def read_input(ledger: Ledger, given: SnapshotInput, *, clip: bool = True) -> Reading:
+def read_input(ledger: Ledger, given: SnapshotInput, *, clip: bool = True, misfiled: bool = False) -> Reading:
     """A snapshot's records for the ledger's layer. Without `clip`, rows outside the region stay."""
     region, layer, snapshot = ledger.workspace.region, ledger.layer, given.snapshot
     _log.info(
@@ -102,6 +109,7 @@ def read_input(ledger: Ledger, given: SnapshotInput, *, clip: bool = True) -> Re
                 region=region.code,
                 divisions=region.divisions,
                 surveys=given.snapshots.surveys(snapshot),
+                misfiled=misfiled,
             )
         except InputError as error:
             # The snapshot was opened in a temporary folder that means nothing to whoever reads this.

@@ -24,6 +24,8 @@ from seisync.sources.settings import AmapSource
 from seisync.sources.snapshots import SnapshotStore
 
 POIS_FILE = "pois.json"
+# The built-in outlines lack reclaimed land and small islands, so the crawl reaches this far beyond them.
+_COAST_DEG = 0.05
 # Amap does not promise that a group's code brings all its members, so these are named one by one.
 _LAST_MEMBER = {"060100": 2, "090100": 2, "090200": 11}
 
@@ -77,11 +79,14 @@ def _types(name: str, source: AmapSource, layer: str, layers: Mapping[str, Layer
 
 def _area(source: AmapSource, region: Region) -> shapely.Geometry:
     parts = [code for code in source.coverage or [region.code] if region.admits(code)]
-    if region.boundaries is None:
+    area = shapely.Polygon()
+    if (boundaries := region.boundaries) is not None:
+        today = [heir for code in parts for heir in region.divisions.heirs(code)]
+        shapes = [it for s, it in boundaries.shapes.items() if within([s], today) or within(today, [s])]
+        if boundaries.is_builtin:
+            shapes = shapely.buffer(shapely.simplify(shapes, _COAST_DEG / 10), _COAST_DEG, quad_segs=2)
+        area = shapely.union_all(shapes)
+    if boundaries is None or (boundaries.is_builtin and area.is_empty):
         boxes = [shapely.box(*Region(code, region.divisions).box) for code in parts]
         area = shapely.union_all(boxes).intersection(shapely.box(*region.box))
-    else:
-        shapes = region.boundaries.shapes
-        today = [heir for code in parts for heir in region.divisions.heirs(code)]
-        area = shapely.union_all([shapes[s] for s in shapes if within([s], today) or within(today, [s])])
     return area.intersection(shapely.box(*source.box)) if source.box else area
