@@ -39,12 +39,19 @@ def run_cli(*arguments):
     return Finished(stopped.value.code or 0, out.getvalue(), err.getvalue())
 
 
-def raise_reviews(workspace, changes, layer=LAYER):
+def raise_reviews(workspace, changes, layer=LAYER, **details):
     """Put questions straight into the queue, whatever the matcher would make of their names."""
     state = workspace.store.state(workspace.layer(layer))
     run = begin_run(workspace, "update", None, "tester", {})
     reviews = [
-        Review(id=id_, status="pending", change=c, record=state.active.get(c.record_id), raised_on=run.date)
+        Review(
+            id=id_,
+            status="pending",
+            change=c,
+            record=state.active.get(c.record_id),
+            raised_on=run.date,
+            **details,
+        )
         for c, id_ in zip(changes, review_ids(state), strict=False)
     ]
     step = Step(run_id=run.id, kind="update", layer=layer, status="unchanged", date=run.date)

@@ -58,7 +58,7 @@ def test_sites_reconciles_with_a_register(cli, files):
     register = files("register.csv", "id,name\n71,云岭县第一中学\n72,鹤鸣中学\n")
     command = ("sites", "right.csv", *COMMON, "--register", register, "--out", "out.csv")
     done = cli(*command)
-    assert list(written()) == ["id", "role", "site_id", "register_id", "reason"]
+    assert list(written()) == ["id", "role", "site_id", "register_id", "reason", "kind"]
     assert written().iloc[:, 1:4].to_numpy().tolist() == [
         ["site", "a", "71"],
         ["part", "a", "71"],

@@ -10,6 +10,7 @@ import seisync.web
 from seisync.errors import InputError
 from seisync.language import catalogue
 from seisync.pipeline import Decision, decide, publish_decisions
+from seisync.records.changes import Neighbour
 from seisync.web.comparison import displayed, mark_differences
 from tests.review_desk import HOSTILE, LAYER, NEW_NAME, SCHOOLS, move, question, raise_reviews
 
@@ -195,3 +196,28 @@ def test_a_wrong_address_is_explained(visit, path, status):
     response = visit("viewer").get(path, headers={"Accept": "text/html"})
     assert response.status_code == status
     assert words(html.fromstring(response.text).find_class("notice")[0])
+
+
+def test_the_queue_is_filtered_by_question_and_each_review_puts_its_own(desk, visit):
+    client, gone = visit("viewer"), desk.review("S60")
+    assert listed(client, question="closed") == [gone.id]
+    (asked,) = page(client, "/review/item", id=gone.id).xpath("//div[@class='question']")
+    assert words(asked).startswith(f"Has {HOSTILE} closed or ceased to exist? Accept: The record is retired.")
+
+
+def test_a_site_that_may_be_another_stands_beside_it(desk, visit):
+    other = {"id": "P2", "name": "青禾中学", "address": "松柏路1号", "lon": 112.56, "lat": 37.73}
+    site = other | {"id": "P1", "name": "云岭中学"}
+    change = question(SCHOOLS[0], "add", record_id=None, name="云岭中学", new=site, source_record=site)
+    nearby = [Neighbour(why="named", side="source", values=other, distance_m=0)]
+    [review] = raise_reviews(desk.workspace, [change.with_doubt("it may be 青禾中学")], nearby=nearby)
+    shown = page(visit("viewer"), "/review/item", id=review.id)
+    cells = shown.xpath("//table[@class='comparison']/tbody/tr[1]/td")
+    assert [cell.text_content() for cell in cells] == ["青禾中学", "云岭中学"]
+    assert "松柏路1号" in words(shown.xpath("//ul[@class='nearby']")[0])
+    assert shown.xpath("//g[@class='named']")
+
+
+def test_a_record_shows_its_kind(desk, visit):
+    desk.configure(f'[layers.{LAYER}.kinds.ours]\nlabel = "Our own"\nlabel_zh = "本局"\nwords = ["中学"]')
+    assert "Our own" in words(page(visit("viewer"), "/record", layer=LAYER, id="S1"))

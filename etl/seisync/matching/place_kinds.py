@@ -41,7 +41,7 @@ def kinds_of_rows(rows: Iterable[Mapping[str, Any]], layer: Layer) -> pd.Series:
 
 
 def kind_column(taken: Collection[str]) -> str:
-    """What to call the column of kinds. A field or an imported column that is called `kind` keeps its name."""
+    """What to call the column of kinds. A field or an imported column called `kind` keeps its name."""
     column, lower = "kind", {name.casefold() for name in taken}
     while column in lower:
         column = f"place_{column}"

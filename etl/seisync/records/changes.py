@@ -83,6 +83,8 @@ class Candidate(Worded):
     probability: float | None = None
     """The score, where it is the matcher's probability. The overlap of two shapes is none."""
     distance_m: float | None = None
+    features: dict[str, float] | None = None
+    """What the matcher's model read when the question was put, without the zeros. For `seisync learn`."""
 
 
 Relevance = Literal["named", "rival", "address", "name", "near", "near_source"]
@@ -178,6 +180,12 @@ class Review(Worded):
     @property
     def question(self) -> Question:
         return self.change.question
+
+    @property
+    def counterpart(self) -> Row | None:
+        """The record that a merger would keep, or the place that a new site may be."""
+        named = (each.values for each in self.nearby if each.why == "named")
+        return next(named, None) if self.change.kind in ("add", "merge") else None
 
     @property
     def decided_change(self) -> Change:

@@ -49,7 +49,7 @@ _OF_AN_ADDITION = {
     "|^it may not be a site.*; (?:may share the premises of|at the street number of) ",
     Question.PREMISES: "^it may have no premises|^it may not be a site.*; only a part ",
     Question.OF_CLASS: "^it may not be a site",
-    Question.POSITION: "^claims ",
+    Question.POSITION: "^claims |^its position may",
 }
 
 

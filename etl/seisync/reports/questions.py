@@ -1,4 +1,4 @@
-"""A review as a plain question, with what each answer will do, for the terminal, pages, sheets and reports."""
+"""A review as a plain question, with what each answer will do, wherever a person reads it."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -39,7 +39,7 @@ _QUESTIONS = {
     Question.CLOSED: template("Has {name} closed or ceased to exist?"),
     Question.RETURNED: template("Does the retired {name} belong in the layer again?"),
     Question.OF_CLASS: template("Does {name} belong in the layer {layer}?"),
-    Question.DUPLICATE: template("Is {name} separate from {other}?"),
+    Question.DUPLICATE: template("Should {name} be added, as separate from {other}?"),
     Question.PREMISES: template("Does {name} stand for premises of their own, which the layer should have?"),
     Question.NEW: template("Should {name} be added to the layer {layer}?"),
 }
@@ -113,13 +113,15 @@ def place_in_words(row: Row) -> str:
 
 
 def _other(review: Review) -> str:
-    if named := next((it.values for it in review.nearby if it.why == "named"), None):
+    if named := review.counterpart:
         return str(named.get("name") or named["id"])
     target = review.change.new.get("merged_into")
     return Message("our record {record}", record=target) if target else Message("the one in the reason")
 
 
 def _if_accepted(change: Change) -> str:
+    if change.question is Question.PREMISES:
+        return Message("It is added as a new record, under this very name.")
     if change.kind == "add":
         return Message("It is added as a new record.")
     if change.kind == "restore":

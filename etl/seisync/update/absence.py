@@ -1,11 +1,12 @@
 """Records that a delivery covers and does not list: which of them are missing, and what to do about it."""
 
+from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 import pandas as pd
 
-from seisync.language import Message
+from seisync.language import Message, clauses
 from seisync.matching import match_records
 from seisync.records.changes import Change
 from seisync.records.state import LayerState, frame_of
@@ -59,8 +60,22 @@ def judge_absence(
 
 
 def retirements(absence: Absence, comparer: RecordComparer) -> Iterator[Change]:
-    for record_id in absence.missing_ids:
-        yield comparer.change("retire", record_id, {}, NOT_LISTED, doubt=absence.doubts.get(record_id))
+    """With how much a map's silence says: little, if it never knew the record or lacks its neighbours too."""
+    state, source, missing = comparer.state, comparer.delivery.source, absence.missing_ids
+    counties = state.records["county_code"].value_counts().to_dict() if missing else {}
+    absent = Counter(state.active[record_id].get("county_code") for record_id in missing)
+    for record_id in missing:
+        evidence, county = NOT_LISTED, state.active[record_id].get("county_code")
+        if comparer.delivery.authority == "poi":
+            known = state.link(source, record_id)
+            past = Message("this source listed it before" if known else "this source has never listed it")
+            others = Message(
+                "the source lacks {absent:,} of our {records:,} records in this county",
+                absent=absent[county],
+                records=counties.get(county, 0),
+            )
+            evidence = clauses(evidence, past, others if county else None)
+        yield comparer.change("retire", record_id, {}, evidence, doubt=absence.doubts.get(record_id))
 
 
 def _vouchers(

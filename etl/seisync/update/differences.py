@@ -1,6 +1,7 @@
 """What a source says differently about the records that it was paired with."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import pandas as pd
@@ -140,6 +141,7 @@ class RecordComparer:
                 score=pair.score,
                 probability=pair.score if self.layer.kind.known_by_name else None,
                 distance_m=pair.distance_m,
+                features=pair.features,
             )
             for index, pair in enumerate(pairs_in(pairs.assign(distance_m=self.distances_m(pairs).round())))
         ]
@@ -194,7 +196,17 @@ class RecordComparer:
             and share_a_street_number(row, site)
         ):
             return clauses(pair.evidence, Message("the record's own address is at the new position"))
+        if (addresses := self._addresses_at.get((row["lon"], row["lat"]), 0)) > 2:
+            shared = Message("records with {n:,} different addresses share our point", n=addresses)
+            return clauses(pair.evidence, shared)
         return pair.evidence
+
+    @cached_property
+    def _addresses_at(self) -> dict[tuple[float, float], int]:
+        """A geocoder that fails puts every address on one point, such as the middle of the city."""
+        records = self.state.records.reindex(columns=["lon", "lat", "address"]).dropna()
+        records = records[records.duplicated(["lon", "lat"], keep=False)]
+        return dict(records.groupby(["lon", "lat"])["address"].nunique().to_dict())
 
     def _differences(self, row: Record, site: Row, pair: Pair) -> list[_Difference]:
         found = [*self._position(row, site, pair), *self._name(row, site, pair)]

@@ -39,6 +39,8 @@ def doubt_of_site(site: Row) -> str | None:
     if site["role"] != "review":
         return site.get("county_doubt")
     cited = dict(cited_in(site["site_reason"]))
+    if site["site_reason"].startswith("check its position"):
+        return Message("its position may be wrong")
     if "site" in cited:
         return Message("it may be a part or another name of {site}", site=cited["site"])
     if "part" in cited:

@@ -13,7 +13,7 @@ import pandas as pd
 from rapidfuzz import fuzz, process
 
 from seisync.columns import among
-from seisync.matching.addresses import parse_addresses
+from seisync.geo.place_names import prefix_of
 from seisync.matching.places import gazetteer
 from seisync.matching.text import NUMERALS, any_of, normalise, number
 from seisync.matching.trees import search_tree
@@ -22,6 +22,7 @@ from seisync.records.link import Link
 from seisync.records.questions import Question, cited_in
 from seisync.records.state import LayerState
 from seisync.update.delivery import Delivery
+from seisync.update.likeness import street_numbers
 
 if TYPE_CHECKING:
     from scipy.spatial import KDTree
@@ -159,8 +160,10 @@ class _Surroundings:
         code = subject.get("county_code")
         if code not in self._counties:
             places = self._places[~self._places["is_part"]]
-            if code and not code.endswith("00"):
-                places = places[places["county_code"].fillna(code) == code]
+            if code:
+                codes = places["county_code"].astype("str").fillna(code)
+                wider = [f"{code[:4]}00", f"{code[:2]}0000"]
+                places = places[codes.str.startswith(prefix_of(code)) | codes.isin(wider)]
             self._counties[code] = places, self._cores(places["name"].fillna("").tolist())
         return self._counties[code]
 
@@ -183,13 +186,13 @@ class _Surroundings:
 
     def _at_its_address(self, subject: Row) -> Iterator[tuple[Relevance, Row]]:
         places, _ = self._county(subject)
-        if not (houses := parse_addresses([subject.get("address", "")])[0].houses):
+        if not (houses := street_numbers([subject.get("address", "")])[0]):
             return
         streets = any_of(house[:2] for house in houses)
         addresses = places["address"].astype("str").dropna()
         addresses = addresses[addresses.str.contains(streets)]
-        for at, address in zip(addresses.index, parse_addresses(addresses.tolist()), strict=True):
-            if houses & address.houses:
+        for at, theirs in zip(addresses.index, street_numbers(addresses.tolist()), strict=True):
+            if houses & theirs:
                 yield "address", self._rows[at]
 
     @cached_property

@@ -61,14 +61,18 @@ def more_rows(visit: Visiting, wanted: Filtering, after: str = "") -> Response:
 def item(visit: Visiting, id: str) -> Response:
     review = find_review(visit.workspace, id)
     layer = layer_of_review(visit.workspace, review.id)
+    record, offered = review.record or review.change.old, offers(review.change)
+    if review.counterpart and review.change.kind == "merge":
+        offered = [(review.counterpart, review.change.new)]
+    elif review.counterpart:
+        record = review.counterpart
     named = partial(with_county_name, divisions=visit.workspace.region.divisions)
-    record = named(review.record or review.change.old)
     return visit.render(
         "review_item.html",
         review=review,
         change=review.change,
         layer=layer,
-        comparisons=[compare(layer, record, named(row), named(new)) for row, new in offers(review.change)],
+        comparisons=[compare(layer, named(record), named(row), named(new)) for row, new in offered],
         asking=ask(review, layer.shown_label),
         chosen=_chosen(review),
         batch=review_queue.batch_progress(visit.reviews.frame(), review.batch) if review.batch else None,

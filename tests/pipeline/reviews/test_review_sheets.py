@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from seisync.geo.datum import cgcs2000_to_bd09
-from seisync.pipeline.reviews.sheets import HEADERS
+from seisync.pipeline.reviews.sheets import HEADERS, OPTIONAL, SEAL, cells_seal
 from tests.review_desk import HOSTILE, NEW_NAME, SCHOOLS, copy_desk
 
 
@@ -49,8 +49,30 @@ def test_the_workbook_has_a_sheet_per_county_with_drop_downs_and_no_formula(cler
     assert lists[0] == '"接受,驳回,接受但保留原名"'
     name = clerk.row("S60")[1]
     assert (name.value, name.data_type) == (HOSTILE, "s")
-    assert [cell.protection.locked for cell in clerk.row("S60")] == [True] * 7 + [False] * 7 + [True]
+    assert [cell.protection.locked for cell in clerk.row("S60")] == [True] * 9 + [False] * 7 + [True]
     assert "【候选2】" in clerk.row("S11")[HEADERS.index("来源记录")].value
+
+
+def test_a_row_puts_the_question_with_what_each_answer_does(clerk):
+    assert clerk.row("S9")[HEADERS.index("问题")].value.splitlines() == [
+        f"“{SCHOOLS[8]['name']}”是在来源给出的位置，而不在库内的位置吗？",
+        "接受：点位移动 1,100 米。",
+        "驳回：记录保持不变，此项变更不再提出。",
+    ]
+
+
+def test_a_workbook_from_before_the_question_columns_is_still_read(clerk, desk):
+    clerk.fill("S9", 审核结论="驳回")
+    for sheet in clerk.book:
+        for row in sheet.iter_rows(min_row=3):
+            cells = {name: cell.value or "" for name, cell in zip(HEADERS, row, strict=True)}
+            earlier = {name: text for name, text in cells.items() if name not in OPTIONAL}
+            row[-1].value = f"{cells[SEAL].partition('-')[0]}-{cells_seal(earlier)}"
+        sheet.unmerge_cells(str(next(iter(sheet.merged_cells.ranges))))
+        for header in reversed(OPTIONAL):
+            sheet.delete_cols(HEADERS.index(header) + 1)
+    assert clerk.hand_back().status == 0
+    assert desk.review("S9").status == "rejected"
 
 
 def test_each_county_can_get_a_workbook_of_its_own(cli, desk, tmp_path):
