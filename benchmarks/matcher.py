@@ -98,12 +98,12 @@ def _without(case: Case, *columns: str) -> Case:
     return replace(case, left=case.left.drop(columns=list(columns)))
 
 
-def _reworded(case: Case, *, reformed: bool) -> Case:
-    """A third of the left names get a synthetic word: in place of their type word, or before it."""
+def _reworded(case: Case, one_in: int, *, reformed: bool) -> Case:
+    """Some of the left names get a synthetic word: in place of their type word, or before it."""
     names = case.left["name"].tolist()
     for number, name in enumerate(Context(case.layer, case.vocabulary).parser.parse(names)):
         stem = f"{name.core} {name.scope and name.scope.short} {name.ordinal}"
-        if name.word and zlib.crc32(stem.encode()) % 3 == 0:
+        if name.word and zlib.crc32(stem.encode()) % one_in == 0:
             word = name.word[0] + "甲乙" if reformed else "丙丁" + name.word
             names[number] = names[number].replace(name.word, word, 1)
     return replace(case, left=case.left.assign(name=names))
@@ -141,9 +141,10 @@ def _altered(case: Case) -> Iterator[Case]:
     yield from (
         _without_counterparts(case, 0),
         _without_counterparts(case, 1),
-        _reworded(case, reformed=True),
+        _reworded(case, 3, reformed=True),
     )
-    yield _reworded(_without_counterparts(bare, 2), reformed=False)
+    yield _reworded(_without_counterparts(bare, 2), 3, reformed=False)
+    yield _reworded(_without_counterparts(bare, 1), 1, reformed=True)
     yield from (_with_false_friends(case), without_synonyms(case))
     yield from map(without_descriptors, (case, _without_counterparts(case, 3), bare))
 

@@ -189,6 +189,7 @@ _LONGEST_FIRST = (
     "test_in_airflow.py",
     "test_demo.py",
     "/projects/",
+    "matching/test_benchmarks.py",
     "test_faults.py",
     "/night/",
 )

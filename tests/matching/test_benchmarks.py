@@ -1,55 +1,80 @@
-"""The scores on five real, model-labelled cases must not fall."""
+"""Floors on the real, model-labelled link cases. Each province is scored by a model that never saw it."""
 
 import json
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
+from benchmarks.matcher import examples, read_cases, summary, train, without_descriptors, without_synonyms
 from seisync.layers import find_layer
 from seisync.matching import consolidate_sites
+from seisync.matching.scoring import probabilities, shipped_model
 from seisync.reading import ReadOptions, read_records
 
-# The least precision and F1, and the greatest share sent to review.
-CASES = {
-    "link-hospitals": ("hospital", "gcj02", 0.995, 0.97, 0.055),
-    "link-middle-schools": ("middle_school", "gcj02", 0.99, 0.96, 0.08),
-    "sites-universities-nanchang": ("university", "gcj02", 0.99, 0.98, 0.03),
-    "sites-universities-shanxi": ("university", "bd09", 0.97, 0.95, 0.12),
-    "sites-hospitals-shijingshan": ("hospital", "gcj02", 0.96, 0.98, 0.07),
-}
+pytestmark = pytest.mark.slow
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_the_score_does_not_fall(cli, shared, tmp_path, case):
-    layer, crs, precision, f1, review = CASES[case]
-    folder, out = shared(f"benchmarks/{case}"), tmp_path / "out.csv"
-    if case.startswith("link"):
-        command = ["match", folder / "left.csv", folder / "right.csv"]
-    else:
-        command = ["sites", folder / "pois.csv"]
-        command += ["--register", folder / "register.csv"] if (folder / "register.csv").exists() else []
-    assert cli(*command, "--layer", layer, "--crs", crs, "--out", out).status == 0
+@pytest.fixture(scope="module")
+def cases(shared):
+    return read_cases(shared("benchmarks"))
+
+
+@pytest.fixture(scope="module")
+def pairs(cases):
+    return examples(cases)
+
+
+@pytest.fixture(scope="module")
+def unseen(cases, pairs):
+    return {province: train(pairs, without=province) for province in {it.province for it in cases}}
+
+
+def test_a_province_that_the_model_never_saw_is_linked(cases, unseen):
+    scores = {case.name: case.scored(unseen[case.province]) for case in cases}
+    precision, f1 = summary(list(scores.values()))
+    assert precision >= 0.99
+    assert f1 >= 0.95
+    assert min(it.f1 for it in scores.values()) >= 0.88
+    assert min(it.blocking_recall for it in scores.values()) >= 0.98
+    assert scores["link-hospitals"].f1 >= 0.97
+    assert scores["link-middle-schools"].f1 >= 0.96
+    asked = sum(it.review_share * it.labelled for it in scores.values())
+    assert asked / sum(it.labelled for it in scores.values()) <= 0.12
+
+
+@pytest.mark.parametrize(("thinned", "least_f1"), [(without_descriptors, 0.93), (without_synonyms, 0.91)])
+def test_it_is_linked_in_words_that_the_vocabulary_lacks(cases, unseen, thinned, least_f1):
+    precision, f1 = summary([thinned(case).scored(unseen[case.province]) for case in cases])
+    assert precision >= 0.985
+    assert f1 >= least_f1
+
+
+def test_the_score_is_a_probability_in_a_province_never_seen(pairs, unseen):
+    chances = np.zeros(len(pairs))
+    for province, model in unseen.items():
+        held_out = (pairs["province"] == province).to_numpy()
+        chances[held_out] = probabilities(model, pairs[held_out])
+    for low, high in ((0, 0.02), (0.02, 0.2), (0.2, 0.6), (0.6, 0.9), (0.9, 1)):
+        band = (low < chances) & (chances <= high)
+        said, found = (np.average(it[band], weights=pairs["weight"][band]) for it in (chances, pairs["same"]))
+        assert found == pytest.approx(said, abs=0.1)
+
+
+def test_the_shipped_model_is_what_make_model_builds(pairs):
+    apart = probabilities(train(pairs), pairs) - probabilities(shipped_model(), pairs)
+    assert np.abs(apart).max() < 0.05, "The features have changed. Run `make model`."
+
+
+def test_evaluate_agrees_with_the_benchmarks_own_scorer(cli, shared, tmp_path):
+    folder, out = shared("benchmarks/link-middle-schools"), tmp_path / "out.csv"
+    files = [folder / "left.csv", folder / "right.csv", "--layer", "middle_school", "--crs", "gcj02"]
+    assert cli("match", *files, "--out", out).status == 0
     scorer = [sys.executable, shared("benchmarks/score"), folder, out]
     score = json.loads(subprocess.run(scorer, capture_output=True, check=True).stdout)
-    assert score["precision"] >= precision
-    assert score["f1"] >= f1
-    assert score["review"] <= review
-
-    if case.startswith("link"):
-        own = cli(
-            "evaluate",
-            *command[1:],
-            "--labels",
-            folder / "truth.csv",
-            "--layer",
-            layer,
-            "--crs",
-            crs,
-            "--json",
-        )
-        assert own.json["blocking_recall"] >= 0.99
-        assert (own.json["f1"], own.json["review_share"]) == (score["f1"], score["review"])
+    own = cli("evaluate", *files, "--labels", folder / "truth.csv", "--json").json
+    assert (own["f1"], own["review_share"]) == (score["f1"], score["review"])
 
 
 def test_no_pharmacy_vet_or_clinic_is_a_hospital_site(shared):

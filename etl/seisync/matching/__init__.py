@@ -4,10 +4,11 @@ from seisync.matching.accuracy import Evaluation, evaluate_matches, read_labels
 from seisync.matching.linking import MATCH_COLUMNS, match_records, name_relations
 from seisync.matching.scoring import model_of
 from seisync.matching.sites import SITE_COLUMNS, consolidate_sites
-from seisync.matching.verdicts import Relation, Role, Verdict
+from seisync.matching.verdicts import FAINT, Relation, Role, Verdict
 from seisync.matching.vocabulary import Vocabulary, load_vocabulary
 
 __all__ = [
+    "FAINT",
     "MATCH_COLUMNS",
     "SITE_COLUMNS",
     "Evaluation",

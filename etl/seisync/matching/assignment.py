@@ -3,13 +3,19 @@
 import math
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import cached_property
 
 from seisync.language import Message
 from seisync.matching.comparison import Tier
 from seisync.matching.entries import Context, Entries, Entry
+from seisync.matching.verdicts import FAINT
 from seisync.matching.weighing import Edge
 
 _MAX_REVIEWS = 5
+# A faint candidate is left out if another of its record's is this many times as probable...
+_OUTWEIGHED = 20
+# ...or if another record, whose review then holds it, is this many times as probably that candidate.
+_OUTCLAIMED = 2
 # How many points a pair must lead by: over another institution, and over another address of its own.
 _MARGIN = 1.0
 _CAMPUS_MARGIN = 0.25
@@ -60,7 +66,33 @@ class Assignment:
             elif edge.sure and left in self._undecided:
                 edge.facts += (self._undecided[left],)
             shown.append(edge)
-        return sorted(shown, key=lambda edge: -edge.probability)[:_MAX_REVIEWS]
+        return self._worth_showing(sorted(shown, key=lambda edge: -edge.probability))
+
+    @cached_property
+    def _best_claims(self) -> dict[int, float]:
+        """For each right record, the greatest probability that a record with no match gives it."""
+        best: dict[int, float] = defaultdict(float)
+        for left in self._of_left.keys() - self.matches.keys():
+            for edge in self._of_left[left]:
+                best[edge.right] = max(best[edge.right], edge.probability)
+        return best
+
+    def _worth_showing(self, edges: list[Edge]) -> list[Edge]:
+        """One entry for each premises, and a place for every institution before any has a second."""
+        firsts: list[Edge] = []
+        others: list[Edge] = []
+        for edge in edges:
+            best = max(edges[0].probability / _OUTWEIGHED, self._best_claims[edge.right] / _OUTCLAIMED)
+            if edge.probability < min(best, FAINT):
+                continue
+            identity = self._right.rows[edge.right].identity
+            fellows = [it for it in (*firsts, *others) if self._right.rows[it.right].identity == identity]
+            if not (self._right.rows[edge.right].name.part and any(self._adjoin(edge, it) for it in fellows)):
+                (others if fellows else firsts).append(edge)
+        return sorted([*firsts, *others][:_MAX_REVIEWS], key=lambda edge: -edge.probability)
+
+    def _adjoin(self, one: Edge, other: Edge) -> bool:
+        return self._right.metres(one.right, other.right) <= self._radius_m
 
     def _prefer_the_institution(self, choices: list[Edge]) -> None:
         """A gate yields to the record of its premises, and a closed site to the one in use."""

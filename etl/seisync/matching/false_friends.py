@@ -28,14 +28,16 @@ def find_false_friends(
     swapped = np.array([it is not None and len(it.ours) == len(it.theirs) == 1 for it in differences], bool)
     sided = np.array([it is not None and it.ours + it.theirs in _SIDES for it in differences], bool)
     house, one_speciality = features["same_house"], ~pairs["name.essentials"].equal
+    only_the_place = pairs["name.own"].equal & pairs["name.scope"].differ
     other_words = (
         swapped
         | (features["rarest_replaced"] > np.where(rulings.tier == Tier.WEAK, _RARE, _RARE / 2))
         | features["other_descriptors"]
-        | (one_speciality & (features["other_type"] | ~house))
+        | (one_speciality & ~house)
+        | (pairs["name.kind"].differ & (one_speciality | (rulings.tier < Tier.WEAK)))
         | ((features["subsequence"] < 1) & ~house & (features["near"] < _NEAR))
     )
     other_name = (other_words & (features["stand_in"] < ATTESTED)) | (
-        (features["one_number"] | features["other_place_name"]) & ~house
+        (features["one_number"] | features["other_place_name"] | only_the_place) & ~house
     )
     return np.asarray((((rulings.tier <= Tier.WEAK) & other_name) | (sided & ~house)) & ~rulings.sure)

@@ -69,11 +69,12 @@ SIGNS = {
     "leads_by_name": +1,
     "stand_in": +1,
     "well_attested": +1,
+    "explained": +1,
     "contrast": -1,
 }
 """Each feature, and whether it may only speak for a pair (+1) or only against it (-1)."""
 
-# Until the files show otherwise, their positions are taken to be as good as so many pairs on one site.
+# Until the files show otherwise, their positions are taken to be as good as so many close pairs.
 _IMAGINED_PAIRS = 5
 # Beyond this value of `far`, fewer than 3% of the files' pairs of equal names lie so far apart.
 _ELSEWHERE = 0.75
@@ -86,9 +87,9 @@ class Features:
     """One for each of `SIGNS`, mostly from 0 to 1."""
     stand_ins: StandIns
     accuracy: float
-    """The share of pairs of equal names that lie on one site."""
-    firm_records: int
-    """How many left records the rules alone find: all that the files have to teach with."""
+    """The share of pairs of equal names that lie within the layer's `distance_scale_m`."""
+    teachers: int
+    """How many left records have a clear counterpart: all that the files have to teach with."""
 
     def of(self, pair: int) -> dict[str, float]:
         """One pair's features, without those that are 0."""
@@ -100,13 +101,13 @@ def measure(
     pairs: Pairs, where: Whereabouts, rulings: Rulings, wordings: Wordings, profile: MatchProfile
 ) -> Features:
     ours, theirs = wordings.closest(pairs.rows)
-    columns = _by_rules(pairs, rulings) | _of_texts(pairs, wordings, ours, theirs)
+    columns = _by_rules(pairs, where, rulings) | _of_texts(pairs, wordings, ours, theirs)
     columns |= _of_addresses(pairs, where) | _of_areas(pairs, where)
     alone = pairs.coded(lambda it: it.namesakes_anywhere == 1 and not (it.generic or it.name.part)).both
     unique = alone & (rulings.tier == Tier.EQUAL) & ~pairs.outsider
     anchors_m = _anchors_m(pairs, where, unique | (rulings.sure & (rulings.tier == Tier.EQUAL)))
-    on_site = np.searchsorted(anchors_m, profile.site_radius_m, side="right")
-    accuracy = float((on_site + _IMAGINED_PAIRS) / (len(anchors_m) + _IMAGINED_PAIRS))
+    around = np.searchsorted(anchors_m, profile.distance_scale_m, side="right")
+    accuracy = float((around + _IMAGINED_PAIRS) / (len(anchors_m) + _IMAGINED_PAIRS))
     columns |= _of_positions(where, profile, anchors_m, accuracy)
 
     elsewhere = columns["other_county"] | (columns["far"] > _ELSEWHERE)
@@ -129,12 +130,13 @@ def measure(
     columns["leads"] = np.clip(5 * margin + 0.25, 0, 1) * ~taken
     columns["leads_by_name"] = columns["leads"] * columns["cosine"] * (where.unplaced & ~elsewhere)
 
+    clear = firm | ((margin > 0) & ~taken & ~apart & ~rulings.vetoed)
     stand_ins = learn_stand_ins(
         wordings.own[ours],
         wordings.own[theirs],
         one,
         comparable=~apart & ~rulings.vetoed,
-        same=firm | ((margin > 0) & ~taken),
+        same=clear,
         different=taken & ~firm,
     )
     witnesses = stand_ins.supporting + stand_ins.opposing + 1
@@ -143,12 +145,14 @@ def measure(
         stand_ins.opposing / witnesses,
     )
     columns["well_attested"] = np.tanh(stand_ins.supporting / 4) * columns["stand_in"]
+    columns["explained"] = columns["well_attested"] * columns["leads"] * columns["unshared"]
     columns["false_friend"] = find_false_friends(pairs, columns, stand_ins.differences, rulings)
-    return Features(columns, stand_ins, accuracy, len(np.unique(pairs.a[firm])))
+    return Features(columns, stand_ins, accuracy, len(np.unique(pairs.a[clear])))
 
 
-def _by_rules(pairs: Pairs, rulings: Rulings) -> Columns:
+def _by_rules(pairs: Pairs, where: Whereabouts, rulings: Rulings) -> Columns:
     ordinal = pairs["name.ordinal"]
+    singled_out = where.placed | pairs.coded(lambda it: it.name.campus or it.name.note).agree
     return {
         "rules_match": rulings.sure,
         "rules_doubt": rulings.ruling != Ruling.NONE,
@@ -162,7 +166,7 @@ def _by_rules(pairs: Pairs, rulings: Rulings) -> Columns:
         "only_a_part": pairs["name.part"].only_theirs,
         "other_campus": rulings.other_campus,
         "common_name": pairs.generic,
-        "namesakes": np.minimum(np.log2(rulings.namesakes), 3) / 3,
+        "namesakes": np.minimum(np.log2(rulings.namesakes), 3) / 3 * ~singled_out,
     }
 
 

@@ -37,15 +37,15 @@ class Both(NamedTuple):
 
     @property
     def agree(self) -> Bools:
-        return self.both & self.equal
+        return np.asarray(self.both & self.equal)
 
     @property
     def differ(self) -> Bools:
-        return self.both & ~self.equal
+        return np.asarray(self.both & ~self.equal)
 
     @property
     def only_theirs(self) -> Bools:
-        return (self.ours == 0) & (self.theirs > 0)
+        return np.asarray((self.ours == 0) & (self.theirs > 0))
 
 
 class Pairs:

@@ -6,6 +6,9 @@ from typing import Literal, NamedTuple
 
 from seisync.language import Message
 
+FAINT = 0.2
+"""Below this probability, a pair is reason enough not to add a second record, but for nothing else."""
+
 
 class Verdict(StrEnum):
     """Whether two records stand for the same thing. The values are those of the `decision` column."""

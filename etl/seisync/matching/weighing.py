@@ -21,9 +21,9 @@ from seisync.matching.verdicts import recurring
 _IDENTIFIED = 0.999
 # Something of another class is never added as a second record, so only a real chance is worth a question.
 _OUTSIDER_FACTOR = 10
-# With fewer records found by the rules, the files show neither which words are rare nor who the rivals are.
+# With fewer clear pairs, the files show neither which words are rare nor who the rivals are.
 _FEWEST_TEACHERS = 10
-# Positions can be believed if this share of the pairs of equal names lie on one site.
+# Positions can be believed if this share of the pairs of equal names lie close together.
 _ACCURATE = 0.75
 _HELD_BACK = (
     Ruling.OTHER_CAMPUS,
@@ -71,7 +71,9 @@ def weigh(evidence: Evidence, profile: MatchProfile) -> list[Edge]:
     chances = np.where(rulings.identified, np.maximum(chances, _IDENTIFIED), chances)
     sure = (chances >= profile.match_cut) & (rulings.identified | ~_held_back(evidence))
     asked = chances >= profile.review_cut * np.where(pairs.outsider, _OUTSIDER_FACTOR, 1)
-    kept = np.flatnonzero((sure | asked) & ~(rulings.vetoed | _are_strangers(evidence) | evidence.settled))
+    kept = np.flatnonzero(
+        (sure | asked) & ~(rulings.vetoed | _are_strangers(evidence, profile) | evidence.settled)
+    )
     points = preference_points(evidence, profile)
     columns = (
         pairs.a, pairs.b, rulings.tier, points, sure, where.placed | rulings.registered, where.true_metres, chances
@@ -84,11 +86,12 @@ def weigh(evidence: Evidence, profile: MatchProfile) -> list[Edge]:
     ]
 
 
-def _are_strangers(evidence: Evidence) -> Bools:
+def _are_strangers(evidence: Evidence, profile: MatchProfile) -> Bools:
     """Pairs whose names say little and whose places are not the same, such as two outlets of a chain."""
     rulings, where, column = evidence.rulings, evidence.where, evidence.features.columns
     common = (evidence.pairs.generic | (rulings.namesakes >= CHAIN)) & (rulings.tier >= Tier.SHORTENED)
     apart = np.where(where.unplaced, where.other_county, evidence.features.accuracy >= _ACCURATE)
+    common |= where.other_county & (where.metres > profile.reach_m)
     only_alike = (rulings.tier <= Tier.WEAK) & where.other_county & ~(where.around | where.street)
     elsewhere = (only_alike | column["other_prefecture"]) & ~column["same_place_name"]
     return np.asarray(((common & apart) | elsewhere) & (rulings.ruling == Ruling.NONE))
@@ -100,8 +103,9 @@ def _held_back(evidence: Evidence) -> Bools:
     column = features.columns
     # Every county has villages of the same names. Only bad geocoding explains such a pair away.
     remote = column["other_county"] | ((rulings.ruling == Ruling.TOO_FAR) & (features.accuracy >= _ACCURATE))
+    remote |= column["only_a_part"] & ~(evidence.where.placed | evidence.where.around)
     doubted = np.isin(rulings.ruling, _HELD_BACK) | column["false_friend"] | (remote & ~column["same_street"])
-    return np.asarray((doubted | (features.firm_records < _FEWEST_TEACHERS)) & ~rulings.sure)
+    return np.asarray((doubted | (features.teachers < _FEWEST_TEACHERS)) & ~rulings.sure)
 
 
 def _facts(evidence: Evidence, pair: int, sure: bool) -> tuple[Message, ...]:
@@ -111,7 +115,8 @@ def _facts(evidence: Evidence, pair: int, sure: bool) -> tuple[Message, ...]:
     if ruling == Ruling.MATCH:
         code = (_SAME_CODE,) if rulings.registered[pair] else ()
         return (*code, likeness.words, *place, *(() if sure else (_NOT_SURE,)))
-    names = _wording_facts(evidence, pair) if likeness.tier <= Tier.WEAK else []
+    is_learned = likeness.tier == Tier.CLOSE and evidence.features.columns["stand_in"][pair] >= ATTESTED
+    names = _wording_facts(evidence, pair) if likeness.tier <= Tier.WEAK or is_learned else []
     if sure:
         last = [_NO_RIVAL] if evidence.features.columns["leads"][pair] == 1 else []
     else:

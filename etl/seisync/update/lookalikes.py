@@ -8,7 +8,7 @@ import shapely
 
 from seisync.geo.shapes import deviation_m, from_hex
 from seisync.layers import Layer
-from seisync.matching import Vocabulary, match_records
+from seisync.matching import FAINT, Vocabulary, match_records
 from seisync.records.changes import Row
 from seisync.records.state import frame_of
 from seisync.update.events.association import choose_pairs, find_candidates, spans
@@ -49,7 +49,8 @@ def find_lookalikes(
 def _by_name(
     left: pd.DataFrame, right: pd.DataFrame, layer: Layer, vocabulary: Vocabulary | None
 ) -> Iterator[Lookalike]:
-    pairs = match_records(left, right, layer, vocabulary=vocabulary).dropna(subset="right_id")
+    pairs = match_records(left, right, layer, vocabulary=vocabulary)
+    pairs = pairs[(pairs["decision"] == "match") | (pairs["score"] >= FAINT)]
     pairs = pairs.assign(sure=(pairs["decision"] == "match") & ~(pairs["distance_m"] > layer.move_m))
     pairs = pairs.sort_values(["sure", "score"], ascending=False, kind="stable")
     return map(Lookalike, map(int, pairs["left_id"]), map(int, pairs["right_id"]), pairs["sure"].tolist())

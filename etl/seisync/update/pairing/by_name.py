@@ -11,7 +11,7 @@ from seisync.geo.datum import differs_by_datum
 from seisync.geo.distance import distance_m
 from seisync.language import Message, clauses
 from seisync.layers import Layer
-from seisync.matching import Vocabulary, match_records, name_relations
+from seisync.matching import FAINT, Vocabulary, match_records, name_relations
 from seisync.matching.trees import search_tree
 from seisync.records.state import LayerState, frame_of
 from seisync.update.delivery import Delivery
@@ -54,11 +54,7 @@ def pair_by_name(state: LayerState, delivery: Delivery, vocabulary: Vocabulary |
     if delivery.authority == "register":
         unpaired = unpaired[unpaired["register_id"].isna()]
     successors = _same_premises(unpaired, free, links if rechecked.ids_are_stable else links[:0], barred)
-    # Where the matcher has another candidate, or finds the names alike, its question is the better one.
-    successor_of = doubtful["record_id"].map(successors.set_index("record_id")["site_id"])
-    otherwise = (doubtful["site_id"] != successor_of) | (doubtful["relation"] != "renamed")
-    successors = successors[~among(successors["record_id"], doubtful.loc[otherwise, "record_id"])]
-    doubtful = doubtful[~among(doubtful["record_id"], successors["record_id"])]
+    doubtful, successors = _one_question(doubtful, successors)
 
     pairs = pd.concat([matched, doubtful, successors], ignore_index=True)
     is_match = pairs["decision"] == "match"
@@ -68,14 +64,35 @@ def pair_by_name(state: LayerState, delivery: Delivery, vocabulary: Vocabulary |
     return Pairing(matched, pairs[~is_match], returning, new_sites["id"], doubts)
 
 
+def _one_question(doubtful: pd.DataFrame, successors: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Both frames, with each record left in one of them.
+
+    Where the matcher has another candidate, or finds the names alike, its question is the better one, and
+    the site on the record's spot joins its candidates. A faint one does not outweigh a kept id and place.
+    """
+    by_record = successors.set_index("record_id")
+    is_successor = doubtful["site_id"] == doubtful["record_id"].map(by_record["site_id"])
+    is_kept = doubtful["record_id"].map(by_record["decision"]) == "match"
+    otherwise = np.where(
+        is_successor, doubtful["relation"] != "renamed", ~is_kept | (doubtful["score"] >= FAINT)
+    )
+    yields = among(successors["record_id"], doubtful.loc[otherwise, "record_id"])
+    joining = successors[yields & ~among(successors["record_id"], doubtful.loc[is_successor, "record_id"])]
+    # The question changes, but its answer still tells whether the matcher's pair is one institution.
+    weighed = doubtful[is_successor].drop_duplicates("record_id").set_index("record_id")["features"]
+    successors = successors[~yields].assign(features=lambda it: it["record_id"].map(weighed))
+    doubtful = doubtful[~among(doubtful["record_id"], successors["record_id"])]
+    return pd.concat([doubtful, joining.assign(decision="review")], ignore_index=True), successors
+
+
 def _with_former_names(
     pairs: pd.DataFrame, state: LayerState, delivery: Delivery, pair: _Pairer
 ) -> pd.DataFrame:
-    """Look for the records that found nothing under the names that they had, or that other sources use.
+    """Look for the records that have no match under the names that they had, or that other sources use.
 
     A source that has not caught up with a rename would otherwise add the institution a second time.
     """
-    lost = state.active.keys() - set(pairs["record_id"].to_numpy())
+    lost = state.active.keys() - set(pairs.loc[pairs["decision"] == "match", "record_id"].to_numpy())
     names = {(id_, name) for id_ in lost for name in state.active[id_].former_names}
     names |= {
         (link.record_id, link.get("name", "")) for link in state.links.values() if link.record_id in lost
@@ -95,10 +112,11 @@ def _with_former_names(
             for id_, why in zip(found["record_id"], found["evidence"], strict=True)
         ]
         # The source's name is an old one, or another's spelling, and no news.
-        pairs = pd.concat([pairs, with_evidence(found, evidence).assign(relation="alias")], ignore_index=True)
-        settled = set(found["record_id"].to_numpy())
+        found = with_evidence(found, evidence).assign(relation="alias")
+        settled = set(found.loc[found["decision"] == "match", "record_id"].to_numpy())
+        pairs = pd.concat([pairs[~among(pairs["record_id"], settled)], found], ignore_index=True)
         names = {(id_, name) for id_, name in names - set(tried.items()) if id_ not in settled}
-    return pairs
+    return pairs.sort_values("score", ascending=False, kind="stable").sort_values("record_id", kind="stable")
 
 
 def _with_retired(
@@ -115,9 +133,9 @@ def _with_retired(
     shifted = pd.DataFrame({"record_id": both["id_record"], "source_id": both["id"]})
     shifted = with_evidence(shifted, Message("the same name, and the same point in another datum"))
     known = pd.concat([by_link, shifted.drop_duplicates("source_id")], ignore_index=True)
-    return pair(
-        retired, rows[among(delivery.site_of(rows["id"]), sites["id"])], known.drop_duplicates("record_id")
-    )
+    rows = rows[among(delivery.site_of(rows["id"]), sites["id"])]
+    found = pair(retired, rows, known.drop_duplicates("record_id"))
+    return found[(found["decision"] == "match") | (found["score"] >= FAINT)]
 
 
 def _pair(
@@ -148,7 +166,7 @@ def _pair(
         relations = name_relations(ours[differ], theirs[differ], layer, vocabulary=vocabulary)
         known.loc[differ, "relation"] = relations.to_numpy()
 
-    pairs = known[PAIR_COLUMNS]
+    pairs = known[PAIR_COLUMNS].assign(features=None)
     if len(known) < len(records) and len(rows):
         sides = {"record_id": "left_id", "source_id": "right_id"}
         found = match_records(
@@ -159,9 +177,10 @@ def _pair(
             barred=barred.rename(columns=sides),
             vocabulary=vocabulary,
             repeat_known=False,
+            with_features=True,
         ).rename(columns={"left_id": "record_id", "right_id": "source_id", "reason": "evidence"})
         found = found[(found["decision"] != "none") & ~among(found["record_id"], known["record_id"])]
-        pairs = pd.concat([pairs, found[PAIR_COLUMNS]], ignore_index=True)
+        pairs = pd.concat([pairs, found[pairs.columns]], ignore_index=True)
     pairs = pairs.astype({"record_id": "str", "source_id": "str"})
     return pairs.assign(site_id=delivery.site_of(pairs["source_id"]))
 

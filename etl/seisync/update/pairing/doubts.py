@@ -4,7 +4,7 @@ import pandas as pd
 
 from seisync.columns import look_up, message_column
 from seisync.language import Message
-from seisync.matching import Vocabulary, match_records
+from seisync.matching import FAINT, Vocabulary, match_records
 from seisync.records.changes import REFUSED
 from seisync.records.state import LayerState, frame_of
 from seisync.update.delivery import Delivery
@@ -58,7 +58,7 @@ def _like_refused(sites: pd.DataFrame, state: LayerState, vocabulary: Vocabulary
     found = match_records(
         sites.reset_index(drop=True), frame_of(refused, state.layer), state.layer, vocabulary=vocabulary
     )
-    found = found[found["decision"] != "none"].drop_duplicates("left_id")
+    found = found[(found["decision"] == "match") | (found["score"] >= FAINT)].drop_duplicates("left_id")
     return {
         site_id: Message("it may be the site that was refused in {review}", review=review_id)
         for site_id, review_id in zip(found["left_id"], found["right_id"], strict=True)

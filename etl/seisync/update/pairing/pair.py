@@ -32,6 +32,8 @@ class Pair:
     """Whether another record matched the same site."""
     doubt: str | None = None
     """Why a person must see whatever would follow from this match."""
+    features: dict[str, float] | None = None
+    """What the matcher's model read, for a doubtful pair that it weighed."""
 
 
 @dataclass(frozen=True)
