@@ -12,9 +12,11 @@ from seisync.cli.app import (
     LayerOption,
     WorkspaceOption,
     app,
+    as_note,
     print_json,
     print_table,
     say,
+    warn,
     workspace_folder,
 )
 from seisync.cli.files import EncodingOption, TypesOption, read_options
@@ -70,6 +72,7 @@ def evaluate(
 ) -> None:
     """Score the matcher, and list its errors. It takes labelled pairs or past review decisions."""
     from seisync.matching import evaluate_matches, read_labels
+    from seisync.matching.scoring import name_of_model
 
     if decisions and not (left or right or labels):
         definition, words = layer_and_vocabulary(layer, vocabulary, workspace_folder(workspace))
@@ -85,8 +88,18 @@ def evaluate(
     else:
         raise InputError(Message("Give either LEFT, RIGHT and --labels FILE, or --decisions."))
     result = evaluate_matches(ours, theirs, pairs, definition, vocabulary=words)
+    model = name_of_model(definition.matching)
+    if decisions and model.origin == "workspace":
+        warn(
+            as_note(
+                Message(
+                    "the workspace's model was fitted to decisions, so this score may flatter it. "
+                    "`seisync learn` scores on decisions that are held out."
+                )
+            )
+        )
     if as_json:
-        print_json(asdict(result) | {"errors": as_objects(result.errors)})
+        print_json(asdict(result) | {"errors": as_objects(result.errors), "link_model": model.model_dump()})
     else:
         _print_evaluation(result)
 

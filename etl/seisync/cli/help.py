@@ -18,7 +18,7 @@ from seisync.language import Message, clauses, current_language, show, template,
 PURPOSES = {
     Message("Get started"): ("demo", "init", "import", "layers"),
     Message("Keep the data current"): ("update", "run", "backfill", "serve", "estimate"),
-    Message("Review and correct"): ("review", "rollback", "adopt"),
+    Message("Review and correct"): ("review", "rollback", "adopt", "learn"),
     Message("See what happened"): ("status", "runs", "history", "verify"),
     Message("Use the data"): ("export", "grid", "risk", "evaluation"),
     Message("Work on files, with no workspace"): ("read", "match", "sites", "evaluate"),

@@ -120,6 +120,7 @@ def runs(
             _outcome(s),
             s.run.actor,
             f"{s.run.started_at:%Y-%m-%d %H:%M}",
+            s.run.link_model and s.run.link_model.in_words(),
             counts_in_words(s.counts),
         ]
         for s in summaries
@@ -130,6 +131,7 @@ def runs(
         Message("Outcome"),
         Message("By"),
         Message("Started"),
+        Message("Matching model"),
         Message("Published"),
     ]
     return print_table(headers, rows) if rows else say(Message("No runs yet."))

@@ -53,7 +53,7 @@ VocabularyOption = Annotated[
 DefinitionsOption = Annotated[
     Path | None,
     typer.Option(
-        "--workspace", "-w", metavar="DIR", help="Take the layer and vocabulary from this workspace."
+        "--workspace", "-w", metavar="DIR", help="Take the layer, vocabulary and model from this workspace."
     ),
 ]
 LeftCrsOption = Annotated[str | None, typer.Option("--left-crs", help="LEFT's system, if not that of --crs.")]
@@ -95,6 +95,7 @@ def match(
 ) -> None:
     """Find each record of one file in another. Each gets match, review or none, with a reason."""
     from seisync.matching import match_records
+    from seisync.matching.scoring import name_of_model
 
     check_target(out, left, right)
     definition, words = layer_and_vocabulary(layer, vocabulary, workspace)
@@ -107,7 +108,9 @@ def match(
     write_result(with_shown_reasons(links), out)
     counts = _counts(links.drop_duplicates("left_id")["decision"], "match", "review", "none")
     if as_json:
-        print_json({"counts": counts, "out": out})
+        print_json(
+            {"counts": counts, "out": out, "link_model": name_of_model(definition.matching).model_dump()}
+        )
     else:
         summary = Message("{match:,} matched, {review:,} to review, {none:,} not found.", **counts)
         say(sentences(summary, Message("Wrote {out}.", out=out)))

@@ -163,10 +163,11 @@ def _as_object(item: "Review", layer: "Layer") -> dict[str, Any]:
     from seisync.reports.questions import ask
 
     asking = ask(item, layer.shown_label)
+    features = {"candidates": {"__all__": {"features"}}}
     return {
         "layer": layer.name,
-        **item.model_dump(mode="json", exclude={"change"}),
-        **item.change.model_dump(mode="json"),
+        **item.model_dump(mode="json", exclude={"change": True, "answer": features}),
+        **item.change.model_dump(mode="json", exclude=features),
         "question": item.question.value,
         "question_text": asking.text,
         "if_accepted": asking.if_accepted,

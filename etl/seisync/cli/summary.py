@@ -134,6 +134,7 @@ def summary_json(workspace: "Workspace", report: "RunReport") -> dict[str, Any]:
             for outcome in report.outcomes
         ],
         "problems": list(problem_lines(report)),
+        "link_model": report.run.link_model and report.run.link_model.model_dump(),
         "synthetic": report.synthetic,
         "report": str(page),
         "report_json": str(page.with_suffix(".json")),

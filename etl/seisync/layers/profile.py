@@ -3,6 +3,7 @@
 from typing import Annotated, Self
 
 from pydantic import Field, PositiveFloat, StringConstraints, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from seisync.language import Message
 from seisync.layers.link_model import LinkModel
@@ -25,7 +26,8 @@ class MatchProfile(Model):
     """The least probability at which two records are linked unasked."""
     review_cut: _Probability = 0.02
     """The least probability at which a person is asked whether two records are one."""
-    model: LinkModel | None = None
+    # It is no setting, so it stays out of the schema and of a listed definition.
+    model: SkipJsonSchema[LinkModel | None] = Field(default=None, exclude=True)
     """The model that the workspace has adopted from `seisync learn`. With none, the shipped one is used."""
     type_words: Words = ()
     """Words that make a name one of the class, such as 医院. With none, every name is."""

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from seisync.errors import InputError
 from seisync.geo.distance import Floats
 from seisync.language import Message, listing
-from seisync.layers.link_model import LinkModel
+from seisync.layers import Layer
+from seisync.layers.link_model import LinkModel, ModelName
 from seisync.layers.profile import MatchProfile
 from seisync.matching.features import SIGNS
 
@@ -41,6 +42,18 @@ def model_of(profile: MatchProfile) -> LinkModel:
             )
         )
     return model
+
+
+def name_of_model(profile: MatchProfile) -> ModelName:
+    """What a run or a result calls the model that `model_of` gives."""
+    if profile.model:
+        return ModelName(name=profile.model.name, origin="workspace")
+    return ModelName(name=shipped_model().name, origin="shipped")
+
+
+def with_model(layer: Layer, model: LinkModel | None) -> Layer:
+    """The layer as matched with this model, or with the shipped one."""
+    return layer.model_copy(update={"matching": layer.matching.model_copy(update={"model": model})})
 
 
 def probabilities(model: LinkModel, features: Mapping[str, ArrayLike]) -> Floats:

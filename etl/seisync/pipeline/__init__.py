@@ -2,6 +2,7 @@
 
 from seisync.pipeline.edits import adopt_edits
 from seisync.pipeline.export.exporting import export_database, export_layer, layer_records
+from seisync.pipeline.learning import learn, reset_model
 from seisync.pipeline.maintenance.backup import back_up
 from seisync.pipeline.maintenance.housekeeping import run_housekeeping
 from seisync.pipeline.maintenance.restoring import restore
@@ -35,11 +36,13 @@ __all__ = [
     "keep_house",
     "layer_records",
     "layer_summaries",
+    "learn",
     "publish_decisions",
     "pull_source",
     "record_history",
     "refresh_layer",
     "report_path",
+    "reset_model",
     "restore",
     "roll_back",
     "run_housekeeping",

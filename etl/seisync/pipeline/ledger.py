@@ -11,6 +11,7 @@ from tenacity import Retrying, retry_if_exception_type, stop_after_attempt, wait
 from seisync.errors import BlockedError, InputError, SeisyncError, explained
 from seisync.language import Message, sentences
 from seisync.layers import Layer
+from seisync.matching.scoring import name_of_model, with_model
 from seisync.pipeline.runs import is_dry, save_part
 from seisync.quality import Check, blocking
 from seisync.records.changes import Change
@@ -83,6 +84,13 @@ class Ledger:
     layer: Layer
     _unrecorded: list[Step] = field(default_factory=list)
     _imagined: LayerState | None = None
+
+    def __post_init__(self) -> None:
+        # Each Airflow task opens the workspace anew, and a model may have been adopted since the run began.
+        named = self.run.link_model
+        if named and named != name_of_model(self.layer.matching):
+            model = self.workspace.models.named(named.name) if named.origin == "workspace" else None
+            self.layer = with_model(self.layer, model)
 
     def steps(self) -> list[Step]:
         return [*self.workspace.store.steps(layer=self.layer.name), *self._unrecorded]

@@ -46,6 +46,7 @@ def begin_run(
         },
         code_version=__version__,
         config_hash=workspace.config_hash,
+        link_model=workspace.link_model,
     )
     return run if is_dry(run) else workspace.store.begin_run(run)
 

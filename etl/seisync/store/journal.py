@@ -3,14 +3,16 @@
 import datetime as dt
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
 from seisync.language.storing import AnyWithText, Text, Worded
+from seisync.layers.link_model import ModelName
 from seisync.model import Model
 
 RunKind = Literal["nightly", "update", "import", "decision", "rollback", "adoption"]
 Status = Literal["published", "unchanged", "blocked", "replayed", "planned", "failed"]
+_MODEL_KEY = "_link_model"
 _ENCODER = json.JSONEncoder(
     ensure_ascii=False, separators=(",", ":"), sort_keys=True, allow_nan=False, check_circular=False
 )
@@ -26,6 +28,20 @@ class Run(Model):
     parameters: dict[str, Any] = {}
     code_version: str
     config_hash: str
+    link_model: ModelName | None = None
+    """The matching model in force. Runs from before there were models have none."""
+
+    def as_row(self) -> dict[str, Any]:
+        """The model is kept among the parameters: a new column would change what old hashes seal."""
+        row = self.model_dump(mode="json")
+        named = {_MODEL_KEY: model} if (model := row.pop("link_model")) else {}
+        return row | {"parameters": to_json(self.parameters | named)}
+
+    @classmethod
+    def from_row(cls, row: Mapping[Any, Any]) -> "Run":
+        parameters = json.loads(row["parameters"])
+        model = parameters.pop(_MODEL_KEY, None)
+        return cls.model_validate({**row, "parameters": parameters, "link_model": model})
 
 
 class Step(Worded):

@@ -23,7 +23,7 @@ from seisync.store import features, field_types, schema, versions
 from seisync.store.backend import Backend
 from seisync.store.features import OutsideEdit
 from seisync.store.geopackage import GeoPackage
-from seisync.store.journal import Run, Step, chain_hash, to_json
+from seisync.store.journal import Run, Step, chain_hash
 from seisync.store.schema import CHANGES, LINKS, RECORDS, REVIEWS, RUNS, STEPS
 
 
@@ -109,9 +109,7 @@ class Store:
             run = run.model_copy(
                 update={"id": f"{run.date:%Y%m%d}-{connection.execute(same_day).scalar_one() + 1:02d}"}
             )
-            connection.execute(
-                RUNS.insert(), run.model_dump(mode="json") | {"parameters": to_json(run.parameters)}
-            )
+            connection.execute(RUNS.insert(), run.as_row())
         return run
 
     def runs(self, run_id: str | None = None) -> list[Run]:
@@ -123,7 +121,7 @@ class Store:
                 .mappings()
                 .all()
             )
-        return [Run.model_validate({**row, "parameters": json.loads(row["parameters"])}) for row in rows]
+        return [Run.from_row(row) for row in rows]
 
     def run(self, run_id: str) -> Run:
         if found := self.runs(run_id):

@@ -21,6 +21,7 @@ from seisync.web.comparison import field_label
 from seisync.web.publishing import Publisher
 from seisync.workspace import Workspace
 from seisync.workspace.folder import CONFIGURATION
+from seisync.workspace.models import AdoptedModels
 
 
 @dataclass(frozen=True)
@@ -57,8 +58,8 @@ class Site:
             raise SeisyncError(
                 Message("No workspace is named. Set SEISYNC_WORKSPACE for Airflow's API server.")
             )
-        path = self.root / CONFIGURATION
-        settings = path.read_bytes() if path.is_file() else b""
+        paths = self.root / CONFIGURATION, AdoptedModels(self.root).in_force_path
+        settings = b"".join(path.read_bytes() for path in paths if path.is_file())
         with self._lock:
             if self._opened is None or self._opened[0] != settings:
                 workspace = Workspace.open(self.root)

@@ -15,13 +15,16 @@ from seisync.files import bundled, write_text
 from seisync.geo.region import Region, RegionSettings
 from seisync.language import Message, current_language
 from seisync.layers import Layer, find_layer
+from seisync.layers.link_model import ModelName
 from seisync.matching import Vocabulary, load_vocabulary
+from seisync.matching.scoring import name_of_model, with_model
 from seisync.quality import Gates
 from seisync.sources import SnapshotStore, load_region
 from seisync.store import Store
 from seisync.store.journal import to_json
 from seisync.store.opening import holds_runs
 from seisync.workspace.databases import DEFAULT_SCHEMA, Databases
+from seisync.workspace.models import AdoptedModels
 from seisync.workspace.settings import Settings, load_settings
 
 CONFIGURATION = "seisync.toml"
@@ -35,7 +38,8 @@ class Workspace:
     layers: Mapping[str, Layer]
 
     @classmethod
-    def open(cls, folder: Path | str) -> "Workspace":
+    def open(cls, folder: Path | str, *, adopted_model: bool = True) -> "Workspace":
+        """Without `adopted_model` that file is not read, so that a damaged one can be given up."""
         root = Path(folder).resolve()
         if not (root / CONFIGURATION).is_file():
             raise InputError(
@@ -46,7 +50,10 @@ class Workspace:
                     configuration=CONFIGURATION,
                 )
             )
-        return cls(root, *load_settings(root / CONFIGURATION))
+        settings, layers = load_settings(root / CONFIGURATION)
+        if adopted_model and (adoption := AdoptedModels(root).in_force()):
+            layers = {name: with_model(layer, adoption.model) for name, layer in layers.items()}
+        return cls(root, settings, layers)
 
     @classmethod
     def create(
@@ -108,6 +115,15 @@ class Workspace:
     def reports(self) -> Path:
         return self.root / "reports"
 
+    @property
+    def models(self) -> AdoptedModels:
+        return AdoptedModels(self.root)
+
+    @property
+    def link_model(self) -> ModelName:
+        """The matching model in force, which all the layers share."""
+        return name_of_model(next(iter(self.layers.values())).matching)
+
     @cached_property
     def databases(self) -> Databases:
         return Databases.of(self.root)
@@ -131,9 +147,10 @@ class Workspace:
 
     @cached_property
     def config_hash(self) -> str:
-        """Changes whenever a setting, a layer definition, a suite or the user's vocabulary does."""
+        """Changes whenever a setting, a layer definition, a suite, the vocabulary or the model does."""
         layers = {name: layer.model_dump(mode="json") for name, layer in self.layers.items()}
         digest = hashlib.sha256(to_json([self.settings.model_dump(mode="json"), layers]).encode())
+        digest.update(self.link_model.name.encode())
         suites = [
             *sorted(bundled("expectations").glob("*.json")),
             *sorted(self.root.glob("expectations/*.json")),

@@ -65,6 +65,15 @@ def load_settings(path: Path) -> tuple[Settings, dict[str, Layer]]:
     changes = _tables(raw.get("layers"))
     for name in dict.fromkeys([*builtin_layers(), *changes]):
         own = changes.get(name, {})
+        if "model" in (matching := _tables(own).get("matching", {})):
+            mistakes.append(
+                Message(
+                    "layers.{name}.matching.model: a model is no setting. Remove it, and adopt one with "
+                    "`seisync learn --adopt`",
+                    name=name,
+                )
+            )
+            own = own | {"matching": {key: value for key, value in matching.items() if key != "model"}}
         try:
             layer = define_layer(name, own) if name in changes else builtin_layers()[name]
             if settings and raw.keys() & {"gates", "approval"}:

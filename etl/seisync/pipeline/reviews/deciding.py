@@ -14,6 +14,7 @@ from seisync.geo.crs import to_cgcs2000
 from seisync.language import Message, sentences, template
 from seisync.layers import Layer
 from seisync.pipeline.ledger import Draft, LayerView, Ledger, StepFacts
+from seisync.pipeline.reviews.answers import answered_pairings
 from seisync.pipeline.runs import begin_run, current_user, finish_run
 from seisync.records.changes import OPEN, Review, metres_between
 from seisync.records.state import frame_of
@@ -189,14 +190,12 @@ def decided_pairs(workspace: Workspace, layer_name: str) -> tuple[pd.DataFrame, 
     """
     layer = workspace.layer(layer_name)
     left, right, labels = [], [], []
-    for review in workspace.store.reviews(layer.name, ["accepted", "published", "corrected", "rejected"]):
-        if review.record is None or not review.change.candidates:
-            continue
-        left.append(review.record | {"id": review.id})
-        chosen = review.answer.source_record if review.answer else None
-        for number, candidate in enumerate(review.change.candidates, 1):
-            right.append(candidate.source_record | {"id": f"{review.id}/{number}"})
-            labels.append((review.id, f"{review.id}/{number}", candidate.source_record == chosen))
+    for review, answers in answered_pairings(workspace, layer):
+        left.append((review.record or {}) | {"id": review.id})
+        for number, (candidate, same) in enumerate(zip(review.change.candidates, answers, strict=True), 1):
+            if same is not None:
+                right.append(candidate.source_record | {"id": f"{review.id}/{number}"})
+                labels.append((review.id, f"{review.id}/{number}", same))
     pairs = pd.DataFrame(labels, columns=["left_id", "right_id", "same"])
     pairs = pairs.astype({"left_id": "str", "right_id": "str", "same": bool})
     return frame_of(left, layer), frame_of(right, layer), pairs
