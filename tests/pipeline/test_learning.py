@@ -1,6 +1,5 @@
 """`seisync learn` on a workspace of synthetic schools, and the model's name in each run."""
 
-import datetime as dt
 import json
 import shutil
 from pathlib import Path
@@ -255,7 +254,7 @@ def test_what_a_decision_says_of_each_candidate(asked, monkeypatch, verdict, exp
     offered = tuple(Candidate(source_record=row, new={}, evidence="") for row in rows)
     change = Change(kind="match", name="云岭学校", evidence="", source_record=rows[0], candidates=offered)
     record = {"name": "云岭学校", "county_code": "141102"}
-    review = Review(id="R", change=change, answer=change, record=record, raised_on=dt.date.today(), **verdict)
+    review = Review(id="R", change=change, answer=change, record=record, raised_on="2026-03-02", **verdict)
     monkeypatch.setattr(Store, "reviews", lambda *_: [review])
     workspace = Workspace.open(asked)
     assert [it for _, it in answered_pairings(workspace, workspace.layer(LAYER))] == expected
