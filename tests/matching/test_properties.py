@@ -70,7 +70,8 @@ def test_sites_depend_on_neither_order_nor_ids_and_parts_point_at_sites(pois, se
     shuffled, ids = renumbered(pois, seed)
     again = restored(consolidate_sites(shuffled, SCHOOL), "id", id=ids, site_id=ids)
     pd.testing.assert_frame_equal(again, restored(found, "id"))
-    assert set(found["site_id"].dropna()) == set(found.loc[found["role"] == "site", "id"])
+    under_review = set(found.loc[found["role"] == "review", "id"])
+    assert set(found["site_id"].dropna()) - under_review == set(found.loc[found["role"] == "site", "id"])
 
 
 @seeded

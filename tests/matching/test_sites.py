@@ -1,8 +1,9 @@
 import pytest
 
-from seisync.layers import find_layer
+from seisync.layers import builtin_layers, find_layer
 from seisync.layers.registry import define_layer
 from seisync.matching import SITE_COLUMNS, consolidate_sites
+from seisync.matching.sites import without_locators
 from tests.matching.frames import frame
 from tests.wording import assert_chinese
 
@@ -247,3 +248,208 @@ def test_a_school_of_both_kinds_is_never_dropped(layer, name):
 )
 def test_an_unusual_word_does_not_drop_what_may_be_of_the_class(layer, name, category, role):
     assert roles(sort(layer, (name, 0, {"category": category}))) == [role]
+
+
+AMAP_CLUTTER = [
+    ("公共厕所", "公共设施;公共厕所;公共厕所"),
+    ("鹤鸣欢唱", "体育休闲服务;娱乐场所;KTV"),
+    ("听雨轩", "餐饮服务;中餐厅;中餐厅"),
+    ("青禾消防站", "交通设施服务;公交车站;公交车站相关"),
+    ("松柏广场", "商务住宅;楼宇;商务写字楼"),
+    ("云岭县青禾面馆", "餐饮服务;中餐厅;中餐厅"),
+]
+BAIDU_CLUTTER = [
+    ("云岭县青禾农机站", "政府机构;行政单位"),
+    ("松柏村村委会", "政府机构;各级政府"),
+    ("鹤鸣造型", "丽人;美发"),
+    ("白杨台球", "运动健身;体育场馆"),
+    ("青禾雅居", "房地产;住宅区"),
+]
+BARE_CLUTTER = [(name, None) for name in ("公共厕所", "鹤鸣KTV", "听雨轩", "青禾超市", "白杨烧烤", "红崖")]
+POI_LAYERS = [name for name, layer in builtin_layers().items() if layer.matching.categories]
+
+
+def spread(rows):
+    return [(name, 5000 * n, {"category": category}) for n, (name, category) in enumerate(rows)]
+
+
+@pytest.mark.parametrize("clutter", [AMAP_CLUTTER, BAIDU_CLUTTER, BARE_CLUTTER])
+def test_a_dump_without_the_class_gives_no_site_and_no_question(clutter):
+    found = {layer: set(sort(layer, *spread(clutter))["role"]) for layer in POI_LAYERS}
+    assert {layer: roles for layer, roles in found.items() if roles != {"other"}} == {}
+
+
+@pytest.mark.parametrize(
+    ("layer", "name", "category", "role"),
+    [
+        ("fire_station", "云岭市公安消防支队青禾中队", "政府机构;公检法机构", "site"),
+        ("fire_station", "云岭市城管支队青禾中队", "政府机构;行政单位", "other"),
+        ("fire_station", "青禾微型消防站", "政府机构;公检法机构", "review"),
+        ("police", "云岭市公安局青禾分局", "政府机构;公检法机构", "site"),
+        ("police", "云岭市公安局交通警察支队青禾大队", "政府机构;行政单位", "site"),
+        ("police", "云岭市公安消防支队青禾中队", "政府机构;公检法机构", "other"),
+        ("police", "青禾派出所松柏社区警务室", "政府机构及社会团体;公检法机构;公安警察", "other"),
+        ("police", "中共云岭县公安局委员会", "政府机构;各级政府", "part"),
+        ("government", "青禾街道办", "政府机构;各级政府", "site"),
+        ("government", "青禾办事处", "政府机构;各级政府", "site"),
+        ("government", "鹤鸣食品松柏办事处", "政府机构;各级政府", "other"),
+        ("government", "青禾街道办公室", "政府机构;各级政府", "other"),
+        ("shopping_mall", "青禾广场", "购物服务;商场;普通商场", "site"),
+        ("shopping_mall", "鹤鸣皮具(青禾广场)", "购物服务;商场;普通商场", "other"),
+        ("shopping_mall", "鹤鸣皮具青禾广场店", "购物服务;商场;商场", "other"),
+        ("shopping_mall", "青禾商场", "购物服务;家居建材市场;家具城", "other"),
+        ("shopping_mall", "青禾商场", "购物服务;商场;普通商场", "review"),
+        ("shopping_mall", "青禾天地", "购物;购物中心", "site"),
+        ("park", "听雨苑", "旅游景点;公园", "site"),
+        ("park", "青禾森林公园", "风景名胜;风景名胜;风景名胜", "site"),
+        ("park", "青禾公园公墓", "风景名胜;公园广场;公园", "other"),
+        ("square", "鹤鸣网络广场", "休闲娱乐;网吧", "other"),
+        ("shelter", "防空地下室", "公共设施;紧急避难场所;紧急避难场所", "other"),
+        ("shelter", "青禾体育场", "公共设施;紧急避难场所;紧急避难场所", "site"),
+        ("tourist_site", "青禾寺", "风景名胜;风景名胜;寺庙道观", "site"),
+        ("tourist_site", "听雨亭", "风景名胜;风景名胜;风景名胜", "other"),
+        ("heritage_site", "云岭中学旧址", "旅游景点;文物古迹", "site"),
+        ("stadium", "云岭大学体育场", "运动健身;体育场馆", "site"),
+        ("railway_station", "云岭站", "交通设施;火车站", "site"),
+        ("railway_station", "云岭站", "交通设施;地铁站", "other"),
+        ("gas_station", "青禾加油加气站", "交通设施;加油加气站", "site"),
+        ("gas_station", "青禾加油站", "交通设施;加油加气站", "other"),
+        ("petrol_station", "中国石油青禾加气站", "交通设施;加油加气站", "other"),
+        ("vocational_school", "云岭县卫生学校", "教育培训;其他", "site"),
+        ("vocational_school", "云岭师范大学附属中学", "教育培训;中学", "other"),
+        ("disease_control_centre", "云岭县动物卫生监督局青禾防疫站", "医疗;疾控中心", "other"),
+        ("emergency_centre", "云岭县急救中心青禾站", "医疗;急救中心", "site"),
+        ("hospital", "青禾社区卫生服务中心松柏服务站", "医疗;其他", "site"),
+        ("kindergarten", "青禾六一幼稚园", "科教文化服务;科教文化场所;科教文化场所", "site"),
+        ("primary_school", "青禾九年制学校", "科教文化服务;学校;中学", "site"),
+        ("middle_school", "青禾九年制学校", "教育培训;小学", "site"),
+        ("primary_school", "青禾实验学校", "科教文化服务;学校;中学", "review"),
+        ("primary_school", "鹤鸣24小时自助银行", None, "other"),
+    ],
+)
+def test_a_maps_category_is_read_with_the_name(layer, name, category, role):
+    assert sort(layer, (name, 0, {"category": category}))["role"].item() == role
+
+
+@pytest.mark.parametrize(
+    ("layer", "names", "last"),
+    [
+        ("middle_school", ["青禾中学", "松柏中学", "白杨中学", "红崖中学", "鹤鸣学校"], "site"),
+        ("middle_school", ["青禾中学", "松柏超市", "白杨宾馆", "红崖中学", "鹤鸣学校"], "other"),
+        ("park", ["青禾公园", "松柏公园", "白杨公园", "红崖公园", "听雨园"], "site"),
+        ("hospital", ["青禾医院", "松柏医院", "白杨医院", "红崖医院", "云岭县防治所"], "review"),
+        ("fire_station", ["青禾", "松柏", "白杨", "红崖", "鹤鸣"], "review"),
+        ("tourist_site", ["青禾寺", "松柏山", "白杨湖", "红崖景区", "听雨轩"], "site"),
+        ("shelter", ["青禾公园", "松柏广场", "白杨小学", "红崖体育场", "鹤鸣绿地"], "review"),
+    ],
+)
+def test_a_bare_name_is_judged_by_its_file(layer, names, last):
+    assert roles(sort(layer, *names))[-1] == last
+
+
+@pytest.mark.parametrize(
+    ("layer", "rows", "expected"),
+    [
+        (
+            "hospital",
+            [
+                ("青禾医院外科楼", 0),
+                ("云岭县青禾医院(东门)", 90),
+                ("青禾医院-放射科", 40),
+                ("青禾医院急诊", 70),
+            ],
+            ["r1", "review", "r1", "r1"],
+        ),
+        ("hospital", [("青禾医院工会", 0)], ["part"]),
+        ("hospital", [("鹤鸣口腔医院", 0), ("鹤鸣口腔医院(东门)", 30)], ["review", "r0"]),
+        ("hospital", [("青禾医院", 0, HOUSE), ("松柏医院", 40, {"address": "松柏路20号"})], ["site", "site"]),
+        ("hospital", [("青禾医院", 0, HOUSE), ("松柏医院", 0, {"address": "白杨路9号"})], ["review", "site"]),
+        ("hospital", [(f"{core}医院", 0) for core in ("青禾", "松柏", "白杨", "红崖")], ["site"] * 4),
+        ("shopping_mall", [("青禾天地购物中心", 0), ("青禾购物中心", 100)], ["r1", "site"]),
+        ("primary_school", [("青禾小学(松柏大厦东北)", 0), ("青禾小学", 90)], ["r1", "site"]),
+    ],
+)
+def test_one_premises_is_one_site_or_one_question(layer, rows, expected):
+    assert roles(sort(layer, *rows)) == expected
+
+
+def test_the_pavilions_of_a_sight_are_its_parts():
+    sight = {"category": "风景名胜;风景名胜;风景名胜"}
+    rows = [("听雨楼", 0, sight), ("听雨楼-松柏寺", 300, sight), ("听雨楼-白杨亭", 500, sight)]
+    museum = ("红崖博物馆", 150, sight)
+    assert roles(sort("tourist_site", *rows, museum)) == ["site", "r0", "r0", "site"]
+
+
+@pytest.mark.parametrize(
+    ("layer", "one", "other", "sites"),
+    [
+        ("hospital", "云岭县人民医院", "云岭县医院", 1),
+        ("hospital", "云岭县县医院", "云岭县医院", 1),
+        ("hospital", "云岭县中蒙医院", "云岭县蒙医中医医院", 1),
+        ("hospital", "云岭县保健院", "云岭县人民医院", 2),
+        ("hospital", "云岭县疗养院", "云岭县医院", 2),
+        ("hospital", "云岭大学附属医院", "云岭大学附属人民医院", 2),
+        ("middle_school", "青禾镇中学", "青禾镇初级中学", 2),
+        ("middle_school", "青禾化工厂子弟中学", "松柏化工厂子弟中学", 2),
+        ("middle_school", "忻州青禾中学", "临汾青禾中学", 2),
+    ],
+)
+def test_a_directory_may_spell_one_institution_twice(layer, one, other, sites):
+    assert roles(sort(layer, one, other)).count("site") == sites
+
+
+@pytest.mark.parametrize(
+    ("written", "published"),
+    [
+        ("青禾小学(松柏大厦东北)", "青禾小学"),
+        ("青禾小学（松柏(云岭)大厦北）", "青禾小学"),
+        ("青禾小学(东校区)(松柏路东侧)", "青禾小学(东校区)"),
+        ("青禾小学(松柏超市对面)", "青禾小学"),
+        ("青禾小学(松柏路口向南50米)", "青禾小学"),
+        ("青禾小学东侧", "青禾小学"),
+        ("青禾小学北", "青禾小学"),
+        *((it, it) for it in ("青禾小学(城北)", "青禾小学(松柏校区北)", "青禾小学(北)", "青禾小学(东南)")),
+        *(
+            (it, it)
+            for it in ("青禾小学(松柏路)", "青禾小学校区北", "青禾小学(东北门)", "云岭东站", "青禾城北")
+        ),
+    ],
+)
+def test_a_locating_suffix_is_cut_and_a_real_name_is_not(written, published):
+    assert without_locators(frame(written)["name"], find_layer("primary_school")).item() == published
+
+
+def test_a_branded_dentist_in_a_dump_needs_parts_or_a_register():
+    dental = {"category": "医疗保健服务;专科医院;口腔医院"}
+    names = ["鹤鸣口腔医院", "云岭县口腔医院", "白杨口腔医院", "红崖口腔", "松柏口腔"]
+    rows = [(name, 5000 * n, dental) for n, name in enumerate(names)]
+    assert roles(sort("hospital", *rows))[:3] == ["other", "site", "other"]
+    wards = [("鹤鸣口腔医院住院部", 40, dental), ("鹤鸣口腔医院(东门)", 60, dental)]
+    assert roles(sort("hospital", *rows, *wards, register=["白杨口腔医院"]))[:3] == ["site"] * 3
+
+
+def test_a_night_publishes_misfiled_schools_and_names_without_their_suffixes(agency):
+    coded = [
+        ("青禾小学(松柏大厦东北)", "141203"),
+        ("松柏小学", "140000"),
+        ("白杨九年制学校", "141202"),
+        ("红崖中学", "141202"),
+        ("鹤鸣小学", "150700"),
+    ]
+    rows = [
+        {"poiid": f"B{n}", "name": name, "typecode": code, "lon": 112.5 + n / 50, "lat": 37.73}
+        for n, (name, code) in enumerate(coded)
+    ]
+    agency.update(rows, layer="primary_school", mode="full-load")
+    published = {row["name"] for row in agency.records(layer="primary_school").values()}
+    assert published == {"青禾小学", "松柏小学", "白杨九年制学校"}
+    assert agency("verify").status == 0
+
+
+def test_a_register_keeps_only_the_layers_own_codes(agency):
+    rows = [
+        {"poiid": "B1", "name": "青禾中学", "typecode": "141202", "lon": 112.5, "lat": 37.73},
+        {"poiid": "B2", "name": "青禾中学附属小学", "typecode": "141203", "lon": 112.6, "lat": 37.73},
+    ]
+    agency.update(rows, "--authority", "register", mode="full-load")
+    assert [row["name"] for row in agency.records().values()] == ["青禾中学"]

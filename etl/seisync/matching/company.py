@@ -23,8 +23,12 @@ _SHOWN_IN_A_CLEAN_LIST = 0.5
 _OF_THE_CLASS = 0.3
 # A stall or a statue has no parts of its own.
 _PARTS_OF_A_HOST = 2
+_SLIGHT = ("loose", "brand")
 
-_HOST = Membership("in", Message("its category is of the class, and other rows are its parts"))
+_HOST = Membership("in", Message("it fits the class, and other rows are its parts"))
+_SHOP_FRONT = Membership(
+    "out", Message("it is named like a shop front, and neither a register nor parts of its own show more")
+)
 _LISTED = Membership("in", Message("it is of the class, as the rest of its file is"))
 _UNSHOWN = Membership("out", Message("neither the name nor a category shows that it is of the class"))
 _PERHAPS_LISTED = Membership(
@@ -55,13 +59,15 @@ def settle_by_company(
         return [it.membership for it in entries]
     file = _sort_of_file(named)
     is_about_class = sum(it.verdict == "in" for it in named) >= _OF_THE_CLASS * max(len(named), _LEAST_ROWS)
-    loose = {(it.identity, it.county) for it in entries if it.membership.hint == "loose" and not it.name.part}
-    hosts = {key for key in loose if parts.get(key, 0) >= _PARTS_OF_A_HOST}
+    slight = {
+        (it.identity, it.county) for it in entries if it.membership.hint in _SLIGHT and not it.name.part
+    }
+    hosts = {key for key in slight if parts.get(key, 0) >= _PARTS_OF_A_HOST}
 
     def settle(entry: Entry) -> Membership:
         found = entry.membership
-        if found.hint == "loose":
-            return _HOST if (entry.identity, entry.county) in hosts else found
+        if found.hint in _SLIGHT and (entry.identity, entry.county) in hosts:
+            return _HOST
         if found.hint == "ending" and is_about_class:
             return _LISTED
         return _settle(found, file, profile)
@@ -82,8 +88,10 @@ def _sort_of_file(found: Sequence[Membership]) -> _File:
 
 
 def _settle(found: Membership, file: _File, profile: MatchProfile) -> Membership:
-    if file is _File.SHORT:
+    if file is _File.SHORT or found.hint == "loose":
         return found
+    if found.hint == "brand":
+        return found if file is _File.CLEAN_LIST else _SHOP_FRONT
     if file is _File.MIXED:
         return found if found.hint == "likely" or found.verdict == "out" else _UNSHOWN
     unfit = found.hint == "other word" or (found.hint == "none" and profile.needs_type_word)

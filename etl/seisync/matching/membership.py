@@ -15,10 +15,10 @@ from seisync.matching.vocabulary import Vocabulary
 
 __all__ = ["Classifier", "Hint", "Membership", "Said"]
 
-Hint = Literal["none", "ending", "shared", "likely", "other word", "loose"]
+Hint = Literal["none", "ending", "shared", "likely", "other word", "loose", "brand"]
 """How little a name shows: nothing; an ending of the class's names (园); a word that the class shares (学校);
-that word in a public body's name (某县青禾学校); another class's word, which a shelter or a sight may bear; or
-nothing, under a loose category."""
+that word in a public body's name (某县青禾学校); another class's word, which a shelter or a sight may bear;
+nothing, under a loose category; or the type word, but with a doubtful word (鹤鸣口腔医院)."""
 
 
 class Membership(NamedTuple):
@@ -152,7 +152,11 @@ class Classifier:
         is_outlet = bool(self._kinds) and name.text.rstrip(")").endswith("店")
         if is_outlet and not name.text.endswith(")") and not (self._sells and name.campus):
             return self._classify_shop(name, category)
-        if category == "yes" or (category == "sibling" and self._spanning.search(name.own)):
+        doubt = None if self._parser.is_signed(name) else self._doubt_brand(name)
+        if category == "yes":
+            # A mall's category settles what a 商场 is, but a dentist's only says that it is a dentist's.
+            return _IN._replace(hint="brand") if doubt and self._needs_type_word else _IN
+        if category == "sibling" and self._spanning.search(name.own):
             return _IN
         if category in ("sibling", "unrelated"):
             return _OTHER_CATEGORY if name.part or self._is_borrowed else _SIBLING_CATEGORY
@@ -160,8 +164,9 @@ class Classifier:
             return _shared_word(name.word) if name.descriptors else _FIRM
         if is_outlet and self._needs_type_word and category == "nothing":
             return _LIKE_A_SHOP
-        doubt = None if self._parser.is_signed(name) else self._doubt_brand(name)
-        return doubt or (_IN_BY_NAME if category == "neutral" else _IN)
+        if doubt:
+            return doubt._replace(hint="brand") if self._needs_type_word else doubt
+        return _IN_BY_NAME if category == "neutral" else _IN
 
     def _classify_shop(self, name: Name, category: Said) -> Membership:
         """某广场店 is a shop on the square, while 某医院青禾店 may be a hospital of a chain."""

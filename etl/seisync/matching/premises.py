@@ -46,6 +46,7 @@ class Premises:
         self._entries = entries
         self._comparer = context.comparer
         self._radius_m = context.profile.site_radius_m
+        self._standing = context.classifier.standing
         self._levels = context.parser.levels
         self._yard_m = context.profile.yard_m
         self._has_free_names = bool(context.profile.name_endings)
@@ -67,13 +68,15 @@ class Premises:
             return _SEPARATE
         if house and metres <= self._radius_m:
             near = metres <= max(self._yard_m, min(self._radius_m / 2, _ONE_NUMBER_M))
-            return _AT_NUMBER if near or tier == Tier.CLOSE or a.generic else _PERHAPS_AT_NUMBER
+            is_lesser = a.generic or self._standing(a.name) > self._standing(b.name)
+            return _AT_NUMBER if near or tier == Tier.CLOSE or is_lesser else _PERHAPS_AT_NUMBER
         if tier == Tier.CLOSE and metres <= (self._yard_m if a.generic else self._radius_m / 2):
             return _NAMED_ALIKE
         if tier == Tier.WEAK and metres <= 1.5 * self._yard_m and not _live_apart(a, b):
             return _NAMED_ALIKE if _share_words(a.name, b.name) else self._by_place(row, site, metres)
         # A garden or a hall inside a park has a name of its own, but no type word.
-        if b.name.kind and not a.name.kind and metres <= self._radius_m / 3 and self._has_free_names:
+        has_grounds = self._has_free_names and self._standing(b.name) == 0
+        if has_grounds and not a.name.kind and metres <= self._radius_m / 3:
             return _INSIDE
         return self._by_place(row, site, metres)
 

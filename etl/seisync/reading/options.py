@@ -106,3 +106,4 @@ class ReadContext:
     region: str | None
     divisions: Divisions | None
     surveys: Surveys
+    misfiled: bool = False

@@ -28,6 +28,7 @@ def read_records(
     region: str | None = None,
     divisions: Divisions | None = None,
     surveys: Surveys | None = None,
+    misfiled: bool = False,
 ) -> Reading:
     """Read a file, a folder or a zip into records in CGCS2000.
 
@@ -35,8 +36,10 @@ def read_records(
     `region` is a division code that only helps to resolve names such as 朝阳区. `divisions` are
     those in which a table of statistics looks up its names, where the built-in ones will not do.
     `surveys` may be one dictionary for every reading of the same bytes, which then go faster.
+    With `misfiled`, the layer's type filter also keeps rows that are named like the class and that Amap
+    files under a neighbouring code. They are for a caller that goes on to sort the rows into sites.
     """
-    context = ReadContext(region, divisions, {} if surveys is None else surveys)
+    context = ReadContext(region, divisions, {} if surveys is None else surveys, misfiled)
     if layer is None:
         return read_places(Path(path), None, options, context)
     return _READERS[layer.kind.reader](Path(path), layer, options, context)

@@ -10,6 +10,7 @@ import pandas as pd
 from seisync.errors import InputError
 from seisync.language import Message
 from seisync.layers import Layer, builtin_layers
+from seisync.layers.profile import MatchProfile
 from seisync.reading.headers import Headers, normalise
 from seisync.reading.table import listed
 
@@ -30,6 +31,8 @@ class TypeVerdict:
     kept: list[str] | None
     """None when nothing is filtered."""
     note: str | None = None
+    nearby: Sequence[str] = ()
+    """The values whose rows are kept too if their names are of the class."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class TypeFilter:
     layer: Layer | None
     types: tuple[str, ...] | None
     headers: Headers
+    misfiled: bool = False
+    """Whether to look for the class under neighbouring codes, as for a kindergarten that has only 140000."""
 
     def push_down(
         self, where: str, headers: Sequence[str], count: Callable[[str], Mapping[str, int]]
@@ -51,7 +56,7 @@ class TypeFilter:
         return (
             None
             if not header or not verdict or verdict.kept is None
-            else (header, verdict.kept, verdict.scheme)
+            else (header, [*verdict.kept, *verdict.nearby], verdict.scheme)
         )
 
     def judge(
@@ -68,11 +73,21 @@ class TypeFilter:
         wanted, note = self._wanted(where, headers, scheme, cleaned.values())
         if not wanted:
             return TypeVerdict(scheme, cleaned, None, note)
-        any_wanted = "|".join(_pattern(entry, scheme) for entry in wanted)
-        pattern = re.compile(rf"(?:^|[|;])\s*(?:{any_wanted})\s*(?:$|[|;])")
-        return TypeVerdict(
-            scheme, cleaned, [written for written, text in cleaned.items() if pattern.search(text)]
-        )
+        kept = _fitting(cleaned, wanted, scheme)
+        if not (self.misfiled and self.layer and self.types is None and scheme == "amap"):
+            return TypeVerdict(scheme, cleaned, kept)
+        group = _fitting(cleaned, [code[:2] for code in wanted], scheme)
+        unwanted = [it for it in self.layer.matching.excluded_categories if it.isdigit()]
+        settled = {*kept, *_fitting(cleaned, unwanted, scheme)}
+        return TypeVerdict(scheme, cleaned, kept, nearby=[it for it in group if it not in settled])
+
+    def named_alike(self, names: pd.Series) -> pd.Series:
+        """Whether each name has a word of the class, outside brackets. The matcher has the last word."""
+        profile = self.layer.matching if self.layer else MatchProfile()
+        words = [re.escape(it) for it in (*profile.type_words, *profile.possible_words) if len(it) > 1]
+        words += [f"{re.escape(it)}$" for it in profile.name_endings]
+        bare = names.str.replace("[(（][^)）]*[)）]", "", regex=True)
+        return bare.str.contains("|".join(words), na=False) & bool(words)
 
     def _scheme(
         self, headers: Sequence[str], codes: Mapping[str, str], counts: Mapping[str, int]
@@ -139,6 +154,13 @@ def _as_code(written: str) -> str:
         return written
     plain = re.sub(r"\.0+\b", "", unicodedata.normalize("NFKC", written), flags=re.ASCII)
     return re.sub(r"\s*[|;,]\s*", "|", plain)
+
+
+def _fitting(cleaned: Mapping[str, str], entries: Sequence[str], scheme: str | None) -> list[str]:
+    """The values, as written, that hold one of the `entries`."""
+    any_entry = "|".join(_pattern(entry, scheme) for entry in entries) or "(?!)"
+    pattern = re.compile(rf"(?:^|[|;])\s*(?:{any_entry})\s*(?:$|[|;])")
+    return [written for written, text in cleaned.items() if pattern.search(text)]
 
 
 def _pattern(entry: str, scheme: str | None) -> str:

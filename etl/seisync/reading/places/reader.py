@@ -23,7 +23,7 @@ Mapped = tuple[Table, dict[str, list[str]]]
 
 def read_places(path: Path, layer: Layer | None, options: ReadOptions, context: ReadContext) -> Reading:
     """With no layer, the rows are named places with only the fields that every place has."""
-    types = TypeFilter(layer, options.types, Headers(layer, options.columns))
+    types = TypeFilter(layer, options.types, Headers(layer, options.columns), context.misfiled)
     tables = read_delivery(path, request_for(types, options, context))
     notes = [note for table in tables for note in table.notes]
     if layer and layer.has_shapes:

@@ -186,6 +186,8 @@ def _select(
     if verdict.kept is not None:
         # In a row whose cells have shifted, the type may be some other column's value.
         keep = category.isin(verdict.kept) | cells.index.isin(table.faults.index)
+        if "name" in columns and (nearby := category.isin(verdict.nearby)).any():
+            keep |= nearby & types.named_alike(tidy(cells[columns["name"][0]]))
         unread.update(category[~keep].fillna("").value_counts().to_dict())
     rows.filtered[NO_TYPE] = unread.pop("", 0)
     rows.filtered[OTHER_TYPES] = unread.total()
