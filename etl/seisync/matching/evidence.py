@@ -15,6 +15,8 @@ from seisync.matching.wordings import Wordings
 
 # Enough to show a common offset, the files' accuracy and their stand-ins, however large the layer is.
 _WITNESSES = 2000
+# With this share of the names found on their own sites, a name that is only alike is not sought far away.
+_WELL_PLACED = 0.5
 
 
 @dataclass(frozen=True)
@@ -43,9 +45,15 @@ def gather_evidence(
     # A record that has its own name on its own site needs no search among all the names.
     on_site = offset.taken_out(keyed.rows, distances(left, right, keyed.rows)) <= profile.site_radius_m
     wanted[keyed.a[named & on_site]] = False
+    # Nor does it need its other candidates, except to teach which words divide institutions.
+    anchored = np.unique(keyed.a[named & on_site])
+    spared = np.setdiff1d(anchored, anchored[:: len(anchored) // _WITNESSES + 1])
+    needed = keyed.rows[named | on_site | ~np.isin(keyed.a, spared)]
     wordings = Wordings(left, right, context)
     found = wordings.lookalikes(np.flatnonzero(wanted))
-    rows = np.concatenate([keyed.rows, found[~is_among(found, barred, count)]])
+    if len(anchored) >= max(_WITNESSES, _WELL_PLACED * len(np.unique(keyed.a[named]))):
+        found = found[~(distances(left, right, found) > profile.reach_m)]
+    rows = np.concatenate([needed, found[~is_among(found, barred, count)]])
     holders = settled[np.isin(settled[:, 1], rows[:, 1])]
     pairs = Pairs(left, right, distinct(np.concatenate([rows, holders]), count))
 

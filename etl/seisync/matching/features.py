@@ -175,7 +175,7 @@ def _of_texts(pairs: Pairs, wordings: Wordings, ours: Ints, theirs: Ints) -> Col
     shorter = np.minimum(*(np.fromiter(map(len, it), np.int64, len(it)) for it in (a, b)))
     shared = weights_of(wordings.character_pairs[ours].multiply(wordings.grams.present[theirs]).tocsr())
     # A word is not unshared if the other record has it elsewhere: in a bracket, or as its county.
-    contexts = wordings.grams.table_of([it.name.text + places_around(it.code) for it in pairs.entries])
+    contexts = wordings.grams.characters_of([it.name.text + places_around(it.code) for it in pairs.entries])
     unshared = []
     for texts, others, places in ((ours, theirs, pairs.their_places), (theirs, ours, pairs.our_places)):
         held = wordings.characters[texts]

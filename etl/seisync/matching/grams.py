@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from seisync.geo.distance import Floats
 from seisync.matching.blocking import Ints
@@ -31,18 +32,18 @@ class Grams:
 
     def __init__(self, texts: Sequence[str], everyday: Iterable[str] = ()) -> None:
         rows, keys = _split(texts)
-        self._keys, columns = np.unique(keys, return_inverse=True)
+        columns, self._keys = pd.factorize(keys, sort=True)
         self.present = self._table(rows, columns, len(texts))
         counts = np.bincount(self.present.indices, minlength=len(self._keys)).astype(float)
         counts += _IMAGINED_TYPED * np.isin(self._keys, _split(list(everyday))[1])
         self.rarity: Floats = 1 - np.log(counts) / np.log(len(texts) + _IMAGINED_TEXTS)
         self.is_pair = self._keys >> _CODE_BITS > 0
 
-    def table_of(self, texts: Sequence[str]) -> "csr_array":
-        """Which of the known grams other texts hold."""
-        rows, keys = _split(texts)
-        known = np.isin(keys, self._keys)
-        return self._table(rows[known], np.searchsorted(self._keys, keys[known]), len(texts))
+    def characters_of(self, texts: Sequence[str]) -> "csr_array":
+        """Which of the known single characters other texts hold."""
+        rows, codes = _characters(texts)
+        columns = pd.Index(self._keys).get_indexer(codes)
+        return self._table(rows[columns >= 0], columns[columns >= 0], len(texts))
 
     @cached_property
     def unit(self) -> "csr_array":
@@ -77,10 +78,15 @@ def weights_of(table: "csr_array") -> Weights:
     return Weights(np.asarray(table.sum(axis=1)), greatest)
 
 
-def _split(texts: Sequence[str]) -> tuple[Ints, Ints]:
-    """Every gram as a number, and the text that it stands in."""
+def _characters(texts: Sequence[str]) -> tuple[Ints, Ints]:
+    """The text that each character stands in, and the character as a number above 0."""
     codes = np.frombuffer("".join(texts).encode("utf-32-le", "surrogatepass"), np.uint32).astype(np.int64) + 1
-    rows = np.repeat(np.arange(len(texts)), np.fromiter(map(len, texts), np.int64, len(texts)))
+    return np.repeat(np.arange(len(texts)), np.fromiter(map(len, texts), np.int64, len(texts))), codes
+
+
+def _split(texts: Sequence[str]) -> tuple[Ints, Ints]:
+    """The same for every gram."""
+    rows, codes = _characters(texts)
     joined = rows[:-1] == rows[1:]
     pairs = (codes[:-1] << _CODE_BITS | codes[1:])[joined]
     return np.concatenate([rows, rows[:-1][joined]]), np.concatenate([codes, pairs])

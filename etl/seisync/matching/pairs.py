@@ -69,9 +69,10 @@ class Pairs:
         return self._fields[path]
 
     def coded(self, of: Callable[[Entry], Hashable]) -> Both:
-        numbers: dict[Hashable, int] = {}
-        codes = [numbers.setdefault(it, len(numbers) + 1) if it else 0 for it in map(of, self.entries)]
-        return Both(*self._spread(np.array(codes, dtype=np.int64)))
+        codes, distinct = pd.factorize(np.fromiter(map(of, self.entries), object, len(self.entries)))
+        # None has the code -1, which the last place here serves.
+        filled = np.append(distinct.astype(bool), False)
+        return Both(*self._spread((codes + 1) * filled[codes]))
 
     def values(self, of: Callable[[Entry], Any], dtype: type = object) -> tuple[NDArray[Any], NDArray[Any]]:
         return self._spread(np.fromiter(map(of, self.entries), dtype, len(self.entries)))

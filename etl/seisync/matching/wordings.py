@@ -15,7 +15,7 @@ from seisync.geo.distance import Floats
 from seisync.matching.blocking import NO_PAIRS, Ints
 from seisync.matching.comparison import is_bare, without_rank
 from seisync.matching.entries import Context, Entries, Entry
-from seisync.matching.grams import Grams
+from seisync.matching.grams import Grams, weights_of
 from seisync.matching.names import Name
 from seisync.matching.places import gazetteer
 from seisync.matching.text import NUMERALS, number
@@ -27,6 +27,8 @@ Texts = NDArray[np.object_]
 
 _NUMBER = re.compile(f"第([{NUMERALS}]+)|([{NUMERALS}]+)(?=.{{2,4}}$)")
 _LOOKALIKES = 8
+# A name that shares less than this part of what the best one shares is not worth a place among them.
+_FAIR_SHARE = 0.4
 # A gram that more names than this share finds nothing in particular, unless within one county.
 _CROWD = 150
 _ROWS_AT_ONCE = 4096
@@ -77,10 +79,13 @@ class Wordings:
         ours, theirs = self._search_tables(forms)
         owners, found = self._left.owners[forms], []
         for start in range(0, len(forms), _ROWS_AT_ONCE):
-            shared = (ours[start : start + _ROWS_AT_ONCE] @ theirs).tocoo()
+            shared = ours[start : start + _ROWS_AT_ONCE] @ theirs
+            rows = np.repeat(np.arange(shared.shape[0]), np.diff(shared.indptr))
             # Rounded, so that the order of a sum never breaks a tie.
-            order = np.lexsort((shared.col, -shared.data.round(9), shared.row))
-            rows, columns = shared.row[order], shared.col[order]
+            scores, columns = shared.data.round(9), shared.indices
+            fair = np.flatnonzero(scores >= _FAIR_SHARE * weights_of(shared).greatest[rows])
+            order = fair[np.lexsort((columns[fair], -scores[fair], rows[fair]))]
+            rows, columns = rows[order], columns[order]
             best = np.arange(len(rows)) - np.searchsorted(rows, rows) < _LOOKALIKES
             found.append(np.column_stack([owners[start + rows[best]], self._right.owners[columns[best]]]))
         return np.concatenate(found).astype(np.int64)
