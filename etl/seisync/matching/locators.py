@@ -1,4 +1,4 @@
-"""The suffix with which a map says where a place is, as in 青禾小学(松柏大厦东北). It is no part of the name."""
+"""The suffix with which a map says where a place is, as in 青禾小学(松柏大厦东北)."""
 
 import re
 from collections.abc import Iterable
@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from seisync.matching.text import any_of
 
 _COMPASS = "(?:[东西][南北]|[东西南北])"
-_PLAIN = f"(?:(?:正|往|向)?{_COMPASS}(?:侧|方向|行)?约?[0-9]+米处?|{_COMPASS}[侧邻]|[斜正]?对面|对过|附近|旁边|隔壁)"
+_PACES = f"[正往向]?{_COMPASS}(?:侧|方向|行)?约?[0-9]+米处?"
+_PLAIN = f"(?:{_PACES}|{_COMPASS}[侧邻]|[斜正]?对面|对过|附近|旁边|隔壁)"
 # The landmark has three characters or more, so (城北) and (太原南) stay.
 _BRACKETED = re.compile(
     f"\\s*[(（](?:[^()（）]|[(（][^()（）]*[)）]){{3,}}?(?:(?<![东西南北]){_COMPASS}|旁|[院区园场厦校司]内)[)）]$"

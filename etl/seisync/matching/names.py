@@ -123,9 +123,9 @@ class Parser:
             + "".join(f"|{re.escape(word)}{_AT_END}" for word in self.kinds if len(word) == 1)
         )
         self.locators = Locators(word for word, kind in self.kinds.items() if kind in self._own)
-        self._sign = re.compile(
-            f"{any_of(self.spell(profile.sign_words))}(?!{any_of((*vocabulary.not_after_type, '县', '开发'))}.)"
-        )
+        # 消防路, 公安县 and 技术开发区 are places.
+        place = any_of((*vocabulary.not_after_type, "县", "开发"))
+        self._sign = re.compile(f"{any_of(self.spell(profile.sign_words))}(?!{place}.)")
         # 中队 after 消防 is what 消防中队 is.
         self._unit_kinds = {
             unit: next(
