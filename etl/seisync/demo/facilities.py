@@ -4,6 +4,7 @@ import datetime as dt
 import itertools
 import math
 import random
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -111,7 +112,8 @@ def tables(seed: int, night: int) -> dict[str, Rows]:
                 {"场地类型": "广场", "容纳人数（万人）": chance.randint(2, 9) / 10},
             ),
         ):
-            spot = seat.shifted(chance.uniform(500, 5000), chance.uniform(0, math.tau))
+            spots = (seat.shifted(chance.uniform(500, 5000), chance.uniform(0, math.tau)) for _ in count())
+            spot = next(it for it in spots if it.lies_in_county)
             place = {"行政区划代码": county, "经度": round(spot.lon, 6), "纬度": round(spot.lat, 6)}
             found[layer].append({"名称": seat.name + name, **place, **values, "备注": "合成数据 synthetic"})
     return found if night >= _CHANGE_NIGHT else found | {"shelter": found["shelter"][:-1]}

@@ -4,10 +4,13 @@ import itertools
 import math
 import random
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 import cn2an
+import shapely
 
 from seisync.geo.divisions import builtin_divisions
+from seisync.geo.outlines import read_outlines
 
 TYPE_CODES = {"university": "2090101", "middle_school": "2090102", "square": "2060303"}
 OTHER_TYPE = "2999999"
@@ -31,6 +34,11 @@ _SPACING_M = 900
 _METRES_PER_DEGREE = 111_320
 
 
+@cache
+def _outlines() -> dict[str, shapely.Geometry]:
+    return read_outlines(COUNTIES)
+
+
 @dataclass(frozen=True)
 class SyntheticPlace:
     layer: str | None
@@ -39,6 +47,10 @@ class SyntheticPlace:
     county: str
     lon: float
     lat: float
+
+    @property
+    def lies_in_county(self) -> bool:
+        return bool(shapely.contains_xy(_outlines()[self.county], self.lon, self.lat))
 
     def shifted(self, metres: float, bearing: float) -> "SyntheticPlace":
         east = metres * math.sin(bearing) / (_METRES_PER_DEGREE * math.cos(math.radians(self.lat)))
@@ -116,7 +128,7 @@ class _Builder:
                 for p in self.taken
                 if p.layer == spot.layer
             )
-            if all(gap * _METRES_PER_DEGREE > _SPACING_M for gap in gaps):
+            if spot.lies_in_county and all(gap * _METRES_PER_DEGREE > _SPACING_M for gap in gaps):
                 self.taken.append(spot)
                 return spot
 

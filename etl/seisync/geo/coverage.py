@@ -61,7 +61,7 @@ class Coverage(Model):
     ) -> pd.Series:
         """Which records the source would have listed. In doubt, a record is not covered.
 
-        A record with no county is placed by `boundaries`, or else by the outline of the `delivered` positions.
+        A record with no county is placed by `boundaries`, or else by the hull of the `delivered` positions.
         """
         if self.cells is not None:
             corners = [

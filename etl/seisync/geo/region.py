@@ -132,7 +132,7 @@ class Region:
         bounds = shapely.total_bounds(list(self.boundaries.shapes.values()))
         if not self.boundaries.is_builtin:
             return _padded(bounds, _MARGIN_DEG)
-        # Built-in outlines only widen the box, for an exclave or an island: no row is quarantined on their word.
+        # No row is quarantined on the built-in outlines' word: they only widen the box, as for an exclave.
         boxes = np.array([self._box_of_seats(), _padded(bounds, _EXCLAVE_MARGIN_DEG)])
         return _padded((*boxes[:, :2].min(axis=0), *boxes[:, 2:].max(axis=0)), 0)
 

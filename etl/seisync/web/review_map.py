@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike, NDArray
 
+from seisync.geo.boundaries import Boundaries
 from seisync.geo.datum import cgcs2000_to_gcj02
 from seisync.records.changes import Row
 from seisync.workspace.pages import PageSettings
@@ -46,6 +47,8 @@ class Sketch:
     scale_px: float
     width: int = WIDTH
     height: int = HEIGHT
+    borders: str = ""
+    """An SVG path of the county borders in view."""
 
 
 def _project(lon: ArrayLike, lat: ArrayLike, crs: str) -> NDArray[np.float64]:
@@ -60,6 +63,7 @@ def draw(
     settings: PageSettings,
     zoom: int | None = None,
     centre: tuple[float, float] | None = None,
+    boundaries: Boundaries | None = None,
 ) -> Sketch | None:
     """Subjects are (role, number, row). Without a zoom and a centre, the map is fitted to them."""
     subjects = [subject for subject in subjects if subject[2].get("lon") is not None]
@@ -95,8 +99,19 @@ def draw(
     lengths_m = [step * 10**power for power in range(7) for step in (1, 2, 5)]
     scale_m = max((length for length in lengths_m if length <= 120 * metres_per_px), default=1)
     tiles = _tiles(settings.tile_url, zoom, *corner) if settings.tile_url else []
-    return Sketch(
-        zoom, float(middle[0]), float(middle[1]), crs, marks, tiles, scale_m, scale_m / metres_per_px
+    counties = shapely.boundary(list(boundaries.shapes.values())) if boundaries else []
+    borders = _in_view(shapely.transform(counties, lambda at: pixels(_project(at[:, 0], at[:, 1], crs))))
+    x, y = map(float, middle)
+    return Sketch(zoom, x, y, crs, marks, tiles, scale_m, scale_m / metres_per_px, borders=borders)
+
+
+def _in_view(lines: ArrayLike) -> str:
+    """Lines, in pixels, as a path that reaches a view's width beyond each edge, for dragging."""
+    near = shapely.simplify(shapely.clip_by_rect(lines, -WIDTH, -HEIGHT, 2 * WIDTH, 2 * HEIGHT), 0.5)
+    return "".join(
+        "M" + " ".join(f"{x:.1f},{y:.1f}" for x, y in shapely.get_coordinates(line).tolist())
+        for line in shapely.get_parts(near)
+        if not line.is_empty
     )
 
 

@@ -127,7 +127,8 @@ def _sketch(
     if rows:
         neighbours = pd.concat([neighbours, pd.DataFrame(rows, columns=neighbours.columns)])
     neighbours = neighbours.dropna(subset="lon").astype({"lon": float, "lat": float})
-    return review_map.draw(subjects, neighbours, visit.workspace.settings.pages, zoom, centre)
+    settings, boundaries = visit.workspace.settings.pages, visit.workspace.region.boundaries
+    return review_map.draw(subjects, neighbours, settings, zoom, centre, boundaries)
 
 
 @router.get("/states")
