@@ -11,6 +11,7 @@ from playwright.sync_api import expect
 
 from seisync.geo.datum import cgcs2000_to_gcj02
 from seisync.pipeline import Decision, decide
+from seisync.pipeline.reviews.sheets import HEADERS, VERDICT
 from seisync.records.changes import metres_between
 from tests.browser import chromium, open_tab  # noqa: F401
 from tests.review_desk import HOSTILE, SCHOOLS, move, raise_reviews
@@ -157,7 +158,7 @@ def test_a_workbook_is_downloaded_and_uploaded_in_chinese(desk, page, tmp_path):
         page.click("text=每县一张表")
     download.value.save_as(path := tmp_path / "out.xlsx")
     book = openpyxl.load_workbook(path)
-    book.active["H3"] = "不同意"
+    book.active.cell(3, HEADERS.index(VERDICT) + 1, "不同意")
     book.save(path)
     page.set_input_files("#upload", path)
     page.click("text=记录这些结论")

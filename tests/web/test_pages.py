@@ -200,9 +200,11 @@ def test_a_wrong_address_is_explained(visit, path, status):
 
 def test_the_queue_is_filtered_by_question_and_each_review_puts_its_own(desk, visit):
     client, gone = visit("viewer"), desk.review("S60")
-    assert listed(client, question="closed") == [gone.id]
+    assert listed(client, question="unlisted") == [gone.id]
     (asked,) = page(client, "/review/item", id=gone.id).xpath("//div[@class='question']")
-    assert words(asked).startswith(f"Has {HOSTILE} closed or ceased to exist? Accept: The record is retired.")
+    assert words(asked).startswith(
+        f"This map has never listed {HOSTILE}. Do you know it to have closed? Accept:"
+    )
 
 
 def test_a_site_that_may_be_another_stands_beside_it(desk, visit):

@@ -160,7 +160,7 @@ def sites(
     )
     say(sentences(summary, Message("Wrote {out}.", out=out)))
     if found := [
-        Message("{kind} {n:,}", kind=definition.kind_label(k), n=n) for k, n in by_kind.items() if n
+        Message("{what} {n:,}", what=definition.kind_label(k), n=n) for k, n in by_kind.items() if n
     ]:
         say(Message("Sites by kind: {counts}.", counts=phrases(*found)))
 

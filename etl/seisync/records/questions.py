@@ -23,6 +23,8 @@ class Question(StrEnum):
     SHAPE = "shape"
     VALUES = "values"
     CLOSED = "closed"
+    UNLISTED = "unlisted"
+    """The same, where the map has never listed the record, so that its silence says little."""
     RETURNED = "returned"
     OF_CLASS = "of-class"
     DUPLICATE = "duplicate"
@@ -62,6 +64,8 @@ def question_of(kind: str, evidence: str, doubt: str | None, *, has_candidates: 
         return Question.SUCCESSOR
     if kind == "move" and "the record's own address" in evidence:
         return Question.MISPLACED
+    if kind == "retire" and "has never listed it" in evidence:
+        return Question.UNLISTED
     return _BY_KIND.get(kind, Question.VALUES)
 
 

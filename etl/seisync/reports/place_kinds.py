@@ -51,7 +51,7 @@ def kinds_in_words(counts: Sequence[KindCount]) -> list[str]:
     def listed(figure: str) -> str:
         return phrases(
             *(
-                Message("{kind} {n:,}", kind=either(count.kind, count.label_zh), n=n)
+                Message("{what} {n:,}", what=either(count.kind, count.label_zh), n=n)
                 for count in counts
                 if (n := getattr(count, figure))
             )

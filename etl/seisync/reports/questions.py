@@ -19,6 +19,7 @@ TITLES = {
     Question.SHAPE: Message("New shape?"),
     Question.VALUES: Message("New values?"),
     Question.CLOSED: Message("Gone?"),
+    Question.UNLISTED: Message("Never on the map: gone?"),
     Question.RETURNED: Message("Back again?"),
     Question.OF_CLASS: Message("Of this class?"),
     Question.DUPLICATE: Message("A separate place?"),
@@ -37,6 +38,7 @@ _QUESTIONS = {
     Question.SHAPE: template("Is the source's shape of {name} the right one?"),
     Question.VALUES: template("Are the source's values for {name} right?"),
     Question.CLOSED: template("Has {name} closed or ceased to exist?"),
+    Question.UNLISTED: template("This map has never listed {name}. Do you know it to have closed?"),
     Question.RETURNED: template("Does the retired {name} belong in the layer again?"),
     Question.OF_CLASS: template("Does {name} belong in the layer {layer}?"),
     Question.DUPLICATE: template("Should {name} be added, as separate from {other}?"),
@@ -68,9 +70,10 @@ def ask(review: Review, layer_label: str) -> Asking:
         wording = template("Is our {name} one of the source's {n} candidates?")
     elif question is Question.RENAMED and "lon" in change.new:
         wording = template("Is {name} now called {theirs}, and at the source's position?")
+    offered = change.source_record or {}
     known = {
         "name": change.name,
-        "theirs": change.new.get("name") or (change.source_record or {}).get("name") or Message("row"),
+        "theirs": change.new.get("name") or offered.get("name") or offered.get("id", ""),
         "other": _other(review),
         "layer": layer_label,
         "n": len(change.candidates),
@@ -85,7 +88,7 @@ def count_questions(reviews: Iterable[Review]) -> dict[Question, int]:
 
 def questions_in_words(reviews: Iterable[Review]) -> str:
     counts = count_questions(reviews).items()
-    return phrases(*(Message("{kind} {n:,}", kind=TITLES[question], n=n) for question, n in counts))
+    return phrases(*(Message("{what} {n:,}", what=TITLES[question], n=n) for question, n in counts))
 
 
 def chance_in_words(candidate: Candidate) -> str | None:

@@ -13,15 +13,17 @@ from seisync.update.differences import PLACE_FIELDS, RecordComparer
 
 
 def plan_mergers(matched: pd.DataFrame, comparer: RecordComparer) -> Iterator[Change]:
-    """Several records on one site: the one paired longest, named most alike, then nearest, would stay."""
+    """Several records on one site: the one paired longest, most like the site, then nearest, would stay."""
     state, delivery = comparer.state, comparer.delivery
     shared = matched[matched["shares_site"]]
     if shared.empty:
         return
     linked = [link_key(delivery.source, record_id) in state.links for record_id in shared["record_id"]]
     likeness = shared["relation"].map({"same": 0, "alias": 1, "renamed": 2})
-    shared = shared.assign(unlinked=[not known for known in linked], likeness=likeness)
-    shared = shared.sort_values(["unlinked", "likeness", "distance_m", "record_id"])
+    # A tenant is named just like its own row, which is only a part of the site.
+    by_a_part = shared["source_id"] != shared["site_id"]
+    shared = shared.assign(unlinked=[not known for known in linked], by_a_part=by_a_part, likeness=likeness)
+    shared = shared.sort_values(["unlinked", "by_a_part", "likeness", "distance_m", "record_id"])
     shared = shared.assign(survivor_id=shared.groupby("site_id")["record_id"].transform("first"))
     shared = shared[shared["record_id"] != shared["survivor_id"]]
     for pair, site in zip(rows_of(shared), delivery.source_records(shared["site_id"]), strict=True):

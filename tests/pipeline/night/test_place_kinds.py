@@ -106,8 +106,9 @@ def test_a_map_adds_only_the_chosen_kinds_and_still_finds_records_of_the_others(
     listed = json.loads(Path(result["report_json"]).read_bytes())["outcomes"][0]["set_aside"]
     assert {row["name"]: row["kind"] for row in listed} == {NAMES[3]: "post", NAMES[4]: "dental"}
 
-    again = agency("update", agency.file(PLACES[::-1]), "--layer", "care", "--crs", "cgcs2000")
-    assert "Left out by add_kinds: post 1, dental 1." in again.out
+    options = "--layer", "care", "--crs", "cgcs2000"
+    again = agency("--lang", "zh", "update", agency.file(PLACES[::-1]), *options)
+    assert "因 add_kinds 未选用而未新增：卫生站 1，口腔 1。" in again.out
     agency.update(PLACES, "--authority", "register", "--source", "list", layer="care")
     assert set(kinds(agency)) == set(NAMES)
 

@@ -44,6 +44,7 @@ ASKED = [
     (review_of("reshape", new={"geometry": "01"}), "shape"),
     (review_of("update", new={"tel": "1"}), "values"),
     (review_of("retire"), "closed"),
+    (review_of("retire", evidence="this source has never listed it"), "unlisted"),
     (review_of("restore"), "returned"),
     (review_of("add"), "new"),
     (review_of("add", doubt="claims 离石区 but lies 9.0 km outside it"), "position"),
@@ -176,6 +177,14 @@ def test_a_new_name_and_position_are_one_review_and_are_not_asked_again(agency, 
     assert (record["name"] == NEW_NAME, float(record["lon"]) != SCHOOLS[0]["lon"]) == (renamed, moved)
     assert agency.update(delivery)["status"] == "unchanged"
     assert agency.reviews() == []
+
+
+def test_the_record_that_is_the_site_stays_and_not_the_one_that_is_a_part_of_it(agency):
+    part = shifted(SCHOOLS[0], 30) | {"id": "A1", "name": f"{SCHOOLS[0]['name']}体育馆"}
+    agency.load([part, shifted(SCHOOLS[0], 0, 60) | {"name": f"太原市{SCHOOLS[0]['name']}"}, *SCHOOLS[1:]])
+    agency.update([part, *SCHOOLS])
+    [review] = agency.reviews("merge")
+    assert (review["record_id"], review["new"]) == ("A1", {"merged_into": "S1"})
 
 
 def test_a_merger_shows_the_record_that_would_stay(agency):
