@@ -6,11 +6,15 @@ python -m benchmarks.matcher --write    # the same, and write the model that is 
 
 import json
 import os
+import shutil
+import subprocess
 import sys
+import tempfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -22,13 +26,14 @@ from seisync.layers.link_model import LinkModel
 from seisync.matching import Evaluation, Vocabulary, evaluate_matches, load_vocabulary, read_labels
 from seisync.matching.entries import Context
 from seisync.matching.evidence import gather_evidence
-from seisync.matching.scoring import SHIPPED_MODEL, fit
+from seisync.matching.scoring import SHIPPED_MODEL, fit, probabilities
 from seisync.reading import ReadOptions, read_records
 
 # The case as it is counts as much as this many of its altered copies.
 _WEIGHT_AS_IT_IS = 3
 # A case of 100 records counts as 200. Larger cases count for more, but not in proportion.
 _CASE_WEIGHT = 20
+_BANDS = (0, 0.02, 0.2, 0.6, 0.9, 1)
 
 
 @dataclass(frozen=True)
@@ -188,6 +193,32 @@ def summary(scores: Sequence[Evaluation]) -> tuple[float, float]:
     return precision, float(np.mean([it.f1 for it in scores]))
 
 
+def calibration(pairs: pd.DataFrame, unseen: Mapping[str, LinkModel]) -> dict[str, tuple[float, float]]:
+    """For bands of the score: its mean, and the share of those pairs that are one institution."""
+    chances = np.zeros(len(pairs))
+    for province, model in unseen.items():
+        held_out = (pairs["province"] == province).to_numpy()
+        chances[held_out] = probabilities(model, pairs[held_out])
+    bands = {}
+    for low, high in pairwise(_BANDS):
+        band = (low < chances) & (chances <= high)
+        said, found = (np.average(it[band], weights=pairs["weight"][band]) for it in (chances, pairs["same"]))
+        bands[f"{low} to {high}"] = float(said), float(found)
+    return bands
+
+
+def _night(case: Case, model: LinkModel) -> dict[str, int]:
+    """The counts of the benchmarks' own script, which is given a copy of seisync that ships `model`."""
+    root = Path(__file__).parents[1]
+    with tempfile.TemporaryDirectory() as scratch:
+        for part in ("etl", "expectations", "sql"):
+            shutil.copytree(root / part, Path(scratch, part))
+        Path(scratch, SHIPPED_MODEL.relative_to(root)).write_text(model.model_dump_json(), encoding="utf-8")
+        command = [sys.executable, case.truth.parents[1] / "night", case.truth.parent]
+        environment = os.environ | {"PYTHONPATH": str(Path(scratch, "etl"))}
+        return json.loads(subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True).stdout)
+
+
 def main() -> None:
     folder = Path(os.environ.get("SEISYNC_SHARED", "../shared"), "benchmarks")
     if not (cases := read_cases(folder)):
@@ -211,6 +242,15 @@ def main() -> None:
     ):
         precision, f1 = summary(found)
         row(title, f"{precision:.3f}", "", f"{f1:.3f}", "")
+    table("The score as a probability", "Score", "Mean", "Share that is one institution")
+    for band, figures in calibration(pairs, models).items():
+        row(band, *(f"{it:.3f}" for it in figures))
+    if "--nights" in sys.argv:
+        counted = ("records", "wrong", "doubled", "reviews")
+        table("Whole nights", "Case", *(it.capitalize() for it in counted))
+        for case in cases:
+            counts = _night(case, models[case.province])
+            row(case.name, *(str(counts[it]) for it in counted))
     if "--write" in sys.argv:
         model = train(pairs)
         SHIPPED_MODEL.write_text(model.model_dump_json(indent=2) + "\n", encoding="utf-8")

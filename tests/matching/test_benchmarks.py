@@ -7,7 +7,15 @@ import sys
 import numpy as np
 import pytest
 
-from benchmarks.matcher import examples, read_cases, summary, train, without_descriptors, without_synonyms
+from benchmarks.matcher import (
+    calibration,
+    examples,
+    read_cases,
+    summary,
+    train,
+    without_descriptors,
+    without_synonyms,
+)
 from seisync.layers import find_layer
 from seisync.matching import consolidate_sites
 from seisync.matching.scoring import probabilities, shipped_model
@@ -52,14 +60,9 @@ def test_it_is_linked_in_words_that_the_vocabulary_lacks(cases, unseen, thinned,
 
 
 def test_the_score_is_a_probability_in_a_province_never_seen(pairs, unseen):
-    chances = np.zeros(len(pairs))
-    for province, model in unseen.items():
-        held_out = (pairs["province"] == province).to_numpy()
-        chances[held_out] = probabilities(model, pairs[held_out])
-    for low, high in ((0, 0.02), (0.02, 0.2), (0.2, 0.6), (0.6, 0.9), (0.9, 1)):
-        band = (low < chances) & (chances <= high)
-        said, found = (np.average(it[band], weights=pairs["weight"][band]) for it in (chances, pairs["same"]))
-        assert found == pytest.approx(said, abs=0.1)
+    for said, found in calibration(pairs, unseen).values():
+        # Too much confidence links strangers. Too little only asks a person.
+        assert -0.05 <= found - said <= 0.15
 
 
 def test_the_shipped_model_is_what_make_model_builds(pairs):

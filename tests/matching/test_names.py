@@ -111,7 +111,7 @@ def test_a_vocabulary_file_adds_to_the_built_in_words(tmp_path):
     path = tmp_path / "words.toml"
     path.write_text('[spellings]\n"云钢" = "云岭钢铁"\n', encoding="utf-8")
     left, right = frame(("云钢一中", 0)), frame(("云岭钢铁第一中学", 600))
-    assert decisions(match_records(left, right, SCHOOL)) != ["r0"]
+    assert decisions(match_records(left, right, SCHOOL)) == ["review"]
     assert decisions(match_records(left, right, SCHOOL, vocabulary=load_vocabulary([path]))) == ["r0"]
 
 
