@@ -1,6 +1,7 @@
 """Rebuilds the shipped matching model from the labelled link cases, and scores it on unseen provinces.
 
 python -m benchmarks.matcher            # score, each province by a model that never saw it
+python -m benchmarks.matcher --nights   # the same, and run each case as a whole night with that model
 python -m benchmarks.matcher --write    # the same, and write the model that is trained on them all
 """
 
@@ -213,6 +214,7 @@ def _night(case: Case, model: LinkModel) -> dict[str, int]:
     with tempfile.TemporaryDirectory() as scratch:
         for part in ("etl", "expectations", "sql"):
             shutil.copytree(root / part, Path(scratch, part))
+        shutil.copy(root / "pyproject.toml", scratch)
         Path(scratch, SHIPPED_MODEL.relative_to(root)).write_text(model.model_dump_json(), encoding="utf-8")
         command = [sys.executable, case.truth.parents[1] / "night", case.truth.parent]
         environment = os.environ | {"PYTHONPATH": str(Path(scratch, "etl"))}

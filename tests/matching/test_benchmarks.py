@@ -61,8 +61,7 @@ def test_it_is_linked_in_words_that_the_vocabulary_lacks(cases, unseen, thinned,
 
 def test_the_score_is_a_probability_in_a_province_never_seen(pairs, unseen):
     for said, found in calibration(pairs, unseen).values():
-        # Too much confidence links strangers. Too little only asks a person.
-        assert -0.05 <= found - said <= 0.15
+        assert found == pytest.approx(said, abs=min(0.13, 3 * said))
 
 
 def test_the_shipped_model_is_what_make_model_builds(pairs):

@@ -186,6 +186,12 @@ def test_a_directory_may_repeat_a_countys_school_but_villages_have_namesakes(nam
     assert decisions(link("middle_school", [(name, None, HERE)], right))[0] in expected
 
 
+def test_a_school_that_the_source_names_as_a_former_one_is_linked_from_afar():
+    left = [("松柏中学", 0, HERE), ("青禾中学", -4000, HERE | {"address": "槐树湾路3号"})]
+    right = [("松柏中学(原青禾中学)", 20, HERE | {"address": "松柏路12号"})]
+    assert decisions(among_others("middle_school", left, right)) == ["r0", "r0"]
+
+
 def test_many_campuses_do_not_crowd_out_the_new_name_at_the_records_address():
     house = HERE | {"address": "松柏路12号"}
     campuses = [(f"青禾医院{town}院区", 2000 * (number + 1), HERE) for number, town in enumerate(TOWNS[:6])]

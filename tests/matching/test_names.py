@@ -96,6 +96,7 @@ def test_an_alias_is_told_from_a_new_name(old, new, relation):
         ("青禾路12号", "松柏路12号", False),
         ("青禾路东50米", "青禾路西50米", False),
         ("青禾路12号3号楼", "松柏路7号3号楼", False),
+        ("青禾路12号院3号楼", "松柏路7号院3号楼", False),
     ],
 )
 def test_street_numbers_survive_spelling(one, other, same):

@@ -10,9 +10,10 @@ from seisync.matching.text import normalise, number
 _HAN = "\u4e00-\u9fff"
 _SPELT_NUMBER = re.compile("[〇零一二三四五六七八九十百]+(?=[号区条巷段里])")
 _CONTACT = re.compile("(?:电话|邮编|TEL).*")
+# The 1 of 3号院1号楼 counts the buildings of any compound, and is no street number.
 # Sources disagree on 大街 and 街, on 北路 and 路 and on 甲2 and 2, so none of these is part of the key.
 _HOUSE = re.compile(
-    f"([{_HAN}]{{2}})(?<![路街道号楼])(?:[东西南北中]?大?(?:路|街|道|巷|胡同))?(\\d+[区条巷段里])?[甲乙丙丁临副附]?"
+    f"(?!号)([{_HAN}]{{2}})(?<![路街道号楼])(?:[东西南北中]?大?(?:路|街|道|巷|胡同))?(\\d+[区条巷段里])?[甲乙丙丁临副附]?"
     r"(\d+)(?:(?=号|院|楼|-|$|\()|(?:(?<=路\d)|(?<=路\d\d))(?![\d米M公区条巷段里层路.]))"
 )
 _STREET = re.compile(f"([{_HAN}]{{2}})(?:[东西南北中]?大?(?:路|街(?!道)|大道|巷|胡同)|[村庄里])")

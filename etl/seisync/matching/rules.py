@@ -71,7 +71,7 @@ class Rulings:
     registered: Bools
     """The same register code."""
     identified: Bools
-    """The same register code, or the same telephone at the same place."""
+    """The same register code, the same telephone at the same place, or a stated former name (原…)."""
     vetoed: Bools
     other_campus: Bools
     namesakes: Ints
@@ -95,12 +95,17 @@ def apply_rules(
     vetoed = ~(registered | known) & (other_code | other_class | (tier == Tier.CONFLICT))
     ruling = _first([(registered | known, Ruling.MATCH), (vetoed, Ruling.NONE)], rules.judge())
     by_telephone = where.telephone & ((where.metres <= SAME_SPOT_M) | where.house) & (ruling == Ruling.MATCH)
+    says_former = pairs.coded(lambda it: any(form.former for form in it.forms)).theirs > 0
+    by_former_name = pairs.holds(
+        says_former & (ruling == Ruling.MATCH),
+        lambda a, b: any(it.former and comparer.compare(a.name, it).tier == Tier.EQUAL for it in b.forms),
+    )
     return Rulings(
         likenesses,
         np.where(registered, Tier.EQUAL, tier),
         ruling,
         registered,
-        registered | by_telephone,
+        registered | by_telephone | by_former_name,
         vetoed,
         rules.other_campus,
         rules.namesakes,

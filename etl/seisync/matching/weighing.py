@@ -17,7 +17,7 @@ from seisync.matching.rules import DOUBTS, Ruling
 from seisync.matching.scoring import model_of, probabilities
 from seisync.matching.verdicts import recurring
 
-# No labelled pair has a register code or a telephone, so what these prove is stated and not learned.
+# The labelled pairs have no codes or telephones and few former names, so their worth is stated, not learned.
 _IDENTIFIED = 0.999
 # Something of another class is never added as a second record, so only a real chance is worth a question.
 _OUTSIDER_FACTOR = 10

@@ -1,7 +1,6 @@
 """What a record's own name and address settle about the row that it is paired with."""
 
 import re
-from collections.abc import Sequence
 
 from seisync.matching.addresses import parse_addresses
 from seisync.matching.text import NUMERALS, normalise
@@ -12,14 +11,9 @@ _BRACKETED = re.compile(r"\(([^()]*)\)")
 _LONG_NAME = 12
 
 
-def street_numbers(addresses: Sequence[str]) -> list[set[str]]:
-    """Without the 1 of 3号院1号楼, which counts the buildings of any compound."""
-    return [{it for it in each.houses if not it.startswith("号院")} for each in parse_addresses(addresses)]
-
-
 def share_a_street_number(record: Row, site: Row) -> bool:
-    ours, theirs = street_numbers([row.get("address", "") for row in (record, site)])
-    return bool(ours & theirs)
+    ours, theirs = parse_addresses([row.get("address", "") for row in (record, site)])
+    return bool(ours.houses & theirs.houses)
 
 
 def is_another_spelling(record: Row, site: Row) -> bool:

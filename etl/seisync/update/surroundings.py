@@ -14,6 +14,7 @@ from rapidfuzz import fuzz, process
 
 from seisync.columns import among
 from seisync.geo.place_names import prefix_of
+from seisync.matching.addresses import parse_addresses
 from seisync.matching.places import gazetteer
 from seisync.matching.text import NUMERALS, any_of, normalise, number
 from seisync.matching.trees import search_tree
@@ -22,7 +23,6 @@ from seisync.records.link import Link
 from seisync.records.questions import Question, cited_in
 from seisync.records.state import LayerState
 from seisync.update.delivery import Delivery
-from seisync.update.likeness import street_numbers
 
 if TYPE_CHECKING:
     from scipy.spatial import KDTree
@@ -186,13 +186,13 @@ class _Surroundings:
 
     def _at_its_address(self, subject: Row) -> Iterator[tuple[Relevance, Row]]:
         places, _ = self._county(subject)
-        if not (houses := street_numbers([subject.get("address", "")])[0]):
+        if not (houses := parse_addresses([subject.get("address", "")])[0].houses):
             return
         streets = any_of(house[:2] for house in houses)
         addresses = places["address"].astype("str").dropna()
         addresses = addresses[addresses.str.contains(streets)]
-        for at, theirs in zip(addresses.index, street_numbers(addresses.tolist()), strict=True):
-            if houses & theirs:
+        for at, theirs in zip(addresses.index, parse_addresses(addresses.tolist()), strict=True):
+            if houses & theirs.houses:
                 yield "address", self._rows[at]
 
     @cached_property
