@@ -85,6 +85,8 @@ def test_one_name_written_otherwise_matches(layer, left, right):
         ("middle_school", "青禾中学", "青禾中学附属小学"),
         ("middle_school", "青禾中学", "青禾学校小学部"),
         ("middle_school", "青禾中学", "青禾中学(公交站)"),
+        ("primary_school", "松柏镇5村小学", "松柏镇15村小学"),
+        ("hospital", "第九师九十三团医院", "第九师三团医院"),
         ("hospital", "青禾医院", "青禾大药房"),
         ("hospital", "青禾医院", "青禾宠物医院"),
         ("hospital", "青禾医院", "松柏药店(青禾医院)"),

@@ -19,6 +19,7 @@ from tests.matching.frames import decisions, frame
 from tests.wording import assert_chinese
 
 HERE = {"county_code": "140121"}
+STREETS = [HERE | {"address": address} for address in ("青禾街1号", "槐树路9号")]
 TOWNS = ["".join(it) for it in itertools.product("鹤鹿燕雁鹏麟枫桐", "溪峪泉坪洼")]
 COUNTIES = [
     "清徐县",
@@ -153,6 +154,15 @@ def test_a_false_friend_next_door_is_for_a_person_in_a_large_file_too(layer, lef
         ("primary_school", ("槐树湾小学", 0, HERE), ("槐树湾小学", 20_000, HERE)),
         ("hospital", ("清徐县医院", None, HERE), ("清徐县疗养院", None, HERE)),
         ("hospital", ("青禾医院", None, HERE), ("青禾医院体检科", 0, HERE)),
+        ("middle_school", ("清徐县第三中学", 0, HERE), ("清徐县第三高级中学", 2200, HERE)),
+        ("middle_school", ("松柏镇初级中学", 0, STREETS[0]), ("清徐县松柏中学", 900, STREETS[1])),
+        ("primary_school", ("松柏镇青禾小学", None, HERE), ("松柏镇青禾华侨小学", None, HERE)),
+        ("primary_school", ("松柏镇青禾小学", None, HERE), ("松柏镇青禾小学上寨教学点", None, HERE)),
+        ("primary_school", ("松柏第二小学", None, HERE), ("松柏第二实验小学", None, HERE)),
+        ("primary_school", ("青禾小学松柏校区", None, HERE), ("青禾小学(本部)", None, HERE)),
+        ("middle_school", ("清徐县第一中学教育集团松柏校区", None, HERE), ("清徐一中", None, HERE)),
+        ("government", ("清徐县人民政府", None, HERE), ("清徐镇政府", None, HERE)),
+        ("government", ("松柏镇人民政府", 0, HERE), ("松柏镇人大", 30, HERE)),
     ],
 )
 def test_what_may_be_another_institution_is_never_linked_unasked(layer, left, right):
@@ -166,6 +176,8 @@ def test_what_may_be_another_institution_is_never_linked_unasked(layer, left, ri
         ("清徐县青禾医院", "清徐县青禾医院清徐县松柏医院"),
         ("清徐县松柏医院", "清徐县青禾医院、清徐县松柏医院"),
         ("中山街道社区卫生服务中心", "中山社区卫生服务中心"),
+        ("第九师一九三团医院", "193团医院"),
+        ("农九师医院", "第九师医院"),
     ],
 )
 def test_one_name_in_another_form_is_linked_with_no_position(left, right):

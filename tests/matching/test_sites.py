@@ -453,3 +453,22 @@ def test_a_register_keeps_only_the_layers_own_codes(agency):
     ]
     agency.update(rows, "--authority", "register", mode="full-load")
     assert [row["name"] for row in agency.records().values()] == ["青禾中学"]
+
+
+@pytest.mark.parametrize(
+    ("layer", "full", "short"),
+    [
+        ("disease_control_centre", "清徐县疾病预防控制中心", "清徐县疾控中心"),
+        ("fire_station", "清徐县消防救援大队", "清徐县消防大队"),
+        ("emergency_centre", "太原市120急救中心", "太原市急救中心"),
+    ],
+)
+def test_a_bodys_full_and_short_names_are_one_site(layer, full, short):
+    found = consolidate_sites(frame((full, 0), (short, 80)), find_layer(layer))
+    assert sorted(found["role"]) == ["part", "site"]
+
+
+@pytest.mark.parametrize("word", ["已停用", "停用", "停运"])
+def test_a_disused_place_is_marked_closed(word):
+    found = consolidate_sites(frame((f"云岭客运站({word})", 0)), find_layer("coach_station"))
+    assert found["status"].tolist() == ["closed"]

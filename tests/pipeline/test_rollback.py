@@ -5,6 +5,8 @@ from tests.agency import TILE_SOURCE, schools, shifted
 pytestmark = pytest.mark.both_stores
 
 SCHOOLS = schools()
+# While it has no position, no other school may be named so like it that it could be the same.
+SCHOOLS[0] |= {"name": "鹿鸣中学"}
 NEW = schools(2, start=40)
 
 

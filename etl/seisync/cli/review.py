@@ -28,7 +28,7 @@ from seisync.language import Message, clauses, listing, phrases, recalled
 if TYPE_CHECKING:
     from seisync.geo.divisions import Divisions
     from seisync.layers import Layer
-    from seisync.records.changes import Review, Row
+    from seisync.records.changes import Change, Review, Row
 
 review = Commands(help="List and decide doubtful changes.", no_args_is_help=True)
 app.add_typer(review, name="review")
@@ -77,7 +77,7 @@ def list_(
             item.change.record_id,
             ask(item, its_layer.shown_label).text,
             change_in_words(item.change, labels=field_labels(its_layer)),
-            recalled(item.change.doubt or item.change.evidence),
+            _why(item.change),
         ]
         for its_layer, item in listed
     ]
@@ -319,3 +319,8 @@ def publish(
 
     workspace = open_workspace(folder, project)
     conclude(workspace, publish_decisions(workspace), as_json)
+
+
+def _why(change: "Change") -> str:
+    """The doubt, where it says more than the question. That of a pairing does not, so its evidence serves."""
+    return recalled(change.evidence if change.kind == "match" else change.doubt or change.evidence)

@@ -11,12 +11,14 @@ from rapidfuzz.distance import Indel, LCSseq
 from seisync.language import Message, template
 from seisync.matching.names import Name
 from seisync.matching.places import COUNTY, DivisionName
+from seisync.matching.text import counts_in
 from seisync.matching.vocabulary import Vocabulary
 
 Identity = tuple[str, str, str, frozenset[str], str, str, str]
 
 _details = attrgetter("ordinal", "descriptors", "branch", "unit")
 _RANK = re.compile("(?<=医)科大学|大学|学院")
+_TOWN = re.compile("(?<=..)(?:镇|乡|街道)")
 _ACADEMIC = re.compile("大学|学院")
 
 
@@ -46,6 +48,7 @@ def _like(tier: Tier, wording: str, /, **arguments: str) -> Likeness:
 
 SAME_NAME = _like(Tier.EQUAL, template("same name"))
 _RELATED_TYPE = _like(Tier.CLOSE, template("same name with a related type word"))
+_OTHER_COUNT = _like(Tier.CONFLICT, template("numbered differently"))
 _UNRELATED = _like(Tier.UNRELATED, template("different names"))
 
 
@@ -126,6 +129,10 @@ class NameComparer:
                 ours=a.ordinal,
                 theirs=b.ordinal,
             )
+        if (ours := counts_in(a.whole)) and (theirs := counts_in(b.whole)):
+            for unit in ours.keys() & theirs.keys():
+                if ours[unit] != theirs[unit]:
+                    return _OTHER_COUNT
         kinds = self._compare_kinds(a, b)
         if kinds.tier == Tier.CONFLICT:
             return kinds
@@ -146,7 +153,7 @@ class NameComparer:
     def _compare_kinds(self, a: Name, b: Name) -> Likeness:
         if a.kind == b.kind:
             # A county's 医院 and its 保健院 are of one kind, but then the type word is all that names them.
-            is_other = a.word not in b.word and b.word not in a.word and is_bare(a) and is_bare(b)
+            is_other = a.word != b.word and is_bare(a) and is_bare(b) and not _shortens(a.word, b.word)
             return _RELATED_TYPE if is_other else SAME_NAME
         if not a.kind or not b.kind:
             return _like(Tier.CLOSE, template("same name but for a missing type word"))
@@ -167,9 +174,16 @@ class NameComparer:
         ours, theirs = a.essentials - b.essentials, b.essentials - a.essentials
         # With no core, the descriptors are the name: a county's 人民医院 is not its 中医医院.
         # So they are among universities, where a core is mostly a place.
-        if a.core and b.core and a.kind not in self._nesting and bool(ours) != bool(theirs):
+        # 第二实验小学 is numbered among the 实验小学, and is not the 第二小学.
+        is_named = a.core and b.core and not a.ordinal and a.kind not in self._nesting
+        if is_named and bool(ours) != bool(theirs):
             return _like(Tier.CLOSE, template("same name but for {words}"), words=words)
         return _like(Tier.WEAK, template("names that differ in {words}"), words=words)
+
+
+def _shortens(one: str, other: str) -> bool:
+    """Whether one word picks its characters from the other, as 疾控中心 does."""
+    return bool(LCSseq.similarity(one, other) == min(len(one), len(other)))
 
 
 def _names_parent(form: Name, main: Name) -> bool:
@@ -242,6 +256,10 @@ def _compare_stems(a: Name, b: Name) -> Likeness:
 
 def _compare_surroundings(a: Name, b: Name) -> Likeness:
     """The stems agree. Do the places and owners before them?"""
+    if any(
+        _is_after_county(one) and _TOWN.match(other.own, len(other.core)) for one, other in ((a, b), (b, a))
+    ):
+        return _like(Tier.WEAK, template("one is named after a town, one after the county or city"))
     if a.scope and b.scope:
         levels = {a.scope.level, b.scope.level}
         if not (a.core or b.core or a.owner) and COUNTY in levels and len(levels - {0}) == 2:
@@ -262,6 +280,10 @@ def _compare_surroundings(a: Name, b: Name) -> Likeness:
     if a.owner and b.owner and a.core and Indel.normalized_similarity(a.owner, b.owner) < 0.6:
         return _like(Tier.CLOSE, template("same name under different owners"))
     return SAME_NAME
+
+
+def _is_after_county(name: Name) -> bool:
+    return bool(name.scope and name.scope.level) and not (name.core or name.owner)
 
 
 def _apart(a: DivisionName, b: DivisionName) -> bool:

@@ -217,9 +217,10 @@ def _within(name: Name, county: str, code: str) -> Name:
         places, rest = _under_prefecture(core, code)
     else:
         return name
-    if not places or len(rest) == 1:
-        return name
     own = name.own.removeprefix(core[: len(core) - len(rest)])
+    # A county's seat is often a town of the same name.
+    if not places or len(rest) == 1 or (own != name.own and own.startswith(("镇", "乡", "街道"))):
+        return name
     return replace(name, places=(*name.places, *places), core=rest, own=own)
 
 

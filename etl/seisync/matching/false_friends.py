@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seisync.matching.comparison import Tier
+from seisync.matching.entries import Entry
 from seisync.matching.pairs import Bools, Pairs
 from seisync.matching.rivals import ATTESTED, Difference
 from seisync.matching.rules import Rulings
@@ -40,4 +41,24 @@ def find_false_friends(
     other_name = (other_words & (features["stand_in"] < ATTESTED)) | (
         (features["one_number"] | features["other_place_name"] | only_the_place) & ~house
     )
-    return np.asarray((((rulings.tier <= Tier.WEAK) & other_name) | (sided & ~house)) & ~rulings.sure)
+    owned = pairs.holds(pairs["name.owner"].either & ~rulings.sure, _owns)
+    # A village has its 青禾小学 and its 青禾华侨小学, which only their places tell apart.
+    longer = (rulings.tier == Tier.CLOSE) & pairs["name.core"].differ & pairs["name.kind"].agree
+    longer &= ~features["same_street"] & (features["near"] == 0) & (features["stand_in"] < ATTESTED)
+    unproven = (
+        ((rulings.tier <= Tier.WEAK) & other_name) | (sided & ~house) | owned | longer
+    ) & ~rulings.sure
+    # 某镇人大 has the yard and the town's name of 某镇人民政府.
+    of_the_class = pairs.coded(lambda it: it.membership.verdict == "in")
+    other_body = (
+        (of_the_class.ours > of_the_class.theirs)
+        & (rulings.tier < Tier.SHORTENED)
+        & (features["subsequence"] < 1)
+    )
+    return np.asarray(unproven | (other_body & (features["stand_in"] < ATTESTED)))
+
+
+def _owns(ours: Entry, theirs: Entry) -> bool:
+    """Whether one is named as belonging to the other: 青禾小学, 青禾小学上寨教学点."""
+    a, b = ours.name, theirs.name
+    return any(len(one.own) > 3 and other.owner.endswith(one.own) for one, other in ((a, b), (b, a)))

@@ -12,7 +12,7 @@ from operator import attrgetter
 from seisync.layers.profile import MatchProfile
 from seisync.matching.locators import Locators
 from seisync.matching.places import DivisionName, gazetteer
-from seisync.matching.text import NUMERALS, Endings, any_of, normalise, number
+from seisync.matching.text import NUMERALS, Endings, any_of, normalise, number, with_counts_in_digits
 from seisync.matching.vocabulary import Vocabulary
 
 _BRACKET = re.compile(r"\(([^()]*)(?:\)|$)")
@@ -37,6 +37,9 @@ _LAST_ZONE = re.compile(f"(?<=区)(?:{_ZONE.pattern}|[{NUMERALS}A-Z]+号?[楼栋
 _ANNEX = re.compile("(..+?)(?:[东西南北新][院校]|[一二三]部|(?<=[路街])|(?<=大道))")
 _ENTRANCE = re.compile(".*(?:[进出]站口|候车[室厅])|[东西南北]{1,2}[出入]{1,2}口")
 _DEPARTMENT = re.compile("..+科|.*(?:门诊部?|诊所)")
+# In the Xinjiang corps, 农八师 is now 第八师, and a regiment's number alone tells it from every other.
+_FARMING_DIVISION = re.compile(f"农(?=[{NUMERALS}]+师)")
+_DIVISION_OF_REGIMENT = re.compile(f"(?:(?:生产建设)?兵团)?第?[{NUMERALS}]+师(?=.{{0,5}}?[{NUMERALS}]团)")
 _LEGAL_FORM = re.compile("(?:股份)?有限(?:责任)?公司")
 _DASH = re.compile("(?<=[\u4e00-\u9fff]{2})[-—]+(?=.{2})")
 _BARE_ZONE = re.compile("[东西南北中]{1,2}")
@@ -215,6 +218,7 @@ class Parser:
 
     def _read_body(self, name: Name, body: str) -> None:
         if _NUMERAL.search(body):
+            body = _DIVISION_OF_REGIMENT.sub("", _FARMING_DIVISION.sub("第", body)) if "师" in body else body
             body = self._numbered.sub(lambda it: self._words.numbered[it[0]], body)
         body = self._group.sub("", body)
         head, owner_end = None, 0
@@ -349,7 +353,7 @@ class Parser:
             if len(text) - town.end() < 2:
                 break
             name.town, text = town[1], text[town.end() :]
-        name.core = _LONG_NUMERAL.sub(lambda it: number(it[0]), text)
+        name.core = _LONG_NUMERAL.sub(lambda it: number(it[0]), with_counts_in_digits(text))
         name.ordinal = "-".join(ordinals)
         if descriptors:
             name.descriptors = frozenset(descriptors)

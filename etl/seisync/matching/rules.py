@@ -4,6 +4,7 @@ The model reads their verdict as one feature. A hard conflict is a veto, and a f
 a person whatever the model says, since the labelled pairs have too few of their kind to learn from.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -24,6 +25,7 @@ SAME_SPOT_M = 60
 """Two sources put one building this far apart at most."""
 # GCJ-02 and BD-09 together shift a position by no more than this.
 _DATUM_ERROR_M = 1500
+_SEAT = re.compile("本部|总[部院校]")
 
 
 class Ruling(IntEnum):
@@ -141,7 +143,7 @@ class _Rules:
         )
         self.namesakes = np.where(where.same_county, nearby, anywhere)
         self.other_campus = pairs.holds(
-            pairs["name.campus"].differ | pairs["name.zone"].differ, _other_campus
+            ~pairs["name.campus"].equal | pairs["name.zone"].differ, _other_campus
         )
 
     def judge(self) -> Ints:
@@ -271,5 +273,10 @@ def _other_campus(ours: Entry, theirs: Entry) -> bool:
     a, b = ours.name, theirs.name
     if a.campus and b.campus and a.campus not in b.campus and b.campus not in a.campus:
         return True
+    # The schools of a group (教育集团) are called its campuses, and its seat is none of them.
+    if bool(a.campus) != bool(b.campus):
+        campus, seat = (a, b) if a.campus else (b, a)
+        if "集团" in campus.text[len(campus.whole) - 2 :] or _SEAT.search(seat.text, len(seat.whole)):
+            return True
     # 初中部 may well be the 南校区, so only zones of one sort exclude each other.
     return bool(a.zone and b.zone) and a.zone != b.zone and a.zone.endswith("部") == b.zone.endswith("部")

@@ -9,6 +9,7 @@ import opencc
 
 NUMERALS = "0-9〇零一二三四五六七八九十百"
 
+_COUNT = re.compile(f"第?([{NUMERALS}]+)(团|连|村|大队|分场|矿|厂)")
 _DIGITS = str.maketrans("〇零一二三四五六七八九", "00123456789")
 _BRACKETS = str.maketrans("【〔[{】〕]}", "(((())))")
 _LETTER_FOR_ZERO = re.compile("(?<=[一二三四五六七八九])O(?![A-Z])")
@@ -58,6 +59,17 @@ def number(numeral: str) -> str:
         return str(int(cn2an.cn2an(numeral.replace("〇", "零"), "smart")))
     except (ValueError, KeyError, IndexError):
         return numeral
+
+
+def with_counts_in_digits(text: str) -> str:
+    """一四三团 and 第143团 both give 143团."""
+    return _COUNT.sub(lambda it: number(it[1]) + it[2], text)
+
+
+@lru_cache(maxsize=65536)
+def counts_in(text: str) -> dict[str, str]:
+    """The number of each regiment, village, mine or farm in a name, by its word."""
+    return {unit: number(numeral) for numeral, unit in _COUNT.findall(text)}
 
 
 def any_of(words: Iterable[str]) -> str:

@@ -25,6 +25,9 @@ _OUTSIDER_FACTOR = 10
 _FEWEST_TEACHERS = 10
 # Positions can be believed if this share of the pairs of equal names lie close together.
 _ACCURATE = 0.75
+# Two characters less rare than this, such as 中学, show nothing by standing in both names.
+_TELLING = 0.4
+_LEVELS = frozenset({"初级", "高级"})
 _HELD_BACK = (
     Ruling.OTHER_CAMPUS,
     Ruling.PERHAPS_OTHER_CAMPUS,
@@ -69,7 +72,7 @@ def weigh(evidence: Evidence, profile: MatchProfile) -> list[Edge]:
     pairs, where, rulings = evidence.pairs, evidence.where, evidence.rulings
     chances = probabilities(model_of(profile), evidence.features.columns)
     chances = np.where(rulings.identified, np.maximum(chances, _IDENTIFIED), chances)
-    sure = (chances >= profile.match_cut) & (rulings.identified | ~_held_back(evidence))
+    sure = (chances >= profile.match_cut) & (rulings.identified | ~_held_back(evidence, profile))
     asked = chances >= profile.review_cut * np.where(pairs.outsider, _OUTSIDER_FACTOR, 1)
     kept = np.flatnonzero(
         (sure | asked) & ~(rulings.vetoed | _are_strangers(evidence, profile) | evidence.settled)
@@ -94,18 +97,34 @@ def _are_strangers(evidence: Evidence, profile: MatchProfile) -> Bools:
     common |= where.other_county & (where.metres > profile.reach_m)
     only_alike = (rulings.tier <= Tier.WEAK) & where.other_county & ~(where.around | where.street)
     elsewhere = (only_alike | column["other_prefecture"]) & ~column["same_place_name"]
-    return np.asarray(((common & apart) | elsewhere) & (rulings.ruling == Ruling.NONE))
+    unrelated = (rulings.tier == Tier.UNRELATED) & evidence.pairs["name.core"].both
+    unrelated &= (column["rarest_shared"] < _TELLING) & ~(where.around | where.street)
+    return np.asarray(((common & apart) | elsewhere | unrelated) & (rulings.ruling == Ruling.NONE))
 
 
-def _held_back(evidence: Evidence) -> Bools:
+def _held_back(evidence: Evidence, profile: MatchProfile) -> Bools:
     """The pairs that need a person however probable they are."""
     rulings, features = evidence.rulings, evidence.features
     column = features.columns
     # Every county has villages of the same names. Only bad geocoding explains such a pair away.
     remote = column["other_county"] | ((rulings.ruling == Ruling.TOO_FAR) & (features.accuracy >= _ACCURATE))
     remote |= column["only_a_part"] & ~(evidence.where.placed | evidence.where.around)
-    doubted = np.isin(rulings.ruling, _HELD_BACK) | column["false_friend"] | (remote & ~column["same_street"])
-    return np.asarray((doubted | (features.teachers < _FEWEST_TEACHERS)) & ~rulings.sure)
+    doubted = np.isin(rulings.ruling, _HELD_BACK) | (remote & ~column["same_street"])
+    doubted |= features.teachers < _FEWEST_TEACHERS
+    return np.asarray(
+        (doubted & ~rulings.sure) | column["false_friend"] | _are_contradicted(evidence, profile)
+    )
+
+
+def _are_contradicted(evidence: Evidence, profile: MatchProfile) -> Bools:
+    """Names that differ a little, at places that differ too: a town's 中学 and its 初级中学."""
+    pairs, where, features = evidence.pairs, evidence.where, evidence.features
+    tier = evidence.rulings.tier
+    other_level = ~pairs.coded(lambda it: it.name.descriptors & _LEVELS).equal
+    differ = ((tier < Tier.SHORTENED) & (features.columns["well_attested"] < ATTESTED)) | other_level
+    other_street = pairs["address.streets"].both & ~(where.metres <= 2 * profile.site_radius_m)
+    far = (where.metres > profile.distance_scale_m) & (features.accuracy >= _ACCURATE)
+    return np.asarray(differ & (tier < Tier.EQUAL) & (other_street | far) & ~(where.placed | where.street))
 
 
 def _facts(evidence: Evidence, pair: int, sure: bool) -> tuple[Message, ...]:

@@ -18,7 +18,7 @@ from seisync.matching.entries import Context, Entries, Entry
 from seisync.matching.grams import Grams, weights_of
 from seisync.matching.names import Name
 from seisync.matching.places import gazetteer
-from seisync.matching.text import NUMERALS, number
+from seisync.matching.text import NUMERALS, number, with_counts_in_digits
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -156,7 +156,7 @@ def _side(entries: Entries, rows: dict[tuple[str, str], int], usual_words: Mappi
 
 def _wording(name: Name) -> tuple[str, str]:
     place = name.places[-1].short if name.places else ""
-    own = _in_digits(name.own) if name.ordinal else name.own
+    own = with_counts_in_digits(_in_digits(name.own) if name.ordinal else name.own)
     if name.owner:
         # The place that opens an owner's name is part of it.
         own = without_rank(name.owner) + (place if place not in name.owner else "") + own

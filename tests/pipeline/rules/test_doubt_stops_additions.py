@@ -53,3 +53,30 @@ def test_a_former_name_is_found_though_the_new_one_has_a_faint_candidate(agency)
     assert rows[0]["name"] not in names
     assert stranger["name"] in names
     assert pending(agency) == []
+
+
+@pytest.mark.parametrize("cuts", ["match_cut = 0.021", "match_cut = 0.99\nreview_cut = 0.98"])
+def test_an_open_question_is_not_answered_by_a_change_in_its_score(agency, cuts):
+    rows = schools(12)
+    agency.load([rows[0] | {"name": "槐树湾矿区子弟中学"}, *rows[1:]])
+    delivered = [shifted(rows[0], 700) | {"name": "槐树湾矿区中学"}, *rows[1:]]
+    settings = (agency.root / "seisync.toml").read_text(encoding="utf-8")
+    agency.configure("[layers.middle_school.matching]\nmatch_cut = 0.99")
+    agency.update(delivered)
+    asked = agency.reviews()
+    assert [review["kind"] for review in asked] == ["match"]
+
+    (agency.root / "seisync.toml").write_text(settings, encoding="utf-8")
+    agency.configure(f"[layers.middle_school.matching]\n{cuts}")
+    assert agency.update(delivered)["status"] == "unchanged"
+    assert agency.reviews() == asked
+
+
+def test_a_new_row_that_matches_settles_an_open_question(agency):
+    rows = schools(12)
+    record = rows[0] | {"name": "槐树湾矿区子弟中学"}
+    agency.load([record, *rows[1:]])
+    site = shifted(rows[0], 700) | {"id": "N1", "name": "槐树湾矿务局育英中学"}
+    agency.update([site, *rows[1:]])
+    assert agency.update([record, site, *rows[1:]])["counts"]["added"] == 1
+    assert pending(agency) == []

@@ -19,6 +19,7 @@ from seisync.update.pairing.barred import barred_pairs, without_barred
 from seisync.update.pairing.doubts import doubt_additions, doubt_taken_names
 from seisync.update.pairing.links import recheck_links
 from seisync.update.pairing.pair import PAIR_COLUMNS, SAME_PREMISES_M, Pairing, with_evidence
+from seisync.update.pairing.standing import with_standing_questions
 
 _NO_PAIRS = pd.DataFrame(columns=[*PAIR_COLUMNS, "site_id"], dtype="str").astype(
     {"score": float, "evidence": object}
@@ -38,6 +39,9 @@ def pair_by_name(state: LayerState, delivery: Delivery, vocabulary: Vocabulary |
     rows = delivery.records
     pairs = pair(state.records, rows, by_link)
     pairs = _with_former_names(pairs, state, delivery, pair)
+    coded = state.records.loc[among(state.records["register_id"], rows["register_id"].dropna()), "id"]
+    proven_ids = pd.concat([by_link["record_id"], coded])
+    pairs = with_standing_questions(pairs, proven_ids, state, delivery, vocabulary)
 
     matched, doubtful = pairs[pairs["decision"] == "match"], pairs[pairs["decision"] != "match"]
     free = rows[rows["role"].isin(["site", "review"]) & rows["site_status"].isna()]
