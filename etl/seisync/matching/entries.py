@@ -194,7 +194,7 @@ class Context:
         )  # fmt: skip
 
     def _run_together(self, name: Name) -> list[Name]:
-        """The two names of a cell such as 某县医院、某县急救中心. Its county, said again, divides them too."""
+        """The two names of a cell such as 某县医院、某县急救中心. A repeated county divides them too."""
         if len(name.text) < _TWO_NAMES or not (found := _SECOND_NAME.match(name.text)):
             return []
         first, second = self.parser.parse([found["first"], name.text[found.end() :]])

@@ -25,7 +25,7 @@ def find_false_friends(
     differences: Sequence[Difference | None],
     rulings: Rulings,
 ) -> Bools:
-    """Which pairs differ in one character, a rare word, a speciality, a number or the place that they name."""
+    """Which pairs differ in one character, a rare word, a speciality, a number or the place they name."""
     swapped = np.array([it is not None and len(it.ours) == len(it.theirs) == 1 for it in differences], bool)
     sided = np.array([it is not None and it.ours + it.theirs in _SIDES for it in differences], bool)
     house, one_speciality = features["same_house"], ~pairs["name.essentials"].equal

@@ -60,7 +60,7 @@ class StandIns:
 def learn_stand_ins(
     ours: Texts, theirs: Texts, records: Ints, *, comparable: Bools, same: Bools, different: Bools
 ) -> StandIns:
-    """Count, among the `comparable` pairs, the `records` for which each difference is `same` or `different`."""
+    """Among the `comparable` pairs, count the `records` for which a difference is `same` or `different`."""
     opening, ending = (compare(ours, theirs, it.similarity).astype(int) for it in (Prefix, Postfix))
     sizes = [np.fromiter(map(len, it), np.int64, len(it)) for it in (ours, theirs)]
     opening = np.minimum(opening, np.minimum(*sizes) - ending)

@@ -78,12 +78,13 @@ def weigh(evidence: Evidence, profile: MatchProfile) -> list[Edge]:
         (sure | asked) & ~(rulings.vetoed | _are_strangers(evidence, profile) | evidence.settled)
     )
     points = preference_points(evidence, profile)
-    columns = (
-        pairs.a, pairs.b, rulings.tier, points, sure, where.placed | rulings.registered, where.true_metres, chances
-    )  # fmt: skip
+    placed = where.placed | rulings.registered
+    columns = (pairs.a, pairs.b, rulings.tier, points, sure, placed, where.true_metres, chances)
     return [
-        Edge(a, b, Tier(tier), worth, is_sure, placed, metres, _facts(evidence, pair, is_sure), chance, pair)
-        for pair, a, b, tier, worth, is_sure, placed, metres, chance in zip(
+        Edge(
+            a, b, Tier(tier), worth, is_sure, is_placed, metres, _facts(evidence, pair, is_sure), chance, pair
+        )
+        for pair, a, b, tier, worth, is_sure, is_placed, metres, chance in zip(
             kept.tolist(), *(it[kept].tolist() for it in columns), strict=True
         )
     ]

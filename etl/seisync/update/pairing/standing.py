@@ -1,4 +1,4 @@
-"""Questions that stand. The matcher does not answer what it has asked a person, while the evidence is the same.
+"""Questions that stand: while the evidence is the same, the matcher does not answer what it has asked.
 
 Its scores depend on all the rows in hand, and so on the records that the last night added. Left to itself, it
 would link or release a doubtful site on the second night of one delivery.
