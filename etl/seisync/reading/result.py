@@ -35,6 +35,8 @@ class Reading:
     columns: dict[str, str]
     """Field -> the header that it was read from."""
     notes: tuple[str, ...]
+    units: dict[str, str] = field(default_factory=dict, kw_only=True)
+    """Field -> the unit that its column was read in, as written: 万平方米."""
     elsewhere: pd.DataFrame = field(default_factory=no_rows, kw_only=True)
     """The id and name of each row that was filtered out because it belongs to another region."""
     placed_ids: frozenset[str] = field(default=frozenset(), kw_only=True)

@@ -67,5 +67,6 @@ def combine(parts: list[Rows], layer: Layer | None, rows_in: int, notes: list[st
         else bool({"id", "register_id"} & set(columns)),
         extra_columns=extras,
         columns=columns,
+        units={name: unit for part in reversed(parts) for name, unit in part.units.items()},
         notes=tuple(dict.fromkeys(notes)),
     )

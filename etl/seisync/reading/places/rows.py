@@ -49,6 +49,8 @@ class Rows:
     filtered: Counter[str] = field(default_factory=Counter)
     other_types: Counter[str] = field(default_factory=Counter)
     columns: dict[str, str] = field(default_factory=dict)
+    units: dict[str, str] = field(default_factory=dict)
+    """Field -> the unit that its column was read in, as written."""
     crs: str | None = None
     notes: list[str] = field(default_factory=list)
 
