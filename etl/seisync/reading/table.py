@@ -63,6 +63,12 @@ class Table:
     """Titles and remarks, which may give a unit or a year."""
     header_cells: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """For each column, all that heads it from the top down, where the header takes several rows."""
+    merged: dict[str, pd.Series] = field(default_factory=dict, kw_only=True)
+    """For each column with cells merged downwards: the first row of the merged cell that a row lies in."""
+    part: int = field(default=0, kw_only=True)
+    """Counts from 0 the tables of one sheet, which stand under or beside each other."""
+    is_headless: bool = field(default=False, kw_only=True)
+    """Whether the sheet has no header, so that its columns go by their numbers."""
     layer: str | None = None
     """The name of the sheet or layer, even if it is the file's only one."""
     stored_as: dict[str, str] = field(default_factory=dict)
@@ -140,6 +146,17 @@ def shown(value: object) -> str:
         return either(shown(value.english), shown(value.in_language("zh")))
     text = "".join(letter if letter.isprintable() else " " for letter in str(value)[:61])
     return text if len(text) <= 60 else f"{text[:60]}…"
+
+
+def numbered_column(wanted: str, headers: Sequence[str]) -> list[str]:
+    """The column that a number from 1 stands for, as in --column name=2. Empty if there is none."""
+    if not (wanted.isascii() and wanted.isdigit()) or len(wanted) > 4:
+        return []
+    if f"column_{wanted}" in headers:
+        return [f"column_{wanted}"]
+    # Empty columns were dropped, so counting would pass the gap.
+    is_headless = all(header.startswith("column_") for header in headers)
+    return [] if is_headless or not int(wanted) else list(headers[int(wanted) - 1 : int(wanted)])
 
 
 def unique_headers(headers: Iterable[str]) -> list[str]:

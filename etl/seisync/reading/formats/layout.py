@@ -1,33 +1,23 @@
-"""Find the table in a grid made for the eye: titles, stacked headers, sub-headers, totals and notes."""
+"""Find the tables in a grid made for the eye, and part their records from what stands around them."""
 
 import itertools
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from seisync.errors import InputError
 from seisync.language import Message
-from seisync.reading.cells.text import tidy, trim
+from seisync.reading.cells.captions import units_in, years_in
+from seisync.reading.cells.text import trim
 from seisync.reading.formats import limits
+from seisync.reading.formats.asides import TOTAL, find_asides, reads_as_section
+from seisync.reading.formats.header_rows import NUMBER, Header, IsHeader, find_header
+from seisync.reading.formats.header_rows import Span as Span
+from seisync.reading.formats.table_parts import Part, halves, stacked_parts
 from seisync.reading.table import Table, listed, no_text, unique_headers
 
-Span = tuple[tuple[int, int], tuple[int, int]]
-"""The first and last (row, column) of a merged cell, counted from 0."""
-
-_HEADER_WITHIN_ROWS = 40
 _BATCH_ROWS = 50_000
-_NUMBER = re.compile(r"[-+]?[\d.,]+")
-_UNIT = re.compile(r"[\[(（].{1,10}[\])）]|[-—°度人张个所米m]|平方米|deg(rees?)?")
-_TOTAL = r"(?i)([合总小共][\s　]*计|汇总|(grand |sub-?)?totals?|sum)([\s:：(（]*[0-9].*|[:：])?"
-_ORDINAL = "[一二三四五六七八九十]+"
-_SECTION = rf".*[(（]\s*共?\s*[0-9]+\s*[所个家处座]\s*[)）]|{_ORDINAL}、.*|[(（]{_ORDINAL}[)）].*"
-_REMARK = (
-    r"(?i)# |共\s*[0-9]+\s*[条所个家]|(generated|exported|printed) |\(?[0-9]+ rows"
-    r"|(注|备注|说明|附注|(数据|资料)?来源|制表.?|填[表报].{0,2}|审核.?|(单位)?负责人|联系人"
-    r"|(导出|打印|统计)(时间|日期)|notes?|source)\s*[0-9]*\s*[:：]"
-)
 
 
 @dataclass(frozen=True)
@@ -38,6 +28,10 @@ class CellGrid:
     sheet: str | None = None
     banners: frozenset[int] = frozenset()
     """Rows that are one cell merged across most of the table."""
+    spans: Sequence[Span] = ()
+    hidden_rows: Sequence[int] = ()
+    """Counted from 1, as are `hidden_columns`."""
+    hidden_columns: Sequence[int] = ()
 
 
 def build_grid(
@@ -56,7 +50,7 @@ def build_grid(
     cells.index += 1
     used = int(cells.notna().any().sum())
     banners = frozenset(top + 1 for (top, left), (_, right) in spans if right - left >= max(1, used / 2))
-    return CellGrid(cells.dropna(how="all"), sheet, banners)
+    return CellGrid(cells.dropna(how="all"), sheet, banners, spans)
 
 
 def check_size(where: str, rows: int, columns: int) -> None:
@@ -75,30 +69,42 @@ def _fill_down(cells: pd.DataFrame, spans: Sequence[Span]) -> None:
             cells[column] = pd.Series(values, dtype="str")
 
 
-def find_tables(
-    grids: Sequence[CellGrid], file: str, format: str, is_header: Callable[[str], bool]
-) -> list[Table]:
-    """One table for each grid that has cells. A sheet without a header continues the one before."""
+def find_tables(grids: Sequence[CellGrid], file: str, format: str, is_header: IsHeader) -> list[Table]:
+    """The tables of each grid that has cells. A sheet without a header continues the one before."""
     filled = [grid for grid in grids if len(grid.cells)]
-    tables = []
-    earlier: list[str] = []
+    tables: list[Table] = []
+    earlier: Header | None = None
     for grid in filled:
-        headers, last_row = _find_header(grid.cells, is_header)
+        header = find_header(grid.cells, grid.spans, is_header)
         sheet = grid.sheet if len(filled) > 1 else None
-        notes: tuple[str, ...] = ()
-        if not any(map(is_header, headers)) and _continues(grid.cells, earlier):
-            headers, last_row = earlier, 0
-            grid = replace(grid, cells=grid.cells.reindex(columns=range(len(earlier))).astype("str"))
-            notes = (
+        blank = Table(file, format, pd.DataFrame(), sheet, layer=grid.sheet)
+        notes = _hidden_notes(grid, blank.place)
+        if earlier and not any(map(is_header, header.names)) and _continues(grid.cells, earlier.names):
+            header, blank = (
+                Header(earlier.names, earlier.stacks),
+                replace(blank, captions=tables[-1].captions),
+            )
+            grid = replace(grid, cells=grid.cells.reindex(columns=range(len(header.names))).astype("str"))
+            notes.append(
                 Message(
                     "{file}: sheet {sheet} has no header and was read under that of the sheet before.",
                     file=file,
                     sheet=sheet,
-                ),
+                )
             )
-        earlier = headers if any(map(is_header, headers)) else []
-        heading = Table(file, format, pd.DataFrame(), sheet, last_row or None, notes=notes, layer=grid.sheet)
-        tables.append(_cut(grid, headers, heading))
+        elif not header.rows:
+            blank = replace(blank, is_headless=True)
+            notes.append(
+                Message(
+                    "{where} has no header, so row {row} was read as a record.",
+                    where=blank.place,
+                    row=header.main_row,
+                )
+            )
+        parts = stacked_parts(grid.cells, grid.spans, header, is_header, blank.place)
+        earlier = parts[-1].header if any(map(is_header, header.names)) else None
+        first, *others = _tables_of(grid, parts, blank, is_header)
+        tables += [replace(first, notes=(*notes, *first.notes)), *others]
     return tables
 
 
@@ -108,147 +114,160 @@ def _continues(cells: pd.DataFrame, headers: list[str]) -> bool:
     return len(named) > 1 and used <= named and cells.iloc[0].count() > len(named) / 2
 
 
-def _find_header(cells: pd.DataFrame, is_header: Callable[[str], bool]) -> tuple[list[str], int]:
-    """The headers, and the number of the last row that they take up."""
-    top = cells.head(_HEADER_WITHIN_ROWS)
-    flat = tidy(pd.Series(top.to_numpy().ravel(), dtype="str")).fillna("")
-    rows: list[list[str]] = flat.to_numpy().reshape(top.shape).tolist()
+def _hidden_notes(grid: CellGrid, where: str) -> list[str]:
+    notes: list[str] = []
+    if len(rows := grid.cells.index.intersection(grid.hidden_rows)):
+        notes.append(
+            Message(
+                "{where}: row {rows} is hidden or filtered out of view, and was read like the rest. Delete "
+                "what is not wanted.",
+                where=where,
+                rows=listed(rows),
+            )
+        )
+    if columns := [at for at in grid.hidden_columns if at - 1 in grid.cells and grid.cells[at - 1].count()]:
+        from openpyxl.utils import get_column_letter
 
-    def score(row: list[str]) -> int:
-        return sum(is_header(cell) for cell in set(row) if cell)
-
-    def is_words(row: list[str]) -> bool:
-        return not any(_NUMBER.fullmatch(cell) for cell in row)
-
-    scores = [score(row) for row in rows]
-    widths = [sum(map(bool, row)) for row in rows]
-    if not any(scores):
-        first = next(at for at, width in enumerate(widths) if width > 0.6 * max(widths))
-        return rows[first], top.index[first]
-    at = scores.index(max(scores))
-    headers = rows[at]
-    if at and scores[at - 1] and widths[at - 1] > 1 and is_words(rows[at - 1]):
-        headers = [lower or upper for upper, lower in zip(rows[at - 1], headers, strict=True)]
-    if at + 1 < len(rows) and is_words(below := rows[at + 1]):
-        stacked = [lower or upper for upper, lower in zip(headers, below, strict=True)]
-        fills_gaps = any(lower and not upper for upper, lower in zip(headers, below, strict=True))
-        if fills_gaps and score(stacked) >= score(headers) and (scores[at + 1] or not below[0]):
-            return stacked, top.index[at + 1]
-        if scores[at + 1] >= max(2, widths[at + 1] / 2):  # The same header in a second language.
-            return headers, top.index[at + 1]
-        if all(_UNIT.fullmatch(cell) for cell in below if cell) and widths[at + 1] > 1:
-            return headers, top.index[at + 1]
-    return headers, top.index[at]
+        notes.append(
+            Message(
+                "{where}: column {columns} is hidden, and was read like the rest.",
+                where=where,
+                columns=listed(map(get_column_letter, columns)),
+            )
+        )
+    return notes
 
 
-def _cut(grid: CellGrid, headers: list[str], heading: Table) -> Table:
-    body = grid.cells.loc[(heading.header_row or 0) + 1 :]
-    kept = [at for at, header in enumerate(headers) if header or body[at].notna().any()]
-    body = body[kept]
-    names = unique_headers(headers)
-    sections, skipped = no_text(), pd.Index([])
+def _tables_of(grid: CellGrid, parts: list[Part], blank: Table, is_header: IsHeader) -> list[Table]:
+    tables: list[Table] = []
+    for part in parts:
+        own = replace(grid, cells=grid.cells.loc[part.first_row : part.last_row])
+        sides = halves(part.header, is_header)
+        found = [_cut(own, part, side, blank, is_one_of_several=len(parts) > 1) for side in sides]
+        if len(sides) > 1:
+            found[0] = found[0].noting(
+                Message(
+                    "{where}: the columns repeat, and were read as {count} lists side by side.",
+                    where=blank.place,
+                    count=len(sides),
+                )
+            )
+        if tables:
+            found[0] = found[0].noting(
+                Message(
+                    "{where}, row {row}: another table begins here, and was read under its own header.",
+                    where=blank.place,
+                    row=part.header.rows[0],
+                )
+            )
+        tables += found
+    if len(tables) == 1:
+        return tables
+    return [
+        replace(table, part=number, captions=_with_shared_captions(table, tables[0], tables[-1]))
+        for number, table in enumerate(tables)
+    ]
+
+
+def _with_shared_captions(table: Table, first: Table, last: Table) -> tuple[str, ...]:
+    """The sheet's title and footnotes give a unit or a year to each table that states none of its own."""
+    shared = [*first.captions, *(text for text in last.captions if re.match("注|说明|备注", text))]
+    for states in (units_in, years_in):
+        if any(map(states, table.captions)):
+            shared = [text for text in shared if not states(text)]
+    return tuple(dict.fromkeys([*table.captions, *shared]))
+
+
+def _cut(grid: CellGrid, part: Part, columns: list[int], blank: Table, *, is_one_of_several: bool) -> Table:
+    """The table in these columns of the grid."""
+    header = part.header
+    top = header.rows[0] if header.rows else header.main_row
+    above = grid.cells.loc[: top - 1].astype(object)  # Along a row, Arrow's strings take many times as long.
+    body = grid.cells.loc[header.rows[-1] + 1 if header.rows else top :]
+    if blank.is_headless and len(short := above.index[above.count(axis=1) > 1]):
+        above, body = above.loc[: short[0] - 1], grid.cells.loc[short[0] :]
+    is_half = len(columns) < len(header.names)
+    if is_half:
+        body = _half(body, columns, header, grid.banners)
+    kept = [at for at in columns if header.names[at] or body[at].notna().any()]
+    named = [name if at in columns else "" for at, name in enumerate(header.names)]
+    names = [name for at, name in enumerate(unique_headers(named)) if at in kept]
+    body = body[kept].set_axis(names, axis=1)
+    repeats = body.index.intersection(part.repeats)
+    sections, skipped = no_text(), body.index[:0]
     if len(body):
-        _check_one_table(body, headers, heading.place)
-        sections, skipped = _find_asides(body, [headers[at] for at in kept], grid.banners)
-    notes = heading.notes
-    above = grid.cells.loc[: (heading.header_row or 0) - 1]
-    has_numbers = above.map(lambda cell: bool(_NUMBER.fullmatch(str(cell)))).any(axis=1)
-    if len(wide := above.index[has_numbers & (above.count(axis=1) > len(kept) / 2)]):
-        notes += (
-            Message(
-                "{where}: row {rows} lies above the header and was not read.",
-                where=heading.place,
-                rows=listed(wide),
-            ),
-        )
-    if len(others := skipped.difference(sections.index)):
-        notes += (
-            Message(
-                "{where}: totals, remarks or repeated headers were left out: row {rows}.",
-                where=heading.place,
-                rows=listed(others),
-            ),
-        )
-    if len(sections):
-        notes += (
-            Message(
-                "{where}: sub-headers were left out: row {rows}.",
-                where=heading.place,
-                rows=listed(sections.index),
-            ),
-        )
-    cells = body.drop(skipped).set_axis([names[at] for at in kept], axis=1)
-    under = sections.reindex(body.index).ffill().drop(skipped) if len(sections) else None
-    asides = body.loc[others].set_axis(cells.columns, axis=1)
-    table = replace(heading, cells=cells, sections=under, notes=notes)
-    return _with_surroundings(table, grid.cells.loc[: heading.header_row or 0], kept, asides)
-
-
-def _with_surroundings(table: Table, top: pd.DataFrame, kept: list[int], asides: pd.DataFrame) -> Table:
-    """Keep what stands around the records: a table of statistics states its units, year and totals there."""
-    top = top.astype(object)  # Along a row, Arrow's strings take many times as long.
-    is_title = top.count(axis=1) == 1
-    is_title |= top.map(lambda cell: bool(re.match(r"[^(（]*[:：]", str(cell)))).any(axis=1)
-    is_total = asides.iloc[:, :2].map(lambda cell: bool(re.fullmatch(_TOTAL, str(cell)))).any(axis=1)
+        records = body.drop(repeats) if len(repeats) else body
+        sections, skipped = find_asides(records, [header.names[at] for at in kept], grid.banners)
+    asides = body.loc[skipped.difference(sections.index)]
+    notes = _left_out_notes(blank.place, above, len(kept), asides.index.union(repeats), sections.index)
+    titles = [cell for cell in above.to_numpy().ravel() if isinstance(cell, str)]
+    if is_one_of_several and titles and len(body) and body.index[0] not in sections.index:
+        over = pd.Series(titles, dtype="str")
+        opening = over[reads_as_section(over)].tail(1)
+        sections = pd.concat([opening.set_axis([top] * len(opening)), sections])
+    cells = body.drop(skipped.union(repeats))
+    is_total = asides.iloc[:, :2].map(lambda cell: bool(re.fullmatch(TOTAL, str(cell)))).any(axis=1)
     is_total &= asides.map(lambda cell: bool(re.match("[0-9]", str(cell)))).any(axis=1)
-    words = [*top[is_title].to_numpy().ravel(), *asides[~is_total].to_numpy().ravel()]
-    stacked = top[~is_title].copy()
-    # An upper header is merged across the columns under it.
-    if len(stacked) > 1 and not stacked.iloc[-1].dropna().str.fullmatch(_UNIT.pattern).all():
-        stacked.iloc[:-1] = stacked.iloc[:-1].ffill(axis=1)
+    words = [*blank.captions, *titles, *asides[~is_total].to_numpy().ravel()]
     return replace(
-        table,
+        blank,
+        cells=cells,
+        header_row=header.rows[-1] if header.rows else None,
+        sections=sections.reindex(cells.index, method="ffill") if len(sections) else None,
+        notes=notes,
         totals=asides[is_total],
-        captions=tuple(cell for cell in words if isinstance(cell, str) and cell not in table.cells),
-        header_cells={name: tuple(stacked[at].dropna()) for name, at in zip(table.cells, kept, strict=True)},
+        captions=tuple(cell for cell in words if isinstance(cell, str) and cell not in cells),
+        header_cells={name: header.stacks[at] for name, at in zip(names, kept, strict=True)},
+        merged=_merged(grid.spans, dict(zip(kept, names, strict=True)), cells.index),
     )
 
 
-def _check_one_table(body: pd.DataFrame, headers: list[str], where: str) -> None:
-    """Under a second header in another order, every value would land in the wrong field."""
-    words = [header for header in headers if header and not _NUMBER.fullmatch(header)]
-    found = pd.DataFrame({at: cells.isin(words) for at, cells in body.items()})
-    likely = body[found.sum(axis=1) >= max(2, len(words) / 2)]
-    for row, cells in likely.iterrows():
-        named = cells[found.loc[row]]
-        if named.is_unique and any(headers[at] != cell for at, cell in named.items()):
-            raise InputError(
-                Message(
-                    "{where}, row {row}: a second table begins here, with its columns in another order. "
-                    "Move it to a sheet or file of its own.",
-                    where=where,
-                    row=row,
-                )
+def _half(body: pd.DataFrame, columns: list[int], header: Header, banners: frozenset[int]) -> pd.DataFrame:
+    """The rows that one half fills. A sub-header merged across the sheet heads every half."""
+    own = [at for at in columns if header.names.count(header.names[at]) > 1 and header.names[at] != "序号"]
+    half = body[columns].copy()
+    across = body.index[body.index.isin(banners) & (body.count(axis=1) == 1)]
+    half.loc[across] = None
+    half.loc[across, columns[0]] = [body.loc[row].dropna().iloc[0] for row in across]
+    is_filled = half[own or columns].notna().any(axis=1) | ~half[columns[0]].fillna("0").str.fullmatch(
+        "[0-9]+"
+    )
+    is_shared_only = (
+        half[[at for at in columns if header.names.count(header.names[at]) > 1]].isna().all(axis=1)
+    )
+    return half[is_filled & ~(is_shared_only & bool(own) & ~half.index.isin(across))]
+
+
+def _merged(spans: Sequence[Span], names: dict[int, str], rows: pd.Index) -> dict[str, pd.Series]:
+    tops: dict[str, dict[int, int]] = {}
+    for (top, left), (end, _) in spans if len(rows) else ():
+        if top < end and left in names and end + 1 >= rows[0]:
+            covered = range(top + 1, min(end + 1, rows[-1]) + 1)
+            tops.setdefault(names[left], {}).update(dict.fromkeys(covered, top + 1))
+    return {name: pd.Series(found, dtype="int64") for name, found in tops.items() if found}
+
+
+def _left_out_notes(
+    where: str, above: pd.DataFrame, width: int, asides: pd.Index, sections: pd.Index
+) -> tuple[str, ...]:
+    notes = []
+    has_numbers = above.map(lambda cell: bool(NUMBER.fullmatch(str(cell)))).any(axis=1)
+    if len(wide := above.index[has_numbers & (above.count(axis=1) > width / 2)]):
+        notes.append(
+            Message(
+                "{where}: row {rows} lies above the header and was not read.", where=where, rows=listed(wide)
             )
-
-
-def _find_asides(
-    body: pd.DataFrame, headers: list[str], banners: frozenset[int]
-) -> tuple[pd.Series, pd.Index]:
-    """The sub-headers, and every row that is no record."""
-    filled = body.notna().sum(axis=1)
-    first = body.iloc[:, 0]
-    for position in range(1, body.shape[1]):
-        if first.hasnans:
-            first = first.fillna(body.iloc[:, position])
-    repeated = sum((body.iloc[:, at] == header).astype(int) for at, header in enumerate(headers))
-    aside = (repeated >= min(2, len(headers))) & (repeated * 2 > filled)
-    aside |= first.str.fullmatch(_TOTAL)
-    if len(headers) == 1:
-        return no_text(), body.index[aside]
-    # In a total row the serial number may run on, with 合计 where the name would be.
-    aside |= body.iloc[:, 1].isin(["合计", "总计", "小计"]) & first.str.fullmatch("[0-9]+")
-    aside |= (filled <= max(1, len(headers) / 2)) & first.str.match(_REMARK)
-    aside |= (filled == 1) & first.str.match("[#*※]")
-    lone = tidy(first[(filled == 1) & ~aside])
-    is_section = lone.index.isin(banners) | lone.str.fullmatch(_SECTION) | _names_a_division(lone)
-    return lone[is_section], body.index[aside].union(lone.index[is_section])
-
-
-def _names_a_division(text: pd.Series) -> pd.Series:
-    likely = text.str.contains("[省市区县州盟旗]$")
-    if not likely.any():
-        return likely
-    from seisync.geo.divisions import builtin_divisions
-
-    return text.isin(builtin_divisions().table["name"])
+        )
+    if len(asides):
+        notes.append(
+            Message(
+                "{where}: totals, remarks or repeated headers were left out: row {rows}.",
+                where=where,
+                rows=listed(asides),
+            )
+        )
+    if len(sections):
+        notes.append(
+            Message("{where}: sub-headers were left out: row {rows}.", where=where, rows=listed(sections))
+        )
+    return tuple(notes)

@@ -124,7 +124,7 @@ def _scale(table: Table, header: str, name: str, base: str, given: Sequence[str]
         )
     if not own and header == name and re.search("_(yuan|m2)(_|$)", name):
         own = {Unit(1, base)}
-    general = [unit for text in table.captions for unit in units_in(text)]
+    general = [parse_unit(unit) for text in table.captions for unit in units_in(text)]
     stated = {u.scale for u in own} or {u.scale for u in general if u and u.measures(base)}
     if len(stated) == 1:
         if offered - stated:

@@ -1,0 +1,145 @@
+"""The unit of a column, wherever its table states it."""
+
+import math
+import re
+from typing import NamedTuple
+
+from seisync.errors import InputError
+from seisync.language import Message
+from seisync.layers.units import Unit, holds_multiple, plain_spelling
+from seisync.reading.cells.captions import parse_header, parse_unit, units_in
+from seisync.reading.table import Table, listed, shown
+
+_COUNTED = ("人", "户", "张", "元", "平方米")
+"""What a bare 单位：万 over a whole table can be meant for."""
+
+
+class ColumnUnit(NamedTuple):
+    written: str | None = None
+    """The unit as the table gives it, such as 万平方米. None if it gives none."""
+    factor: float = 1
+    """What turns the column's numbers into the unit that was asked for."""
+    notes: tuple[str, ...] = ()
+    """What looked like a unit and was not understood. The caller must pass these on."""
+
+
+class UnclearUnitError(InputError):
+    """Several units fit the column, or its multiple is not understood."""
+
+
+class ForeignUnitError(InputError):
+    """The column is in a unit of another quantity, as 面积（万人） is."""
+
+    written = ""
+
+
+def column_unit(table: Table, header: str, into: str) -> ColumnUnit:
+    """The unit of the column `header`, and the factor that turns it into `into`, such as 千米 or 人.
+
+    The column's own header and the rows under it come first, then the groups above it, then the table's
+    titles and footnotes. Use 个 as `into` for a plain count.
+    Raises UnclearUnitError or ForeignUnitError, both of which are InputErrors that name the remedy.
+
+        depth_km = numbers * column_unit(table, "深度", "千米").factor
+    """
+    wanted = parse_unit(into) or Unit(1, into)
+    notes: list[str] = []
+    own, *groups = _levels(table, header)
+    captions = [unit for text in table.captions for unit in units_in(text)]
+    for written in (_remarks(own, wanted), *(_remarks(group, wanted) for group in groups), captions):
+        units = {text: unit for text in written if (unit := parse_unit(text))}
+        fitting = {
+            text: (unit.scale / wanted.scale if unit.base else unit.scale)
+            for text, unit in units.items()
+            if _fits(unit, wanted, in_caption=written is captions)
+        }
+        unknown = [text for text in written if text not in units and text != plain_spelling(into)]
+        if (multiples := list(filter(holds_multiple, unknown))) and not (fitting and written is captions):
+            raise _unknown_multiple(table, header, multiples[0], into)
+        if fitting:
+            return _the_only(table, header, fitting, notes)
+        if units and written == _remarks(own, wanted):
+            raise _foreign(table, header, next(iter(units)), into)
+        if unknown and wanted.base not in ("个", "张"):
+            notes.append(
+                Message(
+                    "{where}, column {header}: {words} is no known unit, and was not applied.",
+                    where=table.place,
+                    header=shown(header),
+                    words=listed(unknown),
+                )
+            )
+    return ColumnUnit(notes=tuple(notes))
+
+
+def _levels(table: Table, header: str) -> list[list[str]]:
+    """What heads the column: all from its own name down, and then each group, from the nearest up."""
+    stack, stem = table.header_cells.get(header, ()), parse_header(header).stem
+    at = next((at for at, text in enumerate(stack) if parse_header(text).stem == stem), 0)
+    return [[header, *stack[at:]], *([text] for text in reversed(stack[:at]))]
+
+
+def _remarks(texts: list[str], wanted: Unit) -> list[str]:
+    found: list[str] = []
+    for position, text in enumerate(texts):
+        plain, remarks = plain_spelling(text), parse_header(text).remarks
+        suffix = re.search("[/_]([a-z]{1,2})$|/(.*[0-9万亿].*)$", plain)
+        if (position or len(texts) == 1) and parse_unit(text):
+            found.append(plain.strip("()[]/").rpartition(":")[2])
+        elif remarks:
+            found += remarks
+        elif suffix and (suffix[2] or ((unit := parse_unit(suffix[1])) and unit.base == wanted.base)):
+            found.append(suffix[1] or suffix[2])
+        elif (
+            position and plain != plain_spelling(texts[0]) and re.match("[×x*]?10[2-9]|[百千]?[万亿]", plain)
+        ):
+            found.append(plain)
+    return found
+
+
+def _fits(unit: Unit, wanted: Unit, *, in_caption: bool) -> bool:
+    if in_caption:
+        return unit.base == wanted.base != "个" or (not unit.base and wanted.base in _COUNTED)
+    return unit.measures(wanted.base) or unit.counts(wanted.base)
+
+
+def _the_only(table: Table, header: str, factors: dict[str, float], notes: list[str]) -> ColumnUnit:
+    written, factor = next(iter(factors.items()))
+    if all(math.isclose(factor, other) for other in factors.values()):
+        return ColumnUnit(written, factor, tuple(notes))
+    raise UnclearUnitError(
+        Message(
+            "{where}, column {header}: several units are given for it: {units}. Put the right one in its "
+            "header, and no other.",
+            where=table.place,
+            header=shown(header),
+            units=listed(factors),
+        )
+    )
+
+
+def _unknown_multiple(table: Table, header: str, written: str, into: str) -> UnclearUnitError:
+    return UnclearUnitError(
+        Message(
+            "{where}, column {header}: {written} seems to hold a multiple, but is no known unit. Write the "
+            "unit in the header in words, as in （万{unit}）.",
+            where=table.place,
+            header=shown(header),
+            written=shown(written),
+            unit=(parse_unit(into) or Unit(1, into)).base,
+        )
+    )
+
+
+def _foreign(table: Table, header: str, written: str, into: str) -> ForeignUnitError:
+    error = ForeignUnitError(
+        Message(
+            "{where}, column {header} is in {stated}, which cannot be turned into {unit}. Correct the header.",
+            where=table.place,
+            header=shown(header),
+            stated=written,
+            unit=into,
+        )
+    )
+    error.written = written
+    return error
