@@ -40,6 +40,8 @@ _DEPARTMENT = re.compile("..+科|.*(?:门诊部?|诊所)")
 # In the Xinjiang corps, 农八师 is now 第八师, and a regiment's number alone tells it from every other.
 _FARMING_DIVISION = re.compile(f"农(?=[{NUMERALS}]+师)")
 _DIVISION_OF_REGIMENT = re.compile(f"(?:(?:生产建设)?兵团)?第?[{NUMERALS}]+师(?=.{{0,5}}?[{NUMERALS}]团)")
+# In 一中学生公寓 and 四中教学楼, the next character opens a word of its own after all.
+_AFTER_ALL = "生|校区|学[楼区部]|[工师]|职工|育集团|代|堂|议"
 _LEGAL_FORM = re.compile("(?:股份)?有限(?:责任)?公司")
 _DASH = re.compile("(?<=[\u4e00-\u9fff]{2})[-—]+(?=.{2})")
 _BARE_ZONE = re.compile("[东西南北中]{1,2}")
@@ -149,7 +151,7 @@ class Parser:
         self._group = re.compile(any_of(vocabulary.groups))
         self._numbered = re.compile(
             f"(?<=[{NUMERALS}]){any_of(vocabulary.numbered)}"
-            f"(?!{any_of((*vocabulary.not_after_numbered, *vocabulary.not_after_type))}(?!生|校区))"
+            f"(?!{any_of((*vocabulary.not_after_numbered, *vocabulary.not_after_type))}(?!{_AFTER_ALL}))"
         )
         self._status_of = {word: status for status, words in vocabulary.statuses.items() for word in words}
         self._statuses = Endings(

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 
-import opencc
+from seisync.characters import simplified
 
 NUMERALS = "0-9〇零一二三四五六七八九十百"
 
@@ -15,16 +15,11 @@ _BRACKETS = str.maketrans("【〔[{】〕]}", "(((())))")
 _LETTER_FOR_ZERO = re.compile("(?<=[一二三四五六七八九])O(?![A-Z])")
 
 
-@cache
-def _simplifier() -> opencc.OpenCC:
-    return opencc.OpenCC("t2s")
-
-
 def normalise(texts: Sequence[str]) -> list[str]:
     """Half-width, upper-case, simplified text with round brackets and no white space."""
     is_normal = _normal_characters().issuperset
     return [
-        text if is_normal(text) else _LETTER_FOR_ZERO.sub("〇", _simplified(_plain(text))) for text in texts
+        text if is_normal(text) else _LETTER_FOR_ZERO.sub("〇", simplified(_plain(text))) for text in texts
     ]
 
 
@@ -37,15 +32,6 @@ def _normal_characters() -> frozenset[str]:
 
 def _plain(text: str) -> str:
     return "".join(unicodedata.normalize("NFKC", text).upper().split()).translate(_BRACKETS)
-
-
-def _simplified(text: str) -> str:
-    # GB 2312 holds simplified characters only, and trying it is many times quicker than converting.
-    try:
-        text.encode("gb2312")
-    except UnicodeEncodeError:
-        return str(_simplifier().convert("".join(filter(str.isprintable, text))))
-    return text
 
 
 @lru_cache(maxsize=4096)
