@@ -81,10 +81,10 @@ def evaluate(
         definition, words = layer_and_vocabulary(layer, vocabulary, workspace)
         pairs = read_labels(labels)
         ours = read_for_matching(
-            left, definition, read_options(left_crs or crs, encoding, column=left_column)
+            left, definition, read_options(left_crs or crs, encoding, column=left_column), "--left-column"
         ).records
         options = read_options(right_crs or crs, encoding, column=right_column, types=types)
-        theirs = read_for_matching(right, definition, options).records
+        theirs = read_for_matching(right, definition, options, "--right-column").records
     else:
         raise InputError(Message("Give either LEFT, RIGHT and --labels FILE, or --decisions."))
     result = evaluate_matches(ours, theirs, pairs, definition, vocabulary=words)

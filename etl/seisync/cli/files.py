@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from seisync.cli.app import about, as_note, warn
+from seisync.cli.columns import column_lines
 from seisync.cli.options import refusal_of
 from seisync.cli.summary import quarantine_line
 from seisync.errors import InputError
@@ -57,7 +58,9 @@ YearOption = Annotated[
 ]
 UnitOption = Annotated[
     list[str] | None,
-    typer.Option("--unit", help="Such as 万元, for statistics that state no unit. May be repeated."),
+    typer.Option(
+        "--unit", help="Such as 万元 or m, for statistics or depths that state no unit. May be repeated."
+    ),
 ]
 TimezoneOption = Annotated[
     str | None,
@@ -111,8 +114,10 @@ def read_options(
         raise refusal_of(error) from None
 
 
-def report_reading(reading: "Reading") -> None:
-    """Print the notes, the first quarantined rows and the row balance on standard error."""
+def report_reading(reading: "Reading", *, keeps_extras: bool = True) -> None:
+    """Print the columns, the notes, the first quarantined rows and the row balance on standard error."""
+    for line in column_lines(reading.accounts, keeps_extras=keeps_extras):
+        warn(line)
     for note in reading.notes:
         warn(as_note(note))
     for row in reading.quarantine.head(_SHOWN_ROWS).itertuples():

@@ -1,5 +1,6 @@
 """`seisync match` and `sites`: the nightly run's matcher, on files of one's own."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,6 +19,7 @@ from seisync.cli.app import (
     say,
     warn,
 )
+from seisync.cli.columns import columns_json
 from seisync.cli.files import (
     ColumnOption,
     EncodingOption,
@@ -68,6 +70,10 @@ RightColumnOption = Annotated[
     list[str] | None,
     typer.Option("--right-column", metavar="FIELD=HEADER", help="Read RIGHT's field from here."),
 ]
+RegisterColumnOption = Annotated[
+    list[str] | None,
+    typer.Option("--register-column", metavar="FIELD=HEADER", help="Read the register's field from here."),
+]
 
 _LISTED_ROWS = 200
 _GAPS = {
@@ -99,18 +105,23 @@ def match(
 
     check_target(out, left, right)
     definition, words = layer_and_vocabulary(layer, vocabulary, workspace)
-    ours = read_for_matching(left, definition, read_options(left_crs or crs, encoding, column=left_column))
+    ours = read_for_matching(
+        left, definition, read_options(left_crs or crs, encoding, column=left_column), "--left-column"
+    )
     theirs = read_for_matching(
-        right, definition, read_options(right_crs or crs, encoding, column=right_column, types=types)
+        right,
+        definition,
+        read_options(right_crs or crs, encoding, column=right_column, types=types),
+        "--right-column",
     )
     links = match_records(ours.records, theirs.records, definition, vocabulary=words)
     links = _with_quarantine(links.drop(columns="relation"), ours, "left_id", decision="none", score=0.0)
     write_result(with_shown_reasons(links), out)
     counts = _counts(links.drop_duplicates("left_id")["decision"], "match", "review", "none")
     if as_json:
-        print_json(
-            {"counts": counts, "out": out, "link_model": name_of_model(definition.matching).model_dump()}
-        )
+        columns = {"left": columns_json(ours.accounts), "right": columns_json(theirs.accounts)}
+        model = name_of_model(definition.matching).model_dump()
+        print_json({"counts": counts, "out": out, "link_model": model, "columns": columns})
     else:
         summary = Message("{match:,} matched, {review:,} to review, {none:,} not found.", **counts)
         say(sentences(summary, Message("Wrote {out}.", out=out)))
@@ -132,6 +143,7 @@ def sites(
     vocabulary: VocabularyOption = None,
     workspace: DefinitionsOption = None,
     as_json: JsonOption = False,
+    register_column: RegisterColumnOption = None,
 ) -> None:
     """Sort POIs into one site per premises. The rest are parts, things of other classes, or doubts."""
     from seisync.matching import consolidate_sites
@@ -140,7 +152,14 @@ def sites(
     check_target(out, file, register)
     definition, words = layer_and_vocabulary(layer, vocabulary, workspace)
     pois = read_for_matching(file, definition, read_options(crs, encoding, sheet, column, types))
-    listed = read_for_matching(register, definition, read_options(crs)).records if register else None
+    statutory = (
+        read_for_matching(
+            register, definition, read_options(crs, column=register_column), "--register-column"
+        )
+        if register
+        else None
+    )
+    listed = statutory.records if statutory else None
     roles = consolidate_sites(pois.records, definition, register=listed, vocabulary=words)
     gaps = {} if listed is None else _reconcile(roles.join(pois.records[["name", "county_code"]]), listed)
     kinds = kinds_of(pois.records, definition).set_axis(roles.index)
@@ -151,7 +170,9 @@ def sites(
     counts = _counts(roles["role"], "site", "part", "other", "review")
     if as_json:
         listed_gaps = {key: as_objects(rows) for key, rows in gaps.items()}
-        print_json({"counts": counts, "kinds": by_kind, "out": out} | listed_gaps)
+        columns = {"file": columns_json(pois.accounts)}
+        columns |= {"register": columns_json(statutory.accounts)} if statutory else {}
+        print_json({"counts": counts, "kinds": by_kind, "out": out, "columns": columns} | listed_gaps)
         return
     for key, rows in gaps.items():
         print_rows(_GAPS[key], rows)
@@ -178,7 +199,10 @@ def layer_and_vocabulary(
     return workspace.layer(layer), load_vocabulary([*own, *(files or ())])
 
 
-def read_for_matching(path: Path, layer: "Layer", options: "ReadOptions") -> "Reading":
+def read_for_matching(
+    path: Path, layer: "Layer", options: "ReadOptions", flag: str = "--column"
+) -> "Reading":
+    """`flag` is the option that chooses this file's columns, for the advice on them."""
     from seisync.reading import read_records
 
     # The matcher tells the classes apart itself, and says so for each row, so a table keeps all its rows.
@@ -186,9 +210,9 @@ def read_for_matching(path: Path, layer: "Layer", options: "ReadOptions") -> "Re
     if options.types is None and path.suffix.lower() in (".csv", ".tsv", ".txt", ".xls", ".xlsx"):
         options = options.model_copy(update={"types": ()})
     reading = read_records(path, layer, options)
-    if reading.notes or reading.rows_in > len(reading.records):
-        warn(f"{path.name}:")
-        report_reading(reading)
+    reading = replace(reading, accounts=tuple(account.advising(flag) for account in reading.accounts))
+    warn(f"{path.name}:")
+    report_reading(reading, keeps_extras=False)
     if reading.records.empty:
         raise InputError(
             Message("{file} has no usable rows. Mend it, or check --layer and --types.", file=path.name)

@@ -6,7 +6,8 @@ from typing import Annotated
 
 import typer
 
-from seisync.cli.app import CrsOption, OutOption, app
+from seisync.cli.app import CrsOption, JsonOption, OutOption, app, print_json
+from seisync.cli.columns import columns_json
 from seisync.cli.files import (
     ColumnOption,
     EncodingOption,
@@ -57,13 +58,18 @@ def read(
         Path | None, typer.Option("--quarantine", help="Also write every quarantined row to this CSV file.")
     ] = None,
     provenance: Annotated[bool, typer.Option("--provenance", help="Add each record's file and row.")] = False,
+    unread_cells: Annotated[
+        Path | None,
+        typer.Option("--unread-cells", help="Also write every cell that was left empty to this CSV file."),
+    ] = None,
+    as_json: JsonOption = False,
 ) -> None:
     """Read any supported file as the nightly run would. Its records are written as CSV, in CGCS2000."""
     from seisync.layers import find_layer
     from seisync.reading import read_records
     from seisync.tables import write_csv
 
-    for target in filter(None, (out, quarantine)):
+    for target in filter(None, (out, quarantine, unread_cells)):
         check_target(target, file)
     options = read_options(crs, encoding, sheet, column, types, helmert, rotation, year, unit, timezone)
     layer = layer or ("earthquake" if kind is FileKind.EARTHQUAKES else None)
@@ -77,6 +83,8 @@ def read(
     report_reading(reading)
     if quarantine:
         write_csv(with_shown_reasons(reading.quarantine), quarantine)
+    if unread_cells:
+        write_csv(with_shown_reasons(reading.unread_cells), unread_cells)
     if reading.records.empty:
         remedy = (
             Message("Mend the rows above, or check --layer and --types.")
@@ -94,3 +102,12 @@ def read(
         columns = [name for name in dict.fromkeys(wanted) if name in records and name != "county_code"]
         records = records[columns].rename(columns={"name": "place"})
     write_result(records, out, kind.value)
+    if as_json:
+        counts = {
+            "rows_in": reading.rows_in,
+            "used": len(reading.records),
+            "filtered": sum(reading.filtered.values()),
+            "quarantined": len(reading.quarantine),
+        }
+        columns_read = columns_json(reading.accounts)
+        print_json({"counts": counts, "columns": columns_read, "notes": reading.notes, "out": out})

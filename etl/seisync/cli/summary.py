@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from seisync.cli.app import about, as_error, as_warning, print_json, say, warn
+from seisync.cli.columns import column_lines, columns_json
 from seisync.cli.words import run_word
 from seisync.language import (
     Message,
@@ -49,12 +50,13 @@ def report_line(summary: dict[str, Any]) -> str:
     return Message("Report: {path}", path=summary["report"])
 
 
-def summary_lines(report: "RunReport") -> Iterator[str]:
+def summary_lines(report: "RunReport", *, with_columns: bool = False) -> Iterator[str]:
     """A line for each layer that has news, indented and in the process's language."""
     from seisync.reports.outcome import counts_in_words
     from seisync.reports.place_kinds import kinds_in_words
 
     quiet = [outcome for outcome in report.outcomes if outcome.checks and not outcome.step.checks]
+    told: set[tuple[str, ...]] = set()
     for outcome in (outcome for outcome in report.outcomes if outcome not in quiet):
         step = outcome.step
         counts = step.counts | outcome.ignored
@@ -65,6 +67,12 @@ def summary_lines(report: "RunReport") -> Iterator[str]:
         news = clauses(run_word(step.status), phrases(counts_in_words(step.counts), *standing))
         yield f"  {show(about(_subject(outcome, origin), news))}"
         yield from (f"    {show(line)}" for line in kinds_in_words(outcome.kinds))
+        if with_columns and outcome.balance:
+            lines = tuple(column_lines(outcome.balance.accounts, keeps_extras=outcome.keeps_extras))
+            # A source's layers, and the nights that a run catches up on, mostly have the same columns.
+            if (key := (str(step.source), *lines)) not in told:
+                yield from (f"    {show(line)}" for line in lines)
+            told.add(key)
         if step.message and not outcome.exit_status:
             yield f"    {show(step.message)}"
     if quiet:
@@ -131,6 +139,7 @@ def summary_json(workspace: "Workspace", report: "RunReport") -> dict[str, Any]:
         "layers": [
             outcome.step.model_dump(mode="json", include=kept)
             | {"kinds": [count.model_dump() for count in outcome.kinds]}
+            | {"columns": columns_json(outcome.balance.accounts if outcome.balance else ())}
             for outcome in report.outcomes
         ],
         "problems": list(problem_lines(report)),
@@ -150,7 +159,7 @@ def conclude(workspace: "Workspace", report: "RunReport", as_json: bool) -> None
         print_json(summary)
     else:
         say(headline(report))
-        for line in summary_lines(report):
+        for line in summary_lines(report, with_columns=True):
             say(line)
         say(report_line(summary))
     raise typer.Exit(report.exit_status)

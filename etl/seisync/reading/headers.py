@@ -3,21 +3,23 @@
 import re
 import tomllib
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
 
+from seisync.characters import simplified
 from seisync.errors import InputError
 from seisync.language import Message, listing
 from seisync.layers import Layer
-from seisync.reading.table import listed
+from seisync.reading.table import listed, numbered_column
 
 _WORDS = tomllib.loads(Path(__file__).with_name("synonyms.toml").read_text(encoding="utf-8"))
-_PARTS = {name: f"(?:{pattern})" for name, pattern in _WORDS["parts"].items()}
-_SYNONYMS = {field: [each.format(**_PARTS) for each in best] for field, best in _WORDS["fields"].items()}
-_KIND = _PARTS["kind"]
+PARTS = {name: f"(?:{pattern})" for name, pattern in _WORDS["parts"].items()}
+_SYNONYMS = {field: [each.format(**PARTS) for each in best] for field, best in _WORDS["fields"].items()}
+KNOWN_WORDS: dict[str, list[str]] = _WORDS["words"]
+_KIND = PARTS["kind"]
 _PROVINCE = "(1[1-5]|2[1-3]|3[1-7]|4[1-6]|5[0-4]|6[1-5]|71|8[12])"
 _PAIR = r"(?i)[\[(（\s]*(point|[-+NESW东北]\D?[0-9]|[0-9０-９]+[.,．°度])"
 _LEVELS = ("大类", "中类", "次类", "小类")
@@ -29,6 +31,8 @@ _COORDINATES = ("lon", "lat", "x", "y", "position")
 
 Sample = Callable[[str], pd.Series]
 """Gives a column's filled cells, or its distinct ones."""
+Stacks = Mapping[str, Sequence[str]]
+"""For each column, all that heads it from the top down."""
 
 
 class MissingColumnError(InputError):
@@ -51,8 +55,8 @@ def ambiguous_columns(where: str, field: str, columns: list[str]) -> InputError:
 
 @lru_cache(maxsize=4096)
 def normalise(header: str) -> str:
-    """`经度（°）`, ` Name_CHN*` and `名称#2` become 经度, namechn and 名称."""
-    text = unicodedata.normalize("NFKC", header[:200]).casefold()
+    """`经度（°）`, ` Name_CHN*` and `名稱#2` become 经度, namechn and 名称."""
+    text = simplified(unicodedata.normalize("NFKC", header[:200]).casefold())
     bare = re.sub(
         r"\([^)]*\)|\[[^\]]*\]|#[0-9]+$|/(度|万?(人|吨|平方米|立方米)|张|个|千?米|公里|公顷|k?m)$", "", text
     )
@@ -62,6 +66,37 @@ def normalise(header: str) -> str:
 def is_serial(header: str) -> bool:
     """Whether the column only numbers the rows."""
     return bool(_SERIAL.fullmatch(normalise(header)))
+
+
+def _is_qualified_by(part: str, header: str, stacks: Stacks) -> bool:
+    texts = (header, *stacks.get(header, ()))
+    pieces = (piece for text in texts for piece in re.split(r"[()\[\]]", unicodedata.normalize("NFKC", text)))
+    return any(re.search(PARTS[part], simplified(piece.casefold().strip())) for piece in pieces)
+
+
+def is_anothers(header: str, stacks: Stacks) -> bool:
+    """Whether the header, or a group above it, makes the column someone else's: 上级单位名称."""
+    return _is_qualified_by("other", header, stacks)
+
+
+def is_a_share(header: str, stacks: Stacks) -> bool:
+    """Whether the header, or a group above it, makes a number less than the total: 教师数（女）."""
+    return _is_qualified_by("share", header, stacks)
+
+
+def _surroundings(header: str, stacks: Stacks) -> Stacks:
+    """What `normalise` passes over: a header's brackets, and the groups above it."""
+    above = [text for text in stacks.get(header, ()) if normalise(text) != normalise(header)]
+    return {"": [*re.findall("[(（]([^)）]*)", header), *above]}
+
+
+def _service_of(headers: Sequence[str]) -> tuple[dict[str, str], list[str]]:
+    """In an export of a map service: the patterns of its own headers, and the headers that may be read."""
+    for service in _WORDS["services"].values():
+        if any(re.fullmatch(service["sign"], normalise(header)) for header in headers):
+            unread = service.get("unread", "(?!)")
+            return service["fields"], [h for h in headers if not re.fullmatch(unread, normalise(h))]
+    return {}, list(headers)
 
 
 class Headers:
@@ -92,16 +127,33 @@ class Headers:
         self.chosen = dict(chosen)
         every = [pattern for patterns in self.patterns.values() for pattern in patterns if pattern != _KIND]
         every += [re.escape(normalise(header)) for header in chosen.values() if normalise(header)]
-        self._known = re.compile("|".join([*every, _CODE.pattern, "序号", ".{1,8}名称"]))
+        counted = (f.label_zh for f in (layer.fields if layer else {}).values() if f.type == "integer")
+        qualified = "|".join(["名称|地址|电话", *(re.escape(normalise(label)) for label in counted)])
+        self._known = re.compile(
+            "|".join([*every, _CODE.pattern, "序号", rf"\D{{1,8}}({qualified})|.{{1,8}}名称"])
+        )
 
     def is_header(self, text: str) -> bool:
         return len(text) <= 60 and bool(self._known.fullmatch(normalise(text)))
 
     def assign(
-        self, where: str, headers: Sequence[str], sample: Sample, *, has_shapes: bool = False
+        self,
+        where: str,
+        headers: Sequence[str],
+        sample: Sample,
+        *,
+        has_shapes: bool = False,
+        stacks: Stacks | None = None,
+        without: Collection[str] = (),
     ) -> dict[str, list[str]]:
-        """Field -> its column. Only `category` may have several, from broad to narrow."""
+        """Field -> its column. Only `category` may have several, from broad to narrow.
+
+        The columns in `without` are taken only if the user has chosen them.
+        """
         found = {field: self._chosen_columns(where, field, headers) for field in self.chosen}
+        stacks = stacks or {}
+        preferred, readable = _service_of(headers)
+        headers = [header for header in readable if header not in without]
         if has_shapes or set(found) & set(_COORDINATES):
             pair = (
                 {"lon", "lat"}
@@ -115,11 +167,14 @@ class Headers:
         for field in sorted(self.patterns, key=lambda field: field in _SYNONYMS):
             if field not in found:
                 free = [header for header in headers if not any(header in used for used in found.values())]
-                found[field] = self._best(where, field, free, sample)
+                free = [header for header in free if not self._misleads(field, header, stacks)]
+                found[field] = self._best(where, field, free, sample, preferred)
         free = [header for header in headers if not any(header in used for used in found.values())]
         if "name" not in self.chosen and not found["name"]:
             likely = [h for h in free if re.fullmatch(f"(?!.*(?:{_NOT_A_NAME})名称$).+名称", normalise(h))]
-            found["name"] = _only(where, "name", likely, sample)
+            likely = [header for header in likely if not is_anothers(header, stacks)]
+            own = [h for h in likely if self.layer and self.layer.label_zh in normalise(h)]
+            found["name"] = _only(where, "name", own or likely, sample)
         levels = [h for level in _LEVELS for h in free if normalise(h).endswith(level)]
         settled = "category" in self.chosen or found["category"] == ["category"]
         if levels and not settled and not _holds(found["category"], sample, "[0-9]{5}|.*;"):
@@ -140,9 +195,22 @@ class Headers:
         else:
             own = [p for field, patterns in self.patterns.items() if field not in _SYNONYMS for p in patterns]
             taken = [*own, *(re.escape(normalise(header)) for header in self.chosen.values())]
-            free = [header for header in headers if re.escape(normalise(header)) not in taken]
-            columns = self._best(where, "category", free, sample)
+            preferred, readable = _service_of(headers)
+            free = [header for header in readable if re.escape(normalise(header)) not in taken]
+            columns = self._best(where, "category", free, sample, preferred)
         return columns[0] if len(columns) == 1 else None
+
+    def _misleads(self, field: str, header: str, stacks: Stacks) -> bool:
+        """Whether a listed header is not the field after all, as 名称 is not under 主管部门."""
+        if header not in stacks and not re.search("[(（]", header):
+            return False
+        about, around = self.layer.fields.get(field) if self.layer else None, _surroundings(header, stacks)
+        if about and about.type in ("integer", "real"):
+            # A table of statistics lists a figure's parts as figures of their own.
+            return bool(self.layer and not self.layer.kind.has_totals) and is_a_share("", around)
+        # A contact's name is someone's by design.
+        of_people = self.layer is not None and self.layer.geometry == "none"
+        return field in ("name", "address", "id", "register_id") and not of_people and is_anothers("", around)
 
     def _chosen_columns(self, where: str, field: str, headers: Sequence[str]) -> list[str]:
         wanted = self.chosen[field]
@@ -150,6 +218,7 @@ class Headers:
         columns = []
         for part in filter(None, parts):
             alike = [part] if part in headers else [h for h in headers if normalise(h) == normalise(part)]
+            alike = alike or numbered_column(part, headers)
             if len(alike) != 1:
                 raise MissingColumnError(
                     Message(
@@ -163,9 +232,13 @@ class Headers:
             columns += alike
         return columns
 
-    def _best(self, where: str, field: str, headers: Sequence[str], sample: Sample) -> list[str]:
+    def _best(
+        self, where: str, field: str, headers: Sequence[str], sample: Sample, preferred: Mapping[str, str]
+    ) -> list[str]:
         empty: list[str] = []
-        for pattern in self.patterns[field]:
+        patterns = self.patterns[field]
+        # The field's own name stays first, for an export of seisync's that has kept a service's columns.
+        for pattern in [patterns[0], preferred[field], *patterns[1:]] if field in preferred else patterns:
             alike = [header for header in headers if re.fullmatch(pattern, normalise(header))]
             if field == "position" and pattern not in _SYNONYMS[field][:2]:
                 alike = [header for header in alike if _holds([header], sample, _PAIR)]
@@ -188,12 +261,13 @@ def _holds(columns: Sequence[str], sample: Sample, pattern: str) -> bool:
 
 
 def _only(where: str, field: str, columns: list[str], sample: Sample) -> list[str]:
+    columns = [column for column in columns if column == simplified(column)] or columns
     exact = [column for column in columns if column == field and f"{field}#2" not in columns]
     if exact or all(sample(column).equals(sample(columns[0])) for column in columns[1:]):
         return exact or columns[:1]
     if field in _MUST_BE_CLEAR:
         raise ambiguous_columns(where, field, columns)
-    return [min(columns, key=lambda column: (len(column), column))]
+    return [min(columns, key=lambda column: (len(column), not re.search(PARTS["same"], column), column))]
 
 
 def _kind_of_code(header: str, cells: pd.Series) -> str | None:

@@ -1,10 +1,12 @@
 """Read a delivery into typed records, accounting for every row."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from seisync.geo.divisions import Divisions
 from seisync.layers import Layer
+from seisync.reading.account import without_advice_on
 from seisync.reading.earthquakes.catalogues import read_catalogue
 from seisync.reading.options import ReadContext, ReadOptions
 from seisync.reading.places.reader import read_places
@@ -41,5 +43,7 @@ def read_records(
     """
     context = ReadContext(region, divisions, {} if surveys is None else surveys, misfiled)
     if layer is None:
-        return read_places(Path(path), None, options, context)
-    return _READERS[layer.kind.reader](Path(path), layer, options, context)
+        reading = read_places(Path(path), None, options, context)
+    else:
+        reading = _READERS[layer.kind.reader](Path(path), layer, options, context)
+    return replace(reading, accounts=without_advice_on(reading.accounts, options.columns))

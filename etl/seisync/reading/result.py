@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from seisync.language import Message
+from seisync.reading.account import ColumnAccount
+from seisync.reading.unread_cells import no_cells
 
 DUPLICATES = Message("duplicates")
 
@@ -37,6 +39,11 @@ class Reading:
     notes: tuple[str, ...]
     units: dict[str, str] = field(default_factory=dict, kw_only=True)
     """Field -> the unit that its column was read in, as written: 万平方米."""
+    accounts: tuple[ColumnAccount, ...] = field(default=(), kw_only=True)
+    """The columns table by table. Where those differ, `columns` and `units` give only the first of each."""
+    unread_cells: pd.DataFrame = field(default_factory=no_cells, kw_only=True)
+    """source_file, source_row, name, field, column, value and reason of each optional cell that could not
+    be read. It was left empty, and its row was used."""
     elsewhere: pd.DataFrame = field(default_factory=no_rows, kw_only=True)
     """The id and name of each row that was filtered out because it belongs to another region."""
     placed_ids: frozenset[str] = field(default=frozenset(), kw_only=True)

@@ -12,6 +12,7 @@ from seisync.language import Language, Message, either, listing, phrases, senten
 from seisync.language.storing import AnyWithText, Text, Worded
 from seisync.model import Model
 from seisync.quality import Check
+from seisync.reading.account import ColumnAccount
 from seisync.records.changes import Change, ChangeKind, Review
 from seisync.reports.place_kinds import KindCount
 from seisync.reports.wording import COUNTS
@@ -78,6 +79,8 @@ class Balance(Worded):
     """What the used rows turned out to be: site, part, other or review."""
     crs: Text | None = None
     columns: dict[str, Text] = {}
+    accounts: list[ColumnAccount] = []
+    """The columns in full, for each set of headers in the delivery."""
 
 
 class Reconciliation(Worded):
@@ -100,6 +103,8 @@ class StepDetails(Worded):
     held: list[Change] = []
     """Not published, because the record was edited outside seisync."""
     quarantine: list[dict[str, AnyWithText]] = []
+    unread_cells: list[dict[str, AnyWithText]] = []
+    """Optional cells that could not be read, and were left empty in rows that were used."""
     set_aside: list[dict[str, AnyWithText]] = []
     """Rows that are no site: id, name, county_code, role, site_reason, and where each is. With them are the
     new sites that `add_kinds` kept out, which have the role `unchosen` and their `kind`."""
@@ -128,6 +133,11 @@ class Outcome(StepDetails):
     exit_status: int = 0
     unlisted: dict[str, int] = {}
     """In `report.json`, how many rows were cut from each long list."""
+
+    @property
+    def keeps_extras(self) -> bool:
+        """Only an import stores the columns that fill no field."""
+        return self.step.kind == "import"
 
     @property
     def ignored(self) -> dict[str, int]:

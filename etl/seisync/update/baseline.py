@@ -23,6 +23,8 @@ IMPORT_SOURCE = "import"
 # Every store's columns must suit PostgreSQL, so that any workspace can move there.
 _LONGEST_NAME, _POSTGRES_COLUMNS = 60, ("xmin", "xmax", "cmin", "cmax", "ctid", "tableoid")
 _READ_ANYWAY = ("address", "district", "category", "tel", "parent", "register_id")
+# The fields by which rows with one name are told apart.
+_TELLING = ("name", "address", "district", "county_code", "register_id")
 _DERIVED_ID = re.compile("k[0-9a-f]{15}(-[0-9a-f]+)?")
 
 
@@ -135,6 +137,12 @@ class _Table:
     ) -> None:
         layer = state.layer
         self._state, self._has_ids, self._new_ids = state, reading.has_ids, new_ids
+        extras = {header: _stored_name(header) for header in reading.columns.values()}
+        self._once_extra = {
+            field: extras[header]
+            for field, header in reading.columns.items()
+            if field in _TELLING and field in layer.fields and extras[header] in state.extra_columns
+        }
         values = reading.records[[*layer.fields, *layer.position_columns, *columns]].rename(columns=columns)
         # A column that the file lacks says nothing, and row numbers change whenever it is sorted.
         stated = [name for name in values if name in reading.columns or values[name].notna().any()]
@@ -171,11 +179,24 @@ class _Table:
     def _repeats(self, known: Sequence[TableRow]) -> tuple[dict[int, TableRow], dict[int, TableRow]]:
         """The open rows that surely, and those that possibly, repeat one of `known`."""
         indices, rows = list(self._open), list(self._open.values())
-        found = Repeats(rows, known, self._state.layer, self._compared, ids_are_local=self._new_ids)
+        alike = [self._as_read_now(entry) for entry in known]
+        found = Repeats(rows, alike, self._state.layer, self._compared, ids_are_local=self._new_ids)
         sure, possible = (
             {indices[i]: known[j] for i, j in it.items()} for it in (found.sure, found.possible)
         )
         return sure, possible
+
+    def _as_read_now(self, known: TableRow) -> TableRow:
+        """An earlier import may have kept as an extra the column that now fills a field, such as 实际地址."""
+        moved = {
+            field: known.values[extra] for field, extra in self._once_extra.items() if extra in known.values
+        }
+        if not moved:
+            return known
+        values = dict(known.values) | moved
+        # The county followed from the columns that were read then.
+        values.pop("county_code", None)
+        return replace(known, values=values)
 
     def leave_out_imported(self, known: Sequence[TableRow]) -> int:
         """Returns how many rows were imported exactly as they are now."""
@@ -291,13 +312,17 @@ def _shown(row: Row, column: str) -> object:
     return f"{row['lon']:.6f},{row['lat']:.6f}" if "lon" in row else None
 
 
+def _stored_name(header: str) -> str:
+    return header.strip().lstrip("_").encode()[:_LONGEST_NAME].decode(errors="ignore") or "column"
+
+
 def _column_names(headers: dict[str, str], state: LayerState) -> dict[str, str]:
     """A database column for each of the file's own. Names that differ only in case are one name in SQL."""
     known = {name.casefold(): name for name in state.extra_columns}
     taken = {name.casefold() for name in (*RESERVED_COLUMNS, *_POSTGRES_COLUMNS, *state.layer.fields)}
     names = {}
     for column, header in headers.items():
-        name = stem = header.strip().lstrip("_").encode()[:_LONGEST_NAME].decode(errors="ignore") or "column"
+        name = stem = _stored_name(header)
         serial = 1
         while name.casefold() in taken:
             serial += 1

@@ -36,9 +36,14 @@ def describe_reading(reading: Reading, warnings: list[str]) -> StepDetails:
         quarantined=len(reading.quarantine),
         crs=reading.crs,
         columns=reading.columns,
+        accounts=list(reading.accounts),
     )
     return StepDetails(
-        balance=balance, quarantine=rows_of(reading.quarantine), notes=list(reading.notes), warnings=warnings
+        balance=balance,
+        quarantine=rows_of(reading.quarantine),
+        unread_cells=rows_of(reading.unread_cells),
+        notes=list(reading.notes),
+        warnings=warnings,
     )
 
 

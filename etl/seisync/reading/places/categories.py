@@ -159,7 +159,9 @@ def _as_code(written: str) -> str:
 def _fitting(cleaned: Mapping[str, str], entries: Sequence[str], scheme: str | None) -> list[str]:
     """The values, as written, that hold one of the `entries`."""
     any_entry = "|".join(_pattern(entry, scheme) for entry in entries) or "(?!)"
-    pattern = re.compile(rf"(?:^|[|;])\s*(?:{any_entry})\s*(?:$|[|;])")
+    # Tencent parts the levels of a type with colons, which OpenStreetMap has inside its keys.
+    parting = "[|;]" if scheme else "[|;:]"
+    pattern = re.compile(rf"(?:^|{parting})\s*(?:{any_entry})\s*(?:$|{parting})")
     return [written for written, text in cleaned.items() if pattern.search(text)]
 
 

@@ -8,10 +8,12 @@ import pandas as pd
 from seisync.columns import among
 from seisync.language import Message
 from seisync.layers import Layer
+from seisync.reading.account import account_for, merge_accounts
 from seisync.reading.places.identity import identify, identify_by_key, key_conflicts
 from seisync.reading.places.rows import CORE_COLUMNS, Rows, layer_fields, needs_name
 from seisync.reading.result import DUPLICATES, Reading
 from seisync.reading.table import listed
+from seisync.reading.unread_cells import describe_cells, gather_cells
 
 
 def combine(parts: list[Rows], layer: Layer | None, rows_in: int, notes: list[str]) -> Reading:
@@ -38,6 +40,8 @@ def combine(parts: list[Rows], layer: Layer | None, rows_in: int, notes: list[st
     duplicates: Counter[str] = Counter({DUPLICATES: int((~faulty).sum()) - len(records)})
     filtered = sum((part.filtered for part in parts), duplicates)
     notes = [*notes, *(note for part in parts for note in part.notes), *identified.notes]
+    unread_cells = gather_cells((part.unread_cells for part in parts), quarantine)
+    notes += describe_cells(unread_cells)
     other_types: Counter[str] = Counter()
     for part in parts:
         other_types.update(part.other_types)
@@ -60,6 +64,7 @@ def combine(parts: list[Rows], layer: Layer | None, rows_in: int, notes: list[st
         rows_in=rows_in,
         quarantine=quarantine.reset_index(drop=True),
         filtered=dict(filtered),
+        unread_cells=unread_cells,
         tiles=None,
         crs=", ".join(systems) or None,
         has_ids=bool(among(records["id"], rows["id"]).any() if keyed else rows["id"].notna().any())
@@ -68,5 +73,8 @@ def combine(parts: list[Rows], layer: Layer | None, rows_in: int, notes: list[st
         extra_columns=extras,
         columns=columns,
         units={name: unit for part in reversed(parts) for name, unit in part.units.items()},
+        accounts=merge_accounts(
+            account_for(part.records, fields, part.columns, part.units, layer) for part in parts
+        ),
         notes=tuple(dict.fromkeys(notes)),
     )

@@ -8,6 +8,8 @@ from seisync.reading.cells.text import narrow
 def division_codes(text: pd.Series) -> pd.Series:
     """Six digits from a code of 2, 4, 6, 9 or 12; NaN for anything else."""
     digits = narrow(text).str.replace(r"\.0+$", "", regex=True)
+    # Tianditu puts China's country code first. No prefecture's code begins with 156.
+    digits = digits.mask(digits.str.fullmatch("156[0-9]{6}"), digits.str.slice(3))
     valid = digits.str.fullmatch("[1-8][0-9]([0-9]{2}|[0-9]{4}|[0-9]{7}|[0-9]{10})?")
     return (digits.where(valid) + "0000").str.slice(0, 6)
 

@@ -5,13 +5,15 @@ from itertools import groupby
 from pathlib import Path
 
 from seisync.errors import InputError
-from seisync.language import Message
+from seisync.language import Message, sentences
 from seisync.layers import Layer
+from seisync.reading.cells.angle_columns import join_angles
 from seisync.reading.formats.delivery import read_delivery
 from seisync.reading.headers import Headers, MissingColumnError
 from seisync.reading.options import ReadContext, ReadOptions
 from seisync.reading.places.categories import TypeFilter
 from seisync.reading.places.combining import combine
+from seisync.reading.places.mapping import map_fields
 from seisync.reading.places.rows import needs_name, type_rows
 from seisync.reading.places.shapes import with_written_shapes
 from seisync.reading.places.tiles import find_cells, join_tiles, likeness
@@ -25,6 +27,7 @@ def read_places(path: Path, layer: Layer | None, options: ReadOptions, context: 
     """With no layer, the rows are named places with only the fields that every place has."""
     types = TypeFilter(layer, options.types, Headers(layer, options.columns), context.misfiled)
     tables = read_delivery(path, request_for(types, options, context))
+    tables = [join_angles(table, options.columns) for table in tables]
     notes = [note for table in tables for note in table.notes]
     if layer and layer.has_shapes:
         tables = [with_written_shapes(table) for table in tables]
@@ -61,17 +64,17 @@ def _joined(mapped: list[Mapped], options: ReadOptions) -> list[Mapped]:
     return [(join_tiles([table for _, (table, _) in run]), columns) for (_, columns), run in runs]
 
 
-def _map_columns(table: Table, headers: Headers) -> Mapped:
+def _map_columns(table: Table, headers: Headers, notes: list[str]) -> Mapped:
     # An empty list or collection has no headers to check.
     if table.cells.shape == (0, 0) and not table.has_shapes:
         return replace(table, cells=no_text().to_frame("name")), {"name": ["name"]}
-    columns = headers.assign(
-        table.place,
-        list(table.cells),
-        lambda header: table.cells[header].dropna(),
-        has_shapes=table.has_shapes,
-    )
+    columns, misfits = map_fields(table, headers)
+    notes += misfits
     layer = headers.layer
+    if table.is_headless and not ("name" in columns if needs_name(layer) else headers.chosen):
+        raise MissingColumnError(
+            Message("{where}: {advice}", where=table.place, advice=table.advice_without_header("name"))
+        )
     if layer and not needs_name(layer) and "name" not in columns:
         # With no names to go by, a sheet is of this layer if it has shapes, a position or one of its fields.
         if table.has_shapes or columns.keys() & {*layer.fields, "lon", "x", "position"}:
@@ -90,15 +93,33 @@ def _map_columns(table: Table, headers: Headers) -> Mapped:
         where = table.place
         if table.header_row:
             where = Message("{where}, row {row}", where=where, row=table.header_row)
-        raise MissingColumnError(
-            Message(
-                "{where}: no column of names among {columns}. Add a header row, or point to the "
-                "column with --column name=HEADER.",
-                where=where,
-                columns=listed(table.cells.columns, 20),
-            )
+        refusal = Message(
+            "{where}: no column of names among {columns}. Add a header row, or point to the "
+            "column with --column name=HEADER.",
+            where=where,
+            columns=listed(table.cells.columns, 20),
         )
+        advice = table.advice_without_header("name") if table.header_row else None
+        raise MissingColumnError(sentences(refusal, advice))
     return table, columns
+
+
+def _fields_by_sheet(usable: list[Mapped]) -> dict[str | None, frozenset[str]]:
+    """The tables of one sheet are one list, unless they have nothing but names in common."""
+    fields: dict[str | None, frozenset[str]] = {}
+    for table, columns in usable:
+        earlier, own = fields.get(table.sheet, frozenset()), frozenset(columns)
+        if table.part and len(earlier & own) < 2 and earlier - own and own - earlier:
+            raise InputError(
+                Message(
+                    "{where}, row {row}: a second table begins here, with other columns. Move it to a sheet "
+                    "or file of its own.",
+                    where=table.place,
+                    row=table.header_row,
+                )
+            )
+        fields[table.sheet] = earlier | own
+    return fields
 
 
 def _tables_of_places(tables: list[Table], headers: Headers, notes: list[str]) -> list[Mapped]:
@@ -111,7 +132,7 @@ def _tables_of_places(tables: list[Table], headers: Headers, notes: list[str]) -
         usable, errors = [], []
         for table in sheets:
             try:
-                usable.append(_map_columns(table, headers))
+                usable.append(_map_columns(table, headers, notes))
             except MissingColumnError as error:
                 errors.append(error)
                 notes.append(
@@ -125,8 +146,9 @@ def _tables_of_places(tables: list[Table], headers: Headers, notes: list[str]) -
             raise errors[0]
         usable = [each for each in usable if len(each[0].cells) or each[0].unread] or usable[:1]
         is_database = sheets[0].format in ("gpkg", "gdb")
-        if len(usable) > 1 and (is_database or len({frozenset(columns) for _, columns in usable}) > 1):
-            names = listed((table.sheet for table, _ in usable), 30)
+        fields = _fields_by_sheet(usable)
+        if len(fields) > 1 and (is_database or len(set(fields.values())) > 1):
+            names = listed(fields, 30)
             raise InputError(
                 Message(
                     "{file} holds different tables: {sheets}. Choose one with --sheet.",
@@ -134,12 +156,12 @@ def _tables_of_places(tables: list[Table], headers: Headers, notes: list[str]) -
                     sheets=names,
                 )
             )
-        if len(usable) > 1:
+        if len(fields) > 1:
             notes.append(
                 Message(
                     "{file}: the sheets {sheets} were read as one table.",
                     file=file,
-                    sheets=listed((table.sheet for table, _ in usable)),
+                    sheets=listed(fields),
                 )
             )
         mapped += usable

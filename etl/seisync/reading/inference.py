@@ -1,0 +1,224 @@
+"""Headers that are in no list: a known word with qualifiers (核定床位数), or one cut to ten bytes (医院地).
+
+Such a header is only a guess, so the column's values must bear it out, and a listed header always wins.
+"""
+
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+import pandas as pd
+
+from seisync.layers import Field, Layer
+from seisync.reading.cells.captions import parse_header
+from seisync.reading.cells.free_text import plain, spellings
+from seisync.reading.cells.text import narrow, without_placeholders
+from seisync.reading.headers import KNOWN_WORDS, PARTS, Stacks, is_a_share, is_anothers, normalise
+
+_SAMPLE_ROWS = 200
+_DBF_BYTES = 10
+_NUMBER = r"(约|近|大约|[≈~<>≤≥])?\s*[-+]?[0-9][0-9,. ]*([eE][-+]?[0-9]+)?[^0-9%号路街]{0,6}"
+# The share of a column's cells that must look so, and how. These say more than a header does.
+_LOOKS = {
+    "address": (0.6, "(?s).*[\u3400-\u9fff].*[路街道巷号號村镇鎮乡鄉区區县縣市旗弄楼樓院园園].*"),
+    "tel": (0.6, r"(?s)\D{0,8}[0-9][-0-9 ()]{5,}[0-9].*|1[0-9]{2,4}|9[56][0-9]{3}"),
+    "county_code": (0.8, r"[1-8][0-9]{5}([0-9]{3}){0,2}(\.0+)?"),
+    "district": (0.6, "[\u3400-\u9fff]{1,15}[区县市旗區縣]"),
+    "register_id": (0.8, "[0-9]{10}|[0-9A-Y]{18}"),
+    "lon": (0.8, r"(7[3-9]|[89][0-9]|1[0-3][0-9])[.°度].*"),
+    "lat": (0.8, r"(1[89]|[2-4][0-9]|5[0-3])[.°度].*"),
+}
+_SELF_EVIDENT = ("address", "tel", "county_code")
+
+
+class Likeness(IntEnum):
+    """How surely a header means a field, surest first."""
+
+    SAME = 0
+    """核定床位数, 采样点地址"""
+    NEAR = 1
+    """实有床位: taken where there is nothing surer."""
+    DOUBTFUL = 2
+    """ICU床位: never taken, but pointed out."""
+
+
+def _filled(cells: pd.Series) -> pd.Series:
+    return without_placeholders(narrow(cells.dropna().head(_SAMPLE_ROWS))).dropna()
+
+
+def holds(field: str, cells: pd.Series) -> bool:
+    """Whether the cells look like those of a field that every place has, such as `address`."""
+    share, look = _LOOKS[field]
+    return bool(_filled(cells).str.fullmatch(look).mean() >= share)
+
+
+def _fits(name: str, field: Field | None, cells: pd.Series) -> bool:
+    if name in _LOOKS:
+        return holds(name, cells)
+    cells = _filled(cells)
+    if cells.empty:
+        return False
+    if field and field.codes:
+        known = spellings(field)
+        return all(plain(text) in known for text in cells.unique())
+    if field and field.type == "date":
+        return bool(cells.str.match("(19|20)[0-9]{2}[-/.年0-9]").mean() >= 0.8)
+    if field and field.type != "text":
+        return bool(cells.str.fullmatch(_NUMBER).mean() >= 0.8)
+    return name != "name" or bool(cells.str.contains(r"[^\W\d]").mean() >= 0.8)
+
+
+def _words_of(name: str, field: Field | None) -> list[str]:
+    """Without those that bring a unit of their own, which a guess would lose."""
+    own = [name, field.label_zh, *(h for h in field.headers if "(" not in h)] if field else []
+    words = [*KNOWN_WORDS.get(name, ()), *map(normalise, own)]
+    if field and field.type == "integer":
+        words += [re.sub("(?<=..)(人数|数量|数)$", "", word) for word in words]
+    return [word for word in dict.fromkeys(words) if len(word) > (2 if word.isascii() else 1)]
+
+
+def _stem_if_cut(header: str, headers: Collection[str]) -> str | None:
+    """What is left of a name that dBase may have cut, without the number that keeps it unique."""
+    for encoding, width in (("gb18030", 2), ("utf-8", 3)):
+        sizes = {h: len(re.sub("#[0-9]+$", "", h).rstrip("\ufffd?").encode(encoding)) for h in headers}
+        spare = 0 if header.isascii() else width - 1
+        if max(sizes.values()) <= _DBF_BYTES and sizes[header] + spare >= _DBF_BYTES:
+            return re.sub("[\ufffd?]*(_[0-9]{1,2}|#[0-9]+)?$", "", header)
+    return None
+
+
+@dataclass(frozen=True)
+class Guesser:
+    """Judges the columns of one table that no listed header has claimed."""
+
+    layer: Layer | None
+    headers: Sequence[str]
+    """All of the table's."""
+    cells: Callable[[str], pd.Series]
+    name_header: str | None
+    stacks: Stacks
+
+    def likenesses(self, fields: Collection[str], free: Sequence[str]) -> list[tuple[Likeness, str, str]]:
+        """Each field and column that resemble one another, surest first."""
+        wordings = {header: self._wordings(header) for header in free}
+        # Someone else's telephone is worth pointing out, and so is any column of a list of contacts.
+        lists_people = self.layer is not None and "mobile" in self.layer.fields and bool(self.layer.key)
+        found = []
+        for name in fields:
+            field = self.layer.fields.get(name) if self.layer else None
+            words = _words_of(name, field)
+            for header, (whole, stem) in wordings.items():
+                if is_anothers(header, self.stacks) and name != "tel" and not lists_people:
+                    continue
+                if field and field.type in ("integer", "real") and is_a_share(header, self.stacks):
+                    continue
+                texts = [*whole, *(self._completions(name, stem, words) if stem else ())]
+                judged = [it for text in texts for word in words for it in self._judge(name, text, word)]
+                if judged and _fits(name, field, self.cells(header)):
+                    # The unit in a bracket that was cut may have been any.
+                    unit_is_lost = field and field.unit and re.search("[(（][^)）]*$", header)
+                    found.append((Likeness.DOUBTFUL if unit_is_lost else min(judged), name, header))
+        return sorted(found)
+
+    def _wordings(self, header: str) -> tuple[list[str], str | None]:
+        """The ways to read a header, and its stem if it may have been cut."""
+        above = [text for text in self.stacks.get(header, ()) if normalise(text) != normalise(header)]
+        stem = _stem_if_cut(header, self.headers)
+        # A saved answer of a map service has paths for headers: ad_info.adcode.
+        leaf = header.rpartition(".")[2] if re.fullmatch(r"(\w*(info|ext)\.)+\w+", header) else header
+        own = [leaf, parse_header(header).stem, re.sub("[(（][^)）]*$", "", header)]
+        whole = [normalise(text) for text in own] + [normalise(text) + normalise(header) for text in above]
+        return list(dict.fromkeys(whole)), stem and normalise(stem)
+
+    def _completions(self, name: str, stem: str, words: Sequence[str]) -> Iterator[str]:
+        for word in words:
+            least = 4 if word.isascii() else 1
+            yield from (stem + word[n:] for n in range(least, len(word) + 1) if stem.endswith(word[:n]))
+        # 接诊点名称 and 接诊点地址 become 接诊点 and 接诊_1, which only their values tell apart.
+        if name in _SELF_EVIDENT and self._subject.startswith(stem):
+            yield words[0]
+
+    def _judge(self, name: str, text: str, word: str) -> Iterator[Likeness]:
+        before, found, after = text.rpartition(word)
+        if not found:
+            return
+        if name == "name":
+            yield from [] if after else [Likeness.SAME if self._is_subject(before) else Likeness.DOUBTFUL]
+            return
+        for likeness, neutral in ((Likeness.SAME, self._same), (Likeness.NEAR, self._near)):
+            if neutral.fullmatch(after.removesuffix("名称")) and any(
+                neutral.fullmatch(before[at:]) and self._is_subject(before[:at])
+                for at in range(len(before) + 1)
+            ):
+                yield likeness
+                return
+        if self._near.fullmatch(after) and (len(word) > 4 or not word.isascii()):
+            yield Likeness.DOUBTFUL
+
+    _same = re.compile(f"{PARTS['same']}*")
+    _near = re.compile(f"({PARTS['same']}|{PARTS['near']})*")
+
+    @cached_property
+    def _subject(self) -> str:
+        """What the table calls its rows: 采样点, if their names stand under 采样点名称."""
+        return re.sub("(名称?|全称|name)$", "", normalise(self.name_header or ""))
+
+    def _is_subject(self, text: str) -> bool:
+        """Whether a qualifier names the row's own place, and not another that the row mentions."""
+        if not text or (len(text) > 1 and text in self._subject):
+            return True
+        named = {normalise(header) for header in self.headers if header != self.name_header}
+        if self.name_header and f"{text}名称" in named:
+            return False
+        if re.fullmatch(PARTS["kind"], text) or text in self._class_words:
+            return True
+        has_own_noun = self._subject and not re.fullmatch(f".*{PARTS['kind']}", self._subject)
+        return not has_own_noun and bool(re.fullmatch(f".{{0,8}}{PARTS['place']}", text))
+
+    @cached_property
+    def _class_words(self) -> set[str]:
+        if self.layer is None:
+            return set()
+        named = (re.sub("名称$", "", header) for header in self.layer.fields["name"].headers)
+        return set(map(normalise, (self.layer.name, self.layer.label_zh, *named)))
+
+    def name_column(self, free: Sequence[str]) -> str | None:
+        """The one column that is headed by what its rows are (采样点), or by a name that was cut."""
+        cut = [header for likeness, _, header in self.likenesses(["name"], free) if likeness is Likeness.SAME]
+        bare = [
+            header
+            for header in free
+            if (self._is_subject(re.sub("(名|全称)$", "", normalise(header))) or self._is_cut_name(header))
+            and not is_anothers(header, self.stacks)
+            and _fits("name", None, cells := self.cells(header))
+            and _filled(cells).nunique() > 0.8 * len(_filled(cells))
+        ]
+        found = list(dict.fromkeys(cut + bare))
+        return found[0] if len(found) == 1 else None
+
+    def _is_cut_name(self, header: str) -> bool:
+        """医疗卫生机 has lost the word that mattered, but its cells end as the layer's places do."""
+        if self.layer is None or not _stem_if_cut(header, self.headers):
+            return False
+        return bool(
+            _filled(self.cells(header)).str.endswith(tuple(self.layer.matching.type_words)).mean() > 0.5
+        )
+
+
+def guessable_fields(layer: Layer | None) -> list[str]:
+    """Ids and types are never guessed: they decide which rows are one, and which are read."""
+    own = [name for name, field in (layer.fields if layer else {}).items() if not field.derived]
+    core = _LOOKS if layer is None or layer.kind.reader == "places" else ()
+    return [name for name in dict.fromkeys([*core, *own]) if name not in ("name", "category")]
+
+
+def clear_choices(likenesses: Sequence[tuple[Likeness, str, str]]) -> Mapping[str, str]:
+    """Field -> column, where neither has an equal rival."""
+    chosen: dict[str, str] = {}
+    for likeness, field, header in likenesses:
+        rivals = [it for it in likenesses if it[0] <= likeness and (it[1] == field or it[2] == header)]
+        if likeness < Likeness.DOUBTFUL and len(rivals) == 1:
+            chosen[field] = header
+    return chosen
