@@ -19,8 +19,20 @@ Rotation = Literal["coordinate-frame", "position-vector"]
 
 CHOICES = Message("gcj02, bd09, wgs84, cgcs2000 or an EPSG code")
 _NAMED = {"gcj02": 4490, "bd09": 4490, "wgs84": 4326, "cgcs2000": 4490, "xian80": 4610, "beijing54": 4214}
-_ALIASES = {"bd09ll": "bd09", "xian1980": "xian80", "beijing1954": "beijing54", "wgs1984": "wgs84"}
+# Baidu's published polynomials are, to a centimetre, the Mercator projection of the Clarke 1866 ellipsoid.
+_MERCATORS = {"webmercator": "EPSG:3857", "gcj02mc": "EPSG:3857", "bd09mc": "+proj=merc +ellps=clrk66"}
+_ALIASES = {
+    "bd09ll": "bd09",
+    "xian1980": "xian80",
+    "beijing1954": "beijing54",
+    "wgs1984": "wgs84",
+    "epsg:900913": "webmercator",
+    "epsg:102100": "webmercator",
+}
 _OFFSETS = {"gcj02": gcj02_to_cgcs2000, "bd09": bd09_to_cgcs2000}
+_OFFSETS |= {f"{name}mc": undo for name, undo in _OFFSETS.items()}
+# By the ellipsoid's axis, the EPSG codes of the first 6° zone (13) and the first 3° zone (25).
+_FIRST_ZONES = {6378137: (4491, 4513), 6378140: (2327, 2349), 6378245: (21413, 2401)}
 # Known by their ellipsoids, since .prj files spell the datums in many ways.
 _GEOCENTRIC_AXIS_M = 6378137
 _LOCAL_DATUMS = {6378140: Message("Xi'an 1980"), 6378245: Message("Beijing 1954")}
@@ -66,6 +78,8 @@ def find_system(text: str) -> System:
     short = _ALIASES.get(short, short)
     if short in _NAMED:
         return System(short, CRS.from_epsg(_NAMED[short]))
+    if short in _MERCATORS:
+        return System(short, CRS.from_user_input(_MERCATORS[short]))
     code = re.fullmatch(r"(?:epsg:*)?([0-9]{4,6})", short)
     crs = None
     try:
@@ -91,6 +105,13 @@ def gauss_kruger_zone(easting: Floats) -> Floats:
     """The zone number that leads an eight-digit easting (6°: 13-23, 3°: 25-45), else NaN."""
     zone = np.floor(easting / 1e6)
     return np.where((zone >= 13) & (zone <= 45) & (zone != 24), zone, np.nan)
+
+
+def gauss_kruger_code(easting: float, system: System) -> int:
+    """The EPSG code of the zone that leads this easting, on the datum of `system`."""
+    zone = int(easting // 1e6)
+    wide, narrow = _FIRST_ZONES.get(system.axis_m, _FIRST_ZONES[_GEOCENTRIC_AXIS_M])
+    return narrow + zone - 25 if zone > 24 else wide + zone - 13
 
 
 def unproject_gauss_kruger(easting: Floats, northing: Floats, system: System) -> Position:
@@ -119,15 +140,15 @@ def to_cgcs2000(
     """
     system = find_system(system) if isinstance(system, str) else system
     lon, lat = np.atleast_1d(np.asarray(x, dtype=float)), np.atleast_1d(np.asarray(y, dtype=float))
-    geocentric = system.axis_m == _GEOCENTRIC_AXIS_M
+    geocentric = system.axis_m == _GEOCENTRIC_AXIS_M or system.is_offset
     if helmert and geocentric:
         raise InputError(
             Message("{system} needs no transformation parameters. Leave out --helmert.", system=system.name)
         )
-    if system.is_offset:
-        return _OFFSETS[system.name](lon, lat)
     if system.is_projected:
         lon, lat = _unproject(lon, lat, system)
+    if system.is_offset:
+        return _OFFSETS[system.name](lon, lat)
     if geocentric:
         return lon, lat
     return _apply(_helmert(system, helmert, rotation) if helmert else _published_shift(system), lon, lat)

@@ -51,7 +51,7 @@ class Field(Model):
     measures: Identifier | None = None
     """For a column of units: the number that it is the unit of. A refusal never parts the two."""
     codes: dict[str, tuple[str, ...]] = pydantic.Field(default_factory=dict)
-    """A closed list: each valid value with its other spellings. A row with anything else is quarantined."""
+    """A closed list: each valid value with its other spellings. Anything else is a fault of its cell."""
     derived: Derivation | None = None
 
     @pydantic.model_validator(mode="after")

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+import pandas as pd
+
 from seisync.geo.coverage import Coverage
 from seisync.geo.region import Region
 from seisync.language import Message, clauses, template
@@ -9,6 +11,8 @@ from seisync.layers import Layer
 from seisync.quality.measures import Measure, Summary, measure_share, tolerant
 from seisync.quality.volumes import VOLUME_COLUMNS, measure_volumes
 from seisync.reading import Reading
+from seisync.reading.table import listed
+from seisync.reading.unread_cells import in_rows
 
 
 def measure_input(
@@ -25,11 +29,7 @@ def measure_input(
     volumes, rows_before = measure_volumes(reading.records, coverage, earlier, region.divisions)
     measures = {
         "rows_used": Measure(used, _usable_rows(reading)),
-        "quarantine_share": measure_share(
-            quarantined,
-            used + quarantined,
-            template("{part:,} of {whole:,} rows are quarantined ({share:.0%})"),
-        ),
+        "quarantine_share": _unusable_share(reading),
         **volumes,
     }
     # A baseline may hold a site just over the border, which `input.county_position` then points out.
@@ -41,6 +41,37 @@ def measure_input(
     }
     # A baseline follows no delivery, so there are no volumes to compare.
     return Summary("input_summary", measures, limits, unchecked=VOLUME_COLUMNS if is_baseline else ())
+
+
+def _unusable_share(reading: Reading) -> Measure:
+    """A few bad cells cost only themselves. A mostly unreadable column is a fault of the file: it has
+    slipped, or is in another unit, and then its readable cells cannot be trusted either."""
+    quarantined = len(reading.quarantine)
+    whole = len(reading.records) + quarantined
+    cells = _in_unreadable_columns(reading)
+    if cells.empty:
+        return measure_share(
+            quarantined, whole, template("{part:,} of {whole:,} rows are quarantined ({share:.0%})")
+        )
+    return measure_share(
+        quarantined + len(cells.drop_duplicates(["source_file", "source_row"])),
+        whole,
+        template(
+            "{part:,} of {whole:,} rows are quarantined or have a bad cell in {columns}, which is mostly "
+            "unreadable ({share:.0%})"
+        ),
+        columns=listed(cells["column"].unique()),
+    )
+
+
+def _in_unreadable_columns(reading: Reading) -> pd.DataFrame:
+    """The unread cells of each file's columns in which they outnumber the cells that were read."""
+    cells, records = reading.unread_cells, reading.records
+    if cells.empty:
+        return cells
+    cells = cells[in_rows(cells, records)]
+    read = records.groupby("source_file")[list(cells["field"].unique())].count()
+    return cells.groupby(["source_file", "field"]).filter(lambda own: len(own) > read.loc[own.name])
 
 
 def _usable_rows(reading: Reading) -> Message:

@@ -19,7 +19,9 @@ def without_repeats(outcomes: list[Outcome]) -> list[Outcome]:
         earlier = passes.setdefault((step.layer, step.source, step.snapshot_id), [])
         if earlier and step.snapshot_id:
             update: dict[str, object] = {
-                name: [] for name in ("quarantine", "set_aside") if any(getattr(o, name) for o in earlier)
+                name: []
+                for name in ("quarantine", "unread_cells", "set_aside")
+                if any(getattr(o, name) for o in earlier)
             }
             for name in ("not_found", "disagreements"):
                 listed = {repr(row) for other in earlier for row in getattr(other, name)}

@@ -36,6 +36,7 @@ def write_lists(
             if e.review
         ],
         template("Quarantine"): list(_quarantine(report)),
+        template("Cells left empty"): list(_unread_cells(report)),
         template("Set aside"): list(_set_aside(report)),
         template("Records not found"): list(_not_found(report)),
         template("Disagreements"): list(_disagreements(report, labels)),
@@ -104,6 +105,19 @@ def _review(review: Review, layer_label: str) -> Row:
         template("Decided by"): show(review.decided_by or "", "zh"),
         template("Reason"): show(review.reason or "", "zh"),
     }
+
+
+def _unread_cells(report: RunReport) -> Iterator[Row]:
+    for outcome in report.outcomes:
+        for cell in outcome.unread_cells:
+            yield _origin(outcome) | {
+                template("File"): show(file_in_words(cell["source_file"]), "zh"),
+                template("Row"): cell["source_row"],
+                template("Name"): cell.get("name"),
+                template("Column"): cell["column"],
+                template("Value"): cell.get("value"),
+                template("Cause and remedy"): translate_stored(cell["reason"], "zh"),
+            }
 
 
 def _quarantine(report: RunReport) -> Iterator[Row]:

@@ -113,7 +113,7 @@ def test_the_column_settles_what_a_comma_means(column, cells, numbers):
 @pytest.mark.parametrize(
     ("header", "cell", "reason"),
     [
-        ("床位", "约200", "床位 is 约200, which is not a number"),
+        ("床位", "很多", "床位 is 很多, which is not a number"),
         ("床位", "20.5", "not a whole number"),
         ("床位", "-3", "below 0"),
         ("面积", "1e999", "not a number"),
@@ -121,5 +121,8 @@ def test_the_column_settles_what_a_comma_means(column, cells, numbers):
         ("开业日期", "2023-02-29", "no date"),
     ],
 )
-def test_unreadable_values_are_quarantined(column, header, cell, reason):
-    assert reason in column(header, cell).quarantine["reason"].item()
+def test_an_unreadable_value_is_left_empty_with_its_reason(column, header, cell, reason):
+    reading = column(header, cell)
+    (unread,) = reading.unread_cells.itertuples()
+    assert reason in unread.reason
+    assert reading.records[unread.field].isna().tolist() == [True]

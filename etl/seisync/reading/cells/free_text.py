@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from seisync.layers import Field
 
@@ -37,6 +37,8 @@ _MOTIONS = {
     "lateral": "走滑|平移|strike-?slip",
     "filler": "断层|断裂|兼具?|铲[形型]|fault|[()-]",
 }
+_REMARK = re.compile(r"\([^)]*\)")
+_TRIMMINGS = re.compile(r"^[0-9]{1,3}[.:)-]?(?=[\u3400-\u9fff])|(类?型|类?场地|类|(灾害)?(隐患)?点?)$")
 _MOTION = re.compile("|".join(f"(?P<{name}>{words})" for name, words in _MOTIONS.items()))
 
 
@@ -48,6 +50,19 @@ def plain(text: str) -> str:
 
 def spellings(field: Field) -> dict[str, str]:
     return {plain(each): code for code, others in field.codes.items() for each in (code, *others)}
+
+
+def find_code(text: str, known: Mapping[str, str]) -> str | None:
+    """The code that a cell spells, also as 1.滑坡, 滑坡隐患 or 滑坡(小型). None where it names two."""
+    text = plain(text)
+    if text in known:
+        return known[text]
+    named = {known.get(_TRIMMINGS.sub("", part)) for part in re.split("[、,;/+]", _REMARK.sub("", text))}
+    remarks = "".join(_REMARK.findall(text))
+    named |= {code for word, code in known.items() if len(word) > 1 and word in remarks}
+    # 是(拟建) and 滑坡(疑似) do not say what the word alone says.
+    is_plain = len(named) == 1 and not re.search("[拟疑待非无不未否?]", remarks)
+    return named.pop() if is_plain else None
 
 
 def _bounds(text: str) -> tuple[float | None, float | None]:

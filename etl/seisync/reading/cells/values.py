@@ -20,6 +20,10 @@ Parsed = tuple[pd.Series, pd.Series]
 PLAIN_NUMBER = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?"
 SCIENTIFIC = r"[0-9](?:[.,][0-9]+[eE]\+?|[eE]\+)[0-9]{1,2}"
 _UNIT = r"\s*(人|名|张|床|个|所|间|座|平方米|米|m2|m)$"
+_RANGE_OR_BOUND = (
+    r"[0-9.,]+\D{0,3}[-~—–至到]\s*[0-9.,]+\D*|([<>≤≥]|不?[大小多少高低]于|不?超过|不[足到]|至[少多])\D{0,2}[0-9].*"
+    r"|[0-9].*以[上下内]"
+)
 _EXCEL_EPOCH = pd.Timestamp("1899-12-30")
 _TIME = r"(?:[T\s]+[0-9]{1,2}[:时].*)?"
 _CREDIT_WEIGHTS = np.array([3**position % 31 for position in range(17)])
@@ -55,12 +59,18 @@ def parse_number(cells: pd.Series, field: Field, decimal_comma: bool) -> Parsed:
     numbers = to_floats(plain.str.replace(",", ".") if decimal_comma else plain)
     numbers = numbers.mask(myriads, (numbers * 10_000).round(6))
     wrong = text.notna() & numbers.isna()
+    vague = wrong & text.where(wrong).str.fullmatch(_RANGE_OR_BOUND)
     faults = [
         complain(
             cells,
-            wrong,
+            wrong & ~vague,
             template("{header} is {value}, which is not a number. Write digits only, or leave it empty."),
-        )
+        ),
+        complain(
+            cells,
+            vague,
+            template("{header} is {value}, which is not a number but a range or a bound. Give one figure."),
+        ),
     ]
     if field.type == "integer":
         broken = numbers.notna() & ((numbers % 1 != 0) | (numbers.abs() >= 2**53))

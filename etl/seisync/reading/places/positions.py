@@ -8,14 +8,16 @@ import numpy as np
 import pandas as pd
 
 from seisync.errors import InputError
+from seisync.geo.china import in_china
 from seisync.geo.crs import System, find_system, gauss_kruger_zone, to_cgcs2000, unproject_gauss_kruger
 from seisync.geo.distance import Floats
-from seisync.language import Message, template
-from seisync.reading.cells.coordinates import parse_coordinate, representative_points, split_pairs
-from seisync.reading.cells.text import without_placeholders
+from seisync.language import Message, sentences, template
+from seisync.reading.cells.axes import read_axes
+from seisync.reading.cells.coordinates import representative_points, split_pairs
 from seisync.reading.cells.values import complain
 from seisync.reading.headers import normalise
 from seisync.reading.options import ReadOptions
+from seisync.reading.places.projections import check_gauss_kruger, mercator_advice
 from seisync.reading.table import Table
 
 _ASK = Message(
@@ -56,7 +58,9 @@ class Positions:
         )
 
 
-def read_positions(table: Table, columns: dict[str, list[str]], options: ReadOptions) -> Positions:
+def read_positions(
+    table: Table, columns: dict[str, list[str]], options: ReadOptions, region: str | None = None
+) -> Positions:
     """Raises InputError for a fault of the whole table; a row's own fault goes into `faults`."""
     found = _as_written(table, columns, options)
     found.reject(
@@ -69,19 +73,19 @@ def read_positions(table: Table, columns: dict[str, list[str]], options: ReadOpt
     found.crs = system.name
     for header in found.columns.values():
         hinted = [name for name, words in _HEADER_HINTS.items() if re.search(words, header)]
-        if hinted and system.name not in hinted:
+        if hinted and system.name.removesuffix("mc") not in hinted:
             found.notes.append(
                 Message(
                     "{where}: {header} was read as {system}. Should --crs be {hinted}?",
                     where=table.place,
                     header=header,
                     system=system.name,
-                    hinted=hinted[0],
+                    hinted=hinted[0] + "mc" * system.is_projected,
                 )
             )
     in_metres = _mostly((found.lon.abs() > 1e5) & (found.lat.abs() > 1e5), found)
     if system.is_projected or in_metres:
-        _check_metres(table, found, system, in_metres)
+        _check_metres(table, found, system, in_metres, region)
     else:
         _check_degrees(table, found)
 
@@ -96,6 +100,8 @@ def read_positions(table: Table, columns: dict[str, list[str]], options: ReadOpt
         lon, lat = convert(found.lon.to_numpy(), found.lat.to_numpy())
     except InputError as error:
         raise InputError(Message("{where}: {cause}", where=table.place, cause=error)) from None
+    if system.is_projected or in_metres:
+        found.notes += _abroad(table, found, system, found.lon.notna() & ~in_china(lon, lat))
     found.reject(
         found.lon.notna() & np.isnan(lon),
         template("{header} is {value}, outside {system}. Check it and the zone in --crs."),
@@ -103,6 +109,25 @@ def read_positions(table: Table, columns: dict[str, list[str]], options: ReadOpt
     )
     found.lon, found.lat = (pd.Series(axis, table.cells.index) for axis in (lon, lat))
     return found
+
+
+def _abroad(table: Table, found: Positions, system: System, outside: pd.Series) -> list[str]:
+    """A wrong projection or zone gives positions that look like any others."""
+    is_mercator = system.is_projected and not system.is_transverse_mercator
+    doubted = _mostly(outside, found) and not is_mercator
+    advice = mercator_advice(found.lon.to_numpy(), found.lat.to_numpy()) if doubted else None
+    return [
+        sentences(
+            Message(
+                "{where}: read as {system}, row {rows} lies outside China or at sea. Check it and --crs.",
+                where=file,
+                system=system.name,
+                rows=rows,
+            ),
+            advice,
+        )
+        for file, rows in table.cite(outside)
+    ]
 
 
 def _mostly(holds: pd.Series, found: Positions) -> bool:
@@ -140,20 +165,11 @@ def _as_written(table: Table, columns: dict[str, list[str]], options: ReadOption
     if "position" in used:
         first, second = split_pairs(cells[used["position"]])
     else:
-        first, second = (without_placeholders(cells[header]) for header in used.values())
-    x, y = parse_coordinate(first), parse_coordinate(second)
+        first, second = (cells[header] for header in used.values())
+    named = options.crs or (table.crs if table.geometry is None else None)
+    axes = read_axes(table, first, second, crs=named)
     free = "lon" not in used or normalise(used["lon"]) == "pointx"
-    whole = x.notna() & y.notna()
-    found = Positions(x.where(whole), y.where(whole), used, free)
-    advice = template("{header} is {value}, which is no coordinate. Write it as 112.5489 or 112°32′56″.")
-    found.faults += [
-        complain(text, text.notna() & value.isna(), advice) for text, value in ((first, x), (second, y))
-    ]
-    advice = template("{header} is {value}, but the other coordinate is missing. Give both or neither.")
-    found.faults += [
-        complain(one, one.notna() & other.isna(), advice) for one, other in ((first, second), (second, first))
-    ]
-    return found
+    return Positions(axes.x, axes.y, used, free, faults=axes.faults, notes=axes.notes)
 
 
 def _unread_coordinates(table: Table) -> list[str]:
@@ -200,7 +216,10 @@ def _choose_system(table: Table, found: Positions, options: ReadOptions) -> Syst
     if own is None:
         raise InputError(
             Message(
-                "{where} has coordinates but does not say in which system. {remedy}",
+                "{where} is an answer of Baidu, which does not say in which system. Give --crs bd09, or "
+                "gcj02 if it was asked with ret_coordtype=gcj02ll."
+                if table.format == "baidu"
+                else "{where} has coordinates but does not say in which system. {remedy}",
                 where=table.place,
                 remedy=_ASK,
             )
@@ -252,7 +271,9 @@ def _check_degrees(table: Table, found: Positions) -> None:
     )
 
 
-def _check_metres(table: Table, found: Positions, system: System, in_metres: bool) -> None:
+def _check_metres(
+    table: Table, found: Positions, system: System, in_metres: bool, region: str | None
+) -> None:
     row = found.lon.first_valid_index()
     example = Message(
         "{where}, row {row}: {lon:.10g}, {lat:.10g}",
@@ -271,6 +292,9 @@ def _check_metres(table: Table, found: Positions, system: System, in_metres: boo
             )
         )
     if system.is_projected and not system.is_transverse_mercator:
+        # On a web map, China's eastings all pass its northings.
+        if found.columns and _mostly(found.lon.between(3e5, 7.2e6) & found.lat.between(8.1e6, 15.1e6), found):
+            found.swap(table.place)
         return
     # In China a northing has seven digits, and an easting six, or eight with its zone.
     if _mostly(found.lon.between(1e6, 7e6) & ~found.lat.between(1e6, 7e6), found):
@@ -280,6 +304,12 @@ def _check_metres(table: Table, found: Positions, system: System, in_metres: boo
     zones = pd.Series(gauss_kruger_zone(found.lon.to_numpy()), found.lon.index)
     # Web Mercator eastings also begin with 13 or 14, so a zone is inferred only on a surveying datum.
     if system.is_offset or system.may_hide_an_offset or not _mostly(zones.notna(), found):
+        if advice := mercator_advice(found.lon.to_numpy(), found.lat.to_numpy()):
+            problem = Message(
+                "{example} is in metres, but {system} is in degrees.", example=example, system=system.name
+            )
+            surveyed = Message("For Gauss-Krüger, give its datum, such as cgcs2000, or its EPSG code.")
+            raise InputError(sentences(problem, advice, surveyed if _mostly(zones.notna(), found) else None))
         raise InputError(
             Message(
                 "{example} is in metres, but {system} is in degrees. Give the projection's EPSG code as "
@@ -289,6 +319,7 @@ def _check_metres(table: Table, found: Positions, system: System, in_metres: boo
                 system=system.name,
             )
         )
+    check_gauss_kruger(found.lon.to_numpy(), found.lat.to_numpy(), system, example, region)
     found.reject(
         found.lon.notna() & ~found.lat.between(3e5, 6.1e6),
         template("{header} is {value}, outside China. Correct it."),

@@ -24,9 +24,11 @@ from seisync.reading.options import ReadOptions
 from seisync.reading.places.categories import TypeFilter
 from seisync.reading.places.counties import division_codes, find_counties
 from seisync.reading.places.field_values import derive_column, from_agency_codes, parse_listed, parse_measure
+from seisync.reading.places.optional_cells import empty_unread_cells, is_optional, with_estimates_read
 from seisync.reading.places.positions import Positions, read_positions
 from seisync.reading.places.shapes import read_shapes
 from seisync.reading.table import Table, messages_by_row
+from seisync.reading.unread_cells import no_cells
 
 CORE_COLUMNS = (
     "id", "name", "address", "district", "category", "lon", "lat", "county_code", "tel", "parent",
@@ -46,6 +48,7 @@ class Rows:
     records: pd.DataFrame = field(default_factory=pd.DataFrame)
     reasons: pd.Series = field(default_factory=lambda: messages_by_row({}))
     """Why a row of `records` is quarantined, by its position there. Usable rows are left out."""
+    unread_cells: pd.DataFrame = field(default_factory=no_cells)
     filtered: Counter[str] = field(default_factory=Counter)
     other_types: Counter[str] = field(default_factory=Counter)
     columns: dict[str, str] = field(default_factory=dict)
@@ -71,6 +74,8 @@ def type_rows(
 ) -> Rows:
     rows = Rows()
     table, category = _select(table, columns, types, rows)
+    table, estimates = with_estimates_read(table, columns, types.layer)
+    rows.notes += estimates
     cells, further = table.cells, layer_fields(types.layer)
 
     def text(name: str) -> pd.Series:
@@ -84,7 +89,7 @@ def type_rows(
     if layer and layer.geometry == "none":
         positions = Positions(pd.Series(np.nan, cells.index), pd.Series(np.nan, cells.index))
     else:
-        positions = read_positions(table, columns, options)
+        positions = read_positions(table, columns, options, region)
     if layer and (layer.geometry == "line" or layer.geometry == "polygon"):
         values["geometry"] = read_shapes(table, positions, layer.geometry)
     empty, *unusable = _name_faults(text("name"))
@@ -123,6 +128,7 @@ def type_rows(
     }
     numeric = [name for name in columns if name in further and further[name].type in ("integer", "real")]
     decimal_comma = bool(numeric) and uses_decimal_commas(map(text, [*numeric, "lon", "lat"]))
+    unread: dict[str, pd.Series] = {}
     for name, about in further.items():
         if layer is None or name not in columns or (about.type == "text" and not about.codes):
             values[name] = text(name).astype(about.dtype)
@@ -132,11 +138,17 @@ def type_rows(
         elif about.type == "date":
             values[name], wrong = parse_date(text(name))
         else:
-            values[name], wrong = parse_measure(text(name), name, layer, decimal_comma)
-        faults.append(wrong)
+            values[name], wrong, unit, notes = parse_measure(table, text(name), name, layer, decimal_comma)
+            rows.units |= {name: unit} if unit else {}
+            rows.notes += notes
+        if is_optional(name, layer):
+            unread[name] = wrong
+        else:
+            faults.append(wrong)
     for name, about in further.items():
         if about.derived and about.derived.text in columns:
             values[name] = values[name].fillna(derive_column(values[about.derived.text], about))
+    rows.unread_cells = empty_unread_cells(table, layer, values, unread, text)
 
     used = {
         name: "+".join(columns[name]) for name in values if name in columns and name not in ("lon", "lat")
