@@ -102,7 +102,7 @@ def test_every_field_is_read_under_its_chinese_label(name, tmp_path):
     ]
     (tmp_path / "a.csv").write_text(f"{','.join(row)}\n{','.join(row.values())}\n", encoding="utf-8")
     reading = read_records(tmp_path / "a.csv", layer, ReadOptions(crs="cgcs2000"))
-    assert reading.quarantine["reason"].tolist() == []
+    assert [*reading.quarantine["reason"], *reading.unread_cells["reason"]] == []
     assert (reading.records.loc[0, list(values)].to_dict(), reading.extra_columns) == (values, ())
 
 

@@ -92,7 +92,7 @@ def test_bad_cells_keep_the_stored_values_until_a_column_is_mostly_bad(agency):
     stored = [row["capacity_people"] for row in agency.records(layer="shelter").values()]
     assert sorted(stored) == ["500"] * 11 + ["600"]
     listed = [openpyxl.load_workbook(path) for path in agency.root.rglob("lists.xlsx")]
-    assert [book["留空的单元格"].max_row for book in listed if "留空的单元格" in book] == [6]
+    assert [sheet.max_row for book in listed for sheet in book if "留空的单元格" in sheet.title] == [6]
 
     blocked = agency.update(shelters(["很多"] * 7 + [700] * 5), layer="shelter", status=3)
     assert "input.quarantine_share" in str(blocked)

@@ -22,9 +22,11 @@ Packing = Literal["dms", "dm", "decimal"]
 # The first that fits is taken.
 _PACKINGS: dict[Packing, str] = {
     "decimal": r"十进制|小数|decimal(?!\s*min)|[不勿非][^,;。]{0,6}度分|[转换][^,;。]{0,4}[为成]度(?!\W?分)",
-    "dms": r"度\W?分\W?秒|(?<![a-z])(dms|d+\W?m+\W?s+|deg\W?min\W?sec)(?![a-z])|°\W?['′’]\W?(['′’]{2}|[\"”〃])",
+    "dms": r"度\W?分\W?秒|(?<![a-z])(dms|d+\W?m+\W?s+|deg\W?min\W?sec)(?![a-z])"
+    r"|°\W?['′’]\W?(['′’]{2}|[\"”〃])",
     # Not the 度分 of 年度分县 or 烈度分布.
-    "dm": r"(?<![年季月])度\W?分(\b|格式|形式|表示|制|填)|(?<![a-z])(d?dm|d+\W?mm+|deg\W?min)(?![a-z])|°\W?['′’]",
+    "dm": r"(?<![年季月])度\W?分(\b|格式|形式|表示|制|填)"
+    r"|(?<![a-z])(d?dm|d+\W?mm+|deg\W?min)(?![a-z])|°\W?['′’]",
 }
 _ABOUT_ANGLES = "经纬|经度|纬度|坐标|单位|格式|longitude|coordinates"
 _IN_DEGREES = r"[(/](°|度|deg(rees?)?)\)?$|^(°|度)$"
@@ -181,7 +183,8 @@ def _doubt(table: Table, texts: list[pd.Series], axes: Axes) -> None:
         axes.notes.append(
             Message(
                 "{where}: {first} and {second} hold whole degrees, which can be 100 km out. If minutes and "
-                "seconds stand in other columns, name all three, as in --column lon=A+B+C --column lat=D+E+F.",
+                "seconds stand in other columns, name all three, as in "
+                "--column lon=A+B+C --column lat=D+E+F.",
                 **about,
             )
         )
@@ -204,8 +207,9 @@ def _doubt(table: Table, texts: list[pd.Series], axes: Axes) -> None:
             row = fits.idxmax()
             raise InputError(
                 Message(
-                    "{where}, row {row}: {first} is {value}, which may mean {angle}. If so, add （度分秒） to "
-                    "both headers. If it is in metres, give the projection's EPSG code as --crs.",
+                    "{where}, row {row}: {first} is {value}, which may mean {angle}. If so, add "
+                    "（度分秒） to both headers. If it is in metres, give the projection's EPSG code as "
+                    "--crs.",
                     where=table.place,
                     row=row,
                     first=texts[0].name,

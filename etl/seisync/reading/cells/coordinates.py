@@ -48,7 +48,7 @@ def parse_coordinate(cells: pd.Series) -> pd.Series:
 
 
 def is_bare_number(cells: pd.Series) -> pd.Series:
-    """Which cells are one number, with at most a side such as E: those that could hide minutes and seconds."""
+    """Which cells could hide minutes and seconds: one number, with at most a side such as E."""
     return _plain_digits(cells).str.fullmatch(rf"(?:{_SIDE}|[-+])?\s*{_NUMBER}\s*(?:{_SIDE})?")
 
 

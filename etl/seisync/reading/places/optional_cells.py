@@ -26,7 +26,8 @@ def with_estimates_read(
     """The table with 约7600人 as 7600人 in its columns of numbers, and a note for each such column."""
     if layer is None or layer.kind.has_totals:
         return table, []
-    figures, notes = {}, []
+    figures = {}
+    notes: list[str] = []
     for name, about in layer.fields.items():
         if name not in columns or about.type not in ("integer", "real") or name in layer.key:
             continue

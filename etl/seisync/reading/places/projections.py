@@ -50,9 +50,11 @@ def check_gauss_kruger(x: Floats, y: Floats, system: System, example: str, regio
         return
     first = int(np.isfinite(lon).argmax())
     problem = Message(
-        "{example} could be in either of two projections. As Gauss-Krüger it lies at {lon:.2f}°E, {lat:.2f}°N."
+        "{example} could be in either of two projections. As Gauss-Krüger it lies at "
+        "{lon:.2f}°E, {lat:.2f}°N."
         if share >= 0.5
-        else "{example}: as Gauss-Krüger, most positions lie outside China, such as {lon:.2f}°E, {lat:.2f}°N.",
+        else "{example}: as Gauss-Krüger, most positions lie outside China, such as "
+        "{lon:.2f}°E, {lat:.2f}°N.",
         example=example,
         lon=lon[first],
         lat=lat[first],
