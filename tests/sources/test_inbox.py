@@ -7,6 +7,7 @@ import pytest
 from seisync.sources import inbox as intake
 from seisync.sources import manifest, stray_entries
 from seisync.sources.deliveries import dates_in
+from tests.reading.formats.packages import docx, table
 
 AT_ONCE = {"settle_s": 0}
 
@@ -186,6 +187,24 @@ def test_an_undated_file_counts_from_the_day_it_appears_or_changes(night, drop):
     assert night(4, AT_ONCE).taken == []
     drop("schools.csv", "B")
     assert [snapshot.date.day for snapshot in night(5, AT_ONCE).taken] == [5]
+
+
+def test_a_word_table_is_a_delivery_unless_it_is_a_covering_letter(night, drop):
+    listing = docx(table("名称,地址", "云岭中学,东街"))
+    for name in ("2026-01-01.docx", "2026-01-02.docx", "通知2026-01-03.docx"):
+        drop(name).write_bytes(listing)
+    drop("2026-01-02.csv")
+    pulled = night(3, AT_ONCE)
+    assert [names(snapshot) for snapshot in pulled.taken] == [["2026-01-01.docx"], ["2026-01-02.csv"]]
+    assert ["though it holds a table" in warning for warning in pulled.warnings] == [True, True]
+
+
+def test_a_mif_waits_for_its_mid(night, drop):
+    drop("2026-01-01.mif", "Version 300\nColumns 1\n  name Char(9)\nData\nnone\n")
+    assert "lacks 2026-01-01.mid" in night(1, AT_ONCE).warnings[0]
+    drop("2026-01-01.mid", '"a"\n')
+    pulled = night(1, AT_ONCE)
+    assert (names(pulled.taken[0]), pulled.warnings) == (["2026-01-01.mid", "2026-01-01.mif"], [])
 
 
 def test_every_stray_entry_is_named(night, drop, tmp_path):

@@ -9,6 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from seisync.language import Message
+from seisync.reading.formats.documents import LETTER
+from seisync.reading.formats.mapinfo import main_file
+from seisync.reading.formats.word import holds_a_table
 from seisync.sources.manifest import SIDECARS, Members, is_litter, members_of
 from seisync.sources.origins import SEVERAL
 
@@ -41,6 +44,7 @@ class InboxDelivery:
     def parts(self) -> list[Path]:
         """The entries that are data in their own right."""
         parts = [e for e in self.entries if not (e.name.lower().endswith(SIDECARS) or _is_passing(e.name))]
+        parts = [entry for entry in parts if not main_file(entry)]
         return parts or list(self.entries)
 
     def contents(self) -> "Contents":
@@ -108,19 +112,26 @@ def dates_in(name: str) -> set[dt.date]:
     return {dt.date(*(int(part) for part in parts if part)) for parts in found}
 
 
+def _dates_of_word_table(entry: Path) -> set[dt.date | None]:
+    """The dates in the name of a Word document that holds a table, or None for no date. Else nothing."""
+    if entry.suffix.lower() != ".docx" or entry.name.startswith(".") or not holds_a_table(entry):
+        return set()
+    try:
+        return {*dates_in(entry.name)} or {None}
+    except ValueError:
+        return set()
+
+
 def find_deliveries(folder: Path) -> tuple[list[InboxDelivery], list[str]]:
     """The deliveries in a source's inbox, oldest first, and why each other entry is none."""
     by_date: defaultdict[dt.date | None, list[Path]] = defaultdict(list)
     strays: list[str] = []
+    documents = []
     for entry in sorted(folder.iterdir()):
         if is_litter(entry):
             continue
         if _NOT_DATA.search(entry.name) and not _is_passing(entry.name):
-            strays.append(
-                Message(
-                    "{entry} was not taken: it does not look like data. Move it elsewhere.", entry=entry.name
-                )
-            )
+            documents.append(entry)
             continue
         try:
             (date,) = [*dates_in(entry.name)] or (None,)
@@ -132,6 +143,26 @@ def find_deliveries(folder: Path) -> tuple[list[InboxDelivery], list[str]]:
             )
             continue
         by_date[date].append(entry)
+    taken = set(by_date)
+    for entry in documents:
+        dates = _dates_of_word_table(entry)
+        # Beside other data of its date, a document is the covering letter.
+        if len(dates) == 1 and not dates & taken and None not in taken and not LETTER.search(entry.name):
+            by_date[dates.pop()].append(entry)
+        elif dates:
+            strays.append(
+                Message(
+                    "{entry} was not taken, though it holds a table: it lies beside other data, or its "
+                    "name is that of a letter. If the table holds records, deliver it as .xlsx.",
+                    entry=entry.name,
+                )
+            )
+        else:
+            strays.append(
+                Message(
+                    "{entry} was not taken: it does not look like data. Move it elsewhere.", entry=entry.name
+                )
+            )
     undated = by_date.pop(None, [])
     if undated and not by_date:
         return [InboxDelivery(None, tuple(undated))], strays

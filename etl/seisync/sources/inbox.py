@@ -21,6 +21,7 @@ from seisync.sources.snapshots import SnapshotStore
 
 # File times tick coarsely, so a write straight after another can leave them as they were.
 _TICK_S = 0.02
+_MAPINFO_NEEDS = {".mif": (".mid",), ".mid": (".mif",)}
 _log = logging.getLogger(__name__)
 
 
@@ -200,6 +201,9 @@ def _why_not_yet(contents: Contents, before: Contents | None) -> str | None:
     needed = {name[:-4] + part for name in names if name.endswith(".shp") for part in (".shx", ".dbf")}
     if missing := sorted(needed - names):
         return Message("the shapefile lacks {missing}", missing=missing[0])
+    needed = {name[:-4] + part for name in names for part in _MAPINFO_NEEDS.get(name[-4:], ())}
+    if missing := sorted(needed - names):
+        return Message("the MapInfo table lacks {missing}", missing=missing[0])
     return None
 
 

@@ -16,6 +16,7 @@ from seisync.errors import InputError
 from seisync.geo.coverage import Coverage
 from seisync.language import Message
 from seisync.model import Model
+from seisync.reading.formats.mapinfo import COMPANIONS, main_file
 from seisync.sources.origins import origin_in_words
 
 FORMAT = 1
@@ -87,6 +88,9 @@ def members_of(path: Path) -> Members:
         return Members(paths, path.name if whole else "")
     if path.suffix.lower() == ".shp":
         wanted = {path.stem.lower() + suffix for suffix in SIDECARS}
+    elif path.suffix.lower() in COMPANIONS or main_file(path):
+        path = main_file(path) or path
+        wanted = {path.stem.lower() + suffix for suffix in COMPANIONS[path.suffix.lower()]}
     else:
         # An open GeoPackage holds its newest rows in its write-ahead log.
         wanted = {f"{path.name}-wal".lower()}

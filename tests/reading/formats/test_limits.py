@@ -8,15 +8,9 @@ import pytest
 
 from seisync.errors import InputError
 from seisync.reading.formats import limits
+from tests.reading.formats.packages import zipped
 
 CSV = "name,address\n一院,东街\n二院,西街\n"
-
-
-def zipped(*entries):
-    with zipfile.ZipFile(saved := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in entries:
-            archive.writestr(name, content)
-    return saved.getvalue()
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""Unpack a zip into one folder, and nowhere else."""
+"""Open a zip within the limits, and unpack it into one folder and nowhere else."""
 
 import errno
 import lzma
@@ -7,6 +7,8 @@ import shutil
 import stat
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from seisync.errors import InputError
@@ -27,24 +29,42 @@ ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, NotImple
 
 def unpack(path: Path, file: str, folder: Path, spent_bytes: int = 0) -> int:
     """Unpack `path` into the empty `folder`. Returns `spent_bytes` plus what was written."""
+    with _opened(path, file, spent_bytes, limits.UNPACKED_BYTES) as archive:
+        members = [member for member in archive.infolist() if not member.is_dir()]
+        targets = [folder.joinpath(*_safe_parts(member, file)) for member in members]
+        try:
+            for member, target in zip(members, targets, strict=True):
+                target.parent.mkdir(parents=True, exist_ok=True)
+                with archive.open(member) as source, target.open("xb") as copy:
+                    shutil.copyfileobj(source, copy)
+        except (FileExistsError, NotADirectoryError, IsADirectoryError):
+            raise InputError(
+                Message("{file} holds two entries with one name. Pack the files again.", file=file)
+            ) from None
+    return spent_bytes + sum(member.file_size for member in members)
+
+
+@contextmanager
+def open_package(path: Path, file: str) -> Iterator[zipfile.ZipFile]:
+    """A zip that is one document, such as a .docx or .kmz, whose parts are read into memory."""
+    with _opened(path, file, 0, limits.TEXT_BYTES) as package:
+        for member in package.infolist():
+            _refuse_password(member, file)
+        yield package
+
+
+@contextmanager
+def _opened(path: Path, file: str, spent_bytes: int, limit_bytes: int) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(path) as archive:
             members = [member for member in archive.infolist() if not member.is_dir()]
             # zipfile gives no more than the size that a member states, so these sums can be trusted.
             size = sum(member.file_size for member in members)
             limits.check(file, len(members), limits.FILES, "files")
-            limits.check(file, spent_bytes + size, limits.UNPACKED_BYTES, "unpacked bytes")
+            limits.check(file, spent_bytes + size, limit_bytes, "unpacked bytes")
             if size > _RATIO_COUNTS_FROM_BYTES:
                 limits.check(file, size // path.stat().st_size, limits.PACKING_RATIO, "times its packed size")
-            targets = [folder.joinpath(*_safe_parts(member, file)) for member in members]
-            for member, target in zip(members, targets, strict=True):
-                target.parent.mkdir(parents=True, exist_ok=True)
-                with archive.open(member) as source, target.open("xb") as copy:
-                    shutil.copyfileobj(source, copy)
-    except (FileExistsError, NotADirectoryError, IsADirectoryError):
-        raise InputError(
-            Message("{file} holds two entries with one name. Pack the files again.", file=file)
-        ) from None
+            yield archive
     except (*ZIP_FAULTS, OSError) as error:
         if isinstance(error, OSError) and error.errno not in _FAULTS_OF_THE_ARCHIVE:
             raise
@@ -55,10 +75,14 @@ def unpack(path: Path, file: str, folder: Path, spent_bytes: int = 0) -> int:
                 cause=cause_of(error),
             )
         ) from None
-    return spent_bytes + size
 
 
-def _name(member: zipfile.ZipInfo) -> str:
+def _refuse_password(member: zipfile.ZipInfo, file: str) -> None:
+    if member.flag_bits & _ENCRYPTED:
+        raise InputError(Message("{file} has a password. Unpack it yourself and give the folder.", file=file))
+
+
+def entry_name(member: zipfile.ZipInfo) -> str:
     if member.flag_bits & _UTF8_NAME:
         return member.filename
     try:  # Chinese Windows writes names in GBK and does not say so.
@@ -69,7 +93,7 @@ def _name(member: zipfile.ZipInfo) -> str:
 
 
 def _safe_parts(member: zipfile.ZipInfo, file: str) -> list[str]:
-    name = _name(member).replace("\\", "/")
+    name = entry_name(member).replace("\\", "/")
     parts = [part for part in name.split("/") if part not in ("", ".")]
     leaves = any(not part.strip(". ") or ":" in part or _WINDOWS_DEVICE.fullmatch(part) for part in parts)
     if leaves or not parts or name.startswith("/") or stat.S_ISLNK(member.external_attr >> 16):
@@ -81,7 +105,6 @@ def _safe_parts(member: zipfile.ZipInfo, file: str) -> list[str]:
                 name=shown(name),
             )
         )
-    if member.flag_bits & _ENCRYPTED:
-        raise InputError(Message("{file} has a password. Unpack it yourself and give the folder.", file=file))
+    _refuse_password(member, file)
     limits.check(file, len(parts), limits.FOLDER_NESTING, "nested folders")
     return parts

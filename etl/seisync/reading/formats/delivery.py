@@ -12,6 +12,8 @@ from seisync.language import Message
 from seisync.reading.formats import limits
 from seisync.reading.formats.archive import unpack
 from seisync.reading.formats.detection import find_format, is_geodatabase, read_file
+from seisync.reading.formats.documents import DOCUMENT, Documents
+from seisync.reading.formats.mapinfo import main_file
 from seisync.reading.formats.vector import sidecar
 from seisync.reading.table import Table, TableRequest, listed
 
@@ -21,13 +23,14 @@ _LITTER = re.compile(r"(?i)\..*|~\$.*|__MACOSX|thumbs\.db|desktop\.ini|.*\.(lock
 _SHAPEFILE_PART = re.compile(r"(?i)(.*)\.(dbf|shx|prj|cpg|sbn|sbx|qix|qpj|qmd|fix|atx|ain|aih|shp\.xml)")
 _PAPERWORK = re.compile(
     r"(?i)(readme|licen[cs]e|manifest|metadata|(md5|sha\d+)sums?|checksums?)([._-].*)?|.*说明\.txt"
-    r"|.*\.(md|pdf|docx?|wps|pptx?|png|jpe?g|tiff?|log|md5|sha\d+|qml|qgs|qgz|mxd|aprx|lyrx?|sld|aux\.xml|done|ok)"
+    r"|.*\.(md|log|md5|sha\d+|qml|qgs|qgz|mxd|aprx|wor|xsl|lyrx?|sld|aux\.xml|done|ok)"
 )
 
 
 @dataclass
 class _Walk:
     request: TableRequest
+    documents: Documents
     tables: list[Table] = field(default_factory=list)
     passed_over: list[str] = field(default_factory=list)
     files: int = 0
@@ -62,9 +65,12 @@ class _Walk:
                 raise InputError(
                     Message("{file} holds no table, not even a header. Export it again.", file=file)
                 )
-            self.rows += sum(len(table.cells) + sum(table.unread.values()) for table in tables)
-            limits.check(file, self.rows, limits.ROWS, "rows in the delivery")
-            self.tables += tables
+            self.keep(tables, file)
+
+    def keep(self, tables: list[Table], file: str) -> None:
+        self.rows += sum(len(table.cells) + sum(table.unread.values()) for table in tables)
+        limits.check(file, self.rows, limits.ROWS, "rows in the delivery")
+        self.tables += tables
 
     def _members(self, folder: Path, inside: str, depth: int) -> Iterator[tuple[Path, str]]:
         limits.check(inside or folder.name, depth, limits.FOLDER_NESTING, "nested folders")
@@ -78,13 +84,15 @@ class _Walk:
                 yield from (
                     [(path, name)] if is_geodatabase(path) else self._members(path, f"{name}/", depth + 1)
                 )
-            elif _PAPERWORK.fullmatch(path.name):
+            elif DOCUMENT.fullmatch(path.name) and path.is_file():
+                self.documents.add(path, name)
+            elif _PAPERWORK.fullmatch(path.name) or DOCUMENT.fullmatch(path.name):
                 self.passed_over.append(name)
             elif not path.is_file():
                 raise InputError(
                     Message("{file} is a broken link or no ordinary file. Replace or remove it.", file=name)
                 )
-            elif not _belongs_to_shapefile(path, name):
+            elif not (main_file(path) or _belongs_to_shapefile(path, name)):
                 yield path, name
 
 
@@ -105,7 +113,7 @@ def read_delivery(path: Path, request: TableRequest) -> list[Table]:
         raise InputError(Message("{path} does not exist. Check the path.", path=path))
     if not (path.is_file() or path.is_dir()):
         raise InputError(Message("{path} is a pipe or a device. Save the data as a file first.", path=path))
-    walk = _Walk(request)
+    walk = _Walk(request, Documents(request))
     try:
         walk.read(path.absolute(), path.name)
     except PermissionError as error:
@@ -116,12 +124,16 @@ def read_delivery(path: Path, request: TableRequest) -> list[Table]:
             Message("{file} may not be read. Close it, or check its permissions.", file=name)
         ) from None
     if not walk.tables:
+        walk.keep(walk.documents.take(), path.name)
+    if not walk.tables:
         raise InputError(
             Message("{path} holds no data files. Check that the delivery was copied whole.", path=path.name)
         )
-    if walk.passed_over:
+    for note in walk.documents.notes():
+        walk.tables[0] = walk.tables[0].noting(note)
+    if passed_over := sorted(walk.passed_over + walk.documents.letters):
         walk.tables[0] = walk.tables[0].noting(
-            Message("Not read, as they hold no records: {files}.", files=listed(walk.passed_over))
+            Message("Not read, as they hold no records: {files}.", files=listed(passed_over))
         )
     return walk.tables
 

@@ -1,4 +1,4 @@
-"""JSON: GeoJSON, saved Amap answers, Overpass answers and plain lists of records."""
+"""JSON: GeoJSON, saved answers of map services, Overpass answers and plain lists of records."""
 
 import json
 import re
@@ -16,6 +16,7 @@ from seisync.reading.cells.text import as_text
 from seisync.reading.formats import limits
 from seisync.reading.formats.json_objects import as_cells, flatten
 from seisync.reading.formats.layout import build_grid, find_tables
+from seisync.reading.formats.map_answers import read_map_answers, read_places_of_a_map, refusal
 from seisync.reading.formats.osm import read_overpass
 from seisync.reading.table import Table, TableRequest, listed, shown
 
@@ -36,7 +37,11 @@ def read_json(text: str, file: str, request: TableRequest) -> Table:
             return tables[0] if tables else Table(file, "json", pd.DataFrame())
         items = [item for page in items for item in page]
     items = _objects(items, file)
+    if (answered := read_map_answers(items, file)) is not None:
+        return answered
     if any(map(_is_amap_answer, items)):
+        if any("geocodes" in answer for answer in items):
+            return _amap_geocodes(items, file)
         return _amap([poi for answer in items for poi in _pois(answer, file)], file)
     if items and all(item.get("type") in ("FeatureCollection", "Feature") for item in items):
         return _geojson(items, file)
@@ -44,6 +49,8 @@ def read_json(text: str, file: str, request: TableRequest) -> Table:
         return read_overpass(top, _objects(top["elements"], file), file, request)
     if isinstance(top, dict):
         items = _find_records(top, file, request)
+        if (answered := read_places_of_a_map(items, file)) is not None:
+            return answered
     if items and all(_is_amap_poi(item) for item in items):
         return _amap(items, file)
     return Table(file, "json", as_cells([flatten(item) for item in items], file))
@@ -124,22 +131,29 @@ def _find_records(top: dict[str, Any], file: str, request: TableRequest) -> list
 
 
 def _is_amap_answer(item: dict[str, Any]) -> bool:
-    # Tianditu's answer has `pois` too, but its status is an object.
-    return ("pois" in item or "infocode" in item) and not isinstance(item.get("status"), dict)
+    return "pois" in item or "infocode" in item
 
 
-def _pois(answer: dict[str, Any], file: str) -> list[dict[str, Any]]:
-    if str(answer.get("status", "1")) != "1" or "pois" not in answer:
-        said = [shown(answer[key]) for key in ("infocode", "info") if answer.get(key) is not None]
+def _pois(answer: dict[str, Any], file: str, key: str = "pois") -> list[dict[str, Any]]:
+    if str(answer.get("status", "1")) != "1":
+        raise refusal(file, Message("Amap"), answer)
+    if key not in answer:
         raise InputError(
             Message(
-                "{file} holds a refusal by Amap ({said}), so places are missing from it. "
-                "Repeat that request and save it again.",
+                "{file} holds an answer of Amap that lists no places, only {keys}. Save the answer of a "
+                "place search.",
                 file=file,
-                said=" ".join(said) or f"status={as_text(answer.get('status')) or '?'}",
+                keys=listed(answer),
             )
         )
-    return _objects(answer["pois"], file)
+    return _objects(answer[key], file)
+
+
+def _amap_geocodes(answers: list[dict[str, Any]], file: str) -> Table:
+    """The address that was found serves as the name."""
+    found = [flatten(place) for answer in answers for place in _pois(answer, file, "geocodes")]
+    rows = [{"name": place.get("formatted_address")} | place for place in found]
+    return Table(file, "json", as_cells(rows, file), crs="gcj02")
 
 
 def _is_amap_poi(item: dict[str, Any]) -> bool:

@@ -21,6 +21,7 @@ SHEET_CELLS = 50_000_000
 ARCHIVE_NESTING = 2
 FOLDER_NESTING = 16
 JSON_NESTING = 64
+XML_NESTING = 128
 
 _AMOUNTS = {
     "bytes": template("{amount:,} bytes"),

@@ -2,18 +2,21 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from seisync.errors import InputError
 from seisync.language import Message
 from seisync.reading.cells.text import as_text
 from seisync.reading.formats import limits
+from seisync.reading.formats.hidden import Hidden
 from seisync.reading.formats.layout import CellGrid, Span, build_grid, check_size, find_tables
 from seisync.reading.formats.workbooks import choose_sheet
+from seisync.reading.formats.xml_files import parse_xml, root_name
 from seisync.reading.table import Table, TableRequest, shown
 
 _OFFICE = "urn:schemas-microsoft-com:office:spreadsheet"
-_BARE_AMPERSAND = re.compile(r"(<!\[CDATA\[.*?\]\]>)|&(?!#?\w+;)", re.DOTALL)
+_PAGE = re.compile(r"(?i)<(html|head|body|title|meta|script|form|div|h1|p)[\s>]")
 
 
 def declared_encoding(data: bytes) -> str | None:
@@ -26,18 +29,41 @@ def read_markup(text: str, file: str, request: TableRequest) -> list[Table]:
     if re.search(r"<(\w+:)?Workbook\b", text[:4096]) and not re.search("(?i)<html", text[:4096]):
         grids = list(_spreadsheet_grids(text, file))
     else:
-        grids = list(_html_grids(text, file))
-    if not grids:
-        raise InputError(
-            Message(
-                "{file} is a web page or XML with no table in it, perhaps a login or error page. "
-                "Download it again, or save the table as .xlsx or CSV.",
-                file=file,
-            )
+        # Other XML may have an element called Table, as a .NET data set does, and is no page for that.
+        grids = (
+            list(_html_grids(text, file)) if _PAGE.search(text) or re.search(r"(?i)<t[dh][\s>]", text) else []
         )
+    if not grids:
+        raise InputError(_why_no_table(text, file))
     if request.sheet is not None:
         grids = [grids[choose_sheet([grid.sheet or "" for grid in grids], request.sheet, file)]]
     return find_tables(grids, file, "workbook", request.is_header)
+
+
+def _why_no_table(text: str, file: str) -> Message:
+    if "Excel Workbook Frameset" in text:
+        return Message(
+            "{file} is a workbook saved as a web page, whose sheets lie in a folder beside it. Open it in "
+            "Excel or WPS and save it as .xlsx.",
+            file=file,
+        )
+    root = root_name(text)
+    if root and not _PAGE.match(f"<{root}>") and not re.search("(?i)<!doctype html|<html", text[:4096]):
+        return Message(
+            "{file} is XML of a kind that seisync cannot read (it begins with {root}). Export the table as "
+            "CSV from the program that made it.",
+            file=file,
+            root=shown(f"<{root}>"),
+        )
+    if re.search(
+        "(?i)password|log.?in|sign.?in|登录|error|错误|denied|forbidden|not found|gateway|过期", text
+    ):
+        return Message(
+            "{file} is a web page with no table in it, perhaps a login or error page. Download it again, or "
+            "save the table as .xlsx or CSV.",
+            file=file,
+        )
+    return Message("{file} is a web page with no table in it. Save the table as .xlsx or CSV.", file=file)
 
 
 class _Sheet:
@@ -49,6 +75,7 @@ class _Sheet:
         self.spans: list[Span] = []
         self.covered_until: dict[int, int] = {}
         self.width = 0
+        self.hidden = Hidden()
 
     def next_free(self, row: int, column: int) -> int:
         while self.covered_until.get(column, -1) >= row:
@@ -72,7 +99,8 @@ class _Sheet:
             cells[column] = text
 
     def grid(self, name: str) -> CellGrid:
-        return build_grid(self.rows, self.file, name, self.spans)
+        grid = build_grid(self.rows, self.file, name, self.spans)
+        return replace(grid, hidden_rows=self.hidden.rows, hidden_columns=sorted(set(self.hidden.columns)))
 
 
 def _count(text: str | None, default: int) -> int:
@@ -80,32 +108,20 @@ def _count(text: str | None, default: int) -> int:
 
 
 def _spreadsheet_grids(text: str, file: str) -> Iterator[CellGrid]:
-    from lxml import etree
-
     def attribute(element: Any, name: str) -> Any:
         return element.get(f"{{{_OFFICE}}}{name}", element.get(name))
 
-    if "<!ENTITY" in text:
-        raise InputError(
-            Message("{file} defines XML entities, which no spreadsheet needs. Save it as .xlsx.", file=file)
-        )
-    # Servers paste text into these files without escaping it.
-    text = _BARE_AMPERSAND.sub(lambda found: found[1] or "&amp;", text)
-    try:
-        book = etree.fromstring(text.encode(), etree.XMLParser(resolve_entities=False, no_network=True))
-    except etree.XMLSyntaxError as error:
-        raise InputError(
-            Message(
-                "{file}, line {line}: the XML is broken or cut short ({cause}). Download it again.",
-                file=file,
-                line=error.lineno,
-                cause=shown(error.msg),
-            )
-        ) from None
+    book = parse_xml(text, file)
     for number, worksheet in enumerate(book.iterfind("{*}Worksheet"), start=1):
         sheet, row = _Sheet(file), -1
+        last = 0
+        for about in worksheet.iterfind("{*}Table/{*}Column"):
+            first = _count(attribute(about, "Index"), last + 1)
+            last = min(first + _count(attribute(about, "Span"), 0), limits.COLUMNS)
+            sheet.hidden.columns += range(first, last + 1) if attribute(about, "Hidden") == "1" else ()
         for line in worksheet.iterfind("{*}Table/{*}Row"):
             row, column = max(row + 1, _count(attribute(line, "Index"), 0) - 1), 0
+            sheet.hidden.rows += [row + 1] if attribute(line, "Hidden") == "1" else []
             for cell in line.iterfind("{*}Cell"):
                 column = max(sheet.next_free(row, column), _count(attribute(cell, "Index"), 0) - 1)
                 data = cell.find("{*}Data")
@@ -122,6 +138,11 @@ def _typed(text: str, kind: str | None) -> str | None:
     if kind == "DateTime":
         return text.removesuffix(".000").replace("T", " ").removesuffix(" 00:00:00")
     return text
+
+
+def _is_hidden(element: Any) -> bool:
+    style = element.get("style", "")
+    return "hidden" in element.attrib or bool(style and re.search(r"(?i)display\s*:\s*none", style))
 
 
 def _html_grids(text: str, file: str) -> Iterator[CellGrid]:
@@ -150,8 +171,10 @@ def _html_grids(text: str, file: str) -> Iterator[CellGrid]:
         sheet = _Sheet(file)
         for row, line in enumerate(table.iter("tr")):
             column = 0
+            sheet.hidden.rows += [row + 1] if _is_hidden(line) else []
             for cell in line.iterchildren("td", "th"):
                 column = sheet.next_free(row, column)
+                sheet.hidden.columns += [column + 1] if _is_hidden(cell) else []
                 down, across = (max(_count(cell.get(name), 1) - 1, 0) for name in ("rowspan", "colspan"))
                 sheet.put(row, column, "".join(cell.itertext()), down, across)
                 column += across + 1

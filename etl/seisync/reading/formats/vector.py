@@ -3,6 +3,7 @@
 import codecs
 import logging
 import os
+import re
 import shutil
 import tempfile
 import warnings
@@ -46,7 +47,7 @@ def gdal(path: Path, file: str) -> Iterator[Any]:
     except (DataSourceError, DataLayerError, pa.ArrowException, OSError, ValueError, IndexError) as error:
         detail = str(error).replace(f"{path.parent}{os.sep}", "")[:160]
         cause = Message("not a readable layer") if isinstance(error, DataSourceError) else detail
-        raise _damaged(file, cause) from None
+        raise damaged(file, cause) from None
     for remark in remarks:
         _log.debug("%s: %s", file, remark.message)
 
@@ -69,7 +70,7 @@ def plain_path(path: Path) -> Iterator[Path]:
         yield Path(scratch, f"copy{path.suffix}")
 
 
-def _damaged(file: str, cause: str) -> InputError:
+def damaged(file: str, cause: str) -> InputError:
     return InputError(
         Message(
             "{file} is damaged or incomplete ({cause}). Copy it again, or ask its sender to.",
@@ -164,7 +165,7 @@ def _read_layer(pyogrio: Any, path: Path, layer: str, file: str, format: str, re
     meta, rows = pyogrio.read_arrow(path, layer=layer, where=where, return_fids=True)
     # GDAL stops quietly at a damaged page, which would pass for places that have closed.
     if (found := len(rows) + sum(unread.values())) < about["features"]:
-        raise _damaged(
+        raise damaged(
             file,
             Message("{found:,} of its {rows:,} rows can be read", found=found, rows=about["features"]),
         )
@@ -232,9 +233,23 @@ def read_shapefile(path: Path, file: str, request: TableRequest) -> list[Table]:
     with gdal(path, file) as pyogrio:
         limits.check(file, pyogrio.read_info(path, encoding=_RAW)["features"], limits.ROWS, "rows")
         meta, rows = pyogrio.read_arrow(path, encoding=_RAW, return_fids=True)
-        # Decoded before trimming: in Latin-1, bytes of Chinese characters look like padding.
-        rows, headers = _decode(rows, len(meta["fields"]), file, request.encoding, sidecar(path, ".cpg"))
-        return [_as_table(meta | {"fields": headers}, rows, file, "shapefile", request, first_row=1)]
+        hint = _code_page(sidecar(path, ".cpg"))
+        return [decoded_table(meta, rows, file, "shapefile", request, hint, first_row=1)]
+
+
+def decoded_table(
+    meta: dict[str, Any],
+    rows: Any,
+    file: str,
+    format: str,
+    request: TableRequest,
+    hint: str | None,
+    first_row: int,
+) -> Table:
+    """A layer that GDAL read as Latin-1, in the encoding that its text shows, or else the file's `hint`."""
+    # Decoded before trimming: in Latin-1, bytes of Chinese characters look like padding.
+    rows, headers = _decode(rows, len(meta["fields"]), file, request.encoding, hint)
+    return _as_table(meta | {"fields": headers}, rows, file, format, request, first_row)
 
 
 def _check_length(part: Path, file: str) -> None:
@@ -246,13 +261,15 @@ def _check_length(part: Path, file: str) -> None:
         count, start, width = (int.from_bytes(head[a:b], "little") for a, b in ((4, 8), (8, 10), (10, 12)))
         promised = start + count * width
     if part.stat().st_size < max(promised, 32):
-        raise _damaged(file, Message("its {suffix} is cut short", suffix=part.suffix))
+        raise damaged(file, Message("its {suffix} is cut short", suffix=part.suffix))
 
 
 def _decode(
-    rows: Any, fields: int, file: str, declared: str | None, cpg: Path | None
+    rows: Any, fields: int, file: str, declared: str | None, hint: str | None
 ) -> tuple[Any, list[str]]:
-    headers = [name.encode(_RAW) for name in rows.column_names[1 : fields + 1]]
+    # The number that keeps a cut name unique may follow half a character.
+    names = [re.split("(?<=^.{8})(?=_[0-9]$)", name) for name in rows.column_names[1 : fields + 1]]
+    headers = [stem.encode(_RAW) for stem, *_ in names]
     columns = {
         position: rows.column(position).combine_chunks().dictionary_encode()
         for position in range(1, fields + 1)
@@ -262,12 +279,15 @@ def _decode(
         at: [text.encode(_RAW) for text in column.dictionary.to_pylist()] for at, column in columns.items()
     }
     wide = [text for texts in (headers, *raw.values()) for text in texts if not text.isascii()]
-    encoding = widen(declared) if declared else _shapefile_encoding(wide, file, cpg)
+    encoding = widen(declared) if declared else _dbase_encoding(wide, file, hint)
     try:
         for at, column in columns.items():
             words = pa.array([_decode_cut(text, encoding) for text in raw[at]], pa.string())
             rows = rows.set_column(at, str(at), words.take(column.indices))
-        return rows, [_decode_cut(header, encoding) for header in headers]
+        return rows, [
+            _decode_cut(header, encoding) + "".join(name[1:])
+            for header, name in zip(headers, names, strict=True)
+        ]
     except UnicodeError:
         raise InputError(
             Message(
@@ -283,9 +303,12 @@ def _decode_cut(text: bytes, encoding: str) -> str:
     return codecs.getincrementaldecoder(encoding)().decode(text)
 
 
-def _shapefile_encoding(texts: list[bytes], file: str, cpg: Path | None) -> str:
+def _code_page(cpg: Path | None) -> str | None:
     hint = cpg.read_bytes()[:40].decode("ascii", "ignore").strip() if cpg else None
-    hint = f"cp{hint}" if hint and hint.isdigit() else hint
+    return f"cp{hint}" if hint and hint.isdigit() else hint
+
+
+def _dbase_encoding(texts: list[bytes], file: str, hint: str | None) -> str:
     for encoding in ("utf-8", "gb18030"):
         try:
             whole = "\n".join(_decode_cut(text, encoding) for text in texts).encode(encoding)
