@@ -149,8 +149,8 @@ def test_intensities_are_roman(read):
     reading = read(
         one_per_row("震中烈度", ["Ⅷ", "9", "Ⅸ+", "vii", "7～8度", "-", "13"], "time,lon,lat", "1600,{n},37")
     )
-    assert column(reading, "intensity") == ["VIII", "IX", "IX+", "VII", "VII-VIII", None]
-    assert len(reading.quarantine) == 1
+    assert column(reading, "intensity") == ["VIII", "IX", "IX+", "VII", "VII-VIII", None, None]
+    assert "震中烈度 is 13" in " ".join(reading.notes)
 
 
 def test_collapses_and_blasts_are_marked_whatever_the_type_column_says(read):

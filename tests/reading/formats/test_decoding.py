@@ -33,16 +33,30 @@ def test_a_declared_encoding_wins(read):
 @pytest.mark.parametrize(
     ("content", "line"),
     [
-        ("name\n臺北榮民總醫院\n中山大學\n".encode("big5"), 2),
+        ("name\n雲嶺縣立大同國民小學\n".encode("gbk") * 40 + "青禾市仁心綜合醫院\n".encode("big5"), 81),
+        ("name\n雲嶺縣立大同國民小學\n".encode("big5") * 40 + "青禾市第三实验中学\n".encode("gbk"), 81),
+        ("name\nRégion 37°N\n".encode("cp1252"), 2),
         ("name\nHôpital Général\n".encode("cp1252"), 2),
         ("name\n太原市中心医院院\n".encode() + "汾阳医院\n".encode("gbk"), 3),
         ("name\n太原市中心医院院\n汾阳医".encode()[:-1], 3),
     ],
-    ids=["big5", "western", "mixed", "cut"],
+    ids=["big5 in gbk", "gbk in big5", "degrees", "western", "mixed", "cut"],
 )
 def test_other_and_mixed_encodings_are_refused(read, content, line):
     with pytest.raises(InputError, match=f"line {line}: .*UTF-8"):
         read(content)
+
+
+@pytest.mark.parametrize("encoding", ["cp950", "gbk"])
+@pytest.mark.parametrize("rows", [["規模"], ["雲嶺醫院", "宏碁大學", "許功蓋紀念館"]])
+def test_traditional_characters_are_read_in_either_encoding(read, rows, encoding):
+    assert names(read("\n".join(["name", *rows]).encode(encoding))) == rows
+
+
+def test_a_shapefile_in_big5(read, write_layer):
+    path = write_layer("a.shp", {"名稱": ["雲嶺醫院"]}, [(121.5, 25.0)], encoding="CP950")
+    path.with_suffix(".cpg").unlink()
+    assert names(read(path)) == ["雲嶺醫院"]
 
 
 def test_names_garbled_earlier_are_quarantined(read):

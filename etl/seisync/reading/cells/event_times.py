@@ -164,6 +164,16 @@ def _checked(
     return Times(parts.mask(wrong, axis=0), offset_min, faults)
 
 
+def gap_s(first: Times, second: Times) -> pd.Series:
+    """Seconds between two readings of a clock: negative if they may be one moment, NaN if one is missing."""
+    # One may have rounded the second that the other cut off.
+    lengths_s = dict(enumerate((*_LENGTHS_S[:-1], 1.001), start=1))
+    starts = [_epoch_ms(times.parts) / 1000 for times in (first, second)]
+    spans = [times.parts.count(axis=1).map(lengths_s).astype(float) for times in (first, second)]
+    gaps = pd.concat([starts[0] - starts[1] - spans[1], starts[1] - starts[0] - spans[0]], axis=1)
+    return gaps.max(axis=1, skipna=False)
+
+
 def _epoch_ms(parts: pd.DataFrame) -> pd.Series:
     whole = parts.reindex(columns=PRECISIONS).fillna({"year": 1970, "month": 1, "day": 1}).fillna(0)
     months = ((whole["year"] - 1970) * 12 + whole["month"] - 1).to_numpy("int64").astype("datetime64[M]")

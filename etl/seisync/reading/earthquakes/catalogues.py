@@ -11,20 +11,27 @@ from seisync.errors import InputError
 from seisync.geo.crs import find_system, to_cgcs2000
 from seisync.language import Message, template
 from seisync.layers import Layer
+from seisync.reading.account import GEOMETRY, account_for, merge_accounts
 from seisync.reading.cells import event_times
-from seisync.reading.cells.coordinates import parse_coordinate
+from seisync.reading.cells.angle_columns import join_angles
+from seisync.reading.cells.axes import Axes, read_axes
 from seisync.reading.cells.text import blank, tidy, without_placeholders
 from seisync.reading.cells.values import complain, parse_code, parse_date, parse_number, uses_decimal_commas
-from seisync.reading.earthquakes.headers import CatalogueHeaders, recognise, scale_of
+from seisync.reading.earthquakes.depths import read_depths
+from seisync.reading.earthquakes.headers import BULLETINS, CatalogueHeaders, recognise, stated_offset_min
 from seisync.reading.earthquakes.identity import identify_events
 from seisync.reading.earthquakes.landmarks import evident_offset_min
-from seisync.reading.earthquakes.values import find_event_types, parse_intensity, parse_magnitude
+from seisync.reading.earthquakes.magnitudes import lack_of_magnitudes, read_magnitudes
+from seisync.reading.earthquakes.times import parse_instants, read_times
+from seisync.reading.earthquakes.values import find_event_types, parse_intensity
 from seisync.reading.formats.delivery import read_delivery
 from seisync.reading.headers import MissingColumnError, normalise
 from seisync.reading.options import ReadContext, ReadOptions
+from seisync.reading.places.optional_cells import empty_unread_cells, is_optional
 from seisync.reading.places.rows import CORE_COLUMNS, layer_fields
 from seisync.reading.result import DUPLICATES, CatalogueReading
 from seisync.reading.table import Table, TableRequest, listed
+from seisync.reading.unread_cells import describe_cells, gather_cells
 
 DELETED = Message("deleted by the catalogue")
 _NOTES = ("updated", "other_ids")
@@ -38,13 +45,15 @@ class _Part:
     columns: dict[str, str]
     publisher: str | None
     notes: list[str]
+    units: dict[str, str]
+    unread_cells: pd.DataFrame
 
 
 def read_catalogue(path: Path, layer: Layer, options: ReadOptions, context: ReadContext) -> CatalogueReading:
     """Events are placed by their epicentres alone, so nothing in `context` bears on them."""
     headers = CatalogueHeaders(layer, options.columns)
     request = TableRequest(options.encoding, options.sheet, headers.is_header, (layer.name, layer.label_zh))
-    tables = read_delivery(path, request)
+    tables = [join_angles(table, options.columns) for table in read_delivery(path, request)]
     notes = [note for table in tables for note in table.notes]
     parts, passed_over = [], []
     for table in tables:
@@ -87,18 +96,26 @@ def _combine(
     extras = events.columns.drop([*CORE_COLUMNS, *layer_fields(layer), *_NOTES])
     events = events.astype(dict.fromkeys(extras, "str"))
     quarantine = rows.loc[faulty, ["source_file", "source_row", "id", "name", "_reason"]]
+    unread_cells = gather_cells((part.unread_cells for part in parts), quarantine)
+    notes = [*notes, *describe_cells(unread_cells)]
     filtered = {DUPLICATES: int((~faulty).sum()) - len(events), DELETED: int(deleted.sum())}
     return CatalogueReading(
         records=events[~deleted].reset_index(drop=True),
         rows_in=len(rows),
         quarantine=quarantine.rename(columns={"_reason": "reason"}).reset_index(drop=True),
         filtered={reason: count for reason, count in filtered.items() if count},
+        unread_cells=unread_cells,
         tiles=None,
         crs=find_system(options.crs or "wgs84").name,
         has_ids=bool(rows["id"].notna().any()),
         extra_columns=tuple(extras),
+        accounts=merge_accounts(
+            account_for(part.rows, part.rows.columns.difference(extras), part.columns, part.units, layer)
+            for part in parts
+        ),
         columns={name: header for part in reversed(parts) for name, header in part.columns.items()},
         notes=tuple(dict.fromkeys([*notes, *(note for part in parts for note in part.notes), *repeats])),
+        units={name: unit for part in reversed(parts) for name, unit in part.units.items()},
         publisher=next(iter(publishers), None),
         deletions=events[deleted].reset_index(drop=True),
     )
@@ -114,21 +131,47 @@ def _type_events(table: Table, headers: CatalogueHeaders, layer: Layer, options:
         return (cells[name] if name in columns else blank(index)).rename(columns.get(name, name))
 
     publisher, own_offset_min = recognise(table, columns)
-    times = _parse_times(table, cells, columns)
-    lon, lat, depth, faults = _positions(table, text("lon"), text("lat"), options)
-    offset_min, notes = _choose_zone(table, times, own_offset_min, options.timezone, lon, lat)
+    times, notes = read_times(
+        table,
+        cells,
+        columns,
+        is_chosen=bool(headers.chosen.get("time") or headers.chosen.get("date")),
+        has_zone=stated_offset_min(table, columns, ("time", "date")) is not None,
+    )
+    axes = read_axes(table, text("lon"), text("lat"), crs=options.crs)
+    notes += axes.notes
+    lon, lat, depth, faults = _positions(table, axes, text("lon"), text("lat"), options)
+    offset_min, zone_notes = _choose_zone(table, times, own_offset_min, options.timezone, lon, lat)
     values = {name: blank(index) for name in CORE_COLUMNS} | dict(event_times.in_utc(times, offset_min))
     values["lon"], values["lat"] = lon, lat
     if "depth_km" not in columns:
         cells["depth_km"], columns = depth, columns | {"depth_km": "depth"}
-    magnitudes, wrong_magnitude = parse_magnitude(text("magnitude"))
+    # Tables with a column for each part of the time leave no cell empty, and write 0 or -1 for unknown.
+    is_padded = "year" in columns and "time" not in columns
+    scales = headers.scales(table)
+    magnitudes = read_magnitudes(table, columns, scales, zero_is_none=is_padded)
+    decimal_comma = uses_decimal_commas(map(text, ["lon", "lat", "depth_km"]))
+    depths = read_depths(
+        table,
+        text("depth_km"),
+        layer.fields["depth_km"],
+        options.units,
+        decimal_comma=decimal_comma,
+        is_km=publisher is not None,
+    )
+    values["depth_km"] = depths.km.mask(is_padded & (depths.km == -1))
+    notes += [*zone_notes, *magnitudes.notes, *depths.notes]
+    if "magnitude" not in columns:
+        if len(index) and "magnitude" not in headers.chosen and table.format not in BULLETINS:
+            notes.append(lack_of_magnitudes(table, columns))
+        # A column of types then stays among the file's own columns.
+        columns = {name: header for name, header in columns.items() if name != "magnitude_type"}
     values["id"], wrong_id = parse_code(text("id"))
     values["intensity"], wrong_intensity = parse_intensity(text("intensity"))
-    faults = [table.faults, *times.faults, *faults, wrong_magnitude, wrong_intensity, wrong_id]
+    faults = [table.faults, *times.faults, *faults, magnitudes.faults, wrong_id]
+    unread = {"intensity": wrong_intensity, "depth_km": depths.faults}
 
-    written = {"magnitude": magnitudes["magnitude"].astype("str").rename(text("magnitude").name)}
-    written["depth_km"] = text("depth_km").str.replace(r"(?i)\s*(km|千米|公里)$", "", regex=True)
-    decimal_comma = uses_decimal_commas(map(text, ["lon", "lat", "depth_km"]))
+    written = {"magnitude": magnitudes.values["magnitude"].astype("str").rename(text("magnitude").name)}
     for name, about in layer_fields(layer).items():
         if name in values:
             continue
@@ -138,27 +181,26 @@ def _type_events(table: Table, headers: CatalogueHeaders, layer: Layer, options:
         values[name], wrong = (
             parse_date(text(name))
             if about.type == "date"
-            else parse_number(written.get(name, text(name)), about, decimal_comma and name != "magnitude")
+            else parse_number(written.get(name, text(name)), about, decimal_comma and name not in written)
         )
-        faults.append(wrong)
-    if "year" in columns and "time" not in columns:
-        # Tables with a column for each part of the time leave no cell empty, and write these for unknown.
-        values["depth_km"] = values["depth_km"].mask(values["depth_km"] == -1)
-        values["magnitude"] = values["magnitude"].mask(values["magnitude"] == 0)
-    scale = without_placeholders(text("magnitude_type")).fillna(magnitudes["magnitude_type"])
+        unread[name] = wrong
+    needed = [name for name in unread if name == "magnitude" or not is_optional(name, layer)]
+    faults += [unread.pop(name) for name in needed]
     values |= {
         "name": text("name").fillna(""),
-        "magnitude_type": scale.fillna(_scales(table, columns)).where(values["magnitude"].notna()),
-        "magnitude_text": text("magnitude_text").fillna(magnitudes["magnitude_text"]),
+        "magnitude_type": magnitudes.values["magnitude_type"],
+        "magnitude_text": text("magnitude_text").fillna(magnitudes.values["magnitude_text"]),
         "event_type": find_event_types(without_placeholders(text("event_type")), text("name")),
         "catalogue": pd.Series(publisher, index, "str"),
-        "updated": event_times.in_utc(_parse_instants(text("updated"), table), offset_min)["time"],
+        "updated": event_times.in_utc(parse_instants(text("updated"), table), offset_min)["time"],
         "other_ids": text("other_ids").str.strip(","),
         "source_file": pd.Series(table.place, index, "str"),
         "source_row": index.to_series().astype("int64"),
     }
+    unread_cells = empty_unread_cells(table, layer, values, unread, text)
     rows = pd.DataFrame(values, index)
-    for header in table.cells.columns.difference(list(columns.values()), sort=False):
+    used = [header for header in columns.values() if len(scales) < 2 or header not in scales]
+    for header in table.cells.columns.difference(used, sort=False):
         name = header
         while name in rows or name in ("place", "geometry", "county_doubt") or name.startswith("_"):
             name = f"file_{name}"
@@ -172,29 +214,19 @@ def _type_events(table: Table, headers: CatalogueHeaders, layer: Layer, options:
     reasons = pd.concat(faults)
     # A withdrawn event often keeps nothing but its id.
     reasons = reasons[~reasons.index.duplicated()].reindex(index[~deleted]).reindex(index)
-    return _Part(table.place, rows.assign(_reason=reasons, _deleted=deleted), columns, publisher, notes)
-
-
-def _parse_times(table: Table, cells: pd.DataFrame, columns: dict[str, str]) -> event_times.Times:
-    if not columns.keys() & {"time", "date"}:
-        return event_times.parse_split(cells[[name for name in event_times.PRECISIONS if name in cells]])
-    if not {"time", "date"} <= columns.keys():
-        name = "time" if "time" in columns else "date"
-        written = cells[name]
-        for part, mark in (("hour", " "), ("minute", ":"), ("second", ":")):
-            written = (
-                written + (mark + cells[part]).fillna("") if name == "date" and part in cells else written
-            )
-        return _parse_instants(written.rename(columns[name]), table)
-    clock = cells["time"]
-    joined = (cells["date"] + " " + clock).where(clock.str.match(r"[0-9]{1,2}[:：时]"), clock)
-    return _parse_instants(joined.fillna(cells["date"]).rename(columns["time"]), table)
-
-
-def _parse_instants(cells: pd.Series, table: Table) -> event_times.Times:
-    if table.format == "geojson" and cells.str.fullmatch("-?[0-9]{10,13}").sum() > cells.count() / 2:
-        return event_times.parse_epoch(cells)
-    return event_times.parse_written(cells, from_workbook=table.format not in ("csv", "json", "geojson"))
+    rows = rows.assign(_reason=reasons, _deleted=deleted)
+    if columns.get("depth_km") not in table.cells:
+        others = {name: header for name, header in columns.items() if name != "depth_km"}
+        columns = others | ({"depth_km": GEOMETRY} if depth.notna().any() else {})
+    return _Part(
+        table.place,
+        rows,
+        columns,
+        publisher,
+        notes,
+        {"depth_km": depths.unit} if depths.unit else {},
+        unread_cells,
+    )
 
 
 def _choose_zone(
@@ -243,31 +275,16 @@ def _zone_name(offset_min: int) -> str:
 
 
 def _positions(
-    table: Table, lon_text: pd.Series, lat_text: pd.Series, options: ReadOptions
+    table: Table, axes: Axes, lon_text: pd.Series, lat_text: pd.Series, options: ReadOptions
 ) -> tuple[pd.Series, pd.Series, pd.Series, list[pd.Series]]:
     """Longitude, latitude, a point's third coordinate as text, and the faults.
 
     Epicentres lie anywhere on Earth and never come from a web map, so the rules for places do not apply.
     """
     index, depth = table.cells.index, blank(table.cells.index)
-    lon_text, lat_text = without_placeholders(lon_text), without_placeholders(lat_text)
-    lon, lat = parse_coordinate(lon_text), parse_coordinate(lat_text)
-    faults = []
-    for own, number, other in ((lon_text, lon, lat_text), (lat_text, lat, lon_text)):
-        faults += [
-            complain(
-                own,
-                own.notna() & number.isna(),
-                template("{header} is {value}, which is no coordinate. Write it as 112.55."),
-            ),
-            complain(
-                own,
-                own.notna() & other.isna(),
-                template("{header} is {value}, but the other coordinate is missing. Give both."),
-            ),
-        ]
+    lon, lat, faults = axes.x, axes.y, list(axes.faults)
     crs = options.crs
-    if table.geometry is not None and lon_text.isna().all():
+    if table.geometry is not None and without_placeholders(lon_text).isna().all():
         points = shapely.from_wkb(table.geometry.to_numpy(), on_invalid="ignore")
         points = np.where(shapely.is_empty(points), None, points)
         lon, lat, third = (
@@ -297,18 +314,3 @@ def _positions(
     )
     lon = lon.mask(lon > 180, (lon - 360).round(6))
     return lon.mask(unknown), lat.mask(unknown), depth, faults
-
-
-def _scales(table: Table, columns: dict[str, str]) -> pd.Series:
-    """The type that the magnitude's header names, or that of the one typed column which repeats it."""
-    found = blank(table.cells.index)
-    if "magnitude" not in columns:
-        return found
-    if own := scale_of(columns["magnitude"]):
-        return found.fillna(own)
-    for header in table.cells:
-        if scale := scale_of(header):
-            found = found.mask(
-                found.isna() & (table.cells[header] == table.cells[columns["magnitude"]]), scale
-            )
-    return found

@@ -2,18 +2,29 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from seisync.errors import InputError
 from seisync.language import Message, either, listing
 from seisync.layers import Layer
 from seisync.reading.cells.event_times import BEIJING_MIN, zone_offset_min
+from seisync.reading.cells.values import to_floats
 from seisync.reading.headers import MissingColumnError, ambiguous_columns, normalise
-from seisync.reading.table import Table, listed
+from seisync.reading.table import Table, listed, numbered_column
 
-_ZONE = "(utc8?|gmt|bjt|北京时间?|世界时)?"
-# mb and mB are two scales, so that one stays as it is written.
-_SCALES = {"mw": "Mw", "ms": "Ms", "ms7": "Ms7", "mb": None, "ml": "ML", "md": "Md", "mfa": "Mfa"}
+_ZONE = "(utc8?|gmt|bjt|(北京|台湾|台北)时间?|世界时)?"
+# Best first. mb and mB are two scales, so that one stays as it is written.
+_SCALES = {
+    "mw": "Mw", "mww": "Mww", "mwc": "Mwc", "mwb": "Mwb", "mwr": "Mwr", "mwp": "Mwp",
+    "ms": "Ms", "ms20": "Ms_20", "msbb": "Ms_BB", "ms7": "Ms7", "mb": None, "mbbb": "mB_BB", "mblg": "mb_Lg",
+    "ml": "ML", "mlv": "MLv", "md": "Md", "mfa": "Mfa",
+}  # fmt: skip
+_SCALES_IN_WORDS = {"矩": "Mw", "面波": "Ms", "体波": "mb", "近震": "ML", "地方性?": "ML", "芮氏": "ML"}
+_MAGNITUDE = "(震级|规模)(值|大小)?|(eq)?mag(nitude)?"
+_OF_A_SCALE = (
+    f"({_MAGNITUDE})?({'|'.join(_SCALES)})({_MAGNITUDE}|值)?"
+    f"|({'|'.join(_SCALES_IN_WORDS)})({_MAGNITUDE})({'|'.join(_SCALES)})?"
+)
 # For each field, patterns over normalised headers, best first.
 _SYNONYMS = {
     "id": ["id", "eventid|cataid|evid|(事件|地震|目录)(编号|id)"],
@@ -25,11 +36,16 @@ _SYNONYMS = {
     "hour": ["hour|hr|时"],
     "minute": ["minute|min|mn|分"],
     "second": ["seconds?|sec|秒"],
-    "lon": ["lon|lng|long|longt?itude|epilon|(震中)?(经度|东经)|經度"],
-    "lat": ["lat|latitude|epilat|(震中)?(纬度|北纬)|緯度"],
-    "depth_km": ["(focal|epi)?(depth|deep|dep)(km)?|(震源)?深度(km|千米|公里)?"],
-    "magnitude": ["magnitude|mag|eqprimary|m|震级m?|震級", *(f"(震级|mag)?{scale}" for scale in _SCALES)],
-    "magnitude_type": ["mag(nitude)?type|震级(类型|标度|单位)"],
+    "lon": ["lon|lng|long|longt?itude|epilon|(震中)?(经度|东经)"],
+    "lat": ["lat|latitude|epilat|(震中)?(纬度|北纬)"],
+    "depth_km": [
+        "(focal|epi)?(depth|deep|dep)(in)?(k?m|(kilo)?met(er|re)s)?|(震源)?深度?(k?m|千?米|公里|公尺)?"
+    ],
+    "magnitude": [
+        "magnitude|mag|eqprimary|m|震级m?",
+        "(地震|里氏)?(震级|规模)(值|数值|大小)?m?|m震级|mag(nitude)?val(ue)?|(pref(erred)?|eq)mag(nitude)?",
+    ],
+    "magnitude_type": ["m(ag(nitude)?)?(type|scale)|(震级|规模)(类型|类别|种类|标度|单位)"],
     "intensity": ["(epicentral)?intensity|(震中|最大)?烈度|i0"],
     "event_type": ["eventtype|(事件|地震)类型", "type|类型"],
     "name": ["place|(event)?location(name|c)?|(震中)?(参考)?(位置|地点|地名)", "name|名称|region"],
@@ -46,8 +62,10 @@ _SIGNATURES: tuple[tuple[set[str], str | None, int | None], ...] = (
     ({"I_D", "EQ_PRIMARY", "FOCAL_DEPTH"}, "noaa", 0),
     ({"MAGTYPE", "LOCATIONSOURCE", "MAGSOURCE"}, "usgs", None),
     ({"MAGTYPE", "NET", "IDS"}, "usgs", None),
+    ({"地震時間", "經度", "緯度", "規模", "深度"}, None, BEIJING_MIN),  # Taiwan's CWA
     ({"EVENTID", "DEPTH/KM", "CONTRIBUTORID"}, None, 0),
 )
+BULLETINS = ("isf", "quakeml")
 _CENC_ID = r"C[CD]\.?[0-9]{14}.*"
 
 
@@ -68,24 +86,50 @@ class CatalogueHeaders:
                     fields=listing(self.patterns),
                 )
             )
-        every = [pattern for patterns in self.patterns.values() for pattern in patterns]
+        every = [pattern for patterns in self.patterns.values() for pattern in patterns] + [_OF_A_SCALE]
         self._known = re.compile("|".join([*every, *(re.escape(normalise(h)) for h in chosen.values() if h)]))
 
     def is_header(self, text: str) -> bool:
         return len(text) <= 60 and bool(self._known.fullmatch(normalise(text)))
 
+    def scales(self, table: Table) -> dict[str, str]:
+        """Header -> scale, best first, for each column that holds the magnitudes of one scale."""
+        if "magnitude" in self.chosen:
+            return {}
+        found = {}
+        for header in table.cells:
+            if table.format in BULLETINS and (named := re.fullmatch(r"magnitude \((.*)\)", header)):
+                found[header] = _SCALES.get(named[1].casefold()) or named[1]
+            elif scale := _scale_of_column(table, header):
+                found[header] = scale
+
+        def rank(header: str) -> tuple[int, bool]:
+            scale = found[header].casefold()
+            family = scale if scale in _SCALES else scale[:2]
+            return [*_SCALES, family].index(family), scale != family or found[header] == "mB"
+
+        return {header: found[header] for header in sorted(found, key=rank)}
+
     def assign(self, table: Table) -> dict[str, str]:
-        """Field -> its header."""
+        """Field -> its header. Without a column of its own, `magnitude` has that of the best scale."""
         found = {field: _chosen(table, field, header) for field, header in self.chosen.items() if header}
+        scales = self.scales(table)
+        if "magnitude_type" not in self.chosen and (typed := _column_of_scales(table, found.values())):
+            found["magnitude_type"] = typed
         for field, patterns in self.patterns.items():
-            for pattern in patterns if field not in self.chosen else ():
-                free = [header for header in table.cells if header not in found.values()]
+            for pattern in patterns if field not in (*self.chosen, *found) else ():
+                free = [header for header in table.cells if header not in (*found.values(), *scales)]
                 alike = [header for header in free if re.fullmatch(pattern, normalise(header))]
                 if len(alike) > 1 and field in ("time", "date", "lon", "lat", "magnitude"):
                     raise ambiguous_columns(table.place, field, alike)
                 if alike:
                     found[field] = alike[0]
                     break
+        if scales and "magnitude" not in found:
+            found["magnitude"] = next(iter(scales))
+            alike = [header for header, scale in scales.items() if scale == scales[found["magnitude"]]]
+            if len(alike) > 1 and table.format not in BULLETINS:
+                raise ambiguous_columns(table.place, "magnitude", alike)
         missing = [] if found.keys() & {"time", "date", "year"} else ["time"]
         missing += [] if table.geometry is not None else [f for f in ("lon", "lat") if f not in found]
         if missing:
@@ -102,10 +146,30 @@ class CatalogueHeaders:
         return found
 
 
+def _column_of_scales(table: Table, taken: Iterable[str]) -> str | None:
+    """A column headed only Type, or 震级 like its neighbour, whose cells name magnitude scales."""
+    for header in table.cells.columns.difference(list(taken), sort=False):
+        is_vague = re.fullmatch(f"type|scale|类型|标度|{_MAGNITUDE}", normalise(header))
+        if is_vague and table.cells[header].dropna().str.casefold().isin(_SCALES).mean() > 0.5:
+            return str(header)
+    return None
+
+
+def _scale_of_column(table: Table, header: str) -> str | None:
+    """The scale of a column whose header, or the row under it, says nothing else."""
+    name = re.sub("#[0-9]+$", "", header)
+    for text in (name, *(f"{name} {other}" for other in table.header_cells.get(header, ()))):
+        if re.fullmatch(_OF_A_SCALE, normalise(re.sub(r"[][()（）]", " ", text))):
+            # ms may also head the milliseconds.
+            return None if to_floats(table.cells[header]).between(11, 998).mean() > 0.5 else scale_of(text)
+    return None
+
+
 def _chosen(table: Table, field: str, wanted: str) -> str:
     alike = (
         [wanted] if wanted in table.cells else [h for h in table.cells if normalise(h) == normalise(wanted)]
     )
+    alike = alike or numbered_column(wanted, list(table.cells))
     if len(alike) != 1:
         raise MissingColumnError(
             Message(
@@ -127,15 +191,30 @@ def recognise(table: Table, columns: Mapping[str, str]) -> tuple[str | None, int
     )
     if "id" in columns and table.cells[columns["id"]].str.fullmatch(_CENC_ID).mean() > 0.5:
         publisher, offset_min = "cenc", BEIJING_MIN
-    for header in (columns[name] for name in ("time", "date", "hour") if name in columns):
-        text = unicodedata.normalize("NFKC", header)
-        if found := re.search(r"(?i)(?:utc|gmt)(?:\s*[-+][0-9:]+)?|bjt|北京时|世界时", text):
-            return publisher, BEIJING_MIN if found[0] == "北京时" else zone_offset_min(found[0])
-    return publisher, offset_min
+    if table.format == "quakeml" and "public_id" in table.cells:
+        is_usgs = table.cells["public_id"].str.contains(r"^\w+:earthquake\.usgs\.gov/").all()
+        publisher = "usgs" if is_usgs else publisher
+    stated_min = stated_offset_min(table, columns, ("time", "date", "hour"))
+    return publisher, offset_min if stated_min is None else stated_min
+
+
+def stated_offset_min(table: Table, columns: Mapping[str, str], fields: Iterable[str]) -> int | None:
+    """The zone that heads the first of these fields to have one."""
+    for header in (columns[name] for name in fields if name in columns):
+        text = unicodedata.normalize("NFKC", " ".join([header, *table.header_cells.get(header, ())]))
+        if found := re.search(
+            r"(?i)(?:utc|gmt)(?:\s*[-+][0-9:]+)?|bjt|世界[时時]|(北京|[台臺][北湾灣])[时時]", text
+        ):
+            return BEIJING_MIN if found[1] else zone_offset_min(found[0].replace("時", "时"))
+    return None
 
 
 def scale_of(header: str) -> str | None:
-    """The magnitude type that a header names: Ms of 震级(Ms), or Mw of EQ_MAG_MW."""
-    words = re.findall("[A-Za-z0-9]+", unicodedata.normalize("NFKC", header))
-    found = next((word for word in words if word.casefold() in _SCALES), None)
-    return found and (_SCALES[found.casefold()] or found)
+    """The one magnitude type that a header names: Ms of 震级(Ms) or 面波震级, or Mw of EQ_MAG_MW."""
+    text = unicodedata.normalize("NFKC", header)
+    text = re.sub(r"(?i)(?<![a-z])m[_ ](?=(?:[wsbld]|s7)\b)", lambda found: found[0][0], text)
+    text = re.sub(r"(?i)(?<=m[sb])[_ (]+(?=bb|lg|20\b)", "", text)
+    words = re.findall("[A-Za-z0-9]+", re.sub("(?i)mag(nitude)?", " ", text))
+    found = {_SCALES[word.casefold()] or word for word in words if word.casefold() in _SCALES}
+    found = found or {scale for word, scale in _SCALES_IN_WORDS.items() if re.match(word, normalise(header))}
+    return found.pop() if len(found) == 1 else None

@@ -20,8 +20,8 @@ _GRADE = "[0-9]{1,2}|[IVX]{1,4}"
 _INTENSITY = re.compile(rf"([(<>≤≥]?)({_GRADE})(?:\.0)?(?:[-~—–]({_GRADE}))?度?([-+)?]?)")
 # The first that fits is taken, so the particular comes before the general.
 _KINDS = {
-    "suspected collapse": "疑似?塌",
-    "suspected blast": "疑似?爆",
+    "suspected collapse": "疑似?塌|suspected .*collapse",
+    "suspected blast": "疑似?爆|suspected .*(?:blast|explosion)",
     "collapse": "塌陷|坍塌|collapse",
     "rock burst": "矿震|岩爆|冲击地压|rock ?burst",
     "blast": "爆破|爆炸|核爆|核试验|blast|explosion",

@@ -14,6 +14,8 @@ import pandas as pd
 from seisync.errors import InputError
 from seisync.language import Message, sentences, template
 from seisync.reading.cells.text import rewrite, trim
+from seisync.reading.formats.aligned import is_aligned_with_tabs, read_aligned
+from seisync.reading.formats.header_rows import known_as
 from seisync.reading.formats.layout import CellGrid, build_grid, find_tables
 from seisync.reading.table import Table, TableRequest, messages_by_row
 from seisync.tables import unescape
@@ -21,7 +23,7 @@ from seisync.tables import unescape
 if TYPE_CHECKING:
     from _csv import Reader
 
-_SEPARATORS = ",\t;|，；^~\x01\x1f: "
+_SEPARATORS = ",\t;|，；^~\x01\x1f: \u3000"
 _SAMPLE_CHARACTERS = 1 << 16
 _CELL_CHARACTERS = 1 << 24
 
@@ -33,6 +35,8 @@ def read_delimited(text: str, file: str, request: TableRequest) -> list[Table]:
         separator, text = told[1], text[told.end() :]
     else:
         separator = _find_separator(text[:_SAMPLE_CHARACTERS], request)
+        if separator in " \u3000" or (separator == "\t" and is_aligned_with_tabs(text[:_SAMPLE_CHARACTERS])):
+            return read_aligned(text, file, request)
     if separator in '"\r\n':
         raise InputError(
             Message(
@@ -105,10 +109,12 @@ def _find_separator(sample: str, request: TableRequest) -> str:
         split = [row for row in rows if len(row) > 1]
         if not split:
             return 0, 0
-        known = max(sum(request.is_header(cell) for cell in set(row[:200])) for row in split[:40])
+        known = max(
+            len({known_as(cell, request.is_header) for cell in row[:200]} - {None}) for row in split[:40]
+        )
         share = Counter(map(len, split)).most_common(1)[0][1] / len(rows)
         # Spaces and colons are part of ordinary text, so they need the header's word for it.
-        if known < 2 and (separator in " :" or share < 0.5):
+        if known < 2 and (separator in " :\u3000" or share < 0.5):
             return 0, 0
         return known, share
 
