@@ -20,6 +20,8 @@ def test_each_set_of_headers_has_its_own_account(read, tmp_path):
     assert (first.extras, first.unfilled) == (["备注"], [])
     assert (second.columns, second.units, second.extras) == ({"name": "公园名称"}, {}, ["水域 面积"])
     assert [each.option for each in second.unfilled] == ['--column "area_m2=水域 面积"']
+    followed = read(folder, "park", columns={"area_m2": "水域 面积"})
+    assert followed.records["area_m2"].tolist() == [20_000, 300, 30_000]
 
 
 def test_a_field_that_was_left_out_on_purpose_needs_no_advice(read):
@@ -72,6 +74,7 @@ def test_runs_and_their_reports(agency, tmp_path):
         True,
         True,
     )
+    assert "give that option to `seisync update --authority register`" in imported
     summary = agency("update", *common, "--json").json
     assert summary["layers"][0]["columns"][0]["extras"] == ["ICU床位", "备注"]
     page = Path(summary["report"]).read_text("utf-8")
@@ -83,6 +86,9 @@ def test_runs_and_their_reports(agency, tmp_path):
     assert stored["outcomes"][0]["balance"].pop("accounts")[0]["columns"]["address"] == "接诊点地址"
     write_report(RunReport.model_validate(stored), tmp_path / "reports" / "older")
     assert "接诊点地址" in (tmp_path / "reports" / "older" / "report.html").read_text("utf-8")
+
+    agency("update", *common, "--authority", "register", "--column", "beds=ICU床位")
+    assert [row["beds"] for row in agency.records(layer="hospital").values()] == ["8"]
 
 
 def test_a_column_that_was_imported_as_an_extra_makes_no_twins(agency):

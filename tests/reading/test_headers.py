@@ -1,9 +1,12 @@
 import csv
 import io
 
+import openpyxl
 import pytest
 
 from seisync.errors import InputError
+from seisync.layers import find_layer
+from seisync.reading import read_records
 
 ADDRESS, OTHER_ADDRESS = "太原市迎泽区青禾路1号", "太原市小店区松柏街9号"
 
@@ -119,8 +122,10 @@ def test_coordinates_are_inferred_only_as_a_pair(read):
     assert read("采样点名称,采样点纬度\n青禾点,37.8\n").extra_columns == ("采样点纬度",)
 
 
-def test_part_of_a_key_is_pointed_out_and_never_guessed(read):
-    reading = read("单位名称,负责人姓名\n云岭局,松柏\n", "emergency_contact")
+def test_part_of_a_key_is_pointed_out_and_never_guessed(tmp_path):
+    path = tmp_path / "contacts.csv"
+    path.write_text("单位名称,负责人姓名\n云岭局,松柏\n", "utf-8")
+    reading = read_records(path, find_layer("emergency_contact"))
     assert advice(reading) == ["--column name=负责人姓名"]
 
 
@@ -204,11 +209,22 @@ def test_exports_of_map_services(read, cells, types):
     assert record["category"].endswith("综合医院")
 
 
-def test_a_column_with_no_numbers_names_the_option_that_mends_it(read):
-    text = "名称,面积,规模\n青禾公园,迎泽区,300\n白鹭公园,小店区,400\n"
-    reading = read(text, "park")
-    assert reading.records["面积"].tolist() == ["迎泽区", "小店区"]
-    assert "--column area_m2=HEADER" in reading.notes[0]
-    assert "--column district=面积" in reading.notes[0]
-    mended = read(text, "park", columns={"district": "面积", "area_m2": "规模"})
+@pytest.mark.parametrize("header", ["面积", "area"])
+def test_a_column_with_no_numbers_names_the_option_that_mends_it(read, header):
+    text = f"名称,{header},规模\n青禾公园,青禾路北,300\n白鹭公园,白鹭街口,400\n"
+    note = read(text, "park").notes[0]
+    assert ("--column area_m2=HEADER" in note, f"--column address={header}" in note) == (True, True)
+    mended = read(text, "park", columns={"address": header, "area_m2": "规模"})
     assert (mended.records["area_m2"].tolist(), mended.notes) == ([300, 400], ())
+
+
+def test_sheets_that_differ_only_in_unlisted_headers_are_one_table(read, tmp_path):
+    book = openpyxl.Workbook()
+    for name, header in (("青禾", "核定床位数"), ("松柏", "ICU床位")):
+        sheet = book.create_sheet(name)
+        for row in (["名称", "地址", header], [f"{name}医院", ADDRESS, 8]):
+            sheet.append(row)
+    book.save(path := tmp_path / "a.xlsx")
+    reading = read(path, "hospital")
+    assert (reading.records["beds"].count(), advice(reading)) == (1, ["--column beds=ICU床位"])
+    assert read(path, "hospital", columns={"beds": "ICU床位"}).records["beds"].tolist() == [8, 8]

@@ -73,6 +73,7 @@ def summary_lines(report: "RunReport", *, with_columns: bool = False) -> Iterato
             if (key := (str(step.source), *lines)) not in told:
                 yield from (f"    {show(line)}" for line in lines)
             told.add(key)
+            yield from [f"    {show(outcome.advice_on_filling)}"] if outcome.advice_on_filling else []
         if step.message and not outcome.exit_status:
             yield f"    {show(step.message)}"
     if quiet:

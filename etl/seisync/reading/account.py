@@ -16,11 +16,11 @@ from seisync.reading.table import file_in_words
 GEOMETRY = Message("the file's geometry")
 # For what the reader knows though the layer may have no such field.
 _LABELS_ZH = {
-    "id": "编号", "name": "名称", "address": "地址", "district": "区县", "county_code": "行政区划代码",
-    "category": "类别", "tel": "电话", "parent": "上级编号", "register_id": "登记代码", "lon": "经度", "lat": "纬度",
-    "x": "X 坐标", "y": "Y 坐标", "position": "位置", "date": "日期", "month": "月", "day": "日", "hour": "时",
-    "county": "区县", "city": "地市", "province": "省份",
-    "minute": "分", "second": "秒", "status": "状态", "updated": "修订时间", "other_ids": "其他编号",
+    "id": "编号", "name": "名称", "address": "地址", "category": "类别", "tel": "电话", "parent": "上级编号",
+    "register_id": "登记代码", "county_code": "行政区划代码", "district": "区县", "county": "区县",
+    "city": "地市", "province": "省份", "lon": "经度", "lat": "纬度", "x": "X 坐标", "y": "Y 坐标",
+    "position": "位置", "date": "日期", "month": "月", "day": "日", "hour": "时", "minute": "分",
+    "second": "秒", "status": "状态", "updated": "修订时间", "other_ids": "其他编号",
 }  # fmt: skip
 
 

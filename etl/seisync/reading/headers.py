@@ -13,6 +13,7 @@ from seisync.characters import simplified
 from seisync.errors import InputError
 from seisync.language import Message, listing
 from seisync.layers import Layer
+from seisync.layers.units import MARKED_UNIT
 from seisync.reading.table import listed, numbered_column
 
 _WORDS = tomllib.loads(Path(__file__).with_name("synonyms.toml").read_text(encoding="utf-8"))
@@ -58,7 +59,7 @@ def normalise(header: str) -> str:
     """`经度（°）`, ` Name_CHN*` and `名稱#2` become 经度, namechn and 名称."""
     text = simplified(unicodedata.normalize("NFKC", header[:200]).casefold())
     bare = re.sub(
-        r"\([^)]*\)|\[[^\]]*\]|#[0-9]+$|/(度|万?(人|吨|平方米|立方米)|张|个|千?米|公里|公顷|k?m)$", "", text
+        r"\([^)]*\)|\[[^\]]*\]|#[0-9]+$|/(k?m|[×x]?10\^?[2-9].*)$|/(" + MARKED_UNIT + ")$", "", text
     )
     return re.sub(r"[\W_]+", "", bare) or re.sub(r"[\W_]+", "", text)
 
@@ -267,7 +268,9 @@ def _only(where: str, field: str, columns: list[str], sample: Sample) -> list[st
         return exact or columns[:1]
     if field in _MUST_BE_CLEAR:
         raise ambiguous_columns(where, field, columns)
-    return [min(columns, key=lambda column: (len(column), not re.search(PARTS["same"], column), column))]
+    return [
+        min(columns, key=lambda column: (len(column), not re.search(f"[(（]{PARTS['same']}", column), column))
+    ]
 
 
 def _kind_of_code(header: str, cells: pd.Series) -> str | None:

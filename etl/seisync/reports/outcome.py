@@ -140,6 +140,16 @@ class Outcome(StepDetails):
         return self.step.kind == "import"
 
     @property
+    def advice_on_filling(self) -> Message | None:
+        """Importing the file again would leave its records as they are, whatever the options."""
+        is_stored = self.keeps_extras and self.step.status in ("published", "unchanged")
+        if is_stored and self.balance and any(account.unfilled for account in self.balance.accounts):
+            return Message(
+                "These records are stored now, so give that option to `seisync update --authority register`."
+            )
+        return None
+
+    @property
     def ignored(self) -> dict[str, int]:
         return {name: len(getattr(self, name)) + self.unlisted.get(name, 0) for name in IGNORED}
 

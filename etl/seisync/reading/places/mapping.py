@@ -1,44 +1,76 @@
 """Which column of a table of places fills which field: by listed headers first, then by inference."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from seisync.language import Message
 from seisync.reading.cells.text import narrow, without_placeholders
-from seisync.reading.headers import Headers
+from seisync.reading.headers import Headers, normalise
 from seisync.reading.inference import Guesser, clear_choices, guessable_fields, holds
 from seisync.reading.table import Table, listed
 
 Columns = dict[str, list[str]]
 _DEGREES = {"lon", "lat"}
+_FIGURE = r"^\D{0,4}[0-9]|^[约近]?[一二两三四五六七八九十百千]{2}"
+# A table without the column that was chosen for one of these is another kind of table.
+_TELLING = ("id", "name", "category", "lon", "lat", "x", "y", "position")
+
+
+def headers_for(table: Table, tables: Sequence[Table], headers: Headers) -> Headers:
+    """A column that only some of a delivery's tables have is chosen for those. The rest are read as usual."""
+
+    def has(each: Table, wanted: str) -> bool:
+        return normalise(wanted) in map(normalise, each.cells)
+
+    chosen = {
+        field: wanted
+        for field, wanted in headers.chosen.items()
+        if field in _TELLING or has(table, wanted) or not any(has(other, wanted) for other in tables)
+    }
+    return headers if chosen == headers.chosen else Headers(headers.layer, chosen)
+
+
+def are_listed_alike(tables: Sequence[Table], headers: Headers) -> bool:
+    """Whether the tables have the same fields, but for those that are only inferred or partly chosen."""
+    each = [headers_for(table, tables, headers).chosen for table in tables]
+    common = {field: wanted for field, wanted in headers.chosen.items() if all(field in it for it in each)}
+    usual = Headers(headers.layer, common)
+    return len({frozenset(_assign(table, usual, list(table.cells))) for table in tables}) == 1
+
+
+def _assign(table: Table, headers: Headers, names: list[str]) -> Columns:
+    return headers.assign(
+        table.place,
+        list(table.cells),
+        lambda header: table.cells[header].dropna(),
+        has_shapes=table.has_shapes,
+        stacks=table.header_cells,
+        without=set(table.cells) - set(names),
+    )
 
 
 def map_fields(table: Table, headers: Headers) -> tuple[Columns, list[str]]:
     """Field -> its columns, and notes on those whose values belie their headers."""
-
-    def assign(names: list[str]) -> Columns:
-        return headers.assign(
-            table.place,
-            list(table.cells),
-            lambda header: table.cells[header].dropna(),
-            has_shapes=table.has_shapes,
-            stacks=table.header_cells,
-            without=set(table.cells) - set(names),
-        )
-
     names, notes = list(table.cells), []
-    columns = assign(names)
+    columns = _assign(table, headers, names)
     # Baidu's `area` is the district, whether or not the layer has a surface of that name.
     for header in [h for h in names if h.casefold() == "area" and h not in headers.chosen.values()]:
         if holds("district", table.cells[header]):
             names.remove(header)
-            columns = ({} if "district" in headers.chosen else {"district": [header]}) | assign(names)
+            columns = ({} if "district" in headers.chosen else {"district": [header]}) | _assign(
+                table, headers, names
+            )
     for field, header in list(_without_numbers(table, headers, columns)):
         notes.append(_no_numbers_note(table, field, header, columns))
-        # One cell may be a slip of the pen. Several show that the column is something else, and worth keeping.
-        if table.cells[header].count() > 1:
+        # One cell may be a slip. Several show that the column is something else, and worth keeping.
+        # But a header such as 床位数 can mean nothing else, so its cells are bad ones, which the gates count.
+        is_plain = header == field or re.search("数|量|面积|高程|海拔", header)
+        if table.cells[header].count() > 1 and not is_plain:
             names.remove(header)
-            columns = {name: found for name, found in columns.items() if name != field} | assign(names)
+            columns = {name: found for name, found in columns.items() if name != field} | _assign(
+                table, headers, names
+            )
     return columns | _inferred(table, headers, columns, names), notes
 
 
@@ -67,10 +99,7 @@ def _without_numbers(table: Table, headers: Headers, columns: Columns) -> Iterat
     for name, field in (headers.layer.fields if headers.layer else {}).items():
         if field.type in ("integer", "real") and name in columns and name not in headers.chosen:
             cells = without_placeholders(narrow(table.cells[columns[name][0]])).dropna()
-            if (
-                len(cells)
-                and not cells.str.contains(r"^\D{0,4}[0-9]|^[约近]?[一二两三四五六七八九十百千]{2}").any()
-            ):
+            if len(cells) and not cells.str.contains(_FIGURE).any():
                 yield name, columns[name][0]
 
 

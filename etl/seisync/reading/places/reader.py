@@ -13,7 +13,7 @@ from seisync.reading.headers import Headers, MissingColumnError
 from seisync.reading.options import ReadContext, ReadOptions
 from seisync.reading.places.categories import TypeFilter
 from seisync.reading.places.combining import combine
-from seisync.reading.places.mapping import map_fields
+from seisync.reading.places.mapping import are_listed_alike, headers_for, map_fields
 from seisync.reading.places.rows import needs_name, type_rows
 from seisync.reading.places.shapes import with_written_shapes
 from seisync.reading.places.tiles import find_cells, join_tiles, likeness
@@ -73,7 +73,11 @@ def _map_columns(table: Table, headers: Headers, notes: list[str]) -> Mapped:
     layer = headers.layer
     if table.is_headless and not ("name" in columns if needs_name(layer) else headers.chosen):
         raise MissingColumnError(
-            Message("{where}: {advice}", where=table.place, advice=table.advice_without_header("name"))
+            Message(
+                "{where}: no column of names or fields is known. {advice}",
+                where=table.place,
+                advice=table.advice_without_header("name"),
+            )
         )
     if layer and not needs_name(layer) and "name" not in columns:
         # With no names to go by, a sheet is of this layer if it has shapes, a position or one of its fields.
@@ -132,7 +136,7 @@ def _tables_of_places(tables: list[Table], headers: Headers, notes: list[str]) -
         usable, errors = [], []
         for table in sheets:
             try:
-                usable.append(_map_columns(table, headers, notes))
+                usable.append(_map_columns(table, headers_for(table, tables, headers), notes))
             except MissingColumnError as error:
                 errors.append(error)
                 notes.append(
@@ -147,7 +151,8 @@ def _tables_of_places(tables: list[Table], headers: Headers, notes: list[str]) -
         usable = [each for each in usable if len(each[0].cells) or each[0].unread] or usable[:1]
         is_database = sheets[0].format in ("gpkg", "gdb")
         fields = _fields_by_sheet(usable)
-        if len(fields) > 1 and (is_database or len(set(fields.values())) > 1):
+        differ = len(set(fields.values())) > 1 and not are_listed_alike([it for it, _ in usable], headers)
+        if len(fields) > 1 and (is_database or differ):
             names = listed(fields, 30)
             raise InputError(
                 Message(
