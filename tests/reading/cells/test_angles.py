@@ -148,6 +148,7 @@ def _catalogue(folder, content):
         ("名称,经度（度分秒）,纬度（度分秒）", "112.3256,37.5210", FIRST),
         ("名称,经度（度分秒）,纬度", "112.3256,37.521", FIRST),
         ("名称,经度(dd.mmss),纬度(dd.mmss)", "112.33,37.3", (112.55, 37.5)),
+        ("名称,经度(DMS),纬度(DMS)", "1.123256E+02,+37.521", FIRST),
         ("名称,经度(DDDMMSS),纬度(DDMMSS)", "1123256,375210", FIRST),
         ("name,lon_dms,lat_dms", "1123256.5,375210", (112.549028, FIRST[1])),
         ("名称,经度(°′″),纬度(°′″)", "E112.3256,37°52′10″", FIRST),
@@ -163,6 +164,12 @@ def _catalogue(folder, content):
 )
 def test_packed_angles_are_read_where_the_table_says_so(places, header, cells, point):
     assert points(places(f"{header}\n甲滑坡,{cells}\n")) == [point]
+
+
+def test_a_degree_sign_outranks_the_header_with_a_note(places):
+    reading = places("名称,经度(DMS),纬度(DMS)\n甲滑坡,112.3256°,37.521°\n")
+    assert points(reading) == [(112.3256, 37.521)]
+    assert said(reading, "read as decimal degrees")
 
 
 def test_one_impossible_packed_angle_is_quarantined(places):

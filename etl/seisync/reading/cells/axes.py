@@ -120,6 +120,16 @@ def _unpack(numbers: pd.Series, packing: Packing | None, *, is_first: bool) -> p
 def _unpack_both(table: Table, texts: list[pd.Series], packings: list[Packing | None], axes: Axes) -> None:
     bare = [is_bare_number(text) & (n != 0) for text, n in zip(texts, (axes.x, axes.y), strict=True)]
     rows = bare[0] | bare[1]
+    axes.notes += [
+        Message(
+            "{where}: {header} has a decimal number with a degree sign in row {rows}, which was read as "
+            "decimal degrees.",
+            where=file,
+            header=texts[0].name,
+            rows=numbers,
+        )
+        for file, numbers in table.cite(texts[0].str.fullmatch(r"\D*[0-9]+[.,][0-9]+\s*[°度]\D*"))
+    ]
     if not rows.any():
         return
     x = axes.x.mask(bare[0], _unpack(axes.x, packings[0], is_first=True))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from seisync.geo.datum import Position
 from seisync.reading.cells.text import narrow, rewrite, without_placeholders
-from seisync.reading.cells.values import to_floats
+from seisync.reading.cells.values import PLAIN_NUMBER, to_floats
 
 _NUMBER = r"[0-9]+(?:\.[0-9]+)?"
 _SIDE = "[NSEWnsew]|[东東西][经經]?|[北南][纬緯]?|经度|纬度"
@@ -49,7 +49,7 @@ def parse_coordinate(cells: pd.Series) -> pd.Series:
 
 def is_bare_number(cells: pd.Series) -> pd.Series:
     """Which cells could hide minutes and seconds: one number, with at most a side such as E."""
-    return _plain_digits(cells).str.fullmatch(rf"(?:{_SIDE}|[-+])?\s*{_NUMBER}\s*(?:{_SIDE})?")
+    return _plain_digits(cells).str.fullmatch(rf"(?:{_SIDE})?\s*{PLAIN_NUMBER}\s*(?:{_SIDE})?")
 
 
 def _plain_digits(cells: pd.Series) -> pd.Series:
