@@ -84,6 +84,10 @@ def test_tianditus_codes_are_not_amaps_and_its_pairs_may_have_a_blank(read):
     assert sorted(records[["lon", "lat"]].to_numpy().tolist()) == [[112.55, 37.87], [112.56, 37.88]]
 
 
+def test_a_status_that_passed_through_a_float_is_no_refusal(read):
+    assert len(read(json.dumps(tianditu(TIANDITU) | {"status": {"infocode": 1000.0}})).records) == 1
+
+
 def test_baidus_datum_must_be_stated_and_its_area_is_no_size(read):
     with pytest.raises(InputError, match="--crs bd09, or gcj02"):
         read(json.dumps(baidu(BAIDU)))

@@ -178,7 +178,7 @@ def refusal(file: str, service: str, answer: Item) -> InputError:
 def _places(answer: Item, service: _Service, file: str) -> list[Item]:
     if service.is_place(answer):
         return [answer]
-    status = str(_status(answer).get("infocode", answer.get("status", answer.get("code", 0))))
+    status = as_text(_status(answer).get("infocode", answer.get("status", answer.get("code", 0))))
     if service is _TENCENT and status == _TENCENT_FOUND_NOTHING:
         return []
     if status != ("1000" if _status(answer) else "0") and (_status(answer) or not _found(answer, service)):
