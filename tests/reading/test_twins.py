@@ -166,7 +166,7 @@ def test_no_rows_is_an_empty_reading(read, content):
         ("<table><tr><td>name<tr><td>甲医", "ends in the middle"),
         ('[{"name": "甲"},\n{"name"', "line 2: the JSON is broken"),
         ("", "empty"),
-        ("名称,地址\n一院,东街\n地址,名称\n西街,二院\n", "row 3: a second table"),
+        ("名称,地址\n一院,东街\n电话,名称\n120,二院\n", "row 3: a second table"),
         ("%PDF-1.7", "is a PDF"),
     ],
     ids=lambda value: "" if isinstance(value, bytes) else None,

@@ -14,7 +14,7 @@ MULTIPLES = {"十": 10, "百": 100, "千": 1e3, "万": 1e4, "萬": 1e4, "亿": 1
 _QUANTITIES: dict[str, dict[float, str]] = {
     "length": {0.001: "毫米 mm", 0.01: "厘米 cm", 1: "米 m", 1e3: "千米 公里 km"},
     "area": {
-        1: "平方米 平米 m2 m^2 sqm",
+        1: "平方米 平米 平方 平 m2 m^2 sqm",
         2000 / 3: "亩 mu",
         1e4: "公顷 ha hm2",
         1e6: "平方千米 平方公里 km2",
@@ -85,7 +85,7 @@ _FURTHER: dict[str, dict[float, str]] = {
     "吨": {1: "噸 tons tonnes"},
     "人": {1: "名"},
     "张": {1: "张 張 床 beds"},
-    "个": {1: "个 個 所 间 座 家 处 辆 台 栋 幢 units unit"},
+    "个": {1: "个 個 所 间 座 家 处 辆 台 栋 幢 件 套 顶 箱 units unit"},
     "年": {1: "年 a yr"},
     "秒": {1: "秒 s"},
     "度": {1: "度 ° deg degrees degree"},
@@ -166,5 +166,8 @@ def read_unit(spelling: str) -> Unit | None:
 def holds_multiple(spelling: str) -> bool:
     """Whether words that are no known unit may still multiply a number: 万担, or 104m2 for 10⁴m²."""
     return bool(
-        re.search("[万萬亿億千]|百(?!分)|^[×x*]?10[2-9](?![0-9])|10\\^|000|thousand|[mb]illion", spelling)
+        re.search(
+            "[万萬亿億千]|百(?!分)|^[×x*]?10[2-9](?![0-9])|10\\^|10[-−][1-9]|000|thousand|[mb]illion",
+            spelling,
+        )
     )

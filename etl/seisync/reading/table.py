@@ -100,6 +100,28 @@ class Table:
         found = self.where(marked.index[marked])
         return [(file, listed(rows)) for file, rows in found.groupby("file", sort=False)["row"]]
 
+    def advice_without_header(self, field: str) -> Message:
+        """For a refusal: how to read the table whole if its first row is no header."""
+        if not self.is_headless:
+            return Message(
+                "If that row is itself a record, give each column by its number instead, as in --column "
+                "{field}=1.",
+                field=field,
+            )
+        first = {
+            header.removeprefix("column_"): cell
+            for (_, header), cell in self.cells.head(1).stack().dropna().items()
+        }
+        return Message(
+            "The table has no header. Add a header row, or give each column by its number, as in --column "
+            "{field}={number}. Its first row is: {cells}.",
+            field=field,
+            number=next(
+                (number for number, cell in first.items() if cell[0].isdigit() != (field == "name")), 1
+            ),
+            cells=listed((f"{number}={cell}" for number, cell in first.items()), 20),
+        )
+
     def noting(self, note: str) -> "Table":
         return replace(self, notes=(*self.notes, note))
 

@@ -120,9 +120,10 @@ def _plain(word: str) -> str:
 
 def _read(path: Path, keys: Sequence[str], figures: Sequence[str]) -> pd.DataFrame:
     wanted = [*keys, *figures]
-    first, *_ = read_tables(path, is_header=lambda header: _plain(header) in wanted)
+    first, *others = read_tables(path, is_header=lambda header: _plain(header) in wanted)
     cells = first.cells.rename(columns=_plain)
-    if cells.empty or not set(wanted) <= set(cells) or cells.columns.duplicated().any():
+    is_in_parts = any(other.part and other.sheet == first.sheet for other in others)
+    if cells.empty or is_in_parts or not set(wanted) <= set(cells) or cells.columns.duplicated().any():
         raise InputError(
             Message(
                 "{file} lacks rows or columns. Give it rows under {columns}, once each.",

@@ -17,7 +17,7 @@ from seisync.layers import Field, Layer
 from seisync.layers.definition import RESERVED_COLUMNS
 from seisync.reading.cells.values import parse_date, parse_number
 from seisync.reading.places.field_values import parse_measure
-from seisync.reading.table import listed, shown
+from seisync.reading.table import Table, listed, shown
 from seisync.records.changes import Row
 from seisync.records.state import LayerState, natural_order
 
@@ -107,7 +107,7 @@ def converted(texts: Collection[str], kind: str, layer: Layer, name: str) -> dic
     if kind == "date":
         values, _ = parse_date(cells.mask(cells.str.match(_YEAR_LAST)))
     elif name in layer.fields and layer.fields[name].type == kind:
-        values, _ = parse_measure(cells, name, layer, False)
+        values = parse_measure(Table("", "", cells.to_frame()), cells, name, layer, False).values
     else:
         values, _ = parse_number(cells, Field.model_validate({"label_zh": name, "type": kind}), False)
     known = values.notna()

@@ -1,13 +1,16 @@
 """What the headers, titles and footnotes of a table say of its units and its year."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from seisync.layers.units import MARKED_UNIT, UNMARKED_UNIT, Unit, plain_spelling, read_unit
 
-_BRACKETS = re.compile(r"[(\[【〔]([^)\]】〕]*)[)\]】〕]")
+_BRACKETS = re.compile(r"[(\[【〔]([^)\]】〕]*)(?:[)\]】〕]|$)")  # dBase may have cut the end off.
 _LABEL = r"(?:(?:计量)?[单單]位|units?):"
-_TRAILING = re.compile(f"(?:[/_,:-]|{_LABEL})({MARKED_UNIT})$|({UNMARKED_UNIT})$")
+_SUNKEN = "(?<![0-9])[×x]?10[2-9](?:[kh]?m[23]|平方米|立方米|[人户元亩吨t])"
+"""10⁴m² as it is left when its superscripts are lost."""
+_TRAILING = re.compile(f"(?:[/_,:-]|{_LABEL})({MARKED_UNIT})$|((?:{_SUNKEN})|{UNMARKED_UNIT})$")
 _YEAR = r"(?<![0-9])((?:19|20)[0-9]{2})"
 _HARMLESS = "gdp|grp|现价|当年价格?|年?[末底]|year-end"
 _RATIOS = ("%", "‰", "岁")
@@ -26,10 +29,12 @@ class Caption(NamedTuple):
     """The units and whatever else the brackets hold, each spelt plainly."""
 
 
+@lru_cache(maxsize=4096)
 def parse_unit(text: str) -> Unit | None:
     return read_unit(re.sub(f"^{_LABEL}", "", plain_spelling(text).strip("()[]【】〔〕/")))
 
 
+@lru_cache(maxsize=4096)
 def parse_header(header: str) -> Caption:
     text = re.sub("#[0-9]+$", "", plain_spelling(header))
     year = re.search(f"{_YEAR}(?![0-9])(?:年度?)?", text)
@@ -42,11 +47,13 @@ def parse_header(header: str) -> Caption:
     ]
     stem = _BRACKETS.sub("", text)
     if not any(map(parse_unit, remarks)) and (trailing := _TRAILING.search(stem)):
-        stem, remarks = stem[: trailing.start()], [*remarks, trailing[1] or trailing[2]]
+        stem, remarks = stem[: trailing.start()].rstrip("/"), [*remarks, trailing[1] or trailing[2]]
     units = [parse_unit(remark) for remark in remarks]
     qualified = None in units or len(set(units)) > 1 or "%" in stem
     unit = next(filter(None, units), None)
-    return Caption(re.sub("^年?[末底]", "", stem), unit, year and int(year[1]), qualified, tuple(remarks))
+    return Caption(
+        re.sub("^(其中:?|#)?(年?[末底])?", "", stem), unit, year and int(year[1]), qualified, tuple(remarks)
+    )
 
 
 def units_in(text: str) -> list[str]:

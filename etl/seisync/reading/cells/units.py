@@ -4,6 +4,8 @@ import math
 import re
 from typing import NamedTuple
 
+import pandas as pd
+
 from seisync.errors import InputError
 from seisync.language import Message
 from seisync.layers.units import Unit, holds_multiple, plain_spelling
@@ -33,11 +35,12 @@ class ForeignUnitError(InputError):
     written = ""
 
 
-def column_unit(table: Table, header: str, into: str) -> ColumnUnit:
+def column_unit(table: Table, header: str, into: str, *, field: str = "") -> ColumnUnit:
     """The unit of the column `header`, and the factor that turns it into `into`, such as 千米 or 人.
 
     The column's own header and the rows under it come first, then the groups above it, then the table's
-    titles and footnotes. Use 个 as `into` for a plain count.
+    titles and footnotes. Use 个 as `into` for a plain count. A column that has the name of its
+    `field`, such as area_m2, is in that field's unit unless a row of the header says otherwise.
     Raises UnclearUnitError or ForeignUnitError, both of which are InputErrors that name the remedy.
 
         depth_km = numbers * column_unit(table, "深度", "千米").factor
@@ -46,6 +49,9 @@ def column_unit(table: Table, header: str, into: str) -> ColumnUnit:
     notes: list[str] = []
     own, *groups = _levels(table, header)
     captions = [unit for text in table.captions for unit in units_in(text)]
+    if header == field:
+        own = [text if text != field else "" for text in own]
+        captions = [into] if re.search("_(yuan|k?m[23]?|mm|g|t)(_|$)", field) else captions
     for written in (_remarks(own, wanted), *(_remarks(group, wanted) for group in groups), captions):
         units = {text: unit for text in written if (unit := parse_unit(text))}
         fitting = {
@@ -70,6 +76,21 @@ def column_unit(table: Table, header: str, into: str) -> ColumnUnit:
                 )
             )
     return ColumnUnit(notes=tuple(notes))
+
+
+def cell_units(cells: pd.Series, into: str) -> tuple[pd.Series, pd.Series]:
+    """The cells without a unit of their own (3亩, 1.2万人), and what turns each of those into `into`."""
+    wanted = parse_unit(into) or Unit(1, into)
+    worded = cells[cells.str.contains("[^-+0-9.,]")]
+    parts = worded.str.extract(r"^(.*?[0-9０-９])\s*([×*]\s*10.*|[^-+0-9０-９\s.,'eE．，].*)$")
+    units = {text: parse_unit(text) for text in parts[1].dropna().unique()}
+    factors = {
+        text: unit.scale / wanted.scale
+        for text, unit in units.items()
+        if unit and (unit.base == wanted.base or unit.counts(wanted.base))
+    }
+    scale = parts[1].map(factors).astype(float).reindex(cells.index)
+    return cells.mask(scale.notna(), parts[0].reindex(cells.index)).astype("str"), scale
 
 
 def _levels(table: Table, header: str) -> list[list[str]]:
@@ -134,7 +155,8 @@ def _unknown_multiple(table: Table, header: str, written: str, into: str) -> Unc
 def _foreign(table: Table, header: str, written: str, into: str) -> ForeignUnitError:
     error = ForeignUnitError(
         Message(
-            "{where}, column {header} is in {stated}, which cannot be turned into {unit}. Correct the header.",
+            "{where}, column {header} is in {stated}, which cannot be turned into {unit}. Correct the "
+            "header.",
             where=table.place,
             header=shown(header),
             stated=written,

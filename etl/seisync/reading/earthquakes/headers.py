@@ -13,6 +13,7 @@ from seisync.reading.headers import MissingColumnError, ambiguous_columns, norma
 from seisync.reading.table import Table, listed, numbered_column
 
 _ZONE = "(utc8?|gmt|bjt|(北京|台湾|台北)时间?|世界时)?"
+_STATED_ZONE = r"(?i)(?:utc|gmt)(?:\s*[-+][0-9:]+)?|bjt|世界[时時]|(北京|[台臺][北湾灣])[时時]"
 # Best first. mb and mB are two scales, so that one stays as it is written.
 _SCALES = {
     "mw": "Mw", "mww": "Mww", "mwc": "Mwc", "mwb": "Mwb", "mwr": "Mwr", "mwp": "Mwp",
@@ -202,9 +203,7 @@ def stated_offset_min(table: Table, columns: Mapping[str, str], fields: Iterable
     """The zone that heads the first of these fields to have one."""
     for header in (columns[name] for name in fields if name in columns):
         text = unicodedata.normalize("NFKC", " ".join([header, *table.header_cells.get(header, ())]))
-        if found := re.search(
-            r"(?i)(?:utc|gmt)(?:\s*[-+][0-9:]+)?|bjt|世界[时時]|(北京|[台臺][北湾灣])[时時]", text
-        ):
+        if found := re.search(_STATED_ZONE, text):
             return BEIJING_MIN if found[1] else zone_offset_min(found[0].replace("時", "时"))
     return None
 

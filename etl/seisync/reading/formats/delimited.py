@@ -23,7 +23,7 @@ from seisync.tables import unescape
 if TYPE_CHECKING:
     from _csv import Reader
 
-_SEPARATORS = ",\t;|，；^~\x01\x1f: \u3000"
+_SEPARATORS = ",\t;|，；^~\x01\x1f: \u3000\xa0"
 _SAMPLE_CHARACTERS = 1 << 16
 _CELL_CHARACTERS = 1 << 24
 
@@ -35,7 +35,9 @@ def read_delimited(text: str, file: str, request: TableRequest) -> list[Table]:
         separator, text = told[1], text[told.end() :]
     else:
         separator = _find_separator(text[:_SAMPLE_CHARACTERS], request)
-        if separator in " \u3000" or (separator == "\t" and is_aligned_with_tabs(text[:_SAMPLE_CHARACTERS])):
+        if separator in " \u3000\xa0" or (
+            separator == "\t" and is_aligned_with_tabs(text[:_SAMPLE_CHARACTERS])
+        ):
             return read_aligned(text, file, request)
     if separator in '"\r\n':
         raise InputError(
@@ -114,7 +116,7 @@ def _find_separator(sample: str, request: TableRequest) -> str:
         )
         share = Counter(map(len, split)).most_common(1)[0][1] / len(rows)
         # Spaces and colons are part of ordinary text, so they need the header's word for it.
-        if known < 2 and (separator in " :\u3000" or share < 0.5):
+        if known < 2 and (separator in " :\u3000\xa0" or share < 0.5):
             return 0, 0
         return known, share
 

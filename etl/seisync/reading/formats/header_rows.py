@@ -22,7 +22,8 @@ TOTAL_WORDS = ("合计", "总计", "小计", "总数", "总量", "数量", "绝�
 
 _WITHIN_ROWS = 40
 _MOST_ROWS = 8
-_MARK = re.compile(r"[\[(（].{1,24}[\])）]|[-—/°′″'\"%‰分]|min|sec")
+_MARK = re.compile(r"[\[(（].{1,24}[\])）]|[-—/°′″'\"%‰分]|min|sec|度\W?分\W?秒?|°′″?|(?i:dms|d+\.?mm(ss)?)")
+_MULTIPLE = re.compile("[×x*]?10[2-9]|[百千]?[万亿].{0,3}$")
 _UNIT_LABEL = re.compile(r"(?i)(计量)?单位[:：]?|units?")
 _CHINESE = re.compile("[\u3400-\u9fff]")
 _TRANSLATED = re.compile(r"(.*[\u3400-\u9fff](?:\s*[(（][^)）]*[)）])?)[\s/]*[A-Za-z]{3}[^\u3400-\u9fff]*")
@@ -53,10 +54,17 @@ def known_as(cell: str, is_header: IsHeader) -> str | None:
     """The cell if it is a known header, or its Chinese half if that is: 地区 of 地区 Region."""
     if not cell or NUMBER.fullmatch(cell):
         return None
-    if is_header(cell):
-        return cell
+    return next(filter(is_header, dict.fromkeys((cell, chinese_half(cell)))), None)
+
+
+def chinese_half(cell: str) -> str:
     both = _TRANSLATED.fullmatch(cell[:200])
-    return both[1] if both and is_header(both[1]) else None
+    return both[1] if both else cell
+
+
+def numbers_columns(is_header: IsHeader) -> bool:
+    """Whether the caller reads records, and so lets its user name columns by number."""
+    return is_header("名称") or is_header("经度")
 
 
 def as_rows(cells: pd.DataFrame) -> list[list[str]]:
@@ -67,7 +75,7 @@ def as_rows(cells: pd.DataFrame) -> list[list[str]]:
 
 def find_header(cells: pd.DataFrame, spans: Sequence[Span], is_header: IsHeader, main_row: int = 0) -> Header:
     """The header near the top of the cells, or the one around `main_row`."""
-    top = _Top(cells.head(_WITHIN_ROWS + _MOST_ROWS), spans, is_header)
+    top = _Top(cells.head(_WITHIN_ROWS + _MOST_ROWS), spans, is_header, follows_records=bool(main_row))
     main = top.numbers.index(main_row) if main_row else top.best_row()
     if main is not None:
         return top.header_around(main)
@@ -82,8 +90,10 @@ def find_header(cells: pd.DataFrame, spans: Sequence[Span], is_header: IsHeader,
 class _Top:
     """The first rows of a grid. Rows are counted from 0 here, and `numbers` has those that a person sees."""
 
-    def __init__(self, cells: pd.DataFrame, spans: Sequence[Span], is_header: IsHeader) -> None:
-        self.rows, self.is_header = as_rows(cells), is_header
+    def __init__(
+        self, cells: pd.DataFrame, spans: Sequence[Span], is_header: IsHeader, *, follows_records: bool
+    ) -> None:
+        self.rows, self.is_header, self.follows_records = as_rows(cells), is_header, follows_records
         self.numbers: list[int] = cells.index.tolist()
         self.columns = range(cells.shape[1])
         self.spans = [span for span in spans if self.numbers[0] <= span[0][0] + 1 <= self.numbers[-1]]
@@ -117,13 +127,23 @@ class _Top:
 
     def is_record(self, at: int) -> bool:
         """Whether a first row in which no header is known is itself a record."""
-        if not self.is_header("名称") and not self.is_header("经度"):
-            return False  # The caller knows no headers, so it has no other way to name the columns.
+        if not numbers_columns(self.is_header):
+            return False
         over_numbers = [self.rows[at][column] for column in self._numeric(at) if self.rows[at][column]]
         by_number = any(self.is_header(str(column + 1)) for column in self.columns)
         if any(map(is_figure, over_numbers)):
             return by_number or sum(map(is_figure, over_numbers)) * 2 >= len(over_numbers)
-        return by_number and not over_numbers
+        return not over_numbers and (by_number or self._reads_like_the_rest(at))
+
+    def _reads_like_the_rest(self, at: int) -> bool:
+        """Whether two of a row's cells end as those under them do. One alone may be a header: 定点医院."""
+        rest = self.rows[at + 1 : at + 16]
+        alike = [
+            cell
+            for column, cell in enumerate(self.rows[at])
+            if cell and any(row[column][-1:] == cell[-1] for row in rest) and _CHINESE.match(cell[-1])
+        ]
+        return len(alike) > 1
 
     def _numeric(self, at: int) -> set[int]:
         """The columns that hold numbers in the records after this row."""
@@ -156,6 +176,8 @@ class _Top:
         if any(LABELLED.match(cell) for cell in row):
             return False
         if len({row[column] for column in filled}) > 1:
+            if self.follows_records and not self.scores[at]:
+                return False
             return not any(parse_unit(cell) for cell in row) or len(filled) > 2 or bool(self.scores[at])
         # One cell alone is a title, unless it stands over some of the columns as a group does.
         cell, column = row[filled[0]], filled[0]
@@ -173,7 +195,7 @@ class _Top:
     def _is_lower(self, at: int, above: list[str]) -> bool:
         """`above` has each column's topmost heading so far."""
         row = self.rows[at]
-        if _numbers_the_columns(row):
+        if _is_row_of_ordinals(row):
             return not NUMBER.fullmatch(next(filter(None, row))) or not set(self.columns) <= self._numeric(at)
         own = {column: cell for column, cell in enumerate(row) if cell and cell != above[column]}
         if any(is_figure(cell) and not re.fullmatch("10[2-9]", cell) for cell in row) or not any(row):
@@ -194,7 +216,8 @@ class _Top:
         if any(NUMBER.fullmatch(cell) and not is_figure(cell) for cell in row) and not (known and fills_gaps):
             return False
         if stub not in own and own.keys() <= numeric:
-            return fills_gaps or bool(known) or any(map(is_unit, own.values())) or _is_english(own)
+            has_units = any(is_unit(cell) or _MULTIPLE.match(cell) for cell in own.values())
+            return fills_gaps or bool(known) or has_units or _is_english(own)
         if any(map(is_figure, row)):
             return False
         stacked = [lower or upper for upper, lower in zip(above, row, strict=True)]
@@ -207,7 +230,7 @@ class _Top:
 
     def header_around(self, main: int) -> Header:
         block = range(self._first_row(main), self._last_row(main) + 1)
-        worded = [at for at in block if at == main or not _numbers_the_columns(self.rows[at])]
+        worded = [at for at in block if at == main or not _is_row_of_ordinals(self.rows[at])]
         spread = self._spread(worded)
         names, stacks = [], []
         for column in self.columns:
@@ -235,25 +258,26 @@ class _Top:
             for column in range(left + 1, right + 1):
                 if any(self.rows[at][column] for at in block[row + 1 :]) or rows[row - 1][column]:
                     rows[row][column] = rows[row][left]
-        # A CSV keeps no merges. There a group runs on until it, or one above it, meets the next.
-        for row in range(0 if wide else len(rows) - 1):
+        for row in range(len(rows) - 1):
             for column in self.columns[1:]:
-                lower = [self.rows[at] for at in block[row + 1 :]]
-                is_headed = all(
-                    any(cells[each] not in ("", self.rows[block[row]][each]) for cells in lower)
-                    for each in (column - 1, column)
-                )
                 is_parted = any(upper[column] != upper[column - 1] for upper in rows[:row])
-                if is_headed and not is_parted and not rows[row][column]:
-                    rows[row][column] = rows[row][column - 1]
+                if not is_parted and not rows[row][column]:
+                    left, own = (self._under(block[row:], each) for each in (column - 1, column))
+                    if _runs_on(rows[row][column - 1], left, own, has_merges=bool(wide)):
+                        rows[row][column] = rows[row][column - 1]
         return rows
+
+    def _under(self, block: list[int], column: int) -> list[str]:
+        """What stands under the first of these rows in a column."""
+        upper, *lower = (self.rows[at][column] for at in block)
+        return [cell for cell in lower if cell not in ("", upper)]
 
     def _name(self, stack: tuple[str, ...], main: str, groups: set[str]) -> str:
         if len(stack) < 2:
             return (known_as(stack[0], self.is_header) or stack[0]) if stack else ""
         years = [cell for cell in stack if YEAR.fullmatch(cell)]
         words = [cell for cell in stack if cell not in years and (not is_unit(cell) or self.is_header(cell))]
-        words = [cell for cell in words if not re.match("[×x*]?10[2-9]", cell)]
+        words = [cell for cell in words if not _MULTIPLE.match(cell)]
         if not words:
             return (years or stack)[0]
         name = self._known_name(words, main, groups) or _last_chinese(words)
@@ -270,6 +294,17 @@ class _Top:
         return next(filter(None, (known_as(choice, self.is_header) for choice in choices)), None)
 
 
+def _runs_on(group: str, under_left: list[str], under_own: list[str], *, has_merges: bool) -> bool:
+    """Whether a heading also stands over the next column, though no merged cell says so."""
+    if not under_own:
+        return False
+    if not under_left:
+        # A yearbook steps a total's parts in under its right shoulder, and gives the unit once.
+        return parse_header(group).unit is not None
+    # A CSV keeps no merges. There a group runs on until it meets the next, or its 度, 分, 秒 end.
+    return not has_merges and (not is_unit(under_left[0]) or is_unit(under_own[0]))
+
+
 def _last_chinese(words: list[str]) -> str:
     return next((word for word in reversed(words) if _CHINESE.search(word)), words[-1])
 
@@ -282,7 +317,7 @@ def _is_in_group(above: list[str], column: int) -> bool:
     return not above[column] or above[column + 1 : column + 2] == [""]
 
 
-def _numbers_the_columns(row: list[str]) -> bool:
+def _is_row_of_ordinals(row: list[str]) -> bool:
     """A statistical form has a row such as 甲, 乙, 1, 2, 3 under its header."""
     cells = [cell.strip("()（）") for cell in row if cell]
     digits = [cell for cell in cells if not re.fullmatch("[甲乙丙丁]|栏次?", cell)]

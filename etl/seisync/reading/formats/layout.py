@@ -12,7 +12,7 @@ from seisync.reading.cells.captions import units_in, years_in
 from seisync.reading.cells.text import trim
 from seisync.reading.formats import limits
 from seisync.reading.formats.asides import TOTAL, find_asides, reads_as_section
-from seisync.reading.formats.header_rows import NUMBER, Header, IsHeader, find_header
+from seisync.reading.formats.header_rows import NUMBER, Header, IsHeader, find_header, numbers_columns
 from seisync.reading.formats.header_rows import Span as Span
 from seisync.reading.formats.table_parts import Part, halves, stacked_parts
 from seisync.reading.table import Table, listed, no_text, unique_headers
@@ -101,6 +101,15 @@ def find_tables(grids: Sequence[CellGrid], file: str, format: str, is_header: Is
                     row=header.main_row,
                 )
             )
+        elif numbers_columns(is_header) and not any(map(is_header, header.names)):
+            notes.append(
+                Message(
+                    "{where}, row {row} was taken for the header, though none of its words is a usual one. "
+                    "If it is a record, give each column by its number, as in --column name=1.",
+                    where=blank.place,
+                    row=header.main_row,
+                )
+            )
         parts = stacked_parts(grid.cells, grid.spans, header, is_header, blank.place)
         earlier = parts[-1].header if any(map(is_header, header.names)) else None
         first, *others = _tables_of(grid, parts, blank, is_header)
@@ -126,13 +135,13 @@ def _hidden_notes(grid: CellGrid, where: str) -> list[str]:
             )
         )
     if columns := [at for at in grid.hidden_columns if at - 1 in grid.cells and grid.cells[at - 1].count()]:
-        from openpyxl.utils import get_column_letter
+        from xlsxwriter.utility import xl_col_to_name
 
         notes.append(
             Message(
                 "{where}: column {columns} is hidden, and was read like the rest.",
                 where=where,
-                columns=listed(map(get_column_letter, columns)),
+                columns=listed(xl_col_to_name(at - 1) for at in columns),
             )
         )
     return notes

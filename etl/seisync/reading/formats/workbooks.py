@@ -3,16 +3,19 @@
 import re
 import zipfile
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from seisync.errors import InputError
 from seisync.language import Message
 from seisync.reading.causes import cause_of
 from seisync.reading.cells.text import as_text
 from seisync.reading.formats import limits
+from seisync.reading.formats.hidden import Hidden, find_hidden
 from seisync.reading.formats.layout import CellGrid, build_grid, find_tables
+from seisync.reading.formats.unread import encrypted
 from seisync.reading.table import Table, TableRequest, listed
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})([0-9]{1,10})"[^>/]*>')
@@ -45,6 +48,8 @@ def read_workbook(path: Path, file: str, request: TableRequest) -> list[Table]:
             grids, hidden = _read_sheets(book, file, request)
     except (InputError, KeyboardInterrupt, SystemExit, PermissionError):
         raise
+    except PasswordError:
+        raise encrypted(file) from None
     except BaseException as error:  # A panic in the Rust parser is no Exception.
         raise InputError(
             Message(
@@ -54,12 +59,33 @@ def read_workbook(path: Path, file: str, request: TableRequest) -> list[Table]:
                 cause=cause_of(error),
             )
         ) from None
+    grids, doubt = _with_hidden_marked(grids, path, file)
     tables = find_tables(grids, file, "workbook", request.is_header)
+    if doubt and tables:
+        tables[0] = tables[0].noting(doubt)
     if hidden and tables:
         tables[0] = tables[0].noting(
             Message("{file}: hidden sheets were not read: {sheets}.", file=file, sheets=listed(hidden))
         )
     return tables
+
+
+def _with_hidden_marked(grids: list[CellGrid], path: Path, file: str) -> tuple[list[CellGrid], str | None]:
+    try:
+        found = find_hidden(path)
+    except (
+        Exception
+    ) as error:  # The cells have been read, so a second parser's quarrel costs only this check.
+        return grids, Message(
+            "{file}: whether it hides rows could not be told ({cause}). Any that it hides were read.",
+            file=file,
+            cause=cause_of(error),
+        )
+    hidden = [found.get(grid.sheet or "", Hidden()) for grid in grids]
+    return [
+        replace(grid, hidden_rows=each.rows, hidden_columns=each.columns)
+        for grid, each in zip(grids, hidden, strict=True)
+    ], None
 
 
 def _read_sheets(

@@ -2,17 +2,21 @@
 
 import re
 from collections import Counter
+from typing import NamedTuple
 
 import pandas as pd
 
 from seisync.language import Message, template
 from seisync.layers import Field, Layer
 from seisync.layers.units import factors_into, unit_of
-from seisync.reading.cells.free_text import derive, plain, spellings
-from seisync.reading.cells.text import narrow, without_placeholders
+from seisync.reading.cells.captions import parse_header, parse_unit
+from seisync.reading.cells.free_text import derive, find_code, spellings
+from seisync.reading.cells.merged import counted_once
+from seisync.reading.cells.text import without_placeholders
+from seisync.reading.cells.units import ColumnUnit, ForeignUnitError, cell_units, column_unit
 from seisync.reading.cells.values import Parsed, complain, parse_number
 from seisync.reading.headers import normalise
-from seisync.reading.table import listed
+from seisync.reading.table import Table, listed
 
 
 def _is_agency_column(cells: pd.Series, name: str, layer: Layer) -> bool:
@@ -32,7 +36,7 @@ def from_agency_codes(cells: pd.Series, name: str, layer: Layer) -> pd.Series:
 
 def parse_listed(cells: pd.Series, field: Field) -> Parsed:
     known = spellings(field)
-    codes = cells.map({text: known.get(plain(text)) for text in cells.dropna().unique()}).astype("str")
+    codes = cells.map({text: find_code(text, known) for text in cells.dropna().unique()}).astype("str")
     wrong = without_placeholders(cells).notna() & codes.isna()
     advice = template(
         "{header} is {value}, which is none of {codes}. Correct it, or add it to the field's codes.",
@@ -40,29 +44,37 @@ def parse_listed(cells: pd.Series, field: Field) -> Parsed:
     return codes, complain(cells, wrong, advice, codes=listed(field.codes, 20))
 
 
-def parse_measure(cells: pd.Series, name: str, layer: Layer, decimal_comma: bool) -> Parsed:
-    """Numbers in the field's unit, from the unit that the cell or else its header names."""
+class Measured(NamedTuple):
+    values: pd.Series
+    faults: pd.Series
+    unit: str | None
+    """The unit that the column was read in, where the table or the layer's headers give one."""
+    notes: list[str]
+
+
+def parse_measure(table: Table, cells: pd.Series, name: str, layer: Layer, decimal_comma: bool) -> Measured:
+    """Numbers in the field's unit, from the unit that the cell or else the table gives for them."""
     field = layer.fields[name]
     if layer.kind.has_totals and cells.name == name:
-        # A table of statistics arrives here under the fields' names, which its file does not show.
-        cells = cells.rename(layer.field_label(name))
-    factors = factors_into(field.unit)
-    if not factors:
-        return parse_number(cells, field, decimal_comma)
-    stated = _column_unit(cells, name, layer)
-    written = narrow(cells).str.extract(f"(?i)^(.*[0-9])\\s*({'|'.join(map(re.escape, factors))})$")
-    scale = written[1].str.lower().map(factors).astype(float)
-    scale = scale.fillna(factors.get(stated or "", float("nan")))
-    bare = written[0].fillna(cells).astype("str").rename(cells.name)
+        # A table of statistics arrives here converted, under the fields' names, which its file does not show.
+        return Measured(*parse_number(cells.rename(layer.field_label(name)), field, decimal_comma), None, [])
+    into = _kept_in(field)
+    stated = _stated_unit(table, cells, name, layer)
+    notes = [*stated.notes, *_other_years(table, str(cells.name), name)]
+    if _adds_up(name, field):
+        cells, merged = counted_once(table, cells)
+        notes += merged
+    bare, own_scale = cell_units(cells, into)
+    scale = own_scale.fillna(stated.factor)
     if ((scale == 1) | cells.isna()).all():
-        return parse_number(bare, field, decimal_comma)
+        return Measured(*parse_number(bare, field, decimal_comma), stated.written, notes)
     unlimited = Field(label_zh=field.label_zh, type="real")
     numbers, unreadable = parse_number(bare, unlimited, decimal_comma)
     advice = template(
         "{header} is {value}, in {stated}, which cannot be turned into {unit}. Correct the header.",
     )
-    foreign = complain(cells, numbers.notna() & scale.isna(), advice, stated=stated, unit=field.unit)
-    doubled = bare.str.endswith("万") & written[1].isna() & (scale != 1)
+    foreign = complain(cells, numbers.notna() & scale.isna(), advice, stated=stated.written, unit=into)
+    doubled = bare.str.endswith("万") & own_scale.isna() & (scale != 1)
     twice = complain(
         cells,
         doubled,
@@ -71,16 +83,59 @@ def parse_measure(cells: pd.Series, name: str, layer: Layer, decimal_comma: bool
     # Twelve digits, or 0.29 of ten thousand people would not be a whole number.
     converted = (numbers * scale).dropna().map("{:.12g}".format).reindex(cells.index).astype("str")
     values, out_of_range = parse_number(
-        converted.rename(Message("{header}, in {unit},", header=cells.name, unit=field.unit)), field, False
+        converted.rename(Message("{header}, in {unit},", header=cells.name, unit=into)), field, False
     )
-    return values, pd.concat([unreadable, foreign, twice, out_of_range])
+    return Measured(values, pd.concat([unreadable, foreign, twice, out_of_range]), stated.written, notes)
 
 
-def _column_unit(cells: pd.Series, name: str, layer: Layer) -> str | None:
-    field, header = layer.fields[name], str(cells.name)
+def _label_unit(field: Field) -> str | None:
+    return next(filter(parse_unit, parse_header(field.label_zh).remarks), None)
+
+
+def _kept_in(field: Field) -> str:
+    """The field's unit. A count has none in its label, but its words say what is counted."""
+    counted = "张" if "床" in field.label_zh else "人" if re.search("[人生师员]数", field.label_zh) else "个"
+    return _label_unit(field) or counted
+
+
+def _adds_up(name: str, field: Field) -> bool:
+    """Whether two rows' values can be summed, as beds can and heights, storeys or years cannot."""
+    if unit := parse_header(field.label_zh).unit:
+        return unit.base in ("人", "户", "元", "张", "个", "平方米", "立方米") or name.startswith("length")
+    return bool(re.search("(?<![层级系指参])数量?$", field.label_zh))
+
+
+def _stated_unit(table: Table, cells: pd.Series, name: str, layer: Layer) -> ColumnUnit:
+    field, header, into = layer.fields[name], str(cells.name), _kept_in(layer.fields[name])
+    try:
+        stated = column_unit(table, header, into, field=name)
+    except ForeignUnitError as error:
+        # A plain count may be of anything: 数量（吨）, 震级（M）.
+        is_harmless = not _label_unit(field) and not re.search("[万萬亿億]", error.written)
+        return ColumnUnit() if is_harmless else ColumnUnit(error.written, float("nan"))
     agency_unit = layer.export.units.get(name) if _is_agency_column(cells, name, layer) else None
     usual = next((unit_of(each) for each in field.headers if normalise(each) == normalise(header)), None)
-    return unit_of(header) or agency_unit or usual or field.unit
+    if stated.written is None and (implied := agency_unit or usual):
+        return ColumnUnit(implied, factors_into(field.unit).get(implied, float("nan")), stated.notes)
+    return stated
+
+
+def _other_years(table: Table, header: str, name: str) -> list[str]:
+    """A place has one value, though its table may have a column for each year."""
+    read = parse_header(header)
+    others = [
+        other
+        for other in (table.cells if read.year else ())
+        if (found := parse_header(other)).stem == read.stem and found.year not in (None, read.year)
+    ]
+    note = Message(
+        "{where}: {field} was read from {header}, and not from {others}. Choose another year with --column.",
+        where=table.place,
+        field=name,
+        header=header,
+        others=listed(others),
+    )
+    return [note] if others else []
 
 
 def derive_column(texts: pd.Series, field: Field) -> pd.Series:

@@ -3,16 +3,20 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import pandas as pd
 
 from seisync.errors import InputError
 from seisync.language import Message, template
 from seisync.layers import Field, Layer
-from seisync.layers.units import Unit
+from seisync.layers.units import YEARBOOK_UNIT, Unit, holds_multiple, plain_spelling
 from seisync.reading.cells.captions import parse_header, parse_unit, units_in
+from seisync.reading.cells.merged import counted_once
 from seisync.reading.cells.text import narrow
+from seisync.reading.cells.units import ColumnUnit, ForeignUnitError, UnclearUnitError, column_unit
 from seisync.reading.cells.values import complain, parse_number
+from seisync.reading.formats.header_rows import TOTAL_WORDS, chinese_half, is_unit
 from seisync.reading.headers import ambiguous_columns, normalise
 from seisync.reading.table import Table, shown
 
@@ -21,12 +25,19 @@ from seisync.reading.table import Table, shown
 _USUAL_FROM = {"人": 1000, "户": 300, "元/平方米": 20, "平方米/人": 0}
 _EXAMPLES = {"人": "万人", "户": "万户", "元": "万元", "平方米": "万平方米"}
 _NUMBER_AND_UNIT = r"^(.*[0-9.])\s*([^0-9\s.,'eE+-].*)$"
+_DERIVED = re.compile("%|=100|指数|增速|增长|比重|构成|占比")
+_LAND = re.compile(".?(平方公里|平方千米|km2|公顷|亩)")
 _ANY_NUMBER = Field(label_zh="", type="real")
 
 
 def figure_units(layer: Layer) -> dict[str, Unit]:
-    """The layer's figures are the fields whose Chinese label ends in a unit."""
-    return {name: unit for name, field in layer.fields.items() if (unit := parse_header(field.label_zh).unit)}
+    """The layer's figures are the fields whose Chinese label ends in a unit that statistics count in."""
+    labels = {name: parse_header(field.label_zh) for name, field in layer.fields.items()}
+    return {
+        name: label.unit
+        for name, label in labels.items()
+        if label.unit and any(re.fullmatch(YEARBOOK_UNIT, remark) for remark in label.remarks)
+    }
 
 
 def aliases(layer: Layer, name: str) -> list[str]:
@@ -34,19 +45,41 @@ def aliases(layer: Layer, name: str) -> list[str]:
     return [layer.export.columns.get(name, name), name, field.label_zh, *field.headers]
 
 
-def _meaning(table: Table, header: str) -> str:
-    """Under 户籍人口, a column headed 合计 is that and not the total of all."""
-    stem = parse_header(header).stem
-    above = [parse_header(text).stem for text in table.header_cells.get(header, ()) if not parse_unit(text)]
-    return normalise(next((s for s in above if s), stem) if stem in ("合计", "总计", "小计") else stem)
+def figure_names(layer: Layer) -> dict[str, str]:
+    """Each normalised name that a figure goes by -> its field, the best names of a field first."""
+    names: dict[str, str] = {}
+    for name in figure_units(layer):
+        for alias in aliases(layer, name):
+            names.setdefault(normalise(parse_header(alias).stem), name)
+    return names
+
+
+def _meaning(table: Table, header: str, layer: Layer, names: Mapping[str, str]) -> str | None:
+    """The name of the figure that a column holds, from all that heads it. None if it is a share or a part."""
+    stack = table.header_cells.get(header, ())
+    if parse_header(header).qualified or any(_DERIVED.search(plain_spelling(text)) for text in stack):
+        return None
+    own = normalise(parse_header(header).stem)
+    stems = [normalise(parse_header(chinese_half(text)).stem) for text in stack if not is_unit(text)]
+    groups = [stem for stem in stems[: stems.index(own)] if stem] if own in stems else []
+    # Under 户籍人口, a column headed 合计 is that and not the total of all.
+    while own in TOTAL_WORDS and groups:
+        own = groups.pop()
+    field = names.get(own)
+    # Under 人口数, 家庭户 counts people and not households.
+    for whole in (names[group] for group in groups if group in names and group not in TOTAL_WORDS):
+        if field and whole not in (field, layer.fields[field].part_of):
+            return next((both for both in (own + groups[-1], groups[-1] + own) if both in names), None)
+    return None if {"男", "女", "男性", "女性", "人均"} & set(groups) else own
 
 
 def find_figures(table: Table, layer: Layer, chosen: Mapping[str, Sequence[str]]) -> dict[str, str]:
     """Field -> header, for the fields that have a unit. `chosen` holds the user's own choices."""
+    names = figure_names(layer)
     stems = {
-        header: _meaning(table, header)
+        header: _meaning(table, header, layer, names)
         for header in table.cells
-        if not parse_header(header).qualified and not any(header in c for c in chosen.values())
+        if not any(header in c for c in chosen.values())
     }
     found: dict[str, str] = {}
     for name in figure_units(layer):
@@ -65,12 +98,20 @@ def find_figures(table: Table, layer: Layer, chosen: Mapping[str, Sequence[str]]
     return found
 
 
+class Converted(NamedTuple):
+    values: pd.Series
+    faults: pd.Series
+    unit: str | None
+    notes: list[str]
+
+
 def convert(
     table: Table, header: str, name: str, layer: Layer, given: Sequence[str], decimal_comma: bool
-) -> tuple[pd.Series, pd.Series]:
+) -> Converted:
     """A column's figures in the field's unit, and the faults of those that cannot be read."""
     kept_in, cells = figure_units(layer)[name], table.cells[header]
     base = kept_in.base
+    cells, notes = (cells, []) if layer.fields[name].weighted_by else counted_once(table, cells)
     if header == layer.export.columns.get(name):
         table = replace(
             table, header_cells={header: (layer.export.units.get(name, layer.fields[name].label_zh),)}
@@ -82,17 +123,21 @@ def convert(
     bare = parts[0].fillna(cells).mask(foreign).astype("str").rename(header)
     numbers, faults = parse_number(bare, _ANY_NUMBER, decimal_comma)
     plain = numbers[own_scale.isna() & (numbers != 0)].dropna()
-    scale = _scale(table, header, name, base, given, plain) if len(plain) else 1
+    stated = _unit(table, header, name, base, given, plain) if len(plain) else ColumnUnit()
+    scale = stated.factor
     if scale != 1:
         # Under a header in 万元, 3万 may mean 3万元 or 3亿元.
         foreign |= parts[1].isin([text for text, unit in units.items() if unit and not unit.base])
     # Rounded, or 530.41万 would be 5304099.999999999.
     values = (numbers * own_scale.fillna(scale) / kept_in.scale).round(4).mask(foreign)
     advice = template("{header} is {value}, which is not plainly a number of {unit}. Write digits only.")
-    return values, pd.concat([complain(cells, foreign, advice, unit=base), faults])
+    faults = pd.concat([complain(cells, foreign, advice, unit=base), faults])
+    return Converted(values, faults, stated.written, [*notes, *stated.notes])
 
 
-def _scale(table: Table, header: str, name: str, base: str, given: Sequence[str], values: pd.Series) -> float:
+def _unit(
+    table: Table, header: str, name: str, base: str, given: Sequence[str], values: pd.Series
+) -> ColumnUnit:
     def refuse(cause: str) -> InputError:
         example = _EXAMPLES.get(base, base)
         return InputError(
@@ -107,27 +152,31 @@ def _scale(table: Table, header: str, name: str, base: str, given: Sequence[str]
             )
         )
 
-    offered = {unit.scale for text in given if (unit := parse_unit(text)) and unit.measures(base)}
-    stack = table.header_cells.get(header, ())
-    own = {unit for text in (header, *stack) if (unit := parse_unit(text) or parse_header(text).unit)}
-    if wrong := [unit for unit in own if not unit.measures(base)]:
+    offered = {unit.scale: text for text in given if (unit := parse_unit(text)) and unit.measures(base)}
+    # Beside figures of floor area, a caption's 平方公里 is that of the land.
+    general = [unit for text in table.captions for unit in units_in(text) if not _LAND.fullmatch(unit)]
+    try:
+        stated = column_unit(
+            replace(table, captions=(f"单位:{'、'.join(general)}",)), header, base, field=name
+        )
+    except ForeignUnitError as error:
         raise InputError(
             Message(
                 "{where}, column {header} is in {stated}, but {field} is in {unit}. Correct the header, "
                 "or leave the column out with --column {field}=.",
                 where=table.place,
                 header=shown(header),
-                stated=wrong[0].base,
+                stated=unit.base if (unit := parse_unit(error.written)) else error.written,
                 field=name,
                 unit=base,
             )
-        )
-    if not own and header == name and re.search("_(yuan|m2)(_|$)", name):
-        own = {Unit(1, base)}
-    general = [parse_unit(unit) for text in table.captions for unit in units_in(text)]
-    stated = {u.scale for u in own} or {u.scale for u in general if u and u.measures(base)}
-    if len(stated) == 1:
-        if offered - stated:
+        ) from None
+    except UnclearUnitError:
+        if len(offered) != 1:
+            raise
+        stated = ColumnUnit()
+    if stated.written:
+        if offered.keys() - {stated.factor}:
             raise InputError(
                 Message(
                     "{where}, column {header}: the file gives another unit than --unit does. Leave out "
@@ -136,14 +185,17 @@ def _scale(table: Table, header: str, name: str, base: str, given: Sequence[str]
                     header=shown(header),
                 )
             )
-        return stated.pop()
+        return stated
     if len(offered) == 1:
-        return offered.pop()
-    if stated or offered:
+        factor, written = offered.popitem()
+        return ColumnUnit(written, factor)
+    if offered:
         raise refuse(Message("several units are given for it"))
     if base not in _USUAL_FROM:
         raise refuse(Message("no unit is given for it"))
-    if parse_header(header).qualified or any(unit is None or unit.scale != 1 for unit in general):
+    if parse_header(header).qualified or any(
+        holds_multiple(unit) or not parse_unit(unit) for unit in general
+    ):
         raise refuse(Message("the table speaks of a unit, but not plainly for this column"))
     if values.median() < _USUAL_FROM[base]:
         raise refuse(
@@ -153,4 +205,4 @@ def _scale(table: Table, header: str, name: str, base: str, given: Sequence[str]
                 unit=base,
             )
         )
-    return 1
+    return stated

@@ -13,6 +13,7 @@ from seisync.reading.places.combining import combine
 from seisync.reading.places.reader import request_for
 from seisync.reading.places.rows import type_rows
 from seisync.reading.result import Reading
+from seisync.reading.statistics.reshaping import join_halves, split_years
 from seisync.reading.statistics.standardising import StatisticalHeaders, standardise
 
 
@@ -23,9 +24,12 @@ def read_statistics(path: Path, layer: Layer, options: ReadOptions, context: Rea
     parts, rows_in = [], 0
     notes: list[str] = []
     errors: dict[str, MissingColumnError | None] = {}
-    for table in tables:
+    for table in join_halves(tables):
         try:
-            standard = standardise(table, layer, headers, options, region, context.divisions)
+            years = [
+                standardise(own, layer, StatisticalHeaders(layer, chosen), options, region, context.divisions)
+                for own, chosen in split_years(table, layer, options.columns, options.year)
+            ]
         except MissingColumnError as error:
             errors.setdefault(table.file, error)
             notes.append(
@@ -37,11 +41,14 @@ def read_statistics(path: Path, layer: Layer, options: ReadOptions, context: Rea
             )
             continue
         errors[table.file] = None
-        rows = type_rows(standard.table, standard.columns, TypeFilter(layer, (), headers), options, region)
-        rows.filtered.update(standard.left_out)
-        parts.append(replace(rows, columns=standard.headers))
-        notes += standard.table.notes
-        rows_in += len(standard.table.cells) + standard.left_out.total()
+        for standard in years:
+            rows = type_rows(
+                standard.table, standard.columns, TypeFilter(layer, (), headers), options, region
+            )
+            rows.filtered.update(standard.left_out)
+            parts.append(replace(rows, columns=standard.headers, units=rows.units | standard.units))
+            notes += standard.table.notes
+            rows_in += len(standard.table.cells) + standard.left_out.total()
     for unread in filter(None, errors.values()):
         raise unread
     return combine(parts, layer, rows_in, notes)

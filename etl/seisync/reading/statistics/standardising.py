@@ -18,6 +18,7 @@ from seisync.reading.headers import Headers, MissingColumnError, normalise
 from seisync.reading.options import ReadOptions
 from seisync.reading.statistics.areas import find_areas
 from seisync.reading.statistics.figures import aliases, convert, figure_units, find_figures
+from seisync.reading.statistics.reshaping import column_year
 from seisync.reading.table import Table, listed, messages_by_row
 
 NO_FIGURES = Message("rows without figures")
@@ -32,13 +33,15 @@ class Standardised:
     headers: dict[str, str]
     """Field -> the header in the file, for the report."""
     left_out: Counter[str]
+    units: dict[str, str]
 
 
 class StatisticalHeaders(Headers):
     """Headers may carry a unit or a year, as in 2020年末常住人口/万人."""
 
     def is_header(self, text: str) -> bool:
-        return super().is_header(text) or super().is_header(parse_header(text).stem)
+        stem = parse_header(text).stem
+        return super().is_header(text) or text in ("指标", "指标名称") or super().is_header(stem)
 
 
 def standardise(
@@ -57,6 +60,9 @@ def standardise(
     figures = find_figures(table, layer, {name: columns.get(name, []) for name in headers.chosen})
     if not figures or not columns.keys() & {"division", "county_code", *_AREA_COLUMNS}:
         wanted = "division" if figures else next(iter(figure_units(layer)))
+        if table.is_headless:
+            advice = table.advice_without_header("name" if figures or not headers.chosen else wanted)
+            raise MissingColumnError(Message("{where}: {advice}", where=table.place, advice=advice))
         raise MissingColumnError(
             Message(
                 "{where}: none of {columns} is {field} ({label_zh}). Point to the column with --column "
@@ -83,9 +89,12 @@ def standardise(
     division = pd.Series(areas.divisions, dtype="str").reindex(cells.index)
 
     decimal_comma = uses_decimal_commas(cells[header] for header in figures.values())
-    values, faults = {}, [table.faults, messages_by_row(areas.faults)]
+    values, units, faults = {}, {}, [table.faults, messages_by_row(areas.faults)]
+    notes = [note for note in table.notes if not len(table.totals) or "totals, remarks" not in note]
     for name, header in figures.items():
-        numbers, wrong = convert(table, header, name, layer, options.units, decimal_comma)
+        numbers, wrong, unit, remarks = convert(table, header, name, layer, options.units, decimal_comma)
+        units |= {name: unit} if unit else {}
+        notes += remarks
         values[name] = numbers.astype("str").str.removesuffix(".0")
         faults.append(wrong)
     empty = pd.DataFrame({h: without_placeholders(cells[h]) for h in figures.values()}).isna().all(axis=1)
@@ -105,6 +114,10 @@ def standardise(
     used: dict[str, str] = {
         name: columns[name][0] for name in ("name", "division", "county_code", "year") if name in columns
     }
+    # The narrowest column of areas gives the name, and the wider ones say where that lies.
+    given = [name for name in _AREA_COLUMNS if name in columns]
+    used |= {"name": columns[given[-1]][0]} if given else {}
+    used |= {"county" if name == "district" else name: columns[name][0] for name in given[:-1]}
     used |= figures
     others = {
         name: found
@@ -117,9 +130,9 @@ def standardise(
     ]
     rest = cells.drop(columns=spent).rename(columns=lambda h: f"file_{h}" if h in standard else h)
     faulty = pd.concat(faults).drop(list(left_out), errors="ignore")
-    notes = [note for note in table.notes if not len(table.totals) or "totals, remarks" not in note]
+    rows = table.where(cells.index)["row"]
     notes += [
-        Message("{where}, row {row}: {note}", where=table.place, row=row, note=note)
+        Message("{where}, row {row}: {note}", where=table.place, row=rows[row], note=note)
         for row, note in areas.notes.items()
     ]
     notes += _unread_notes(table, layer, figures, rest)
@@ -131,17 +144,20 @@ def standardise(
         geometry=None,
         notes=tuple(notes),
     )
-    return Standardised(table, {name: [name] for name in standard} | others, used, Counter(left_out.values()))
+    return Standardised(
+        table, {name: [name] for name in standard} | others, used, Counter(left_out.values()), units
+    )
 
 
 def _bare(names: pd.Series) -> pd.Series:
-    """Yearbooks space Chinese names out, and mark the parts of a total."""
+    """Yearbooks space Chinese names out, add them in English, and mark the parts of a total."""
+    names = names.str.replace("([\u3400-\u9fff])[ 　]*[A-Z][a-z][A-Za-z' ]*$", r"\1", regex=True)
     names = names.str.replace("^(#|其中[:：]) *", "", regex=True)
     return names.mask(names.str.contains("[\u3400-\u9fff]"), names.str.replace(r"[\s　]+", "", regex=True))
 
 
 def _with_units_lifted(table: Table) -> Table:
-    """Units may stand in a row under the header, or in a column of their own."""
+    """Units may stand in a column of their own, or in the first row of a format that has no header rows."""
     cells, captions, stacks = table.cells, table.captions, dict(table.header_cells)
     if len(cells):
         first = cells.iloc[0].dropna()
@@ -180,8 +196,7 @@ def _years(table: Table, column: pd.Series | None, figures: dict[str, str], give
                 )
             )
         return years if given is None else years.fillna(str(given))
-    stacks = [text for header in figures.values() for text in (header, *table.header_cells.get(header, ()))]
-    stated = {year for text in stacks if (year := parse_header(text).year)}
+    stated = {year for header in figures.values() if (year := column_year(table, header))}
     if len(stated) > 1:
         raise InputError(
             Message(
