@@ -79,14 +79,19 @@ def _words_of(name: str, field: Field | None) -> list[str]:
     return [word for word in dict.fromkeys(words) if len(word) > (2 if word.isascii() else 1)]
 
 
-def _stem_if_cut(header: str, headers: Collection[str]) -> str | None:
-    """What is left of a name that dBase may have cut, without the number that keeps it unique."""
+def _cut_stems(headers: Collection[str]) -> dict[str, str]:
+    """What is left of each name that dBase may have cut, without the number that keeps it unique."""
+    stems = {}
     for encoding, width in (("gb18030", 2), ("utf-8", 3)):
-        sizes = {h: len(re.sub("#[0-9]+$", "", h).rstrip("\ufffd?").encode(encoding)) for h in headers}
-        spare = 0 if header.isascii() else width - 1
-        if max(sizes.values()) <= _DBF_BYTES and sizes[header] + spare >= _DBF_BYTES:
-            return re.sub("[\ufffd?]*(_[0-9]{1,2}|#[0-9]+)?$", "", header)
-    return None
+        names = {header: re.sub("#[0-9]+$", "", header).rstrip("\ufffd?") for header in headers}
+        sizes = {header: len(name.encode(encoding, "replace")) for header, name in names.items()}
+        if max(sizes.values(), default=0) <= _DBF_BYTES:
+            stems |= {
+                header: re.sub("[\ufffd?]*(_[0-9]{1,2})?$", "", names[header])
+                for header, size in sizes.items()
+                if size + (0 if header.isascii() else width - 1) >= _DBF_BYTES
+            }
+    return stems
 
 
 @dataclass(frozen=True)
@@ -110,13 +115,15 @@ class Guesser:
             field = self.layer.fields.get(name) if self.layer else None
             words = _words_of(name, field)
             for header, (whole, stem) in wordings.items():
+                texts = [*whole, *(self._completions(name, stem, words) if stem else ())]
+                judged = [it for text in texts for word in words for it in self._judge(name, text, word)]
+                if not judged:
+                    continue
                 if is_anothers(header, self.stacks) and name != "tel" and not lists_people:
                     continue
                 if field and field.type in ("integer", "real") and is_a_share(header, self.stacks):
                     continue
-                texts = [*whole, *(self._completions(name, stem, words) if stem else ())]
-                judged = [it for text in texts for word in words for it in self._judge(name, text, word)]
-                if judged and _fits(name, field, self.cells(header)):
+                if _fits(name, field, self.cells(header)):
                     # The unit in a bracket that was cut may have been any.
                     unit_is_lost = field and field.unit and re.search("[(（][^)）]*$", header)
                     found.append((Likeness.DOUBTFUL if unit_is_lost else min(judged), name, header))
@@ -125,7 +132,7 @@ class Guesser:
     def _wordings(self, header: str) -> tuple[list[str], str | None]:
         """The ways to read a header, and its stem if it may have been cut."""
         above = [text for text in self.stacks.get(header, ()) if normalise(text) != normalise(header)]
-        stem = _stem_if_cut(header, self.headers)
+        stem = self._stems.get(header)
         # A saved answer of a map service has paths for headers: ad_info.adcode.
         leaf = header.rpartition(".")[2] if re.fullmatch(r"(\w*(info|ext)\.)+\w+", header) else header
         own = [leaf, parse_header(header).stem, re.sub("[(（][^)）]*$", "", header)]
@@ -169,13 +176,20 @@ class Guesser:
         """Whether a qualifier names the row's own place, and not another that the row mentions."""
         if not text or (len(text) > 1 and text in self._subject):
             return True
-        named = {normalise(header) for header in self.headers if header != self.name_header}
-        if self.name_header and f"{text}名称" in named:
+        if self.name_header and f"{text}名称" in self._other_headers:
             return False
         if re.fullmatch(PARTS["kind"], text) or text in self._class_words:
             return True
         has_own_noun = self._subject and not re.fullmatch(f".*{PARTS['kind']}", self._subject)
         return not has_own_noun and bool(re.fullmatch(f".{{0,8}}{PARTS['place']}", text))
+
+    @cached_property
+    def _stems(self) -> dict[str, str]:
+        return _cut_stems(self.headers)
+
+    @cached_property
+    def _other_headers(self) -> set[str]:
+        return {normalise(header) for header in self.headers if header != self.name_header}
 
     @cached_property
     def _class_words(self) -> set[str]:
@@ -200,7 +214,7 @@ class Guesser:
 
     def _is_cut_name(self, header: str) -> bool:
         """医疗卫生机 has lost the word that mattered, but its cells end as the layer's places do."""
-        if self.layer is None or not _stem_if_cut(header, self.headers):
+        if self.layer is None or header not in self._stems:
             return False
         return bool(
             _filled(self.cells(header)).str.endswith(tuple(self.layer.matching.type_words)).mean() > 0.5
