@@ -33,7 +33,7 @@ class ReadOptions(Model):
     year: int | None = pydantic.Field(default=None, ge=1900, le=2100)
     """The year of a table of statistics that does not state it."""
     units: tuple[str, ...] = ()
-    """Units, such as 万元, for the figures of a table of statistics that states none."""
+    """Units, such as 万元, for the figures of a table of statistics, or the depths, that state none."""
     timezone: str | None = None
     """beijing, utc or an offset such as +08:00, for the times of a catalogue. Overrides the file's own."""
 

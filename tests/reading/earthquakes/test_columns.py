@@ -66,7 +66,7 @@ def test_variants_of_a_scale_keep_their_names(events):
 
 
 def test_scales_under_a_merged_header(events):
-    text = "发震时刻(UTC),经度,纬度,震级,\n,,,Ms,ML\n2021-03-02 01:02:03,112,37,,3.1\n2021-03-03 01:02:03,112,37,5.1,\n"
+    text = "日期,经度,纬度,震级,\n,,,Ms,ML\n2021-03-02,112,37,,3.1\n2021-03-03,112,37,5.1,\n"
     assert values(events(text), *MAGNITUDE) == [[3.1, "ML"], [5.1, "Ms"]]
 
 

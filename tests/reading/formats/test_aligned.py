@@ -79,12 +79,13 @@ def test_places_in_aligned_text(read):
     [
         "name lon lat mag\nAb    112.5   37.5   3.1\nCde   112.6          3.2\nF     112.7   37.7   3.3\n",
         "name\t\tlon\tlat\tmag\nAb\t\t112.5\t37.5\t3.1\nCde\t\t112.6\t\t3.2\nLong name\t112.7\t37.7\t3.3\n",
+        "name  lon    lat   mag\nAb    112.5  37.5  3.1\nCde   112.6        3.2\n".replace(" ", "\xa0"),
         "# name  lon    lat   mag\n  Ab    112.5  37.5  3.1\n  Cde   112.6        3.2\n",
         pd.DataFrame(
-            [["Ab", 112.5, 37.5, 3.1], ["Cde", 112.6, None, 3.2]], columns=HEADERS[1:4] + ["mag"]
+            [["Ab", 112.5, 37.5, 3.1], ["Cde", 112.6, None, 3.2]], columns=[*HEADERS[1:4], "mag"]
         ).to_string(index=False, na_rep=""),
     ],
-    ids=["typed header", "tabs", "comment", "pandas"],
+    ids=["typed header", "tabs", "from a web page", "comment", "pandas"],
 )
 def test_other_ways_to_line_up(table, text):
     assert rows_of(table(text))[:2] == [["Ab", "112.5", "37.5", "3.1"], ["Cde", "112.6", "", "3.2"]]

@@ -61,17 +61,14 @@ def read_times(
         "{header} is {value}, but the columns of its parts give another time. Correct one of them."
     )
     faults.append(complain(written, unclear, advice))
-    remarks = {
-        template(
-            "{where}: in row {rows}, the parts of the time disagree with {header}, which was taken."
-        ): overruled,
-        template("{where}: in row {rows}, {header} is no time, so its parts were taken."): (
-            from_parts & written.notna() & whole.parts["year"].isna()
-        ),
-    }
+    disagree = template(
+        "{where}: in row {rows}, the parts of the time disagree with {header}, which was taken."
+    )
+    no_time = template("{where}: in row {rows}, {header} is no time, so its parts were taken.")
+    replaced = from_parts & written.notna() & whole.parts["year"].isna()
     notes: list[str] = [
         Message(remark, where=table.place, rows=listed(rows.index[rows]), header=header)
-        for remark, rows in remarks.items()
+        for remark, rows in ((disagree, overruled), (no_time, replaced))
         if rows.any()
     ]
     return Times(whole.parts.mask(from_parts, split.parts, axis=0), whole.offset_min, faults), notes
