@@ -39,6 +39,7 @@ def said(reading, words):
         "名称,面积/万㎡,容纳人数 万人",
         "名称,面积,容纳人数|,（万平方米）,（万人）",
         "名称,面积,容纳人数|单位,公顷,万人",
+        "名称,面积,容纳人数,备注|,公顷,万人,选填",
         "单位：万平方米、万人|名称,面积,容纳人数",
         "避难场所（万平方米、万人）|名称,面积,容纳人数",
         "单位：万荣县应急局|名称,面积（公顷）,容纳人数（万人）",
@@ -101,8 +102,9 @@ def test_a_unit_in_doubt_is_refused(sheet, header, cause):
         sheet(f"{header}|青禾公园,3", "shelter")
 
 
-def test_an_unknown_unit_is_said(sheet):
-    assert said(sheet("名称,面积（坪）|青禾公园,3", "shelter"), "坪 is no known unit")
+@pytest.mark.parametrize("header", ["名称,面积（坪）,容纳人数", "名称,面积,容纳人数|,坪,人"])
+def test_an_unknown_unit_is_said(sheet, header):
+    assert said(sheet(f"{header}|青禾公园,3,5", "shelter"), "坪 is no known unit")
 
 
 @pytest.mark.parametrize("format", ["csv", "xlsx"])
@@ -208,7 +210,8 @@ def test_hidden_rows_of_an_old_excel_sheet(tmp_path):
 def test_the_four_header_rows_of_a_census(sheet, format):
     text = (
         "1-1  各地区户数、人口数和性别比||,单位：户、人"
-        "|地    区,户    数,<,<,人   口   数,<,<,<,<,<,<,<|^,合计,家庭户,集体户,合    计,<,<,<,家  庭  户,<,<,<"
+        "|地    区,户    数,<,<,人   口   数,<,<,<,<,<,<,<"
+        "|^,合计,家庭户,集体户,合    计,<,<,<,家  庭  户,<,<,<"
         "|^,^,^,^,合计,男,女,性别比,小计,男,女,性别比|^,^,^,^,^,^,^,(女=100),^,^,^,(女=100)"
         "|太原市,2000000,1800000,200000,5304061,2722001,2582060,105.4,4500000,2300000,2200000,104.5"
     )

@@ -97,6 +97,12 @@ def _levels(table: Table, header: str) -> list[list[str]]:
     """What heads the column: all from its own name down, and then each group, from the nearest up."""
     stack, stem = table.header_cells.get(header, ()), parse_header(header).stem
     at = next((at for at, text in enumerate(stack) if parse_header(text).stem == stem), 0)
+    has_row_of_units = any(
+        len(other) == len(stack) > at + 1 and parse_unit(other[-1]) for other in table.header_cells.values()
+    )
+    if has_row_of_units and not re.search("[(（]|^[-—/]+$", stack[-1]) and not parse_header(stack[-1]).year:
+        # Whatever stands in that row is meant as a unit, known or not.
+        stack = (*stack[:-1], f"({stack[-1]})")
     return [[header, *stack[at:]], *([text] for text in reversed(stack[:at]))]
 
 

@@ -210,6 +210,9 @@ class _Top:
         if all(is_unit(cell) for cell in own.values()) and (len(own) > 1 or stub not in own):
             return True
         numeric, known = self._numeric(at), self.scores[at]
+        units = sum(parse_unit(cell) is not None for column, cell in own.items() if column in numeric)
+        if units > (stub in own):
+            return True
         fills_gaps = any(not above[column] for column in own)
         if stub not in own and all(YEAR.fullmatch(cell) or is_unit(cell) for cell in own.values()):
             return True
@@ -262,8 +265,8 @@ class _Top:
             for column in self.columns[1:]:
                 is_parted = any(upper[column] != upper[column - 1] for upper in rows[:row])
                 if not is_parted and not rows[row][column]:
-                    left, own = (self._under(block[row:], each) for each in (column - 1, column))
-                    if _runs_on(rows[row][column - 1], left, own, has_merges=bool(wide)):
+                    beside, own = (self._under(block[row:], each) for each in (column - 1, column))
+                    if _runs_on(rows[row][column - 1], beside, own, has_merges=bool(wide)):
                         rows[row][column] = rows[row][column - 1]
         return rows
 

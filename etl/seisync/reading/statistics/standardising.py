@@ -89,7 +89,8 @@ def standardise(
     division = pd.Series(areas.divisions, dtype="str").reindex(cells.index)
 
     decimal_comma = uses_decimal_commas(cells[header] for header in figures.values())
-    values, units, faults = {}, {}, [table.faults, messages_by_row(areas.faults)]
+    units: dict[str, str] = {}
+    values, faults = {}, [table.faults, messages_by_row(areas.faults)]
     notes = [note for note in table.notes if not len(table.totals) or "totals, remarks" not in note]
     for name, header in figures.items():
         numbers, wrong, unit, remarks = convert(table, header, name, layer, options.units, decimal_comma)
