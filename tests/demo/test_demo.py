@@ -196,7 +196,8 @@ def test_the_demos_reports_leave_none_of_our_wording_in_english(demo):
     # The demo's own text, and the names of files, ids, units, systems and settings.
     not_wording = re.compile(
         rf"{reports[0].title}|[\w/]*synthetic[-_][-\w./]+|synthetic decision|\bdemo\b|file-\w+-baseline"
-        r"|[A-Z]+-[RB]?\d+|\b(?:k|link-)[0-9a-f]{8,}|°[EN]|\d m\b|\b(seisync|Excel|JSON|SHA|EPSG|gcj02|cgcs2000)\b",
+        r"|[A-Z]+-[RB]?\d+|\b(?:k|link-)[0-9a-f]{8,}|°[EN]|\d m\b"
+        r"|\b(seisync|Excel|JSON|SHA|EPSG|gcj02|cgcs2000)\b",
         re.ASCII,
     )
     left = set()

@@ -81,7 +81,7 @@ def _words_of(name: str, field: Field | None) -> list[str]:
 
 def _cut_stems(headers: Collection[str]) -> dict[str, str]:
     """What is left of each name that dBase may have cut, without the number that keeps it unique."""
-    stems = {}
+    stems: dict[str, str] = {}
     for encoding, width in (("gb18030", 2), ("utf-8", 3)):
         names = {header: re.sub("#[0-9]+$", "", header).rstrip("\ufffd?") for header in headers}
         sizes = {header: len(name.encode(encoding, "replace")) for header, name in names.items()}

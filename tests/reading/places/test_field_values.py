@@ -16,12 +16,12 @@ def read(tmp_path):
     return run
 
 
-def test_a_code_list_takes_known_spellings_and_quarantines_the_rest(read):
+def test_a_code_list_takes_known_spellings_and_leaves_the_rest_empty(read):
     kinds = ["公园", " PARK", "学校操场", "", "—", "2", "楼顶"]
     reading = read("shelter", "名称,CLASS", *(f"场所{n},{kind}" for n, kind in enumerate(kinds)))
-    assert reading.records["ground"].fillna("").tolist() == ["公园", "公园", "操场", "", ""]
-    assert reading.quarantine["source_row"].tolist() == [7, 8]
-    assert reading.quarantine["reason"][1].startswith("CLASS is 楼顶, which is none of 体育场, 公园")
+    assert reading.records["ground"].fillna("").tolist() == ["公园", "公园", "操场", "", "", "", ""]
+    assert reading.unread_cells["source_row"].tolist() == [7, 8]
+    assert reading.unread_cells["reason"][1].startswith("CLASS is 楼顶, which is none of 体育场, 公园")
 
 
 def test_site_classes_are_read_as_engineers_type_them(read):
@@ -29,7 +29,8 @@ def test_site_classes_are_read_as_engineers_type_them(read):
     reading = read(
         "borehole", "项目名称,孔号,场地类别", *(f"甲,ZK{n},{kind}" for n, kind in enumerate(kinds))
     )
-    assert (reading.records["site_class"].tolist(), len(reading.quarantine)) == (["I0", "II", "III"], 1)
+    assert reading.records["site_class"].fillna("").tolist() == ["I0", "II", "III", ""]
+    assert reading.unread_cells["value"].tolist() == ["Ⅰ"]
 
 
 @pytest.mark.parametrize(
@@ -51,8 +52,8 @@ def test_site_classes_are_read_as_engineers_type_them(read):
 )
 def test_a_measure_is_converted_from_the_unit_that_is_written(read, header, cell, field, value):
     reading = read("shelter", f"名称,{header}", f"青溪公园,{cell}")
-    assert reading.records[field].tolist() == ([] if value is None else [value])
-    assert len(reading.quarantine) == (value is None)
+    assert reading.records[field].dropna().tolist() == ([] if value is None else [value])
+    assert len(reading.unread_cells) == (value is None)
 
 
 def test_location_is_the_address_unless_it_holds_coordinates(read):

@@ -279,7 +279,8 @@ def is_aligned_with_tabs(sample: str) -> bool:
 
 def read_aligned(text: str, file: str, request: TableRequest) -> list[Table]:
     """Cells are told by their position, or else by their count. A row that allows neither is at fault."""
-    lines = ["" if _RULE.fullmatch(line) else line.rstrip() for line in re.split(r"\r*\n|\r", text)]
+    written = re.split(r"\r*\n|\r", text)
+    lines = ["" if _RULE.fullmatch(line) else line.rstrip() for line in written]
     top = [line.split() for line in lines[:_HEADER_WITHIN_LINES]]
     scores = [(sum(map(request.is_header, set(words[:200]))), len(words)) for words in top]
     first = scores.index(max(scores))
@@ -289,6 +290,9 @@ def read_aligned(text: str, file: str, request: TableRequest) -> list[Table]:
     body = [line for line in body if re.search("[0-9]", line)] or body
     splitter = _Splitter(header, body[:: len(body) // _SAMPLE_LINES + 1], request.is_header)
 
+    # A program that writes one space after each cell marks a blank one as a CSV does.
+    is_separated = {line.count(" ") + 1 for line in written[first:] if line} == {len(splitter.headers)}
+
     rows: list[Sequence[str | None]] = []
     unsure = []
     for at, line in enumerate(lines):
@@ -297,6 +301,8 @@ def read_aligned(text: str, file: str, request: TableRequest) -> list[Table]:
             cells, sure = splitter.headers, True
         elif not line or line.startswith("#") or (at < first and 2 * len(top[at]) <= len(top[first])):
             cells, sure = [line], True
+        elif is_separated and at > first:
+            cells, sure = written[at].split(" "), True
         else:
             cells, sure = splitter.split(line)
         rows.append([cell and re.sub('^"(.*)"$', r"\1", cell) if '"' in line else cell for cell in cells])

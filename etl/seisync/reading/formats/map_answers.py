@@ -212,11 +212,9 @@ def _table(places: list[Item], service: _Service, file: str, counted: int) -> Ta
         row = {key: value for key, value in flatten(place).items() if not _ASIDES.fullmatch(key)}
         for header, keys in service.columns.items():
             row[header] = next((row[key] for key in (header, *keys) if row.get(key)), None)
-        if service is _BAIDU:  # Left as it is, it would be taken for square metres.
-            row.pop("area", None)
-        elif service is _TENCENT:
+        if service is _TENCENT:
             row["category"] = (as_text(row.get("category")) or "").replace(":", ";")
-        else:
+        elif service is not _BAIDU:
             row["county_code"] = re.sub("^156(?=[0-9]{6}$)", "", as_text(row["county_code"]) or "")
         rows.append(row)
     table = Table(file, service.format, as_cells(rows, file), crs=service.crs)
