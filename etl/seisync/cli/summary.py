@@ -15,6 +15,7 @@ from seisync.language import (
     labelled,
     listing,
     phrases,
+    sentences,
     show,
     template,
 )
@@ -34,6 +35,11 @@ _STANDING = {
     "set_aside": template("{count:,} set aside"),
     "disagreements": template("{count:,} not taken as they disagree"),
     "refused": template("{count:,} refused earlier"),
+}
+_OF_READING = {
+    "unread_cells": template("Cells left empty: {count:,}."),
+    "estimated_cells": template("Cells with an estimate: {count:,}."),
+    "notes": template("Notes in the report: {count:,}."),
 }
 
 
@@ -73,6 +79,10 @@ def summary_lines(report: "RunReport", *, with_columns: bool = False) -> Iterato
             if (key := (str(step.source), *lines)) not in told:
                 yield from (f"    {show(line)}" for line in lines)
             told.add(key)
+            if said := [
+                Message(_OF_READING[name], count=n) for name, n in outcome.reading_counts.items() if n
+            ]:
+                yield f"    {show(sentences(*said))}"
             yield from [f"    {show(outcome.advice_on_filling)}"] if outcome.advice_on_filling else []
         if step.message and not outcome.exit_status:
             yield f"    {show(step.message)}"
@@ -141,6 +151,7 @@ def summary_json(workspace: "Workspace", report: "RunReport") -> dict[str, Any]:
             outcome.step.model_dump(mode="json", include=kept)
             | {"kinds": [count.model_dump() for count in outcome.kinds]}
             | {"columns": columns_json(outcome.balance.accounts if outcome.balance else ())}
+            | {"reading": outcome.reading_counts}
             for outcome in report.outcomes
         ],
         "problems": list(problem_lines(report)),

@@ -151,7 +151,7 @@ def plain_spelling(text: str) -> str:
         return _POWERS.get(power, found[0]) if power > 1 else found[0]
 
     number = f"(?:^|(?<=[(\\[:/_,、]))(?:in)?[×x*]?(1(?:,?0)*)?({'|'.join(_WORDS)}(?<=0k)|)(?:(?<=[dn])s)?_?"
-    return re.sub(f"{number}(?={_BASE}(?:$|[)\\]/,、])|[)\\]]|(?<=000)$)", in_letters, text)
+    return re.sub(f"{number}(?={_BASE}(?:$|[)\\]/,、])|[)\\]]|(?<=000|10k)$)", in_letters, text)
 
 
 def read_unit(spelling: str) -> Unit | None:

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Self
 
 import pandas as pd
@@ -10,6 +10,7 @@ import pandas as pd
 from seisync.language import Message, listing
 from seisync.language.storing import Text, Worded
 from seisync.layers import Layer
+from seisync.reading.headers import Stacks
 from seisync.reading.inference import Guesser, guessable_fields
 from seisync.reading.table import file_in_words
 
@@ -63,10 +64,19 @@ def account_for(
     columns: Mapping[str, str],
     units: Mapping[str, str],
     layer: Layer | None,
+    *,
+    stacks: Stacks | None = None,
+    joined: Mapping[str, Sequence[str]] | None = None,
 ) -> ColumnAccount:
-    """`rows` are one table's, typed. Their columns that are not among `fields` are the extras."""
+    """`rows` are one table's, typed. Their columns that are not among `fields` are the extras.
+
+    `joined` has the fields that were made of several columns, which the rows may hold as well.
+    """
     extras = {_header_of(name, fields): name for name in rows if name not in fields}
     columns = dict(columns)
+    for field, headers in (joined or {}).items():
+        columns[field] = listing(dict.fromkeys([*filter(None, [columns.get(field)]), *headers]))
+        extras = {header: name for header, name in extras.items() if header not in headers}
     if not columns.keys() & {"lon", "x", "position"} and rows["lon"].notna().any():
         columns["position"] = GEOMETRY
     # Where the file states no unit, the reader has taken the field's own.
@@ -74,10 +84,16 @@ def account_for(
     empty = [name for name in guessable_fields(layer) if rows[name].isna().all()]
     empty = [name for name in empty if name not in ("lon", "lat") and (not layer or name in layer.fields)]
     empty += ["name"] if "name" not in columns and not rows["name"].any() else []
-    guesser = Guesser(layer, [*columns.values(), *extras], lambda h: rows[extras[h]], columns.get("name"), {})
-    alike = guesser.likenesses(empty, list(extras))
+    guesser = Guesser(
+        layer, [*columns.values(), *extras], lambda h: rows[extras[h]], columns.get("name"), stacks or {}
+    )
+    alike = [(field, header) for _, field, header in guesser.likenesses(empty, list(extras))]
+    alike += guesser.resemblances(
+        [name for name in empty if all(name != field for field, _ in alike)],
+        [extra for extra in extras if all(extra != header for _, header in alike)],
+    )
     labels = _LABELS_ZH | {name: field.label_zh for name, field in (layer.fields if layer else {}).items()}
-    named = [*columns, *(field for _, field, _ in alike)]
+    named = [*columns, *(field for field, _ in alike)]
     return ColumnAccount(
         tables=[file_in_words(file) for file in rows["source_file"].unique()],
         columns=columns,
@@ -85,7 +101,7 @@ def account_for(
         extras=list(extras),
         unfilled=[
             Unfilled(field=field, header=header, option=f"--column {_quoted(f'{field}={header}')}")
-            for _, field, header in alike
+            for field, header in alike
         ],
         labels_zh={name: re.sub("（.*）$", "", labels[name]) for name in named if name in labels},
     )

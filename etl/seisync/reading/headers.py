@@ -11,9 +11,10 @@ import pandas as pd
 
 from seisync.characters import simplified
 from seisync.errors import InputError
-from seisync.language import Message, listing
+from seisync.language import Message, listing, sentences
 from seisync.layers import Layer
 from seisync.layers.units import MARKED_UNIT
+from seisync.reading.name_columns import NameColumns
 from seisync.reading.table import listed, numbered_column
 
 _WORDS = tomllib.loads(Path(__file__).with_name("synonyms.toml").read_text(encoding="utf-8"))
@@ -27,8 +28,12 @@ _LEVELS = ("大类", "中类", "次类", "小类")
 _SERIAL = re.compile("序号|序|no|index|fid|objectid|oid|rownum(ber)?|unnamed0|column1")
 _CODE = re.compile(f"code|代码|编码|{_KIND}(代码|编码|code)")
 _NOT_A_NAME = "省|市|县|区|乡|镇|街道|村|部门|主管|上级|类|标准化|曾用|原|英文|法人|负责人|联系人|项目|专业"
+_COPY_NUMBER = re.compile(r"(?<=[^0-9._# ])([._# ]{0,3}[0-9]|[(（][0-9][)）])$")
 _MUST_BE_CLEAR = ("id", "name", "lon", "lat", "x", "y")
 _COORDINATES = ("lon", "lat", "x", "y", "position")
+STACK_HALVES = Message(
+    "If they are the halves of one list, move the right half under the left, or its rows are not read."
+)
 
 Sample = Callable[[str], pd.Series]
 """Gives a column's filled cells, or its distinct ones."""
@@ -42,16 +47,14 @@ class MissingColumnError(InputError):
 
 def ambiguous_columns(where: str, field: str, columns: list[str]) -> InputError:
     """The error for a table in which several columns fit one field."""
-    return InputError(
-        Message(
-            "{where}: the columns {columns} could each be {field}. Choose one, as in --column "
-            "{field}={first}.",
-            where=where,
-            columns=listed(columns),
-            field=field,
-            first=columns[0],
-        )
+    refusal = Message(
+        "{where}: the columns {columns} could each be {field}. Choose one, as in --column {field}={first}.",
+        where=where,
+        columns=listed(columns),
+        field=field,
+        first=columns[0],
     )
+    return InputError(sentences(refusal, STACK_HALVES if field == "name" else None))
 
 
 @lru_cache(maxsize=4096)
@@ -62,6 +65,19 @@ def normalise(header: str) -> str:
         r"\([^)]*\)|\[[^\]]*\]|#[0-9]+$|/(k?m|[×x]?10\^?[2-9].*)$|/(" + MARKED_UNIT + ")$", "", text
     )
     return re.sub(r"[\W_]+", "", bare) or re.sub(r"[\W_]+", "", text)
+
+
+def without_copy_number(header: str, headers: Collection[str]) -> str:
+    """名称, of the 名称.1, 名称_1 or 名称2 that a program or a clerk made to tell it from another."""
+    bare = _COPY_NUMBER.sub("", header)
+    is_copy = any(other != header and _COPY_NUMBER.sub("", other) == bare for other in headers)
+    return bare if bare != header and is_copy else header
+
+
+def may_hold_names(header: str, stacks: Stacks) -> bool:
+    """Whether the header is like 接诊点名称, and not like 街道名称 or 上级单位名称."""
+    is_like = re.fullmatch(f"(?!.*(?:{_NOT_A_NAME})名称$).+名称", normalise(header))
+    return bool(is_like) and not is_anothers(header, stacks)
 
 
 def is_serial(header: str) -> bool:
@@ -169,11 +185,14 @@ class Headers:
             if field not in found:
                 free = [header for header in headers if not any(header in used for used in found.values())]
                 free = [header for header in free if not self._misleads(field, header, stacks)]
-                found[field] = self._best(where, field, free, sample, preferred)
+                if field == "name":
+                    found[field] = self._name(where, free, sample, stacks)
+                else:
+                    found[field] = self._best(where, field, free, sample, preferred)
         free = [header for header in headers if not any(header in used for used in found.values())]
         if "name" not in self.chosen and not found["name"]:
-            likely = [h for h in free if re.fullmatch(f"(?!.*(?:{_NOT_A_NAME})名称$).+名称", normalise(h))]
-            likely = [header for header in likely if not is_anothers(header, stacks)]
+            judge = NameColumns(self.layer, {header: normalise(header) for header in free}, sample)
+            likely = [h for h in free if may_hold_names(h, stacks) and not judge.is_no_name(h)]
             own = [h for h in likely if self.layer and self.layer.label_zh in normalise(h)]
             found["name"] = _only(where, "name", own or likely, sample)
         levels = [h for level in _LEVELS for h in free if normalise(h).endswith(level)]
@@ -200,6 +219,28 @@ class Headers:
             free = [header for header in readable if re.escape(normalise(header)) not in taken]
             columns = self._best(where, "category", free, sample, preferred)
         return columns[0] if len(columns) == 1 else None
+
+    def _name(self, where: str, headers: Sequence[str], sample: Sample, stacks: Stacks) -> list[str]:
+        """The layer's own noun outranks a header that fits any layer, but not an export's `name`."""
+        judge = NameColumns(
+            self.layer, {h: normalise(h) for h in headers if not is_anothers(h, stacks)}, sample
+        )
+        headers = [header for header in headers if not judge.is_no_name(header)]
+
+        def matching(*patterns: str) -> list[str]:
+            return [h for h in headers if any(re.fullmatch(each, normalise(h)) for each in patterns)]
+
+        patterns = self.patterns["name"]
+        exported = matching(*patterns[: patterns.index("名称")]) if "名称" in patterns else []
+        if not exported and not (self.layer and self.layer.kind.has_totals):
+            own = self.layer.fields["name"].headers if self.layer else ()
+            each_own = (matching(re.escape(normalise(header))) for header in own)
+            listed = next((found for found in each_own if any(len(sample(h)) for h in found)), [])
+            general = [header for header in matching(*_SYNONYMS["name"]) if header not in listed]
+            others = [h for h in headers if may_hold_names(h, stacks) and h not in (*listed, *general)]
+            if likeliest := judge.likeliest(listed, general, others):
+                return _only(where, "name", likeliest, sample)
+        return self._best(where, "name", headers, sample, {})
 
     def _misleads(self, field: str, header: str, stacks: Stacks) -> bool:
         """Whether a listed header is not the field after all, as 名称 is not under 主管部门."""

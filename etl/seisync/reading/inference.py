@@ -4,7 +4,7 @@ Such a header is only a guess, so the column's values must bear it out, and a li
 """
 
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -12,7 +12,8 @@ from functools import cached_property
 import pandas as pd
 
 from seisync.layers import Field, Layer
-from seisync.reading.cells.captions import parse_header
+from seisync.layers.units import Unit
+from seisync.reading.cells.captions import parse_header, parse_unit
 from seisync.reading.cells.free_text import plain, spellings
 from seisync.reading.cells.text import narrow, without_placeholders
 from seisync.reading.headers import KNOWN_WORDS, PARTS, Stacks, is_a_share, is_anothers, normalise
@@ -30,6 +31,24 @@ _LOOKS = {
     "lon": (0.8, r"(7[3-9]|[89][0-9]|1[0-3][0-9])[.°度].*"),
     "lat": (0.8, r"(1[89]|[2-4][0-9]|5[0-3])[.°度].*"),
 }
+_AMONG = r"^\s*其\s*中[:：\s]*"
+# Pairs of characters that the labels of unlike fields share.
+_EMPTY_PAIRS = (
+    "人数",
+    "数量",
+    "人口",
+    "最大",
+    "最高",
+    "设计",
+    "平均",
+    "上限",
+    "下限",
+    "常年",
+    "单位",
+    "总数",
+    "以上",
+)
+_NO_AMOUNT = "((?<![速概生])率|费用?|时间|日期|年份|编号|代码|编码|等级)$"
 _SELF_EVIDENT = ("address", "tel", "county_code")
 
 
@@ -79,6 +98,23 @@ def _words_of(name: str, field: Field | None) -> list[str]:
     return [word for word in dict.fromkeys(words) if len(word) > (2 if word.isascii() else 1)]
 
 
+def _pairs(texts: Iterable[str]) -> set[str]:
+    pairs = {pair for text in texts for pair in re.findall("(?=([\u3400-\u9fff]{2}))", normalise(text))}
+    return pairs.difference(_EMPTY_PAIRS)
+
+
+def _unit_in(header: str) -> Unit | None:
+    """Also the ha of area_ha, which is a unit only if it suits the field."""
+    suffix = re.search("_([a-z]{1,2})$", header.casefold())
+    return parse_header(header).unit or (parse_unit(suffix[1]) if suffix else None)
+
+
+def _suits(header: str, field: Field | None) -> bool:
+    """Whether the header has a unit of the field's quantity."""
+    ours, theirs = field and parse_header(field.label_zh).unit, _unit_in(header)
+    return bool(ours and theirs and ours.base == theirs.base)
+
+
 def _cut_stems(headers: Collection[str]) -> dict[str, str]:
     """What is left of each name that dBase may have cut, without the number that keeps it unique."""
     stems: dict[str, str] = {}
@@ -115,19 +151,65 @@ class Guesser:
             field = self.layer.fields.get(name) if self.layer else None
             words = _words_of(name, field)
             for header, (whole, stem) in wordings.items():
-                texts = [*whole, *(self._completions(name, stem, words) if stem else ())]
+                texts = [*whole, *([normalise(header.rpartition("_")[0])] if _suits(header, field) else [])]
                 judged = [it for text in texts for word in words for it in self._judge(name, text, word)]
+                for text, is_slight in self._completions(name, stem, words) if stem else ():
+                    likely = (it for word in words for it in self._judge(name, text, word))
+                    judged += [it for it in likely if it < Likeness.DOUBTFUL or not is_slight]
                 if not judged:
                     continue
                 if is_anothers(header, self.stacks) and name != "tel" and not lists_people:
                     continue
                 if field and field.type in ("integer", "real") and is_a_share(header, self.stacks):
-                    continue
+                    if not self._is_whole_part(header, words):
+                        continue
+                    judged = [Likeness.NEAR]
                 if _fits(name, field, self.cells(header)):
                     # The unit in a bracket that was cut may have been any.
                     unit_is_lost = field and field.unit and re.search("[(（][^)）]*$", header)
                     found.append((Likeness.DOUBTFUL if unit_is_lost else min(judged), name, header))
         return sorted(found)
+
+    def _is_whole_part(self, header: str, words: Sequence[str]) -> bool:
+        """其中：专任教师 is a part of the staff, but all of the teachers. 其中：人数 could be any part."""
+        bare = re.sub(_AMONG, "", header)
+        above = [re.sub(_AMONG, "", text) for text in self.stacks.get(header, ())]
+        is_named = normalise(bare) in words and len(normalise(bare)) > 3
+        return is_named and not is_a_share(bare, {bare: above})
+
+    def resemblances(self, fields: Collection[str], free: Sequence[str]) -> list[tuple[str, str]]:
+        """For each column of numbers, the field that shares its unit or a telling pair of characters."""
+        if self.layer is None:
+            return []
+        numeric = {name: f for name, f in self.layer.fields.items() if f.type in ("integer", "real")}
+        pairs = {name: _pairs([field.label_zh, *field.headers]) for name, field in numeric.items()}
+        # The figures of a table of statistics share their units and half their words, which so tell nothing.
+        has_totals = self.layer.kind.has_totals
+        if has_totals:
+            pairs = {
+                name: own.difference(*(pairs[other] for other in pairs if other != name))
+                for name, own in pairs.items()
+            }
+        found = []
+        for header in free:
+            texts = [header, *self.stacks.get(header, ())]
+            if is_anothers(header, self.stacks) or is_a_share(header, self.stacks):
+                continue
+            if re.search(_NO_AMOUNT, normalise(header)):
+                continue
+            has_unit = any(unit.base for text in texts if (unit := parse_header(text).unit))
+            merits = {}
+            for name in (name for name in fields if name in numeric):
+                suits = any(_suits(text, numeric[name]) for text in texts)
+                shared = len(pairs[name] & _pairs(texts))
+                is_foreign = has_unit and not suits and parse_header(numeric[name].label_zh).unit
+                if (shared and not is_foreign) or (suits and not has_totals):
+                    merits[name] = shared
+            if merits and _fits(
+                best := max(merits, key=merits.__getitem__), numeric[best], self.cells(header)
+            ):
+                found.append((best, header))
+        return found
 
     def _wordings(self, header: str) -> tuple[list[str], str | None]:
         """The ways to read a header, and its stem if it may have been cut."""
@@ -139,13 +221,15 @@ class Guesser:
         whole = [normalise(text) for text in own] + [normalise(text) + normalise(header) for text in above]
         return list(dict.fromkeys(whole)), stem and normalise(stem)
 
-    def _completions(self, name: str, stem: str, words: Sequence[str]) -> Iterator[str]:
+    def _completions(self, name: str, stem: str, words: Sequence[str]) -> Iterator[tuple[str, bool]]:
+        """What a cut header may have been, and whether only one character says so."""
         for word in words:
             least = 4 if word.isascii() else 1
-            yield from (stem + word[n:] for n in range(least, len(word) + 1) if stem.endswith(word[:n]))
+            overlaps = (n for n in range(least, len(word) + 1) if stem.endswith(word[:n]))
+            yield from ((stem + word[n:], n == 1) for n in overlaps)
         # 接诊点名称 and 接诊点地址 become 接诊点 and 接诊_1, which only their values tell apart.
         if name in _SELF_EVIDENT and self._subject.startswith(stem):
-            yield words[0]
+            yield words[0], False
 
     def _judge(self, name: str, text: str, word: str) -> Iterator[Likeness]:
         before, found, after = text.rpartition(word)

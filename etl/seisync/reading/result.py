@@ -44,6 +44,8 @@ class Reading:
     unread_cells: pd.DataFrame = field(default_factory=no_cells, kw_only=True)
     """source_file, source_row, name, field, column, value and reason of each optional cell that could not
     be read. It was left empty, and its row was used."""
+    estimated_cells: int = field(default=0, kw_only=True)
+    """How many cells gave an estimate, such as 约7600人, whose figure was used."""
     elsewhere: pd.DataFrame = field(default_factory=no_rows, kw_only=True)
     """The id and name of each row that was filtered out because it belongs to another region."""
     placed_ids: frozenset[str] = field(default=frozenset(), kw_only=True)

@@ -105,6 +105,8 @@ class StepDetails(Worded):
     quarantine: list[dict[str, AnyWithText]] = []
     unread_cells: list[dict[str, AnyWithText]] = []
     """Optional cells that could not be read, and were left empty in rows that were used."""
+    estimated_cells: int = 0
+    """Cells such as 约7600人, which were read as the figure that they name."""
     set_aside: list[dict[str, AnyWithText]] = []
     """Rows that are no site: id, name, county_code, role, site_reason, and where each is. With them are the
     new sites that `add_kinds` kept out, which have the role `unchosen` and their `kind`."""
@@ -148,6 +150,15 @@ class Outcome(StepDetails):
                 "These records are stored now, so give that option to `seisync update --authority register`."
             )
         return None
+
+    @property
+    def reading_counts(self) -> dict[str, int]:
+        """What was not read just as it was written, in rows that were used all the same."""
+        return {
+            "unread_cells": len(self.unread_cells) + self.unlisted.get("unread_cells", 0),
+            "estimated_cells": self.estimated_cells,
+            "notes": len(self.notes) + self.unlisted.get("notes", 0),
+        }
 
     @property
     def ignored(self) -> dict[str, int]:

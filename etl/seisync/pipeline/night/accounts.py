@@ -42,6 +42,7 @@ def describe_reading(reading: Reading, warnings: list[str]) -> StepDetails:
         balance=balance,
         quarantine=rows_of(reading.quarantine),
         unread_cells=rows_of(reading.unread_cells),
+        estimated_cells=reading.estimated_cells,
         notes=list(reading.notes),
         warnings=warnings,
     )

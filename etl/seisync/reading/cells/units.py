@@ -55,7 +55,8 @@ def column_unit(table: Table, header: str, into: str, *, field: str = "") -> Col
     for written in (_remarks(own, wanted), *(_remarks(group, wanted) for group in groups), captions):
         units = {text: unit for text in written if (unit := parse_unit(text))}
         fitting = {
-            text: (unit.scale / wanted.scale if unit.base else unit.scale)
+            # A bare 万 over a column that is kept in 万立方米 is that unit's own.
+            text: (unit.scale / wanted.scale if unit.base or into.startswith("万") else unit.scale)
             for text, unit in units.items()
             if _fits(unit, wanted, in_caption=written is captions)
         }

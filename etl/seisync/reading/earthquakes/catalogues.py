@@ -47,6 +47,8 @@ class _Part:
     notes: list[str]
     units: dict[str, str]
     unread_cells: pd.DataFrame
+    joined: dict[str, list[str]]
+    """The columns of scales, where `magnitude_text` lists them."""
 
 
 def read_catalogue(path: Path, layer: Layer, options: ReadOptions, context: ReadContext) -> CatalogueReading:
@@ -110,7 +112,14 @@ def _combine(
         has_ids=bool(rows["id"].notna().any()),
         extra_columns=tuple(extras),
         accounts=merge_accounts(
-            account_for(part.rows, part.rows.columns.difference(extras), part.columns, part.units, layer)
+            account_for(
+                part.rows,
+                part.rows.columns.difference(extras),
+                part.columns,
+                part.units,
+                layer,
+                joined=part.joined,
+            )
             for part in parts
         ),
         columns={name: header for part in reversed(parts) for name, header in part.columns.items()},
@@ -226,6 +235,7 @@ def _type_events(table: Table, headers: CatalogueHeaders, layer: Layer, options:
         notes,
         {"depth_km": depths.unit} if depths.unit else {},
         unread_cells,
+        {"magnitude_text": list(scales)} if scales.keys() - {columns.get("magnitude")} else {},
     )
 
 

@@ -25,6 +25,7 @@ _MOST_ROWS = 8
 _MARK = re.compile(r"[\[(（].{1,24}[\])）]|[-—/°′″'\"%‰分]|min|sec|度\W?分\W?秒?|°′″?|(?i:dms|d+\.?mm(ss)?)")
 _MULTIPLE = re.compile("[×x*]?10[2-9]|[百千]?[万亿].{0,3}$")
 _UNIT_LABEL = re.compile(r"(?i)(计量)?单位[:：]?|units?")
+_AXES = {"E": "经度", "L": "经度", "N": "纬度", "B": "纬度", "X": None, "Y": None}
 _CHINESE = re.compile("[\u3400-\u9fff]")
 _TRANSLATED = re.compile(r"(.*[\u3400-\u9fff](?:\s*[(（][^)）]*[)）])?)[\s/]*[A-Za-z]{3}[^\u3400-\u9fff]*")
 
@@ -283,7 +284,7 @@ class _Top:
         words = [cell for cell in words if not _MULTIPLE.match(cell)]
         if not words:
             return (years or stack)[0]
-        name = self._known_name(words, main, groups) or _last_chinese(words)
+        name = _axis_name(words) or self._known_name(words, main, groups) or _last_chinese(words)
         return f"{name}（{years[0]}）" if years else name
 
     def _known_name(self, words: list[str], main: str, groups: set[str]) -> str | None:
@@ -306,6 +307,16 @@ def _runs_on(group: str, under_left: list[str], under_own: list[str], *, has_mer
         return parse_header(group).unit is not None
     # A CSV keeps no merges. There a group runs on until it meets the next, or its 度, 分, 秒 end.
     return not has_merges and (not is_unit(under_left[0]) or is_unit(under_own[0]))
+
+
+def _axis_name(words: list[str]) -> str | None:
+    """Under 地理坐标, a letter is enough to name an axis."""
+    letter = parse_header(words[-1]).stem.upper()
+    if letter in _AXES and any(
+        re.search("(?i)坐标|座標|[经經][纬緯]|位置|震中|coord", word) for word in words[:-1]
+    ):
+        return f"{_AXES[letter]}（{letter}）" if _AXES[letter] else words[-1]
+    return None
 
 
 def _last_chinese(words: list[str]) -> str:

@@ -12,9 +12,10 @@ from seisync.reading.cells.captions import units_in, years_in
 from seisync.reading.cells.text import trim
 from seisync.reading.formats import limits
 from seisync.reading.formats.asides import TOTAL, find_asides, reads_as_section
+from seisync.reading.formats.halves import find_halves, in_area
 from seisync.reading.formats.header_rows import NUMBER, Header, IsHeader, find_header, numbers_columns
 from seisync.reading.formats.header_rows import Span as Span
-from seisync.reading.formats.table_parts import Part, halves, stacked_parts
+from seisync.reading.formats.table_parts import Part, stacked_parts
 from seisync.reading.table import Table, listed, no_text, unique_headers
 
 _BATCH_ROWS = 50_000
@@ -151,8 +152,13 @@ def _tables_of(grid: CellGrid, parts: list[Part], blank: Table, is_header: IsHea
     tables: list[Table] = []
     for part in parts:
         own = replace(grid, cells=grid.cells.loc[part.first_row : part.last_row])
-        sides = halves(part.header, is_header)
-        found = [_cut(own, part, side, blank, is_one_of_several=len(parts) > 1) for side in sides]
+        header, sides, areas = find_halves(part.header, is_header, own.cells)
+        found = [
+            in_area(
+                _cut(own, replace(part, header=header), side, blank, is_one_of_several=len(parts) > 1), area
+            )
+            for side, area in zip(sides, areas, strict=True)
+        ]
         if len(sides) > 1:
             found[0] = found[0].noting(
                 Message(

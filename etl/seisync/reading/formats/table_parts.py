@@ -1,4 +1,4 @@
-"""Several tables on one sheet: one under another, or the halves of a list side by side."""
+"""Several tables on one sheet, one under another."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -26,7 +26,6 @@ _MADE_BY_HAND_ROWS = 5_000
 """In a longer table, a second header is looked for only in rows that repeat a word of the first."""
 _LEAD_ROWS = 6
 _FIGURE = r"[-+]?[0-9][0-9.,]*"
-_NAMES = re.compile(".*(名称|name)|校名|学校|医院|单位|场所|地区|[市县区旗乡镇]{1,3}[别名]?")
 
 
 @dataclass
@@ -140,33 +139,3 @@ def _units_change(where: str, row: int) -> InputError:
             row=row,
         )
     )
-
-
-def halves(header: Header, is_header: IsHeader) -> list[list[int]]:
-    """The columns of each half of a list that is printed in several, or else all columns as one."""
-    stems = [parse_header(name).stem for name in header.names]
-    whole = [list(range(len(stems)))]
-    key = next((stem for stem in stems if stem and stems.count(stem) > 1), None)
-    starts = [at for at, stem in enumerate(stems) if stem == key]
-    if not starts:
-        return whole
-    shared = list(range(starts[0]))
-    found = [list(range(start, end)) for start, end in zip(starts, [*starts[1:], len(stems)], strict=True)]
-    # 变更前 and 变更后 over the same headers are two states of one record.
-    paths = [
-        {
-            tuple(filter(None, (parse_header(text).stem for text in header.stacks[at] if not is_unit(text))))
-            for at in half
-        }
-        - {()}
-        for half in found
-    ]
-    is_alike = all(
-        len(each & paths[0]) > 1 and len(each & paths[0]) * 2 > len(each | paths[0]) for each in paths
-    )
-    is_named = any(_NAMES.fullmatch(stems[at]) for at in found[0])
-    is_known = any(is_header(header.names[at]) for at in found[0])
-    if any(stems[at] for at in shared):
-        is_known = is_named and not any(re.search("名称|name", stems[at]) for at in shared)
-        is_known = is_known and all(re.search("序号|[市县区类]", stems[at] or "序号") for at in shared)
-    return [shared + half for half in found] if is_alike and is_known else whole

@@ -65,6 +65,7 @@ def combine(parts: list[Rows], layer: Layer | None, rows_in: int, notes: list[st
         quarantine=quarantine.reset_index(drop=True),
         filtered=dict(filtered),
         unread_cells=unread_cells,
+        estimated_cells=sum(part.estimated_cells for part in parts),
         tiles=None,
         crs=", ".join(systems) or None,
         has_ids=bool(among(records["id"], rows["id"]).any() if keyed else rows["id"].notna().any())
@@ -74,7 +75,8 @@ def combine(parts: list[Rows], layer: Layer | None, rows_in: int, notes: list[st
         columns=columns,
         units={name: unit for part in reversed(parts) for name, unit in part.units.items()},
         accounts=merge_accounts(
-            account_for(part.records, fields, part.columns, part.units, layer) for part in parts
+            account_for(part.records, fields, part.columns, part.units, layer, stacks=part.stacks)
+            for part in parts
         ),
         notes=tuple(dict.fromkeys(notes)),
     )

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from seisync.language import Message
+from seisync.language import Message, sentences
 from seisync.reading.cells.text import narrow, without_placeholders
-from seisync.reading.headers import Headers, normalise
+from seisync.reading.headers import STACK_HALVES, Headers, may_hold_names, normalise, without_copy_number
 from seisync.reading.inference import Guesser, clear_choices, guessable_fields, holds
+from seisync.reading.name_columns import NameColumns, end_alike
 from seisync.reading.table import Table, listed
 
 Columns = dict[str, list[str]]
@@ -71,7 +72,26 @@ def map_fields(table: Table, headers: Headers) -> tuple[Columns, list[str]]:
             columns = {name: found for name, found in columns.items() if name != field} | _assign(
                 table, headers, names
             )
-    return columns | _inferred(table, headers, columns, names), notes
+    columns |= _inferred(table, headers, columns, names)
+    return columns, [*notes, *_other_names_notes(table, headers, columns)]
+
+
+def _other_names_notes(table: Table, headers: Headers, columns: Columns) -> Iterator[str]:
+    """A second column of names may be the right half of the list, whose rows would be lost."""
+    for name in columns.get("name", ()):
+        for other in (h for h in table.cells if not any(h in used for used in columns.values())):
+            ours, theirs = table.cells[name], table.cells[other]
+            is_copy = len({normalise(without_copy_number(h, [name, other])) for h in (name, other)}) == 1
+            is_rival = may_hold_names(other, table.header_cells) or normalise(other) == "名称"
+            is_doubted = is_copy or (is_rival and ("name" in headers.chosen or end_alike(ours, theirs)))
+            if is_doubted and (theirs.notna() & (theirs != ours)).any():
+                note = Message(
+                    "{where}: the names are those of {name}, and {other} was not read as records.",
+                    where=table.place,
+                    name=name,
+                    other=other,
+                )
+                yield sentences(note, STACK_HALVES)
 
 
 def _inferred(table: Table, headers: Headers, columns: Columns, names: list[str]) -> Columns:
@@ -83,7 +103,10 @@ def _inferred(table: Table, headers: Headers, columns: Columns, names: list[str]
     found: Columns = {}
     # A guess at part of a key would give every stored row of the same file a twin.
     key = headers.layer.key if headers.layer else ()
-    if "name" not in {*columns, *headers.chosen, *key} and (name_header := guesser.name_column(free)):
+    judge = NameColumns(headers.layer, {h: normalise(h) for h in free}, lambda h: table.cells[h].dropna())
+    if "name" not in {*columns, *headers.chosen, *key} and (
+        name_header := guesser.name_column([header for header in free if not judge.is_no_name(header)])
+    ):
         found["name"], guesser = [name_header], replace(guesser, name_header=name_header)
         free.remove(name_header)
     settled = {*columns, *headers.chosen}

@@ -54,6 +54,9 @@ class Rows:
     columns: dict[str, str] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     """Field -> the unit that its column was read in, as written."""
+    stacks: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """All that heads each column."""
+    estimated_cells: int = 0
     crs: str | None = None
     notes: list[str] = field(default_factory=list)
 
@@ -72,7 +75,7 @@ def needs_name(layer: Layer | None) -> bool:
 def type_rows(
     table: Table, columns: dict[str, list[str]], types: TypeFilter, options: ReadOptions, region: str | None
 ) -> Rows:
-    rows = Rows()
+    rows = Rows(stacks=table.header_cells)
     table, category = _select(table, columns, types, rows)
     table, estimates = with_estimates_read(table, columns, types.layer)
     rows.notes += estimates

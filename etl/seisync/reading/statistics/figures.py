@@ -65,12 +65,23 @@ def _meaning(table: Table, header: str, layer: Layer, names: Mapping[str, str]) 
     # Under 户籍人口, a column headed 合计 is that and not the total of all.
     while own in TOTAL_WORDS and groups:
         own = groups.pop()
+    # Under 单位造价, 高层 is a cost and not an area.
+    if groups and groups[-1] not in TOTAL_WORDS:
+        synonyms = [name for name in names if names[name] == names.get(own) and name not in TOTAL_WORDS]
+        wholes = (own + groups[-1], groups[-1] + own, *(name + groups[-1] for name in synonyms))
+        if completed := next((whole for whole in wholes if whole in names), None):
+            own, groups = completed, groups[:-1]
     field = names.get(own)
     # Under 人口数, 家庭户 counts people and not households.
     for whole in (names[group] for group in groups if group in names and group not in TOTAL_WORDS):
         if field and whole not in (field, layer.fields[field].part_of):
             return next((both for both in (own + groups[-1], groups[-1] + own) if both in names), None)
     return None if {"男", "女", "男性", "女性", "人均"} & set(groups) else own
+
+
+def _may_be_in(table: Table, header: str, unit: Unit) -> bool:
+    stated = (parse_unit(text) or parse_header(text).unit for text in table.header_cells.get(header, ()))
+    return all(each.measures(unit.base) or each.counts(unit.base) for each in stated if each)
 
 
 def find_figures(table: Table, layer: Layer, chosen: Mapping[str, Sequence[str]]) -> dict[str, str]:
@@ -82,13 +93,15 @@ def find_figures(table: Table, layer: Layer, chosen: Mapping[str, Sequence[str]]
         if not any(header in c for c in chosen.values())
     }
     found: dict[str, str] = {}
-    for name in figure_units(layer):
+    for name, unit in figure_units(layer).items():
         if name in chosen:
             found |= {name: chosen[name][0]} if chosen[name] else {}
             continue
         for alias in aliases(layer, name):
             wanted = normalise(parse_header(alias).stem)
             alike = [header for header, stem in stems.items() if stem == wanted]
+            if len(alike) > 1:
+                alike = [header for header in alike if _may_be_in(table, header, unit)] or alike
             if len(alike) > 1:
                 raise ambiguous_columns(table.place, name, alike)
             if alike:
