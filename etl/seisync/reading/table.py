@@ -61,6 +61,10 @@ class Table:
     """The total rows, which are not in `cells`."""
     captions: tuple[str, ...] = ()
     """Titles and remarks, which may give a unit or a year."""
+    nearest_caption: str = field(default="", kw_only=True)
+    """The one of `captions` that stands among the records, just above these. Its units outrank the rest."""
+    other_text: tuple[str, ...] = field(default=(), kw_only=True)
+    """Prose around the table and what other tables say. A unit in it is never applied, but is noted."""
     header_cells: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """For each column, all that heads it from the top down, where the header takes several rows."""
     merged: dict[str, pd.Series] = field(default_factory=dict, kw_only=True)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import pandas as pd
@@ -9,7 +10,13 @@ import pandas as pd
 from seisync.errors import InputError
 from seisync.language import Message
 from seisync.layers.units import Unit, holds_multiple, plain_spelling
-from seisync.reading.cells.captions import parse_header, parse_unit, units_in
+from seisync.reading.cells.captions import (
+    parse_header,
+    parse_unit,
+    units_in,
+    units_mentioned,
+    without_clauses_on,
+)
 from seisync.reading.table import Table, listed, shown
 
 _COUNTED = ("人", "户", "张", "元", "平方米")
@@ -38,8 +45,9 @@ class ForeignUnitError(InputError):
 def column_unit(table: Table, header: str, into: str, *, field: str = "") -> ColumnUnit:
     """The unit of the column `header`, and the factor that turns it into `into`, such as 千米 or 人.
 
-    The column's own header and the rows under it come first, then the groups above it, then the table's
-    titles and footnotes. Use 个 as `into` for a plain count. A column that has the name of its
+    The column's own header and the rows under it come first, then the groups above it, then the sub-header
+    over the rows, then the table's titles and footnotes.
+    Use 个 as `into` for a plain count. A column that has the name of its
     `field`, such as area_m2, is in that field's unit unless a row of the header says otherwise.
     Raises UnclearUnitError or ForeignUnitError, both of which are InputErrors that name the remedy.
 
@@ -48,20 +56,24 @@ def column_unit(table: Table, header: str, into: str, *, field: str = "") -> Col
     wanted = parse_unit(into) or Unit(1, into)
     notes: list[str] = []
     own, *groups = _levels(table, header)
-    captions = [unit for text in table.captions for unit in units_in(text)]
+    nearest, captions = (
+        caption_units(table, header, [table.nearest_caption]),
+        caption_units(table, header, table.captions),
+    )
     if header == field:
         own = [text if text != field else "" for text in own]
         captions = [into] if re.search("_(yuan|k?m[23]?|mm|g|t)(_|$)", field) else captions
-    for written in (_remarks(own, wanted), *(_remarks(group, wanted) for group in groups), captions):
+    for written in (_remarks(own, wanted), *(_remarks(group, wanted) for group in groups), nearest, captions):
+        in_caption = written is captions or written is nearest
         units = {text: unit for text in written if (unit := parse_unit(text))}
         fitting = {
             # A bare 万 over a column that is kept in 万立方米 is that unit's own.
             text: (unit.scale / wanted.scale if unit.base or into.startswith("万") else unit.scale)
             for text, unit in units.items()
-            if _fits(unit, wanted, in_caption=written is captions)
+            if _fits(unit, wanted, in_caption=in_caption)
         }
         unknown = [text for text in written if text not in units and text != plain_spelling(into)]
-        if (multiples := list(filter(holds_multiple, unknown))) and not (fitting and written is captions):
+        if (multiples := list(filter(holds_multiple, unknown))) and not (fitting and in_caption):
             raise _unknown_multiple(table, header, multiples[0], into)
         if fitting:
             return _the_only(table, header, fitting, notes)
@@ -76,7 +88,35 @@ def column_unit(table: Table, header: str, into: str, *, field: str = "") -> Col
                     words=listed(unknown),
                 )
             )
-    return ColumnUnit(notes=tuple(notes))
+    texts = (*table.captions, *table.other_text, table.layer or "")
+    return ColumnUnit(notes=(*dict.fromkeys(notes), *unapplied_units(table, header, into, texts)))
+
+
+def caption_units(table: Table, header: str, captions: Iterable[str]) -> list[str]:
+    """The units in the captions, but for those that they give to other columns by name."""
+    own, others = [header, *table.header_cells.get(header, ())], list(table.cells)
+    return [unit for text in captions for unit in units_in(without_clauses_on(text, others, own))]
+
+
+def unapplied_units(table: Table, header: str, into: str, texts: Iterable[str]) -> list[str]:
+    """For a column that has no unit: a note if one of the texts holds a unit that would change its values."""
+    wanted = parse_unit(into) or Unit(1, into)
+    for text in texts:
+        for written in units_mentioned(text):
+            unit = parse_unit(written)
+            if unit and _fits(unit, wanted, in_caption=True) and not math.isclose(unit.scale, wanted.scale):
+                return [
+                    Message(
+                        "{where}, column {header} has no unit and was read in {unit}, though the file "
+                        "speaks of {written} in “{text}”. If that is its unit, put it in the header.",
+                        where=table.place,
+                        header=shown(header),
+                        unit=into,
+                        written=written,
+                        text=shown(text),
+                    )
+                ]
+    return []
 
 
 def cell_units(cells: pd.Series, into: str) -> tuple[pd.Series, pd.Series]:

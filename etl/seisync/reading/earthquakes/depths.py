@@ -12,6 +12,7 @@ from seisync.language import Message, template
 from seisync.layers import Field
 from seisync.reading.cells.captions import parse_unit
 from seisync.reading.cells.text import narrow
+from seisync.reading.cells.unit_columns import units_in_other_columns, with_row_units
 from seisync.reading.cells.units import ColumnUnit, column_unit
 from seisync.reading.cells.values import complain, parse_number
 from seisync.reading.headers import normalise
@@ -41,6 +42,7 @@ def read_depths(
 
     `is_km` says that the catalogue's publisher is known to give kilometres.
     """
+    cells, by_row = with_row_units(table, cells, "千米")
     header, text = str(cells.name), narrow(cells)
     own = text.str.extract(f"[0-9]\\s*{_UNIT}", flags=re.IGNORECASE)[0]
     bare = text.mask(own.notna(), text.str.replace(f"(?i){_UNIT}", "", regex=True).str.strip())
@@ -49,8 +51,9 @@ def read_depths(
     numbers = numbers.mask(numbers.isin(_NONE))
 
     unit = _stated_unit(table, header, given) if cells.notna().any() else ColumnUnit()
-    notes = list(unit.notes)
+    notes = [*by_row, *(unit.notes if (own.isna() & numbers.notna()).any() else ())]
     if unit.written is None and not is_km:
+        notes += [] if by_row else units_in_other_columns(table, cells, "千米")
         notes += _check_kilometres(table, header, numbers[own.isna()])
     factors = own.map({each: _in_km(each) for each in own.dropna().unique()}).astype(float)
     km = (numbers * factors.fillna(unit.factor)).round(9)

@@ -1,7 +1,11 @@
 """The rows among a table's records that are none: totals, remarks, sub-headers and repeated headers."""
 
+import re
+from collections.abc import Collection
+
 import pandas as pd
 
+from seisync.reading.cells.captions import states_a_unit
 from seisync.reading.cells.text import tidy
 from seisync.reading.table import no_text
 
@@ -13,10 +17,18 @@ REMARK = (
     r"|(注|备注|说明|附注|(数据|资料)?来源|制表.?|填[表报].{0,2}|审核.?|(单位)?负责人|联系人"
     r"|(计量)?单位|(导出|打印|统计)(时间|日期)|notes?|source)\s*[0-9]*\s*[:：]"
 )
+CONTINUED = re.compile(
+    r"(?i).*[(（]\s*(续[上前表完一二三四五0-9 ]{0,4}|continued|cont\.)\s*[)）]"
+    r"|.{0,12}续\s*表[-0-9一二三四五()（） ]*"
+    r"|[(（]?(续上表|续前表?|[接承]上[页表]|转下页)[)）]?|(表.{0,8})?续[0-9 ]*|continued"
+)
+"""What a table says of itself when it goes on from the one before."""
+_PAGE_NUMBER = r"第\s*[0-9]+\s*页[\s,，/]*(共\s*[0-9]+\s*页)?"
+_LINE_OF_UNITS = r"(?i)[(（]?(计量)?(单位|units?)\s*[:：]"
 
 
 def find_asides(
-    body: pd.DataFrame, headers: list[str], banners: frozenset[int]
+    body: pd.DataFrame, headers: list[str], banners: frozenset[int], titles: Collection[str] = ()
 ) -> tuple[pd.Series, pd.Index]:
     """The sub-headers, and every row that is no record."""
     filled = body.notna().sum(axis=1)
@@ -33,9 +45,30 @@ def find_asides(
     aside |= body.iloc[:, 1].isin(["合计", "总计", "小计"]) & first.str.fullmatch("[0-9]+")
     aside |= (filled <= max(1, len(headers) / 2)) & first.str.match(REMARK)
     aside |= (filled == 1) & first.str.match("[#*※]")
-    lone = tidy(first[(filled == 1) & ~aside])
-    is_section = lone.index.isin(banners) | reads_as_section(lone)
+    single = first[filled == 1]
+    turns_page = single.str.fullmatch(CONTINUED.pattern) | single.str.fullmatch(_PAGE_NUMBER)
+    turns_page |= single.isin(titles) & ~reads_as_section(single) & ~_states_units(single)
+    aside |= body.index.isin(single.index[turns_page])
+    lone = tidy(
+        pd.concat([first[(filled == 1) & ~aside], _beside_units(body[(filled == 2) & ~aside])])
+    ).sort_index()
+    is_section = lone.index.isin(banners) | reads_as_section(lone) | _states_units(lone)
     return lone[is_section], body.index[aside].union(lone.index[is_section])
+
+
+def _states_units(text: pd.Series) -> pd.Series:
+    likely = text[text.str.contains("(?i)单位|unit|[(（以按]")]
+    return text.isin(list(filter(states_a_unit, likely.unique())))
+
+
+def _beside_units(pairs: pd.DataFrame) -> pd.Series:
+    """Sub-headers whose unit has a cell of its own, each as one text."""
+    is_labelled = pairs.iloc[:, 1:].apply(lambda cells: cells.str.match(_LINE_OF_UNITS)).any(axis=1)
+    lines = (
+        {row: " ".join(cells.dropna()) for row, cells in pairs[is_labelled].iterrows()} if len(pairs) else {}
+    )
+    joined = pd.Series(list(lines.values()), pd.Index(list(lines), dtype="int64"), "str")
+    return joined[_states_units(joined)]
 
 
 def reads_as_section(text: pd.Series) -> pd.Series:

@@ -14,7 +14,7 @@ from seisync.reading.formats import limits
 
 _CHUNK_BYTES = 1 << 22
 _IS_HIDDEN = re.compile(rb"""\b(?:hidden=["'](?:1|true)|visibility=["'](?:collapse|filter))["']""")
-_OLE = b"\xd0\xcf\x11\xe0"
+OLE = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass
@@ -28,7 +28,7 @@ class Hidden:
 def find_hidden(path: Path) -> dict[str, Hidden]:
     """By the sheet's name, for .xlsx, .ods and .xls."""
     with path.open("rb") as stream:
-        if stream.read(len(_OLE)) == _OLE:
+        if stream.read(len(OLE)) == OLE:
             return _in_xls(path)
     if not zipfile.is_zipfile(path):
         return {}
@@ -37,7 +37,7 @@ def find_hidden(path: Path) -> dict[str, Hidden]:
             return _in_ods(package) if _hides_something(package, "content.xml") else {}
         return {
             name: _in_xlsx(package, part)
-            for name, part in _xlsx_sheets(package)
+            for name, part in xlsx_sheets(package)
             if _hides_something(package, part)
         }
 
@@ -53,7 +53,7 @@ def _hides_something(package: zipfile.ZipFile, part: str) -> bool:
     return False
 
 
-def _elements(stream: IO[bytes], *tags: str) -> Iterator[tuple[str, dict[str, str]]]:
+def elements(stream: IO[bytes], *tags: str) -> Iterator[tuple[str, dict[str, str]]]:
     """Each such element as it ends: its tag and attributes, without their namespaces."""
     from lxml import etree
 
@@ -67,13 +67,13 @@ def _local(name: Any) -> str:
     return str(name).rpartition("}")[2]
 
 
-def _xlsx_sheets(package: zipfile.ZipFile) -> list[tuple[str, str]]:
+def xlsx_sheets(package: zipfile.ZipFile) -> list[tuple[str, str]]:
     if not {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= set(package.namelist()):
         return []
     with package.open("xl/_rels/workbook.xml.rels") as stream:
-        targets = {link["Id"]: link["Target"] for _, link in _elements(stream, "Relationship")}
+        targets = {link["Id"]: link["Target"] for _, link in elements(stream, "Relationship")}
     with package.open("xl/workbook.xml") as stream:
-        sheets = {sheet["name"]: targets[sheet["id"]] for _, sheet in _elements(stream, "sheet")}
+        sheets = {sheet["name"]: targets[sheet["id"]] for _, sheet in elements(stream, "sheet")}
     return [
         (name, posixpath.normpath(posixpath.join("xl", part)).lstrip("/")) for name, part in sheets.items()
     ]
@@ -82,7 +82,7 @@ def _xlsx_sheets(package: zipfile.ZipFile) -> list[tuple[str, str]]:
 def _in_xlsx(package: zipfile.ZipFile, part: str) -> Hidden:
     hidden, row = Hidden(), 0
     with package.open(part) as stream:
-        for tag, about in _elements(stream, "row", "col"):
+        for tag, about in elements(stream, "row", "col"):
             is_hidden = about.get("hidden") in ("1", "true")
             if tag == "row":
                 row = int(about.get("r", row + 1))
@@ -95,7 +95,7 @@ def _in_xlsx(package: zipfile.ZipFile, part: str) -> Hidden:
 def _in_ods(package: zipfile.ZipFile) -> dict[str, Hidden]:
     sheets, hidden, passed = {}, Hidden(), defaultdict[str, int](int)
     with package.open("content.xml") as stream:
-        for tag, about in _elements(stream, "table", "table-row", "table-column"):
+        for tag, about in elements(stream, "table", "table-row", "table-column"):
             if tag == "table":
                 sheets[about.get("name", "")], hidden = hidden, Hidden()
                 passed.clear()

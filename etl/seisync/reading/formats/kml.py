@@ -10,12 +10,13 @@ import pandas as pd
 
 from seisync.errors import InputError
 from seisync.language import Message
+from seisync.reading.cells.captions import own_unit, parse_header, with_unit
 from seisync.reading.formats import limits
 from seisync.reading.formats.archive import entry_name, open_package
 from seisync.reading.formats.decoding import decode
 from seisync.reading.formats.json_objects import as_cells
 from seisync.reading.formats.kml_shapes import shape_of
-from seisync.reading.formats.markup import declared_encoding
+from seisync.reading.formats.markup import declared_encoding, raise_superscripts
 from seisync.reading.formats.workbooks import choose_sheet
 from seisync.reading.formats.xml_files import local_name, parse_xml
 from seisync.reading.headers import Headers, normalise
@@ -94,6 +95,13 @@ def _tables(root: Any, file: str, request: TableRequest) -> list[Table]:
     for number, (element, folders) in enumerate(_placemarks(root, ()), start=1):
         limits.check(file, number, limits.ROWS, "rows")
         marks.append(_read_placemark(element, number, folders, labels, request))
+    marks = _under_one_label(marks)
+    prose = tuple(
+        text
+        for holder in root.iter("{*}Document", "{*}Folder")
+        for tag in ("name", "description")
+        if (text := holder.findtext(f"{{*}}{tag}"))
+    )
     names = list(dict.fromkeys(name for mark in marks for name in mark.folders))
     usual = [name for name in names if name in request.usual_layers]
     notes: list[str] = []
@@ -118,7 +126,13 @@ def _tables(root: Any, file: str, request: TableRequest) -> list[Table]:
     # Folders with attributes of their own are the layers of a map.
     if not all(each <= widest for each in fields):
         return [
-            replace(_table(group, file), sheet=folder or None, layer=folder or None, notes=tuple(notes))
+            replace(
+                _table(group, file),
+                sheet=folder or None,
+                layer=folder or None,
+                notes=tuple(notes),
+                other_text=prose,
+            )
             for folder, group in by_folder.items()
         ]
     if len(by_folder) > 1:
@@ -129,7 +143,34 @@ def _tables(root: Any, file: str, request: TableRequest) -> list[Table]:
                 folders=listed(filter(None, by_folder)),
             )
         )
-    return [replace(_table(marks, file), notes=tuple(notes))] if marks else []
+    return [replace(_table(marks, file), notes=tuple(notes), other_text=prose)] if marks else []
+
+
+def _under_one_label(marks: list[_Placemark]) -> list[_Placemark]:
+    """Where some placemarks have 总库容 and the others 总库容（万m3）, each unit moves to its own value."""
+    by_stem: dict[tuple[str, int | None], list[str]] = {}
+    for key in dict.fromkeys(key for mark in marks for key in mark.attributes):
+        if not (label := parse_header(key)).qualified:
+            by_stem.setdefault((label.stem, label.year), []).append(key)
+    common = {
+        key: f"{stem}（{year}）" if year else stem
+        for (stem, year), keys in by_stem.items()
+        if len(keys) > 1
+        and own_unit(keys)
+        and all(sum(bool(mark.attributes.get(key)) for key in keys) < 2 for mark in marks)
+        for key in keys
+    }
+
+    def relabelled(mark: _Placemark) -> _Placemark:
+        attributes: dict[str, str] = {}
+        for key, value in mark.attributes.items():
+            unit, label = key in common and own_unit([key]), common.get(key, key)
+            attributes[label] = (with_unit(value.strip(), unit) if unit else value) or attributes.get(
+                label, ""
+            )
+        return replace(mark, attributes=attributes)
+
+    return list(map(relabelled, marks)) if common else marks
 
 
 def _placemarks(element: Any, folders: tuple[str, ...]) -> Iterator[tuple[Any, tuple[str, ...]]]:
@@ -185,6 +226,7 @@ def _description(element: Any, request: TableRequest) -> tuple[dict[str, str], s
             etree.HTMLParser(encoding="utf-8", remove_comments=True, huge_tree=True),
         )
         etree.strip_elements(page, "script", "style", "title", with_tail=False)
+        raise_superscripts(page)
         for ending in page.iter("br", "p", "div", "li", "tr"):
             ending.tail = f"\n{ending.tail or ''}"
         for table in page.xpath("//table[not(.//table)]"):

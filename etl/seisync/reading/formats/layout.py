@@ -2,23 +2,26 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
 from seisync.language import Message
-from seisync.reading.cells.captions import units_in, years_in
+from seisync.reading.cells.captions import states_a_unit, units_in, years_in
 from seisync.reading.cells.text import trim
 from seisync.reading.formats import limits
 from seisync.reading.formats.asides import TOTAL, find_asides, reads_as_section
 from seisync.reading.formats.halves import find_halves, in_area
 from seisync.reading.formats.header_rows import NUMBER, Header, IsHeader, find_header, numbers_columns
 from seisync.reading.formats.header_rows import Span as Span
+from seisync.reading.formats.row_units import as_shown, lines_of_units, parted
+from seisync.reading.formats.surroundings import with_units_carried_on
 from seisync.reading.formats.table_parts import Part, stacked_parts
 from seisync.reading.table import Table, listed, no_text, unique_headers
 
 _BATCH_ROWS = 50_000
+_COVER_CELLS = 500
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,11 @@ class CellGrid:
     hidden_rows: Sequence[int] = ()
     """Counted from 1, as are `hidden_columns`."""
     hidden_columns: Sequence[int] = ()
+    captions: tuple[str, ...] = ()
+    """Titles and footnotes that stand outside the cells, as on a web page."""
+    other_text: tuple[str, ...] = ()
+    shown_units: Mapping[int, Mapping[int, str]] = field(default_factory=dict)
+    """By column from 0 and row from 1: the unit that a cell's number format writes after it."""
 
 
 def build_grid(
@@ -75,16 +83,27 @@ def find_tables(grids: Sequence[CellGrid], file: str, format: str, is_header: Is
     filled = [grid for grid in grids if len(grid.cells)]
     tables: list[Table] = []
     earlier: Header | None = None
+    covers: list[str] = []
     for grid in filled:
         header = find_header(grid.cells, grid.spans, is_header)
         sheet = grid.sheet if len(filled) > 1 else None
-        blank = Table(file, format, pd.DataFrame(), sheet, layer=grid.sheet)
+        blank = Table(
+            file,
+            format,
+            pd.DataFrame(),
+            sheet,
+            layer=grid.sheet,
+            captions=grid.captions,
+            other_text=grid.other_text,
+        )
         notes = _hidden_notes(grid, blank.place)
         if earlier and not any(map(is_header, header.names)) and _continues(grid.cells, earlier.names):
-            header, blank = (
-                Header(earlier.names, earlier.stacks),
-                replace(blank, captions=tables[-1].captions),
-            )
+            header = Header(earlier.names, earlier.stacks)
+            if not any(map(states_a_unit, grid.captions)):
+                before = tables[-1]
+                blank = replace(
+                    blank, captions=(*before.captions, *grid.captions), nearest_caption=before.nearest_caption
+                )
             grid = replace(grid, cells=grid.cells.reindex(columns=range(len(header.names))).astype("str"))
             notes.append(
                 Message(
@@ -115,7 +134,12 @@ def find_tables(grids: Sequence[CellGrid], file: str, format: str, is_header: Is
         earlier = parts[-1].header if any(map(is_header, header.names)) else None
         first, *others = _tables_of(grid, parts, blank, is_header)
         tables += [replace(first, notes=(*notes, *first.notes)), *others]
-    return tables
+        # A cover, or a sheet of instructions, may give the units of all the others.
+        if len(filled) > 1 and grid.cells.size <= _COVER_CELLS and sum(map(is_header, header.names)) < 2:
+            covers += [" ".join(row.dropna()) for _, row in grid.cells.iterrows()]
+    return [
+        replace(table, other_text=(*table.other_text, *covers)) for table in with_units_carried_on(tables)
+    ]
 
 
 def _continues(cells: pd.DataFrame, headers: list[str]) -> bool:
@@ -154,10 +178,11 @@ def _tables_of(grid: CellGrid, parts: list[Part], blank: Table, is_header: IsHea
         own = replace(grid, cells=grid.cells.loc[part.first_row : part.last_row])
         header, sides, areas = find_halves(part.header, is_header, own.cells)
         found = [
-            in_area(
-                _cut(own, replace(part, header=header), side, blank, is_one_of_several=len(parts) > 1), area
-            )
+            in_area(table, area)
             for side, area in zip(sides, areas, strict=True)
+            for table in _cut(
+                own, replace(part, header=header), side, blank, is_one_of_several=len(parts) > 1
+            )
         ]
         if len(sides) > 1:
             found[0] = found[0].noting(
@@ -187,14 +212,17 @@ def _tables_of(grid: CellGrid, parts: list[Part], blank: Table, is_header: IsHea
 def _with_shared_captions(table: Table, first: Table, last: Table) -> tuple[str, ...]:
     """The sheet's title and footnotes give a unit or a year to each table that states none of its own."""
     shared = [*first.captions, *(text for text in last.captions if re.match("注|说明|备注", text))]
+    shared = [text for text in shared if text != first.nearest_caption]
     for states in (units_in, years_in):
         if any(map(states, table.captions)):
             shared = [text for text in shared if not states(text)]
     return tuple(dict.fromkeys([*table.captions, *shared]))
 
 
-def _cut(grid: CellGrid, part: Part, columns: list[int], blank: Table, *, is_one_of_several: bool) -> Table:
-    """The table in these columns of the grid."""
+def _cut(
+    grid: CellGrid, part: Part, columns: list[int], blank: Table, *, is_one_of_several: bool
+) -> list[Table]:
+    """The table in these columns of the grid, in several parts if its units change on the way."""
     header = part.header
     top = header.rows[0] if header.rows else header.main_row
     above = grid.cells.loc[: top - 1].astype(object)  # Along a row, Arrow's strings take many times as long.
@@ -209,13 +237,14 @@ def _cut(grid: CellGrid, part: Part, columns: list[int], blank: Table, *, is_one
     names = [name for at, name in enumerate(unique_headers(named)) if at in kept]
     body = body[kept].set_axis(names, axis=1)
     repeats = body.index.intersection(part.repeats)
+    titles = [cell for cell in above.to_numpy().ravel() if isinstance(cell, str)]
     sections, skipped = no_text(), body.index[:0]
     if len(body):
         records = body.drop(repeats) if len(repeats) else body
-        sections, skipped = find_asides(records, [header.names[at] for at in kept], grid.banners)
+        sections, skipped = find_asides(records, [header.names[at] for at in kept], grid.banners, titles)
     asides = body.loc[skipped.difference(sections.index)]
     notes = _left_out_notes(blank.place, above, len(kept), asides.index.union(repeats), sections.index)
-    titles = [cell for cell in above.to_numpy().ravel() if isinstance(cell, str)]
+    headings = sections
     if is_one_of_several and titles and len(body) and body.index[0] not in sections.index:
         over = pd.Series(titles, dtype="str")
         opening = over[reads_as_section(over)].tail(1)
@@ -223,8 +252,14 @@ def _cut(grid: CellGrid, part: Part, columns: list[int], blank: Table, *, is_one
     cells = body.drop(skipped.union(repeats))
     is_total = asides.iloc[:, :2].map(lambda cell: bool(re.fullmatch(TOTAL, str(cell)))).any(axis=1)
     is_total &= asides.map(lambda cell: bool(re.match("[0-9]", str(cell)))).any(axis=1)
-    words = [*blank.captions, *titles, *asides[~is_total].to_numpy().ravel()]
-    return replace(
+    remarks = asides[~is_total].stack().dropna().droplevel(1)
+    turns, general = lines_of_units(remarks, headings, cells.index[-1] if len(cells) else 0)
+    words = [*blank.captions, *titles, *general]
+    for at, name in zip(kept, names, strict=True):
+        if at in grid.shown_units:
+            cells[name], doubts = as_shown(cells[name], grid.shown_units[at], header.stacks[at], blank.place)
+            notes += doubts
+    table = replace(
         blank,
         cells=cells,
         header_row=header.rows[-1] if header.rows else None,
@@ -234,7 +269,9 @@ def _cut(grid: CellGrid, part: Part, columns: list[int], blank: Table, *, is_one
         captions=tuple(cell for cell in words if isinstance(cell, str) and cell not in cells),
         header_cells={name: header.stacks[at] for name, at in zip(names, kept, strict=True)},
         merged=_merged(grid.spans, dict(zip(kept, names, strict=True)), cells.index),
+        other_text=(*blank.other_text, *headings.unique(), *turns.values()),
     )
+    return parted(table, turns) if turns else [table]
 
 
 def _half(body: pd.DataFrame, columns: list[int], header: Header, banners: frozenset[int]) -> pd.DataFrame:

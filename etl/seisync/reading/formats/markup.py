@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from seisync.errors import InputError
@@ -11,12 +12,28 @@ from seisync.reading.cells.text import as_text
 from seisync.reading.formats import limits
 from seisync.reading.formats.hidden import Hidden
 from seisync.reading.formats.layout import CellGrid, Span, build_grid, check_size, find_tables
+from seisync.reading.formats.superscripts import raised
+from seisync.reading.formats.surroundings import STATES_A_UNIT, footnotes_among, titles_among
 from seisync.reading.formats.workbooks import choose_sheet
 from seisync.reading.formats.xml_files import parse_xml, root_name
 from seisync.reading.table import Table, TableRequest, shown
 
 _OFFICE = "urn:schemas-microsoft-com:office:spreadsheet"
 _PAGE = re.compile(r"(?i)<(html|head|body|title|meta|script|form|div|h1|p)[\s>]")
+
+_BLOCKS = {
+    "p",
+    "div",
+    "li",
+    "tr",
+    "table",
+    "caption",
+    "center",
+    "title",
+    "body",
+    *(f"h{n}" for n in range(1, 7)),
+}
+_TITLE_ROWS = 3
 
 
 def declared_encoding(data: bytes) -> str | None:
@@ -167,7 +184,12 @@ def _html_grids(text: str, file: str) -> Iterator[CellGrid]:
     etree.strip_elements(page, "script", "style", with_tail=False)
     for line_break in page.iter("br"):
         line_break.tail = f"\n{line_break.tail or ''}"
-    for number, table in enumerate(page.xpath("//table[not(.//table)]"), start=1):
+    raise_superscripts(page)
+    tables = page.xpath("//table[not(.//table)]")
+    around = _text_around(page, [table for table in tables if not _is_a_title(table)])
+    for number, table in enumerate(tables, start=1):
+        if around and table not in around and any(map(STATES_A_UNIT.match, _cell_texts(table))):
+            continue
         sheet = _Sheet(file)
         for row, line in enumerate(table.iter("tr")):
             column = 0
@@ -178,4 +200,58 @@ def _html_grids(text: str, file: str) -> Iterator[CellGrid]:
                 down, across = (max(_count(cell.get(name), 1) - 1, 0) for name in ("rowspan", "colspan"))
                 sheet.put(row, column, "".join(cell.itertext()), down, across)
                 column += across + 1
-        yield sheet.grid(str(number))
+        captions, other_text = around.get(table, ((), ()))
+        yield replace(sheet.grid(str(number)), captions=captions, other_text=other_text)
+
+
+def raise_superscripts(page: Any) -> None:
+    """Write what each <sup> of an HTML page holds in raised figures."""
+    for element in list(page.iter("sup")):
+        before = "".join(element.xpath("preceding::text()[1]"))
+        text = raised("".join(element.itertext()), before)
+        element.clear(keep_tail=True)
+        element.text = text
+
+
+def _is_a_title(table: Any) -> bool:
+    """Pages often set a title, or a line of units, in a small table of its own."""
+    rows = [_cell_texts(line) for line in islice(table.iter("tr"), _TITLE_ROWS + 1)]
+    return len(rows) <= _TITLE_ROWS and all(
+        len(row) < 2 or any(map(STATES_A_UNIT.match, row)) for row in rows
+    )
+
+
+def _cell_texts(parent: Any) -> list[str]:
+    return [text for cell in parent.iter("td", "th") if (text := "".join(cell.itertext()).strip())]
+
+
+def _text_around(page: Any, tables: list[Any]) -> dict[Any, tuple[tuple[str, ...], tuple[str, ...]]]:
+    """For each table, its titles and footnotes, and the other text next to it."""
+    from lxml import etree
+
+    wanted, gaps = set(tables), [[""]]
+    walk = etree.iterwalk(page, events=("start", "end"))
+    for event, element in walk:
+        if event == "start" and element in wanted:
+            walk.skip_subtree()
+            gaps.append([])
+        elif event == "start" and element.tag in ("head", "nav", "select", "button"):
+            walk.skip_subtree()
+        else:
+            gaps[-1] += "\n" if element.tag in _BLOCKS else "\t" if element.tag in ("td", "th") else ""
+            # In a page's source a new line is only a space, but that of a <br> begins its tail.
+            text = (element.text if event == "start" else element.tail) or ""
+            gaps[-1] += ["\n" * (element.tag == "br"), text.replace("\n", " ")]
+    lines = [[line.strip() for line in "".join(gap).split("\n") if line.strip()] for gap in gaps]
+    found, above = {}, lines[0]
+    for table, below in zip(tables, lines[1:], strict=True):
+        own = [
+            line.strip() for each in table.iter("caption") for line in "".join(each.itertext()).splitlines()
+        ]
+        titles = [*titles_among(above), *filter(None, own)]
+        is_last = table is tables[-1]
+        footnotes = footnotes_among(below, titles, is_last=is_last)
+        below = below[len(footnotes) :]
+        prose = (*above, *(below if is_last else below[:1]), page.findtext("head/title") or "")
+        found[table], above = ((*titles, *footnotes), prose), below
+    return found

@@ -14,6 +14,13 @@ from seisync.language import Message
 from seisync.reading.formats.archive import open_package
 from seisync.reading.formats.decoding import decode
 from seisync.reading.formats.layout import CellGrid, Span, build_grid, find_tables
+from seisync.reading.formats.surroundings import (
+    FOOTNOTE,
+    STATES_A_UNIT,
+    footnotes_among,
+    titles_among,
+    with_units_carried_on,
+)
 from seisync.reading.formats.word_markup import (
     Cell,
     Row,
@@ -28,14 +35,12 @@ from seisync.reading.formats.xml_files import local_name, parse_xml
 from seisync.reading.table import Table, TableRequest
 
 WORD_PART = re.compile(r"(?i)word[/\\]document[0-9]*\.xml")
-_MOST_CAPTIONS, _CAPTION_CHARACTERS, _NAME_CHARACTERS = 4, 80, 40
+_NAME_CHARACTERS = 40
 _HEADER_ROWS = 6
 _CONTINUED = re.compile(
     r"(?i).*[(（]\s*(续.{0,4}|continued)\s*[)）]|[(（]?(续上?表|续前|接上[页表]|转下页).{0,8}|.{0,8}续表?\s*[0-9]*"
     r"|[-—\s]*[0-9]{1,3}[-—\s]*|第\s*[0-9]+\s*页.*"
 )
-_STATES_A_UNIT = re.compile(r"(?i)(^|[(（\s]|计量|金额|面积|人口)(单\s*位|units?)\s*([:：]|均?为)")
-_REMARK = re.compile(r"(?i)(注|备注|说明|附注|(数据|资料)?来源|notes?|source)\s*[0-9]*\s*[:：]")
 _ORDINAL = "[一二三四五六七八九十0-9]+[、.．]|[(（].{1,3}[)）]"
 _AREA_HEADING = re.compile(rf"(?:{_ORDINAL})?\s*(\w{{1,12}}[省市区县州盟旗])([(（].*)?")
 
@@ -53,6 +58,7 @@ class _WordTable:
     rows: list[Row]
     captions: list[str]
     remarks: list[str] = field(default_factory=list)
+    prose: list[str] = field(default_factory=list)
     pieces: int = 1
     is_form: bool = False
 
@@ -90,6 +96,7 @@ def read_word(path: Path, file: str, request: TableRequest) -> list[Table]:
         for table in parts:
             before = _inheriting(before, table) if before else table
             tables += [before] if chosen in (None, at) else []
+    tables = with_units_carried_on(tables)
     return [replace(tables[0], notes=(*notes, *tables[0].notes)), *tables[1:]] if tables else []
 
 
@@ -158,30 +165,27 @@ def _gather(contents: Iterator[str | list[Row]], is_header: IsHeader) -> list[_W
     between: list[str] = []
     for content in contents:
         if isinstance(content, str):
-            # A remark belongs to the table above it.
-            (tables[-1].remarks if tables and not between and _REMARK.match(content) else between).append(
-                content
-            )
+            between.append(content)
             continue
+        between = _after_footnotes(tables[-1], between, is_last=False) if tables else between
         form = _as_record(content, is_header)
-        piece = _WordTable(form or content, _captions(between), is_form=bool(form))
+        piece = _WordTable(form or content, titles_among(between), prose=between, is_form=bool(form))
+        if tables:
+            tables[-1].prose = [*tables[-1].prose, *between[:1]]
         if not (tables and _join(tables[-1], piece, between, is_header)):
             tables.append(piece)
         between = []
+    if tables:
+        tables[-1].prose = [*tables[-1].prose, *_after_footnotes(tables[-1], between, is_last=True)]
     # A letter's head or foot is often laid out as a table of one row.
     return [table for table in tables if len(table.rows) > 1 or _known(table.rows[0], is_header) > 1]
 
 
-def _captions(paragraphs: list[str]) -> list[str]:
-    """The lines just above a table, back to the prose, whose years and units need not be the table's."""
-    captions: list[str] = []
-    for text in reversed(paragraphs[-_MOST_CAPTIONS:]):
-        parts = [part for part in re.split(r"\t+|(?<=\S\S)[ \u3000\xa0]{2,}(?=\S\S)", text) if part.strip()]
-        if sum(map(len, parts)) > _CAPTION_CHARACTERS or text.endswith(("。", "；")):
-            unit = _STATES_A_UNIT.search(text)
-            return [re.split("[。；，)）]", text[unit.start(2) :])[0], *captions] if unit else captions
-        captions = [*parts, *captions]
-    return captions
+def _after_footnotes(table: _WordTable, lines: list[str], *, is_last: bool) -> list[str]:
+    """Give the table its footnotes, and return the other lines under it."""
+    footnotes = footnotes_among(lines, table.captions, is_last=is_last)
+    table.remarks += footnotes
+    return lines[len(footnotes) :]
 
 
 def _as_record(rows: list[Row], is_header: IsHeader) -> list[Row] | None:
@@ -234,14 +238,14 @@ def _is_heading(text: str) -> bool:
 
 def _inheriting(before: Table, table: Table) -> Table:
     """A 续表 stands under the title before it, and a unit holds on while the header stays the same."""
-    titles = [text for text in table.captions if not (_REMARK.match(text) or _STATES_A_UNIT.search(text))]
-    has_unit = any(map(_STATES_A_UNIT.search, table.captions))
+    titles = [text for text in table.captions if not (FOOTNOTE.match(text) or STATES_A_UNIT.search(text))]
+    has_unit = any(map(STATES_A_UNIT.search, table.captions))
     continues = bool(titles) and all(map(_CONTINUED.fullmatch, titles))
     alike = list(before.cells) == list(table.cells)
     inherited = [
         text
         for text in before.captions
-        if ((continues or alike) and not has_unit if _STATES_A_UNIT.search(text) else continues)
+        if ((continues or alike) and not has_unit if STATES_A_UNIT.search(text) else continues)
     ]
     return replace(table, captions=(*inherited, *table.captions))
 
@@ -290,6 +294,7 @@ def _as_tables(
             sections = above if sections is None else sections.fillna(above)
         captions = (*found.captions, *table.captions, *found.remarks)
         sheet = table.sheet or (name if one_of_several else None)
+        table = replace(table, other_text=(*table.other_text, *found.prose))
         tables.append(replace(table, file=file, sheet=sheet, captions=captions, sections=sections))
     if found.pieces > 1 and tables:
         tables[0] = tables[0].noting(

@@ -10,13 +10,12 @@ from typing import Any
 
 from seisync.reading.formats import limits
 from seisync.reading.formats.layout import check_size
+from seisync.reading.formats.superscripts import raised
 from seisync.reading.formats.xml_files import local_name
 
 # Deleted text, the second copy of a drawing, a pronunciation guide, and formatting.
 _UNSEEN = {"del", "moveFrom", "Fallback", "rt", "pPr", "rPr", "tcPr", "trPr", "tblPr", "sdtPr"}
 _CHARACTERS = {"tab": "\t", "br": "\n", "cr": "\n", "noBreakHyphen": "-"}
-_RAISED = str.maketrans("0123456789-", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻")
-_TAKES_A_POWER = re.compile(r"((?<![0-9.])10|[mM米])[⁰¹²³⁴⁵⁶⁷⁸⁹⁻]*$")
 
 
 @dataclass(frozen=True)
@@ -92,9 +91,8 @@ def text_of(block: Any) -> str:
             part.text or "" if local_name(part) == "t" else _CHARACTERS.get(local_name(part), "")
             for part in parts
         )
-        # Set on the line, a raised figure would make 10⁴ into 104, and 500 with a footnote into 5001.
-        if _value(run, "{*}rPr/{*}vertAlign") == "superscript" and re.fullmatch(r"[-0-9\[\]()]+", piece):
-            piece = piece.translate(_RAISED) if _TAKES_A_POWER.search(text[-20:]) else ""
+        if _value(run, "{*}rPr/{*}vertAlign") == "superscript":
+            piece = raised(piece, text)
         text += piece
     return text.strip()
 

@@ -15,6 +15,7 @@ from seisync.reading.cells.text import as_text
 from seisync.reading.formats import limits
 from seisync.reading.formats.hidden import Hidden, find_hidden
 from seisync.reading.formats.layout import CellGrid, build_grid, find_tables
+from seisync.reading.formats.styled import find_styled
 from seisync.reading.formats.unread import encrypted
 from seisync.reading.table import Table, TableRequest, listed
 
@@ -60,9 +61,10 @@ def read_workbook(path: Path, file: str, request: TableRequest) -> list[Table]:
             )
         ) from None
     grids, doubt = _with_hidden_marked(grids, path, file)
+    grids, other_doubt = _with_styles_read(grids, path, file)
     tables = find_tables(grids, file, "workbook", request.is_header)
-    if doubt and tables:
-        tables[0] = tables[0].noting(doubt)
+    for note in filter(None, (doubt, other_doubt)) if tables else ():
+        tables[0] = tables[0].noting(note)
     if hidden and tables:
         tables[0] = tables[0].noting(
             Message("{file}: hidden sheets were not read: {sheets}.", file=file, sheets=listed(hidden))
@@ -85,6 +87,26 @@ def _with_hidden_marked(grids: list[CellGrid], path: Path, file: str) -> tuple[l
     return [
         replace(grid, hidden_rows=each.rows, hidden_columns=each.columns)
         for grid, each in zip(grids, hidden, strict=True)
+    ], None
+
+
+def _with_styles_read(grids: list[CellGrid], path: Path, file: str) -> tuple[list[CellGrid], str | None]:
+    try:
+        styled = find_styled(path)
+    except Exception as error:  # As for hidden rows.
+        return grids, Message(
+            "{file}: its number formats could not be read ({cause}). A unit that only they show was "
+            "not applied.",
+            file=file,
+            cause=cause_of(error),
+        )
+    return [
+        replace(
+            grid,
+            cells=grid.cells.replace(styled.texts) if styled.texts else grid.cells,
+            shown_units=styled.units.get(grid.sheet or "", {}),
+        )
+        for grid in grids
     ], None
 
 

@@ -13,6 +13,7 @@ from seisync.reading.cells.captions import parse_header, parse_unit
 from seisync.reading.cells.free_text import derive, find_code, spellings
 from seisync.reading.cells.merged import counted_once
 from seisync.reading.cells.text import without_placeholders
+from seisync.reading.cells.unit_columns import units_in_other_columns, with_row_units
 from seisync.reading.cells.units import ColumnUnit, ForeignUnitError, cell_units, column_unit
 from seisync.reading.cells.values import Parsed, complain, parse_number
 from seisync.reading.headers import normalise
@@ -60,13 +61,22 @@ def parse_measure(table: Table, cells: pd.Series, name: str, layer: Layer, decim
         return Measured(*parse_number(cells.rename(layer.field_label(name)), field, decimal_comma), None, [])
     into = _kept_in(field)
     stated = _stated_unit(table, cells, name, layer)
-    notes = [*stated.notes, *_other_years(table, str(cells.name), name)]
+    notes = _other_years(table, str(cells.name), name)
     if _adds_up(name, field):
         cells, merged = counted_once(table, cells)
         notes += merged
+    # A layer that has a field for the unit keeps the number as it is written.
+    if not any(other.measures == name for other in layer.fields.values()):
+        cells, by_row = with_row_units(table, cells, into)
+        notes += by_row if by_row or stated.written else units_in_other_columns(table, cells, into)
+    if into.startswith("万") and stated.written is None:
+        # In a field that is kept in 万立方米, 85万 is 85.
+        cells = cells.str.replace("万$", into, regex=True)
     bare, own_scale = cell_units(cells, into)
+    notes += stated.notes if (own_scale.isna() & cells.notna()).any() else ()
     scale = own_scale.fillna(stated.factor)
-    if ((scale == 1) | cells.isna()).all():
+    doubled = bare.str.endswith("万") & own_scale.isna() & ((scale != 1) | into.startswith("万"))
+    if ((scale == 1) | cells.isna()).all() and not doubled.any():
         return Measured(*parse_number(bare, field, decimal_comma), stated.written, notes)
     unlimited = Field(label_zh=field.label_zh, type="real")
     numbers, unreadable = parse_number(bare, unlimited, decimal_comma)
@@ -74,7 +84,6 @@ def parse_measure(table: Table, cells: pd.Series, name: str, layer: Layer, decim
         "{header} is {value}, in {stated}, which cannot be turned into {unit}. Correct the header.",
     )
     foreign = complain(cells, numbers.notna() & scale.isna(), advice, stated=stated.written, unit=into)
-    doubled = bare.str.endswith("万") & own_scale.isna() & (scale != 1)
     twice = complain(
         cells,
         doubled,

@@ -22,30 +22,40 @@ def is_optional(name: str, layer: Layer) -> bool:
 
 def with_estimates_read(
     table: Table, columns: Mapping[str, list[str]], layer: Layer | None
-) -> tuple[Table, list[str]]:
-    """The table with 约7600人 as 7600人 in its columns of numbers, and a note for each such column."""
+) -> tuple[Table, dict[str, pd.Series]]:
+    """The table with 约7600人 as 7600人 in its columns of numbers, and each field's estimates as written."""
     if layer is None or layer.kind.has_totals:
-        return table, []
-    figures = {}
-    notes: list[str] = []
+        return table, {}
+    figures, estimates = {}, {}
     for name, about in layer.fields.items():
         if name not in columns or about.type not in ("integer", "real") or name in layer.key:
             continue
         written = table.cells[header := columns[name][0]]
         figures[header], estimated = as_figures(written)
+        estimates[name] = written.where(estimated)
+    return replace(table, cells=table.cells.assign(**figures)), estimates
+
+
+def estimate_notes(
+    table: Table, estimates: Mapping[str, pd.Series], values: Mapping[str, pd.Series]
+) -> list[str]:
+    """A note for each column with estimates that gave a value."""
+    notes: list[str] = []
+    for name, written in estimates.items():
+        used = written.notna() & values[name].notna().reindex(written.index, fill_value=False)
         notes += [
             Message(
                 "{where}: {header} is approximate in row {rows}. The figure that it names was used, such as "
                 "{figure} for {value}.",
                 where=file,
-                header=header,
+                header=written.name,
                 rows=rows,
-                figure=shown(figures[header][estimated].iloc[0]),
-                value=shown(written[estimated].iloc[0]),
+                figure=shown(table.cells[written.name][used].iloc[0]),
+                value=shown(written[used].iloc[0]),
             )
-            for file, rows in table.cite(estimated)
+            for file, rows in table.cite(used)
         ]
-    return replace(table, cells=table.cells.assign(**figures)), notes
+    return notes
 
 
 def empty_unread_cells(

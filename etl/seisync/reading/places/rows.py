@@ -24,7 +24,12 @@ from seisync.reading.options import ReadOptions
 from seisync.reading.places.categories import TypeFilter
 from seisync.reading.places.counties import division_codes, find_counties
 from seisync.reading.places.field_values import derive_column, from_agency_codes, parse_listed, parse_measure
-from seisync.reading.places.optional_cells import empty_unread_cells, is_optional, with_estimates_read
+from seisync.reading.places.optional_cells import (
+    empty_unread_cells,
+    estimate_notes,
+    is_optional,
+    with_estimates_read,
+)
 from seisync.reading.places.positions import Positions, read_positions
 from seisync.reading.places.shapes import read_shapes
 from seisync.reading.table import Table, messages_by_row
@@ -78,7 +83,6 @@ def type_rows(
     rows = Rows(stacks=table.header_cells)
     table, category = _select(table, columns, types, rows)
     table, estimates = with_estimates_read(table, columns, types.layer)
-    rows.notes += estimates
     cells, further = table.cells, layer_fields(types.layer)
 
     def text(name: str) -> pd.Series:
@@ -152,6 +156,10 @@ def type_rows(
         if about.derived and about.derived.text in columns:
             values[name] = values[name].fillna(derive_column(values[about.derived.text], about))
     rows.unread_cells = empty_unread_cells(table, layer, values, unread, text)
+    rows.notes += estimate_notes(table, estimates, values)
+    rows.estimated_cells = sum(
+        int(cells.where(values[name].notna()).count()) for name, cells in estimates.items()
+    )
 
     used = {
         name: "+".join(columns[name]) for name in values if name in columns and name not in ("lon", "lat")

@@ -11,10 +11,17 @@ from seisync.errors import InputError
 from seisync.language import Message, template
 from seisync.layers import Field, Layer
 from seisync.layers.units import YEARBOOK_UNIT, Unit, holds_multiple, plain_spelling
-from seisync.reading.cells.captions import parse_header, parse_unit, units_in
+from seisync.reading.cells.captions import parse_header, parse_unit
 from seisync.reading.cells.merged import counted_once
 from seisync.reading.cells.text import narrow
-from seisync.reading.cells.units import ColumnUnit, ForeignUnitError, UnclearUnitError, column_unit
+from seisync.reading.cells.unit_columns import units_in_other_columns, with_row_units
+from seisync.reading.cells.units import (
+    ColumnUnit,
+    ForeignUnitError,
+    UnclearUnitError,
+    caption_units,
+    column_unit,
+)
 from seisync.reading.cells.values import complain, parse_number
 from seisync.reading.formats.header_rows import TOTAL_WORDS, chinese_half, is_unit
 from seisync.reading.headers import ambiguous_columns, normalise
@@ -129,6 +136,7 @@ def convert(
         table = replace(
             table, header_cells={header: (layer.export.units.get(name, layer.fields[name].label_zh),)}
         )
+    cells, by_row = with_row_units(table, cells, base)
     parts = narrow(cells).str.extract(_NUMBER_AND_UNIT)
     units = {text: parse_unit(text) for text in parts[1].dropna().unique()}
     own_scale = parts[1].map({t: u.scale for t, u in units.items() if u and u.measures(base)}).astype(float)
@@ -137,6 +145,7 @@ def convert(
     numbers, faults = parse_number(bare, _ANY_NUMBER, decimal_comma)
     plain = numbers[own_scale.isna() & (numbers != 0)].dropna()
     stated = _unit(table, header, name, base, given, plain) if len(plain) else ColumnUnit()
+    notes += by_row if by_row or stated.written else units_in_other_columns(table, cells, base)
     scale = stated.factor
     if scale != 1:
         # Under a header in 万元, 3万 may mean 3万元 or 3亿元.
@@ -167,7 +176,8 @@ def _unit(
 
     offered = {unit.scale: text for text in given if (unit := parse_unit(text)) and unit.measures(base)}
     # Beside figures of floor area, a caption's 平方公里 is that of the land.
-    general = [unit for text in table.captions for unit in units_in(text) if not _LAND.fullmatch(unit)]
+    general = [unit for unit in caption_units(table, header, table.captions) if not _LAND.fullmatch(unit)]
+    table = replace(table, other_text=(*table.captions, *table.other_text))
     try:
         stated = column_unit(
             replace(table, captions=(f"单位:{'、'.join(general)}",)), header, base, field=name
