@@ -69,16 +69,13 @@ def test_a_repeated_table_is_named_as_it_was_typed(tmp_path):
     assert "[sources.a] 声明了两次" in show(refusal(seisync.open_workspace, tmp_path), "zh")
 
 
-@pytest.mark.parametrize(
-    ("answer", "said"),
-    [
-        ({"status": "0", "pois": []}, "a refusal by Amap (status=0)"),
-        ({"status": {"infocode": 1000}, "pois": [{"name": "甲"}], "prompt": [{"type": 4}]}, "several lists"),
-    ],
-)
-def test_an_answer_without_amaps_code_is_not_said_to_have_one(tmp_path, answer, said):
-    (tmp_path / "answer.json").write_text(json.dumps(answer), encoding="utf-8")
-    assert said in refusal(seisync.read_file, tmp_path / "answer.json")
+def test_an_answer_without_amaps_code_is_not_said_to_have_one(tmp_path):
+    path = tmp_path / "answer.json"
+    path.write_text(json.dumps({"status": "0", "pois": []}), encoding="utf-8")
+    assert "a refusal by Amap (status=0)" in refusal(seisync.read_file, path)
+    tianditu = {"status": {"infocode": 1000}, "pois": [{"name": "甲"}], "prompt": [{"type": 4}]}
+    path.write_text(json.dumps(tianditu), encoding="utf-8")
+    assert seisync.read_file(path).records["name"].tolist() == ["甲"]
 
 
 @pytest.mark.parametrize(

@@ -107,7 +107,11 @@ def converted(texts: Collection[str], kind: str, layer: Layer, name: str) -> dic
     if kind == "date":
         values, _ = parse_date(cells.mask(cells.str.match(_YEAR_LAST)))
     elif name in layer.fields and layer.fields[name].type == kind:
-        values = parse_measure(Table("", "", cells.to_frame()), cells, name, layer, False).values
+        # A stored 3栋 may be a count or a building's number, and no file's header says which.
+        if (field := layer.fields[name]).unit:
+            values = parse_measure(Table("", "", cells.to_frame()), cells, name, layer, False).values
+        else:
+            values, _ = parse_number(cells, field, False)
     else:
         values, _ = parse_number(cells, Field.model_validate({"label_zh": name, "type": kind}), False)
     known = values.notna()

@@ -21,7 +21,7 @@ YANGQU = ("140122", "阳曲县", 38.06)
 @pytest.mark.parametrize(
     "fault",
     [
-        {"学生数": "约五百"},
+        {"经度": "村东", "纬度": "37.6"},
         {"学校名称": ""},
         {"学校名称": "青溪中学", "学校标识码": "3.114E+09"},
         {"行政区划代码": "130121"},
@@ -35,6 +35,13 @@ def test_a_row_that_cannot_be_used_is_not_missing(agency, fault):
     assert [(row["name"], row["reason"]) for row in found.not_found] == [
         (QINGXI, "its row is there, but could not be used")
     ]
+
+
+def test_a_bad_optional_cell_costs_neither_the_record_nor_its_value(agency):
+    agency.configure('[approval]\nretire = "auto"')
+    agency.update(listed(12))
+    found = outcome(agency.update(first_changed(listed(12), 学生数="几百")))
+    assert (by_name(agency)[QINGXI]["pupils"], asked(agency), found.not_found) == ("500", [], [])
 
 
 def test_a_quarantined_row_that_could_be_anyones_stops_retirement_unasked(agency):

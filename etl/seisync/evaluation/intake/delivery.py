@@ -105,7 +105,8 @@ def _identify(read: list[Table], database: ProjectDatabase, file: str) -> dict[i
     """The standard prescribes no table names, so a table that has none of ours is known by its fields."""
     delivered = defaultdict(list)
     for table in read:
-        database.faults += [found("unread", note) for note in table.notes]
+        if table.layer != GUIDE_SHEET:
+            database.faults += [found("unread", note) for note in table.notes]
         stem = PurePosixPath(table.file).stem
         number = table_named(table.layer or stem) or (None if table.sheet else table_named(stem))
         fitting = [number] if number else tables_fitting(list(table.cells))

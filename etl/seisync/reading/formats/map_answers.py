@@ -162,8 +162,10 @@ def _refuser(item: Item) -> Message:
 
 def refusal(file: str, service: str, answer: Item) -> InputError:
     answer = _status(answer) or answer
-    code = next((answer[key] for key in ("infocode", "code", "status") if answer.get(key) is not None), "?")
+    key = next((key for key in ("infocode", "code", "status") if answer.get(key) is not None), None)
     words = [shown(answer[key]) for key in ("info", "cndesc", "message", "msg") if answer.get(key)]
+    # With no words beside it, a bare status would pass for one of the service's error codes.
+    code = "?" if key is None else f"status={answer[key]}" if key == "status" and not words else answer[key]
     return InputError(
         Message(
             "{file} holds a refusal by {service} ({remark}), so places are missing from it. "
