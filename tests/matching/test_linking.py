@@ -5,7 +5,7 @@ from seisync.errors import InputError
 from seisync.layers import find_layer
 from seisync.layers.registry import define_layer
 from seisync.matching import MATCH_COLUMNS, Verdict, match_records
-from tests.matching.frames import decisions, frame
+from tests.matching.frames import FALSE_FRIENDS, decisions, frame
 from tests.wording import assert_chinese
 
 HERE, THERE = {"county_code": "140121"}, {"county_code": "140122"}
@@ -99,20 +99,7 @@ def test_a_hard_conflict_holds_even_at_one_address(layer, left, right):
 
 
 @pytest.mark.parametrize(
-    ("layer", "left", "right"),
-    [
-        ("middle_school", "青禾中学", "松柏中学"),
-        ("middle_school", "云岭八一中学", "云岭县第八十一中学"),
-        ("middle_school", "太原市第四中学", "清徐县第四中学"),
-        ("middle_school", "云岭县第一中学", "云岭县松柏镇第一中学"),
-        ("middle_school", "云岭县第一高级中学", "云岭县第一初级中学"),
-        ("primary_school", "东槐树湾小学", "西槐树湾小学"),
-        ("primary_school", "云岭县实验小学", "云岭县第二实验小学"),
-        ("hospital", "云岭县人民医院", "云岭县中医医院"),
-        ("hospital", "青禾妇产医院", "青苗妇产医院"),
-        ("university", "山西青禾学院", "太原青禾学院"),
-        ("university", "云岭大学", "云岭师范大学"),
-    ],
+    ("layer", "left", "right"), [*FALSE_FRIENDS, ("middle_school", "云岭县第一中学", "云岭县松柏镇第一中学")]
 )
 def test_a_false_friend_next_door_is_for_a_person(layer, left, right):
     assert decide(layer, [(left, 0, HERE)], [(right, 30, HERE)]) == ["review"]

@@ -15,7 +15,7 @@ from seisync.matching import match_records
 from seisync.matching.features import SIGNS
 from seisync.matching.grams import Grams
 from seisync.matching.scoring import SHIPPED_MODEL, fit, probabilities, shipped_model
-from tests.matching.frames import decisions, frame
+from tests.matching.frames import FALSE_FRIENDS, decisions, frame
 from tests.wording import assert_chinese
 
 HERE = {"county_code": "140121"}
@@ -127,21 +127,7 @@ def test_words_that_stand_for_each_other_are_told_from_words_that_divide():
     assert found[-1] in ("review", "none")
 
 
-@pytest.mark.parametrize(
-    ("layer", "left", "right"),
-    [
-        ("middle_school", "青禾中学", "松柏中学"),
-        ("middle_school", "云岭八一中学", "云岭县第八十一中学"),
-        ("middle_school", "太原市第四中学", "清徐县第四中学"),
-        ("middle_school", "云岭县第一高级中学", "云岭县第一初级中学"),
-        ("primary_school", "东槐树湾小学", "西槐树湾小学"),
-        ("primary_school", "云岭县实验小学", "云岭县第二实验小学"),
-        ("hospital", "云岭县人民医院", "云岭县中医医院"),
-        ("hospital", "青禾妇产医院", "青苗妇产医院"),
-        ("university", "山西青禾学院", "太原青禾学院"),
-        ("university", "云岭大学", "云岭师范大学"),
-    ],
-)
+@pytest.mark.parametrize(("layer", "left", "right"), FALSE_FRIENDS)
 def test_a_false_friend_next_door_is_for_a_person_in_a_large_file_too(layer, left, right):
     assert decisions(among_others(layer, [(left, 0, HERE)], [(right, 30, HERE)])) == ["review"]
 
