@@ -44,9 +44,9 @@ def gather_evidence(
 
     # A record that has its own name on its own site needs no search among all the names.
     on_site = offset.taken_out(keyed.rows, distances(left, right, keyed.rows)) <= profile.site_radius_m
-    wanted[keyed.a[named & on_site]] = False
-    # Nor does it need its other candidates, except to teach which words divide institutions.
     anchored = np.unique(keyed.a[named & on_site])
+    wanted[anchored] = False
+    # Nor does it need its other candidates, except to teach which words divide institutions.
     spared = np.setdiff1d(anchored, anchored[:: len(anchored) // _WITNESSES + 1])
     needed = keyed.rows[named | on_site | ~np.isin(keyed.a, spared)]
     wordings = Wordings(left, right, context)

@@ -41,10 +41,8 @@ class _Side(NamedTuple):
     starts: Ints
     texts: Ints
     """Each name's row among the distinct texts."""
-
-    @property
-    def owners(self) -> Ints:
-        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+    owners: Ints
+    """Each name's entry."""
 
 
 class Wordings:
@@ -151,7 +149,8 @@ def _side(entries: Entries, rows: dict[tuple[str, str], int], usual_words: Mappi
             if usual != form.word and own.endswith(form.word) and not is_bare(form):
                 texts.append(rows.setdefault((place, own.removesuffix(form.word) + usual), len(rows)))
         starts.append(len(texts))
-    return _Side(entries, np.array(starts, dtype=np.int64), np.array(texts, dtype=np.int64))
+    owners = np.repeat(np.arange(len(entries.rows)), np.diff(starts))
+    return _Side(entries, np.array(starts, dtype=np.int64), np.array(texts, dtype=np.int64), owners)
 
 
 def _wording(name: Name) -> tuple[str, str]:
