@@ -26,7 +26,7 @@ from seisync.reading.table import Table, TableRequest
 
 _SIGNATURES = {
     b"SQLite format 3\0": "gpkg",
-    b"\xd0\xcf\x11\xe0": "workbook",
+    unread.OLE: "workbook",
     b"\0\0\x27\x0a": "shapefile",
 }
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}

@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import IO, Any
 
 from seisync.reading.formats import limits
+from seisync.reading.formats.unread import OLE
 
 _CHUNK_BYTES = 1 << 22
 _IS_HIDDEN = re.compile(rb"""\b(?:hidden=["'](?:1|true)|visibility=["'](?:collapse|filter))["']""")
-OLE = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass

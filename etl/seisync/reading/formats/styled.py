@@ -7,8 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from seisync.reading.cells.captions import parse_unit
-from seisync.reading.formats.hidden import OLE, elements, xlsx_sheets
+from seisync.reading.formats.hidden import elements, xlsx_sheets
 from seisync.reading.formats.superscripts import raised
+from seisync.reading.formats.unread import OLE
 
 ShownUnits = dict[int, dict[int, str]]
 """By column from 0 and row from 1."""

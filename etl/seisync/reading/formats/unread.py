@@ -105,7 +105,7 @@ _FORMATS = (
     _Format(Message("a map project"), _ITS_DATA, suffix="mxd|aprx|lyrx?|qg[sz]|wor"),
     _Format(Message("an ArcGIS package"), _IN_OWN_PROGRAM, suffix="[lm]pkx?|ppkx"),
 )
-_COMPOUND = b"\xd0\xcf\x11\xe0"
+OLE = b"\xd0\xcf\x11\xe0"
 
 
 def refuse_by_start(path: Path, head: bytes, file: str) -> None:
@@ -117,7 +117,7 @@ def refuse_by_start(path: Path, head: bytes, file: str) -> None:
             and _is_no_plain_table(head)
         ):
             raise format.refusal(file)
-    if head.startswith(_COMPOUND) and (kind := _compound_kind(path)):
+    if head.startswith(OLE) and (kind := _compound_kind(path)):
         raise kind.refusal(file)
 
 
