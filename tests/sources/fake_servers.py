@@ -9,6 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
 KEY = "0f1e2d3c4b5a69788796a5b4c3d2e1f0"
+BROWSER_KEY = KEY[::-1]
 
 
 class Server:
@@ -93,6 +94,24 @@ def refusal(infocode, info="REFUSED"):
     return 200, {}, json.dumps({"status": "0", "info": info, "infocode": infocode}).encode()
 
 
+def amap_key_refusal(query, signing_key):
+    if query.get("key") != KEY:
+        return refusal("10001", "INVALID_USER_KEY")
+    text = "&".join(f"{name}={query[name]}" for name in sorted(query) if name != "sig")
+    if signing_key and query.get("sig") != hashlib.md5((text + signing_key).encode()).hexdigest():
+        return refusal("10007", "INVALID_USER_SIGNATURE")
+    return None
+
+
+def tianditu_key_refusal(query):
+    if not query.get("tk"):
+        return 418, {}, b"<html>Blocked</html>"
+    if query["tk"] != KEY:
+        code = 301012 if query["tk"] == BROWSER_KEY else 301001
+        return 403, {}, json.dumps({"code": code, "msg": "拒绝", "resolve": query["tk"]}).encode()
+    return None
+
+
 class FakeAmap(Server):
     """Polygon search with the service's known oddities.
 
@@ -113,13 +132,8 @@ class FakeAmap(Server):
         request.page = int(query.get("page" if v3 else "page_num", 1))
         if urlsplit(request.path).path not in ("/v3/place/polygon", "/v5/place/polygon"):
             return refusal("10002", "SERVICE_NOT_AVAILABLE")
-        if query.get("key") != KEY:
-            return refusal("10001", "INVALID_USER_KEY")
-        if self.signing_key:
-            given = query.pop("sig", None)
-            text = "&".join(f"{name}={query[name]}" for name in sorted(query)) + self.signing_key
-            if given != hashlib.md5(text.encode()).hexdigest():
-                return refusal("10007", "INVALID_USER_SIGNATURE")
+        if refused := amap_key_refusal(query, self.signing_key):
+            return refused
         size = int(query.get("offset", 20) if v3 else query.get("page_size", 10))
         corners = query["polygon"].replace("|", ",").split(",")
         west, north, east, south = map(float, corners)

@@ -31,6 +31,11 @@ def recall(path: Path) -> dict[str, Any]:
 
 
 def find_secret(name: str, variable: str | None, connection: str | None, secret: Secrets | None) -> str:
+    """The secret of the source `name`."""
+    return secret_for(Message("Source {source}", source=name), variable, connection, secret)
+
+
+def secret_for(where: str, variable: str | None, connection: str | None, secret: Secrets | None) -> str:
     """The connection's secret when Airflow is there to ask, else the environment's."""
     found = secret(connection) if secret and connection else None
     if found := (found or os.environ.get(variable or "", "")).strip():
@@ -48,8 +53,8 @@ def find_secret(name: str, variable: str | None, connection: str | None, secret:
     remedy = Message("{first} or {second}", first=ways[0], second=ways[1]) if ways[1:] else phrases(*ways)
     raise InputError(
         Message(
-            "Source {source}: its key or password was not found. To supply it, {remedy}.",
-            source=name,
+            "{where}: its key or password was not found. To supply it, {remedy}.",
+            where=where,
             remedy=remedy,
         )
     )

@@ -83,7 +83,9 @@ class InboxSource(_Source):
     """How long a file must have been left alone."""
 
 
-class _Service(_Source):
+class _Remote(Model):
+    model_config = pydantic.ConfigDict(hide_input_in_errors=True)
+
     connection: str | None = None
     """The Airflow connection whose password is the secret."""
     timeout_s: PositiveFloat = 30
@@ -92,7 +94,7 @@ class _Service(_Source):
     """The wait before the first retry. It doubles each time."""
 
 
-class WebSource(_Service):
+class WebSource(_Remote, _Source):
     """What every source at a plain web address has."""
 
     url: _Address = pydantic.Field(repr=False)
@@ -150,18 +152,32 @@ class FdsnSource(WebSource):
         return box
 
 
-class AmapSource(_Service):
-    """A crawl of the Amap web service's polygon search."""
+class MapAccess(_Remote):
+    """How a map's web service is called, by a crawl or by a geocoder."""
 
-    kind: Literal["amap"] = "amap"
-    crs: Literal["gcj02"] = "gcj02"
-    api: Literal["v3", "v5"] = "v3"
+    url: _Address
+    key_env: _Variable
+    calls_per_second: PositiveFloat = 2
+    max_calls: PositiveInt = 1000
+    """In one day, over all runs. Work that needs more goes on the next night."""
+
+
+class AmapAccess(MapAccess):
     url: _Address = "https://restapi.amap.com"
     key_env: _Variable = "AMAP_KEY"
     signing_key_env: _Variable | None = None
-    calls_per_second: PositiveFloat = 2
-    max_calls: PositiveInt = 1000
-    """In one day, over all runs. A crawl that needs more goes on the next night."""
+    signing_connection: str | None = None
+    """The Airflow connection whose password is the signing key."""
+
+
+class TiandituAccess(MapAccess):
+    url: _Address = "https://api.tianditu.gov.cn"
+    key_env: _Variable = "TIANDITU_KEY"
+    calls_per_second: PositiveFloat = 2.8
+    """Tianditu refuses a quick run of calls. Calls 350 ms apart are known to pass."""
+
+
+class _Crawl(_Source):
     every_days: PositiveInt = 1
     resume_within_days: PositiveInt = 60
     start_deg: float = 0.4
@@ -180,6 +196,14 @@ class AmapSource(_Service):
         if box and not (70 <= box[0] < box[2] <= 140 and 0 <= box[1] < box[3] <= 56):
             raise ValueError(Message("give west, south, east and north in degrees, within China"))
         return box
+
+
+class AmapSource(AmapAccess, _Crawl):
+    """A crawl of the Amap web service's polygon search."""
+
+    kind: Literal["amap"] = "amap"
+    crs: Literal["gcj02"] = "gcj02"
+    api: Literal["v3", "v5"] = "v3"
 
 
 _KINDS: dict[str, type[_Source]] = {
