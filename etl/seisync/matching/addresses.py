@@ -9,7 +9,7 @@ from seisync.matching.text import normalise, number
 
 _HAN = "\u4e00-\u9fff"
 _SPELT_NUMBER = re.compile("[〇零一二三四五六七八九十百]+(?=[号区条巷段里])")
-_CONTACT = re.compile("(?:电话|邮编|TEL).*")
+CONTACT = re.compile("(?:电话|邮编|TEL).*")
 # The 1 of 3号院1号楼 counts the buildings of any compound, and is no street number.
 # Sources disagree on 大街 and 街, on 北路 and 路 and on 甲2 and 2, so none of these is part of the key.
 _HOUSE = re.compile(
@@ -34,7 +34,7 @@ def parse_addresses(texts: Sequence[str]) -> list[Address]:
 
 
 def _parse(text: str) -> Address:
-    text = gazetteer().split(_CONTACT.sub("", text))[1]
+    text = gazetteer().split(CONTACT.sub("", text))[1]
     if not text:
         return Address()
     text = _STREET_WORD.sub("路", _SPELT_NUMBER.sub(lambda it: number(it[0]), text))
