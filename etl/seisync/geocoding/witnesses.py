@@ -41,7 +41,7 @@ class County:
         self.in_town = cache(self._in_town)
 
     def _on_street(self, street: str) -> list[Witness]:
-        """Those on this street or at a crossing of it. 青禾云岭路 may be 云岭路 with its quarter before it."""
+        """Those on this street or at its crossings. 青禾云岭路 may be 云岭路 after the name of a quarter."""
         stem = _STREET_WORD.sub("", street)
         found = self._addressed(stem[-2:] if len(stem) > 1 else street)
         same = [it for it in found if street in (it.parts.street, it.parts.crossing)]
