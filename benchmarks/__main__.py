@@ -5,9 +5,9 @@ import importlib
 import tempfile
 from pathlib import Path
 
-PARTS = ("startup", "nights", "linking", "crowds", "pages", "risk", "scale")
+PARTS = ("startup", "nights", "linking", "crowds", "pages", "risk", "geocoding", "scale")
 
-parser = argparse.ArgumentParser(description="Time seisync on synthetic data.")
+parser = argparse.ArgumentParser(description="Time seisync on synthetic data, and score its geocoder.")
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)} (default: all but scale)")
 parts = parser.parse_args().parts or PARTS[:-1]
 if not set(parts) <= set(PARTS):

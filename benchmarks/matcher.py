@@ -68,9 +68,9 @@ class Case:
         )
 
 
-def read_cases(folder: Path) -> list[Case]:
+def read_cases(folder: Path, pattern: str = "link-*") -> list[Case]:
     cases = []
-    for path in sorted(folder.glob("link-*")):
+    for path in sorted(folder.glob(pattern)):
         about = json.loads((path / "case.json").read_text(encoding="utf-8"))
         layer, options = find_layer(about["layer"]), ReadOptions(crs=about["crs"], types=())
         left, right = (read_records(path / f"{it}.csv", layer, options).records for it in ("left", "right"))

@@ -15,9 +15,10 @@ from seisync.matching.places import COUNTY, PREFECTURE, DivisionName, gazetteer
 from seisync.matching.text import NUMERALS, normalise, number, with_counts_in_digits
 
 _HAN = "\u4e00-\u9fff"
-_ROAD = "(?:大道|大街|公路|胡同|路|街(?!道(?!口))|巷|(?<![街])道(?![口路街]))"
-# 中关村大街 is no village, and 古镇东路 no town.
-_NO_ROAD = f"(?![东西南北中]?[{NUMERALS}]?(?:{_ROAD}|[里条]))"
+_ROAD = "(?:大道|大街|公路|胡同|路|街道(?=\\d+号)|街(?![道口坊])|巷|(?<!街)道(?![口路街沟]))"
+# 中关村大街 is no village and 古镇东路 no town, but 青禾镇东街 is a street of 青禾镇.
+_NO_ROAD = f"(?![东西南北中]?[{NUMERALS}]?(?:{_ROAD}|[里条](?![{_HAN}])))"
+_TOWN_END = f"(?:(?<=...)(?!{_ROAD})|{_NO_ROAD})"
 _NO_ROAD_WITHIN = f"(?:(?!(?<=..){_ROAD}(?![镇乡村]|街道|社区)|号)[{_HAN}])"
 
 _SEVERAL = re.compile(r";|(?<=[\d号楼层室院)])[,、/。](?=[^\d,、]{2,}?(?:[路街道巷镇乡村区县]|胡同))")
@@ -26,21 +27,22 @@ _LABEL = re.compile("^(?:[^:]{0,8}:|中国|位于)")
 _ZONE = re.compile(f"{_NO_ROAD_WITHIN}{{0,10}}?(?:开发区|高新区|经开区|工业园区|产业园区|工业区|新区)(?=..)")
 _TOWN = re.compile(
     f"(?:(?:兵团)?农?第?[{NUMERALS}]+师)?(\\d+团|{_NO_ROAD_WITHIN}{{1,10}}?"
-    f"(?:街道(?!口)|街办|苏木|(?<!小)镇{_NO_ROAD}|乡{_NO_ROAD}|(?<=..)地区|[农牧]场{_NO_ROAD})(?:镇|乡|街道|地区)?)"
+    f"(?:街道(?!口)|街办|苏木|(?<!小)[镇乡]{_TOWN_END}|(?<=..)地区|[农牧]场{_NO_ROAD})(?:镇|乡|街道|地区)?)"
     "(?:场|办事处|事处|办(?!公))?"
 )
 _TOWN_RANK = re.compile("(?<=..)(?:街道|街办|苏木|地区|(?:..?.?族)*[镇乡])$")
 _VILLAGE = re.compile(
-    f"(\\d+(?:连|村|分场)|{_NO_ROAD_WITHIN}{{1,8}}?(?:(?<!农)村(?![镇乡]){_NO_ROAD}|嘎查|社区(?!卫生|服务|医)|居委会)村?"
+    f"(\\d+(?:连|村(?!道)|分场)|{_NO_ROAD_WITHIN}{{1,8}}?(?:(?<!农)村(?![镇乡]){_NO_ROAD}|嘎查|社区(?!卫生|服务|医)|居委会)(?:村(?![民委]))?"
     f"|{_NO_ROAD_WITHIN}{{1,4}}[庄屯寨堡](?=[东西南北]?$))(?:委会|民委员会|居委会|居民委员会|社区)?"
 )
 _VILLAGE_RANK = re.compile("(?:(?<=..)(?:行政村|自然村|村)|嘎查村?|社区|居委会)$")
-_SPELT = re.compile("[〇零一二三四五六七八九十百]+(?=[号弄段条区里巷]|楼$)")
+_SPELT = re.compile("[〇零一二三四五六七八九十百]+(?=[号弄段条区里巷]|街坊|楼$)")
 _STREET = re.compile(
     f"(?P<road>[{_HAN}\\d]+?(?:{_ROAD}|\\d条|头条)(?:[东西南北中]?\\d?(?:{_ROAD}|[里条])(?!口))?(?:[东西南北中]?\\d?段)?)"
-    f"|(?P<estate>[{_HAN}]{{2,}}?(?:小区|[东西南北中]?\\d?[里园苑]|[东西南北]?\\d区)(?:小区)?(?:[东西南北]?\\d*[里区])?)"
+    f"|(?P<estate>[{_HAN}]{{2,}}?(?:小区|\\d+街坊|[东西南北中]?\\d?[里园苑]|[东西南北]?\\d区)(?:小区)?(?:[东西南北]?\\d*[里区])?)"
     f"(?![{_HAN}])"
 )
+_STREET_WORD = re.compile(r"[东西南北中]?大?(?:路|街坊?|道|巷|胡同|\d?段|\d?[里区条]|小区)+$")
 _BEFORE_NUMBER = re.compile(f"([{_HAN}\\d]*?[{_HAN}])(?=[甲乙丙丁临副附特]?\\d)")
 _NUMBER = re.compile(
     r"(?:[东西南北]侧)?([甲乙丙丁临副附特]?)(\d{1,5})(?:[-、之]\d+)*(号?楼|号?[栋幢]|弄|号|院|$)(?![线桥])"
@@ -55,6 +57,7 @@ _LOCAL_BODY = re.compile(
     f"(?:第?[{NUMERALS}]+|中心|初级|完全|寄宿制|九年制|人民|社区)*"
     "(?:$|卫生[院室所站服]|医院|小学|中学|初中|完小|学校|中心校|幼儿园|教学点|政府|派出所|[村居]?委会|村民委员会|敬老院|党群)"
 )
+_TOWNSHIP_BODY = re.compile(f"([{_HAN}]{{2,4}}?)(?:(?:中心)?卫生院|社区卫生服务中心|中心小学|中心校)")
 _OFFICE = re.compile("(?:人民政府|政府|镇政府|乡政府|团部|机关)?")
 
 
@@ -124,6 +127,13 @@ def parts_of_name(name: str, county: str) -> Parts:
     return Parts(town, village, is_office=bool(_OFFICE.fullmatch(rest)))
 
 
+def unranked_town_in(name: str, county: str) -> str:
+    """The 青禾 of 青禾卫生院. It is a town only if the county turns out to have one of that name."""
+    divisions, rest = gazetteer().split(normalise([name])[0], county)
+    found = _TOWNSHIP_BODY.fullmatch(rest)
+    return found[1] if found and not _is_elsewhere(divisions, county) else ""
+
+
 def county_in(text: str, within: str) -> str:
     """The one county that an address opens with, for a record that has only the code `within`, or none."""
     divisions, _ = gazetteer().split(normalise([text])[0], within)
@@ -142,15 +152,30 @@ def _address(text: str, county: str) -> Parts | None:
     rest = _SPELT.sub(lambda it: number(it[0]), rest)
     if village and (house := _house(rest, is_estate=True)):
         return Parts(town, village, house=house, offset_m=offset_m)
-    if found := _STREET.match(rest):
-        street, rest = found[0], rest[found.end() :]
-    elif (found := _BEFORE_NUMBER.match(rest)) and _house(rest[found.end() :], is_estate=True):
-        street, rest = found[1], rest[found.end() :]
+    return _street(rest)._replace(town=town, village=village, offset_m=offset_m)
+
+
+def _street(text: str) -> Parts:
+    if found := _STREET.match(text):
+        street, rest = found[0], text[found.end() :]
+    elif (found := _BEFORE_NUMBER.match(text)) and _house(text[found.end() :], is_estate=True):
+        street, rest = found[1], text[found.end() :]
     else:
-        return Parts(town, village, offset_m=offset_m)
+        return Parts()
     if crossing := _CROSSING.match(rest):
-        return Parts(town, village, street, crossing=crossing[1], offset_m=offset_m)
-    return Parts(town, village, street, _house(rest, is_estate=not is_road(street)), offset_m=offset_m)
+        return Parts(street=street, crossing=crossing[1])
+    house = _house(rest, is_estate=not is_road(street))
+    # In 云岭路松柏巷5号 the road only leads to the lane.
+    if not house and _STREET.match(rest) and not rest.startswith(("与", "和")):
+        inner = _street(rest)
+        if len(stem_of_street(inner.street)) > 1 and (inner.house or not is_road(inner.street)):
+            return inner
+    return Parts(street=street, house=house)
+
+
+def stem_of_street(street: str) -> str:
+    """云岭 for 云岭东路 and 云岭大街2段."""
+    return _STREET_WORD.sub("", street)
 
 
 def is_road(street: str) -> bool:

@@ -9,7 +9,14 @@ import pandas as pd
 from seisync.columns import message_column
 from seisync.geo.divisions import builtin_divisions
 from seisync.geo.place_names import is_county
-from seisync.geocoding.address_parts import Parts, addresses_in, county_in, parts_of_name, town_key
+from seisync.geocoding.address_parts import (
+    Parts,
+    addresses_in,
+    county_in,
+    parts_of_name,
+    town_key,
+    unranked_town_in,
+)
 from seisync.geocoding.placing import Placing, place
 from seisync.geocoding.witnesses import County
 from seisync.language import Message, clauses
@@ -84,6 +91,8 @@ def _locate(name: str, address: str, code: str, county: County) -> Placing | Non
     parts = parts or Parts()
     found = place(parts, county)
     named = parts_of_name(name, code)
+    if named == Parts() and not parts.town:
+        named = Parts(town=unranked_town_in(name, code))
     completed = _completed(parts, named)
     if completed == parts or not (better := place(completed, county)):
         return found

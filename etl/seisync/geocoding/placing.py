@@ -28,7 +28,8 @@ _OUTVOTE = 3
 _NEAR_NUMBERS = 10
 _BRACKET_M = 800
 _SHORT_STREET_M = 500
-_SHORT_STREET_WITNESSES = 3
+_SHORT_STREET_WITNESSES = 4
+_NAME_OPENING = 4
 _THOROUGHFARE = re.compile("大道|公路|[国省县乡]道|高速|环|线$")
 # The largest "200米" in an address that leaves it on its street, and in its village.
 _STREET_OFFSET_M = 300
@@ -138,6 +139,12 @@ def _street(parts: Parts, town: Placing | None, village: list[Witness], county: 
     if village:
         middle = [medoid(village)]
         return _agreed([it for it in groups if apart_m(middle, it).min() <= _VILLAGE_REACH_M])
+    if parts.village:
+        # Every village has its 中心街.
+        groups = [group for group in groups if not any(it.parts.village for it in group)]
+    if town:
+        known, key = county.in_town(parts.town), town_key(parts.town)
+        groups = [it for it in groups if key in _towns(it) or apart_m(known, it).min() <= _VILLAGE_REACH_M]
     return _in_town(groups, parts.town, town)
 
 
@@ -222,7 +229,9 @@ def _near_number(parts: Parts, numbered: list[Witness]) -> Placing | None:
 
 def _on_short_street(parts: Parts, street: list[Witness]) -> Placing | None:
     voices, road = spots(street), is_road(parts.street)
-    if road and (len(voices) < _SHORT_STREET_WITNESSES or _THOROUGHFARE.search(parts.street)):
+    # The departments of one hospital do not show where a road ends.
+    bodies = {it.name[:_NAME_OPENING] for it in voices}
+    if road and (len(bodies) < _SHORT_STREET_WITNESSES or _THOROUGHFARE.search(parts.street)):
         return None
     if road and _is_beyond(parts.house, street):
         return None

@@ -13,12 +13,18 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import cdist
 
 from seisync.geo.distance import KM_PER_DEGREE, Floats
-from seisync.geocoding.address_parts import Parts, addresses_in, parts_of_name, town_key, village_key
+from seisync.geocoding.address_parts import (
+    Parts,
+    addresses_in,
+    parts_of_name,
+    stem_of_street,
+    town_key,
+    village_key,
+)
 from seisync.matching.text import NUMERALS
 
 # More than these add nothing to a medoid, and the work grows with their square.
 _ENOUGH = 400
-_STREET_WORD = re.compile(r"[东西南北中]?大?(?:路|街|道|巷|胡同|\d?段|\d?[里区条]|小区)+$")
 
 
 class Witness(NamedTuple):
@@ -42,7 +48,7 @@ class County:
 
     def _on_street(self, street: str) -> list[Witness]:
         """Those on this street or at its crossings. 青禾云岭路 may be 云岭路 after the name of a quarter."""
-        stem = _STREET_WORD.sub("", street)
+        stem = stem_of_street(street)
         found = self._addressed(stem[-2:] if len(stem) > 1 else street)
         same = [it for it in found if street in (it.parts.street, it.parts.crossing)]
         alike = [it for it in found if _is_short_for(it.parts.street, street)]
@@ -56,7 +62,7 @@ class County:
 
     def _in_town(self, town: str) -> list[Witness]:
         key = town_key(town)
-        needle = key if key == town else f"{key}(?:.?.?.?族)*(?:镇|乡|街|苏木|地区)"
+        needle = key if key[-1] in "镇乡团场" else f"{key}(?:.?.?.?族)*(?:镇|乡|街|苏木|地区)"
         found = self._addressed(needle, _ENOUGH) + self._named(needle)
         return sorted((it for it in found if town_key(it.parts.town) == key), key=_order)
 
@@ -98,7 +104,7 @@ def _order(witness: Witness) -> tuple[float, float, str, str]:
 
 def _is_short_for(short: str, long: str) -> bool:
     """One character more makes another street: 西云岭路 is not 云岭路, nor 团结湖北路 湖北路."""
-    return long.endswith(short) and len(long) > len(short) + 1 and len(_STREET_WORD.sub("", short)) > 1
+    return long.endswith(short) and len(long) > len(short) + 1 and len(stem_of_street(short)) > 1
 
 
 def _plane(witnesses: Sequence[Witness], lat: float) -> Floats:
