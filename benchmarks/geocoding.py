@@ -87,15 +87,18 @@ def _pois(shared: Path, file: str, crs: str, region: str) -> pd.DataFrame:
     return _with_counties(reading.records, region)
 
 
+def _known_ids(ids: str, known: set[str]) -> list[str]:
+    return [it for it in ids.split("|") if it in known]
+
+
 def link_trials(shared: Path, pattern: str = "link-*") -> Iterator[Trial]:
     """Each link case whose right side has positions, with the records that have a counterpart there."""
     for case in read_cases(shared / "benchmarks", pattern):
         if not case.right["lon"].notna().any():
             continue
         places = _with_counties(case.right.dropna(subset="lon"), case.province)
-        known = set(places["id"])
         labels = case.labels.set_index("left_id")[["same", "parts"]]
-        labels = labels.map(lambda ids: [it for it in ids.split("|") if it in known])
+        labels = labels.map(_known_ids, known=set(places["id"]))
         wanted = _with_counties(case.left, case.province).join(labels, on="id", how="inner")
         trial = Trial(case.name.removeprefix("link-"), wanted[wanted["same"].map(bool)], places)
         yield trial

@@ -132,6 +132,10 @@ def test_the_county_must_be_the_same(theirs, ours, address, is_placed):
     assert len(AddressBook(table(PLACES, theirs)).locate(ask(address, county=ours))) == is_placed
 
 
+def test_an_endless_address_is_no_fault(book):
+    assert book.locate(ask("白桦路" * 2000)).empty
+
+
 def test_empty_tables_and_places_without_a_position(book):
     assert list(book.locate(ask("")[:0])) == ["lon", "lat", "exactness", "witness", "evidence"]
     for places in (table(PLACES)[:0], table(PLACES).assign(lon=None)):

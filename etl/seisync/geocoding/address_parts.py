@@ -15,6 +15,8 @@ from seisync.matching.places import COUNTY, PREFECTURE, DivisionName, gazetteer
 from seisync.matching.text import NUMERALS, normalise, number, with_counts_in_digits
 
 _HAN = "\u4e00-\u9fff"
+# A longer cell is a description, which must not hold up the patterns.
+_LONGEST = 300
 _ROAD = "(?:大道|大街|公路|胡同|路|街道(?=\\d+号)|街(?![道口坊])|巷|(?<!街)道(?![口路街沟]))"
 # 中关村大街 is no village and 古镇东路 no town, but 青禾镇东街 is a street of 青禾镇.
 _NO_ROAD = f"(?![东西南北中]?[{NUMERALS}]?(?:{_ROAD}|[里条](?![{_HAN}])))"
@@ -109,7 +111,7 @@ def village_key(village: str) -> str:
 
 def addresses_in(text: str, county: str) -> list[Parts | None]:
     """The parts of each address in a cell. None stands for one that names another county."""
-    text = _ASIDE.sub("", CONTACT.sub("", normalise([text.replace("\n", ";")])[0]))
+    text = _ASIDE.sub("", CONTACT.sub("", normalise([text[:_LONGEST].replace("\n", ";")])[0]))
     return [_address(_LABEL.sub("", it), county) for it in _SEVERAL.split(text) if it]
 
 
