@@ -9,7 +9,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
 KEY = "0f1e2d3c4b5a69788796a5b4c3d2e1f0"
-BROWSER_KEY = KEY[::-1]
+BROWSER_KEY = "b" * 32
 
 
 class Server:

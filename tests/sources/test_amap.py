@@ -1,3 +1,4 @@
+import hashlib
 import json
 import math
 
@@ -197,7 +198,8 @@ def test_pages_that_are_too_old_or_of_other_types_are_not_reused(night, amap):
     settings = amap.settings | {"max_calls": 2, "resume_within_days": 3}
     night(1, settings)
     assert "began again" in night(5, settings).warnings[0]
-    night(6, settings | {"layers": {"middle_school": {}, "university": {}}})
+    other = night(6, settings | {"layers": {"middle_school": {}, "university": {}}})
+    assert "asked for other types" in other.warnings[0]
     assert [request.page for request in amap.requests] == [1, 2] * 3
 
 
@@ -224,7 +226,53 @@ def test_requests_are_signed_and_the_key_may_come_from_a_connection(night, amap,
     with pytest.raises(InputError, match="10007"):
         night(1, settings, secret={"amap": KEY}.get)
     assert night(1, settings | {"signing_key_env": "AMAP_SIGNING_KEY"}, secret={"amap": KEY}.get).taken
+    settings |= {"signing_connection": "signing"}
+    assert night(2, settings, secret={"amap": KEY, "signing": amap.signing_key}.get).taken
+    with pytest.raises(InputError, match="password of the connection signing"):
+        night(3, settings, secret={"amap": KEY}.get)
     assert amap.signing_key not in exposed()
+
+
+def test_a_petrol_crawl_finds_the_brands(night, amap, store):
+    codes = ["010100", "010101", "010105", "010107", "010112", "010300"]
+    amap.places = [place(at, 112.55, 37.85, typecode=code) for at, code in enumerate(codes)]
+    pulled = night(1, amap.settings | {"layers": {"petrol_station": {}}})
+    assert (ids_in(store, pulled.taken[0]), pulled.warnings) == (ids_of(amap.places[:5]), [])
+
+
+def test_no_layer_has_a_group_whose_members_go_unasked(night, amap):
+    layers = {name: {} for name, layer in builtin_layers().items() if "amap" in layer.types}
+    assert night(1, amap.settings | {"layers": layers}).warnings == []
+
+
+@pytest.mark.parametrize(
+    ("given", "asked", "is_doubted"),
+    [
+        ("1504", "150400|150401|150402|150403", False),
+        ("150400", "150400", False),
+        ("090100", "090100|090101|090102", False),
+        ("06", "060000|060100|060101|060102", True),
+        ("0505", "050500", True),
+    ],
+)
+def test_a_group_is_asked_for_member_by_member_or_with_a_warning(night, amap, given, asked, is_doubted):
+    pulled = night(1, amap.settings | {"layers": {"hospital": {"types": [given]}}})
+    assert amap.requests[0].query["types"] == asked
+    assert any("List their six-digit codes" in warning for warning in pulled.warnings) == is_doubted
+
+
+def test_a_journal_in_the_released_form_is_resumed_with_its_budget(night, amap, store):
+    query = hashlib.sha256(json.dumps([amap.url, "v3", "090100|090101|090102|141202"]).encode()).hexdigest()
+    saved = scattered(3, BOX)
+    lines = [{"format": 1, "query": query, "started": "2026-01-01"}, [[17984, 6016, 64], 1, saved, 3]]
+    journal = store.state_path("poi", "crawl.jsonl")
+    journal.parent.mkdir(parents=True, exist_ok=True)
+    journal.write_text("\n".join(map(json.dumps, lines)))
+    store.state_path("poi", "amap.json").write_text('{"calls": {"2026-01-01": 1000}}')
+    settings = amap.settings | {"layers": {"middle_school": {}, "hospital": {"types": ["0901"]}}}
+    assert "budget of 1000 calls" in night(1, settings).warnings[0]
+    assert ids_in(store, night(2, settings).taken[0]) == ids_of(saved)
+    assert [request.page for request in amap.requests] == [2]
 
 
 @pytest.mark.parametrize("types", [[], ["2090102"], ["中学"]])

@@ -2,10 +2,13 @@
 
 import datetime as dt
 
+import pandas as pd
 import pytest
 
 from seisync import clock
-from tests.sources.fake_servers import KEY, FakeAmap, scattered
+from seisync.geo.datum import cgcs2000_to_gcj02
+from tests.sources import fake_tianditu
+from tests.sources.fake_servers import KEY, FakeAmap, place, scattered
 
 BOX = [112.45, 37.65, 112.75, 37.95]
 
@@ -33,8 +36,7 @@ def test_estimate_prints_the_calls_and_makes_none(cli, amap, tmp_path, monkeypat
 
 def test_a_harvest_that_shrinks_without_an_error_is_blocked(cli, amap, tmp_path, monkeypatch):
     def run(day):
-        monkeypatch.setattr(clock, "now", lambda: dt.datetime(2026, 1, day, 2, tzinfo=clock.SHANGHAI))
-        finished = cli("run", "-w", tmp_path)
+        finished = run_on(day, cli, tmp_path, monkeypatch)
         assert KEY not in finished.out + finished.err
         cli("export", "--layer", "middle_school", "--out", tmp_path / f"{day}.csv", "-w", tmp_path)
         return finished.status, (tmp_path / f"{day}.csv").read_text("utf-8-sig").splitlines()
@@ -45,3 +47,64 @@ def test_a_harvest_that_shrinks_without_an_error_is_blocked(cli, amap, tmp_path,
     del amap.places[20:]
     assert run(2) == (3, rows)
     assert not [path for path in tmp_path.rglob("*") if path.is_file() and KEY.encode() in path.read_bytes()]
+
+
+@pytest.fixture
+def tianditu(monkeypatch):
+    """Serves 60 schools. `table` is its source in seisync.toml."""
+    monkeypatch.setenv("TIANDITU_KEY", KEY)
+    monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with fake_tianditu.FakeTianditu() as running:
+        running.places = fake_tianditu.scattered(60, (112.55, 37.72, 112.64, 37.81))
+        running.table = (
+            f'[sources.tianditu]\nkind = "tianditu"\nurl = "{running.url}"\nbox = {BOX}\n'
+            'calls_per_second = 1000\n[sources.tianditu.layers.middle_school]\ntypes = ["中学"]\n'
+        )
+        yield running
+
+
+def run_on(day, cli, folder, monkeypatch, *options):
+    monkeypatch.setattr(clock, "now", lambda: dt.datetime(2026, 1, day, 2, tzinfo=clock.SHANGHAI))
+    return cli("run", "-w", folder, *options)
+
+
+def report_of(day, folder):
+    return "".join(path.read_text("utf-8") for path in folder.glob(f"reports/202601{day:02d}-*/report.json"))
+
+
+def test_a_night_of_tianditu_publishes_and_new_ids_change_nothing(cli, tianditu, tmp_path, monkeypatch):
+    (tmp_path / "seisync.toml").write_text(
+        f'format = 1\n[region]\ncode = "140100"\n{tianditu.table}', "utf-8"
+    )
+    assert cli("estimate", "tianditu", "--json", "-w", tmp_path).json["least_calls"] == 1
+    rehearsed = run_on(1, cli, tmp_path, monkeypatch, "--dry-run")
+    assert "spends no quota" in rehearsed.out + rehearsed.err
+    assert tianditu.requests == []
+
+    statuses = [run_on(day, cli, tmp_path, monkeypatch, "--json").json["status"] for day in (1, 2)]
+    assert statuses == ["published", "unchanged"]
+    cli("export", "--layer", "middle_school", "--out", tmp_path / "out.csv", "-w", tmp_path)
+    published = pd.read_csv(tmp_path / "out.csv")
+    assert {(it.name, f"{it.lon:.6f},{it.lat:.6f}") for it in published.itertuples()} == {
+        (it["name"], it["lonlat"]) for it in tianditu.places
+    }
+    assert len(published) == 60
+
+
+@pytest.mark.parametrize(("shifts", "status"), [(1, 0), (2, 3)], ids=["sound", "shifted twice"])
+def test_tianditu_checks_the_datum_of_another_source(
+    cli, amap, tianditu, tmp_path, monkeypatch, shifts, status
+):
+    for number, poi in enumerate(tianditu.places):
+        lon, lat = map(float, poi["lonlat"].split(","))
+        for _ in range(shifts):
+            lon, lat = (degrees.item() for degrees in cgcs2000_to_gcj02(lon, lat))
+        amap.places.append(place(number, lon, lat))
+    assert run_on(1, cli, tmp_path, monkeypatch).status == 0
+    assert "datum unverified" in report_of(1, tmp_path)
+
+    with (tmp_path / "seisync.toml").open("a", encoding="utf-8") as settings:
+        settings.write(tianditu.table)
+    assert run_on(2, cli, tmp_path, monkeypatch).status == status
+    said = "wrong datum: the median offset of" if status else "the median offset of 60 matched pairs is 0 m"
+    assert said in report_of(2, tmp_path)

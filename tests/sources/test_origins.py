@@ -12,6 +12,7 @@ from tests.wording import assert_chinese
     "origin",
     [
         "Amap v3 crawl begun on 2026-01-05: 1200 places in 60 pages, 9 of 10 cells complete",
+        "Tianditu crawl begun on 2026-01-05: 1200 places in 60 pages, 9 of 10 cells complete",
         "schools.csv from 127.0.0.1:8000",
         "events from 127.0.0.1",
         "undated inbox/poi/a.csv",

@@ -20,8 +20,8 @@ def test_the_documented_sources_make_a_valid_workspace(tmp_path):
     text = "\n".join(['format = 1\n[region]\ncode = "140000"', *examples("sources.md")])
     (tmp_path / "seisync.toml").write_text(text, encoding="utf-8")
     sources = Workspace.open(tmp_path).settings.sources
-    assert list(sources) == ["tiles", "zipped", "moe", "saved", "osm", "health", "amap"]
-    assert {source.kind for source in sources.values()} == {"inbox", "http", "amap"}
+    assert list(sources) == ["tiles", "zipped", "moe", "saved", "osm", "health", "amap", "tianditu"]
+    assert {source.kind for source in sources.values()} == {"inbox", "http", "amap", "tianditu"}
 
 
 def test_the_documented_region_loads(shared):
@@ -51,6 +51,8 @@ def test_a_layers_own_types_replace_the_sources():
         ({"kind": "http", "url": "http://127.0.0.1/a", "username": "eq"}, {""}),
         ({"kind": "amap", "key": "0f1e", "key_env": "0f1e", "crs": "wgs84"}, {"key", "key_env", "crs"}),
         ({"kind": "amap", "start_deg": 0.3, "box": [37, 112, 38, 113]}, {"start_deg", "box"}),
+        ({"layers": {"a": {"types": [" "]}}}, {"layers.a.types"}),
+        ({"kind": "tianditu", "crs": "gcj02", "signing_key_env": "A"}, {"crs", "signing_key_env"}),
     ],
 )
 def test_every_mistake_is_reported_under_its_own_key(table, keys):

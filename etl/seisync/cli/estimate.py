@@ -16,7 +16,9 @@ from seisync.language import (
 
 @app.command()
 def estimate(
-    name: Annotated[str, typer.Argument(metavar="SOURCE", help="An Amap source in seisync.toml.")],
+    name: Annotated[
+        str, typer.Argument(metavar="SOURCE", help="An Amap or Tianditu source in seisync.toml.")
+    ],
     places: Annotated[
         int | None,
         typer.Option(min=0, max=5_000_000, help="How many places to expect (default: as in the last crawl)."),
@@ -24,19 +26,23 @@ def estimate(
     as_json: JsonOption = False,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Estimate the calls that a crawl of Amap will take. No call is made."""
-    from seisync.sources import AmapSource, estimate_calls
+    """Estimate the calls that a crawl of Amap or Tianditu will take. No call is made."""
+    from seisync.sources import AmapSource, TiandituSource, estimate_calls
 
     opened = open_workspace(workspace)
-    crawled = {key: it for key, it in opened.settings.sources.items() if isinstance(it, AmapSource)}
+    crawled = {
+        key: it for key, it in opened.settings.sources.items() if isinstance(it, AmapSource | TiandituSource)
+    }
     if name not in crawled:
         remedy = (
             Message("Choose from {choices}.", choices=listing(crawled))
             if crawled
-            else Message('Add one with kind = "amap".')
+            else Message('Add one with kind = "amap" or kind = "tianditu".')
         )
         raise InputError(
-            Message("seisync.toml has no Amap source named {name}. {remedy}", name=name, remedy=remedy)
+            Message(
+                "seisync.toml has no Amap or Tianditu source named {name}. {remedy}", name=name, remedy=remedy
+            )
         )
     source, region = crawled[name], opened.region
     found = estimate_calls(
@@ -55,7 +61,7 @@ def estimate(
         )
     )
     if found.likely_calls is None:
-        say(Message("Each 25 places add a call or more. Give --places N for a closer estimate."))
+        say(Message("More places take more calls. Give --places N for a closer estimate."))
     elif places is None:
         say(
             Message(

@@ -19,6 +19,7 @@ from seisync.language import Message
 from seisync.sources.crawl.amap import AmapCaller
 from seisync.sources.crawl.calls import Caller, Paused, QueryFailed, Reply, ServerTrouble
 from seisync.sources.crawl.tianditu import TiandituCaller
+from seisync.sources.probing import probe_map
 from seisync.sources.pulled import Secrets
 
 __all__ = ["Answer", "GeocoderClient", "QueryFailed", "QuotaSpent", "open_geocoder", "read_answer"]
@@ -97,7 +98,8 @@ class GeocoderClient(ABC, Generic[_C]):
 
     def probe(self) -> None:
         """Make exactly one call, and raise a `SeisyncError` unless the service accepts it."""
-        self._caller.probe(self._path, self._query(_PROBED_ADDRESS, None), self._kept)
+        query = self._query(_PROBED_ADDRESS, None)
+        probe_map(self._caller, lambda: self._caller.call(self._path, query, self._kept))
 
     @abstractmethod
     def _query(self, address: str, county_code: str | None) -> dict[str, str]: ...
@@ -132,14 +134,13 @@ class _Tianditu(GeocoderClient[TiandituCaller]):
         return {"ds": json.dumps({"keyWord": address}, ensure_ascii=False)}
 
     def _kept(self, reply: Reply) -> bytes:
+        self._caller.check_code(reply)
         status = str(reply.fields.get("status"))
         if not re.fullmatch("[0-9]{1,6}", status):
             raise self._caller.foreign_answer()
         if status == "101" or (status == "0" and isinstance(reply.fields.get("location"), dict)):
             return reply.body
-        raise ServerTrouble(
-            self._caller.where, Message("Tianditu had trouble with a query ({said})", said=status)
-        )
+        raise self._caller.trouble(status)
 
 
 def open_geocoder(settings: Geocoder, secret: Secrets | None, *, calls_today: int = 0) -> GeocoderClient[Any]:

@@ -2,16 +2,25 @@
 
 from seisync.region.files import load_region
 from seisync.region.localising import localise
-from seisync.sources.amap.estimate import Estimate, estimate_calls
+from seisync.sources.crawl.estimate import Estimate, estimate_calls
 from seisync.sources.inbox import stray_entries
 from seisync.sources.manifest import Snapshot, describe
 from seisync.sources.pulled import Pulled
 from seisync.sources.pulling import pull
-from seisync.sources.settings import AmapSource, Feed, HttpSource, InboxSource, Source
+from seisync.sources.settings import (
+    AmapSource,
+    CrawlSource,
+    Feed,
+    HttpSource,
+    InboxSource,
+    Source,
+    TiandituSource,
+)
 from seisync.sources.snapshots import SnapshotStore
 
 __all__ = [
     "AmapSource",
+    "CrawlSource",
     "Estimate",
     "Feed",
     "HttpSource",
@@ -20,6 +29,7 @@ __all__ = [
     "Snapshot",
     "SnapshotStore",
     "Source",
+    "TiandituSource",
     "describe",
     "estimate_calls",
     "load_region",

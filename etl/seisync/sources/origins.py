@@ -11,6 +11,10 @@ CRAWL = template(
     "Amap {api} crawl begun on {started}: {places} places in {pages} pages, {complete} of {cells} cells "
     "complete"
 )
+TIANDITU_CRAWL = template(
+    "Tianditu crawl begun on {started}: {places} places in {pages} pages, {complete} of {cells} cells "
+    "complete"
+)
 DOWNLOAD = template("{file} from {host}")
 EVENTS = template("events from {host}")
 UNDATED = template("undated {delivery}")
@@ -29,7 +33,7 @@ _PATTERNS = {
     form: re.compile(
         re.sub(r"\{(\w+)\}", lambda field: f"(?P<{field[1]}>{_FIELDS.get(field[1], '[0-9]+')})", form)
     )
-    for form in (UNDATED, SEVERAL, CRAWL, EVENTS, DOWNLOAD)
+    for form in (UNDATED, SEVERAL, CRAWL, TIANDITU_CRAWL, EVENTS, DOWNLOAD)
 }
 
 

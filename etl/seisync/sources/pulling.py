@@ -46,9 +46,9 @@ def pull(
 
             pulled = pull_download(name, source, snapshots, today, secret)
         else:
-            from seisync.sources.amap.crawl import pull_amap
+            from seisync.sources.crawl.night import pull_crawl
 
-            pulled = pull_amap(name, source, snapshots, region, layers, today, secret)
+            pulled = pull_crawl(name, source, snapshots, region, layers, today, secret)
 
     newest = max((snapshot.date for snapshot in snapshots.list(name) if snapshot.date <= date), default=None)
     if newest is None:

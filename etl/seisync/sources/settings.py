@@ -45,6 +45,13 @@ class Feed(Model):
     """The source's type codes for this layer, where they differ from the layer's own."""
     mode: Mode | None = None
 
+    @pydantic.field_validator("types")
+    @classmethod
+    def _types_are_filled(cls, types: tuple[str, ...] | None) -> tuple[str, ...] | None:
+        if types and not all(entry.strip() for entry in types):
+            raise ValueError(Message("A type is empty. To keep every row, give an empty list."))
+        return types
+
 
 class _Source(ReadOptions):
     model_config = pydantic.ConfigDict(hide_input_in_errors=True)
@@ -177,7 +184,9 @@ class TiandituAccess(MapAccess):
     """Tianditu refuses a quick run of calls. Calls 350 ms apart are known to pass."""
 
 
-class _Crawl(_Source):
+class CrawlSource(MapAccess, _Source):
+    """What every crawl of a map has."""
+
     every_days: PositiveInt = 1
     resume_within_days: PositiveInt = 60
     start_deg: float = 0.4
@@ -198,7 +207,7 @@ class _Crawl(_Source):
         return box
 
 
-class AmapSource(AmapAccess, _Crawl):
+class AmapSource(AmapAccess, CrawlSource):
     """A crawl of the Amap web service's polygon search."""
 
     kind: Literal["amap"] = "amap"
@@ -206,10 +215,18 @@ class AmapSource(AmapAccess, _Crawl):
     api: Literal["v3", "v5"] = "v3"
 
 
+class TiandituSource(TiandituAccess, CrawlSource):
+    """A crawl of Tianditu's polygon search. Its `types` are the names of Tianditu's categories."""
+
+    kind: Literal["tianditu"] = "tianditu"
+    crs: Literal["cgcs2000"] = "cgcs2000"
+
+
 _KINDS: dict[str, type[_Source]] = {
     "inbox": InboxSource,
     "http": HttpSource,
     "amap": AmapSource,
+    "tianditu": TiandituSource,
     "fdsn": FdsnSource,
     "cenc": CencSource,
 }
@@ -228,5 +245,6 @@ def _by_kind(value: Any) -> Any:
 
 
 Source = Annotated[
-    InboxSource | HttpSource | AmapSource | FdsnSource | CencSource, pydantic.BeforeValidator(_by_kind)
+    InboxSource | HttpSource | AmapSource | TiandituSource | FdsnSource | CencSource,
+    pydantic.BeforeValidator(_by_kind),
 ]

@@ -71,7 +71,7 @@ _TIANDITU = _Service(
     Message("Tianditu"),
     "cgcs2000",
     "pois",
-    lambda item: "lonlat" in item and ("hotPointID" in item or "poiType" in item),
+    lambda item: "lonlat" in item and bool(item.keys() & {"hotPointID", "poiType", "typeName"}),
     {"id": ("hotPointID",), "category": ("typeName",), "county_code": ("countyCode",)},
 )
 _SERVICES = (_BAIDU, _TENCENT, _TIANDITU)

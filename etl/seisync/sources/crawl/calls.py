@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 import requests
 
-from seisync.errors import SeisyncError, TransientError
+from seisync.errors import SeisyncError
 from seisync.language import Message
 from seisync.redaction import HIDDEN
 from seisync.sources.network import PassingFault, check_status, limited_body, new_session, with_retries
@@ -16,6 +16,8 @@ from seisync.sources.pulled import Secrets, secret_for
 from seisync.sources.settings import MapAccess
 
 _MOST_BYTES = 8_000_000
+# A real key has 32 characters. Hiding a very short one would spoil ordinary text.
+_SHORTEST_KEY = 8
 _T = TypeVar("_T")
 
 
@@ -69,6 +71,7 @@ class Caller(ABC):
         self.where = where
         self.calls = 0
         """Made today, retries included."""
+        self.retries = access.retries
         self._access = access
         self._key = secret_for(where, access.key_env, access.connection, secret)
         self._session = new_session()
@@ -82,29 +85,18 @@ class Caller(ABC):
 
     def call(self, path: str, parameters: dict[str, str], read: Callable[[Reply], _T]) -> _T:
         """What `read` makes of the reply. It may raise `PassingFault` to have the call made again."""
-        return self._retried(lambda: read(self._get(path, parameters)), self._access.retries)
-
-    def probe(self, path: str, parameters: dict[str, str], read: Callable[[Reply], object]) -> None:
-        """Make exactly one call, and raise a `SeisyncError` unless it succeeds."""
-        try:
-            self._retried(lambda: read(self._get(path, parameters)), 0)
-        except Paused as pause:
-            raise TransientError(
-                Message(
-                    "{where}: {pause}. Try again tomorrow, or ask for a larger allowance.",
-                    where=self.where,
-                    pause=pause,
-                )
-            ) from None
+        return with_retries(
+            lambda: read(self._get(path, parameters)),
+            place=self.where,
+            retries=self.retries,
+            backoff_s=self._access.backoff_s,
+        )
 
     @abstractmethod
     def _with_key(self, parameters: dict[str, str]) -> dict[str, str]: ...
 
     def _check_status(self, response: requests.Response) -> None:
         check_status(response, self.where)
-
-    def _retried(self, call: Callable[[], _T], retries: int) -> _T:
-        return with_retries(call, place=self.where, retries=retries, backoff_s=self._access.backoff_s)
 
     def _get(self, path: str, parameters: dict[str, str]) -> Reply:
         if self.calls >= self._access.max_calls:
@@ -133,4 +125,5 @@ class Caller(ABC):
             Message("{where}: the answer is far too large to be a page of places.", where=self.where)
         )
         body = b"".join(limited_body(response, _MOST_BYTES, too_large))
-        return Reply.of(body.replace(self._key.encode(errors="replace"), HIDDEN.encode()))
+        key = self._key.encode(errors="replace")
+        return Reply.of(body.replace(key, HIDDEN.encode()) if len(key) >= _SHORTEST_KEY else body)

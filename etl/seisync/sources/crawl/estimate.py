@@ -5,25 +5,23 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from seisync.geo.distance import Floats
 from seisync.geo.region import Region
 from seisync.layers import Layer
-from seisync.sources.amap.grid import (
+from seisync.sources.crawl.grid import (
     CELL_DEG,
-    PAGE_ROWS,
     Cell,
     Page,
     Search,
     Square,
 )
-from seisync.sources.amap.plan import POIS_FILE, CrawlPlan, plan_crawl
-from seisync.sources.settings import AmapSource
+from seisync.sources.crawl.plan import POIS_FILE, CrawlPlan, plan_crawl
+from seisync.sources.settings import AmapSource, TiandituSource
 from seisync.sources.snapshots import SnapshotStore
-
-_SERVED_AT_MOST = 200
 
 
 @dataclass(frozen=True)
@@ -42,7 +40,7 @@ class Estimate:
 
 def estimate_calls(
     name: str,
-    source: AmapSource,
+    source: AmapSource | TiandituSource,
     *,
     snapshots: SnapshotStore,
     region: Region,
@@ -51,13 +49,14 @@ def estimate_calls(
 ) -> Estimate:
     """Rehearse the crawl on `places` spread evenly, or else on the last snapshot. No call is made."""
     plan = plan_crawl(name, source, region, layers)
-    positions = _last_positions(name, snapshots) if places is None else _spread(places, plan.cells)
-    likely = None if positions is None else _rehearse(plan, positions, counts=source.api == "v3")
+    positions = _last_positions(name, snapshots, plan) if places is None else _spread(places, plan.cells)
+    likely = None if positions is None else _rehearse(plan, positions)
     made = len(plan.journal(name, snapshots).pages)
-    to_make = max((likely or len(plan.squares)) - made, 1)
+    least = len(plan.squares) * len(plan.queries)
+    to_make = max((likely or least) - made, 1)
     return Estimate(
         cells=len(plan.cells),
-        least_calls=len(plan.squares),
+        least_calls=least,
         likely_calls=likely,
         places=None if positions is None else len(positions),
         calls_made=made,
@@ -66,13 +65,13 @@ def estimate_calls(
     )
 
 
-def _last_positions(name: str, snapshots: SnapshotStore) -> Floats | None:
+def _last_positions(name: str, snapshots: SnapshotStore, plan: CrawlPlan) -> Floats | None:
     crawls = [snapshot for snapshot in snapshots.list(name) if snapshot.entry == POIS_FILE]
     if not crawls:
         return None
     with snapshots.open(crawls[-1]) as path:
         found = (
-            re.fullmatch(r"(\d+\.?\d*),(\d+\.?\d*)", str(poi.get("location")))
+            re.fullmatch(r"(\d+\.?\d*)[, ](\d+\.?\d*)", str(poi.get(plan.provider.position_key)))
             for poi in json.loads(path.read_bytes())
         )
         return np.array([pair.groups() for pair in found if pair], dtype=float).reshape(-1, 2)
@@ -84,18 +83,18 @@ def _spread(places: int, cells: frozenset[Cell]) -> Floats:
     return (corners + chance.random((places, 2))) * CELL_DEG
 
 
-def _rehearse(plan: CrawlPlan, positions: Floats, *, counts: bool) -> int:
-    lon, lat = positions[positions[:, 0].argsort()].T
-    calls = 0
+def _rehearse(plan: CrawlPlan, positions: Floats) -> int:
+    positions, calls = positions[positions[:, 0].argsort()], 0
 
-    def fetch(square: Square, number: int) -> Page:
+    def fetch(lon: Floats, lat: Floats, square: Square, number: int, served: int) -> Page:
         nonlocal calls
         calls += 1
         west, south, east, north = square.bounds
         strip = lat[lon.searchsorted(west) : lon.searchsorted(east)]
-        matches = int(((strip >= south) & (strip <= north)).sum())
-        rows = min(min(matches, _SERVED_AT_MOST) - (number - 1) * PAGE_ROWS, PAGE_ROWS)
-        return Page([{}] * rows, matches if counts else None)
+        return plan.provider.likely_page(int(((strip >= south) & (strip <= north)).sum()), served)
 
-    Search(plan.cells, fetch).run(plan.squares)
+    search = Search(plan.cells, plan.provider.paging())
+    for part in range(len(plan.queries)):
+        # The queries share the places evenly.
+        search.run(plan.squares, partial(fetch, *positions[part :: len(plan.queries)].T.copy()))
     return calls

@@ -1,23 +1,17 @@
-"""The squares that a crawl asks for, and the search that quarters the full ones. All in GCJ-02."""
+"""The squares that a crawl asks for, and the search that quarters the full ones. In the map's datum."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
-from seisync.language import Message
-
 CELL_DEG = 0.1
-PAGE_ROWS = 25
-# Amap stops serving rows at about 200 without an error, so a nearly full square may be truncated.
-FULL_ROWS = 180
 # A cell is quartered at most four times, down to 0.00625°.
 _CELL_STEPS = 16
 _STEP_DEG = CELL_DEG / _CELL_STEPS
-_MOST_PAGES = 20
-# So that a place exactly on an edge is found whichever side Amap counts it to.
+# So that a place exactly on an edge is found whichever side the map counts it to.
 _OVERLAP_DEG = 0.00001
 # Room for the shift from CGCS2000 to GCJ-02, and for the rim that Coverage does not trust.
 _RIM_DEG = 0.03
@@ -29,7 +23,9 @@ Poi = dict[str, Any]
 class Page(NamedTuple):
     pois: list[Poi]
     matches: int | None = None
-    """v3's rough count of all matches. v5 has none."""
+    """The service's count of all matches, if it gives one."""
+    is_withheld: bool = False
+    """Whether the service has places that it would not list, and sent statistics or a refusal instead."""
 
 
 class Square(NamedTuple):
@@ -45,7 +41,8 @@ class Square(NamedTuple):
         return x - _OVERLAP_DEG, y - _OVERLAP_DEG, x + side + _OVERLAP_DEG, y + side + _OVERLAP_DEG
 
     @property
-    def polygon(self) -> str:
+    def corners(self) -> str:
+        """North-west and south-east."""
         west, south, east, north = self.bounds
         return f"{west:.6f},{north:.6f}|{east:.6f},{south:.6f}"
 
@@ -81,12 +78,19 @@ class SquareFailed(Exception):
     """The service will not answer for this square, though it may for others."""
 
 
+Fetch = Callable[[Square, int, int], Page]
+"""Gives a square's page by its number, from 1, and the rows that the pages before it held."""
+
+Paging = Callable[[Square, Fetch], bool]
+"""Pages through a square, and says whether it must be quartered. Raises `SquareFailed` to give it up."""
+
+
 @dataclass
 class Search:
-    """Pages through squares, quartering those that are full. `fetch` gives a square's page, from 1."""
+    """Pages through squares, quartering those that may be truncated. It is run once for each query."""
 
     cells: frozenset[Cell]
-    fetch: Callable[[Square, int], Page]
+    is_full: Paging
     pois: list[Poi] = field(default_factory=list)
     gaps: dict[Square, str] = field(default_factory=dict)
     """The squares that may hold more than was served, each with the reason."""
@@ -95,35 +99,15 @@ class Search:
     def complete(self) -> frozenset[Cell]:
         return self.cells.difference(*(square.cells() for square in self.gaps))
 
-    def run(self, squares: Iterable[Square]) -> None:
+    def run(self, squares: Iterable[Square], fetch: Fetch) -> None:
+        def keeping(square: Square, number: int, served: int) -> Page:
+            page = fetch(square, number, served)
+            self.pois += page.pois
+            return page
+
         for square in squares:
             try:
-                if self._is_full(square):
-                    self.run(part for part in square.quarters() if part.cells() & self.cells)
+                if self.is_full(square, keeping):
+                    self.run((part for part in square.quarters() if part.cells() & self.cells), fetch)
             except SquareFailed as failure:
                 self.gaps[square] = str(failure)
-
-    def _is_full(self, square: Square) -> bool:
-        served = matches = 0
-        for page in self._pages(square):
-            self.pois += page.pois
-            served, matches = served + len(page.pois), max(matches, page.matches or 0)
-            if max(served, matches) >= FULL_ROWS and square.side > 1:
-                return True
-        if max(served, matches) >= FULL_ROWS:
-            raise SquareFailed(Message("still full at the smallest size"))
-        # The count is known to run up to 7% over the rows. Far more than that is a page gone missing.
-        if matches - served > max(0.2 * matches, 10):
-            raise SquareFailed(Message("far fewer rows served than counted"))
-        return False
-
-    def _pages(self, square: Square) -> Iterator[Page]:
-        for number in range(1, _MOST_PAGES + 1):
-            page = self.fetch(square, number)
-            yield page
-            # A short page is not the last one: only an empty page is.
-            if not page.pois:
-                return
-        raise SquareFailed(
-            Message("still full at the smallest size") if square.side == 1 else Message("pages without end")
-        )

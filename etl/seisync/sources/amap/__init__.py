@@ -1,1 +1,0 @@
-"""Crawling the Amap web service's polygon search."""
