@@ -164,3 +164,13 @@ def test_a_workbook_is_downloaded_and_uploaded_in_chinese(desk, page, tmp_path):
     page.click("text=记录这些结论")
     expect(page.locator("#returns")).to_contain_text("返回审核列表")
     assert (desk.review("S60").status, desk.review("S60").decided_by) == ("rejected", "operator")
+
+
+def test_the_list_takes_no_click_until_it_can_answer_one(desk, page):
+    second, held = desk.with_status("pending")[1], []
+    page.route("**/review.js", lambda route: held.append(route))
+    page.goto("/review", wait_until="commit")
+    expect(page.locator("#rows")).to_have_attribute("inert", "")
+    wait_until(lambda: page.title() and held)
+    held[0].continue_()
+    open_review(page, second)

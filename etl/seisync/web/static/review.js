@@ -255,6 +255,8 @@ $$("[data-open]").forEach((button) => (button.onclick = () => $(`#${button.datas
 $("#filter").addEventListener("change", ({ currentTarget }) => currentTarget.submit());
 $("#publish")?.addEventListener("click", () => send("publish", {}).then(poll, (error) => complain(error.message)));
 
+// Until now a click on the list would have been lost, and the next key would decide the first review.
+list.inert = false;
 // Inside Airflow's frame, keys reach the page only once it has the focus.
 focus();
 show(list.firstElementChild);
