@@ -16,8 +16,8 @@ from seisync.cli.usage import recognised
 from seisync.language import Message, clauses, current_language, show, template, translate
 
 PURPOSES = {
-    Message("Get started"): ("demo", "init", "import", "layers"),
-    Message("Keep the data current"): ("update", "run", "backfill", "serve", "estimate"),
+    Message("Get started"): ("demo", "init", "import", "layers", "doctor"),
+    Message("Keep the data current"): ("update", "run", "backfill", "geocode", "serve", "estimate"),
     Message("Review and correct"): ("review", "rollback", "adopt", "learn"),
     Message("See what happened"): ("status", "runs", "history", "verify"),
     Message("Use the data"): ("export", "grid", "risk", "evaluation"),

@@ -86,6 +86,8 @@ def summary_lines(report: "RunReport", *, with_columns: bool = False) -> Iterato
             yield from [f"    {show(outcome.advice_on_filling)}"] if outcome.advice_on_filling else []
         if step.message and not outcome.exit_status:
             yield f"    {show(step.message)}"
+    for placing in report.placings:
+        yield f"  {show(about(labelled(placing.layer, placing.label_zh), sentences(*placing.lines())))}"
     if quiet:
         # A layer that one source changed or blocked is not quiet, though its other source is.
         busy = {outcome.step.layer for outcome in report.outcomes if outcome not in quiet}
@@ -107,6 +109,7 @@ def problem_lines(report: "RunReport") -> Iterator[str]:
     for source in report.sources:
         yield from map(as_warning, source.warnings)
         yield from [as_error(about(source.source, source.error))] if source.error else []
+    yield from map(as_warning, dict.fromkeys(it for placing in report.placings for it in placing.warnings))
     for outcome in report.outcomes:
         layer = _subject(outcome)
         for row in outcome.quarantine[:_QUARANTINE_SHOWN]:
@@ -154,6 +157,7 @@ def summary_json(workspace: "Workspace", report: "RunReport") -> dict[str, Any]:
             | {"reading": outcome.reading_counts}
             for outcome in report.outcomes
         ],
+        "geocoding": [placing.figures() for placing in report.placings],
         "problems": list(problem_lines(report)),
         "link_model": report.run.link_model and report.run.link_model.model_dump(),
         "synthetic": report.synthetic,

@@ -7,6 +7,7 @@ from pydantic import PositiveFloat, PositiveInt, StringConstraints
 
 from seisync.language import Message, either, labelled, listing
 from seisync.layers.kinds import Identity, LayerKind, kind_of
+from seisync.layers.osm_rules import checked_rule
 from seisync.layers.profile import MatchProfile, Words
 from seisync.layers.units import factors_into, unit_of
 from seisync.model import Model
@@ -20,7 +21,9 @@ Ratio = Annotated[float, pydantic.Field(ge=1)]
 
 # Columns that seisync itself keeps on every record.
 SYSTEM_COLUMNS = ("id", "imported_id", "origin", "confirmed_by", "lon", "lat")
-RESERVED_COLUMNS = (*SYSTEM_COLUMNS, "fid", "geom", "geometry", "position", "authority", "merged_into")
+RESERVED_COLUMNS = (
+    *SYSTEM_COLUMNS, "fid", "geom", "geometry", "position", "position_exactness", "authority", "merged_into"
+)  # fmt: skip
 
 
 class Derivation(Model):
@@ -203,6 +206,8 @@ class Layer(Model):
     fields: dict[Identifier, Field]
     types: dict[str, tuple[str, ...]] = pydantic.Field(default_factory=dict)
     """Type codes by scheme (`amap`, `tiles`, `osm`), used where a source lists none of its own."""
+    osm_excluded: tuple[Annotated[str, pydantic.AfterValidator(checked_rule)], ...] = ()
+    """Rules such as `station=subway`, for OpenStreetMap elements that only share one of its tags."""
     move_m: PositiveFloat = 100
     long_move_m: PositiveFloat = 1000
     position_authority: tuple[Authority, ...] = ("operator", "poi", "register", "baseline")
@@ -379,6 +384,11 @@ class Layer(Model):
     def position_columns(self) -> tuple[str, ...]:
         """A line or polygon is hex WKB in `geometry`, with `lon` and `lat` a point on it."""
         return () if self.geometry == "none" else ("lon", "lat", *(["geometry"] if self.has_shapes else []))
+
+    @property
+    def has_exactness(self) -> bool:
+        """Whether its records are places at a point. A shape or an epicentre never comes from an address."""
+        return self.geometry == "point" and (self.kind.known_by_name or "address" in self.fields)
 
     def ranking(self, field: str) -> tuple[Authority, ...]:
         """The order of authority for a field, or for `position`."""

@@ -1,5 +1,6 @@
 """What the command line, the DAGs and the pages call. Each function that changes a layer is a run."""
 
+from seisync.pipeline.addresses.geocode import geocode
 from seisync.pipeline.edits import adopt_edits
 from seisync.pipeline.export.exporting import export_database, export_layer, layer_records
 from seisync.pipeline.learning import learn, reset_model
@@ -32,6 +33,7 @@ __all__ = [
     "export_database",
     "export_layer",
     "finish_run",
+    "geocode",
     "import_file",
     "keep_house",
     "layer_records",

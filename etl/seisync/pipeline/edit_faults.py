@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import chain
 
+from seisync.geo.exactness import COLUMN as EXACTNESS
+from seisync.geo.exactness import Exactness, exactness_named
 from seisync.language import Message, listing, template
 from seisync.layers import Layer
 from seisync.records.changes import Row, label_of, metres_between
@@ -70,6 +72,14 @@ def _value_fault(edit: OutsideEdit, state: LayerState) -> str | None:
     layer, row = state.layer, _as_edited(edit, state)
     if layer.kind.known_by_name and "name" not in row:
         return Message(_NAMELESS, layer=layer.name, fid=edit.fid)
+    if (typed := edit.new.get(EXACTNESS)) and not exactness_named(typed):
+        return Message(
+            "{layer}, row {row}: position_exactness is {value}. Write one of {known} in the GIS.",
+            layer=layer.name,
+            row=edit.fid,
+            value=repr(typed),
+            known=listing(each.value for each in Exactness),
+        )
     for name, field in layer.fields.items():
         if (value := edit.new.get(name + SPARE)) and field.type in _NOT_OF_TYPE:
             wording = _NOT_OF_TYPE[field.type]

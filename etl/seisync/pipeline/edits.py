@@ -5,14 +5,16 @@ from dataclasses import replace
 from functools import partial
 
 from seisync.errors import InputError
+from seisync.geo.exactness import COLUMN as EXACTNESS
+from seisync.geo.exactness import exactness_named
 from seisync.language import Message, clauses, sentences
 from seisync.layers import Layer
 from seisync.pipeline.edit_faults import faults_of
 from seisync.pipeline.ledger import Draft, Ledger, StepFacts
 from seisync.pipeline.runs import begin_run, finish_run
 from seisync.reading.cells.free_text import derive
-from seisync.records.changes import Change, Row
-from seisync.records.record import OPERATOR
+from seisync.records.changes import Change, Row, metres_between
+from seisync.records.record import OPERATOR, Record
 from seisync.records.state import LayerState
 from seisync.reports import RunReport
 from seisync.reports.outcome import StepDetails
@@ -22,6 +24,7 @@ from seisync.workspace import Workspace
 
 _OWN_COLUMNS = ("imported_id", "origin", "confirmed_by")
 _FAULTS_SHOWN = 10
+_ROUNDING_M = 1
 
 
 def adopt_edits(
@@ -112,6 +115,7 @@ def _as_changes(edits: list[OutsideEdit], state: LayerState, evidence: str) -> I
         row: Row = state.active.get(edit.record_id or "", {})
         new = {name: None if value == "" else value for name, value in edit.new.items()}
         new = {name: value for name, value in new.items() if name not in _OWN_COLUMNS}
+        new = _with_exactness(new, state.active.get(edit.record_id or ""))
         known = {
             "record_id": edit.record_id or edit.typed_id,
             "name": (row | new).get("name") or Message("row {fid}", fid=edit.fid),
@@ -124,6 +128,17 @@ def _as_changes(edits: list[OutsideEdit], state: LayerState, evidence: str) -> I
             old = {column: row[column] for column in new if column in row}
             new |= {"confirmed_by": OPERATOR}
             yield Change(kind="edit" if row else "add", old=old, new=new, evidence=evidence, **known)
+
+
+def _with_exactness(new: Row, record: Record | None) -> Row:
+    """A point that a person moved is surveyed, unless they say otherwise or their GIS merely rounded it."""
+    exactness = exactness_named(new.get(EXACTNESS))
+    values = {name: value for name, value in new.items() if name != EXACTNESS}
+    moved_m = metres_between(record or {}, new)
+    if not exactness and record and record.is_from_address and moved_m is not None and moved_m < _ROUNDING_M:
+        exactness = record.exactness
+    is_placed = {**(record or {}), **new}.get("lon") is not None
+    return values | {EXACTNESS: exactness.value} if exactness and is_placed else values
 
 
 def _derived_from(new: Row, layer: Layer) -> Row:

@@ -57,6 +57,7 @@ class StepFacts:
     volumes: Mapping[str, int] = field(default_factory=dict)
     reach: dict[str, object] | None = None
     read_as: dict[str, object] | None = None
+    authority: str | None = None
     message: str | None = None
     reverses: tuple[int, ...] = ()
     retry: bool = False
@@ -91,6 +92,11 @@ class Ledger:
         if named and named != name_of_model(self.layer.matching):
             model = self.workspace.models.named(named.name) if named.origin == "workspace" else None
             self.layer = with_model(self.layer, model)
+
+    @property
+    def rehearsed(self) -> Sequence[Step]:
+        """The steps of a dry run so far."""
+        return self._unrecorded
 
     def steps(self) -> list[Step]:
         return [*self.workspace.store.steps(layer=self.layer.name), *self._unrecorded]

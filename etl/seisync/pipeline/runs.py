@@ -17,10 +17,13 @@ from seisync.quality import Check
 from seisync.reports import Outcome, RunReport, write_report
 from seisync.reports.ignored import read_json, without_repeats
 from seisync.reports.outcome import Queue, SourceOutcome, date_in_effect
+from seisync.reports.placing import Placing, latest_placings
 from seisync.sources.overlay import Overlay
 from seisync.store import Run, Step
 from seisync.store.journal import RunKind
 from seisync.workspace import Workspace
+
+_PARTS = {Outcome: "layer", Queue: "queue", SourceOutcome: "source", Placing: "placing"}
 
 
 def current_user() -> str:
@@ -69,28 +72,29 @@ def is_unfinished(workspace: Workspace, run_id: str) -> bool:
     return (folder / "parts").exists() or (folder.exists() and not (folder / "report.json").exists())
 
 
-def save_part(workspace: Workspace, run: Run, part: Outcome | SourceOutcome | Queue) -> None:
+def save_part(workspace: Workspace, run: Run, part: Outcome | SourceOutcome | Queue | Placing) -> None:
     """Leave a piece of the report for `finish_run`, which may run in another process."""
-    kind = "layer" if isinstance(part, Outcome) else "queue" if isinstance(part, Queue) else "source"
-    name = f"{kind}-{time.time_ns()}-{uuid.uuid4().hex[:6]}.json"
+    name = f"{_PARTS[type(part)]}-{time.time_ns()}-{uuid.uuid4().hex[:6]}.json"
     write_text(workspace.reports / run.id / "parts" / name, part.model_dump_json(exclude_defaults=True))
 
 
 def finish_run(workspace: Workspace, run: Run) -> RunReport:
     """Write the run's report from what its tasks left. May be called again after a task is rerun."""
     folder = workspace.reports / run.id
-    sources, outcomes, queues, overtaken = [], [], [], []
+    sources, outcomes, queues, overtaken, placings = [], [], [], [], []
     if (folder / "report.json").exists():
         earlier = read_json(folder)
         # After a restore, an id may be given again while the lost run's report is still there.
         if earlier.run.started_at == run.started_at:
             sources, outcomes = list(earlier.sources), list(earlier.outcomes)
+            placings = list(earlier.placings)
             queues = list(earlier.queues) if is_dry(run) else []
     sources += [
         SourceOutcome.model_validate_json(p.read_bytes()) for p in sorted(folder.glob("parts/source-*"))
     ]
     outcomes += [Outcome.model_validate_json(p.read_bytes()) for p in sorted(folder.glob("parts/layer-*"))]
     queues += [Queue.model_validate_json(p.read_bytes()) for p in sorted(folder.glob("parts/queue-*"))]
+    placings += [Placing.model_validate_json(p.read_bytes()) for p in sorted(folder.glob("parts/placing-*"))]
     with suppress(SeisyncError):
         outcomes = _lost_outcomes(workspace, run, outcomes) + outcomes
         queues = _stored_queues(workspace, outcomes) + queues
@@ -107,6 +111,7 @@ def finish_run(workspace: Workspace, run: Run) -> RunReport:
         sources=sorted({source.source: source for source in sources}.values(), key=lambda s: s.source),
         outcomes=without_repeats(outcomes),
         queues=list({queue.layer: queue for queue in queues}.values()),
+        placings=latest_placings(placings),
         overtaken=overtaken,
         county_names={code: workspace.region.divisions.name_of(code) or code for code in codes if code},
     )

@@ -156,7 +156,10 @@ def place_snapshot(
 
     judged = [step for step in steps if step.source == source and step.checks and step.status != "replayed"]
     last = judged[-1] if judged and judged[-1] in own else None
-    altered = last is None or any(step.altered_state for step in steps[steps.index(last) + 1 :])
+    # No plan looks at a position that came from an address.
+    altered = last is None or any(
+        step.altered_state and step.kind != "geocoding" for step in steps[steps.index(last) + 1 :]
+    )
     if turn == "follow-up" and (last is None or not altered):
         return skip
     if last and not altered and last.settings_hash == settings_hash:

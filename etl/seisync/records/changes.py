@@ -13,7 +13,7 @@ from seisync.language.storing import Text, Worded
 from seisync.layers import Layer
 from seisync.model import Model
 from seisync.records.questions import Question, question_of
-from seisync.records.record import AN_OPERATOR, OPERATOR, Holder
+from seisync.records.record import AN_OPERATOR, OPERATOR, Holder, is_from_address
 
 Row = dict[str, Any]
 """Values by column, whose names come from the layer's definition. An empty value is absent."""
@@ -142,7 +142,7 @@ class Change(Worded):
         if self.kind == "match":
             return (self.kind, self.record_id, *sorted(c.source_record["name"] for c in self.candidates))
         if self.kind in ("move", "locate"):
-            return ("position", self.record_id)
+            return ("address" if is_from_address(self.new) else "position", self.record_id)
         return (self.kind, self.record_id, json.dumps(self.new, sort_keys=True))
 
     def with_doubt(self, doubt: Text) -> "Change":

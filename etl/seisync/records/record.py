@@ -3,12 +3,21 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple, Self
 
+from seisync.geo.exactness import COLUMN as EXACTNESS
+from seisync.geo.exactness import FROM_ADDRESS, Exactness
+
 OPERATOR = "operator"
+ADDRESS = "address"
+"""The authority of a position that seisync itself worked out from a record's address."""
 
 # The keys under which the notes are stored. The hash chain seals them, so they can never be renamed.
 _HOLDERS, _FORMER_NAMES, _ROLLED_BACK = "_holders", "_former_names", "_rolled_back"
 IMPORTED_AS = "_imported_as"
+PLACED_FROM = "_placed_from"
 _EVERY_OTHER_FIELD = "*"
+POSITION_NOTES = (EXACTNESS, PLACED_FROM)
+_POINT = ("lon", "lat", *POSITION_NOTES)
+_POSITION = frozenset({*_POINT, "geometry"})
 
 
 class Holder(NamedTuple):
@@ -31,7 +40,22 @@ AN_OPERATOR = Holder(OPERATOR)
 
 def held_as(column: str) -> str:
     """The field that a column is held as. A position is one value, though it takes several columns."""
-    return "position" if column in ("lon", "lat", "geometry") else column
+    return "position" if column in _POSITION else column
+
+
+def exactness_given_by(authority: str) -> Exactness:
+    """That of a position whose giver does not say how exact it is."""
+    return Exactness.POI if authority == "poi" else Exactness.SURVEYED
+
+
+def is_from_address(row: Mapping[str, Any]) -> bool:
+    """Whether the position in a record, a row or a change's values came from an address."""
+    return row.get(EXACTNESS) in FROM_ADDRESS
+
+
+def as_evidence(row: dict[str, Any]) -> dict[str, Any]:
+    """The row without a position that came from an address."""
+    return {name: row[name] for name in row if name not in _POINT} if is_from_address(row) else row
 
 
 class Record(dict[str, Any]):
@@ -81,6 +105,48 @@ class Record(dict[str, Any]):
         """Who added the record, and so holds each field that nobody has set since."""
         return Holder.parse(self[_HOLDERS][_EVERY_OTHER_FIELD])
 
+    @property
+    def exactness(self) -> Exactness | None:
+        """How exact the position is; None without one.
+
+        It is stored only where it does not follow from who holds the position, so ask here and not by key.
+        """
+        if "lon" not in self:
+            return None
+        stated = self.get(EXACTNESS)
+        return Exactness(stated) if stated else exactness_given_by(self.holder_of("position").authority)
+
+    @property
+    def is_coarse(self) -> bool:
+        """Whether the position is only that of the street, village or town."""
+        return self.is_from_address and Exactness(self[EXACTNESS]).is_coarse
+
+    @property
+    def is_from_address(self) -> bool:
+        return is_from_address(self)
+
+    @property
+    def placed_from(self) -> str | None:
+        """The address that the position came from, if it came from one."""
+        return self.get(PLACED_FROM)
+
+    @property
+    def position(self) -> dict[str, Any]:
+        """A point's columns, with the notes on it."""
+        return {column: self[column] for column in _POINT if column in self}
+
+    @property
+    def position_was_emptied(self) -> bool:
+        """Whether a person took the position away."""
+        return "lon" not in self and self.setter_of("position") == AN_OPERATOR
+
+    def as_evidence(self) -> "Record":
+        """The record as it would be had it never been placed from its address."""
+        if not self.is_from_address:
+            return self
+        holders = {field: holder for field, holder in self[_HOLDERS].items() if field != "position"}
+        return Record(as_evidence(self) | {_HOLDERS: holders})
+
     def holder_of(self, column: str) -> Holder:
         """Who last set a column, or `position`."""
         return self.setter_of(column) or self.creator
@@ -91,7 +157,28 @@ class Record(dict[str, Any]):
         return Holder.parse(stored) if stored else None
 
     def with_values(self, values: Mapping[str, Any], giver: Holder) -> "Record":
-        """An active record with `values`, held by `giver` where they differ. None empties a column."""
+        """An active record with `values`, held by `giver` where they differ. None empties a column.
+
+        A new position is as exact as `position_exactness` says, or else as its giver's are.
+        """
+        if EXACTNESS not in values and EXACTNESS not in self:
+            return self._with_values(values, giver)
+        # A map may give the very point that was taken from the address, and it is then the map's.
+        replaced = self.is_from_address and values.get("lon") is not None
+        before = self.as_evidence() if replaced else self
+        moves = any(values[axis] != before.get(axis) for axis in ("lon", "lat") if axis in values)
+        given = exactness_given_by(giver.authority) if moves else before.exactness
+        exactness = values.get(EXACTNESS) or given
+        written = before._with_values(values, giver)
+        source = written.pop(PLACED_FROM, written.get("address", ""))
+        written.pop(EXACTNESS, None)
+        if exactness and written.exactness not in (None, exactness):
+            written[EXACTNESS] = str(exactness)
+        if written.is_from_address:
+            written[PLACED_FROM] = source
+        return written
+
+    def _with_values(self, values: Mapping[str, Any], giver: Holder) -> "Record":
         holders = dict(self[_HOLDERS])
         for column, value in values.items():
             if column != "confirmed_by" and value != self.get(column) and giver != self.holder_of(column):

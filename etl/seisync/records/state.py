@@ -7,11 +7,12 @@ from functools import cached_property
 
 import pandas as pd
 
+from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.layers import Layer
 from seisync.layers.definition import SYSTEM_COLUMNS
 from seisync.records.changes import Change, Review, Row
 from seisync.records.link import Link, link_key
-from seisync.records.record import AN_OPERATOR, OPERATOR, Record, held_as
+from seisync.records.record import AN_OPERATOR, OPERATOR, Record, exactness_given_by, held_as
 
 
 def natural_order(record_id: str) -> list[tuple[int, str]]:
@@ -58,6 +59,24 @@ class LayerState:
         """The active records, with the columns of `frame_of`."""
         return frame_of(self.active.values(), self.layer)
 
+    @property
+    def as_evidence(self) -> "LayerState":
+        """The layer without the positions that came from addresses. Every pairing and plan starts from this.
+
+        It is for judging only. Changes are applied to the layer itself.
+        """
+        return self._without_address_positions or self
+
+    @cached_property
+    def _without_address_positions(self) -> "LayerState | None":
+        active, retired = (
+            {id_: row.as_evidence() for id_, row in side.items() if EXACTNESS in row and row.is_from_address}
+            for side in (self.active, self.retired)
+        )
+        if not active and not retired:
+            return None
+        return replace(self, active={**self.active, **active}, retired={**self.retired, **retired})
+
     def record(self, record_id: str | None) -> Record | None:
         """Active or retired."""
         return self.active.get(record_id or "") or self.retired.get(record_id or "")
@@ -83,12 +102,15 @@ class LayerState:
         active, retired = dict(self.active), dict(self.retired)
         changes = self.with_ids(changes)
         links = []
-        for change in changes:
+        for index, change in enumerate(changes):
             record_id = change.record_id or ""
             if change.kind in ("retire", "merge"):
                 retired[record_id] = Record(active.pop(record_id) | change.new)
                 continue
             row = active.get(record_id) or retired.pop(record_id, None)
+            if row and "lon" in change.new and row.is_from_address:
+                # It was planned as if the record had no position, but the history must say what gave way.
+                changes[index] = change.model_copy(update={"old": change.old | row.position})
             active[record_id] = _written(None if change.kind == "import" else row, change)
             if change.source_record and (change.kind in ("add", "restore") or change.candidates):
                 links.append(Link.of(change.source, change.authority, record_id, change.source_record))
@@ -120,6 +142,9 @@ def _written(record: Record | None, change: Change) -> Record:
     if not confirmed_by and (change.authority == "register" or _cites_register(change)):
         values = values | {"confirmed_by": "register"}
     personal = {column: values[column] for column in _held_by_a_person(change)}
+    if personal.get("lon") is not None and "geometry" not in personal:
+        # Accepting a map's point does not make it a surveyed one.
+        personal.setdefault(EXACTNESS, exactness_given_by(change.authority).value)
     return (record.with_values(personal, AN_OPERATOR) if personal else record).with_values(
         values, change.giver
     )

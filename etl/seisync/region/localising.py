@@ -1,5 +1,6 @@
 """Fitting a reading to the region: current codes, counties by position, and rows that do not belong."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -96,6 +97,24 @@ def locate_only(reading: Reading, region: Region) -> Reading:
         records=records.assign(county_code=codes, county_doubt=doubt),
         placed_ids=_placed_ids(records["id"], records["county_code"].isna() & codes.notna(), region),
     )
+
+
+def outside_county(
+    codes: Sequence[str | None], lon: Sequence[float], lat: Sequence[float], region: Region
+) -> dict[int, str]:
+    """Why, by their index, some points cannot be in their counties. None stands for the whole region."""
+    if not codes:
+        return {}
+    points = pd.DataFrame({"lon": lon, "lat": lat}, dtype=float)
+    west, south, east, north = region.box
+    in_box = points["lon"].between(west, east) & points["lat"].between(south, north)
+    doubts: dict[int, str] = {}
+    if (boundaries := region.boundaries) is not None:
+        claimed = region.divisions.current(pd.Series(codes, dtype="str")).fillna(region.code)
+        located = boundaries.locate(points["lon"].where(in_box), points["lat"].where(in_box))
+        doubts = _compare(claimed, located, points[in_box], region, boundaries)[1]
+    beyond = Message("lies outside {region}", region=region.name)
+    return doubts | dict.fromkeys(points.index[~in_box], beyond)
 
 
 def _placed_ids(ids: pd.Series, by_position: pd.Series, region: Region) -> frozenset[str]:

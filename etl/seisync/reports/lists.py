@@ -40,6 +40,8 @@ def write_lists(
         template("Set aside"): list(_set_aside(report)),
         template("Records not found"): list(_not_found(report)),
         template("Disagreements"): list(_disagreements(report, labels)),
+        template("Without a position"): list(_of_addresses(report, "unplaced_records")),
+        template("Outside the county"): list(_of_addresses(report, "outside_county")),
         template("Reconciliation"): list(_reconciliation(report)),
         template("Failing rows"): list(_failing_rows(report, labels)),
     }
@@ -185,6 +187,20 @@ def _disagreements(report: RunReport, labels: Mapping[str, Mapping[str, str]]) -
                 template("Value offered"): cell_in_words(row.get("theirs"), names, "zh"),
                 template("Reason"): show(row.get("reason") or "", "zh"),
                 template("As recorded"): row.get("reason"),
+            }
+
+
+def _of_addresses(report: RunReport, which: str) -> Iterator[Row]:
+    for placing in report.placings:
+        for row in getattr(placing, which):
+            yield {
+                template("Layer"): placing.label_zh,
+                template("Record"): row["id"],
+                template("Name"): row["name"],
+                template("Address"): row.get("address"),
+                template("County code"): row.get("county_code"),
+                template("Reason"): show(row["reason"], "zh"),
+                template("As recorded"): row["reason"],
             }
 
 

@@ -10,7 +10,10 @@ import shapely
 from numpy.typing import NDArray
 
 from seisync.geo.distance import KM_PER_DEGREE, Floats
+from seisync.geo.exactness import COARSE
+from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.geo.region import Region
+from seisync.records.changes import Change
 from seisync.reports.tally import ListedChange
 
 WIDTH, HEIGHT = 720, 520
@@ -23,12 +26,15 @@ _MOST_LINES = 2000
 MARKS = {
     "new": "m-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
     "position": "m0-5l5 9h-10z",
+    "located": "m0 5l5-9h-10z",
+    "coarse": "m0-6l1.5 4.5 4.5 1.5-4.5 1.5-1.5 4.5-1.5-4.5-4.5-1.5 4.5-1.5z",
     "values": "m-3.5-3.5h7v7h-7z",
     "gone": "m0-5l5 5-5 5-5-5z",
 }
 _FAMILIES = {
     **dict.fromkeys(("import", "add", "restore"), "new"),
-    **dict.fromkeys(("locate", "move", "reshape"), "position"),
+    "locate": "located",
+    **dict.fromkeys(("move", "reshape"), "position"),
     **dict.fromkeys(("retire", "merge"), "gone"),
 }
 
@@ -92,7 +98,7 @@ def draw_map(entries: Sequence[ListedChange], region: Region | None) -> Map | No
     for entry in entries:
         if position := _position_of(entry):
             change = entry.change
-            groups[entry.standing == "published", _FAMILIES.get(change.kind, "values")].append(position)
+            groups[entry.standing == "published", _family_of(change)].append(position)
             if change.kind == "move" and change.old.get("lon") is not None:
                 moves.append(((change.old["lon"], change.old["lat"]), position))
     if not groups:
@@ -139,6 +145,13 @@ def _scale(view: MapProjection) -> tuple[int, float]:
     px_per_km = abs(view.px_per_degree[1]) / KM_PER_DEGREE
     scale_km = _round_down(WIDTH / 4 / px_per_km)
     return round(scale_km * px_per_km), scale_km
+
+
+def _family_of(change: Change) -> str:
+    if change.new.get(EXACTNESS) in COARSE:
+        return "coarse"
+    is_taken_away = change.kind == "locate" and change.new.get("lon") is None
+    return "values" if is_taken_away else _FAMILIES.get(change.kind, "values")
 
 
 def _position_of(entry: ListedChange) -> tuple[float, float] | None:

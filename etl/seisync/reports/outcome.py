@@ -14,7 +14,9 @@ from seisync.model import Model
 from seisync.quality import Check
 from seisync.reading.account import ColumnAccount
 from seisync.records.changes import Change, ChangeKind, Review
+from seisync.records.record import ADDRESS
 from seisync.reports.place_kinds import KindCount
+from seisync.reports.placing import Placing
 from seisync.reports.wording import COUNTS
 from seisync.store import Run, Step
 from seisync.store.journal import Status
@@ -35,6 +37,8 @@ COUNTED_AS: dict[ChangeKind, str] = {
     "edit": "edited",
     "revert": "reverted",
 }
+COUNTED = (*COUNTED_AS.values(), "geocoded", "unplaced")
+"""The last two are positions that were given, or taken away, by address. `located` is a source's own."""
 IGNORED = ("set_aside", "not_found", "disagreements")
 """The lists of `StepDetails` that hold what a step did not use."""
 _LAYERS_NAMED = 6
@@ -58,14 +62,18 @@ def date_in_effect(run: Dated) -> dt.date:
 
 
 def count_changes(changes: Iterable[Change]) -> dict[str, int]:
-    return dict(Counter(COUNTED_AS[change.kind] for change in changes))
+    return dict(Counter(map(_counted_as, changes)))
+
+
+def _counted_as(change: Change) -> str:
+    if change.kind == "locate" and change.authority == ADDRESS:
+        return "unplaced" if change.new["lon"] is None else "geocoded"
+    return COUNTED_AS[change.kind]
 
 
 def counts_in_words(counts: dict[str, int]) -> Message:
     """The changes among `counts`, as in `3 added, 2 moved`. Empty if there are none."""
-    return phrases(
-        *(Message(COUNTS[name], n=counts[name]) for name in COUNTED_AS.values() if counts.get(name))
-    )
+    return phrases(*(Message(COUNTS[name], n=counts[name]) for name in COUNTED if counts.get(name)))
 
 
 class Balance(Worded):
@@ -197,6 +205,7 @@ class RunReport(Model):
     sources: list[SourceOutcome] = []
     outcomes: list[Outcome]
     queues: list[Queue] = []
+    placings: list[Placing] = []
     overtaken: list[str] = []
     """Layers blocked or failed here that had already run for a later date, which says how they stand."""
     county_names: dict[str, str] = {}
@@ -274,11 +283,11 @@ class RunReport(Model):
         # Beside changes that were really made, those of a replay would pass for made too.
         made = [step for step in steps if step.status in ("published", "planned")]
         for step in made if any(map(counts_in_words, (step.counts for step in made))) else steps:
-            total.update({name: step.counts[name] for name in COUNTED_AS.values() if name in step.counts})
+            total.update({name: step.counts[name] for name in COUNTED if name in step.counts})
         # The other figures describe a state, so a run that catches up gives its last night's.
         unchanged = Counter[str]()
         for (layer, _), counts in self._latest_counts().items():
-            total.update({name: count for name, count in counts.items() if name not in COUNTED_AS.values()})
+            total.update({name: count for name, count in counts.items() if name not in COUNTED})
             # Each source of a layer looks at the same records.
             unchanged[layer] = max(unchanged[layer], counts.get("unchanged", 0))
         total["unchanged"] = unchanged.total()

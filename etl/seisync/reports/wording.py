@@ -6,10 +6,13 @@ Each table gives the message for a value as it is stored: `STATUSES[step.status]
 from collections.abc import Mapping
 
 from seisync.geo.divisions import Divisions
+from seisync.geo.exactness import COLUMN as EXACTNESS
+from seisync.geo.exactness import LABELS_ZH, Exactness
 from seisync.language import Language, Message, clauses, either, show, template, translate_stored
 from seisync.layers import Layer
 from seisync.reading.table import file_in_words as file_in_words
 from seisync.records.changes import Change, Row
+from seisync.records.record import is_from_address
 
 
 def _by_english(*words: Message) -> dict[str, Message]:
@@ -83,6 +86,7 @@ RUN_KINDS = {
     "decision": Message("decision run"),
     "rollback": Message("rollback run"),
     "adoption": Message("adoption run"),
+    "geocoding": Message("geocoding run"),
 }
 COUNTS = {
     "imported": template("{n:,} imported"),
@@ -99,6 +103,8 @@ COUNTS = {
     "paired": template("{n:,} paired"),
     "edited": template("{n:,} edited"),
     "reverted": template("{n:,} reverted"),
+    "geocoded": template("{n:,} placed from an address"),
+    "unplaced": template("{n:,} taken off the map"),
 }
 """Templates, by the name that a kind of change is counted under."""
 
@@ -110,6 +116,7 @@ _OWN_COLUMNS = {
     "imported_id": Message("Imported id"),
     "origin": Message("Origin"),
     "merged_into": Message("Merged into"),
+    EXACTNESS: Message("Position exactness"),
     "lon": Message("Longitude"),
     "lat": Message("Latitude"),
     "source_file": Message("File"),
@@ -145,6 +152,7 @@ _OWN_CODES = {
         "village": "村级",
     },
     "origin": {"import": "导入"},
+    EXACTNESS: {each.value: label for each, label in LABELS_ZH.items()},
 }
 
 
@@ -232,6 +240,15 @@ def _phrase(change: Change, labels: Mapping[str, str]) -> Message:
             return Message("pair with {name} (1 of {n} candidates)", name=name, n=len(change.candidates))
         return Message("pair with {name}", name=name)
     if kind in ("add", "import", "restore", "locate"):
+        if position and is_from_address(change.new):
+            return Message(
+                "{action} at {position}, from the address ({exactness})",
+                action=CHANGE_KINDS[kind],
+                position=position,
+                exactness=Exactness(change.new[EXACTNESS]).in_words,
+            )
+        if kind == "locate" and not position:
+            return Message("take away the position at {position}", position=position_in_words(change.old))
         if position:
             return Message("{action} at {position}", action=CHANGE_KINDS[kind], position=position)
         return Message("{action}, with no position", action=CHANGE_KINDS[kind])

@@ -80,7 +80,10 @@ class Inputs:
         """A layer as one step left it, entered in the checklist with that step's run."""
         store, layer = self.workspace.store, self.workspace.layer(name)
         steps = [step for step in store.steps(layer=name) if step.altered_state]
-        records = store.state(layer, steps[-1].id if steps else None).records
+        state = store.state(layer, steps[-1].id if steps else None)
+        records = state.records
+        if layer.has_exactness:
+            records = records.assign(is_coarse=[record.is_coarse for record in state.active.values()])
         item = self.items[name] = Item(name, bool(len(records)))
         if item.present and steps:
             item.run_id, item.step_id = steps[-1].run_id, steps[-1].id

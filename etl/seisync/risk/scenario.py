@@ -102,7 +102,17 @@ def _facilities(inputs: Inputs) -> tuple[pd.DataFrame, list[str]]:
     found = []
     notes: list[str] = []
     for layer in FACILITIES:
-        records = inputs.read(layer, needed=False).reindex(columns=_LISTED)
+        records = inputs.read(layer, needed=False)
+        if coarse := int(sum(records.get("is_coarse", ()))):
+            notes.append(
+                Message(
+                    "{layer}: {records:,} records are placed only by their street, village or town, and may "
+                    "be in a neighbouring zone.",
+                    layer=inputs.workspace.layers[layer].shown_name,
+                    records=coarse,
+                )
+            )
+        records = records.reindex(columns=_LISTED)
         if unplaced := int(records["lon"].isna().sum()):
             notes.append(
                 Message(

@@ -14,9 +14,11 @@ import sqlalchemy as sa
 
 from seisync.errors import ConflictError, InputError
 from seisync.geo import shapes
+from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.language import Message, listing
 from seisync.layers import Layer
 from seisync.records.changes import Row
+from seisync.records.record import Record
 from seisync.records.state import LayerState
 from seisync.store.backend import GEOMETRY_TYPES, backend_of
 from seisync.store.field_types import SPARE, conform, converted, is_iso_date, spares_of
@@ -48,7 +50,19 @@ class OutsideEdit:
 
 def column_types(layer: Layer, extra_columns: Collection[str] = ()) -> dict[str, str]:
     fields: dict[str, str] = {name: field.type for name, field in layer.fields.items()}
-    return fields | dict.fromkeys([*extra_columns, "imported_id", "origin", "confirmed_by"], "text")
+    own = ["imported_id", "origin", "confirmed_by", *([EXACTNESS] if layer.has_exactness else [])]
+    return fields | dict.fromkeys([*extra_columns, *own], "text")
+
+
+def _pictured(record: Record | None, columns: Collection[str]) -> Row:
+    """A record as its row shows it, which is with the exactness that most records do not store."""
+    if record is None:
+        return {}
+    return (
+        record | {EXACTNESS: exactness.value}
+        if EXACTNESS in columns and (exactness := record.exactness)
+        else record
+    )
 
 
 def stored_columns(connection: sa.Connection, layer: Layer) -> list[str] | None:
@@ -158,14 +172,16 @@ def find_edits(
     if only is not None and len(only) <= 1000:
         query = query.where(table.c.id.in_(list(only)))
 
-    absent = [name for name in columns if name not in present]
+    # The exactness follows from the history, so a table that lacks the column has lost nothing.
+    columns = [name for name in columns if name != EXACTNESS or name in present]
+    absent, shown = [name for name in columns if name not in present], frozenset(columns)
     positions, decode = state.layer.position_columns, backend_of(connection).decode
     row_of: dict[str, int] = {}
     unlike: list[tuple[int, str, Row]] = []
     for fid, record_id, *values in connection.execute(query).all():
         if only is not None and record_id not in only:
             continue
-        row: Row = state.active.get(record_id, {})
+        row = _pictured(state.active.get(record_id), shown)
         wkb = decode(values.pop(0)) if positions else None
         is_same = row and values == [*map(row.get, present)] and wkb == _wkb(row, state.layer)
         if is_same and record_id not in row_of and row.keys().isdisjoint(absent):
@@ -180,7 +196,7 @@ def find_edits(
     for fid, record_id, found in unlike:
         # A table that a GIS has rewritten no longer keeps ids unique.
         is_record = record_id in state.active and row_of.setdefault(record_id, fid) == fid
-        row = state.active[record_id] if is_record else {}
+        row = _pictured(state.active[record_id], shown) if is_record else {}
         compared = dict.fromkeys([*columns, *spares_of([found]), *positions])
         new = {name: found.get(name) for name in compared if not _same(found.get(name), row.get(name))}
         new |= {name: found[name] for name in positions if new.keys() & set(positions)}
@@ -270,7 +286,7 @@ def write_features(
     geom = ["geom"] if layer.position_columns else []
 
     def values(record_id: str) -> tuple[object, ...]:
-        row = after.active[record_id]
+        row = _pictured(after.active[record_id], columns)
         return (record_id, *(backend.encode(_wkb(row, layer)) for _ in geom), *map(row.get, columns))
 
     in_table = set(connection.execute(sa.select(table.c.id)).scalars())
@@ -308,7 +324,7 @@ def repair_columns(connection: sa.Connection, before: LayerState, after: LayerSt
     for fid, record_id in connection.execute(sa.select(table.c.fid, table.c.id)):
         edit = edits.get(fid, OutsideEdit(record_id, fid, {}, {}))
         kept = {name: value for name, value in edit.new.items() if name not in edit.lost}
-        rows[fid] = before.active.get(edit.record_id or "", {}) | kept
+        rows[fid] = _pictured(before.active.get(edit.record_id or ""), kinds) | kept
     spares = spares_of(rows.values())
     lacking += [name for name in spares if name not in kinds and name not in stored]
     _refill(connection, layer, {name: kinds.get(name, "text") for name in lacking}, rows)

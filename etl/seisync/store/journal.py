@@ -10,7 +10,7 @@ from seisync.language.storing import AnyWithText, Text, Worded
 from seisync.layers.link_model import ModelName
 from seisync.model import Model
 
-RunKind = Literal["nightly", "update", "import", "decision", "rollback", "adoption"]
+RunKind = Literal["nightly", "update", "import", "decision", "rollback", "adoption", "geocoding"]
 Status = Literal["published", "unchanged", "blocked", "replayed", "planned", "failed"]
 _MODEL_KEY = "_link_model"
 _ENCODER = json.JSONEncoder(
@@ -68,6 +68,8 @@ class Step(Worded):
     """What the snapshot spoke for, as an `update.reach.Reach`. A replay has it if it left no gap to fill."""
     read_as: dict[str, Any] | None = None
     """The reading options that say what the snapshot's bytes mean: datum, year, units and time zone."""
+    authority: str | None = None
+    """Whether the snapshot was taken for a map (`poi`) or a register. Format 1 does not say."""
     checks: list[dict[str, Any]] = []
     """Each is a `quality.Check` without its failing rows."""
     retry: bool = False

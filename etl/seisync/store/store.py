@@ -17,7 +17,7 @@ from seisync.layers.definition import RESERVED_COLUMNS
 from seisync.memory import without_collection
 from seisync.records.changes import Change, Review
 from seisync.records.link import Link
-from seisync.records.record import Record
+from seisync.records.record import PLACED_FROM, Record
 from seisync.records.state import LayerState
 from seisync.store import features, field_types, schema, versions
 from seisync.store.backend import Backend
@@ -183,6 +183,31 @@ class Store:
         current = (RECORDS.c.layer == layer, RECORDS.c.closed_step.is_(None), RECORDS.c.status == "active")
         with self.reading() as connection:
             return connection.execute(sa.select(sa.func.count()).where(*current)).scalar_one()
+
+    def last_alterations(self) -> dict[str, str]:
+        """By layer, the hash of the last step that changed a record, a link or a review."""
+        altering = STEPS.c.data.contains('"altered_state":true')
+        last = sa.select(sa.func.max(STEPS.c.id)).where(altering).group_by(STEPS.c.layer).correlate(None)
+        with self.reading() as connection:
+            rows = connection.execute(sa.select(STEPS.c.layer, STEPS.c.hash).where(STEPS.c.id.in_(last)))
+            return {row.layer: row.hash for row in rows}
+
+    def has_addresses_to_place(self, layer: str) -> bool:
+        """Whether a record may have an address and no position, or a position from one. Nothing is parsed."""
+        data = RECORDS.c.data
+        wanted = (data.contains('"address":') & ~data.contains('"lon":')) | data.contains(f'"{PLACED_FROM}":')
+        with self.reading() as connection:
+            return connection.execute(self._active(layer).where(wanted).limit(1)).first() is not None
+
+    def placed_records(self, layer: str) -> list[Record]:
+        """A layer's active records that have a position, as they are stored."""
+        placed = self._active(layer).where(RECORDS.c.data.contains('"lon":'))
+        with self.reading() as connection:
+            return list(versions.load_rows(connection, placed, Record).values())
+
+    @staticmethod
+    def _active(layer: str) -> sa.Select[Any]:
+        return versions.versions_at(RECORDS, layer, None).where(RECORDS.c.status == "active")
 
     def state(self, layer: Layer, after_step: int | None = None) -> LayerState:
         """The layer now, or as it stood after a step."""

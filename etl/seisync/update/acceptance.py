@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from seisync.language import Message, clauses, recalled
 from seisync.records.changes import Change, Review, metres_between
+from seisync.records.record import ADDRESS, is_from_address
 from seisync.records.state import LayerState
 from seisync.update.approval import is_current, is_held, review_ids
 from seisync.update.decisions import with_reason
@@ -24,13 +25,12 @@ def publish_accepted(state: LayerState, edited_ids: frozenset[str] = frozenset()
     """Apply every accepted review. One about a record edited outside seisync waits for that edit."""
     accepted = [r for r in state.reviews.values() if r.status == "accepted" and r.answer]
     accepted = [r for r in accepted if not is_held(r.change, edited_ids)]
-    twins = Twins(state, [review.answer for review in accepted if review.answer])
+    twins = Twins(state.as_evidence, [review.answer for review in accepted if review.answer])
 
     due, overtaken, mergers = [], [], []
     leaving: set[str | None] = set()
     written: set[tuple[str | None, str]] = set()
-    # Retirements go last, so that a record's other accepted changes still reach its history.
-    for review in sorted(accepted, key=lambda review: review.change.kind in ("retire", "merge")):
+    for review in sorted(accepted, key=_turn):
         change = review.answer or review.change
         touched = {(change.record_id, column) for column in change.new if column != "confirmed_by"}
         clashes = change.record_id and (
@@ -63,6 +63,15 @@ def publish_accepted(state: LayerState, edited_ids: frozenset[str] = frozenset()
     return Settled(state, changes, overtaken)
 
 
+def _turn(review: Review) -> tuple[bool, bool]:
+    """Retirements go last, so that a record's other accepted changes still reach its history.
+
+    A position from an address waits for any better one, which it would otherwise shut out.
+    """
+    change = review.answer or review.change
+    return change.kind in ("retire", "merge"), change.kind == "locate" and is_from_address(change.new)
+
+
 def _declined(done: list[Review], state: LayerState) -> list[Review]:
     """Where a person gave their own position, refuse the source's, or the next night would propose it."""
     refusals, ids = [], review_ids(state)
@@ -70,6 +79,7 @@ def _declined(done: list[Review], state: LayerState) -> list[Review]:
         answer = review.answer
         if review.position_corrected and answer and answer.source_record and "lon" in answer.source_record:
             place = {column: answer.source_record[column] for column in ("lon", "lat")}
+            place = review.change.new if review.change.authority == ADDRESS else place
             move = answer.model_copy(update={"kind": "move", "new": place, "candidates": ()})
             refusal = {"id": next(ids), "status": "rejected", "change": move, "answer": None, "batch": None}
             refusals.append(review.model_copy(update=refusal))
@@ -78,7 +88,7 @@ def _declined(done: list[Review], state: LayerState) -> list[Review]:
 
 def _merger(review: Review, change: Change, holder_id: str, state: LayerState) -> Review:
     """Two records that are both one site are one institution. That is asked, and neither is overwritten."""
-    record, holder = state.active[change.record_id or ""], state.active[holder_id]
+    record, holder = (state.active[id_].as_evidence() for id_ in (change.record_id or "", holder_id))
     evidence = Message(
         "this record and {other} ({other_id}) are both {site} in the source",
         other=holder.name,

@@ -13,6 +13,7 @@ import pandas as pd
 from seisync.language import Message, clauses
 from seisync.layers import Layer, Policy
 from seisync.records.changes import OPEN, REFUSED, Change, Review
+from seisync.records.record import POSITION_NOTES, is_from_address
 from seisync.records.state import LayerState
 from seisync.update.delivery import Delivery
 from seisync.update.plan import Plan
@@ -63,7 +64,9 @@ def route_plan(
 
     def band(change: Change) -> int:
         """A strip of latitude, so that thousands of namesakes are not each compared with all the rest."""
-        return 0 if change.kind == "match" else int(change.new.get("lat", 0) * 100_000 / state.layer.move_m)
+        return (
+            0 if change.kind == "match" else int((change.new.get("lat") or 0) * 100_000 / state.layer.move_m)
+        )
 
     earlier: dict[Hashable, list[Review]] = defaultdict(list)
     for review in state.reviews.values():
@@ -111,7 +114,8 @@ def route_plan(
         else:
             approved.append(change)
 
-    raised = with_surroundings(_raise_reviews(asked, state, date), state, delivery, plan.links)
+    judged = state.as_evidence
+    raised = with_surroundings(_raise_reviews(asked, judged, date), judged, delivery, plan.links)
     deferred = _defer(held, state.with_reviews(raised), date)
     lapsed = _lapsed(plan, state, delivery, {*refused, *(review.id for review in (*standing, *still_held))})
     resampled = settle_batches(state.with_reviews(lapsed), {review.batch for review in lapsed})
@@ -208,7 +212,10 @@ def is_current(change: Change, state: LayerState) -> bool:
     row = (state.retired if change.kind == "restore" else state.active).get(change.record_id or "")
     if row is None or (change.kind == "merge" and change.new["merged_into"] not in state.active):
         return False
-    return all(row.get(column) == change.old.get(column) for column in change.new if column != "confirmed_by")
+    # Only another position from an address was weighed against one that the record has from there.
+    row = row if is_from_address(change.new) else row.as_evidence()
+    compared = change.new.keys() - {"confirmed_by", *POSITION_NOTES}
+    return all(row.get(column) == change.old.get(column) for column in compared)
 
 
 def _raise_reviews(changes: list[Change], state: LayerState, date: dt.date) -> list[Review]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from seisync.errors import InputError
+from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.language import Message
 from seisync.layers.definition import RESERVED_COLUMNS
 from seisync.matching import Vocabulary
@@ -14,7 +15,7 @@ from seisync.reading import Reading
 from seisync.reading.headers import is_serial
 from seisync.reading.table import file_in_words
 from seisync.records.changes import Change, Row, label_of, rows_of
-from seisync.records.record import IMPORTED_AS, Record
+from seisync.records.record import IMPORTED_AS, Record, as_evidence
 from seisync.records.state import LayerState, natural_order
 from seisync.update.lookalikes import find_lookalikes
 from seisync.update.repeats import Repeats, TableRow, differing
@@ -79,7 +80,7 @@ def plan_import(
         name: name for name in reading.extra_columns if not _repeats_kinds(name, reading, state)
     }
     columns = _column_names(headers, state)
-    table = _Table(reading, state, columns, file, new_ids)
+    table = _Table(reading, state.as_evidence, columns, file, new_ids)
     # A record that was rolled back and imported again is what its last import made it.
     imports = {each.change.record_id or "": each for each in earlier}
     standing = [each for id_, each in imports.items() if _was_imported(state.record(id_))]
@@ -89,7 +90,7 @@ def plan_import(
         _as_table_row(imports[id_])
         if id_ in imports and record.imported_as
         else TableRow(record, None, record_id=id_)
-        for id_, record in state.retired.items()
+        for id_, record in state.as_evidence.retired.items()
         if record.is_rolled_back
     ]
     changes = table.changes(undone)
@@ -125,7 +126,11 @@ def _as_table_row(earlier: EarlierImport) -> TableRow:
     change = earlier.change
     seat = (earlier.file, str(change.evidence))
     return TableRow(
-        change.new, _own_id(change.new.get("imported_id")), seat, earlier.run_id, change.record_id or ""
+        as_evidence(change.new),
+        _own_id(change.new.get("imported_id")),
+        seat,
+        earlier.run_id,
+        change.record_id or "",
     )
 
 
@@ -147,9 +152,11 @@ class _Table:
         # A column that the file lacks says nothing, and row numbers change whenever it is sorted.
         stated = [name for name in values if name in reading.columns or values[name].notna().any()]
         self._compared = [name for name in stated if name in layer.fields or not is_serial(name)]
+        if EXACTNESS in reading.records:
+            values = values.assign(**{EXACTNESS: reading.records[EXACTNESS]})
         traces = rows_of(reading.records[["id", "name", "source_file", "source_row"]])
         rows = sorted(zip(traces, rows_of(values), strict=True), key=lambda row: natural_order(row[0]["id"]))
-        self._traces = [trace for trace, _ in rows]
+        self._traces, self._values = [trace for trace, _ in rows], [new for _, new in rows]
         self._where = [
             Message(
                 "{source_file}, row {source_row}",
@@ -160,7 +167,9 @@ class _Table:
         ]
         self._open = {
             index: TableRow(
-                new, _own_id(trace["id"]) if reading.has_ids else None, file and (file, str(where))
+                as_evidence(new),
+                _own_id(trace["id"]) if reading.has_ids else None,
+                file and (file, str(where)),
             )
             for index, ((trace, new), where) in enumerate(zip(rows, self._where, strict=True))
         }
@@ -265,7 +274,7 @@ class _Table:
                 used.add(before.record_id)
         if clashing := wanted.keys() - ids.keys():
             raise self._clash(self._traces[min(clashing)])
-        return [self._change(index, row.values, ids.get(index)) for index, row in self._open.items()]
+        return [self._change(index, self._values[index], ids.get(index)) for index in self._open]
 
     def _holder_of(self, record_id: str) -> Record | None:
         record = self._state.record(record_id)

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from typing import Literal
 
 from seisync.errors import ConflictError, InputError
+from seisync.geo.exactness import COLUMN as EXACTNESS
+from seisync.geo.exactness import Exactness
 from seisync.language import Message, clauses, recalled, template
 from seisync.model import Model
 from seisync.records.changes import OPEN, Change, Review, Row
-from seisync.records.record import OPERATOR
+from seisync.records.record import OPERATOR, PLACED_FROM, Record, is_from_address
 from seisync.records.state import LayerState
 from seisync.update.approval import is_current, settle_batches
 
@@ -86,7 +88,7 @@ def _reopened(review: Review, state: LayerState) -> Review:
         )
     change = review.change
     if change.kind == "add" and (record := state.record(review.decided_change.record_id)):
-        old = {column: record[column] for column in change.new if column in record}
+        old = _replaced_by(change.new, record)
         change = change.model_copy(update={"kind": "restore", "record_id": record.id, "old": old})
     status = "pending" if is_current(change, state) else "withdrawn"
     return Review(
@@ -148,13 +150,21 @@ def _answer(review: Review, decision: Decision, state: LayerState) -> Change:
                 Message("{review} would retire the record, so it takes no position.", review=review.id)
             )
         new |= dict(zip(("lon", "lat"), decision.position, strict=True))
+        new.pop(PLACED_FROM, None)
+        if state.layer.has_exactness:
+            new[EXACTNESS] = Exactness.SURVEYED.value
         update["kind"] = change.kind if change.kind in ("add", "restore") else "edit"
         update["evidence"] = clauses(recalled(evidence), Message("position corrected by the reviewer"))
     if change.kind not in ("retire", "merge"):
         new["confirmed_by"] = OPERATOR
-    row: Row = state.record(change.record_id) or {}
-    old = {column: row[column] for column in new if column in row}
+    old = _replaced_by(new, state.record(change.record_id) or Record())
     return change.model_copy(update=update | {"new": new, "old": old})
+
+
+def _replaced_by(new: Row, record: Record) -> Row:
+    """The old values, as `is_current` will compare them."""
+    row = record if is_from_address(new) else record.as_evidence()
+    return {column: row[column] for column in new if column in row}
 
 
 def _candidate_index(review: Review, decision: Decision) -> int:

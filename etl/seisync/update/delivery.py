@@ -9,6 +9,8 @@ from seisync.columns import look_up, message_column, rows_by_id
 from seisync.geo.boundaries import Boundaries
 from seisync.geo.coverage import Coverage
 from seisync.geo.divisions import Divisions, builtin_divisions
+from seisync.geo.exactness import COLUMN as EXACTNESS
+from seisync.geo.exactness import FROM_ADDRESS
 from seisync.language import Message
 from seisync.layers import Authority, Layer
 from seisync.matching import Vocabulary, consolidate_sites
@@ -18,6 +20,8 @@ from seisync.records.changes import Row, rows_of
 from seisync.records.record import Holder
 
 _TRACE_COLUMNS = ("id", "name", "address", "tel", "category", "county_code", "lon", "lat")
+ASIDE = {"_lon": "lon", "_lat": "lat"}
+"""The columns that hold a row's position if it came from an address. See `update.stated_exactness`."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,13 @@ def sort_into_sites(
     """
     # A file's own columns go no further, so one called `role` cannot be taken for ours.
     kept = [*_TRACE_COLUMNS, *layer.fields, *layer.position_columns, "register_id", "parent", "county_doubt"]
+    if EXACTNESS in records:
+        is_aside = records[EXACTNESS].isin(FROM_ADDRESS)
+        records = records.assign(
+            **{aside: records[axis].where(is_aside) for aside, axis in ASIDE.items()},
+            **{axis: records[axis].mask(is_aside) for axis in ASIDE.values()},
+        )
+        kept += [EXACTNESS, *ASIDE]
     records = records[list(dict.fromkeys([*kept, "district", "source_file", "source_row"]))]
     if authority == "register" or not layer.kind.known_by_name:
         reason = message_column(Message("listed in the source"), records.index)

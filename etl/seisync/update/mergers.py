@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.language import Message
 from seisync.records.changes import Change, Row, label_of, metres_between, rows_of
 from seisync.records.link import link_key
-from seisync.records.record import Holder, Record, held_as
+from seisync.records.record import Holder, Record, exactness_given_by, held_as
 from seisync.records.state import LayerState
 from seisync.update.differences import PLACE_FIELDS, RecordComparer
 
@@ -51,7 +52,8 @@ def plan_mergers(matched: pd.DataFrame, comparer: RecordComparer) -> Iterator[Ch
 def carry_over(merger: Change, state: LayerState) -> list[Change]:
     """What the record that stays takes from the one that was merged into it, one change for each giver.
 
-    That is each value that it lacks, or that it has from a weaker source. Its name and place stay.
+    That is each value that it lacks, or that it has from a weaker source. Its name and place stay,
+    unless the place came from its address and the other's is more exact.
     """
     layer, gone = state.layer, state.retired[merger.record_id or ""]
     survivor = state.active.get(merger.new["merged_into"])
@@ -59,9 +61,11 @@ def carry_over(merger: Change, state: LayerState) -> list[Change]:
     if survivor is None or layer.kind.accumulates:
         return []
     by_giver: dict[Holder, Row] = {}
-    for column in (*layer.fields, *state.extra_columns, *layer.position_columns):
+    for column in (*layer.fields, *state.extra_columns):
         if column in gone and _is_better(column, gone, survivor, state):
             by_giver.setdefault(gone.holder_of(column), {})[column] = gone[column]
+    if position := _better_position(gone, survivor, state):
+        by_giver.setdefault(gone.holder_of("position"), {}).update(position)
     return [
         Change(
             kind="update" if survivor.keys() & new else "fill",
@@ -80,15 +84,23 @@ def carry_over(merger: Change, state: LayerState) -> list[Change]:
     ]
 
 
+def _better_position(gone: Record, survivor: Record, state: LayerState) -> Row:
+    theirs, ours = gone.exactness, survivor.exactness
+    if theirs is None or survivor.position_was_emptied:
+        return {}
+    if ours and not (ours.is_from_address and theirs.is_better_than(ours)):
+        return {}
+    if theirs.is_from_address and survivor.get("address", gone.placed_from) != gone.placed_from:
+        return {}
+    position = {column: gone[column] for column in state.layer.position_columns} | gone.position
+    is_implied = theirs == exactness_given_by(gone.holder_of("position").authority)
+    return position if is_implied else position | {EXACTNESS: theirs.value}
+
+
 def _is_better(column: str, gone: Record, survivor: Record, state: LayerState) -> bool:
     if column not in survivor:
         return survivor.setter_of(column) is None  # Unless someone emptied it on purpose.
-    if gone[column] == survivor[column] or held_as(column) in (
-        "name",
-        "position",
-        "register_id",
-        *PLACE_FIELDS,
-    ):
+    if gone[column] == survivor[column] or held_as(column) in ("name", "register_id", *PLACE_FIELDS):
         return False
     ranking = state.layer.ranking(column) if column in state.layer.fields else ()
     rank: dict[str, int] = {authority: place for place, authority in enumerate(ranking)}

@@ -23,6 +23,7 @@ from seisync.update.mergers import plan_mergers
 from seisync.update.modes import MODES, ModeRules
 from seisync.update.pairing.pair import Pairing
 from seisync.update.returns import doubt_of_site, plan_returns
+from seisync.update.stated_exactness import with_stated_exactness
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,7 @@ def make_plan(
 
         plan = make_plan(state, delivery, pair_records(state, delivery, divisions), "gap-fill", divisions)
     """
+    stored, state = state, state.as_evidence
     comparer = RecordComparer(state, delivery, MODES[mode])
     pairing, unchosen = without_unchosen(pairing, state, delivery)
     matched = pairing.matched.assign(distance_m=comparer.distances_m(pairing.matched))
@@ -91,6 +93,7 @@ def make_plan(
         *_closures(kept, comparer),
         *retirements(absence, comparer),
     ]
+    changes = with_stated_exactness(changes, kept, stored, delivery)
     links = state.links_of(delivery.source)
     gone = links[among(links["record_id"], missing) & (links["status"] == "present")]["record_id"]
     absent = [state.links[link_key(delivery.source, record_id)].with_status("absent") for record_id in gone]

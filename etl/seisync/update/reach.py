@@ -75,6 +75,8 @@ def restrict_plan(
 ) -> tuple[Plan, Delivery]:
     """The chosen part of a plan. Matching is done first, so a pair across the part's border holds."""
 
+    state = state.as_evidence
+
     def subject(change: Change) -> Row:
         record: Row = state.record(change.record_id) or {}
         row = record if change.record_id in state.active else record | change.new

@@ -11,10 +11,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from seisync.geo.datum import differs_by_datum
+from seisync.geo.exactness import COLUMN as EXACTNESS
+from seisync.geo.exactness import Exactness
 from seisync.language import Message
 from seisync.reading.cells.event_times import BEIJING_MIN
 from seisync.records.changes import REFUSED, Change, Review, Row, metres_between
-from seisync.records.record import Holder, Record, held_as
+from seisync.records.record import PLACED_FROM, Holder, Record, as_evidence, held_as, is_from_address
 from seisync.records.state import LayerState, natural_order
 from seisync.update.differences import PLACE_FIELDS
 from seisync.update.events.origins import apart_s, groups_of
@@ -34,7 +36,8 @@ class Sifted(NamedTuple):
 
 class Refusals:
     def __init__(self, state: LayerState) -> None:
-        self._state, self._layer = state, state.layer
+        self._state = state = state.as_evidence
+        self._layer = state.layer
         self._by_record: dict[str, list[Review]] = defaultdict(list)
         self._parted_from: dict[str, list[Record]] = defaultdict(list)
         for review in state.reviews.values():
@@ -155,7 +158,7 @@ class Refusals:
         if not standing:
             new, refusals = self._without_refused(change.new, reviews)
             return Sifted(_with_new(change, {"name": change.new.get("name", "")} | new), refusals)
-        fresh = self._without_refused(change.new, reviews)[0]
+        fresh = self._without_refused(as_evidence(change.new), reviews)[0]
         if not any(self._corrects(change, record, column) for column in fresh):
             return Sifted(None, standing)
         if self._was_misread(record, change):
@@ -177,11 +180,11 @@ class Refusals:
     def _offers(self, record: Record, column: str) -> list[tuple[Row, Holder]]:
         """The record as it was added, and all that was then done to it and undone, with who gave each."""
         changes = (review.decided_change for review in self._by_record.get(record.id, ()))
-        return [(record, record.holder_of(column)), *((change.new, change.giver) for change in changes)]
+        return [(record, record.holder_of(column)), *((as_evidence(it.new), it.giver) for it in changes)]
 
     def _was_misread(self, record: Record, change: Change) -> bool:
         """Whether the wrong datum, or a catalogue's wrong time zone, accounts for the rollback."""
-        new = change.new
+        new = as_evidence(change.new)
         if self._layer.kind.accumulates and apart_s(record, new) == BEIJING_MIN * 60:
             return True
         placed = [values for values, _ in self._offers(record, "position") if values.get("lon") is not None]
@@ -207,6 +210,12 @@ class Refusals:
         if new.get("geometry") and refused.get("geometry"):
             return is_same_shape(new["geometry"], refused["geometry"], self._layer.move_m)
         apart_m = metres_between(new, refused)
+        if apart_m is not None and is_from_address(refused):
+            # It says nothing against a map's point. Its address gets no other guess that is no better.
+            if not is_from_address(new):
+                return False
+            is_better = Exactness(new[EXACTNESS]).is_better_than(Exactness(refused[EXACTNESS]))
+            apart_m = 0 if new.get(PLACED_FROM) == refused.get(PLACED_FROM) and not is_better else apart_m
         # A point that jitters is no news, but where sites are large a whole datum's shift is within move_m.
         return (
             apart_m is not None
@@ -218,7 +227,7 @@ class Refusals:
         """The columns of `new` in groups that stand or fall with their first."""
         layer = self._layer
         notes = [column for column in new if column.startswith("_")]
-        together = [[*layer.position_columns, *PLACE_FIELDS, *notes]] if "lon" in new else []
+        together = [[*layer.position_columns, EXACTNESS, *PLACE_FIELDS, *notes]] if "lon" in new else []
         together += [list(group) for group in groups_of(layer)] if layer.kind.accumulates else []
         derived: dict[str, list[str]] = defaultdict(list)
         for name, field in layer.fields.items():

@@ -11,6 +11,7 @@ import pandas as pd
 
 from seisync.matching import name_relations
 from seisync.records.changes import Change, Row, key_of, metres_between
+from seisync.records.record import as_evidence
 from seisync.records.state import LayerState
 from seisync.update.events.origins import apart_s
 from seisync.update.pairing.barred import refused_candidates
@@ -45,7 +46,7 @@ class Twins:
             return False
         if change.key:
             return bool(self._records[change.key]) or self._in_another_catalogue(change)
-        new = (self._state.retired.get(change.record_id or "") or {}) | change.new
+        new = (self._state.retired.get(change.record_id or "") or {}) | as_evidence(change.new)
         strips = [self._strip(new) + step for step in (-1, 0, 1)] if "lon" in new else []
         near = [
             row
@@ -75,7 +76,7 @@ class Twins:
     def note(self, change: Change) -> None:
         """Take account of a change that is to be published."""
         if change.kind in ("add", "restore"):
-            self._file(change.new, change.key)
+            self._file(as_evidence(change.new), change.key)
         elif change.candidates and change.source_record and change.record_id:
             self._sites.setdefault(_site(change.source, change.source_record), change.record_id)
 

@@ -17,6 +17,7 @@ Marked = list[tuple[str, bool]]
 _OWN_LABELS = {
     "id": Message("Id"),
     "position": Message("Position"),
+    "position_exactness": Message("Position exactness"),
     "geometry": Message("Shape"),
     "merged_into": Message("Merged into"),
     "imported_id": Message("Imported id"),
@@ -77,7 +78,7 @@ def offers(change: Change) -> list[tuple[Row, Row]]:
 def compare(layer: Layer, record: Row, source_record: Row, new: Row) -> list[Line]:
     left, right, written = displayed(record), displayed(source_record | new), displayed(new)
     lines = []
-    for name in (*layer.fields, "position", "geometry", "merged_into", "id"):
+    for name in (*layer.fields, "position", "position_exactness", "geometry", "merged_into", "id"):
         one, other = left.get(name, ""), right.get(name, "")
         if not (one or other):
             continue

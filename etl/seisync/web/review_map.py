@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from seisync.geo.boundaries import Boundaries
 from seisync.geo.datum import cgcs2000_to_gcj02
+from seisync.geo.exactness import COARSE
+from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.records.changes import Row
 from seisync.workspace.pages import PageSettings
 
@@ -32,6 +34,7 @@ class Mark:
     number: int = 0
     outline: str = ""
     """An SVG path, for a line or polygon."""
+    is_coarse: bool = False
 
 
 @dataclass(frozen=True)
@@ -91,10 +94,12 @@ def draw(
     def pixels(points: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.asarray(points * world_px - corner).round(1)
 
-    marks = _neighbour_marks(neighbours["name"], pixels(around), pixels(places))
+    marks = _neighbour_marks(neighbours, pixels(around), pixels(places))
     for (role, number, row), (x, y), parts in zip(subjects, pixels(places), shapes, strict=True):
         outline = " ".join("M" + " ".join(f"{a},{b}" for a, b in pixels(part)) for part in parts)
-        marks.append(Mark(role, float(x), float(y), row.get("name", ""), number, outline))
+        marks.append(
+            Mark(role, float(x), float(y), row.get("name", ""), number, outline, row.get(EXACTNESS) in COARSE)
+        )
     metres_per_px = _EQUATOR_M / math.cosh((0.5 - middle[1]) * math.tau) / world_px
     lengths_m = [step * 10**power for power in range(7) for step in (1, 2, 5)]
     scale_m = max((length for length in lengths_m if length <= 120 * metres_per_px), default=1)
@@ -124,15 +129,17 @@ def _parts(geometry: str | None, crs: str) -> list[NDArray[np.float64]]:
 
 
 def _neighbour_marks(
-    names: pd.Series, places: NDArray[np.float64], subjects: NDArray[np.float64]
+    neighbours: pd.DataFrame, places: NDArray[np.float64], subjects: NDArray[np.float64]
 ) -> list[Mark]:
     inside = np.flatnonzero(((places >= 0) & (places <= (WIDTH, HEIGHT))).all(axis=1))
     nearest = inside[np.argsort(np.hypot(*(places[inside] - (WIDTH / 2, HEIGHT / 2)).T))][:_NEIGHBOURS]
+    names, coarse = neighbours["name"], neighbours.reindex(columns=[EXACTNESS])[EXACTNESS].isin(COARSE)
     marks, labelled = [], subjects
     for at in nearest:
         has_room = not (np.abs(labelled - places[at]) < _LABEL_PX).all(axis=1).any()
+        x, y = map(float, places[at])
         marks.append(
-            Mark("neighbour", float(places[at, 0]), float(places[at, 1]), names.iloc[at] if has_room else "")
+            Mark("neighbour", x, y, names.iloc[at] if has_room else "", is_coarse=bool(coarse.iloc[at]))
         )
         labelled = np.vstack([labelled, places[at]]) if has_room else labelled
     return marks

@@ -9,12 +9,14 @@ import pandas as pd
 from fastapi import APIRouter, Depends, Query, Response
 
 from seisync import clock
+from seisync.geo.exactness import COLUMN as EXACTNESS
+from seisync.geo.exactness import FROM_ADDRESS
 from seisync.language import Message, recalled, sentences, show
 from seisync.pipeline.queries.reviews import blocked_publication, whole_reviews
 from seisync.pipeline.reviews.deciding import find_review, layer_of_review
 from seisync.pipeline.reviews.refusals import corrected_position
 from seisync.pipeline.reviews.sheets import export_reviews
-from seisync.records.changes import Review
+from seisync.records.changes import Review, rows_of
 from seisync.reports.questions import ask
 from seisync.reports.wording import with_county_name
 from seisync.web import review_map, review_queue
@@ -102,6 +104,9 @@ def map_(
     return visit.render("review_map.html", sketch=_sketch(visit, review, correction, zoom, centre))
 
 
+_ON_THE_MAP = ["name", "lon", "lat", EXACTNESS]
+
+
 def _sketch(
     visit: Visit,
     review: Review,
@@ -110,7 +115,12 @@ def _sketch(
     centre: tuple[float, float] | None = None,
 ) -> review_map.Sketch | None:
     offered = [source_record | new for source_record, new in offers(review.change)]
-    subjects = [("record", 0, review.record or {})]
+    records, layer = visit.records.frame(), layer_of_review(visit.workspace, review.id)
+    # A position from an address is no evidence, so the review does not hold it. It still shows the way.
+    record = review.record or {}
+    own = (records["layer"] == layer.name) & (records["id"] == review.change.record_id)
+    by_address = rows_of(records.loc[own & records[EXACTNESS].isin(FROM_ADDRESS), _ON_THE_MAP])
+    subjects = [("record", 0, record if "lon" in record else next(iter(by_address), record))]
     subjects += [("source", number * (len(offered) > 1), row) for number, row in enumerate(offered, 1)]
     named = [each for each in review.nearby if each.why == "named"]
     subjects += [("named", 0, each.values) for each in named]
@@ -118,10 +128,9 @@ def _sketch(
         correction = correction or (review.answer.new["lon"], review.answer.new["lat"])
     if correction:
         subjects.append(("correction", 0, {"lon": correction[0], "lat": correction[1]}))
-    records, layer = visit.records.frame(), layer_of_review(visit.workspace, review.id)
     others = (records["layer"] == layer.name) & (records["id"] != review.change.record_id)
     others &= ~records["id"].isin([each.record_id for each in named])
-    neighbours = records.loc[others & (records["status"] == "active"), ["name", "lon", "lat"]]
+    neighbours = records.loc[others & (records["status"] == "active"), _ON_THE_MAP]
     # Rows that were added since are records by now, and a label is drawn only where there is room.
     rows = [each.values for each in review.nearby if each.why != "named" and not each.record_id]
     if rows:

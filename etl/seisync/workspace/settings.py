@@ -22,6 +22,7 @@ from seisync.layers.registry import define_layer
 from seisync.model import Model
 from seisync.sources import Source
 from seisync.workspace.evaluation import EvaluationSettings
+from seisync.workspace.geocoding import GeocodingSettings
 from seisync.workspace.operations import Housekeeping, Webhook
 from seisync.workspace.pages import PageSettings
 from seisync.workspace.risk import RiskSettings
@@ -42,6 +43,8 @@ class Settings(Model):
     evaluation: EvaluationSettings = EvaluationSettings()
     # It bears on no layer, and each version of the risk results records it.
     risk: RiskSettings = pydantic.Field(RiskSettings(), exclude=True)
+    # No delivery's result depends on it, and each position that it gives has its answer in a snapshot.
+    geocoding: GeocodingSettings = pydantic.Field(GeocodingSettings(), exclude=True)
     # These two bear on no result, so they stay out of the configuration's hash.
     webhooks: tuple[Webhook, ...] = pydantic.Field((), exclude=True)
     housekeeping: Housekeeping = pydantic.Field(Housekeeping(), exclude=True)
@@ -171,6 +174,8 @@ def _mistakes(error: pydantic.ValidationError, raw: Mapping[str, Any], prefix: s
         if is_secret:
             keys = [str(part + 1 if isinstance(part, int) else part) for part in found["loc"]]
             message = Message("write each as a [[webhooks]] table") if len(keys) == 1 else message
+        if keys[:2] == ["geocoding", "geocoders"]:
+            keys = [str(part + 1 if isinstance(part, int) else part) for part in found["loc"]]
         # So may a source's address, and a secret may be typed where its variable's name belongs.
         is_secret = is_secret or keys[-1:] == ["url"] or "".join(keys[-1:]).endswith("_env")
         if found["type"] == "extra_forbidden":

@@ -8,6 +8,7 @@ from contextlib import suppress
 import pandas as pd
 
 from seisync.errors import InputError
+from seisync.geo import exactness
 from seisync.layers import Layer
 from seisync.matching.place_kinds import KIND_LABEL_ZH
 from seisync.reading import Table
@@ -20,6 +21,7 @@ _OWN_LABELS = {
     "imported_id": "导入编号",
     "origin": "最初来源",
     "confirmed_by": "确认方",
+    exactness.COLUMN: exactness.LABEL_ZH,
     "lon": "经度",
     "lat": "纬度",
     "wkt": "WKT（图形）",

@@ -9,6 +9,8 @@ import pandas as pd
 import shapely
 
 from seisync.errors import InputError
+from seisync.geo.exactness import COLUMN as EXACTNESS
+from seisync.geo.exactness import FROM_ADDRESS, LABEL_ZH, LABELS_ZH
 from seisync.geo.shapes import from_hex
 from seisync.language import LANGUAGES, Language, Message, listing
 from seisync.layers import Layer
@@ -45,6 +47,9 @@ def layer_records(workspace: Workspace, layer_name: str, as_of: dt.date | None =
     records = frame_of(rows, layer, state.extra_columns)[columns]
     if layer.kinds:
         records.insert(columns.index("confirmed_by") + 1, kind_column(columns), kinds_of(records, layer))
+    if layer.has_exactness:
+        exactness = pd.Series([row.exactness and row.exactness.value for row in rows], dtype="str")
+        records.insert(list(records).index("lon"), EXACTNESS, exactness)
     return records
 
 
@@ -156,7 +161,7 @@ def _table(layer: Layer, records: pd.DataFrame, mapped: bool) -> VectorTable:
         drawn = shapely.points(records["lon"], records["lat"])
         drawn[records["lon"].isna()] = None
     mapping = layer.export if mapped else AgencyTable()
-    labels = {name: field.label_zh for name, field in layer.fields.items()}
+    labels = {name: field.label_zh for name, field in layer.fields.items()} | {EXACTNESS: LABEL_ZH}
     labels |= {name: f"{labels[name].partition('（')[0]}（{unit}）" for name, unit in mapping.units.items()}
     names = mapping.columns or {column: column for column in records}
     if kinds := column_of_kinds(layer, records):
@@ -165,6 +170,15 @@ def _table(layer: Layer, records: pd.DataFrame, mapped: bool) -> VectorTable:
         names = {
             ours: theirs for ours, theirs in names.items() if ours != kinds or not mapped or mapping.columns
         }
+    if EXACTNESS in set(records) - names.keys() and (unmarked := records[EXACTNESS].isin(FROM_ADDRESS).sum()):
+        _log.warning(
+            Message(
+                "{layer}: {n:,} positions came from addresses, and this file does not say which. Add "
+                "position_exactness to layers.{layer}.export.columns.",
+                layer=layer.name,
+                n=int(unmarked),
+            )
+        )
     return VectorTable(
         name=mapping.table or layer.name,
         cells=_in_agency_terms(records, layer)[list(names)].rename(columns=names) if mapped else records,
@@ -241,4 +255,6 @@ def _as_text(layer: Layer, table: VectorTable, headers: Language) -> pd.DataFram
         cells.insert(place, "wkt", pd.Series(shapely.to_wkt(table.shapes, rounding_precision=9), dtype="str"))
     if headers == "zh" and (kinds := column_of_kinds(layer, cells)):
         cells[kinds] = cells[kinds].map({name: kind.label_zh for name, kind in layer.place_kinds.items()})
+    if headers == "zh" and EXACTNESS in cells:
+        cells[EXACTNESS] = cells[EXACTNESS].map(LABELS_ZH)
     return cells.rename(columns=chinese_headers(layer, cells)) if headers == "zh" else cells

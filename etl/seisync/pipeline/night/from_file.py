@@ -8,6 +8,7 @@ from seisync import clock
 from seisync.errors import InputError
 from seisync.geo.coverage import Coverage
 from seisync.language import Message
+from seisync.pipeline.addresses.step import Geocoding
 from seisync.pipeline.ledger import Ledger
 from seisync.pipeline.night.jobs import Job, SnapshotInput, register_of
 from seisync.pipeline.night.placing import update_layer
@@ -85,5 +86,6 @@ def update_from_file(
         run = begin_run(workspace, "update", date, request.actor, parameters)
         mark_unfinished(workspace, run)
         update_layer(ledger := Ledger(workspace, run, layer), job)
+        Geocoding(workspace).place(ledger)
         note_queue(ledger)
         return finish_run(workspace, run)

@@ -17,6 +17,7 @@ from seisync.pipeline.night.jobs import Job, SnapshotInput
 from seisync.pipeline.night.lineage import predecessors, source_name
 from seisync.quality.volumes import under_todays_codes
 from seisync.reading import Reading, read_records
+from seisync.reading.places.exactness import with_exactness
 from seisync.records.state import LayerState
 from seisync.region.fitting import fit_to_region
 from seisync.sources.origins import origin_in_words
@@ -114,6 +115,7 @@ def read_input(ledger: Ledger, given: SnapshotInput, *, clip: bool = True, misfi
         except InputError as error:
             # The snapshot was opened in a temporary folder that means nothing to whoever reads this.
             raise InputError(replacing_in_arguments(str(error), str(path), snapshot.origin)) from error
+    reading = with_exactness(reading, layer) if layer.has_exactness else reading
     return fit_to_region(reading, layer, region, clip=clip)
 
 

@@ -1,6 +1,6 @@
 """A night from the configured sources, in the pieces that the DAG maps."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -9,6 +9,8 @@ from seisync import clock
 from seisync.errors import InputError, SeisyncError, TransientError, explained
 from seisync.language import Message, listing
 from seisync.pipeline import timeline
+from seisync.pipeline.addresses.geocode import place_layers
+from seisync.pipeline.addresses.step import Geocoding
 from seisync.pipeline.ledger import Draft, Ledger, StepFacts
 from seisync.pipeline.locks import taking_turns
 from seisync.pipeline.night.jobs import due_jobs
@@ -20,7 +22,7 @@ from seisync.pipeline.reviews.deciding import publish_accepted_reviews
 from seisync.pipeline.runs import begin_run, finish_run, is_dry, mark_unfinished, save_part
 from seisync.reports import Outcome, RunReport
 from seisync.reports.outcome import SourceOutcome
-from seisync.sources import pull, stray_entries
+from seisync.sources import CrawlSource, pull, stray_entries
 from seisync.sources.pulled import Secrets
 from seisync.store import Run, Step
 from seisync.store.journal import RunKind
@@ -56,6 +58,7 @@ def run_night(
         for source in night.sources:
             pull_source(workspace, night.run, source, secret)
         _refresh_layers(workspace, night, workers)
+        place_addresses(workspace, night.run, night.layers, secret)
         if then:
             then(workspace, night.run)
         return finish_run(workspace, night.run)
@@ -63,10 +66,12 @@ def run_night(
 
 def _refresh_layers(workspace: Workspace, night: Night, workers: int) -> None:
     large = _with_large_deliveries(workspace, night) if workers > 1 and CAN_FORK else []
+    # Addresses wait for all the layers, which may be their witnesses. A rehearsed layer cannot wait.
+    refresh = partial(refresh_layer, workspace, night.run, with_addresses=is_dry(night.run))
     # The smallest goes first, here, which loads the libraries and surveys the delivery for all the rest.
     for layer in (*(name for name in night.layers if name not in large), *large[-1:]):
-        refresh_layer(workspace, night.run, layer)
-    for layer in each_in_a_process(partial(refresh_layer, workspace, night.run), large[:-1], workers):
+        refresh(layer)
+    for layer in each_in_a_process(refresh, large[:-1], workers):
         error = SeisyncError(
             Message("Its process was stopped, perhaps for lack of memory. Run again with --workers 1.")
         )
@@ -122,7 +127,7 @@ def pull_source(workspace: Workspace, run: Run, name: str, secret: Secrets | Non
     """Take snapshots of what a source has delivered. A failure is returned, not raised."""
     try:
         source = workspace.settings.sources[name]
-        if is_dry(run) and source.kind == "amap":
+        if is_dry(run) and isinstance(source, CrawlSource):
             result = SourceOutcome(
                 source=name,
                 warnings=[Message("A dry run spends no quota, so {name} was not crawled.", name=name)],
@@ -161,18 +166,37 @@ def pull_source(workspace: Workspace, run: Run, name: str, secret: Secrets | Non
     return result
 
 
-def refresh_layer(workspace: Workspace, run: Run, name: str) -> list[Outcome]:
-    """Publish a layer's accepted reviews, then each snapshot that it is owed. Failures are returned."""
+def place_addresses(
+    workspace: Workspace, run: Run, refreshed: Collection[str], secret: Secrets | None = None
+) -> None:
+    """End a night by placing the records of every layer that it was asked for, with a source or without."""
+    names = refreshed if run.parameters.get("layers") else workspace.layers
+    place_layers(workspace, run, [it for it in names if not (is_dry(run) and it in refreshed)], secret)
+
+
+def refresh_layer(
+    workspace: Workspace, run: Run, name: str, secret: Secrets | None = None, *, with_addresses: bool = True
+) -> list[Outcome]:
+    """Publish a layer's accepted reviews, each snapshot that it is owed, then positions from its addresses.
+
+    Failures are returned.
+    """
+
+    def bring_up_to_date(ledger: Ledger) -> list[Outcome]:
+        outcomes = _catch_up(ledger)
+        placed = Geocoding(ledger.workspace, secret).place(ledger) if with_addresses else None
+        return [*outcomes, placed] if placed else outcomes
+
     ledger = Ledger(workspace, run, workspace.layer(name))
     try:
         if is_dry(run):
             ledger = open_ledger(as_seen_by(workspace, run), run, ledger.layer.name)
-            outcomes = _catch_up(ledger)
+            outcomes = bring_up_to_date(ledger)
             note_queue(ledger)
             return outcomes
         # Each step is safe by itself, but runs that interleave could split the steps of one night.
         with taking_turns(workspace, f"layer-{ledger.layer.name}"):
-            return _catch_up(ledger)
+            return bring_up_to_date(ledger)
     except Exception as error:
         return [ledger.record_failure(error)]
 

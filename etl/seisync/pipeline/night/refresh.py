@@ -64,6 +64,7 @@ def refresh(ledger: Ledger, job: Job, situation: Situation) -> Draft:
     ]
 
     facts = count_routing(_note_reach(ledger, job, situation, intake), intake, plan, routing, state)
+    facts = replace(facts, authority=delivery.authority)
     details = describe_routing(details, job, sites, plan, routing, state)
     return ledger.draft(state, after, changes, checks, facts, details, replay=situation.replay)
 

@@ -22,6 +22,8 @@ _CHANGE |= {"evidence": _TEXT, "doubt": _TEXT}
 _CHANGE |= {"candidates": pa.list_(pa.struct({"score": _REAL}))}
 _REVIEW = {"change": pa.struct(_CHANGE), "batch": _TEXT, "sampled": pa.bool_()}
 _RECORD = {"name": _TEXT, "county_code": _TEXT, "lon": _REAL, "lat": _REAL}
+# Empty for most surveyed positions and POIs, and never for one that came from an address.
+_RECORD |= {"position_exactness": _TEXT}
 _BATCH_ROWS = 10_000
 
 

@@ -11,7 +11,7 @@ from seisync.pipeline.runs import is_unfinished, nights_among
 from seisync.pipeline.timeline import applied_steps, undone_step_ids
 from seisync.records.changes import Change, Row
 from seisync.reports.index import indexed_runs
-from seisync.reports.outcome import COUNTED_AS, date_in_effect, gravest
+from seisync.reports.outcome import COUNTED, date_in_effect, gravest
 from seisync.store import Run, Step
 from seisync.store.journal import Status
 from seisync.workspace import Workspace
@@ -150,7 +150,7 @@ def run_summaries(workspace: Workspace) -> list[RunSummary]:
                 status=status or _status_so_far(workspace, steps),
                 unfinished=unfinished,
                 layers=list(dict.fromkeys(step.layer for step in steps if step.layer)),
-                counts={name: counts[name] for name in COUNTED_AS.values() if counts[name]},
+                counts={name: counts[name] for name in COUNTED if counts[name]},
                 rolled_back=any(step.id in undone for step in steps),
             )
         )

@@ -6,6 +6,7 @@ from seisync.columns import look_up, message_column
 from seisync.language import Message
 from seisync.matching import FAINT, Vocabulary, match_records
 from seisync.records.changes import REFUSED
+from seisync.records.record import as_evidence
 from seisync.records.state import LayerState, frame_of
 from seisync.update.delivery import Delivery
 from seisync.update.pairing.barred import barred_pairs
@@ -50,9 +51,8 @@ def _like_refused(sites: pd.DataFrame, state: LayerState, vocabulary: Vocabulary
         is_out = review.status == "rejected" or change.record_id in state.retired
         if change.kind == "add" and review.status in REFUSED and is_out:
             # With no position to go by, the county may be the very thing that was wrong.
-            refused.append(
-                (change.new if "lon" in change.new else {"name": change.new["name"]}) | {"id": review.id}
-            )
+            new = as_evidence(change.new)
+            refused.append((new if "lon" in new else {"name": new["name"]}) | {"id": review.id})
     if not refused:
         return {}
     found = match_records(

@@ -29,13 +29,14 @@ def pair_records(
     Named places pair by statutory code, then by a link from an earlier night, then by the matcher, which
     knows the words of `vocabulary`. Keyed rows pair by their key, with old county codes followed through
     `divisions`. Lines and polygons pair by where they lie. A pair that a person refused is never made.
+    A record that was placed from its address pairs as one with no position.
 
     A record that is in none of the result's frames was not found. Nothing is read or written.
 
         pairing = pair_records(state, delivery, region.divisions)
         pairing.matched[["record_id", "site_id", "evidence"]]
     """
-    layer = state.layer
+    state, layer = state.as_evidence, state.layer
     if layer.kind.known_by_name:
         return pair_by_name(state, delivery, vocabulary)
     ways = {"key": partial(pair_by_key, divisions=divisions), "shape": partial(pair_by_shape)}

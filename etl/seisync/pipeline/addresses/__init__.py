@@ -1,0 +1,1 @@
+"""Positions from addresses, as the step that follows a layer's deliveries."""

@@ -1,0 +1,80 @@
+"""Deliveries that say how exact their positions are, as seisync's own exports do.
+
+A position that came from an address is put aside before the rows are sorted and paired, so that it is no
+evidence. It returns here, to the records that have none as good.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from seisync.geo.exactness import COLUMN, FROM_ADDRESS, Exactness
+from seisync.records.changes import Change, Row, label_of, rows_of
+from seisync.records.record import PLACED_FROM, Record, is_from_address
+from seisync.records.state import LayerState
+from seisync.update.delivery import ASIDE, Delivery
+
+
+def with_stated_exactness(
+    changes: Sequence[Change], matched: pd.DataFrame, state: LayerState, delivery: Delivery
+) -> list[Change]:
+    """The changes with each position's stated exactness, and with the positions that were put aside."""
+    if COLUMN not in delivery.records:
+        return list(changes)
+    stated = delivery.records.dropna(subset=COLUMN)
+    rows = {row["id"]: row for row in rows_of(stated[["id", "address", "lon", "lat", COLUMN, *ASIDE]])}
+    exact = {
+        (row["lon"], row["lat"]): row[COLUMN] for row in rows.values() if row[COLUMN] not in FROM_ADDRESS
+    }
+
+    def labelled(new: Row) -> Row:
+        exactness = exact.get((new.get("lon"), new.get("lat")))
+        return new | {COLUMN: exactness} if exactness else new
+
+    def completed(change: Change) -> Change:
+        record = state.record(change.record_id)
+        new, old = labelled(change.new), change.old
+        if change.kind in ("add", "restore") and "lon" not in new:
+            kept = None if record is None or record.is_rolled_back else record
+            if aside := _if_better(rows.get((change.source_record or {}).get("id"), {}), kept):
+                new, old = new | aside, old | (record.position if record else {})
+        candidates = tuple(it.model_copy(update={"new": labelled(it.new)}) for it in change.candidates)
+        return change.model_copy(update={"new": new, "old": old, "candidates": candidates})
+
+    return [*map(completed, changes), *_locations(matched, rows, state, delivery)]
+
+
+def _locations(
+    matched: pd.DataFrame, rows: dict[str, Row], state: LayerState, delivery: Delivery
+) -> Iterator[Change]:
+    pairs = zip(matched["record_id"], matched["site_id"], matched["evidence"], strict=True)
+    for (record_id, site_id, evidence), trace in zip(
+        pairs, delivery.source_records(matched["site_id"]), strict=True
+    ):
+        record = state.active[record_id]
+        if new := _if_better(rows.get(site_id, {}), record):
+            yield Change(
+                kind="locate",
+                record_id=record_id,
+                name=label_of(record, state.layer),
+                county_code=record.get("county_code"),
+                old=record.position,
+                new=new,
+                evidence=evidence,
+                source=delivery.source,
+                authority=delivery.authority,
+                source_record=trace,
+            )
+
+
+def _if_better(row: Row, record: Record | None) -> Row:
+    """The position that was put aside, unless the record has one as good, or another address."""
+    if not is_from_address(row):
+        return {}
+    if record is not None:
+        has_better = record.exactness and not Exactness(row[COLUMN]).is_better_than(record.exactness)
+        is_elsewhere = record.get("address", row.get("address")) != row.get("address")
+        if has_better or is_elsewhere or record.position_was_emptied:
+            return {}
+    position = {ours: row[aside] for aside, ours in ASIDE.items()}
+    return position | {COLUMN: row[COLUMN], PLACED_FROM: row.get("address", "")}
