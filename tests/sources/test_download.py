@@ -1,8 +1,13 @@
 import base64
 import gzip
+import io
 import shutil
+import sqlite3
 import ssl
 import subprocess
+import zipfile
+import zlib
+from contextlib import closing
 
 import pytest
 
@@ -105,6 +110,9 @@ def test_a_redirect_to_another_server_takes_no_credentials_along(night, server, 
     [
         ("filename*=UTF-8''%E5%AD%A6%E6%A0%A1.xlsx", "学校.xlsx"),
         ('filename="成都.xls"'.encode("gbk").decode("latin-1"), "成都.xls"),
+        ("filename=%D1%A7%D0%A3.xls", "学校.xls"),
+        ("filename*=GBK''%D1%A7%D0%A3.xls", "学校.xls"),
+        ("filename*=idna''%FF; filename*0*=a", "schools.csv"),
         ('filename="../../up.csv"', "up.csv"),
         ('filename=".."', "schools.csv"),
     ],
@@ -112,6 +120,116 @@ def test_a_redirect_to_another_server_takes_no_credentials_along(night, server, 
 def test_the_servers_file_name_is_used_but_never_its_path(night, server, offered, name):
     server.headers = {"Content-Disposition": f"attachment; {offered}"}
     assert night(1, server.settings).taken[0].entry == name
+
+
+TABLE = "".join(f"{number},云岭第{number}小学\n" for number in range(9000)).encode()
+UNMEASURED = {"Content-Length": None}
+
+
+def zipped(content):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
+        archive.writestr("a", content)
+    return packed.getvalue()
+
+
+def database():
+    with closing(sqlite3.connect(":memory:")) as connection:
+        connection.execute("CREATE TABLE a AS SELECT zeroblob(20000)")
+        return connection.serialize()
+
+
+def stored(store, pulled):
+    with store.open(pulled.taken[0]) as path:
+        return path.read_bytes()
+
+
+@pytest.mark.parametrize("length", [{}, UNMEASURED], ids=["length", "no length"])
+@pytest.mark.parametrize(
+    ("packing", "pack"),
+    [
+        ("gzip", gzip.compress),
+        ("gzip", lambda table: gzip.compress(table[:99]) + gzip.compress(table[99:])),
+        ("deflate", zlib.compress),
+        ("deflate", lambda table: zlib.compress(table, wbits=-15)),
+    ],
+)
+def test_a_cut_packed_reply_is_fetched_again(night, server, store, waits, length, packing, pack):
+    headers, body = {"Content-Encoding": packing} | length, pack(TABLE)
+    server.script = [(200, headers, part) for part in (body[:5000], body[:-1], body)]
+    assert (stored(store, night(1, server.settings)), waits) == (TABLE, [1, 2])
+
+
+@pytest.mark.parametrize(
+    ("headers", "whole", "kept"),
+    [
+        (UNMEASURED, zipped(TABLE), -9),
+        ({}, zipped(zipped(TABLE)), -60),
+        (UNMEASURED, gzip.compress(TABLE), 5000),
+        (UNMEASURED, database(), 8192),
+        (UNMEASURED | {"Transfer-Encoding": "chunked"}, b"2\r\na\n\r\n0\r\n\r\n", 7),
+    ],
+    ids=["zip", "zip in a zip", "gz", "GeoPackage", "chunked"],
+)
+def test_a_cut_file_is_never_stored(night, server, store, headers, whole, kept):
+    server.script = [(200, headers, body) for body in (whole[:kept], whole[:kept], whole)]
+    with pytest.raises(TransientError, match="cut short"):
+        night(1, server.settings | {"retries": 1})
+    assert store.list("poi") == []
+    assert night(1, server.settings).taken
+
+
+def test_a_file_whose_end_nothing_marks_must_come_twice(night, server, store):
+    server.headers, server.body = UNMEASURED, b"id,name\n1,abc"
+    server.script = [(200, UNMEASURED, server.body[:-1])]
+    assert stored(store, night(1, server.settings)) == server.body
+
+
+@pytest.mark.parametrize(
+    "page",
+    [
+        b"<!DOCTYPE html><html><table><input type='password'></table></html>",
+        b"\n<script>location = '/login'</script>",
+    ],
+)
+def test_a_login_page_is_no_file_but_a_table_in_html_is(night, server, page):
+    server.script = [(200, {}, page), (200, {}, b"<html><table><tr><td>a</table></html>")]
+    with pytest.raises(SeisyncError, match="login page"):
+        night(1, server.settings)
+    assert night(1, server.settings).taken
+
+
+@pytest.mark.parametrize(("encoding", "path"), [("gbk", "%D1%A7%D0%A3"), ("utf-8", "%E5%AD%A6%E6%A0%A1")])
+def test_a_redirect_in_chinese_is_followed_byte_for_byte(night, server, encoding, path):
+    server.script = [(302, {"Location": "/学校.csv".encode(encoding).decode("latin-1")}, b"")]
+    assert night(1, server.settings | {"url": f"{server.url}/newest"}).taken[0].entry == "学校.csv"
+    assert server.requests[1].path == f"/{path}.csv"
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        (302, {"Location": "http://[127.0.0.1/a"}, b""),
+        (302, {"Location": "http://127.0.0.1:port/a"}, b""),
+        (302, {"Location": ""}, b""),
+        (200, {"Content-Encoding": "br"}, b"a\n"),
+        (200, {"Content-Encoding": "gzip"}, b"id,name\n"),
+        (200, {"Content-Range": "bytes 0-1/90"}, b"a\n"),
+        (200, {"Content-Length": "2, 3"}, b"a\n"),
+    ],
+)
+def test_an_unusable_header_is_an_error_in_words(night, server, exposed, answer):
+    server.script = [answer]
+    with pytest.raises(SeisyncError) as raised:
+        night(1, server.settings | {"retries": 0})
+    assert SECRET not in exposed(raised.value)
+
+
+@pytest.mark.parametrize(
+    "headers", [{"Content-Length": "9" * 5000}, {"Content-Encoding": "UTF-8"}, {"ETag": "a\r\n b"}]
+)
+def test_a_harmless_odd_header_stops_no_night(night, server, headers):
+    server.headers = headers
+    assert [len(night(day, server.settings).taken) for day in (1, 2)] == [1, 0]
 
 
 @pytest.mark.skipif(not shutil.which("openssl"), reason="openssl makes the test's certificate")

@@ -5,9 +5,10 @@ import hashlib
 import json
 import logging
 import re
+from contextlib import suppress
 from email.message import Message as Headers
 from pathlib import Path
-from urllib.parse import unquote, urlsplit
+from urllib.parse import unquote_to_bytes, urlsplit
 
 import requests
 from requests.auth import AuthBase, HTTPBasicAuth
@@ -16,12 +17,14 @@ from seisync.errors import InputError
 from seisync.files import write_text
 from seisync.language import Message
 from seisync.sources import origins
+from seisync.sources.downloaded_files import check_downloaded
 from seisync.sources.manifest import describe_members, members_of
 from seisync.sources.network import (
     PassingFault,
     check_status,
     downgrade_refusal,
     limited_body,
+    marks_its_end,
     new_session,
     with_retries,
 )
@@ -101,7 +104,12 @@ def authentication(name: str, source: WebSource, secret: Secrets | None) -> Auth
 
 
 def _fetch(
-    session: requests.Session, source: WebSource, conditions: dict[str, str], folder: Path, where: str
+    session: requests.Session,
+    source: WebSource,
+    conditions: dict[str, str],
+    folder: Path,
+    where: str,
+    size_before: int | None = None,
 ) -> tuple[Path, dict[str, str]] | None:
     """The file and the headers that ask whether it has changed; None if it has not."""
     with session.get(
@@ -124,28 +132,55 @@ def _fetch(
         )
         with path.open("wb") as file:
             file.writelines(limited_body(response, source.max_mb * 1e6, too_large))
-        if not path.stat().st_size:
-            raise PassingFault(Message("{where}: the server sent an empty file.", where=where))
-        return path, {
-            ask: response.headers[told] for told, ask in _CONDITIONS.items() if told in response.headers
-        }
+    if not (size := path.stat().st_size):
+        raise PassingFault(Message("{where}: the server sent an empty file.", where=where))
+    cut_short = PassingFault(Message("{where}: the answer was cut short.", where=where))
+    part = re.match(
+        r"bytes ([0-9]{1,18})-([0-9]{1,18})/([0-9]{1,18})", response.headers.get("Content-Range", "")
+    )
+    if part and int(part[2]) - int(part[1]) + 1 < int(part[3]):
+        raise cut_short
+    looks_whole = check_downloaded(path, where, source.max_mb * 1e6)
+    if not (looks_whole or marks_its_end(response) or size == size_before):
+        # Nothing shows where the file ends, but a line seldom breaks twice at the same byte.
+        if size_before is None:
+            return _fetch(session, source, {}, folder, where, size)
+        raise cut_short
+    # A value that cannot be sent back would fail every later night.
+    marks = {ask: response.headers.get(told, "").strip() for told, ask in _CONDITIONS.items()}
+    return path, {ask: mark for ask, mark in marks.items() if re.fullmatch(r"[ -~]{1,1000}", mark)}
 
 
 def _filename(response: requests.Response, url: str) -> str:
-    header = Headers()
-    header["Content-Disposition"] = _repaired(response.headers.get("Content-Disposition", ""))
-    for offered in (header.get_filename(""), urlsplit(url).path):
-        name = re.sub(r'[\x00-\x1f<>:"|?*]', "_", re.split(r"[/\\]", unquote(offered))[-1]).strip(". ")
-        if re.search(r".\.[A-Za-z0-9]{2,7}$", name) and len(name.encode(errors="replace")) <= 200:
+    for offered in (_offered_name(response), urlsplit(url).path, urlsplit(response.url).path):
+        last = re.split(r"[/\\]", _unescaped(offered))[-1]
+        name = re.sub(r'[\x00-\x1f<>:"|?*]', "_", last).strip(". ")
+        if re.search(r".\.[A-Za-z0-9]{2,7}$", name) and len(name.encode()) <= 200:
             return name
     return "download"
 
 
-def _repaired(header: str) -> str:
-    """Headers are read as Latin-1, but servers in China send file names in UTF-8 or GBK."""
-    for encoding in ("utf-8", "gb18030"):
-        try:
-            return header.encode("latin-1").decode(encoding)
-        except UnicodeError:
-            continue
-    return header
+def _offered_name(response: requests.Response) -> str:
+    header = Headers()
+    # Python's parser of mail headers raises these on a malformed `filename*`.
+    with suppress(ValueError, TypeError, LookupError):
+        # Headers are read as Latin-1, whatever they hold.
+        header["Content-Disposition"] = _decoded(
+            response.headers.get("Content-Disposition", "").encode("latin-1")
+        )
+        return header.get_filename("")
+    return ""
+
+
+def _unescaped(name: str) -> str:
+    return _decoded(unquote_to_bytes(name.encode(errors="replace")))
+
+
+def _decoded(name: bytes) -> str:
+    """Servers in China send file names in UTF-8 or GBK."""
+    # Short names in GBK, such as 学校, are valid UTF-8 too, but then read as Greek or Cyrillic.
+    is_gbk = "\u0180" <= max(name.decode(errors="replace"), default="") < "\u0800"
+    for encoding in ("gb2312",) * is_gbk + ("utf-8", "gb18030"):
+        with suppress(UnicodeError):
+            return name.decode(encoding)
+    return name.decode("latin-1")

@@ -2,20 +2,29 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterator
+import zlib
+from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from time import sleep
 from typing import TypeVar
-from urllib.parse import urljoin, urlsplit
+from urllib.parse import quote, urljoin, urlsplit
 
 import requests
 import tenacity
+import urllib3
 
 from seisync import __version__
 from seisync.errors import SeisyncError, TransientError
 from seisync.language import Message
 
 _LONGEST_WAIT_S = 120
+_BLOCK_BYTES = 1 << 16
+_CUT_SHORT = (
+    requests.exceptions.ChunkedEncodingError,
+    requests.exceptions.ContentDecodingError,
+    urllib3.exceptions.ProtocolError,
+    urllib3.exceptions.SSLError,
+)
 _T = TypeVar("_T")
 _log = logging.getLogger(__name__)
 _calling: ContextVar[bool] = ContextVar("calling", default=False)
@@ -38,9 +47,32 @@ for _module in ("connection", "connectionpool", "poolmanager", "response", "util
     logging.getLogger(f"urllib3.{_module}").addFilter(_quiet_during_calls)
 
 
+class _Session(requests.Session):
+    def get_redirect_target(self, resp: requests.Response) -> str | None:
+        return _redirect_target(resp)
+
+
+def _redirect_target(response: requests.Response) -> str | None:
+    if not response.is_redirect:
+        return None
+    # Servers in China send paths in GBK too. Escaped byte by byte, any encoding returns as it came.
+    location = re.sub(
+        r"[^\0-\x7f]", lambda it: quote(it[0], encoding="latin-1"), response.headers["Location"]
+    )
+    try:
+        target = urljoin(response.url, location)
+        if urlsplit(target).port != 0:
+            return target if location else None
+    except ValueError:
+        pass
+    raise requests.exceptions.InvalidURL
+
+
 def new_session() -> requests.Session:
-    session = requests.Session()
+    session = _Session()
     session.headers["User-Agent"] = f"seisync/{__version__}"
+    # Only what `limited_body` can prove to be whole.
+    session.headers["Accept-Encoding"] = "gzip, deflate"
     return session
 
 
@@ -70,7 +102,7 @@ def _guarded(call: Callable[[], _T], where: str) -> _T:
     token = _calling.set(True)
     try:
         return call()
-    except requests.RequestException as raised:
+    except (requests.RequestException, urllib3.exceptions.HTTPError) as raised:
         error = _in_words(raised, where)
     finally:
         _calling.reset(token)
@@ -78,7 +110,7 @@ def _guarded(call: Callable[[], _T], where: str) -> _T:
     raise error
 
 
-def _in_words(raised: requests.RequestException, where: str) -> SeisyncError:
+def _in_words(raised: Exception, where: str) -> SeisyncError:
     if isinstance(raised, requests.Timeout) or "timed out" in str(raised):
         return PassingFault(Message("{where}: the server did not answer in time.", where=where))
     if isinstance(raised, requests.exceptions.SSLError) and re.search("certificate", str(raised), re.I):
@@ -91,9 +123,7 @@ def _in_words(raised: requests.RequestException, where: str) -> SeisyncError:
         )
     if isinstance(raised, requests.ConnectionError):
         return PassingFault(Message("{where}: the server could not be reached, or hung up.", where=where))
-    if isinstance(
-        raised, requests.exceptions.ChunkedEncodingError | requests.exceptions.ContentDecodingError
-    ):
+    if isinstance(raised, _CUT_SHORT):
         return PassingFault(Message("{where}: the answer was cut short.", where=where))
     return SeisyncError(
         Message(
@@ -128,7 +158,7 @@ def downgrade_refusal(where: str) -> Callable[..., None]:
     """A response hook that keeps a request made over HTTPS from going on in the clear."""
 
     def refuse_downgrade(response: requests.Response, **_: object) -> None:
-        target = urljoin(response.url, response.headers.get("Location", "")) if response.is_redirect else ""
+        target = _redirect_target(response) or ""
         if response.url.startswith("https:") and urlsplit(target).scheme == "http":
             raise SeisyncError(
                 Message(
@@ -141,13 +171,57 @@ def downgrade_refusal(where: str) -> Callable[..., None]:
 
 
 def limited_body(response: requests.Response, max_bytes: float, refusal: SeisyncError) -> Iterator[bytes]:
-    """The body in blocks. It is counted after unpacking, since the declared length may be absent or false."""
-    declared = response.headers.get("Content-Length", "")
-    if declared.isdecimal() and int(declared) > max_bytes:
+    """The body of a streamed response in blocks, for use within `with_retries`.
+
+    It is counted after unpacking, since the declared length may be absent or false.
+    """
+    if (response.raw.length_remaining or 0) > max_bytes:
         raise refusal
+    # urllib3's own unpacking takes a stream that stops early for a whole one.
+    blocks: Iterable[bytes] = response.raw.stream(_BLOCK_BYTES, decode_content=False)
+    for packing in reversed(_packings(response)):
+        blocks = _unpacked(blocks, packing)
     size = 0
-    for block in response.iter_content(1 << 16):
+    for block in blocks:
         size += len(block)
         if size > max_bytes:
             raise refusal
         yield block
+
+
+def marks_its_end(response: requests.Response) -> bool:
+    """False if the body ends only by the connection closing, as it also does when the line breaks."""
+    return bool(response.raw.chunked or response.raw.length_remaining is not None or _packings(response))
+
+
+def _packings(response: requests.Response) -> list[str]:
+    named = re.findall(r"[\w-]+", response.headers.get("Content-Encoding", "").lower())
+    # Other words, such as UTF-8, are put there by mistake and mean nothing.
+    packings = [name for name in named if name in ("gzip", "x-gzip", "deflate")]
+    if {"br", "zstd", "compress"}.intersection(named) or len(packings) > 3:
+        raise requests.exceptions.InvalidHeader
+    return packings
+
+
+def _unpacked(blocks: Iterable[bytes], packing: str) -> Iterator[bytes]:
+    stream, pending = None, b""
+    for block in blocks:
+        pending += block
+        # Two bytes tell the wrapper. Padding may follow a stream, and so may a further gzip member.
+        while len(pending) >= (2 if stream is None or stream.eof else 1):
+            if stream and stream.eof and not pending.startswith(b"\x1f\x8b"):
+                pending = b""
+                break
+            if stream is None or stream.eof:
+                # Some servers send deflate without zlib's wrapper.
+                is_wrapped = pending[0] & 0x0F == 8 and int.from_bytes(pending[:2]) % 31 == 0
+                stream = zlib.decompressobj(31 if packing != "deflate" else 15 if is_wrapped else -15)
+            try:
+                while not stream.eof and (unpacked := stream.decompress(pending, _BLOCK_BYTES)):
+                    pending = stream.unconsumed_tail
+                    yield unpacked
+            except zlib.error:
+                raise requests.exceptions.ContentDecodingError from None
+            pending = stream.unused_data
+    if pending == b"\x1f" or not (stream and stream.eof):
+        raise requests.exceptions.ContentDecodingError
