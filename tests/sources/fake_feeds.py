@@ -21,11 +21,25 @@ def utc(text):
 
 
 class FdsnServer(Server):
-    """Keeps the service's quirks: inclusive bounds, a cap, a default start, and hidden deletions."""
+    """Keeps the service's quirks: inclusive bounds, a cap, a default start, and hidden deletions.
+
+    `like_isc` and `like_seiscomp` give it the quirks of those services.
+    """
 
     def __init__(self, cap=20_000):
         super().__init__()
         self.cap, self.events, self.script = cap, {}, []
+        self.parameters, self.formats = set(_PARAMETERS), {"geojson", "text"}
+        self.header, self.footer, self.refusal_status, self.no_data_status = _TEXT_HEADER, [], 400, 204
+        self.silent_cap = self.most_matches = None
+
+    def like_isc(self):
+        self.formats, self.refusal_status = {"text"}, 200
+        self.footer = ["", "# Agencies whose data contributed to this search:", "# ZZ   Synthetic, Network"]
+
+    def like_seiscomp(self):
+        self.formats = {"text"}
+        self.parameters -= {"updatedafter", "includedeleted"}
 
     def put(self, id, time=None, **values):
         known = self.events.get(id, {"id": id, "lon": 112.5, "lat": 37.5, "mag": 4.0, "status": "reviewed"})
@@ -35,10 +49,17 @@ class FdsnServer(Server):
         query = request.query
         if self.script:
             return self.script.pop(0)
+        if request.path == "/fdsnws/event/1/version":
+            return 200, {}, b"1.2.4"
+        if not request.path.startswith("/fdsnws/event/1/query?"):
+            return 404, {}, b"Not found"
         as_text = query["format"] == "text"
-        if set(query) - _PARAMETERS or (as_text and "includedeleted" in query):
-            return 400, {}, b"Unknown parameter"
-        if int(query["limit"]) > self.cap:
+        unknown = set(query) - self.parameters or (as_text and "includedeleted" in query)
+        if unknown or query["format"] not in self.formats:
+            refusal = f"Error 400: Bad Request\n\ninvalid param\n\nRequest:\n{request.path}\n"
+            return self.refusal_status, {}, refusal.encode()
+        limit = int(query.get("limit", self.cap))
+        if limit > self.cap:
             return 400, {}, f"Bad limit value. Valid values are 0 <= limit <= {self.cap}".encode()
         start = utc(query["starttime"]) if "starttime" in query else clock.now() - dt.timedelta(days=30)
         found = [
@@ -48,7 +69,9 @@ class FdsnServer(Server):
             and event["updated"] >= utc(query.get("updatedafter", "1900-01-01"))
             and (event["status"] != "deleted" or query.get("includedeleted") == "true")
         ]
-        found = (found if query.get("orderby") == "time-asc" else found[::-1])[: int(query["limit"])]
+        if self.most_matches and len(found) > self.most_matches:
+            return 413, {}, b"Error 413: Request Entity Too Large"
+        found = (found if query.get("orderby") == "time-asc" else found[::-1])[:limit][: self.silent_cap]
         if not as_text:
             return (
                 200,
@@ -59,7 +82,9 @@ class FdsnServer(Server):
             f"{e['id']}|{e['time']:%Y-%m-%dT%H:%M:%S.%f}|{e['lat']}|{e['lon']}|10|zz|zz|zz|1|mb|{e['mag']}|zz|Synthetic"
             for e in found
         ]
-        return (200, {}, "\n".join([_TEXT_HEADER, *lines, ""]).encode()) if found else (204, {}, b"")
+        if not found:
+            return self.no_data_status, {}, b""
+        return 200, {}, "\n".join([self.header, *lines, *self.footer, ""]).encode()
 
 
 def _feature(event):

@@ -100,6 +100,77 @@ def test_passing_faults_are_retried_and_the_secret_is_never_shown(
     assert "token-4711" not in exposed(raised.value)
 
 
+@pytest.mark.parametrize(
+    ("service", "format"),
+    [
+        (FdsnServer.like_isc, "geojson"),
+        (FdsnServer.like_seiscomp, "geojson"),
+        (FdsnServer.like_seiscomp, "text"),
+    ],
+)
+def test_isc_and_seiscomp_give_revisions_on_later_nights(fdsn, night, ids, on, store, service, format):
+    service(fdsn)
+    settings = fdsn.settings | {"format": format, "max_events": 3}
+    for number in range(3):
+        fdsn.put(f"zz{number}", f"2021-06-0{number + 1}T00:00:00")
+    assert ids(night(10, settings)) == sorted(fdsn.events)
+    on(19)
+    fdsn.put("zz1", mag=5.5)
+    later = night(20, settings)
+    with store.open(later.taken[0]) as path:
+        records = read_records(path, find_layer("earthquake"), ReadOptions()).records
+    assert records.set_index("id").loc["zz1", "magnitude"] == 5.5
+    assert ["tells of no deletions" in it for it in later.warnings] == [True] * (format == "geojson")
+
+
+@pytest.mark.parametrize(
+    "quirk",
+    [
+        {"most_matches": 60},
+        {"silent_cap": 100},
+        {"parameters": {"format", "orderby", "starttime", "endtime"}, "most_matches": 60},
+        {"header": "\ufeff# A note\nEventID | Time | Latitude | Longitude | Depth/km | Author | Catalog | "
+         "Contributor | ContributorID | MagType | Magnitude | MagAuthor | EventLocationName"},
+    ],
+)  # fmt: skip
+def test_other_services_lose_no_event(fdsn, night, ids, quirk):
+    vars(fdsn).update(quirk)
+    for number in range(110):
+        fdsn.put(f"zz{number:03d}", str(dt.date(2020, 2, 1) + dt.timedelta(19 * number)))
+    assert ids(night(1, fdsn.settings | {"format": "text", "max_events": 120})) == sorted(fdsn.events)
+
+
+def test_404_means_no_events_only_from_a_true_service(fdsn, night, ids):
+    fdsn.no_data_status = 404
+    assert ids(night(1, fdsn.settings | {"format": "text"})) == []
+    with pytest.raises(SeisyncError, match=r"HTTP 404\. Check url"):
+        night(2, fdsn.settings | {"url": f"{fdsn.url}/mistyped"})
+
+
+@pytest.mark.parametrize(("status", "cause"), [(400, "refused the query"), (413, "even a few events")])
+def test_a_service_that_refuses_everything_is_given_up(fdsn, night, status, cause):
+    fdsn.script = [(status, {}, b"")] * 50
+    with pytest.raises(SeisyncError, match=cause):
+        night(1, fdsn.settings | {"max_events": 3})
+
+
+@pytest.mark.parametrize("kept", ["zz2|2025-06", "zz2|2025-06-02T00:00:00|37.5|11", "zz2|2025-06-02|1|2|3\n"])
+def test_a_cut_text_answer_is_refused(fdsn, night, store, kept):
+    whole = "zz1|2025-06-01T00:00:00|37.5|112.5|10|zz|zz|zz|1|mb|4.0|zz|Synthetic"
+    fdsn.script = [(200, {}, f"{fdsn.header}\n{whole}\n{kept}".encode())] * 2
+    with pytest.raises(TransientError, match="cut short"):
+        night(1, fdsn.settings | {"format": "text", "retries": 0})
+    assert store.list("poi") == []
+
+
+def test_a_last_line_without_its_end_must_come_twice(fdsn, night, ids, waits):
+    table = (
+        b"#EventID|Time|Latitude|Longitude|Depth/km|ContributorID|Magnitude\nzz1|2025-06-01|37|112|9|1|4.5"
+    )
+    fdsn.script = [(200, {}, body) for body in (table[:-2], table, table, table)]
+    assert (ids(night(1, fdsn.settings | {"format": "text"})), waits) == (["zz1"], [1])
+
+
 def test_cenc_gives_its_list_today_and_one_days_entries_for_a_backfill(night, ids):
     with CencServer() as cenc:
         for serial, time in enumerate(("04 23:59:59", "05 00:00:01", "06 00:00:00")):
