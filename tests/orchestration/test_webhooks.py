@@ -8,14 +8,23 @@ from pathlib import Path
 
 import pytest
 
+from seisync.errors import SeisyncError
 from seisync.orchestration import webhooks
+from seisync.orchestration.unsent_alerts import unsent_alerts
+from seisync.workspace.operations import Webhook
 from tests.agency import TILE_SOURCE, schools
 from tests.wording import english_in
 
 
 @pytest.fixture(autouse=True)
-def no_waiting(monkeypatch):
-    monkeypatch.setattr(webhooks, "_BACKOFF_S", 0)
+def waits(monkeypatch):
+    asked = []
+    monkeypatch.setattr("seisync.sources.network.sleep", asked.append)
+    return asked
+
+
+def failure(day):
+    return webhooks.Alert(status="failed", date=dt.date(2026, 3, day), problems=[f"cause {day}"])
 
 
 def test_only_a_real_bad_night_calls_each_form(agency, robot, monkeypatch, caplog):
@@ -129,3 +138,84 @@ def test_changing_a_webhook_is_no_change_of_configuration(agency):
     before = agency.workspace.config_hash
     agency.configure('[[webhooks]]\nurl_env = "ROBOT_URL"')
     assert agency.workspace.config_hash == before
+
+
+@pytest.mark.parametrize(
+    ("format", "answers", "waited"),
+    [
+        ("wecom", [(200, {"errcode": -1})] * 3, [1, 2, 4]),
+        ("wecom", [(200, {"errcode": 45009})], [61]),
+        ("dingtalk", [(200, {"errcode": 130101}), (200, {"errcode": 410100})], [61, 61]),
+        ("json", [(429, {})], [61]),
+    ],
+)
+def test_a_busy_robot_is_waited_for(tmp_path, robot, waits, format, answers, waited):
+    (tmp_path / "seisync.toml").write_text(f'[[webhooks]]\nformat = "{format}"\nurl = "{robot.url}"')
+    robot.answers += answers
+    assert webhooks.send_alert(tmp_path, failure(1)) == [True]
+    assert (waits, unsent_alerts(tmp_path)) == (waited, [])
+
+
+def test_an_undelivered_alert_follows_the_next_to_the_webhook_that_missed_it(tmp_path, robot, monkeypatch):
+    warnings = []
+    monkeypatch.setattr(webhooks._log, "warning", warnings.append)
+    (tmp_path / "seisync.toml").write_text(
+        f'[[webhooks]]\nformat = "dingtalk"\nurl = "{robot.url}"\n[[webhooks]]\nurl = "{robot.url}&n=2"'
+    )
+    robot.answers += [(200, {"errcode": 130101})] * 3
+    assert webhooks.send_alert(tmp_path, failure(1)) == [False, True]
+    (warning,) = warnings
+    assert ("It is kept in" in warning, "Check its token" in warning) == (True, False)
+    (kept,) = unsent_alerts(tmp_path)
+    assert robot.token not in kept.path.read_text()
+    kept.path.with_name("1-damaged.json").write_text("{")
+
+    robot.calls.clear()
+    assert webhooks.send_alert(tmp_path, failure(2)) == [True, True]
+    *_, late = robot.calls
+    assert (len(robot.calls), unsent_alerts(tmp_path)) == (3, [])
+    assert all(words in late.body["text"]["content"] for words in ("2026-03-01", "补发", "cause 1"))
+
+
+def test_a_good_night_sends_a_kept_alert_to_a_corrected_address(agency, robot):
+    agency.configure(f'{TILE_SOURCE}[[webhooks]]\nurl_env = "NO_SUCH_ROBOT"')
+    agency("test-webhooks", status=1)
+    assert webhooks.send_alert(agency.root, failure(1)) == [False]
+    settings = agency.root / "seisync.toml"
+    corrected = settings.read_text("utf-8").replace('url_env = "NO_SUCH_ROBOT"', f'url = "{robot.url}"')
+    settings.write_text(corrected, "utf-8")
+    agency.deliver("2026-03-02", schools())
+    agency.night("2026-03-02")
+    assert [(call.body["date"], call.body["late"]) for call in robot.calls] == [("2026-03-01", True)]
+
+
+def test_address_and_signing_secret_may_both_be_in_connections(robot):
+    webhook = Webhook(format="dingtalk", connection="address", secret_connection="signing")
+    passwords = {"address": robot.url, "signing": "SECabc"}
+    webhooks.check_webhook(webhook, passwords.get)
+    assert robot.calls == []
+    webhooks.send_test(webhook, passwords.get)
+    signed = f"{robot.calls[0].query['timestamp']}\nSECabc".encode()
+    assert base64.b64decode(robot.calls[0].query["sign"]) == hmac.digest(b"SECabc", signed, "sha256")
+    robot.answers += [(200, {"errcode": -1})]
+    with pytest.raises(SeisyncError, match="busy"):
+        webhooks.send_test(webhook, passwords.get)
+
+
+@pytest.mark.parametrize(
+    ("settings", "remedy"),
+    [
+        ({"url": "https://oapi.dingtalk.com/robot/send?access_token=a"}, 'Set format = "dingtalk"'),
+        ({"url": "https://qyapi.weixin.qq.com/cgi-bin/webhook/send", "format": "wecom"}, "lacks key="),
+        ({"url": "http://127.0.0.1/", "format": "dingtalk", "secret_connection": "a"}, "the connection a"),
+    ],
+)
+def test_settings_are_checked_without_a_call(settings, remedy):
+    with pytest.raises(SeisyncError, match=remedy) as raised:
+        webhooks.check_webhook(Webhook(**settings))
+    assert "请" in raised.value.args[0].in_language("zh")
+
+
+def test_a_long_title_leaves_room_for_the_link_and_a_cut_is_marked():
+    text = failure(1).model_copy(update={"title": "云" * 999, "report": "LINK"}).text("zh")
+    assert text.endswith("云…\nLINK\ncause 1")

@@ -33,6 +33,8 @@ class Webhook(Model):
     secret: SecretStr | None = None
     """DingTalk's signing secret."""
     secret_env: _Variable | None = None
+    secret_connection: str | None = None
+    """The Airflow connection whose password is the signing secret."""
     language: Language = "zh"
     timeout_s: PositiveFloat = 10
 
@@ -42,7 +44,7 @@ class Webhook(Model):
             raise ValueError(Message("give the address either as url, or through url_env or connection"))
         if self.url and not is_web_address(self.url.get_secret_value()):
             raise ValueError(Message("url must be a whole address that starts with http:// or https://"))
-        if (self.secret or self.secret_env) and self.format != "dingtalk":
+        if (self.secret or self.secret_env or self.secret_connection) and self.format != "dingtalk":
             raise ValueError(Message('only format = "dingtalk" is signed with a secret'))
         return self
 
