@@ -104,6 +104,9 @@ def facts(layer: Layer) -> list[str]:
         Message("Types in `{scheme}`: {codes}.", scheme=scheme, codes=listing(codes))
         for scheme, codes in layer.types.items()
     ]
+    if layer.osm_excluded:
+        rules = listing(f"`{rule}`" for rule in layer.osm_excluded)
+        said.append(Message("Left out in `osm`: {rules}.", rules=rules))
     if layer.kinds:
         kinds = (labelled(name, kind.label_zh) for name, kind in layer.place_kinds.items())
         said.append(Message("Kinds of place: {kinds}.", kinds=listing(kinds)))

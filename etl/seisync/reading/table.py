@@ -9,6 +9,7 @@ import pandas as pd
 
 from seisync.columns import message_column
 from seisync.language import Message, either, listing
+from seisync.layers.osm_rules import TagRule
 
 TypeChooser = Callable[
     [str, Sequence[str], Callable[[str], Mapping[str, int]]], tuple[str, list[str], str | None] | None
@@ -142,6 +143,8 @@ class TableRequest:
     choose_types: TypeChooser | None = None
     tags: tuple[str, ...] = ()
     """OpenStreetMap tags or keys that the caller will ask for."""
+    excluded_tags: tuple[TagRule, ...] = field(default=(), kw_only=True)
+    """The OpenStreetMap elements to count and leave unread."""
     verbatim: bool = False
     """Give a GIS file's values as they are stored, untrimmed, for a caller that must write them back."""
     surveys: Surveys = field(default_factory=dict)

@@ -4,6 +4,7 @@ import json
 import re
 import struct
 import tempfile
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -50,20 +51,25 @@ def _type_keys(request: TableRequest) -> tuple[str, ...]:
 
 def _as_table(elements: list[Element], file: str, request: TableRequest, unread: int = 0) -> Table:
     keys, kept = _type_keys(request), (*_KEPT_TAGS, *(tag for tag in request.tags if "=" not in tag))
-    rows = []
-    for name, tags, _ in elements:
+    rows, shapes, left = [], [], Counter({"": unread} if unread else {})
+    rule_keys = {key for rule in request.excluded_tags for key, must_have, _ in rule.conditions if must_have}
+    for name, tags, shape in elements:
+        kinds = [f"{key}={kind.strip()}" for key in keys if key in tags for kind in str(tags[key]).split(";")]
+        rules = () if rule_keys.isdisjoint(tags) else request.excluded_tags
+        if against := next(filter(None, (rule.evidence(tags) for rule in rules)), None):
+            left["|".join(dict.fromkeys([*kinds, *against]))] += 1
+            continue
+        shapes.append(shape)
         row = {
             field: next((tags[key] for key in best if key in tags), None) for field, best in _TAG_MAP.items()
         }
         street = "".join(str(tags.get(f"addr:{part}", "")) for part in ("street", "housenumber"))
-        kinds = [f"{key}={kind.strip()}" for key in keys if key in tags for kind in str(tags[key]).split(";")]
         row |= {"id": name, "address": tags.get("addr:full", street), "category": "|".join(kinds)}
         rows.append(row | {key: tags[key] for key in kept if key in tags and key not in row})
     cells = as_cells(rows, file, ("id", "name", "category"))
-    geometry = pd.Series([shape for _, _, shape in elements], index=cells.index, dtype=object)
+    geometry = pd.Series(shapes, index=cells.index, dtype=object)
     note = Message("Map data © OpenStreetMap contributors, under the Open Database Licence.")
-    left = {"": unread} if unread else {}
-    return Table(file, "osm", cells, geometry=geometry, crs="wgs84", unread=left, notes=(note,))
+    return Table(file, "osm", cells, geometry=geometry, crs="wgs84", unread=dict(left), notes=(note,))
 
 
 def read_overpass(

@@ -7,6 +7,7 @@ from pathlib import Path
 from seisync.errors import InputError
 from seisync.language import Message, sentences
 from seisync.layers import Layer
+from seisync.layers.osm_rules import excluding_rules
 from seisync.reading.cells.angle_columns import join_angles
 from seisync.reading.formats.delivery import read_delivery
 from seisync.reading.headers import Headers, MissingColumnError
@@ -44,7 +45,8 @@ def read_places(path: Path, layer: Layer | None, options: ReadOptions, context: 
 def request_for(types: TypeFilter, options: ReadOptions, context: ReadContext) -> TableRequest:
     """What the format readers must know to find the layer's table, and to leave other types unread."""
     layer = types.layer
-    tags = options.types if options.types is not None else layer.types.get("osm", ()) if layer else ()
+    usual = layer.types.get("osm", ()) if layer else ()
+    tags = usual if options.types is None else options.types
     return TableRequest(
         options.encoding,
         options.sheet,
@@ -52,6 +54,7 @@ def request_for(types: TypeFilter, options: ReadOptions, context: ReadContext) -
         usual_layers=(layer.name, layer.label_zh) if layer else (),
         choose_types=types.push_down,
         tags=(*(tag for tag in tags if "=" in tag), *options.columns.values()),
+        excluded_tags=excluding_rules(layer.osm_excluded, usual, tags) if layer else (),
         surveys=context.surveys,
     )
 
