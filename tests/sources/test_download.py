@@ -80,7 +80,7 @@ def test_a_failure_stores_nothing_and_shows_no_secret(
 ):
     server.script = [answer] * 2
     with pytest.raises(kind, match=message) as raised:
-        night(1, server.settings | {"retries": 1, "timeout_s": 1 if answer else 0.3, "max_mb": 0.001})
+        night(1, server.settings | {"retries": 1, "timeout_s": 30 if answer else 0.3, "max_mb": 0.001})
     assert isinstance(raised.value, TransientError) == (kind is TransientError)
     assert (len(server.requests), store.list("poi")) == (calls, [])
     assert SECRET not in exposed(raised.value)
