@@ -13,12 +13,22 @@ Texts: TypeAlias = pd.Series | Collection[str | None]
 
 
 def _arrow(texts: Texts) -> pa.Array:
-    return pa.array(texts.astype("str") if isinstance(texts, pd.Series) else list(texts), pa.large_string())
+    if not isinstance(texts, pd.Series):
+        return pa.array(list(texts), pa.large_string())
+    return pa.array(
+        (texts if isinstance(texts.dtype, pd.StringDtype) else texts.astype("str")).array, pa.large_string()
+    )
 
 
 def among(ids: pd.Series, others: Texts) -> pd.Series:
     """The same as `ids.isin(others)`."""
     return pd.Series(pc.is_in(_arrow(ids), _arrow(others)).to_numpy(zero_copy_only=False), ids.index)
+
+
+def holding(texts: pd.Series, pattern: str) -> NDArray[np.bool_]:
+    """Which texts hold a match of an RE2 pattern. pandas would parse the pattern anew for each call."""
+    found = pc.match_substring_regex(_arrow(texts), pattern).fill_null(False)
+    return np.asarray(found.to_numpy(zero_copy_only=False), dtype=bool)
 
 
 def places_in(ids: Texts, others: Texts) -> NDArray[np.intp]:

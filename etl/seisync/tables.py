@@ -19,7 +19,10 @@ _CELLS_IN_MEMORY = 1_000_000
 
 def _escape(text: pd.Series) -> pd.Series:
     # Text that already looks escaped gets one more apostrophe, so that reading it back is exact.
-    risky = text.str.match(f"'*{_FORMULA_START}") & ~text.str.fullmatch(_NEGATIVE_NUMBER)
+    risky = text.str.match(f"'*{_FORMULA_START}")
+    if not risky.any():
+        return text
+    risky &= ~text.str.fullmatch(_NEGATIVE_NUMBER)
     return text.mask(risky, "'" + text)
 
 

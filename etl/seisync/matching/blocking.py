@@ -134,14 +134,21 @@ def pairs_by_key(ours: Keyed, theirs: Keyed, limit: int, within_m: float, *, unp
     if unplaced and not (placed_a.all() and placed_b.all()):
         for some, others in ((a[~placed_a], b), (a[placed_a], b[~placed_b])):
             if len(some) and len(others):
-                some = some.assign(county=[ours.entries.rows[row].county for row in some["row"].tolist()])
-                others = others.assign(
-                    county=[theirs.entries.rows[row].county for row in others["row"].tolist()]
+                counties = [
+                    side.entries.rows[row].county
+                    for side, table in ((ours, some), (theirs, others))
+                    for row in table["row"].tolist()
+                ]
+                # As numbers, which join much faster than text. No county is 0.
+                numbers = pd.factorize(np.array(["", *counties], dtype=object))[0][1:]
+                some, others = (
+                    some.assign(county=numbers[: len(some)]),
+                    others.assign(county=numbers[len(some) :]),
                 )
                 found.append(_first(some, others, ["block", "county"], 2 * limit))
                 if within_m < np.inf:
-                    found.append(_first(some, others[others["county"] == ""], ["block"], limit))
-                    some = some[some["county"] == ""]
+                    found.append(_first(some, others[others["county"] == 0], ["block"], limit))
+                    some = some[some["county"] == 0]
                 found.append(_first(some, others, ["block"], 2 * limit))
     return np.concatenate(found)
 
@@ -154,6 +161,8 @@ def _table(side: Keyed, blocks: Ints, shared: NDArray[np.bool_]) -> pd.DataFrame
 
 
 def _first(ours: pd.DataFrame, theirs: pd.DataFrame, on: list[str], limit: int) -> Ints:
+    if ours.empty or theirs.empty:
+        return NO_PAIRS
     merged = ours[["row", *on]].merge(theirs.groupby(on).head(limit)[["row", *on]], on=on)
     return np.asarray(merged[["row_x", "row_y"]], dtype=np.int64)
 

@@ -8,8 +8,10 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from seisync.columns import holding
 from seisync.layers import Layer
 from seisync.matching.text import any_of, normalise
 
@@ -18,20 +20,19 @@ KIND_LABEL_ZH = "细类"
 
 def kinds_of(places: pd.DataFrame, layer: Layer) -> pd.Series:
     """The name of each row's kind, from its `name` and any `category`. Empty in a layer without kinds."""
-    found = pd.Series(None, places.index, "str")
     if not layer.kinds or places.empty:
-        return found
+        return pd.Series(None, places.index, "str")
     texts = places.reindex(columns=["name", "category"]).astype("str").fillna("")
     names, categories = (pd.Series(normalise(texts[it].tolist()), places.index, "str") for it in texts)
     names = names.str.replace(r"(.)\([^)]*\)?", r"\1", regex=True)
-    for part in (_last_unit(names, layer), names):
-        for name, kind in layer.kinds.items():
-            if kind.words:
-                found = found.mask(found.isna() & part.str.contains(any_of(normalise(kind.words))), name)
-    for name, kind in layer.kinds.items():
-        if kind.categories:
-            found = found.mask(found.isna() & categories.str.contains(_any_category(kind.categories)), name)
-    return found.fillna(layer.remaining_kind)
+    words = {name: any_of(normalise(kind.words)) for name, kind in layer.kinds.items() if kind.words}
+    codes = {name: _any_category(kind.categories) for name, kind in layer.kinds.items() if kind.categories}
+    found = np.full(len(places), None, dtype=object)
+    for column, patterns in ((_last_unit(names, layer), words), (names, words), (categories, codes)):
+        for name, pattern in patterns.items():
+            if (unsorted := pd.isna(found)).any():
+                found[unsorted & holding(column, pattern)] = name
+    return pd.Series(found, places.index, "str").fillna(layer.remaining_kind)
 
 
 def kinds_of_rows(rows: Iterable[Mapping[str, Any]], layer: Layer) -> pd.Series:

@@ -1,6 +1,7 @@
 """Optional cells that could not be read. Each is left empty and listed, and its row is used all the same."""
 
 from collections.abc import Iterable
+from functools import cache
 
 import pandas as pd
 
@@ -13,6 +14,11 @@ _NOTED_PER_COLUMN = 5
 
 
 def no_cells() -> pd.DataFrame:
+    return _no_cells().copy(deep=False)
+
+
+@cache
+def _no_cells() -> pd.DataFrame:
     columns = [*_PLACE, "name", "field", "column", "value", "reason"]
     return pd.DataFrame(columns=columns, dtype=object).astype({"source_row": "int64"})
 

@@ -148,8 +148,9 @@ class Workspace:
     @cached_property
     def config_hash(self) -> str:
         """Changes whenever a setting, a layer definition, a suite, the vocabulary or the model does."""
-        layers = {name: layer.model_dump(mode="json") for name, layer in self.layers.items()}
-        digest = hashlib.sha256(to_json([self.settings.model_dump(mode="json"), layers]).encode())
+        digest = hashlib.sha256(to_json(self.settings.model_dump(mode="json")).encode())
+        for name in sorted(self.layers):
+            digest.update(self.layers[name].model_dump_json().encode())
         digest.update(self.link_model.name.encode())
         suites = [
             *sorted(bundled("expectations").glob("*.json")),

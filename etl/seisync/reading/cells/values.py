@@ -8,6 +8,8 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from seisync.columns import message_column
 from seisync.language import Message, template
@@ -38,9 +40,10 @@ def complain(cells: pd.Series, wrong: pd.Series, wording: str, **details: object
 
 def to_floats(text: pd.Series) -> pd.Series:
     """Plain numbers, correctly rounded; NaN for anything else."""
-    numbers = text.where(text.str.fullmatch(PLAIN_NUMBER)).str.removeprefix("+").astype("float64[pyarrow]")
-    floats = pd.Series(numbers.to_numpy(dtype=float, na_value=np.nan), index=text.index)
-    return floats.where(np.isfinite(floats))
+    cells = pa.array(text.astype("str").array, pa.large_string())
+    plain = pc.if_else(pc.match_substring_regex(cells, f"^(?:{PLAIN_NUMBER})$"), cells, None)
+    floats = pc.utf8_ltrim(plain, "+").cast(pa.float64()).to_numpy(zero_copy_only=False)
+    return pd.Series(np.where(np.isfinite(floats), floats, np.nan), text.index)
 
 
 def uses_decimal_commas(columns: Iterable[pd.Series]) -> bool:
