@@ -1,4 +1,4 @@
-// Requests, wording and messages for the review page. All markup is made, and escaped, on the server.
+// Requests, wording and messages for every page. All markup is made, and escaped, on the server.
 
 export const $ = (selector, within = document) => within.querySelector(selector);
 export const $$ = (selector, within = document) => [...within.querySelectorAll(selector)];
@@ -9,7 +9,7 @@ export function words(key, count = 0) {
 
 /** The answer as JSON or text. Throws an Error whose message is fit to show. */
 export async function ask(path, query = {}, options = {}) {
-  const url = `${document.documentElement.dataset.base}review/${path}?${new URLSearchParams(query)}`;
+  const url = `${document.documentElement.dataset.base}${path}?${new URLSearchParams(query)}`;
   let response, body;
   try {
     response = await fetch(url, options);

@@ -18,7 +18,7 @@ export function correction() {
 async function redraw(wanted = {}) {
   const [map, fault, ticket] = [$("#map"), $("#map-fault"), ++latest];
   try {
-    const drawn = await ask("map", { id: $("#item article").dataset.id, ...correction(), ...wanted });
+    const drawn = await ask("review/map", { id: $("#item article").dataset.id, ...correction(), ...wanted });
     if (ticket !== latest) return;
     map.innerHTML = drawn;
     fault.hidden = true;

@@ -29,7 +29,7 @@ export class Outbox {
     let unsaved = answers.map((answer) => answer.review_id);
     this.#requests += 1;
     try {
-      const { refused } = await send("decisions", { answers });
+      const { refused } = await send("review/decisions", { answers });
       complainOfRefusals(refused);
       unsaved = Object.keys(refused);
     } catch (error) {

@@ -34,7 +34,7 @@ function setState(row, state) {
 function detailOf(row) {
   const { id } = row.dataset;
   if (!details.has(id)) {
-    details.set(id, ask("item", { id }));
+    details.set(id, ask("review/item", { id }));
     details.get(id).catch(() => details.delete(id));
   }
   return details.get(id);
@@ -61,7 +61,7 @@ async function show(row) {
 function loadMore() {
   const last = list.lastElementChild;
   if (loadingMore || !last?.hasAttribute("data-more")) return;
-  loadingMore = ask("rows", { ...wanted, after: last.dataset.id })
+  loadingMore = ask("review/rows", { ...wanted, after: last.dataset.id })
     .then((html) => {
       last.removeAttribute("data-more");
       list.insertAdjacentHTML("beforeend", html);
@@ -149,7 +149,7 @@ async function decideInBulk(verdict, reason) {
   chosen.forEach((row) => setState(row, "saving"));
   showSelection();
   try {
-    complainOfRefusals((await send("sweep", { wanted, verdict, reason, as_of: $("#review").dataset.asOf })).refused);
+    complainOfRefusals((await send("review/sweep", { wanted, verdict, reason, as_of: $("#review").dataset.asOf })).refused);
   } catch (error) {
     complain(error.message);
   }
@@ -167,7 +167,7 @@ async function poll() {
   const watched = [...new Set([...inFlight, ...rows().slice(first, first + WATCHED)])];
   let news;
   try {
-    news = await ask("states", { ...wanted, ids: watched.map((row) => row.dataset.id) });
+    news = await ask("review/states", { ...wanted, ids: watched.map((row) => row.dataset.id) });
   } catch (error) {
     $("#progress").textContent = error.message;
   }
@@ -253,7 +253,7 @@ $("#all")?.addEventListener("change", () => {
 $$("#bulk button").forEach((button) => (button.onclick = () => confirmBulk(button.value)));
 $$("[data-open]").forEach((button) => (button.onclick = () => $(`#${button.dataset.open}`).showModal()));
 $("#filter").addEventListener("change", ({ currentTarget }) => currentTarget.submit());
-$("#publish")?.addEventListener("click", () => send("publish", {}).then(poll, (error) => complain(error.message)));
+$("#publish")?.addEventListener("click", () => send("review/publish", {}).then(poll, (error) => complain(error.message)));
 
 // Until now a click on the list would have been lost, and the next key would decide the first review.
 list.inert = false;

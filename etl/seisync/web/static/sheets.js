@@ -11,7 +11,7 @@ async function submit(step) {
   result.textContent = file ? words("checking") : "";
   if (!file) return;
   try {
-    result.innerHTML = await send("import", file, { name: file.name, step });
+    result.innerHTML = await send("review/import", file, { name: file.name, step });
   } catch (error) {
     Object.assign(result, { textContent: error.message, className: "notice bad" });
   }
