@@ -17,6 +17,7 @@ from seisync.demo.world import COUNTIES, Planted, SyntheticPlace
 from seisync.geo.divisions import builtin_divisions
 from seisync.geo.shapes import anchors
 from seisync.hazard.sources import SHARE_EDGES_MS
+from seisync.store.geopackage import VERSION
 from seisync.tables import write_csv
 
 Rows = list[dict[str, Any]]
@@ -144,7 +145,7 @@ def deliver(inbox: Path, seed: int, night: int, date: dt.date) -> None:
         path = inbox / "synthetic-geology" / f"synthetic-geology-{date}.gpkg"
         path.parent.mkdir(parents=True, exist_ok=True)
         for layer, rows in geology(seed).items():
-            gpd.GeoDataFrame(rows, crs="EPSG:4490").to_file(path, layer=layer, index=False)
+            gpd.GeoDataFrame(rows, crs="EPSG:4490").to_file(path, layer=layer, index=False, VERSION=VERSION)
     before = tables(seed, night - 1)
     for layer, rows in tables(seed, night).items():
         if night == 1 or rows != before[layer]:

@@ -10,6 +10,7 @@ import pandas as pd
 from seisync.demo.world import OTHER_TYPE, TYPE_CODES, World
 from seisync.geo.datum import cgcs2000_to_gcj02
 from seisync.geo.divisions import builtin_divisions
+from seisync.store.geopackage import VERSION
 from seisync.tables import write_csv, write_xlsx
 
 # A distributor's tiles overlap a little, so a place near an edge is in both.
@@ -44,7 +45,7 @@ def write_tiles(pois: pd.DataFrame, folder: Path) -> None:
         tile = pois[inside & pois["lat"].between(north - _OVERLAP_DEG, north + 1 + _OVERLAP_DEG)]
         points = gpd.points_from_xy(tile["lon"], tile["lat"], crs="EPSG:4326")
         frame = gpd.GeoDataFrame(tile.drop(columns=["lon", "lat"]), geometry=points)
-        frame.to_file(folder / f"synthetic_N{north}E{east}.gpkg", layer="POI", index=False)
+        frame.to_file(folder / f"synthetic_N{north}E{east}.gpkg", layer="POI", index=False, VERSION=VERSION)
 
 
 def write_register(world: World, path: Path) -> None:

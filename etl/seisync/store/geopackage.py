@@ -1,4 +1,4 @@
-"""GeoPackage 1.4 over plain SQLite: the metadata, geometry encoding and R-tree that GDAL expects.
+"""GeoPackage over plain SQLite: the metadata, geometry encoding and R-tree that GDAL expects.
 
 SpatiaLite is not used, because many Python builds cannot load SQLite extensions.
 """
@@ -21,6 +21,9 @@ from seisync.files import replacing
 from seisync.language import Message
 from seisync.store.backend import SRS_ID, Backend, CannotMigrateError
 
+VERSION = "1.2"
+"""Of every GeoPackage that seisync makes: the newest that Esri lists for ArcMap 10.7."""
+
 _BUSY_TIMEOUT_S = 60
 _POINT = struct.Struct("<2sBBiBIdd")
 _BOXED = struct.Struct("<2sBBidddd")
@@ -39,7 +42,7 @@ _CAUSES = (
 
 _METADATA = (
     "PRAGMA application_id = 1196444487",
-    "PRAGMA user_version = 10400",
+    "PRAGMA user_version = 10200",
     """CREATE TABLE gpkg_spatial_ref_sys (srs_name TEXT NOT NULL, srs_id INTEGER NOT NULL PRIMARY KEY,
         organization TEXT NOT NULL, organization_coordsys_id INTEGER NOT NULL, definition TEXT NOT NULL,
         description TEXT)""",
@@ -164,14 +167,24 @@ def _create_feature_table(
         f"DELETE FROM {index} WHERE id = OLD.fid;",
     )
     same_fid = "OLD.fid = NEW.fid"
-    # The standard fixes the triggers' names and meanings.
+    # The standard fixes the triggers' names and meanings. A store made as version 1.4 keeps to that version's.
+    if run("PRAGMA user_version").scalar_one() >= 10400:
+        moving = {
+            "update5": ("UPDATE", f"NOT {same_fid} AND {has}", drop + put),
+            "update6": ("UPDATE OF geom", f"{same_fid} AND {has} AND {had}", drop + put),
+            "update7": ("UPDATE OF geom", f"{same_fid} AND {has} AND NOT {had}", put),
+        }
+    else:
+        moving = {
+            # An UPSERT overrides a trigger's OR REPLACE, and would fail unless the old entry went first.
+            "update1": ("UPDATE OF geom", f"{same_fid} AND {has}", drop + put),
+            "update3": ("UPDATE", f"NOT {same_fid} AND {has}", drop + put),
+        }
     for name, (event, condition, action) in {
         "insert": ("INSERT", has, put),
         "update2": ("UPDATE OF geom", f"{same_fid} AND NOT {has}", drop),
         "update4": ("UPDATE", f"NOT {same_fid} AND NOT {has}", drop),
-        "update5": ("UPDATE", f"NOT {same_fid} AND {has}", drop + put),
-        "update6": ("UPDATE OF geom", f"{same_fid} AND {has} AND {had}", drop + put),
-        "update7": ("UPDATE OF geom", f"{same_fid} AND {has} AND NOT {had}", put),
+        **moving,
         "delete": ("DELETE", "OLD.geom NOTNULL", drop),
     }.items():
         run(f'CREATE TRIGGER {index}_{name} AFTER {event} ON "{table}" WHEN {condition} BEGIN {action} END')

@@ -17,6 +17,7 @@ from seisync.pipeline import Request, update_from_file
 from seisync.reading import ReadOptions
 from seisync.records.changes import Row
 from seisync.reports import RunReport
+from seisync.store.geopackage import VERSION
 from seisync.workspace import Workspace
 
 _BOREHOLE_FIELDS = {
@@ -48,7 +49,9 @@ def give(workspace: Workspace, project: Project, actor: str | None) -> list[RunR
             continue
         if rows := gather(workspace, project, step):
             with tempfile.TemporaryDirectory() as scratch:
-                gpd.GeoDataFrame(rows, crs=CRS).to_file(path := Path(scratch, file), layer=layer)
+                gpd.GeoDataFrame(rows, crs=CRS).to_file(
+                    path := Path(scratch, file), layer=layer, VERSION=VERSION
+                )
                 request, options = Request(mode="gap-fill", actor=actor), ReadOptions(crs="cgcs2000")
                 reports.append(
                     update_from_file(workspace, path, layer, request, options, source=project.source)
