@@ -4,7 +4,7 @@ import psycopg
 import pytest
 
 from seisync.store import Store
-from tests.agency import Agency, schools, shifted
+from tests.agency import TILE_SOURCE, Agency, schools, shifted
 
 SCHOOLS = schools(12)
 PROJECT = "1525012021QP0320220413"
@@ -174,3 +174,33 @@ def test_steps_in_one_transaction_are_published_together_or_not_at_all(cli, tmp_
         assert len(store.steps()) == 2
         raise ZeroDivisionError
     assert store.steps() == [step]
+
+
+def test_the_extension_may_be_in_a_schema_off_the_search_path(cli, tmp_path, postgres, monkeypatch):
+    name = unused_schema()
+    postgres.sql(f"CREATE ROLE {name} LOGIN PASSWORD 'plain'")
+    postgres.sql(f"CREATE DATABASE {name} OWNER {name}")
+    postgres.sql('CREATE SCHEMA "GIS 扩展"; CREATE EXTENSION postgis SCHEMA "GIS 扩展"', database=name)
+    account = {"database": name, "user": name, "password": "plain"}
+    refused = cli("init", tmp_path / "no", "--region", "140000", "--database", postgres.address(**account))
+    grant = f'GRANT USAGE ON SCHEMA "GIS 扩展" TO {name}'
+    assert (refused.status, grant in refused.err) == (2, True)
+
+    postgres.sql(grant, database=name)
+    monkeypatch.setenv("SEISYNC_TEST_DATABASE", postgres.address(**account))
+    agency = Agency(cli, tmp_path, TILE_SOURCE)
+    with_history(agency)
+    agency.deliver("2026-03-02", schools(14)[2:])
+    agency.night("2026-03-02")
+    schema, before = agency.workspace.databases.schema, everything(agency)
+    placed = f'SELECT count(*), min("GIS 扩展".ST_SRID(geom)) FROM {schema}.middle_school'
+    assert postgres.sql(placed, **account) == [(14, 4490)]
+    assert postgres.sql(
+        f"SELECT count(DISTINCT record_id) FROM {schema}.seisync_record_history", **account
+    ) == [(14,)]
+    agency("backup", "--out", agency.folder / "backup")
+    assert cli("restore", agency.folder / "backup", agency.folder / "restored").status == 0
+    agency.root = agency.folder / "restored"
+    assert everything(agency) == before
+    agency("copy", "--to", postgres.address(**account), "--schema", unused_schema())
+    assert everything(agency) == before

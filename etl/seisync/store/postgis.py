@@ -23,6 +23,15 @@ _MAY_MIGRATE = sa.text(
     "AND NOT current_setting('transaction_read_only')::boolean "
     "FROM pg_tables WHERE schemaname = :schema AND tablename = 'seisync_format'"
 )
+# Administrators often keep extensions in a schema of their own.
+_REACH_POSTGIS = (
+    "SELECT set_config('search_path', concat_ws(', ', current_setting('search_path'), "
+    "(SELECT extnamespace::regnamespace FROM pg_extension WHERE extname = 'postgis'), 'public'), true)"
+)
+_BARRED_FROM_POSTGIS = sa.text(
+    "SELECT extnamespace::regnamespace::text, quote_ident(current_user) FROM pg_extension "
+    "WHERE extname = 'postgis' AND NOT has_schema_privilege(extnamespace, 'USAGE')"
+)
 _MEANINGS = {
     "authentication failed": Message("the account or the password is wrong"),
     "no password supplied": Message("no password was given"),
@@ -116,7 +125,7 @@ class PostGIS(Backend):
                 f"SET TRANSACTION ISOLATION LEVEL {mode}",
                 f"SET LOCAL lock_timeout = '{_LOCK_TIMEOUT}'",
             ]
-            settings += [f"SET LOCAL search_path = {_quoted(self.schema)}, public"]
+            settings += [f"SET LOCAL search_path = {_quoted(self.schema)}", _REACH_POSTGIS]
             settings += [f"SET LOCAL tcp_{name} = {value}" for name, value in _KEEP_ALIVE.items() if writing]
             _run(connection, "; ".join(settings))
             if writing:
@@ -173,7 +182,17 @@ class PostGIS(Backend):
         if version:
             self._keep_copy(connection, version)
             return
-        if not connection.scalar(sa.text("SELECT to_regtype('geometry')")):
+        if barred := connection.execute(_BARRED_FROM_POSTGIS).first():
+            raise InputError(
+                Message(
+                    "{place}: PostGIS is in the schema {schema}, which this account may not use. Have an "
+                    "administrator run GRANT USAGE ON SCHEMA {schema} TO {account}.",
+                    place=self.place,
+                    schema=barred[0],
+                    account=barred[1],
+                )
+            )
+        if not connection.scalar(sa.text("SELECT 1 FROM pg_extension WHERE extname = 'postgis'")):
             try:
                 _run(connection, "CREATE EXTENSION IF NOT EXISTS postgis SCHEMA public")
             except sa.exc.DBAPIError as error:
