@@ -18,6 +18,7 @@ from seisync.errors import InputError
 from seisync.files import prepare_to_write
 from seisync.geo.shapes import Shapes
 from seisync.language import Message, listing
+from seisync.store.geopackage import VERSION
 
 _log = logging.getLogger(__name__)
 
@@ -25,7 +26,9 @@ DRIVERS = {".gpkg": "GPKG", ".gdb": "OpenFileGDB", ".shp": "ESRI Shapefile", ".g
 _GEOMETRY_TYPES = {"point": "Point", "line": "MultiLineString", "polygon": "MultiPolygon"}
 _ROW_NUMBERS = {"GPKG": "fid", "OpenFileGDB": "OBJECTID"}
 _TITLES = {"GPKG": "IDENTIFIER", "OpenFileGDB": "LAYER_ALIAS"}
-_DBF_NAME_BYTES, _DBF_TEXT_BYTES = 10, 254
+_GEOMETRY_COLUMNS = {"GPKG": "geom", "OpenFileGDB": "SHAPE"}
+# GDAL's and pyogrio's. The other kinds are addressed to programmers.
+_OF_THE_DATA = (RuntimeWarning, UserWarning)
 # What QGIS and ArcGIS keep beside a shapefile. Left from an earlier export, they would hide its new features.
 _SHAPEFILE_INDEXES = (".qix", ".sbn", ".sbx")
 
@@ -51,12 +54,7 @@ def write_vector(tables: Sequence[VectorTable], out: Path) -> None:
     if driver in ("GPKG", "OpenFileGDB") and out.exists():
         _refuse_to_lose_layers(out, [table.name for table in tables])
     prepare_to_write(out)
-    with (
-        tempfile.TemporaryDirectory(dir=out.parent, prefix=".seisync-") as scratch,
-        warnings.catch_warnings(),
-        _unsynced(),
-    ):
-        warnings.simplefilter("ignore", RuntimeWarning)
+    with tempfile.TemporaryDirectory(dir=out.parent, prefix=".seisync-") as scratch, _unsynced():
         for table in tables:
             _write_table(table, Path(scratch) / out.name, driver, out)
         if out.is_dir():
@@ -87,8 +85,18 @@ def _write_table(table: VectorTable, draft: Path, driver: str, out: Path) -> Non
     import pyarrow as pa
     import pyogrio
 
-    is_shapefile = driver == "ESRI Shapefile"
-    cells = _for_shapefile(table, out) if is_shapefile else table.cells
+    from seisync.pipeline.export import vector_limits as limits
+
+    is_shapefile, cells = driver == limits.SHAPEFILE, table.cells
+    if is_shapefile and table.shapes is None:
+        raise InputError(
+            Message(
+                "{out}: {table} has no geometry. Export it to .xlsx, .csv, .gpkg or .gdb.",
+                out=out,
+                table=table.name,
+            )
+        )
+    target = limits.Target(out, driver, table.name, table.ids, table.names_are_fixed)
     arrow = pa.Table.from_pandas(cells, preserve_index=False)
     fields = []
     for field in arrow.schema:
@@ -102,10 +110,17 @@ def _write_table(table: VectorTable, draft: Path, driver: str, out: Path) -> Non
             about["GDAL:OGR:width"] = str(width)
         fields.append(pa.field(field.name, kind, metadata=about or None))
     arrow, spatial, options = arrow.cast(pa.schema(fields)), {}, {}
+    limits.check_values(arrow, target)
+    arrow = arrow.rename_columns(limits.fit_names(arrow.column_names, target))
+    taken = {name.casefold() for name in arrow.column_names}
     if table.shapes is not None:
-        arrow = arrow.append_column("geom", pa.array(shapely.to_wkb(table.shapes), pa.binary()))
+        # A table that was exported from ArcGIS to Excel has a column of text called Shape.
+        if (geometry := _GEOMETRY_COLUMNS.get(driver, "geom")).casefold() in taken:
+            geometry += "_seisync"
+            options |= {"GEOMETRY_NAME": geometry} if driver in _GEOMETRY_COLUMNS else {}
+        arrow = arrow.append_column(geometry, pa.array(shapely.to_wkb(table.shapes), pa.binary()))
         geometry_type = _GEOMETRY_TYPES[table.kind] + (" Z" if shapely.has_z(table.shapes).any() else "")
-        spatial = {"geometry_name": "geom", "geometry_type": geometry_type, "crs": "EPSG:4490"}
+        spatial = {"geometry_name": geometry, "geometry_type": geometry_type, "crs": "EPSG:4490"}
     if driver == "OpenFileGDB" and _has_fractions_of_seconds(arrow):
         _log.warning(
             Message(
@@ -117,18 +132,26 @@ def _write_table(table: VectorTable, draft: Path, driver: str, out: Path) -> Non
     if table.title and driver in _TITLES:
         options[_TITLES[driver]] = table.title
     # A table that came from ArcGIS has an OBJECTID of its own, which is text by now and empty in new records.
-    if driver in _ROW_NUMBERS and _ROW_NUMBERS[driver].casefold() in map(str.casefold, cells):
+    if driver in _ROW_NUMBERS and _ROW_NUMBERS[driver].casefold() in taken:
         options["FID"] = f"{_ROW_NUMBERS[driver]}_seisync"
-    pyogrio.write_arrow(
-        arrow,
-        draft,
-        layer=None if is_shapefile else table.name,
-        driver=driver,
-        **spatial,
-        encoding="UTF-8" if is_shapefile else None,
-        layer_metadata=table.metadata,
-        layer_options=options,
-    )
+    try:
+        with warnings.catch_warnings(record=True, action="always") as remarks:
+            pyogrio.write_arrow(
+                arrow,
+                draft,
+                layer=None if is_shapefile else table.name,
+                driver=driver,
+                **spatial,
+                encoding="UTF-8" if is_shapefile else None,
+                layer_metadata=table.metadata,
+                dataset_options={"VERSION": VERSION} if driver == "GPKG" else None,
+                layer_options=options,
+            )
+    except pyogrio.errors.FieldError as error:
+        cause = Message("A column does not fit. GDAL says: {remark}.", remark=str(error).rstrip("."))
+        raise target.refusal(cause) from None
+    limits.check_size(draft.parent, target)
+    limits.heed_remarks((str(it.message) for it in remarks if it.category in _OF_THE_DATA), target)
 
 
 def _has_fractions_of_seconds(arrow: Any) -> bool:
@@ -151,49 +174,3 @@ def _refuse_to_lose_layers(out: Path, names: Sequence[str]) -> None:
                 others=listing(others[:5]),
             )
         )
-
-
-def _for_shapefile(table: VectorTable, out: Path) -> pd.DataFrame:
-    """Shorten names at a whole character, and refuse a value that the format would silently cut."""
-    if table.shapes is None:
-        raise InputError(
-            Message(
-                "{out}: {table} has no geometry. Export it to .xlsx, .csv, .gpkg or .gdb.",
-                out=out,
-                table=table.name,
-            )
-        )
-    cells = table.cells
-    names: dict[str, str] = {}
-    for column in cells:
-        serial, name = 1, column.encode()[:_DBF_NAME_BYTES].decode(errors="ignore")
-        while name.casefold() in map(str.casefold, names.values()):
-            serial += 1
-            name = column.encode()[: _DBF_NAME_BYTES - len(str(serial))].decode(errors="ignore") + str(serial)
-        if table.names_are_fixed and name != column:
-            raise InputError(
-                Message(
-                    "{out}: the column name {column} is longer than the {limit} bytes that a "
-                    "shapefile holds. Export to .gpkg or .gdb, or shorten it in the mapping.",
-                    out=out,
-                    column=column,
-                    limit=_DBF_NAME_BYTES,
-                )
-            )
-        names[column] = name
-        if cells[column].dtype == "str":
-            too_long = (
-                cells[column].dropna().map(lambda text: len(text.encode())).astype(int) > _DBF_TEXT_BYTES
-            )
-            if too_long.any():
-                raise InputError(
-                    Message(
-                        "{out}: {column} of record {record_id} is longer than the {limit} bytes that "
-                        "a shapefile holds. Export to .gpkg or .gdb instead.",
-                        out=out,
-                        column=column,
-                        record_id=table.ids[too_long.idxmax()],
-                        limit=_DBF_TEXT_BYTES,
-                    )
-                )
-    return cells.rename(columns=names)

@@ -48,8 +48,17 @@ def gdal(path: Path, file: str) -> Iterator[Any]:
         detail = str(error).replace(f"{path.parent}{os.sep}", "")[:160]
         cause = Message("not a readable layer") if isinstance(error, DataSourceError) else detail
         raise damaged(file, cause) from None
-    for remark in remarks:
-        _log.debug("%s: %s", file, remark.message)
+    # GDAL says so when it reads a value otherwise than it is written, such as 12 for "12a".
+    said = [str(remark.message) for remark in remarks if remark.category in (RuntimeWarning, UserWarning)]
+    if said := list(dict.fromkeys(said)):
+        _log.warning(
+            Message(
+                "{file} may not have been read as it was meant. GDAL gave {count:,} warning(s), first: {remark}",
+                file=file,
+                count=len(said),
+                remark=said[0].replace(f"{path.parent}{os.sep}", "")[:240],
+            )
+        )
 
 
 @contextmanager
