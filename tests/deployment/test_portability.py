@@ -17,7 +17,13 @@ UNIX_NAMES = {
 }
 WITH_AIRFLOW = {"airflow", "fastapi", "psutil", "starlette"}
 # Only Airflow loads these, or `serve` once it has found Airflow.
-SERVER_ONLY = ("web/", "orchestration/wiring.py", "orchestration/forms.py", "orchestration/supervisor.py")
+SERVER_ONLY = (
+    "web/",
+    "orchestration/wiring.py",
+    "orchestration/forms.py",
+    "orchestration/supervisor.py",
+    "orchestration/time_limits.py",
+)
 
 
 def names_in(path):

@@ -6,6 +6,7 @@ It is a program of its own because importing Airflow takes over the logging and 
 import datetime as dt
 import json
 import os
+import signal
 import sys
 import time
 import traceback
@@ -23,6 +24,10 @@ from seisync.errors import TransientError
 from seisync.files import bundled
 
 
+def minutes(limit):
+    return limit and limit.total_seconds() / 60
+
+
 def parse():
     """Each file's cost in CPU seconds, which a busy machine does not inflate, and what they imported."""
     dags, seconds, before = {}, {}, set(sys.modules)
@@ -37,6 +42,8 @@ def parse():
             "description": dag.description,
             "paused": dag.is_paused_upon_creation,
             "form": list(dag.params),
+            "minutes": {task.task_id: minutes(task.execution_timeout) for task in dag.tasks},
+            "run_minutes": minutes(dag.dagrun_timeout),
             "shown": [
                 *(dag.dag_display_name, dag.description, dag.doc_md),
                 *(text for task in dag.tasks for text in (task.task_display_name, task.doc_md)),
@@ -53,11 +60,16 @@ def parse():
 
 
 def failing_once(target, message):
-    """Make a function of seisync's raise the first time: a passing fault, or with no message a crash."""
+    """Make a function of seisync's raise the first time: a passing fault, or with no message a crash.
+
+    With the message `hang`, its time runs out instead.
+    """
     faults = [TransientError(message) if message else RuntimeError("cut short")]
     original = patch(target).get_original()[0]
 
     def stand_in(*arguments, **options):
+        if message == "hang":
+            signal.raise_signal(signal.SIGALRM)
         if faults:
             raise faults.pop()
         return original(*arguments, **options)
@@ -68,6 +80,10 @@ def failing_once(target, message):
 def run(dag, at, conf, environment, fault):
     with ExitStack() as stack:
         stack.enter_context(patch.dict(os.environ, environment))
+        if fault == "given up":
+            for reason in ("task_failure", "timed_out"):
+                dag.on_failure_callback({"dag": dag, "reason": reason})
+            return {}
         if fault:
             stack.enter_context(failing_once(*fault))
         dag_run = dag.test(logical_date=at and dt.datetime.fromisoformat(at), run_conf=conf)

@@ -114,7 +114,9 @@ def test_logs_and_failures_are_in_the_language_of_the_process(airflow, agency):
     agency.configure(TILE_SOURCE)
     agency.load(SCHOOLS)
     chinese = {"SEISYNC_LANG": "zh"}
-    assert "未发布任何变更。报告：" in airflow.run("publish", agency, environment=chinese).log
+    assert re.search(
+        "未发布任何变更。.*\n.*报告：http", airflow.run("publish", agency, environment=chinese).log
+    )
     log = airflow.run("rollback", agency, conf={"runs": " ", "reason": "有误"}, environment=chinese).log
     # Once from the task that failed, and once from `verdict`, which had it through XCom.
     assert log.count("AirflowFailException: 回滚需要运行编号和理由") >= 2
@@ -152,7 +154,13 @@ def test_the_nightly_dag_gives_the_database_that_the_command_gives(airflow, cli,
     }
     assert {"pull[tiles]", "pull[county]", "refresh[primary_school]"} <= set(blocked.tasks)
     assert list(blocked.assets) == [PRIMARY_ASSET]
-    assert any("input.volume" in line and link in line for line in blocked.log.splitlines())
+    # The cause and then the link end the task's log, in lines that fit a screen.
+    said = re.search(
+        rf"(?s)AirflowFailException: (middle_school blocked: input.volume.*?{link})\n", blocked.log
+    )
+    assert said[1].splitlines()[-1] == f"Report: {link}"
+    assert max(map(len, said[1].splitlines())) <= 80
+    assert "[great_expectations." not in first.log + blocked.log
     assert (by_dag.export(), contents(by_dag)) == (before, contents(by_hand))
     assert [(call.body["status"], call.body["report"]) for call in robot.calls] == [("blocked", link)]
     assert robot.token not in blocked.log
@@ -220,6 +228,37 @@ def test_a_task_that_dies_without_a_word_is_no_quiet_night(airflow, agency, robo
     (call,) = robot.calls
     assert (night.state, report_of(agency, call.body["run"])["status"]) == ("failed", "failed")
     assert call.body["problems"][0].startswith("middle_school: Its task was stopped before it ended.")
+
+
+def test_every_task_and_run_has_a_time_limit(airflow):
+    dags = airflow.ask().dags.values()
+    assert {limit for dag in dags for limit in dag["minutes"].items()} == {
+        *((task, 120) for task in ("begin", "sources", "layers", "refresh", "report", "verdict")),
+        *((task, 120) for task in ("publish", "roll_back")),
+        *((task, 360) for task in ("pull", "addresses", "rehearse", "housekeeping", "risk", "evaluation")),
+    }
+    assert {dag["run_minutes"] for dag in dags} == {22 * 60}
+
+
+def test_a_hung_task_fails_once_and_is_reported_and_holds_no_later_night(airflow, agency, robot):
+    agency.configure(f'{TILE_SOURCE}[[webhooks]]\nurl = "{robot.url}"')
+    agency.deliver("2026-03-01", SCHOOLS[:3])
+    night = airflow.run("nightly", agency, fault=["seisync.pipeline.night.nightly.due_jobs", "hang"])
+    assert (night.state, night.tasks["refresh[middle_school]"]) == ("failed", ["failed", 1]), night.log
+    (call,) = robot.calls
+    (outcome,) = report_of(agency, call.body["run"])["outcomes"]
+    assert "stopped at the time limit of 120 minutes" in outcome["step"]["message"]
+    assert "120 分钟" in call.body["text"]
+    agency("run")
+    assert len(agency.records()) == 3
+
+
+def test_a_hung_publication_alerts_and_so_does_a_run_that_airflow_gives_up(airflow, agency, robot):
+    agency.configure(f'[[webhooks]]\nurl = "{robot.url}"')
+    airflow.run("publish", agency, fault=["seisync.pipeline.publish_decisions", "hang"])
+    airflow.run("nightly", agency, fault="given up")
+    hung, given_up = (call.body["problems"][0] for call in robot.calls)
+    assert ("time limit of 120" in hung, "gave up a run of seisync_nightly" in given_up) == (True, True)
 
 
 def test_a_night_that_cannot_begin_still_alerts(airflow, agency, robot):

@@ -94,3 +94,26 @@ def test_the_report_task_syncs_the_projects_unless_the_run_is_dry(cli, tmp_path)
     assert small.records(agency, 18) == []
     assert f"Project {small.NAME}. A destructive earthquake struck the near field" in report()
     assert [row["NearFieldMagnitude"] for row in small.records(agency, 18, synced=True)] == [5.2]
+
+
+def test_geocoding_that_never_ended_fails_the_run_until_its_task_is_cleared(agency, monkeypatch):
+    asked = []
+    monkeypatch.setattr(tasks, "place_addresses", lambda *arguments: asked.append(arguments[-1]))
+    agency.configure(TILE_SOURCE)
+    occasion = tasks.Occasion(agency.root, NIGHT, "operator", {}, secret={"amap": "key"}.get)
+    night = tasks.begin(occasion)
+    ended = occasion, night, night["sources"], night["layers"]
+    ending = tasks.report(*ended, {("addresses", "addresses"): "Out of time."}, placed=False)
+    assert (ending["status"], ending["problems"]) == ("failed", ["addresses: Out of time."])
+    tasks.addresses(occasion, night)
+    assert (tasks.report(*ended)["problems"], asked) == ([], [occasion.secret])
+
+
+def test_a_good_run_sends_the_alert_that_was_not_taken_unless_it_is_dry(agency, robot):
+    agency.configure(f'[[webhooks]]\nurl = "{robot.url}"')
+    robot.answers.append((403, {}))
+    with pytest.raises(SeisyncError):
+        tasks.raise_alarm(tasks.Occasion(agency.root, NIGHT, "airflow", {}), None, [], notify=True)
+    for form, calls in [({"dry_run": True}, 1), ({}, 2)]:
+        tasks.send_late_alerts(tasks.Occasion(agency.root, NIGHT, "airflow", form))
+        assert len(robot.calls) == calls

@@ -1,8 +1,36 @@
-"""Gets our log messages into Airflow's logs in the process's language."""
+"""Makes Airflow's logs readable: in the process's language, in short lines, and without library chatter."""
 
 import logging
+import re
+
+from rich.cells import cell_len
 
 from seisync.language import Message, show
+
+# Airflow's log view does not wrap. About this much fits beside the time on a screen 1366 pixels wide.
+_WIDTH = 80
+_SENTENCE_END = re.compile(r"(?<=\w\w\.) +|(?<=[)%]\.) +|(?<=。)|\n")
+# An address or an English word is never cut, and no line starts with Chinese punctuation.
+_WORD = re.compile(r"https?://\S+ *|[（“]*(?:[!-~]+|.)[，。；：、）”]* *")
+_CHATTY = ("great_expectations", "alembic", "matplotlib", "fontTools", "pyogrio")
+
+
+def quieten_libraries() -> None:
+    """Great Expectations alone logs over 200 lines as it is imported. Warnings still show."""
+    for name in _CHATTY:
+        logging.getLogger(name).setLevel(logging.WARNING)
+
+
+def short_lines(text: str) -> list[str]:
+    """The text in the process's language, each sentence starting a line."""
+    lines = []
+    for sentence in _SENTENCE_END.split(show(text)):
+        lines.append("")
+        for word in _WORD.findall(sentence):
+            if lines[-1] and cell_len(lines[-1] + word.rstrip()) > _WIDTH:
+                lines.append("  ")
+            lines[-1] += word
+    return [line.rstrip() for line in lines if line.strip()]
 
 
 def translate_log_messages() -> None:

@@ -23,11 +23,13 @@ from seisync.language import Message, clauses, recalled, sentences
 from seisync.language.storing import add_wording, restore_wording
 from seisync.layers import Mode
 from seisync.model import Model
+from seisync.orchestration.airflow_logs import short_lines
 from seisync.orchestration.announcing import newly_changed
-from seisync.orchestration.webhooks import Alert, send_alert
+from seisync.orchestration.webhooks import Alert, send_alert, send_kept_alerts
 from seisync.pipeline.ledger import Ledger
 from seisync.pipeline.maintenance.housekeeping import run_housekeeping
-from seisync.pipeline.runs import is_dry, save_part
+from seisync.pipeline.night.nightly import place_addresses
+from seisync.pipeline.runs import is_dry, report_path, save_part
 from seisync.reports import RunReport
 from seisync.reports.outcome import SourceOutcome
 from seisync.reports.wording import STATUSES
@@ -37,6 +39,7 @@ from seisync.store.journal import RunKind
 from seisync.workspace import Workspace
 
 Json = dict[str, Any]
+ADDRESSES = "addresses"
 _Form = TypeVar("_Form", bound=Model)
 _CUT_SHORT = Message(
     "Its task was stopped before it ended. See the task's log in Airflow, then clear the task."
@@ -134,11 +137,16 @@ def pull(occasion: Occasion, night: Json, source: str) -> SeisyncError | None:
 def refresh(occasion: Occasion, night: Json, layer: str) -> SeisyncError | None:
     """Returns the fault that the report will show, if there is one."""
     run = Run.model_validate_json(night["run"])
-    outcomes = pipeline.refresh_layer(Workspace.open(occasion.folder), run, layer)
-    for step in (outcome.step for outcome in outcomes):
+    workspace = Workspace.open(occasion.folder)
+    outcomes = pipeline.refresh_layer(workspace, run, layer, occasion.secret, with_addresses=is_dry(run))
+    for outcome in outcomes:
+        step = outcome.step
         date, status = step.snapshot_date or step.date, STATUSES[step.status]
         result = Message("{layer}, {date}: {status}.", layer=layer, date=date, status=status)
-        _log.info(sentences(result, step.message and recalled(step.message)))
+        # The cause of a bad one is in the fault.
+        _log_lines(
+            result if outcome.exit_status else sentences(result, step.message and recalled(step.message))
+        )
     if bad := [outcome.step for outcome in outcomes if outcome.exit_status]:
         causes = [
             Message(
@@ -154,14 +162,40 @@ def refresh(occasion: Occasion, night: Json, layer: str) -> SeisyncError | None:
     return None
 
 
-def report(occasion: Occasion, night: Json, pulled: Collection[str], refreshed: Collection[str]) -> Json:
-    """`pulled` and `refreshed` name the tasks that reached their end, well or badly."""
+def addresses(occasion: Occasion, night: Json) -> None:
+    """A fault is left for the report."""
+    workspace, run = Workspace.open(occasion.folder), Run.model_validate_json(night["run"])
+    place_addresses(workspace, run, night["layers"], occasion.secret)
+    # When the task is cleared and then ends well, this replaces the failure in the report.
+    if not is_dry(run) and report_path(workspace, run.id).exists():
+        save_part(workspace, run, SourceOutcome(source=ADDRESSES))
+
+
+def report(
+    occasion: Occasion,
+    night: Json,
+    pulled: Collection[str],
+    refreshed: Collection[str],
+    late: Mapping[tuple[str, str], str] | None = None,
+    placed: bool = True,
+) -> Json:
+    """`pulled` and `refreshed` name the tasks that reached their end, well or badly.
+
+    `late` has the cause for each that met a time limit, under a key such as `("refresh", "hospital")`.
+    `placed` says whether `addresses` reached its end.
+    """
+    late = late or {}
     workspace, run = Workspace.open(occasion.folder), Run.model_validate_json(night["run"])
     # A task that was killed left no word, and its silence must not read as a quiet night.
     for source in set(night["sources"]) - set(pulled):
-        save_part(workspace, run, SourceOutcome(source=source, error=_CUT_SHORT, exit_status=1))
+        cause = late.get(("pull", source), _CUT_SHORT)
+        save_part(workspace, run, SourceOutcome(source=source, error=cause, exit_status=1))
     for layer in set(night["layers"]) - set(refreshed):
-        Ledger(workspace, run, workspace.layer(layer)).record_failure(SeisyncError(_CUT_SHORT))
+        cause = late.get(("refresh", layer), _CUT_SHORT)
+        Ledger(workspace, run, workspace.layer(layer)).record_failure(SeisyncError(cause))
+    if not placed:
+        cause = late.get((ADDRESSES, ADDRESSES), _CUT_SHORT)
+        save_part(workspace, run, SourceOutcome(source=ADDRESSES, error=cause, exit_status=1))
     follow_night(workspace, run)
     return _ending(occasion, pipeline.finish_run(workspace, run))
 
@@ -227,7 +261,7 @@ def evaluation(occasion: Occasion) -> None:
 
 def _ending(occasion: Occasion, finished: RunReport) -> Json:
     alert = Alert.of_report(finished, occasion.link(finished.run.id))
-    _log.info(sentences(alert.verdict, _see(alert.report)))
+    _log_lines(sentences(alert.verdict, _see(alert.report)))
     published = [outcome.step.layer for outcome in finished.outcomes if outcome.step.status == "published"]
     if not is_dry(finished.run):
         published += newly_changed(Workspace.open(occasion.folder))
@@ -249,6 +283,12 @@ def raise_alarm(occasion: Occasion, ending: Json | None, causes: Sequence[str], 
     raise SeisyncError(sentences(alert.verdict, *alert.problems, _see(alert.report)))
 
 
+def send_late_alerts(occasion: Occasion) -> None:
+    """After a good run, send the alerts that a webhook did not take when they were raised."""
+    if not occasion.form.get("dry_run"):
+        send_kept_alerts(occasion.folder, occasion.secret)
+
+
 def cause_as_json(error: SeisyncError) -> Json:
     """An error's message, to pass to a later task with its wording."""
     note: Json = json.loads(json.dumps(add_wording({"cause": str(error)})))
@@ -257,6 +297,11 @@ def cause_as_json(error: SeisyncError) -> Json:
 
 def cause_from_json(note: Json) -> str:
     return str(restore_wording(note)["cause"])
+
+
+def _log_lines(text: str) -> None:
+    for line in short_lines(text):
+        _log.info(line)
 
 
 def _about(subject: str, text: str) -> Message:

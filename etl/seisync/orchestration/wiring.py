@@ -5,6 +5,8 @@ a task's name and docstring in no chosen language, so they are written in both.
 """
 
 import datetime as dt
+import hashlib
+import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,16 +17,18 @@ from airflow.sdk import DAG, Asset, AssetAlias, Connection, CronTriggerTimetable
 from airflow.sdk.configuration import conf
 from airflow.sdk.exceptions import AirflowFailException, AirflowNotFoundException
 
-from seisync.clock import SHANGHAI
+from seisync.clock import SHANGHAI, business_date
 from seisync.errors import SeisyncError, TransientError, explained
 from seisync.language import Message, show
-from seisync.orchestration.airflow_logs import translate_log_messages
+from seisync.orchestration import time_limits
+from seisync.orchestration.airflow_logs import quieten_libraries, short_lines, translate_log_messages
 
 if TYPE_CHECKING:
     from seisync.orchestration.tasks import Occasion
 
 # A plain outlet would fire on every green task. Through an alias, a task names what it really published.
 _PUBLISHED = AssetAlias("seisync_published_layers")
+_log = logging.getLogger(__name__)
 
 
 def layer_asset(layer: str) -> Asset:
@@ -46,11 +50,14 @@ def seisync_dag(dag_id: str, doc: str | None, *, daily_at: str | None = None, **
         start_date=dt.datetime(2000, 1, 1, tzinfo=dt.UTC),
         catchup=False,
         max_active_runs=1,
+        dagrun_timeout=time_limits.run_timeout(),
+        on_failure_callback=_alert_if_given_up,
         # Once unpaused, a schedule at once runs its latest missed tick, which may spend API quota.
         is_paused_upon_creation=schedule is not None,
         default_args={
             "owner": "seisync",
             "retries": 3,
+            "execution_timeout": time_limits.task_timeout("any"),
             # Stated, because the scheduler ignores this setting for a task that leaves it unsaid.
             "retry_delay": dt.timedelta(seconds=conf.getint("core", "default_task_retry_delay")),
             "retry_exponential_backoff": 2,
@@ -61,14 +68,14 @@ def seisync_dag(dag_id: str, doc: str | None, *, daily_at: str | None = None, **
 
 
 def wire_refresh(kind: str = "nightly") -> None:
-    """One run: a task for each source, then one for each layer, then the report whatever has happened."""
+    """One run: a task for each source, one for each layer, one for addresses, then the report regardless."""
     night: Any = begin(kind)
     sources = names.override(task_id="sources", task_display_name="列出来源 sources")(night, "sources")
     pulled = pull.partial(night=night).expand(source=sources)
     layers = names.override(task_id="layers", task_display_name="列出图层 layers")(night, "layers")
     refreshed = refresh.partial(night=night).expand(layer=layers)
     ending = report()
-    pulled >> refreshed >> ending >> verdict(notify=True)
+    pulled >> refreshed >> addresses() >> ending >> verdict(notify=True)
 
 
 def wire_rehearsal() -> None:
@@ -112,12 +119,16 @@ def names(night: Any, key: str) -> Any:
     return night[key]
 
 
-@task(task_display_name="获取数据 pull", map_index_template="{{ task.op_kwargs['source'] }}")
+@task(
+    task_display_name="获取数据 pull",
+    execution_timeout=time_limits.task_timeout("pull"),
+    map_index_template="{{ task.op_kwargs['source'] }}",
+)
 def pull(night: Any, source: str) -> None:
     """为一个来源的交付数据建立快照。
     Takes snapshots of what one source has delivered.
     """
-    with _working() as (tasks, occasion):
+    with _working(source) as (tasks, occasion):
         _end(source, tasks.pull(occasion, night, source))
 
 
@@ -130,8 +141,24 @@ def refresh(night: Any, layer: str) -> None:
     """经质量关卡检查后更新一个图层。
     Brings one layer up to date, under the quality gates.
     """
-    with _working() as (tasks, occasion):
+    with _working(layer) as (tasks, occasion):
         _end(layer, tasks.refresh(occasion, night, layer))
+
+
+# Apart from `report`, which a slow geocoder must not hold up. After the layers, which are its witnesses.
+@task(
+    task_display_name="按地址定位 addresses",
+    trigger_rule="all_done",
+    execution_timeout=time_limits.task_timeout("addresses"),
+)
+def addresses() -> None:
+    """为有地址而没有准确位置的记录定位。
+    Places the records that have an address and no exact position.
+    """
+    if night := get_current_context()["ti"].xcom_pull(task_ids="begin"):
+        with _working("addresses") as (tasks, occasion):
+            tasks.addresses(occasion, night)
+            _end("addresses", None)
 
 
 # The Assets are announced here because a red task announces nothing, and a layer that catches up
@@ -146,11 +173,17 @@ def report() -> None:
             show(Message("The run never began, so it has no report. The log of `begin` says why."))
         )
     with _working() as (tasks, occasion):
-        _announce(tasks.report(occasion, night, _notes("pull", "ended"), _notes("refresh", "ended")))
+        late = {
+            (step, note["subject"]): tasks.cause_from_json(note["why"])
+            for step in ("pull", "refresh", "addresses")
+            for note in _notes(step, "out_of_time")
+        }
+        pulled, refreshed, placed = (_notes(step, "ended") for step in ("pull", "refresh", "addresses"))
+        _announce(tasks.report(occasion, night, pulled, refreshed, late, bool(placed)))
 
 
 # One task, because each night is planned on what the one before left in memory.
-@task(task_display_name="试运行 rehearse")
+@task(task_display_name="试运行 rehearse", execution_timeout=time_limits.task_timeout("rehearse"))
 def rehearse() -> None:
     """逐夜生成计划和报告，不发布。
     Plans and reports each night in turn, and publishes nothing.
@@ -177,7 +210,7 @@ def roll_back() -> None:
         _announce(tasks.roll_back(occasion))
 
 
-@task(task_display_name="备份与清理 housekeeping")
+@task(task_display_name="备份与清理 housekeeping", execution_timeout=time_limits.task_timeout("housekeeping"))
 def housekeeping() -> None:
     """先备份，再按保留期限清理。
     Makes a backup, then applies retention.
@@ -187,7 +220,7 @@ def housekeeping() -> None:
     _done()
 
 
-@task(task_display_name="计算风险 risk")
+@task(task_display_name="计算风险 risk", execution_timeout=time_limits.task_timeout("risk"))
 def risk() -> None:
     """计算新一版的地震危险性与风险。
     Computes a new version of hazard and risk.
@@ -197,7 +230,7 @@ def risk() -> None:
     _done()
 
 
-@task(task_display_name="评价成果入库 evaluation")
+@task(task_display_name="评价成果入库 evaluation", execution_timeout=time_limits.task_timeout("evaluation"))
 def evaluation() -> None:
     """将通过检查的评价成果入库，再同步各项目。
     Loads the evaluation deliveries that pass their check, then syncs the projects.
@@ -216,19 +249,28 @@ def verdict(notify: bool) -> None:
     ending = next(iter(_notes(last, "ending")), None)
     if ending is None or ending["status"] in ("blocked", "failed"):
         notes = [*_notes("begin", "cause"), *_notes(last, "cause")]
+        # Whoever triggered a publication or a rollback has not watched it for hours.
+        notify = notify or (last != "rehearse" and bool(_notes(last, "out_of_time")))
         with _working() as (tasks, occasion):
             causes = [tasks.cause_from_json(note) for note in notes]
             tasks.raise_alarm(occasion, ending, causes, notify=notify)
+    elif notify:
+        with _working() as (tasks, occasion):
+            tasks.send_late_alerts(occasion)
 
 
 @contextmanager
-def _working() -> Iterator[tuple[Any, "Occasion"]]:
-    """Hand a task its bodies and occasion, and let Airflow retry only a fault that may pass."""
+def _working(subject: str = "") -> Iterator[tuple[Any, "Occasion"]]:
+    """Hand a task its bodies and occasion, limit its time, and let Airflow retry only a fault that may pass.
+
+    `subject` is what the report names if the task runs out of time.
+    """
+    quieten_libraries()
     from seisync.orchestration import tasks
 
     translate_log_messages()
     context = get_current_context()
-    dag_run = context["dag_run"]
+    dag_run, ti = context["dag_run"], context["ti"]
     if not (folder := os.environ.get("SEISYNC_WORKSPACE")):
         raise AirflowFailException(
             show(Message("Set SEISYNC_WORKSPACE to the workspace's folder on every Airflow worker."))
@@ -243,13 +285,46 @@ def _working() -> Iterator[tuple[Any, "Occasion"]]:
         base_url=conf.get("api", "base_url", fallback=None) or "",
         secret=_password_of,
     )
+    now = dt.datetime.now(dt.UTC)
+    # `airflow dags test` gives a run its logical date as its start, however long ago that was.
+    limit = time_limits.limit_of(ti.task_id, now - max(dag_run.start_date or now, dag_run.run_after))
     try:
-        yield tasks, occasion
+        with time_limits.within(limit, _trace_for_next_try(ti, occasion.folder)):
+            yield tasks, occasion
     except Exception as raised:
         error = explained(raised, occasion.folder)
-        context["ti"].xcom_push("cause", tasks.cause_as_json(error))
+        ti.xcom_push("cause", cause := tasks.cause_as_json(error))
+        shown: BaseException | None = None if error is raised else raised
+        if isinstance(error, time_limits.OutOfTimeError):
+            ti.xcom_push("out_of_time", {"subject": subject, "why": cause})
+            shown = error.__cause__  # where it hung
+        for line in (lines := short_lines(str(error))):
+            _log.error(line)
+        # Said twice, since Airflow puts a traceback in between, and opens a log at its end.
         kind = TransientError if isinstance(error, TransientError) else AirflowFailException
-        raise kind(show(str(error))) from (None if error is raised else raised)
+        raise kind("\n".join(lines)) from shown
+
+
+def _trace_for_next_try(ti: Any, workspace: Path) -> Path | None:
+    """A file, because Airflow clears a task's XComs before it tries again."""
+    if ti.try_number > ti.max_tries:
+        return None
+    name = hashlib.sha256(f"{ti.dag_id} {ti.run_id} {ti.task_id} {ti.map_index}".encode()).hexdigest()
+    return workspace / "logs" / f"task-{name[:16]}.stack"
+
+
+def _alert_if_given_up(context: Any) -> None:
+    """Airflow skips `verdict` with the rest of a run that it gives up. The DAG processor calls this."""
+    if context.get("reason") != "timed_out" or not (folder := os.environ.get("SEISYNC_WORKSPACE")):
+        return
+    from seisync.orchestration.webhooks import Alert, send_alert
+
+    translate_log_messages()
+    cause = Message(
+        "Airflow gave up a run of {dag} at its time limit, with no report. Check that its workers are running.",
+        dag=context["dag"].dag_id,
+    )
+    send_alert(Path(folder), Alert.of_fault(cause, business_date(context.get("logical_date"))), _password_of)
 
 
 def _end(name: str, fault: SeisyncError | None) -> None:
