@@ -38,7 +38,15 @@ x-environment: &environment
   no_proxy: 127.0.0.1,task-api
   PGPASSWORD: ${SEISYNC_DB_PASSWORD:?run deploy/make_env.py}
   SEISYNC_LANG: ${SEISYNC_LANG:-zh}
+  SEISYNC_LONG_TASK_MINUTES: ${SEISYNC_LONG_TASK_MINUTES:-360}
+  SEISYNC_RUN_MINUTES: ${SEISYNC_RUN_MINUTES:-1080}
+  SEISYNC_TASK_MINUTES: ${SEISYNC_TASK_MINUTES:-120}
   SEISYNC_WORKSPACE: /srv/seisync
+
+# Source keys and webhook secrets. Not .env, which also holds the database superuser's password.
+x-keys: &keys
+  - path: ${KEYS_FILE:-keys.env}
+    required: false
 
 x-service: &service
   restart: unless-stopped
@@ -67,7 +75,7 @@ x-patience: &patience
 services:
   postgres:
     <<: *service
-    image: postgis/postgis:15-3.5
+    image: ${POSTGIS_IMAGE:-postgis/postgis:15-3.5}
     shm_size: 512m
     environment:
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?run deploy/make_env.py}
@@ -109,6 +117,10 @@ services:
   web:
     <<: *airflow
     command: [airflow, api-server, --apps, core, --host, 0.0.0.0, --port, "8080", --proxy-headers]
+    environment:
+      <<: *environment
+      # A proxy on the host arrives from Docker's gateway. Unless that is trusted, the login cookie lacks Secure.
+      FORWARDED_ALLOW_IPS: ${FORWARDED_ALLOW_IPS:-127.0.0.1,172.16.0.0/12,192.168.0.0/16}
     ports: ["127.0.0.1:${WEB_PORT:-8080}:8080"]
     healthcheck:
       <<: *patience
@@ -126,6 +138,8 @@ services:
   dag-processor:
     <<: *airflow
     command: [airflow, dag-processor]
+    # It sends the alert for a run that Airflow has given up.
+    env_file: *keys
     healthcheck:
       <<: *patience
       test: [CMD, airflow, jobs, check, --job-type, DagProcessorJob, --local]
@@ -146,6 +160,7 @@ services:
       - >-
         rm -f "$$AIRFLOW_HOME/airflow-worker.pid";
         exec airflow celery worker --skip-serve-logs --celery-hostname "$$HOSTNAME"
+    env_file: *keys
     deploy:
       replicas: ${WORKERS:-2}
     stop_grace_period: 10m

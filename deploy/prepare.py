@@ -52,10 +52,14 @@ def prepare_airflow() -> None:
 
     # In this process, to keep the password out of the process list. An existing admin is left alone.
     account = "users create --username admin --role Admin --firstname seisync --lastname admin"
-    arguments = get_parser().parse_args(
-        [*account.split(), "--email=admin@seisync.invalid", f"--password={os.environ['ADMIN_PASSWORD']}"]
-    )
-    arguments.func(arguments)
+    # Airflow's menu is made from its list of plugins, which only Op and Admin may read at first.
+    menu = "roles add-perms Viewer User --action can_read --resource Plugins"
+    for command in (
+        [*account.split(), "--email=admin@seisync.invalid", f"--password={os.environ['ADMIN_PASSWORD']}"],
+        menu.split(),
+    ):
+        arguments = get_parser().parse_args(command)
+        arguments.func(arguments)
 
 
 def _run(module: str, *arguments: str) -> None:

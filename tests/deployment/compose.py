@@ -21,7 +21,12 @@ VARIABLE = re.compile(r"\$\$|\$\{(\w+):([-?])([^}]*)\}")
 
 def make_env(path):
     subprocess.run([sys.executable, ROOT / "deploy/make_env.py", path], check=True, capture_output=True)
-    return dict(re.findall(r"(?m)^(\w+)=(.*)$", path.read_text(encoding="utf-8")))
+    return read_env(path)
+
+
+def read_env(path):
+    lines = re.findall(r"(?m)^(\w+)=('?)(.*)\2$", path.read_text(encoding="utf-8"))
+    return {name: value for name, _, value in lines}
 
 
 def kill_tree(process):
@@ -63,7 +68,11 @@ class Cluster:
         return VARIABLE.sub(filled, re.sub("|".join([address, r"0\.0\.0\.0", *self.mounts]), moved, text))
 
     def environment(self, service, name):
-        stated = {key: self.local(value) for key, value in SERVICES[service]["environment"].items()}
+        stated = {}
+        for entry in SERVICES[service].get("env_file", ()):
+            if (file := self.folder / self.local(entry["path"])).exists() or entry["required"]:
+                stated |= read_env(file)
+        stated |= {key: self.local(value) for key, value in SERVICES[service]["environment"].items()}
         path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
         # A container has a host name and a disk of its own.
         return stated | {"PATH": path, "HOSTNAME": name, "AIRFLOW_HOME": str(self.folder / "homes" / name)}

@@ -103,6 +103,8 @@ def test_a_night_outlives_a_lost_worker(cluster, postgres, cli, tmp_path, monkey
 
     report = f"/seisync/reports/{run.id}/report.html"
     assert [viewer.get(page).status_code for page in ("/seisync/", report)] == [200, 200]
+    (plugin,) = (it for it in viewer.get("/api/v2/plugins").json()["plugins"] if it["name"] == "seisync")
+    assert [view["destination"] for view in plugin["external_views"]] == ["nav"]
     assert Login(cluster).get(report).status_code == 401
 
     def pending():

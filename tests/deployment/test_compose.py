@@ -1,13 +1,18 @@
 """What docker-compose.yml promises."""
 
 import re
+import runpy
 import subprocess
 import sys
+from fnmatch import fnmatch
+from types import SimpleNamespace
 
 import pytest
+from uvicorn.middleware.proxy_headers import ProxyHeadersMiddleware
 
+from seisync.orchestration.time_limits import DEFAULT_MINUTES
 from tests.conftest import ROOT
-from tests.deployment.compose import FILE, SERVICES, VARIABLE, make_env
+from tests.deployment.compose import FILE, SERVICES, VARIABLE, Cluster, make_env
 
 SECRET = re.compile(r"(PASSWORD|SECRET|KEY|_AUTH)$")
 EXAMPLE = dict(re.findall(r"(?m)^#?(\w+)=(.*)$", (ROOT / ".env.example").read_text(encoding="utf-8")))
@@ -75,3 +80,33 @@ def test_secrets_are_fresh_private_and_never_overwritten(tmp_path):
     with pytest.raises(subprocess.CalledProcessError):
         make_env(tmp_path / "one")
     assert (tmp_path / "one").read_bytes() == before
+
+
+def test_keys_reach_the_services_that_call_out_and_no_others(tmp_path):
+    def holding(name):
+        return {s: found for s in SERVICES if (found := cluster.environment(s, s).get(name))}
+
+    cluster = Cluster(tmp_path, SimpleNamespace(password="superuser", port=1))
+    assert holding("AMAP_KEY") == {}
+    (tmp_path / "keys.env").write_text("AMAP_KEY='a$b'\nSEISYNC_WORKSPACE=/elsewhere\n")
+    assert holding("AMAP_KEY") == {"worker": "a$b", "dag-processor": "a$b"}
+    assert "/elsewhere" not in holding("SEISYNC_WORKSPACE").values()
+    assert any(fnmatch(EXAMPLE["KEYS_FILE"], rule) for rule in (ROOT / ".gitignore").read_text().split())
+
+
+def test_a_proxy_on_the_host_is_believed():
+    (default,) = (default for name, _, default in USES if name == "FORWARDED_ALLOW_IPS")
+    assert default in SERVICES["web"]["environment"]["FORWARDED_ALLOW_IPS"]
+    trusted = ProxyHeadersMiddleware(None, default).trusted_hosts
+    assert [peer in trusted for peer in ("172.18.0.1", "192.168.16.1", "203.0.113.9")] == [True, True, False]
+
+
+@pytest.mark.parametrize(("machine", "chosen"), [("x86_64", False), ("aarch64", True), ("ARM64", True)])
+def test_an_arm_machine_gets_an_image_of_the_same_postgis(machine, chosen):
+    settings = runpy.run_path(str(ROOT / "deploy/make_env.py"))["settings_for"](machine)
+    tag = EXAMPLE["POSTGIS_IMAGE"].split(":")[1]
+    assert re.findall("(?m)^POSTGIS_IMAGE=(.*)", settings) == [f"imresamu/postgis:{tag}"] * chosen
+
+
+def test_the_time_limits_have_the_same_defaults_as_elsewhere():
+    assert {name: int(EXAMPLE[name]) for name in DEFAULT_MINUTES} == DEFAULT_MINUTES
