@@ -165,8 +165,7 @@ def test_a_cut_text_answer_is_refused(fdsn, night, store, kept):
 
 def test_a_last_line_without_its_end_must_come_twice(fdsn, night, ids, waits):
     table = (
-        b"#EventID|Time|Latitude|Longitude|Depth/km|ContributorID|Magnitude\n"
-    table += b"zz1|2025-06-01|37|112|9|1|4.5"
+        b"#EventID|Time|Latitude|Longitude|Depth/km|ContributorID|Magnitude\nzz1|2025-06-01|37|112|9|1|4.5"
     )
     fdsn.script = [(200, {}, body) for body in (table[:-2], table, table, table)]
     assert (ids(night(1, fdsn.settings | {"format": "text"})), waits) == (["zz1"], [1])
