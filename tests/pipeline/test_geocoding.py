@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 import shapely
+from fastapi.testclient import TestClient
 
 from seisync import pipeline
 from seisync.errors import InputError
@@ -19,6 +20,7 @@ from seisync.reading import ReadOptions
 from seisync.sources import SnapshotStore
 from seisync.store import Store
 from seisync.update.addresses import AddressPlan, Found
+from seisync.web import Visitor, create_app
 from seisync.workspace import Workspace
 from tests.agency import TILE_SOURCE, Agency
 from tests.sources.fake_geocoders import KEY, FakeAmapGeocoder, FakeTiandituGeocoder
@@ -173,14 +175,15 @@ def test_geocoders_are_asked_once_and_only_when_turned_on(county, tmp_path):
         assert county("geocode", "--dry-run", "--json").json["geocoding"][0]["unplaced"]["not_asked"] == 1
         assert amap.calls == tianditu.calls == []
 
-        troubled = county.night("2026-03-02")
+        assert county.night("2026-03-02")["geocoding"][0]["asked"] == 0
+        troubled = county("run", "--json").json
         assert sorted(amap.calls) == [f"{COUNTY}松柏镇", f"{COUNTY}翠湾路1号"]
         assert (troubled["status"], troubled["geocoding"][0]["outside_county"]) == ("unchanged", 1)
         assert troubled["problems"][0].startswith("Warning: ")
         assert "outside it" in Path(troubled["report"]).read_text(encoding="utf-8")
 
         tianditu.replies[f"{COUNTY}翠湾路1号"] = tianditu.found(112.57, 37.75, "兴趣点")
-        county.night("2026-03-03")
+        county("run")
         assert positions(county) == OFFLINE | {"C": ("112.57", "street_number")}
         calls = [*amap.calls, *tianditu.calls]
         assert (len(amap.calls), tianditu.calls.count(f"{COUNTY}松柏镇")) == (2, 1)
@@ -197,15 +200,12 @@ def test_geocoders_are_asked_once_and_only_when_turned_on(county, tmp_path):
 def test_offline_can_be_turned_off(county):
     county.configure("[geocoding]\noffline = false")
     assert county.night("2026-03-01")["geocoding"] == []
-    assert not any(
-        "lon" in it
-        for it in map(county.workspace.store.state(county.workspace.layer("middle_school")).active.get, "AB")
-    )
+    assert set(positions(county).values()) == {("", "")}
 
 
 def test_replies_outlive_a_crash_and_a_days_calls_count_over_runs(tmp_path, monkeypatch):
     monkeypatch.setenv("AMAP_KEY", KEY)
-    store, today = SnapshotStore(tmp_path), answers.clock.business_date()
+    store, today = SnapshotStore(tmp_path), TODAY
     addresses = [(f"青禾路{number}号", "140105") for number in range(3)]
     with FakeAmapGeocoder() as fake:
         settings = AmapGeocoder(**fake.settings, max_calls=2)
@@ -278,3 +278,19 @@ def test_the_tables_of_format_1_gain_the_column(tmp_path):
     state, edits = workspace.store.state_with_edits(workspace.layer("middle_school"))
     assert (stored, edits) == ({id_: record.exactness for id_, record in state.active.items()}, [])
     assert set(stored.values()) == {"surveyed", "poi"}
+
+
+def test_a_position_in_review_is_shown_and_marked_as_coarse(county):
+    county.configure('[approval]\nfill = "review"')
+    assert county.night("2026-03-01")["geocoding"][0]["unplaced"]["in_review"] == 2
+    exact, coarse = (review["id"] for review in county.reviews("locate"))
+    assert "from the address (town)" in county("review", "list").out
+    client = TestClient(create_app(county.root, lambda: Visitor("clerk", may_decide=True), "/login"))
+    marked = [
+        '<span class="coarse">' in client.get("/review/item", params={"id": it}).text
+        for it in (exact, coarse)
+    ]
+    assert marked == [False, True]
+    county("review", "export", "--out", county.folder / "sheets.xlsx")
+    county.accept(coarse)
+    assert positions(county)["B"] == OFFLINE["B"]

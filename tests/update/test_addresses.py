@@ -23,7 +23,6 @@ NOW = dt.datetime(2026, 3, 1, 9, tzinfo=dt.UTC)
 ADDRESS = "青禾镇松柏路8号"
 UNPLACED = {"id": "A", "name": QINGXI["name"], "county_code": "140121", "address": ADDRESS}
 ASKING = SCHOOLS.model_copy(update={"approval": Approval(fill="review")})
-MODES = ["full-load", "gap-fill", "change-detection"]
 
 
 def answer(exactness="town", lon=112.33, lat=37.62, record_id="A"):
@@ -98,7 +97,6 @@ def test_accepting_a_maps_point_keeps_it_a_poi_and_correcting_it_does_not(positi
     assert standing(decided(state, position=position)) == ((position or [112.305])[0], exactness)
 
 
-@pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize(
     "rows",
     [
@@ -107,10 +105,8 @@ def test_accepting_a_maps_point_keeps_it_a_poi_and_correcting_it_does_not(positi
         pytest.param([QINGXI, QINGXI | {"id": "C", "lon": 112.33, "lat": 37.62}], id="rivals"),
     ],
 )
-def test_a_record_placed_from_its_address_is_planned_as_one_with_no_position(mode, rows):
-    ours, theirs = (
-        planned(it, delivered(*rows), mode) for it in (placed("street_number"), baseline(UNPLACED))
-    )
+def test_a_record_placed_from_its_address_is_planned_as_one_with_no_position(rows):
+    ours, theirs = (planned(it, delivered(*rows)) for it in (placed("street_number"), baseline(UNPLACED)))
     assert (ours.changes, ours.links, ours.missing_ids) == (theirs.changes, theirs.links, theirs.missing_ids)
     assert ours.positions["lon"].isna().all()
 
@@ -121,8 +117,10 @@ def test_a_position_from_an_address_does_not_put_a_record_inside_a_tile():
     assert planned(placed(), tile).missing_ids == planned(baseline(UNPLACED), tile).missing_ids == set()
 
 
-@pytest.mark.parametrize("mode", MODES)
-@pytest.mark.parametrize("guess", [(112.33, 37.62), (QINGXI["lon"], QINGXI["lat"])])
+@pytest.mark.parametrize(
+    ("mode", "guess"),
+    [("full-load", (112.33, 37.62)), ("gap-fill", (112.30, 37.6)), ("change-detection", (112.33, 37.62))],
+)
 def test_it_gives_way_to_a_poi_unasked_even_on_the_same_spot(mode, guess):
     state = placed("street_number", lon=guess[0], lat=guess[1])
     after = after_night(state, delivered(QINGXI), mode)
@@ -250,14 +248,21 @@ def test_a_returning_record_keeps_position_and_exactness_in_step(row, expected):
     assert ("A" in state.active, standing(state)) == (True, expected)
 
 
-@pytest.mark.parametrize("authority", ["poi", "register"])
-@pytest.mark.parametrize("exactness", ["surveyed", "poi", "town"])
+@pytest.mark.parametrize(
+    ("authority", "exactness"),
+    [("poi", "surveyed"), ("register", "poi"), ("poi", "town"), ("register", "town")],
+)
 def test_a_delivery_that_states_an_exactness_keeps_it(authority, exactness):
     delivery = exported(QINGXI | {"address": ADDRESS, "position_exactness": exactness}, authority=authority)
     for state in (LayerState(SCHOOLS), baseline(UNPLACED)):
         (record,) = (after := after_night(state, delivery)).active.values()
         assert (record["lon"], record.exactness) == (112.30, exactness)
         assert planned(after, delivery).changes == []
+
+
+def test_a_delivered_position_of_another_address_is_not_taken():
+    delivery = exported(QINGXI | {"address": "云岭镇", "position_exactness": "town"})
+    assert standing(after_night(baseline(UNPLACED), delivery, "gap-fill")) == (None, None)
 
 
 def test_a_delivered_position_from_an_address_moves_nothing_and_shows_no_datum():

@@ -42,13 +42,13 @@ FROM_ADDRESS = COARSE | {Exactness.STREET_NUMBER}
 # Not in the catalogue: files that were exported must read back whatever becomes of the translations.
 LABELS_ZH = {
     Exactness.SURVEYED: "实测",
-    Exactness.POI: "兴趣点",
+    Exactness.POI: "POI",
     Exactness.STREET_NUMBER: "门牌号",
     Exactness.STREET: "道路",
     Exactness.VILLAGE: "村庄",
     Exactness.TOWN: "乡镇",
 }
-SPELLINGS = {word: each for each, label in LABELS_ZH.items() for word in (each.value, label)}
+SPELLINGS = {word: each for each, label in LABELS_ZH.items() for word in (each.value, label.casefold())}
 
 
 def exactness_named(cell: object) -> Exactness | None:

@@ -22,7 +22,8 @@ def with_stated_exactness(
     if COLUMN not in delivery.records:
         return list(changes)
     stated = delivery.records.dropna(subset=COLUMN)
-    rows = {row["id"]: row for row in rows_of(stated[["id", "address", "lon", "lat", COLUMN, *ASIDE]])}
+    stated = stated[["id", "address", "county_doubt", "lon", "lat", COLUMN, *ASIDE]]
+    rows = {row["id"]: row for row in rows_of(stated)}
     exact = {
         (row["lon"], row["lat"]): row[COLUMN] for row in rows.values() if row[COLUMN] not in FROM_ADDRESS
     }
@@ -36,23 +37,31 @@ def with_stated_exactness(
         new, old = labelled(change.new), change.old
         if change.kind in ("add", "restore") and "lon" not in new:
             kept = None if record is None or record.is_rolled_back else record
-            if aside := _if_better(rows.get((change.source_record or {}).get("id"), {}), kept):
+            row = rows.get((change.source_record or {}).get("id", ""), {})
+            if aside := _if_better(row, kept, {**(kept or {}), **new}.get("address")):
                 new, old = new | aside, old | (record.position if record else {})
         candidates = tuple(it.model_copy(update={"new": labelled(it.new)}) for it in change.candidates)
         return change.model_copy(update={"new": new, "old": old, "candidates": candidates})
 
-    return [*map(completed, changes), *_locations(matched, rows, state, delivery)]
+    filled = {it.record_id: it.new.get("address") for it in changes if it.kind == "fill"}
+    return [*map(completed, changes), *_locations(matched, rows, filled, state, delivery)]
 
 
 def _locations(
-    matched: pd.DataFrame, rows: dict[str, Row], state: LayerState, delivery: Delivery
+    matched: pd.DataFrame,
+    rows: dict[str, Row],
+    filled: dict[str | None, str | None],
+    state: LayerState,
+    delivery: Delivery,
 ) -> Iterator[Change]:
+    """`filled` has the addresses that this delivery gives to records that had none."""
+    matched = matched[matched["doubt"].isna()] if "doubt" in matched else matched
     pairs = zip(matched["record_id"], matched["site_id"], matched["evidence"], strict=True)
     for (record_id, site_id, evidence), trace in zip(
         pairs, delivery.source_records(matched["site_id"]), strict=True
     ):
         record = state.active[record_id]
-        if new := _if_better(rows.get(site_id, {}), record):
+        if new := _if_better(rows.get(site_id, {}), record, record.get("address", filled.get(record_id))):
             yield Change(
                 kind="locate",
                 record_id=record_id,
@@ -67,14 +76,16 @@ def _locations(
             )
 
 
-def _if_better(row: Row, record: Record | None) -> Row:
-    """The position that was put aside, unless the record has one as good, or another address."""
-    if not is_from_address(row):
+def _if_better(row: Row, record: Record | None, address: str | None) -> Row:
+    """The position that was put aside, unless the record has one as good.
+
+    One of another address than the record's, or outside the county, would only be withdrawn again.
+    """
+    if not is_from_address(row) or address != row.get("address") or "county_doubt" in row:
         return {}
     if record is not None:
         has_better = record.exactness and not Exactness(row[COLUMN]).is_better_than(record.exactness)
-        is_elsewhere = record.get("address", row.get("address")) != row.get("address")
-        if has_better or is_elsewhere or record.position_was_emptied:
+        if has_better or record.position_was_emptied:
             return {}
     position = {ours: row[aside] for aside, ours in ASIDE.items()}
     return position | {COLUMN: row[COLUMN], PLACED_FROM: row.get("address", "")}

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 
-from seisync import __version__
+from seisync import __version__, clock
 from seisync.files import write_text
 from seisync.geo.place_names import within
 from seisync.geocoding.replies import STATE
@@ -185,10 +185,10 @@ class _LayerSearch:
         if settings.offline:
             places = partial(self._geocoding.witnesses.of, maps=self._maps, state=state)
             self._note = self._note.model_copy(update={"offline": search.offline(places, self._note.offline)})
+        # As with the sources, only a run for today calls a service. Any other uses the kept replies.
+        may_call = settings.online and not is_dry(ledger.run) and ledger.run.date >= clock.business_date()
         for geocoder in settings.geocoders:
-            search.online(
-                geocoder, self._geocoding.secret, may_call=settings.online and not is_dry(ledger.run)
-            )
+            search.online(geocoder, self._geocoding.secret, may_call=may_call)
         routing = search.plan.route(date)
         after, changes = apply_changes(state.with_reviews(routing.reviews), routing.approved)
         checks = self._checks(state, after) if changes else []
@@ -218,8 +218,9 @@ class _LayerSearch:
 
     def _astray(self, state: LayerState) -> set[str]:
         placed = [record for record in state.active.values() if record.is_from_address]
-        columns = ([record.get(column) for record in placed] for column in ("county_code", "lon", "lat"))
-        return {placed[row].id for row in outside_county(*columns, region=self._workspace.region)}
+        codes = [record.get("county_code") for record in placed]
+        lon, lat = ([record[axis] for record in placed] for axis in ("lon", "lat"))
+        return {placed[row].id for row in outside_county(codes, lon, lat, self._workspace.region)}
 
     def _checks(self, before: LayerState, after: LayerState) -> list[Check]:
         """A fault that the layer was let in with must not block this step every night."""
