@@ -51,7 +51,7 @@ class FdsnServer(Server):
             return self.script.pop(0)
         if request.path == "/fdsnws/event/1/version":
             return 200, {}, b"1.2.4"
-        if not request.path.startswith("/fdsnws/event/1/query?"):
+        if not request.path.startswith(("/fdsnws/event/1/query?", "/query?")):
             return 404, {}, b"Not found"
         as_text = query["format"] == "text"
         unknown = set(query) - self.parameters or (as_text and "includedeleted" in query)
