@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException as Refusal
 from seisync.complaints import complaint_of
 from seisync.errors import ConflictError, InputError, SeisyncError, explained
 from seisync.language import Message, show
-from seisync.web import deciding, files, history, overview, reviewing
+from seisync.web import basemap, deciding, files, history, overview, reviewing
 from seisync.web.visits import Site, Visitor, language_of, render
 
 _POLICY = (
@@ -55,7 +55,7 @@ def create_app(folder: Path | str | None, identify: Callable[..., Visitor], logi
     # A mount would escape the guard, so even static files are served by a route.
     app = FastAPI(openapi_url=None, dependencies=[Depends(guard)])
     app.state.site, app.state.login_url = Site(folder), login_url
-    for module in (overview, history, reviewing, deciding, files):
+    for module in (overview, history, reviewing, deciding, basemap, files):
         app.include_router(module.router)
     for kind in (Refusal, RequestValidationError, SeisyncError, OSError):
         app.add_exception_handler(kind, _explain)

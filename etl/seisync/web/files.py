@@ -1,9 +1,10 @@
-"""The pages' own scripts and styles, and the workspace's reports."""
+"""The pages' own scripts and styles, Leaflet's, and the workspace's reports."""
 
 from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import FileResponse, RedirectResponse
+from xstatic.pkg import leaflet
 
 from seisync.language import Message
 from seisync.web.visits import Visiting, link
@@ -13,7 +14,7 @@ router = APIRouter()
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _STATIC = Path(__file__).with_name("static")
 # Stated here because Windows takes media types from a registry that other programs overwrite.
-_STATIC_TYPES = {".css": "text/css", ".js": "text/javascript"}
+_STATIC_TYPES = {".css": "text/css", ".js": "text/javascript", ".png": "image/png"}
 _REPORT_TYPES = {".html": "text/html", ".json": "application/json", ".xlsx": XLSX, ".csv": "text/csv"}
 # A report is one file with its styles inside. It shares Airflow's origin, so it may run no script.
 _REPORT_POLICY = (
@@ -38,6 +39,11 @@ def _served(folder: Path, name: str, types: dict[str, str], headers: dict[str, s
 @router.get("/static/{name}")
 def static(name: str) -> Response:
     return _served(_STATIC, name, _STATIC_TYPES, {"Cache-Control": "private, no-cache"})
+
+
+@router.get("/leaflet/{name:path}")
+def leaflet_file(name: str) -> Response:
+    return _served(Path(leaflet.BASE_DIR), name, _STATIC_TYPES, {"Cache-Control": "private, no-cache"})
 
 
 @router.get("/reports/{name:path}")
