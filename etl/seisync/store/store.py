@@ -222,11 +222,18 @@ class Store:
 
     @without_collection()
     def _state(
-        self, connection: sa.Connection, layer: Layer, after_step: int | None, without: Sequence[int] = ()
+        self,
+        connection: sa.Connection,
+        layer: Layer,
+        after_step: int | None,
+        without: Sequence[int] = (),
+        *,
+        records_only: bool = False,
     ) -> LayerState:
         records = versions.versions_at(RECORDS, layer.name, after_step, without)
         active = versions.load_rows(connection, records.where(RECORDS.c.status == "active"), Record)
-        reviews = connection.execute(versions.versions_at(REVIEWS, layer.name, after_step, without))
+        links, asked = (versions.versions_at(it, layer.name, after_step, without) for it in (LINKS, REVIEWS))
+        reviews = () if records_only else connection.execute(asked)
         in_history = sorted(set[str]().union(*active.values()))
         columns = dict.fromkeys([*(features.stored_columns(connection, layer) or ()), *in_history])
         known = {*RESERVED_COLUMNS, *layer.fields}
@@ -235,9 +242,7 @@ class Store:
             head=self._head(connection, layer.name) if after_step is None else after_step,
             active=active,
             retired=versions.load_rows(connection, records.where(RECORDS.c.status == "retired"), Record),
-            links=versions.load_rows(
-                connection, versions.versions_at(LINKS, layer.name, after_step, without), Link
-            ),
+            links={} if records_only else versions.load_rows(connection, links, Link),
             reviews={row.key: Review.model_validate_json(row.data) for row in reviews},
             extra_columns=tuple(name for name in columns if name not in known and not name.startswith("_")),
         )
@@ -253,10 +258,20 @@ class Store:
         Steps are not in the order of their dates: March's snapshot may be caught up after a decision of
         today. A record that a later-dated step changed is as it was before that step.
         """
-        last, steps = self.step_as_of(layer.name, date), self.steps(layer=layer.name)
-        later = [step.id for step in steps if step.altered_state and step.date > date and step.id < last]
+        last, later = self._steps_as_of(layer, date)
         with self.reading() as connection:
             return self._state(connection, layer, last, later)
+
+    def records_as_of(self, layer: Layer, date: dt.date | None) -> LayerState:
+        """The layer at the end of a day, or now, without its links and reviews. For looking, not for planning."""
+        last, later = (None, []) if date is None else self._steps_as_of(layer, date)
+        with self.reading() as connection:
+            return self._state(connection, layer, last, later, records_only=True)
+
+    def _steps_as_of(self, layer: Layer, date: dt.date) -> tuple[int, list[int]]:
+        """The last step that held at the end of `date`, and those before it that are dated later."""
+        last, steps = self.step_as_of(layer.name, date), self.steps(layer=layer.name)
+        return last, [step.id for step in steps if step.altered_state and step.date > date and step.id < last]
 
     def step_as_of(self, layer: str, date: dt.date) -> int:
         """The last step whose changes held at the end of `date`; 0 if there is none."""

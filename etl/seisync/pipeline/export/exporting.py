@@ -16,11 +16,12 @@ from seisync.language import LANGUAGES, Language, Message, listing
 from seisync.layers import Layer
 from seisync.layers.definition import AgencyTable
 from seisync.layers.units import factors_into
-from seisync.matching.place_kinds import KIND_LABEL_ZH, kind_column, kinds_of
+from seisync.matching.place_kinds import KIND_LABEL_ZH
 from seisync.pipeline.export.chinese_headers import chinese_headers, chinese_sheet_names, column_of_kinds
 from seisync.pipeline.export.vector_files import DRIVERS, VectorTable, write_vector
+from seisync.pipeline.queries.layer_rows import records_frame
 from seisync.reading.table import listed
-from seisync.records.state import frame_of, natural_order
+from seisync.records.state import natural_order
 from seisync.tables import write_csv, write_xlsx
 from seisync.workspace import Workspace
 
@@ -32,25 +33,8 @@ _SHEET_NAME_LENGTH = 31
 
 def layer_records(workspace: Workspace, layer_name: str, as_of: dt.date | None = None) -> pd.DataFrame:
     """The active records at the end of `as_of`, or now, in order of id: `id,name,…,lon,lat` in CGCS2000."""
-    layer, store = workspace.layer(layer_name), workspace.store
-    state = store.state(layer) if as_of is None else store.state_as_of(layer, as_of)
-    rows = [state.active[record_id] for record_id in sorted(state.active, key=natural_order)]
-    columns = [
-        "id",
-        *layer.fields,
-        *state.extra_columns,
-        "imported_id",
-        "origin",
-        "confirmed_by",
-        *layer.position_columns,
-    ]
-    records = frame_of(rows, layer, state.extra_columns)[columns]
-    if layer.kinds:
-        records.insert(columns.index("confirmed_by") + 1, kind_column(columns), kinds_of(records, layer))
-    if layer.has_exactness:
-        exactness = pd.Series([row.exactness and row.exactness.value for row in rows], dtype="str")
-        records.insert(list(records).index("lon"), EXACTNESS, exactness)
-    return records
+    state = workspace.store.records_as_of(workspace.layer(layer_name), as_of)
+    return records_frame(state, [state.active[id_] for id_ in sorted(state.active, key=natural_order)])
 
 
 def export_layer(
@@ -77,6 +61,12 @@ def export_layer(
     table = _table(layer, layer_records(workspace, layer.name, as_of), mapped)
     _write([(layer, table)], out, headers, bom)
     return len(table.cells)
+
+
+def export_records(layer: Layer, records: pd.DataFrame, out: Path, headers: Language = "en") -> None:
+    """Write some of the rows that `layer_records` or `layer_rows` gave. A .csv opens in Excel."""
+    _check_headers(out, headers, mapped=False)
+    _write([(layer, _table(layer, records.reset_index(drop=True), mapped=False))], out, headers, bom=True)
 
 
 def export_database(
