@@ -49,6 +49,10 @@ class Authority(StrEnum):
 
 
 ModeOption = Annotated[Mode | None, typer.Option("--mode", help="Default: the configured mode.")]
+DataDateOption = Annotated[
+    str | None,
+    typer.Option("--data-date", metavar="YYYY-MM-DD", help="The day that the file's contents describe."),
+]
 
 
 @app.command("import")
@@ -59,6 +63,7 @@ def import_(
     date: Annotated[
         str | None, typer.Option("--date", metavar="YYYY-MM-DD", help="The day from which the table holds.")
     ] = None,
+    data_date: DataDateOption = None,
     new_ids: Annotated[
         bool,
         typer.Option("--new-ids", help="Give the records seisync's ids; the file's stay in imported_id."),
@@ -84,7 +89,14 @@ def import_(
     options = read_options(crs, encoding, sheet, column, types, helmert, rotation, year, unit, timezone)
     waivers = waivers_of(waive, reason)
     report = import_file(
-        workspace, file, layer, options, date=parse_date(date), new_ids=new_ids, waivers=waivers
+        workspace,
+        file,
+        layer,
+        options,
+        date=parse_date(date),
+        data_date=parse_date(data_date, "--data-date"),
+        new_ids=new_ids,
+        waivers=waivers,
     )
     conclude(workspace, report, as_json)
 
@@ -137,6 +149,7 @@ def update(
     mode: ModeOption = None,
     crs: CrsOption = None,
     date: DateOption = None,
+    data_date: DataDateOption = None,
     dry_run: DryRunOption = False,
     source: Annotated[
         str | None, typer.Option("--source", metavar="NAME", help="The source that the file counts as.")
@@ -181,6 +194,7 @@ def update(
     request = make_request(
         mode=mode and mode.value,
         date=parse_date(date),
+        data_date=parse_date(data_date, "--data-date"),
         dry_run=dry_run,
         county=county and parse_division(workspace, county),
         waivers=waivers_of(waive, reason),

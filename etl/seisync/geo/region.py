@@ -125,6 +125,13 @@ class Region:
         return self.boundaries is not None
 
     @cached_property
+    def counties(self) -> tuple[str, ...]:
+        """The codes of its counties in use, in order. A city that has none, such as 东莞, counts as one."""
+        codes = within(self.divisions.table["code"].tolist(), [self.code])
+        parents = {code[:digits].ljust(6, "0") for code in codes for digits in (2, 4) if int(code[digits:])}
+        return tuple(sorted(codes - parents)) or (self.code,)
+
+    @cached_property
     def box(self) -> Box:
         """West, south, east and north of a box that holds the whole region with room to spare."""
         if self.boundaries is None:

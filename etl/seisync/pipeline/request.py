@@ -16,6 +16,8 @@ class Request(Model):
 
     date: dt.date | None = None
     """The business date; today in Shanghai if None."""
+    data_date: dt.date | None = None
+    """For one file: the day that its contents describe. Freshness shows it, and no date rule looks at it."""
     layers: tuple[str, ...] = ()
     """Every layer that has a source, if empty."""
     mode: Mode | None = None
@@ -25,6 +27,18 @@ class Request(Model):
     """Reasons, by the name of the check that they waive."""
     actor: str | None = None
     """Who asked; the account running the program if None."""
+
+
+def check_data_date(data_date: dt.date | None, date: dt.date) -> None:
+    """Refuse a file that is said to describe a day after `date`, on which it is loaded."""
+    if data_date and data_date > date:
+        raise InputError(
+            Message(
+                "The file's data cannot be of {data_date}, as it is loaded for {date}. Check both dates.",
+                data_date=data_date,
+                date=date,
+            )
+        )
 
 
 def check_request(workspace: Workspace, request: Request, layers: list[Layer]) -> None:

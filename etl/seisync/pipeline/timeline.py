@@ -61,7 +61,8 @@ def is_of(step: Step, snapshot: Snapshot) -> bool:
 
 def summarise(snapshot: Snapshot) -> dict[str, object]:
     """What a step records of its snapshot."""
-    kept = snapshot.model_dump(mode="json", include={"source", "date", "serial", "digest", "origin"})
+    facts = {"source", "date", "serial", "digest", "origin", "data_date"}
+    kept = snapshot.model_dump(mode="json", include=facts, exclude_none=True)
     return kept | {
         "id": snapshot.id,
         "files": len(snapshot.files),

@@ -19,6 +19,7 @@ _DATE = re.compile(
     r"(?<![0-9])(?:(20[0-9]{2})[-_.年 ]([0-9]{1,2})[-_.月 ]([0-9]{1,2})"
     r"|(20[0-9]{2})([01][0-9])([0-3][0-9])(?:[0-2][0-9][0-5][0-9](?:[0-5][0-9])?)?)(?![0-9])"
 )
+_STATED_AGE = re.compile(rf"(?:(?<![a-z])as[-_ ]?of|截至|截止|数据日期)[-_ :]?{_DATE.pattern}", re.I)
 # Left by browsers, FTP and cloud clients, download managers and SQLite while they write.
 _UNFINISHED = re.compile(
     r"\.(part|partial|filepart|tmp|temp|crdownload|download|downloading|uploading|opdownload|aria2|td|xltd|!ut|!qb)$"
@@ -39,6 +40,11 @@ class InboxDelivery:
         names = [entry.name for entry in self.parts]
         first = ", ".join(names[:3])
         return Message(SEVERAL, files=first, others=len(names) - 3) if len(names) > 3 else first
+
+    @property
+    def data_date(self) -> dt.date | None:
+        """The day that its names say the data describes. Of several files, the oldest counts."""
+        return min(filter(None, (_dates_of(entry.name)[1] for entry in self.entries)), default=None)
 
     @property
     def parts(self) -> list[Path]:
@@ -112,12 +118,25 @@ def dates_in(name: str) -> set[dt.date]:
     return {dt.date(*(int(part) for part in parts if part)) for parts in found}
 
 
+def _dates_of(name: str) -> tuple[set[dt.date], dt.date | None]:
+    """The dates of delivery in a name, and the data's own, as in `2026-03-02_asof_2025-09-01`.
+
+    A name with a single date is delivered on that date, whatever word stands before it.
+    """
+    plain = unicodedata.normalize("NFKC", name)
+    if (stated := _STATED_AGE.search(plain)) and (others := dates_in(plain.replace(stated[0], " "))):
+        (data_date,) = dates_in(stated[0])
+        if data_date <= min(others):
+            return others, data_date
+    return dates_in(name), None
+
+
 def _dates_of_word_table(entry: Path) -> set[dt.date | None]:
     """The dates in the name of a Word document that holds a table, or None for no date. Else nothing."""
     if entry.suffix.lower() != ".docx" or entry.name.startswith(".") or not holds_a_table(entry):
         return set()
     try:
-        return {*dates_in(entry.name)} or {None}
+        return {*_dates_of(entry.name)[0]} or {None}
     except ValueError:
         return set()
 
@@ -134,7 +153,7 @@ def find_deliveries(folder: Path) -> tuple[list[InboxDelivery], list[str]]:
             documents.append(entry)
             continue
         try:
-            (date,) = [*dates_in(entry.name)] or (None,)
+            (date,) = [*_dates_of(entry.name)[0]] or (None,)
         except ValueError:
             strays.append(
                 Message(

@@ -152,7 +152,7 @@ class _Intake:
             contents.members,
             coverage=self.source.declared_coverage,
             origin=origin if delivery.date else Message(origins.UNDATED, delivery=origin),
-        )
+        ).describing(delivery.data_date)
         if delivery.contents().stamps != contents.stamps:
             raise ConflictError(delivery.label)
         if last and last.digest == described.digest:

@@ -59,6 +59,12 @@ class Snapshot(Model):
     coverage: Coverage | None = None
     origin: Annotated[str, pydantic.AfterValidator(origin_in_words)] = ""
     taken_at: dt.datetime
+    data_date: dt.date | None = None
+    """The day that its contents describe, where someone has stated it."""
+
+    def describing(self, data_date: dt.date | None) -> "Snapshot":
+        """The snapshot with the age that one run states for it. Its stored manifest stays as it is."""
+        return self.model_copy(update={"data_date": data_date}) if data_date else self
 
     @property
     def id(self) -> str:

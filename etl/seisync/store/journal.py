@@ -56,7 +56,7 @@ class Step(Worded):
     """The day from which its changes hold. Catching up, that is the snapshot's date, not the run's."""
     source: str | None = None
     snapshot: dict[str, AnyWithText] | None = None
-    """Its id, source, date, serial, digest, origin, and the number of its files and bytes."""
+    """Its id, source, date, serial, digest, origin, the number of its files and bytes, and any `data_date`."""
     newest_on: dt.date | None = None
     """The run's date, if the source had nothing newer than this snapshot by then."""
     settings_hash: str | None = None
@@ -87,6 +87,12 @@ class Step(Worded):
     @property
     def snapshot_date(self) -> dt.date | None:
         return dt.date.fromisoformat(self.snapshot["date"]) if self.snapshot else None
+
+    @property
+    def data_date(self) -> dt.date | None:
+        """The day that the snapshot's contents were stated to describe."""
+        stated = (self.snapshot or {}).get("data_date")
+        return dt.date.fromisoformat(stated) if stated else None
 
 
 def to_json(value: Any) -> str:

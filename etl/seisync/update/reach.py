@@ -24,6 +24,8 @@ class Reach(Model):
     coverage: Coverage = Coverage()
     values: dict[str, list[Any]] = {}
     """The values of the layer's `covers` fields, such as the years of a table of statistics."""
+    delivered: Coverage | None = None
+    """In a run that was kept to one division: what the delivery itself covered, which may not include it."""
 
     @classmethod
     def of(cls, records: pd.DataFrame, coverage: Coverage, layer: Layer) -> Self:

@@ -12,8 +12,9 @@ from seisync.layers import Layer
 from seisync.pipeline import timeline
 from seisync.pipeline.ledger import Draft, Ledger, StepFacts
 from seisync.pipeline.night.accounts import count_intake, describe_reading
-from seisync.pipeline.night.intake import read_input
+from seisync.pipeline.night.intake import evident_coverage, read_input
 from seisync.pipeline.night.jobs import SnapshotInput
+from seisync.pipeline.request import check_data_date
 from seisync.pipeline.runs import begin_run, finish_run
 from seisync.quality import blocking
 from seisync.quality.gates import require_known_checks
@@ -23,6 +24,7 @@ from seisync.reports import RunReport
 from seisync.store import Step, Store
 from seisync.store.field_types import conform
 from seisync.update.baseline import IMPORT_SOURCE, Baseline, EarlierImport, Remark, plan_import
+from seisync.update.reach import Reach
 from seisync.workspace import Workspace
 
 _SUMMARIES = {
@@ -57,6 +59,7 @@ def import_file(
     options: ReadOptions | None = None,
     *,
     date: dt.date | None = None,
+    data_date: dt.date | None = None,
     new_ids: bool = False,
     waivers: Mapping[str, str] | None = None,
     actor: str | None = None,
@@ -64,7 +67,9 @@ def import_file(
     """Load a table with its ids and extra columns. Rows imported before are left as they are.
 
     Without a `date`, a baseline that precedes every update stands for all earlier dates too.
+    `data_date` is the day that the table describes. Without it, the table's age is unknown.
     """
+    check_data_date(data_date, date or clock.business_date())
     layer = workspace.layer(layer_name)
     gates = workspace.gates(layer, waivers)
     require_known_checks(gates.waivers, [gates])
@@ -73,6 +78,7 @@ def import_file(
         "file": path.name,
         "layers": [layer.name],
         "new_ids": new_ids,
+        "data_date": data_date and data_date.isoformat(),
         "waivers": dict(gates.waivers),
     }
     parameters |= options.model_dump(mode="json", exclude_defaults=True)
@@ -82,7 +88,7 @@ def import_file(
         workspace.snapshots, snapshot, options.model_copy(update={"types": options.types or ()})
     )
     ledger = Ledger(workspace, begin_run(workspace, "import", date, actor, parameters), layer)
-    facts = StepFacts(source=IMPORT_SOURCE, snapshot=timeline.summarise(snapshot))
+    facts = StepFacts(source=IMPORT_SOURCE, snapshot=timeline.summarise(snapshot.describing(data_date)))
 
     def work() -> Draft:
         steps = ledger.steps()
@@ -90,6 +96,9 @@ def import_file(
         dates = [earlier.date for earlier in steps if earlier.altered_state]
         since = ledger.run.date if date or any(day > dt.date.min for day in dates) else dt.date.min
         known = count_intake(replace(facts, date=max([since, *dates])), reading)
+        if data_date:
+            reach = Reach.of(reading.records, evident_coverage(ledger, reading), layer)
+            known = replace(known, reach=reach.model_dump(mode="json", exclude_defaults=True))
         checks = gates.check_input(reading, Coverage(), {}, is_baseline=True)
         if blocking(checks):
             return ledger.draft(state, state, [], checks, known, describe_reading(reading, []))

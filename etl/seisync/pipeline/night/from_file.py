@@ -13,7 +13,7 @@ from seisync.pipeline.ledger import Ledger
 from seisync.pipeline.night.jobs import Job, SnapshotInput, register_of
 from seisync.pipeline.night.placing import update_layer
 from seisync.pipeline.night.rehearsal import note_queue, rehearsing
-from seisync.pipeline.request import Request, check_request
+from seisync.pipeline.request import Request, check_data_date, check_request
 from seisync.pipeline.runs import begin_run, finish_run, mark_unfinished
 from seisync.reading import ReadOptions
 from seisync.reports import RunReport
@@ -52,6 +52,7 @@ def update_from_file(
         (configured.read_options(layer.name).model_dump() if configured else {}) | given
     )
     date = request.date or clock.business_date()
+    check_data_date(request.data_date, date)
     parameters = request.model_dump(mode="json", exclude={"date", "actor"}) | {"layers": [layer.name]}
     parameters |= {
         "file": path.name,
@@ -67,7 +68,8 @@ def update_from_file(
     with rehearsing(workspace, request.dry_run) as workspace:
         # Kept apart from any configured source's snapshots, or the next night would take it for a delivery.
         snapshots = workspace.snapshots
-        delivered = SnapshotInput(snapshots, snapshots.add(f"file-{layer.name}", date, path), options)
+        snapshot = snapshots.add(f"file-{layer.name}", date, path).describing(request.data_date)
+        delivered = SnapshotInput(snapshots, snapshot, options)
         listed = register and SnapshotInput(
             snapshots, snapshots.add(f"file-{layer.name}-register", date, register), ReadOptions()
         )

@@ -10,7 +10,6 @@ import pandas as pd
 from seisync.errors import InputError
 from seisync.geo.coverage import Coverage
 from seisync.language import Message, replacing_in_arguments
-from seisync.layers import Layer
 from seisync.pipeline import timeline
 from seisync.pipeline.ledger import Ledger
 from seisync.pipeline.night.jobs import Job, SnapshotInput
@@ -45,7 +44,7 @@ class Sorted:
 def take_in(ledger: Ledger, job: Job, steps: Sequence[Step]) -> Intake:
     is_map = (job.authority or ledger.layer.source_authority) != "register"
     reading = read_input(ledger, job.input, misfiled=is_map)
-    coverage = job.coverage or job.input.snapshot.coverage or _evident_coverage(reading, ledger.layer)
+    coverage = job.coverage or job.input.snapshot.coverage or evident_coverage(ledger, reading)
     _log.info(
         Message(
             "{layer}: checking {rows:,} usable rows.",
@@ -119,16 +118,17 @@ def read_input(ledger: Ledger, given: SnapshotInput, *, clip: bool = True, misfi
     return fit_to_region(reading, layer, region, clip=clip)
 
 
-def _evident_coverage(reading: Reading, layer: Layer) -> Coverage:
+def evident_coverage(ledger: Ledger, reading: Reading) -> Coverage:
     """A delivery that declares no coverage covers its tiles, or else the divisions present in it."""
     if reading.tiles is not None:
         return Coverage(cells=reading.tiles)
-    codes = reading.records["county_code"].dropna()
+    layer, codes = ledger.layer, reading.records["county_code"].dropna()
     if len(codes) < len(reading.records) / 2 or codes.empty or not layer.regional:
         return Coverage()
     # Among counties, a row known only by its province must not stand for the whole province.
     # In statistics it does, for the levels delivered, since a total is listed with all its parts.
-    counties = codes if layer.kind.has_totals else codes[~codes.str.endswith("00")]
+    is_county = ~codes.str.endswith("00") | codes.isin(ledger.workspace.region.counties)
+    counties = codes if layer.kind.has_totals else codes[is_county]
     return Coverage(
         divisions=tuple(sorted((counties if len(counties) >= len(codes) / 2 else codes).unique()))
     )

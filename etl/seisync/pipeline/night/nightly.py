@@ -109,6 +109,13 @@ def begin_night(workspace: Workspace, request: Request, *, kind: RunKind = "nigh
                 unfed=unfed,
             )
         )
+    if request.data_date:
+        raise InputError(
+            Message(
+                "data_date is for a single file. In the inbox, add it to the delivery's name, as in "
+                "2026-03-02_asof_2025-09-01."
+            )
+        )
     check_request(workspace, request, [workspace.layers[name] for name in layers])
     registers = {workspace.layers[name].register_source for name in layers}
     wanted = [name for name, source in sources.items() if source.layers.keys() & layers or name in registers]

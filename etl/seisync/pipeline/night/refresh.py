@@ -103,6 +103,8 @@ def _note_reach(ledger: Ledger, job: Job, situation: Situation, intake: Intake) 
     reach = Reach.of(intake.reading.records, coverage, ledger.layer).model_dump(
         mode="json", exclude_defaults=True
     )
+    if job.county:
+        reach["delivered"] = intake.coverage.model_dump(mode="json", exclude_defaults=True)
     return replace(
         situation.facts, reach=reach if situation.settles else None, read_as=meaning_of(job.input.options)
     )
