@@ -36,9 +36,7 @@ def test_the_triggers_are_those_of_the_files_version(store):
 
 def test_the_index_follows_every_way_of_writing(store):
     _, run = store
-    upsert = (
-        "INSERT INTO shelter (id, geom) VALUES ('A', ?) ON CONFLICT (id) DO UPDATE SET geom = excluded.geom"
-    )
+    upsert = "INSERT INTO shelter (id, geom) VALUES ('A', ?) ON CONFLICT DO UPDATE SET geom = excluded.geom"
     for statement, values, indexed in [
         (upsert, (point(111),), [(1, 111)]),
         (upsert, (point(112),), [(1, 112)]),

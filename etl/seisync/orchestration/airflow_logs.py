@@ -17,8 +17,13 @@ _CHATTY = ("great_expectations", "alembic", "matplotlib", "fontTools", "pyogrio"
 
 def quieten_libraries() -> None:
     """Great Expectations alone logs over 200 lines as it is imported. Warnings still show."""
-    for name in _CHATTY:
-        logging.getLogger(name).setLevel(logging.WARNING)
+    # Not by the loggers' levels, since some of its modules set their own.
+    for handler in logging.getLogger().handlers:
+        handler.addFilter(_is_worth_reading)
+
+
+def _is_worth_reading(record: logging.LogRecord) -> bool:
+    return record.levelno >= logging.WARNING or record.name.partition(".")[0] not in _CHATTY
 
 
 def short_lines(text: str) -> list[str]:

@@ -51,7 +51,8 @@ def seisync_dag(dag_id: str, doc: str | None, *, daily_at: str | None = None, **
         catchup=False,
         max_active_runs=1,
         dagrun_timeout=time_limits.run_timeout(),
-        on_failure_callback=_alert_if_given_up,
+        # Only where nobody is watching: Airflow cannot call back for a DAG whose form has a required field.
+        on_failure_callback=_alert_if_given_up if schedule is not None else None,
         # Once unpaused, a schedule at once runs its latest missed tick, which may spend API quota.
         is_paused_upon_creation=schedule is not None,
         default_args={
@@ -321,7 +322,8 @@ def _alert_if_given_up(context: Any) -> None:
 
     translate_log_messages()
     cause = Message(
-        "Airflow gave up a run of {dag} at its time limit, with no report. Check that its workers are running.",
+        "Airflow gave up a run of {dag} at its time limit, with no report. "
+        "Check that its workers are running.",
         dag=context["dag"].dag_id,
     )
     send_alert(Path(folder), Alert.of_fault(cause, business_date(context.get("logical_date"))), _password_of)

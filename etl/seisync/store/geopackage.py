@@ -167,7 +167,7 @@ def _create_feature_table(
         f"DELETE FROM {index} WHERE id = OLD.fid;",
     )
     same_fid = "OLD.fid = NEW.fid"
-    # The standard fixes the triggers' names and meanings. A store made as version 1.4 keeps to that version's.
+    # The standard fixes the triggers' names and meanings. A store made as 1.4 keeps to that version's.
     if run("PRAGMA user_version").scalar_one() >= 10400:
         moving = {
             "update5": ("UPDATE", f"NOT {same_fid} AND {has}", drop + put),

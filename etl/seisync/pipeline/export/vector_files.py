@@ -109,7 +109,8 @@ def _write_table(table: VectorTable, draft: Path, driver: str, out: Path) -> Non
         if width := (table.widths or {}).get(field.name):
             about["GDAL:OGR:width"] = str(width)
         fields.append(pa.field(field.name, kind, metadata=about or None))
-    arrow, spatial, options = arrow.cast(pa.schema(fields)), {}, {}
+    arrow, spatial = arrow.cast(pa.schema(fields)), {}
+    options: dict[str, str] = {}
     limits.check_values(arrow, target)
     arrow = arrow.rename_columns(limits.fit_names(arrow.column_names, target))
     taken = {name.casefold() for name in arrow.column_names}

@@ -148,7 +148,8 @@ def _check_reals(column: str, values: Any, target: Target) -> None:
         if record := target.first_of(pa.array(rounded)):
             target.warn(
                 Message(
-                    "Very small numbers in {column} were rounded to {decimals} decimals, as in record {record}.",
+                    "Very small numbers in {column} were rounded to {decimals} decimals, "
+                    "as in record {record}.",
                     column=column,
                     decimals=_DBF_DECIMALS,
                     record=record,

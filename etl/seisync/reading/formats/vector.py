@@ -53,7 +53,8 @@ def gdal(path: Path, file: str) -> Iterator[Any]:
     if said := list(dict.fromkeys(said)):
         _log.warning(
             Message(
-                "{file} may not have been read as it was meant. GDAL gave {count:,} warning(s), first: {remark}",
+                "{file} may not have been read as it was meant. "
+                "GDAL gave {count:,} warning(s), first: {remark}",
                 file=file,
                 count=len(said),
                 remark=said[0].replace(f"{path.parent}{os.sep}", "")[:240],
