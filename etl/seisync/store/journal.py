@@ -56,7 +56,7 @@ class Step(Worded):
     """The day from which its changes hold. Catching up, that is the snapshot's date, not the run's."""
     source: str | None = None
     snapshot: dict[str, AnyWithText] | None = None
-    """Its id, source, date, serial, digest, origin, the number of its files and bytes, and any `data_date`."""
+    """Its id, source, date, serial, digest, origin, counts of files and bytes, and any `data_date`."""
     newest_on: dt.date | None = None
     """The run's date, if the source had nothing newer than this snapshot by then."""
     settings_hash: str | None = None

@@ -10,10 +10,11 @@ from seisync.geo.coverage import Coverage
 from seisync.language import Message, clauses, template
 from seisync.layers import Layer
 from seisync.pipeline import timeline
-from seisync.pipeline.ledger import Draft, Ledger, StepFacts
+from seisync.pipeline.ledger import Draft, Ledger, StepFacts, Vet
 from seisync.pipeline.night.accounts import count_intake, describe_reading
 from seisync.pipeline.night.intake import evident_coverage, read_input
 from seisync.pipeline.night.jobs import SnapshotInput
+from seisync.pipeline.night.rehearsal import Rehearsal
 from seisync.pipeline.request import check_data_date
 from seisync.pipeline.runs import begin_run, finish_run
 from seisync.quality import blocking
@@ -63,6 +64,7 @@ def import_file(
     new_ids: bool = False,
     waivers: Mapping[str, str] | None = None,
     actor: str | None = None,
+    vet: Vet | None = None,
 ) -> RunReport:
     """Load a table with its ids and extra columns. Rows imported before are left as they are.
 
@@ -78,6 +80,7 @@ def import_file(
         "file": path.name,
         "layers": [layer.name],
         "new_ids": new_ids,
+        "dry_run": isinstance(workspace, Rehearsal),
         "data_date": data_date and data_date.isoformat(),
         "waivers": dict(gates.waivers),
     }
@@ -87,7 +90,7 @@ def import_file(
     given = SnapshotInput(
         workspace.snapshots, snapshot, options.model_copy(update={"types": options.types or ()})
     )
-    ledger = Ledger(workspace, begin_run(workspace, "import", date, actor, parameters), layer)
+    ledger = Ledger(workspace, begin_run(workspace, "import", date, actor, parameters), layer, vet)
     facts = StepFacts(source=IMPORT_SOURCE, snapshot=timeline.summarise(snapshot.describing(data_date)))
 
     def work() -> Draft:

@@ -9,7 +9,7 @@ from seisync.errors import InputError
 from seisync.geo.coverage import Coverage
 from seisync.language import Message
 from seisync.pipeline.addresses.step import Geocoding
-from seisync.pipeline.ledger import Ledger
+from seisync.pipeline.ledger import Ledger, Vet
 from seisync.pipeline.night.jobs import Job, SnapshotInput, register_of
 from seisync.pipeline.night.placing import update_layer
 from seisync.pipeline.night.rehearsal import note_queue, rehearsing
@@ -32,6 +32,7 @@ def update_from_file(
     authority: Literal["poi", "register"] | None = None,
     coverage: Coverage | None = None,
     register: Path | None = None,
+    vet: Vet | None = None,
 ) -> RunReport:
     """Update one layer from one file or folder of tiles, with no configured source.
 
@@ -87,7 +88,7 @@ def update_from_file(
         )
         run = begin_run(workspace, "update", date, request.actor, parameters)
         mark_unfinished(workspace, run)
-        update_layer(ledger := Ledger(workspace, run, layer), job)
+        update_layer(ledger := Ledger(workspace, run, layer, vet), job)
         Geocoding(workspace).place(ledger)
         note_queue(ledger)
         return finish_run(workspace, run)
