@@ -19,9 +19,10 @@ ROLES = {"admin": "admin", "operator": "op", "viewer": "viewer"}
 
 _AUTH_MANAGER = "airflow.api_fastapi.auth.managers.simple.simple_auth_manager.SimpleAuthManager"
 _LOCAL_SETTINGS = """# Written afresh by each `seisync serve`.
-from seisync.orchestration import savepoints
+from seisync.orchestration import preloading, savepoints
 
 savepoints.install()
+preloading.load_in_scheduler()
 """
 # Suited to one small machine. The same variable in the environment overrides any of them.
 _TUNING = {

@@ -5,6 +5,7 @@ A run costs some 10 ms for each expectation however few the rows, which is most 
 
 import copy
 import hashlib
+import importlib
 import json
 import os
 import threading
@@ -104,10 +105,15 @@ def _run(
     return {result.expectation_config.meta["check"]: result for result in found.results}
 
 
+def load_library() -> None:
+    """Import Great Expectations, which takes seconds, and keep it from reporting usage to its makers."""
+    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    importlib.import_module("great_expectations")
+
+
 @cache
 def _batch_definition() -> Any:
-    # Great Expectations takes seconds to import, and would otherwise report usage to its makers.
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    load_library()
     import great_expectations as gx
     from great_expectations.data_context.types.base import ProgressBarsConfig
 

@@ -56,7 +56,7 @@ class Settings(Model):
 
 def load_settings(path: Path) -> tuple[Settings, dict[str, Layer]]:
     """The settings, and every layer as they define it."""
-    raw = _parse(path)
+    raw = parse_settings_file(path)
     mistakes: list[str] = []
     settings = None
     try:
@@ -107,13 +107,13 @@ def salvage_webhooks(path: Path) -> list[Webhook]:
     """The sound webhooks, even if the rest of the file is not: a night lost to a mistake needs an alert."""
     webhooks = []
     with suppress(InputError, OSError, TypeError):
-        for table in _parse(path).get("webhooks", ()):
+        for table in parse_settings_file(path).get("webhooks", ()):
             with suppress(pydantic.ValidationError):
                 webhooks.append(Webhook.model_validate(table))
     return webhooks
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def parse_settings_file(path: Path) -> dict[str, Any]:
     content = path.read_bytes()
     try:
         # Notepad adds a byte-order mark, and its "Unicode" is UTF-16.

@@ -19,7 +19,7 @@ from seisync.sources import Source
 from seisync.workspace.folder import CONFIGURATION, Workspace
 from seisync.workspace.geocoding import GeocodingSettings
 from seisync.workspace.operations import Housekeeping, Webhook
-from seisync.workspace.settings import _parse, load_settings
+from seisync.workspace.settings import load_settings, parse_settings_file
 
 _T = TypeVar("_T")
 UNREADABLE = Message("Its settings cannot be read. Mend seisync.toml first.")
@@ -44,7 +44,7 @@ class Configuration:
     def salvage(cls, root: Path) -> "Configuration":
         found = cls(root)
         with suppress(SeisyncError, OSError):
-            raw = _parse(root / CONFIGURATION)
+            raw = parse_settings_file(root / CONFIGURATION)
             if isinstance(sources := raw.get("sources", {}), dict):
                 adapter: pydantic.TypeAdapter[Source] = pydantic.TypeAdapter(Source)
                 found.sources = {name: _sound(adapter, table) for name, table in sources.items()}

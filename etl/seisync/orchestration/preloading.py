@@ -1,0 +1,16 @@
+"""Loads the libraries once in the scheduler, from which `serve`'s tasks are forked.
+
+Otherwise each task would spend several seconds importing them, which is longer than most tasks work.
+"""
+
+import importlib
+import sys
+
+
+def load_in_scheduler() -> None:
+    """Does nothing in Airflow's other processes, or where tasks are not forked."""
+    if sys.argv[1:2] == ["scheduler"] and sys.platform == "linux":
+        from seisync.quality.runner import load_library
+
+        importlib.import_module("seisync.orchestration.tasks")
+        load_library()
