@@ -59,7 +59,9 @@ YearOption = Annotated[
 UnitOption = Annotated[
     list[str] | None,
     typer.Option(
-        "--unit", help="Such as 万元 or m, for statistics or depths that state no unit. May be repeated."
+        "--unit",
+        help="Such as 万元 or m, for statistics or depths that state no unit, or FIELD=UNIT for one field of "
+        "any layer. May be repeated.",
     ),
 ]
 TimezoneOption = Annotated[

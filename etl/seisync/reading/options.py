@@ -33,9 +33,20 @@ class ReadOptions(Model):
     year: int | None = pydantic.Field(default=None, ge=1900, le=2100)
     """The year of a table of statistics that does not state it."""
     units: tuple[str, ...] = ()
-    """Units, such as 万元, for the figures of a table of statistics, or the depths, that state none."""
+    """Units, such as 万元, for the figures of a table of statistics, or the depths, that state none.
+    With a field's name, as in `area_m2=公顷`, a unit is for that field alone, in a layer of any kind."""
     timezone: str | None = None
     """beijing, utc or an offset such as +08:00, for the times of a catalogue. Overrides the file's own."""
+
+    @property
+    def field_units(self) -> dict[str, str]:
+        """The units that were given with a field's name."""
+        return {field: unit for field, _, unit in (text.rpartition("=") for text in self.units) if field}
+
+    def units_for(self, field: str) -> tuple[str, ...]:
+        """The field's own unit, or else those that were given for any figure."""
+        own = self.field_units.get(field)
+        return (own,) if own else tuple(text for text in self.units if "=" not in text)
 
     @pydantic.field_validator("timezone")
     @classmethod
@@ -52,7 +63,8 @@ class ReadOptions(Model):
     @pydantic.field_validator("units")
     @classmethod
     def _units_are_known(cls, units: tuple[str, ...]) -> tuple[str, ...]:
-        if unknown := [text for text in units if not (unit := parse_unit(text)) or not unit.base]:
+        written = (text.rpartition("=")[2] for text in units)
+        if unknown := [text for text in written if not (unit := parse_unit(text)) or not unit.base]:
             raise ValueError(
                 Message(
                     "{unit!r} is no known unit. Give one such as 万人, 亿元 or 万平方米.",

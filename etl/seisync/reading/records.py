@@ -4,9 +4,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
+from seisync.errors import InputError
 from seisync.geo.divisions import Divisions
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.reading.account import without_advice_on
+from seisync.reading.cells.captions import parse_header, parse_unit
 from seisync.reading.earthquakes.catalogues import read_catalogue
 from seisync.reading.options import ReadContext, ReadOptions
 from seisync.reading.places.reader import read_places
@@ -41,9 +44,22 @@ def read_records(
     With `misfiled`, the layer's type filter also keeps rows that are named like the class and that Amap
     files under a neighbouring code. They are for a caller that goes on to sort the rows into sites.
     """
+    _check_units(options, layer)
     context = ReadContext(region, divisions, {} if surveys is None else surveys, misfiled)
     if layer is None:
         reading = read_places(Path(path), None, options, context)
     else:
         reading = _READERS[layer.kind.reader](Path(path), layer, options, context)
     return replace(reading, accounts=without_advice_on(reading.accounts, options.columns))
+
+
+def _check_units(options: ReadOptions, layer: Layer | None) -> None:
+    for name, written in options.field_units.items():
+        field = layer.fields.get(name) if layer else None
+        ours, theirs = parse_header(field.label_zh).unit if field else None, parse_unit(written)
+        if not (ours and theirs and ours.base == theirs.base):
+            raise InputError(
+                Message(
+                    "{field} is no field that is measured in {unit}. Check --unit.", field=name, unit=written
+                )
+            )

@@ -164,7 +164,7 @@ def _type_events(table: Table, headers: CatalogueHeaders, layer: Layer, options:
         table,
         text("depth_km"),
         layer.fields["depth_km"],
-        options.units,
+        options.units_for("depth_km"),
         decimal_comma=decimal_comma,
         is_km=publisher is not None,
     )

@@ -1,11 +1,13 @@
 """A layer's own fields: closed code lists, units of measure, and values derived from free text."""
 
+import math
 import re
 from collections import Counter
 from typing import NamedTuple
 
 import pandas as pd
 
+from seisync.errors import InputError
 from seisync.language import Message, template
 from seisync.layers import Field, Layer
 from seisync.layers.units import factors_into, unit_of
@@ -17,7 +19,7 @@ from seisync.reading.cells.unit_columns import units_in_other_columns, with_row_
 from seisync.reading.cells.units import ColumnUnit, ForeignUnitError, cell_units, column_unit
 from seisync.reading.cells.values import Parsed, complain, parse_number
 from seisync.reading.headers import normalise
-from seisync.reading.table import Table, listed
+from seisync.reading.table import Table, listed, shown
 
 
 def _is_agency_column(cells: pd.Series, name: str, layer: Layer) -> bool:
@@ -53,14 +55,17 @@ class Measured(NamedTuple):
     notes: list[str]
 
 
-def parse_measure(table: Table, cells: pd.Series, name: str, layer: Layer, decimal_comma: bool) -> Measured:
-    """Numbers in the field's unit, from the unit that the cell or else the table gives for them."""
+def parse_measure(
+    table: Table, cells: pd.Series, name: str, layer: Layer, decimal_comma: bool, given: str | None = None
+) -> Measured:
+    """Numbers in the field's unit, from the unit of the cell, or else the table's or the one `given`."""
     field = layer.fields[name]
     if layer.kind.has_totals and cells.name == name:
         # A table of statistics arrives here converted, under the fields' names, which its file does not show.
         return Measured(*parse_number(cells.rename(layer.field_label(name)), field, decimal_comma), None, [])
     into = _kept_in(field)
     stated = _stated_unit(table, cells, name, layer)
+    stated = _given_unit(table, str(cells.name), stated, given, into) if given else stated
     notes = _other_years(table, str(cells.name), name)
     if _adds_up(name, field):
         cells, merged = counted_once(table, cells)
@@ -127,6 +132,21 @@ def _stated_unit(table: Table, cells: pd.Series, name: str, layer: Layer) -> Col
     if stated.written is None and (implied := agency_unit or usual):
         return ColumnUnit(implied, factors_into(field.unit).get(implied, float("nan")), stated.notes)
     return stated
+
+
+def _given_unit(table: Table, header: str, stated: ColumnUnit, given: str, into: str) -> ColumnUnit:
+    theirs, ours = parse_unit(given), parse_unit(into)
+    factor = theirs.scale / ours.scale if theirs and ours else math.nan
+    if stated.written and not math.isclose(stated.factor, factor):
+        raise InputError(
+            Message(
+                "{where}, column {header}: the file gives another unit than --unit does. Leave out "
+                "the option, or correct the file.",
+                where=table.place,
+                header=shown(header),
+            )
+        )
+    return ColumnUnit(given, factor)
 
 
 def _other_years(table: Table, header: str, name: str) -> list[str]:

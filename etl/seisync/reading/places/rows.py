@@ -145,7 +145,9 @@ def type_rows(
         elif about.type == "date":
             values[name], wrong = parse_date(text(name))
         else:
-            values[name], wrong, unit, notes = parse_measure(table, text(name), name, layer, decimal_comma)
+            values[name], wrong, unit, notes = parse_measure(
+                table, text(name), name, layer, decimal_comma, options.field_units.get(name)
+            )
             rows.units |= {name: unit} if unit else {}
             rows.notes += notes
         if is_optional(name, layer):

@@ -93,7 +93,9 @@ def standardise(
     values, faults = {}, [table.faults, messages_by_row(areas.faults)]
     notes = [note for note in table.notes if not len(table.totals) or "totals, remarks" not in note]
     for name, header in figures.items():
-        numbers, wrong, unit, remarks = convert(table, header, name, layer, options.units, decimal_comma)
+        numbers, wrong, unit, remarks = convert(
+            table, header, name, layer, options.units_for(name), decimal_comma
+        )
         units |= {name: unit} if unit else {}
         notes += remarks
         values[name] = numbers.astype("str").str.removesuffix(".0")
