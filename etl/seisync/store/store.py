@@ -23,7 +23,7 @@ from seisync.store import features, field_types, schema, versions
 from seisync.store.backend import Backend
 from seisync.store.features import OutsideEdit
 from seisync.store.geopackage import GeoPackage
-from seisync.store.journal import Run, Step, chain_hash
+from seisync.store.journal import BEGAN_AFTER, Run, Step, chain_hash
 from seisync.store.schema import CHANGES, LINKS, RECORDS, REVIEWS, RUNS, STEPS
 
 
@@ -109,8 +109,16 @@ class Store:
             run = run.model_copy(
                 update={"id": f"{run.date:%Y%m%d}-{connection.execute(same_day).scalar_one() + 1:02d}"}
             )
-            connection.execute(RUNS.insert(), run.as_row())
+            connection.execute(
+                RUNS.insert(), run.as_row(connection.scalar(sa.select(sa.func.max(STEPS.c.id))))
+            )
         return run
+
+    def step_before(self, run: Run) -> int:
+        """The last step of any layer when a run began. 0 for a run of format 1, which does not say."""
+        with self.reading() as connection:
+            stored = connection.execute(sa.select(RUNS.c.parameters).where(RUNS.c.id == run.id)).scalar_one()
+        return int(json.loads(stored).get(BEGAN_AFTER, 0))
 
     def runs(self, run_id: str | None = None) -> list[Run]:
         """Oldest first."""
@@ -258,25 +266,34 @@ class Store:
         Steps are not in the order of their dates: March's snapshot may be caught up after a decision of
         today. A record that a later-dated step changed is as it was before that step.
         """
-        last, later = self._steps_as_of(layer, date)
+        last, later = self._steps_as_of(layer.name, date)
         with self.reading() as connection:
             return self._state(connection, layer, last, later)
 
-    def records_as_of(self, layer: Layer, date: dt.date | None) -> LayerState:
-        """The layer at the end of a day, or now, without its links and reviews. For looking, not for planning."""
-        last, later = (None, []) if date is None else self._steps_as_of(layer, date)
+    def records_as_of(self, layer: Layer, date: dt.date | None, until_step: int | None = None) -> LayerState:
+        """The layer at the end of a day, or now, without its links and reviews: never plan on it.
+
+        With `until_step`, as it would have been given before any later step was published.
+        """
+        last, later = (until_step, []) if date is None else self._steps_as_of(layer.name, date, until_step)
         with self.reading() as connection:
             return self._state(connection, layer, last, later, records_only=True)
 
-    def _steps_as_of(self, layer: Layer, date: dt.date) -> tuple[int, list[int]]:
+    def versions_as_of(self, table: sa.TableClause, layer: Layer, date: dt.date | None) -> sa.Select[Any]:
+        """The query for a layer's records, links or reviews at the end of a day, or now."""
+        last, later = (None, []) if date is None else self._steps_as_of(layer.name, date)
+        return versions.versions_at(table, layer.name, last, later)
+
+    def _steps_as_of(self, layer: str, date: dt.date, until_step: int | None = None) -> tuple[int, list[int]]:
         """The last step that held at the end of `date`, and those before it that are dated later."""
-        last, steps = self.step_as_of(layer.name, date), self.steps(layer=layer.name)
-        return last, [step.id for step in steps if step.altered_state and step.date > date and step.id < last]
+        steps = [step for step in self.steps(layer=layer) if step.altered_state]
+        known = steps if until_step is None else [step for step in steps if step.id <= until_step]
+        last = max((step.id for step in known if step.date <= date), default=0)
+        return last, [step.id for step in known if step.date > date and step.id < last]
 
     def step_as_of(self, layer: str, date: dt.date) -> int:
         """The last step whose changes held at the end of `date`; 0 if there is none."""
-        held = (step.id for step in self.steps(layer=layer) if step.altered_state and step.date <= date)
-        return max(held, default=0)
+        return self._steps_as_of(layer, date)[0]
 
     def publish(
         self,

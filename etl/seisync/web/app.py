@@ -8,13 +8,18 @@ from urllib.parse import urlencode, urlsplit
 from fastapi import Depends, FastAPI, HTTPException, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, RedirectResponse
+from fastapi.routing import APIRoute
+from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException as Refusal
 
 from seisync.complaints import complaint_of
 from seisync.errors import ConflictError, InputError, SeisyncError, explained
 from seisync.language import Message, show
-from seisync.web import basemap, deciding, files, history, overview, reviewing
+from seisync.pipeline.queries.pinned_layer import LostCursorError
+from seisync.web import basemap, browsing, deciding, files, history, ogc, overview, reviewing, uploading
+from seisync.web.credentials import presented_token
 from seisync.web.visits import Site, Visitor, language_of, render
+from seisync.workspace.tokens import Tokens
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; frame-src 'self'; "
@@ -35,19 +40,40 @@ _FRAMEWORK_REFUSALS: dict[str, str] = {
     )
 }
 """What FastAPI and Airflow's login say in plain English."""
+_NEEDS_TOKEN = Message(
+    "Log in to Airflow, or send a valid token from `seisync token add` as a bearer token or as the password."
+)
 
 
-def create_app(folder: Path | str | None, identify: Callable[..., Visitor], login_url: str) -> FastAPI:
+def create_app(
+    folder: Path | str | None,
+    identify: Callable[..., Visitor],
+    login_url: str,
+    public_origin: str | None = None,
+) -> FastAPI:
     """The pages of the workspace in `folder`.
 
-    `identify` is a FastAPI dependency that gives the visitor, or raises a 401 or 403.
+    `identify` is a FastAPI dependency that gives the visitor, or raises a 401 or 403. `public_origin`, such
+    as `https://seisync.example`, is where clients reach the server, if a proxy hides that.
     """
 
-    def guard(request: Request, visitor: Annotated[Visitor, Depends(identify)]) -> None:
+    def note_visitor(request: Request, visitor: Annotated[Visitor, Depends(identify)]) -> None:
         request.state.visitor = visitor
+
+    # As the guard's own dependency, `identify` would refuse a seisync token before the guard saw it.
+    # A route's handler is FastAPI's public way to run a dependency on demand.
+    ask_login = APIRoute("/", note_visitor).get_route_handler()
+
+    async def guard(request: Request) -> None:
+        if token := presented_token(request):
+            request.state.visitor = await run_in_threadpool(_holder_of, token, request.app.state.site.root)
+            if request.method != "GET" or not ogc.serves(request):
+                raise HTTPException(403, Message("A seisync token only reads the layers under ogc/."))
+            return
+        await ask_login(request)
         if request.method in ("GET", "HEAD"):
             return
-        if not visitor.may_decide:
+        if not request.state.visitor.may_decide:
             raise HTTPException(403, Message("Your account may read, but not decide."))
         if not _is_from_our_pages(request):
             raise HTTPException(403, Message("This request did not come from seisync's own pages."))
@@ -55,12 +81,19 @@ def create_app(folder: Path | str | None, identify: Callable[..., Visitor], logi
     # A mount would escape the guard, so even static files are served by a route.
     app = FastAPI(openapi_url=None, dependencies=[Depends(guard)])
     app.state.site, app.state.login_url = Site(folder), login_url
-    for module in (overview, history, reviewing, deciding, basemap, files):
+    app.state.public_origin = public_origin
+    for module in (overview, history, reviewing, deciding, basemap, browsing, uploading, ogc, files):
         app.include_router(module.router)
     for kind in (Refusal, RequestValidationError, SeisyncError, OSError):
         app.add_exception_handler(kind, _explain)
     app.middleware("http")(_add_headers)
     return app
+
+
+def _holder_of(token: str, root: Path | None) -> Visitor:
+    if not (name := Tokens(root).holder_of(token) if root else None):
+        raise HTTPException(401)
+    return Visitor(name, may_decide=False)
 
 
 def _is_from_our_pages(request: Request) -> bool:
@@ -92,6 +125,10 @@ def _explain(request: Request, error: Exception) -> Response:
     else:
         status = 409 if isinstance(error, ConflictError) else 400 if isinstance(error, InputError) else 503
         message = str(explained(error, request.app.state.site.root))
+    if ogc.serves(request):
+        status = 410 if isinstance(error, LostCursorError) else status
+        message = _NEEDS_TOKEN if status == 401 else message
+        return ogc.refusal(status, show(message, language_of(request)))
     if status == 401:
         message = Message("You are not logged in, or your login has expired. Log in to Airflow again.")
     message = show(message, language_of(request))

@@ -63,16 +63,15 @@ def records_frame(state: LayerState, records: Sequence[Record]) -> pd.DataFrame:
 
 
 class LayerRows:
-    """Every record of a layer at one moment. The columns share one index, and are shared: never alter them."""
+    """Every record of a layer at one moment. The columns, of one index, are shared: never alter them."""
 
     def __init__(self, state: LayerState, region: Region) -> None:
         self.layer, self.extra_columns, self._region = state.layer, state.extra_columns, region
-        # What was rolled back never was a place of the layer.
-        known = {id_: row for id_, row in state.retired.items() if not row.is_rolled_back} | {**state.active}
+        known = {**state.retired, **state.active}
         rows = [known[record_id] for record_id in sorted(known, key=natural_order)]
         self.records = records_frame(state, rows)
         """Active and retired, in order of id."""
-        self.is_retired = self.records["id"].isin(state.retired.keys() - state.active.keys())
+        self.is_retired = self.records["id"].isin(list(state.retired))
         self.former_names = pd.Series(["\n".join(row.former_names) for row in rows], dtype="str")
         """One to a line."""
 
