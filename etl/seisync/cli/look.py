@@ -16,6 +16,7 @@ from seisync.cli.app import (
 from seisync.cli.options import ProjectOption, layer_shown, open_workspace
 from seisync.cli.summary import marked_if_synthetic
 from seisync.cli.words import field_labels, run_word, word
+from seisync.errors import InputError
 from seisync.language import (
     Message,
     listing,
@@ -25,7 +26,10 @@ from seisync.language import (
 )
 
 if TYPE_CHECKING:
-    from seisync.pipeline.queries.overview import RunSummary
+    from seisync.pipeline.queries.overview import RecordHistory, RunSummary
+    from seisync.workspace import Workspace
+
+_MOST_MATCHES = 50
 
 
 @app.command()
@@ -34,18 +38,22 @@ def status(
 ) -> None:
     """Show each layer's size, age, outcome and open reviews."""
     from seisync.pipeline import layer_summaries
+    from seisync.pipeline.queries.completeness import standings
 
     workspace = open_workspace(folder, project)
     settings, summaries = workspace.settings, layer_summaries(workspace)
+    by_layer = {it.layer: it for it in standings(workspace)} if workspace.spans_region else {}
     if as_json:
         facts = {
             "workspace": str(workspace.root),
             "region": workspace.region.code,
             "format": workspace.store.format_version(),
         }
-        return print_json(
-            facts | {"synthetic": settings.synthetic, "layers": [s.model_dump() for s in summaries]}
-        )
+        layers = [
+            s.model_dump() | {"standing": by_layer[s.layer].model_dump() if s.layer in by_layer else None}
+            for s in summaries
+        ]
+        return print_json(facts | {"synthetic": settings.synthetic, "layers": layers})
     say(marked_if_synthetic(settings.title or workspace.root.name, settings.synthetic))
     say(
         Message(
@@ -59,7 +67,7 @@ def status(
             layer_shown(workspace, s.layer),
             f"{s.active:,}",
             s.retired,
-            s.data_date,
+            by_layer[s.layer].age_in_words if s.layer in by_layer else s.data_date,
             s.last_run,
             run_word(s.last_status) or Message("unfinished"),
             s.pending_reviews,
@@ -81,6 +89,9 @@ def status(
             ],
             rows,
         )
+    if gaps := [standing.warning for standing in by_layer.values() if standing.warning]:
+        for line in ("", *gaps, Message("`seisync completeness` lists the counties."), ""):
+            say(line)
     if unused := [layer_shown(workspace, s.layer) for s in summaries if not s.last_run]:
         say(Message("Empty: {layers}", layers=listing(unused)))
     if unpublished := sum(s.unpublished_decisions for s in summaries):
@@ -146,21 +157,74 @@ def _outcome(summary: "RunSummary") -> str:
 @app.command()
 def history(
     record_id: Annotated[
-        str, typer.Argument(metavar="ID", help="A record's id, from an export or a report.")
+        str, typer.Argument(metavar="ID", help="A record's id, or its name or a part of it.")
     ],
-    layer: Annotated[str | None, typer.Option("--layer", help="Where several layers use the id.")] = None,
+    layer: Annotated[str | None, typer.Option("--layer", help="Look only in this layer.")] = None,
     as_json: JsonOption = False,
     project: ProjectOption = None,
     folder: WorkspaceOption = None,
 ) -> None:
     """Show every version of a record. Each has its evidence, source, run and person."""
     from seisync.pipeline import record_history
-    from seisync.reports.wording import change_in_words, values_in_words
 
     workspace = open_workspace(folder, project)
+    wanted = workspace.layer(layer).name if layer else None
+    if not any(wanted in (None, version["layer"]) for version in workspace.store.record_versions(record_id)):
+        return _history_by_name(workspace, record_id, wanted, as_json)
     histories = record_history(workspace, record_id, layer)
     if as_json:
         return print_json({"records": [found.model_dump(mode="json") for found in histories]})
+    return _print_histories(workspace, histories)
+
+
+def _history_by_name(workspace: "Workspace", name: str, layer: str | None, as_json: bool) -> None:
+    from seisync.pipeline import record_history
+    from seisync.pipeline.queries.record_names import records_named
+
+    matches = records_named(workspace, name, layer)
+    if not matches:
+        raise InputError(Message("No record has the id or name {name}. Try a part of the name.", name=name))
+    meant = [match for match in matches if match.is_whole_name] or matches
+    if as_json:
+        histories = [record_history(workspace, it.record_id, it.layer)[0] for it in meant[:_MOST_MATCHES]]
+        records = [found.model_dump(mode="json") for found in histories]
+        return print_json({"records": records, "matches": [match.model_dump() for match in matches]})
+    if len(meant) == 1:
+        _print_histories(workspace, record_history(workspace, meant[0].record_id, meant[0].layer))
+        if not (matches := matches[1:]):
+            return None
+        say()
+        say(Message("Other records have {name} in their names:", name=name))
+    else:
+        say(
+            Message(
+                "{n:,} records have {name} in their names. Give the id of one:", n=len(matches), name=name
+            )
+        )
+    county_name = workspace.region.divisions.name_of
+    print_table(
+        [Message("Id"), Message("Name"), Message("Layer"), Message("County"), Message("Status")],
+        [
+            [
+                it.record_id,
+                it.name,
+                layer_shown(workspace, it.layer),
+                county_name(it.county_code or "") or it.county_code or "",
+                word(it.status),
+            ]
+            for it in matches[:_MOST_MATCHES]
+        ],
+    )
+    if len(matches) > _MOST_MATCHES:
+        say(
+            Message("The first {count} of {total} are shown.", count=_MOST_MATCHES, total=f"{len(matches):,}")
+        )
+    return None
+
+
+def _print_histories(workspace: "Workspace", histories: list["RecordHistory"]) -> None:
+    from seisync.reports.wording import change_in_words, values_in_words
+
     for found in histories:
         last, labels = found.versions[-1], field_labels(workspace.layers.get(found.layer))
         name = Message("{text} ({detail})", text=last.values["name"], detail=word(last.status))
@@ -182,4 +246,3 @@ def history(
             for change in version.changes:
                 say(about(change_in_words(change, labels=labels), recalled(change.evidence)), indent=2)
             say(values_in_words(version.values, labels), indent=2)
-    return None
