@@ -56,8 +56,8 @@ class Table:
             keys = found[column]
         else:
             # GB 18030 has the common characters in the order of their pinyin, as Excel sorts them.
-            texts = sorted(set(found[column].dropna().tolist()) - {""}, key=lambda it: it.encode("gb18030"))
-            keys = found[column].map(pd.Series(range(len(texts)), pd.Index(texts, dtype="str"), "float64"))
+            texts = found[column].fillna("").tolist()
+            keys = pd.Series([text.encode("gb18030") or None for text in texts], found.index, object)
         return found.loc[keys.sort_values(ascending=ascending, kind="stable").index]
 
     def lines(self, found: pd.DataFrame) -> list[dict[str, Any]]:

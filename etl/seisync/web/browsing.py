@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+from collections import Counter
 from dataclasses import replace
 from typing import Annotated, Any, Literal
 
@@ -107,11 +108,18 @@ def page(visit: Visiting, wanted: Annotated[Wanted, Query()]) -> Response:
         "browse.html",
         sizes={name: sizes[name] for name in names if name in sizes},
         empty_layers=[name for name in names if name not in sizes],
-        counties=sorted({*rows.counties.unique(), wanted.county or NO_COUNTY} - {NO_COUNTY}),
+        counties=_county_names(visit, {*rows.counties.unique(), wanted.county or NO_COUNTY} - {NO_COUNTY}),
         formats=formats_of(rows.layer),
         warnings_file=WARNINGS_FILE,
         **_table_of(visit, rows, wanted),
     )
+
+
+def _county_names(visit: Visit, codes: set[str]) -> dict[str, str]:
+    """A name that several share, such as 城区, is followed by its code."""
+    names = {code: visit.county_name(code) for code in sorted(codes)}
+    uses = Counter(names.values())
+    return {code: f"{name} {code}" if uses[name] > 1 else name for code, name in names.items()}
 
 
 @router.get("/rows")

@@ -19,6 +19,7 @@ from seisync.geo.region import Box, Region
 from seisync.geo.shapes import Shapes, from_hex
 from seisync.matching.place_kinds import kind_column, kinds_of
 from seisync.matching.text import normalise
+from seisync.memory import without_collection
 from seisync.records.record import Record
 from seisync.records.state import LayerState, frame_of, natural_order
 from seisync.store import Store
@@ -195,7 +196,8 @@ def layer_rows(workspace: Workspace, layer_name: str, as_of: dt.date | None = No
         # Asked first, so that a run which publishes meanwhile makes the rows stale, and not the reverse.
         head = store.last_alterations().get(layer.name)
         if key not in kept or kept[key][0] != head or kept[key][1].layer != layer:
-            kept[key] = head, LayerRows(store.records_as_of(layer, as_of), workspace.region)
+            with without_collection():
+                kept[key] = head, LayerRows(store.records_as_of(layer, as_of), workspace.region)
         kept.move_to_end(key)
         if len(kept) > _LAYERS_KEPT:
             kept.popitem(last=False)

@@ -144,6 +144,7 @@ async function openMap(element) {
     remember({ map: [lng.toFixed(6), lat.toFixed(6), map.getZoom()].join() });
     if (isBoxed()) turnTo({ box: map.getBounds().toBBoxString(), page: null });
   });
+  if (isBoxed() && !state.box) return refilter();
   await atlas.select(state.id, !hasView && !state.box);
 }
 

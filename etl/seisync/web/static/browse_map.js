@@ -52,7 +52,6 @@ export async function createLayerMap(element, { hasShapes, filters, onPick }) {
       if (!found) return;
       dots.show(found);
       extent = found.box && L.latLngBounds([found.box[1], found.box[0]], [found.box[3], found.box[2]]);
-      element.dataset.drawn = found.ids.length;
     },
 
     fit() {

@@ -5,6 +5,7 @@ const COARSE = 1, RETIRED = 2;
 const REACH_PX = 9;
 
 export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+const colourOf = (mark) => colour(mark & RETIRED ? "quiet" : mark & COARSE ? "orange" : "blue");
 
 export class Dots {
   ids = [];
@@ -39,21 +40,34 @@ export class Dots {
     return this.ids[best];
   }
 
+  /** Once for each frame, however often it is asked for. */
   draw() {
+    cancelAnimationFrame(this.frame);
+    this.frame = requestAnimationFrame(() => this.#paint());
+  }
+
+  #paint() {
     const { canvas, map } = this, size = map.getSize(), ratio = devicePixelRatio;
     L.DomUtil.setPosition(canvas, map.containerPointToLayerPoint([0, 0]));
     Object.assign(canvas, { width: size.x * ratio, height: size.y * ratio });
     Object.assign(canvas.style, { width: `${size.x}px`, height: `${size.y}px` });
     const seen = [[], [], [], []];
-    this.#eachInView((index, x, y) => seen[this.marks[index]].push(x, y));
-    const count = seen.flat().length / 2, radius = count > 20000 ? 1 : count > 3000 ? 2 : count > 300 ? 3 : 4.5;
+    let count = 0;
+    this.#eachInView((index, x, y) => (count++, seen[this.marks[index]].push(x, y)));
+    const radius = count > 10000 ? 1 : count > 3000 ? 2 : count > 300 ? 3 : 4.5;
     const context = canvas.getContext("2d");
     for (const mark of [RETIRED, RETIRED + COARSE, 0, COARSE]) {
       const [stamp, places] = [stampOf(mark, radius, ratio), seen[mark]];
+      // So small a dot has no shape to see, and a square is many times quicker to draw.
+      const width = radius > 1 ? stamp.width : Math.round(2 * ratio);
+      context.fillStyle = colourOf(mark);
       for (let at = 0; at < places.length; at += 2) {
-        context.drawImage(stamp, Math.round(places[at] * ratio - stamp.width / 2), Math.round(places[at + 1] * ratio - stamp.width / 2));
+        const x = Math.round(places[at] * ratio - width / 2), y = Math.round(places[at + 1] * ratio - width / 2);
+        if (radius > 1) context.drawImage(stamp, x, y);
+        else context.fillRect(x, y, width, width);
       }
     }
+    if (this.marks) map.getContainer().dataset.drawn = this.ids.length;
   }
 
   #eachInView(visit) {
@@ -71,7 +85,7 @@ export class Dots {
 function stampOf(mark, radius, ratio) {
   const stamp = document.createElement("canvas");
   stamp.width = stamp.height = 2 * Math.ceil((radius + 2) * ratio);
-  const context = stamp.getContext("2d"), own = colour(mark & RETIRED ? "quiet" : mark & COARSE ? "orange" : "blue");
+  const context = stamp.getContext("2d"), own = colourOf(mark);
   context.setTransform(ratio, 0, 0, ratio, stamp.width / 2, stamp.width / 2);
   if (mark & RETIRED) context.rect(-radius, -radius, 2 * radius, 2 * radius);
   else context.arc(0, 0, radius, 0, 2 * Math.PI);
