@@ -20,7 +20,7 @@ class Table:
     def __init__(self, visit: Visit, rows: LayerRows) -> None:
         self._visit, self._rows, self._labels = visit, rows, chinese_labels(rows.layer)
         layer, records = rows.layer, rows.records
-        first = ["name", "county_code", rows.kind_column]
+        first = ["name", "county_code", *filter(None, [rows.kind_column])]
         if layer.kind.accumulates:
             first = ["time", "magnitude", "name"]
         # The county's name stands in its code's column.
