@@ -22,7 +22,8 @@ if TYPE_CHECKING:
 PREFIX = "/seisync"
 # Whoever may see this DAG may read the pages, and whoever may trigger it may decide.
 GUARDING_DAG = "seisync_publish"
-ROOT = urlsplit(conf.get("api", "base_url", fallback=None) or "").path.rstrip("/")
+BASE_URL = urlsplit(conf.get("api", "base_url", fallback=None) or "")
+ROOT = BASE_URL.path.rstrip("/")
 
 
 def build_app() -> FastAPI:
@@ -48,7 +49,14 @@ def build_app() -> FastAPI:
         may_decide = allows(method="POST", access_entity=DagAccessEntity.RUN, details=dag, user=user)
         return Visitor(user.get_name(), may_decide)
 
-    return create_app(os.environ.get("SEISYNC_WORKSPACE"), identify, login_url=f"{ROOT}/api/v2/auth/login")
+    # A loopback address is only the default, and a tunnel or proxy may lead to it from anywhere.
+    is_public = BASE_URL.hostname not in (None, "localhost", "127.0.0.1", "::1")
+    return create_app(
+        os.environ.get("SEISYNC_WORKSPACE"),
+        identify,
+        login_url=f"{ROOT}/api/v2/auth/login",
+        public_origin=f"{BASE_URL.scheme}://{BASE_URL.netloc}" if is_public else None,
+    )
 
 
 class Pages:

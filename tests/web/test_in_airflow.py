@@ -9,6 +9,7 @@ import requests
 from playwright.sync_api import expect
 
 from seisync import clock
+from seisync.pipeline import layer_records
 from seisync.web import create_app
 from tests.agency import TILE_SOURCE, Agency
 from tests.browser import chromium, open_tab  # noqa: F401
@@ -85,6 +86,21 @@ def test_an_operators_writes_count_only_from_our_own_pages(server, routes):
         assert statuses(operator, posts, headers=headers) == dict.fromkeys(posts, 403)
     # 422: past the guards, and refused only for lack of a body.
     assert set(statuses(operator, posts, headers=OURS | {"Origin": server.url}).values()) == {202, 422}
+
+
+def test_a_seisync_token_reads_the_layers_and_nothing_else(server, desk, routes):
+    token = desk.workspace.tokens.add("command-centre", "tester")
+    service = f"{server.url}/seisync/ogc"
+    read = pyogrio.read_dataframe(f"OAPIF:{service}", layer=LAYER, USERPWD=f"any:{token}", PAGE_SIZE=25)
+    assert list(read["id"]) == list(layer_records(desk.workspace, LAYER)["id"])
+    assert server.session("viewer").get(f"{service}/collections", timeout=120).status_code == 200
+    with requests.Session() as centre:
+        centre.trust_env = False
+        centre.headers["Authorization"] = f"Bearer {token}"
+        for (_, url), status in statuses(centre, routes, headers=OURS).items():
+            assert status in ((200, 404) if url.startswith(service) else (403,)), url
+        desk.workspace.tokens.revoke("command-centre")
+        assert centre.get(service, timeout=120).status_code == 401
 
 
 def open_dialog(page, dag):

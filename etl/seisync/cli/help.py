@@ -18,9 +18,9 @@ from seisync.language import Message, clauses, current_language, show, template,
 PURPOSES = {
     Message("Get started"): ("demo", "init", "import", "layers", "doctor"),
     Message("Keep the data current"): ("update", "run", "backfill", "geocode", "serve", "estimate"),
-    Message("Review and correct"): ("review", "rollback", "adopt", "learn"),
-    Message("See what happened"): ("status", "runs", "history", "verify"),
-    Message("Use the data"): ("export", "grid", "risk", "evaluation"),
+    Message("Review and correct"): ("review", "record", "rollback", "adopt", "learn"),
+    Message("See what happened"): ("status", "completeness", "runs", "history", "verify", "audit"),
+    Message("Use the data"): ("export", "grid", "risk", "evaluation", "token"),
     Message("Work on files, with no workspace"): ("read", "match", "sites", "evaluate"),
     Message("Look after the workspace"): ("backup", "restore", "housekeeping", "copy", "test-webhooks"),
 }

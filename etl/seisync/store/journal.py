@@ -9,10 +9,13 @@ from typing import Any, Literal
 from seisync.language.storing import AnyWithText, Text, Worded
 from seisync.layers.link_model import ModelName
 from seisync.model import Model
+from seisync.records.rules import Rule
 
-RunKind = Literal["nightly", "update", "import", "decision", "rollback", "adoption", "geocoding"]
+RunKind = Literal["nightly", "update", "import", "decision", "rollback", "adoption", "edit", "geocoding"]
 Status = Literal["published", "unchanged", "blocked", "replayed", "planned", "failed"]
 _MODEL_KEY = "_link_model"
+BEGAN_AFTER = "_began_after"
+"""Among a stored run's parameters: the last step of any layer when the run began."""
 _ENCODER = json.JSONEncoder(
     ensure_ascii=False, separators=(",", ":"), sort_keys=True, allow_nan=False, check_circular=False
 )
@@ -31,16 +34,18 @@ class Run(Model):
     link_model: ModelName | None = None
     """The matching model in force. Runs from before there were models have none."""
 
-    def as_row(self) -> dict[str, Any]:
+    def as_row(self, began_after: int | None = None) -> dict[str, Any]:
         """The model is kept among the parameters: a new column would change what old hashes seal."""
         row = self.model_dump(mode="json")
         named = {_MODEL_KEY: model} if (model := row.pop("link_model")) else {}
+        named |= {BEGAN_AFTER: began_after} if began_after else {}
         return row | {"parameters": to_json(self.parameters | named)}
 
     @classmethod
     def from_row(cls, row: Mapping[Any, Any]) -> "Run":
         parameters = json.loads(row["parameters"])
         model = parameters.pop(_MODEL_KEY, None)
+        parameters.pop(BEGAN_AFTER, None)
         return cls.model_validate({**row, "parameters": parameters, "link_model": model})
 
 
@@ -76,9 +81,18 @@ class Step(Worded):
     """Whether a failure may pass by itself, so that the snapshot still counts as unprocessed."""
     reverses: tuple[int, ...] = ()
     """The steps that a rollback undid."""
+    rule: Rule | None = None
+    """The standing rule that this step made or revoked, as it stood afterwards."""
+    kept_out: dict[str, int] = {}
+    """How many of the snapshot's sites each standing rule kept out."""
     altered_state: bool = False
     """Whether any record, link or review changed."""
     hash: str = ""
+
+    @property
+    def is_reversible(self) -> bool:
+        """Whether it did something that a rollback can undo."""
+        return self.status == "published" or self.rule is not None
 
     @property
     def snapshot_id(self) -> str | None:

@@ -243,8 +243,6 @@ class Store:
         links, asked = (versions.versions_at(it, layer.name, after_step, without) for it in (LINKS, REVIEWS))
         reviews = () if records_only else connection.execute(asked)
         in_history = sorted(set[str]().union(*active.values()))
-        columns = dict.fromkeys([*(features.stored_columns(connection, layer) or ()), *in_history])
-        known = {*RESERVED_COLUMNS, *layer.fields}
         stored = LayerState(
             layer=layer,
             head=self._head(connection, layer.name) if after_step is None else after_step,
@@ -252,9 +250,20 @@ class Store:
             retired=versions.load_rows(connection, records.where(RECORDS.c.status == "retired"), Record),
             links={} if records_only else versions.load_rows(connection, links, Link),
             reviews={row.key: Review.model_validate_json(row.data) for row in reviews},
-            extra_columns=tuple(name for name in columns if name not in known and not name.startswith("_")),
+            extra_columns=self._extra_columns(connection, layer, in_history),
         )
         return field_types.conformed(stored)
+
+    def extra_columns(self, layer: Layer) -> tuple[str, ...]:
+        """The columns of a layer's table that its definition does not know."""
+        with self.reading() as connection:
+            return self._extra_columns(connection, layer, ())
+
+    @staticmethod
+    def _extra_columns(connection: sa.Connection, layer: Layer, in_history: Sequence[str]) -> tuple[str, ...]:
+        columns = dict.fromkeys([*(features.stored_columns(connection, layer) or ()), *in_history])
+        known = {*RESERVED_COLUMNS, *layer.fields}
+        return tuple(name for name in columns if name not in known and not name.startswith("_"))
 
     @staticmethod
     def _head(connection: sa.Connection, layer: str) -> int:

@@ -16,7 +16,21 @@ from seisync.complaints import complaint_of
 from seisync.errors import ConflictError, InputError, SeisyncError, explained
 from seisync.language import Message, show
 from seisync.pipeline.queries.pinned_layer import LostCursorError
-from seisync.web import basemap, browsing, deciding, files, history, ogc, overview, reviewing, uploading
+from seisync.web import (
+    auditing,
+    basemap,
+    browsing,
+    deciding,
+    editing,
+    files,
+    history,
+    ogc,
+    overview,
+    review_item,
+    review_rules,
+    reviewing,
+    uploading,
+)
 from seisync.web.credentials import presented_token
 from seisync.web.visits import Site, Visitor, language_of, render
 from seisync.workspace.tokens import Tokens
@@ -82,7 +96,21 @@ def create_app(
     app = FastAPI(openapi_url=None, dependencies=[Depends(guard)])
     app.state.site, app.state.login_url = Site(folder), login_url
     app.state.public_origin = public_origin
-    for module in (overview, history, reviewing, deciding, basemap, browsing, uploading, ogc, files):
+    for module in (
+        overview,
+        history,
+        editing,
+        reviewing,
+        review_item,
+        review_rules,
+        deciding,
+        basemap,
+        browsing,
+        uploading,
+        ogc,
+        auditing,
+        files,
+    ):
         app.include_router(module.router)
     for kind in (Refusal, RequestValidationError, SeisyncError, OSError):
         app.add_exception_handler(kind, _explain)

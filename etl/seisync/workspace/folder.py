@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from string import Template
+from typing import ClassVar
 
 import pydantic
 
@@ -26,6 +27,7 @@ from seisync.store.opening import holds_runs
 from seisync.workspace.databases import DEFAULT_SCHEMA, Databases
 from seisync.workspace.models import AdoptedModels
 from seisync.workspace.settings import Settings, load_settings
+from seisync.workspace.tokens import Tokens
 
 CONFIGURATION = "seisync.toml"
 _TEMPLATES = {"en": "template.toml", "zh": "template.zh.toml"}
@@ -36,6 +38,8 @@ class Workspace:
     root: Path
     settings: Settings
     layers: Mapping[str, Layer]
+    spans_region: ClassVar[bool] = True
+    """Whether its layers are meant to hold every county of the region."""
 
     @classmethod
     def open(cls, folder: Path | str, *, adopted_model: bool = True) -> "Workspace":
@@ -118,6 +122,10 @@ class Workspace:
     @property
     def models(self) -> AdoptedModels:
         return AdoptedModels(self.root)
+
+    @property
+    def tokens(self) -> Tokens:
+        return Tokens(self.root)
 
     @property
     def link_model(self) -> ModelName:

@@ -24,6 +24,7 @@ from seisync.pipeline.maintenance.backup_format import (
     new_folder,
     read_manifest,
 )
+from seisync.pipeline.uploads.staging import UPLOADS
 from seisync.sources import SnapshotStore
 from seisync.sources.manifest import SnapshotFile, sha256_of
 from seisync.store import Store, geopackage
@@ -31,6 +32,7 @@ from seisync.store.transfer import transfer
 from seisync.workspace import Workspace
 from seisync.workspace.databases import DATABASE_FILE
 from seisync.workspace.folder import CONFIGURATION
+from seisync.workspace.tokens import TOKENS_FILE
 
 _DATABASE = "emergency.gpkg"
 _SQLITE_SIDECARS = (".gpkg-wal", ".gpkg-shm", ".gpkg-journal")
@@ -78,7 +80,9 @@ def back_up(workspace: Workspace, target: Path | None = None, *, routine: bool =
 def _copy_workspace(workspace: Workspace, copy: "_Copy", target: Path) -> None:
     """The order keeps the copy consistent: each part refers only to what is copied after it."""
     root, snapshots = workspace.root, workspace.snapshots.root
-    apart = [root / name for name in ("inbox", "airflow", LOCKS, _DATABASE, DATABASE_FILE)]
+    apart = [root / name for name in ("inbox", "airflow", LOCKS, UPLOADS, _DATABASE, DATABASE_FILE)]
+    # Restoring the tokens would bring back those that have been revoked since.
+    apart.append(root / TOKENS_FILE)
     apart += [snapshots, backup_folder(workspace), target, copy.draft.parent]
     for path in _files_under(root, {path.resolve() for path in apart}):
         # A copy kept from before a migration would double the size of every later backup.
