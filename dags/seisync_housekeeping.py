@@ -1,8 +1,9 @@
 """
 ### 备份与清理 Housekeeping
 
-北京时间 05:00 备份工作区，再删除旧备份，以及保留的运行都用不到的快照。
+北京时间 05:00 备份工作区，再删除旧备份，以及保留的运行都用不到的快照。每月结束后生成一份审计报告。
 At 05:00 Shanghai time, backs the workspace up, then drops old backups and snapshots that no kept run needs.
+Once a month has ended, it also writes that month's audit report.
 
 `seisync.toml` 的 `[housekeeping]` 规定备份的位置和保留的内容。未设置 `keep_days` 时不删除任何快照；
 备份失败时不删除任何内容。Airflow 自身的数据库不在备份之列。

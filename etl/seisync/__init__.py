@@ -13,47 +13,66 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from seisync.api import (
+        add_rule,
+        audit_period,
         create_workspace,
         decide_reviews,
+        edit_record,
         export_layer,
         list_reviews,
+        list_rules,
         match_records,
+        measure_completeness,
         open_workspace,
+        preview_rule,
         read_file,
+        revoke_rule,
         run_night,
         update_layer,
         verify_workspace,
     )
     from seisync.errors import BlockedError, ConflictError, InputError, SeisyncError, TransientError
-    from seisync.pipeline import Decision, Request
+    from seisync.pipeline import Decision, RecordEdit, Request
     from seisync.reading import ReadOptions
+    from seisync.records.rules import Conditions
     from seisync.workspace import Workspace
 
 __version__ = "0.1.0"
 __all__ = [
     "BlockedError",
+    "Conditions",
     "ConflictError",
     "Decision",
     "InputError",
     "ReadOptions",
+    "RecordEdit",
     "Request",
     "SeisyncError",
     "TransientError",
     "Workspace",
+    "add_rule",
+    "audit_period",
     "create_workspace",
     "decide_reviews",
+    "edit_record",
     "export_layer",
     "list_reviews",
+    "list_rules",
     "match_records",
+    "measure_completeness",
     "open_workspace",
+    "preview_rule",
     "read_file",
+    "revoke_rule",
     "run_night",
     "update_layer",
     "verify_workspace",
 ]
 
 _CLASS_HOMES = {
+    "Conditions": "records.rules",
     "Decision": "pipeline",
+    "RecordEdit": "pipeline",
     "Request": "pipeline",
     "ReadOptions": "reading",
     "Workspace": "workspace",

@@ -21,11 +21,15 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from seisync.language import Language
-    from seisync.pipeline import Decision, Request
+    from seisync.pipeline import Decision, RecordEdit, Request
+    from seisync.pipeline.reviews.rules import RulePreview, RuleSummary
     from seisync.pipeline.verify import Verification
     from seisync.reading import Reading, ReadOptions
     from seisync.records.changes import Review
+    from seisync.records.rules import Conditions
     from seisync.reports import RunReport
+    from seisync.reports.audit import AuditReport
+    from seisync.reports.completeness import Completeness
     from seisync.store import Run
     from seisync.workspace import Workspace
 
@@ -243,6 +247,102 @@ def list_reviews(
     return [(name, item) for name, item in found if kind in (None, item.change.kind)]
 
 
+def preview_rule(workspace: Workspace | Path | str, layer: str, conditions: Conditions) -> RulePreview:
+    """Say what a standing rule would do. Nothing is recorded.
+
+        seisync.preview_rule(workspace, "hospital", seisync.Conditions(words=("口腔",))).reviews
+
+    Args:
+        workspace: The workspace to look in, or its folder.
+        layer: The layer that the sites are to be kept out of.
+        conditions: What a site must be for the rule to keep it out.
+
+    Returns:
+        The open `reviews` that it would close, and the `records` that look alike and stay as they are.
+
+    Raises:
+        InputError: The layer takes no rules, or the conditions are empty or name something unknown.
+    """
+    from seisync.pipeline.reviews import rules
+
+    return rules.preview_rule(_opened(workspace), layer, conditions)
+
+
+def add_rule(
+    workspace: Workspace | Path | str,
+    layer: str,
+    conditions: Conditions,
+    *,
+    reason: str,
+    actor: str | None = None,
+) -> RunReport:
+    """Record a standing rule that keeps sites from being added, and close the reviews that it answers.
+
+        seisync.add_rule(workspace, "hospital", seisync.Conditions(words=("口腔",)), reason="no beds")
+
+    Args:
+        workspace: The workspace that holds the layer, or its folder.
+        layer: The layer that the sites are to be kept out of.
+        conditions: What a site must be for the rule to keep it out.
+        reason: Why. It is kept with the rule.
+        actor: Who made it, for the audit trail. By default the account that runs the program.
+
+    Returns:
+        The report of the run that recorded it.
+
+    Raises:
+        InputError: There is no reason, or `preview_rule` would refuse the conditions.
+        ConflictError: A rule in force says the same.
+    """
+    from seisync.pipeline.reviews import rules
+
+    return rules.add_rule(_opened(workspace), layer, conditions, reason=reason, actor=actor)
+
+
+def list_rules(workspace: Workspace | Path | str) -> list[RuleSummary]:
+    """List the standing rules, revoked or not, oldest first.
+
+        for summary in seisync.list_rules(workspace): ...
+
+    Args:
+        workspace: The workspace to look in, or its folder.
+
+    Returns:
+        Each `rule`, with how many sites it `kept_out` of each source's last delivery.
+
+    Raises:
+        InputError: The folder is no workspace.
+    """
+    from seisync.pipeline.reviews import rules
+
+    return rules.list_rules(_opened(workspace))
+
+
+def revoke_rule(
+    workspace: Workspace | Path | str, rule_id: str, *, reason: str, actor: str | None = None
+) -> RunReport:
+    """End a standing rule. The next run asks about the sites that it kept out, or adds them.
+
+        seisync.revoke_rule(workspace, "HOS-RULE1", reason="the province now counts them")
+
+    Args:
+        workspace: The workspace that holds the rule, or its folder.
+        rule_id: As `list_rules` gives it.
+        reason: Why. It is kept with the rule.
+        actor: Who revoked it, for the audit trail. By default the account that runs the program.
+
+    Returns:
+        The report of the run that recorded it.
+
+    Raises:
+        InputError: There is no such rule, or no reason.
+        ConflictError: It has been revoked already.
+    """
+    from seisync.pipeline.reviews import rules
+
+    return rules.revoke_rule(_opened(workspace), rule_id, reason=reason, actor=actor)
+
+
 def decide_reviews(
     workspace: Workspace | Path | str,
     decisions: Sequence[Decision],
@@ -270,6 +370,31 @@ def decide_reviews(
     from seisync import pipeline
 
     return pipeline.decide(_opened(workspace), decisions, actor=actor, publish=publish)
+
+
+def edit_record(
+    workspace: Workspace | Path | str, edit: RecordEdit, *, actor: str | None = None
+) -> RunReport | None:
+    """Change, add, retire, merge or restore one record, as `seisync record` does.
+
+        edit = seisync.RecordEdit(action="edit", record_id="HOS-000012", values={"beds": "120"}, reason="来函")
+        seisync.edit_record(workspace, edit)
+
+    Args:
+        workspace: The workspace that holds the record, or its folder.
+        edit: What to do, and why.
+        actor: Who did it, for the audit trail. By default the account that runs the program.
+
+    Returns:
+        The run's report, whose `status` says whether a gate blocked it. None if nothing would change.
+
+    Raises:
+        InputError: A value or position cannot be used, or the action does not suit the record.
+        ConflictError: The record is no longer as `edit.seen` says. Nothing is recorded.
+    """
+    from seisync import pipeline
+
+    return pipeline.edit_record(_opened(workspace), edit, actor=actor)
 
 
 def export_layer(
@@ -307,6 +432,57 @@ def export_layer(
     return pipeline.export_layer(
         _opened(workspace), layer, Path(out), day, bom=bom, mapped=mapped, headers=headers
     )
+
+
+def measure_completeness(
+    workspace: Workspace | Path | str, layers: Sequence[str] = (), as_of: dt.date | str | None = None
+) -> Completeness:
+    """Count what each county has of each layer, and how old it is, as `seisync completeness` does.
+
+        stale = [row for row in seisync.measure_completeness(workspace).rows if row.freshness != "fresh"]
+
+    Args:
+        workspace: The workspace to look in, or its folder.
+        layers: Only these layers. By default, all that are in use.
+        as_of: As things stood at the end of this day. By default, as they are now.
+
+    Returns:
+        `rows` for each layer and county, `apart` for records in no county, and each layer's `totals`.
+
+    Raises:
+        InputError: A layer is unknown, or the date cannot be read.
+    """
+    from seisync import pipeline
+
+    day = date_from(as_of, "as_of") if isinstance(as_of, str) else as_of
+    return pipeline.completeness(_opened(workspace), layers, day)
+
+
+def audit_period(
+    workspace: Workspace | Path | str, first: dt.date | str, last: dt.date | str, *, actor: str | None = None
+) -> AuditReport:
+    """Write the audit report for a period into `reports/audits/`, as `seisync audit` does.
+
+        assert seisync.audit_period(workspace, "2026-03-01", "2026-03-31").sound
+
+    Args:
+        workspace: The workspace to audit, or its folder.
+        first: The period's first day.
+        last: Its last day.
+        actor: Who made the report. By default the account that runs the program.
+
+    Returns:
+        The report. Its `id` names its folder, and `sound` says whether `verify` passed.
+
+    Raises:
+        InputError: A date cannot be read, or the period is reversed or has not begun.
+    """
+    from seisync.evaluation.projects.verifying import verify_everything
+    from seisync.pipeline.audit.making import make_audit
+
+    start = date_from(first, "first") if isinstance(first, str) else first
+    end = date_from(last, "last") if isinstance(last, str) else last
+    return make_audit(_opened(workspace), start, end, actor=actor, verify=verify_everything)
 
 
 def verify_workspace(workspace: Workspace | Path | str, expected: Sequence[str] = ()) -> Verification:

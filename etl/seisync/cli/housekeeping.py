@@ -64,10 +64,11 @@ def housekeeping(
     as_json: JsonOption = False,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Back up, then drop old backups and snapshots. A snapshot that a kept run needs stays."""
+    """Back up, drop old backups and snapshots, and audit each month. A snapshot that a kept run needs stays."""
+    from seisync.evaluation.projects.verifying import verify_everything
     from seisync.pipeline import run_housekeeping
 
-    done = run_housekeeping(open_workspace(folder), dry_run=dry_run)
+    done = run_housekeeping(open_workspace(folder), dry_run=dry_run, verify=verify_everything)
     if as_json:
         print_json(
             {
@@ -77,10 +78,12 @@ def housekeeping(
                 "dropped_backups": [old.path for old in done.backups],
                 "dropped_snapshots": [snapshot.id for snapshot in done.snapshots],
                 "freed_bytes": done.freed_bytes,
+                "audits": [{"audit": audit.id, "sound": audit.sound} for audit in done.audits],
             }
         )
     else:
         say("\n".join(map(show, done.lines())))
+    raise typer.Exit(0 if done.is_sound else 1)
 
 
 @app.command("test-webhooks")

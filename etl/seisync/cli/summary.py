@@ -35,6 +35,7 @@ _STANDING = {
     "set_aside": template("{count:,} set aside"),
     "disagreements": template("{count:,} not taken as they disagree"),
     "refused": template("{count:,} refused earlier"),
+    "kept_out": template("{count:,} kept out by standing rules"),
 }
 _OF_READING = {
     "unread_cells": template("Cells left empty: {count:,}."),
@@ -149,6 +150,7 @@ def summary_json(workspace: "Workspace", report: "RunReport") -> dict[str, Any]:
         "verdict": report.verdict,
         "counts": report.counts,
         "ignored": report.ignored,
+        "standings": [standing.model_dump(mode="json") for standing in report.standings],
         "queues": [queue.model_dump() for queue in report.queues],
         "layers": [
             outcome.step.model_dump(mode="json", include=kept)
@@ -166,9 +168,11 @@ def summary_json(workspace: "Workspace", report: "RunReport") -> dict[str, Any]:
     }
 
 
-def conclude(workspace: "Workspace", report: "RunReport", as_json: bool) -> None:
-    """Print a run's summary and leave with its exit status."""
-    summary = summary_json(workspace, report)
+def conclude(
+    workspace: "Workspace", report: "RunReport", as_json: bool, more: dict[str, Any] | None = None
+) -> None:
+    """Print a run's summary, in JSON with `more` keys, and leave with its exit status."""
+    summary = summary_json(workspace, report) | (more or {})
     for line in summary["problems"]:
         warn(line)
     if as_json:
@@ -177,5 +181,7 @@ def conclude(workspace: "Workspace", report: "RunReport", as_json: bool) -> None
         say(headline(report))
         for line in summary_lines(report, with_columns=True):
             say(line)
+        if report.caveat:
+            say(report.caveat)
         say(report_line(summary))
     raise typer.Exit(report.exit_status)

@@ -54,6 +54,16 @@ class Divisions:
     def name_of(self, code: str) -> str | None:
         return self._names.get(code)
 
+    def label_of(self, code: str) -> str:
+        """What to call a code in a list. It is never empty, and is the bare code only in an unknown province.
+
+        A retired code goes by the county that has its land today, and an unlisted one by what holds it.
+        """
+        if names := [name for heir in self.heirs(code) if (name := self._names.get(heir))]:
+            return "/".join(names)
+        holders = (self.heirs(holder)[0] for holder in (code[:4] + "00", code[:2] + "0000"))
+        return next((f"{self._names[holder]} {code}" for holder in holders if holder in self._names), code)
+
     def current(self, codes: pd.Series) -> pd.Series:
         """Today's code for each. One that is unknown, or was split among several, stays as it is."""
         codes = codes.astype("str")

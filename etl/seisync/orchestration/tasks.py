@@ -138,7 +138,7 @@ def refresh(occasion: Occasion, night: Json, layer: str) -> SeisyncError | None:
     """Returns the fault that the report will show, if there is one."""
     run = Run.model_validate_json(night["run"])
     workspace = Workspace.open(occasion.folder)
-    outcomes = pipeline.refresh_layer(workspace, run, layer, occasion.secret, with_addresses=is_dry(run))
+    outcomes = pipeline.refresh_layer(workspace, run, layer)
     for outcome in outcomes:
         step = outcome.step
         date, status = step.snapshot_date or step.date, STATUSES[step.status]
@@ -228,10 +228,17 @@ def roll_back(occasion: Occasion) -> Json:
 
 
 def housekeeping(occasion: Occasion) -> None:
+    """Fails, having done all its work, if a monthly audit finds the audit trail broken."""
+    from seisync.evaluation.projects.verifying import verify_everything
+
     form = occasion.read_form(_HousekeepingForm)
-    done = run_housekeeping(Workspace.open(occasion.folder), dry_run=form.dry_run, actor=occasion.actor)
+    done = run_housekeeping(
+        Workspace.open(occasion.folder), dry_run=form.dry_run, actor=occasion.actor, verify=verify_everything
+    )
     for line in done.lines():
         _log.info(line)
+    if not done.is_sound:
+        raise SeisyncError(Message("The audit trail is not sound. `seisync verify` lists the faults."))
 
 
 def risk(occasion: Occasion) -> None:

@@ -13,11 +13,13 @@ from typing import Any
 from seisync import __version__, clock
 from seisync.errors import SeisyncError
 from seisync.files import write_text
+from seisync.pipeline.queries.completeness import standings
 from seisync.quality import Check
 from seisync.reports import Outcome, RunReport, write_report
 from seisync.reports.ignored import read_json, without_repeats
 from seisync.reports.outcome import Queue, SourceOutcome, date_in_effect
 from seisync.reports.placing import Placing, latest_placings
+from seisync.reports.standing import Standing
 from seisync.sources.overlay import Overlay
 from seisync.store import Run, Step
 from seisync.store.journal import RunKind
@@ -113,7 +115,8 @@ def finish_run(workspace: Workspace, run: Run) -> RunReport:
         queues=list({queue.layer: queue for queue in queues}.values()),
         placings=latest_placings(placings),
         overtaken=overtaken,
-        county_names={code: workspace.region.divisions.name_of(code) or code for code in codes if code},
+        standings=_standings(workspace, run, outcomes),
+        county_names={code: workspace.region.divisions.label_of(code) for code in codes if code},
     )
     # With no changes there is no map, and the region's files may be what made the run fail.
     write_report(report, folder, workspace.region if codes else None, workspace.layers)
@@ -121,6 +124,17 @@ def finish_run(workspace: Workspace, run: Run) -> RunReport:
     if is_dry(run):
         Overlay(workspace.snapshots, run.id).remove()
     return report
+
+
+def _standings(workspace: Workspace, run: Run, outcomes: list[Outcome]) -> list[Standing]:
+    """How the layers that had a delivery stand on the run's date. A dry run has changed nothing of that."""
+    layers = [o.step.layer for o in outcomes if o.step.kind in ("nightly", "update", "import")]
+    if not layers or is_dry(run) or not workspace.spans_region:
+        return []
+    # The store or the region's files may be what made the run fail.
+    with suppress(SeisyncError):
+        return standings(workspace, layers, day=run.date)
+    return []
 
 
 def _stored_queues(workspace: Workspace, outcomes: list[Outcome]) -> list[Queue]:

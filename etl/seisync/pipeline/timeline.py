@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from seisync.records.rules import Rule
 from seisync.sources import Snapshot
 from seisync.store import Step
 
@@ -15,6 +16,8 @@ Turn = Literal[
 ]
 
 _PASSED = ("published", "unchanged", "planned")
+IN_PART = "applied in part"
+"""In place of the settings' hash, so that no later step reuses the result for the whole snapshot."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,20 @@ def applied_steps(steps: Sequence[Step]) -> list[Step]:
         for s in steps
         if s.kind in ("nightly", "update") and s.snapshot and s.status in _PASSED and s.id not in undone
     ]
+
+
+def rules_of(steps: Sequence[Step]) -> list[Rule]:
+    """The standing rules that these steps made, each as it now stands. One that was rolled back is gone."""
+    undone = undone_step_ids(steps)
+    ruling = [(step.rule, step.id in undone) for step in steps if step.rule]
+    gone = {rule.id for rule, is_undone in ruling if is_undone and rule.is_in_force}
+    return list(
+        {rule.id: rule for rule, is_undone in ruling if not is_undone and rule.id not in gone}.values()
+    )
+
+
+def rules_in_force(steps: Sequence[Step]) -> list[Rule]:
+    return [rule for rule in rules_of(steps) if rule.is_in_force]
 
 
 def is_of_a_night(step: Step) -> bool:

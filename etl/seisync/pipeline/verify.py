@@ -12,7 +12,6 @@ from seisync.errors import InputError, SeisyncError, TransientError
 from seisync.language import Message, either, translate
 from seisync.model import Model
 from seisync.pipeline.edits import describe_edit, refusal_of
-from seisync.pipeline.maintenance.housekeeping import dropped_snapshot_ids
 from seisync.pipeline.spliced_names import SplicedName, spliced_names
 from seisync.sources import Snapshot
 from seisync.sources.manifest import digest_of
@@ -91,6 +90,12 @@ def verify_workspace(
         expected=found,
         faults=faults,
     )
+
+
+def dropped_snapshot_ids(workspace: Workspace) -> set[str]:
+    """The snapshots whose files retention has removed. Their manifests, with every hash, remain."""
+    store = workspace.snapshots
+    return {it.id for source in store.sources() for it in store.list(source) if store.is_dropped(it)}
 
 
 def _as_hash(text: str) -> str:

@@ -9,10 +9,11 @@ from typing import Any, Literal
 import pandas as pd
 
 from seisync.geo.distance import distance_m
+from seisync.language import Message
 from seisync.language.storing import Text, Worded
 from seisync.layers import Layer
 from seisync.model import Model
-from seisync.records.questions import Question, question_of
+from seisync.records.questions import Question, cited_in, question_of
 from seisync.records.record import AN_OPERATOR, OPERATOR, Holder, is_from_address
 
 Row = dict[str, Any]
@@ -87,21 +88,23 @@ class Candidate(Worded):
     """What the matcher's model read when the question was put, without the zeros. For `seisync learn`."""
 
 
-Relevance = Literal["named", "rival", "address", "name", "near", "near_source"]
+Relevance = Literal["named", "rival", "address", "street", "name", "near", "near_source"]
 
 
 class Neighbour(Model):
     """Another record, or row of the source, that bears on a review."""
 
     why: Relevance
-    """The reason names it; it is paired with a candidate; it has the same street number or a like name; it is
-    close to the place under review, or to where the source puts that."""
+    """The reason names it; it is paired with a candidate; it has the same street number, street or a like
+    name; it is close to the place under review, or to where the source puts that."""
     side: Literal["record", "source"]
     values: Row
     record_id: str | None = None
     """Its own id, or for a row that of the record which it is paired with."""
     distance_m: float | None = None
     """From the record under review, or the site that would be added. For `near_source`, from the source's."""
+    set_aside: Literal["part", "other"] | None = None
+    """For a row that is no site: whether it is a part of one, or of another class."""
 
 
 class Change(Worded):
@@ -123,6 +126,10 @@ class Change(Worded):
     """Set when the pairing itself is the question."""
     key: str | None = None
     """What an addition is known by, in a layer where its name does not say."""
+    asks: Question | None = None
+    """Which question it puts, where its kind has several."""
+    typed: tuple[str, ...] = ()
+    """The columns of `new` that the reviewer gave in place of the source."""
 
     @property
     def giver(self) -> Holder:
@@ -132,7 +139,9 @@ class Change(Worded):
     @property
     def question(self) -> Question:
         """What a person would be asked about it."""
-        return question_of(self.kind, self.evidence, self.doubt, has_candidates=bool(self.candidates))
+        return question_of(
+            self.kind, self.evidence, self.doubt, has_candidates=bool(self.candidates), asks=self.asks
+        )
 
     @property
     def subject(self) -> Hashable:
@@ -169,10 +178,16 @@ class Review(Worded):
     answer: Change | None = None
     """What is to be published: the proposal, with the person's choice or correction."""
     position_corrected: bool = False
+    same_as: str | None = None
+    """The record that the person said the site, or the missing record, is."""
+    rule: str | None = None
+    """The standing rule for which it was withdrawn."""
     deferred: bool = False
     """Accepted by the layer's settings and no person, and waiting only for an outside edit to be settled."""
     lifted: tuple[str, ...] = ()
     """In a refusal: the fields whose refused values have since been let in, so that it no longer holds."""
+    overruled: bool = False
+    """In a refusal: nobody was asked. It keeps out what an operator's own change to the record replaced."""
     decided_by: Text | None = None
     decided_at: dt.datetime | None = None
     reason: Text | None = None
@@ -182,10 +197,25 @@ class Review(Worded):
         return self.change.question
 
     @property
+    def followed_sample(self) -> bool:
+        """Whether it was accepted because its batch's sample was, with nobody looking at it."""
+        return bool(self.batch) and self.decided_by == Message("sample of {batch}", batch=self.batch)
+
+    @property
     def counterpart(self) -> Row | None:
         """The record that a merger would keep, or the place that a new site may be."""
         named = (each.values for each in self.nearby if each.why == "named")
         return next(named, None) if self.change.kind in ("add", "merge") else None
+
+    @property
+    def institution(self) -> str | None:
+        """The name of the whole, where the source lists only a gate or a department."""
+        return dict(cited_in(self.change.evidence)).get("whole") if self.change.kind == "add" else None
+
+    def asked_again(self) -> "Review":
+        """The question without any answer to it."""
+        asked = {name: getattr(self, name) for name in ("id", "change", "record", "nearby", "raised_on")}
+        return Review(status="pending", **asked)
 
     @property
     def decided_change(self) -> Change:

@@ -1,9 +1,9 @@
-"""`reports/index.html`: the recent runs and their trends, from a small summary kept in `index.json`."""
+"""`reports/index.html`: the audits, the other reports, and the recent runs from a summary in `index.json`."""
 
 import datetime as dt
 import logging
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,8 +11,10 @@ import filelock
 import pydantic
 
 from seisync.files import write_text
-from seisync.language import Message, bilingual
+from seisync.language import LANGUAGES, Message, bilingual, show
 from seisync.model import Model
+from seisync.reports.audit import list_audits
+from seisync.reports.other_reports import other_reports
 from seisync.reports.outcome import RunReport, date_in_effect
 from seisync.reports.page import write_page
 from seisync.reports.tally import took_effect
@@ -34,6 +36,8 @@ class RunEntry(Model):
     actor: str
     status: Status
     verdict: dict[str, str]
+    caveat: dict[str, str] = {}
+    """By language, the counties' gaps that a good verdict must not hide."""
     published: int
     review: int | None
     """None if the run did not get as far as the queue of every layer."""
@@ -46,6 +50,8 @@ class Index(Model):
     runs: list[RunEntry] = []
     labels: dict[str, dict[str, str]] = {}
     """By layer, then language."""
+    title: str = ""
+    synthetic: bool = False
 
     def with_report(self, report: RunReport) -> "Index":
         runs = [run for run in self.runs if run.id != report.run.id] + [_summarise(report)]
@@ -54,7 +60,8 @@ class Index(Model):
             by_kind[run.kind, run.dry].append(run)
         kept = [run for alike in by_kind.values() for run in alike[-_KEPT_OF_EACH_KIND:]]
         labels = {o.step.layer: {"en": o.label, "zh": o.label_zh} for o in report.outcomes}
-        return Index(runs=sorted(kept, key=_in_order), labels=self.labels | labels)
+        runs = sorted(kept, key=_in_order)
+        return Index(runs=runs, labels=self.labels | labels, title=report.title, synthetic=report.synthetic)
 
 
 def _in_order(run: RunEntry) -> tuple[object, ...]:
@@ -63,11 +70,13 @@ def _in_order(run: RunEntry) -> tuple[object, ...]:
 
 def _summarise(report: RunReport) -> RunEntry:
     counts, real = report.counts, list(filter(took_effect, report.outcomes))
+    caveat = report.caveat
     return RunEntry(
         **report.run.model_dump(include={"id", "kind", "date", "started_at", "actor"}),
         dry=bool(report.run.parameters.get("dry_run")),
         status=report.status,
         verdict={"en": report.verdict, "zh": report.verdict_in("zh")},
+        caveat={language: show(caveat, language) for language in LANGUAGES} if caveat else {},
         published=sum(len(outcome.changes) for outcome in real),
         review=counts["review"] if len(real) == len(report.outcomes) else None,
         quarantined=counts["quarantined"],
@@ -80,12 +89,21 @@ def _summarise(report: RunReport) -> RunEntry:
 
 
 def add_to_index(folder: Path, report: RunReport) -> None:
+    _rewrite(folder, lambda index: index.with_report(report))
+
+
+def refresh_index(folder: Path, title: str, synthetic: bool) -> None:
+    """Write the index again, after an audit, an evaluation report or a risk report has been made."""
+    _rewrite(folder, lambda index: index.model_copy(update={"title": title, "synthetic": synthetic}))
+
+
+def _rewrite(folder: Path, change: Callable[[Index], Index]) -> None:
     """Concurrent runs take turns. An index that cannot be written never fails the run."""
     try:
         with filelock.FileLock(folder / ".index.lock", timeout=_LOCK_WAIT_S):
-            index = _read_index(folder).with_report(report)
+            index = change(_read_index(folder))
             write_text(folder / "index.json", index.model_dump_json())
-            _write_index_page(folder, index, report)
+            _write_index_page(folder, index)
     except OSError as error:
         _log.warning(Message("The index of reports was not updated: {cause}", cause=error))
 
@@ -133,16 +151,20 @@ def _sizes(runs: list[RunEntry]) -> Iterator[_Size]:
         yield _Size(layer, shown[0], shown[-1], " ".join(points))
 
 
-def _write_index_page(folder: Path, index: Index, latest: RunReport) -> None:
+def _write_index_page(folder: Path, index: Index) -> None:
     deliveries = [run for run in index.runs if run.kind in ("nightly", "update") and not run.dry]
     write_page(
         folder / "index.html",
         "index.html",
-        f"{latest.title or 'seisync'} {bilingual('Quality reports')}",
-        heading=latest.title or "seisync",
-        synthetic=latest.synthetic,
+        f"{index.title or 'seisync'} {bilingual('Quality reports')}",
+        heading=index.title or "seisync",
+        synthetic=index.synthetic,
         # Neither a rehearsal nor a backfilled night says how things stand.
-        newest=max(index.runs[::-1], key=lambda run: (not run.dry, date_in_effect(run))),
+        newest=max(index.runs[::-1], key=lambda run: (not run.dry, date_in_effect(run)), default=None),
+        # A morning's decisions say nothing of freshness, so the last delivery's word on it stands.
+        caveat=max(deliveries[::-1], key=date_in_effect).caveat if deliveries else {},
+        audits=list_audits(folder),
+        others=other_reports(folder),
         runs=index.runs[::-1],
         removed={run.id for run in index.runs if not (folder / run.id / "report.html").exists()},
         charted=sorted(deliveries, key=lambda run: run.date)[-_RUNS_CHARTED:],

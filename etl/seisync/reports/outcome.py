@@ -17,6 +17,7 @@ from seisync.records.changes import Change, ChangeKind, Review
 from seisync.records.record import ADDRESS
 from seisync.reports.place_kinds import KindCount
 from seisync.reports.placing import Placing
+from seisync.reports.standing import Standing
 from seisync.reports.wording import COUNTS
 from seisync.store import Run, Step
 from seisync.store.journal import Status
@@ -42,6 +43,7 @@ COUNTED = (*COUNTED_AS.values(), "geocoded", "unplaced")
 IGNORED = ("set_aside", "not_found", "disagreements")
 """The lists of `StepDetails` that hold what a step did not use."""
 _LAYERS_NAMED = 6
+_GAPS_TOLD = 3
 _GRAVEST_FIRST: tuple[Status, ...] = ("failed", "blocked", "planned", "published", "replayed", "unchanged")
 
 
@@ -208,6 +210,8 @@ class RunReport(Model):
     placings: list[Placing] = []
     overtaken: list[str] = []
     """Layers blocked or failed here that had already run for a later date, which says how they stand."""
+    standings: list[Standing] = []
+    """How fresh and complete the layers that had a delivery are after the run, county by county."""
     county_names: dict[str, str] = {}
 
     @computed_field  # type: ignore[prop-decorator]
@@ -315,6 +319,17 @@ class RunReport(Model):
             self._left_to_review(),
             self._following_samples(),
             self._left_out(),
+        )
+
+    @property
+    def caveat(self) -> Message | None:
+        """What a good verdict must not hide: the layers that some county has stale, undated or too little of."""
+        gapped = [standing for standing in self.standings if standing.has_gaps or standing.is_uneven]
+        if len(gapped) <= _GAPS_TOLD:
+            return sentences(*(standing.warning for standing in gapped)) or None
+        return Message(
+            "{n} layers are not equally fresh and complete in every county. `seisync completeness` says where.",
+            n=len(gapped),
         )
 
     def verdict_in(self, language: Language) -> str:

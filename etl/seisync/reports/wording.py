@@ -77,6 +77,8 @@ ROLES = {
     "part": Message("part or duplicate"),
     "other": Message("not of this class"),
     "unchosen": Message("of a kind not chosen"),
+    "ruled_out": Message("kept out by a rule"),
+    "listed_again": Message("a record's second listing"),
 }
 """Of a row that was set aside."""
 RUN_KINDS = {
@@ -86,6 +88,7 @@ RUN_KINDS = {
     "decision": Message("decision run"),
     "rollback": Message("rollback run"),
     "adoption": Message("adoption run"),
+    "edit": Message("editing run"),
     "geocoding": Message("geocoding run"),
 }
 COUNTS = {
@@ -184,7 +187,7 @@ def value_in_chinese(column: str, value: object, labels: Mapping[str, str]) -> o
 def with_county_name(row: Row, divisions: Divisions) -> Row:
     """A row for showing, with its county's name after the code."""
     code = row.get("county_code")
-    name = divisions.name_of(code) if code else None
+    name = code and (divisions.name_of(code) or divisions.label_of(code).removesuffix(code).strip())
     return row | {"county_code": f"{code} {name}"} if name else row
 
 

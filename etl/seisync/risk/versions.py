@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from seisync.pipeline.locks import taking_turns
+from seisync.reports.index import refresh_index
 from seisync.risk.inputs import Inputs
 
 MANIFEST, DIVISIONS = "manifest.json", "divisions.csv"
@@ -28,6 +29,8 @@ def new_version(inputs: Inputs, kind: str) -> Iterator[tuple[Path, Path]]:
         (draft := Path(scratch) / folder.name).mkdir()
         yield draft, folder
         draft.rename(folder)
+    settings = inputs.workspace.settings
+    refresh_index(inputs.workspace.root / "reports", settings.title, settings.synthetic)
 
 
 def _newest_first(parent: Path) -> list[Path]:

@@ -14,7 +14,7 @@ from seisync.layers import Layer, Mode
 from seisync.model import Model
 from seisync.reading import ReadOptions
 
-_STALE_AFTER_DAYS = {"poi": 90, "register": 400}
+STALE_AFTER_DAYS = {"poi": 90, "register": 400}
 
 
 def _check_address(url: str) -> str:
@@ -79,7 +79,7 @@ class _Source(ReadOptions):
 
     @property
     def days_until_stale(self) -> int:
-        return self.stale_after_days or _STALE_AFTER_DAYS[self.authority]
+        return self.stale_after_days or STALE_AFTER_DAYS[self.authority]
 
 
 class InboxSource(_Source):

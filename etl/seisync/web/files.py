@@ -1,5 +1,6 @@
 """The pages' own scripts and styles, Leaflet's, and the workspace's reports."""
 
+import re
 from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Response
@@ -7,6 +8,9 @@ from fastapi.responses import FileResponse, RedirectResponse
 from xstatic.pkg import leaflet
 
 from seisync.language import Message
+from seisync.pipeline.audit.making import last_month
+from seisync.reports.audit import FOLDER as AUDITS
+from seisync.reports.audit import list_audits
 from seisync.web.visits import Visiting, link
 
 router = APIRouter()
@@ -53,8 +57,22 @@ def report(visit: Visiting, name: str) -> Response:
     return _served(visit.workspace.reports, name, _REPORT_TYPES, {"Content-Security-Policy": _REPORT_POLICY})
 
 
+@router.get("/risk/{name:path}")
+def risk_report(visit: Visiting, name: str) -> Response:
+    """The index reaches these as `../risk/`, both here and on the disk."""
+    folder = visit.workspace.root / "risk"
+    return _served(folder, name, _REPORT_TYPES, {"Content-Security-Policy": _REPORT_POLICY})
+
+
 @router.get("/report")
-def framed_report(visit: Visiting, run: str = "") -> Response:
+def framed_report(visit: Visiting, run: str = "", audit: str = "") -> Response:
     """A report under the pages' navigation, since Airflow's frame has no address bar to go back with."""
-    name = f"{visit.workspace.store.run(run).id}/report.html" if run else "index.html"
-    return visit.render("report.html", name=name, exists=(visit.workspace.reports / name).is_file())
+    # A dry run has a report, but is not in the database.
+    if run and not re.fullmatch("[0-9]{8}-dry-[0-9a-f]+", run):
+        run = visit.workspace.store.run(run).id
+    name = f"{run}/report.html" if run else "index.html"
+    exists = (visit.workspace.reports / name).is_file()
+    if audit:
+        name = f"{AUDITS}/{audit}/report.html"
+        exists = any(entry.id == audit for entry in list_audits(visit.workspace.reports))
+    return visit.render("report.html", name=name, exists=exists, month=last_month())

@@ -19,6 +19,7 @@ from seisync.reports import questions, wording
 from seisync.web import labels
 from seisync.web.comparison import field_label
 from seisync.web.publishing import Publisher
+from seisync.web.review_databases import Databases
 from seisync.workspace import Workspace
 from seisync.workspace.folder import CONFIGURATION
 from seisync.workspace.models import AdoptedModels
@@ -36,6 +37,7 @@ class Opened:
     reviews: CurrentRows
     records: CurrentRows
     publisher: Publisher
+    databases: Databases
 
 
 class Site:
@@ -63,8 +65,14 @@ class Site:
         with self._lock:
             if self._opened is None or self._opened[0] != settings:
                 workspace = Workspace.open(self.root)
-                catalogues = CurrentRows.of_reviews(workspace.store), CurrentRows.of_records(workspace.store)
-                self._opened = settings, Opened(workspace, *catalogues, self._publisher)
+                reviews = CurrentRows.of_reviews(
+                    workspace.store, lambda codes: workspace.region.divisions.current(codes)
+                )
+                catalogues = reviews, CurrentRows.of_records(workspace.store)
+                self._opened = (
+                    settings,
+                    Opened(workspace, *catalogues, self._publisher, Databases(workspace, *catalogues)),
+                )
             return self._opened[1]
 
 
@@ -115,6 +123,7 @@ class Visit:
         opened: Opened = request.app.state.site.open()
         self.workspace, self.publisher = opened.workspace, opened.publisher
         self.reviews, self.records = opened.reviews, opened.records
+        self.databases = opened.databases
         request.state.tile_origin = self.workspace.settings.pages.tile_origin
 
     def layer_label(self, name: str) -> str:
@@ -122,7 +131,7 @@ class Visit:
         return name if layer is None else layer.label_zh if self.language == "zh" else layer.label
 
     def county_name(self, code: str | None) -> str:
-        return (self.workspace.region.divisions.name_of(code) or code) if code else ""
+        return self.workspace.region.divisions.label_of(code) if code else ""
 
     def render(self, template: str, /, **values: Any) -> HTMLResponse:
         return render(

@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from seisync import clock
-from seisync.pipeline.maintenance.housekeeping import dropped_snapshot_ids
+from seisync.pipeline.verify import dropped_snapshot_ids
 from tests.agency import TILE_SOURCE, schools
 
 pytestmark = pytest.mark.both_stores

@@ -3,6 +3,7 @@
 import logging
 import uuid
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from seisync import clock
@@ -24,6 +25,7 @@ from seisync.pipeline.runs import begin_run, finish_run
 from seisync.pipeline.timeline import summarise as summarise_snapshot
 from seisync.records.changes import OPEN, Row
 from seisync.reports import RunReport
+from seisync.reports.index import refresh_index
 from seisync.store import Run
 from seisync.update.approval import is_current
 from seisync.workspace import Workspace
@@ -68,6 +70,10 @@ def load_database(
     # The check's page has no place among runs' reports, since a refused delivery makes no run.
     folder = f"{clock.now():%Y%m%d-%H%M%S}-{uuid.uuid4().hex[:6]}"
     page = write_check_report(check, workspace.root / "reports" / "evaluation-checks" / folder)
+    link_in_index = partial(
+        refresh_index, workspace.reports, workspace.settings.title, workspace.settings.synthetic
+    )
+    link_in_index()
     if check.errors:
         return Loaded(check, page)
     if not NAME.fullmatch(database.name):
@@ -86,7 +92,9 @@ def load_database(
         with project.store.writing():
             outcomes = project.publish(_drafts(project, run, database, path, boundary))
         project.note(run, outcomes)
-    return Loaded(check, page, project, finish_run(project, run))
+    report = finish_run(project, run)
+    link_in_index()
+    return Loaded(check, page, project, report)
 
 
 def _drafts(project: Project, run: Run, database: ProjectDatabase, path: Path, boundary: Row) -> list[Draft]:

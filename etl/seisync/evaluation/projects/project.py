@@ -43,6 +43,7 @@ class Project(Workspace):
     """The workspace with the project's `store`, `layers` and `reports` in place of its own."""
 
     name: str
+    spans_region = False
 
     @classmethod
     def of(cls, workspace: Workspace, name: str) -> "Project":

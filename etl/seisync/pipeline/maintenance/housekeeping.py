@@ -1,17 +1,21 @@
-"""`housekeeping`: a backup, then retention. Runs, history and reports are never dropped."""
+"""`housekeeping`: a backup, retention, and the monthly audit. Runs, history and reports are never dropped."""
 
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from seisync import clock
 from seisync.language import Message
+from seisync.pipeline.audit.making import Span, Verifier, make_audits, months_due
 from seisync.pipeline.locks import taking_turns
 from seisync.pipeline.maintenance.backup import back_up, list_backups, remove_backup
 from seisync.pipeline.maintenance.backup_format import Backup
 from seisync.pipeline.runs import current_user
 from seisync.pipeline.timeline import applied_steps
+from seisync.pipeline.uploads.staging import remove_abandoned_uploads
+from seisync.pipeline.verify import verify_workspace
+from seisync.reports.audit import AuditReport
 from seisync.sources import Snapshot
 from seisync.sources.overlay import remove_abandoned
 from seisync.workspace import Workspace
@@ -25,6 +29,14 @@ class Tidying:
     backups: list[Backup]
     snapshots: list[Snapshot]
     freed_bytes: int = 0
+    audits: list[AuditReport] = field(default_factory=list)
+    months_due: list[Span] = field(default_factory=list)
+    """In a dry run, those that would be audited."""
+
+    @property
+    def is_sound(self) -> bool:
+        """False if a monthly audit found the audit trail broken."""
+        return all(audit.sound for audit in self.audits)
 
     def lines(self) -> Iterator[str]:
         if self.backup:
@@ -53,14 +65,33 @@ class Tidying:
             )
         if not (self.backups or self.snapshots):
             yield Message("Nothing is due to be dropped.")
+        for audit in self.audits:
+            yield Message("Audit {audit}. {verdict}", audit=audit.id, verdict=audit.verdict)
+        for first, last in self.months_due:
+            yield Message("Would make the audit report for {first} to {last}.", first=first, last=last)
 
 
-def run_housekeeping(workspace: Workspace, *, dry_run: bool = False, actor: str | None = None) -> Tidying:
-    """Back up first, so that nothing is dropped unless the newest backup holds it."""
+def run_housekeeping(
+    workspace: Workspace,
+    *,
+    dry_run: bool = False,
+    actor: str | None = None,
+    verify: Verifier = verify_workspace,
+) -> Tidying:
+    """Back up first, so that nothing is dropped unless the newest backup holds it.
+
+    Each month that has ended gets its audit report, once. `verify` checks the audit trail for it.
+    """
     keep = workspace.settings.housekeeping.keep_backups
     if dry_run:
-        return Tidying(None, _surplus_backups(workspace, keep - 1), expired_snapshots(workspace))
+        return Tidying(
+            None,
+            _surplus_backups(workspace, keep - 1),
+            expired_snapshots(workspace),
+            months_due=months_due(workspace),
+        )
     remove_abandoned(workspace.snapshots)
+    remove_abandoned_uploads(workspace)
     backup = back_up(workspace, routine=True)
     with taking_turns(workspace, "housekeeping"):
         # An older backup may hold the last sound copy of what this one found damaged.
@@ -69,13 +100,8 @@ def run_housekeeping(workspace: Workspace, *, dry_run: bool = False, actor: str 
             remove_backup(old)
         snapshots = expired_snapshots(workspace)
         freed_bytes = workspace.snapshots.drop(snapshots, actor or current_user())
-    return Tidying(backup, backups, snapshots, freed_bytes)
-
-
-def dropped_snapshot_ids(workspace: Workspace) -> set[str]:
-    """The snapshots whose files retention has removed. Their manifests, with every hash, remain."""
-    store = workspace.snapshots
-    return {it.id for source in store.sources() for it in store.list(source) if store.is_dropped(it)}
+        audits = make_audits(workspace, months_due(workspace), actor, verify)
+    return Tidying(backup, backups, snapshots, freed_bytes, audits)
 
 
 def expired_snapshots(workspace: Workspace) -> list[Snapshot]:

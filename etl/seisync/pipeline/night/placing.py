@@ -19,9 +19,6 @@ from seisync.store import Step
 from seisync.store.journal import to_json
 from seisync.update.reach import beyond
 
-_IN_PART = "applied in part"
-"""In place of the settings' hash, so that no later step reuses the result for the whole snapshot."""
-
 
 def update_layer(ledger: Ledger, job: Job) -> Outcome | None:
     """Bring one layer up to date with one snapshot. Publishes everything or nothing, and never raises."""
@@ -34,7 +31,8 @@ def update_layer(ledger: Ledger, job: Job) -> Outcome | None:
 
 def _place(ledger: Ledger, job: Job, facts: StepFacts) -> Draft | None:
     """Apply the snapshot, replay it, reuse an earlier result or skip it, as the date rules say."""
-    steps, settings_hash = ledger.steps(), _settings_hash(ledger, job)
+    steps = ledger.steps()
+    settings_hash = _settings_hash(ledger, job, steps)
     placement = timeline.place_snapshot(
         job.input.snapshot,
         job.source,
@@ -75,7 +73,7 @@ def _fill_gap(
         "reached.",
         date=job.input.snapshot.date,
     )
-    facts = replace(facts, date=placement.gap_date, settings_hash=_IN_PART, message=message)
+    facts = replace(facts, date=placement.gap_date, settings_hash=timeline.IN_PART, message=message)
     return refresh(ledger, job, Situation(facts, ledger.view(steps), older, only=gap))
 
 
@@ -99,10 +97,11 @@ def _replay(ledger: Ledger, job: Job, placement: Placement, facts: StepFacts, st
     return refresh(ledger, job, situation)
 
 
-def _settings_hash(ledger: Ledger, job: Job) -> str:
+def _settings_hash(ledger: Ledger, job: Job, steps: list[Step]) -> str:
     """All that a step's result depends on, apart from its snapshot and the layer."""
     register_id = job.register and job.register.snapshot.id
     settings = [ledger.run.config_hash, __version__, job.mode, job.county, register_id]
+    settings += [rule.id for rule in timeline.rules_in_force(steps)]
     if boundaries := ledger.workspace.region.boundaries:
         # Their files can change under the same setting, and positions are checked against them.
         settings += [f"{code} {shape.area} {shape.bounds}" for code, shape in boundaries.shapes.items()]
@@ -112,11 +111,11 @@ def _settings_hash(ledger: Ledger, job: Job) -> str:
 def _reuse(ledger: Ledger, job: Job, facts: StepFacts, earlier: Step) -> Draft:
     standing: dict[str, int] = {
         name: earlier.counts[name]
-        for name in ("missing", "review", "not_covered", "refused")
+        for name in ("missing", "review", "not_covered", "refused", "kept_out")
         if name in earlier.counts
     }
     message = Message("Nothing new since run {run}. Its gate results are reused.", run=earlier.run_id)
-    facts = replace(facts, counts=standing, message=message)
+    facts = replace(facts, counts=standing, message=message, kept_out=earlier.kept_out)
     size = ledger.size()
     checks = [Check.model_validate(check) for check in earlier.checks]
     outcome = ledger.outcome("unchanged", facts, StepDetails(mode=job.mode, warnings=list(job.warnings)))

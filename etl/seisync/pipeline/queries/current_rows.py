@@ -2,7 +2,7 @@
 
 import io
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -17,28 +17,39 @@ from seisync.store.schema import RECORDS, REVIEWS, STEPS
 
 _TEXT, _REAL = pa.string(), pa.float64()
 _CHANGE = {"kind": _TEXT, "record_id": _TEXT, "name": _TEXT, "county_code": _TEXT, "distance_m": _REAL}
-_CHANGE |= {"evidence": _TEXT, "doubt": _TEXT}
+_CHANGE |= {"evidence": _TEXT, "doubt": _TEXT, "asks": _TEXT}
 # Candidates are only counted.
 _CHANGE |= {"candidates": pa.list_(pa.struct({"score": _REAL}))}
-_REVIEW = {"change": pa.struct(_CHANGE), "batch": _TEXT, "sampled": pa.bool_()}
+_REVIEW = {"change": pa.struct(_CHANGE), "batch": _TEXT, "sampled": pa.bool_(), "raised_on": _TEXT}
 _RECORD = {"name": _TEXT, "county_code": _TEXT, "lon": _REAL, "lat": _REAL}
 # Empty for most surveyed positions and POIs, and never for one that came from an address.
 _RECORD |= {"position_exactness": _TEXT}
+_RECORD |= {"address": _TEXT}
 _BATCH_ROWS = 10_000
+
+Recoding = Callable[[pd.Series], pd.Series]
 
 
 class CurrentRows:
     """Follows the store by its steps: only versions opened or closed since the last look are read."""
 
-    def __init__(self, store: Store, table: sa.TableClause, fields: dict[str, pa.DataType]) -> None:
+    def __init__(
+        self,
+        store: Store,
+        table: sa.TableClause,
+        fields: dict[str, pa.DataType],
+        today: Recoding | None = None,
+    ) -> None:
+        self._today = today
         self._store, self._table, self._schema = store, table, pa.schema(fields)
         self._lock = threading.Lock()
         self._head: tuple[int, str] = (0, "")
         self._frame = self._parse([])
 
     @classmethod
-    def of_reviews(cls, store: Store) -> "CurrentRows":
-        return cls(store, REVIEWS, _REVIEW)
+    def of_reviews(cls, store: Store, today: Recoding | None = None) -> "CurrentRows":
+        """With `today`, a review under a retired division code is listed under its present county."""
+        return cls(store, REVIEWS, _REVIEW, today)
 
     @classmethod
     def of_records(cls, store: Store) -> "CurrentRows":
@@ -96,16 +107,23 @@ class CurrentRows:
                 parsed = parsed.set_column(position, field.name, lengths)
         for position, (name, kind) in enumerate(keys.items()):
             parsed = parsed.append_column(name, pa.array([row[position] for row in rows], kind))
-        return _with_questions(parsed.to_pandas()) if self._table is REVIEWS else parsed.to_pandas()
+        frame = parsed.to_pandas()
+        if rows and self._today:
+            frame["county_code"] = self._today(frame["county_code"])
+        return _with_questions(frame) if self._table is REVIEWS else frame
 
 
 def _with_questions(reviews: pd.DataFrame) -> pd.DataFrame:
-    parts = (reviews[name].fillna("").tolist() for name in ("kind", "evidence", "doubt"))
+    parts = (reviews[name].fillna("").tolist() for name in ("kind", "evidence", "doubt", "asks"))
     questions = [
-        question_of(kind, evidence, doubt, has_candidates=candidates > 0).value
-        for kind, evidence, doubt, candidates in zip(*parts, reviews["candidates"].tolist(), strict=True)
+        question_of(kind, evidence, doubt, has_candidates=candidates > 0, asks=asks).value
+        for kind, evidence, doubt, asks, candidates in zip(
+            *parts, reviews["candidates"].tolist(), strict=True
+        )
     ]
-    return reviews.drop(columns=["evidence", "doubt"]).assign(question=pd.Series(questions, dtype="str"))
+    return reviews.drop(columns=["evidence", "doubt", "asks"]).assign(
+        question=pd.Series(questions, dtype="str")
+    )
 
 
 def containing(frame: pd.DataFrame, text: str, columns: list[str]) -> pd.Series:

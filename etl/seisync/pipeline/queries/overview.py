@@ -28,7 +28,7 @@ class LayerSummary(Model):
     """Changes that follow their batch's sample."""
     unpublished_decisions: int
     data_date: dt.date | None
-    """The date of the newest snapshot applied."""
+    """The date of the newest snapshot applied, which may have covered only some counties."""
     last_run: str | None
     last_status: Status | None
 

@@ -1,6 +1,5 @@
 """What people's decisions say about which records and rows are one institution."""
 
-from seisync.language import Message
 from seisync.layers import Layer
 from seisync.matching.comparison import Tier
 from seisync.matching.entries import Context
@@ -25,8 +24,7 @@ def answered_pairings(workspace: Workspace, layer: Layer) -> list[tuple[Review, 
 
 
 def _is_a_persons(review: Review) -> bool:
-    by_sample = review.batch and review.decided_by == Message("sample of {batch}", batch=review.batch)
-    return not (review.deferred or by_sample)
+    return not (review.deferred or review.followed_sample)
 
 
 def _answers(review: Review, context: Context) -> list[bool | None]:
@@ -35,6 +33,8 @@ def _answers(review: Review, context: Context) -> list[bool | None]:
         refused = refused_candidates(review)
         return [False if row in refused else None for row in offered]
     chosen = (review.answer or review.change).source_record or {}
+    if review.same_as:
+        return [False if row == chosen else None for row in offered]
 
     def passed_over(row: Row) -> bool | None:
         return None if any(_is_part_of(row, it, context) for it in (chosen, review.record or {})) else False

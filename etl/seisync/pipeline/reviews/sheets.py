@@ -15,6 +15,7 @@ from seisync.files import replacing
 from seisync.language import Message, clauses, recalled, show, translate_stored
 from seisync.pipeline.reviews.deciding import layer_of_review
 from seisync.records.changes import Review, Row
+from seisync.reports.findings import advice, findings
 from seisync.reports.questions import ask, chance_in_words, neighbour_in_words, place_in_words
 from seisync.reports.wording import CHANGE_KINDS, position_in_words, with_county_name
 from seisync.store.journal import to_json
@@ -22,14 +23,16 @@ from seisync.workspace import Workspace
 
 ID, SEAL = "审核编号", "校验码"
 VERDICT, CANDIDATE, LON, LAT, CRS = "审核结论", "候选序号", "更正经度", "更正纬度", "坐标系"
+NAME, SAME_AS = "更正名称", "同一记录编号"
 REASON, CHECKER = "理由", "核查人"
 # Each column with its width.
 QUESTION, NEARBY = "问题", "相关地点"
 SHOWN = {ID: 11, "名称": 22, "图层": 10, "变更类型": 10, QUESTION: 36}
 SHOWN |= {"库内记录": 34, "来源记录": 40, "依据": 34, NEARBY: 44}
-OPTIONAL = (QUESTION, NEARBY)
+OPTIONAL = (QUESTION, NEARBY, NAME, SAME_AS)
 """A workbook from an earlier seisync lacks these."""
 ANSWERS = {VERDICT: 16, CANDIDATE: 10, LON: 12, LAT: 12, CRS: 17, REASON: 26, CHECKER: 10}
+ANSWERS |= {NAME: 22, SAME_AS: 14}
 HEADERS = (*SHOWN, *ANSWERS, SEAL)
 
 ACCEPT, REJECT, KEEP_NAME = "接受", "驳回", "接受但保留原名"
@@ -38,6 +41,7 @@ SYSTEMS = {"CGCS2000": "cgcs2000", "高德(GCJ-02)": "gcj02", "百度(BD-09)": "
 _INSTRUCTIONS = (
     "填表说明：只填写黄色栏。“审核结论”从下拉列表中选择，无法核实的留空。有多个候选时须填“候选序号”。"
     "位置有误时选“接受”，并填写更正经度、更正纬度（十进制度）及其坐标系。"
+    "名称有误时选“接受”并填写更正名称；它其实是库内另一条记录时，选“接受”并填写同一记录编号。"
     "请勿改动其他栏；表中坐标均为 CGCS2000。"
 )
 _CELL_CHARACTERS = 4000
@@ -90,6 +94,8 @@ def shown_cells(workspace: Workspace, review: Review) -> dict[str, str]:
         reasons.insert(0, f"相距 {change.distance_m:,.0f} 米")
     if len(change.candidates) == 1 and (chance := chance_in_words(change.candidates[0])):
         reasons.insert(0, show(chance, "zh"))
+    if layer.kind.known_by_name:
+        reasons += [show(line, "zh") for line in (*findings(review), advice(review)) if line]
     stored = f"编号：{change.record_id}\n{described(review.record)}" if review.record else ""
     kind = show(CHANGE_KINDS[change.kind], "zh")
     _, question, if_accepted, if_rejected = (show(text, "zh") for text in ask(review, layer.shown_label))
@@ -122,7 +128,11 @@ def export_reviews(workspace: Workspace, reviews: Iterable[Review], path: Path) 
     by_county: dict[str, list[Review]] = defaultdict(list)
     for review in reviews:
         code = review.change.county_code or ""
-        name = f"{code}{workspace.region.divisions.name_of(code) or ''}" if code else "区县不详"
+        name = (
+            f"{code}{workspace.region.divisions.label_of(code).removesuffix(code).strip()}"
+            if code
+            else "区县不详"
+        )
         by_county[re.sub(r"\W", "_", name)[:31]].append(review)
     if not by_county:
         raise InputError(Message("No open review matches, so there is nothing to send out."))

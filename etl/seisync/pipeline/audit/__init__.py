@@ -1,0 +1,1 @@
+"""The audit report for a period, gathered from the history."""

@@ -1,0 +1,137 @@
+"""A layer's records, open reviews and population, counted by today's counties."""
+
+import datetime as dt
+import threading
+from collections import defaultdict
+from collections.abc import Iterable
+from weakref import WeakKeyDictionary
+
+import pandas as pd
+import pydantic_core
+
+from seisync.geo.exactness import COARSE
+from seisync.geo.exactness import COLUMN as EXACTNESS
+from seisync.geo.region import Region
+from seisync.layers import Layer
+from seisync.records.changes import OPEN
+from seisync.records.record import Record
+from seisync.store import Store
+from seisync.store.schema import RECORDS, REVIEWS
+from seisync.store.versions import load_rows
+from seisync.workspace import Workspace
+
+NO_COUNTY, OUTSIDE = "no_county", "outside"
+POPULATION = "population"
+_BATCH_ROWS = 5000
+
+_kept: WeakKeyDictionary[Store, dict[str, tuple[object, pd.DataFrame]]] = WeakKeyDictionary()
+_counting = threading.Lock()
+
+
+def key_fields(layer: Layer) -> list[str]:
+    """The fields without which a record is of little use: its address, and its first figure, such as beds."""
+    figures = [
+        name for name, field in layer.fields.items() if field.type in ("integer", "real") and name != "year"
+    ]
+    return [*({"address"} & layer.fields.keys()), *figures[:1]]
+
+
+def counted_under(codes: pd.Series, region: Region) -> pd.Series:
+    """Today's county for each code, or else `OUTSIDE` or `NO_COUNTY`.
+
+    A code that only names a prefecture, or a county since split, or that no table has, is no county.
+    """
+    codes = region.divisions.current(codes).fillna("")
+    counties = set(region.counties)
+    places = {
+        code: code if code in counties else OUTSIDE if code and not region.admits(code) else NO_COUNTY
+        for code in codes.unique()
+    }
+    return codes.map(places).astype("str")
+
+
+class CountyCounts:
+    """Each table has a row for every county, then for `NO_COUNTY` and `OUTSIDE`."""
+
+    def __init__(self, workspace: Workspace, as_of: dt.date | None = None) -> None:
+        self._workspace, self._as_of = workspace, as_of
+        self._places = [*workspace.region.counties, NO_COUNTY, OUTSIDE]
+        # Asked first, so that a run which publishes meanwhile makes the kept counts stale, not the reverse.
+        self._heads = workspace.store.last_alterations()
+
+    def records(self, layer: Layer) -> pd.DataFrame:
+        """`records`, `without_position`, `coarse`, `confirmed`, `incomplete`, and `empty:FIELD` for each."""
+        if self._as_of:
+            return self._count_records(layer)
+        with _counting:
+            kept, head = _kept.setdefault(self._workspace.store, {}), self._heads.get(layer.name)
+            if layer.name not in kept or kept[layer.name][0] != head:
+                kept[layer.name] = head, self._count_records(layer)
+            return kept[layer.name][1]
+
+    def reviews(self, layer: Layer, current: pd.DataFrame | None = None) -> pd.DataFrame:
+        """How many are `open` and `pending`, and the day the `oldest` was raised, as text.
+
+        `current` is the frame of `CurrentRows.of_reviews`, for a caller that keeps one.
+        """
+        if current is None or self._as_of:
+            reviews = pd.DataFrame(self._open_reviews(layer), columns=["status", "county_code", "raised_on"])
+        else:
+            reviews = current[(current["layer"] == layer.name) & current["status"].isin(OPEN)]
+        by_place = reviews.assign(pending=reviews["status"] == "pending").groupby(
+            counted_under(reviews["county_code"], self._workspace.region)
+        )
+        counts = pd.DataFrame({"open": by_place.size(), "pending": by_place["pending"].sum()})
+        return counts.reindex(self._places, fill_value=0).assign(oldest=by_place["raised_on"].min())
+
+    def population(self) -> dict[str, int]:
+        """Each county's newest figure. One that the population layer lacks is absent, never zero."""
+        layer, region = self._workspace.layers.get(POPULATION), self._workspace.region
+        by_year: dict[tuple[int, str], int] = defaultdict(int)
+        for record in self._active(layer) if layer and layer.name in self._heads else ():
+            heirs = region.divisions.heirs(record.get("division", ""))
+            # Counties that have since merged add up. One that was split says nothing of its parts.
+            if len(heirs) == 1 and heirs[0] in region.counties and record.get(POPULATION):
+                by_year[record.get("year", 0), heirs[0]] += record[POPULATION]
+        return {county: people for (_, county), people in sorted(by_year.items())}
+
+    def _active(self, layer: Layer) -> list[Record]:
+        store = self._workspace.store
+        query = store.versions_as_of(RECORDS, layer, self._as_of).where(RECORDS.c.status == "active")
+        with store.reading() as connection:
+            return list(load_rows(connection, query, Record).values())
+
+    def _open_reviews(self, layer: Layer) -> Iterable[tuple[str, str | None, str]]:
+        store = self._workspace.store
+        query = store.versions_as_of(REVIEWS, layer, self._as_of).where(REVIEWS.c.status.in_(OPEN))
+        with store.reading() as connection:
+            for batch in connection.execute(query).partitions(_BATCH_ROWS):
+                for review in pydantic_core.from_json("[" + ",".join(row.data for row in batch) + "]"):
+                    yield review["status"], review["change"].get("county_code"), review["raised_on"]
+
+    def _count_records(self, layer: Layer) -> pd.DataFrame:
+        fields = key_fields(layer)
+        columns = ["county_code", "lon", "lat", EXACTNESS, "confirmed_by", *fields]
+        rows = pd.DataFrame(self._active(layer), columns=columns)
+        empty = rows[fields].isna() | (rows[fields] == "")
+        marks = pd.DataFrame(
+            {
+                "records": pd.Series(True, rows.index),
+                "without_position": rows["lon"].isna() & bool(layer.position_columns),
+                "coarse": rows[EXACTNESS].isin([exactness.value for exactness in COARSE]),
+                "confirmed": rows["confirmed_by"].notna(),
+                "incomplete": empty.any(axis=1),
+            }
+        ).join(empty.add_prefix("empty:"))
+        places = counted_under(self._codes_today(rows), self._workspace.region)
+        return marks.groupby(places).sum().reindex(self._places, fill_value=0).astype(int)
+
+    def _codes_today(self, rows: pd.DataFrame) -> pd.Series:
+        """A record of a county that was split is in whichever of its heirs holds its position."""
+        region, codes = self._workspace.region, rows["county_code"].astype("str")
+        for code in codes.dropna().unique():
+            if len(heirs := region.divisions.heirs(code)) > 1 and region.boundaries:
+                own = rows[codes == code]
+                found = region.boundaries.locate(own["lon"], own["lat"]).set_axis(own.index)
+                codes.update(found[found.isin(heirs)])
+        return codes
