@@ -155,6 +155,8 @@ def test_postgis_is_migrated_after_a_copy_that_only_its_owner_reads(root, run, p
         assert postgres.sql(f"SELECT count(*) FROM pg_tables WHERE schemaname::text = 'format1_{name}'") != [
             (0,)
         ]
+    exactness = f"SELECT DISTINCT position_exactness FROM {in_postgis}.middle_school ORDER BY 1"
+    assert postgres.sql(exactness) == [("poi",), ("surveyed",)]
     postgres.sql(f"CREATE ROLE {in_postgis} LOGIN PASSWORD 'reader' IN ROLE seisync_auditor")
     auditor = {"user": in_postgis, "password": "reader"}
     assert postgres.sql(f"SELECT count(DISTINCT run_id) FROM {in_postgis}.seisync_run_log", **auditor) == [

@@ -66,12 +66,10 @@ def run_night(
 
 def _refresh_layers(workspace: Workspace, night: Night, workers: int) -> None:
     large = _with_large_deliveries(workspace, night) if workers > 1 and CAN_FORK else []
-    # Addresses wait for all the layers, which may be their witnesses. A rehearsed layer cannot wait.
-    refresh = partial(refresh_layer, workspace, night.run, with_addresses=is_dry(night.run))
     # The smallest goes first, here, which loads the libraries and surveys the delivery for all the rest.
     for layer in (*(name for name in night.layers if name not in large), *large[-1:]):
-        refresh(layer)
-    for layer in each_in_a_process(refresh, large[:-1], workers):
+        refresh_layer(workspace, night.run, layer)
+    for layer in each_in_a_process(partial(refresh_layer, workspace, night.run), large[:-1], workers):
         error = SeisyncError(
             Message("Its process was stopped, perhaps for lack of memory. Run again with --workers 1.")
         )
@@ -176,34 +174,28 @@ def pull_source(workspace: Workspace, run: Run, name: str, secret: Secrets | Non
 def place_addresses(
     workspace: Workspace, run: Run, refreshed: Collection[str], secret: Secrets | None = None
 ) -> None:
-    """End a night by placing the records of every layer that it was asked for, with a source or without."""
+    """End a night by placing the records of every layer that it was asked for, with a source or without.
+
+    It follows all the layers, since each may be a witness for another's addresses.
+    """
     names = refreshed if run.parameters.get("layers") else workspace.layers
     place_layers(workspace, run, [it for it in names if not (is_dry(run) and it in refreshed)], secret)
 
 
-def refresh_layer(
-    workspace: Workspace, run: Run, name: str, secret: Secrets | None = None, *, with_addresses: bool = True
-) -> list[Outcome]:
-    """Publish a layer's accepted reviews, each snapshot that it is owed, then positions from its addresses.
-
-    Failures are returned.
-    """
-
-    def bring_up_to_date(ledger: Ledger) -> list[Outcome]:
-        outcomes = _catch_up(ledger)
-        placed = Geocoding(ledger.workspace, secret).place(ledger) if with_addresses else None
-        return [*outcomes, placed] if placed else outcomes
-
+def refresh_layer(workspace: Workspace, run: Run, name: str) -> list[Outcome]:
+    """Publish a layer's accepted reviews, then each snapshot that it is owed. Failures are returned."""
     ledger = Ledger(workspace, run, workspace.layer(name))
     try:
         if is_dry(run):
             ledger = open_ledger(as_seen_by(workspace, run), run, ledger.layer.name)
-            outcomes = bring_up_to_date(ledger)
+            outcomes = _catch_up(ledger)
+            # A rehearsed layer exists only in this ledger, so it cannot wait for `place_addresses`.
+            outcomes += filter(None, [Geocoding(ledger.workspace).place(ledger)])
             note_queue(ledger)
             return outcomes
         # Each step is safe by itself, but runs that interleave could split the steps of one night.
         with taking_turns(workspace, f"layer-{ledger.layer.name}"):
-            return bring_up_to_date(ledger)
+            return _catch_up(ledger)
     except Exception as error:
         return [ledger.record_failure(error)]
 
