@@ -8,11 +8,10 @@ from seisync.errors import InputError
 from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.geo.exactness import exactness_named
 from seisync.language import Message, clauses, sentences
-from seisync.layers import Layer
 from seisync.pipeline.edit_faults import faults_of
 from seisync.pipeline.ledger import Draft, Ledger, StepFacts
 from seisync.pipeline.runs import begin_run, finish_run
-from seisync.reading.cells.free_text import derive
+from seisync.reading.typed_values import derived_from
 from seisync.records.changes import Change, Row, metres_between
 from seisync.records.record import OPERATOR, Record
 from seisync.records.state import LayerState
@@ -124,7 +123,7 @@ def _as_changes(edits: list[OutsideEdit], state: LayerState, evidence: str) -> I
         if edit.fid is None:
             yield Change(kind="retire", evidence=evidence, **known)
         elif new:
-            new |= _derived_from(new, state.layer)
+            new |= derived_from(new, state.layer)
             old = {column: row[column] for column in new if column in row}
             new |= {"confirmed_by": OPERATOR}
             yield Change(kind="edit" if row else "add", old=old, new=new, evidence=evidence, **known)
@@ -139,12 +138,3 @@ def _with_exactness(new: Row, record: Record | None) -> Row:
         exactness = record.exactness
     is_placed = {**(record or {}), **new}.get("lon") is not None
     return values | {EXACTNESS: exactness.value} if exactness and is_placed else values
-
-
-def _derived_from(new: Row, layer: Layer) -> Row:
-    """What follows from the texts that were edited, unless it was edited too."""
-    return {
-        name: derive(str(text), field) if (text := new[field.derived.text]) else None
-        for name, field in layer.fields.items()
-        if field.derived and field.derived.text in new and name not in new
-    }

@@ -181,7 +181,9 @@ class Record(dict[str, Any]):
     def _with_values(self, values: Mapping[str, Any], giver: Holder) -> "Record":
         holders = dict(self[_HOLDERS])
         for column, value in values.items():
-            if column != "confirmed_by" and value != self.get(column) and giver != self.holder_of(column):
+            # Even on a record that a person added, a value that they empty or correct must be known as such.
+            is_noted = giver != self.holder_of(column) or (giver == AN_OPERATOR and column in self)
+            if column != "confirmed_by" and value != self.get(column) and is_noted:
                 holders[held_as(column)] = str(giver)
         written = {**self, **values, _HOLDERS: holders, "merged_into": None, _ROLLED_BACK: None}
         written["name"] = written.get("name") or ""

@@ -175,18 +175,18 @@ def _is_exact(code: str, region: Region) -> bool:
 
 
 def _doubt(claimed: str, km: float, found: str | None, region: Region) -> Message:
-    county = _label(claimed, region)
+    county = county_label(claimed, region)
     if found is None:
         return Message("claims {county} but lies {km:.1f} km outside it", county=county, km=km)
     return Message(
         "claims {county} but lies {km:.1f} km outside it, in {found}",
         county=county,
         km=km,
-        found=_label(found, region),
+        found=county_label(found, region),
     )
 
 
-def _label(code: str, region: Region) -> str:
+def county_label(code: str, region: Region) -> str:
     name = region.divisions.name_of(code)
     return f"{name} ({code})" if name else code
 

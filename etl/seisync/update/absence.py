@@ -9,6 +9,8 @@ import pandas as pd
 from seisync.language import Message, clauses
 from seisync.matching import match_records
 from seisync.records.changes import Change
+from seisync.records.questions import Question
+from seisync.records.record import AN_OPERATOR, OPERATOR
 from seisync.records.state import LayerState, frame_of
 from seisync.update.delivery import Delivery
 from seisync.update.differences import RecordComparer
@@ -16,6 +18,7 @@ from seisync.update.differences import RecordComparer
 NOT_LISTED = Message("not in a delivery that covers its area")
 _UNUSABLE = Message("its row is there, but could not be used")
 _VOUCHED_FOR = Message("another source lists it")
+_ADDED_BY_HAND = Message("an operator added it, and this source has never listed it")
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,8 @@ def judge_absence(
         # A register's word outweighs a map's silence. So does any source's, if this one never knew it.
         never_knew = not was_listed and record_id not in inherited
         vouched = others and (never_knew or ("register" in others and delivery.authority == "poi"))
-        reasons[record_id] = _UNUSABLE if record_id in listed else _VOUCHED_FOR if vouched else NOT_LISTED
+        why = _ADDED_BY_HAND if others == {OPERATOR} else _VOUCHED_FOR
+        reasons[record_id] = _UNUSABLE if record_id in listed else why if vouched else NOT_LISTED
         if delivery.authority != "register":
             doubts[record_id] = Message("absence from a map is not closure")
         elif unknown_rows:
@@ -65,7 +69,7 @@ def retirements(absence: Absence, comparer: RecordComparer) -> Iterator[Change]:
     counties = state.records["county_code"].value_counts().to_dict() if missing else {}
     absent = Counter(state.active[record_id].get("county_code") for record_id in missing)
     for record_id in missing:
-        evidence, county = NOT_LISTED, state.active[record_id].get("county_code")
+        evidence, county, asks = NOT_LISTED, state.active[record_id].get("county_code"), None
         if comparer.delivery.authority == "poi":
             known = state.link(source, record_id)
             past = Message("this source listed it before" if known else "this source has never listed it")
@@ -75,7 +79,10 @@ def retirements(absence: Absence, comparer: RecordComparer) -> Iterator[Change]:
                 records=counties.get(county, 0),
             )
             evidence = clauses(evidence, past, others if county else None)
-        yield comparer.change("retire", record_id, {}, evidence, doubt=absence.doubts.get(record_id))
+            asks = None if known else Question.UNLISTED
+        yield comparer.change(
+            "retire", record_id, {}, evidence, doubt=absence.doubts.get(record_id), asks=asks
+        )
 
 
 def _vouchers(
@@ -91,7 +98,8 @@ def _vouchers(
     inherited = {link.key: link.record_id for link in links if delivery.stands_for(link.giver)}
     if len(seen.intersection(inherited.values())) <= len(unseen.intersection(inherited.values())):
         inherited = {}
-    vouchers: dict[str, set[str]] = {}
+    # A person who adds a record by hand knows that the sources lack it.
+    vouchers = {id_: {OPERATOR} for id_ in unseen if state.active[id_].creator == AN_OPERATOR}
     for link in links:
         if link.record_id in unseen and link.key not in inherited:
             vouchers.setdefault(link.record_id, set()).add(link.authority)

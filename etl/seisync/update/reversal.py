@@ -40,6 +40,7 @@ def reverse_step(
         if link != before.links.get(key) and link == links.get(key):
             del links[key]
             links |= {key: before.links[key]} if key in before.links else {}
+    links |= {key: before.links[key] for key in before.links.keys() - after.links.keys() - links.keys()}
     unlinked = {record_id for record_id, record in retired.items() if record.is_rolled_back}
     links = {key: link for key, link in links.items() if link.record_id not in unlinked}
 
@@ -52,8 +53,17 @@ def reverse_step(
         and (review.id in raised or review.change.record_id in withdrawn_ids)
     ]
     state = replace(state, active=active, retired=retired, links=links).with_reviews(moot)
+    state = state.with_reviews(_overruled_before(state, before, after))
     state = state.with_reviews(_refusals(state, before, after, changes, reversal))
     return state.with_reviews(settle_batches(state, {review.batch for review in moot})), reverts
+
+
+def _overruled_before(state: LayerState, before: LayerState, after: LayerState) -> Iterable[Review]:
+    """What an operator's own change kept out is let in again, and what it let in is kept out again."""
+    for review in after.reviews.values():
+        if review.overruled and review != before.reviews.get(review.id):
+            withdrawn = state.reviews[review.id].model_copy(update={"status": "withdrawn"})
+            yield before.reviews.get(review.id, withdrawn)
 
 
 def _revert(now: Record, restored: Record | None, was_active: bool, run_id: str) -> Change:
@@ -88,7 +98,8 @@ def _refusals(
         if review.status in ("published", "corrected") and review != before.reviews.get(review.id)
     ]
     for review in answered:
-        yield review.model_copy(update=verdict)
+        # No source proposed that answer, so there is nothing to refuse, and the question is open again.
+        yield review.asked_again() if review.same_as else review.model_copy(update=verdict)
     if not answered:
         from_sources = (change for change in changes if change.kind != "import" and change.source)
         for change, review_id in zip(from_sources, review_ids(state), strict=False):

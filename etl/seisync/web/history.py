@@ -1,13 +1,16 @@
 """Finding a record, and its history."""
 
+import shapely
 from fastapi import APIRouter, Response
 
+from seisync.layers import Layer
 from seisync.matching.place_kinds import kinds_of_rows
 from seisync.pipeline import record_history
 from seisync.pipeline.queries.current_rows import containing
 from seisync.pipeline.queries.overview import RecordVersion
 from seisync.pipeline.queries.provenance import Provenance
-from seisync.records.changes import rows_of
+from seisync.records.changes import Row, label_of, rows_of
+from seisync.records.record import Record
 from seisync.reports.wording import chinese_labels
 from seisync.web.comparison import displayed
 from seisync.web.visits import Visiting
@@ -37,11 +40,20 @@ def history(visit: Visiting, layer: str, id: str) -> Response:
         layer=definition,
         place_kind=definition.kind_label(kinds.iloc[0]) if len(kinds) else None,
         latest=versions[-1],
+        mark=mark_of(versions[-1], definition),
         origin_of=Provenance(visit.workspace, layer, id).origin_of,
         versions=list(zip(versions, _differences(versions, labels), strict=True))[::-1],
         values=_present_values(versions, labels, ["id", *definition.fields, "position"]),
         reviews=rows_of(reviews[(reviews["layer"] == layer) & (reviews["record_id"] == id)]),
     )
+
+
+def mark_of(version: RecordVersion, layer: Layer) -> Row:
+    """A record as the map's script draws it."""
+    values = version.values
+    shape = shapely.from_wkb(values["geometry"]).__geo_interface__ if "geometry" in values else None
+    place = {column: values.get(column) for column in ("id", "county_code", "lon", "lat")}
+    return place | {"label": label_of(values, layer), "coarse": Record(values).is_coarse, "shape": shape}
 
 
 def _differences(versions: list[RecordVersion], labels: dict[str, str]) -> list[dict[str, tuple[str, str]]]:

@@ -99,7 +99,7 @@ def type_rows(
         positions = read_positions(table, columns, options, region)
     if layer and (layer.geometry == "line" or layer.geometry == "polygon"):
         values["geometry"] = read_shapes(table, positions, layer.geometry)
-    empty, *unusable = _name_faults(text("name"))
+    empty, *unusable = name_faults(text("name"))
     faults = [table.faults, *([empty] if needs_name(layer) else []), *unusable, *positions.faults]
     for name in ("id", "register_id", "parent", "county_code"):
         if name in columns:
@@ -234,7 +234,7 @@ def _select(
     return selected, category[keep].map(cleaned).astype("str").rename(Message("The type"))
 
 
-def _name_faults(names: pd.Series) -> list[pd.Series]:
+def name_faults(names: pd.Series) -> list[pd.Series]:
     missing = message_column(
         Message("{header} is empty. Fill it in, or delete the row.", header=names.name),
         names.index[names.isna()],

@@ -13,9 +13,11 @@ from seisync.language import Message, clauses
 from seisync.layers import Layer
 from seisync.matching import FAINT, Vocabulary, match_records, name_relations
 from seisync.matching.trees import search_tree
+from seisync.records.changes import Row
 from seisync.records.state import LayerState, frame_of
 from seisync.update.delivery import Delivery
 from seisync.update.pairing.barred import barred_pairs, without_barred
+from seisync.update.pairing.declared import declared_pairs, with_declared, without_settled_doubts
 from seisync.update.pairing.doubts import doubt_additions, doubt_taken_names
 from seisync.update.pairing.links import recheck_links
 from seisync.update.pairing.pair import PAIR_COLUMNS, SAME_PREMISES_M, Pairing, with_evidence
@@ -24,6 +26,7 @@ from seisync.update.pairing.standing import with_standing_questions
 _NO_PAIRS = pd.DataFrame(columns=[*PAIR_COLUMNS, "site_id"], dtype="str").astype(
     {"score": float, "evidence": object}
 )
+_WHERE = ("county_code", "district", "address")
 _Pairer = Callable[[pd.DataFrame, pd.DataFrame, pd.DataFrame], pd.DataFrame]
 
 
@@ -42,10 +45,12 @@ def pair_by_name(state: LayerState, delivery: Delivery, vocabulary: Vocabulary |
     coded = state.records.loc[among(state.records["register_id"], rows["register_id"].dropna()), "id"]
     proven_ids = pd.concat([by_link["record_id"], coded])
     pairs = with_standing_questions(pairs, proven_ids, state, delivery, vocabulary)
+    declared = declared_pairs(state, delivery)
+    pairs = without_settled_doubts(pairs, declared)
 
     matched, doubtful = pairs[pairs["decision"] == "match"], pairs[pairs["decision"] != "match"]
     free = rows[rows["role"].isin(["site", "review"]) & rows["site_status"].isna()]
-    free = free[~among(free["id"], matched["site_id"])]
+    free = free[~among(free["id"], matched["site_id"]) & ~among(free["id"], declared["site_id"])]
 
     unclaimed = free[~among(free["id"], doubtful["site_id"])]
     retired = _with_retired(state, delivery, unclaimed, by_link, pair)
@@ -61,11 +66,12 @@ def pair_by_name(state: LayerState, delivery: Delivery, vocabulary: Vocabulary |
     doubtful, successors = _one_question(doubtful, successors)
 
     pairs = pd.concat([matched, doubtful, successors], ignore_index=True)
+    pairs, listed_again = with_declared(pairs, declared)
     is_match = pairs["decision"] == "match"
     new_sites = free[~among(free["id"], pairs["site_id"])]
     doubts = doubt_additions(new_sites, retired, state, delivery, vocabulary)
     matched = doubt_taken_names(pairs[is_match], state, delivery)
-    return Pairing(matched, pairs[~is_match], returning, new_sites["id"], doubts)
+    return Pairing(matched, pairs[~is_match], returning, new_sites["id"], doubts, listed_again)
 
 
 def _one_question(doubtful: pd.DataFrame, successors: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -94,33 +100,57 @@ def _with_former_names(
 ) -> pd.DataFrame:
     """Look for the records that have no match under the names that they had, or that other sources use.
 
-    A source that has not caught up with a rename would otherwise add the institution a second time.
+    A source that has not caught up with a rename would otherwise add the institution a second time. The same
+    goes for the place from which an operator has moved a record.
     """
     lost = state.active.keys() - set(pairs.loc[pairs["decision"] == "match", "record_id"].to_numpy())
     names = {(id_, name) for id_ in lost for name in state.active[id_].former_names}
     names |= {
         (link.record_id, link.get("name", "")) for link in state.links.values() if link.record_id in lost
     }
-    names = {(id_, name) for id_, name in names if name and name != state.active[id_].name}
+    guises = {(id_, name, "") for id_, name in names if name and name != state.active[id_].name}
+    left = _places_left(state, lost)
+    for review_id, (id_, _) in left.items():
+        guises |= {
+            (id_, name, review_id) for name in (state.active[id_].name, *state.active[id_].former_names)
+        }
     rows = delivery.records
     rows = (
         rows[~among(delivery.site_of(rows["id"]), pairs.loc[pairs["decision"] == "match", "site_id"])]
-        if names
+        if guises
         else rows[:0]
     )
-    while len(rows) and (tried := dict(sorted(names))):
-        renamed = frame_of([state.active[id_] | {"name": name} for id_, name in tried.items()], state.layer)
-        found = pair(renamed, rows, _NO_PAIRS)
+    while len(rows) and (tried := {guise[0]: guise for guise in sorted(guises)}):
+        as_then = [
+            state.active[id_] | {"name": name} | (left[review_id][1] if review_id else {})
+            for id_, name, review_id in tried.values()
+        ]
+        found = pair(frame_of(as_then, state.layer), rows, _NO_PAIRS)
         evidence = [
-            clauses(Message("known elsewhere or earlier as {name}", name=tried[id_]), why)
+            clauses(
+                Message("where it was until an operator moved it")
+                if tried[id_][2]
+                else Message("known elsewhere or earlier as {name}", name=tried[id_][1]),
+                why,
+            )
             for id_, why in zip(found["record_id"], found["evidence"], strict=True)
         ]
         # The source's name is an old one, or another's spelling, and no news.
         found = with_evidence(found, evidence).assign(relation="alias")
         settled = set(found.loc[found["decision"] == "match", "record_id"].to_numpy())
         pairs = pd.concat([pairs[~among(pairs["record_id"], settled)], found], ignore_index=True)
-        names = {(id_, name) for id_, name in names - set(tried.items()) if id_ not in settled}
+        guises = {guise for guise in guises - set(tried.values()) if guise[0] not in settled}
     return pairs.sort_values("score", ascending=False, kind="stable").sort_values("record_id", kind="stable")
+
+
+def _places_left(state: LayerState, record_ids: set[str]) -> dict[str, tuple[str, Row]]:
+    """By the review that refuses it, each place that an operator moved one of these records away from."""
+    return {
+        review.id: (review.record["id"], {it: review.record.get(it) for it in _WHERE} | review.change.new)
+        for review in state.reviews.values()
+        if review.overruled and review.status == "rejected" and review.change.kind == "move"
+        if review.record and review.record["id"] in record_ids
+    }
 
 
 def _with_retired(

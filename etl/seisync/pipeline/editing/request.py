@@ -1,0 +1,46 @@
+"""What a person asks to be done to one record."""
+
+from typing import Literal
+
+from seisync.errors import InputError
+from seisync.language import Message, sentences
+from seisync.model import Model
+from seisync.records.record import Record
+
+Action = Literal["edit", "add", "retire", "merge", "restore"]
+
+
+class RecordEdit(Model):
+    """One change to one record, as a person typed it.
+
+    RecordEdit(action="edit", record_id="HOS-000012", values={"beds": "120"}, reason="卫健委来函")
+    """
+
+    action: Action
+    reason: str
+    record_id: str | None = None
+    """For every action but `add`."""
+    layer: str | None = None
+    """For `add`, and for an id that several layers have."""
+    values: dict[str, str] = {}
+    """Texts by a field's name or Chinese label. An empty one empties the field."""
+    position: str | None = None
+    """`lon,lat`, or east and north, in `crs`."""
+    crs: str | None = None
+    into: str | None = None
+    """For `merge`: the record that stays."""
+    anyway: bool = False
+    """Add or restore the record although it looks like another."""
+    seen: dict[str, int] = {}
+    """By record id, how many versions it had when the person saw it. One more since refuses the edit."""
+    waive: tuple[str, ...] = ()
+    """Checks that may fail, as a total's must until its parts have been corrected too."""
+    dry_run: bool = False
+
+
+class LookalikeError(InputError):
+    """The layer may already have the record that is being added. `RecordEdit.anyway` goes past this."""
+
+    def __init__(self, doubt: str, record: Record) -> None:
+        super().__init__(sentences(doubt, Message("If they are two, repeat the command with --anyway.")))
+        self.doubt, self.record = doubt, record
