@@ -15,6 +15,7 @@ from seisync.matching.scoring import name_of_model, with_model
 from seisync.pipeline.runs import is_dry, save_part
 from seisync.quality import Check, blocking
 from seisync.records.changes import Change
+from seisync.records.rules import Rule
 from seisync.records.state import LayerState
 from seisync.reports import Outcome
 from seisync.reports.outcome import StepDetails, count_changes
@@ -25,6 +26,9 @@ from seisync.store.journal import RunKind, Status
 from seisync.store.store import StalePlanError
 from seisync.store.versions import differences
 from seisync.workspace import Workspace
+
+Vet = Callable[[Outcome], None]
+"""Sees each step just before it is recorded, and raises an error to have it fail instead."""
 
 _ATTEMPTS = 10
 _log = logging.getLogger(__name__)
@@ -61,6 +65,8 @@ class StepFacts:
     message: str | None = None
     reverses: tuple[int, ...] = ()
     retry: bool = False
+    rule: Rule | None = None
+    kept_out: Mapping[str, int] = field(default_factory=dict)
 
 
 NO_FACTS, _NO_DETAILS = StepFacts(), StepDetails()
@@ -83,6 +89,7 @@ class Ledger:
     workspace: Workspace
     run: Run
     layer: Layer
+    vet: Vet | None = None
     _unrecorded: list[Step] = field(default_factory=list)
     _imagined: LayerState | None = None
 
@@ -171,7 +178,13 @@ class Ledger:
             ),
             reraise=True,
         )
-        outcome: Outcome | None = retrying(lambda: self._commit(draft) if (draft := work()) else None)
+
+        def attempt() -> Outcome | None:
+            if (draft := work()) and self.vet:
+                self.vet(draft.outcome)
+            return self._commit(draft) if draft else None
+
+        outcome: Outcome | None = retrying(attempt)
         if outcome:
             save_part(self.workspace, self.run, outcome)
         return outcome
