@@ -18,7 +18,7 @@ OPTIONS = {"OGR_GEOJSON_DATE_AS_STRING": "YES", "GDAL_HTTP_PROXY": ""}
 
 @pytest.fixture(scope="module")
 def gdal():
-    """Calls pyogrio in another process, since it keeps the interpreter's lock while it waits for the server."""
+    """Calls pyogrio in another process, since it keeps the interpreter's lock while it waits."""
     with multiprocessing.get_context("spawn").Pool(1, pyogrio.set_gdal_config_options, [OPTIONS]) as pool:
         yield lambda function, *given, **named: pool.apply_async(function, given, named).get(300)
 

@@ -26,6 +26,6 @@ def period_of(time: str) -> Period:
 
 
 def event_periods(times: pd.Series) -> pd.DataFrame:
-    """`start` and `end` of each. pandas' own parser reads neither years before Christ nor a time's precision."""
+    """`start` and `end` of each. pandas' parser reads neither years before Christ nor a time's precision."""
     periods = np.array([period_of(time) for time in times.fillna("").tolist()], dtype="datetime64[ms]")
     return pd.DataFrame(periods.reshape(-1, 2), times.index, ["start", "end"])

@@ -1,4 +1,4 @@
-"""A layer as it stood at one point of its history, which a client can name again however much is published."""
+"""A layer as it stood at one point of its history, which a client can name again whatever is published."""
 
 import datetime as dt
 import hashlib
@@ -135,7 +135,7 @@ def layers_in_use(workspace: Workspace) -> list[Layer]:
 
 
 def _definition_of(workspace: Workspace, layer: Layer) -> str:
-    """Kinds and the types of values are worked out on reading, from the settings and by this version's rules."""
+    """Kinds and the types of values are worked out on reading, by the settings and this version's rules."""
     shaping = layer.model_dump_json(include={"geometry", "identity", "statistical", "fields", "kinds"})
     parts = __version__, shaping, layer.matching.type_words, workspace.settings.region.model_dump_json()
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:_DEFINITION_LENGTH]

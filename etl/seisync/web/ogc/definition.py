@@ -1,4 +1,4 @@
-"""The service's OpenAPI 3.0 definition. FastAPI writes only 3.1, which the standard and its clients do not take."""
+"""The service's OpenAPI 3.0 definition. FastAPI writes only 3.1, and the standard asks for 3.0."""
 
 from typing import Any
 

@@ -44,7 +44,7 @@ def feature_schema(rows: LayerRows, url: str) -> Schema:
     """A whole GeoJSON feature, which is the form that GDAL reads."""
     properties = _properties(rows)
     for name, schema in properties.items():
-        # GDAL would send a condition on any date as `datetime`, and trust the answer. In an export it is text too.
+        # GDAL would send a condition on any date as `datetime`, and trust the answer. So it is text.
         schema.pop("format", None)
         # GDAL gives an integer 32 bits and clamps what is larger. A real holds it exactly.
         if schema["type"] == "integer" and (rows.records[name].abs() > _LARGEST_32_BITS).any():
