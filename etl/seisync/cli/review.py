@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from seisync.geo.divisions import Divisions
     from seisync.layers import Layer
     from seisync.records.changes import Change, Review, Row
+    from seisync.workspace import Workspace
 
 review = Commands(help="List and decide doubtful changes.", no_args_is_help=True)
 app.add_typer(review, name="review")
@@ -61,14 +62,15 @@ def list_(
     folder: WorkspaceOption = None,
 ) -> None:
     """List the reviews that need a person."""
-    from seisync.reports.questions import ask, questions_in_words
+    from seisync.reports.questions import ask, count_questions, questions_in_words
     from seisync.reports.wording import change_in_words
 
     workspace = open_workspace(folder, project)
     statuses = None if everything else ["pending", "waiting"]
     found = list_reviews(workspace, layer, kind, statuses, question=question)
     if as_json:
-        return print_json({"reviews": [_as_object(item, workspace.layer(name)) for name, item in found]})
+        reviews = [_as_object(item, workspace.layer(name)) for name, item in found]
+        return print_json({"reviews": reviews, "questions": count_questions(item for _, item in found)})
     listed = [(workspace.layer(name), item) for name, item in found if everything or item.status == "pending"]
     rows = [
         [
@@ -101,7 +103,19 @@ def list_(
                 more=len(found) - len(rows),
             )
         )
-    return None if rows else say(Message("Nothing to review."))
+    if not rows:
+        say(Message("Nothing to review."))
+    return None if project else _mention_projects(workspace)
+
+
+def _mention_projects(workspace: "Workspace") -> None:
+    """Each has a queue of its own, which would otherwise go unseen."""
+    if not workspace.databases.projects():
+        return
+    from seisync.evaluation.projects.queues import pending_by_project
+
+    for name, count in pending_by_project(workspace).items():
+        say(Message("Project {project} has {n:,} more. List them with --project.", project=name, n=count))
 
 
 @review.command()
@@ -112,6 +126,8 @@ def show(
     folder: WorkspaceOption = None,
 ) -> None:
     """Show one review in full, with its candidates."""
+    from seisync.pipeline.queries.current_rows import CurrentRows
+    from seisync.pipeline.queries.review_context import with_present_neighbours
     from seisync.pipeline.reviews.deciding import find_review, layer_of_review
     from seisync.reports.questions import ask
     from seisync.reports.wording import change_in_words
@@ -121,6 +137,7 @@ def show(
     layer = layer_of_review(workspace, item.id)
     if as_json:
         return print_json(_as_object(item, layer))
+    item = with_present_neighbours(item, CurrentRows.of_records(workspace.store).frame(), layer)
     change, status, asking = item.change, run_word(item.status), ask(item, layer.shown_label)
     if item.decided_by:
         # A person's name is no wording of ours, but that of the sample which decided for it is.
@@ -135,7 +152,24 @@ def show(
     say(Message("Proposal: {change}", change=change_in_words(change, labels=field_labels(layer))))
     evidence = clauses(*(recalled(text) for text in (change.evidence, change.doubt) if text))
     say(Message("Evidence: {evidence}", evidence=evidence))
+    _show_findings(item, layer, workspace)
     return _show_places(item, layer, workspace.region.divisions)
+
+
+def _show_findings(item: "Review", layer: "Layer", workspace: "Workspace") -> None:
+    from seisync.pipeline.queries.review_context import standing_of
+    from seisync.reports.findings import advice, findings, standing_in_words
+
+    if not layer.kind.known_by_name:
+        return
+    standing = standing_of(workspace, layer.name, item.change.record_id or "")
+    for line in (
+        *findings(item, workspace.region.boundaries),
+        *(standing_in_words(standing) if standing else ()),
+    ):
+        say(line, indent=2)
+    if item.status in ("pending", "waiting") and (hint := advice(item, workspace.region.boundaries)):
+        say(Message("Advice: {advice}", advice=hint))
 
 
 def _show_places(item: "Review", layer: "Layer", divisions: "Divisions") -> None:
@@ -167,7 +201,7 @@ def _as_object(item: "Review", layer: "Layer") -> dict[str, Any]:
     return {
         "layer": layer.name,
         **item.model_dump(mode="json", exclude={"change": True, "answer": features}),
-        **item.change.model_dump(mode="json", exclude=features),
+        **item.change.model_dump(mode="json", exclude={**features, "asks": True}),
         "question": item.question.value,
         "question_text": asking.text,
         "if_accepted": asking.if_accepted,
@@ -224,6 +258,10 @@ def _decide(
     ids = ids or [item.id for item in selected]
     if len(ids) > 1 and (answer.get("position") or answer.get("candidate")):
         raise InputError(Message("--position and --candidate are about one review. Name just that one."))
+    if (everything or len(ids) > 1) and answer.get("name") is not None:
+        raise InputError(Message("--name is about one review. Name just that one."))
+    if everything and answer.get("same_as") is not None:
+        raise InputError(Message("--same-as does not go with --all. Name the reviews."))
     decisions = [Decision(review_id=review_id.upper(), **answer) for review_id in dict.fromkeys(ids)]
     conclude(workspace, decide(workspace, decisions, actor=by, publish=publish), as_json)
 
@@ -238,6 +276,16 @@ def accept(
     crs: CrsOption = None,
     keep_name: Annotated[
         bool, typer.Option("--keep-name", help="The same institution, but no new name.")
+    ] = False,
+    name: Annotated[
+        str | None, typer.Option("--name", help="Use this name. No later delivery overwrites it.")
+    ] = None,
+    same_as: Annotated[
+        str | None,
+        typer.Option("--same-as", metavar="RECORD", help="The site, or the missing record, is this record."),
+    ] = None,
+    take_position: Annotated[
+        bool, typer.Option("--take-position", help="With --same-as, move that record to the site.")
     ] = False,
     later: Annotated[
         bool, typer.Option("--later", help="Record the decision; publish with the next run.")
@@ -269,6 +317,9 @@ def accept(
         candidate=candidate,
         position=corrected,
         keep_name=keep_name,
+        name=name,
+        same_as=same_as,
+        take_position=take_position,
     )
 
 

@@ -34,14 +34,14 @@ def roll_back(
                     run_id=run_id,
                 )
             )
-        published = {step.id for step in all_steps if step.run_id == run_id and step.status == "published"}
+        published = {step.id for step in all_steps if step.run_id == run_id and step.is_reversible}
         if not published - undone:
             raise InputError(
                 Message("Run {run} has already been rolled back, so there is nothing to reverse.", run=run_id)
                 if published
                 else Message("Run {run} published nothing, so there is nothing to reverse.", run=run_id)
             )
-    steps = [s for s in all_steps if s.run_id in run_ids and s.status == "published" and s.id not in undone]
+    steps = [s for s in all_steps if s.run_id in run_ids and s.is_reversible and s.id not in undone]
     by_layer = {
         name: [step for step in steps if step.layer == name] for name in dict.fromkeys(s.layer for s in steps)
     }

@@ -44,8 +44,14 @@ _BY_KIND = {
     "retire": Question.CLOSED,
     "restore": Question.RETURNED,
 }
-# Stored reviews have their reasons only in words. In format 1 every doubt about a site was one of class,
-# and the evidence told them apart.
+# Where a kind of change has several questions, the planner says which it asks.
+_OF_A_KIND = {
+    "add": (Question.DUPLICATE, Question.PREMISES, Question.OF_CLASS, Question.POSITION),
+    "move": (Question.MISPLACED,),
+    "retire": (Question.UNLISTED,),
+}
+# Reviews from before it said so have only their English, which is sealed in the history. So these patterns
+# never follow a rewording. In format 1 every doubt about a site was one of class, and the evidence told them apart.
 _OF_AN_ADDITION = {
     Question.DUPLICATE: "^it may be |^its pairing with"
     "|^it may not be a site.*; (?:may share the premises of|at the street number of) ",
@@ -55,14 +61,18 @@ _OF_AN_ADDITION = {
 }
 
 
-def question_of(kind: str, evidence: str, doubt: str | None, *, has_candidates: bool) -> Question:
-    """The question of a change with these parts. It is never stored, so a review of any age has one."""
+def question_of(
+    kind: str, evidence: str, doubt: str | None, *, has_candidates: bool, asks: str | None = None
+) -> Question:
+    """The question of a change with these parts. A review of any age has one."""
+    if asks in _OF_A_KIND.get(kind, ()):
+        return Question(str(asks))
     if kind == "add":
         reasons = f"{doubt or ''}; {evidence}"
         return next((it for it, sign in _OF_AN_ADDITION.items() if re.search(sign, reasons)), Question.NEW)
     if kind == "rename" and has_candidates:
         return Question.SUCCESSOR
-    if kind == "move" and "the record's own address" in evidence:
+    if kind == "move" and "the record's own address" in evidence.rpartition("; ")[2]:
         return Question.MISPLACED
     if kind == "retire" and "has never listed it" in evidence:
         return Question.UNLISTED

@@ -160,7 +160,7 @@ def _held_by_a_person(change: Change) -> list[str]:
         return []
     if change.kind in ("move", "reshape", "rename", "update"):
         return [column for column in change.new if held_as(column) in ("name", "position")]
-    return list(change.new) if change.kind == "edit" else []
+    return list(change.new if change.kind == "edit" else change.typed)
 
 
 def _cites_register(change: Change) -> bool:

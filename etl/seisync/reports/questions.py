@@ -4,9 +4,12 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from seisync.language import Message, phrases, sentences, template
+from seisync.geo.divisions import Divisions
+from seisync.language import Message, listing, phrases, sentences, template
+from seisync.layers import Layer
 from seisync.records.changes import Candidate, Change, Neighbour, Review, Row
 from seisync.records.questions import Question
+from seisync.records.rules import Conditions, Rule
 
 TITLES = {
     Question.SAME_PLACE: Message("Same place?"),
@@ -49,6 +52,7 @@ RELEVANCE = {
     "named": Message("named in the reason"),
     "rival": Message("already paired with a candidate"),
     "address": Message("at the same street number"),
+    "street": Message("on the same street, or in the same village"),
     "name": Message("with a like name"),
     "near": Message("close by"),
     "near_source": Message("close to the source's position"),
@@ -81,6 +85,28 @@ def ask(review: Review, layer_label: str) -> Asking:
     return Asking(TITLES[question], Message(wording, **known), _if_accepted(change), _if_rejected(change))
 
 
+def ask_if_same(review: Review, place: Row, record: Row) -> Asking:
+    """The question that a reviewer puts by choosing `record` for a site, or for a missing record."""
+    text = Message("Is {name} the same as our {other}?", name=place.get("name", ""), other=record["name"])
+    if review.change.kind == "retire":
+        merger = review.change.model_copy(update={"kind": "merge", "new": {"merged_into": record["id"]}})
+        outcome = _if_accepted(merger)
+    else:
+        outcome = Message(
+            "Nothing is added. The source's row counts as this record from now on, and the record keeps its "
+            "name and position unless you change them here."
+        )
+    return Asking(TITLES[Question.SAME_PLACE], text, outcome, _if_rejected(review.change))
+
+
+def distance_in_words(metres: float) -> str:
+    return (
+        Message("{metres:,.0f} m", metres=metres)
+        if metres < 1000
+        else Message("{km:,.1f} km", km=metres / 1000)
+    )
+
+
 def count_questions(reviews: Iterable[Review]) -> dict[Question, int]:
     """The commonest first."""
     return dict(Counter(review.question for review in reviews).most_common())
@@ -100,14 +126,51 @@ def chance_in_words(candidate: Candidate) -> str | None:
 
 def neighbour_in_words(neighbour: Neighbour) -> str:
     """Why it is shown, whose it is, and how far away."""
-    whose: str = Message("a row of the source")
-    if neighbour.side == "record":
-        whose = Message("our record {record}", record=neighbour.record_id)
-    elif neighbour.record_id:
-        whose = Message("the source's row for our record {record}", record=neighbour.record_id)
     apart_m = neighbour.distance_m
     away = None if apart_m is None else Message("{metres:,.0f} m away", metres=apart_m)
-    return phrases(RELEVANCE[neighbour.why], whose, away)
+    return phrases(RELEVANCE[neighbour.why], whose_in_words(neighbour), away)
+
+
+def whose_in_words(neighbour: Neighbour) -> str:
+    if neighbour.side == "record":
+        return Message("our record {record}", record=neighbour.record_id)
+    if neighbour.record_id:
+        return Message("the source's row for our record {record}", record=neighbour.record_id)
+    if neighbour.set_aside == "part":
+        return Message("a row of the source, set aside as a part of a site")
+    if neighbour.set_aside == "other":
+        return Message("a row of the source, set aside as of another class")
+    return Message("a row of the source")
+
+
+def conditions_in_words(conditions: Conditions, layer: Layer | None, divisions: Divisions) -> str:
+    """Which sites a rule keeps out, to follow "never add"."""
+    words, kind, category, code = (
+        conditions.words,
+        conditions.kind,
+        conditions.category,
+        conditions.county_code,
+    )
+    stated = phrases(
+        Message("whose name has any of “{words}”", words=listing(words)) if words else None,
+        Message("of the kind {kind}", kind=layer.kind_label(kind) if layer else kind) if kind else None,
+        Message("whose category has “{category}”", category=category) if category else None,
+        Message("that lie in {county}", county=divisions.name_of(code) or code) if code else None,
+    )
+    return Message("sites {conditions}", conditions=stated)
+
+
+def rule_history_in_words(rule: Rule) -> str:
+    made = Message("{person}, {date}: {reason}", person=rule.made_by, date=rule.made_on, reason=rule.reason)
+    if rule.is_in_force:
+        return made
+    return Message(
+        "{made} (revoked by {person}, {date}: {reason})",
+        made=made,
+        person=rule.revoked_by,
+        date=rule.revoked_on,
+        reason=rule.revoked_because,
+    )
 
 
 def place_in_words(row: Row) -> str:

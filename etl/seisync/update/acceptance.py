@@ -9,6 +9,7 @@ from seisync.records.state import LayerState
 from seisync.update.approval import is_current, is_held, review_ids
 from seisync.update.decisions import with_reason
 from seisync.update.publishing import apply_changes
+from seisync.update.same_as import no_longer_missing, with_link
 from seisync.update.surroundings import as_neighbour
 from seisync.update.twins import Twins
 
@@ -24,7 +25,8 @@ class Settled:
 def publish_accepted(state: LayerState, edited_ids: frozenset[str] = frozenset()) -> Settled:
     """Apply every accepted review. One about a record edited outside seisync waits for that edit."""
     accepted = [r for r in state.reviews.values() if r.status == "accepted" and r.answer]
-    accepted = [r for r in accepted if not is_held(r.change, edited_ids)]
+    accepted = [r for r in accepted if not is_held(r.change, edited_ids) and r.same_as not in edited_ids]
+    accepted = _with_links(accepted, state)
     twins = Twins(state.as_evidence, [review.answer for review in accepted if review.answer])
 
     due, overtaken, mergers = [], [], []
@@ -36,12 +38,16 @@ def publish_accepted(state: LayerState, edited_ids: frozenset[str] = frozenset()
         clashes = change.record_id and (
             touched & written or {change.record_id, change.new.get("merged_into")} & leaving
         )
-        if clashes or not is_current(change, state) or twins.already_has(change):
+        # Under a corrected name, the site may still be a record by now under the source's.
+        is_there = twins.already_has(change) or (
+            change.kind == "add" and change.typed and twins.already_has(review.change)
+        )
+        if clashes or not is_current(change, state) or is_there:
             overtaken.append(review.model_copy(update={"status": "withdrawn"}))
             continue
         if holder_id := twins.holder_of_site(change):
             mergers.append(_merger(review, change, holder_id, state))
-            change = change.model_copy(update={"kind": "match", "old": {}, "new": {}})
+            change = change.model_copy(update={"kind": "match", "old": {}, "new": {}, "typed": ()})
         twins.note(change)
         due.append((review, change.model_copy(update={"evidence": _with_verdict(change, review)})))
         written |= touched
@@ -56,11 +62,25 @@ def publish_accepted(state: LayerState, edited_ids: frozenset[str] = frozenset()
         for (review, _), change in zip(due, changes, strict=False)
     ]
     state = state.with_reviews([*done, *overtaken, *_declined(done, state)])
+    state = state.with_reviews(no_longer_missing(done, state))
     asked = zip(
         (merger for merger in mergers if is_current(merger.change, state)), review_ids(state), strict=False
     )
     state = state.with_reviews([merger.model_copy(update={"id": id_}) for merger, id_ in asked])
     return Settled(state, changes, overtaken)
+
+
+def _with_links(accepted: list[Review], state: LayerState) -> list[Review]:
+    """Of several sites that were said to be one record, only the first can have its link."""
+    linked, reviews = set(), []
+    for review in accepted:
+        answer, pair = review.answer, (review.same_as, review.change.source)
+        is_first = review.same_as and answer and answer.kind == "match" and pair not in linked
+        linked.add(pair)
+        reviews.append(
+            review.model_copy(update={"answer": with_link(answer, state)}) if answer and is_first else review
+        )
+    return reviews
 
 
 def _turn(review: Review) -> tuple[bool, bool]:
@@ -82,7 +102,7 @@ def _declined(done: list[Review], state: LayerState) -> list[Review]:
             place = review.change.new if review.change.authority == ADDRESS else place
             move = answer.model_copy(update={"kind": "move", "new": place, "candidates": ()})
             refusal = {"id": next(ids), "status": "rejected", "change": move, "answer": None, "batch": None}
-            refusals.append(review.model_copy(update=refusal))
+            refusals.append(review.model_copy(update=refusal | {"same_as": None}))
     return refusals
 
 

@@ -1,6 +1,7 @@
 """A person's answers to the review queue. `update.acceptance` publishes those that were accepted."""
 
 import datetime as dt
+import unicodedata
 from collections.abc import Sequence
 from typing import Literal
 
@@ -13,6 +14,9 @@ from seisync.records.changes import OPEN, Change, Review, Row
 from seisync.records.record import OPERATOR, PLACED_FROM, Record, is_from_address
 from seisync.records.state import LayerState
 from seisync.update.approval import is_current, settle_batches
+from seisync.update.same_as import as_the_same, is_about_a_site, not_to_be_chosen
+
+_LONGEST_NAME = 200
 
 _NOT_REOPENED = {
     "pending": Message("pending"),
@@ -34,6 +38,12 @@ class Decision(Model):
     """The right longitude and latitude in CGCS2000, in place of the proposed ones."""
     keep_name: bool = False
     """Accept that the two are one institution, but not the new name."""
+    name: str | None = None
+    """The right name, in place of the source's or the record's. No later delivery overwrites it."""
+    same_as: str | None = None
+    """Accept that the site, or the missing record, is this active record, and not what was proposed."""
+    take_position: bool = False
+    """With `same_as`: the record moves to the site. Otherwise it stays where it is."""
 
 
 def no_such_review(review_id: str) -> InputError:
@@ -53,6 +63,10 @@ def record_decisions(
         review = decided.get(decision.review_id) or state.reviews.get(decision.review_id)
         if review is None:
             raise no_such_review(decision.review_id)
+        if decision.verdict != "accept" and (decision.name is not None or decision.same_as is not None):
+            raise InputError(
+                Message("{review}: a name or another record goes only with accepting.", review=review.id)
+            )
         if decision.verdict == "reopen":
             decided[review.id] = _reopened(review, state)
             continue
@@ -70,6 +84,7 @@ def record_decisions(
             )
         update: Row = {"decided_by": actor, "decided_at": at, "reason": decision.reason}
         update |= {"position_corrected": accepted and decision.position is not None}
+        update |= {"same_as": decision.same_as}
         answer = _answer(review, decision, state) if accepted else None
         status = "accepted" if accepted else "rejected"
         decided[review.id] = review.model_copy(update=update | {"status": status, "answer": answer})
@@ -91,17 +106,12 @@ def _reopened(review: Review, state: LayerState) -> Review:
         old = _replaced_by(change.new, record)
         change = change.model_copy(update={"kind": "restore", "record_id": record.id, "old": old})
     status = "pending" if is_current(change, state) else "withdrawn"
-    return Review(
-        id=review.id,
-        status=status,
-        change=change,
-        record=review.record,
-        nearby=review.nearby,
-        raised_on=review.raised_on,
-    )
+    return review.asked_again().model_copy(update={"status": status, "change": change})
 
 
 def _already_settled(review: Review) -> str:
+    if review.rule:
+        return Message("{review} was closed by the standing rule {rule}.", review=review.id, rule=review.rule)
     if review.deferred and review.status != "withdrawn":
         return Message(
             "{review} needs no decision: it only waited for an edit made in a GIS.", review=review.id
@@ -130,7 +140,18 @@ def _answer(review: Review, decision: Decision, state: LayerState) -> Change:
         evidence = chosen.evidence
         update = {"source_record": chosen.source_record, "evidence": evidence}
         update |= {"distance_m": chosen.distance_m}
-    if decision.keep_name:
+    if decision.take_position:
+        _check_position_to_take(review, decision, change.model_copy(update=update))
+    if decision.same_as is not None:
+        is_active = decision.same_as in state.active
+        if refusal := not_to_be_chosen(review, decision.same_as, state.layer, is_active=is_active):
+            raise refusal
+        record = state.active[decision.same_as]
+        change = as_the_same(
+            change.model_copy(update=update), record, state, take_position=decision.take_position
+        )
+        new, update, evidence = dict(change.new), {}, change.evidence
+    if decision.keep_name and decision.same_as is None:
         if change.kind != "rename":
             raise InputError(
                 Message("{review} proposes no new name, so there is none to decline.", review=review.id)
@@ -153,12 +174,53 @@ def _answer(review: Review, decision: Decision, state: LayerState) -> Change:
         new.pop(PLACED_FROM, None)
         if state.layer.has_exactness:
             new[EXACTNESS] = Exactness.SURVEYED.value
-        update["kind"] = change.kind if change.kind in ("add", "restore") else "edit"
-        update["evidence"] = clauses(recalled(evidence), Message("position corrected by the reviewer"))
+        if decision.same_as:
+            update["typed"] = ("lon", "lat", *([EXACTNESS] if EXACTNESS in new else []))
+        elif change.kind not in ("add", "restore"):
+            update["kind"] = "edit"
+        evidence = clauses(recalled(evidence), Message("position corrected by the reviewer"))
+        update["evidence"] = evidence
+    if decision.name is not None:
+        change = change.model_copy(update=update)
+        new["name"] = _corrected_name(review, decision, change, state)
+        update = {"typed": (*change.typed, "name")}
+        update["evidence"] = clauses(recalled(evidence), Message("name given by the reviewer"))
+        update |= {"name": new["name"]} if change.kind in ("add", "restore") else {}
     if change.kind not in ("retire", "merge"):
         new["confirmed_by"] = OPERATOR
     old = _replaced_by(new, state.record(change.record_id) or Record())
     return change.model_copy(update=update | {"new": new, "old": old})
+
+
+def _check_position_to_take(review: Review, decision: Decision, change: Change) -> None:
+    is_placed = is_about_a_site(change) and "lon" in (change.source_record or {})
+    if decision.same_as is None or decision.position is not None or not is_placed:
+        raise InputError(
+            Message(
+                "{review}: the source's position can be taken only for a site that has one, when you name "
+                "the record that it is and give no position of your own.",
+                review=review.id,
+            )
+        )
+
+
+def _corrected_name(review: Review, decision: Decision, change: Change, state: LayerState) -> str:
+    if change.kind in ("retire", "merge") or not state.layer.kind.known_by_name:
+        raise InputError(
+            Message("{review} would leave no named place, so it takes no name.", review=review.id)
+        )
+    if decision.keep_name:
+        raise InputError(Message("{review}: keep the name or give another, but not both.", review=review.id))
+    name = " ".join((decision.name or "").split())
+    if not 0 < len(name) <= _LONGEST_NAME or any(unicodedata.category(it) in ("Cc", "Cs") for it in name):
+        raise InputError(
+            Message(
+                "{review}: a name has 1 to {most} characters, and no control characters.",
+                review=review.id,
+                most=_LONGEST_NAME,
+            )
+        )
+    return name
 
 
 def _replaced_by(new: Row, record: Record) -> Row:

@@ -11,18 +11,31 @@ from seisync.geo.distance import distance_m
 from seisync.geo.place_names import prefix_of
 from seisync.geo.shapes import deviation_m
 from seisync.language import Message, clauses
-from seisync.records.changes import Candidate, Change, ChangeKind, Row, label_of, metres_between, rows_of
+from seisync.records.changes import (
+    Candidate,
+    Change,
+    ChangeKind,
+    Review,
+    Row,
+    label_of,
+    metres_between,
+    rows_of,
+)
+from seisync.records.questions import Question
 from seisync.records.record import AN_OPERATOR, Record
 from seisync.records.state import LayerState
 from seisync.update.delivery import Delivery
 from seisync.update.likeness import is_another_spelling, share_a_street_number
 from seisync.update.modes import ModeRules
+from seisync.update.pairing.declared import published_answers
 from seisync.update.pairing.pair import SAME_PREMISES_M, Pair, pairs_in
 
 PLACE_FIELDS = ("county_code", "district")
 """These follow the position. Without a move, only the source that gave them may correct them."""
 _OF_ONE_SITE = ("address", "tel")
 _HOLDER_WORDS = {"operator": Message("an operator"), "baseline": Message("the imported baseline")}
+_AT_ITS_ADDRESS = Message("the record's own address is at the new position")
+_KEPT_OURS = Message("a person saw this value in a review, and kept ours")
 _NOT_ITS_OWN = Message(
     "the source's row is a gate, a building or a neighbour, and not the institution itself"
 )
@@ -85,6 +98,7 @@ class RecordComparer:
         doubt: str | None = None,
         distance_m: float | None = None,
         candidates: tuple[Candidate, ...] = (),
+        asks: Question | None = None,
     ) -> Change:
         row = self.state.active.get(record_id) or self.state.retired[record_id]
         return Change(
@@ -101,6 +115,7 @@ class RecordComparer:
             doubt=doubt,
             distance_m=distance_m,
             candidates=candidates,
+            asks=asks,
         )
 
     def distances_m(self, pairs: pd.DataFrame) -> pd.Series:
@@ -178,24 +193,30 @@ class RecordComparer:
                     source_record=trace,
                     doubt=doubt,
                     distance_m=apart_m,
+                    asks=Question.MISPLACED
+                    if kind == "move" and self._is_misplaced(row, site, pair)
+                    else None,
                 )
                 for kind, new, doubt, apart_m in self._differences(row, site, pair)
             ]
             yield index, changes
 
-    def _evidence_of_move(self, row: Record, site: Row, pair: Pair) -> str:
+    def _is_misplaced(self, row: Record, site: Row, pair: Pair) -> bool:
         """An address vouches for the source's point if it came from elsewhere, and nobody placed ours."""
         is_independent = not any(
             self.delivery.stands_for(row.holder_of(it)) for it in ("address", "position")
         )
         is_unchecked = row.holder_of("position") != AN_OPERATOR and not pair.doubt
-        if (
+        return (
             is_independent
             and is_unchecked
             and is_the_institution(site, row)
             and share_a_street_number(row, site)
-        ):
-            return clauses(pair.evidence, Message("the record's own address is at the new position"))
+        )
+
+    def _evidence_of_move(self, row: Record, site: Row, pair: Pair) -> str:
+        if self._is_misplaced(row, site, pair):
+            return clauses(pair.evidence, _AT_ITS_ADDRESS)
         if (addresses := self._addresses_at.get((row["lon"], row["lat"]), 0)) > 2:
             shared = Message("records with {n:,} different addresses share our point", n=addresses)
             return clauses(pair.evidence, shared)
@@ -207,6 +228,31 @@ class RecordComparer:
         records = self.state.records.reindex(columns=["lon", "lat", "address"]).dropna()
         records = records[records.duplicated(["lon", "lat"], keep=False)]
         return dict(records.groupby(["lon", "lat"])["address"].nunique().to_dict())
+
+    @cached_property
+    def _answered(self) -> dict[tuple[str | None, str], Review]:
+        """By record and the source's name: the reviews in which a person paired the two, or typed a name."""
+        return {
+            (answer.record_id, (answer.source_record or {}).get("name", "")): review
+            for review, answer in published_answers(self.state, self.delivery)
+            if review.same_as or review.change.kind == "match" or "name" in answer.typed
+        }
+
+    def _name_was_seen(self, row: Record, name: str, doubt: str | None) -> bool:
+        """Whether a person has settled it. Accepting a pair does not stop a rename that needs nobody."""
+        review = self._answered.get((row.id, name))
+        if review is None:
+            return False
+        was_chosen = review.same_as or "name" in review.decided_change.typed
+        return bool(was_chosen or doubt or self.layer.approval.rename != "auto")
+
+    def _position_was_seen(self, row: Record, site: Row) -> bool:
+        """Whether a person said that the row is this record, where it still lies, and left ours in place."""
+        review = self._answered.get((row.id, site["name"]))
+        if not (review and review.same_as and review.answer):
+            return False
+        apart_m = metres_between(review.answer.source_record or {}, site)
+        return apart_m is not None and apart_m <= self.layer.move_m
 
     def _differences(self, row: Record, site: Row, pair: Pair) -> list[_Difference]:
         found = [*self._position(row, site, pair), *self._name(row, site, pair)]
@@ -280,6 +326,9 @@ class RecordComparer:
                 new["county_code"] = site["county_code"]
             yield _Difference("locate", new, site.get("county_doubt"))
         elif (apart_m := pair.distance_m or 0) > self.layer.move_m:
+            if self._position_was_seen(row, site):
+                self._ignore(row, new, _KEPT_OURS)
+                return
             doubt = site.get("county_doubt")
             if apart_m > self.layer.long_move_m:
                 doubt = Message("a long move, over {long_move_m:g} m", long_move_m=self.layer.long_move_m)
@@ -314,6 +363,9 @@ class RecordComparer:
                     "the source record may not be of this class: {site_reason}",
                     site_reason=site["site_reason"],
                 )
+            if self._name_was_seen(row, name, doubt):
+                self._ignore(row, {"name": name}, _KEPT_OURS)
+                return
             yield _Difference("rename", {"name": name}, doubt)
 
     def _only_respells(self, row: Record, site: Row, pair: Pair) -> bool:

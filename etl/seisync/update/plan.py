@@ -14,6 +14,7 @@ from seisync.language import Message, clauses
 from seisync.layers import Mode
 from seisync.records.changes import Change, key_of, label_of, rows_of
 from seisync.records.link import LINKED_COLUMNS, Link, link_key
+from seisync.records.questions import Question
 from seisync.records.state import LayerState
 from seisync.update.absence import judge_absence, retirements
 from seisync.update.chosen_kinds import without_unchosen
@@ -22,7 +23,7 @@ from seisync.update.differences import Disagreement, RecordComparer
 from seisync.update.mergers import plan_mergers
 from seisync.update.modes import MODES, ModeRules
 from seisync.update.pairing.pair import Pairing
-from seisync.update.returns import doubt_of_site, plan_returns
+from seisync.update.returns import plan_returns, site_in_question
 from seisync.update.stated_exactness import with_stated_exactness
 
 
@@ -48,6 +49,10 @@ class Plan:
     disagreements: Sequence[Disagreement] = field(default=(), kw_only=True)
     unchosen: Mapping[str, str] = field(default_factory=dict, kw_only=True)
     """The kind of each new site that `add_kinds` keeps out, by the site's id."""
+    listed_again: Mapping[str, str] = field(default_factory=dict, kw_only=True)
+    """For each site that a person said is a record which has another row, that record."""
+    ruled_out: Mapping[str, str] = field(default_factory=dict, kw_only=True)
+    """For each new site that a standing rule keeps out, that rule."""
 
 
 def make_plan(
@@ -112,6 +117,7 @@ def make_plan(
         not_found=absence.reasons,
         disagreements=disagreements,
         unchosen=unchosen,
+        listed_again=pairing.listed_again,
     )
 
 
@@ -139,6 +145,8 @@ def _additions(pairing: Pairing, comparer: RecordComparer) -> Iterator[Change]:
     values = rows_of(delivery.rows(ids, [*layer.fields, *layer.position_columns]))
     notes = rows_of(delivery.rows(ids, ["role", "site_reason", "county_doubt"]))
     for new, note, trace in zip(values, notes, delivery.source_records(ids), strict=True):
+        doubt = pairing.addition_doubts.get(trace["id"])
+        asks, doubt = (Question.DUPLICATE, doubt) if doubt else site_in_question(note)
         yield Change(
             kind="add",
             name=label_of(new, layer),
@@ -149,7 +157,8 @@ def _additions(pairing: Pairing, comparer: RecordComparer) -> Iterator[Change]:
             source=delivery.source,
             authority=delivery.authority,
             source_record=trace,
-            doubt=pairing.addition_doubts.get(trace["id"]) or doubt_of_site(note),
+            doubt=doubt,
+            asks=asks,
         )
 
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from seisync.language import Message
 from seisync.records.changes import Change, Row, key_of, label_of, metres_between, rows_of
-from seisync.records.questions import cited_in
+from seisync.records.questions import Question, cited_in
 from seisync.records.record import Record
 from seisync.records.state import LayerState
 from seisync.update.delivery import Delivery
@@ -36,16 +36,21 @@ def plan_returns(returning: pd.DataFrame, comparer: RecordComparer) -> Iterator[
 
 def doubt_of_site(site: Row) -> str | None:
     """Why a site cannot be added unasked, whatever the layer holds."""
+    return site_in_question(site)[1]
+
+
+def site_in_question(site: Row) -> tuple[Question | None, str | None]:
+    """The question that a site raises by itself, if any, and the doubt in words."""
     if site["role"] != "review":
-        return site.get("county_doubt")
+        return (Question.POSITION, site["county_doubt"]) if "county_doubt" in site else (None, None)
     cited = dict(cited_in(site["site_reason"]))
     if site["site_reason"].startswith("check its position"):
-        return Message("its position may be wrong")
+        return Question.POSITION, Message("its position may be wrong")
     if "site" in cited:
-        return Message("it may be a part or another name of {site}", site=cited["site"])
+        return Question.DUPLICATE, Message("it may be a part or another name of {site}", site=cited["site"])
     if "part" in cited:
-        return Message("it may have no premises of its own")
-    return Message("it may not be a site of this class")
+        return Question.PREMISES, Message("it may have no premises of its own")
+    return Question.OF_CLASS, Message("it may not be a site of this class")
 
 
 def _as_it_left(record: Record, site: Row, pair: Pair, comparer: RecordComparer) -> tuple[Row, str | None]:

@@ -8,6 +8,7 @@ from rapidfuzz.distance import Indel
 from seisync.language import Language, Message, either, show
 from seisync.layers import Layer
 from seisync.records.changes import Change, Row
+from seisync.reports.findings import Agreement
 from seisync.reports.wording import position_in_words, value_in_chinese
 from seisync.web.labels import SHAPES
 
@@ -33,6 +34,7 @@ class Line:
     right: Marked
     written: bool
     """Whether accepting writes this field."""
+    agreement: Agreement | None = None
 
 
 def field_label(name: str, layer: Layer, language: Language) -> str:
@@ -58,9 +60,13 @@ def displayed(row: Row, labels: Mapping[str, str] | None = None) -> dict[str, st
     return texts
 
 
+def _unmarked(text: str) -> Marked:
+    return [(text, False)] if text else []
+
+
 def mark_differences(left: str, right: str) -> tuple[Marked, Marked]:
     if not (left and right):
-        return [(left, False)] if left else [], [(right, False)] if right else []
+        return _unmarked(left), _unmarked(right)
     steps = Indel.opcodes(left, right)
     return (
         [(left[s.src_start : s.src_end], s.tag != "equal") for s in steps if s.src_start < s.src_end],
@@ -75,15 +81,18 @@ def offers(change: Change) -> list[tuple[Row, Row]]:
     return [(c.source_record, c.new if change.kind == "match" else change.new) for c in change.candidates]
 
 
-def compare(layer: Layer, record: Row, source_record: Row, new: Row) -> list[Line]:
+def compare(
+    layer: Layer, record: Row, source_record: Row, new: Row, agreements: Mapping[str, Agreement]
+) -> list[Line]:
     left, right, written = displayed(record), displayed(source_record | new), displayed(new)
     lines = []
     for name in (*layer.fields, "position", "position_exactness", "geometry", "merged_into", "id"):
         one, other = left.get(name, ""), right.get(name, "")
-        if not (one or other):
+        # That a source gives no address or telephone is worth knowing too.
+        if not (one or other or (name in ("address", "tel") and layer.kind.known_by_name)):
             continue
         # The digits that two ids or two positions happen to share mean nothing.
         whole = name in ("id", "position", "geometry")
-        marked = ([(one, False)], [(other, False)]) if whole else mark_differences(one, other)
-        lines.append(Line(name, *marked, written=name in written))
+        marked = (_unmarked(one), _unmarked(other)) if whole else mark_differences(one, other)
+        lines.append(Line(name, *marked, name in written, agreements.get(name)))
     return lines

@@ -1,7 +1,8 @@
 """The routes that write. Each records at once, and leaves publishing to the background."""
 
 import tempfile
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -15,8 +16,10 @@ from seisync.model import Model
 from seisync.pipeline import Decision, decide
 from seisync.pipeline.reviews.refusals import Trial, corrected_position
 from seisync.pipeline.reviews.returns import read_returns
+from seisync.web.review_databases import EMERGENCY, Database
 from seisync.web.review_queue import Filter
 from seisync.web.visits import Visit, Visiting
+from seisync.workspace import Workspace
 
 router = APIRouter(prefix="/review")
 
@@ -39,6 +42,9 @@ class Answer(Posted):
     keep_name: bool = False
     position: str = ""
     crs: str = ""
+    name: Reason = ""
+    same_as: str = ""
+    take_position: bool = False
 
 
 class Answers(Posted):
@@ -53,15 +59,17 @@ class Sweep(Posted):
     reason: Reason = ""
     as_of: int
     """The newest step that the page showed. Nobody decides a review that was raised after they looked."""
+    projects_as_of: dict[str, int] = {}
+    """The same for each evaluation project, since each numbers its own steps."""
 
 
 @router.post("/decisions")
 def decide_each(visit: Visiting, given: Answers, response: Response) -> dict[str, Any]:
     """The answers are independent: one that is refused does not stop the others."""
-    decisions, refused = [], dict[str, SeisyncError]()
+    decisions, refused = dict[str, Decision](), dict[str, SeisyncError]()
     for answer in {answer.review_id: answer for answer in given.answers}.values():
         try:
-            decisions.append(_decision(visit, answer))
+            decisions[answer.review_id] = _decision(visit, answer)
         except InputError as error:
             refused[answer.review_id] = error
     return _record_each(visit, decisions, refused, response)
@@ -69,24 +77,32 @@ def decide_each(visit: Visiting, given: Answers, response: Response) -> dict[str
 
 @router.post("/sweep")
 def decide_all(visit: Visiting, given: Sweep, response: Response) -> dict[str, Any]:
-    reviews = visit.reviews.frame()
-    seen = reviews["status"].isin(["pending", "waiting"]) & (reviews["opened_step"] <= given.as_of)
-    decisions = [
-        Decision(review_id=review_id, verdict=given.verdict, reason=given.reason.strip() or None)
-        for review_id in reviews.loc[given.wanted.admits(reviews) & seen, "id"]
-    ]
+    reviews = visit.databases.queue().reviews
+    as_of = reviews["database"].map(given.projects_as_of | {EMERGENCY: given.as_of})
+    seen = reviews["status"].isin(["pending", "waiting"]) & (reviews["opened_step"] <= as_of)
+    verdict = {"verdict": given.verdict, "reason": given.reason.strip() or None}
+    decisions = {
+        queued_id: Decision.model_validate(verdict | {"review_id": queued_id.rpartition("/")[2]})
+        for queued_id in reviews.loc[given.wanted.admits(reviews) & seen, "id"]
+    }
     return _record_each(visit, decisions, {}, response)
 
 
 def _decision(visit: Visit, answer: Answer) -> Decision:
-    position = corrected_position(visit.workspace, answer.review_id, answer.position, answer.crs)
-    kept = answer.model_dump(include={"review_id", "verdict", "candidate", "keep_name"})
-    return Decision(**kept, reason=answer.reason.strip() or None, position=position)
+    database, review_id = visit.databases.holding(answer.review_id)
+    return Decision(
+        **answer.model_dump(include={"verdict", "candidate", "keep_name", "take_position"}),
+        review_id=review_id,
+        reason=answer.reason.strip() or None,
+        position=corrected_position(database.workspace, review_id, answer.position, answer.crs),
+        name=answer.name.strip() or None,
+        same_as=answer.same_as or None,
+    )
 
 
-def _unchosen(visit: Visit, decisions: Sequence[Decision]) -> dict[str, SeisyncError]:
+def _unchosen(database: Database, decisions: Sequence[Decision]) -> dict[str, SeisyncError]:
     """Acceptances that would take the first of several candidates unseen, as a bulk action might."""
-    reviews = visit.reviews.frame()
+    reviews = database.reviews.frame()
     blind = [d.review_id for d in decisions if d.verdict == "accept" and d.candidate is None]
     rivalled = reviews["id"].isin(blind) & (reviews["candidates"] > 1)
     return {
@@ -98,30 +114,45 @@ def _unchosen(visit: Visit, decisions: Sequence[Decision]) -> dict[str, SeisyncE
 
 
 def _record_each(
-    visit: Visit, decisions: Sequence[Decision], refused: dict[str, SeisyncError], response: Response
+    visit: Visit, decisions: Mapping[str, Decision], refused: dict[str, SeisyncError], response: Response
 ) -> dict[str, Any]:
-    refused = refused | _unchosen(visit, decisions)
+    """Both mappings are by the id that a review has in the queue."""
+    by_database: dict[str, list[Decision]] = defaultdict(list)
+    for queued_id, decision in decisions.items():
+        by_database[queued_id.rpartition("/")[0] or EMERGENCY].append(decision)
+    for name, taken in by_database.items():
+        database = visit.databases.named(name)
+        found = _record_those_that_stand(visit, database, taken)
+        refused = refused | {database.queued_as(review_id): error for review_id, error in found.items()}
+    recorded = len(decisions.keys() - refused.keys())
+    if refused and not recorded:
+        response.status_code = 409 if any(isinstance(e, ConflictError) for e in refused.values()) else 400
+    messages = {key: show(str(error), visit.language) for key, error in refused.items()}
+    return {"recorded": recorded, "refused": messages}
+
+
+def _record_those_that_stand(
+    visit: Visit, database: Database, decisions: Sequence[Decision]
+) -> dict[str, SeisyncError]:
+    """Returns why each of the others was refused."""
+    refused, workspace = _unchosen(database, decisions), database.workspace
     decisions = [decision for decision in decisions if decision.review_id not in refused]
     with visit.publisher.turn:
         try:
-            _record(visit, decisions)
+            _record(visit, workspace, decisions)
         except (ConflictError, InputError):
             # Finding every refusal costs another reading of the layer, so it waits until there is one.
-            refused |= Trial(visit.workspace).refusals(decisions)
-            decisions = [decision for decision in decisions if decision.review_id not in refused]
-            _record(visit, decisions)
-    if refused and not decisions:
-        response.status_code = 409 if any(isinstance(e, ConflictError) for e in refused.values()) else 400
-    messages = {key: show(str(error), visit.language) for key, error in refused.items()}
-    return {"recorded": len(decisions), "refused": messages}
+            refused |= Trial(workspace).refusals(decisions)
+            _record(visit, workspace, [each for each in decisions if each.review_id not in refused])
+    return refused
 
 
-def _record(visit: Visit, decisions: Sequence[Decision]) -> None:
+def _record(visit: Visit, workspace: Workspace, decisions: Sequence[Decision]) -> None:
     if any(decision.verdict == "accept" for decision in decisions):
         with visit.publisher.owing(visit.visitor.name):
-            decide(visit.workspace, decisions, actor=visit.visitor.name, publish=False)
+            decide(workspace, decisions, actor=visit.visitor.name, publish=False)
     elif decisions:
-        decide(visit.workspace, decisions, actor=visit.visitor.name, publish=False)
+        decide(workspace, decisions, actor=visit.visitor.name, publish=False)
 
 
 @router.post("/publish", status_code=202)
@@ -152,5 +183,5 @@ def _import(visit: Visit, name: str, content: bytes, step: str) -> Response:
         returns = read_returns(visit.workspace, path)
         recorded = step == "skip-problems" or (step == "record" and not returns.problems)
         if recorded:
-            _record(visit, returns.decisions)
+            _record(visit, visit.workspace, returns.decisions)
     return visit.render("review_import.html", returns=returns, recorded=recorded, most=_PROBLEMS_SHOWN)

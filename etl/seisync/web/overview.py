@@ -1,4 +1,4 @@
-"""The overview and the completeness page: how fit for use each layer is in each county, and the recent runs."""
+"""The overview and the completeness page: how each layer stands in each county, and the recent runs."""
 
 from typing import Any
 
@@ -9,6 +9,7 @@ from seisync.pipeline import layer_summaries, run_summaries
 from seisync.pipeline.queries.completeness import completeness
 from seisync.reports.completeness import AGES, APART, SHORTAGES, Completeness
 from seisync.reports.county_map import county_map
+from seisync.reports.outcome import counts_in_words
 from seisync.web import county_matrix
 from seisync.web.county_matrix import MEASURES, MeasureName
 from seisync.web.visits import Visit, Visiting
@@ -30,6 +31,7 @@ def overview(visit: Visiting, measure: MeasureName = "freshness") -> Response:
         layers=[layer for layer in layers if layer.layer in standings],
         unused=[layer for layer in layers if layer.layer not in standings],
         standings=standings,
+        counts_in_words=counts_in_words,
         of_projects=visit.databases.queue().reviews.query("database != 'emergency'")["status"].value_counts(),
         short_counties={row.county_code for row in found.rows if row.shortage},
         runs=runs[::-1][:_RUNS_SHOWN],

@@ -13,10 +13,11 @@ from pathlib import Path
 
 from filelock import FileLock
 
-from seisync.errors import explained
+from seisync.errors import SeisyncError, TransientError, explained
 from seisync.files import write_text
 from seisync.language import Message
 from seisync.pipeline import publish_decisions
+from seisync.web.review_databases import projects_of
 from seisync.workspace import Workspace
 
 # A reviewer's run of keystrokes is published together, once they pause.
@@ -24,6 +25,18 @@ QUIET_S, LONGEST_WAIT_S = 2.0, 20.0
 FIRST_RETRY_S, LONGEST_RETRY_S = 2.0, 300.0
 
 _log = logging.getLogger(__name__)
+
+
+def _readable_projects(workspace: Workspace) -> Iterator[Workspace]:
+    """The queue names a damaged one. Trying it again and again would make every decision look unpublished."""
+    for project in projects_of(workspace, workspace.databases.projects()):
+        try:
+            project.store.format_version()
+        except TransientError:
+            raise
+        except SeisyncError:
+            continue
+        yield project
 
 
 class Publisher:
@@ -103,8 +116,9 @@ class Publisher:
         # Airflow may run several API workers.
         with self.turn, FileLock(self._folder / "lock"):
             notes, workspace = self._notes(), Workspace.open(self._root)
-            if notes and any(status == "accepted" for _, status in workspace.store.tallies()):
-                actors = sorted({note.read_text(encoding="utf-8") for note in notes})
-                publish_decisions(workspace, actor=", ".join(actors))
+            actors = sorted({note.read_text(encoding="utf-8") for note in notes})
+            for database in [workspace, *_readable_projects(workspace)] if notes else []:
+                if any(status == "accepted" for _, status in database.store.tallies()):
+                    publish_decisions(database, actor=", ".join(actors))
             for note in notes:
                 note.unlink()

@@ -35,6 +35,8 @@ class Mark:
     outline: str = ""
     """An SVG path, for a line or polygon."""
     is_coarse: bool = False
+    record_id: str | None = None
+    """For a neighbour that is one of our records."""
 
 
 @dataclass(frozen=True)
@@ -134,13 +136,13 @@ def _neighbour_marks(
     inside = np.flatnonzero(((places >= 0) & (places <= (WIDTH, HEIGHT))).all(axis=1))
     nearest = inside[np.argsort(np.hypot(*(places[inside] - (WIDTH / 2, HEIGHT / 2)).T))][:_NEIGHBOURS]
     names, coarse = neighbours["name"], neighbours.reindex(columns=[EXACTNESS])[EXACTNESS].isin(COARSE)
+    ids = neighbours.reindex(columns=["id"])["id"]
     marks, labelled = [], subjects
     for at in nearest:
         has_room = not (np.abs(labelled - places[at]) < _LABEL_PX).all(axis=1).any()
         x, y = map(float, places[at])
-        marks.append(
-            Mark("neighbour", x, y, names.iloc[at] if has_room else "", is_coarse=bool(coarse.iloc[at]))
-        )
+        name, record_id = names.iloc[at] if has_room else "", None if pd.isna(ids.iloc[at]) else ids.iloc[at]
+        marks.append(Mark("neighbour", x, y, name, is_coarse=bool(coarse.iloc[at]), record_id=record_id))
         labelled = np.vstack([labelled, places[at]]) if has_room else labelled
     return marks
 

@@ -17,6 +17,8 @@ class Filter(BaseModel):
     """An empty value selects everything."""
 
     status: Literal["pending", "waiting", "accepted", "published", "rejected", "withdrawn", ""] = "pending"
+    database: str = ""
+    """`emergency`, or an evaluation project."""
     layer: str = ""
     kind: str = ""
     question: str = ""
@@ -30,7 +32,7 @@ class Filter(BaseModel):
         if self.status:
             admitted &= reviews["status"].isin(_STATUSES.get(self.status, [self.status]))
         wanted = {"layer": self.layer, "kind": self.kind, "county_code": self.county, "batch": self.batch}
-        for column, value in (wanted | {"question": self.question}).items():
+        for column, value in (wanted | {"question": self.question, "database": self.database}).items():
             if value:
                 admitted &= reviews[column] == value
         return admitted
@@ -56,7 +58,10 @@ def page_of(reviews: pd.DataFrame, wanted: Filter, after: str = "") -> tuple[lis
     found = reviews.assign(admitted=admitted)[admitted | (reviews["id"] == after)]
     first = {"raised": [], "distance": ["nearness"], "county": ["county_code"]}[wanted.order]
     found = found.assign(nearness=-found["distance_m"], digits=found["id"].str.len())
-    found = found.sort_values([*first, "layer", "digits", "id"], ignore_index=True)
+    found = found.assign(of_a_project=found["id"].str.contains("/", regex=False))
+    found = found.sort_values(
+        [*first, "of_a_project", "database", "layer", "digits", "id"], ignore_index=True
+    )
     cursor = found.index[found["id"] == after]
     found = found.iloc[cursor[0] + 1 if len(cursor) else 0 :]
     return rows_of(found.head(PAGE_ROWS)), len(found) > PAGE_ROWS

@@ -1,5 +1,6 @@
 """What the history and the report say of a delivery: its counts, its balance of rows, and its warnings."""
 
+from collections import Counter
 from dataclasses import replace
 
 import pandas as pd
@@ -70,7 +71,12 @@ def describe_routing(
             "reviews": routing.queued,
             "refused": routing.refused,
             "held": routing.held,
-            "set_aside": [*_unchosen(rows, plan, state.layer), *rows_of(rows.loc[~is_site, _SET_ASIDE])],
+            "set_aside": [
+                *_on_a_persons_word(rows, plan),
+                *_unchosen(rows, plan, state.layer),
+                *rows_of(rows.loc[~is_site, _SET_ASIDE]),
+            ],
+            "notes": [*of_intake.notes, *_kept_out_in_words(plan)],
             "not_found": [
                 _not_found(state.active[id_], why, state.layer) for id_, why in plan.not_found.items()
             ],
@@ -80,6 +86,32 @@ def describe_routing(
             "warnings": [*of_intake.warnings, *_between_equals(plan, sites.delivery)],
         }
     )
+
+
+def _on_a_persons_word(rows: pd.DataFrame, plan: Plan) -> list[Row]:
+    why = {
+        site_id: ("ruled_out", Message("the standing rule {rule} keeps it out", rule=rule_id))
+        for site_id, rule_id in plan.ruled_out.items()
+    }
+    why |= {
+        site_id: ("listed_again", Message("a person said that it is our record {record}", record=record_id))
+        for site_id, record_id in plan.listed_again.items()
+    }
+    return [
+        row | {"role": why[row["id"]][0], "site_reason": why[row["id"]][1]}
+        for row in rows_of(rows.loc[among(rows["id"], why), _SET_ASIDE])
+    ]
+
+
+def _kept_out_in_words(plan: Plan) -> list[str]:
+    return [
+        Message(
+            "Sites that the standing rule {rule} kept out: {n:,}. They are listed as set aside.",
+            rule=rule,
+            n=n,
+        )
+        for rule, n in Counter(plan.ruled_out.values()).items()
+    ]
 
 
 def _unchosen(rows: pd.DataFrame, plan: Plan, layer: Layer) -> list[Row]:
@@ -134,7 +166,9 @@ def count_routing(
         "not_covered": len(state.active) - len(plan.judged_ids),
     }
     counts |= {"refused": len(routing.refused)} if routing.refused else {}
-    return replace(facts, counts=counts, volumes=_volumes(intake, state.layer))
+    counts |= {"kept_out": len(plan.ruled_out)} if plan.ruled_out else {}
+    kept_out = dict(Counter(plan.ruled_out.values()))
+    return replace(facts, counts=counts, volumes=_volumes(intake, state.layer), kept_out=kept_out)
 
 
 def _volumes(intake: Intake, layer: Layer) -> dict[str, int]:

@@ -11,6 +11,7 @@ from seisync.pipeline.night.accounts import count_intake, count_routing, describ
 from seisync.pipeline.night.intake import Intake, sort_delivery, take_in
 from seisync.pipeline.night.jobs import Job
 from seisync.pipeline.night.lineage import meaning_of
+from seisync.pipeline.timeline import rules_in_force
 from seisync.quality import blocking
 from seisync.records.state import LayerState
 from seisync.store import Step
@@ -20,6 +21,7 @@ from seisync.update.plan import Plan
 from seisync.update.planning import plan_delivery
 from seisync.update.publishing import apply_changes
 from seisync.update.reach import Chooser, Reach, restrict_plan, restrict_to_division
+from seisync.update.rules import without_ruled_out
 
 _log = logging.getLogger(__name__)
 
@@ -53,6 +55,8 @@ def refresh(ledger: Ledger, job: Job, situation: Situation) -> Draft:
     _announce_matching(state)
     sites = sort_delivery(ledger, job, intake, state, situation.steps)
     plan, delivery = _match_and_plan(ledger, job, situation, intake, sites.delivery)
+    rules = rules_in_force(situation.steps if situation.replay else ledger.steps())
+    plan = without_ruled_out(plan, rules, state, ledger.workspace.region.divisions)
     routing = route_plan(plan, state, delivery, facts.date or ledger.run.date, view.edited_ids)
     after, changes = apply_changes(
         state.with_links(plan.links).with_reviews(routing.reviews), routing.approved

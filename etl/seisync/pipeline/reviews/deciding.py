@@ -141,6 +141,9 @@ def _settle(ledger: Ledger, decisions: Sequence[Decision], publish: bool, read: 
     warnings += filter(
         None, (_doubt_position(reviews[d.review_id], d.position) for d in decisions if d.position)
     )
+    warnings += filter(
+        None, (_doubt_sameness(reviews[d.review_id], ledger.layer) for d in decisions if d.same_as)
+    )
     waiting = [review for review in reviews.values() if review.status == "accepted"]
     counts = {
         f"{verdict}ed": sum(d.verdict == verdict for d in decisions)
@@ -180,6 +183,20 @@ def _doubt_position(review: Review, position: tuple[float, float]) -> str | None
         "mistyped, reverse this run with `seisync rollback`.",
         km=nearest_m / 1000,
         review=review.id,
+    )
+
+
+def _doubt_sameness(review: Review, layer: Layer) -> str | None:
+    """A mistyped id names some other record, which is nearly always far away."""
+    if not review.answer or (review.answer.distance_m or 0) <= layer.long_move_m:
+        return None
+    return Message(
+        "{review}: {name} is {km:,.1f} km from the record {record}. If that is the wrong record, reverse "
+        "this run with `seisync rollback`.",
+        review=review.id,
+        name=(review.answer.source_record or {}).get("name", review.change.name),
+        km=(review.answer.distance_m or 0) / 1000,
+        record=review.same_as,
     )
 
 

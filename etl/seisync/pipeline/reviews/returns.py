@@ -134,7 +134,12 @@ def _rows(path: Path, encoding: str | None, notes: list[str]) -> Iterator[tuple[
 def _decision(workspace: Workspace, trial: Trial, cells: Mapping[str, str]) -> Decision | None:
     review = _review(workspace, trial, cells)
     candidate, lon, lat = (_plain(cells[header]) for header in (sheets.CANDIDATE, sheets.LON, sheets.LAT))
+    name, same_as = (cells.get(header, "").strip() or None for header in (sheets.NAME, sheets.SAME_AS))
     if not cells[sheets.VERDICT]:
+        if name or same_as:
+            raise InputError(
+                Message("{review}: a name or another record goes only with accepting.", review=review.id)
+            )
         if candidate or lon or lat:
             raise InputError(
                 Message(
@@ -161,7 +166,7 @@ def _decision(workspace: Workspace, trial: Trial, cells: Mapping[str, str]) -> D
                     review=review.id,
                 )
             )
-        return Decision(review_id=review.id, verdict="reject", reason=reason)
+        return Decision(review_id=review.id, verdict="reject", reason=reason, name=name, same_as=same_as)
 
     offered = len(review.change.candidates)
     numbers = {spelling: n for n in range(1, offered + 1) for spelling in (f"{n}", f"{n}.0", f"候选{n}")}
@@ -192,6 +197,8 @@ def _decision(workspace: Workspace, trial: Trial, cells: Mapping[str, str]) -> D
         candidate=numbers.get(candidate),
         position=position,
         keep_name=verdict == sheets.KEEP_NAME,
+        name=name,
+        same_as=same_as,
     )
 
 
@@ -235,13 +242,16 @@ def _review(workspace: Workspace, trial: Trial, cells: Mapping[str, str]) -> Rev
 def _is_recorded(decision: Decision, review: Review) -> bool:
     """Whether this very answer has been given already, as when a workbook is imported twice."""
     if decision.verdict == "reject":
-        return review.status == "rejected"
+        return review.status == "rejected" and not (decision.name or decision.same_as)
     answer, change = review.answer, review.change
     if answer is None or review.status not in ("accepted", "published", "corrected"):
         return False
     if decision.candidate and change.candidates[decision.candidate - 1].source_record != answer.source_record:
         return False
-    if decision.keep_name != (change.kind == "rename" and "name" not in answer.new):
+    typed = answer.new["name"] if "name" in answer.typed else None
+    if (decision.same_as, decision.name and " ".join(decision.name.split())) != (review.same_as, typed):
+        return False
+    if not review.same_as and decision.keep_name != (change.kind == "rename" and "name" not in answer.new):
         return False
     if decision.position is None:
         return not review.position_corrected

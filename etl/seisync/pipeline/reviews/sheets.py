@@ -95,7 +95,10 @@ def shown_cells(workspace: Workspace, review: Review) -> dict[str, str]:
     if len(change.candidates) == 1 and (chance := chance_in_words(change.candidates[0])):
         reasons.insert(0, show(chance, "zh"))
     if layer.kind.known_by_name:
-        reasons += [show(line, "zh") for line in (*findings(review), advice(review)) if line]
+        boundaries = workspace.region.boundaries
+        reasons += [
+            show(it, "zh") for it in (*findings(review, boundaries), advice(review, boundaries)) if it
+        ]
     stored = f"编号：{change.record_id}\n{described(review.record)}" if review.record else ""
     kind = show(CHANGE_KINDS[change.kind], "zh")
     _, question, if_accepted, if_rejected = (show(text, "zh") for text in ask(review, layer.shown_label))

@@ -49,6 +49,8 @@ class Pairing:
     """Sites, certain or not, that are no record and no candidate."""
     addition_doubts: Mapping[str, str] = field(default_factory=dict)
     """For some of the new sites, why they may not be new after all."""
+    listed_again: Mapping[str, str] = field(default_factory=dict)
+    """For each site that a person said is a record which has another row, that record."""
 
 
 def pairs_in(frame: pd.DataFrame) -> list[Pair]:

@@ -1,6 +1,7 @@
 // The server draws the map. This turns clicks, drags and typed positions into requests for another.
 
 import { $, ask } from "./common.js";
+import { comparedWith, compareWith } from "./same_as.js";
 
 const TILE = 256;
 const DRAG_PX = 4;
@@ -18,7 +19,7 @@ export function correction() {
 async function redraw(wanted = {}) {
   const [map, fault, ticket] = [$("#map"), $("#map-fault"), ++latest];
   try {
-    const drawn = await ask("review/map", { id: $("#item article").dataset.id, ...correction(), ...wanted });
+    const drawn = await ask("review/map", { id: $("#item article").dataset.id, ...comparedWith(), ...correction(), ...wanted });
     if (ticket !== latest) return;
     map.innerHTML = drawn;
     fault.hidden = true;
@@ -50,13 +51,14 @@ function grab(svg, pressed) {
   const toMap = svg.getScreenCTM().inverse();
   const at = (event) => new DOMPoint(event.clientX, event.clientY).matrixTransform(toMap);
   const start = at(pressed);
+  const recordId = pressed.target.closest("[data-record]")?.dataset.record;
   const shift = (event) => [at(event).x - start.x, at(event).y - start.y];
   svg.setPointerCapture(pressed.pointerId);
   svg.onpointermove = (event) => $(".ground", svg).setAttribute("transform", `translate(${shift(event)})`);
   svg.onpointerup = (event) => {
     svg.onpointermove = svg.onpointerup = null;
     const [east, south] = shift(event);
-    if (Math.hypot(east, south) < DRAG_PX) return place(svg, start);
+    if (Math.hypot(east, south) < DRAG_PX) return recordId ? compareWith(recordId) : place(svg, start);
     const { zoom, x, y } = view();
     redraw({ zoom, x: x - east / TILE / 2 ** zoom, y: y - south / TILE / 2 ** zoom });
   };

@@ -3,6 +3,7 @@
 import { $, $$, ask, complain, complainOfRefusals, send, words } from "./common.js";
 import { correction, zoomBy } from "./map.js";
 import { Outbox } from "./outbox.js";
+import { comparedWith, compareWith, openChooser } from "./same_as.js";
 import "./sheets.js";
 
 const AHEAD = 3;
@@ -102,9 +103,13 @@ function decide(button) {
   const place = correction();
   if (place.position && verdict !== "accept") return complain(words("position-unused"));
   if (place.position && !(place.crs && $("#map-fault").hidden)) return $(place.crs ? "[name=position]" : "[name=crs]").focus();
+  const name = $("[name=name]", item)?.value.trim() ?? "";
+  if (name && (verdict !== "accept" || "keepName" in button.dataset)) return complain(words("name-unused"));
   if (verdict === "accept") {
-    const candidate = Number($("[name=candidate]:checked")?.value) || null;
-    Object.assign(answer, place, { candidate, keep_name: "keepName" in button.dataset });
+    const { same_as, candidate } = comparedWith();
+    Object.assign(answer, place, { name, same_as, candidate: Number(candidate) || null });
+    answer.keep_name = "keepName" in button.dataset;
+    answer.take_position = !place.position && Boolean($("[name=take_position]:checked", item));
   }
   record([answer]);
   if (verdict !== "reopen") show(rows().slice(rows().indexOf(current)).find(isOpen) ?? rows().find(isOpen));
@@ -149,7 +154,7 @@ async function decideInBulk(verdict, reason) {
   chosen.forEach((row) => setState(row, "saving"));
   showSelection();
   try {
-    complainOfRefusals((await send("review/sweep", { wanted, verdict, reason, as_of: $("#review").dataset.asOf })).refused);
+    complainOfRefusals((await send("review/sweep", { wanted, verdict, reason, as_of: $("#review").dataset.asOf, projects_as_of: JSON.parse($("#review").dataset.projectsAsOf) })).refused);
   } catch (error) {
     complain(error.message);
   }
@@ -204,6 +209,9 @@ const KEYS = {
   k: () => show(current?.previousElementSibling),
   x: () => current && $("input", current)?.click(),
   p: () => $("[name=position]")?.focus(),
+  e: () => $("[name=name]", item)?.focus(),
+  s: openChooser,
+  escape: () => $("[data-back]", item) && compareWith(),
   w: () => $("[name=reason]", item)?.focus(),
   "/": () => $("[name=q]").select(),
   "?": () => $("#keys").showModal(),
@@ -224,7 +232,7 @@ addEventListener("keydown", (event) => {
   if (button) {
     // A held key must not decide a whole queue.
     if (event.repeat) return;
-    if (selectedCount() && "ar".includes(key)) confirmBulk(button.dataset.verdict);
+    if (selectedCount() && "ar".includes(key) && !comparedWith().same_as) confirmBulk(button.dataset.verdict);
     else decide(button);
   } else if (/^[1-9]$/.test(key)) $(`[name=candidate][value="${key}"]`)?.click();
   else if (Object.hasOwn(KEYS, key)) KEYS[key]();
@@ -235,9 +243,12 @@ addEventListener("keydown", (event) => {
 item.addEventListener("click", ({ target, detail: clicks }) => {
   // The second half of a double click would land on the next review.
   if (target.closest("[data-verdict]") && clicks < 2) decide(target.closest("[data-verdict]"));
+  if (target.closest("[data-back]")) compareWith();
+  if (target.dataset.name) $("[name=name]", item).value = target.dataset.name;
 });
 item.addEventListener("change", ({ target }) => {
   if (target.name !== "candidate") return;
+  $$("[data-of-candidate]", item).forEach((button) => (button.hidden = button.dataset.ofCandidate !== target.value));
   $$(".comparison", item).forEach((table) => (table.hidden = table.dataset.candidate !== target.value));
 });
 list.addEventListener("click", ({ target }) => {

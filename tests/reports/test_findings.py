@@ -1,0 +1,98 @@
+import datetime as dt
+
+import pytest
+import shapely
+
+from seisync.geo.boundaries import Boundaries
+from seisync.geo.coverage import Coverage
+from seisync.layers import find_layer
+from seisync.records.changes import Candidate, Change, Neighbour, Review
+from seisync.records.questions import Question
+from seisync.records.state import LayerState, frame_of
+from seisync.reports.findings import advice, agreements, findings
+from seisync.update.delivery import Delivery
+from seisync.update.surroundings import with_surroundings
+from tests.agency import shifted
+from tests.wording import assert_chinese
+
+OURS = {
+    "id": "S1",
+    "name": "云岭中学",
+    "address": "青禾路3号",
+    "county_code": "140105",
+    "lon": 112.5,
+    "lat": 37.7,
+}
+FAR = shifted(OURS, 9000) | {"id": "P1", "address": "松柏街8号"}
+
+
+def review_of(kind, nearby=(), **details):
+    change = Change(kind=kind, name="云岭中学", evidence="", record_id="S1", authority="poi", **details)
+    return Review(id="R1", status="pending", change=change, record=OURS, nearby=nearby, raised_on=dt.date.min)
+
+
+@pytest.mark.parametrize(
+    ("theirs", "expected"),
+    [
+        ({"address": "云岭县青禾路3"}, {"address": "same street number"}),
+        ({"address": "青禾路9号"}, {"address": "same street"}),
+        ({"address": "松柏街3号"}, {"address": "another street"}),
+        ({"address": "大院内"}, {"address": "not comparable"}),
+        ({"tel": "5700001"}, {"tel": "same number"}),
+        ({"tel": "5700002", "county_code": "140106"}, {"tel": "differs", "county_code": "differs"}),
+        ({"county_code": "140100"}, {}),
+    ],
+)
+def test_agreements_and_differences_are_told(theirs, expected):
+    ours = OURS | {"address": "青禾路3号电话：0351-5700001"}
+    assert {name: found.text for name, found in agreements(ours, theirs).items()} == expected
+
+
+def test_the_planners_word_on_the_question_outlives_any_wording():
+    assert review_of("retire", asks=Question.UNLISTED).question is Question.UNLISTED
+    assert review_of("update", asks=Question.MISPLACED).question is Question.VALUES
+
+
+@pytest.mark.parametrize(("place", "verdict"), [(OURS, "Reject"), (FAR, "Accept")])
+def test_a_move_is_judged_by_where_our_street_and_county_lie(place, verdict):
+    street = Neighbour(why="street", side="source", values=shifted(place, 200))
+    county = Boundaries({"140105": shapely.Point(place["lon"], place["lat"]).buffer(0.01)})
+    for nearby, boundaries in (([street], None), ([], county)):
+        review = review_of("move", nearby, source_record=FAR)
+        assert advice(review, boundaries).startswith(verdict)
+        [finding] = findings(review, boundaries)
+        assert_chinese(finding)
+    assert advice(review_of("move", source_record=FAR)) is None
+
+
+def test_a_pair_is_judged_by_its_addresses():
+    def told(*rows):
+        return advice(
+            review_of("match", candidates=[Candidate(source_record=it, new={}, evidence="") for it in rows])
+        )
+
+    assert told(FAR, OURS | {"name": "丹溪中学"}).startswith("丹溪中学 has our record's street number")
+    assert "speaks against" in told(FAR)
+    assert told({"name": "丹溪中学"}) is None
+
+
+def test_a_missing_record_shows_what_the_delivery_has_in_its_place():
+    layer, missing = find_layer("middle_school"), review_of("retire", asks=Question.UNLISTED)
+    assert advice(missing).startswith("Reject, which is safe")
+    rows = [
+        FAR | {"id": "P1", "name": "丹溪超市", "address": "青禾路3号"},
+        FAR | {"id": "P2", "name": "云岭实验中学"},
+        shifted(OURS, 20) | {"id": "P3", "name": "松柏驾校", "address": None},
+        shifted(OURS, 200) | {"id": "P4", "name": "松柏饭店", "address": None},
+    ]
+    records = frame_of(rows, layer).assign(role=["other", "site", "other", "other"])
+    [review] = with_surroundings(
+        [missing], LayerState(layer), Delivery("map", "poi", records, Coverage()), []
+    )
+    assert findings(review) == [
+        "At our record's street number: 丹溪超市.",
+        "The closest names: 云岭实验中学.",
+        "On its spot: 松柏驾校.",
+    ]
+    assert [each.set_aside for each in review.nearby] == [None, "other", "other"]
+    assert "Same as" in advice(review)

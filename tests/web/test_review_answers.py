@@ -1,0 +1,108 @@
+"""Choosing another record, standing rules, and the projects' reviews, on the pages."""
+
+import openpyxl
+import pytest
+from playwright.sync_api import expect
+
+from seisync.evaluation.projects import Project
+from seisync.evaluation.projects.records import layer_of
+from seisync.pipeline.reviews import sheets
+from seisync.pipeline.reviews.returns import read_returns
+from seisync.records.changes import Change
+from tests.agency import shifted
+from tests.browser import chromium  # noqa: F401
+from tests.review_desk import HOSTILE, LAYER, SCHOOLS, question, raise_reviews
+from tests.serving import wait_until
+from tests.web.test_in_browser import page, url  # noqa: F401
+from tests.web.test_pages import listed, words
+from tests.web.test_pages import page as read
+
+PROJECT = "1501022020SY0120200920"
+
+
+@pytest.fixture
+def addition(desk):
+    """A site 100 m from S60, whose name is hostile too."""
+    new = {"name": f"{HOSTILE}分部"} | {axis: shifted(SCHOOLS[-1], 100)[axis] for axis in ("lon", "lat")}
+    change = question(
+        SCHOOLS[-1], "add", record_id=None, name=new["name"], new=new, source_record=new | {"id": "P1"}
+    )
+    return raise_reviews(desk.workspace, [change])[0]
+
+
+def test_any_record_can_be_set_beside_a_site(visit, addition):
+    client = visit("operator")
+    shown = read(client, "/review/item", id=addition.id)
+    assert shown.xpath("//ul[@class='nearby']//@data-record") == ["S60"]
+    assert read(client, "/review/records", id=addition.id).xpath("//@data-record")[0] == "S60"
+    found = read(client, "/review/records", id=addition.id, q=SCHOOLS[2]["name"])
+    assert found.xpath("//@data-record") == ["S3"]
+    beside = read(client, "/review/item", id=addition.id, same_as="S60")
+    assert words(beside.xpath("//h2")[0]) == f"Is {HOSTILE}分部 the same as our {HOSTILE}?"
+    assert "imported table" in words(beside.find_class("standing")[0])
+    assert not beside.xpath("//script | //img") + shown.xpath("//script | //img")
+    assert client.get("/review/item", params={"id": addition.id, "same_as": "S99"}).status_code == 400
+    assert not read(visit("viewer"), "/review/item", id=addition.id).xpath("//@data-record")
+
+
+def test_a_workbook_may_name_the_record_and_its_name(desk, addition, tmp_path):
+    sheets.export_reviews(desk.workspace, [addition], path := tmp_path / "reviews.xlsx")
+    book = openpyxl.load_workbook(path)
+    for header, text in {sheets.VERDICT: "接受", sheets.SAME_AS: "S60", sheets.NAME: "云岭中学"}.items():
+        book.active.cell(3, sheets.HEADERS.index(header) + 1, text)
+    book.save(path)
+    [decision] = read_returns(desk.workspace, path).decisions
+    assert (decision.same_as, decision.name) == ("S60", "云岭中学")
+
+
+def test_a_rule_is_previewed_made_and_revoked(desk, visit, addition):
+    client, form = visit("operator"), {"layer": LAYER, "words": "<script>"}
+    preview = read(client, "/review/rules", preview=True, **form)
+    assert [len(preview.get_element_by_id(it)) for it in ("closed", "untouched")] == [1, 1]
+    rule = {"form": form, "reason": HOSTILE, "previewed": []}
+    assert client.post("/review/rules", json=rule).status_code == 409
+    assert client.post("/review/rules", json=rule | {"previewed": [addition.id]}).status_code == 200
+    assert addition.id not in listed(client)
+    assert "MID-RULE1" in words(read(client, "/review/item", id=addition.id))
+    assert (
+        client.post("/review/rules/revoke", json={"rule_id": "MID-RULE1", "reason": "改"}).status_code == 200
+    )
+    shown = read(client, "/review/rules")
+    assert f"{HOSTILE} (revoked by operator" in words(shown.get_element_by_id("rules"))
+    assert not (shown.xpath("//main//script | //img") + preview.xpath("//main//script | //img"))
+
+
+def test_a_projects_reviews_join_the_queue(desk, visit):
+    project, layer, client = Project.of(desk.workspace, PROJECT), layer_of(11), visit("operator")
+    new = {"name": "合成地震", "lon": 111.7, "lat": 40.8, "ModernRgnMagnitude": 3.4}
+    raise_reviews(project, [Change(kind="add", name="合成地震", new=new, evidence="")] * 2, layer.name)
+    first, second = f"{PROJECT}/T11-R1", f"{PROJECT}/T11-R2"
+    assert (listed(client)[-2:], len(listed(client, database="emergency"))) == ([first, second], 9)
+    assert words(read(client, "/").xpath("//a[@href='/review']/b")[0]) == "11"
+    assert read(client, "/review/item", id=first).xpath("//@data-id") == [first]
+    assert client.get("/review/item", params={"id": "../T11-R1"}).status_code == 400
+
+    answers = {"answers": [{"review_id": first, "verdict": "accept"}]}
+    assert client.post("/review/decisions", json=answers).json()["recorded"] == 1
+    wait_until(lambda: project.store.size(layer.name) == 1, 60, "the project's publication")
+    assert list(client.post("/review/decisions", json=answers).json()["refused"]) == [first]
+    sweep = {"wanted": {"database": PROJECT}, "verdict": "reject", "as_of": 99}
+    assert client.post("/review/sweep", json=sweep).json()["recorded"] == 0
+    assert client.post("/review/sweep", json=sweep | {"projects_as_of": {PROJECT: 1}}).json()["recorded"] == 1
+
+    (desk.root / "evaluation" / f"{PROJECT[:-1]}1.gpkg").write_text("no database" * 99)
+    assert "are not shown" in words(read(client, "/review"))
+
+
+def test_a_site_is_declared_a_record_in_the_browser(desk, addition, page):  # noqa: F811
+    page.goto(f"/review?q={addition.id}")
+    page.locator("#map [data-record=S60] circle").click()
+    expect(page.locator("#item article")).to_have_attribute("data-same-as", "S60")
+    page.keyboard.press("s")
+    page.fill("#choose input", "S30")
+    page.click("#choose [data-record=S30]")
+    expect(page.locator("#item article")).to_have_attribute("data-same-as", "S30")
+    page.fill("[name=name]", "云岭中学")
+    page.click("[data-verdict=accept]")
+    wait_until(lambda: desk.record("S30").name == "云岭中学", 60, "the publication")
+    assert desk.workspace.store.size(LAYER) == 60
