@@ -27,7 +27,7 @@ def audit(
     as_json: JsonOption = False,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Write the audit report for a period, to print and sign. Exits with 1 if the audit trail is not sound."""
+    """Write the audit report for a period, to print and sign. Exits with 1 if `verify` fails."""
     from seisync import clock
     from seisync.api import audit_period
     from seisync.pipeline.audit.making import last_month

@@ -64,7 +64,7 @@ def housekeeping(
     as_json: JsonOption = False,
     folder: WorkspaceOption = None,
 ) -> None:
-    """Back up, drop old backups and snapshots, and audit each month. A snapshot that a kept run needs stays."""
+    """Back up, drop old backups and snapshots that no kept run needs, and audit each month."""
     from seisync.evaluation.projects.verifying import verify_everything
     from seisync.pipeline import run_housekeeping
 

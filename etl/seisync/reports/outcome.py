@@ -323,12 +323,13 @@ class RunReport(Model):
 
     @property
     def caveat(self) -> Message | None:
-        """What a good verdict must not hide: the layers that some county has stale, undated or too little of."""
+        """What a good verdict must not hide: layers that are behind or short in some counties."""
         gapped = [standing for standing in self.standings if standing.has_gaps or standing.is_uneven]
         if len(gapped) <= _GAPS_TOLD:
             return sentences(*(standing.warning for standing in gapped)) or None
         return Message(
-            "{n} layers are not equally fresh and complete in every county. `seisync completeness` says where.",
+            "{n} layers are not equally fresh and complete in every county. `seisync completeness` "
+            "says where.",
             n=len(gapped),
         )
 
