@@ -82,7 +82,7 @@ def test_a_copy_follows_imports_nights_decisions_backfills_and_rollbacks(cli, tm
 
 
 def test_runs_that_interleave_and_publish_while_a_client_reads(own_service):
-    """Three runs stay open and publish in a random order. Each copy is synced from a run, once, at the end."""
+    """Three runs stay open and publish in a random order. Each copy is synced from a run at the end."""
     workspace, dice = own_service.workspace, random.Random(1)
     days = [dt.date(2026, 3, day) for day in (20, 9, 14)]
     runs, copies, follower = [], [], Copy(own_service)
