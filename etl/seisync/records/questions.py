@@ -51,7 +51,8 @@ _OF_A_KIND = {
     "retire": (Question.UNLISTED,),
 }
 # Reviews from before it said so have only their English, which is sealed in the history. So these patterns
-# never follow a rewording. In format 1 every doubt about a site was one of class, and the evidence told them apart.
+# never follow a rewording. In format 1 every doubt about a site was one of class, and the evidence told
+# them apart.
 _OF_AN_ADDITION = {
     Question.DUPLICATE: "^it may be |^its pairing with"
     "|^it may not be a site.*; (?:may share the premises of|at the street number of) ",

@@ -180,7 +180,7 @@ def _on_a_move(review: Review, boundaries: Boundaries | None) -> str | None:
 
 
 def _of_the_county(review: Review, boundaries: Boundaries | None) -> list[str]:
-    """The side whose position alone is in the record's county, or empty; followed by that in words, if any."""
+    """The one side that lies in the record's county, or empty; followed by that in words, if any."""
     ours, theirs = review.record or {}, review.change.source_record or {}
     if not (
         boundaries and ours.get("county_code") in boundaries.shapes and "lon" in ours and "lon" in theirs
@@ -232,8 +232,8 @@ def _of_a_missing_record(review: Review) -> Iterator[str]:
 def _on_a_missing_record(review: Review) -> str:
     if _among(review, "address", "name") or _within(review, _SAME_SPOT_M):
         return Message(
-            "If one of the places listed is this one under another name, answer “Same as…”. Otherwise reject, "
-            "which is safe: the record stays, and absence from a map is not closure."
+            "If one of the places listed is this one under another name, answer “Same as…”. Otherwise "
+            "reject, which is safe: the record stays, and absence from a map is not closure."
         )
     if review.question is Question.UNLISTED:
         return Message(
@@ -263,8 +263,8 @@ def _on_a_part(review: Review) -> str:
             "other premises."
         )
     return Message(
-        "None of the records listed stands here. If the institution belongs in the layer, accept, and give it "
-        "the institution's name."
+        "None of the records listed stands here. If the institution belongs in the layer, accept, and give "
+        "it the institution's name."
     )
 
 
@@ -284,8 +284,8 @@ def _on_a_pair(review: Review) -> str | None:
     )
     if not shared and candidates and all(is_elsewhere):
         return Message(
-            "Only the name speaks for it, and the address speaks against. Reject, unless the names are plainly "
-            "one institution's and it has moved."
+            "Only the name speaks for it, and the address speaks against. Reject, unless the names are "
+            "plainly one institution's and it has moved."
         )
     return None
 
@@ -305,8 +305,8 @@ def _of_the_street(review: Review) -> list[str]:
     return [
         ("ours" if from_ours < from_theirs else "theirs") if is_clear else "",
         Message(
-            "Other places on the street or in the village of our address: the nearest is {ours:,.0f} m from our "
-            "point, and {theirs:,.0f} m from the source's.",
+            "Other places on the street or in the village of our address: the nearest is {ours:,.0f} m "
+            "from our point, and {theirs:,.0f} m from the source's.",
             ours=from_ours,
             theirs=from_theirs,
         ),

@@ -53,7 +53,7 @@ def subject_of(review: Review) -> Row:
 
 
 def names_in_question(review: Review) -> list[Row]:
-    """The places whose namesakes matter: ours, the source's, and the institution that a gate is named after."""
+    """The places whose namesakes matter: ours, the source's, and a gate's institution."""
     change, subject = review.change, subject_of(review)
     whole = [subject | {"name": name}] if (name := review.institution) else []
     return [*whole, subject, *(candidate.source_record for candidate in change.candidates[:2])]

@@ -74,7 +74,7 @@ class Databases:
 
     def queue(self) -> Queue:
         """A project that cannot be read does not stop the work on the others."""
-        frames, faults = [self.emergency.reviews.frame().assign(database=EMERGENCY)], []
+        frames, faults = [self.emergency.reviews.frame().assign(database=EMERGENCY)], list[str]()
         for name in self.emergency.workspace.databases.projects():
             try:
                 own = self._project(name).reviews.frame()

@@ -49,7 +49,7 @@ def test_the_workbook_has_a_sheet_per_county_with_drop_downs_and_no_formula(cler
     assert lists[0] == '"接受,驳回,接受但保留原名"'
     name = clerk.row("S60")[1]
     assert (name.value, name.data_type) == (HOSTILE, "s")
-    assert [cell.protection.locked for cell in clerk.row("S60")] == [True] * 9 + [False] * 7 + [True]
+    assert [cell.protection.locked for cell in clerk.row("S60")] == [True] * 9 + [False] * 9 + [True]
     assert "【候选2】" in clerk.row("S11")[HEADERS.index("来源记录")].value
 
 

@@ -30,7 +30,7 @@ def published_answers(state: LayerState, delivery: Delivery) -> list[tuple[Revie
 
 
 def declared_pairs(state: LayerState, delivery: Delivery) -> pd.DataFrame:
-    """record_id, source_id and site_id of each, and `asked_id`, the record that the site was said not to be."""
+    """record_id, source_id and site_id of each, and `asked_id`: the record that it was said not to be."""
     said = [
         (answer.source_record or {}) | {"record_id": record_id, "asked_id": review.change.record_id}
         for review, answer in published_answers(state, delivery)
@@ -68,7 +68,7 @@ def without_settled_doubts(pairs: pd.DataFrame, declared: pd.DataFrame) -> pd.Da
 
 
 def with_declared(pairs: pd.DataFrame, declared: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, str]]:
-    """The pairs, with its declared site for each record that has no other; and the sites that are left over."""
+    """The pairs, with its declared site for each record that has no other; and the sites left over."""
     if declared.empty:
         return pairs, {}
     spare = declared[~among(declared["site_id"], pairs["site_id"])]
