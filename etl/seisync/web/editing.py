@@ -1,5 +1,6 @@
 """The forms with which an operator changes one record, and the route that saves them."""
 
+import threading
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
@@ -12,6 +13,7 @@ from seisync.language import Message, sentences, show
 from seisync.layers import Layer
 from seisync.pipeline import RecordEdit, edit_record, record_history
 from seisync.pipeline.editing.request import LookalikeError
+from seisync.pipeline.editing.saving import prepare_gates
 from seisync.pipeline.queries.neighbours import neighbours
 from seisync.pipeline.reviews.deciding import parse_position
 from seisync.reading.cells.text import as_text
@@ -27,6 +29,7 @@ router = APIRouter()
 
 _ON_THE_MAP = 150
 _OFFERED = 8
+_preparing = threading.Lock()
 
 
 class Sent(RecordEdit):
@@ -139,7 +142,11 @@ def save(visit: Visiting, edit: Sent) -> Response:
 def _layer_to_edit(visit: Visit, name: str) -> Layer:
     if not visit.visitor.may_decide:
         raise HTTPException(403, Message("Your account may read records, but not change them."))
-    return visit.workspace.layer(name)
+    layer = visit.workspace.layer(name)
+    # The lock is never released, since once in a process is enough.
+    if _preparing.acquire(blocking=False):
+        threading.Thread(target=prepare_gates, args=(visit.workspace, layer)).start()
+    return layer
 
 
 def _form(visit: Visit, layer: str, record_id: str, *, moving: bool) -> Response:

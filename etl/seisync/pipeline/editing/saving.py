@@ -68,6 +68,11 @@ def edit_record(workspace: Workspace, edit: RecordEdit, *, actor: str | None = N
     return report
 
 
+def prepare_gates(workspace: Workspace, layer: Layer) -> None:
+    """Load what a process's first edit would wait seconds for, while the person is still typing."""
+    workspace.gates(layer).check_layer(LayerState(layer))
+
+
 def _check_form(edit: RecordEdit) -> None:
     takes_values = edit.action in ("edit", "add")
     wrong = {
