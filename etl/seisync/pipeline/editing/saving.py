@@ -30,7 +30,7 @@ class _Worked:
 
 
 def edit_record(workspace: Workspace, edit: RecordEdit, *, actor: str | None = None) -> RunReport | None:
-    """Make one change to one record, as a run in the person's name. None, and no run, if nothing would change.
+    """Make one change to one record, as a run in the person's name. If nothing changes, there is no run.
 
     Raises InputError if the edit cannot be made, and ConflictError if the record is no longer as it was
     `seen`. Neither leaves a run. A gate that blocks the edit shows in the report's status.
@@ -139,8 +139,8 @@ def _refuse_if_in_gis(record_ids: set[str | None], layer: Layer) -> None:
     if record_ids:
         raise InputError(
             Message(
-                "The row {record} has an edit from a GIS, which this would overwrite. First take that in with "
-                "`seisync adopt --layer {layer}`, or drop it with --discard.",
+                "The row {record} has an edit from a GIS, which this would overwrite. First take that in "
+                "with `seisync adopt --layer {layer}`, or drop it with --discard.",
                 record=min(filter(None, record_ids)),
                 layer=layer.name,
             )
