@@ -13,8 +13,8 @@ from seisync.pipeline import import_file, roll_back, run_housekeeping
 from seisync.pipeline.uploads import runs, staging, tasks, worker
 from seisync.reading import ReadOptions
 from seisync.web.upload_words import controls_in, in_page_terms
-from tests.agency import schools, shifted
-from tests.review_desk import HOSTILE, LAYER, SCHOOLS, run_cli
+from tests.agency import schools
+from tests.review_desk import HOSTILE, LAYER, run_cli
 from tests.serving import wait_until
 from tests.web.upload_steps import gbk_table, work_in_process
 from tests.wording import english_in
@@ -134,30 +134,26 @@ def test_a_layer_that_changed_since_the_dry_run_gets_nothing_unseen(desk, operat
 
 
 def test_a_blocked_gate_gives_its_cause_and_is_waived_with_a_reason(desk, operator):
-    table = gbk_table([shifted(row, 450) for row in SCHOOLS[20:40]], "学校名称")
-    sending = Sending(operator, {"中学.csv": table}, layer=LAYER, kind="poi", mode="change-detection")
+    table = gbk_table([*NEW, *(row | {"lon": "东边"} for row in schools(20, 10))], "学校名称")
+    sending = Sending(operator, {"小学.csv": table})
     sending.do("read")
     page = sending.do("rehearse")
-    blocked = page.xpath("//@data-waive")
-    assert blocked and page.xpath("//*[@id='publish']") == []
+    (check,) = page.xpath("//@data-waive")
+    assert "20 of 24" in text(page, "dry-run")
+    assert page.xpath("//*[@id='publish']") == []
     sending.dry_run = page.xpath("//*[@id='dry-run']//a/@href")[0].rpartition("=")[2]
     assert "did not pass" in sending.publish().json()["message"]
-    assert sending.post("rehearse", json=sending.choices | {"waivers": {blocked[0]: " "}}).status_code == 400
+    assert sending.post("rehearse", json=CHOICES | {"waivers": {check: " "}}).status_code == 400
 
-    waivers = {}
-    while not page.xpath("//*[@id='publish']"):
-        assert (blocked := set(page.xpath("//@data-waive"))) > waivers.keys()
-        waivers = dict.fromkeys(blocked, HOSTILE)
-        page = sending.do("rehearse", waivers=waivers)
-    assert "change.datum" in waivers
-    (sending.dry_run,) = page.xpath("//*[@id='publish']/@value")
+    (sending.dry_run,) = sending.do("rehearse", waivers={check: HOSTILE}).xpath("//*[@id='publish']/@value")
     sending.publish()
     assert HOSTILE in text(sending.page(), "outcome")
-    assert desk.workspace.store.runs()[-1].parameters["waivers"] == waivers
+    assert desk.workspace.store.runs()[-1].parameters["waivers"] == {check: HOSTILE}
 
 
 def test_the_reading_shows_faulty_and_outlying_rows_and_takes_a_unit(visit, operator):
-    table = "名称,经度,纬度,面积,别名\n云岭公园,112.56,37.73,2.5,甲\n青禾公园,东边,37.7,1,乙\n松柏公园,121.4,31.2,1,丙\n"
+    table = "名称,经度,纬度,面积,别名\n云岭公园,112.56,37.73,2.5,甲\n"
+    table += "青禾公园,东边,37.7,1,乙\n松柏公园,121.4,31.2,1,丙\n"
     sending = Sending(operator, {"避难.csv": table.encode()}, layer="shelter")
     page = sending.do("read")
     assert text(page, "balance") == "3 Rows in the file 1 Usable 0 Left out 2 Faulty, and quarantined"

@@ -11,7 +11,7 @@ NAME_HEADER = "叫法"
 
 
 def work_in_process(monkeypatch):
-    """Do uploads' tasks in the server's own background thread, which saves loading the libraries each time."""
+    """Do uploads' tasks in a thread of the server, which saves loading the libraries each time."""
     monkeypatch.setattr(tasks, "run_worker", do_task)
 
 

@@ -1,4 +1,4 @@
-"""The upload page's table of fields: the column and unit that each was read from, and the choice of others."""
+"""The upload page's table of fields: the column and unit of each, and the choice of others."""
 
 from collections.abc import Collection
 from dataclasses import dataclass

@@ -104,7 +104,7 @@ def rehearse(workspace: Workspace, path: Path, choices: Choices, actor: str) -> 
 def publish(
     workspace: Workspace, path: Path, dry_run: DryRun, actor: str, announce: Callable[[str], None]
 ) -> RunDigest:
-    """Publish what was rehearsed, or else nothing. `announce` gets the run's id before anything is changed."""
+    """Publish what was rehearsed, or else nothing. `announce` gets the run's id before anything changes."""
     if outdated := dry_run.why_outdated(workspace):
         raise ConflictError(outdated)
 
