@@ -166,6 +166,7 @@ def test_answers_that_do_not_suit_are_refused(nights):
         assert_chinese(str(refused.value))
 
 
+@pytest.mark.both_stores
 def test_the_answer_is_a_run_whose_rollback_asks_again(agency):
     agency.configure('[layers.middle_school.approval]\nadd = "review"')
     agency.load(rows := schools(20))
