@@ -95,6 +95,20 @@ def test_the_period_is_told_whole(workspace):
     assert page.xpath(".//script | .//img") == []
 
 
+def test_edits_and_standing_rules_are_listed_with_their_reasons(workspace, cli):
+    def run(*arguments):
+        assert (done := cli(*arguments, "-w", workspace.root)).status == 0, done.err
+
+    with on("2026-03-20"):
+        run("record", "edit", "S5", "--set", "pupils=800", "--reason", "来函更正")
+        run("review", "rule", "add", "--layer", LAYER, "--word", "培训", "--reason", "不是学校", "--yes")
+        period = seisync.audit_period(workspace, "2026-03-20", "2026-03-20").period
+    assert [(it.word, it.kind, it.counts) for it in period.changed] == [("person", "edit", {"edited": 1})]
+    edit, rule = (deed.subject for deed in period.deeds)
+    assert (edit.count("来函更正"), rule.count("不是学校"), "培训" in rule) == (1, 1, True)
+    assert period.reviews_by_person == []
+
+
 def test_the_command_holds_after_later_runs_and_a_report_is_never_replaced(workspace, cli):
     arguments = ["audit", "--from", "2026-03-01", "--to", "2026-03-31", "--json", "-w", workspace.root]
     first = cli(*arguments).json

@@ -30,10 +30,11 @@ def words(element):
 
 
 def test_the_overview_gives_size_freshness_outcome_and_reviews(visit):
-    (row,) = page(visit("viewer"), "/").xpath("//tr[.//a[contains(@href, 'layer=middle_school')]]")
+    (row,) = page(visit("viewer"), "/").xpath("//tbody/tr[th/a[contains(@href, 'layer=middle_school')]]")
     _, active, retired, fresh, outcome, pending, waiting = map(words, row)
     assert (active, retired, pending, waiting) == ("60", "0", "9", "3")
-    assert fresh.endswith(("today", "yesterday"))
+    assert "in 2 of 117 counties" in fresh
+    assert "today" not in fresh
     assert outcome.startswith("Unchanged")
 
 

@@ -67,7 +67,13 @@ class Divisions:
     def current(self, codes: pd.Series) -> pd.Series:
         """Today's code for each. One that is unknown, or was split among several, stays as it is."""
         codes = codes.astype("str")
-        return codes.map(self._heir).astype("str").fillna(codes) if self._heir else codes
+        heirs = {code: self._heir[code] for code in codes.unique() if code in self._heir}
+        return codes.map(heirs).astype("str").fillna(codes) if heirs else codes
+
+    @cached_property
+    def prefectures(self) -> frozenset[str]:
+        """Each code in use, with 00 for its last two digits."""
+        return frozenset(code[:4] + "00" for code, _ in self._in_use)
 
     def heirs(self, code: str) -> tuple[str, ...]:
         """The codes in use that stand for this one."""

@@ -196,7 +196,7 @@ class AuditReport(Model):
             Message("The audit trail is sound.")
             if self.sound
             else Message("The audit trail is NOT sound. Faults found: {n:,}.", n=len(self.proof.faults)),
-            self.period and Message("Changes published: {n:,}.", n=self.period.changes),
+            Message("Changes published: {n:,}.", n=self.period.changes) if self.period else None,
             self.findings,
         )
 

@@ -62,7 +62,10 @@ class Standing(Model):
                 n=self.at_newest,
                 counties=self.counties,
             )
-            if self.newest and (self.is_uneven or self.stale)
+            if self.newest and self.is_uneven
+            else None,
+            Message("Its data is of {date}.", date=self.newest)
+            if self.stale and not self.is_uneven
             else None,
             self.faults_in_words,
         )
@@ -72,8 +75,10 @@ class Standing(Model):
         """The gaps without the newest date, for where that stands beside them."""
         behind = self.counties - self.undated - self.at_newest
         return sentences(
-            Message("With older data, back to {date}: {n}.", n=behind, date=self.oldest) if behind else None,
-            Message("Stale: {n}.", n=self.stale) if self.stale else None,
+            Message("Counties with older data, back to {date}: {n}.", n=behind, date=self.oldest)
+            if behind
+            else None,
+            Message("Stale counties: {n}.", n=self.stale) if self.stale else None,
             Message("Counties that no delivery has covered: {n}.", n=self.undated) if self.undated else None,
             Message("No record in {counties}.", counties=_some(self.lacking)) if self.lacking else None,
             Message("Few for the population in {counties}.", counties=_some(self.few)) if self.few else None,

@@ -78,7 +78,7 @@ MEASURES: dict[MeasureName, Measure] = {
     "freshness": Measure(
         Message("Records and freshness"),
         {
-            "good": Message("Newest data"),
+            "good": Message("As new as the layer's newest"),
             "fair": Message("Older, not yet stale"),
             "warn": AGES["stale"],
             "unknown": AGES["undated"],

@@ -77,8 +77,8 @@ def review_times(
     """People's decisions of the period among `steps`: by layer, and by person."""
     decisions: dict[tuple[str, dt.datetime], tuple[str, Review, int]] = {}
     for step in (step for step in steps if step.altered_state and step.kind != "rollback"):
-        # A verdict is stored again when it is published. A corrected position also leaves a refusal of the
-        # source's, which nobody was asked about.
+        # A verdict is stored again when it is published. A correction or an edit also leaves a refusal of
+        # the source's value, which nobody was asked about.
         for review in _decided_in(store, step):
             is_by_product = review.overruled or (review.status == "rejected" and review.position_corrected)
             if (

@@ -49,7 +49,11 @@ def describe_period(workspace: Workspace, first: dt.date, last: dt.date) -> Peri
         runs=Counter(summary.run.kind for summary in own),
         made_outside=[s.run.id for s in own if not (is_inside(s.run.date) and is_inside(_made_on(s.run)))],
         changed=changes_by_word(store, steps, runs, undone_step_ids(all_steps)),
-        deeds=[_deed(summary, by_run[summary.run.id]) for summary in own if summary.run.kind not in _ROUTINE],
+        deeds=[
+            _deed(summary, by_run[summary.run.id])
+            for summary in own
+            if _is_by_hand(summary.run, by_run[summary.run.id])
+        ],
         troubles=_troubles(own, by_run),
         nights_due=len(due),
         nights_missed=[day for day in due if day not in nights],
@@ -80,19 +84,25 @@ def _nights_due(workspace: Workspace, runs: Sequence[Run], first: dt.date, last:
     return [start + offset * _DAY for offset in range((end - start).days + 1)]
 
 
+def _is_by_hand(run: Run, steps: Sequence[Step]) -> bool:
+    """Nights and decisions on reviews are many, and only counted. A standing rule is listed."""
+    return run.kind not in _ROUTINE or any(step.rule for step in steps)
+
+
 def _deed(summary: RunSummary, steps: Sequence[Step]) -> Deed:
     run = summary.run
     given = [str(run.parameters[name]) for name in ("file", "reason") if run.parameters.get(name)]
     said = [step.message for step in steps if step.message and step.status in ("published", "unchanged")]
-    # A rollback's message names what it reversed, and holds its reason.
-    told = said[:1] if run.kind == "rollback" or not given else []
+    # A step's message may name what it reversed or ruled, with the reason. A delivery's says only how it ran.
+    told = [] if "file" in run.parameters else said[:1]
+    given = [text for text in given if not any(text in message for message in told)]
     return Deed(
         run=run.id,
         kind=run.kind,
         actor=run.actor,
         made_at=run.started_at,
         layers=summary.layers,
-        subject=clauses(*(list(map(recalled, told)) or given)),
+        subject=clauses(*map(recalled, told), *given),
         counts=summary.counts,
         rolled_back=summary.rolled_back,
     )

@@ -3,16 +3,16 @@
 import datetime as dt
 import threading
 from collections import defaultdict
-from collections.abc import Iterable
 from weakref import WeakKeyDictionary
 
 import pandas as pd
-import pydantic_core
+import pyarrow as pa
 
 from seisync.geo.exactness import COARSE
 from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.geo.region import Region
 from seisync.layers import Layer
+from seisync.pipeline.queries.current_rows import parse_fields
 from seisync.records.changes import OPEN
 from seisync.records.record import Record
 from seisync.store import Store
@@ -23,6 +23,8 @@ from seisync.workspace import Workspace
 NO_COUNTY, OUTSIDE = "no_county", "outside"
 POPULATION = "population"
 _BATCH_ROWS = 5000
+_TEXT = pa.string()
+_REVIEW = pa.schema({"status": _TEXT, "raised_on": _TEXT, "change": pa.struct({"county_code": _TEXT})})
 
 _kept: WeakKeyDictionary[Store, dict[str, tuple[object, pd.DataFrame]]] = WeakKeyDictionary()
 _counting = threading.Lock()
@@ -75,7 +77,7 @@ class CountyCounts:
         `current` is the frame of `CurrentRows.of_reviews`, for a caller that keeps one.
         """
         if current is None or self._as_of:
-            reviews = pd.DataFrame(self._open_reviews(layer), columns=["status", "county_code", "raised_on"])
+            reviews = self._open_reviews(layer)
         else:
             reviews = current[(current["layer"] == layer.name) & current["status"].isin(OPEN)]
         by_place = reviews.assign(pending=reviews["status"] == "pending").groupby(
@@ -101,13 +103,13 @@ class CountyCounts:
         with store.reading() as connection:
             return list(load_rows(connection, query, Record).values())
 
-    def _open_reviews(self, layer: Layer) -> Iterable[tuple[str, str | None, str]]:
+    def _open_reviews(self, layer: Layer) -> pd.DataFrame:
         store = self._workspace.store
         query = store.versions_as_of(REVIEWS, layer, self._as_of).where(REVIEWS.c.status.in_(OPEN))
         with store.reading() as connection:
-            for batch in connection.execute(query).partitions(_BATCH_ROWS):
-                for review in pydantic_core.from_json("[" + ",".join(row.data for row in batch) + "]"):
-                    yield review["status"], review["change"].get("county_code"), review["raised_on"]
+            batches = connection.execute(query).partitions(_BATCH_ROWS)
+            parsed = [parse_fields([row.data for row in batch], _REVIEW) for batch in batches]
+        return pa.concat_tables(parsed or [parse_fields([], _REVIEW)]).to_pandas()
 
     def _count_records(self, layer: Layer) -> pd.DataFrame:
         fields = key_fields(layer)

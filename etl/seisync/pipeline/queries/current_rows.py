@@ -91,16 +91,7 @@ class CurrentRows:
             "status": _TEXT,
             "opened_step": pa.int64(),
         }
-        parsed = self._schema.empty_table()
-        if rows:
-            lines = "\n".join(row[-1] for row in rows).encode()
-            parsed = pyarrow.json.read_json(
-                io.BytesIO(lines),
-                pyarrow.json.ReadOptions(use_threads=False, block_size=len(lines) + 1),
-                pyarrow.json.ParseOptions(explicit_schema=self._schema, unexpected_field_behavior="ignore"),
-            )
-        parsed = parsed.flatten()
-        parsed = parsed.rename_columns([name.rpartition(".")[2] for name in parsed.column_names])
+        parsed = parse_fields([row[-1] for row in rows], self._schema)
         for position, field in enumerate(parsed.schema):
             if pa.types.is_list(field.type):
                 lengths = pyarrow.compute.list_value_length(parsed[position]).fill_null(0)
@@ -111,6 +102,20 @@ class CurrentRows:
         if rows and self._today:
             frame["county_code"] = self._today(frame["county_code"])
         return _with_questions(frame) if self._table is REVIEWS else frame
+
+
+def parse_fields(stored: Sequence[str], schema: pa.Schema) -> pa.Table:
+    """Some fields of stored JSON objects. One inside another object becomes a column of its own name."""
+    parsed = schema.empty_table()
+    if stored:
+        lines = "\n".join(stored).encode()
+        parsed = pyarrow.json.read_json(
+            io.BytesIO(lines),
+            pyarrow.json.ReadOptions(use_threads=False, block_size=len(lines) + 1),
+            pyarrow.json.ParseOptions(explicit_schema=schema, unexpected_field_behavior="ignore"),
+        )
+    parsed = parsed.flatten()
+    return parsed.rename_columns([name.rpartition(".")[2] for name in parsed.column_names])
 
 
 def _with_questions(reviews: pd.DataFrame) -> pd.DataFrame:
