@@ -137,6 +137,12 @@ class Desk:
         with store.writing() as connection:
             connection.execute(sa.text(f"{change} WHERE id = :id"), {"id": record_id, "value": value})
 
+    def edit_record(self, **edit):
+        asked = pipeline.RecordEdit(
+            reason="He has been there", layer=LAYER, crs="cgcs2000", anyway=True, **edit
+        )
+        return self._act("edit", [pipeline.edit_record(self.workspace, asked)])
+
     def adopt(self, discard=False):
         return self._act("adoption", [pipeline.adopt_edits(self.workspace, [LAYER], discard=discard)])
 

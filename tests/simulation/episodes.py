@@ -312,3 +312,28 @@ def other_settings(history):
     history.deliver(with_any_slip(history.world, history.observe(_anyone(history))))
     history.answer(error_rate=0.4)
     history.deliver(history.observe(_anyone(history)))
+
+
+@episode("loaded")
+def operator_ahead_of_the_sources(history):
+    """He enters by hand what has happened, and the sources take a while to hear of it."""
+    world, memory = history.world, history.memory
+    history.next_day()
+    for event in history.dice.sample(["rename", "move", "revise", "close", "found", "merge"], 2):
+        before = dict(world.schools)
+        history.note(getattr(world, event)())
+        changed = [school for school in world.schools.values() if school != before.get(school.number)]
+        school, *staying = sorted(changed, key=lambda each: each.is_open)
+        if event == "found":
+            history.correct(None, school, ["name", "position", "county_code"])
+        elif not (keys := memory.records_of(school.number)):
+            continue
+        elif school.is_open:
+            was = before[school.number]
+            fields = ["name", "position", "address", "tel", "pupils", "teachers"]
+            history.correct(keys[0], school, [it for it in fields if getattr(school, it) != getattr(was, it)])
+        else:
+            history.remove(keys[0], *(memory.records_of(each.number)[0] for each in staying))
+    for observer in history.observers:
+        history.deliver(history.observe(observer, lagging=True))
+    history.answer()

@@ -6,7 +6,7 @@ import traceback
 from seisync.errors import InputError
 from tests.simulation import operator
 from tests.simulation.desk import UNNAMED
-from tests.simulation.memory import Memory
+from tests.simulation.memory import PERSON, Memory
 from tests.simulation.observers import BASELINE, MAPS, REGISTER, observe
 from tests.simulation.oracle import Violation, differences, judge
 from tests.simulation.past import Past
@@ -157,6 +157,24 @@ class History:
         self.memory.note_edit(record_id, field, value)
         # seisync holds back its own changes to the record until the edit is adopted.
         self.memory.excuses["unadopted"].add(self.memory.school_of[record_id])
+
+    def correct(self, record_id, school, fields):
+        """Type a school's true values into its record, or into a new one if none is named."""
+        true = {field: getattr(school, field) for field in fields}
+        for field, value in true.items():
+            if record_id:
+                self.memory.note_edit(record_id, field, value)
+            else:
+                self.memory.state(PERSON, school.number, field, value)
+        position = true.pop("position", None)
+        edit = {"action": "edit" if record_id else "add", "record_id": record_id}
+        edit |= {"values": {field: str(value) for field, value in true.items()}}
+        edit |= {"position": position and ",".join(map(str, position))}
+        return self._take(f"by hand: {edit}", lambda: self.desk.edit_record(**edit))
+
+    def remove(self, record_id, into=None):
+        edit = {"action": "merge" if into else "retire", "record_id": record_id, "into": into}
+        return self._take(f"by hand: {edit}", lambda: self.desk.edit_record(**edit))
 
     def adopt(self, *, is_blunder=False):
         def run():

@@ -57,7 +57,7 @@ class Act:
     """One use of seisync, and what it reported."""
 
     kind: str
-    """night, update, rehearsal, import, decision, rollback or adoption."""
+    """night, update, rehearsal, import, decision, rollback, adoption or edit."""
     date: dt.date
     run_id: str = ""
     deliveries: list = field(default_factory=list)
@@ -70,4 +70,4 @@ class Act:
 
     @property
     def by_person(self):
-        return self.kind in ("import", "decision", "rollback", "adoption")
+        return self.kind in ("import", "decision", "rollback", "adoption", "edit")

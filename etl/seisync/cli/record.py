@@ -173,7 +173,13 @@ def _save(folder: Path | None, project: str | None, by: str | None, as_json: boo
         conclude(workspace, report, as_json, {"record": changes[0].record_id if changes else None})
     verdict = Message("The record already is so. Nothing was changed.")
     if as_json:
-        nothing = {"run": None, "status": "unchanged", "verdict": verdict, "counts": {}, "report": None}
+        nothing: dict[str, Any] = {
+            "run": None,
+            "status": "unchanged",
+            "verdict": verdict,
+            "counts": {},
+            "report": None,
+        }
         print_json(nothing | {"record": given["record_id"]})
     else:
         say(verdict)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 
+from seisync.columns import is_like
 from seisync.errors import InputError
 from seisync.geo.levels import level_of
 from seisync.language import Message, labelled, listing, sentences, template
@@ -148,12 +149,12 @@ def _parse(cells: pd.Series, name: str, layer: Layer) -> Parsed:
         return parse_code(cells, statutory=True)
     if name == "tel":
         advice = template("{header} is {value}, which a spreadsheet has rounded. Type all its digits.")
-        return without_placeholders(cells), complain(cells, cells.str.fullmatch(SCIENTIFIC), advice)
+        return without_placeholders(cells), complain(cells, is_like(cells, SCIENTIFIC), advice)
     if name == "division" and layer.kind.has_totals:
         advice = template(
             "{header} is {value}, which is no division code. Give six digits, or a town's nine."
         )
-        return cells, complain(cells, ~cells.str.fullmatch(_DIVISION), advice)
+        return cells, complain(cells, ~is_like(cells, _DIVISION), advice)
     if field is None or (field.type == "text" and not field.codes):
         return cells, messages_by_row({})
     if field.codes:

@@ -13,9 +13,9 @@ ADDRESS = "address"
 # The keys under which the notes are stored. The hash chain seals them, so they can never be renamed.
 _HOLDERS, _FORMER_NAMES, _ROLLED_BACK = "_holders", "_former_names", "_rolled_back"
 IMPORTED_AS = "_imported_as"
-PLACED_FROM = "_placed_from"
+PLACED_FROM, PLACED_AS = "_placed_from", "_placed_as"
 _EVERY_OTHER_FIELD = "*"
-POSITION_NOTES = (EXACTNESS, PLACED_FROM)
+POSITION_NOTES = (EXACTNESS, PLACED_FROM, PLACED_AS)
 _POINT = ("lon", "lat", *POSITION_NOTES)
 _POSITION = frozenset({*_POINT, "geometry"})
 
@@ -131,6 +131,11 @@ class Record(dict[str, Any]):
         return self.get(PLACED_FROM)
 
     @property
+    def placed_as(self) -> str | None:
+        """The name that it had when it was placed from its address, since a name may give the town."""
+        return self.get(PLACED_AS)
+
+    @property
     def position(self) -> dict[str, Any]:
         """A point's columns, with the notes on it."""
         return {column: self[column] for column in _POINT if column in self}
@@ -171,11 +176,12 @@ class Record(dict[str, Any]):
         exactness = values.get(EXACTNESS) or given
         written = before._with_values(values, giver)
         source = written.pop(PLACED_FROM, written.get("address", ""))
+        name = written.pop(PLACED_AS, written.name)
         written.pop(EXACTNESS, None)
         if exactness and written.exactness not in (None, exactness):
             written[EXACTNESS] = str(exactness)
         if written.is_from_address:
-            written[PLACED_FROM] = source
+            written[PLACED_FROM], written[PLACED_AS] = source, name
         return written
 
     def _with_values(self, values: Mapping[str, Any], giver: Holder) -> "Record":

@@ -43,7 +43,7 @@ def localise(reading: Reading, region: Region, *, clip: bool = True) -> Reading:
 
     if (boundaries := region.boundaries) is not None:
         located = boundaries.locate(lon.where(in_box), lat.where(in_box))
-        codes, doubts = _compare(claimed, located, records[in_box], region, boundaries)
+        codes, doubts = _compare(claimed, located, records.loc[in_box, ["lon", "lat"]], region, boundaries)
         # A code wider than the region (the province, in a prefecture's workspace) does not claim it.
         claims_region = claimed.isin(within(claimed.dropna().unique(), [region.code]))
         outside = lon.notna() & ~impossible & located.isna() & ~claims_region & ~foreign
@@ -78,7 +78,9 @@ def localise(reading: Reading, region: Region, *, clip: bool = True) -> Reading:
         else 0,
         elsewhere=records.loc[foreign | outside, ["id", "name"]],
         placed_ids=_placed_ids(records["id"], codes.notna() & (codes != claimed), region),
-        quarantine=_with_impossible(reading.quarantine, records[impossible], region),
+        quarantine=_with_impossible(reading.quarantine, records[impossible], region)
+        if impossible.any()
+        else reading.quarantine,
         notes=(*reading.notes, *_notes(claimed, region)),
     )
 
@@ -125,7 +127,9 @@ def _placed_ids(ids: pd.Series, by_position: pd.Series, region: Region) -> froze
 def _claims(records: pd.DataFrame, region: Region) -> pd.Series:
     """Each row's current code. The region's tables may know names and towns that the reader's did not."""
     codes = region.divisions.current(records["county_code"])
-    vague = records[codes.isna() | codes.str.endswith("00")]
+    if not (is_vague := codes.isna() | codes.str.endswith("00")).any():
+        return codes
+    vague = records[is_vague]
     named = region.divisions.resolve(
         vague["district"], address=vague["address"], lon=vague["lon"], lat=vague["lat"], region=region.code
     ).dropna()
@@ -192,8 +196,6 @@ def county_label(code: str, region: Region) -> str:
 
 
 def _with_impossible(quarantine: pd.DataFrame, rows: pd.DataFrame, region: Region) -> pd.DataFrame:
-    if rows.empty:
-        return quarantine
     reasons = [
         Message(
             "The position {lon:.5f}, {lat:.5f} is far outside {region}. Correct it, or check crs.",

@@ -143,6 +143,9 @@ class Refusals:
     def _sift_restore(self, change: Change, reviews: list[Review]) -> Sifted:
         """The name and place that it returns with are the question itself, and stay."""
         record = self._state.retired[change.record_id or ""]
+        by_hand = [review for review in reviews if review.overruled and review.change.kind == "restore"]
+        if by_hand and self._layer.kind.accumulates:
+            return Sifted(None, by_hand)  # However a catalogue revises it, it is the event that was retired.
         of_values = [review for review in reviews if review.change.kind != "restore"]
         new, refusals = self._without_refused(change.new, of_values)
         kept = {column: record[column] for column in ("name", "lon", "lat") if column in record}

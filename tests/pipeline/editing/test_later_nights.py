@@ -160,4 +160,23 @@ def test_an_event_added_by_hand_keeps_its_values_against_a_catalogue(office):
         office.do("add", at=shifted(ROWS[0], 2000), layer="earthquake", values=typed)
     listed = {"time": "2026-02-01T06:28:05Z", "longitude": 112.57, "latitude": 37.74, "mag": 4.4}
     office.deliver([listed], "earthquake")
-    assert [event["magnitude"] for event in office.state("earthquake").active.values()] == [4.2]
+    (event,) = office.state("earthquake").active.values()
+    assert event["magnitude"] == 4.2
+    office.do("retire", event.id)
+    office.deliver([listed], "earthquake")
+    assert (office.state("earthquake").active, office.asked("earthquake")) == ({}, [])
+
+
+def test_a_line_keeps_its_edited_values_and_stays_retired(office):
+    lines = [
+        {"name": name, "age_text": "Q3", "WKT": f"LINESTRING (112.5 {lat}, 112.6 {lat + 0.05})"}
+        for name, lat in (("青溪断裂", 37.5), ("云岭断裂", 37.8))
+    ]
+    office.deliver(lines, "fault")
+    kept, gone = office.state("fault").active
+    with pytest.raises(InputError, match="Edit that in a GIS"):
+        office.do("edit", kept, ROWS[0])
+    office.do("edit", kept, values={"age_text": "Q4", "name": ""})
+    office.do("retire", gone)
+    assert (office.deliver(lines, "fault").status, office.asked("fault")) == ("unchanged", [])
+    assert [(it.name, it["last_active"]) for it in office.state("fault").active.values()] == [("", "Q4")]

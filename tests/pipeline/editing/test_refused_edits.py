@@ -3,6 +3,7 @@
 import pytest
 
 from seisync.errors import ConflictError, InputError
+from seisync.workspace import Workspace
 from tests.agency import shifted
 from tests.pipeline.editing.conftest import ROWS
 from tests.wording import assert_chinese
@@ -76,10 +77,12 @@ def test_a_row_of_statistics_takes_its_level_and_county_from_its_division(office
         office.do("merge", added.id, into="S1")
 
 
-def test_a_gate_blocks_a_figure_that_breaks_its_total_unless_it_is_waived(office):
-    row = {"name": "小店区", "division": "140105", "year": "2020", "population": "100000"}
-    office.do("add", layer="population", values=row | {"urban": "60000", "rural": "40000"})
-    blocked = office.do("edit", "POP-000001", values={"urban": "90000"})
-    assert (blocked.exit_status, office.state("population").active["POP-000001"]["urban"]) == (3, 60_000)
+def test_a_gate_blocks_an_edit_while_another_record_breaks_it_unless_it_is_waived(office):
+    office.do("edit", "S3", values={"pupils": "900"})
+    with (office.workspace.root / "seisync.toml").open("a", encoding="utf-8") as settings:
+        settings.write("\n[layers.middle_school.fields.pupils]\nmaximum = 500\n")
+    office.workspace = Workspace.open(office.workspace.root)
+    blocked = office.do("edit", "S1", values={"pupils": "400"})
+    assert (blocked.exit_status, office.state().active["S1"].get("pupils")) == (3, None)
     failed = [check.name for check in blocked.outcomes[0].checks if check.blocks]
-    assert office.do("edit", "POP-000001", values={"urban": "90000"}, waive=failed).status == "published"
+    assert office.do("edit", "S1", values={"pupils": "400"}, waive=failed).status == "published"

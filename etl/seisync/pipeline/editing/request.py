@@ -34,7 +34,7 @@ class RecordEdit(Model):
     seen: dict[str, int] = {}
     """By record id, how many versions it had when the person saw it. One more since refuses the edit."""
     waive: tuple[str, ...] = ()
-    """Checks that may fail, as a total's must until its parts have been corrected too."""
+    """Checks that may fail, as one must while other records that break it wait for their turn."""
     dry_run: bool = False
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from seisync.columns import message_column
+from seisync.columns import contains, emptied, is_like, message_column
 from seisync.errors import InputError
 from seisync.language import Message, template
 from seisync.layers import Field, Layer
@@ -108,7 +108,7 @@ def type_rows(
     faults.append(
         complain(
             category,
-            category.str.fullmatch(SCIENTIFIC),
+            is_like(category, SCIENTIFIC),
             template("{header} is {value}. Export that column as text."),
         )
     )
@@ -127,7 +127,7 @@ def type_rows(
     values |= {
         "id": values["id"].fillna(values["register_id"]),
         "county_code": codes,
-        "tel": tel.mask(tel.str.fullmatch(SCIENTIFIC)),
+        "tel": emptied(tel, is_like(tel, SCIENTIFIC)),
         "lon": positions.lon,
         "lat": positions.lat,
         "source_file": origins["file"],
@@ -168,11 +168,12 @@ def type_rows(
     }
     rows.columns = used | positions.columns
     taken = {header for name in rows.columns for header in columns[name]}
-    for header in cells.columns.drop(list(taken)):
+    extras = [header for header in cells if header not in taken]
+    for header in extras:
         values[_free_name(header, values, cells.columns)] = cells[header]
     rows.notes += [
         *positions.notes,
-        *_rounding_notes(table, [*cells.columns.drop(list(taken)), *columns.get("tel", ())]),
+        *_rounding_notes(table, [*extras, *columns.get("tel", ())]),
     ]
     rows.records = pd.DataFrame(values, index=cells.index)
     wider = [text(name) for name in ("city", "province") if name in columns]
@@ -239,7 +240,7 @@ def name_faults(names: pd.Series) -> list[pd.Series]:
         Message("{header} is empty. Fill it in, or delete the row.", header=names.name),
         names.index[names.isna()],
     )
-    garbled = names.str.contains("\ufffd|锟斤拷|\\?\\?")
+    garbled = contains(names, "\ufffd|锟斤拷|\\?\\?")
     advice = template(
         "{header} is {value}, whose characters were lost in an earlier conversion. Export it again as UTF-8."
     )
@@ -280,5 +281,5 @@ def _rounding_notes(table: Table, headers: list[str]) -> list[str]:
             rows=numbers,
         )
         for header in headers
-        for file, numbers in table.cite(table.cells[header].str.fullmatch(r"[0-9]\.[0-9]+E\+(09|[12][0-9])"))
+        for file, numbers in table.cite(is_like(table.cells[header], r"[0-9]\.[0-9]+E\+(09|[12][0-9])"))
     ]

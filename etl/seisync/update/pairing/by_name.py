@@ -55,17 +55,20 @@ def pair_by_name(state: LayerState, delivery: Delivery, vocabulary: Vocabulary |
     unclaimed = free[~among(free["id"], doubtful["site_id"])]
     retired = _with_retired(state, delivery, unclaimed, by_link, pair)
     returning = retired[retired["decision"] == "match"]
-    returning = returning.sort_values(["score", "record_id"], ascending=[False, True])
-    returning = returning.drop_duplicates("site_id")
-    free = free[~among(free["id"], returning["site_id"])]
+    if len(returning):
+        returning = returning.sort_values(["score", "record_id"], ascending=[False, True])
+        returning = returning.drop_duplicates("site_id")
+        free = free[~among(free["id"], returning["site_id"])]
 
     unpaired = state.records[~among(state.records["id"], matched["record_id"])]
     if delivery.authority == "register":
         unpaired = unpaired[unpaired["register_id"].isna()]
-    successors = _same_premises(unpaired, free, links if rechecked.ids_are_stable else links[:0], barred)
-    doubtful, successors = _one_question(doubtful, successors)
+    found = [matched, doubtful]
+    if len(unpaired) and len(free):
+        successors = _same_premises(unpaired, free, links if rechecked.ids_are_stable else links[:0], barred)
+        found = [matched, *_one_question(doubtful, successors)]
 
-    pairs = pd.concat([matched, doubtful, successors], ignore_index=True)
+    pairs = pd.concat(found, ignore_index=True)
     pairs, listed_again = with_declared(pairs, declared)
     is_match = pairs["decision"] == "match"
     new_sites = free[~among(free["id"], pairs["site_id"])]
@@ -215,8 +218,15 @@ def _pair(
         ).rename(columns={"left_id": "record_id", "right_id": "source_id", "reason": "evidence"})
         found = found[(found["decision"] != "none") & ~among(found["record_id"], known["record_id"])]
         pairs = pd.concat([pairs, found[pairs.columns]], ignore_index=True)
-    pairs = pairs.astype({"record_id": "str", "source_id": "str"})
-    return pairs.assign(site_id=delivery.site_of(pairs["source_id"]))
+    record_ids, source_ids = pairs["record_id"].astype("str"), pairs["source_id"].astype("str")
+    return pairs.assign(record_id=record_ids, source_id=source_ids, site_id=delivery.site_of(source_ids))
+
+
+def _kept_in_place(links: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
+    """record_id and source_id of the links whose id is that of a site on the same premises."""
+    lon, lat = (look_up(links["source_id"], sites, axis) for axis in ("lon", "lat"))
+    is_kept = distance_m(links["lon"], links["lat"], lon, lat) <= SAME_PREMISES_M
+    return links.loc[is_kept, ["record_id", "source_id"]]
 
 
 def _same_premises(
@@ -228,10 +238,9 @@ def _same_premises(
     """
     placed = sites.dropna(subset="lon")
     links = stable_links[among(stable_links["record_id"], records["id"])]
-    kept = links.merge(placed, left_on="source_id", right_on="id", suffixes=("_then", ""))
-    kept = kept[distance_m(kept["lon_then"], kept["lat_then"], kept["lon"], kept["lat"]) <= SAME_PREMISES_M]
+    kept = _kept_in_place(links, placed)
     same_id = Message("the source kept the id and the place, and changed the name")
-    found = [with_evidence(kept[["record_id", "source_id"]], same_id).assign(decision="match")]
+    found = [with_evidence(kept, same_id).assign(decision="match")]
     records = records[~among(records["id"], kept["record_id"])].dropna(subset="lon")
     placed = placed[~among(placed["id"], kept["source_id"])].sort_values(["name", "lon", "lat"])
     if len(records) and len(placed):
