@@ -1,0 +1,1 @@
+"""The first assessment of an earthquake, and its files."""

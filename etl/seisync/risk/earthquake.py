@@ -1,0 +1,79 @@
+"""An earthquake as it was reported, checked before any work is done for it."""
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import shapely
+
+from seisync.errors import InputError
+from seisync.hazard import REGIONS
+from seisync.language import Message, listing
+
+LEAST_MAGNITUDE, GREATEST_MAGNITUDE = 3, 9
+_LONGEST_PLACE = 60
+
+
+def is_in_china(lon: float, lat: float) -> bool:
+    return 73 <= lon <= 136 and 3 <= lat <= 54
+
+
+@dataclass(frozen=True)
+class Earthquake:
+    """Raises InputError for values that no earthquake in China has."""
+
+    lon: float
+    lat: float
+    magnitude: float
+    """Ms."""
+    strike_deg: float | None = None
+    """Clockwise from north. Without it, the nearest active fault's is taken."""
+    attenuation: str | None = None
+    depth_km: float | None = None
+    """Only shown: the relations have no term for it."""
+    time: dt.datetime | None = None
+    """With its zone. None if it was not given."""
+    place: str = ""
+    is_drill: bool = False
+    surveyed: Mapping[int, shapely.Geometry] = field(default_factory=dict)
+    """By intensity, the surveyed area of that intensity and above, which replaces the ellipses."""
+
+    def __post_init__(self) -> None:
+        # Each test is written so that NaN fails it.
+        if not is_in_china(self.lon, self.lat):
+            raise InputError(
+                Message(
+                    "Longitude {lon} and latitude {lat} are not in China. Check that they are not swapped.",
+                    lon=self.lon,
+                    lat=self.lat,
+                )
+            )
+        if not LEAST_MAGNITUDE <= self.magnitude <= GREATEST_MAGNITUDE:
+            raise InputError(
+                Message("The magnitude {magnitude} is not from 3 to 9. Give Ms.", magnitude=self.magnitude)
+            )
+        if self.strike_deg is not None and not 0 <= self.strike_deg <= 360:
+            raise InputError(
+                Message(
+                    "The strike {strike} is not from 0 to 360. Give degrees clockwise from north.",
+                    strike=self.strike_deg,
+                )
+            )
+        if self.attenuation is not None and self.attenuation not in REGIONS:
+            raise InputError(
+                Message(
+                    "There is no attenuation relation {name!r}. Choose from {choices}.",
+                    name=self.attenuation,
+                    choices=listing(REGIONS),
+                )
+            )
+        if self.depth_km is not None and not 0 <= self.depth_km <= 700:
+            raise InputError(
+                Message("The depth {depth} is not from 0 to 700. Give kilometres.", depth=self.depth_km)
+            )
+        if self.time is not None and self.time.tzinfo is None:
+            raise InputError(Message("The origin time has no time zone. Give it one."))
+        if len(self.place) > _LONGEST_PLACE or not self.place.isprintable():
+            raise InputError(
+                Message("The place must be one line of at most {most} characters.", most=_LONGEST_PLACE)
+            )
