@@ -117,8 +117,8 @@ class Brief:
     `geometry` (a shapely point, line or polygon).
     """
     details: dict[str, pd.DataFrame]
-    """By layer, those of its own fields (beds, dam height…) that have values, indexed by `id`, for the records
-    of `facilities`, `unplaced` and `nearest`. `Layer.fields` has their labels."""
+    """By layer, those of its own fields (beds, dam height…) that have values, indexed by `id`, for the
+    records of `facilities`, `unplaced` and `nearest`. `Layer.fields` has their labels."""
     facility_counts: pd.DataFrame
     """Indexed by the name of every layer of facilities, with a column (Int64) for each intensity of
     `outlines`: the records in that band. `<NA>` where the layer has no data for the band."""
@@ -148,8 +148,8 @@ class Brief:
     layers: pd.DataFrame
     """What each layer has *there*: in the shaken counties, or else the nearest one. Every layer consulted.
 
-    `layer`; `state`: `whole`, `partial` (some of those counties lack it) or `none`; `records` (Int64), in those
-    counties; `without_position`; `coarse`; `data_date` (a date or None), the oldest among those counties;
+    `layer`; `state`: `whole`, `partial` (some of those counties lack it) or `none`; `records` (Int64), in
+    those counties; `without_position`; `coarse`; `data_date` (a date or None), the oldest among those counties;
     `age_days` (Int64); `loaded_on` (a date or None), when the layer last changed; `year` (Int64), of
     statistics; `run_id`; `remark`, a sentence on what is lacking, or empty.
     """
