@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from seisync.columns import among, look_up, rows_by_id
+from seisync.columns import among, contains, emptied, is_like, look_up, rows_by_id, starts_like
 
 FRAME = pd.DataFrame({"id": ["b", "a"], "name": ["乙", "甲"]}, dtype="str")
 
@@ -19,3 +19,22 @@ def test_a_look_up_leaves_the_unknown_empty_and_rows_refuse_them():
     assert rows_by_id(FRAME, ids[:1]).to_dict("index") == {7: {"id": "a", "name": "甲"}}
     with pytest.raises(KeyError, match="z"):
         rows_by_id(FRAME, ids)
+
+
+@pytest.mark.parametrize("copies", [0, 1, 200])
+@pytest.mark.parametrize("pattern", ["[0-9]+", r"甲\s?乙|丙", "(?i)a.$", r"\d", "^$"])
+def test_a_pattern_finds_what_pandas_does_in_short_and_long_columns(pattern, copies):
+    texts = ["12", "1a", "ab\n", "xAB", "甲　乙", "丁丙", "１", "", None] * copies
+    column = pd.Series(texts, range(5, 5 + len(texts)), "str", name="名称")
+    pd.testing.assert_series_equal(contains(column, pattern), column.str.contains(pattern))
+    pd.testing.assert_series_equal(starts_like(column, pattern), column.str.match(pattern))
+    pd.testing.assert_series_equal(is_like(column, pattern), column.str.fullmatch(pattern))
+
+
+@pytest.mark.parametrize(("unwanted", "left"), [("甲", ["乙"]), ("丙", ["乙", "甲"])])
+def test_emptying_gives_a_column_of_its_own(unwanted, left):
+    names = FRAME["name"].copy()
+    found = emptied(names, names == unwanted)
+    assert found.dropna().tolist() == left
+    found[0] = "丁"
+    assert names.tolist() == ["乙", "甲"]

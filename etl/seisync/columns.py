@@ -1,6 +1,7 @@
 """Operations on columns of text that pandas does by way of Python objects, and Arrow does directly."""
 
-from collections.abc import Collection, Iterable
+import re
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -11,8 +12,13 @@ from numpy.typing import NDArray
 
 Texts: TypeAlias = pd.Series | Collection[str | None]
 
+# Up to this size, Python has tried every cell before pandas has parsed the pattern and Arrow compiled it.
+_SHORT_BYTES = 4096
+_STR = pd.api.types.pandas_dtype("str")
 
-def _arrow(texts: Texts) -> pa.Array:
+
+def as_arrow(texts: Texts) -> pa.Array:
+    """The texts as Arrow strings, null where empty."""
     if not isinstance(texts, pd.Series):
         return pa.array(list(texts), pa.large_string())
     return pa.array(
@@ -20,27 +26,63 @@ def _arrow(texts: Texts) -> pa.Array:
     )
 
 
+def from_arrow(texts: pa.Array, index: pd.Index) -> pd.Series:
+    """Arrow strings as a column of dtype `str`."""
+    return pd.Series(_STR.__from_arrow__(texts), index, copy=False)
+
+
 def among(ids: pd.Series, others: Texts) -> pd.Series:
     """The same as `ids.isin(others)`."""
-    return pd.Series(pc.is_in(_arrow(ids), _arrow(others)).to_numpy(zero_copy_only=False), ids.index)
+    return pd.Series(pc.is_in(as_arrow(ids), as_arrow(others)).to_numpy(zero_copy_only=False), ids.index)
 
 
 def holding(texts: pd.Series, pattern: str) -> NDArray[np.bool_]:
     """Which texts hold a match of an RE2 pattern. pandas would parse the pattern anew for each call."""
-    found = pc.match_substring_regex(_arrow(texts), pattern).fill_null(False)
+    found = pc.match_substring_regex(as_arrow(texts), pattern).fill_null(False)
     return np.asarray(found.to_numpy(zero_copy_only=False), dtype=bool)
+
+
+def contains(texts: pd.Series, pattern: str) -> pd.Series:
+    """The same as `texts.str.contains(pattern)`."""
+    return _tried(texts, re.compile(pattern).search) if _is_short(texts) else texts.str.contains(pattern)
+
+
+def starts_like(texts: pd.Series, pattern: str) -> pd.Series:
+    """The same as `texts.str.match(pattern)`."""
+    return _tried(texts, re.compile(pattern).match) if _is_short(texts) else texts.str.match(pattern)
+
+
+def is_like(texts: pd.Series, pattern: str) -> pd.Series:
+    """The same as `texts.str.fullmatch(pattern)`."""
+    return _tried(texts, re.compile(pattern).fullmatch) if _is_short(texts) else texts.str.fullmatch(pattern)
+
+
+def _is_short(texts: pd.Series) -> bool:
+    return bool(texts.dtype == _STR and texts.nbytes <= _SHORT_BYTES)
+
+
+def _tried(texts: pd.Series, test: Callable[[str], object]) -> pd.Series:
+    found = [text is not None and bool(test(text)) for text in as_arrow(texts).to_pylist()]
+    return pd.Series(np.array(found, dtype=bool), texts.index, name=texts.name, copy=False)
+
+
+def emptied(cells: pd.Series, unwanted: pd.Series) -> pd.Series:
+    """The same as `cells.mask(unwanted)`, which takes as long when there is nothing to empty."""
+    return cells.mask(unwanted) if unwanted.to_numpy().any() else cells.copy(deep=False)
 
 
 def places_in(ids: Texts, others: Texts) -> NDArray[np.intp]:
     """Where each of `ids` first stands in `others`, or -1."""
-    return np.asarray(pc.index_in(_arrow(ids), _arrow(others)).fill_null(-1), dtype=np.intp)
+    return np.asarray(pc.index_in(as_arrow(ids), as_arrow(others)).fill_null(-1), dtype=np.intp)
 
 
-def rows_by_id(frame: pd.DataFrame, ids: pd.Series) -> pd.DataFrame:
+def rows_by_id(frame: pd.DataFrame, ids: pd.Series, columns: Sequence[str] | None = None) -> pd.DataFrame:
     """The rows with these values of `id`, indexed like `ids`. Each must be there."""
     places = places_in(ids, frame["id"])
     if (places < 0).any():
         raise KeyError(ids[places < 0].iloc[0])
+    if columns is not None:
+        frame = frame.take([frame.columns.get_loc(name) for name in columns], axis=1)
     return frame.take(places).set_axis(ids.index)
 
 
@@ -60,4 +102,4 @@ def message_column(messages: Iterable[str | None] | str | None, index: pd.Index)
         cells.fill(messages)
     else:
         cells[:] = list(messages)
-    return pd.Series(cells, index, dtype=object)
+    return pd.Series(cells, index, dtype=object, copy=False)

@@ -1,11 +1,13 @@
 """Write tables for spreadsheets: atomically, and so that users' text is never run as a formula."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from seisync.columns import is_like, starts_like
 from seisync.errors import InputError
 from seisync.files import replacing
 from seisync.language import Message
@@ -19,16 +21,16 @@ _CELLS_IN_MEMORY = 1_000_000
 
 def _escape(text: pd.Series) -> pd.Series:
     # Text that already looks escaped gets one more apostrophe, so that reading it back is exact.
-    risky = text.str.match(f"'*{_FORMULA_START}")
+    risky = starts_like(text, f"'*{_FORMULA_START}")
     if not risky.any():
         return text
-    risky &= ~text.str.fullmatch(_NEGATIVE_NUMBER)
+    risky &= ~is_like(text, _NEGATIVE_NUMBER)
     return text.mask(risky, "'" + text)
 
 
 def unescape(text: pd.Series) -> pd.Series:
     """The text that `write_csv` was given."""
-    escaped = text.str.match(f"'+{_FORMULA_START}")
+    escaped = starts_like(text, f"'+{_FORMULA_START}")
     return text.mask(escaped, text.str.slice(1)) if escaped.any() else text
 
 
@@ -69,17 +71,17 @@ def write_xlsx(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
         for name, frame in sheets.items():
             sheet = book.add_worksheet(name)
             sheet.freeze_panes(1, 0)
+            cells = frame.to_numpy(dtype=object)
             for column, header in enumerate(frame.columns):
-                sheet.set_column(column, column, _width(header, frame.iloc[:200, column]))
+                sheet.set_column(column, column, _width(header, cells[:200, column]))
                 sheet.write_string(0, column, str(header), heading)
-            cells = frame.astype(object).where(frame.notna(), None)
-            for row, values in enumerate(cells.itertuples(index=False, name=None), start=1):
+            for row, values in enumerate(np.where(pd.isna(cells), np.array(None), cells), start=1):
                 for column, value in enumerate(values):
                     if value is not None:
                         _write_cell(sheet, row, column, value, path)
 
 
-def _width(header: object, sample: pd.Series) -> int:
+def _width(header: object, sample: Iterable[object]) -> int:
     # GB18030 takes two bytes for just the characters that are two columns wide.
     widest = max(len(str(value).encode("gb18030", "replace")) for value in (header, *sample))
     return min(max(widest + 2, 8), 50)

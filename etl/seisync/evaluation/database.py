@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -60,6 +61,17 @@ def table_frame(number: int, rows: pd.DataFrame | Iterable[Mapping[str, object]]
     if not isinstance(rows, pd.DataFrame):
         records = list(rows)
         rows = pd.DataFrame(records, index=pd.RangeIndex(1, len(records) + 1))
+    if rows.shape == (0, 0):
+        return _empty_frame(number).set_axis(rows.index)
+    return _conformed(number, rows)
+
+
+@cache
+def _empty_frame(number: int) -> pd.DataFrame:
+    return _conformed(number, pd.DataFrame())
+
+
+def _conformed(number: int, rows: pd.DataFrame) -> pd.DataFrame:
     spec = tables()[number]
     dtypes = {name: definition.dtype for name, definition in spec.fields.items()}
     if spec.geometry:

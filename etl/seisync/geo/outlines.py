@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Collection
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -49,7 +50,8 @@ def _listed(source: str) -> list[tuple[str, tuple[float, float]]]:
 def _parts(words: np.ndarray) -> list[np.ndarray]:
     """A list is stored as its length, the size in bytes of each item, and then the items."""
     count = int(words[0])
-    return np.split(words[count + 1 :], np.cumsum(words[1:count] // 4))
+    items, ends = words[count + 1 :], np.cumsum(words[1:count] // 4).tolist()
+    return [items[start:end] for start, end in pairwise([0, *ends, len(items)])]
 
 
 def _shape(words: np.ndarray) -> shapely.Geometry:

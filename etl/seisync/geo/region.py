@@ -106,8 +106,8 @@ class Region:
         self.code = heirs[0]
         # A division newer than the table is a county of a known prefecture, or the next prefecture.
         relatives = (self.code, self.code[:4] + "00", f"{int(self.code[:4]) - 1}00")
-        known = self.divisions.table["code"].str[:4] + "00"
-        if not known.isin(relatives).any() or (code.endswith("0000") and not self.divisions.name_of(code)):
+        is_stranger = self.divisions.prefectures.isdisjoint(relatives)
+        if is_stranger or (code.endswith("0000") and not self.divisions.name_of(code)):
             raise InputError(
                 Message(
                     "The region {code} is in no division table. Check its digits, or name a newer table "
@@ -146,9 +146,10 @@ class Region:
     def _box_of_seats(self) -> Box:
         if self.code in _SOUTH_CHINA_SEA:
             return _ISLANDS
-        seats = self.divisions.table.dropna(subset=["lon", "lat"])
+        table = self.divisions.table
+        is_seated = table["lon"].notna() & table["lat"].notna()
         for code in (self.code, self.code[:4] + "00", self.code[:2] + "0000"):
-            if len(own := seats[seats["code"].str.startswith(prefix_of(code))]):
+            if len(own := table[is_seated & table["code"].str.startswith(prefix_of(code))]):
                 break
         bounds = (own["lon"].min(), own["lat"].min(), own["lon"].max(), own["lat"].max())
         return _padded(bounds, _WIDE_MARGIN_DEG.get(self.code[:2], _MARGIN_DEG))

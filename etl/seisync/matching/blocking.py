@@ -32,6 +32,25 @@ class Keyed(NamedTuple):
     """Hashes. Two keys that collide would only add a pair to compare."""
 
 
+class _Members(NamedTuple):
+    """Some entries, each once for every block that it is in. A block is a key that both sides have."""
+
+    entries: Entries
+    rows: Ints
+    blocks: Ints
+
+    @property
+    def lon(self) -> Floats:
+        return self.entries.lon[self.rows]
+
+    @property
+    def lat(self) -> Floats:
+        return self.entries.lat[self.rows]
+
+    def only(self, wanted: NDArray[np.bool_]) -> "_Members":
+        return _Members(self.entries, self.rows[wanted], self.blocks[wanted])
+
+
 class _Search(NamedTuple):
     """One way to find candidates: the nearest `limit` entries within `within_m` that share a key."""
 
@@ -128,65 +147,73 @@ def pairs_by_key(ours: Keyed, theirs: Keyed, limit: int, within_m: float, *, unp
         shared &= np.bincount(side, minlength=len(shared)) > 0
     if not shared.any():
         return NO_PAIRS
-    a, b = _table(ours, our_blocks, shared), _table(theirs, their_blocks, shared)
-    placed_a, placed_b = a["lon"].notna(), b["lon"].notna()
-    found = [_nearest(a[placed_a], b[placed_b], limit, within_m)]
+    a, b = _members(ours, our_blocks, shared), _members(theirs, their_blocks, shared)
+    placed_a, placed_b = ~np.isnan(a.lon), ~np.isnan(b.lon)
+    found = [_nearest(a.only(placed_a), b.only(placed_b), limit, within_m)]
     if unplaced and not (placed_a.all() and placed_b.all()):
-        for some, others in ((a[~placed_a], b), (a[placed_a], b[~placed_b])):
-            if len(some) and len(others):
-                counties = [
-                    side.entries.rows[row].county
-                    for side, table in ((ours, some), (theirs, others))
-                    for row in table["row"].tolist()
-                ]
-                # As numbers, which join much faster than text. No county is 0.
-                numbers = pd.factorize(np.array(["", *counties], dtype=object))[0][1:]
-                some, others = (
-                    some.assign(county=numbers[: len(some)]),
-                    others.assign(county=numbers[len(some) :]),
-                )
-                found.append(_first(some, others, ["block", "county"], 2 * limit))
-                if within_m < np.inf:
-                    found.append(_first(some, others[others["county"] == 0], ["block"], limit))
-                    some = some[some["county"] == 0]
-                found.append(_first(some, others, ["block"], 2 * limit))
+        for some, others in ((a.only(~placed_a), b), (a.only(placed_a), b.only(~placed_b))):
+            if len(some.rows) and len(others.rows):
+                found += _by_county(some, others, limit, anywhere=within_m == np.inf)
     return np.concatenate(found)
 
 
-def _table(side: Keyed, blocks: Ints, shared: NDArray[np.bool_]) -> pd.DataFrame:
-    rows, entries = side.rows[shared[blocks]], side.entries
-    return pd.DataFrame(
-        {"row": rows, "block": blocks[shared[blocks]], "lon": entries.lon[rows], "lat": entries.lat[rows]}
-    )
+def _members(side: Keyed, blocks: Ints, shared: NDArray[np.bool_]) -> _Members:
+    return _Members(side.entries, side.rows, blocks).only(shared[blocks])
 
 
-def _first(ours: pd.DataFrame, theirs: pd.DataFrame, on: list[str], limit: int) -> Ints:
-    if ours.empty or theirs.empty:
+def _by_county(ours: _Members, theirs: _Members, limit: int, *, anywhere: bool) -> list[Ints]:
+    counties = [side.entries.rows[row].county for side in (ours, theirs) for row in side.rows.tolist()]
+    # As numbers, which join much faster than text. No county is 0.
+    numbers, names = pd.factorize(np.array(["", *counties], dtype=object))
+    our_counties, their_counties = np.split(numbers[1:], [len(ours.rows)])
+    found = [
+        _first(
+            ours._replace(blocks=ours.blocks * len(names) + our_counties),
+            theirs._replace(blocks=theirs.blocks * len(names) + their_counties),
+            2 * limit,
+        )
+    ]
+    if not anywhere:
+        found.append(_first(ours, theirs.only(their_counties == 0), limit))
+        ours = ours.only(our_counties == 0)
+    return [*found, _first(ours, theirs, 2 * limit)]
+
+
+def _first(ours: _Members, theirs: _Members, limit: int) -> Ints:
+    """Each of ours with the first of theirs in its block."""
+    order = np.argsort(theirs.blocks, kind="stable")
+    blocks = theirs.blocks[order]
+    starts, ends = blocks.searchsorted(ours.blocks, "left"), blocks.searchsorted(ours.blocks, "right")
+    a, b = _runs(starts, np.minimum(ends - starts, limit))
+    return np.column_stack([ours.rows[a], theirs.rows[order[b]]])
+
+
+def _runs(starts: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """Runs of consecutive numbers, laid end to end: which run each number is of, and the number."""
+    runs = np.repeat(np.arange(len(counts)), counts)
+    return runs, np.arange(len(runs)) + (starts + counts - counts.cumsum())[runs]
+
+
+def _nearest(ours: _Members, theirs: _Members, limit: int, within_m: float) -> Ints:
+    if not len(ours.rows) or not len(theirs.rows):
         return NO_PAIRS
-    merged = ours[["row", *on]].merge(theirs.groupby(on).head(limit)[["row", *on]], on=on)
-    return np.asarray(merged[["row_x", "row_y"]], dtype=np.int64)
-
-
-def _nearest(ours: pd.DataFrame, theirs: pd.DataFrame, limit: int, within_m: float) -> Ints:
-    if ours.empty or theirs.empty:
-        return NO_PAIRS
-    our_rows, their_rows = ours["row"].to_numpy(), theirs["row"].to_numpy()
-    our_blocks, their_blocks = ours["block"].to_numpy(), theirs["block"].to_numpy()
-    here, there = (cartesian(side["lon"].to_numpy(), side["lat"].to_numpy()) for side in (ours, theirs))
+    (_, our_rows, our_blocks), (_, their_rows, their_blocks) = ours, theirs
+    here, there = (cartesian(side.lon, side.lat) for side in (ours, theirs))
     sizes = np.bincount(their_blocks, minlength=our_blocks.max() + 1)
 
     # Most blocks are so small that all their members are wanted, which needs no search.
     counts = np.where(sizes[our_blocks] <= limit, sizes[our_blocks], 0)
-    a = np.repeat(np.arange(len(ours)), counts)
-    within_block = np.arange(len(a)) - np.repeat(counts.cumsum() - counts, counts)
-    b = np.argsort(their_blocks, kind="stable")[(sizes.cumsum() - sizes)[our_blocks[a]] + within_block]
+    a, b = _runs((sizes.cumsum() - sizes)[our_blocks], counts)
+    b = np.argsort(their_blocks, kind="stable")[b]
     near = np.linalg.norm(here[a] - there[b], axis=1) < within_m
     found = [np.column_stack([our_rows[a[near]], their_rows[b[near]]])]
 
     a, b = np.flatnonzero(sizes[our_blocks] > limit), np.flatnonzero(sizes[their_blocks] > limit)
     if len(a):
         # A tree cannot split points that coincide, and would search them all for every query.
-        b = b[theirs.iloc[b].groupby(["block", "lon", "lat"], sort=False).cumcount().to_numpy() < limit]
+        if len(pd.unique(lon := theirs.lon[b])) < len(b):
+            spots = pd.Series(b).groupby([their_blocks[b], lon, theirs.lat[b]], sort=False)
+            b = b[spots.cumcount().to_numpy() < limit]
         tree = search_tree(np.column_stack([there[b], their_blocks[b] * _BLOCK_GAP_M]))
         metres, nearest = tree.query(
             np.column_stack([here[a], our_blocks[a] * _BLOCK_GAP_M]),

@@ -12,8 +12,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from seisync.columns import as_arrow
 from seisync.errors import InputError
 from seisync.geo.distance import Floats
+from seisync.geo.exactness import without_guesses
 from seisync.language import Message
 from seisync.layers import Layer
 from seisync.matching.addresses import Address, parse_addresses, telephones
@@ -87,7 +89,7 @@ class _Memory:
     vocabulary: Vocabulary
     layer: Layer
     parser: Parser
-    kept: tuple[pd.DataFrame, Entries] | None = None
+    kept: tuple[pa.Table, Entries] | None = None
 
 
 _last: list[_Memory] = []
@@ -121,27 +123,31 @@ class Context:
 
     def prepare(self, records: pd.DataFrame, *, keep: bool = False) -> Entries:
         """With `keep`, the same records will get these same entries, which must therefore not be changed."""
-        table = pd.DataFrame({key: _text(records, key) for key in _Texts._fields})
+        records = without_guesses(records)
+        texts = {key: _text(records, key) for key in _Texts._fields}
         lon, lat = _degrees(records, "lon", 180), _degrees(records, "lat", 90)
         missing = np.isnan(lon + lat)
-        table["lon"], table["lat"] = np.where(missing, np.nan, lon), np.where(missing, np.nan, lat)
+        table = pa.table(texts | {"lon": pa.array(lon, mask=missing), "lat": pa.array(lat, mask=missing)})
         if (kept := self._memory.kept) and kept[0].equals(table):
             return kept[1]
-        if (repeated := table["id"][table["id"].duplicated()]).size:
+        if len(table["id"].unique()) < len(table):
+            ids = table["id"].to_pandas()
             raise InputError(
-                Message("The id {id!r} occurs twice. Give each record an id of its own.", id=repeated.iloc[0])
+                Message(
+                    "The id {id!r} occurs twice. Give each record an id of its own.",
+                    id=ids[ids.duplicated()].iloc[0],
+                )
             )
         entries = self._entries(table)
         if keep:
             self._memory.kept = table, entries
         return entries
 
-    def _entries(self, table: pd.DataFrame) -> Entries:
+    def _entries(self, table: pa.Table) -> Entries:
         # Every later tie goes to the earlier entry, so the id may only decide between identical rows.
         keys = [(key, "ascending") for key in (*_Texts._fields[:-2], "lon", "lat", "id")]
-        columns = pa.Table.from_pandas(table, preserve_index=False)
-        order = pc.sort_indices(columns, keys).to_numpy().astype(np.int64)
-        texts = _Texts(*(columns[key].take(order).to_numpy().tolist() for key in _Texts._fields))
+        order = pc.sort_indices(table, keys).to_numpy().astype(np.int64)
+        texts = _Texts(*(table[key].take(order).to_numpy().tolist() for key in _Texts._fields))
         areas = list(zip(texts.county_code, texts.district, strict=True))
         counties = {area: gazetteer().county(*area) for area in set(areas)}
         numbers = {text: telephones(text) for text in set(texts.tel)}
@@ -253,10 +259,9 @@ def _count_namesakes(entries: Entries) -> None:
         row.generic |= bare and row.namesakes_anywhere >= 2 * CHAIN
 
 
-def _text(records: pd.DataFrame, column: str) -> pd.Series:
-    if column not in records:
-        return pd.Series("", index=range(len(records)), dtype="str")
-    return records[column].astype("str").fillna("").reset_index(drop=True)
+def _text(records: pd.DataFrame, column: str) -> pa.Array:
+    texts = as_arrow(records[column]) if column in records else pa.nulls(len(records), pa.large_string())
+    return texts.fill_null("") if texts.null_count else texts
 
 
 def _degrees(records: pd.DataFrame, column: str, limit: float) -> Floats:

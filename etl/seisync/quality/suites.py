@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -96,9 +96,8 @@ def validate(
     """
     empty = {it["meta"]["check"] for it in expectations if _has_no_values(it, frame)}
     live = [it for it in expectations if it["meta"]["check"] not in empty]
-    style = {"result_format": "SUMMARY", "partial_unexpected_count": FAILING_ROWS_KEPT}
     try:
-        results = run_expectations(frame, live, parameters, style)
+        results = _results(frame, live, parameters, observations or {})
     except Exception as error:  # the library raises many unrelated types for a malformed expectation
         raise InputError(
             Message("A suite in expectations/ cannot be run: {error}. Correct it.", error=error)
@@ -114,6 +113,24 @@ def validate(
             outcome = _outcome(results.get(name), frame, column, label, words)
         checks.append(_check(expectation, outcome, parameters))
     return checks
+
+
+def _results(
+    frame: pd.DataFrame,
+    expectations: list[Expectation],
+    parameters: Mapping[str, Any],
+    worded: Collection[str],
+) -> dict[str, Any]:
+    """Failing rows are slow to look for even if there are none, so that is a second step."""
+    results = run_expectations(frame, expectations, parameters, {"result_format": "BASIC"})
+    clean = {name for name, found in results.items() if found.result.get("unexpected_count") == 0}
+    detailed = [
+        it
+        for it in expectations
+        if it["meta"]["check"] not in clean and it.get("kwargs", {}).get("column") not in worded
+    ]
+    style = {"result_format": "SUMMARY", "partial_unexpected_count": FAILING_ROWS_KEPT}
+    return results | run_expectations(frame, detailed, parameters, style)
 
 
 def _has_no_values(expectation: Expectation, frame: pd.DataFrame) -> bool:

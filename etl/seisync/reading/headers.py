@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from seisync.characters import simplified
+from seisync.columns import is_like, starts_like
 from seisync.errors import InputError
 from seisync.language import Message, listing, sentences
 from seisync.layers import Layer
@@ -297,7 +298,7 @@ class Headers:
 
 def _holds(columns: Sequence[str], sample: Sample, pattern: str) -> bool:
     return any(
-        len(cells := sample(column)) and cells.head(1000).str.match(pattern).mean() > 0.5
+        len(cells := sample(column)) and starts_like(cells.head(1000), pattern).mean() > 0.5
         for column in columns
     )
 
@@ -319,7 +320,7 @@ def _kind_of_code(header: str, cells: pd.Series) -> str | None:
     if cells.empty:
         return None
     school, credit = f"[1-4][0-9]{_PROVINCE}[0-9]{{6}}", "[0-9A-Y]{2}[0-9]{6}[0-9A-Y]{10}"
-    if cells.str.fullmatch(rf"{school}|{credit}|[0-9.]+[Ee]\+[0-9]+").mean() > 0.8:
+    if is_like(cells, rf"{school}|{credit}|[0-9.]+[Ee]\+[0-9]+").mean() > 0.8:
         return "register_id"
     if normalise(header) in ("code", "代码", "编码"):
         from seisync.geo.divisions import builtin_divisions

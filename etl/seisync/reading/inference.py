@@ -11,6 +11,7 @@ from functools import cached_property
 
 import pandas as pd
 
+from seisync.columns import contains, is_like, starts_like
 from seisync.layers import Field, Layer
 from seisync.layers.units import Unit
 from seisync.reading.cells.captions import parse_header, parse_unit
@@ -70,7 +71,7 @@ def _filled(cells: pd.Series) -> pd.Series:
 def holds(field: str, cells: pd.Series) -> bool:
     """Whether the cells look like those of a field that every place has, such as `address`."""
     share, look = _LOOKS[field]
-    return bool(_filled(cells).str.fullmatch(look).mean() >= share)
+    return bool(is_like(_filled(cells), look).mean() >= share)
 
 
 def _fits(name: str, field: Field | None, cells: pd.Series) -> bool:
@@ -83,10 +84,10 @@ def _fits(name: str, field: Field | None, cells: pd.Series) -> bool:
         known = spellings(field)
         return all(plain(text) in known for text in cells.unique())
     if field and field.type == "date":
-        return bool(cells.str.match("(19|20)[0-9]{2}[-/.年0-9]").mean() >= 0.8)
+        return bool(starts_like(cells, "(19|20)[0-9]{2}[-/.年0-9]").mean() >= 0.8)
     if field and field.type != "text":
-        return bool(cells.str.fullmatch(_NUMBER).mean() >= 0.8)
-    return name != "name" or bool(cells.str.contains(r"[^\W\d]").mean() >= 0.8)
+        return bool(is_like(cells, _NUMBER).mean() >= 0.8)
+    return name != "name" or bool(contains(cells, r"[^\W\d]").mean() >= 0.8)
 
 
 def _words_of(name: str, field: Field | None) -> list[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from seisync.columns import contains
 from seisync.layers import Layer
 from seisync.reading.cells.captions import parse_unit
 
@@ -106,4 +107,4 @@ class NameColumns:
 
     def _is_distinct(self, header: str) -> bool:
         cells = self._cells(header)
-        return bool(cells[cells.str.contains("[\u3400-\u9fff]{2}")].nunique() > 0.8 * len(cells))
+        return bool(cells[contains(cells, "[\u3400-\u9fff]{2}")].nunique() > 0.8 * len(cells))

@@ -10,6 +10,7 @@ import sqlite3
 import struct
 from collections.abc import Callable, Sequence
 from contextlib import closing
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -91,17 +92,20 @@ def _edge(index: int) -> Callable[[bytes | None], float | None]:
     return lambda blob: box[index] if (box := _envelope(blob)) else None
 
 
+@lru_cache(maxsize=16)
 def open_engine(path: Path) -> sa.Engine:
+    """It holds no connection, only the statements that it has compiled, so a file's stores can share one."""
     engine = sa.create_engine(
         # Never created by connecting: a store that was moved away must not come back empty.
         sa.URL.create("sqlite", database=path.absolute().as_uri(), query={"mode": "rw", "uri": "true"}),
         poolclass=sa.NullPool,
         # The driver's own transaction handling lets DDL survive a rollback, so it is switched off.
-        connect_args={"isolation_level": None, "timeout": _BUSY_TIMEOUT_S},
+        connect_args={"isolation_level": None},
     )
 
     @sa.event.listens_for(engine, "connect")
     def prepare(connection: sqlite3.Connection, _: Any) -> None:
+        connection.execute(f"PRAGMA busy_timeout = {_BUSY_TIMEOUT_S * 1000:.0f}")
         connection.create_function("ST_IsEmpty", 1, lambda blob: _envelope(blob) is None, deterministic=True)
         for index, name in enumerate(("ST_MinX", "ST_MaxX", "ST_MinY", "ST_MaxY")):
             connection.create_function(name, 1, _edge(index), deterministic=True)
@@ -234,7 +238,7 @@ class GeoPackage(Backend):
 
     def __init__(self, path: Path) -> None:
         self.path, self.place = path, str(path)
-        self._engine = open_engine(path)
+        self._engine = open_engine(path.absolute())
 
     def connect(self, *, writing: bool) -> Any:
         return self._engine.execution_options(seisync_backend=self, seisync_writing=writing).begin()

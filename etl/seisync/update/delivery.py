@@ -10,7 +10,7 @@ from seisync.geo.boundaries import Boundaries
 from seisync.geo.coverage import Coverage
 from seisync.geo.divisions import Divisions, builtin_divisions
 from seisync.geo.exactness import COLUMN as EXACTNESS
-from seisync.geo.exactness import FROM_ADDRESS
+from seisync.geo.exactness import FROM_ADDRESS, without_guesses
 from seisync.language import Message
 from seisync.layers import Authority, Layer
 from seisync.matching import Vocabulary, consolidate_sites
@@ -54,7 +54,7 @@ class Delivery:
 
     def rows(self, ids: pd.Series, columns: Sequence[str]) -> pd.DataFrame:
         """Indexed like `ids`."""
-        return rows_by_id(self.records[list(dict.fromkeys(["id", *columns]))], ids)[list(columns)]
+        return rows_by_id(self.records, ids, columns)
 
     def source_records(self, ids: pd.Series) -> list[Row]:
         """Enough of each row for a person to judge it and to find it in the file."""
@@ -81,10 +81,8 @@ def sort_into_sites(
     kept = [*_TRACE_COLUMNS, *layer.fields, *layer.position_columns, "register_id", "parent", "county_doubt"]
     if EXACTNESS in records:
         is_aside = records[EXACTNESS].isin(FROM_ADDRESS)
-        records = records.assign(
-            **{aside: records[axis].where(is_aside) for aside, axis in ASIDE.items()},
-            **{axis: records[axis].mask(is_aside) for axis in ASIDE.values()},
-        )
+        aside = {name: records[axis].where(is_aside) for name, axis in ASIDE.items()}
+        records = without_guesses(records).assign(**aside)
         kept += [EXACTNESS, *ASIDE]
     records = records[list(dict.fromkeys([*kept, "district", "source_file", "source_row"]))]
     if authority == "register" or not layer.kind.known_by_name:
@@ -96,11 +94,10 @@ def sort_into_sites(
         sites = consolidate_sites(records, layer, register=register, vocabulary=vocabulary)
         records = records.assign(name=without_locators(records["name"], layer, vocabulary))
     found = rows_by_id(sites, records["id"])
-    found = found.astype(dict.fromkeys(["role", "site_id", "status", "register_id"], "str"))
     return records.assign(
-        role=found["role"],
-        site_id=found["site_id"],
-        site_status=found["status"],
+        role=found["role"].astype("str"),
+        site_id=found["site_id"].astype("str"),
+        site_status=found["status"].astype("str"),
         site_reason=found["reason"],
-        register_id=records["register_id"].fillna(found["register_id"]),
+        register_id=records["register_id"].fillna(found["register_id"].astype("str")),
     )

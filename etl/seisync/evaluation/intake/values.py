@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from seisync.columns import contains, is_like
 from seisync.evaluation.dictionary import FieldSpec
 from seisync.evaluation.intake.naming import bracketed
 from seisync.layers import Field
@@ -75,7 +76,7 @@ def parse_values(cells: pd.Series, field: FieldSpec, decimal_comma: bool) -> tup
 
 def in_another_zone(cells: pd.Series) -> pd.Index:
     """The rows whose times name a zone other than Beijing's. The standard's fields hold none."""
-    zoned = cells[cells.str.contains(r"(?i):.*(?:z|utc|gmt|[-+][0-9:]+)\s*$")]
+    zoned = cells[contains(cells, r"(?i):.*(?:z|utc|gmt|[-+][0-9:]+)\s*$")]
     offset_min = parse_written(zoned).offset_min if len(zoned) else pd.Series(dtype=float)
     return offset_min.index[offset_min.notna() & (offset_min != BEIJING_MIN)]
 
@@ -89,20 +90,20 @@ def _numbers(text: pd.Series, field: FieldSpec, decimal_comma: bool) -> pd.Serie
         own = "|".join(map(re.escape, (field.unit, *_UNITS.get(field.unit, ()))))
         text = text.str.replace(rf"(?i)([0-9])\s*(?:{own})$", r"\1", regex=True)
     # The shared parser forgives a trailing unit, but 500 m is not 500 in a field of kilometres.
-    numbers, _ = parse_number(text.where(text.str.contains("[0-9]$")), _ANY_NUMBER, decimal_comma)
+    numbers, _ = parse_number(text.where(contains(text, "[0-9]$")), _ANY_NUMBER, decimal_comma)
     if field.unit == "degree":
-        numbers = numbers.fillna(parse_coordinate(text[text.str.contains("[°度]|[NE]$")]))
+        numbers = numbers.fillna(parse_coordinate(text[contains(text, "[°度]|[NE]$")]))
     return numbers
 
 
 def _dates(text: pd.Series) -> pd.Series:
-    if text.str.fullmatch(_ISO_SECONDS).all():
+    if is_like(text, _ISO_SECONDS).all():
         return _iso(text).str.slice(0, 10)
     return parse_date(text)[0]
 
 
 def _times(text: pd.Series) -> pd.Series:
-    if text.str.fullmatch(_ISO_SECONDS).all():
+    if is_like(text, _ISO_SECONDS).all():
         return _iso(text)
     parts = parse_written(text).parts
     days = pd.to_datetime(parts[["year", "month", "day"]].dropna(), errors="coerce")

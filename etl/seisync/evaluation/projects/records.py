@@ -90,7 +90,8 @@ def _field(spec: FieldSpec) -> Field:
 def extras_of(number: int, frame: pd.DataFrame, stored: Sequence[str]) -> list[Extra]:
     """Columns for the extra headers, under names that every database can hold and tell apart."""
     known, extras = {column.casefold(): column for column in stored}, list[Extra]()
-    for header in frame.columns.difference([*tables()[number].fields, GEOMETRY], sort=False):
+    standard = {*tables()[number].fields, GEOMETRY}
+    for header in (name for name in frame.columns.tolist() if name not in standard):
         column = f"extra_{header}"
         taken = {extra.column.casefold() for extra in extras}
         if len(column.encode()) > _LONGEST_NAME_BYTES or column.casefold() in taken:

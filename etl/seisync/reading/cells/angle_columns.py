@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from seisync.columns import is_like
 from seisync.language import Message
 from seisync.reading.cells.coordinates import parse_coordinate
 from seisync.reading.cells.text import blank, narrow, without_placeholders
@@ -143,7 +144,7 @@ def _begins_with_degrees(table: Table, parts: list[str], *, is_labelled: bool) -
         return is_labelled
     if not (is_labelled or _holds_sixtieths(minutes)):
         return False
-    return bool(degrees[both].str.fullmatch(r"\D{0,2}[0-9]{1,3}").mean() >= 0.5)
+    return bool(is_like(degrees[both], r"\D{0,2}[0-9]{1,3}").mean() >= 0.5)
 
 
 def _joined(table: Table, parts: Sequence[str]) -> tuple[pd.Series, pd.Series]:
@@ -152,7 +153,7 @@ def _joined(table: Table, parts: Sequence[str]) -> tuple[pd.Series, pd.Series]:
     seconds = rest[0] if rest else blank(degrees.index)
     angles = degrees.fillna("?") + "°" + minutes.fillna("?") + "′" + (seconds + "″").fillna("")
     # A row may give its whole angle in the first column, or nothing at all.
-    alone = minutes.isna() & seconds.isna() & ~degrees.str.fullmatch("-?[1-9][0-9]{0,2}")
+    alone = minutes.isna() & seconds.isna() & ~is_like(degrees, "-?[1-9][0-9]{0,2}")
     whole = table.cells[parts[0]].str.replace(r"^(-?[0-9]{1,3}[.,][0-9]+)$", r"\1°", regex=True)
     return angles.mask(alone, whole), minutes.notna() & seconds.isna() & bool(rest)
 

@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from seisync.columns import is_like
 from seisync.errors import InputError
 from seisync.geo.crs import find_system
 from seisync.language import Message, template
@@ -104,17 +105,17 @@ def _unpack(numbers: pd.Series, packing: Packing | None, *, is_first: bool) -> p
     """Degrees from 112.3256 or 1123256, or NaN where the minutes or seconds pass 60."""
     if packing not in ("dms", "dm"):
         return numbers
-    size = numbers.abs()
-    scale = 10_000 if packing == "dms" else 100
+    signed = numbers.to_numpy()
+    size, scale = np.abs(signed), 10_000 if packing == "dms" else 100
     run_together = size > 360
-    # Rounded, since 112.33 is stored as 112.3299…, which would be 32′99.9″.
-    digits = size.where(run_together, size * scale).round(6)
-    degrees, rest = digits // scale, digits % scale
-    sixtieths = rest // 100 * 60 + rest % 100 if packing == "dms" else rest * 60
-    valid = (sixtieths <= 3600) & (degrees <= 360) & ((rest % 100 <= 60) | (packing == "dm"))
+    with np.errstate(all="ignore"):
+        # Rounded, since 112.33 is stored as 112.3299…, which would be 32′99.9″.
+        degrees, rest = np.divmod(np.where(run_together, size, size * scale).round(6), scale)
+        sixtieths = rest // 100 * 60 + rest % 100 if packing == "dms" else rest * 60
+        valid = (sixtieths <= 3600) & (degrees <= 360) & ((rest % 100 <= 60) | (packing == "dm"))
     # 11232 is 112°32′ with its seconds left out, far more likely than 1°12′32″.
     valid &= ~run_together | (degrees >= (10 if is_first else 1))
-    return (np.sign(numbers) * (degrees + sixtieths / 3600)).where(valid)
+    return pd.Series(np.where(valid, np.sign(signed) * (degrees + sixtieths / 3600), np.nan), numbers.index)
 
 
 def _unpack_both(table: Table, texts: list[pd.Series], packings: list[Packing | None], axes: Axes) -> None:
@@ -128,7 +129,7 @@ def _unpack_both(table: Table, texts: list[pd.Series], packings: list[Packing | 
             header=texts[0].name,
             rows=numbers,
         )
-        for file, numbers in table.cite(texts[0].str.fullmatch(r"\D*[0-9]+[.,][0-9]+\s*[°度]\D*"))
+        for file, numbers in table.cite(is_like(texts[0], r"\D*[0-9]+[.,][0-9]+\s*[°度]\D*"))
     ]
     if not rows.any():
         return
@@ -200,8 +201,8 @@ def _doubt(table: Table, texts: list[pd.Series], axes: Axes) -> None:
         )
     east, north = _unpack(x, "dms", is_first=True), _unpack(y, "dms", is_first=False)
     fits = east.notna() & north.notna()
-    telling = _telling_digits(x) + _telling_digits(y) >= _TELLING_DIGITS
-    if in_degrees and fits.all() and telling:
+    is_packed = fits.all() and _telling_digits(x) + _telling_digits(y) >= _TELLING_DIGITS
+    if in_degrees and is_packed:
         axes.notes.append(
             Message(
                 "{where}: {first} and {second} were read as decimal degrees, but no value has minutes or "
@@ -213,7 +214,7 @@ def _doubt(table: Table, texts: list[pd.Series], axes: Axes) -> None:
         )
     # No projection of China has both an easting and a northing of this size.
     elif (x.between(730_000, 1_360_000) & y.between(30_000, 540_000) & fits).mean() > 0.5:
-        if not (telling and fits.all()):
+        if not is_packed:
             row = fits.idxmax()
             raise InputError(
                 Message(
@@ -232,9 +233,9 @@ def _doubt(table: Table, texts: list[pd.Series], axes: Axes) -> None:
 
 def _telling_digits(numbers: pd.Series) -> int:
     """How many tens of minutes and of seconds could have passed 5. Neighbours that share one count once."""
-    size = numbers.abs()
-    digits = size.where(size > 360, size * 10_000).round(6)
-    return int((digits[digits % 10_000 > 0] // 1000).nunique() + (digits[digits % 10 > 0] // 10).nunique())
+    size = np.abs(numbers.to_numpy())
+    digits = np.where(size > 360, size, size * 10_000).round(6)
+    return len(set(digits[digits % 10_000 > 0] // 1000)) + len(set(digits[digits % 10 > 0] // 10))
 
 
 def _has_numbers_beside(table: Table, texts: list[pd.Series]) -> bool:

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from seisync.columns import contains, is_like
 from seisync.geo.datum import Position
 from seisync.reading.cells.text import narrow, rewrite, without_placeholders
 from seisync.reading.cells.values import PLAIN_NUMBER, to_floats
@@ -49,10 +50,12 @@ def parse_coordinate(cells: pd.Series) -> pd.Series:
 
 def is_bare_number(cells: pd.Series) -> pd.Series:
     """Which cells could hide minutes and seconds: one number, with at most a side such as E."""
-    return _plain_digits(cells).str.fullmatch(rf"(?:{_SIDE})?\s*{PLAIN_NUMBER}\s*(?:{_SIDE})?")
+    return is_like(_plain_digits(cells), rf"(?:{_SIDE})?\s*{PLAIN_NUMBER}\s*(?:{_SIDE})?")
 
 
 def _plain_digits(cells: pd.Series) -> pd.Series:
+    if not contains(cells, "[^-0-9.]").any():
+        return cells
     grouped = r"^[0-9]{1,3}(?:(?:[, '][0-9]{3}){2}(?:\.[0-9]+)?|[, '][0-9]{3}\.[0-9]+)$"
     text = rewrite(
         cells.str.removeprefix("'"), grouped, lambda some: some.str.replace("[, ']", "", regex=True)
@@ -91,7 +94,7 @@ def split_pairs(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
     bare = text.str.replace(r"(?i)^(point\s*)?[\[(]\s*|\s*[\])]$", "", regex=True).str.slice(0, 120)
     halves = pd.DataFrame(index=cells.index, columns=[0, 1], dtype="str")
     for pattern in _PAIRS:
-        left = bare[halves[0].isna() & bare.str.fullmatch(pattern)]
+        left = bare[halves[0].isna() & is_like(bare, pattern)]
         if len(left):
             halves = halves.fillna(left.str.extract(f"^{pattern}$"))
     first, second = (halves[half].astype("str").str.strip(' "') for half in (0, 1))

@@ -9,6 +9,8 @@ import unicodedata
 
 import pandas as pd
 
+from seisync.columns import contains
+
 _NUMERALS = dict(zip("一二两三四五六七八九十", (1, 2, 2, 3, 4, 5, 6, 7, 8, 9, 10), strict=True))
 _MULTIPLES = {"百": 100, "千": 1000}
 _MORE = "[余多来+]"
@@ -43,7 +45,7 @@ def _figure(text: str) -> tuple[str, bool]:
 
 def as_figures(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
     """The cells with 约7600人 as 7600人 and 5千 as 0.5万, and which of them were estimates."""
-    worded = cells[cells.str.contains(_WORDS)]
+    worded = cells[contains(cells, _WORDS)]
     figures = {text: _figure(text) for text in worded.unique()}
     estimated = cells.isin([text for text, (_, is_estimate) in figures.items() if is_estimate])
     if not figures:

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from seisync.columns import contains
 from seisync.language import Message
 from seisync.reading.headers import is_serial
 from seisync.reading.table import Table
@@ -12,7 +13,7 @@ def counted_once(table: Table, cells: pd.Series) -> tuple[pd.Series, list[str]]:
     if (tops := table.merged.get(str(cells.name))) is None:
         return cells, []
     tops = tops.reindex(cells.index)
-    copies = tops.notna() & tops.duplicated() & cells.str.contains("[0-9]")
+    copies = tops.notna() & tops.duplicated() & contains(cells, "[0-9]")
     # A row that says just what the first says is a duplicate, and must stay one.
     said = table.cells[[header for header in table.cells if not is_serial(header)]]
     record = pd.util.hash_pandas_object(said.loc[tops.dropna().index], index=False)

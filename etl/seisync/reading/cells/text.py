@@ -8,6 +8,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+
+from seisync.columns import among, contains, emptied, from_arrow
 
 _PADDING = " \t\r\n\v\f\x00\x1a\xa0\u2002\u2003\u2009\u202f\u3000\u200b\u200e\u200f\u202a\u202c\u202d\ufeff"
 _NOTHING = ["", "[]", "NULL", "null", "<Null>", "<空>", "NaN", "nan", "None", "N/A", "#N/A", "\\N"]
@@ -41,17 +44,17 @@ def as_text(value: Any) -> str | None:
 def trim(cells: pd.Series) -> pd.Series:
     """Strip padding, and turn the ways that programs write "nothing" into NaN."""
     cells = cells.astype("str").str.strip(_PADDING)
-    return cells.mask(cells.isin(_NOTHING))
+    return emptied(cells, among(cells, _NOTHING))
 
 
 def without_placeholders(cells: pd.Series) -> pd.Series:
     """Also drop the ways that people write "nothing", in a column of numbers or codes."""
-    return cells.mask(cells.isin(_PLACEHOLDERS))
+    return emptied(cells, among(cells, _PLACEHOLDERS))
 
 
 def rewrite(cells: pd.Series, pattern: str, change: Callable[[pd.Series], pd.Series]) -> pd.Series:
     """Apply a costly change only to the few cells that need it."""
-    found = cells.str.contains(pattern)
+    found = contains(cells, pattern)
     return cells.mask(found, change(cells[found])).astype("str") if found.any() else cells
 
 
@@ -64,7 +67,7 @@ def _join_lines(cells: pd.Series) -> pd.Series:
 def tidy(cells: pd.Series) -> pd.Series:
     """Text on one line, with plain digits and spaces and no invisible characters."""
     invisible = "[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]|_x000D_"
-    if not cells.str.contains(f"{invisible}|[\r\n\v\f\xa0\u202f\u0300-\u036f\uf900-\ufaff０-９]").any():
+    if not contains(cells, f"{invisible}|[\r\n\v\f\xa0\u202f\u0300-\u036f\uf900-\ufaff０-９]").any():
         return cells
     cells = rewrite(cells, invisible, lambda some: trim(some.str.replace(invisible, "", regex=True)))
     cells = rewrite(cells, "[\r\n\v\f]", _join_lines)
@@ -79,4 +82,4 @@ def narrow(cells: pd.Series) -> pd.Series:
 
 
 def blank(index: pd.Index) -> pd.Series:
-    return pd.Series(np.nan, index=index, dtype="str")
+    return from_arrow(pa.nulls(len(index), pa.large_string()), index)

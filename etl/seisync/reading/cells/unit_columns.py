@@ -4,6 +4,7 @@ import re
 
 import pandas as pd
 
+from seisync.columns import contains, is_like
 from seisync.language import Message
 from seisync.layers.units import Unit, holds_multiple, plain_spelling
 from seisync.reading.cells.captions import names_column, own_unit, parse_header, parse_unit, with_unit
@@ -62,19 +63,20 @@ def with_row_units(table: Table, cells: pd.Series, into: str) -> tuple[pd.Series
             header=shown(header),
             rows=rows,
         )
-        for file, rows in table.cite(~given & cells.str.fullmatch("[0-9.,]+"))
+        for file, rows in table.cite(~given & is_like(cells, "[0-9.,]+"))
     ]
     return joined, notes
 
 
 def units_in_other_columns(table: Table, cells: pd.Series, into: str) -> list[str]:
     """For a column that has no unit: a note if a remark in the row of a bare number seems to give one."""
-    bare = cells.index[cells.str.fullmatch("[-+0-9.,]+")]
+    bare = cells.index[is_like(cells, "[-+0-9.,]+")]
     texts: list[str] = []
     for header, column in table.cells.items() if len(bare) else ():
         if header != cells.name and not re.search("(?i)名|name|地址|address", header):
             beside = column.reindex(bare)
-            texts += list(beside[beside.str.contains(_SPEAKS_OF_A_UNIT)].unique()[:_MOST_TEXTS])
+            if (speaks := contains(beside, _SPEAKS_OF_A_UNIT)).any():
+                texts += list(beside[speaks].unique()[:_MOST_TEXTS])
     return unapplied_units(table, str(cells.name), into, texts)
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from seisync.columns import contains
 from seisync.errors import InputError
 from seisync.language import Message
 from seisync.layers.units import Unit, holds_multiple, plain_spelling
@@ -122,7 +123,7 @@ def unapplied_units(table: Table, header: str, into: str, texts: Iterable[str]) 
 def cell_units(cells: pd.Series, into: str) -> tuple[pd.Series, pd.Series]:
     """The cells without a unit of their own (3亩, 1.2万人), and what turns each of those into `into`."""
     wanted = parse_unit(into) or Unit(1, into)
-    worded = cells[cells.str.contains("[^-+0-9.,]")]
+    worded = cells[contains(cells, "[^-+0-9.,]")]
     parts = worded.str.extract(r"^(.*?[0-9０-９])\s*([×*]\s*10.*|[^-+0-9０-９\s.,'eE．，].*)$")
     units = {text: parse_unit(text) for text in parts[1].dropna().unique()}
     factors = {

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from seisync.columns import message_column
+from seisync.columns import as_arrow, contains, emptied, is_like, message_column
 from seisync.language import Message, template
 from seisync.layers import Field
 from seisync.reading.cells.text import blank, narrow, rewrite, without_placeholders
@@ -33,6 +33,8 @@ _CREDIT_WEIGHTS = np.array([3**position % 31 for position in range(17)])
 
 def complain(cells: pd.Series, wrong: pd.Series, wording: str, **details: object) -> pd.Series:
     """A message for each wrong row, from a template whose fields are `header`, `value` and the `details`."""
+    if not wrong.any():
+        return message_column(None, cells.index[:0])
     values = cells[wrong]
     messages = (Message(wording, header=cells.name, value=shown(value), **details) for value in values)
     return message_column(messages, values.index)
@@ -40,7 +42,9 @@ def complain(cells: pd.Series, wrong: pd.Series, wording: str, **details: object
 
 def to_floats(text: pd.Series) -> pd.Series:
     """Plain numbers, correctly rounded; NaN for anything else."""
-    cells = pa.array(text.astype("str").array, pa.large_string())
+    cells = as_arrow(text)
+    if cells.null_count == len(cells):
+        return pd.Series(np.nan, text.index)
     plain = pc.if_else(pc.match_substring_regex(cells, f"^(?:{PLAIN_NUMBER})$"), cells, None)
     floats = pc.utf8_ltrim(plain, "+").cast(pa.float64()).to_numpy(zero_copy_only=False)
     return pd.Series(np.where(np.isfinite(floats), floats, np.nan), text.index)
@@ -49,20 +53,19 @@ def to_floats(text: pd.Series) -> pd.Series:
 def uses_decimal_commas(columns: Iterable[pd.Series]) -> bool:
     """Whether any number has a comma that cannot be a thousands separator."""
     sure = r"-?([0-9]+,([0-9]{1,2}|[0-9]{4,})|(0|[0-9]{4,}),[0-9]+|[0-9]{1,3}(\.[0-9]{3})+,[0-9]+)"
-    return any(column.str.fullmatch(sure).any() for column in columns)
+    return any(is_like(column, sure).any() for column in columns)
 
 
 def parse_number(cells: pd.Series, field: Field, decimal_comma: bool) -> Parsed:
-    text = without_placeholders(narrow(cells)).str.replace(_UNIT, "", regex=True).str.replace("−", "-")
-    myriads = text.str.endswith("万")
-    text = text.str.removesuffix("万").str.removeprefix("'").str.strip()
+    text, myriads = _without_marks(without_placeholders(narrow(cells)))
     group, point = (r"[. ']", ",") if decimal_comma else (r"[, ']", r"\.")
     grouped = rf"^-?[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+(?:{point}[0-9]+)?$"
     plain = rewrite(text, grouped, lambda some: some.str.replace(group, "", regex=True))
     numbers = to_floats(plain.str.replace(",", ".") if decimal_comma else plain)
-    numbers = numbers.mask(myriads, (numbers * 10_000).round(6))
+    if myriads.any():
+        numbers = numbers.mask(myriads, (numbers * 10_000).round(6))
     wrong = text.notna() & numbers.isna()
-    vague = wrong & text.where(wrong).str.fullmatch(_RANGE_OR_BOUND)
+    vague = wrong & is_like(text.where(wrong), _RANGE_OR_BOUND) if wrong.any() else wrong
     faults = [
         complain(
             cells,
@@ -80,7 +83,7 @@ def parse_number(cells: pd.Series, field: Field, decimal_comma: bool) -> Parsed:
         faults.append(
             complain(cells, broken, template("{header} is {value}, which is not a whole number. Correct it."))
         )
-        numbers = numbers.mask(broken)
+        numbers = emptied(numbers, broken)
     if field.minimum is not None:
         faults.append(
             complain(
@@ -102,6 +105,14 @@ def parse_number(cells: pd.Series, field: Field, decimal_comma: bool) -> Parsed:
     return numbers.astype("Int64") if field.type == "integer" else numbers, pd.concat(faults)
 
 
+def _without_marks(text: pd.Series) -> tuple[pd.Series, pd.Series]:
+    """The figures without what stands around them, and which of them count in 万."""
+    if not (is_marked := contains(text, "[^-0-9.,]")).any():
+        return text, is_marked
+    text = text.str.replace(_UNIT, "", regex=True).str.replace("−", "-")
+    return text.str.removesuffix("万").str.removeprefix("'").str.strip(), text.str.endswith("万")
+
+
 def parse_date(cells: pd.Series) -> Parsed:
     """ISO dates. Day-first or month-first is decided for the whole column, or not at all."""
     text = without_placeholders(narrow(cells))
@@ -115,9 +126,9 @@ def parse_date(cells: pd.Series) -> Parsed:
     parts = parts.fillna(late[order].set_axis([0, 1, 2], axis=1).mask(unclear, axis=0))
     digits = [parts[at].astype("Int64").astype("str") for at in range(3)]
     dates = pd.to_datetime(digits[0] + "-" + digits[1] + "-" + digits[2], format="%Y-%m-%d", errors="coerce")
-    serial = to_floats(text.where(text.str.fullmatch(r"[1-7][0-9]{4}(\.[0-9]+)?")))
+    serial = to_floats(text.where(is_like(text, r"[1-7][0-9]{4}(\.[0-9]+)?")))
     dates = dates.fillna(_EXCEL_EPOCH + pd.to_timedelta(serial // 1, unit="D"))
-    spelt = text[text.str.contains("[A-Za-z]{3}")].str.replace(r"[-,.\s]+", " ", regex=True)
+    spelt = text[contains(text, "[A-Za-z]{3}")].str.replace(r"[-,.\s]+", " ", regex=True)
     for spelling in ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y"):
         dates = dates.fillna(pd.to_datetime(spelt, format=spelling, errors="coerce"))
     faults = [
@@ -144,9 +155,9 @@ def parse_code(cells: pd.Series, *, statutory: bool = False) -> Parsed:
     text = without_placeholders(narrow(cells))
     text = rewrite(text, r"^'[0-9]|^[0-9]+\.0+$", lambda some: some.str.replace(r"^'|\.0+$", "", regex=True))
     text = rewrite(text, f"^{SCIENTIFIC}$", lambda some: some.map(_written_out))
-    rounded = text.str.fullmatch(SCIENTIFIC) | _lost_its_tail(text, statutory)
+    rounded = is_like(text, SCIENTIFIC) | _lost_its_tail(text, statutory)
     advice = template("{header} is {value}. A spreadsheet rounded it; export that column as text.")
-    return text.mask(rounded), complain(cells, rounded, advice)
+    return emptied(text, rounded), complain(cells, rounded, advice)
 
 
 def _written_out(number: str) -> str:
@@ -158,7 +169,9 @@ def _written_out(number: str) -> str:
 
 def _lost_its_tail(text: pd.Series, statutory: bool) -> pd.Series:
     """Long codes that ended in zeros or on a float's grid when they passed through a number."""
-    long = text[text.str.fullmatch("[1-9][0-9]{17,24}")]
+    if not (is_long := is_like(text, "[1-9][0-9]{17,24}")).any():
+        return is_long
+    long = text[is_long]
     suspect = [code for code in long if code.endswith("000") or int(float(code)) == int(code)]
     # One real code in sixteen falls on that grid, so it takes a failed check digit, or the whole column.
     if len(suspect) < len(long):

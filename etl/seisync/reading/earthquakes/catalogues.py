@@ -96,7 +96,8 @@ def _combine(
     events, repeats = identify_events(rows[~faulty].drop(columns="_reason"), cited)
     deleted, events = events["_deleted"], events.drop(columns="_deleted")
     extras = events.columns.drop([*CORE_COLUMNS, *layer_fields(layer), *_NOTES])
-    events = events.astype(dict.fromkeys(extras, "str"))
+    for name in extras:
+        events[name] = events[name].astype("str")
     quarantine = rows.loc[faulty, ["source_file", "source_row", "id", "name", "_reason"]]
     unread_cells = gather_cells((part.unread_cells for part in parts), quarantine)
     notes = [*notes, *describe_cells(unread_cells)]
@@ -219,6 +220,8 @@ def _type_events(table: Table, headers: CatalogueHeaders, layer: Layer, options:
     deleted = (
         status.isin(["1", "y", "true"]) if normalise(str(status.name)) == "isdel" else status == "deleted"
     )
+    # FDSN's text has no status, and withdraws an event by its type, as QuakeML does.
+    deleted |= text("event_type").str.fullmatch(r"\s*not[ _]existing\s*", case=False, na=False)
     deleted &= rows["id"].notna() & ~index.isin(table.faults.index)
     reasons = pd.concat(faults)
     # A withdrawn event often keeps nothing but its id.

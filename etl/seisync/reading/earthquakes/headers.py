@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Mapping
 
+from seisync.columns import contains, is_like
 from seisync.errors import InputError
 from seisync.language import Message, either, listing
 from seisync.layers import Layer
@@ -190,10 +191,10 @@ def recognise(table: Table, columns: Mapping[str, str]) -> tuple[str | None, int
     publisher, offset_min = next(
         ((who, zone) for own, who, zone in _SIGNATURES if own <= headers), (None, None)
     )
-    if "id" in columns and table.cells[columns["id"]].str.fullmatch(_CENC_ID).mean() > 0.5:
+    if "id" in columns and is_like(table.cells[columns["id"]], _CENC_ID).mean() > 0.5:
         publisher, offset_min = "cenc", BEIJING_MIN
     if table.format == "quakeml" and "public_id" in table.cells:
-        is_usgs = table.cells["public_id"].str.contains(r"^\w+:earthquake\.usgs\.gov/").all()
+        is_usgs = contains(table.cells["public_id"], r"^\w+:earthquake\.usgs\.gov/").all()
         publisher = "usgs" if is_usgs else publisher
     stated_min = stated_offset_min(table, columns, ("time", "date", "hour"))
     return publisher, offset_min if stated_min is None else stated_min

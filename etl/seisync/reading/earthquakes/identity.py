@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from seisync.columns import contains, is_like
 from seisync.geo.distance import distance_m
 from seisync.language import Message
 from seisync.reading.cells.event_times import time_span_s
@@ -24,14 +25,14 @@ def identify_events(rows: pd.DataFrame, cited: Mapping[str, str]) -> tuple[pd.Da
 
     `cited` gives each `source_file` as a message cites it.
     """
-    own = rows["id"].mask(rows["id"].str.fullmatch(f"{_ROW_NUMBER}|{_DERIVED}"))
+    own = rows["id"].mask(is_like(rows["id"], f"{_ROW_NUMBER}|{_DERIVED}"))
     rows = rows.assign(event_id=own)
     # Of repeats the last in this order stays: the latest revision, or the one marked as a correction.
     order = pd.DataFrame(
         {
             "updated": time_span_s(rows["updated"])[0],
             "deleted": rows["_deleted"],
-            "corrected": rows["name"].str.contains("更正|修正"),
+            "corrected": contains(rows["name"], "更正|修正"),
         }
     ).join(rows[["name", "depth_km", *_ORIGIN]])
     rows = rows.loc[order.sort_values(list(order), na_position="first").index]
@@ -59,6 +60,8 @@ def identify_events(rows: pd.DataFrame, cited: Mapping[str, str]) -> tuple[pd.Da
 
 def _suspects(rows: pd.DataFrame, cited: Mapping[str, str]) -> list[str]:
     twins = rows[(rows["time_precision"] == "second") & rows.duplicated("time", keep=False)]
+    if twins.empty:
+        return []
     before = twins.groupby("time")[["lon", "lat"]].shift()
     near = twins[distance_m(twins["lon"], twins["lat"], before["lon"], before["lat"]) <= _SUSPECT_M]
     return [

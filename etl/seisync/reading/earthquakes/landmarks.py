@@ -26,6 +26,7 @@ _LANDMARKS = pd.DataFrame(
     ],
     columns=["time", "lon", "lat"],
 ).astype({"time": "datetime64[s]"})
+_MONTHS = _LANDMARKS["time"].dt.year * 12 + _LANDMARKS["time"].dt.month
 _PARTS = ["year", "month", "day", "hour", "minute"]
 _NEAR_DEG = 0.5
 # One alone could be an aftershock that came eight hours later to the minute.
@@ -34,6 +35,10 @@ _LEAST = 2
 
 def evident_offset_min(times: Times, lon: pd.Series, lat: pd.Series) -> int | None:
     """UTC or Beijing time, if two landmarks or more are listed in that zone, and none only in the other."""
+    # No landmark is within hours of the turn of a month, so its month is the same in both zones.
+    months = times.parts["year"] * 12 + times.parts["month"]
+    if (times.lacks_zone & months.isin(_MONTHS)).sum() < _LEAST:
+        return None
     rows = times.parts[_PARTS].assign(lon=lon, lat=lat)[times.lacks_zone].dropna().astype(float)
     listed = {}
     for offset_min in (0, BEIJING_MIN):

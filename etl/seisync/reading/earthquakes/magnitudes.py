@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from seisync.columns import contains
 from seisync.language import Message
 from seisync.reading.cells.text import blank, tidy, without_placeholders
 from seisync.reading.earthquakes.headers import scale_of
@@ -80,7 +81,7 @@ def read_magnitudes(
         kind = (values["magnitude_type"] + " ").fillna("")
         own = kind + values["magnitude_text"].fillna(values["magnitude"].astype("str"))
         every = every.mask(~is_listed, own + "; " + every)
-        values["magnitude_text"] = values["magnitude_text"].mask(every.str.contains(";"), every)
+        values["magnitude_text"] = values["magnitude_text"].mask(contains(every, ";"), every)
     values["magnitude_type"] = values["magnitude_type"].where(values["magnitude"].notna())
     if len(scales) > 1 and not has_own:
         notes.append(

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from seisync.columns import is_like, starts_like
 from seisync.errors import InputError
 from seisync.language import Message, template
 from seisync.reading.cells import event_times
@@ -19,7 +20,7 @@ _WIDEST_ZONE_S = 14 * 3600
 
 
 def parse_instants(cells: pd.Series, table: Table) -> Times:
-    if table.format == "geojson" and cells.str.fullmatch("-?[0-9]{10,13}").sum() > cells.count() / 2:
+    if table.format == "geojson" and is_like(cells, "-?[0-9]{10,13}").sum() > cells.count() / 2:
         return event_times.parse_epoch(cells)
     is_text = table.format in ("csv", "json", "geojson", "isf", "quakeml")
     return event_times.parse_written(cells, from_workbook=not is_text)
@@ -92,7 +93,7 @@ def _written(cells: pd.DataFrame, columns: Mapping[str, str]) -> pd.Series:
     else:
         date = blank(cells.index)
     joined = date.str.replace(_ENDS_WITH_CLOCK, "", regex=True) + " " + clock
-    joined = joined.where(clock.str.match(_STARTS_WITH_CLOCK)).fillna(clock)
+    joined = joined.where(starts_like(clock, _STARTS_WITH_CLOCK)).fillna(clock)
     return (joined.fillna(date) if "date" in cells else joined).rename(columns["time"])
 
 

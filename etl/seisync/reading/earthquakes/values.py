@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from seisync.columns import contains, is_like, starts_like
 from seisync.language import template
 from seisync.reading.cells.text import narrow, rewrite, without_placeholders
 from seisync.reading.cells.values import Parsed, complain, to_floats
@@ -43,7 +44,7 @@ def parse_magnitude(cells: pd.Series) -> tuple[pd.DataFrame, pd.Series]:
     values = {
         "magnitude": numbers,
         "magnitude_type": read["type"].astype("str"),
-        "magnitude_text": odd[plain.str.contains(r"[/<>≤≥≈~约+?(\[]")],
+        "magnitude_text": odd[contains(plain, r"[/<>≤≥≈~约+?(\[]")],
     }
     advice = template("{header} is {value}, which is no magnitude. Write it as 6.5, Ms6.5 or 6¾.")
     return pd.DataFrame(values, cells.index), complain(cells, written.notna() & numbers.isna(), advice)
@@ -81,10 +82,9 @@ def _intensity(text: str) -> str | None:
 def find_event_types(stated: pd.Series, place: pd.Series) -> pd.Series:
     """CENC marks a collapse only in brackets after the place, even where its own column says 天然地震."""
     remark = rewrite(place, "[(（]", lambda some: some.str.replace("^[^(（]*", "", regex=True))
-    words = stated.fillna("") + " " + remark.where(remark.str.match("[(（]"), "").fillna("")
-    kinds = stated.mask(stated.str.fullmatch(_NATURAL)).fillna("earthquake")
+    words = stated.fillna("") + " " + remark.where(starts_like(remark, "[(（]"), "").fillna("")
+    kinds = stated.mask(is_like(stated, _NATURAL)).fillna("earthquake")
     for kind, pattern in reversed(_KINDS.items()):
-        kinds = kinds.mask(
-            words.str.contains(f"(?i){kind}|{pattern}" if " " in kind else f"(?i){pattern}"), kind
-        )
+        if (named := contains(words, f"(?i){kind}|{pattern}" if " " in kind else f"(?i){pattern}")).any():
+            kinds = kinds.mask(named, kind)
     return kinds

@@ -3,8 +3,10 @@
 import re
 from collections.abc import Collection
 
+import numpy as np
 import pandas as pd
 
+from seisync.columns import among, contains, is_like, starts_like
 from seisync.reading.cells.captions import states_a_unit
 from seisync.reading.cells.text import tidy
 from seisync.reading.table import no_text
@@ -31,22 +33,24 @@ def find_asides(
     body: pd.DataFrame, headers: list[str], banners: frozenset[int], titles: Collection[str] = ()
 ) -> tuple[pd.Series, pd.Index]:
     """The sub-headers, and every row that is no record."""
-    filled = body.notna().sum(axis=1)
-    first = body.iloc[:, 0]
-    for position in range(1, body.shape[1]):
+    columns = [cells for _, cells in body.items()]
+    filled = np.sum([~cells.array.isna() for cells in columns], axis=0)
+    first = columns[0]
+    for cells in columns[1:]:
         if first.hasnans:
-            first = first.fillna(body.iloc[:, position])
-    repeated = sum((body.iloc[:, at] == header).astype(int) for at, header in enumerate(headers))
-    aside = (repeated >= min(2, len(headers))) & (repeated * 2 > filled)
-    aside |= first.str.fullmatch(TOTAL)
+            first = first.fillna(cells)
+    repeated = sum(among(cells, [header]).to_numpy() for cells, header in zip(columns, headers, strict=True))
+    aside = is_like(first, TOTAL) | ((repeated >= min(2, len(headers))) & (repeated * 2 > filled))
     if len(headers) == 1:
         return no_text(), body.index[aside]
     # In a total row the serial number may run on, with 合计 where the name would be.
-    aside |= body.iloc[:, 1].isin(["合计", "总计", "小计"]) & first.str.fullmatch("[0-9]+")
-    aside |= (filled <= max(1, len(headers) / 2)) & first.str.match(REMARK)
-    aside |= (filled == 1) & first.str.match("[#*※]")
+    aside |= among(columns[1], ["合计", "总计", "小计"]) & is_like(first, "[0-9]+")
+    aside |= starts_like(first, REMARK) & (filled <= max(1, len(headers) / 2))
+    if (filled > 2).all():
+        return no_text(), body.index[aside]
+    aside |= (filled == 1) & starts_like(first, "[#*※]")
     single = first[filled == 1]
-    turns_page = single.str.fullmatch(CONTINUED.pattern) | single.str.fullmatch(_PAGE_NUMBER)
+    turns_page = is_like(single, CONTINUED.pattern) | is_like(single, _PAGE_NUMBER)
     turns_page |= single.isin(titles) & ~reads_as_section(single) & ~_states_units(single)
     aside |= body.index.isin(single.index[turns_page])
     lone = tidy(
@@ -57,13 +61,13 @@ def find_asides(
 
 
 def _states_units(text: pd.Series) -> pd.Series:
-    likely = text[text.str.contains("(?i)单位|unit|[(（以按]")]
-    return text.isin(list(filter(states_a_unit, likely.unique())))
+    likely = contains(text, "(?i)单位|unit|[(（以按]")
+    return among(text, [it for it in text[likely].unique() if states_a_unit(it)]) if likely.any() else likely
 
 
 def _beside_units(pairs: pd.DataFrame) -> pd.Series:
     """Sub-headers whose unit has a cell of its own, each as one text."""
-    is_labelled = pairs.iloc[:, 1:].apply(lambda cells: cells.str.match(_LINE_OF_UNITS)).any(axis=1)
+    is_labelled = pairs.iloc[:, 1:].apply(lambda cells: starts_like(cells, _LINE_OF_UNITS)).any(axis=1)
     lines = (
         {row: " ".join(cells.dropna()) for row, cells in pairs[is_labelled].iterrows()} if len(pairs) else {}
     )
@@ -72,11 +76,11 @@ def _beside_units(pairs: pd.DataFrame) -> pd.Series:
 
 
 def reads_as_section(text: pd.Series) -> pd.Series:
-    return text.str.fullmatch(_SECTION) | _names_a_division(text)
+    return is_like(text, _SECTION) | _names_a_division(text)
 
 
 def _names_a_division(text: pd.Series) -> pd.Series:
-    likely = text.str.contains("[省市区县州盟旗]$")
+    likely = contains(text, "[省市区县州盟旗]$")
     if not likely.any():
         return likely
     from seisync.geo.divisions import builtin_divisions

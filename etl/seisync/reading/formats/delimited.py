@@ -137,6 +137,8 @@ def _mark_ragged(table: Table, grid: CellGrid, counts: pd.Series, ends_whole: bo
         return table
     rows = counts[table.cells.index]
     width = int(counts[table.header_row])
+    if grid.cells.shape[1] <= width and (rows == width).all():
+        return table
     overflows = grid.cells.loc[rows.index].iloc[:, width:].notna().any(axis=1)
     usual = max(width, int(rows[~overflows].mode().min()) if not overflows.all() else 0)
     wording = template(

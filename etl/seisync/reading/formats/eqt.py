@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from seisync.columns import message_column
+from seisync.columns import message_column, starts_like
 from seisync.language import Message
 from seisync.reading.cells.text import trim
 from seisync.reading.formats.layout import check_size
@@ -32,6 +32,6 @@ def read_eqt(text: str, file: str) -> Table:
     lines = lines[trim(lines).notna()]
     cells = pd.DataFrame({name: trim(lines.str.slice(*span)) for name, span in _COLUMNS.items()})
     # A line that stops inside the depth would give 1 for 120.
-    shifted = ~lines.str.match(_LINE) | lines.str.rstrip().str.len().isin([31, 33, 34])
+    shifted = ~starts_like(lines, _LINE) | lines.str.rstrip().str.len().isin([31, 33, 34])
     advice = Message("The line does not keep to the columns of EQT. Align it with the others, or delete it.")
     return Table(file, "eqt", cells, faults=message_column(advice, lines.index[shifted]))

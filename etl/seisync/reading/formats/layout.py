@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
+from seisync.columns import is_like
 from seisync.language import Message
 from seisync.reading.cells.captions import states_a_unit, units_in, years_in
 from seisync.reading.cells.text import trim
@@ -249,10 +250,8 @@ def _cut(
         over = pd.Series(titles, dtype="str")
         opening = over[reads_as_section(over)].tail(1)
         sections = pd.concat([opening.set_axis([top] * len(opening)), sections])
-    cells = body.drop(skipped.union(repeats))
-    is_total = asides.iloc[:, :2].map(lambda cell: bool(re.fullmatch(TOTAL, str(cell)))).any(axis=1)
-    is_total &= asides.map(lambda cell: bool(re.match("[0-9]", str(cell)))).any(axis=1)
-    remarks = asides[~is_total].stack().dropna().droplevel(1)
+    cells = body.drop(skipped.union(repeats)) if len(skipped) or len(repeats) else body.copy(deep=False)
+    totals, remarks = _totals_and_remarks(asides)
     turns, general = lines_of_units(remarks, headings, cells.index[-1] if len(cells) else 0)
     words = [*blank.captions, *titles, *general]
     for at, name in zip(kept, names, strict=True):
@@ -265,13 +264,22 @@ def _cut(
         header_row=header.rows[-1] if header.rows else None,
         sections=sections.reindex(cells.index, method="ffill") if len(sections) else None,
         notes=notes,
-        totals=asides[is_total],
+        totals=totals,
         captions=tuple(cell for cell in words if isinstance(cell, str) and cell not in cells),
         header_cells={name: header.stacks[at] for name, at in zip(names, kept, strict=True)},
         merged=_merged(grid.spans, dict(zip(kept, names, strict=True)), cells.index),
         other_text=(*blank.other_text, *headings.unique(), *turns.values()),
     )
     return parted(table, turns) if turns else [table]
+
+
+def _totals_and_remarks(asides: pd.DataFrame) -> tuple[pd.DataFrame, pd.Series]:
+    """The total rows, and each cell of the others by its row."""
+    if not len(asides):
+        return asides, no_text()
+    is_total = asides.iloc[:, :2].map(lambda cell: bool(re.fullmatch(TOTAL, str(cell)))).any(axis=1)
+    is_total &= asides.map(lambda cell: bool(re.match("[0-9]", str(cell)))).any(axis=1)
+    return asides[is_total], asides[~is_total].stack().dropna().droplevel(1)
 
 
 def _half(body: pd.DataFrame, columns: list[int], header: Header, banners: frozenset[int]) -> pd.DataFrame:
@@ -281,9 +289,7 @@ def _half(body: pd.DataFrame, columns: list[int], header: Header, banners: froze
     across = body.index[body.index.isin(banners) & (body.count(axis=1) == 1)]
     half.loc[across] = None
     half.loc[across, columns[0]] = [body.loc[row].dropna().iloc[0] for row in across]
-    is_filled = half[own or columns].notna().any(axis=1) | ~half[columns[0]].fillna("0").str.fullmatch(
-        "[0-9]+"
-    )
+    is_filled = half[own or columns].notna().any(axis=1) | ~is_like(half[columns[0]].fillna("0"), "[0-9]+")
     is_shared_only = (
         half[[at for at in columns if header.names.count(header.names[at]) > 1]].isna().all(axis=1)
     )
@@ -303,8 +309,12 @@ def _left_out_notes(
     where: str, above: pd.DataFrame, width: int, asides: pd.Index, sections: pd.Index
 ) -> tuple[str, ...]:
     notes = []
-    has_numbers = above.map(lambda cell: bool(NUMBER.fullmatch(str(cell)))).any(axis=1)
-    if len(wide := above.index[has_numbers & (above.count(axis=1) > width / 2)]):
+    wide = [
+        row
+        for row, cells in zip(above.index, above.to_numpy(), strict=True)
+        if pd.notna(cells).sum() > width / 2 and any(NUMBER.fullmatch(str(cell)) for cell in cells)
+    ]
+    if wide:
         notes.append(
             Message(
                 "{where}: row {rows} lies above the header and was not read.", where=where, rows=listed(wide)

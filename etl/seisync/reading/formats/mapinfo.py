@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from seisync.columns import is_like
 from seisync.errors import InputError
 from seisync.language import Message
 from seisync.reading.formats import limits
@@ -91,7 +92,7 @@ def read_mapinfo(path: Path, file: str, request: TableRequest) -> Table:
     read = _read_mif if mapinfo_kind(_head(path)) == ".mif" else _read_tab
     with tempfile.TemporaryDirectory(prefix="seisync-") as scratch:
         table, numeric = read(path, Path(scratch, "copy"), file, request)
-    if zeros := [name for name in numeric if table.cells[name].str.fullmatch(r"0(\.0*)?").any()]:
+    if zeros := [name for name in numeric if is_like(table.cells[name], r"0(\.0*)?").any()]:
         table = table.noting(
             Message(
                 "{file}: MapInfo stores an empty number as 0, so a 0 in {columns} may stand for unknown.",

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
+from seisync.columns import is_like
 from seisync.language import Message
 from seisync.reading.cells.captions import own_unit, parse_unit, states_a_unit, with_unit
 from seisync.reading.formats import limits
@@ -58,7 +59,7 @@ def as_shown(
 ) -> tuple[pd.Series, tuple[str, ...]]:
     """The numbers with the units that their formats show, unless the header has one."""
     shown = pd.Series(units, dtype="str").reindex(cells.index)
-    given = shown.notna() & cells.str.fullmatch(NUMBER.pattern)
+    given = shown.notna() & is_like(cells, NUMBER.pattern)
     if not given.any():
         return cells, ()
     if (stated := own_unit(headings)) is None:

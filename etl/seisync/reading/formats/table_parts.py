@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from seisync.columns import is_like
 from seisync.errors import InputError
 from seisync.language import Message
 from seisync.reading.cells.captions import parse_header, parse_unit, units_in, years_in
@@ -78,10 +79,11 @@ def _wordy_rows(body: pd.DataFrame, header: Header) -> Iterator[tuple[int, list[
         words = [name for name in header.names if name and not re.fullmatch(_FIGURE, name)]
         body = body[pd.DataFrame({at: cells.isin(words) for at, cells in body.items()}).any(axis=1)]
         body = body.head(_MADE_BY_HAND_ROWS * 20)
-    flat = pd.Series(body.to_numpy().ravel(), dtype="str")
-    figures = flat.str.fullmatch(_FIGURE) & ~flat.str.fullmatch(YEAR.pattern)
-    wordy = body[~figures.to_numpy().reshape(body.shape).any(axis=1) & (body.count(axis=1) > 1)]
-    return zip(wordy.index, as_rows(wordy), strict=True)
+    cells = body.to_numpy()
+    flat = pd.Series(cells.ravel(), dtype="str")
+    figures = (is_like(flat, _FIGURE) & ~is_like(flat, YEAR.pattern)).to_numpy().reshape(cells.shape)
+    is_wordy = ~figures.any(axis=1) & (pd.notna(cells).sum(axis=1) > 1)
+    return zip(body.index[is_wordy], as_rows(body[is_wordy]) if is_wordy.any() else (), strict=True)
 
 
 def _is_header_row(

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from seisync.columns import among
+from seisync.columns import among, contains
 from seisync.language import Message
 from seisync.layers import Layer
 from seisync.reading.account import account_for, merge_accounts
@@ -20,7 +20,8 @@ def combine(parts: list[Rows], layer: Layer | None, rows_in: int, notes: list[st
     fields = [*CORE_COLUMNS, *layer_fields(layer), *(["geometry"] if layer and layer.has_shapes else [])]
     rows = pd.concat([part.records for part in parts], ignore_index=True)
     extras = tuple(rows.columns.drop(fields))
-    rows = rows.astype(dict.fromkeys(extras, "str"))
+    for name in extras:
+        rows[name] = rows[name].astype("str")
     starts = np.cumsum([0, *(len(part.records) for part in parts[:-1])])
     reasons = pd.concat(
         [part.reasons.set_axis(part.reasons.index + start) for part, start in zip(parts, starts, strict=True)]
@@ -53,7 +54,7 @@ def combine(parts: list[Rows], layer: Layer | None, rows_in: int, notes: list[st
                 types=listed((f"{kind} ({count:,})" for kind, count in ranked)),
             )
         )
-    if needs_name(layer) and len(records) and not records["name"].str.contains("[\u3400-\u9fff]").any():
+    if needs_name(layer) and len(records) and not contains(records["name"], "[\u3400-\u9fff]").any():
         notes.append(
             Message("No name holds a Chinese character. If they should, check --encoding and --column name.")
         )

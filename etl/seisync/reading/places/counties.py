@@ -2,21 +2,26 @@
 
 import pandas as pd
 
+from seisync.columns import is_like
 from seisync.reading.cells.text import narrow
 
 
 def division_codes(text: pd.Series) -> pd.Series:
     """Six digits from a code of 2, 4, 6, 9 or 12; NaN for anything else."""
+    if is_like(text, "[1-8][0-9]{5}").sum() == text.count():
+        return text.astype("str")
     digits = narrow(text).str.replace(r"\.0+$", "", regex=True)
     # Tianditu puts China's country code first. No prefecture's code begins with 156.
-    digits = digits.mask(digits.str.fullmatch("156[0-9]{6}"), digits.str.slice(3))
-    valid = digits.str.fullmatch("[1-8][0-9]([0-9]{2}|[0-9]{4}|[0-9]{7}|[0-9]{10})?")
+    digits = digits.mask(is_like(digits, "156[0-9]{6}"), digits.str.slice(3))
+    valid = is_like(digits, "[1-8][0-9]([0-9]{2}|[0-9]{4}|[0-9]{7}|[0-9]{10})?")
     return (digits.where(valid) + "0000").str.slice(0, 6)
 
 
 def find_counties(records: pd.DataFrame, wider: list[pd.Series], region: str | None) -> pd.Series:
     """`wider` holds what else names the row's area, narrowest first: city, province, sub-header."""
     codes = records["county_code"].fillna(division_codes(records["district"]))
+    if not codes.hasnans:
+        return codes
     rows = records[codes.isna()]
     areas = [
         names[rows.index].str.replace(r"\s*[(（].*|^[一二三四五六七八九十]+、", "", regex=True)

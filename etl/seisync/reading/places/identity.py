@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from seisync.columns import message_column
+from seisync.columns import as_arrow, from_arrow, message_column
 from seisync.geo.distance import distance_m
 from seisync.language import Message, either
 from seisync.reading.headers import is_serial
@@ -24,11 +26,15 @@ class Identified:
 
 
 def _joined(frame: pd.DataFrame) -> pd.Series:
-    text = pd.Series("", frame.index, "str")
-    for name in sorted(frame.columns):
+    between = pa.scalar("", pa.large_string())
+
+    def written(name: str) -> pa.Array:
         column = frame[name].round(6) if name in ("lon", "lat") else frame[name]
-        text += (f"{name}\x1f" + column.astype("str") + "\x1e").fillna("")
-    return text
+        opening, closing = as_arrow([f"{name}\x1f", "\x1e"])
+        return pc.binary_join_element_wise(opening, as_arrow(column), closing, between)
+
+    fields = map(written, sorted(frame.columns))
+    return from_arrow(pc.binary_join_element_wise(*fields, between, null_handling="replace"), frame.index)
 
 
 def _digest(frame: pd.DataFrame, size: int) -> pd.Series:
@@ -42,9 +48,9 @@ def identify(records: pd.DataFrame, fields: Sequence[str]) -> Identified:
     keyless = records["id"].isna()
     if keyless.any():
         records = records.assign(id=records["id"].fillna(_derive(records.loc[keyless, content])))
-    repeats = records[records["id"].duplicated(keep=False)]
-    if repeats.empty:
+    if not (is_repeated := records["id"].duplicated(keep=False)).any():
         return Identified(records, [])
+    repeats = records[is_repeated]
     repeats = repeats.loc[_joined(repeats[content]).sort_values(kind="stable").index]
     place = _place_keys(repeats)
     merged, notes = _merge(repeats, place, [name for name in fields if name in content])
@@ -66,6 +72,8 @@ def identify(records: pd.DataFrame, fields: Sequence[str]) -> Identified:
 def key_conflicts(records: pd.DataFrame, key: Sequence[str], fields: Sequence[str]) -> pd.Series:
     """A reason for each row that shares its key with a row that says otherwise. Neither can be preferred."""
     repeats = records[records.duplicated(list(key), keep=False)]
+    if repeats.empty:
+        return message_column(None, repeats.index)
     content = _joined(repeats[[name for name in fields if name not in ("id", *_PROVENANCE)]])
     groups = _joined(repeats[list(key)])
     disputed = repeats[content.groupby(groups).transform("nunique") > 1]
@@ -91,6 +99,8 @@ def identify_by_key(records: pd.DataFrame, key: Sequence[str]) -> Identified:
 def _derive(content: pd.DataFrame) -> pd.Series:
     """A key from name and whereabouts, so that it outlives a new telephone number or bed count."""
     keys = "k" + _digest(content[["name", "address", "district", "lon", "lat"]], 15)
+    if keys.is_unique:
+        return keys
     alike = content[keys.duplicated(keep=False)]
     # With no id to say that two rows are one place, they are one only if they agree in everything.
     whole = _digest(alike, 6)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from seisync.columns import contains
 from seisync.language import Message, sentences
 from seisync.reading.cells.text import narrow, without_placeholders
 from seisync.reading.headers import STACK_HALVES, Headers, may_hold_names, normalise, without_copy_number
@@ -122,7 +123,7 @@ def _without_numbers(table: Table, headers: Headers, columns: Columns) -> Iterat
     for name, field in (headers.layer.fields if headers.layer else {}).items():
         if field.type in ("integer", "real") and name in columns and name not in headers.chosen:
             cells = without_placeholders(narrow(table.cells[columns[name][0]])).dropna()
-            if len(cells) and not cells.str.contains(_FIGURE).any():
+            if len(cells) and not contains(cells, _FIGURE).any():
                 yield name, columns[name][0]
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from seisync.columns import is_like
 from seisync.errors import InputError
 from seisync.geo.china import in_china
 from seisync.geo.crs import System, find_system, gauss_kruger_zone, to_cgcs2000, unproject_gauss_kruger
@@ -175,9 +176,7 @@ def _as_written(table: Table, columns: dict[str, list[str]], options: ReadOption
 def _unread_coordinates(table: Table) -> list[str]:
     def like(degrees: str) -> list[str]:
         pattern = rf"({degrees})\.[0-9]{{2,}}"
-        return [
-            name for name, cells in table.cells.head(100).items() if cells.str.fullmatch(pattern).mean() > 0.5
-        ]
+        return [name for name, cells in table.cells.head(100).items() if is_like(cells, pattern).mean() > 0.5]
 
     lon, lat = like("7[3-9]|[89][0-9]|1[0-3][0-9]"), like("1[89]|[2-4][0-9]|5[0-3]")
     if not (lon and lat):

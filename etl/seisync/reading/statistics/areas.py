@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from seisync.columns import is_like, starts_like
 from seisync.geo.divisions import Divisions
 from seisync.geo.levels import ancestors, level_of, named_part
 from seisync.geo.place_names import within
@@ -40,11 +41,11 @@ def _codes(text: pd.Series) -> pd.Series:
     """Six digits, or nine for a town, and twelve for a village."""
     text = narrow(text).str.replace(r"^'|\.0{1,2}$", "", regex=True)
     # A spreadsheet may have grouped the digits as it would a number's.
-    text = text.mask(
-        text.str.fullmatch(r"[0-9]{3}([,. '][0-9]{3})+"), text.str.replace("[,. ']", "", regex=True)
+    text = text.mask(is_like(text, r"[0-9]{3}([,. '][0-9]{3})+"), text.str.replace("[,. ']", "", regex=True))
+    digits = (text.where(is_like(text, _CODE)) + "0" * 12).str.slice(0, 12)
+    return digits.str.replace("(000){1,2}$", "", regex=True).fillna(
+        text.where(starts_like(text, "[0-9]{6}:."))
     )
-    digits = (text.where(text.str.fullmatch(_CODE)) + "0" * 12).str.slice(0, 12)
-    return digits.str.replace("(000){1,2}$", "", regex=True).fillna(text.where(text.str.match("[0-9]{6}:.")))
 
 
 def find_areas(

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from seisync.columns import contains, starts_like
 from seisync.errors import InputError
 from seisync.geo.divisions import Divisions, builtin_divisions
 from seisync.geo.levels import level_of
@@ -81,7 +82,7 @@ def standardise(
     names = pd.concat(places, axis=1).ffill(axis=1).iloc[:, -1].astype("str")
     has_own_codes = "division" in columns
     # Beside a column of towns, the county's code says only where they lie.
-    is_wider = has_own_codes or names.str.contains("(?:镇|乡|街道|苏木)$").mean() > 0.5
+    is_wider = has_own_codes or contains(names, "(?:镇|乡|街道|苏木)$").mean() > 0.5
     wider = [*([] if table.sections is None else [table.sections.reindex(cells.index)]), *places[:-1]]
     wider += [text("county_code")] if is_wider else []
     written = text("division") if is_wider else text("county_code")
@@ -156,7 +157,7 @@ def _bare(names: pd.Series) -> pd.Series:
     """Yearbooks space Chinese names out, add them in English, and mark the parts of a total."""
     names = names.str.replace("([\u3400-\u9fff])[ 　]*[A-Z][a-z][A-Za-z' ]*$", r"\1", regex=True)
     names = names.str.replace("^(#|其中[:：]) *", "", regex=True)
-    return names.mask(names.str.contains("[\u3400-\u9fff]"), names.str.replace(r"[\s　]+", "", regex=True))
+    return names.mask(contains(names, "[\u3400-\u9fff]"), names.str.replace(r"[\s　]+", "", regex=True))
 
 
 def _with_units_lifted(table: Table) -> Table:
@@ -165,7 +166,7 @@ def _with_units_lifted(table: Table) -> Table:
     if len(cells):
         first = cells.iloc[0].dropna()
         units = first[[parse_unit(cell) is not None for cell in first]]
-        if len(units) and not first.drop(units.index).str.match("[-0-9]").any():
+        if len(units) and not starts_like(first.drop(units.index), "[-0-9]").any():
             stacks |= {header: (*stacks.get(header, ()), unit) for header, unit in units.items()}
             cells = cells.iloc[1:]
     for header in cells.columns[cells.columns.map(normalise).isin(_UNIT_COLUMNS)]:

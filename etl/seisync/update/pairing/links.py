@@ -31,15 +31,7 @@ def recheck_links(links: pd.DataFrame, delivery: Delivery, layer: Layer) -> Rech
     held = [by_id[_stayed(by_id, layer)]]
 
     rest = links[~among(links["record_id"], held[0]["record_id"])]
-    rows = rows[among(rows["name"], rest["name"])]
-    place = ["name", "county_code", "lon", "lat"]
-    # Rows that repeat a name and a point are one thing. Namesakes with no point cannot be told apart.
-    distinct = rows.sort_values("id")[lambda r: r["lon"].notna() | ~r.duplicated(place, keep=False)]
-    held.append(rest.merge(distinct.drop_duplicates(place), on=place))
-
-    rest = rest[~among(rest["record_id"], held[1]["record_id"])]
-    by_name = rest.merge(rows.drop_duplicates("name", keep=False), on="name", suffixes=("_then", ""))
-    held.append(by_name[_stayed(by_name, layer)])
+    held += _under_other_ids(rest, rows, layer)
 
     pairs = pd.concat([found[["record_id", "id"]] for found in held], ignore_index=True)
     stable = len(held[0]) >= max(_STABLE_MINIMUM, _STABLE_SHARE * len(pairs))
@@ -47,6 +39,21 @@ def recheck_links(links: pd.DataFrame, delivery: Delivery, layer: Layer) -> Rech
         moved = by_id[~among(by_id["record_id"], pairs["record_id"]) & ~among(by_id["id"], pairs["id"])]
         pairs = pd.concat([pairs, moved[["record_id", "id"]]], ignore_index=True)
     return Rechecked(pairs.rename(columns={"id": "source_id"}), stable)
+
+
+def _under_other_ids(links: pd.DataFrame, rows: pd.DataFrame, layer: Layer) -> list[pd.DataFrame]:
+    """The links joined to rows with their name: at the very same point, or else the only one of that name."""
+    if not (is_named := among(rows["name"], links["name"])).any():
+        return []
+    rows = rows[is_named]
+    place = ["name", "county_code", "lon", "lat"]
+    # Rows that repeat a name and a point are one thing. Namesakes with no point cannot be told apart.
+    distinct = rows.sort_values("id")[lambda r: r["lon"].notna() | ~r.duplicated(place, keep=False)]
+    by_place = links.merge(distinct.drop_duplicates(place), on=place)
+
+    rest = links[~among(links["record_id"], by_place["record_id"])]
+    by_name = rest.merge(rows.drop_duplicates("name", keep=False), on="name", suffixes=("_then", ""))
+    return [by_place, by_name[_stayed(by_name, layer)]]
 
 
 def _stayed(joined: pd.DataFrame, layer: Layer) -> pd.Series:

@@ -9,7 +9,7 @@ import pandas as pd
 from seisync.columns import among, look_up, message_column
 from seisync.language import recalled
 from seisync.matching import FAINT, Vocabulary, name_relations
-from seisync.records.changes import OPEN, Review
+from seisync.records.changes import OPEN, Candidate, Review
 from seisync.records.state import LayerState
 from seisync.update.delivery import Delivery
 
@@ -27,7 +27,15 @@ def with_standing_questions(
 
     A new row that matches still settles the question, and so does a link or a code: those are `proven_ids`.
     """
-    asked = _asked(state, delivery)
+    listed = [
+        (review.change.record_id, candidate)
+        for review in state.reviews.values()
+        if review.change.candidates and _stands(review, state, delivery)
+        for candidate in review.change.candidates
+    ]
+    if not listed:
+        return pairs
+    asked = _asked(listed, delivery)
     asked = asked[~among(asked["record_id"], proven_ids)]
     if asked.empty:
         return pairs
@@ -50,14 +58,8 @@ def _keys(pairs: pd.DataFrame) -> pd.MultiIndex:
     return pd.MultiIndex.from_frame(pairs[["record_id", "site_id"]])
 
 
-def _asked(state: LayerState, delivery: Delivery) -> pd.DataFrame:
+def _asked(listed: list[tuple[str | None, Candidate]], delivery: Delivery) -> pd.DataFrame:
     """The candidates of open reviews, where neither the record nor the row has changed, as doubtful pairs."""
-    listed = [
-        (review.change.record_id, candidate)
-        for review in state.reviews.values()
-        if review.change.candidates and _stands(review, state, delivery)
-        for candidate in review.change.candidates
-    ]
     asked = pd.DataFrame([it.source_record for _, it in listed], columns=_EVIDENCE)
     asked = asked.astype(delivery.records[_EVIDENCE].dtypes.to_dict()).assign(
         record_id=pd.Series([record_id for record_id, _ in listed], dtype="str"),
