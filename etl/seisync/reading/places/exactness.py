@@ -6,6 +6,7 @@ from seisync.errors import InputError
 from seisync.geo.exactness import COLUMN, LABEL_ZH, SPELLINGS, Exactness
 from seisync.language import Message, listing
 from seisync.layers import Layer
+from seisync.reading.account import ColumnAccount
 from seisync.reading.result import Reading
 
 _IN_A_SHAPEFILE = COLUMN[:10]
@@ -39,5 +40,19 @@ def with_exactness(reading: Reading, layer: Layer | None) -> Reading:
             )
         records = records.drop(columns=header).assign(**{COLUMN: stated.where(records["lon"].notna())})
         extras = tuple(name for name in reading.extra_columns if name != header)
-        return replace(reading, records=records, extra_columns=extras)
+        accounts = tuple(_as_read(account, header) for account in reading.accounts)
+        return replace(reading, records=records, extra_columns=extras, accounts=accounts)
     return reading
+
+
+def _as_read(account: ColumnAccount, header: str) -> ColumnAccount:
+    if header not in account.extras:
+        return account
+    return account.model_copy(
+        update={
+            "columns": account.columns | {COLUMN: header},
+            "extras": [extra for extra in account.extras if extra != header],
+            "unfilled": [each for each in account.unfilled if each.header != header],
+            "labels_zh": account.labels_zh | {COLUMN: LABEL_ZH},
+        }
+    )
