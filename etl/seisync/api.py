@@ -166,8 +166,11 @@ def read_file(file: Path | str, layer: str | None = None, options: ReadOptions |
     """
     from seisync.layers import find_layer
     from seisync.reading import ReadOptions, read_records
+    from seisync.reading.places.exactness import with_exactness
 
-    return read_records(file, find_layer(layer) if layer else None, options or ReadOptions())
+    definition = find_layer(layer) if layer else None
+    reading = read_records(file, definition, options or ReadOptions())
+    return with_exactness(reading, definition) if not definition or definition.has_exactness else reading
 
 
 def match_records(

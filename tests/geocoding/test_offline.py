@@ -155,3 +155,50 @@ def test_the_published_figures_for_hospitals_hold(shared):
     ):
         assert error_m.median()[exactness] <= median
         assert error_m.quantile(0.9)[exactness] <= ninetieth
+
+
+NAMESAKES = [
+    ("甲店", "青禾镇人民路12号", 0, 0),
+    ("乙店", "青禾镇东庄村中心街12号", 1000, 0),
+    ("东庄村卫生室", "中心街20号", 1100, 0),
+    ("青禾镇西庄村村委会", "青禾镇西庄村", 2500, 0),
+    ("柳林镇人民政府", "柳林镇", 15_000, 0),
+    ("丙店", "云岭路8号", 0, 500),
+    ("丁店", "青禾松柏路3号", 0, 900),
+    ("戊店", "定襄白桦路3号", 0, 1200),
+]
+
+
+@pytest.mark.parametrize(
+    ("address", "name", "expected"),
+    [
+        ("人民路12号", "柳林镇卫生院", "town 柳林镇人民政府"),
+        ("人民路12号", "柳林卫生院", "town 柳林镇人民政府"),
+        ("云岭路8号", "柳林镇卫生院", "town 柳林镇人民政府"),
+        ("人民路12号", "红枫镇卫生院", None),
+        ("人民路12号", "红枫卫生院", "street_number 甲店"),
+        ("人民路12号", "青禾镇卫生院", "street_number 甲店"),
+        ("东庄村中心街12号", "柳林镇东庄村卫生室", "town 柳林镇人民政府"),
+        ("青禾镇西庄村中心街12号", "", "village 青禾镇西庄村村委会"),
+        ("青禾镇西庄村中心街20号", "", "village 青禾镇西庄村村委会"),
+        ("中心街12号", "西庄村卫生室", "village 青禾镇西庄村村委会"),
+        ("西庄中心街12号", "", "village 青禾镇西庄村村委会"),
+        ("柳林人民路12号", "", "town 柳林镇人民政府"),
+        ("青禾人民路12号", "", "street_number 甲店"),
+        ("红枫人民路12号", "", None),
+        ("原平人民路12号", "", "street_number 甲店"),
+        ("定襄云岭路8号", "", None),
+        ("忻州市定襄云岭路8号", "", None),
+        ("白桦路3号", "", None),
+        ("柳林镇松柏路3号", "", "town 柳林镇人民政府"),
+        ("云岭路8号往东五里", "", None),
+        ("云岭路8号东2华里", "", None),
+        ("云岭路8号向北十几公里", "", None),
+        ("云岭路8号往东500多米", "", None),
+        ("云岭路8号往东半里", "", "street 丙店"),
+        ("云岭路8号八里庄大厦", "", "street_number 丙店"),
+    ],
+)
+def test_a_namesake_in_another_town_village_or_county_is_not_taken(address, name, expected):
+    found = AddressBook(table(NAMESAKES)).locate(ask(address, name))
+    assert (found["exactness"] + " " + found["witness"]).tolist() == ([expected] if expected else [])

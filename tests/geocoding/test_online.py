@@ -146,3 +146,10 @@ def test_a_mistake_in_the_settings_is_reported_under_its_key(table, key):
     with pytest.raises(pydantic.ValidationError) as raised:
         pydantic.TypeAdapter(Geocoder).validate_python(table)
     assert [error["loc"] for error in raised.value.errors()] == [key]
+
+
+@pytest.mark.parametrize(("score", "answers"), [(20, 0), ("49", 0), (50, 1), (None, 1), ("", 1)])
+def test_an_answer_that_tianditu_scores_low_is_none(score, answers):
+    reply = FakeTiandituGeocoder.found(112.55, 37.85)
+    reply["location"]["score"] = score
+    assert len(read("tianditu", reply)) == answers

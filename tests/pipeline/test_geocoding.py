@@ -4,15 +4,18 @@ import json
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import shapely
 from fastapi.testclient import TestClient
 
+import seisync
 from seisync import pipeline
 from seisync.errors import InputError
 from seisync.geo.divisions import builtin_divisions
 from seisync.geo.exactness import Exactness
-from seisync.geocoding.replies import Replies, address_to_ask
+from seisync.geocoding.questions import address_to_ask
+from seisync.geocoding.replies import Replies
 from seisync.geocoding.settings import AmapGeocoder
 from seisync.pipeline.addresses import answers, witnesses
 from seisync.pipeline.night import intake
@@ -225,6 +228,22 @@ def test_replies_outlive_a_crash_and_a_days_calls_count_over_runs(tmp_path, monk
         (f"{COUNTY}青禾路8号", "140105", f"{COUNTY}青禾路8号"),
         ("青禾路8号", "110105", "北京市朝阳区青禾路8号"),
         ("青禾路8号", None, "山西省青禾路8号"),
+        ("太原市青禾路8号", None, "山西省太原市青禾路8号"),
+        ("小店区青禾路8号", "140100", "山西省太原市小店区青禾路8号"),
+        ("阳曲县青禾路8号", "140105", ""),
+        ("大同市青禾路8号", "140100", ""),
+        ("阳曲县松柏路2号；青禾路8号", "140105", f"{COUNTY}青禾路8号"),
+        ("青禾路8号 联系人张三 13800138000", "140105", f"{COUNTY}青禾路8号"),
+        ("青禾路8号张三138-0013-8000", "140105", f"{COUNTY}青禾路8号"),
+        ("青禾路8号（电话：0351-1234567）", "140105", f"{COUNTY}青禾路8号"),
+        ("青禾路8号，王老师", "140105", f"{COUNTY}青禾路8号"),
+        ("联系人：张三 地址：青禾路8号", "140105", f"{COUNTY}青禾路8号"),
+        ("青禾镇 松柏村 13800138000", "140105", f"{COUNTY}青禾镇 松柏村"),
+        ("电话局巷8号", "140105", f"{COUNTY}电话局巷8号"),
+        *(
+            (cell, "140105", "")
+            for cell in ("无", "暂无", "地址不详", "同上", "/", "N/A", "张三 13800138000")
+        ),
     ],
 )
 def test_an_address_is_sent_with_its_divisions(address, code, asked):
@@ -250,11 +269,22 @@ def test_an_answer_is_held_to_the_county_under_old_codes_or_new(shanxi, ours, th
     assert (len(search.plan.route(TODAY).approved), len(search.outside)) == (is_taken, not is_taken)
 
 
-def test_two_answers_far_apart_are_none(shanxi):
+@pytest.mark.parametrize(
+    ("first", "second", "lon", "taken"),
+    [
+        ("street", "street", 112.6, []),
+        ("street_number", "poi", 112.6, []),
+        ("street_number", "street", 112.63, []),
+        ("street_number", "town", 112.63, [112.56]),
+        ("street_number", "poi", 112.561, [112.56]),
+    ],
+)
+def test_two_answers_far_apart_are_none(shanxi, first, second, lon, taken):
     state = baseline({"id": "A", "name": "云岭中学", "address": "青禾路8号", "county_code": "140105"})
     search = answers.Search(shanxi, state, AddressPlan(state, ["A"]))
-    search.offer([Found("A", lon, 37.73, Exactness.STREET, "amap", "", "") for lon in (112.56, 112.6)])
-    assert search.plan.route(TODAY).approved == []
+    rivals = ((112.56, first), (lon, second))
+    search.offer([Found("A", x, 37.73, Exactness(level), "amap", "", "") for x, level in rivals])
+    assert (search.outside, [it.new["lon"] for it in search.plan.route(TODAY).approved]) == ([], taken)
 
 
 @pytest.fixture(scope="module")
@@ -294,3 +324,47 @@ def test_a_position_in_review_is_shown_and_marked_as_coarse(county):
     county("review", "export", "--out", county.folder / "sheets.xlsx")
     county.accept(coarse)
     assert positions(county)["B"] == OFFLINE["B"]
+
+
+def test_catching_up_uses_the_maps_of_the_missed_nights(county):
+    county.deliver("2026-03-02", [it for it in POIS if it["id"] != "P1"])
+    county.night("2026-03-02")
+    assert positions(county) == OFFLINE
+    assert len(list(county.root.glob("snapshots/cache/witnesses/*"))) == 1
+
+
+def test_a_map_is_read_once_for_its_witnesses_and_its_cache_may_be_lost(county, monkeypatch):
+    county.night("2026-03-01")
+    (kept,) = county.root.glob("snapshots/cache/witnesses/*")
+    county.load(REGISTER[:1], layer="primary_school")
+    with monkeypatch.context() as unread:
+        unread.setattr(witnesses, "read_records", None)
+        cached = pipeline.geocode(county.workspace, ["primary_school"], dry_run=True)
+    assert not list(pipeline.back_up(county.workspace).path.rglob("*.parquet"))
+    kept.write_bytes(kept.read_bytes()[:100])
+    reread = pipeline.geocode(county.workspace, ["primary_school"])
+    assert cached.placings[0].placed == reread.placings[0].placed == {"street_number": 1}
+
+
+@pytest.mark.parametrize(("header", "word"), [("position_exactness", "town"), ("位置精度", "乡镇")])
+def test_an_exports_coarse_position_is_no_evidence_for_the_matcher(cli, tmp_path, header, word):
+    left, right, out = (tmp_path / f"{name}.csv" for name in ("left", "right", "out"))
+    left.write_text(f"id,name,county_code,{header},lon,lat\na,云岭中学,140105,{word},112.56,37.73\n", "utf-8")
+    right.write_text("id,name,county_code,lon,lat\nx,云岭中学,140105,112.56,37.73\n", "utf-8")
+    ours, theirs = (
+        seisync.read_file(it, "middle_school", ReadOptions(crs="cgcs2000")) for it in (left, right)
+    )
+    links = seisync.match_records(ours.records, theirs.records, "middle_school")
+    assert (links["right_id"].tolist(), links["distance_m"].isna().all()) == (["x"], True)
+    cli("match", left, right, "--layer", "middle_school", "--crs", "cgcs2000", "--out", out)
+    assert pd.read_csv(out)["distance_m"].isna().tolist() == [True]
+
+
+def test_importing_again_tells_of_coordinates_corrected_under_a_coarse_exactness(tmp_path):
+    workspace, path = Workspace.create(tmp_path / "w", "140100"), tmp_path / "a.csv"
+    for lon in (112.56, 112.5777):
+        path.write_text(
+            f"id,name,address,position_exactness,lon,lat\nA,云岭中学,松柏镇,town,{lon},37.73\n", "utf-8"
+        )
+        report = pipeline.import_file(workspace, path, "middle_school", ReadOptions(crs="cgcs2000"))
+    assert "112.577700" in report.model_dump_json()

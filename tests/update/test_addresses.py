@@ -271,3 +271,33 @@ def test_a_delivered_position_from_an_address_moves_nothing_and_shows_no_datum()
     )
     assert (plan.changes, plan.has_positions) == ([], False)
     assert plan.positions["lon_source"].isna().tolist() == [True]
+
+
+@pytest.mark.parametrize(
+    ("address", "name", "lon"),
+    [("中心街", "柳林镇中学", None), ("中心街", "青禾镇初级中学", 112.33), (ADDRESS, "柳林镇中学", 112.33)],
+)
+def test_a_position_goes_when_a_new_name_gives_another_town(address, name, lon):
+    state = geocoded(baseline(UNPLACED | {"name": "青禾镇中学", "address": address}), answer())[0]
+    assert standing(geocoded(edited(state, name=name))[0])[0] == lon
+
+
+@pytest.mark.parametrize("new", [{"address": "柳林镇"}, {"name": "柳林镇中学"}, {"county_code": "140122"}])
+def test_a_position_cannot_be_accepted_once_what_it_was_found_by_has_changed(new):
+    state = geocoded(replace(baseline(UNPLACED), layer=ASKING), answer())[0]
+    assert standing(decided(state)) == (112.33, "town")
+    after = decided(edited(state, **new))
+    assert (standing(after), [it.status for it in after.reviews.values()]) == ((None, None), ["withdrawn"])
+
+
+def test_a_point_that_a_map_has_put_to_review_is_not_asked_about_twice():
+    state = after_night(replace(baseline(UNPLACED), layer=ASKING), delivered(QINGXI))
+    same = answer("street_number", QINGXI["lon"], QINGXI["lat"])
+    assert [len(geocoded(state, found)[0].reviews) for found in (same, answer())] == [1, 2]
+
+
+@pytest.mark.parametrize(("lon", "listed"), [(112.33, []), (112.37, ["112.370000, 37.620000"])])
+def test_coordinates_corrected_under_a_coarse_exactness_are_listed(lon, listed):
+    row = QINGXI | {"address": ADDRESS, "lon": lon, "lat": 37.62, "position_exactness": "town"}
+    found = planned(placed(), exported(row, authority="register")).disagreements
+    assert [it.theirs for it in found if "to surveyed" in it.reason] == listed

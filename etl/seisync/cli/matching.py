@@ -204,12 +204,14 @@ def read_for_matching(
 ) -> "Reading":
     """`flag` is the option that chooses this file's columns, for the advice on them."""
     from seisync.reading import read_records
+    from seisync.reading.places.exactness import with_exactness
 
     # The matcher tells the classes apart itself, and says so for each row, so a table keeps all its rows.
     # Tiles hold millions of POIs of every class, and are cut down to the layer's types as usual.
     if options.types is None and path.suffix.lower() in (".csv", ".tsv", ".txt", ".xls", ".xlsx"):
         options = options.model_copy(update={"types": ()})
     reading = read_records(path, layer, options)
+    reading = with_exactness(reading, layer) if layer.has_exactness else reading
     reading = replace(reading, accounts=tuple(account.advising(flag) for account in reading.accounts))
     warn(f"{path.name}:")
     report_reading(reading, keeps_extras=False)

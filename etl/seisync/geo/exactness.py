@@ -1,8 +1,12 @@
 """How exact a position is."""
 
 from enum import StrEnum
+from typing import TYPE_CHECKING
 
 from seisync.language import either
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 COLUMN, LABEL_ZH = "position_exactness", "位置精度"
 """What the layer tables and the exports call it."""
@@ -49,6 +53,17 @@ LABELS_ZH = {
     Exactness.TOWN: "乡镇",
 }
 SPELLINGS = {word: each for each, label in LABELS_ZH.items() for word in (each.value, label.casefold())}
+
+
+def without_guesses(records: "pd.DataFrame") -> "pd.DataFrame":
+    """The records without the positions that came from an address, which are evidence for nothing."""
+    if COLUMN not in records:
+        return records
+    words = [word for word, each in SPELLINGS.items() if each.is_from_address]
+    is_guess = records[COLUMN].astype("str").str.strip().str.lower().isin(words)
+    return records.assign(
+        **{axis: records[axis].mask(is_guess) for axis in ("lon", "lat") if axis in records}
+    )
 
 
 def exactness_named(cell: object) -> Exactness | None:

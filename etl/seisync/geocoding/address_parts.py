@@ -52,8 +52,25 @@ _NUMBER = re.compile(
 _CROSSING = re.compile(
     f"[与和、]?([{_HAN}\\d]+?{_ROAD}(?:[东西南北中]?\\d?段)?)的?(?:交[叉汇界口]|十字|丁字|路?口)"
 )
-_OFFSET = re.compile(f"([{NUMERALS}.]+)(公里|千米|KM|米|M(?![A-Z]))")
-_NEARBY = re.compile("附近|对面|对过|旁|隔壁")
+_LENGTH = f"([{NUMERALS}.几数半]+)[多余来]?"
+_OFFSET = re.compile(f"{_LENGTH}(公里|千米|KM|[华市]里|公尺|米|M(?![A-Z]))")
+# A bare 里 is a distance only after a direction: 八里庄 and 青禾东二里 are places.
+_OFFSET_IN_LI = re.compile(
+    f"(?:[往向朝以号口][东西南北前]{{1,2}}|^[东西南北]{{1,2}}|[东西南北][行走侧面边]|约)(?:方向|[行走约])*{_LENGTH}(里)"
+    f"(?=[半多路地处许外远左的即到]|[^{_HAN}]|$)"
+)
+_UNIT_M = {
+    "米": 1,
+    "M": 1,
+    "公尺": 1,
+    "里": 500,
+    "华里": 500,
+    "市里": 500,
+    "公里": 1000,
+    "千米": 1000,
+    "KM": 1000,
+}
+_NEARBY = re.compile("附近|对面|对过|旁|隔壁|[号口][往向以][东西南北]")
 # 乡村基 and 亚运村烤鸭店 lie anywhere. Only bodies that serve a town or village are taken at their name.
 _LOCAL_BODY = re.compile(
     f"(?:第?[{NUMERALS}]+|中心|初级|完全|寄宿制|九年制|人民|社区)*"
@@ -109,6 +126,20 @@ def village_key(village: str) -> str:
     return _VILLAGE_RANK.sub("", village)
 
 
+def completed(parts: Parts, named: Parts) -> Parts:
+    """The address with the town and village of a name, where it has none and does not contradict them."""
+    if parts.town and named.town and town_key(parts.town) != town_key(named.town):
+        return parts
+    return parts._replace(town=parts.town or named.town, village=parts.village or named.village)
+
+
+def are_apart(ours: Parts, theirs: Parts) -> bool:
+    """Whether they name different towns, or different villages."""
+    if ours.town and theirs.town and town_key(ours.town) != town_key(theirs.town):
+        return True
+    return bool(ours.village and theirs.village) and village_key(ours.village) != village_key(theirs.village)
+
+
 def addresses_in(text: str, county: str) -> list[Parts | None]:
     """The parts of each address in a cell. None stands for one that names another county."""
     text = _ASIDE.sub("", CONTACT.sub("", normalise([text[:_LONGEST].replace("\n", ";")])[0]))
@@ -145,10 +176,43 @@ def county_in(text: str, within: str) -> str:
     return codes.pop() if len(codes) == 1 else ""
 
 
+def whereabouts(name: str, address: str, county: str) -> tuple[str, str]:
+    """The keys of the town and village that a record's address and name give between them."""
+    parts = next((it for it in addresses_in(address, county) if it and it != Parts()), Parts())
+    named = parts_of_name(name, county)
+    parts = completed(parts, named if named != Parts() else Parts(unranked_town_in(name, county)))
+    return town_key(parts.town), village_key(parts.village)
+
+
+def opens_elsewhere(text: str, code: str) -> bool:
+    """Whether an address opens with a division outside `code`, which may be wider than a county."""
+    divisions, _ = gazetteer().split(_LABEL.sub("", normalise([text[:_LONGEST]])[0]), code)
+    # Development zones are numbered from 71, and their addresses name the county in which they lie.
+    if not code.endswith("00") and code[4:5] != "7":
+        return _is_elsewhere(divisions, code)
+    prefix = code[:2] if code.endswith("0000") else code[:4]
+    known = [it for it in divisions if it.prefixes and it.level and not is_everyday(it.short + "区")]
+    return bool(known) and not any(
+        known[-1].holds(code) or it.startswith(prefix) for it in _codes_today(known[-1])
+    )
+
+
+def is_own_division(word: str, county: str) -> bool | None:
+    """Whether a bare name, such as 阳曲, holds the county. None if its province has no such division."""
+    province = builtin_divisions().name_of(f"{county[:2]}0000") or ""
+    divisions, rest = gazetteer().split(province + word, county)
+    if rest or len(divisions) < 2 or not divisions[-1].prefixes or is_everyday(word + "区"):
+        return None
+    return _holds(divisions[-1], county)
+
+
 def _address(text: str, county: str) -> Parts | None:
     divisions, rest = gazetteer().split(re.sub("(?<=[省市县区旗镇乡道村])[,、/-]", "", text), county)
     if _is_elsewhere(divisions, county):
         return None
+    if divisions and not _holds(last := divisions[-1], county) and last.short + rest in text:
+        # Without its rank it may be another county, as in 太原市阳曲人民路, or only the start of a street's name.
+        rest = last.short + rest
     town, village, rest = _settlements(rest)
     offset_m = _offset_m(rest)
     rest = _SPELT.sub(lambda it: number(it[0]), rest)
@@ -212,13 +276,16 @@ def _house(text: str, *, is_estate: bool) -> House | None:
 
 
 def _offset_m(text: str) -> float:
-    if not (found := _OFFSET.search(text.replace("两", "二"))):
+    text = text.replace("两", "二")
+    if not (found := _OFFSET.search(text) or _OFFSET_IN_LI.search(text)):
         return NEARBY_M if _NEARBY.search(text) else 0
+    written = "0.5" if found[1] == "半" else found[1]
+    if re.search("[几数半]", written):
+        return float("inf")
     try:
-        length = float(found[1] if "." in found[1] else number(found[1]))
+        return float(written if "." in written else number(written)) * _UNIT_M[found[2]]
     except ValueError:
         return float("inf")
-    return length if found[2] in ("米", "M") else 1000 * length
 
 
 def _codes_today(division: DivisionName) -> set[str]:
@@ -226,10 +293,14 @@ def _codes_today(division: DivisionName) -> set[str]:
     return {code for prefix in division.prefixes for code in heirs(prefix.ljust(6, "0"))}
 
 
+def _holds(division: DivisionName, county: str) -> bool:
+    return division.holds(county) or county in _codes_today(division)
+
+
 def _is_elsewhere(divisions: tuple[DivisionName, ...], county: str) -> bool:
     """The first county named decides, since counties pass from one prefecture to another."""
     known = [it for it in divisions if it.prefixes and it.level and not is_everyday(it.short + "区")]
     for level in (COUNTY, PREFECTURE, PREFECTURE - 1):
         for division in (it for it in known if it.level == level):
-            return not division.holds(county) and county not in _codes_today(division)
+            return not _holds(division, county)
     return False

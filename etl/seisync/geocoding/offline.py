@@ -12,12 +12,13 @@ from seisync.geo.place_names import is_county
 from seisync.geocoding.address_parts import (
     Parts,
     addresses_in,
+    are_apart,
+    completed,
     county_in,
     parts_of_name,
-    town_key,
     unranked_town_in,
 )
-from seisync.geocoding.placing import Placing, place
+from seisync.geocoding.placing import Placing, is_within_reach, place
 from seisync.geocoding.witnesses import County
 from seisync.language import Message, clauses
 
@@ -91,20 +92,19 @@ def _locate(name: str, address: str, code: str, county: County) -> Placing | Non
     parts = parts or Parts()
     found = place(parts, county)
     named = parts_of_name(name, code)
-    if named == Parts() and not parts.town:
-        named = Parts(town=unranked_town_in(name, code))
-    completed = _completed(parts, named)
-    if completed == parts or not (better := place(completed, county)):
+    if named == Parts() and (town := unranked_town_in(name, code)) and county.in_town(town):
+        named = Parts(town)
+    if (fuller := completed(parts, named)) == parts:
         return found
-    if found and not better.exactness.is_better_than(found.exactness):
-        return found
-    taken = ("" if parts.town else completed.town) + ("" if parts.village else completed.village)
+    by_name = place(fuller, county)
+    # The name's town vetoes a namesake elsewhere, just as it would in the address.
+    if found and not are_apart(fuller, found.witness.parts):
+        if not by_name:
+            return found
+        if is_within_reach(found, by_name) and not by_name.exactness.is_better_than(found.exactness):
+            return found
+    if not by_name:
+        return None
+    taken = ("" if parts.town else fuller.town) + ("" if parts.village else fuller.village)
     note = Message("{place} is taken from the record's name", place=taken)
-    return better._replace(evidence=clauses(better.evidence, note))
-
-
-def _completed(parts: Parts, named: Parts) -> Parts:
-    """The address with the town and village of the name, where it has none and does not contradict them."""
-    if parts.town and named.town and town_key(parts.town) != town_key(named.town):
-        return parts
-    return parts._replace(town=parts.town or named.town, village=parts.village or named.village)
+    return by_name._replace(evidence=clauses(by_name.evidence, note))

@@ -8,6 +8,7 @@ answers = read_answer("amap", reply)
 import json
 import re
 from abc import ABC, abstractmethod
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Generic, Self, TypeVar
 
@@ -35,6 +36,8 @@ _LEVELS = {
 _EXACTNESS = {level: exactness for exactness, levels in _LEVELS.items() for level in levels.split()}
 # No such place, and an address with words that Amap bars. Asking again would change neither.
 _AMAP_NO_MATCH = ("30001", "20012")
+# Tianditu answers with its nearest guess, and scores it out of 100.
+_LOWEST_SCORE = 50
 _MUNICIPALITIES = ("11", "12", "31", "50")
 # A public address, so that a probe sends out nothing of the user's.
 _PROBED_ADDRESS = "北京市东城区东长安街1号"
@@ -194,6 +197,9 @@ def _tianditu_answers(fields: dict[str, Any]) -> list[Answer]:
     found = fields.get("location")
     if str(fields.get("status")) != "0" or not isinstance(found, dict):
         return []
+    with suppress(TypeError, ValueError, OverflowError):  # Not every answer has a score.
+        if float(found.get("score", "")) < _LOWEST_SCORE:
+            return []
     answer = _answer(found.get("lon"), found.get("lat"), found.get("level"), found.get("keyWord"))
     return [answer] if answer else []
 

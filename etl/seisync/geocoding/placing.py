@@ -10,8 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from seisync.geo.exactness import Exactness
-from seisync.geocoding.address_parts import House, Numbering, Parts, is_road, town_key
-from seisync.geocoding.witnesses import County, Witness, apart_m, clusters, medoid, spots
+from seisync.geocoding.address_parts import (
+    House,
+    Numbering,
+    Parts,
+    are_apart,
+    is_own_division,
+    is_road,
+    town_key,
+)
+from seisync.geocoding.witnesses import County, Witness, apart_m, clusters, is_short_for, medoid, spots
 from seisync.language import Message
 
 # Witnesses farther apart than these speak of different premises, villages, streets and towns.
@@ -44,17 +52,38 @@ class Placing(NamedTuple):
 
 def place(parts: Parts, county: County) -> Placing | None:
     """The most exact position on which the county's places agree."""
+    parts, street = _street_in_county(parts, county) if parts.street else (parts, [])
     town = _town(parts.town, county) if parts.town else None
     village = _village(parts, town, county) if parts.village else []
     found = None
     if parts.offset_m <= _STREET_OFFSET_M:
         if parts.street:
-            found = _on_street(parts, _street(parts, town, village, county))
+            found = _on_street(parts, _street(parts, street, town, village, county))
         elif parts.house:
             found = _at_number(parts, [it for it in village if not it.parts.street])
     if not found and village and parts.offset_m <= _VILLAGE_OFFSET_M:
         found = _settlement(parts.village, village, Exactness.VILLAGE)
     return found or town
+
+
+def is_within_reach(one: Placing, other: Placing) -> bool:
+    """Whether both may lie in one village."""
+    return bool(apart_m([one.witness], [other.witness]).max() <= _VILLAGE_REACH_M)
+
+
+def _street_in_county(parts: Parts, county: County) -> tuple[Parts, list[Witness]]:
+    """The witnesses on the street, and the parts with what 长安人民路 says beyond the witnesses' 人民路."""
+    street = county.on_street(parts.street)
+    for short in sorted({it.parts.street for it in street if is_short_for(it.parts.street, parts.street)}):
+        quarter = parts.street.removesuffix(short)
+        if (fuller := county.with_quarter(parts, quarter)) is None:
+            street = [it for it in street if it.parts.street != short]
+        elif fuller != parts:
+            parts = fuller
+        elif not parts.town and not is_own_division(quarter, county.code):
+            # It may be a town of which nothing is known, so another town's street will not do.
+            street = [it for it in street if it.parts.street != short or not it.parts.town]
+    return parts, street
 
 
 def _agreed(groups: list[list[Witness]]) -> list[Witness]:
@@ -134,10 +163,14 @@ def _village(parts: Parts, town: Placing | None, county: County) -> list[Witness
     return _in_town(clusters(witnesses, _VILLAGE_GAP_M * scale), parts.town, town)
 
 
-def _street(parts: Parts, town: Placing | None, village: list[Witness], county: County) -> list[Witness]:
-    groups = clusters(county.on_street(parts.street), _STREET_GAP_M)
+def _street(
+    parts: Parts, street: list[Witness], town: Placing | None, village: list[Witness], county: County
+) -> list[Witness]:
+    groups = clusters(street, _STREET_GAP_M)
     if village:
+        # The next village may be within reach, and has its own 中心街.
         middle = [medoid(village)]
+        groups = clusters([it for it in street if not are_apart(parts, it.parts)], _STREET_GAP_M)
         return _agreed([it for it in groups if apart_m(middle, it).min() <= _VILLAGE_REACH_M])
     if parts.village:
         # Every village has its 中心街.

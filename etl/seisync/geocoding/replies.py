@@ -4,13 +4,11 @@ import base64
 import datetime as dt
 import json
 import os
-import re
 from collections.abc import Iterable
 from contextlib import suppress
 
 from seisync.errors import SeisyncError
 from seisync.files import write_text
-from seisync.geo.divisions import Divisions
 from seisync.geocoding.online import QueryFailed, open_geocoder
 from seisync.geocoding.settings import Geocoder
 from seisync.language import Message
@@ -20,19 +18,6 @@ from seisync.sources.snapshots import SnapshotStore
 STATE = "geocoding"
 """The folder under `snapshots/state/`, which backups hold and retention leaves alone."""
 _FAILURES_IN_A_ROW = 3
-
-
-def address_to_ask(address: str, county_code: str | None, region_code: str, divisions: Divisions) -> str:
-    """The first address of a cell, behind the divisions that it leaves out. A geocoder searches all China."""
-    first = next(filter(None, map(str.strip, re.split("[;；\n]", address))), address)
-    code, above = county_code or region_code, ""
-    for division in dict.fromkeys((f"{code[:2]}0000", f"{code[:4]}00", code)):
-        # The table has rows such as 市辖区, which only group the counties below them.
-        if (name := divisions.name_of(division)) and "辖" not in name and len(name) > 1:
-            if first.startswith(name):
-                break
-            above += "" if name in above else name
-    return above + first
 
 
 class Replies:

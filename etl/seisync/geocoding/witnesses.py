@@ -16,6 +16,8 @@ from seisync.geo.distance import KM_PER_DEGREE, Floats
 from seisync.geocoding.address_parts import (
     Parts,
     addresses_in,
+    completed,
+    is_own_division,
     parts_of_name,
     stem_of_street,
     town_key,
@@ -25,6 +27,7 @@ from seisync.matching.text import NUMERALS
 
 # More than these add nothing to a medoid, and the work grows with their square.
 _ENOUGH = 400
+_MAY_NAME_SETTLEMENT = re.compile("[镇乡村团]|街道|苏木|嘎查")
 
 
 class Witness(NamedTuple):
@@ -38,7 +41,7 @@ class County:
     """Finds witnesses by searching columns, and parses only the rows that the search leaves."""
 
     def __init__(self, code: str, places: pd.DataFrame) -> None:
-        self._code = code
+        self.code = code
         self._texts = {it: pa.array(places[it], pa.large_string()) for it in ("name", "address")}
         self._positions = places[["lon", "lat"]].to_numpy(dtype=float)
         self._address = cache(self._parse_address)
@@ -51,9 +54,29 @@ class County:
         stem = stem_of_street(street)
         found = self._addressed(stem[-2:] if len(stem) > 1 else street)
         same = [it for it in found if street in (it.parts.street, it.parts.crossing)]
-        alike = [it for it in found if _is_short_for(it.parts.street, street)]
-        longer = [it for it in found if _is_short_for(street, it.parts.street)]
-        return sorted(same + alike + longer if alike or same else longer, key=_order)
+        alike = [it for it in found if is_short_for(it.parts.street, street)]
+        # 长安人民路 is the 人民路 of 长安镇, and 阳曲人民路 that of another county.
+        longer = [
+            it._replace(parts=parts)
+            for it in found
+            if is_short_for(street, it.parts.street)
+            and (parts := self.with_quarter(it.parts, it.parts.street.removesuffix(street)))
+        ]
+        return sorted(map(self._with_name, same + alike + longer), key=_order)
+
+    def with_quarter(self, parts: Parts, quarter: str) -> Parts | None:
+        """The parts with the town or village that opens their street. None if another county opens it."""
+        if self.in_town(quarter):
+            return parts._replace(town=parts.town or quarter)
+        if self.in_village(quarter):
+            return parts._replace(village=parts.village or quarter)
+        return None if is_own_division(quarter, self.code) is False and not parts.town else parts
+
+    def _with_name(self, witness: Witness) -> Witness:
+        """东庄村卫生室 at 中心街12号 shows the 中心街 of 东庄村 only."""
+        if not _MAY_NAME_SETTLEMENT.search(witness.name):
+            return witness
+        return witness._replace(parts=completed(witness.parts, parts_of_name(witness.name, self.code)))
 
     def _in_village(self, village: str) -> list[Witness]:
         key = village_key(village)
@@ -79,7 +102,7 @@ class County:
     def _named(self, needle: str) -> list[Witness]:
         found = []
         for lon, lat, name, address in self._rows("name", needle):
-            parts = parts_of_name(name, self._code)
+            parts = parts_of_name(name, self.code)
             if parts.village and not parts.town and (addressed := self._address(address)):
                 parts = parts._replace(town=addressed.town)
             found.append(Witness(lon, lat, name, parts))
@@ -94,7 +117,7 @@ class County:
 
     def _parse_address(self, text: str) -> Parts | None:
         """A place with several addresses stands at only one of them, so it is no witness."""
-        addresses = [it for it in addresses_in(text, self._code) if it != Parts()]
+        addresses = [it for it in addresses_in(text, self.code) if it != Parts()]
         return addresses[0] if len(addresses) == 1 else None
 
 
@@ -102,7 +125,7 @@ def _order(witness: Witness) -> tuple[float, float, str, str]:
     return witness.lon, witness.lat, witness.name, repr(witness.parts)
 
 
-def _is_short_for(short: str, long: str) -> bool:
+def is_short_for(short: str, long: str) -> bool:
     """One character more makes another street: 西云岭路 is not 云岭路, nor 团结湖北路 湖北路."""
     return long.endswith(short) and len(long) > len(short) + 1 and len(stem_of_street(short)) > 1
 

@@ -10,11 +10,12 @@ import pandas as pd
 from seisync.geo.coverage import Coverage
 from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.geo.exactness import Exactness
+from seisync.geocoding.address_parts import whereabouts
 from seisync.language import Message
-from seisync.records.changes import Change, Review, Row, label_of
-from seisync.records.record import ADDRESS, PLACED_FROM, Record
+from seisync.records.changes import OPEN, Change, Review, Row, label_of, metres_between
+from seisync.records.record import ADDRESS, PLACED_AS, PLACED_FROM, Record
 from seisync.records.state import LayerState, frame_of
-from seisync.update.approval import Routing, route_plan
+from seisync.update.approval import Routing, policy_for, route_plan
 from seisync.update.delivery import Delivery
 from seisync.update.modes import ModeRules
 from seisync.update.plan import Plan
@@ -39,6 +40,11 @@ class Found(NamedTuple):
     county_code: str | None = None
     """The county that the geocoder names."""
 
+    @property
+    def counts_as(self) -> Exactness:
+        """Whatever a geocoder calls its answer, it was found by the address alone."""
+        return self.exactness if self.exactness.is_from_address else Exactness.STREET_NUMBER
+
 
 class AddressPlan:
     """Takes answers in turn, and keeps the most exact for each record that nobody has refused.
@@ -59,6 +65,12 @@ class AddressPlan:
         self._best: dict[str, Change] = {}
         self.refused: dict[str, list[Review]] = {}
         """By record, the decisions that stood against an answer."""
+        self.awaited: set[str] = set()
+        """The records whose answer is a point that a source has already put to review."""
+        self._proposed: dict[str | None, list[Row]] = {}
+        for review in state.reviews.values():
+            if review.status in OPEN and review.change.kind == "locate" and review.change.source != GEOCODING:
+                self._proposed.setdefault(review.change.record_id, []).append(review.change.new)
 
     def wanting(self) -> list[Record]:
         """The records with an address that have no position so far, or a coarse one."""
@@ -75,11 +87,13 @@ class AddressPlan:
         """Of two answers that are equally exact the first stays, so that a record does not wander."""
         for found in answers:
             record = self._state.active[found.record_id]
-            # Whatever a geocoder calls its answer, it was found by the address alone.
-            exactness = found.exactness if found.exactness.is_from_address else Exactness.STREET_NUMBER
+            exactness = found.counts_as
             if (present := self._exactness(record)) and not exactness.is_better_than(present):
                 continue
             change = _location(record, found._replace(exactness=exactness), self._state)
+            if self._is_asked_already(change):
+                self.awaited.add(record.id)
+                continue
             (sifted,) = self._refusals.sift([change])
             if sifted.change:
                 self._best[record.id] = change
@@ -98,13 +112,19 @@ class AddressPlan:
         refused = {review.id: review for reviews in self.refused.values() for review in reviews}
         return replace(routing, approved=[*withdrawn, *routing.approved], refused=list(refused.values()))
 
+    def _is_asked_already(self, change: Change) -> bool:
+        layer = self._state.layer
+        apart_m = (metres_between(change.new, it) for it in self._proposed.get(change.record_id, ()))
+        is_there = any(it is not None and it <= layer.move_m for it in apart_m)
+        return is_there and policy_for(change, layer) != "auto"
+
     def _exactness(self, record: Record) -> Exactness | None:
         best = self._best.get(record.id)
         return Exactness(best.new[EXACTNESS]) if best else record.exactness
 
 
 def _withdrawals(state: LayerState, scope: Collection[str], astray_ids: Collection[str]) -> list[Change]:
-    """For the positions that came from an address or a county which the record no longer has."""
+    """For the positions that came from an address, a name or a county which the record no longer has."""
     undone = {
         (review.change.record_id, review.change.new.get(PLACED_FROM))
         for review in state.reviews.values()
@@ -118,6 +138,8 @@ def _withdrawals(state: LayerState, scope: Collection[str], astray_ids: Collecti
             evidence = Message(
                 "its position came from a former address, {address}", address=record.placed_from
             )
+        elif _names_another_place(record):
+            evidence = Message("it was placed under a former name, {name}", name=record.placed_as)
         elif record.id in astray_ids:
             evidence = Message("its position came from its address, and is outside its county")
         else:
@@ -127,9 +149,19 @@ def _withdrawals(state: LayerState, scope: Collection[str], astray_ids: Collecti
     return changes
 
 
+def _names_another_place(record: Record) -> bool:
+    """Whether a new name changes the town or village in which the address is looked for."""
+    if record.placed_as in (None, record.name):
+        return False
+    names = (record.placed_as or "", record.name)
+    before, now = (whereabouts(it, record.get("address", ""), record.get("county_code", "")) for it in names)
+    return before != now
+
+
 def _location(record: Record, found: Found, state: LayerState) -> Change:
     position = {"lon": round(found.lon, 7), "lat": round(found.lat, 7), EXACTNESS: found.exactness.value}
-    change = _change(record, position | {PLACED_FROM: record["address"]}, found.evidence, state)
+    notes = {PLACED_FROM: record["address"], PLACED_AS: record.name}
+    change = _change(record, position | notes, found.evidence, state)
     return change.model_copy(update={"source_record": {"id": found.giver, "name": found.witness} | position})
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 from seisync.language import Message, clauses
 from seisync.layers import Layer, Policy
 from seisync.records.changes import OPEN, REFUSED, Change, Review
-from seisync.records.record import POSITION_NOTES, is_from_address
+from seisync.records.record import PLACED_AS, PLACED_FROM, POSITION_NOTES, Record, is_from_address
 from seisync.records.state import LayerState
 from seisync.update.delivery import Delivery
 from seisync.update.plan import Plan
@@ -212,10 +212,22 @@ def is_current(change: Change, state: LayerState) -> bool:
     row = (state.retired if change.kind == "restore" else state.active).get(change.record_id or "")
     if row is None or (change.kind == "merge" and change.new["merged_into"] not in state.active):
         return False
+    if change.kind == "locate" and is_from_address(change.new) and not _is_placed_from(change, row):
+        return False
     # Only another position from an address was weighed against one that the record has from there.
     row = row if is_from_address(change.new) else row.as_evidence()
     compared = change.new.keys() - {"confirmed_by", *POSITION_NOTES}
     return all(row.get(column) == change.old.get(column) for column in compared)
+
+
+def _is_placed_from(change: Change, record: Record) -> bool:
+    """Whether the record still has the address, name and county by which the position was found."""
+    address = change.new.get(PLACED_FROM)
+    if PLACED_AS not in change.new:
+        # The delivery that brought this position may bring the address too.
+        return address in (None, record.get("address", address))
+    then = (address, change.new[PLACED_AS], change.county_code)
+    return then == (record.get("address"), record.name, record.get("county_code"))
 
 
 def _raise_reviews(changes: list[Change], state: LayerState, date: dt.date) -> list[Review]:

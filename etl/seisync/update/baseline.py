@@ -1,7 +1,7 @@
 """An agency's existing table as the baseline, with its own ids and columns."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
@@ -15,10 +15,11 @@ from seisync.reading import Reading
 from seisync.reading.headers import is_serial
 from seisync.reading.table import file_in_words
 from seisync.records.changes import Change, Row, label_of, rows_of
-from seisync.records.record import IMPORTED_AS, Record, as_evidence
+from seisync.records.record import IMPORTED_AS, Record, as_evidence, is_from_address
 from seisync.records.state import LayerState, natural_order
 from seisync.update.lookalikes import find_lookalikes
 from seisync.update.repeats import Repeats, TableRow, differing
+from seisync.update.stated_exactness import is_elsewhere
 
 IMPORT_SOURCE = "import"
 # Every store's columns must suit PostgreSQL, so that any workspace can move there.
@@ -84,7 +85,10 @@ def plan_import(
     # A record that was rolled back and imported again is what its last import made it.
     imports = {each.change.record_id or "": each for each in earlier}
     standing = [each for id_, each in imports.items() if _was_imported(state.record(id_))]
-    unchanged = table.leave_out_imported([_as_table_row(each) for each in standing])
+    positions: dict[str, tuple[Row, Row]] = {
+        id_: (each.change.new, state.record(id_) or {}) for id_, each in imports.items()
+    }
+    unchanged = table.leave_out_imported([_as_table_row(each) for each in standing], positions)
     table.leave_out_records(vocabulary)
     undone = [
         _as_table_row(imports[id_])
@@ -207,8 +211,11 @@ class _Table:
         values.pop("county_code", None)
         return replace(known, values=values)
 
-    def leave_out_imported(self, known: Sequence[TableRow]) -> int:
-        """Returns how many rows were imported exactly as they are now."""
+    def leave_out_imported(self, known: Sequence[TableRow], positions: Mapping[str, tuple[Row, Row]]) -> int:
+        """Returns how many rows were imported exactly as they are now.
+
+        `positions` has each record as imported and as it stands, with any position from its address.
+        """
         sure, possible = self._repeats(known)
         unchanged = 0
         for index, before in sure.items():
@@ -217,6 +224,11 @@ class _Table:
                 (name, _shown(before.values, name), _shown(row.values, name))
                 for name in differing(row.values, before.values, self._compared)
             ]
+            # A position from an address pairs nothing, but somebody may have corrected it in the file.
+            given, had = self._values[index], positions[before.record_id]
+            if is_from_address(given) and all(is_elsewhere(given, it) for it in had):
+                differences = [it for it in differences if it[0] != "position"]
+                differences.append(("position", _shown(had[0], "position"), _shown(given, "position")))
             if row.own_id and not self._new_ids and row.own_id not in (before.own_id, before.record_id):
                 differences.append(("id", before.record_id, row.own_id))
             if differences:

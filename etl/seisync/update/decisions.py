@@ -11,7 +11,7 @@ from seisync.geo.exactness import Exactness
 from seisync.language import Message, clauses, recalled, template
 from seisync.model import Model
 from seisync.records.changes import OPEN, Change, Review, Row
-from seisync.records.record import OPERATOR, PLACED_FROM, Record, is_from_address
+from seisync.records.record import OPERATOR, PLACED_AS, PLACED_FROM, Record, is_from_address
 from seisync.records.state import LayerState
 from seisync.update.approval import is_current, settle_batches
 from seisync.update.same_as import as_the_same, is_about_a_site, not_to_be_chosen
@@ -172,6 +172,7 @@ def _answer(review: Review, decision: Decision, state: LayerState) -> Change:
             )
         new |= dict(zip(("lon", "lat"), decision.position, strict=True))
         new.pop(PLACED_FROM, None)
+        new.pop(PLACED_AS, None)
         if state.layer.has_exactness:
             new[EXACTNESS] = Exactness.SURVEYED.value
         if decision.same_as:

@@ -24,7 +24,7 @@ from seisync.update.mergers import plan_mergers
 from seisync.update.modes import MODES, ModeRules
 from seisync.update.pairing.pair import Pairing
 from seisync.update.returns import plan_returns, site_in_question
-from seisync.update.stated_exactness import with_stated_exactness
+from seisync.update.stated_exactness import unused_positions, with_stated_exactness
 
 
 @dataclass(frozen=True)
@@ -99,6 +99,8 @@ def make_plan(
         *retirements(absence, comparer),
     ]
     changes = with_stated_exactness(changes, kept, stored, delivery)
+    allowed = [change for change in changes if change.kind in comparer.rules.kinds]
+    disagreements += unused_positions(allowed, kept, stored, delivery)
     links = state.links_of(delivery.source)
     gone = links[among(links["record_id"], missing) & (links["status"] == "present")]["record_id"]
     absent = [state.links[link_key(delivery.source, record_id)].with_status("absent") for record_id in gone]
@@ -107,7 +109,7 @@ def make_plan(
     }
     return Plan(
         rules=comparer.rules,
-        changes=sorted((c for c in changes if c.kind in comparer.rules.kinds), key=_content_order),
+        changes=sorted(allowed, key=_content_order),
         links=[*_fresh_links(matched, links, delivery), *absent],
         positions=_positions(matched, links, state, delivery),
         judged_ids=frozenset(records.loc[covered | seen, "id"].to_numpy()) - absence.unjudged_ids,

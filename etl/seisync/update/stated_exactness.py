@@ -9,10 +9,15 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from seisync.geo.exactness import COLUMN, FROM_ADDRESS, Exactness
-from seisync.records.changes import Change, Row, label_of, rows_of
+from seisync.language import Message
+from seisync.records.changes import Change, Row, label_of, metres_between, rows_of
 from seisync.records.record import PLACED_FROM, Record, is_from_address
 from seisync.records.state import LayerState
 from seisync.update.delivery import ASIDE, Delivery
+from seisync.update.differences import Disagreement
+
+# An export rounds its coordinates.
+_ROUNDING_M = 1
 
 
 def with_stated_exactness(
@@ -45,6 +50,36 @@ def with_stated_exactness(
 
     filled = {it.record_id: it.new.get("address") for it in changes if it.kind == "fill"}
     return [*map(completed, changes), *_locations(matched, rows, filled, state, delivery)]
+
+
+def unused_positions(
+    changes: Sequence[Change], matched: pd.DataFrame, state: LayerState, delivery: Delivery
+) -> Iterator[Disagreement]:
+    """The positions that were put aside, differ from the record's, and are in none of `changes`.
+
+    Somebody may have corrected the coordinates in an export, and left its exactness as it was.
+    """
+    if COLUMN not in delivery.records:
+        return
+    taken = {change.record_id for change in changes if change.new.get("lon") is not None}
+    rows = delivery.rows(matched["site_id"], [COLUMN, *ASIDE]).rename(columns=ASIDE)
+    for record_id, row in zip(matched["record_id"], rows_of(rows), strict=True):
+        record = state.active[record_id]
+        if record_id in taken or not is_from_address(row) or not is_elsewhere(row, record):
+            continue
+        reason = Message(
+            "the file says that its position came from an address ({exactness}); if it was corrected, "
+            "change its position_exactness to surveyed",
+            exactness=Exactness(row[COLUMN]).in_words,
+        )
+        ours, theirs = (f"{it['lon']:.6f}, {it['lat']:.6f}" if "lon" in it else None for it in (record, row))
+        yield Disagreement(record_id, label_of(record, state.layer), "position", ours, theirs, reason)
+
+
+def is_elsewhere(row: Row, other: Row) -> bool:
+    """Whether the row has a position that `other` does not."""
+    apart_m = metres_between(row, other)
+    return "lon" in row and (apart_m is None or apart_m > _ROUNDING_M)
 
 
 def _locations(

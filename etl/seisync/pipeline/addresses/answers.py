@@ -13,7 +13,8 @@ from seisync.geo.place_names import within
 from seisync.geo.region import Region
 from seisync.geocoding.offline import AddressBook
 from seisync.geocoding.online import Answer, read_answer
-from seisync.geocoding.replies import Replies, address_to_ask
+from seisync.geocoding.questions import address_to_ask
+from seisync.geocoding.replies import Replies
 from seisync.geocoding.settings import Geocoder
 from seisync.language import Message
 from seisync.language.storing import AnyWithText, Worded
@@ -27,6 +28,8 @@ from seisync.update.addresses import AddressPlan, Found
 from seisync.workspace import Workspace
 
 _AMBIGUOUS_M = 1000
+# How far from a coarse answer a more exact one may lie, and still be the same place.
+_REACH_M = {Exactness.STREET: 4_000, Exactness.VILLAGE: 4_000, Exactness.TOWN: 12_000}
 _NAMES = {"amap": Message("Amap's geocoder"), "tianditu": Message("Tianditu's geocoder")}
 
 Places = Callable[[Collection[str]], tuple[pd.DataFrame, list[str]]]
@@ -55,9 +58,19 @@ class Search:
     asked: int = 0
     warnings: list[str] = field(default_factory=list)
 
-    def offline(self, places: Places, known: OfflineAnswers) -> OfflineAnswers:
-        """`known` are answers from the same witnesses, which are read only if a question is new."""
-        questions = {record.id: to_json(_question(record)) for record in self.plan.wanting()}
+    def offline(
+        self, places: Places, known: OfflineAnswers, then: LayerState | None = None
+    ) -> OfflineAnswers:
+        """`known` are answers from the same witnesses, which are read only if a question is new.
+
+        With `then`, an earlier state of the layer, only the questions that it too would have put are asked.
+        """
+        questions = {
+            record.id: to_json(_question(record))
+            for record in self.plan.wanting()
+            if then is None
+            or (record.id in then.active and _question(then.active[record.id]) == _question(record))
+        }
         answers = {it: known.by_question[it] for it in questions.values() if it in known.by_question}
         if new := {it: self.state.active[id_] for id_, it in questions.items() if it not in answers}:
             region = self.workspace.region
@@ -73,9 +86,10 @@ class Search:
     def online(self, geocoder: Geocoder, secret: Secrets | None, *, may_call: bool) -> None:
         region, replies = self.workspace.region, Replies(self.workspace.snapshots, geocoder)
         addresses = {
-            record.id: (address_to_ask(record["address"], code, region.code, region.divisions), code)
+            record.id: (address, code)
             for record in self.plan.wanting()
             for code in [record.get("county_code")]
+            if (address := address_to_ask(record["address"], code, region.code, region.divisions))
         }
         if may_call:
             self.warnings += replies.ask(addresses.values(), clock.business_date(), secret)
@@ -138,9 +152,14 @@ def _in_another_county(found: Found, code: str | None, region: Region) -> str | 
 
 
 def _unambiguous(rivals: Sequence[Found]) -> Iterator[Found]:
-    """A geocoder's first answer of each exactness, unless it offers another far from that one."""
+    """A geocoder's first answer of each exactness, unless another of its answers must be another place."""
     for exactness in Exactness:
-        if alike := [found for found in rivals if found.exactness == exactness]:
-            first = alike[0]
-            if all(distance_m(first.lon, first.lat, it.lon, it.lat) <= _AMBIGUOUS_M for it in alike[1:]):
-                yield first
+        first = next((found for found in rivals if found.counts_as == exactness), None)
+        if first and all(_may_be_one(first, other) for other in rivals):
+            yield first
+
+
+def _may_be_one(one: Found, other: Found) -> bool:
+    kinds = {one.counts_as, other.counts_as}
+    reach_m = max(_REACH_M.get(it, 0) for it in kinds) if len(kinds) > 1 else _AMBIGUOUS_M
+    return bool(distance_m(one.lon, one.lat, other.lon, other.lat) <= reach_m)

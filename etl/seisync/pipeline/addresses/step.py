@@ -88,6 +88,7 @@ class _LayerSearch:
         self._note = _Note()
         self._account: Placing | None = None
         self._is_whole = False
+        self._earlier_maps: list[SnapshotInput] = []
 
     def run(self) -> Outcome | None:
         ledger, name = self._ledger, self._ledger.layer.name
@@ -107,6 +108,7 @@ class _LayerSearch:
             self._note = _Note(settings=self._settings, witnesses=self._witnessed)
 
         outcome = ledger.record(partial(self._work, date))
+        self._geocoding.witnesses.cache.keep_only(self._maps)
         if self._account:
             save_part(self._workspace, ledger.run, self._account)
         alteration = outcome.step.hash if outcome and outcome.step.altered_state else alteration
@@ -141,7 +143,32 @@ class _LayerSearch:
     @cached_property
     def _maps(self) -> list[SnapshotInput]:
         is_wanted = self._workspace.settings.geocoding.offline
-        return newest_maps(self._workspace, self._ledger.run, self._all_steps) if is_wanted else []
+        return self._maps_on(self._ledger.run.date) if is_wanted else []
+
+    def _maps_on(self, date: dt.date) -> list[SnapshotInput]:
+        return newest_maps(self._workspace, self._ledger.run, self._all_steps, date)
+
+    def _search_missed_nights(self, search: Search) -> None:
+        """Try the maps of each night that this run has caught up on, oldest first, as those nights would."""
+        run, store, layer = self._ledger.run, self._workspace.store, self._ledger.layer
+        applied = [
+            step
+            for step in timeline.applied_steps(self._all_steps)
+            if step.run_id == run.id and self._workspace.layers[step.layer].has_exactness
+        ]
+        for date in sorted({step.snapshot_date or run.date for step in applied})[:-1]:
+            maps = self._maps_on(date)
+            if not search.plan.wanting() or _ids(maps) in ([], _ids(self._maps)):
+                continue
+            later = [it for it in applied if it.layer == layer.name and (it.snapshot_date or run.date) > date]
+            if not later:
+                then = search.state
+            else:
+                # A dry run's steps are not stored, so it knows the layer only as it was before them.
+                then = store.state(layer, None if is_dry(run) else min(it.id for it in later) - 1)
+            places = partial(self._geocoding.witnesses.of, maps=maps, state=then)
+            search.offline(places, OfflineAnswers(), then)
+            self._earlier_maps += maps
 
     @cached_property
     def _witnessed(self) -> str:
@@ -183,6 +210,7 @@ class _LayerSearch:
         )
         settings = self._workspace.settings.geocoding
         if settings.offline:
+            self._search_missed_nights(search)
             places = partial(self._geocoding.witnesses.of, maps=self._maps, state=state)
             self._note = self._note.model_copy(update={"offline": search.offline(places, self._note.offline)})
         # As with the sources, only a run for today calls a service. Any other uses the kept replies.
@@ -197,7 +225,7 @@ class _LayerSearch:
         self._is_whole = not (
             is_blocked or search.warnings or search.unasked_ids or view.edits or self._county
         )
-        in_review = {review.change.record_id for review in routing.queued}
+        in_review = {review.change.record_id for review in routing.queued} | search.plan.awaited
         if not is_blocked and (settings.offline or settings.geocoders or changes):
             self._account = account_for(search, after, changes, scope, in_review, view.edited_ids)
         if not changes and not routing.reviews:
@@ -237,7 +265,7 @@ class _LayerSearch:
     def _keep(self, search: Search, date: dt.date) -> dict[str, object]:
         """Take a snapshot of every answer and reply, and of where the witnesses came from."""
         content = {
-            "maps": [given.snapshot.id for given in self._maps],
+            "maps": _ids([*self._earlier_maps, *self._maps]),
             "answers": [
                 found._asdict() | {"address": search.state.active[found.record_id]["address"]}
                 for found in search.heard
@@ -248,6 +276,10 @@ class _LayerSearch:
         with snapshots.scratch() as folder:
             write_text(path := folder / "answers.json", to_json(content))
             return timeline.summarise(snapshots.add(f"file-{self._ledger.layer.name}-addresses", date, path))
+
+
+def _ids(maps: Sequence[SnapshotInput]) -> list[str]:
+    return list(dict.fromkeys(given.snapshot.id for given in maps))
 
 
 def _last_words(steps: Sequence[Step]) -> list[Step]:

@@ -1,17 +1,19 @@
 """The places of a workspace from which addresses are located: its maps' POIs, and exactly placed records."""
 
+import datetime as dt
 import logging
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import pandas as pd
 
 from seisync.errors import SeisyncError
-from seisync.geo.exactness import COLUMN as EXACTNESS
-from seisync.geo.exactness import FROM_ADDRESS
+from seisync.geo.exactness import without_guesses
 from seisync.geo.place_names import within
 from seisync.language import Message
 from seisync.pipeline import timeline
+from seisync.pipeline.addresses.witness_cache import WitnessCache
 from seisync.pipeline.night.jobs import SnapshotInput
 from seisync.reading import ReadOptions, read_records
 from seisync.reading.places.exactness import with_exactness
@@ -27,8 +29,8 @@ _POSITION_FIELDS = ("x", "y", "position")
 _log = logging.getLogger(__name__)
 
 
-def newest_maps(workspace: Workspace, run: Run, steps: Sequence[Step]) -> list[SnapshotInput]:
-    """Each map's newest snapshot, as of the run's date, that a layer's gates have passed and that stands.
+def newest_maps(workspace: Workspace, run: Run, steps: Sequence[Step], date: dt.date) -> list[SnapshotInput]:
+    """Each map's newest snapshot, as of `date`, that a layer's gates have passed and that stands.
 
     One that no gate has seen, or that was rolled back, may be in the wrong datum.
     """
@@ -38,7 +40,7 @@ def newest_maps(workspace: Workspace, run: Run, steps: Sequence[Step]) -> list[S
     for step in sorted(timeline.applied_steps(steps), key=lambda step: step.snapshot_date or run.date):
         layer = workspace.layers.get(step.layer)
         is_usable = (
-            step.checks and step.snapshot_id not in shifted and (step.snapshot_date or run.date) <= run.date
+            step.checks and step.snapshot_id not in shifted and (step.snapshot_date or run.date) <= date
         )
         if is_usable and layer and layer.has_exactness and step.snapshot and _is_of_a_map(step, workspace):
             # Format 1 did not note the authority, so a register among its files must hide no later map.
@@ -88,6 +90,10 @@ class Witnesses:
     workspace: Workspace
     _read: dict[str, pd.DataFrame] = field(default_factory=dict)
 
+    @cached_property
+    def cache(self) -> WitnessCache:
+        return WitnessCache(self.workspace)
+
     def of(
         self, counties: Collection[str], maps: Sequence[SnapshotInput], state: LayerState
     ) -> tuple[pd.DataFrame, list[str]]:
@@ -100,7 +106,7 @@ class Witnesses:
                 tables.append(self._read[name])
         for given in maps:
             try:
-                tables.append(self._of_map(given))
+                tables.append(self._of_map(given, counties))
             except SeisyncError as error:
                 warnings.append(
                     Message(
@@ -115,22 +121,23 @@ class Witnesses:
             codes.isin(within(codes.dropna().unique(), counties))
         ], warnings
 
-    def _of_map(self, given: SnapshotInput) -> pd.DataFrame:
+    def _of_map(self, given: SnapshotInput, counties: Collection[str]) -> pd.DataFrame:
+        if (kept := self.cache.read(given, counties)) is not None:
+            return kept.astype(_COLUMNS)
+        if (places := self._read.get(key := self.cache.key(given))) is None:
+            places = self._read_map(given)
+            if not self.cache.write(given, places):
+                self._read[key] = places
+        return places
+
+    def _read_map(self, given: SnapshotInput) -> pd.DataFrame:
         snapshot, region = given.snapshot, self.workspace.region
-        if snapshot.id not in self._read:
-            _log.info(
-                Message("Reading all the places of {snapshot}, to locate addresses.", snapshot=snapshot.id)
-            )
-            with given.snapshots.open(snapshot) as path:
-                reading = read_records(
-                    path, None, given.options, region=region.code, divisions=region.divisions
-                )
-            rows = localise(with_exactness(reading, None), region).records
-            is_sound = rows["lon"].notna() & rows["county_doubt"].isna()
-            if EXACTNESS in rows:
-                is_sound &= ~rows[EXACTNESS].isin(FROM_ADDRESS)
-            self._read[snapshot.id] = rows.loc[is_sound, list(_COLUMNS)].astype(_COLUMNS)
-        return self._read[snapshot.id]
+        _log.info(Message("Reading all the places of {snapshot}, to locate addresses.", snapshot=snapshot.id))
+        with given.snapshots.open(snapshot) as path:
+            reading = read_records(path, None, given.options, region=region.code, divisions=region.divisions)
+        rows = without_guesses(localise(with_exactness(reading, None), region).records)
+        rows = rows.loc[rows["lon"].notna() & rows["county_doubt"].isna(), list(_COLUMNS)].astype(_COLUMNS)
+        return rows.assign(county_code=region.divisions.current(rows["county_code"]))
 
 
 def _table(records: Collection[Record]) -> pd.DataFrame:
