@@ -49,3 +49,15 @@ def test_a_cap_that_drifts_is_found():
 @pytest.mark.parametrize(("places", "calls"), [(0, 1), (4, 1), (100, 5)])
 def test_proving_a_square_whole_costs_four_calls(places, calls):
     assert len(crawl(spread(places), lambda _: 600, min)[2]) == calls
+
+
+@pytest.mark.parametrize("after_calls", [1, 3, 8])
+def test_a_cap_that_falls_during_the_crawl_is_found(after_calls):
+    asked = set()
+
+    def cap(square):
+        asked.add(square)
+        return 200 if len(asked) <= after_calls else 30
+
+    found, search, _ = crawl(spread(1500), cap, min)
+    assert (len(found), search.gaps) == (1500, {})

@@ -51,6 +51,8 @@ def test_an_inbox_has_nobody_to_call():
         ("http", (401, {}, b""), SeisyncError, "Check the credentials"),
         ("cenc", (503, {}, b""), TransientError, "HTTP 503. Try again later"),
         ("fdsn", (200, {}, b"<html>Sign in</html>"), SeisyncError, "Check that url ends in"),
+        ("http", (200, {}, b"<html>Sign in</html>"), SeisyncError, "such as a login page"),
+        ("cenc", (200, {}, b"\n<html><table><input type=password>"), SeisyncError, "such as a login page"),
         ("fdsn", (404, {}, b""), SeisyncError, "Check url"),
     ],
 )
@@ -62,6 +64,12 @@ def test_a_fault_is_not_retried_and_comes_with_its_remedy(exposed, kind, answer,
     assert len(server.requests) == 1
     assert_chinese(str(raised.value))
     assert KEY not in exposed(raised.value)
+
+
+def test_a_table_exported_as_a_web_page_is_no_login_page():
+    with FileServer() as server:
+        server.script = [(200, {}, b"<html><style>" + b" " * 50_000 + b"</style><table></table></html>")]
+        probed("http", server)
 
 
 def test_the_body_of_a_download_is_left_unread():

@@ -6,6 +6,7 @@ import re
 import struct
 import zipfile
 import zlib
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -26,15 +27,7 @@ def check_downloaded(path: Path, where: str, max_bytes: float) -> bool:
         head = file.read(_HEAD_BYTES)
         size = file.seek(-1, os.SEEK_END) + 1
         last = file.read()
-    # Many systems export a table as HTML, under the name of a workbook.
-    if _WEB_PAGE.match(head) and (_PASSWORD_FIELD.search(head) or b"<table" not in head.lower()):
-        raise SeisyncError(
-            Message(
-                "{where}: the server sent a web page, such as a login page, and not the file. Check the "
-                "credentials, and that url is the file's own address.",
-                where=where,
-            )
-        )
+    _refuse_web_page(head, where)
     if head.startswith(b"PK\3\4"):
         is_whole = _zip_is_whole(path)
     elif head.startswith(b"\x1f\x8b"):
@@ -46,6 +39,27 @@ def check_downloaded(path: Path, where: str, max_bytes: float) -> bool:
     if not is_whole:
         raise PassingFault(Message("{where}: the file is cut short or damaged.", where=where))
     return True
+
+
+def check_opening(chunks: Iterator[bytes], where: str) -> None:
+    """Raise for a web page. Only what opens like one is read beyond its first chunk."""
+    head = next(chunks, b"")
+    if head.lstrip(b"\xef\xbb\xbf \t\r\n")[:1] in (b"<", b""):
+        while len(head) < _HEAD_BYTES and (chunk := next(chunks, b"")):
+            head += chunk
+    _refuse_web_page(head, where)
+
+
+def _refuse_web_page(head: bytes, where: str) -> None:
+    # Many systems export a table as HTML, under the name of a workbook.
+    if _WEB_PAGE.match(head) and (_PASSWORD_FIELD.search(head) or b"<table" not in head.lower()):
+        raise SeisyncError(
+            Message(
+                "{where}: the server sent a web page, such as a login page, and not the file. Check the "
+                "credentials, and that url is the file's own address.",
+                where=where,
+            )
+        )
 
 
 def _zip_is_whole(path: Path) -> bool:

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from urllib.parse import urlsplit
+
+from requests.exceptions import ChunkedEncodingError
 
 from seisync.errors import SeisyncError, TransientError
 from seisync.language import Message, sentences
@@ -11,6 +13,7 @@ from seisync.sources.crawl.calls import Caller, Paused
 from seisync.sources.crawl.grid import Square
 from seisync.sources.crawl.plan import provider_of
 from seisync.sources.download import authentication
+from seisync.sources.downloaded_files import check_opening
 from seisync.sources.fdsn import FeedClient
 from seisync.sources.network import PassingFault, check_status, new_session, with_retries
 from seisync.sources.pulled import Secrets
@@ -68,10 +71,14 @@ def _probe_web(name: str, source: WebSource, secret: Secrets | None) -> None:
     url = source.url.rstrip("/").removesuffix("/query") + "/version" if is_fdsn else source.url
 
     def call() -> None:
-        # Many servers refuse HEAD, so this is a GET whose body is left unread.
+        # Many servers refuse HEAD, so this is a GET of which only the opening is read.
         with FeedClient(session, source, where).open(url) as response:
             check_status(response, where)
-            if is_fdsn and not re.match(rb"\s*[0-9]+\.[0-9]+", next(response.iter_content(64), b"")):
+            if not is_fdsn:
+                # A body that breaks off says nothing of the address or the key, and a night would retry it.
+                with suppress(ChunkedEncodingError):
+                    check_opening(response.iter_content(16_384), where)
+            elif not re.match(rb"\s*[0-9]+\.[0-9]+", next(response.iter_content(64), b"")):
                 raise SeisyncError(
                     Message(
                         "{where}: it does not answer as an FDSN event service. Check that url ends in "

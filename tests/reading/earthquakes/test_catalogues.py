@@ -296,3 +296,13 @@ def test_the_public_eqt_file_agrees_with_its_twin(shared):
     assert eqt.filtered == twin.filtered == {"duplicates": 3}
     values = [*LAYER.fields, "lon", "lat"]
     pd.testing.assert_frame_equal(eqt.records[values], twin.records[values])
+
+
+def test_fdsn_text_withdraws_an_event_by_its_type(tmp_path):
+    kinds = ["earthquake", "not existing", "quarry blast"]
+    rows = (f"zz{n}|2020-01-0{n + 1}T01:02:03|37.5|112|10|5.5|{kind}\n" for n, kind in enumerate(kinds))
+    path = tmp_path / "events.txt"
+    path.write_text("#EventID|Time|Latitude|Longitude|Depth/km|Magnitude|EventType\n" + "".join(rows))
+    reading = read_records(path, LAYER, ReadOptions(timezone="utc"))
+    assert reading.records["event_type"].tolist() == ["earthquake", "blast"]
+    assert reading.deletions["id"].tolist() == ["zz1"]

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import shapely
+
+from seisync.language import Message
 
 CELL_DEG = 0.1
 # A cell is quartered at most four times, down to 0.00625°.
@@ -81,8 +83,13 @@ class SquareFailed(Exception):
 Fetch = Callable[[Square, int, int], Page]
 """Gives a square's page by its number, from 1, and the rows that the pages before it held."""
 
-Paging = Callable[[Square, Fetch], bool]
-"""Pages through a square, and says whether it must be quartered. Raises `SquareFailed` to give it up."""
+
+class Paging(Protocol):
+    def __call__(self, square: Square, fetch: Fetch) -> bool:
+        """Page through a square, and say whether it must be quartered. Raises `SquareFailed` to give it up."""
+
+    def doubted(self) -> list[Square]:
+        """The squares that passed for whole since this was last asked, and must be quartered after all."""
 
 
 @dataclass
@@ -105,9 +112,21 @@ class Search:
             self.pois += page.pois
             return page
 
+        self._visit(squares, keeping)
+        while doubted := self.is_full.doubted():
+            for square in doubted:
+                if square.side == 1:
+                    self.gaps[square] = Message("still full at the smallest size")
+                else:
+                    self._visit(self._quarters(square), keeping)
+
+    def _visit(self, squares: Iterable[Square], fetch: Fetch) -> None:
         for square in squares:
             try:
-                if self.is_full(square, keeping):
-                    self.run((part for part in square.quarters() if part.cells() & self.cells), fetch)
+                if self.is_full(square, fetch):
+                    self._visit(self._quarters(square), fetch)
             except SquareFailed as failure:
                 self.gaps[square] = str(failure)
+
+    def _quarters(self, square: Square) -> list[Square]:
+        return [part for part in square.quarters() if part.cells() & self.cells]

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 
 from seisync.language import Message
@@ -40,6 +40,9 @@ class KnownCap:
             raise SquareFailed(Message("far fewer rows served than counted"))
         return False
 
+    def doubted(self) -> list[Square]:
+        return []
+
 
 @dataclass
 class UnknownCap:
@@ -55,6 +58,9 @@ class UnknownCap:
     most_rows: int
     """The most that paging could reach."""
     longest_answer: int = 0
+    _unproven: dict[int, list[Square]] = field(default_factory=dict)
+    """By their rows, the squares that passed for whole and that no later answer has exceeded."""
+    _fallen_to: int | None = None
 
     def __call__(self, square: Square, fetch: Fetch) -> bool:
         found: Counter[str] = Counter()
@@ -69,12 +75,25 @@ class UnknownCap:
                 break
         rows = found.total()
         self.longest_answer = max(self.longest_answer, rows)
+        self._unproven = {length: squares for length, squares in self._unproven.items() if length >= rows}
+        if self._fallen_to and rows > self._fallen_to:
+            self._fallen_to = None
         may_be_capped = rows >= max(_NEAR_THE_CAP * self.longest_answer, _LOWEST_CAP)
-        if not (page.is_withheld or rows < matches or may_be_capped):
+        if not (page.is_withheld or rows < matches or may_be_capped or rows == self._fallen_to):
+            if rows >= _LOWEST_CAP:
+                self._unproven.setdefault(rows, []).append(square)
             return False
         if square.side == 1:
             raise _still_full()
         return True
+
+    def doubted(self) -> list[Square]:
+        """A cap that falls during the crawl shows as squares that end on one count, with none longer since."""
+        unproven, self._unproven = self._unproven, {}
+        if not (repeated := [rows for rows, squares in unproven.items() if len(squares) > 1]):
+            return []
+        self._fallen_to = max(repeated)
+        return unproven[self._fallen_to]
 
 
 def _still_full() -> SquareFailed:
