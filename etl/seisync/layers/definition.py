@@ -49,6 +49,8 @@ class Field(Model):
     """In statistics: whether a division's figure is the sum of its parts', and so can go onto a grid."""
     part_of: Identifier | None = None
     """In statistics: the field that this and its fellows add up to within a row."""
+    optional_part: bool = False
+    """In statistics: a part that only some classifications have. A year that never states it lacks nothing."""
     weighted_by: Identifier | None = None
     """In statistics: the summed field that a rate is averaged over, as a unit cost is over floor area."""
     measures: Identifier | None = None

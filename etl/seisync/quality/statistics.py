@@ -45,6 +45,7 @@ def _comparisons(records: pd.DataFrame, layer: Layer) -> Iterator[str | None]:
         for name in summed_fields:
             values = table[name].dropna()
             kinds = table.loc[values.index, [k for k in summed_fields if layer.fields[k].part_of == name]]
+            kinds = kinds[[k for k in kinds if not layer.fields[k].optional_part or kinds[k].notna().any()]]
             own_step = _rounding_step(values)
             sums = [
                 (total, values[parts].sum(), len(parts), _OF_PARTS, own_step)

@@ -84,7 +84,7 @@ class MapProjection:
 
     def ticks(self, axis: int, sides: str) -> Iterator[tuple[int, str]]:
         low, high = self.box[axis], self.box[axis + 2]
-        step = _round_down((high - low) / 3)
+        step = round_down((high - low) / 3)
         for degrees in np.arange(math.ceil(low / step), math.floor(high / step) + 1) * step:
             at = round(self.pixels(np.array([degrees, degrees]))[axis])
             if 30 < at < (WIDTH, HEIGHT)[axis] - 50:
@@ -131,10 +131,10 @@ def draw_map(entries: Sequence[ListedChange], region: Region | None) -> Map | No
     )
 
 
-def empty_map(view: MapProjection, region: Region, weights: Counter[str | None], outlines: str) -> Map:
-    """The names, graticule and scale alone. The counties of most weight are named first."""
+def empty_map(view: MapProjection, outlines: str) -> Map:
+    """The outlines, graticule and scale alone."""
     meridians, parallels = list(view.ticks(0, "EW")), list(view.ticks(1, "NS"))
-    return Map([], 1, "", outlines, _places(view, region, weights), meridians, parallels, *_scale(view), 0)
+    return Map([], 1, "", outlines, [], meridians, parallels, *_scale(view), 0)
 
 
 def _within(positions: Floats, box: Sequence[float]) -> NDArray[np.bool_]:
@@ -143,7 +143,7 @@ def _within(positions: Floats, box: Sequence[float]) -> NDArray[np.bool_]:
 
 def _scale(view: MapProjection) -> tuple[int, float]:
     px_per_km = abs(view.px_per_degree[1]) / KM_PER_DEGREE
-    scale_km = _round_down(WIDTH / 4 / px_per_km)
+    scale_km = round_down(WIDTH / 4 / px_per_km)
     return round(scale_km * px_per_km), scale_km
 
 
@@ -162,7 +162,7 @@ def _position_of(entry: ListedChange) -> tuple[float, float] | None:
     return None
 
 
-def _round_down(value: float) -> float:
+def round_down(value: float) -> float:
     """To 1, 2 or 5 times a power of ten."""
     power = 10.0 ** math.floor(math.log10(value))
     return power * max(factor for factor in (1, 2, 5) if factor == 1 or factor * power <= value)

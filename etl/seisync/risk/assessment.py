@@ -13,9 +13,11 @@ from seisync.hazard import LEVELS, Attenuation, annual_rate, regional_pga, unifo
 from seisync.hazard.intensity import GAL_PER_G, surface_pga_gal
 from seisync.language import Message
 from seisync.risk.inputs import Inputs
-from seisync.risk.losses import cell_losses, sum_by_division
+from seisync.risk.losses import cell_damage, cell_losses, city_of, people_indoors, sum_by_division
 
 LEVEL_RATES = {f"{years}a{100 * chance:.0f}": annual_rate(chance, years) for chance, years in LEVELS}
+# As multiples of the residents.
+_LEAST_INDOORS, _MOST_INDOORS = 0.2, 1.5
 _log = logging.getLogger(__name__)
 
 
@@ -44,10 +46,40 @@ def assess(inputs: Inputs) -> Assessment:
         pga_gal = surface_pga_gal(bedrock_gal, cells["site_class"], settings.bedrock_class)
         intensity = 5 + np.digitize(pga_gal / GAL_PER_G, settings.intensity_from_g)
         motion = pd.DataFrame({"bedrock_pga_gal": bedrock_gal, "pga_gal": pga_gal, "intensity": intensity})
-        by_level[level] = motion.join(cell_losses(cells, intensity, parameters, settings.indoor_share))
+        lost = cell_losses(cells, intensity, parameters, settings.indoor_share)
+        by_level[level] = motion.join([lost, cell_damage(cells, intensity, parameters)])
         sums.append(sum_by_division(cells.join(by_level[level]), inputs.workspace.region.divisions.name_of))
         sums[-1].insert(0, "level", level)
-    return Assessment(inputs, by_level, pd.concat(sums, ignore_index=True), _spectra(inputs))
+    _check_densities(inputs)
+    divisions = _without_grades_of_parts(pd.concat(sums, ignore_index=True), inputs)
+    return Assessment(inputs, by_level, divisions, _spectra(inputs))
+
+
+def _without_grades_of_parts(divisions: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:
+    """A city of which only some districts were assessed has no grade, and its name says so."""
+    known, assessed = inputs.workspace.region.divisions, inputs.cells["county_code"].unique()
+    counties = known.table.loc[~known.table["code"].str.endswith("00"), "code"]
+    left_out = counties[~counties.isin([heir for code in assessed for heir in known.heirs(code)])]
+    is_part = (divisions["kind"] == "city") & divisions["code"].isin(city_of(left_out))
+    divisions.loc[is_part, ["death_grade", "loss_grade"]] = None
+    divisions.loc[is_part, "name"] += "（部分）"
+    return divisions
+
+
+def _check_densities(inputs: Inputs) -> None:
+    """Densities replace the census, so a wrong unit in them would scale every casualty unseen."""
+    parameters, residents = inputs.require(), inputs.cells["population"].sum()
+    indoors = people_indoors(inputs.cells, parameters, 1).sum()
+    if parameters.densities is None or _LEAST_INDOORS * residents <= indoors <= _MOST_INDOORS * residents:
+        return
+    warning = Message(
+        "densities.csv puts {indoors:,.0f} people indoors, where {residents:,.0f} live. Check that it gives "
+        "people per m².",
+        indoors=indoors,
+        residents=residents,
+    )
+    if warning not in inputs.warnings:
+        inputs.warnings.append(warning)
 
 
 def _bedrock_gal(inputs: Inputs, relations: Sequence[Attenuation], places: pd.DataFrame) -> Floats:

@@ -20,25 +20,22 @@ from seisync.risk.chart import spectra_chart
 from seisync.risk.headers import aliases, headed
 from seisync.risk.inputs import Inputs
 from seisync.risk.losses import stock
-from seisync.risk.maps import assessment_maps, scenario_map
-from seisync.risk.parameters import STRUCTURES
+from seisync.risk.maps import assessment_maps, assessment_themes, districts_of, printed_maps, scenario_map
 from seisync.risk.scenario import ROMAN, Scenario
+from seisync.risk.summaries import area_name, damage_table, grade_basis, structure_names
 from seisync.risk.versions import DIVISIONS, MANIFEST, changed_grades, new_version, previous_version
 from seisync.tables import write_csv, write_xlsx
 
 _PLACE = ["cell_id", "county_code", "town_code", "lon", "lat", "area_km2", "population", "site_class"]
-_BUILDINGS = {
-    "high_rise": Message("high_rise buildings"),
-    "frame": Message("frame buildings"),
-    "masonry": Message("masonry buildings"),
-    "single_storey": Message("single_storey buildings"),
-    "other": Message("other buildings"),
-}
 
 
 def write_assessment(assessment: Assessment) -> Path:
     """Returns the new version's folder."""
-    inputs = assessment.inputs
+    # It loads matplotlib and docxtpl, which take a second that a check of the inputs should not wait for.
+    from seisync.risk.report import word_report
+
+    inputs, damage = assessment.inputs, damage_table(assessment)
+    themes, districts = assessment_themes(assessment), districts_of(inputs)
     with new_version(inputs, "results") as (draft, folder):
         previous = previous_version(folder.parent, inputs)
         changes = changed_grades(previous, assessment.divisions)
@@ -47,23 +44,27 @@ def write_assessment(assessment: Assessment) -> Path:
             draft,
             folder,
             previous=previous.name if previous else None,
-            notes=[*inputs.warnings, *inputs.notes],
+            notes=[*inputs.warnings, *inputs.notes, *grade_basis(inputs)],
         )
         remark = manifest["remark"]
         write_csv(assessment.divisions.assign(remark=remark), draft / DIVISIONS, bom=True)
         sheets = {bilingual("By division"): assessment.divisions, bilingual("Grade changes"): changes}
+        in_chinese = [show(name, "zh") for name in damage["structure"]]
+        sheets[bilingual("Damage")] = damage.assign(structure=in_chinese)
         if assessment.spectra is not None:
             write_csv(assessment.spectra.assign(remark=remark), draft / "spectra.csv", bom=True)
             sheets[bilingual("Spectra")] = assessment.spectra
         _workbook(draft / "risk.xlsx", sheets, manifest)
         _geopackage(draft / "risk.gpkg", assessment, manifest)
+        maps = printed_maps(themes, inputs, districts, remark_of(inputs))
+        (draft / "report.docx").write_bytes(word_report(assessment, maps, manifest, remark_of(inputs)))
         rows = assessment.divisions
         _page(
             draft,
             "risk.html",
             manifest,
             inputs,
-            sheets=assessment_maps(assessment),
+            sheets=assessment_maps(themes, inputs, districts),
             spectra=None if assessment.spectra is None else spectra_chart(assessment.spectra),
             warnings=inputs.warnings,
             changes=changes.to_dict("records"),
@@ -73,7 +74,15 @@ def write_assessment(assessment: Assessment) -> Path:
                 (level, cells["pga_gal"].min(), cells["pga_gal"].max())
                 for level, cells in assessment.cells.items()
             ],
-            floor=list(zip(map(_BUILDINGS.get, STRUCTURES), stock(inputs.cells)[0].sum(axis=0), strict=True)),
+            floor=list(
+                zip(
+                    structure_names(inputs),
+                    stock(inputs.cells, inputs.require().structures)[0].sum(axis=0),
+                    strict=True,
+                )
+            ),
+            damage=damage.to_dict("records"),
+            basis=grade_basis(inputs),
             area_km2=round(inputs.cells["area_km2"].sum()),
             population=round(inputs.cells["population"].sum()),
             sources=[(s.name, s.rates_per_year.sum()) for s in inputs.sources],
@@ -181,7 +190,7 @@ def _page(draft: Path, template: str, manifest: dict[str, Any], inputs: Inputs, 
         package="seisync.risk",
         shared="sheets.html",
         manifest=manifest,
-        region=(inputs.county and workspace.region.divisions.name_of(inputs.county)) or workspace.region.name,
+        region=area_name(inputs),
         synthetic=workspace.settings.synthetic,
         labels={name: {"zh": layer.label_zh, "en": layer.label} for name, layer in workspace.layers.items()},
         **context,

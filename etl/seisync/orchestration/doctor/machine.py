@@ -2,11 +2,10 @@
 
 import os
 import shutil
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
+from seisync.fonts import NO_FONT, chinese_fonts
 from seisync.language import Message, listing
 from seisync.orchestration.doctor.findings import Result, Verdicts
 from seisync.store.health import health_of
@@ -16,11 +15,6 @@ from seisync.workspace.databases import Databases
 _GB = 10**9
 _LEAST_FREE = _GB // 10
 _COMFORTABLY_FREE = 2 * _GB
-_FONT_LIST_TIMEOUT_S = 30
-_SYSTEM_FONTS = {
-    "win32": (Path(os.environ.get("WINDIR", "C:/Windows")) / "Fonts", ("msyh*", "simsun*", "simhei*")),
-    "darwin": (Path("/System/Library/Fonts"), ("PingFang*", "STHeiti*", "Hiragino Sans GB*")),
-}
 
 
 def check_database(root: Path) -> Verdicts:
@@ -122,34 +116,10 @@ def check_disks(root: Path, backups: Path) -> Verdicts:
             )
 
 
-def chinese_fonts() -> list[str] | None:
-    """The names of this machine's Chinese fonts; None if it has no way to list them."""
-    if sys.platform in _SYSTEM_FONTS:
-        folder, patterns = _SYSTEM_FONTS[sys.platform]
-        return sorted(path.stem for pattern in patterns for path in folder.glob(pattern))
-    command = ["fc-list", "--format", "%{family[0]}\n", ":lang=zh-cn"]
-    try:
-        listed = subprocess.run(command, capture_output=True, check=True, timeout=_FONT_LIST_TIMEOUT_S)
-    except (OSError, subprocess.SubprocessError):
-        return None
-    return sorted(set(listed.stdout.decode(errors="replace").splitlines()))
-
-
 def check_fonts() -> Verdicts:
-    """Maps are drawn by the browser that shows them, so a server without fonts still runs its nights."""
+    """The printed maps of briefs and risk reports are drawn on this machine. The nights need no font."""
     fonts = chinese_fonts()
     if fonts:
-        yield Result.OK, Message("Maps opened on this machine have a Chinese font: {font}.", font=fonts[0])
-    elif fonts is None:
-        yield (
-            Result.NOT_CHECKED,
-            Message("The fonts cannot be listed. If maps are opened on this machine, install `fontconfig`."),
-        )
+        yield Result.OK, Message("Printed maps have a Chinese font: {font}.", font=fonts[0])
     else:
-        yield (
-            Result.WARNING,
-            Message(
-                "There is no Chinese font, so maps opened on this machine show boxes for names. Install "
-                "one, such as `fonts-noto-cjk`."
-            ),
-        )
+        yield Result.WARNING, NO_FONT

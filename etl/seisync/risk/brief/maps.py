@@ -1,0 +1,237 @@
+"""What each map of a brief shows. A map for which there is no data is not made."""
+
+from collections.abc import Sequence
+from itertools import cycle, pairwise
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from seisync.geo.distance import KM_PER_DEGREE
+from seisync.language import Message, listing, sentences
+from seisync.risk.brief.result import Brief
+from seisync.risk.brief.wording import degree, event_name, event_summary, issue_line, marks_of
+from seisync.risk.printing.content import UNAPPROVED, Cells, MapLayer, Name, Points, PrintedMap, Shapes
+from seisync.risk.printing.labels import Box
+
+_LEAST_REACH_KM, _BACKGROUND_KM = 25, 100
+_ZONE_FILLS = ("#fff2c2", "#fdcf8a", "#fb9d6b", "#ec6a55", "#cc4460", "#a04a92", "#7a5a9e")
+_ZONE_LINE, _FAULT_LINE, _NAMED_FAULT = "#b3400e", "#d7191c", "#a50f15"
+_DENSITIES = (50, 100, 200, 500, 1000, 5000)
+_DENSITY_FILLS = ("#f1f7fd", "#d6e6f5", "#b0d2e8", "#7db8da", "#4a97c9", "#2474b4", "#0f559a")
+_MAGNITUDES = ((7, np.inf, 7.5, "#7b3294"), (6, 7, 5.2, "#2c7bb6"), (4.7, 6, 3, "#abd9e9"))
+_COLOURS = ("#1f78b4", "#33a02c", "#6a3d9a", "#00b8b8", "#e7298a", "#444444", "#b2df8a", "#8c510a", "#ffffff")
+_MARKERS = "os^DvPX"
+_MOST_NAMES, _CROWD = 25, 400
+_RESOURCES = (
+    "hospital", "emergency_centre", "disease_control_centre", "fire_station", "rescue_team", "police",
+    "shelter", "supply_depot",
+)  # fmt: skip
+_HAZARDS = (
+    "hazard_source", "petrol_station", "gas_station", "geohazard", "geohazard_zone", "reservoir", "bridge",
+    "tunnel", "road", "railway", "pipeline", "airport", "railway_station", "coach_station",
+)  # fmt: skip
+
+
+def brief_maps(brief: Brief) -> dict[str, PrintedMap | None]:
+    """By the name that its file and its placeholder have."""
+    layer = brief.facilities["layer"]
+    return {
+        "intensity": _map(
+            brief,
+            Message("Estimated intensity") if _is_estimate(brief) else Message("Surveyed intensity"),
+            _zones(brief),
+            is_filled=True,
+        ),
+        "population": _population(brief),
+        "tectonics": _tectonics(brief),
+        "resources": _facilities(brief, Message("Rescue, medical care and shelter"), layer.isin(_RESOURCES)),
+        "hazards": _facilities(brief, Message("Lifelines and hazards"), layer.isin(_HAZARDS)),
+        "facilities": _facilities(
+            brief, Message("Schools and other facilities"), ~layer.isin(_RESOURCES + _HAZARDS)
+        ),
+    }
+
+
+def _is_estimate(brief: Brief) -> bool:
+    return brief.method.strike_from != "survey"
+
+
+def _zones(brief: Brief) -> list[MapLayer]:
+    return [Shapes(degree(at), [shape], _ZONE_FILLS[at - 6]) for at, shape in brief.outlines.items()]
+
+
+def _population(brief: Brief) -> PrintedMap | None:
+    cells = brief.cells.dropna(subset="population")
+    if cells.empty:
+        return None
+    labels = [f"< {_DENSITIES[0]}", *(f"{a}–{b}" for a, b in pairwise(_DENSITIES)), f"≥ {_DENSITIES[-1]}"]
+    classes = np.digitize((cells["population"] / cells["area_km2"]).to_numpy(float), _DENSITIES)
+    keys = [
+        Shapes(Message("{range} per km²", range=label), [], fill)
+        for label, fill in zip(labels, _DENSITY_FILLS, strict=True)
+    ]
+    layers: list[MapLayer] = [Cells(cells[["lon", "lat"]].to_numpy(float), classes, _DENSITY_FILLS), *keys]
+    return _map(brief, Message("Population density"), layers, is_filled=True, sources=["population"])
+
+
+def _tectonics(brief: Brief) -> PrintedMap | None:
+    layers: list[MapLayer] = []
+    names = []
+    if brief.faults is not None and len(brief.faults):
+        layers.append(
+            Shapes(Message("Active fault"), list(brief.faults["geometry"]), line=_FAULT_LINE, width_pt=1.6)
+        )
+        view = shapely.box(*_bounds(brief, _BACKGROUND_KM))
+        for fault in (
+            brief.faults.dropna(subset="name").drop_duplicates("name").head(_MOST_NAMES).itertuples()
+        ):
+            if not (seen := fault.geometry.intersection(view)).is_empty:
+                at = (
+                    shapely.line_interpolate_point(seen, 0.5, normalized=True)
+                    if seen.length
+                    else seen.centroid
+                )
+                names.append(Name(fault.name, at.x, at.y, 0.8, _NAMED_FAULT, mark_mm=0.5))
+    if (past := brief.past_earthquakes) is not None and len(past):
+        for low, high, size_mm, colour in _MAGNITUDES:
+            if len(rows := past[past["magnitude"].between(low, high, inclusive="left")]):
+                label = f"M {low:.1f}–{high - 0.1:.1f}" if np.isfinite(high) else f"M ≥ {low:.1f}"
+                layers.append(Points(label, rows[["lon", "lat"]].to_numpy(float), colour, size_mm=size_mm))
+        names += [
+            Name(f"{it.date} M{it.magnitude:.1f}", it.lon, it.lat, 0.8, "#08519c", mark_mm=6)
+            for it in past.head(8).itertuples()
+        ]
+    if not layers:
+        return None
+    title = Message("Active faults and past earthquakes")
+    return _map(brief, title, layers, names, reach_km=_BACKGROUND_KM, sources=["fault", "earthquake"])
+
+
+def _facilities(brief: Brief, title: str, chosen: pd.Series) -> PrintedMap | None:
+    if (rows := brief.facilities[chosen]).empty:
+        return None
+    layers: list[MapLayer] = []
+    size_mm = 2.8 if len(rows) < _CROWD else 1.8
+    # The rarest are drawn last, on top.
+    counts = rows["layer"].value_counts()
+    for (name, count), colour, marker in zip(counts.items(), cycle(_COLOURS), cycle(_MARKERS)):
+        layer, own = brief.workspace.layers[name], rows[rows["layer"] == name]
+        label = Message("{layer} ({count:,})", layer=layer.shown_label, count=count)
+        if layer.has_shapes:
+            line = colour.replace("#ffffff", "#000000")
+            layers.insert(0, Shapes(label, list(own["geometry"]), line=line, width_pt=1.3))
+        else:
+            layers.append(Points(label, own[["lon", "lat"]].to_numpy(float), colour, marker, size_mm))
+    named = rows.dropna(subset="name").head(_MOST_NAMES if len(rows) < _CROWD else 0)
+    names = [Name(it.name, it.lon, it.lat, 0.75, "#08306b", size_mm) for it in named.itertuples()]
+    return _map(brief, title, layers, names, sources=list(counts.index))
+
+
+def _bounds(brief: Brief, reach_km: float) -> Box:
+    lon, lat = brief.earthquake.lon, brief.earthquake.lat
+    north = reach_km / KM_PER_DEGREE
+    east = north / np.cos(np.radians(lat))
+    around = shapely.box(lon - east, lat - north, lon + east, lat + north)
+    west, south, east, north = shapely.total_bounds([around, *brief.outlines.values()])
+    return west, south, east, north
+
+
+def _map(
+    brief: Brief,
+    subject: str,
+    layers: Sequence[MapLayer],
+    names: Sequence[Name] = (),
+    *,
+    is_filled: bool = False,
+    reach_km: float = _LEAST_REACH_KM,
+    sources: Sequence[str] = (),
+) -> PrintedMap:
+    """With `is_filled` the layers cover the land, and so go under the borders."""
+    quake, region = brief.earthquake, brief.workspace.region
+    counties = list(region.boundaries.shapes.values()) if region.boundaries else []
+    land = [
+        Shapes(Message("Outside the region"), [shapely.box(60, 0, 150, 60)], "#e6e6e6"),
+        Shapes("", counties, "white", "white"),
+    ]
+    seats, seat_names = _seats(brief)
+    lines = [
+        Shapes(Message("County border") if counties else "", counties, line="#808080", width_pt=0.7),
+        Shapes(
+            Message("Isoseismal") if brief.outlines else "",
+            list(brief.outlines.values()),
+            line=_ZONE_LINE,
+            width_pt=1.3,
+        ),
+    ]
+    epicentre = Points(Message("Epicentre"), np.array([[quake.lon, quake.lat]]), "#e00000", "*", 8)
+    return PrintedMap(
+        Message("{event}: {subject}", event=event_name(brief), subject=subject),
+        event_summary(brief),
+        _bounds(brief, reach_km),
+        [
+            *(land if counties else []),
+            *([*layers, *lines] if is_filled else [*lines, *layers]),
+            seats,
+            epicentre,
+        ],
+        [
+            Name("", quake.lon, quake.lat, mark_mm=6.5, is_needed=True),
+            *(name for name in seat_names if name.is_needed),
+            *_zone_names(brief),
+            *names,
+            *(name for name in seat_names if not name.is_needed),
+            *([] if names else _town_names(brief)),
+        ],
+        _footer(brief, sources),
+        marks_of(brief),
+    )
+
+
+def _seats(brief: Brief) -> tuple[Points, list[Name]]:
+    """Of the neighbouring provinces too, since shaking does not stop at a border. The nearest come first."""
+    table = brief.workspace.region.divisions.table.dropna(subset=["lon", "lat"])
+    seats = table[~table["code"].str.endswith("00")]
+    away = np.hypot(seats["lon"] - brief.earthquake.lon, seats["lat"] - brief.earthquake.lat)
+    seats = seats.loc[away[away < 12].sort_values().index]
+    shaken = set(brief.counties["code"].unique()[:_MOST_NAMES])
+    names = [
+        Name(it.name, it.lon, it.lat, mark_mm=2.6, is_needed=it.code in shaken) for it in seats.itertuples()
+    ]
+    return Points(Message("County seat"), seats[["lon", "lat"]].to_numpy(float), "white", size_mm=2.4), names
+
+
+def _town_names(brief: Brief) -> list[Name]:
+    towns = brief.nearest[brief.nearest["kind"] == "town"]
+    return [Name(it.name, it.lon, it.lat, 0.8, "#444444", 1.6, has_dot=True) for it in towns.itertuples()]
+
+
+def _zone_names(brief: Brief) -> list[Name]:
+    """Each on its isoseismal, at the northern end."""
+    names = []
+    for intensity, shape in brief.outlines.items():
+        lon, lat = max(shapely.get_coordinates(shape).tolist(), key=lambda at: at[1])
+        names.append(Name(degree(intensity), lon, lat, 1.1, _ZONE_LINE, is_needed=True))
+    return names
+
+
+def _footer(brief: Brief, sources: Sequence[str]) -> Message:
+    dated = [
+        Message(
+            "{layer} ({date})",
+            layer=brief.workspace.layers[row.layer].shown_label,
+            date=row.year
+            if pd.notna(row.year)
+            else row.data_date
+            if pd.notna(row.data_date)
+            else Message("age unknown"),
+        )
+        for row in brief.layers.itertuples()
+        if row.layer in sources and row.state != "none"
+    ]
+    return sentences(
+        Message("{sentence}.", sentence=issue_line(brief)),
+        Message("Layers: {layers}.", layers=listing(dated)) if dated else None,
+        Message("The intensities come from a model, not from a survey.") if _is_estimate(brief) else None,
+        UNAPPROVED,
+    )
