@@ -362,9 +362,8 @@ def test_an_exports_coarse_position_is_no_evidence_for_the_matcher(cli, tmp_path
 
 def test_importing_again_tells_of_coordinates_corrected_under_a_coarse_exactness(tmp_path):
     workspace, path = Workspace.create(tmp_path / "w", "140100"), tmp_path / "a.csv"
+    header = "id,name,address,position_exactness,lon,lat"
     for lon in (112.56, 112.5777):
-        path.write_text(
-            f"id,name,address,position_exactness,lon,lat\nA,云岭中学,松柏镇,town,{lon},37.73\n", "utf-8"
-        )
+        path.write_text(f"{header}\nA,云岭中学,松柏镇,town,{lon},37.73\n", "utf-8")
         report = pipeline.import_file(workspace, path, "middle_school", ReadOptions(crs="cgcs2000"))
     assert "112.577700" in report.model_dump_json()

@@ -211,7 +211,7 @@ def _address(text: str, county: str) -> Parts | None:
     if _is_elsewhere(divisions, county):
         return None
     if divisions and not _holds(last := divisions[-1], county) and last.short + rest in text:
-        # Without its rank it may be another county, as in 太原市阳曲人民路, or only the start of a street's name.
+        # Without its rank it may be another county (太原市阳曲人民路), or only open a street's name.
         rest = last.short + rest
     town, village, rest = _settlements(rest)
     offset_m = _offset_m(rest)
