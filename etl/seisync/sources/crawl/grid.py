@@ -86,7 +86,7 @@ Fetch = Callable[[Square, int, int], Page]
 
 class Paging(Protocol):
     def __call__(self, square: Square, fetch: Fetch) -> bool:
-        """Page through a square, and say whether it must be quartered. Raises `SquareFailed` to give it up."""
+        """Page through a square, and say whether to quarter it. Raises `SquareFailed` to give it up."""
 
     def doubted(self) -> list[Square]:
         """The squares that passed for whole since this was last asked, and must be quartered after all."""

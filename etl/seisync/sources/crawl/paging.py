@@ -88,7 +88,7 @@ class UnknownCap:
         return True
 
     def doubted(self) -> list[Square]:
-        """A cap that falls during the crawl shows as squares that end on one count, with none longer since."""
+        """A cap that has fallen shows as squares that end on one count, with none longer since."""
         unproven, self._unproven = self._unproven, {}
         if not (repeated := [rows for rows, squares in unproven.items() if len(squares) > 1]):
             return []
