@@ -34,6 +34,8 @@ COUNTED = {
     "paired": Message("Paired"),
     "edited": Message("Edited"),
     "reverted": Message("Reverted"),
+    "geocoded": Message("Placed from an address"),
+    "unplaced": Message("Position withdrawn"),
 }
 
 SHAPES = {
