@@ -20,8 +20,8 @@ PURPOSES = {
     Message("Keep the data current"): ("update", "run", "backfill", "geocode", "serve", "estimate"),
     Message("Review and correct"): ("review", "record", "rollback", "adopt", "learn"),
     Message("See what happened"): ("status", "completeness", "runs", "history", "verify", "audit"),
-    Message("Use the data"): ("export", "grid", "risk", "evaluation", "token"),
-    Message("Work on files, with no workspace"): ("read", "match", "sites", "evaluate"),
+    Message("Use the data"): ("export", "grid", "risk", "brief", "evaluation", "token"),
+    Message("Work on files, with no workspace"): ("read", "match", "sites", "motions", "evaluate"),
     Message("Look after the workspace"): ("backup", "restore", "housekeeping", "copy", "test-webhooks"),
 }
 """The commands by what a person wants to do, in the order in which a new user needs them."""

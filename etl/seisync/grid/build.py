@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 import shapely
 
@@ -72,12 +73,16 @@ def build_grid(
     layers: Sequence[str] = (),
     cell_m: int = 1000,
     footprints: bool = False,
+    as_points: bool = False,
 ) -> Grid:
     """Spread each layer's newest year, or its newest up to `year`, over cells of equal area.
 
     `county` is any division's code, and only selects rows: they are those of the whole region's grid.
     With `footprints`, figures follow floor area instead of land, and footprints stand in for an empty
     layer of buildings. Raises InputError if there are no boundaries or no figures at all.
+
+    `as_points` spares most of the memory: `shapes` is empty, and `lon` and `lat` are on each row's own part
+    of its cell. Footprints need the shapes, and override it.
     """
     region = workspace.region
     if cell_m not in _CELL_RANGE_M:
@@ -107,7 +112,7 @@ def build_grid(
     if workspace.settings.region.town_boundaries and not workspace.settings.region.boundaries:
         # The user's towns win over the built-in counties, whose lines they would not meet.
         region = Region(region.code, region.divisions)
-    cells = _cells(workspace, region, cell_m, notes)
+    cells = _cells(workspace, region, cell_m, notes, as_points=as_points and not footprints)
     spreads: dict[str, tuple[Spread, int | None, Step]] = {}
     built = None
     if outlines is not None:
@@ -135,7 +140,7 @@ def build_grid(
         inputs[name] = GridInput(name, of_year, step.id, step.run_id, date, coverage, spread.left_out)
         if name != _FOOTPRINTS or _BUILDINGS not in tables:
             cells = cells.join(values.rename(columns={c: f"{name}_{c}" for c in values if c in cells}))
-    shapes = cells.pop("shape").to_numpy()
+    shapes = cells.pop("shape").to_numpy() if "shape" in cells else np.empty(0, dtype=object)
     return Grid(
         cells.reset_index(drop=True), shapes, cell_m, inputs, tuple(notes), workspace.settings.synthetic
     )
@@ -233,7 +238,9 @@ def _tables(
     return tables, notes
 
 
-def _cells(workspace: Workspace, region: Region, cell_m: int, notes: list[str]) -> pd.DataFrame:
+def _cells(
+    workspace: Workspace, region: Region, cell_m: int, notes: list[str], *, as_points: bool
+) -> pd.DataFrame:
     parts = defaultdict(list)
     for entry, shape in load_towns(workspace.settings.region, workspace.root):
         heirs = region.divisions.heirs(entry.code[:6])
@@ -260,7 +267,9 @@ def _cells(workspace: Workspace, region: Region, cell_m: int, notes: list[str]) 
             Message("The counties are the built-in outlines, which are not approved for publication.")
         )
     _log.info(Message("Cutting {region} into cells of {cell_m} m.", region=region.name, cell_m=cell_m))
-    return cut_cells(region.boundaries.shapes if region.boundaries else {}, towns, cell_m)
+    return cut_cells(
+        region.boundaries.shapes if region.boundaries else {}, towns, cell_m, as_points=as_points
+    )
 
 
 def _gap_notes(cells: pd.DataFrame, values: pd.DataFrame, workspace: Workspace, of: Layer) -> list[str]:

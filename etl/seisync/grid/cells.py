@@ -52,8 +52,13 @@ def _to_degrees(x: Floats, y: Floats) -> tuple[Floats, Floats]:
     return lon, lat
 
 
-def cut_cells(counties: Mapping[str, shapely.Geometry], towns: Sequence[Town], cell_m: int) -> pd.DataFrame:
-    """One row for each part of a cell that lies in one county and town, with its `shape` in GRID_CRS."""
+def cut_cells(
+    counties: Mapping[str, shapely.Geometry], towns: Sequence[Town], cell_m: int, *, as_points: bool = False
+) -> pd.DataFrame:
+    """One row for each part of a cell that lies in one county and town, with its `shape` in GRID_CRS.
+
+    With `as_points` there is no `shape`, and `lon` and `lat` are on the part and not the cell's centre.
+    """
     areas = [(town.county_code, town.code, town.name, town.shape) for town in towns]
     tree = shapely.STRtree([town.shape for town in towns])
     for code, shape in counties.items():
@@ -78,13 +83,14 @@ def cut_cells(counties: Mapping[str, shapely.Geometry], towns: Sequence[Town], c
         )
     cells = pd.concat(
         [
-            _cut(shape, cell_m).assign(county_code=county, town_code=town, town_name=name)
+            _cut(shape, cell_m, as_points).assign(county_code=county, town_code=town, town_name=name)
             for (county, town, name, _), shape in zip(areas, shapes, strict=True)
         ],
         ignore_index=True,
     )
     column, row = cells.pop("column"), cells.pop("row")
-    lon, lat = _to_degrees((column.to_numpy() + 0.5) * cell_m, (row.to_numpy() + 0.5) * cell_m)
+    x, y = (cells.pop("x"), cells.pop("y")) if as_points else ((column + 0.5) * cell_m, (row + 0.5) * cell_m)
+    lon, lat = _to_degrees(x.to_numpy(), y.to_numpy())
     ids = f"{cell_m}mE" + column.astype("str") + "N" + row.astype("str")
     cells = pd.concat(
         [pd.DataFrame({"cell_id": ids, "lon": lon.round(6), "lat": lat.round(6)}), cells], axis=1
@@ -92,7 +98,7 @@ def cut_cells(counties: Mapping[str, shapely.Geometry], towns: Sequence[Town], c
     return cells.assign(**{name: cells[name].mask(cells[name] == "") for name in ("town_code", "town_name")})
 
 
-def _cut(shape: shapely.Geometry, cell_m: int) -> pd.DataFrame:
+def _cut(shape: shapely.Geometry, cell_m: int, as_points: bool) -> pd.DataFrame:
     west, south, east, north = (int(bound // cell_m) for bound in shape.bounds)
     columns, rows = (a.ravel() for a in np.meshgrid(np.arange(west, east + 1), np.arange(south, north + 1)))
     boxes = shapely.box(columns * cell_m, rows * cell_m, (columns + 1) * cell_m, (rows + 1) * cell_m)
@@ -109,4 +115,9 @@ def _cut(shape: shapely.Geometry, cell_m: int) -> pd.DataFrame:
     boxes[on_border] = shapely.intersection(strips[strip_of], boxes[on_border])
     area_m2 = shapely.area(boxes)
     pieces = pd.DataFrame({"column": columns, "row": rows, "area_km2": area_m2 / 1e6, "shape": boxes})
-    return pieces[area_m2 > _SMALLEST_PIECE_M2]
+    kept = area_m2 > _SMALLEST_PIECE_M2
+    if not as_points:
+        return pieces[kept]
+    xy = (np.column_stack([columns, rows]) + 0.5) * cell_m
+    xy[on_border & kept] = shapely.get_coordinates(shapely.point_on_surface(boxes[on_border & kept]))
+    return pieces.drop(columns="shape").assign(x=xy[:, 0], y=xy[:, 1])[kept]

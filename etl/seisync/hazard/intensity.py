@@ -1,5 +1,7 @@
 """From bedrock motion to the surface, and the intensity round one earthquake."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -24,6 +26,11 @@ _INTENSITY_AXES = {
     "新疆": ((5.6018, 1.4347, -4.4899, 25), (3.6113, 1.4347, -3.8477, 13)),
     "青藏": ((6.4580, 1.2746, -4.4709, 25), (3.3682, 1.2746, -3.3119, 9)),
 }
+INTENSITY_SIGMA = {"东部": 0.5826, "中强": 0.5200, "新疆": 0.5924, "青藏": 0.6636}
+ZONE_CUTS = {6: 5.75, 7: 6.5, 8: 7.25, 9: 8.25, 10: 9.25, 11: 10.25}
+"""The relation's value at the edge of each zone. Cut at whole degrees, the ellipses are smaller than surveyed
+zones, and the more so the higher the intensity. docs/brief.md has the comparison."""
+ZONES = tuple(ZONE_CUTS)
 
 
 def surface_pga_gal(bedrock_gal: Floats, site_classes: ArrayLike, bedrock_class: str) -> Floats:
@@ -38,13 +45,37 @@ def surface_pga_gal(bedrock_gal: Floats, site_classes: ArrayLike, bedrock_class:
     return surface
 
 
-def isoseismals(region: str, magnitude: float) -> dict[int, tuple[float, float]]:
-    """The long and short semi-axes, in km, of each intensity from VI up that the earthquake reaches."""
+def epicentral_intensity(region: str, magnitude: float) -> float:
+    """The relation's value at the epicentre, before any rounding."""
+    return min(a + b * magnitude + c * math.log10(r) for a, b, c, r in _INTENSITY_AXES[region])
+
+
+def isoseismals(region: str, magnitude: float, sigmas: float = 0) -> dict[int, tuple[float, float]]:
+    """The long and short semi-axes, in km, of each intensity from VI to XI that the earthquake reaches.
+
+    `sigmas` raises the relation by so many standard deviations, or lowers it.
+    """
+    raised = sigmas * INTENSITY_SIGMA[region]
+    # The cuts above VII lie more than half a degree low, and must not add a degree to the estimate.
+    highest = ZONES[-1] if sigmas > 0 else math.floor(epicentral_intensity(region, magnitude) + 0.5)
     found = {}
-    for intensity in range(6, 13):
+    for intensity, cut in ZONE_CUTS.items():
         long, short = (
-            10 ** ((intensity - a - b * magnitude) / c) - r for a, b, c, r in _INTENSITY_AXES[region]
+            10 ** ((cut - raised - a - b * magnitude) / c) - r for a, b, c, r in _INTENSITY_AXES[region]
         )
-        if min(long, short) > 0:
+        if min(long, short) > 0 and intensity <= highest:
             found[intensity] = long, short
+    return found
+
+
+def zone_areas_km2(region: str, magnitude: float) -> dict[int, tuple[float, float, float]]:
+    """The low, central and high area of each intensity and above: one standard deviation each way.
+
+    A zone that only the high end reaches is included, with 0 for the other two.
+    """
+    ends = [isoseismals(region, magnitude, sigmas) for sigmas in (-1, 0, 1)]
+    found = {}
+    for intensity in ends[-1]:
+        low, central, high = (math.pi * math.prod(axes.get(intensity, (0, 0))) for axes in ends)
+        found[intensity] = low, central, high
     return found

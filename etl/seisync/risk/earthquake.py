@@ -2,16 +2,23 @@
 
 import datetime as dt
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 
+import pandas as pd
 import shapely
 
+from seisync import clock
 from seisync.errors import InputError
 from seisync.hazard import REGIONS
 from seisync.language import Message, listing
+from seisync.reading.cells.event_times import BEIJING_MIN, in_utc, parse_written
 
 LEAST_MAGNITUDE, GREATEST_MAGNITUDE = 3, 9
-_LONGEST_PLACE = 60
+LONGEST_PLACE = 60
+_BEIJING = dt.timezone(dt.timedelta(minutes=BEIJING_MIN))
+_CLOCK_ERROR = dt.timedelta(minutes=10)
+_SURVEY_WITHIN_DEG = 0.5
 
 
 def is_in_china(lon: float, lat: float) -> bool:
@@ -37,6 +44,8 @@ class Earthquake:
     is_drill: bool = False
     surveyed: Mapping[int, shapely.Geometry] = field(default_factory=dict)
     """By intensity, the surveyed area of that intensity and above, which replaces the ellipses."""
+    magnitude_type: str = ""
+    """As a feed states it. Whatever it is, the magnitude is taken as Ms."""
 
     def __post_init__(self) -> None:
         # Each test is written so that NaN fails it.
@@ -73,7 +82,33 @@ class Earthquake:
             )
         if self.time is not None and self.time.tzinfo is None:
             raise InputError(Message("The origin time has no time zone. Give it one."))
-        if len(self.place) > _LONGEST_PLACE or not self.place.isprintable():
+        if self.time is not None and not self.is_drill and self.time > clock.now() + _CLOCK_ERROR:
             raise InputError(
-                Message("The place must be one line of at most {most} characters.", most=_LONGEST_PLACE)
+                Message("The origin time is in the future. Correct it, or mark this as a drill.")
             )
+        epicentre = shapely.Point(self.lon, self.lat)
+        if (
+            self.surveyed
+            and not shapely.dwithin(epicentre, [*self.surveyed.values()], _SURVEY_WITHIN_DEG).any()
+        ):
+            raise InputError(
+                Message(
+                    "The surveyed isoseismals are far from the epicentre. Check the file and its coordinates."
+                )
+            )
+        if len(self.place) > LONGEST_PLACE or not self.place.isprintable():
+            raise InputError(
+                Message("The place must be one line of at most {most} characters.", most=LONGEST_PLACE)
+            )
+
+
+def origin_time(text: str) -> dt.datetime:
+    """A time as a catalogue or a person writes it, in Beijing time unless it names its zone."""
+    times = parse_written(pd.Series([text], dtype="str", name="time"))
+    stated = in_utc(times, BEIJING_MIN).iloc[0]
+    if times.parts["minute"].notna().all() and not any(fault.notna().any() for fault in times.faults):
+        with suppress(ValueError):
+            return dt.datetime.fromisoformat(stated["time"]).astimezone(_BEIJING)
+    raise InputError(
+        Message("{text} is no origin time. Write it as in 2026-03-01 14:28, in Beijing time.", text=text)
+    )

@@ -1,6 +1,7 @@
 """Gathers what the method needs, with a checklist of what is there, how old it is and what it covers."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -18,10 +19,12 @@ from seisync.hazard import Source
 from seisync.hazard.intensity import SITE_CLASSES
 from seisync.language import Message, listing
 from seisync.reading.table import listed
-from seisync.risk.losses import stock
+from seisync.risk.losses import cell_losses, stock
 from seisync.risk.parameters import PRICES, REQUIRED, STRUCTURES, Parameters, load_parameters, with_causes
 from seisync.risk.project import ProjectModel, read_project_model
 from seisync.risk.sources import fault_sources, zone_sources
+from seisync.risk.structures import structure_types, unrated_floor_area
+from seisync.store import Step
 from seisync.workspace import Workspace
 
 _ROUNDING = 0.005
@@ -84,15 +87,20 @@ class Inputs:
         records = state.records
         if layer.has_exactness:
             records = records.assign(is_coarse=[record.is_coarse for record in state.active.values()])
-        item = self.items[name] = Item(name, bool(len(records)))
-        if item.present and steps:
-            item.run_id, item.step_id = steps[-1].run_id, steps[-1].id
-            item.age_days = _age(store.run(item.run_id).date)
-        elif needed:
+        item = self.enter(name, steps[-1] if steps else None, is_present=bool(len(records)))
+        if needed and not item.present:
             item.problem = Message(
                 "The layer is empty. Load it with `seisync import FILE --layer {layer}`.", layer=name
             )
         return records
+
+    def enter(self, name: str, step: Step | None, *, is_present: bool) -> Item:
+        """Put a layer in the checklist, with the run of the step that it was read at."""
+        item = self.items[name] = Item(name, is_present)
+        if is_present and step:
+            item.run_id, item.step_id = step.run_id, step.id
+            item.age_days = _age(self.workspace.store.run(step.run_id).date)
+        return item
 
     def cover(self, name: str, known: pd.Series, lack: str) -> None:
         item, area = self.items[name], self.cells["area_km2"]
@@ -127,6 +135,29 @@ def gather_inputs(
     return inputs
 
 
+def losses_on(workspace: Workspace, grid: pd.DataFrame) -> tuple[pd.DataFrame, Parameters]:
+    """The losses of some rows of the grid, each at its `intensity`.
+
+    Raises InputError if a parameter file is missing or a row lacks a figure, and BlockedError as the gate does.
+    """
+    inputs = Inputs(workspace, None)
+    _parameters(inputs)
+    if (parameters := inputs.parameters) is None:
+        raise InputError(Message("There are no parameter files. See docs/risk.md."))
+    if problem := unrated_floor_area(
+        grid, structure_types(workspace.layer("buildings")), parameters.structures
+    ):
+        raise InputError(problem)
+    cells = _figures(grid, parameters.structures, parameters.costs)
+    lost = cell_losses(cells, grid["intensity"].to_numpy(), parameters, workspace.settings.risk.indoor_share)
+    is_unhoused = (stock(cells, parameters.structures)[0].sum(axis=1) == 0) & (cells["population"] > 0)
+    if lost.isna().any(axis=None) or is_unhoused.any():
+        raise InputError(
+            Message("Part of the shaken area lacks people, floor area by structure, or its cost.")
+        )
+    return lost, parameters
+
+
 def _age(date: dt.date) -> int:
     return (business_date() - date).days
 
@@ -140,7 +171,9 @@ def _parameters(inputs: Inputs) -> None:
             name, present, "" if present else Message("Put it in {folder}. See docs/risk.md.", folder=folder)
         )
     if all(inputs.items[name].present for name in REQUIRED):
-        inputs.parameters = load_parameters(folder, root / "expectations")
+        inputs.parameters = load_parameters(
+            folder, root / "expectations", inputs.workspace.layer("buildings")
+        )
         for name, digest in inputs.parameters.sha256.items():
             changed = dt.datetime.fromtimestamp((folder / name).stat().st_mtime, dt.UTC)
             inputs.items[name] = Item(name, True, age_days=_age(business_date(changed)), sha256=digest)
@@ -162,9 +195,17 @@ def _exposure(inputs: Inputs) -> None:
         inputs.items[name] = Item(name, True, "", used.run_id, used.step_id, _age(used.run_date), used.year)
     inputs.notes += grid.notes
     inputs.shapes = unproject(grid.shapes)
-    cells = inputs.cells = _figures(grid.cells, inputs.parameters.costs if inputs.parameters else None)
+    types = structure_types(inputs.workspace.layer("buildings"))
+    rated = (
+        inputs.parameters.structures
+        if inputs.parameters
+        else [it for it in types if it in STRUCTURES or f"{it}_m2" in grid.cells]
+    )
+    if problem := unrated_floor_area(grid.cells, types, rated):
+        inputs.items["buildings"].problem = problem
+    cells = inputs.cells = _figures(grid.cells, rated, inputs.parameters.costs if inputs.parameters else None)
     cells[["lon", "lat"]] = shapely.get_coordinates(shapely.point_on_surface(inputs.shapes))
-    area, structures, contents = stock(cells)
+    area, structures, contents = stock(cells, rated)
     value = pd.Series((structures + contents).sum(axis=1), index=cells.index)
     housed = (area.sum(axis=1) > 0) | ~(cells["population"] > 0)
     cells["loss_base_yuan"] = cells["gdp_yuan"] if by_gdp else value
@@ -176,10 +217,10 @@ def _exposure(inputs: Inputs) -> None:
         inputs.cover("economy", cells["gdp_yuan"].notna(), Message("GDP"))
 
 
-def _figures(grid: pd.DataFrame, costs: pd.DataFrame | None) -> pd.DataFrame:
+def _figures(grid: pd.DataFrame, types: Sequence[str], costs: pd.DataFrame | None) -> pd.DataFrame:
     """The grid with a column for every figure that the method uses, and `costs` where it has no price."""
-    areas = [f"{name}_m2" for name in STRUCTURES]
-    prices = {f"{name}_{price}": (name, price) for name in STRUCTURES for price in PRICES}
+    areas = [f"{name}_m2" for name in types]
+    prices = {f"{name}_{price}": (name, price) for name in types for price in PRICES}
     figures = grid.reindex(columns=["population", "gdp_yuan", "floor_area_m2", *areas, *prices]).astype(float)
     # A type left blank is none only where the others make up the total.
     whole = figures[areas].sum(axis=1) >= figures["floor_area_m2"] * (1 - _ROUNDING)

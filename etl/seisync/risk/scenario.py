@@ -1,19 +1,18 @@
-"""One earthquake: its intensity ellipses, its losses, and the facilities in each zone."""
+"""One earthquake's losses in full. Its zones and facilities are found as a brief's are."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
 import shapely
-from pyproj import Geod
 
 from seisync.errors import InputError
-from seisync.geo.distance import offset_m
-from seisync.hazard.intensity import isoseismals
 from seisync.language import Message, listing
+from seisync.risk.earthquake import Earthquake, is_in_china
+from seisync.risk.facilities import Holdings, by_intensity, facility_layers, shaken_places
 from seisync.risk.inputs import Inputs
 from seisync.risk.losses import LOSSES, cell_losses, sum_by_division
+from seisync.risk.shaking import Reach, Shaking, with_intensity
 
 FACILITIES = {
     **dict.fromkeys(
@@ -23,11 +22,9 @@ FACILITIES = {
     "shelter": "Shelters",
     "hazard_source": "Hazard sources",
 }
+"""The layers that the table of zones counts and the map marks. The list has every layer."""
 ROMAN = dict(zip(range(6, 13), ("VI", "VII", "VIII", "IX", "X", "XI", "XII"), strict=True))
-_LISTED = ["id", "name", "county_code", "address", "lon", "lat"]
-
-_Axes = dict[int, tuple[float, float]]
-"""By intensity, the long and the short semi-axis in km."""
+_LISTED = ["id", "name", "county_code", "address", "lon", "lat", "intensity", "distance_km", "layer"]
 
 
 @dataclass(frozen=True)
@@ -45,29 +42,18 @@ def estimate_scenario(
     inputs: Inputs, lon: float, lat: float, magnitude: float, strike_deg: float
 ) -> Scenario:
     """`magnitude` is Ms, and the strike is clockwise from north."""
-    if not (73 <= lon <= 136 and 3 <= lat <= 54):
-        raise InputError(
-            Message(
-                "Longitude {lon} and latitude {lat} are not in China. Check that they are not swapped.",
-                lon=lon,
-                lat=lat,
-            )
-        )
-    if not (4 <= magnitude <= 9 and 0 <= strike_deg <= 360):
+    if is_in_china(lon, lat) and not (4 <= magnitude <= 9 and 0 <= strike_deg <= 360):
         raise InputError(Message("Give a magnitude from 4 to 9, and a strike from 0 to 360 degrees."))
+    Earthquake(lon, lat, magnitude, strike_deg)
     parameters, settings = inputs.require(), inputs.workspace.settings.risk
-    axes = isoseismals(str(settings.attenuation), magnitude)
-    shaken = partial(_shaken, epicentre=(lon, lat), strike_deg=strike_deg, axes=axes)
-    cells = shaken(inputs.cells)
+    shaking = Shaking.modelled(lon, lat, magnitude, str(settings.attenuation), strike_deg)
+    cells = with_intensity(inputs.cells, shaking, Reach.of(shaking, inputs.workspace.region))
     cells = cells.join(cell_losses(cells, cells["intensity"].to_numpy(), parameters, settings.indoor_share))
-    facilities, notes = _facilities(inputs)
-    facilities = shaken(facilities).query("intensity >= 6")
-    facilities = facilities.sort_values(["intensity", "distance_km"], ascending=[False, True])
-    facilities["layer"] = facilities.pop("layer")  # The last column of the workbook.
-    zones = _zones(axes, cells, facilities)
-    if not axes:
+    facilities, notes = _facilities(inputs, shaking)
+    zones = _zones(inputs, shaking, cells, facilities)
+    if not shaking.axes_km:
         notes.append(Message("The earthquake does not reach intensity VI."))
-    elif (share := zones["area_km2"].sum() / (np.pi * np.prod(axes[6]))) < 0.98:
+    elif (share := zones["area_km2"].sum() / (np.pi * np.prod(shaking.axes_km[6]))) < 0.98:
         notes.append(
             Message(
                 "The grid covers only {percent:.0f}% of the shaken area. Losses beyond it are not counted.",
@@ -80,71 +66,56 @@ def estimate_scenario(
     # The grades' bounds are for probabilistic levels, not for one event.
     divisions = divisions.drop(columns=["death_grade", "loss_grade"])
     earthquake = {"lon": lon, "lat": lat, "magnitude": magnitude, "strike_deg": strike_deg}
-    ellipses = {degree: _ellipse(lon, lat, strike_deg, *km) for degree, km in axes.items()}
-    return Scenario(inputs, earthquake, ellipses, zones, divisions, facilities, notes)
+    return Scenario(inputs, earthquake, dict(shaking.outlines), zones, divisions, facilities, notes)
 
 
-def _shaken(
-    places: pd.DataFrame, epicentre: tuple[float, float], strike_deg: float, axes: _Axes
-) -> pd.DataFrame:
-    """With each place's `intensity`, which is 5 outside every ellipse, and its `distance_km`."""
-    east, north = offset_m(*epicentre, *places[["lon", "lat"]].to_numpy(float, na_value=np.nan).T)
-    sine, cosine = np.sin(np.radians(strike_deg)), np.cos(np.radians(strike_deg))
-    along, across = (east * sine + north * cosine) / 1000, (east * cosine - north * sine) / 1000
-    intensity = np.full(len(places), 5)
-    for degree, (long, short) in axes.items():
-        intensity[np.hypot(along / long, across / short) <= 1] = degree
-    return places.assign(intensity=intensity, distance_km=np.hypot(along, across))
-
-
-def _facilities(inputs: Inputs) -> tuple[pd.DataFrame, list[str]]:
-    """The records of every layer of FACILITIES, and notes on what the list lacks."""
-    found = []
+def _facilities(inputs: Inputs, shaking: Shaking) -> tuple[pd.DataFrame, list[str]]:
+    """Every layer's records in the zones, and notes on what the list lacks."""
+    found, empty, holdings = [], [], Holdings(inputs.workspace)
     notes: list[str] = []
-    for layer in FACILITIES:
-        records = inputs.read(layer, needed=False)
-        if coarse := int(sum(records.get("is_coarse", ()))):
+    for layer in facility_layers(inputs.workspace):
+        if not layer.position_columns or not (layer.name in FACILITIES or layer.name in holdings.heads):
+            empty += [layer.shown_name] if layer.position_columns else []
+            continue
+        holding = holdings.of(layer)
+        inputs.enter(layer.name, holding.step, is_present=bool(holding.records))
+        if coarse := int(holding.places["is_coarse"].sum()):
             notes.append(
                 Message(
                     "{layer}: {records:,} records are placed only by their street, village or town, and may "
                     "be in a neighbouring zone.",
-                    layer=inputs.workspace.layers[layer].shown_name,
+                    layer=layer.shown_name,
                     records=coarse,
                 )
             )
-        records = records.reindex(columns=_LISTED)
-        if unplaced := int(records["lon"].isna().sum()):
+        if unplaced := int(holding.places["geometry"].isna().sum()):
             notes.append(
                 Message(
                     "{layer}: {records:,} records have no position, and are in no zone.",
-                    layer=inputs.workspace.layers[layer].shown_name,
+                    layer=layer.shown_name,
                     records=unplaced,
                 )
             )
-        found.append(records.assign(layer=layer))
-    if empty := [inputs.workspace.layers[it].shown_name for it in FACILITIES if not inputs.items[it].present]:
+        found.append(shaken_places(holding, shaking))
+        empty += [] if holding.records else [layer.shown_name]
+    if empty:
         notes.append(
             Message("These layers have no records, so the lists lack them: {layers}.", layers=listing(empty))
         )
-    return pd.concat(found, ignore_index=True), notes
+    return by_intensity(found)[_LISTED], notes
 
 
-def _zones(axes: _Axes, cells: pd.DataFrame, facilities: pd.DataFrame) -> pd.DataFrame:
-    """A row for each intensity, the strongest first."""
+def _zones(inputs: Inputs, shaking: Shaking, cells: pd.DataFrame, facilities: pd.DataFrame) -> pd.DataFrame:
+    """A row for each intensity alone, the strongest first."""
+    axes = shaking.axes_km
     zones = pd.DataFrame(
         [(degree, *km) for degree, km in axes.items()], columns=["intensity", "long_km", "short_km"]
     )
     sums = cells.groupby("intensity")[["area_km2", "population", *LOSSES]].sum()
     zones = zones.join(sums.reindex(list(axes), fill_value=0).reset_index(drop=True)).iloc[::-1]
+    known = {kind for layer, kind in FACILITIES.items() if inputs.items[layer].present}
     for kind in dict.fromkeys(FACILITIES.values()):
         counts = facilities.loc[facilities["layer"].map(FACILITIES) == kind, "intensity"].value_counts()
-        zones[kind.lower().replace(" ", "_")] = counts.reindex(zones["intensity"], fill_value=0).to_numpy()
+        counts = counts.astype("Int64").reindex(zones["intensity"], fill_value=0 if kind in known else pd.NA)
+        zones[kind.lower().replace(" ", "_")] = counts.array
     return zones
-
-
-def _ellipse(lon: float, lat: float, strike_deg: float, long_km: float, short_km: float) -> shapely.Polygon:
-    turn = np.linspace(0, 2 * np.pi, 120, endpoint=False)
-    along, across = long_km * np.cos(turn), short_km * np.sin(turn)
-    azimuth, metres = strike_deg + np.degrees(np.arctan2(across, along)), 1000 * np.hypot(along, across)
-    lons, lats, _ = Geod(ellps="GRS80").fwd(np.full_like(turn, lon), np.full_like(turn, lat), azimuth, metres)
-    return shapely.Polygon(np.column_stack([lons, lats]))

@@ -19,18 +19,24 @@ _CHANGE_COLUMNS = ["level", "code", "name", "measure", "before", "after"]
 @contextmanager
 def new_version(inputs: Inputs, kind: str) -> Iterator[tuple[Path, Path]]:
     """Yield a draft, and the folder that it becomes if the block succeeds."""
-    parent = inputs.workspace.root / "risk" / kind
-    parent.mkdir(parents=True, exist_ok=True)
     with (
         taking_turns(inputs.workspace, f"risk-{kind}"),
-        tempfile.TemporaryDirectory(dir=parent, prefix=".") as scratch,
+        next_version(inputs.workspace.root / "risk" / kind) as version,
     ):
+        yield version
+    settings = inputs.workspace.settings
+    refresh_index(inputs.workspace.root / "reports", settings.title, settings.synthetic)
+
+
+@contextmanager
+def next_version(parent: Path) -> Iterator[tuple[Path, Path]]:
+    """The same in any folder, for a caller that holds a lock on it."""
+    parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=parent, prefix=".") as scratch:
         folder = parent / f"{max((int(path.name) for path in _newest_first(parent)), default=0) + 1:04d}"
         (draft := Path(scratch) / folder.name).mkdir()
         yield draft, folder
         draft.rename(folder)
-    settings = inputs.workspace.settings
-    refresh_index(inputs.workspace.root / "reports", settings.title, settings.synthetic)
 
 
 def _newest_first(parent: Path) -> list[Path]:

@@ -21,6 +21,7 @@ from seisync.layers.definition import Approval, GateLimits
 from seisync.layers.registry import define_layer
 from seisync.model import Model
 from seisync.sources import Source
+from seisync.workspace.brief import BriefSettings
 from seisync.workspace.evaluation import EvaluationSettings
 from seisync.workspace.geocoding import GeocodingSettings
 from seisync.workspace.operations import Housekeeping, Webhook
@@ -41,8 +42,9 @@ class Settings(Model):
     approval: Approval = Approval()
     pages: PageSettings = PageSettings()
     evaluation: EvaluationSettings = EvaluationSettings()
-    # It bears on no layer, and each version of the risk results records it.
+    # These bear on no layer, and each version of their results records them.
     risk: RiskSettings = pydantic.Field(RiskSettings(), exclude=True)
+    brief: BriefSettings = pydantic.Field(BriefSettings(), exclude=True)
     # No delivery's result depends on it, and each position that it gives has its answer in a snapshot.
     geocoding: GeocodingSettings = pydantic.Field(GeocodingSettings(), exclude=True)
     # These two bear on no result, so they stay out of the configuration's hash.

@@ -48,10 +48,10 @@ class Deaths:
 
     low: int
     high: int
-    """Powers of ten, such as 10 and 100. `low` may be 0."""
+    """Powers of ten, such as 10 and 1,000. `low` may be 0."""
     model: Literal["pager", "vulnerability"]
     words: str
-    """A phrase, such as `about 10 to 100`."""
+    """A phrase, such as `about 10 to 1,000`."""
     basis: str
     """Sentences on the model, how far it errs, and whom it leaves out."""
 
@@ -149,7 +149,7 @@ class Brief:
     """What each layer has *there*: in the shaken counties, or else the nearest one. Every layer consulted.
 
     `layer`; `state`: `whole`, `partial` (some of those counties lack it) or `none`; `records` (Int64), in
-    those counties; `without_position`; `coarse`; `data_date` (a date or None), the oldest among those counties;
+    those counties; `without_position`; `coarse`; `data_date` (a date or None), the oldest among them;
     `age_days` (Int64); `loaded_on` (a date or None), when the layer last changed; `year` (Int64), of
     statistics; `run_id`; `remark`, a sentence on what is lacking, or empty.
     """

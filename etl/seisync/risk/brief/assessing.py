@@ -1,0 +1,233 @@
+"""The first assessment of an earthquake, from whatever the workspace holds."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+import shapely
+
+from seisync import clock
+from seisync.errors import BlockedError, InputError
+from seisync.hazard.intensity import isoseismals
+from seisync.language import Message, listing
+from seisync.risk.brief import background, people
+from seisync.risk.brief.exposure import Exposure, load_exposure
+from seisync.risk.brief.method import choose_method
+from seisync.risk.brief.resources import Resources
+from seisync.risk.brief.result import Brief, Version
+from seisync.risk.brief.toll import deaths_of, order_of_magnitude, suggest_response
+from seisync.risk.earthquake import Earthquake
+from seisync.risk.facilities import Holdings
+from seisync.risk.inputs import losses_on
+from seisync.risk.scenario import ROMAN
+from seisync.risk.shaking import UNSHAKEN, Reach, Shaking, ellipse, with_intensity
+from seisync.workspace import Workspace
+
+_GREAT_MAGNITUDE = 7.5
+_DEEP_KM = 40
+
+
+def assess_earthquake(workspace: Workspace, earthquake: Earthquake) -> Brief:
+    """All that the workspace can say of an earthquake. It needs no layer, and writes only the grid's cache.
+
+    brief = assess_earthquake(Workspace.open("shanxi"), Earthquake(113.8, 39.95, 6.1))
+    brief.zones[["intensity", "area_km2", "population"]]
+    """
+    made_at, region, holdings = clock.now(), workspace.region, Holdings(workspace)
+    lon, lat = earthquake.lon, earthquake.lat
+    shaking = Shaking(lon, lat, dict(sorted(earthquake.surveyed.items())))
+    traces, catalogue = (holdings.of(workspace.layer(name)) for name in ("fault", "earthquake"))
+    faults = background.faults_around(traces, shaking, _fault_reach_km(workspace, earthquake))
+    method = choose_method(workspace, earthquake, faults)
+    if not earthquake.surveyed:
+        shaking = Shaking.modelled(lon, lat, earthquake.magnitude, method.attenuation, method.strike_deg)
+
+    exposure, reach = load_exposure(workspace, holdings), Reach.of(shaking, region)
+    cells = with_intensity(exposure.cells, shaking, reach)
+    zones = people.zone_table(earthquake, method, shaking, reach, cells)
+    counties = people.county_table(reach, cells, shaking, region)
+    county = next(iter(region.boundaries.locate([lon], [lat]).dropna()), None) if region.boundaries else None
+
+    resources = Resources(workspace, shaking, counties, made_at.date())
+    _add_population(resources, workspace, holdings, exposure)
+    for held in (traces, catalogue):
+        # Neither is kept by county, so no county lacks it.
+        resources.add_state(held.layer, held.step if held.records else None, held.covered, resources.there)
+    resources.add_facilities(holdings)
+
+    shaken = cells[cells["intensity"] > UNSHAKEN]
+    lost, is_illustrative, unusable = (
+        _losses(workspace, shaken) if "buildings" in exposure.years else _NO_LOSSES
+    )
+    deaths = None
+    if shaken["population"].notna().any():
+        deaths = deaths_of(shaken, lost.get("deaths"), is_whole=zones["covered_share"].iloc[0] > 0.995)
+    brief = Brief(
+        workspace=workspace,
+        earthquake=earthquake,
+        made_at=made_at,
+        version=Version(),
+        place=earthquake.place or _place(workspace, county, lon, lat),
+        county_code=county,
+        method=method,
+        outlines=dict(shaking.outlines),
+        zones=zones,
+        counties=counties,
+        towns=people.town_table(cells, shaking, region),
+        cells=_around(cells, shaking)[["lon", "lat", "area_km2", "population", "intensity"]],
+        deaths=deaths,
+        losses={name: order_of_magnitude(lost[name]) for name in ("injuries", "direct_loss_yuan") if lost},
+        is_illustrative=is_illustrative,
+        response=suggest_response(
+            workspace.settings.brief, earthquake.magnitude, people.density_of(county, cells)
+        ),
+        facilities=resources.facilities(),
+        details=resources.details,
+        facility_counts=resources.counts(),
+        unplaced=resources.unplaced(),
+        nearest=resources.nearest(),
+        past_earthquakes=background.past_earthquakes(catalogue, shaking, earthquake.time or made_at),
+        faults=None if faults is None else faults.drop(columns="is_active"),
+        layers=resources.states(),
+        notes=(),
+    )
+    notes = [*_on_the_earthquake(brief), *_on_people(brief), *_on_facilities(brief), *unusable]
+    notes += _bearing_on(resources.there, exposure.notes, workspace)
+    return replace(brief, notes=tuple(notes))
+
+
+_NO_LOSSES: tuple[dict[str, float], bool, list[str]] = ({}, False, [])
+
+
+def _losses(workspace: Workspace, shaken: pd.DataFrame) -> tuple[dict[str, float], bool, list[str]]:
+    """The sums by the vulnerability, whether it is invented, and why it was not used if it was not."""
+    if shaken.empty:
+        return _NO_LOSSES
+    try:
+        lost, parameters = losses_on(workspace, shaken)
+    except (InputError, BlockedError) as error:
+        return {}, False, [Message("Losses were not estimated from the buildings: {cause}", cause=str(error))]
+    return {str(name): float(total) for name, total in lost.sum().items()}, parameters.illustrative, []
+
+
+def _fault_reach_km(workspace: Workspace, earthquake: Earthquake) -> float:
+    zone_km = isoseismals("东部", earthquake.magnitude).get(UNSHAKEN + 1, (0, 0))[0]
+    return max(background.REACH_KM, workspace.settings.brief.fault_within_km, zone_km)
+
+
+def _add_population(
+    resources: Resources, workspace: Workspace, holdings: Holdings, exposure: Exposure
+) -> None:
+    layer, cells = workspace.layer("population"), exposure.cells
+    step = holdings.heads[layer.name] if layer.name in exposure.years else None
+    with_data = set(cells["county_code"][cells["population"].notna()].unique())
+    # A census is as old as its year, whenever it was delivered.
+    resources.add_state(layer, step, {}, with_data, year=exposure.years.get(layer.name))
+
+
+def _place(workspace: Workspace, county: str | None, lon: float, lat: float) -> str:
+    if county is None:
+        return Message("{lon:.2f}°E, {lat:.2f}°N", lon=lon, lat=lat)
+    codes = dict.fromkeys((county[:2] + "0000", county[:4] + "00", county))
+    names = (workspace.region.divisions.name_of(code) for code in codes)
+    return "".join(dict.fromkeys(name for name in names if name and name not in ("市辖区", "县")))
+
+
+def _around(cells: pd.DataFrame, shaking: Shaking) -> pd.DataFrame:
+    """As many cells as a map of the zones can show."""
+    least = ellipse(shaking.lon, shaking.lat, 0, background.REACH_KM, background.REACH_KM)
+    west, south, east, north = shapely.total_bounds([least, *shaking.outlines.values()])
+    margin = max(east - west, north - south) / 2
+    return cells[
+        cells["lon"].between(west - margin, east + margin)
+        & cells["lat"].between(south - margin, north + margin)
+    ]
+
+
+def _bearing_on(counties: list[str], notes: list[str], workspace: Workspace) -> list[str]:
+    """The grid's notes, without those that name only other parts of the region."""
+    region = workspace.region
+    near, anywhere = (
+        {name for code in codes for it in (code, code[:4] + "00") if (name := region.divisions.name_of(it))}
+        for codes in (counties, region.counties)
+    )
+    return [
+        it for it in notes if any(name in it for name in near) or not any(name in it for name in anywhere)
+    ]
+
+
+def _on_the_earthquake(brief: Brief) -> Iterator[str]:
+    earthquake = brief.earthquake
+    if earthquake.surveyed:
+        return
+    if earthquake.magnitude_type.casefold() not in ("", "m", "ms"):
+        yield Message(
+            "The magnitude was reported as {scale}, and was taken as Ms.", scale=earthquake.magnitude_type
+        )
+    if not brief.outlines:
+        yield Message("The earthquake does not reach intensity VI.")
+    if len(possible := brief.zones[brief.zones["area_km2"] == 0]):
+        yield Message(
+            "At the top of the range, the earthquake reaches intensity {intensity}.",
+            intensity=ROMAN[possible["intensity"].max()],
+        )
+    if earthquake.magnitude >= _GREAT_MAGNITUDE:
+        yield Message(
+            "So large an earthquake breaks a long fault. Its highest zones may be far longer than these, "
+            "and lie to one side of the epicentre."
+        )
+    if (earthquake.depth_km or 0) > _DEEP_KM:
+        yield Message("The relation is for shallow earthquakes, and overstates the shaking of one this deep.")
+
+
+def _on_people(brief: Brief) -> Iterator[str]:
+    if not brief.outlines:
+        return
+    widest, region = brief.zones.iloc[0], brief.workspace.region
+    inside, covered = widest["region_share"], widest["covered_share"]
+    if not region.boundaries:
+        yield Message("The region has no boundaries, so it is not known which counties were shaken.")
+    elif inside == 0:
+        yield Message("The shaken area is outside {region}, so there are no data for it.", region=region.name)
+        return
+    elif inside < 1:
+        yield Message(
+            "Only {percent:.0f}% of the shaken area is in {region}. People and facilities beyond it are not counted.",
+            percent=min(max(100 * inside, 1), 99),
+            region=region.name,
+        )
+    if pd.isna(widest["population"]):
+        yield Message(
+            "There are no population figures for the shaken area, so neither people nor deaths are estimated."
+        )
+        return
+    if covered < inside - 0.005:
+        yield Message(
+            "Population figures cover only {percent:.0f}% of the shaken area.", percent=max(100 * covered, 1)
+        )
+    yield Message(
+        "Residents are spread evenly over each county, or each town that has figures and a boundary, so the "
+        "population of a small zone is rough."
+    )
+    if brief.towns.empty:
+        yield Message(
+            "There are no town boundaries for the shaken area, so people are counted by county only."
+        )
+
+
+def _on_facilities(brief: Brief) -> Iterator[str]:
+    layers, states = brief.workspace.layers, brief.layers
+    if partial := [layers[name].shown_label for name in states["layer"][states["state"] == "partial"]]:
+        yield Message(
+            "These layers lack data for some of the shaken counties: {layers}.", layers=listing(partial)
+        )
+    if len(brief.unplaced):
+        yield Message(
+            "{records:,} records that may be in the zones have no position. They are listed by county.",
+            records=len(brief.unplaced),
+        )
+    if coarse := int(brief.facilities["is_coarse"].sum()):
+        yield Message(
+            "{records:,} facilities are placed only by their street, village or town, and may be in a neighbouring zone.",
+            records=coarse,
+        )
