@@ -28,6 +28,7 @@ from seisync.matching import Evaluation, Vocabulary, evaluate_matches, load_voca
 from seisync.matching.entries import Context
 from seisync.matching.evidence import gather_evidence
 from seisync.matching.scoring import SHIPPED_MODEL, fit, probabilities
+from seisync.memory import without_collection
 from seisync.reading import ReadOptions, read_records
 
 # The case as it is counts as much as this many of its altered copies.
@@ -152,9 +153,12 @@ def _altered(case: Case) -> Iterator[Case]:
     yield _reworded(_without_counterparts(bare, 2), 3, reformed=False)
     yield _reworded(_without_counterparts(bare, 1), 1, reformed=True)
     yield from (_with_false_friends(case), without_synonyms(case))
-    yield from map(without_descriptors, (case, _without_counterparts(case, 3), bare))
+    # One vocabulary for the three, so that their names are parsed once.
+    thin = without_descriptors(case).vocabulary
+    yield from (replace(it, vocabulary=thin) for it in (case, _without_counterparts(case, 3), bare))
 
 
+@without_collection()
 def _labelled_pairs(case: Case) -> pd.DataFrame:
     context = Context(case.layer, case.vocabulary)
     theirs, ours = context.prepare(case.right, keep=True), context.prepare(case.left)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from seisync.matching.places import gazetteer
@@ -33,6 +34,7 @@ def parse_addresses(texts: Sequence[str]) -> list[Address]:
     return [parsed[text] for text in texts]
 
 
+@lru_cache(maxsize=32_768)
 def _parse(text: str) -> Address:
     text = gazetteer().split(CONTACT.sub("", text))[1]
     if not text:
