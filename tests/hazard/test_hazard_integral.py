@@ -76,6 +76,14 @@ def test_peer_set_1_gives_its_motions_back_at_their_rates(peer):
     assert (errors <= [0.01, 0.01, 0.04, 0.04]).all(), errors
 
 
+def test_spectra_are_summed_as_the_peer_cases_are():
+    source = Source("合成", shapely.box(112, 38, 112.2, 38.2), np.array([6.0]), np.array([0.02]), ((30, 1),))
+    relations, place = [regional_pga("东部"), regional_pga("青藏")], ([112.1], [38.3], [0.002, 0.0004])
+    alone = [uniform_hazard_gal([source], [relation], *place)[0] for relation in relations]
+    assert np.min(alone) > 10
+    assert uniform_hazard_gal([source], relations, *place) == pytest.approx(np.array(alone), rel=1e-4)
+
+
 @pytest.mark.parametrize(
     ("azimuth", "lg_median"),
     [

@@ -64,6 +64,10 @@ def brief(
     watch: Annotated[
         bool, typer.Option("--watch", help="Ask the earthquake feeds once, and make the briefs that are due.")
     ] = False,
+    template: Annotated[
+        bool,
+        typer.Option("--template", help="Only put a copy of the Word template in the workspace, to edit."),
+    ] = False,
     as_json: JsonOption = False,
     folder: WorkspaceOption = None,
 ) -> None:
@@ -85,6 +89,10 @@ def brief(
     is_described = any(value is not None for value in given)
     if listing + watch + is_described > 1:
         raise InputError(Message("--list and --watch go with no earthquake, and not with each other."))
+    if template and (listing or watch or is_described):
+        raise InputError(Message("--template only copies the template. Give it alone."))
+    if template:
+        return _copy_template(folder, as_json)
     if listing:
         return _list(open_workspace(folder).root, as_json)
     if watch:
@@ -171,6 +179,15 @@ def _list(root: Path, as_json: bool) -> None:
         [Message("event"), Message("version"), Message("made at"), Message("earthquake")],
         [[it.event, it.version, f"{it.made_at:%Y-%m-%d %H:%M}", it.summary[0]] for it in versions],
     )
+
+
+def _copy_template(folder: Path | None, as_json: bool) -> None:
+    from seisync.risk.brief.template import copy_template
+
+    path = copy_template(open_workspace(folder))
+    if as_json:
+        return print_json({"files": [path]})
+    return say(Message("Edit {file} in Word. Briefs use it from now on.", file=path))
 
 
 def _watch(folder: Path | None, as_json: bool) -> None:

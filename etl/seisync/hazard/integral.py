@@ -70,14 +70,17 @@ def uniform_hazard_gal(
 
     It is 0 where earthquakes within reach are rarer than the rate.
     """
-    sites = _sites(lon, lat)
-    near: Iterable[tuple[Source, Weights]] = sources_in_reach(sources, sites, reach_km)
-    if len(relations) > 1:
-        near = [(source, kept(weights)) for source, weights in near]
-    found, targets = [], np.asarray(rates_per_year, dtype=float)
-    for relation in relations:
-        rates = _sum(near, relation, len(sites), _MOTIONS_GAL, reach_km)
-        found.append(np.where(rates[:, :1] < targets, 0, motion_at_rates(_MOTIONS_GAL, rates, targets)))
+    if len(relations) == 1:
+        curves: Iterable[Floats] = [
+            exceedance_rates(sources, relations[0], lon, lat, _MOTIONS_GAL, reach_km=reach_km)
+        ]
+    else:
+        # The same sum, with each source's weights worked out once for all the periods.
+        sites = _sites(lon, lat)
+        near = [(source, kept(weights)) for source, weights in sources_in_reach(sources, sites, reach_km)]
+        curves = (_sum(near, relation, len(sites), _MOTIONS_GAL, reach_km) for relation in relations)
+    targets = np.asarray(rates_per_year, dtype=float)
+    found = [np.where(it[:, :1] < targets, 0, motion_at_rates(_MOTIONS_GAL, it, targets)) for it in curves]
     if np.isnan(found).any():
         raise InputError(
             Message("The motion would be above 20,000 gal. Check the rates and the attenuation relation.")

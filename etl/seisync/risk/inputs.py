@@ -138,7 +138,7 @@ def gather_inputs(
 def losses_on(workspace: Workspace, grid: pd.DataFrame) -> tuple[pd.DataFrame, Parameters]:
     """The losses of some rows of the grid, each at its `intensity`.
 
-    Raises InputError if a parameter file is missing or a row lacks a figure, and BlockedError as the gate does.
+    Raises InputError for a missing parameter file or figure, and BlockedError for refused parameters.
     """
     inputs = Inputs(workspace, None)
     _parameters(inputs)

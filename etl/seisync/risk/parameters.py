@@ -153,7 +153,9 @@ def _least_rise(values: Floats) -> Floats:
 
 def _plain(word: str) -> str:
     """A header or a key as the method spells it: Ⅶ, 7.0 and 7度 are all 7."""
-    plain = re.sub(r"\.0+$|度$", "", unicodedata.normalize("NFKC", word).strip().lower()).replace(" ", "_")
+    plain = re.sub(
+        r"\.0+$|(?<=[0-9ivx])度$", "", unicodedata.normalize("NFKC", word).strip().lower()
+    ).replace(" ", "_")
     return _SPELLINGS.get(plain, plain)
 
 

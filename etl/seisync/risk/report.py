@@ -19,7 +19,7 @@ from seisync.risk.printing.sheet import as_picture
 from seisync.risk.printing.word import fill_template
 from seisync.risk.summaries import area_name, damage_table, grade_basis, level_name
 
-_LEVEL: Column = "level", Message("Probability level"), 4
+_LEVEL: Column = "level", Message("Probability level"), 6
 _NAME: Column = "name", Message("Division assessed"), 4
 _DAMAGE = (
     Message("Intact"),
@@ -103,8 +103,9 @@ def _graded(divisions: pd.DataFrame) -> list[dict[str, str]]:
         {
             "level": level_name(row.level),
             "name": row.name,
-            "deaths": people(row.deaths),
-            "injuries": people(row.injuries),
+            # Rounding up could carry the figure past the bound of the grade beside it.
+            "deaths": f"{int(row.deaths):,}",
+            "injuries": rounded(round(row.injuries)),
             "loss": yuan(row.direct_loss_yuan),
             "death_grade": row.death_grade,
             "loss_grade": row.loss_grade,
@@ -159,8 +160,8 @@ def _template() -> bytes:
     page.value("maps[0]", "Picture")
     chapter(5, Message("Building types and damage"), needs_author=True)
     damage = [(key, label, 4) for key, label in zip(DAMAGED, _DAMAGE, strict=True)]
-    structure = "name", Message("Structure type"), 3
-    page.table("damage", Message("Floor area by damage grade"), [(*_LEVEL[:2], 5), structure, *damage])
+    structure = "name", Message("Structure type"), 4
+    page.table("damage", Message("Floor area by damage grade"), [(*_LEVEL[:2], 7), structure, *damage])
     chapter(6, Message("Risk and grades"))
     page.values("basis")
     graded = [

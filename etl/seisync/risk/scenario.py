@@ -11,7 +11,7 @@ from seisync.language import Message, listing
 from seisync.risk.earthquake import Earthquake, is_in_china
 from seisync.risk.facilities import Holdings, by_intensity, facility_layers, shaken_places
 from seisync.risk.inputs import Inputs
-from seisync.risk.losses import LOSSES, cell_losses, sum_by_division
+from seisync.risk.losses import LOSSES, cell_damage, cell_losses, sum_by_division
 from seisync.risk.shaking import Reach, Shaking, with_intensity
 
 FACILITIES = {
@@ -49,6 +49,7 @@ def estimate_scenario(
     shaking = Shaking.modelled(lon, lat, magnitude, str(settings.attenuation), strike_deg)
     cells = with_intensity(inputs.cells, shaking, Reach.of(shaking, inputs.workspace.region))
     cells = cells.join(cell_losses(cells, cells["intensity"].to_numpy(), parameters, settings.indoor_share))
+    cells = cells.join(cell_damage(cells, cells["intensity"].to_numpy(), parameters))
     facilities, notes = _facilities(inputs, shaking)
     zones = _zones(inputs, shaking, cells, facilities)
     if not shaking.axes_km:

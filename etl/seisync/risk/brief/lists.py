@@ -43,7 +43,7 @@ def write_lists(brief: Brief, path: Path) -> None:
         bilingual("Zones"): _zones(brief),
         bilingual("By county"): brief.counties,
         bilingual("By town"): brief.towns if len(brief.towns) else None,
-        bilingual("Facility counts"): counts.astype(object).fillna(NO_DATA).reset_index(),
+        bilingual("Facility counts"): counts.astype(object).fillna(show(NO_DATA, "zh")).reset_index(),
         bilingual("Nearest"): brief.nearest.assign(
             kind=[show(KINDS[it], "zh") for it in brief.nearest["kind"]]
         ),
@@ -60,8 +60,9 @@ def write_lists(brief: Brief, path: Path) -> None:
         fields = brief.workspace.layers[name].fields
         if (own := brief.details.get(name)) is not None:
             own = own.drop(columns=[it for it in own if it in rows])
+            # Two fields may share a label, so the name follows it, as English does in the other headers.
             rows = rows.join(
-                own.rename(columns={key: it.label_zh for key, it in fields.items()}), "id", rsuffix=" "
+                own.rename(columns={key: f"{it.label_zh} {key}" for key, it in fields.items()}), "id"
             )
         title = _NOT_IN_SHEET_NAMES.sub(" ", labels[name])[:_LONGEST_SHEET_NAME]
         is_taken = title.lower() in map(str.lower, tables)

@@ -10,19 +10,21 @@ import shapely
 from seisync.geo.distance import KM_PER_DEGREE
 from seisync.language import Message, listing, sentences
 from seisync.risk.brief.result import Brief
-from seisync.risk.brief.wording import degree, event_name, event_summary, issue_line, marks_of
+from seisync.risk.brief.wording import degree, event_name, event_summary, issue_line, layer_labels, marks_of
 from seisync.risk.printing.content import UNAPPROVED, Cells, MapLayer, Name, Points, PrintedMap, Shapes
+from seisync.risk.printing.figures import NO_DATA
 from seisync.risk.printing.labels import Box
 
 _LEAST_REACH_KM, _BACKGROUND_KM = 25, 100
-_ZONE_FILLS = ("#fff2c2", "#fdcf8a", "#fb9d6b", "#ec6a55", "#cc4460", "#a04a92", "#7a5a9e")
-_ZONE_LINE, _FAULT_LINE, _NAMED_FAULT = "#b3400e", "#d7191c", "#a50f15"
+_ZONE_FILLS = ("#ffe98a", "#fdb44b", "#f97432", "#e02d18", "#b00030", "#800070", "#4a1486")
+_TRANSLUCENT = "99"
+_ZONE_LINE, _FAULT_LINE, _NAMED_FAULT = "#7a3b00", "#d7191c", "#a50f15"
 _DENSITIES = (50, 100, 200, 500, 1000, 5000)
-_DENSITY_FILLS = ("#f1f7fd", "#d6e6f5", "#b0d2e8", "#7db8da", "#4a97c9", "#2474b4", "#0f559a")
+_DENSITY_FILLS = ("#edf8d0", "#ccebc5", "#a8ddb5", "#7bccc4", "#4eb3d3", "#2b8cbe", "#1565a8")
 _MAGNITUDES = ((7, np.inf, 7.5, "#7b3294"), (6, 7, 5.2, "#2c7bb6"), (4.7, 6, 3, "#abd9e9"))
 _COLOURS = ("#1f78b4", "#33a02c", "#6a3d9a", "#00b8b8", "#e7298a", "#444444", "#b2df8a", "#8c510a", "#ffffff")
 _MARKERS = "os^DvPX"
-_MOST_NAMES, _CROWD = 25, 400
+_MOST_NAMES, _MOST_SEATS, _CROWD = 25, 150, 400
 _RESOURCES = (
     "hospital", "emergency_centre", "disease_control_centre", "fire_station", "rescue_team", "police",
     "shelter", "supply_depot",
@@ -35,7 +37,7 @@ _HAZARDS = (
 
 def brief_maps(brief: Brief) -> dict[str, PrintedMap | None]:
     """By the name that its file and its placeholder have."""
-    layer = brief.facilities["layer"]
+    others = [name for name in brief.facility_counts.index if name not in _RESOURCES + _HAZARDS]
     return {
         "intensity": _map(
             brief,
@@ -45,11 +47,9 @@ def brief_maps(brief: Brief) -> dict[str, PrintedMap | None]:
         ),
         "population": _population(brief),
         "tectonics": _tectonics(brief),
-        "resources": _facilities(brief, Message("Rescue, medical care and shelter"), layer.isin(_RESOURCES)),
-        "hazards": _facilities(brief, Message("Lifelines and hazards"), layer.isin(_HAZARDS)),
-        "facilities": _facilities(
-            brief, Message("Schools and other facilities"), ~layer.isin(_RESOURCES + _HAZARDS)
-        ),
+        "resources": _facilities(brief, Message("Rescue, medical care and shelter"), _RESOURCES),
+        "hazards": _facilities(brief, Message("Lifelines and hazards"), _HAZARDS),
+        "facilities": _facilities(brief, Message("Schools and other facilities"), others),
     }
 
 
@@ -58,7 +58,11 @@ def _is_estimate(brief: Brief) -> bool:
 
 
 def _zones(brief: Brief) -> list[MapLayer]:
-    return [Shapes(degree(at), [shape], _ZONE_FILLS[at - 6]) for at, shape in brief.outlines.items()]
+    """As bands that the land shows through, so that what lies outside the region can be told."""
+    bands = {
+        at: shape - brief.outlines.get(at + 1, shapely.Polygon()) for at, shape in brief.outlines.items()
+    }
+    return [Shapes(degree(at), [band], _ZONE_FILLS[at - 6] + _TRANSLUCENT) for at, band in bands.items()]
 
 
 def _population(brief: Brief) -> PrintedMap | None:
@@ -71,7 +75,11 @@ def _population(brief: Brief) -> PrintedMap | None:
         Shapes(Message("{range} per km²", range=label), [], fill)
         for label, fill in zip(labels, _DENSITY_FILLS, strict=True)
     ]
-    layers: list[MapLayer] = [Cells(cells[["lon", "lat"]].to_numpy(float), classes, _DENSITY_FILLS), *keys]
+    layers: list[MapLayer] = [
+        Cells(cells[["lon", "lat"]].to_numpy(float), classes, _DENSITY_FILLS, _counties(brief)),
+        Shapes(NO_DATA, [], "white"),
+        *keys,
+    ]
     return _map(brief, Message("Population density"), layers, is_filled=True, sources=["population"])
 
 
@@ -105,11 +113,14 @@ def _tectonics(brief: Brief) -> PrintedMap | None:
     if not layers:
         return None
     title = Message("Active faults and past earthquakes")
-    return _map(brief, title, layers, names, reach_km=_BACKGROUND_KM, sources=["fault", "earthquake"])
+    caution = Message("Faults and earthquakes more than 100 km from the epicentre may be left out.")
+    return _map(
+        brief, title, layers, names, reach_km=_BACKGROUND_KM, sources=["fault", "earthquake"], caution=caution
+    )
 
 
-def _facilities(brief: Brief, title: str, chosen: pd.Series) -> PrintedMap | None:
-    if (rows := brief.facilities[chosen]).empty:
+def _facilities(brief: Brief, title: str, group: Sequence[str]) -> PrintedMap | None:
+    if (rows := brief.facilities[brief.facilities["layer"].isin(group)]).empty:
         return None
     layers: list[MapLayer] = []
     size_mm = 2.8 if len(rows) < _CROWD else 1.8
@@ -125,7 +136,13 @@ def _facilities(brief: Brief, title: str, chosen: pd.Series) -> PrintedMap | Non
             layers.append(Points(label, own[["lon", "lat"]].to_numpy(float), colour, marker, size_mm))
     named = rows.dropna(subset="name").head(_MOST_NAMES if len(rows) < _CROWD else 0)
     names = [Name(it.name, it.lon, it.lat, 0.75, "#08306b", size_mm) for it in named.itertuples()]
-    return _map(brief, title, layers, names, sources=list(counts.index))
+    caution = Message("Only facilities in the zones are shown.")
+    return _map(brief, title, layers, names, sources=group, caution=caution)
+
+
+def _counties(brief: Brief) -> list[shapely.Geometry]:
+    boundaries = brief.workspace.region.boundaries
+    return list(boundaries.shapes.values()) if boundaries else []
 
 
 def _bounds(brief: Brief, reach_km: float) -> Box:
@@ -146,10 +163,10 @@ def _map(
     is_filled: bool = False,
     reach_km: float = _LEAST_REACH_KM,
     sources: Sequence[str] = (),
+    caution: str = "",
 ) -> PrintedMap:
     """With `is_filled` the layers cover the land, and so go under the borders."""
-    quake, region = brief.earthquake, brief.workspace.region
-    counties = list(region.boundaries.shapes.values()) if region.boundaries else []
+    quake, counties = brief.earthquake, _counties(brief)
     land = [
         Shapes(Message("Outside the region"), [shapely.box(60, 0, 150, 60)], "#e6e6e6"),
         Shapes("", counties, "white", "white"),
@@ -161,6 +178,7 @@ def _map(
             Message("Isoseismal") if brief.outlines else "",
             list(brief.outlines.values()),
             line=_ZONE_LINE,
+            is_dashed=not is_filled,
             width_pt=1.3,
         ),
     ]
@@ -183,7 +201,7 @@ def _map(
             *(name for name in seat_names if not name.is_needed),
             *([] if names else _town_names(brief)),
         ],
-        _footer(brief, sources),
+        sentences(caution, _footer(brief, sources)),
         marks_of(brief),
     )
 
@@ -193,7 +211,7 @@ def _seats(brief: Brief) -> tuple[Points, list[Name]]:
     table = brief.workspace.region.divisions.table.dropna(subset=["lon", "lat"])
     seats = table[~table["code"].str.endswith("00")]
     away = np.hypot(seats["lon"] - brief.earthquake.lon, seats["lat"] - brief.earthquake.lat)
-    seats = seats.loc[away[away < 12].sort_values().index]
+    seats = seats.loc[away.nsmallest(_MOST_SEATS).index]
     shaken = set(brief.counties["code"].unique()[:_MOST_NAMES])
     names = [
         Name(it.name, it.lon, it.lat, mark_mm=2.6, is_needed=it.code in shaken) for it in seats.itertuples()
@@ -207,12 +225,13 @@ def _town_names(brief: Brief) -> list[Name]:
 
 
 def _zone_names(brief: Brief) -> list[Name]:
-    """Each on its isoseismal, at the northern end."""
-    names = []
-    for intensity, shape in brief.outlines.items():
-        lon, lat = max(shapely.get_coordinates(shape).tolist(), key=lambda at: at[1])
-        names.append(Name(degree(intensity), lon, lat, 1.1, _ZONE_LINE, is_needed=True))
-    return names
+    """Each in its band, north of the epicentre."""
+    tops = [max(shapely.get_coordinates(it).tolist(), key=lambda at: at[1]) for it in brief.outlines.values()]
+    ends = pairwise([*tops, [brief.earthquake.lon, brief.earthquake.lat]])
+    return [
+        Name(degree(intensity), *np.average(pair, axis=0, weights=(3, 2)), 1.2, _ZONE_LINE, is_needed=True)
+        for intensity, pair in zip(brief.outlines, ends, strict=True)
+    ]
 
 
 def _footer(brief: Brief, sources: Sequence[str]) -> Message:
@@ -229,9 +248,11 @@ def _footer(brief: Brief, sources: Sequence[str]) -> Message:
         for row in brief.layers.itertuples()
         if row.layer in sources and row.state != "none"
     ]
+    empty = brief.layers.loc[brief.layers["layer"].isin(sources) & (brief.layers["state"] == "none"), "layer"]
     return sentences(
         Message("{sentence}.", sentence=issue_line(brief)),
         Message("Layers: {layers}.", layers=listing(dated)) if dated else None,
+        Message("No data: {layers}.", layers=layer_labels(brief, empty)) if len(empty) else None,
         Message("The intensities come from a model, not from a survey.") if _is_estimate(brief) else None,
         UNAPPROVED,
     )

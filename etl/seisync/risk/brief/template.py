@@ -5,7 +5,7 @@ from pathlib import Path
 
 from seisync.errors import InputError
 from seisync.files import replacing
-from seisync.language import Language, Message
+from seisync.language import Language, Message, either
 from seisync.risk.printing.outline import Column, Outline
 from seisync.workspace import Workspace
 
@@ -14,12 +14,12 @@ OWN_TEMPLATE = Path("risk", "brief-template.docx")
 _NAME: Column = "name", Message("Name"), 5
 _COUNTY: Column = "county", Message("County"), 3
 _LAYER: Column = "layer", Message("Layer"), 4
-_INTENSITY: Column = "intensity", Message("Seismic intensity"), 2
+_INTENSITY: Column = "intensity", Message("Seismic intensity"), 3
 _HIGHEST: Column = "intensity", Message("Highest intensity"), 3
-_AREA: Column = "area", Message("Area (km²)"), 3
+_AREA: Column = "area", either("Area (km²)", "面积（km²）"), 3
 _RESIDENTS: Column = "population", Message("Residents"), 3
-_BANDS: Column = "bands", Message("By intensity"), 10
-_DISTANCE: Column = "distance", Message("From the epicentre (km)"), 3
+_BANDS: Column = "bands", Message("By intensity"), 5
+_DISTANCE: Column = "distance", either("Distance (km)", "震中距（km）"), 4
 _DIRECTION: Column = "direction", Message("Bearing"), 2
 _REMARK: Column = "remark", Message("Note"), 6
 
@@ -71,9 +71,9 @@ def _effects(page: Outline) -> None:
     zones = [
         ("intensity", Message("Intensity zone"), 4),
         _AREA,
-        ("range", Message("Range of the area (km²)"), 4),
-        ("axes", Message("Long × short axis (km)"), 4),
-        ("population", Message("Residents"), 6),
+        ("range", Message("Range of the area (km²)"), 5),
+        ("axes", Message("Long × short axis (km)"), 5),
+        ("population", Message("Residents"), 8),
     ]
     page.table("zones", Message("Area and population of the zones"), zones)
     page.heading(Message("4 People affected"))
@@ -99,7 +99,7 @@ def _surroundings(page: Outline) -> None:
     page.heading(Message("7 The nearest towns and resources"))
     page.value("resources")
     kind = "kind", Message("Kind"), 3
-    nearest = [kind, ("name", Message("Name"), 8), _COUNTY, _DIRECTION, _DISTANCE, (*_INTENSITY[:2], 3)]
+    nearest = [kind, ("name", Message("Name"), 8), _COUNTY, _DIRECTION, _DISTANCE, _INTENSITY]
     page.table("nearest", Message("Nearest to the epicentre"), nearest)
     page.value("maps.resources", "Picture")
     page.heading(Message("8 Past earthquakes and active faults"))

@@ -1,6 +1,6 @@
 """The sentences and table rows of a brief. Their keys are the placeholders of its Word template."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from seisync.clock import SHANGHAI
 from seisync.language import Message, clauses, either, listing, phrases, sentences
 from seisync.risk.brief.result import Brief
-from seisync.risk.printing.figures import NO_DATA, people, rounded, yuan
+from seisync.risk.printing.figures import NO_DATA, people, residents, rounded, yuan
 
 DRILL = "【演练】"
 MOST_ROWS = 30
@@ -26,7 +26,7 @@ KINDS = {
 }
 STATES = {"whole": Message("has data"), "partial": Message("partly lacking"), "none": NO_DATA}
 
-Rows = list[dict[str, str]]
+Rows = list[dict[str, Any]]
 
 
 def degree(intensity: int) -> str:
@@ -161,10 +161,10 @@ def _extent(brief: Brief) -> Message:
 
 def _zone(zone: Any) -> dict[str, str]:
     is_drawn = zone.area_km2 > 0
-    residents = people(zone.population)
+    counted = residents(zone.population)
     if pd.notna(zone.population) and zone.covered_share < _WHOLE:
-        residents = Message(
-            "{people} (in {percent:.0f}% of the area)", people=residents, percent=100 * zone.covered_share
+        counted = Message(
+            "{people} (in {percent:.0f}% of the area)", people=counted, percent=100 * zone.covered_share
         )
     has_axes, has_range = is_drawn and pd.notna(zone.long_km), zone.area_low_km2 < zone.area_high_km2
     return {
@@ -172,7 +172,7 @@ def _zone(zone: Any) -> dict[str, str]:
         "area": rounded(zone.area_km2) if is_drawn else Message("possible"),
         "range": _between(rounded(zone.area_low_km2), rounded(zone.area_high_km2)) if has_range else _NONE,
         "axes": f"{rounded(zone.long_km)} × {rounded(zone.short_km)}" if has_axes else _NONE,
-        "population": residents if is_drawn else _NONE,
+        "population": counted if is_drawn else _NONE,
     }
 
 
@@ -183,7 +183,7 @@ def _population(brief: Brief) -> str:
     if pd.isna(widest.population):
         return Message("Population of the shaken area: no data.")
     return sentences(
-        Message("The shaken area has about {people} residents.", people=people(widest.population)),
+        Message("The shaken area has about {people} residents.", people=residents(widest.population)),
         Message(
             "This counts only the {percent:.0f}% of it that has figures; for the rest there is no data.",
             percent=100 * widest.covered_share,
@@ -199,12 +199,11 @@ def _town_remark(brief: Brief, towns: int) -> str:
     return _listed(towns) if towns else Message("Population by town: no data.")
 
 
-def _by_intensity(figures: Mapping[int, str]) -> Message:
-    return clauses(
-        *(
-            Message("{where}: {cause}", where=degree(intensity), cause=figures[intensity])
-            for intensity in sorted(figures, reverse=True)
-        )
+def _by_intensity(figures: Mapping[int, str]) -> tuple[str, ...]:
+    """A line for each, the strongest first."""
+    return tuple(
+        Message("{where}: {cause}", where=degree(intensity), cause=figures[intensity])
+        for intensity in sorted(figures, reverse=True)
     )
 
 
@@ -215,9 +214,9 @@ def _divisions(bands: pd.DataFrame) -> Rows:
             "county": _text(rows["county"].iloc[0]) if "county" in rows else "",
             "intensity": degree(rows["intensity"].max()),
             "area": rounded(rows["area_km2"].sum()),
-            "population": people(rows["population"].sum(skipna=False)),
+            "population": residents(rows["population"].sum(skipna=False)),
             "bands": _by_intensity(
-                dict(zip(rows["intensity"], map(people, rows["population"]), strict=True))
+                dict(zip(rows["intensity"], map(residents, rows["population"]), strict=True))
             ),
         }
         for _, rows in (bands.groupby("code", sort=False) if len(bands) else ())
@@ -240,7 +239,7 @@ def _losses(brief: Brief) -> Message:
     )
 
 
-def _labels(brief: Brief, names: Any) -> Message:
+def layer_labels(brief: Brief, names: Iterable[str]) -> Message:
     return listing(brief.workspace.layers[name].shown_label for name in names)
 
 
@@ -280,7 +279,9 @@ def _facilities(brief: Brief) -> dict[str, Any]:
         if rows
         else None,
         _listed(len(brief.facilities)),
-        Message("No data, which does not mean that there are none: {layers}.", layers=_labels(brief, lacking))
+        Message(
+            "No data, which does not mean that there are none: {layers}.", layers=layer_labels(brief, lacking)
+        )
         if len(lacking)
         else None,
     )
@@ -307,6 +308,9 @@ def _nearest(brief: Brief) -> dict[str, Any]:
 
 def _background(brief: Brief) -> dict[str, Any]:
     past, faults = brief.past_earthquakes, brief.faults
+    if faults is not None:
+        # A fault is mapped in many segments, of which the nearest stands for it.
+        faults = faults[~faults["name"].duplicated() | (faults["name"].fillna("") == "")]
     history: str = Message("Past earthquakes: no data.")
     if past is not None:
         history = sentences(
@@ -318,7 +322,7 @@ def _background(brief: Brief) -> dict[str, Any]:
     tectonics: str = Message("Active faults: no data.")
     if faults is not None:
         tectonics = sentences(
-            Message("Mapped segments of active faults nearby: {count}.", count=len(faults)),
+            Message("Active faults mapped nearby: {count}.", count=len(faults)),
             _listed(len(faults), _MOST_OF_THE_PAST),
         )
     return {
@@ -361,10 +365,15 @@ def _layers(brief: Brief) -> dict[str, Any]:
             "remark": _text(row.remark, STATES[row.state]),
         }
 
-    lacking = brief.layers["state"] == "none"
+    has_data = brief.layers["state"] != "none"
+    # The section on facilities has named its own.
+    named = brief.layers["layer"].isin(brief.facility_counts.index if brief.outlines else [])
+    lacking = ~has_data & ~named
     return {
-        "layers": _rows(brief.layers[~lacking], cells),
-        "lacking_layers": Message("No data: {layers}.", layers=_labels(brief, brief.layers["layer"][lacking]))
+        "layers": _rows(brief.layers[has_data], cells),
+        "lacking_layers": Message(
+            "No data: {layers}.", layers=layer_labels(brief, brief.layers["layer"][lacking])
+        )
         if lacking.any()
         else "",
     }

@@ -44,6 +44,8 @@ class Cells:
     classes: NDArray[np.intp]
     colours: Sequence[str]
     """Of each class."""
+    land: Sequence[shapely.Geometry]
+    """What the image is cut to, since the cells along a border reach over it."""
 
 
 MapLayer = Shapes | Points | Cells

@@ -24,13 +24,18 @@ def people(count: float | None) -> str:
     return _in_units(count, "{}", "人")
 
 
+def residents(count: float | None) -> str:
+    """Of part of a division, where spreading a census over land cannot tell 19 people from 90."""
+    return either("under 100", "不足 100 人") if pd.notna(count) and 0 < (count or 0) < 100 else people(count)
+
+
 def yuan(amount: float | None) -> str:
     """`3.4 亿元`, or `340,000,000 yuan`."""
     return _in_units(amount, "{} yuan", "元")
 
 
 def square_metres(area: float | None) -> str:
-    return _in_units(area, "{} m²", "平方米")
+    return _in_units(area, "{} m²", "m²")
 
 
 def _in_units(value: float | None, english: str, unit: str) -> str:
@@ -40,4 +45,7 @@ def _in_units(value: float | None, english: str, unit: str) -> str:
         return either(english.format("under 1"), f"不足 1 {unit}")
     value = float(f"{round(value):.2g}")
     size, word = (1e8, "亿") if value >= 1e8 else (1e4, "万") if value >= 1e4 else (1, "")
-    return either(english.format(rounded(value)), f"{rounded(value / size).replace(',', '')} {word}{unit}")
+    gap = " " if word and unit[0].isascii() else ""
+    return either(
+        english.format(rounded(value)), f"{rounded(value / size).replace(',', '')} {word}{gap}{unit}"
+    )

@@ -40,7 +40,7 @@ class Placed:
 
 def place_labels(wanted: Sequence[Wanted], frame: Box, taken: Iterable[Box] = ()) -> list[Placed | None]:
     """Where each name goes, or None for want of room. Earlier ones choose first."""
-    marks = [_square(it.x, it.y, it.clearance) for it in wanted if it.clearance and it.is_needed]
+    marks = [_square(it.x, it.y, it.clearance) for it in wanted if it.clearance]
     boxes = np.array([*taken, *marks], dtype=float).reshape(-1, 4)
     placed: list[Placed | None] = []
     for label in wanted:
@@ -58,7 +58,7 @@ def place_labels(wanted: Sequence[Wanted], frame: Box, taken: Iterable[Box] = ()
         best = free[0]
         leader = tuple(np.clip(at, low[best], high[best])) if best >= len(near) else None
         placed.append(Placed(middles[best, 0], middles[best, 1], leader))
-        boxes = np.vstack([boxes, [*low[best], *high[best]], _square(label.x, label.y, label.clearance)])
+        boxes = np.vstack([boxes, [*low[best], *high[best]]])
     return placed
 
 

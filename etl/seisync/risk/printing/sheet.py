@@ -50,7 +50,7 @@ class _Paper:
 
 _A3 = _Paper(420, 297, 12, 3.8)
 # A3 shrunk onto a page of text would be illegible, so a picture is laid out afresh.
-_PICTURE = _Paper(160, 132, 1, 2.4)
+_PICTURE = _Paper(160, 119, 1, 2.4)
 
 
 def as_pdf(content: PrintedMap, language: Language) -> bytes:
@@ -146,6 +146,8 @@ class _Sheet:
         colours = (255 * to_rgba_array([*cells.colours, "none"])).astype(np.uint8)
         image = BboxImage(self._clip, interpolation="nearest", origin="upper", zorder=1)
         image.set_data(colours[np.append(cells.classes, len(cells.colours))[nearest]])
+        if len(land := self._path(cells.land)):
+            image.set_clip_path(land, self._mm)
         self._figure.add_artist(image)
 
     def _write(self, text: str, x: float, y: float, scale: float = 1, **style: Any) -> None:
@@ -214,7 +216,7 @@ class _Sheet:
         return x - em, y, x + em, y + 4.5 * em
 
     def _names(self, taken: list[Box]) -> None:
-        inside = shapely.box(*self._frame)
+        inside = shapely.box(*self._frame).difference(shapely.union_all([shapely.box(*it) for it in taken]))
         names, texts, wanted = [], [], []
         for name in self._content.names:
             x, y = self._on_paper(np.array([name.lon, name.lat]))
@@ -237,7 +239,7 @@ class _Sheet:
         self._draw(Path.make_compound_path(*dots), "#444444")
         for colour, outlines in by_colour.items():
             lettering = Path.make_compound_path(*outlines)
-            self._draw(lettering, line="#ffffffd8", width_pt=2)
+            self._draw(lettering, line="#ffffffe8", width_pt=2.4)
             self._draw(lettering, colour)
 
     def _legend(self) -> None:

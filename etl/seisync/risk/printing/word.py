@@ -17,10 +17,12 @@ from seisync.risk.printing.outline import TEXT_WIDTH_MM
 
 # XML forbids most of these, and docxtpl turns the rest into breaks of page and paragraph.
 _CONTROLS = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
+# LibreOffice keeps a margin on both sides of a picture.
+_PICTURE_MARGIN_MM = 7
 
 
 def fill_template(template: bytes, values: Mapping[str, Any], language: Language, marks: str = "") -> bytes:
-    """The finished file. Values are messages, text, PNG bytes, and lists and mappings of these.
+    """The finished file. Values are messages, text, PNG bytes, tuples of lines, and lists and mappings.
 
     `marks` goes at the head of every page, so that no template can lose the word that this is a drill.
     """
@@ -29,10 +31,12 @@ def fill_template(template: bytes, values: Mapping[str, Any], language: Language
     def finished(value: Any) -> Any:
         if isinstance(value, Mapping):
             return {key: finished(item) for key, item in value.items()}
-        if isinstance(value, list | tuple):
+        if isinstance(value, tuple):
+            return "\n".join(map(finished, value))
+        if isinstance(value, list):
             return [finished(item) for item in value]
         if isinstance(value, bytes):
-            return InlineImage(document, io.BytesIO(value), width=Mm(TEXT_WIDTH_MM))
+            return InlineImage(document, io.BytesIO(value), width=Mm(TEXT_WIDTH_MM - _PICTURE_MARGIN_MM))
         return _CONTROLS.sub(" ", show(value, language)) if isinstance(value, str) else value
 
     # A misspelt placeholder must be an error, and not a gap that reads as "none".
