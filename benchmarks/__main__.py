@@ -5,7 +5,7 @@ import importlib
 import tempfile
 from pathlib import Path
 
-PARTS = ("startup", "nights", "linking", "crowds", "pages", "serving", "risk", "geocoding", "scale")
+PARTS = ("startup", "nights", "linking", "crowds", "pages", "serving", "risk", "brief", "geocoding", "scale")
 
 parser = argparse.ArgumentParser(description="Time seisync on synthetic data, and score its geocoder.")
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)} (default: all but scale)")

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         export_layer,
         list_reviews,
         list_rules,
+        make_brief,
         match_records,
         measure_completeness,
         open_workspace,
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from seisync.pipeline import Decision, RecordEdit, Request
     from seisync.reading import ReadOptions
     from seisync.records.rules import Conditions
+    from seisync.risk.earthquake import Earthquake
     from seisync.workspace import Workspace
 
 __version__ = "0.1.0"
@@ -43,6 +45,7 @@ __all__ = [
     "Conditions",
     "ConflictError",
     "Decision",
+    "Earthquake",
     "InputError",
     "ReadOptions",
     "RecordEdit",
@@ -58,6 +61,7 @@ __all__ = [
     "export_layer",
     "list_reviews",
     "list_rules",
+    "make_brief",
     "match_records",
     "measure_completeness",
     "open_workspace",
@@ -72,6 +76,7 @@ __all__ = [
 _CLASS_HOMES = {
     "Conditions": "records.rules",
     "Decision": "pipeline",
+    "Earthquake": "risk.earthquake",
     "RecordEdit": "pipeline",
     "Request": "pipeline",
     "ReadOptions": "reading",

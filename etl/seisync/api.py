@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from seisync.reports import RunReport
     from seisync.reports.audit import AuditReport
     from seisync.reports.completeness import Completeness
+    from seisync.risk.brief.archive import Filed
+    from seisync.risk.earthquake import Earthquake
     from seisync.store import Run
     from seisync.workspace import Workspace
 
@@ -85,7 +87,7 @@ def run_night(
 
         report = seisync.run_night(workspace, seisync.Request(dry_run=True))
 
-    Unlike `seisync run`, it calls no webhook.
+    Unlike `seisync run`, it calls no webhook and makes no earthquake brief.
 
     Args:
         workspace: The workspace to update, or its folder.
@@ -507,3 +509,26 @@ def verify_workspace(workspace: Workspace | Path | str, expected: Sequence[str] 
     from seisync.evaluation.projects.verifying import verify_everything
 
     return verify_everything(_opened(workspace), expected)
+
+
+def make_brief(
+    workspace: Workspace | Path | str, earthquake: Earthquake, *, event: str | None = None
+) -> Filed:
+    """Assess an earthquake and write its brief, as `seisync brief` does.
+
+        filed = seisync.make_brief(workspace, seisync.Earthquake(113.8, 39.95, 6.1))
+
+    Args:
+        workspace: The workspace, or its folder. It needs no layer.
+        earthquake: The epicentre and the magnitude, with whatever else is known.
+        event: The brief that this is a new version of. By default, the one that it repeats, if any.
+
+    Returns:
+        The new version's record, with its `zones`, its `notes` and its files' `paths`.
+
+    Raises:
+        InputError: There is no such event, or only one of the two is a drill.
+    """
+    from seisync.risk.brief import filing
+
+    return filing.make_brief(_opened(workspace), earthquake, event=event)

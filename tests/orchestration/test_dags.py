@@ -91,13 +91,17 @@ def report_of(agency, run_id):
 def test_the_dag_files_are_light_and_described(airflow):
     parsed = airflow.ask()
     short = ("evaluation", "housekeeping", "nightly", "publish", "rehearsal", "risk", "rollback", "update")
-    names = [f"seisync_{name}" for name in short]
+    names = [f"seisync_{name}" for name in (*short, "watch")]
     assert list(parsed.dags) == list(parsed.seconds) == names
     assert max(parsed.seconds.values()) < 0.3
     assert "seisync.orchestration.wiring" in parsed.imported
     assert not {"pandas", "numpy", "great_expectations", "seisync.pipeline"} & set(parsed.imported)
     assert all(len(dag["description"]) > 50 for dag in parsed.dags.values())
-    assert [name for name, dag in parsed.dags.items() if dag["paused"]] == [*names[:3], "seisync_risk"]
+    assert [name for name, dag in parsed.dags.items() if dag["paused"]] == [
+        *names[:3],
+        "seisync_risk",
+        "seisync_watch",
+    ]
     assert set(parsed.dags["seisync_update"]["form"]) == {
         *("layers", "county", "mode", "dry_run", "waive", "reason")
     }

@@ -68,8 +68,8 @@ def test_a_new_version_keeps_the_last_and_shows_changed_grades(workspace):
 
 def test_a_scenario_is_longest_along_its_strike(workspace):
     found = estimate_scenario(gather_inputs(workspace, hazard=False), 112.05, 39.05, 7, 0)
-    # 10^((5.7123 + 1.3626 x 7 - 6) / 4.2903) - 25 km is 118 km, or 1.065 degrees of latitude.
-    assert found.ellipses[6].bounds[3] == pytest.approx(39.05 + 1.065, abs=0.005)
+    # 10^((5.7123 + 1.3626 x 7 - 5.75) / 4.2903) - 25 km is 138.8 km, or 1.250 degrees of latitude.
+    assert found.ellipses[6].bounds[3] == pytest.approx(39.05 + 1.250, abs=0.005)
     assert found.zones["population"].sum() == 900_000
     assert (write_scenario(found) / "scenario.xlsx").is_file()
 
@@ -196,8 +196,9 @@ def test_a_scenario_counts_the_facilities_of_each_zone_and_says_which_are_unknow
         ReadOptions(crs="cgcs2000"),
     )
     found = estimate_scenario(gather_inputs(own, hazard=False), 112.05, 39.05, 7, 0)
-    assert found.facilities["intensity"].tolist() == [9, 7, 6]
-    assert found.zones.set_index("intensity")["hospitals"].to_dict() == {9: 1, 8: 0, 7: 1, 6: 1}
+    assert found.facilities["intensity"].tolist() == [9, 8, 7]
+    assert found.zones.set_index("intensity")["hospitals"].to_dict() == {9: 1, 8: 1, 7: 1, 6: 0}
+    assert found.zones["shelters"].isna().all()
     assert any("no records" in note and "shelter" in note and "hospital" not in note for note in found.notes)
     for note in found.notes:
         assert_chinese(note)

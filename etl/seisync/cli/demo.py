@@ -38,8 +38,10 @@ def demo(
     """Build a synthetic workspace and run several nights on it."""
     warn(Message("Building a synthetic region. No place in it is real."))
     from seisync.demo import run_demo
+    from seisync.demo.earthquakes import DRILL
     from seisync.demo.evaluation import run_project
     from seisync.pipeline import report_path
+    from seisync.risk.brief.filing import make_brief
     from seisync.workspace import Workspace
 
     logging.getLogger("seisync").handlers = [_Dots()]
@@ -57,6 +59,12 @@ def demo(
         say()
         say(Message("{description} (its run {run})", description=description, run=report.run.id))
         say(report.verdict, indent=2)
+    say()
+    say(Message("An earthquake drill"))
+    workspace = Workspace.open(folder)
+    filed = make_brief(workspace, DRILL, actor="demo")
+    for line in (*filed.summary, str(filed.paths(workspace.root)[0])):
+        say(line, indent=2)
     say()
     say(Message("To look around this synthetic workspace:"))
     for command in ("status", "review list", "runs", "evaluation list"):

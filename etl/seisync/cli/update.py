@@ -139,6 +139,10 @@ def run(
         if request.county:
             parse_division(workspace, request.county)
         reports.append(run_night(workspace, request, workers=workers or default_workers()))
+    if workspace.settings.brief.from_magnitude is not None:
+        from seisync.orchestration.briefing import brief_after_night
+
+        brief_after_night(workspace, reports[0].run)
     conclude(workspace, reports[0], as_json)
 
 

@@ -6,11 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from seisync.risk.earthquake import Earthquake
 from seisync.tables import write_csv
 
 SOURCE = "synthetic-earthquakes"
 FIRST_NIGHT, REVISING_NIGHT = 1, 3
 REVISED_PLACE = "合成地点 主震"
+DRILL = Earthquake(112.42, 37.6, 6.0, strike_deg=50, depth_km=10, place="合成地点", is_drill=True)
 
 _COLUMNS = ["发震时刻（北京时间）", "经度", "纬度", "深度（千米）", "震级", "震中烈度", "参考位置"]
 _BACKGROUND_EVENTS = 24

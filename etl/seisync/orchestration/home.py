@@ -26,7 +26,7 @@ preloading.load_in_scheduler()
 """
 # Suited to one small machine. The same variable in the environment overrides any of them.
 _TUNING = {
-    "CORE__PARALLELISM": "2",
+    "CORE__PARALLELISM": "3",
     "CORE__DEFAULT_TIMEZONE": "Asia/Shanghai",
     "CORE__DAGBAG_IMPORT_TIMEOUT": "120",
     "CORE__HOSTNAME_CALLABLE": "socket.gethostname",

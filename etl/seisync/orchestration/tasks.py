@@ -24,7 +24,7 @@ from seisync.language.storing import add_wording, restore_wording
 from seisync.layers import Mode
 from seisync.model import Model
 from seisync.orchestration.airflow_logs import short_lines
-from seisync.orchestration.announcing import newly_changed
+from seisync.orchestration.announcing import newly_changed, newly_changed_project
 from seisync.orchestration.webhooks import Alert, send_alert, send_kept_alerts
 from seisync.pipeline.ledger import Ledger
 from seisync.pipeline.maintenance.housekeeping import run_housekeeping
@@ -197,7 +197,12 @@ def report(
         cause = late.get((ADDRESSES, ADDRESSES), _CUT_SHORT)
         save_part(workspace, run, SourceOutcome(source=ADDRESSES, error=cause, exit_status=1))
     follow_night(workspace, run)
-    return _ending(occasion, pipeline.finish_run(workspace, run))
+    ending = _ending(occasion, pipeline.finish_run(workspace, run))
+    if workspace.settings.brief.from_magnitude is not None:
+        from seisync.orchestration.briefing import brief_after_night
+
+        brief_after_night(workspace, run, occasion.secret, occasion.base_url)
+    return ending
 
 
 def rehearse(occasion: Occasion) -> Json:
@@ -248,6 +253,23 @@ def risk(occasion: Occasion) -> None:
     occasion.read_form(Model)
     written = write_assessment(assess(gather_inputs(Workspace.open(occasion.folder))))
     _log.info(Message("Wrote {path}.", path=written))
+
+
+def watch(occasion: Occasion) -> None:
+    """Fails, having made the briefs that it could, if a feed did not answer."""
+    from seisync.orchestration.briefing import watch_feeds
+
+    occasion.read_form(Model)
+    workspace = Workspace.open(occasion.folder)
+    if workspace.settings.brief.from_magnitude is None:
+        _log.info(Message("No feed was asked, since from_magnitude is not set in [brief]."))
+    else:
+        watch_feeds(workspace, occasion.secret, occasion.base_url)
+
+
+def changed_project(occasion: Occasion) -> str | None:
+    """The project that gives the risk its hazard, if it has changed since Airflow was last told."""
+    return newly_changed_project(Workspace.open(occasion.folder))
 
 
 def evaluation(occasion: Occasion) -> None:

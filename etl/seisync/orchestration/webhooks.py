@@ -1,4 +1,4 @@
-"""Telling people of a blocked or failed night: plain JSON, DingTalk or WeCom."""
+"""Telling people of a blocked or failed night, or of a brief: plain JSON, DingTalk or WeCom."""
 
 import base64
 import datetime as dt
@@ -48,6 +48,8 @@ _ROBOTS = {"oapi.dingtalk.com": ("dingtalk", "access_token"), "qyapi.weixin.qq.c
 _HEADLINES = {
     "blocked": template("seisync: a quality gate blocked the run of {date}"),
     "failed": template("seisync: the run of {date} failed"),
+    "brief": template("seisync: an earthquake brief is ready"),
+    "no-brief": template("seisync: earthquakes may be going without a brief"),
     "test": template("seisync: this is a test of the webhook"),
 }
 _log = logging.getLogger(__name__)

@@ -36,6 +36,11 @@ def layer_asset(layer: str) -> Asset:
     return Asset(f"seisync://layer/{layer}")
 
 
+def project_asset() -> Asset:
+    """The Asset that gets an event when the evaluation project named in `[risk]` has changed."""
+    return Asset("seisync://evaluation/risk-project")
+
+
 def seisync_dag(dag_id: str, doc: str | None, *, daily_at: str | None = None, **more: Any) -> DAG:
     """`doc` has a heading, then a paragraph that serves as the description. `daily_at` is Shanghai time."""
     schedule = more.pop("schedule", None)
@@ -50,6 +55,8 @@ def seisync_dag(dag_id: str, doc: str | None, *, daily_at: str | None = None, **
         start_date=dt.datetime(2000, 1, 1, tzinfo=dt.UTC),
         catchup=False,
         max_active_runs=1,
+        # One slot is left free, so that the watch for earthquakes need not wait for a night to end.
+        max_active_tasks=max(conf.getint("core", "parallelism") - 1, 1),
         dagrun_timeout=time_limits.run_timeout(),
         # Only where nobody is watching: Airflow cannot call back for a DAG whose form has a required field.
         on_failure_callback=_alert_if_given_up if schedule is not None else None,
@@ -100,7 +107,11 @@ def wire_risk() -> None:
 
 
 def wire_evaluation() -> None:
-    evaluation() >> verdict(notify=True)
+    evaluation() >> [announce_project(), verdict(notify=True)]
+
+
+def wire_watch() -> None:
+    watch()
 
 
 @task(task_display_name="开始 begin")
@@ -239,6 +250,29 @@ def evaluation() -> None:
     with _working() as (tasks, occasion):
         tasks.evaluation(occasion)
     _done()
+
+
+# Apart from `evaluation`, which is red if any delivery was refused, and would then announce nothing.
+@task(task_display_name="通知项目变更 announce_project", trigger_rule="all_done", outlets=[_PUBLISHED])
+def announce_project() -> None:
+    """风险计算所用的评价项目有变更时，触发风险 DAG。
+    Triggers the risk DAG if the evaluation project that it uses has changed.
+    """
+    with _working() as (tasks, occasion):
+        if project := tasks.changed_project(occasion):
+            get_current_context()["outlet_events"][_PUBLISHED].add(
+                project_asset(), extra={"project": project}
+            )
+
+
+# The next poll is its next try. It tells the webhooks itself, once for each outage and not at every poll.
+@task(task_display_name="监视地震 watch", retries=0, priority_weight=1000)
+def watch() -> None:
+    """查询各地震速报源，为达到条件的地震生成简报。
+    Asks the earthquake feeds, and makes the briefs that are due.
+    """
+    with _working() as (tasks, occasion):
+        tasks.watch(occasion)
 
 
 @task(task_display_name="结论 verdict", trigger_rule="all_done", retries=0)

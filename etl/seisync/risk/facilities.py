@@ -80,7 +80,8 @@ def _places(records: Mapping[str, Record], layer: Layer | None, region: Region |
     if layer and layer.has_shapes:
         shapes = from_hex(rows["geometry"].tolist())
     else:
-        shapes = np.where(places["lon"].notna(), shapely.points(places[["lon", "lat"]].to_numpy()), None)
+        shapes = np.asarray(shapely.points(places[["lon", "lat"]].to_numpy()))
+        shapes[places["lon"].isna()] = None
     places["geometry"] = pd.Series(shapes, dtype=object)
     if region:
         codes = region.divisions.current(places["county_code"])

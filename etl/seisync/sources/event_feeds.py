@@ -59,6 +59,23 @@ def pull_events(
     return Pulled([snapshot] if is_new else [], warnings)
 
 
+def recent_events(
+    name: str, source: FdsnSource | CencSource, since: dt.datetime, secret: Secrets | None
+) -> list[bytes]:
+    """The feed's answers for the events since a moment, and perhaps a few before. No snapshot is taken."""
+    where = Message("Source {source} ({host})", source=name, host=urlsplit(source.url).netloc)
+    with new_session() as session:
+        session.auth = authentication(name, source, secret)
+        client = FeedClient(session, source, where)
+        if isinstance(source, FdsnSource):
+            return [
+                page.body for page in fetch_pages(client, source, {"starttime": utc(since)}) if page.count
+            ]
+        first = str(clock.business_date(since))
+        entries = [entry for day, entry in _cenc_entries(client) if day >= first]
+        return [json.dumps(entries).encode()] if entries else []
+
+
 def _midnight(date: dt.date) -> dt.datetime:
     return dt.datetime.combine(date, dt.time(), clock.SHANGHAI)
 
@@ -105,8 +122,8 @@ def _save_pages(client: FeedClient, source: FdsnSource, window: dict[str, str], 
     ]
 
 
-def _save_cenc_day(client: FeedClient, date: dt.date, folder: Path) -> list[str]:
-    """CENC's list takes no query, so one day's entries are picked from it. Gives the reason if it cannot."""
+def _cenc_entries(client: FeedClient) -> list[tuple[str, object]]:
+    """Each entry of the list, after its day."""
 
     def fetch() -> list[tuple[str, object]]:
         with client.open(url) as response:
@@ -116,7 +133,12 @@ def _save_cenc_day(client: FeedClient, date: dt.date, folder: Path) -> list[str]
         raise no_list_of_events(client.where)
 
     source, url = client.source, client.source.url
-    entries = with_retries(fetch, place=client.where, retries=source.retries, backoff_s=source.backoff_s)
+    return with_retries(fetch, place=client.where, retries=source.retries, backoff_s=source.backoff_s)
+
+
+def _save_cenc_day(client: FeedClient, date: dt.date, folder: Path) -> list[str]:
+    """CENC's list takes no query, so one day's entries are picked from it. Gives the reason if it cannot."""
+    entries = _cenc_entries(client)
     if not any(day <= str(date) for day, _ in entries):
         return [
             Message(

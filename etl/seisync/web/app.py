@@ -19,6 +19,7 @@ from seisync.pipeline.queries.pinned_layer import LostCursorError
 from seisync.web import (
     auditing,
     basemap,
+    briefing,
     browsing,
     deciding,
     editing,
@@ -107,6 +108,7 @@ def create_app(
         basemap,
         browsing,
         uploading,
+        briefing,
         ogc,
         auditing,
         files,

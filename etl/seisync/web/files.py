@@ -27,7 +27,7 @@ _REPORT_POLICY = (
 )
 
 
-def _served(folder: Path, name: str, types: dict[str, str], headers: dict[str, str]) -> FileResponse:
+def served(folder: Path, name: str, types: dict[str, str], headers: dict[str, str]) -> FileResponse:
     try:
         path = (folder / name).resolve()
         found = path.is_relative_to(folder.resolve()) and path.suffix in types and path.is_file()
@@ -42,26 +42,26 @@ def _served(folder: Path, name: str, types: dict[str, str], headers: dict[str, s
 
 @router.get("/static/{name}")
 def static(name: str) -> Response:
-    return _served(_STATIC, name, _STATIC_TYPES, {"Cache-Control": "private, no-cache"})
+    return served(_STATIC, name, _STATIC_TYPES, {"Cache-Control": "private, no-cache"})
 
 
 @router.get("/leaflet/{name:path}")
 def leaflet_file(name: str) -> Response:
-    return _served(Path(leaflet.BASE_DIR), name, _STATIC_TYPES, {"Cache-Control": "private, no-cache"})
+    return served(Path(leaflet.BASE_DIR), name, _STATIC_TYPES, {"Cache-Control": "private, no-cache"})
 
 
 @router.get("/reports/{name:path}")
 def report(visit: Visiting, name: str) -> Response:
     if not name:
         return RedirectResponse(link(visit.request, "reports/index.html"))
-    return _served(visit.workspace.reports, name, _REPORT_TYPES, {"Content-Security-Policy": _REPORT_POLICY})
+    return served(visit.workspace.reports, name, _REPORT_TYPES, {"Content-Security-Policy": _REPORT_POLICY})
 
 
 @router.get("/risk/{name:path}")
 def risk_report(visit: Visiting, name: str) -> Response:
     """The index reaches these as `../risk/`, both here and on the disk."""
     folder = visit.workspace.root / "risk"
-    return _served(folder, name, _REPORT_TYPES, {"Content-Security-Policy": _REPORT_POLICY})
+    return served(folder, name, _REPORT_TYPES, {"Content-Security-Policy": _REPORT_POLICY})
 
 
 @router.get("/report")

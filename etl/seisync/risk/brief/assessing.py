@@ -192,7 +192,8 @@ def _on_people(brief: Brief) -> Iterator[str]:
         return
     elif inside < 1:
         yield Message(
-            "Only {percent:.0f}% of the shaken area is in {region}. People and facilities beyond it are not counted.",
+            "Only {percent:.0f}% of the shaken area is in {region}. People and facilities beyond it "
+            "are not counted.",
             percent=min(max(100 * inside, 1), 99),
             region=region.name,
         )
@@ -228,6 +229,7 @@ def _on_facilities(brief: Brief) -> Iterator[str]:
         )
     if coarse := int(brief.facilities["is_coarse"].sum()):
         yield Message(
-            "{records:,} facilities are placed only by their street, village or town, and may be in a neighbouring zone.",
+            "{records:,} facilities are placed only by their street, village or town, and may be in a "
+            "neighbouring zone.",
             records=coarse,
         )

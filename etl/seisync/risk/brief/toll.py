@@ -73,7 +73,8 @@ def suggest_response(settings: BriefSettings, magnitude: float, people_per_km2: 
         )
     elif (sparse := reached(False)) != found:
         reason = Message(
-            "The density at the epicentre is not known, so it was taken as dense; otherwise the level is {level}.",
+            "The density at the epicentre is not known, so it was taken as dense; otherwise the level "
+            "is {level}.",
             level=sparse.level if sparse else Message("none"),
         )
     else:

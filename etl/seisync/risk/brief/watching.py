@@ -1,6 +1,7 @@
 """Which of the earthquakes that feeds report are due a brief, or a new version of one."""
 
 import datetime as dt
+import logging
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -12,6 +13,7 @@ import shapely
 from seisync import clock
 from seisync.errors import InputError
 from seisync.geo.distance import distance_m
+from seisync.language import Message
 from seisync.pipeline.locks import taking_turns
 from seisync.reading import read_records
 from seisync.risk.brief.archive import Filed, filed_briefs
@@ -26,6 +28,7 @@ from seisync.workspace import Workspace
 LAYER = "earthquake"
 # Feeds round differently from one answer to the next, which is no revision.
 _MOVED_KM, _DEEPER_KM = 0.5, 1
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -59,7 +62,13 @@ def ask_feed(workspace: Workspace, name: str, secret: Secrets | None = None) -> 
             path.write_bytes(body)
             reading = read_records(path, workspace.layer(LAYER), source.read_options(LAYER))
         feed = link_name(name, getattr(reading, "publisher", None))
-        rows = reading.records.astype(object).where(reading.records.notna(), None).to_dict("records")
+        for cause in reading.quarantine["reason"]:
+            fault = Message("Source {source}: an event could not be read. {cause}", source=name, cause=cause)
+            if reading.records.empty:
+                raise InputError(fault)
+            _log.warning(fault)
+        events = reading.records.assign(event_id=reading.records["id"] if reading.has_ids else None)
+        rows = events.astype(object).where(events.notna(), None).to_dict("records")
         reports += [it for row in rows if (it := _report(workspace, feed, row, now))]
     return reports
 

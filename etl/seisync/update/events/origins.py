@@ -75,10 +75,11 @@ def preferred(links: Iterable[Link], layer: Layer) -> list[Link]:
     if len(present) > 1:
         present.sort(key=lambda link: link.source)
         present.sort(key=lambda link: _instant(link.get("updated", "")), reverse=True)
-        present.sort(key=lambda link: (-fineness(link), _rank(link.source, layer.events.prefer)))
+        present.sort(key=lambda link: (-fineness(link), rank_of(link.source, layer.events.prefer)))
     return present
 
 
 @lru_cache(maxsize=256)
-def _rank(name: str, prefer: tuple[str, ...]) -> int:
+def rank_of(name: str, prefer: tuple[str, ...]) -> int:
+    """A link name's place in the order of preference. The best is 0."""
     return min((prefer.index(part) for part in name.split(":") if part in prefer), default=len(prefer))
