@@ -49,6 +49,13 @@ def write_template(name: str, path: Path) -> Path:
     return write_database(empty_database(name), path)
 
 
+def refuse_existing(path: Path) -> None:
+    if path.exists() or path.is_symlink():
+        raise InputError(
+            Message("{path} exists already. Move it away, or write to another folder.", path=path)
+        )
+
+
 def write_database(database: ProjectDatabase, path: Path) -> Path:
     """Write a .gpkg, .gdb or .xlsx, and beside it the archive folder, which is returned.
 
@@ -56,10 +63,7 @@ def write_database(database: ProjectDatabase, path: Path) -> Path:
     """
     if path.suffix.lower() not in FORMATS:
         raise InputError(Message("{path}: the name must end in .gpkg, .gdb or .xlsx.", path=path))
-    if path.exists() or path.is_symlink():
-        raise InputError(
-            Message("{path} exists already. Move it away, or write to another folder.", path=path)
-        )
+    refuse_existing(path)
     archive = path.with_name(database.archive.name if database.archive else database.name + ARCHIVE_SUFFIX)
     if archive.exists() and not archive.is_dir():
         raise InputError(

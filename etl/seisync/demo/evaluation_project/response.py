@@ -6,8 +6,8 @@ The surface motion is the bedrock's times a factor for the site class; no soil c
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from seisync.demo.evaluation_project import histories
 from seisync.demo.evaluation_project.draft import REMARK, ProjectDraft
 from seisync.demo.evaluation_project.hazard import (
     PERIODS_S,
@@ -19,12 +19,18 @@ from seisync.demo.evaluation_project.hazard import (
 from seisync.demo.evaluation_project.site import HOLES, Hole
 from seisync.evaluation.dictionary import tables
 from seisync.evaluation.motion import DAMPING, design_spectrum
+from seisync.evaluation.motions.envelope import Envelope
+from seisync.evaluation.motions.synthesis import synthesise
+from seisync.evaluation.motions.target import CONTROL_PERIODS_S, Spectrum
 from seisync.evaluation.rules.levels import LEVELS, PGA_CONTOURS, SPARE_PGA_CONTOURS, TG_CONTOURS_AFTER
 from seisync.geo.distance import Floats
 
 _ANALYSED = {"50a63": (5.6, 45.0), "50a10": (6.3, 25.0), "50a2": (6.7, 18.0)}
 """The levels that have time histories, with their equivalent magnitude and distance in km."""
 _PHASES = ("P1", "P2", "P3")
+# Short and coarse, so that the project is quick to build and to check.
+_ENVELOPE, _STEP_S = Envelope(rise_s=2.5, plateau_s=7, decay_per_s=0.31), 0.01
+_POINTS = round(_ENVELOPE.duration_s / _STEP_S)
 _AMPLIFICATION_AND_TG_S = {"II": (1.2, 0.4), "III": (1.35, 0.55)}
 _ZONE_HOLES = (HOLES[0], HOLES[2])
 _PASSED = {"SuitableFittingError": 1, "BaselineDrift": 0, "SuitableCorrelation": 1}
@@ -60,19 +66,26 @@ def _design(hole: Hole, level: str) -> dict[str, float]:
     }
 
 
-def _surface_spectrum(hole: Hole, level: str) -> Floats:
+def _surface_spectrum(hole: Hole, level: str, periods_s: ArrayLike = PERIODS_S) -> Floats:
     design = _design(hole, level)
-    return design_spectrum(PERIODS_S, *(design[name] for name in ("Amax", "BetaMax", "T0", "Tg", "Gamma")))
+    return design_spectrum(periods_s, *(design[name] for name in ("Amax", "BetaMax", "T0", "Tg", "Gamma")))
 
 
-def _sheet(draft: ProjectDraft, target: Floats) -> dict[str, list[float]]:
-    series = histories.matched_histories(draft.chance, PERIODS_S, target, len(_PHASES))
+def _histories(draft: ProjectDraft, target: Spectrum) -> Floats:
+    seed = int(draft.chance.integers(2**32))
+    made = synthesise(target, len(_PHASES), seed, _ENVELOPE, step_s=_STEP_S, pseudo=False)
+    return np.array([each.acceleration_gal for each in made])
+
+
+def _sheet(series: Floats) -> dict[str, list[float]]:
     return {f"{phase} (cm/s2)": each.round(4).tolist() for phase, each in zip(_PHASES, series, strict=True)}
 
 
 def _bedrock_histories(draft: ProjectDraft) -> None:
     file = "BedrockAccTimeHistory.xlsx"
-    sheets = {f"Rock{level}": _sheet(draft, bedrock_pga_gal(level) * bedrock_shape()) for level in _ANALYSED}
+    # The levels have one spectral shape, so each phase is matched once and scaled.
+    unit = _histories(draft, Spectrum(np.array(PERIODS_S), bedrock_shape()))
+    sheets = {f"Rock{level}": _sheet(bedrock_pga_gal(level) * unit) for level in _ANALYSED}
     route = draft.workbook(file, sheets)
     for number, (level, (magnitude, distance_km)) in enumerate(_ANALYSED.items(), start=1):
         draft.add(
@@ -81,10 +94,10 @@ def _bedrock_histories(draft: ProjectDraft) -> None:
             ExceedanceProbability=f"{level}%",
             EquivalentMagnitude=magnitude,
             EquivalentEpicentralDistance=distance_km,
-            AscendingTime=histories.RISE_S,
-            SteadyTime=histories.STEADY_S,
-            DecayFactor=histories.DECAY,
-            Duration=histories.POINTS * histories.STEP_S,
+            AscendingTime=_ENVELOPE.rise_s,
+            SteadyTime=_ENVELOPE.plateau_s,
+            DecayFactor=_ENVELOPE.decay_per_s,
+            Duration=_ENVELOPE.duration_s,
         )
         for column, phase in enumerate(_PHASES, start=1):
             draft.add(
@@ -94,8 +107,8 @@ def _bedrock_histories(draft: ProjectDraft) -> None:
                 DrillHoleID=HOLES[0].name,
                 ExceedanceProbability=f"{level}%",
                 BAccRandomPhaseID=phase,
-                BAccTimeInterval=histories.STEP_S,
-                BDiscretePointsN=histories.POINTS,
+                BAccTimeInterval=_STEP_S,
+                BDiscretePointsN=_POINTS,
                 BAccTimeHisFile=file,
                 BAccTimeHisRoute=route,
                 BAccSheetName=f"Rock{level}",
@@ -137,7 +150,9 @@ def _surface_peaks_and_spectra(draft: ProjectDraft) -> None:
 
 def _surface_histories(draft: ProjectDraft) -> None:
     file, level = "SiteAccTimeHistory.xlsx", "50a10"
-    sheets = {hole.name: _sheet(draft, _surface_spectrum(hole, level)) for hole in _ZONE_HOLES}
+    periods = np.union1d(PERIODS_S, CONTROL_PERIODS_S)
+    targets = {hole.name: Spectrum(periods, _surface_spectrum(hole, level, periods)) for hole in _ZONE_HOLES}
+    sheets = {name: _sheet(_histories(draft, target)) for name, target in targets.items()}
     route = draft.workbook(file, sheets)
     for hole in _ZONE_HOLES:
         for column, phase in enumerate(_PHASES, start=1):
@@ -149,8 +164,8 @@ def _surface_histories(draft: ProjectDraft) -> None:
                 DrillHoleID=hole.name,
                 ExceedanceProbability=f"{level}%",
                 SAccRandomPhaseID=phase,
-                AccTimeInterval=histories.STEP_S,
-                DiscretePointsN=histories.POINTS,
+                AccTimeInterval=_STEP_S,
+                DiscretePointsN=_POINTS,
                 AccTimeHisFile=file,
                 AccTimeHisRoute=route,
                 AccSheetName=hole.name,

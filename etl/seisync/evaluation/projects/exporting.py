@@ -1,5 +1,7 @@
 """`evaluation export`: the project under its standard name, with its archive folder."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from seisync.errors import InputError
@@ -18,6 +20,13 @@ FORMATS = ("gdb", "gpkg")
 
 def export_project(project: Project, folder: Path, format: str = "gdb", *, current: bool = False) -> Path:
     """Write `folder/NAME.gdb` or `.gpkg`: as delivered, or `current` with synced rows and decisions."""
+    path = export_path(project, folder, format)
+    with project_database(project, current=current) as database:
+        write_database(database, path)
+    return path
+
+
+def export_path(project: Project, folder: Path, format: str) -> Path:
     if format not in FORMATS:
         raise InputError(Message("--format {format} is unknown. Give gdb or gpkg.", format=format))
     if folder.exists() and not folder.is_dir():
@@ -27,6 +36,12 @@ def export_project(project: Project, folder: Path, format: str = "gdb", *, curre
         raise InputError(
             Message("{folder} holds the workspace's own databases. Export to another folder.", folder=folder)
         )
+    return path
+
+
+@contextmanager
+def project_database(project: Project, *, current: bool = False) -> Iterator[ProjectDatabase]:
+    """The project as a delivery would be read. Its archive folder lasts until the block ends."""
     # Taken as a writer, so that all 85 tables are of one moment.
     with project.store.writing():
         load, title = project.required_load(), project.facts()["ProjectName"]
@@ -49,5 +64,4 @@ def export_project(project: Project, folder: Path, format: str = "gdb", *, curre
                         picture=error,
                     )
                 ) from None
-        write_database(ProjectDatabase(project.name, frames, archive if archive.is_dir() else None), path)
-    return path
+        yield ProjectDatabase(project.name, frames, archive if archive.is_dir() else None)

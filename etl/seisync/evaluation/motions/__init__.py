@@ -1,0 +1,1 @@
+"""Synthetic acceleration time histories that fit a target response spectrum."""
