@@ -17,7 +17,7 @@ from seisync.cli.app import (
 )
 from seisync.cli.help import Commands
 from seisync.errors import InputError, system_fault
-from seisync.language import Message, current_language, either, phrases, sentences, show
+from seisync.language import Message, current_language, either, listing, phrases, sentences, show
 
 if TYPE_CHECKING:
     from seisync.evaluation.findings import Finding
@@ -125,6 +125,8 @@ def print_findings(report: "CheckReport") -> None:
             say("".join(filter(str.isprintable, show(_finding_line(each)))))
     if printed < len(report.findings):
         say(Message("The report has {more:,} more.", more=len(report.findings) - printed))
+    if idle := [each.rule for each in report.not_applicable if each.rule.startswith("R")]:
+        say(Message("Could not run, wholly or in part: {rules}. The report says why.", rules=listing(idle)))
     say(about(report.name, report.verdict_in(current_language())))
 
 

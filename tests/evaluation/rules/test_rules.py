@@ -1,14 +1,21 @@
 from fnmatch import fnmatchcase
+from itertools import islice
 
+import numpy as np
 import pytest
 import shapely
 
+from seisync.demo.evaluation_project.hazard import PERIODS_S
 from seisync.evaluation.dictionary import tables
+from seisync.evaluation.motion import response_spectrum
+from seisync.evaluation.motions.envelope import Envelope
+from seisync.evaluation.motions.matching import Matcher
+from seisync.evaluation.motions.target import Spectrum
 from seisync.evaluation.rules import RULES, archive, run_rules
 from seisync.evaluation.rules.project import ProjectTables
 from seisync.language import catalogue, show
 from tests.evaluation.rules.cases import ACCEPTED, CASES
-from tests.evaluation.rules.edits import put
+from tests.evaluation.rules.edits import put, series
 from tests.evaluation.rules.wording import messages, says
 from tests.wording import assert_chinese
 
@@ -95,3 +102,27 @@ def test_a_link_out_of_the_archive_is_not_followed(edited, tmp_path):
     inside.symlink_to(inside.rename(tmp_path / "SiteSa.xlsx"))
     found = run_rules(project.database, ["R8", "R65"])
     assert {(each.rule, each.field) for each in found} == {("R8", "SSaFile"), ("R65", "SSaFile")}
+
+
+def test_the_published_step_of_the_tibetan_relation_is_no_finding(edited):
+    published = (2.387, 0.645, 3.807, 0.411, 2.416, 2.647, 0.366)
+    row = {f"LCoefficientC{n}": value for n, value in enumerate(published, start=1)}
+    assert run_rules(edited(put(40, 1, **row)).database, ["R56"]) == []
+    (found,) = run_rules(edited(put(40, 1, **row | {"LCoefficientC3": 3.087})).database, ["R56"])
+    assert "differ by 0.821" in found.message
+
+
+@pytest.mark.parametrize("table", [45, 52])
+def test_a_history_that_fits_only_at_the_listed_periods_warns(edited, table):
+    def swollen(columns):
+        """The same at the listed periods, and half as strong again at 2.5 s, which is not listed."""
+        periods = np.union1d(PERIODS_S, [2.5])
+        values = response_spectrum(columns[0], 0.01, periods) * np.where(periods == 2.5, 1.5, 1)
+        matcher = Matcher(Spectrum(periods, values), periods, Envelope(2.5, 7, 0.31), 0.01, 33, pseudo=False)
+        return [
+            next(history for error, history in islice(matcher.rounds(columns[0], []), 30) if error < 0.02)
+        ]
+
+    found = run_rules(edited(series(table, 1, swollen)).database, ["R64"])
+    (found,) = [each for each in found if each.field == "SuitableFittingError"]
+    assert found.severity == "warning" and "between them misses its target" in found.message

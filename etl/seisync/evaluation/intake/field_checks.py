@@ -18,6 +18,7 @@ from seisync.evaluation.dictionary import PROJECT_TABLE, FieldSpec, tables
 from seisync.evaluation.findings import Finding
 from seisync.evaluation.intake.images import picture_fault
 from seisync.evaluation.intake.kinds import found
+from seisync.evaluation.intake.notation import explained_rows
 from seisync.language import Message, listing
 from seisync.quality.suites import Expectation, failing_positions
 from seisync.reading.cells.text import narrow
@@ -83,7 +84,9 @@ def idle_kinds(database: ProjectDatabase) -> list[str]:
         )
         for kind in SUITES
     }
-    busy |= dict.fromkeys(("required", "row", "type"), any(len(frame) for frame in database.tables.values()))
+    busy |= dict.fromkeys(
+        ("required", "row", "type", "notation"), any(len(frame) for frame in database.tables.values())
+    )
     busy |= {"image": "Image" in types, "time_zone": any("Date" in name for name in types)}
     return [kind for kind, has_values in busy.items() if not has_values]
 
@@ -116,6 +119,13 @@ def check_values(database: ProjectDatabase, kind: str) -> list[Finding]:
     ]
     # A value that did not parse is null, and has its finding already.
     reported = {(each.table, each.row, each.field) for each in database.faults if kind == "required"}
+    if kind == "required":
+        reported |= {
+            (number, row, field.name)
+            for fields in suite(kind).values()
+            for number, field in fields
+            for row in explained_rows(database.tables[number], field)
+        }
     findings = []
     for (constraint, parts), failing in zip(
         stacks.items(), failing_positions(frame, expectations), strict=True

@@ -64,6 +64,11 @@ KINDS = {
         Message("Convert the values, and correct the header."),
     ),
     "type": CheckKind(Message("Values are of their field's type"), "error", Message("Correct the value.")),
+    "notation": CheckKind(
+        Message("Values are written as the standard has them"),
+        "warning",
+        Message("Type it in half-width characters, with no space around it."),
+    ),
     "time_zone": CheckKind(
         Message("Times are Beijing time"), "warning", Message("Give Beijing time, with no zone.")
     ),

@@ -164,6 +164,10 @@ def write_check_report(report: CheckReport, folder: Path) -> Path:
     )
     write_text(folder / JSON, json.dumps(report.as_stored(), ensure_ascii=False))
     sheets = {translate("Findings", language): _sheet(report, language) for language in LANGUAGES}
+    if report.not_applicable:
+        sheets |= {
+            translate("Checks not applied", language): _idle_sheet(report, language) for language in LANGUAGES
+        }
     write_xlsx(sheets, folder / WORKBOOK)
     return folder / PAGE
 
@@ -179,6 +183,17 @@ def _check_titles() -> dict[str, str]:
 def _field_label(finding: Finding) -> str | None:
     field = tables()[finding.table].fields.get(finding.field or "") if finding.table else None
     return field.name_zh if field else None
+
+
+def _idle_sheet(report: CheckReport, language: Language) -> pd.DataFrame:
+    titles = _check_titles()
+    headers = (Message("Check"), Message("What is checked"), Message("Why it was not applied"))
+    rows = [
+        (it.rule, titles[it.rule], Message("In part: {reason}", reason=it.reason) if it.partly else it.reason)
+        for it in report.not_applicable
+    ]
+    cells = [[show(text, language) for text in row] for row in rows]
+    return pd.DataFrame(cells, columns=[show(header, language) for header in headers], dtype=object)
 
 
 def _sheet(report: CheckReport, language: Language) -> pd.DataFrame:

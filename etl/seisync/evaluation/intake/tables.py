@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from seisync.columns import contains
 from seisync.evaluation.database import GEOMETRY, table_frame
 from seisync.evaluation.dictionary import FieldSpec, tables
 from seisync.evaluation.findings import Finding
@@ -12,10 +13,12 @@ from seisync.evaluation.intake import shapes
 from seisync.evaluation.intake.images import PictureFiles, read_picture
 from seisync.evaluation.intake.kinds import found
 from seisync.evaluation.intake.naming import Columns, is_kept_by_a_gis, match_columns
+from seisync.evaluation.intake.notation import agreeing, read_notation, written_column
 from seisync.evaluation.intake.values import NUMBERS, foreign_unit, in_another_zone, parse_values
 from seisync.language import Message, listing
 from seisync.reading import Table
 from seisync.reading.cells.values import uses_decimal_commas
+from seisync.reading.table import listed
 
 DATABASES = ("gpkg", "gdb")
 _STORED_AS = {"String": "text", "Date": "time", "DateTime": "time"} | dict.fromkeys(NUMBERS, "number")
@@ -25,6 +28,8 @@ _STORAGE_NAMES = {
     "time": Message("a time field"),
     "binary": Message("a binary field"),
 }
+_NARROWED = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F) if chr(code) not in "（），：；"}
+_WIDE = "[０-９Ａ-Ｚａ-ｚ－＿＃．]|^[ 　]|[ 　]$"
 _WHOLE = (Message("The value is no whole number, or is too large."), Message("Write digits only."))
 _MISTYPED = {
     "Double": (Message("The value is no number."), Message("Write one number, in the field's unit.")),
@@ -48,6 +53,8 @@ class TableIntake:
     faults: list[Finding] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     absent: tuple[str, ...] = ()
+    written: dict[str, pd.Series] = field(default_factory=dict)
+    """By field, the cells that say more than the numbers taken from them."""
 
     def read(self) -> pd.DataFrame:
         spec, table = tables()[self.number], self.table
@@ -67,10 +74,16 @@ class TableIntake:
             self._found("unknown_field", message, GEOMETRY, remedy=Message("Deliver it as a plain table."))
         # An unmatched column must not pass for a field, and a database takes `id` and `ID` for one name.
         reserved = {"geom", GEOMETRY, *map(str.casefold, spec.fields)}
+        beside = {written_column(name): name for name in present if spec.fields[name].type in NUMBERS}
         for header in headers:
-            if header not in columns.fields.values():
+            if header in beside and header not in columns.fields.values():
+                self._take_written(spec.fields[beside[header]], header, values[beside[header]])
+            elif header not in columns.fields.values():
                 name = f"{header}_extra" if header.casefold() in reserved else header
                 values[name] = self._extra(header, columns)
+        values |= {
+            written_column(name): cells.reindex(table.cells.index) for name, cells in self.written.items()
+        }
         if columns.by_position and len(table.cells):
             pairs = listing(f"{header} = {name}" for name, header in columns.by_position.items())
             self.notes.append(
@@ -119,12 +132,63 @@ class TableIntake:
                 )
                 self._found("unit", message, spec.name, value=text)
         values, wrong = parse_values(cells, spec, decimal_comma)
+        if spec.type in NUMBERS and (odd := cells.notna() & values.isna()).any():
+            values, understood = self._with_notation(spec, cells[odd], values)
+            wrong = wrong.difference(understood)
+        if spec.type == "String" and spec.name.endswith("ID"):
+            values = self._identifiers(spec, values)
         if len(wrong):
             self._each(cells.loc[wrong], "type", spec.name, *_MISTYPED[spec.type])
         if spec.type == "DateTime":
             message = Message("The time names another zone, so only its clock time is kept.")
             self._each(cells.loc[in_another_zone(cells)], "time_zone", spec.name, message)
         return values
+
+    def _with_notation(
+        self, spec: FieldSpec, odd: pd.Series, values: pd.Series
+    ) -> tuple[pd.Series, pd.Index]:
+        """The values with those that `odd` cells stand for, and the rows that were understood."""
+        numbers, written = read_notation(odd, spec)
+        if len(written):
+            self.written[spec.name] = written
+            self.notes.append(
+                Message(
+                    "Table {table}: {field} is written as {examples} in row {rows}. The field has the "
+                    "number, if there is one, and {column} keeps what was written.",
+                    table=self.number,
+                    field=spec.name,
+                    examples=listed(written.unique(), 3),
+                    rows=listed(written.index),
+                    column=written_column(spec.name),
+                )
+            )
+        return values.fillna(numbers.astype(spec.dtype)), numbers.index
+
+    def _take_written(self, spec: FieldSpec, header: str, values: pd.Series) -> None:
+        """An export's own column of what was written. A number may have been corrected since."""
+        cells = self.table.cells[header].dropna()
+        message = Message("It does not agree with {field}, whose value counts.", field=spec.name)
+        stale = cells.drop(agreeing(cells, values, spec).index)
+        self._each(stale, "notation", header, message, Message("Correct one of the two, or empty this one."))
+        self.written[spec.name] = self.written.get(spec.name, cells).combine_first(cells)
+
+    def _identifiers(self, spec: FieldSpec, cells: pd.Series) -> pd.Series:
+        """ZK２ is ZK2, typed with a Chinese keyboard. Left so, it would fail every rule that refers to it."""
+        odd = cells[contains(cells, _WIDE)]
+        if odd.empty:
+            return cells
+        plain = odd.str.translate(_NARROWED).str.strip()
+        for row, written in odd.drop_duplicates().items():
+            if written != plain[row]:
+                message = Message(
+                    "{written!r} has full-width characters or stray spaces, and was read as {plain} in "
+                    "row {rows}.",
+                    written=written,
+                    plain=plain[row],
+                    rows=listed(odd.index[odd == written]),
+                )
+                self._found("notation", message, spec.name, row=row, value=written)
+        return cells.mask(cells.index.isin(odd.index), plain)
 
     def _pictures(self, spec: FieldSpec, cells: pd.Series, stored: str | None) -> pd.Series:
         pictures = pd.Series(None, cells.index, dtype=object)

@@ -9,10 +9,11 @@ import shapely
 
 from seisync.evaluation.dictionary import EARTHQUAKE_PREFIXES
 from seisync.evaluation.projects.area import Area
+from seisync.evaluation.projects.magnitudes import delivered_magnitude, magnitude_of, may_be_alike
 from seisync.evaluation.projects.offers import Offer, Offers, fitted
 from seisync.evaluation.projects.records import SYNCED_FROM, is_synced
 from seisync.evaluation.tolerances import EPICENTRE, MAGNITUDE
-from seisync.language import Message
+from seisync.language import Message, clauses, sentences
 from seisync.layers.definition import EventRules
 from seisync.reading.cells.event_times import BEIJING_MIN, in_utc, parse_written
 from seisync.records.changes import Row, rows_of
@@ -61,7 +62,8 @@ def offer_earthquakes(
         pairs = _associate(delivered, frame, rules)
         for source_id, event in by_id.items():
             pair, inside = pairs.get(source_id), event["km"] <= reach_km
-            destructive = event.get("magnitude", 0) >= settings.destructive_magnitude
+            magnitude = magnitude_of(event)
+            destructive = magnitude.is_destructive(settings.destructive_magnitude)
             number = stays.get(source_id, major if destructive else minor)
             if pair and pair["certain"]:
                 _compare(*delivered[pair["record_id"]], event, pair, offers)
@@ -75,20 +77,32 @@ def offer_earthquakes(
                     "it may be the delivered row {record}; accept if it is another",
                     record=pair["record_id"],
                 )
-                offers[number].rows.append(Offer(event, _values(event, number), evidence, doubt or None))
-            if inside and destructive and major == _NEAR_DESTRUCTIVE and _is_after(event, approved_on):
-                offers[major].warnings.append(
+                if magnitude.scale is None:
+                    evidence = clauses(evidence, Message("its magnitude scale is unknown"))
+                values = _values(event, number)
+                offers[number].rows.append(Offer(event, values, evidence, doubt or None, magnitude.scale))
+            if inside and not destructive and magnitude.value >= settings.destructive_magnitude:
+                offers[minor].remarks.append(
                     Message(
-                        "A destructive earthquake struck the near field after {approved_on}: "
-                        "M{magnitude:g} at {time}, {km:.1f} km from the target area ({record}). The "
-                        "evaluation may need to be reviewed.",
-                        approved_on=approved_on,
-                        magnitude=event["magnitude"],
-                        time=_written(event, major),
-                        km=event["km"],
+                        "{record} is {magnitude}, which is not Ms and likely below Ms{least:g}, so it does "
+                        "not count as destructive. Check its Ms.",
                         record=source_id,
+                        magnitude=str(magnitude),
+                        least=settings.destructive_magnitude,
                     )
                 )
+            if inside and destructive and major == _NEAR_DESTRUCTIVE and _is_after(event, approved_on):
+                alarm = Message(
+                    "A destructive earthquake struck the near field after {approved_on}: {magnitude} at "
+                    "{time}, {km:.1f} km from the target area ({record}). The evaluation may need to be "
+                    "reviewed.",
+                    approved_on=approved_on,
+                    magnitude=str(magnitude),
+                    time=_written(event, major),
+                    km=event["km"],
+                    record=source_id,
+                )
+                offers[major].warnings.append(sentences(alarm, magnitude.caveat))
     return offers
 
 
@@ -126,12 +140,35 @@ def _compare(number: int, row: Row, event: Row, pair: Row, offers: Mapping[int, 
     position = ["lon", "lat", f"{prefix}EpicenterLon", f"{prefix}EpicenterLat"]
     moved = max(abs(values[name] - row[name]) for name in position[2:]) > EPICENTRE.amount + 1e-9
     disputed = position if moved else []
-    disputed += [f"{prefix}Magnitude"] if pair["apart_magnitude"] > MAGNITUDE.amount else []
+    ours = delivered_magnitude(row, f"{prefix}Magnitude", is_destructive=number in _DESTRUCTIVE)
+    theirs = magnitude_of(event, ours.scale)
+    apart = round(abs(ours.value - theirs.value), 3) if theirs.value > 0 else 0
+    caveat = None
+    if apart > MAGNITUDE.amount and may_be_alike(ours, theirs):
+        values[f"{prefix}Magnitude"] = theirs.value
+        disputed.append(f"{prefix}Magnitude")
+        if None in (ours.scale, theirs.scale):
+            caveat = Message(
+                "a magnitude scale is unknown, so {delivered} and {catalogued} may both be right",
+                delivered=str(ours),
+                catalogued=str(theirs),
+            )
+    elif apart > MAGNITUDE.amount:
+        offers[number].remarks.append(
+            Message(
+                "{row} has {delivered} and {record} has {catalogued}. The scales differ, so they were not "
+                "compared.",
+                row=row["id"],
+                delivered=str(ours),
+                record=event["id"],
+                catalogued=str(theirs),
+            )
+        )
     disputed += [f"{prefix}EarthquakeTime"] if pair["gap_s"] > 1 else []
-    gaps = in_words(pair["gap_s"], pair["km"], pair["apart_magnitude"])
+    gaps = in_words(pair["gap_s"], pair["km"], apart)
     evidence = Message("{record} is the same earthquake; {gaps}", record=event["id"], gaps=gaps)
     if new := {name: values[name] for name in disputed if values[name] is not None}:
-        offers[number].disputes[row["id"]] = Offer(event, new, evidence)
+        offers[number].disputes[row["id"]] = Offer(event, new, clauses(evidence, caveat))
     if new := {name: value for name, value in values.items() if value is not None and name not in row}:
         offers[number].fills[row["id"]] = Offer(event, new, evidence)
 
@@ -154,7 +191,7 @@ def _values(event: Row, number: int) -> Row:
         "EpicenterLon": lon,
         "EpicenterLat": lat,
         "Epicenter": event["name"] or f"北纬{lat:.2f}度 东经{lon:.2f}度",
-        "Magnitude": event["magnitude"] if event.get("magnitude", 0) > 0 else None,
+        "Magnitude": magnitude if (magnitude := magnitude_of(event).value) > 0 else None,
         "Intensity": event.get("intensity"),
         "HypocenterDepth": depth_km if depth_km > 0 else None,
     }

@@ -37,6 +37,8 @@ class Offer:
     """As the table would hold it, with None for what the source lacks."""
     evidence: str
     doubt: str | None = None
+    scale: str | None = None
+    """Of an earthquake's magnitude. The tables have no field for it, so it ends the `Remarks`."""
 
 
 @dataclass
@@ -48,7 +50,10 @@ class Offers:
     fills: dict[str, Offer] = field(default_factory=dict)
     """By delivered record: the values that it lacks."""
     notes: list[str] = field(default_factory=list)
+    """Why a record was not synced."""
     warnings: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    """What else the report should say."""
 
 
 def fitted(number: int, values: Row) -> Row:
@@ -102,7 +107,8 @@ def _synced_rows(
     for offer in offers.rows:
         source_id = offer.source["id"]
         values = offer.values | {"ProjectName": title, "name": title_of(number, offer.values)}
-        values |= fitted(number, {"Remarks": f"{MARK} {source_id}"}) | {SYNCED_FROM: source_id}
+        values |= fitted(number, {"Remarks": f"{MARK} {source_id} {offer.scale or ''}".strip()})
+        values |= {SYNCED_FROM: source_id}
         if row := held.pop(source_id, None):
             yield from _revisions(row, values, offer)
             continue
@@ -142,7 +148,7 @@ def _revisions(row: Record, values: Row, offer: Offer) -> Iterator[Change]:
 
 
 def _change(kind: ChangeKind, row: Row, new: Row, offer: Offer, doubt: str | None = None) -> Change:
-    shown = ("id", "name", "time", "magnitude", "lon", "lat")
+    shown = ("id", "name", "time", "magnitude", "magnitude_type", "lon", "lat")
     return Change(
         kind=kind,
         record_id=row.get("id"),

@@ -169,7 +169,9 @@ def _receive(
         for n, view in views.items()
     }
     alerts = [warning for offer in offers.values() for warning in offer.warnings]
-    said = _digest([area.basis, alerts, [(offers[n].notes, len(routings[n].held)) for n in states]])
+    said = _digest(
+        [area.basis, alerts, [(offers[n].notes + offers[n].remarks, len(routings[n].held)) for n in states]]
+    )
     if said == said_before and not any(each.approved or each.reviews for each in routings.values()):
         return None, said, alerts
 
@@ -194,7 +196,7 @@ def _receive(
                     reviews=routing.queued,
                     refused=routing.refused,
                     held=routing.held,
-                    notes=offer.notes,
+                    notes=[*offer.notes, *offer.remarks],
                     warnings=[*offer.warnings, *unsynced],
                 ),
             )

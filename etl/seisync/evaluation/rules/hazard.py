@@ -17,7 +17,7 @@ from seisync.evaluation.rules.levels import LEVELS, PGA_CONTOURS, SLOTS, at_leve
 from seisync.evaluation.rules.project import HOLE, Breaches, ProjectTables, joined
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import ACCELERATION, CONTOUR, JUMP, RECOMPUTED, SAME_RATE, SLIVER
-from seisync.hazard.attenuation import LARGE_ABOVE_MS
+from seisync.hazard.attenuation import LARGE_ABOVE_MS, REGIONS, regional_pga
 from seisync.language import Message, template
 
 _MOTIONS = (
@@ -82,7 +82,7 @@ def rupture_directions(project: ProjectTables) -> Breaches:
     Message(
         "A relation has the same periods on both axes, all coefficients, no step and no negative deviation."
     ),
-    Message("Copy the coefficients again from the published relation."),
+    Message("Compare the coefficients with the published relation, and keep them if they are as published."),
     JUMP,
 )
 def attenuation(project: ProjectTables) -> Breaches:
@@ -116,9 +116,24 @@ def attenuation(project: ProjectTables) -> Breaches:
         c1, c2, c3, c4 = (frame[field] for field in fields[:4])
         step = c3 - c1 + (c4 - c2) * LARGE_ABOVE_MS
         wording = template("The two formulas differ by {n} in lg Y at magnitude 6.5.")
-        yield from project.flag(table, fields[2], JUMP.differs(step, 0), wording, n=step.abs().round(3))
+        mask = JUMP.differs(step, 0) & ~_has_published_step(table, frame[fields[-2:]], step)
+        yield from project.flag(table, fields[2], mask, wording, n=step.abs().round(3))
         deviation = f"{AXES[table]}StandardDeviation"
         yield from project.flag(table, deviation, frame[deviation] < 0, Message("It is negative."))
+
+
+def _has_published_step(table: int, near_terms: pd.DataFrame, step: pd.Series) -> pd.Series:
+    """Rows of a relation whose PGA has a step as published, as 青藏's long axis has, and that step too.
+
+    C6 and C7 tell which relation it is, since they are the same at all its periods.
+    """
+    found = pd.Series(False, step.index)
+    for relation in map(regional_pga, REGIONS):
+        axis = relation.long if table == 40 else relation.short
+        published = axis.a_large - axis.a_small + (axis.b_large - axis.b_small) * LARGE_ABOVE_MS
+        is_its = ((near_terms - [axis.d, axis.e]).abs() < 5e-4).all(axis=1)
+        found |= is_its & ~JUMP.differs(step, published) & (abs(published) > JUMP.amount)
+    return found
 
 
 @rule(
@@ -219,15 +234,23 @@ def bedrock_spectra(project: ProjectTables) -> Breaches:
 def recomputed_pga(project: ProjectTables) -> Breaches:
     points, fields = project.shapes(42), [f"BedrockPGA{level}" for level in LEVELS]
     # R19 reports shapes that cannot be measured.
-    if points.empty or any(len(project.shapes(table)) < len(project[table]) for table in (38, 39)):
+    if points.empty:
+        project.gave_up = Message("no control point of table 42 has a usable position")
+        return
+    if any(len(project.shapes(table)) < len(project[table]) for table in (38, 39)):
         project.gave_up = Message("a shape in table 38 or 39 cannot be measured")
         return
+    if unplaced := len(project[42]) - len(points):
+        project.skipped.append(Message("{points} control points have no usable position", points=unplaced))
     given = project[42].loc[points.index, fields]
     model = {n: project[n].set_axis(project.database.tables.get(n, project[n]).index) for n in MODEL_TABLES}
     far, expected = given > 0, given.copy()
     try:
         # The standard leaves open which relation was used, and where directions are counted from.
         for motions in recomputed_pga_gal(model, points.to_numpy(), [*map(yearly_rate, LEVELS)]):
+            if not np.isfinite(motions).all():
+                project.gave_up = Message("tables 38 to 41 give no finite motion")
+                return
             far &= np.abs(np.log(given / motions)) > np.log(RECOMPUTED.amount)
             expected[:] = motions.round(1)
             if not far.any(axis=None):

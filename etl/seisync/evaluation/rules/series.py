@@ -10,7 +10,7 @@ from seisync.evaluation.motion import correlation, residuals
 from seisync.evaluation.rules.levels import LEVEL, level_of
 from seisync.evaluation.rules.project import HOLE, Breaches, ProjectTables, unlike
 from seisync.evaluation.rules.rule import rule
-from seisync.evaluation.rules.targets import misfit, targets_by_row
+from seisync.evaluation.rules.targets import at_control_points, misfit, targets_by_row
 from seisync.evaluation.rules.workbooks import POINTERS, folders_within, measured, read_columns
 from seisync.evaluation.tolerances import (
     CORRELATION,
@@ -19,6 +19,7 @@ from seisync.evaluation.tolerances import (
     EXACT,
     FIT,
     FIT_BETWEEN,
+    FIT_DENSE,
     SCALE,
 )
 from seisync.geo.distance import Floats
@@ -44,6 +45,7 @@ Histories = dict[int, tuple[Floats, float]]
     Message("Correct the name, folder, unit or flag, or generate the series again."),
     FIT,
     FIT_BETWEEN,
+    FIT_DENSE,
     END_VELOCITY,
     END_DISPLACEMENT,
     CORRELATION,
@@ -113,6 +115,15 @@ def _fits(project: ProjectTables, table: int, histories: Histories) -> Breaches:
             doubtful = table == 52 and worst[0] < FIT_BETWEEN.share
             percent, period_s = round(100 * worst[0], 1), worst[1]
             yield project.breach(table, at, _FITS, wording, doubtful=doubtful, n=percent, n_period=period_s)
+        elif (dense := misfit(history, step_s, at_control_points(targets[at]))) and dense[
+            0
+        ] >= FIT_DENSE.share:
+            wording = template(
+                "It fits at the listed periods, but between them misses its target by {n}% at {n_period} s, "
+                "one of the 72 control points of GB 17741."
+            )
+            percent, period_s = round(100 * dense[0], 1), round(dense[1], 3)
+            yield project.breach(table, at, _FITS, wording, doubtful=True, n=percent, n_period=period_s)
     if unchecked:
         project.skipped.append(
             Message(

@@ -1,13 +1,14 @@
 """The spectra that time histories were meant to match, and how closely they do."""
 
-from collections.abc import Iterable, Iterator
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from seisync.evaluation.motion import DAMPING, design_spectrum, response_spectrum
+from seisync.evaluation.motions.target import CONTROL_PERIODS_S, Spectrum
 from seisync.evaluation.rules.levels import LEVEL, at_level, level_of
 from seisync.evaluation.rules.project import HOLE, ProjectTables
 from seisync.evaluation.tolerances import FIT
@@ -25,6 +26,8 @@ class Target(NamedTuple):
     periods_s: Floats
     values: Floats
     damping: float = DAMPING
+    formula: Callable[[Floats], Floats] | None = None
+    """Gives a design spectrum at any period."""
 
 
 def targets_by_row(project: ProjectTables, table: int) -> dict[int, list[Target]]:
@@ -62,9 +65,33 @@ def _design(project: ProjectTables, table: int, key: str, place: str, level: str
     for damping, *parameters in rows[(rows > 0).all(axis=1)].to_numpy():
         for rigid_s in _RIGID_S if damping < 1 else ():
             peak, beta_max, t0_s, tg_s, gamma = parameters
-            yield Target(
-                periods, design_spectrum(periods, peak, beta_max, t0_s, tg_s, gamma, rigid_s), damping
+            formula = partial(
+                design_spectrum,
+                peak=peak,
+                beta_max=beta_max,
+                t0_s=t0_s,
+                tg_s=tg_s,
+                gamma=gamma,
+                rigid_s=rigid_s,
             )
+            yield Target(periods, formula(periods), damping, formula)
+
+
+def at_control_points(targets: Iterable[Target]) -> Iterator[Target]:
+    """The targets at those of the 72 control points that they span.
+
+    No table says how a listed spectrum runs between its periods, so it is read both log-log and linearly.
+    """
+    for periods_s, values, damping, formula in targets:
+        if formula:
+            yield Target(CONTROL_PERIODS_S, formula(CONTROL_PERIODS_S), damping)
+            continue
+        periods, first = np.unique(periods_s, return_index=True)
+        if len(periods) > 1:
+            spectrum = Spectrum(periods, values[first])
+            dense = spectrum.control_periods_s
+            yield Target(dense, spectrum.at(dense), damping)
+            yield Target(dense, np.interp(dense, periods, spectrum.sa_gal), damping)
 
 
 def misfit(history: Floats, step_s: float, targets: Iterable[Target]) -> tuple[float, float] | None:
@@ -78,7 +105,7 @@ def misfit(history: Floats, step_s: float, targets: Iterable[Target]) -> tuple[f
         return response_spectrum(history, step_s, periods_s, damping, pseudo=pseudo)
 
     errors = []
-    for periods_s, values, damping in targets:
+    for periods_s, values, damping, _ in targets:
         resolved = (periods_s == 0) | (periods_s >= _LEAST_STEPS * step_s)
         for pseudo in (False, True) if resolved.any() else ():
             ratios = spectrum(tuple(periods_s[resolved]), damping, pseudo) / values[resolved]
