@@ -382,7 +382,7 @@ def edit_record(
 ) -> RunReport | None:
     """Change, add, retire, merge or restore one record, as `seisync record` does.
 
-        edit = seisync.RecordEdit(action="edit", record_id="HOS-000012", values={"beds": "120"}, reason="来函")
+        edit = seisync.RecordEdit(action="edit", record_id="HOS-000012", values={"beds": "90"}, reason="来函")
         seisync.edit_record(workspace, edit)
 
     Args:
