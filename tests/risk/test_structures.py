@@ -13,6 +13,7 @@ from seisync.demo.risk import write_parameters
 from seisync.errors import InputError
 from seisync.geo.outlines import read_outlines
 from seisync.geo.region import Region
+from seisync.pipeline import import_file
 from seisync.risk import Inputs, assess, gather_inputs, write_assessment
 from seisync.risk.losses import DAMAGED, LOSSES, cell_damage, cell_losses, sum_by_division
 from seisync.risk.maps import Theme, assessment_maps
@@ -160,3 +161,13 @@ def test_every_district_is_named_and_no_name_covers_another(code):
     x, y, half = np.array([(x, y, 5.5 * len(name)) for x, y, name in sheet.frame.places]).T
     covers = (abs(x[:, None] - x) < half[:, None] + half) & (abs(y[:, None] - y) < 11)
     assert covers.sum() == len(x)
+
+
+def test_five_types_that_fall_short_of_their_total_are_still_noticed(tmp_path):
+    own = Workspace.create(tmp_path, "140602")
+    areas = ",".join(
+        f"{kind}面积（万平方米）" for kind in ("高层", "多层钢混", "多层砌体", "单层民宅", "其他结构")
+    )
+    table = f"区划代码,年份,总建筑面积（万平方米）,{areas}\n140602,2020,3000,101,202,303,404,505\n"
+    (tmp_path / "short.csv").write_text(table, encoding="utf-8")
+    assert import_file(own, tmp_path / "short.csv", "buildings").status == "blocked"

@@ -50,7 +50,7 @@ class Field(Model):
     part_of: Identifier | None = None
     """In statistics: the field that this and its fellows add up to within a row."""
     optional_part: bool = False
-    """In statistics: a part that only some classifications have. A year that never states it lacks nothing."""
+    """In statistics: a part that only some classifications have. A table is complete without it."""
     weighted_by: Identifier | None = None
     """In statistics: the summed field that a rate is averaged over, as a unit cost is over floor area."""
     measures: Identifier | None = None

@@ -52,7 +52,7 @@ def write_lists(brief: Brief, path: Path) -> None:
         else past.rename(columns={"magnitude": bilingual("Size of the earthquake")}),
         bilingual("Nearby faults"): brief.faults,
         bilingual("Position unknown"): brief.unplaced,
-        bilingual("Inputs"): brief.layers.assign(
+        bilingual("State of the data"): brief.layers.assign(
             state=[show(STATES[it], "zh") for it in brief.layers["state"]]
         ),
     }

@@ -19,6 +19,7 @@ _LEAST_REACH_KM, _BACKGROUND_KM = 25, 100
 _ZONE_FILLS = ("#ffe98a", "#fdb44b", "#f97432", "#e02d18", "#b00030", "#800070", "#4a1486")
 _TRANSLUCENT = "99"
 _ZONE_LINE, _FAULT_LINE, _NAMED_FAULT = "#7a3b00", "#d7191c", "#a50f15"
+_SLIVER_KM2 = 0.02
 _DENSITIES = (50, 100, 200, 500, 1000, 5000)
 _DENSITY_FILLS = ("#edf8d0", "#ccebc5", "#a8ddb5", "#7bccc4", "#4eb3d3", "#2b8cbe", "#1565a8")
 _MAGNITUDES = ((7, np.inf, 7.5, "#7b3294"), (6, 7, 5.2, "#2c7bb6"), (4.7, 6, 3, "#abd9e9"))
@@ -59,14 +60,16 @@ def _is_estimate(brief: Brief) -> bool:
 
 def _zones(brief: Brief) -> list[MapLayer]:
     """As bands that the land shows through, so that what lies outside the region can be told."""
-    bands = {
-        at: shape - brief.outlines.get(at + 1, shapely.Polygon()) for at, shape in brief.outlines.items()
-    }
-    return [Shapes(degree(at), [band], _ZONE_FILLS[at - 6] + _TRANSLUCENT) for at, band in bands.items()]
+    bands = [outer - inner for outer, inner in pairwise([*brief.outlines.values(), shapely.Polygon()])]
+    return [
+        Shapes(degree(at), [band], _ZONE_FILLS[at - 6] + _TRANSLUCENT)
+        for at, band in zip(brief.outlines, bands, strict=True)
+    ]
 
 
 def _population(brief: Brief) -> PrintedMap | None:
-    cells = brief.cells.dropna(subset="population")
+    # A sliver of a cell along a border would be drawn as large as a whole one.
+    cells = brief.cells[brief.cells["area_km2"] > _SLIVER_KM2].dropna(subset="population")
     if cells.empty:
         return None
     labels = [f"< {_DENSITIES[0]}", *(f"{a}–{b}" for a, b in pairwise(_DENSITIES)), f"≥ {_DENSITIES[-1]}"]
@@ -195,8 +198,8 @@ def _map(
         ],
         [
             Name("", quake.lon, quake.lat, mark_mm=6.5, is_needed=True),
+            *reversed(_zone_names(brief)),
             *(name for name in seat_names if name.is_needed),
-            *_zone_names(brief),
             *names,
             *(name for name in seat_names if not name.is_needed),
             *([] if names else _town_names(brief)),
@@ -209,14 +212,21 @@ def _map(
 def _seats(brief: Brief) -> tuple[Points, list[Name]]:
     """Of the neighbouring provinces too, since shaking does not stop at a border. The nearest come first."""
     table = brief.workspace.region.divisions.table.dropna(subset=["lon", "lat"])
-    seats = table[~table["code"].str.endswith("00")]
-    away = np.hypot(seats["lon"] - brief.earthquake.lon, seats["lat"] - brief.earthquake.lat)
-    seats = seats.loc[away.nsmallest(_MOST_SEATS).index]
+    away = np.hypot(table["lon"] - brief.earthquake.lon, table["lat"] - brief.earthquake.lat).sort_values()
+    is_county = ~table["code"].str.endswith("00")
+    counties = away[is_county].head(_MOST_SEATS)
+    # Farther out, only the cities have room on the map of a great earthquake.
+    cities = away[~is_county & ~table["code"].str.endswith("0000") & (away > counties.max())].head(
+        _MOST_SEATS
+    )
+    seats = table.loc[[*counties.index, *cities.index]]
     shaken = set(brief.counties["code"].unique()[:_MOST_NAMES])
     names = [
         Name(it.name, it.lon, it.lat, mark_mm=2.6, is_needed=it.code in shaken) for it in seats.itertuples()
     ]
-    return Points(Message("County seat"), seats[["lon", "lat"]].to_numpy(float), "white", size_mm=2.4), names
+    return Points(
+        Message("Seat of a county or city"), seats[["lon", "lat"]].to_numpy(float), "white", size_mm=2.4
+    ), names
 
 
 def _town_names(brief: Brief) -> list[Name]:
@@ -227,10 +237,10 @@ def _town_names(brief: Brief) -> list[Name]:
 def _zone_names(brief: Brief) -> list[Name]:
     """Each in its band, north of the epicentre."""
     tops = [max(shapely.get_coordinates(it).tolist(), key=lambda at: at[1]) for it in brief.outlines.values()]
-    ends = pairwise([*tops, [brief.earthquake.lon, brief.earthquake.lat]])
+    ends = np.array([*tops, [brief.earthquake.lon, brief.earthquake.lat]])
     return [
-        Name(degree(intensity), *np.average(pair, axis=0, weights=(3, 2)), 1.2, _ZONE_LINE, is_needed=True)
-        for intensity, pair in zip(brief.outlines, ends, strict=True)
+        Name(degree(intensity), lon, lat, 1.2, _ZONE_LINE, is_needed=True)
+        for intensity, (lon, lat) in zip(brief.outlines, 0.6 * ends[:-1] + 0.4 * ends[1:], strict=True)
     ]
 
 

@@ -98,7 +98,7 @@ def _effects(page: Outline) -> None:
 def _surroundings(page: Outline) -> None:
     page.heading(Message("7 The nearest towns and resources"))
     page.value("resources")
-    kind = "kind", Message("Kind"), 3
+    kind = "kind", Message("Kind"), 4
     nearest = [kind, ("name", Message("Name"), 8), _COUNTY, _DIRECTION, _DISTANCE, _INTENSITY]
     page.table("nearest", Message("Nearest to the epicentre"), nearest)
     page.value("maps.resources", "Picture")

@@ -68,7 +68,7 @@ def issue_line(brief: Brief) -> Message:
         "Version {number}, made at {time} Beijing time from {database}",
         number=brief.version.number,
         time=f"{brief.made_at.astimezone(SHANGHAI):%Y-%m-%d %H:%M}",
-        database=brief.workspace.settings.title,
+        database=brief.workspace.settings.title or Message("the emergency database"),
     )
 
 
@@ -88,7 +88,7 @@ def brief_values(brief: Brief) -> dict[str, Any]:
         "population": sentences(_population(brief), _listed(len(counties)), _town_remark(brief, len(towns))),
         "counties": counties[:MOST_ROWS],
         "towns": towns[:MOST_ROWS],
-        "casualties": sentences(_deaths(brief), _losses(brief), brief.deaths and brief.deaths.basis),
+        "casualties": sentences(_deaths(brief), _losses(brief), brief.deaths.basis if brief.deaths else None),
         **_facilities(brief),
         **_nearest(brief),
         **_background(brief),
@@ -226,6 +226,8 @@ def _divisions(bands: pd.DataFrame) -> Rows:
 def _deaths(brief: Brief) -> Message:
     if brief.deaths:
         return Message("Deaths, as an order of magnitude: {deaths}.", deaths=brief.deaths.words)
+    if not brief.outlines:
+        return Message("Deaths are not estimated where no zone reaches VI.")
     return Message("Deaths: no data.")
 
 

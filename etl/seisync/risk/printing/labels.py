@@ -11,7 +11,8 @@ Box = tuple[float, float, float, float]
 _SIDES = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1)], dtype=float)
 _TURNS = np.linspace(0, 2 * np.pi, 24, endpoint=False)
 _AROUND = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
-_RINGS = 40
+# A name that must move tries so many rings around its place, this share of its height apart.
+_RINGS, _STEP = 50, 0.6
 
 
 @dataclass(frozen=True)
@@ -45,12 +46,13 @@ def place_labels(wanted: Sequence[Wanted], frame: Box, taken: Iterable[Box] = ()
     placed: list[Placed | None] = []
     for label in wanted:
         at, half = np.array([label.x, label.y]), np.array([label.width, label.height]) / 2
-        near = at + _SIDES * (half + 1.05 * label.clearance)
-        near = near if label.clearance else np.vstack([at, near])
-        reach = label.height * np.arange(1, _RINGS if label.is_needed else 1)[:, None, None]
+        # A name without a mark would seem to belong wherever it stood, so it moves only on a line.
+        near = at + _SIDES * (half + 1.05 * label.clearance) if label.clearance else at[None]
+        reach = _STEP * label.height * np.arange(1, _RINGS if label.is_needed else 1)[:, None, None]
         middles = np.vstack([near, (at + _AROUND * (half + label.clearance + reach)).reshape(-1, 2)])
         low, high = middles - half, middles + half
-        covers = ((low[:, None] < boxes[:, 2:]) & (high[:, None] > boxes[:, :2])).all(axis=2).any(axis=1)
+        overlaps = (low[:, None] < boxes[:, 2:]) & (high[:, None] > boxes[:, :2])
+        covers = (overlaps[..., 0] & overlaps[..., 1]).any(axis=1)
         free = np.flatnonzero(~covers & ((low >= frame[:2]) & (high <= frame[2:])).all(axis=1))
         if not len(free):
             placed.append(None)

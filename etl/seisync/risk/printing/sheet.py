@@ -152,8 +152,10 @@ class _Sheet:
 
     def _write(self, text: str, x: float, y: float, scale: float = 1, **style: Any) -> None:
         font = self._letters.properties(scale * self._em * _PT_PER_MM)
-        style = {"color": _INK, "va": "baseline", "parse_math": False, "transform": self._mm} | style
-        self._figure.add_artist(Text(x, y, text, fontproperties=font, **style))
+        style.setdefault("color", _INK)
+        self._figure.add_artist(
+            Text(x, y, text, fontproperties=font, parse_math=False, transform=self._mm, **style)
+        )
 
     def _lines(self, text: str, width: float, scale: float) -> list[str]:
         return self._letters.wrapped(show(text, self._language), width / (scale * self._em)) if text else []
