@@ -43,7 +43,8 @@ def feeds(county, robot):
         county.configure(
             f'[brief]\nfrom_magnitude = 5\n[[webhooks]]\nurl = "{robot.url}"\n'
             f'[sources.world]\nkind = "fdsn"\nurl = "{usgs.url}"\nretries = 0\nlayers.earthquake = {{}}\n'
-            f'[sources.home]\nkind = "cenc"\nurl = "{cenc.url}/data.json"\nretries = 0\nlayers.earthquake = {{}}\n'
+            f'[sources.home]\nkind = "cenc"\nurl = "{cenc.url}/data.json"\nretries = 0\n'
+            "layers.earthquake = {}\n"
         )
         cenc.headers = usgs.headers = {}
         began = clock.now().replace(second=30, tzinfo=None)

@@ -16,7 +16,8 @@ from seisync.reading.cells.event_times import BEIJING_MIN, in_utc, parse_written
 
 LEAST_MAGNITUDE, GREATEST_MAGNITUDE = 3, 9
 LONGEST_PLACE = 60
-_BEIJING = dt.timezone(dt.timedelta(minutes=BEIJING_MIN))
+BEIJING = dt.timezone(dt.timedelta(minutes=BEIJING_MIN))
+"""Unlike Asia/Shanghai, it had no summer time in 1986 to 1991."""
 _CLOCK_ERROR = dt.timedelta(minutes=10)
 _SURVEY_WITHIN_DEG = 0.5
 
@@ -108,7 +109,7 @@ def origin_time(text: str) -> dt.datetime:
     stated = in_utc(times, BEIJING_MIN).iloc[0]
     if times.parts["minute"].notna().all() and not any(fault.notna().any() for fault in times.faults):
         with suppress(ValueError):
-            return dt.datetime.fromisoformat(stated["time"]).astimezone(_BEIJING)
+            return dt.datetime.fromisoformat(stated["time"]).astimezone(BEIJING)
     raise InputError(
         Message("{text} is no origin time. Write it as in 2026-03-01 14:28, in Beijing time.", text=text)
     )

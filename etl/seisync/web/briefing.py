@@ -4,12 +4,11 @@ from urllib.parse import quote
 
 from fastapi import APIRouter, Response
 
-from seisync import clock
 from seisync.hazard import REGIONS
 from seisync.model import Model
 from seisync.risk.brief.archive import FOLDER, filed_briefs, latest_of
 from seisync.risk.brief.orders import open_orders, place_order
-from seisync.risk.earthquake import Earthquake, origin_time
+from seisync.risk.earthquake import BEIJING, Earthquake, origin_time
 from seisync.risk.scenario import ROMAN
 from seisync.web.files import XLSX, served
 from seisync.web.visits import Visiting, link
@@ -50,7 +49,7 @@ def page(visit: Visiting, event: str = "", start: int = 0) -> Response:
         orders=open_orders(root),
         relations=REGIONS,
         roman=ROMAN,
-        moment=lambda at: f"{at.astimezone(clock.SHANGHAI):%Y-%m-%d %H:%M:%S}",
+        moment=lambda at: f"{at.astimezone(BEIJING):%Y-%m-%d %H:%M:%S}",
     )
 
 

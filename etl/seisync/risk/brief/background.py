@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from seisync.clock import SHANGHAI
 from seisync.hazard.sources import mean_strike_deg
 from seisync.pipeline.queries.event_times import event_periods
+from seisync.risk.earthquake import BEIJING
 from seisync.risk.facilities import Holding
 from seisync.risk.shaking import Shaking, ellipse
 
@@ -83,4 +83,4 @@ def _date_in_beijing(time: str) -> str:
     # Before 1900 a catalogue has no real hours: it pads its dates with midnight.
     if not hour or day < "1900":
         return day
-    return str(dt.datetime.fromisoformat(f"{day}T{hour}").replace(tzinfo=dt.UTC).astimezone(SHANGHAI).date())
+    return str(dt.datetime.fromisoformat(f"{day}T{hour}").replace(tzinfo=dt.UTC).astimezone(BEIJING).date())

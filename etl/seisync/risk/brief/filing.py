@@ -17,7 +17,7 @@ from seisync.pipeline.runs import current_user
 from seisync.risk.brief.archive import FOLDER, MANIFEST, Filed, Origin, filed_briefs, latest_of
 from seisync.risk.brief.assessing import assess_earthquake
 from seisync.risk.brief.result import Brief, Version
-from seisync.risk.earthquake import Earthquake
+from seisync.risk.earthquake import BEIJING, Earthquake
 from seisync.risk.scenario import ROMAN
 from seisync.risk.versions import next_version
 from seisync.workspace import Workspace
@@ -93,7 +93,7 @@ def file_brief(workspace: Workspace, earthquake: Earthquake, event: str | None, 
 
 
 def _new_name(root: Path, brief: Brief) -> str:
-    time = (brief.earthquake.time or brief.made_at).astimezone(clock.SHANGHAI)
+    time = (brief.earthquake.time or brief.made_at).astimezone(BEIJING)
     stem = f"{time:%Y%m%d-%H%M}" + ("-drill" if brief.earthquake.is_drill else "")
     names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
     # A folder that a failed attempt left empty is free.
