@@ -40,7 +40,8 @@ def test_errors_exit_3_and_are_reported_in_every_form(cli, sound, tmp_path):
     kept = next(Finding.model_validate(each) for each in findings if each["rule"] == "length")
     assert show(kept.message, "zh") == "文本超过 50 个字符。"
     book = openpyxl.load_workbook(tmp_path / "out" / "findings.xlsx")
-    assert [sheet.max_row for sheet in book] == [len(findings) + 1] * 2
+    assert [sheet.max_row for sheet in book.worksheets[:2]] == [len(findings) + 1] * 2
+    assert "R77" in [cell.value for cell in book["Checks not applied"]["A"]]
     row = next(row for row in book["发现的问题"].iter_rows() if row[1].value == "length")
     assert [cell.value for cell in row[:9]] == [
         "错误",
