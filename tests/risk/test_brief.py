@@ -163,6 +163,7 @@ def test_the_response_level(magnitude, density, grade):
         {"place": "云岭\n青禾"},
         {"time": clock.now() + dt.timedelta(days=1)},
         {"surveyed": {6: shapely.box(100, 30, 101, 31)}},
+        {"surveyed": {7: shapely.box(112, 39, 112.5, 39.5)}},
     ],
     ids=lambda wrong: "-".join(wrong),
 )

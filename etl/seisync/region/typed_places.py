@@ -70,7 +70,8 @@ def _check_position(lon: float, lat: float, layer: Layer, region: Region) -> Non
     if fits(lon, lat):
         return
     swapped = Message(
-        "The longitude and the latitude seem to be swapped. Give the longitude first, as in {lon:.5f},{lat:.5f}.",
+        "The longitude and the latitude seem to be swapped. Give the longitude first, as in "
+        "{lon:.5f},{lat:.5f}.",
         lon=lat,
         lat=lon,
     )
@@ -85,7 +86,7 @@ def _outside(lon: float, lat: float, region: Region) -> str:
 
 
 def _stated_county(typed: Row, record: Row, layer: Layer, region: Region) -> str | None:
-    """From a typed code or county name. Failing that, from a district, or an unplaced new record's address."""
+    """From a typed code or county name, else from a district or an unplaced new record's address."""
     written, divisions = typed.get("county_code"), region.divisions
     address = None if record or "lon" in typed or written else typed.get("address")
     if not (text := written or typed.get("district")) and not address:

@@ -328,8 +328,7 @@ class RunReport(Model):
         if len(gapped) <= _GAPS_TOLD:
             return sentences(*(standing.warning for standing in gapped)) or None
         return Message(
-            "{n} layers are not equally fresh and complete in every county. `seisync completeness` "
-            "says where.",
+            "{n} layers are not equally fresh and complete in every county. The overview page says where.",
             n=len(gapped),
         )
 

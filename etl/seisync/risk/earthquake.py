@@ -87,6 +87,8 @@ class Earthquake:
             raise InputError(
                 Message("The origin time is in the future. Correct it, or mark this as a drill.")
             )
+        if sorted(self.surveyed) != list(range(6, 6 + len(self.surveyed))):
+            raise InputError(Message("Give a surveyed area for every intensity from VI to the highest."))
         epicentre = shapely.Point(self.lon, self.lat)
         if (
             self.surveyed
