@@ -86,7 +86,7 @@ def _is_moot(review: Review, change: Change, before: LayerState, after: LayerSta
     if review.status not in (*OPEN, "accepted"):
         return False
     if asked.record_id == change.record_id:
-        offered = {column for each in (asked, *asked.candidates) for column in each.new}
+        offered = set(asked.new).union(*(each.new for each in asked.candidates))
         return not is_current(asked, after) or bool(offered & change.new.keys() - {"confirmed_by"})
     if change.kind in ("retire", "merge"):
         is_survivor = asked.kind == "retire" and asked.record_id == change.new.get("merged_into")
@@ -140,7 +140,9 @@ def _overruled(before: LayerState, after: LayerState, change: Change, moot: list
     listed: list[Said] = [(link.giver, link) for link in links]
     if change.kind == "edit":
         asked = [review.change for review in moot if review.change.record_id == was.id]
-        said = listed + [(it.giver, each.new) for it in asked for each in (it, *it.candidates)]
+        said = listed + [
+            (it.giver, new) for it in asked for new in (it.new, *(each.new for each in it.candidates))
+        ]
         for column in change.new.keys() & {"name", "lon"}:
             yield from _values(column, [(was.holder_of(column), was), *said], after.active[was.id], after)
         if before.layer.key and key_of(was, before.layer) != key_of(after.active[was.id], before.layer):

@@ -29,6 +29,7 @@ def plan_returns(returning: pd.DataFrame, comparer: RecordComparer) -> Iterator[
         else:
             new, doubt = _as_it_left(record, site, pair, comparer)
             doubt = _why_not_unasked(record, dropped_by.get(record.id, {}), state, delivery) or doubt
+        doubt = doubt or pair.doubt
         evidence = Message("a retired record is listed again: {evidence}", evidence=pair.evidence)
         change = comparer.change("restore", record.id, new, evidence, source_record=trace, doubt=doubt)
         yield change.model_copy(update={"name": label_of(site, layer), "key": key_of(site, layer)})

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from seisync.language import Message
 from seisync.records.changes import OPEN, Change, Review, Row
+from seisync.records.link import Link, link_key
 from seisync.records.record import Record
 from seisync.records.state import LayerState
 from seisync.update.approval import review_ids, settle_batches
@@ -41,6 +42,7 @@ def reverse_step(
             del links[key]
             links |= {key: before.links[key]} if key in before.links else {}
     links |= {key: before.links[key] for key in before.links.keys() - after.links.keys() - links.keys()}
+    links = _without_declared(links, before, after)
     unlinked = {record_id for record_id, record in retired.items() if record.is_rolled_back}
     links = {key: link for key, link in links.items() if link.record_id not in unlinked}
 
@@ -56,6 +58,20 @@ def reverse_step(
     state = state.with_reviews(_overruled_before(state, before, after))
     state = state.with_reviews(_refusals(state, before, after, changes, reversal))
     return state.with_reviews(settle_batches(state, {review.batch for review in moot})), reverts
+
+
+def _without_declared(links: dict[str, Link], before: LayerState, after: LayerState) -> dict[str, Link]:
+    """A later night may have linked a record to the site that was said to be it, on that word alone."""
+    links = dict(links)
+    for review in after.reviews.values():
+        site = review.answer and review.answer.source_record
+        if not (review.same_as and site) or review == before.reviews.get(review.id):
+            continue
+        key = link_key(review.change.source, review.same_as)
+        if key in links and links[key].get("name") == site["name"]:
+            del links[key]
+            links |= {key: before.links[key]} if key in before.links else {}
+    return links
 
 
 def _overruled_before(state: LayerState, before: LayerState, after: LayerState) -> Iterable[Review]:

@@ -15,6 +15,7 @@ from seisync.records.record import as_evidence
 from seisync.records.state import LayerState
 from seisync.update.events.origins import apart_s
 from seisync.update.pairing.barred import refused_candidates
+from seisync.update.pairing.doubles import is_doubted_as
 
 _M_PER_DEGREE = 111_000
 _HOUR = len("2026-03-01T02")
@@ -53,6 +54,8 @@ class Twins:
             for shelf in (new["name"], *strips)
             for row in self._records[shelf]
             if self._in_one_place(row, new) and (row.get("id"), new["name"]) not in self._different
+            # Whoever accepted it was asked about this very record.
+            if not is_doubted_as(change.doubt, row.get("id"))
         ]
         names = [row["name"] for row in near]
         if not names or new["name"] in names:

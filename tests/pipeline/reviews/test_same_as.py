@@ -3,6 +3,7 @@
 import datetime as dt
 import itertools
 
+import pandas as pd
 import pytest
 
 from seisync.errors import InputError
@@ -17,6 +18,7 @@ from seisync.update.approval import route_plan
 from seisync.update.decisions import Decision, record_decisions
 from seisync.update.delivery import Delivery
 from seisync.update.pairing.pairs import pair_records
+from seisync.update.pairing.standing import with_standing_questions
 from seisync.update.plan import make_plan
 from seisync.update.publishing import apply_changes
 from tests.agency import schools, shifted
@@ -179,3 +181,16 @@ def test_the_answer_is_a_run_whose_rollback_asks_again(agency):
     assert (agency.export(), [it["id"] for it in agency.reviews("add")]) == (before, [asked["id"]])
     assert agency.workspace.store.state(LAYER).link("file-middle_school", "S1") is None
     agency("verify")
+
+
+def test_a_missing_record_gets_no_candidate_among_the_rows_that_it_was_weighed_against():
+    nights = Nights()
+    nights.night(LISTED[1:])
+    rows = frame_of(LISTED[1:3], LAYER).assign(site_id=lambda it: it["id"], role="site")
+    pairs = pd.DataFrame(
+        [("S2", "PS2", "match"), ("S1", "PS2", "review"), ("S1", "PS3", "review")],
+        columns=["record_id", "site_id", "decision"],
+    )
+    delivery = Delivery("map", "poi", rows, Coverage())
+    kept = with_standing_questions(pairs, pd.Series(["S2"]), nights.state, delivery, None)
+    assert kept[["record_id", "site_id"]].to_numpy().tolist() == [["S2", "PS2"], ["S1", "PS3"]]

@@ -11,7 +11,7 @@ from seisync.language import Message
 from seisync.pipeline.addresses.step import Geocoding
 from seisync.pipeline.ledger import Ledger, Vet
 from seisync.pipeline.night.jobs import Job, SnapshotInput, register_of
-from seisync.pipeline.night.placing import update_layer
+from seisync.pipeline.night.placing import publish_left_for_later, update_layer
 from seisync.pipeline.night.rehearsal import note_queue, rehearsing
 from seisync.pipeline.request import Request, check_data_date, check_request
 from seisync.pipeline.runs import begin_run, finish_run, mark_unfinished
@@ -88,7 +88,13 @@ def update_from_file(
         )
         run = begin_run(workspace, "update", date, request.actor, parameters)
         mark_unfinished(workspace, run)
-        update_layer(ledger := Ledger(workspace, run, layer, vet), job)
+        ledger = Ledger(workspace, run, layer, vet)
+        try:
+            publish_left_for_later(ledger, ledger.steps())
+        except Exception as error:  # as in a night, the report says why the layer was left alone
+            ledger.record_failure(error)
+        else:
+            update_layer(ledger, job)
         Geocoding(workspace).place(ledger)
         note_queue(ledger)
         return finish_run(workspace, run)

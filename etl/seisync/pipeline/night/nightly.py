@@ -14,11 +14,10 @@ from seisync.pipeline.addresses.step import Geocoding
 from seisync.pipeline.ledger import Draft, Ledger, StepFacts
 from seisync.pipeline.locks import taking_turns
 from seisync.pipeline.night.jobs import due_jobs
-from seisync.pipeline.night.placing import update_layer
+from seisync.pipeline.night.placing import publish_left_for_later, update_layer
 from seisync.pipeline.night.rehearsal import Rehearsal, as_seen_by, note_queue, open_ledger, rehearsing
 from seisync.pipeline.night.workers import CAN_FORK, each_in_a_process
 from seisync.pipeline.request import Request, check_request
-from seisync.pipeline.reviews.deciding import publish_accepted_reviews
 from seisync.pipeline.runs import begin_run, finish_run, is_dry, mark_unfinished, save_part
 from seisync.reports import Outcome, RunReport
 from seisync.reports.outcome import SourceOutcome
@@ -205,10 +204,7 @@ def _catch_up(ledger: Ledger) -> list[Outcome]:
     outcomes: list[Outcome | None] = []
     try:
         steps = ledger.steps()
-        applied = timeline.applied_steps(steps)
-        rehearsed = any(step.kind == "decision" and step.status == "planned" for step in steps)
-        if not rehearsed and all((step.snapshot_date or run.date) <= run.date for step in applied):
-            outcomes.append(publish_accepted_reviews(ledger))
+        outcomes.append(publish_left_for_later(ledger, steps))
         jobs, idle = due_jobs(ledger, steps)
         for source in idle:
             message = Message(

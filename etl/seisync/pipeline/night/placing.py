@@ -11,6 +11,7 @@ from seisync.pipeline.night.intake import take_in
 from seisync.pipeline.night.jobs import Job
 from seisync.pipeline.night.lineage import reach_of, read_as_before
 from seisync.pipeline.night.refresh import Situation, refresh
+from seisync.pipeline.reviews.deciding import publish_accepted_reviews
 from seisync.pipeline.timeline import Placement
 from seisync.quality import Check
 from seisync.reports import Outcome
@@ -18,6 +19,14 @@ from seisync.reports.outcome import StepDetails
 from seisync.store import Step
 from seisync.store.journal import to_json
 from seisync.update.reach import beyond
+
+
+def publish_left_for_later(ledger: Ledger, steps: list[Step]) -> Outcome | None:
+    """Publish the accepted reviews ahead of a run's deliveries, unless the run is of a past date."""
+    date = ledger.run.date
+    is_rehearsed = any(step.kind == "decision" and step.status == "planned" for step in steps)
+    is_past = any((step.snapshot_date or date) > date for step in timeline.applied_steps(steps))
+    return None if is_rehearsed or is_past else publish_accepted_reviews(ledger)
 
 
 def update_layer(ledger: Ledger, job: Job) -> Outcome | None:

@@ -6,18 +6,18 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from seisync.columns import among, look_up
+from seisync.columns import among, look_up, message_column
 from seisync.geo.datum import differs_by_datum
 from seisync.geo.distance import distance_m
 from seisync.language import Message, clauses
 from seisync.layers import Layer
 from seisync.matching import FAINT, Vocabulary, match_records, name_relations
 from seisync.matching.trees import search_tree
-from seisync.records.changes import Row
 from seisync.records.state import LayerState, frame_of
 from seisync.update.delivery import Delivery
 from seisync.update.pairing.barred import barred_pairs, without_barred
 from seisync.update.pairing.declared import declared_pairs, with_declared, without_settled_doubts
+from seisync.update.pairing.doubles import doubt_doubles, find_doubles, places_left, with_own_rows
 from seisync.update.pairing.doubts import doubt_additions, doubt_taken_names
 from seisync.update.pairing.links import recheck_links
 from seisync.update.pairing.pair import PAIR_COLUMNS, SAME_PREMISES_M, Pairing, with_evidence
@@ -26,7 +26,6 @@ from seisync.update.pairing.standing import with_standing_questions
 _NO_PAIRS = pd.DataFrame(columns=[*PAIR_COLUMNS, "site_id"], dtype="str").astype(
     {"score": float, "evidence": object}
 )
-_WHERE = ("county_code", "district", "address")
 _Pairer = Callable[[pd.DataFrame, pd.DataFrame, pd.DataFrame], pd.DataFrame]
 
 
@@ -70,9 +69,18 @@ def pair_by_name(state: LayerState, delivery: Delivery, vocabulary: Vocabulary |
 
     pairs = pd.concat(found, ignore_index=True)
     pairs, listed_again = with_declared(pairs, declared)
+    doubles = find_doubles(free[~among(free["id"], pairs["site_id"])], state, barred, vocabulary)
+    pairs, let_go = with_own_rows(pairs, doubles, declared)
+    listed_again |= let_go
     is_match = pairs["decision"] == "match"
     new_sites = free[~among(free["id"], pairs["site_id"])]
-    doubts = doubt_additions(new_sites, retired, state, delivery, vocabulary)
+    doubts = doubt_additions(new_sites, retired, state, delivery, vocabulary) | doubt_doubles(doubles, state)
+    if len(returning):
+        sites = rows[among(rows["id"], returning["site_id"])]
+        doubled = doubt_doubles(find_doubles(sites, state, barred, vocabulary), state)
+        returning = returning.assign(
+            doubt=message_column(map(doubled.get, returning["site_id"]), returning.index)
+        )
     matched = doubt_taken_names(pairs[is_match], state, delivery)
     return Pairing(matched, pairs[~is_match], returning, new_sites["id"], doubts, listed_again)
 
@@ -112,7 +120,7 @@ def _with_former_names(
         (link.record_id, link.get("name", "")) for link in state.links.values() if link.record_id in lost
     }
     guises = {(id_, name, "") for id_, name in names if name and name != state.active[id_].name}
-    left = _places_left(state, lost)
+    left = places_left(state, lost)
     for review_id, (id_, _) in left.items():
         guises |= {
             (id_, name, review_id) for name in (state.active[id_].name, *state.active[id_].former_names)
@@ -144,16 +152,6 @@ def _with_former_names(
         pairs = pd.concat([pairs[~among(pairs["record_id"], settled)], found], ignore_index=True)
         guises = {guise for guise in guises - set(tried.values()) if guise[0] not in settled}
     return pairs.sort_values("score", ascending=False, kind="stable").sort_values("record_id", kind="stable")
-
-
-def _places_left(state: LayerState, record_ids: set[str]) -> dict[str, tuple[str, Row]]:
-    """By the review that refuses it, each place that an operator moved one of these records away from."""
-    return {
-        review.id: (review.record["id"], {it: review.record.get(it) for it in _WHERE} | review.change.new)
-        for review in state.reviews.values()
-        if review.overruled and review.status == "rejected" and review.change.kind == "move"
-        if review.record and review.record["id"] in record_ids
-    }
 
 
 def _with_retired(

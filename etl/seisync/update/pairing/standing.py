@@ -27,6 +27,7 @@ def with_standing_questions(
 
     A new row that matches still settles the question, and so does a link or a code: those are `proven_ids`.
     """
+    pairs = _without_old_rows(pairs, proven_ids, state, delivery)
     listed = [
         (review.change.record_id, candidate)
         for review in state.reviews.values()
@@ -52,6 +53,21 @@ def with_standing_questions(
     # A candidate that has since become another record's stays only if the matcher still offers it.
     asked = asked[~among(asked["site_id"], matched["site_id"]) | _keys(asked).isin(_keys(pairs))]
     return pd.concat([asked[pairs.columns], others], ignore_index=True)
+
+
+def _without_old_rows(
+    pairs: pd.DataFrame, proven_ids: pd.Series, state: LayerState, delivery: Delivery
+) -> pd.DataFrame:
+    """A record that is asked about as missing has been weighed against every row that has a link by now."""
+    missing = {
+        review.change.record_id
+        for review in state.reviews.values()
+        if review.change.kind == "retire" and _stands(review, state, delivery)
+    }
+    if not missing:
+        return pairs
+    is_old = among(pairs["site_id"], pairs.loc[among(pairs["record_id"], proven_ids), "site_id"])
+    return pairs[~(is_old & among(pairs["record_id"], missing) & (pairs["decision"] != "match"))]
 
 
 def _keys(pairs: pd.DataFrame) -> pd.MultiIndex:
