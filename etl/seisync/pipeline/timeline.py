@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from seisync.quality.data_dates import DATA_DATE_CHECK
 from seisync.records.rules import Rule
 from seisync.sources import Snapshot
 from seisync.store import Step
@@ -50,6 +51,11 @@ def applied_steps(steps: Sequence[Step]) -> list[Step]:
         for s in steps
         if s.kind in ("nightly", "update") and s.snapshot and s.status in _PASSED and s.id not in undone
     ]
+
+
+def went_back_in_time(step: Step) -> bool:
+    """Whether a waiver let its data replace newer data."""
+    return any(check["name"] == DATA_DATE_CHECK and check.get("waiver") for check in step.checks)
 
 
 def rules_of(steps: Sequence[Step]) -> list[Rule]:

@@ -1,6 +1,7 @@
 """The three gates. Each has a delivery, a plan or a layer measured, and hands that to its suites."""
 
-from collections.abc import Collection, Mapping
+import datetime as dt
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from seisync.geo.region import Region
 from seisync.language import Message, listing
 from seisync.layers import Layer
 from seisync.quality.checks import Check
+from seisync.quality.data_dates import NewerData, measure_data_date
 from seisync.quality.kinds import measurer_for
 from seisync.quality.measures import Measure, Summary
 from seisync.quality.proposals import Proposals
@@ -61,6 +63,10 @@ class Gates:
             *self._run(self.suite("input_rows"), reading.records, summary.limits, idle=idle),
             *self._judge(*measurer.of_input_rows(reading.records, earlier)),
         ]
+
+    def check_data_date(self, stated: dt.date | None, newer: Iterable[NewerData]) -> list[Check]:
+        """Would older data replace newer? Only a delivery that states its date is asked."""
+        return self._judge(measure_data_date(stated, list(newer))) if stated else []
 
     def check_plan(
         self,

@@ -20,6 +20,7 @@ __all__ = ["SUITES", "Expectation", "failing_positions", "field_expectations", "
 
 SUITES = (
     "input_summary",
+    "input_dates",
     "input_rows",
     "input_statistics",
     "change_summary",

@@ -103,6 +103,11 @@ class Step(Worded):
         return dt.date.fromisoformat(self.snapshot["date"]) if self.snapshot else None
 
     @property
+    def digest(self) -> str | None:
+        """That of the snapshot's bytes."""
+        return (self.snapshot or {}).get("digest")
+
+    @property
     def data_date(self) -> dt.date | None:
         """The day that the snapshot's contents were stated to describe."""
         stated = (self.snapshot or {}).get("data_date")

@@ -26,6 +26,8 @@ class Reach(Model):
     """The values of the layer's `covers` fields, such as the years of a table of statistics."""
     delivered: Coverage | None = None
     """In a run that was kept to one division: what the delivery itself covered, which may not include it."""
+    in_part: tuple[str, ...] = ()
+    """The counties outside the coverage in which it had a few stray rows."""
 
     @classmethod
     def of(cls, records: pd.DataFrame, coverage: Coverage, layer: Layer) -> Self:

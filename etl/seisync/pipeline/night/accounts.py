@@ -7,7 +7,7 @@ import pandas as pd
 
 from seisync import clock
 from seisync.columns import among
-from seisync.language import Message, labelled
+from seisync.language import Message, labelled, listing
 from seisync.layers import Layer
 from seisync.pipeline.ledger import LayerView, Ledger, StepFacts
 from seisync.pipeline.night.intake import Intake, Sorted
@@ -52,7 +52,21 @@ def describe_reading(reading: Reading, warnings: list[str]) -> StepDetails:
 def describe_intake(ledger: Ledger, job: Job, intake: Intake, view: LayerView) -> StepDetails:
     """All that can be said of a delivery before it is planned."""
     details = describe_reading(intake.reading, [*job.warnings, *_warnings(ledger, view)])
-    return details.model_copy(update={"mode": job.mode, "coverage": intake.coverage.describe()})
+    notes = [*details.notes]
+    if stated := job.input.snapshot.data_date:
+        notes.append(Message("The data is stated to be of {date}.", date=stated))
+    if intake.in_part:
+        divisions = ledger.workspace.region.divisions
+        notes.append(
+            Message(
+                "Covered only in part, by a few rows that are not of this class: {counties}. No record there "
+                "counts as missing or as checked. If the delivery is complete there, declare its coverage.",
+                counties=listing(divisions.name_of(code) or code for code in intake.in_part),
+            )
+        )
+    return details.model_copy(
+        update={"mode": job.mode, "coverage": intake.coverage.describe(), "notes": notes}
+    )
 
 
 def describe_routing(

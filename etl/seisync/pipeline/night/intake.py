@@ -10,6 +10,7 @@ import pandas as pd
 from seisync.errors import InputError
 from seisync.geo.coverage import Coverage
 from seisync.language import Message, replacing_in_arguments
+from seisync.layers import Authority
 from seisync.pipeline import timeline
 from seisync.pipeline.ledger import Ledger
 from seisync.pipeline.night.jobs import Job, SnapshotInput
@@ -24,6 +25,9 @@ from seisync.store import Step
 from seisync.update.delivery import Delivery, sort_into_sites
 
 _log = logging.getLogger(__name__)
+_STRAY_ROWS = 5
+_STRAY_SHARE = 0.01
+"""Of the rows that the delivery has in its median county."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,9 @@ class Intake:
     coverage: Coverage
     earlier_volumes: dict[str, int]
     """Those of the source's last snapshot that passed."""
+    authority: Authority
+    in_part: tuple[str, ...] = ()
+    """The counties that it has only stray rows in, and so does not cover."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +61,8 @@ def take_in(ledger: Ledger, job: Job, steps: Sequence[Step]) -> Intake:
     )
     divisions = ledger.workspace.region.divisions
     volumes = under_todays_codes(_last_volumes(job, steps), reading, divisions)
-    return Intake(reading, coverage.renamed(divisions), volumes)
+    authority = job.authority or ledger.layer.source_authority or _evident_authority(reading)
+    return Intake(reading, coverage.renamed(divisions), volumes, authority)
 
 
 def _last_volumes(job: Job, steps: Sequence[Step]) -> dict[str, int]:
@@ -70,8 +78,7 @@ def _last_volumes(job: Job, steps: Sequence[Step]) -> dict[str, int]:
 def sort_delivery(
     ledger: Ledger, job: Job, intake: Intake, state: LayerState, steps: Sequence[Step]
 ) -> Sorted:
-    layer, reading = ledger.layer, intake.reading
-    authority = job.authority or layer.source_authority or _evident_authority(reading)
+    layer, reading, authority = ledger.layer, intake.reading, intake.authority
     register = _read_register(ledger, job.register) if job.register and authority == "poi" else None
     sites = sort_into_sites(reading.records, layer, authority, register, ledger.workspace.vocabulary)
     delivery = Delivery(
@@ -87,6 +94,21 @@ def sort_delivery(
         boundaries=ledger.workspace.region.boundaries,
     )
     return Sorted(delivery, register)
+
+
+def without_stray_counties(job: Job, intake: Intake, sites: Sorted) -> tuple[Intake, Sorted]:
+    """Where no coverage is declared, a handful of rows, none of the class, do not speak for their county."""
+    codes, rows = intake.coverage.divisions, sites.delivery.records
+    if not codes or job.coverage or job.input.snapshot.coverage:
+        return intake, sites
+    counties = rows["role"].isin(["site", "review"]).groupby(rows["county_code"]).agg(["size", "any"])
+    is_few = counties["size"] <= max(_STRAY_ROWS, _STRAY_SHARE * counties["size"].median())
+    strays = counties.index[is_few & ~counties["any"]]
+    if not (in_part := tuple(code for code in codes if code in strays)):
+        return intake, sites
+    coverage = Coverage(divisions=tuple(code for code in codes if code not in in_part))
+    sites = replace(sites, delivery=replace(sites.delivery, coverage=coverage))
+    return replace(intake, coverage=coverage, in_part=in_part), sites
 
 
 def read_input(ledger: Ledger, given: SnapshotInput, *, clip: bool = True, misfiled: bool = False) -> Reading:

@@ -8,9 +8,10 @@ from seisync.geo.coverage import Coverage
 from seisync.language import Message
 from seisync.pipeline.ledger import Draft, LayerView, Ledger, StepFacts
 from seisync.pipeline.night.accounts import count_intake, count_routing, describe_intake, describe_routing
-from seisync.pipeline.night.intake import Intake, sort_delivery, take_in
+from seisync.pipeline.night.intake import Intake, sort_delivery, take_in, without_stray_counties
 from seisync.pipeline.night.jobs import Job
 from seisync.pipeline.night.lineage import meaning_of
+from seisync.pipeline.night.newer_data import newer_data
 from seisync.pipeline.timeline import rules_in_force
 from seisync.quality import blocking
 from seisync.records.state import LayerState
@@ -48,12 +49,15 @@ def refresh(ledger: Ledger, job: Job, situation: Situation) -> Draft:
     state, gates = view.state, ledger.workspace.gates(ledger.layer, job.waivers)
 
     intake = take_in(ledger, job, situation.steps)
-    details = describe_intake(ledger, job, intake, view)
     input_checks = gates.check_input(intake.reading, intake.coverage, intake.earlier_volumes)
+    newer = newer_data(ledger, job, intake, situation.steps)
+    input_checks += gates.check_data_date(job.input.snapshot.data_date, newer)
     if blocking(input_checks):
+        details = describe_intake(ledger, job, intake, view)
         return ledger.draft(state, state, [], input_checks, count_intake(facts, intake.reading), details)
     _announce_matching(state)
     sites = sort_delivery(ledger, job, intake, state, situation.steps)
+    intake, sites = without_stray_counties(job, intake, sites)
     plan, delivery = _match_and_plan(ledger, job, situation, intake, sites.delivery)
     rules = rules_in_force(situation.steps if situation.replay else ledger.steps())
     plan = without_ruled_out(plan, rules, state, ledger.workspace.region.divisions)
@@ -69,7 +73,7 @@ def refresh(ledger: Ledger, job: Job, situation: Situation) -> Draft:
 
     facts = count_routing(_note_reach(ledger, job, situation, intake), intake, plan, routing, state)
     facts = replace(facts, authority=delivery.authority)
-    details = describe_routing(details, job, sites, plan, routing, state)
+    details = describe_routing(describe_intake(ledger, job, intake, view), job, sites, plan, routing, state)
     return ledger.draft(state, after, changes, checks, facts, details, replay=situation.replay)
 
 
@@ -107,6 +111,8 @@ def _note_reach(ledger: Ledger, job: Job, situation: Situation, intake: Intake) 
     reach = Reach.of(intake.reading.records, coverage, ledger.layer).model_dump(
         mode="json", exclude_defaults=True
     )
+    if intake.in_part:
+        reach["in_part"] = list(intake.in_part)
     if job.county:
         reach["delivered"] = intake.coverage.model_dump(mode="json", exclude_defaults=True)
     return replace(

@@ -11,7 +11,7 @@ from seisync.geo.coverage import Coverage
 from seisync.geo.covered_counties import Cell, CountyCover
 from seisync.geo.place_names import within
 from seisync.layers import Layer
-from seisync.pipeline.timeline import IN_PART, applied_steps, undone_step_ids
+from seisync.pipeline.timeline import IN_PART, applied_steps, undone_step_ids, went_back_in_time
 from seisync.sources.settings import STALE_AFTER_DAYS
 from seisync.store import Step
 from seisync.update.reach import Reach
@@ -34,6 +34,12 @@ class Dates(NamedTuple):
     def or_newer(self, other: "Dates") -> "Dates":
         return Dates(*map(max, self, other))
 
+    def set_back_to(self, older: "Dates") -> "Dates":
+        """As they stand once that data has replaced this."""
+        if older == NEVER:
+            return self
+        return Dates(self.covered, min(self.data, older.data), min(self.fresh_until, older.fresh_until))
+
 
 NEVER = Dates()
 
@@ -51,6 +57,8 @@ class _Area:
     coverage: Coverage
     only: frozenset[str] | None = None
     """The counties that the step was kept to, if it was."""
+    in_part: tuple[str, ...] = ()
+    """The counties in which it had only stray rows."""
 
 
 class Freshness:
@@ -83,10 +91,16 @@ class Freshness:
             # The same bytes are as old as they were said to be, on whichever day they are loaded again.
             if step.data_date and step.snapshot:
                 stated[step.snapshot["digest"]] = step.data_date
+        earlier: dict[str, Cover] = {}
         for step in steps:
             area, dates = self._area(step, layer), self._dates(step, layer, stated)
+            if went_back_in_time(step):
+                earlier = _set_back(
+                    self._by_county(areas, earlier), self._by_county({replace(area, in_part=()): dates})
+                )
+                areas = {}
             areas[area] = areas.get(area, NEVER).or_newer(dates)
-        return self._by_county(areas)
+        return self._by_county(areas, earlier)
 
     def _covering(self, layer: Layer) -> Iterator[Step]:
         """The steps that compared a delivery with the layer and still stand, and imports of a stated age."""
@@ -123,6 +137,7 @@ class Freshness:
         else:
             reach = Reach.model_validate(step.reach)
             area = _Area(self._spoken_for(reach.delivered or reach.coverage, reach, step, layer))
+            area = replace(area, in_part=reach.in_part)
             if reach.delivered:
                 area = replace(area, only=self._kept_to(reach.coverage.divisions or ()))
         if step.settings_hash != IN_PART:
@@ -176,9 +191,13 @@ class Freshness:
         counties = Coverage(divisions=tuple(dict.fromkeys(filter(self._is_a_countys, units))))
         return _Area(counties if layer.regional else Coverage(), only)
 
-    def _by_county(self, areas: dict[_Area, Dates]) -> dict[str, Cover]:
+    def _by_county(
+        self, areas: dict[_Area, Dates], earlier: dict[str, Cover] | None = None
+    ) -> dict[str, Cover]:
         counties = self._workspace.region.counties
         whole, in_part = dict.fromkeys(counties, NEVER), dict.fromkeys(counties, NEVER)
+        for code, cover in (earlier or {}).items():
+            whole[code], in_part[code] = cover.whole, cover.in_part
 
         def note(dates_by_county: dict[str, Dates], codes: Iterable[str], dates: Dates) -> None:
             dates_by_county.update({code: dates_by_county[code].or_newer(dates) for code in codes})
@@ -192,7 +211,7 @@ class Freshness:
             codes = counties if coverage.divisions is None else coverage.divisions
             wholly, partly = self._counties.of_divisions(codes)
             note(whole, wholly & allowed, dates)
-            note(in_part, partly & allowed, dates)
+            note(in_part, partly.union(*self._counties.of_divisions(area.in_part)) & allowed, dates)
         for cell_deg, deliveries in grids.items():
             for code, needed in self._counties.cells_needed(cell_deg).items():
                 own = [(cells, dates) for cells, only, dates in deliveries if only is None or code in only]
@@ -201,6 +220,15 @@ class Freshness:
                 note(whole, [code], Dates(*map(min, zip(*by_cell, strict=True))))
                 note(in_part, [code], _newest(by_cell))
         return {code: Cover(whole[code], in_part[code]) for code in counties}
+
+
+def _set_back(covers: dict[str, Cover], older: dict[str, Cover]) -> dict[str, Cover]:
+    """A county is as old as the data that has overwritten it, even in part."""
+    dates = {code: cover.whole.or_newer(cover.in_part) for code, cover in older.items()}
+    return {
+        code: Cover(cover.whole.set_back_to(dates[code]), cover.in_part.set_back_to(dates[code]))
+        for code, cover in covers.items()
+    }
 
 
 def _newest(dates: Iterable[Dates]) -> Dates:
