@@ -72,7 +72,8 @@ def add_form(visit: Visiting, layer: str) -> Response:
 @router.get("/record/merge")
 def merge_form(visit: Visiting, layer: str, id: str, q: str = "", into: str | None = None) -> Response:
     definition = _layer_to_edit(visit, layer)
-    pair = [record_history(visit.workspace, each, layer)[0].versions for each in filter(None, (id, into))]
+    ids = [id, into] if into else [id]
+    pair = [record_history(visit.workspace, each, layer)[0].versions for each in ids]
     rows, labels = [versions[-1].values for versions in pair], chinese_labels(definition)
     found, total = neighbours(visit.records.frame(), layer, rows[0], _OFFERED, q)
     sides = [displayed(row, labels) for row in rows]
