@@ -28,8 +28,8 @@ def measure_data_date(stated: dt.date, newer: Sequence[NewerData]) -> Summary:
         newest = max(found)
         days = (newest.date - stated).days
         words = Message(
-            "its data is of {stated}, {days:,} days behind the data of {newer} that run {run} brought for the "
-            "same area",
+            "its data is of {stated}, {days:,} days behind the data of {newer} that run {run} brought for "
+            "the same area",
             days=days,
             stated=stated,
             run=newest.run_id,
