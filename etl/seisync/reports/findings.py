@@ -4,9 +4,14 @@ import datetime as dt
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from rapidfuzz import fuzz
+
 from seisync.geo.boundaries import Boundaries
+from seisync.geocoding.address_likeness import Shared, is_abridged, shared_by
 from seisync.language import Message, listing, sentences, template
-from seisync.matching.addresses import CONTACT, parse_addresses, telephones
+from seisync.matching.addresses import CONTACT, telephones
+from seisync.matching.places import gazetteer
+from seisync.matching.text import normalise
 from seisync.records.changes import Neighbour, Review, Row, metres_between
 from seisync.records.questions import Question
 from seisync.records.record import Record
@@ -14,6 +19,7 @@ from seisync.records.record import Record
 _SAME_SPOT_M, _SAME_GROUNDS_M, _SAME_STREET_M = 60, 300, 1500
 # A street speaks for one position only if it is this many times nearer to it than to the other.
 _CLEARLY_NEARER = 3
+_LIKE_NAMES, _UNLIKELY, _LIKELY = 70, 0.1, 0.5
 
 
 class Agreement(NamedTuple):
@@ -43,7 +49,8 @@ def agreements(ours: Row, theirs: Row) -> dict[str, Agreement]:
     """By field, for those that both rows have and that can be compared."""
     found = {}
     if ours.get("address") and theirs.get("address"):
-        found["address"] = _of_addresses(str(ours["address"]), str(theirs["address"]))
+        county = str(ours.get("county_code") or theirs.get("county_code") or "")
+        found["address"] = _OF_ADDRESSES[shared_by(str(ours["address"]), str(theirs["address"]), county)]
     if (one := _numbers(ours)) and (other := _numbers(theirs)):
         found["tel"] = _SAME_TELEPHONE if one & other else _DIFFERS
     counties = [str(row.get("county_code") or "00") for row in (ours, theirs)]
@@ -61,17 +68,20 @@ _ANOTHER_STREET = Agreement("differs", Message("another street"))
 _SAME_TELEPHONE = Agreement("same", Message("same number"))
 
 
-def _of_addresses(one: str, other: str) -> Agreement:
-    ours, theirs = parse_addresses([one, other])
-    if ours.houses & theirs.houses:
-        return _SAME_NUMBER
-    if ours.text and ours.text == theirs.text:
-        return _AGREES
-    if ours.streets & theirs.streets:
-        return _SAME_STREET
-    if ours.streets and theirs.streets:
-        return _ANOTHER_STREET
-    return Agreement("close", Message("not comparable"))
+_OF_ADDRESSES = {
+    Shared.NUMBER: _SAME_NUMBER,
+    Shared.TEXT: _AGREES,
+    Shared.NEARLY: Agreement("close", Message("same number, like street name")),
+    Shared.STREET: _SAME_STREET,
+    Shared.VILLAGE: Agreement("close", Message("same village")),
+    Shared.NOTHING: _ANOTHER_STREET,
+    Shared.UNKNOWN: Agreement("close", Message("not comparable")),
+}
+
+
+def bare_name(name: str) -> str:
+    """Without the divisions and the 第 before it, and the brackets after it."""
+    return gazetteer().split(normalise([name])[0])[1].partition("(")[0].removeprefix("第")
 
 
 def _numbers(row: Row) -> frozenset[str]:
@@ -83,7 +93,10 @@ def _numbers(row: Row) -> frozenset[str]:
 def standing_in_words(standing: Standing) -> list[str]:
     record = standing.record
     origin = (
-        Message(
+        # An import without a date holds from the beginning of time.
+        Message("It came with the imported table.")
+        if standing.since == dt.date.min
+        else Message(
             "It came with the imported table, and has been in the database since {date}.", date=standing.since
         )
         if record.creator.authority == "baseline"
@@ -94,7 +107,9 @@ def standing_in_words(standing: Standing) -> list[str]:
         "register": Message("A register has confirmed it."),
     }.get(record.get("confirmed_by", ""), Message("No register or person has confirmed it."))
     listed = [
-        Message(
+        Message("{source} has listed it as {name}.", source=each.source, name=each.name)
+        if each.since == dt.date.min and not each.until
+        else Message(
             "{source} listed it as {name} from {since} until {until}."
             if each.until
             else "{source} has listed it as {name} since {since}.",
@@ -105,7 +120,7 @@ def standing_in_words(standing: Standing) -> list[str]:
     return [sentences(origin, confirmed), *(listed or [Message("No delivery has ever listed it.")])]
 
 
-def findings(review: Review, boundaries: Boundaries | None = None) -> list[str]:
+def findings(review: Review, boundaries: Boundaries | None = None, *, of_street: bool = True) -> list[str]:
     """What the places in `nearby` say, where that is more than their list shows at a glance."""
     change = review.change
     if change.kind == "retire" and not change.source_record:
@@ -113,7 +128,7 @@ def findings(review: Review, boundaries: Boundaries | None = None) -> list[str]:
     if change.kind == "add":
         return list(_of_a_site(review))
     found = list(_of_its_address(review)) if change.candidates else []
-    if review.record and "lon" in review.record and "lon" in (change.source_record or {}):
+    if of_street and review.record and "lon" in review.record and "lon" in (change.source_record or {}):
         found += _of_the_street(review)[1:]
     return [*found, *_of_the_county(review, boundaries)[1:]]
 
@@ -127,8 +142,17 @@ def advice(review: Review, boundaries: Boundaries | None = None) -> str | None:
         return Message("Accept, unless you know our point to be right: the source has our own address there.")
     if question is Question.MOVED:
         return _on_a_move(review, boundaries)
+    if question is Question.ONE_INSTITUTION and not _have_like_names(review):
+        return Message(
+            "The names differ, and neighbours share addresses. Reject, unless you know them to be one."
+        )
     if question in _AT_ONE_ADDRESS and _share_a_number(review):
         return _AT_ONE_ADDRESS[question]
+    if question is Question.RENAMED and _is_reworded(review):
+        return Message(
+            "One name only adds to the other, and the addresses fit, so this is very likely one institution. "
+            "Accept if the source's name is the better one, and otherwise keep ours."
+        )
     if question is Question.SAME_PLACE:
         return _on_a_pair(review)
     if question is Question.PREMISES:
@@ -154,6 +178,20 @@ _AT_ONE_ADDRESS = {
 }
 
 
+def _is_reworded(review: Review) -> bool:
+    ours, theirs = review.record or {}, review.change.source_record or {}
+    fitting = [_OF_ADDRESSES[it] for it in (Shared.TEXT, Shared.NEARLY, Shared.STREET, Shared.VILLAGE)]
+    names = (bare_name(row.get("name", "")) for row in (ours, theirs))
+    return agreements(ours, theirs).get("address") in fitting and is_abridged(*names)
+
+
+def _have_like_names(review: Review) -> bool:
+    if not review.counterpart:
+        return True
+    one, other = bare_name(review.change.name), bare_name(review.counterpart.get("name", ""))
+    return one in other or other in one or fuzz.ratio(one, other) >= _LIKE_NAMES
+
+
 def _share_a_number(review: Review) -> bool:
     rows = [row for row in (review.record, review.counterpart, review.change.source_record) if row]
     return len(rows) > 1 and _has_one_number(agreements(rows[0], rows[1]))
@@ -172,6 +210,13 @@ def _on_a_move(review: Review, boundaries: Boundaries | None) -> str | None:
             "Reject, unless it has moved: our address or county fits our point, and not the source's."
         )
     address = agreements(review.record or {}, review.change.source_record or {}).get("address")
+    apart_m = review.change.distance_m
+    if not sides and apart_m is not None and apart_m <= _SAME_GROUNDS_M and address != _ANOTHER_STREET:
+        return Message(
+            "The points are only {metres:,.0f} m apart, so both may lie on its grounds. Accept, unless you know "
+            "ours to be the better one.",
+            metres=apart_m,
+        )
     if not sides and address in (_SAME_NUMBER, _SAME_STREET, _AGREES):
         return Message(
             "Both give one street or village, so it has hardly moved, and one of the points is off."
@@ -272,19 +317,36 @@ def _on_a_pair(review: Review) -> str | None:
     record, candidates = review.record or {}, review.change.candidates
     compared = [(each, agreements(record, each.source_record)) for each in candidates]
     shared = [each for each, found in compared if _has_one_number(found)]
+    if len(candidates) == 1 and (rivals := _among(review, "rival")):
+        return Message(
+            "The source's row is already paired with our {name}. Reject, unless that record and this one are "
+            "one institution.",
+            name=_names(rivals),
+        )
+    if len(candidates) == 1 and "fits it better" in review.change.evidence:
+        return Message("Another of our records fits this row better. Reject, unless the two records are one.")
+    if len(shared) > 1:
+        names = listing(dict.fromkeys(each.source_record["name"] for each in shared))
+        return Message(
+            "Choose among those with our record's street number or telephone: {names}.", names=names
+        )
     if len(shared) == 1:
         return Message(
             "{name} has our record's street number or telephone, which speaks for their being the same.",
             name=shared[0].source_record["name"],
         )
     is_elsewhere = (
-        found.get("address") == _ANOTHER_STREET
-        and (each.distance_m is None or each.distance_m > _SAME_STREET_M)
+        (
+            found.get("address") == _ANOTHER_STREET
+            and (each.distance_m is None or each.distance_m > _SAME_STREET_M)
+        )
+        or ((each.distance_m or 0) > _SAME_STREET_M and (each.probability or 1) < _UNLIKELY)
         for each, found in compared
     )
-    if not shared and candidates and all(is_elsewhere):
+    is_likely = any((each.probability or 0) > _LIKELY for each in candidates)
+    if candidates and not is_likely and all(is_elsewhere):
         return Message(
-            "Only the name speaks for it, and the address speaks against. Reject, unless the names are "
+            "The address or the distance speaks against it. Reject, unless the names are "
             "plainly one institution's and it has moved."
         )
     return None
@@ -293,7 +355,9 @@ def _on_a_pair(review: Review) -> str | None:
 def _of_the_street(review: Review) -> list[str]:
     """The side that our address speaks for (`ours`, `theirs` or empty), followed by that in words, if any."""
     ours, theirs = review.record or {}, review.change.source_record or {}
+    # A record on our very point has copied it, and is no witness to it.
     places = [each.values for each in _among(review, "address", "street") if "lon" in each.values]
+    places = [row for row in places if metres_between(ours, row) != 0]
     from_ours, from_theirs = (
         min((m for row in places if (m := metres_between(centre, row)) is not None), default=None)
         for centre in (ours, theirs)
@@ -301,7 +365,9 @@ def _of_the_street(review: Review) -> list[str]:
     if from_ours is None or from_theirs is None:
         return [""]
     nearer, farther = sorted((from_ours, from_theirs))
-    is_clear = nearer <= _SAME_STREET_M and farther >= max(_CLEARLY_NEARER * nearer, _SAME_STREET_M)
+    if nearer > _SAME_STREET_M or farther - nearer < _SAME_SPOT_M:
+        return [""]  # Far from both, or as near to both, it says nothing of either.
+    is_clear = farther >= max(_CLEARLY_NEARER * nearer, _SAME_STREET_M)
     return [
         ("ours" if from_ours < from_theirs else "theirs") if is_clear else "",
         Message(

@@ -2,6 +2,7 @@
 
 import threading
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import pandas as pd
@@ -9,6 +10,7 @@ import pandas as pd
 from seisync.errors import SeisyncError
 from seisync.language import Message
 from seisync.pipeline.queries.current_rows import CurrentRows
+from seisync.pipeline.queries.known_places import KnownPlaces
 from seisync.update.decisions import no_such_review
 from seisync.workspace import Workspace
 
@@ -22,6 +24,10 @@ class Database:
     workspace: Workspace
     reviews: CurrentRows
     records: CurrentRows
+
+    @cached_property
+    def places(self) -> KnownPlaces:
+        return KnownPlaces(self.workspace)
 
     @property
     def is_project(self) -> bool:

@@ -1,7 +1,7 @@
 """One review in view: the places compared, what bears on them, its map, and the records that it may be."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Annotated
 
 import pandas as pd
@@ -17,6 +17,7 @@ from seisync.records.changes import OPEN, Review, Row, metres_between, rows_of
 from seisync.records.record import Record
 from seisync.reports import findings
 from seisync.reports.questions import ask, ask_if_same
+from seisync.reports.testimony import Testimony, counties_of, testimony
 from seisync.reports.wording import with_county_name
 from seisync.update.same_as import is_about_a_site, may_be_another, not_to_be_chosen
 from seisync.update.surroundings import subject_of
@@ -46,6 +47,24 @@ class Case:
     def takes_another(self) -> bool:
         is_named = self.layer.kind.known_by_name
         return is_named and self.review.status in OPEN and may_be_another(self.review.change)
+
+    @cached_property
+    def standing(self) -> findings.Standing | None:
+        about = self.other.id if self.other else self.review.change.record_id
+        if not (about and self.layer.kind.known_by_name):
+            return None
+        return standing_of(self.database.workspace, self.layer.name, about)
+
+    @cached_property
+    def told(self) -> Testimony:
+        """Today's places say nothing about a decision that was made."""
+        if self.other or self.review.status not in OPEN or not self.layer.kind.known_by_name:
+            return Testimony()
+        # The page changes candidates without asking again, so several get no word on any one.
+        if len(self.review.change.candidates) > 1:
+            return Testimony()
+        places = self.database.places.of(counties_of(self.review), self.database.records.frame())
+        return testimony(self.review, self.layer.name, places, self.standing)
 
     @property
     def site(self) -> Row:
@@ -79,8 +98,14 @@ def item(visit: Visiting, id: str, same_as: str = "", candidate: int = 0) -> Res
     case = _case(visit, id, same_as, candidate)
     review, layer, workspace = case.review, case.layer, case.database.workspace
     is_named, other = layer.kind.known_by_name, case.other
-    about = other.id if other else review.change.record_id
-    standing = standing_of(workspace, layer.name, about) if about and is_named else None
+    standing, told, boundaries = case.standing, case.told, workspace.region.boundaries
+    found, advice = [], None
+    if is_named and not other:
+        found = [
+            *told.findings,
+            *findings.findings(review, boundaries, of_street=not told.has_placed_address),
+        ]
+        advice = told.advice or findings.advice(review, boundaries)
     reviews = case.database.reviews.frame()
     return visit.render(
         "review_item.html",
@@ -92,8 +117,8 @@ def item(visit: Visiting, id: str, same_as: str = "", candidate: int = 0) -> Res
         asking=ask_if_same(review, case.site, other) if other else ask(review, layer.shown_label),
         apart_m=metres_between(case.site, other) if other else review.change.distance_m,
         is_site=is_about_a_site(review.change),
-        findings=findings.findings(review, workspace.region.boundaries) if is_named and not other else [],
-        advice=findings.advice(review, workspace.region.boundaries) if is_named and not other else None,
+        findings=found,
+        advice=advice,
         standing=findings.standing_in_words(standing) if standing else [],
         metres_between=metres_between,
         chosen=1 if other else case.candidate,
@@ -185,6 +210,7 @@ def _sketch(
     rows = [
         each.values | {"id": None} for each in review.nearby if each.why != "named" and not each.record_id
     ]
+    rows += case.told.landmarks
     if rows:
         neighbours = pd.concat([neighbours, pd.DataFrame(rows, columns=neighbours.columns)])
     neighbours = neighbours.dropna(subset="lon").astype({"lon": float, "lat": float})

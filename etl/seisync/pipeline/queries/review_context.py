@@ -8,6 +8,7 @@ import sqlalchemy as sa
 
 from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.geo.exactness import FROM_ADDRESS
+from seisync.geocoding.address_likeness import Shared, shared_by
 from seisync.layers import Layer
 from seisync.pipeline.queries.current_rows import containing
 from seisync.records.changes import Neighbour, Review, Row, metres_between, rows_of
@@ -63,8 +64,19 @@ def with_present_neighbours(review: Review, records: pd.DataFrame, layer: Layer)
             nearby.append(neighbour)
         elif _ORDER.index(why) < _ORDER.index(nearby[at].why):
             nearby[at] = neighbour
+    nearby = [_with_true_relevance(each, subject) for each in nearby]
     nearby.sort(key=lambda each: _ORDER.index(each.why))
     return review.model_copy(update={"nearby": _fewer(nearby)})
+
+
+def _with_true_relevance(neighbour: Neighbour, subject: Row) -> Neighbour:
+    """The search takes 甲1号 for 1号, and 东路 for 西路."""
+    if neighbour.why != "address":
+        return neighbour
+    one, other = (str(row.get("address") or "") for row in (subject, neighbour.values))
+    if shared_by(one, other, subject.get("county_code") or "") in (Shared.NUMBER, Shared.TEXT, Shared.NEARLY):
+        return neighbour
+    return neighbour.model_copy(update={"why": "street"})
 
 
 def _fewer(nearby: list[Neighbour]) -> tuple[Neighbour, ...]:
