@@ -213,7 +213,8 @@ def _on_a_move(review: Review, boundaries: Boundaries | None) -> str | None:
     apart_m = review.change.distance_m
     if not sides and apart_m is not None and apart_m <= _SAME_GROUNDS_M and address != _ANOTHER_STREET:
         return Message(
-            "The points are only {metres:,.0f} m apart, so both may lie on its grounds. Accept, unless you know "
+            "The points are only {metres:,.0f} m apart, so both may lie on its grounds. Accept, unless you "
+            "know "
             "ours to be the better one.",
             metres=apart_m,
         )

@@ -187,7 +187,8 @@ class _Hearing:
                     Message("Reject: both give one address, and other places show that it is at our point.")
                     if is_one_address
                     else Message(
-                        "Reject, unless it has moved: our address or county fits our point, and not the source's."
+                        "Reject, unless it has moved: our address or county fits our point, and not the "
+                        "source's."
                     )
                 )
             distances = {"near": distance_in_words(near.min()), "far": distance_in_words(far.min())}
@@ -204,7 +205,8 @@ class _Hearing:
         if others := [row["name"] for row in there if self._shared(row) is Shared.NOTHING]:
             self.told.say(
                 Message(
-                    "Our point is doubtful: records with addresses on other streets have the very same one: {names}.",
+                    "Our point is doubtful: records with addresses on other streets have the very same "
+                    "one: {names}.",
                     names=_first(others),
                 )
             )
@@ -269,14 +271,16 @@ class _Hearing:
                     names=_first(tenants),
                 ),
                 Message(
-                    "The address has many tenants, so sharing it says little. Reject, unless the names are one institution's."
+                    "The address has many tenants, so sharing it says little. Reject, unless the names are "
+                    "one institution's."
                 ),
             )
         # Only a map that holds the source's row can be said to lack our name.
         elif len(namesakes) and bearers.empty:
             self.told.say(
                 Message(
-                    "In this county the maps have no row under our name. Rows under the source's name at this "
+                    "In this county the maps have no row under our name. Rows under the source's name at "
+                    "this "
                     "spot: {n:,}. Other places at this address: {others:,}.",
                     n=int((_from(self._theirs, namesakes) <= _GROUNDS_M).sum()),
                     others=len(tenants),
@@ -284,7 +288,8 @@ class _Hearing:
                 None
                 if tenants or self._review.question is Question.RENAMED or self._is_contested
                 else Message(
-                    "Accept: our name is gone from the maps, and they have only this institution at our address."
+                    "Accept: our name is gone from the maps, and they have only this institution at our "
+                    "address."
                 ),
             )
 
@@ -297,7 +302,8 @@ class _Hearing:
                 continue
             if each.source == change.source and not each.until and own not in whole and whole not in own:
                 self.told.evidence = Message(
-                    "The source lists this record as {own}, and has another row for {site}. The two rows were "
+                    "The source lists this record as {own}, and has another row for {site}. The two rows "
+                    "were "
                     "grouped as one site.",
                     own=each.name,
                     site=site,
@@ -389,6 +395,7 @@ class _Hearing:
             is_hinted = any(it.why in ("address", "name") for it in self._review.nearby)
             if lacking > 2 and lacking >= _MANY_LACKING * total and not is_hinted:
                 self.told.advice = self.told.advice or Message(
-                    "Reject: this source lacks {share:.0%} of our records in this county, so its silence means little.",
+                    "Reject: this source lacks {share:.0%} of our records in this county, so its silence "
+                    "means little.",
                     share=lacking / total,
                 )
