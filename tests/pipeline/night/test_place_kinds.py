@@ -89,7 +89,7 @@ def test_kinds_are_counted_and_exported_and_follow_a_rename(cli, tmp_path):
     assert "By kind of place" in Path(result["report"]).read_text(encoding="utf-8")
     header = agency.export(layer="care").splitlines()[0]
     assert header.startswith("id,name,")
-    assert header.endswith(",kind,lon,lat")
+    assert header.endswith(",kind,position_exactness,lon,lat")
 
     agency.edit("UPDATE care SET name = '青禾社区卫生服务站' WHERE id = 'S3'")
     agency("adopt")
