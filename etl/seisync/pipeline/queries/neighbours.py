@@ -16,7 +16,7 @@ def neighbours(
 ) -> tuple[list[Row], int]:
     """The first active records by their distance from `around`, which is left out, and how many there are.
 
-    `records` is the frame of `CurrentRows.of_records`. Without a position, those of the same county come first.
+    `records` is `CurrentRows.of_records`. Without a position, those of the same county come first.
     """
     own = records[(records["layer"] == layer) & (records["status"] == "active")]
     own = own[(own["id"] != around.get("id")) & containing(own, text, ["name", "id"])]
