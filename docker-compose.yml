@@ -41,6 +41,7 @@ x-environment: &environment
   SEISYNC_LONG_TASK_MINUTES: ${SEISYNC_LONG_TASK_MINUTES:-360}
   SEISYNC_RUN_MINUTES: ${SEISYNC_RUN_MINUTES:-1080}
   SEISYNC_TASK_MINUTES: ${SEISYNC_TASK_MINUTES:-120}
+  SEISYNC_WATCH_MINUTES: ${SEISYNC_WATCH_MINUTES:-20}
   SEISYNC_WORKSPACE: /srv/seisync
 
 # Source keys and webhook secrets. Not .env, which also holds the database superuser's password.

@@ -1,5 +1,6 @@
 """The DAGs under real Airflow."""
 
+import datetime as dt
 import itertools
 import json
 import os
@@ -238,7 +239,8 @@ def test_every_task_and_run_has_a_time_limit(airflow):
     dags = airflow.ask().dags.values()
     assert {limit for dag in dags for limit in dag["minutes"].items()} == {
         *((task, 120) for task in ("begin", "sources", "layers", "refresh", "report", "verdict")),
-        *((task, 120) for task in ("publish", "roll_back")),
+        *((task, 120) for task in ("publish", "roll_back", "announce_project")),
+        ("watch", 20),
         *((task, 360) for task in ("pull", "addresses", "rehearse", "housekeeping", "risk", "evaluation")),
     }
     assert {dag["run_minutes"] for dag in dags} == {22 * 60}
@@ -291,6 +293,23 @@ def test_the_risk_dag_writes_a_version_and_fails_without_its_inputs(airflow, age
     ready = build_workspace(tmp_path / "ready", side_deg=0.1, zones=(2, 1))
     assert airflow.run("risk", ready).state == "success"
     assert (ready.root / "risk/results/0001/report.html").exists()
+
+
+def test_the_watch_dag_briefs_a_new_earthquake_and_makes_no_run(airflow, cli, tmp_path, robot):
+    county = Agency(cli, tmp_path, region="140602")
+    time = clock.now().replace(tzinfo=None, microsecond=0) - dt.timedelta(minutes=9)
+    event = {"id": "CC.00000000000009.1", "time": str(time), "location": "合成地点", "depth": 10}
+    with FileServer() as feed:
+        feed.headers = {}
+        feed.body = json.dumps([event | {"latitude": 39.3, "longitude": 112.5, "magnitude": 5.6}]).encode()
+        county.configure(
+            f'[brief]\nfrom_magnitude = 5\n[[webhooks]]\nurl = "{robot.url}"\n'
+            f'[sources.home]\nkind = "cenc"\nurl = "{feed.url}/data.json"\nlayers.earthquake = {{}}'
+        )
+        poll = airflow.run("watch", county)
+    assert poll.state == "success", poll.log
+    assert len(list(county.root.glob("risk/briefs/*/0001/brief.docx"))) == 1
+    assert ([call.body["status"] for call in robot.calls], county.workspace.store.runs()) == (["brief"], [])
 
 
 def test_the_housekeeping_dag_makes_a_backup(airflow, agency):

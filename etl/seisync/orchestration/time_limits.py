@@ -15,7 +15,9 @@ from seisync.errors import InputError, SeisyncError
 from seisync.language import Message, sentences, show
 
 TASK, LONG_TASK, RUN = "SEISYNC_TASK_MINUTES", "SEISYNC_LONG_TASK_MINUTES", "SEISYNC_RUN_MINUTES"
-DEFAULT_MINUTES = {TASK: 120, LONG_TASK: 360, RUN: 1080}
+# A hung poll of the earthquake feeds holds up every later one, and so every brief.
+WATCH = "SEISYNC_WATCH_MINUTES"
+DEFAULT_MINUTES = {TASK: 120, LONG_TASK: 360, RUN: 1080, WATCH: 20}
 _MOST_MINUTES = 525_600
 _LONG_TASKS = ("pull", "addresses", "rehearse", "housekeeping", "risk", "evaluation")
 # A run that is out of time must still be reported.
@@ -67,6 +69,8 @@ def _minutes(setting: str) -> int:
 
 
 def _setting_of(task_id: str) -> str:
+    if task_id == "watch":
+        return WATCH
     return LONG_TASK if task_id in _LONG_TASKS else TASK
 
 

@@ -266,7 +266,12 @@ def announce_project() -> None:
 
 
 # The next poll is its next try. It tells the webhooks itself, once for each outage and not at every poll.
-@task(task_display_name="监视地震 watch", retries=0, priority_weight=1000)
+@task(
+    task_display_name="监视地震 watch",
+    retries=0,
+    priority_weight=1000,
+    execution_timeout=time_limits.task_timeout("watch"),
+)
 def watch() -> None:
     """查询各地震速报源，为达到条件的地震生成简报。
     Asks the earthquake feeds, and makes the briefs that are due.
