@@ -1,5 +1,4 @@
 import re
-import shutil
 import time
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from seisync.language import catalogue, translate_stored
 from seisync.language.extraction import templates_in
 from seisync.reports.outcome import COUNTED_AS
 from seisync.workspace import Workspace
+from tests.store.kept import unpacked
 
 
 @pytest.mark.parametrize(
@@ -63,9 +63,7 @@ def test_the_reports_fixed_wording_is_translated():
 
 
 def test_counts_and_remedies_that_format_1_stored_as_english_are_translated(tmp_path):
-    shutil.unpack_archive(
-        Path(__file__).parents[1] / "store/formats/format-1.tar.xz", tmp_path, filter="data"
-    )
+    unpacked("format-1", tmp_path)
     remedies = {check["remedy"] for step in Workspace.open(tmp_path).store.steps() for check in step.checks}
     assert len(remedies) > 15
     stored = [*(f"2 {word}" for word in COUNTED_AS.values()), *remedies]

@@ -1,7 +1,6 @@
 """Positions from addresses through whole runs. The places are made up, and the geocoders are fakes."""
 
 import json
-import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -27,6 +26,7 @@ from seisync.web import Visitor, create_app
 from seisync.workspace import Workspace
 from tests.agency import TILE_SOURCE, Agency
 from tests.sources.fake_geocoders import KEY, FakeAmapGeocoder, FakeTiandituGeocoder
+from tests.store.kept import unpacked
 from tests.update.model import TODAY, baseline
 from tests.wording import assert_chinese
 
@@ -299,9 +299,7 @@ def test_going_online_needs_a_geocoder(tmp_path):
 
 
 def test_the_tables_of_format_1_gain_the_column(tmp_path):
-    shutil.unpack_archive(
-        Path(__file__).parents[1] / "store/formats/format-1.tar.xz", tmp_path, filter="data"
-    )
+    unpacked("format-1", tmp_path)
     workspace = Workspace.open(tmp_path)
     with workspace.store.reading() as connection:
         stored = dict(connection.exec_driver_sql("SELECT id, position_exactness FROM middle_school").all())

@@ -1,8 +1,6 @@
 """What a released seisync stored must open whole in every later one."""
 
 import json
-import shutil
-from pathlib import Path
 
 import pytest
 
@@ -10,13 +8,12 @@ from seisync.pipeline import layer_records
 from seisync.store import FORMAT_VERSION, Store, schema
 from seisync.workspace import Workspace
 from tests.agency import schools
-
-ARCHIVES = Path(__file__).with_name("formats")
+from tests.store.kept import unpacked
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_a_workspace_of_each_format_opens_whole_and_goes_on(cli, tmp_path, version):
-    shutil.unpack_archive(ARCHIVES / f"format-{version}.tar.xz", tmp_path, filter="data")
+    unpacked(f"format-{version}", tmp_path)
 
     def run(*arguments, status=0):
         finished = cli(*arguments, "--json", "-w", tmp_path)

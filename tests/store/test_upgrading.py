@@ -3,7 +3,6 @@
 import datetime as dt
 import json
 import os
-import shutil
 import sqlite3
 import stat
 import uuid
@@ -18,17 +17,12 @@ from seisync.pipeline.maintenance.relocation import move_stores
 from seisync.store import FORMAT_VERSION, schema
 from seisync.workspace import Workspace
 from seisync.workspace.databases import Databases
+from tests.store.kept import unpacked
 from tests.wording import assert_chinese
 
-ARCHIVES = Path(__file__).with_name("formats")
 PROJECT = "1525012021QP0320220413"
 VERSION = "SELECT version_num FROM seisync_format"
 CURRENT = str(FORMAT_VERSION)
-
-
-def unpacked(name, folder):
-    shutil.unpack_archive(ARCHIVES / f"{name}.tar.xz", folder, filter="data")
-    return folder
 
 
 def version_of(path):

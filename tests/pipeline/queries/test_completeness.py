@@ -1,5 +1,4 @@
 import datetime as dt
-import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -19,6 +18,7 @@ from seisync.sources.deliveries import find_deliveries
 from seisync.store import Run, Step
 from seisync.workspace import Workspace
 from tests.agency import TILE_SOURCE, Agency, schools
+from tests.store.kept import unpacked
 from tests.wording import english_in
 
 XIAODIAN, YINGZE, GUJIAO = "140105", "140106", "140181"
@@ -163,9 +163,7 @@ def test_format_1_tells_its_own_counties_from_those_it_carried_over(taiyuan):
 
 
 def test_a_released_workspace_is_counted_whole(tmp_path):
-    shutil.unpack_archive(
-        Path(__file__).parents[2] / "store/formats/format-1.tar.xz", tmp_path, filter="data"
-    )
+    unpacked("format-1", tmp_path)
     workspace = Workspace.open(tmp_path)
     found = completeness(workspace)
     assert {it.layer: it.records for it in found.totals} == {
