@@ -1,11 +1,13 @@
 import datetime as dt
 
+import pandas as pd
 import pytest
 import shapely
 
 from seisync.geo.boundaries import Boundaries
 from seisync.geo.coverage import Coverage
 from seisync.layers import find_layer
+from seisync.pipeline.queries.review_context import with_present_neighbours
 from seisync.records.changes import Candidate, Change, Neighbour, Review
 from seisync.records.questions import Question
 from seisync.records.state import LayerState, frame_of
@@ -71,7 +73,9 @@ def test_a_pair_is_judged_by_its_addresses():
             review_of("match", candidates=[Candidate(source_record=it, new={}, evidence="") for it in rows])
         )
 
-    assert told(FAR, OURS | {"name": "丹溪中学"}).startswith("丹溪中学 has our record's street number")
+    assert told(FAR, OURS).startswith("云岭中学 has our record's street number")
+    assert told(FAR, OURS | {"name": "丹溪中学"}).startswith("The evidence is divided")
+    assert told(OURS | {"name": "丹溪中学"}) is None
     assert "speaks against" in told(FAR)
     assert told({"name": "丹溪中学"}) is None
 
@@ -96,3 +100,50 @@ def test_a_missing_record_shows_what_the_delivery_has_in_its_place():
     ]
     assert [each.set_aside for each in review.nearby] == [None, "other", "other"]
     assert "Same as" in advice(review)
+
+
+def test_a_row_at_our_address_is_said_to_be_no_candidate():
+    rows = [OURS | {"id": "P2"}, OURS | {"id": "P3", "name": "丹溪中学"}]
+    review = review_of(
+        "match",
+        [Neighbour(why="address", side="source", values=row) for row in rows],
+        candidates=[Candidate(source_record=row, new={}, evidence="") for row in (FAR, rows[0])],
+    )
+    assert findings(review) == ["At our record's street number, but not a candidate: 丹溪中学."]
+
+
+def test_a_part_is_not_to_take_the_name_of_a_record_beyond_its_grounds():
+    school = Neighbour(why="name", side="record", values=OURS, record_id="S1", distance_m=400)
+    assert advice(review_of("add", [school], asks=Question.PREMISES)).startswith("We already have 云岭中学")
+    assert advice(review_of("add", asks=Question.PREMISES)).startswith("No record of ours was found")
+
+
+def test_records_on_one_placeholder_are_not_on_each_others_spot():
+    row = OURS | {"id": "S2", "name": "丹溪中学", "address": "大院内", "county_code": "140106"}
+    stranger = Neighbour(why="near", side="record", values=row, record_id="S2", distance_m=0)
+    review = review_of("retire", [stranger], asks=Question.UNLISTED)
+    [finding] = findings(review)
+    assert finding.startswith("Our point is doubtful")
+    assert_chinese(finding)
+    assert "Same as" not in advice(review)
+
+
+def test_a_missing_records_point_outside_its_county_is_doubted():
+    county = Boundaries({"140105": shapely.Point(FAR["lon"], FAR["lat"]).buffer(0.01)})
+    assert "outside the record's own county" in findings(review_of("retire"), county)[0]
+
+
+def test_a_street_that_is_only_alike_is_not_called_ours():
+    addresses = ["青禾路9号", "青禾西路5号", "松柏街3号"]
+    nearby = [
+        Neighbour(why="street", side="source", values=FAR | {"address": it}, distance_m=9000)
+        for it in addresses
+    ]
+    records = pd.DataFrame([OURS]).assign(layer="middle_school", status="active", position_exactness=None)
+    review = with_present_neighbours(review_of("retire", nearby), records, find_layer("middle_school"))
+    assert [each.values["address"] for each in review.nearby] == ["青禾路9号"]
+
+
+def test_a_move_to_another_number_is_not_said_to_be_to_our_own_address():
+    review = review_of("move", asks=Question.MISPLACED, source_record=FAR | {"address": "青禾路甲3号"})
+    assert "our own address" not in advice(review)

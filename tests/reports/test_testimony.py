@@ -66,3 +66,19 @@ def test_a_part_on_the_map_speaks_for_a_missing_record():
 
 def test_an_undated_import_is_given_no_date():
     assert "0001" not in standing_in_words(Standing(Record(OURS), True, dt.date.min, ()))[0]
+
+
+def test_several_candidates_get_findings_each_and_no_advice():
+    rows = [FAR, OURS | {"name": "丹溪中学"}]
+    review = review_of("match", candidates=[Candidate(source_record=it, new={}, evidence="") for it in rows])
+    found = told(review, *rows)
+    assert any(it.startswith("Candidate 2: A map lists our name elsewhere") for it in found.findings)
+    assert found.advice is None
+
+
+def test_an_address_is_quoted_as_written():
+    shop = shifted(OURS, 40) | {"name": "丹溪药店", "address": "松柏二街8号"}
+    found = told(review_of("move", source_record=FAR), shop)
+    assert "Addresses around our point: 松柏二街." in found.findings
+    estate = told(review_of("move", source_record=FAR), shop | {"address": "九里庄8号"})
+    assert "Addresses around our point: 九里庄." in estate.findings

@@ -1,7 +1,7 @@
 """What the evidence of a review comes to, in sentences, and which answer it supports."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple
 
 from rapidfuzz import fuzz
@@ -79,6 +79,17 @@ _OF_ADDRESSES = {
 }
 
 
+def denies_one_number(ours: Row | None, theirs: Row | None) -> bool:
+    """Whether the exact comparison finds two addresses, where the matcher may have seen one."""
+    return agreements(ours or {}, theirs or {}).get("address") in (_SAME_STREET, _ANOTHER_STREET)
+
+
+def is_nearly_at_its_number(review: Review, neighbour: Neighbour) -> bool:
+    """The number is the same, and one street's name may or may not be short for the other's."""
+    subject = review.record or review.change.source_record or {}
+    return agreements(subject, neighbour.values).get("address") == _OF_ADDRESSES[Shared.NEARLY]
+
+
 def bare_name(name: str) -> str:
     """Without the divisions and the 第 before it, and the brackets after it."""
     return gazetteer().split(normalise([name])[0])[1].partition("(")[0].removeprefix("第")
@@ -124,10 +135,12 @@ def findings(review: Review, boundaries: Boundaries | None = None, *, of_street:
     """What the places in `nearby` say, where that is more than their list shows at a glance."""
     change = review.change
     if change.kind == "retire" and not change.source_record:
-        return list(_of_a_missing_record(review))
+        return [*_of_a_stray_point(review, boundaries), *_of_a_missing_record(review)]
     if change.kind == "add":
         return list(_of_a_site(review))
-    found = list(_of_its_address(review)) if change.candidates else []
+    found = list(_beside_the_candidates(review)) if change.candidates else []
+    if len(change.candidates) > 1:
+        return found  # What follows is about one point of the source's.
     if of_street and review.record and "lon" in review.record and "lon" in (change.source_record or {}):
         found += _of_the_street(review)[1:]
     return [*found, *_of_the_county(review, boundaries)[1:]]
@@ -138,9 +151,9 @@ def advice(review: Review, boundaries: Boundaries | None = None) -> str | None:
     change, question = review.change, review.question
     if change.kind == "retire" and not change.source_record and change.authority == "poi":
         return _on_a_missing_record(review)
-    if question is Question.MISPLACED:
+    if question is Question.MISPLACED and not denies_one_number(review.record, change.source_record):
         return Message("Accept, unless you know our point to be right: the source has our own address there.")
-    if question is Question.MOVED:
+    if question in (Question.MOVED, Question.MISPLACED):
         return _on_a_move(review, boundaries)
     if question is Question.ONE_INSTITUTION and not _have_like_names(review):
         return Message(
@@ -188,8 +201,14 @@ def _is_reworded(review: Review) -> bool:
 def _have_like_names(review: Review) -> bool:
     if not review.counterpart:
         return True
-    one, other = bare_name(review.change.name), bare_name(review.counterpart.get("name", ""))
-    return one in other or other in one or fuzz.ratio(one, other) >= _LIKE_NAMES
+    return _likeness(review.change.name, review.counterpart.get("name", ""))[0]
+
+
+def _likeness(ours: str, theirs: str) -> tuple[bool, float]:
+    """Whether two names are alike, and how much."""
+    one, other = bare_name(ours), bare_name(theirs)
+    ratio = fuzz.ratio(one, other)
+    return one in other or other in one or ratio >= _LIKE_NAMES, ratio
 
 
 def _share_a_number(review: Review) -> bool:
@@ -258,25 +277,74 @@ def _within(review: Review, metres: float) -> list[Neighbour]:
     return [each for each in known if each.distance_m is not None and each.distance_m <= metres]
 
 
+def _at_its_number(review: Review) -> list[Neighbour]:
+    return [each for each in _among(review, "address") if not is_nearly_at_its_number(review, each)]
+
+
+def _of_a_stray_point(review: Review, boundaries: Boundaries | None) -> Iterator[str]:
+    ours = review.record or {}
+    if boundaries and ours.get("county_code") in boundaries.shapes and "lon" in ours:
+        lon, lat = [ours["lon"]], [ours["lat"]]
+        outside_m = boundaries.distance_m([ours["county_code"]], lon, lat)
+        if (outside_m > boundaries.allowance_m(lon, lat)).all():
+            yield Message(
+                "Our point is doubtful: it lies {km:,.1f} km outside the record's own county.",
+                km=outside_m.max() / 1000,
+            )
+
+
 def _of_its_address(review: Review) -> Iterator[str]:
-    if there := _among(review, "address"):
+    if there := _at_its_number(review):
         yield Message("At our record's street number: {names}.", names=_names(there))
 
 
+def _beside_the_candidates(review: Review) -> Iterator[str]:
+    offered = {each.source_record.get("id") for each in review.change.candidates}
+    if there := [each for each in _at_its_number(review) if each.values.get("id") not in offered]:
+        yield Message("At our record's street number, but not a candidate: {names}.", names=_names(there))
+
+
+def doubt_of_point(ours: Row, records: Iterable[Row]) -> str | None:
+    """A geocoder that fails puts records from all over on one placeholder."""
+    names = [
+        row["name"]
+        for row in records
+        if (metres := metres_between(ours, row)) is not None and metres < 1
+        if (found := agreements(ours, row)).get("address") == _ANOTHER_STREET
+        or found.get("county_code") == _DIFFERS
+    ]
+    if not names:
+        return None
+    return Message(
+        "Our point is doubtful: records of other streets or counties have the very same one: {names}.",
+        names=listing(list(dict.fromkeys(names))[:3]),
+    )
+
+
+def _doubt_of_its_point(review: Review) -> str | None:
+    return doubt_of_point(review.record or {}, (it.values for it in review.nearby if it.side == "record"))
+
+
+def _on_its_spot(review: Review) -> list[Neighbour]:
+    return [] if _doubt_of_its_point(review) else _within(review, _SAME_SPOT_M)
+
+
 def _of_a_missing_record(review: Review) -> Iterator[str]:
+    if doubt := _doubt_of_its_point(review):
+        yield doubt
     yield from _of_its_address(review)
     if alike := _among(review, "name"):
         yield Message("The closest names: {names}.", names=_names(alike))
-    if there := _within(review, _SAME_SPOT_M):
+    if there := _on_its_spot(review):
         yield Message("On its spot: {names}.", names=_names(there))
-    if not (alike or there or _among(review, "address")):
+    if not (doubt or alike or there or _among(review, "address")):
         yield Message("No place was found with a like name, at its street number or on its spot.")
     if street := _among(review, "street"):
         yield Message("On its street, or in its village: {names}.", names=_names(street))
 
 
 def _on_a_missing_record(review: Review) -> str:
-    if _among(review, "address", "name") or _within(review, _SAME_SPOT_M):
+    if _among(review, "address", "name") or _on_its_spot(review):
         return Message(
             "If one of the places listed is this one under another name, answer “Same as…”. Otherwise "
             "reject, which is safe: the record stays, and absence from a map is not closure."
@@ -295,7 +363,7 @@ def _of_a_site(review: Review) -> Iterator[str]:
     ours = [each for each in review.nearby if each.record_id]
     if alike := [each for each in ours if each.why in ("name", "named")]:
         yield Message("Our records with a like name: {names}.", names=_names(alike))
-    if there := [each for each in ours if each.why == "address"]:
+    if there := [each for each in _at_its_number(review) if each.record_id]:
         yield Message("Our records at its street number: {names}.", names=_names(there))
     if close := [each for each in _within(review, _SAME_GROUNDS_M) if each.record_id]:
         yield Message("Our records within {metres} m: {names}.", metres=_SAME_GROUNDS_M, names=_names(close))
@@ -308,9 +376,19 @@ def _on_a_part(review: Review) -> str:
             "If it belongs to one of the records beside it, answer “Same as…”. Accept only if it stands for "
             "other premises."
         )
+    if alike := [each for each in _among(review, "name", "named") if each.record_id]:
+        return on_a_second_record(_names(alike))
     return Message(
-        "None of the records listed stands here. If the institution belongs in the layer, accept, and give "
-        "it the institution's name."
+        "No record of ours was found here, or under a like name. If the institution belongs in the layer, "
+        "accept, and give it the institution's name."
+    )
+
+
+def on_a_second_record(names: str) -> str:
+    return Message(
+        "We already have {names}. If this is a part of that, answer “Same as…” or reject. Accept only for "
+        "separate premises, under a name that tells them apart.",
+        names=names,
     )
 
 
@@ -326,6 +404,19 @@ def _on_a_pair(review: Review) -> str | None:
         )
     if len(candidates) == 1 and "fits it better" in review.change.evidence:
         return Message("Another of our records fits this row better. Reject, unless the two records are one.")
+    likeness = [_likeness(review.change.name, each.source_record.get("name", "")) for each in candidates]
+    at_address = max(
+        (it for it, each in zip(likeness, candidates, strict=True) if each in shared), default=None
+    )
+    if at_address and at_address < max(likeness):
+        return Message(
+            "The evidence is divided: {one} has our record's street number or telephone, but {other} has "
+            "more of its name. Check before you choose.",
+            one=listing(dict.fromkeys(each.source_record["name"] for each in shared)),
+            other=candidates[likeness.index(max(likeness))].source_record["name"],
+        )
+    if at_address and not at_address[0]:
+        return None  # Under an unlike name, it may as well be a neighbour or the next tenant.
     if len(shared) > 1:
         names = listing(dict.fromkeys(each.source_record["name"] for each in shared))
         return Message(

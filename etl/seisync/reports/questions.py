@@ -10,6 +10,7 @@ from seisync.layers import Layer
 from seisync.records.changes import Candidate, Change, Neighbour, Review, Row
 from seisync.records.questions import Question
 from seisync.records.rules import Conditions, Rule
+from seisync.reports.findings import denies_one_number, is_nearly_at_its_number
 
 TITLES = {
     Question.SAME_PLACE: Message("Same place?"),
@@ -74,6 +75,8 @@ def ask(review: Review, layer_label: str) -> Asking:
         wording = template("Is our {name} one of the source's {n} candidates?")
     elif question is Question.RENAMED and "lon" in change.new:
         wording = template("Is {name} now called {theirs}, and at the source's position?")
+    elif question is Question.MISPLACED and denies_one_number(review.record, change.source_record):
+        wording = _QUESTIONS[Question.MOVED]
     offered = change.source_record or {}
     known = {
         "name": change.name,
@@ -122,6 +125,12 @@ def chance_in_words(candidate: Candidate) -> str | None:
         return None
     # The model is never certain, and rounding must not make it seem so.
     return Message("{chance:.0%} likely", chance=min(max(candidate.probability, 0.01), 0.99))
+
+
+def relevance_in_words(review: Review, neighbour: Neighbour) -> str:
+    if neighbour.why in ("address", "street") and is_nearly_at_its_number(review, neighbour):
+        return Message("same number, like street name")
+    return RELEVANCE[neighbour.why]
 
 
 def neighbour_in_words(neighbour: Neighbour) -> str:

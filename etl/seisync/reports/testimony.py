@@ -13,9 +13,10 @@ from seisync.geocoding.address_likeness import Shared, have_one_number, parts_in
 from seisync.geocoding.address_parts import Parts, are_apart
 from seisync.geocoding.witnesses import County, Witness, apart_m, spots
 from seisync.language import Message, listing, template
+from seisync.matching.text import NUMERALS
 from seisync.records.changes import Review, Row, metres_between, rows_of
 from seisync.records.questions import Question
-from seisync.reports.findings import Standing, bare_name
+from seisync.reports.findings import Standing, bare_name, doubt_of_point, on_a_second_record
 from seisync.reports.questions import distance_in_words, place_in_words
 
 _GROUNDS_M, _AROUND_M, _ELSEWHERE_M, _SETTLEMENT_M = 300, 500, 1000, 3000
@@ -24,6 +25,7 @@ _CLEARLY_NEARER = 3
 _SHORTEST_NAME = 4
 _LACKING = re.compile(r"the source lacks ([\d,]+) of our ([\d,]+) records")
 _MANY_LACKING, _MANY_TENANTS = 0.1, 4
+_MOST_OF_A_CANDIDATE = 2
 
 
 @dataclass
@@ -54,7 +56,10 @@ def testimony(
 ) -> Testimony:
     """`places` is from `KnownPlaces`."""
     hearing, question = _Hearing(review, layer, places), review.question
-    if question is Question.ONE_INSTITUTION:
+    if len(review.change.candidates) > 1:
+        hearing.on_our_point()
+        hearing.told.findings += _of_each_candidate(review, layer, places)
+    elif question is Question.ONE_INSTITUTION:
         hearing.on_a_merger(standing)
     elif question is Question.PREMISES:
         hearing.on_a_part()
@@ -62,10 +67,30 @@ def testimony(
         hearing.on_a_missing_record(standing)
     elif question in (Question.SAME_PLACE, Question.SUCCESSOR, Question.RENAMED):
         hearing.on_two_names()
+        hearing.on_our_point()
         hearing.on_two_points(advises=False)
     elif question in (Question.MOVED, Question.MISPLACED, Question.POSITION):
+        hearing.on_our_point()
         hearing.on_two_points(advises=True)
     return hearing.told
+
+
+def _of_each_candidate(review: Review, layer: str, places: pd.DataFrame) -> Iterator[str]:
+    """Without advice: what speaks for or against one candidate does not weigh the others."""
+    for number in range(1, len(review.change.candidates) + 1):
+        hearing = _Hearing(review, layer, places, number)
+        hearing.on_two_names()
+        hearing.on_two_points(advises=False, with_surroundings=False)
+        for finding in hearing.told.findings[:_MOST_OF_A_CANDIDATE]:
+            yield Message("Candidate {number}: {finding}", number=number, finding=finding)
+
+
+def _as_written(row: Row, *parts: str) -> str:
+    """Parts of its address, which are parsed with their numerals as digits, or else the whole of it."""
+    address = str(row.get("address") or "")
+    patterns = (f"[{NUMERALS}０-９]+".join(map(re.escape, re.split(r"\d+", part))) for part in parts)
+    found = [re.search(pattern, address) for pattern in patterns]
+    return "".join(it[0] for it in found if it) if all(found) else address
 
 
 def _from(row: Row, places: pd.DataFrame) -> Floats:
@@ -78,10 +103,12 @@ def _first(names: Sequence[str]) -> str:
 
 
 class _Hearing:
-    def __init__(self, review: Review, layer: str, places: pd.DataFrame) -> None:
+    def __init__(self, review: Review, layer: str, places: pd.DataFrame, candidate: int = 1) -> None:
         change = review.change
         self.told, self._review, self._ours = Testimony(), review, review.record or {}
-        offered = change.candidates[0].source_record if change.candidates else change.source_record
+        offered = (
+            change.candidates[candidate - 1].source_record if change.candidates else change.source_record
+        )
         self._theirs = offered or {}
         self._code = next(iter(counties_of(review)), "")
         self._places = places[~((places["layer"] == layer) & (places["id"] == (change.record_id or "\n")))]
@@ -143,7 +170,7 @@ class _Hearing:
         one, other = (str(it.get("address") or "") for it in (self._ours, row))
         return shared_by(one, other, self._code)
 
-    def on_two_points(self, *, advises: bool) -> None:
+    def on_two_points(self, *, advises: bool, with_surroundings: bool = True) -> None:
         ours, theirs = self._ours, self._theirs
         if "lon" not in theirs or ((apart := metres_between(ours, theirs)) is not None and apart < 100):
             return
@@ -151,7 +178,8 @@ class _Hearing:
             return
         if apart is not None:
             self._fit_the_address(advises=advises)
-            self._tell_of_a_dump()
+        if not with_surroundings:
+            return
         for row, wording in (
             (ours, template("Addresses around our point: {where}.")),
             (theirs, template("Addresses around the source's point: {where}.")),
@@ -164,7 +192,7 @@ class _Hearing:
         if len(addresses := self._parts(self._ours)) != 1:
             return
         is_one_address = self._shared(self._theirs) in (Shared.NUMBER, Shared.TEXT)
-        for where, found, reach_m, margin_m in self._witnesses(addresses[0]):
+        for part, found, reach_m, margin_m in self._witnesses(addresses[0]):
             if not found:
                 continue
             table = pd.DataFrame([it[:2] for it in spots(found)], columns=["lon", "lat"])
@@ -191,6 +219,7 @@ class _Hearing:
                         "source's."
                     )
                 )
+            where = _as_written(self._ours, part)
             distances = {"near": distance_in_words(near.min()), "far": distance_in_words(far.min())}
             self.told.say(
                 Message(wording, where=where, n=len(table), **distances), advice if advises else None
@@ -200,16 +229,9 @@ class _Hearing:
             self.told.landmarks.append({"name": where, "lon": lon, "lat": lat})
             return
 
-    def _tell_of_a_dump(self) -> None:
-        there = rows_of(self._records[_from(self._ours, self._records) < 1])
-        if others := [row["name"] for row in there if self._shared(row) is Shared.NOTHING]:
-            self.told.say(
-                Message(
-                    "Our point is doubtful: records with addresses on other streets have the very same "
-                    "one: {names}.",
-                    names=_first(others),
-                )
-            )
+    def on_our_point(self) -> None:
+        if doubt := doubt_of_point(self._ours, rows_of(self._records[_from(self._ours, self._records) < 1])):
+            self.told.say(doubt)
 
     def _around(self, centre: Row) -> list[str]:
         places = self._strangers[self._strangers["address"] != ""]
@@ -217,7 +239,7 @@ class _Hearing:
         found: list[str] = []
         for row in rows_of(places[places["metres"] <= _AROUND_M].nsmallest(8, "metres")):
             for parts in self._parts(row)[:1]:
-                if where := parts.town + parts.village + parts.street:
+                if where := _as_written(row, parts.town, parts.village, parts.street):
                     if not found:
                         self.told.landmarks.append({"name": where, "lon": row["lon"], "lat": row["lat"]})
                     found.append(where)
@@ -321,20 +343,22 @@ class _Hearing:
         rows, records = (self._bearing(whole, it) for it in (self._rows, self._records))
         here = int((_from(self._theirs, rows) <= _GROUNDS_M).sum())
         for record in rows_of(records.assign(metres=_from(self._theirs, records)).sort_values("metres"))[:1]:
-            metres, advice = record.get("metres"), None
+            metres, advice = record.get("metres"), on_a_second_record(record["name"])
             if metres is None:
                 self.told.say(
                     Message(
                         "Our record of the institution has no exact position: {place}.",
                         place=place_in_words(record),
-                    )
+                    ),
+                    advice,
                 )
                 continue
             if metres <= _GROUNDS_M:
                 advice = Message("Reject, or answer “Same as…”: it stands on the grounds of our record.")
             elif metres > _ELSEWHERE_M and here > 1:
                 advice = Message(
-                    "Accept: several of its rows stand here, far from our record of the institution."
+                    "Accept, under a name that tells the two apart: several of its rows stand here, far from "
+                    "our record of the institution."
                 )
             self.told.say(
                 Message(

@@ -1,5 +1,6 @@
 """One review in view: the places compared, what bears on them, its map, and the records that it may be."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Annotated
@@ -7,8 +8,10 @@ from typing import Annotated
 import pandas as pd
 from fastapi import APIRouter, Query, Response
 
+from seisync.geo.divisions import Divisions
 from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.geo.exactness import FROM_ADDRESS
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.pipeline.queries.review_context import records_to_choose, standing_of, with_present_neighbours
 from seisync.pipeline.reviews.deciding import find_review, layer_of_review
@@ -17,6 +20,7 @@ from seisync.records.changes import OPEN, Review, Row, metres_between, rows_of
 from seisync.records.record import Record
 from seisync.reports import findings
 from seisync.reports.questions import ask, ask_if_same
+from seisync.reports.reasons import RIVAL_RECORD, reason_to_show
 from seisync.reports.testimony import Testimony, counties_of, testimony
 from seisync.reports.wording import with_county_name
 from seisync.update.same_as import is_about_a_site, may_be_another, not_to_be_chosen
@@ -30,6 +34,7 @@ router = APIRouter(prefix="/review")
 
 Fraction = Annotated[float | None, Query(ge=0, le=1)]
 _ON_THE_MAP = ["id", "name", "lon", "lat", EXACTNESS]
+_MOST_RELATED = 3
 
 
 @dataclass(frozen=True)
@@ -60,11 +65,11 @@ class Case:
         """Today's places say nothing about a decision that was made."""
         if self.other or self.review.status not in OPEN or not self.layer.kind.known_by_name:
             return Testimony()
-        # The page changes candidates without asking again, so several get no word on any one.
-        if len(self.review.change.candidates) > 1:
-            return Testimony()
         places = self.database.places.of(counties_of(self.review), self.database.records.frame())
         return testimony(self.review, self.layer.name, places, self.standing)
+
+    def reason(self, evidence: str, theirs: Row | None) -> str:
+        return reason_to_show(evidence, self.review.record or {}, theirs or {})
 
     @property
     def site(self) -> Row:
@@ -104,6 +109,7 @@ def item(visit: Visiting, id: str, same_as: str = "", candidate: int = 0) -> Res
         found = [
             *told.findings,
             *findings.findings(review, boundaries, of_street=not told.has_placed_address),
+            *(_of_related_reviews(case) if review.status in OPEN else ()),
         ]
         advice = told.advice or findings.advice(review, boundaries)
     reviews = case.database.reviews.frame()
@@ -127,6 +133,39 @@ def item(visit: Visiting, id: str, same_as: str = "", candidate: int = 0) -> Res
     )
 
 
+def _of_related_reviews(case: Case) -> Iterator[str]:
+    """Open reviews of the record that this one is compared with, or of a rival for its candidate."""
+    review, workspace, listed = case.review, case.database.workspace, case.database.reviews.frame()
+    listed = listed[
+        (listed["layer"] == case.layer.name) & listed["status"].isin(OPEN) & (listed["id"] != review.id)
+    ]
+    named = [each.record_id for each in review.nearby if each.why == "named" and each.record_id]
+    for id_ in listed.loc[listed["record_id"].isin(named), "id"].head(_MOST_RELATED):
+        yield Message(
+            "The record compared here has an open review of its own, {review}: {question}",
+            review=id_,
+            question=ask(find_review(workspace, id_), case.layer.shown_label).text,
+        )
+    contested = {it.source_record.get("id") for it in review.change.candidates if RIVAL_RECORD in it.evidence}
+    around = [each.record_id for each in review.nearby if each.record_id] if contested else []
+    for id_ in listed.loc[listed["record_id"].isin(around), "id"]:
+        rival = find_review(workspace, id_).change
+        for row in (it.source_record for it in rival.candidates if it.source_record.get("id") in contested):
+            yield Message(
+                "The other record that fits {theirs} is our {name}, in review {review}.",
+                theirs=row.get("name", ""),
+                name=rival.name,
+                review=id_,
+            )
+
+
+def _with_counties_named(row: Row, divisions: Divisions) -> Row:
+    """Some sources give the district as a code."""
+    district = str(row.get("district") or "")
+    name = divisions.name_of(district) if district.isdigit() else None
+    return with_county_name(row, divisions) | ({"district": f"{district} {name}"} if name else {})
+
+
 def _comparisons(case: Case) -> list[list[Line]]:
     review = case.review
     record, offered = review.record or review.change.old, offers(review.change)
@@ -136,7 +175,7 @@ def _comparisons(case: Case) -> list[list[Line]]:
         offered = [(review.counterpart, review.change.new)]
     elif review.counterpart:
         record = review.counterpart
-    named = partial(with_county_name, divisions=case.database.workspace.region.divisions)
+    named = partial(_with_counties_named, divisions=case.database.workspace.region.divisions)
     return [
         compare(case.layer, named(record), named(row), named(new), findings.agreements(record, row | new))
         for row, new in offered

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,8 @@ _EQUATOR_M = 40_075_016.686
 _CLOSEST_FIT, _WIDEST_ZOOM = 16, 3
 _NEIGHBOURS, _LANDMARKS = 200, 2
 _LABEL_PX = (105, 34)
+_LONGEST_LABEL, _ZOOM_BUTTONS_PX = 22, (56, 110)
+_LABEL_BELOW_PX = {"record": -16, "named": -34, "neighbour": 18}
 _LANDMARK_REACH = 4000 / _EQUATOR_M
 
 
@@ -37,6 +39,23 @@ class Mark:
     is_coarse: bool = False
     record_id: str | None = None
     """For a neighbour that is one of our records."""
+
+    @property
+    def label(self) -> str:
+        name = self.name if len(self.name) <= _LONGEST_LABEL else self.name[: _LONGEST_LABEL - 1] + "…"
+        return str(self.number or name)
+
+    @property
+    def label_at(self) -> tuple[float, float]:
+        """The middle of the label's baseline, kept inside the view and clear of the zoom buttons."""
+        y = self.y + _LABEL_BELOW_PX.get(self.role, 26)
+        if not (0 <= self.x <= WIDTH and 0 <= self.y <= HEIGHT):
+            return self.x, y
+        size = 13 if self.role == "neighbour" else 15
+        half = sum(0.6 if it.isascii() else 1 for it in self.label) * size / 2 + 4
+        y = min(max(y, size + 2), HEIGHT - 6)
+        right = WIDTH - (_ZOOM_BUTTONS_PX[0] if y < _ZOOM_BUTTONS_PX[1] else 0)
+        return round(min(max(self.x, half), right - half), 1), round(y, 1)
 
 
 @dataclass(frozen=True)
@@ -139,11 +158,13 @@ def _neighbour_marks(
     ids = neighbours.reindex(columns=["id"])["id"]
     marks, labelled = [], subjects
     for at in nearest:
-        has_room = not (np.abs(labelled - places[at]) < _LABEL_PX).all(axis=1).any()
         x, y = map(float, places[at])
-        name, record_id = names.iloc[at] if has_room else "", None if pd.isna(ids.iloc[at]) else ids.iloc[at]
-        marks.append(Mark("neighbour", x, y, name, is_coarse=bool(coarse.iloc[at]), record_id=record_id))
-        labelled = np.vstack([labelled, places[at]]) if has_room else labelled
+        record_id = None if pd.isna(ids.iloc[at]) else ids.iloc[at]
+        mark = Mark("neighbour", x, y, names.iloc[at], is_coarse=bool(coarse.iloc[at]), record_id=record_id)
+        label = (mark.label_at[0], y)
+        has_room = not (np.abs(labelled - label) < _LABEL_PX).all(axis=1).any()
+        marks.append(mark if has_room else replace(mark, name=""))
+        labelled = np.vstack([labelled, label]) if has_room else labelled
     return marks
 
 

@@ -49,6 +49,7 @@ def with_present_neighbours(review: Review, records: pd.DataFrame, layer: Layer)
         else each.model_copy(update={"record_id": ids.get((each.values.get("name"), each.values.get("lon")))})
         for each in review.nearby
     ]
+    nearby = [true for each in nearby if (true := _with_true_relevance(each, subject))]
     others = active[active["id"] != (review.change.record_id or "")]
     # A source's id may be the same text as a record's, and must not hide that record.
     keyed = others[_is_around(others, [subject, theirs])].head(_MOST_SEARCHED).assign(set_aside=None)
@@ -59,24 +60,29 @@ def with_present_neighbours(review: Review, records: pd.DataFrame, layer: Layer)
     ]
     seen = {each.record_id: at for at, each in enumerate(nearby)}
     for why, row in [*found, *(("name", row) for row in _namesakes(review, others, layer))]:
-        neighbour = as_neighbour(row, why, theirs if why == "near_source" else subject)
+        centre = theirs if why == "near_source" else subject
+        if not (neighbour := _with_true_relevance(as_neighbour(row, why, centre), subject)):
+            continue
         if (at := seen.setdefault(row["id"], len(nearby))) == len(nearby):
             nearby.append(neighbour)
-        elif _ORDER.index(why) < _ORDER.index(nearby[at].why):
+        elif _ORDER.index(neighbour.why) < _ORDER.index(nearby[at].why):
             nearby[at] = neighbour
-    nearby = [_with_true_relevance(each, subject) for each in nearby]
     nearby.sort(key=lambda each: _ORDER.index(each.why))
     return review.model_copy(update={"nearby": _fewer(nearby)})
 
 
-def _with_true_relevance(neighbour: Neighbour, subject: Row) -> Neighbour:
-    """The search takes 甲1号 for 1号, and 东路 for 西路."""
-    if neighbour.why != "address":
+def _with_true_relevance(neighbour: Neighbour, subject: Row) -> Neighbour | None:
+    """The search takes 甲1号 for 1号, and 东路 for 西路. None if nothing else makes it bear on the review."""
+    if neighbour.why not in ("address", "street"):
         return neighbour
     one, other = (str(row.get("address") or "") for row in (subject, neighbour.values))
-    if shared_by(one, other, subject.get("county_code") or "") in (Shared.NUMBER, Shared.TEXT, Shared.NEARLY):
+    shared = shared_by(one, other, subject.get("county_code") or "")
+    if shared in (Shared.NUMBER, Shared.TEXT, Shared.NEARLY):
         return neighbour
-    return neighbour.model_copy(update={"why": "street"})
+    if shared in (Shared.STREET, Shared.VILLAGE):
+        return neighbour.model_copy(update={"why": "street"})
+    is_near = neighbour.distance_m is not None and neighbour.distance_m <= _RADIUS_M
+    return neighbour.model_copy(update={"why": "near"}) if is_near else None
 
 
 def _fewer(nearby: list[Neighbour]) -> tuple[Neighbour, ...]:
