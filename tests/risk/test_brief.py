@@ -14,12 +14,14 @@ from seisync.hazard import REGIONS
 from seisync.hazard.intensity import isoseismals, zone_areas_km2
 from seisync.pipeline import import_file
 from seisync.reading import ReadOptions
-from seisync.risk import estimate_scenario, gather_inputs
-from seisync.risk.brief import exposure
+from seisync.risk import estimate_scenario, gather_inputs, write_scenario
+from seisync.risk.brief import assessing, exposure, filing
+from seisync.risk.brief.archive import Filed, Origin
 from seisync.risk.brief.assessing import assess_earthquake
 from seisync.risk.brief.method import attenuation_at
 from seisync.risk.brief.surveyed import read_isoseismals
 from seisync.risk.brief.toll import order_of_magnitude, pager_death_rate, suggest_response
+from seisync.risk.brief.wording import brief_values
 from seisync.risk.earthquake import Earthquake, origin_time
 from seisync.workspace import Workspace
 from seisync.workspace.brief import BriefSettings
@@ -280,3 +282,75 @@ def test_surveyed_rings_replace_the_ellipses(workspace, tmp_path):
             read_isoseismals(
                 write_shapes(tmp_path / f"{name}.gpkg", [outer, inner], intensity=degrees), "cgcs2000"
             )
+
+
+def test_deaths_are_no_data_or_a_lower_bound_where_the_worst_zones_lack_figures(workspace, brief):
+    beyond = assess_earthquake(workspace, Earthquake(111.4, 39.25, 7))
+    assert beyond.zones["population"][0] > 0
+    assert beyond.deaths is None
+    for summary in (brief_values(beyond)["summary"], filing._summary(beyond)):
+        assert "epicentre is outside" in " ".join(summary)
+        assert "Deaths: no data, since" in " ".join(summary)
+        for line in summary:
+            assert_chinese(line)
+    edge = assess_earthquake(workspace, Earthquake(112.49, 39.25, 6))
+    assert "lower bound" in brief_values(edge)["summary"][-1]
+    assert not brief.deaths.is_lower_bound
+
+
+def test_an_aftershock_joins_no_brief_and_joins_do_not_chain(workspace):
+    def quake(magnitude, time):
+        return Earthquake(112.25, 39.25, magnitude, time=origin_time(f"2020-01-01 {time}"))
+
+    def joins(new, *earlier):
+        versions = [Filed.model_construct(origin=Origin.of(it), made_at=clock.now()) for it in earlier]
+        return filing.same_event(workspace, new, {"main": versions}) == "main"
+
+    main = quake(6.2, "10:01")
+    assert joins(quake(6.0, "10:01:30"), main)
+    assert not joins(quake(4.2, "10:01:30"), main)
+    assert not joins(quake(6.0, "10:02"), main)
+    assert not joins(quake(6.0, "10:02"), main, quake(6.1, "10:01:30"))
+    assert not joins(quake(4.6, "10:01"), main, quake(5.4, "10:01"))
+
+
+def test_a_moved_epicentre_loses_its_place_name_and_says_what_it_keeps(workspace):
+    old = Origin.of(Earthquake(112.25, 39.25, 6, 30, place="云岭"))
+    assert filing.without_stale_place(workspace, old, old.earthquake(lon=112.4)).place == "云岭"
+    moved = filing.without_stale_place(workspace, old, old.earthquake(lon=112.9))
+    reason = filing._reason(old, Origin.of(moved))
+    assert reason.endswith("before: the given strike. The place name 云岭 is no longer used.")
+    assert_chinese(reason)
+
+
+def test_a_road_through_the_epicentre_is_there_and_counts_once(brief):
+    values = brief_values(brief)
+    road = next(row for row in values["facility_list"] if row["name"] == "云青线")
+    assert (float(road["distance"]) < 0.05, len(road["distance"]) < 5) == (True, True)
+    assert road["direction"] == "at the epicentre"
+    assert brief.facility_counts.loc["road", [7, 8]].tolist() == [0, 1]
+    assert "highest zone" in values["facilities"]
+
+
+def test_a_small_earthquake_says_once_whether_it_reaches_vi(workspace):
+    notes = assess_earthquake(workspace, Earthquake(112.25, 39.25, 4.2)).notes
+    (said,) = (note for note in notes if "VI" in note)
+    assert "may be reached" in said
+
+
+def test_a_scenario_needs_only_a_census(workspace):
+    found = estimate_scenario(gather_inputs(workspace, hazard=False), 112.25, 39.25, 6, 30)
+    assert found.zones["population"].min() > 0
+    assert found.zones["deaths"].isna().all()
+    assert found.divisions["direct_loss_yuan"].isna().all()
+    assert "no data" in found.notes[0]
+    assert "On the grid" not in (write_scenario(found) / "report.html").read_text(encoding="utf-8")
+
+
+def test_places_without_a_boundary_take_one_sentence():
+    notes = [
+        f"population: No boundary, so spread over {city}: 开发区 (100)." for city in ("云岭市", "青禾市")
+    ]
+    short, other = assessing._in_short([*notes, "Another note."])
+    assert ("云岭" in short, other) == (False, "Another note.")
+    assert_chinese(short)

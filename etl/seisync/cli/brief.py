@@ -160,9 +160,14 @@ def print_brief(filed: "Filed", root: Path) -> None:
 
 
 def _zone_row(zone: dict[str, Any]) -> list[str]:
+    from seisync.risk.brief.wording import WHOLE
     from seisync.risk.scenario import ROMAN
 
     people = Message("no data") if zone["population"] is None else f"{zone['population']:,}"
+    if zone["population"] is not None and zone["covered_share"] < WHOLE:
+        people = Message(
+            "{people} (in {percent:.0f}% of the area)", people=people, percent=100 * zone["covered_share"]
+        )
     ends = f"{zone['area_low_km2']:,.0f}–{zone['area_high_km2']:,.0f}"
     return [ROMAN[zone["intensity"]], f"{zone['area_km2']:,.0f}", ends, people if zone["area_km2"] else ""]
 

@@ -90,19 +90,19 @@ def scenario(
 ) -> None:
     """Estimate one earthquake's losses. The facilities in each intensity zone are listed."""
     from seisync.risk import estimate_scenario, gather_inputs, write_scenario
-    from seisync.risk.output import remark_of
+    from seisync.risk.output import remark_of, rows_of
 
     inputs = gather_inputs(open_workspace(folder), county=county, hazard=False)
     found = estimate_scenario(inputs, lon, lat, magnitude, strike)
     written = write_scenario(found)
+    zones = rows_of(found.zones)
     if as_json:
-        zones = found.zones.to_dict("records")
         print_json({"folder": written, "remark": remark_of(inputs), "zones": zones, "notes": found.notes})
         return
-    shown = found.zones[["intensity", "population", "deaths", "injuries", "direct_loss_yuan"]]
+    shown = ["intensity", "population", "deaths", "injuries", "direct_loss_yuan"]
     print_table(
-        [heading(column) for column in shown.columns],
-        [[f"{value:,.0f}" for value in row] for row in shown.to_numpy()],
+        [heading(column) for column in shown],
+        [[Message("no data") if row[it] is None else f"{row[it]:,.0f}" for it in shown] for row in zones],
     )
     for note in found.notes:
         say(as_note(note))

@@ -91,7 +91,7 @@ def sum_by_division(cells: pd.DataFrame, name_of: Callable[[str], str | None]) -
     everyone = max(cells["population"].sum(), 1)
     tables = []
     for kind, code in codes.items():
-        sums = figures.groupby(code.rename("code")).sum().reset_index()
+        sums = figures.groupby(code.rename("code")).sum(min_count=1).reset_index()
         sums.insert(0, "kind", kind)
         sums.insert(2, "name", sums["code"].map(towns if kind == "town" else name_of).fillna(sums["code"]))
         base = sums["loss_base_yuan"]

@@ -68,8 +68,8 @@ def write_assessment(assessment: Assessment) -> Path:
             spectra=None if assessment.spectra is None else spectra_chart(assessment.spectra),
             warnings=inputs.warnings,
             changes=changes.to_dict("records"),
-            districts=_rows(rows[rows["kind"] == "district"]),
-            cities=_rows(rows[rows["kind"] == "city"]),
+            districts=rows_of(rows[rows["kind"] == "district"]),
+            cities=rows_of(rows[rows["kind"] == "city"]),
             hazard=[
                 (level, cells["pga_gal"].min(), cells["pga_gal"].max())
                 for level, cells in assessment.cells.items()
@@ -113,8 +113,8 @@ def write_scenario(scenario: Scenario) -> Path:
             manifest,
             inputs,
             sheets=[scenario_map(scenario)],
-            zones=_rows(scenario.zones),
-            facilities=_rows(scenario.facilities),
+            zones=rows_of(scenario.zones),
+            facilities=rows_of(scenario.facilities),
             warnings=scenario.notes,
             roman=ROMAN,
         )
@@ -138,7 +138,7 @@ def _manifest(inputs: Inputs, draft: Path, folder: Path, **more: Any) -> dict[st
         "county": inputs.county,
         "project": inputs.project,
         "remark": remark_of(inputs).english,
-        "illustrative": inputs.require().illustrative,
+        "illustrative": bool(inputs.parameters and inputs.parameters.illustrative),
         "settings": inputs.workspace.settings.risk.model_dump(mode="json"),
         "inputs": [asdict(item) for item in inputs.items.values()],
     } | more
@@ -177,7 +177,7 @@ def _used(manifest: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(manifest["inputs"]).drop(columns="problem").convert_dtypes()
 
 
-def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+def rows_of(table: pd.DataFrame) -> list[dict[str, Any]]:
     return list(table.astype(object).where(table.notna(), None).to_dict("records"))
 
 

@@ -8,11 +8,12 @@ import shapely
 
 from seisync.errors import InputError
 from seisync.language import Message, listing
+from seisync.risk.brief.method import attenuation_at
 from seisync.risk.earthquake import Earthquake, is_in_china
 from seisync.risk.facilities import Holdings, by_intensity, facility_layers, shaken_places
 from seisync.risk.inputs import Inputs
-from seisync.risk.losses import LOSSES, cell_damage, cell_losses, sum_by_division
-from seisync.risk.shaking import Reach, Shaking, with_intensity
+from seisync.risk.losses import DAMAGED, LOSSES, cell_damage, cell_losses, sum_by_division
+from seisync.risk.shaking import UNSHAKEN, Reach, Shaking, with_intensity
 
 FACILITIES = {
     **dict.fromkeys(
@@ -45,16 +46,23 @@ def estimate_scenario(
     if is_in_china(lon, lat) and not (4 <= magnitude <= 9 and 0 <= strike_deg <= 360):
         raise InputError(Message("Give a magnitude from 4 to 9, and a strike from 0 to 360 degrees."))
     Earthquake(lon, lat, magnitude, strike_deg)
-    parameters, settings = inputs.require(), inputs.workspace.settings.risk
-    shaking = Shaking.modelled(lon, lat, magnitude, str(settings.attenuation), strike_deg)
+    if inputs.cells.empty:
+        inputs.require()
+    attenuation = inputs.workspace.settings.risk.attenuation or attenuation_at(lon, lat)
+    shaking = Shaking.modelled(lon, lat, magnitude, attenuation, strike_deg)
     cells = with_intensity(inputs.cells, shaking, Reach.of(shaking, inputs.workspace.region))
-    cells = cells.join(cell_losses(cells, cells["intensity"].to_numpy(), parameters, settings.indoor_share))
-    cells = cells.join(cell_damage(cells, cells["intensity"].to_numpy(), parameters))
+    cells, lacks = _with_losses(inputs, cells)
     facilities, notes = _facilities(inputs, shaking)
+    notes = [*lacks, *notes]
+    if not inputs.workspace.settings.risk.attenuation:
+        notes.append(
+            Message("No attenuation relation was set, so {name} was chosen by the place.", name=attenuation)
+        )
     zones = _zones(inputs, shaking, cells, facilities)
+    counted_km2 = cells["area_km2"][(cells["intensity"] > UNSHAKEN) & cells["population"].notna()].sum()
     if not shaking.axes_km:
         notes.append(Message("The earthquake does not reach intensity VI."))
-    elif (share := zones["area_km2"].sum() / (np.pi * np.prod(shaking.axes_km[6]))) < 0.98:
+    elif (share := counted_km2 / (np.pi * np.prod(shaking.axes_km[6]))) < 0.98:
         notes.append(
             Message(
                 "The grid covers only {percent:.0f}% of the shaken area. Losses beyond it are not counted.",
@@ -68,6 +76,29 @@ def estimate_scenario(
     divisions = divisions.drop(columns=["death_grade", "loss_grade"])
     earthquake = {"lon": lon, "lat": lat, "magnitude": magnitude, "strike_deg": strike_deg}
     return Scenario(inputs, earthquake, dict(shaking.outlines), zones, divisions, facilities, notes)
+
+
+def _with_losses(inputs: Inputs, cells: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The losses are unknown unless all that they need is there. The notes say what is not."""
+    layers = inputs.workspace.layers
+    lacking = {
+        name: layers[name].shown_name if name in layers else name
+        for name, item in inputs.items.items()
+        if item.problem and name != "attenuation"
+    }
+    notes: list[str] = []
+    if lacking.pop("economy", None):
+        notes.append(Message("Where GDP is lacking, the loss ratio is not given."))
+    if lacking or (parameters := inputs.parameters) is None:
+        unknown = Message(
+            "Deaths, injuries and losses: no data, since these are missing or incomplete: {inputs}. "
+            "`seisync risk --check` says more, and `seisync brief` estimates deaths from the census alone.",
+            inputs=listing(lacking.values()),
+        )
+        return cells.assign(**dict.fromkeys((*LOSSES, *DAMAGED), np.nan)), [unknown]
+    intensity, indoor_share = cells["intensity"].to_numpy(), inputs.workspace.settings.risk.indoor_share
+    cells = cells.join(cell_losses(cells, intensity, parameters, indoor_share))
+    return cells.join(cell_damage(cells, intensity, parameters)), notes
 
 
 def _facilities(inputs: Inputs, shaking: Shaking) -> tuple[pd.DataFrame, list[str]]:
@@ -112,8 +143,13 @@ def _zones(inputs: Inputs, shaking: Shaking, cells: pd.DataFrame, facilities: pd
     zones = pd.DataFrame(
         [(degree, *km) for degree, km in axes.items()], columns=["intensity", "long_km", "short_km"]
     )
-    sums = cells.groupby("intensity")[["area_km2", "population", *LOSSES]].sum()
-    zones = zones.join(sums.reindex(list(axes), fill_value=0).reset_index(drop=True)).iloc[::-1]
+    figures = ["population", *LOSSES]
+    sums = cells.groupby("intensity")[["area_km2", *figures]].sum(min_count=1)
+    sums = sums.reindex(list(axes), fill_value=0)
+    # A zone of which nothing is known has no data, which is not 0.
+    highest = {name: cells["intensity"][cells[name].notna()].max() for name in figures}
+    sums = sums.assign(**{name: sums[name].where(sums.index <= highest[name]) for name in figures})
+    zones = zones.join(sums.reset_index(drop=True)).iloc[::-1]
     known = {kind for layer, kind in FACILITIES.items() if inputs.items[layer].present}
     for kind in dict.fromkeys(FACILITIES.values()):
         counts = facilities.loc[facilities["layer"].map(FACILITIES) == kind, "intensity"].value_counts()

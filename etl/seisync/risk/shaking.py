@@ -30,7 +30,9 @@ _DIRECTIONS = (
     Message("south-west"),
     Message("west"),
     Message("north-west"),
+    Message("at the epicentre"),
 )
+_AT_THE_EPICENTRE_M = 50
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,15 @@ class Shaking:
             shapely.prepare(outline)
             intensity[shapely.intersects(outline, shapes)] = degree
         return intensity
+
+    def bands_crossed(self, shapes: Shapes) -> set[int]:
+        """The intensities in whose own band some line or polygon lies."""
+        shapes = shapes[shapely.get_dimensions(shapes) > 0]
+        return {
+            degree
+            for degree, outline in self.outlines.items()
+            if shapely.intersects(outline - self.outlines.get(degree + 1, shapely.Polygon()), shapes).any()
+        }
 
     def bearings(self, lon: pd.Series, lat: pd.Series) -> pd.DataFrame:
         """`distance_km` and `direction` from the epicentre."""
@@ -120,6 +131,7 @@ def with_intensity(cells: pd.DataFrame, shaking: Shaking, reach: Reach) -> pd.Da
 
 def _bearings(east: Floats, north: Floats, index: pd.Index) -> pd.DataFrame:
     eighths = np.round(np.arctan2(east, north) / (np.pi / 4)).astype(int) % 8
+    eighths[np.hypot(east, north) < _AT_THE_EPICENTRE_M] = -1
     directions = message_column((_DIRECTIONS[eighth] for eighth in eighths), index)
     return pd.DataFrame({"distance_km": np.hypot(east, north) / 1000, "direction": directions}, index)
 

@@ -63,6 +63,7 @@ class Filed(Worded):
     method: dict[str, Any]
     zones: list[dict[str, Any]]
     deaths: tuple[int, int] | None = None
+    deaths_are_lower_bound: bool = False
     response: str | None = None
     summary: list[Text] = []
     notes: list[Text] = []

@@ -16,6 +16,7 @@ from seisync.risk.brief.method import choose_method
 from seisync.risk.brief.resources import Resources
 from seisync.risk.brief.result import Brief, Version
 from seisync.risk.brief.toll import deaths_of, order_of_magnitude, suggest_response
+from seisync.risk.brief.wording import extent
 from seisync.risk.earthquake import Earthquake
 from seisync.risk.facilities import Holdings
 from seisync.risk.inputs import losses_on
@@ -46,7 +47,7 @@ def assess_earthquake(workspace: Workspace, earthquake: Earthquake) -> Brief:
     cells = with_intensity(exposure.cells, shaking, reach)
     zones = people.zone_table(earthquake, method, shaking, reach, cells)
     counties = people.county_table(reach, cells, shaking, region)
-    county = next(iter(region.boundaries.locate([lon], [lat]).dropna()), None) if region.boundaries else None
+    county = county_at(workspace, lon, lat)
 
     resources = Resources(workspace, shaking, counties, made_at.date())
     _add_population(resources, workspace, holdings, exposure)
@@ -59,9 +60,9 @@ def assess_earthquake(workspace: Workspace, earthquake: Earthquake) -> Brief:
     lost, is_illustrative, unusable = (
         _losses(workspace, shaken) if "buildings" in exposure.years else _NO_LOSSES
     )
-    deaths = None
-    if shaken["population"].notna().any():
-        deaths = deaths_of(shaken, lost.get("deaths"), is_whole=zones["covered_share"].iloc[0] > 0.995)
+    deaths = deaths_of(shaken, lost.get("deaths"), zones)
+    # Injuries and loss gather in the same zones as deaths.
+    lost = lost if deaths else {}
     brief = Brief(
         workspace=workspace,
         earthquake=earthquake,
@@ -92,8 +93,13 @@ def assess_earthquake(workspace: Workspace, earthquake: Earthquake) -> Brief:
         notes=(),
     )
     notes = [*_on_the_earthquake(brief), *_on_people(brief), *_on_facilities(brief), *unusable]
-    notes += _bearing_on(resources.there, exposure.notes, workspace)
+    notes += _in_short(_bearing_on(resources.there, exposure.notes, workspace))
     return replace(brief, notes=tuple(notes))
+
+
+def county_at(workspace: Workspace, lon: float, lat: float) -> str | None:
+    boundaries = workspace.region.boundaries
+    return next(iter(boundaries.locate([lon], [lat]).dropna()), None) if boundaries else None
 
 
 _NO_LOSSES: tuple[dict[str, float], bool, list[str]] = ({}, False, [])
@@ -156,6 +162,15 @@ def _bearing_on(counties: list[str], notes: list[str], workspace: Workspace) -> 
     ]
 
 
+def _in_short(notes: list[str]) -> list[str]:
+    """The grid names every division that it could not draw, which is more than a commander needs."""
+    spread = Message(
+        "Figures of places without a boundary, such as development zones, are spread over their county "
+        "or city."
+    )
+    return list(dict.fromkeys(spread if "No boundary, so spread" in note else note for note in notes))
+
+
 def _on_the_earthquake(brief: Brief) -> Iterator[str]:
     earthquake = brief.earthquake
     if earthquake.surveyed:
@@ -164,9 +179,10 @@ def _on_the_earthquake(brief: Brief) -> Iterator[str]:
         yield Message(
             "The magnitude was reported as {scale}, and was taken as Ms.", scale=earthquake.magnitude_type
         )
+    possible = brief.zones[brief.zones["area_km2"] == 0]
     if not brief.outlines:
-        yield Message("The earthquake does not reach intensity VI.")
-    if len(possible := brief.zones[brief.zones["area_km2"] == 0]):
+        yield extent(brief)
+    elif len(possible):
         yield Message(
             "At the top of the range, the earthquake reaches intensity {intensity}.",
             intensity=ROMAN[possible["intensity"].max()],

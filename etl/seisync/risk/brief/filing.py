@@ -11,12 +11,14 @@ from seisync import clock
 from seisync.errors import InputError
 from seisync.files import write_text
 from seisync.geo.distance import distance_m
-from seisync.language import Message, sentences
+from seisync.language import Message, listing, sentences
+from seisync.layers.definition import EventRules
 from seisync.pipeline.locks import taking_turns
 from seisync.pipeline.runs import current_user
 from seisync.risk.brief.archive import FOLDER, MANIFEST, Filed, Origin, filed_briefs, latest_of
-from seisync.risk.brief.assessing import assess_earthquake
+from seisync.risk.brief.assessing import assess_earthquake, county_at
 from seisync.risk.brief.result import Brief, Version
+from seisync.risk.brief.wording import death_toll, outside
 from seisync.risk.earthquake import BEIJING, Earthquake
 from seisync.risk.scenario import ROMAN
 from seisync.risk.versions import next_version
@@ -28,6 +30,8 @@ _TYPED_WITHIN_S = 60
 # Without a time, only a near repetition of a recent brief is taken for its correction.
 _UNTIMED_WITHIN = dt.timedelta(hours=6)
 _UNTIMED_KM, _UNTIMED_MAGNITUDE = 30, 0.5
+# Outside the region no county says how far a place name holds.
+_NAME_HOLDS_KM = 10
 
 
 def make_brief(
@@ -51,23 +55,56 @@ def same_event(
     """The filed earthquake that this is another report of. A drill is never a real one's."""
     rules, found = workspace.layer("earthquake").events, []
     for event, versions in events.items():
-        origin, first = versions[-1].origin, versions[0].made_at
-        km = float(distance_m(origin.lon, origin.lat, earthquake.lon, earthquake.lat)) / 1000
-        step = round(abs(origin.magnitude - earthquake.magnitude), 2)
-        if origin.time and earthquake.time:
-            gap_s = abs((origin.time - earthquake.time).total_seconds())
-            is_typed = not (origin.time.second and earthquake.time.second)
-            is_same = gap_s <= (_TYPED_WITHIN_S if is_typed else rules.within_s) and km <= rules.within_km
-        else:
-            gap_s = (first - (earthquake.time or origin.time or first)).total_seconds()
-            # An aftershock that came after the brief was made is not what it described.
-            is_recent = 0 <= gap_s <= _UNTIMED_WITHIN.total_seconds() and (
-                bool(earthquake.time) or clock.now() - first <= _UNTIMED_WITHIN
-            )
-            is_same = is_recent and km <= _UNTIMED_KM and step <= _UNTIMED_MAGNITUDE
-        if is_same and origin.is_drill == earthquake.is_drill:
-            found.append((not (origin.time and earthquake.time), gap_s, km, event))
+        first, latest, since = versions[0].origin, versions[-1].origin, versions[0].made_at
+        if (gap_s := _gap_if_alike(latest, earthquake, since, rules)) is None:
+            continue
+        # Each of a swarm is like the one before, so all but a plain repetition must be like the first too.
+        is_repeated = latest.magnitude == earthquake.magnitude and gap_s < 1
+        if is_repeated or _gap_if_alike(first, earthquake, since, rules) is not None:
+            found.append((not (latest.time and earthquake.time), gap_s, _km(latest, earthquake), event))
     return min(found)[-1] if found else None
+
+
+def _gap_if_alike(origin: Origin, new: Earthquake, since: dt.datetime, rules: EventRules) -> float | None:
+    """The seconds between two reports that may be of one earthquake. `since` is its first brief."""
+    km, step = _km(origin, new), round(abs(origin.magnitude - new.magnitude), 2)
+    if origin.time and new.time:
+        gap_s = abs((origin.time - new.time).total_seconds())
+        is_typed = not (origin.time.second and new.time.second)
+        is_close = gap_s < _TYPED_WITHIN_S if is_typed else gap_s <= rules.within_s
+        is_same = is_close and km <= rules.within_km and step <= rules.within_magnitude
+    else:
+        gap_s = (since - (new.time or origin.time or since)).total_seconds()
+        # An aftershock that came after the brief was made is not what it described.
+        is_recent = 0 <= gap_s <= _UNTIMED_WITHIN.total_seconds() and (
+            bool(new.time) or clock.now() - since <= _UNTIMED_WITHIN
+        )
+        is_same = is_recent and km <= _UNTIMED_KM and step <= _UNTIMED_MAGNITUDE
+    return gap_s if is_same and origin.is_drill == new.is_drill else None
+
+
+def _km(old: Origin, new: Origin | Earthquake) -> float:
+    return float(distance_m(old.lon, old.lat, new.lon, new.lat)) / 1000
+
+
+def _on_neighbours(workspace: Workspace, earthquake: Earthquake) -> list[Message]:
+    """For a new event that may have been meant as a correction of a recent one."""
+    return [
+        Message("This is filed as a new earthquake. To correct {event}, give --event {event}.", event=event)
+        for event, (*_, last) in filed_briefs(workspace.root).items()
+        if last.origin.is_drill == earthquake.is_drill
+        and clock.now() - last.made_at <= _UNTIMED_WITHIN
+        and _km(last.origin, earthquake) <= workspace.layer("earthquake").events.within_km
+    ][:1]
+
+
+def without_stale_place(workspace: Workspace, old: Origin, new: Earthquake) -> Earthquake:
+    """A place name does not follow the epicentre out of its county."""
+    if not new.place or new.place != old.place:
+        return new
+    before, after = (county_at(workspace, it.lon, it.lat) for it in (old, new))
+    has_left = before != after or (after is None and _km(old, new) > _NAME_HOLDS_KM)
+    return replace(new, place="") if has_left else new
 
 
 def file_brief(workspace: Workspace, earthquake: Earthquake, event: str | None, **about: Any) -> Filed:
@@ -81,13 +118,17 @@ def file_brief(workspace: Workspace, earthquake: Earthquake, event: str | None, 
             if earthquake.is_drill
             else Message("{event} is a drill, and so is every version of it.", event=event)
         )
+    is_typed = not about.get("feed")
+    if previous and is_typed:
+        earthquake = without_stale_place(workspace, previous.origin, earthquake)
+    hints = _on_neighbours(workspace, earthquake) if is_typed and not previous else []
     brief = assess_earthquake(workspace, earthquake)
     event = event or _new_name(workspace.root, brief)
     with next_version(workspace.root / FOLDER / event) as (draft, folder):
         reason = _reason(previous.origin, Origin.of(earthquake)) if previous else ""
         brief = replace(brief, version=Version(event, int(folder.name), reason))
         files = [path.relative_to(draft).as_posix() for path in write_brief(brief, draft)]
-        filed = _record(brief, files, about)
+        filed = _record(replace(brief, notes=(*hints, *brief.notes)), files, about)
         write_text(draft / MANIFEST, filed.model_dump_json(indent=1))
     return filed
 
@@ -101,8 +142,7 @@ def _new_name(root: Path, brief: Brief) -> str:
 
 
 def _reason(old: Origin, new: Origin) -> str:
-    km = float(distance_m(old.lon, old.lat, new.lon, new.lat)) / 1000
-    changes = []
+    km, changes = _km(old, new), []
     if new.magnitude != old.magnitude:
         changes.append(
             Message(
@@ -111,7 +151,17 @@ def _reason(old: Origin, new: Origin) -> str:
         )
     if km:
         changes.append(Message("The epicentre moved by {km:.1f} km.", km=km))
-    if (new.time, new.depth_km, new.place) != (old.time, old.depth_km, old.place):
+        kept = {
+            Message("the place name"): new.place and new.place == old.place,
+            Message("the given strike"): new.strike_deg is not None and new.strike_deg == old.strike_deg,
+            Message("the given attenuation relation"): new.attenuation and new.attenuation == old.attenuation,
+            Message("the surveyed isoseismals"): new.surveyed and new.surveyed == old.surveyed,
+        }
+        if names := [name for name, is_kept in kept.items() if is_kept]:
+            changes.append(Message("Kept from the version before: {kept}.", kept=listing(names)))
+    if is_dropped := bool(old.place and not new.place):
+        changes.append(Message("The place name {place} is no longer used.", place=old.place))
+    if (new.time, new.depth_km) != (old.time, old.depth_km) or (new.place != old.place and not is_dropped):
         changes.append(Message("The time, depth or place name changed."))
     if (new.strike_deg, new.attenuation) != (old.strike_deg, old.attenuation):
         changes.append(Message("The strike or the attenuation relation changed."))
@@ -137,6 +187,7 @@ def _record(brief: Brief, files: list[str], about: Mapping[str, Any]) -> Filed:
         method={name: value for name, value in asdict(brief.method).items() if name != "statements"},
         zones=zones.astype(object).where(zones.notna(), None).to_dict("records"),
         deaths=(brief.deaths.low, brief.deaths.high) if brief.deaths else None,
+        deaths_are_lower_bound=bool(brief.deaths and brief.deaths.is_lower_bound),
         response=brief.response.level,
         summary=_summary(brief),
         notes=[*brief.method.statements, *brief.notes],
@@ -153,6 +204,8 @@ def _summary(brief: Brief) -> list[str]:
             "Magnitude {magnitude:.1f}, {place}.", magnitude=brief.earthquake.magnitude, place=brief.place
         )
     ]
+    if remark := outside(brief):
+        lines.append(remark)
     if brief.outlines:
         lines.append(
             Message(
@@ -161,12 +214,5 @@ def _summary(brief: Brief) -> list[str]:
                 km2=float(f"{brief.zones['area_km2'].iloc[0]:.2g}"),
             )
         )
-    if brief.deaths:
-        lines.append(
-            Message(
-                "Deaths in {region}, as an order of magnitude: {deaths}.",
-                region=brief.workspace.region.name,
-                deaths=brief.deaths.words,
-            )
-        )
+        lines.append(death_toll(brief))
     return [*lines, brief.response.basis]

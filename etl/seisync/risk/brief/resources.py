@@ -71,8 +71,10 @@ class Resources:
         layer, places, region = holding.layer, holding.places, self._workspace.region
         shaken, known = shaken_places(holding, self._shaking), holding.counties_with_data(region)
         counts = shaken["intensity"].value_counts()
+        # A line counts in its highest band, but shows that the layer has data in the others that it crosses.
+        crossed = self._shaking.bands_crossed(shaken["geometry"].to_numpy(object))
         self._counts[layer.name] = {
-            degree: counts.get(degree, 0 if counties and counties <= known else None)
+            degree: counts.get(degree, 0 if degree in crossed or (counties and counties <= known) else None)
             for degree, counties in self._bands.items()
         }
         is_placed, codes = places["geometry"].notna(), places["county_code"]

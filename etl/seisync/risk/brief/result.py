@@ -54,6 +54,8 @@ class Deaths:
     """A phrase, such as `about 10 to 1,000`."""
     basis: str
     """Sentences on the model, how far it errs, and whom it leaves out."""
+    is_lower_bound: bool = False
+    """Whether much of the strong shaking is where there are no figures. `words` then says so."""
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,7 @@ class Brief:
     """The region's 1 km cells around the zones: `lon`, `lat`, `area_km2`, `population`, and `intensity`,
     which is 5 outside every zone."""
     deaths: Deaths | None
-    """None where no population figures cover the shaken area."""
+    """None where population figures cover too little of the strong shaking."""
     losses: dict[str, tuple[int, int]]
     """`injuries` and `direct_loss_yuan`, each between two powers of ten. Empty without a vulnerability."""
     is_illustrative: bool

@@ -1,6 +1,7 @@
 """Deaths and losses as orders of magnitude, and the level of response that an earthquake suggests."""
 
 import math
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,8 @@ from seisync.workspace.brief import BriefSettings, ResponseLevel
 _THETA, _BETA = 10.328811, 0.100058
 # Hardly any of the earthquakes that it was fitted to shook people more strongly.
 _HIGHEST_FITTED = 9
+# Of the share that is counted: below the first a figure would mislead, and below the second it is a floor.
+_TOO_LITTLE, _NEARLY_ALL = 0.2, 0.9
 
 
 def pager_death_rate(intensity: ArrayLike) -> Floats:
@@ -30,8 +33,18 @@ def order_of_magnitude(estimate: float) -> tuple[int, int]:
     return (10 ** (power - 1) if power else 0), 10 ** (power + 1)
 
 
-def deaths_of(cells: pd.DataFrame, by_buildings: float | None, *, is_whole: bool) -> Deaths:
+def counted_share(zones: pd.DataFrame) -> float:
+    """The part of the deaths that would fall where there are figures, if people lived evenly everywhere."""
+    drawn = zones[zones["area_km2"] > 0]
+    # Zones nest, so each adds only its rise in the rate.
+    weights = drawn["area_km2"] * np.diff(pager_death_rate(drawn["intensity"].to_numpy()), prepend=0)
+    return float((weights * drawn["covered_share"]).sum() / weights.sum()) if len(drawn) else 0
+
+
+def deaths_of(cells: pd.DataFrame, by_buildings: float | None, zones: pd.DataFrame) -> Deaths | None:
     """`cells` are the shaken ones. `by_buildings` is the estimate from the vulnerability, if there is one."""
+    if (share := counted_share(zones)) < _TOO_LITTLE:
+        return None
     if by_buildings is None:
         estimate = float((cells["population"] * pager_death_rate(cells["intensity"].to_numpy())).sum())
         basis = Message(
@@ -46,10 +59,16 @@ def deaths_of(cells: pd.DataFrame, by_buildings: float | None, *, is_whole: bool
         )
     low, high = order_of_magnitude(estimate)
     words = Message("about {low:,} to {high:,}", low=low, high=high)
+    if is_lower_bound := share < _NEARLY_ALL:
+        words = lower_bound(words)
+    is_whole = zones["covered_share"].iloc[0] > 0.995
     left_out = None if is_whole else Message("People where there are no population figures are not counted.")
-    return Deaths(
-        low, high, "pager" if by_buildings is None else "vulnerability", words, sentences(basis, left_out)
-    )
+    model: Literal["pager", "vulnerability"] = "pager" if by_buildings is None else "vulnerability"
+    return Deaths(low, high, model, words, sentences(basis, left_out), is_lower_bound)
+
+
+def lower_bound(figure: str) -> Message:
+    return Message("{figure} (a lower bound: part of the shaken area has no data)", figure=figure)
 
 
 def suggest_response(settings: BriefSettings, magnitude: float, people_per_km2: float | None) -> Response:

@@ -153,11 +153,7 @@ def _event_of(workspace: Workspace, report: Report, events: Mapping[str, Sequenc
     for event, versions in events.items():
         if report.feed_id and any((it.feed, it.feed_id) == (report.feed, report.feed_id) for it in versions):
             return event
-    step, size = workspace.layer(LAYER).events.within_magnitude, report.earthquake.magnitude
-    alike = {
-        event: own for event, own in events.items() if abs(own[-1].origin.magnitude - size) <= step + 1e-9
-    }
-    return same_event(workspace, report.earthquake, alike)
+    return same_event(workspace, report.earthquake, events)
 
 
 def _if_due(workspace: Workspace, report: Report) -> Earthquake | None:

@@ -4,16 +4,18 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
+import shapely
 
 from seisync.clock import SHANGHAI
 from seisync.language import Message, clauses, either, listing, phrases, sentences
 from seisync.risk.brief.result import Brief
+from seisync.risk.brief.toll import lower_bound
 from seisync.risk.printing.figures import NO_DATA, people, residents, rounded, yuan
 
 DRILL = "【演练】"
 MOST_ROWS = 30
 _MOST_OF_THE_PAST = 10
-_WHOLE = 0.98
+WHOLE = 0.98
 _NONE = "—"
 _NUMERALS = dict(enumerate(("VI", "VII", "VIII", "IX", "X", "XI", "XII"), start=6))
 KINDS = {
@@ -83,12 +85,14 @@ def brief_values(brief: Brief) -> dict[str, Any]:
         "event": Message("{event}. {facts}.", event=event_name(brief), facts=event_summary(brief)),
         "summary": _summary(brief),
         "response": brief.response.basis,
-        "extent": _extent(brief),
+        "extent": extent(brief),
         "zones": _rows(brief.zones.iloc[::-1], _zone),
         "population": sentences(_population(brief), _listed(len(counties)), _town_remark(brief, len(towns))),
         "counties": counties[:MOST_ROWS],
         "towns": towns[:MOST_ROWS],
-        "casualties": sentences(_deaths(brief), _losses(brief), brief.deaths.basis if brief.deaths else None),
+        "casualties": sentences(
+            death_toll(brief), _losses(brief), brief.deaths.basis if brief.deaths else None
+        ),
         **_facilities(brief),
         **_nearest(brief),
         **_background(brief),
@@ -127,10 +131,21 @@ def _summary(brief: Brief) -> list[str]:
             grade=response.grade,
             level=response.level or _NONE,
         )
-    return [advice, sentences(_extent(brief), _population(brief)), _deaths(brief)]
+    return [advice, sentences(outside(brief), extent(brief), _population(brief)), death_toll(brief)]
 
 
-def _extent(brief: Brief) -> Message:
+def outside(brief: Brief) -> str:
+    """Empty for an epicentre in the region."""
+    region = brief.workspace.region
+    if brief.county_code or not region.boundaries:
+        return ""
+    return Message(
+        "The epicentre is outside {region}, and only people and facilities inside it are counted.",
+        region=region.name,
+    )
+
+
+def extent(brief: Brief) -> Message:
     if not brief.outlines:
         if brief.zones.empty:
             return Message("The earthquake is not expected to reach intensity VI.")
@@ -162,7 +177,7 @@ def _extent(brief: Brief) -> Message:
 def _zone(zone: Any) -> dict[str, str]:
     is_drawn = zone.area_km2 > 0
     counted = residents(zone.population)
-    if pd.notna(zone.population) and zone.covered_share < _WHOLE:
+    if pd.notna(zone.population) and zone.covered_share < WHOLE:
         counted = Message(
             "{people} (in {percent:.0f}% of the area)", people=counted, percent=100 * zone.covered_share
         )
@@ -182,13 +197,19 @@ def _population(brief: Brief) -> str:
     widest = next(brief.zones.itertuples())
     if pd.isna(widest.population):
         return Message("Population of the shaken area: no data.")
+    if widest.covered_share >= WHOLE:
+        return Message("The shaken area has about {people} residents.", people=residents(widest.population))
+    drawn = brief.zones[brief.zones["area_km2"] > 0]
+    unknown = drawn["intensity"][drawn["population"].isna()]
     return sentences(
-        Message("The shaken area has about {people} residents.", people=residents(widest.population)),
         Message(
-            "This counts only the {percent:.0f}% of it that has figures; for the rest there is no data.",
-            percent=100 * widest.covered_share,
-        )
-        if widest.covered_share < _WHOLE
+            "Only {percent:.0f}% of the shaken area has population figures, and that part alone has about "
+            "{people} residents.",
+            percent=max(100 * widest.covered_share, 1),
+            people=residents(widest.population),
+        ),
+        Message("For {intensity} and above there are none.", intensity=degree(unknown.min()))
+        if len(unknown)
         else None,
     )
 
@@ -223,22 +244,25 @@ def _divisions(bands: pd.DataFrame) -> Rows:
     ]
 
 
-def _deaths(brief: Brief) -> Message:
+def death_toll(brief: Brief) -> Message:
     if brief.deaths:
         return Message("Deaths, as an order of magnitude: {deaths}.", deaths=brief.deaths.words)
     if not brief.outlines:
         return Message("Deaths are not estimated where no zone reaches VI.")
+    if brief.zones["population"].notna().any():
+        return Message("Deaths: no data, since most of the worst shaken area has no population figures.")
     return Message("Deaths: no data.")
 
 
 def _losses(brief: Brief) -> Message:
     if not brief.losses:
         return Message("Injuries and direct loss: no data.")
-    return Message(
-        "Injuries: {injuries}. Direct loss: {loss}.",
-        injuries=_between(*map(people, brief.losses["injuries"])),
-        loss=_between(*map(yuan, brief.losses["direct_loss_yuan"])),
-    )
+    injuries = _between(*map(people, brief.losses["injuries"]))
+    loss = _between(*map(yuan, brief.losses["direct_loss_yuan"]))
+    # Unlike deaths, much of both comes from the wide outer zones.
+    if brief.zones["covered_share"].min() < WHOLE:
+        injuries, loss = lower_bound(injuries), lower_bound(loss)
+    return Message("Injuries: {injuries}. Direct loss: {loss}.", injuries=injuries, loss=loss)
 
 
 def layer_labels(brief: Brief, names: Iterable[str]) -> Message:
@@ -279,6 +303,9 @@ def _facilities(brief: Brief) -> dict[str, Any]:
     remark = sentences(
         Message("The shaken area holds {records:,} recorded facilities.", records=len(brief.facilities))
         if rows
+        else None,
+        Message("A line or an area counts once, in the highest zone that it reaches.")
+        if shapely.get_dimensions(brief.facilities["geometry"].to_numpy(object)).any()
         else None,
         _listed(len(brief.facilities)),
         Message(

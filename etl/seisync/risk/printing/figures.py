@@ -10,10 +10,10 @@ NO_DATA = Message("no data")
 
 
 def rounded(value: float | None, digits: int = 2) -> str:
-    """To so many significant digits: 2,700 for 2,718."""
+    """To so many significant digits: 2,700 for 2,718. Never to more than two decimals."""
     if value is None or pd.isna(value):
         return NO_DATA
-    value = float(f"{value:.{digits}g}")
+    value = round(float(f"{value:.{digits}g}"), 2)
     places = max(0, digits - 1 - math.floor(math.log10(abs(value)))) if value else 0
     text = f"{value:,.{places}f}"
     return text.rstrip("0").rstrip(".") if places else text
