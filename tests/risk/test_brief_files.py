@@ -88,7 +88,7 @@ def test_the_word_file_rounds_names_what_is_missing_and_keeps_names_as_text(writ
     text = text_of(document)
     assert document.sections[0].header.paragraphs[0].text == MARKS
     for expected in (
-        "震区常住人口约 56 万人",
+        "仅这部分的常住人口约 56 万人",
         f"医院|{ODD_NAME}|朔城区",
         "水库|1|",
         "活动断层：无数据",
@@ -148,7 +148,7 @@ def test_a_broken_template_is_reported_and_still_gives_a_brief(brief, write_word
     with caplog.at_level(logging.ERROR, files.__name__):
         found = text_of(write_word_only())
     assert re.search(f"模板 risk/brief-template.docx 无法填写.*{cause}", found)
-    assert "震区常住人口约 56 万人" in found
+    assert "仅这部分的常住人口约 56 万人" in found
     assert "could not be filled" in caplog.text
 
 
