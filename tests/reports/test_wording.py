@@ -6,7 +6,7 @@ from seisync.language import show
 from seisync.layers import Mode
 from seisync.records.changes import ChangeKind, ReviewStatus
 from seisync.reports import tally, wording
-from seisync.reports.outcome import COUNTED_AS, SourceOutcome, counts_in_words
+from seisync.reports.outcome import COUNTED, COUNTED_AS, SourceOutcome, counts_in_words
 from seisync.store.journal import RunKind, Status
 from seisync.web import labels
 from tests.reports.synthetic import change, outcome, report
@@ -22,7 +22,7 @@ from tests.wording import assert_chinese
         (wording.STANDINGS, get_args(tally.Standing)),
         (wording.MODES, get_args(Mode)),
         (wording.RUN_KINDS, get_args(RunKind)),
-        (labels.COUNTED, COUNTED_AS.values()),
+        (labels.COUNTED, COUNTED),
         (labels.REVIEW_STATES, [*get_args(ReviewStatus), "saving", "unsaved", "publishing"]),
     ],
 )
