@@ -60,6 +60,8 @@ def test_the_demo_shows_progress_and_commands_that_can_be_typed(cli, agency, mon
 
     monkeypatch.setattr("seisync.demo.run_demo", one_night)
     monkeypatch.setattr("seisync.demo.evaluation.run_project", lambda *_: ())
+    # Its maps need `fc-list`, which the empty PATH hides.
+    monkeypatch.setattr("seisync.risk.brief.files.write_brief", lambda _, folder: [folder / "brief.docx"])
     monkeypatch.setattr("sys.argv", [".venv/bin/seisync"])
     monkeypatch.setenv("PATH", "")
     finished = cli("demo", agency.root)

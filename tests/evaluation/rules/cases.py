@@ -17,6 +17,7 @@ from tests.evaluation.rules.edits import (
     series,
     shrunk,
     store,
+    swollen,
     times,
 )
 
@@ -267,6 +268,10 @@ CASES = [
     case("R64", 52, 1, "SuitableFittingError",
          "Recomputed, the spectrum misses its target by *% at a period of * s.",
          series(52, 1, lambda columns: [columns[0] * 1.09]), severity="warning"),
+    case("R64", 52, 1, "SuitableFittingError",
+         "It fits at the listed periods, but between them misses its target by *% at * s, one of the 72 "
+         "control points of GB 17741.",
+         series(52, 1, swollen), severity="warning"),
     case("R64", 45, 7, "BaselineDrift",
          "Recomputed, velocity ends at *% of its peak and displacement at 100%.",
          series(45, 7, drifting)),

@@ -2,13 +2,19 @@
 
 import shutil
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 import shapely
 import xlsxwriter
 
+from seisync.demo.evaluation_project.hazard import PERIODS_S
 from seisync.evaluation.database import table_frame
+from seisync.evaluation.motion import response_spectrum
+from seisync.evaluation.motions.envelope import Envelope
+from seisync.evaluation.motions.matching import Matcher
+from seisync.evaluation.motions.target import Spectrum
 from seisync.evaluation.rules import RULES, run_rules
 from seisync.evaluation.rules.archive import Archive
 
@@ -133,3 +139,11 @@ def series(number, row, change):
         frame.at[row, file] = "Changed.xlsx"
 
     return edit
+
+
+def swollen(columns):
+    """The same at the listed periods, and half as strong again at 2.5 s, which is not listed."""
+    periods = np.union1d(PERIODS_S, [2.5])
+    values = response_spectrum(columns[0], 0.01, periods) * np.where(periods == 2.5, 1.5, 1)
+    matcher = Matcher(Spectrum(periods, values), periods, Envelope(2.5, 7, 0.31), 0.01, 33, pseudo=False)
+    return [next(history for error, history in islice(matcher.rounds(columns[0], []), 30) if error < 0.02)]

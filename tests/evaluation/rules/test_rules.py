@@ -1,21 +1,14 @@
 from fnmatch import fnmatchcase
-from itertools import islice
 
-import numpy as np
 import pytest
 import shapely
 
-from seisync.demo.evaluation_project.hazard import PERIODS_S
 from seisync.evaluation.dictionary import tables
-from seisync.evaluation.motion import response_spectrum
-from seisync.evaluation.motions.envelope import Envelope
-from seisync.evaluation.motions.matching import Matcher
-from seisync.evaluation.motions.target import Spectrum
 from seisync.evaluation.rules import RULES, archive, run_rules
 from seisync.evaluation.rules.project import ProjectTables
 from seisync.language import catalogue, show
 from tests.evaluation.rules.cases import ACCEPTED, CASES
-from tests.evaluation.rules.edits import put, series
+from tests.evaluation.rules.edits import put, series, swollen
 from tests.evaluation.rules.wording import messages, says
 from tests.wording import assert_chinese
 
@@ -114,15 +107,6 @@ def test_the_published_step_of_the_tibetan_relation_is_no_finding(edited):
 
 @pytest.mark.parametrize("table", [45, 52])
 def test_a_history_that_fits_only_at_the_listed_periods_warns(edited, table):
-    def swollen(columns):
-        """The same at the listed periods, and half as strong again at 2.5 s, which is not listed."""
-        periods = np.union1d(PERIODS_S, [2.5])
-        values = response_spectrum(columns[0], 0.01, periods) * np.where(periods == 2.5, 1.5, 1)
-        matcher = Matcher(Spectrum(periods, values), periods, Envelope(2.5, 7, 0.31), 0.01, 33, pseudo=False)
-        return [
-            next(history for error, history in islice(matcher.rounds(columns[0], []), 30) if error < 0.02)
-        ]
-
     found = run_rules(edited(series(table, 1, swollen)).database, ["R64"])
     (found,) = [each for each in found if each.field == "SuitableFittingError"]
     assert found.severity == "warning" and "between them misses its target" in found.message
