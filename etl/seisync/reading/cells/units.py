@@ -213,3 +213,15 @@ def _foreign(table: Table, header: str, written: str, into: str) -> ForeignUnitE
     )
     error.written = written
     return error
+
+
+def other_unit_than_given(table: Table, header: str) -> InputError:
+    """The refusal of a column whose own unit contradicts `--unit`."""
+    return InputError(
+        Message(
+            "{where}, column {header}: the file gives another unit than --unit does. Leave out "
+            "the option, or correct the file.",
+            where=table.place,
+            header=shown(header),
+        )
+    )

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from seisync.errors import InputError
 from seisync.language import Message, template
 from seisync.layers import Field, Layer
 from seisync.layers.units import factors_into, unit_of
@@ -16,10 +15,16 @@ from seisync.reading.cells.free_text import derive, find_code, spellings
 from seisync.reading.cells.merged import counted_once
 from seisync.reading.cells.text import without_placeholders
 from seisync.reading.cells.unit_columns import units_in_other_columns, with_row_units
-from seisync.reading.cells.units import ColumnUnit, ForeignUnitError, cell_units, column_unit
+from seisync.reading.cells.units import (
+    ColumnUnit,
+    ForeignUnitError,
+    cell_units,
+    column_unit,
+    other_unit_than_given,
+)
 from seisync.reading.cells.values import Parsed, complain, parse_number
 from seisync.reading.headers import normalise
-from seisync.reading.table import Table, listed, shown
+from seisync.reading.table import Table, listed
 
 
 def _is_agency_column(cells: pd.Series, name: str, layer: Layer) -> bool:
@@ -138,14 +143,7 @@ def _given_unit(table: Table, header: str, stated: ColumnUnit, given: str, into:
     theirs, ours = parse_unit(given), parse_unit(into)
     factor = theirs.scale / ours.scale if theirs and ours else math.nan
     if stated.written and not math.isclose(stated.factor, factor):
-        raise InputError(
-            Message(
-                "{where}, column {header}: the file gives another unit than --unit does. Leave out "
-                "the option, or correct the file.",
-                where=table.place,
-                header=shown(header),
-            )
-        )
+        raise other_unit_than_given(table, header)
     return ColumnUnit(given, factor)
 
 

@@ -21,6 +21,7 @@ from seisync.reading.cells.units import (
     UnclearUnitError,
     caption_units,
     column_unit,
+    other_unit_than_given,
 )
 from seisync.reading.cells.values import complain, parse_number
 from seisync.reading.formats.header_rows import TOTAL_WORDS, chinese_half, is_unit
@@ -200,14 +201,7 @@ def _unit(
         stated = ColumnUnit()
     if stated.written:
         if offered.keys() - {stated.factor}:
-            raise InputError(
-                Message(
-                    "{where}, column {header}: the file gives another unit than --unit does. Leave out "
-                    "the option, or correct the file.",
-                    where=table.place,
-                    header=shown(header),
-                )
-            )
+            raise other_unit_than_given(table, header)
         return stated
     if len(offered) == 1:
         factor, written = offered.popitem()
