@@ -71,9 +71,9 @@ format: install ## Reformat the code, and mend what ruff can
 	$(BIN)/ruff format .
 
 docs: install ## Regenerate the reference pages under docs/
-	PYTHONUTF8=1 $(BIN)/seisync --lang en layers --markdown > docs/data-dictionary.md
-	PYTHONUTF8=1 $(BIN)/seisync evaluation tables --markdown > docs/evaluation-tables.md
-	$(BIN)/python -m seisync.evaluation.rules.reference docs/evaluation-rules.md
+	PYTHONUTF8=1 $(BIN)/seisync --lang en layers --markdown > docs/reference/data-dictionary.md
+	PYTHONUTF8=1 $(BIN)/seisync evaluation tables --markdown > docs/reference/evaluation-tables.md
+	$(BIN)/python -m seisync.evaluation.rules.reference docs/reference/evaluation-rules.md
 
 messages: install ## Add new messages to zh.po, and list those that lack Chinese
 	$(BIN)/python -m seisync.language.extraction

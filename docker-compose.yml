@@ -1,4 +1,4 @@
-# seisync on Airflow's Celery executor. Run `python3 deploy/make_env.py` first; docs/deployment.md has the rest.
+# seisync on Airflow's Celery executor. Run `python3 deploy/make_env.py` first; docs/how-to/deployment.md has the rest.
 name: seisync
 
 x-environment: &environment

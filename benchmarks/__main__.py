@@ -1,4 +1,4 @@
-"""python -m benchmarks [PART ...]. See docs/performance.md. It needs Linux."""
+"""python -m benchmarks [PART ...]. See docs/reference/performance.md. It needs Linux."""
 
 import argparse
 import importlib

@@ -41,7 +41,7 @@ def test_the_manuals_examples_run(tmp_path, monkeypatch, capsys):
     rows = schools(12)
     write_rows(tmp_path / "schools.csv", rows)
     write_rows(tmp_path / "pois.csv", [shifted(rows[0], east_m=700), *rows[1:]])
-    page = (Path(__file__).parents[1] / "docs/python.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[1] / "docs/how-to/python.md").read_text(encoding="utf-8")
     names = {}
     for example in re.findall(r"(?ms)^```python\n(.*?)^```", page):
         exec(example, names)

@@ -49,7 +49,9 @@ def test_every_documented_command_parses():
     assert [(page, line, fault) for page, line, whole in found if (fault := fault_in(line, whole))] == []
 
 
-@pytest.mark.parametrize("name", ["tutorial", "operating", "reviewing", "auditing"])
+@pytest.mark.parametrize(
+    "name", ["start/tutorial", "how-to/operating", "how-to/reviewing", "how-to/auditing"]
+)
 def test_a_chinese_page_has_the_commands_of_its_english(name):
     def commands(page):
         assert page in PAGES

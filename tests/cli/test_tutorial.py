@@ -16,7 +16,7 @@ from seisync.workspace import Workspace
 from tests.agency import schools, shifted, write_rows
 from tests.wording import english_in
 
-TUTORIAL = Path(__file__).parents[2] / "docs/tutorial.md"
+TUTORIAL = Path(__file__).parents[2] / "docs/start/tutorial.md"
 COUNTY = {"district": "110108"}
 
 

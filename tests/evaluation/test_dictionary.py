@@ -49,7 +49,9 @@ def test_every_field_is_known_by_its_name_its_label_and_its_aliases():
 
 def test_the_reference_is_current(cli):
     printed = cli("evaluation", "tables", "--markdown").out
-    assert printed == (ROOT / "docs/evaluation-tables.md").read_text(encoding="utf-8"), "run `make docs`"
+    assert printed == (ROOT / "docs/reference/evaluation-tables.md").read_text(encoding="utf-8"), (
+        "run `make docs`"
+    )
 
 
 @pytest.mark.parametrize(

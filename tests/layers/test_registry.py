@@ -138,7 +138,7 @@ def test_a_mistaken_definition_is_refused(changes, said):
 
 
 def test_the_data_dictionary_is_current():
-    written = (ROOT / "docs" / "data-dictionary.md").read_text(encoding="utf-8")
+    written = (ROOT / "docs/reference/data-dictionary.md").read_text(encoding="utf-8")
     assert written == as_markdown(list(LAYERS.values()), "en"), "Run `make docs`."
 
 

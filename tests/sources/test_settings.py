@@ -17,7 +17,7 @@ def examples(page):
 
 
 def test_the_documented_sources_make_a_valid_workspace(tmp_path):
-    text = "\n".join(['format = 1\n[region]\ncode = "140000"', *examples("sources.md")])
+    text = "\n".join(['format = 1\n[region]\ncode = "140000"', *examples("how-to/sources.md")])
     (tmp_path / "seisync.toml").write_text(text, encoding="utf-8")
     sources = Workspace.open(tmp_path).settings.sources
     assert list(sources) == ["tiles", "zipped", "moe", "saved", "osm", "health", "amap", "tianditu"]
@@ -25,7 +25,7 @@ def test_the_documented_sources_make_a_valid_workspace(tmp_path):
 
 
 def test_the_documented_region_loads(shared):
-    (example,) = examples("divisions.md")
+    (example,) = examples("concepts/divisions.md")
     region = load_region(RegionSettings(**tomllib.loads(example)["region"]), shared("data"))
     assert (region.name, len(region.boundaries.shapes)) == ("山西省", 117)
 

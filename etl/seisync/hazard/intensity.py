@@ -29,7 +29,7 @@ _INTENSITY_AXES = {
 INTENSITY_SIGMA = {"东部": 0.5826, "中强": 0.5200, "新疆": 0.5924, "青藏": 0.6636}
 ZONE_CUTS = {6: 5.75, 7: 6.5, 8: 7.25, 9: 8.25, 10: 9.25, 11: 10.25}
 """The relation's value at the edge of each zone. Cut at whole degrees, the ellipses are smaller than surveyed
-zones, and the more so the higher the intensity. docs/brief.md has the comparison."""
+zones, and the more so the higher the intensity. docs/how-to/brief.md has the comparison."""
 ZONES = tuple(ZONE_CUTS)
 
 

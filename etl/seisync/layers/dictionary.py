@@ -38,7 +38,7 @@ _INTRODUCTION = (
     Message("# Data dictionary"),
     Message(
         "Generated from the layer definitions by `seisync layers --markdown` (`make docs`).\n"
-        "[Layers](layers.md) explains them."
+        "[Layers](../how-to/layers.md) explains them."
     ),
     Message(
         "Besides its fields, every record has `id`, `imported_id`, `origin` and `confirmed_by`. "

@@ -143,7 +143,7 @@ def losses_on(workspace: Workspace, grid: pd.DataFrame) -> tuple[pd.DataFrame, P
     inputs = Inputs(workspace, None)
     _parameters(inputs)
     if (parameters := inputs.parameters) is None:
-        raise InputError(Message("There are no parameter files. See docs/risk.md."))
+        raise InputError(Message("There are no parameter files. See docs/concepts/risk.md."))
     if problem := unrated_floor_area(
         grid, structure_types(workspace.layer("buildings")), parameters.structures
     ):
@@ -168,7 +168,9 @@ def _parameters(inputs: Inputs) -> None:
     for name in REQUIRED:
         present = (folder / name).is_file()
         inputs.items[name] = Item(
-            name, present, "" if present else Message("Put it in {folder}. See docs/risk.md.", folder=folder)
+            name,
+            present,
+            "" if present else Message("Put it in {folder}. See docs/concepts/risk.md.", folder=folder),
         )
     if all(inputs.items[name].present for name in REQUIRED):
         inputs.parameters = load_parameters(

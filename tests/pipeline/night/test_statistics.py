@@ -85,7 +85,7 @@ def test_a_prefectures_workspace_takes_its_own_rows_from_a_provinces_table(cli, 
 
 
 def test_another_table_of_statistics_takes_configuration_alone(agency):
-    manual = (Path(__file__).parents[3] / "docs" / "statistics.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[3] / "docs/concepts/statistics.md").read_text(encoding="utf-8")
     agency.configure(manual.split("```toml")[-1].split("```")[0])
     agency.load([{"地区": "太原市", "年份": 2020, "医生（万人）": 2.5}], layer="medical")
     assert [row["doctors"] for row in agency.records(layer="medical").values()] == ["25000"]

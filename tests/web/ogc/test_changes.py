@@ -17,7 +17,7 @@ ITEMS, CHANGES = f"collections/{SCHOOLS}/items", f"collections/{SCHOOLS}/changes
 
 
 class Copy:
-    """The other system, which follows the loop in docs/serving.md."""
+    """The other system, which follows the loop in docs/how-to/serving.md."""
 
     def __init__(self, service):
         self.service, self.records = service, {}
