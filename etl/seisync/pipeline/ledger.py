@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from tenacity import Retrying, retry_if_exception_type, stop_after_attempt, wait_random
 
+from seisync.cache import caching_in
 from seisync.errors import BlockedError, InputError, SeisyncError, explained
 from seisync.language import Message, sentences
 from seisync.layers import Layer
@@ -184,7 +185,8 @@ class Ledger:
                 self.vet(draft.outcome)
             return self._commit(draft) if draft else None
 
-        outcome: Outcome | None = retrying(attempt)
+        with caching_in(self.workspace.cache):
+            outcome: Outcome | None = retrying(attempt)
         if outcome:
             save_part(self.workspace, self.run, outcome)
         return outcome

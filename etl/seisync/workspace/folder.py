@@ -10,6 +10,7 @@ from typing import ClassVar
 
 import pydantic
 
+from seisync.cache import Cache
 from seisync.complaints import complaint_of
 from seisync.errors import InputError
 from seisync.files import bundled, write_text
@@ -118,6 +119,11 @@ class Workspace:
     @property
     def reports(self) -> Path:
         return self.root / "reports"
+
+    @property
+    def cache(self) -> Cache:
+        """What nights have worked out, and later nights may reuse. No backup holds it."""
+        return Cache(self.snapshots.root / "cache", round(self.settings.housekeeping.cache_gb * 1e9))
 
     @property
     def models(self) -> AdoptedModels:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
 import pydantic
-from pydantic import PositiveFloat, PositiveInt, SecretStr
+from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt, SecretStr
 
 from seisync.language import Language, Message
 from seisync.model import Model
@@ -54,3 +54,5 @@ class Housekeeping(Model):
     keep_backups: PositiveInt = 7
     keep_days: PositiveInt | None = None
     """For how long a run keeps its snapshots; for ever if None."""
+    cache_gb: NonNegativeFloat = 2
+    """The most that `snapshots/cache/` may hold. 0 turns the cache off."""

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from seisync.cache import Cache
 from seisync.errors import InputError
 from seisync.geo.region import Region
 from seisync.language import Message
@@ -34,6 +35,11 @@ class Rehearsal(Workspace):
     @cached_property
     def snapshots(self) -> Overlay:
         return Overlay(self.real.snapshots, self.name)
+
+    @property
+    def cache(self) -> Cache:
+        real = self.real.cache.folder
+        return replace(super().cache, also_read=[real] if real else [])
 
     @cached_property
     def store(self) -> Store:
