@@ -5,7 +5,8 @@
     workspace = seisync.open_workspace("shanxi")
     print(seisync.run_night(workspace).verdict)
 
-Each name is loaded when it is first used, so importing the package costs nothing. docs/how-to/python.md has more.
+Each name is loaded when it is first used, so importing the package costs nothing.
+docs/how-to/python.md has more.
 """
 
 from importlib import import_module

@@ -1,8 +1,8 @@
 """Tables that are a pure function of their input, kept on disk under a hash of that input.
 
 The cache never changes a result. A key holds everything that its table depends on, and a digest of seisync's
-own code and data, so nothing has to be invalidated. A file that is missing, damaged or cannot be written costs
-only the time to work its table out again, and the folder may be deleted at any moment.
+own code and data, so nothing has to be invalidated. A file that is missing, damaged or cannot be written
+costs only the time to work its table out again, and the folder may be deleted at any moment.
 """
 
 import hashlib

@@ -18,8 +18,8 @@ _INTRODUCTION = f"""\
 # Tables and fields of {STANDARD}
 
 Generated from the dictionary by `seisync evaluation tables --markdown` (`make docs`).
-[Evaluation databases](../how-to/evaluation.md) explains how they are checked. The dictionary was not compared with a
-printed copy of the standard.
+[Evaluation databases](../how-to/evaluation.md) explains how they are checked. The dictionary was not
+compared with a printed copy of the standard.
 
 M is mandatory, C conditional and O optional. † marks a field that the standard's text lists but its table
 omits. The tables' English names and their keys are seisync's own."""

@@ -1,4 +1,4 @@
-"""The generated end of docs/reference/evaluation-rules.md. Run with that page's path to bring it up to date."""
+"""The generated end of docs/reference/evaluation-rules.md. Run with that page's path to renew it."""
 
 import sys
 from collections.abc import Iterable
