@@ -21,7 +21,12 @@ class MatchProfile(Model):
     distance_scale_m: PositiveFloat = 1000
     """The distance at which two positions stop supporting a match."""
     reach_m: PositiveFloat = 5000
-    """How far apart two records of one county may lie and still match on a distinctive name alone."""
+    """The distance beyond which a distinctive name alone, in one county, gives a review and not a match.
+
+    It is no upper limit. Records can match from further off if they share a street, a telephone or a register
+    code, if only one institution can have the name (某县第一中学), if the files' positions are poor, or if a
+    county is unknown.
+    """
     match_cut: _Probability = 0.6
     """The least probability at which two records are linked unasked."""
     review_cut: _Probability = 0.02
