@@ -4,8 +4,9 @@ import math
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
-from operator import itemgetter
-from typing import NamedTuple
+from functools import cached_property
+from operator import attrgetter, itemgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,8 @@ from seisync.geo.exactness import without_guesses
 from seisync.language import Message
 from seisync.layers import Layer
 from seisync.matching.addresses import Address, parse_addresses, telephones
-from seisync.matching.comparison import Identity, NameComparer, identity, stems
+from seisync.matching.coded import Bools, Coded, Ints, exploded
+from seisync.matching.comparison import Identity, NameComparer, identity, stem, stems
 from seisync.matching.membership import Classifier, Membership, Said
 from seisync.matching.names import Name, Parser
 from seisync.matching.places import COUNTY, UNSTATED, DivisionName, gazetteer
@@ -67,6 +69,38 @@ class Entry:
     namesakes_anywhere: int = 1
 
 
+class Names:
+    """Parsed names as columns: one for each field of `Name`."""
+
+    def __init__(self, names: list[Name]) -> None:
+        self._names = names
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __getitem__(self, row: int) -> Name:
+        return self._names[row]
+
+    def __getattr__(self, field: str) -> Coded[Any]:
+        setattr(self, field, column := Coded.of(list(map(attrgetter(field), self._names))))
+        return column
+
+    def take(self, rows: Ints) -> "Names":
+        return Names([self._names[row] for row in rows.tolist()])
+
+    @cached_property
+    def stem(self) -> Coded[str]:
+        return Coded.of(list(map(stem, self._names)))
+
+    @cached_property
+    def stems(self) -> tuple[Ints, Coded[str]]:
+        return exploded(Coded.of(list(map(stems, self._names))), tuple)
+
+    @property
+    def identity(self) -> tuple[Coded[Any], ...]:
+        return self.stem, self.town, self.ordinal, self.descriptors, self.kind, self.branch, self.unit
+
+
 @dataclass(frozen=True)
 class Entries:
     rows: list[Entry]
@@ -74,6 +108,76 @@ class Entries:
     lat: Floats
     source_rows: np.ndarray
     """Where each entry stood in the frame."""
+
+    def __len__(self) -> int:
+        return len(self.lon)
+
+    @cached_property
+    def name(self) -> Names:
+        return Names([it.name for it in self.rows])
+
+    @cached_property
+    def identity(self) -> Ints:
+        return Coded.of([it.identity for it in self.rows]).codes
+
+    @cached_property
+    def forms(self) -> Names:
+        return Names(
+            [*(it.forms[0] for it in self.rows), *(form for it in self.rows for form in it.forms[1:])]
+        )
+
+    @cached_property
+    def form_rows(self) -> Ints:
+        rows = np.arange(len(self))
+        return np.concatenate([rows, np.repeat(rows, np.array([len(it.forms) - 1 for it in self.rows], int))])
+
+    @cached_property
+    def written(self) -> Coded[str]:
+        return Coded.of([it.written for it in self.rows])
+
+    @cached_property
+    def address(self) -> Coded[Address]:
+        return Coded.of([it.address for it in self.rows])
+
+    @cached_property
+    def county(self) -> Coded[str]:
+        return Coded.of([it.county for it in self.rows])
+
+    @cached_property
+    def code(self) -> Coded[str]:
+        return Coded.of([it.code for it in self.rows])
+
+    @cached_property
+    def telephones(self) -> Coded[frozenset[str]]:
+        return Coded.of([it.telephones for it in self.rows])
+
+    @cached_property
+    def register_id(self) -> Coded[str]:
+        return Coded.of([it.register_id for it in self.rows])
+
+    @cached_property
+    def parent(self) -> Coded[str]:
+        return Coded.of([it.parent for it in self.rows])
+
+    @cached_property
+    def membership(self) -> Coded[Membership]:
+        return Coded.of([it.membership for it in self.rows])
+
+    @cached_property
+    def id(self) -> np.ndarray:
+        return np.array([it.id for it in self.rows], dtype=object)
+
+    @cached_property
+    def generic(self) -> Bools:
+        return np.array([it.generic for it in self.rows], dtype=bool)
+
+    @cached_property
+    def namesakes(self) -> Ints:
+        return np.array([it.namesakes for it in self.rows], dtype=np.int64)
+
+    @cached_property
+    def namesakes_anywhere(self) -> Ints:
+        return np.array([it.namesakes_anywhere for it in self.rows], dtype=np.int64)
 
     def metres(self, one: int, other: int) -> float:
         """A quick flat-Earth distance, for thresholds of a few hundred metres."""
