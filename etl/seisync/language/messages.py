@@ -1,6 +1,7 @@
 """Messages: English text that remembers how it was made, so that it can be made again in Chinese."""
 
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from numbers import Integral, Real
 from typing import Any, Literal, Self
 
@@ -17,6 +18,7 @@ _JOINTS: Mapping[str, Mapping[Language, str]] = {
     "phrases": {"en": ", ", "zh": "，"},
     "listing": {"en": ", ", "zh": "、"},
 }
+_PLAIN_TYPES = frozenset({str, int, float})
 
 
 class Message(str):
@@ -31,14 +33,16 @@ class Message(str):
     __slots__ = ("arguments", "template")
     template: str
     arguments: Mapping[str, Argument]
+    parts: tuple[str, ...] = ()
+    """What was joined, in a message from `sentences` or its kin."""
 
-    def __new__(cls, template: str, /, **arguments: object) -> Self:
-        plain = {name: _plain(value) for name, value in arguments.items()}
-        return cls._of(template.format_map(plain) if plain else template, template, plain)
-
-    @classmethod
-    def _of(cls, english: str, template: str, arguments: Mapping[str, Argument]) -> Self:
-        message = str.__new__(cls, english)
+    # A night makes, stores and translates some hundred thousand messages. So these methods use plain loops,
+    # and call nothing for an argument that is plain already.
+    def __new__(cls, template: str, /, **arguments: Any) -> Self:
+        for name, value in arguments.items():
+            if type(value) not in _PLAIN_TYPES and not isinstance(value, Message):
+                arguments[name] = _plain(value)
+        message = str.__new__(cls, template.format_map(arguments) if arguments else template)
         message.template, message.arguments = template, arguments
         return message
 
@@ -60,13 +64,23 @@ class Message(str):
 
     def _chinese(self) -> str:
         chinese = catalogue().get(self.template, self.template)
-        values = {name: _in_chinese(value) for name, value in self.arguments.items()}
-        return chinese.format_map(values) if values else chinese
+        if not self.arguments:
+            return chinese
+        values = dict(self.arguments)
+        for name, value in values.items():
+            if isinstance(value, Message):
+                values[name] = value._chinese()
+        return chinese.format_map(values)
 
     def encode_wording(self) -> list[Any]:
         """The template and its arguments as JSON values, from which `decode` makes the message again."""
-        arguments = {name: _encoded(value) for name, value in self.arguments.items()}
-        return [self.template, arguments] if arguments else [self.template]
+        if not self.arguments:
+            return [self.template]
+        values: dict[str, Any] = dict(self.arguments)
+        for name, value in values.items():
+            if isinstance(value, Message):
+                values[name] = value.encode_wording()
+        return [self.template, values]
 
 
 class _Composed(Message):
@@ -77,8 +91,8 @@ class _Composed(Message):
 
     @classmethod
     def of(cls, way: str, parts: tuple[str, ...]) -> Self:
-        message = cls._of(_JOINTS[way]["en"].join(parts) if way in _JOINTS else parts[0], way, {})
-        message.parts = parts
+        message = str.__new__(cls, _JOINTS[way]["en"].join(parts) if way in _JOINTS else parts[0])
+        message.template, message.arguments, message.parts = way, {}, parts
         return message
 
     def _chinese(self) -> str:
@@ -88,10 +102,11 @@ class _Composed(Message):
             from seisync.language.earlier import match_chinese
 
             return match_chinese(self.parts[0])
-        return _JOINTS[self.template]["zh"].join(str(_in_chinese(part)) for part in self.parts)
+        parts = [part._chinese() if isinstance(part, Message) else part for part in self.parts]
+        return _JOINTS[self.template]["zh"].join(parts)
 
     def encode_wording(self) -> list[Any]:
-        return [self.template, [_encoded(part) for part in self.parts]]
+        return [self.template, [it.encode_wording() if isinstance(it, Message) else it for it in self.parts]]
 
 
 def template(wording: str) -> str:
@@ -101,8 +116,8 @@ def template(wording: str) -> str:
 
 def joined(joint: Joint, parts: Iterable[str | None]) -> Message:
     """The parts, without the empty ones, joined by each language's own punctuation."""
-    kept = tuple(part if isinstance(part, Message) else str(part) for part in parts if part)
-    return kept[0] if len(kept) == 1 and isinstance(kept[0], Message) else _Composed.of(joint, kept)
+    kept = [part if isinstance(part, Message) else str(part) for part in parts if part]
+    return kept[0] if len(kept) == 1 and isinstance(kept[0], Message) else _Composed.of(joint, tuple(kept))
 
 
 def sentences(*parts: str | None) -> Message:
@@ -155,27 +170,24 @@ def replacing_in_arguments(text: str, old: str, new: str) -> str:
 
 def decode(wording: list[Any]) -> Message:
     """The message that `Message.encode_wording` described."""
-    head, given = wording[0], wording[1] if len(wording) > 1 else {}
+    if len(wording) == 1:
+        return _without_arguments(wording[0])
+    head, given = wording[0], wording[1]
     if isinstance(given, list):
-        return _Composed.of(head, tuple(map(_decoded, given)))
-    return Message(head, **{name: _decoded(value) for name, value in given.items()})
+        return _Composed.of(head, tuple([decode(it) if isinstance(it, list) else it for it in given]))
+    arguments = given.copy()
+    for name, value in given.items():
+        if isinstance(value, list):
+            arguments[name] = decode(value)
+    return Message(head, **arguments)
+
+
+@lru_cache(maxsize=4096)
+def _without_arguments(template: str) -> Message:
+    return Message(template)
 
 
 def _plain(value: object) -> Argument:
-    if type(value) in (str, int, float) or isinstance(value, Message):
-        return value  # type: ignore[return-value]
     if isinstance(value, Real) and not isinstance(value, bool):  # NumPy's numbers
         return int(value) if isinstance(value, Integral) else float(value)
     return str(value)
-
-
-def _in_chinese(value: Argument) -> Argument:
-    return value._chinese() if isinstance(value, Message) else value
-
-
-def _encoded(value: Argument) -> Any:
-    return value.encode_wording() if isinstance(value, Message) else value
-
-
-def _decoded(value: Any) -> Any:
-    return decode(value) if isinstance(value, list) else value

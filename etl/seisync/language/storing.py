@@ -5,8 +5,7 @@
 On reading, a template is used only where it gives exactly the stored English.
 """
 
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
 from functools import cache
 from importlib import import_module
 from typing import Annotated, Any, get_args
@@ -18,6 +17,9 @@ from seisync.language.messages import Message, decode
 from seisync.model import Model
 
 WORDING_KEY = "_wording"
+
+_SCALARS = frozenset({str, int, float, bool, type(None)})
+_CONTAINERS = (dict, list, tuple)
 
 
 def _write_as_text_in_yaml() -> None:
@@ -62,22 +64,28 @@ class Worded(Model):
             return given
         given = dict(given)
         messages = _by_english(given.pop(WORDING_KEY))
-        return given | {name: _restored(given[name], messages) for name in _text_fields(cls) if name in given}
+        for name in _text_fields(cls):
+            if value := given.get(name):
+                given[name] = _restored(value, messages)
+        return given
 
     @pydantic.model_serializer(mode="wrap")
     def _write_wording(self, dump: pydantic.SerializerFunctionWrapHandler) -> Any:
         fields = dump(self)
-        if wording := _wording_of(
-            [getattr(self, name) for name in _text_fields(type(self)) if name in fields]
-        ):
-            fields[WORDING_KEY] = wording
+        found: list[Message] = []
+        for name in _text_fields(type(self)):
+            if name in fields and (value := getattr(self, name)) is not None:
+                _gather((value,), found)
+        if found:
+            fields[WORDING_KEY] = _wording_of(found)
         return fields
 
 
 def add_wording(fields: Mapping[str, Any]) -> dict[str, Any]:
     """A plain dictionary, ready for JSON, with the wording of all the messages in it."""
-    wording = _wording_of(fields)
-    return {**fields, WORDING_KEY: wording} if wording else dict(fields)
+    found: list[Message] = []
+    _gather([dict(fields)], found)
+    return {**fields, WORDING_KEY: _wording_of(found)} if found else dict(fields)
 
 
 def restore_wording(fields: Mapping[str, Any]) -> dict[str, Any]:
@@ -103,33 +111,39 @@ def _text_fields(model: type[Worded]) -> tuple[str, ...]:
     return tuple(name for name, field in fields if any(map(marked, [field.annotation, *field.metadata])))
 
 
-def _wording_of(value: Any) -> list[Any]:
-    return [message.encode_wording() for message in dict.fromkeys(_messages_in(value))]
+def _wording_of(messages: Iterable[Message]) -> list[Any]:
+    return [message.encode_wording() for message in dict.fromkeys(messages)]
 
 
-def _messages_in(value: Any) -> Iterator[Message]:
-    if isinstance(value, Mapping):
-        value = [*value, *value.values()]
-    for item in value:
-        if isinstance(item, Message):
-            yield item
-        elif isinstance(item, dict | list | tuple):
-            yield from _messages_in(item)
+def _gather(values: Iterable[Any], found: list[Message]) -> None:
+    """Add the messages among `values`, at any depth, to `found`."""
+    for value in values:
+        if type(value) in _SCALARS:
+            continue
+        if isinstance(value, Message):
+            found.append(value)
+        elif isinstance(value, _CONTAINERS):
+            _gather((*value, *value.values()) if isinstance(value, dict) else value, found)
 
 
 def _by_english(wording: Any) -> dict[str, Message]:
     messages: dict[str, Message] = {}
     for described in wording:
-        # Wording that cannot be rebuilt, say from a later version, costs only the Chinese.
-        with suppress(LookupError, TypeError, ValueError, AttributeError):
+        try:
             message = decode(described)
-            messages[message] = message
+        except (LookupError, TypeError, ValueError, AttributeError):
+            continue  # Wording that cannot be rebuilt, say from a later version, costs only the Chinese.
+        messages[message] = message
     return messages
 
 
-def _restored(value: Any, messages: Mapping[str, Message]) -> Any:
+def _restored(value: Any, messages: Mapping[Any, Message]) -> Any:
     if isinstance(value, str):
         return messages.get(value, value)
     if isinstance(value, dict):
-        return {_restored(key, messages): _restored(inner, messages) for key, inner in value.items()}
-    return [_restored(item, messages) for item in value] if isinstance(value, list | tuple) else value
+        find = messages.get
+        return {
+            find(key, key): find(inner, inner) if type(inner) in _SCALARS else _restored(inner, messages)
+            for key, inner in value.items()
+        }
+    return [_restored(item, messages) for item in value] if isinstance(value, _CONTAINERS) else value
