@@ -24,11 +24,17 @@ def init(
         typer.Option("--database", metavar="URL", help="Use PostGIS: postgresql://USER@HOST/DATABASE."),
     ] = None,
     schema: SchemaOption = "seisync",
+    samples: Annotated[
+        bool, typer.Option("--samples", help="Also write the tutorial's synthetic files into DIR/samples.")
+    ] = False,
 ) -> None:
     """Make a workspace with a commented configuration."""
     from seisync.geo.history.table import LAST_YEAR
     from seisync.workspace import Workspace
 
+    if samples:
+        _init_with_samples(folder, region, database, schema)
+        return
     workspace = Workspace.create(folder, region, database, schema)
     say(
         Message(
@@ -68,6 +74,31 @@ def init(
                 region=workspace.region.name,
             )
         )
+
+
+def _init_with_samples(folder: Path, region: str, database: str | None, schema: str) -> None:
+    from seisync.demo import samples
+    from seisync.geo.region import Region
+    from seisync.workspace import Workspace
+
+    # Both refusals come first, so that neither leaves a workspace behind.
+    world = samples.build_samples(Region(region))
+    samples.refuse_to_replace(folder)
+    workspace = Workspace.create(folder, region, database, schema)
+    table, *deliveries = samples.write_samples(world, workspace.root)
+    say(
+        Message(
+            "Made a workspace for {region} in {root}, with synthetic files to practise on:",
+            region=workspace.region.name,
+            root=workspace.root,
+        )
+    )
+    say(Message("{file}   an agency's old table of middle schools, in CGCS2000", file=table), indent=2)
+    for delivery in deliveries:
+        say(Message("{file}   a delivery from a map, in GCJ-02", file=delivery), indent=2)
+    say(Message("The schools are made up, so keep real data in another workspace."))
+    say(Message("Next, go into {folder} and load the table, as the tutorial does:", folder=folder))
+    say(f"seisync import {table} --layer {samples.LAYER} --crs cgcs2000", indent=2)
 
 
 @app.command()

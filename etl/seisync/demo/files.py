@@ -15,6 +15,7 @@ from seisync.tables import write_csv, write_xlsx
 
 # A distributor's tiles overlap a little, so a place near an edge is in both.
 _OVERLAP_DEG = 0.02
+REMARK = "合成数据 synthetic"
 
 
 def poi_table(world: World, night: int) -> pd.DataFrame:
@@ -57,17 +58,20 @@ def write_register(world: World, path: Path) -> None:
 
 
 def write_baseline(world: World, layer: str, path: Path) -> None:
+    """The agency's table, as a workbook or as CSV according to the suffix."""
     rows = [
         (
             record.id,
             place.name,
             place.county,
             *((round(place.lon, 6), round(place.lat, 6)) if record.has_position else (None, None)),
-            "合成数据 synthetic",
+            REMARK,
         )
         for record in world.baseline
         if (place := record.place).layer == layer
     ]
-    write_csv(
-        pd.DataFrame(rows, columns=["编号", "名称", "行政区划代码", "经度", "纬度", "备注"]), path, bom=True
-    )
+    table = pd.DataFrame(rows, columns=["编号", "名称", "行政区划代码", "经度", "纬度", "备注"])
+    if path.suffix == ".xlsx":
+        write_xlsx({"合成数据": table}, path)
+    else:
+        write_csv(table, path, bom=True)

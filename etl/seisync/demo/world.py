@@ -35,8 +35,8 @@ _METRES_PER_DEGREE = 111_320
 
 
 @cache
-def _outlines() -> dict[str, shapely.Geometry]:
-    return read_outlines(COUNTIES)
+def outline_of(county: str) -> shapely.Geometry:
+    return read_outlines([county])[county]
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class SyntheticPlace:
 
     @property
     def lies_in_county(self) -> bool:
-        return bool(shapely.contains_xy(_outlines()[self.county], self.lon, self.lat))
+        return bool(shapely.contains_xy(outline_of(self.county), self.lon, self.lat))
 
     def shifted(self, metres: float, bearing: float) -> "SyntheticPlace":
         east = metres * math.sin(bearing) / (_METRES_PER_DEGREE * math.cos(math.radians(self.lat)))
