@@ -50,7 +50,7 @@ def test_every_documented_command_parses():
 
 
 @pytest.mark.parametrize(
-    "name", ["start/tutorial", "how-to/operating", "how-to/reviewing", "how-to/auditing"]
+    "name", ["start/tutorial", "how-to/operating", "how-to/editing", "how-to/reviewing", "how-to/auditing"]
 )
 def test_a_chinese_page_has_the_commands_of_its_english(name):
     def commands(page):
