@@ -26,13 +26,6 @@ _FIRST_ONLY, _SECOND_ONLY, _BOTH = range(1, 2), range(2, 3), range(1, 3)
 _ORDINARY = "柳岭 松川 金峪 石泉 白浦 丹坪 翠岗 玉涧 枫桥 梧畔 桐麓 锦汀 澄洲 岚溪 泽湾 墨塬 竹泉 鹤川 柳浦"
 _NOTABLE = ("云岭中学", "青禾第一中学", "松柏中学", "杏湾中学", "桃溪中学")
 _SCHOOLS = (*_NOTABLE, *(f"{core}中学" for core in _ORDINARY.split()))
-    "云岭中学",
-    "青禾第一中学",
-    "松柏中学",
-    "杏湾中学",
-    "桃溪中学",
-    *(f"{it}中学" for it in _ORDINARY.split()),
-)
 _SPOTS = len(_SCHOOLS) + 2
 _MOST_COUNTIES = 3
 _MOVE_M = 350
