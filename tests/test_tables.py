@@ -1,8 +1,11 @@
 import csv
+import datetime as dt
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from python_calamine import CalamineWorkbook
 
 from seisync.errors import InputError
 from seisync.reading import ReadOptions, read_records
@@ -52,3 +55,41 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with pytest.raises(InputError, match="row 2: the text is too long"):
         write_xlsx({"sheet": pd.DataFrame({"name": ["长" * 40_000]})}, path)
     assert [each.read_bytes() for each in tmp_path.iterdir()] == [b"old"]
+
+
+AWKWARD = [" a ", "a\nb\tc", "<r>&amp;</r>", "_x0041_", "a_b", "\x1b[0m", "a\r\nb", "𠮷", "1", "TRUE"]
+
+
+def cells_by_calamine(path, sheet):
+    return CalamineWorkbook.from_path(path).get_sheet_by_name(sheet).to_python()
+
+
+def test_any_text_and_any_sheet_name_read_back_as_written(tmp_path):
+    write_xlsx({'甲 & "乙"': pd.DataFrame({"<name>": AWKWARD})}, tmp_path / "out.xlsx")
+    assert cells_by_calamine(tmp_path / "out.xlsx", '甲 & "乙"') == [[text] for text in ("<name>", *AWKWARD)]
+
+
+def test_each_cell_of_a_mixed_column_keeps_its_own_type(tmp_path):
+    given = [1, True, 1.5, "1", np.bool_(False), np.int64(7), 10**15, dt.date(2026, 3, 1), pd.NA, -np.inf]
+    write_xlsx({"a": pd.DataFrame({"value": given}, dtype=object)}, tmp_path / "out.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "out.xlsx", data_only=True)["a"]
+    header, *cells = sheet["A"]
+    assert [cell.value for cell in cells] == [
+        *(1, True, 1.5, "1", False, 7, "1000000000000000", "2026-03-01", None, "#DIV/0!")
+    ]
+    assert "".join(cell.data_type for cell in cells) == "nbnsbnssne"
+    assert (header.font.b, cells[0].font.b, sheet.freeze_panes) == (True, False, "A2")
+
+
+def test_a_long_and_wide_table_keeps_every_cell_in_its_place(tmp_path, monkeypatch):
+    monkeypatch.setattr("seisync.xlsx._ROWS_AT_ONCE", 3)
+    rows = [[f"{row}-{column}" if (row + column) % 5 else "" for column in range(705)] for row in range(8)]
+    frame = pd.DataFrame(rows).replace("", None)
+    write_xlsx({"first": FRAME, "wide": frame}, tmp_path / "out.xlsx")
+    assert cells_by_calamine(tmp_path / "out.xlsx", "wide")[1:] == rows
+
+
+@pytest.mark.parametrize("name", ["", "a/b", "长" * 32, "'a", "TAKEN"])
+def test_a_name_that_excel_would_refuse_is_an_error(tmp_path, name):
+    with pytest.raises(InputError, match="a sheet cannot be named"):
+        write_xlsx({"taken": FRAME, name: FRAME}, tmp_path / "out.xlsx")

@@ -1,6 +1,6 @@
 """Write tables for spreadsheets: atomically, and so that users' text is never run as a formula."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,15 +8,12 @@ import numpy as np
 import pandas as pd
 
 from seisync.columns import is_like, starts_like
-from seisync.errors import InputError
 from seisync.files import replacing
-from seisync.language import Message
+from seisync.xlsx import Sheet, write_workbook
 
 _FORMULA_START = "[=+@＝＋－＠\t\r-]"
 # An ISO 8601 date before Christ starts with a minus too.
 _NEGATIVE_NUMBER = r"-[0-9]+(\.[0-9]+)?|-[0-9]{4}(-[0-9]{2}){1,2}(T[0-9:.]+Z)?"
-_SHEET_ROWS, _CELL_CHARACTERS = 1_048_576, 32_767
-_CELLS_IN_MEMORY = 1_000_000
 
 
 def _escape(text: pd.Series) -> pd.Series:
@@ -52,55 +49,14 @@ def write_csv(frame: pd.DataFrame, path: Path, *, bom: bool = False) -> None:
 
 def write_xlsx(sheets: Mapping[str, pd.DataFrame], path: Path) -> None:
     """Write a workbook. Text goes into text cells, so codes keep their zeros and all their digits."""
-    import xlsxwriter
-
-    for name, frame in sheets.items():
-        if len(frame) >= _SHEET_ROWS:
-            raise InputError(
-                Message(
-                    "{file}: {sheet} has more rows than a sheet holds. Write CSV instead.",
-                    file=path.name,
-                    sheet=name,
-                )
-            )
-    # Keeping the cells in memory is quicker, since a text that recurs is then encoded once.
-    streamed = sum(frame.size for frame in sheets.values()) > _CELLS_IN_MEMORY
-    settings = {"constant_memory": streamed, "nan_inf_to_errors": True}
-    with replacing(path) as draft, draft.open("wb") as file, xlsxwriter.Workbook(file, settings) as book:
-        heading = book.add_format({"bold": True})
-        for name, frame in sheets.items():
-            sheet = book.add_worksheet(name)
-            sheet.freeze_panes(1, 0)
-            cells = frame.to_numpy(dtype=object)
-            for column, header in enumerate(frame.columns):
-                sheet.set_column(column, column, _width(header, cells[:200, column]))
-                sheet.write_string(0, column, str(header), heading)
-            for row, values in enumerate(np.where(pd.isna(cells), np.array(None), cells), start=1):
-                for column, value in enumerate(values):
-                    if value is not None:
-                        _write_cell(sheet, row, column, value, path)
+    write_workbook({name: _as_sheet(frame) for name, frame in sheets.items()}, path)
 
 
-def _width(header: object, sample: Iterable[object]) -> int:
-    # GB18030 takes two bytes for just the characters that are two columns wide.
-    widest = max(len(str(value).encode("gb18030", "replace")) for value in (header, *sample))
-    return min(max(widest + 2, 8), 50)
+def _as_sheet(frame: pd.DataFrame) -> Sheet:
+    return Sheet([str(header) for header in frame.columns], [_cells(column) for _, column in frame.items()])
 
 
-def _write_cell(sheet: Any, row: int, column: int, value: Any, path: Path) -> None:
-    if isinstance(value, str) and len(value) <= _CELL_CHARACTERS:
-        sheet.write_string(row, column, value)
-    elif pd.api.types.is_bool(value):
-        sheet.write_boolean(row, column, bool(value))
-    elif pd.api.types.is_float(value) or (pd.api.types.is_integer(value) and abs(value) < 10**15):
-        sheet.write_number(row, column, value)
-    elif len(text := str(value)) <= _CELL_CHARACTERS:
-        sheet.write_string(row, column, text)
-    else:
-        raise InputError(
-            Message(
-                "{file}, row {row}: the text is too long for a cell. Write CSV instead.",
-                file=path.name,
-                row=row + 1,
-            )
-        )
+def _cells(column: pd.Series) -> list[Any]:
+    values = column.to_numpy(dtype=object)
+    cells: list[Any] = np.where(pd.isna(values), np.array(None), values).tolist()
+    return [bool(it) if type(it) is np.bool_ else it for it in cells] if column.dtype == object else cells

@@ -5,7 +5,8 @@ import pandas as pd
 from seisync.cli.summary import summary_lines
 from seisync.language import Message
 from seisync.reports import RunReport
-from seisync.reports.ignored import read_json, without_repeats
+from seisync.reports.as_json import read_json
+from seisync.reports.ignored import without_repeats
 from tests.reports.synthetic import body, outcome, report, rows_under, written
 
 WHY = Message("not of this class")

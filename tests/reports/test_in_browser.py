@@ -60,7 +60,7 @@ def test_a_quiet_night_of_45_layers_prints_on_two_pages(tmp_path, tab):
 
 def test_50_000_changes_in_45_layers_open_within_two_seconds(tmp_path, tab, monkeypatch):
     # The workbook takes most of the time to write, and the browser never reads it.
-    monkeypatch.setattr("seisync.reports.render.write_lists", lambda *_: True)
+    monkeypatch.setattr("seisync.reports.render.write_workbook", lambda *_: None)
     changes = [
         change(number, ("add", "move", "rename", "retire")[number // 45 % 4]) for number in range(50_000)
     ]

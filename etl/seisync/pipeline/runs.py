@@ -12,11 +12,13 @@ from typing import Any
 
 from seisync import __version__, clock
 from seisync.errors import SeisyncError
-from seisync.files import write_text
+from seisync.files import replacing
+from seisync.memory import without_collection
 from seisync.pipeline.queries.completeness import standings
 from seisync.quality import Check
 from seisync.reports import Outcome, RunReport, write_report
-from seisync.reports.ignored import read_json, without_repeats
+from seisync.reports.as_json import StepJson, read_json
+from seisync.reports.ignored import without_repeats
 from seisync.reports.outcome import Queue, SourceOutcome, date_in_effect
 from seisync.reports.placing import Placing, latest_placings
 from seisync.reports.standing import Standing
@@ -77,9 +79,12 @@ def is_unfinished(workspace: Workspace, run_id: str) -> bool:
 def save_part(workspace: Workspace, run: Run, part: Outcome | SourceOutcome | Queue | Placing) -> None:
     """Leave a piece of the report for `finish_run`, which may run in another process."""
     name = f"{_PARTS[type(part)]}-{time.time_ns()}-{uuid.uuid4().hex[:6]}.json"
-    write_text(workspace.reports / run.id / "parts" / name, part.model_dump_json(exclude_defaults=True))
+    text = StepJson.of(part).text if isinstance(part, Outcome) else part.model_dump_json().encode()
+    with replacing(workspace.reports / run.id / "parts" / name) as draft:
+        draft.write_bytes(text)
 
 
+@without_collection()
 def finish_run(workspace: Workspace, run: Run) -> RunReport:
     """Write the run's report from what its tasks left. May be called again after a task is rerun."""
     folder = workspace.reports / run.id
@@ -94,7 +99,8 @@ def finish_run(workspace: Workspace, run: Run) -> RunReport:
     sources += [
         SourceOutcome.model_validate_json(p.read_bytes()) for p in sorted(folder.glob("parts/source-*"))
     ]
-    outcomes += [Outcome.model_validate_json(p.read_bytes()) for p in sorted(folder.glob("parts/layer-*"))]
+    steps = [StepJson.read(p.read_bytes()) for p in sorted(folder.glob("parts/layer-*"))]
+    outcomes += [step.outcome for step in steps]
     queues += [Queue.model_validate_json(p.read_bytes()) for p in sorted(folder.glob("parts/queue-*"))]
     placings += [Placing.model_validate_json(p.read_bytes()) for p in sorted(folder.glob("parts/placing-*"))]
     with suppress(SeisyncError):
@@ -119,7 +125,7 @@ def finish_run(workspace: Workspace, run: Run) -> RunReport:
         county_names={code: workspace.region.divisions.label_of(code) for code in codes if code},
     )
     # With no changes there is no map, and the region's files may be what made the run fail.
-    write_report(report, folder, workspace.region if codes else None, workspace.layers)
+    write_report(report, folder, workspace.region if codes else None, workspace.layers, serialised=steps)
     shutil.rmtree(folder / "parts", ignore_errors=True)
     if is_dry(run):
         Overlay(workspace.snapshots, run.id).remove()

@@ -1,241 +1,288 @@
-"""A report's lists in full, as one workbook with headers in both languages."""
+"""A report's lists in full, as the sheets of one workbook with headers in both languages."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
-from pathlib import Path
-from typing import Any
-
-import pandas as pd
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import groupby
+from typing import Any, TypeVar
 
 from seisync.language import bilingual, clauses, recalled, show, template, translate_stored
 from seisync.records.changes import Review, Row
 from seisync.reports.outcome import Outcome, RunReport
 from seisync.reports.questions import ask
+from seisync.reports.reasons import reason_of
 from seisync.reports.tally import ListedChange
 from seisync.reports.wording import ROLES, cell_in_words, file_in_words, value_in_chinese, values_in_words
-from seisync.tables import write_xlsx
+from seisync.xlsx import Sheet
+
+Columns = dict[str, list[Any]]
+"""Some rows of a list, by the template of each column's header."""
+Labels = Mapping[str, str]
+"""What a layer's columns are called in Chinese."""
 
 _SHEET_ROWS = 1_000_000
 _CELL_CHARACTERS = 32_000
+_Value = TypeVar("_Value", bound=Hashable)
 
 
-def write_lists(
-    path: Path, report: RunReport, entries: Sequence[ListedChange], labels: Mapping[str, Mapping[str, str]]
-) -> bool:
-    """Write the lists that have rows, and say whether any had. `labels` name each layer's columns."""
+def sheets_of(
+    report: RunReport, entries: Sequence[ListedChange], labels: Mapping[str, Labels]
+) -> dict[str, Sheet]:
+    """The lists that have rows. `labels` are by layer."""
+    outcomes, counties = report.outcomes, report.county_names
     refused = {
         (o.step.layer, r.id): ListedChange(o, r.change, "not published", r)
-        for o in report.outcomes
+        for o in outcomes
         for r in o.refused
     }.values()
-    lists = {
-        template("Changes"): [_change(e, report, labels) for e in entries if not e.review],
-        template("Reviews"): [
-            _review(e.review, e.outcome.label_zh) | _change(e, report, labels)
-            for e in (*entries, *refused)
-            if e.review
-        ],
-        template("Quarantine"): list(_quarantine(report)),
-        template("Cells left empty"): list(_unread_cells(report)),
-        template("Set aside"): list(_set_aside(report)),
-        template("Records not found"): list(_not_found(report)),
-        template("Disagreements"): list(_disagreements(report, labels)),
-        template("Without a position"): list(_of_addresses(report, "unplaced_records")),
-        template("Outside the county"): list(_of_addresses(report, "outside_county")),
-        template("Reconciliation"): list(_reconciliation(report)),
-        template("Failing rows"): list(_failing_rows(report, labels)),
+    lists: dict[str, Iterable[Columns]] = {
+        template("Changes"): (
+            _changes(some, counties, labels) for some in _by_step(e for e in entries if not e.review)
+        ),
+        template("Reviews"): (
+            _reviews([e.review for e in some if e.review], some[0].outcome.label_zh)
+            | _changes(some, counties, labels)
+            for some in _by_step(e for e in (*entries, *refused) if e.review)
+        ),
+        template("Quarantine"): (_quarantine(o) for o in outcomes if o.quarantine),
+        template("Cells left empty"): (_unread_cells(o) for o in outcomes if o.unread_cells),
+        template("Set aside"): (_set_aside(o) for o in outcomes if o.set_aside),
+        template("Records not found"): (_not_found(o) for o in outcomes if o.not_found),
+        template("Disagreements"): (
+            _disagreements(o, labels.get(o.step.layer, {})) for o in outcomes if o.disagreements
+        ),
+        template("Without a position"): (
+            _of_addresses(p.label_zh, p.unplaced_records) for p in report.placings
+        ),
+        template("Outside the county"): (
+            _of_addresses(p.label_zh, p.outside_county) for p in report.placings
+        ),
+        template("Reconciliation"): _reconciliation(outcomes),
+        template("Failing rows"): _failing_rows(outcomes, labels),
     }
-    sheets = {
-        bilingual(name) + (f" {start // _SHEET_ROWS + 1}" if start else ""): _frame(
-            rows[start : start + _SHEET_ROWS]
-        )
-        for name, rows in lists.items()
-        for start in range(0, len(rows), _SHEET_ROWS)
-    }
-    if sheets:
-        write_xlsx(sheets, path)
-    else:
-        path.unlink(missing_ok=True)
-    return bool(sheets)
-
-
-def _frame(rows: list[Row]) -> pd.DataFrame:
-    def cell(value: Any) -> Any:
-        if isinstance(value, str) and len(value) > _CELL_CHARACTERS:
-            return value[:_CELL_CHARACTERS] + "…"
-        return None if value == "" else value
-
-    cells = [[cell(value) for value in row.values()] for row in rows]
-    return pd.DataFrame(cells, columns=[bilingual(header) for header in rows[0]], dtype=object)
-
-
-def _change(entry: ListedChange, report: RunReport, labels: Mapping[str, Mapping[str, str]]) -> Row:
-    change, step = entry.change, entry.outcome.step
-    trace, names = change.source_record or {}, labels.get(step.layer)
-    evidence = clauses(*(recalled(part) for part in (change.evidence, change.doubt) if part))
     return {
-        template("Layer"): entry.outcome.label_zh,
-        template("Standing"): bilingual(entry.standing),
-        template("Kind"): bilingual(change.kind),
-        template("Record"): change.record_id,
-        template("Name"): change.name,
-        template("County"): report.county_names.get(change.county_code or ""),
-        template("County code"): change.county_code,
-        template("Before"): show(values_in_words(change.old, names), "zh"),
-        template("After"): show(values_in_words(change.new, names), "zh"),
-        template("Distance (m)"): change.distance_m,
-        template("Evidence"): evidence.in_language("zh"),
-        template("Source"): change.source,
-        template("Snapshot date"): step.snapshot and step.snapshot["date"],
-        template("File"): show(file_in_words(trace.get("source_file", "")), "zh"),
-        template("Row"): trace.get("source_row"),
-        template("Source id"): trace.get("id"),
-        template("Name in the source"): trace.get("name"),
-        template("As recorded"): evidence.english,
+        bilingual(name) + (f" {number}" if number > 1 else ""): sheet
+        for name, blocks in lists.items()
+        for number, sheet in enumerate(_sheets(blocks), 1)
     }
 
 
-def _review(review: Review, layer_label: str) -> Row:
-    _, question, if_accepted, if_rejected = (show(text, "zh") for text in ask(review, layer_label))
+def _by_step(entries: Iterable[ListedChange]) -> Iterator[list[ListedChange]]:
+    return (list(some) for _, some in groupby(entries, key=lambda entry: id(entry.outcome)))
+
+
+def _sheets(blocks: Iterable[Columns]) -> Iterator[Sheet]:
+    """The blocks one below another, on as many sheets as they take."""
+    columns: Columns = {}
+    for block in blocks:
+        for header, values in block.items():
+            columns.setdefault(header, []).extend(
+                [
+                    _fitted(value)
+                    if isinstance(value, str) and not 0 < len(value) <= _CELL_CHARACTERS
+                    else value
+                    for value in values
+                ]
+            )
+    whole = Sheet([bilingual(header) for header in columns], list(columns.values()))
+    for start in range(0, whole.rows, _SHEET_ROWS):
+        yield Sheet(whole.headers, [column[start : start + _SHEET_ROWS] for column in whole.columns])
+
+
+def _fitted(text: str) -> str | None:
+    return text[:_CELL_CHARACTERS] + "…" if text else None
+
+
+def _column(rows: Sequence[Row], key: str, default: object = None) -> list[Any]:
+    return [row.get(key, default) for row in rows]
+
+
+def _once_each(word: Callable[[_Value], object], values: Sequence[_Value]) -> list[Any]:
+    """`word` of each value, for a column with few distinct values."""
+    words = {value: word(value) for value in dict.fromkeys(values)}
+    return [words[value] for value in values]
+
+
+def _chinese(texts: Iterable[str | None]) -> list[str | None]:
+    return [text and show(text, "zh") for text in texts]
+
+
+def _stored_in_chinese(rows: Sequence[Row], key: str) -> list[str]:
+    return [translate_stored(row.get(key, ""), "zh") for row in rows]
+
+
+def _origin(outcome: Outcome, rows: int) -> Columns:
     return {
-        template("Review"): review.id,
-        template("Question"): question,
-        template("If accepted"): if_accepted,
-        template("If rejected"): if_rejected,
-        template("Status"): bilingual(review.status),
-        template("Sample"): bilingual("in the sample") if review.sampled else None,
-        template("Decided by"): show(review.decided_by or "", "zh"),
-        template("Reason"): show(review.reason or "", "zh"),
+        template("Layer"): [outcome.label_zh] * rows,
+        template("Source"): [outcome.step.source] * rows,
+        template("Snapshot date"): [outcome.step.snapshot and outcome.step.snapshot["date"]] * rows,
     }
 
 
-def _unread_cells(report: RunReport) -> Iterator[Row]:
-    for outcome in report.outcomes:
-        for cell in outcome.unread_cells:
-            yield _origin(outcome) | {
-                template("File"): show(file_in_words(cell["source_file"]), "zh"),
-                template("Row"): cell["source_row"],
-                template("Name"): cell.get("name"),
-                template("Column"): cell["column"],
-                template("Value"): cell.get("value"),
-                template("Cause and remedy"): translate_stored(cell["reason"], "zh"),
-            }
-
-
-def _quarantine(report: RunReport) -> Iterator[Row]:
-    for outcome in report.outcomes:
-        for row in outcome.quarantine:
-            yield _origin(outcome) | {
-                template("File"): show(file_in_words(row.get("source_file", "")), "zh"),
-                template("Row"): row.get("source_row"),
-                template("Source id"): row.get("id"),
-                template("Name"): row.get("name"),
-                template("Cause and remedy"): translate_stored(row.get("reason", ""), "zh"),
-                template("As recorded"): row.get("reason"),
-            }
-
-
-def _origin(outcome: Outcome) -> Row:
+def _where_read(rows: Sequence[Row]) -> Columns:
+    files = _column(rows, "source_file", "")
     return {
-        template("Layer"): outcome.label_zh,
-        template("Source"): outcome.step.source,
-        template("Snapshot date"): outcome.step.snapshot and outcome.step.snapshot["date"],
+        template("File"): _once_each(lambda name: show(file_in_words(name), "zh"), files),
+        template("Row"): _column(rows, "source_row"),
     }
 
 
-def _set_aside(report: RunReport) -> Iterator[Row]:
-    # A province gives a hundred thousand rows, with few files and reasons among them.
-    chinese = cache(lambda text: show(text, "zh"))
-    file = cache(lambda name: show(file_in_words(name), "zh"))
+def _reasons(rows: Sequence[Row]) -> Columns:
+    reasons = _column(rows, "reason")
+    return {template("Reason"): _chinese(reasons), template("As recorded"): reasons}
+
+
+def _changes(
+    entries: Sequence[ListedChange], counties: Mapping[str, str], labels: Mapping[str, Labels]
+) -> Columns:
+    """`entries` are of one step."""
+    outcome, changes = entries[0].outcome, [entry.change for entry in entries]
+    origin, names = _origin(outcome, len(entries)), labels.get(outcome.step.layer)
+    traces = [change.source_record or {} for change in changes]
+    reasons = [reason_of(entry.change, entry.review.record if entry.review else None) for entry in entries]
+    doubts = [change.doubt and recalled(change.doubt) for change in changes]
+    return {
+        template("Layer"): origin["Layer"],
+        template("Standing"): _once_each(bilingual, [entry.standing for entry in entries]),
+        template("Kind"): _once_each(bilingual, [change.kind for change in changes]),
+        template("Record"): [change.record_id for change in changes],
+        template("Name"): [change.name for change in changes],
+        template("County"): [counties.get(change.county_code or "") for change in changes],
+        template("County code"): [change.county_code for change in changes],
+        template("Before"): _chinese(values_in_words(change.old, names) for change in changes),
+        template("After"): _chinese(values_in_words(change.new, names) for change in changes),
+        template("Distance (m)"): [change.distance_m for change in changes],
+        template("Evidence"): _chinese(map(clauses, reasons, doubts)),
+        template("Source"): [change.source for change in changes],
+        template("Snapshot date"): origin["Snapshot date"],
+        **_where_read(traces),
+        template("Source id"): _column(traces, "id"),
+        template("Name in the source"): _column(traces, "name"),
+        template("As recorded"): [clauses(change.evidence, change.doubt) for change in changes],
+    }
+
+
+def _reviews(reviews: Sequence[Review], layer_label: str) -> Columns:
+    askings = [ask(review, layer_label) for review in reviews]
+    sampled = bilingual("in the sample")
+    return {
+        template("Review"): [review.id for review in reviews],
+        template("Question"): _chinese(asking.text for asking in askings),
+        template("If accepted"): _chinese(asking.if_accepted for asking in askings),
+        template("If rejected"): _chinese(asking.if_rejected for asking in askings),
+        template("Status"): _once_each(bilingual, [review.status for review in reviews]),
+        template("Sample"): [sampled if review.sampled else None for review in reviews],
+        template("Decided by"): _chinese(review.decided_by for review in reviews),
+        template("Reason"): _chinese(review.reason for review in reviews),
+    }
+
+
+def _unread_cells(outcome: Outcome) -> Columns:
+    rows = outcome.unread_cells
+    return {
+        **_origin(outcome, len(rows)),
+        **_where_read(rows),
+        template("Name"): _column(rows, "name"),
+        template("Column"): _column(rows, "column"),
+        template("Value"): _column(rows, "value"),
+        template("Cause and remedy"): _stored_in_chinese(rows, "reason"),
+    }
+
+
+def _quarantine(outcome: Outcome) -> Columns:
+    rows = outcome.quarantine
+    return {
+        **_origin(outcome, len(rows)),
+        **_where_read(rows),
+        template("Source id"): _column(rows, "id"),
+        template("Name"): _column(rows, "name"),
+        template("Cause and remedy"): _stored_in_chinese(rows, "reason"),
+        template("As recorded"): _column(rows, "reason"),
+    }
+
+
+def _set_aside(outcome: Outcome) -> Columns:
+    rows = outcome.set_aside
     roles = {role: bilingual(words.english) for role, words in ROLES.items()}
-    for outcome in report.outcomes:
-        origin = _origin(outcome)
-        for row in outcome.set_aside:
-            yield origin | {
-                template("File"): file(row.get("source_file", "")),
-                template("Row"): row.get("source_row"),
-                template("Source id"): row.get("id"),
-                template("Name"): row.get("name"),
-                template("County code"): row.get("county_code"),
-                template("Role"): roles.get(row.get("role", ""), row.get("role")),
-                template("Judgement"): chinese(row.get("site_reason") or ""),
-                template("As recorded"): row.get("site_reason"),
-            }
-
-
-def _not_found(report: RunReport) -> Iterator[Row]:
-    for outcome in report.outcomes:
-        for row in outcome.not_found:
-            yield _origin(outcome) | {
-                template("Record"): row.get("id"),
-                template("Name"): row.get("name"),
-                template("County code"): row.get("county_code"),
-                template("Reason"): show(row.get("reason") or "", "zh"),
-                template("As recorded"): row.get("reason"),
-            }
-
-
-def _disagreements(report: RunReport, labels: Mapping[str, Mapping[str, str]]) -> Iterator[Row]:
-    for outcome in report.outcomes:
-        names = labels.get(outcome.step.layer, {})
-        for row in outcome.disagreements:
-            yield _origin(outcome) | {
-                template("Record"): row.get("record_id"),
-                template("Name"): row.get("name"),
-                template("Field"): names.get(row["field"], row["field"]),
-                template("Value kept"): cell_in_words(row.get("ours"), names, "zh"),
-                template("Value offered"): cell_in_words(row.get("theirs"), names, "zh"),
-                template("Reason"): show(row.get("reason") or "", "zh"),
-                template("As recorded"): row.get("reason"),
-            }
-
-
-def _of_addresses(report: RunReport, which: str) -> Iterator[Row]:
-    for placing in report.placings:
-        for row in getattr(placing, which):
-            yield {
-                template("Layer"): placing.label_zh,
-                template("Record"): row["id"],
-                template("Name"): row["name"],
-                template("Address"): row.get("address"),
-                template("County code"): row.get("county_code"),
-                template("Reason"): show(row["reason"], "zh"),
-                template("As recorded"): row["reason"],
-            }
-
-
-def _reconciliation(report: RunReport) -> Iterator[Row]:
-    latest = {
-        outcome.label_zh: outcome.reconciliation for outcome in report.outcomes if outcome.reconciliation
+    reasons = _column(rows, "site_reason")
+    return {
+        **_origin(outcome, len(rows)),
+        **_where_read(rows),
+        template("Source id"): _column(rows, "id"),
+        template("Name"): _column(rows, "name"),
+        template("County code"): _column(rows, "county_code"),
+        template("Role"): [roles.get(role, role) for role in _column(rows, "role")],
+        template("Judgement"): _chinese(reasons),
+        template("As recorded"): reasons,
     }
+
+
+def _not_found(outcome: Outcome) -> Columns:
+    rows = outcome.not_found
+    return {
+        **_origin(outcome, len(rows)),
+        template("Record"): _column(rows, "id"),
+        template("Name"): _column(rows, "name"),
+        template("County code"): _column(rows, "county_code"),
+        **_reasons(rows),
+    }
+
+
+def _disagreements(outcome: Outcome, names: Labels) -> Columns:
+    rows, in_words = outcome.disagreements, partial(cell_in_words, labels=names, language="zh")
+    return {
+        **_origin(outcome, len(rows)),
+        template("Record"): _column(rows, "record_id"),
+        template("Name"): _column(rows, "name"),
+        template("Field"): [names.get(field, field) for field in _column(rows, "field")],
+        template("Value kept"): list(map(in_words, _column(rows, "ours"))),
+        template("Value offered"): list(map(in_words, _column(rows, "theirs"))),
+        **_reasons(rows),
+    }
+
+
+def _of_addresses(layer_label: str, rows: Sequence[Row]) -> Columns:
+    return {
+        template("Layer"): [layer_label] * len(rows),
+        template("Record"): _column(rows, "id"),
+        template("Name"): _column(rows, "name"),
+        template("Address"): _column(rows, "address"),
+        template("County code"): _column(rows, "county_code"),
+        **_reasons(rows),
+    }
+
+
+def _reconciliation(outcomes: Iterable[Outcome]) -> Iterator[Columns]:
+    latest = {outcome.label_zh: outcome.reconciliation for outcome in outcomes if outcome.reconciliation}
     for layer, found in latest.items():
         for finding, rows in (
             (template("Institutions without a site"), found.without_site),
             (template("Sites without an institution"), found.without_institution),
         ):
-            for row in rows:
-                yield {
-                    template("Layer"): layer,
-                    template("Finding"): bilingual(finding),
-                    template("Code"): row.get("id"),
-                    template("Name"): row.get("name"),
-                    template("County"): row.get("district") or row.get("county_code"),
-                    template("Judgement"): translate_stored(row.get("site_reason", ""), "zh"),
-                }
+            yield {
+                template("Layer"): [layer] * len(rows),
+                template("Finding"): [bilingual(finding)] * len(rows),
+                template("Code"): _column(rows, "id"),
+                template("Name"): _column(rows, "name"),
+                template("County"): [row.get("district") or row.get("county_code") for row in rows],
+                template("Judgement"): _stored_in_chinese(rows, "site_reason"),
+            }
 
 
-def _failing_rows(report: RunReport, labels: Mapping[str, Mapping[str, str]]) -> Iterator[Row]:
-    for outcome in report.outcomes:
+def _failing_rows(outcomes: Iterable[Outcome], labels: Mapping[str, Labels]) -> Iterator[Columns]:
+    for outcome in outcomes:
+        names = labels.get(outcome.step.layer, {})
         for check in outcome.checks:
-            for row in check.failing_rows:
-                names = labels.get(outcome.step.layer, {})
-                values = (
-                    f"{names.get(name, name)}：{value_in_chinese(name, value, names)}"
-                    for name, value in row.items()
-                    if name != "geometry" and value is not None
-                )
+            if rows := check.failing_rows:
                 yield {
-                    template("Layer"): outcome.label_zh,
-                    template("Check"): f"{check.title_zh} {check.name}",
-                    template("Values"): "；".join(values),
+                    template("Layer"): [outcome.label_zh] * len(rows),
+                    template("Check"): [f"{check.title_zh} {check.name}"] * len(rows),
+                    template("Values"): [_failing_values(row, names) for row in rows],
                 }
+
+
+def _failing_values(row: Row, names: Labels) -> str:
+    return "；".join(
+        f"{names.get(name, name)}：{value_in_chinese(name, value, names)}"
+        for name, value in row.items()
+        if name != "geometry" and value is not None
+    )

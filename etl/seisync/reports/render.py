@@ -2,8 +2,10 @@
 
 import logging
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -12,18 +14,21 @@ from seisync.errors import InputError
 from seisync.geo.region import Region
 from seisync.language import Message, bilingual
 from seisync.layers import Layer
+from seisync.memory import without_collection
 from seisync.quality import Check
 from seisync.records.changes import Change, Review
 from seisync.reports import map as maps
 from seisync.reports import questions, tally
-from seisync.reports.ignored import write_json
+from seisync.reports.as_json import ReportJson, StepJson
 from seisync.reports.index import add_to_index
-from seisync.reports.lists import write_lists
+from seisync.reports.lists import Labels, sheets_of
 from seisync.reports.outcome import IGNORED, Outcome, RunReport, counts_in_words
 from seisync.reports.page import write_page
+from seisync.reports.reasons import reason_of
 from seisync.reports.wording import CHECK_RESULTS, change_in_words, chinese_labels
 from seisync.sources.origins import origin_in_words
 from seisync.store.journal import to_json
+from seisync.xlsx import Sheet, write_workbook
 
 LISTS = "lists.xlsx"
 
@@ -33,21 +38,54 @@ _log = logging.getLogger(__name__)
 
 
 def write_report(
-    report: RunReport, folder: Path, region: Region | None = None, layers: Mapping[str, Layer] | None = None
+    report: RunReport,
+    folder: Path,
+    region: Region | None = None,
+    layers: Mapping[str, Layer] | None = None,
+    *,
+    serialised: Iterable[StepJson] = (),
 ) -> None:
     """Write into `folder`, and enter the run in the index beside it.
 
-    `region` gives the map its counties, and `layers` give fields their Chinese names.
+    `region` gives the map its counties, and `layers` give fields their Chinese names. `serialised` are
+    steps of the report whose JSON is at hand.
     """
-    write_json(report, folder)
-    entries = tally.list_entries(report)
-    labels = {o.step.layer: chinese_labels((layers or {}).get(o.step.layer)) for o in report.outcomes}
+    # Compressing and syncing a file free the interpreter, so another thread does that meanwhile.
+    with without_collection(), ThreadPoolExecutor(1) as writer:
+        json_written = writer.submit(ReportJson.of(report, serialised).write, folder)
+        entries = tally.list_entries(report)
+        labels = {o.step.layer: chinese_labels((layers or {}).get(o.step.layer)) for o in report.outcomes}
+        sheets = sheets_of(report, entries, labels)
+        lists_written = writer.submit(_write_lists, sheets, folder / LISTS)
+        write = partial(_write_run_page, report, folder, entries, labels, maps.draw_map(entries, region))
+        write(lists=LISTS if sheets else None)
+        json_written.result()
+        if sheets and not lists_written.result():
+            write(lists=None)
+    add_to_index(folder.parent, report)
+
+
+def _write_lists(sheets: Mapping[str, Sheet], path: Path) -> bool:
     try:
-        listed = write_lists(folder / LISTS, report, entries, labels)
+        if sheets:
+            write_workbook(sheets, path)
+        else:
+            path.unlink(missing_ok=True)
     except (OSError, InputError) as error:
         # Windows will not replace a workbook that someone has open. The page matters more.
-        _log.warning(Message("{path} was not written: {cause}", path=folder / LISTS, cause=error))
-        listed = False
+        _log.warning(Message("{path} was not written: {cause}", path=path, cause=error))
+        return False
+    return True
+
+
+def _write_run_page(
+    report: RunReport,
+    folder: Path,
+    entries: Sequence[tally.ListedChange],
+    labels: Mapping[str, Labels],
+    drawn: maps.Map | None,
+    lists: str | None,
+) -> None:
     sections = list(_sections(report))
     write_page(
         folder / "report.html",
@@ -62,10 +100,11 @@ def write_report(
         last_step=max((o.step for o in report.outcomes if o.step.hash), key=lambda s: s.id, default=None),
         by_county=tally.count_by_county(entries) if entries else None,
         moves=tally.count_moves(entries),
-        map=maps.draw_map(entries, region),
+        map=drawn,
         maps=maps,
         questions=questions,
-        lists=LISTS if listed else None,
+        reason_of=reason_of,
+        lists=lists,
         rows_shown=_rows_shown(report),
         labels=labels,
         change_in_words=change_in_words,
@@ -73,7 +112,6 @@ def write_report(
         counts_in_words=counts_in_words,
         to_json=to_json,
     )
-    add_to_index(folder.parent, report)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import time
 import pytest
 
 from seisync import clock, pipeline
-from seisync.reports.ignored import read_json
+from seisync.reports.as_json import read_json
 from seisync.sources import SnapshotStore
 from seisync.sources.overlay import Overlay
 from tests.agency import TILE_SOURCE, schools, shifted
