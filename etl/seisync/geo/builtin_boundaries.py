@@ -11,15 +11,13 @@ from numpy.typing import ArrayLike
 from seisync.geo.boundaries import EDGE_M, Bools, Boundaries
 from seisync.geo.distance import Floats
 from seisync.geo.divisions import Divisions
-from seisync.geo.outlines import outlined_counties, read_outlines
+from seisync.geo.outlines import on_land, outlined_counties, read_outlines
 from seisync.geo.place_names import within
 
 # The outlines lack small islands, ports and land reclaimed since they were drawn.
 OFFSHORE_M = 20_000
 # About 100 m. Nearer than this to a border, one real position in twelve is on the wrong side of it.
 _UNSURE_DEG = 0.001
-# How far the largest county, or an exclave, reaches from its label point.
-_COUNTY_REACH_DEG = 6
 
 
 class BuiltinBoundaries(Boundaries):
@@ -54,13 +52,7 @@ class BuiltinBoundaries(Boundaries):
         x, y = np.asarray(lon, dtype=float), np.asarray(lat, dtype=float)
         unheld = np.asarray(self.locate(x, y).isna()) & np.isfinite(x) & np.isfinite(y)
         if unheld.any():
-            around = shapely.multipoints(np.column_stack([x[unheld], y[unheld]])).envelope
-            counties = outlined_counties()
-            close = shapely.dwithin(around, shapely.points(list(counties.values())), _COUNTY_REACH_DEG)
-            land = BuiltinBoundaries(
-                {code: [code] for code, near in zip(counties, close, strict=True) if near}
-            )
-            unheld[unheld] = land.locate(x[unheld], y[unheld]).isna()
+            unheld[unheld] = ~on_land(x[unheld], y[unheld])
         return np.where(unheld, float(OFFSHORE_M), float(EDGE_M))
 
     def excludes(self, lon: ArrayLike, lat: ArrayLike) -> Bools:

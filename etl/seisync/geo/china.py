@@ -7,12 +7,10 @@ import shapely
 from numpy.typing import NDArray
 
 from seisync.geo.distance import Floats
-from seisync.geo.outlines import outlined_counties, read_outlines
+from seisync.geo.outlines import COUNTY_REACH_DEG, outlined_counties, read_outlines
 
 # About 20 km, for the islands, ports and reclaimed land that the outlines lack.
 _OFFSHORE_DEG = 0.2
-# How far the largest county reaches from its label point.
-_COUNTY_REACH_DEG = 6
 # Positions are judged by the cell of about 5 km that they lie in, so that a million cost no more than a few.
 _CELLS_PER_DEG = 20
 
@@ -32,7 +30,7 @@ def in_china(lon: Floats, lat: Floats) -> NDArray[np.bool_]:
     inside[_label_points().query(points, "dwithin", _OFFSHORE_DEG)[0]] = True
     codes = list(outlined_counties())
     # Reading outlines is the slow part, so the nearest counties come first and mostly settle it.
-    for reach_deg in (1, _COUNTY_REACH_DEG):
+    for reach_deg in (1, COUNTY_REACH_DEG):
         open_cells = np.flatnonzero(~inside)
         near = np.unique(_label_points().query(points[open_cells], "dwithin", reach_deg)[1])
         if len(near):

@@ -8,6 +8,8 @@ Floats = NDArray[np.float64]
 
 KM_PER_DEGREE = 111.2
 """Of latitude, roughly: for scale bars and search boxes, not for measuring."""
+M_PER_DEGREE = 111_000
+"""The same in whole kilometres, by which the planner's searches have always been scaled."""
 
 _GEOD = Geod(ellps="GRS80")
 
@@ -22,6 +24,11 @@ def _inverse(*coordinates: ArrayLike) -> tuple[Floats, Floats]:
 
 def distance_m(lon_a: ArrayLike, lat_a: ArrayLike, lon_b: ArrayLike, lat_b: ArrayLike) -> Floats:
     return _inverse(lon_a, lat_a, lon_b, lat_b)[1]
+
+
+def between_points_m(lon_a: float, lat_a: float, lon_b: float, lat_b: float) -> float:
+    """`distance_m` for one pair, for which making arrays would take ten times as long as measuring."""
+    return float(_GEOD.inv(lon_a, lat_a, lon_b, lat_b)[2])
 
 
 def offset_m(lon_a: ArrayLike, lat_a: ArrayLike, lon_b: ArrayLike, lat_b: ArrayLike) -> tuple[Floats, Floats]:

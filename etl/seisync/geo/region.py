@@ -154,6 +154,17 @@ class Region:
         bounds = (own["lon"].min(), own["lat"].min(), own["lon"].max(), own["lat"].max())
         return _padded(bounds, _WIDE_MARGIN_DEG.get(self.code[:2], _MARGIN_DEG))
 
+    def shapes_of(self, code: str) -> list[str]:
+        """The codes of the boundaries that make up a division."""
+        prefixes = tuple(map(prefix_of, self.divisions.heirs(code)))
+        held = {shape for heir, shape in self._shapes_by_heir if heir.startswith(prefixes) or shape == code}
+        return sorted(held)
+
+    @cached_property
+    def _shapes_by_heir(self) -> list[tuple[str, str]]:
+        shapes = self.boundaries.shapes if self.boundaries else ()
+        return [(heir, shape) for shape in shapes for heir in self.divisions.heirs(shape)]
+
     def admits(self, code: str) -> bool:
         """Whether a record with this code can be in the region: it names a part of it, or holds it."""
         heirs = self.divisions.heirs(code)

@@ -144,34 +144,30 @@ def _compare(
     claimed: pd.Series, located: pd.Series, placed: pd.DataFrame, region: Region, boundaries: Boundaries
 ) -> tuple[pd.Series, dict[int, str]]:
     """Each row's code after its position has had its say, and the doubt of each row where they disagree."""
-    divisions = region.divisions
+    claims = claimed[placed.index]
+    lon, lat = placed["lon"].to_numpy(), placed["lat"].to_numpy()
+    found = located[placed.index].to_numpy(object, na_value=None)
     # A row that names a county in use keeps it, and needs no second look at its position.
-    vague = placed[
-        ~claimed[placed.index].isin([c for c in claimed.dropna().unique() if _is_exact(c, region)])
-    ]
+    vague = placed[~claims.isin([code for code in claims.dropna().unique() if _is_exact(code, region)])]
     sure = boundaries.county_of(vague["lon"], vague["lat"]).set_axis(vague.index).reindex(claimed.index)
     codes = claimed.fillna(sure)
-    doubts: dict[int, str] = {}
-    for code, rows in placed.groupby(claimed[placed.index]).groups.items():
+    gap_m = np.zeros(len(placed))
+    for code, rows in claims.groupby(claims).indices.items():
         if not region.admits(code):
             continue
-        heirs = divisions.heirs(code)
-        parts = [s for s in boundaries.shapes if s == code or within(divisions.heirs(s), heirs)]
+        parts = region.shapes_of(code)
         if not _is_exact(code, region):
-            inside = rows[sure[rows].isin(parts)]
+            inside = placed.index[rows][sure[placed.index[rows]].isin(parts)]
             codes[inside] = sure[inside]
         # A county that has no shape of its own can be held only to its prefecture.
-        area = parts or within(boundaries.shapes, [code[:4] + "00"]) or list(boundaries.shapes)
-        astray = rows[~located[rows].isin(area)]
-        gap_m = boundaries.distance_m(area, placed["lon"][astray], placed["lat"][astray])
-        far = gap_m > EDGE_M
-        if far.any():
-            far[far] = gap_m[far] > boundaries.allowance_m(
-                placed["lon"][astray[far]], placed["lat"][astray[far]]
-            )
-        for (row, found), metres in zip(located[astray[far]].items(), gap_m[far], strict=True):
-            doubts[row] = _doubt(code, metres / 1000, None if pd.isna(found) else found, region)
-    return codes, doubts
+        area = parts or within(boundaries.shapes, [code[:4] + "00"]) or boundaries.shapes
+        if len(astray := rows[[it not in area for it in found[rows]]]):
+            gap_m[astray] = boundaries.distance_m(area, lon[astray], lat[astray])
+    far = np.flatnonzero(gap_m > EDGE_M)
+    if len(far):
+        far = far[gap_m[far] > boundaries.allowance_m(lon[far], lat[far])]
+    doubted = zip(placed.index[far], claims.iloc[far], gap_m[far], found[far], strict=True)
+    return codes, {row: _doubt(code, metres / 1000, holder, region) for row, code, metres, holder in doubted}
 
 
 def _is_exact(code: str, region: Region) -> bool:
