@@ -87,7 +87,8 @@ def test_fitting_finds_the_probabilities_and_keeps_each_features_direction():
 
 def test_a_gram_is_as_rare_as_the_files_show():
     grams = Grams([f"{town}驿站" for town in TOWNS] + ["青禾驿站", "青禾书屋"])
-    assert grams.cosine(np.array([40]), np.array([41])) > 3 * grams.cosine(np.array([40]), np.array([0]))
+    by_town, by_type = grams.shared(np.array([40, 40]), np.array([41, 0])).cosine
+    assert by_town > 3 * by_type
 
 
 def test_the_cuts_are_settings():

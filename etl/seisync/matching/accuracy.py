@@ -135,8 +135,8 @@ def _compared(
 ) -> set[tuple[str, str]]:
     context = Context(layer, vocabulary)
     ours, theirs = context.prepare(left), context.prepare(right)
-    pairs = gather_evidence(ours, theirs, context).pairs.rows
-    return {(ours.rows[a].id, theirs.rows[b].id) for a, b in pairs.tolist()}
+    pairs = gather_evidence(ours, theirs, context).pairs
+    return set(zip(ours.id[pairs.a], theirs.id[pairs.b], strict=True))
 
 
 def read_labels(path: Path) -> pd.DataFrame:

@@ -2,14 +2,17 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
 from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
 
 from seisync.language import Message
+from seisync.matching.coded import Bools, Coded, Ints
 from seisync.matching.comparison import Tier
 from seisync.matching.entries import Context, Entries, Entry
 from seisync.matching.verdicts import FAINT
-from seisync.matching.weighing import Edge
+from seisync.matching.weighing import Edge, Weighed
 
 _MAX_REVIEWS = 5
 # A faint candidate is left out if another of its record's is this many times as probable...
@@ -26,21 +29,53 @@ _RIVAL_CANDIDATE = Message("another candidate fits about as well")
 _RIVAL_RECORD = Message("another record fits this candidate about as well")
 
 
-class Assignment:
-    def __init__(self, left: Entries, right: Entries, context: Context, settled: Mapping[int, Edge]) -> None:
+class Shown(NamedTuple):
+    """The pairs that are matches or reviews. A record's reviews come best first."""
+
+    pairs: Ints
+    """Places in the evidence."""
+    is_match: Bools
+    remarks: Coded[Message | None]
+
+
+def assign(left: Entries, right: Entries, context: Context, weighed: Weighed, given: Ints) -> Shown:
+    """The `given` pairs hold their right records, and are not among those that come back."""
+    a, b, sure = weighed.left, weighed.right, weighed.sure
+    # Most pairs are the only sure one of both their records, which leaves nothing to choose.
+    claims = np.bincount(np.concatenate([b[sure], given[:, 1]]), minlength=len(right))
+    clear = sure & (np.bincount(a[sure], minlength=len(left))[a] == 1) & (claims[b] == 1)
+    is_open = weighed.kept & ~np.isin(a, a[clear])
+    holders = weighed.edges(clear & np.isin(b, b[is_open]))
+    holders += [
+        Edge(ours, theirs, Tier.EQUAL, math.inf, sure=True, placed=True)
+        for ours, theirs in given[np.isin(given[:, 1], b[is_open])].tolist()
+    ]
+    assignment = _Assignment(left, right, context, holders)
+    matches, reviews = assignment.decide(weighed.edges(is_open))
+    chosen = np.array([edge.pair for edge in (*matches, *reviews)], dtype=np.int64)
+    pairs = np.concatenate([np.flatnonzero(clear), chosen])
+    matched = len(pairs) - len(reviews)
+    remarks = Coded.of([None, *(edge.remark for edge in reviews)])
+    places = np.maximum(np.arange(len(pairs)) - matched + 1, 0)
+    return Shown(pairs, places == 0, remarks.take(places))
+
+
+class _Assignment:
+    def __init__(self, left: Entries, right: Entries, context: Context, holders: list[Edge]) -> None:
         self._left, self._right = left, right
         self._comparer = context.comparer
         self._radius_m = context.profile.site_radius_m
-        self.settled, self.matches = settled, dict(settled)
+        self._matches: dict[int, Edge] = {}
         self._holders: dict[int, list[Edge]] = defaultdict(list)
-        for edge in sorted(settled.values(), key=_rank):
+        for edge in sorted(holders, key=_rank):
             self._holders[edge.right].append(edge)
         self._of_left: dict[int, list[Edge]] = defaultdict(list)
         self._of_right: dict[int, list[Edge]] = defaultdict(list)
         self._undecided: dict[int, Message] = {}
         self._contested: set[int] = set()
 
-    def decide(self, edges: list[Edge]) -> None:
+    def decide(self, edges: list[Edge]) -> tuple[list[Edge], list[Edge]]:
+        """The matches, and the reviews of the records that have none."""
         for edge in edges:
             self._of_left[edge.left].append(edge)
         for choices in self._of_left.values():
@@ -53,18 +88,22 @@ class Assignment:
         for edge in sure:
             if self._is_open(edge.left) and self._is_free(edge):
                 self._take(edge)
+        reviews = [
+            edge for left in self._of_left if left not in self._matches for edge in self._reviews(left)
+        ]
+        return list(self._matches.values()), reviews
 
-    def reviews(self, left: int) -> list[Edge]:
+    def _reviews(self, left: int) -> list[Edge]:
         """What to show a person for a record that has no match, best first."""
         shown = []
-        for edge in self._of_left.get(left, ()):
+        for edge in self._of_left[left]:
             if not self._is_free(edge):
                 holder = self._holders[edge.right][0]
                 if not self._may_be_one(edge, holder):
                     continue
-                edge.facts += (Message("{name} fits it better", name=self._left.rows[holder.left].written),)
+                edge.remark = Message("{name} fits it better", name=self._left.written[holder.left])
             elif edge.sure and left in self._undecided:
-                edge.facts += (self._undecided[left],)
+                edge.remark = self._undecided[left]
             shown.append(edge)
         return self._worth_showing(sorted(shown, key=lambda edge: -edge.probability))
 
@@ -72,7 +111,7 @@ class Assignment:
     def _best_claims(self) -> dict[int, float]:
         """For each right record, the greatest probability that a record with no match gives it."""
         best: dict[int, float] = defaultdict(float)
-        for left in self._of_left.keys() - self.matches.keys():
+        for left in self._of_left.keys() - self._matches.keys():
             for edge in self._of_left[left]:
                 best[edge.right] = max(best[edge.right], edge.probability)
         return best
@@ -81,13 +120,13 @@ class Assignment:
         """One entry for each premises, and a place for every institution before any has a second."""
         firsts: list[Edge] = []
         others: list[Edge] = []
+        identity = self._right.identity
         for edge in edges:
             best = max(edges[0].probability / _OUTWEIGHED, self._best_claims[edge.right] / _OUTCLAIMED)
             if edge.probability < min(best, FAINT):
                 continue
-            identity = self._right.rows[edge.right].identity
-            fellows = [it for it in (*firsts, *others) if self._right.rows[it.right].identity == identity]
-            if not (self._right.rows[edge.right].name.part and any(self._adjoin(edge, it) for it in fellows)):
+            fellows = [it for it in (*firsts, *others) if identity[it.right] == identity[edge.right]]
+            if not (self._right.name.part[edge.right] and any(self._adjoin(edge, it) for it in fellows)):
                 (others if fellows else firsts).append(edge)
         return sorted([*firsts, *others][:_MAX_REVIEWS], key=lambda edge: -edge.probability)
 
@@ -96,14 +135,14 @@ class Assignment:
 
     def _prefer_the_institution(self, choices: list[Edge]) -> None:
         """A gate yields to the record of its premises, and a closed site to the one in use."""
+        ours, theirs, choices = self._left.name, self._right.name, [edge for edge in choices if edge.sure]
         for edge in choices:
-            ours, theirs = self._left.rows[edge.left].name, self._right.rows[edge.right].name
-            part, closed = theirs.part and not ours.part, theirs.status == "closed" != ours.status
-            if not edge.sure or not (part or closed):
+            part = theirs.part[edge.right] and not ours.part[edge.left]
+            closed = theirs.status[edge.right] == "closed" != ours.status[edge.left]
+            if not (part or closed):
                 continue
             for other in choices:
-                name = self._right.rows[other.right].name
-                if name.part or name.status or not other.sure or other.tier < edge.tier:
+                if theirs.part[other.right] or theirs.status[other.right] or other.tier < edge.tier:
                     continue
                 if closed or not self._right.metres(edge.right, other.right) > 2 * self._radius_m:
                     best, edge.points = (
@@ -113,7 +152,7 @@ class Assignment:
                     other.points = best
 
     def _is_open(self, left: int) -> bool:
-        return left not in self.matches and left not in self._undecided
+        return left not in self._matches and left not in self._undecided
 
     def _is_free(self, edge: Edge) -> bool:
         holders = self._holders.get(edge.right)
@@ -128,16 +167,15 @@ class Assignment:
             self._contested.add(edge.right)
             self._undecided[edge.left] = _RIVAL_RECORD
         else:
-            self.matches[edge.left] = edge
+            self._matches[edge.left] = edge
             self._holders[edge.right].append(edge)
 
     def _has_rival(self, edge: Edge) -> bool:
-        chosen = self._right.rows[edge.right]
         for other in self._of_left[edge.left]:
             lead = edge.points - other.points
             if other is edge or not other.sure or not 0 <= lead < _MARGIN or not self._is_free(other):
                 continue
-            rival = self._right.rows[other.right]
+            chosen, rival = self._right.rows[edge.right], self._right.rows[other.right]
             metres = self._right.metres(edge.right, other.right)
             if self._comparer.best(chosen.forms, rival.forms).tier < Tier.CLOSE:
                 if min(edge.tier, other.tier) < Tier.EQUAL:
@@ -186,10 +224,13 @@ class Assignment:
         return math.isnan(metres) and not (a.address.houses and b.address.houses)
 
     def _may_be_one(self, edge: Edge, holder: Edge) -> bool:
-        a, b = self._left.rows[edge.left], self._left.rows[holder.left]
         if edge.tier >= Tier.SHORTENED:
             return edge.sure or edge.placed
-        return edge.sure and self._comparer.best(a.forms, b.forms).tier > Tier.CONFLICT
+        rows = self._left.rows
+        return (
+            edge.sure
+            and self._comparer.best(rows[edge.left].forms, rows[holder.left].forms).tier > Tier.CONFLICT
+        )
 
 
 def _is_listed_twice(a: Entry, b: Entry) -> bool:

@@ -1,4 +1,4 @@
-"""Finds the pairs worth comparing, a bounded number for each record however many share its name or spot."""
+"""Pairs the entries that share a key, a bounded number for each however many share its name or spot."""
 
 from collections.abc import Callable, Hashable, Sequence
 from itertools import chain
@@ -9,12 +9,11 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from seisync.geo.distance import Floats, distance_m
-from seisync.layers.profile import MatchProfile
-from seisync.matching.comparison import stems
+from seisync.matching.coded import Ints, chained
 from seisync.matching.entries import Entries, Entry
+from seisync.matching.sides import numbered
 from seisync.matching.trees import search_tree
 
-Ints = NDArray[np.int64]
 Keys = Callable[[Entry], Sequence[Hashable]]
 
 _EARTH_M = 6_371_000
@@ -51,20 +50,6 @@ class _Members(NamedTuple):
         return _Members(self.entries, self.rows[wanted], self.blocks[wanted])
 
 
-class _Search(NamedTuple):
-    """One way to find candidates: the nearest `limit` entries within `within_m` that share a key."""
-
-    keys: Keys
-    limit: int
-    within_m: float
-    their_keys: Keys | None = None
-    """The right entries' keys, where they are not made like the left ones'."""
-    unplaced: bool = True
-    """Whether entries with no position take part."""
-    needs_shared_stem: bool = False
-    """Whether every key holds a stem, so that a right entry with none of the left's cannot be found."""
-
-
 def keyed(entries: Entries, rows: Ints, keys: Keys) -> Keyed:
     found = [keys(entries.rows[row]) for row in rows.tolist()]
     counts = np.fromiter(map(len, found), np.int64, len(found))
@@ -72,65 +57,30 @@ def keyed(entries: Entries, rows: Ints, keys: Keys) -> Keyed:
     return Keyed(entries, np.repeat(rows, counts), hashes)
 
 
-def candidates(left: Entries, right: Entries, wanted: NDArray[np.bool_], profile: MatchProfile) -> Ints:
-    """Distinct (left, right) rows, for the `wanted` left entries."""
-    around = 3 * profile.distance_scale_m
-    searches = (
-        _Search(_written, 2, np.inf),
-        _Search(_register_id, 8, np.inf),
-        _Search(_whole_names, 6, np.inf, needs_shared_stem=True),
-        _Search(_whole_names, 2, around, their_keys=_part_names, needs_shared_stem=True),
-        _Search(_stems, 5, 5 * profile.distance_scale_m),
-        _Search(_stem_in_county, 3, 200_000, needs_shared_stem=True),
-        _Search(_stem_ends, 3, profile.distance_scale_m),
-        _Search(_contacts, 8, 100_000),
-        _Search(_anything, 3, profile.site_radius_m, unplaced=False),
-    )
-    asking, found = np.flatnonzero(wanted), [NO_PAIRS]
-    # When few are asking, as on most nights, few of the right entries can answer.
-    few = len(asking) < len(right.rows) / 4
-    apart_m = _nearest_m(right, left, asking) if few else np.zeros(len(right.rows))
-    named = _sharing_a_stem(right, left, asking) if few else True
-    for search in searches:
-        ours = keyed(left, asking, search.keys)
-        if len(ours.rows):
-            from_anywhere = search.unplaced and bool(np.isnan(left.lon[ours.rows]).any())
-            possible = ~(apart_m > search.within_m) | from_anywhere
-            if search.needs_shared_stem:
-                possible &= named
-            theirs = keyed(right, np.flatnonzero(possible), search.their_keys or search.keys)
-            found.append(pairs_by_key(ours, theirs, search.limit, search.within_m, unplaced=search.unplaced))
-    return distinct(np.concatenate(found), len(right.rows))
-
-
-def _nearest_m(entries: Entries, others: Entries, rows: Ints) -> Floats:
-    """From each entry to the nearest of some others. NaN where there is no telling."""
-    metres, placed = np.full(len(entries.rows), np.nan), ~np.isnan(entries.lon)
-    rows = rows[~np.isnan(others.lon[rows])]
-    if len(rows) and placed.any():
-        tree = search_tree(np.unique(cartesian(others.lon[rows], others.lat[rows]), axis=0))
-        metres[placed] = tree.query(cartesian(entries.lon[placed], entries.lat[placed]))[0]
-    return metres
-
-
-def _sharing_a_stem(entries: Entries, others: Entries, rows: Ints) -> NDArray[np.bool_]:
-    asked = {stem for row in rows.tolist() for form in others.rows[row].forms for stem in stems(form)}
-    return np.array([len(it.forms) > 1 or not asked.isdisjoint(it.stems) for it in entries.rows], dtype=bool)
-
-
 def distinct(pairs: Ints, count: int) -> Ints:
-    numbers = np.sort(pd.unique(pairs[:, 0] * count + pairs[:, 1]))
-    return np.column_stack(np.divmod(numbers, max(count, 1)))
+    numbers = np.sort(pairs[:, 0] * count + pairs[:, 1])
+    return np.column_stack(np.divmod(numbers[np.diff(numbers, prepend=-1) > 0], max(count, 1)))
 
 
 def is_among(pairs: Ints, others: Ints, count: int) -> NDArray[np.bool_]:
     """`count` is the number of right entries."""
-    return np.isin(pairs[:, 0] * count + pairs[:, 1], others[:, 0] * count + others[:, 1])
+    numbers = np.sort(np.append(others[:, 0] * count + others[:, 1], np.iinfo(np.int64).max))
+    asked = pairs[:, 0] * count + pairs[:, 1]
+    return np.asarray(numbers[numbers.searchsorted(asked)] == asked)
 
 
 def distances(left: Entries, right: Entries, pairs: Ints) -> Floats:
     a, b = pairs.T
     return distance_m(left.lon[a], left.lat[a], right.lon[b], right.lat[b]) if len(pairs) else np.zeros(0)
+
+
+def not_beyond(left: Entries, right: Entries, pairs: Ints, limit_m: float) -> Ints:
+    """The pairs that lie no farther apart than this, or have no position."""
+    a, b = pairs.T
+    chord = np.linalg.norm(cartesian(left.lon, left.lat)[a] - cartesian(right.lon, right.lat)[b], axis=1)
+    # A geodesic is slow to work out, and the sphere is within 1% of it.
+    pairs = pairs[~(chord > 1.01 * limit_m)]
+    return pairs[~(distances(left, right, pairs) > limit_m)]
 
 
 def pairs_by_key(ours: Keyed, theirs: Keyed, limit: int, within_m: float, *, unplaced: bool = True) -> Ints:
@@ -162,14 +112,12 @@ def _members(side: Keyed, blocks: Ints, shared: NDArray[np.bool_]) -> _Members:
 
 
 def _by_county(ours: _Members, theirs: _Members, limit: int, *, anywhere: bool) -> list[Ints]:
-    counties = [side.entries.rows[row].county for side in (ours, theirs) for row in side.rows.tolist()]
-    # As numbers, which join much faster than text. No county is 0.
-    numbers, names = pd.factorize(np.array(["", *counties], dtype=object))
-    our_counties, their_counties = np.split(numbers[1:], [len(ours.rows)])
+    counties = numbered(chained([side.entries.county.take(side.rows) for side in (ours, theirs)]))
+    (our_counties, their_counties), width = np.split(counties, [len(ours.rows)]), counties.max() + 1
     found = [
         _first(
-            ours._replace(blocks=ours.blocks * len(names) + our_counties),
-            theirs._replace(blocks=theirs.blocks * len(names) + their_counties),
+            ours._replace(blocks=ours.blocks * width + our_counties),
+            theirs._replace(blocks=theirs.blocks * width + their_counties),
             2 * limit,
         )
     ]
@@ -229,69 +177,3 @@ def cartesian(lon: Floats, lat: Floats) -> Floats:
     """Metres from the centre of a spherical Earth: good enough to rank neighbours."""
     lon, lat = np.radians(lon), np.radians(lat)
     return _EARTH_M * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-
-
-def _written(entry: Entry) -> Sequence[Hashable]:
-    return ((entry.name.text, entry.address.text),)
-
-
-def _register_id(entry: Entry) -> Sequence[Hashable]:
-    return (entry.register_id,) if entry.register_id else ()
-
-
-def _names(entry: Entry) -> list[Hashable]:
-    return [
-        (stem, it.ordinal, it.essentials, it.kind, it.branch, it.unit)
-        for it in entry.forms
-        for stem in (entry.stems if it is entry.name else stems(it))
-    ]
-
-
-def _whole_names(entry: Entry) -> Sequence[Hashable]:
-    return () if entry.name.part else _names(entry)
-
-
-def _part_names(entry: Entry) -> Sequence[Hashable]:
-    return _names(entry) if entry.name.part else ()
-
-
-def _stems(entry: Entry) -> Sequence[Hashable]:
-    if entry.membership.verdict == "out" and entry.name.kind:
-        return ()
-    name = entry.name
-    keys: list[Hashable] = [
-        (stem, it.ordinal)
-        for it in entry.forms
-        for stem in (entry.stems if it is name else stems(it))
-        if stem
-    ]
-    if not name.core:
-        # 第一中学 may be its county's, and 某大附中 any university's.
-        keys.append((bool(name.owner), name.ordinal, name.essentials, name.kind))
-    return keys
-
-
-def _stem_in_county(entry: Entry) -> Sequence[Hashable]:
-    if not entry.county or entry.name.part or entry.membership.verdict == "out":
-        return ()
-    return ((entry.identity[0], entry.name.ordinal, entry.county),)
-
-
-def _stem_ends(entry: Entry) -> Sequence[Hashable]:
-    """One stem within another shares its opening or its ending."""
-    stem, name = entry.identity[0], entry.name
-    if name.owner and name.scope:
-        stem = stem.removeprefix(name.scope.short)
-    if name.part or len(stem) < 2:
-        return ()
-    return (stem[:2],) if stem[:2] == stem[-2:] else (stem[:2], stem[-2:])
-
-
-def _contacts(entry: Entry) -> Sequence[Hashable]:
-    if entry.name.part or (entry.membership.verdict == "out" and entry.name.kind):
-        return ()
-    return sorted(entry.address.houses | entry.telephones)
-
-
-def _anything(entry: Entry) -> Sequence[Hashable]:
-    return () if entry.name.part or entry.membership.verdict == "out" else (0,)

@@ -61,6 +61,6 @@ def _measured(left: pd.DataFrame, right: pd.DataFrame) -> pd.DataFrame:
     context = Context(find_layer("middle_school"), None)
     ours, theirs = context.prepare(left), context.prepare(right)
     evidence = gather_evidence(ours, theirs, context)
-    same = [ours.rows[a].id == theirs.rows[b].id for a, b in evidence.pairs.rows.tolist()]
+    same = ours.id[evidence.pairs.a] == theirs.id[evidence.pairs.b]
     pairs = pd.DataFrame(evidence.features.columns).astype(float).round(2).assign(same=same)
     return pairs[~evidence.rulings.vetoed].drop_duplicates()

@@ -1,17 +1,17 @@
 """Records made ready for comparison: parsed, classified and put in an order that depends on content."""
 
 import math
-import re
-from collections import Counter
-from dataclasses import dataclass, replace
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
-from operator import attrgetter, itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from seisync.columns import as_arrow
 from seisync.errors import InputError
@@ -20,41 +20,31 @@ from seisync.geo.exactness import without_guesses
 from seisync.language import Message
 from seisync.layers import Layer
 from seisync.matching.addresses import Address, parse_addresses, telephones
-from seisync.matching.coded import Bools, Coded, Ints, exploded
-from seisync.matching.comparison import Identity, NameComparer, identity, stem, stems
-from seisync.matching.membership import Classifier, Membership, Said
-from seisync.matching.names import Name, Parser
-from seisync.matching.places import COUNTY, UNSTATED, DivisionName, gazetteer
+from seisync.matching.coded import Bools, Coded, Ints, applied, combined, first_rows
+from seisync.matching.comparison import Identity, NameComparer, identity, stems
+from seisync.matching.forms import named_counties, second_names, within
+from seisync.matching.membership import Classifier, Membership
+from seisync.matching.names import Name, Names, Parser
+from seisync.matching.places import gazetteer
 from seisync.matching.vocabulary import Vocabulary, load_vocabulary
+
+__all__ = ["CHAIN", "Context", "Entries", "Entry", "Names"]
 
 _PREMISES_DEGREES = 0.005
 # So many premises of one name in one county make it a chain or a label, not an institution's name.
 CHAIN = 4
-_TWO_NAMES = 9
-_SECOND_NAME = re.compile(r"(?P<first>(?P<opening>[^()]{3})[^()]+?)(?:(?P<mark>[、/;,])|(?=(?P=opening)))")
+_ORDER = ("name", "address", "county_code", "district", "category", "tel", "register_id", "lon", "lat", "id")
+_TEXTS = (*_ORDER[:-3], "parent", "id")
+_LAYERS_REMEMBERED = 32
 
 
-class _Texts(NamedTuple):
-    name: list[str]
-    address: list[str]
-    county_code: list[str]
-    district: list[str]
-    category: list[str]
-    tel: list[str]
-    register_id: list[str]
-    parent: list[str]
-    id: list[str]
+class Entry(NamedTuple):
+    """One row of `Entries`, for the rules that go record by record."""
 
-
-@dataclass(slots=True)
-class Entry:
     id: str
     written: str
     name: Name
     forms: tuple[Name, ...]
-    """The name and its second names."""
-    identity: Identity
-    stems: tuple[str, ...]
     address: Address
     county: str
     code: str
@@ -63,121 +53,72 @@ class Entry:
     parent: str
     membership: Membership
     generic: bool
-    """Whether the name could be anyone's: 中心小学, 中国石化加油站."""
-    namesakes: int = 1
-    """How many premises of its county carry this name, in its own file."""
-    namesakes_anywhere: int = 1
-
-
-class Names:
-    """Parsed names as columns: one for each field of `Name`."""
-
-    def __init__(self, names: list[Name]) -> None:
-        self._names = names
-
-    def __len__(self) -> int:
-        return len(self._names)
-
-    def __getitem__(self, row: int) -> Name:
-        return self._names[row]
-
-    def __getattr__(self, field: str) -> Coded[Any]:
-        setattr(self, field, column := Coded.of(list(map(attrgetter(field), self._names))))
-        return column
-
-    def take(self, rows: Ints) -> "Names":
-        return Names([self._names[row] for row in rows.tolist()])
-
-    @cached_property
-    def stem(self) -> Coded[str]:
-        return Coded.of(list(map(stem, self._names)))
-
-    @cached_property
-    def stems(self) -> tuple[Ints, Coded[str]]:
-        return exploded(Coded.of(list(map(stems, self._names))), tuple)
+    namesakes: int
+    namesakes_anywhere: int
 
     @property
-    def identity(self) -> tuple[Coded[Any], ...]:
-        return self.stem, self.town, self.ordinal, self.descriptors, self.kind, self.branch, self.unit
+    def identity(self) -> Identity:
+        return identity(self.name)
+
+    @property
+    def stems(self) -> tuple[str, ...]:
+        return stems(self.name)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Entries:
-    rows: list[Entry]
+    ids: pa.Array
+    written: Coded[str]
+    name: Names
+    forms: Names
+    """Each entry's name, and after the last of those the second names, entry by entry."""
+    form_rows: Ints
+    """The entry of each form."""
+    identity: Ints
+    """Equal for the campuses and parts of one institution, within this file."""
+    address: Coded[Address]
+    county: Coded[str]
+    code: Coded[str]
+    telephones: Coded[frozenset[str]]
+    register_id: Coded[str]
+    parent: Coded[str]
+    membership: Coded[Membership]
+    generic: Bools
+    """Whether the name could be anyone's: 中心小学, 中国石化加油站."""
+    namesakes: Ints
+    """How many premises of its county carry this name, in its own file."""
+    namesakes_anywhere: Ints
     lon: Floats
     lat: Floats
-    source_rows: np.ndarray
+    source_rows: Ints
     """Where each entry stood in the frame."""
 
     def __len__(self) -> int:
         return len(self.lon)
 
     @cached_property
-    def name(self) -> Names:
-        return Names([it.name for it in self.rows])
+    def id(self) -> NDArray[Any]:
+        return np.asarray(self.ids.to_numpy(zero_copy_only=False))
+
+    @property
+    def rows(self) -> "_Rows":
+        return _Rows(self, self._made)
 
     @cached_property
-    def identity(self) -> Ints:
-        return Coded.of([it.identity for it in self.rows]).codes
+    def _made(self) -> dict[int, Entry]:
+        return {}
 
     @cached_property
-    def forms(self) -> Names:
-        return Names(
-            [*(it.forms[0] for it in self.rows), *(form for it in self.rows for form in it.forms[1:])]
-        )
+    def second_forms(self) -> dict[int, tuple[Name, ...]]:
+        """The second names of the entries that have any."""
+        found: dict[int, tuple[Name, ...]] = {}
+        forms = self.forms.take(np.arange(len(self), len(self.forms))).tolist()
+        for row, form in zip(self.form_rows[len(self) :].tolist(), forms, strict=True):
+            found[row] = (*found.get(row, ()), form)
+        return found
 
-    @cached_property
-    def form_rows(self) -> Ints:
-        rows = np.arange(len(self))
-        return np.concatenate([rows, np.repeat(rows, np.array([len(it.forms) - 1 for it in self.rows], int))])
-
-    @cached_property
-    def written(self) -> Coded[str]:
-        return Coded.of([it.written for it in self.rows])
-
-    @cached_property
-    def address(self) -> Coded[Address]:
-        return Coded.of([it.address for it in self.rows])
-
-    @cached_property
-    def county(self) -> Coded[str]:
-        return Coded.of([it.county for it in self.rows])
-
-    @cached_property
-    def code(self) -> Coded[str]:
-        return Coded.of([it.code for it in self.rows])
-
-    @cached_property
-    def telephones(self) -> Coded[frozenset[str]]:
-        return Coded.of([it.telephones for it in self.rows])
-
-    @cached_property
-    def register_id(self) -> Coded[str]:
-        return Coded.of([it.register_id for it in self.rows])
-
-    @cached_property
-    def parent(self) -> Coded[str]:
-        return Coded.of([it.parent for it in self.rows])
-
-    @cached_property
-    def membership(self) -> Coded[Membership]:
-        return Coded.of([it.membership for it in self.rows])
-
-    @cached_property
-    def id(self) -> np.ndarray:
-        return np.array([it.id for it in self.rows], dtype=object)
-
-    @cached_property
-    def generic(self) -> Bools:
-        return np.array([it.generic for it in self.rows], dtype=bool)
-
-    @cached_property
-    def namesakes(self) -> Ints:
-        return np.array([it.namesakes for it in self.rows], dtype=np.int64)
-
-    @cached_property
-    def namesakes_anywhere(self) -> Ints:
-        return np.array([it.namesakes_anywhere for it in self.rows], dtype=np.int64)
+    def forms_of(self, row: int) -> tuple[Name, ...]:
+        return (self.forms[row], *self.second_forms.get(row, ()))
 
     def metres(self, one: int, other: int) -> float:
         """A quick flat-Earth distance, for thresholds of a few hundred metres."""
@@ -186,49 +127,76 @@ class Entries:
         return 111_200 * math.hypot(east, lat - self.lat.item(other))
 
 
-@dataclass
+class _Rows:
+    """Entries one by one. Each is made when it is first asked for, and most never are."""
+
+    def __init__(self, entries: Entries, made: dict[int, Entry]) -> None:
+        self._entries, self._made = entries, made
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __iter__(self) -> Iterator[Entry]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __getitem__(self, row: int) -> Entry:
+        if row not in self._made:
+            it = self._entries
+            self._made[row] = Entry(
+                it.id[row], it.written[row], it.name[row], it.forms_of(row), it.address[row], it.county[row],
+                it.code[row], it.telephones[row], it.register_id[row], it.parent[row], it.membership[row],
+                it.generic.item(row), it.namesakes.item(row), it.namesakes_anywhere.item(row),
+            )  # fmt: skip
+        return self._made[row]
+
+
 class _Memory:
-    """A night sorts a layer's POIs into sites and then matches them. They are read once for both."""
+    """A night sorts a layer's POIs into sites, matches them and plans. They are read once for all three."""
 
-    vocabulary: Vocabulary
-    layer: Layer
-    parser: Parser
-    kept: tuple[pa.Table, Entries] | None = None
+    def __init__(self, vocabulary: Vocabulary, layer: Layer) -> None:
+        self.vocabulary, self.layer = vocabulary, layer
+        self.parser = Parser(vocabulary, layer.matching)
+        self.classifier = Classifier(layer, self.parser, vocabulary)
+        self.comparer = NameComparer(vocabulary)
+        self.common = frozenset(self.parser.spell(vocabulary.common))
+        self.kept: tuple[pa.Table, Entries] | None = None
 
 
-_last: list[_Memory] = []
+_memories: deque[_Memory] = deque(maxlen=_LAYERS_REMEMBERED)
 
 
 def _memory(vocabulary: Vocabulary, layer: Layer) -> _Memory:
-    for memory in tuple(_last):
-        if memory.vocabulary is vocabulary and memory.layer == layer:
-            return memory
-    _last[:] = [memory := _Memory(vocabulary, layer, Parser(vocabulary, layer.matching))]
-    return memory
+    """The rules of several layers are remembered, but the names and records of only one."""
+    found = None
+    for memory in tuple(_memories):
+        if memory.vocabulary is vocabulary and memory.layer.name == layer.name and memory.layer == layer:
+            found = memory
+        else:
+            memory.parser.forget()
+            memory.kept = None
+    if found is None:
+        _memories.append(found := _Memory(vocabulary, layer))
+    return found
 
 
 class Context:
     """What the matcher needs to know about one layer."""
 
     def __init__(self, layer: Layer, vocabulary: Vocabulary | None) -> None:
-        vocabulary = vocabulary or load_vocabulary()
+        self.vocabulary = vocabulary = vocabulary or load_vocabulary()
         self.profile = layer.matching
-        self._memory = _memory(vocabulary, layer)
-        self.parser = self._memory.parser
-        self.classifier = Classifier(layer, self.parser, vocabulary)
-        self.comparer = NameComparer(vocabulary)
-        self.common = frozenset(self.parser.spell(vocabulary.common))
-        own = {self.parser.kinds[word] for word in self.parser.spell(self.profile.type_words)}
-        types = [word for word, kind in self.parser.kinds.items() if kind in own]
+        self._memory = memory = _memory(vocabulary, layer)
+        self.parser, self.classifier, self.comparer = memory.parser, memory.classifier, memory.comparer
+        types = [word for word, kind in self.parser.kinds.items() if kind in self.parser.types.own_kinds]
         self.usual_words = {kind: words[0] for kind, words in vocabulary.types.items() if words}
         """For each kind, the one type word that stands for all of its synonyms."""
         self.everyday = [*types, *vocabulary.towns, *vocabulary.optional]
         """Words that are common in the class, however few names a file has."""
 
     def prepare(self, records: pd.DataFrame, *, keep: bool = False) -> Entries:
-        """With `keep`, the same records will get these same entries, which must therefore not be changed."""
+        """With `keep`, the entries are remembered for the next stage, and the names for the next night."""
         records = without_guesses(records)
-        texts = {key: _text(records, key) for key in _Texts._fields}
+        texts = {key: _text(records, key) for key in _TEXTS}
         lon, lat = _degrees(records, "lon", 180), _degrees(records, "lat", 90)
         missing = np.isnan(lon + lat)
         table = pa.table(texts | {"lon": pa.array(lon, mask=missing), "lat": pa.array(lat, mask=missing)})
@@ -242,125 +210,76 @@ class Context:
                     id=ids[ids.duplicated()].iloc[0],
                 )
             )
-        entries = self._entries(table)
+        entries = self._entries(table, keep)
         if keep:
             self._memory.kept = table, entries
         return entries
 
-    def _entries(self, table: pa.Table) -> Entries:
+    def _entries(self, table: pa.Table, keep: bool) -> Entries:
         # Every later tie goes to the earlier entry, so the id may only decide between identical rows.
-        keys = [(key, "ascending") for key in (*_Texts._fields[:-2], "lon", "lat", "id")]
-        order = pc.sort_indices(table, keys).to_numpy().astype(np.int64)
-        texts = _Texts(*(table[key].take(order).to_numpy().tolist() for key in _Texts._fields))
-        areas = list(zip(texts.county_code, texts.district, strict=True))
-        counties = {area: gazetteer().county(*area) for area in set(areas)}
-        numbers = {text: telephones(text) for text in set(texts.tel)}
-        rows = list(
-            map(
-                self._entry,
-                texts.id,
-                texts.name,
-                self.parser.parse(texts.name),
-                parse_addresses(texts.address),
-                map(counties.__getitem__, areas),
-                texts.county_code,
-                map(numbers.__getitem__, texts.tel),
-                texts.register_id,
-                texts.parent,
-                self.classifier.read_categories(texts.category),
-            )
-        )
-        entries = Entries(rows, table["lon"].to_numpy()[order], table["lat"].to_numpy()[order], order)
-        _count_namesakes(entries)
-        return entries
+        order = pc.sort_indices(table, [(key, "ascending") for key in _ORDER]).to_numpy().astype(np.int64)
+        texts = {key: _coded(table[key].take(order)) for key in _TEXTS if key != "id"}
+        lon, lat = table["lon"].to_numpy()[order], table["lat"].to_numpy()[order]
+        written, code, address = texts["name"], texts["county_code"], texts["address"]
+        address = Coded.of(parse_addresses(address.values.tolist())).take(address.codes)
 
-    def _entry(
-        self,
-        id_: str,
-        written: str,
-        name: Name,
-        address: Address,
-        county: str,
-        code: str,
-        numbers: frozenset[str],
-        register_id: str,
-        parent: str,
-        category: Said,
-    ) -> Entry:
-        membership = self.classifier.classify(name, category)
-        name = _within(name, county, code)
-        if not county and (scope := name.scope) and scope.prefixes and _is_county(scope):
-            county = scope.short
-        forms: tuple[Name, ...] = (name,)
-        # Outside the class, a name in brackets is a landmark: 某药房(人民医院).
-        if name.others and membership.verdict != "out":
-            forms += tuple(_within(other, county, code) for other in name.others)
-        forms += tuple(_within(it, county, code) for it in self._run_together(name))
-        known_as = identity(name)
-        generic = not known_as[0] or (name.core in self.common and not name.town)
-        return Entry(
-            id_, written, name, forms, known_as, stems(name), address, county, code, numbers, register_id,
-            parent, membership, generic,
-        )  # fmt: skip
+        parsed = self.parser.columns(written.values.tolist(), cached=keep).take(written.codes)
+        membership = self.classifier.classify(parsed, texts["category"])
+        county = applied(gazetteer().county, code, texts["district"])
+        name = within(parsed, county, code)
+        county = named_counties(name, county)
+        rows, seconds = second_names(name, membership, county, code, self.parser)
 
-    def _run_together(self, name: Name) -> list[Name]:
-        """The two names of a cell such as 某县医院、某县急救中心. A repeated county divides them too."""
-        if len(name.text) < _TWO_NAMES or not (found := _SECOND_NAME.match(name.text)):
-            return []
-        first, second = self.parser.parse([found["first"], name.text[found.end() :]])
-        if not found["mark"] and not (first.places and first.places == second.places):
-            return []
-        # 某县医院某县北关分院 is one name, and so is that of a school that a university owns.
-        if any(it.branch or it.campus or it.part or it.owner or not it.kind for it in (first, second)):
-            return []
-        are_alike = first.kind == second.kind or first.own[:2] == second.own[:2]
-        return [first, second] if found["mark"] or are_alike else []
-
-
-def _within(name: Name, county: str, code: str) -> Name:
-    """Words that open a name as a place only because of where the record lies: 平安, 前旗."""
-    core = name.core
-    places: tuple[DivisionName, ...]
-    if county and core.startswith(county):
-        places, rest = (DivisionName(county, UNSTATED, (code,) if code else ()),), core[len(county) :]
-    elif core and code and (not county or "旗" in core[:3]):
-        places, rest = _under_prefecture(core, code)
-    else:
-        return name
-    own = name.own.removeprefix(core[: len(core) - len(rest)])
-    # A county's seat is often a town of the same name.
-    if not places or len(rest) == 1 or (own != name.own and own.startswith(("镇", "乡", "街道"))):
-        return name
-    return replace(name, places=(*name.places, *places), core=rest, own=own)
-
-
-def _is_county(place: DivisionName) -> bool:
-    return place.level == COUNTY or (not place.level and all(len(it) == 6 for it in place.prefixes))
-
-
-def _under_prefecture(text: str, code: str) -> tuple[tuple[DivisionName, ...], str]:
-    prefecture = gazetteer().short_name(code[:4] + "00")
-    places, rest = gazetteer().split(prefecture + text, code)
-    inside = tuple(it for it in places[1:] if it.prefixes and it.prefixes[0][:4] == code[:4])
-    return (inside, rest) if prefecture and len(inside) == len(places) - 1 else ((), text)
-
-
-def _count_namesakes(entries: Entries) -> None:
-    x, y = (np.nan_to_num(it / _PREMISES_DEGREES).round().tolist() for it in (entries.lon, entries.lat))
-    premises = {
-        (row.identity, row.county, east, north, "" if east else row.address.text)
-        for row, east, north in zip(entries.rows, x, y, strict=True)
-        if not (row.name.part or row.name.campus or row.name.zone or row.name.status)
-    }
-    anywhere = Counter(map(itemgetter(0), premises))
-    in_county = Counter(it[:2] for it in premises if anywhere[it[0]] > 1)
-    for row in entries.rows:
-        if (count := anywhere.get(row.identity, 1)) == 1:
-            continue
-        row.namesakes, row.namesakes_anywhere = in_county.get((row.identity, row.county), 1), count
+        known_as = combined(*name.identity)
+        namesakes, anywhere = _count_namesakes(name, known_as, county, address, lon, lat)
+        generic = ~name.stem.present | (name.core.test(self._memory.common.__contains__) & ~name.town.present)
         # 某市社区卫生服务站, written on hundreds of doors.
-        bare = not (row.name.core or row.name.owner or row.name.ordinal or row.name.descriptors)
-        row.generic |= bare and row.namesakes_anywhere >= 2 * CHAIN
+        is_bare = ~_any_present(name.core, name.owner, name.ordinal, name.descriptors)
+        return Entries(
+            ids=table["id"].combine_chunks().take(order),
+            written=written,
+            name=name,
+            forms=name.followed_by(seconds),
+            form_rows=np.concatenate([np.arange(len(order)), rows]),
+            identity=known_as,
+            address=address,
+            county=county,
+            code=code,
+            telephones=texts["tel"].map(telephones),
+            register_id=texts["register_id"],
+            parent=texts["parent"],
+            membership=membership,
+            generic=generic | (is_bare & (anywhere >= 2 * CHAIN)),
+            namesakes=namesakes,
+            namesakes_anywhere=anywhere,
+            lon=lon,
+            lat=lat,
+            source_rows=order,
+        )
+
+
+def _count_namesakes(
+    name: Names, known_as: Ints, county: Coded[str], address: Coded[Address], lon: Floats, lat: Floats
+) -> tuple[Ints, Ints]:
+    """How many premises carry each entry's name, in its county and anywhere."""
+    east, north = (np.nan_to_num(it / _PREMISES_DEGREES).round().astype(np.int64) for it in (lon, lat))
+    in_county = combined(known_as, county)
+    # With no position, the address tells one premises from another.
+    street = np.where(east, 0, address.map(lambda it: it.text).codes)
+    rows = np.flatnonzero(~_any_present(name.part, name.campus, name.zone, name.status))
+    spots = (it[rows] - it.min(initial=0) for it in (in_county, east, north, street))
+    premises = rows[first_rows(combined(*spots))]
+    here, anywhere = (np.bincount(it[premises], minlength=len(it))[it] for it in (in_county, known_as))
+    return np.maximum(here, 1), np.maximum(anywhere, 1)
+
+
+def _any_present(*columns: Coded[Any]) -> Bools:
+    return np.asarray(np.logical_or.reduce([it.present for it in columns]))
+
+
+def _coded(texts: pa.ChunkedArray) -> Coded[str]:
+    found = texts.combine_chunks().dictionary_encode()
+    return Coded(found.indices.to_numpy().astype(np.int64), found.dictionary.to_numpy(zero_copy_only=False))
 
 
 def _text(records: pd.DataFrame, column: str) -> pa.Array:

@@ -4,11 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seisync.matching.blocking import NO_PAIRS, Ints, candidates, distances, distinct, is_among
+from seisync.matching.blocking import NO_PAIRS, distances, is_among, not_beyond
+from seisync.matching.candidates import candidates
+from seisync.matching.coded import Bools, Ints
 from seisync.matching.entries import Context, Entries
 from seisync.matching.features import Features, measure
+from seisync.matching.holding_back import are_false_friends
 from seisync.matching.offset import find_common_offset
-from seisync.matching.pairs import Bools, Pairs
+from seisync.matching.pairs import Pairs
 from seisync.matching.rules import Rulings, apply_rules
 from seisync.matching.whereabouts import Whereabouts, locate
 from seisync.matching.wordings import Wordings
@@ -33,31 +36,37 @@ def gather_evidence(
     left: Entries, right: Entries, context: Context, settled: Ints = NO_PAIRS, barred: Ints = NO_PAIRS
 ) -> Evidence:
     """The evidence on the candidates of each left entry that is not among the `settled` pairs."""
-    profile, count = context.profile, len(right.rows)
-    wanted = np.ones(len(left.rows), dtype=bool)
+    profile, count = context.profile, len(right)
+    wanted = np.ones(len(left), dtype=bool)
     wanted[settled[:, 0]] = False
     witnesses = settled[:: len(settled) // _WITNESSES + 1]
-    found = candidates(left, right, wanted, profile)
+    found = candidates(left, right, np.flatnonzero(wanted), profile)
     keyed = Pairs(left, right, np.concatenate([found[~is_among(found, barred, count)], witnesses]))
-    named = keyed["identity"].equal
-    offset = find_common_offset(left, right, keyed.rows[named])
+    named, metres = keyed.spread(keyed.sides.identity).equal, distances(left, right, keyed.rows)
+    offset = find_common_offset(left, right, keyed.rows[named], metres[named])
 
     # A record that has its own name on its own site needs no search among all the names.
-    on_site = offset.taken_out(keyed.rows, distances(left, right, keyed.rows)) <= profile.site_radius_m
-    anchored = np.unique(keyed.a[named & on_site])
+    on_site = offset.taken_out(keyed.rows, metres) <= profile.site_radius_m
+    anchored = np.flatnonzero(np.bincount(keyed.a[named & on_site]))
     wanted[anchored] = False
     # Nor does it need its other candidates, except to teach which words divide institutions.
-    spared = np.setdiff1d(anchored, anchored[:: len(anchored) // _WITNESSES + 1])
-    needed = keyed.rows[named | on_site | ~np.isin(keyed.a, spared)]
+    spared = np.delete(anchored, slice(None, None, len(anchored) // _WITNESSES + 1))
+    needed = named | on_site | ~np.isin(keyed.a, spared)
     wordings = Wordings(left, right, context)
     found = wordings.lookalikes(np.flatnonzero(wanted))
-    if len(anchored) >= max(_WITNESSES, _WELL_PLACED * len(np.unique(keyed.a[named]))):
-        found = found[~(distances(left, right, found) > profile.reach_m)]
-    rows = np.concatenate([needed, found[~is_among(found, barred, count)]])
-    holders = settled[np.isin(settled[:, 1], rows[:, 1])]
-    pairs = Pairs(left, right, distinct(np.concatenate([rows, holders]), count))
+    if len(anchored) >= max(_WITNESSES, _WELL_PLACED * np.count_nonzero(np.bincount(keyed.a[named]))):
+        found = not_beyond(left, right, found, profile.reach_m)
+    found = found[~is_among(found, barred, count)]
+    holders = settled[np.isin(settled[:, 1], np.concatenate([keyed.b[needed], found[:, 1]]))]
+    found = np.concatenate([found, holders])
 
+    rows = np.concatenate([keyed.rows[needed], found])
+    metres = np.concatenate([metres[needed], distances(left, right, found)])
+    first = np.unique(rows[:, 0] * count + rows[:, 1], return_index=True)[1]
+    pairs = Pairs(left, right, rows[first])
     known = is_among(pairs.rows, settled, count)
-    where = locate(pairs, profile, offset)
+    where = locate(pairs, metres[first], profile, offset)
     rulings = apply_rules(pairs, where, profile, context.comparer, known)
-    return Evidence(pairs, where, rulings, measure(pairs, where, rulings, wordings, profile), known)
+    features = measure(pairs, where, rulings, wordings, profile)
+    features.columns["false_friend"] = are_false_friends(pairs, rulings, features)
+    return Evidence(pairs, where, rulings, features, known)

@@ -1,7 +1,6 @@
 """The numbers that the model reads for each pair. None depends on a particular name or place."""
 
 from dataclasses import dataclass
-from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,10 @@ from rapidfuzz.distance import LCSseq, Postfix
 
 from seisync.geo.distance import Floats
 from seisync.layers.profile import MatchProfile
-from seisync.matching.blocking import Ints
+from seisync.matching.coded import Bools, Ints, combined
 from seisync.matching.comparison import Tier
-from seisync.matching.false_friends import find_false_friends
-from seisync.matching.grams import weights_of
-from seisync.matching.pairs import Bools, Pairs
+from seisync.matching.grams import Grams, Weights
+from seisync.matching.pairs import Pairs
 from seisync.matching.rivals import StandIns, is_taken, lead, learn_stand_ins
 from seisync.matching.rules import Ruling, Rulings
 from seisync.matching.whereabouts import Whereabouts
@@ -100,10 +98,13 @@ class Features:
 def measure(
     pairs: Pairs, where: Whereabouts, rulings: Rulings, wordings: Wordings, profile: MatchProfile
 ) -> Features:
-    ours, theirs = wordings.closest(pairs.rows)
+    """All but `false_friend`, which is judged by these."""
+    sides, (ours, theirs) = pairs.sides, wordings.closest(pairs.rows)
     columns = _by_rules(pairs, where, rulings) | _of_texts(pairs, wordings, ours, theirs)
     columns |= _of_addresses(pairs, where) | _of_areas(pairs, where)
-    alone = pairs.coded(lambda it: it.namesakes_anywhere == 1 and not (it.generic or it.name.part)).both
+    alone = (
+        pairs.spread((sides.array("namesakes_anywhere") == 1) & ~sides.has("name.part")).both & ~pairs.generic
+    )
     unique = alone & (rulings.tier == Tier.EQUAL) & ~pairs.outsider
     anchors_m = _anchors_m(pairs, where, unique | (rulings.sure & (rulings.tier == Tier.EQUAL)))
     around = np.searchsorted(anchors_m, profile.distance_scale_m, side="right")
@@ -114,7 +115,8 @@ def measure(
     unproven = (rulings.tier >= Tier.SHORTENED) & np.isin(rulings.ruling, _UNPROVEN)
     firm = rulings.sure | (unproven & ~elsewhere & ~pairs.outsider)
     apart = elsewhere | columns["other_place_name"]
-    one, other = pairs.coded(lambda it: (it.identity, it.county or it.name.scope))
+    institution = combined(sides.identity, sides["county"], sides.codes("name.scope") * ~sides.has("county"))
+    one, other = institution[pairs.our_places], institution[pairs.their_places]
     columns["left_taken"], columns["right_taken"] = (
         is_taken(firm, pairs.a, other),
         is_taken(firm, pairs.b, one),
@@ -132,8 +134,8 @@ def measure(
 
     clear = firm | ((margin > 0) & ~taken & ~apart & ~rulings.vetoed)
     stand_ins = learn_stand_ins(
-        wordings.own[ours],
-        wordings.own[theirs],
+        wordings.own.take(ours),
+        wordings.own.take(theirs),
         one,
         comparable=~apart & ~rulings.vetoed,
         same=clear,
@@ -146,13 +148,12 @@ def measure(
     )
     columns["well_attested"] = np.tanh(stand_ins.supporting / 4) * columns["stand_in"]
     columns["explained"] = columns["well_attested"] * columns["leads"] * columns["unshared"]
-    columns["false_friend"] = find_false_friends(pairs, columns, stand_ins.differences, rulings)
-    return Features(columns, stand_ins, accuracy, len(np.unique(pairs.a[clear])))
+    return Features(columns, stand_ins, accuracy, int(np.count_nonzero(np.bincount(pairs.a[clear]))))
 
 
 def _by_rules(pairs: Pairs, where: Whereabouts, rulings: Rulings) -> Columns:
     ordinal = pairs["name.ordinal"]
-    singled_out = where.placed | pairs.coded(lambda it: it.name.campus or it.name.note).agree
+    singled_out = where.placed | pairs.same_outlet
     return {
         "rules_match": rulings.sure,
         "rules_doubt": rulings.ruling != Ruling.NONE,
@@ -171,21 +172,23 @@ def _by_rules(pairs: Pairs, where: Whereabouts, rulings: Rulings) -> Columns:
 
 
 def _of_texts(pairs: Pairs, wordings: Wordings, ours: Ints, theirs: Ints) -> Columns:
-    a, b = wordings.own[ours], wordings.own[theirs]
-    shorter = np.minimum(*(np.fromiter(map(len, it), np.int64, len(it)) for it in (a, b)))
-    shared = weights_of(wordings.character_pairs[ours].multiply(wordings.grams.present[theirs]).tocsr())
-    # A word is not unshared if the other record has it elsewhere: in a bracket, or as its county.
-    contexts = wordings.grams.characters_of([it.name.text + places_around(it.code) for it in pairs.entries])
-    unshared = []
-    for texts, others, places in ((ours, theirs, pairs.their_places), (theirs, ours, pairs.our_places)):
-        held = wordings.characters[texts]
-        unshared.append(weights_of(held - held.multiply(contexts[places] + wordings.grams.present[others])))
+    grams, a, b = wordings.grams, wordings.own.take(ours), wordings.own.take(theirs)
+    # Names that are written alike are most of the pairs, and need no comparing.
+    differ, shorter = a.codes != b.codes, np.minimum(a.numbers(len), b.numbers(len))
+    subsequence, ending = shorter.astype(float), shorter.astype(float)
+    texts = a.take(differ).array(), b.take(differ).array()
+    subsequence[differ], ending[differ] = (
+        compare(*texts, LCSseq.similarity),
+        compare(*texts, Postfix.similarity),
+    )
+    shared = grams.shared(ours, theirs)
+    unshared = _unshared(pairs, grams, ours, theirs)
     totals, greatest = [it.total for it in unshared], [it.greatest for it in unshared]
     return {
-        "cosine": wordings.grams.cosine(ours, theirs),
-        "subsequence": compare(a, b, LCSseq.similarity) / np.maximum(shorter, 1),
-        "same_ending": np.minimum(compare(a, b, Postfix.similarity), 2) / 2,
-        "rarest_shared": shared.greatest,
+        "cosine": shared.cosine,
+        "subsequence": subsequence / np.maximum(shorter, 1),
+        "same_ending": np.minimum(ending, 2) / 2,
+        "rarest_shared": shared.rarest_pair,
         "unshared": np.tanh(np.maximum(*totals) / 2),
         "rarest_unshared": np.maximum(*greatest),
         "replaced": np.tanh(np.minimum(*totals)),
@@ -193,11 +196,29 @@ def _of_texts(pairs: Pairs, wordings: Wordings, ours: Ints, theirs: Ints) -> Col
     }
 
 
+def _unshared(pairs: Pairs, grams: Grams, ours: Ints, theirs: Ints) -> list[Weights]:
+    """The characters that only the left name has, and those that only the right one has."""
+    # A word is not unshared if the other record has it elsewhere: in a bracket, or as its county.
+    contexts = [pairs.sides["name.text"].used(), pairs.sides["code"].map(places_around)]
+    tables = [grams.characters_of(it.values.tolist()) for it in contexts]
+    found, a, b = [], grams.characters[ours], grams.characters[theirs]
+    for lacking, places in ((a > b, pairs.their_places), (b > a, pairs.our_places)):
+        rows = np.flatnonzero(np.diff(lacking.indptr))
+        rest = lacking[rows]
+        for context, table in zip(contexts, tables, strict=True):
+            rest = rest > table[context.codes[places[rows]]]
+        weights = np.zeros((2, len(pairs)))
+        weights[:, rows] = grams.weights(rest)
+        found.append(Weights(*weights))
+    return found
+
+
 def _of_addresses(pairs: Pairs, where: Whereabouts) -> Columns:
-    a, b = pairs.values(attrgetter("address.text"))
-    known = pairs.coded(lambda it: len(it.address.text) > 3).both & (where.around | ~where.other_county)
+    known = pairs.spread(pairs.sides["address.text"].numbers(len) > 3).both & (
+        where.around | ~where.other_county
+    )
     alike = np.zeros(len(pairs))
-    alike[known] = compare(a[known], b[known])
+    alike[known] = compare(*pairs.values("address.text", known))
     return {
         "same_house": where.house | where.telephone,
         "same_street": where.street | where.house,
@@ -208,9 +229,8 @@ def _of_addresses(pairs: Pairs, where: Whereabouts) -> Columns:
 
 
 def _of_areas(pairs: Pairs, where: Whereabouts) -> Columns:
-    scope = pairs.coded(lambda it: it.name.scope and it.name.scope.short)
-    level = pairs.coded(lambda it: it.name.scope and it.name.scope.level)
-    named_by_place = pairs.coded(lambda it: not (it.name.core or it.name.owner))
+    scope, level = pairs["name.scope.short"], pairs["name.scope.level"]
+    named_by_place = pairs.spread(~(pairs.sides.has("name.core") | pairs.sides.has("name.owner")))
     return {
         "same_county": where.same_county,
         "other_county": where.other_county & ~where.on_site,
@@ -223,7 +243,7 @@ def _of_areas(pairs: Pairs, where: Whereabouts) -> Columns:
 def _anchors_m(pairs: Pairs, where: Whereabouts, anchored: Bools) -> Floats:
     """For each left entry that has one of these pairs, how far off the nearest is. Sorted."""
     anchored = anchored & ~where.unplaced
-    nearest = np.full(len(pairs.left.rows), np.inf)
+    nearest = np.full(len(pairs.left), np.inf)
     np.minimum.at(nearest, pairs.a[anchored], where.metres[anchored])
     return np.sort(nearest[np.isfinite(nearest)])
 

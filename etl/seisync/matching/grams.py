@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from seisync.geo.distance import Floats
-from seisync.matching.blocking import Ints
+from seisync.matching.coded import Ints
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -27,6 +28,14 @@ class Weights(NamedTuple):
     greatest: Floats
 
 
+class Shared(NamedTuple):
+    """Of the grams that two texts have in common."""
+
+    cosine: Floats
+    """Of their TF-IDF vectors."""
+    rarest_pair: Floats
+
+
 class Grams:
     """A table of texts by grams. Rarity runs from 0, in every text, to 1, in one alone."""
 
@@ -37,45 +46,73 @@ class Grams:
         counts = np.bincount(self.present.indices, minlength=len(self._keys)).astype(float)
         counts += _IMAGINED_TYPED * np.isin(self._keys, _split(list(everyday))[1])
         self.rarity: Floats = 1 - np.log(counts) / np.log(len(texts) + _IMAGINED_TEXTS)
-        self.is_pair = self._keys >> _CODE_BITS > 0
+        # The keys are sorted, so the single characters come first.
+        self._singles = int(np.searchsorted(self._keys, 1 << _CODE_BITS))
+        squares = _filled(self.present, (self.rarity**2)[self.present.indices])
+        self.lengths: Floats = np.maximum(np.sqrt(squares.sum(axis=1)), 1e-9)
+        """Of each text's vector of rarities."""
+
+    @cached_property
+    def characters(self) -> "csr_array":
+        """Which single characters each text holds."""
+        table = _filled(self.present, self.present.indices < self._singles).copy()
+        table.eliminate_zeros()
+        return table
 
     def characters_of(self, texts: Sequence[str]) -> "csr_array":
         """Which of the known single characters other texts hold."""
         rows, codes = _characters(texts)
-        columns = pd.Index(self._keys).get_indexer(codes)
+        columns = pd.Index(self._keys[: self._singles]).get_indexer(codes)
         return self._table(rows[columns >= 0], columns[columns >= 0], len(texts))
 
-    @cached_property
-    def unit(self) -> "csr_array":
-        """TF-IDF rows of length 1."""
-        table = self.weighted(self.rarity)
-        lengths = np.sqrt(table.multiply(table).sum(axis=1))
-        table.data /= np.repeat(np.maximum(lengths, 1e-9), np.diff(table.indptr))
-        return table
+    def weights(self, table: "csr_array") -> Weights:
+        """The rarity of the grams in each row."""
+        weighted = _filled(table, self.rarity[table.indices])
+        return Weights(np.asarray(weighted.sum(axis=1)), greatest_in(weighted))
 
-    def weighted(self, weights: Floats) -> "csr_array":
-        table = self.present.astype(np.float64)
-        table.data = weights[table.indices]
-        table.eliminate_zeros()
-        return table
-
-    def cosine(self, ours: Ints, theirs: Ints) -> Floats:
-        return np.asarray(self.unit[ours].multiply(self.unit[theirs]).sum(axis=1))
+    def shared(self, ours: Ints, theirs: Ints) -> Shared:
+        table = self.present[ours].multiply(self.present[theirs])
+        rarity, counts = self.rarity[table.indices], np.diff(table.indptr)
+        a, b = (rarity / np.repeat(self.lengths[texts], counts) for texts in (ours, theirs))
+        rarest = greatest_in(_filled(table, rarity * (table.indices >= self._singles)))
+        return Shared(np.asarray(_filled(table, a * b).sum(axis=1)), rarest)
 
     def _table(self, rows: Ints, columns: Ints, count: int) -> "csr_array":
         # SciPy is slow to import, which a night with nothing to match is spared.
         from scipy.sparse import csr_array
 
+        # Sorting the cells as single numbers is several times as quick as SciPy's sorting of each row.
+        cells = np.sort(rows << 32 | columns)
+        cells = cells[np.diff(cells, prepend=-1) > 0]
+        starts = np.append(0, np.bincount(cells >> 32, minlength=count).cumsum())
         shape = (count, max(len(self._keys), 1))
-        return csr_array((np.ones(len(rows), dtype=bool), (rows, columns)), shape=shape)
+        return csr_array(
+            (np.ones(len(cells), dtype=bool), cells.astype(np.int32), starts.astype(np.int32)), shape
+        )
 
 
-def weights_of(table: "csr_array") -> Weights:
+def _filled(table: "csr_array", values: NDArray[Any]) -> "csr_array":
+    """The same cells with other values."""
+    return type(table)((values, table.indices, table.indptr), table.shape)
+
+
+def greatest_in(table: "csr_array") -> Floats:
+    """Each row's greatest value, or 0."""
     greatest = np.zeros(table.shape[0])
     filled = np.diff(table.indptr) > 0
     if filled.any():
         greatest[filled] = np.maximum.reduceat(table.data, table.indptr[:-1][filled])
-    return Weights(np.asarray(table.sum(axis=1)), greatest)
+    return greatest
+
+
+def outer_pairs(texts: Sequence[str]) -> Ints:
+    """For each text, its first two and its last two characters as numbers. 0 if it is shorter."""
+    rows, codes = _characters(texts)
+    lengths = np.bincount(rows, minlength=len(texts))
+    long, found = lengths > 1, np.zeros((len(texts), 2), dtype=np.int64)
+    starts = (lengths.cumsum()[:, None] - np.column_stack([lengths, np.full(len(texts), 2)]))[long]
+    found[long] = codes[starts] << _CODE_BITS | codes[starts + 1]
+    return found
 
 
 def _characters(texts: Sequence[str]) -> tuple[Ints, Ints]:

@@ -13,9 +13,9 @@ import pandas as pd
 from seisync.geo.distance import Floats
 from seisync.layers.link_model import LinkModel
 from seisync.layers.profile import MatchProfile
+from seisync.matching.coded import Bools
 from seisync.matching.easy_pairs import easy_pairs
 from seisync.matching.features import SIGNS
-from seisync.matching.pairs import Bools
 from seisync.matching.scoring import fit, probabilities, shipped_model
 from seisync.model import Model
 

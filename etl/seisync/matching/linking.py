@@ -1,24 +1,27 @@
 """Links the records of one table to those of another."""
 
 import logging
-import math
-from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from seisync.columns import places_in
+from seisync.columns import as_arrow, from_arrow, places_in
+from seisync.geo.distance import Floats
 from seisync.language import Message
 from seisync.layers import Layer
-from seisync.matching.assignment import Assignment
-from seisync.matching.blocking import Ints, distances, distinct, is_among
-from seisync.matching.comparison import NameComparer, Tier, stem
+from seisync.matching.assignment import Shown, assign
+from seisync.matching.blocking import NO_PAIRS, distances, distinct, is_among
+from seisync.matching.coded import Ints, objects
+from seisync.matching.comparison import NameComparer
 from seisync.matching.entries import Context, Entries
 from seisync.matching.evidence import Evidence, gather_evidence
-from seisync.matching.names import Name
-from seisync.matching.verdicts import Relation, Verdict
+from seisync.matching.likenesses import relations
+from seisync.matching.reasons import reasons
+from seisync.matching.verdicts import Verdict
 from seisync.matching.vocabulary import Vocabulary
-from seisync.matching.weighing import Edge, weigh
+from seisync.matching.weighing import Edge, Weighed, weigh
 from seisync.memory import without_collection
 
 MATCH_COLUMNS = ("left_id", "right_id", "decision", "score", "distance_m", "reason", "relation")
@@ -81,82 +84,102 @@ def match_records(
     with without_collection():
         context = Context(layer, vocabulary)
         ours, theirs = context.prepare(left), context.prepare(right)
-        assignment, evidence = link(ours, theirs, context, known, barred)
-        wanted = np.argsort(ours.source_rows).tolist()
-        wanted = wanted if repeat_known else [row for row in wanted if row not in assignment.settled]
-        rows = list(_rows(wanted, evidence, assignment, context.comparer))
-    # Left to itself, pandas would make plain text of the reasons.
-    matches = pd.DataFrame(rows, columns=[*MATCH_COLUMNS, "features"], dtype=object)
-    matches = matches if with_features else matches.drop(columns="features")
-    texts = dict.fromkeys(("left_id", "right_id", "decision", "relation"), "str")
-    return matches.astype(texts | {"score": "float64", "distance_m": "float64"})
-
-
-def link(
-    left: Entries,
-    right: Entries,
-    context: Context,
-    known: pd.DataFrame | None = None,
-    barred: pd.DataFrame | None = None,
-) -> tuple[Assignment, Evidence]:
-    count, refused = len(right.rows), row_pairs(left, right, barred)
-    given = distinct(row_pairs(left, right, known), count)
-    given = given[~is_among(given, refused, count)]
-    given = given[np.unique(given[:, 0], return_index=True)[1]]
-    settled = {
-        a: Edge(a, b, Tier.EQUAL, math.inf, True, True, metres, (_LINKED_BEFORE,))
-        for a, b, metres in zip(*given.T.tolist(), distances(left, right, given).tolist(), strict=True)
-    }
-    evidence = gather_evidence(left, right, context, given, refused)
-    assignment = Assignment(left, right, context, settled)
-    assignment.decide(weigh(evidence, context.profile))
-    return assignment, evidence
+        refused = _row_pairs(ours, theirs, barred)
+        given = distinct(_row_pairs(ours, theirs, known), len(theirs))
+        given = given[~is_among(given, refused, len(theirs))]
+        given = given[np.diff(given[:, 0], prepend=-1) > 0]
+        evidence = gather_evidence(ours, theirs, context, given, refused)
+        weighed = weigh(evidence, context.profile)
+        shown = assign(ours, theirs, context, weighed, given)
+        alone = np.ones(len(ours), dtype=bool)
+        alone[given[:, 0]] = alone[weighed.left[shown.pairs]] = False
+        parts = [_found(evidence, weighed, shown), _unfound(ours, np.flatnonzero(alone))]
+        parts += [_repeated(ours, theirs, given)] if repeat_known else []
+        rows = _Rows(*map(np.concatenate, zip(*parts, strict=True)))
+        order = np.argsort(ours.source_rows[rows.left], kind="stable")
+        rows = _Rows(*(column[order] for column in rows))
+        matches = _table(ours, theirs, rows, context.comparer)
+    if with_features:
+        features = [None if pair < 0 else evidence.features.of(pair) for pair in rows.reviewed.tolist()]
+        matches["features"] = pd.Series(objects(features), dtype=object)
+    return matches
 
 
 def weigh_pairs(left: Entries, right: Entries, context: Context) -> list[Edge]:
     """Every pair worth a match or a review, before any choice among rivals."""
-    return weigh(gather_evidence(left, right, context), context.profile)
+    weighed = weigh(gather_evidence(left, right, context), context.profile)
+    return weighed.edges(weighed.kept)
 
 
-def row_pairs(left: Entries, right: Entries, pairs: pd.DataFrame | None) -> Ints:
+def _row_pairs(left: Entries, right: Entries, pairs: pd.DataFrame | None) -> Ints:
     """The entries that (left_id, right_id) pairs name. A pair with an absent record is dropped."""
     if pairs is None or pairs.empty:
-        return np.zeros((0, 2), dtype=np.int64)
-    rows = np.column_stack(
-        [
-            places_in(pairs[column], [row.id for row in side.rows])
-            for side, column in ((left, "left_id"), (right, "right_id"))
-        ]
-    )
+        return NO_PAIRS
+    rows = np.column_stack([places_in(pairs["left_id"], left.id), places_in(pairs["right_id"], right.id)])
     return rows[(rows >= 0).all(axis=1)].astype(np.int64)
 
 
-def _rows(
-    wanted: list[int], evidence: Evidence, assignment: Assignment, comparer: NameComparer
-) -> Iterator[tuple[object, ...]]:
-    left, right = evidence.pairs.left, evidence.pairs.right
-    for row in wanted:
-        ours = left.rows[row]
-        match = assignment.matches.get(row)
-        verdict, edges = (Verdict.MATCH, [match]) if match else (Verdict.REVIEW, assignment.reviews(row))
-        if not edges:
-            reason = _NO_CANDIDATE if ours.name.whole else _NO_NAME
-            yield ours.id, None, Verdict.NONE.value, 0.0, math.nan, reason, None, None
-        for edge in edges:
-            theirs = right.rows[edge.right]
-            score = round(edge.probability, 3)
-            relation = _relation(ours.name, theirs.name, comparer)
-            features = None if match or edge.pair is None else evidence.features.of(edge.pair)
-            yield (
-                ours.id,
-                theirs.id,
-                verdict.value,
-                score,
-                round(edge.metres, 1),
-                edge.reason,
-                relation,
-                features,
-            )
+class _Rows(NamedTuple):
+    """Rows of the result."""
+
+    left: Ints
+    right: Ints
+    """-1 if there is no pair."""
+    score: Floats
+    metres: Floats
+    reason: NDArray[np.object_]
+    reviewed: Ints
+    """A review's place in the evidence, and otherwise -1."""
+
+
+def _found(evidence: Evidence, weighed: Weighed, shown: Shown) -> _Rows:
+    pairs = shown.pairs
+    return _Rows(
+        weighed.left[pairs],
+        weighed.right[pairs],
+        weighed.probability[pairs],
+        evidence.where.true_metres[pairs],
+        reasons(evidence, pairs, weighed.sure[pairs], shown.remarks).array(),
+        np.where(shown.is_match, -1, pairs),
+    )
+
+
+def _unfound(left: Entries, rows: Ints) -> _Rows:
+    why = objects([_NO_NAME, _NO_CANDIDATE])[left.name.whole.take(rows).present.astype(int)]
+    nothing = np.full(len(rows), -1)
+    return _Rows(rows, nothing, np.zeros(len(rows)), np.full(len(rows), np.nan), why, nothing)
+
+
+def _repeated(left: Entries, right: Entries, given: Ints) -> _Rows:
+    count, why = len(given), objects([_LINKED_BEFORE]).repeat(len(given))
+    return _Rows(
+        given[:, 0], given[:, 1], np.ones(count), distances(left, right, given), why, np.full(count, -1)
+    )
+
+
+def _table(left: Entries, right: Entries, rows: _Rows, comparer: NameComparer) -> pd.DataFrame:
+    paired = rows.right >= 0
+    a, b = rows.left[paired], rows.right[paired]
+    right_id, relation = np.full((2, len(paired)), None)
+    right_id[paired] = right.id[b]
+    relation[paired] = relations(left.name.take(a), right.name.take(b), comparer).array()
+    verdicts = objects([it.value for it in (Verdict.NONE, Verdict.MATCH, Verdict.REVIEW)])
+    index = pd.RangeIndex(len(paired))
+    columns = (
+        _texts(left.id[rows.left], index),
+        _texts(right_id, index),
+        _texts(verdicts[paired.astype(int) + (rows.reviewed >= 0)], index),
+        rows.score.round(3),
+        rows.metres.round(1),
+        # Left to itself, pandas would make plain text of the reasons.
+        pd.Series(rows.reason, index, dtype=object),
+        _texts(relation, index),
+    )
+    return pd.DataFrame(dict(zip(MATCH_COLUMNS, columns, strict=True)))
+
+
+def _texts(cells: NDArray[np.object_], index: pd.Index) -> pd.Series:
+    return from_arrow(as_arrow(cells), index)
 
 
 def name_relations(
@@ -171,27 +194,11 @@ def name_relations(
     Raises:
         ValueError: The two series differ in length.
     """
+    if len(left_names) != len(right_names):
+        raise ValueError("The two series of names differ in length.")
     context = Context(layer, vocabulary)
     with without_collection():
         ours, theirs = (
-            context.parser.parse(it.astype("str").fillna("").tolist()) for it in (left_names, right_names)
+            context.parser.columns(it.astype("str").fillna("").tolist()) for it in (left_names, right_names)
         )
-        relations = [_relation(a, b, context.comparer) for a, b in zip(ours, theirs, strict=True)]
-    return pd.Series(relations, index=left_names.index, dtype="str")
-
-
-def _relation(old: Name, new: Name, comparer: NameComparer) -> Relation:
-    if old.written == new.written:
-        return "same"
-    current = (new, *(it for it in new.others if not it.former))
-    tier = comparer.best((old, *old.others), current).tier
-    if tier >= Tier.SHORTENED or not new.whole:
-        return "alias"
-    # Maps drop words from names all the time. Only a word that is new shows a new name.
-    shorter = (
-        new.kind in ("", old.kind)
-        and new.descriptors <= old.descriptors
-        and stem(new) in old.whole
-        and new.branch in old.branch
-    )
-    return "alias" if tier == Tier.CLOSE and shorter else "renamed"
+        return _texts(relations(ours, theirs, context.comparer).array(), left_names.index)

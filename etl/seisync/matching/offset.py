@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisync.geo.distance import Floats, offset_m
-from seisync.matching.blocking import Ints, cartesian, distances
+from seisync.matching.blocking import cartesian
+from seisync.matching.coded import Ints
 from seisync.matching.entries import Entries
 from seisync.matching.trees import search_tree
 
@@ -33,9 +34,8 @@ class CommonOffset:
         return np.where(metres <= _LONGEST_SHIFT_M, np.fmin(metres, remaining), metres)
 
 
-def find_common_offset(left: Entries, right: Entries, namesakes: Ints) -> CommonOffset:
-    """From pairs that have one name."""
-    metres = distances(left, right, namesakes)
+def find_common_offset(left: Entries, right: Entries, namesakes: Ints, metres: Floats) -> CommonOffset:
+    """From pairs that have one name, and their distances."""
     close = np.flatnonzero(metres <= _LONGEST_SHIFT_M)
     close = close[np.argsort(metres[close], kind="stable")]
     nearest = close[np.unique(namesakes[close, 0], return_index=True)[1]]
@@ -48,7 +48,7 @@ def find_common_offset(left: Entries, right: Entries, namesakes: Ints) -> Common
     shifts = np.median(around, axis=1)
     agreeing = (np.linalg.norm(around - shifts[:, None], axis=2) <= _AGREEMENT_M).sum(axis=1)
     trusted = agreeing >= max(_FEWEST_ANCHORS, around.shape[1] / 2)
-    by_row = np.full((len(left.rows), 2), np.nan)
+    by_row = np.full((len(left), 2), np.nan)
     by_row[rows[trusted]] = shifts[trusted]
     return CommonOffset(left, right, by_row)
 

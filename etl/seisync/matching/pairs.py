@@ -1,26 +1,22 @@
 """Pairs of entries as columns: what each side says, laid out once for every pair."""
 
-from collections.abc import Callable, Collection, Hashable
+from collections.abc import Callable
 from functools import cached_property
-from itertools import chain
-from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from seisync.matching.blocking import Ints
+from seisync.matching.coded import Bools, Coded, Ints, applied
 from seisync.matching.entries import Entries, Entry
-
-Bools = NDArray[np.bool_]
+from seisync.matching.sides import Sides, numbered
 
 
 class Both(NamedTuple):
-    """A field of the left and of the right entry of each pair. Equal values share a number; 0 is empty."""
+    """A field of the left and of the right entry of each pair: truths, or numbers of which 0 is empty."""
 
-    ours: Ints
-    theirs: Ints
+    ours: NDArray[Any]
+    theirs: NDArray[Any]
 
     @property
     def equal(self) -> Bools:
@@ -49,15 +45,18 @@ class Both(NamedTuple):
 
 
 class Pairs:
-    """A field is named by its path in an `Entry`: `pairs["name.ordinal"].differ`."""
+    """A field is named by its path: `pairs["name.ordinal"].differ`.
+
+    `sides` has each entry once, however many pairs it is in. Work on one entry's fields is done there.
+    """
 
     def __init__(self, left: Entries, right: Entries, rows: Ints) -> None:
         self.left, self.right, self.rows = left, right, rows
-        self.a, self.b = rows[:, 0], rows[:, 1]
-        ours, self.our_places = np.unique(self.a, return_inverse=True)
-        theirs, places = np.unique(self.b, return_inverse=True)
+        self.a, self.b = np.ascontiguousarray(rows.T)
+        ours, self.our_places = _distinct(self.a, len(left))
+        theirs, places = _distinct(self.b, len(right))
         self.their_places = places + len(ours)
-        self.entries = [left.rows[it] for it in ours.tolist()] + [right.rows[it] for it in theirs.tolist()]
+        self.sides = Sides(left, ours, right, theirs)
         self._fields: dict[str, Both] = {}
 
     def __len__(self) -> int:
@@ -65,45 +64,67 @@ class Pairs:
 
     def __getitem__(self, path: str) -> Both:
         if path not in self._fields:
-            self._fields[path] = self.coded(attrgetter(path))
+            self._fields[path] = self.spread(self.sides.codes(path))
         return self._fields[path]
 
-    def coded(self, of: Callable[[Entry], Hashable]) -> Both:
-        codes, distinct = pd.factorize(np.fromiter(map(of, self.entries), object, len(self.entries)))
-        # None has the code -1, which the last place here serves.
-        filled = np.append(distinct.astype(bool), False)
-        return Both(*self._spread((codes + 1) * filled[codes]))
+    def spread(self, values: NDArray[Any] | Coded[Any]) -> Both:
+        """From a value for each of `sides`."""
+        array = numbered(values) if isinstance(values, Coded) else values
+        # Half the width, since dozens of fields are kept for millions of pairs.
+        array = array if array.dtype == bool else array.astype(np.int32)
+        if not array.any():
+            return Both(*np.zeros((2, len(self)), dtype=bool))
+        return Both(array[self.our_places], array[self.their_places])
 
-    def values(self, of: Callable[[Entry], Any], dtype: type = object) -> tuple[NDArray[Any], NDArray[Any]]:
-        return self._spread(np.fromiter(map(of, self.entries), dtype, len(self.entries)))
+    def values(self, path: str, where: Bools) -> tuple[NDArray[Any], NDArray[Any]]:
+        """The field itself, of the left and of the right entry, for the pairs `where`."""
+        column = self.sides[path]
+        return column.take(self.our_places[where]).array(), column.take(self.their_places[where]).array()
 
-    def overlap(self, of: Callable[[Entry], Collection[str]]) -> Bools:
-        """Whether the two entries have a member of their sets in common."""
-        from scipy.sparse import csr_array
+    def holds(self, where: Bools, test: Callable[[Any, Any], object], ours: str, theirs: str = "") -> Bools:
+        """A test that has no form in columns, of a field of each entry. It is put only to the pairs `where`."""
+        found = np.zeros(len(self), dtype=bool)
+        if where.any():
+            a, b = self.sides[ours], self.sides[theirs or ours]
+            found[where] = applied(
+                test, a.take(self.our_places[where]), b.take(self.their_places[where])
+            ).present
+        return found
 
-        sets = list(map(of, self.entries))
-        members, distinct = pd.factorize(np.array(list(chain.from_iterable(sets)), dtype=object))
-        if not len(distinct):
-            return np.zeros(len(self), dtype=bool)
-        starts = np.cumsum([0, *map(len, sets)])
-        table = csr_array((np.ones(len(members), dtype=np.int8), members, starts))
-        return np.asarray(np.diff(table[self.our_places].multiply(table[self.their_places]).indptr) > 0)
-
-    def holds(self, where: Bools, test: Callable[[Entry, Entry], bool]) -> Bools:
-        """The result of a test that has no form in columns. It is put only to the few pairs `where`."""
+    def rows_hold(self, where: Bools, test: Callable[[Entry, Entry], bool]) -> Bools:
+        """The same for a test of whole entries, which are slow to make. Keep it to a few pairs."""
         found = np.zeros(len(self), dtype=bool)
         found[where] = [test(self.left.rows[a], self.right.rows[b]) for a, b in self.rows[where].tolist()]
         return found
 
+    def overlap(self, path: str) -> Bools:
+        """Whether the two entries have a member of their sets in common."""
+        both = self[path].both
+        return both & ~self.holds(both, frozenset.isdisjoint, path)
+
     @cached_property
     def outsider(self) -> Bools:
         """Whether only the right entry is of another class."""
-        ours, theirs = self.values(lambda it: it.membership.verdict == "out", bool)
-        return np.asarray(theirs & ~ours)
+        return self.spread(self.sides.outside).only_theirs
 
     @cached_property
     def generic(self) -> Bools:
-        return np.asarray(np.logical_or(*self.values(attrgetter("generic"), bool)))
+        return self.spread(self.sides.array("generic")).either
 
-    def _spread(self, values: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
-        return values[self.our_places], values[self.their_places]
+    @cached_property
+    def label(self) -> Both:
+        """The campus and the zone."""
+        return self.spread(applied(str.__add__, self.sides["name.campus"], self.sides["name.zone"]))
+
+    @cached_property
+    def same_outlet(self) -> Bools:
+        """Whether both names give one campus, or failing that one note on where they are."""
+        campus, note = self.sides["name.campus"], self.sides["name.note"]
+        return self.spread(applied(lambda one, other: one or other, campus, note)).agree
+
+
+def _distinct(rows: Ints, count: int) -> tuple[Ints, Ints]:
+    """The rows that occur, in order, and the place of each among them."""
+    occurs = np.zeros(count, dtype=bool)
+    occurs[rows] = True
+    return np.flatnonzero(occurs), (occurs.cumsum() - 1)[rows]

@@ -7,6 +7,7 @@ import numpy as np
 
 from seisync.geo.distance import Floats
 from seisync.layers.profile import MatchProfile
+from seisync.matching.coded import Bools
 from seisync.matching.comparison import Tier
 from seisync.matching.evidence import Evidence
 from seisync.matching.pairs import Pairs
@@ -19,15 +20,20 @@ _HOUSE_POINTS = 2.5
 _NEARNESS_POINTS = 3.5
 
 
-def preference_points(evidence: Evidence, profile: MatchProfile) -> Floats:
-    """A position counts for as much as the files' positions have shown themselves to be worth."""
+def preference_points(evidence: Evidence, profile: MatchProfile, wanted: Bools) -> Floats:
+    """A position counts for as much as the files' positions have shown themselves to be worth.
+
+    Only the points of the `wanted` pairs are complete.
+    """
     pairs, where, rulings = evidence.pairs, evidence.where, evidence.rulings
     accuracy, cosine = evidence.features.accuracy, evidence.features.columns["cosine"]
     points = (
         _NAME_POINTS[rulings.tier] + (rulings.tier < Tier.EQUAL) * (cosine - 1) + 12.0 * rulings.registered
     )
-    points += 1.5 * (pairs["written"].equal & (where.true_metres == 0))
-    return np.asarray(points + _place_points(where, profile, accuracy) + _detail_points(pairs, rulings))
+    points += 1.5 * pairs.holds(where.true_metres == 0, str.__eq__, "written")
+    return np.asarray(
+        points + _place_points(where, profile, accuracy) + _detail_points(pairs, rulings, wanted)
+    )
 
 
 def _place_points(where: Whereabouts, profile: MatchProfile, accuracy: float) -> Floats:
@@ -38,18 +44,23 @@ def _place_points(where: Whereabouts, profile: MatchProfile, accuracy: float) ->
     return np.asarray(points + accuracy * np.nan_to_num(nearness))
 
 
-def _detail_points(pairs: Pairs, rulings: Rulings) -> Floats:
+def _detail_points(pairs: Pairs, rulings: Rulings, wanted: Bools) -> Floats:
     """Prefer the institution itself, in use, on the campus that the left record names."""
     points = 0.3 * pairs["name.text"].equal + 0.02 * pairs["address.text"].equal
-    label, note = pairs.coded(lambda it: it.name.campus + it.name.zone), pairs["name.note"]
+    label, note = pairs.label, pairs["name.note"]
     campus_in_address = pairs.holds(
-        label.only_theirs, lambda a, b: bool(b.name.campus) and b.name.campus in a.address.text
+        wanted & label.only_theirs,
+        lambda address, campus: campus and campus in address,
+        "address.text",
+        "name.campus",
     )
     points += np.select(
         [label.agree, rulings.other_campus, label.both, campus_in_address, label.only_theirs, label.either],
         [4.0, -2.5, 0.5, 1.0, -0.6, -0.3],
     )
-    note_in_address = pairs.holds(note.theirs > 0, lambda a, b: b.name.note[:2] in a.address.streets)
+    note_in_address = pairs.holds(
+        wanted & (note.theirs > 0), lambda streets, note: note[:2] in streets, "address.streets", "name.note"
+    )
     points += np.select([note.agree, note_in_address, note.theirs > 0], [1.0, 0.5, -0.3])
     points -= 1.5 * ~pairs["name.part"].equal + 0.5 * ~pairs["name.status"].equal
     return np.asarray(points - 1.0 * pairs.outsider)

@@ -1,7 +1,7 @@
 """What the rules make of each pair: the likeness of the parsed names against what is known of the places.
 
-The model reads their verdict as one feature. A hard conflict is a veto, and a few doubts hold a pair back for
-a person whatever the model says, since the labelled pairs have too few of their kind to learn from.
+The model reads their verdict as one feature. A hard conflict is a veto. Which doubts hold a pair back for a
+person is said in `holding_back`.
 """
 
 import re
@@ -13,12 +13,12 @@ from operator import attrgetter
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisync.language import Message
 from seisync.layers.profile import MatchProfile
-from seisync.matching.blocking import Ints
-from seisync.matching.comparison import SAME_NAME, Likeness, NameComparer, Tier
+from seisync.matching.coded import Bools, Coded, Ints
+from seisync.matching.comparison import Likeness, NameComparer, Tier, stems
 from seisync.matching.entries import CHAIN, Entry
-from seisync.matching.pairs import Bools, Pairs
+from seisync.matching.likenesses import likenesses
+from seisync.matching.pairs import Pairs
 from seisync.matching.whereabouts import Whereabouts
 
 SAME_SPOT_M = 60
@@ -47,27 +47,11 @@ class Ruling(IntEnum):
     OTHER_CLASS = 13
 
 
-DOUBTS: dict[int, Message] = {
-    Ruling.OTHER_CAMPUS: Message("but another campus"),
-    Ruling.PERHAPS_OTHER_CAMPUS: Message("but it may be another campus"),
-    Ruling.ONLY_A_PART: Message("but only a part of it is listed, which may stand elsewhere"),
-    Ruling.RENAMED_OR_TENANT: Message("renamed, or another tenant"),
-    Ruling.RENAMED_OR_NEIGHBOUR: Message("renamed, or a neighbour"),
-    Ruling.COMMON_NAME: Message("but the name is a common one"),
-    Ruling.PLACE_UNPROVEN: Message("but nothing shows that the place is the same"),
-    Ruling.HAS_NAMESAKES: Message("but other places have this name too"),
-    Ruling.TOO_FAR: Message("but too far to be sure"),
-    Ruling.OTHER_CITY: Message("but in another city"),
-    Ruling.OTHER_COUNTY: Message("but in another county"),
-    Ruling.OTHER_CLASS: Message("but it seems to be of another class"),
-}
-
-
 @dataclass(frozen=True)
 class Rulings:
     """One value for each pair."""
 
-    likenesses: list[Likeness]
+    likenesses: Coded[Likeness]
     tier: Ints
     ruling: Ints
     registered: Bools
@@ -87,23 +71,23 @@ def apply_rules(
     pairs: Pairs, where: Whereabouts, profile: MatchProfile, comparer: NameComparer, known: Bools
 ) -> Rulings:
     """The `known` pairs are matches whatever the rules would say."""
-    likenesses = _compare_names(pairs, comparer)
-    tier = np.fromiter(map(attrgetter("tier"), likenesses), np.int64, len(pairs))
+    alike = likenesses(pairs, comparer)
+    tier = alike.numbers(attrgetter("tier"))
     rules = _Rules(pairs, where, profile, tier)
     code = pairs["register_id"]
     registered = code.agree
-    other_code = code.differ & pairs.coded(lambda it: len(it.register_id)).equal
+    other_code = code.differ & pairs.spread(pairs.sides["register_id"].numbers(len)).equal
     other_class = pairs.outsider & pairs["name.kind"].differ
     vetoed = ~(registered | known) & (other_code | other_class | (tier == Tier.CONFLICT))
     ruling = _first([(registered | known, Ruling.MATCH), (vetoed, Ruling.NONE)], rules.judge())
     by_telephone = where.telephone & ((where.metres <= SAME_SPOT_M) | where.house) & (ruling == Ruling.MATCH)
-    says_former = pairs.coded(lambda it: any(form.former for form in it.forms)).theirs > 0
-    by_former_name = pairs.holds(
+    says_former = np.isin(pairs.b, pairs.right.form_rows[pairs.right.forms.former.present])
+    by_former_name = pairs.rows_hold(
         says_former & (ruling == Ruling.MATCH),
         lambda a, b: any(it.former and comparer.compare(a.name, it).tier == Tier.EQUAL for it in b.forms),
     )
     return Rulings(
-        likenesses,
+        alike,
         np.where(registered, Tier.EQUAL, tier),
         ruling,
         registered,
@@ -114,22 +98,6 @@ def apply_rules(
     )
 
 
-def _compare_names(pairs: Pairs, comparer: NameComparer) -> list[Likeness]:
-    """Each distinct pair of names is compared once, and names that are written alike not at all."""
-    names = pairs.coded(lambda it: it.name.whole and (it.name.text, it.name.scope, it.name.core))
-    found = np.empty(len(pairs), dtype=object)
-    found.fill(SAME_NAME)
-    asked = np.flatnonzero(~names.agree)
-    several = pairs.coded(lambda it: len(it.forms) > 1)
-    keys = [column[asked] for column in (*names, *several)]
-    _, first, places = np.unique(
-        (keys[0] << 34) | (keys[1] << 2) | (keys[2] << 1) | keys[3], return_index=True, return_inverse=True
-    )
-    ours, theirs = (side[asked[first]] for side in pairs.values(attrgetter("forms")))
-    found[asked] = np.fromiter(map(comparer.best, ours, theirs), object, len(first))[places]
-    return list(found)
-
-
 def _first(cases: Sequence[tuple[Bools, ArrayLike]], otherwise: ArrayLike) -> Ints:
     """For each pair, the ruling of the first case that holds."""
     return np.select([it[0] for it in cases], [it[1] for it in cases], otherwise).astype(np.int64)
@@ -138,11 +106,11 @@ def _first(cases: Sequence[tuple[Bools, ArrayLike]], otherwise: ArrayLike) -> In
 class _Rules:
     def __init__(self, pairs: Pairs, where: Whereabouts, profile: MatchProfile, tier: Ints) -> None:
         self._pairs, self._where, self._profile, self._tier = pairs, where, profile, tier
-        nearby, anywhere = (
-            np.maximum(*pairs.values(attrgetter(it), int)) for it in ("namesakes", "namesakes_anywhere")
-        )
+        left, right = pairs.left, pairs.right
+        nearby = np.maximum(left.namesakes[pairs.a], right.namesakes[pairs.b])
+        anywhere = np.maximum(left.namesakes_anywhere[pairs.a], right.namesakes_anywhere[pairs.b])
         self.namesakes = np.where(where.same_county, nearby, anywhere)
-        self.other_campus = pairs.holds(
+        self.other_campus = pairs.rows_hold(
             ~pairs["name.campus"].equal | pairs["name.zone"].differ, _other_campus
         )
 
@@ -167,15 +135,14 @@ class _Rules:
         )
 
     def _new_name(self) -> Ints:
-        where, profile = self._where, self._profile
+        pairs, where, profile = self._pairs, self._where, self._profile
         spot = where.metres <= SAME_SPOT_M
-        brand = self._pairs.coded(
-            lambda it: it.name.core and (it.name.core, it.name.kind, it.name.ordinal, it.name.town)
-        )
+        same_brand = pairs["name.core"].agree & pairs["name.kind"].equal
+        same_brand &= pairs["name.ordinal"].equal & pairs["name.town"].equal
         return _first(
             [
                 (where.telephone & (spot | where.house), Ruling.MATCH),
-                (where.house & brand.agree & ~(where.metres > profile.site_radius_m), Ruling.MATCH),
+                (where.house & same_brand & ~(where.metres > profile.site_radius_m), Ruling.MATCH),
                 (
                     where.house & (where.same_county | ~(where.metres > 3 * profile.distance_scale_m)),
                     Ruling.RENAMED_OR_TENANT,
@@ -191,14 +158,18 @@ class _Rules:
     def _close_name(self) -> Ints:
         where, generic = self._where, self._pairs.generic
         near = where.metres <= self._profile.site_radius_m / np.where(generic, 4, 2)
-        akin = where.same_county | self._pairs.overlap(attrgetter("stems"))
+        unproven = where.unplaced & ~where.other_county
+        akin = where.same_county | self._pairs.rows_hold(
+            (self._tier == Tier.CLOSE) & unproven & ~where.same_county,
+            lambda a, b: not set(stems(a.name)).isdisjoint(stems(b.name)),
+        )
         return _first(
             [
                 (where.house | where.telephone | near, Ruling.MATCH),
                 (generic, np.where(where.on_site, Ruling.COMMON_NAME, Ruling.NONE)),
                 (where.unplaced & where.street, Ruling.MATCH),
                 (
-                    where.around | where.street | (where.unplaced & ~where.other_county & akin),
+                    where.around | where.street | (unproven & akin),
                     Ruling.PLACE_UNPROVEN,
                 ),
             ],
@@ -210,9 +181,9 @@ class _Rules:
         reach_m = np.where(
             where.same_county, profile.reach_m, min(profile.reach_m, 5 * profile.distance_scale_m)
         )
-        beyond = where.metres > reach_m
+        beyond, has = where.metres > reach_m, pairs.sides.has
         # A place or an owner gives a name such as 某县第一中学 to one institution only.
-        official = pairs.coded(lambda it: not it.name.core and bool(it.name.places or it.name.owner)).both
+        official = pairs.spread(~has("name.core") & (has("name.scope") | has("name.owner"))).both
         # Licensing keeps a full name, city and all, unique in its city.
         licensed = (pairs["name.scope"].ours > 0) & pairs["name.whole"].equal & (namesakes == 1)
         return _first(
@@ -245,13 +216,15 @@ class _Rules:
 
     def _common_name(self) -> Ints:
         pairs, where, alone = self._pairs, self._where, self.namesakes == 1
-        outlet = pairs.coded(lambda it: it.name.campus or it.name.note).agree
-        names_county = pairs.coded(lambda it: it.county == it.identity[0]).either
+        named = [
+            it.county.take(rows).array() == it.name.stem.take(rows).array() for it, rows in pairs.sides.parts
+        ]
+        names_county = pairs.spread(np.concatenate(named)).either
         nothing_against = pairs["name.text"].equal & pairs["address.text"].equal & pairs["county"].equal
         return _first(
             [
                 (
-                    outlet & ~where.other_county,
+                    pairs.same_outlet & ~where.other_county,
                     np.where(where.metres > self._profile.reach_m, Ruling.COMMON_NAME, Ruling.MATCH),
                 ),
                 (where.around & where.street, Ruling.MATCH),
@@ -264,7 +237,7 @@ class _Rules:
 
     def _leaves_campus(self) -> Bools:
         """Whether the left record names one campus, and the right names none and stands elsewhere."""
-        where, label = self._where, self._pairs.coded(lambda it: it.name.campus + it.name.zone)
+        where, label = self._where, self._pairs.label
         elsewhere = np.where(where.unplaced, self._pairs["address.houses"].both, ~where.around)
         return np.asarray((label.ours > 0) & (label.theirs == 0) & ~(where.placed | where.street) & elsewhere)
 

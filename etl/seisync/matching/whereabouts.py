@@ -2,25 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cache, lru_cache
-from operator import attrgetter
 
 import numpy as np
 
 from seisync.geo.distance import Floats
-from seisync.language import Message, template
+from seisync.language import Message
 from seisync.layers.profile import MatchProfile
-from seisync.matching.blocking import distances
-from seisync.matching.entries import Entry
+from seisync.matching.coded import Bools
 from seisync.matching.offset import CommonOffset
-from seisync.matching.pairs import Bools, Pairs
-from seisync.matching.verdicts import recurring
+from seisync.matching.pairs import Pairs
 
 _MUNICIPALITIES = ("11", "12", "31", "50")
-
-_SAME_HOUSE = Message("same street number")
-_SAME_STREET = Message("same street")
-_SAME_TELEPHONE = Message("same telephone")
-_SAME_COUNTY = Message("same county")
 
 
 @dataclass(frozen=True)
@@ -47,43 +39,30 @@ class Whereabouts:
     def unplaced(self) -> Bools:
         return np.isnan(self.metres)
 
-    def facts(self, pair: int) -> list[Message]:
-        """The same in words, for one pair."""
-        facts = []
-        if self.house[pair] or self.street[pair]:
-            facts.append(_SAME_HOUSE if self.house[pair] else _SAME_STREET)
-        if self.telephone[pair]:
-            facts.append(_SAME_TELEPHONE)
-        metres, less = self.true_metres.item(pair), self.metres.item(pair)
-        if metres >= 0:
-            facts.append(apart(metres))
-            if less < metres:
-                wording = template("{metres:.0f} m without the offset common to the files")
-                facts.append(recurring(wording, metres=round(less)))
-        elif self.same_county[pair]:
-            facts.append(_SAME_COUNTY)
-        return facts
 
-
-def locate(pairs: Pairs, profile: MatchProfile, offset: CommonOffset) -> Whereabouts:
-    true_metres = distances(pairs.left, pairs.right, pairs.rows)
+def locate(pairs: Pairs, true_metres: Floats, profile: MatchProfile, offset: CommonOffset) -> Whereabouts:
     metres = offset.taken_out(pairs.rows, true_metres)
-    county = pairs["county"]
-    known = county.both & pairs.coded(lambda it: it.county.isdigit()).equal
-    other_prefecture = pairs.coded(lambda it: it.code[:2]).differ | pairs.coded(_prefecture).differ
+    county, code = pairs["county"], pairs.sides["code"]
+    known = county.both & pairs.spread(pairs.sides["county"].test(str.isdigit)).equal
+    other_prefecture = (
+        pairs.spread(code.map(lambda it: it[:2])).differ | pairs.spread(code.map(_prefecture)).differ
+    )
     # A county's name outranks a directory's column of prefectures.
-    other_prefecture &= ~(known & county.equal & ~pairs.coded(_county_code).both & pairs["name.scope"].agree)
+    coded = pairs.spread(code.test(lambda it: it and not it.endswith("00"))).both
+    other_prefecture &= ~(known & county.equal & ~coded & pairs["name.scope"].agree)
     other_county = (known & county.differ) | other_prefecture
     around = metres <= profile.distance_scale_m
     # Every town has its 人民路1号.
     comparable = around | (~other_county & (known | ~(metres > 50_000)))
-    written_alike = pairs.coded(lambda it: len(it.address.text) > 2 and it.address.text).agree
+    written_alike = (
+        pairs["address.text"].equal & pairs.spread(pairs.sides["address.text"].numbers(len) > 2).both
+    )
     return Whereabouts(
         true_metres,
         metres,
-        house=comparable & pairs.overlap(attrgetter("address.houses")),
-        street=comparable & (written_alike | pairs.overlap(attrgetter("address.streets"))),
-        telephone=comparable & pairs.overlap(attrgetter("telephones")),
+        house=comparable & pairs.overlap("address.houses"),
+        street=comparable & (written_alike | pairs.overlap("address.streets")),
+        telephone=comparable & pairs.overlap("telephones"),
         same_county=known & ~other_county,
         other_county=other_county,
         other_prefecture=other_prefecture,
@@ -92,14 +71,9 @@ def locate(pairs: Pairs, profile: MatchProfile, offset: CommonOffset) -> Whereab
     )
 
 
-def _prefecture(entry: Entry) -> str:
+def _prefecture(code: str) -> str:
     # The municipalities number their districts and their counties as if they were two prefectures.
-    code = entry.code
     return "" if code[:2] in _MUNICIPALITIES or code[2:4] == "00" else code[:4]
-
-
-def _county_code(entry: Entry) -> str:
-    return "" if entry.code.endswith("00") else entry.code
 
 
 def apart(metres: float) -> Message:

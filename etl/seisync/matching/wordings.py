@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -12,13 +12,14 @@ from rapidfuzz import process
 from rapidfuzz.distance import Indel
 
 from seisync.geo.distance import Floats
-from seisync.matching.blocking import NO_PAIRS, Ints
-from seisync.matching.comparison import is_bare, without_rank
-from seisync.matching.entries import Context, Entries, Entry
-from seisync.matching.grams import Grams, weights_of
-from seisync.matching.names import Name
+from seisync.matching.blocking import NO_PAIRS
+from seisync.matching.coded import Coded, Ints, applied, chained, combined, first_rows, objects
+from seisync.matching.comparison import without_rank
+from seisync.matching.entries import Context, Entries
+from seisync.matching.grams import Grams, greatest_in
 from seisync.matching.places import gazetteer
-from seisync.matching.text import NUMERALS, number, with_counts_in_digits
+from seisync.matching.sides import numbered
+from seisync.matching.text import NUMERALS, counts_in, number, with_counts_in_digits
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -44,15 +45,27 @@ class _Side(NamedTuple):
     owners: Ints
     """Each name's entry."""
 
+    @staticmethod
+    def of(entries: Entries, texts: Ints, owners: Ints) -> "_Side":
+        return _Side(
+            entries, np.append(0, np.bincount(owners, minlength=len(entries)).cumsum()), texts, owners
+        )
+
 
 class Wordings:
     """`own` holds each distinct name without its place, and `local` the same after its nearest place."""
 
     def __init__(self, left: Entries, right: Entries, context: Context) -> None:
-        rows: dict[tuple[str, str], int] = {}
-        self._left, self._right = (_side(it, rows, context.usual_words) for it in (left, right))
-        self.own: Texts = np.array([own for _, own in rows], dtype=object)
-        self.local: Texts = np.array([place + own for place, own in rows], dtype=object)
+        (our_owners, *ours), (their_owners, *theirs) = (
+            _wordings(it, context.usual_words) for it in (left, right)
+        )
+        place, own = (Coded.of(np.concatenate(it).tolist()) for it in zip(ours, theirs, strict=True))
+        texts = combined(place, own)
+        self._left = _Side.of(left, texts[: len(our_owners)], our_owners)
+        self._right = _Side.of(right, texts[len(our_owners) :], their_owners)
+        first = first_rows(texts)
+        self.own = own.take(first)
+        self.local: Texts = place.take(first).array() + self.own.array()
         self.grams = Grams(self.local.tolist(), context.everyday)
 
     def closest(self, pairs: Ints) -> tuple[Ints, Ints]:
@@ -64,10 +77,10 @@ class Wordings:
         starts = counts.cumsum() - counts
         i, j = np.divmod(np.arange(len(pair)) - starts[pair], widths[pair])
         ours, theirs = left.texts[left.starts[a][pair] + i], right.texts[right.starts[b][pair] + j]
-        alike, several = np.zeros(len(pair)), counts[pair] > 1
-        alike[several] = compare(self.local[ours[several]], self.local[theirs[several]])
-        best = np.lexsort((-alike, pair))[starts]
-        return ours[best], theirs[best]
+        order, several = np.arange(len(pair)), np.flatnonzero(counts[pair] > 1)
+        alike = compare(self.local[ours[several]], self.local[theirs[several]])
+        order[several] = several[np.lexsort((-alike, pair[several]))]
+        return ours[order[starts]], theirs[order[starts]]
 
     def lookalikes(self, asking: Ints) -> Ints:
         """For each of these left entries, the right entries whose names share most of its rare grams."""
@@ -78,11 +91,11 @@ class Wordings:
         owners, found = self._left.owners[forms], []
         for start in range(0, len(forms), _ROWS_AT_ONCE):
             shared = ours[start : start + _ROWS_AT_ONCE] @ theirs
-            rows = np.repeat(np.arange(shared.shape[0]), np.diff(shared.indptr))
             # Rounded, so that the order of a sum never breaks a tie.
-            scores, columns = shared.data.round(9), shared.indices
-            fair = np.flatnonzero(scores >= _FAIR_SHARE * weights_of(shared).greatest[rows])
-            order = fair[np.lexsort((columns[fair], -scores[fair], rows[fair]))]
+            scores, least = shared.data.round(9), _FAIR_SHARE * greatest_in(shared)
+            fair = np.flatnonzero(scores >= np.repeat(least, np.diff(shared.indptr)))
+            rows, columns = shared.indptr.searchsorted(fair, "right") - 1, shared.indices[fair]
+            order = np.lexsort((columns, -scores[fair], rows))
             rows, columns = rows[order], columns[order]
             best = np.arange(len(rows)) - np.searchsorted(rows, rows) < _LOOKALIKES
             found.append(np.column_stack([owners[start + rows[best]], self._right.owners[columns[best]]]))
@@ -92,40 +105,45 @@ class Wordings:
         """Left names by keys, and keys by right names. A key is a gram, or a gram in one county."""
         from scipy.sparse import csr_array
 
-        left, right = self._left, self._right
-        counties, _ = pd.factorize(
-            np.array([it.county or None for it in (*left.entries.rows, *right.entries.rows)], dtype=object)
+        left, right, grams = self._left, self._right, self.grams
+        asking, width = left.owners[forms], grams.present.shape[1]
+        counties = numbered(
+            chained([left.entries.county.take(asking), right.entries.county.take(right.owners)])
         )
-        their_counties = counties[len(left.entries.rows) :][right.owners]
+        our_counties, their_counties = np.split(counties, [len(forms)])
+        rows, columns = grams.present[left.texts[forms]].nonzero()
+        near = np.flatnonzero(our_counties[rows])
+        keys, asked = pd.factorize(np.r_[columns, our_counties[rows[near]] * width + columns[near]])
+        values = grams.rarity[columns] / grams.lengths[left.texts[forms]][rows]
+        ours = csr_array(
+            (np.r_[values, values[near]], (np.r_[rows, rows[near]], keys)), (len(forms), len(asked))
+        )
+
+        # Only the keys that are asked for are looked up, which on most nights are few.
+        key_of_gram = np.full(width, -1)
+        key_of_gram[columns] = keys[: len(columns)]
+        table = grams.present[right.texts]
+        cells = np.flatnonzero((key_of_gram >= 0)[table.indices])
+        rows, columns = (
+            np.repeat(np.arange(len(right.texts)), np.diff(table.indptr))[cells],
+            table.indices[cells],
+        )
+        near = np.flatnonzero(((their_counties > 0) & np.isin(their_counties, our_counties))[rows])
+        in_county = pd.Index(asked).get_indexer(their_counties[rows[near]] * width + columns[near])
+        near, keys = near[in_county >= 0], np.r_[key_of_gram[columns], in_county[in_county >= 0]]
+        kept = (np.bincount(keys, minlength=len(asked)) <= _CROWD)[keys]
+        cells = np.r_[np.arange(len(rows)), near][kept]
+        rows, columns = rows[cells], columns[cells]
         # Among an institution's many entries, its own comes before its gates and the shops named after it.
-        standing = np.array([1 - 0.2 * _is_clutter(it) for it in right.entries.rows])[right.owners]
-        sides = []
-        for texts, county, weight in (
-            (left.texts[forms], counties[left.owners[forms]], np.ones(len(forms))),
-            (right.texts, their_counties, standing),
-        ):
-            table = self.grams.unit[texts].tocoo()
-            near = county[table.row] >= 0
-            local = (county[table.row[near]] + 1) * table.shape[1] + table.col[near]
-            values = table.data * weight[table.row]
-            sides.append(
-                [np.r_[table.row, table.row[near]], np.r_[table.col, local], np.r_[values, values[near]]]
-            )
-        keys, distinct = pd.factorize(np.r_[sides[0][1], sides[1][1]])
-        our_keys, their_keys = np.split(keys, [len(sides[0][1])])
-        kept = np.bincount(their_keys, minlength=len(distinct))[their_keys] <= _CROWD
-        ours = csr_array((sides[0][2], (sides[0][0], our_keys)), shape=(len(forms), len(distinct)))
-        theirs = (sides[1][2][kept], (their_keys[kept], sides[1][0][kept]))
-        return ours, csr_array(theirs, shape=(len(distinct), len(right.texts)))
-
-    @cached_property
-    def characters(self) -> "csr_array":
-        """Each text's single characters, with their rarity."""
-        return self.grams.weighted(self.grams.rarity * ~self.grams.is_pair)
-
-    @cached_property
-    def character_pairs(self) -> "csr_array":
-        return self.grams.weighted(self.grams.rarity * self.grams.is_pair)
+        is_clutter = right.entries.name.part.present | right.entries.membership.test(
+            lambda it: it.verdict == "out"
+        )
+        values = (
+            grams.rarity[columns]
+            / grams.lengths[right.texts[rows]]
+            * (1 - 0.2 * is_clutter[right.owners[rows]])
+        )
+        return ours, csr_array((values, (keys[kept], rows)), (len(asked), len(right.texts)))
 
 
 def compare(ours: Texts, theirs: Texts, scorer: Any = Indel.normalized_similarity) -> Floats:
@@ -135,32 +153,48 @@ def compare(ours: Texts, theirs: Texts, scorer: Any = Indel.normalized_similarit
     return np.asarray(process.cpdist(ours, theirs, scorer=scorer, dtype=np.float64))
 
 
-def _is_clutter(entry: Entry) -> bool:
-    return bool(entry.name.part) or entry.membership.verdict == "out"
+def _wordings(entries: Entries, usual_words: Mapping[str, str]) -> tuple[Ints, Texts, Texts]:
+    """Entry by entry, for each wording of each name: its entry, its place and its own words."""
+    names = entries.forms
+    place, own = names.scope.map(lambda it: it.short if it else "").array(), names.own.array()
+    # Each step concerns few of the names.
+    rows = names.ordinal.present
+    own[rows] = names.own.take(rows).map(_in_digits).array()
+    rows = names.own.test(counts_in) | rows
+    own[rows] = objects(list(map(with_counts_in_digits, own[rows])))
+    owned = names.owner.present
+    owners = names.owner.take(owned).array()
+    own[owned] = objects(list(map(_after_owner, owners, place[owned], own[owned])))
+    place[owned] = objects(list(map(_opening_place, owners, place[owned])))
+    rows = names.branch.present | names.unit.present
+    own[rows] += names.branch.take(rows).array() + names.unit.take(rows).array()
+
+    usual = applied(usual_words.get, names.kind, names.word)
+    is_named = names.core.present | owned | names.ordinal.present | names.essentials.present
+    rows = np.flatnonzero(applied(str.__ne__, usual, names.word).present & is_named)
+    retyped = objects(list(map(_retyped, own[rows], names.word.take(rows).array(), usual.take(rows).array())))
+    changed = retyped.astype(bool)
+    forms = np.concatenate([np.arange(len(names)), rows[changed]])
+    order = np.lexsort((forms, entries.form_rows[forms]))
+    return (
+        entries.form_rows[forms[order]],
+        place[forms[order]],
+        np.concatenate([own, retyped[changed]])[order],
+    )
 
 
-def _side(entries: Entries, rows: dict[tuple[str, str], int], usual_words: Mapping[str, str]) -> _Side:
-    texts, starts = [], [0]
-    for entry in entries.rows:
-        for form in entry.forms:
-            place, own = wording = _wording(form)
-            texts.append(rows.setdefault(wording, len(rows)))
-            usual = usual_words.get(form.kind, form.word)
-            if usual != form.word and own.endswith(form.word) and not is_bare(form):
-                texts.append(rows.setdefault((place, own.removesuffix(form.word) + usual), len(rows)))
-        starts.append(len(texts))
-    owners = np.repeat(np.arange(len(entries.rows)), np.diff(starts))
-    return _Side(entries, np.array(starts, dtype=np.int64), np.array(texts, dtype=np.int64), owners)
+def _opening_place(owner: str, place: str) -> str:
+    """The place that opens an owner's name is part of it."""
+    return place if owner.startswith(place) else ""
 
 
-def _wording(name: Name) -> tuple[str, str]:
-    place = name.places[-1].short if name.places else ""
-    own = with_counts_in_digits(_in_digits(name.own) if name.ordinal else name.own)
-    if name.owner:
-        # The place that opens an owner's name is part of it.
-        own = without_rank(name.owner) + (place if place not in name.owner else "") + own
-        place = name.owner[: len(place)] if name.owner.startswith(place) else ""
-    return place, (own.removeprefix(place) if name.owner else own) + name.branch + name.unit
+def _after_owner(owner: str, place: str, own: str) -> str:
+    whole = without_rank(owner) + (place if place not in owner else "") + own
+    return whole.removeprefix(_opening_place(owner, place))
+
+
+def _retyped(own: str, word: str, usual: str) -> str:
+    return own.removesuffix(word) + usual if own.endswith(word) else ""
 
 
 @lru_cache(maxsize=4096)

@@ -12,9 +12,9 @@ from seisync.errors import InputError
 from seisync.language import Message, sentences
 from seisync.layers.link_model import LinkModel, ModelName
 from seisync.layers.profile import MatchProfile
+from seisync.matching.coded import Bools
 from seisync.matching.features import SIGNS
 from seisync.matching.learning import Score, chances_of, held_out_chances, refit, score
-from seisync.matching.pairs import Bools
 from seisync.matching.scoring import shipped_model
 from seisync.model import Model
 from seisync.pipeline.locks import taking_turns
