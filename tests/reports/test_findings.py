@@ -11,7 +11,8 @@ from seisync.pipeline.queries.review_context import with_present_neighbours
 from seisync.records.changes import Candidate, Change, Neighbour, Review
 from seisync.records.questions import Question
 from seisync.records.state import LayerState, frame_of
-from seisync.reports.findings import advice, agreements, findings
+from seisync.reports.agreement import agreements
+from seisync.reports.findings import advice, findings
 from seisync.update.delivery import Delivery
 from seisync.update.surroundings import with_surroundings
 from tests.agency import shifted
@@ -147,3 +148,25 @@ def test_a_street_that_is_only_alike_is_not_called_ours():
 def test_a_move_to_another_number_is_not_said_to_be_to_our_own_address():
     review = review_of("move", asks=Question.MISPLACED, source_record=FAR | {"address": "青禾路甲3号"})
     assert "our own address" not in advice(review)
+
+
+@pytest.mark.parametrize("name", ["云岭青禾大学附属实验中学", "丹溪学校"])
+def test_two_records_at_one_number_are_never_advised_apart_on_their_names(name):
+    other = Neighbour(why="named", side="record", values=OURS | {"name": name}, record_id="S2")
+    assert "Reject" not in (advice(review_of("merge", [other])) or "")
+
+
+def test_a_like_name_far_off_in_another_county_is_not_the_parts_institution():
+    far = Neighbour(
+        why="name", side="record", values=FAR | {"county_code": "140106"}, record_id="S2", distance_m=9000
+    )
+    review = review_of("add", [far], asks=Question.PREMISES, county_code="140105")
+    assert advice(review).startswith("No record of ours")
+
+
+def test_a_successor_in_another_county_shares_only_a_wrong_point():
+    row = OURS | {"name": "丹溪中学", "address": "松柏街8号", "county_code": "140106"}
+    for theirs, is_refused in ((row, True), (row | {"county_code": "140105"}, False)):
+        candidates = [Candidate(source_record=theirs, new={}, evidence="")]
+        found = advice(review_of("rename", source_record=theirs, candidates=candidates))
+        assert (found or "").startswith("Reject") is is_refused

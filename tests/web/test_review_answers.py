@@ -4,11 +4,16 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
+from seisync.cli.review import show as show_review
 from seisync.evaluation.projects import Project
 from seisync.evaluation.projects.records import layer_of
+from seisync.language import Message, show
+from seisync.pipeline.queries.known_places import KnownPlaces
+from seisync.pipeline.queries.review_evidence import EvidenceFinder
 from seisync.pipeline.reviews import sheets
 from seisync.pipeline.reviews.returns import read_returns
 from seisync.records.changes import Change
+from seisync.records.questions import Question
 from tests.agency import shifted
 from tests.browser import chromium  # noqa: F401
 from tests.review_desk import HOSTILE, LAYER, SCHOOLS, question, raise_reviews
@@ -106,3 +111,45 @@ def test_a_site_is_declared_a_record_in_the_browser(desk, addition, page):  # no
     page.click("[data-verdict=accept]")
     wait_until(lambda: desk.record("S30").name == "云岭中学", 60, "the publication")
     assert desk.workspace.store.size(LAYER) == 60
+
+
+def test_the_page_the_command_and_the_workbook_give_one_reason_and_advice(desk, visit, capsys):
+    row = SCHOOLS[0] | {"id": "P1", "name": "红十字会学校"}
+    respelt = Message("both names hold {words}", words="红10字会")
+    change = question(SCHOOLS[0], "move", source_record=row, distance_m=150)
+    change = change.model_copy(update={"evidence": respelt})
+    [review] = raise_reviews(desk.workspace, [change])
+    finder = EvidenceFinder(desk.workspace)
+    found = finder.of(review, desk.workspace.layer(LAYER))
+    show_review(review.id, folder=desk.workspace.root)
+    printed, shown = (
+        " ".join(capsys.readouterr().out.split()),
+        words(read(visit("operator"), "/review/item", id=review.id)),
+    )
+    cell = sheets.shown_cells(desk.workspace, review, finder)[sheets.EVIDENCE]
+    assert found.reason == "the names differ in part"
+    for line in (found.reason, found.advice):
+        assert line in printed
+        assert line in shown
+        assert show(line, "zh") in cell
+    assert "未列要点和建议" in sheets.shown_cells(desk.workspace, review, None)[sheets.EVIDENCE]
+
+
+def test_a_group_holds_only_records_of_which_the_map_has_no_trace(desk, visit, monkeypatch):
+    absent, client = desk.review("S60"), visit("operator")
+    with monkeypatch.context() as patched:
+        patched.setattr(KnownPlaces, "has_rows_of", lambda *_: False)
+        assert not read(client, "/review/item", id=absent.id).xpath("//a[@id='alike']")
+    [present] = raise_reviews(desk.workspace, [question(SCHOOLS[11], "retire", asks=Question.UNLISTED)])
+    assert "still on the map" in words(read(client, "/review/item", id=present.id))
+    shown = read(client, "/review/item", id=absent.id)
+    assert not shown.xpath("//script | //img")
+    [address] = shown.xpath("//a[@id='alike']/@href")
+    group = read(client, address.partition("?")[0], id=absent.id)
+    assert group.xpath("//ol[@id='rows']/li/@data-id") == [absent.id]
+
+
+def test_the_pages_name_an_icon_that_is_served(visit):
+    client = visit("viewer")
+    [icon] = read(client, "/review").xpath("//link[@rel='icon']/@href")
+    assert client.get(icon).headers["content-type"] == "image/svg+xml"

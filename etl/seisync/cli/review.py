@@ -28,7 +28,8 @@ from seisync.language import Message, clauses, listing, phrases, recalled
 if TYPE_CHECKING:
     from seisync.geo.divisions import Divisions
     from seisync.layers import Layer
-    from seisync.records.changes import Change, Review, Row
+    from seisync.pipeline.queries.review_evidence import Evidence
+    from seisync.records.changes import Review, Row
     from seisync.workspace import Workspace
 
 review = Commands(help="List and decide doubtful changes.", no_args_is_help=True)
@@ -79,7 +80,7 @@ def list_(
             item.change.record_id,
             ask(item, its_layer.shown_label).text,
             change_in_words(item.change, labels=field_labels(its_layer)),
-            _why(item.change),
+            _why(item),
         ]
         for its_layer, item in listed
     ]
@@ -126,8 +127,7 @@ def show(
     folder: WorkspaceOption = None,
 ) -> None:
     """Show one review in full, with its candidates."""
-    from seisync.pipeline.queries.current_rows import CurrentRows
-    from seisync.pipeline.queries.review_context import with_present_neighbours
+    from seisync.pipeline.queries.review_evidence import EvidenceFinder
     from seisync.pipeline.reviews.deciding import find_review, layer_of_review
     from seisync.reports.questions import ask
     from seisync.reports.wording import change_in_words
@@ -137,7 +137,7 @@ def show(
     layer = layer_of_review(workspace, item.id)
     if as_json:
         return print_json(_as_object(item, layer))
-    item = with_present_neighbours(item, CurrentRows.of_records(workspace.store).frame(), layer)
+    evidence = EvidenceFinder(workspace).of(item, layer)
     change, status, asking = item.change, run_word(item.status), ask(item, layer.shown_label)
     if item.decided_by:
         # A person's name is no wording of ours, but that of the sample which decided for it is.
@@ -150,29 +150,22 @@ def show(
     if change.kind == "rename" and (change.candidates or len(change.new) > 1):
         say(Message("With --keep-name, accepting does the rest and keeps our name."), indent=2)
     say(Message("Proposal: {change}", change=change_in_words(change, labels=field_labels(layer))))
-    evidence = clauses(*(recalled(text) for text in (change.evidence, change.doubt) if text))
-    say(Message("Evidence: {evidence}", evidence=evidence))
-    _show_findings(item, layer, workspace)
-    return _show_places(item, layer, workspace.region.divisions)
+    reasons = clauses(*(recalled(text) for text in (evidence.reason, change.doubt) if text))
+    say(Message("Evidence: {evidence}", evidence=reasons))
+    _show_findings(evidence)
+    return _show_places(evidence, layer, workspace.region.divisions)
 
 
-def _show_findings(item: "Review", layer: "Layer", workspace: "Workspace") -> None:
-    from seisync.pipeline.queries.review_context import standing_of
-    from seisync.reports.findings import advice, findings, standing_in_words
+def _show_findings(evidence: "Evidence") -> None:
+    from seisync.reports.findings import standing_in_words
 
-    if not layer.kind.known_by_name:
-        return
-    standing = standing_of(workspace, layer.name, item.change.record_id or "")
-    for line in (
-        *findings(item, workspace.region.boundaries),
-        *(standing_in_words(standing) if standing else ()),
-    ):
+    for line in (*evidence.findings, *(standing_in_words(evidence.standing) if evidence.standing else ())):
         say(line, indent=2)
-    if item.status in ("pending", "waiting") and (hint := advice(item, workspace.region.boundaries)):
-        say(Message("Advice: {advice}", advice=hint))
+    if evidence.advice:
+        say(Message("Advice: {advice}", advice=evidence.advice))
 
 
-def _show_places(item: "Review", layer: "Layer", divisions: "Divisions") -> None:
+def _show_places(evidence: "Evidence", layer: "Layer", divisions: "Divisions") -> None:
     from seisync.reports.questions import chance_in_words, neighbour_in_words
     from seisync.reports.wording import values_in_words, with_county_name
 
@@ -180,14 +173,14 @@ def _show_places(item: "Review", layer: "Layer", divisions: "Divisions") -> None
         first = dict.fromkeys(name for name in ("id", "name", "address") if name in row)
         return values_in_words(with_county_name(first | row, divisions), field_labels(layer))
 
-    change = item.change
+    item, change = evidence.review, evidence.review.change
     if item.record:
         say(Message("Record:   {values}", values=described(item.record)))
     if change.source_record and not change.candidates:
         say(Message("Source:   {values}", values=described(change.source_record)))
     for number, candidate in enumerate(change.candidates, 1):
         say(Message("Candidate {number}: {values}", number=number, values=described(candidate.source_record)))
-        say(clauses(chance_in_words(candidate), recalled(candidate.evidence)), indent=2)
+        say(clauses(chance_in_words(candidate), evidence.reasons_of_candidates[number - 1]), indent=2)
     for neighbour in item.nearby:
         say(Message("See also: {values}", values=described(neighbour.values)))
         say(neighbour_in_words(neighbour), indent=2)
@@ -372,6 +365,11 @@ def publish(
     conclude(workspace, publish_decisions(workspace), as_json)
 
 
-def _why(change: "Change") -> str:
+def _why(item: "Review") -> str:
     """The doubt, where it says more than the question. That of a pairing does not, so its evidence serves."""
-    return recalled(change.evidence if change.kind == "match" else change.doubt or change.evidence)
+    from seisync.reports.reasons import reason_of
+
+    change = item.change
+    return (
+        recalled(change.doubt) if change.doubt and change.kind != "match" else reason_of(change, item.record)
+    )

@@ -2,29 +2,36 @@
 
 import datetime as dt
 from collections.abc import Iterable, Iterator
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from rapidfuzz import fuzz
 
 from seisync.geo.boundaries import Boundaries
-from seisync.geocoding.address_likeness import Shared, is_abridged, shared_by
+from seisync.geocoding.address_likeness import Shared, is_abridged
 from seisync.language import Message, listing, sentences, template
-from seisync.matching.addresses import CONTACT, telephones
 from seisync.matching.places import gazetteer
 from seisync.matching.text import normalise
-from seisync.records.changes import Neighbour, Review, Row, metres_between
+from seisync.records.changes import Candidate, Neighbour, Review, Row, metres_between
 from seisync.records.questions import Question
 from seisync.records.record import Record
+from seisync.reports.agreement import (
+    AGREES,
+    ANOTHER_STREET,
+    DIFFERS,
+    OF_ADDRESSES,
+    SAME_NUMBER,
+    SAME_STREET,
+    SAME_TELEPHONE,
+    Agreement,
+    agreements,
+    denies_one_number,
+)
+from seisync.reports.reasons import names_a_better_record
 
 _SAME_SPOT_M, _SAME_GROUNDS_M, _SAME_STREET_M = 60, 300, 1500
 # A street speaks for one position only if it is this many times nearer to it than to the other.
 _CLEARLY_NEARER = 3
 _LIKE_NAMES, _UNLIKELY, _LIKELY = 70, 0.1, 0.5
-
-
-class Agreement(NamedTuple):
-    tone: Literal["same", "close", "differs"]
-    text: str
 
 
 class Listing(NamedTuple):
@@ -36,6 +43,8 @@ class Listing(NamedTuple):
     since: dt.date
     until: dt.date | None
     """The day on which the source was found to have dropped it."""
+    as_of: dt.date | None = None
+    """For a register, the date of its newest delivery."""
 
 
 class Standing(NamedTuple):
@@ -45,60 +54,15 @@ class Standing(NamedTuple):
     listings: tuple[Listing, ...]
 
 
-def agreements(ours: Row, theirs: Row) -> dict[str, Agreement]:
-    """By field, for those that both rows have and that can be compared."""
-    found = {}
-    if ours.get("address") and theirs.get("address"):
-        county = str(ours.get("county_code") or theirs.get("county_code") or "")
-        found["address"] = _OF_ADDRESSES[shared_by(str(ours["address"]), str(theirs["address"]), county)]
-    if (one := _numbers(ours)) and (other := _numbers(theirs)):
-        found["tel"] = _SAME_TELEPHONE if one & other else _DIFFERS
-    counties = [str(row.get("county_code") or "00") for row in (ours, theirs)]
-    if not any(code.endswith("00") for code in counties):
-        found["county_code"] = _AGREES if counties[0] == counties[1] else _DIFFERS
-    return found
-
-
-_AGREES, _DIFFERS = Agreement("same", Message("agrees")), Agreement("differs", Message("differs"))
-_SAME_NUMBER, _SAME_STREET = (
-    Agreement("same", Message("same street number")),
-    Agreement("close", Message("same street")),
-)
-_ANOTHER_STREET = Agreement("differs", Message("another street"))
-_SAME_TELEPHONE = Agreement("same", Message("same number"))
-
-
-_OF_ADDRESSES = {
-    Shared.NUMBER: _SAME_NUMBER,
-    Shared.TEXT: _AGREES,
-    Shared.NEARLY: Agreement("close", Message("same number, like street name")),
-    Shared.STREET: _SAME_STREET,
-    Shared.VILLAGE: Agreement("close", Message("same village")),
-    Shared.NOTHING: _ANOTHER_STREET,
-    Shared.UNKNOWN: Agreement("close", Message("not comparable")),
-}
-
-
-def denies_one_number(ours: Row | None, theirs: Row | None) -> bool:
-    """Whether the exact comparison finds two addresses, where the matcher may have seen one."""
-    return agreements(ours or {}, theirs or {}).get("address") in (_SAME_STREET, _ANOTHER_STREET)
-
-
 def is_nearly_at_its_number(review: Review, neighbour: Neighbour) -> bool:
     """The number is the same, and one street's name may or may not be short for the other's."""
     subject = review.record or review.change.source_record or {}
-    return agreements(subject, neighbour.values).get("address") == _OF_ADDRESSES[Shared.NEARLY]
+    return agreements(subject, neighbour.values).get("address") == OF_ADDRESSES[Shared.NEARLY]
 
 
 def bare_name(name: str) -> str:
     """Without the divisions and the 第 before it, and the brackets after it."""
     return gazetteer().split(normalise([name])[0])[1].partition("(")[0].removeprefix("第")
-
-
-def _numbers(row: Row) -> frozenset[str]:
-    """Old tables keep the telephone at the end of the address."""
-    contact = CONTACT.search(str(row.get("address") or ""))
-    return telephones(str(row.get("tel") or (contact[0] if contact else "")))
 
 
 def standing_in_words(standing: Standing) -> list[str]:
@@ -131,11 +95,13 @@ def standing_in_words(standing: Standing) -> list[str]:
     return [sentences(origin, confirmed), *(listed or [Message("No delivery has ever listed it.")])]
 
 
-def findings(review: Review, boundaries: Boundaries | None = None, *, of_street: bool = True) -> list[str]:
+def findings(
+    review: Review, boundaries: Boundaries | None = None, *, of_street: bool = True, of_nearby: bool = True
+) -> list[str]:
     """What the places in `nearby` say, where that is more than their list shows at a glance."""
     change = review.change
     if change.kind == "retire" and not change.source_record:
-        return [*_of_a_stray_point(review, boundaries), *_of_a_missing_record(review)]
+        return [*_of_a_stray_point(review, boundaries), *_of_a_missing_record(review, of_nearby=of_nearby)]
     if change.kind == "add":
         return list(_of_a_site(review))
     found = list(_beside_the_candidates(review)) if change.candidates else []
@@ -156,15 +122,30 @@ def advice(review: Review, boundaries: Boundaries | None = None) -> str | None:
     if question in (Question.MOVED, Question.MISPLACED):
         return _on_a_move(review, boundaries)
     if question is Question.ONE_INSTITUTION and not _have_like_names(review):
-        return Message(
-            "The names differ, and neighbours share addresses. Reject, unless you know them to be one."
+        # Two spellings of one name can look unlike, so at one number nothing is advised.
+        return (
+            None
+            if _share_a_number(review)
+            else Message(
+                "The names differ, and neighbours share addresses. Reject, unless you know them to be one."
+            )
         )
+    theirs = (change.source_record or {}).get("name", "")
+    if question is Question.SUCCESSOR and _share_a_number(review) and not _likeness(change.name, theirs)[0]:
+        return None  # Under an unlike name, it may as well be the next tenant.
     if question in _AT_ONE_ADDRESS and _share_a_number(review):
         return _AT_ONE_ADDRESS[question]
+    if question is Question.ONE_INSTITUTION and _are_twins(review):
+        return Message("Accept: the two records have one name and one address.")
     if question is Question.RENAMED and _is_reworded(review):
         return Message(
             "One name only adds to the other, and the addresses fit, so this is very likely one institution. "
             "Accept if the source's name is the better one, and otherwise keep ours."
+        )
+    if question is Question.SUCCESSOR and _has_only_a_point_in_common(review):
+        return Message(
+            "Reject: only our point links the two. The source's row has another address, and our own "
+            "address or county says that the point is wrong."
         )
     if question is Question.SAME_PLACE:
         return _on_a_pair(review)
@@ -191,9 +172,23 @@ _AT_ONE_ADDRESS = {
 }
 
 
+def _has_only_a_point_in_common(review: Review) -> bool:
+    found = agreements(review.record or {}, review.change.source_record or {})
+    if found.get("county_code") == DIFFERS:
+        return found.get("address") in (ANOTHER_STREET, OF_ADDRESSES[Shared.UNKNOWN])
+    is_far = [(it.distance_m or 0) > _SAME_GROUNDS_M for it in _at_its_number(review) if it.side == "source"]
+    return found.get("address") == ANOTHER_STREET and bool(is_far) and all(is_far)
+
+
+def _are_twins(review: Review) -> bool:
+    ours, other = review.record or {}, review.counterpart or {}
+    is_one_name = bare_name(ours.get("name", "")) == bare_name(other.get("name", ""))
+    return is_one_name and agreements(ours, other).get("address") == AGREES
+
+
 def _is_reworded(review: Review) -> bool:
     ours, theirs = review.record or {}, review.change.source_record or {}
-    fitting = [_OF_ADDRESSES[it] for it in (Shared.TEXT, Shared.NEARLY, Shared.STREET, Shared.VILLAGE)]
+    fitting = [OF_ADDRESSES[it] for it in (Shared.TEXT, Shared.NEARLY, Shared.STREET, Shared.VILLAGE)]
     names = (bare_name(row.get("name", "")) for row in (ours, theirs))
     return agreements(ours, theirs).get("address") in fitting and is_abridged(*names)
 
@@ -201,7 +196,8 @@ def _is_reworded(review: Review) -> bool:
 def _have_like_names(review: Review) -> bool:
     if not review.counterpart:
         return True
-    return _likeness(review.change.name, review.counterpart.get("name", ""))[0]
+    names = review.change.name, review.counterpart.get("name", "")
+    return _likeness(*names)[0] or is_abridged(*map(bare_name, names))
 
 
 def _likeness(ours: str, theirs: str) -> tuple[bool, float]:
@@ -217,7 +213,7 @@ def _share_a_number(review: Review) -> bool:
 
 
 def _has_one_number(found: dict[str, Agreement]) -> bool:
-    return _SAME_NUMBER in found.values() or _SAME_TELEPHONE in found.values()
+    return SAME_NUMBER in found.values() or SAME_TELEPHONE in found.values()
 
 
 def _on_a_move(review: Review, boundaries: Boundaries | None) -> str | None:
@@ -230,14 +226,14 @@ def _on_a_move(review: Review, boundaries: Boundaries | None) -> str | None:
         )
     address = agreements(review.record or {}, review.change.source_record or {}).get("address")
     apart_m = review.change.distance_m
-    if not sides and apart_m is not None and apart_m <= _SAME_GROUNDS_M and address != _ANOTHER_STREET:
+    if not sides and apart_m is not None and apart_m <= _SAME_GROUNDS_M and address != ANOTHER_STREET:
         return Message(
             "The points are only {metres:,.0f} m apart, so both may lie on its grounds. Accept, unless you "
             "know "
             "ours to be the better one.",
             metres=apart_m,
         )
-    if not sides and address in (_SAME_NUMBER, _SAME_STREET, _AGREES):
+    if not sides and address in (SAME_NUMBER, SAME_STREET, AGREES):
         return Message(
             "Both give one street or village, so it has hardly moved, and one of the points is off."
         )
@@ -310,8 +306,8 @@ def doubt_of_point(ours: Row, records: Iterable[Row]) -> str | None:
         row["name"]
         for row in records
         if (metres := metres_between(ours, row)) is not None and metres < 1
-        if (found := agreements(ours, row)).get("address") == _ANOTHER_STREET
-        or found.get("county_code") == _DIFFERS
+        if (found := agreements(ours, row)).get("address") == ANOTHER_STREET
+        or found.get("county_code") == DIFFERS
     ]
     if not names:
         return None
@@ -325,17 +321,19 @@ def _doubt_of_its_point(review: Review) -> str | None:
     return doubt_of_point(review.record or {}, (it.values for it in review.nearby if it.side == "record"))
 
 
-def _on_its_spot(review: Review) -> list[Neighbour]:
+def on_its_spot(review: Review) -> list[Neighbour]:
     return [] if _doubt_of_its_point(review) else _within(review, _SAME_SPOT_M)
 
 
-def _of_a_missing_record(review: Review) -> Iterator[str]:
+def _of_a_missing_record(review: Review, *, of_nearby: bool) -> Iterator[str]:
     if doubt := _doubt_of_its_point(review):
         yield doubt
+    if not of_nearby:
+        return
     yield from _of_its_address(review)
     if alike := _among(review, "name"):
         yield Message("The closest names: {names}.", names=_names(alike))
-    if there := _on_its_spot(review):
+    if there := on_its_spot(review):
         yield Message("On its spot: {names}.", names=_names(there))
     if not (doubt or alike or there or _among(review, "address")):
         yield Message("No place was found with a like name, at its street number or on its spot.")
@@ -344,7 +342,7 @@ def _of_a_missing_record(review: Review) -> Iterator[str]:
 
 
 def _on_a_missing_record(review: Review) -> str:
-    if _among(review, "address", "name") or _on_its_spot(review):
+    if _among(review, "address", "name") or on_its_spot(review):
         return Message(
             "If one of the places listed is this one under another name, answer “Same as…”. Otherwise "
             "reject, which is safe: the record stays, and absence from a map is not closure."
@@ -361,12 +359,26 @@ def _on_a_missing_record(review: Review) -> str:
 
 def _of_a_site(review: Review) -> Iterator[str]:
     ours = [each for each in review.nearby if each.record_id]
-    if alike := [each for each in ours if each.why in ("name", "named")]:
+    # The reason may name a record for its position alone.
+    if alike := [each for each in ours if each.why == "name" or _is_a_namesake(review, each)]:
         yield Message("Our records with a like name: {names}.", names=_names(alike))
     if there := [each for each in _at_its_number(review) if each.record_id]:
         yield Message("Our records at its street number: {names}.", names=_names(there))
     if close := [each for each in _within(review, _SAME_GROUNDS_M) if each.record_id]:
         yield Message("Our records within {metres} m: {names}.", metres=_SAME_GROUNDS_M, names=_names(close))
+
+
+def _is_a_namesake(review: Review, neighbour: Neighbour) -> bool:
+    own = review.institution or review.change.name
+    return neighbour.why == "named" and _likeness(own, neighbour.values.get("name", ""))[0]
+
+
+def _may_be_its_institution(review: Review, neighbour: Neighbour) -> bool:
+    """A like name in another county, far away, is another institution."""
+    is_local = neighbour.values.get("county_code") in (None, review.change.county_code)
+    is_same = bare_name(neighbour.values.get("name", "")) == bare_name(review.institution or "")
+    is_near = neighbour.distance_m is not None and neighbour.distance_m <= _SAME_STREET_M
+    return bool(neighbour.record_id) and (is_local or is_same or is_near)
 
 
 def _on_a_part(review: Review) -> str:
@@ -376,7 +388,7 @@ def _on_a_part(review: Review) -> str:
             "If it belongs to one of the records beside it, answer “Same as…”. Accept only if it stands for "
             "other premises."
         )
-    if alike := [each for each in _among(review, "name", "named") if each.record_id]:
+    if alike := [each for each in _among(review, "name", "named") if _may_be_its_institution(review, each)]:
         return on_a_second_record(_names(alike))
     return Message(
         "No record of ours was found here, or under a like name. If the institution belongs in the layer, "
@@ -402,7 +414,7 @@ def _on_a_pair(review: Review) -> str | None:
             "one institution.",
             name=_names(rivals),
         )
-    if len(candidates) == 1 and "fits it better" in review.change.evidence:
+    if len(candidates) == 1 and names_a_better_record(review.change.evidence):
         return Message("Another of our records fits this row better. Reject, unless the two records are one.")
     likeness = [_likeness(review.change.name, each.source_record.get("name", "")) for each in candidates]
     at_address = max(
@@ -427,9 +439,13 @@ def _on_a_pair(review: Review) -> str | None:
             "{name} has our record's street number or telephone, which speaks for their being the same.",
             name=shared[0].source_record["name"],
         )
+    if compared and all(_is_in_another_county(each, found) for each, found in compared):
+        return Message(
+            "Reject: it is in another county, at another address, and the matcher finds the pair unlikely."
+        )
     is_elsewhere = (
         (
-            found.get("address") == _ANOTHER_STREET
+            found.get("address") == ANOTHER_STREET
             and (each.distance_m is None or each.distance_m > _SAME_STREET_M)
         )
         or ((each.distance_m or 0) > _SAME_STREET_M and (each.probability or 1) < _UNLIKELY)
@@ -442,6 +458,12 @@ def _on_a_pair(review: Review) -> str | None:
             "plainly one institution's and it has moved."
         )
     return None
+
+
+def _is_in_another_county(candidate: Candidate, found: dict[str, Agreement]) -> bool:
+    is_unlikely = candidate.probability is not None and candidate.probability < _UNLIKELY
+    is_apart = found.get("address") in (ANOTHER_STREET, OF_ADDRESSES[Shared.UNKNOWN])
+    return is_unlikely and is_apart and found.get("county_code") == DIFFERS
 
 
 def _of_the_street(review: Review) -> list[str]:

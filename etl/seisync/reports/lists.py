@@ -6,16 +6,14 @@ from itertools import groupby
 from typing import Any, TypeVar
 
 from seisync.language import bilingual, clauses, recalled, show, template, translate_stored
-from seisync.records.changes import Review, Row
-from seisync.reports.outcome import Outcome, RunReport
-from seisync.reports.questions import ask
-from seisync.reports.reasons import reason_of
-from seisync.reports.tally import ListedChange
+from seisync.records.changes import Change, Review, Row
+from seisync.reports.deferred import questions, reasons
+from seisync.reports.digests import Columns, digest_at_hand
+from seisync.reports.outcome import OF_CHANGES, OF_REVIEWS, Outcome, RunReport
+from seisync.reports.tally import ListedChange, entries_in
 from seisync.reports.wording import ROLES, cell_in_words, file_in_words, value_in_chinese, values_in_words
 from seisync.xlsx import Sheet
 
-Columns = dict[str, list[Any]]
-"""Some rows of a list, by the template of each column's header."""
 Labels = Mapping[str, str]
 """What a layer's columns are called in Chinese."""
 
@@ -28,36 +26,37 @@ def sheets_of(
     report: RunReport, entries: Sequence[ListedChange], labels: Mapping[str, Labels]
 ) -> dict[str, Sheet]:
     """The lists that have rows. `labels` are by layer."""
-    outcomes, counties = report.outcomes, report.county_names
+    outcomes = report.outcomes
     refused = {
-        (o.step.layer, r.id): ListedChange(o, r.change, "not published", r)
-        for o in outcomes
-        for r in o.refused
+        (outcome.step.layer, entry.change.review_id): entry
+        for outcome in outcomes
+        for entry in entries_in(outcome, "refused", "not published")
     }.values()
+
+    def of_entries(names: Sequence[str]) -> Iterator[Columns]:
+        listed = (entry for entry in (*entries, *refused) if entry.listed_in in names)
+        for _, some in groupby(listed, key=lambda entry: (id(entry.outcome), entry.listed_in)):
+            yield _of_entries(list(some), report.county_names, labels)
+
+    def ignored(name: str) -> Iterator[Columns]:
+        return (columns_of(o, name, labels[o.step.layer]) for o in outcomes if getattr(o, name))
+
     lists: dict[str, Iterable[Columns]] = {
-        template("Changes"): (
-            _changes(some, counties, labels) for some in _by_step(e for e in entries if not e.review)
-        ),
-        template("Reviews"): (
-            _reviews([e.review for e in some if e.review], some[0].outcome.label_zh)
-            | _changes(some, counties, labels)
-            for some in _by_step(e for e in (*entries, *refused) if e.review)
-        ),
-        template("Quarantine"): (_quarantine(o) for o in outcomes if o.quarantine),
-        template("Cells left empty"): (_unread_cells(o) for o in outcomes if o.unread_cells),
-        template("Set aside"): (_set_aside(o) for o in outcomes if o.set_aside),
-        template("Records not found"): (_not_found(o) for o in outcomes if o.not_found),
-        template("Disagreements"): (
-            _disagreements(o, labels.get(o.step.layer, {})) for o in outcomes if o.disagreements
-        ),
+        template("Changes"): of_entries(OF_CHANGES),
+        template("Reviews"): of_entries(OF_REVIEWS),
+        template("Quarantine"): (_fitted(_quarantine(o)) for o in outcomes if o.quarantine),
+        template("Cells left empty"): (_fitted(_unread_cells(o)) for o in outcomes if o.unread_cells),
+        template("Set aside"): ignored("set_aside"),
+        template("Records not found"): ignored("not_found"),
+        template("Disagreements"): ignored("disagreements"),
         template("Without a position"): (
-            _of_addresses(p.label_zh, p.unplaced_records) for p in report.placings
+            _fitted(_of_addresses(it.label_zh, it.unplaced_records)) for it in report.placings
         ),
         template("Outside the county"): (
-            _of_addresses(p.label_zh, p.outside_county) for p in report.placings
+            _fitted(_of_addresses(it.label_zh, it.outside_county)) for it in report.placings
         ),
-        template("Reconciliation"): _reconciliation(outcomes),
-        template("Failing rows"): _failing_rows(outcomes, labels),
+        template("Reconciliation"): map(_fitted, _reconciliation(outcomes)),
+        template("Failing rows"): map(_fitted, _failing_rows(outcomes, labels)),
     }
     return {
         bilingual(name) + (f" {number}" if number > 1 else ""): sheet
@@ -66,8 +65,35 @@ def sheets_of(
     }
 
 
-def _by_step(entries: Iterable[ListedChange]) -> Iterator[list[ListedChange]]:
-    return (list(some) for _, some in groupby(entries, key=lambda entry: id(entry.outcome)))
+def columns_of(outcome: Outcome, name: str, labels: Labels) -> Columns:
+    """The rows of one of a step's long lists, with all the cells that depend on no other step."""
+    items = getattr(outcome, name)
+    if digest := digest_at_hand(items):
+        return digest.columns
+    if name in OF_REVIEWS:
+        changes, records = [review.change for review in items], [review.record for review in items]
+        return _fitted(_reviews(items, outcome.label_zh) | _changes(outcome, changes, records, labels))
+    if name in OF_CHANGES:
+        return _fitted(_changes(outcome, items, [None] * len(items), labels))
+    if name == "disagreements":
+        return _fitted(_disagreements(outcome, labels))
+    return _fitted(_set_aside(outcome) if name == "set_aside" else _not_found(outcome))
+
+
+def _of_entries(
+    entries: Sequence[ListedChange], counties: Mapping[str, str], labels: Mapping[str, Labels]
+) -> Columns:
+    """`entries` are of one list."""
+    outcome, places = entries[0].outcome, [entry.place for entry in entries]
+    columns = columns_of(outcome, entries[0].listed_in, labels[outcome.step.layer])
+    if places != list(range(len(columns["Kind"]))):
+        columns = {
+            header: values and [values[place] for place in places] for header, values in columns.items()
+        }
+    return columns | {
+        "Standing": _once_each(bilingual, [entry.standing for entry in entries]),
+        "County": [counties.get(entry.change.county_code or "") or None for entry in entries],
+    }
 
 
 def _sheets(blocks: Iterable[Columns]) -> Iterator[Sheet]:
@@ -75,20 +101,24 @@ def _sheets(blocks: Iterable[Columns]) -> Iterator[Sheet]:
     columns: Columns = {}
     for block in blocks:
         for header, values in block.items():
-            columns.setdefault(header, []).extend(
-                [
-                    _fitted(value)
-                    if isinstance(value, str) and not 0 < len(value) <= _CELL_CHARACTERS
-                    else value
-                    for value in values
-                ]
-            )
+            columns.setdefault(header, []).extend(values)
     whole = Sheet([bilingual(header) for header in columns], list(columns.values()))
     for start in range(0, whole.rows, _SHEET_ROWS):
         yield Sheet(whole.headers, [column[start : start + _SHEET_ROWS] for column in whole.columns])
 
 
-def _fitted(text: str) -> str | None:
+def _fitted(columns: Columns) -> Columns:
+    """With no text that is empty, or longer than a cell."""
+    return {
+        header: [
+            _cut(value) if isinstance(value, str) and not 0 < len(value) <= _CELL_CHARACTERS else value
+            for value in values
+        ]
+        for header, values in columns.items()
+    }
+
+
+def _cut(text: str) -> str | None:
     return text[:_CELL_CHARACTERS] + "…" if text else None
 
 
@@ -127,31 +157,30 @@ def _where_read(rows: Sequence[Row]) -> Columns:
 
 
 def _reasons(rows: Sequence[Row]) -> Columns:
-    reasons = _column(rows, "reason")
-    return {template("Reason"): _chinese(reasons), template("As recorded"): reasons}
+    recorded = _column(rows, "reason")
+    return {template("Reason"): _chinese(recorded), template("As recorded"): recorded}
 
 
 def _changes(
-    entries: Sequence[ListedChange], counties: Mapping[str, str], labels: Mapping[str, Labels]
+    outcome: Outcome, changes: Sequence[Change], records: Sequence[Row | None], names: Labels
 ) -> Columns:
-    """`entries` are of one step."""
-    outcome, changes = entries[0].outcome, [entry.change for entry in entries]
-    origin, names = _origin(outcome, len(entries)), labels.get(outcome.step.layer)
+    """Two columns only have their places kept, for `_of_entries` to fill."""
+    origin = _origin(outcome, len(changes))
     traces = [change.source_record or {} for change in changes]
-    reasons = [reason_of(entry.change, entry.review.record if entry.review else None) for entry in entries]
+    evidence = map(reasons.reason_of, changes, records)
     doubts = [change.doubt and recalled(change.doubt) for change in changes]
     return {
         template("Layer"): origin["Layer"],
-        template("Standing"): _once_each(bilingual, [entry.standing for entry in entries]),
+        template("Standing"): [],
         template("Kind"): _once_each(bilingual, [change.kind for change in changes]),
         template("Record"): [change.record_id for change in changes],
         template("Name"): [change.name for change in changes],
-        template("County"): [counties.get(change.county_code or "") for change in changes],
+        template("County"): [],
         template("County code"): [change.county_code for change in changes],
         template("Before"): _chinese(values_in_words(change.old, names) for change in changes),
         template("After"): _chinese(values_in_words(change.new, names) for change in changes),
         template("Distance (m)"): [change.distance_m for change in changes],
-        template("Evidence"): _chinese(map(clauses, reasons, doubts)),
+        template("Evidence"): _chinese(map(clauses, evidence, doubts)),
         template("Source"): [change.source for change in changes],
         template("Snapshot date"): origin["Snapshot date"],
         **_where_read(traces),
@@ -162,7 +191,7 @@ def _changes(
 
 
 def _reviews(reviews: Sequence[Review], layer_label: str) -> Columns:
-    askings = [ask(review, layer_label) for review in reviews]
+    askings = [questions.ask(review, layer_label) for review in reviews]
     sampled = bilingual("in the sample")
     return {
         template("Review"): [review.id for review in reviews],
@@ -203,7 +232,7 @@ def _quarantine(outcome: Outcome) -> Columns:
 def _set_aside(outcome: Outcome) -> Columns:
     rows = outcome.set_aside
     roles = {role: bilingual(words.english) for role, words in ROLES.items()}
-    reasons = _column(rows, "site_reason")
+    recorded = _column(rows, "site_reason")
     return {
         **_origin(outcome, len(rows)),
         **_where_read(rows),
@@ -211,8 +240,8 @@ def _set_aside(outcome: Outcome) -> Columns:
         template("Name"): _column(rows, "name"),
         template("County code"): _column(rows, "county_code"),
         template("Role"): [roles.get(role, role) for role in _column(rows, "role")],
-        template("Judgement"): _chinese(reasons),
-        template("As recorded"): reasons,
+        template("Judgement"): _chinese(recorded),
+        template("As recorded"): recorded,
     }
 
 

@@ -10,7 +10,8 @@ from seisync.layers import Layer
 from seisync.records.changes import Candidate, Change, Neighbour, Review, Row
 from seisync.records.questions import Question
 from seisync.records.rules import Conditions, Rule
-from seisync.reports.findings import denies_one_number, is_nearly_at_its_number
+from seisync.reports.agreement import denies_one_number
+from seisync.reports.findings import is_nearly_at_its_number
 
 TITLES = {
     Question.SAME_PLACE: Message("Same place?"),
@@ -42,7 +43,7 @@ _QUESTIONS = {
     Question.SHAPE: template("Is the source's shape of {name} the right one?"),
     Question.VALUES: template("Are the source's values for {name} right?"),
     Question.CLOSED: template("Has {name} closed or ceased to exist?"),
-    Question.UNLISTED: template("This map has never listed {name}. Do you know it to have closed?"),
+    Question.UNLISTED: template("This map has never listed {name}. Should the record be retired?"),
     Question.RETURNED: template("Does the retired {name} belong in the layer again?"),
     Question.OF_CLASS: template("Does {name} belong in the layer {layer}?"),
     Question.DUPLICATE: template("Should {name} be added, as separate from {other}?"),
@@ -116,7 +117,11 @@ def count_questions(reviews: Iterable[Review]) -> dict[Question, int]:
 
 
 def questions_in_words(reviews: Iterable[Review]) -> str:
-    counts = count_questions(reviews).items()
+    return tally_in_words(review.question for review in reviews)
+
+
+def tally_in_words(questions: Iterable[Question]) -> str:
+    counts = Counter(questions).most_common()
     return phrases(*(Message("{what} {n:,}", what=TITLES[question], n=n) for question, n in counts))
 
 

@@ -1,34 +1,39 @@
 """Writes a run's report: `report.html` for people, `report.json` for programs, and `lists.xlsx`."""
 
+from __future__ import annotations
+
 import logging
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from seisync.errors import InputError
-from seisync.geo.region import Region
 from seisync.language import Message, bilingual
 from seisync.layers import Layer
 from seisync.memory import without_collection
 from seisync.quality import Check
 from seisync.records.changes import Change, Review
-from seisync.reports import map as maps
-from seisync.reports import questions, tally
+from seisync.records.questions import Question
+from seisync.reports import tally
 from seisync.reports.as_json import ReportJson, StepJson
+from seisync.reports.deferred import maps, questions, reasons
+from seisync.reports.digests import Glance
 from seisync.reports.index import add_to_index
 from seisync.reports.lists import Labels, sheets_of
 from seisync.reports.outcome import IGNORED, Outcome, RunReport, counts_in_words
 from seisync.reports.page import write_page
-from seisync.reports.reasons import reason_of
 from seisync.reports.wording import CHECK_RESULTS, change_in_words, chinese_labels
 from seisync.sources.origins import origin_in_words
 from seisync.store.journal import to_json
 from seisync.xlsx import Sheet, write_workbook
+
+if TYPE_CHECKING:
+    from seisync.geo.region import Region
 
 LISTS = "lists.xlsx"
 
@@ -57,7 +62,8 @@ def write_report(
         labels = {o.step.layer: chinese_labels((layers or {}).get(o.step.layer)) for o in report.outcomes}
         sheets = sheets_of(report, entries, labels)
         lists_written = writer.submit(_write_lists, sheets, folder / LISTS)
-        write = partial(_write_run_page, report, folder, entries, labels, maps.draw_map(entries, region))
+        drawn = maps.draw_map(entries, region) if entries else None
+        write = partial(_write_run_page, report, folder, entries, labels, drawn)
         write(lists=LISTS if sheets else None)
         json_written.result()
         if sheets and not lists_written.result():
@@ -86,7 +92,8 @@ def _write_run_page(
     drawn: maps.Map | None,
     lists: str | None,
 ) -> None:
-    sections = list(_sections(report))
+    rows_shown = _rows_shown(report)
+    sections = list(_sections(report, rows_shown))
     write_page(
         folder / "report.html",
         "report.html",
@@ -103,9 +110,9 @@ def _write_run_page(
         map=drawn,
         maps=maps,
         questions=questions,
-        reason_of=reason_of,
+        reasons=reasons,
         lists=lists,
-        rows_shown=_rows_shown(report),
+        rows_shown=rows_shown,
         labels=labels,
         change_in_words=change_in_words,
         origin_in_words=origin_in_words,
@@ -122,6 +129,7 @@ class Section:
     outcome: Outcome
     again: bool
     """Whether the run had read this snapshot before, and came back for what another source added."""
+    rows_shown: int
 
     @property
     def quiet(self) -> bool:
@@ -144,29 +152,40 @@ class Section:
     def results(self) -> Counter[str]:
         return Counter(result for result, _ in self.checks)
 
-    def changes(self, shown: int) -> list[Change]:
-        changes = self.outcome.changes
-        return [changes[at] for at in _every_kind_first([change.kind for change in changes], shown)]
+    @cached_property
+    def _asked(self) -> Sequence[Glance]:
+        return tally.glances_of(self.outcome.reviews)
 
-    def reviews(self, shown: int) -> list[Review]:
-        """Those that need a person come before those that follow a sample."""
-        reviews = sorted(self.outcome.reviews, key=lambda review: review.status == "waiting")
-        return [reviews[at] for at in _every_kind_first([review.question for review in reviews], shown)]
+    @cached_property
+    def pending(self) -> list[Question]:
+        return [Question(str(it.question)) for it in self._asked if it.status == "pending"]
+
+    @cached_property
+    def changes(self) -> list[Change]:
+        """Those that the page shows."""
+        kinds = [it.kind for it in tally.glances_of(self.outcome.changes)]
+        return [self.outcome.changes[at] for at in _of_every_kind(kinds, self.rows_shown)]
+
+    @cached_property
+    def reviews(self) -> list[Review]:
+        """Those that the page shows. Those that need a person come before those that follow a sample."""
+        order = sorted(range(len(self._asked)), key=lambda at: self._asked[at].status == "waiting")
+        kinds = [str(self._asked[at].question) for at in order]
+        return [self.outcome.reviews[order[at]] for at in _of_every_kind(kinds, self.rows_shown)]
 
 
-def _every_kind_first(kinds: Sequence[str], shown: int) -> list[int]:
-    """An order whose `shown` first are drawn from each kind in turn, so that none hides behind another."""
+def _of_every_kind(kinds: Sequence[str], shown: int) -> list[int]:
+    """The places of `shown` items, drawn from each kind in turn, so that none hides behind another."""
     serials: dict[str, Iterator[int]] = defaultdict(count)
     turns = [next(serials[kind]) for kind in kinds]
-    order = sorted(range(len(kinds)), key=turns.__getitem__)
-    return sorted(order[:shown], key=kinds.__getitem__) + order[shown:]
+    return sorted(sorted(range(len(kinds)), key=turns.__getitem__)[:shown], key=kinds.__getitem__)
 
 
-def _sections(report: RunReport) -> Iterator[Section]:
+def _sections(report: RunReport, rows_shown: int) -> Iterator[Section]:
     read = set()
     for number, outcome in enumerate(report.outcomes, 1):
         snapshot = outcome.step.snapshot and (outcome.step.layer, outcome.step.snapshot["id"])
-        yield Section(number, outcome, again=bool(snapshot) and snapshot in read)
+        yield Section(number, outcome, again=bool(snapshot) and snapshot in read, rows_shown=rows_shown)
         read.add(snapshot or None)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from seisync.errors import SeisyncError
 from seisync.language import Message
 from seisync.pipeline.queries.current_rows import CurrentRows
-from seisync.pipeline.queries.known_places import KnownPlaces
+from seisync.pipeline.queries.review_evidence import EvidenceFinder
 from seisync.update.decisions import no_such_review
 from seisync.workspace import Workspace
 
@@ -26,8 +26,8 @@ class Database:
     records: CurrentRows
 
     @cached_property
-    def places(self) -> KnownPlaces:
-        return KnownPlaces(self.workspace)
+    def evidence(self) -> EvidenceFinder:
+        return EvidenceFinder(self.workspace, self.reviews, self.records)
 
     @property
     def is_project(self) -> bool:

@@ -1,40 +1,38 @@
 """One review in view: the places compared, what bears on them, its map, and the records that it may be."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Annotated
 
 import pandas as pd
 from fastapi import APIRouter, Query, Response
+from fastapi.responses import RedirectResponse
 
 from seisync.geo.divisions import Divisions
 from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.geo.exactness import FROM_ADDRESS
-from seisync.language import Message
 from seisync.layers import Layer
-from seisync.pipeline.queries.review_context import records_to_choose, standing_of, with_present_neighbours
+from seisync.pipeline.queries.review_context import records_to_choose, standing_of
+from seisync.pipeline.queries.review_evidence import Evidence
 from seisync.pipeline.reviews.deciding import find_review, layer_of_review
 from seisync.pipeline.reviews.refusals import corrected_position
 from seisync.records.changes import OPEN, Review, Row, metres_between, rows_of
 from seisync.records.record import Record
-from seisync.reports import findings
+from seisync.reports.agreement import agreements
+from seisync.reports.findings import standing_in_words
 from seisync.reports.questions import ask, ask_if_same
-from seisync.reports.reasons import RIVAL_RECORD, reason_to_show
-from seisync.reports.testimony import Testimony, counties_of, testimony
 from seisync.reports.wording import with_county_name
 from seisync.update.same_as import is_about_a_site, may_be_another, not_to_be_chosen
 from seisync.update.surroundings import subject_of
 from seisync.web import review_map, review_queue
 from seisync.web.comparison import Line, compare, offers
 from seisync.web.review_databases import Database
-from seisync.web.visits import Visit, Visiting
+from seisync.web.visits import Visit, Visiting, link
 
 router = APIRouter(prefix="/review")
 
 Fraction = Annotated[float | None, Query(ge=0, le=1)]
 _ON_THE_MAP = ["id", "name", "lon", "lat", EXACTNESS]
-_MOST_RELATED = 3
 
 
 @dataclass(frozen=True)
@@ -43,33 +41,19 @@ class Case:
 
     database: Database
     layer: Layer
-    review: Review
+    evidence: Evidence
     candidate: int
     other: Record | None
     """The record that the reviewer says it is, or is about to."""
 
     @property
+    def review(self) -> Review:
+        return self.evidence.review
+
+    @property
     def takes_another(self) -> bool:
         is_named = self.layer.kind.known_by_name
         return is_named and self.review.status in OPEN and may_be_another(self.review.change)
-
-    @cached_property
-    def standing(self) -> findings.Standing | None:
-        about = self.other.id if self.other else self.review.change.record_id
-        if not (about and self.layer.kind.known_by_name):
-            return None
-        return standing_of(self.database.workspace, self.layer.name, about)
-
-    @cached_property
-    def told(self) -> Testimony:
-        """Today's places say nothing about a decision that was made."""
-        if self.other or self.review.status not in OPEN or not self.layer.kind.known_by_name:
-            return Testimony()
-        places = self.database.places.of(counties_of(self.review), self.database.records.frame())
-        return testimony(self.review, self.layer.name, places, self.standing)
-
-    def reason(self, evidence: str, theirs: Row | None) -> str:
-        return reason_to_show(evidence, self.review.record or {}, theirs or {})
 
     @property
     def site(self) -> Row:
@@ -92,26 +76,18 @@ def _case(visit: Visit, queued_id: str, same_as: str = "", candidate: int = 0) -
         if is_open and (refusal := not_to_be_chosen(review, other_id, layer, is_active=is_active)):
             raise refusal
         other = standing.record if standing else None
-    if is_open:
-        review = with_present_neighbours(review, database.records.frame(), layer)
-    return Case(database, layer, review, candidate, other)
+    evidence = database.evidence.of(review, layer)
+    if other:
+        # What was found answers the review's own question, and not the reviewer's.
+        evidence = replace(Evidence.stored(evidence.review), standing=standing)
+    return Case(database, layer, evidence, candidate, other)
 
 
 @router.get("/item")
 def item(visit: Visiting, id: str, same_as: str = "", candidate: int = 0) -> Response:
     """With `same_as`, that record stands beside the site, for the reviewer to confirm."""
     case = _case(visit, id, same_as, candidate)
-    review, layer, workspace = case.review, case.layer, case.database.workspace
-    is_named, other = layer.kind.known_by_name, case.other
-    standing, told, boundaries = case.standing, case.told, workspace.region.boundaries
-    found, advice = [], None
-    if is_named and not other:
-        found = [
-            *told.findings,
-            *findings.findings(review, boundaries, of_street=not told.has_placed_address),
-            *(_of_related_reviews(case) if review.status in OPEN else ()),
-        ]
-        advice = told.advice or findings.advice(review, boundaries)
+    review, layer, other, standing = case.review, case.layer, case.other, case.evidence.standing
     reviews = case.database.reviews.frame()
     return visit.render(
         "review_item.html",
@@ -123,40 +99,14 @@ def item(visit: Visiting, id: str, same_as: str = "", candidate: int = 0) -> Res
         asking=ask_if_same(review, case.site, other) if other else ask(review, layer.shown_label),
         apart_m=metres_between(case.site, other) if other else review.change.distance_m,
         is_site=is_about_a_site(review.change),
-        findings=found,
-        advice=advice,
-        standing=findings.standing_in_words(standing) if standing else [],
+        findings=case.evidence.findings,
+        advice=case.evidence.advice,
+        standing=standing_in_words(standing) if standing else [],
         metres_between=metres_between,
         chosen=1 if other else case.candidate,
         batch=review_queue.batch_progress(reviews, review.batch) if review.batch else None,
         sketch=_sketch(visit, case),
     )
-
-
-def _of_related_reviews(case: Case) -> Iterator[str]:
-    """Open reviews of the record that this one is compared with, or of a rival for its candidate."""
-    review, workspace, listed = case.review, case.database.workspace, case.database.reviews.frame()
-    listed = listed[
-        (listed["layer"] == case.layer.name) & listed["status"].isin(OPEN) & (listed["id"] != review.id)
-    ]
-    named = [each.record_id for each in review.nearby if each.why == "named" and each.record_id]
-    for id_ in listed.loc[listed["record_id"].isin(named), "id"].head(_MOST_RELATED):
-        yield Message(
-            "The record compared here has an open review of its own, {review}: {question}",
-            review=id_,
-            question=ask(find_review(workspace, id_), case.layer.shown_label).text,
-        )
-    contested = {it.source_record.get("id") for it in review.change.candidates if RIVAL_RECORD in it.evidence}
-    around = [each.record_id for each in review.nearby if each.record_id] if contested else []
-    for id_ in listed.loc[listed["record_id"].isin(around), "id"]:
-        rival = find_review(workspace, id_).change
-        for row in (it.source_record for it in rival.candidates if it.source_record.get("id") in contested):
-            yield Message(
-                "The other record that fits {theirs} is our {name}, in review {review}.",
-                theirs=row.get("name", ""),
-                name=rival.name,
-                review=id_,
-            )
 
 
 def _with_counties_named(row: Row, divisions: Divisions) -> Row:
@@ -177,9 +127,20 @@ def _comparisons(case: Case) -> list[list[Line]]:
         record = review.counterpart
     named = partial(_with_counties_named, divisions=case.database.workspace.region.divisions)
     return [
-        compare(case.layer, named(record), named(row), named(new), findings.agreements(record, row | new))
+        compare(case.layer, named(record), named(row), named(new), agreements(record, row | new))
         for row, new in offered
     ]
+
+
+@router.get("/alike")
+def alike(visit: Visiting, id: str) -> Response:
+    """The queue, narrowed to the reviews that take the same answer as this one, for a bulk action."""
+    database, review_id = visit.databases.holding(id)
+    review = find_review(database.workspace, review_id)
+    found = database.evidence.routine_like(review, layer_of_review(database.workspace, review.id))
+    # An empty list would select the whole queue.
+    only = ",".join(map(database.queued_as, found)) or id
+    return RedirectResponse(link(visit.request, "review", only=only), 303)
 
 
 @router.get("/records")
@@ -249,7 +210,7 @@ def _sketch(
     rows = [
         each.values | {"id": None} for each in review.nearby if each.why != "named" and not each.record_id
     ]
-    rows += case.told.landmarks
+    rows += case.evidence.landmarks
     if rows:
         neighbours = pd.concat([neighbours, pd.DataFrame(rows, columns=neighbours.columns)])
     neighbours = neighbours.dropna(subset="lon").astype({"lon": float, "lat": float})

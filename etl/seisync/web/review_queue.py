@@ -24,11 +24,15 @@ class Filter(BaseModel):
     question: str = ""
     county: str = ""
     batch: str = ""
+    only: str = ""
+    """Ids with commas between them."""
     q: str = ""
     order: Literal["raised", "distance", "county"] = "raised"
 
     def admits(self, reviews: pd.DataFrame) -> pd.Series:
         admitted = containing(reviews, self.q, ["name", "id", "record_id"])
+        if self.only:
+            admitted &= reviews["id"].isin(self.only.split(","))
         if self.status:
             admitted &= reviews["status"].isin(_STATUSES.get(self.status, [self.status]))
         wanted = {"layer": self.layer, "kind": self.kind, "county_code": self.county, "batch": self.batch}

@@ -10,6 +10,7 @@ from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.geo.exactness import FROM_ADDRESS
 from seisync.geocoding.address_likeness import Shared, shared_by
 from seisync.layers import Layer
+from seisync.pipeline import timeline
 from seisync.pipeline.queries.current_rows import containing
 from seisync.records.changes import Neighbour, Review, Row, metres_between, rows_of
 from seisync.records.link import Link
@@ -130,6 +131,15 @@ def records_to_choose(
     return [(row, metres_between(centre, row)) for row in rows]
 
 
+def _newest_delivery(workspace: Workspace, layer: str, source: str) -> dt.date | None:
+    steps = (
+        it
+        for it in timeline.applied_steps(workspace.store.steps())
+        if (it.layer, it.source) == (layer, source)
+    )
+    return max(filter(None, (it.snapshot_date for it in steps)), default=None)
+
+
 def standing_of(workspace: Workspace, layer: str, record_id: str) -> Standing | None:
     """Who vouches for a record, and since when. None if the layer never had it."""
 
@@ -150,7 +160,8 @@ def standing_of(workspace: Workspace, layer: str, record_id: str) -> Standing | 
         since = first.setdefault(link.key, date)
         if link.record_id == record_id and row.closed_step is None:
             until = None if link.status == "present" else date
-            listings.append(Listing(link.source, link.authority, link.get("name", ""), since, until))
+            as_of = _newest_delivery(workspace, layer, link.source) if link.authority == "register" else None
+            listings.append(Listing(link.source, link.authority, link.get("name", ""), since, until, as_of))
     return Standing(
         Record(json.loads(history[-1].data)),
         history[-1].status == "active",

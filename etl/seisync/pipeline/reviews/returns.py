@@ -7,6 +7,7 @@ from pathlib import Path
 
 from seisync.errors import ConflictError, InputError
 from seisync.language import Message
+from seisync.pipeline.queries.review_evidence import EvidenceFinder
 from seisync.pipeline.reviews import sheets
 from seisync.pipeline.reviews.refusals import Trial, corrected_position
 from seisync.pipeline.reviews.sheets import essence
@@ -226,8 +227,10 @@ def _review(workspace: Workspace, trial: Trial, cells: Mapping[str, str]) -> Rev
             )
         )
     if row != sheets.cells_seal(cells):
-        exported = sheets.shown_cells(workspace, review)
+        exported = sheets.shown_cells(workspace, review, EvidenceFinder(workspace))
         edited = [name for name, text in exported.items() if essence(text) != essence(cells.get(name, ""))]
+        # These two follow today's records, so they may differ though nobody touched them.
+        edited = [name for name in edited if name not in (sheets.EVIDENCE, sheets.NEARBY)] or edited
         raise InputError(
             Message(
                 "{review} was edited in {edited}. Only the yellow columns are read, so undo the edit and "

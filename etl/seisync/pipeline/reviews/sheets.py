@@ -12,10 +12,10 @@ from typing import Any
 
 from seisync.errors import InputError
 from seisync.files import replacing
-from seisync.language import Message, clauses, recalled, show, translate_stored
+from seisync.language import Message, clauses, show, translate_stored
+from seisync.pipeline.queries.review_evidence import Evidence, EvidenceFinder
 from seisync.pipeline.reviews.deciding import layer_of_review
 from seisync.records.changes import Review, Row
-from seisync.reports.findings import advice, findings
 from seisync.reports.questions import ask, chance_in_words, neighbour_in_words, place_in_words
 from seisync.reports.wording import CHANGE_KINDS, position_in_words, with_county_name
 from seisync.store.journal import to_json
@@ -26,9 +26,9 @@ VERDICT, CANDIDATE, LON, LAT, CRS = "审核结论", "候选序号", "更正经�
 NAME, SAME_AS = "更正名称", "同一记录编号"
 REASON, CHECKER = "理由", "核查人"
 # Each column with its width.
-QUESTION, NEARBY = "问题", "相关地点"
+QUESTION, EVIDENCE, NEARBY = "问题", "依据", "相关地点"
 SHOWN = {ID: 11, "名称": 22, "图层": 10, "变更类型": 10, QUESTION: 36}
-SHOWN |= {"库内记录": 34, "来源记录": 40, "依据": 34, NEARBY: 44}
+SHOWN |= {"库内记录": 34, "来源记录": 40, EVIDENCE: 48, NEARBY: 44}
 OPTIONAL = (QUESTION, NEARBY, NAME, SAME_AS)
 """A workbook from an earlier seisync lacks these."""
 ANSWERS = {VERDICT: 16, CANDIDATE: 10, LON: 12, LAT: 12, CRS: 17, REASON: 26, CHECKER: 10}
@@ -45,6 +45,9 @@ _INSTRUCTIONS = (
     "请勿改动其他栏；表中坐标均为 CGCS2000。"
 )
 _CELL_CHARACTERS = 4000
+# Searching the county takes about a tenth of a second for each review.
+MOST_SEARCHED = 500
+_NOT_SEARCHED = f"本次导出超过 {MOST_SEARCHED} 项，未列要点和建议。请在审核页面查看，或分区县导出。"
 _ALWAYS_SHOWN = ("name", "address", "county_code", "category", "tel")
 
 
@@ -68,8 +71,10 @@ def cells_seal(cells: Mapping[str, str]) -> str:
     return f"r{_digest([essence(cells[header]) for header in SHOWN if header in cells])}"
 
 
-def shown_cells(workspace: Workspace, review: Review) -> dict[str, str]:
+def shown_cells(workspace: Workspace, review: Review, finder: EvidenceFinder | None) -> dict[str, str]:
+    """Without a finder there is no advice, since what a search finds may reverse it."""
     layer, change = layer_of_review(workspace, review.id), review.change
+    evidence = finder.of(review, layer) if finder else Evidence.stored(review)
 
     def described(row: Row) -> str:
         row = with_county_name(row, workspace.region.divisions)
@@ -84,27 +89,26 @@ def shown_cells(workspace: Workspace, review: Review) -> dict[str, str]:
     if len(change.candidates) > 1:
         offered = "\n".join(
             f"【候选{number}】{described(candidate.source_record)}\n"
-            + show(clauses(chance_in_words(candidate), recalled(candidate.evidence)), "zh")
+            + show(clauses(chance_in_words(candidate), evidence.reasons_of_candidates[number - 1]), "zh")
             for number, candidate in enumerate(change.candidates, 1)
         )
     if target := change.new.get("merged_into"):
         offered = f"并入记录：{target}\n{offered}"
-    reasons = [translate_stored(text, "zh") for text in (change.doubt, change.evidence) if text]
+    reasons = [translate_stored(text, "zh") for text in (change.doubt, evidence.reason) if text]
     if change.distance_m is not None:
         reasons.insert(0, f"相距 {change.distance_m:,.0f} 米")
     if len(change.candidates) == 1 and (chance := chance_in_words(change.candidates[0])):
         reasons.insert(0, show(chance, "zh"))
-    if layer.kind.known_by_name:
-        boundaries = workspace.region.boundaries
-        reasons += [
-            show(it, "zh") for it in (*findings(review, boundaries), advice(review, boundaries)) if it
-        ]
+    reasons += [show(it, "zh") for it in (*evidence.findings, evidence.advice) if it]
+    if not finder and layer.kind.known_by_name:
+        reasons.append(_NOT_SEARCHED)
     stored = f"编号：{change.record_id}\n{described(review.record)}" if review.record else ""
     kind = show(CHANGE_KINDS[change.kind], "zh")
     _, question, if_accepted, if_rejected = (show(text, "zh") for text in ask(review, layer.shown_label))
     question += f"\n{ACCEPT}：{if_accepted}\n{REJECT}：{if_rejected}"
     nearby = "\n".join(
-        f"{place_in_words(each.values)}（{show(neighbour_in_words(each), 'zh')}）" for each in review.nearby
+        f"{place_in_words(each.values)}（{show(neighbour_in_words(each), 'zh')}）"
+        for each in evidence.review.nearby
     )
     cells = (
         review.id,
@@ -140,21 +144,24 @@ def export_reviews(workspace: Workspace, reviews: Iterable[Review], path: Path) 
     if not by_county:
         raise InputError(Message("No open review matches, so there is nothing to send out."))
     counties = dict(sorted(by_county.items()))
+    finder = EvidenceFinder(workspace) if sum(map(len, counties.values())) <= MOST_SEARCHED else None
     with replacing(path) as draft:
         if path.suffix.lower() == ".xlsx":
-            _write_workbook(workspace, counties, draft)
+            _write_workbook(workspace, counties, finder, draft)
             return len(counties)
         with (
             tempfile.TemporaryDirectory(prefix="seisync-") as scratch,
             zipfile.ZipFile(draft, "w") as package,
         ):
             for name, theirs in counties.items():
-                _write_workbook(workspace, {name: theirs}, Path(scratch, "county.xlsx"))
+                _write_workbook(workspace, {name: theirs}, finder, Path(scratch, "county.xlsx"))
                 package.write(Path(scratch, "county.xlsx"), f"{name}.xlsx")
     return len(counties)
 
 
-def _write_workbook(workspace: Workspace, counties: Mapping[str, Sequence[Review]], path: Path) -> None:
+def _write_workbook(
+    workspace: Workspace, counties: Mapping[str, Sequence[Review]], finder: EvidenceFinder | None, path: Path
+) -> None:
     import xlsxwriter
 
     with path.open("wb") as file, xlsxwriter.Workbook(file) as book:
@@ -170,7 +177,7 @@ def _write_workbook(workspace: Workspace, counties: Mapping[str, Sequence[Review
             sheet = book.add_worksheet(name)
             _lay_out(sheet, styles, len(reviews), "（合成数据）" * workspace.settings.synthetic)
             for row, review in enumerate(reviews, start=2):
-                cells = shown_cells(workspace, review)
+                cells = shown_cells(workspace, review, finder)
                 for column, text in enumerate(cells.values()):
                     sheet.write_string(row, column, text, styles["shown"])
                 sheet.write_row(row, len(SHOWN), [None] * len(ANSWERS), styles["answer"])

@@ -1,0 +1,165 @@
+"""The reasons, findings and advice of a review, as the page, `review show` and the workbook all give them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import pyarrow as pa
+
+from seisync.language import Message
+from seisync.layers import Layer
+from seisync.pipeline.queries.current_rows import CurrentRows
+from seisync.pipeline.queries.known_places import KnownPlaces
+from seisync.pipeline.queries.review_context import standing_of, with_present_neighbours
+from seisync.pipeline.reviews.deciding import find_review
+from seisync.records.changes import OPEN, Review, Row
+from seisync.records.questions import Question
+from seisync.reports.findings import Standing, advice, findings
+from seisync.reports.hearing import Testimony, counties_of
+from seisync.reports.missing_records import Reach
+from seisync.reports.questions import ask
+from seisync.reports.reasons import names_a_rival, reason_of, reason_to_show
+from seisync.reports.testimony import testimony
+from seisync.store.schema import LINKS, RECORDS
+from seisync.workspace import Workspace
+
+_MOST_RELATED = 3
+_MOST_ALIKE = 60
+
+
+@dataclass(frozen=True)
+class Evidence:
+    review: Review
+    """With today's records among its `nearby`, while it is open."""
+    reason: str
+    findings: list[str] = field(default_factory=list)
+    advice: str | None = None
+    standing: Standing | None = None
+    landmarks: list[Row] = field(default_factory=list)
+    is_routine: bool = False
+    """See `Testimony.is_routine`."""
+
+    @classmethod
+    def stored(cls, review: Review) -> "Evidence":
+        """From the review alone, with no search."""
+        return cls(review, reason_of(review.change, review.record))
+
+    @property
+    def reasons_of_candidates(self) -> list[str]:
+        ours = self.review.record or {}
+        return [reason_to_show(it.evidence, ours, it.source_record) for it in self.review.change.candidates]
+
+
+class EvidenceFinder:
+    """Keeps what it has read of one database, so that later reviews are quick."""
+
+    def __init__(
+        self, workspace: Workspace, reviews: CurrentRows | None = None, records: CurrentRows | None = None
+    ) -> None:
+        self._workspace, self._places = workspace, KnownPlaces(workspace)
+        self._reviews = reviews or CurrentRows.of_reviews(workspace.store)
+        self._records = records or CurrentRows.of_records(workspace.store)
+
+    def of(self, review: Review, layer: Layer) -> Evidence:
+        """Today's places say nothing about a decision that was made, so that gets only what was stored."""
+        if not layer.kind.known_by_name:
+            return Evidence.stored(review)
+        boundaries, record_id = self._workspace.region.boundaries, review.change.record_id
+        standing = standing_of(self._workspace, layer.name, record_id) if record_id else None
+        if review.status not in OPEN:
+            return replace(Evidence.stored(review), findings=findings(review, boundaries), standing=standing)
+        review = with_present_neighbours(review, self._records.frame(), layer)
+        told = self._testimony(review, layer, standing)
+        own = findings(review, boundaries, of_street=not told.has_placed_address, of_nearby=not told.is_whole)
+        return Evidence(
+            review,
+            told.evidence or reason_of(review.change, review.record),
+            [*told.findings, *own, *self._of_related_reviews(review, layer)],
+            told.advice or (None if told.withholds_advice else advice(review, boundaries)),
+            standing,
+            told.landmarks,
+            told.is_routine,
+        )
+
+    def routine_like(self, review: Review, layer: Layer) -> list[str]:
+        """The pending routine reviews of its layer and source, those of its county first."""
+        listed = self._reviews.frame()
+        listed = listed[
+            (listed["layer"] == layer.name)
+            & (listed["status"] == "pending")
+            & (listed["question"] == Question.UNLISTED)
+        ]
+        listed = listed.assign(
+            other=listed["id"] != review.id, away=listed["county_code"] != review.change.county_code
+        )
+        first = listed.sort_values(["other", "away", "county_code"])["id"].head(_MOST_ALIKE)
+        return [
+            each.id
+            for each in (find_review(self._workspace, it) for it in first)
+            if each.change.source == review.change.source and self.of(each, layer).is_routine
+        ]
+
+    def _testimony(self, review: Review, layer: Layer, standing: Standing | None) -> Testimony:
+        places = self._places.of(counties_of(review), self._records.frame())
+        reach = self._reach(review, layer) if review.question is Question.UNLISTED else None
+        return testimony(review, layer, places, standing, reach)
+
+    @cached_property
+    def _origins(self) -> CurrentRows:
+        return CurrentRows(self._workspace.store, RECORDS, {"name": pa.string(), "origin": pa.string()})
+
+    @cached_property
+    def _links(self) -> CurrentRows:
+        return CurrentRows(self._workspace.store, LINKS, {"source": pa.string(), "record_id": pa.string()})
+
+    def _reach(self, review: Review, layer: Layer) -> Reach:
+        """The map's own additions would flatter it, and a record whose pairing is open counts neither way."""
+        source, name = review.change.source, review.change.name.partition("（")[0].partition("(")[0]
+        is_searched = self._places.has_rows_of(source, counties_of(review))
+        words = [*layer.matching.type_words, *layer.matching.possible_words]
+        words += [word for kind in layer.kinds.values() for word in kind.words]
+        if not (word := max((it for it in words if name.endswith(it)), key=len, default="")):
+            return Reach(is_searched)
+        records, links, asked = (
+            frame[frame["layer"] == layer.name]
+            for frame in (self._origins.frame(), self._links.frame(), self._reviews.frame())
+        )
+        undecided = asked.loc[asked["status"].isin(OPEN) & (asked["candidates"] > 0), "record_id"]
+        ids = records.loc[
+            (records["status"] == "active")
+            & (records["origin"] != source)
+            & records["name"].str.contains(word, regex=False)
+            & ~records["id"].isin(undecided),
+            "id",
+        ]
+        lacking = ~ids.isin(links.loc[links["source"] == source, "record_id"])
+        return Reach(is_searched, word, len(ids), int(lacking.sum()))
+
+    def _of_related_reviews(self, review: Review, layer: Layer) -> Iterator[str]:
+        """Open reviews of the record that this one is compared with, or of a rival for its candidate."""
+        workspace, listed = self._workspace, self._reviews.frame()
+        listed = listed[
+            (listed["layer"] == layer.name) & listed["status"].isin(OPEN) & (listed["id"] != review.id)
+        ]
+        named = [each.record_id for each in review.nearby if each.why == "named" and each.record_id]
+        for id_ in listed.loc[listed["record_id"].isin(named), "id"].head(_MOST_RELATED):
+            yield Message(
+                "The record compared here has an open review of its own, {review}: {question}",
+                review=id_,
+                question=ask(find_review(workspace, id_), layer.shown_label).text,
+            )
+        contested = {
+            it.source_record.get("id") for it in review.change.candidates if names_a_rival(it.evidence)
+        }
+        around = [each.record_id for each in review.nearby if each.record_id] if contested else []
+        for id_ in listed.loc[listed["record_id"].isin(around), "id"]:
+            rival = find_review(workspace, id_).change
+            for row in (
+                it.source_record for it in rival.candidates if it.source_record.get("id") in contested
+            ):
+                yield Message(
+                    "The other record that fits {theirs} is our {name}, in review {review}.",
+                    theirs=row.get("name", ""),
+                    name=rival.name,
+                    review=id_,
+                )

@@ -1,0 +1,196 @@
+"""What the places around a proposed addition say: whether we have it already, and whether it is there."""
+
+from seisync.geocoding.address_likeness import Shared, shared_by
+from seisync.language import Message, template
+from seisync.records.changes import Row, metres_between, rows_of
+from seisync.records.questions import Question
+from seisync.reports.findings import bare_name, on_a_second_record
+from seisync.reports.hearing import (
+    ELSEWHERE_M,
+    GROUNDS_M,
+    SHORTEST_NAME,
+    Hearing,
+    Testimony,
+    first_few,
+    metres_from,
+)
+from seisync.reports.questions import distance_in_words, place_in_words
+from seisync.update.places_around import cores_of
+
+_NEXT_DOOR_M = 100
+_ON_ITS_GROUNDS = Message("Reject, or answer “Same as…”: it stands on the grounds of our record.")
+
+
+class NewSite(Hearing):
+    def hear(self) -> Testimony:
+        if "lon" in self._theirs:
+            question = self._review.question
+            if question is Question.PREMISES:
+                self._on_a_part()
+            elif question is Question.DUPLICATE:
+                self._on_a_second_site()
+            elif question is Question.POSITION:
+                self._on_its_point()
+        return self.told
+
+    def _has_one_number(self, one: Row, other: Row) -> bool:
+        addresses = (str(it.get("address") or "") for it in (one, other))
+        return shared_by(next(addresses), next(addresses), self._code) is Shared.NUMBER
+
+    def _on_a_part(self) -> None:
+        whole = self._review.institution or (self._review.counterpart or {}).get("name", "")
+        if len(whole) < SHORTEST_NAME:
+            return
+        rows = self._bearing(whole, self._rows)
+        here = rows_of(rows[metres_from(self._theirs, rows) <= GROUNDS_M])
+        records = self._records.assign(metres=metres_from(self._theirs, self._records)).sort_values("metres")
+        around = rows_of(records[records["metres"] <= ELSEWHERE_M])
+        # A record may keep the institution's name in brackets, as its former one.
+        names = records["name"]
+        is_bearer = records.index.isin(self._bearing(whole, records).index) | (
+            names.str.contains(whole, regex=False) & (records["metres"] <= ELSEWHERE_M)
+        )
+        if cores_of([whole], self._layer) == [""]:
+            # Without its division, 云岭儿童医院 is any children's hospital.
+            is_bearer = names.str.contains(whole, regex=False)
+        bearers = rows_of(records[is_bearer])
+        for record in around:
+            is_it = record in bearers or self._are_akin(whole, record["name"])
+            sharing = {it["name"] for it in (self._theirs, *here) if self._has_one_number(record, it)}
+            if not sharing:
+                continue
+            advice = _ON_ITS_GROUNDS
+            if not is_it:
+                # One number may run along a street, as 9-1号 to 9-11号.
+                is_sure = len(sharing) > 1 or record["metres"] <= GROUNDS_M
+                wording = (
+                    template(
+                        "Reject: our record {name} already marks these premises. Accept only if a second "
+                        "institution shares them."
+                    )
+                    if is_sure
+                    else template(
+                        "Reject if it is a part of {name}. Accept only if it has premises of its own."
+                    )
+                )
+                advice = Message(wording, name=record["name"])
+            self.told.say(
+                Message(
+                    "Our record {place} is {distance} away, at the street number of this row or of another "
+                    "part beside it.",
+                    place=place_in_words(record),
+                    distance=distance_in_words(record["metres"]),
+                ),
+                advice,
+            )
+            break
+        beside = [it for it in around if it["metres"] <= GROUNDS_M]
+        if bearers:
+            self._on_the_institution(bearers[0], here, beside)
+        elif akin := [it for it in beside if self._are_akin(whole, it["name"])]:
+            self.told.say(
+                Message("Our record beside it has a related name: {place}.", place=place_in_words(akin[0])),
+                on_a_second_record(akin[0]["name"]),
+            )
+        elif abroad := self._in_another_county(whole):
+            self._on_the_institution(abroad, here, beside)
+        elif not beside:
+            self.told.say(
+                Message("No record of this layer in this county bears the name {name}.", name=whole)
+            )
+        if here:
+            self.told.say(
+                Message(
+                    "The maps' rows of {name}: {here:,} here, and {away:,} elsewhere in the county.",
+                    name=whole,
+                    here=len(here),
+                    away=len(rows) - len(here),
+                )
+            )
+
+    def _in_another_county(self, whole: str) -> Row | None:
+        for each in self._review.nearby:
+            is_it = each.record_id and bare_name(each.values.get("name", "")) == bare_name(whole)
+            if is_it and cores_of([whole], self._layer) != [""]:
+                return each.values | {"metres": metres_between(self._theirs, each.values)}
+        return None
+
+    def _on_the_institution(self, record: Row, here: list[Row], beside: list[Row]) -> None:
+        metres, advice = record.get("metres"), on_a_second_record(record["name"])
+        if metres is None:
+            place = place_in_words(record)
+            self.told.say(
+                Message("Our record of the institution has no exact position: {place}.", place=place), advice
+            )
+            return
+        if metres <= GROUNDS_M:
+            advice = _ON_ITS_GROUNDS
+        elif metres > ELSEWHERE_M and beside:
+            advice = Message(
+                "It is too far from {name} to be on its grounds. Accept if it is a branch that serves the "
+                "public. Reject if it is an office or housing, or is housed in {beside}.",
+                name=record["name"],
+                beside=first_few([it["name"] for it in beside]),
+            )
+        elif metres > ELSEWHERE_M and len(here) <= 1:
+            advice = Message(
+                "It is too far from {name} to be on its grounds, and we have nothing here. Accept if it is a "
+                "branch that serves the public. Reject if it is an office or housing.",
+                name=record["name"],
+            )
+        elif metres > ELSEWHERE_M:
+            advice = Message(
+                "Accept, under a name that tells the two apart: several of its rows stand here, far from "
+                "our record of the institution."
+            )
+        self.told.say(
+            Message(
+                "Our nearest record of the institution is {distance} away: {place}.",
+                distance=distance_in_words(metres),
+                place=place_in_words(record),
+            ),
+            advice,
+        )
+
+    def _on_a_second_site(self) -> None:
+        """Our record's point may be wrong, so its address says where it is."""
+        record = self._review.counterpart or {}
+        if not self._theirs.get("address") or self._has_one_number(record, self._theirs):
+            return
+        rows = self._bearing(record.get("name", ""), self._rows)
+        rows = rows.assign(metres=metres_from(self._theirs, rows)).sort_values("metres")
+        for own in [it for it in rows_of(rows) if self._has_one_number(record, it)][:1]:
+            self.told.say(
+                Message(
+                    "A map lists our record at its own address, {distance} from this site: {place}.",
+                    distance=distance_in_words(own["metres"]),
+                    place=place_in_words(own),
+                ),
+                Message(
+                    "Accept: the maps have both, far apart and at two addresses, so these are other premises."
+                )
+                if own["metres"] > ELSEWHERE_M
+                else None,
+            )
+
+    def _on_its_point(self) -> None:
+        if not (placed := self._place_of_address(self._theirs, self._theirs)):
+            return
+        where, count, metres, fits, _ = placed
+        advice = None
+        # A single witness must be next door, since a long street would fit a wrong point too.
+        if metres <= (GROUNDS_M if count > 1 else _NEXT_DOOR_M):
+            advice = Message("Accept: other places show that its address is at this point.")
+        elif not fits and metres > ELSEWHERE_M and count > 1:
+            advice = Message(
+                "Do not accept this point as it is: its address lies elsewhere. Correct the position."
+            )
+        self.told.say(
+            Message(
+                "Other places at its address, {where} ({n:,}): the nearest is {distance} from its point.",
+                where=where,
+                n=count,
+                distance=distance_in_words(metres),
+            ),
+            advice,
+        )
