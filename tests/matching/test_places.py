@@ -36,7 +36,7 @@ def test_every_name_of_a_county_has_one_short_form(names):
     found = {gazetteer().county("", name) for name in names.split()}
     assert len(found) == 1
     assert {shorts(name + "云岭小学")[0][-1] for name in names.split()} == found
-    assert all(gazetteer().canonical(name).endswith(min(found)) for name in names.split())
+    assert {shorts(name)[0][-1] for name in names.split()} == found
 
 
 @pytest.mark.parametrize(
@@ -55,7 +55,6 @@ def test_every_name_of_a_county_has_one_short_form(names):
 def test_so_has_every_name_of_a_wider_division(names, short):
     for name in names.split():
         assert shorts(name + "云岭医院") == ([short], "云岭医院")
-        assert gazetteer().canonical(f"青禾集团{name}分院") == f"青禾集团{short}分院" or len(name) == 2
 
 
 def test_every_county_in_use_is_known_by_its_name_under_its_prefecture():
@@ -70,7 +69,7 @@ def test_every_county_in_use_is_known_by_its_name_under_its_prefecture():
     ("one", "other"), [("宣武区", "西城区"), ("长治县", "长治市"), ("承德县", "承德市"), ("宣化县", "宣化区")]
 )
 def test_neighbours_and_heirs_are_other_places_in_a_name(one, other):
-    assert gazetteer().canonical(one + "一中") != gazetteer().canonical(other + "一中")
+    assert shorts(one + "一中") != shorts(other + "一中")
 
 
 def test_a_record_in_a_merged_county_lies_in_its_heir():
@@ -81,7 +80,7 @@ def test_an_ambiguous_abbreviation_needs_a_context():
     assert shorts("前旗云岭小学") == ([], "前旗云岭小学")
     assert shorts("阿旗云岭小学") == ([], "阿旗云岭小学")
     assert shorts("前旗云岭小学", "150823") == (["乌拉特前"], "云岭小学")
-    assert gazetteer().canonical("阿旗云岭小学", "150721") == "阿荣云岭小学"
+    assert shorts("阿旗云岭小学", "150721") == (["阿荣"], "云岭小学")
 
 
 @pytest.mark.parametrize(
@@ -100,8 +99,7 @@ def test_an_ambiguous_abbreviation_needs_a_context():
     ],
 )
 def test_old_names_and_abbreviations_swallow_no_other_words(text):
-    assert gazetteer().canonical(text) == text
-
-
-def test_names_are_rewritten_anywhere():
-    assert gazetteer().canonical("青禾银行西安市户县支行(原蓟县)") == "青禾银行西安鄠邑支行(原蓟州)"
+    places, rest = gazetteer().split(text)
+    listed = "".join(place.short for place in places if place.prefixes)
+    assert listed == {"沈阳东陵云岭园": "沈阳", "大同市场": "大同"}.get(text, "")
+    assert not listed or listed + rest == text

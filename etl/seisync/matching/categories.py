@@ -1,10 +1,11 @@
 """What a record's category says about whether it is of a layer's class."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Literal
 
 from seisync.layers import Layer
+from seisync.matching.coded import Coded
 from seisync.matching.vocabulary import Vocabulary
 
 Said = Literal["yes", "loose", "neutral", "sibling", "unrelated", "foreign", "no", "nothing"]
@@ -32,7 +33,7 @@ class CategoryReader:
         listed = (*self._wanted, *self._loose, *self._neutral)
         self._groups = {_group(it) for it in listed} & self._map_groups
 
-    def read(self, categories: Sequence[str]) -> list[Said]:
+    def read(self, categories: Coded[str]) -> Coded[Said]:
         """What each of one file's categories says.
 
         Amap's and Baidu's names are known. Any other scheme counts against a record only if the class's own
@@ -40,7 +41,7 @@ class CategoryReader:
         """
         split = {
             text: [_OTHER_SEPARATORS.sub(";", it.strip()) for it in text.split("|")]
-            for text in set(categories)
+            for text in categories.used().values.tolist()
         }
         every = {it for parts in split.values() for it in parts}
         ours = {it for it in every if _fits(it, (*self._wanted, *self._loose))}
@@ -66,8 +67,7 @@ class CategoryReader:
                 return "neutral" if any(map(self._is_vague, related)) else "sibling"
             return "unrelated" if all(map(self._is_vague, parts)) else "foreign"
 
-        said = {text: read(parts) for text, parts in split.items()}
-        return [said[text] for text in categories]
+        return categories.map(lambda text: read(split[text]))
 
     def _is_vague(self, category: str) -> bool:
         """Whether it stops above the class, as 学校 does above 中学."""

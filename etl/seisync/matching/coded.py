@@ -1,5 +1,7 @@
 """Columns held as integer codes into their distinct values, so that work is done once for each value."""
 
+import threading
+from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from itertools import chain, count
 from typing import Any, Generic, TypeVar
@@ -13,6 +15,11 @@ Bools = NDArray[np.bool_]
 T = TypeVar("T", bound=Hashable, covariant=True)
 U = TypeVar("U", bound=Hashable)
 
+# With this many values to a row, hashing the rows is quicker than a pass over the values.
+_FEW = 32
+# Up to this many rows, Python has finished before NumPy and pandas have begun.
+_SHORT = 100
+
 
 class Coded(Generic[T]):
     """Row `n` holds `values[codes[n]]`. Two rows have equal codes exactly if they have equal values.
@@ -20,26 +27,40 @@ class Coded(Generic[T]):
     Some of the values may be in no row. A column is never changed.
     """
 
-    __slots__ = ("codes", "values")
+    __slots__ = ("book", "codes", "values")
 
-    def __init__(self, codes: Ints, values: NDArray[Any]) -> None:
-        self.codes, self.values = codes, values
+    def __init__(self, codes: Ints, values: NDArray[Any], book: "Codebook[Any] | None" = None) -> None:
+        self.codes, self.values, self.book = codes, values, book
 
     @staticmethod
     def of(cells: Collection[U]) -> "Coded[U]":
-        first_row: dict[U, int] = {}
-        rows = np.fromiter(map(first_row.setdefault, cells, count()), np.int64, len(cells))
-        codes = (rows == np.arange(len(rows))).cumsum() - 1
-        return Coded(codes[rows], objects(first_row))
+        code_of: dict[U, int] = defaultdict(count().__next__)
+        return Coded(np.fromiter(map(code_of.__getitem__, cells), np.int64, len(cells)), objects(code_of))
+
+    @staticmethod
+    def filled(value: U, length: int) -> "Coded[U]":
+        return Coded(np.zeros(length, dtype=np.int64), objects([value]))
 
     def __len__(self) -> int:
         return len(self.codes)
 
     def __getitem__(self, row: int) -> T:
-        return self.values[self.codes[row]]  # type: ignore[no-any-return]
+        return self.values.item(self.codes.item(row))  # type: ignore[no-any-return]
 
     def take(self, rows: Ints | Bools) -> "Coded[T]":
-        return Coded(self.codes[rows], self.values)
+        return Coded(self.codes[rows], self.values, self.book)
+
+    def with_cells(self, rows: Ints | Bools | list[int], cells: "Coded[Any] | Collection[Any]") -> "Coded[T]":
+        """The same column, but for other values in some rows."""
+        if not len(cells):
+            return self
+        if self.book is None:
+            book = Codebook[T]()
+            codes, changed = book.code(self).codes, book.code(cells)
+        else:
+            codes, changed = self.codes.copy(), self.book.code(cells)
+        codes[rows] = changed.codes
+        return Coded(codes, changed.values, self.book)
 
     def array(self) -> NDArray[Any]:
         """Each row's value, as objects."""
@@ -50,6 +71,9 @@ class Coded(Generic[T]):
 
     def used(self) -> "Coded[T]":
         """The same column without the values that are in no row."""
+        if len(self.codes) * _FEW < len(self.values):
+            rows = first_rows(codes := combined(self.codes))
+            return Coded(codes, self.values[self.codes[rows]])
         is_used = np.zeros(len(self.values), dtype=bool)
         is_used[self.codes] = True
         return self if is_used.all() else Coded((is_used.cumsum() - 1)[self.codes], self.values[is_used])
@@ -78,6 +102,27 @@ class Coded(Generic[T]):
         return self.values.astype(bool)[self.codes]
 
 
+class Codebook(Generic[U]):
+    """Gives each value a code for good, so that all of its columns can be compared as they are."""
+
+    def __init__(self) -> None:
+        self.values = objects(())
+        self._code_of: dict[U, int] = defaultdict(count().__next__)
+        self._lock = threading.Lock()
+
+    def code(self, cells: Coded[U] | Collection[U]) -> Coded[U]:
+        values = cells.values.tolist() if isinstance(cells, Coded) else cells
+        with self._lock:
+            codes = np.fromiter(map(self._code_of.__getitem__, values), np.int64, len(values))
+            if added := len(self._code_of) - len(self.values):
+                newest = np.fromiter(reversed(self._code_of), object, added)
+                self.values = np.concatenate([self.values, newest[::-1]])
+        return self.column(codes[cells.codes] if isinstance(cells, Coded) else codes)
+
+    def column(self, codes: Ints) -> Coded[U]:
+        return Coded(codes, self.values, self)
+
+
 def objects(cells: Collection[object]) -> NDArray[Any]:
     """An array with one object in each cell, even if those are tuples."""
     return np.fromiter(cells, object, len(cells))
@@ -85,6 +130,8 @@ def objects(cells: Collection[object]) -> NDArray[Any]:
 
 def chained(columns: Sequence[Coded[U]]) -> Coded[U]:
     """The columns one after another, under common codes."""
+    if (book := columns[0].book) and all(it.book is book for it in columns):
+        return book.column(np.concatenate([it.codes for it in columns]))
     if all(it.values is columns[0].values for it in columns):
         return Coded(np.concatenate([it.codes for it in columns]), columns[0].values)
     used = [it.used() for it in columns]
@@ -94,10 +141,12 @@ def chained(columns: Sequence[Coded[U]]) -> Coded[U]:
 
 
 def combined(*columns: Coded[Any] | Ints | Bools) -> Ints:
-    """One code for each combination of values, counted from 0 in the order met. Integers must be 0 or more."""
+    """A code for each combination of values, counted from 0 in the order met. No integer may be below 0."""
+    arrays = [it.codes if isinstance(it, Coded) else it for it in columns]
+    if len(arrays[0]) <= _SHORT:
+        return Coded.of(list(zip(*(it.tolist() for it in arrays), strict=True))).codes
     found, size = np.zeros(len(columns[0]), dtype=np.int64), 1
-    for column in columns:
-        codes = column.codes if isinstance(column, Coded) else column
+    for codes in arrays:
         width = int(codes.max(initial=0)) + 1
         if size * width >= 2**63:
             found, size = pd.factorize(found)[0], len(found)
@@ -107,14 +156,21 @@ def combined(*columns: Coded[Any] | Ints | Bools) -> Ints:
 
 def first_rows(codes: Ints) -> Ints:
     """Where each code first occurs, if they are counted from 0 in the order met."""
-    return np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1))
+    highest = np.maximum.accumulate(codes)
+    return highest.searchsorted(np.arange(highest[-1] + 1 if len(codes) else 0))
 
 
-def applied(function: Callable[..., U], *columns: Coded[Any]) -> Coded[U]:
+def applied(function: Callable[..., U], *columns: Coded[Any] | Ints | Bools) -> Coded[U]:
     """`function` of each row's values, called once for each combination of them."""
     codes = combined(*columns)
     rows = first_rows(codes)
     return Coded.of(list(map(function, *(it.take(rows).tolist() for it in columns)))).take(codes)
+
+
+def unzipped(column: Coded[Any], width: int) -> list[Coded[Any]]:
+    """A column of tuples as a column for each of their places."""
+    places = list(zip(*column.values.tolist(), strict=True)) or [()] * width
+    return [Coded.of(it).take(column.codes) for it in places]
 
 
 def exploded(column: "Coded[Any]", members: Callable[[Any], Iterable[U]] = sorted) -> tuple[Ints, Coded[U]]:

@@ -4,13 +4,14 @@
 """
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
 from enum import Enum, auto
+
+import numpy as np
 
 from seisync.language import Message
 from seisync.layers.profile import MatchProfile
-from seisync.matching.comparison import Identity
-from seisync.matching.entries import Entry
+from seisync.matching.coded import Coded, Ints, applied
+from seisync.matching.entries import Entries
 from seisync.matching.membership import Membership
 
 # Fewer rows than this say nothing about each other.
@@ -48,41 +49,48 @@ class _File(Enum):
 
 
 def settle_by_company(
-    entries: Sequence[Entry], parts: Mapping[tuple[Identity, str], int], profile: MatchProfile
-) -> list[Membership]:
+    entries: Entries, institutions: Ints, parts: Ints, profile: MatchProfile
+) -> Coded[Membership]:
     """The memberships of one file's entries, with each that has a `hint` settled as far as it can be.
 
-    `parts` counts the gates, buildings and pavilions that bear each identity in each county.
+    `institutions` is equal for the entries of one identity in one county. `parts` counts the gates, buildings
+    and pavilions of each entry's institution.
     """
-    named = [it.membership for it in entries if it.name.whole]
-    if not any(it.hint for it in named):
-        return [it.membership for it in entries]
-    file = _sort_of_file(named)
-    is_about_class = sum(it.verdict == "in" for it in named) >= _OF_THE_CLASS * max(len(named), _LEAST_ROWS)
-    slight = {
-        (it.identity, it.county) for it in entries if it.membership.hint in _SLIGHT and not it.name.part
-    }
-    hosts = {key for key in slight if parts.get(key, 0) >= _PARTS_OF_A_HOST}
+    membership, names = entries.membership, entries.name
+    named = membership.take(names.whole.present).used()
+    if not any(it.hint for it in named.values):
+        return membership
+    counts: Counter[str] = Counter()
+    for found, count in zip(named.values, np.bincount(named.codes).tolist(), strict=True):
+        counts[found.hint or found.verdict] += count
+    file = _sort_of_file(counts)
+    is_about_class = named.test(lambda it: it.verdict == "in").sum() >= _OF_THE_CLASS * max(
+        len(named), _LEAST_ROWS
+    )
+    is_slight = membership.test(lambda it: it.hint in _SLIGHT)
+    has_host = np.isin(institutions, institutions[is_slight & ~names.part.present]) & (
+        parts >= _PARTS_OF_A_HOST
+    )
 
-    def settle(entry: Entry) -> Membership:
-        found = entry.membership
-        if found.hint in _SLIGHT and (entry.identity, entry.county) in hosts:
+    def settle(found: Membership, is_host: bool) -> Membership:
+        if is_host:
             return _HOST
         if found.hint == "ending" and is_about_class:
             return _LISTED
-        return _settle(found, file, profile)
+        return _settle(found, file, profile) if found.hint else found
 
-    return [settle(it) if it.membership.hint else it.membership for it in entries]
+    return applied(settle, membership, is_slight & has_host)
 
 
-def _sort_of_file(found: Sequence[Membership]) -> _File:
-    counts = Counter(it.hint or it.verdict for it in found)
-    clutter = (counts["out"] + counts["other word"] + counts["loose"]) / len(found)
+def _sort_of_file(counts: Counter[str]) -> _File:
+    """`counts` says how many rows have each hint or, failing that, each verdict."""
+    rows = counts.total()
+    clutter = (counts["out"] + counts["other word"] + counts["loose"]) / rows
     if clutter > _CLUTTER_OF_A_LIST:
         return _File.MIXED
-    if len(found) < _LEAST_ROWS:
+    if rows < _LEAST_ROWS:
         return _File.SHORT
-    shown = (counts["in"] + counts["ending"]) / len(found)
+    shown = (counts["in"] + counts["ending"]) / rows
     is_clean = clutter <= _CLUTTER_OF_A_CLEAN_LIST and shown >= _SHOWN_IN_A_CLEAN_LIST
     return _File.CLEAN_LIST if is_clean else _File.LIST
 

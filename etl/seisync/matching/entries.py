@@ -28,7 +28,7 @@ from seisync.matching.names import Name, Names, Parser
 from seisync.matching.places import gazetteer
 from seisync.matching.vocabulary import Vocabulary, load_vocabulary
 
-__all__ = ["CHAIN", "Context", "Entries", "Entry", "Names"]
+__all__ = ["CHAIN", "Context", "Entries", "Entry", "Names", "Rows"]
 
 _PREMISES_DEGREES = 0.005
 # So many premises of one name in one county make it a chain or a label, not an institution's name.
@@ -41,10 +41,9 @@ _LAYERS_REMEMBERED = 32
 class Entry(NamedTuple):
     """One row of `Entries`, for the rules that go record by record."""
 
-    id: str
-    written: str
     name: Name
     forms: tuple[Name, ...]
+    written: str
     address: Address
     county: str
     code: str
@@ -52,6 +51,7 @@ class Entry(NamedTuple):
     register_id: str
     parent: str
     membership: Membership
+    id: str
     generic: bool
     namesakes: int
     namesakes_anywhere: int
@@ -101,8 +101,8 @@ class Entries:
         return np.asarray(self.ids.to_numpy(zero_copy_only=False))
 
     @property
-    def rows(self) -> "_Rows":
-        return _Rows(self, self._made)
+    def rows(self) -> "Rows":
+        return Rows(self, self._made)
 
     @cached_property
     def _made(self) -> dict[int, Entry]:
@@ -127,27 +127,48 @@ class Entries:
         return 111_200 * math.hypot(east, lat - self.lat.item(other))
 
 
-class _Rows:
+class Rows:
     """Entries one by one. Each is made when it is first asked for, and most never are."""
 
     def __init__(self, entries: Entries, made: dict[int, Entry]) -> None:
-        self._entries, self._made = entries, made
+        it = self._entries = entries
+        self._made = made
+        self._coded = (
+            it.written,
+            it.address,
+            it.county,
+            it.code,
+            it.telephones,
+            it.register_id,
+            it.parent,
+            it.membership,
+        )
+        self._plain = it.id, it.generic, it.namesakes, it.namesakes_anywhere
 
     def __len__(self) -> int:
         return len(self._entries)
 
     def __iter__(self) -> Iterator[Entry]:
-        return map(self.__getitem__, range(len(self)))
+        return iter(self.take(np.arange(len(self))))
 
     def __getitem__(self, row: int) -> Entry:
         if row not in self._made:
             it = self._entries
-            self._made[row] = Entry(
-                it.id[row], it.written[row], it.name[row], it.forms_of(row), it.address[row], it.county[row],
-                it.code[row], it.telephones[row], it.register_id[row], it.parent[row], it.membership[row],
-                it.generic.item(row), it.namesakes.item(row), it.namesakes_anywhere.item(row),
-            )  # fmt: skip
+            coded, plain = (
+                [column[row] for column in self._coded],
+                [column.item(row) for column in self._plain],
+            )
+            self._made[row] = Entry(it.name[row], it.forms_of(row), *coded, *plain)
         return self._made[row]
+
+    def take(self, rows: Ints) -> list[Entry]:
+        """Making many at once is several times quicker, and they are then at hand."""
+        it, numbers = self._entries, rows.tolist()
+        cells = (column.take(rows).tolist() for column in (*self._coded, *self._plain))
+        names = it.name.take(rows).tolist()
+        entries = list(map(Entry, names, map(it.forms_of, numbers), *cells))
+        self._made.update(zip(numbers, entries, strict=True))
+        return entries
 
 
 class _Memory:

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+from seisync.matching.coded import Coded
+from seisync.matching.scanning import END, Joined, Scanner
 from seisync.matching.text import any_of
 
 _COMPASS = "(?:[东西][南北]|[东西南北])"
@@ -15,9 +17,10 @@ _BRACKETED = re.compile(
 )
 # One side of a campus or of a motorway service area has a name of its own.
 _SIDE = re.compile(f"(?:[校院]区|服务区|停车区){_COMPASS}侧?[)）]$|[(（]{_COMPASS}侧[)）]$")
-_LAST_CHARACTERS = "东西南北侧邻面过近边壁米处)）"
-MAY_LOCATE = f"[{_LAST_CHARACTERS}]$"
+_ENDINGS = tuple(last + bracket for last in "东西南北侧邻面过近边壁米处旁内" for bracket in ("", ")", "）"))
+MAY_LOCATE = f"{any_of(_ENDINGS)}$"
 """A quick test for whole columns. A name that fails it has no locating suffix."""
+_SCANNER = Scanner(it + END for it in _ENDINGS)
 
 
 class Locators:
@@ -27,9 +30,17 @@ class Locators:
         words = any_of(word for word in type_words if len(word) > 1)
         self._unbracketed = re.compile(f".{words}((?:{_PLAIN}|{_COMPASS}))$")
 
+    def cut_from(self, texts: list[str], joined: Joined) -> Coded[str]:
+        """Take the suffixes off `texts`, and return them."""
+        suffixes = []
+        for row in (rows := _SCANNER.rows(joined)):
+            texts[row], suffix = self.split(texts[row])
+            suffixes.append(suffix)
+        return Coded.filled("", len(texts)).with_cells(rows, suffixes)
+
     def split(self, text: str) -> tuple[str, str]:
         """The name as it is written, and its suffix, which is empty if there is none."""
-        if not text or text[-1] not in _LAST_CHARACTERS:
+        if not text.endswith(_ENDINGS):
             return text, ""
         if (found := _BRACKETED.search(text, 1)) and not _SIDE.search(text):
             return text[: found.start()], found[0].strip()

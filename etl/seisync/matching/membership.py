@@ -1,19 +1,20 @@
 """Whether a record is of a layer's class, by its name and its category."""
 
 import re
-from collections.abc import Sequence
 from functools import cache
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from seisync.language import Message, template
 from seisync.layers import Layer
 from seisync.matching.categories import CategoryReader, Said
-from seisync.matching.names import Name, Parser
+from seisync.matching.coded import Bools, Coded, applied
+from seisync.matching.names import Names, Parser
+from seisync.matching.scanning import END, Joined, Scanner, rests_of
 from seisync.matching.text import Endings, any_of
 from seisync.matching.verdicts import recurring
 from seisync.matching.vocabulary import Vocabulary
-
-__all__ = ["Classifier", "Hint", "Membership", "Said"]
 
 Hint = Literal["none", "ending", "shared", "likely", "other word", "loose", "brand"]
 """How little a name shows: nothing; an ending of the class's names (园); a word that the class shares (学校);
@@ -32,7 +33,33 @@ class Membership(NamedTuple):
     """Whether it is in although its category is none of the class's."""
 
 
+class _Traits(NamedTuple):
+    """All that a name's class depends on. A province's names have few distinct ones."""
+
+    word: str
+    kind: str
+    own: str
+    """The name's own words. If it has a type word, only from the first that tells of its class."""
+    excluded: str
+    """The first of the profile's excluded words in it."""
+    shop: str
+    """How it ends, if with 店: that, with its type word if this comes just before, and any brackets."""
+    is_signed: bool
+    owned_by_class: bool
+    core: int
+    """The core's length, as far as it matters. The rest say whether the name has such a field."""
+    places: bool
+    owner: bool
+    town: bool
+    ordinal: bool
+    descriptors: bool
+    campus: bool
+    zone: bool
+    part: bool
+
+
 _LONGEST_PLACE = 3
+_SHOPS = Scanner(("店" + END, "店)"))
 
 _IN = Membership("in", Message("it is of the class"))
 _IN_BY_NAME = _IN._replace(by_name_alone=True)
@@ -85,12 +112,14 @@ class Classifier:
             if own in self._kinds[:1]
         }
         spanning = [word for kind in self._kinds for word in vocabulary.spanning.get(kind, ())]
-        self._spanning = re.compile(any_of(parser.spell(spanning)))
+        self._spanning = re.compile(any_of(spanning := parser.spell(spanning)))
         self._all_through = re.compile(any_of(vocabulary.all_through if spanning else ()))
         self._specialities = re.compile(any_of(vocabulary.specialities))
         self._spanned = set(vocabulary.spanning)
-        self._excluded = re.compile(any_of(parser.spell(profile.excluded_words)))
-        self._doubtful = re.compile(any_of(parser.spell(profile.doubtful_words)))
+        self._excluded = re.compile(any_of(excluded := parser.spell(profile.excluded_words)))
+        self._doubtful = re.compile(any_of(doubtful := parser.spell(profile.doubtful_words)))
+        self._telling = Scanner((*spanning, *doubtful, *vocabulary.all_through, *vocabulary.specialities))
+        self._excluding = Scanner(excluded)
         self._endings = Endings(parser.spell(profile.name_endings))
         self._has_free_names = bool(profile.name_endings)
         self._trades = Endings(vocabulary.trades)
@@ -99,27 +128,61 @@ class Classifier:
         self._is_borrowed = self._has_free_names or bool({*self._kinds} & {*vocabulary.landmarks})
         self._sells = bool({*self._kinds} & {*vocabulary.chains})
 
-    def read_categories(self, categories: Sequence[str]) -> list[Said]:
-        """What each of one file's categories says about its record."""
-        return self._categories.read(categories)
-
-    def standing(self, name: Name) -> int:
+    def standing(self, kind: str) -> int:
         """The rank of a name's type among the layer's: a hospital before the health station in its yard."""
-        return self._kinds.index(name.kind) if name.kind in self._kinds else len(self._kinds)
+        return self._kinds.index(kind) if kind in self._kinds else len(self._kinds)
 
-    def classify(self, name: Name, category: Said) -> Membership:
-        if category in ("no", "foreign"):
-            return _OTHER_CATEGORY
+    def classify(self, names: Names, categories: Coded[str]) -> Coded[Membership]:
+        """For the records of one file, whose categories are read together."""
+        said = self._categories.read(categories)
+        rows = ~said.among("no", "foreign")
+        found = applied(
+            lambda category, *traits: self._classify(_Traits._make(traits), category),
+            said.take(rows),
+            *self._traits(names.take(rows)),
+        )
+        return Coded.filled(_OTHER_CATEGORY, len(names)).with_cells(rows, found)
+
+    def _traits(self, names: Names) -> tuple[Any, ...]:
+        """A column for each field of `_Traits`."""
+        is_signed = np.zeros(len(names), dtype=bool)
+        if self._has_signs:
+            is_signed = applied(self._parser.types.is_signed, names.word, names.whole).present
+        joined = Joined(owns := names.own.tolist())
+        skipped = joined.before_first(self._telling.marks(joined)) * names.word.present
+        shops = np.array(_SHOPS.rows(names.text.tolist()), dtype=np.int64)
+        endings = list(map(_shop_ending, names.text.take(shops).tolist(), names.word.take(shops).tolist()))
+        fields = names.places, names.owner, names.town, names.ordinal, names.descriptors
+        return (
+            names.word,
+            names.kind,
+            Coded.of(rests_of(owns, skipped)),
+            self._excluded_words(names, joined, is_signed),
+            Coded.filled("", len(names)).with_cells(shops, endings),
+            is_signed,
+            names.owner.test(lambda it: it.endswith(self._first_word)),
+            np.minimum(names.core.numbers(len), _LONGEST_PLACE + 1),
+            *(it.present for it in (*fields, names.campus, names.zone, names.part)),
+        )
+
+    def _excluded_words(self, names: Names, owns: Joined, is_signed: Bools) -> Coded[str]:
         # Where only a sign word tells one 办事处 from another, its owner tells too.
-        by_sign = self._has_signs and (name.word in self._shared or self._parser.is_signed(name))
-        words = name.whole if by_sign else name.own
-        if excluded := self._excluded.search(words + name.branch + name.unit):
-            reason = recurring(template("the name says {word}"), word=excluded[0])
+        by_sign = self._has_signs & (names.word.among(*self._shared) | is_signed)
+        rows = by_sign | names.branch.present | names.unit.present
+        rows[self._excluding.rows(owns)] = True
+        some = names.take(rows)
+        words = np.where(by_sign[rows], some.whole.array(), some.own.array())
+        found = map(self._excluded.search, words + some.branch.array() + some.unit.array())
+        return Coded.filled("", len(names)).with_cells(rows, [it[0] if it else "" for it in found])
+
+    def _classify(self, name: _Traits, category: Said) -> Membership:
+        if name.excluded:
+            reason = recurring(template("the name says {word}"), word=name.excluded)
             return Membership("out", reason, appealable=name.kind in self._kinds)
         is_own = name.kind in self._kinds
         as_named = not name.word or name.kind == self._kind_of.get(name.word)
         is_shared = as_named and name.word in (self._shared if is_own else self._possible)
-        if not self._kinds or (is_own and (not is_shared or self._parser.is_signed(name))):
+        if not self._kinds or (is_own and (not is_shared or name.is_signed)):
             return self._classify_own_type(name, category)
         if category == "unrelated":
             return _OTHER_CATEGORY
@@ -140,7 +203,7 @@ class Classifier:
     def _by_other_word(self, found: Membership, category: Said) -> Membership:
         return found._replace(hint="other word") if self._has_free_names and category == "nothing" else found
 
-    def _classify_spanning(self, name: Name, category: Said) -> Membership | None:
+    def _classify_spanning(self, name: _Traits, category: Said) -> Membership | None:
         """A map often gives a nine-year school only one of its two categories."""
         if name.kind in self._vaguer:
             return _IN
@@ -148,11 +211,11 @@ class Classifier:
             return None
         return _IN if category in ("yes", "sibling") else _NO_SIGN
 
-    def _classify_own_type(self, name: Name, category: Said) -> Membership:
-        is_outlet = bool(self._kinds) and name.text.rstrip(")").endswith("店")
-        if is_outlet and not name.text.endswith(")") and not (self._sells and name.campus):
+    def _classify_own_type(self, name: _Traits, category: Said) -> Membership:
+        is_outlet = bool(self._kinds and name.shop)
+        if is_outlet and not name.shop.endswith(")") and not (self._sells and name.campus):
             return self._classify_shop(name, category)
-        doubt = None if self._parser.is_signed(name) else self._doubt_brand(name)
+        doubt = None if name.is_signed else self._doubt_brand(name)
         if category == "yes":
             # A mall's category settles what a 商场 is, but a dentist's only says that it is a dentist's.
             return _IN._replace(hint="brand") if doubt and self._needs_type_word else _IN
@@ -168,13 +231,13 @@ class Classifier:
             return doubt._replace(hint="brand") if self._needs_type_word else doubt
         return _IN_BY_NAME if category == "neutral" else _IN
 
-    def _classify_shop(self, name: Name, category: Said) -> Membership:
+    def _classify_shop(self, name: _Traits, category: Said) -> Membership:
         """某广场店 is a shop on the square, while 某医院青禾店 may be a hospital of a chain."""
         if name.campus:
             return _IN if category == "yes" else _LIKE_A_SHOP if category == "nothing" else _NAMED_AFTER
         return _NAMED_AFTER
 
-    def _doubt_brand(self, name: Name) -> Membership | None:
+    def _doubt_brand(self, name: _Traits) -> Membership | None:
         if name.core and not name.owner and (word := self._doubtful.search(name.own)):
             wording = template(
                 "places with {word} in their names are often too small for the class: check its size"
@@ -182,11 +245,11 @@ class Classifier:
             return Membership("doubtful", recurring(wording, word=word[0]))
         return None
 
-    def _classify_shared(self, name: Name, category: Said) -> Membership:
-        if name.text.endswith(name.word + "店"):
+    def _classify_shared(self, name: _Traits, category: Said) -> Membership:
+        if name.shop == name.word + "店":
             return _NAMED_AFTER
         # A firm's 办事处 bears the firm's name, and a subdistrict's only that of a place.
-        if name.kind in self._labels and (name.owner or len(name.core) > _LONGEST_PLACE):
+        if name.kind in self._labels and (name.owner or name.core > _LONGEST_PLACE):
             return _FIRM
         if category == "yes":
             return _IN
@@ -196,30 +259,32 @@ class Classifier:
         is_vaguer = name.kind in self._vaguer
         teaches_all = is_vaguer and self._all_through.search(name.own)
         if category == "sibling":
-            return _ALL_THROUGH if teaches_all and not name.part + name.zone + name.owner else _NO_TYPE_WORD
+            return (
+                _ALL_THROUGH if teaches_all and not (name.part or name.zone or name.owner) else _NO_TYPE_WORD
+            )
         is_general = is_vaguer and not self._has_signs and not self._specialities.search(name.own)
-        if is_general and name.owner.endswith(self._first_word):
+        if is_general and name.owned_by_class:
             # 某中学青禾学校 is run by a middle school.
             return _IN_BY_NAME
-        is_public = bool(name.places or name.owner or name.town or name.ordinal)
+        is_public = name.places or name.owner or name.town or name.ordinal
         # A station is named after its town and nothing else.
-        is_bare = len(name.word) == 1 and bool(name.places) and len(name.core) < 2
+        is_bare = len(name.word) == 1 and name.places and name.core < 2
         likely = is_bare or (is_general and bool(is_public or teaches_all))
         found = _shared_word(name.word)
         if category == "nothing":
             return found._replace(hint="likely" if likely else "shared")
         return found if likely else _NO_TYPE_WORD
 
-    def _classify_untyped(self, name: Name, category: Said) -> Membership:
+    def _classify_untyped(self, name: _Traits, category: Said) -> Membership:
         ending, trade = self._endings.of(name.own), self._trades.of(name.own)
-        is_outlet = name.text.endswith("店)") and not self._sells and category != "yes"
+        is_outlet = name.shop.endswith("店)") and not self._sells and category != "yes"
         if (len(trade) >= len(ending) and trade and not (self._sells and category == "yes")) or is_outlet:
             reason = recurring(template("the name says {word}"), word=trade or "店")
             return self._by_other_word(Membership("out", reason), category)
         if category == "nothing":
             found = _NO_TYPE_WORD if self._needs_type_word else _NO_SIGN
             return found._replace(hint="ending" if ending else "none")
-        is_signed = self._has_free_names and self._parser.is_signed(name)
+        is_signed = self._has_free_names and name.is_signed
         if (ending or is_signed) and category in ("yes", "loose"):
             return _IN
         if category == "loose":
@@ -229,8 +294,16 @@ class Classifier:
         if not self._needs_type_word:
             return _IN
         # 青禾分院 may be a hospital, but what a map types as one and calls 某口腔 is a shop.
-        ends_alike = name.own.endswith(self._first_word[-1]) and not self._parser.is_known_part(name.own)
+        ends_alike = name.own.endswith(self._first_word[-1]) and not self._parser.tails.is_known_part(
+            name.own
+        )
         return _ONLY_CATEGORY if ends_alike and not self._doubtful.search(name.own) else _NO_TYPE_WORD
+
+
+def _shop_ending(text: str, word: str) -> str:
+    if not (bare := text.rstrip(")")).endswith("店"):
+        return ""
+    return (word if bare.endswith(word + "店") else "") + text[len(bare) - 1 :]
 
 
 @cache

@@ -4,13 +4,15 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from enum import IntEnum
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from seisync.geo.divisions import LIVING_MEMORY
 from seisync.geo.history.table import Division, known_divisions
 from seisync.geo.place_names import prefix_of
 from seisync.geo.spellings import abbreviations, is_everyday, local_names, stem_of
+from seisync.matching.coded import Coded, applied, unzipped
+from seisync.matching.scanning import END, Joined, Scanner, heads_of, rests_of
 
 UNSTATED, PROVINCE, PREFECTURE, COUNTY = range(4)
 
@@ -19,8 +21,9 @@ _UNLISTED = re.compile(
     "([^0-9第]{1,3}?)(?:(?<![都城超夜集门])市(?![场民])|(?<![社小校院园矿景厂片灾老山发新地东西南北中一二三四五])区|县)"
 )
 _STREET = re.compile("[东西南北中]?(?:路|大?街(?!道)|大道|巷|胡同)|[镇乡村]|(?<=市)场|(?<=旗)[舰杆袍]")
-# After these a name begins afresh. Elsewhere two characters may be halves of other words, as in 落户县城.
-_BREAK = re.compile("[^一-鿿]|[原驻]")
+# All the characters that these two patterns name, but for those that they read before a rank.
+_RANKS, _AFTER_A_PLACE = Scanner("市区县"), "东西南北中路大街道巷胡同镇乡村场民舰杆袍"
+_LONGEST_UNLISTED = 3
 
 
 class DivisionName(NamedTuple):
@@ -118,38 +121,37 @@ class Gazetteer:
         places: list[DivisionName] = []
         while True:
             parent = places[-1] if places else None
-            if not (found := self._listed(text, 0, parent, code) or _unlisted(text, parent)):
+            if not (found := self._listed(text, parent, code) or _unlisted(text, parent)):
                 return tuple(places), text
             places.append(found[0])
             text = text[found[1] :]
 
-    def canonical(self, text: str, code: str = "") -> str:
-        """`text` with each division in it under its short name: 西安市户县一中 gives 西安鄠邑一中."""
-        parts: list[str] = []
-        done, parent, longest = 0, None, self._longest
-        for start in range(len(text) - 1):
-            if start < done or text[start : start + 2] not in longest:
-                continue
-            if found := self._listed(text, start, parent if start == done else None, code):
-                place, end = found
-                if (
-                    end - start > 2
-                    or start == done
-                    or _BREAK.match(text, start - 1)
-                    or place.short == text[start:end]
-                ):
-                    parts += (text[done:start], place.short)
-                    done, parent = end, place
-        return "".join(parts) + text[done:] if parts else text
+    def split_all(self, texts: list[str]) -> tuple[Coded[tuple[DivisionName, ...]], list[str]]:
+        """`split` for a column. It reads no further than the words of places go, and such openings repeat."""
+        joined = Joined(texts)
+        marks, is_rank = self._words.marks(joined), _RANKS.marks(joined)
+        marks |= is_rank
+        for distance in range(1, _LONGEST_UNLISTED + 1):
+            marks[:-distance] |= is_rank[distance:]
+        lengths = joined.before_first(~marks)
 
-    def _listed(
-        self, text: str, start: int, parent: DivisionName | None, code: str
-    ) -> tuple[DivisionName, int] | None:
-        """The longest name at `start`, and where it ends."""
-        for end in range(
-            min(len(text), start + self._longest.get(text[start : start + 2], 0)), start + 1, -1
-        ):
-            if (word := text[start:end]) not in self._bearers or self._is_street(text, end):
+        def split(opening: str, goes_on: bool) -> tuple[tuple[DivisionName, ...], int]:
+            places, rest = self.split(whole := opening + END * goes_on)
+            return places, len(whole) - len(rest)
+
+        places, ends = unzipped(
+            applied(split, Coded.of(heads_of(texts, lengths)), lengths < joined.lengths), 2
+        )
+        return places, rests_of(texts, ends.numbers(int))
+
+    @cached_property
+    def _words(self) -> Scanner:
+        return Scanner((*self._bearers, *_AFTER_A_PLACE))
+
+    def _listed(self, text: str, parent: DivisionName | None, code: str) -> tuple[DivisionName, int] | None:
+        """The longest name that opens `text`, and where it ends."""
+        for end in range(min(len(text), self._longest.get(text[:2], 0)), 1, -1):
+            if (word := text[:end]) not in self._bearers or self._is_street(text, end):
                 continue
             key = word, parent.prefixes if parent else None
             if key not in self._meanings:

@@ -1,16 +1,19 @@
 """Whether two POIs of one source stand for the same premises."""
 
 import math
-from collections import Counter
-from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+import pandas as pd
 from rapidfuzz.distance import LCSseq
 
 from seisync.language import template
+from seisync.matching.coded import Bools, applied, combined, first_rows
 from seisync.matching.comparison import Tier
-from seisync.matching.entries import Context, Entries, Entry
-from seisync.matching.names import Name, is_gate
+from seisync.matching.entries import Context, Entries, Entry, Rows
+from seisync.matching.name_tails import is_gate
+from seisync.matching.names import Name
 from seisync.matching.verdicts import Verdict
 
 # The two sides of a street lie further apart than this.
@@ -41,20 +44,33 @@ _PERHAPS_BESIDE = Sharing(
 _SEPARATE = Sharing(Verdict.NONE, template("not on the premises of {site}"))
 
 
+class _Label(NamedTuple):
+    """What a name says besides whose it is."""
+
+    campus: str
+    zone: str
+    unit: str
+    kind: str
+    is_gate: bool
+
+
 class Premises:
     def __init__(self, entries: Entries, context: Context) -> None:
         self._entries = entries
         self._comparer = context.comparer
         self._radius_m = context.profile.site_radius_m
         self._standing = context.classifier.standing
-        self._levels = context.parser.levels
+        self._levels = frozenset(context.vocabulary.levels)
         self._yard_m = context.profile.yard_m
         self._has_free_names = bool(context.profile.name_endings)
-        self._crowds: Counter[tuple[float, float]] | None = None
+
+    @cached_property
+    def _rows(self) -> Rows:
+        return self._entries.rows
 
     def shared(self, row: int, site: int) -> Sharing:
         """Whether a POI that names a whole institution repeats a site already found."""
-        a, b = self._entries.rows[row], self._entries.rows[site]
+        a, b = self._rows[row], self._rows[site]
         metres = self._entries.metres(row, site)
         if metres > 2 * self._radius_m or _are_distinct(a, b):
             return _SEPARATE
@@ -68,22 +84,22 @@ class Premises:
             return _SEPARATE
         if house and metres <= self._radius_m:
             near = metres <= max(self._yard_m, min(self._radius_m / 2, _ONE_NUMBER_M))
-            is_lesser = a.generic or self._standing(a.name) > self._standing(b.name)
+            is_lesser = a.generic or self._standing(a.name.kind) > self._standing(b.name.kind)
             return _AT_NUMBER if near or tier == Tier.CLOSE or is_lesser else _PERHAPS_AT_NUMBER
         if tier == Tier.CLOSE and metres <= (self._yard_m if a.generic else self._radius_m / 2):
             return _NAMED_ALIKE
         if tier == Tier.WEAK and metres <= 1.5 * self._yard_m and not _live_apart(a, b):
             return _NAMED_ALIKE if _share_words(a.name, b.name) else self._by_place(row, site, metres)
         # A garden or a hall inside a park has a name of its own, but no type word.
-        has_grounds = self._has_free_names and self._standing(b.name) == 0
+        has_grounds = self._has_free_names and self._standing(b.name.kind) == 0
         if has_grounds and not a.name.kind and metres <= self._radius_m / 3:
             return _INSIDE
         return self._by_place(row, site, metres)
 
     def _by_place(self, row: int, site: int, metres: float) -> Sharing:
         """Two unlike names in one yard are two signs on one gate, unless the position is not their own."""
-        a, b = self._entries.rows[row], self._entries.rows[site]
-        if metres > self._yard_m or self._is_crowded(row):
+        a, b = self._rows[row], self._rows[site]
+        if metres > self._yard_m or self._is_crowded[row]:
             return _SEPARATE
         if a.generic or not _live_apart(a, b):
             return _BESIDE
@@ -92,17 +108,14 @@ class Premises:
         is_one_street = not a.address.streets.isdisjoint(b.address.streets)
         return _BESIDE if is_one_street else _PERHAPS_BESIDE
 
-    def _is_crowded(self, row: int) -> bool:
-        """Whether a geocoder has put so many institutions on the row's point that it is no one's."""
-        if self._crowds is None:
-            points = zip(self._entries.lon.tolist(), self._entries.lat.tolist(), strict=True)
-            named = {
-                (it, entry.identity)
-                for it, entry in zip(points, self._entries.rows, strict=True)
-                if entry.membership.verdict != "out"
-            }
-            self._crowds = Counter(point for point, _ in named)
-        return self._crowds[self._entries.lon.item(row), self._entries.lat.item(row)] >= _CROWD
+    @cached_property
+    def _is_crowded(self) -> Bools:
+        """Whether a geocoder has put so many institutions on a row's point that it is no one's."""
+        entries = self._entries
+        points = combined(*(pd.factorize(it, use_na_sentinel=False)[0] for it in (entries.lon, entries.lat)))
+        rows = np.flatnonzero(entries.membership.test(lambda it: it.verdict != "out"))
+        named = rows[first_rows(combined(points[rows], entries.identity[rows]))]
+        return np.asarray(np.bincount(points[named], minlength=len(points))[points] >= _CROWD)
 
     def _extent(self, a: Entry, b: Entry, house: bool) -> float:
         """How far apart two POIs of one name may lie on one premises."""
@@ -144,7 +157,7 @@ class Premises:
 
     def may_be_child(self, row: int, site: int) -> bool:
         """Amap also files branches, and distant campuses, under a parent."""
-        a, b = self._entries.rows[row], self._entries.rows[site]
+        a, b = self._rows[row], self._rows[site]
         metres = self._entries.metres(row, site)
         if metres > 2 * self._radius_m or _are_distinct(a, b):
             return False
@@ -154,37 +167,59 @@ class Premises:
             metres <= self._radius_m or not a.name.campus + a.name.zone
         )
 
-    def holds(self, site: int, part: int) -> int:
-        """How well a site fits a gate, building or faculty; 0 if it does not."""
-        a, b = self._entries.rows[part], self._entries.rows[site]
+    def best_holder(self, sites: list[int], part: int) -> int | None:
+        """The first of the sites that fit a gate, building or faculty best, if any fits."""
+        label = self._for_parts[0][part]
+        best, best_fit, greatest = None, 0, 4 if label.campus or label.zone else 3
+        for site in sites:
+            if best_fit < greatest and (fit := self._holds(site, part)) > best_fit:
+                best, best_fit = site, fit
+        return best
+
+    def _holds(self, site: int, part: int) -> int:
+        """How well a site fits a part: 0 if it does not, and 4 only if both name one campus or zone."""
+        labels, namings, houses = self._for_parts
+        a, b = labels[part], labels[site]
         metres = self._entries.metres(part, site)
-        tier = self._comparer.best((_owner_of(a.name, b.name),), b.forms).tier
+        # Most parts repeat their institution's name word for word.
+        tier = Tier.EQUAL if namings[part] == namings[site] else self._tier_of_part(site, part)
         if tier == Tier.CONFLICT:
             return 0
-        label = bool(a.name.campus or a.name.zone) and (a.name.campus, a.name.zone) == (
-            b.name.campus,
-            b.name.zone,
-        )
+        label = bool(a.campus or a.zone) and (a.campus, a.zone) == (b.campus, b.zone)
         if math.isnan(metres):
-            if tier < Tier.EQUAL or (a.county and b.county and a.county != b.county) or a.name.unit:
+            ours, theirs = self._entries.county[part], self._entries.county[site]
+            if tier < Tier.EQUAL or (ours and theirs and ours != theirs) or a.unit:
                 return 0
-            return 4 if label else 2 if b.name.campus or b.name.zone else 3
-        house = not a.address.houses.isdisjoint(b.address.houses)
+            return 4 if label else 2 if b.campus or b.zone else 3
+        house = not houses[part].isdisjoint(houses[site])
         if tier >= Tier.SHORTENED:
-            label = label or bool(a.name.campus and a.name.campus == b.name.campus)
+            label = label or bool(a.campus and a.campus == b.campus)
             return (4 if label else 3) if metres <= self._radius_m * (3 if label or house else 1.5) else 0
         if metres <= self._radius_m and (tier == Tier.CLOSE or house):
             return 2
         if metres <= self._yard_m or (tier == Tier.WEAK and metres <= self._radius_m / 2):
             return 1
         # Departments often keep an institution's former name or its short one. A gate is nearer the truth.
-        is_department = not (is_gate(a.name.part) or a.name.unit) and a.name.kind == b.name.kind
+        is_department = not (a.is_gate or a.unit) and a.kind == b.kind
         reach_m = self._radius_m if tier == Tier.WEAK else min(self._radius_m * 2 / 3, 2 * _ONE_NUMBER_M)
         return int(is_department and metres <= reach_m)
 
+    @cached_property
+    def _for_parts(self) -> tuple[list[_Label], list[int], list[frozenset[str]]]:
+        """A fifth of a map's rows are parts, which is too many to make an `Entry` of each and of its site."""
+        name = self._entries.name
+        return (
+            applied(_Label, name.campus, name.zone, name.unit, name.kind, name.part.test(is_gate)).tolist(),
+            combined(
+                self._entries.identity, name.whole, name.places, name.owner, name.core, name.word
+            ).tolist(),
+            self._entries.address.map(lambda it: it.houses).tolist(),
+        )
 
-def _owner_of(part: Name, site: Name) -> Name:
-    return replace(part, unit="") if part.unit and not site.unit else part
+    def _tier_of_part(self, site: int, part: int) -> Tier:
+        name, forms = self._entries.name[part], self._entries.forms_of(site)
+        owner = name._replace(unit="") if name.unit and not forms[0].unit else name
+        return self._comparer.best((owner,), forms).tier
 
 
 def _may_be_one(a: Entry, b: Entry) -> bool:

@@ -20,7 +20,15 @@ def answered_pairings(workspace: Workspace, layer: Layer) -> list[tuple[Review, 
     if not reviews:
         return []
     context = Context(layer, workspace.vocabulary)
+    # Names are parsed much faster together than two at a time.
+    rows = (row for it in reviews for row in _rows_shown(it))
+    context.parser.columns([row.get("name") or "" for row in rows])
     return [(review, _answers(review, context)) for review in reviews]
+
+
+def _rows_shown(review: Review) -> list[Row]:
+    offered = (candidate.source_record for candidate in review.change.candidates)
+    return [review.record or {}, (review.answer or review.change).source_record or {}, *offered]
 
 
 def _is_a_persons(review: Review) -> bool:
