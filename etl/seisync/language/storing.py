@@ -5,7 +5,7 @@
 On reading, a template is used only where it gives exactly the stored English.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from functools import cache
 from importlib import import_module
 from typing import Annotated, Any, get_args
@@ -72,13 +72,16 @@ class Worded(Model):
     @pydantic.model_serializer(mode="wrap")
     def _write_wording(self, dump: pydantic.SerializerFunctionWrapHandler) -> Any:
         fields = dump(self)
+        fields.update(self.wording_beside(fields))
+        return fields
+
+    def wording_beside(self, written: Container[str]) -> dict[str, list[Any]]:
+        """What is stored beside the `written` fields, so that their messages can be made again."""
         found: list[Message] = []
         for name in _text_fields(type(self)):
-            if name in fields and (value := getattr(self, name)) is not None:
+            if name in written and (value := getattr(self, name)) is not None:
                 _gather((value,), found)
-        if found:
-            fields[WORDING_KEY] = _wording_of(found)
-        return fields
+        return {WORDING_KEY: _wording_of(found)} if found else {}
 
 
 def add_wording(fields: Mapping[str, Any]) -> dict[str, Any]:

@@ -17,11 +17,13 @@ from seisync.memory import without_collection
 from seisync.pipeline.queries.completeness import standings
 from seisync.quality import Check
 from seisync.reports import Outcome, RunReport, write_report
-from seisync.reports.as_json import StepJson, read_json
+from seisync.reports.as_json import read_json
 from seisync.reports.ignored import without_repeats
 from seisync.reports.outcome import Queue, SourceOutcome, date_in_effect
+from seisync.reports.parts import pack_step, unpack_step
 from seisync.reports.placing import Placing, latest_placings
 from seisync.reports.standing import Standing
+from seisync.reports.tally import glances_of
 from seisync.sources.overlay import Overlay
 from seisync.store import Run, Step
 from seisync.store.journal import RunKind
@@ -78,8 +80,11 @@ def is_unfinished(workspace: Workspace, run_id: str) -> bool:
 
 def save_part(workspace: Workspace, run: Run, part: Outcome | SourceOutcome | Queue | Placing) -> None:
     """Leave a piece of the report for `finish_run`, which may run in another process."""
-    name = f"{_PARTS[type(part)]}-{time.time_ns()}-{uuid.uuid4().hex[:6]}.json"
-    text = StepJson.of(part).text if isinstance(part, Outcome) else part.model_dump_json().encode()
+    name = f"{_PARTS[type(part)]}-{time.time_ns()}-{uuid.uuid4().hex[:6]}.jsonl"
+    if isinstance(part, Outcome):
+        text = pack_step(part, workspace.layers.get(part.step.layer))
+    else:
+        text = part.model_dump_json().encode()
     with replacing(workspace.reports / run.id / "parts" / name) as draft:
         draft.write_bytes(text)
 
@@ -99,7 +104,7 @@ def finish_run(workspace: Workspace, run: Run) -> RunReport:
     sources += [
         SourceOutcome.model_validate_json(p.read_bytes()) for p in sorted(folder.glob("parts/source-*"))
     ]
-    steps = [StepJson.read(p.read_bytes()) for p in sorted(folder.glob("parts/layer-*"))]
+    steps = [unpack_step(p.read_bytes()) for p in sorted(folder.glob("parts/layer-*"))]
     outcomes += [step.outcome for step in steps]
     queues += [Queue.model_validate_json(p.read_bytes()) for p in sorted(folder.glob("parts/queue-*"))]
     placings += [Placing.model_validate_json(p.read_bytes()) for p in sorted(folder.glob("parts/placing-*"))]
@@ -111,7 +116,7 @@ def finish_run(workspace: Workspace, run: Run) -> RunReport:
     outcomes = [o for index, o in enumerate(outcomes) if not _superseded(o, outcomes[index + 1 :])]
     order = list(workspace.layers)
     outcomes.sort(key=lambda o: order.index(o.step.layer) if o.step.layer in order else len(order))
-    codes = {c.county_code for o in outcomes for c in (*o.changes, *(r.change for r in o.reviews))}
+    codes = {it.county_code for o in outcomes for it in (*glances_of(o.changes), *glances_of(o.reviews))}
     report = RunReport(
         title=workspace.settings.title,
         synthetic=workspace.settings.synthetic,

@@ -2,75 +2,60 @@
 
 import gzip
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from pydantic import TypeAdapter
+from pydantic_core import to_json
 
 from seisync.files import replacing
-from seisync.reports.outcome import IGNORED, Outcome, RunReport
+from seisync.model import Model
+from seisync.records.changes import Row
+from seisync.reports.digests import digest_at_hand
+from seisync.reports.outcome import IGNORED, OF_CHANGES, OF_REVIEWS, Outcome, RunReport
 
 WHOLE = "report.json.gz"
 _ROWS_IN_JSON = 1000
-_LISTS_OF_MODELS = ("reviews", "refused", "held", "changes")
+_OF_MODELS = (*OF_REVIEWS, *OF_CHANGES)
 
 
 class StepJson(NamedTuple):
-    """An outcome with its JSON, which is one object on two lines.
-
-    The first line has the lists of models, each of which carries its own wording. So it stands unchanged
-    when the lists on the second line are cut short.
-    """
+    """An outcome's JSON, but for its changes and reviews. Each of those is JSON by itself: see `texts_of`."""
 
     outcome: Outcome
-    models: bytes
-    rest: bytes
+    short: bytes
+    """With the long lists of what was not used cut short."""
+    whole: bytes | None
+    """None if nothing was cut."""
 
     @classmethod
     def of(cls, outcome: Outcome) -> "StepJson":
-        lists = (
-            b'"%s":%s,' % (name.encode(), _writer(name).dump_json(rows) if rows else b"[]")
-            for name in _LISTS_OF_MODELS
-            for rows in [getattr(outcome, name)]
-        )
-        return cls(outcome, b"".join([b"{", *lists]), _rest_of(outcome))
+        # The rows are plain values, which the model's own serialiser would copy twice before writing them.
+        bare = outcome.model_copy(update={name: [] for name in (*_OF_MODELS, *IGNORED)})
+        fields = bare.model_dump(mode="json", exclude=set(_OF_MODELS))
 
-    @classmethod
-    def read(cls, text: bytes) -> "StepJson":
-        outcome = Outcome.model_validate_json(text)
-        models, _, rest = text.partition(b"\n")
-        # A run that an earlier version began has left steps on one line, without their default values.
-        return cls(outcome, models, rest) if rest else cls.of(outcome)
+        def dumped(lists: dict[str, list[Row]], unlisted: dict[str, int]) -> bytes:
+            wording = bare.model_copy(update=lists).wording_beside(fields)
+            return to_json(fields | lists | {"unlisted": unlisted} | wording, inf_nan_mode="null")
 
-    @property
-    def text(self) -> bytes:
-        return b"\n".join([self.models, self.rest])
-
-    def cut_short(self) -> "StepJson":
-        long = {name: rows for name in IGNORED if len(rows := getattr(self.outcome, name)) > _ROWS_IN_JSON}
-        if not long:
-            return self
-        unlisted = {name: len(rows) - _ROWS_IN_JSON for name, rows in long.items()}
-        kept = {name: rows[:_ROWS_IN_JSON] for name, rows in long.items()}
-        outcome = self.outcome.model_copy(update={**kept, "unlisted": unlisted})
-        return StepJson(outcome, self.models, _rest_of(outcome))
+        lists = {name: list(getattr(outcome, name)) for name in IGNORED}
+        whole = dumped(lists, outcome.unlisted)
+        cut = {name: len(rows) - _ROWS_IN_JSON for name, rows in lists.items() if len(rows) > _ROWS_IN_JSON}
+        if not cut:
+            return cls(outcome, whole, None)
+        return cls(outcome, dumped({name: rows[:_ROWS_IN_JSON] for name, rows in lists.items()}, cut), whole)
 
 
-@cache
-def _writer(field: str) -> TypeAdapter[Any]:
-    return TypeAdapter(Outcome.model_fields[field].annotation)
-
-
-def _rest_of(outcome: Outcome) -> bytes:
-    return outcome.model_dump_json(exclude=set(_LISTS_OF_MODELS)).encode().removeprefix(b"{")
+def texts_of(models: Sequence[Model]) -> Sequence[bytes]:
+    if digest := digest_at_hand(models):
+        return digest.texts
+    return [model.__pydantic_serializer__.to_json(model) for model in models]
 
 
 class ReportJson(NamedTuple):
     """`report.json` is read whole by the index and by `verify`, so long lists go beside it, compressed."""
 
-    short: Sequence[bytes]
-    whole: Sequence[bytes] | None
+    short: bytes
+    whole: bytes | None
     """None if nothing was cut."""
 
     @classmethod
@@ -78,25 +63,35 @@ class ReportJson(NamedTuple):
         """`serialised` spares the work for those of the report's outcomes that are the very same objects."""
         known = {id(step.outcome): step for step in serialised}
         steps = [known.get(id(outcome)) or StepJson.of(outcome) for outcome in report.outcomes]
-        short = [step.cut_short() for step in steps]
         head = report.model_dump_json(exclude={"outcomes"}).encode()
-        is_cut = any(step.outcome.unlisted for step in short)
-        return cls(list(_joined(head, short)), list(_joined(head, steps)) if is_cut else None)
+        models = [_models_of(outcome) for outcome in report.outcomes]
+        short = b"".join(_joined(head, models, [step.short for step in steps]))
+        if not any(step.whole or step.outcome.unlisted for step in steps):
+            return cls(short, None)
+        return cls(short, b"".join(_joined(head, models, [step.whole or step.short for step in steps])))
 
     def write(self, folder: Path) -> None:
         if self.whole:
             with replacing(folder / WHOLE) as draft:
-                draft.write_bytes(gzip.compress(b"".join(self.whole), compresslevel=1))
+                draft.write_bytes(gzip.compress(self.whole, compresslevel=1))
         else:
             (folder / WHOLE).unlink(missing_ok=True)
         with replacing(folder / "report.json") as draft:
-            draft.write_bytes(b"".join(self.short))
+            draft.write_bytes(self.short)
 
 
-def _joined(head: bytes, steps: Sequence[StepJson]) -> Iterator[bytes]:
-    yield head.removesuffix(b"}") + b',"outcomes":['
-    for number, step in enumerate(steps):
-        yield from (b"," if number else b"", step.models, step.rest)
+def _models_of(outcome: Outcome) -> bytes:
+    """The lists of changes and reviews, as the members of an object."""
+    return b",".join(
+        b'"%s":[%s]' % (name.encode(), b",".join(texts_of(getattr(outcome, name)))) for name in _OF_MODELS
+    )
+
+
+def _joined(head: bytes, models: Sequence[bytes], steps: Sequence[bytes]) -> Iterator[bytes]:
+    """Each object is opened again at its end, to take the members that were left out of it."""
+    yield from (head.removesuffix(b"}"), b',"outcomes":[')
+    for number, (step, members) in enumerate(zip(steps, models, strict=True)):
+        yield from (b"," if number else b"", step.removesuffix(b"}"), b",", members, b"}")
     yield b"]}"
 
 

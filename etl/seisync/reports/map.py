@@ -10,10 +10,7 @@ import shapely
 from numpy.typing import NDArray
 
 from seisync.geo.distance import KM_PER_DEGREE, Floats
-from seisync.geo.exactness import COARSE
-from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.geo.region import Region
-from seisync.records.changes import Change
 from seisync.reports.tally import ListedChange
 
 WIDTH, HEIGHT = 720, 520
@@ -30,12 +27,6 @@ MARKS = {
     "coarse": "m0-6l1.5 4.5 4.5 1.5-4.5 1.5-1.5 4.5-1.5-4.5-4.5-1.5 4.5-1.5z",
     "values": "m-3.5-3.5h7v7h-7z",
     "gone": "m0-5l5 5-5 5-5-5z",
-}
-_FAMILIES = {
-    **dict.fromkeys(("import", "add", "restore"), "new"),
-    "locate": "located",
-    **dict.fromkeys(("move", "reshape"), "position"),
-    **dict.fromkeys(("retire", "merge"), "gone"),
 }
 
 Label = tuple[int, int, str]
@@ -93,14 +84,13 @@ class MapProjection:
 
 def draw_map(entries: Sequence[ListedChange], region: Region | None) -> Map | None:
     """None if no change has a position. The drawing's size is bounded, however many changes there are."""
-    groups: dict[tuple[bool, str], list[tuple[float, float]]] = defaultdict(list)
+    groups: dict[tuple[bool, str], list[Sequence[float]]] = defaultdict(list)
     moves = []
     for entry in entries:
-        if position := _position_of(entry):
-            change = entry.change
-            groups[entry.standing == "published", _family_of(change)].append(position)
-            if change.kind == "move" and change.old.get("lon") is not None:
-                moves.append(((change.old["lon"], change.old["lat"]), position))
+        if position := entry.change.position:
+            groups[entry.standing == "published", entry.change.family].append(position)
+            if entry.change.moved_from:
+                moves.append((entry.change.moved_from, position))
     if not groups:
         return None
     placed = sum(map(len, groups.values()))
@@ -145,21 +135,6 @@ def _scale(view: MapProjection) -> tuple[int, float]:
     px_per_km = abs(view.px_per_degree[1]) / KM_PER_DEGREE
     scale_km = round_down(WIDTH / 4 / px_per_km)
     return round(scale_km * px_per_km), scale_km
-
-
-def _family_of(change: Change) -> str:
-    if change.new.get(EXACTNESS) in COARSE:
-        return "coarse"
-    is_taken_away = change.kind == "locate" and change.new.get("lon") is None
-    return "values" if is_taken_away else _FAMILIES.get(change.kind, "values")
-
-
-def _position_of(entry: ListedChange) -> tuple[float, float] | None:
-    change = entry.change
-    for row in (change.new, change.old, entry.review and entry.review.record, change.source_record):
-        if row and row.get("lon") is not None and row.get("lat") is not None:
-            return row["lon"], row["lat"]
-    return None
 
 
 def round_down(value: float) -> float:

@@ -3,9 +3,9 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Iterable
-from typing import Protocol
+from typing import Any, Protocol
 
-from pydantic import ConfigDict, computed_field
+from pydantic import ConfigDict, SerializerFunctionWrapHandler, computed_field, model_serializer
 
 from seisync import clock
 from seisync.language import Language, Message, either, listing, phrases, sentences, show
@@ -15,6 +15,7 @@ from seisync.quality import Check
 from seisync.reading.account import ColumnAccount
 from seisync.records.changes import Change, ChangeKind, Review
 from seisync.records.record import ADDRESS
+from seisync.reports.digests import UnreadList, digest_at_hand
 from seisync.reports.place_kinds import KindCount
 from seisync.reports.placing import Placing
 from seisync.reports.standing import Standing
@@ -42,6 +43,8 @@ COUNTED = (*COUNTED_AS.values(), "geocoded", "unplaced")
 """The last two are positions that were given, or taken away, by address. `located` is a source's own."""
 IGNORED = ("set_aside", "not_found", "disagreements")
 """The lists of `StepDetails` that hold what a step did not use."""
+OF_REVIEWS, OF_CHANGES = ("reviews", "refused"), ("held", "changes")
+"""The other lists of an `Outcome` that may be long."""
 _LAYERS_NAMED = 6
 _GAPS_TOLD = 3
 _GRAVEST_FIRST: tuple[Status, ...] = ("failed", "blocked", "planned", "published", "replayed", "unchanged")
@@ -64,10 +67,16 @@ def date_in_effect(run: Dated) -> dt.date:
 
 
 def count_changes(changes: Iterable[Change]) -> dict[str, int]:
-    return dict(Counter(map(_counted_as, changes)))
+    digest = digest_at_hand(changes)
+    return dict(Counter((it.counted_as for it in digest.glances) if digest else map(counted_as, changes)))
 
 
-def _counted_as(change: Change) -> str:
+def _ids_of(reviews: Iterable[Review]) -> list[str | None]:
+    digest = digest_at_hand(reviews)
+    return [it.review_id for it in digest.glances] if digest else [review.id for review in reviews]
+
+
+def counted_as(change: Change) -> str:
     if change.kind == "locate" and change.authority == ADDRESS:
         return "unplaced" if change.new["lon"] is None else "geocoded"
     return COUNTED_AS[change.kind]
@@ -130,7 +139,7 @@ class StepDetails(Worded):
 
 
 class Outcome(StepDetails):
-    """One step in full."""
+    """One step in full. In the report of a run that has just ended, its long lists are `UnreadList`s."""
 
     step: Step
     label: str
@@ -145,6 +154,13 @@ class Outcome(StepDetails):
     exit_status: int = 0
     unlisted: dict[str, int] = {}
     """In `report.json`, how many rows were cut from each long list."""
+
+    @model_serializer(mode="wrap")
+    def _write_wording(self, dump: SerializerFunctionWrapHandler) -> Any:
+        read = {name: list(value) for name, value in self if isinstance(value, UnreadList)}
+        outcome = self.model_copy(update=read) if read else self
+        fields = dump(outcome)
+        return fields | outcome.wording_beside(fields)
 
     @property
     def keeps_extras(self) -> bool:
@@ -257,7 +273,7 @@ class RunReport(Model):
         """How many changes were left out because a person had refused them."""
         # In a run of decisions, the refusals are the person's own of this moment.
         deliveries = [o for o in self.outcomes if o.step.kind in ("nightly", "update")]
-        listed = {(o.step.layer, review.id) for o in deliveries for review in o.refused}
+        listed = {(o.step.layer, review_id) for o in deliveries for review_id in _ids_of(o.refused)}
         # A step that reuses an earlier one's results has its count, but not its list.
         most = Counter(layer for layer, _ in listed)
         for (layer, _), counts in self._latest_counts().items():
@@ -347,7 +363,7 @@ class RunReport(Model):
             return Message(
                 "Replayed for the report only, as newer data is in place: {layers}.", layers=layers
             )
-        counts = count_changes(change for outcome in outcomes for change in outcome.changes)
+        counts = sum((Counter(count_changes(outcome.changes)) for outcome in outcomes), Counter[str]())
         changes = counts_in_words(counts) or Message("no change")
         if status == "planned":
             return Message("Dry run, nothing published. It would make: {changes}.", changes=changes)

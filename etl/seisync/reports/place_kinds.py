@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from seisync.language import Message, either, phrases
-from seisync.matching.place_kinds import kinds_of_rows
 from seisync.model import Model
 from seisync.records.changes import Change, Row
-from seisync.records.state import LayerState
+
+if TYPE_CHECKING:
+    from seisync.records.state import LayerState
 
 
 class KindCount(Model):
@@ -22,12 +24,12 @@ class KindCount(Model):
     """New sites that `add_kinds` kept out. They are listed with the rows set aside."""
 
 
-def count_kinds(after: LayerState, changes: Iterable[Change], set_aside: Iterable[Row]) -> list[KindCount]:
+def count_kinds(after: "LayerState", changes: Iterable[Change], set_aside: Iterable[Row]) -> list[KindCount]:
     """One count for each of the layer's kinds, the commonest first."""
     layer = after.layer
     if not layer.kinds:
         return []
-    kinds = dict(zip(after.active, kinds_of_rows(after.active.values(), layer).tolist(), strict=True))
+    kinds = dict(zip(after.active, after.kinds.tolist(), strict=True))
     records = Counter(kinds.values())
     added = Counter(kinds.get(c.record_id or "") for c in changes if c.kind in ("import", "add", "restore"))
     left_out = Counter(row.get("kind") for row in set_aside)

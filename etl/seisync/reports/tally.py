@@ -7,24 +7,71 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from seisync.records.changes import Change, Review
-from seisync.reports.outcome import COUNTED_AS, Outcome, RunReport
+from seisync.geo.exactness import COARSE
+from seisync.geo.exactness import COLUMN as EXACTNESS
+from seisync.records.changes import Change, Review, Row
+from seisync.reports.digests import Glance, digest_at_hand
+from seisync.reports.outcome import COUNTED_AS, Outcome, RunReport, counted_as
 
 Standing = Literal["published", "in review", "not published"]
 _STANDINGS: tuple[Standing, ...] = ("published", "in review", "not published")
 
 _MOVE_EDGES_M = (100, 200, 500, 1000, 2000, 5000)
+_FAMILIES = {
+    **dict.fromkeys(("import", "add", "restore"), "new"),
+    "locate": "located",
+    **dict.fromkeys(("move", "reshape"), "position"),
+    **dict.fromkeys(("retire", "merge"), "gone"),
+}
 
 
 class ListedChange(NamedTuple):
     outcome: Outcome
-    change: Change
+    listed_in: str
+    """Which of the outcome's lists has it, at `place`."""
+    place: int
+    change: Glance
     standing: Standing
-    review: Review | None = None
 
 
 def took_effect(outcome: Outcome) -> bool:
     return outcome.step.status in ("published", "unchanged")
+
+
+def glances_of(items: Sequence[Change] | Sequence[Review]) -> Sequence[Glance]:
+    if digest := digest_at_hand(items):
+        return digest.glances
+    return [_glance(it.change, it) if isinstance(it, Review) else _glance(it, None) for it in items]
+
+
+def _glance(change: Change, review: Review | None) -> Glance:
+    position = _position_in(change.new, change.old, review and review.record, change.source_record)
+    moved_from = _position_in(change.old) if change.kind == "move" else None
+    asked = (review.id, review.status, review.question) if review else ()
+    kind, county, family = change.kind, change.county_code, _family_of(change)
+    return Glance(kind, counted_as(change), county, change.distance_m, family, position, moved_from, *asked)
+
+
+def _position_in(*rows: Row | None) -> tuple[float, float] | None:
+    for row in rows:
+        if row and row.get("lon") is not None and row.get("lat") is not None:
+            return row["lon"], row["lat"]
+    return None
+
+
+def _family_of(change: Change) -> str:
+    if change.new.get(EXACTNESS) in COARSE:
+        return "coarse"
+    is_taken_away = change.kind == "locate" and change.new.get("lon") is None
+    return "values" if is_taken_away else _FAMILIES.get(change.kind, "values")
+
+
+def entries_in(outcome: Outcome, name: str, standing: Standing) -> list[ListedChange]:
+    """One of the outcome's lists of changes or reviews. What is accepted, and still listed, has had to wait."""
+    return [
+        ListedChange(outcome, name, place, it, "not published" if it.status == "accepted" else standing)
+        for place, it in enumerate(glances_of(getattr(outcome, name)))
+    ]
 
 
 def list_entries(report: RunReport) -> list[ListedChange]:
@@ -33,24 +80,15 @@ def list_entries(report: RunReport) -> list[ListedChange]:
     questions: dict[object, list[ListedChange]] = {}
     for outcome in report.outcomes:
         real = took_effect(outcome)
-        entries += [
-            ListedChange(outcome, c, "published" if real else "not published") for c in outcome.changes
-        ]
-        entries += [ListedChange(outcome, change, "not published") for change in outcome.held]
+        entries += entries_in(outcome, "changes", "published" if real else "not published")
+        entries += entries_in(outcome, "held", "not published")
         # A run that catches up asks its open questions again with each delivery. The last asking stands.
         if outcome.reviews or "unchanged" in outcome.step.counts:
-            questions[outcome.step.layer, outcome.step.source, real] = [
-                ListedChange(
-                    outcome,
-                    r.change,
-                    "in review" if real and r.status != "accepted" else "not published",
-                    r,
-                )
-                for r in outcome.reviews
-            ]
+            asked = entries_in(outcome, "reviews", "in review" if real else "not published")
+            questions[outcome.step.layer, outcome.step.source, real] = asked
     # Two sources may ask the same question. Each replay numbers its questions afresh.
     distinct = {
-        (e.outcome.step.layer, e.review and e.review.id, e.outcome.step.status == "replayed" and key): e
+        (e.outcome.step.layer, e.change.review_id, e.outcome.step.status == "replayed" and key): e
         for key, asked in questions.items()
         for e in asked
     }

@@ -1,0 +1,13 @@
+"""The modules that only a report with changes or reviews needs. They load the matcher and the geometry."""
+
+from typing import TYPE_CHECKING
+
+from seisync.lazy import Deferred
+
+if TYPE_CHECKING:
+    from seisync.reports import map as maps
+    from seisync.reports import questions, reasons
+else:
+    maps, questions, reasons = (Deferred(f"seisync.reports.{it}") for it in ("map", "questions", "reasons"))
+
+__all__ = ["maps", "questions", "reasons"]

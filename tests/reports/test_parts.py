@@ -1,0 +1,113 @@
+"""A step that travels as a part gives the same report as the step itself, and is not parsed on the way."""
+
+import copy
+import gzip
+import json
+import pickle
+
+import pytest
+from python_calamine import CalamineWorkbook
+
+from seisync.language import Message
+from seisync.records.changes import Review
+from seisync.reports import write_report
+from seisync.reports.digests import digest_at_hand
+from seisync.reports.ignored import without_repeats
+from seisync.reports.parts import pack_step, unpack_step
+from tests.reports.synthetic import DATE, body, change, outcome, report, rows_under, text, written
+from tests.reports.test_ignored import DIFFERENT, ignoring
+
+LISTS = ("changes", "held", "reviews", "refused", "set_aside", "not_found", "disagreements")
+
+
+def review(number, kind="move", status="pending"):
+    asked = change(number, kind, doubt=Message("not of this class"))
+    return Review(id=f"R{number}", status=status, change=asked, raised_on=DATE)
+
+
+def busy(**given):
+    return ignoring(
+        1100,
+        changes=[change(number, ("add", "move", "retire")[number % 3]) for number in range(120)],
+        held=[change(200)],
+        reviews=[review(n, ("move", "add")[n % 2], ("pending", "waiting")[n < 5]) for n in range(300, 410)],
+        refused=[review(500, status="rejected")],
+        notes=[Message("not found")],
+    ).model_copy(update=given)
+
+
+def unpacked(step):
+    return unpack_step(pack_step(step, None))
+
+
+def contents(folder):
+    book = CalamineWorkbook.from_path(folder / "lists.xlsx")
+    return (
+        json.loads((folder / "report.json").read_bytes()),
+        json.loads(gzip.decompress((folder / "report.json.gz").read_bytes())),
+        (folder / "report.html").read_text(encoding="utf-8"),
+        {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names},
+    )
+
+
+def test_the_files_are_the_same_from_parts_as_from_the_steps(tmp_path):
+    second_pass = busy(reviews=[review(301), review(600)], disagreements=[DIFFERENT | {"ours": "3"}])
+    steps = [busy(), second_pass, outcome(number=2)]
+    direct = report(*without_repeats(steps))
+    write_report(direct, tmp_path / "direct" / "run")
+    parts = [unpacked(step) for step in steps]
+    joined = report(*without_repeats([part.outcome for part in parts]))
+    write_report(joined, tmp_path / "joined" / "run", serialised=parts)
+    found = contents(tmp_path / "joined" / "run")
+    assert found == contents(tmp_path / "direct" / "run")
+    assert found[1] == json.loads(direct.model_dump_json()) == json.loads(joined.model_dump_json())
+
+
+def test_a_question_that_two_sources_ask_is_listed_once_in_the_later_words(tmp_path):
+    first = outcome(reviews=[review(1), review(2), review(3)], layer="school")
+    later = outcome(reviews=[review(2, "add")], layer="school", number=2)
+    later = later.model_copy(update={"step": later.step.model_copy(update={"source": "other"})})
+    page = written(report(unpacked(first).outcome, unpacked(later).outcome), tmp_path)
+    _, *rows = CalamineWorkbook.from_path(page.with_name("lists.xlsx")).get_sheet_by_index(0).to_python()
+    assert [(row[0], row[10].split()[-1], row[13]) for row in rows] == [
+        ("R1", "move", "离石区"),
+        ("R2", "add", "小店区"),
+        ("R3", "move", "离石区"),
+    ]
+
+
+def test_writing_a_report_reads_no_long_list_and_still_counts_it_whole(tmp_path):
+    part = unpacked(busy())
+    write_report(report(part.outcome), tmp_path / "run", serialised=[part])
+    assert all(digest_at_hand(getattr(part.outcome, name)) for name in LISTS)
+    page = body(tmp_path / "run" / "report.html")
+    assert len(rows_under(page, "In review")) == 100
+    assert "100 of 110 are shown." in text(page)
+
+
+@pytest.mark.parametrize("name", ["changes", "reviews", "set_aside"])
+def test_an_unread_list_behaves_as_the_list(name):
+    step = busy()
+    given, packed = getattr(step, name), pack_step(step, None)
+    for use in (len, list, copy.copy, lambda it: it[-1], lambda it: it[1:-1:7], lambda it: [0] + it):  # noqa: RUF005
+        assert use(getattr(unpack_step(packed).outcome, name)) == use(given)
+    assert pickle.loads(pickle.dumps(unpack_step(packed).outcome)) == step
+    assert getattr(unpack_step(packed).outcome, name) != given[::-1]
+
+
+def test_a_list_that_was_altered_is_written_as_it_is_now(tmp_path):
+    step = unpacked(outcome([change(1), change(2)])).outcome
+    step.changes.pop()
+    assert len(rows_under(body(written(report(step), tmp_path)), "Changes published")) == 1
+
+
+def test_a_part_that_an_earlier_version_left_is_still_read():
+    step = outcome([change(1)])
+    assert unpack_step(step.model_dump_json(exclude_defaults=True).encode()).outcome == step
+
+
+def test_the_page_does_not_link_a_workbook_that_could_not_be_written(tmp_path, caplog):
+    night = report(outcome([change(1)]))
+    (tmp_path / night.run.id / "lists.xlsx" / "in the way").mkdir(parents=True)
+    assert "lists.xlsx" not in written(night, tmp_path).read_text(encoding="utf-8")
+    assert "lists.xlsx was not written" in caplog.text
