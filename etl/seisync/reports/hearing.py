@@ -19,7 +19,7 @@ from seisync.layers import Layer
 from seisync.matching.text import NUMERALS
 from seisync.records.changes import Review, Row
 from seisync.reports.findings import bare_name
-from seisync.update.places_around import cores_of
+from seisync.update.name_cores import cores_of
 
 GROUNDS_M, ELSEWHERE_M = 300, 1000
 # A shorter name, such as 中小学, is part of too many others.

@@ -13,7 +13,7 @@ from seisync.reports.findings import Standing, bare_name, on_its_spot
 from seisync.reports.hearing import SHORTEST_NAME, Hearing, Testimony, as_written, first_few, numerals_in
 from seisync.reports.questions import place_in_words
 from seisync.reports.reasons import lacking_in_county
-from seisync.update.places_around import cores_of
+from seisync.update.name_cores import cores_of
 
 _MANY_LACKING, _FEW = 0.1, 2
 # In a shorter name, one character tells two places apart.

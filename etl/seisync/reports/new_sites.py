@@ -15,7 +15,7 @@ from seisync.reports.hearing import (
     metres_from,
 )
 from seisync.reports.questions import distance_in_words, place_in_words
-from seisync.update.places_around import cores_of
+from seisync.update.name_cores import cores_of
 
 _NEXT_DOOR_M = 100
 _ON_ITS_GROUNDS = Message("Reject, or answer “Same as…”: it stands on the grounds of our record.")

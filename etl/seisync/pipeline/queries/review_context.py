@@ -17,7 +17,8 @@ from seisync.records.link import Link
 from seisync.records.record import Record
 from seisync.reports.findings import Listing, Standing
 from seisync.store.schema import LINKS, RECORDS, STEPS
-from seisync.update.places_around import Places, cores_of, metres_or_far
+from seisync.update.name_cores import cores_of
+from seisync.update.places_around import Places, metres_or_far
 from seisync.update.surroundings import as_neighbour, bearing_on, names_in_question, subject_of
 from seisync.workspace import Workspace
 
