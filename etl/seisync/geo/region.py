@@ -1,21 +1,18 @@
 """The province, prefecture or county that a workspace keeps."""
 
-import re
 from functools import cached_property
-from pathlib import Path
-from typing import Annotated, Any, Self
 
 import numpy as np
-import pydantic
 import shapely
 
 from seisync.errors import InputError
 from seisync.geo.boundaries import Boundaries
-from seisync.geo.crs import find_system
 from seisync.geo.divisions import Divisions, builtin_divisions
 from seisync.geo.place_names import prefix_of, within
+from seisync.geo.region_settings import DivisionCode, RegionSettings, as_division_code
 from seisync.language import Message, listing
-from seisync.model import Model
+
+__all__ = ["Box", "DivisionCode", "Region", "RegionSettings"]
 
 Box = tuple[float, float, float, float]
 
@@ -28,62 +25,6 @@ _SOUTH_CHINA_SEA = ("460000", "460300")
 _ISLANDS: Box = (108.0, 3.0, 119.0, 21.0)
 
 
-def _as_code(value: Any) -> str:
-    code = str(value).strip()
-    if not re.fullmatch(r"[1-9][0-9]{5}", code):
-        raise ValueError(
-            Message(
-                "{code!r} is no division code. Names are refused because divisions share them; give the "
-                "six digits of GB/T 2260, such as 140000 for Shanxi",
-                code=code,
-            )
-        )
-    return code
-
-
-def _as_list(value: Any) -> Any:
-    return (value,) if isinstance(value, str | Path) else value
-
-
-DivisionCode = Annotated[str, pydantic.BeforeValidator(_as_code)]
-_Files = Annotated[tuple[Path, ...], pydantic.BeforeValidator(_as_list)]
-
-
-class RegionSettings(Model):
-    """The `[region]` table. Each file setting takes a path, a folder, a pattern, or a list of them."""
-
-    code: DivisionCode
-    divisions: _Files = ()
-    towns: _Files = ()
-    boundaries: _Files = ()
-    town_boundaries: _Files = ()
-    """For the grid alone, so they need not cover the region."""
-    boundaries_crs: str | None = None
-    builtin_boundaries: bool = True
-    """Whether the built-in county outlines serve where `boundaries` names none."""
-
-    @pydantic.field_validator("boundaries_crs")
-    @classmethod
-    def _crs_is_known(cls, crs: str | None) -> str | None:
-        try:
-            if crs:
-                find_system(crs)
-        except InputError as error:
-            raise ValueError(str(error)) from None
-        return crs
-
-    @pydantic.model_validator(mode="after")
-    def _datum_is_declared(self) -> Self:
-        if (self.boundaries or self.town_boundaries) and not self.boundaries_crs:
-            raise ValueError(
-                Message(
-                    "boundaries need boundaries_crs (gcj02, bd09, wgs84, cgcs2000 or an EPSG code), "
-                    "because such files often hold GCJ-02 whatever they declare"
-                )
-            )
-        return self
-
-
 class Region:
     def __init__(
         self, code: str, divisions: Divisions | None = None, boundaries: Boundaries | None = None
@@ -91,7 +32,7 @@ class Region:
         self.divisions = divisions or builtin_divisions()
         self.boundaries = boundaries
         try:
-            code = _as_code(code)
+            code = as_division_code(code)
         except ValueError as error:
             raise InputError(Message("The region {cause}.", cause=error)) from None
         heirs = self.divisions.heirs(code)

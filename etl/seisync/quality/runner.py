@@ -16,6 +16,9 @@ from functools import cache
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+
+from seisync.lazy import deferring
 
 Expectation = dict[str, Any]
 """One entry of a suite's JSON file."""
@@ -54,7 +57,7 @@ def run_expectations(
         results = {check: _recent[asked] for check, asked in questions.items() if asked in _recent}
         if unknown := [check for check in by_check if check not in results]:
             seen = {columns[check] for check in unknown}
-            # Great Expectations hashes all that it is given.
+            # Great Expectations measures and copies all that it is given.
             given = frame if None in seen else frame[sorted(filter(None, seen))]
             results |= _run(given, [by_check[check] for check in unknown], parameters, result_format)
         for check in questions.keys() & results.keys():
@@ -75,6 +78,10 @@ def _only_column(expectation: Expectation, frame: pd.DataFrame) -> str | None:
 def _digest(column: pd.Series) -> bytes:
     if len(column) <= _FEW_VALUES and (column.dtype.kind in "biuf" or column.dtype == "str"):
         values = ascii(column.tolist()).encode()
+    elif column.dtype == "str":
+        values = (
+            pa.table([pa.array(column)], ["text"]).combine_chunks().to_batches()[0].serialize().to_pybytes()
+        )
     else:
         values = bytes(pd.util.hash_pandas_object(column, index=False).to_numpy())
     return hashlib.sha256(values + str(column.dtype).encode()).digest()
@@ -108,7 +115,11 @@ def _run(
 def load_library() -> None:
     """Import Great Expectations, which takes seconds, and keep it from reporting usage to its makers."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    importlib.import_module("great_expectations")
+    # A third of its import is for these, which only expectations on distributions and charts use.
+    with deferring("scipy.stats", "altair"):
+        engine = importlib.import_module("great_expectations.execution_engine.pandas_execution_engine")
+    # It would hash each frame twice, for a fingerprint that nothing reads.
+    vars(engine)["HASH_THRESHOLD"] = 0
 
 
 @cache

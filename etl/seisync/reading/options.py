@@ -1,5 +1,6 @@
 """What a user, and the workspace, can tell the reader about a file."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import pydantic
@@ -119,3 +120,4 @@ class ReadContext:
     divisions: Divisions | None
     surveys: Surveys
     misfiled: bool = False
+    hash_of: Callable[[str], str] | None = None

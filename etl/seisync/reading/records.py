@@ -34,6 +34,7 @@ def read_records(
     divisions: Divisions | None = None,
     surveys: Surveys | None = None,
     misfiled: bool = False,
+    hash_of: Callable[[str], str] | None = None,
 ) -> Reading:
     """Read a file, a folder or a zip into records in CGCS2000.
 
@@ -41,11 +42,12 @@ def read_records(
     `region` is a division code that only helps to resolve names such as 朝阳区. `divisions` are
     those in which a table of statistics looks up its names, where the built-in ones will not do.
     `surveys` may be one dictionary for every reading of the same bytes, which then go faster.
+    `hash_of` gives a hash of each file by its name, under which processes share that work through the cache.
     With `misfiled`, the layer's type filter also keeps rows that are named like the class and that Amap
     files under a neighbouring code. They are for a caller that goes on to sort the rows into sites.
     """
     _check_units(options, layer)
-    context = ReadContext(region, divisions, {} if surveys is None else surveys, misfiled)
+    context = ReadContext(region, divisions, {} if surveys is None else surveys, misfiled, hash_of)
     if layer is None:
         reading = read_places(Path(path), None, options, context)
     else:

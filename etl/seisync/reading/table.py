@@ -148,6 +148,8 @@ class TableRequest:
     verbatim: bool = False
     """Give a GIS file's values as they are stored, untrimmed, for a caller that must write them back."""
     surveys: Surveys = field(default_factory=dict)
+    hash_of: Callable[[str], str] | None = field(default=None, kw_only=True)
+    """For a file's name, a hash of all its bytes. With it, what GDAL reads of a database is cached."""
     leaves_out: Callable[[Path], bool] = lambda path: False
     """Whether a file or folder inside a delivery is none of the reader's business."""
 

@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -20,8 +19,6 @@ from seisync.language import Message, listing
 from seisync.reading import Table, read_tables
 from seisync.region.division_tables import DivisionRow, load_divisions
 
-_TABLES = (".csv", ".txt", ".xls", ".xlsx")
-_VECTORS = (".json", ".geojson", ".shp", ".gpkg", ".gdb", ".zip")
 _CODE_COLUMNS = (
     "adcode",
     "county_code",
@@ -45,13 +42,13 @@ _SEAT_GAP_M = 5000
 
 def load_region(settings: RegionSettings, base: Path) -> Region:
     """The region with its division tables and boundaries. Relative paths start at `base`."""
-    files = _files(settings.boundaries, base, "boundaries", _VECTORS)
+    files = settings.files("boundaries", base)
     features = [feature for path in files for feature in read_boundaries(path, str(settings.boundaries_crs))]
     divisions = builtin_divisions()
     if settings.divisions or settings.towns or files:
         divisions = load_divisions(
-            _files(settings.divisions, base, "divisions", _TABLES),
-            _files(settings.towns, base, "towns", _TABLES),
+            settings.files("divisions", base),
+            settings.files("towns", base),
             [entry for entry, _ in features],
         )
     unbounded = Region(settings.code, divisions)
@@ -64,26 +61,10 @@ def load_region(settings: RegionSettings, base: Path) -> Region:
 
 def load_towns(settings: RegionSettings, base: Path) -> list[tuple[DivisionRow, shapely.Geometry]]:
     """The polygons of `town_boundaries`, each with its nine-digit code and its name."""
-    files = _files(settings.town_boundaries, base, "town_boundaries", _VECTORS)
+    files = settings.files("town_boundaries", base)
     return [
         town for path in files for town in read_boundaries(path, str(settings.boundaries_crs), towns=True)
     ]
-
-
-def _files(given: Iterable[Path], base: Path, key: str, suffixes: tuple[str, ...]) -> list[Path]:
-    files = []
-    for entry in given:
-        path = base.absolute() / entry.expanduser()
-        if path.is_dir() and path.suffix.lower() != ".gdb":
-            found = [file for file in path.iterdir() if file.suffix.lower() in suffixes]
-        else:
-            found = [path] if path.exists() else list(path.parent.glob(path.name))
-        if not found:
-            raise InputError(
-                Message("[region] {key}: no file was found at {path}. Correct the path.", key=key, path=path)
-            )
-        files += sorted(found)
-    return files
 
 
 def read_boundaries(

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from seisync.errors import ConflictError, InputError
+from seisync.errors import ConflictError, InputError, SeisyncError
 from seisync.files import write_text
 from seisync.language import Message
 from seisync.sources import origins
@@ -21,6 +21,7 @@ from seisync.sources.snapshots import SnapshotStore
 
 # File times tick coarsely, so a write straight after another can leave them as they were.
 _TICK_S = 0.02
+_SEEN = "inbox.json"
 _MAPINFO_NEEDS = {".mif": (".mid",), ".mid": (".mif",)}
 _log = logging.getLogger(__name__)
 
@@ -49,6 +50,17 @@ def pull_inbox(
     return intake.pulled
 
 
+def untaken_bytes(name: str, folder: Path, snapshots: SnapshotStore, date: dt.date) -> int:
+    """How much a pull would have to read. A fault is left for the pull to report."""
+    try:
+        seen, history = recall(snapshots.state_path(name, _SEEN)), snapshots.list(name)
+        due = {it: it.contents() for it in find_deliveries(folder)[0] if (it.date or date) <= date}
+    except (OSError, SeisyncError):
+        return 0
+    fresh = (contents for it, contents in due.items() if not _is_known(it, contents, seen, history))
+    return sum(size for contents in fresh for _, size, _, _ in contents.stamps)
+
+
 @dataclass
 class _Intake:
     name: str
@@ -59,7 +71,7 @@ class _Intake:
     pulled: Pulled = field(default_factory=Pulled)
 
     def run(self, folder: Path) -> None:
-        path = self.snapshots.state_path(self.name, "inbox.json")
+        path = self.snapshots.state_path(self.name, _SEEN)
         seen, history = recall(path), self.snapshots.list(self.name)
         first_look = {}
         for delivery in find_deliveries(folder)[0]:

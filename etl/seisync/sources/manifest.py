@@ -21,6 +21,8 @@ from seisync.sources.origins import origin_in_words
 
 FORMAT = 1
 FILES_AT_ONCE = 4
+BLOCK_BYTES = 1 << 23
+"""After each block a thread waits for its turn at the interpreter, which is long while another imports."""
 SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".shp.xml")
 # What file managers, archivers and GIS programs leave beside the data, and rewrite as they please.
 _LITTER = re.compile(
@@ -65,6 +67,14 @@ class Snapshot(Model):
     def describing(self, data_date: dt.date | None) -> "Snapshot":
         """The snapshot with the age that one run states for it. Its stored manifest stays as it is."""
         return self.model_copy(update={"data_date": data_date}) if data_date else self
+
+    def hash_of(self, name: str) -> str:
+        """A hash of all that is read under this name. A tile keeps its own from one delivery to the next."""
+        # More than one file begins so if a GeoPackage has its write-ahead log beside it.
+        own = [file for file in self.files if file.name.startswith(name)]
+        return (
+            own[0].sha256 if [file.name for file in own] == [name] else f"{self.digest}/{self.entry}/{name}"
+        )
 
     @property
     def id(self) -> str:
@@ -117,8 +127,11 @@ def _files_under(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
 
 
 def sha256_of(path: Path) -> str:
+    digest = hashlib.sha256()
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        while block := file.read(BLOCK_BYTES):
+            digest.update(block)
+    return digest.hexdigest()
 
 
 def digest_of(files: Iterable[SnapshotFile]) -> str:

@@ -1,7 +1,7 @@
 """Pulling one source, of whatever kind, into snapshots."""
 
 import datetime as dt
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from seisync.geo.region import Region
@@ -19,7 +19,7 @@ def pull(
     *,
     inbox: Path,
     snapshots: SnapshotStore,
-    region: Region,
+    region: Region | Callable[[], Region],
     layers: Mapping[str, Layer],
     date: dt.date,
     today: dt.date,
@@ -29,6 +29,7 @@ def pull(
 
     A service can tell only how things stand now, so it is called only when `date` is `today`.
     An earthquake feed is the exception: it is asked for a past date's own events.
+    Only a crawl needs the `region`, so that may be given as a function that loads it.
     Raises `TransientError` for a fault that may pass, and another `SeisyncError` for the rest.
     """
     # The services are imported only when used, since HTTP is slow to load.
@@ -48,6 +49,7 @@ def pull(
         else:
             from seisync.sources.crawl.night import pull_crawl
 
+            region = region() if callable(region) else region
             pulled = pull_crawl(name, source, snapshots, region, layers, today, secret)
 
     newest = max((snapshot.date for snapshot in snapshots.list(name) if snapshot.date <= date), default=None)

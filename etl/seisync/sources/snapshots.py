@@ -33,6 +33,7 @@ from seisync.geo.coverage import Coverage
 from seisync.language import Message
 from seisync.reading.table import Surveys
 from seisync.sources.manifest import (
+    BLOCK_BYTES,
     FILES_AT_ONCE,
     FORMAT,
     Members,
@@ -275,7 +276,7 @@ class SnapshotStore:
         with self.scratch() as folder:
             draft, seen = folder / sha256, hashlib.sha256()
             with original.open("rb") as reader, draft.open("wb") as writer:
-                while block := reader.read(1 << 20):
+                while block := reader.read(BLOCK_BYTES):
                     seen.update(block)
                     writer.write(block)
                 writer.flush()

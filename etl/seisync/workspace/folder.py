@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -145,7 +146,9 @@ class Workspace:
     @cached_property
     def store(self) -> Store:
         """Once there have been runs, a database that has gone is an error and not a fresh start."""
-        return self.databases.open(create=not any(self.reports.glob("*/report.json")))
+        store = self.databases.open(create=not any(self.reports.glob("*/report.json")))
+        store.cache = self.cache
+        return store
 
     @cached_property
     def snapshots(self) -> SnapshotStore:
@@ -153,7 +156,15 @@ class Workspace:
 
     @cached_property
     def region(self) -> Region:
+        # Taken now, so that it is not of files that have changed since they were loaded.
+        with suppress(OSError):
+            _ = self.region_digest
         return load_region(self.settings.region, self.root)
+
+    @cached_property
+    def region_digest(self) -> str:
+        """Stands for the region in a key of the cache."""
+        return self.settings.region.digest(self.root)
 
     @cached_property
     def vocabulary(self) -> Vocabulary:

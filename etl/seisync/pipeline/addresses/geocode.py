@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 
 from seisync.errors import SeisyncError
 from seisync.pipeline.addresses.step import Geocoding
@@ -46,3 +47,6 @@ def place_layers(workspace: Workspace, run: Run, names: Iterable[str], secret: S
     for name in in_use:
         if geocoding.place(ledger := open_ledger(geocoding.workspace, run, name)) and is_dry(run):
             note_queue(ledger)
+    if not is_dry(run):
+        with suppress(SeisyncError, OSError):
+            geocoding.witnesses.restore(run)

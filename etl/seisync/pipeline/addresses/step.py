@@ -108,7 +108,6 @@ class _LayerSearch:
             self._note = _Note(settings=self._settings, witnesses=self._witnessed)
 
         outcome = ledger.record(partial(self._work, date))
-        self._geocoding.witnesses.cache.keep_only(self._maps)
         if self._account:
             save_part(self._workspace, ledger.run, self._account)
         alteration = outcome.step.hash if outcome and outcome.step.altered_state else alteration

@@ -3,17 +3,20 @@
 import datetime as dt
 import logging
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 
 from seisync.errors import SeisyncError
+from seisync.files import write_text
 from seisync.geo.exactness import without_guesses
 from seisync.geo.place_names import within
+from seisync.geocoding.replies import STATE
 from seisync.language import Message
 from seisync.pipeline import timeline
-from seisync.pipeline.addresses.witness_cache import WitnessCache
 from seisync.pipeline.night.jobs import SnapshotInput
 from seisync.reading import ReadOptions, read_records
 from seisync.reading.places.exactness import with_exactness
@@ -21,10 +24,13 @@ from seisync.reading.places.rows import CORE_COLUMNS
 from seisync.records.record import Record
 from seisync.records.state import LayerState
 from seisync.region.localising import localise
+from seisync.sources.pulled import recall
 from seisync.store import Run, Step
+from seisync.store.journal import to_json
 from seisync.workspace import Workspace
 
 _COLUMNS = {"name": "str", "address": "str", "county_code": "str", "lon": "float64", "lat": "float64"}
+_PLACES, _COUNTIES = "witnesses", "witness-counties"
 _POSITION_FIELDS = ("x", "y", "position")
 _log = logging.getLogger(__name__)
 
@@ -90,10 +96,6 @@ class Witnesses:
     workspace: Workspace
     _read: dict[str, pd.DataFrame] = field(default_factory=dict)
 
-    @cached_property
-    def cache(self) -> WitnessCache:
-        return WitnessCache(self.workspace)
-
     def of(
         self, counties: Collection[str], maps: Sequence[SnapshotInput], state: LayerState
     ) -> tuple[pd.DataFrame, list[str]]:
@@ -106,7 +108,7 @@ class Witnesses:
                 tables.append(self._read[name])
         for given in maps:
             try:
-                tables.append(self._of_map(given, counties))
+                tables.append(self.of_map(given, counties))
             except SeisyncError as error:
                 warnings.append(
                     Message(
@@ -121,14 +123,64 @@ class Witnesses:
             codes.isin(within(codes.dropna().unique(), counties))
         ], warnings
 
-    def _of_map(self, given: SnapshotInput, counties: Collection[str]) -> pd.DataFrame:
-        if (kept := self.cache.read(given, counties)) is not None:
-            return kept.astype(_COLUMNS)
-        if (places := self._read.get(key := self.cache.key(given))) is None:
-            places = self._read_map(given)
-            if not self.cache.write(given, places):
-                self._read[key] = places
-        return places
+    def of_map(self, given: SnapshotInput, counties: Collection[str]) -> pd.DataFrame:
+        """A map's places in these divisions. Reading it leaves them all in the cache, county by county."""
+        if (kept := self.kept(given, counties)) is not None:
+            return kept
+        if (places := self._read.get(name := to_json(self._key(given)))) is None:
+            places = self._read_map(given).dropna(subset="county_code")
+            places = places.sort_values("county_code", kind="stable", ignore_index=True)
+            self._keep(given, places)
+            if not self.is_kept(given):
+                self._read[name] = places
+        return places[places["county_code"].isin(within(places["county_code"].unique(), counties))]
+
+    def kept(self, given: SnapshotInput, counties: Collection[str]) -> pd.DataFrame | None:
+        """The same from the cache alone. None if the map has to be read."""
+        cache, key = self.workspace.cache, self._key(given)
+        codes = cache.read_value(_COUNTIES, key)
+        # A damaged snapshot is no witness, whether or not it was read before.
+        if codes is None or given.snapshots.check(given.snapshot, again=False):
+            return None
+        tables = [cache.read(_PLACES, [*key, code]) for code in sorted(within(codes, counties))]
+        if any(table is None for table in tables):
+            return None
+        return pa.concat_tables(tables).to_pandas().astype(_COLUMNS) if tables else _table(())
+
+    def is_kept(self, given: SnapshotInput) -> bool:
+        cache, key = self.workspace.cache, self._key(given)
+        codes = cache.read_value(_COUNTIES, key)
+        return codes is not None and all(cache.holds(_PLACES, [*key, code]) for code in codes)
+
+    def restore(self, run: Run) -> None:
+        """Read again each map in force that the cache has lost. The review page shows its places too."""
+        if not (self.workspace.cache and (digests := recall(self._once_kept))):
+            return
+        maps = newest_maps(self.workspace, run, self.workspace.store.steps(), dt.date.max)
+        for given in (it for it in maps if it.snapshot.digest in digests and not self.is_kept(it)):
+            with suppress(SeisyncError):
+                self._keep(given, self._read_map(given))
+
+    def _keep(self, given: SnapshotInput, places: pd.DataFrame) -> None:
+        cache, key, digest = self.workspace.cache, self._key(given), given.snapshot.digest
+        table = pa.Table.from_pandas(places, preserve_index=False).replace_schema_metadata().combine_chunks()
+        rows_of = places.groupby("county_code").indices
+        for code, rows in rows_of.items():
+            cache.write(_PLACES, [*key, code], table.take(rows))
+        cache.write_value(_COUNTIES, key, sorted(rows_of))
+        # A cache that cannot hold the map must not have it read again every night.
+        with suppress(OSError):
+            others = {it: id_ for it, id_ in recall(self._once_kept).items() if it != digest}
+            own = {digest: given.snapshot.id} if self.is_kept(given) else {}
+            write_text(self._once_kept, to_json(others | own))
+
+    @property
+    def _once_kept(self) -> Path:
+        return self.workspace.snapshots.state_path(STATE, "cached.maps")
+
+    def _key(self, given: SnapshotInput) -> list[object]:
+        snapshot, options = given.snapshot, given.options.model_dump(mode="json")
+        return [snapshot.digest, snapshot.entry, options, self.workspace.region_digest]
 
     def _read_map(self, given: SnapshotInput) -> pd.DataFrame:
         snapshot, region = given.snapshot, self.workspace.region

@@ -1,6 +1,7 @@
 """`housekeeping`: a backup, retention, and the monthly audit. Runs, history and reports are never dropped."""
 
 import datetime as dt
+import time
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -19,6 +20,9 @@ from seisync.reports.audit import AuditReport
 from seisync.sources import Snapshot
 from seisync.sources.overlay import remove_abandoned
 from seisync.workspace import Workspace
+
+_UNUSED_DAYS = 60
+"""Longer than the gap between monthly deliveries, which share much of their work."""
 
 
 @dataclass(frozen=True)
@@ -100,8 +104,15 @@ def run_housekeeping(
             remove_backup(old)
         snapshots = expired_snapshots(workspace)
         freed_bytes = workspace.snapshots.drop(snapshots, actor or current_user())
+        _trim_cache(workspace)
         audits = make_audits(workspace, months_due(workspace), actor, verify)
     return Tidying(backup, backups, snapshots, freed_bytes, audits)
+
+
+def _trim_cache(workspace: Workspace) -> None:
+    """It holds copies of deliveries' rows, which must not outlast the snapshots that they came from."""
+    days = min(workspace.settings.housekeeping.keep_days or _UNUSED_DAYS, _UNUSED_DAYS)
+    workspace.cache.trim(unused_since=time.time() - days * 86_400)
 
 
 def expired_snapshots(workspace: Workspace) -> list[Snapshot]:

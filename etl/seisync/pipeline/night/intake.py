@@ -132,6 +132,7 @@ def read_input(ledger: Ledger, given: SnapshotInput, *, clip: bool = True, misfi
                 divisions=region.divisions,
                 surveys=given.snapshots.surveys(snapshot),
                 misfiled=misfiled,
+                hash_of=snapshot.hash_of,
             )
         except InputError as error:
             # The snapshot was opened in a temporary folder that means nothing to whoever reads this.

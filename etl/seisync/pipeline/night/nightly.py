@@ -1,7 +1,7 @@
 """A night from the configured sources, in the pieces that the DAG maps."""
 
 from collections.abc import Callable, Collection
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -15,13 +15,15 @@ from seisync.pipeline.ledger import Draft, Ledger, StepFacts
 from seisync.pipeline.locks import taking_turns
 from seisync.pipeline.night.jobs import due_jobs
 from seisync.pipeline.night.placing import publish_left_for_later, update_layer
+from seisync.pipeline.night.preparing import load_reader, load_stages, survey
 from seisync.pipeline.night.rehearsal import Rehearsal, as_seen_by, note_queue, open_ledger, rehearsing
-from seisync.pipeline.night.workers import CAN_FORK, each_in_a_process
+from seisync.pipeline.night.workers import CAN_FORK, each_in_a_process, in_another_process, in_another_thread
 from seisync.pipeline.request import Request, check_request
 from seisync.pipeline.runs import begin_run, finish_run, is_dry, mark_unfinished, save_part
 from seisync.reports import Outcome, RunReport
 from seisync.reports.outcome import SourceOutcome
 from seisync.sources import CrawlSource, pull, stray_entries
+from seisync.sources.inbox import untaken_bytes
 from seisync.sources.pulled import Secrets
 from seisync.store import Run, Step
 from seisync.store.journal import RunKind
@@ -54,8 +56,12 @@ def run_night(
     request = request or Request()
     with rehearsing(workspace, request.dry_run) as workspace:
         night = begin_night(workspace, request)
-        for source in night.sources:
-            pull_source(workspace, night.run, source, secret)
+        workers = workers if CAN_FORK else 1
+        # Hashing and copying leave the interpreter free to import.
+        is_busy = workers > 1 and _bytes_in_inbox(workspace, night) >= LARGE_BYTES
+        with in_another_thread(load_reader) if is_busy else nullcontext():
+            for source in night.sources:
+                pull_source(workspace, night.run, source, secret)
         _refresh_layers(workspace, night, workers)
         place_addresses(workspace, night.run, night.layers, secret)
         if then:
@@ -63,12 +69,28 @@ def run_night(
         return finish_run(workspace, night.run)
 
 
+def _bytes_in_inbox(workspace: Workspace, night: Night) -> int:
+    """Nothing if a source is of another kind, whose pull imports libraries itself."""
+    if any(workspace.settings.sources[name].kind != "inbox" for name in night.sources):
+        return 0
+    return sum(
+        untaken_bytes(name, workspace.inbox / name, workspace.snapshots, night.run.date)
+        for name in night.sources
+    )
+
+
 def _refresh_layers(workspace: Workspace, night: Night, workers: int) -> None:
-    large = _with_large_deliveries(workspace, night) if workers > 1 and CAN_FORK else []
-    # The smallest goes first, here, which loads the libraries and surveys the delivery for all the rest.
-    for layer in (*(name for name in night.layers if name not in large), *large[-1:]):
+    large = _with_large_deliveries(workspace, night) if workers > 1 else []
+    if large:
+        load_reader()
+        surveying = partial(survey, workspace, night.run, large[-1])
+        with in_another_process(surveying) if workspace.cache else nullcontext():
+            load_stages(workspace)
+    forked = large if len(large) > 1 else []
+    for layer in (name for name in night.layers if name not in forked):
         refresh_layer(workspace, night.run, layer)
-    for layer in each_in_a_process(partial(refresh_layer, workspace, night.run), large[:-1], workers):
+    # The largest goes first, so that the small ones fill the time that it takes.
+    for layer in each_in_a_process(partial(refresh_layer, workspace, night.run), forked, workers):
         error = SeisyncError(
             Message("Its process was stopped, perhaps for lack of memory. Run again with --workers 1.")
         )
@@ -142,7 +164,7 @@ def pull_source(workspace: Workspace, run: Run, name: str, secret: Secrets | Non
                 source,
                 inbox=workspace.inbox,
                 snapshots=as_seen_by(workspace, run).snapshots,
-                region=workspace.region,
+                region=lambda: workspace.region,
                 layers=workspace.layers,
                 date=run.date,
                 today=clock.business_date(),

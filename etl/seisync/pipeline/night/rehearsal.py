@@ -50,6 +50,10 @@ class Rehearsal(Workspace):
         return self.real.region
 
     @cached_property
+    def region_digest(self) -> str:
+        return self.real.region_digest
+
+    @cached_property
     def vocabulary(self) -> Vocabulary:
         return self.real.vocabulary
 

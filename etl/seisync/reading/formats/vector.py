@@ -1,4 +1,4 @@
-"""GeoPackages, file geodatabases and shapefiles, through GDAL and Arrow."""
+"""Shapefiles, and what all the formats that GDAL reads have in common."""
 
 import codecs
 import logging
@@ -7,15 +7,11 @@ import re
 import shutil
 import tempfile
 import warnings
-from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
-from itertools import compress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -24,14 +20,14 @@ from seisync.language import Message
 from seisync.reading.cells.text import as_text, trim
 from seisync.reading.formats import limits, verbatim
 from seisync.reading.formats.decoding import detect, widen
-from seisync.reading.formats.workbooks import choose_sheet
 from seisync.reading.table import Table, TableRequest, listed, unique_headers
 
 _log = logging.getLogger(__name__)
 
 # Latin-1 maps bytes to characters one to one, which lets the real encoding be decided afterwards.
 _RAW = "ISO-8859-1"
-_MOST_LISTED_TYPES, _MOST_LISTED_ROWS = 2000, 100_000
+REMARKS = (RuntimeWarning, UserWarning)
+"""The kinds of warning that come from GDAL."""
 
 
 @contextmanager
@@ -49,7 +45,7 @@ def gdal(path: Path, file: str) -> Iterator[Any]:
         cause = Message("not a readable layer") if isinstance(error, DataSourceError) else detail
         raise damaged(file, cause) from None
     # GDAL says so when it reads a value otherwise than it is written, such as 12 for "12a".
-    said = [str(remark.message) for remark in remarks if remark.category in (RuntimeWarning, UserWarning)]
+    said = [str(remark.message) for remark in remarks if remark.category in REMARKS]
     if said := list(dict.fromkeys(said)):
         _log.warning(
             Message(
@@ -90,7 +86,7 @@ def damaged(file: str, cause: str) -> InputError:
     )
 
 
-def _column_text(values: Any) -> pd.Series:
+def column_text(values: Any) -> pd.Series:
     """An Arrow column as trimmed text."""
     if pa.types.is_string(values.type) or pa.types.is_large_string(values.type):
         values.validate(full=True)
@@ -100,106 +96,7 @@ def _column_text(values: Any) -> pd.Series:
     return trim(pd.Series([as_text(value) for value in values.to_pylist()], dtype="str"))
 
 
-def read_database(path: Path, file: str, format: str, request: TableRequest) -> list[Table]:
-    """The layer that was asked for, or else every layer."""
-    with gdal(path, file) as pyogrio:
-        if (file,) not in request.surveys:
-            request.surveys[file,] = pyogrio.list_layers(path)
-        names = [str(name) for name, _ in request.surveys[file,] if name != "layer_styles"]
-        usual = [name for name in names if name in request.usual_layers]
-        if request.sheet is not None:
-            names = [names[choose_sheet(names, request.sheet, file)]]
-        elif usual:
-            names = usual[:1]
-        if len(names) > 1:  # Another layer's codes are no reason to refuse the file.
-            request = replace(request, choose_types=None)
-        tables = [_read_layer(pyogrio, path, name, file, format, request) for name in names]
-    if len(tables) > 1:
-        return [replace(table, sheet=name) for table, name in zip(tables, names, strict=True)]
-    return tables
-
-
-class _Census:
-    """One column of a layer: its distinct values, and which of them each row has."""
-
-    def __init__(self, pyogrio: Any, path: Path, layer: str, header: str) -> None:
-        _, rows = pyogrio.read_arrow(
-            path, layer=layer, columns=[header], read_geometry=False, return_fids=True
-        )
-        column = rows.column(1).combine_chunks().dictionary_encode(null_encoding="encode")
-        self.values = column.dictionary.to_pylist()
-        self.texts = _column_text(column.dictionary).fillna("").tolist()
-        self.value_of_row = _compact(column.indices.to_numpy())
-        self.fids = _compact(rows.column(0).to_numpy())
-        self.counts: Counter[str] = Counter()
-        for text, count in zip(self.texts, np.bincount(self.value_of_row).tolist(), strict=True):
-            self.counts[text] += count
-
-    def where(self, header: str, kept: Collection[str], fid_column: str | None) -> str:
-        """A few rows are found quicker by their numbers than by another pass over the file."""
-        wanted = np.array([text in kept for text in self.texts], dtype=bool)
-        fids = self.fids[wanted[self.value_of_row]]
-        if fid_column and len(fids) <= _MOST_LISTED_ROWS:
-            return _where(fid_column, fids.tolist())
-        return _where(header, list(compress(self.values, wanted)))
-
-
-def _compact(numbers: np.ndarray) -> np.ndarray:
-    return (
-        numbers.astype(np.min_scalar_type(numbers.max())) if len(numbers) and numbers.min() >= 0 else numbers
-    )
-
-
-def _read_layer(pyogrio: Any, path: Path, layer: str, file: str, format: str, request: TableRequest) -> Table:
-    surveys = request.surveys
-    if (file, layer) not in surveys:
-        surveys[file, layer] = pyogrio.read_info(
-            path, layer=layer, force_feature_count=True, force_total_bounds=True
-        )
-    about = surveys[file, layer]
-    limits.check(file, about["features"], limits.ROWS, "rows")
-
-    def census(header: str) -> _Census:
-        if (file, layer, header) not in surveys:
-            surveys[file, layer, header] = _Census(pyogrio, path, layer, header)
-        found: _Census = surveys[file, layer, header]
-        return found
-
-    where, unread, scheme = None, {}, None
-    headers = list(about["fields"])
-    chosen = request.choose_types and request.choose_types(file, headers, lambda h: census(h).counts)
-    if chosen and len(chosen[1]) <= _MOST_LISTED_TYPES:
-        header, kept, scheme = chosen[0], set(chosen[1]), chosen[2]
-        unread = {text: rows for text, rows in census(header).counts.items() if text not in kept}
-        where = census(header).where(header, kept, about["fid_column"] if format == "gpkg" else None)
-    meta, rows = pyogrio.read_arrow(path, layer=layer, where=where, return_fids=True)
-    # GDAL stops quietly at a damaged page, which would pass for places that have closed.
-    if (found := len(rows) + sum(unread.values())) < about["features"]:
-        raise damaged(
-            file,
-            Message("{found:,} of its {rows:,} rows can be read", found=found, rows=about["features"]),
-        )
-    table = _as_table(meta, rows, file, format, request, first_row=0)
-    if request.verbatim:
-        table = verbatim.with_curves_as_lines(table, pyogrio, path, layer)
-        if format == "gpkg":
-            table = verbatim.with_mistyped_values(table, path, layer, meta["fid_column"])
-    bounds = about["total_bounds"]
-    extent = tuple(bounds) if bounds is not None and found else None
-    return replace(table, layer=layer, unread=unread, scheme=scheme, extent=extent)
-
-
-def _where(header: str, values: list[Any]) -> str:
-    column = '"' + header.replace('"', '""') + '"'
-    if not values:
-        return f"{column} IS NULL AND {column} IS NOT NULL"
-    literals = (
-        "'" + value.replace("'", "''") + "'" if isinstance(value, str) else repr(value) for value in values
-    )
-    return f"{column} IN ({', '.join(literals)})"
-
-
-def _as_table(
+def as_table(
     meta: dict[str, Any], rows: Any, file: str, format: str, request: TableRequest, first_row: int
 ) -> Table:
     index = pd.Index(rows.column(0).to_numpy() + first_row)
@@ -209,7 +106,7 @@ def _as_table(
     if meta["fid_column"].lower() in ("id", "poiid") and meta["fid_column"] not in headers:
         headers, columns = [meta["fid_column"], *headers], [rows.column(0), *columns]
     stored = dict(zip(unique_headers(headers), columns, strict=True))
-    text = verbatim.column_text if request.verbatim else _column_text
+    text = verbatim.column_text if request.verbatim else column_text
     cells = pd.DataFrame({header: text(values).array for header, values in stored.items()}, index=index)
     geometry = None
     if meta["geometry_type"] is not None:
@@ -259,7 +156,7 @@ def decoded_table(
     """A layer that GDAL read as Latin-1, in the encoding that its text shows, or else the file's `hint`."""
     # Decoded before trimming: in Latin-1, bytes of Chinese characters look like padding.
     rows, headers = _decode(rows, len(meta["fields"]), file, request.encoding, hint)
-    return _as_table(meta | {"fields": headers}, rows, file, format, request, first_row)
+    return as_table(meta | {"fields": headers}, rows, file, format, request, first_row)
 
 
 def _check_length(part: Path, file: str) -> None:

@@ -56,6 +56,7 @@ def request_for(types: TypeFilter, options: ReadOptions, context: ReadContext) -
         tags=(*(tag for tag in tags if "=" in tag), *options.columns.values()),
         excluded_tags=excluding_rules(layer.osm_excluded, usual, tags) if layer else (),
         surveys=context.surveys,
+        hash_of=context.hash_of,
     )
 
 

@@ -1,0 +1,186 @@
+"""GeoPackages and file geodatabases, of which only the wanted types of place are read.
+
+GDAL is asked each thing once: its answers are kept in the cache, under the hash of the file.
+"""
+
+import json
+import warnings
+from collections import Counter
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from itertools import compress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from seisync.cache import Cache, current_cache
+from seisync.language import Message
+from seisync.reading.formats import limits, verbatim
+from seisync.reading.formats.vector import REMARKS, as_table, column_text, damaged, gdal
+from seisync.reading.formats.workbooks import choose_sheet
+from seisync.reading.table import Table, TableRequest
+
+_MOST_LISTED_TYPES, _MOST_LISTED_ROWS = 2000, 100_000
+_Answer = tuple[Any, pa.Table]
+"""Facts that JSON can hold, and rows."""
+_NO_ROWS = pa.table({})
+
+
+def read_database(path: Path, file: str, format: str, request: TableRequest) -> list[Table]:
+    """The layer that was asked for, or else every layer."""
+    with gdal(path, file) as pyogrio:
+        database = _Database(pyogrio, path, file, request)
+        names = [name for name in database.layers() if name != "layer_styles"]
+        usual = [name for name in names if name in request.usual_layers]
+        if request.sheet is not None:
+            names = [names[choose_sheet(names, request.sheet, file)]]
+        elif usual:
+            names = usual[:1]
+        if len(names) > 1:  # Another layer's codes are no reason to refuse the file.
+            request = replace(request, choose_types=None)
+        tables = [_read_layer(database, name, format, request) for name in names]
+    if len(tables) > 1:
+        return [replace(table, sheet=name) for table, name in zip(tables, names, strict=True)]
+    return tables
+
+
+class _Census:
+    """One column of a layer: its distinct values, and the numbers of the rows that have each."""
+
+    def __init__(self, table: pa.Table) -> None:
+        self._table, self._texts = table, table["text"].to_pylist()
+        self.counts: Counter[str] = Counter()
+        for text, rows in zip(
+            self._texts, table["fids"].combine_chunks().value_lengths().to_pylist(), strict=True
+        ):
+            self.counts[text] += rows
+
+    @staticmethod
+    def take(fids: pa.ChunkedArray, values: pa.ChunkedArray) -> pa.Table:
+        column = values.combine_chunks().dictionary_encode(null_encoding="encode")
+        # numpy sorts the narrowest numbers by counting, which is far quicker.
+        value_of_row = column.indices.to_numpy().astype(np.min_scalar_type(len(column.dictionary)))
+        starts = np.concatenate([[0], np.bincount(value_of_row).cumsum()]).astype(np.int32)
+        grouped = pa.ListArray.from_arrays(starts, fids.to_numpy()[value_of_row.argsort(kind="stable")])
+        texts = pa.array(column_text(column.dictionary).fillna(""))
+        return pa.table({"value": column.dictionary, "text": texts, "fids": grouped})
+
+    def where(self, header: str, kept: Collection[str], fid_column: str | None) -> str:
+        """A few rows are found quicker by their numbers than by another pass over the file."""
+        wanted = [text in kept for text in self._texts]
+        if fid_column and sum(self.counts[text] for text in kept) <= _MOST_LISTED_ROWS:
+            fids = self._table["fids"].filter(pa.array(wanted, pa.bool_())).combine_chunks().flatten()
+            return _where(fid_column, np.sort(fids.to_numpy()).tolist())
+        return _where(header, list(compress(self._table["value"].to_pylist(), wanted)))
+
+
+@dataclass(frozen=True)
+class _Database:
+    pyogrio: Any
+    path: Path
+    file: str
+    request: TableRequest
+
+    def layers(self) -> list[str]:
+        def read() -> _Answer:
+            return [str(name) for name, _ in self.pyogrio.list_layers(self.path)], _NO_ROWS
+
+        return list(self._surveyed((), lambda: self._kept("layers", (), read)[0]))
+
+    def about(self, layer: str) -> dict[str, Any]:
+        def read() -> _Answer:
+            found = self.pyogrio.read_info(
+                self.path, layer=layer, force_feature_count=True, force_total_bounds=True
+            )
+            facts = {name: found[name] for name in ("features", "fid_column", "total_bounds")}
+            return facts | {"fields": found["fields"].tolist()}, _NO_ROWS
+
+        return dict(self._surveyed((layer,), lambda: self._kept("layer", (layer,), read)[0]))
+
+    def census(self, layer: str, header: str) -> _Census:
+        def read() -> _Answer:
+            _, rows = self.pyogrio.read_arrow(
+                self.path, layer=layer, columns=[header], read_geometry=False, return_fids=True
+            )
+            self._check_whole(layer, len(rows))
+            return None, _Census.take(rows.column(0), rows.column(1))
+
+        key = layer, header
+        found: _Census = self._surveyed(key, lambda: _Census(self._kept("census", key, read)[1]))
+        return found
+
+    def rows(self, layer: str, where: str | None, unread: int) -> _Answer:
+        def read() -> _Answer:
+            meta, rows = self.pyogrio.read_arrow(self.path, layer=layer, where=where, return_fids=True)
+            self._check_whole(layer, len(rows) + unread)
+            facts = {name: meta[name] for name in ("crs", "fid_column", "geometry_type")}
+            return facts | {"fields": meta["fields"].tolist()}, rows
+
+        # A copy of a whole layer would be little quicker to read than the layer, and crowd the cache.
+        return self._kept("rows", (layer, where), read) if where else read()
+
+    def _check_whole(self, layer: str, found: int) -> None:
+        """GDAL stops quietly at a damaged page, which would pass for places that have closed."""
+        if found < (rows := self.about(layer)["features"]):
+            raise damaged(
+                self.file, Message("{found:,} of its {rows:,} rows can be read", found=found, rows=rows)
+            )
+
+    def _surveyed(self, key: tuple[str, ...], find: Callable[[], Any]) -> Any:
+        surveys, key = self.request.surveys, (self.file, *key)
+        if key not in surveys:
+            surveys[key] = find()
+        return surveys[key]
+
+    def _kept(self, kind: str, key: tuple[str, ...], read: Callable[[], _Answer]) -> _Answer:
+        """GDAL's warnings are kept with its answer, and given again with it."""
+
+        def work_out() -> pa.Table:
+            with warnings.catch_warnings(record=True) as remarks:
+                warnings.simplefilter("always")
+                facts, rows = read()
+            said = dict.fromkeys(str(it.message) for it in remarks if it.category in REMARKS)
+            return rows.replace_schema_metadata({"answer": json.dumps([facts, list(said)])})
+
+        hash_of = self.request.hash_of
+        cache = current_cache() if hash_of else Cache()
+        rows = cache.table(f"tile-{kind}", [hash_of and hash_of(self.file), *key], work_out)
+        facts, said = json.loads(rows.schema.metadata[b"answer"])
+        for remark in said:
+            warnings.warn(remark, RuntimeWarning, stacklevel=1)
+        return facts, rows
+
+
+def _read_layer(database: _Database, layer: str, format: str, request: TableRequest) -> Table:
+    file, about = database.file, database.about(layer)
+    limits.check(file, about["features"], limits.ROWS, "rows")
+    where, unread, scheme = None, {}, None
+    chosen = request.choose_types and request.choose_types(
+        file, about["fields"], lambda header: database.census(layer, header).counts
+    )
+    if chosen and len(chosen[1]) <= _MOST_LISTED_TYPES:
+        header, kept, scheme = chosen[0], set(chosen[1]), chosen[2]
+        census = database.census(layer, header)
+        unread = {text: rows for text, rows in census.counts.items() if text not in kept}
+        where = census.where(header, kept, about["fid_column"] if format == "gpkg" else None)
+    meta, rows = database.rows(layer, where, sum(unread.values()))
+    table = as_table(meta, rows, file, format, request, first_row=0)
+    if request.verbatim:
+        table = verbatim.with_curves_as_lines(table, database.pyogrio, database.path, layer)
+        if format == "gpkg":
+            table = verbatim.with_mistyped_values(table, database.path, layer, meta["fid_column"])
+    bounds = about["total_bounds"]
+    extent = tuple(bounds) if bounds is not None and (len(rows) or unread) else None
+    return replace(table, layer=layer, unread=unread, scheme=scheme, extent=extent)
+
+
+def _where(header: str, values: list[Any]) -> str:
+    column = '"' + header.replace('"', '""') + '"'
+    if not values:
+        return f"{column} IS NULL AND {column} IS NOT NULL"
+    literals = (
+        "'" + value.replace("'", "''") + "'" if isinstance(value, str) else repr(value) for value in values
+    )
+    return f"{column} IN ({', '.join(literals)})"
