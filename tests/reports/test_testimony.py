@@ -142,6 +142,9 @@ def test_a_record_without_a_point_is_placed_by_its_address():
     review = review_of("match", candidates=[candidate]).model_copy(update={"record": record})
     assert told(review, OURS | {"name": "松柏药店"}).advice.startswith("Reject: our address is far")
     assert told(review, FAR | {"name": "松柏药店", "address": "青禾路5号"}).advice is None
+    nearby = candidate.model_copy(update={"source_record": FAR | {"address": "青禾路9号"}})
+    review = review_of("match", candidates=[nearby]).model_copy(update={"record": record})
+    assert not told(review, OURS | {"name": "松柏药店"}).findings
 
 
 def site(asks, *nearby, **values):

@@ -96,8 +96,8 @@ class _Pair(Hearing):
 
     def _place_our_address(self, *, advises: bool) -> None:
         """For a record without a point, its address is all that says where it is."""
-        if self._shared(self._theirs) in (Shared.NUMBER, Shared.TEXT):
-            return
+        if self._shared(self._theirs) not in (Shared.NOTHING, Shared.UNKNOWN):
+            return  # The two addresses fit each other, and a far witness would be a namesake's.
         if not (placed := self._place_of_address(self._ours, self._theirs)):
             return
         where, count, metres, _, is_town = placed
