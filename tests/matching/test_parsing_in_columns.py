@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from seisync.cache import Cache, caching_in
 from seisync.layers import find_layer
-from seisync.matching import consolidate_sites, load_vocabulary, names, scanning
+from seisync.matching import address_columns, consolidate_sites, load_vocabulary, names, scanning
 from seisync.matching.coded import Codebook, Coded, chained, combined, first_rows
 from seisync.matching.comparison import stem, stems
 from seisync.matching.entries import Context
@@ -23,9 +23,9 @@ WORDS = load_vocabulary()
 PLAIN = WORDS.model_copy(update={"descriptors": (), "towns": ()})
 LAYERS = [find_layer(it) for it in ("middle_school", "university", "fire_station", "park")]
 PARSERS = [Parser(words, layer.matching) for words in (WORDS, PLAIN) for layer in LAYERS]
-WRITTEN = """太原 太原市 山西省 云岭县 县 户县 前旗 路南区 镇 街道 东路 市场 青禾 松 科 第 二 十三 号 团 农八师
+WRITTEN = """太原 太原市 山西省 云岭县 县 户县 前旗 路南区 镇 街道 东路 市场 青禾 松 科 第 二 十三 号 团
 实验 职业 附属 附 集团 教育集团 中学 中 附中 高中部 学校 大学 学院 消防 中队 站 公园 园 店 培训 分校 校区
-东门 门口 ( ) (东门) (松柏大厦东北) (原松柏中学) (建设中) 旧址 原 - 、 對面 Ａ"""
+东门 门口 ( ) (东门) (松柏大厦东北) (原松柏中学) (建设中) 旧址 原 - 、 對面 Ａ 农八师"""
 PIECES = [*WRITTEN.split(), " ", "\n"]
 NAMES = st.lists(st.lists(st.sampled_from(PIECES), max_size=7).map("".join), max_size=40)
 VARIED = ["太原市松柏镇青禾实验中学(原云岭一中)", "青禾消防中队", "青禾园-听雨亭(东门)"]
@@ -65,6 +65,33 @@ def test_a_warm_cache_changes_no_parse(earlier, texts, other, parser):
         from_nothing(other, earlier)
         assert from_nothing(parser, texts) == expected
         assert from_nothing(parser, texts) == expected
+
+
+ADDRESSES = st.lists(
+    st.lists(
+        st.sampled_from(["太原市", "青禾路", "松柏大街", "十二号", "3号", "|", "云岭村"]), max_size=5
+    ).map("".join)
+)
+
+
+@settings(max_examples=20, deadline=None)
+@given(ADDRESSES, ADDRESSES)
+@example(["青禾路3号松柏大街十二号", "云岭村", ""], ["青禾路5号"])
+def test_a_warm_cache_changes_no_address(earlier, texts):
+    column = Coded.of([*texts, *earlier[::2]])
+    expected = address_columns.parsed_addresses(column).tolist()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        caching_in(Cache(Path(folder), 10**7)),
+        mock.patch.object(address_columns, "WORTH_CACHING", 0),
+    ):
+        address_columns.parsed_addresses(Coded.of(earlier), "park")
+        assert address_columns.parsed_addresses(column, "park").tolist() == expected
+        with mock.patch.object(
+            address_columns, "parse_addresses", wraps=address_columns.parse_addresses
+        ) as parse:
+            assert address_columns.parsed_addresses(column, "park").tolist() == expected
+    parse.assert_called_once_with([])
 
 
 def test_only_new_names_are_taken_apart(tmp_path, monkeypatch):

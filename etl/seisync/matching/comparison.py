@@ -9,12 +9,10 @@ from typing import NamedTuple
 from rapidfuzz.distance import Indel, LCSseq
 
 from seisync.language import Message, template
-from seisync.matching.names import Name
+from seisync.matching.parsed import Name, stem_without_core
 from seisync.matching.places import COUNTY, DivisionName
 from seisync.matching.text import counts_in
 from seisync.matching.vocabulary import Vocabulary
-
-Identity = tuple[str, str, str, frozenset[str], str, str, str]
 
 _details = attrgetter("ordinal", "descriptors", "branch", "unit")
 _RANK = re.compile("(?<=医)科大学|大学|学院")
@@ -54,12 +52,7 @@ _UNRELATED = _like(Tier.UNRELATED, template("different names"))
 
 def stem(name: Name) -> str:
     """What sets a name apart from others of its type: its core, failing that its owner or its place."""
-    if name.core:
-        return name.core
-    place = name.scope.short if name.scope else ""
-    if name.owner:
-        return name.owner if place in name.owner else name.owner + place
-    return place
+    return name.core or stem_without_core(name.owner, name.scope)
 
 
 def stems(name: Name) -> tuple[str, ...]:
@@ -80,11 +73,6 @@ def is_bare(name: Name) -> bool:
 def without_rank(owner: str) -> str:
     """One spelling for a college and the university that it became: 某医学院, 某医科大学."""
     return _RANK.sub("大", owner)
-
-
-def identity(name: Name) -> Identity:
-    """Equal for the campuses and parts of one institution."""
-    return (stem(name), name.town, name.ordinal, name.descriptors, name.kind, name.branch, name.unit)
 
 
 class NameComparer:

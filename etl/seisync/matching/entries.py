@@ -19,9 +19,10 @@ from seisync.geo.distance import Floats
 from seisync.geo.exactness import without_guesses
 from seisync.language import Message
 from seisync.layers import Layer
-from seisync.matching.addresses import Address, parse_addresses, telephones
+from seisync.matching.address_columns import parsed_addresses
+from seisync.matching.addresses import Address, telephones
 from seisync.matching.coded import Bools, Coded, Ints, applied, combined, first_rows
-from seisync.matching.comparison import Identity, NameComparer, identity, stems
+from seisync.matching.comparison import NameComparer
 from seisync.matching.forms import named_counties, second_names, within
 from seisync.matching.membership import Classifier, Membership
 from seisync.matching.names import Name, Names, Parser
@@ -55,14 +56,6 @@ class Entry(NamedTuple):
     generic: bool
     namesakes: int
     namesakes_anywhere: int
-
-    @property
-    def identity(self) -> Identity:
-        return identity(self.name)
-
-    @property
-    def stems(self) -> tuple[str, ...]:
-        return stems(self.name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +126,7 @@ class Rows:
     def __init__(self, entries: Entries, made: dict[int, Entry]) -> None:
         it = self._entries = entries
         self._made = made
-        self._coded = (
+        self._coded: tuple[Coded[Any], ...] = (
             it.written,
             it.address,
             it.county,
@@ -215,7 +208,7 @@ class Context:
         """Words that are common in the class, however few names a file has."""
 
     def prepare(self, records: pd.DataFrame, *, keep: bool = False) -> Entries:
-        """With `keep`, the entries are remembered for the next stage, and the names for the next night."""
+        """With `keep`, the entries are remembered for the next stage, and the parses for the next night."""
         records = without_guesses(records)
         texts = {key: _text(records, key) for key in _TEXTS}
         lon, lat = _degrees(records, "lon", 180), _degrees(records, "lat", 90)
@@ -241,8 +234,8 @@ class Context:
         order = pc.sort_indices(table, [(key, "ascending") for key in _ORDER]).to_numpy().astype(np.int64)
         texts = {key: _coded(table[key].take(order)) for key in _TEXTS if key != "id"}
         lon, lat = table["lon"].to_numpy()[order], table["lat"].to_numpy()[order]
-        written, code, address = texts["name"], texts["county_code"], texts["address"]
-        address = Coded.of(parse_addresses(address.values.tolist())).take(address.codes)
+        written, code = texts["name"], texts["county_code"]
+        address = parsed_addresses(texts["address"], self._memory.layer.name if keep else None)
 
         parsed = self.parser.columns(written.values.tolist(), cached=keep).take(written.codes)
         membership = self.classifier.classify(parsed, texts["category"])

@@ -23,6 +23,7 @@ _LAST_ZONE = re.compile(f"(?<=区)(?:{_ZONE.pattern}|[{NUMERALS}A-Z]+号?[楼栋
 _ANNEX = re.compile("(..+?)(?:[东西南北新][院校]|[一二三]部|(?<=[路街])|(?<=大道))")
 _ENTRANCE = re.compile(".*(?:[进出]站口|候车[室厅])|[东西南北]{1,2}[出入]{1,2}口")
 _DEPARTMENT = re.compile("..+科|.*(?:门诊部?|诊所)")
+_PART = re.compile("|".join(it.pattern for it in (GATE, _BUILDING, _DEPARTMENT, _ENTRANCE)))
 _BARE_ZONE = re.compile("[东西南北中]{1,2}")
 
 
@@ -126,7 +127,7 @@ class Tails:
     def _read_bracket(self, name: _Ending, text: str) -> None:
         if text in self.status_of or text == "原":
             name.status = self.status_of.get(text, "closed")
-        elif any(it.fullmatch(text) for it in (GATE, _BUILDING, _DEPARTMENT, _ENTRANCE)):
+        elif _PART.fullmatch(text):
             name.part = text
         elif self._types.kinds.get(word := self._types.at_end.of(text)) in self._words.labels:
             name.word, name.kind = word, self._types.kinds[word]

@@ -27,10 +27,16 @@ class Neighbours:
         found = [np.zeros((0, 2), dtype=np.int64)]
         for keyed, limit, within_m, unplaced in self._searches:
             if len(rows) and len(wholes) and len(keyed.rows):
-                ours, theirs = _only(keyed, rows), _only(keyed, wholes)
+                ours = theirs = _only(keyed, wholes)
+                if rows is wholes:
+                    # Most names have one bearer, which would find only itself.
+                    is_shared = np.bincount(ours.keys)[ours.keys] > 1
+                    ours = Keyed(ours.entries, ours.rows[is_shared], ours.keys[is_shared])
+                else:
+                    ours = _only(keyed, rows)
                 found.append(pairs_by_key(ours, theirs, limit, within_m, unplaced=unplaced))
         pairs = distinct(np.concatenate(found), len(self._entries))
-        return pairs[pairs[:, 0] != pairs[:, 1]]
+        return np.asarray(pairs[pairs[:, 0] != pairs[:, 1]])
 
 
 def by_row(pairs: Ints) -> dict[int, list[int]]:

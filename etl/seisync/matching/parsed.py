@@ -16,6 +16,9 @@ T = TypeVar("T", bound=Hashable)
 Columns = Mapping[str, Coded[Any] | Collection[Any]]
 """Some names, with a column for each field of `Name`."""
 
+# Where these are the same as `text`, it is held once: they share its codes, and are stored as null.
+_MOSTLY_THE_TEXT = ("written", "whole")
+
 
 class Name(NamedTuple):
     text: str
@@ -62,8 +65,7 @@ class NameTable:
     """Names in the order that they were added, each field as codes. It only grows, so a row stays valid."""
 
     def __init__(self) -> None:
-        # These three are mostly one and the same text, which is then held once.
-        self._books = dict.fromkeys(("text", "written", "whole"), Codebook[Any]())
+        self._books = dict.fromkeys(("text", *_MOSTLY_THE_TEXT), Codebook[Any]())
         self._books = {field: self._books.get(field, Codebook()) for field in Name._fields}
         self._codes = np.zeros((len(Name._fields), 0), dtype=np.int32)
         self._made: dict[int, Name] = {}
@@ -184,22 +186,31 @@ class Names:
         """What `from_arrow` reads. A value that is no text is written as JSON."""
         columns = {}
         for field in Name._fields:
-            column = self.table.column(field, self.rows).used()
+            column = self.table.column(field, self.rows)
+            is_text = column.codes == self.text.codes if field in _MOSTLY_THE_TEXT else None
+            column = (
+                column if is_text is None else column.with_cells(is_text, Coded.filled("", is_text.sum()))
+            )
+            column = column.used()
             values = column.values
             texts = [json.dumps(it, default=sorted) for it in values] if field in _FROM_JSON else values
-            codes = column.codes.astype(np.int32)
+            codes = pa.array(column.codes.astype(np.int32), mask=is_text)
             columns[field] = pa.DictionaryArray.from_arrays(codes, pa.array(texts, pa.string()))
         return pa.table(columns)
 
 
 def from_arrow(table: pa.Table) -> Columns:
-    columns = {}
+    columns: dict[str, Any] = {}
     for field in Name._fields:
         stored = table[field].combine_chunks()
         values = stored.dictionary.to_numpy(zero_copy_only=False)
         if field in _FROM_JSON:
             values = objects([_FROM_JSON[field](json.loads(it)) for it in values])
-        columns[field] = Coded[Any](stored.indices.to_numpy().astype(np.int64), values)
+        codes = stored.indices.fill_null(-1).to_numpy().astype(np.int64)
+        if field in _MOSTLY_THE_TEXT:
+            columns[field] = np.where(codes < 0, columns["text"].array(), values[codes])
+        else:
+            columns[field] = Coded(codes, values)
     return columns
 
 

@@ -40,7 +40,7 @@ class Joined:
     def before_first(self, marks: Bools) -> Ints:
         """How many characters of each text come before its first mark: all, if it has none."""
         stops = self._stops(marks)
-        return stops[stops.searchsorted(self._starts)] - self._starts
+        return np.asarray(stops[stops.searchsorted(self._starts)] - self._starts)
 
     def up_to_last(self, marks: Bools) -> Ints:
         """How many characters of each text it takes to include its last mark."""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from seisync.columns import from_arrow, holding
+from seisync.columns import contains, from_arrow
 from seisync.language import Message
 from seisync.layers import Layer
 from seisync.matching.coded import Coded
@@ -88,7 +88,7 @@ def _texts(column: Coded[str]) -> pa.Array:
 def without_locators(names: pd.Series, layer: Layer, vocabulary: Vocabulary | None = None) -> pd.Series:
     """The names as written, less any locating suffix: 青禾小学 for 青禾小学(松柏大厦东北)."""
     locators = Context(layer, vocabulary).parser.locators
-    rows = np.flatnonzero(holding(names, MAY_LOCATE))
+    rows = np.flatnonzero(contains(names.astype("str"), MAY_LOCATE))
     cut = names.copy()
     if len(rows):
         cut.iloc[rows] = [locators.split(it)[0] for it in names.iloc[rows].tolist()]

@@ -93,7 +93,7 @@ def sort_into_sites(
     else:
         sites = consolidate_sites(records, layer, register=register, vocabulary=vocabulary)
         records = records.assign(name=without_locators(records["name"], layer, vocabulary))
-    found = rows_by_id(sites, records["id"])
+    found = sites.set_axis(records.index)
     return records.assign(
         role=found["role"].astype("str"),
         site_id=found["site_id"].astype("str"),
