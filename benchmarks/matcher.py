@@ -27,7 +27,8 @@ from seisync.layers.link_model import LinkModel
 from seisync.matching import Evaluation, Vocabulary, evaluate_matches, load_vocabulary, read_labels
 from seisync.matching.entries import Context
 from seisync.matching.evidence import gather_evidence
-from seisync.matching.scoring import SHIPPED_MODEL, fit, probabilities
+from seisync.matching.model_choice import SHIPPED_MODEL
+from seisync.matching.scoring import fit, probabilities
 from seisync.memory import without_collection
 from seisync.reading import ReadOptions, read_records
 

@@ -20,8 +20,10 @@ class Deferred(ModuleType):
         return getattr(self._module, name)
 
 
-def exported_from(package: str, homes: Mapping[str, Sequence[str]]) -> Callable[[str], Any]:
-    """A package's `__getattr__`, which loads each name from the module that `homes` lists it under."""
+def exported_from(
+    package: str, homes: Mapping[str, Sequence[str]]
+) -> tuple[Callable[[str], Any], Callable[[], list[str]]]:
+    """A package's `__getattr__` and `__dir__`. Each name is loaded from the module that lists it."""
     home_of = {name: home for home, names in homes.items() for name in names}
 
     def find(name: str) -> Any:
@@ -29,7 +31,7 @@ def exported_from(package: str, homes: Mapping[str, Sequence[str]]) -> Callable[
             raise AttributeError(f"module {package!r} has no attribute {name!r}")
         return getattr(import_module(home_of[name], package), name)
 
-    return find
+    return find, lambda: sorted({*vars(sys.modules[package]), *home_of})
 
 
 @contextmanager

@@ -12,9 +12,9 @@ if TYPE_CHECKING:
     import numpy as np
     import pandas as pd
     import pyarrow as pa
-    import pyproj
+    import pyarrow.compute as pc
     import shapely
 else:
-    np, pd, pa, pyproj, shapely = map(Deferred, ("numpy", "pandas", "pyarrow", "pyproj", "shapely"))
+    np, pd, pa, pc, shapely = map(Deferred, ("numpy", "pandas", "pyarrow", "pyarrow.compute", "shapely"))
 
-__all__ = ["np", "pa", "pd", "pyproj", "shapely"]
+__all__ = ["np", "pa", "pc", "pd", "shapely"]

@@ -13,7 +13,8 @@ from seisync.errors import explained
 from seisync.language import show
 from seisync.layers import builtin_layers
 from seisync.pipeline.export.vector_files import write_vector
-from seisync.quality.suites import field_expectations, validate
+from seisync.quality.suite_files import field_expectations
+from seisync.quality.suites import validate
 from seisync.reports.wording import chinese_labels, values_in_words
 from seisync.store.geopackage import GeoPackage
 from seisync.tables import write_xlsx

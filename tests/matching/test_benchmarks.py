@@ -18,7 +18,8 @@ from benchmarks.matcher import (
 )
 from seisync.layers import find_layer
 from seisync.matching import consolidate_sites
-from seisync.matching.scoring import probabilities, shipped_model
+from seisync.matching.model_choice import shipped_model
+from seisync.matching.scoring import probabilities
 from seisync.reading import ReadOptions, read_records
 
 pytestmark = pytest.mark.slow

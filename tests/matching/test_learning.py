@@ -8,7 +8,8 @@ from seisync.layers import find_layer
 from seisync.matching import match_records
 from seisync.matching.features import SIGNS
 from seisync.matching.learning import chances_of, folds_of, held_out_chances, refit, score
-from seisync.matching.scoring import fit, shipped_model, with_model
+from seisync.matching.model_choice import shipped_model, with_model
+from seisync.matching.scoring import fit
 from tests.agency import schools, shifted
 
 LAYER = find_layer("middle_school")

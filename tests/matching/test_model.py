@@ -14,7 +14,8 @@ from seisync.layers.profile import MatchProfile
 from seisync.matching import match_records
 from seisync.matching.features import SIGNS
 from seisync.matching.grams import Grams
-from seisync.matching.scoring import SHIPPED_MODEL, fit, probabilities, shipped_model
+from seisync.matching.model_choice import SHIPPED_MODEL, shipped_model
+from seisync.matching.scoring import fit, probabilities
 from tests.matching.frames import FALSE_FRIENDS, decisions, frame
 from tests.wording import assert_chinese
 

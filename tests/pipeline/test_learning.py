@@ -12,7 +12,7 @@ from seisync.errors import InputError
 from seisync.language import Message
 from seisync.layers.link_model import LinkModel
 from seisync.matching import learning
-from seisync.matching.scoring import shipped_model
+from seisync.matching.model_choice import shipped_model
 from seisync.pipeline import Decision, Request
 from seisync.pipeline.ledger import Ledger
 from seisync.pipeline.night.rehearsal import Rehearsal
@@ -156,7 +156,9 @@ def test_an_adopted_model_matches_and_is_named_until_it_is_reset(decided, cli, t
 
 def test_the_hash_changes_with_the_shipped_model(asked, monkeypatch):
     before = Workspace.open(asked).config_hash
-    monkeypatch.setattr("seisync.matching.scoring.shipped_model", lambda: LinkModel(intercept=0, weights={}))
+    monkeypatch.setattr(
+        "seisync.matching.model_choice.shipped_model", lambda: LinkModel(intercept=0, weights={})
+    )
     assert Workspace.open(asked).config_hash != before
 
 

@@ -10,7 +10,8 @@ from seisync.errors import InputError
 from seisync.language import Message, show
 from seisync.layers import find_layer
 from seisync.quality import Check, blocking, runner
-from seisync.quality.suites import SUITES, field_expectations, load_suite, validate
+from seisync.quality.suite_files import SUITES, field_expectations, load_suite
+from seisync.quality.suites import validate
 from tests.wording import assert_chinese
 
 

@@ -72,7 +72,7 @@ def evaluate(
 ) -> None:
     """Score the matcher, and list its errors. It takes labelled pairs or past review decisions."""
     from seisync.matching import evaluate_matches, read_labels
-    from seisync.matching.scoring import name_of_model
+    from seisync.matching.model_choice import name_of_model
 
     if decisions and not (left or right or labels):
         definition, words = layer_and_vocabulary(layer, vocabulary, workspace_folder(workspace))

@@ -101,7 +101,7 @@ def match(
 ) -> None:
     """Find each record of one file in another. Each gets match, review or none, with a reason."""
     from seisync.matching import match_records
-    from seisync.matching.scoring import name_of_model
+    from seisync.matching.model_choice import name_of_model
 
     check_target(out, left, right)
     definition, words = layer_and_vocabulary(layer, vocabulary, workspace)

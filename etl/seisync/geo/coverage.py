@@ -1,15 +1,18 @@
 """The area that a snapshot fully covered. Absence counts, and volume is compared, only inside it."""
 
-import numpy as np
-import pandas as pd
-import shapely
+from __future__ import annotations
 
-from seisync.geo.boundaries import Boundaries
-from seisync.geo.divisions import Divisions
+from typing import TYPE_CHECKING
+
 from seisync.geo.history.table import known_divisions
 from seisync.geo.place_names import prefix_of
 from seisync.language import Message, listing
+from seisync.libraries import np, pd, shapely
 from seisync.model import Model
+
+if TYPE_CHECKING:
+    from seisync.geo.boundaries import Boundaries
+    from seisync.geo.divisions import Divisions
 
 # Grids are cut in the source's own datum, which lies up to about 0.014° from CGCS2000.
 _EDGE_DEG = 0.015
@@ -33,7 +36,7 @@ class Coverage(Model):
             return Message("divisions: {codes}", codes=listing(self.divisions))
         return Message("the whole region")
 
-    def renamed(self, divisions: Divisions) -> "Coverage":
+    def renamed(self, divisions: Divisions) -> Coverage:
         """The same area under today's codes. A county that was merged does not cover all of its heir."""
         if not self.divisions:
             return self

@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,23 +11,11 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
 from seisync.errors import InputError
+from seisync.geo.crs_names import MERCATORS, NAMED, Rotation, short_name
 from seisync.geo.datum import Floats, Position, bd09_to_cgcs2000, gcj02_to_cgcs2000
 from seisync.language import Message
 
-Rotation = Literal["coordinate-frame", "position-vector"]
-
 CHOICES = Message("gcj02, bd09, wgs84, cgcs2000 or an EPSG code")
-_NAMED = {"gcj02": 4490, "bd09": 4490, "wgs84": 4326, "cgcs2000": 4490, "xian80": 4610, "beijing54": 4214}
-# Baidu's published polynomials are, to a centimetre, the Mercator projection of the Clarke 1866 ellipsoid.
-_MERCATORS = {"webmercator": "EPSG:3857", "gcj02mc": "EPSG:3857", "bd09mc": "+proj=merc +ellps=clrk66"}
-_ALIASES = {
-    "bd09ll": "bd09",
-    "xian1980": "xian80",
-    "beijing1954": "beijing54",
-    "wgs1984": "wgs84",
-    "epsg:900913": "webmercator",
-    "epsg:102100": "webmercator",
-}
 _OFFSETS = {"gcj02": gcj02_to_cgcs2000, "bd09": bd09_to_cgcs2000}
 _OFFSETS |= {f"{name}mc": undo for name, undo in _OFFSETS.items()}
 # By the ellipsoid's axis, the EPSG codes of the first 6° zone (13) and the first 3° zone (25).
@@ -74,12 +61,11 @@ class System:
 @lru_cache(maxsize=64)
 def find_system(text: str) -> System:
     """The system that a short name, an EPSG code or a WKT definition stands for."""
-    short = re.sub(r"[\s_'’-]", "", text).lower()
-    short = _ALIASES.get(short, short)
-    if short in _NAMED:
-        return System(short, CRS.from_epsg(_NAMED[short]))
-    if short in _MERCATORS:
-        return System(short, CRS.from_user_input(_MERCATORS[short]))
+    short = short_name(text)
+    if short in NAMED:
+        return System(short, CRS.from_epsg(NAMED[short]))
+    if short in MERCATORS:
+        return System(short, CRS.from_user_input(MERCATORS[short]))
     code = re.fullmatch(r"(?:epsg:*)?([0-9]{4,6})", short)
     crs = None
     try:

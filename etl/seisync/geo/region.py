@@ -9,12 +9,11 @@ from seisync.errors import InputError
 from seisync.geo.boundaries import Boundaries
 from seisync.geo.divisions import Divisions, builtin_divisions
 from seisync.geo.place_names import prefix_of, within
-from seisync.geo.region_settings import DivisionCode, RegionSettings, as_division_code
+from seisync.geo.region_settings import Box, DivisionCode, RegionSettings, as_division_code
 from seisync.language import Message, listing
 
 __all__ = ["Box", "DivisionCode", "Region", "RegionSettings"]
 
-Box = tuple[float, float, float, float]
 
 # How far a division may reach beyond the seats of its counties. In deserts, on the plateau, at sea, and
 # in Taiwan, for which the table has one seat, that is much farther.

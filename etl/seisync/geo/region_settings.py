@@ -2,15 +2,18 @@
 
 import hashlib
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Self
 
 import pydantic
 
 from seisync.errors import InputError
-from seisync.geo.crs import find_system
+from seisync.geo.crs_names import check_system
 from seisync.language import Message
 from seisync.model import Model
+
+Box = tuple[float, float, float, float]
 
 _TABLES = (".csv", ".txt", ".xls", ".xlsx")
 _VECTORS = (".json", ".geojson", ".shp", ".gpkg", ".gdb", ".zip")
@@ -54,11 +57,8 @@ class RegionSettings(Model):
     @pydantic.field_validator("boundaries_crs")
     @classmethod
     def _crs_is_known(cls, crs: str | None) -> str | None:
-        try:
-            if crs:
-                find_system(crs)
-        except InputError as error:
-            raise ValueError(str(error)) from None
+        if crs:
+            check_system(crs)
         return crs
 
     @pydantic.model_validator(mode="after")
@@ -97,5 +97,6 @@ class RegionSettings(Model):
             # A shapefile is all the files of its name, and a geodatabase is a folder.
             beside = (it for it in path.parent.iterdir() if it.name.lower().startswith(path.stem.lower()))
             for part in sorted(filter(Path.is_file, path.rglob("*") if path.is_dir() else beside)):
-                digest.update(ascii(str(part)).encode() + hashlib.sha256(part.read_bytes()).digest())
+                with suppress(OSError):  # Loading it will say what is wrong.
+                    digest.update(ascii(str(part)).encode() + hashlib.sha256(part.read_bytes()).digest())
         return digest.hexdigest()

@@ -9,7 +9,6 @@ from contextlib import suppress
 
 from seisync.errors import SeisyncError
 from seisync.files import write_text
-from seisync.geocoding.online import QueryFailed, open_geocoder
 from seisync.geocoding.settings import Geocoder
 from seisync.language import Message
 from seisync.sources.pulled import Secrets, recall
@@ -46,6 +45,8 @@ class Replies:
             return [str(error)]
 
     def _ask(self, addresses: dict[str, str | None], today: dt.date, secret: Secrets | None) -> list[str]:
+        from seisync.geocoding.online import QueryFailed, open_geocoder
+
         tally = self._snapshots.state_path(STATE, f"{self._geocoder.kind}-calls.json")
         failures: list[str] = []
         with open_geocoder(self._geocoder, secret, calls_today=recall(tally).get(str(today), 0)) as client:

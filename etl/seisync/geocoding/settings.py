@@ -7,6 +7,9 @@ import pydantic
 from seisync.language import Message, listing
 from seisync.sources.settings import AmapAccess, TiandituAccess
 
+GEOCODING = "geocoding"
+"""The source of the positions that come from addresses."""
+
 
 class AmapGeocoder(AmapAccess):
     """Amap's geocoder."""

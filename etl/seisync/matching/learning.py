@@ -16,7 +16,8 @@ from seisync.layers.profile import MatchProfile
 from seisync.matching.coded import Bools
 from seisync.matching.easy_pairs import easy_pairs
 from seisync.matching.features import SIGNS
-from seisync.matching.scoring import fit, probabilities, shipped_model
+from seisync.matching.model_choice import shipped_model
+from seisync.matching.scoring import fit, probabilities
 from seisync.model import Model
 
 FOLDS = 5

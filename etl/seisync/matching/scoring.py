@@ -1,8 +1,6 @@
 """The one model: from a pair's features to the probability that its two records are one institution."""
 
 from collections.abc import Mapping
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,20 +8,14 @@ from numpy.typing import ArrayLike
 from seisync.errors import InputError
 from seisync.geo.distance import Floats
 from seisync.language import Message, listing
-from seisync.layers import Layer
-from seisync.layers.link_model import LinkModel, ModelName
+from seisync.layers.link_model import LinkModel
 from seisync.layers.profile import MatchProfile
 from seisync.matching.features import SIGNS
+from seisync.matching.model_choice import shipped_model
 
-SHIPPED_MODEL = Path(__file__).parent / "model.json"
 # Each weight is held towards its starting value as if by this many labelled records.
 _RESTRAINT = 1.0
 _DECIMALS = 3
-
-
-@cache
-def shipped_model() -> LinkModel:
-    return LinkModel.model_validate_json(SHIPPED_MODEL.read_bytes())
 
 
 def model_of(profile: MatchProfile) -> LinkModel:
@@ -42,18 +34,6 @@ def model_of(profile: MatchProfile) -> LinkModel:
             )
         )
     return model
-
-
-def name_of_model(profile: MatchProfile) -> ModelName:
-    """What a run or a result calls the model that `model_of` gives."""
-    if profile.model:
-        return ModelName(name=profile.model.name, origin="workspace")
-    return ModelName(name=shipped_model().name, origin="shipped")
-
-
-def with_model(layer: Layer, model: LinkModel | None) -> Layer:
-    """The layer as matched with this model, or with the shipped one."""
-    return layer.model_copy(update={"matching": layer.matching.model_copy(update={"model": model})})
 
 
 def probabilities(model: LinkModel, features: Mapping[str, ArrayLike]) -> Floats:

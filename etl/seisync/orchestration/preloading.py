@@ -12,5 +12,6 @@ def load_in_scheduler() -> None:
     if sys.argv[1:2] == ["scheduler"] and sys.platform == "linux":
         from seisync.quality.runner import load_library
 
-        importlib.import_module("seisync.orchestration.tasks")
+        for module in ("orchestration.tasks", "pipeline.night.applying", "pipeline.addresses.answers"):
+            importlib.import_module(f"seisync.{module}")
         load_library()

@@ -18,7 +18,7 @@ from seisync import clock, pipeline
 from seisync.complaints import complaint_of
 from seisync.errors import InputError, SeisyncError, TransientError
 from seisync.evaluation.projects import follow_night, load_inbox, sync_projects
-from seisync.geo.region import DivisionCode
+from seisync.geo.region_settings import DivisionCode
 from seisync.language import Message, clauses, recalled, sentences
 from seisync.language.storing import add_wording, restore_wording
 from seisync.layers import Mode

@@ -15,7 +15,7 @@ from seisync.layers.profile import MatchProfile
 from seisync.matching.coded import Bools
 from seisync.matching.features import SIGNS
 from seisync.matching.learning import Score, chances_of, held_out_chances, refit, score
-from seisync.matching.scoring import shipped_model
+from seisync.matching.model_choice import shipped_model
 from seisync.model import Model
 from seisync.pipeline.locks import taking_turns
 from seisync.pipeline.reviews.answers import answered_pairings

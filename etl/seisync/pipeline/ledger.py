@@ -12,7 +12,7 @@ from seisync.cache import caching_in
 from seisync.errors import BlockedError, InputError, SeisyncError, explained
 from seisync.language import Message, sentences
 from seisync.layers import Layer
-from seisync.matching.scoring import name_of_model, with_model
+from seisync.matching.model_choice import name_of_model, with_model
 from seisync.pipeline.runs import is_dry, save_part
 from seisync.quality import Check, blocking
 from seisync.records.changes import Change
@@ -120,6 +120,20 @@ class Ledger:
                 )
             )
         return LayerView(self._imagined or state, edits)
+
+    def state_by_key(self) -> LayerState:
+        """The present layer, for a step that touches few of its rows."""
+        # The later steps of a dry run start from this one's state, and go through all of it.
+        return self.view().state if is_dry(self.run) else self.workspace.store.state_by_key(self.layer)
+
+    def edited_among(self, state: LayerState, record_ids: Collection[str | None]) -> Collection[str]:
+        """At least those of the records that were edited outside seisync."""
+        # The table must be compared with what was really published, and not with a dry run's state.
+        return (
+            self.view().edited_ids
+            if is_dry(self.run)
+            else self.workspace.store.edited_among(state, record_ids)
+        )
 
     def size(self) -> int:
         return len(self._imagined.active) if self._imagined else self.workspace.store.size(self.layer.name)

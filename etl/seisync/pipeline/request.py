@@ -3,11 +3,11 @@
 import datetime as dt
 
 from seisync.errors import InputError
-from seisync.geo.region import DivisionCode
+from seisync.geo.region_settings import DivisionCode
 from seisync.language import Message
 from seisync.layers import Layer, Mode
 from seisync.model import Model
-from seisync.quality.gates import require_known_checks
+from seisync.quality.suite_files import check_names, require_known_checks
 from seisync.workspace import Workspace
 
 
@@ -42,7 +42,9 @@ def check_data_date(data_date: dt.date | None, date: dt.date) -> None:
 
 
 def check_request(workspace: Workspace, request: Request, layers: list[Layer]) -> None:
-    require_known_checks(request.waivers, [workspace.gates(layer) for layer in layers])
+    _ = workspace.boundary_marks  # A region that cannot be loaded stops the run before it begins.
+    known = {name for layer in layers for name in check_names(layer, workspace.suites)}
+    require_known_checks(request.waivers, known)
     if request.county and not workspace.region.admits(request.county):
         raise InputError(
             Message(

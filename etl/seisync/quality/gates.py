@@ -8,24 +8,21 @@ from typing import Any
 
 import pandas as pd
 
-from seisync.errors import InputError
 from seisync.geo.coverage import Coverage
 from seisync.geo.region import Region
-from seisync.language import Message, listing
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.quality.checks import Check
 from seisync.quality.data_dates import NewerData, measure_data_date
 from seisync.quality.kinds import measurer_for
 from seisync.quality.measures import Measure, Summary
 from seisync.quality.proposals import Proposals
-from seisync.quality.suites import (
-    FAILING_ROWS_KEPT,
-    SUITES,
+from seisync.quality.suite_files import (
     Expectation,
-    field_expectations,
-    load_suite,
-    validate,
+    check_names,
+    suite_for,
 )
+from seisync.quality.suites import FAILING_ROWS_KEPT, validate
 from seisync.reading import Reading
 from seisync.records.changes import Change
 from seisync.records.state import LayerState
@@ -43,13 +40,10 @@ class Gates:
     """Reasons, by the name of the check that they waive."""
 
     def suite(self, name: str) -> list[Expectation]:
-        gate, _, subject = name.partition("_")
-        return load_suite(name, self.overrides) + (
-            field_expectations(self.layer, gate) if subject == "rows" else []
-        )
+        return suite_for(self.layer, name, self.overrides)
 
     def check_names(self) -> list[str]:
-        return [expectation["meta"]["check"] for name in SUITES for expectation in self.suite(name)]
+        return check_names(self.layer, self.overrides)
 
     def check_input(
         self, reading: Reading, coverage: Coverage, earlier: Mapping[str, int], *, is_baseline: bool = False
@@ -157,20 +151,3 @@ def _with_rows(check: Check, measure: Measure | None) -> Check:
         return check
     rows = {"failing_count": len(measure.rows), "failing_rows": tuple(measure.rows[:FAILING_ROWS_KEPT])}
     return check.model_copy(update=rows)
-
-
-def require_known_checks(waivers: Mapping[str, str], gates: Collection[Gates]) -> None:
-    known = {name for gate in gates for name in gate.check_names()}
-    for name, reason in waivers.items():
-        if name not in known:
-            raise InputError(
-                Message(
-                    "There is no check called {name!r} to waive. The checks are: {known}.",
-                    name=name,
-                    known=listing(sorted(known)),
-                )
-            )
-        if not reason.strip():
-            raise InputError(
-                Message("A waiver is recorded with its reason. Say why {name} may be waived.", name=name)
-            )

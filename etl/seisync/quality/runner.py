@@ -19,9 +19,7 @@ import pandas as pd
 import pyarrow as pa
 
 from seisync.lazy import deferring
-
-Expectation = dict[str, Any]
-"""One entry of a suite's JSON file."""
+from seisync.quality.suite_files import Expectation
 
 _Question = tuple[bytes, str]
 """The digest of a column, and all that is asked of it."""

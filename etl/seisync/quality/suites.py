@@ -1,86 +1,22 @@
-"""Loads the JSON suites, and puts what Great Expectations finds into `Check`s."""
+"""Puts what Great Expectations finds into `Check`s."""
 
-import json
 import re
 from collections.abc import Collection, Mapping
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from seisync.errors import InputError, SeisyncError
-from seisync.files import bundled
 from seisync.language import Message, either
 from seisync.layers import Layer
 from seisync.quality.checks import Check
-from seisync.quality.runner import Expectation, run_expectations
+from seisync.quality.runner import run_expectations
+from seisync.quality.suite_files import Expectation
 from seisync.records.changes import rows_of
 
-__all__ = ["SUITES", "Expectation", "failing_positions", "field_expectations", "load_suite", "validate"]
-
-SUITES = (
-    "input_summary",
-    "input_dates",
-    "input_rows",
-    "input_statistics",
-    "change_summary",
-    "change_values",
-    "change_statistics",
-    "change_events",
-    "layer_rows",
-    "layer_statistics",
-)
 FAILING_ROWS_KEPT = 100
 _IGNORING_NULLS = ("expect_column_values_to_be_between", "expect_column_values_to_match_regex")
 _ROW_LABELS = ("id", "name", "source_file", "source_row")
-
-
-def load_suite(name: str, overrides: Path | None = None) -> list[Expectation]:
-    """A suite's expectations. A file of the same name in `overrides` replaces the built-in one."""
-    path = bundled("expectations") / f"{name}.json"
-    if overrides and (overrides / path.name).exists():
-        path = overrides / path.name
-    try:
-        expectations: list[Expectation] = json.loads(path.read_text(encoding="utf-8-sig"))["expectations"]
-        names = [expectation["meta"]["check"] for expectation in expectations if expectation["type"]]
-    except (ValueError, KeyError, TypeError) as error:
-        raise InputError(
-            Message(
-                "{path} is not a usable suite ({error}). It must be JSON with a list of `expectations`, "
-                "each with a `type` and a `meta.check` name.",
-                path=path,
-                error=error,
-            )
-        ) from error
-    if len(set(names)) < len(names):
-        raise InputError(
-            Message("{path}: two expectations share a `meta.check` name. Give each its own.", path=path)
-        )
-    return expectations
-
-
-def field_expectations(layer: Layer, gate: str) -> list[Expectation]:
-    """What the layer's definition demands of each field."""
-    expectations = []
-    for name, field in layer.fields.items():
-        bounds: dict[str, Any] = {"min_value": field.minimum, "max_value": field.maximum}
-        bounds = {key: bound for key, bound in bounds.items() if bound is not None}
-        for applies, suffix, kind, kwargs, title, title_zh in (
-            (field.required, "required", "not_be_null", {}, "is filled in", "已填写"),
-            (bool(bounds), "range", "be_between", bounds, "is within its range", "在取值范围内"),
-        ):
-            if applies:
-                meta = {
-                    "check": f"{gate}.{name}_{suffix}",
-                    "title": f"Every {name} {title}",
-                    "title_zh": field.label_zh + title_zh,
-                    "remedy": Message("Correct {name} in the listed rows.", name=layer.field_label(name)),
-                }
-                kwargs = {"column": name, **kwargs}
-                expectations.append(
-                    {"type": f"expect_column_values_to_{kind}", "kwargs": kwargs, "meta": meta}
-                )
-    return expectations
 
 
 def validate(

@@ -1,18 +1,20 @@
 """The account of a delivery's columns: which filled what, which are left over, and which may be missed."""
 
+from __future__ import annotations
+
 import re
 import shlex
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from typing import Self
-
-import pandas as pd
+from typing import TYPE_CHECKING, Self
 
 from seisync.language import Message, listing
 from seisync.language.storing import Text, Worded
 from seisync.layers import Layer
-from seisync.reading.headers import Stacks
-from seisync.reading.inference import Guesser, guessable_fields
+from seisync.libraries import pd
 from seisync.reading.table import file_in_words
+
+if TYPE_CHECKING:
+    from seisync.reading.headers import Stacks
 
 GEOMETRY = Message("the file's geometry")
 # For what the reader knows though the layer may have no such field.
@@ -72,6 +74,8 @@ def account_for(
 
     `joined` has the fields that were made of several columns, which the rows may hold as well.
     """
+    from seisync.reading.inference import Guesser, guessable_fields
+
     extras = {_header_of(name, fields): name for name in rows if name not in fields}
     columns = dict(columns)
     for field, headers in (joined or {}).items():

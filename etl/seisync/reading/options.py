@@ -1,18 +1,22 @@
 """What a user, and the workspace, can tell the reader about a file."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import pydantic
 
-from seisync.errors import InputError
-from seisync.geo.crs import Rotation, find_system
-from seisync.geo.divisions import Divisions
+from seisync.geo.crs_names import Rotation, check_system
 from seisync.language import Message
 from seisync.model import Model
 from seisync.reading.cells.captions import parse_unit
-from seisync.reading.cells.event_times import zone_offset_min
+from seisync.reading.cells.time_zones import zone_offset_min
 from seisync.reading.table import Surveys
+
+if TYPE_CHECKING:
+    from seisync.geo.divisions import Divisions
 
 
 class ReadOptions(Model):
@@ -77,11 +81,8 @@ class ReadOptions(Model):
     @pydantic.field_validator("crs")
     @classmethod
     def _crs_is_known(cls, crs: str | None) -> str | None:
-        try:
-            if crs is not None:
-                find_system(crs)
-        except InputError as error:
-            raise ValueError(str(error)) from None
+        if crs is not None:
+            check_system(crs)
         return crs
 
     @pydantic.field_validator("encoding")

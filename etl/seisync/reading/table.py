@@ -1,15 +1,15 @@
 """The first level of reading: a table of text cells, whatever format it came in."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from seisync.columns import message_column
 from seisync.language import Message, either, listing
 from seisync.layers.osm_rules import TagRule
+from seisync.libraries import pd
 
 TypeChooser = Callable[
     [str, Sequence[str], Callable[[str], Mapping[str, int]]], tuple[str, list[str], str | None] | None
@@ -23,6 +23,8 @@ Surveys = dict[tuple[str, ...], Any]
 
 def messages_by_row(messages: Mapping[int, str]) -> pd.Series:
     """Messages as a column that holds only the rows that have one."""
+    from seisync.columns import message_column
+
     return message_column(messages.values(), pd.Index(list(messages), dtype="int64"))
 
 
@@ -58,7 +60,7 @@ class Table:
     origins: pd.DataFrame | None = None
     """In a table joined from several files, whose index only counts: each row's `file` and `row`."""
     notes: tuple[str, ...] = ()
-    totals: pd.DataFrame = field(default_factory=pd.DataFrame)
+    totals: pd.DataFrame = field(default_factory=lambda: pd.DataFrame())
     """The total rows, which are not in `cells`."""
     captions: tuple[str, ...] = ()
     """Titles and remarks, which may give a unit or a year."""
@@ -127,7 +129,7 @@ class Table:
             cells=listed((f"{number}={cell}" for number, cell in first.items()), 20),
         )
 
-    def noting(self, note: str) -> "Table":
+    def noting(self, note: str) -> Table:
         return replace(self, notes=(*self.notes, note))
 
 

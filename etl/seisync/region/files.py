@@ -14,7 +14,8 @@ from seisync.geo.crs import to_cgcs2000
 from seisync.geo.distance import Floats
 from seisync.geo.divisions import builtin_divisions
 from seisync.geo.place_names import within
-from seisync.geo.region import Region, RegionSettings
+from seisync.geo.region import Region
+from seisync.geo.region_settings import RegionSettings
 from seisync.language import Message, listing
 from seisync.reading import Table, read_tables
 from seisync.region.division_tables import DivisionRow, load_divisions

@@ -3,9 +3,11 @@
 Each table gives the message for a value as it is stored: `STATUSES[step.status]`.
 """
 
-from collections.abc import Mapping
+from __future__ import annotations
 
-from seisync.geo.divisions import Divisions
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
 from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.geo.exactness import LABELS_ZH, Exactness
 from seisync.language import Language, Message, clauses, either, show, template, translate_stored
@@ -13,6 +15,9 @@ from seisync.layers import Layer
 from seisync.reading.table import file_in_words as file_in_words
 from seisync.records.changes import Change, Row
 from seisync.records.record import is_from_address
+
+if TYPE_CHECKING:
+    from seisync.geo.divisions import Divisions
 
 
 def _by_english(*words: Message) -> dict[str, Message]:

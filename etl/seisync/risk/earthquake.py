@@ -12,7 +12,8 @@ from seisync import clock
 from seisync.errors import InputError
 from seisync.hazard import REGIONS
 from seisync.language import Message, listing
-from seisync.reading.cells.event_times import BEIJING_MIN, in_utc, parse_written
+from seisync.reading.cells.event_times import in_utc, parse_written
+from seisync.reading.cells.time_zones import BEIJING_MIN
 
 LEAST_MAGNITUDE, GREATEST_MAGNITUDE = 3, 9
 LONGEST_PLACE = 60

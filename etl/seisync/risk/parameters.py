@@ -17,7 +17,8 @@ from seisync.language import Message, clauses, listing
 from seisync.layers import Layer, builtin_layers
 from seisync.layers.definition import Field
 from seisync.quality import Check
-from seisync.quality.suites import load_suite, validate
+from seisync.quality.suite_files import load_suite
+from seisync.quality.suites import validate
 from seisync.reading import read_tables
 from seisync.reading.cells.values import parse_number, uses_decimal_commas
 from seisync.risk.structures import structure_spellings, structure_types

@@ -9,9 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from seisync.language import Message
-from seisync.reading.formats.documents import LETTER
-from seisync.reading.formats.mapinfo import main_file
-from seisync.reading.formats.word import holds_a_table
+from seisync.reading.formats.companions import LETTER, main_file
 from seisync.sources.manifest import SIDECARS, Members, is_litter, members_of
 from seisync.sources.origins import SEVERAL
 
@@ -88,6 +86,12 @@ class Contents:
     skipped: list[Path]
 
 
+def _holds_a_table(document: Path) -> bool:
+    from seisync.reading.formats.word import holds_a_table
+
+    return holds_a_table(document)
+
+
 def _is_passing(name: str) -> bool:
     return bool(_UNFINISHED.search(name) or _OFFICE_LOCK.fullmatch(name))
 
@@ -133,7 +137,7 @@ def _dates_of(name: str) -> tuple[set[dt.date], dt.date | None]:
 
 def _dates_of_word_table(entry: Path) -> set[dt.date | None]:
     """The dates in the name of a Word document that holds a table, or None for no date. Else nothing."""
-    if entry.suffix.lower() != ".docx" or entry.name.startswith(".") or not holds_a_table(entry):
+    if entry.suffix.lower() != ".docx" or entry.name.startswith(".") or not _holds_a_table(entry):
         return set()
     try:
         return {*_dates_of(entry.name)[0]} or {None}

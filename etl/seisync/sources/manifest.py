@@ -16,7 +16,7 @@ from seisync.errors import InputError
 from seisync.geo.coverage import Coverage
 from seisync.language import Message
 from seisync.model import Model
-from seisync.reading.formats.mapinfo import COMPANIONS, main_file
+from seisync.reading.formats.companions import COMPANIONS, main_file
 from seisync.sources.origins import origin_in_words
 
 FORMAT = 1

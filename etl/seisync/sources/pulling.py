@@ -1,16 +1,21 @@
 """Pulling one source, of whatever kind, into snapshots."""
 
+from __future__ import annotations
+
 import datetime as dt
 from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from seisync.geo.region import Region
 from seisync.language import Message, sentences
 from seisync.layers import Layer
 from seisync.sources.inbox import pull_inbox
 from seisync.sources.pulled import Pulled, Secrets
 from seisync.sources.settings import CencSource, FdsnSource, HttpSource, InboxSource, Source
 from seisync.sources.snapshots import SnapshotStore
+
+if TYPE_CHECKING:
+    from seisync.geo.region import Region
 
 
 def pull(

@@ -8,7 +8,7 @@ import pydantic
 from pydantic import NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt
 
 from seisync.geo.coverage import Coverage
-from seisync.geo.region import Box, DivisionCode
+from seisync.geo.region_settings import Box, DivisionCode
 from seisync.language import Message, listing
 from seisync.layers import Layer, Mode
 from seisync.model import Model

@@ -14,12 +14,12 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-import shapely
 import sqlalchemy as sa
 
 from seisync.errors import SeisyncError, TransientError
 from seisync.files import replacing
 from seisync.language import Message
+from seisync.libraries import shapely
 from seisync.store.backend import SRS_ID, Backend, CannotMigrateError
 
 VERSION = "1.2"

@@ -11,6 +11,7 @@ from seisync.geo.coverage import Coverage
 from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.geo.exactness import Exactness
 from seisync.geocoding.address_parts import whereabouts
+from seisync.geocoding.settings import GEOCODING
 from seisync.language import Message
 from seisync.records.changes import OPEN, Change, Review, Row, label_of, metres_between
 from seisync.records.record import ADDRESS, PLACED_AS, PLACED_FROM, Record
@@ -20,9 +21,6 @@ from seisync.update.delivery import Delivery
 from seisync.update.modes import ModeRules
 from seisync.update.plan import Plan
 from seisync.update.refusals import Refusals
-
-GEOCODING = "geocoding"
-"""The source of the positions that come from addresses."""
 
 
 class Found(NamedTuple):

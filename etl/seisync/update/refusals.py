@@ -14,7 +14,7 @@ from seisync.geo.datum import differs_by_datum
 from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.geo.exactness import Exactness
 from seisync.language import Message
-from seisync.reading.cells.event_times import BEIJING_MIN
+from seisync.reading.cells.time_zones import BEIJING_MIN
 from seisync.records.changes import REFUSED, Change, Review, Row, metres_between
 from seisync.records.record import PLACED_FROM, Holder, Record, as_evidence, held_as, is_from_address
 from seisync.records.state import LayerState, natural_order

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from seisync.geo.region import Box
+from seisync.geo.region_settings import Box
 from seisync.pipeline.queries.layer_rows import LayerRows
 
 _COARSE, _RETIRED = 1, 2

@@ -12,7 +12,7 @@ from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import JSONResponse
 
 from seisync.errors import InputError
-from seisync.geo.region import Box
+from seisync.geo.region_settings import Box
 from seisync.language import Message, listing
 from seisync.pipeline.export.downloads import WARNINGS_FILE, download_of, formats_of
 from seisync.pipeline.queries.layer_rows import NO_COUNTY, Filters, LayerRows, Placing, Status, layer_rows
@@ -92,8 +92,12 @@ def _rows(visit: Visit, wanted: Wanted) -> LayerRows:
 
 @router.get("")
 def page(visit: Visiting, wanted: Annotated[Wanted, Query()]) -> Response:
-    records = visit.records.frame()
-    sizes = (records["status"] == "active").groupby(records["layer"]).sum().to_dict()
+    tallies = visit.workspace.store.tallies()
+    sizes = {
+        layer: tallies.get((layer, "active"), 0)
+        for layer, status in tallies
+        if status in ("active", "retired")
+    }
     names = list(visit.workspace.layers)
     if not wanted.layer:
         wanted.layer = max(names, key=lambda name: sizes.get(name, -1))

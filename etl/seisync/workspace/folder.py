@@ -1,13 +1,14 @@
 """The workspace folder, and everything that is opened from it."""
 
+from __future__ import annotations
+
 import hashlib
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from string import Template
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import pydantic
 
@@ -15,14 +16,12 @@ from seisync.cache import Cache
 from seisync.complaints import complaint_of
 from seisync.errors import InputError
 from seisync.files import bundled, write_text
-from seisync.geo.region import Region, RegionSettings
+from seisync.geo.region_settings import RegionSettings
 from seisync.language import Message, current_language
 from seisync.layers import Layer, find_layer
 from seisync.layers.link_model import ModelName
-from seisync.matching import Vocabulary, load_vocabulary
-from seisync.matching.scoring import name_of_model, with_model
-from seisync.quality import Gates
-from seisync.sources import SnapshotStore, load_region
+from seisync.matching.model_choice import name_of_model, with_model
+from seisync.sources import SnapshotStore
 from seisync.store import Store
 from seisync.store.journal import to_json
 from seisync.store.opening import holds_runs
@@ -30,6 +29,11 @@ from seisync.workspace.databases import DEFAULT_SCHEMA, Databases
 from seisync.workspace.models import AdoptedModels
 from seisync.workspace.settings import Settings, load_settings
 from seisync.workspace.tokens import Tokens
+
+if TYPE_CHECKING:
+    from seisync.geo.region import Region
+    from seisync.matching import Vocabulary
+    from seisync.quality import Gates
 
 CONFIGURATION = "seisync.toml"
 _TEMPLATES = {"en": "template.toml", "zh": "template.zh.toml"}
@@ -44,7 +48,7 @@ class Workspace:
     """Whether its layers are meant to hold every county of the region."""
 
     @classmethod
-    def open(cls, folder: Path | str, *, adopted_model: bool = True) -> "Workspace":
+    def open(cls, folder: Path | str, *, adopted_model: bool = True) -> Workspace:
         """Without `adopted_model` that file is not read, so that a damaged one can be given up."""
         root = Path(folder).resolve()
         if not (root / CONFIGURATION).is_file():
@@ -68,11 +72,13 @@ class Workspace:
         region_code: str,
         database_url: str | None = None,
         schema: str = DEFAULT_SCHEMA,
-    ) -> "Workspace":
+    ) -> Workspace:
         """Make a workspace that only its owner can read, since the data is confidential.
 
         The comments in its seisync.toml are in the process's language.
         """
+        from seisync.region.files import load_region
+
         root = Path(folder).resolve()
         if (root / CONFIGURATION).exists():
             raise InputError(
@@ -122,6 +128,11 @@ class Workspace:
         return self.root / "reports"
 
     @property
+    def suites(self) -> Path:
+        """Where the workspace's own suites lie, which replace the built-in ones."""
+        return self.root / "expectations"
+
+    @property
     def cache(self) -> Cache:
         """What nights have worked out, and later nights may reuse. No backup holds it."""
         return Cache(self.snapshots.root / "cache", round(self.settings.housekeeping.cache_gb * 1e9))
@@ -156,9 +167,10 @@ class Workspace:
 
     @cached_property
     def region(self) -> Region:
+        from seisync.region.files import load_region
+
         # Taken now, so that it is not of files that have changed since they were loaded.
-        with suppress(OSError):
-            _ = self.region_digest
+        _ = self.region_digest
         return load_region(self.settings.region, self.root)
 
     @cached_property
@@ -167,7 +179,19 @@ class Workspace:
         return self.settings.region.digest(self.root)
 
     @cached_property
+    def boundary_marks(self) -> list[str]:
+        """Tell one set of boundaries from another. Cached, so that a quiet night need not load them."""
+
+        def measure() -> list[str]:
+            shapes = boundaries.shapes if (boundaries := self.region.boundaries) else {}
+            return [f"{code} {shape.area} {shape.bounds}" for code, shape in shapes.items()]
+
+        return list(self.cache.value("boundaries", self.region_digest, measure))
+
+    @cached_property
     def vocabulary(self) -> Vocabulary:
+        from seisync.matching import load_vocabulary
+
         return load_vocabulary([self.root / name for name in self.settings.vocabulary])
 
     @cached_property
@@ -194,4 +218,6 @@ class Workspace:
         return find_layer(name, self.layers)
 
     def gates(self, layer: Layer, waivers: Mapping[str, str] | None = None) -> Gates:
-        return Gates(layer, self.region, self.root / "expectations", waivers or {})
+        from seisync.quality import Gates
+
+        return Gates(layer, self.region, self.suites, waivers or {})

@@ -14,7 +14,7 @@ from pydantic import StringConstraints
 
 from seisync.complaints import complaint_of, toml_complaint_of
 from seisync.errors import InputError
-from seisync.geo.region import RegionSettings
+from seisync.geo.region_settings import RegionSettings
 from seisync.language import Message, either, show
 from seisync.layers import Layer, builtin_layers
 from seisync.layers.definition import Approval, GateLimits

@@ -20,7 +20,8 @@ from seisync.evaluation.intake.images import picture_fault
 from seisync.evaluation.intake.kinds import found
 from seisync.evaluation.intake.notation import explained_rows
 from seisync.language import Message, listing
-from seisync.quality.suites import Expectation, failing_positions
+from seisync.quality.suite_files import Expectation
+from seisync.quality.suites import failing_positions
 from seisync.reading.cells.text import narrow
 
 SUITES = ("required", "length", "range", "allowed")

@@ -13,8 +13,9 @@ from seisync.evaluation.intake.naming import bracketed
 from seisync.layers import Field
 from seisync.layers.units import spellings_of
 from seisync.reading.cells.coordinates import parse_coordinate
-from seisync.reading.cells.event_times import BEIJING_MIN, parse_written
+from seisync.reading.cells.event_times import parse_written
 from seisync.reading.cells.text import narrow, trim, without_placeholders
+from seisync.reading.cells.time_zones import BEIJING_MIN
 from seisync.reading.cells.values import parse_date, parse_number
 
 NUMBERS = ("Double", "Integer", "Long")

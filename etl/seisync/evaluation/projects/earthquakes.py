@@ -15,7 +15,8 @@ from seisync.evaluation.projects.records import SYNCED_FROM, is_synced
 from seisync.evaluation.tolerances import EPICENTRE, MAGNITUDE
 from seisync.language import Message, clauses, sentences
 from seisync.layers.definition import EventRules
-from seisync.reading.cells.event_times import BEIJING_MIN, in_utc, parse_written
+from seisync.reading.cells.event_times import in_utc, parse_written
+from seisync.reading.cells.time_zones import BEIJING_MIN
 from seisync.records.changes import Row, rows_of
 from seisync.records.state import LayerState
 from seisync.update.events.association import choose_pairs, find_candidates, in_words, spans

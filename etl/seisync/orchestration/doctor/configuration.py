@@ -9,11 +9,12 @@ import pydantic
 
 from seisync.errors import SeisyncError
 from seisync.geo.builtin_boundaries import BuiltinBoundaries
-from seisync.geo.region import Region, RegionSettings
+from seisync.geo.region import Region
+from seisync.geo.region_settings import RegionSettings
 from seisync.language import Message
 from seisync.layers import Layer
 from seisync.orchestration.doctor.findings import Result, Verdicts
-from seisync.quality.suites import SUITES, load_suite
+from seisync.quality.suite_files import SUITES, load_suite
 from seisync.region.files import load_region, load_towns
 from seisync.sources import Source
 from seisync.workspace.folder import CONFIGURATION, Workspace

@@ -17,7 +17,7 @@ from seisync.geocoding.questions import address_to_ask
 from seisync.geocoding.replies import Replies
 from seisync.geocoding.settings import Geocoder
 from seisync.language import Message
-from seisync.language.storing import AnyWithText, Worded
+from seisync.pipeline.addresses.notes import OfflineAnswers
 from seisync.records.changes import Row
 from seisync.records.record import Record
 from seisync.records.state import LayerState
@@ -34,12 +34,6 @@ _NAMES = {"amap": Message("Amap's geocoder"), "tianditu": Message("Tianditu's ge
 
 Places = Callable[[Collection[str]], tuple[pd.DataFrame, list[str]]]
 """Gives the witnesses in some divisions, and warnings."""
-
-
-class OfflineAnswers(Worded):
-    """By a record's name, address and county. An empty answer says that the address was not found."""
-
-    by_question: dict[str, dict[str, AnyWithText]] = {}
 
 
 @dataclass

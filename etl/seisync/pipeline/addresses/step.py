@@ -1,5 +1,7 @@
 """The step that places a layer's records from their addresses: when it is due, and what it publishes."""
 
+from __future__ import annotations
+
 import datetime as dt
 import hashlib
 from collections.abc import Sequence
@@ -7,45 +9,34 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from seisync import __version__, clock
 from seisync.files import write_text
 from seisync.geo.place_names import within
 from seisync.geocoding.replies import STATE
+from seisync.geocoding.settings import GEOCODING
 from seisync.language import Message
-from seisync.model import Model
 from seisync.pipeline import timeline
-from seisync.pipeline.addresses.accounts import account_for
-from seisync.pipeline.addresses.answers import OfflineAnswers, Search
+from seisync.pipeline.addresses.notes import Note, OfflineAnswers
 from seisync.pipeline.addresses.witnesses import Witnesses, newest_maps
 from seisync.pipeline.ledger import Draft, Ledger, StepFacts
 from seisync.pipeline.night.jobs import SnapshotInput
 from seisync.pipeline.runs import is_dry, nights_among, save_part
 from seisync.quality import Check, blocking
 from seisync.records.state import LayerState
-from seisync.region.localising import outside_county
 from seisync.reports import Outcome
 from seisync.reports.outcome import StepDetails, date_in_effect
 from seisync.reports.placing import Placing
 from seisync.sources.pulled import Secrets
 from seisync.store import Step
 from seisync.store.journal import to_json
-from seisync.update.addresses import GEOCODING, AddressPlan
-from seisync.update.publishing import apply_changes
 from seisync.workspace import Workspace
 
+if TYPE_CHECKING:
+    from seisync.pipeline.addresses.answers import Search
+
 _FACTS = StepFacts(kind="geocoding", source=GEOCODING)
-
-
-class _Note(Model):
-    """What the last search of a layer left for the next. Losing it costs only the search."""
-
-    layer: str = ""
-    """The hash of the layer's last altering step, if the search left nothing undone."""
-    settings: str = ""
-    witnesses: str | None = None
-    """None if the layer had nothing to place."""
-    offline: OfflineAnswers = OfflineAnswers()
 
 
 @dataclass
@@ -85,7 +76,7 @@ class _LayerSearch:
         self._geocoding, self._ledger, self._workspace = geocoding, ledger, ledger.workspace
         self._is_asked_for = ledger.run.kind == "geocoding"
         self._county: str | None = ledger.run.parameters.get("county")
-        self._note = _Note()
+        self._note = Note()
         self._account: Placing | None = None
         self._is_whole = False
         self._earlier_maps: list[SnapshotInput] = []
@@ -95,17 +86,17 @@ class _LayerSearch:
         is_imagined = any(step.altered_state for step in ledger.rehearsed)
         alteration = self._geocoding.alterations.get(name, "")
         with suppress(OSError, ValueError):
-            self._note = _Note.model_validate_json(self._note_path.read_bytes())
+            self._note = Note.model_validate_json(self._note_path.read_bytes())
         if not is_imagined:
             if not alteration or self._is_as_left(alteration):
                 return None
             if not self._workspace.store.has_addresses_to_place(name):
-                self._leave(_Note(layer=alteration, settings=self._settings))
+                self._leave(Note(layer=alteration, settings=self._settings))
                 return None
         if (date := self._date()) is None:
             return None
         if (self._note.settings, self._note.witnesses) != (self._settings, self._witnessed):
-            self._note = _Note(settings=self._settings, witnesses=self._witnessed)
+            self._note = Note(settings=self._settings, witnesses=self._witnessed)
 
         outcome = ledger.record(partial(self._work, date))
         if self._account:
@@ -122,7 +113,7 @@ class _LayerSearch:
         witnessed = self._note.witnesses
         return witnessed is None or (witnessed == self._witnessed and not self._is_asked_for)
 
-    def _leave(self, note: _Note) -> None:
+    def _leave(self, note: Note) -> None:
         with suppress(OSError):
             write_text(self._note_path, note.model_dump_json())
 
@@ -199,6 +190,11 @@ class _LayerSearch:
         return max([run.date, *nights, *(step.date for step in steps if step.kind == "geocoding")])
 
     def _work(self, date: dt.date) -> Draft | None:
+        from seisync.pipeline.addresses.accounts import account_for
+        from seisync.pipeline.addresses.answers import Search
+        from seisync.update.addresses import AddressPlan
+        from seisync.update.publishing import apply_changes
+
         view = (ledger := self._ledger).view()
         state, scope, records = view.state, self._scope(view.state), view.state.active.values()
         if not any(it.is_from_address or ("address" in it and "lon" not in it) for it in records):
@@ -244,6 +240,8 @@ class _LayerSearch:
         return frozenset(state.records.loc[codes.isin(wanted), "id"])
 
     def _astray(self, state: LayerState) -> set[str]:
+        from seisync.region.localising import outside_county
+
         placed = [record for record in state.active.values() if record.is_from_address]
         codes = [record.get("county_code") for record in placed]
         lon, lat = ([record[axis] for record in placed] for axis in ("lon", "lat"))

@@ -1,5 +1,7 @@
 """The places of a workspace from which addresses are located: its maps' POIs, and exactly placed records."""
 
+from __future__ import annotations
+
 import datetime as dt
 import logging
 from collections.abc import Collection, Sequence
@@ -7,23 +9,18 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import pandas as pd
-import pyarrow as pa
-
 from seisync.errors import SeisyncError
 from seisync.files import write_text
 from seisync.geo.exactness import without_guesses
 from seisync.geo.place_names import within
 from seisync.geocoding.replies import STATE
 from seisync.language import Message
+from seisync.libraries import pa, pd
 from seisync.pipeline import timeline
 from seisync.pipeline.night.jobs import SnapshotInput
-from seisync.reading import ReadOptions, read_records
-from seisync.reading.places.exactness import with_exactness
-from seisync.reading.places.rows import CORE_COLUMNS
+from seisync.reading import ReadOptions
 from seisync.records.record import Record
 from seisync.records.state import LayerState
-from seisync.region.localising import localise
 from seisync.sources.pulled import recall
 from seisync.store import Run, Step
 from seisync.store.journal import to_json
@@ -76,6 +73,8 @@ def _is_of_a_map(step: Step, workspace: Workspace) -> bool:
 
 def _options(step: Step, workspace: Workspace, run: Run) -> ReadOptions:
     """As the step read its snapshot, but for every type of place."""
+    from seisync.reading.places.rows import CORE_COLUMNS
+
     options = {}
     if configured := workspace.settings.sources.get(step.source or ""):
         options = configured.read_options(step.layer).model_dump()
@@ -183,6 +182,10 @@ class Witnesses:
         return [snapshot.digest, snapshot.entry, options, self.workspace.region_digest]
 
     def _read_map(self, given: SnapshotInput) -> pd.DataFrame:
+        from seisync.reading.places.exactness import with_exactness
+        from seisync.reading.records import read_records
+        from seisync.region.localising import localise
+
         snapshot, region = given.snapshot, self.workspace.region
         _log.info(Message("Reading all the places of {snapshot}, to locate addresses.", snapshot=snapshot.id))
         with given.snapshots.open(snapshot) as path:

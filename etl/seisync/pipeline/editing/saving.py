@@ -11,9 +11,11 @@ from seisync.pipeline.editing.request import RecordEdit
 from seisync.pipeline.ledger import Draft, Ledger, StepFacts
 from seisync.pipeline.queries.overview import record_history
 from seisync.pipeline.runs import begin_run, current_user, finish_run
-from seisync.quality.gates import Gates, require_known_checks
+from seisync.quality.gates import Gates
+from seisync.quality.suite_files import require_known_checks
 from seisync.reading.typed_values import FieldError, tidied
 from seisync.records.changes import OPEN, Change
+from seisync.records.keyed import where_unlike
 from seisync.records.state import LayerState
 from seisync.reports import RunReport
 from seisync.reports.outcome import StepDetails
@@ -42,7 +44,7 @@ def edit_record(workspace: Workspace, edit: RecordEdit, *, actor: str | None = N
     _check_form(edit)
     layer, signed = _layer_of(workspace, edit), Signature(actor or current_user(), clock.now(), reason)
     gates = workspace.gates(layer, dict.fromkeys(edit.waive, reason))
-    require_known_checks(gates.waivers, [gates])
+    require_known_checks(gates.waivers, gates.check_names())
     if not (first := _work_out(workspace, layer, edit, signed)):
         return None
     parameters = {"layers": [layer.name], "action": edit.action, "record": edit.record_id, "into": edit.into}
@@ -107,16 +109,15 @@ def _layer_of(workspace: Workspace, edit: RecordEdit) -> Layer:
 
 
 def _work_out(workspace: Workspace, layer: Layer, edit: RecordEdit, signed: Signature) -> _Worked | None:
-    before, outside = workspace.store.state_with_edits(layer)
+    before = workspace.store.state_by_key(layer)
     # Versions are read after the state, so a change in between is refused here or by the store.
     _refuse_if_stale(workspace, layer, edit)
     proposer = Proposer(workspace, before, edit, signed)
-    in_gis = {it.record_id or it.typed_id for it in outside} - {None}
-    _refuse_if_in_gis(in_gis & {edit.record_id, edit.into}, layer)
+    _refuse_if_in_gis(workspace, before, {edit.record_id, edit.into})
     if (change := proposer.change()) is None:
         return None
     after, changes = apply_own_change(before, change, signed)
-    _refuse_if_in_gis(in_gis & {changes[0].record_id}, layer)
+    _refuse_if_in_gis(workspace, before, {changes[0].record_id} - {edit.record_id})
     return _Worked(before, after, changes, proposer.warnings)
 
 
@@ -135,24 +136,25 @@ def _refuse_if_stale(workspace: Workspace, layer: Layer, edit: RecordEdit) -> No
             )
 
 
-def _refuse_if_in_gis(record_ids: set[str | None], layer: Layer) -> None:
-    if record_ids:
+def _refuse_if_in_gis(workspace: Workspace, state: LayerState, record_ids: set[str | None]) -> None:
+    if edited := workspace.store.edited_among(state, record_ids, or_typed=True):
         raise InputError(
             Message(
                 "The row {record} has an edit from a GIS, which this would overwrite. First take that in "
                 "with `seisync adopt --layer {layer}`, or drop it with --discard.",
-                record=min(filter(None, record_ids)),
-                layer=layer.name,
+                record=min(edited),
+                layer=state.layer.name,
             )
         )
 
 
 def _draft(ledger: Ledger, worked: _Worked, gates: Gates) -> Draft:
     before, after, change = worked.before, worked.after, worked.changes[0]
+    were, are = where_unlike(before.reviews, after.reviews)
     withdrawn = [
         review.id
-        for review in before.reviews.values()
-        if review.status in (*OPEN, "accepted") and after.reviews[review.id].status == "withdrawn"
+        for review in were.values()
+        if review.status in (*OPEN, "accepted") and are[review.id].status == "withdrawn"
     ]
     notes = (
         [Message("This settles {reviews}, now withdrawn.", reviews=listing(withdrawn))] if withdrawn else []

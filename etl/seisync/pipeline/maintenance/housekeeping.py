@@ -109,6 +109,10 @@ def run_housekeeping(
     return Tidying(backup, backups, snapshots, freed_bytes, audits)
 
 
+keep_house = run_housekeeping
+"""The name under which `run_housekeeping` was first released."""
+
+
 def _trim_cache(workspace: Workspace) -> None:
     """It holds copies of deliveries' rows, which must not outlast the snapshots that they came from."""
     days = min(workspace.settings.housekeeping.keep_days or _UNUSED_DAYS, _UNUSED_DAYS)

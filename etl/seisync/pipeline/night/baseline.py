@@ -18,7 +18,7 @@ from seisync.pipeline.night.rehearsal import Rehearsal
 from seisync.pipeline.request import check_data_date
 from seisync.pipeline.runs import begin_run, finish_run
 from seisync.quality import blocking
-from seisync.quality.gates import require_known_checks
+from seisync.quality.suite_files import require_known_checks
 from seisync.reading import Reading, ReadOptions
 from seisync.reading.table import listed, shown
 from seisync.reports import RunReport
@@ -74,7 +74,7 @@ def import_file(
     check_data_date(data_date, date or clock.business_date())
     layer = workspace.layer(layer_name)
     gates = workspace.gates(layer, waivers)
-    require_known_checks(gates.waivers, [gates])
+    require_known_checks(gates.waivers, gates.check_names())
     options = options or ReadOptions()
     parameters = {
         "file": path.name,

@@ -1,7 +1,10 @@
 """How a job stands to the layer's earlier steps: whose work it continues, and how its snapshot was read."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from seisync.geo.coverage import Coverage
 from seisync.language import Message, listing
@@ -12,7 +15,9 @@ from seisync.pipeline.timeline import is_of_a_night
 from seisync.reading import ReadOptions
 from seisync.records.state import LayerState
 from seisync.store import Step
-from seisync.update.reach import Reach
+
+if TYPE_CHECKING:
+    from seisync.update.reach import Reach
 
 _MEANING = {"crs", "helmert", "rotation", "year", "units", "timezone"}
 
@@ -75,6 +80,8 @@ def read_as_before(job: Job, steps: Sequence[Step]) -> Job:
 
 def reach_of(step: Step, steps: Sequence[Step]) -> Reach:
     """What an applied step's snapshot spoke for. Format 1 kept only volumes, which name all that and more."""
+    from seisync.update.reach import Reach
+
     same = [other for other in timeline.applied_steps(steps) if other.snapshot_id == step.snapshot_id]
     if recorded := [other.reach for other in same if other.reach is not None]:
         return Reach.model_validate(recorded[-1])

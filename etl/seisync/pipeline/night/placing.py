@@ -6,19 +6,14 @@ from dataclasses import replace
 from seisync import __version__
 from seisync.language import Message
 from seisync.pipeline import timeline
-from seisync.pipeline.ledger import Draft, LayerView, Ledger, StepFacts
-from seisync.pipeline.night.intake import take_in
+from seisync.pipeline.ledger import Draft, Ledger, StepFacts
 from seisync.pipeline.night.jobs import Job
-from seisync.pipeline.night.lineage import reach_of, read_as_before
-from seisync.pipeline.night.refresh import Situation, refresh
-from seisync.pipeline.reviews.deciding import publish_accepted_reviews
-from seisync.pipeline.timeline import Placement
+from seisync.pipeline.night.lineage import read_as_before
 from seisync.quality import Check
 from seisync.reports import Outcome
 from seisync.reports.outcome import StepDetails
 from seisync.store import Step
 from seisync.store.journal import to_json
-from seisync.update.reach import beyond
 
 
 def publish_left_for_later(ledger: Ledger, steps: list[Step]) -> Outcome | None:
@@ -26,7 +21,11 @@ def publish_left_for_later(ledger: Ledger, steps: list[Step]) -> Outcome | None:
     date = ledger.run.date
     is_rehearsed = any(step.kind == "decision" and step.status == "planned" for step in steps)
     is_past = any((step.snapshot_date or date) > date for step in timeline.applied_steps(steps))
-    return None if is_rehearsed or is_past else publish_accepted_reviews(ledger)
+    if is_rehearsed or is_past or not ledger.workspace.store.reviews(ledger.layer.name, ["accepted"]):
+        return None
+    from seisync.pipeline.reviews.deciding import publish_accepted_reviews
+
+    return publish_accepted_reviews(ledger)
 
 
 def update_layer(ledger: Ledger, job: Job) -> Outcome | None:
@@ -61,49 +60,10 @@ def _place(ledger: Ledger, job: Job, facts: StepFacts) -> Draft | None:
         return None
     if placement.action == "reuse" and placement.earlier:
         return _reuse(ledger, job, facts, placement.earlier)
-    if placement.action == "apply":
-        return refresh(ledger, job, Situation(facts, ledger.view(steps), steps, late=placement.late))
-    return _fill_gap(ledger, job, placement, facts, steps) or _replay(ledger, job, placement, facts, steps)
+    # Only now are the stages loaded, which a night without a delivery never needs.
+    from seisync.pipeline.night.applying import carry_out
 
-
-def _fill_gap(
-    ledger: Ledger, job: Job, placement: Placement, facts: StepFacts, steps: list[Step]
-) -> Draft | None:
-    """Apply an old snapshot where no newer one reached. None if that is nowhere."""
-    if placement.gap_date is None:
-        return None
-    reaches = {step.snapshot_id: step for step in placement.overtaken_by}.values()
-    gap = beyond([reach_of(step, steps) for step in reaches], ledger.workspace.region.divisions)
-    older = [step for step in steps if (step.snapshot_date or job.night) <= job.input.snapshot.date]
-    if not gap(take_in(ledger, job, older).reading.records).any():
-        return None
-    message = Message(
-        "The snapshot of {date} came after newer data, so it was applied only where none of that had "
-        "reached.",
-        date=job.input.snapshot.date,
-    )
-    facts = replace(facts, date=placement.gap_date, settings_hash=timeline.IN_PART, message=message)
-    return refresh(ledger, job, Situation(facts, ledger.view(steps), older, only=gap))
-
-
-def _replay(ledger: Ledger, job: Job, placement: Placement, facts: StepFacts, steps: list[Step]) -> Draft:
-    store, earlier = ledger.workspace.store, placement.earlier
-    # On a later, quiet night the snapshot was in the layer already, and added nothing.
-    if earlier and earlier.date >= placement.date:
-        # A step that was only rehearsed has no id, and found the layer as it is stored.
-        state = store.state(ledger.layer, earlier.id - 1 if earlier.id else None)
-    else:
-        state = store.state_as_of(ledger.layer, placement.date)
-    message = Message(
-        "The layer already holds data of {newest}, so the snapshot of {date} was replayed against the state "
-        "of its day. Nothing was published.",
-        newest=placement.newest_applied,
-        date=job.input.snapshot.date,
-    )
-    past = [step for step in steps if 0 < step.id <= state.head]
-    facts = replace(facts, message=message)
-    situation = Situation(facts, LayerView(state, []), past, replay=True, settles=placement.settles)
-    return refresh(ledger, job, situation)
+    return carry_out(ledger, job, placement, facts, steps)
 
 
 def _settings_hash(ledger: Ledger, job: Job, steps: list[Step]) -> str:
@@ -111,9 +71,8 @@ def _settings_hash(ledger: Ledger, job: Job, steps: list[Step]) -> str:
     register_id = job.register and job.register.snapshot.id
     settings = [ledger.run.config_hash, __version__, job.mode, job.county, register_id]
     settings += [rule.id for rule in timeline.rules_in_force(steps)]
-    if boundaries := ledger.workspace.region.boundaries:
-        # Their files can change under the same setting, and positions are checked against them.
-        settings += [f"{code} {shape.area} {shape.bounds}" for code, shape in boundaries.shapes.items()]
+    # Their files can change under the same setting, and positions are checked against them.
+    settings += ledger.workspace.boundary_marks
     return hashlib.sha256(to_json(settings).encode()).hexdigest()
 
 

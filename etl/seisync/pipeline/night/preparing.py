@@ -24,7 +24,7 @@ def load_stages(workspace: Workspace) -> None:
     """The rest of the libraries, and the tables that they work with."""
     from seisync.quality.runner import load_library
 
-    import_module("seisync.pipeline.night.refresh")
+    import_module("seisync.pipeline.night.applying")
     with suppress(Exception):
         load_library()
         _ = workspace.vocabulary, workspace.region.box

@@ -1,5 +1,7 @@
 """The workspace as a dry run sees it: whatever it takes in is put aside, and goes when it ends."""
 
+from __future__ import annotations
+
 import os
 import uuid
 from collections import Counter
@@ -7,18 +9,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from seisync.cache import Cache
 from seisync.errors import InputError
-from seisync.geo.region import Region
 from seisync.language import Message
-from seisync.matching import Vocabulary
 from seisync.pipeline.ledger import Ledger
 from seisync.pipeline.runs import is_dry, save_part
 from seisync.reports.outcome import Queue
 from seisync.sources.overlay import Overlay
 from seisync.store import Run, Store
 from seisync.workspace import Workspace
+
+if TYPE_CHECKING:
+    from seisync.geo.region import Region
+    from seisync.matching import Vocabulary
 
 
 @dataclass(frozen=True)
@@ -29,7 +34,7 @@ class Rehearsal(Workspace):
     """By layer, what the earlier nights of a dry backfill would have recorded."""
 
     @classmethod
-    def of(cls, real: Workspace, name: str, *, several_nights: bool = False) -> "Rehearsal":
+    def of(cls, real: Workspace, name: str, *, several_nights: bool = False) -> Rehearsal:
         return cls(real.root, real.settings, real.layers, real, name, {} if several_nights else None)
 
     @cached_property

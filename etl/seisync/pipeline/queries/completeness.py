@@ -1,20 +1,22 @@
 """Whether the database is fit for use: what each county has of each layer, and how old that is."""
 
+from __future__ import annotations
+
 import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
-from typing import Any
-
-import pandas as pd
+from functools import cache, cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 from seisync import clock
 from seisync.layers import Layer
-from seisync.pipeline.queries.county_counts import NO_COUNTY, OUTSIDE, CountyCounts
-from seisync.pipeline.queries.freshness import Cover, Freshness
+from seisync.libraries import pd
 from seisync.reports.completeness import Age, ApartTally, Completeness, CountyTally, Shortage, Tally
 from seisync.reports.standing import Standing
 from seisync.store import Step
 from seisync.workspace import Workspace
+
+if TYPE_CHECKING:
+    from seisync.pipeline.queries.freshness import Cover
 
 _SCHOOLS = ("primary_school", "middle_school")
 _IN_EVERY_COUNTY = ("hospital", *_SCHOOLS)
@@ -39,9 +41,11 @@ def completeness(
 
         completeness(workspace, ["hospital"]).rows[0].last_covered
     """
+    from seisync.pipeline.queries.county_counts import NO_COUNTY, OUTSIDE
+
     survey = _Survey(workspace, as_of)
     rows, apart, totals, standings = [], [], [], []
-    for layer in survey.layers(layers):
+    for layer in _chosen_layers(workspace, survey.steps, layers):
         counted = survey.counts.records(layer).join(survey.counts.reviews(layer, reviews))
         by_place = {place: survey.figures(layer, own) for place, own in counted.to_dict("index").items()}
         judged = survey.judged(layer)
@@ -59,24 +63,53 @@ def completeness(
 
 def standings(workspace: Workspace, layers: Sequence[str] = (), day: dt.date | None = None) -> list[Standing]:
     """The present `standings` alone, which need few layers' records and no review. Ages count up to `day`."""
-    survey = _Survey(workspace, None, day)
-    return [_standing(layer, survey.judged(layer).values()) for layer in survey.layers(layers)]
+    steps, today = workspace.store.steps(), (day or clock.business_date()).isoformat()
+    survey = cache(partial(_Survey, workspace, None, dt.date.min))
+    # A step's hash stands for all before it. One that only reused an earlier result changes no standing.
+    telling = (it.hash for it in reversed(steps) if it.checks or it.altered_state or it.kind != "nightly")
+    depends_on = [next(telling, None), workspace.config_hash, workspace.region_digest]
+
+    def of(layer: Layer) -> Standing:
+        kept = workspace.cache.value("standing", [layer.name, *depends_on], lambda: survey().timeless(layer))
+        stale = sum(until < today for until in kept["fresh_until"])
+        ages = {"fresh": len(kept["fresh_until"]) - stale, "stale": stale}
+        return Standing.model_validate(kept["standing"] | ages)
+
+    return [of(layer) for layer in _chosen_layers(workspace, steps, layers)]
+
+
+def _chosen_layers(workspace: Workspace, steps: Sequence[Step], names: Sequence[str]) -> list[Layer]:
+    """Those named, or else each that a run has met or a source feeds."""
+    if names:
+        return list({layer.name: layer for layer in map(workspace.layer, names)}.values())
+    used = {step.layer for step in steps}
+    used.update(name for source in workspace.settings.sources.values() for name in source.layers)
+    return [layer for name, layer in workspace.layers.items() if name in used]
 
 
 class _Survey:
     def __init__(self, workspace: Workspace, as_of: dt.date | None, day: dt.date | None = None) -> None:
+        from seisync.pipeline.queries.county_counts import CountyCounts
+        from seisync.pipeline.queries.freshness import Freshness
+
         self._workspace, self.day = workspace, day or as_of or clock.business_date()
         self.counts = CountyCounts(workspace, as_of)
-        self._steps: list[Step] = workspace.store.steps()
-        self._freshness = Freshness(workspace, self._steps, as_of)
+        self.steps: list[Step] = workspace.store.steps()
+        self._freshness = Freshness(workspace, self.steps, as_of)
+        self._covered: dict[str, Cover] = {}
 
-    def layers(self, names: Sequence[str]) -> list[Layer]:
-        """Those named, or else each that a run has met or a source feeds."""
-        if names:
-            return list({layer.name: layer for layer in map(self._workspace.layer, names)}.values())
-        used = {step.layer for step in self._steps}
-        used.update(name for source in self._workspace.settings.sources.values() for name in source.layers)
-        return [layer for name, layer in self._workspace.layers.items() if name in used]
+    def timeless(self, layer: Layer) -> dict[str, Any]:
+        """A layer's standing, and the day until which each dated county stays fresh, as JSON holds them."""
+        dates = (cover.whole for cover in self._covers(layer).values())
+        return {
+            "standing": _standing(layer, self.judged(layer).values()).model_dump(mode="json"),
+            "fresh_until": [it.fresh_until.isoformat() for it in dates if it.data != dt.date.min],
+        }
+
+    def _covers(self, layer: Layer) -> dict[str, Cover]:
+        if layer.name not in self._covered:
+            self._covered[layer.name] = self._freshness.of(layer)
+        return self._covered[layer.name]
 
     def figures(self, layer: Layer, counted: Mapping[str, Any]) -> dict[str, Any]:
         """The fields of a `Tally`."""
@@ -95,7 +128,7 @@ class _Survey:
 
     def judged(self, layer: Layer) -> dict[str, dict[str, Any]]:
         """By county, the fields that a `CountyTally` adds."""
-        covers, region = self._freshness.of(layer), self._workspace.region
+        covers, region = self._covers(layer), self._workspace.region
         records: dict[str, int] = {}
         if layer.name in _IN_EVERY_COUNTY:
             records = self.counts.records(layer).loc[list(region.counties), "records"].to_dict()

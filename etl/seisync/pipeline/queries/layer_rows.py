@@ -3,8 +3,7 @@
 import datetime as dt
 import threading
 from collections import OrderedDict
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 from weakref import WeakKeyDictionary
@@ -15,13 +14,13 @@ import shapely
 
 from seisync.geo.exactness import COARSE
 from seisync.geo.exactness import COLUMN as EXACTNESS
-from seisync.geo.region import Box, Region
+from seisync.geo.region import Region
+from seisync.geo.region_settings import Box
 from seisync.geo.shapes import Shapes, from_hex
-from seisync.matching.place_kinds import kind_column, kinds_of
+from seisync.matching.place_kinds import kind_column
 from seisync.matching.text import normalise
 from seisync.memory import without_collection
-from seisync.records.record import Record
-from seisync.records.state import LayerState, frame_of, natural_order
+from seisync.records.state import LayerState, natural_order
 from seisync.store import Store
 from seisync.workspace import Workspace
 
@@ -49,18 +48,26 @@ class Filters:
     """West, south, east and north in CGCS2000. A west beyond the east crosses the 180th meridian."""
 
 
-def records_frame(state: LayerState, records: Sequence[Record]) -> pd.DataFrame:
-    """Records of a state as `id,name,…,lon,lat` in CGCS2000, with a shape as hex WKB in `geometry`."""
-    layer = state.layer
-    own = ["imported_id", "origin", "confirmed_by"]
+def records_frame(state: LayerState) -> pd.DataFrame:
+    """The active records by id, as `id,name,…,lon,lat` in CGCS2000, with a shape as hex WKB in `geometry`."""
+    return _by_id(_columns_of(state)).drop(columns="_former_names")
+
+
+def _columns_of(state: LayerState) -> pd.DataFrame:
+    layer, own = state.layer, ["imported_id", "origin", "confirmed_by"]
     columns = ["id", *layer.fields, *state.extra_columns, *own, *layer.position_columns]
-    frame = frame_of(records, layer, state.extra_columns)[columns]
+    whole = pd.concat([state.records, state.notes], axis=1)
+    frame = whole[[*columns, "_former_names"]]
     if layer.kinds:
-        frame.insert(columns.index("confirmed_by") + 1, kind_column(columns), kinds_of(frame, layer))
+        frame.insert(columns.index("confirmed_by") + 1, kind_column(columns), state.kinds)
     if layer.has_exactness:
-        exactness = pd.Series([(found := row.exactness) and found.value for row in records], dtype="str")
-        frame.insert(list(frame).index("lon"), EXACTNESS, exactness)
+        frame.insert(list(frame).index("lon"), EXACTNESS, whole["_exactness"])
     return frame
+
+
+def _by_id(records: pd.DataFrame) -> pd.DataFrame:
+    order = pd.Series(map(natural_order, records["id"].tolist()), dtype="str").argsort()
+    return records.take(order).reset_index(drop=True)
 
 
 class LayerRows:
@@ -68,12 +75,12 @@ class LayerRows:
 
     def __init__(self, state: LayerState, region: Region) -> None:
         self.layer, self.extra_columns, self._region = state.layer, state.extra_columns, region
-        known = {**state.retired, **state.active}
-        rows = [known[record_id] for record_id in sorted(known, key=natural_order)]
-        self.records = records_frame(state, rows)
+        active, retired = _columns_of(state), _columns_of(replace(state, active=state.retired))
+        both = _by_id(pd.concat([active.assign(_is_retired=False), retired.assign(_is_retired=True)]))
+        self.records = both.drop(columns=["_is_retired", "_former_names"])
         """Active and retired, in order of id."""
-        self.is_retired = self.records["id"].isin(list(state.retired))
-        self.former_names = pd.Series(["\n".join(row.former_names) for row in rows], dtype="str")
+        self.is_retired = both["_is_retired"].rename(None)
+        self.former_names = both["_former_names"].rename(None)
         """One to a line."""
 
     @property
@@ -197,7 +204,7 @@ def layer_rows(workspace: Workspace, layer_name: str, as_of: dt.date | None = No
         head = store.last_alterations().get(layer.name)
         if key not in kept or kept[key][0] != head or kept[key][1].layer != layer:
             with without_collection():
-                kept[key] = head, LayerRows(store.records_as_of(layer, as_of), workspace.region)
+                kept[key] = head, LayerRows(store.records_by_key(layer, as_of), workspace.region)
         kept.move_to_end(key)
         if len(kept) > _LAYERS_KEPT:
             kept.popitem(last=False)

@@ -16,7 +16,7 @@ import sqlalchemy as sa
 
 from seisync import __version__
 from seisync.errors import InputError
-from seisync.geo.region import Box
+from seisync.geo.region_settings import Box
 from seisync.language import Message
 from seisync.layers import Layer
 from seisync.pipeline.queries.event_times import Period, event_periods

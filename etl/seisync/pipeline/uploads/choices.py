@@ -8,12 +8,12 @@ import pydantic
 from seisync import clock
 from seisync.complaints import complaint_of
 from seisync.errors import InputError
-from seisync.geo.region import DivisionCode
+from seisync.geo.region_settings import DivisionCode
 from seisync.language import Message
 from seisync.layers import Layer, Mode
 from seisync.model import Model
 from seisync.pipeline.request import check_data_date
-from seisync.quality.gates import require_known_checks
+from seisync.quality.suite_files import require_known_checks
 from seisync.reading import ReadOptions
 from seisync.reading.cells.captions import parse_header, parse_unit
 from seisync.reading.earthquakes.headers import CatalogueHeaders
@@ -78,7 +78,7 @@ class Choices(Model):
         self.read_options()
         check_data_date(self.data_date, self.date or clock.business_date())
         if self.waivers:
-            require_known_checks(self.waivers, [workspace.gates(layer)])
+            require_known_checks(self.waivers, workspace.gates(layer).check_names())
         if foreign := [code for code in self.coverage if not workspace.region.admits(code)]:
             raise InputError(
                 Message(

@@ -3,7 +3,6 @@
 pandas cannot hold 2150 BC or a date with no day, so a time is a frame of parts, NaN where unknown.
 """
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,15 +14,11 @@ from seisync.columns import as_arrow, contains, from_arrow, is_like, message_col
 from seisync.geo.distance import Floats
 from seisync.language import Message, template
 from seisync.reading.cells.text import narrow, rewrite, without_placeholders
+from seisync.reading.cells.time_zones import zone_offset_min
 from seisync.reading.cells.values import complain, parse_date, to_floats
 
 PRECISIONS = ("year", "month", "day", "hour", "minute", "second")
-BEIJING_MIN = 480
 
-_ZONES = dict.fromkeys(("utc", "gmt", "z", "世界时"), 0)
-# Beijing time, unlike Asia/Shanghai, had no summer time in 1986-1991 and no local mean time before 1901.
-_ZONES |= dict.fromkeys(("beijing", "bjt", "北京时间", "asia/shanghai"), BEIJING_MIN)
-_OFFSET = r"(?:utc|gmt)?\s*([-+])(0?[0-9]|1[0-4])(?::?([0-5][0-9]))?"
 _ZONE = r"(?i:z|(?:utc|gmt)?\s*[-+][0-9]{1,2}(?::?[0-9]{2})?|utc|gmt|bjt|北京时间)"
 _MARK, _TWO = r"\s*[-/.年月]\s*", "[0-9]{1,2}"
 _WRITTEN = (
@@ -56,14 +51,6 @@ class Times:
     def lacks_zone(self) -> pd.Series:
         """A date with no time of day is left as it is, so it needs no zone."""
         return self.parts["hour"].notna() & self.offset_min.isna()
-
-
-def zone_offset_min(zone: str) -> int | None:
-    """Minutes east of Greenwich, or None if the text names no zone."""
-    zone = zone.strip().casefold()
-    if found := re.fullmatch(_OFFSET, zone):
-        return int(f"{found[1]}1") * (int(found[2]) * 60 + int(found[3] or 0))
-    return _ZONES.get(zone)
 
 
 def parse_written(cells: pd.Series, *, from_workbook: bool = False) -> Times:

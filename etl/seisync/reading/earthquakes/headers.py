@@ -8,7 +8,7 @@ from seisync.columns import contains, is_like
 from seisync.errors import InputError
 from seisync.language import Message, either, listing
 from seisync.layers import Layer
-from seisync.reading.cells.event_times import BEIJING_MIN, zone_offset_min
+from seisync.reading.cells.time_zones import BEIJING_MIN, zone_offset_min
 from seisync.reading.cells.values import to_floats
 from seisync.reading.headers import MissingColumnError, ambiguous_columns, normalise
 from seisync.reading.table import Table, listed, numbered_column

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from seisync.reading.cells.event_times import BEIJING_MIN, Times
+from seisync.reading.cells.event_times import Times
+from seisync.reading.cells.time_zones import BEIJING_MIN
 
 # The minute in UTC, longitude and latitude: from Tonghai, Haicheng and Tangshan to Luding, Wushi and Dingri.
 _LANDMARKS = pd.DataFrame(

@@ -11,10 +11,9 @@ from seisync.errors import InputError
 from seisync.language import Message
 from seisync.reading.formats import limits
 from seisync.reading.formats.archive import unpack
+from seisync.reading.formats.companions import main_file, sidecar
 from seisync.reading.formats.detection import find_format, is_geodatabase, read_file
 from seisync.reading.formats.documents import DOCUMENT, Documents
-from seisync.reading.formats.mapinfo import main_file
-from seisync.reading.formats.vector import sidecar
 from seisync.reading.table import Table, TableRequest, listed
 
 _log = logging.getLogger(__name__)

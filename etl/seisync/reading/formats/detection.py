@@ -9,6 +9,7 @@ from seisync.language import Message
 from seisync.reading.formats import limits, mapinfo, unread
 from seisync.reading.formats.archive import ZIP_FAULTS
 from seisync.reading.formats.bulletins import is_isf, read_isf, refuse_other_bulletins
+from seisync.reading.formats.companions import mapinfo_kind, sidecar
 from seisync.reading.formats.databases import read_database
 from seisync.reading.formats.decoding import decode, marked_encoding
 from seisync.reading.formats.delimited import read_delimited
@@ -19,7 +20,7 @@ from seisync.reading.formats.kml import KML_ENTRY, KMZ_ASSET, read_kml, read_kmz
 from seisync.reading.formats.markup import declared_encoding, read_markup
 from seisync.reading.formats.osm import read_osm_extract
 from seisync.reading.formats.quakeml import is_quakeml, read_quakeml
-from seisync.reading.formats.vector import plain_path, read_shapefile, sidecar
+from seisync.reading.formats.vector import plain_path, read_shapefile
 from seisync.reading.formats.word import WORD_PART, read_word
 from seisync.reading.formats.workbooks import read_workbook
 from seisync.reading.formats.xml_files import root_name
@@ -48,7 +49,7 @@ def find_format(path: Path, file: str) -> str:
         return "gdb"
     with path.open("rb") as stream:
         head = stream.read(4096)
-    if mapinfo.mapinfo_kind(head) or mapinfo.main_file(path):
+    if mapinfo_kind(head) or mapinfo.main_file(path):
         return "mapinfo"
     if not head:
         raise InputError(Message("{file} is empty (0 bytes). Copy or export it again.", file=file))

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from seisync.errors import InputError
 from seisync.language import Message
+from seisync.reading.formats.companions import LETTER
 from seisync.reading.formats.detection import find_format, read_file
 from seisync.reading.formats.word import NoTableError
 from seisync.reading.table import Table, TableRequest, listed
 
 DOCUMENT = re.compile(r"(?i).*\.(pdf|ofd|doc[xm]?|wps|rtf|odt|pptx?|png|jpe?g|tiff?)")
-LETTER = re.compile(r"(?i)函|通知|说明|请示|回执|联系|letter|readme|cover")
 
 
 @dataclass

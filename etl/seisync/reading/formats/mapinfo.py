@@ -16,17 +16,13 @@ from seisync.columns import is_like
 from seisync.errors import InputError
 from seisync.language import Message
 from seisync.reading.formats import limits
+from seisync.reading.formats.companions import head_of, main_file, mapinfo_kind, sidecar
 from seisync.reading.formats.decoding import decode
 from seisync.reading.formats.json_objects import as_cells
 from seisync.reading.formats.layout import check_size
-from seisync.reading.formats.vector import damaged, decoded_table, gdal, sidecar
+from seisync.reading.formats.vector import damaged, decoded_table, gdal
 from seisync.reading.table import Table, TableRequest, listed, messages_by_row, shown, unique_headers
 
-COMPANIONS = {".mif": (".mid",), ".tab": (".dat", ".map", ".id", ".ind", ".dbf")}
-_STARTS = {
-    ".mif": re.compile(rb"(?is)(\xef\xbb\xbf)?\s*version\s+[0-9]+\s*[\r\n].*\b(charset|columns|coordsys)\s"),
-    ".tab": re.compile(rb"(?i)(\xef\xbb\xbf)?\s*!table\s"),
-}
 _MAP_MARK = (42424242).to_bytes(4, "little")
 _CHARSETS = {"windowstradchinese": "big5", "windowslatin1": "cp1252"}
 _TIMES = {
@@ -35,26 +31,6 @@ _TIMES = {
 }
 _WGS_84 = ("104", "157", "999", "9999")
 _NUMERIC = ("integer", "smallint", "largeint", "float", "decimal")
-
-
-def mapinfo_kind(head: bytes) -> str | None:
-    """`.mif` or `.tab`, if a file begins as one does."""
-    return next((suffix for suffix, start in _STARTS.items() if start.match(head)), None)
-
-
-def _head(path: Path) -> bytes:
-    with path.open("rb") as stream:
-        return stream.read(4096)
-
-
-def main_file(path: Path) -> Path | None:
-    """The .mif or .tab that this file is a companion of, if there is one beside it."""
-    for suffix, companions in COMPANIONS.items():
-        main = sidecar(path, suffix) if path.suffix.lower() in companions else None
-        if main and mapinfo_kind(_head(main)) == suffix:
-            is_dbase = path.suffix.lower() == ".dbf"
-            return main if not is_dbase or re.search(rb"(?i)\btype\s+dbf", _head(main)) else None
-    return None
 
 
 def refuse_lone_companion(path: Path, head: bytes, file: str) -> None:
@@ -81,7 +57,7 @@ def read_mapinfo(path: Path, file: str, request: TableRequest) -> Table:
     """GDAL is given a copy, whose header names no other file and leaves the encoding to us."""
     path = main_file(path) or path
     # Writing with the charset Neutral, GDAL keeps only the first byte of each Chinese character in a name.
-    if re.search(rb"[\xe4-\xe9]__", _head(path)):
+    if re.search(rb"[\xe4-\xe9]__", head_of(path)):
         raise InputError(
             Message(
                 "{file}: its Chinese column names were lost when it was written. Export it again with the "
@@ -89,7 +65,7 @@ def read_mapinfo(path: Path, file: str, request: TableRequest) -> Table:
                 file=file,
             )
         )
-    read = _read_mif if mapinfo_kind(_head(path)) == ".mif" else _read_tab
+    read = _read_mif if mapinfo_kind(head_of(path)) == ".mif" else _read_tab
     with tempfile.TemporaryDirectory(prefix="seisync-") as scratch:
         table, numeric = read(path, Path(scratch, "copy"), file, request)
     if zeros := [name for name in numeric if is_like(table.cells[name], r"0(\.0*)?").any()]:
@@ -235,7 +211,7 @@ def _read_tab(path: Path, copy: Path, file: str, request: TableRequest) -> tuple
 
 def _live_rows(values: Path, file: str) -> int:
     """How many rows of the dBase file are not marked as deleted. GDAL stops quietly at a damaged one."""
-    head = _head(values)
+    head = head_of(values)
     count, start, width = (int.from_bytes(head[a:b], "little") for a, b in ((4, 8), (8, 10), (10, 12)))
     limits.check(file, count, limits.ROWS, "rows")
     if not width or values.stat().st_size < start + count * width:

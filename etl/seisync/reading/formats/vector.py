@@ -19,6 +19,7 @@ from seisync.errors import InputError
 from seisync.language import Message
 from seisync.reading.cells.text import as_text, trim
 from seisync.reading.formats import limits, verbatim
+from seisync.reading.formats.companions import sidecar
 from seisync.reading.formats.decoding import detect, widen
 from seisync.reading.table import Table, TableRequest, listed, unique_headers
 
@@ -116,11 +117,6 @@ def as_table(
     undefined = meta["crs"] is None or "undefined" in meta["crs"][:40].lower()
     table = Table(file, format, cells, geometry=geometry, crs=None if undefined else meta["crs"])
     return verbatim.with_types(table, stored) if request.verbatim else table
-
-
-def sidecar(path: Path, suffix: str) -> Path | None:
-    spellings = (path.with_suffix(suffix), path.with_suffix(suffix.upper()))
-    return next((other for other in spellings if other.is_file()), None)
 
 
 def read_shapefile(path: Path, file: str, request: TableRequest) -> list[Table]:

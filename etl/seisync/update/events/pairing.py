@@ -8,7 +8,9 @@ import pandas as pd
 from seisync.columns import among
 from seisync.geo.distance import distance_m
 from seisync.language import Message
-from seisync.reading.cells.event_times import BEIJING_MIN, time_span_s
+from seisync.layers.definition import EventRules
+from seisync.reading.cells.event_times import time_span_s
+from seisync.reading.cells.time_zones import BEIJING_MIN
 from seisync.reading.earthquakes.identity import SAME_ID_WITHIN_S
 from seisync.records.changes import Row
 from seisync.records.link import Link
@@ -61,11 +63,13 @@ def pair_events(state: LayerState, rows: pd.DataFrame, link_source: str, catalog
     unknown = rows[~among(rows["id"], known["source_id"])]
     known = pd.concat([known, _by_origin(own[~among(own["record_id"], known["record_id"])], unknown)])
     rows = rows[~among(rows["id"], known["source_id"])]
+    if rows.empty:
+        return EventPairing(known.reset_index(drop=True), _no_pairs().assign(km=0.0), 0, 0)
 
     unmerged = [row for row in state.retired.values() if not row.merged_into]
     records = pd.concat([state.records, frame_of(unmerged, state.layer)], ignore_index=True)
     taken = [survivor_of(record_id, state) for record_id in known["record_id"].tolist()]
-    records = records[~among(records["id"], taken)] if len(rows) else records[:0]
+    records = records[~among(records["id"], taken)]
     ours, theirs, rules = spans(records), spans(rows), state.layer.events
     candidates = _within_one_catalogue(find_candidates(ours, theirs, rules), state, rows, links, own)
     chosen = choose_pairs(candidates)
@@ -79,21 +83,27 @@ def pair_events(state: LayerState, rows: pd.DataFrame, link_source: str, catalog
     unplaced = _by_name(records[records["lon"].isna()], rows[rows["lon"].isna()])
     theirs = theirs[~theirs.index.isin(certain["source_id"])]
     ours = ours[ours.index.isin(state.active) & ~ours.index.isin(certain["record_id"])]
-    shifted = []
-    for shift_s in (BEIJING_MIN * 60, -BEIJING_MIN * 60):
-        moved = theirs.assign(first_s=theirs["first_s"] + shift_s, last_s=theirs["last_s"] + shift_s)
-        pairs = find_candidates(ours, moved, rules)
-        shifted.append(pairs.loc[pairs["near"] & (pairs["vague_s"] < 60), "source_id"].nunique())
     return EventPairing(
         pd.concat([known, certain[list(known)], unplaced], ignore_index=True),
         doubtful[among(doubtful["record_id"], state.active)],
         len(theirs),
-        max(shifted),
+        max(_count_shifted(ours, theirs, sign * BEIJING_MIN * 60, rules) for sign in (1, -1)),
     )
+
+
+def _count_shifted(ours: pd.DataFrame, theirs: pd.DataFrame, shift_s: int, rules: EventRules) -> int:
+    """How many of their `spans` would be one of ours, were they later by `shift_s`."""
+    if ours.empty or theirs.empty:
+        return 0
+    moved = theirs.assign(first_s=theirs["first_s"] + shift_s, last_s=theirs["last_s"] + shift_s)
+    pairs = find_candidates(ours, moved, rules)
+    return int(pairs.loc[pairs["near"] & (pairs["vague_s"] < 60), "source_id"].nunique())
 
 
 def _by_id(links: pd.DataFrame, rows: pd.DataFrame, link_source: str) -> pd.DataFrame:
     """An id holds through any revision, unless the time shows that it has been given to another event."""
+    if links["event_id"].isna().all() or rows["event_id"].isna().all():
+        return _no_pairs()
 
     def aliases(events: pd.DataFrame) -> pd.DataFrame:
         events = events.dropna(subset="event_id")
@@ -124,6 +134,9 @@ def _at_another_time(links: pd.DataFrame, rows: pd.DataFrame, taken: list[str]) 
 
 
 def _by_origin(links: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
+    if links.empty or rows.empty:
+        return _no_pairs()
+
     def numbered(events: pd.DataFrame) -> pd.DataFrame:
         return events.assign(copy=events.groupby(_ORIGIN, dropna=False).cumcount())
 
@@ -133,6 +146,8 @@ def _by_origin(links: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
 
 def _by_name(records: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
     """For events without an epicentre, whose place in words is all that is known."""
+    if records.empty or rows.empty:
+        return _no_pairs()
     key = ["time", "name"]
     ours = records.drop_duplicates(key, keep=False).rename(columns={"id": "record_id"})
     return _pairs(
@@ -142,6 +157,11 @@ def _by_name(records: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
 
 def _pairs(found: pd.DataFrame, evidence: str) -> pd.DataFrame:
     return with_evidence(pd.DataFrame({"record_id": found["record_id"], "source_id": found["id"]}), evidence)
+
+
+def _no_pairs() -> pd.DataFrame:
+    """Most deliveries leave most ways of pairing nothing to do, and pandas takes as long over no rows."""
+    return _pairs(pd.DataFrame(columns=["record_id", "id"], dtype="str"), "")
 
 
 def _within_one_catalogue(

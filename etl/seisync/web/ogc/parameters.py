@@ -14,7 +14,7 @@ from seisync.clock import date_from
 from seisync.errors import InputError
 from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.geo.exactness import Exactness
-from seisync.geo.region import Box
+from seisync.geo.region_settings import Box
 from seisync.language import Message, listing
 from seisync.pipeline.queries.event_times import period_of
 from seisync.pipeline.queries.pinned_layer import Cursor
