@@ -13,6 +13,7 @@ from seisync.cli.summary import quarantine_line
 from seisync.errors import InputError
 from seisync.language import (
     Message,
+    current_language,
     phrases,
     show,
 )
@@ -142,7 +143,10 @@ def report_reading(reading: "Reading", *, keeps_extras: bool = True) -> None:
 
 def with_shown_reasons(rows: "pd.DataFrame") -> "pd.DataFrame":
     """The `reason` cells in the process's language. Columns and codes are for programs, and stay."""
-    return rows.assign(reason=rows["reason"].map(show, na_action="ignore"))
+    language, reasons = current_language(), rows["reason"].tolist()
+    # By identity, since a message equals any text that reads like its English.
+    shown = {key: show(it, language) for key, it in dict(zip(map(id, reasons), reasons, strict=True)).items()}
+    return rows.assign(reason=[shown[id(it)] for it in reasons])
 
 
 def check_target(out: Path, *inputs: Path | None) -> None:

@@ -1,24 +1,20 @@
 """Pairs the entries that share a key, a bounded number for each however many share its name or spot."""
 
-from collections.abc import Callable, Hashable, Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from seisync.geo.distance import Floats, distance_m
-from seisync.matching.coded import Ints, chained
-from seisync.matching.entries import Entries, Entry
+from seisync.matching.coded import Bools, Ints, chained
+from seisync.matching.entries import Entries
 from seisync.matching.sides import numbered
 from seisync.matching.trees import search_tree
-
-Keys = Callable[[Entry], Sequence[Hashable]]
 
 _EARTH_M = 6_371_000
 # Blocks lie this far apart on an axis of their own, so that one tree serves them all.
 _BLOCK_GAP_M = 1e8
+_WORTH_A_THREAD = 10_000
 NO_PAIRS = np.zeros((0, 2), dtype=np.int64)
 
 
@@ -28,7 +24,7 @@ class Keyed(NamedTuple):
     entries: Entries
     rows: Ints
     keys: Ints
-    """Hashes. Two keys that collide would only add a pair to compare."""
+    """Any numbers. Only whether two are equal matters."""
 
 
 class _Members(NamedTuple):
@@ -46,15 +42,8 @@ class _Members(NamedTuple):
     def lat(self) -> Floats:
         return self.entries.lat[self.rows]
 
-    def only(self, wanted: NDArray[np.bool_]) -> "_Members":
+    def only(self, wanted: Bools) -> "_Members":
         return _Members(self.entries, self.rows[wanted], self.blocks[wanted])
-
-
-def keyed(entries: Entries, rows: Ints, keys: Keys) -> Keyed:
-    found = [keys(entries.rows[row]) for row in rows.tolist()]
-    counts = np.fromiter(map(len, found), np.int64, len(found))
-    hashes = np.fromiter(map(hash, chain.from_iterable(found)), np.int64, counts.sum())
-    return Keyed(entries, np.repeat(rows, counts), hashes)
 
 
 def distinct(pairs: Ints, count: int) -> Ints:
@@ -62,7 +51,7 @@ def distinct(pairs: Ints, count: int) -> Ints:
     return np.column_stack(np.divmod(numbers[np.diff(numbers, prepend=-1) > 0], max(count, 1)))
 
 
-def is_among(pairs: Ints, others: Ints, count: int) -> NDArray[np.bool_]:
+def is_among(pairs: Ints, others: Ints, count: int) -> Bools:
     """`count` is the number of right entries."""
     numbers = np.sort(np.append(others[:, 0] * count + others[:, 1], np.iinfo(np.int64).max))
     asked = pairs[:, 0] * count + pairs[:, 1]
@@ -89,7 +78,7 @@ def pairs_by_key(ours: Keyed, theirs: Keyed, limit: int, within_m: float, *, unp
     These are the nearest within `within_m`. Where either lacks a position, they are the first in its county
     (in any county, if `within_m` is endless), unless `unplaced` is off.
     """
-    # Numbered in the order met, so that nothing depends on the hashes' values.
+    # Numbered in the order met, so that nothing depends on the keys' values.
     blocks, distinct_keys = pd.factorize(np.concatenate([theirs.keys, ours.keys]))
     their_blocks, our_blocks = np.split(blocks, [len(theirs.keys)])
     shared = np.ones(len(distinct_keys), dtype=bool)
@@ -107,7 +96,7 @@ def pairs_by_key(ours: Keyed, theirs: Keyed, limit: int, within_m: float, *, unp
     return np.concatenate(found)
 
 
-def _members(side: Keyed, blocks: Ints, shared: NDArray[np.bool_]) -> _Members:
+def _members(side: Keyed, blocks: Ints, shared: Bools) -> _Members:
     return _Members(side.entries, side.rows, blocks).only(shared[blocks])
 
 
@@ -167,6 +156,7 @@ def _nearest(ours: _Members, theirs: _Members, limit: int, within_m: float) -> I
             np.column_stack([here[a], our_blocks[a] * _BLOCK_GAP_M]),
             k=list(range(1, limit + 1)),
             distance_upper_bound=min(within_m, _BLOCK_GAP_M / 2),
+            workers=2 if len(a) > _WORTH_A_THREAD else 1,
         )
         asked, rank = np.nonzero(np.isfinite(metres))
         found.append(np.column_stack([our_rows[a[asked]], their_rows[b[nearest[asked, rank]]]]))

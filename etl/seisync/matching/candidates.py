@@ -162,6 +162,7 @@ class _KeyMaker:
         return _Keys(np.nonzero(ends)[0], ends[ends > 0]).only(~self.is_part)
 
     def contacts(self) -> _Keys:
+        keys: Coded[str]
         places, keys = exploded(
             applied(frozenset.union, self._sides["address.houses"], self._sides["telephones"])
         )

@@ -76,6 +76,8 @@ def without_rank(owner: str) -> str:
 
 
 class NameComparer:
+    """`likenesses` asks about one pair for many, so it must know of every field that is read here."""
+
     def __init__(self, vocabulary: Vocabulary) -> None:
         self._nesting = frozenset(vocabulary.nesting)
         self._kind_names = vocabulary.kind_names()

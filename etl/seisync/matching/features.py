@@ -11,7 +11,6 @@ from seisync.geo.distance import Floats
 from seisync.layers.profile import MatchProfile
 from seisync.matching.coded import Bools, Ints, combined
 from seisync.matching.comparison import Tier
-from seisync.matching.grams import Grams, Weights
 from seisync.matching.pairs import Pairs
 from seisync.matching.rivals import StandIns, is_taken, lead, learn_stand_ins
 from seisync.matching.rules import Ruling, Rulings
@@ -182,7 +181,12 @@ def _of_texts(pairs: Pairs, wordings: Wordings, ours: Ints, theirs: Ints) -> Col
         compare(*texts, Postfix.similarity),
     )
     shared = grams.shared(ours, theirs)
-    unshared = _unshared(pairs, grams, ours, theirs)
+    # A word is not unshared if the other record has it elsewhere: in a bracket, or as its county.
+    contexts = pairs.sides["name.text"], pairs.sides["code"].map(places_around)
+    unshared = [
+        grams.unshared(ours, theirs, [it.take(pairs.their_places) for it in contexts]),
+        grams.unshared(theirs, ours, [it.take(pairs.our_places) for it in contexts]),
+    ]
     totals, greatest = [it.total for it in unshared], [it.greatest for it in unshared]
     return {
         "cosine": shared.cosine,
@@ -194,23 +198,6 @@ def _of_texts(pairs: Pairs, wordings: Wordings, ours: Ints, theirs: Ints) -> Col
         "replaced": np.tanh(np.minimum(*totals)),
         "rarest_replaced": np.minimum(*greatest),
     }
-
-
-def _unshared(pairs: Pairs, grams: Grams, ours: Ints, theirs: Ints) -> list[Weights]:
-    """The characters that only the left name has, and those that only the right one has."""
-    # A word is not unshared if the other record has it elsewhere: in a bracket, or as its county.
-    contexts = [pairs.sides["name.text"].used(), pairs.sides["code"].map(places_around)]
-    tables = [grams.characters_of(it.values.tolist()) for it in contexts]
-    found, a, b = [], grams.characters[ours], grams.characters[theirs]
-    for lacking, places in ((a > b, pairs.their_places), (b > a, pairs.our_places)):
-        rows = np.flatnonzero(np.diff(lacking.indptr))
-        rest = lacking[rows]
-        for context, table in zip(contexts, tables, strict=True):
-            rest = rest > table[context.codes[places[rows]]]
-        weights = np.zeros((2, len(pairs)))
-        weights[:, rows] = grams.weights(rest)
-        found.append(Weights(*weights))
-    return found
 
 
 def _of_addresses(pairs: Pairs, where: Whereabouts) -> Columns:

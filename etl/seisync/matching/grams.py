@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from seisync.geo.distance import Floats
-from seisync.matching.coded import Ints
+from seisync.matching.coded import Coded, Ints
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -40,9 +40,15 @@ class Grams:
     """A table of texts by grams. Rarity runs from 0, in every text, to 1, in one alone."""
 
     def __init__(self, texts: Sequence[str], everyday: Iterable[str] = ()) -> None:
+        # SciPy is slow to import, which a night with nothing to match is spared.
+        from scipy.sparse import csr_array
+
         rows, keys = _split(texts)
         columns, self._keys = pd.factorize(keys, sort=True)
-        self.present = self._table(rows, columns, len(texts))
+        starts = np.append(0, np.bincount(rows, minlength=len(texts)).cumsum())
+        cells = np.ones(len(rows), dtype=bool), columns.astype(np.int32), starts.astype(np.int32)
+        self.present = csr_array(cells, (len(texts), max(len(self._keys), 1)))
+        self.present.sum_duplicates()
         counts = np.bincount(self.present.indices, minlength=len(self._keys)).astype(float)
         counts += _IMAGINED_TYPED * np.isin(self._keys, _split(list(everyday))[1])
         self.rarity: Floats = 1 - np.log(counts) / np.log(len(texts) + _IMAGINED_TEXTS)
@@ -52,23 +58,24 @@ class Grams:
         self.lengths: Floats = np.maximum(np.sqrt(squares.sum(axis=1)), 1e-9)
         """Of each text's vector of rarities."""
 
+    def unshared(self, ours: Ints, theirs: Ints, contexts: Iterable[Coded[str]]) -> Weights:
+        """Pair by pair, the characters of our text that are neither in theirs nor in any of the `contexts`."""
+        table = self._singly[ours] > self._singly[theirs]
+        rows, characters = np.repeat(np.arange(len(ours)), np.diff(table.indptr)), self._keys[table.indices]
+        for context in contexts:
+            texts = context.take(rows).used()
+            holders, held = _characters(texts.values.tolist())
+            table.data &= ~pd.Index(texts.codes << _CODE_BITS | characters).isin(holders << _CODE_BITS | held)
+        table.eliminate_zeros()
+        table.data = self.rarity[table.indices]
+        return Weights(np.asarray(table.sum(axis=1)), greatest_in(table))
+
     @cached_property
-    def characters(self) -> "csr_array":
+    def _singly(self) -> "csr_array":
         """Which single characters each text holds."""
         table = _filled(self.present, self.present.indices < self._singles).copy()
         table.eliminate_zeros()
         return table
-
-    def characters_of(self, texts: Sequence[str]) -> "csr_array":
-        """Which of the known single characters other texts hold."""
-        rows, codes = _characters(texts)
-        columns = pd.Index(self._keys[: self._singles]).get_indexer(codes)
-        return self._table(rows[columns >= 0], columns[columns >= 0], len(texts))
-
-    def weights(self, table: "csr_array") -> Weights:
-        """The rarity of the grams in each row."""
-        weighted = _filled(table, self.rarity[table.indices])
-        return Weights(np.asarray(weighted.sum(axis=1)), greatest_in(weighted))
 
     def shared(self, ours: Ints, theirs: Ints) -> Shared:
         table = self.present[ours].multiply(self.present[theirs])
@@ -76,19 +83,6 @@ class Grams:
         a, b = (rarity / np.repeat(self.lengths[texts], counts) for texts in (ours, theirs))
         rarest = greatest_in(_filled(table, rarity * (table.indices >= self._singles)))
         return Shared(np.asarray(_filled(table, a * b).sum(axis=1)), rarest)
-
-    def _table(self, rows: Ints, columns: Ints, count: int) -> "csr_array":
-        # SciPy is slow to import, which a night with nothing to match is spared.
-        from scipy.sparse import csr_array
-
-        # Sorting the cells as single numbers is several times as quick as SciPy's sorting of each row.
-        cells = np.sort(rows << 32 | columns)
-        cells = cells[np.diff(cells, prepend=-1) > 0]
-        starts = np.append(0, np.bincount(cells >> 32, minlength=count).cumsum())
-        shape = (count, max(len(self._keys), 1))
-        return csr_array(
-            (np.ones(len(cells), dtype=bool), cells.astype(np.int32), starts.astype(np.int32)), shape
-        )
 
 
 def _filled(table: "csr_array", values: NDArray[Any]) -> "csr_array":
@@ -124,6 +118,8 @@ def _characters(texts: Sequence[str]) -> tuple[Ints, Ints]:
 def _split(texts: Sequence[str]) -> tuple[Ints, Ints]:
     """The same for every gram."""
     rows, codes = _characters(texts)
-    joined = rows[:-1] == rows[1:]
-    pairs = (codes[:-1] << _CODE_BITS | codes[1:])[joined]
-    return np.concatenate([rows, rows[:-1][joined]]), np.concatenate([codes, pairs])
+    # Each character, and after it the pair that it opens, unless it ends its text.
+    grams, is_gram = codes.repeat(2), np.ones(2 * len(codes), dtype=bool)
+    grams[1:-1:2] = codes[:-1] << _CODE_BITS | codes[1:]
+    is_gram[1::2] = np.diff(rows, append=-1) == 0
+    return rows.repeat(2)[is_gram], grams[is_gram]

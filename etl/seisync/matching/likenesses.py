@@ -1,14 +1,17 @@
 """Compares the names of many pairs, by asking `NameComparer` once for each case that it can tell apart."""
 
+from typing import Any
+
 import numpy as np
 from rapidfuzz.distance import LCSseq
 
-from seisync.matching.coded import Bools, Coded, Ints, combined, first_rows
+from seisync.matching.coded import Bools, Coded, Ints, chained, combined, first_rows
 from seisync.matching.comparison import SAME_NAME, Likeness, NameComparer, Tier, stem
 from seisync.matching.entries import Entries, Names
 from seisync.matching.names import Name
-from seisync.matching.pairs import Pairs
-from seisync.matching.text import counts_in
+from seisync.matching.pairs import Both, Pairs
+from seisync.matching.sides import numbered
+from seisync.matching.text import may_hold_counts
 from seisync.matching.verdicts import Relation
 from seisync.matching.wordings import compare
 
@@ -37,17 +40,22 @@ def likenesses(pairs: Pairs, comparer: NameComparer) -> Coded[Likeness]:
     return found.take(places)
 
 
+def _forms(entries: Entries, rows: Ints) -> list[tuple[Name, ...]]:
+    names = zip(rows.tolist(), entries.name.take(rows).tolist(), strict=True)
+    return [(name, *entries.second_forms.get(row, ())) for row, name in names]
+
+
 def relations(old: Names, new: Names, comparer: NameComparer) -> Coded[Relation]:
     """Row by row, how the new name stands to the old."""
-    asked = np.flatnonzero(old.written.array() != new.written.array())
+    asked = np.flatnonzero(~_common(old.written, new.written).equal)
     places = np.zeros(len(old), dtype=np.int64)
     old, new = old.take(asked), new.take(asked)
     cases = _cases(old, new, old.others.present | new.others.present)
-    rows = first_rows(cases).tolist()
-    tiers = np.array([_tier(old[row], new[row], comparer) for row in rows], dtype=np.int64)[cases]
+    examples = zip(*(it.take(first_rows(cases)).tolist() for it in (old, new)), strict=True)
+    tiers = np.array([_tier(a, b, comparer) for a, b in examples], dtype=np.int64)[cases]
     is_alias = (tiers >= Tier.SHORTENED) | ~new.whole.present
     close = np.flatnonzero(~is_alias & (tiers == Tier.CLOSE))
-    is_alias[close] = [_only_drops_words(old[row], new[row]) for row in close.tolist()]
+    is_alias[close] = list(map(_only_drops_words, old.take(close).tolist(), new.take(close).tolist()))
     places[asked] = np.where(is_alias, 1, 2)
     kinds: list[Relation] = ["same", "alias", "renamed"]
     return Coded.of(kinds).take(places)
@@ -71,7 +79,7 @@ def _cases(ours: Names, theirs: Names, unusual: Bools) -> Ints:
     """One number, in the order met, for the rows whose names are sure to have the same likeness.
 
     Of two cores the comparer asks only whether they are equal, whether one holds the other, and how much
-    they share. So 青禾小学 against 松柏小学 speaks for thousands of pairs. The `unusual` rows, and those of
+    they share, and of the other fields only what they are where they differ. So 青禾小学 against 松柏小学 speaks for thousands of pairs. The `unusual` rows, and those of
     which it asks more, are each a case of their own.
     """
     shared = compare(ours.core.array(), theirs.core.array(), LCSseq.similarity).astype(np.int64)
@@ -80,24 +88,20 @@ def _cases(ours: Names, theirs: Names, unusual: Bools) -> Ints:
     equal = shared == longer
     alone = unusual | (shorter == 0) | ((shared == shorter) & ~equal)
     alone |= ~(ours.whole.present & theirs.whole.present)
-    counted = np.flatnonzero(ours.whole.test(counts_in))
-    alone[counted] |= theirs.whole.take(counted).test(counts_in)
-    in_towns = equal & ours.town.present & theirs.town.present
+    counted = np.flatnonzero(may_hold_counts(ours.whole))
+    alone[counted] |= may_hold_counts(theirs.whole.take(counted))
+    details = [_common(getattr(ours, field), getattr(theirs, field)) for field in _DETAILS]
+    other_details = np.logical_or.reduce([~it.equal for it in details])
+    scopes, towns = _common(ours.scope, theirs.scope), _common(ours.town, theirs.town)
     return combined(
         alone * np.arange(1, len(alone) + 1),
         shared,
         shorter + longer,
-        *(getattr(names, field) for names in (ours, theirs) for field in _DETAILS),
-        *(equal * names.scope.codes for names in (ours, theirs)),
-        *(in_towns * (names.town.codes + 1) for names in (ours, theirs)),
+        ours.owner.present,
+        *(codes * other_details for it in details for codes in it),
+        *(codes * (equal & it.differ) for it in (scopes, towns) for codes in it),
     )
 
 
-def _forms(entries: Entries, rows: Ints) -> list[tuple[Name, ...]]:
-    """Each entry's name and second names."""
-    forms, count = entries.forms, len(entries)
-    starts, ends = (count + entries.form_rows[count:].searchsorted(rows, it) for it in ("left", "right"))
-    return [
-        (forms[row], *map(forms.__getitem__, range(start, end)))
-        for row, start, end in zip(rows.tolist(), starts.tolist(), ends.tolist(), strict=True)
-    ]
+def _common(ours: Coded[Any], theirs: Coded[Any]) -> Both:
+    return Both(*numbered(chained([ours, theirs])).reshape(2, -1))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from seisync.columns import as_arrow, from_arrow, places_in
@@ -97,7 +98,7 @@ def match_records(
         parts += [_repeated(ours, theirs, given)] if repeat_known else []
         rows = _Rows(*map(np.concatenate, zip(*parts, strict=True)))
         order = np.argsort(ours.source_rows[rows.left], kind="stable")
-        rows = _Rows(*(column[order] for column in rows))
+        rows = _Rows._make(column[order] for column in rows)
         matches = _table(ours, theirs, rows, context.comparer)
     if with_features:
         features = [None if pair < 0 else evidence.features.of(pair) for pair in rows.reviewed.tolist()]
@@ -115,8 +116,12 @@ def _row_pairs(left: Entries, right: Entries, pairs: pd.DataFrame | None) -> Int
     """The entries that (left_id, right_id) pairs name. A pair with an absent record is dropped."""
     if pairs is None or pairs.empty:
         return NO_PAIRS
-    rows = np.column_stack([places_in(pairs["left_id"], left.id), places_in(pairs["right_id"], right.id)])
+    rows = np.column_stack([_places(pairs["left_id"], left), _places(pairs["right_id"], right)])
     return rows[(rows >= 0).all(axis=1)].astype(np.int64)
+
+
+def _places(ids: pd.Series, entries: Entries) -> NDArray[np.intp]:
+    return places_in(ids, from_arrow(entries.ids, pd.RangeIndex(len(entries))))
 
 
 class _Rows(NamedTuple):
@@ -160,14 +165,13 @@ def _repeated(left: Entries, right: Entries, given: Ints) -> _Rows:
 def _table(left: Entries, right: Entries, rows: _Rows, comparer: NameComparer) -> pd.DataFrame:
     paired = rows.right >= 0
     a, b = rows.left[paired], rows.right[paired]
-    right_id, relation = np.full((2, len(paired)), None)
-    right_id[paired] = right.id[b]
+    relation = np.full(len(paired), None)
     relation[paired] = relations(left.name.take(a), right.name.take(b), comparer).array()
     verdicts = objects([it.value for it in (Verdict.NONE, Verdict.MATCH, Verdict.REVIEW)])
     index = pd.RangeIndex(len(paired))
     columns = (
-        _texts(left.id[rows.left], index),
-        _texts(right_id, index),
+        from_arrow(left.ids.take(rows.left), index),
+        from_arrow(right.ids.take(pa.array(rows.right, mask=~paired)), index),
         _texts(verdicts[paired.astype(int) + (rows.reviewed >= 0)], index),
         rows.score.round(3),
         rows.metres.round(1),

@@ -82,7 +82,7 @@ class Pairs:
         return column.take(self.our_places[where]).array(), column.take(self.their_places[where]).array()
 
     def holds(self, where: Bools, test: Callable[[Any, Any], object], ours: str, theirs: str = "") -> Bools:
-        """A test that has no form in columns, of a field of each entry. It is put only to the pairs `where`."""
+        """A test of a field of each entry that has no form in columns, put only to the pairs `where`."""
         found = np.zeros(len(self), dtype=bool)
         if where.any():
             a, b = self.sides[ours], self.sides[theirs or ours]

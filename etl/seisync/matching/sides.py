@@ -25,6 +25,7 @@ class Sides:
     def __getitem__(self, path: str) -> Coded[Any]:
         if path not in self._columns:
             head, _, field = path.rpartition(".")
+            # The entries and their names have a column for each field. Other values are held whole.
             if head in ("", "name"):
                 self._columns[path] = chained([attrgetter(path)(it).take(rows) for it, rows in self.parts])
             else:

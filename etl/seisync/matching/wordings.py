@@ -19,7 +19,7 @@ from seisync.matching.entries import Context, Entries
 from seisync.matching.grams import Grams, greatest_in
 from seisync.matching.places import gazetteer
 from seisync.matching.sides import numbered
-from seisync.matching.text import NUMERALS, counts_in, number, with_counts_in_digits
+from seisync.matching.text import NUMERALS, may_hold_counts, number, with_counts_in_digits
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -91,8 +91,9 @@ class Wordings:
         owners, found = self._left.owners[forms], []
         for start in range(0, len(forms), _ROWS_AT_ONCE):
             shared = ours[start : start + _ROWS_AT_ONCE] @ theirs
+            least = _FAIR_SHARE * greatest_in(shared)
             # Rounded, so that the order of a sum never breaks a tie.
-            scores, least = shared.data.round(9), _FAIR_SHARE * greatest_in(shared)
+            scores = shared.data.round(9, out=shared.data)
             fair = np.flatnonzero(scores >= np.repeat(least, np.diff(shared.indptr)))
             rows, columns = shared.indptr.searchsorted(fair, "right") - 1, shared.indices[fair]
             order = np.lexsort((columns, -scores[fair], rows))
@@ -120,30 +121,23 @@ class Wordings:
         )
 
         # Only the keys that are asked for are looked up, which on most nights are few.
-        key_of_gram = np.full(width, -1)
-        key_of_gram[columns] = keys[: len(columns)]
         table = grams.present[right.texts]
-        cells = np.flatnonzero((key_of_gram >= 0)[table.indices])
-        rows, columns = (
-            np.repeat(np.arange(len(right.texts)), np.diff(table.indptr))[cells],
-            table.indices[cells],
-        )
-        near = np.flatnonzero(((their_counties > 0) & np.isin(their_counties, our_counties))[rows])
-        in_county = pd.Index(asked).get_indexer(their_counties[rows[near]] * width + columns[near])
-        near, keys = near[in_county >= 0], np.r_[key_of_gram[columns], in_county[in_county >= 0]]
-        kept = (np.bincount(keys, minlength=len(asked)) <= _CROWD)[keys]
-        cells = np.r_[np.arange(len(rows)), near][kept]
+        rows, columns = np.repeat(np.arange(len(right.texts)), np.diff(table.indptr)), table.indices
+        key_of_gram = np.full(width, -1)
+        key_of_gram[asked[asked < width]] = np.flatnonzero(asked < width)
+        is_asked = key_of_gram >= 0
+        anywhere = np.flatnonzero((is_asked & (np.bincount(columns, minlength=width) <= _CROWD))[columns])
+        in_asking_county = (their_counties > 0) & np.isin(their_counties, our_counties)
+        near = np.flatnonzero(is_asked[columns] & in_asking_county[rows])
+        keys = pd.Index(asked).get_indexer(their_counties[rows[near]] * width + columns[near])
+        kept = (keys >= 0) & (np.bincount(keys + 1) <= _CROWD)[keys + 1]
+        cells, keys = np.r_[anywhere, near[kept]], np.r_[key_of_gram[columns[anywhere]], keys[kept]]
         rows, columns = rows[cells], columns[cells]
         # Among an institution's many entries, its own comes before its gates and the shops named after it.
-        is_clutter = right.entries.name.part.present | right.entries.membership.test(
-            lambda it: it.verdict == "out"
-        )
-        values = (
-            grams.rarity[columns]
-            / grams.lengths[right.texts[rows]]
-            * (1 - 0.2 * is_clutter[right.owners[rows]])
-        )
-        return ours, csr_array((values, (keys[kept], rows)), (len(asked), len(right.texts)))
+        is_outside = right.entries.membership.test(lambda it: it.verdict == "out")
+        standing = 1 - 0.2 * (right.entries.name.part.present | is_outside)[right.owners]
+        values = grams.rarity[columns] / grams.lengths[right.texts][rows] * standing[rows]
+        return ours, csr_array((values, (keys, rows)), (len(asked), len(right.texts)))
 
 
 def compare(ours: Texts, theirs: Texts, scorer: Any = Indel.normalized_similarity) -> Floats:
@@ -160,7 +154,7 @@ def _wordings(entries: Entries, usual_words: Mapping[str, str]) -> tuple[Ints, T
     # Each step concerns few of the names.
     rows = names.ordinal.present
     own[rows] = names.own.take(rows).map(_in_digits).array()
-    rows = names.own.test(counts_in) | rows
+    rows = may_hold_counts(names.own) | rows
     own[rows] = objects(list(map(with_counts_in_digits, own[rows])))
     owned = names.owner.present
     owners = names.owner.take(owned).array()
@@ -171,10 +165,10 @@ def _wordings(entries: Entries, usual_words: Mapping[str, str]) -> tuple[Ints, T
 
     usual = applied(usual_words.get, names.kind, names.word)
     is_named = names.core.present | owned | names.ordinal.present | names.essentials.present
-    rows = np.flatnonzero(applied(str.__ne__, usual, names.word).present & is_named)
+    rows = applied(str.__ne__, usual, names.word).present & is_named
     retyped = objects(list(map(_retyped, own[rows], names.word.take(rows).array(), usual.take(rows).array())))
     changed = retyped.astype(bool)
-    forms = np.concatenate([np.arange(len(names)), rows[changed]])
+    forms = np.concatenate([np.arange(len(names)), np.flatnonzero(rows)[changed]])
     order = np.lexsort((forms, entries.form_rows[forms]))
     return (
         entries.form_rows[forms[order]],

@@ -44,8 +44,10 @@ def find_asides(
     if len(headers) == 1:
         return no_text(), body.index[aside]
     # In a total row the serial number may run on, with 合计 where the name would be.
-    aside |= among(columns[1], ["合计", "总计", "小计"]) & is_like(first, "[0-9]+")
-    aside |= starts_like(first, REMARK) & (filled <= max(1, len(headers) / 2))
+    if (says_total := among(columns[1], ["合计", "总计", "小计"])).any():
+        aside |= says_total & is_like(first, "[0-9]+")
+    if (is_sparse := filled <= max(1, len(headers) / 2)).any():
+        aside |= starts_like(first, REMARK) & is_sparse
     if (filled > 2).all():
         return no_text(), body.index[aside]
     aside |= (filled == 1) & starts_like(first, "[#*※]")

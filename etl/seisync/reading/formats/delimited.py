@@ -26,6 +26,9 @@ if TYPE_CHECKING:
 _SEPARATORS = ",\t;|，；^~\x01\x1f: \u3000\xa0"
 _SAMPLE_CHARACTERS = 1 << 16
 _CELL_CHARACTERS = 1 << 24
+_LINE = re.compile(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+")
+# Split a stretch at a time, which is quicker than line by line and takes less memory than all at once.
+_MANY_LINES = re.compile(r"(?s:.{1,65536})[^\r\n]*(?:\r*\n|\r)?")
 
 
 def read_delimited(text: str, file: str, request: TableRequest) -> list[Table]:
@@ -60,7 +63,7 @@ def read_delimited(text: str, file: str, request: TableRequest) -> list[Table]:
 
 
 def _reader(text: str, separator: str, strict: bool = False) -> "Reader":
-    lines = (found[0] for found in re.finditer(r"[^\r\n]*(?:\r*\n|\r)|[^\r\n]+", text))
+    lines = itertools.chain.from_iterable(_LINE.findall(it[0]) for it in _MANY_LINES.finditer(text))
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
@@ -126,6 +129,9 @@ def _find_separator(sample: str, request: TableRequest) -> str:
 
 
 def _unwrap(cells: pd.Series) -> pd.Series:
+    # A pattern takes ten times as long to try as an opening character.
+    if not cells.str.startswith(("=", "'")).any():
+        return cells
     # ="0901" is how exporters make Excel keep a leading zero.
     cells = rewrite(cells, '^="[^"]*"$', lambda some: trim(some.str.slice(2, -1)))
     return unescape(cells)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from seisync.columns import is_like
+from seisync.columns import as_arrow, from_arrow, is_like
 from seisync.language import Message
 from seisync.reading.cells.captions import states_a_unit, units_in, years_in
 from seisync.reading.cells.text import trim
@@ -52,9 +52,9 @@ def build_grid(
     while batch := list(itertools.islice(remaining, _BATCH_ROWS)):
         count, width = count + len(batch), max(width, *map(len, batch))
         check_size(where, count, width)
-        columns = itertools.zip_longest(*batch)
-        frame = pd.DataFrame(dict(enumerate(trim(pd.Series(cells, dtype="str")) for cells in columns)))
-        batches.append(frame.reindex(range(len(batch))))
+        index = pd.RangeIndex(len(batch))
+        columns = (trim(from_arrow(as_arrow(cells), index)) for cells in itertools.zip_longest(*batch))
+        batches.append(pd.DataFrame(dict(enumerate(columns)), index))
     cells = pd.concat(batches, ignore_index=True).astype("str") if batches else pd.DataFrame()
     _fill_down(cells, spans)
     cells.index += 1
