@@ -1,4 +1,4 @@
-"""The review page with 50,000 open reviews, and a report of 50,000 changes, in Chromium."""
+"""The pages with 60,000 records and 50,000 open reviews, and a report of 50,000 changes, in Chromium."""
 
 import shutil
 import socket
@@ -11,14 +11,18 @@ import uvicorn
 from playwright.sync_api import sync_playwright
 
 from benchmarks.timing import row
+from seisync import clock
 from seisync.geo.region import Region
+from seisync.pipeline import Decision, RecordEdit, decide, edit_record
 from seisync.web import Visitor, create_app
+from seisync.workspace import Workspace
 from tests.agency import CORES, Agency
 from tests.browser import FLAGS
 from tests.reports import synthetic
-from tests.review_desk import move, raise_reviews, run_cli
+from tests.review_desk import LAYER, move, raise_reviews, run_cli
 
 RECORDS, REVIEWS = 60_000, 50_000
+_PAINTED = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 
 def build(folder):
@@ -61,8 +65,38 @@ def review(page):
             with timed("From a key press to the next review"):
                 page.keyboard.press("a")
                 page.wait_for_selector(f"#item article[data-id={following}]")
-            page.wait_for_selector("li[data-state=publishing]")
+            page.wait_for_selector("li[data-state=publishing], li[data-state=published]")
         page.wait_for_selector("li[data-state=published]")
+
+
+def decisions(folder):
+    """As a command makes them once it has started: each opens the workspace anew."""
+    root = Path(folder, "workspace")
+    prefix = Workspace.open(root).layer(LAYER).id_prefix
+    for serial, (what, answer) in enumerate(
+        {
+            "Accepting one review, published": {"verdict": "accept"},
+            "Accepting with a corrected name": {"verdict": "accept", "name": "云岭实验中学"},
+            "Rejecting one review": {"verdict": "reject"},
+        }.items(),
+        start=REVIEWS // 2,
+    ):
+        with timed(what):
+            decide(Workspace.open(root), [Decision(review_id=f"{prefix}-R{serial}", **answer)])
+    edit = RecordEdit(action="edit", record_id="S100", values={"name": "青禾实验中学"}, reason="来函")
+    with timed("Editing one record, published"):
+        edit_record(Workspace.open(root), edit)
+
+
+def look_at_layer(page, when, query=""):
+    with timed(f"The layer browser with its dots, {when}"):
+        with page.expect_response("**/browse/dots*") as dots:
+            page.goto(f"/browse?layer={LAYER}{query}")
+        dots.value.finished()
+        page.evaluate(_PAINTED)
+    with timed(f"The completeness page, {when}"):
+        page.goto(f"/completeness?{query}")
+        page.evaluate(_PAINTED)
 
 
 def report(page, folder):
@@ -73,12 +107,12 @@ def report(page, folder):
         written = synthetic.written(night, folder, Region("140000"))
     with timed("Opening the report"):
         page.goto(written.as_uri())
-        page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        page.evaluate(_PAINTED)
 
 
 def serve(folder):
     with socket.create_server(("127.0.0.1", 0)) as listener:
-        with timed("Reading the queue, once, as the server starts"):
+        with timed("Reading the queue and loading the gates, once, as the server starts"):
             app = create_app(Path(folder, "workspace"), lambda: Visitor("operator", may_decide=True), "/")
         server = uvicorn.Server(uvicorn.Config(app, log_config=None))
         thread = threading.Thread(target=server.run, args=([listener],))
@@ -91,7 +125,12 @@ def serve(folder):
                 # The browser's own start is not the page's.
                 page.set_content("<p>中文 English</p>")
                 page.screenshot()
+                look_at_layer(page, "at a first visit")
                 review(page)
+                decisions(folder)
+                look_at_layer(page, "after a change")
+                # A day on which the layer is full, and which is read from the history.
+                look_at_layer(page, "on a given date", f"&as_of={clock.business_date()}")
                 report(page, Path(folder, "reports"))
         finally:
             server.should_exit = True

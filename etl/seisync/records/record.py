@@ -1,6 +1,7 @@
 """One record of a layer: its values, and seisync's notes on where they came from."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple, Self
 
 from seisync.geo.exactness import COLUMN as EXACTNESS
@@ -27,6 +28,7 @@ class Holder(NamedTuple):
     source: str = ""
 
     @classmethod
+    @lru_cache(maxsize=256)
     def parse(cls, stored: str) -> Self:
         authority, _, source = stored.partition(":")
         return cls(authority, source)
@@ -199,3 +201,19 @@ class Record(dict[str, Any]):
 
     def as_rolled_back(self) -> "Record":
         return Record({**self, _ROLLED_BACK: True})
+
+
+def exactness_of_each(records: Iterable[Record]) -> list[str | None]:
+    """`Record.exactness` as text, worked out once for all the records that share what it follows from."""
+    known: dict[tuple[str | None, ...], str | None] = {}
+    found: list[str | None] = []
+    for record in records:
+        if "lon" not in record:
+            found.append(None)
+            continue
+        holders = record[_HOLDERS]
+        case = record.get(EXACTNESS), holders.get("position") or holders[_EVERY_OTHER_FIELD]
+        if case not in known:
+            known[case] = (exactness := record.exactness) and exactness.value
+        found.append(known[case])
+    return found

@@ -1,24 +1,48 @@
 """A layer at one moment, and what applying changes makes of it."""
 
-import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from __future__ import annotations
 
-import pandas as pd
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from itertools import repeat
+from typing import Any
 
 from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.layers import Layer
-from seisync.layers.definition import SYSTEM_COLUMNS
+from seisync.layers.definition import RESERVED_COLUMNS, SYSTEM_COLUMNS
+from seisync.libraries import pa, pd
 from seisync.records.changes import Change, Review, Row
+from seisync.records.keyed import copy_of, described
 from seisync.records.link import Link, link_key
-from seisync.records.record import AN_OPERATOR, OPERATOR, Record, exactness_given_by, held_as
+from seisync.records.record import (
+    AN_OPERATOR,
+    OPERATOR,
+    Record,
+    exactness_given_by,
+    exactness_of_each,
+    held_as,
+)
+
+_NUMBER = re.compile("[0-9]+")
 
 
-def natural_order(record_id: str) -> list[tuple[int, str]]:
-    """A sort key that puts 9 before 10."""
-    parts = re.split(r"([0-9]+)", record_id)
-    return [(len(part) if index % 2 else 0, part) for index, part in enumerate(parts)]
+def natural_order(record_id: str) -> str:
+    """A sort key that puts 9 before 10. It is text, which sorts several times quicker than lists of parts."""
+    return _NUMBER.sub(_after_its_length, record_id)
+
+
+def _after_its_length(number: re.Match[str]) -> str:
+    # The NUL sorts a text that ends here before one that goes on.
+    return f"\0{len(number[0]):c}{number[0]}"
+
+
+def extra_among(columns: Iterable[str], layer: Layer) -> list[str]:
+    """The imported columns that the layer's definition does not know."""
+    known = {*RESERVED_COLUMNS, *layer.fields}
+    return [name for name in columns if name not in known and not name.startswith("_")]
 
 
 def frame_of(rows: Iterable[Row], layer: Layer, extra_columns: Sequence[str] = ()) -> pd.DataFrame:
@@ -31,17 +55,29 @@ def frame_of(rows: Iterable[Row], layer: Layer, extra_columns: Sequence[str] = (
 
 def _frame(rows: Sequence[Row], dtypes: Mapping[str, str]) -> pd.DataFrame:
     filled, index = set[str]().union(*rows), pd.RangeIndex(len(rows))
-    return pd.DataFrame(
-        {
-            name: pd.Series([row.get(name) for row in rows] if name in filled else None, index, dtype)
-            for name, dtype in dtypes.items()
-        }
-    )
+    columns = {
+        name: _column(list(map(dict.get, rows, repeat(name))), dtype)
+        if name in filled
+        else pd.Series(None, index, dtype)
+        for name, dtype in dtypes.items()
+    }
+    return pd.DataFrame(columns, index, copy=False)
+
+
+def _column(values: list[Any], dtype: str) -> pd.Series:
+    if dtype == "str":
+        # pandas would look at each value twice before it hands them to Arrow, in case one is not text.
+        with suppress(pa.ArrowException):
+            return pd.Series(pa.array(values, pa.large_string()), dtype=dtype)
+    return pd.Series(values, dtype=dtype)
 
 
 @dataclass(frozen=True)
 class LayerState:
-    """Never altered in place: the store publishes the difference between two states."""
+    """Never altered in place: the store publishes the difference between two states.
+
+    Its mappings are dictionaries, or are read from the store by key: see `records.keyed`.
+    """
 
     layer: Layer
     head: int = 0
@@ -57,10 +93,34 @@ class LayerState:
     @cached_property
     def records(self) -> pd.DataFrame:
         """The active records, with the columns of `frame_of`."""
-        return frame_of(self.active.values(), self.layer)
+        return described(self.active, partial(frame_of, layer=self.layer))
+
+    @cached_property
+    def kinds(self) -> pd.Series:
+        """The kind of place of each active record, in a layer that has kinds."""
+
+        from seisync.matching.place_kinds import kinds_of_rows
+
+        def describe(records: Collection[Record]) -> pd.DataFrame:
+            kinds = kinds_of_rows(records, self.layer) if self.layer.kinds else None
+            return pd.DataFrame({"_kind": pd.Series(kinds, pd.RangeIndex(len(records)), "str")})
+
+        return described(self.active, describe)["_kind"]
 
     @property
-    def as_evidence(self) -> "LayerState":
+    def notes(self) -> pd.DataFrame:
+        """What `records` lacks: `_exactness`, `_former_names` (one to a line) and the `extra_columns`."""
+
+        def describe(records: Collection[Record]) -> pd.DataFrame:
+            return _frame(list(records), dict.fromkeys(self.extra_columns, "str")).assign(
+                _exactness=_column(exactness_of_each(records), "str"),
+                _former_names=_column(["\n".join(row.former_names) for row in records], "str"),
+            )
+
+        return described(self.active, describe)
+
+    @property
+    def as_evidence(self) -> LayerState:
         """The layer without the positions that came from addresses. Every pairing and plan starts from this.
 
         It is for judging only. Changes are applied to the layer itself.
@@ -68,7 +128,7 @@ class LayerState:
         return self._without_address_positions or self
 
     @cached_property
-    def _without_address_positions(self) -> "LayerState | None":
+    def _without_address_positions(self) -> LayerState | None:
         active, retired = (
             {id_: row.as_evidence() for id_, row in side.items() if EXACTNESS in row and row.is_from_address}
             for side in (self.active, self.retired)
@@ -84,22 +144,30 @@ class LayerState:
     def link(self, source: str, record_id: str) -> Link | None:
         return self.links.get(link_key(source, record_id))
 
+    @cached_property
+    def linked(self) -> pd.DataFrame:
+        """Every link, with its `source` and the columns of `links_of`."""
+        columns = dict.fromkeys(("source", "record_id", "source_id", "status", "name", "county_code"), "str")
+        return _frame(list(self.links.values()), columns | {"lon": "float64", "lat": "float64"})
+
     def links_of(self, source: str) -> pd.DataFrame:
         """One source's links: record_id, source_id, status, name, county_code, lon and lat."""
-        columns = {"record_id": "str", "source_id": "str", "status": "str", "name": "str"}
-        columns |= {"county_code": "str", "lon": "float64", "lat": "float64"}
-        links = [link for link in self.links.values() if link["source"] == source]
-        return _frame(links, columns)
+        links = self.linked
+        return links[links["source"] == source].drop(columns="source").reset_index(drop=True)
 
-    def with_reviews(self, reviews: Iterable[Review]) -> "LayerState":
-        return replace(self, reviews={**self.reviews, **{review.id: review for review in reviews}})
+    def with_reviews(self, reviews: Iterable[Review]) -> LayerState:
+        written = copy_of(self.reviews)
+        written.update({review.id: review for review in reviews})
+        return replace(self, reviews=written)
 
-    def with_links(self, links: Iterable[Link]) -> "LayerState":
-        return replace(self, links={**self.links, **{link.key: link for link in links}})
+    def with_links(self, links: Iterable[Link]) -> LayerState:
+        written = copy_of(self.links)
+        written.update({link.key: link for link in links})
+        return replace(self, links=written)
 
-    def apply(self, changes: Sequence[Change]) -> tuple["LayerState", list[Change]]:
+    def apply(self, changes: Sequence[Change]) -> tuple[LayerState, list[Change]]:
         """The state after `changes`, and the same changes with the ids that new records were given."""
-        active, retired = dict(self.active), dict(self.retired)
+        active, retired = copy_of(self.active), copy_of(self.retired)
         changes = self.with_ids(changes)
         links = []
         for index, change in enumerate(changes):

@@ -5,23 +5,27 @@ import re
 import struct
 import warnings
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import repeat
+from typing import Any
 
-import shapely
 import sqlalchemy as sa
 
 from seisync.errors import ConflictError, InputError
-from seisync.geo import shapes
 from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.language import Message, listing
 from seisync.layers import Layer
+from seisync.libraries import shapely
+from seisync.memory import without_collection
 from seisync.records.changes import Row
-from seisync.records.record import Record
+from seisync.records.keyed import KEY, among
+from seisync.records.record import Record, exactness_of_each
 from seisync.records.state import LayerState
 from seisync.store.backend import GEOMETRY_TYPES, backend_of
 from seisync.store.field_types import SPARE, conform, converted, is_iso_date, spares_of
+from seisync.store.versions import KEYS_AT_ONCE
 
 _POINT = struct.Struct("<BIdd")
 _NOT_VALUES = ("fid", "geom", "id")
@@ -129,10 +133,15 @@ def _table(layer: Layer, columns: Collection[str]) -> sa.Table:
     return sa.Table(layer.name, sa.MetaData(), *own, *values)
 
 
-def _wkb(row: Row, layer: Layer) -> bytes | None:
+def _shown(records: Sequence[Record], column: str) -> list[Any]:
+    """A column of the records' rows."""
+    return exactness_of_each(records) if column == EXACTNESS else list(map(dict.get, records, repeat(column)))
+
+
+def _wkbs(records: Sequence[Record], layer: Layer) -> list[bytes | None]:
     if layer.has_shapes:
-        return bytes.fromhex(row["geometry"]) if "geometry" in row else None
-    return _POINT.pack(1, 1, row["lon"], row["lat"]) if "lon" in row else None
+        return [bytes.fromhex(row["geometry"]) if "geometry" in row else None for row in records]
+    return [_POINT.pack(1, 1, row["lon"], row["lat"]) if "lon" in row else None for row in records]
 
 
 def _point(wkb: bytes | None) -> tuple[float, float] | tuple[None, None]:
@@ -145,23 +154,28 @@ def _point(wkb: bytes | None) -> tuple[float, float] | tuple[None, None]:
 
 def _position(wkb: bytes | None, row: Row, layer: Layer) -> Row:
     """The position columns that a stored geometry stands for."""
+    from seisync.geo.shapes import anchors, from_hex, to_hex
+    from seisync.geo.shapes import conform as conform_shapes
+
     if layer.geometry != "line" and layer.geometry != "polygon":
         return dict(zip(layer.position_columns, _point(wkb), strict=False))
     drawn = wkb.hex().upper() if wkb else None
     if drawn == row.get("geometry"):
         return {column: row.get(column) for column in layer.position_columns}
-    conformed, _ = shapes.conform(shapes.from_hex([drawn]), layer.geometry)
+    conformed, _ = conform_shapes(from_hex([drawn]), layer.geometry)
     if conformed[0] is None:
         return dict.fromkeys(layer.position_columns)
-    lon, lat = shapes.anchors(conformed)
-    return {"lon": float(lon[0]), "lat": float(lat[0]), "geometry": shapes.to_hex(conformed)[0]}
+    lon, lat = anchors(conformed)
+    return {"lon": float(lon[0]), "lat": float(lat[0]), "geometry": to_hex(conformed)[0]}
 
 
+@without_collection()
 def find_edits(
     connection: sa.Connection, state: LayerState, only: Collection[str] | None = None
 ) -> list[OutsideEdit]:
     """Compare the feature table with the history, for all rows or `only` those with the given ids."""
-    expected = state.active.keys() if only is None else state.active.keys() & set(only)
+    records = state.active if only is None else among(state.active, {KEY: only})
+    expected = records.keys() if only is None else records.keys() & set(only)
     if (stored := stored_columns(connection, state.layer)) is None:
         return [OutsideEdit(record_id, None, {}, {}, lost=("id",)) for record_id in sorted(expected)]
     columns = list(column_types(state.layer, state.extra_columns))
@@ -169,26 +183,33 @@ def find_edits(
     read = {name: ours[name.casefold()] for name in stored if name.casefold() in ours}
     table, present = _table(state.layer, read), list(read.values())
     query = sa.select(table).order_by(table.c.fid)
-    if only is not None and len(only) <= 1000:
+    if only is not None and len(only) <= KEYS_AT_ONCE:
         query = query.where(table.c.id.in_(list(only)))
 
     # The exactness follows from the history, so a table that lacks the column has lost nothing.
     columns = [name for name in columns if name != EXACTNESS or name in present]
     absent, shown = [name for name in columns if name not in present], frozenset(columns)
     positions, decode = state.layer.position_columns, backend_of(connection).decode
+    rows = [row for row in connection.execute(query).all() if only is None or row[1] in only]
+    fids, ids, *cells = map(list, zip(*rows, strict=True)) if rows else ([] for _ in table.c)
+    wkbs = list(map(decode, cells.pop(0))) if positions else [None] * len(rows)
+    nothing = Record()
+    theirs = list(map(records.get, ids, repeat(nothing)))
+    differing = {
+        at for at, row in enumerate(theirs) if not row or (absent and not row.keys().isdisjoint(absent))
+    }
+    differing |= _where_unequal(wkbs, _wkbs(theirs, state.layer))
+    for name, values in zip(present, cells, strict=True):
+        differing |= _where_unequal(values, _shown(theirs, name))
     row_of: dict[str, int] = {}
     unlike: list[tuple[int, str, Row]] = []
-    for fid, record_id, *values in connection.execute(query).all():
-        if only is not None and record_id not in only:
-            continue
-        row = _pictured(state.active.get(record_id), shown)
-        wkb = decode(values.pop(0)) if positions else None
-        is_same = row and values == [*map(row.get, present)] and wkb == _wkb(row, state.layer)
-        if is_same and record_id not in row_of and row.keys().isdisjoint(absent):
+    for at, (fid, record_id) in enumerate(zip(fids, ids, strict=True)):
+        if at not in differing and record_id not in row_of:
             row_of[record_id] = fid
             continue
-        found = _position(wkb, row, state.layer) if positions else {}
-        unlike.append((fid, str(record_id or ""), found | dict(zip(present, values, strict=True))))
+        found = _position(wkbs[at], theirs[at], state.layer) if positions else {}
+        found |= {name: values[at] for name, values in zip(present, cells, strict=True)}
+        unlike.append((fid, str(record_id or ""), found))
     _undo_retyping(unlike, state)
     conform([found for _, _, found in unlike], state.layer)
 
@@ -209,6 +230,21 @@ def find_edits(
             edits[fid] = OutsideEdit(record_id, fid, {n: row[n] for n in new if n in row}, new, lost=lost)
     deleted = [OutsideEdit(record_id, None, {}, {}) for record_id in sorted(expected - row_of.keys())]
     return [*(edits[fid] for fid in sorted(edits)), *deleted]
+
+
+def _where_unequal(found: list[Any], expected: list[Any]) -> set[int]:
+    if found == expected:
+        return set()
+    return {at for at, (one, other) in enumerate(zip(found, expected, strict=True)) if one != other}
+
+
+def ids_holding(connection: sa.Connection, layer: Layer, texts: Collection[str]) -> set[str]:
+    """The table's ids that have one of the texts in them, as an id that was typed with a space does."""
+    if stored_columns(connection, layer) is None:
+        return set()
+    column = _table(layer, ()).c.id
+    holds = (sa.cast(column, sa.Text).contains(text, autoescape=True) for text in texts)
+    return set(connection.scalars(sa.select(column).where(sa.or_(*holds))))
 
 
 def _undo_retyping(rows: list[tuple[int, str, Row]], state: LayerState) -> None:
@@ -248,7 +284,8 @@ def write_features(
         backend.before_writing_features(connection, layer.name)
     ids = {*changed_ids, *(edit.record_id for edit in settled if edit.record_id)}
     accounted = {(edit.record_id, edit.fid): edit for edit in settled}
-    for edit in find_edits(connection, before, ids):
+    # A new layer's first rows are by far the most, and can meet no edit.
+    for edit in find_edits(connection, before, ids) if stored is not None or before.active else ():
         if accounted.get((edit.record_id, edit.fid)) != edit:
             raise ConflictError(
                 Message(
@@ -258,10 +295,11 @@ def write_features(
                     record_id=edit.record_id or edit.fid,
                 )
             )
-    spares = spares_of(after.active[record_id] for record_id in ids & after.active.keys())
+    written = {id_: row for id_, row in among(after.active, {KEY: ids}).items() if id_ in ids}
+    spares = spares_of(written.values())
     columns = column_types(layer, [*after.extra_columns, *spares])
     if stored is None:
-        ids |= after.active.keys()  # A GIS may have deleted the table.
+        written = dict(after.active.items())  # A GIS may have deleted the table.
         # All columns at once, since SQLite reads its whole schema again after each that is added.
         about = f"{layer.label_zh} {layer.label}"
         backend.create_feature_table(
@@ -280,21 +318,21 @@ def write_features(
     table = _table(layer, columns)
     if strays := [{"gone": edit.fid} for edit in settled if edit.record_id is None]:
         connection.execute(table.delete().where(table.c.fid == sa.bindparam("gone")), strays)
-    if gone := [{"gone": record_id} for record_id in ids - after.active.keys()]:
+    if gone := [{"gone": record_id} for record_id in ids - written.keys()]:
         connection.execute(table.delete().where(table.c.id == sa.bindparam("gone")), gone)
 
     geom = ["geom"] if layer.position_columns else []
-
-    def values(record_id: str) -> tuple[object, ...]:
-        row = _pictured(after.active[record_id], columns)
-        return (record_id, *(backend.encode(_wkb(row, layer)) for _ in geom), *map(row.get, columns))
-
-    in_table = set(connection.execute(sa.select(table.c.id)).scalars())
-    written = [record_id for record_id in after.active if record_id in ids]
+    records = list(written.values())
+    shapes = ([*map(backend.encode, _wkbs(records, layer))] for _ in geom)
+    rows = list(zip(written, *shapes, *(_shown(records, name) for name in columns), strict=True))
+    query = sa.select(table.c.id)
+    in_table = set(
+        connection.scalars(query.where(table.c.id.in_(written)) if len(written) <= KEYS_AT_ONCE else query)
+    )
     keys = ["target", *geom, *(f"c{index}" for index in range(len(columns)))]
-    if updates := [dict(zip(keys, values(id_), strict=True)) for id_ in written if id_ in in_table]:
+    if updates := [dict(zip(keys, row, strict=True)) for row in rows if row[0] in in_table]:
         connection.execute(table.update().where(table.c.id == sa.bindparam("target")), updates)
-    if inserts := [values(id_) for id_ in written if id_ not in in_table]:
+    if inserts := [row for row in rows if row[0] not in in_table]:
         backend.insert(connection, layer.name, ["id", *geom, *columns], inserts)
     backend.after_writing_features(connection, layer.name)
 
@@ -341,8 +379,9 @@ def repair_columns(connection: sa.Connection, before: LayerState, after: LayerSt
 def _suits(connection: sa.Connection, name: str, stored_kind: str, state: LayerState) -> bool:
     if (field := state.layer.fields.get(name)) is None:
         # A column of numbers that a GIS added stays one for as long as it can hold the records' values.
-        texts = (str(row[name]) for row in state.active.values() if name in row)
-        return stored_kind == "text" or all(map(_WRITTEN_AS[stored_kind].fullmatch, texts))
+        return stored_kind == "text" or all(
+            _WRITTEN_AS[stored_kind].fullmatch(str(row[name])) for row in state.active.values() if name in row
+        )
     if field.type != "date" or stored_kind != "text":
         return field.type == stored_kind
     column = _table(state.layer, [name]).c.c0

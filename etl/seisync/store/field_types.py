@@ -6,19 +6,15 @@ that its field's type cannot hold goes into a spare text column, and comes back 
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import replace
 from itertools import repeat
 from typing import Any
-
-import pandas as pd
 
 from seisync.language import Message, template
 from seisync.layers import Field, Layer
 from seisync.layers.definition import RESERVED_COLUMNS
-from seisync.reading.cells.values import parse_date, parse_number
-from seisync.reading.places.field_values import parse_measure
+from seisync.libraries import pd
 from seisync.reading.table import Table, listed, shown
-from seisync.records.changes import Row
+from seisync.records.changes import Review, Row
 from seisync.records.state import LayerState, natural_order
 
 SPARE = "_as_written"
@@ -39,24 +35,21 @@ def is_iso_date(value: object) -> bool:
     return isinstance(value, str) and bool(_ISO_DATE.fullmatch(value))
 
 
-def conformed(state: LayerState) -> LayerState:
-    """A state that has just been loaded, with its records and the values under review conformed in place."""
-    layer = state.layer
-    at_odds = conform([*state.active.values(), *state.retired.values(), *_under_review(state)], layer)
-    held = set[str]().union(*state.active.values()) if at_odds else set()
+def extra_columns(layer: Layer, in_table: Iterable[str], filled: Collection[str]) -> tuple[str, ...]:
+    """The columns that the layer's definition does not know: its table's, then any others that records fill."""
     fields = {name.casefold() for name in layer.fields}
     # A GIS may have changed the case of a column's name, which SQL does not tell apart.
-    extras = {name.casefold(): name for name in (*state.extra_columns, *sorted(held))}
-    kept = (
+    extras = {name.casefold(): name for name in filter(_is_value, (*in_table, *sorted(filled)))}
+    return tuple(
         name
         for folded, name in extras.items()
-        if folded not in fields and _is_value(name) and (not name.endswith(SPARE) or name in held)
+        if folded not in fields and (not name.endswith(SPARE) or name in filled)
     )
-    return replace(state, extra_columns=tuple(kept))
 
 
-def _under_review(state: LayerState) -> Iterator[Row]:
-    for review in state.reviews.values():
+def under_review(reviews: Iterable[Review]) -> Iterator[Row]:
+    """The values in reviews, which are conformed just as records are."""
+    for review in reviews:
         for change in filter(None, (review.change, review.answer)):
             yield from (change.old, change.new, *(candidate.new for candidate in change.candidates))
 
@@ -65,15 +58,13 @@ def _is_value(column: str) -> bool:
     return column not in RESERVED_COLUMNS and not column.startswith("_")
 
 
-def conform(rows: Sequence[Row], layer: Layer) -> bool:
-    """Alter the rows so that each value is of its column's type. Says whether any column was at odds."""
+def conform(rows: Sequence[Row], layer: Layer) -> None:
+    """Alter the rows so that each value is of its column's type."""
     columns = set(filter(_is_value, set[str]().union(*rows)))
     fields = {name.casefold(): name for name in layer.fields}
-    at_odds = False
     for column in sorted(columns - layer.fields.keys()):
         name = fields.get(column.casefold()) or column.removesuffix(SPARE)
         if name != column:
-            at_odds = True
             columns.add(name)
             for row in rows:
                 if column in row and row.get(name) in (None, "") and (row[column] or name not in row):
@@ -87,8 +78,6 @@ def conform(rows: Sequence[Row], layer: Layer) -> bool:
         for row in odd:
             text = _as_text(row.pop(name))
             row[name if text in typed else name + SPARE] = typed.get(text, text)
-        at_odds |= bool(odd)
-    return at_odds
 
 
 def _fits(value: object, kind: str) -> bool:
@@ -101,6 +90,9 @@ def _as_text(value: object) -> str:
 
 def converted(texts: Collection[str], kind: str, layer: Layer, name: str) -> dict[str, Any]:
     """What a delivery's cell would be read as, for each of the texts that is of the type `kind`."""
+    from seisync.reading.cells.values import parse_date, parse_number
+    from seisync.reading.places.field_values import parse_measure
+
     if kind == "text" or not texts:
         return {text: text for text in texts}
     cells = pd.Series(list(texts), dtype="str", name=name)

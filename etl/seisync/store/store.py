@@ -3,28 +3,37 @@
 import datetime as dt
 import json
 import threading
-from collections.abc import Collection, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sqlalchemy as sa
 
-from seisync.errors import ConflictError, InputError
+from seisync.cache import Cache
+from seisync.errors import ConflictError, InputError, SeisyncError
 from seisync.language import Message
 from seisync.layers import Layer
-from seisync.layers.definition import RESERVED_COLUMNS
+from seisync.lazy import Deferred
 from seisync.memory import without_collection
 from seisync.records.changes import Change, Review
+from seisync.records.keyed import Keyed
 from seisync.records.link import Link
 from seisync.records.record import PLACED_FROM, Record
-from seisync.records.state import LayerState
+from seisync.records.state import LayerState, extra_among
 from seisync.store import features, field_types, schema, versions
 from seisync.store.backend import Backend
 from seisync.store.features import OutsideEdit
 from seisync.store.geopackage import GeoPackage
 from seisync.store.journal import BEGAN_AFTER, Run, Step, chain_hash
 from seisync.store.schema import CHANGES, LINKS, RECORDS, REVIEWS, RUNS, STEPS
+
+if TYPE_CHECKING:
+    from seisync.store import by_key
+else:  # It loads the planner, which a quiet night does without.
+    by_key = Deferred("seisync.store.by_key")
 
 
 class StalePlanError(ConflictError):
@@ -39,7 +48,10 @@ class Store:
         """
         self.backend = backend = GeoPackage(database) if isinstance(database, Path) else database
         self.path, self.place = backend.path, backend.place
+        self.cache = Cache()
+        """Keeps the indexes of large layers. Without one, a layer is always read whole."""
         self._joined = threading.local()
+        self._tallied = (0, ""), Counter[tuple[str, str]]()
         if self.path and create and not self.path.exists():
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self.path.touch(mode=0o600)
@@ -176,15 +188,18 @@ class Store:
 
     def tallies(self) -> dict[tuple[str, str], int]:
         """How many records and reviews there are, by layer and status (`active`, `pending`, …)."""
-        counted: dict[tuple[str, str], int] = {}
+        (since, seal), counted = self._tallied
         with self.reading() as connection:
-            for table in (RECORDS, REVIEWS):
-                group = (table.c.layer, table.c.status)
-                query = (
-                    sa.select(*group, sa.func.count()).where(table.c.closed_step.is_(None)).group_by(*group)
-                )
-                counted |= {(layer, status): count for layer, status, count in connection.execute(query)}
-        return counted
+            steps = sa.select(STEPS.c.id, STEPS.c.hash)
+            last = connection.execute(steps.order_by(STEPS.c.id.desc()).limit(1)).first()
+            # After a backup is restored, the step last counted is gone or is another one.
+            if connection.execute(steps.where(STEPS.c.id == since, STEPS.c.hash == seal)).first():
+                counted = counted + versions.tally(connection, lambda table: table.c.opened_step > since)
+                counted -= versions.tally(connection, lambda table: table.c.closed_step > since)
+            else:
+                counted = versions.tally(connection, lambda table: table.c.closed_step.is_(None))
+        self._tallied = (last.id, last.hash) if last else (0, ""), counted
+        return dict(counted)
 
     def size(self, layer: str) -> int:
         """How many active records a layer has."""
@@ -228,6 +243,42 @@ class Store:
             state = self._state(connection, layer, None)
             return state, features.find_edits(connection, state)
 
+    def state_by_key(self, layer: Layer) -> LayerState:
+        """The layer now, for work on a few of its rows. Those of a large layer are read when they are asked for."""
+        return self._by_key(layer, None) or self.state(layer)
+
+    def records_by_key(self, layer: Layer, date: dt.date | None) -> LayerState:
+        """`records_as_of`, for a caller that wants the state's columns and few of its records."""
+        last, later = (None, []) if date is None else self._steps_as_of(layer.name, date)
+        return self._by_key(layer, last, later) or self.records_as_of(layer, date)
+
+    def _by_key(self, layer: Layer, after_step: int | None, without: Sequence[int] = ()) -> LayerState | None:
+        """None for a layer that is better read whole."""
+        with self.reading() as connection:
+            if not self.cache or not by_key.is_large(connection, layer.name):
+                return None
+            head = versions.head_of(connection, layer.name) if after_step is None else after_step
+            in_table = features.stored_columns(connection, layer) or ()
+        moment = by_key.Moment(self.reading, self.cache, layer, head, without)
+        extras = field_types.extra_columns(layer, in_table, moment.filled_extra_columns())
+        return replace(moment.state, extra_columns=extras)
+
+    def edited_among(
+        self, state: LayerState, record_ids: Iterable[str | None], *, or_typed: bool = False
+    ) -> set[str]:
+        """Those of the records that were edited outside seisync, `or_typed` as the id of a row added there.
+
+        If the layer has moved on since `state`, none is named: a plan on that state will be refused anyway.
+        """
+        if not (wanted := set(filter(None, record_ids))):
+            return set()
+        with self.reading() as connection:
+            if versions.head_of(connection, state.layer.name) != state.head:
+                return set()
+            spelt = features.ids_holding(connection, state.layer, wanted) if or_typed else set()
+            edits = features.find_edits(connection, state, wanted | spelt)
+        return wanted & {edit.record_id or (edit.typed_id if or_typed else None) for edit in edits}
+
     @without_collection()
     def _state(
         self,
@@ -240,34 +291,27 @@ class Store:
     ) -> LayerState:
         records = versions.versions_at(RECORDS, layer.name, after_step, without)
         active = versions.load_rows(connection, records.where(RECORDS.c.status == "active"), Record)
+        retired = versions.load_rows(connection, records.where(RECORDS.c.status == "retired"), Record)
         links, asked = (versions.versions_at(it, layer.name, after_step, without) for it in (LINKS, REVIEWS))
-        reviews = () if records_only else connection.execute(asked)
-        in_history = sorted(set[str]().union(*active.values()))
-        stored = LayerState(
-            layer=layer,
-            head=self._head(connection, layer.name) if after_step is None else after_step,
-            active=active,
-            retired=versions.load_rows(connection, records.where(RECORDS.c.status == "retired"), Record),
-            links={} if records_only else versions.load_rows(connection, links, Link),
-            reviews={row.key: Review.model_validate_json(row.data) for row in reviews},
-            extra_columns=self._extra_columns(connection, layer, in_history),
+        reviews = {} if records_only else versions.load_reviews(connection, asked)
+        field_types.conform(
+            [*active.values(), *retired.values(), *field_types.under_review(reviews.values())], layer
         )
-        return field_types.conformed(stored)
+        in_table = features.stored_columns(connection, layer) or ()
+        return LayerState(
+            layer=layer,
+            head=versions.head_of(connection, layer.name) if after_step is None else after_step,
+            active=active,
+            retired=retired,
+            links={} if records_only else versions.load_rows(connection, links, Link),
+            reviews=reviews,
+            extra_columns=field_types.extra_columns(layer, in_table, set[str]().union(*active.values())),
+        )
 
     def extra_columns(self, layer: Layer) -> tuple[str, ...]:
         """The columns of a layer's table that its definition does not know."""
         with self.reading() as connection:
-            return self._extra_columns(connection, layer, ())
-
-    @staticmethod
-    def _extra_columns(connection: sa.Connection, layer: Layer, in_history: Sequence[str]) -> tuple[str, ...]:
-        columns = dict.fromkeys([*(features.stored_columns(connection, layer) or ()), *in_history])
-        known = {*RESERVED_COLUMNS, *layer.fields}
-        return tuple(name for name in columns if name not in known and not name.startswith("_"))
-
-    @staticmethod
-    def _head(connection: sa.Connection, layer: str) -> int:
-        return connection.scalar(sa.select(sa.func.max(STEPS.c.id)).where(STEPS.c.layer == layer)) or 0
+            return tuple(extra_among(features.stored_columns(connection, layer) or (), layer))
 
     def state_as_of(self, layer: Layer, date: dt.date) -> LayerState:
         """The layer at the end of a day.
@@ -304,6 +348,7 @@ class Store:
         """The last step whose changes held at the end of `date`; 0 if there is none."""
         return self._steps_as_of(layer, date)[0]
 
+    @without_collection()
     def publish(
         self,
         step: Step,
@@ -325,7 +370,7 @@ class Store:
             *((CHANGES.name, *row) for row in logged),
         ]
         with self.writing() as connection:
-            if before and self._head(connection, step.layer) != before.head:
+            if before and versions.head_of(connection, step.layer) != before.head:
                 raise StalePlanError(
                     Message(
                         "{layer} was changed by another run while this one was planning. Run it again.",
@@ -342,7 +387,18 @@ class Store:
                 features.write_features(connection, before, after, changed_ids, settled_edits)
             elif before and after:
                 features.repair_columns(connection, before, after)
+        if after and altered and self.cache:
+            self._keep_indexes(after, step, sum(len(difference.opened) for difference in found))
         return step
+
+    def _keep_indexes(self, state: LayerState, step: Step, rows_written: int) -> None:
+        """So that the morning's first decision does not have to read what the night wrote."""
+        if max(len(state.active), len(state.reviews)) < by_key.LEAST_ROWS:
+            return
+        if rows_written >= by_key.LEAST_NEWS or not isinstance(state.active, Keyed):
+            # The step is published, and must be reported as such even if the store has since become busy.
+            with suppress(SeisyncError):
+                by_key.Moment(self.reading, self.cache, state.layer, step.id).keep_indexes(state)
 
     @staticmethod
     def _append(connection: sa.Connection, step: Step, contents: list[tuple[str, ...]]) -> Step:

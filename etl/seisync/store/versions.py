@@ -1,6 +1,7 @@
 """Records, links and reviews as versions: each row is opened by one step and closed by a later one."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Any, TypeVar
@@ -8,14 +9,16 @@ from typing import Any, TypeVar
 import pydantic_core
 import sqlalchemy as sa
 
+from seisync.records.changes import Review
+from seisync.records.keyed import where_unlike
 from seisync.records.link import Link
 from seisync.records.record import Record
 from seisync.records.state import LayerState
 from seisync.store.backend import backend_of
 from seisync.store.journal import to_json
-from seisync.store.schema import LINKS, RECORDS, REVIEWS
+from seisync.store.schema import LINKS, RECORDS, REVIEWS, STEPS
 
-_KEYS_AT_ONCE = 900
+KEYS_AT_ONCE = 900
 _Stored = TypeVar("_Stored", Record, Link)
 
 
@@ -70,6 +73,27 @@ def load_rows(connection: sa.Connection, query: sa.Select[Any], kind: type[_Stor
     return dict(zip(map(itemgetter(0), found), map(kind, rows), strict=True))
 
 
+def load_reviews(connection: sa.Connection, query: sa.Select[Any]) -> dict[str, Review]:
+    return {key: Review.model_validate_json(data) for key, _, data in connection.execute(query)}
+
+
+def tally(
+    connection: sa.Connection, wanted: Callable[[sa.TableClause], sa.ColumnElement[bool]]
+) -> Counter[tuple[str, str]]:
+    """How many of the wanted versions of records and reviews there are, by layer and status."""
+    counted = Counter[tuple[str, str]]()
+    for table in (RECORDS, REVIEWS):
+        group = (table.c.layer, table.c.status)
+        query = sa.select(*group, sa.func.count()).where(wanted(table)).group_by(*group)
+        counted.update({(layer, status): count for layer, status, count in connection.execute(query)})
+    return counted
+
+
+def head_of(connection: sa.Connection, layer: str) -> int:
+    """The layer's last step."""
+    return connection.scalar(sa.select(sa.func.max(STEPS.c.id)).where(STEPS.c.layer == layer)) or 0
+
+
 def differences(before: LayerState, after: LayerState) -> list[Difference]:
     records = [
         _difference(RECORDS, before.active, after.active, lambda row: ("active", to_json(row))),
@@ -90,6 +114,7 @@ def differences(before: LayerState, after: LayerState) -> list[Difference]:
 def _difference(
     table: sa.TableClause, before: Mapping[str, Any], after: Mapping[str, Any], encode: Any
 ) -> Difference:
+    before, after = where_unlike(before, after)
     written = [key for key, value in after.items() if (old := before.get(key)) is not value and old != value]
     closed = [key for key in written if key in before] + [key for key in before if key not in after]
     return Difference(table, [(key, *encode(after[key])) for key in written], closed)
@@ -98,8 +123,8 @@ def _difference(
 def write_difference(connection: sa.Connection, difference: Difference, layer: str, step_id: int) -> None:
     table = difference.table
     current = table.update().where(table.c.layer == layer, table.c.closed_step.is_(None))
-    for start in range(0, len(difference.closed), _KEYS_AT_ONCE):
-        keys = difference.closed[start : start + _KEYS_AT_ONCE]
+    for start in range(0, len(difference.closed), KEYS_AT_ONCE):
+        keys = difference.closed[start : start + KEYS_AT_ONCE]
         connection.execute(current.where(table.c.key.in_(keys)).values(closed_step=step_id))
     if rows := [(layer, *version, step_id) for version in difference.opened]:
         backend_of(connection).insert(

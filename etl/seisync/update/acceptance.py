@@ -1,5 +1,6 @@
 """Publishes accepted reviews, except where the layer has meanwhile got what they would give it."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from seisync.language import Message, clauses, recalled
@@ -7,6 +8,7 @@ from seisync.records.changes import Change, Review, metres_between
 from seisync.records.record import ADDRESS, is_from_address
 from seisync.records.state import LayerState
 from seisync.update.approval import is_current, is_held, review_ids
+from seisync.update.bearing import around, reviews_that_are
 from seisync.update.decisions import with_reason
 from seisync.update.publishing import apply_changes
 from seisync.update.same_as import no_longer_missing, with_link
@@ -22,12 +24,20 @@ class Settled:
     """Accepted, but no longer true of the record, and therefore withdrawn."""
 
 
-def publish_accepted(state: LayerState, edited_ids: frozenset[str] = frozenset()) -> Settled:
+def records_awaited(state: LayerState) -> set[str | None]:
+    """The records in which an outside edit would hold up an accepted review."""
+    accepted = reviews_that_are("accepted", state)
+    return {id_ for r in accepted for id_ in (r.change.record_id, r.change.new.get("merged_into"), r.same_as)}
+
+
+def publish_accepted(state: LayerState, edited_ids: Collection[str] = frozenset()) -> Settled:
     """Apply every accepted review. One about a record edited outside seisync waits for that edit."""
-    accepted = [r for r in state.reviews.values() if r.status == "accepted" and r.answer]
+    accepted = [r for r in reviews_that_are("accepted", state) if r.answer]
     accepted = [r for r in accepted if not is_held(r.change, edited_ids) and r.same_as not in edited_ids]
-    accepted = _with_links(accepted, state)
-    twins = Twins(state.as_evidence, [review.answer for review in accepted if review.answer])
+    asked_and_answered = [change for r in accepted for change in (r.change, r.answer) if change]
+    nearby = around(state, asked_and_answered)
+    accepted = _with_links(accepted, nearby)
+    twins = Twins(nearby.as_evidence, [review.answer for review in accepted if review.answer])
 
     due, overtaken, mergers = [], [], []
     leaving: set[str | None] = set()
@@ -62,7 +72,7 @@ def publish_accepted(state: LayerState, edited_ids: frozenset[str] = frozenset()
         for (review, _), change in zip(due, changes, strict=False)
     ]
     state = state.with_reviews([*done, *overtaken, *_declined(done, state)])
-    state = state.with_reviews(no_longer_missing(done, state))
+    state = state.with_reviews(no_longer_missing(done, around(state, changes)))
     asked = zip(
         (merger for merger in mergers if is_current(merger.change, state)), review_ids(state), strict=False
     )

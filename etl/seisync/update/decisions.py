@@ -13,7 +13,8 @@ from seisync.model import Model
 from seisync.records.changes import OPEN, Change, Review, Row
 from seisync.records.record import OPERATOR, PLACED_AS, PLACED_FROM, Record, is_from_address
 from seisync.records.state import LayerState
-from seisync.update.approval import is_current, settle_batches
+from seisync.update.approval import is_current
+from seisync.update.bearing import follow_samples
 from seisync.update.same_as import as_the_same, is_about_a_site, not_to_be_chosen
 
 _LONGEST_NAME = 200
@@ -89,7 +90,7 @@ def record_decisions(
         status = "accepted" if accepted else "rejected"
         decided[review.id] = review.model_copy(update=update | {"status": status, "answer": answer})
     state = state.with_reviews(decided.values())
-    return state.with_reviews(settle_batches(state, {review.batch for review in decided.values()}))
+    return state.with_reviews(follow_samples(state, {review.batch for review in decided.values()}))
 
 
 def _reopened(review: Review, state: LayerState) -> Review:

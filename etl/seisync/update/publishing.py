@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 
-from seisync.records.changes import OPEN, Change
+from seisync.records.changes import Change
 from seisync.records.state import LayerState
-from seisync.update.approval import is_current, settle_batches
+from seisync.update.bearing import around, follow_samples, stale_reviews
 from seisync.update.mergers import carry_over
 from seisync.update.refusals import Refusals
 
 
 def apply_changes(state: LayerState, changes: Sequence[Change]) -> tuple[LayerState, list[Change]]:
     """The next state, and `changes` with their ids, followed by what each merger carries over."""
-    refusals = Refusals(state)
+    refusals = Refusals(around(state, changes))
     lifted = {review.id: review for change in changes for review in refusals.lifted_by(change)}
     state, applied = state.with_reviews(lifted.values()).apply(changes)
     for merger in [change for change in applied if change.kind == "merge"]:
@@ -28,13 +28,11 @@ def apply_changes(state: LayerState, changes: Sequence[Change]) -> tuple[LayerSt
 
 
 def _without_moot_reviews(state: LayerState, changes: Sequence[Change]) -> LayerState:
-    """An open question about values that the record no longer has could never be accepted."""
     moot = [
         review.model_copy(update={"status": "withdrawn"})
-        for review in (state.reviews.values() if changes else ())
-        if review.status in OPEN and not is_current(review.change, state)
+        for review in (stale_reviews(state) if changes else ())
     ]
     if not moot:
         return state
     state = state.with_reviews(moot)
-    return state.with_reviews(settle_batches(state, {review.batch for review in moot}))
+    return state.with_reviews(follow_samples(state, {review.batch for review in moot}))

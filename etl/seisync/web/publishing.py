@@ -7,8 +7,9 @@ import logging
 import threading
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from filelock import FileLock
@@ -20,8 +21,8 @@ from seisync.pipeline import publish_decisions
 from seisync.web.review_databases import projects_of
 from seisync.workspace import Workspace
 
-# A reviewer's run of keystrokes is published together, once they pause.
-QUIET_S, LONGEST_WAIT_S = 2.0, 20.0
+# Decisions that come in a burst are published together, once there is a pause.
+QUIET_S, LONGEST_WAIT_S = 0.05, 20.0
 FIRST_RETRY_S, LONGEST_RETRY_S = 2.0, 300.0
 
 _log = logging.getLogger(__name__)
@@ -40,7 +41,9 @@ def _readable_projects(workspace: Workspace) -> Iterator[Workspace]:
 
 
 class Publisher:
-    def __init__(self, root: Path) -> None:
+    def __init__(self, root: Path, opened: Callable[[], Workspace] | None = None) -> None:
+        """`opened` gives the workspace, for a server that keeps it open."""
+        self._opened = opened or partial(Workspace.open, root)
         self._root, self._folder = root, root / ".publishing"
         self._lock = threading.Lock()
         self._thread: threading.Thread | None = None
@@ -96,7 +99,7 @@ class Publisher:
             while (now := time.monotonic()) < deadline and (
                 self._recording or now < self._last_request + QUIET_S
             ):
-                time.sleep(0.05)
+                time.sleep(0.02)
             try:
                 self._publish()
             except Exception as error:
@@ -115,7 +118,7 @@ class Publisher:
     def _publish(self) -> None:
         # Airflow may run several API workers.
         with self.turn, FileLock(self._folder / "lock"):
-            notes, workspace = self._notes(), Workspace.open(self._root)
+            notes, workspace = self._notes(), self._opened()
             actors = sorted({note.read_text(encoding="utf-8") for note in notes})
             for database in [workspace, *_readable_projects(workspace)] if notes else []:
                 if any(status == "accepted" for _, status in database.store.tallies()):

@@ -14,7 +14,9 @@ from fastapi.responses import HTMLResponse
 
 from seisync.errors import SeisyncError
 from seisync.language import Language, Message, show, translate, translate_stored
+from seisync.manual import page_in
 from seisync.pipeline.queries.current_rows import CurrentRows
+from seisync.pipeline.reviews.deciding import prepare_decisions
 from seisync.reports import questions, wording
 from seisync.web import labels
 from seisync.web.comparison import field_label
@@ -45,7 +47,7 @@ class Site:
 
     def __init__(self, folder: Path | str | None) -> None:
         self.root = Path(folder).resolve() if folder else None
-        self._publisher = Publisher(self.root) if self.root else None
+        self._publisher = Publisher(self.root, lambda: self.open().workspace) if self.root else None
         self._lock = threading.Lock()
         self._opened: tuple[bytes, Opened] | None = None
         if self._publisher:
@@ -54,6 +56,7 @@ class Site:
         with suppress(SeisyncError, OSError):
             opened = self.open()
             _ = opened.reviews.frame(), opened.records.frame(), opened.workspace.region
+            prepare_decisions(opened.workspace)
 
     def open(self) -> Opened:
         if self.root is None or self._publisher is None:
@@ -110,6 +113,7 @@ def render(request: Request, template: str, status: int = 200, /, **values: Any)
         "shown": partial(show, language=language),
         "stored": lambda text: translate_stored(text or "", language),
         "link": partial(link, request),
+        "manual_link": lambda page: link(request, f"manual/{page_in(language, page)}"),
     }
     return HTMLResponse(page.render(helpers | values), status)
 

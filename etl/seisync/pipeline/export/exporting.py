@@ -21,7 +21,6 @@ from seisync.pipeline.export.chinese_headers import chinese_headers, chinese_she
 from seisync.pipeline.export.vector_files import DRIVERS, VectorTable, write_vector
 from seisync.pipeline.queries.layer_rows import records_frame
 from seisync.reading.table import listed
-from seisync.records.state import natural_order
 from seisync.tables import write_csv, write_xlsx
 from seisync.workspace import Workspace
 
@@ -34,7 +33,7 @@ _SHEET_NAME_LENGTH = 31
 def layer_records(workspace: Workspace, layer_name: str, as_of: dt.date | None = None) -> pd.DataFrame:
     """The active records at the end of `as_of`, or now, in order of id: `id,name,…,lon,lat` in CGCS2000."""
     state = workspace.store.records_as_of(workspace.layer(layer_name), as_of)
-    return records_frame(state, [state.active[id_] for id_ in sorted(state.active, key=natural_order)])
+    return records_frame(state)
 
 
 def export_layer(

@@ -1,21 +1,18 @@
 """A layer's records, open reviews and population, counted by today's counties."""
 
 import datetime as dt
-import threading
 from collections import defaultdict
-from weakref import WeakKeyDictionary
 
 import pandas as pd
 import pyarrow as pa
 
 from seisync.geo.exactness import COARSE
-from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.geo.region import Region
 from seisync.layers import Layer
 from seisync.pipeline.queries.current_rows import parse_fields
 from seisync.records.changes import OPEN
 from seisync.records.record import Record
-from seisync.store import Store
+from seisync.store.field_types import SPARE
 from seisync.store.schema import RECORDS, REVIEWS
 from seisync.store.versions import load_rows
 from seisync.workspace import Workspace
@@ -25,9 +22,6 @@ POPULATION = "population"
 _BATCH_ROWS = 5000
 _TEXT = pa.string()
 _REVIEW = pa.schema({"status": _TEXT, "raised_on": _TEXT, "change": pa.struct({"county_code": _TEXT})})
-
-_kept: WeakKeyDictionary[Store, dict[str, tuple[object, pd.DataFrame]]] = WeakKeyDictionary()
-_counting = threading.Lock()
 
 
 def key_fields(layer: Layer) -> list[str]:
@@ -43,13 +37,13 @@ def counted_under(codes: pd.Series, region: Region) -> pd.Series:
 
     A code that only names a prefecture, or a county since split, or that no table has, is no county.
     """
-    codes = region.divisions.current(codes).fillna("")
+    which, distinct = codes.factorize(use_na_sentinel=False)
     counties = set(region.counties)
-    places = {
-        code: code if code in counties else OUTSIDE if code and not region.admits(code) else NO_COUNTY
-        for code in codes.unique()
-    }
-    return codes.map(places).astype("str")
+    places = [
+        code if code in counties else OUTSIDE if code and not region.admits(code) else NO_COUNTY
+        for code in region.divisions.current(pd.Series(distinct, dtype="str")).fillna("")
+    ]
+    return pd.Series(places, dtype="str").take(which).set_axis(codes.index)
 
 
 class CountyCounts:
@@ -58,18 +52,13 @@ class CountyCounts:
     def __init__(self, workspace: Workspace, as_of: dt.date | None = None) -> None:
         self._workspace, self._as_of = workspace, as_of
         self._places = [*workspace.region.counties, NO_COUNTY, OUTSIDE]
-        # Asked first, so that a run which publishes meanwhile makes the kept counts stale, not the reverse.
-        self._heads = workspace.store.last_alterations()
+        self._counted: dict[str, pd.DataFrame] = {}
 
     def records(self, layer: Layer) -> pd.DataFrame:
         """`records`, `without_position`, `coarse`, `confirmed`, `incomplete`, and `empty:FIELD` for each."""
-        if self._as_of:
-            return self._count_records(layer)
-        with _counting:
-            kept, head = _kept.setdefault(self._workspace.store, {}), self._heads.get(layer.name)
-            if layer.name not in kept or kept[layer.name][0] != head:
-                kept[layer.name] = head, self._count_records(layer)
-            return kept[layer.name][1]
+        if layer.name not in self._counted:
+            self._counted[layer.name] = self._count_records(layer)
+        return self._counted[layer.name]
 
     def reviews(self, layer: Layer, current: pd.DataFrame | None = None) -> pd.DataFrame:
         """How many are `open` and `pending`, and the day the `oldest` was raised, as text.
@@ -90,7 +79,7 @@ class CountyCounts:
         """Each county's newest figure. One that the population layer lacks is absent, never zero."""
         layer, region = self._workspace.layers.get(POPULATION), self._workspace.region
         by_year: dict[tuple[int, str], int] = defaultdict(int)
-        for record in self._active(layer) if layer and layer.name in self._heads else ():
+        for record in self._active(layer) if layer else ():
             heirs = region.divisions.heirs(record.get("division", ""))
             # Counties that have since merged add up. One that was split says nothing of its parts.
             if len(heirs) == 1 and heirs[0] in region.counties and record.get(POPULATION):
@@ -112,15 +101,19 @@ class CountyCounts:
         return pa.concat_tables(parsed or [parse_fields([], _REVIEW)]).to_pandas()
 
     def _count_records(self, layer: Layer) -> pd.DataFrame:
-        fields = key_fields(layer)
-        columns = ["county_code", "lon", "lat", EXACTNESS, "confirmed_by", *fields]
-        rows = pd.DataFrame(self._active(layer), columns=columns)
-        empty = rows[fields].isna() | (rows[fields] == "")
+        state, fields = self._workspace.store.records_by_key(layer, self._as_of), key_fields(layer)
+        rows, notes = (
+            state.records.reindex(columns=["county_code", "lon", "lat", "confirmed_by", *fields]),
+            state.notes,
+        )
+        # A value that is not of its field's type is kept in a spare column, and is a value still.
+        spares = notes.reindex(columns=[name + SPARE for name in fields]).set_axis(fields, axis=1)
+        empty = (rows[fields].isna() | (rows[fields] == "")).astype(bool) & spares.isna()
         marks = pd.DataFrame(
             {
                 "records": pd.Series(True, rows.index),
                 "without_position": rows["lon"].isna() & bool(layer.position_columns),
-                "coarse": rows[EXACTNESS].isin([exactness.value for exactness in COARSE]),
+                "coarse": notes["_exactness"].isin([exactness.value for exactness in COARSE]),
                 "confirmed": rows["confirmed_by"].notna(),
                 "incomplete": empty.any(axis=1),
             }

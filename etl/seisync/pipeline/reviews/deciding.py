@@ -13,14 +13,15 @@ from seisync.errors import InputError
 from seisync.geo.crs import to_cgcs2000
 from seisync.language import Message, sentences, template
 from seisync.layers import Layer
-from seisync.pipeline.ledger import Draft, LayerView, Ledger, StepFacts
+from seisync.pipeline.ledger import Draft, Ledger, StepFacts
 from seisync.pipeline.reviews.answers import answered_pairings
 from seisync.pipeline.runs import begin_run, current_user, finish_run
-from seisync.records.changes import OPEN, Review, metres_between
-from seisync.records.state import frame_of
+from seisync.records.changes import Review, metres_between
+from seisync.records.state import LayerState, frame_of
 from seisync.reports import Outcome, RunReport
 from seisync.reports.outcome import StepDetails
-from seisync.update.acceptance import Settled, publish_accepted
+from seisync.update.acceptance import Settled, publish_accepted, records_awaited
+from seisync.update.bearing import count_open, reviews_that_are
 from seisync.update.decisions import Decision, no_such_review, record_decisions
 from seisync.workspace import Workspace
 
@@ -93,18 +94,16 @@ def decide(
         if decision.position:
             check_in_region(workspace, decision.review_id, decision.position)
     # A mistyped id is refused before any layer is touched, or a run recorded.
-    views = {
-        name: [LayerView(*workspace.store.state_with_edits(workspace.layers[name]))] for name in by_layer
-    }
+    states = {name: [workspace.store.state_by_key(workspace.layers[name])] for name in by_layer}
     for name, taken in by_layer.items():
-        record_decisions(views[name][0].state, taken, actor, clock.now())
+        record_decisions(states[name][0], taken, actor, clock.now())
     run = begin_run(
         workspace, "decision", None, actor, {"layers": list(by_layer), "decisions": len(decisions)}
     )
     try:
         for name, taken in by_layer.items():
             ledger = Ledger(workspace, run, workspace.layers[name])
-            ledger.record(partial(_settle, ledger, taken, publish, views[name]))
+            ledger.record(partial(_settle, ledger, taken, publish, states[name]))
     finally:
         report = finish_run(workspace, run)
     return report
@@ -113,9 +112,21 @@ def decide(
 def publish_decisions(workspace: Workspace, *, actor: str | None = None) -> RunReport:
     """Publish every review that was accepted and left for later."""
     run = begin_run(workspace, "decision", None, actor, {})
+    tallies = workspace.store.tallies()
     for layer in workspace.layers.values():
-        publish_accepted_reviews(Ledger(workspace, run, layer))
+        if (layer.name, "accepted") in tallies:
+            ledger = Ledger(workspace, run, layer)
+            ledger.record(partial(_settle, ledger, (), True, []))
     return finish_run(workspace, run)
+
+
+def prepare_decisions(workspace: Workspace) -> None:
+    """Load what a process's first decision would wait seconds for, if anything is left to decide."""
+    asking = {name for name, status in workspace.store.tallies() if status == "pending"}
+    for layer in (layers := [it for name, it in workspace.layers.items() if name in asking]):
+        count_open(workspace.store.state_by_key(layer))
+    if layers:
+        workspace.gates(layers[0]).check_layer(LayerState(layers[0]))
 
 
 def publish_accepted_reviews(ledger: Ledger) -> Outcome | None:
@@ -124,11 +135,13 @@ def publish_accepted_reviews(ledger: Ledger) -> Outcome | None:
     return ledger.record(partial(_settle, ledger, (), True, []))
 
 
-def _settle(ledger: Ledger, decisions: Sequence[Decision], publish: bool, read: list[LayerView]) -> Draft:
-    # A view that is `read` already serves the first attempt. If it has gone stale, the store refuses it.
-    view = read.pop() if read else ledger.view()
-    decided = record_decisions(view.state, decisions, ledger.run.actor, clock.now())
-    settled = publish_accepted(decided, view.edited_ids) if publish else Settled(decided, [], [])
+def _settle(ledger: Ledger, decisions: Sequence[Decision], publish: bool, read: list[LayerState]) -> Draft:
+    # A state that is `read` already serves the first attempt. If it has gone stale, the store refuses it.
+    state = read.pop() if read else ledger.state_by_key()
+    decided = record_decisions(state, decisions, ledger.run.actor, clock.now())
+    settled = Settled(decided, [], [])
+    if publish:
+        settled = publish_accepted(decided, ledger.edited_among(state, records_awaited(decided)))
     reviews = settled.state.reviews
     warnings: list[str] = [
         Message(
@@ -144,12 +157,12 @@ def _settle(ledger: Ledger, decisions: Sequence[Decision], publish: bool, read: 
     warnings += filter(
         None, (_doubt_sameness(reviews[d.review_id], ledger.layer) for d in decisions if d.same_as)
     )
-    waiting = [review for review in reviews.values() if review.status == "accepted"]
+    waiting = reviews_that_are("accepted", settled.state)
     counts = {
         f"{verdict}ed": sum(d.verdict == verdict for d in decisions)
         for verdict in ("accept", "reject", "reopen")
     }
-    counts["review"] = sum(review.status in OPEN for review in reviews.values())
+    counts["review"] = count_open(settled.state)
     message = _in_words(counts, ledger.run.actor, bool(waiting) and not publish) if decisions else None
     checks = ledger.workspace.gates(ledger.layer).check_layer(settled.state) if settled.changes else []
     details = StepDetails(
@@ -158,7 +171,7 @@ def _settle(ledger: Ledger, decisions: Sequence[Decision], publish: bool, read: 
         warnings=warnings,
     )
     facts = StepFacts(kind="decision", counts=counts, message=message)
-    return ledger.draft(view.state, settled.state, settled.changes, checks, facts, details)
+    return ledger.draft(state, settled.state, settled.changes, checks, facts, details)
 
 
 def _in_words(counts: dict[str, int], actor: str, any_unpublished: bool) -> str:

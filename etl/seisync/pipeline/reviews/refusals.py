@@ -35,7 +35,7 @@ class Trial:
     def state_of(self, review_id: str) -> LayerState:
         layer = layer_of_review(self._workspace, review_id)
         if layer.name not in self._states:
-            self._states[layer.name] = self._workspace.store.state(layer)
+            self._states[layer.name] = self._workspace.store.state_by_key(layer)
         return self._states[layer.name]
 
     def check(self, decision: Decision) -> None:

@@ -8,7 +8,7 @@ import "./sheets.js";
 
 const AHEAD = 3;
 const WATCHED = 300;
-const [BUSY_POLL_MS, IDLE_POLL_MS] = [700, 10000];
+const [BUSY_POLL_MS, IDLE_POLL_MS] = [300, 10000];
 
 const list = $("#rows");
 const item = $("#item");
