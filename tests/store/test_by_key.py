@@ -3,6 +3,7 @@
 import datetime as dt
 import random
 from dataclasses import replace
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -207,13 +208,13 @@ def queue(agency):
 @pytest.fixture
 def rows_read(monkeypatch, queue):
     read = []
+
+    def counted(load, *arguments):
+        read.extend(found := load(*arguments))
+        return found
+
     for name in ("load_rows", "load_reviews"):
-
-        def counted(*arguments, load=getattr(versions, name)):
-            read.extend(found := load(*arguments))
-            return found
-
-        monkeypatch.setattr(versions, name, counted)
+        monkeypatch.setattr(versions, name, partial(counted, getattr(versions, name)))
     return read
 
 
