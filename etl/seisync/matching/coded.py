@@ -62,6 +62,12 @@ class Coded(Generic[T]):
         codes[rows] = changed.codes
         return Coded(codes, changed.values, self.book)
 
+    def amended(self, cells: Collection[Any]) -> "Coded[T]":
+        """`cells` as a column. Most are what this one holds in the same row, and need no looking up."""
+        given = objects(cells)
+        rows = np.flatnonzero(given != self.array())
+        return self.with_cells(rows, given[rows].tolist())
+
     def array(self) -> NDArray[Any]:
         """Each row's value, as objects."""
         return self.values[self.codes]
@@ -111,6 +117,8 @@ class Codebook(Generic[U]):
         self._lock = threading.Lock()
 
     def code(self, cells: Coded[U] | Collection[U]) -> Coded[U]:
+        if isinstance(cells, Coded) and cells.book is self:
+            return cells
         values = cells.values.tolist() if isinstance(cells, Coded) else cells
         with self._lock:
             codes = np.fromiter(map(self._code_of.__getitem__, values), np.int64, len(values))

@@ -11,7 +11,7 @@ from seisync.layers import Layer
 from seisync.matching.categories import CategoryReader, Said
 from seisync.matching.coded import Bools, Coded, applied
 from seisync.matching.names import Names, Parser
-from seisync.matching.scanning import END, Joined, Scanner, rests_of
+from seisync.matching.scanning import END, Joined, Scanner
 from seisync.matching.text import Endings, any_of
 from seisync.matching.verdicts import recurring
 from seisync.matching.vocabulary import Vocabulary
@@ -148,7 +148,7 @@ class Classifier:
         is_signed = np.zeros(len(names), dtype=bool)
         if self._has_signs:
             is_signed = applied(self._parser.types.is_signed, names.word, names.whole).present
-        joined = Joined(owns := names.own.tolist())
+        joined = Joined(names.own.tolist())
         skipped = joined.before_first(self._telling.marks(joined)) * names.word.present
         shops = np.array(_SHOPS.rows(names.text.tolist()), dtype=np.int64)
         endings = list(map(_shop_ending, names.text.take(shops).tolist(), names.word.take(shops).tolist()))
@@ -156,7 +156,7 @@ class Classifier:
         return (
             names.word,
             names.kind,
-            Coded.of(rests_of(owns, skipped)),
+            joined.rests(skipped),
             self._excluded_words(names, joined, is_signed),
             Coded.filled("", len(names)).with_cells(shops, endings),
             is_signed,

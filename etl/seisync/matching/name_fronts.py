@@ -10,7 +10,7 @@ from seisync.matching.coded import Coded, Ints, applied, combined, first_rows, o
 from seisync.matching.name_types import Heads
 from seisync.matching.parsed import Columns
 from seisync.matching.places import DivisionName, gazetteer
-from seisync.matching.scanning import Joined, Scanner, heads_of, rests_of, rewrite
+from seisync.matching.scanning import Joined, Scanner, heads_of, rewrite
 from seisync.matching.text import NUMERAL_CHARACTERS, NUMERALS, Endings, any_of, number, with_counts_in_digits
 from seisync.matching.vocabulary import Vocabulary
 
@@ -37,9 +37,9 @@ class Fronts:
         self._describing = Scanner((*descriptors, *NUMERAL_CHARACTERS, "第", "号"))
         self._in_town = Scanner(vocabulary.towns)
 
-    def read(self, heads: Heads) -> Columns:
+    def read(self, heads: Heads, whole: Coded[str]) -> Columns:
+        """`whole` is the heads' `wholes`."""
         # An institution's gates, buildings and campuses all open with the same words.
-        whole = Coded.of(heads.wholes)
         rows = first_rows(codes := combined(whole, heads.word, heads.kind, heads.owner_ends))
         word, kind, wholes = heads.word.take(rows), heads.kind.take(rows), whole.take(rows).tolist()
         fronts = list(map(str.removesuffix, wholes, words := word.tolist()))
@@ -102,7 +102,7 @@ class Fronts:
         """The texts without the descriptors and the ordinal that end them, and those."""
         joined = Joined(texts)
         plain = joined.up_to_last(~self._describing.marks(joined))
-        endings = Coded.of(rests_of(texts, plain))
+        endings = joined.rests(plain)
         found = applied(self._read_ending, endings, np.minimum(plain, _SHORTEST_CORE), word.present)
         length, descriptors, ordinal = unzipped(found, 3)
         return heads_of(texts, joined.lengths - length.numbers(int)), descriptors, ordinal

@@ -11,22 +11,21 @@ import re
 import threading
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import repeat
 from typing import Any
 
 import numpy as np
-import pyarrow as pa
 
 from seisync.cache import current_cache
 from seisync.layers.profile import MatchProfile
-from seisync.matching.coded import Coded, Ints, applied, unzipped
+from seisync.matching.coded import Coded, Ints, applied, combined, first_rows, unzipped
 from seisync.matching.locators import Locators
 from seisync.matching.name_fronts import Fronts
 from seisync.matching.name_tails import Extras, Tails
 from seisync.matching.name_types import TypeWords
-from seisync.matching.parsed import Columns, Name, Names, NameTable, from_arrow
+from seisync.matching.parsed import Columns, Name, Names, NameTable
 from seisync.matching.places import DivisionName, gazetteer
 from seisync.matching.scanning import END, Joined, Scanner
+from seisync.matching.stored_names import from_arrow, to_arrow
 from seisync.matching.text import Endings, normalise
 from seisync.matching.vocabulary import Vocabulary
 
@@ -37,6 +36,7 @@ WORTH_CACHING = 2000
 # Until this share of a delivery's names is new, parsing those each night costs less than writing all again.
 _WORTH_REWRITING = 0.1
 
+_NO_ROWS = np.zeros(0, dtype=np.int64)
 _BRACKET = re.compile(r"\(([^()]*)(?:\)|$)")
 _INNER_CAMPUS = re.compile(r"\(([^()]*[校院]区)\)(?=[^(])")
 _PUNCTUATION = re.compile(r"[\W_]+")
@@ -57,14 +57,14 @@ class Parser:
         statuses = [word for word in self.tails.status_of if len(word) > 1 and word not in own]
         self._statuses = Endings(statuses)
         self._with_status = Scanner(("原", *(word + END for word in statuses)))
-        self._table, self._row_of = NameTable(), dict[str, int]()
+        self._table, self._row_of = NameTable(), _NO_ROWS
         self._lock = threading.RLock()
 
     def forget(self) -> None:
         """Let go of the names parsed so far."""
         with self._lock:
-            if self._row_of:
-                self._table, self._row_of = NameTable(), {}
+            if len(self._row_of):
+                self._table, self._row_of = NameTable(), _NO_ROWS
 
     def parse(self, texts: Sequence[str]) -> list[Name]:
         return self.columns(texts).tolist()
@@ -72,37 +72,40 @@ class Parser:
     def columns(self, texts: Sequence[str], *, cached: bool = False) -> Names:
         """With `cached`, these are a delivery's names, most of which the next delivery will repeat."""
         with self._lock:
-            rows = self._rows(texts)
-            if len(missing := np.flatnonzero(rows < 0)):
-                fresh = Coded.of(list(map(texts.__getitem__, missing.tolist())))
-                by_cache = cached and len(missing) >= WORTH_CACHING and current_cache()
-                rows[missing] = (self._add_by_cache if by_cache else self._add)(fresh.values.tolist())[
-                    fresh.codes
-                ]
-            return Names(self._table, rows)
+            given = self._table.texts.code(texts)
+            fresh = self._unparsed(given)
+            if cached and len(fresh) >= WORTH_CACHING and current_cache():
+                self._add_by_cache(fresh)
+            elif len(fresh):
+                self._add(fresh, self._take_apart(fresh))
+            return Names(self._table, self._rows(given))
 
-    def _rows(self, texts: Sequence[str]) -> Ints:
-        return np.fromiter(map(self._row_of.get, texts, repeat(-1)), np.int64, len(texts))
+    def _rows(self, given: Coded[str]) -> Ints:
+        """The table's row for each text, or -1. `_row_of` goes by the texts' codes."""
+        if (lacking := len(given.values) - len(self._row_of)) > 0:
+            self._row_of = np.concatenate([self._row_of, np.full(lacking, -1)])
+        return self._row_of[given.codes]
 
-    def _add(self, texts: list[str], columns: Columns | None = None) -> Ints:
-        rows = self._table.append(columns or self._take_apart(texts))
-        self._row_of.update(zip(texts, rows, strict=True))
-        return np.arange(rows.start, rows.stop)
+    def _unparsed(self, given: Coded[str]) -> Coded[str]:
+        """Each of them once."""
+        fresh = given.take(self._rows(given) < 0)
+        return fresh.take(first_rows(combined(fresh)))
 
-    def _add_by_cache(self, texts: list[str]) -> Ints:
+    def _add(self, given: Coded[str], columns: Columns) -> None:
+        self._rows(given)  # makes room
+        self._row_of[given.codes] = self._table.append(columns)
+
+    def _add_by_cache(self, given: Coded[str]) -> None:
         key = [self._vocabulary.model_dump_json(), self._profile.model_dump_json()]
         if (kept := current_cache().read("names", key)) is not None:
-            self._add(kept["given"].to_numpy().tolist(), from_arrow(kept))
-        rows = self._rows(texts)
-        missing = np.flatnonzero(rows < 0)
-        rows[missing] = self._add(list(map(texts.__getitem__, missing.tolist())))
-        if len(missing) >= _WORTH_REWRITING * len(texts):
-            table = Names(self._table, rows).to_arrow()
-            current_cache().write("names", key, table.append_column("given", pa.array(texts, pa.string())))
-        return rows
+            self._add(*from_arrow(kept, self._table.texts))
+        if len(fresh := self._unparsed(given)):
+            self._add(fresh, self._take_apart(fresh))
+        if len(fresh) >= _WORTH_REWRITING * len(given):
+            current_cache().write("names", key, to_arrow(given, Names(self._table, self._rows(given))))
 
-    def _take_apart(self, given: list[str]) -> Columns:
-        joined = Joined(written := normalise(given))
+    def _take_apart(self, given: Coded[str]) -> Columns:
+        joined = Joined(written := normalise(given.tolist()))
         locator = self.locators.cut_from(written, joined)
         bodies = (texts := self.types.written_out(written, joined)).copy()
         rows, found = [row for row, text in enumerate(texts) if not text.isalnum()], []
@@ -114,10 +117,18 @@ class Parser:
         for row in rows:
             bodies[row], status = self._split_status(bodies[row])
             statuses.append(status)
-        columns = self._read_bodies(bodies, Coded.filled("", len(texts)).with_cells(rows, statuses), extras)
-        former = Coded.filled(False, len(texts))
-        whole = {"text": texts, "written": written, "locator": locator, "former": former}
-        return {**columns, **self._read_asides(columns["asides"], columns["places"]), **whole}
+        status, former = (
+            Coded.filled("", len(texts)).with_cells(rows, statuses),
+            Coded.filled(False, len(texts)),
+        )
+        columns = self._read_bodies(given, bodies, status, extras)
+        columns |= self._read_asides(columns["asides"], columns["places"])
+        return columns | {
+            "text": given.amended(texts),
+            "written": given.amended(written),
+            "locator": locator,
+            "former": former,
+        }
 
     def _split_extras(self, text: str) -> tuple[str, Extras]:
         opening, bracket, rest = text.partition("(")
@@ -145,9 +156,14 @@ class Parser:
             return body[1:], "closed"
         return body, ""
 
-    def _read_bodies(self, bodies: list[str], status: Coded[str], extras: Coded[Extras]) -> dict[str, Any]:
+    def _read_bodies(
+        self, given: Coded[str], bodies: list[str], status: Coded[str], extras: Coded[Extras]
+    ) -> dict[str, Any]:
         heads = self.types.cut(bodies)
-        return {**self._fronts.read(heads), **self.tails.read(heads, status, extras)}
+        return {
+            **self._fronts.read(heads, given.amended(heads.wholes)),
+            **self.tails.read(heads, status, extras),
+        }
 
     def _read_asides(
         self, asides: Coded[tuple[str, ...]], places: Coded[tuple[DivisionName, ...]]
@@ -168,7 +184,7 @@ class Parser:
         former = list(map(_says_former, texts))
         bodies = [re.sub("^原名?", "", it) if was else it for it, was in zip(texts, former, strict=True)]
         nothing = Coded.filled("", len(texts))
-        columns = self._read_bodies(bodies, nothing, Coded.filled(Extras(), len(texts)))
+        columns = self._read_bodies(Coded.of(texts), bodies, nothing, Coded.filled(Extras(), len(texts)))
         columns |= {"text": texts, "former": former, "others": columns.pop("asides")}
         cells = (columns.get(field, nothing) for field in Name._fields)
         names = map(Name, *(it.tolist() if isinstance(it, Coded) else it for it in cells))

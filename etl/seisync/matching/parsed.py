@@ -1,23 +1,21 @@
 """Names that have been taken apart: one at a time, as columns, and the table that holds them."""
 
-import json
 import threading
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping
 from functools import cached_property
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
-import pyarrow as pa
 
-from seisync.matching.coded import Bools, Codebook, Coded, Ints, applied, objects
+from seisync.matching.coded import Bools, Codebook, Coded, Ints, applied
 from seisync.matching.places import DivisionName
 
 T = TypeVar("T", bound=Hashable)
 Columns = Mapping[str, Coded[Any] | Collection[Any]]
 """Some names, with a column for each field of `Name`."""
 
-# Where these are the same as `text`, it is held once: they share its codes, and are stored as null.
-_MOSTLY_THE_TEXT = ("written", "whole")
+TEXTS = ("text", "written", "whole")
+"""Fields that mostly repeat the name as it was given. They share their codes, so that it is held once."""
 
 
 class Name(NamedTuple):
@@ -65,25 +63,27 @@ class NameTable:
     """Names in the order that they were added, each field as codes. It only grows, so a row stays valid."""
 
     def __init__(self) -> None:
-        self._books = dict.fromkeys(("text", *_MOSTLY_THE_TEXT), Codebook[Any]())
-        self._books = {field: self._books.get(field, Codebook()) for field in Name._fields}
+        self.texts = Codebook[str]()
+        self._books: dict[str, Codebook[Any]] = {
+            it: self.texts if it in TEXTS else Codebook() for it in Name._fields
+        }
         self._codes = np.zeros((len(Name._fields), 0), dtype=np.int32)
         self._made: dict[int, Name] = {}
         self._row_of: dict[Name, int] = {}
         self._lock = threading.Lock()
 
-    def append(self, columns: Columns) -> range:
+    def append(self, columns: Columns) -> Ints:
         codes = np.array([book.code(columns[field]).codes for field, book in self._books.items()], np.int32)
         with self._lock:
             start = self._codes.shape[1]
             self._codes = np.concatenate([self._codes, codes], axis=1)
-        return range(start, start + codes.shape[1])
+        return np.arange(start, start + codes.shape[1])
 
     def rows_of(self, names: Coded[Name]) -> Ints:
         """The rows of names that were made one by one. They are added if need be."""
         if fresh := [it for it in names.values.tolist() if it not in self._row_of]:
             rows = self.append(dict(zip(Name._fields, zip(*fresh, strict=True), strict=True)))
-            self._row_of.update(zip(fresh, rows, strict=True))
+            self._row_of.update(zip(fresh, rows.tolist(), strict=True))
         return names.numbers(self._row_of.__getitem__)
 
     def column(self, field: str, rows: Ints) -> Coded[Any]:
@@ -182,51 +182,7 @@ class Names:
         """Together, these are equal for the campuses and parts of one institution."""
         return self.stem, self.town, self.ordinal, self.descriptors, self.kind, self.branch, self.unit
 
-    def to_arrow(self) -> pa.Table:
-        """What `from_arrow` reads. A value that is no text is written as JSON."""
-        columns = {}
-        for field in Name._fields:
-            column = self.table.column(field, self.rows)
-            is_text = column.codes == self.text.codes if field in _MOSTLY_THE_TEXT else None
-            column = (
-                column if is_text is None else column.with_cells(is_text, Coded.filled("", is_text.sum()))
-            )
-            column = column.used()
-            values = column.values
-            texts = [json.dumps(it, default=sorted) for it in values] if field in _FROM_JSON else values
-            codes = pa.array(column.codes.astype(np.int32), mask=is_text)
-            columns[field] = pa.DictionaryArray.from_arrays(codes, pa.array(texts, pa.string()))
-        return pa.table(columns)
-
-
-def from_arrow(table: pa.Table) -> Columns:
-    columns: dict[str, Any] = {}
-    for field in Name._fields:
-        stored = table[field].combine_chunks()
-        values = stored.dictionary.to_numpy(zero_copy_only=False)
-        if field in _FROM_JSON:
-            values = objects([_FROM_JSON[field](json.loads(it)) for it in values])
-        codes = stored.indices.fill_null(-1).to_numpy().astype(np.int64)
-        if field in _MOSTLY_THE_TEXT:
-            columns[field] = np.where(codes < 0, columns["text"].array(), values[codes])
-        else:
-            columns[field] = Coded(codes, values)
-    return columns
-
 
 def stem_without_core(owner: str, scope: DivisionName | None) -> str:
     place = scope.short if scope else ""
     return owner if place in owner else owner + place
-
-
-def _name_from_json(cells: Sequence[Any]) -> Name:
-    return Name._make(_FROM_JSON.get(field, str)(it) for field, it in zip(Name._fields, cells, strict=True))
-
-
-_FROM_JSON: Mapping[str, Callable[[Any], Hashable]] = {
-    "places": lambda places: tuple(DivisionName(short, level, tuple(it)) for short, level, it in places),
-    "descriptors": frozenset,
-    "essentials": frozenset,
-    "others": lambda others: tuple(map(_name_from_json, others)),
-    "former": bool,
-}

@@ -13,7 +13,7 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-from seisync.matching.coded import Bools, Ints
+from seisync.matching.coded import Bools, Coded, Ints
 
 END = "\n"
 """Follows each text, so a word that ends with it is found only at the end."""
@@ -29,6 +29,7 @@ class Joined:
     """Texts laid end to end. Marks have one value for each of the `points`."""
 
     def __init__(self, texts: Sequence[str]) -> None:
+        self._texts = texts
         self.points = np.frombuffer((END.join(texts) + END).encode("utf-32-le", "surrogatepass"), "<u4")
         self._ends = np.flatnonzero(self.points == ord(END))
         if len(self._ends) != len(texts):
@@ -46,6 +47,12 @@ class Joined:
         """How many characters of each text it takes to include its last mark."""
         stops = np.concatenate([[-1], self._stops(marks)])
         return np.asarray(stops[stops.searchsorted(self._ends) - 1] + 1 - self._starts)
+
+    def rests(self, skipped: Ints) -> Coded[str]:
+        """Each text after so many characters. Mostly that leaves nothing."""
+        rows = np.flatnonzero(skipped < self.lengths)
+        texts = list(map(self._texts.__getitem__, rows.tolist()))
+        return Coded.filled("", len(skipped)).with_cells(rows, rests_of(texts, skipped[rows]))
 
     def rows_with(self, marks: Bools) -> list[int]:
         marked = np.zeros(len(self.lengths) + 1, dtype=bool)
