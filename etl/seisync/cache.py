@@ -187,7 +187,7 @@ def caching_in(chosen: Cache) -> Iterator[None]:
 
 
 def _file_name(kind: str, depends_on: object, suffix: str) -> str:
-    key = json.dumps([_code_digest(), kind, depends_on], sort_keys=True)
+    key = json.dumps([code_digest(), kind, depends_on], sort_keys=True)
     return f"{kind}-{hashlib.sha256(key.encode()).hexdigest()[:40]}.{suffix}"
 
 
@@ -201,11 +201,11 @@ def _checksum(name: str, body: memoryview) -> bytes:
 
 
 @cache
-def _code_digest() -> str:
+def code_digest() -> str:
     """Changes with seisync's code, word lists and model, which a version number in a checkout does not."""
     digest = hashlib.sha256(sys.version.encode())
     # An installed library has a folder that is named for its version. `importlib.metadata` is far slower.
-    installed = (path.name.lower() for folder in sys.path for path in Path(folder).glob("*-info"))
+    installed = {path.name.lower() for folder in sys.path for path in Path(folder).glob("*.dist-info")}
     digest.update(" ".join(sorted(name for name in installed if name.startswith(_LIBRARIES))).encode())
     for folder, folders, names in os.walk(_PACKAGE):
         folders[:] = sorted(set(folders) - {"__pycache__", "_bundled", "web"})

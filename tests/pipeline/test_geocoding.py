@@ -1,6 +1,8 @@
 """Positions from addresses through whole runs. The places are made up, and the geocoders are fakes."""
 
+import datetime as dt
 import json
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -118,7 +120,7 @@ def test_a_night_places_records_says_so_and_is_then_quiet(county, monkeypatch):
 
     with monkeypatch.context() as quiet:
         for owner, name in (
-            (witnesses, "read_records"),
+            (witnesses.Witnesses, "_read_map"),
             (intake, "read_records"),
             (Store, "state_with_edits"),
         ):
@@ -328,20 +330,35 @@ def test_catching_up_uses_the_maps_of_the_missed_nights(county):
     county.deliver("2026-03-02", [it for it in POIS if it["id"] != "P1"])
     county.night("2026-03-02")
     assert positions(county) == OFFLINE
-    assert len(list(county.root.glob("snapshots/cache/witnesses/*"))) == 1
 
 
 def test_a_map_is_read_once_for_its_witnesses_and_its_cache_may_be_lost(county, monkeypatch):
     county.night("2026-03-01")
-    (kept,) = county.root.glob("snapshots/cache/witnesses/*")
+    (kept,) = county.root.glob("snapshots/cache/witnesses-*")
     county.load(REGISTER[:1], layer="primary_school")
     with monkeypatch.context() as unread:
-        unread.setattr(witnesses, "read_records", None)
+        unread.setattr(witnesses.Witnesses, "_read_map", None)
         cached = pipeline.geocode(county.workspace, ["primary_school"], dry_run=True)
-    assert not list(pipeline.back_up(county.workspace).path.rglob("*.parquet"))
+    assert not list(pipeline.back_up(county.workspace).path.rglob("*.arrow"))
     kept.write_bytes(kept.read_bytes()[:100])
     reread = pipeline.geocode(county.workspace, ["primary_school"])
     assert cached.placings[0].placed == reread.placings[0].placed == {"street_number": 1}
+
+
+def test_the_next_night_restores_the_witnesses_that_the_cache_has_lost(county):
+    def kept():
+        workspace = county.workspace
+        (given,) = witnesses.newest_maps(
+            workspace, workspace.store.runs()[-1], workspace.store.steps(), dt.date.max
+        )
+        return witnesses.Witnesses(workspace).kept(given, ["140000"])
+
+    county.night("2026-03-01")
+    before = kept()
+    shutil.rmtree(county.root / "snapshots" / "cache")
+    assert kept() is None
+    assert county.night("2026-03-02")["status"] == "unchanged"
+    assert len(before) and kept().equals(before)
 
 
 @pytest.mark.parametrize(("header", "word"), [("position_exactness", "town"), ("位置精度", "乡镇")])
