@@ -1,7 +1,17 @@
 import pandas as pd
 import pytest
 
-from seisync.columns import among, contains, emptied, is_like, look_up, rows_by_id, starts_like
+from seisync.columns import (
+    among,
+    among_rows,
+    contains,
+    emptied,
+    is_like,
+    look_up,
+    places_in,
+    rows_by_id,
+    starts_like,
+)
 
 FRAME = pd.DataFrame({"id": ["b", "a"], "name": ["乙", "甲"]}, dtype="str")
 
@@ -38,3 +48,17 @@ def test_emptying_gives_a_column_of_its_own(unwanted, left):
     assert found.dropna().tolist() == left
     found[0] = "丁"
     assert names.tolist() == ["乙", "甲"]
+
+
+@pytest.mark.parametrize("times", [1, 500])
+def test_a_few_ids_are_found_alike_in_a_short_list_and_a_long_one(times):
+    listed, ids = ["b", None, "a", "b"] * times, pd.Series(["a", "x", "b", None, "a"], dtype="str")
+    assert places_in(ids, listed).tolist() == [2, -1, 0, 1, 2]
+    assert among(ids, listed).tolist() == [True, False, True, True, True]
+    assert places_in(["x"], listed).tolist() == [-1]
+
+
+def test_a_row_is_among_others_only_with_all_its_ids():
+    frame = pd.DataFrame({"left": list("aabc"), "right": list("xyxy"), "score": 1.0})
+    others = pd.DataFrame({"left": list("ab"), "right": list("xy")})
+    assert among_rows(frame, others).tolist() == [True, False, False, False]

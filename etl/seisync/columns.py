@@ -14,6 +14,7 @@ Texts: TypeAlias = pd.Series | Collection[str | None]
 
 # Up to this size, Python has tried every cell before pandas has parsed the pattern and Arrow compiled it.
 _SHORT_BYTES = 4096
+_SHORT_LIST = 1000
 _STR = pd.api.types.pandas_dtype("str")
 
 
@@ -33,13 +34,29 @@ def from_arrow(texts: pa.Array, index: pd.Index) -> pd.Series:
 
 def among(ids: pd.Series, others: Texts) -> pd.Series:
     """The same as `ids.isin(others)`."""
-    return pd.Series(pc.is_in(as_arrow(ids), as_arrow(others)).to_numpy(zero_copy_only=False), ids.index)
+    wanted, listed = as_arrow(ids), as_arrow(others)
+    if _are_few(wanted, listed):
+        listed = listed.filter(pc.is_in(listed, wanted))
+    return pd.Series(pc.is_in(wanted, listed).to_numpy(zero_copy_only=False), ids.index)
 
 
-def holding(texts: pd.Series, pattern: str) -> NDArray[np.bool_]:
-    """Which texts hold a match of an RE2 pattern. pandas would parse the pattern anew for each call."""
-    found = pc.match_substring_regex(as_arrow(texts), pattern).fill_null(False)
-    return np.asarray(found.to_numpy(zero_copy_only=False), dtype=bool)
+def _are_few(wanted: pa.Array, listed: pa.Array) -> bool:
+    """Whether to strike out the unwanted first. Hashing a long list takes five times as long as sifting it."""
+    return len(listed) > max(4 * len(wanted), _SHORT_LIST)
+
+
+def among_rows(frame: pd.DataFrame, others: pd.DataFrame) -> pd.Series:
+    """Which rows are among `others`, in the columns that those have. The columns are ids, never empty."""
+    names, listed = list(others.columns), set(map(tuple, others.to_numpy().tolist()))
+    found = among(frame[names[0]], others[names[0]]).to_numpy(copy=True)
+    if found.any():
+        found[found] = [tuple(row) in listed for row in frame[names][found].to_numpy().tolist()]
+    return pd.Series(found, frame.index)
+
+
+def agree(one: pd.Series, other: pd.Series) -> pd.Series:
+    """Where two columns are equal, or both empty."""
+    return (one == other) | (one.isna() & other.isna())
 
 
 def contains(texts: pd.Series, pattern: str) -> pd.Series:
@@ -73,7 +90,12 @@ def emptied(cells: pd.Series, unwanted: pd.Series) -> pd.Series:
 
 def places_in(ids: Texts, others: Texts) -> NDArray[np.intp]:
     """Where each of `ids` first stands in `others`, or -1."""
-    return np.asarray(pc.index_in(as_arrow(ids), as_arrow(others)).fill_null(-1), dtype=np.intp)
+    wanted, listed = as_arrow(ids), as_arrow(others)
+    if not _are_few(wanted, listed):
+        return np.asarray(pc.index_in(wanted, listed).fill_null(-1), dtype=np.intp)
+    is_wanted = pc.is_in(listed, wanted)
+    places = np.append(np.flatnonzero(is_wanted.to_numpy(zero_copy_only=False)), -1)
+    return places[np.asarray(pc.index_in(wanted, listed.filter(is_wanted)).fill_null(-1), dtype=np.intp)]
 
 
 def rows_by_id(frame: pd.DataFrame, ids: pd.Series, columns: Sequence[str] | None = None) -> pd.DataFrame:

@@ -8,8 +8,8 @@ Floats = NDArray[np.float64]
 
 KM_PER_DEGREE = 111.2
 """Of latitude, roughly: for scale bars and search boxes, not for measuring."""
-M_PER_DEGREE = 111_000
-"""The same in whole kilometres, by which the planner's searches have always been scaled."""
+LEAST_M_PER_DEGREE = 110_000
+"""Fewer than any degree of latitude has, so a search that is scaled by it misses nothing."""
 
 _GEOD = Geod(ellps="GRS80")
 

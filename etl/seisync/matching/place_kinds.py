@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from seisync.columns import holding
+from seisync.columns import contains
 from seisync.layers import Layer
 from seisync.matching.text import any_of, normalise
 
@@ -31,7 +31,7 @@ def kinds_of(places: pd.DataFrame, layer: Layer) -> pd.Series:
     for column, patterns in ((_last_unit(names, layer), words), (names, words), (categories, codes)):
         for name, pattern in patterns.items():
             if (unsorted := pd.isna(found)).any():
-                found[unsorted & holding(column, pattern)] = name
+                found[unsorted & contains(column, pattern).to_numpy()] = name
     return pd.Series(found, places.index, "str").fillna(layer.remaining_kind)
 
 

@@ -125,7 +125,9 @@ def measure_repeats(proposals: Proposals, divisions: Divisions) -> Measure:
         return Measure(None, Message("no new figure has another year to compare with"))
     # One county's correction is judged among all that were delivered with it.
     untouched = Counter(
-        it.get("year") for it in proposals.compared if (it.get("year"), it.get("division")) not in rows
+        it.get("year")
+        for it in rows_of(proposals.compared)
+        if (it.get("year"), it.get("division")) not in rows
     )
     wholes = {years: len(codes) + untouched[years[0]] for years, codes in compared.items()}
     worst = max(compared, key=lambda years: len(compared[years] - differing[years]) / wholes[years])

@@ -10,8 +10,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import pandas as pd
+
+from seisync.columns import among
 from seisync.records.changes import Change, Review, Row
-from seisync.records.record import Record
 from seisync.records.state import LayerState
 from seisync.update.approval import Routing
 from seisync.update.plan import Plan
@@ -57,11 +59,11 @@ class Proposals:
         return [*self.approved, *(review.change for review in self.raised)]
 
     @cached_property
-    def compared(self) -> list[Record]:
+    def compared(self) -> pd.DataFrame:
         """The records that the delivery has a row for."""
-        ids = dict.fromkeys(self.plan.positions["record_id"].tolist())
-        ids |= dict.fromkeys(change.record_id for change in self.plan.changes if change.kind == "rename")
-        return [self.state.active[id_] for id_ in ids if id_ in self.state.active]
+        records = self.state.records
+        renamed = [change.record_id for change in self.plan.changes if change.kind == "rename"]
+        return records[among(records["id"], self.plan.positions["record_id"]) | among(records["id"], renamed)]
 
     @cached_property
     def overwrites(self) -> dict[str, list[Overwrite]]:
@@ -84,10 +86,8 @@ class Proposals:
     @cached_property
     def held(self) -> dict[str, int]:
         """For each field that any of them has, how many of the compared records have a value to lose."""
-        counts = {
-            field: sum(record.get(field, "") != "" for record in self.compared)
-            for field in self.state.layer.fields
-        }
+        columns = {field: self.compared[field] for field in self.state.layer.fields}
+        counts = {field: int((cells.notna() & (cells != "")).sum()) for field, cells in columns.items()}
         return {field: count for field, count in counts.items() if count}
 
     def _rank(self, field: str, authority: str) -> int:

@@ -163,7 +163,7 @@ def _measure_reviews(proposals: Proposals) -> tuple[Measure, int]:
     asked = [review.change for review in proposals.raised if review.change.doubt]
     source = asked[0].source if asked else ""
     # At a first meeting every record may be in doubt, as those of a badly geocoded baseline are.
-    strangers = sum(not state.link(source, id_) for id_ in proposals.plan.judged_ids)
+    strangers = len(proposals.plan.judged_ids.difference(state.links_of(source)["record_id"].to_numpy()))
     added = sum(change.kind == "add" and not change.doubt for change in proposals.changes)
     others = len(proposals.plan.judged_ids) - strangers + added
     allowed = gates.max_new_reviews * (1 if state.active else 2) + strangers

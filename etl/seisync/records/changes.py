@@ -1,17 +1,18 @@
 """The words of a plan: changes, the source records behind them, and questions put to a person."""
 
+from __future__ import annotations
+
 import datetime as dt
 import hashlib
 import json
 from collections.abc import Hashable, Mapping
+from itertools import repeat
 from typing import Any, Literal
 
-import pandas as pd
-
-from seisync.geo.distance import distance_m
 from seisync.language import Message
 from seisync.language.storing import Text, Worded
 from seisync.layers import Layer
+from seisync.libraries import np, pd
 from seisync.model import Model
 from seisync.records.questions import Question, cited_in, question_of
 from seisync.records.record import AN_OPERATOR, OPERATOR, Holder, is_from_address
@@ -40,13 +41,16 @@ REFUSED: tuple[ReviewStatus, ...] = ("rejected", "reverted", "corrected")
 
 def rows_of(frame: pd.DataFrame) -> list[Row]:
     """Plain rows without their empty values, ready for JSON."""
-    names, present = list(frame.columns), frame.notna().to_numpy().tolist() if len(frame) else []
-    return [
-        {name: value for name, value, kept in zip(names, values, known, strict=True) if kept}
-        for values, known in zip(
-            frame.astype(object).to_numpy().tolist() if present else (), present, strict=True
-        )
-    ]
+    if not len(frame):
+        return []
+    cells = frame.to_numpy(dtype=object)
+    is_empty = pd.isna(cells)
+    is_used = ~is_empty.all(axis=0)
+    names = frame.columns.to_numpy()[is_used].tolist()
+    rows = list(map(dict, map(zip, repeat(names), cells[:, is_used].tolist())))
+    for row, column in zip(*(places.tolist() for places in np.nonzero(is_empty[:, is_used])), strict=True):
+        del rows[row][names[column]]
+    return rows
 
 
 def label_of(row: Row, layer: Layer) -> str:
@@ -66,11 +70,13 @@ def key_of(row: Row, layer: Layer) -> str | None:
 
 
 def metres_between(one: Mapping[str, Any], other: Mapping[str, Any]) -> float | None:
+    from seisync.geo.distance import between_points_m
+
     if one.get("lon") is None or other.get("lon") is None:
         return None
     if (one["lon"], one["lat"]) == (other["lon"], other["lat"]):
         return 0.0
-    return float(distance_m(one["lon"], one["lat"], other["lon"], other["lat"]))
+    return between_points_m(one["lon"], one["lat"], other["lon"], other["lat"])
 
 
 class Candidate(Worded):
@@ -154,11 +160,11 @@ class Change(Worded):
             return ("address" if is_from_address(self.new) else "position", self.record_id)
         return (self.kind, self.record_id, json.dumps(self.new, sort_keys=True))
 
-    def with_doubt(self, doubt: Text) -> "Change":
+    def with_doubt(self, doubt: Text) -> Change:
         """The change as one that a person must decide. A doubt it already has stands."""
         return self.model_copy(update={"doubt": self.doubt or doubt})
 
-    def same_evidence(self, other: "Change", tolerance_m: float) -> bool:
+    def same_evidence(self, other: Change, tolerance_m: float) -> bool:
         """Whether two changes with one `subject` also agree on the place. A point that jitters is no news."""
         apart_m = metres_between(self.new, other.new) if self.kind != "match" else None
         return apart_m is None or apart_m <= tolerance_m
@@ -212,7 +218,7 @@ class Review(Worded):
         """The name of the whole, where the source lists only a gate or a department."""
         return dict(cited_in(self.change.evidence)).get("whole") if self.change.kind == "add" else None
 
-    def asked_again(self) -> "Review":
+    def asked_again(self) -> Review:
         """The question without any answer to it."""
         asked = {name: getattr(self, name) for name in ("id", "change", "record", "nearby", "raised_on")}
         return Review(status="pending", **asked)

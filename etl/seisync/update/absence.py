@@ -12,8 +12,8 @@ from seisync.records.changes import Change
 from seisync.records.questions import Question
 from seisync.records.record import AN_OPERATOR, OPERATOR
 from seisync.records.state import LayerState, frame_of
+from seisync.update.comparing import RecordComparer
 from seisync.update.delivery import Delivery
-from seisync.update.differences import RecordComparer
 
 NOT_LISTED = Message("not in a delivery that covers its area")
 _UNUSABLE = Message("its row is there, but could not be used")

@@ -10,6 +10,7 @@ from itertools import count
 
 import pandas as pd
 
+from seisync.columns import among
 from seisync.language import Message, clauses
 from seisync.layers import Layer, Policy
 from seisync.records.changes import OPEN, REFUSED, Change, Review
@@ -68,10 +69,10 @@ def route_plan(
             0 if change.kind == "match" else int((change.new.get("lat") or 0) * 100_000 / state.layer.move_m)
         )
 
-    earlier: dict[Hashable, list[Review]] = defaultdict(list)
+    earlier: dict[Hashable, dict[int, list[Review]]] = defaultdict(dict)
     for review in state.reviews.values():
         if review.status in (*OPEN, "accepted", *REFUSED):
-            earlier[review.change.subject, band(review.change)].append(review)
+            earlier[review.change.subject].setdefault(band(review.change), []).append(review)
 
     refusals = Refusals(state)
     approved, standing, held, still_held, asked = [], [], [], [], []
@@ -80,8 +81,12 @@ def route_plan(
         refused |= {} if corrects else {review.id: review for review in against}
         if change is None:
             continue
-        strips = [(change.subject, band(change) + step) for step in (0, -1, 1)] if earlier else []
-        alike = [review for strip in strips for review in earlier.get(strip, ())]
+        strips = earlier.get(change.subject, {}) if earlier else {}
+        alike = (
+            [review for step in (0, -1, 1) for review in strips.get(band(change) + step, ())]
+            if strips
+            else []
+        )
         same = [review for review in alike if review.change.same_evidence(change, state.layer.move_m)]
         # These are sifted value by value, and a refused pair of shapes is barred by the shape itself.
         is_sifted = change.kind in OF_VALUES or (change.kind == "match" and state.layer.has_shapes)
@@ -270,10 +275,13 @@ def _lapsed(plan: Plan, state: LayerState, delivery: Delivery, standing_ids: set
             or (review.change.kind == "retire" and review.status in REFUSED)
         )
     ]
+    if not ours:
+        return []
     places = pd.DataFrame([r.change.source_record or {} for r in ours], columns=["county_code", "lon", "lat"])
     places = places.astype({"county_code": "str", "lon": float, "lat": float})
     covered = delivery.coverage.contains(places, delivery.records)
-    listed = set(delivery.records["name"].to_numpy()) if ours else set()
+    names = delivery.records["name"]
+    listed = set(names[among(names, [review.change.new.get("name", "") for review in ours])].to_numpy())
 
     def judged(change: Change, place_covered: bool) -> bool:
         if change.record_id in state.active:

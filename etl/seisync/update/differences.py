@@ -1,40 +1,24 @@
-"""What a source says differently about the records that it was paired with."""
+"""Which of a source's values may replace a record's, which need a person, and which are not taken."""
 
 from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
-import pandas as pd
-
-from seisync.columns import look_up, rows_by_id
-from seisync.geo.distance import distance_m
 from seisync.geo.place_names import prefix_of
-from seisync.geo.shapes import deviation_m
-from seisync.language import Message, clauses
-from seisync.records.changes import (
-    Candidate,
-    Change,
-    ChangeKind,
-    Review,
-    Row,
-    label_of,
-    metres_between,
-    rows_of,
-)
-from seisync.records.questions import Question
+from seisync.language import Message
+from seisync.records.changes import ChangeKind, Review, Row, label_of, metres_between
 from seisync.records.record import AN_OPERATOR, Record
 from seisync.records.state import LayerState
 from seisync.update.delivery import Delivery
 from seisync.update.likeness import is_another_spelling, share_a_street_number
 from seisync.update.modes import ModeRules
 from seisync.update.pairing.declared import published_answers
-from seisync.update.pairing.pair import SAME_PREMISES_M, Pair, pairs_in
+from seisync.update.pairing.pair import SAME_PREMISES_M, Pair
 
 PLACE_FIELDS = ("county_code", "district")
 """These follow the position. Without a move, only the source that gave them may correct them."""
 _OF_ONE_SITE = ("address", "tel")
 _HOLDER_WORDS = {"operator": Message("an operator"), "baseline": Message("the imported baseline")}
-_AT_ITS_ADDRESS = Message("the record's own address is at the new position")
 _KEPT_OURS = Message("a person saw this value in a review, and kept ours")
 _NOT_ITS_OWN = Message(
     "the source's row is a gate, a building or a neighbour, and not the institution itself"
@@ -54,7 +38,7 @@ class Disagreement(NamedTuple):
     """Whether only the order of arrival decided it."""
 
 
-class _Difference(NamedTuple):
+class Difference(NamedTuple):
     kind: ChangeKind
     new: Row
     doubt: str | None = None
@@ -79,155 +63,19 @@ def _is_another_campus(site: Row, record: Record) -> bool:
     return has_tail and (metres_between(record, site) or 0) > SAME_PREMISES_M
 
 
-class RecordComparer:
-    """Compares whole columns, and builds changes only for the rows that differ."""
+class Differences:
+    """Judges one record against its row, value by value."""
 
     def __init__(self, state: LayerState, delivery: Delivery, rules: ModeRules) -> None:
         self.state, self.delivery, self.rules, self.layer = state, delivery, rules, state.layer
         self._attributes = [name for name in self.layer.fields if name != "name"]
-        self._ignored: list[Disagreement] = []
-
-    def change(
-        self,
-        kind: ChangeKind,
-        record_id: str,
-        new: Row,
-        evidence: str,
-        *,
-        source_record: Row | None = None,
-        doubt: str | None = None,
-        distance_m: float | None = None,
-        candidates: tuple[Candidate, ...] = (),
-        asks: Question | None = None,
-    ) -> Change:
-        row = self.state.active.get(record_id) or self.state.retired[record_id]
-        return Change(
-            kind=kind,
-            record_id=record_id,
-            name=label_of(row, self.layer),
-            county_code=row.get("county_code"),
-            old={column: row[column] for column in new if column in row},
-            new=new,
-            evidence=evidence,
-            source=self.delivery.source,
-            authority=self.delivery.authority,
-            source_record=source_record,
-            doubt=doubt,
-            distance_m=distance_m,
-            candidates=candidates,
-            asks=asks,
-        )
-
-    def distances_m(self, pairs: pd.DataFrame) -> pd.Series:
-        """From each record to its site; for shapes, the furthest that one strays from the other."""
-        columns = ["geometry"] if self.layer.has_shapes else ["lon", "lat"]
-        ours = rows_by_id(self.state.records[["id", *columns]], pairs["record_id"])
-        theirs = self.delivery.rows(pairs["site_id"], columns)
-        if self.layer.has_shapes:
-            return pd.Series(deviation_m(ours["geometry"], theirs["geometry"]), pairs.index)
-        return pd.Series(distance_m(ours["lon"], ours["lat"], theirs["lon"], theirs["lat"]), pairs.index)
-
-    def compare(self, pairs: pd.DataFrame) -> tuple[list[Change], list[Disagreement]]:
-        """The changes that follow from matched pairs, and the differences from which none follows."""
-        self._ignored = []
-        changes = [change for _, changes in self._by_pair(pairs) for change in changes]
-        return changes, list(self._ignored)
+        self.ignored: list[Disagreement] = []
+        """The differences met so far from which no change follows."""
 
     def values_for(self, record: Record, site: Row) -> Row:
         """The attributes that this source may write on a record."""
         allowed = (found.new for found in self._values(record, site) if found.kind in self.rules.kinds)
         return {column: value for new in allowed for column, value in new.items()}
-
-    def candidates(self, pairs: pd.DataFrame) -> list[Candidate]:
-        """For each doubtful pair, what would follow from it. Being the same never implies a new name."""
-        pairs = pairs.reset_index(drop=True)
-        follows = dict(self._by_pair(pairs))
-        source_records = self.delivery.source_records(pairs["source_id"])
-        return [
-            Candidate(
-                source_record=source_records[index],
-                new={
-                    column: value
-                    for change in follows.get(index, ())
-                    if change.kind != "rename"
-                    for column, value in change.new.items()
-                },
-                evidence=pair.evidence,
-                score=pair.score,
-                probability=pair.score if self.layer.kind.known_by_name else None,
-                distance_m=pair.distance_m,
-                features=pair.features,
-            )
-            for index, pair in enumerate(pairs_in(pairs.assign(distance_m=self.distances_m(pairs).round())))
-        ]
-
-    def _by_pair(self, pairs: pd.DataFrame) -> Iterator[tuple[int, list[Change]]]:
-        if "distance_m" not in pairs:
-            pairs = pairs.assign(distance_m=self.distances_m(pairs))
-        ours = rows_by_id(self.state.records, pairs["record_id"])
-        theirs = rows_by_id(self.delivery.records, pairs["site_id"])
-        differs = (pairs["distance_m"] > self.layer.move_m) | (ours["lon"].isna() & theirs["lon"].notna())
-        from_map = self.delivery.authority == "poi"
-        differs |= pairs["relation"] == "renamed" if from_map else ours["name"] != theirs["name"]
-        for name in self._attributes:
-            unlike = theirs[name].notna() & (ours[name] != theirs[name]).fillna(True)
-            # Nearly every imported record differs from the map in its category, and none may take the map's.
-            if from_map and name == "category" and self.layer.ranking(name)[-1] == "poi":
-                unlike &= ours[name].notna() | (ours["origin"] == self.delivery.source)
-            differs |= unlike
-        # The point of a closed or unbuilt site says nothing about where the institution is.
-        differs &= (
-            theirs["site_status"].isna()
-            & look_up(pairs["source_id"], self.delivery.records, "site_status").isna()
-        )
-        pairs = pairs[differs]
-        sites, traces = rows_of(theirs[differs]), self.delivery.source_records(pairs["site_id"])
-        for index, pair, site, trace in zip(pairs.index, pairs_in(pairs), sites, traces, strict=True):
-            row = self.state.active[pair.record_id]
-            changes = [
-                self.change(
-                    kind,
-                    row.id,
-                    new,
-                    self._evidence_of_move(row, site, pair) if kind == "move" else pair.evidence,
-                    source_record=trace,
-                    doubt=doubt,
-                    distance_m=apart_m,
-                    asks=Question.MISPLACED
-                    if kind == "move" and self._is_misplaced(row, site, pair)
-                    else None,
-                )
-                for kind, new, doubt, apart_m in self._differences(row, site, pair)
-            ]
-            yield index, changes
-
-    def _is_misplaced(self, row: Record, site: Row, pair: Pair) -> bool:
-        """An address vouches for the source's point if it came from elsewhere, and nobody placed ours."""
-        is_independent = not any(
-            self.delivery.stands_for(row.holder_of(it)) for it in ("address", "position")
-        )
-        is_unchecked = row.holder_of("position") != AN_OPERATOR and not pair.doubt
-        return (
-            is_independent
-            and is_unchecked
-            and is_the_institution(site, row)
-            and share_a_street_number(row, site)
-        )
-
-    def _evidence_of_move(self, row: Record, site: Row, pair: Pair) -> str:
-        if self._is_misplaced(row, site, pair):
-            return clauses(pair.evidence, _AT_ITS_ADDRESS)
-        if (addresses := self._addresses_at.get((row["lon"], row["lat"]), 0)) > 2:
-            shared = Message("records with {n:,} different addresses share our point", n=addresses)
-            return clauses(pair.evidence, shared)
-        return pair.evidence
-
-    @cached_property
-    def _addresses_at(self) -> dict[tuple[float, float], int]:
-        """A geocoder that fails puts every address on one point, such as the middle of the city."""
-        records = self.state.records.reindex(columns=["lon", "lat", "address"]).dropna()
-        records = records[records.duplicated(["lon", "lat"], keep=False)]
-        return dict(records.groupby(["lon", "lat"])["address"].nunique().to_dict())
 
     @cached_property
     def _answered(self) -> dict[tuple[str | None, str], Review]:
@@ -254,7 +102,7 @@ class RecordComparer:
         apart_m = metres_between(review.answer.source_record or {}, site)
         return apart_m is not None and apart_m <= self.layer.move_m
 
-    def _differences(self, row: Record, site: Row, pair: Pair) -> list[_Difference]:
+    def between(self, row: Record, site: Row, pair: Pair) -> list[Difference]:
         found = [*self._position(row, site, pair), *self._name(row, site, pair)]
         of_register = self.delivery.authority == "register" and self.layer.kind.known_by_name
         if of_register and _is_a_campus(row, site, pair):
@@ -273,7 +121,7 @@ class RecordComparer:
         # Whether the row is this record's is one question, however much follows from it.
         everything = {column: value for difference in found for column, value in difference.new.items()}
         lead = next((difference for difference in found if difference.kind == "rename"), found[0])
-        return [_Difference(lead.kind, everything, pair.doubt, found[0].distance_m)]
+        return [Difference(lead.kind, everything, pair.doubt, found[0].distance_m)]
 
     def _of_the_whole_institution(self, row: Record, site: Row) -> Row:
         """A register's address, telephone and figures are the main site's, or all the campuses' together."""
@@ -294,9 +142,9 @@ class RecordComparer:
             is_code = self.delivery.authority == "poi" and column in ("category", "district")
             if column == "lon":
                 ours, other = (f"{place['lon']:.6f}, {place['lat']:.6f}" for place in (row, theirs))
-                self._ignored.append(Disagreement(row.id, label, "position", ours, other, reason))
+                self.ignored.append(Disagreement(row.id, label, "position", ours, other, reason))
             elif value != row.get(column) and column not in ("lat", "geometry") and not is_code:
-                self._ignored.append(
+                self.ignored.append(
                     Disagreement(row.id, label, column, row.get(column), value, reason, between_equals)
                 )
 
@@ -315,7 +163,7 @@ class RecordComparer:
             return None
         return _HOLDER_WORDS.get(authority, Message("the source {source}", source=source))
 
-    def _position(self, row: Record, site: Row, pair: Pair) -> Iterator[_Difference]:
+    def _position(self, row: Record, site: Row, pair: Pair) -> Iterator[Difference]:
         if "lon" not in site:
             return
         new = {column: site[column] for column in self.layer.position_columns}
@@ -324,7 +172,7 @@ class RecordComparer:
             known = row.get("county_code", "")
             if known.endswith("00") and site.get("county_code", "").startswith(prefix_of(known)):
                 new["county_code"] = site["county_code"]
-            yield _Difference("locate", new, site.get("county_doubt"))
+            yield Difference("locate", new, site.get("county_doubt"))
         elif (apart_m := pair.distance_m or 0) > self.layer.move_m:
             if self._position_was_seen(row, site):
                 self._ignore(row, new, _KEPT_OURS)
@@ -338,13 +186,13 @@ class RecordComparer:
                 doubt = _NOT_ITS_OWN
             if "county_code" in row and site.get("county_code", row["county_code"]) != row["county_code"]:
                 new |= {name: site[name] for name in PLACE_FIELDS if name in site and name in row}
-            yield _Difference("reshape" if self.layer.has_shapes else "move", new, doubt, round(apart_m))
+            yield Difference("reshape" if self.layer.has_shapes else "move", new, doubt, round(apart_m))
 
-    def _name(self, row: Record, site: Row, pair: Pair) -> Iterator[_Difference]:
+    def _name(self, row: Record, site: Row, pair: Pair) -> Iterator[Difference]:
         name, doubt = site["name"], None
         if not name or not row["name"]:
             if name and is_the_institution(site, row):
-                yield _Difference("fill", {"name": name})
+                yield Difference("fill", {"name": name})
             return
         renamed = pair.relation == "renamed" and pair.source_id == pair.site_id
         if self.delivery.authority == "register" and self.layer.kind.known_by_name:
@@ -366,7 +214,7 @@ class RecordComparer:
             if self._name_was_seen(row, name, doubt):
                 self._ignore(row, {"name": name}, _KEPT_OURS)
                 return
-            yield _Difference("rename", {"name": name}, doubt)
+            yield Difference("rename", {"name": name}, doubt)
 
     def _only_respells(self, row: Record, site: Row, pair: Pair) -> bool:
         """Away from the record's premises, even a small difference may mean another institution."""
@@ -393,7 +241,7 @@ class RecordComparer:
             )
         return True, None
 
-    def _values(self, row: Record, site: Row) -> Iterator[_Difference]:
+    def _values(self, row: Record, site: Row) -> Iterator[Difference]:
         filled: Row = {}
         updated: Row = {}
         for name in self._attributes:
@@ -416,9 +264,9 @@ class RecordComparer:
                 self._ignore(row, {name: site[name]}, reason, between_equals=equals)
         self._follow_texts(row, site, filled, updated)
         if filled:
-            yield _Difference("fill", filled)
+            yield Difference("fill", filled)
         if updated:
-            yield _Difference("update", updated)
+            yield Difference("update", updated)
 
     def _is_no_news_of_county(self, row: Record, site: Row, name: str) -> bool:
         """Whether the source said nothing new, and only our own outlines or table of codes did."""

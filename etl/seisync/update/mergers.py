@@ -10,7 +10,8 @@ from seisync.records.changes import Change, Row, label_of, metres_between, rows_
 from seisync.records.link import link_key
 from seisync.records.record import Holder, Record, exactness_given_by, held_as
 from seisync.records.state import LayerState
-from seisync.update.differences import PLACE_FIELDS, RecordComparer
+from seisync.update.comparing import RecordComparer
+from seisync.update.differences import PLACE_FIELDS
 
 
 def plan_mergers(matched: pd.DataFrame, comparer: RecordComparer) -> Iterator[Change]:

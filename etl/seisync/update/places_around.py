@@ -1,127 +1,196 @@
 """Searches a table of places for those that bear on one: by name, by address and by position."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
-from functools import cache, cached_property
-from typing import TYPE_CHECKING
+from collections.abc import Collection, Hashable, Iterable
+from functools import cached_property, lru_cache, reduce
+from itertools import islice
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
 from rapidfuzz import fuzz, process
 
+from seisync.columns import as_arrow
 from seisync.geo.place_names import prefix_of
 from seisync.layers import Layer
-from seisync.matching.addresses import parse_addresses
-from seisync.matching.places import gazetteer
-from seisync.matching.text import NUMERALS, any_of, normalise, number
+from seisync.matching.addresses import Address, parse_addresses
+from seisync.matching.coded import Ints
+from seisync.matching.text import NUMERALS, number
 from seisync.matching.trees import search_tree
 from seisync.records.changes import Row, metres_between
+from seisync.update.name_cores import cores_of, remembered_cores
 
 if TYPE_CHECKING:
     from scipy.spatial import KDTree
 
-_M_PER_DEGREE = 111_000
 LIKE, FAINTLY_LIKE = 75, 55
 """How alike the distinctive parts of two names must be, out of 100."""
+_NUMBER = re.compile(f"[{NUMERALS}]+")
+_MOST_NEAR = 30
+# Metres to a degree, on the flat map on which neighbours are sought. It settles who is within a radius.
+_SCALE_M = 111_000
+
+
+class _Index:
+    """The rows that hold each value of a column."""
+
+    def __init__(self, cells: pd.Series) -> None:
+        codes, values = pd.factorize(cells, use_na_sentinel=False)
+        self.codes = dict(
+            zip(values.to_numpy(object, na_value=None).tolist(), range(len(values)), strict=True)
+        )
+        self._rows = np.argsort(codes, kind="stable")
+        self._starts = np.append(0, np.bincount(codes).cumsum())
+
+    def __getitem__(self, value: object) -> Ints:
+        code = self.codes.get(value)
+        return self._rows[:0] if code is None else self._rows[self._starts[code] : self._starts[code + 1]]
 
 
 class Places:
-    def __init__(self, places: pd.DataFrame, layer: Layer) -> None:
-        """`places` has id, name, address, county_code, lon and lat. Only a site has no `set_aside`."""
-        self._places, self._layer = places.reset_index(drop=True), layer
-        self._counties: dict[str | None, list[int]] = {}
+    """A night searches one table for thousands of reviews, so each search keeps what it has worked out."""
+
+    def __init__(self, places: pd.DataFrame, layer: Layer, kept_as: str = "") -> None:
+        """`places` has id, name, address, county_code, lon and lat. Only a site has no `set_aside`.
+
+        `kept_as` tells this table from the layer's others in the cache.
+        """
+        self._places, self._layer, self._kept_as = places.reset_index(drop=True), layer, kept_as
+        self._rows: dict[int, Row] = {}
+        self._addresses: dict[int, Address] = {}
+        self._around: dict[Hashable, list[int]] = {}
+        self._likes: dict[Hashable, list[tuple[float, Row]]] = {}
+        self._counties: dict[str | None, Ints] = {}
         self._county_cores: dict[str | None, list[str]] = {}
+        self._county_addresses: dict[str | None, pa.Array] = {}
 
     @cached_property
-    def _columns(self) -> dict[str, list[object]]:
-        return {name: it.astype(object).where(it.notna(), None).tolist() for name, it in self._places.items()}
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        return {str(name): it.to_numpy(object, na_value=None) for name, it in self._places.items()}
 
     def _row(self, at: int) -> Row:
-        return {name: values[at] for name, values in self._columns.items() if values[at] is not None}
+        """The same object each time, so it must not be altered."""
+        if at not in self._rows:
+            columns = self._columns.items()
+            self._rows[at] = {name: value for name, cells in columns if (value := cells[at]) is not None}
+        return self._rows[at]
 
     @cached_property
-    def _by_name(self) -> Mapping[str, Sequence[int]]:
-        return dict(self._places.groupby("name").indices)
+    def _by_name(self) -> _Index:
+        return _Index(self._places["name"])
 
     def called(self, name: str) -> list[Row]:
-        return [self._row(at) for at in self._by_name.get(name, ())]
+        return list(map(self._row, self._by_name[name].tolist()))
 
-    def _county(self, code: str | None) -> list[int]:
-        """The places that may be in a county. A gate or a building is known by its site."""
+    @cached_property
+    def _by_county(self) -> _Index:
+        return _Index(self._places["county_code"])
+
+    @cached_property
+    def _is_whole(self) -> NDArray[np.bool_]:
+        """A gate or a building is known by its site."""
+        return np.asarray(self._columns["set_aside"] != "part")
+
+    def _county(self, code: str | None) -> Ints:
+        """The places that may be in a county, in their order."""
         if code not in self._counties:
-            wanted = self._places["set_aside"].astype("str").fillna("") != "part"
+            rows = np.arange(len(self._places))
             if code:
-                codes = self._places["county_code"].astype("str").fillna(code)
-                wider = [f"{code[:4]}00", f"{code[:2]}0000"]
-                wanted &= codes.str.startswith(prefix_of(code)) | codes.isin(wider)
-            self._counties[code] = self._places.index[wanted].tolist()
+                prefix, index = prefix_of(code), self._by_county
+                inside = (it for it in index.codes if it and it.startswith(prefix))
+                possible = {*inside, f"{code[:4]}00", f"{code[:2]}0000", None}
+                rows = np.sort(np.concatenate([index[it] for it in possible]))
+            self._counties[code] = rows[self._is_whole[rows]]
         return self._counties[code]
+
+    @cached_property
+    def _cores(self) -> NDArray[Any]:
+        cores = np.empty(len(self._places), dtype=object)
+        names = self._places["name"][self._is_whole]
+        cores[self._is_whole] = remembered_cores(names, self._layer, self._kept_as).to_numpy()
+        return cores
 
     def alike(self, subject: Row, least: int = LIKE) -> list[Row]:
         """Those in its county with a like name, the likest and then the nearest first."""
-        code = subject.get("county_code")
-        county = self._county(code)
-        if len(core := cores_of([subject.get("name", "")], self._layer)[0]) < 2:
+        search = subject.get("name", ""), subject.get("county_code"), least
+        if search not in self._likes:
+            self._likes[search] = self._like(*search)
+        found = self._likes[search]
+        if len(found) > 1:
+            found = sorted(found, key=lambda it: (-it[0], metres_or_far(subject, it[1])))
+        return [row for _, row in found]
+
+    def _like(self, name: str, code: str | None, least: int) -> list[tuple[float, Row]]:
+        if len(core := cores_of([name], self._layer)[0]) < 2:
             return []
+        county, numbers = self._county(code), _numbers(core)
         if code not in self._county_cores:
-            names = [str(self._columns["name"][at] or "") for at in county]
-            self._county_cores[code] = cores_of(names, self._layer)
+            self._county_cores[code] = self._cores[county].tolist()
         found = process.extract(
             core, self._county_cores[code], scorer=fuzz.ratio, score_cutoff=least, limit=20
         )
-        rows = [(-score, self._row(county[at])) for it, score, at in found if _numbers(it) == _numbers(core)]
-        return [row for _, row in sorted(rows, key=lambda it: (it[0], metres_or_far(subject, it[1])))]
+        return [(score, self._row(int(county[at]))) for it, score, at in found if _numbers(it) == numbers]
 
     def by_address(self, subject: Row) -> tuple[list[Row], list[Row]]:
         """Those in its county at its street number, and the others on its street or in its village."""
         ours = parse_addresses([subject.get("address", "")])[0]
         if not (words := {*ours.streets, *(house[:2] for house in ours.houses)}):
             return [], []
-        has_word, addresses = re.compile(any_of(sorted(words))).search, self._columns["address"]
-        found = [at for at in self._county(subject.get("county_code")) if has_word(str(addresses[at] or ""))]
-        theirs = list(zip(found, parse_addresses([str(addresses[at]) for at in found]), strict=True))
+        theirs = self._addressed(self._mentioning(words, subject.get("county_code")))
         return (
             [self._row(at) for at, it in theirs if ours.houses & it.houses],
             [self._row(at) for at, it in theirs if ours.streets & it.streets and not ours.houses & it.houses],
         )
 
-    @cached_property
-    def _placed(self) -> tuple[pd.DataFrame, list[float]]:
-        placed = self._places[["lon", "lat"]].dropna()
-        shrink = float(np.cos(np.radians(placed["lat"].mean()))) if len(placed) else 1.0
-        return placed, [shrink * _M_PER_DEGREE, _M_PER_DEGREE]
+    def _mentioning(self, words: Iterable[str], code: str | None) -> list[int]:
+        """The places of a county whose address has one of the words."""
+        county = self._county(code)
+        if code not in self._county_addresses:
+            self._county_addresses[code] = as_arrow(self._places["address"]).take(county).fill_null("")
+        found = (pc.match_substring(self._county_addresses[code], word) for word in words)
+        rows: list[int] = county[reduce(pc.or_, found).to_numpy(zero_copy_only=False)].tolist()
+        return rows
+
+    def _addressed(self, rows: list[int]) -> list[tuple[int, Address]]:
+        if new := [at for at in rows if at not in self._addresses]:
+            self._addresses |= zip(new, parse_addresses(self._columns["address"][new].tolist()), strict=True)
+        return [(at, self._addresses[at]) for at in rows]
 
     @cached_property
-    def _tree(self) -> "KDTree":
-        placed, scale = self._placed
-        return search_tree(placed * scale)
+    def _plane(self) -> tuple["KDTree", Ints, float] | None:
+        """The placed ones in metres, their rows, and the metres in a degree of longitude. None without any."""
+        placed = self._places[["lon", "lat"]].dropna()
+        if placed.empty:
+            return None
+        east_m = float(np.cos(np.radians(placed["lat"].mean()))) * _SCALE_M
+        return search_tree(placed * [east_m, _SCALE_M]), placed.index.to_numpy(), east_m
+
+    def look_around(self, centres: Iterable[Row], radius_m: float) -> None:
+        """Search for `near`. One search for many centres takes little longer than that for one."""
+        points = {(it["lon"], it["lat"], radius_m) for it in centres if "lon" in it}
+        if not (new := [it for it in points if it not in self._around]) or self._plane is None:
+            return
+        tree, placed, east_m = self._plane
+        flat = np.array(new)[:, :2] * [east_m, _SCALE_M]
+        _, found = tree.query(flat, k=_MOST_NEAR, distance_upper_bound=radius_m)
+        # The tree fills each list up with a place beyond its last.
+        is_found = found < len(placed)
+        rows, counts = iter(placed[found[is_found]].tolist()), is_found.sum(axis=1).tolist()
+        self._around |= {point: list(islice(rows, count)) for point, count in zip(new, counts, strict=True)}
 
     def near(self, centre: Row, radius_m: float, but_for_ids: Collection[str | None]) -> list[Row]:
         """The nearest first."""
-        if "lon" not in centre or self._placed[0].empty:
-            return []
-        placed, scale = self._placed
-        point = np.multiply([centre["lon"], centre["lat"]], scale)
-        _, found = self._tree.query(point, k=30, distance_upper_bound=radius_m)
-        rows = map(self._row, placed.index[found[found < len(placed)]])
-        return [row for row in rows if row["id"] not in but_for_ids]
+        self.look_around([centre], radius_m)
+        found = self._around.get((centre.get("lon"), centre.get("lat"), radius_m), ())
+        return [self._row(at) for at in found if self._columns["id"][at] not in but_for_ids]
 
 
-def cores_of(names: list[str], layer: Layer) -> list[str]:
-    """What is distinctive in each name: no division, no word for the class, and nothing in brackets."""
-    words = [*layer.matching.type_words, *layer.matching.possible_words]
-    words += [word for kind in layer.kinds.values() for word in kind.words]
-    common = _without(tuple(words))
-    return [common.sub("", gazetteer().split(name)[1]) for name in normalise(names)]
-
-
-@cache
-def _without(words: tuple[str, ...]) -> re.Pattern[str]:
-    return re.compile(rf"{any_of(words)}|第|\(.*")
-
-
-def _numbers(core: str) -> list[str]:
-    return [number(numeral) for numeral in re.findall(f"[{NUMERALS}]+", core)]
+@lru_cache(maxsize=4096)
+def _numbers(core: str) -> tuple[str, ...]:
+    return tuple(map(number, _NUMBER.findall(core)))
 
 
 def metres_or_far(one: Row, other: Row) -> float:

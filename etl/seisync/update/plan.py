@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from seisync.columns import among, look_up, places_in, rows_by_id
+from seisync.columns import agree, among, places_in, rows_by_id
 from seisync.geo.distance import distance_m
 from seisync.geo.divisions import Divisions
 from seisync.language import Message, clauses
@@ -18,8 +18,9 @@ from seisync.records.questions import Question
 from seisync.records.state import LayerState
 from seisync.update.absence import judge_absence, retirements
 from seisync.update.chosen_kinds import without_unchosen
+from seisync.update.comparing import RecordComparer
 from seisync.update.delivery import Delivery
-from seisync.update.differences import Disagreement, RecordComparer
+from seisync.update.differences import Disagreement
 from seisync.update.mergers import plan_mergers
 from seisync.update.modes import MODES, ModeRules
 from seisync.update.pairing.pair import Pairing
@@ -104,14 +105,16 @@ def make_plan(
     links = state.links_of(delivery.source)
     gone = links[among(links["record_id"], missing) & (links["status"] == "present")]["record_id"]
     absent = [state.links[link_key(delivery.source, record_id)].with_status("absent") for record_id in gone]
+    then = links.reindex(places_in(matched["record_id"], links["record_id"])).set_axis(matched.index)
+    now = delivery.rows(matched["source_id"], ["id", *LINKED_COLUMNS])
     asked_before = {
         r.change.record_id for r in state.reviews.values() if _stands_as_missing(r.change, r.status)
     }
     return Plan(
         rules=comparer.rules,
         changes=sorted(allowed, key=_content_order),
-        links=[*_fresh_links(matched, links, delivery), *absent],
-        positions=_positions(matched, links, state, delivery),
+        links=[*_fresh_links(matched, then, now, delivery), *absent],
+        positions=_positions(matched, then, now, state, delivery),
         judged_ids=frozenset(records.loc[covered | seen, "id"].to_numpy()) - absence.unjudged_ids,
         missing_ids=frozenset(missing),
         newly_missing_ids=frozenset(missing) - asked_before,
@@ -144,8 +147,9 @@ def _additions(pairing: Pairing, comparer: RecordComparer) -> Iterator[Change]:
     delivery, layer, ids = comparer.delivery, comparer.layer, pairing.new_site_ids
     if ids.empty:
         return
-    values = rows_of(delivery.rows(ids, [*layer.fields, *layer.position_columns]))
-    notes = rows_of(delivery.rows(ids, ["role", "site_reason", "county_doubt"]))
+    rows = rows_by_id(delivery.records, ids)
+    values = rows_of(rows[[*layer.fields, *layer.position_columns]])
+    notes = rows_of(rows[["role", "site_reason", "county_doubt"]])
     for new, note, trace in zip(values, notes, delivery.source_records(ids), strict=True):
         doubt = pairing.addition_doubts.get(trace["id"])
         asks, doubt = (Question.DUPLICATE, doubt) if doubt else site_in_question(note)
@@ -169,13 +173,14 @@ def _questions(doubtful: pd.DataFrame, comparer: RecordComparer) -> Iterator[Cha
         return
     doubtful = doubtful.drop_duplicates(["record_id", "site_id"]).reset_index(drop=True)
     candidates = comparer.candidates(doubtful)
+    decisions = doubtful["decision"].to_numpy()
     for record_id, indices in doubtful.groupby("record_id").indices.items():
         choices = tuple(candidates[index] for index in indices)
         best = choices[0]
         ask = partial(
             comparer.change, source_record=best.source_record, distance_m=best.distance_m, candidates=choices
         )
-        if doubtful["decision"][indices[0]] == "premises" and "rename" in comparer.rules.kinds:
+        if decisions[indices[0]] == "premises" and "rename" in comparer.rules.kinds:
             doubt = Message("accept if it is one institution under a new name; reject if they are two")
             new = {"name": best.source_record["name"]}
             yield ask("rename", record_id, new, best.evidence, doubt=doubt)
@@ -186,31 +191,36 @@ def _questions(doubtful: pd.DataFrame, comparer: RecordComparer) -> Iterator[Cha
 
 def _closures(matched: pd.DataFrame, comparer: RecordComparer) -> Iterator[Change]:
     delivery = comparer.delivery
-    closed = matched[look_up(matched["site_id"], delivery.records, "site_status") == "closed"]
+    closed_ids = delivery.records["id"][delivery.records["site_status"] == "closed"]
+    if closed_ids.empty:
+        return
+    closed = matched[among(matched["site_id"], closed_ids)]
     for record_id, site in zip(closed["record_id"], delivery.source_records(closed["site_id"]), strict=True):
         evidence = Message("the source lists it as {name}", name=site["name"])
         doubt = Message("it may have closed, or only left this site")
         yield comparer.change("retire", record_id, {}, evidence, source_record=site, doubt=doubt)
 
 
-def _fresh_links(matched: pd.DataFrame, links: pd.DataFrame, delivery: Delivery) -> list[Link]:
+def _fresh_links(
+    matched: pd.DataFrame, then: pd.DataFrame, now: pd.DataFrame, delivery: Delivery
+) -> list[Link]:
+    """`then` has each pair's stored link, if any, and `now` its row."""
+    is_spared = (then["status"] == "present") & (then["source_id"] == now["id"])
+    for column in LINKED_COLUMNS:
+        is_spared &= agree(then[column], now[column])
     # A link would make the pair look proven on the next night.
-    matched = matched[matched["doubt"].isna()] if "doubt" in matched else matched
-    columns = ["record_id", "source_id", "status", *LINKED_COLUMNS]
-    now = delivery.rows(matched["source_id"], ["id", *LINKED_COLUMNS])
-    now = now.assign(record_id=matched["record_id"].array, source_id=now["id"], status="present")
-    now = now.astype({"record_id": "str"}).merge(links[columns], on=columns, how="left", indicator=True)
-    fresh = rows_of(now[now["_merge"] == "left_only"])
-    return [Link.of(delivery.source, delivery.authority, row["record_id"], row) for row in fresh]
+    if "doubt" in matched:
+        is_spared |= matched["doubt"].notna()
+    fresh = zip(matched["record_id"][~is_spared].to_numpy(), rows_of(now[~is_spared]), strict=True)
+    return [Link.of(delivery.source, delivery.authority, record_id, row) for record_id, row in fresh]
 
 
 def _positions(
-    matched: pd.DataFrame, links: pd.DataFrame, state: LayerState, delivery: Delivery
+    matched: pd.DataFrame, then: pd.DataFrame, now: pd.DataFrame, state: LayerState, delivery: Delivery
 ) -> pd.DataFrame:
-    ours = rows_by_id(state.records[["id", "lon", "lat"]], matched["record_id"])
-    site, row = (delivery.rows(matched[column], ["lon", "lat"]) for column in ("site_id", "source_id"))
+    ours = rows_by_id(state.records, matched["record_id"], ["lon", "lat"])
+    site = delivery.rows(matched["site_id"], ["lon", "lat"])
     holders = (state.active[id_].holder_of("position") for id_ in matched["record_id"].to_numpy())
-    then = links[["lon", "lat"]].reindex(places_in(matched["record_id"], links["record_id"]))
     return pd.DataFrame(
         {
             "record_id": matched["record_id"].array,
@@ -220,6 +230,6 @@ def _positions(
             "lat_source": site["lat"].to_numpy(),
             "distance_m": matched["distance_m"].to_numpy(),
             "independent": np.array([who.source != delivery.source for who in holders], dtype=bool),
-            "source_moved_m": distance_m(then["lon"], then["lat"], row["lon"], row["lat"]),
+            "source_moved_m": distance_m(then["lon"], then["lat"], now["lon"], now["lat"]),
         }
     )

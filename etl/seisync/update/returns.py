@@ -9,8 +9,8 @@ from seisync.records.changes import Change, Row, key_of, label_of, metres_betwee
 from seisync.records.questions import Question, cited_in
 from seisync.records.record import Record
 from seisync.records.state import LayerState
+from seisync.update.comparing import RecordComparer
 from seisync.update.delivery import Delivery
-from seisync.update.differences import RecordComparer
 from seisync.update.pairing.pair import Pair, pairs_in
 
 
@@ -57,7 +57,7 @@ def site_in_question(site: Row) -> tuple[Question | None, str | None]:
 def _as_it_left(record: Record, site: Row, pair: Pair, comparer: RecordComparer) -> tuple[Row, str | None]:
     """With the source's present attributes. If it has moved or been renamed, a person sees that first."""
     new = {column: record[column] for column in ("name", "lon", "lat") if column in record}
-    new |= comparer.values_for(record, site)
+    new |= comparer.differences.values_for(record, site)
     apart_m, doubt = metres_between(record, site), None
     if "lon" in site and (apart_m is None or apart_m > comparer.layer.move_m):
         new |= {column: site[column] for column in comparer.layer.position_columns}

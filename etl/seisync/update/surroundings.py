@@ -5,10 +5,11 @@ They are kept with the review, since the delivery is no longer at hand when some
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
-from seisync.columns import among
+from seisync.columns import among, look_up, places_in
 from seisync.layers import Layer
 from seisync.records.changes import Change, Neighbour, Relevance, Review, Row, metres_between
 from seisync.records.link import Link
@@ -33,17 +34,21 @@ def with_surroundings(
     if not reviews:
         return []
     around = _Surroundings(state, delivery, fresh_links)
+    around.expect(reviews)
     return [review.model_copy(update={"nearby": around.of(review)}) for review in reviews]
 
 
 def as_neighbour(record: Row, why: Relevance, subject: Row) -> Neighbour:
-    apart_m = metres_between(subject, record)
+    return _neighbour(record, why, subject, side="record", record_id=record["id"])
+
+
+def _neighbour(place: Row, why: Relevance, centre: Row, **whose: Any) -> Neighbour:
+    apart_m = metres_between(centre, place)
     return Neighbour(
         why=why,
-        side="record",
-        values={column: record[column] for column in (*SHOWN, "time", "magnitude") if column in record},
-        record_id=record["id"],
+        values={column: place[column] for column in (*SHOWN, "time", "magnitude") if column in place},
         distance_m=None if apart_m is None else round(apart_m),
+        **whose,
     )
 
 
@@ -73,7 +78,7 @@ def bearing_on(review: Review, places: Places, layer: Layer, *, radius_m: float 
             alike = _others(places.alike(named, FAINTLY_LIKE if is_missing else LIKE), own)
             yield from (("name", row) for row in _distinct(alike)[:_MOST_ALIKE])
     # Gates and buildings show whose ground it is, which is not in doubt where two rows are compared.
-    with_parts, radius_m = change.kind in ("add", "retire"), max(layer.matching.site_radius_m, radius_m)
+    with_parts, radius_m = change.kind in ("add", "retire"), _radius_m(layer, radius_m)
 
     def near(centre: Row) -> list[Row]:
         rows = (row for row in places.near(centre, radius_m, own) if with_parts or "set_aside" not in row)
@@ -84,6 +89,10 @@ def bearing_on(review: Review, places: Places, layer: Layer, *, radius_m: float 
         yield from (("near_source", row) for row in near(theirs))
     if change.kind != "add":
         yield from (("street", row) for row in _on_the_street(on_street, own, subject, theirs))
+
+
+def _radius_m(layer: Layer, least_m: float = _LEAST_RADIUS_M) -> float:
+    return max(layer.matching.site_radius_m, least_m)
 
 
 def _others(rows: list[Row], own_ids: set[str | None]) -> list[Row]:
@@ -109,6 +118,12 @@ class _Surroundings:
     def __init__(self, state: LayerState, delivery: Delivery, fresh_links: Sequence[Link]) -> None:
         self._state, self._delivery, self._fresh_links = state, delivery, fresh_links
 
+    def expect(self, reviews: Sequence[Review]) -> None:
+        """Search around all their positions at once."""
+        if self._state.layer.kind.known_by_name:
+            centres = [row for it in reviews for row in (subject_of(it), it.change.source_record or {})]
+            self._places.look_around(centres, _radius_m(self._state.layer))
+
     def of(self, review: Review) -> tuple[Neighbour, ...]:
         change, subject = review.change, subject_of(review)
         offered = [change.source_record or {}, *(candidate.source_record for candidate in change.candidates)]
@@ -120,9 +135,10 @@ class _Surroundings:
             keys = {(place["side"], place["id"]), *([("record", record_id)] if record_id else [])}
             if seen.isdisjoint(keys):
                 seen |= keys
-                neighbour = as_neighbour(place, why, offered[0] if why == "near_source" else subject)
                 whose = {"side": place["side"], "record_id": record_id, "set_aside": place.get("set_aside")}
-                neighbours.append(neighbour.model_copy(update=whose))
+                neighbours.append(
+                    _neighbour(place, why, offered[0] if why == "near_source" else subject, **whose)
+                )
         return tuple(neighbours[:_MOST])
 
     def _found(self, review: Review) -> Found:
@@ -150,40 +166,45 @@ class _Surroundings:
             yield from (("street", row) for row in _on_the_street(on_street, set(), subject, {})[:1])
 
     @cached_property
+    def _paired(self) -> pd.DataFrame:
+        """Each row's link to an active record. It counts only if the row still has that name: ids are reused."""
+        links, source = self._state.links_of(self._delivery.source), self._delivery.source
+        if self._fresh_links:
+            fresh = LayerState(self._state.layer).with_links(self._fresh_links).links_of(source)
+            # A fresh link takes the place of the stored one.
+            links = pd.concat([links, fresh], ignore_index=True)
+            order = places_in(links["record_id"], links["record_id"]).argsort(kind="stable")
+            links = links.take(order).drop_duplicates("record_id", keep="last")
+        is_named = look_up(links["source_id"], self._delivery.records, "name") == links["name"]
+        is_active = among(links["record_id"], self._state.records["id"])
+        return links.loc[is_named & is_active & (links["status"] == "present"), ["source_id", "record_id"]]
+
+    @cached_property
     def _record_of(self) -> Mapping[str, str]:
-        """By the id of a row. A stored link counts only if its row still has that name: ids are reused."""
-        rows, state = self._delivery.records, self._state
-        names = dict(zip(rows["id"].tolist(), rows["name"].tolist(), strict=True))
-        links = {**state.links, **{link.key: link for link in self._fresh_links}}.values()
-        return {
-            link["source_id"]: link.record_id
-            for link in links
-            if link.source == self._delivery.source
-            and link.status == "present"
-            and link.record_id in state.active
-            and names.get(link["source_id"]) == link.get("name")
-        }
+        """By the id of a row."""
+        return dict(self._paired.to_numpy().tolist())
 
     @cached_property
     def _is_clutter(self) -> pd.Series:
         rows = self._delivery.records
-        return (rows["role"] == "other") & ~among(rows["id"], self._record_of)
+        return (rows["role"] == "other") & ~among(rows["id"], self._paired["source_id"])
 
     @cached_property
     def _places(self) -> Places:
         """The source's rows, then our records. A dump's shops and toilets are kept apart, in `_clutter`."""
-        rows = self._delivery.records[~self._is_clutter]
+        rows = self._delivery.records.reindex(columns=[*SHOWN, "role"])[~self._is_clutter]
         parts = rows["role"].where(rows["role"] == "part")
         sides = [
-            rows.reindex(columns=SHOWN).assign(side="source", set_aside=parts),
+            rows[SHOWN].assign(side="source", set_aside=parts),
             self._state.records.reindex(columns=SHOWN).assign(side="record"),
         ]
-        return Places(pd.concat(sides, ignore_index=True), self._state.layer)
+        return Places(pd.concat(sides, ignore_index=True), self._state.layer, self._delivery.source)
 
     @cached_property
     def _clutter(self) -> Places:
-        rows = self._delivery.records[self._is_clutter].reindex(columns=SHOWN)
-        return Places(rows.assign(side="source", set_aside="other"), self._state.layer)
+        rows = self._delivery.records.reindex(columns=SHOWN)[self._is_clutter]
+        kept_as = f"{self._delivery.source}/clutter"
+        return Places(rows.assign(side="source", set_aside="other"), self._state.layer, kept_as)
 
     def _named(self, change: Change, subject: Row) -> Found:
         arguments = [it for text in (change.doubt, change.evidence) for it in cited_in(text)]

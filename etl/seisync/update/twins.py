@@ -9,6 +9,7 @@ from collections.abc import Hashable, Sequence
 
 import pandas as pd
 
+from seisync.geo.distance import LEAST_M_PER_DEGREE
 from seisync.matching import name_relations
 from seisync.records.changes import Change, Row, key_of, metres_between
 from seisync.records.record import as_evidence
@@ -17,7 +18,6 @@ from seisync.update.events.origins import apart_s
 from seisync.update.pairing.barred import refused_candidates
 from seisync.update.pairing.doubles import is_doubted_as
 
-_M_PER_DEGREE = 111_000
 _HOUR = len("2026-03-01T02")
 
 
@@ -105,14 +105,14 @@ class Twins:
         )
 
     def _strip(self, row: Row) -> int:
-        return int(row["lat"] * _M_PER_DEGREE / self._layer.move_m)
+        return int(row["lat"] * LEAST_M_PER_DEGREE / self._layer.move_m)
 
     def _in_one_place(self, one: Row, other: Row) -> bool:
         if len({one.get("register_id"), other.get("register_id")} - {None}) > 1:
             return False
         if "lon" not in one or "lon" not in other:
             return one.get("county_code") == other.get("county_code")
-        is_far = abs(one["lon"] - other["lon"]) * _M_PER_DEGREE > 2 * self._layer.move_m
+        is_far = abs(one["lon"] - other["lon"]) * LEAST_M_PER_DEGREE > 2 * self._layer.move_m
         return not is_far and (metres_between(one, other) or 0) <= self._layer.move_m
 
 

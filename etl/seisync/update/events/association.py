@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from seisync.geo.distance import distance_m
+from seisync.geo.distance import LEAST_M_PER_DEGREE, distance_m
 from seisync.language import Message
 from seisync.layers.definition import EventRules
 from seisync.reading.cells.event_times import time_span_s
@@ -14,7 +14,6 @@ _DOUBT = 2
 _RIVAL_MARGIN = 0.1
 _CLOSE_SHARE = 0.3
 _COPY_KM = 1.0
-_METRES_PER_DEGREE = 110_000
 _BATCH_ROWS = 2000
 
 
@@ -66,7 +65,7 @@ def _overlapping(
             at_row = np.repeat(batch, counts[batch])
             turn = np.arange(len(at_row)) - np.searchsorted(at_row, at_row)
             at_record = order[low[at_row] + turn]
-            close = np.abs(record_lat[at_record] - lat[at_row]) * _METRES_PER_DEGREE <= reach_km * 1000
+            close = np.abs(record_lat[at_record] - lat[at_row]) * LEAST_M_PER_DEGREE <= reach_km * 1000
             found.append(np.stack([at_record[close], at_row[close]]))
     at_record, at_row = np.concatenate(found, axis=1)
     return at_record, at_row

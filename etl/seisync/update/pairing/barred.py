@@ -4,12 +4,13 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from seisync.columns import look_up
+from seisync.columns import among, among_rows, look_up
 from seisync.geo.distance import distance_m
 from seisync.geo.shapes import deviation_m
 from seisync.records.changes import Review, ReviewStatus, Row
 from seisync.records.state import LayerState
 from seisync.update.delivery import Delivery
+from seisync.update.pairing.pair import sites_of
 
 
 def barred_pairs(
@@ -34,9 +35,9 @@ def barred_pairs(
         same = [pd.isna(then) or is_same_shape(then, now, state.layer.move_m) for then, now in drawn]
         found = found[pd.Series(same, found.index, bool)]
     # Refusing a site refuses its gates and duplicates with it.
-    rows = delivery.records["id"]
-    members = pd.DataFrame({"source_id": rows, "site_id": delivery.site_of(rows)})
     sites = found[["record_id"]].assign(site_id=delivery.site_of(found["id"]))
+    members = pd.DataFrame({"source_id": delivery.records["id"], "site_id": sites_of(delivery.records)})
+    members = members[among(members["site_id"], sites["site_id"])]
     return sites.merge(members, on="site_id")[["record_id", "source_id"]].drop_duplicates()
 
 
@@ -59,6 +60,4 @@ def refused_candidates(review: Review) -> list[Row]:
 
 
 def without_barred(pairs: pd.DataFrame, barred: pd.DataFrame) -> pd.DataFrame:
-    if barred.empty:
-        return pairs
-    return pairs[~pd.MultiIndex.from_frame(pairs[list(barred)]).isin(pd.MultiIndex.from_frame(barred))]
+    return pairs if barred.empty else pairs[~among_rows(pairs, barred)]

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from seisync.columns import among, look_up, message_column
+from seisync.columns import among, look_up, message_column, places_in
 from seisync.geo.datum import differs_by_datum
 from seisync.geo.distance import distance_m
 from seisync.language import Message, clauses
@@ -17,10 +17,11 @@ from seisync.records.state import LayerState, frame_of
 from seisync.update.delivery import Delivery
 from seisync.update.pairing.barred import barred_pairs, without_barred
 from seisync.update.pairing.declared import declared_pairs, with_declared, without_settled_doubts
-from seisync.update.pairing.doubles import doubt_doubles, find_doubles, places_left, with_own_rows
+from seisync.update.pairing.doubles import doubt_doubles, find_doubles, with_own_rows
 from seisync.update.pairing.doubts import doubt_additions, doubt_taken_names
+from seisync.update.pairing.guises import other_names, places_left
 from seisync.update.pairing.links import recheck_links
-from seisync.update.pairing.pair import PAIR_COLUMNS, SAME_PREMISES_M, Pairing, with_evidence
+from seisync.update.pairing.pair import PAIR_COLUMNS, SAME_PREMISES_M, Pairing, sites_of, with_evidence
 from seisync.update.pairing.standing import with_standing_questions
 
 _NO_PAIRS = pd.DataFrame(columns=[*PAIR_COLUMNS, "site_id"], dtype="str").astype(
@@ -65,7 +66,8 @@ def pair_by_name(state: LayerState, delivery: Delivery, vocabulary: Vocabulary |
     found = [matched, doubtful]
     if len(unpaired) and len(free):
         successors = _same_premises(unpaired, free, links if rechecked.ids_are_stable else links[:0], barred)
-        found = [matched, *_one_question(doubtful, successors)]
+        if len(successors):
+            found = [matched, *_one_question(doubtful, successors)]
 
     pairs = pd.concat(found, ignore_index=True)
     pairs, listed_again = with_declared(pairs, declared)
@@ -114,23 +116,16 @@ def _with_former_names(
     A source that has not caught up with a rename would otherwise add the institution a second time. The same
     goes for the place from which an operator has moved a record.
     """
-    lost = state.active.keys() - set(pairs.loc[pairs["decision"] == "match", "record_id"].to_numpy())
-    names = {(id_, name) for id_ in lost for name in state.active[id_].former_names}
-    names |= {
-        (link.record_id, link.get("name", "")) for link in state.links.values() if link.record_id in lost
-    }
-    guises = {(id_, name, "") for id_, name in names if name and name != state.active[id_].name}
-    left = places_left(state, lost)
+    matched, ids = pairs.loc[pairs["decision"] == "match", ["record_id", "site_id"]], state.records["id"]
+    lost = ids[~among(ids, matched["record_id"])]
+    guises = {(id_, name, "") for id_, name in other_names(state, lost)}
+    left = places_left(state, set(lost.to_numpy()))
     for review_id, (id_, _) in left.items():
         guises |= {
             (id_, name, review_id) for name in (state.active[id_].name, *state.active[id_].former_names)
         }
     rows = delivery.records
-    rows = (
-        rows[~among(delivery.site_of(rows["id"]), pairs.loc[pairs["decision"] == "match", "site_id"])]
-        if guises
-        else rows[:0]
-    )
+    rows = rows[~among(sites_of(rows), matched["site_id"])] if guises else rows[:0]
     while len(rows) and (tried := {guise[0]: guise for guise in sorted(guises)}):
         as_then = [
             state.active[id_] | {"name": name} | (left[review_id][1] if review_id else {})
@@ -168,7 +163,7 @@ def _with_retired(
     shifted = pd.DataFrame({"record_id": both["id_record"], "source_id": both["id"]})
     shifted = with_evidence(shifted, Message("the same name, and the same point in another datum"))
     known = pd.concat([by_link, shifted.drop_duplicates("source_id")], ignore_index=True)
-    rows = rows[among(delivery.site_of(rows["id"]), sites["id"])]
+    rows = rows[among(sites_of(rows), sites["id"])]
     found = pair(retired, rows, known.drop_duplicates("record_id"))
     return found[(found["decision"] == "match") | (found["score"] >= FAINT)]
 
@@ -193,10 +188,15 @@ def _pair(
         if len(coded) == len(rows):
             records = records[records["register_id"].isna() | among(records["id"], by_code["record_id"])]
         known = pd.concat([by_code, known], ignore_index=True).drop_duplicates("record_id")
-    known = known[among(known["record_id"], records["id"]) & among(known["source_id"], rows["id"])]
-    known = known.reset_index(drop=True).assign(decision="match", score=1.0, relation="same")
+    record_at, row_at = (
+        places_in(known["record_id"], records["id"]),
+        places_in(known["source_id"], rows["id"]),
+    )
+    is_here = (record_at >= 0) & (row_at >= 0)
+    known = known[is_here].reset_index(drop=True).assign(decision="match", score=1.0, relation="same")
 
-    ours, theirs = look_up(known["record_id"], records, "name"), look_up(known["source_id"], rows, "name")
+    ours = records["name"].take(record_at[is_here]).set_axis(known.index)
+    theirs = rows["name"].take(row_at[is_here]).set_axis(known.index)
     if (differ := ours != theirs).any():
         relations = name_relations(ours[differ], theirs[differ], layer, vocabulary=vocabulary)
         known.loc[differ, "relation"] = relations.to_numpy()

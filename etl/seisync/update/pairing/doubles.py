@@ -8,20 +8,20 @@ import numpy as np
 import pandas as pd
 
 from seisync.columns import among
-from seisync.geo.distance import distance_m
-from seisync.language import Message
+from seisync.geo.distance import LEAST_M_PER_DEGREE, distance_m
+from seisync.language import Message, template
 from seisync.layers import Layer
 from seisync.matching import Vocabulary, match_records, name_relations
 from seisync.matching.trees import search_tree
-from seisync.records.changes import OPEN, Row
+from seisync.records.changes import OPEN
 from seisync.records.questions import Question
-from seisync.records.state import LayerState, frame_of
+from seisync.records.state import LayerState
 from seisync.update.pairing.barred import without_barred
+from seisync.update.pairing.guises import all_guises
 from seisync.update.pairing.pair import with_evidence
 
-_WHERE = ("county_code", "district", "address")
 _COMPARED = ["id", "name", "county_code", "address", "register_id", "lon", "lat"]
-_M_PER_DEGREE = 110_000
+_LISTED_TWICE = template("it may be our record {name} ({record}), listed a second time")
 
 
 def find_doubles(
@@ -34,8 +34,8 @@ def find_doubles(
     # The other sites go to a person in any case.
     sites = sites[sites["role"] == "site"].reset_index(drop=True)
     if sites.empty or not state.active:
-        return pd.DataFrame(columns=["record_id", "source_id"], dtype="str").assign(is_sure=False)
-    guises = _guises(state)
+        return _no_doubles()
+    guises = all_guises(state)
     ours, theirs = guises[[*_COMPARED, "record_id", "is_current"]], sites[_COMPARED]
     near = without_barred(_neighbours(ours, theirs, state.layer.move_m), barred)
     found = [_at_one_address(ours, theirs)]
@@ -45,6 +45,8 @@ def find_doubles(
         found.append(near[is_named].assign(is_sure=lambda it: it["is_current"]))
         rest = near[~among(near["source_id"], near.loc[is_named, "source_id"])]
         found += [_matching(rest, guises, sites, state.layer, vocabulary), _asked_before(rest, state)]
+    if not (found := [each for each in found if len(each)]):
+        return _no_doubles()
     pairs = pd.concat(found, ignore_index=True)
     codes = pairs[["register_id", "register_id_site"]]
     # Two different codes are two institutions, however alike their names.
@@ -52,6 +54,10 @@ def find_doubles(
     pairs = without_barred(pairs, barred).assign(is_sure=lambda it: it["is_sure"].eq(True))
     pairs = pairs.sort_values(["is_sure", "record_id"], ascending=[False, True], kind="stable")
     return pairs.drop_duplicates("source_id")[["record_id", "source_id", "is_sure"]]
+
+
+def _no_doubles() -> pd.DataFrame:
+    return pd.DataFrame(columns=["record_id", "source_id"], dtype="str").assign(is_sure=False)
 
 
 def with_own_rows(
@@ -73,49 +79,17 @@ def with_own_rows(
 def doubt_doubles(doubles: pd.DataFrame, state: LayerState) -> dict[str, str]:
     """For each of those sites, the doubt in words."""
     return {
-        site_id: Message(
-            "it may be our record {name} ({record}), listed a second time",
-            name=state.active[record_id].name,
-            record=record_id,
-        )
+        site_id: Message(_LISTED_TWICE, name=state.active[record_id].name, record=record_id)
         for site_id, record_id in zip(doubles["source_id"], doubles["record_id"], strict=True)
     }
 
 
 def is_doubted_as(doubt: str | None, record_id: str | None) -> bool:
     """Whether `doubt_doubles` gave that doubt about that record."""
+    if isinstance(doubt, Message) and doubt.template == _LISTED_TWICE:
+        return doubt.arguments["record"] == record_id
+    # Format 1 kept only the English, which is sealed in the history. So this never follows a rewording.
     return (doubt or "").startswith("it may be our record ") and f"({record_id})" in (doubt or "")
-
-
-def places_left(state: LayerState, record_ids: set[str]) -> dict[str, tuple[str, Row]]:
-    """By the review that refuses it, each place that an operator moved one of these records away from."""
-    return {
-        review.id: (review.record["id"], {it: review.record.get(it) for it in _WHERE} | review.change.new)
-        for review in state.reviews.values()
-        if review.overruled and review.status == "rejected" and review.change.kind == "move"
-        if review.record and review.record["id"] in record_ids
-    }
-
-
-def _guises(state: LayerState) -> pd.DataFrame:
-    """Each record as it stands, under its other names, and where an operator moved it from."""
-    names = {(id_, name) for id_, record in state.active.items() for name in record.former_names}
-    names |= {(link.record_id, link.get("name", "")) for link in state.links.values()}
-    others = [
-        state.active[id_] | {"name": name}
-        for id_, name in sorted(names)
-        if name and id_ in state.active and name != state.active[id_].name
-    ]
-    others += [
-        state.active[id_] | place | {"name": name}
-        for id_, place in places_left(state, set(state.active)).values()
-        for name in (state.active[id_].name, *state.active[id_].former_names)
-    ]
-    guises = pd.concat(
-        [state.records.assign(is_current=True), frame_of(others, state.layer).assign(is_current=False)],
-        ignore_index=True,
-    )
-    return guises.assign(record_id=guises["id"], id=guises.index.astype("str"))
 
 
 def _neighbours(guises: pd.DataFrame, sites: pd.DataFrame, within_m: float) -> pd.DataFrame:
@@ -125,7 +99,7 @@ def _neighbours(guises: pd.DataFrame, sites: pd.DataFrame, within_m: float) -> p
     if len(guises) and len(sites):
         scale = [np.cos(np.radians(sites["lat"].abs().max())), 1]
         tree = search_tree(guises[["lon", "lat"]] * scale)
-        around = tree.query_ball_point(sites[["lon", "lat"]] * scale, within_m / _M_PER_DEGREE)
+        around = tree.query_ball_point(sites[["lon", "lat"]] * scale, within_m / LEAST_M_PER_DEGREE)
         ours = np.concatenate(list(around)).astype(int)
         theirs = np.repeat(np.arange(len(sites)), list(map(len, around)))
     both = guises.iloc[ours].reset_index(drop=True)
@@ -136,12 +110,14 @@ def _neighbours(guises: pd.DataFrame, sites: pd.DataFrame, within_m: float) -> p
 
 def _at_one_address(guises: pd.DataFrame, sites: pd.DataFrame) -> pd.DataFrame:
     """Namesakes in one county that have one street number, or that nothing tells apart."""
+    guises = guises[among(guises["name"], sites["name"])]
     both = guises.merge(sites, on=["name", "county_code"], suffixes=("", "_site"))
-    is_same = both["address"] == both["address_site"]
-    is_numbered = both["address"].str.contains(r"\d号", na=False)
-    is_unplaced = both[["lon", "lon_site"]].isna().any(axis=1)
-    may_be_same = is_same | both[["address", "address_site"]].isna().any(axis=1)
-    both = both[(is_same & is_numbered) | (is_unplaced & may_be_same)]
+    if len(both):
+        is_same = both["address"] == both["address_site"]
+        is_numbered = both["address"].str.contains(r"\d号", na=False)
+        is_unplaced = both["lon"].isna() | both["lon_site"].isna()
+        may_be_same = is_same | both["address"].isna() | both["address_site"].isna()
+        both = both[(is_same & is_numbered) | (is_unplaced & may_be_same)]
     return both.rename(columns={"id_site": "source_id"}).assign(is_sure=False)
 
 
@@ -151,8 +127,9 @@ def _matching(
     """The neighbours that the matcher would have paired, had the record been free."""
     if near.empty:
         return near
+    guises, near = guises.take(np.unique(near["id"])).astype({"id": "str"}), near.astype({"id": "str"})
     found = match_records(
-        guises[among(guises["id"], near["id"])].reset_index(drop=True),
+        guises.reset_index(drop=True),
         sites[among(sites["id"], near["source_id"])].reset_index(drop=True),
         layer,
         vocabulary=vocabulary,

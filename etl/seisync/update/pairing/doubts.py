@@ -1,11 +1,13 @@
 """Doubts that the matcher cannot have, since they come from the layer's history or from its other records."""
 
+from itertools import chain, product
+
 import pandas as pd
 
-from seisync.columns import look_up, message_column
+from seisync.columns import among, look_up, message_column
 from seisync.language import Message
 from seisync.matching import FAINT, Vocabulary, match_records
-from seisync.records.changes import REFUSED
+from seisync.records.changes import REFUSED, rows_of
 from seisync.records.record import as_evidence
 from seisync.records.state import LayerState, frame_of
 from seisync.update.delivery import Delivery
@@ -70,17 +72,15 @@ def doubt_taken_names(matched: pd.DataFrame, state: LayerState, delivery: Delive
 
     That is what a column of codes or ids looks like when it has slipped against the names.
     """
-    renamed = matched[matched["relation"] == "renamed"]
+    renamed = matched.loc[matched["relation"] == "renamed", ["record_id", "site_id"]]
     doubts = {}
     if len(renamed):
-        bearers: dict[tuple[str, str | None], list[str]] = {}
-        for record in state.active.values():
-            link = state.link(delivery.source, record.id)
-            for name in {record.name, link.get("name", "") if link else ""}:
-                for county in {record.get("county_code"), None}:
-                    bearers.setdefault((name, county), []).append(record.id)
-        site_of = dict(zip(matched["record_id"].to_numpy(), matched["site_id"].to_numpy(), strict=True))
         names, counties = (look_up(renamed["site_id"], delivery.records, c) for c in ("name", "county_code"))
+        bearers = _bearers_of(names, state, delivery.source)
+        ids = [*renamed["record_id"].to_numpy(), *chain.from_iterable(bearers.values())]
+        site_of = dict(
+            matched.loc[among(matched["record_id"], ids), ["record_id", "site_id"]].to_numpy().tolist()
+        )
         for record_id, name, county in zip(renamed["record_id"], names, counties, strict=True):
             same_name = bearers.get((name, county if pd.notna(county) else None), ())
             # Two records on one site are a merger or a campus, which have questions of their own.
@@ -90,6 +90,17 @@ def doubt_taken_names(matched: pd.DataFrame, state: LayerState, delivery: Delive
                     name=name,
                     record=others[0],
                 )
-    return matched.assign(
-        doubt=message_column(map(doubts.get, matched["record_id"].to_numpy()), matched.index)
-    )
+    each = map(doubts.get, matched["record_id"].to_numpy()) if doubts else None
+    return matched.assign(doubt=message_column(each, matched.index))
+
+
+def _bearers_of(names: pd.Series, state: LayerState, source: str) -> dict[tuple[str, str | None], list[str]]:
+    """The records that we or the source call by one of the names, by name and county. None is any county."""
+    records, links = state.records[["id", "name", "county_code"]], state.links_of(source)
+    linked_as = look_up(records["id"], links.rename(columns={"record_id": "id"}), "name").fillna("")
+    records = records.assign(linked_as=linked_as)[among(records["name"], names) | among(linked_as, names)]
+    bearers: dict[tuple[str, str | None], list[str]] = {}
+    for record in rows_of(records):
+        for key in product({record["name"], record["linked_as"]}, {record.get("county_code"), None}):
+            bearers.setdefault(key, []).append(record["id"])
+    return bearers

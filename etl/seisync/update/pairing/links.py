@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from seisync.columns import among
+from seisync.columns import agree, among, places_in
 from seisync.geo.distance import distance_m
 from seisync.layers import Layer
 from seisync.update.delivery import Delivery
@@ -27,16 +27,17 @@ class Rechecked:
 def recheck_links(links: pd.DataFrame, delivery: Delivery, layer: Layer) -> Rechecked:
     """The links whose source record is still there under the same name, at the same place."""
     rows = delivery.records[["id", "name", "county_code", "lon", "lat"]]
-    by_id = links.merge(rows, left_on=["source_id", "name"], right_on=["id", "name"], suffixes=("_then", ""))
-    held = [by_id[_stayed(by_id, layer)]]
-
-    rest = links[~among(links["record_id"], held[0]["record_id"])]
-    held += _under_other_ids(rest, rows, layer)
+    now = rows.reset_index(drop=True).reindex(places_in(links["source_id"], rows["id"])).set_axis(links.index)
+    by_id = links.join(now, lsuffix="_then")
+    is_listed = by_id["id"].notna() & agree(by_id["name_then"], by_id["name"])
+    has_stayed = is_listed & _stayed(by_id, layer)
+    held = [by_id.loc[has_stayed, ["record_id", "id"]], *_under_other_ids(links[~has_stayed], rows, layer)]
 
     pairs = pd.concat([found[["record_id", "id"]] for found in held], ignore_index=True)
     stable = len(held[0]) >= max(_STABLE_MINIMUM, _STABLE_SHARE * len(pairs))
     if stable:
-        moved = by_id[~among(by_id["record_id"], pairs["record_id"]) & ~among(by_id["id"], pairs["id"])]
+        moved = by_id[is_listed & ~has_stayed]
+        moved = moved[~among(moved["record_id"], pairs["record_id"]) & ~among(moved["id"], pairs["id"])]
         pairs = pd.concat([pairs, moved[["record_id", "id"]]], ignore_index=True)
     return Rechecked(pairs.rename(columns={"id": "source_id"}), stable)
 

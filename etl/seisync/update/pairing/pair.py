@@ -57,6 +57,11 @@ def pairs_in(frame: pd.DataFrame) -> list[Pair]:
     return [Pair(**row) for row in rows_of(frame[[name for name in Pair.__slots__ if name in frame]])]
 
 
+def sites_of(rows: pd.DataFrame) -> pd.Series:
+    """`Delivery.site_of` for rows that are at hand."""
+    return rows["site_id"].fillna(rows["id"])
+
+
 def with_evidence(pairs: pd.DataFrame, evidence: Iterable[str] | str) -> pd.DataFrame:
     """The pairs with one message for all, or one for each."""
     return pairs.assign(evidence=message_column(evidence, pairs.index))

@@ -6,7 +6,7 @@ would link or release a doubtful site on the second night of one delivery.
 
 import pandas as pd
 
-from seisync.columns import among, look_up, message_column
+from seisync.columns import among, among_rows, look_up, message_column
 from seisync.language import recalled
 from seisync.matching import FAINT, Vocabulary, name_relations
 from seisync.records.changes import OPEN, Candidate, Review
@@ -14,6 +14,7 @@ from seisync.records.state import LayerState
 from seisync.update.delivery import Delivery
 
 _EVIDENCE = ["name", "address", "tel", "lon", "lat"]
+_PAIR = ["record_id", "site_id"]
 
 
 def with_standing_questions(
@@ -27,51 +28,48 @@ def with_standing_questions(
 
     A new row that matches still settles the question, and so does a link or a code: those are `proven_ids`.
     """
-    pairs = _without_old_rows(pairs, proven_ids, state, delivery)
-    listed = [
-        (review.change.record_id, candidate)
+    changes = [
+        review.change
         for review in state.reviews.values()
-        if review.change.candidates and _stands(review, state, delivery)
-        for candidate in review.change.candidates
+        if (review.change.candidates or review.change.kind == "retire") and _stands(review, state, delivery)
     ]
+    pairs = _without_old_rows(pairs, proven_ids, [it.record_id for it in changes if it.kind == "retire"])
+    listed = [(change.record_id, candidate) for change in changes for candidate in change.candidates]
     if not listed:
         return pairs
     asked = _asked(listed, delivery)
     asked = asked[~among(asked["record_id"], proven_ids)]
     if asked.empty:
         return pairs
-    is_asked = _keys(pairs).isin(_keys(asked))
-    matched = pairs[(pairs["decision"] == "match") & ~is_asked]
+    pairs = pairs.reset_index(drop=True)
+    is_asked = among_rows(pairs, asked[_PAIR])
+    matched = pairs.loc[(pairs["decision"] == "match") & ~is_asked, _PAIR]
     asked = asked[~among(asked["record_id"], matched["record_id"])]
     names = look_up(asked["record_id"], state.records, "name")
     asked = asked.assign(relation=name_relations(names, asked["name"], state.layer, vocabulary=vocabulary))
 
     # Only a site that would otherwise be added joins a standing question as a faint candidate.
-    is_site = look_up(pairs["site_id"], delivery.records, "role") == "site"
-    is_news = (pairs["score"] >= FAINT) | (is_site & ~among(pairs["site_id"], asked["site_id"]))
-    others = pairs[~among(pairs["record_id"], asked["record_id"]) | (is_news & ~is_asked)]
+    rivals = pairs[among(pairs["record_id"], asked["record_id"])]
+    is_site = look_up(rivals["site_id"], delivery.records, "role") == "site"
+    is_news = (rivals["score"] >= FAINT) | (is_site & ~among(rivals["site_id"], asked["site_id"]))
+    others = pairs.drop(rivals.index[~is_news | is_asked[rivals.index]])
     # A candidate that has since become another record's stays only if the matcher still offers it.
-    asked = asked[~among(asked["site_id"], matched["site_id"]) | _keys(asked).isin(_keys(pairs))]
+    asked = asked[
+        ~among(asked["site_id"], matched["site_id"]) | among_rows(asked, pairs.loc[is_asked, _PAIR])
+    ]
     return pd.concat([asked[pairs.columns], others], ignore_index=True)
 
 
 def _without_old_rows(
-    pairs: pd.DataFrame, proven_ids: pd.Series, state: LayerState, delivery: Delivery
+    pairs: pd.DataFrame, proven_ids: pd.Series, missing_ids: list[str | None]
 ) -> pd.DataFrame:
     """A record that is asked about as missing has been weighed against every row that has a link by now."""
-    missing = {
-        review.change.record_id
-        for review in state.reviews.values()
-        if review.change.kind == "retire" and _stands(review, state, delivery)
-    }
-    if not missing:
+    if not missing_ids:
         return pairs
-    is_old = among(pairs["site_id"], pairs.loc[among(pairs["record_id"], proven_ids), "site_id"])
-    return pairs[~(is_old & among(pairs["record_id"], missing) & (pairs["decision"] != "match"))]
-
-
-def _keys(pairs: pd.DataFrame) -> pd.MultiIndex:
-    return pd.MultiIndex.from_frame(pairs[["record_id", "site_id"]])
+    is_doubt = among(pairs["record_id"], missing_ids) & (pairs["decision"] != "match")
+    sharing = pairs.loc[among(pairs["site_id"], pairs.loc[is_doubt, "site_id"]), _PAIR]
+    old_ids = sharing.loc[among(sharing["record_id"], proven_ids), "site_id"]
+    return pairs[~(is_doubt & among(pairs["site_id"], old_ids))]
 
 
 def _asked(listed: list[tuple[str | None, Candidate]], delivery: Delivery) -> pd.DataFrame:
