@@ -59,7 +59,7 @@ class Grams:
         """Of each text's vector of rarities."""
 
     def unshared(self, ours: Ints, theirs: Ints, contexts: Iterable[Coded[str]]) -> Weights:
-        """Pair by pair, the characters of our text that are neither in theirs nor in any of the `contexts`."""
+        """Pair by pair, the characters of our text that are neither in theirs nor in the `contexts`."""
         table = self._singly[ours] > self._singly[theirs]
         rows, characters = np.repeat(np.arange(len(ours)), np.diff(table.indptr)), self._keys[table.indices]
         for context in contexts:

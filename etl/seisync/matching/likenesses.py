@@ -79,8 +79,9 @@ def _cases(ours: Names, theirs: Names, unusual: Bools) -> Ints:
     """One number, in the order met, for the rows whose names are sure to have the same likeness.
 
     Of two cores the comparer asks only whether they are equal, whether one holds the other, and how much
-    they share, and of the other fields only what they are where they differ. So 青禾小学 against 松柏小学 speaks for thousands of pairs. The `unusual` rows, and those of
-    which it asks more, are each a case of their own.
+    they share, and of the other fields only what they are where they differ. So 青禾小学 against 松柏小学
+    speaks for thousands of pairs. The `unusual` rows, and those of which it asks more, are each a case of
+    their own.
     """
     shared = compare(ours.core.array(), theirs.core.array(), LCSseq.similarity).astype(np.int64)
     lengths = [it.core.numbers(len) for it in (ours, theirs)]
