@@ -118,7 +118,8 @@ def _frame(names: Sequence[str]) -> dict[str, Iterable[str]]:
     return {
         "[Content_Types].xml": [
             f'<Types xmlns="{_SCHEMAS}/package/2006/content-types">'
-            '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
+            '<Default Extension="rels" '
+            'ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
             f'<Default Extension="xml" ContentType="application/xml"/>{types}</Types>'
         ],
         "_rels/.rels": _relationships({"xl/workbook.xml": "officeDocument"}),

@@ -86,5 +86,5 @@ class UnreadList(UserList[_Item]):
 
 
 def digest_at_hand(items: object) -> Digest | None:
-    """That which came with a list. Once the list is read it may be altered, so the digest no longer counts."""
+    """The digest that came with a list. A list that has been read may have been altered, and has none."""
     return items._digest if isinstance(items, UnreadList) and not items.is_read else None

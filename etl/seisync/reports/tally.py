@@ -67,7 +67,7 @@ def _family_of(change: Change) -> str:
 
 
 def entries_in(outcome: Outcome, name: str, standing: Standing) -> list[ListedChange]:
-    """One of the outcome's lists of changes or reviews. What is accepted, and still listed, has had to wait."""
+    """One of the outcome's long lists. An accepted review that is still listed has not been published."""
     return [
         ListedChange(outcome, name, place, it, "not published" if it.status == "accepted" else standing)
         for place, it in enumerate(glances_of(getattr(outcome, name)))
