@@ -41,7 +41,7 @@ def among(ids: pd.Series, others: Texts) -> pd.Series:
 
 
 def _are_few(wanted: pa.Array, listed: pa.Array) -> bool:
-    """Whether to strike out the unwanted first. Hashing a long list takes five times as long as sifting it."""
+    """Whether to strike out the unwanted first. A long list is sifted much sooner than it is hashed."""
     return len(listed) > max(4 * len(wanted), _SHORT_LIST)
 
 

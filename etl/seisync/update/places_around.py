@@ -161,7 +161,7 @@ class Places:
 
     @cached_property
     def _plane(self) -> tuple["KDTree", Ints, float] | None:
-        """The placed ones in metres, their rows, and the metres in a degree of longitude. None without any."""
+        """The placed ones in metres, their rows, and the metres in a degree of longitude, if any."""
         placed = self._places[["lon", "lat"]].dropna()
         if placed.empty:
             return None

@@ -167,7 +167,7 @@ class _Surroundings:
 
     @cached_property
     def _paired(self) -> pd.DataFrame:
-        """Each row's link to an active record. It counts only if the row still has that name: ids are reused."""
+        """Each row's link to an active record. It counts only under the same name: ids are reused."""
         links, source = self._state.links_of(self._delivery.source), self._delivery.source
         if self._fresh_links:
             fresh = LayerState(self._state.layer).with_links(self._fresh_links).links_of(source)
