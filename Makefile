@@ -5,7 +5,7 @@ PORT ?= 8080
 # A file's tests share fixtures, and tests/conftest.py puts the longest files first.
 BY_FILE := --dist loadfile --no-loadscope-reorder
 
-.PHONY: help install demo serve test test-fast faults bench model cluster-test wheel try-installs lint format docs messages pins
+.PHONY: help install demo serve test test-fast faults bench model cluster-test wheel try-installs lint format docs manual messages pins
 
 help: ## List these targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-13s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -71,9 +71,10 @@ format: install ## Reformat the code, and mend what ruff can
 	$(BIN)/ruff format .
 
 docs: install ## Regenerate the reference pages under docs/
-	PYTHONUTF8=1 $(BIN)/seisync --lang en layers --markdown > docs/reference/data-dictionary.md
-	PYTHONUTF8=1 $(BIN)/seisync evaluation tables --markdown > docs/reference/evaluation-tables.md
-	$(BIN)/python -m seisync.evaluation.rules.reference docs/reference/evaluation-rules.md
+	$(BIN)/python -m seisync.reference docs/reference
+
+manual: install ## Build the manual as a site in seisync-manual/, and fail on a broken link
+	$(BIN)/seisync manual --strict
 
 messages: install ## Add new messages to zh.po, and list those that lack Chinese
 	$(BIN)/python -m seisync.language.extraction

@@ -169,6 +169,7 @@ _SLOW_FILES = (
     "evaluation/projects/",
     "evaluation/rules/test_rules.py",
     "export/test_chinese_headers.py",
+    "manual/test_site.py",
     "night/test_earthquakes.py",
     "night/test_emergency_layers.py",
     "night/test_gates.py",

@@ -41,7 +41,12 @@ _SHOWN, _SHOWN_OF_A_CHECK = 30, 5
 
 @evaluation.command("template")
 def write_empty(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="22 characters: 1525012021QP0320220413.")],
+    name: Annotated[
+        str,
+        typer.Argument(
+            metavar="NAME", help="The database's name, of 22 characters, such as 1525012021QP0320220413."
+        ),
+    ],
     out: Annotated[Path, typer.Option("--out", help="A .gpkg, .gdb or .xlsx, or a folder to write into.")],
     format: Annotated[str, typer.Option("--format", help="For a folder: gpkg, gdb or xlsx.")] = "",
 ) -> None:

@@ -127,7 +127,9 @@ def approve(
 
 @evaluation.command()
 def sync(
-    names: Annotated[list[str] | None, typer.Argument(metavar="[NAME]...", help="Default: all.")] = None,
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME]...", help="The projects to sync (default: all).")
+    ] = None,
     as_json: JsonOption = False,
     folder: WorkspaceOption = None,
 ) -> None:

@@ -25,7 +25,8 @@ if TYPE_CHECKING:
 
 FileArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A file, a folder or a zip.")]
 EncodingOption = Annotated[
-    str | None, typer.Option("--encoding", help="Such as gb18030 or big5 (default: found from the content).")
+    str | None,
+    typer.Option("--encoding", help="The text encoding, such as gb18030 (default: found from the content)."),
 ]
 SheetOption = Annotated[
     str | None, typer.Option("--sheet", help="A sheet's name or number, or a layer of a database.")

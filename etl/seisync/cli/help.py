@@ -16,7 +16,7 @@ from seisync.cli.usage import recognised
 from seisync.language import Message, clauses, current_language, show, template, translate
 
 PURPOSES = {
-    Message("Get started"): ("demo", "init", "import", "layers", "doctor"),
+    Message("Get started"): ("demo", "init", "import", "layers", "doctor", "manual"),
     Message("Keep the data current"): ("update", "run", "backfill", "geocode", "serve", "estimate"),
     Message("Review and correct"): ("review", "record", "rollback", "adopt", "learn"),
     Message("See what happened"): ("status", "completeness", "runs", "history", "verify", "audit"),

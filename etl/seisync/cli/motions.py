@@ -46,7 +46,9 @@ def motions(
     point: Annotated[str | None, typer.Option("--point", help="The project's control point.")] = None,
     levels: Annotated[
         list[str] | None,
-        typer.Option("--level", help="Such as 50a10. May be repeated (default: table 44's)."),
+        typer.Option(
+            "--level", help="A probability level, such as 50a10. May be repeated (default: table 44's)."
+        ),
     ] = None,
     magnitude: Annotated[
         float | None, typer.Option("--magnitude", help="The equivalent magnitude, for table 44.")

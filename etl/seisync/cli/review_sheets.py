@@ -59,7 +59,9 @@ def import_(
     skip_problems: Annotated[
         bool, typer.Option("--skip-problems", help="Record the sound rows even if others have problems.")
     ] = False,
-    encoding: Annotated[str | None, typer.Option("--encoding", help="For a sheet saved as CSV.")] = None,
+    encoding: Annotated[
+        str | None, typer.Option("--encoding", help="The text encoding of a sheet saved as CSV.")
+    ] = None,
     by: ByOption = None,
     as_json: JsonOption = False,
     folder: WorkspaceOption = None,

@@ -48,7 +48,9 @@ class Authority(StrEnum):
     REGISTER = "register"
 
 
-ModeOption = Annotated[Mode | None, typer.Option("--mode", help="Default: the configured mode.")]
+ModeOption = Annotated[
+    Mode | None, typer.Option("--mode", help="How to update the layer (default: the configured mode).")
+]
 DataDateOption = Annotated[
     str | None,
     typer.Option("--data-date", metavar="YYYY-MM-DD", help="The day that the file's contents describe."),
@@ -161,7 +163,9 @@ def update(
     authority: Annotated[
         Authority | None,
         typer.Option(
-            "--authority", help="Default: register for a file with statutory codes and no positions."
+            "--authority",
+            help="Whether the file is a map or a register "
+            "(default: register if it has codes and no positions).",
         ),
     ] = None,
     register: Annotated[

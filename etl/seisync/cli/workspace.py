@@ -18,7 +18,12 @@ SchemaOption = Annotated[str, typer.Option("--schema", help="The PostGIS schema 
 @app.command()
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to make it in.")],
-    region: Annotated[str, typer.Option("--region", metavar="CODE", help="Such as 140000 for Shanxi.")],
+    region: Annotated[
+        str,
+        typer.Option(
+            "--region", metavar="CODE", help="The region's division code, such as 140000 for Shanxi."
+        ),
+    ],
     database: Annotated[
         str | None,
         typer.Option("--database", metavar="URL", help="Use PostGIS: postgresql://USER@HOST/DATABASE."),

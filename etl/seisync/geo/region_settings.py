@@ -45,14 +45,20 @@ class RegionSettings(Model):
     """The `[region]` table. Each file setting takes a path, a folder, a pattern, or a list of them."""
 
     code: DivisionCode
+    """The six-digit GB/T 2260 code of the province, prefecture or county."""
     divisions: _Files = ()
+    """Tables of division codes and names, oldest first, in place of the built-in ones. Like the other file
+    settings, it takes a path, a folder, a pattern or a list of them."""
     towns: _Files = ()
+    """Tables of nine-digit town codes and names. A town's name then gives its county."""
     boundaries: _Files = ()
+    """Files of polygons with a column of division codes, in place of the built-in county outlines."""
     town_boundaries: _Files = ()
-    """For the grid alone, so they need not cover the region."""
+    """Files of town polygons. Only the grid uses them, so they need not cover the region."""
     boundaries_crs: str | None = None
+    """The coordinate system of the boundary files. It is required with them, and overrides their own."""
     builtin_boundaries: bool = True
-    """Whether the built-in county outlines serve where `boundaries` names none."""
+    """Whether to use the built-in county outlines when `boundaries` is not set."""
 
     @pydantic.field_validator("boundaries_crs")
     @classmethod

@@ -15,12 +15,14 @@ class AmapGeocoder(AmapAccess):
     """Amap's geocoder."""
 
     kind: Literal["amap"] = "amap"
+    """The service to ask."""
 
 
 class TiandituGeocoder(TiandituAccess):
     """Tianditu's geocoder."""
 
     kind: Literal["tianditu"] = "tianditu"
+    """The service to ask."""
 
 
 _KINDS: dict[str, type[AmapGeocoder | TiandituGeocoder]] = {

@@ -30,21 +30,29 @@ class Derivation(Model):
     """How a value is taken from another field's free text. Text that is ambiguous gives none."""
 
     text: Identifier
+    """The field that holds the free text."""
     rule: Literal["code", "least", "greatest", "azimuth", "fault-kind", "slip-sense"]
+    """What to take: one of the field's `codes`, an end of a range such as 60-80, a direction in degrees, a
+    kind of fault or a sense of slip."""
 
 
 class Field(Model):
     label_zh: str
+    """The Chinese label. A unit in brackets at its end is the field's unit."""
     type: Literal["text", "integer", "real", "date"] = "text"
+    """The type of the values. A cell that cannot be read as this type is left empty."""
     required: bool = False
+    """Whether a row without a usable value is quarantined."""
     minimum: float | None = None
+    """The least valid value."""
     maximum: float | None = None
+    """The greatest valid value."""
     plausible: tuple[float, float] | None = None
     """In statistics: the least and the most that a county can have. One figure beyond them blocks."""
     headers: tuple[str, ...] = ()
     """Column headers that mean this field, besides its name and label."""
     authority: tuple[Authority, ...] = ("operator", "register", "baseline", "poi")
-    """Who may overwrite whom, strongest first."""
+    """The kinds of source, strongest first, for deciding who may overwrite whose value."""
     sums: bool = False
     """In statistics: whether a division's figure is the sum of its parts', and so can go onto a grid."""
     part_of: Identifier | None = None
@@ -54,10 +62,12 @@ class Field(Model):
     weighted_by: Identifier | None = None
     """In statistics: the summed field that a rate is averaged over, as a unit cost is over floor area."""
     measures: Identifier | None = None
-    """For a column of units: the number that it is the unit of. A refusal never parts the two."""
+    """For a column of units: the field that it is the unit of. If one of the two is refused, a change to the
+    other goes to review."""
     codes: dict[str, tuple[str, ...]] = pydantic.Field(default_factory=dict)
     """A closed list: each valid value with its other spellings. Anything else is a fault of its cell."""
     derived: Derivation | None = None
+    """Takes the field's value from another field's free text. Ambiguous text gives no value."""
 
     @pydantic.model_validator(mode="after")
     def _codes_are_clear(self) -> Self:
@@ -105,11 +115,14 @@ class PlaceKind(Model):
     """
 
     label: str
+    """The kind's name in English."""
     label_zh: str
+    """The kind's name in Chinese."""
     words: Words = ()
-    """Each may stand anywhere in the part of the name that is tried."""
+    """Words that give a place this kind when its name contains one."""
     categories: Words = ()
-    """Whole levels of a category, as 专科医院 is of 医疗保健服务;专科医院, or the first digits of a code."""
+    """Map categories that give a place this kind: a whole level, as 专科医院 is of 医疗保健服务;专科医院,
+    or the first digits of a code."""
 
     @property
     def takes_the_rest(self) -> bool:
@@ -120,59 +133,83 @@ class AgencyTable(Model):
     """The layer as the agency's own system has it: written by `export --mapped`, and known to the reader."""
 
     table: Annotated[str, StringConstraints(pattern=r"^[^\W\d_]\w{0,62}$")] | None = None
+    """The table's name in your system."""
     columns: dict[str, Annotated[str, StringConstraints(pattern=r"^[^\W\d_]\w{0,62}$")]] = {}
-    """Our column -> theirs, in their order. With any given, the others are left out."""
+    """Your name for each of seisync's columns, in your order. If you give any, the others are left out."""
     codes: dict[Identifier, dict[str, str | int]] = {}
+    """For each field, your code for each value, as in `codes.ground = { "公园" = 2 }`."""
     units: dict[Identifier, str] = {}
+    """For each field, the unit that your table uses, as in `units.capacity_people = "万人"`."""
 
 
 class Approval(Model):
     """How each kind of change is approved."""
 
     add: Policy = "auto"
+    """A new record, or a retired one that is listed again."""
     fill: Policy = "auto"
+    """A position or a value where the record had none."""
     update: Policy = "auto"
+    """A new value in place of an old one."""
     rename: Policy = "auto"
+    """A new name."""
     move: Policy = "sample"
+    """A position or shape that is more than `move_m` from the old one."""
     retire: Policy = "review"
+    """A record that is missing from a delivery, or marked as closed there."""
     merge: Policy = "review"
+    """Several records that turn out to be one place."""
     sample_share: Share = 0.1
+    """The share of the changes that a person reviews under `sample`."""
     sample_minimum: PositiveInt = 5
+    """The fewest changes that a person reviews under `sample`."""
 
 
 class GateLimits(Model):
     """The thresholds that the quality suites take as parameters."""
 
     max_quarantine_share: Share = 0.1
+    """The largest share of a delivery's rows that may be unusable."""
     min_volume_ratio: Share = 0.7
+    """The fewest rows that a delivery may have, as a share of the source's last one that passed."""
     min_unit_volume_ratio: Share = 0.5
+    """The same for each county or tile that had ten rows or more."""
     max_missing_share: Share = 0.4
+    """The largest share of the covered records that may be newly missing from a delivery."""
     max_moved_share: Share = 0.25
+    """The largest share of places that a source may have moved since its last delivery."""
     max_displaced_share: Share = 0.6
+    """The largest share of records that may lie beyond `move_m` from a new source's positions."""
     max_zone_shifted_share: Share = 0.05
+    """The largest share of new earthquakes that may look like known ones, eight hours out."""
     max_renamed_share: Share = 0.25
+    """The largest share of matched records that a delivery may rename."""
     max_overwritten_share: Share = 0.3
-    """Of one field's values. A number counts only if it changes by more than `max_revision_ratio`."""
+    """The largest share of one field's values that a delivery may overwrite. A number counts only if it
+    changes by more than `max_revision_ratio`."""
     max_mixed_up_share: Share = 0.01
-    """Of one field's values: those that records take from each other, or that collapse to one."""
+    """The largest share of one field's values that may be swapped between records, or all become one
+    value."""
     max_revision_ratio: Ratio = 2
     """How many times a number may grow or shrink in the ordinary way. In statistics, more is a jump."""
     max_jump_ratio: Ratio = 5
     """Outside statistics: a number that grows or shrinks by more, or falls to zero, has jumped."""
     max_jump_share: Share = 0.01
-    """Outside statistics: the records whose jumps only give a warning."""
+    """Outside statistics: the largest share of records that may jump with only a warning."""
     max_repeated_share: Share = 0.75
-    """In statistics: the divisions whose new figures are those of another year."""
+    """In statistics: the largest share of divisions whose new figures may equal another year's."""
     max_new_reviews: pydantic.NonNegativeInt = 500
-    """The doubts that any delivery may raise, or twice as many for an empty layer."""
+    """How many reviews any delivery may raise. An empty layer allows twice as many."""
     max_review_share: Share = 0.5
-    """Further doubts for each record that is added, or that the source has listed before."""
+    """Further reviews allowed for each record that is added, or that the source has listed before."""
     max_offset_m: PositiveFloat = 100
+    """The largest shift that matched places may share. More suggests a wrong coordinate system."""
     min_offset_pairs: PositiveInt = 5
+    """The fewest matched places that can show such a shift. With fewer, the run warns."""
     max_total_gap_share: Share = 0
     """In statistics: how far a total may differ from the sum of its parts, beyond their rounding."""
     tolerated_rows: pydantic.NonNegativeInt = 3
-    """So few rows never fail a share: one school in a layer of three is no alarm."""
+    """This many rows never break a limit on a share, so one school in a layer of three is no alarm."""
 
 
 class EventRules(Model):
@@ -181,49 +218,71 @@ class EventRules(Model):
     prefer: tuple[str, ...] = ("cenc", "usgs")
     """Sources or catalogues, best first. The others follow by name."""
     within_s: PositiveFloat = 20
+    """The largest difference between the origin times of one event."""
     within_km: PositiveFloat = 100
+    """The largest distance between the epicentres of one event."""
     within_magnitude: PositiveFloat = 1
+    """The largest difference between the magnitudes of one event."""
     revision_s: PositiveFloat = 3
     """How far a catalogue without ids may shift an origin time and still mean the same event."""
 
 
 class Layer(Model):
     name: Identifier
+    """The name that commands and settings use."""
     label: str
+    """The layer's name in English."""
     label_zh: str
+    """The layer's name in Chinese."""
     id_prefix: Annotated[str, StringConstraints(pattern=r"^[A-Z]{2,6}$")]
+    """Two to six capital letters that start each record's id, as HOS does in HOS-000012."""
     geometry: Literal["point", "line", "polygon", "none"] = "point"
+    """The kind of shape that a record has."""
     identity: Identity = "name"
-    """What makes two rows one record: name and place, overlapping shapes, equal `key`, or time and place."""
+    """What makes two rows one record: name and place, overlapping shapes, equal `key`, or time and place.
+    If you leave it out, it is `key` for a layer with a key, and `shape` for other lines and polygons."""
     key: tuple[Identifier, ...] = ()
+    """The fields that identify a row. Without them, points are matched by name and place, and shapes by
+    shape."""
     covers: tuple[Identifier, ...] = ()
-    """Fields, such as the year, for whose delivered values alone a delivery speaks."""
+    """Fields that limit what a delivery covers. With `year`, a table for 2023 retires no row of 2022."""
     statistical: bool = False
-    """Whether the rows are figures by division and year, read with their units and held to their totals."""
+    """Whether the rows are figures by division and year, whose units are read and totals checked."""
     regional: bool = True
     """False for a layer that is kept beyond the region's border too, such as earthquakes."""
     source_authority: Literal["poi", "register"] | None = None
     """What a source counts as unless it says: `register` for a class that comes from departments' tables."""
     mode: Mode = "change-detection"
+    """How the layer is updated, unless a source or a command says otherwise."""
     fields: dict[Identifier, Field]
+    """One field of the layer."""
     types: dict[str, tuple[str, ...]] = pydantic.Field(default_factory=dict)
     """Type codes by scheme (`amap`, `tiles`, `osm`), used where a source lists none of its own."""
     osm_excluded: tuple[Annotated[str, pydantic.AfterValidator(checked_rule)], ...] = ()
     """Rules such as `station=subway`, for OpenStreetMap elements that only share one of its tags."""
     move_m: PositiveFloat = 100
+    """A position that differs by less than this has not changed."""
     long_move_m: PositiveFloat = 1000
+    """A move longer than this is always reviewed by itself, and never as part of a sample."""
     position_authority: tuple[Authority, ...] = ("operator", "poi", "register", "baseline")
+    """The kinds of source, strongest first, for deciding whose position a record keeps."""
     register_source: str | None = None
     """The source whose newest snapshot lists the institutions that this layer's sites belong to."""
     matching: MatchProfile = MatchProfile()
+    """How the layer's places are recognised among a map's POIs, and matched with records."""
     kinds: dict[Identifier, PlaceKind] = pydantic.Field(default_factory=dict)
-    """The kinds of place within the class, in the order in which they are tried."""
+    """One kind of place within the class, such as health posts among hospitals. The first kind that fits a
+    place wins, so write narrow kinds first."""
     add_kinds: tuple[str, ...] | None = None
     """The kinds that a map may add. Without the setting, all."""
     events: EventRules = EventRules()
+    """For a layer of earthquakes: when two catalogues' entries count as one event."""
     approval: Approval = Approval()
+    """This layer's own approval settings, which override the workspace's."""
     gates: GateLimits = GateLimits()
+    """This layer's own limits, which override the workspace's."""
     export: AgencyTable = AgencyTable()
+    """The layer's table as your own system has it. `export --mapped` writes it, and `import` reads it."""
 
     @pydantic.field_validator("name")
     @classmethod

@@ -12,21 +12,27 @@ from seisync.workspace import Workspace
 
 
 class Request(Model):
-    """`mode`, `county` and `waivers` apply to each source's newest snapshot, never to those caught up on."""
+    """What `run_night` or `update_layer` is asked to do.
+
+    `mode`, `county` and `waivers` apply to each source's newest snapshot, never to those caught up on.
+    """
 
     date: dt.date | None = None
-    """The business date; today in Shanghai if None."""
+    """The business date. By default, today in Shanghai."""
     data_date: dt.date | None = None
     """For one file: the day that its contents describe. Freshness shows it, and no date rule looks at it."""
     layers: tuple[str, ...] = ()
-    """Every layer that has a source, if empty."""
+    """The layers to update. By default, every layer that has a source."""
     mode: Mode | None = None
+    """`full-load`, `change-detection` or `gap-fill`, in place of the configured mode."""
     county: DivisionCode | None = None
+    """Change only the county with this code."""
     dry_run: bool = False
+    """Plan and report, but publish nothing."""
     waivers: dict[str, str] = {}
-    """Reasons, by the name of the check that they waive."""
+    """The checks that may fail in this run, each with your reason."""
     actor: str | None = None
-    """Who asked; the account running the program if None."""
+    """Who asked, for the audit trail. By default, the account that runs the program."""
 
 
 def check_data_date(data_date: dt.date | None, date: dt.date) -> None:

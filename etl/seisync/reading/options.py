@@ -20,17 +20,19 @@ if TYPE_CHECKING:
 
 
 class ReadOptions(Model):
-    """Every option may be left out for an ordinary file, except `crs` where the file's own is no guide."""
+    """How to read a file. An ordinary one needs no option, except `crs` where the file's own is no guide."""
 
     crs: str | None = None
     """gcj02, bd09, wgs84, cgcs2000 or an EPSG code. Overrides the file's own."""
     encoding: str | None = None
+    """The text encoding, such as gb18030 or big5. By default it is found from the content."""
     sheet: str | None = None
     """A sheet's name or number, or a layer of a GeoPackage or geodatabase."""
     columns: dict[str, str] = pydantic.Field(default_factory=dict)
-    """Field -> header, where the reader's own choice is not wanted. An empty header leaves a field unread."""
+    """The header to read each field from, in place of seisync's choice. An empty one leaves a field
+    unread."""
     types: tuple[str, ...] | None = None
-    """The type codes, names or tags to keep. None takes the layer's; an empty list keeps every row."""
+    """The type codes, names or tags to keep. By default, the layer's. An empty list keeps every row."""
     helmert: tuple[pydantic.FiniteFloat, ...] | None = None
     """To CGCS2000: dx, dy, dz in metres, then optionally rx, ry, rz in arc-seconds and scale in ppm."""
     rotation: Rotation = "coordinate-frame"

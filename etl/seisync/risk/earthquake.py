@@ -29,21 +29,27 @@ def is_in_china(lon: float, lat: float) -> bool:
 
 @dataclass(frozen=True)
 class Earthquake:
-    """Raises InputError for values that no earthquake in China has."""
+    """The event that `make_brief` assesses. Values that no earthquake in China has raise InputError."""
 
     lon: float
+    """The epicentre's longitude in CGCS2000."""
     lat: float
+    """The epicentre's latitude in CGCS2000."""
     magnitude: float
-    """Ms."""
+    """The surface-wave magnitude Ms, from 3 to 9."""
     strike_deg: float | None = None
     """Clockwise from north. Without it, the nearest active fault's is taken."""
     attenuation: str | None = None
+    """The attenuation relation: 东部, 中强, 新疆 or 青藏. By default the one in `[risk]`, or else by
+    place."""
     depth_km: float | None = None
-    """Only shown: the relations have no term for it."""
+    """The depth. It is only shown, since the relations have no term for it."""
     time: dt.datetime | None = None
-    """With its zone. None if it was not given."""
+    """The origin time, with its time zone."""
     place: str = ""
+    """The name to show in place of the county's."""
     is_drill: bool = False
+    """Whether this is an exercise. Its time may then be in the future."""
     surveyed: Mapping[int, shapely.Geometry] = field(default_factory=dict)
     """By intensity, the surveyed area of that intensity and above, which replaces the ellipses."""
     magnitude_type: str = ""

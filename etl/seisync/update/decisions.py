@@ -29,10 +29,14 @@ _NOT_REOPENED = {
 
 
 class Decision(Model):
+    """A person's answer to one review, for `decide_reviews`."""
+
     review_id: str
+    """The review's id, as `list_reviews` gives it."""
     verdict: Literal["accept", "reject", "reopen"]
     """`reopen` takes back a rejection, a rollback's refusal or an unpublished acceptance, and asks again."""
     reason: str | None = None
+    """Why, for the audit trail."""
     candidate: int | None = None
     """Which candidate is meant, counted from 1."""
     position: tuple[float, float] | None = None

@@ -25,6 +25,7 @@ from seisync.web import (
     editing,
     files,
     history,
+    manual,
     ogc,
     overview,
     review_item,
@@ -111,6 +112,7 @@ def create_app(
         briefing,
         ogc,
         auditing,
+        manual,
         files,
     ):
         app.include_router(module.router)

@@ -18,7 +18,7 @@ router = APIRouter()
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _STATIC = Path(__file__).with_name("static")
 # Stated here because Windows takes media types from a registry that other programs overwrite.
-_STATIC_TYPES = {".css": "text/css", ".js": "text/javascript", ".png": "image/png", ".svg": "image/svg+xml"}
+STATIC_TYPES = {".css": "text/css", ".js": "text/javascript", ".png": "image/png", ".svg": "image/svg+xml"}
 _REPORT_TYPES = {".html": "text/html", ".json": "application/json", ".xlsx": XLSX, ".csv": "text/csv"}
 # A report is one file with its styles inside. It shares Airflow's origin, so it may run no script.
 _REPORT_POLICY = (
@@ -42,12 +42,12 @@ def served(folder: Path, name: str, types: dict[str, str], headers: dict[str, st
 
 @router.get("/static/{name}")
 def static(name: str) -> Response:
-    return served(_STATIC, name, _STATIC_TYPES, {"Cache-Control": "private, no-cache"})
+    return served(_STATIC, name, STATIC_TYPES, {"Cache-Control": "private, no-cache"})
 
 
 @router.get("/leaflet/{name:path}")
 def leaflet_file(name: str) -> Response:
-    return served(Path(leaflet.BASE_DIR), name, _STATIC_TYPES, {"Cache-Control": "private, no-cache"})
+    return served(Path(leaflet.BASE_DIR), name, STATIC_TYPES, {"Cache-Control": "private, no-cache"})
 
 
 @router.get("/reports/{name:path}")

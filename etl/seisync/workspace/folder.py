@@ -41,9 +41,14 @@ _TEMPLATES = {"en": "template.toml", "zh": "template.zh.toml"}
 
 @dataclass(frozen=True)
 class Workspace:
+    """A folder with its settings, database and reports. `open_workspace` and `create_workspace` give one."""
+
     root: Path
+    """The workspace's folder."""
     settings: Settings
+    """What its seisync.toml says."""
     layers: Mapping[str, Layer]
+    """The definition of each layer, by name."""
     spans_region: ClassVar[bool] = True
     """Whether its layers are meant to hold every county of the region."""
 

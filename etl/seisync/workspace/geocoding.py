@@ -15,7 +15,7 @@ class GeocodingSettings(Model):
     online: bool = False
     """Whether addresses may be sent to `geocoders`. Replies that were kept are used either way."""
     geocoders: tuple[Geocoder, ...] = ()
-    """In the order in which they are asked."""
+    """The online geocoders, in the order in which they are asked. Each needs a `kind`."""
 
     @pydantic.model_validator(mode="after")
     def _geocoders_are_usable(self) -> Self:

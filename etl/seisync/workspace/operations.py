@@ -26,17 +26,23 @@ class Webhook(Model):
     model_config = pydantic.ConfigDict(hide_input_in_errors=True)
 
     format: Literal["json", "dingtalk", "wecom"] = "json"
+    """The kind of receiver: any server that takes JSON, or a DingTalk or WeCom robot."""
     url: SecretStr | None = None
+    """The whole address. A robot's address contains its token, so `url_env` is safer."""
     url_env: _Variable | None = None
+    """The environment variable that holds the address."""
     connection: str | None = None
     """The Airflow connection whose password is the address."""
     secret: SecretStr | None = None
     """DingTalk's signing secret."""
     secret_env: _Variable | None = None
+    """The environment variable that holds the signing secret."""
     secret_connection: str | None = None
     """The Airflow connection whose password is the signing secret."""
     language: Language = "zh"
+    """The language of the messages."""
     timeout_s: PositiveFloat = 10
+    """How long to wait for an answer. A passing fault is tried again."""
 
     @pydantic.model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -51,8 +57,10 @@ class Webhook(Model):
 
 class Housekeeping(Model):
     backup_folder: Annotated[str, pydantic.StringConstraints(min_length=1)] = "backups"
+    """Where backups go. Another disk is best."""
     keep_backups: PositiveInt = 7
+    """How many of housekeeping's own backups are kept. Those from `seisync backup` are never deleted."""
     keep_days: PositiveInt | None = None
-    """For how long a run keeps its snapshots; for ever if None."""
+    """For how many days a run keeps its snapshots. By default, for ever."""
     cache_gb: NonNegativeFloat = 2
     """The most that `snapshots/cache/` may hold. 0 turns the cache off."""

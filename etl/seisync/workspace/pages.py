@@ -18,8 +18,9 @@ class PageSettings(Model):
     tile_crs: Literal["cgcs2000", "wgs84", "gcj02"] | None = None
     """The datum that the tiles are drawn in."""
     tile_max_zoom: Annotated[int, pydantic.Field(ge=3, le=22)] = 18
+    """The highest zoom level that the tile server has."""
     upload_limit_mb: pydantic.PositiveInt = 500
-    """The most that one delivery may weigh on the upload page, in all its files."""
+    """The largest delivery that the upload page takes, counting all its files."""
 
     @pydantic.field_validator("tile_url")
     @classmethod

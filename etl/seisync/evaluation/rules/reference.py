@@ -1,9 +1,7 @@
-"""The generated end of docs/reference/evaluation-rules.md. Run with that page's path to renew it."""
+"""The generated end of docs/reference/evaluation-rules.md."""
 
-import sys
 from collections.abc import Iterable
 from itertools import groupby
-from pathlib import Path
 
 from seisync.evaluation.rules import RULES
 from seisync.evaluation.rules.rule import EVERY_TABLE
@@ -38,8 +36,3 @@ def _ranges(numbers: Iterable[int]) -> str:
     runs = [[n for _, n in run] for _, run in groupby(enumerate(ordered), lambda each: each[1] - each[0])]
     listed = ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
     return "all" if ordered == EVERY_TABLE else listed
-
-
-if __name__ == "__main__":
-    path = Path(sys.argv[1])
-    path.write_text(refreshed(path.read_text(encoding="utf-8")), encoding="utf-8", newline="\n")

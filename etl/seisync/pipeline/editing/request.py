@@ -13,20 +13,25 @@ Action = Literal["edit", "add", "retire", "merge", "restore"]
 class RecordEdit(Model):
     """One change to one record, as a person typed it.
 
-    RecordEdit(action="edit", record_id="HOS-000012", values={"beds": "120"}, reason="卫健委来函")
+        RecordEdit(action="edit", record_id="HOS-000012", values={"beds": "120"}, reason="卫健委来函")
+
+    Pass it to `edit_record`.
     """
 
     action: Action
+    """`edit`, `add`, `retire`, `merge` or `restore`."""
     reason: str
+    """Why, for the audit trail."""
     record_id: str | None = None
-    """For every action but `add`."""
+    """The record to change, for every action but `add`."""
     layer: str | None = None
-    """For `add`, and for an id that several layers have."""
+    """The layer. It is needed for `add`, and for an id that several layers have."""
     values: dict[str, str] = {}
     """Texts by a field's name or Chinese label. An empty one empties the field."""
     position: str | None = None
     """`lon,lat`, or east and north, in `crs`."""
     crs: str | None = None
+    """The coordinate system of `position`, such as cgcs2000 or gcj02."""
     into: str | None = None
     """For `merge`: the record that stays."""
     anyway: bool = False
@@ -34,8 +39,9 @@ class RecordEdit(Model):
     seen: dict[str, int] = {}
     """By record id, how many versions it had when the person saw it. One more since refuses the edit."""
     waive: tuple[str, ...] = ()
-    """Checks that may fail, as one must while other records that break it wait for their turn."""
+    """The names of checks that may fail in this edit."""
     dry_run: bool = False
+    """Check the edit and report on it, but record nothing."""
 
 
 class LookalikeError(InputError):
