@@ -58,7 +58,7 @@ def test_tasks_in_processes_of_their_own_survey_each_tile_once(agency, tmp_path,
     def counted(name, real):
         def call(path, **more):
             with (tmp_path / "calls").open("a") as calls:
-                print(name, os.path.basename(path), more.get("columns"), file=calls)
+                print(name, path.name, more.get("columns"), file=calls)
             return real(path, **more)
 
         return call

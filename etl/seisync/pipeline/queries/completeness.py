@@ -96,7 +96,7 @@ class _Survey:
         self.counts = CountyCounts(workspace, as_of)
         self.steps: list[Step] = workspace.store.steps()
         self._freshness = Freshness(workspace, self.steps, as_of)
-        self._covered: dict[str, Cover] = {}
+        self._covered: dict[str, dict[str, Cover]] = {}
 
     def timeless(self, layer: Layer) -> dict[str, Any]:
         """A layer's standing, and the day until which each dated county stays fresh, as JSON holds them."""

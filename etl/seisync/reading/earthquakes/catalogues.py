@@ -16,6 +16,7 @@ from seisync.reading.cells import event_times
 from seisync.reading.cells.angle_columns import join_angles
 from seisync.reading.cells.axes import Axes, read_axes
 from seisync.reading.cells.text import blank, tidy, without_placeholders
+from seisync.reading.cells.time_zones import BEIJING_MIN, zone_offset_min
 from seisync.reading.cells.values import complain, parse_code, parse_date, parse_number, uses_decimal_commas
 from seisync.reading.earthquakes.depths import read_depths
 from seisync.reading.earthquakes.headers import BULLETINS, CatalogueHeaders, recognise, stated_offset_min
@@ -250,7 +251,7 @@ def _choose_zone(
     lon: pd.Series,
     lat: pd.Series,
 ) -> tuple[int, list[str]]:
-    given_min = event_times.zone_offset_min(given) if given else None
+    given_min = zone_offset_min(given) if given else None
     unzoned = times.lacks_zone
     if not unzoned.any():
         return 0, []
@@ -282,9 +283,7 @@ def _choose_zone(
 
 
 def _zone_name(offset_min: int) -> str:
-    return {0: "UTC", event_times.BEIJING_MIN: Message("Beijing time")}.get(
-        offset_min, f"UTC{offset_min / 60:+g}"
-    )
+    return {0: "UTC", BEIJING_MIN: Message("Beijing time")}.get(offset_min, f"UTC{offset_min / 60:+g}")
 
 
 def _positions(

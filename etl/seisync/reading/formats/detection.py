@@ -9,7 +9,7 @@ from seisync.language import Message
 from seisync.reading.formats import limits, mapinfo, unread
 from seisync.reading.formats.archive import ZIP_FAULTS
 from seisync.reading.formats.bulletins import is_isf, read_isf, refuse_other_bulletins
-from seisync.reading.formats.companions import mapinfo_kind, sidecar
+from seisync.reading.formats.companions import main_file, mapinfo_kind, sidecar
 from seisync.reading.formats.databases import read_database
 from seisync.reading.formats.decoding import decode, marked_encoding
 from seisync.reading.formats.delimited import read_delimited
@@ -49,7 +49,7 @@ def find_format(path: Path, file: str) -> str:
         return "gdb"
     with path.open("rb") as stream:
         head = stream.read(4096)
-    if mapinfo_kind(head) or mapinfo.main_file(path):
+    if mapinfo_kind(head) or main_file(path):
         return "mapinfo"
     if not head:
         raise InputError(Message("{file} is empty (0 bytes). Copy or export it again.", file=file))
