@@ -76,8 +76,6 @@ class UnreadList(UserList[_Item]):
     def __eq__(self, other: object) -> bool:
         return isinstance(other, list | UserList) and len(self) == len(other) and self.data == list(other)
 
-    __hash__ = None  # type: ignore[assignment]
-
     def __copy__(self) -> Any:
         return list(self)
 

@@ -45,7 +45,7 @@ def glances_of(items: Sequence[Change] | Sequence[Review]) -> Sequence[Glance]:
 
 
 def _glance(change: Change, review: Review | None) -> Glance:
-    position = _position_in(change.new, change.old, review and review.record, change.source_record)
+    position = _position_in(change.new, change.old, review.record if review else None, change.source_record)
     moved_from = _position_in(change.old) if change.kind == "move" else None
     asked = (review.id, review.status, review.question) if review else ()
     kind, county, family = change.kind, change.county_code, _family_of(change)
