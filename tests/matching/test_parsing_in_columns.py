@@ -28,7 +28,7 @@ WRITTEN = """太原 太原市 山西省 云岭县 县 户县 前旗 路南区 �
 东门 门口 ( ) (东门) (松柏大厦东北) (原松柏中学) (建设中) 旧址 原 - 、 對面 Ａ 农八师"""
 PIECES = [*WRITTEN.split(), " ", "\n"]
 NAMES = st.lists(st.lists(st.sampled_from(PIECES), max_size=7).map("".join), max_size=40)
-VARIED = ["太原市松柏镇青禾实验中学(原云岭一中)", "青禾消防中队", "青禾园-听雨亭(东门)"]
+VARIED = ["太原市松柏镇青禾实验中学(原云岭一中)", "云岭消防支队青禾中队", "青禾园-听雨亭(东门)"]
 
 
 def from_nothing(parser, texts):

@@ -157,7 +157,8 @@ class Rows:
     def take(self, rows: Ints) -> list[Entry]:
         """Making many at once is several times quicker, and they are then at hand."""
         it, numbers = self._entries, rows.tolist()
-        cells = (column.take(rows).tolist() for column in (*self._coded, *self._plain))
+        cells = [column.take(rows).tolist() for column in self._coded]
+        cells += [column[rows].tolist() for column in self._plain]
         names = it.name.take(rows).tolist()
         entries = list(map(Entry, names, map(it.forms_of, numbers), *cells))
         self._made.update(zip(numbers, entries, strict=True))

@@ -117,17 +117,14 @@ class Parser:
         for row in rows:
             bodies[row], status = self._split_status(bodies[row])
             statuses.append(status)
-        status, former = (
-            Coded.filled("", len(texts)).with_cells(rows, statuses),
-            Coded.filled(False, len(texts)),
-        )
-        columns = self._read_bodies(given, bodies, status, extras)
+        states = Coded.filled("", len(texts)).with_cells(rows, statuses)
+        columns = self._read_bodies(given, bodies, states, extras)
         columns |= self._read_asides(columns["asides"], columns["places"])
         return columns | {
             "text": given.amended(texts),
             "written": given.amended(written),
             "locator": locator,
-            "former": former,
+            "former": Coded.filled(False, len(texts)),
         }
 
     def _split_extras(self, text: str) -> tuple[str, Extras]:
