@@ -19,7 +19,7 @@ from properdocs.structure.pages import Page
 from pymdownx.slugs import slugify
 
 from seisync import __version__
-from seisync.language import Language, translate
+from seisync.language import Language, Message, translate
 from seisync.manual import SEARCH_INDEX, THEME
 
 _LOG = logging.getLogger("properdocs")
@@ -71,7 +71,13 @@ class _Additions(BasePlugin):  # type: ignore[type-arg, no-untyped-call]
             return link[0]
         path = target.relative_to(root).as_posix()
         if (root / "pyproject.toml").exists() and not target.exists():
-            _LOG.warning("%s links to %s, which is not in the repository.", page.file.src_uri, path)
+            _LOG.warning(
+                Message(
+                    "{page} links to {path}, which is not in the repository.",
+                    page=page.file.src_uri,
+                    path=path,
+                )
+            )
         if link[1].strip("`/") == path:
             return f"`{path}`"
         return f"{link[1]} (<code>{escape(path)}</code>)"

@@ -63,6 +63,7 @@ def _term(parameter: Any, context: typer.Context) -> str:
     term: str = parameter.get_help_record(context)[0]
     if parameter.param_type_name == "argument":
         term = re.sub(" <[^|]*>$", "", term)
+        term = term if parameter.required or term.startswith("[") else f"[{term}]"
     return re.sub("<(.*)>", lambda value: _VALUES.get(value[1], value[1]), term)
 
 
