@@ -242,6 +242,15 @@ def test_edits_made_in_a_gis_are_seen_by_key(agency, queue):
             edit_record(agency.workspace, RecordEdit(action="retire", record_id=record_id, reason="closed"))
 
 
+def test_a_question_that_an_adopted_edit_left_stale_goes_with_the_next_decision(agency, queue):
+    workspace = agency.workspace
+    state = workspace.store.state(workspace.layer(LAYER))
+    moved = Change(kind="edit", record_id="S3", name="S3", new={"lon": 112.5, "lat": 37.8}, evidence="GIS")
+    publish(workspace, state, state.apply([moved])[0])
+    decide(workspace, [Decision(review_id=queue[6], verdict="accept")])
+    assert [review.id for review in workspace.store.reviews(LAYER, ["withdrawn"])] == [queue[2]]
+
+
 @pytest.mark.both_stores
 def test_tallies_that_follow_the_steps_are_those_of_a_fresh_count(agency, queue):
     workspace = agency.workspace

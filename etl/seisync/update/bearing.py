@@ -104,7 +104,7 @@ def follow_samples(state: LayerState, batches: Collection[str | None]) -> list[R
     if not (named := [batch for batch in batches if batch]):
         return []
     if isinstance(state.reviews, Keyed):
-        # Whether a batch moves at all does not depend on how many wait, so one of them can stand for the rest.
+        # Whether a batch moves does not depend on how many wait, so one of them can stand for the rest.
         first = {it: among(state.reviews, {"waits_in_batch": [it]}, at_most=1).keys() for it in named}
         named = [it for it in named if settled({"decides_batch": [it], KEY: first[it]}, [it])]
     return settled({"decides_batch": named, "waits_in_batch": named}, named)
@@ -144,8 +144,8 @@ def reviews_near(
 ) -> Iterable[Review]:
     """At least the reviews about these records, and the undecided additions that `record` may be."""
     names, bands = _places([record or {}], state.layer)
-    sites = {"site_name": names, "site_band": bands, "site_anywhere": [True]}
-    return among(state.reviews, about(record_ids) | sites).values()
+    wanted: Wanted = {"site_name": names, "site_band": bands, "site_anywhere": [True], **about(record_ids)}
+    return among(state.reviews, wanted).values()
 
 
 def _is_known_by_key(addition: Change, layer: Layer) -> bool:
