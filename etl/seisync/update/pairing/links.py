@@ -28,7 +28,7 @@ def recheck_links(links: pd.DataFrame, delivery: Delivery, layer: Layer) -> Rech
     """The links whose source record is still there under the same name, at the same place."""
     rows = delivery.records[["id", "name", "county_code", "lon", "lat"]]
     now = rows.reset_index(drop=True).reindex(places_in(links["source_id"], rows["id"])).set_axis(links.index)
-    by_id = links.join(now, lsuffix="_then")
+    by_id = links.rename(columns={name: f"{name}_then" for name in now}).join(now)
     is_listed = by_id["id"].notna() & agree(by_id["name_then"], by_id["name"])
     has_stayed = is_listed & _stayed(by_id, layer)
     held = [by_id.loc[has_stayed, ["record_id", "id"]], *_under_other_ids(links[~has_stayed], rows, layer)]
