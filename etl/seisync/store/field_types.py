@@ -36,7 +36,7 @@ def is_iso_date(value: object) -> bool:
 
 
 def extra_columns(layer: Layer, in_table: Iterable[str], filled: Collection[str]) -> tuple[str, ...]:
-    """The columns that the layer's definition does not know: its table's, then any others that records fill."""
+    """The columns that the definition does not know: the table's, then any others that records fill."""
     fields = {name.casefold() for name in layer.fields}
     # A GIS may have changed the case of a column's name, which SQL does not tell apart.
     extras = {name.casefold(): name for name in filter(_is_value, (*in_table, *sorted(filled)))}

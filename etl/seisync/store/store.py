@@ -244,7 +244,7 @@ class Store:
             return state, features.find_edits(connection, state)
 
     def state_by_key(self, layer: Layer) -> LayerState:
-        """The layer now, for work on a few of its rows. Those of a large layer are read when they are asked for."""
+        """The layer now, for work on a few of its rows. A large layer's are read as they are asked for."""
         return self._by_key(layer, None) or self.state(layer)
 
     def records_by_key(self, layer: Layer, date: dt.date | None) -> LayerState:
