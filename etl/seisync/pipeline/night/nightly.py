@@ -15,7 +15,7 @@ from seisync.pipeline.ledger import Draft, Ledger, StepFacts
 from seisync.pipeline.locks import taking_turns
 from seisync.pipeline.night.jobs import due_jobs
 from seisync.pipeline.night.placing import publish_left_for_later, update_layer
-from seisync.pipeline.night.preparing import load_reader, load_stages, survey
+from seisync.pipeline.night.preparing import load_reader, load_stages, load_tables, survey
 from seisync.pipeline.night.rehearsal import Rehearsal, as_seen_by, note_queue, open_ledger, rehearsing
 from seisync.pipeline.night.workers import CAN_FORK, each_in_a_process, in_another_process, in_another_thread
 from seisync.pipeline.request import Request, check_request
@@ -85,7 +85,8 @@ def _refresh_layers(workspace: Workspace, night: Night, workers: int) -> None:
         load_reader()
         surveying = partial(survey, workspace, night.run, large[-1])
         with in_another_process(surveying) if workspace.cache else nullcontext():
-            load_stages(workspace)
+            load_stages()
+            load_tables(workspace)
     forked = large if len(large) > 1 else []
     for layer in (name for name in night.layers if name not in forked):
         refresh_layer(workspace, night.run, layer)

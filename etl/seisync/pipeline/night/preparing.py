@@ -14,19 +14,31 @@ from seisync.pipeline.night.rehearsal import as_seen_by
 from seisync.store import Run
 from seisync.workspace import Workspace
 
+_READER = ("seisync.pipeline.night.intake", "pyogrio")
+# The last of these are imported only when first used, which each worker would otherwise do for itself.
+_STAGES = (
+    *("seisync.pipeline.night.applying", "seisync.store.by_key", "seisync.reports.questions"),
+    *("seisync.reports.reasons", "scipy.sparse", "scipy.spatial", "cn2an"),
+)
+
 
 def load_reader() -> None:
-    for module in ("seisync.pipeline.night.intake", "pyogrio"):
-        import_module(module)
-
-
-def load_stages(workspace: Workspace) -> None:
-    """The rest of the libraries, and the tables that they work with."""
-    from seisync.quality.runner import load_library
-
-    import_module("seisync.pipeline.night.applying")
     with suppress(Exception):
+        for module in _READER:
+            import_module(module)
+
+
+def load_stages() -> None:
+    with suppress(Exception):
+        from seisync.quality.runner import load_library
+
+        for module in _STAGES:
+            import_module(module)
         load_library()
+
+
+def load_tables(workspace: Workspace) -> None:
+    with suppress(Exception):
         _ = workspace.vocabulary, workspace.region.box
 
 
