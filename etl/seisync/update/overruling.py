@@ -11,10 +11,12 @@ from typing import Any
 
 from seisync.language import Message
 from seisync.records.changes import OPEN, Change, ChangeKind, Review, Row, key_of, label_of, metres_between
+from seisync.records.keyed import among, copy_of
 from seisync.records.link import Link, link_key
 from seisync.records.record import AN_OPERATOR, Holder, Record, is_from_address
 from seisync.records.state import LayerState
-from seisync.update.approval import is_current, review_ids, settle_batches
+from seisync.update.approval import is_current, review_ids
+from seisync.update.bearing import about, follow_samples, reviews_near
 from seisync.update.decisions import with_reason
 from seisync.update.publishing import apply_changes
 from seisync.update.twins import Twins
@@ -44,16 +46,19 @@ def apply_own_change(
     after, changes = apply_changes(before, [change])
     change = changes[0]
     after = _with_links_moved(before, after, change)
-    moot = [review for review in before.reviews.values() if _is_moot(review, change, before, after)]
+    named = {change.record_id, change.new.get("merged_into")}
+    near = reviews_near(before, named, after.active.get(change.record_id or ""))
+    moot = [review for review in near if _is_moot(review, change, before, after)]
     after = after.with_reviews(
         after.reviews[review.id].model_copy(update={"status": "withdrawn"}) for review in moot
     )
-    after = after.with_reviews(settle_batches(after, {review.batch for review in moot}))
+    after = after.with_reviews(follow_samples(after, {review.batch for review in moot}))
     return after.with_reviews(_as_refusals(before, after, change, moot, signed)), changes
 
 
 def _links_of(state: LayerState, record_id: str | None) -> list[Link]:
-    return [link for link in state.links.values() if link.record_id == record_id]
+    links = among(state.links, {"record_id": [record_id]})
+    return [link for link in links.values() if link.record_id == record_id]
 
 
 def _is_same_row(one: Link, other: Link | None) -> bool:
@@ -67,7 +72,7 @@ def _with_links_moved(before: LayerState, after: LayerState, change: Change) -> 
     )
     if not survivor_id or not before.layer.kind.known_by_name:
         return after
-    links = dict(after.links)
+    links = copy_of(after.links)
     for link in _links_of(before, change.record_id):
         own = links.get(key := link_key(link.source, survivor_id))
         if change.kind == "restore":
@@ -151,7 +156,7 @@ def _overruled(before: LayerState, after: LayerState, change: Change, moot: list
         silent = [link.giver for link in links if link.status == "absent"]
         silent += [
             review.change.giver
-            for review in before.reviews.values()
+            for review in among(before.reviews, about([was.id])).values()
             if review.status != "rejected" and review.change.subject == ("retire", was.id, "{}")
         ]
         yield from (_refused("retire", giver, was, {}, after) for giver in silent)
