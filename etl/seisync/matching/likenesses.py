@@ -23,12 +23,9 @@ def likenesses(pairs: Pairs, comparer: NameComparer) -> Coded[Likeness]:
     """The best likeness between the names of each pair. Names that are written alike are not compared."""
     sides = pairs.sides
     known_as = combined(sides["name.text"], sides["name.scope"], sides["name.core"])
-    named = sides.has("name.whole")
-    names = pairs.spread((combined((known_as + 1) * named) + 1) * named)
-    several = pairs.spread((combined(sides.several_names) + 1) * sides.several_names)
-    asked = np.flatnonzero(~names.agree)
-    keys = [it[asked].astype(np.int64) for it in (*names, *several)]
-    distinct = combined((keys[0] << 34) | (keys[1] << 2) | (keys[2] << 1) | keys[3])
+    names = pairs.spread((known_as + 1) * sides.has("name.whole"))
+    several, asked = pairs.spread(sides.several_names), np.flatnonzero(~names.agree)
+    distinct = combined(*(it[asked] for it in (*names, *several)))
     first = asked[first_rows(distinct)]
     a, b = pairs.a[first], pairs.b[first]
     cases = _cases(pairs.left.name.take(a), pairs.right.name.take(b), several.either[first])
