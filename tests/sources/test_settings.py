@@ -25,7 +25,7 @@ def test_the_documented_sources_make_a_valid_workspace(tmp_path):
 
 
 def test_the_documented_region_loads(shared):
-    (example,) = examples("concepts/divisions.md")
+    (example,) = (it for it in examples("concepts/divisions.md") if "boundaries" in it)
     region = load_region(RegionSettings(**tomllib.loads(example)["region"]), shared("data"))
     assert (region.name, len(region.boundaries.shapes)) == ("山西省", 117)
 

@@ -103,7 +103,8 @@ def _init_with_samples(folder: Path, region: str, database: str | None, schema: 
         say(Message("{file}   a delivery from a map, in GCJ-02", file=delivery), indent=2)
     say(Message("The schools are made up, so keep real data in another workspace."))
     say(Message("Next, go into {folder} and load the table, as the tutorial does:", folder=folder))
-    say(f"seisync import {table} --layer {samples.LAYER} --crs cgcs2000", indent=2)
+    command = ["seisync", "import", str(table), "--layer", samples.LAYER, "--crs", "cgcs2000"]
+    say(" ".join(command), indent=2)
 
 
 @app.command()
