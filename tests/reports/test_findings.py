@@ -74,7 +74,7 @@ def test_a_pair_is_judged_by_its_addresses():
             review_of("match", candidates=[Candidate(source_record=it, new={}, evidence="") for it in rows])
         )
 
-    assert told(FAR, OURS).startswith("云岭中学 has our record's street number")
+    assert told(FAR, OURS).startswith("Accept candidate 2, 云岭中学")
     assert told(FAR, OURS | {"name": "丹溪中学"}).startswith("The evidence is divided")
     assert told(OURS | {"name": "丹溪中学"}) is None
     assert "speaks against" in told(FAR)
@@ -83,7 +83,7 @@ def test_a_pair_is_judged_by_its_addresses():
 
 def test_a_missing_record_shows_what_the_delivery_has_in_its_place():
     layer, missing = find_layer("middle_school"), review_of("retire", asks=Question.UNLISTED)
-    assert advice(missing).startswith("Reject, which is safe")
+    assert advice(missing).startswith("Only the county")
     rows = [
         FAR | {"id": "P1", "name": "丹溪超市", "address": "青禾路3号"},
         FAR | {"id": "P2", "name": "云岭实验中学"},

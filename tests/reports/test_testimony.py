@@ -98,8 +98,8 @@ def test_only_a_map_that_was_searched_is_said_to_have_no_trace():
     found = told(unlisted(), shop, reach=Reach(True, "中学", 20, 8))
     assert found.is_routine
     assert found.findings[0].startswith("No trace")
-    assert "40% of our records of this kind" in found.advice
-    assert "lacks few" in told(unlisted(), shop, reach=Reach(True, "中学", 200, 3)).advice
+    assert "never listed 8" in found.findings[-1]
+    assert found.advice.startswith("Only the county")
     assert not told(unlisted(), shop).is_routine
     assert not told(unlisted(), shop).findings
 
@@ -144,7 +144,9 @@ def test_a_record_without_a_point_is_placed_by_its_address():
     assert told(review, FAR | {"name": "松柏药店", "address": "青禾路5号"}).advice is None
     nearby = candidate.model_copy(update={"source_record": FAR | {"address": "青禾路9号"}})
     review = review_of("match", candidates=[nearby]).model_copy(update={"record": record})
-    assert not told(review, OURS | {"name": "松柏药店"}).findings
+    assert told(review, OURS | {"name": "松柏药店"}).findings == [
+        "At our record's street number: 松柏药店 · 青禾路3号."
+    ]
 
 
 def site(asks, *nearby, **values):

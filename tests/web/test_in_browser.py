@@ -16,6 +16,7 @@ from seisync.records.changes import metres_between
 from tests.browser import chromium, open_tab  # noqa: F401
 from tests.review_desk import HOSTILE, SCHOOLS, move, raise_reviews
 from tests.serving import wait_until
+from tests.web.test_pages import queued
 
 expect.set_options(timeout=90_000)
 
@@ -56,7 +57,7 @@ def open_review(page, review):
 
 
 def test_a_queue_is_worked_by_keyboard(desk, page):
-    queue, press = desk.with_status("pending"), page.keyboard.press
+    queue, press = queued(desk), page.keyboard.press
     page.goto("/review")
     showing(page, queue[0])
     press("j")
@@ -69,7 +70,8 @@ def test_a_queue_is_worked_by_keyboard(desk, page):
             expect(page.locator("#item h1")).to_contain_text(HOSTILE)
             page.keyboard.type("wrang and heard: a school\n")
         page.keyboard.type({"rename": "n", "retire": "r", "match": "2a"}.get(review.change.kind, "a"))
-    state(page, queue[-1]).to_have_text("In the database")
+    state(page, queue[-1]).to_have_text("Rejected")
+    state(page, queue[-2]).to_have_text("In the database")
     assert (desk.with_status("pending"), desk.with_status("waiting")) == ([], [])
     assert desk.record("S10")["name"] == SCHOOLS[9]["name"]
     assert desk.record("S11")["address"].endswith("西校区")

@@ -53,6 +53,11 @@ def test_all_fixed_wording_has_chinese():
     assert used - catalogue().keys() == set()
 
 
+def queued(desk):
+    """The pending reviews as they were raised, with those for the county last."""
+    return sorted(desk.with_status("pending"), key=lambda review: review.question == "unlisted")
+
+
 def test_filters_narrow_and_order_the_queue(desk, visit):
     client, far = visit("viewer"), desk.review("S9").id
     assert len(listed(client)) == 9
@@ -60,14 +65,14 @@ def test_filters_narrow_and_order_the_queue(desk, visit):
     assert listed(client, q=SCHOOLS[8]["name"][:2]) == listed(client, q="s9") == [far]
     assert listed(client, order="distance")[0] == far
     assert len(listed(client, status="", batch=desk.review("S1").batch)) == 8
-    ours = [r.id for r in desk.with_status("pending") if r.change.county_code == "141102"]
+    ours = [r.id for r in queued(desk) if r.change.county_code == "141102"]
     assert listed(client, county="141102") == ours
     assert listed(client, layer="hospital") == listed(client, q="%") == []
 
 
 def test_paging_misses_nothing_while_reviews_are_decided(desk, visit):
     raise_reviews(desk.workspace, [move(row) for row in SCHOOLS[11:59]])
-    client, expected = visit("viewer"), [review.id for review in desk.with_status("pending")]
+    client, expected = visit("viewer"), [review.id for review in queued(desk)]
     first = listed(client)
     decisions = [Decision(review_id=review_id, verdict="reject") for review_id in first[-5:]]
     decide(desk.workspace, decisions, publish=False)

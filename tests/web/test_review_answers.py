@@ -82,7 +82,10 @@ def test_a_projects_reviews_join_the_queue(desk, visit):
     new = {"name": "合成地震", "lon": 111.7, "lat": 40.8, "ModernRgnMagnitude": 3.4}
     raise_reviews(project, [Change(kind="add", name="合成地震", new=new, evidence="")] * 2, layer.name)
     first, second = f"{PROJECT}/T11-R1", f"{PROJECT}/T11-R2"
-    assert (listed(client)[-2:], len(listed(client, database="emergency"))) == ([first, second], 9)
+    assert (listed(client, settled="desk")[-2:], len(listed(client, database="emergency"))) == (
+        [first, second],
+        9,
+    )
     assert words(read(client, "/").xpath("//a[@href='/review']/b")[0]) == "11"
     assert read(client, "/review/item", id=first).xpath("//@data-id") == [first]
     assert client.get("/review/item", params={"id": "../T11-R1"}).status_code == 400
@@ -153,3 +156,22 @@ def test_the_pages_name_an_icon_that_is_served(visit):
     client = visit("viewer")
     [icon] = read(client, "/review").xpath("//link[@rel='icon']/@href")
     assert client.get(icon).headers["content-type"] == "image/svg+xml"
+
+
+def test_the_counties_workbook_holds_only_what_a_desk_cannot_settle(desk, visit, tmp_path):
+    client = visit("operator")
+    assert listed(client, settled="county") == [desk.review("S60").id]
+    [address] = read(client, "/review", settled="county").xpath("//a[@id='county-workbook']/@href")
+    (path := tmp_path / "counties.xlsx").write_bytes(client.get(address).content)
+    cells = {row[0] for sheet in openpyxl.load_workbook(path) for row in sheet.iter_rows(values_only=True)}
+    assert cells & set(listed(client)) == {desk.review("S60").id}
+
+
+def test_none_of_several_like_candidates_is_chosen_or_put_forward(desk, visit):
+    client, review = visit("operator"), desk.review("S11")
+    shown = read(client, "/review/item", id=review.id)
+    assert len(shown.xpath("//input[@name='candidate']")) == 2
+    assert not shown.xpath(
+        "//input[@name='candidate'][@checked] | //*[@data-verdict='accept'][@class='primary']"
+    )
+    assert "several candidates" in client.get("/review/item", params={"id": review.id, "same_as": "S60"}).text

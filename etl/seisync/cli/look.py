@@ -21,7 +21,6 @@ from seisync.language import (
     Message,
     listing,
     phrases,
-    recalled,
     show,
 )
 
@@ -223,6 +222,7 @@ def _history_by_name(workspace: "Workspace", name: str, layer: str | None, as_js
 
 
 def _print_histories(workspace: "Workspace", histories: list["RecordHistory"]) -> None:
+    from seisync.reports.reasons import reason_in_history
     from seisync.reports.wording import change_in_words, values_in_words
 
     for found in histories:
@@ -244,5 +244,6 @@ def _print_histories(workspace: "Workspace", histories: list["RecordHistory"]) -
             say()
             say(made)
             for change in version.changes:
-                say(about(change_in_words(change, labels=labels), recalled(change.evidence)), indent=2)
+                reason = reason_in_history(change, version.values)
+                say(about(change_in_words(change, labels=labels), reason), indent=2)
             say(values_in_words(version.values, labels), indent=2)

@@ -1,5 +1,6 @@
 """Whether two rows agree in address, telephone and county, compared exactly."""
 
+import re
 from typing import Literal, NamedTuple
 
 from seisync.geocoding.address_likeness import Shared, shared_by
@@ -50,6 +51,20 @@ OF_ADDRESSES = {
 def denies_one_number(ours: Row | None, theirs: Row | None) -> bool:
     """Whether the exact comparison finds two addresses, where the matcher may have seen one."""
     return agreements(ours or {}, theirs or {}).get("address") in (SAME_STREET, ANOTHER_STREET)
+
+
+def has_one_number(found: dict[str, Agreement]) -> bool:
+    """Whether the street number or the telephone is the same."""
+    return SAME_NUMBER in found.values() or SAME_TELEPHONE in found.values()
+
+
+def tidied(row: Row) -> Row:
+    """For display: without the entities that a web page left for spaces, and with the telephone apart."""
+    if not (address := re.sub("&(?:#160|#819[2-9]|#12288|nbsp|e[mn]sp);", "", str(row.get("address") or ""))):
+        return row
+    if not row.get("tel") and (found := re.search(r"电话[:：]?\s*(\d[\d\s—－、/-]+)$", address)):
+        return row | {"address": address[: found.start()].strip(), "tel": found[1]}
+    return row | {"address": address}
 
 
 def is_shared(found: Agreement) -> bool:

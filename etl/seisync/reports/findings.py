@@ -4,13 +4,9 @@ import datetime as dt
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from rapidfuzz import fuzz
-
 from seisync.geo.boundaries import Boundaries
 from seisync.geocoding.address_likeness import Shared, is_abridged
 from seisync.language import Message, listing, sentences, template
-from seisync.matching.places import gazetteer
-from seisync.matching.text import normalise
 from seisync.records.changes import Candidate, Neighbour, Review, Row, metres_between
 from seisync.records.questions import Question
 from seisync.records.record import Record
@@ -21,17 +17,19 @@ from seisync.reports.agreement import (
     OF_ADDRESSES,
     SAME_NUMBER,
     SAME_STREET,
-    SAME_TELEPHONE,
     Agreement,
     agreements,
     denies_one_number,
+    has_one_number,
 )
+from seisync.reports.answers import singled_out
+from seisync.reports.names import bare_name, is_branch_of, likeness
 from seisync.reports.reasons import names_a_better_record
 
 _SAME_SPOT_M, _SAME_GROUNDS_M, _SAME_STREET_M = 60, 300, 1500
 # A street speaks for one position only if it is this many times nearer to it than to the other.
 _CLEARLY_NEARER = 3
-_LIKE_NAMES, _UNLIKELY, _LIKELY = 70, 0.1, 0.5
+_UNLIKELY, _LIKELY = 0.1, 0.5
 
 
 class Listing(NamedTuple):
@@ -60,12 +58,7 @@ def is_nearly_at_its_number(review: Review, neighbour: Neighbour) -> bool:
     return agreements(subject, neighbour.values).get("address") == OF_ADDRESSES[Shared.NEARLY]
 
 
-def bare_name(name: str) -> str:
-    """Without the divisions and the 第 before it, and the brackets after it."""
-    return gazetteer().split(normalise([name])[0])[1].partition("(")[0].removeprefix("第")
-
-
-def standing_in_words(standing: Standing) -> list[str]:
+def standing_in_words(standing: Standing, *, says_if_unlisted: bool = True) -> list[str]:
     record = standing.record
     origin = (
         # An import without a date holds from the beginning of time.
@@ -92,7 +85,9 @@ def standing_in_words(standing: Standing) -> list[str]:
         )
         for each in standing.listings
     ]
-    return [sentences(origin, confirmed), *(listed or [Message("No delivery has ever listed it.")])]
+    if says_if_unlisted and not listed:
+        listed = [Message("No delivery has ever listed it.")]
+    return [sentences(origin, confirmed), *listed]
 
 
 def findings(
@@ -105,6 +100,12 @@ def findings(
     if change.kind == "add":
         return list(_of_a_site(review))
     found = list(_beside_the_candidates(review)) if change.candidates else []
+    if change.kind == "merge" and _shortens(kept := (review.counterpart or {}).get("name", ""), change.name):
+        found.append(
+            Message(
+                "The record that stays has the shorter name, {name}. You can edit it afterwards.", name=kept
+            )
+        )
     if len(change.candidates) > 1:
         return found  # What follows is about one point of the source's.
     if of_street and review.record and "lon" in review.record and "lon" in (change.source_record or {}):
@@ -127,14 +128,17 @@ def advice(review: Review, boundaries: Boundaries | None = None) -> str | None:
             None
             if _share_a_number(review)
             else Message(
-                "The names differ, and neighbours share addresses. Reject, unless you know them to be one."
+                "Reject, unless you know them to be one: the names differ, and neighbours share addresses."
             )
         )
     theirs = (change.source_record or {}).get("name", "")
-    if question is Question.SUCCESSOR and _share_a_number(review) and not _likeness(change.name, theirs)[0]:
+    if question is Question.SUCCESSOR and _share_a_number(review) and not likeness(change.name, theirs)[0]:
         return None  # Under an unlike name, it may as well be the next tenant.
+    is_shortened = question is Question.RENAMED and "lon" not in change.new and _shortens(theirs, change.name)
+    if is_shortened and (_share_a_number(review) or _is_reworded(review)):
+        return Message("Accept, keep the name: the addresses fit, and the source only shortens our name.")
     if question in _AT_ONE_ADDRESS and _share_a_number(review):
-        return _AT_ONE_ADDRESS[question]
+        return Message(_AT_ONE_ADDRESS[question], shared=_what_is_shared(_compared(review)))
     if question is Question.ONE_INSTITUTION and _are_twins(review):
         return Message("Accept: the two records have one name and one address.")
     if question is Question.RENAMED and _is_reworded(review):
@@ -154,22 +158,27 @@ def advice(review: Review, boundaries: Boundaries | None = None) -> str | None:
     return None
 
 
+_ONE_INSTITUTION = template("Accept: {shared}, which speaks for one institution.")
 _AT_ONE_ADDRESS = {
-    Question.RENAMED: Message(
-        "The street number or telephone is the same, so this is very likely one institution. Accept if the "
-        "source's name is the better one, and otherwise keep ours."
+    Question.RENAMED: template(
+        "This is very likely one institution, since {shared}. Accept if the source's name is the better one, "
+        "and otherwise keep ours."
     ),
-    Question.SUCCESSOR: Message(
-        "The street number or telephone is the same, which speaks for one institution."
-    ),
-    Question.ONE_INSTITUTION: Message(
-        "The street number or telephone is the same, which speaks for one institution."
-    ),
-    Question.DUPLICATE: Message(
-        "The street number or telephone is the same. Unless two institutions share the premises, answer "
-        "“Same as…” or reject."
-    ),
+    Question.SUCCESSOR: _ONE_INSTITUTION,
+    Question.ONE_INSTITUTION: _ONE_INSTITUTION,
+    Question.DUPLICATE: template("Answer “Same as…”, unless two institutions share the premises: {shared}."),
 }
+
+
+def _what_is_shared(found: dict[str, Agreement]) -> str:
+    if SAME_NUMBER in found.values():
+        return Message("the street number is the same")
+    return Message("the telephone is the same")
+
+
+def _shortens(short: str, long: str) -> bool:
+    one, other = bare_name(short), bare_name(long)
+    return len(one) < len(other) and is_abridged(one, other)
 
 
 def _has_only_a_point_in_common(review: Review) -> bool:
@@ -197,23 +206,16 @@ def _have_like_names(review: Review) -> bool:
     if not review.counterpart:
         return True
     names = review.change.name, review.counterpart.get("name", "")
-    return _likeness(*names)[0] or is_abridged(*map(bare_name, names))
+    return likeness(*names)[0] or is_abridged(*map(bare_name, names))
 
 
-def _likeness(ours: str, theirs: str) -> tuple[bool, float]:
-    """Whether two names are alike, and how much."""
-    one, other = bare_name(ours), bare_name(theirs)
-    ratio = fuzz.ratio(one, other)
-    return one in other or other in one or ratio >= _LIKE_NAMES, ratio
+def _compared(review: Review) -> dict[str, Agreement]:
+    rows = [row for row in (review.record, review.counterpart, review.change.source_record) if row]
+    return agreements(rows[0], rows[1]) if len(rows) > 1 else {}
 
 
 def _share_a_number(review: Review) -> bool:
-    rows = [row for row in (review.record, review.counterpart, review.change.source_record) if row]
-    return len(rows) > 1 and _has_one_number(agreements(rows[0], rows[1]))
-
-
-def _has_one_number(found: dict[str, Agreement]) -> bool:
-    return SAME_NUMBER in found.values() or SAME_TELEPHONE in found.values()
+    return has_one_number(_compared(review))
 
 
 def _on_a_move(review: Review, boundaries: Boundaries | None) -> str | None:
@@ -228,9 +230,8 @@ def _on_a_move(review: Review, boundaries: Boundaries | None) -> str | None:
     apart_m = review.change.distance_m
     if not sides and apart_m is not None and apart_m <= _SAME_GROUNDS_M and address != ANOTHER_STREET:
         return Message(
-            "The points are only {metres:,.0f} m apart, so both may lie on its grounds. Accept, unless you "
-            "know "
-            "ours to be the better one.",
+            "Accept, unless you know ours to be the better point: the two are only {metres:,.0f} m apart, so "
+            "both may lie on its grounds, and little depends on the answer.",
             metres=apart_m,
         )
     if not sides and address in (SAME_NUMBER, SAME_STREET, AGREES):
@@ -317,6 +318,10 @@ def doubt_of_point(ours: Row, records: Iterable[Row]) -> str | None:
     )
 
 
+def has_a_doubtful_point(review: Review, boundaries: Boundaries | None) -> bool:
+    return bool(_doubt_of_its_point(review) or list(_of_a_stray_point(review, boundaries)))
+
+
 def _doubt_of_its_point(review: Review) -> str | None:
     return doubt_of_point(review.record or {}, (it.values for it in review.nearby if it.side == "record"))
 
@@ -341,17 +346,19 @@ def _of_a_missing_record(review: Review, *, of_nearby: bool) -> Iterator[str]:
         yield Message("On its street, or in its village: {names}.", names=_names(street))
 
 
+ASK_THE_COUNTY = Message(
+    "Only the county can say whether it has closed. Leave it pending, and send it for checking."
+)
+
+
 def _on_a_missing_record(review: Review) -> str:
     if _among(review, "address", "name") or on_its_spot(review):
         return Message(
-            "If one of the places listed is this one under another name, answer “Same as…”. Otherwise "
-            "reject, which is safe: the record stays, and absence from a map is not closure."
+            "If one of the places listed is this one under another name, answer “Same as…”. Otherwise ask "
+            "the county whether it has closed."
         )
     if review.question is Question.UNLISTED:
-        return Message(
-            "Reject, which is safe: the record stays. Nothing here speaks for closure, since maps lack many "
-            "places that exist. Accept only if you know otherwise."
-        )
+        return ASK_THE_COUNTY
     return Message(
         "Reject unless you know it to have closed: the record stays, and maps do drop places that exist."
     )
@@ -370,7 +377,7 @@ def _of_a_site(review: Review) -> Iterator[str]:
 
 def _is_a_namesake(review: Review, neighbour: Neighbour) -> bool:
     own = review.institution or review.change.name
-    return neighbour.why == "named" and _likeness(own, neighbour.values.get("name", ""))[0]
+    return neighbour.why == "named" and likeness(own, neighbour.values.get("name", ""))[0]
 
 
 def _may_be_its_institution(review: Review, neighbour: Neighbour) -> bool:
@@ -407,38 +414,33 @@ def on_a_second_record(names: str) -> str:
 def _on_a_pair(review: Review) -> str | None:
     record, candidates = review.record or {}, review.change.candidates
     compared = [(each, agreements(record, each.source_record)) for each in candidates]
-    shared = [each for each, found in compared if _has_one_number(found)]
+    shared = [each for each, found in compared if has_one_number(found)]
     if len(candidates) == 1 and (rivals := _among(review, "rival")):
         return Message(
-            "The source's row is already paired with our {name}. Reject, unless that record and this one are "
-            "one institution.",
+            "Reject, unless this record and our {name} are one institution: the source's row is already "
+            "paired with that one.",
             name=_names(rivals),
         )
     if len(candidates) == 1 and names_a_better_record(review.change.evidence):
-        return Message("Another of our records fits this row better. Reject, unless the two records are one.")
-    likeness = [_likeness(review.change.name, each.source_record.get("name", "")) for each in candidates]
-    at_address = max(
-        (it for it, each in zip(likeness, candidates, strict=True) if each in shared), default=None
-    )
-    if at_address and at_address < max(likeness):
+        return Message("Reject, unless the two records are one: another of ours fits this row better.")
+    if number := singled_out(review):
+        return _on_the_one(review, number)
+    alike = [likeness(review.change.name, each.source_record.get("name", "")) for each in candidates]
+    at_address = max((it for it, each in zip(alike, candidates, strict=True) if each in shared), default=None)
+    if at_address and at_address < max(alike):
         return Message(
-            "The evidence is divided: {one} has our record's street number or telephone, but {other} has "
-            "more of its name. Check before you choose.",
+            "The evidence is divided: {one} is where our record says, but {other} has more of its name. "
+            "Check before you choose.",
             one=listing(dict.fromkeys(each.source_record["name"] for each in shared)),
-            other=candidates[likeness.index(max(likeness))].source_record["name"],
+            other=candidates[alike.index(max(alike))].source_record["name"],
         )
     if at_address and not at_address[0]:
         return None  # Under an unlike name, it may as well be a neighbour or the next tenant.
     if len(shared) > 1:
         names = listing(dict.fromkeys(each.source_record["name"] for each in shared))
-        return Message(
-            "Choose among those with our record's street number or telephone: {names}.", names=names
-        )
-    if len(shared) == 1:
-        return Message(
-            "{name} has our record's street number or telephone, which speaks for their being the same.",
-            name=shared[0].source_record["name"],
-        )
+        return Message("Choose among those that are where our record says: {names}.", names=names)
+    if shared:
+        return Message(_ONE_INSTITUTION, shared=_what_is_shared(agreements(record, shared[0].source_record)))
     if compared and all(_is_in_another_county(each, found) for each, found in compared):
         return Message(
             "Reject: it is in another county, at another address, and the matcher finds the pair unlikely."
@@ -454,10 +456,31 @@ def _on_a_pair(review: Review) -> str | None:
     is_likely = any((each.probability or 0) > _LIKELY for each in candidates)
     if candidates and not is_likely and all(is_elsewhere):
         return Message(
-            "The address or the distance speaks against it. Reject, unless the names are "
-            "plainly one institution's and it has moved."
+            "Reject, unless the names are plainly one institution's and it has moved: the address or the "
+            "distance speaks against it."
         )
+    if compared and all(
+        found.get("address") == ANOTHER_STREET and (each.probability or 1) < _UNLIKELY and not is_alike
+        for (each, found), (is_alike, _) in zip(compared, alike, strict=True)
+    ):
+        return Message("Reject: the names differ, and so do the streets.")
     return None
+
+
+def _on_the_one(review: Review, number: int) -> str:
+    rows = [it.source_record for it in review.change.candidates]
+    row = rows.pop(number - 1)
+    return sentences(
+        Message(
+            "Accept candidate {number}, {name}: {shared}, and its name fits.",
+            number=number,
+            name=row["name"],
+            shared=_what_is_shared(agreements(review.record or {}, row)),
+        ),
+        Message("Branches under our name are other premises.")
+        if any(is_branch_of(it.get("name", ""), review.change.name) for it in rows)
+        else None,
+    )
 
 
 def _is_in_another_county(candidate: Candidate, found: dict[str, Agreement]) -> bool:

@@ -17,8 +17,8 @@ from seisync.geocoding.witnesses import County, Witness, apart_m, spots
 from seisync.language import listing
 from seisync.layers import Layer
 from seisync.matching.text import NUMERALS
-from seisync.records.changes import Review, Row
-from seisync.reports.findings import bare_name
+from seisync.records.changes import Review, Row, rows_of
+from seisync.reports.names import bare_name, names_a_settlement, numerals_in
 from seisync.update.name_cores import cores_of
 
 GROUNDS_M, ELSEWHERE_M = 300, 1000
@@ -36,6 +36,12 @@ class Testimony:
     """To be shown for the review's own, where that misleads."""
     landmarks: list[Row] = field(default_factory=list)
     """For the map, each named by its address."""
+    sights: list[Row] = field(default_factory=list)
+    """Places on which the advice rests, so that the map must take them in."""
+    occupants: list[Row] = field(default_factory=list)
+    """Places of any kind at our record's street number."""
+    record: Row | None = None
+    """The record that the advice names: the one to compare with, and to choose for “Same as…”."""
     has_placed_address: bool = False
     is_whole: bool = False
     """Whether it has weighed the review's `nearby` too, so that nothing more need be said of them."""
@@ -79,10 +85,6 @@ def metres_from(row: Row, places: pd.DataFrame) -> Floats:
     return np.asarray(distance_m(places["lon"], places["lat"], lon, lat), dtype=float)
 
 
-def numerals_in(name: str) -> list[str]:
-    return re.findall(f"[{NUMERALS}]+", name)
-
-
 def first_few(names: Sequence[str]) -> str:
     return listing(list(dict.fromkeys(names))[:3])
 
@@ -105,6 +107,8 @@ class Hearing:
         self._rows = self._places[self._places["id"] == ""]
 
     def _bearing(self, name: str, places: pd.DataFrame) -> pd.DataFrame:
+        if names_a_settlement(name):
+            return places[:0]  # The village's clinic bears the village's name too.
         bare = bare_name(name)
         if len(bare) < SHORTEST_NAME:
             # 云岭县医院 is known only with its county.
@@ -161,10 +165,34 @@ class Hearing:
         one, other = (str(it.get("address") or "") for it in (self._ours, row))
         return shared_by(one, other, self._code)
 
+    def _rows_of(self, witnesses: Sequence[Witness]) -> list[Row]:
+        """In their order, each with its address as written."""
+        places = self._strangers[self._strangers["name"].isin([it.name for it in witnesses])]
+        rows = {(row["name"], row["lon"]): row for row in rows_of(places)}
+        return [rows[it.name, it.lon] for it in witnesses if (it.name, it.lon) in rows]
+
+    def _occupants(self, names: Sequence[str]) -> list[Row]:
+        """The first few of these, at our record's street number."""
+        rows = rows_of(self._strangers[self._strangers["name"].isin(names)].sort_values("id"))
+        return list({it["name"]: it for it in rows if self._shared(it) is Shared.NUMBER}.values())[:3]
+
+    def _class_word(self, name: str) -> str:
+        """The longest word for a class or kind of the layer that the name has."""
+        words = [*self._layer.matching.type_words, *self._layer.matching.possible_words]
+        words += [word for kind in self._layer.kinds.values() for word in kind.words]
+        return max((it for it in words if it in name), key=len, default="")
+
     def _tenants(self, row: Row) -> list[str]:
         """The other institutions at its number, each once however many parts it has."""
         found = [it for parts in self._parts(row) for it in next(self._witnesses(parts))[1]]
-        names = sorted({bare_name(it.name): it.name for it in found}.items())
+        address = str(row.get("address") or "")
+        names = sorted(
+            {
+                bare_name(it["name"]): it["name"]
+                for it in self._rows_of(found)
+                if shared_by(address, it["address"], self._code) is Shared.NUMBER
+            }.items()
+        )
         return [
             name for bare, name in names if not any(it != bare and bare.startswith(it) for it, _ in names)
         ]

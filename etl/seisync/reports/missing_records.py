@@ -1,21 +1,23 @@
 """What is known of a record that a map lacks: any trace of it, and how much the map's silence says."""
 
+from math import inf
 from typing import NamedTuple
 
 from rapidfuzz.distance import Hamming
 
-from seisync.geocoding.address_likeness import Shared
-from seisync.language import Message, sentences
+from seisync.geocoding.address_likeness import Shared, are_next_door
+from seisync.language import Message
 from seisync.records.changes import Neighbour, Row, rows_of
 from seisync.records.questions import Question
 from seisync.reports.agreement import agreements
-from seisync.reports.findings import Standing, bare_name, on_its_spot
-from seisync.reports.hearing import SHORTEST_NAME, Hearing, Testimony, as_written, first_few, numerals_in
+from seisync.reports.findings import ASK_THE_COUNTY, Standing, on_its_spot
+from seisync.reports.hearing import SHORTEST_NAME, Hearing, Testimony, as_written, first_few
+from seisync.reports.names import bare_name, numerals_in
 from seisync.reports.questions import place_in_words
 from seisync.reports.reasons import lacking_in_county
 from seisync.update.name_cores import cores_of
 
-_MANY_LACKING, _FEW = 0.1, 2
+_FEW = 2
 # In a shorter name, one character tells two places apart.
 _LONG_NAME = 6
 _ELSEWHERE = (Shared.NOTHING, Shared.UNKNOWN)
@@ -41,6 +43,7 @@ class MissingRecord(Hearing):
         self._on_its_address()
         self._on_its_name()
         self._on_its_telephone()
+        self._on_next_door()
         # What the review itself holds would only add that nothing was found.
         is_hinted = any(it.why in ("address", "name") for it in self._review.nearby) or on_its_spot(
             self._review
@@ -76,6 +79,7 @@ class MissingRecord(Hearing):
         named = {it.values.get("name", "") for it in peers}
         others = [*self._tenants(self._ours), *(it.values.get("name", "") for it in there)]
         others = [it for it in others if it not in named]
+        self.told.occupants = self._occupants(others)
         if akin := [it for it in others if self._are_akin(self._name, it)]:
             self.told.say(
                 Message("At its address, under another class or as a part: {names}.", names=first_few(akin)),
@@ -85,14 +89,32 @@ class MissingRecord(Hearing):
                 ),
             )
         elif others:
+            places = [place_in_words(it) for it in self.told.occupants] or others
             self.told.say(
-                Message("Other places of any kind at its address: {names}.", names=first_few(others))
+                Message("Other places of any kind at its address: {names}.", names=first_few(places))
             )
+
+    def _on_next_door(self) -> None:
+        """A neighbour of its own class may have taken it over."""
+        address = str(self._ours.get("address") or "")
+        for each in self._review.nearby:
+            if each.record_id and are_next_door(address, str(each.values.get("address") or ""), self._code):
+                self.told.say(
+                    Message("Next door to its address: {place}.", place=place_in_words(each.values)),
+                    Message(
+                        "Ask the county whether it has become a part of {name}, which is next door. If so, "
+                        "answer “Same as…”.",
+                        name=each.values.get("name", ""),
+                    ),
+                )
+                return
 
     def _on_a_peer(self, peers: list[Neighbour]) -> None:
         """Another record of the layer has its street number."""
         akin = [it for it in peers if self._are_akin(self._name, it.values.get("name", ""))]
         name = (akin or peers)[0].values.get("name", "")
+        if len(akin) == 1 and not self.told.advice:
+            self.told.record = akin[0].values | {"id": akin[0].record_id}
         self.told.say(
             Message("Another of our records has its street number: {name}.", name=name),
             Message(
@@ -200,7 +222,7 @@ class MissingRecord(Hearing):
             # Whoever has its address now may be its successor, which a person should see.
             told.is_whole, told.is_routine = True, not told.findings
             told.findings.insert(
-                0,
+                len(told.findings),
                 Message(
                     "No trace of it was found among our records, or among the {n:,} rows that all our maps "
                     "have in this county, whatever their category.",
@@ -223,39 +245,33 @@ class MissingRecord(Hearing):
                     **reach._asdict(),
                 )
             )
-        if not has_trace:
-            told.advice = self._on_keeping(reach)
+        if counts := lacking_in_county(self._review.change.evidence):
+            told.say(
+                Message(
+                    "Of the {records:,} records that we had in this county before this delivery, it lacks "
+                    "{lacking:,}.",
+                    lacking=counts[0],
+                    records=counts[1],
+                )
+            )
+        if not told.advice and told.occupants:
+            told.advice = Message(
+                "Ask the county whether it has closed or moved: its address is also that of {names}.",
+                names=first_few([it["name"] for it in told.occupants]),
+            )
+        elif not has_trace:
+            told.advice = ASK_THE_COUNTY
 
     def _on_its_surroundings(self) -> None:
-        """On its street, or else in its village."""
+        """On its street, or else in its village. The nearest numbers come first."""
         for parts in self._parts(self._ours)[:1]:
+            own = parts.house.number if parts.house else 0
             for part, found, _, _ in list(self._witnesses(parts))[1:3]:
-                if found:
-                    names = first_few([it.name for it in found])
+                found = sorted(
+                    found, key=lambda it: abs(it.parts.house.number - own) if it.parts.house else inf
+                )
+                if rows := self._rows_of(found[:6]):
+                    names = first_few([place_in_words(it) for it in rows])
                     where = as_written(self._ours, part)
                     self.told.say(Message("Other places at {where}: {names}.", where=where, names=names))
                     return
-
-    def _on_keeping(self, reach: Reach) -> str | None:
-        counts = [lacking_in_county(self._review.change.evidence) or (0, 0), (reach.lacking, reach.records)]
-        in_county, of_kind = (lacking / total if lacking > _FEW else 0 for lacking, total in counts)
-        why = None
-        if max(in_county, of_kind) < _MANY_LACKING:
-            if reach.lacking < _MANY_LACKING * reach.records:
-                why = Message(
-                    "It lacks few others like it, so name this one to the county at its next check."
-                )
-        elif of_kind > in_county:
-            why = Message(
-                "It lacks {share:.0%} of our records of this kind, so its silence means little.",
-                share=of_kind,
-            )
-        else:
-            why = Message(
-                "It lacks {share:.0%} of our records in this county, so its silence means little.",
-                share=in_county,
-            )
-        return sentences(
-            Message("Reject, and keep the record: this map never had it, so the map has seen no closure."),
-            why,
-        )

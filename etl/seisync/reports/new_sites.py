@@ -1,10 +1,14 @@
 """What the places around a proposed addition say: whether we have it already, and whether it is there."""
 
+import re
+
+from rapidfuzz.distance import LCSseq
+
 from seisync.geocoding.address_likeness import Shared, shared_by
 from seisync.language import Message, template
 from seisync.records.changes import Row, metres_between, rows_of
 from seisync.records.questions import Question
-from seisync.reports.findings import bare_name, on_a_second_record
+from seisync.reports.findings import on_a_second_record
 from seisync.reports.hearing import (
     ELSEWHERE_M,
     GROUNDS_M,
@@ -14,11 +18,25 @@ from seisync.reports.hearing import (
     first_few,
     metres_from,
 )
+from seisync.reports.names import bare_name, numerals_in
 from seisync.reports.questions import distance_in_words, place_in_words
 from seisync.update.name_cores import cores_of
 
-_NEXT_DOOR_M = 100
+_ONE_BUILDING_M, _NEXT_DOOR_M = 30, 100
+_NOT_PUBLIC = re.compile("宿舍|家属|办公|科研|制剂")
+_BACK_OFFICE = re.compile("招生|挂号|咨询|科$")
+_MARKED = template(
+    "Reject: our record {name} already marks these premises. Accept only if a second institution shares them."
+)
 _ON_ITS_GROUNDS = Message("Reject, or answer “Same as…”: it stands on the grounds of our record.")
+
+
+def _on_a_record_here(record: Row) -> str:
+    return Message(
+        "Our record {place} is only {distance} away. Accepting puts a second record on this spot.",
+        place=place_in_words(record),
+        distance=distance_in_words(record["metres"]),
+    )
 
 
 class NewSite(Hearing):
@@ -30,6 +48,7 @@ class NewSite(Hearing):
             elif question is Question.DUPLICATE:
                 self._on_a_second_site()
             elif question is Question.POSITION:
+                self._on_its_spot()
                 self._on_its_point()
         return self.told
 
@@ -50,7 +69,12 @@ class NewSite(Hearing):
         is_bearer = records.index.isin(self._bearing(whole, records).index) | (
             names.str.contains(whole, regex=False) & (records["metres"] <= ELSEWHERE_M)
         )
-        if cores_of([whole], self._layer) == [""]:
+        bare = bare_name(whole)
+        is_generic = len(bare) <= SHORTEST_NAME and bare != whole and not numerals_in(bare)
+        if is_generic:
+            # Nor is 云岭县儿童医院 that of the city.
+            is_bearer = names.str.replace("市", "").str.contains(whole.replace("市", ""), regex=False)
+        elif cores_of([whole], self._layer) == [""]:
             # Without its division, 云岭儿童医院 is any children's hospital.
             is_bearer = names.str.contains(whole, regex=False)
         bearers = rows_of(records[is_bearer])
@@ -64,10 +88,7 @@ class NewSite(Hearing):
                 # One number may run along a street, as 9-1号 to 9-11号.
                 is_sure = len(sharing) > 1 or record["metres"] <= GROUNDS_M
                 wording = (
-                    template(
-                        "Reject: our record {name} already marks these premises. Accept only if a second "
-                        "institution shares them."
-                    )
+                    _MARKED
                     if is_sure
                     else template(
                         "Reject if it is a part of {name}. Accept only if it has premises of its own."
@@ -83,11 +104,25 @@ class NewSite(Hearing):
                 ),
                 advice,
             )
+            self.told.record = record
             break
         beside = [it for it in around if it["metres"] <= GROUNDS_M]
+        if not self.told.advice and beside and (host := beside[0])["metres"] <= _ONE_BUILDING_M:
+            self.told.record = host
+            is_own = host in bearers or self._are_akin(whole, host["name"])
+            self.told.say(
+                _on_a_record_here(host), _ON_ITS_GROUNDS if is_own else Message(_MARKED, name=host["name"])
+            )
+        name = self._theirs.get("name", "")
+        is_outpost = not bearers and len(rows) > len(here) and _BACK_OFFICE.search(name)
+        if not self.told.advice and len(here) <= 1 and (is_outpost or _NOT_PUBLIC.search(name)):
+            self.told.advice = Message(
+                "Reject, unless you know that the institution is here: only an office, "
+                "a workshop or housing is listed."
+            )
         if bearers:
             self._on_the_institution(bearers[0], here, beside)
-        elif akin := [it for it in beside if self._are_akin(whole, it["name"])]:
+        elif akin := [it for it in beside if not is_generic and self._are_akin(whole, it["name"])]:
             self.told.say(
                 Message("Our record beside it has a related name: {place}.", place=place_in_words(akin[0])),
                 on_a_second_record(akin[0]["name"]),
@@ -125,7 +160,13 @@ class NewSite(Hearing):
             return
         if metres <= GROUNDS_M:
             advice = _ON_ITS_GROUNDS
-        elif metres > ELSEWHERE_M and beside:
+        elif metres > ELSEWHERE_M and len(here) <= 1 and _BACK_OFFICE.search(self._theirs.get("name", "")):
+            advice = Message(
+                "Reject, unless you know it to be a branch: it is a lone office or "
+                "department, far from {name}.",
+                name=record["name"],
+            )
+        elif metres > ELSEWHERE_M and (beside := [it for it in beside if it["metres"] <= _NEXT_DOOR_M]):
             advice = Message(
                 "It is too far from {name} to be on its grounds. Accept if it is a branch that serves the "
                 "public. Reject if it is an office or housing, or is housed in {beside}.",
@@ -160,6 +201,15 @@ class NewSite(Hearing):
         rows = self._bearing(record.get("name", ""), self._rows)
         rows = rows.assign(metres=metres_from(self._theirs, rows)).sort_values("metres")
         for own in [it for it in rows_of(rows) if self._has_one_number(record, it)][:1]:
+            self.told.sights.append(own)
+            if (off_m := metres_between(record, own) or 0) > ELSEWHERE_M:
+                self.told.say(
+                    Message(
+                        "Our record's point is {distance} from its own address, so do not "
+                        "judge by that point.",
+                        distance=distance_in_words(off_m),
+                    )
+                )
             self.told.say(
                 Message(
                     "A map lists our record at its own address, {distance} from this site: {place}.",
@@ -167,11 +217,44 @@ class NewSite(Hearing):
                     place=place_in_words(own),
                 ),
                 Message(
-                    "Accept: the maps have both, far apart and at two addresses, so these are other premises."
+                    "Accept: the map has both, at two addresses {distance} apart, so these "
+                    "are other premises.",
+                    distance=distance_in_words(own["metres"]),
                 )
                 if own["metres"] > ELSEWHERE_M
                 else None,
             )
+
+    def _on_its_spot(self) -> None:
+        """A right position is no reason to add what we have already."""
+        name, named = self._theirs.get("name", ""), self._review.counterpart or {}
+        if self._has_one_number(named, self._theirs):
+            self.told.evidence = Message(
+                "matches no record; it has the street number and the point of {name}",
+                name=named.get("name", ""),
+            )
+        records = self._records.assign(metres=metres_from(self._theirs, self._records)).sort_values("metres")
+        for record in rows_of(records[records["metres"] <= _ONE_BUILDING_M]):
+            advice, other = None, record["name"]
+            if (word := self._class_word(name)) and word == self._class_word(other) and not self.told.advice:
+                self.told.record = record
+                wording = (
+                    template("Answer “Same as…” and choose {name}: it is on this spot, under a related name.")
+                    if self._are_akin(name, other) or self._abbreviates(name, other)
+                    else template(
+                        "This may be a duplicate of {name}, which is of the same kind and on "
+                        "this spot. Accept "
+                        "only if they are two."
+                    )
+                )
+                advice = Message(wording, name=other)
+            self.told.say(_on_a_record_here(record), advice)
+
+    def _abbreviates(self, one: str, other: str) -> bool:
+        """As 云研院 does 云岭科学院: all its characters but one are in the far longer name, in order."""
+        short, long = sorted(cores_of([one, other], self._layer), key=len)
+        is_within = LCSseq.similarity(short, long) >= len(short) - 1 > 1
+        return is_within and len(long) > len(short) + 1 and not numerals_in(short)
 
     def _on_its_point(self) -> None:
         if not (placed := self._place_of_address(self._theirs, self._theirs)):

@@ -10,7 +10,7 @@ from seisync.layers import Layer
 from seisync.records.changes import Candidate, Change, Neighbour, Review, Row
 from seisync.records.questions import Question
 from seisync.records.rules import Conditions, Rule
-from seisync.reports.agreement import denies_one_number
+from seisync.reports.agreement import denies_one_number, tidied
 from seisync.reports.findings import is_nearly_at_its_number
 
 TITLES = {
@@ -51,7 +51,7 @@ _QUESTIONS = {
     Question.NEW: template("Should {name} be added to the layer {layer}?"),
 }
 RELEVANCE = {
-    "named": Message("named in the reason"),
+    "named": Message("compared with it"),
     "rival": Message("already paired with a candidate"),
     "address": Message("at the same street number"),
     "street": Message("on the same street, or in the same village"),
@@ -78,6 +78,8 @@ def ask(review: Review, layer_label: str) -> Asking:
         wording = template("Is {name} now called {theirs}, and at the source's position?")
     elif question is Question.MISPLACED and denies_one_number(review.record, change.source_record):
         wording = _QUESTIONS[Question.MOVED]
+    elif question is Question.POSITION and change.kind == "add" and review.counterpart:
+        wording = template("Is {name} a place of its own, apart from {other}, and where the source puts it?")
     offered = change.source_record or {}
     known = {
         "name": change.name,
@@ -146,6 +148,8 @@ def neighbour_in_words(neighbour: Neighbour) -> str:
 
 
 def whose_in_words(neighbour: Neighbour) -> str:
+    if neighbour.side == "record" and not neighbour.record_id:
+        return Message("our record in another layer")
     if neighbour.side == "record":
         return Message("our record {record}", record=neighbour.record_id)
     if neighbour.record_id:
@@ -189,6 +193,7 @@ def rule_history_in_words(rule: Rule) -> str:
 
 def place_in_words(row: Row) -> str:
     """Its name and address, or an earthquake's time."""
+    row = tidied(row)
     return " · ".join(str(row[column]) for column in ("name", "address", "time") if row.get(column))
 
 

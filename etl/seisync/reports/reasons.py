@@ -12,6 +12,7 @@ from seisync.language import Message, clauses, recalled
 from seisync.language.messages import decode
 from seisync.records.changes import Change, Row
 from seisync.reports.agreement import agreements, denies_one_number, is_shared
+from seisync.reports.names import bare_name, is_branch_of
 
 _OF_ADDRESSES = ("same street number", "same street")
 _AT_ITS_ADDRESS = "the record's own address is at the new position"
@@ -29,7 +30,10 @@ _RETURNED = "a retired record is listed again: {evidence}"
 _LACKING = "the source lacks {absent:,} of our {records:,} records in this county"
 _RIVAL_RECORD = "another record fits this candidate about as well"
 _BETTER_RECORD = "{name} fits it better"
+_SAME_NAME, _BUT_FOR_THE_PLACE = "same name", "same name but for the place"
+_OR_A_TENANT = "renamed, or another tenant"
 TEMPLATES = (
+    *(_SAME_NAME, _BUT_FOR_THE_PLACE, _OR_A_TENANT),
     *(_BY_BRACKETS, _RETURNED, *_OF_ADDRESSES, _AT_ITS_ADDRESS, _UNLISTED, _SWAPPED, _IN_BOTH),
     *(*_IN_ONE, *_PLACES, _LACKING, _RIVAL_RECORD, _BETTER_RECORD),
 )
@@ -40,6 +44,13 @@ def reason_of(change: Change, record: Row | None = None) -> str:
     """Its evidence as it is shown. Without the record, only the name in the change is checked."""
     ours = record or ({"name": change.name} | change.old if change.record_id else {})
     return reason_to_show(change.evidence, ours, change.source_record or {})
+
+
+def reason_in_history(change: Change, values: Row) -> str:
+    """`values` are those of the version that the change led to."""
+    if change.kind in ("add", "import"):
+        return recalled(change.evidence)
+    return reason_of(change, values | change.old)
 
 
 def reason_to_show(evidence: str, ours: Row, theirs: Row) -> str:
@@ -99,13 +110,24 @@ def _pattern(wording: str) -> re.Pattern[str]:
     )
 
 
+def _end_alike(names: list[str], without: list[str]) -> bool:
+    """Whether, without these words, at most a place before one of them tells the names apart."""
+    words = "|".join(map(re.escape, without))
+    short, long = sorted((re.sub(words, "", bare_name(it)) for it in names), key=len)
+    return long.endswith(short)
+
+
 def _checked(clause: Message, ours: Row, theirs: Row) -> str | None:
     wording, given = clause.template, clause.arguments
     names = [str(row.get("name", "")) for row in (ours, theirs)]
     if wording in _OF_ADDRESSES and (exact := agreements(ours, theirs).get("address")):
         return exact.text if is_shared(exact) else clause if exact.tone == "same" else None
-    if wording == _AT_ITS_ADDRESS and denies_one_number(ours, theirs):
+    if wording in (_AT_ITS_ADDRESS, _OR_A_TENANT) and denies_one_number(ours, theirs):
         return None
+    if wording == _SAME_NAME and (is_branch_of(*names) or is_branch_of(*names[::-1])):
+        return Message("one name is that of a branch of the other")
+    if wording == _BUT_FOR_THE_PLACE and not _end_alike(names, []):
+        return Message("the names differ")
     if wording == _UNLISTED:
         # The source may never have listed it.
         metres = round(float(given["metres"]))
@@ -115,7 +137,9 @@ def _checked(clause: Message, ours: Row, theirs: Row) -> str | None:
         return Message("the names differ in part")
     if wording == _IN_BOTH or wording in _IN_ONE:
         enough = all if wording == _IN_BOTH else any
-        if not all(enough(word in name for name in names) for word in re.split("、|, ", str(given["words"]))):
+        words = re.split("、|, ", str(given["words"]))
+        is_quoted = all(enough(word in name for name in names) for word in words)
+        if not is_quoted or (wording in _IN_ONE and not _end_alike(names, words)):
             return Message("the names differ in part")
     if wording in _PLACES and not all(str(it) in " ".join(names) for it in given.values()):
         return Message("the names give different places")

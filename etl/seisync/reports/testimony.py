@@ -12,7 +12,8 @@ from seisync.language import Message, template
 from seisync.layers import Layer
 from seisync.records.changes import Review, Row, metres_between, rows_of
 from seisync.records.questions import Question
-from seisync.reports.findings import Standing, bare_name, doubt_of_point
+from seisync.reports.agreement import agreements, has_one_number
+from seisync.reports.findings import Standing, doubt_of_point
 from seisync.reports.hearing import (
     ELSEWHERE_M,
     GROUNDS_M,
@@ -23,12 +24,13 @@ from seisync.reports.hearing import (
     metres_from,
 )
 from seisync.reports.missing_records import MissingRecord, Reach
+from seisync.reports.names import bare_name, names_a_settlement
 from seisync.reports.new_sites import NewSite
 from seisync.reports.questions import distance_in_words, place_in_words
 
 _AROUND_M, _NEXT_STREETS_M, _ANOTHER_PLACE_M = 500, 1500, 5000
 _CLEARLY_NEARER, _MANY_TENANTS, _MOST_OF_A_CANDIDATE = 3, 4, 2
-_UNLIKELY = 0.1
+_UNLIKELY, _LIKELY, _BESIDE_M = 0.1, 0.5, 150
 
 
 def testimony(
@@ -48,15 +50,18 @@ def testimony(
     if len(review.change.candidates) > 1:
         hearing.on_our_point()
         hearing.told.findings += _of_each_candidate(review, layer, places)
+        hearing.on_the_field()
     elif question is Question.ONE_INSTITUTION:
         hearing.on_a_merger(standing)
     elif question in (Question.SAME_PLACE, Question.SUCCESSOR, Question.RENAMED):
         hearing.on_two_names()
         hearing.on_our_point()
         hearing.on_two_points(advises=False)
+        hearing.on_our_side()
     elif question in (Question.MOVED, Question.MISPLACED, Question.POSITION):
         hearing.on_our_point()
         hearing.on_two_points(advises=True)
+        hearing.on_its_grounds()
     return hearing.told
 
 
@@ -72,6 +77,59 @@ def _of_each_candidate(review: Review, layer: Layer, places: pd.DataFrame) -> It
 
 class _Pair(Hearing):
     """A record beside a row of the source."""
+
+    def on_the_field(self) -> None:
+        """Of several candidates, none may be worth choosing."""
+        ours = bare_name(self._review.change.name)
+        for each in self._review.change.candidates:
+            row, chance = each.source_record, 1 if each.probability is None else each.probability
+            name, category = row.get("name", ""), row.get("category", "")
+            is_there = has_one_number(agreements(self._ours, row)) or (
+                each.distance_m is not None and each.distance_m <= GROUNDS_M
+            )
+            is_foreign = category and not self._class_word(name + category) and chance < _LIKELY
+            if is_there or ours.startswith(bare_name(name)) or not (is_foreign or chance < _UNLIKELY):
+                return
+        self.told.advice = Message(
+            "Reject: no candidate has our street number, and each is unlikely or of another class."
+        )
+
+    def on_our_side(self) -> None:
+        """Who else is at our address and our point, where the source's row is at neither."""
+        if names_a_settlement(self._ours.get("name", "")):
+            self.told.say(Message("Our record is named after a village or town. Its name needs correcting."))
+        if self._shared(self._theirs) is not Shared.NUMBER:
+            self.told.occupants = self._occupants(self._tenants(self._ours))
+            if names := [place_in_words(it) for it in self.told.occupants]:
+                self.told.say(Message("At our record's street number: {names}.", names=first_few(names)))
+        if (metres_between(self._ours, self._theirs) or 0) > ELSEWHERE_M:
+            records = self._records.assign(metres=metres_from(self._ours, self._records))
+            for row in rows_of(records[records["metres"].between(1, _BESIDE_M)].nsmallest(1, "metres")):
+                self.told.say(
+                    Message(
+                        "Another of our records is {distance} from our point: {place}.",
+                        distance=distance_in_words(row["metres"]),
+                        place=place_in_words(row),
+                    )
+                )
+
+    def on_its_grounds(self) -> None:
+        """For a small move, its gates and buildings show where the grounds are."""
+        if not 0 < (metres_between(self._ours, self._theirs) or 0) <= _AROUND_M:
+            return
+        parts = self._bearing(self._theirs.get("name", ""), self._rows)
+        metres = metres_from(self._theirs, parts)
+        if len(parts := parts[(metres > 1) & (metres <= _AROUND_M)]):
+            self.told.landmarks += rows_of(parts[["name", "lon", "lat"]])
+            self.told.say(
+                Message(
+                    "Its gates and other parts on the map ({n:,}): the nearest is {ours} from our point, and "
+                    "{theirs} from the source's.",
+                    n=len(parts),
+                    ours=distance_in_words(metres_from(self._ours, parts).min()),
+                    theirs=distance_in_words(metres_from(self._theirs, parts).min()),
+                )
+            )
 
     def on_two_points(self, *, advises: bool, with_surroundings: bool = True) -> None:
         ours, theirs = self._ours, self._theirs
@@ -99,6 +157,10 @@ class _Pair(Hearing):
         if self._shared(self._theirs) not in (Shared.NOTHING, Shared.UNKNOWN):
             return  # The two addresses fit each other, and a far witness would be a namesake's.
         if not (placed := self._place_of_address(self._ours, self._theirs)):
+            if advises and len(self._rows) and len(self._parts(self._ours)) == 1:
+                self.told.say(
+                    Message("Our record has no point, and no other place shows where its address lies.")
+                )
             return
         where, count, metres, _, is_town = placed
         if is_town and metres <= _ANOTHER_PLACE_M:
@@ -152,7 +214,10 @@ class _Pair(Hearing):
                 )
                 advice = Message("Accept: other places show that our own address is at the source's point.")
                 # The distance between the two points is then no argument.
-                self.told.withholds_advice = not advises and self._shared(self._theirs) is Shared.NOTHING
+                self.told.withholds_advice = not advises and self._shared(self._theirs) in (
+                    Shared.NOTHING,
+                    Shared.NEARLY,
+                )
             else:
                 wording = template(
                     "Our address fits our point. Other places at {where} ({n:,}): the nearest is {near} "
@@ -235,8 +300,9 @@ class _Pair(Hearing):
                     names=first_few(tenants),
                 ),
                 Message(
-                    "The address has many tenants, so sharing it says little. Reject, unless the names are "
-                    "one institution's."
+                    "Reject, unless the names are one institution's: the address has many "
+                    "tenants, so sharing "
+                    "it says little."
                 ),
             )
         # Only a map that holds the source's row can be said to lack our name.
@@ -256,8 +322,8 @@ class _Pair(Hearing):
                 or is_taken
                 or not is_one_kind
                 else Message(
-                    "Accept: our name is gone from the maps, and they have only this institution at our "
-                    "address."
+                    "Accept, with the source's name: ours is gone from the maps, and they have only this "
+                    "institution at our address."
                 ),
             )
 

@@ -1,5 +1,6 @@
 """A record beside what is proposed for it, with the differing characters marked."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -67,11 +68,18 @@ def _unmarked(text: str) -> Marked:
 def mark_differences(left: str, right: str) -> tuple[Marked, Marked]:
     if not (left and right):
         return _unmarked(left), _unmarked(right)
-    steps = Indel.opcodes(left, right)
-    return (
-        [(left[s.src_start : s.src_end], s.tag != "equal") for s in steps if s.src_start < s.src_end],
-        [(right[s.dest_start : s.dest_end], s.tag != "equal") for s in steps if s.dest_start < s.dest_end],
-    )
+    # A number or a Latin word differs as a whole.
+    one, other = (re.findall(r"[0-9]+|[A-Za-z]+|.", it, re.DOTALL) for it in (left, right))
+    sides: tuple[Marked, Marked] = ([], [])
+    for step in Indel.opcodes(one, other):
+        pieces = "".join(one[step.src_start : step.src_end]), "".join(other[step.dest_start : step.dest_end])
+        differs = step.tag != "equal"
+        for side, piece in zip(sides, pieces, strict=True):
+            if piece and side and side[-1][1] == differs:
+                side[-1] = (side[-1][0] + piece, differs)
+            elif piece:
+                side.append((piece, differs))
+    return sides
 
 
 def offers(change: Change) -> list[tuple[Row, Row]]:

@@ -11,6 +11,7 @@ from seisync.pipeline.queries.overview import RecordVersion
 from seisync.pipeline.queries.provenance import Provenance
 from seisync.records.changes import Row, label_of, rows_of
 from seisync.records.record import Record
+from seisync.reports.reasons import reason_in_history
 from seisync.reports.wording import chinese_labels
 from seisync.web.comparison import displayed
 from seisync.web.visits import Visiting
@@ -40,6 +41,7 @@ def history(visit: Visiting, layer: str, id: str) -> Response:
         layer=definition,
         place_kind=definition.kind_label(kinds.iloc[0]) if len(kinds) else None,
         latest=versions[-1],
+        reason_in_history=reason_in_history,
         mark=mark_of(versions[-1], definition),
         origin_of=Provenance(visit.workspace, layer, id).origin_of,
         versions=list(zip(versions, _differences(versions, labels), strict=True))[::-1],

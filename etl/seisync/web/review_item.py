@@ -8,17 +8,21 @@ import pandas as pd
 from fastapi import APIRouter, Query, Response
 from fastapi.responses import RedirectResponse
 
+from seisync.errors import InputError
 from seisync.geo.divisions import Divisions
 from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.geo.exactness import FROM_ADDRESS
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.pipeline.queries.review_context import records_to_choose, standing_of
 from seisync.pipeline.queries.review_evidence import Evidence
 from seisync.pipeline.reviews.deciding import find_review, layer_of_review
 from seisync.pipeline.reviews.refusals import corrected_position
 from seisync.records.changes import OPEN, Review, Row, metres_between, rows_of
+from seisync.records.questions import Question
 from seisync.records.record import Record
-from seisync.reports.agreement import agreements
+from seisync.reports.agreement import agreements, tidied
+from seisync.reports.answers import may_be_the_same
 from seisync.reports.findings import standing_in_words
 from seisync.reports.questions import ask, ask_if_same
 from seisync.reports.wording import with_county_name
@@ -43,6 +47,7 @@ class Case:
     layer: Layer
     evidence: Evidence
     candidate: int
+    """Counted from 1, and 0 while none of several is chosen."""
     other: Record | None
     """The record that the reviewer says it is, or is about to."""
 
@@ -66,9 +71,13 @@ def _case(visit: Visit, queued_id: str, same_as: str = "", candidate: int = 0) -
     database, review_id = visit.databases.holding(queued_id)
     review = find_review(database.workspace, review_id)
     layer, change = layer_of_review(database.workspace, review.id), review.change
+    evidence = database.evidence.of(review, layer)
     if not 0 < candidate <= len(change.candidates):
         accepted = review.answer.source_record if review.answer else None
-        candidate = next((n for n, c in enumerate(change.candidates, 1) if c.source_record == accepted), 1)
+        unasked = (evidence.choice or 0) if len(change.candidates) > 1 else 1
+        candidate = next(
+            (n for n, c in enumerate(change.candidates, 1) if c.source_record == accepted), unasked
+        )
     is_open, other = review.status in OPEN, None
     if other_id := same_as if is_open else review.same_as:
         standing = standing_of(database.workspace, layer.name, other_id)
@@ -76,7 +85,10 @@ def _case(visit: Visit, queued_id: str, same_as: str = "", candidate: int = 0) -
         if is_open and (refusal := not_to_be_chosen(review, other_id, layer, is_active=is_active)):
             raise refusal
         other = standing.record if standing else None
-    evidence = database.evidence.of(review, layer)
+    if other and is_open and not candidate:
+        raise InputError(
+            Message("{review_id} has several candidates. Open it and choose one.", review_id=review.id)
+        )
     if other:
         # What was found answers the review's own question, and not the reviewer's.
         evidence = replace(Evidence.stored(evidence.review), standing=standing)
@@ -88,7 +100,7 @@ def item(visit: Visiting, id: str, same_as: str = "", candidate: int = 0) -> Res
     """With `same_as`, that record stands beside the site, for the reviewer to confirm."""
     case = _case(visit, id, same_as, candidate)
     review, layer, other, standing = case.review, case.layer, case.other, case.evidence.standing
-    reviews = case.database.reviews.frame()
+    reviews, is_unlisted = case.database.reviews.frame(), review.question is Question.UNLISTED
     return visit.render(
         "review_item.html",
         case=case,
@@ -101,7 +113,12 @@ def item(visit: Visiting, id: str, same_as: str = "", candidate: int = 0) -> Res
         is_site=is_about_a_site(review.change),
         findings=case.evidence.findings,
         advice=case.evidence.advice,
-        standing=standing_in_words(standing) if standing else [],
+        answer=case.evidence.answer,
+        named=case.evidence.record or review.counterpart,
+        is_unlisted=is_unlisted,
+        standing=standing_in_words(standing, says_if_unlisted=not is_unlisted) if standing else [],
+        may_be_the_same=may_be_the_same,
+        tidied=tidied,
         metres_between=metres_between,
         chosen=1 if other else case.candidate,
         batch=review_queue.batch_progress(reviews, review.batch) if review.batch else None,
@@ -113,7 +130,7 @@ def _with_counties_named(row: Row, divisions: Divisions) -> Row:
     """Some sources give the district as a code."""
     district = str(row.get("district") or "")
     name = divisions.name_of(district) if district.isdigit() else None
-    return with_county_name(row, divisions) | ({"district": f"{district} {name}"} if name else {})
+    return with_county_name(tidied(row), divisions) | ({"district": f"{district} {name}"} if name else {})
 
 
 def _comparisons(case: Case) -> list[list[Line]]:
@@ -123,8 +140,12 @@ def _comparisons(case: Case) -> list[list[Line]]:
         record, offered = case.other, [(case.site, {})]
     elif review.counterpart and review.change.kind == "merge":
         offered = [(review.counterpart, review.change.new)]
+    elif review.change.kind == "add" and case.evidence.record:
+        record = case.evidence.record
     elif review.counterpart:
         record = review.counterpart
+    if len(offered) > 1:
+        offered = [*offered, ({}, {})]  # Our record alone, until a candidate is chosen.
     named = partial(_with_counties_named, divisions=case.database.workspace.region.divisions)
     return [
         compare(case.layer, named(record), named(row), named(new), agreements(record, row | new))
@@ -184,6 +205,9 @@ def _subjects(case: Case, records: pd.DataFrame) -> list[tuple[str, int, Row]]:
     by_address = rows_of(records.loc[own & records[EXACTNESS].isin(FROM_ADDRESS), _ON_THE_MAP])
     subjects = [("record", 0, record if "lon" in record else next(iter(by_address), record))]
     subjects += [("source", number * (len(offered) > 1), row) for number, row in enumerate(offered, 1)]
+    subjects += [
+        ("named", 0, row | {"name": row.get("address") or row["name"]}) for row in case.evidence.sights
+    ]
     return subjects + [("named", 0, each.values) for each in review.nearby if each.why == "named"]
 
 

@@ -19,8 +19,8 @@ from seisync.workspace.pages import PageSettings
 WIDTH, HEIGHT, TILE = 560, 400, 256
 _EQUATOR_M = 40_075_016.686
 _CLOSEST_FIT, _WIDEST_ZOOM = 16, 3
-_NEIGHBOURS, _LANDMARKS = 200, 2
-_LABEL_PX = (105, 34)
+_NEIGHBOURS, _LANDMARKS, _MOST_LABELS = 200, 2, 12
+_LINE_PX, _CLEAR_PX = 17, (105, 34)
 _LONGEST_LABEL, _ZOOM_BUTTONS_PX = 22, (56, 110)
 _LABEL_BELOW_PX = {"record": -16, "named": -34, "neighbour": 18}
 _LANDMARK_REACH = 4000 / _EQUATOR_M
@@ -39,6 +39,20 @@ class Mark:
     is_coarse: bool = False
     record_id: str | None = None
     """For a neighbour that is one of our records."""
+    lowered: int = 0
+    """By how many pixels its label gives way to others."""
+
+    @property
+    def _size(self) -> int:
+        return 13 if self.role == "neighbour" else 15
+
+    @property
+    def _half_width(self) -> float:
+        return sum(0.6 if it.isascii() else 1 for it in self.label) * self._size / 2 + 4
+
+    def overprints(self, other: "Mark") -> bool:
+        across, down = (abs(a - b) for a, b in zip(self.label_at, other.label_at, strict=True))
+        return bool(other.label) and down < _LINE_PX and across < self._half_width + other._half_width
 
     @property
     def label(self) -> str:
@@ -48,11 +62,10 @@ class Mark:
     @property
     def label_at(self) -> tuple[float, float]:
         """The middle of the label's baseline, kept inside the view and clear of the zoom buttons."""
-        y = self.y + _LABEL_BELOW_PX.get(self.role, 26)
+        y = self.y + _LABEL_BELOW_PX.get(self.role, 26) + self.lowered
         if not (0 <= self.x <= WIDTH and 0 <= self.y <= HEIGHT):
             return self.x, y
-        size = 13 if self.role == "neighbour" else 15
-        half = sum(0.6 if it.isascii() else 1 for it in self.label) * size / 2 + 4
+        size, half = self._size, self._half_width
         y = min(max(y, size + 2), HEIGHT - 6)
         right = WIDTH - (_ZOOM_BUTTONS_PX[0] if y < _ZOOM_BUTTONS_PX[1] else 0)
         return round(min(max(self.x, half), right - half), 1), round(y, 1)
@@ -115,12 +128,15 @@ def draw(
     def pixels(points: NDArray[np.float64]) -> NDArray[np.float64]:
         return np.asarray(points * world_px - corner).round(1)
 
-    marks = _neighbour_marks(neighbours, pixels(around), pixels(places))
+    marks: list[Mark] = []
     for (role, number, row), (x, y), parts in zip(subjects, pixels(places), shapes, strict=True):
         outline = " ".join("M" + " ".join(f"{a},{b}" for a, b in pixels(part)) for part in parts)
-        marks.append(
-            Mark(role, float(x), float(y), row.get("name", ""), number, outline, row.get(EXACTNESS) in COARSE)
+        mark = Mark(
+            role, float(x), float(y), row.get("name", ""), number, outline, row.get(EXACTNESS) in COARSE
         )
+        tries = (replace(mark, lowered=lines * _LINE_PX) for lines in (0, 1, 2, 3, -1, -2, -3))
+        marks.append(next((it for it in tries if not any(map(it.overprints, marks))), mark))
+    marks = [*_neighbour_marks(neighbours, pixels(around), marks), *marks]
     metres_per_px = _EQUATOR_M / math.cosh((0.5 - middle[1]) * math.tau) / world_px
     lengths_m = [step * 10**power for power in range(7) for step in (1, 2, 5)]
     scale_m = max((length for length in lengths_m if length <= 120 * metres_per_px), default=1)
@@ -150,21 +166,23 @@ def _parts(geometry: str | None, crs: str) -> list[NDArray[np.float64]]:
 
 
 def _neighbour_marks(
-    neighbours: pd.DataFrame, places: NDArray[np.float64], subjects: NDArray[np.float64]
+    neighbours: pd.DataFrame, places: NDArray[np.float64], subjects: list[Mark]
 ) -> list[Mark]:
     inside = np.flatnonzero(((places >= 0) & (places <= (WIDTH, HEIGHT))).all(axis=1))
     nearest = inside[np.argsort(np.hypot(*(places[inside] - (WIDTH / 2, HEIGHT / 2)).T))][:_NEIGHBOURS]
     names, coarse = neighbours["name"], neighbours.reindex(columns=[EXACTNESS])[EXACTNESS].isin(COARSE)
     ids = neighbours.reindex(columns=["id"])["id"]
-    marks, labelled = [], subjects
+    marks, labelled = [], list(subjects)
     for at in nearest:
         x, y = map(float, places[at])
         record_id = None if pd.isna(ids.iloc[at]) else ids.iloc[at]
         mark = Mark("neighbour", x, y, names.iloc[at], is_coarse=bool(coarse.iloc[at]), record_id=record_id)
-        label = (mark.label_at[0], y)
-        has_room = not (np.abs(labelled - label) < _LABEL_PX).all(axis=1).any()
+        is_crowded = len(labelled) >= _MOST_LABELS or any(
+            abs(it.x - x) < _CLEAR_PX[0] and abs(it.y - y) < _CLEAR_PX[1] for it in labelled
+        )
+        has_room = not is_crowded and not any(map(mark.overprints, labelled))
         marks.append(mark if has_room else replace(mark, name=""))
-        labelled = np.vstack([labelled, label]) if has_room else labelled
+        labelled += [mark] * has_room
     return marks
 
 

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from seisync.pipeline.queries.current_rows import containing
 from seisync.records.changes import Row, rows_of
+from seisync.records.questions import Question
 
 PAGE_ROWS = 50
 _STATUSES = {"published": ["published", "corrected"], "rejected": ["rejected", "reverted"]}
@@ -22,6 +23,8 @@ class Filter(BaseModel):
     layer: str = ""
     kind: str = ""
     question: str = ""
+    settled: Literal["desk", "county", ""] = ""
+    """Where it can be answered. Whether a record that no map lists has closed, only its county knows."""
     county: str = ""
     batch: str = ""
     only: str = ""
@@ -33,6 +36,8 @@ class Filter(BaseModel):
         admitted = containing(reviews, self.q, ["name", "id", "record_id"])
         if self.only:
             admitted &= reviews["id"].isin(self.only.split(","))
+        if self.settled:
+            admitted &= _needs_the_county(reviews) == (self.settled == "county")
         if self.status:
             admitted &= reviews["status"].isin(_STATUSES.get(self.status, [self.status]))
         wanted = {"layer": self.layer, "kind": self.kind, "county_code": self.county, "batch": self.batch}
@@ -40,6 +45,16 @@ class Filter(BaseModel):
             if value:
                 admitted &= reviews[column] == value
         return admitted
+
+
+def _needs_the_county(reviews: pd.DataFrame) -> pd.Series:
+    return reviews["question"] == Question.UNLISTED
+
+
+def where_settled(reviews: pd.DataFrame, wanted: Filter) -> dict[str, int]:
+    """How many reviews each value of `settled` would give, with the other filters as they are."""
+    needs = _needs_the_county(reviews)[wanted.model_copy(update={"settled": ""}).admits(reviews)]
+    return {"": len(needs), "desk": int((~needs).sum()), "county": int(needs.sum())}
 
 
 @dataclass(frozen=True)
@@ -62,9 +77,11 @@ def page_of(reviews: pd.DataFrame, wanted: Filter, after: str = "") -> tuple[lis
     found = reviews.assign(admitted=admitted)[admitted | (reviews["id"] == after)]
     first = {"raised": [], "distance": ["nearness"], "county": ["county_code"]}[wanted.order]
     found = found.assign(nearness=-found["distance_m"], digits=found["id"].str.len())
-    found = found.assign(of_a_project=found["id"].str.contains("/", regex=False))
+    found = found.assign(
+        of_a_project=found["id"].str.contains("/", regex=False), later=_needs_the_county(found)
+    )
     found = found.sort_values(
-        [*first, "of_a_project", "database", "layer", "digits", "id"], ignore_index=True
+        [*first, "later", "of_a_project", "database", "layer", "digits", "id"], ignore_index=True
     )
     cursor = found.index[found["id"] == after]
     found = found.iloc[cursor[0] + 1 if len(cursor) else 0 :]

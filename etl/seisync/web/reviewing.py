@@ -57,6 +57,7 @@ def review_page(visit: Visiting, wanted: Filtering) -> Response:
         projects_as_of=newest,
         has_projects=bool(newest),
         faults=faults,
+        settled=review_queue.where_settled(reviews, wanted),
         choices={
             field: review_queue.choices(reviews, wanted, field, column) for field, column in fields.items()
         },

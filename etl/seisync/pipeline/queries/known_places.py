@@ -42,6 +42,11 @@ class KnownPlaces:
         texts = {it: places[it].astype("str").fillna("") for it in ("id", "layer", "name", "address")}
         return places.assign(**texts).astype({"lon": float, "lat": float})
 
+    @property
+    def last_step(self) -> int | None:
+        """The store's, when the places were last asked for."""
+        return self._maps[0]
+
     def has_rows_of(self, source: str, counties: Collection[str]) -> bool:
         """Whether a map from this source is among the places of these counties."""
         return any(

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.geo.exactness import FROM_ADDRESS
 from seisync.geocoding.address_likeness import Shared, shared_by
+from seisync.language import Message, sentences
 from seisync.layers import Layer
 from seisync.pipeline import timeline
 from seisync.pipeline.queries.current_rows import containing
@@ -139,6 +140,25 @@ def _newest_delivery(workspace: Workspace, layer: str, source: str) -> dt.date |
         if (it.layer, it.source) == (layer, source)
     )
     return max(filter(None, (it.snapshot_date for it in steps)), default=None)
+
+
+def deliveries_in_words(workspace: Workspace, layer: str, source: str) -> str | None:
+    """How many deliveries the source's word rests on, and how old the newest is."""
+    steps = timeline.applied_steps(workspace.store.steps())
+    own = [it for it in steps if (it.layer, it.source) == (layer, source) and it.snapshot_date]
+    if not own:
+        return None
+    newest = max(reversed(own), key=lambda it: it.snapshot_date or dt.date.min)
+    count = Message("Deliveries from this source so far: {n:,}.", n=len({it.snapshot_date for it in own}))
+    if newest.data_date:
+        return sentences(count, Message("The newest describes {date}.", date=newest.data_date))
+    return sentences(
+        count,
+        Message(
+            "The newest arrived on {date}, and nobody stated how old its contents are.",
+            date=newest.snapshot_date,
+        ),
+    )
 
 
 def standing_of(workspace: Workspace, layer: str, record_id: str) -> Standing | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import pyarrow as pa
 
@@ -10,11 +10,12 @@ from seisync.language import Message
 from seisync.layers import Layer
 from seisync.pipeline.queries.current_rows import CurrentRows
 from seisync.pipeline.queries.known_places import KnownPlaces
-from seisync.pipeline.queries.review_context import standing_of, with_present_neighbours
+from seisync.pipeline.queries.review_context import deliveries_in_words, standing_of, with_present_neighbours
 from seisync.pipeline.reviews.deciding import find_review
-from seisync.records.changes import OPEN, Review, Row
+from seisync.records.changes import OPEN, Neighbour, Review, Row
 from seisync.records.questions import Question
-from seisync.reports.findings import Standing, advice, findings
+from seisync.reports.answers import Answer, advised_answer, singled_out
+from seisync.reports.findings import Standing, advice, findings, has_a_doubtful_point
 from seisync.reports.hearing import Testimony, counties_of
 from seisync.reports.missing_records import Reach
 from seisync.reports.questions import ask
@@ -39,6 +40,25 @@ class Evidence:
     is_routine: bool = False
     """See `Testimony.is_routine`."""
 
+    sights: list[Row] = field(default_factory=list)
+    record: Row | None = None
+    """See `Testimony.record`."""
+    deliveries: str | None = None
+    is_reworded: bool = False
+    """Whether `reason` replaces the stored one, and with it the stored doubt."""
+
+    @property
+    def answer(self) -> Answer | None:
+        """The one that the advice favours. Of several candidates, none is accepted unless it is named."""
+        answer = advised_answer(self.advice)
+        is_blind = len(self.review.change.candidates) > 1 and not singled_out(self.review)
+        return None if is_blind and answer is not Answer.REJECT else answer
+
+    @property
+    def choice(self) -> int | None:
+        """The candidate that the advice names."""
+        return singled_out(self.review) if self.answer is Answer.ACCEPT else None
+
     @classmethod
     def stored(cls, review: Review) -> "Evidence":
         """From the review alone, with no search."""
@@ -50,6 +70,17 @@ class Evidence:
         return [reason_to_show(it.evidence, ours, it.source_record) for it in self.review.change.candidates]
 
 
+def _not_among(occupants: list[Row], nearby: tuple[Neighbour, ...], layer: Layer) -> Iterator[Neighbour]:
+    listed = {it.values.get("name") for it in nearby}
+    for row in (it for it in occupants if it["name"] not in listed):
+        yield Neighbour(
+            why="address",
+            side="record" if row["id"] else "source",
+            values=row,
+            record_id=row["id"] if row["layer"] == layer.name else None,
+        )
+
+
 class EvidenceFinder:
     """Keeps what it has read of one database, so that later reviews are quick."""
 
@@ -59,6 +90,7 @@ class EvidenceFinder:
         self._workspace, self._places = workspace, KnownPlaces(workspace)
         self._reviews = reviews or CurrentRows.of_reviews(workspace.store)
         self._records = records or CurrentRows.of_records(workspace.store)
+        self._deliveries = lru_cache(64)(self._read_deliveries)
 
     def of(self, review: Review, layer: Layer) -> Evidence:
         """Today's places say nothing about a decision that was made, so that gets only what was stored."""
@@ -71,15 +103,26 @@ class EvidenceFinder:
         review = with_present_neighbours(review, self._records.frame(), layer)
         told = self._testimony(review, layer, standing)
         own = findings(review, boundaries, of_street=not told.has_placed_address, of_nearby=not told.is_whole)
+        nearby = review.nearby
+        if review.change.kind == "retire" and has_a_doubtful_point(review, boundaries):
+            # What stands around a wrong point has nothing to do with the record.
+            nearby = tuple(it for it in nearby if it.why != "near")
         return Evidence(
-            review,
+            review.model_copy(update={"nearby": (*_not_among(told.occupants, nearby, layer), *nearby)}),
             told.evidence or reason_of(review.change, review.record),
-            [*told.findings, *own, *self._of_related_reviews(review, layer)],
+            list(dict.fromkeys([*told.findings, *own, *self._of_related_reviews(review, layer)])),
             told.advice or (None if told.withholds_advice else advice(review, boundaries)),
             standing,
             told.landmarks,
             told.is_routine,
+            told.sights,
+            told.record,
+            self._deliveries(layer.name, review.change.source, self._places.last_step),
+            bool(told.evidence),
         )
+
+    def _read_deliveries(self, layer: str, source: str, _last_step: int | None) -> str | None:
+        return deliveries_in_words(self._workspace, layer, source)
 
     def routine_like(self, review: Review, layer: Layer) -> list[str]:
         """The pending routine reviews of its layer and source, those of its county first."""

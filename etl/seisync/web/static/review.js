@@ -3,7 +3,7 @@
 import { $, $$, ask, complain, complainOfRefusals, send, words } from "./common.js";
 import { correction, zoomBy } from "./map.js";
 import { Outbox } from "./outbox.js";
-import { comparedWith, compareWith, openChooser } from "./same_as.js";
+import { comparedWith, compareWith, lacksCandidate, openChooser } from "./same_as.js";
 import "./sheets.js";
 
 const AHEAD = 3;
@@ -99,11 +99,12 @@ function decide(button) {
   // Nobody decides a review that is not yet on their screen.
   if ($("article", item)?.dataset.id !== current.dataset.id || current.dataset.state === "saving") return;
   const { verdict } = button.dataset;
+  if (verdict === "accept" && lacksCandidate()) return;
   const answer = { review_id: current.dataset.id, verdict, reason: $("[name=reason]", item)?.value ?? "" };
   const place = correction();
   if (place.position && verdict !== "accept") return complain(words("position-unused"));
   if (place.position && !(place.crs && $("#map-fault").hidden)) return $(place.crs ? "[name=position]" : "[name=crs]").focus();
-  const name = $("[name=name]", item)?.value.trim() ?? "";
+  const name = $("[name=name]", item)?.value.trim() || (button.dataset.withName ?? "");
   if (name && (verdict !== "accept" || "keepName" in button.dataset)) return complain(words("name-unused"));
   if (verdict === "accept") {
     const { same_as, candidate } = comparedWith();

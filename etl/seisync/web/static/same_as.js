@@ -1,6 +1,6 @@
 // Choosing the record that a site, or a missing record, is. The server then shows the two side by side.
 
-import { $, ask, complain } from "./common.js";
+import { $, ask, complain, words } from "./common.js";
 
 const TYPING_MS = 200;
 const [item, dialog] = [$("#item"), $("#choose")];
@@ -15,8 +15,16 @@ export function comparedWith() {
   return { same_as: sameAs, candidate: $("[name=candidate]:checked", item)?.value ?? candidate };
 }
 
+/** Whether there are several candidates and none is chosen. If so, this says so. */
+export function lacksCandidate() {
+  const lacks = Boolean($("[name=candidate]", item)) && !$("[name=candidate]:checked", item);
+  if (lacks) complain(words("choose-first"));
+  return lacks;
+}
+
 /** Without a record, this goes back to the question as it was put. */
 export async function compareWith(recordId = "") {
+  if (recordId && lacksCandidate()) return;
   const [id, mine] = [shownId(), ++ticket];
   try {
     const detail = await ask("review/item", { ...comparedWith(), id, same_as: recordId });
@@ -40,7 +48,7 @@ async function search() {
 }
 
 export function openChooser() {
-  if (!$("[data-choose]", item)) return;
+  if (!$("[data-choose]", item) || lacksCandidate()) return;
   $("input", dialog).value = "";
   $("ul", dialog).replaceChildren();
   dialog.showModal();

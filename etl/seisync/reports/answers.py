@@ -1,0 +1,79 @@
+"""What to put forward: the advised answer, one candidate of several, and the records that a place may be."""
+
+from enum import StrEnum
+
+from seisync.geocoding.address_likeness import Shared, are_next_door
+from seisync.records.changes import Neighbour, Review, Row, metres_between
+from seisync.reports.agreement import OF_ADDRESSES, agreements, has_one_number
+from seisync.reports.names import bare_name, is_branch_of, likeness, numerals_in
+
+_GROUNDS_M, _NEXT_COUNTY_M = 300, 3000
+
+
+class Answer(StrEnum):
+    KEEP_NAME = "keep-name"
+    TAKE_NAME = "take-name"
+    ACCEPT = "accept"
+    REJECT = "reject"
+    SAME_AS = "same-as"
+
+
+_OPENINGS = {
+    Answer.KEEP_NAME: ("Accept, keep the name:",),
+    Answer.TAKE_NAME: ("Accept, with the source's name:",),
+    Answer.ACCEPT: ("Accept:", "Accept,", "Accept candidate"),
+    Answer.REJECT: ("Reject:", "Reject,", "Reject unless"),
+    Answer.SAME_AS: ("Answer “Same as…”",),
+}
+
+
+def advised_answer(advice: str | None) -> Answer | None:
+    """Advice that favours an answer opens with it in English, so the words and the button cannot disagree."""
+    return next((it for it, openings in _OPENINGS.items() if (advice or "").startswith(openings)), None)
+
+
+def singled_out(review: Review) -> int | None:
+    """The one of several candidates, counted from 1, for which both the name and the address speak."""
+    ours, rows = review.record or {}, [it.source_record for it in review.change.candidates]
+    name, names = review.change.name, [row.get("name", "") for row in rows]
+    there = [at for at, row in enumerate(rows) if has_one_number(agreements(ours, row))]
+    branches = [at for at, it in enumerate(names) if at not in there and is_branch_of(it, name)]
+    # Where our name has passed to the branches, the main site may well go by another.
+    fitting = [
+        at for at in there if likeness(name, names[at])[0] or (branches and _is_related(name, names[at]))
+    ]
+    if len(rows) < 2 or len(fitting) != 1:
+        return None
+    rivals = [it for at, it in enumerate(names) if at not in (*there, *branches)]
+    is_outdone = any(likeness(name, it) > likeness(name, names[fitting[0]]) for it in rivals)
+    return None if is_outdone else fitting[0] + 1
+
+
+def _is_related(ours: str, theirs: str) -> bool:
+    """Of one kind, and with some other word in common."""
+    stem, kind = bare_name(theirs)[:-2], bare_name(theirs)[-2:]
+    return bare_name(ours).endswith(kind) and any(stem[at : at + 2] in ours for at in range(len(stem) - 1))
+
+
+def may_be_the_same(review: Review, neighbour: Neighbour) -> bool:
+    """Whether anything speaks for the site, or the missing record, being this neighbour's record."""
+    change = review.change
+    places = [it.source_record for it in change.candidates] or [change.source_record or review.record or {}]
+    return bool(neighbour.record_id) and any(_may_be(it, neighbour, change.county_code) for it in places)
+
+
+def _may_be(place: Row, neighbour: Neighbour, county: str | None) -> bool:
+    other = neighbour.values
+    found, metres = agreements(place, other), metres_between(place, other)
+    if neighbour.why == "rival" or has_one_number(found) or (metres is not None and metres <= _GROUNDS_M):
+        return True
+    county = place.get("county_code") or county
+    if other.get("county_code", county) != county and (metres is None or metres > _NEXT_COUNTY_M):
+        return False
+    addresses = str(place.get("address") or ""), str(other.get("address") or "")
+    if found.get("address") == OF_ADDRESSES[Shared.VILLAGE] or are_next_door(*addresses, county or ""):
+        return True
+    names = [row.get("name", "") for row in (place, other)]
+    one, two = (numerals_in(bare_name(it))[:1] for it in names)
+    is_alike = neighbour.why in ("name", "named") or likeness(*names)[0]
+    return is_alike and (one == two or not (one and two))
