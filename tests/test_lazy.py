@@ -1,4 +1,5 @@
 import sys
+import threading
 from importlib import import_module
 
 import pytest
@@ -19,6 +20,10 @@ def test_a_deferred_module_is_loaded_when_its_importer_first_uses_it(tmp_path, m
     (tmp_path / "bulky" / "slow.py").write_text("ANSWER = 42")
     (tmp_path / "uses_bulky.py").write_text("from bulky import slow")
     monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(threading, "active_count", lambda: 2)
+    with deferring("bulky.slow"):
+        assert "bulky.slow" not in sys.modules
+    monkeypatch.setattr(threading, "active_count", lambda: 1)
     with deferring("bulky.slow"):
         user = import_module("uses_bulky")
     assert "bulky.slow" not in sys.modules

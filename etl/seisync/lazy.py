@@ -1,6 +1,7 @@
 """Putting off imports, since loading all that a full night needs takes longer than a quiet night's work."""
 
 import sys
+import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from importlib import import_module
@@ -36,8 +37,12 @@ def exported_from(
 
 @contextmanager
 def deferring(*names: str) -> Iterator[None]:
-    """A library that is imported within the block gets a `Deferred` for each of these modules."""
-    stand_ins = [Deferred(name) for name in names if name not in sys.modules]
+    """A library that is imported within the block gets a `Deferred` for each of these modules.
+
+    Not while there are other threads, whose own imports would get it too.
+    """
+    is_alone = threading.active_count() == 1
+    stand_ins = [Deferred(name) for name in names if is_alone and name not in sys.modules]
     for stand_in in stand_ins:
         package, _, child = stand_in.__name__.rpartition(".")
         if package:

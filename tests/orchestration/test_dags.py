@@ -219,7 +219,7 @@ def test_passing_faults_are_retried_and_a_connection_gives_the_secret(airflow, a
             'retries = 0\ncrs = "cgcs2000"\nlayers.middle_school.mode = "full-load"'
         )
         connection = {"AIRFLOW_CONN_FEED": json.dumps({"conn_type": "generic", "password": "s3cret-pass"})}
-        busy = ["seisync.pipeline.night.nightly.due_jobs", "The database is locked."]
+        busy = ["seisync.pipeline.night.catching_up.due_jobs", "The database is locked."]
         night = airflow.run("nightly", agency, environment=connection, fault=busy)
     assert night.state == "success", night.log
     assert night.tasks["pull[feed]"] == night.tasks["refresh[middle_school]"] == ["success", 2]
@@ -249,7 +249,7 @@ def test_every_task_and_run_has_a_time_limit(airflow):
 def test_a_hung_task_fails_once_and_is_reported_and_holds_no_later_night(airflow, agency, robot):
     agency.configure(f'{TILE_SOURCE}[[webhooks]]\nurl = "{robot.url}"')
     agency.deliver("2026-03-01", SCHOOLS[:3])
-    night = airflow.run("nightly", agency, fault=["seisync.pipeline.night.nightly.due_jobs", "hang"])
+    night = airflow.run("nightly", agency, fault=["seisync.pipeline.night.catching_up.due_jobs", "hang"])
     assert (night.state, night.tasks["refresh[middle_school]"]) == ("failed", ["failed", 1]), night.log
     (call,) = robot.calls
     (outcome,) = report_of(agency, call.body["run"])["outcomes"]

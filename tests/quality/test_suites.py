@@ -1,3 +1,4 @@
+import datetime as dt
 import json
 from collections import OrderedDict
 from contextlib import nullcontext
@@ -9,7 +10,7 @@ from seisync.columns import message_column
 from seisync.errors import InputError
 from seisync.language import Message, show
 from seisync.layers import find_layer
-from seisync.quality import Check, blocking, runner
+from seisync.quality import Check, blocking, library, runner
 from seisync.quality.suite_files import SUITES, field_expectations, load_suite
 from seisync.quality.suites import validate
 from tests.wording import assert_chinese
@@ -95,7 +96,7 @@ def test_a_result_is_reused_under_another_name(monkeypatch):
     (first,) = validate(
         frame, [expectation("a", "column_values_to_be_between", column="beds", max_value=9)], {}
     )
-    monkeypatch.setattr(runner, "_run", None)
+    monkeypatch.setattr(runner, "validate_frame", None)
     (again,) = validate(
         frame, [expectation("b", "column_values_to_be_between", column="beds", max_value=9)], {}
     )
@@ -118,9 +119,25 @@ def test_remembering_configurations_changes_no_result_and_leaves_the_library_as_
     quick = validate(frame, suite, {"most": 5})
     assert Expectation.configuration is own
     monkeypatch.setattr(runner, "_recent", OrderedDict())
-    monkeypatch.setattr(runner, "_configurations_built_once", nullcontext)
+    monkeypatch.setattr(library, "_configurations_built_once", nullcontext)
     assert validate(frame, suite, {"most": 5}) == quick
     assert [check.name for check in quick if check.result == "passed"] == ["digits"]
+
+
+def test_a_result_is_not_reused_for_values_that_only_look_alike():
+    suite = [expectation("one", "column_values_to_be_in_set", column="n", value_set=["1", "x"])]
+    frames = [pd.DataFrame({"n": pd.Series([first, "x"], dtype=object)}) for first in ("1", 1)]
+    assert [validate(frame, suite, {})[0].result for frame in frames] == ["passed", "failed"]
+
+
+def test_a_limit_may_be_a_formula_and_one_of_the_clock_is_worked_out_each_time():
+    suite = [
+        expectation("past", "column_values_to_be_between", column="at", max_value={"$PARAMETER": "now()"})
+    ]
+    soon = dt.datetime.now() + dt.timedelta(days=1)
+    (check,) = validate(pd.DataFrame({"at": [soon]}), suite, {})
+    assert (check.result, check.failing_count, check.expected) == ("failed", 1, "at most now()")
+    assert not [asked for _, asked in runner._recent if "now()" in asked]
 
 
 def test_a_users_suite_may_give_its_remedy_in_chinese(tmp_path):

@@ -8,26 +8,27 @@ if TYPE_CHECKING:
     from seisync.pipeline.addresses.geocode import geocode
     from seisync.pipeline.editing.request import RecordEdit
     from seisync.pipeline.editing.saving import edit_record
-    from seisync.pipeline.edits import adopt_edits
     from seisync.pipeline.export.exporting import export_database, export_layer, layer_records
+    from seisync.pipeline.gis_edits.adopting import adopt_edits
     from seisync.pipeline.learning import learn, reset_model
     from seisync.pipeline.maintenance.backup import back_up
     from seisync.pipeline.maintenance.housekeeping import keep_house, run_housekeeping
     from seisync.pipeline.maintenance.restoring import restore
     from seisync.pipeline.night.backfill import backfill
     from seisync.pipeline.night.baseline import import_file
+    from seisync.pipeline.night.catching_up import refresh_layer
     from seisync.pipeline.night.from_file import update_from_file
     from seisync.pipeline.night.nightly import (
         begin_night,
         place_addresses,
         pull_source,
-        refresh_layer,
         run_night,
     )
     from seisync.pipeline.queries.completeness import completeness
     from seisync.pipeline.queries.overview import layer_summaries, record_history, run_summaries
     from seisync.pipeline.request import Request
-    from seisync.pipeline.reviews.deciding import decide, decided_pairs, publish_decisions
+    from seisync.pipeline.reviews.answers import decided_pairs
+    from seisync.pipeline.reviews.deciding import decide, publish_decisions
     from seisync.pipeline.rollback import roll_back
     from seisync.pipeline.runs import finish_run, report_path
     from seisync.update.decisions import Decision
@@ -38,7 +39,7 @@ else:
             ".addresses.geocode": ["geocode"],
             ".editing.request": ["RecordEdit"],
             ".editing.saving": ["edit_record"],
-            ".edits": ["adopt_edits"],
+            ".gis_edits.adopting": ["adopt_edits"],
             ".export.exporting": ["export_database", "export_layer", "layer_records"],
             ".learning": ["learn", "reset_model"],
             ".maintenance.backup": ["back_up"],
@@ -47,11 +48,13 @@ else:
             ".night.backfill": ["backfill"],
             ".night.baseline": ["import_file"],
             ".night.from_file": ["update_from_file"],
-            ".night.nightly": ["begin_night", "place_addresses", "pull_source", "refresh_layer", "run_night"],
+            ".night.nightly": ["begin_night", "place_addresses", "pull_source", "run_night"],
+            ".night.catching_up": ["refresh_layer"],
             ".queries.completeness": ["completeness"],
             ".queries.overview": ["layer_summaries", "record_history", "run_summaries"],
             ".request": ["Request"],
-            ".reviews.deciding": ["decide", "decided_pairs", "publish_decisions"],
+            ".reviews.answers": ["decided_pairs"],
+            ".reviews.deciding": ["decide", "publish_decisions"],
             ".rollback": ["roll_back"],
             ".runs": ["finish_run", "report_path"],
             "seisync.update.decisions": ["Decision"],

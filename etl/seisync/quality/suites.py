@@ -171,7 +171,8 @@ def _exception_message(found: Any) -> str:
 def _expected(kwargs: Mapping[str, Any], parameters: Mapping[str, Any]) -> str:
     def shown(key: str) -> str | None:
         value = kwargs.get(key)
-        value = parameters[value["$PARAMETER"]] if isinstance(value, dict) else value
+        if isinstance(value, dict):  # A parameter's name, or a formula, which is shown as it is.
+            value = parameters.get(value["$PARAMETER"], value["$PARAMETER"])
         if not isinstance(value, int | float):
             return value
         column = kwargs.get("column", "")

@@ -269,8 +269,11 @@ class SnapshotStore:
 
     def _store_object(self, original: Path, sha256: str) -> None:
         stored = self._object(sha256)
-        if stored.is_file() and sha256_of(stored) == sha256:
-            return
+        if stored.is_file():
+            stamp = _stamp(stored)
+            if sha256_of(stored) == sha256:
+                self._sound[sha256] = stamp
+                return
         stored = self._own_object(sha256)
         # A copy, never a link: the user may write over their own file tomorrow.
         with self.scratch() as folder:

@@ -20,9 +20,9 @@ SOURCE = '[sources.map]\ncrs = "cgcs2000"\nsettle_s = 0\n' + "".join(
 NIGHT = """
 import os, sys
 from seisync.cli import main
-from seisync.pipeline.night import nightly
+from seisync.pipeline.night import side_by_side
 
-nightly.LARGE_BYTES, refresh, parent = 1, nightly.refresh_layer, os.getpid()
+side_by_side.LARGE_BYTES, refresh, parent = 1, side_by_side.refresh_layer, os.getpid()
 
 def watched(workspace, run, layer):
     print(layer, "here" if os.getpid() == parent else "forked", file=sys.stderr, flush=True)
@@ -30,7 +30,7 @@ def watched(workspace, run, layer):
         os.kill(os.getpid(), 9)
     return refresh(workspace, run, layer)
 
-nightly.refresh_layer = watched
+side_by_side.refresh_layer = watched
 main(["-q", "run", "--date", "2026-03-01", "--workers", "2", "--json", "-w", sys.argv[2]])
 """
 

@@ -17,7 +17,9 @@ from seisync.pipeline.night.jobs import Job, SnapshotInput
 from seisync.pipeline.night.lineage import predecessors, source_name
 from seisync.quality.volumes import under_todays_codes
 from seisync.reading import Reading, read_records
+from seisync.reading.options import ReadContext
 from seisync.reading.places.exactness import with_exactness
+from seisync.reading.places.reader import survey_tiles
 from seisync.records.state import LayerState
 from seisync.region.fitting import fit_to_region
 from seisync.sources.origins import origin_in_words
@@ -49,8 +51,7 @@ class Sorted:
 
 
 def take_in(ledger: Ledger, job: Job, steps: Sequence[Step]) -> Intake:
-    is_map = (job.authority or ledger.layer.source_authority) != "register"
-    reading = read_input(ledger, job.input, misfiled=is_map)
+    reading = read_input(ledger, job.input, misfiled=_is_from_a_map(ledger, job))
     coverage = job.coverage or job.input.snapshot.coverage or evident_coverage(ledger, reading)
     _log.info(
         Message(
@@ -63,6 +64,24 @@ def take_in(ledger: Ledger, job: Job, steps: Sequence[Step]) -> Intake:
     volumes = under_todays_codes(_last_volumes(job, steps), reading, divisions)
     authority = job.authority or ledger.layer.source_authority or _evident_authority(reading)
     return Intake(reading, coverage.renamed(divisions), volumes, authority)
+
+
+def survey_input(ledger: Ledger, job: Job) -> None:
+    """Leave in the cache the rows that `take_in` will want of the job's GeoPackages."""
+    snapshots, snapshot = job.input.snapshots, job.input.snapshot
+    names = [file.name for file in snapshot.files if file.name.lower().endswith(".gpkg")]
+    if not names or ledger.layer.kind.reader != "places":
+        return
+    context = ReadContext(
+        None, None, snapshots.surveys(snapshot), _is_from_a_map(ledger, job), snapshot.hash_of
+    )
+    with snapshots.open(snapshot) as path:
+        folder = path.parent if snapshot.entry else path
+        survey_tiles({name: folder / name for name in names}, ledger.layer, job.input.options, context)
+
+
+def _is_from_a_map(ledger: Ledger, job: Job) -> bool:
+    return (job.authority or ledger.layer.source_authority) != "register"
 
 
 def _last_volumes(job: Job, steps: Sequence[Step]) -> dict[str, int]:

@@ -1,36 +1,25 @@
-"""A night from the configured sources, in the pieces that the DAG maps."""
+"""A night from the configured sources: its order of work, in the pieces that the DAG makes tasks of."""
 
 from collections.abc import Callable, Collection
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
-from functools import partial
 
 from seisync import clock
 from seisync.errors import InputError, SeisyncError, TransientError, explained
 from seisync.language import Message, listing
-from seisync.pipeline import timeline
 from seisync.pipeline.addresses.geocode import place_layers
-from seisync.pipeline.addresses.step import Geocoding
-from seisync.pipeline.ledger import Draft, Ledger, StepFacts
-from seisync.pipeline.locks import taking_turns
-from seisync.pipeline.night.jobs import due_jobs
-from seisync.pipeline.night.placing import publish_left_for_later, update_layer
-from seisync.pipeline.night.preparing import load_reader, load_stages, load_tables, survey
-from seisync.pipeline.night.rehearsal import Rehearsal, as_seen_by, note_queue, open_ledger, rehearsing
-from seisync.pipeline.night.workers import CAN_FORK, each_in_a_process, in_another_process, in_another_thread
+from seisync.pipeline.night.rehearsal import Rehearsal, as_seen_by, rehearsing
+from seisync.pipeline.night.side_by_side import loading_meanwhile, refresh_layers
+from seisync.pipeline.night.workers import CAN_FORK, in_another_process
 from seisync.pipeline.request import Request, check_request
 from seisync.pipeline.runs import begin_run, finish_run, is_dry, mark_unfinished, save_part
-from seisync.reports import Outcome, RunReport
+from seisync.reports import RunReport
 from seisync.reports.outcome import SourceOutcome
 from seisync.sources import CrawlSource, pull, stray_entries
-from seisync.sources.inbox import untaken_bytes
 from seisync.sources.pulled import Secrets
 from seisync.store import Run, Step
 from seisync.store.journal import RunKind
 from seisync.workspace import Workspace
-
-LARGE_BYTES = 10_000_000
-"""A smaller delivery is done with before other processes could be of help."""
 
 
 @dataclass(frozen=True)
@@ -57,61 +46,14 @@ def run_night(
     with rehearsing(workspace, request.dry_run) as workspace:
         night = begin_night(workspace, request)
         workers = workers if CAN_FORK else 1
-        # Hashing and copying leave the interpreter free to import.
-        is_busy = workers > 1 and _bytes_in_inbox(workspace, night) >= LARGE_BYTES
-        with in_another_thread(load_reader) if is_busy else nullcontext():
+        with loading_meanwhile(workspace, night.run, night.sources) if workers > 1 else nullcontext():
             for source in night.sources:
                 pull_source(workspace, night.run, source, secret)
-        _refresh_layers(workspace, night, workers)
+        refresh_layers(workspace, night.run, night.layers, workers)
         place_addresses(workspace, night.run, night.layers, secret)
         if then:
             then(workspace, night.run)
-        return finish_run(workspace, night.run)
-
-
-def _bytes_in_inbox(workspace: Workspace, night: Night) -> int:
-    """Nothing if a source is of another kind, whose pull imports libraries itself."""
-    if any(workspace.settings.sources[name].kind != "inbox" for name in night.sources):
-        return 0
-    return sum(
-        untaken_bytes(name, workspace.inbox / name, workspace.snapshots, night.run.date)
-        for name in night.sources
-    )
-
-
-def _refresh_layers(workspace: Workspace, night: Night, workers: int) -> None:
-    large = _with_large_deliveries(workspace, night) if workers > 1 else []
-    if large:
-        load_reader()
-        surveying = partial(survey, workspace, night.run, large[-1])
-        with in_another_process(surveying) if workspace.cache else nullcontext():
-            load_stages()
-            load_tables(workspace)
-    forked = large if len(large) > 1 else []
-    for layer in (name for name in night.layers if name not in forked):
-        refresh_layer(workspace, night.run, layer)
-    # The largest goes first, so that the small ones fill the time that it takes.
-    for layer in each_in_a_process(partial(refresh_layer, workspace, night.run), forked, workers):
-        error = SeisyncError(
-            Message("Its process was stopped, perhaps for lack of memory. Run again with --workers 1.")
-        )
-        Ledger(workspace, night.run, workspace.layer(layer)).record_failure(error)
-
-
-def _with_large_deliveries(workspace: Workspace, night: Night) -> list[str]:
-    """The layers that are owed a large snapshot, those with most records first."""
-    owed = set()
-    try:
-        for source in night.sources:
-            large = [
-                s for s in workspace.snapshots.list(source) if sum(f.size for f in s.files) >= LARGE_BYTES
-            ]
-            for layer in workspace.settings.sources[source].layers.keys() & night.layers if large else ():
-                if timeline.any_unprocessed(large, workspace.store.steps(layer=layer), night.run.date):
-                    owed.add(layer)
-        return sorted(owed, key=lambda layer: (-workspace.store.size(layer), layer))
-    except SeisyncError:
-        return []  # Each layer will meet the same fault, and report it.
+        return finish_run(workspace, night.run, beside=in_another_process if workers > 1 else None)
 
 
 def begin_night(workspace: Workspace, request: Request, *, kind: RunKind = "nightly") -> Night:
@@ -202,53 +144,3 @@ def place_addresses(
     """
     names = refreshed if run.parameters.get("layers") else workspace.layers
     place_layers(workspace, run, [it for it in names if not (is_dry(run) and it in refreshed)], secret)
-
-
-def refresh_layer(workspace: Workspace, run: Run, name: str) -> list[Outcome]:
-    """Publish a layer's accepted reviews, then each snapshot that it is owed. Failures are returned."""
-    ledger = Ledger(workspace, run, workspace.layer(name))
-    try:
-        if is_dry(run):
-            ledger = open_ledger(as_seen_by(workspace, run), run, ledger.layer.name)
-            outcomes = _catch_up(ledger)
-            # A rehearsed layer exists only in this ledger, so it cannot wait for `place_addresses`.
-            outcomes += filter(None, [Geocoding(ledger.workspace).place(ledger)])
-            note_queue(ledger)
-            return outcomes
-        # Each step is safe by itself, but runs that interleave could split the steps of one night.
-        with taking_turns(workspace, f"layer-{ledger.layer.name}"):
-            return _catch_up(ledger)
-    except Exception as error:
-        return [ledger.record_failure(error)]
-
-
-def _catch_up(ledger: Ledger) -> list[Outcome]:
-    run = ledger.run
-    outcomes: list[Outcome | None] = []
-    try:
-        steps = ledger.steps()
-        outcomes.append(publish_left_for_later(ledger, steps))
-        jobs, idle = due_jobs(ledger, steps)
-        for source in idle:
-            message = Message(
-                "{source} has no snapshot dated {date} or earlier.", source=source, date=run.date
-            )
-            waiting = ledger.outcome("unchanged", StepFacts(source=source, message=message))
-            outcomes.append(ledger.record(partial(Draft, waiting)))
-    except Exception as error:  # the other layers go on, and the report says why this one did not
-        return [ledger.record_failure(error)]
-    stalled = set()
-    for job in jobs:
-        if job.input.snapshots.is_dropped(job.input.snapshot):
-            if job.turn == "newest":
-                message = Message(
-                    "Retention has dropped {snapshot}, so it cannot be replayed.",
-                    snapshot=job.input.snapshot.id,
-                )
-                dropped = ledger.outcome("unchanged", StepFacts(source=job.source, message=message))
-                outcomes.append(ledger.record(partial(Draft, dropped)))
-        elif job.source not in stalled and (outcome := update_layer(ledger, job)):
-            outcomes.append(outcome)
-            # After a fault that may pass, going on to a later snapshot would skip this one for good.
-            stalled |= {job.source} if outcome.step.retry else set()
-    return [outcome for outcome in outcomes if outcome]

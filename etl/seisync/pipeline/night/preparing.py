@@ -4,6 +4,7 @@ It only saves time. A fault in it is passed over, and the layer that meets the s
 """
 
 import logging
+from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
 
@@ -30,7 +31,7 @@ def load_reader() -> None:
 
 def load_stages() -> None:
     with suppress(Exception):
-        from seisync.quality.runner import load_library
+        from seisync.quality.library import load_library
 
         for module in _STAGES:
             import_module(module)
@@ -42,17 +43,16 @@ def load_tables(workspace: Workspace) -> None:
         _ = workspace.vocabulary, workspace.region.box
 
 
-def survey(workspace: Workspace, run: Run, layer: str) -> None:
-    """Read the tiles that a layer is owed, which leaves their survey in the cache for all the others.
-
-    It is for a process of its own, and silences that.
-    """
-    from seisync.pipeline.night.intake import read_input
+def survey(workspace: Workspace, run: Run, layers: Sequence[str]) -> None:
+    """Put each layer's rows of the tiles in the cache. It is for a process of its own, and silences that."""
+    from seisync.pipeline.night.intake import survey_input
 
     logging.disable()
-    ledger = Ledger(as_seen_by(workspace, run), run, workspace.layer(layer))
-    jobs, _ = due_jobs(ledger, ledger.steps())
-    # Only a database is surveyed. Later snapshots can wait until the workers come to them.
-    if jobs and any(file.name.lower().endswith(".gpkg") for file in jobs[0].input.snapshot.files):
-        with caching_in(ledger.workspace.cache):
-            read_input(ledger, jobs[0].input)
+    workspace = as_seen_by(workspace, run)
+    for layer in layers:
+        with suppress(Exception), caching_in(workspace.cache):
+            ledger = Ledger(workspace, run, workspace.layer(layer))
+            jobs, _ = due_jobs(ledger, ledger.steps())
+            # The snapshots of later nights can wait until the workers come to them.
+            for job in (job for job in jobs if job.night == jobs[0].night):
+                survey_input(ledger, job)

@@ -4,6 +4,7 @@ GDAL is asked each thing once: its answers are kept in the cache, under the hash
 """
 
 import json
+import os
 import warnings
 from collections import Counter
 from collections.abc import Callable, Collection
@@ -32,18 +33,23 @@ def read_database(path: Path, file: str, format: str, request: TableRequest) -> 
     """The layer that was asked for, or else every layer."""
     with gdal(path, file) as pyogrio:
         database = _Database(pyogrio, path, file, request)
-        names = [name for name in database.layers() if name != "layer_styles"]
-        usual = [name for name in names if name in request.usual_layers]
-        if request.sheet is not None:
-            names = [names[choose_sheet(names, request.sheet, file)]]
-        elif usual:
-            names = usual[:1]
+        names = _wanted_layers(database)
         if len(names) > 1:  # Another layer's codes are no reason to refuse the file.
             request = replace(request, choose_types=None)
         tables = [_read_layer(database, name, format, request) for name in names]
     if len(tables) > 1:
         return [replace(table, sheet=name) for table, name in zip(tables, names, strict=True)]
     return tables
+
+
+def survey_geopackage(path: Path, file: str, request: TableRequest) -> None:
+    """Leave in the cache all that `read_database` would find there for the same request."""
+    with gdal(path, file) as pyogrio:
+        database = _Database(pyogrio, path, file, request)
+        if len(names := _wanted_layers(database)) == 1:
+            where, unread, _ = _type_filter(database, names[0], "gpkg", request)
+            if where:
+                database.rows(names[0], where, sum(unread.values()))
 
 
 class _Census:
@@ -141,7 +147,11 @@ class _Database:
             with warnings.catch_warnings(record=True) as remarks:
                 warnings.simplefilter("always")
                 facts, rows = read()
-            said = dict.fromkeys(str(it.message) for it in remarks if it.category in REMARKS)
+            # The next reader has the file in another folder.
+            folder = f"{self.path.parent}{os.sep}"
+            said = dict.fromkeys(
+                str(it.message).replace(folder, "") for it in remarks if it.category in REMARKS
+            )
             return rows.replace_schema_metadata({"answer": json.dumps([facts, list(said)])})
 
         hash_of = self.request.hash_of
@@ -153,18 +163,34 @@ class _Database:
         return facts, rows
 
 
+def _wanted_layers(database: _Database) -> list[str]:
+    request = database.request
+    names = [name for name in database.layers() if name != "layer_styles"]
+    if request.sheet is not None:
+        return [names[choose_sheet(names, request.sheet, database.file)]]
+    return [name for name in names if name in request.usual_layers][:1] or names
+
+
+def _type_filter(
+    database: _Database, layer: str, format: str, request: TableRequest
+) -> tuple[str | None, dict[str, int], str | None]:
+    """The condition that selects the wanted types, how many rows each other type has, and their scheme."""
+    about = database.about(layer)
+    limits.check(database.file, about["features"], limits.ROWS, "rows")
+    chosen = request.choose_types and request.choose_types(
+        database.file, about["fields"], lambda header: database.census(layer, header).counts
+    )
+    if not chosen or len(chosen[1]) > _MOST_LISTED_TYPES:
+        return None, {}, None
+    header, kept, scheme = chosen[0], set(chosen[1]), chosen[2]
+    census = database.census(layer, header)
+    unread = {text: rows for text, rows in census.counts.items() if text not in kept}
+    return census.where(header, kept, about["fid_column"] if format == "gpkg" else None), unread, scheme
+
+
 def _read_layer(database: _Database, layer: str, format: str, request: TableRequest) -> Table:
     file, about = database.file, database.about(layer)
-    limits.check(file, about["features"], limits.ROWS, "rows")
-    where, unread, scheme = None, {}, None
-    chosen = request.choose_types and request.choose_types(
-        file, about["fields"], lambda header: database.census(layer, header).counts
-    )
-    if chosen and len(chosen[1]) <= _MOST_LISTED_TYPES:
-        header, kept, scheme = chosen[0], set(chosen[1]), chosen[2]
-        census = database.census(layer, header)
-        unread = {text: rows for text, rows in census.counts.items() if text not in kept}
-        where = census.where(header, kept, about["fid_column"] if format == "gpkg" else None)
+    where, unread, scheme = _type_filter(database, layer, format, request)
     meta, rows = database.rows(layer, where, sum(unread.values()))
     table = as_table(meta, rows, file, format, request, first_row=0)
     if request.verbatim:

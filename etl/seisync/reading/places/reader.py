@@ -1,5 +1,6 @@
 """Read a delivery of places, lines, polygons or keyed rows."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
@@ -9,7 +10,10 @@ from seisync.language import Message, sentences
 from seisync.layers import Layer
 from seisync.layers.osm_rules import excluding_rules
 from seisync.reading.cells.angle_columns import join_angles
+from seisync.reading.formats.databases import survey_geopackage
 from seisync.reading.formats.delivery import read_delivery
+from seisync.reading.formats.detection import find_format
+from seisync.reading.formats.vector import plain_path
 from seisync.reading.headers import Headers, MissingColumnError
 from seisync.reading.options import ReadContext, ReadOptions
 from seisync.reading.places.categories import TypeFilter
@@ -40,6 +44,17 @@ def read_places(path: Path, layer: Layer | None, options: ReadOptions, context: 
     tiles, tile_notes = find_cells([table for table, _ in mapped])
     rows_in = sum(len(table.cells) + sum(table.unread.values()) for table, _ in mapped)
     return replace(combine(parts, layer, rows_in, notes + tile_notes), tiles=tiles)
+
+
+def survey_tiles(tiles: Mapping[str, Path], layer: Layer, options: ReadOptions, context: ReadContext) -> None:
+    """Leave the layer's rows of each GeoPackage in the cache, for a `read_places` in another process."""
+    types = TypeFilter(layer, options.types, Headers(layer, options.columns), context.misfiled)
+    request = request_for(types, options, context)
+    # From the last, so that a reader who starts meanwhile shares the work and does not wait at every tile.
+    for file, path in sorted(tiles.items(), reverse=True):
+        if find_format(path, file) == "gpkg":
+            with plain_path(path) as plain:
+                survey_geopackage(plain, file, request)
 
 
 def request_for(types: TypeFilter, options: ReadOptions, context: ReadContext) -> TableRequest:
