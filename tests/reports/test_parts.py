@@ -4,16 +4,20 @@ import copy
 import gzip
 import json
 import pickle
+from contextlib import contextmanager
 
 import pytest
 from python_calamine import CalamineWorkbook
 
 from seisync.language import Message
+from seisync.pipeline import Request, finish_run, run_night
+from seisync.pipeline.runs import begin_run, leaving_lists_unread, save_part
 from seisync.records.changes import Review
-from seisync.reports import write_report
+from seisync.reports import render, write_report
 from seisync.reports.digests import digest_at_hand
 from seisync.reports.ignored import without_repeats
 from seisync.reports.parts import pack_step, unpack_step
+from tests.agency import TILE_SOURCE, schools
 from tests.reports.synthetic import DATE, body, change, outcome, report, rows_under, text, written
 from tests.reports.test_ignored import DIFFERENT, ignoring
 
@@ -93,6 +97,60 @@ def test_an_unread_list_behaves_as_the_list(name):
         assert use(getattr(unpack_step(packed).outcome, name)) == use(given)
     assert pickle.loads(pickle.dumps(unpack_step(packed).outcome)) == step
     assert getattr(unpack_step(packed).outcome, name) != given[::-1]
+
+
+def test_a_finished_run_has_real_lists_unless_its_caller_asks_to_leave_them_unread(agency):
+    workspace, step = agency.workspace, busy()
+
+    def finished():
+        save_part(workspace, run := begin_run(workspace, "update", DATE, "a", {"dry_run": True}), step)
+        return finish_run(workspace, run).outcomes[0]
+
+    with leaving_lists_unread():
+        unread = finished()
+    assert all(digest_at_hand(getattr(unread, name)) for name in LISTS)
+    read = finished()
+    assert {type(getattr(read, name)) for name in LISTS} == {list} and read == step
+    assert json.dumps(read.set_aside) == json.dumps(step.set_aside)
+
+
+def test_a_program_gets_real_lists_from_a_night_also_after_the_command_has_run(agency):
+    agency.configure(TILE_SOURCE)
+    rows = schools(6)
+    agency.load(rows[:5])
+    agency.deliver(DATE.isoformat(), [*rows, rows[0] | {"id": "G", "name": rows[0]["name"] + "停车场"}])
+    agency.night(DATE.isoformat(), "--dry-run")
+    (step,) = run_night(agency.workspace, Request(date=DATE)).outcomes
+    assert step.changes or step.reviews
+    assert {type(getattr(step, name)) for name in LISTS} == {list}
+    assert [row["id"] for row in json.loads(json.dumps(step.set_aside))] == ["G"]
+
+
+@pytest.mark.parametrize("succeeds", [True, False])
+def test_a_long_workbook_is_the_same_whether_or_not_it_could_be_written_beside(
+    tmp_path, monkeypatch, succeeds
+):
+    write_report(report(busy()), direct := tmp_path / "direct" / "run")
+    asked = []
+
+    @contextmanager
+    def beside(work):
+        asked.append(work)
+        yield
+        if succeeds:
+            work()
+            monkeypatch.delattr(render, "write_workbook")
+
+    monkeypatch.setattr(render, "LONG_WORKBOOK_ROWS", 1000)
+    write_report(report(busy()), folder := tmp_path / "beside" / "run", beside=beside)
+    assert asked and contents(folder) == contents(direct)
+    assert {path.name for path in folder.iterdir()} == {path.name for path in direct.iterdir()}
+
+
+def test_a_text_of_rare_characters_is_cut_to_what_a_cell_holds(tmp_path):
+    long = change(1).model_copy(update={"name": "a" + "𠮷" * 20_000})
+    book = CalamineWorkbook.from_path(written(report(outcome([long])), tmp_path).with_name("lists.xlsx"))
+    assert "a" + "𠮷" * 15_999 + "…" in book.get_sheet_by_index(0).to_python()[1]
 
 
 def test_a_list_that_was_altered_is_written_as_it_is_now(tmp_path):

@@ -251,6 +251,31 @@ def test_a_question_that_an_adopted_edit_left_stale_goes_with_the_next_decision(
     assert [review.id for review in workspace.store.reviews(LAYER, ["withdrawn"])] == [queue[2]]
 
 
+def test_a_state_that_outlives_a_restore_leaves_no_index_to_mislead_a_later_one(agency, queue):
+    """The pages keep a state for as long as no step has altered its layer."""
+    database, workspace = agency.root / "emergency.gpkg", agency.workspace
+    store, layer, backup = workspace.store, workspace.layer(LAYER), database.read_bytes()
+    for _ in range(2):
+        publish(workspace, None, None)
+    kept = store.state_by_key(layer)
+    database.write_bytes(backup)
+    assert not list(kept.retired)
+    edit_record(workspace, RecordEdit(action="retire", record_id="S1", reason="closed"))
+    assert list(store.state_by_key(layer).retired) == ["S1"]
+
+
+@pytest.mark.both_stores
+def test_a_state_keeps_to_its_moment_when_another_writer_has_moved_the_indexes_on(agency, queue):
+    workspace = agency.workspace
+    store, layer = workspace.store, workspace.layer(LAYER)
+    whole = store.state(layer)
+    keyed = by_key.Moment(store.reading, store.cache, layer, whole.head, store.steps()[-1].hash).state
+    edit_record(workspace, RecordEdit(action="retire", record_id="S1", reason="closed"))
+    assert (set(keyed.active), bearing.count_open(keyed)) == (set(whole.active), 40)
+    later = store.state_by_key(layer)
+    assert ("S1" in list(later.active), bearing.count_open(later)) == (False, 39)
+
+
 @pytest.mark.both_stores
 def test_tallies_that_follow_the_steps_are_those_of_a_fresh_count(agency, queue):
     workspace = agency.workspace
@@ -258,6 +283,7 @@ def test_tallies_that_follow_the_steps_are_those_of_a_fresh_count(agency, queue)
     decide(workspace, [Decision(review_id=queue[0], verdict="accept")], publish=False)
     decide(workspace, [Decision(review_id=queue[1], verdict="reject")])
     expected = {"active": 40, "pending": 38, "published": 1, "rejected": 1}
+    assert workspace.store.review_tallies() == {(LAYER, it): expected[it] for it in [*expected][1:]}
     assert (
         workspace.store.tallies()
         == agency.workspace.store.tallies()

@@ -4,15 +4,7 @@ from typing import Annotated
 
 import typer
 
-from seisync.cli.app import (
-    JsonOption,
-    WorkspaceOption,
-    about,
-    app,
-    print_json,
-    say,
-    warn,
-)
+from seisync.cli.app import JsonOption, WorkspaceOption, about, app, print_json, say, warn
 from seisync.cli.options import (
     CountyOption,
     DryRunOption,
@@ -40,6 +32,7 @@ def backfill(
     """Run each night of a range. Old data never overwrites new, and no service is called for a past date."""
     from seisync import clock, pipeline
     from seisync.orchestration.webhooks import alerting
+    from seisync.pipeline.runs import leaving_lists_unread
     from seisync.reports.outcome import gravest
 
     workspace, today = open_workspace(folder), clock.business_date()
@@ -47,7 +40,7 @@ def backfill(
     request = make_request(layers=layer or (), county=county, dry_run=dry_run)
     dates = parse_date(first, "--from") or today, parse_date(last, "--to") or today
     nights, summaries, statuses = pipeline.backfill(workspace, *dates, request), [], {0}
-    with alerting(workspace.root, request) as bad:
+    with alerting(workspace.root, request) as bad, leaving_lists_unread():
         for report in nights:
             summaries.append(summary := summary_json(workspace, report))
             statuses.add(report.exit_status)

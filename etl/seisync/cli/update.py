@@ -86,20 +86,22 @@ def import_(
 ) -> None:
     """Load an existing table as a layer's baseline. Its ids and extra columns are kept."""
     from seisync.pipeline import import_file
+    from seisync.pipeline.runs import leaving_lists_unread
 
     workspace = open_workspace(folder)
     options = read_options(crs, encoding, sheet, column, types, helmert, rotation, year, unit, timezone)
     waivers = waivers_of(waive, reason)
-    report = import_file(
-        workspace,
-        file,
-        layer,
-        options,
-        date=parse_date(date),
-        data_date=parse_date(data_date, "--data-date"),
-        new_ids=new_ids,
-        waivers=waivers,
-    )
+    with leaving_lists_unread():
+        report = import_file(
+            workspace,
+            file,
+            layer,
+            options,
+            date=parse_date(date),
+            data_date=parse_date(data_date, "--data-date"),
+            new_ids=new_ids,
+            waivers=waivers,
+        )
     conclude(workspace, report, as_json)
 
 
@@ -127,6 +129,7 @@ def run(
     from seisync.api import run_night
     from seisync.orchestration.webhooks import alerting
     from seisync.pipeline.night.workers import default_workers
+    from seisync.pipeline.runs import leaving_lists_unread
 
     request = make_request(
         date=parse_date(date),
@@ -136,7 +139,7 @@ def run(
         dry_run=dry_run,
         waivers=waivers_of(waive, reason),
     )
-    with alerting(workspace_folder(folder), request) as reports:
+    with alerting(workspace_folder(folder), request) as reports, leaving_lists_unread():
         workspace = open_workspace(folder)
         if request.county:
             parse_division(workspace, request.county)
@@ -196,6 +199,7 @@ def update(
     """Update one layer from one file or folder of tiles. It needs no configuration."""
     from seisync.geo.coverage import Coverage
     from seisync.pipeline import update_from_file
+    from seisync.pipeline.runs import leaving_lists_unread
 
     workspace = open_workspace(folder)
     covered = tuple(parse_division(workspace, code, "--coverage") for code in coverage or ())
@@ -207,17 +211,18 @@ def update(
         county=county and parse_division(workspace, county),
         waivers=waivers_of(waive, reason),
     )
-    report = update_from_file(
-        workspace,
-        file,
-        layer,
-        request,
-        read_options(crs, encoding, sheet, column, types, helmert, rotation, year, unit, timezone),
-        source=source,
-        authority=None if authority is None else authority.value,
-        coverage=Coverage(divisions=covered) if covered else None,
-        register=register,
-    )
+    with leaving_lists_unread():
+        report = update_from_file(
+            workspace,
+            file,
+            layer,
+            request,
+            read_options(crs, encoding, sheet, column, types, helmert, rotation, year, unit, timezone),
+            source=source,
+            authority=None if authority is None else authority.value,
+            coverage=Coverage(divisions=covered) if covered else None,
+            register=register,
+        )
     conclude(workspace, report, as_json)
 
 

@@ -5,8 +5,9 @@ import getpass
 import shutil
 import time
 import uuid
-from collections import Counter
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from seisync.reports.ignored import without_repeats
 from seisync.reports.outcome import Queue, SourceOutcome, date_in_effect
 from seisync.reports.parts import pack_step, unpack_step
 from seisync.reports.placing import Placing, latest_placings
+from seisync.reports.render import Beside
 from seisync.reports.standing import Standing
 from seisync.reports.tally import glances_of
 from seisync.sources.overlay import Overlay
@@ -30,6 +32,7 @@ from seisync.store.journal import RunKind
 from seisync.workspace import Workspace
 
 _PARTS = {Outcome: "layer", Queue: "queue", SourceOutcome: "source", Placing: "placing"}
+_LEAVES_LISTS_UNREAD = ContextVar("leaves_lists_unread", default=False)
 
 
 def current_user() -> str:
@@ -89,9 +92,25 @@ def save_part(workspace: Workspace, run: Run, part: Outcome | SourceOutcome | Qu
         draft.write_bytes(text)
 
 
+@contextmanager
+def leaving_lists_unread() -> Iterator[None]:
+    """Within it, the long lists in a finished run's report are `UnreadList`s, which are no real lists.
+
+    It spares a large run a second or two, for a caller that only counts them.
+    """
+    token = _LEAVES_LISTS_UNREAD.set(True)
+    try:
+        yield
+    finally:
+        _LEAVES_LISTS_UNREAD.reset(token)
+
+
 @without_collection()
-def finish_run(workspace: Workspace, run: Run) -> RunReport:
-    """Write the run's report from what its tasks left. May be called again after a task is rerun."""
+def finish_run(workspace: Workspace, run: Run, *, beside: Beside | None = None) -> RunReport:
+    """Write the run's report from what its tasks left. May be called again after a task is rerun.
+
+    `beside` is a way to have part of the work done on another core.
+    """
     folder = workspace.reports / run.id
     sources, outcomes, queues, overtaken, placings = [], [], [], [], []
     if (folder / "report.json").exists():
@@ -130,11 +149,15 @@ def finish_run(workspace: Workspace, run: Run) -> RunReport:
         county_names={code: workspace.region.divisions.label_of(code) for code in codes if code},
     )
     # With no changes there is no map, and the region's files may be what made the run fail.
-    write_report(report, folder, workspace.region if codes else None, workspace.layers, serialised=steps)
+    write_report(
+        report, folder, workspace.region if codes else None, workspace.layers, serialised=steps, beside=beside
+    )
     shutil.rmtree(folder / "parts", ignore_errors=True)
     if is_dry(run):
         Overlay(workspace.snapshots, run.id).remove()
-    return report
+    if _LEAVES_LISTS_UNREAD.get():
+        return report
+    return report.model_copy(update={"outcomes": [it.with_real_lists() for it in report.outcomes]})
 
 
 def _standings(workspace: Workspace, run: Run, outcomes: list[Outcome]) -> list[Standing]:
@@ -149,7 +172,7 @@ def _standings(workspace: Workspace, run: Run, outcomes: list[Outcome]) -> list[
 
 
 def _stored_queues(workspace: Workspace, outcomes: list[Outcome]) -> list[Queue]:
-    tallies = Counter(workspace.store.tallies())
+    tallies = workspace.store.review_tallies()
     return [
         Queue(layer=layer, pending=tallies[layer, "pending"], waiting=tallies[layer, "waiting"])
         for layer in dict.fromkeys(outcome.step.layer for outcome in outcomes)

@@ -41,7 +41,10 @@ class Digest(NamedTuple):
 
 
 class UnreadList(UserList[_Item]):
-    """A list that is parsed when it is first gone through. Its length and single items cost less."""
+    """A list that is parsed when it is first gone through. Its length and single items cost less.
+
+    It is no `list`, so it leaves `finish_run` only for a caller that asks: see `leaving_lists_unread`.
+    """
 
     _length: int
     _fetch: Callable[[int], _Item]

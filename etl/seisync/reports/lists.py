@@ -111,7 +111,7 @@ def _fitted(columns: Columns) -> Columns:
     """With no text that is empty, or longer than a cell."""
     return {
         header: [
-            _cut(value) if isinstance(value, str) and not 0 < len(value) <= _CELL_CHARACTERS else value
+            _cut(value) if isinstance(value, str) and not 0 < len(value) <= _CELL_CHARACTERS // 2 else value
             for value in values
         ]
         for header, values in columns.items()
@@ -119,7 +119,9 @@ def _fitted(columns: Columns) -> Columns:
 
 
 def _cut(text: str) -> str | None:
-    return text[:_CELL_CHARACTERS] + "…" if text else None
+    # Excel counts in UTF-16, where a character may take two places.
+    kept = text.encode("utf-16-le", "replace")[: 2 * _CELL_CHARACTERS].decode("utf-16-le", "ignore")
+    return kept + "…" if len(kept) < len(text) else text or None
 
 
 def _column(rows: Sequence[Row], key: str, default: object = None) -> list[Any]:

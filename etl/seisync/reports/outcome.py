@@ -3,7 +3,7 @@
 import datetime as dt
 from collections import Counter
 from collections.abc import Iterable
-from typing import Any, Protocol
+from typing import Any, Protocol, Self
 
 from pydantic import ConfigDict, SerializerFunctionWrapHandler, computed_field, model_serializer
 
@@ -139,7 +139,7 @@ class StepDetails(Worded):
 
 
 class Outcome(StepDetails):
-    """One step in full. In the report of a run that has just ended, its long lists are `UnreadList`s."""
+    """One step in full."""
 
     step: Step
     label: str
@@ -157,10 +157,14 @@ class Outcome(StepDetails):
 
     @model_serializer(mode="wrap")
     def _write_wording(self, dump: SerializerFunctionWrapHandler) -> Any:
-        read = {name: list(value) for name, value in self if isinstance(value, UnreadList)}
-        outcome = self.model_copy(update=read) if read else self
+        outcome = self.with_real_lists()
         fields = dump(outcome)
         return fields | outcome.wording_beside(fields)
+
+    def with_real_lists(self) -> Self:
+        """While a run's report is being written, the long lists are `UnreadList`s. This reads them."""
+        read = {name: list(value) for name, value in self if isinstance(value, UnreadList)}
+        return self.model_copy(update=read) if read else self
 
     @property
     def keeps_extras(self) -> bool:

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import logging
+import uuid
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import count
@@ -36,12 +38,18 @@ if TYPE_CHECKING:
     from seisync.geo.region import Region
 
 LISTS = "lists.xlsx"
+LONG_WORKBOOK_ROWS = 10_000
+"""A shorter one is written sooner than another process is started for it."""
+
+Beside = Callable[[Callable[[], object]], AbstractContextManager[None]]
+"""Has some work done while its block runs, and waits for it at the end. The work may fail in silence."""
 
 # More rows make the page slow to open and long to print. The workbook has them all.
 _ROWS_ON_THE_PAGE, _ROWS_IN_A_TABLE, _FEWEST_ROWS = 1500, 100, 10
 _log = logging.getLogger(__name__)
 
 
+@without_collection()
 def write_report(
     report: RunReport,
     folder: Path,
@@ -49,31 +57,42 @@ def write_report(
     layers: Mapping[str, Layer] | None = None,
     *,
     serialised: Iterable[StepJson] = (),
+    beside: Beside | None = None,
 ) -> None:
     """Write into `folder`, and enter the run in the index beside it.
 
     `region` gives the map its counties, and `layers` give fields their Chinese names. `serialised` are
-    steps of the report whose JSON is at hand.
+    steps of the report whose JSON is at hand. With `beside`, a long workbook is written along with the page.
     """
-    # Compressing and syncing a file free the interpreter, so another thread does that meanwhile.
-    with without_collection(), ThreadPoolExecutor(1) as writer:
-        json_written = writer.submit(ReportJson.of(report, serialised).write, folder)
-        entries = tally.list_entries(report)
-        labels = {o.step.layer: chinese_labels((layers or {}).get(o.step.layer)) for o in report.outcomes}
-        sheets = sheets_of(report, entries, labels)
-        lists_written = writer.submit(_write_lists, sheets, folder / LISTS)
-        drawn = maps.draw_map(entries, region) if entries else None
-        write = partial(_write_run_page, report, folder, entries, labels, drawn)
-        write(lists=LISTS if sheets else None)
-        json_written.result()
-        if sheets and not lists_written.result():
+    entries = tally.list_entries(report)
+    labels = {o.step.layer: chinese_labels((layers or {}).get(o.step.layer)) for o in report.outcomes}
+    sheets = sheets_of(report, entries, labels)
+    is_long = sum(sheet.rows for sheet in sheets.values()) >= LONG_WORKBOOK_ROWS
+    draft = folder / f".{uuid.uuid4().hex[:8]}.{LISTS}"
+    try:
+        # Compressing and syncing the JSON free the interpreter, so a thread will do for that.
+        with (
+            beside(partial(write_workbook, sheets, draft)) if beside and is_long else nullcontext(),
+            ThreadPoolExecutor(1) as writer,
+        ):
+            json_written = writer.submit(ReportJson.of(report, serialised).write, folder)
+            drawn = maps.draw_map(entries, region) if entries else None
+            write = partial(_write_run_page, report, folder, entries, labels, drawn)
+            write(lists=LISTS if sheets else None)
+            json_written.result()
+        if not _write_lists(sheets, folder / LISTS, draft):
             write(lists=None)
+    finally:
+        draft.unlink(missing_ok=True)
     add_to_index(folder.parent, report)
 
 
-def _write_lists(sheets: Mapping[str, Sheet], path: Path) -> bool:
+def _write_lists(sheets: Mapping[str, Sheet], path: Path, draft: Path) -> bool:
+    """If `draft` is there, it is the finished workbook."""
     try:
-        if sheets:
+        if draft.exists():
+            draft.replace(path)
+        elif sheets:
             write_workbook(sheets, path)
         else:
             path.unlink(missing_ok=True)

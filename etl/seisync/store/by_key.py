@@ -63,6 +63,8 @@ class Moment:
     cache: Cache
     layer: Layer
     head: int
+    seal: str | None
+    """The hash of that step. An id alone may be given again, after a backup is restored."""
     without: Sequence[int] = ()
     """Earlier steps to leave out, as `versions_at` does. Such a state is never to be planned on."""
 
@@ -112,7 +114,7 @@ class Moment:
             if kept is not None:
                 since, seal = json.loads(kept.schema.metadata[b"step"])
                 # After a backup is restored, that step is gone or is another one.
-                if connection.scalar(steps.where(STEPS.c.id == since)) != seal:
+                if versions.hash_of(connection, self.layer.name, since) != seal:
                     kept, since = None, 0
                 elif since == self.head and not self.without:
                     return kept
@@ -123,7 +125,8 @@ class Moment:
                 lacking = lacking.where(table.c.key.in_(changed))
                 records += connection.scalars(self._keys_changed(RECORDS, since)) if side == "reviews" else ()
             keys = list(connection.scalars(lacking))
-            seal = connection.scalar(steps.where(STEPS.c.id == self.head))
+            # A moment may outlive its step. What is read then must not be kept as that step's.
+            is_stored = versions.hash_of(connection, self.layer.name, self.head) == self.seal
         if kept is None:
             index = _index_of(side, state, keys)
         else:
@@ -132,8 +135,8 @@ class Moment:
             if keys:
                 index = pa.concat_tables([index, _index_of(side, state, keys)], promote_options="default")
         is_news = kept is None or len({*outdated, *records}) >= LEAST_NEWS
-        if is_news and since <= self.head and not self.without:
-            marked = index.replace_schema_metadata({"step": json.dumps([self.head, seal])})
+        if is_news and is_stored and since <= self.head and not self.without:
+            marked = index.replace_schema_metadata({"step": json.dumps([self.head, self.seal])})
             self.cache.write("index", depends_on, marked.combine_chunks())
         return index
 

@@ -35,15 +35,7 @@ def health_of(backend: Backend, schema_name: str) -> Health:
         return Health(0, os.access(path.parent, os.W_OK))
     try:
         with backend.connect(writing=False) as connection:
-            version = schema.stored_version(connection, backend.place)
-            if not version and backend.table_names(connection):
-                raise InputError(
-                    Message(
-                        "{database} was not made by seisync. Move it out of the way, then load its tables "
-                        "with `seisync import`.",
-                        database=backend.place,
-                    )
-                )
+            version = schema.own_version(connection, backend.place)
             if path is None:
                 may_write = connection.scalar(_MAY_WRITE, {"schema": schema_name})
                 return Health(version, bool(may_write), connection.scalar(_POSTGIS_VERSION))

@@ -52,6 +52,20 @@ def stored_version(connection: sa.Connection, place: str) -> int:
     return version
 
 
+def own_version(connection: sa.Connection, place: str) -> int:
+    """The same, but a database that holds only other programs' tables is refused too."""
+    version = stored_version(connection, place)
+    if not version and backend_of(connection).table_names(connection):
+        raise InputError(
+            Message(
+                "{database} was not made by seisync. Move it out of the way, then load its tables "
+                "with `seisync import`.",
+                database=place,
+            )
+        )
+    return version
+
+
 def migrate(connection: sa.Connection) -> None:
     # Imported here because Alembic is slow to load, and an up-to-date store never needs it.
     from alembic import command

@@ -68,15 +68,7 @@ class Store:
 
     def _migrate(self) -> None:
         with self.writing() as connection:
-            version = schema.stored_version(connection, self.place)
-            if not version and self.backend.table_names(connection):
-                raise InputError(
-                    Message(
-                        "{database} was not made by seisync. Move it out of the way, then load its tables "
-                        "with `seisync import`.",
-                        database=self.place,
-                    )
-                )
+            version = schema.own_version(connection, self.place)
             if version < schema.FORMAT_VERSION:
                 self.backend.before_migrating(connection, version)
                 schema.migrate(connection)
@@ -188,6 +180,7 @@ class Store:
 
     def tallies(self) -> dict[tuple[str, str], int]:
         """How many records and reviews there are, by layer and status (`active`, `pending`, …)."""
+        # The last count is brought up to date from the steps since, as the pages ask on every visit.
         (since, seal), counted = self._tallied
         with self.reading() as connection:
             steps = sa.select(STEPS.c.id, STEPS.c.hash)
@@ -200,6 +193,11 @@ class Store:
                 counted = versions.tally(connection, lambda table: table.c.closed_step.is_(None))
         self._tallied = (last.id, last.hash) if last else (0, ""), counted
         return dict(counted)
+
+    def review_tallies(self) -> Counter[tuple[str, str]]:
+        """The reviews among `tallies`, which spares counting every record."""
+        with self.reading() as connection:
+            return versions.tally(connection, lambda table: table.c.closed_step.is_(None), [REVIEWS])
 
     def size(self, layer: str) -> int:
         """How many active records a layer has."""
@@ -258,8 +256,9 @@ class Store:
             if not self.cache or not by_key.is_large(connection, layer.name):
                 return None
             head = versions.head_of(connection, layer.name) if after_step is None else after_step
+            seal = versions.hash_of(connection, layer.name, head)
             in_table = features.stored_columns(connection, layer) or ()
-        moment = by_key.Moment(self.reading, self.cache, layer, head, without)
+        moment = by_key.Moment(self.reading, self.cache, layer, head, seal, without)
         extras = field_types.extra_columns(layer, in_table, moment.filled_extra_columns())
         return replace(moment.state, extra_columns=extras)
 
@@ -398,7 +397,7 @@ class Store:
         if rows_written >= by_key.LEAST_NEWS or not isinstance(state.active, Keyed):
             # The step is published, and must be reported as such even if the store has since become busy.
             with suppress(SeisyncError):
-                by_key.Moment(self.reading, self.cache, state.layer, step.id).keep_indexes(state)
+                by_key.Moment(self.reading, self.cache, state.layer, step.id, step.hash).keep_indexes(state)
 
     @staticmethod
     def _append(connection: sa.Connection, step: Step, contents: list[tuple[str, ...]]) -> Step:

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from operator import itemgetter
 from typing import Any, TypeVar
 
 import pydantic_core
@@ -19,6 +18,7 @@ from seisync.store.journal import to_json
 from seisync.store.schema import LINKS, RECORDS, REVIEWS, STEPS
 
 KEYS_AT_ONCE = 900
+_ROWS_AT_ONCE = 500
 _Stored = TypeVar("_Stored", Record, Link)
 
 
@@ -67,10 +67,13 @@ def versions_at(
 
 
 def load_rows(connection: sa.Connection, query: sa.Select[Any], kind: type[_Stored]) -> dict[str, _Stored]:
-    found = connection.execute(query).all()
-    # One call to the parser is several times quicker than one per row, and rows share their short texts.
-    rows = pydantic_core.from_json("[" + ",".join(map(itemgetter(2), found)) + "]")
-    return dict(zip(map(itemgetter(0), found), map(kind, rows), strict=True))
+    rows: dict[str, _Stored] = {}
+    # One call to the parser for many rows is several times quicker than one per row. For all rows at once
+    # it is slower again, and holds the layer in memory three times over.
+    for found in connection.execute(query).partitions(_ROWS_AT_ONCE):
+        keys, _, texts = zip(*found, strict=True)
+        rows.update(zip(keys, map(kind, pydantic_core.from_json(f"[{','.join(texts)}]")), strict=True))
+    return rows
 
 
 def load_reviews(connection: sa.Connection, query: sa.Select[Any]) -> dict[str, Review]:
@@ -78,11 +81,13 @@ def load_reviews(connection: sa.Connection, query: sa.Select[Any]) -> dict[str, 
 
 
 def tally(
-    connection: sa.Connection, wanted: Callable[[sa.TableClause], sa.ColumnElement[bool]]
+    connection: sa.Connection,
+    wanted: Callable[[sa.TableClause], sa.ColumnElement[bool]],
+    tables: Sequence[sa.TableClause] = (RECORDS, REVIEWS),
 ) -> Counter[tuple[str, str]]:
     """How many of the wanted versions of records and reviews there are, by layer and status."""
     counted = Counter[tuple[str, str]]()
-    for table in (RECORDS, REVIEWS):
+    for table in tables:
         group = (table.c.layer, table.c.status)
         query = sa.select(*group, sa.func.count()).where(wanted(table)).group_by(*group)
         counted.update({(layer, status): count for layer, status, count in connection.execute(query)})
@@ -92,6 +97,14 @@ def tally(
 def head_of(connection: sa.Connection, layer: str) -> int:
     """The layer's last step."""
     return connection.scalar(sa.select(sa.func.max(STEPS.c.id)).where(STEPS.c.layer == layer)) or 0
+
+
+def hash_of(connection: sa.Connection, layer: str, step_id: int) -> str | None:
+    """None if the layer has no such step."""
+    found: str | None = connection.scalar(
+        sa.select(STEPS.c.hash).where(STEPS.c.layer == layer, STEPS.c.id == step_id)
+    )
+    return found
 
 
 def differences(before: LayerState, after: LayerState) -> list[Difference]:

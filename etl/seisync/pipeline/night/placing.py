@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from seisync import __version__
 from seisync.language import Message
+from seisync.memory import without_collection
 from seisync.pipeline import timeline
 from seisync.pipeline.ledger import Draft, Ledger, StepFacts
 from seisync.pipeline.night.jobs import Job
@@ -28,6 +29,8 @@ def publish_left_for_later(ledger: Ledger, steps: list[Step]) -> Outcome | None:
     return publish_accepted_reviews(ledger)
 
 
+# What a step reads is freed at its end, so until then the collector would search a whole layer in vain.
+@without_collection()
 def update_layer(ledger: Ledger, job: Job) -> Outcome | None:
     """Bring one layer up to date with one snapshot. Publishes everything or nothing, and never raises."""
     facts = StepFacts(source=job.source, snapshot=timeline.summarise(job.input.snapshot))

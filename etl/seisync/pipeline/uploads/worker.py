@@ -13,7 +13,7 @@ from pathlib import Path
 from seisync.errors import InputError, explained
 from seisync.language import Message, sentences
 from seisync.pipeline.locks import taking_turns
-from seisync.pipeline.runs import finish_run
+from seisync.pipeline.runs import finish_run, leaving_lists_unread
 from seisync.pipeline.uploads.preview import preview_delivery
 from seisync.pipeline.uploads.runs import digest_of, publish, rehearse
 from seisync.pipeline.uploads.staging import Staged, Upload
@@ -64,7 +64,7 @@ def do_task(staged: Staged, token: str) -> None:
         try:
             workspace = Workspace.open(root)
             # One at a time, so that several uploads need no more memory than the largest.
-            with stages.listening(), taking_turns(workspace, "uploads"):
+            with stages.listening(), taking_turns(workspace, "uploads"), leaving_lists_unread():
                 stages.add(Message("Opening {file}.", file=upload.name))
                 found = _TASKS[upload.work.task](workspace, staged, upload)
         except Exception as error:  # whatever went wrong, the page says so
