@@ -58,6 +58,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
 
 
 AWKWARD = [" a ", "a\nb\tc", "<r>&amp;</r>", "_x0041_", "a_b", "\x1b[0m", "a\r\nb", "𠮷", "1", "TRUE"]
+AWKWARD += ["_x0041\x01", "_x0041_x0042_", "\0", "=1+1"]
 
 
 def cells_by_calamine(path, sheet):
@@ -79,6 +80,19 @@ def test_each_cell_of_a_mixed_column_keeps_its_own_type(tmp_path):
     ]
     assert "".join(cell.data_type for cell in cells) == "nbnsbnssne"
     assert (header.font.b, cells[0].font.b, sheet.freeze_panes) == (True, False, "A2")
+
+
+def test_a_cell_is_measured_as_excel_measures_it(tmp_path):
+    write_xlsx({"a": pd.DataFrame({"name": ["长" * 32_767, "𠮷" * 16_383]})}, tmp_path / "out.xlsx")
+    with pytest.raises(InputError, match="row 3: the text is too long"):
+        write_xlsx({"a": pd.DataFrame({"name": ["长", "𠮷" * 16_384]})}, tmp_path / "out.xlsx")
+
+
+def test_a_sheet_takes_as_many_rows_as_it_holds_and_no_more(tmp_path, monkeypatch):
+    monkeypatch.setattr("seisync.xlsx._SHEET_ROWS", 4)
+    write_xlsx({"a": FRAME[:3]}, tmp_path / "out.xlsx")
+    with pytest.raises(InputError, match="more rows than a sheet holds"):
+        write_xlsx({"a": FRAME[:4]}, tmp_path / "out.xlsx")
 
 
 def test_a_long_and_wide_table_keeps_every_cell_in_its_place(tmp_path, monkeypatch):

@@ -22,8 +22,9 @@ _SHEET_ROWS, _CELL_CHARACTERS, _NAME_CHARACTERS = 1_048_576, 32_767, 31
 _ROWS_AT_ONCE, _ROWS_MEASURED = 10_000, 200
 _BARRED_IN_NAMES = re.compile(r"[\[\]:*?/\\\x00-\x1f]|^'|'$")
 # XML cannot hold control characters, so a workbook spells them _x001B_. An underscore is spelled so too,
-# where the text would otherwise be taken for such a spelling.
-_ESCAPED = re.compile(r"[&<>\x00-\x08\x0b-\x1f\ufffe\uffff_](?:(?<!_)|(?=x[0-9A-Fa-f]{4}_))")
+# where the text, with its own spellings, would otherwise be taken for one.
+_CONTROL = r"\x00-\x08\x0b-\x1f\ufffe\uffff"
+_ESCAPED = re.compile(rf"[&<>{_CONTROL}_](?:(?<!_)|(?=x[0-9A-Fa-f]{{4}}[_{_CONTROL}]))")
 
 _XML = '<?xml version="1.0" encoding="UTF-8" standalone="yes"?>\n'
 _SCHEMAS = "http://schemas.openxmlformats.org"
@@ -80,7 +81,7 @@ def write_workbook(sheets: Mapping[str, Sheet], path: Path) -> None:
 def _check(sheets: Mapping[str, Sheet], path: Path) -> None:
     taken = set()
     for name, sheet in sheets.items():
-        fits = 0 < len(name.encode("utf-16-le")) // 2 <= _NAME_CHARACTERS
+        fits = 0 < _length(name) <= _NAME_CHARACTERS
         if not fits or _BARRED_IN_NAMES.search(name) or name.lower() in taken:
             raise InputError(
                 Message(
@@ -100,6 +101,11 @@ def _check(sheets: Mapping[str, Sheet], path: Path) -> None:
                     sheet=name,
                 )
             )
+
+
+def _length(text: str) -> int:
+    """As Excel counts it, for which a rare character such as 𠮷 is two."""
+    return len(text.encode("utf-16-le", "replace")) // 2
 
 
 def _frame(names: Sequence[str]) -> dict[str, Iterable[str]]:
@@ -147,7 +153,7 @@ class _SharedTexts(dict[str, str]):
     """A workbook holds each text once, and cells give its number. This maps a text to such a cell's end."""
 
     def __missing__(self, text: str) -> str:
-        if len(text) > _CELL_CHARACTERS:
+        if len(text) > _CELL_CHARACTERS // 2 and _length(text) > _CELL_CHARACTERS:
             raise _TooLongError(text)
         end = self[text] = f' t="s"><v>{len(self)}</v></c>'
         return end
