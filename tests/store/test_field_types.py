@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from seisync.store.field_types import misfit_warnings
+from seisync.store.field_types import converted, misfit_warnings
 from tests.agency import schools
 from tests.wording import assert_chinese
 
@@ -113,3 +113,20 @@ def test_a_change_under_review_is_published_in_the_new_type(agency):
     assert sorted(exported(agency)) == ["", "12", "7", "8"]
     assert "3栋" in in_table(agency, "dorms_as_written")
     agency("verify")
+
+
+def test_what_a_value_is_read_as_does_not_depend_on_the_rows_read_with_it(agency):
+    """A large layer is read a few rows at a time."""
+    layer = agency.workspace.layer("middle_school")
+    texts = [
+        "1/2/2020",
+        "１／２／２０２０",
+        "13/1/2020",
+        "１３／１／２０２０",
+        "2020年1月2日",
+        "1,234",
+        "1,5",
+    ]
+    for kind in ("date", "real"):
+        alone = {text: it for one in texts for text, it in converted([one], kind, layer, "x").items()}
+        assert alone and converted(texts, kind, layer, "x") == alone

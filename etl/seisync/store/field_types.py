@@ -90,6 +90,7 @@ def _as_text(value: object) -> str:
 
 def converted(texts: Collection[str], kind: str, layer: Layer, name: str) -> dict[str, Any]:
     """What a delivery's cell would be read as, for each of the texts that is of the type `kind`."""
+    from seisync.reading.cells.text import narrow
     from seisync.reading.cells.values import parse_date, parse_number
     from seisync.reading.places.field_values import parse_measure
 
@@ -97,7 +98,7 @@ def converted(texts: Collection[str], kind: str, layer: Layer, name: str) -> dic
         return {text: text for text in texts}
     cells = pd.Series(list(texts), dtype="str", name=name)
     if kind == "date":
-        values, _ = parse_date(cells.mask(cells.str.match(_YEAR_LAST)))
+        values, _ = parse_date(cells.mask(narrow(cells).str.match(_YEAR_LAST)))
     elif name in layer.fields and layer.fields[name].type == kind:
         # A stored 3栋 may be a count or a building's number, and no file's header says which.
         if (field := layer.fields[name]).unit:
