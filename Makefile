@@ -41,6 +41,7 @@ test-fast: install ## Run the tests that need no server or browser, but for the 
 faults: install ## Run the fault and property tests with far more trials than CI has time for
 	SEISYNC_KILLS=50 SEISYNC_HISTORIES=5 $(BIN)/pytest -n 2 -rP --show-capture=stdout tests/faults
 	SEISYNC_HISTORIES=500 $(BIN)/pytest -n 2 tests/simulation
+	SEISYNC_HISTORIES=20 $(BIN)/pytest -n 2 tests/pipeline/night/test_cache_changes_nothing.py
 
 bench: install .venv/splink ## Run the benchmarks, or only those named in PARTS
 	$(BIN)/python -m benchmarks $(PARTS)

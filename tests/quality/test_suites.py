@@ -1,4 +1,3 @@
-import datetime as dt
 import json
 from collections import OrderedDict
 from contextlib import nullcontext
@@ -134,7 +133,7 @@ def test_a_limit_may_be_a_formula_and_one_of_the_clock_is_worked_out_each_time()
     suite = [
         expectation("past", "column_values_to_be_between", column="at", max_value={"$PARAMETER": "now()"})
     ]
-    soon = dt.datetime.now() + dt.timedelta(days=1)
+    soon = pd.Timestamp("2200-01-01")
     (check,) = validate(pd.DataFrame({"at": [soon]}), suite, {})
     assert (check.result, check.failing_count, check.expected) == ("failed", 1, "at most now()")
     assert not [asked for _, asked in runner._recent if "now()" in asked]
