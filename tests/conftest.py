@@ -177,7 +177,7 @@ _SLOW_FILES = (
     "night/test_rehearsals.py",
     "night/test_shapes_and_tables.py",
     "pipeline/rules/",
-    "pipeline/test_edits.py",
+    "pipeline/test_gis_edits.py",
     "pipeline/test_spliced_names.py",
     "queries/test_standing.py",
     "reviews/test_review_sheets.py",

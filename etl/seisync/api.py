@@ -56,6 +56,10 @@ def _opened(workspace: Workspace | Path | str) -> Workspace:
     return open_workspace(workspace) if isinstance(workspace, Path | str) else workspace
 
 
+def _as_date(given: dt.date | str, argument: str) -> dt.date:
+    return date_from(given, argument) if isinstance(given, str) else given
+
+
 def create_workspace(
     folder: Path | str, region: str, *, database: str | None = None, schema: str = "seisync"
 ) -> Workspace:
@@ -433,7 +437,7 @@ def export_layer(
     """
     from seisync import pipeline
 
-    day = date_from(as_of, "as_of") if isinstance(as_of, str) else as_of
+    day = None if as_of is None else _as_date(as_of, "as_of")
     return pipeline.export_layer(
         _opened(workspace), layer, Path(out), day, bom=bom, mapped=mapped, headers=headers
     )
@@ -459,7 +463,7 @@ def measure_completeness(
     """
     from seisync import pipeline
 
-    day = date_from(as_of, "as_of") if isinstance(as_of, str) else as_of
+    day = None if as_of is None else _as_date(as_of, "as_of")
     return pipeline.completeness(_opened(workspace), layers, day)
 
 
@@ -485,8 +489,7 @@ def audit_period(
     from seisync.evaluation.projects.verifying import verify_everything
     from seisync.pipeline.audit.making import make_audit
 
-    start = date_from(first, "first") if isinstance(first, str) else first
-    end = date_from(last, "last") if isinstance(last, str) else last
+    start, end = _as_date(first, "first"), _as_date(last, "last")
     return make_audit(_opened(workspace), start, end, actor=actor, verify=verify_everything)
 
 

@@ -1,4 +1,7 @@
-"""What pydantic and tomllib say of a mistake, as messages. The English is theirs, word for word."""
+"""pydantic's and tomllib's error texts as `Message`s, so that they can be shown in Chinese.
+
+The English is theirs, word for word.
+"""
 
 import ast
 import re

@@ -1,4 +1,4 @@
-"""Keeping Python's collector out of the way of a province's worth of records."""
+"""Pauses Python's garbage collector while many records are being made."""
 
 import gc
 from collections.abc import Iterator

@@ -8,7 +8,7 @@ import pytest
 import typer
 
 from seisync.cli import app
-from seisync.workspace.settings import load_settings
+from seisync.workspace.settings_file import load_settings
 
 ROOT = Path(__file__).parents[2]
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])

@@ -46,7 +46,7 @@ def test_a_successor_ends_what_was_left_but_not_a_namesake(stubborn, tmp_path):
     (tmp_path / "old.json").write_text(json.dumps([[p.pid, p.create_time() - 60] for p in stubborn]))
     end_leftovers(tmp_path / "old.json")
     assert all(map(is_alive, stubborn))
-    end_leftovers(tmp_path / "roll.json")
+    end_leftovers(tmp_path / "roll.json", grace_s=0.2)
     assert not any(map(is_alive, stubborn))
 
 

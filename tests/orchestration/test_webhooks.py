@@ -8,10 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from seisync.errors import SeisyncError
 from seisync.orchestration import webhooks
+from seisync.orchestration.alerts import Alert
 from seisync.orchestration.unsent_alerts import unsent_alerts
-from seisync.workspace.operations import Webhook
 from tests.agency import TILE_SOURCE, schools
 from tests.wording import english_in
 
@@ -24,7 +23,7 @@ def waits(monkeypatch):
 
 
 def failure(day):
-    return webhooks.Alert(status="failed", date=dt.date(2026, 3, day), problems=[f"cause {day}"])
+    return Alert(status="failed", date=dt.date(2026, 3, day), problems=[f"cause {day}"])
 
 
 def test_only_a_real_bad_night_calls_each_form(agency, robot, monkeypatch, caplog):
@@ -127,13 +126,6 @@ def test_a_missing_variable_is_named(agency, monkeypatch):
     assert "the environment variable ROBOT_URL" in agency("test-webhooks", status=1).err
 
 
-def test_a_long_message_is_cut_to_the_limit_and_keeps_its_link():
-    alert = webhooks.Alert(status="failed", date=dt.date(2026, 3, 1), problems=["学" * 999], report="LINK")
-    text = alert.text("zh")
-    assert 2040 < len(text.encode()) <= 2048
-    assert "LINK" in text
-
-
 def test_changing_a_webhook_is_no_change_of_configuration(agency):
     before = agency.workspace.config_hash
     agency.configure('[[webhooks]]\nurl_env = "ROBOT_URL"')
@@ -187,35 +179,3 @@ def test_a_good_night_sends_a_kept_alert_to_a_corrected_address(agency, robot):
     agency.deliver("2026-03-02", schools())
     agency.night("2026-03-02")
     assert [(call.body["date"], call.body["late"]) for call in robot.calls] == [("2026-03-01", True)]
-
-
-def test_address_and_signing_secret_may_both_be_in_connections(robot):
-    webhook = Webhook(format="dingtalk", connection="address", secret_connection="signing")
-    passwords = {"address": robot.url, "signing": "SECabc"}
-    webhooks.check_webhook(webhook, passwords.get)
-    assert robot.calls == []
-    webhooks.send_test(webhook, passwords.get)
-    signed = f"{robot.calls[0].query['timestamp']}\nSECabc".encode()
-    assert base64.b64decode(robot.calls[0].query["sign"]) == hmac.digest(b"SECabc", signed, "sha256")
-    robot.answers += [(200, {"errcode": -1})]
-    with pytest.raises(SeisyncError, match="busy"):
-        webhooks.send_test(webhook, passwords.get)
-
-
-@pytest.mark.parametrize(
-    ("settings", "remedy"),
-    [
-        ({"url": "https://oapi.dingtalk.com/robot/send?access_token=a"}, 'Set format = "dingtalk"'),
-        ({"url": "https://qyapi.weixin.qq.com/cgi-bin/webhook/send", "format": "wecom"}, "lacks key="),
-        ({"url": "http://127.0.0.1/", "format": "dingtalk", "secret_connection": "a"}, "the connection a"),
-    ],
-)
-def test_settings_are_checked_without_a_call(settings, remedy):
-    with pytest.raises(SeisyncError, match=remedy) as raised:
-        webhooks.check_webhook(Webhook(**settings))
-    assert "请" in raised.value.args[0].in_language("zh")
-
-
-def test_a_long_title_leaves_room_for_the_link_and_a_cut_is_marked():
-    text = failure(1).model_copy(update={"title": "云" * 999, "report": "LINK"}).text("zh")
-    assert text.endswith("云…\nLINK\ncause 1")

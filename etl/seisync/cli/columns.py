@@ -1,4 +1,4 @@
-"""The account of a file's columns, in a few lines for the terminal."""
+"""Tells on the terminal which of a file's columns were read into which fields."""
 
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any

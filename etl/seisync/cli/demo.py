@@ -9,11 +9,8 @@ from typing import Annotated
 import typer
 
 from seisync.cli.app import app, say, warn, workspace_folder
-from seisync.cli.summary import problem_lines, summary_lines
-from seisync.language import (
-    Message,
-    ShownFormatter,
-)
+from seisync.cli.summary import problem_lines, stops_a_layer, summary_lines
+from seisync.language import Message, ShownFormatter
 
 
 class _Dots(logging.Handler):
@@ -52,9 +49,8 @@ def demo(
         say(Message("{description} (run {run})", description=description, run=report.run.id))
         for line in summary_lines(report):
             say(line)
-        for line in problem_lines(report):
-            if line.startswith(("Blocked", "Error")):
-                say(line, indent=4)
+        for line in filter(stops_a_layer, problem_lines(report)):
+            say(line, indent=4)
     for description, report in run_project(Workspace.open(folder), "demo"):
         say()
         say(Message("{description} (its run {run})", description=description, run=report.run.id))

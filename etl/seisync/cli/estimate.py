@@ -8,10 +8,7 @@ import typer
 from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, say
 from seisync.cli.options import open_workspace
 from seisync.errors import InputError
-from seisync.language import (
-    Message,
-    listing,
-)
+from seisync.language import Message, listing
 
 
 @app.command()

@@ -33,9 +33,7 @@ from seisync.cli.matching import (
 )
 from seisync.cli.options import open_workspace
 from seisync.errors import InputError
-from seisync.language import (
-    Message,
-)
+from seisync.language import Message
 
 if TYPE_CHECKING:
     import pandas as pd

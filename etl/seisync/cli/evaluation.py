@@ -6,15 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from seisync.cli.app import (
-    JsonOption,
-    about,
-    app,
-    print_json,
-    print_table,
-    say,
-    warn,
-)
+from seisync.cli.app import JsonOption, about, app, print_json, print_table, say, warn
 from seisync.cli.help import Commands
 from seisync.errors import InputError, system_fault
 from seisync.language import Message, current_language, either, listing, phrases, sentences, show

@@ -20,10 +20,7 @@ from seisync.cli.evaluation import EncodingOption, evaluation, print_findings
 from seisync.cli.options import ReasonOption, open_workspace, parse_date
 from seisync.cli.summary import conclude, problem_lines, report_line, summary_json, summary_lines
 from seisync.errors import BlockedError, InputError
-from seisync.language import (
-    Message,
-    show,
-)
+from seisync.language import Message, show
 
 NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="As `evaluation list` shows it.")]
 

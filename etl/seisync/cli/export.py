@@ -8,10 +8,7 @@ import typer
 from seisync.cli.app import OutOption, WorkspaceOption, app, print_table, say, warn
 from seisync.cli.options import layer_shown, open_workspace, parse_date
 from seisync.errors import InputError
-from seisync.language import (
-    Message,
-    labelled,
-)
+from seisync.language import Message, labelled
 
 
 class HeaderLanguage(StrEnum):

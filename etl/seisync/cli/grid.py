@@ -5,22 +5,10 @@ from typing import Annotated
 
 import typer
 
-from seisync.cli.app import (
-    JsonOption,
-    OutOption,
-    WorkspaceOption,
-    app,
-    as_note,
-    print_json,
-    print_table,
-    say,
-)
+from seisync.cli.app import JsonOption, OutOption, WorkspaceOption, app, as_note, print_json, print_table, say
 from seisync.cli.options import LayersOption, layer_shown, open_workspace
 from seisync.cli.summary import marked_if_synthetic
-from seisync.language import (
-    Message,
-    labelled,
-)
+from seisync.language import Message, labelled
 
 
 @app.command()

@@ -5,22 +5,10 @@ from typing import Annotated
 
 import typer
 
-from seisync.cli.app import (
-    JsonOption,
-    WorkspaceOption,
-    app,
-    as_warning,
-    print_json,
-    say,
-    warn,
-)
+from seisync.cli.app import JsonOption, WorkspaceOption, app, as_warning, print_json, say, warn
 from seisync.cli.options import open_workspace
 from seisync.errors import InputError
-from seisync.language import (
-    Message,
-    sentences,
-    show,
-)
+from seisync.language import Message, sentences, show
 
 
 @app.command()
@@ -90,7 +78,8 @@ def housekeeping(
 def try_webhooks(folder: WorkspaceOption = None) -> None:
     """Send a test message to each configured webhook."""
     from seisync import clock
-    from seisync.orchestration.webhooks import Alert, send_alert
+    from seisync.orchestration.alerts import Alert
+    from seisync.orchestration.webhooks import send_alert
 
     workspace = open_workspace(folder)
     if not workspace.settings.webhooks:

@@ -15,9 +15,7 @@ from seisync.cli.app import (
     workspace_folder,
 )
 from seisync.cli.options import open_workspace
-from seisync.language import (
-    show,
-)
+from seisync.language import show
 
 
 @app.command()

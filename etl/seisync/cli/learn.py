@@ -4,15 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from seisync.cli.app import (
-    JsonOption,
-    WorkspaceOption,
-    app,
-    print_json,
-    print_table,
-    say,
-    workspace_folder,
-)
+from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, print_table, say, workspace_folder
 from seisync.cli.options import open_workspace
 from seisync.errors import BlockedError, InputError
 from seisync.language import Message, sentences

@@ -10,12 +10,7 @@ import typer
 from seisync.cli.app import warn, workspace_folder
 from seisync.clock import date_from
 from seisync.errors import InputError
-from seisync.language import (
-    Message,
-    either,
-    labelled,
-    show,
-)
+from seisync.language import Message, either, labelled, show
 
 if TYPE_CHECKING:
     import pydantic
@@ -37,6 +32,7 @@ WaiveOption = Annotated[
     typer.Option("--waive", metavar="CHECK", help="Let this check fail in this run. Needs --reason."),
 ]
 ReasonOption = Annotated[str | None, typer.Option("--reason", help="Why, for the audit trail.")]
+ByOption = Annotated[str | None, typer.Option("--by", help="Who decided (default: your account).")]
 ProjectOption = Annotated[
     str | None,
     typer.Option("--project", metavar="NAME", help="An evaluation project, not the emergency database."),

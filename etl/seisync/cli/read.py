@@ -26,9 +26,7 @@ from seisync.cli.files import (
     write_result,
 )
 from seisync.errors import InputError
-from seisync.language import (
-    Message,
-)
+from seisync.language import Message
 
 _EVENT_COLUMNS = ["id", "time", "lon", "lat", "depth_km", "magnitude", "name"]
 

@@ -1,13 +1,15 @@
 """`seisync record`: an operator's own change to one record."""
 
-from pathlib import Path
+from collections.abc import Callable
+from functools import wraps
+from inspect import Signature, signature
 from typing import Annotated, Any
 
 import typer
 
 from seisync.cli.app import JsonOption, LayerOption, WorkspaceOption, app, as_warning, print_json, say, warn
 from seisync.cli.help import Commands
-from seisync.cli.options import DryRunOption, ProjectOption, WaiveOption, open_workspace
+from seisync.cli.options import ByOption, DryRunOption, ProjectOption, WaiveOption, open_workspace
 from seisync.cli.summary import conclude
 from seisync.errors import InputError
 from seisync.language import Message
@@ -33,11 +35,59 @@ SystemOption = Annotated[
 ]
 WhyOption = Annotated[str, typer.Option("--reason", help="Why, for the audit trail.")]
 InLayerOption = Annotated[str | None, typer.Option("--layer", help="For an id that several layers have.")]
-ByOption = Annotated[str | None, typer.Option("--by", help="Who decided (default: your account).")]
 AnywayOption = Annotated[bool, typer.Option("--anyway", help="Go on although it looks like another record.")]
 
 
+Edit = dict[str, Any]
+"""Fields of a `RecordEdit`."""
+
+
+def _save(
+    edit: Edit,
+    *,
+    waive: WaiveOption = None,
+    by: ByOption = None,
+    dry_run: DryRunOption = False,
+    as_json: JsonOption = False,
+    project: ProjectOption = None,
+    folder: WorkspaceOption = None,
+) -> None:
+    """The keyword arguments are the options that all five commands share."""
+    from seisync.pipeline import RecordEdit, edit_record
+
+    workspace = open_workspace(folder, project)
+    if report := edit_record(
+        workspace, RecordEdit(**edit, waive=tuple(waive or ()), dry_run=dry_run), actor=by
+    ):
+        changes = [change for outcome in report.outcomes for change in outcome.changes]
+        if changes and not as_json and not report.exit_status:
+            say(report.outcomes[0].step.message or "")
+        conclude(workspace, report, as_json, {"record": changes[0].record_id if changes else None})
+    verdict = Message("The record already is so. Nothing was changed.")
+    if as_json:
+        nothing = {"run": None, "status": "unchanged", "verdict": verdict}
+        print_json({**nothing, "counts": {}, "report": None, "record": edit["record_id"]})
+    else:
+        say(verdict)
+
+
+def _saving(describe: Callable[..., Edit]) -> Callable[..., None]:
+    """A command that takes `describe`'s options and then `_save`'s, and saves the edit that is described."""
+    own, (_, *shared) = (list(signature(it).parameters.values()) for it in (describe, _save))
+
+    @wraps(describe)
+    def command(**given: Any) -> None:
+        options = {option.name: given.pop(option.name) for option in shared}
+        _save(describe(**given), **options)
+
+    # Typer finds a command's options in these two.
+    vars(command)["__signature__"] = Signature([*own, *shared])
+    command.__annotations__ = {option.name: option.annotation for option in (*own, *shared)}
+    return command
+
+
 @record.command()
+@_saving
 def edit(
     record_id: IdArgument,
     reason: WhyOption,
@@ -45,28 +95,14 @@ def edit(
     position: PositionOption = None,
     crs: SystemOption = None,
     layer: InLayerOption = None,
-    waive: WaiveOption = None,
-    by: ByOption = None,
-    dry_run: DryRunOption = False,
-    as_json: JsonOption = False,
-    project: ProjectOption = None,
-    folder: WorkspaceOption = None,
-) -> None:
+) -> Edit:
     """Change a record's values or position. No source overwrites them afterwards."""
-    given = {"record_id": record_id, "layer": layer, "reason": reason, "dry_run": dry_run}
-    _save(
-        folder,
-        project,
-        by,
-        as_json,
-        action="edit",
-        waive=waive or (),
-        **given,
-        **_typed(values, position, crs),
-    )
+    typed = _typed(values, position, crs)
+    return {"action": "edit", "record_id": record_id, "layer": layer, "reason": reason, **typed}
 
 
 @record.command()
+@_saving
 def add(
     layer: LayerOption,
     reason: WhyOption,
@@ -74,81 +110,41 @@ def add(
     position: PositionOption = None,
     crs: SystemOption = None,
     anyway: AnywayOption = False,
-    waive: WaiveOption = None,
-    by: ByOption = None,
-    dry_run: DryRunOption = False,
-    as_json: JsonOption = False,
-    project: ProjectOption = None,
-    folder: WorkspaceOption = None,
-) -> None:
+) -> Edit:
     """Add a record that no source lists."""
-    given = {"layer": layer, "reason": reason, "anyway": anyway, "dry_run": dry_run}
-    _save(
-        folder,
-        project,
-        by,
-        as_json,
-        action="add",
-        waive=waive or (),
-        **given,
-        **_typed(values, position, crs),
-    )
+    typed = _typed(values, position, crs)
+    return {"action": "add", "layer": layer, "reason": reason, "anyway": anyway, **typed}
 
 
 @record.command()
-def retire(
-    record_id: IdArgument,
-    reason: WhyOption,
-    layer: InLayerOption = None,
-    waive: WaiveOption = None,
-    by: ByOption = None,
-    dry_run: DryRunOption = False,
-    as_json: JsonOption = False,
-    project: ProjectOption = None,
-    folder: WorkspaceOption = None,
-) -> None:
+@_saving
+def retire(record_id: IdArgument, reason: WhyOption, layer: InLayerOption = None) -> Edit:
     """Take a record out of the layer. It stays in the history."""
-    given = {"record_id": record_id, "layer": layer, "reason": reason, "dry_run": dry_run}
-    _save(folder, project, by, as_json, action="retire", waive=waive or (), **given)
+    return {"action": "retire", "record_id": record_id, "layer": layer, "reason": reason}
 
 
 @record.command()
+@_saving
 def merge(
     record_id: IdArgument,
     into: Annotated[str, typer.Argument(metavar="INTO", help="The record that stays.")],
     reason: WhyOption,
     layer: InLayerOption = None,
-    waive: WaiveOption = None,
-    by: ByOption = None,
-    dry_run: DryRunOption = False,
-    as_json: JsonOption = False,
-    project: ProjectOption = None,
-    folder: WorkspaceOption = None,
-) -> None:
+) -> Edit:
     """Retire a record into another, which takes the values that it lacks."""
-    given = {"record_id": record_id, "into": into, "layer": layer, "reason": reason, "dry_run": dry_run}
-    _save(folder, project, by, as_json, action="merge", waive=waive or (), **given)
+    return {"action": "merge", "record_id": record_id, "into": into, "layer": layer, "reason": reason}
 
 
 @record.command()
+@_saving
 def restore(
-    record_id: IdArgument,
-    reason: WhyOption,
-    anyway: AnywayOption = False,
-    layer: InLayerOption = None,
-    waive: WaiveOption = None,
-    by: ByOption = None,
-    dry_run: DryRunOption = False,
-    as_json: JsonOption = False,
-    project: ProjectOption = None,
-    folder: WorkspaceOption = None,
-) -> None:
+    record_id: IdArgument, reason: WhyOption, anyway: AnywayOption = False, layer: InLayerOption = None
+) -> Edit:
     """Bring back a retired or merged record, under its own id."""
-    given = {"record_id": record_id, "layer": layer, "reason": reason, "anyway": anyway, "dry_run": dry_run}
-    _save(folder, project, by, as_json, action="restore", waive=waive or (), **given)
+    return {"action": "restore", "record_id": record_id, "layer": layer, "reason": reason, "anyway": anyway}
 
 
-def _typed(settings: list[str] | None, position: str | None, crs: str | None) -> dict[str, Any]:
+def _typed(settings: list[str] | None, position: str | None, crs: str | None) -> Edit:
     values: dict[str, str] = {}
     for setting in settings or ():
         name, equals, text = (setting if "=" in setting else setting.replace("＝", "=", 1)).partition("=")
@@ -160,26 +156,3 @@ def _typed(settings: list[str] | None, position: str | None, crs: str | None) ->
     if crs and position is None:
         warn(as_warning(Message("--crs says which system --position is in, and was not used.")))
     return {"values": values, "position": position, "crs": crs}
-
-
-def _save(folder: Path | None, project: str | None, by: str | None, as_json: bool, **given: Any) -> None:
-    from seisync.pipeline import RecordEdit, edit_record
-
-    workspace = open_workspace(folder, project)
-    if report := edit_record(workspace, RecordEdit(**given), actor=by):
-        changes = [change for outcome in report.outcomes for change in outcome.changes]
-        if changes and not as_json and not report.exit_status:
-            say(report.outcomes[0].step.message or "")
-        conclude(workspace, report, as_json, {"record": changes[0].record_id if changes else None})
-    verdict = Message("The record already is so. Nothing was changed.")
-    if as_json:
-        nothing: dict[str, Any] = {
-            "run": None,
-            "status": "unchanged",
-            "verdict": verdict,
-            "counts": {},
-            "report": None,
-        }
-        print_json(nothing | {"record": given["record_id"]})
-    else:
-        say(verdict)

@@ -19,7 +19,7 @@ from seisync.cli.app import (
     warn,
 )
 from seisync.cli.help import Commands
-from seisync.cli.options import LayersOption, ProjectOption, ReasonOption, open_workspace
+from seisync.cli.options import ByOption, LayersOption, ProjectOption, ReasonOption, open_workspace
 from seisync.cli.summary import conclude
 from seisync.cli.words import field_labels, run_word
 from seisync.errors import InputError
@@ -45,7 +45,6 @@ QuestionOption = Annotated[
 AllOption = Annotated[
     bool, typer.Option("--all", help="Every pending review that --layer, --kind and --question select.")
 ]
-ByOption = Annotated[str | None, typer.Option("--by", help="Who decided (default: your account).")]
 
 _CHOOSE = Message("See each with `seisync review show ID`, and accept it alone with --candidate N.")
 
@@ -141,7 +140,7 @@ def show(
     change, status, asking = item.change, run_word(item.status), ask(item, layer.shown_label)
     if item.decided_by:
         # A person's name is no wording of ours, but that of the sample which decided for it is.
-        who = recalled(item.decided_by) if item.decided_by.startswith("sample of ") else item.decided_by
+        who = recalled(item.decided_by) if item.followed_sample else item.decided_by
         status = Message("{status} by {person}", status=status, person=who)
     say(about(Message("{text} ({detail})", text=item.id, detail=status), str(change.name)))
     say(Message("Question: {question}", question=asking.text))
@@ -294,7 +293,7 @@ def accept(
     folder: WorkspaceOption = None,
 ) -> None:
     """Accept changes, and publish them."""
-    from seisync.pipeline.reviews.deciding import parse_position
+    from seisync.pipeline.positions import parse_position
 
     corrected = None if position is None else parse_position(position, crs)
     _decide(

@@ -6,8 +6,8 @@ import typer
 
 from seisync.cli.app import JsonOption, WorkspaceOption, print_json, print_table, say
 from seisync.cli.help import Commands
-from seisync.cli.options import open_workspace
-from seisync.cli.review import ByOption, review
+from seisync.cli.options import ByOption, open_workspace
+from seisync.cli.review import review
 from seisync.cli.summary import conclude
 from seisync.language import Message
 

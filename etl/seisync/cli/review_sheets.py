@@ -7,13 +7,11 @@ import typer
 
 from seisync.api import list_reviews
 from seisync.cli.app import JsonOption, OutOption, WorkspaceOption, print_json, say, warn
-from seisync.cli.options import LayersOption, open_workspace, parse_division
-from seisync.cli.review import ByOption, KindOption, QuestionOption, review
+from seisync.cli.options import ByOption, LayersOption, open_workspace, parse_division
+from seisync.cli.review import KindOption, QuestionOption, review
 from seisync.cli.summary import conclude
 from seisync.errors import InputError
-from seisync.language import (
-    Message,
-)
+from seisync.language import Message
 
 
 @review.command("export")

@@ -19,9 +19,7 @@ from seisync.cli.app import (
 from seisync.cli.help import Commands
 from seisync.cli.options import layer_shown, open_workspace
 from seisync.cli.words import heading, word
-from seisync.language import (
-    Message,
-)
+from seisync.language import Message
 
 if TYPE_CHECKING:
     from seisync.risk import Inputs
@@ -118,13 +116,10 @@ def _wrote(folder: Path, inputs: "Inputs") -> str:
 def _print_checklist(inputs: "Inputs") -> None:
     rows = []
     for item in inputs.items.values():
-        state = (
-            ("incomplete" if item.problem else "ready")
-            if item.present
-            else "missing"
-            if item.problem
-            else "unused"
-        )
+        if item.present:
+            state = "incomplete" if item.problem else "ready"
+        else:
+            state = "missing" if item.problem else "unused"
         covered = None if item.coverage is None else f"{item.coverage:.1%}"
         rows.append(
             [

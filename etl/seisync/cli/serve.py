@@ -6,9 +6,7 @@ import typer
 
 from seisync.cli.app import WorkspaceOption, app, say
 from seisync.cli.options import open_workspace
-from seisync.language import (
-    Message,
-)
+from seisync.language import Message
 
 
 @app.command()

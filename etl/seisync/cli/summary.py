@@ -8,17 +8,7 @@ import typer
 from seisync.cli.app import about, as_error, as_warning, print_json, say, warn
 from seisync.cli.columns import column_lines, columns_json
 from seisync.cli.words import run_word
-from seisync.language import (
-    Message,
-    clauses,
-    either,
-    labelled,
-    listing,
-    phrases,
-    sentences,
-    show,
-    template,
-)
+from seisync.language import Message, clauses, either, labelled, listing, phrases, sentences, show, template
 
 if TYPE_CHECKING:
     from seisync.quality import Check
@@ -27,6 +17,7 @@ if TYPE_CHECKING:
     from seisync.workspace import Workspace
 
 _QUARANTINE_SHOWN = 5
+_BLOCKED = template("Blocked: {layer}: {cause}")
 _STANDING = {
     "unchanged": template("{count:,} unchanged"),
     "missing": template("{count:,} not found"),
@@ -127,9 +118,14 @@ def problem_lines(report: "RunReport") -> Iterator[str]:
             yield as_error(about(layer, str(outcome.step.message)))
 
 
+def stops_a_layer(line: str) -> bool:
+    """Whether one of `problem_lines` tells of a block or an error, and not of a warning."""
+    return isinstance(line, Message) and line.template in (_BLOCKED, as_error("").template)
+
+
 def _check_line(layer: str, check: "Check") -> str:
     if check.blocks:
-        return Message("Blocked: {layer}: {cause}", layer=layer, cause=check.explain())
+        return Message(_BLOCKED, layer=layer, cause=check.explain())
     observed = check.observed
     # A count of failing rows means nothing without the rule that they break.
     if check.failing_count:

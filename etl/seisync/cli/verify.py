@@ -7,12 +7,7 @@ import typer
 
 from seisync.cli.app import JsonOption, WorkspaceOption, app, print_json, say
 from seisync.cli.options import ProjectOption, open_workspace
-from seisync.language import (
-    Message,
-    phrases,
-    show,
-    template,
-)
+from seisync.language import Message, phrases, show, template
 
 _FAULTS_SHOWN = 200
 _CHECKED = {

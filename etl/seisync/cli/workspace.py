@@ -7,10 +7,7 @@ import typer
 
 from seisync.cli.app import WorkspaceOption, app, say
 from seisync.cli.options import open_workspace
-from seisync.language import (
-    Message,
-    listing,
-)
+from seisync.language import Message, listing
 
 SchemaOption = Annotated[str, typer.Option("--schema", help="The PostGIS schema to keep the store in.")]
 

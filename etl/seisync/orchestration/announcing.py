@@ -1,4 +1,4 @@
-"""Which layers and projects changed since Airflow was last told, whoever changed them."""
+"""Finds the layers and projects that changed since Airflow's Assets last had an event for them."""
 
 import json
 

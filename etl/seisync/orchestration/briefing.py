@@ -1,4 +1,4 @@
-"""Briefs that nobody asked for: after a night, or when the feeds are polled. The webhooks hear of each."""
+"""Automatic earthquake briefs, made after a night or a poll of the feeds. Each is sent to the webhooks."""
 
 import datetime as dt
 import json
@@ -11,7 +11,8 @@ from seisync import clock
 from seisync.errors import InputError, TransientError, explained
 from seisync.files import write_text
 from seisync.language import Message, sentences
-from seisync.orchestration.webhooks import Alert, send_alert
+from seisync.orchestration.alerts import Alert
+from seisync.orchestration.webhooks import send_alert
 from seisync.pipeline.runs import is_dry
 from seisync.risk.brief.archive import FOLDER, Filed
 from seisync.risk.brief.watching import Report, ask_feed, feeds_of, make_due_briefs, reports_of_night

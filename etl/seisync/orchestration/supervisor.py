@@ -148,7 +148,7 @@ class Supervisor:
             self._listed = members
 
 
-def end_leftovers(roll: Path) -> None:
+def end_leftovers(roll: Path, grace_s: float = 5) -> None:
     """End what a killed supervisor left running. Ids are reused, so the start time must agree too."""
     left = []
     with suppress(FileNotFoundError, ValueError):
@@ -158,7 +158,7 @@ def end_leftovers(roll: Path) -> None:
                     left += [process, *process.children(recursive=True)]
     if left := list(filter(_is_alive, left)):
         _log.warning(Message("Ending the processes that an earlier `seisync serve` left behind."))
-        _end(left, 5)
+        _end(left, grace_s)
 
 
 def _is_alive(process: psutil.Process) -> bool:

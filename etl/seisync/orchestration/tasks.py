@@ -24,12 +24,13 @@ from seisync.language.storing import add_wording, restore_wording
 from seisync.layers import Mode
 from seisync.model import Model
 from seisync.orchestration.airflow_logs import short_lines
+from seisync.orchestration.alerts import Alert
 from seisync.orchestration.announcing import newly_changed, newly_changed_project
-from seisync.orchestration.webhooks import Alert, send_alert, send_kept_alerts
+from seisync.orchestration.webhooks import send_alert, send_kept_alerts
 from seisync.pipeline.ledger import Ledger
 from seisync.pipeline.maintenance.housekeeping import run_housekeeping
 from seisync.pipeline.night.nightly import place_addresses
-from seisync.pipeline.runs import is_dry, report_path, save_part
+from seisync.pipeline.runs import is_dry, leaving_lists_unread, report_path, save_part
 from seisync.reports import RunReport
 from seisync.reports.outcome import SourceOutcome
 from seisync.reports.wording import STATUSES
@@ -197,7 +198,8 @@ def report(
         cause = late.get((ADDRESSES, ADDRESSES), _CUT_SHORT)
         save_part(workspace, run, SourceOutcome(source=ADDRESSES, error=cause, exit_status=1))
     follow_night(workspace, run)
-    ending = _ending(occasion, pipeline.finish_run(workspace, run))
+    with leaving_lists_unread():
+        ending = _ending(occasion, pipeline.finish_run(workspace, run))
     if workspace.settings.brief.from_magnitude is not None:
         from seisync.orchestration.briefing import brief_after_night
 

@@ -357,7 +357,8 @@ def _alert_if_given_up(context: Any) -> None:
     """Airflow skips `verdict` with the rest of a run that it gives up. The DAG processor calls this."""
     if context.get("reason") != "timed_out" or not (folder := os.environ.get("SEISYNC_WORKSPACE")):
         return
-    from seisync.orchestration.webhooks import Alert, send_alert
+    from seisync.orchestration.alerts import Alert
+    from seisync.orchestration.webhooks import send_alert
 
     translate_log_messages()
     cause = Message(

@@ -31,7 +31,7 @@ _COLUMNS = ["layer", "decision", "record", "features", "same", "match_cut", "rev
 
 
 class Lessons(Model):
-    """What the decisions gave to learn from, and what they did not."""
+    """How many decisions and pairs could be used for the refit, and how many could not."""
 
     decisions: int
     same: int

@@ -1,4 +1,4 @@
-"""Taking turns at long work. The system frees a lock when its holder dies."""
+"""Locks that let one process at a time do long work. The system frees a lock when its holder dies."""
 
 import logging
 from collections.abc import Iterator
@@ -17,6 +17,7 @@ _log = logging.getLogger(__name__)
 
 @contextmanager
 def taking_turns(workspace: Workspace, name: str) -> Iterator[None]:
+    """Hold the workspace's lock called `name`. Raises ConflictError after waiting an hour for it."""
     (workspace.root / LOCKS).mkdir(exist_ok=True)
     lock = filelock.FileLock(workspace.root / LOCKS / f"{name}.lock")
     try:

@@ -51,11 +51,16 @@ def check_request(workspace: Workspace, request: Request, layers: list[Layer]) -
     _ = workspace.boundary_marks  # A region that cannot be loaded stops the run before it begins.
     known = {name for layer in layers for name in check_names(layer, workspace.suites)}
     require_known_checks(request.waivers, known)
-    if request.county and not workspace.region.admits(request.county):
+    if request.county:
+        check_county(workspace, request.county)
+
+
+def check_county(workspace: Workspace, code: str) -> None:
+    if not workspace.region.admits(code):
         raise InputError(
             Message(
                 "The county {county} is not in {region}. Check its code.",
-                county=request.county,
+                county=code,
                 region=workspace.region.name,
             )
         )

@@ -8,7 +8,8 @@ from seisync.errors import InputError
 from seisync.language import Message, listing, sentences
 from seisync.layers import Layer
 from seisync.pipeline.ledger import Draft, Ledger, StepFacts
-from seisync.pipeline.runs import begin_run, finish_run
+from seisync.pipeline.recording import record_and_report
+from seisync.pipeline.runs import begin_run
 from seisync.pipeline.timeline import undone_step_ids
 from seisync.reports import RunReport
 from seisync.store import Step, Store
@@ -49,13 +50,8 @@ def roll_back(
         _refuse_if_built_on(store, workspace.layer(name), own)
 
     run = begin_run(workspace, "rollback", None, actor, {"runs": list(run_ids), "reason": reason})
-    try:
-        for name, own in by_layer.items():
-            ledger = Ledger(workspace, run, workspace.layer(name))
-            ledger.record(partial(_reverse, ledger, own, reason))
-    finally:
-        report = finish_run(workspace, run)
-    return report
+    work = {name: partial(_reverse, steps=own, reason=reason) for name, own in by_layer.items()}
+    return record_and_report(workspace, run, work)
 
 
 def _refuse_if_built_on(store: Store, layer: Layer, steps: list[Step]) -> None:

@@ -1,4 +1,4 @@
-"""The date rules: which snapshots a run owes a layer, and whether each is applied or only replayed."""
+"""The date rules: which snapshots a layer has yet to process, and whether each is applied or replayed."""
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
@@ -36,10 +36,11 @@ class Placement:
     applied after all, and holds from `gap_date`."""
     gap_date: dt.date | None = None
     settles: bool = False
-    """Whether a replay that leaves no gap is the last word on the snapshot."""
+    """Whether the snapshot counts as processed after a replay that finds no gap to fill."""
 
 
 def undone_step_ids(steps: Iterable[Step]) -> set[int]:
+    """The ids of the steps that a rollback among `steps` has reversed."""
     return {step_id for step in steps for step_id in step.reverses}
 
 
@@ -73,7 +74,7 @@ def rules_in_force(steps: Sequence[Step]) -> list[Rule]:
 
 
 def is_of_a_night(step: Step) -> bool:
-    """Whether it is of the configured sources. So is an update by the DAG, but not one from a file."""
+    """Whether the step read a configured source, as a night or the update DAG does, and not a given file."""
     from_file = step.snapshot and step.snapshot["source"] == f"file-{step.layer}"
     return step.kind == "nightly" or (step.kind == "update" and not from_file)
 
@@ -105,12 +106,13 @@ def due_snapshots(
 
 
 def any_unprocessed(snapshots: Iterable[Snapshot], steps: Sequence[Step], date: dt.date) -> bool:
+    """Whether any of one source's snapshots up to `date` has yet to be processed."""
     by_date = {snapshot.date: snapshot.id for snapshot in snapshots if snapshot.date <= date}
     return not _processed_ids(steps).issuperset(by_date.values())
 
 
 def _processed_ids(steps: Iterable[Step]) -> set[str]:
-    """A replay for a past date's report leaves its snapshot owed: it may cover what nothing else has."""
+    """A snapshot that was only replayed for a report is not processed: it may cover what no other has."""
     met = (step for step in steps if not step.retry and (step.status != "replayed" or step.reach is not None))
     return {step.snapshot_id for step in met if step.snapshot_id}
 

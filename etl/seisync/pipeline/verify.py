@@ -11,7 +11,7 @@ import pydantic
 from seisync.errors import InputError, SeisyncError, TransientError
 from seisync.language import Message, either, translate
 from seisync.model import Model
-from seisync.pipeline.edits import describe_edit, refusal_of
+from seisync.pipeline.gis_edits.adopting import describe_edit, refusal_of
 from seisync.pipeline.spliced_names import SplicedName, spliced_names
 from seisync.sources import Snapshot
 from seisync.sources.manifest import digest_of
@@ -68,11 +68,7 @@ def verify_workspace(
     history_is_sound = not faults
     _log.info(Message("Hashing the snapshots."))
     snapshots, unreadable = _read_manifests(workspace)
-    try:
-        dropped = dropped_snapshot_ids(workspace)
-    except SeisyncError:
-        # One unreadable manifest stops the listing. It is reported by itself, and hides no other.
-        dropped = {id_ for id_, snapshot in snapshots.items() if workspace.snapshots.is_dropped(snapshot)}
+    dropped = _dropped_among(workspace, snapshots)
     damaged = _file_faults(workspace, snapshots, dropped) if hash_snapshots else ()
     faults += [*unreadable, *damaged, *_use_faults(audit, snapshots)]
     _log.info(Message("Comparing the layers with their history."))
@@ -94,8 +90,11 @@ def verify_workspace(
 
 def dropped_snapshot_ids(workspace: Workspace) -> set[str]:
     """The snapshots whose files retention has removed. Their manifests, with every hash, remain."""
-    store = workspace.snapshots
-    return {it.id for source in store.sources() for it in store.list(source) if store.is_dropped(it)}
+    return _dropped_among(workspace, _read_manifests(workspace)[0])
+
+
+def _dropped_among(workspace: Workspace, snapshots: dict[str, Snapshot]) -> set[str]:
+    return {id_ for id_, snapshot in snapshots.items() if workspace.snapshots.is_dropped(snapshot)}
 
 
 def _as_hash(text: str) -> str:

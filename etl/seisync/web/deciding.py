@@ -1,4 +1,4 @@
-"""The routes that write. Each records at once, and leaves publishing to the background."""
+"""The routes that decide reviews. Each records at once, and leaves publishing to the background."""
 
 import tempfile
 from collections import defaultdict

@@ -14,8 +14,8 @@ from seisync.layers import Layer
 from seisync.pipeline import RecordEdit, edit_record, record_history
 from seisync.pipeline.editing.request import LookalikeError
 from seisync.pipeline.editing.saving import prepare_gates
+from seisync.pipeline.positions import parse_position
 from seisync.pipeline.queries.neighbours import neighbours
-from seisync.pipeline.reviews.deciding import parse_position
 from seisync.reading.cells.text import as_text
 from seisync.reading.typed_values import FieldError, followers, is_required
 from seisync.records.changes import Row, label_of

@@ -1,6 +1,6 @@
 """Publishes accepted decisions in the background, so that nobody waits for the quality gate.
 
-What is owed is kept as files in the workspace, and therefore outlives the process.
+Each request to publish is a file in the workspace's `.publishing/`, so a restart loses none.
 """
 
 import logging

@@ -1,4 +1,4 @@
-"""The upload page's choices in a clerk's words, and the reader's advice in the page's terms."""
+"""The upload page's labels, and messages reworded to name its controls in place of command-line flags."""
 
 import re
 from collections.abc import Iterator

@@ -43,7 +43,7 @@ class Opened:
 
 
 class Site:
-    """Keeps the workspace open, and opens it again when its configuration changes."""
+    """Keeps the workspace open for all requests, and opens it again when its configuration changes."""
 
     def __init__(self, folder: Path | str | None) -> None:
         self.root = Path(folder).resolve() if folder else None

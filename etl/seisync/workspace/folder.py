@@ -27,7 +27,8 @@ from seisync.store.journal import to_json
 from seisync.store.opening import holds_runs
 from seisync.workspace.databases import DEFAULT_SCHEMA, Databases
 from seisync.workspace.models import AdoptedModels
-from seisync.workspace.settings import Settings, load_settings
+from seisync.workspace.settings import Settings
+from seisync.workspace.settings_file import load_settings
 from seisync.workspace.tokens import Tokens
 
 if TYPE_CHECKING:
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
     from seisync.quality import Gates
 
 CONFIGURATION = "seisync.toml"
+WORKING_FOLDERS = ("inbox", "snapshots", "reports", "evaluation")
 _TEMPLATES = {"en": "template.toml", "zh": "template.zh.toml"}
 
 
@@ -113,7 +115,7 @@ class Workspace:
             databases.open()  # A server that refuses must leave no folder behind.
         root.mkdir(parents=True, exist_ok=True)
         root.chmod(0o700)
-        for name in ("inbox", "snapshots", "reports", "evaluation"):
+        for name in WORKING_FOLDERS:
             (root / name).mkdir(exist_ok=True)
         databases.open()
         databases.save()

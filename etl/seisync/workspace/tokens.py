@@ -42,7 +42,7 @@ class Tokens:
     root: Path
 
     def in_force(self) -> list[Token]:
-        """Oldest first."""
+        """The tokens that have not been revoked, oldest first."""
         try:
             return _File.model_validate_json((self.root / TOKENS_FILE).read_bytes()).tokens
         except FileNotFoundError:

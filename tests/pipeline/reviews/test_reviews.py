@@ -1,6 +1,8 @@
 import pytest
 
-from seisync.pipeline import decided_pairs
+from seisync.errors import TransientError
+from seisync.pipeline import decided_pairs, report_path, run_summaries
+from seisync.store import Store
 from tests.agency import TILE_SOURCE, schools, shifted
 
 pytestmark = pytest.mark.both_stores
@@ -152,3 +154,23 @@ def test_a_decision_left_for_later_is_published_by_the_next_night(agency):
     agency.accept(second, "--later")
     assert agency("review", "publish", "--json").json["counts"]["retired"] == 1
     assert (len(agency.records()), agency.reviews()) == (58, [])
+
+
+def test_a_publication_that_fails_at_its_second_layer_reports_the_first(agency, monkeypatch):
+    for layer in ("middle_school", "square"):
+        agency.load(SCHOOLS, layer=layer)
+        agency.update(MOVED[:1] + SCHOOLS[1:], "--types", "all", layer=layer)
+    agency.accept("--all", "--later")
+    publish, reached = Store.publish, []
+
+    def failing(store, step, *more):
+        reached.append(step.layer)
+        if len(reached) > 1:
+            raise TransientError("The database is busy.")
+        return publish(store, step, *more)
+
+    monkeypatch.setattr(Store, "publish", failing)
+    agency("review", "publish", status=1)
+    last = run_summaries(agency.workspace)[-1]
+    assert (last.unfinished, last.counts) == (False, {"moved": 1})
+    assert report_path(agency.workspace, last.run.id).is_file()

@@ -20,7 +20,7 @@ from seisync.sources import Source
 from seisync.workspace.folder import CONFIGURATION, Workspace
 from seisync.workspace.geocoding import GeocodingSettings
 from seisync.workspace.operations import Housekeeping, Webhook
-from seisync.workspace.settings import load_settings, parse_settings_file
+from seisync.workspace.settings_file import load_settings, parse_settings_file
 
 _T = TypeVar("_T")
 UNREADABLE = Message("Its settings cannot be read. Mend seisync.toml first.")

@@ -1,4 +1,4 @@
-"""What one check found."""
+"""The result of one of `seisync doctor`'s checks."""
 
 from collections.abc import Iterable, Iterator
 from enum import StrEnum

@@ -7,12 +7,12 @@ from seisync.geocoding.online import open_geocoder
 from seisync.geocoding.settings import Geocoder
 from seisync.language import Message, listing
 from seisync.orchestration.doctor.findings import Finding, Result, Verdicts, judged
-from seisync.orchestration.webhooks import check_webhook, send_test
+from seisync.orchestration.webhook_calls import check_webhook, send_test
 from seisync.sources import Source
-from seisync.sources.download import authentication
 from seisync.sources.probing import probe
 from seisync.sources.pulled import secret_for
 from seisync.sources.settings import AmapAccess, InboxSource, MapAccess, WebSource
+from seisync.sources.web_client import authentication
 from seisync.workspace.operations import Webhook
 
 _Ways = list[tuple[str | None, str | None]]

@@ -1,4 +1,4 @@
-"""What the report says of a layer's addresses."""
+"""The report's part on addresses: how many records were placed, and why each of the others was not."""
 
 from collections import Counter
 from collections.abc import Collection

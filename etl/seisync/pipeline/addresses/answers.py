@@ -1,4 +1,7 @@
-"""Gathers the answers for a layer's addresses: offline, then from each geocoder, all held to the county."""
+"""Finds positions for a layer's addresses, offline and then from each geocoder.
+
+A position outside the record's county is set aside.
+"""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field

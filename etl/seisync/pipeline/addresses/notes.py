@@ -1,4 +1,4 @@
-"""What a layer's search for addresses leaves for the next."""
+"""The note that a layer's search for addresses keeps, so that the next search need not repeat it."""
 
 from seisync.language.storing import AnyWithText, Worded
 from seisync.model import Model

@@ -83,12 +83,12 @@ class _LayerSearch:
 
     def run(self) -> Outcome | None:
         ledger, name = self._ledger, self._ledger.layer.name
-        is_imagined = any(step.altered_state for step in ledger.rehearsed)
+        is_changed_by_dry_run = any(step.altered_state for step in ledger.rehearsed)
         alteration = self._geocoding.alterations.get(name, "")
         with suppress(OSError, ValueError):
             self._note = Note.model_validate_json(self._note_path.read_bytes())
-        if not is_imagined:
-            if not alteration or self._is_as_left(alteration):
+        if not is_changed_by_dry_run:
+            if not alteration or self._has_nothing_new(alteration):
                 return None
             if not self._workspace.store.has_addresses_to_place(name):
                 self._leave(Note(layer=alteration, settings=self._settings))
@@ -106,8 +106,8 @@ class _LayerSearch:
         self._leave(self._note.model_copy(update={"layer": alteration if is_done else ""}))
         return outcome
 
-    def _is_as_left(self, alteration: str) -> bool:
-        """Whether searching again could only end as the last search did. One that is asked for is made."""
+    def _has_nothing_new(self, alteration: str) -> bool:
+        """Whether nothing has changed since the last search. `seisync geocode` searches again regardless."""
         if (self._note.layer, self._note.settings) != (alteration, self._settings):
             return False
         witnessed = self._note.witnesses
@@ -179,7 +179,8 @@ class _LayerSearch:
         """The day from which the positions hold. None if this run is to leave the layer as it is."""
         run, steps = self._ledger.run, self._ledger.steps()
         if any(
-            s.run_id == run.id and s.status in ("blocked", "failed", "replayed") for s in _last_words(steps)
+            s.run_id == run.id and s.status in ("blocked", "failed", "replayed")
+            for s in _last_step_by_source(steps)
         ):
             return None
         nights = [step.newest_on or step.date for step in nights_among(steps)]
@@ -279,7 +280,7 @@ def _ids(maps: Sequence[SnapshotInput]) -> list[str]:
     return list(dict.fromkeys(given.snapshot.id for given in maps))
 
 
-def _last_words(steps: Sequence[Step]) -> list[Step]:
+def _last_step_by_source(steps: Sequence[Step]) -> list[Step]:
     """Each source's last step. A failure that names no source counts only until the layer is tried again."""
     by_source = {step.source: step for step in steps if step.source not in (None, GEOCODING)}
     return [*by_source.values(), *(step for step in steps[-1:] if step.source is None)]

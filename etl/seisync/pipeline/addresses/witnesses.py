@@ -1,4 +1,7 @@
-"""The places of a workspace from which addresses are located: its maps' POIs, and exactly placed records."""
+"""The witnesses: known places from which an address can be located without a geocoder.
+
+They are the POIs of the maps that the workspace has taken in, and the records with an exact position.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""On whose word each change of a period was published, and how long its reviews waited."""
+"""For the audit report: which source or person each change came from, and how long reviews waited."""
 
 import datetime as dt
 import statistics
@@ -22,6 +22,7 @@ _UNATTENDED = ("nightly", "update", "geocoding")
 def changes_by_word(
     store: Store, steps: Sequence[Step], runs: Mapping[str, Run], undone: Collection[int]
 ) -> list[Changed]:
+    """The published changes, counted by layer, by who vouched for them, and by the kind of step."""
     groups: dict[tuple[str, Word, str, str], list[Change]] = defaultdict(list)
     reversed_since = Counter[tuple[str, Word, str, str]]()
     for step in (step for step in steps if step.status == "published"):
@@ -49,7 +50,7 @@ def changes_by_word(
 
 
 def _whose_word(change: Change, step: Step, run: Run, review: Review | None) -> tuple[Word, str]:
-    """A reviewed change is the word of whoever decided, and not of the run that happened to publish it."""
+    """Who vouched for a change. For a reviewed one that is who decided, not who ran the publication."""
     if step.kind == "rollback":
         return "rollback", run.actor
     if step.kind == "import":

@@ -1,4 +1,4 @@
-"""From what a person typed to one change, or to the reason that it cannot be made."""
+"""Turns what a person typed for one record into a `Change`, or says why it cannot be made."""
 
 import math
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from seisync.errors import InputError
 from seisync.language import Message, template
 from seisync.pipeline.editing.request import LookalikeError, RecordEdit
-from seisync.pipeline.reviews.deciding import parse_position
+from seisync.pipeline.positions import parse_position
 from seisync.reading.typed_values import FieldError, read_typed
 from seisync.records.changes import Change, Row, key_of, label_of, metres_between
 from seisync.records.record import OPERATOR, Record

@@ -1,4 +1,4 @@
-"""One edit as a run."""
+"""Checks one edit of a record, and publishes it as a run of its own."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,8 @@ from seisync.pipeline.editing.proposals import Proposer
 from seisync.pipeline.editing.request import RecordEdit
 from seisync.pipeline.ledger import Draft, Ledger, StepFacts
 from seisync.pipeline.queries.overview import record_history
-from seisync.pipeline.runs import begin_run, current_user, finish_run
+from seisync.pipeline.recording import record_and_report
+from seisync.pipeline.runs import begin_run, current_user
 from seisync.quality.gates import Gates
 from seisync.quality.suite_files import require_known_checks
 from seisync.reading.typed_values import FieldError, tidied
@@ -56,18 +57,14 @@ def edit_record(workspace: Workspace, edit: RecordEdit, *, actor: str | None = N
         signed.person,
         {**parameters, "dry_run": edit.dry_run, "waivers": dict(gates.waivers)},
     )
-    ledger, ready = Ledger(workspace, run, layer), [first]
+    ready = [first]
 
-    def draft() -> Draft | None:
+    def draft(ledger: Ledger) -> Draft | None:
         # What is worked out already serves the first attempt. If it has gone stale, the store refuses it.
         worked = ready.pop() if ready else _work_out(workspace, layer, edit, signed)
         return _draft(ledger, worked, gates) if worked else None
 
-    try:
-        ledger.record(draft)
-    finally:
-        report = finish_run(workspace, run)
-    return report
+    return record_and_report(workspace, run, {layer.name: draft})
 
 
 def prepare_gates(workspace: Workspace, layer: Layer) -> None:

@@ -11,6 +11,7 @@ from seisync.errors import InputError
 from seisync.geo import exactness
 from seisync.layers import Layer
 from seisync.matching.place_kinds import KIND_LABEL_ZH
+from seisync.pipeline.queries.layer_rows import column_of_kinds
 from seisync.reading import Table
 from seisync.reading.earthquakes.headers import CatalogueHeaders
 from seisync.reading.headers import Headers, normalise
@@ -27,11 +28,6 @@ _OWN_LABELS = {
     "wkt": "WKT（图形）",
 }
 _SHEET_NAME = re.compile(r"[^][:*?/\\']{1,31}")
-
-
-def column_of_kinds(layer: Layer, records: pd.DataFrame) -> str | None:
-    """Its name depends on the layer's other columns, but it always follows `confirmed_by`."""
-    return str(records.columns[list(records).index("confirmed_by") + 1]) if layer.kinds else None
 
 
 def chinese_headers(layer: Layer, cells: pd.DataFrame) -> dict[str, str]:

@@ -17,9 +17,9 @@ from seisync.layers import Layer
 from seisync.layers.definition import AgencyTable
 from seisync.layers.units import factors_into
 from seisync.matching.place_kinds import KIND_LABEL_ZH
-from seisync.pipeline.export.chinese_headers import chinese_headers, chinese_sheet_names, column_of_kinds
+from seisync.pipeline.export.chinese_headers import chinese_headers, chinese_sheet_names
 from seisync.pipeline.export.vector_files import DRIVERS, VectorTable, write_vector
-from seisync.pipeline.queries.layer_rows import records_frame
+from seisync.pipeline.queries.layer_rows import column_of_kinds, records_frame
 from seisync.reading.table import listed
 from seisync.tables import write_csv, write_xlsx
 from seisync.workspace import Workspace

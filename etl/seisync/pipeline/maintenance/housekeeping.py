@@ -142,11 +142,11 @@ def expired_snapshots(workspace: Workspace) -> list[Snapshot]:
     expired = []
     for source in store.sources():
         configured = workspace.settings.sources.get(source)
-        owed_to = set(configured.layers if configured else ())
+        fed_layers = set(configured.layers if configured else ())
         snapshots = [] if source in registers else store.list(source)
         # The snapshot in force on the first kept day lets every kept day be replayed.
         for snapshot in [it for it in snapshots if it.date <= since][:-1]:
-            processed = processed_by[snapshot.id] and processed_by[snapshot.id] >= owed_to
+            processed = processed_by[snapshot.id] and processed_by[snapshot.id] >= fed_layers
             recent = _is_recent(snapshot.date, snapshot.taken_at, since)
             if processed and not recent and snapshot.id not in needed and not store.is_dropped(snapshot):
                 expired.append(snapshot)

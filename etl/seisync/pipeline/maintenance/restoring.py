@@ -6,14 +6,13 @@ from seisync.errors import InputError
 from seisync.language import Message
 from seisync.pipeline.maintenance.backup_format import (
     SHELVED,
-    WORKING_FOLDERS,
     copy_durably,
     new_folder,
     read_manifest,
 )
 from seisync.sources.manifest import sha256_of
 from seisync.workspace import Workspace
-from seisync.workspace.folder import CONFIGURATION
+from seisync.workspace.folder import CONFIGURATION, WORKING_FOLDERS
 
 
 def restore(source: Path, target: Path) -> Workspace:

@@ -84,7 +84,7 @@ class Freshness:
             self._steps[step.layer].append(step)
 
     def of(self, layer: Layer) -> dict[str, Cover]:
-        """By county of the region."""
+        """When deliveries last covered each county of the region, by its code."""
         steps, stated = list(self._covering(layer)), {}
         areas: dict[_Area, Dates] = {}
         for step in steps:
@@ -154,7 +154,7 @@ class Freshness:
         return replace(area, only=gap if area.only is None else gap & area.only)
 
     def _spoken_for(self, coverage: Coverage, reach: Reach, step: Step, layer: Layer) -> Coverage:
-        """The coverage, where the delivery's rows bear it out."""
+        """The part of the stated coverage for which the delivery really has rows."""
         if layer.kind.has_totals and coverage.divisions:
             # A province's total is listed beside its counties, and says nothing of one that is left out.
             own = tuple(code for code in coverage.divisions if self._is_a_countys(code))

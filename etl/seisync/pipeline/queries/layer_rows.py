@@ -17,6 +17,7 @@ from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.geo.region import Region
 from seisync.geo.region_settings import Box
 from seisync.geo.shapes import Shapes, from_hex
+from seisync.layers import Layer
 from seisync.matching.place_kinds import kind_column
 from seisync.matching.text import normalise
 from seisync.memory import without_collection
@@ -53,6 +54,11 @@ def records_frame(state: LayerState) -> pd.DataFrame:
     return _by_id(_columns_of(state)).drop(columns="_former_names")
 
 
+def column_of_kinds(layer: Layer, records: pd.DataFrame) -> str | None:
+    """The column that holds the kind of place, if any. Its name varies, but it follows `confirmed_by`."""
+    return str(records.columns[list(records).index("confirmed_by") + 1]) if layer.kinds else None
+
+
 def _columns_of(state: LayerState) -> pd.DataFrame:
     layer, own = state.layer, ["imported_id", "origin", "confirmed_by"]
     columns = ["id", *layer.fields, *state.extra_columns, *own, *layer.position_columns]
@@ -85,11 +91,7 @@ class LayerRows:
 
     @property
     def kind_column(self) -> str | None:
-        return (
-            str(self.records.columns[list(self.records).index("confirmed_by") + 1])
-            if self.layer.kinds
-            else None
-        )
+        return column_of_kinds(self.layer, self.records)
 
     @cached_property
     def counties(self) -> pd.Series:

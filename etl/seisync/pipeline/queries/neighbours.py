@@ -3,12 +3,10 @@
 import pandas as pd
 
 from seisync.geo.distance import distance_m
+from seisync.geo.exactness import COARSE
 from seisync.geo.exactness import COLUMN as EXACTNESS
-from seisync.geo.exactness import Exactness
 from seisync.pipeline.queries.current_rows import containing
 from seisync.records.changes import Row, rows_of
-
-_COARSE = [each.value for each in Exactness if each.is_coarse]
 
 
 def neighbours(
@@ -24,7 +22,7 @@ def neighbours(
     own = own.assign(
         distance_m=distance_m(own["lon"], own["lat"], lon, lat),
         elsewhere=own["county_code"] != around.get("county_code"),
-        coarse=own[EXACTNESS].isin(_COARSE),
+        coarse=own[EXACTNESS].isin([exactness.value for exactness in COARSE]),
     )
     first = own.sort_values(["distance_m", "elsewhere", "name"]).head(limit)
     return rows_of(first[["id", "name", "county_code", "lon", "lat", "distance_m", "coarse"]]), len(own)

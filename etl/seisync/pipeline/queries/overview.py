@@ -65,6 +65,7 @@ class RecordHistory(Model):
 
 
 def layer_summaries(workspace: Workspace) -> list[LayerSummary]:
+    """Each layer's numbers of records and reviews, and how its last night went."""
     tallies, summaries = workspace.store.tallies(), []
     dates = {run.id: date_in_effect(run) for run in workspace.store.runs()}
     for name, layer in workspace.layers.items():
@@ -132,7 +133,7 @@ def _status_so_far(workspace: Workspace, steps: list[Step]) -> Status | None:
 
 
 def run_summaries(workspace: Workspace) -> list[RunSummary]:
-    """Oldest first."""
+    """Every recorded run with its status and counts, oldest first."""
     all_steps = workspace.store.steps()
     undone = undone_step_ids(all_steps)
     by_run = _by_run(all_steps)

@@ -17,7 +17,7 @@ class Origin:
 
 
 class Provenance:
-    """Of one record."""
+    """Traces one record's values to their source, snapshot and person."""
 
     def __init__(self, workspace: Workspace, layer: str, record_id: str) -> None:
         self._decided = published_reviews(workspace, layer, record_id)

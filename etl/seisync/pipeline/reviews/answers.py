@@ -1,9 +1,12 @@
 """What people's decisions say about which records and rows are one institution."""
 
+import pandas as pd
+
 from seisync.layers import Layer
 from seisync.matching.comparison import Tier
 from seisync.matching.entries import Context
 from seisync.records.changes import Review, ReviewStatus, Row
+from seisync.records.state import frame_of
 from seisync.update.pairing.barred import refused_candidates
 from seisync.workspace import Workspace
 
@@ -62,3 +65,21 @@ def _is_part_of(row: Row, institution: Row, context: Context) -> bool:
     ):
         return False
     return part.whole == whole.whole or context.comparer.best((whole,), (part,)).tier >= Tier.SHORTENED
+
+
+def decided_pairs(workspace: Workspace, layer_name: str) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """People's answers to "are these the same?", as left records, right records and labelled pairs.
+
+    The labels have left_id, right_id and `same`. Each record is as it stood when the question was put.
+    """
+    layer = workspace.layer(layer_name)
+    left, right, labels = [], [], []
+    for review, answers in answered_pairings(workspace, layer):
+        left.append((review.record or {}) | {"id": review.id})
+        for number, (candidate, same) in enumerate(zip(review.change.candidates, answers, strict=True), 1):
+            if same is not None:
+                right.append(candidate.source_record | {"id": f"{review.id}/{number}"})
+                labels.append((review.id, f"{review.id}/{number}", same))
+    pairs = pd.DataFrame(labels, columns=["left_id", "right_id", "same"])
+    pairs = pairs.astype({"left_id": "str", "right_id": "str", "same": bool})
+    return frame_of(left, layer), frame_of(right, layer), pairs

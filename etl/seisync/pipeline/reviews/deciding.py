@@ -1,23 +1,18 @@
 """Deciding reviews and publishing the decisions."""
 
-import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial, reduce
 
-import pandas as pd
-
 from seisync import clock
-from seisync.errors import InputError
-from seisync.geo.crs import to_cgcs2000
 from seisync.language import Message, sentences, template
 from seisync.layers import Layer
 from seisync.pipeline.ledger import Draft, Ledger, StepFacts
-from seisync.pipeline.reviews.answers import answered_pairings
-from seisync.pipeline.runs import begin_run, current_user, finish_run
+from seisync.pipeline.positions import check_in_region
+from seisync.pipeline.recording import record_and_report
+from seisync.pipeline.runs import begin_run, current_user
 from seisync.records.changes import Review, metres_between
-from seisync.records.state import LayerState, frame_of
+from seisync.records.state import LayerState
 from seisync.reports import Outcome, RunReport
 from seisync.reports.outcome import StepDetails
 from seisync.update.acceptance import Settled, publish_accepted, records_awaited
@@ -48,38 +43,6 @@ def find_review(workspace: Workspace, review_id: str) -> Review:
     return found[0]
 
 
-def parse_position(text: str, crs: str | None) -> tuple[float, float]:
-    """A typed `lon,lat` in CGCS2000. The system must be stated, since map sites give GCJ-02 or BD-09."""
-    try:
-        east, north = map(float, re.split(r"[,;\s]+", unicodedata.normalize("NFKC", text).strip()))
-    except ValueError:
-        raise InputError(
-            Message(
-                "{text!r} is no position. Write the longitude and latitude, as in 112.55,37.87.", text=text
-            )
-        ) from None
-    if not crs:
-        raise InputError(
-            Message("Say which system the position is in: --crs gcj02 (Amap), bd09 (Baidu) or cgcs2000.")
-        )
-    lon, lat = to_cgcs2000(east, north, crs)
-    return float(lon[0]), float(lat[0])
-
-
-def check_in_region(workspace: Workspace, review_id: str, position: tuple[float, float]) -> None:
-    west, south, east, north = workspace.region.box
-    if not (west <= position[0] <= east and south <= position[1] <= north):
-        raise InputError(
-            Message(
-                "{review_id}: {lon}, {lat} is not in {region}. Give the longitude first, in degrees.",
-                review_id=review_id,
-                lon=position[0],
-                lat=position[1],
-                region=workspace.region.name,
-            )
-        )
-
-
 def decide(
     workspace: Workspace, decisions: Sequence[Decision], *, actor: str | None = None, publish: bool = True
 ) -> RunReport:
@@ -100,24 +63,19 @@ def decide(
     run = begin_run(
         workspace, "decision", None, actor, {"layers": list(by_layer), "decisions": len(decisions)}
     )
-    try:
-        for name, taken in by_layer.items():
-            ledger = Ledger(workspace, run, workspace.layers[name])
-            ledger.record(partial(_settle, ledger, taken, publish, states[name]))
-    finally:
-        report = finish_run(workspace, run)
-    return report
+    work = {
+        name: partial(_settle, decisions=taken, publish=publish, read=states[name])
+        for name, taken in by_layer.items()
+    }
+    return record_and_report(workspace, run, work)
 
 
 def publish_decisions(workspace: Workspace, *, actor: str | None = None) -> RunReport:
     """Publish every review that was accepted and left for later."""
     run = begin_run(workspace, "decision", None, actor, {})
     tallies = workspace.store.tallies()
-    for layer in workspace.layers.values():
-        if (layer.name, "accepted") in tallies:
-            ledger = Ledger(workspace, run, layer)
-            ledger.record(partial(_settle, ledger, (), True, []))
-    return finish_run(workspace, run)
+    work = {name: _publish for name in workspace.layers if (name, "accepted") in tallies}
+    return record_and_report(workspace, run, work)
 
 
 def prepare_decisions(workspace: Workspace) -> None:
@@ -130,9 +88,14 @@ def prepare_decisions(workspace: Workspace) -> None:
 
 
 def publish_accepted_reviews(ledger: Ledger) -> Outcome | None:
+    """Publish one layer's accepted reviews within a run that is under way. None if there are none."""
     if not ledger.workspace.store.reviews(ledger.layer.name, ["accepted"]):
         return None
-    return ledger.record(partial(_settle, ledger, (), True, []))
+    return ledger.record(partial(_publish, ledger))
+
+
+def _publish(ledger: Ledger) -> Draft:
+    return _settle(ledger, decisions=(), publish=True, read=[])
 
 
 def _settle(ledger: Ledger, decisions: Sequence[Decision], publish: bool, read: list[LayerState]) -> Draft:
@@ -211,21 +174,3 @@ def _doubt_sameness(review: Review, layer: Layer) -> str | None:
         km=(review.answer.distance_m or 0) / 1000,
         record=review.same_as,
     )
-
-
-def decided_pairs(workspace: Workspace, layer_name: str) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
-    """People's answers to "are these the same?", as left records, right records and labelled pairs.
-
-    The labels have left_id, right_id and `same`. Each record is as it stood when the question was put.
-    """
-    layer = workspace.layer(layer_name)
-    left, right, labels = [], [], []
-    for review, answers in answered_pairings(workspace, layer):
-        left.append((review.record or {}) | {"id": review.id})
-        for number, (candidate, same) in enumerate(zip(review.change.candidates, answers, strict=True), 1):
-            if same is not None:
-                right.append(candidate.source_record | {"id": f"{review.id}/{number}"})
-                labels.append((review.id, f"{review.id}/{number}", same))
-    pairs = pd.DataFrame(labels, columns=["left_id", "right_id", "same"])
-    pairs = pairs.astype({"left_id": "str", "right_id": "str", "same": bool})
-    return frame_of(left, layer), frame_of(right, layer), pairs

@@ -6,7 +6,8 @@ from dataclasses import replace
 from seisync import clock
 from seisync.errors import ConflictError, InputError, SeisyncError
 from seisync.language import Message
-from seisync.pipeline.reviews.deciding import check_in_region, layer_of_review, parse_position
+from seisync.pipeline.positions import check_in_region, parse_position
+from seisync.pipeline.reviews.deciding import layer_of_review
 from seisync.records.state import LayerState
 from seisync.update.decisions import Decision, record_decisions
 from seisync.workspace import Workspace

@@ -12,7 +12,8 @@ from seisync.language import Message, labelled, listing, sentences
 from seisync.layers import Layer
 from seisync.matching.text import normalise
 from seisync.pipeline.ledger import Draft, Ledger, StepFacts
-from seisync.pipeline.runs import begin_run, finish_run
+from seisync.pipeline.recording import record_and_report
+from seisync.pipeline.runs import begin_run
 from seisync.pipeline.timeline import applied_steps, rules_in_force, rules_of
 from seisync.records.changes import OPEN, Review
 from seisync.records.record import Record
@@ -82,12 +83,8 @@ def add_rule(
     _to_close(workspace, workspace.store.state(definition), conditions, previewed)
     parameters = {"layers": [definition.name], "rule": conditions.model_dump(exclude_defaults=True)}
     run = begin_run(workspace, "decision", None, actor, parameters | {"reason": reason})
-    try:
-        ledger = Ledger(workspace, run, definition)
-        ledger.record(partial(_make, ledger, conditions, reason, previewed))
-    finally:
-        report = finish_run(workspace, run)
-    return report
+    work = partial(_make, conditions=conditions, reason=reason, previewed=previewed)
+    return record_and_report(workspace, run, {definition.name: work})
 
 
 def revoke_rule(workspace: Workspace, rule_id: str, *, reason: str, actor: str | None = None) -> RunReport:
@@ -95,12 +92,7 @@ def revoke_rule(workspace: Workspace, rule_id: str, *, reason: str, actor: str |
     reason, rule = _required(reason), _in_force(workspace, rule_id)
     parameters = {"layers": [rule.layer], "revokes": rule.id, "reason": reason}
     run = begin_run(workspace, "decision", None, actor, parameters)
-    try:
-        ledger = Ledger(workspace, run, workspace.layer(rule.layer))
-        ledger.record(partial(_revoke, ledger, rule.id, reason))
-    finally:
-        report = finish_run(workspace, run)
-    return report
+    return record_and_report(workspace, run, {rule.layer: partial(_revoke, rule_id=rule.id, reason=reason)})
 
 
 def list_rules(workspace: Workspace) -> list[RuleSummary]:

@@ -12,7 +12,7 @@ from seisync.geo.region_settings import DivisionCode
 from seisync.language import Message
 from seisync.layers import Layer, Mode
 from seisync.model import Model
-from seisync.pipeline.request import check_data_date
+from seisync.pipeline.request import check_county, check_data_date
 from seisync.quality.suite_files import require_known_checks
 from seisync.reading import ReadOptions
 from seisync.reading.cells.captions import parse_header, parse_unit
@@ -79,14 +79,8 @@ class Choices(Model):
         check_data_date(self.data_date, self.date or clock.business_date())
         if self.waivers:
             require_known_checks(self.waivers, workspace.gates(layer).check_names())
-        if foreign := [code for code in self.coverage if not workspace.region.admits(code)]:
-            raise InputError(
-                Message(
-                    "The county {county} is not in {region}. Check its code.",
-                    county=foreign[0],
-                    region=workspace.region.name,
-                )
-            )
+        for code in self.coverage:
+            check_county(workspace, code)
 
 
 def mappable_fields(layer: Layer) -> list[str]:

@@ -89,7 +89,7 @@ class DryRun(Worded):
 
 
 def rehearse(workspace: Workspace, path: Path, choices: Choices, actor: str) -> DryRun:
-    """Plan the delivery. Only the dry run's report remains."""
+    """Do a dry run of the delivery, and note its plan so that `publish` can insist on the same."""
     basis, plans = Basis.of(workspace, choices.layer), [""]
 
     def note(outcome: Outcome) -> None:

@@ -1,4 +1,4 @@
-"""The service's resources."""
+"""The routes of the OGC API - Features service: collections, schemas, items and changes."""
 
 import datetime as dt
 from collections.abc import Callable, Mapping, Sequence

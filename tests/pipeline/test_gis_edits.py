@@ -4,7 +4,7 @@ import pytest
 import shapely
 
 from seisync.errors import InputError
-from seisync.pipeline.edits import adopt_edits
+from seisync.pipeline.gis_edits.adopting import adopt_edits
 from tests.agency import schools
 from tests.wording import assert_chinese
 

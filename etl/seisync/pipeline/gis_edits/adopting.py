@@ -8,9 +8,10 @@ from seisync.errors import InputError
 from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.geo.exactness import exactness_named
 from seisync.language import Message, clauses, sentences
-from seisync.pipeline.edit_faults import faults_of
+from seisync.pipeline.gis_edits.faults import faults_of
 from seisync.pipeline.ledger import Draft, Ledger, StepFacts
-from seisync.pipeline.runs import begin_run, finish_run
+from seisync.pipeline.recording import record_and_report
+from seisync.pipeline.runs import begin_run
 from seisync.reading.typed_values import derived_from
 from seisync.records.changes import Change, Row, metres_between
 from seisync.records.record import OPERATOR, Record
@@ -48,13 +49,8 @@ def adopt_edits(
     run = begin_run(
         workspace, "adoption", None, actor, {"layers": list(layers), "discard": discard, "reason": reason}
     )
-    try:
-        for layer in edited:
-            ledger = Ledger(workspace, run, layer)
-            ledger.record(partial(_adopt, ledger, discard, reason))
-    finally:
-        report = finish_run(workspace, run)
-    return report
+    work = partial(_adopt, discard=discard, reason=reason)
+    return record_and_report(workspace, run, {layer.name: work for layer in edited})
 
 
 def _adopt(ledger: Ledger, discard: bool, reason: str | None) -> Draft:
