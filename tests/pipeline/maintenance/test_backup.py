@@ -1,3 +1,4 @@
+import shutil
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -36,6 +37,10 @@ def test_a_restored_workspace_is_the_same_and_goes_on(used, tmp_path):
     used.root = tmp_path / "restored"
     assert "Its last run is 20260301-01" in used.cli("restore", made, used.root).out
     assert (used.export(), used.workspace.store.steps()) == (export, steps)
+    # No backup holds the cache, which the restored workspace works out again.
+    assert not (made / "snapshots" / "cache").exists()
+    shutil.rmtree(original / "snapshots" / "cache")
+    shutil.rmtree(used.root / "snapshots" / "cache", ignore_errors=True)
     for folder in ("reports", "snapshots"):
         assert files(used.root, folder) == files(original, folder) != {}
     with closing(sqlite3.connect(used.root / project.relative_to(original))) as copy:
@@ -89,3 +94,13 @@ def test_rotation_spares_manual_backups_and_stops_at_damage(used):
     third = used("housekeeping", "--json").json
     assert "tiles/2026-03-01.1 is damaged" in third["warnings"][0]
     assert set(map(str, used.root.glob("backups/*"))) == {manual, second["backup"], third["backup"]}
+
+
+@pytest.mark.parametrize("lost", ["snapshots", "snapshots/manifests/tiles"])
+def test_the_last_backup_that_holds_a_lost_snapshot_is_not_rotated_out(used, lost):
+    used.configure("[housekeeping]\nkeep_backups = 1")
+    sound = used("housekeeping", "--json").json["backup"]
+    shutil.rmtree(used.root / lost)
+    after = used("housekeeping", "--json").json
+    assert (after["dropped_backups"], Path(sound).is_dir()) == ([], True)
+    assert "1 in all, such as tiles/2026-03-01.1" in after["warnings"][0]

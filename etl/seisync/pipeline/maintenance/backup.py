@@ -17,7 +17,6 @@ from seisync.pipeline.locks import LOCKS, taking_turns
 from seisync.pipeline.maintenance.backup_format import (
     MANIFEST,
     SHELVED,
-    WORKING_FOLDERS,
     Backup,
     Manifest,
     copy_durably,
@@ -31,7 +30,7 @@ from seisync.store import Store, geopackage
 from seisync.store.transfer import transfer
 from seisync.workspace import Workspace
 from seisync.workspace.databases import DATABASE_FILE
-from seisync.workspace.folder import CONFIGURATION
+from seisync.workspace.folder import CONFIGURATION, WORKING_FOLDERS
 from seisync.workspace.tokens import TOKENS_FILE
 
 _DATABASE = "emergency.gpkg"
@@ -94,20 +93,40 @@ def _copy_workspace(workspace: Workspace, copy: "_Copy", target: Path) -> None:
         copy.note(name)
     copy_store(workspace.store, copy.draft / _DATABASE)
     copy.note(_DATABASE)
+    used = _snapshots_used(workspace)
     for part in ("state", "manifests"):
         for path in _files_under(snapshots / part, ()):
             if path.suffix != ".lock":
                 copy.file(path)
     for path in _files_under(snapshots / "objects", ()):
         copy.snapshot_object(path)
+    copy.warnings += _snapshot_warnings(copy, used)
+
+
+def _snapshots_used(workspace: Workspace) -> set[str]:
+    """The ids that the history names. A damaged history is for `verify` to report, and is still copied."""
+    with suppress(ValueError, TypeError, KeyError):
+        return {step.snapshot_id for step in workspace.store.steps() if step.snapshot_id}
+    return set()
+
+
+def _snapshot_warnings(copy: "_Copy", used: set[str]) -> Iterator[str]:
+    """What the copy lacks of the snapshots. Any warning stops housekeeping from dropping older backups."""
     held, copied = {file.sha256 for file in copy.files}, SnapshotStore(copy.draft / "snapshots")
-    for snapshot in (snapshot for source in copied.sources() for snapshot in copied.list(source)):
+    snapshots = [snapshot for source in copied.sources() for snapshot in copied.list(source)]
+    for snapshot in snapshots:
         if not (copied.is_dropped(snapshot) or held.issuperset(file.sha256 for file in snapshot.files)):
-            copy.warnings.append(
-                Message(
-                    "The snapshot {snapshot} is damaged or incomplete in the workspace.", snapshot=snapshot.id
-                )
+            yield Message(
+                "The snapshot {snapshot} is damaged or incomplete in the workspace.", snapshot=snapshot.id
             )
+    # As when the folder was deleted, or is on a disk that is not mounted.
+    if lost := used - {snapshot.id for snapshot in snapshots}:
+        yield Message(
+            "Snapshots that runs have used are missing from the workspace: {n:,} in all, such as {snapshot}. "
+            "Restore snapshots/ from an earlier backup.",
+            n=len(lost),
+            snapshot=min(lost),
+        )
 
 
 def copy_store(store: Store, target: Path) -> None:

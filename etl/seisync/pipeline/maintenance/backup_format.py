@@ -22,7 +22,6 @@ from seisync.workspace.folder import CONFIGURATION
 MANIFEST = "backup.json"
 # Under another name, a backup is no workspace, and a stray `-w` cannot write into it.
 SHELVED = "seisync.toml.saved"
-WORKING_FOLDERS = ("inbox", "snapshots", "reports", "evaluation")
 _FORMAT = 1
 
 
