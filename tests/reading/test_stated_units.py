@@ -232,3 +232,25 @@ def test_an_estimate_that_was_left_empty_is_not_said_to_be_used(read):
     reading = read("名称,容纳人数（万人）\n云岭公园,1.2万余\n青禾广场,约2\n", "shelter")
     assert values(reading, "capacity_people") == [-1, 20000]
     assert ["in row 3." in note for note in reading.notes if "approximate" in note] == [True]
+
+
+def test_a_continuation_without_its_first_part_is_noted(read, tmp_path):
+    def is_noted(content, **options):
+        return any("continues a table" in note for note in read(content, "shelter", **options).notes)
+
+    plain = "名称,面积|青禾广场,3"
+    book = workbook(tmp_path / "list.xlsx", {"公园": "名称,面积|云岭公园,2.5", "续表": plain})
+    assert is_noted(book, sheet="续表")
+    assert is_noted("避难场所（续）\n名称,面积\n青禾广场,3\n")
+    assert is_noted("名称,面积\n青禾广场,3\n", name="续表1.csv")
+    assert is_noted(docx("续表", table(*plain.split("|"))), name="list.docx")
+    assert not is_noted(book)
+    assert not is_noted("续表\n名称,面积（公顷）\n青禾广场,3\n")
+    assert not is_noted("名称,面积\n云岭公园,2.5\n续表\n名称,面积\n青禾广场,3\n")
+
+
+def test_a_cell_in_a_unit_of_another_quantity_is_left_empty(read):
+    rows = ["甲园,500米,5000平方米", "乙园,300人,200张", "丙园,800m²,90名"]
+    reading = read("\n".join(["名称,面积,容纳人数", *rows]), "shelter")
+    assert parks(reading) == [[-1, -1], [-1, 200], [800, 90]]
+    assert reading.unread_cells["value"].tolist() == ["500米", "300人", "5000平方米"]

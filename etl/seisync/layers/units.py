@@ -102,7 +102,7 @@ _SIZES = {
     for size, spellings in sizes.items()
     for spelling in spellings.split()
 }
-_COUNTS = ("人", "户", "张", "个")
+COUNTS = ("人", "户", "张", "个")
 _SCALE = f"[{''.join(MULTIPLES)}]{{0,2}}"
 _BASE = f"(?:{'|'.join(map(re.escape, sorted(_SIZES, key=len, reverse=True)))})"
 _UNIT = re.compile(f"({_SCALE}?)({_BASE})?(?:[/每]({_BASE}))?")
@@ -131,7 +131,7 @@ class Unit(NamedTuple):
 
     def counts(self, base: str) -> bool:
         """个 counts anything: 户数（个）."""
-        return "个" in (self.base, base) and self.base in _COUNTS and base in _COUNTS
+        return "个" in (self.base, base) and self.base in COUNTS and base in COUNTS
 
 
 def plain_spelling(text: str) -> str:

@@ -19,6 +19,13 @@ if TYPE_CHECKING:
     from seisync.geo.divisions import Divisions
 
 
+def check_types(types: tuple[str, ...] | None) -> tuple[str, ...] | None:
+    """A validator for a list of type codes."""
+    if types and not all(entry.strip() for entry in types):
+        raise ValueError(Message("A type is empty. To keep every row, give an empty list."))
+    return types
+
+
 class ReadOptions(Model):
     """How to read a file. An ordinary one needs no option, except `crs` where the file's own is no guide."""
 
@@ -103,8 +110,7 @@ class ReadOptions(Model):
     @pydantic.field_validator("types")
     @classmethod
     def _types_are_filled(cls, types: tuple[str, ...] | None) -> tuple[str, ...] | None:
-        if types and not all(entry.strip() for entry in types):
-            raise ValueError(Message("A type is empty. To keep every row, give an empty list."))
+        check_types(types)
         return types and tuple(entry.strip() for entry in types)
 
     @pydantic.field_validator("helmert")

@@ -1,4 +1,4 @@
-"""The first level of reading: a table of text cells, whatever format it came in."""
+"""A table of text cells, whatever format it came in, and the ways that messages quote one."""
 
 from __future__ import annotations
 
@@ -68,6 +68,8 @@ class Table:
     """The one of `captions` that stands among the records, just above these. Its units outrank the rest."""
     other_text: tuple[str, ...] = field(default=(), kw_only=True)
     """Prose around the table and what other tables say. A unit in it is never applied, but is noted."""
+    lacks_first_part: bool = field(default=False, kw_only=True)
+    """Whether it says that it continues a table (续表) that was not read, and that may give its units."""
     header_cells: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """For each column, all that heads it from the top down, where the header takes several rows."""
     merged: dict[str, pd.Series] = field(default_factory=dict, kw_only=True)

@@ -13,6 +13,7 @@ from seisync.language import Message, listing
 from seisync.layers import Layer, Mode
 from seisync.model import Model
 from seisync.reading import ReadOptions
+from seisync.reading.options import check_types
 
 STALE_AFTER_DAYS = {"poi": 90, "register": 400}
 
@@ -49,9 +50,7 @@ class Feed(Model):
     @pydantic.field_validator("types")
     @classmethod
     def _types_are_filled(cls, types: tuple[str, ...] | None) -> tuple[str, ...] | None:
-        if types and not all(entry.strip() for entry in types):
-            raise ValueError(Message("A type is empty. To keep every row, give an empty list."))
-        return types
+        return check_types(types)
 
 
 class _Source(ReadOptions):

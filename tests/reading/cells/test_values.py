@@ -126,3 +126,27 @@ def test_an_unreadable_value_is_left_empty_with_its_reason(column, header, cell,
     (unread,) = reading.unread_cells.itertuples()
     assert reason in unread.reason
     assert reading.records[unread.field].isna().tolist() == [True]
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        (["12.345;1,000", "2.5;120,80", "3.75;"], [[12.345, -1], [2.5, -1], [3.75, -1]]),
+        (
+            ["2.5;1,000", "3.5;120,80", "4.5;", "12.345;", "5.5;"],
+            [[2.5, 1000], [3.5, -1], [4.5, -1], [12.345, -1], [5.5, -1]],
+        ),
+        (["1,250;5.200", "2,5;80"], [[1.25, 5200], [2.5, 80]]),
+    ],
+)
+def test_one_stray_comma_changes_no_other_number(read, rows, expected):
+    lines = [f"云岭{at}园;{row}" for at, row in enumerate(rows)]
+    records = read("\n".join(["名称;面积;容纳人数", *lines]), "shelter").records
+    assert records[["area_m2", "capacity_people"]].astype(float).fillna(-1).to_numpy().tolist() == expected
+
+
+@pytest.mark.parametrize("written", ["140,105", "140.105", "140\xa0105"])
+def test_a_division_code_whose_digits_were_grouped(read, written):
+    assert read(f"名称;区县代码\n云岭医院;{written}\n", "hospital").records["county_code"].tolist() == [
+        "140105"
+    ]

@@ -15,7 +15,7 @@ from seisync.geo.distance import Floats
 from seisync.language import Message, template
 from seisync.reading.cells.text import narrow, rewrite, without_placeholders
 from seisync.reading.cells.time_zones import zone_offset_min
-from seisync.reading.cells.values import complain, parse_date, to_floats
+from seisync.reading.cells.values import EXCEL_EPOCH, complain, parse_date, to_floats
 
 PRECISIONS = ("year", "month", "day", "hour", "minute", "second")
 
@@ -94,7 +94,7 @@ def _spaced_date(text: pd.Series) -> pd.Series:
 
 def _from_serial(text: pd.Series) -> pd.Series:
     """A spreadsheet's count of days. With under five decimals it does not give the second."""
-    moments = (pd.Timestamp("1899-12-30") + pd.to_timedelta(to_floats(text), unit="D")).dt.round("s")
+    moments = (EXCEL_EPOCH + pd.to_timedelta(to_floats(text), unit="D")).dt.round("s")
     written = moments.dt.strftime("%Y-%m-%d %H:%M:%S").where(contains(text, r"\.[0-9]{5}"))
     written = written.fillna(moments.dt.strftime("%Y-%m-%d %H:%M").where(contains(text, r"\.")))
     return written.fillna(moments.dt.strftime("%Y-%m-%d"))

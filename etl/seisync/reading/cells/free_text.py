@@ -49,6 +49,7 @@ def plain(text: str) -> str:
 
 
 def spellings(field: Field) -> dict[str, str]:
+    """Each plain spelling in the field's list of codes -> its code."""
     return {plain(each): code for code, others in field.codes.items() for each in (code, *others)}
 
 

@@ -1,4 +1,4 @@
-"""A number that is merged over several rows belongs to them together."""
+"""An amount in a cell that is merged over several rows is their total, and is counted only once."""
 
 import pandas as pd
 

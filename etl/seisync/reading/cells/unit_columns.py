@@ -6,10 +6,10 @@ import pandas as pd
 
 from seisync.columns import contains, is_like
 from seisync.language import Message
-from seisync.layers.units import Unit, holds_multiple, plain_spelling
+from seisync.layers.units import holds_multiple, plain_spelling
 from seisync.reading.cells.captions import names_column, own_unit, parse_header, parse_unit, with_unit
 from seisync.reading.cells.text import without_placeholders
-from seisync.reading.cells.units import unapplied_units
+from seisync.reading.cells.units import PLAIN_COUNTS, named_unit, unapplied_units
 from seisync.reading.table import Table, shown
 
 _HEADER = re.compile(r"(.*?)[的_-]?(?:计量|度量|计数|数量)?(?:[单單]位|量纲|units?|uom)")
@@ -22,7 +22,7 @@ _MOST_TEXTS = 200
 
 def with_row_units(table: Table, cells: pd.Series, into: str) -> tuple[pd.Series, list[str]]:
     """The cells with the unit of each row written after its number, and notes."""
-    header, wanted = str(cells.name), parse_unit(into) or Unit(1, into)
+    header, wanted = str(cells.name), named_unit(into)
     column, is_its_own = _column_of_units(table, header)
     if column is None:
         return cells, []
@@ -39,7 +39,7 @@ def with_row_units(table: Table, cells: pd.Series, into: str) -> tuple[pd.Series
     unusable = [
         text
         for text in texts.keys() - fitting
-        if is_meant and (wanted.base not in ("个", "张") or holds_multiple(plain_spelling(text)))
+        if is_meant and (wanted.base not in PLAIN_COUNTS or holds_multiple(plain_spelling(text)))
     ]
     given = written.isin([*fitting, *unusable]) & cells.notna()
     if not given.any():

@@ -10,7 +10,7 @@ import pandas as pd
 from seisync.columns import contains
 from seisync.errors import InputError
 from seisync.language import Message
-from seisync.layers.units import Unit, holds_multiple, plain_spelling
+from seisync.layers.units import COUNTS, Unit, holds_multiple, plain_spelling
 from seisync.reading.cells.captions import (
     parse_header,
     parse_unit,
@@ -22,6 +22,8 @@ from seisync.reading.table import Table, listed, shown
 
 _COUNTED = ("人", "户", "张", "元", "平方米")
 """What a bare 单位：万 over a whole table can be meant for."""
+PLAIN_COUNTS = ("个", "张")
+"""Things are counted under many words, so an unknown one beside their number is no cause for doubt."""
 
 
 class ColumnUnit(NamedTuple):
@@ -33,6 +35,16 @@ class ColumnUnit(NamedTuple):
     """What looked like a unit and was not understood. The caller must pass these on."""
 
 
+class Measured(NamedTuple):
+    """A column of numbers in their field's unit."""
+
+    values: pd.Series
+    faults: pd.Series
+    unit: str | None
+    """The unit that the column was read in, where the table, the layer's headers or the user gave one."""
+    notes: list[str]
+
+
 class UnclearUnitError(InputError):
     """Several units fit the column, or its multiple is not understood."""
 
@@ -41,6 +53,11 @@ class ForeignUnitError(InputError):
     """The column is in a unit of another quantity, as 面积（万人） is."""
 
     written = ""
+
+
+def named_unit(name: str) -> Unit:
+    """A field's unit. One that seisync does not know stands for itself."""
+    return parse_unit(name) or Unit(1, name)
 
 
 def column_unit(table: Table, header: str, into: str, *, field: str = "") -> ColumnUnit:
@@ -54,7 +71,7 @@ def column_unit(table: Table, header: str, into: str, *, field: str = "") -> Col
 
         depth_km = numbers * column_unit(table, "深度", "千米").factor
     """
-    wanted = parse_unit(into) or Unit(1, into)
+    wanted = named_unit(into)
     notes: list[str] = []
     own, *groups = _levels(table, header)
     nearest, captions = (
@@ -80,7 +97,7 @@ def column_unit(table: Table, header: str, into: str, *, field: str = "") -> Col
             return _the_only(table, header, fitting, notes)
         if units and written == _remarks(own, wanted):
             raise _foreign(table, header, next(iter(units)), into)
-        if unknown and wanted.base not in ("个", "张"):
+        if unknown and wanted.base not in PLAIN_COUNTS:
             notes.append(
                 Message(
                     "{where}, column {header}: {words} is no known unit, and was not applied.",
@@ -89,6 +106,16 @@ def column_unit(table: Table, header: str, into: str, *, field: str = "") -> Col
                     words=listed(unknown),
                 )
             )
+    if table.lacks_first_part and wanted.base not in PLAIN_COUNTS:
+        notes.append(
+            Message(
+                "{where} continues a table that was not read, and gives no unit for {header}, which was read "
+                "in {unit}. If the first part gives another unit, put it in the header.",
+                where=table.place,
+                header=shown(header),
+                unit=into,
+            )
+        )
     texts = (*table.captions, *table.other_text, table.layer or "")
     return ColumnUnit(notes=(*dict.fromkeys(notes), *unapplied_units(table, header, into, texts)))
 
@@ -101,7 +128,7 @@ def caption_units(table: Table, header: str, captions: Iterable[str]) -> list[st
 
 def unapplied_units(table: Table, header: str, into: str, texts: Iterable[str]) -> list[str]:
     """For a column that has no unit: a note if one of the texts holds a unit that would change its values."""
-    wanted = parse_unit(into) or Unit(1, into)
+    wanted = named_unit(into)
     for text in texts:
         for written in units_mentioned(text):
             unit = parse_unit(written)
@@ -122,10 +149,8 @@ def unapplied_units(table: Table, header: str, into: str, texts: Iterable[str]) 
 
 def cell_units(cells: pd.Series, into: str) -> tuple[pd.Series, pd.Series]:
     """The cells without a unit of their own (3亩, 1.2万人), and what turns each of those into `into`."""
-    wanted = parse_unit(into) or Unit(1, into)
-    worded = cells[contains(cells, "[^-+0-9.,]")]
-    parts = worded.str.extract(r"^(.*?[0-9０-９])\s*([×*]\s*10.*|[^-+0-9０-９\s.,'eE．，].*)$")
-    units = {text: parse_unit(text) for text in parts[1].dropna().unique()}
+    wanted = named_unit(into)
+    parts, units = _numbers_and_units(cells)
     factors = {
         text: unit.scale / wanted.scale
         for text, unit in units.items()
@@ -133,6 +158,26 @@ def cell_units(cells: pd.Series, into: str) -> tuple[pd.Series, pd.Series]:
     }
     scale = parts[1].map(factors).astype(float).reindex(cells.index)
     return cells.mask(scale.notna(), parts[0].reindex(cells.index)).astype("str"), scale
+
+
+def in_foreign_units(cells: pd.Series, into: str) -> pd.Series:
+    """Which cells end in a unit of another quantity than `into`, as 5000平方米 does among people."""
+    wanted = named_unit(into)
+    parts, units = _numbers_and_units(cells)
+    # Beds and people are counted in each other's words.
+    foreign = [
+        text
+        for text, unit in units.items()
+        if unit and not unit.measures(wanted.base) and not {unit.base, wanted.base} <= set(COUNTS)
+    ]
+    return parts[1].isin(foreign).reindex(cells.index, fill_value=False)
+
+
+def _numbers_and_units(cells: pd.Series) -> tuple[pd.DataFrame, dict[str, Unit | None]]:
+    """The number and the words of each cell that has both, and what those words mean."""
+    worded = cells[contains(cells, "[^-+0-9.,]")]
+    parts = worded.str.extract(r"^(.*?[0-9０-９])\s*([×*]\s*10.*|[^-+0-9０-９\s.,'eE．，].*)$")
+    return parts, {text: parse_unit(text) for text in parts[1].dropna().unique()}
 
 
 def _levels(table: Table, header: str) -> list[list[str]]:
@@ -195,7 +240,7 @@ def _unknown_multiple(table: Table, header: str, written: str, into: str) -> Unc
             where=table.place,
             header=shown(header),
             written=shown(written),
-            unit=(parse_unit(into) or Unit(1, into)).base,
+            unit=named_unit(into).base,
         )
     )
 

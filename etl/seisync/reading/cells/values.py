@@ -26,7 +26,14 @@ _RANGE_OR_BOUND = (
     r"[0-9.,]+\D{0,3}[-~—–至到]\s*[0-9.,]+\D*|([<>≤≥]|不?[大小多少高低]于|不?超过|不[足到]|至[少多])\D{0,2}[0-9].*"
     r"|[0-9].*以[上下内]"
 )
-_EXCEL_EPOCH = pd.Timestamp("1899-12-30")
+_SURE_MARK = (
+    "-?([0-9]+{mark}([0-9]{{1,2}}|[0-9]{{4,}})|(0|[0-9]{{4,}}){mark}[0-9]+"
+    "|[0-9]{{1,3}}({group}[0-9]{{3}})+{mark}[0-9]+)"
+)
+_SURE_COMMA, _SURE_POINT = _SURE_MARK.format(mark=",", group=r"\."), _SURE_MARK.format(mark=r"\.", group=",")
+# One decimal comma among so many decimal points is a slip, or two numbers in one cell.
+_SLIP_AMONG = 4
+EXCEL_EPOCH = pd.Timestamp("1899-12-30")
 _TIME = r"(?:[T\s]+[0-9]{1,2}[:时].*)?"
 _CREDIT_WEIGHTS = np.array([3**position % 31 for position in range(17)])
 
@@ -51,19 +58,32 @@ def to_floats(text: pd.Series) -> pd.Series:
 
 
 def uses_decimal_commas(columns: Iterable[pd.Series]) -> bool:
-    """Whether any number has a comma that cannot be a thousands separator."""
-    sure = r"-?([0-9]+,([0-9]{1,2}|[0-9]{4,})|(0|[0-9]{4,}),[0-9]+|[0-9]{1,3}(\.[0-9]{3})+,[0-9]+)"
-    return any(is_like(column, sure).any() for column in columns)
+    """Whether some numbers have a comma that cannot part thousands, and are no slips among decimal points."""
+    columns = list(columns)
+    commas = sum(int(is_like(column, _SURE_COMMA).sum()) for column in columns)
+    return commas > 0 and _SLIP_AMONG * commas > sum(is_like(it, _SURE_POINT).sum() for it in columns)
+
+
+def _keeps_to_points(text: pd.Series) -> bool:
+    """Whether a column's 12.345 has a decimal point by its other cells, whatever its table has."""
+    if not is_like(text, r"-?[1-9][0-9]{0,2}[.,][0-9]{3}").any():
+        return False
+    return bool(is_like(text, _SURE_POINT).sum() >= max(is_like(text, _SURE_COMMA).sum(), 1))
 
 
 def parse_number(cells: pd.Series, field: Field, decimal_comma: bool) -> Parsed:
+    """Numbers of the field's type and within its limits. `decimal_comma` is from `uses_decimal_commas`."""
     text, myriads = _without_marks(without_placeholders(narrow(cells)))
+    decimal_comma = decimal_comma and not _keeps_to_points(text)
     group, point = (r"[. ']", ",") if decimal_comma else (r"[, ']", r"\.")
     grouped = rf"^-?[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+(?:{point}[0-9]+)?$"
     plain = rewrite(text, grouped, lambda some: some.str.replace(group, "", regex=True))
     numbers = to_floats(plain.str.replace(",", ".") if decimal_comma else plain)
     if myriads.any():
         numbers = numbers.mask(myriads, (numbers * 10_000).round(6))
+    if decimal_comma and field.type == "integer":
+        # Among counts, 2,000 is more likely two thousand than two, and may be either.
+        numbers = numbers.mask(is_like(text, "-?[1-9][0-9]{0,2},000") & ~myriads)
     wrong = text.notna() & numbers.isna()
     vague = wrong & is_like(text.where(wrong), _RANGE_OR_BOUND) if wrong.any() else wrong
     faults = [
@@ -127,7 +147,7 @@ def parse_date(cells: pd.Series) -> Parsed:
     digits = [parts[at].astype("Int64").astype("str") for at in range(3)]
     dates = pd.to_datetime(digits[0] + "-" + digits[1] + "-" + digits[2], format="%Y-%m-%d", errors="coerce")
     serial = to_floats(text.where(is_like(text, r"[1-7][0-9]{4}(\.[0-9]+)?")))
-    dates = dates.fillna(_EXCEL_EPOCH + pd.to_timedelta(serial // 1, unit="D"))
+    dates = dates.fillna(EXCEL_EPOCH + pd.to_timedelta(serial // 1, unit="D"))
     spelt = text[contains(text, "[A-Za-z]{3}")].str.replace(r"[-,.\s]+", " ", regex=True)
     for spelling in ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y"):
         dates = dates.fillna(pd.to_datetime(spelt, format=spelling, errors="coerce"))
@@ -145,9 +165,8 @@ def parse_date(cells: pd.Series) -> Parsed:
             template("{header} is {value}, which is no date. Write it as 2024-02-01."),
         ),
     ]
-    return dates.dt.strftime("%Y-%m-%d").astype("str") if dates.notna().any() else blank(
-        cells.index
-    ), pd.concat(faults)
+    written = dates.dt.strftime("%Y-%m-%d").astype("str") if dates.notna().any() else blank(cells.index)
+    return written, pd.concat(faults)
 
 
 def parse_code(cells: pd.Series, *, statutory: bool = False) -> Parsed:
@@ -158,6 +177,12 @@ def parse_code(cells: pd.Series, *, statutory: bool = False) -> Parsed:
     rounded = is_like(text, SCIENTIFIC) | _lost_its_tail(text, statutory)
     advice = template("{header} is {value}. A spreadsheet rounded it; export that column as text.")
     return emptied(text, rounded), complain(cells, rounded, advice)
+
+
+def ungrouped(codes: pd.Series) -> pd.Series:
+    """140105 for 140,105: a spreadsheet may group a division code's digits as it would a number's."""
+    grouped = r"^[0-9]{3}(?:[,. '][0-9]{3})+$"
+    return rewrite(codes, grouped, lambda some: some.str.replace("[,. ']", "", regex=True))
 
 
 def _written_out(number: str) -> str:

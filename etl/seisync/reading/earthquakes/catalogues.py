@@ -40,7 +40,8 @@ _NOTES = ("updated", "other_ids")
 
 @dataclass(frozen=True)
 class _Part:
-    where: str
+    """One table's events, typed."""
+
     rows: pd.DataFrame
     """With `_reason` for a row that cannot be used, and `_deleted`."""
     columns: dict[str, str]
@@ -93,8 +94,7 @@ def _combine(
         )
     rows = pd.concat([part.rows for part in parts], ignore_index=True)
     faulty = rows["_reason"].notna()
-    cited = {part.where: part.where for part in parts}
-    events, repeats = identify_events(rows[~faulty].drop(columns="_reason"), cited)
+    events, repeats = identify_events(rows[~faulty].drop(columns="_reason"))
     deleted, events = events["_deleted"], events.drop(columns="_deleted")
     extras = events.columns.drop([*CORE_COLUMNS, *layer_fields(layer), *_NOTES])
     for name in extras:
@@ -232,7 +232,6 @@ def _type_events(table: Table, headers: CatalogueHeaders, layer: Layer, options:
         others = {name: header for name, header in columns.items() if name != "depth_km"}
         columns = others | ({"depth_km": GEOMETRY} if depth.notna().any() else {})
     return _Part(
-        table.place,
         rows,
         columns,
         publisher,

@@ -1,4 +1,4 @@
-"""Which column of a catalogue holds what, whose catalogue it is, and which zone its headers vouch for."""
+"""Which column of a catalogue holds what, whose catalogue it is, and which time zone its headers show."""
 
 import re
 import unicodedata

@@ -1,7 +1,6 @@
 """One id for each event of a catalogue. Repeats go; aftershocks, however close, stay."""
 
 import hashlib
-from collections.abc import Mapping
 
 import pandas as pd
 
@@ -9,7 +8,7 @@ from seisync.columns import contains, is_like
 from seisync.geo.distance import distance_m
 from seisync.language import Message
 from seisync.reading.cells.event_times import time_span_s
-from seisync.reading.table import listed
+from seisync.reading.table import file_in_words, listed
 
 # Short numbers may be row numbers, which mean another event in the next export.
 _ROW_NUMBER = "[0-9]{1,7}"
@@ -20,11 +19,8 @@ SAME_ID_WITHIN_S = 600
 _SUSPECT_M = 10_000
 
 
-def identify_events(rows: pd.DataFrame, cited: Mapping[str, str]) -> tuple[pd.DataFrame, list[str]]:
-    """The rows without repeats, with `id` unique and `event_id` set where the catalogue has real ids.
-
-    `cited` gives each `source_file` as a message cites it.
-    """
+def identify_events(rows: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The rows without repeats, with `id` unique and `event_id` set where the catalogue has real ids."""
     own = rows["id"].mask(is_like(rows["id"], f"{_ROW_NUMBER}|{_DERIVED}"))
     rows = rows.assign(event_id=own)
     # Of repeats the last in this order stays: the latest revision, or the one marked as a correction.
@@ -55,10 +51,10 @@ def identify_events(rows: pd.DataFrame, cited: Mapping[str, str]) -> tuple[pd.Da
     while (turn := ids.groupby(ids).cumcount()).any():
         ids = ids.mask(turn > 0, ids + "-" + (turn + 1).astype("str"))
     rows = rows.assign(id=ids).sort_index()
-    return rows, _suspects(rows[~rows["_deleted"]], cited)
+    return rows, _suspects(rows[~rows["_deleted"]])
 
 
-def _suspects(rows: pd.DataFrame, cited: Mapping[str, str]) -> list[str]:
+def _suspects(rows: pd.DataFrame) -> list[str]:
     twins = rows[(rows["time_precision"] == "second") & rows.duplicated("time", keep=False)]
     if twins.empty:
         return []
@@ -68,7 +64,7 @@ def _suspects(rows: pd.DataFrame, cited: Mapping[str, str]) -> list[str]:
         Message(
             "{where}: row {rows} has the second of an earlier row and lies within {km} km of "
             "it. Both were kept; remove one if they are the same event.",
-            where=cited[file],
+            where=file_in_words(str(file)),
             rows=listed(numbers),
             km=_SUSPECT_M // 1000,
         )

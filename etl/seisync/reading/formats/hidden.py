@@ -1,19 +1,21 @@
 """The rows and columns that a workbook hides. Its parser gives the cells, but says nothing of this."""
 
-import io
-import posixpath
 import re
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Any
 
-from seisync.reading.formats import limits
-from seisync.reading.formats.unread import OLE
+from seisync.reading.formats import limits, xlsb
+from seisync.reading.formats.workbook_parts import (
+    ODS_CONTENT,
+    elements,
+    is_xls,
+    open_xls,
+    part_holds,
+    xlsx_sheets,
+)
 
-_CHUNK_BYTES = 1 << 22
 _IS_HIDDEN = re.compile(rb"""\b(?:hidden=["'](?:1|true)|visibility=["'](?:collapse|filter))["']""")
 
 
@@ -26,57 +28,26 @@ class Hidden:
 
 
 def find_hidden(path: Path) -> dict[str, Hidden]:
-    """By the sheet's name, for .xlsx, .ods and .xls."""
-    with path.open("rb") as stream:
-        if stream.read(len(OLE)) == OLE:
-            return _in_xls(path)
+    """By the sheet's name, for .xlsx, .xlsb, .ods and .xls."""
+    if is_xls(path):
+        return _in_xls(path)
     if not zipfile.is_zipfile(path):
         return {}
     with zipfile.ZipFile(path) as package:
-        if "content.xml" in package.namelist():
-            return _in_ods(package) if _hides_something(package, "content.xml") else {}
+        if ODS_CONTENT in package.namelist():
+            return _in_ods(package) if part_holds(package, ODS_CONTENT, _IS_HIDDEN) else {}
+        if xlsb.WORKBOOK in package.namelist():
+            return {name: _in_xlsb(package.read(part)) for name, part in xlsb.sheets(package)}
         return {
             name: _in_xlsx(package, part)
             for name, part in xlsx_sheets(package)
-            if _hides_something(package, part)
+            if part_holds(package, part, _IS_HIDDEN)
         }
 
 
-def _hides_something(package: zipfile.ZipFile, part: str) -> bool:
-    """Few sheets do, and searching the bytes takes a fraction of the time of parsing them."""
-    with package.open(part) as stream:
-        tail = b""
-        while chunk := stream.read(_CHUNK_BYTES):
-            if _IS_HIDDEN.search(tail + chunk):
-                return True
-            tail = chunk[-40:]
-    return False
-
-
-def elements(stream: IO[bytes], *tags: str) -> Iterator[tuple[str, dict[str, str]]]:
-    """Each such element as it ends: its tag and attributes, without their namespaces."""
-    from lxml import etree
-
-    wanted = [f"{{*}}{tag}" for tag in tags]
-    for _, element in etree.iterparse(stream, tag=wanted, resolve_entities=False, no_network=True):
-        yield _local(element.tag), {_local(key): value for key, value in element.attrib.items()}
-        element.clear()
-
-
-def _local(name: Any) -> str:
-    return str(name).rpartition("}")[2]
-
-
-def xlsx_sheets(package: zipfile.ZipFile) -> list[tuple[str, str]]:
-    if not {"xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= set(package.namelist()):
-        return []
-    with package.open("xl/_rels/workbook.xml.rels") as stream:
-        targets = {link["Id"]: link["Target"] for _, link in elements(stream, "Relationship")}
-    with package.open("xl/workbook.xml") as stream:
-        sheets = {sheet["name"]: targets[sheet["id"]] for _, sheet in elements(stream, "sheet")}
-    return [
-        (name, posixpath.normpath(posixpath.join("xl", part)).lstrip("/")) for name, part in sheets.items()
-    ]
+def _in_xlsb(sheet: bytes) -> Hidden:
+    rows, runs = xlsb.hidden_rows_and_columns(sheet)
+    return Hidden(rows, [at for run in runs for at in range(run.start, min(run.stop, limits.COLUMNS + 1))])
 
 
 def _in_xlsx(package: zipfile.ZipFile, part: str) -> Hidden:
@@ -94,7 +65,7 @@ def _in_xlsx(package: zipfile.ZipFile, part: str) -> Hidden:
 
 def _in_ods(package: zipfile.ZipFile) -> dict[str, Hidden]:
     sheets, hidden, passed = {}, Hidden(), defaultdict[str, int](int)
-    with package.open("content.xml") as stream:
+    with package.open(ODS_CONTENT) as stream:
         for tag, about in elements(stream, "table", "table-row", "table-column"):
             if tag == "table":
                 sheets[about.get("name", "")], hidden = hidden, Hidden()
@@ -113,15 +84,7 @@ def _in_ods(package: zipfile.ZipFile) -> dict[str, Hidden]:
 
 
 def _in_xls(path: Path) -> dict[str, Hidden]:
-    import xlrd
-
-    with xlrd.open_workbook(
-        file_contents=path.read_bytes(),
-        logfile=io.StringIO(),
-        formatting_info=True,
-        ragged_rows=True,
-        ignore_workbook_corruption=True,
-    ) as book:
+    with open_xls(path) as book:
         return {
             sheet.name: Hidden(
                 [at + 1 for at, row in sorted(sheet.rowinfo_map.items()) if row.hidden],

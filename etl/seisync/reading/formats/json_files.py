@@ -1,29 +1,27 @@
-"""JSON: GeoJSON, saved answers of map services, Overpass answers and plain lists of records."""
+"""JSON: parse it, tell its kind, and read a plain list of records. Other kinds have their own modules."""
 
 import json
 import re
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from seisync.columns import message_column
 from seisync.errors import InputError
 from seisync.language import Message
 from seisync.reading.causes import cause_of
 from seisync.reading.cells.text import as_text
 from seisync.reading.formats import limits
-from seisync.reading.formats.json_objects import as_cells, flatten
+from seisync.reading.formats.amap_answers import amap_table, is_amap_poi, read_amap_answers
+from seisync.reading.formats.geojson import read_geojson
+from seisync.reading.formats.json_objects import as_cells, as_objects, flatten
 from seisync.reading.formats.layout import build_grid, find_tables
-from seisync.reading.formats.map_answers import read_map_answers, read_places_of_a_map, refusal
+from seisync.reading.formats.map_answers import read_map_answers, read_places_of_a_map
 from seisync.reading.formats.osm import read_overpass
-from seisync.reading.table import Table, TableRequest, listed, shown
+from seisync.reading.table import Table, TableRequest, listed
 
+_COUNTS = ("numberMatched", "totalFeatures", "total", "totalCount")
 _SPACE = re.compile(r"[\s\x1a\x1e]*")
-_AMAP_COLUMNS = ("id", "name", "typecode", "location")
-# These describe the query or other places, not the place itself.
-_AMAP_ASIDES = {"photos", "children", "distance"}
 
 
 def read_json(text: str, file: str, request: TableRequest) -> Table:
@@ -36,24 +34,42 @@ def read_json(text: str, file: str, request: TableRequest) -> Table:
             tables = find_tables([build_grid(rows, file)], file, "json", request.is_header)
             return tables[0] if tables else Table(file, "json", pd.DataFrame())
         items = [item for page in items for item in page]
-    items = _objects(items, file)
+    items = as_objects(items, file)
     if (answered := read_map_answers(items, file)) is not None:
         return answered
-    if any(map(_is_amap_answer, items)):
-        if any("geocodes" in answer for answer in items):
-            return _amap_geocodes(items, file)
-        return _amap([poi for answer in items for poi in _pois(answer, file)], file)
+    if (answered := read_amap_answers(items, file)) is not None:
+        return answered
     if items and all(item.get("type") in ("FeatureCollection", "Feature") for item in items):
-        return _geojson(items, file)
+        return _noting_other_pages(read_geojson(items, file), items)
     if isinstance(top, dict) and isinstance(top.get("elements"), list):
-        return read_overpass(top, _objects(top["elements"], file), file, request)
+        return read_overpass(top, as_objects(top["elements"], file), file, request)
     if isinstance(top, dict):
         items = _find_records(top, file, request)
         if (answered := read_places_of_a_map(items, file)) is not None:
             return answered
-    if items and all(_is_amap_poi(item) for item in items):
-        return _amap(items, file)
-    return Table(file, "json", as_cells([flatten(item) for item in items], file))
+    if items and all(is_amap_poi(item) for item in items):
+        return amap_table(items, file)
+    table = Table(file, "json", as_cells([flatten(item) for item in items], file))
+    is_wrapped = isinstance(top, dict) and any(value is items for value in flatten(top).values())
+    return _noting_other_pages(table, documents) if is_wrapped else table
+
+
+def _noting_other_pages(table: Table, pages: list[dict[str, Any]]) -> Table:
+    """ArcGIS, WFS and most web systems cut a long answer short, and say so only beside its records."""
+    said = {key.rpartition(".")[2]: value for key, value in flatten(pages[-1]).items()}
+    is_record = pages[-1].get("type") == "Feature"
+    counts = [int(text) for key in _COUNTS if re.fullmatch("[0-9]{1,9}", text := str(said.get(key)))]
+    if is_record or not (
+        said.get("exceededTransferLimit") is True or max(counts, default=0) > len(table.cells)
+    ):
+        return table
+    return table.noting(
+        Message(
+            "{file} says that it holds only part of a service's answer. Check that the delivery has the "
+            "other pages too.",
+            file=table.file,
+        )
+    )
 
 
 def _parse(text: str, file: str) -> list[Any]:
@@ -85,35 +101,13 @@ def _check_nesting(text: str, file: str) -> None:
     limits.check(file, int(depth.max(initial=0)), limits.JSON_NESTING, "levels of nesting")
 
 
-def _objects(items: Any, file: str) -> list[dict[str, Any]]:
-    if not isinstance(items, list):
-        raise InputError(
-            Message(
-                "{file}: found {found} where a list of records belongs. Export it again.",
-                file=file,
-                found=shown(items),
-            )
-        )
-    for row, item in enumerate(items, start=1):
-        if not isinstance(item, dict):
-            raise InputError(
-                Message(
-                    "{file}, row {row}: {item} is not a record. Remove it, or export again.",
-                    file=file,
-                    row=row,
-                    item=shown(item),
-                )
-            )
-    return items
-
-
 def _find_records(top: dict[str, Any], file: str, request: TableRequest) -> list[dict[str, Any]]:
     """The list inside a wrapper such as {"data": {"rows": [...]}}."""
     lists = {key: value for key, value in flatten(top).items() if isinstance(value, list)}
     records = {key: value for key, value in lists.items() if value and isinstance(value[0], dict)}
     if request.sheet in lists:
-        return _objects(lists[request.sheet], file)
-    if _is_amap_poi(top):
+        return as_objects(lists[request.sheet], file)
+    if is_amap_poi(top):
         return [top]
     if len(records) > 1:
         raise InputError(
@@ -124,79 +118,7 @@ def _find_records(top: dict[str, Any], file: str, request: TableRequest) -> list
             )
         )
     if records:
-        return _objects(next(iter(records.values())), file)
+        return as_objects(next(iter(records.values())), file)
     if top and all(isinstance(value, dict) for value in top.values()):
         return [{"id": key} | value for key, value in top.items()]
     return [] if [] in lists.values() and not any(map(request.is_header, top)) else [top]
-
-
-def _is_amap_answer(item: dict[str, Any]) -> bool:
-    return "pois" in item or "infocode" in item
-
-
-def _pois(answer: dict[str, Any], file: str, key: str = "pois") -> list[dict[str, Any]]:
-    if str(answer.get("status", "1")) != "1":
-        raise refusal(file, Message("Amap"), answer)
-    if key not in answer:
-        raise InputError(
-            Message(
-                "{file} holds an answer of Amap that lists no places, only {keys}. Save the answer of a "
-                "place search.",
-                file=file,
-                keys=listed(answer),
-            )
-        )
-    return _objects(answer[key], file)
-
-
-def _amap_geocodes(answers: list[dict[str, Any]], file: str) -> Table:
-    """The address that was found serves as the name."""
-    found = [flatten(place) for answer in answers for place in _pois(answer, file, "geocodes")]
-    rows = [{"name": place.get("formatted_address")} | place for place in found]
-    return Table(file, "json", as_cells(rows, file), crs="gcj02")
-
-
-def _is_amap_poi(item: dict[str, Any]) -> bool:
-    return "typecode" in item and isinstance(item.get("location"), str | list)
-
-
-def _amap(pois: list[dict[str, Any]], file: str) -> Table:
-    rows = []
-    for poi in pois:
-        flat = flatten({key: value for key, value in poi.items() if key not in _AMAP_ASIDES})
-        # v5 moved the telephone, the alias and the entrance into groups.
-        rows.append({re.sub(r"^(business|navi)\.", "", key): value for key, value in flat.items()})
-    return Table(file, "amap", as_cells(rows, file, _AMAP_COLUMNS), crs="gcj02")
-
-
-def _geometry_text(geometry: Any) -> str | None:
-    # Scripts that split "lon,lat" often leave the numbers in quotation marks.
-    return re.sub(r'"(-?[0-9]+(?:\.[0-9]+)?)"', r"\1", json.dumps(geometry)) if geometry else None
-
-
-def _geojson(documents: list[dict[str, Any]], file: str) -> Table:
-    import shapely
-
-    features = [
-        feature
-        for document in documents
-        for feature in (
-            [document] if document["type"] == "Feature" else _objects(document.get("features"), file)
-        )
-    ]
-    rows = [flatten(row) for row in _objects([feature.get("properties") or {} for feature in features], file)]
-    if not any(key.lower() == "id" for row in rows for key in row) and any("id" in each for each in features):
-        rows = [{"id": feature.get("id")} | row for feature, row in zip(features, rows, strict=True)]
-    cells = as_cells(rows, file)
-    drawn = [_geometry_text(feature.get("geometry")) for feature in features]
-    shapes = shapely.from_geojson(np.array(drawn, dtype=object), on_invalid="ignore")
-    broken = shapely.is_missing(shapes) & pd.notna(drawn)
-    named = flatten(documents[0]).get("crs.properties.name")
-    table = Table(file, "geojson", cells, crs=named if isinstance(named, str) else "EPSG:4326")
-    return replace(
-        table,
-        geometry=pd.Series(shapely.to_wkb(shapes), index=cells.index, dtype=object),
-        faults=message_column(
-            Message("The geometry is not valid GeoJSON. Draw it again."), cells.index[broken]
-        ),
-    )

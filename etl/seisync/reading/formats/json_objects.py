@@ -9,7 +9,7 @@ from seisync.errors import InputError
 from seisync.language import Message
 from seisync.reading.cells.text import as_text, trim
 from seisync.reading.formats.layout import check_size
-from seisync.reading.table import unique_headers
+from seisync.reading.table import shown, unique_headers
 
 
 def flatten(item: dict[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -36,3 +36,26 @@ def as_cells(items: Sequence[dict[str, Any]], file: str, always: Sequence[str] =
         raise InputError(
             Message("{file} holds half of a \\u character pair. Export it again as UTF-8.", file=file)
         ) from None
+
+
+def as_objects(items: Any, file: str) -> list[dict[str, Any]]:
+    """Raises InputError unless they are a list of objects."""
+    if not isinstance(items, list):
+        raise InputError(
+            Message(
+                "{file}: found {found} where a list of records belongs. Export it again.",
+                file=file,
+                found=shown(items),
+            )
+        )
+    for row, item in enumerate(items, start=1):
+        if not isinstance(item, dict):
+            raise InputError(
+                Message(
+                    "{file}, row {row}: {item} is not a record. Remove it, or export again.",
+                    file=file,
+                    row=row,
+                    item=shown(item),
+                )
+            )
+    return items

@@ -14,9 +14,10 @@ from seisync.reading.cells.captions import own_unit, parse_header, with_unit
 from seisync.reading.formats import limits
 from seisync.reading.formats.archive import entry_name, open_package
 from seisync.reading.formats.decoding import decode
+from seisync.reading.formats.html_tables import raise_superscripts
 from seisync.reading.formats.json_objects import as_cells
 from seisync.reading.formats.kml_shapes import shape_of
-from seisync.reading.formats.markup import declared_encoding, raise_superscripts
+from seisync.reading.formats.markup import declared_encoding
 from seisync.reading.formats.workbooks import choose_sheet
 from seisync.reading.formats.xml_files import local_name, parse_xml
 from seisync.reading.headers import Headers, normalise

@@ -66,8 +66,17 @@ def with_units_carried_on(tables: Sequence[Table]) -> list[Table]:
         if before:
             known = filter(states_a_unit, before.other_text)
             table = replace(table, other_text=tuple(dict.fromkeys([*table.other_text, *known])))
-        carried.append(table)
+        carried.append(replace(table, lacks_first_part=not before and _opens_as_continuation(table)))
     return carried
+
+
+def _opens_as_continuation(table: Table) -> bool:
+    # A 续表 among the records is a caption too. With the header under it, it leaves a gap in their numbers.
+    rows = table.cells.index
+    has_gap = len(rows) > 0 and rows[-1] - rows[0] > len(rows)
+    name = table.file.rpartition("/")[2].rpartition(".")[0]
+    titles = (table.layer or "", name, *(() if has_gap else table.captions))
+    return any(map(CONTINUED.fullmatch, titles))
 
 
 def _units_of(table: Table) -> list[str]:

@@ -1,7 +1,7 @@
 """Tables in a Word document (.docx), read as a workbook's sheets are."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from pathlib import Path
@@ -13,6 +13,7 @@ from seisync.errors import InputError
 from seisync.language import Message
 from seisync.reading.formats.archive import open_package
 from seisync.reading.formats.decoding import decode
+from seisync.reading.formats.header_rows import IsHeader
 from seisync.reading.formats.layout import CellGrid, Span, build_grid, find_tables
 from seisync.reading.formats.surroundings import (
     FOOTNOTE,
@@ -43,8 +44,6 @@ _CONTINUED = re.compile(
 )
 _ORDINAL = "[一二三四五六七八九十0-9]+[、.．]|[(（].{1,3}[)）]"
 _AREA_HEADING = re.compile(rf"(?:{_ORDINAL})?\s*(\w{{1,12}}[省市区县州盟旗])([(（].*)?")
-
-IsHeader = Callable[[str], bool]
 
 
 class NoTableError(InputError):

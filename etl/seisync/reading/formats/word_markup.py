@@ -1,6 +1,5 @@
 """The paragraphs and tables of a Word document, as they stand once every tracked change is accepted."""
 
-import re
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator
@@ -11,7 +10,7 @@ from typing import Any
 from seisync.reading.formats import limits
 from seisync.reading.formats.layout import check_size
 from seisync.reading.formats.superscripts import raised
-from seisync.reading.formats.xml_files import local_name
+from seisync.reading.formats.xml_files import local_name, whole_number
 
 # Deleted text, the second copy of a drawing, a pronunciation guide, and formatting.
 _UNSEEN = {"del", "moveFrom", "Fallback", "rt", "pPr", "rPr", "tcPr", "trPr", "tblPr", "sdtPr"}
@@ -72,10 +71,6 @@ def _is_on(parent: Any, path: str) -> bool:
     return _value(parent, path) not in (None, "0", "false", "off")
 
 
-def _count(text: str | None, default: int) -> int:
-    return int(text) if text and re.fullmatch("[0-9]{1,9}", text) else default
-
-
 def text_of(block: Any) -> str:
     """A paragraph's text, or that of all the paragraphs in a cell or table, one on each line."""
     kind = local_name(block)
@@ -108,9 +103,9 @@ def read_rows(table: Any, file: str) -> list[Row]:
     rows: list[Row] = []
     for line in _rows(table):
         row: Row = []
-        column = _count(_value(line, "{*}trPr/{*}gridBefore"), 0)
+        column = whole_number(_value(line, "{*}trPr/{*}gridBefore"), 0)
         for cell in _within(line, "tc"):
-            end = column + max(_count(_value(cell, "{*}tcPr/{*}gridSpan"), 1), 1)
+            end = column + max(whole_number(_value(cell, "{*}tcPr/{*}gridSpan"), 1), 1)
             if row and _value(cell, "{*}tcPr/{*}hMerge") in ("", "continue"):
                 row[-1] = replace(row[-1], end=end)
             else:
@@ -121,7 +116,7 @@ def read_rows(table: Any, file: str) -> list[Row]:
         rows.append(row)
         limits.check(file, len(rows), limits.SHEET_ROWS, "rows in a sheet")
         check_size(file, len(rows), column)
-    widths = [_count(_attribute(each, "w"), 0) for each in table.iterfind("{*}tblGrid/{*}gridCol")]
+    widths = [whole_number(_attribute(each, "w"), 0) for each in table.iterfind("{*}tblGrid/{*}gridCol")]
     return _aligned(rows, widths) if any(rows) else []
 
 

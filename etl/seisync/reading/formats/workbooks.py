@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
 from seisync.errors import InputError
@@ -15,7 +16,7 @@ from seisync.reading.cells.text import as_text
 from seisync.reading.formats import limits
 from seisync.reading.formats.hidden import Hidden, find_hidden
 from seisync.reading.formats.layout import CellGrid, build_grid, find_tables
-from seisync.reading.formats.styled import find_styled
+from seisync.reading.formats.styled import Styled, find_styled
 from seisync.reading.formats.unread import encrypted
 from seisync.reading.table import Table, TableRequest, listed
 
@@ -65,19 +66,20 @@ def read_workbook(path: Path, file: str, request: TableRequest) -> list[Table]:
     tables = find_tables(grids, file, "workbook", request.is_header)
     for note in filter(None, (doubt, other_doubt)) if tables else ():
         tables[0] = tables[0].noting(note)
-    if hidden and tables:
-        tables[0] = tables[0].noting(
-            Message("{file}: hidden sheets were not read: {sheets}.", file=file, sheets=listed(hidden))
-        )
-    return tables
+    return noting_hidden_sheets(tables, hidden, file)
+
+
+def noting_hidden_sheets(tables: list[Table], hidden: Sequence[str], file: str) -> list[Table]:
+    if not (hidden and tables):
+        return tables
+    note = Message("{file}: hidden sheets were not read: {sheets}.", file=file, sheets=listed(hidden))
+    return [tables[0].noting(note), *tables[1:]]
 
 
 def _with_hidden_marked(grids: list[CellGrid], path: Path, file: str) -> tuple[list[CellGrid], str | None]:
     try:
         found = find_hidden(path)
-    except (
-        Exception
-    ) as error:  # The cells have been read, so a second parser's quarrel costs only this check.
+    except Exception as error:  # The cells are read already, so a failure here costs only this check.
         return grids, Message(
             "{file}: whether it hides rows could not be told ({cause}). Any that it hides were read.",
             file=file,
@@ -103,11 +105,26 @@ def _with_styles_read(grids: list[CellGrid], path: Path, file: str) -> tuple[lis
     return [
         replace(
             grid,
-            cells=grid.cells.replace(styled.texts) if styled.texts else grid.cells,
+            cells=_with_raised_figures(grid, styled),
             shown_units=styled.units.get(grid.sheet or "", {}),
         )
         for grid in grids
     ], None
+
+
+def _with_raised_figures(grid: CellGrid, styled: Styled) -> pd.DataFrame:
+    cells = grid.cells.replace(styled.texts) if styled.texts else grid.cells.copy(deep=False)
+    for column, texts in styled.cells.get(grid.sheet or "", {}).items():
+        # A cell that is merged downwards has given its text to each of its rows.
+        copies = {
+            row + 1: texts[top + 1]
+            for (top, left), (end, _) in grid.spans
+            if left == column and top + 1 in texts
+            for row in range(top, end + 1)
+        }
+        raised = pd.Series(texts | copies, dtype="str").reindex(cells.index)
+        cells[column] = raised.mask(raised == "").where(raised.notna(), cells[column])
+    return cells
 
 
 def _read_sheets(

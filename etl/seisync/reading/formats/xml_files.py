@@ -61,3 +61,8 @@ def parse_xml(text: str, file: str) -> Any:
             )
         )
     return root
+
+
+def whole_number(text: str | None, default: int) -> int:
+    """The number in an attribute such as colspan, or the default where it holds none."""
+    return int(text) if text and re.fullmatch("[0-9]{1,9}", text) else default

@@ -4,13 +4,14 @@ import pandas as pd
 
 from seisync.columns import is_like
 from seisync.reading.cells.text import narrow
+from seisync.reading.cells.values import ungrouped
 
 
 def division_codes(text: pd.Series) -> pd.Series:
     """Six digits from a code of 2, 4, 6, 9 or 12; NaN for anything else."""
     if is_like(text, "[1-8][0-9]{5}").sum() == text.count():
         return text.astype("str")
-    digits = narrow(text).str.replace(r"\.0+$", "", regex=True)
+    digits = ungrouped(narrow(text).str.replace(r"\.0+$", "", regex=True))
     # Tianditu puts China's country code first. No prefecture's code begins with 156.
     digits = digits.mask(is_like(digits, "156[0-9]{6}"), digits.str.slice(3))
     valid = is_like(digits, "[1-8][0-9]([0-9]{2}|[0-9]{4}|[0-9]{7}|[0-9]{10})?")

@@ -3,7 +3,6 @@
 import math
 import re
 from collections import Counter
-from typing import NamedTuple
 
 import pandas as pd
 
@@ -18,13 +17,15 @@ from seisync.reading.cells.unit_columns import units_in_other_columns, with_row_
 from seisync.reading.cells.units import (
     ColumnUnit,
     ForeignUnitError,
+    Measured,
     cell_units,
     column_unit,
+    in_foreign_units,
     other_unit_than_given,
 )
 from seisync.reading.cells.values import Parsed, complain, parse_number
 from seisync.reading.headers import normalise
-from seisync.reading.table import Table, listed
+from seisync.reading.table import Table, listed, messages_by_row
 
 
 def _is_agency_column(cells: pd.Series, name: str, layer: Layer) -> bool:
@@ -52,14 +53,6 @@ def parse_listed(cells: pd.Series, field: Field) -> Parsed:
     return codes, complain(cells, wrong, advice, codes=listed(field.codes, 20))
 
 
-class Measured(NamedTuple):
-    values: pd.Series
-    faults: pd.Series
-    unit: str | None
-    """The unit that the column was read in, where the table or the layer's headers give one."""
-    notes: list[str]
-
-
 def parse_measure(
     table: Table, cells: pd.Series, name: str, layer: Layer, decimal_comma: bool, given: str | None = None
 ) -> Measured:
@@ -82,12 +75,17 @@ def parse_measure(
     if into.startswith("万") and stated.written is None:
         # In a field that is kept in 万立方米, 85万 is 85.
         cells = cells.str.replace("万$", into, regex=True)
+    misplaced = messages_by_row({})
+    if (into != "个" or _label_unit(field)) and (is_foreign := in_foreign_units(cells, into)).any():
+        advice = template("{header} is {value}, whose unit cannot be turned into {unit}. Correct it.")
+        misplaced, cells = complain(cells, is_foreign, advice, unit=into), cells.mask(is_foreign)
     bare, own_scale = cell_units(cells, into)
     notes += stated.notes if (own_scale.isna() & cells.notna()).any() else ()
     scale = own_scale.fillna(stated.factor)
     doubled = bare.str.endswith("万") & own_scale.isna() & ((scale != 1) | into.startswith("万"))
     if ((scale == 1) | cells.isna()).all() and not doubled.any():
-        return Measured(*parse_number(bare, field, decimal_comma), stated.written, notes)
+        values, unreadable = parse_number(bare, field, decimal_comma)
+        return Measured(values, pd.concat([misplaced, unreadable]), stated.written, notes)
     unlimited = Field(label_zh=field.label_zh, type="real")
     numbers, unreadable = parse_number(bare, unlimited, decimal_comma)
     advice = template(
@@ -104,7 +102,9 @@ def parse_measure(
     values, out_of_range = parse_number(
         converted.rename(Message("{header}, in {unit},", header=cells.name, unit=into)), field, False
     )
-    return Measured(values, pd.concat([unreadable, foreign, twice, out_of_range]), stated.written, notes)
+    return Measured(
+        values, pd.concat([misplaced, unreadable, foreign, twice, out_of_range]), stated.written, notes
+    )
 
 
 def _label_unit(field: Field) -> str | None:

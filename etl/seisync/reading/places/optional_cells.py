@@ -1,4 +1,4 @@
-"""What a place's row can do without: an exact figure, or one of its optional cells."""
+"""Cells that do not cost a row: an estimate gives its figure, and an unreadable optional one is emptied."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Which division each row of a statistical table speaks of."""
+"""Which division each row of a statistical table is about."""
 
 import re
 from collections import Counter
@@ -13,6 +13,7 @@ from seisync.geo.place_names import within
 from seisync.geo.spellings import stem_of
 from seisync.language import Message
 from seisync.reading.cells.text import narrow
+from seisync.reading.cells.values import ungrouped
 from seisync.reading.table import shown
 
 NATIONAL, SUBTOTAL = Message("the total of the whole country"), Message("subtotals that are no division")
@@ -40,8 +41,7 @@ class Areas:
 def _codes(text: pd.Series) -> pd.Series:
     """Six digits, or nine for a town, and twelve for a village."""
     text = narrow(text).str.replace(r"^'|\.0{1,2}$", "", regex=True)
-    # A spreadsheet may have grouped the digits as it would a number's.
-    text = text.mask(is_like(text, r"[0-9]{3}([,. '][0-9]{3})+"), text.str.replace("[,. ']", "", regex=True))
+    text = ungrouped(text)
     digits = (text.where(is_like(text, _CODE)) + "0" * 12).str.slice(0, 12)
     return digits.str.replace("(000){1,2}$", "", regex=True).fillna(
         text.where(starts_like(text, "[0-9]{6}:."))

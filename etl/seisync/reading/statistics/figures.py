@@ -3,7 +3,6 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import pandas as pd
 
@@ -18,6 +17,7 @@ from seisync.reading.cells.unit_columns import units_in_other_columns, with_row_
 from seisync.reading.cells.units import (
     ColumnUnit,
     ForeignUnitError,
+    Measured,
     UnclearUnitError,
     caption_units,
     column_unit,
@@ -119,16 +119,9 @@ def find_figures(table: Table, layer: Layer, chosen: Mapping[str, Sequence[str]]
     return found
 
 
-class Converted(NamedTuple):
-    values: pd.Series
-    faults: pd.Series
-    unit: str | None
-    notes: list[str]
-
-
 def convert(
     table: Table, header: str, name: str, layer: Layer, given: Sequence[str], decimal_comma: bool
-) -> Converted:
+) -> Measured:
     """A column's figures in the field's unit, and the faults of those that cannot be read."""
     kept_in, cells = figure_units(layer)[name], table.cells[header]
     base = kept_in.base
@@ -155,7 +148,7 @@ def convert(
     values = (numbers * own_scale.fillna(scale) / kept_in.scale).round(4).mask(foreign)
     advice = template("{header} is {value}, which is not plainly a number of {unit}. Write digits only.")
     faults = pd.concat([complain(cells, foreign, advice, unit=base), faults])
-    return Converted(values, faults, stated.written, [*notes, *stated.notes])
+    return Measured(values, faults, stated.written, [*notes, *stated.notes])
 
 
 def _unit(

@@ -1,7 +1,7 @@
 """Tables as a statistics bureau prints them, rearranged so that each has one column for a figure."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import groupby
 
@@ -56,6 +56,18 @@ def column_year(table: Table, header: str) -> int | None:
     return next(filter(None, years), None)
 
 
+def of_other_years(table: Table, years: Iterable[int] | Iterable[str], given: int) -> InputError:
+    """The refusal of a table whose own years contradict `--year`."""
+    return InputError(
+        Message(
+            "{where}: the table is of {years}, not {given}. Leave out the year option.",
+            where=table.place,
+            years=listed(sorted(map(str, years))),
+            given=given,
+        )
+    )
+
+
 def split_years(
     table: Table, layer: Layer, chosen: Mapping[str, str], given: int | None
 ) -> list[tuple[Table, dict[str, str]]]:
@@ -83,14 +95,7 @@ def split_years(
     if len(dated) < 2 and not picked:
         return [(table, dict(chosen))]
     if given is not None and given not in dated:
-        raise InputError(
-            Message(
-                "{where}: the table is of {years}, not {given}. Leave out the year option.",
-                where=table.place,
-                years=listed(sorted(dated)),
-                given=given,
-            )
-        )
+        raise of_other_years(table, dated, given)
     undated = [
         h
         for h in table.cells

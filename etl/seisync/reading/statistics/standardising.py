@@ -1,4 +1,4 @@
-"""A statistical table as published, turned into one that the reader can type: a division and year a row."""
+"""A statistical table as published, rewritten with one row for each division and year."""
 
 import re
 from collections import Counter
@@ -10,7 +10,7 @@ from seisync.columns import contains, starts_like
 from seisync.errors import InputError
 from seisync.geo.divisions import Divisions, builtin_divisions
 from seisync.geo.levels import level_of
-from seisync.language import Message
+from seisync.language import Message, template
 from seisync.layers import Layer
 from seisync.reading.cells.captions import parse_header, parse_unit, years_in
 from seisync.reading.cells.text import blank, narrow, tidy, without_placeholders
@@ -19,10 +19,12 @@ from seisync.reading.headers import Headers, MissingColumnError, normalise
 from seisync.reading.options import ReadOptions
 from seisync.reading.statistics.areas import find_areas
 from seisync.reading.statistics.figures import aliases, convert, figure_units, find_figures
-from seisync.reading.statistics.reshaping import column_year
+from seisync.reading.statistics.reshaping import column_year, of_other_years
 from seisync.reading.table import Table, listed, messages_by_row
 
 NO_FIGURES = Message("rows without figures")
+# The layout's note, which is untrue of statistics: their total rows are read.
+_LEFT_OUT = template("{where}: totals, remarks or repeated headers were left out: row {rows}.")
 _UNIT_COLUMNS = ("单位", "计量单位", "unit", "units")
 _AREA_COLUMNS = ("province", "city", "district", "name")
 
@@ -92,7 +94,7 @@ def standardise(
     decimal_comma = uses_decimal_commas(cells[header] for header in figures.values())
     units: dict[str, str] = {}
     values, faults = {}, [table.faults, messages_by_row(areas.faults)]
-    notes = [note for note in table.notes if not len(table.totals) or "totals, remarks" not in note]
+    notes = [it for it in table.notes if not len(table.totals) or getattr(it, "template", None) != _LEFT_OUT]
     for name, header in figures.items():
         numbers, wrong, unit, remarks = convert(
             table, header, name, layer, options.units_for(name), decimal_comma
@@ -191,14 +193,7 @@ def _years(table: Table, column: pd.Series | None, figures: dict[str, str], give
         years = narrow(column).str.replace(r"\.00?$|\s*年[度末底]?$", "", regex=True)
         years = years.str.replace(r"^([12])[,. ']([0-9]{3})$", r"\1\2", regex=True)
         if given is not None and (others := set(years.dropna()) - {str(given)}):
-            raise InputError(
-                Message(
-                    "{where}: the table is of {years}, not {given}. Leave out the year option.",
-                    where=table.place,
-                    years=listed(sorted(others)),
-                    given=given,
-                )
-            )
+            raise of_other_years(table, others, given)
         return years if given is None else years.fillna(str(given))
     stated = {year for header in figures.values() if (year := column_year(table, header))}
     if len(stated) > 1:
