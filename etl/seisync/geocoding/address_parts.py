@@ -14,14 +14,14 @@ from seisync.matching.addresses import CONTACT
 from seisync.matching.places import COUNTY, PREFECTURE, DivisionName, gazetteer
 from seisync.matching.text import NUMERALS, normalise, number, with_counts_in_digits
 
-_HAN = "\u4e00-\u9fff"
+HAN = "\u4e00-\u9fff"
 # A longer cell is a description, which must not hold up the patterns.
-_LONGEST = 300
+LONGEST_ADDRESS = 300
 _ROAD = "(?:大道|大街|公路|胡同|路|街道(?=\\d+号)|街(?![道口坊])|巷|(?<!街)道(?![口路街沟]))"
 # 中关村大街 is no village and 古镇东路 no town, but 青禾镇东街 is a street of 青禾镇.
-_NO_ROAD = f"(?![东西南北中]?[{NUMERALS}]?(?:{_ROAD}|[里条](?![{_HAN}])))"
+_NO_ROAD = f"(?![东西南北中]?[{NUMERALS}]?(?:{_ROAD}|[里条](?![{HAN}])))"
 _TOWN_END = f"(?:(?<=...)(?!{_ROAD})|{_NO_ROAD})"
-_NO_ROAD_WITHIN = f"(?:(?!(?<=..){_ROAD}(?![镇乡村]|街道|社区)|号)[{_HAN}])"
+_NO_ROAD_WITHIN = f"(?:(?!(?<=..){_ROAD}(?![镇乡村]|街道|社区)|号)[{HAN}])"
 
 _SEVERAL = re.compile(r";|(?<=[\d号楼层室院)])[,、/。](?=[^\d,、]{2,}?(?:[路街道巷镇乡村区县]|胡同))")
 _ASIDE = re.compile(r"\([^()]*\)?")
@@ -40,24 +40,24 @@ _VILLAGE = re.compile(
 _VILLAGE_RANK = re.compile("(?:(?<=..)(?:行政村|自然村|村)|嘎查村?|社区|居委会)$")
 _SPELT = re.compile("[〇零一二三四五六七八九十百]+(?=[号弄段条区里巷]|街坊|楼$)")
 _STREET = re.compile(
-    f"(?P<road>[{_HAN}\\d]+?(?:{_ROAD}|\\d条|头条)(?:[东西南北中]?\\d?(?:{_ROAD}|[里条])(?!口))?(?:[东西南北中]?\\d?段)?)"
-    f"|(?P<estate>[{_HAN}]{{2,}}?(?:小区|\\d+街坊|[东西南北中]?\\d?[里园苑]|[东西南北]?\\d区)(?:小区)?(?:[东西南北]?\\d*[里区])?)"
-    f"(?![{_HAN}])"
+    f"(?P<road>[{HAN}\\d]+?(?:{_ROAD}|\\d条|头条)(?:[东西南北中]?\\d?(?:{_ROAD}|[里条])(?!口))?(?:[东西南北中]?\\d?段)?)"
+    f"|(?P<estate>[{HAN}]{{2,}}?(?:小区|\\d+街坊|[东西南北中]?\\d?[里园苑]|[东西南北]?\\d区)(?:小区)?(?:[东西南北]?\\d*[里区])?)"
+    f"(?![{HAN}])"
 )
 _STREET_WORD = re.compile(r"[东西南北中]?大?(?:路|街坊?|道|巷|胡同|\d?段|\d?[里区条]|小区)+$")
-_BEFORE_NUMBER = re.compile(f"([{_HAN}\\d]*?[{_HAN}])(?=[甲乙丙丁临副附特]?\\d)")
+_BEFORE_NUMBER = re.compile(f"([{HAN}\\d]*?[{HAN}])(?=[甲乙丙丁临副附特]?\\d)")
 _NUMBER = re.compile(
     r"(?:[东西南北]侧)?([甲乙丙丁临副附特]?)(\d{1,5})(?:[-、之]\d+)*(号?楼|号?[栋幢]|弄|号|院|$)(?![线桥])"
 )
 _CROSSING = re.compile(
-    f"[与和、]?([{_HAN}\\d]+?{_ROAD}(?:[东西南北中]?\\d?段)?)的?(?:交[叉汇界口]|十字|丁字|路?口)"
+    f"[与和、]?([{HAN}\\d]+?{_ROAD}(?:[东西南北中]?\\d?段)?)的?(?:交[叉汇界口]|十字|丁字|路?口)"
 )
 _LENGTH = f"([{NUMERALS}.几数半]+)[多余来]?"
 _OFFSET = re.compile(f"{_LENGTH}(公里|千米|KM|[华市]里|公尺|米|M(?![A-Z]))")
 # A bare 里 is a distance only after a direction: 八里庄 and 青禾东二里 are places.
 _OFFSET_IN_LI = re.compile(
     f"(?:[往向朝以号口][东西南北前]{{1,2}}|^[东西南北]{{1,2}}|[东西南北][行走侧面边]|约)(?:方向|[行走约])*{_LENGTH}(里)"
-    f"(?=[半多路地处许外远左的即到]|[^{_HAN}]|$)"
+    f"(?=[半多路地处许外远左的即到]|[^{HAN}]|$)"
 )
 _UNIT_M = {
     "米": 1,
@@ -76,7 +76,7 @@ _LOCAL_BODY = re.compile(
     f"(?:第?[{NUMERALS}]+|中心|初级|完全|寄宿制|九年制|人民|社区)*"
     "(?:$|卫生[院室所站服]|医院|小学|中学|初中|完小|学校|中心校|幼儿园|教学点|政府|派出所|[村居]?委会|村民委员会|敬老院|党群)"
 )
-_TOWNSHIP_BODY = re.compile(f"([{_HAN}]{{2,4}}?)(?:(?:中心)?卫生院|社区卫生服务中心|中心小学|中心校)")
+_TOWNSHIP_BODY = re.compile(f"([{HAN}]{{2,4}}?)(?:(?:中心)?卫生院|社区卫生服务中心|中心小学|中心校)")
 _OFFICE = re.compile("(?:人民政府|政府|镇政府|乡政府|团部|机关)?")
 
 
@@ -142,7 +142,7 @@ def are_apart(ours: Parts, theirs: Parts) -> bool:
 
 def addresses_in(text: str, county: str) -> list[Parts | None]:
     """The parts of each address in a cell. None stands for one that names another county."""
-    text = _ASIDE.sub("", CONTACT.sub("", normalise([text[:_LONGEST].replace("\n", ";")])[0]))
+    text = _ASIDE.sub("", CONTACT.sub("", normalise([text[:LONGEST_ADDRESS].replace("\n", ";")])[0]))
     return [_address(_LABEL.sub("", it), county) for it in _SEVERAL.split(text) if it]
 
 
@@ -186,12 +186,12 @@ def whereabouts(name: str, address: str, county: str) -> tuple[str, str]:
 
 def opens_elsewhere(text: str, code: str) -> bool:
     """Whether an address opens with a division outside `code`, which may be wider than a county."""
-    divisions, _ = gazetteer().split(_LABEL.sub("", normalise([text[:_LONGEST]])[0]), code)
+    divisions, _ = gazetteer().split(_LABEL.sub("", normalise([text[:LONGEST_ADDRESS]])[0]), code)
     # Development zones are numbered from 71, and their addresses name the county in which they lie.
     if not code.endswith("00") and code[4:5] != "7":
         return _is_elsewhere(divisions, code)
     prefix = code[:2] if code.endswith("0000") else code[:4]
-    known = [it for it in divisions if it.prefixes and it.level and not is_everyday(it.short + "区")]
+    known = _telling(divisions)
     return bool(known) and not any(
         known[-1].holds(code) or it.startswith(prefix) for it in _codes_today(known[-1])
     )
@@ -297,9 +297,14 @@ def _holds(division: DivisionName, county: str) -> bool:
     return division.holds(county) or county in _codes_today(division)
 
 
+def _telling(divisions: tuple[DivisionName, ...]) -> list[DivisionName]:
+    """Without those, such as 城区, whose names are everyday words."""
+    return [it for it in divisions if it.prefixes and it.level and not is_everyday(it.short + "区")]
+
+
 def _is_elsewhere(divisions: tuple[DivisionName, ...], county: str) -> bool:
     """The first county named decides, since counties pass from one prefecture to another."""
-    known = [it for it in divisions if it.prefixes and it.level and not is_everyday(it.short + "区")]
+    known = _telling(divisions)
     for level in (COUNTY, PREFECTURE, PREFECTURE - 1):
         for division in (it for it in known if it.level == level):
             return not _holds(division, county)

@@ -1,4 +1,4 @@
-"""From the parts of one address to the witness whose position it may take.
+"""Choose the known place (see `witnesses`) whose position an address takes.
 
 A wrong position is worse than none, so each step gives way to a coarser one when its witnesses disagree.
 """
@@ -22,7 +22,7 @@ from seisync.geocoding.address_parts import (
 from seisync.geocoding.witnesses import County, Witness, apart_m, clusters, is_short_for, medoid, spots
 from seisync.language import Message
 
-# Witnesses farther apart than these speak of different premises, villages, streets and towns.
+# Witnesses farther apart than these are of different premises, villages, streets and towns.
 _PREMISES_GAP_M = 300
 _VILLAGE_GAP_M = 2_000
 _STREET_GAP_M = 4_000
@@ -261,15 +261,15 @@ def _near_number(parts: Parts, numbered: list[Witness]) -> Placing | None:
 
 
 def _on_short_street(parts: Parts, street: list[Witness]) -> Placing | None:
-    voices, road = spots(street), is_road(parts.street)
+    distinct, road = spots(street), is_road(parts.street)
     # The departments of one hospital do not show where a road ends.
-    bodies = {it.name[:_NAME_OPENING] for it in voices}
+    bodies = {it.name[:_NAME_OPENING] for it in distinct}
     if road and (len(bodies) < _SHORT_STREET_WITNESSES or _THOROUGHFARE.search(parts.street)):
         return None
     if road and _is_beyond(parts.house, street):
         return None
-    witness = medoid(voices)
-    if np.quantile(apart_m([witness], voices), 0.9) > _SHORT_STREET_M:
+    witness = medoid(distinct)
+    if np.quantile(apart_m([witness], distinct), 0.9) > _SHORT_STREET_M:
         return None
     evidence = Message(
         "the position of {witness}, amid the places known on {street}, which lie close together",

@@ -1,4 +1,7 @@
-"""The places of one county that bear witness to where a street, village or town is."""
+"""Witnesses: known places whose address or name shows where a street, village or town is.
+
+A pharmacy at 青禾路8号 is a witness for 青禾路. Here they are found, and grouped by distance.
+"""
 
 import re
 from collections.abc import Sequence
@@ -31,6 +34,8 @@ _MAY_NAME_SETTLEMENT = re.compile("[镇乡村团]|街道|苏木|嘎查")
 
 
 class Witness(NamedTuple):
+    """A known place, with the parts of its address."""
+
     lon: float
     lat: float
     name: str
@@ -141,15 +146,15 @@ def apart_m(these: Sequence[Witness], those: Sequence[Witness]) -> Floats:
 
 
 def spots(witnesses: Sequence[Witness]) -> list[Witness]:
-    """One witness for each position, to about ten metres: the tenants of a building have one voice."""
+    """One witness for each position, to about ten metres: the tenants of a building count once."""
     return list({(round(it.lon, 4), round(it.lat, 4)): it for it in reversed(witnesses)}.values())[::-1]
 
 
 def medoid(witnesses: Sequence[Witness]) -> Witness:
     """The witness that is nearest to all the others."""
-    voices = spots(witnesses)
-    voices = voices[:: len(voices) // _ENOUGH + 1]
-    return voices[int(apart_m(voices, voices).sum(axis=1).round(3).argmin())]
+    distinct = spots(witnesses)
+    distinct = distinct[:: len(distinct) // _ENOUGH + 1]
+    return distinct[int(apart_m(distinct, distinct).sum(axis=1).round(3).argmin())]
 
 
 def clusters(witnesses: Sequence[Witness], gap_m: float) -> list[list[Witness]]:

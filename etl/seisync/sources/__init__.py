@@ -1,4 +1,4 @@
-"""The ways data comes in, the snapshots they end in, and the region that it is fitted to."""
+"""The ways data comes in, and the snapshots that they end in."""
 
 from typing import TYPE_CHECKING
 

@@ -11,7 +11,6 @@ from pathlib import Path
 from urllib.parse import unquote_to_bytes, urlsplit
 
 import requests
-from requests.auth import AuthBase, HTTPBasicAuth
 
 from seisync.errors import InputError
 from seisync.files import write_text
@@ -22,35 +21,22 @@ from seisync.sources.manifest import describe_members, members_of
 from seisync.sources.network import (
     PassingFault,
     check_status,
-    downgrade_refusal,
     limited_body,
     marks_its_end,
-    new_session,
-    with_retries,
 )
-from seisync.sources.pulled import Pulled, Secrets, find_secret, recall
+from seisync.sources.pulled import Pulled, Secrets, recall
 from seisync.sources.settings import WebSource
 from seisync.sources.snapshots import SnapshotStore
+from seisync.sources.web_client import WebClient, host_of, open_client
 
 _CONDITIONS = {"ETag": "If-None-Match", "Last-Modified": "If-Modified-Since"}
 _log = logging.getLogger(__name__)
 
 
-class _Bearer(AuthBase):
-    def __init__(self, token: str) -> None:
-        self._token = token
-
-    def __call__(self, request: requests.PreparedRequest) -> requests.PreparedRequest:
-        request.headers["Authorization"] = f"Bearer {self._token}"
-        return request
-
-
 def pull_download(
     name: str, source: WebSource, snapshots: SnapshotStore, today: dt.date, secret: Secrets | None
 ) -> Pulled:
-    # Only the host is ever shown: a shared link's path or query may be all the password it has.
-    host = urlsplit(source.url).netloc
-    where = Message("Source {source} ({host})", source=name, host=host)
+    host = host_of(source)
     address = hashlib.sha256(source.url.encode()).hexdigest()
     note_path = snapshots.state_path(name, "download.json")
     note, last = recall(note_path), next(reversed(snapshots.list(name)), None)
@@ -59,14 +45,8 @@ def pull_download(
     conditions = note.get("conditions", {}) if has_copy else {}
 
     _log.info(Message("Asking {host} for the newest file of {source}.", host=host, source=name))
-    with snapshots.scratch() as folder, new_session() as session:
-        session.auth = authentication(name, source, secret)
-        fetched = with_retries(
-            lambda: _fetch(session, source, conditions, folder, where),
-            place=where,
-            retries=source.retries,
-            backoff_s=source.backoff_s,
-        )
+    with snapshots.scratch() as folder, open_client(name, source, secret) as client:
+        fetched = client.retrying(lambda: _fetch(client, conditions, folder))
         if fetched is None:
             return Pulled()
         path, conditions = fetched
@@ -87,38 +67,12 @@ def pull_download(
     return Pulled(taken)
 
 
-def authentication(name: str, source: WebSource, secret: Secrets | None) -> AuthBase | None:
-    if not (source.secret_env or source.connection):
-        return None
-    found = find_secret(name, source.secret_env, source.connection, secret)
-    if source.username:
-        return HTTPBasicAuth(source.username.encode(), found.encode())
-    if not re.fullmatch(r"[!-~]+", found):
-        raise InputError(
-            Message(
-                "Source {name}: the token holds a space or a character outside ASCII. Copy it again.",
-                name=name,
-            )
-        )
-    return _Bearer(found)
-
-
 def _fetch(
-    session: requests.Session,
-    source: WebSource,
-    conditions: dict[str, str],
-    folder: Path,
-    where: str,
-    size_before: int | None = None,
+    client: WebClient, conditions: dict[str, str], folder: Path, size_before: int | None = None
 ) -> tuple[Path, dict[str, str]] | None:
     """The file and the headers that ask whether it has changed; None if it has not."""
-    with session.get(
-        source.url,
-        headers=conditions,
-        timeout=source.timeout_s,
-        stream=True,
-        hooks={"response": downgrade_refusal(where)},
-    ) as response:
+    source, where = client.source, client.where
+    with client.open(source.url, headers=conditions) as response:
         if response.status_code == 304 and conditions:
             return None
         check_status(response, where)
@@ -144,7 +98,7 @@ def _fetch(
     if not (looks_whole or marks_its_end(response) or size == size_before):
         # Nothing shows where the file ends, but a line seldom breaks twice at the same byte.
         if size_before is None:
-            return _fetch(session, source, {}, folder, where, size)
+            return _fetch(client, {}, folder, size)
         raise cut_short
     # A value that cannot be sent back would fail every later night.
     marks = {ask: response.headers.get(told, "").strip() for told, ask in _CONDITIONS.items()}

@@ -6,19 +6,18 @@ import json
 import logging
 from contextlib import suppress
 from pathlib import Path
-from urllib.parse import urlsplit
 
 from seisync import clock
 from seisync.files import write_text
 from seisync.language import Message
 from seisync.sources import origins
-from seisync.sources.download import authentication, pull_download
-from seisync.sources.fdsn import UNREADABLE, FeedClient, fetch_pages, no_list_of_events, utc
+from seisync.sources.download import pull_download
+from seisync.sources.fdsn import UNREADABLE, fetch_pages, no_list_of_events, utc
 from seisync.sources.manifest import describe_members, members_of
-from seisync.sources.network import new_session, with_retries
 from seisync.sources.pulled import Pulled, Secrets, recall
 from seisync.sources.settings import CencSource, FdsnSource
 from seisync.sources.snapshots import SnapshotStore
+from seisync.sources.web_client import WebClient, host_of, open_client
 
 _FIRST_WINDOW = dt.timedelta(days=30)
 _log = logging.getLogger(__name__)
@@ -37,11 +36,9 @@ def pull_events(
         return Pulled()
     if isinstance(source, CencSource) and date == today:
         return pull_download(name, source, snapshots, today, secret)
-    host = urlsplit(source.url).netloc
+    host = host_of(source)
     _log.info(Message("Asking {host} for the earthquakes of {source}.", host=host, source=name))
-    with snapshots.scratch() as folder, new_session() as session:
-        session.auth = authentication(name, source, secret)
-        client = FeedClient(session, source, Message("Source {source} ({host})", source=name, host=host))
+    with snapshots.scratch() as folder, open_client(name, source, secret) as client:
         note = None
         if isinstance(source, CencSource):
             if warnings := _save_cenc_day(client, date, folder):
@@ -63,10 +60,7 @@ def recent_events(
     name: str, source: FdsnSource | CencSource, since: dt.datetime, secret: Secrets | None
 ) -> list[bytes]:
     """The feed's answers for the events since a moment, and perhaps a few before. No snapshot is taken."""
-    where = Message("Source {source} ({host})", source=name, host=urlsplit(source.url).netloc)
-    with new_session() as session:
-        session.auth = authentication(name, source, secret)
-        client = FeedClient(session, source, where)
+    with open_client(name, source, secret) as client:
         if isinstance(source, FdsnSource):
             return [
                 page.body for page in fetch_pages(client, source, {"starttime": utc(since)}) if page.count
@@ -104,7 +98,7 @@ def _news(
     return window, {"of": digest, "days": [str(day) for day in (*pulled[-1:], today)]}
 
 
-def _save_pages(client: FeedClient, source: FdsnSource, window: dict[str, str], folder: Path) -> list[str]:
+def _save_pages(client: WebClient, source: FdsnSource, window: dict[str, str], folder: Path) -> list[str]:
     """Gives a warning if the service had to be asked for another format than the source's."""
     formats = set()
     for number, page in enumerate(fetch_pages(client, source, window), start=1):
@@ -122,21 +116,20 @@ def _save_pages(client: FeedClient, source: FdsnSource, window: dict[str, str], 
     ]
 
 
-def _cenc_entries(client: FeedClient) -> list[tuple[str, object]]:
+def _cenc_entries(client: WebClient) -> list[tuple[str, object]]:
     """Each entry of the list, after its day."""
 
     def fetch() -> list[tuple[str, object]]:
-        with client.open(url) as response:
+        with client.open(client.source.url) as response:
             body = client.read(response)
         with suppress(*UNREADABLE):
             return [(entry["time"][:10].replace("/", "-"), entry) for entry in json.loads(body) or []]
         raise no_list_of_events(client.where)
 
-    source, url = client.source, client.source.url
-    return with_retries(fetch, place=client.where, retries=source.retries, backoff_s=source.backoff_s)
+    return client.retrying(fetch)
 
 
-def _save_cenc_day(client: FeedClient, date: dt.date, folder: Path) -> list[str]:
+def _save_cenc_day(client: WebClient, date: dt.date, folder: Path) -> list[str]:
     """CENC's list takes no query, so one day's entries are picked from it. Gives the reason if it cannot."""
     entries = _cenc_entries(client)
     if not any(day <= str(date) for day, _ in entries):

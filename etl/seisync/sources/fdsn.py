@@ -13,10 +13,11 @@ from itertools import pairwise
 import requests
 
 from seisync import clock
-from seisync.errors import InputError, SeisyncError
+from seisync.errors import SeisyncError
 from seisync.language import Message
-from seisync.sources.network import PassingFault, check_status, downgrade_refusal, limited_body, with_retries
+from seisync.sources.network import PassingFault
 from seisync.sources.settings import FdsnSource, WebSource
+from seisync.sources.web_client import WebClient
 
 # Suppressed and not chained, since a parser's error holds the answer, which may quote the request.
 UNREADABLE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
@@ -58,36 +59,7 @@ def no_list_of_events(where: str) -> PassingFault:
     return PassingFault(Message("{where}: the answer is cut short, or is no list of events.", where=where))
 
 
-@dataclass(frozen=True)
-class FeedClient:
-    session: requests.Session
-    source: WebSource
-    where: str
-
-    def open(self, url: str, query: Query | None = None) -> requests.Response:
-        return self.session.get(
-            url,
-            params=query,
-            timeout=self.source.timeout_s,
-            stream=True,
-            hooks={"response": downgrade_refusal(self.where)},
-        )
-
-    def read(self, response: requests.Response) -> bytes:
-        check_status(response, self.where)
-        too_large = InputError(
-            Message(
-                "{where}: the answer is over {max_mb:g} MB. Raise max_mb.",
-                where=self.where,
-                max_mb=self.source.max_mb,
-            )
-        )
-        if body := b"".join(limited_body(response, self.source.max_mb * 1e6, too_large)):
-            return body
-        raise PassingFault(Message("{where}: the server sent an empty file.", where=self.where))
-
-
-def fetch_pages(client: FeedClient, source: FdsnSource, window: Query) -> Iterator[Page]:
+def fetch_pages(client: WebClient, source: FdsnSource, window: Query) -> Iterator[Page]:
     """Every event of the window, oldest first. Neighbouring pages share the events on their edge."""
     query = window | {"format": source.format, "orderby": "time-asc", "limit": str(source.max_events)}
     query |= dict(zip(_BOX, map(str, source.box or ()), strict=False))
@@ -126,18 +98,13 @@ def _plainer_queries(query: Query) -> list[Query]:
     return [each for at, each in enumerate(queries) if each not in queries[:at]]
 
 
-def _pages(client: FeedClient, query: Query) -> Iterator[Page]:
+def _pages(client: WebClient, query: Query) -> Iterator[Page]:
     """Each page starts at the last one's final event. Offsets would skip one whenever another was deleted."""
-    source, asked = client.source, query.get("limit")
+    asked = query.get("limit")
     while True:
         limit = int(query.get("limit", 0))
         try:
-            page = with_retries(
-                partial(_page, client, query),
-                place=client.where,
-                retries=source.retries,
-                backoff_s=source.backoff_s,
-            )
+            page = client.retrying(partial(_page, client, query))
         except _OverTheCapError:
             if limit >= 4:
                 query = query | {"limit": str(limit // 2)}
@@ -182,7 +149,7 @@ def _halves(query: Query) -> list[Query]:
     return [query | {"endtime": middle}, query | {"starttime": middle}]
 
 
-def _page(client: FeedClient, query: Query) -> Page:
+def _page(client: WebClient, query: Query) -> Page:
     format = query["format"]
     body = _answer(client, query) or _EMPTY[format]
     times = None
@@ -194,12 +161,11 @@ def _page(client: FeedClient, query: Query) -> Page:
     return Page(body, format, count, utc(max(times)) if times else "", times[:1] <= times[-1:])
 
 
-def _answer(client: FeedClient, query: Query) -> bytes:
+def _answer(client: WebClient, query: Query) -> bytes:
     """The body; empty if no event fits."""
-    service = client.source.url.rstrip("/").removesuffix("/query")
-    with client.open(f"{service}/query", query) as response:
+    with client.open(method_url(client.source, "query"), query) as response:
         status = response.status_code
-        if status == 204 or (status == 404 and _is_service(client, service)):
+        if status == 204 or (status == 404 and _is_service(client)):
             return b""
         body = next(response.iter_content(4096), b"") if status in (400, 413, 422) else client.read(response)
     # ISC sends its refusals with HTTP 200.
@@ -222,11 +188,19 @@ def _answer(client: FeedClient, query: Query) -> bytes:
     )
 
 
-def _is_service(client: FeedClient, service: str) -> bool:
+def method_url(source: WebSource, method: str) -> str:
+    """The address of the service's `query` or `version`. The source's own may end in /query or not."""
+    return source.url.rstrip("/").removesuffix("/query") + f"/{method}"
+
+
+def tells_a_version(response: requests.Response) -> bool:
+    return bool(re.match(rb"\s*[0-9]+\.[0-9]+", next(response.iter_content(64), b"")))
+
+
+def _is_service(client: WebClient) -> bool:
     """HTTP 404 may mean no events or a wrong address. Only a true service tells its version."""
-    with client.open(f"{service}/version") as response:
-        start = next(response.iter_content(64), b"")
-        return response.status_code == 200 and bool(re.match(rb"\s*[0-9]+\.[0-9]+", start))
+    with client.open(method_url(client.source, "version")) as response:
+        return response.status_code == 200 and tells_a_version(response)
 
 
 def _moment(text: str) -> dt.datetime:

@@ -1,9 +1,8 @@
 """One cheap call to a source, to learn whether it can be reached and accepts the key."""
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from urllib.parse import urlsplit
+from functools import partial
 
 from requests.exceptions import ChunkedEncodingError
 
@@ -12,12 +11,12 @@ from seisync.language import Message, sentences
 from seisync.sources.crawl.calls import Caller, Paused
 from seisync.sources.crawl.grid import Square
 from seisync.sources.crawl.plan import provider_of
-from seisync.sources.download import authentication
 from seisync.sources.downloaded_files import check_opening
-from seisync.sources.fdsn import FeedClient
-from seisync.sources.network import PassingFault, check_status, new_session, with_retries
+from seisync.sources.fdsn import method_url, tells_a_version
+from seisync.sources.network import PassingFault, check_status, with_retries
 from seisync.sources.pulled import Secrets
 from seisync.sources.settings import FdsnSource, InboxSource, Source, WebSource
+from seisync.sources.web_client import WebClient, open_client
 
 # The smallest square, in Beijing, so that the answer is short and tells nothing of the user's region.
 _PROBED_SQUARE = Square(18624, 6384, 1)
@@ -65,20 +64,20 @@ def _remedied() -> Iterator[None]:
 
 
 def _probe_web(name: str, source: WebSource, secret: Secrets | None) -> None:
-    where = Message("Source {source} ({host})", source=name, host=urlsplit(source.url).netloc)
     is_fdsn = isinstance(source, FdsnSource)
     # An event query could not tell a quiet day from a wrong address: either may be HTTP 404.
-    url = source.url.rstrip("/").removesuffix("/query") + "/version" if is_fdsn else source.url
+    url = method_url(source, "version") if is_fdsn else source.url
 
-    def call() -> None:
+    def call(client: WebClient) -> None:
+        where = client.where
         # Many servers refuse HEAD, so this is a GET of which only the opening is read.
-        with FeedClient(session, source, where).open(url) as response:
+        with client.open(url) as response:
             check_status(response, where)
             if not is_fdsn:
                 # A body that breaks off says nothing of the address or the key, and a night would retry it.
                 with suppress(ChunkedEncodingError):
                     check_opening(response.iter_content(16_384), where)
-            elif not re.match(rb"\s*[0-9]+\.[0-9]+", next(response.iter_content(64), b"")):
+            elif not tells_a_version(response):
                 raise SeisyncError(
                     Message(
                         "{where}: it does not answer as an FDSN event service. Check that url ends in "
@@ -87,6 +86,5 @@ def _probe_web(name: str, source: WebSource, secret: Secrets | None) -> None:
                     )
                 )
 
-    with new_session() as session, _remedied():
-        session.auth = authentication(name, source, secret)
-        with_retries(call, place=where, retries=0, backoff_s=0)
+    with open_client(name, source, secret) as client, _remedied():
+        with_retries(partial(call, client), place=client.where, retries=0, backoff_s=0)

@@ -1,4 +1,4 @@
-"""What a pull gives back, and the notes that a source keeps between pulls."""
+"""What a pull gives back, the notes that a source keeps between pulls, and where its secret is found."""
 
 import json
 import os
@@ -28,11 +28,6 @@ def recall(path: Path) -> dict[str, Any]:
     except (FileNotFoundError, ValueError):
         return {}
     return note if isinstance(note, dict) else {}
-
-
-def find_secret(name: str, variable: str | None, connection: str | None, secret: Secrets | None) -> str:
-    """The secret of the source `name`."""
-    return secret_for(Message("Source {source}", source=name), variable, connection, secret)
 
 
 def secret_for(where: str, variable: str | None, connection: str | None, secret: Secrets | None) -> str:

@@ -18,6 +18,8 @@ _OVERLAP_DEG = 0.00001
 # Room for the shift from CGCS2000 to GCJ-02, and for the rim that Coverage does not trust.
 _RIM_DEG = 0.03
 
+STILL_FULL = Message("still full at the smallest size")
+
 Cell = tuple[int, int]
 Poi = dict[str, Any]
 
@@ -116,7 +118,7 @@ class Search:
         while doubted := self.is_full.doubted():
             for square in doubted:
                 if square.side == 1:
-                    self.gaps[square] = Message("still full at the smallest size")
+                    self.gaps[square] = STILL_FULL
                 else:
                     self._visit(self._quarters(square), keeping)
 

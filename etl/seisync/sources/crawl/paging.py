@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import count
 
 from seisync.language import Message
-from seisync.sources.crawl.grid import Fetch, Poi, Square, SquareFailed
+from seisync.sources.crawl.grid import STILL_FULL, Fetch, Poi, Square, SquareFailed
 
 _MOST_PAGES = 20
 # A cap may drift from one query to the next, as Amap's does between 200 and 225.
@@ -32,9 +32,9 @@ class KnownCap:
             if not page.pois:
                 break
         else:
-            raise _still_full() if square.side == 1 else SquareFailed(Message("pages without end"))
+            raise SquareFailed(STILL_FULL) if square.side == 1 else SquareFailed(Message("pages without end"))
         if max(served, matches) >= self.full_rows:
-            raise _still_full()
+            raise SquareFailed(STILL_FULL)
         # The count is known to run up to 7% over the rows. Far more than that is a page gone missing.
         if matches - served > max(0.2 * matches, 10):
             raise SquareFailed(Message("far fewer rows served than counted"))
@@ -84,7 +84,7 @@ class UnknownCap:
                 self._unproven.setdefault(rows, []).append(square)
             return False
         if square.side == 1:
-            raise _still_full()
+            raise SquareFailed(STILL_FULL)
         return True
 
     def doubted(self) -> list[Square]:
@@ -94,7 +94,3 @@ class UnknownCap:
             return []
         self._fallen_to = max(repeated)
         return unproven[self._fallen_to]
-
-
-def _still_full() -> SquareFailed:
-    return SquareFailed(Message("still full at the smallest size"))
