@@ -39,3 +39,16 @@ def check_in_region(workspace: Workspace, review_id: str, position: tuple[float,
                 region=workspace.region.name,
             )
         )
+
+
+def corrected_position(
+    workspace: Workspace, review_id: str, text: str, crs: str
+) -> tuple[float, float] | None:
+    """What someone filled in as a position, in CGCS2000; None if they left it blank."""
+    if not text.strip():
+        return None
+    if not crs:
+        raise InputError(Message("Choose the datum that the position is in."))
+    position = parse_position(text, crs)
+    check_in_region(workspace, review_id, position)
+    return position

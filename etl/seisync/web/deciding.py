@@ -14,7 +14,8 @@ from seisync.errors import ConflictError, InputError, SeisyncError
 from seisync.language import Message, show
 from seisync.model import Model
 from seisync.pipeline import Decision, decide
-from seisync.pipeline.reviews.refusals import Trial, corrected_position
+from seisync.pipeline.positions import corrected_position
+from seisync.pipeline.reviews.refusals import Trial
 from seisync.pipeline.reviews.returns import read_returns
 from seisync.web.review_databases import EMERGENCY, Database
 from seisync.web.review_queue import Filter

@@ -14,17 +14,17 @@ from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.geo.exactness import FROM_ADDRESS
 from seisync.language import Message
 from seisync.layers import Layer
+from seisync.pipeline.positions import corrected_position
 from seisync.pipeline.queries.review_context import records_to_choose, standing_of
 from seisync.pipeline.queries.review_evidence import Evidence
 from seisync.pipeline.reviews.deciding import find_review, layer_of_review
-from seisync.pipeline.reviews.refusals import corrected_position
 from seisync.records.changes import OPEN, Review, Row, metres_between, rows_of
 from seisync.records.questions import Question
 from seisync.records.record import Record
-from seisync.reports.agreement import agreements, tidied
-from seisync.reports.answers import may_be_the_same
-from seisync.reports.findings import standing_in_words
-from seisync.reports.questions import ask, ask_if_same
+from seisync.reports.reviews.agreement import agreements, tidied
+from seisync.reports.reviews.answers import may_be_the_same
+from seisync.reports.reviews.findings import standing_in_words
+from seisync.reports.reviews.questions import ask, ask_if_same
 from seisync.reports.wording import with_county_name
 from seisync.update.same_as import is_about_a_site, may_be_another, not_to_be_chosen
 from seisync.update.surroundings import subject_of
@@ -67,11 +67,15 @@ class Case:
         return offers(change)[self.candidate - 1][0] if is_about_a_site(change) else subject_of(self.review)
 
 
-def _case(visit: Visit, queued_id: str, same_as: str = "", candidate: int = 0) -> Case:
+def _find(visit: Visit, queued_id: str) -> tuple[Database, Review, Layer]:
     database, review_id = visit.databases.holding(queued_id)
     review = find_review(database.workspace, review_id)
-    layer, change = layer_of_review(database.workspace, review.id), review.change
-    evidence = database.evidence.of(review, layer)
+    return database, review, layer_of_review(database.workspace, review.id)
+
+
+def _case(visit: Visit, queued_id: str, same_as: str = "", candidate: int = 0) -> Case:
+    database, review, layer = _find(visit, queued_id)
+    change, evidence = review.change, database.evidence.of(review, layer)
     if not 0 < candidate <= len(change.candidates):
         accepted = review.answer.source_record if review.answer else None
         unasked = (evidence.choice or 0) if len(change.candidates) > 1 else 1
@@ -156,9 +160,8 @@ def _comparisons(case: Case) -> list[list[Line]]:
 @router.get("/alike")
 def alike(visit: Visiting, id: str) -> Response:
     """The queue, narrowed to the reviews that take the same answer as this one, for a bulk action."""
-    database, review_id = visit.databases.holding(id)
-    review = find_review(database.workspace, review_id)
-    found = database.evidence.routine_like(review, layer_of_review(database.workspace, review.id))
+    database, review, layer = _find(visit, id)
+    found = database.evidence.routine_like(review, layer)
     # An empty list would select the whole queue.
     only = ",".join(map(database.queued_as, found)) or id
     return RedirectResponse(link(visit.request, "review", only=only), 303)
@@ -166,9 +169,7 @@ def alike(visit: Visiting, id: str) -> Response:
 
 @router.get("/records")
 def records_to_choose_from(visit: Visiting, id: str, q: str = "") -> Response:
-    database, review_id = visit.databases.holding(id)
-    review = find_review(database.workspace, review_id)
-    layer = layer_of_review(database.workspace, review.id)
+    database, review, layer = _find(visit, id)
     return visit.render(
         "review_records.html", found=records_to_choose(review, database.records.frame(), layer, q)
     )

@@ -9,8 +9,7 @@ import pandas as pd
 import sqlalchemy as sa
 
 from seisync.errors import SeisyncError
-from seisync.geo.exactness import COLUMN as EXACTNESS
-from seisync.geo.exactness import FROM_ADDRESS
+from seisync.geo.exactness import without_guesses
 from seisync.pipeline.addresses.witnesses import Witnesses, newest_maps
 from seisync.pipeline.night.jobs import SnapshotInput
 from seisync.store.schema import STEPS
@@ -34,10 +33,7 @@ class KnownPlaces:
     def of(self, counties: Collection[str], records: pd.DataFrame) -> pd.DataFrame:
         """A map's row has no `id` or `layer`. `records` is the frame of `CurrentRows.of_records`."""
         own = records[(records["status"] == "active") & records["county_code"].isin(counties)]
-        is_guess = own[EXACTNESS].isin(FROM_ADDRESS)
-        own = own[["id", "layer", *_COLUMNS]].assign(
-            lon=own["lon"].mask(is_guess), lat=own["lat"].mask(is_guess)
-        )
+        own = without_guesses(own)[["id", "layer", *_COLUMNS]]
         places = pd.concat([own, *self._rows(counties).values()], ignore_index=True)
         texts = {it: places[it].astype("str").fillna("") for it in ("id", "layer", "name", "address")}
         return places.assign(**texts).astype({"lon": float, "lat": float})

@@ -6,8 +6,7 @@ import json
 import pandas as pd
 import sqlalchemy as sa
 
-from seisync.geo.exactness import COLUMN as EXACTNESS
-from seisync.geo.exactness import FROM_ADDRESS
+from seisync.geo.exactness import without_guesses
 from seisync.geocoding.address_likeness import Shared, shared_by
 from seisync.language import Message, sentences
 from seisync.layers import Layer
@@ -16,7 +15,8 @@ from seisync.pipeline.queries.current_rows import containing
 from seisync.records.changes import Neighbour, Review, Row, metres_between, rows_of
 from seisync.records.link import Link
 from seisync.records.record import Record
-from seisync.reports.findings import Listing, Standing
+from seisync.reports.reviews.findings import Listing, Standing
+from seisync.store import Step
 from seisync.store.schema import LINKS, RECORDS, STEPS
 from seisync.update.name_cores import cores_of
 from seisync.update.places_around import Places, metres_or_far
@@ -30,10 +30,8 @@ _ORDER = ["named", "rival", "address", "name", "near", "near_source", "street"]
 
 
 def _active(records: pd.DataFrame, layer: Layer) -> pd.DataFrame:
-    """A position that came from an address would only repeat what the address says."""
     own = records[(records["layer"] == layer.name) & (records["status"] == "active")]
-    is_guess = own[EXACTNESS].isin(FROM_ADDRESS)
-    return own[_COLUMNS].assign(lon=own["lon"].mask(is_guess), lat=own["lat"].mask(is_guess))
+    return without_guesses(own)[_COLUMNS]
 
 
 def with_present_neighbours(review: Review, records: pd.DataFrame, layer: Layer) -> Review:
@@ -133,20 +131,19 @@ def records_to_choose(
     return [(row, metres_between(centre, row)) for row in rows]
 
 
+def _deliveries(workspace: Workspace, layer: str, source: str) -> list[Step]:
+    """The steps that applied one of the source's snapshots to the layer, and still stand."""
+    steps = timeline.applied_steps(workspace.store.steps())
+    return [it for it in steps if (it.layer, it.source) == (layer, source)]
+
+
 def _newest_delivery(workspace: Workspace, layer: str, source: str) -> dt.date | None:
-    steps = (
-        it
-        for it in timeline.applied_steps(workspace.store.steps())
-        if (it.layer, it.source) == (layer, source)
-    )
-    return max(filter(None, (it.snapshot_date for it in steps)), default=None)
+    return max(filter(None, (it.snapshot_date for it in _deliveries(workspace, layer, source))), default=None)
 
 
 def deliveries_in_words(workspace: Workspace, layer: str, source: str) -> str | None:
-    """How many deliveries the source's word rests on, and how old the newest is."""
-    steps = timeline.applied_steps(workspace.store.steps())
-    own = [it for it in steps if (it.layer, it.source) == (layer, source) and it.snapshot_date]
-    if not own:
+    """How many deliveries of the source the layer has had, and how old the newest is."""
+    if not (own := _deliveries(workspace, layer, source)):
         return None
     newest = max(reversed(own), key=lambda it: it.snapshot_date or dt.date.min)
     count = Message("Deliveries from this source so far: {n:,}.", n=len({it.snapshot_date for it in own}))

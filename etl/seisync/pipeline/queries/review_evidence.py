@@ -14,13 +14,13 @@ from seisync.pipeline.queries.review_context import deliveries_in_words, standin
 from seisync.pipeline.reviews.deciding import find_review
 from seisync.records.changes import OPEN, Neighbour, Review, Row
 from seisync.records.questions import Question
-from seisync.reports.answers import Answer, advised_answer, singled_out
-from seisync.reports.findings import Standing, advice, findings, has_a_doubtful_point
-from seisync.reports.hearing import Testimony, counties_of
-from seisync.reports.missing_records import Reach
-from seisync.reports.questions import ask
-from seisync.reports.reasons import names_a_rival, reason_of, reason_to_show
-from seisync.reports.testimony import testimony
+from seisync.reports.reviews.answers import Answer, advised_answer, singled_out
+from seisync.reports.reviews.findings import Standing, advice, findings, has_a_doubtful_point
+from seisync.reports.reviews.hearing import Testimony, counties_of
+from seisync.reports.reviews.missing_records import Reach
+from seisync.reports.reviews.questions import ask
+from seisync.reports.reviews.reasons import names_a_rival, reason_of, reason_to_show
+from seisync.reports.reviews.testimony import testimony
 from seisync.store.schema import LINKS, RECORDS
 from seisync.workspace import Workspace
 
@@ -108,17 +108,19 @@ class EvidenceFinder:
             # What stands around a wrong point has nothing to do with the record.
             nearby = tuple(it for it in nearby if it.why != "near")
         return Evidence(
-            review.model_copy(update={"nearby": (*_not_among(told.occupants, nearby, layer), *nearby)}),
-            told.evidence or reason_of(review.change, review.record),
-            list(dict.fromkeys([*told.findings, *own, *self._of_related_reviews(review, layer)])),
-            told.advice or (None if told.withholds_advice else advice(review, boundaries)),
-            standing,
-            told.landmarks,
-            told.is_routine,
-            told.sights,
-            told.record,
-            self._deliveries(layer.name, review.change.source, self._places.last_step),
-            bool(told.evidence),
+            review=review.model_copy(
+                update={"nearby": (*_not_among(told.occupants, nearby, layer), *nearby)}
+            ),
+            reason=told.evidence or reason_of(review.change, review.record),
+            findings=list(dict.fromkeys([*told.findings, *own, *self._of_related_reviews(review, layer)])),
+            advice=told.advice or (None if told.withholds_advice else advice(review, boundaries)),
+            standing=standing,
+            landmarks=told.landmarks,
+            is_routine=told.is_routine,
+            sights=told.sights,
+            record=told.record,
+            deliveries=self._deliveries(layer.name, review.change.source, self._places.last_step),
+            is_reworded=bool(told.evidence),
         )
 
     def _read_deliveries(self, layer: str, source: str, _last_step: int | None) -> str | None:

@@ -5,25 +5,10 @@ from dataclasses import replace
 
 from seisync import clock
 from seisync.errors import ConflictError, InputError, SeisyncError
-from seisync.language import Message
-from seisync.pipeline.positions import check_in_region, parse_position
 from seisync.pipeline.reviews.deciding import layer_of_review
 from seisync.records.state import LayerState
 from seisync.update.decisions import Decision, record_decisions
 from seisync.workspace import Workspace
-
-
-def corrected_position(
-    workspace: Workspace, review_id: str, text: str, crs: str
-) -> tuple[float, float] | None:
-    """What someone filled in as a position, in CGCS2000; None if they left it blank."""
-    if not text.strip():
-        return None
-    if not crs:
-        raise InputError(Message("Choose the datum that the position is in."))
-    position = parse_position(text, crs)
-    check_in_region(workspace, review_id, position)
-    return position
 
 
 class Trial:

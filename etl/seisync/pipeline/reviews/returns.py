@@ -7,9 +7,10 @@ from pathlib import Path
 
 from seisync.errors import ConflictError, InputError
 from seisync.language import Message
+from seisync.pipeline.positions import corrected_position
 from seisync.pipeline.queries.review_evidence import EvidenceFinder
 from seisync.pipeline.reviews import sheets
-from seisync.pipeline.reviews.refusals import Trial, corrected_position
+from seisync.pipeline.reviews.refusals import Trial
 from seisync.pipeline.reviews.sheets import essence
 from seisync.reading import Table, read_tables
 from seisync.reading.table import listed, shown
