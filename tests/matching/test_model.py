@@ -206,3 +206,18 @@ def test_a_campus_known_only_by_its_clinic_is_offered():
         ("青禾医院门诊", 0, house | {"category": "医疗保健服务;诊所;诊所"}),
     ]
     assert "r1" in link("hospital", [("青禾医院", None, house)], right)["right_id"].tolist()
+
+
+@pytest.mark.parametrize("county", [{}, HERE], ids=["no county", "one county"])
+@pytest.mark.parametrize("theirs", ["槐树湾小学", "槐树湾学校"])
+def test_no_model_links_a_name_beyond_reach_where_positions_are_good(county, theirs):
+    others = [(town + "小学", 5000 * (number + 1), county) for number, town in enumerate(TOWNS)]
+    credulous = LinkModel(intercept=9, weights={"rules_match": 1})
+
+    def decided(apart_m, **fields):
+        left, right = ("槐树湾小学", 0, county | fields), (theirs, -apart_m, county | fields)
+        return decisions(link("primary_school", [left, *others], [right, *others], model=credulous))[0]
+
+    assert decided(1000) == "r0"
+    assert decided(6000) == "review"
+    assert decided(6000, address="青禾街1号") == "r0"

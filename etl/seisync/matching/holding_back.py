@@ -42,7 +42,8 @@ def are_held_back(
     """The pairs that need a person."""
     column = features.columns
     # Every county has villages of the same names. Only bad geocoding explains such a pair away.
-    remote = column["other_county"] | ((rulings.ruling == Ruling.TOO_FAR) & (features.accuracy >= _ACCURATE))
+    too_far = (rulings.ruling == Ruling.TOO_FAR) | (where.metres > profile.reach_m)
+    remote = column["other_county"] | (too_far & (features.accuracy >= _ACCURATE))
     remote |= column["only_a_part"] & ~(where.placed | where.around)
     doubted = np.isin(rulings.ruling, _FOR_A_PERSON) | (remote & ~column["same_street"])
     doubted |= features.teachers < _FEWEST_TEACHERS
