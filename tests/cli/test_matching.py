@@ -1,5 +1,10 @@
+from pathlib import Path
+
 import pandas as pd
 import pytest
+
+from seisync.cli import matching
+from seisync.pipeline.night import workers
 
 LEFT = """id,name,lon,lat
 1,云岭县第一中学,112.5,37.8
@@ -160,3 +165,27 @@ def test_a_national_register_is_reconciled_within_the_province(cli, files):
     register = files("all.csv", "id,name,district\n7,云岭大学,太原市\n8,青禾大学,大同市\n9,松柏大学,南京市\n")
     done = cli("sites", pois, "--layer", "university", "--register", register, "--out", "out.csv", "--json")
     assert done.json["institutions_without_a_site"] == [{"id": "8", "name": "青禾大学"}]
+
+
+@pytest.mark.skipif(not workers.CAN_FORK, reason="only Linux forks")
+@pytest.mark.parametrize(
+    ("right", "read_here"),
+    [
+        (RIGHT + "e,,112.9,37.8\n", ["left.csv"]),
+        ('id,name\na,"云岭一中\nb,松柏中学\n', ["left.csv", "right.csv"]),
+    ],
+    ids=["with a quarantined row", "unreadable"],
+)
+def test_another_process_reads_a_large_file_to_the_same_effect(cli, files, monkeypatch, right, read_here):
+    def run():
+        done = cli("--lang", "zh", "match", "left.csv", "right.csv", *COMMON, "--out", "out.csv")
+        return done, Path("out.csv").exists() and Path("out.csv").read_bytes()
+
+    files("right.csv", right)
+    read, names, alone = matching._read, [], run()
+    Path("out.csv").unlink(missing_ok=True)
+    monkeypatch.setattr(matching, "WORTH_A_PROCESS_BYTES", 0)
+    monkeypatch.setattr(workers, "default_workers", lambda: 2)
+    monkeypatch.setattr(matching, "_read", lambda path, *rest: names.append(path.name) or read(path, *rest))
+    assert run() == alone
+    assert names == read_here

@@ -1,6 +1,11 @@
 """`seisync match` and `sites`: the nightly run's matcher, on files of one's own."""
 
+import pickle
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -75,6 +80,7 @@ RegisterColumnOption = Annotated[
     typer.Option("--register-column", metavar="FIELD=HEADER", help="Read the register's field from here."),
 ]
 
+WORTH_A_PROCESS_BYTES = 1_000_000
 _LISTED_ROWS = 200
 _GAPS = {
     "institutions_without_a_site": Message("Institutions without a site"),
@@ -105,15 +111,14 @@ def match(
 
     check_target(out, left, right)
     definition, words = layer_and_vocabulary(layer, vocabulary, workspace)
-    ours = read_for_matching(
-        left, definition, read_options(left_crs or crs, encoding, column=left_column), "--left-column"
-    )
-    theirs = read_for_matching(
+    our_options = read_options(left_crs or crs, encoding, column=left_column)
+    their_options = read_options(right_crs or crs, encoding, column=right_column, types=types)
+    ours, theirs = _side_by_side(
+        partial(read_for_matching, left, definition, our_options, "--left-column"),
+        partial(_read, right, definition, their_options),
         right,
-        definition,
-        read_options(right_crs or crs, encoding, column=right_column, types=types),
-        "--right-column",
     )
+    theirs = _reported(theirs, right, "--right-column")
     links = match_records(ours.records, theirs.records, definition, vocabulary=words)
     links = _with_quarantine(links.drop(columns="relation"), ours, "left_id", decision="none", score=0.0)
     write_result(with_shown_reasons(links), out)
@@ -203,6 +208,28 @@ def read_for_matching(
     path: Path, layer: "Layer", options: "ReadOptions", flag: str = "--column"
 ) -> "Reading":
     """`flag` is the option that chooses this file's columns, for the advice on them."""
+    return _reported(_read(path, layer, options), path, flag)
+
+
+def _side_by_side(
+    read_first: Callable[[], "Reading"], read_second: Callable[[], "Reading"], second: Path
+) -> tuple["Reading", "Reading"]:
+    """Two readings. If the second file is large, another process reads it while this one reads the first."""
+    from seisync.pipeline.night.workers import default_workers, in_another_process
+
+    if default_workers() < 2 or not second.is_file() or second.stat().st_size < WORTH_A_PROCESS_BYTES:
+        return read_first(), read_second()
+    with tempfile.TemporaryFile(buffering=0) as handed_over:
+        with in_another_process(lambda: pickle.dump(read_second(), handed_over)):
+            first = read_first()
+        handed_over.seek(0)
+        with suppress(EOFError, pickle.UnpicklingError):
+            return first, pickle.load(handed_over)
+    # The other process failed. Reading the file here says why.
+    return first, read_second()
+
+
+def _read(path: Path, layer: "Layer", options: "ReadOptions") -> "Reading":
     from seisync.reading import read_records
     from seisync.reading.places.exactness import with_exactness
 
@@ -211,7 +238,10 @@ def read_for_matching(
     if options.types is None and path.suffix.lower() in (".csv", ".tsv", ".txt", ".xls", ".xlsx"):
         options = options.model_copy(update={"types": ()})
     reading = read_records(path, layer, options)
-    reading = with_exactness(reading, layer) if layer.has_exactness else reading
+    return with_exactness(reading, layer) if layer.has_exactness else reading
+
+
+def _reported(reading: "Reading", path: Path, flag: str) -> "Reading":
     reading = replace(reading, accounts=tuple(account.advising(flag) for account in reading.accounts))
     warn(f"{path.name}:")
     report_reading(reading, keeps_extras=False)
