@@ -80,7 +80,8 @@ class _Assignment:
             self._of_left[edge.left].append(edge)
         for choices in self._of_left.values():
             if len(choices) > 1:
-                self._prefer_the_institution(choices)
+                if len(matching := [edge for edge in choices if edge.sure]) > 1:
+                    self._prefer_the_institution(matching)
                 choices.sort(key=_rank)
         sure = sorted((edge for edge in edges if edge.sure), key=_rank)
         for edge in sure:
@@ -135,7 +136,7 @@ class _Assignment:
 
     def _prefer_the_institution(self, choices: list[Edge]) -> None:
         """A gate yields to the record of its premises, and a closed site to the one in use."""
-        ours, theirs, choices = self._left.name, self._right.name, [edge for edge in choices if edge.sure]
+        ours, theirs = self._left.name, self._right.name
         for edge in choices:
             part = theirs.part[edge.right] and not ours.part[edge.left]
             closed = theirs.status[edge.right] == "closed" != ours.status[edge.left]

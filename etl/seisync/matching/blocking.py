@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 from seisync.geo.distance import Floats, distance_m
-from seisync.matching.coded import Bools, Ints, chained
+from seisync.matching.coded import Bools, Ints, chained, combined
 from seisync.matching.entries import Entries
 from seisync.matching.sides import numbered
 from seisync.matching.trees import search_tree
 
-_EARTH_M = 6_371_000
 # Blocks lie this far apart on an axis of their own, so that one tree serves them all.
 _BLOCK_GAP_M = 1e8
 _WORTH_A_THREAD = 10_000
@@ -66,7 +65,7 @@ def distances(left: Entries, right: Entries, pairs: Ints) -> Floats:
 def not_beyond(left: Entries, right: Entries, pairs: Ints, limit_m: float) -> Ints:
     """The pairs that lie no farther apart than this, or have no position."""
     a, b = pairs.T
-    chord = np.linalg.norm(cartesian(left.lon, left.lat)[a] - cartesian(right.lon, right.lat)[b], axis=1)
+    chord = np.linalg.norm(left.points[a] - right.points[b], axis=1)
     # A geodesic is slow to work out, and the sphere is within 1% of it.
     pairs = pairs[~(chord > 1.01 * limit_m)]
     return pairs[~(distances(left, right, pairs) > limit_m)]
@@ -135,7 +134,7 @@ def _nearest(ours: _Members, theirs: _Members, limit: int, within_m: float) -> I
     if not len(ours.rows) or not len(theirs.rows):
         return NO_PAIRS
     (_, our_rows, our_blocks), (_, their_rows, their_blocks) = ours, theirs
-    here, there = (cartesian(side.lon, side.lat) for side in (ours, theirs))
+    here, there = (side.entries.points.take(side.rows, axis=0) for side in (ours, theirs))
     sizes = np.bincount(their_blocks, minlength=our_blocks.max() + 1)
 
     # Most blocks are so small that all their members are wanted, which needs no search.
@@ -149,8 +148,9 @@ def _nearest(ours: _Members, theirs: _Members, limit: int, within_m: float) -> I
     if len(a):
         # A tree cannot split points that coincide, and would search them all for every query.
         if len(pd.unique(lon := theirs.lon[b])) < len(b):
-            spots = pd.Series(b).groupby([their_blocks[b], lon, theirs.lat[b]], sort=False)
-            b = b[spots.cumcount().to_numpy() < limit]
+            spots = combined(their_blocks[b], *(pd.factorize(it)[0] for it in (lon, theirs.lat[b])))
+            if np.bincount(spots).max() > limit:
+                b = b[pd.Series(b).groupby(spots, sort=False).cumcount().to_numpy() < limit]
         tree = search_tree(np.column_stack([there[b], their_blocks[b] * _BLOCK_GAP_M]))
         metres, nearest = tree.query(
             np.column_stack([here[a], our_blocks[a] * _BLOCK_GAP_M]),
@@ -161,9 +161,3 @@ def _nearest(ours: _Members, theirs: _Members, limit: int, within_m: float) -> I
         asked, rank = np.nonzero(np.isfinite(metres))
         found.append(np.column_stack([our_rows[a[asked]], their_rows[b[nearest[asked, rank]]]]))
     return np.concatenate(found)
-
-
-def cartesian(lon: Floats, lat: Floats) -> Floats:
-    """Metres from the centre of a spherical Earth: good enough to rank neighbours."""
-    lon, lat = np.radians(lon), np.radians(lat)
-    return _EARTH_M * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])

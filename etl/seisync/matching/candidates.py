@@ -7,7 +7,7 @@ import numpy as np
 
 from seisync.geo.distance import Floats
 from seisync.layers.profile import MatchProfile
-from seisync.matching.blocking import NO_PAIRS, Keyed, cartesian, distinct, pairs_by_key
+from seisync.matching.blocking import NO_PAIRS, Keyed, distinct, pairs_by_key
 from seisync.matching.coded import Bools, Coded, Ints, applied, chained, combined, exploded
 from seisync.matching.entries import Entries
 from seisync.matching.grams import outer_pairs
@@ -81,8 +81,8 @@ def _nearest_m(entries: Entries, others: Entries, rows: Ints) -> Floats:
     metres, placed = np.full(len(entries), np.nan), ~np.isnan(entries.lon)
     rows = rows[~np.isnan(others.lon[rows])]
     if len(rows) and placed.any():
-        tree = search_tree(np.unique(cartesian(others.lon[rows], others.lat[rows]), axis=0))
-        metres[placed] = tree.query(cartesian(entries.lon[placed], entries.lat[placed]))[0]
+        tree = search_tree(np.unique(others.points[rows], axis=0))
+        metres[placed] = tree.query(entries.points[placed])[0]
     return metres
 
 

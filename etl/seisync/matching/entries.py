@@ -29,8 +29,7 @@ from seisync.matching.names import Name, Names, Parser
 from seisync.matching.places import gazetteer
 from seisync.matching.vocabulary import Vocabulary, load_vocabulary
 
-__all__ = ["CHAIN", "Context", "Entries", "Entry", "Names", "Rows"]
-
+_EARTH_M = 6_371_000
 _PREMISES_DEGREES = 0.005
 # So many premises of one name in one county make it a chain or a label, not an institution's name.
 CHAIN = 4
@@ -92,6 +91,13 @@ class Entries:
     @cached_property
     def id(self) -> NDArray[Any]:
         return np.asarray(self.ids.to_numpy(zero_copy_only=False))
+
+    @cached_property
+    def points(self) -> Floats:
+        """Metres from the centre of a spherical Earth: good enough to rank neighbours."""
+        lon, lat = np.radians(self.lon), np.radians(self.lat)
+        across = np.cos(lat)
+        return _EARTH_M * np.column_stack([across * np.cos(lon), across * np.sin(lon), np.sin(lat)])
 
     @property
     def rows(self) -> "Rows":

@@ -7,9 +7,9 @@ from rapidfuzz.distance import LCSseq
 
 from seisync.matching.coded import Bools, Coded, Ints, chained, combined, first_rows
 from seisync.matching.comparison import SAME_NAME, Likeness, NameComparer, Tier, stem
-from seisync.matching.entries import Entries, Names
-from seisync.matching.names import Name
+from seisync.matching.entries import Entries
 from seisync.matching.pairs import Both, Pairs
+from seisync.matching.parsed import Name, Names
 from seisync.matching.sides import numbered
 from seisync.matching.text import may_hold_counts
 from seisync.matching.verdicts import Relation

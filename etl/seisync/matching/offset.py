@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from seisync.geo.distance import Floats, offset_m
-from seisync.matching.blocking import cartesian
 from seisync.matching.coded import Ints
 from seisync.matching.entries import Entries
 from seisync.matching.trees import search_tree
@@ -42,8 +41,8 @@ def find_common_offset(left: Entries, right: Entries, namesakes: Ints, metres: F
     if len(nearest) < _FEWEST_ANCHORS or np.median(metres[nearest]) < _SHORTEST_SHIFT_M:
         return CommonOffset(left, right)
     anchors, rows = namesakes[nearest], np.flatnonzero(~np.isnan(left.lon))
-    tree = search_tree(cartesian(left.lon[anchors[:, 0]], left.lat[anchors[:, 0]]))
-    _, neighbours = tree.query(cartesian(left.lon[rows], left.lat[rows]), k=min(_NEIGHBOURS, len(anchors)))
+    tree = search_tree(left.points[anchors[:, 0]])
+    _, neighbours = tree.query(left.points[rows], k=min(_NEIGHBOURS, len(anchors)))
     around = _offsets(left, right, anchors)[neighbours]
     shifts = np.median(around, axis=1)
     agreeing = (np.linalg.norm(around - shifts[:, None], axis=2) <= _AGREEMENT_M).sum(axis=1)
