@@ -8,6 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from seisync.errors import InputError
+from seisync.language import Message
 from seisync.pipeline.locks import taking_turns
 from seisync.reports.index import refresh_index
 from seisync.risk.inputs import Inputs
@@ -47,21 +49,41 @@ def previous_version(parent: Path, inputs: Inputs) -> Path | None:
     """The newest version for the same area and the same source model."""
     for path in _newest_first(parent):
         if (path / MANIFEST).is_file() and (path / DIVISIONS).is_file():
-            manifest = json.loads((path / MANIFEST).read_text(encoding="utf-8"))
-            if (manifest["county"], manifest.get("project")) == (inputs.county, inputs.project):
+            with _reading(path / MANIFEST) as file:
+                manifest = json.loads(file.read_text(encoding="utf-8"))
+                scope = manifest["county"], manifest.get("project")
+            if scope == (inputs.county, inputs.project):
                 return path
     return None
 
 
 def changed_grades(previous: Path | None, divisions: pd.DataFrame) -> pd.DataFrame:
+    """The districts' grades that differ from those in the folder of the `previous` version."""
     if previous is None:
         return pd.DataFrame(columns=_CHANGE_COLUMNS)
-    before, after = (
-        table[table["kind"] == "district"].melt(
-            ["level", "code", "name"], ["death_grade", "loss_grade"], "measure", when
-        )
-        for table, when in ((pd.read_csv(previous / DIVISIONS, dtype=str), "before"), (divisions, "after"))
-    )
+    with _reading(previous / DIVISIONS) as file:
+        before = _district_grades(pd.read_csv(file, dtype=str), "before")
+    after = _district_grades(divisions, "after")
     both = after.merge(before, "outer", ["level", "code", "measure"], suffixes=("", "_before"))
     both = both.fillna({"before": "-", "after": "-", "name": both["name_before"]})
     return both.loc[both["before"] != both["after"], _CHANGE_COLUMNS]
+
+
+def _district_grades(divisions: pd.DataFrame, column: str) -> pd.DataFrame:
+    districts = divisions[divisions["kind"] == "district"]
+    return districts.melt(["level", "code", "name"], ["death_grade", "loss_grade"], "measure", column)
+
+
+@contextmanager
+def _reading(file: Path) -> Iterator[Path]:
+    """People open these files, and Excel saves a CSV in another encoding."""
+    try:
+        yield file
+    except (ValueError, KeyError, TypeError):
+        raise InputError(
+            Message(
+                "{file} cannot be read, so the grades cannot be compared with that version's. Restore the "
+                "file, or remove it to skip that version.",
+                file=file,
+            )
+        ) from None
