@@ -8,6 +8,7 @@ from seisync import clock
 from seisync.errors import SeisyncError
 from seisync.evaluation import open_delivery
 from seisync.evaluation.projects import load_delivery, open_project
+from seisync.evaluation.projects.inbox import load_inbox
 from seisync.evaluation.projects.records import layer_of, to_frame, to_rows
 from seisync.evaluation.projects.resubmission import plan_table
 from seisync.pipeline.maintenance.housekeeping import expired_snapshots
@@ -160,3 +161,13 @@ def test_the_inbox_is_taken_once_and_again_when_it_changes(agency):
     assert "waits" in agency("evaluation", "load").out
     copying.unlink()
     assert "3 imported" in agency("evaluation", "load").out
+
+
+def test_a_broken_link_in_the_inbox_stops_no_other_delivery(agency):
+    (inbox := agency.root / "inbox" / "evaluation").mkdir(parents=True, exist_ok=True)
+    (inbox / "gone.gpkg").symlink_to(inbox / "nowhere")
+    (inbox / "other.zip").write_text("no archive")
+    assert {arrival.name for arrival in load_inbox(agency.workspace) if arrival.refused} == {
+        "gone.gpkg",
+        "other.zip",
+    }

@@ -1,9 +1,10 @@
-"""Loads what contractors' deliveries `inbox/evaluation/` holds. The inbox itself is never changed."""
+"""Loads the contractors' deliveries in `inbox/evaluation/`. The inbox itself is never changed."""
 
 import hashlib
 import json
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
 from seisync.errors import InputError, SeisyncError, explained
 from seisync.evaluation.database import ARCHIVE_SUFFIX
@@ -44,7 +45,7 @@ class Arrival:
 
 
 def load_inbox(workspace: Workspace, *, actor: str | None = None) -> list[Arrival]:
-    """Each delivery that is new or has changed, oldest first. One that was refused is told of once."""
+    """Load each delivery that is new or has changed, oldest first. A refused one is reported only once."""
     entries = [path for path in sorted((workspace.inbox / FOLDER).glob("[!.~]*")) if not is_litter(path)]
     archives = [path for path in entries if path.stem.upper().endswith(ARCHIVE_SUFFIX)]
     deliveries = [p for p in entries if p not in archives and (p.is_dir() or p.suffix.lower() in _SUFFIXES)]
@@ -52,7 +53,7 @@ def load_inbox(workspace: Workspace, *, actor: str | None = None) -> list[Arriva
     with taking_turns(workspace, "evaluation-inbox"):
         state = workspace.snapshots.state_path("inbox/evaluation", "inbox.json")
         seen = recall(state)
-        for path in sorted(deliveries, key=lambda path: path.stat().st_mtime_ns):
+        for path in sorted(deliveries, key=_modified_ns):
             own = [it for it in entries if it.name.upper().startswith(path.stem.upper() + ARCHIVE_SUFFIX)]
             own += [it for it in entries if it.name.startswith((f"{path.name}-", f"{path.name}."))]
             fingerprint = None
@@ -75,3 +76,11 @@ def load_inbox(workspace: Workspace, *, actor: str | None = None) -> list[Arriva
                 seen[path.name] = fingerprint
                 write_text(state, json.dumps(seen, indent=1))
     return arrivals
+
+
+def _modified_ns(path: Path) -> int:
+    """0 for a broken link or a file that has just gone, whose fault is reported when its turn comes."""
+    try:
+        return path.stat().st_mtime_ns
+    except OSError:
+        return 0
