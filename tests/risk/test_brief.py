@@ -1,6 +1,7 @@
 """What a brief finds, on two synthetic counties. No file is drawn here."""
 
 import datetime as dt
+import json
 import math
 
 import geopandas as gpd
@@ -10,8 +11,11 @@ import shapely
 
 from seisync import clock
 from seisync.errors import InputError
+from seisync.grid.spreading import _spread_over
 from seisync.hazard import REGIONS
 from seisync.hazard.intensity import isoseismals, zone_areas_km2
+from seisync.language import Message
+from seisync.language.storing import add_wording, restore_wording
 from seisync.pipeline import import_file
 from seisync.reading import ReadOptions
 from seisync.risk import estimate_scenario, gather_inputs, write_scenario
@@ -349,8 +353,18 @@ def test_a_scenario_needs_only_a_census(workspace):
 
 def test_places_without_a_boundary_take_one_sentence():
     notes = [
-        f"population: No boundary, so spread over {city}: 开发区 (100)." for city in ("云岭市", "青禾市")
+        Message(
+            "{where}: {cause}",
+            where="population",
+            cause=Message(
+                "{remark}: {divisions}.", remark=_spread_over(city, is_rest=rest), divisions="开发区"
+            ),
+        )
+        for city in ("云岭市", None)
+        for rest in (False, True)
     ]
-    short, other = assessing._in_short([*notes, "Another note."])
-    assert ("云岭" in short, other) == (False, "Another note.")
+    left_out = Message("No boundary, so left out")
+    cached = restore_wording(json.loads(json.dumps(add_wording({"notes": [*notes, left_out]}))))
+    short, other = assessing._in_short(cached["notes"])
+    assert ("云岭" in short, other) == (False, left_out)
     assert_chinese(short)

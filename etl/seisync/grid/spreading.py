@@ -37,6 +37,16 @@ def _spread_over(division: str | None, *, is_rest: bool) -> Message:
     return Message("No boundary, so spread over {division}", division=division)
 
 
+_SPREAD_OVER = {_spread_over(it, is_rest=rest).template for it in (None, "") for rest in (False, True)}
+
+
+def tells_of_spreading_over(note: object) -> bool:
+    """Whether a note of the grid says that figures without a boundary were spread over a wider area."""
+    return isinstance(note, Message) and (
+        note.template in _SPREAD_OVER or any(map(tells_of_spreading_over, note.arguments.values()))
+    )
+
+
 @dataclass(frozen=True)
 class Spread:
     values: pd.DataFrame

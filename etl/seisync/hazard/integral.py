@@ -20,7 +20,7 @@ from seisync.hazard.weights import (
     DISTANCES,
     QUADRANT_STEPS,
     Weights,
-    kept,
+    reusable,
     sources_in_reach,
     tabulated_distances_km,
 )
@@ -77,7 +77,7 @@ def uniform_hazard_gal(
     else:
         # The same sum, with each source's weights worked out once for all the periods.
         sites = _sites(lon, lat)
-        near = [(source, kept(weights)) for source, weights in sources_in_reach(sources, sites, reach_km)]
+        near = [(source, reusable(weights)) for source, weights in sources_in_reach(sources, sites, reach_km)]
         curves = (_sum(near, relation, len(sites), _MOTIONS_GAL, reach_km) for relation in relations)
     targets = np.asarray(rates_per_year, dtype=float)
     found = [np.where(it[:, :1] < targets, 0, motion_at_rates(_MOTIONS_GAL, it, targets)) for it in curves]

@@ -58,8 +58,8 @@ def sources_in_reach(
             yield source, _weights_by_block(shape, places, rows, float(away_km.min()), reach_km)
 
 
-def kept(weights: Weights) -> Weights:
-    """To be read many times, with the sub-sources at one azimuth and distance added up."""
+def reusable(weights: Weights) -> Weights:
+    """The weights as a list that can be read again, with sub-sources at one azimuth and distance summed."""
     return [(rows, csr_array(shares.toarray())) for rows, shares in weights]
 
 

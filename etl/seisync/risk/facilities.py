@@ -1,4 +1,4 @@
-"""What every layer holds in an earthquake's zones, and where a layer is silent because it has no data."""
+"""Each layer's records in an earthquake's zones, and the counties for which the layer has no data."""
 
 import datetime as dt
 from collections.abc import Mapping
@@ -37,7 +37,7 @@ class Holding:
     """The counties that a delivery wholly covered, with the day that its data describes."""
 
     def counties_with_data(self, region: Region) -> set[str]:
-        """Those in which no record on the map means that there is none."""
+        """The counties for which the layer has data, so that a count of 0 there means none, not unknown."""
         if self.places.empty:
             return set()
         is_placed, codes = self.places["geometry"].notna(), self.places["county_code"]

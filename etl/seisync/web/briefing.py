@@ -5,8 +5,7 @@ from urllib.parse import quote
 from fastapi import APIRouter, Response
 
 from seisync.hazard import REGIONS
-from seisync.model import Model
-from seisync.risk.brief.archive import FOLDER, filed_briefs, latest_of
+from seisync.risk.brief.archive import FOLDER, StatedFields, filed_briefs, latest_of
 from seisync.risk.brief.orders import open_orders, place_order
 from seisync.risk.earthquake import BEIJING, Earthquake, origin_time
 from seisync.risk.scenario import ROMAN
@@ -24,16 +23,8 @@ _TYPES = {
 _EVENTS_SHOWN = 20
 
 
-class BriefForm(Model):
-    lon: float
-    lat: float
-    magnitude: float
-    strike_deg: float | None = None
-    attenuation: str | None = None
-    depth_km: float | None = None
+class BriefForm(StatedFields):
     time: str | None = None
-    place: str = ""
-    is_drill: bool = False
     event: str | None = None
 
 

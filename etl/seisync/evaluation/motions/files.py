@@ -13,6 +13,7 @@ from seisync.evaluation.intake.notation import is_pga
 from seisync.evaluation.motions.synthesis import History
 from seisync.evaluation.motions.target import Spectrum, spectrum_of
 from seisync.files import write_text
+from seisync.hazard.intensity import GAL_PER_G
 from seisync.language import Message
 from seisync.layers import Field
 from seisync.reading import Table, read_tables
@@ -20,7 +21,6 @@ from seisync.reading.cells.text import narrow
 from seisync.reading.cells.values import parse_number, uses_decimal_commas
 from seisync.reading.table import listed, shown
 
-_G = 980.665
 _PERIOD = re.compile(r"period|周期|^tn?(?![a-z])")
 _ACCELERATION = re.compile(r"(?<![a-z])(?:p?sa|acc[a-z]*)(?![a-z])|加速度|反应谱|谱值|影响系数")
 _DAMPING = re.compile("damping|阻尼")
@@ -29,8 +29,8 @@ _GAL_IN = {
     rf"(?<![a-z])(?:gals?|cm{_PER_S2})(?![a-z])|(?<!毫)伽|厘米/秒": 1,
     rf"(?<![a-z])m{_PER_S2}|(?<![厘毫])米/秒": 100,
     rf"(?<![a-z])mm{_PER_S2}|毫米/秒": 0.1,
-    r"(?<![a-z%0-9.])g(?![a-z])|影响系数": _G,
-    r"% ?g(?![a-z])": _G / 100,
+    r"(?<![a-z%0-9.])g(?![a-z])|影响系数": GAL_PER_G,
+    r"% ?g(?![a-z])": GAL_PER_G / 100,
 }
 _LEAST_PEAK_GAL = 5
 _ANY_NUMBER = Field(label_zh="", type="real")

@@ -1,4 +1,4 @@
-"""The agency's word that a delivery is the approved one. A contractor's own date is no such word."""
+"""Records that the agency has approved a delivery. The date in the contractor's table 1 does not do so."""
 
 import datetime as dt
 

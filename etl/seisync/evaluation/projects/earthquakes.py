@@ -10,7 +10,7 @@ import shapely
 from seisync.evaluation.dictionary import EARTHQUAKE_PREFIXES
 from seisync.evaluation.projects.area import Area
 from seisync.evaluation.projects.magnitudes import delivered_magnitude, magnitude_of, may_be_alike
-from seisync.evaluation.projects.offers import Offer, Offers, fitted
+from seisync.evaluation.projects.offers import Offer, Offers, fit_to_table
 from seisync.evaluation.projects.records import SYNCED_FROM, is_synced
 from seisync.evaluation.tolerances import EPICENTRE, MAGNITUDE
 from seisync.language import Message, clauses, sentences
@@ -196,7 +196,7 @@ def _values(event: Row, number: int) -> Row:
         "Intensity": event.get("intensity"),
         "HypocenterDepth": depth_km if depth_km > 0 else None,
     }
-    return fitted(
+    return fit_to_table(
         number, {EARTHQUAKE_PREFIXES[number] + name: v for name, v in own.items()} | {"lon": lon, "lat": lat}
     )
 

@@ -10,7 +10,7 @@ from rapidfuzz import fuzz
 
 from seisync.evaluation.dictionary import FAULT_PREFIXES
 from seisync.evaluation.projects.area import Area
-from seisync.evaluation.projects.offers import Offer, Offers, fitted
+from seisync.evaluation.projects.offers import Offer, Offers, fit_to_table
 from seisync.evaluation.projects.records import is_synced
 from seisync.geo import shapes
 from seisync.hazard.sources import mean_strike_deg
@@ -80,7 +80,7 @@ def offer_faults(
                 if rivals
                 else None
             )
-            offers.rows.append(Offer(fault, fitted(number, values), evidence, doubt))
+            offers.rows.append(Offer(fault, fit_to_table(number, values), evidence, doubt))
         for index, own in segments.items():
             _compare(number, delivered[index], own, offers)
     return found
@@ -122,7 +122,7 @@ def _compare(number: int, row: Row, segments: list[Row], offers: Offers) -> None
     disputed, lacking = {}, {}
     for column, name in compared.items():
         said = {segment[name] for segment in segments if name in segment}
-        if len(said) != 1 or not fitted(number, {column: None}):
+        if len(said) != 1 or not fit_to_table(number, {column: None}):
             continue
         if column not in row:
             lacking[column] = said.pop()

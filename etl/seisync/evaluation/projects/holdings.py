@@ -1,4 +1,4 @@
-"""What of a delivery is no row, kept as one snapshot: its own files, the archive, pictures and row order."""
+"""Keeps a delivery's original files, archive folder, pictures and row order together as one snapshot."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager

@@ -1,4 +1,4 @@
-"""What the emergency database offers one table of a project, and the changes that follow from it."""
+"""The rows and values that a sync proposes for one table of a project, and the changes made from them."""
 
 import datetime as dt
 import hashlib
@@ -56,7 +56,7 @@ class Offers:
     """What else the report should say."""
 
 
-def fitted(number: int, values: Row) -> Row:
+def fit_to_table(number: int, values: Row) -> Row:
     """Only the table's own fields and the position, with text cut to the field's length."""
     fields = tables()[number].fields
     return {
@@ -66,7 +66,7 @@ def fitted(number: int, values: Row) -> Row:
     }
 
 
-def route(
+def route_offers(
     number: int,
     state: LayerState,
     offers: Offers,
@@ -77,6 +77,7 @@ def route(
     date: dt.date,
     edited_ids: Collection[str],
 ) -> Routing:
+    """Turn one table's offers into changes, and sort those into approved, queued for review and refused."""
     rules = MODES[mode]
     changes = list(_synced_rows(number, state, offers, project, title))
     proposed: dict[ChangeKind, dict[str, Offer]] = {"update": offers.disputes}
@@ -107,7 +108,7 @@ def _synced_rows(
     for offer in offers.rows:
         source_id = offer.source["id"]
         values = offer.values | {"ProjectName": title, "name": title_of(number, offer.values)}
-        values |= fitted(number, {"Remarks": f"{MARK} {source_id} {offer.scale or ''}".strip()})
+        values |= fit_to_table(number, {"Remarks": f"{MARK} {source_id} {offer.scale or ''}".strip()})
         values |= {SYNCED_FROM: source_id}
         if row := held.pop(source_id, None):
             yield from _revisions(row, values, offer)

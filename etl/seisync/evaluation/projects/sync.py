@@ -13,10 +13,10 @@ from seisync.evaluation.dictionary import FAULT_PREFIXES
 from seisync.evaluation.projects.area import area_of
 from seisync.evaluation.projects.earthquakes import offer_earthquakes
 from seisync.evaluation.projects.faults import offer_faults
-from seisync.evaluation.projects.offers import route
+from seisync.evaluation.projects.offers import route_offers
 from seisync.evaluation.projects.project import SOURCE_PREFIX, Project, open_project
 from seisync.evaluation.projects.records import EMERGENCY, SYNCED_TABLES, layer_of
-from seisync.evaluation.projects.to_emergency import give
+from seisync.evaluation.projects.to_emergency import fill_emergency_layers
 from seisync.files import write_text
 from seisync.language import Message
 from seisync.pipeline import publish_decisions
@@ -55,11 +55,10 @@ class _Emergency:
     _read: dict[tuple[str, str], list[Row]] = field(default_factory=dict)
 
     def version(self, layer: str) -> str:
-        altering = [step.hash for step in self.workspace.store.steps(layer=layer) if step.altered_state]
-        return altering[-1] if altering else ""
+        return self.workspace.store.last_alterations().get(layer, "")
 
     def statutory(self, layer: str) -> list[Row]:
-        """Neither a map's records nor another project's."""
+        """The layer's official records: not those that came from a map of POIs or from a project."""
         if (key := (layer, self.version(layer))) not in self._read:
             rows = self.workspace.store.state(self.workspace.layer(layer)).active.values()
             self._read[key] = [
@@ -132,10 +131,10 @@ def _sync(result: Synced, emergency: _Emergency, actor: str | None, kind: RunKin
     _log.info(Message("Syncing {project}.", project=project.name))
     if any(status == "accepted" for _, status in project.store.tallies()):
         publish_decisions(project, actor=actor)
-    result.given = give(emergency.workspace, project, actor)
+    result.given = fill_emergency_layers(emergency.workspace, project, actor)
     versions = sources()
     with project.store.writing():
-        run, said, alerts = _receive(project, emergency, last.get("said"), actor, kind)
+        run, report_digest, alerts = _sync_into_project(project, emergency, last.get("said"), actor, kind)
         head = project.store.steps()[-1].hash
     if run:
         project.note(*run)
@@ -148,11 +147,11 @@ def _sync(result: Synced, emergency: _Emergency, actor: str | None, kind: RunKin
             )
         )
     done = "" if refused else stamp(versions, head)
-    write_text(path, json.dumps({"stamp": done, "said": said, "alerts": alerts}))
+    write_text(path, json.dumps({"stamp": done, "said": report_digest, "alerts": alerts}))
 
 
-def _receive(
-    project: Project, emergency: _Emergency, said_before: str | None, actor: str | None, kind: RunKind
+def _sync_into_project(
+    project: Project, emergency: _Emergency, last_digest: str | None, actor: str | None, kind: RunKind
 ) -> tuple[tuple[Run, list[Outcome]] | None, str, list[str]]:
     """The run, if one was needed; a digest of what its report would say besides changes; and the alerts."""
     settings, facts, approval = project.settings.evaluation, project.facts(), project.approval()
@@ -165,15 +164,15 @@ def _receive(
     modes = {n: settings.fault_mode if n in FAULT_PREFIXES else settings.earthquake_mode for n in states}
     about = {"project": project.name, "title": facts["ProjectName"], "date": clock.business_date()}
     routings = {
-        n: route(n, view.state, offers[n], modes[n], edited_ids=view.edited_ids, **about)
+        n: route_offers(n, view.state, offers[n], modes[n], edited_ids=view.edited_ids, **about)
         for n, view in views.items()
     }
     alerts = [warning for offer in offers.values() for warning in offer.warnings]
-    said = _digest(
+    report_digest = _digest(
         [area.basis, alerts, [(offers[n].notes + offers[n].remarks, len(routings[n].held)) for n in states]]
     )
-    if said == said_before and not any(each.approved or each.reviews for each in routings.values()):
-        return None, said, alerts
+    if report_digest == last_digest and not any(each.approved or each.reviews for each in routings.values()):
+        return None, report_digest, alerts
 
     run, drafts = begin_run(project, kind, None, actor, settings.model_dump(exclude={"settle_s"})), []
     for number, routing in routings.items():
@@ -201,7 +200,7 @@ def _receive(
                 ),
             )
         )
-    return (run, project.publish(drafts)), said, alerts
+    return (run, project.publish(drafts)), report_digest, alerts
 
 
 def _digest(value: object) -> str:

@@ -1,4 +1,4 @@
-"""The other way: an approved project's boreholes, site classes and faults gap-fill the emergency database."""
+"""Adds an approved project's boreholes, site classes and faults to the emergency database, as a gap-fill."""
 
 import tempfile
 from pathlib import Path
@@ -37,7 +37,7 @@ _FAULT_FIELDS = {
 }
 
 
-def give(workspace: Workspace, project: Project, actor: str | None) -> list[RunReport]:
+def fill_emergency_layers(workspace: Workspace, project: Project, actor: str | None) -> list[RunReport]:
     """An ordinary `gap-fill` update, gates and all, for each layer that this approval has not yet reached."""
     if not (approval := project.approval()):
         return []

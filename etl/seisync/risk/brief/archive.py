@@ -12,14 +12,15 @@ import shapely
 from seisync.errors import InputError
 from seisync.language import Message
 from seisync.language.storing import Text, Worded
+from seisync.model import Model
 from seisync.risk.earthquake import Earthquake
 
 FOLDER = Path("risk", "briefs")
 MANIFEST = "brief.json"
 
 
-class Origin(Worded):
-    """An `Earthquake` as JSON, with the surveyed zones as hex WKB."""
+class StatedFields(Model):
+    """The fields of an `Earthquake` that the page's form sends and a filed brief stores in the same way."""
 
     lon: float
     lat: float
@@ -27,9 +28,17 @@ class Origin(Worded):
     strike_deg: float | None = None
     attenuation: str | None = None
     depth_km: float | None = None
-    time: dt.datetime | None = None
     place: str = ""
     is_drill: bool = False
+
+
+class Origin(StatedFields, Worded):
+    """An `Earthquake` as JSON, with the surveyed zones as hex WKB.
+
+    It makes none of that class's checks, so that a filed brief stays readable if they become stricter.
+    """
+
+    time: dt.datetime | None = None
     surveyed: dict[int, str] = {}
     magnitude_type: str = ""
 
@@ -39,7 +48,7 @@ class Origin(Worded):
         return cls(**vars(earthquake) | {"surveyed": surveyed})
 
     def earthquake(self, **changes: Any) -> Earthquake:
-        """With those of `changes` that are given."""
+        """The earthquake, with each of `changes` that is not None in place of the stored value."""
         own = {name: getattr(self, name) for name in Origin.model_fields}
         own["surveyed"] = {degree: shapely.from_wkb(text) for degree, text in self.surveyed.items()}
         if changes.get("magnitude") is not None:

@@ -8,6 +8,7 @@ import shapely
 
 from seisync import clock
 from seisync.errors import BlockedError, InputError
+from seisync.grid.spreading import tells_of_spreading_over
 from seisync.hazard.intensity import isoseismals
 from seisync.language import Message, listing
 from seisync.risk.brief import background, people
@@ -53,7 +54,9 @@ def assess_earthquake(workspace: Workspace, earthquake: Earthquake) -> Brief:
     _add_population(resources, workspace, holdings, exposure)
     for held in (traces, catalogue):
         # Neither is kept by county, so no county lacks it.
-        resources.add_state(held.layer, held.step if held.records else None, held.covered, resources.there)
+        resources.add_state(
+            held.layer, held.step if held.records else None, held.covered, resources.judged_counties
+        )
     resources.add_facilities(holdings)
 
     shaken = cells[cells["intensity"] > UNSHAKEN]
@@ -93,7 +96,7 @@ def assess_earthquake(workspace: Workspace, earthquake: Earthquake) -> Brief:
         notes=(),
     )
     notes = [*_on_the_earthquake(brief), *_on_people(brief), *_on_facilities(brief), *unusable]
-    notes += _in_short(_bearing_on(resources.there, exposure.notes, workspace))
+    notes += _in_short(_bearing_on(resources.judged_counties, exposure.notes, workspace))
     return replace(brief, notes=tuple(notes))
 
 
@@ -168,7 +171,7 @@ def _in_short(notes: list[str]) -> list[str]:
         "Figures of places without a boundary, such as development zones, are spread over their county "
         "or city."
     )
-    return list(dict.fromkeys(spread if "No boundary, so spread" in note else note for note in notes))
+    return list(dict.fromkeys(spread if tells_of_spreading_over(note) else note for note in notes))
 
 
 def _on_the_earthquake(brief: Brief) -> Iterator[str]:

@@ -99,7 +99,7 @@ def _on_neighbours(workspace: Workspace, earthquake: Earthquake) -> list[Message
 
 
 def without_stale_place(workspace: Workspace, old: Origin, new: Earthquake) -> Earthquake:
-    """A place name does not follow the epicentre out of its county."""
+    """`new` without the place name that it kept from `old`, if the epicentre has left that county."""
     if not new.place or new.place != old.place:
         return new
     before, after = (county_at(workspace, it.lon, it.lat) for it in (old, new))
@@ -108,7 +108,10 @@ def without_stale_place(workspace: Workspace, old: Origin, new: Earthquake) -> E
 
 
 def file_brief(workspace: Workspace, earthquake: Earthquake, event: str | None, **about: Any) -> Filed:
-    """For a caller that holds `LOCK`. No `event` starts a new one. `about` is for the record."""
+    """Assess an earthquake and file the brief as the next version of `event`, or without one as a new event.
+
+    The caller must hold `LOCK`. `about` gives further fields of `Filed`, such as `actor` and `feed`.
+    """
     from seisync.risk.brief.files import write_brief
 
     previous = latest_of(workspace.root, event) if event else None

@@ -50,8 +50,10 @@ class Resources:
         self._highest = counties.groupby("code")["intensity"].max()
         seats = self._county_seats()
         own = seats[seats["code"].isin(workspace.region.counties)]
-        self.there: list[str] = list(counties["code"].unique()) or self._nearest(own)["id"][:1].tolist()
-        """The counties for which each layer is judged."""
+        self.judged_counties: list[str] = (
+            list(counties["code"].unique()) or self._nearest(own)["id"][:1].tolist()
+        )
+        """Where each layer's completeness is judged: the shaken counties, or else the nearest one."""
         self.details: dict[str, pd.DataFrame] = {}
         self._facilities: list[pd.DataFrame] = []
         self._unplaced: list[pd.DataFrame] = []
@@ -90,7 +92,7 @@ class Resources:
             own = frame_of((holding.records[it] for it in dict.fromkeys(shown)), layer).set_index("id")
             fields = [name for name in layer.fields if name not in ("name", "county_code", "address")]
             self.details[layer.name] = own[fields].dropna(axis=1, how="all")
-        is_there = codes.isin(self.there) | places["id"].isin([*shaken["id"], *unplaced["id"]])
+        is_there = codes.isin(self.judged_counties) | places["id"].isin([*shaken["id"], *unplaced["id"]])
         self.add_state(
             layer,
             holding.step if len(places) else None,
@@ -120,9 +122,9 @@ class Resources:
                 {"layer": layer.name, "state": "none", "remark": Message("The layer is empty.")}
             )
             return
-        lacking = [code for code in self.there if code not in with_data]
-        is_absent = len(lacking) == len(self.there) and not figures.get("records")
-        dates = [covered.get(code) for code in self.there if code in with_data]
+        lacking = [code for code in self.judged_counties if code not in with_data]
+        is_absent = len(lacking) == len(self.judged_counties) and not figures.get("records")
+        dates = [covered.get(code) for code in self.judged_counties if code in with_data]
         oldest = min(filter(None, dates)) if dates and all(dates) else None
         names = listed(map(self._workspace.region.divisions.label_of, lacking))
         self._states.append(

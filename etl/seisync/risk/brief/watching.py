@@ -39,7 +39,7 @@ class Report:
     feed_id: str | None
     earthquake: Earthquake
     as_of: dt.datetime | None
-    """When it was asked for. None for an old word, which may start a brief but never revise one."""
+    """When it was asked for. None for an old report, which may start a brief but never revise one."""
 
 
 def feeds_of(workspace: Workspace) -> dict[str, FdsnSource | CencSource]:
@@ -139,7 +139,7 @@ def _report(
 
 
 def _place(name: str) -> str:
-    """The brief is in Chinese, so a foreign feed's words give way to the county's name."""
+    """The brief is in Chinese, so a place name in another language is dropped for the county's."""
     is_chinese = any("\u4e00" <= letter <= "\u9fff" for letter in name)
     return "".join(filter(str.isprintable, name))[:LONGEST_PLACE] if is_chinese else ""
 
