@@ -219,8 +219,13 @@ def _side_by_side(
 
     if default_workers() < 2 or not second.is_file() or second.stat().st_size < WORTH_A_PROCESS_BYTES:
         return read_first(), read_second()
-    with tempfile.TemporaryFile(buffering=0) as handed_over:
-        with in_another_process(lambda: pickle.dump(read_second(), handed_over)):
+    with tempfile.TemporaryFile() as handed_over:
+
+        def hand_over() -> None:
+            pickle.dump(read_second(), handed_over)
+            handed_over.flush()
+
+        with in_another_process(hand_over):
             first = read_first()
         handed_over.seek(0)
         with suppress(EOFError, pickle.UnpicklingError):
