@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from seisync.cache import Cache, caching_in
 from seisync.language import Message
 from seisync.layers import find_layer
-from seisync.update import name_cores
+from seisync.update import name_cores, places_around
 from seisync.update.name_cores import cores_of, remembered_cores
 from seisync.update.pairing.doubles import is_doubted_as
 from seisync.update.places_around import Places
@@ -77,3 +77,15 @@ def test_a_double_is_known_by_the_record_that_its_doubt_cites():
     assert is_doubted_as(doubt, "S1") and not is_doubted_as(doubt, "S2")
     assert is_doubted_as(doubt.english, "S1"), "as format 1 stored it"
     assert not is_doubted_as(None, "S1")
+
+
+def test_a_search_for_many_names_gives_each_its_own_likest(monkeypatch):
+    monkeypatch.setattr(places_around, "_SCORES_AT_ONCE", 40)
+    names = ["云岭青禾泉中学", "云岭青禾二中学", "松柏中学", *["云岭青禾中学"] * 21]
+    rows = pd.DataFrame({"id": list(map(str, range(24))), "name": names, "county_code": "140105"})
+    found = Places(rows.assign(set_aside=None), LAYER)
+    sought = [({"name": name}, 75) for name in ("云岭青禾中学", "云岭青禾泉中学", "松柏湾中学", "中学")]
+    sought += [({"name": "松柏湾中学"}, 90), ({"name": "松柏中学", "county_code": "140981"}, 75)]
+    found.look_for(sought)
+    ids = [[int(row["id"]) for row in found.alike(*it)] for it in sought]
+    assert ids == [list(range(3, 23)), [0, *range(3, 22)], [2], [], [], []]

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from seisync.geo.distance import LEAST_M_PER_DEGREE
 from seisync.layers import Layer
 from seisync.records.changes import OPEN, REFUSED, Change, Review, ReviewStatus, Row
 from seisync.records.keyed import KEY, Keyed, Wanted, among, as_table, described, touched
@@ -28,8 +29,6 @@ _REVIEW = pa.schema(
     dict.fromkeys(("status", *_ABOUT, "decides_batch", "waits_in_batch", "site_name"), _TEXT)
     | {"site_band": pa.int64(), "site_anywhere": pa.bool_(), IS_STALE: pa.bool_()}
 )
-# Fewer than any degree of latitude has, so two places within `move_m` are in one band or in neighbours.
-_M_PER_DEGREE = 100_000
 
 
 def index_of_records(state: LayerState) -> pa.Table:
@@ -37,7 +36,7 @@ def index_of_records(state: LayerState) -> pa.Table:
     extras = extra_among(set[str]().union(*state.active.values()), state.layer)
     filled = replace(state, extra_columns=tuple(sorted(extras)))
     table = as_table(pd.concat([state.records, state.kinds, filled.notes], axis=1))
-    bands = np.floor(state.records["lat"].to_numpy() * _M_PER_DEGREE / state.layer.move_m)
+    bands = np.floor(state.records["lat"].to_numpy() * LEAST_M_PER_DEGREE / state.layer.move_m)
     return table.append_column("_band", pa.array(bands, from_pandas=True).cast(pa.int64()))
 
 
@@ -61,7 +60,7 @@ def _found_by(review: Review, state: LayerState) -> tuple[object, ...]:
         review.batch if decides else None,
         review.batch if review.status == "waiting" else None,
         asked.new.get("name") if may_add else None,
-        _band(asked.new, state.layer) if may_add else None,
+        band_of(asked.new, state.layer) if may_add else None,
         may_add and (asked.kind == "restore" or _is_known_by_key(asked, state.layer)),
         is_stale(review, state),
     )
@@ -154,9 +153,10 @@ def _is_known_by_key(addition: Change, layer: Layer) -> bool:
 
 def _places(rows: Sequence[Row], layer: Layer) -> tuple[set[str | None], set[int]]:
     """The names and bands under which a twin is found, since it has the same name or lies within `move_m`."""
-    bands = {band + step for row in rows if (band := _band(row, layer)) is not None for step in (-1, 0, 1)}
+    bands = {band + step for row in rows if (band := band_of(row, layer)) is not None for step in (-1, 0, 1)}
     return {row.get("name") for row in rows}, bands
 
 
-def _band(row: Row, layer: Layer) -> int | None:
-    return None if row.get("lat") is None else math.floor(row["lat"] * _M_PER_DEGREE / layer.move_m)
+def band_of(row: Row, layer: Layer) -> int | None:
+    """Two places within `move_m` of each other are in one band of latitude, or in neighbouring ones."""
+    return None if row.get("lat") is None else math.floor(row["lat"] * LEAST_M_PER_DEGREE / layer.move_m)

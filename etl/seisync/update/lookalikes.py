@@ -13,7 +13,8 @@ from seisync.records.changes import Row
 from seisync.records.state import frame_of
 from seisync.update.events.association import choose_pairs, find_candidates, spans
 
-_LEAST_METRES_PER_DEGREE = 60_000
+# Fewer than a degree of longitude has anywhere in China.
+_LEAST_M_PER_DEGREE_EAST = 60_000
 
 
 class Lookalike(NamedTuple):
@@ -59,7 +60,7 @@ def _by_name(
 def _by_shape(left: pd.DataFrame, right: pd.DataFrame, layer: Layer) -> Iterator[Lookalike]:
     """Never sure, since the two carriageways of a road lie as close as two drawings of one."""
     tree = shapely.STRtree(from_hex(right["geometry"]))
-    reach = layer.move_m / _LEAST_METRES_PER_DEGREE
+    reach = layer.move_m / _LEAST_M_PER_DEGREE_EAST
     rows, records = tree.query(from_hex(left["geometry"]), predicate="dwithin", distance=reach)
     close = deviation_m(left["geometry"].iloc[rows], right["geometry"].iloc[records]) <= layer.move_m
     for row, record in zip(rows[close].tolist(), records[close].tolist(), strict=True):

@@ -1,10 +1,11 @@
 """Searches a table of places for those that bear on one: by name, by address and by position."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable
 from functools import cached_property, lru_cache, reduce
 from itertools import islice
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from rapidfuzz import fuzz, process
 
 from seisync.columns import as_arrow
+from seisync.geo.distance import Floats
 from seisync.geo.place_names import prefix_of
 from seisync.layers import Layer
 from seisync.matching.addresses import Address, parse_addresses
@@ -29,9 +31,22 @@ if TYPE_CHECKING:
 LIKE, FAINTLY_LIKE = 75, 55
 """How alike the distinctive parts of two names must be, out of 100."""
 _NUMBER = re.compile(f"[{NUMERALS}]+")
-_MOST_NEAR = 30
+_MOST_NEAR, _MOST_ALIKE = 30, 20
+_SCORES_AT_ONCE = 1_000_000
 # Metres to a degree, on the flat map on which neighbours are sought. It settles who is within a radius.
 _SCALE_M = 111_000
+
+
+class _Search(NamedTuple):
+    """All that the places with a like name depend on."""
+
+    name: str
+    county_code: str | None
+    least: int
+
+    @staticmethod
+    def of(subject: Row, least: int) -> "_Search":
+        return _Search(subject.get("name", ""), subject.get("county_code"), least)
 
 
 class _Index:
@@ -62,9 +77,8 @@ class Places:
         self._rows: dict[int, Row] = {}
         self._addresses: dict[int, Address] = {}
         self._around: dict[Hashable, list[int]] = {}
-        self._likes: dict[Hashable, list[tuple[float, Row]]] = {}
+        self._likes: dict[_Search, list[tuple[float, Row]]] = {}
         self._counties: dict[str | None, Ints] = {}
-        self._county_cores: dict[str | None, list[str]] = {}
         self._county_addresses: dict[str | None, pa.Array] = {}
 
     @cached_property
@@ -113,26 +127,35 @@ class Places:
         cores[self._is_whole] = remembered_cores(names, self._layer, self._kept_as).to_numpy()
         return cores
 
+    def look_for(self, sought: Iterable[tuple[Row, int]]) -> None:
+        """Search for `alike`, given its arguments. A county's names are read once for all who ask there."""
+        new = list({_Search.of(*it) for it in sought}.difference(self._likes))
+        asking: dict[str | None, list[tuple[_Search, str]]] = defaultdict(list)
+        for search, core in zip(new, cores_of([it.name for it in new], self._layer), strict=True):
+            self._likes[search] = []
+            if len(core) > 1:
+                asking[search.county_code].append((search, core))
+        for code, asked in asking.items():
+            county = self._county(code)
+            cores, step = self._cores[county].tolist(), _SCORES_AT_ONCE // (len(county) + 1) + 1
+            for start in range(0, len(asked), step):
+                batch = asked[start : start + step]
+                table = process.cdist([core for _, core in batch], cores, scorer=fuzz.ratio, dtype=np.float64)
+                for (search, core), scores in zip(batch, table, strict=True):
+                    self._likes[search] = [
+                        (scores.item(at), self._row(county.item(at)))
+                        for at in _best(scores, search.least)
+                        if _numbers(cores[at]) == _numbers(core)
+                    ]
+
     def alike(self, subject: Row, least: int = LIKE) -> list[Row]:
         """Those in its county with a like name, the likest and then the nearest first."""
-        search = subject.get("name", ""), subject.get("county_code"), least
-        if search not in self._likes:
-            self._likes[search] = self._like(*search)
+        if (search := _Search.of(subject, least)) not in self._likes:
+            self.look_for([(subject, least)])
         found = self._likes[search]
         if len(found) > 1:
             found = sorted(found, key=lambda it: (-it[0], metres_or_far(subject, it[1])))
         return [row for _, row in found]
-
-    def _like(self, name: str, code: str | None, least: int) -> list[tuple[float, Row]]:
-        if len(core := cores_of([name], self._layer)[0]) < 2:
-            return []
-        county, numbers = self._county(code), _numbers(core)
-        if code not in self._county_cores:
-            self._county_cores[code] = self._cores[county].tolist()
-        found = process.extract(
-            core, self._county_cores[code], scorer=fuzz.ratio, score_cutoff=least, limit=20
-        )
-        return [(score, self._row(int(county[at]))) for it, score, at in found if _numbers(it) == numbers]
 
     def by_address(self, subject: Row) -> tuple[list[Row], list[Row]]:
         """Those in its county at its street number, and the others on its street or in its village."""
@@ -183,9 +206,17 @@ class Places:
 
     def near(self, centre: Row, radius_m: float, but_for_ids: Collection[str | None]) -> list[Row]:
         """The nearest first."""
-        self.look_around([centre], radius_m)
-        found = self._around.get((centre.get("lon"), centre.get("lat"), radius_m), ())
-        return [self._row(at) for at in found if self._columns["id"][at] not in but_for_ids]
+        if (point := (centre.get("lon"), centre.get("lat"), radius_m)) not in self._around:
+            self.look_around([centre], radius_m)
+        ids = self._columns["id"]
+        return [self._row(at) for at in self._around.get(point, ()) if ids[at] not in but_for_ids]
+
+
+def _best(scores: Floats, least: int) -> list[int]:
+    """The places of the highest scores that are high enough. The earlier wins a tie."""
+    found = (scores >= least).nonzero()[0]
+    best: list[int] = found[(-scores[found]).argsort(kind="stable")[:_MOST_ALIKE]].tolist()
+    return best
 
 
 @lru_cache(maxsize=4096)

@@ -73,10 +73,10 @@ def bearing_on(review: Review, places: Places, layer: Layer, *, radius_m: float 
     is_puzzle = is_missing or bool(change.candidates) or (change.kind in ("add", "move") and change.doubt)
     at_number, on_street = places.by_address(subject) if is_puzzle else ([], [])
     yield from (("address", row) for row in _others(at_number, own)[:_MOST_NEAR])
-    if change.kind in ("add", "retire", "move") or change.candidates:
-        for named in names_in_question(review):
-            alike = _others(places.alike(named, FAINTLY_LIKE if is_missing else LIKE), own)
-            yield from (("name", row) for row in _distinct(alike)[:_MOST_ALIKE])
+    for named, least in _names_sought(review):
+        yield from (
+            ("name", row) for row in _distinct(_others(places.alike(named, least), own))[:_MOST_ALIKE]
+        )
     # Gates and buildings show whose ground it is, which is not in doubt where two rows are compared.
     with_parts, radius_m = change.kind in ("add", "retire"), _radius_m(layer, radius_m)
 
@@ -89,6 +89,14 @@ def bearing_on(review: Review, places: Places, layer: Layer, *, radius_m: float 
         yield from (("near_source", row) for row in near(theirs))
     if change.kind != "add":
         yield from (("street", row) for row in _on_the_street(on_street, own, subject, theirs))
+
+
+def _names_sought(review: Review) -> list[tuple[Row, int]]:
+    """The places whose like names are shown, each with how alike those must be."""
+    change = review.change
+    if change.kind not in ("add", "retire", "move") and not change.candidates:
+        return []
+    return [(named, FAINTLY_LIKE if change.kind == "retire" else LIKE) for named in names_in_question(review)]
 
 
 def _radius_m(layer: Layer, least_m: float = _LEAST_RADIUS_M) -> float:
@@ -119,10 +127,11 @@ class _Surroundings:
         self._state, self._delivery, self._fresh_links = state, delivery, fresh_links
 
     def expect(self, reviews: Sequence[Review]) -> None:
-        """Search around all their positions at once."""
+        """Search for all their names, and around all their positions, at once."""
         if self._state.layer.kind.known_by_name:
             centres = [row for it in reviews for row in (subject_of(it), it.change.source_record or {})]
             self._places.look_around(centres, _radius_m(self._state.layer))
+            self._places.look_for(sought for it in reviews for sought in _names_sought(it))
 
     def of(self, review: Review) -> tuple[Neighbour, ...]:
         change, subject = review.change, subject_of(review)

@@ -14,6 +14,7 @@ from seisync.matching import name_relations
 from seisync.records.changes import Change, Row, key_of, metres_between
 from seisync.records.record import as_evidence
 from seisync.records.state import LayerState
+from seisync.update.bearing import band_of
 from seisync.update.events.origins import apart_s
 from seisync.update.pairing.barred import refused_candidates
 from seisync.update.pairing.doubles import is_doubted_as
@@ -48,10 +49,11 @@ class Twins:
         if change.key:
             return bool(self._records[change.key]) or self._in_another_catalogue(change)
         new = (self._state.retired.get(change.record_id or "") or {}) | as_evidence(change.new)
-        strips = [self._strip(new) + step for step in (-1, 0, 1)] if "lon" in new else []
+        band = band_of(new, self._layer)
+        bands = [] if band is None else [band - 1, band, band + 1]
         near = [
             row
-            for shelf in (new["name"], *strips)
+            for shelf in (new["name"], *bands)
             for row in self._records[shelf]
             if self._in_one_place(row, new) and (row.get("id"), new["name"]) not in self._different
             # Whoever accepted it was asked about this very record.
@@ -88,7 +90,7 @@ class Twins:
         if self._layer.kind.accumulates:
             self._records[row.get("time", "")[:_HOUR]].append(row)
         if "lon" in row and self._layer.kind.known_by_name:
-            self._records[self._strip(row)].append(row)
+            self._records[band_of(row, self._layer)].append(row)
 
     def _in_another_catalogue(self, change: Change) -> bool:
         """An event in doubt was accepted as a second one, and is not judged again."""
@@ -103,9 +105,6 @@ class Twins:
             for row in self._records[new.get("time", "")[:_HOUR]]
             if len(row.get("time", "")) > _HOUR
         )
-
-    def _strip(self, row: Row) -> int:
-        return int(row["lat"] * LEAST_M_PER_DEGREE / self._layer.move_m)
 
     def _in_one_place(self, one: Row, other: Row) -> bool:
         if len({one.get("register_id"), other.get("register_id")} - {None}) > 1:

@@ -49,10 +49,9 @@ def pair_by_name(state: LayerState, delivery: Delivery, vocabulary: Vocabulary |
     pairs = without_settled_doubts(pairs, declared)
 
     matched, doubtful = pairs[pairs["decision"] == "match"], pairs[pairs["decision"] != "match"]
-    free = rows[rows["role"].isin(["site", "review"]) & rows["site_status"].isna()]
-    free = free[~among(free["id"], matched["site_id"]) & ~among(free["id"], declared["site_id"])]
-
-    unclaimed = free[~among(free["id"], doubtful["site_id"])]
+    is_taken = among(rows["id"], matched["site_id"]) | among(rows["id"], declared["site_id"])
+    free = rows[among(rows["role"], ["site", "review"]) & rows["site_status"].isna() & ~is_taken]
+    unclaimed = free[~among(free["id"], doubtful["site_id"])] if state.retired else free[:0]
     retired = _with_retired(state, delivery, unclaimed, by_link, pair)
     returning = retired[retired["decision"] == "match"]
     if len(returning):
@@ -154,7 +153,7 @@ def _with_retired(
 ) -> pd.DataFrame:
     """The pairs, sure or not, between retired records and these sites."""
     rows = delivery.records
-    if not state.retired or sites.empty:
+    if sites.empty:
         return _NO_PAIRS
     retired = frame_of(state.retired.values(), state.layer)
     undone = retired[[record.is_rolled_back for record in state.retired.values()]]
