@@ -5,6 +5,7 @@ import json
 from types import SimpleNamespace
 
 import pytest
+import shapely
 from fastapi.testclient import TestClient
 
 from seisync import clock
@@ -13,6 +14,7 @@ from seisync.orchestration.announcing import newly_changed_project
 from seisync.orchestration.briefing import watch_feeds
 from seisync.risk.brief import files, orders
 from seisync.risk.brief.archive import filed_briefs
+from seisync.risk.brief.filing import file_brief
 from seisync.web import create_app
 from tests.agency import Agency
 from tests.review_desk import HOSTILE
@@ -125,6 +127,32 @@ def test_polling_briefs_an_event_once_follows_the_better_feed_and_makes_no_run(c
         in robot.calls[0].body["text"]
     )
     assert (workspace.store.runs(), workspace.snapshots.list("home")) == ([], [])
+
+
+def test_a_feed_that_moves_an_event_away_from_its_survey_stops_no_other_brief(county, feeds, caplog):
+    feeds.report(home=[(6.0, 9, 112.5)])
+    watch_feeds(county.workspace)
+    ((event, [first]),) = filed_briefs(county.root).items()
+    surveyed = first.origin.earthquake(surveyed={6: shapely.box(112.4, 39.2, 112.6, 39.4)})
+    file_brief(county.workspace, surveyed, event)
+    feeds.report(home=[(6.1, 9, 113.4), (5.5, 200, 112.5)])
+    watch_feeds(county.workspace)
+    assert magnitudes(county) == [[5.5], [6.0, 6.0]]
+    assert f"now puts the earthquake {event} far from its survey" in caplog.text
+
+
+def test_a_correction_in_the_page_keeps_the_scale_of_a_magnitude_that_it_leaves(county, feeds, monkeypatch):
+    monkeypatch.setattr(orders, "run_worker", orders.fill_order)
+    feeds.report(world=[(5.6, 9, 112.6)])
+    watch_feeds(county.workspace)
+    (event,) = filed_briefs(county.root)
+    app = create_app(county.root, identify, "/login")
+    client = TestClient(app, cookies={"who": "operator"}, headers={"X-Seisync": "1"})
+    for count, magnitude in ((2, 5.6), (3, 5.9)):
+        form = {"event": event, "lon": 112.6, "lat": 39.4, "magnitude": magnitude, "strike_deg": 30}
+        assert client.post("/briefs", json=form).status_code == 202
+        wait_until(lambda count=count: len(filed_briefs(county.root)[event]) == count)
+    assert [it.origin.magnitude_type.lower() for it in filed_briefs(county.root)[event]] == ["mww", "mww", ""]
 
 
 def test_a_dead_feed_silences_no_other_and_is_told_once(county, feeds, robot, monkeypatch):

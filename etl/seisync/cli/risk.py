@@ -88,12 +88,12 @@ def scenario(
 ) -> None:
     """Estimate one earthquake's losses. The facilities in each intensity zone are listed."""
     from seisync.risk import estimate_scenario, gather_inputs, write_scenario
-    from seisync.risk.output import remark_of
+    from seisync.risk.output import remark_of, rows_of
 
     inputs = gather_inputs(open_workspace(folder), county=county, hazard=False)
     found = estimate_scenario(inputs, lon, lat, magnitude, strike)
     written = write_scenario(found)
-    zones = found.zones.astype(object).where(found.zones.notna(), None).to_dict("records")
+    zones = rows_of(found.zones)
     if as_json:
         print_json({"folder": written, "remark": remark_of(inputs), "zones": zones, "notes": found.notes})
         return

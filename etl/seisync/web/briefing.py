@@ -52,6 +52,8 @@ def order(visit: Visiting, form: BriefForm) -> dict[str, str]:
         # The form cannot show a survey, so it keeps the one that the brief has.
         earlier = latest_of(root, form.event).origin.earthquake()
         stated |= {"surveyed": earlier.surveyed, "is_drill": earlier.is_drill}
+        if form.magnitude == earlier.magnitude:
+            stated["magnitude_type"] = earlier.magnitude_type
     place_order(root, Earthquake(**stated), form.event, visit.visitor.name)
     return {"address": link(visit.request, "briefs", event=form.event)}
 

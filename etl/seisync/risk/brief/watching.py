@@ -187,4 +187,15 @@ def _revised(report: Report, versions: Sequence[Filed], prefer: tuple[str, ...])
         return None
     # A strike or a survey that a person has added still holds.
     kept = latest.earthquake()
-    return replace(new, strike_deg=kept.strike_deg, attenuation=kept.attenuation, surveyed=kept.surveyed)
+    try:
+        return replace(new, strike_deg=kept.strike_deg, attenuation=kept.attenuation, surveyed=kept.surveyed)
+    except InputError:
+        # The survey is the better evidence, and other earthquakes must still get their briefs.
+        _log.warning(
+            Message(
+                "{feed} now puts the earthquake {event} far from its survey. Its brief was not changed.",
+                feed=report.feed,
+                event=versions[-1].event,
+            )
+        )
+        return None
