@@ -216,7 +216,8 @@ def list_reviews(
 ) -> list[tuple[str, Review]]:
     """List the doubtful changes that wait for a person.
 
-        for layer, review in seisync.list_reviews(workspace, kind="move"): ...
+        for layer, review in seisync.list_reviews(workspace, kind="move"):
+            print(layer, review.id)
 
     Args:
         workspace: The workspace to look in, or its folder.
@@ -311,7 +312,8 @@ def add_rule(
 def list_rules(workspace: Workspace | Path | str) -> list[RuleSummary]:
     """List the standing rules, revoked or not, oldest first.
 
-        for summary in seisync.list_rules(workspace): ...
+        for summary in seisync.list_rules(workspace):
+            print(summary.rule.id)
 
     Args:
         workspace: The workspace to look in, or its folder.

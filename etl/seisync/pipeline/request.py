@@ -48,7 +48,8 @@ def check_data_date(data_date: dt.date | None, date: dt.date) -> None:
 
 
 def check_request(workspace: Workspace, request: Request, layers: list[Layer]) -> None:
-    _ = workspace.boundary_marks  # A region that cannot be loaded stops the run before it begins.
+    # A region that cannot be loaded stops the run before it begins. A dry run writes nothing to the cache.
+    _ = workspace.region.boundaries if request.dry_run else workspace.boundary_marks
     known = {name for layer in layers for name in check_names(layer, workspace.suites)}
     require_known_checks(request.waivers, known)
     if request.county:
