@@ -11,7 +11,6 @@ from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 from pandas.api.types import infer_dtype
 
 from seisync.quality.library import is_builtin, validate_frame
@@ -23,8 +22,8 @@ _Question = tuple[bytes, str]
 _RECENT_LOCK = threading.Lock()
 _RECENT_KEPT = 4096
 _recent: OrderedDict[_Question, Any] = OrderedDict()
-# Below this many values, spelling them out is quicker than setting up pandas' hashing.
-_FEW_VALUES = 500
+# A longer column is seldom met twice, and takes as long to recognise as to check.
+_MOST_ROWS_REMEMBERED = 2000
 
 
 def run_expectations(
@@ -40,11 +39,12 @@ def run_expectations(
     """
     by_check = {expectation["meta"]["check"]: expectation for expectation in expectations}
     columns = {check: _only_column(it, frame, parameters) for check, it in by_check.items()}
-    digests = {column: _digest(frame[column]) for column in set(columns.values()) if column}
+    remembered = set(columns.values()) if len(frame) <= _MOST_ROWS_REMEMBERED else ()
+    digests = {column: _digest(frame[column]) for column in remembered if column}
     questions = {
         check: (digests[column], _asked(by_check[check], parameters, result_format))
         for check, column in columns.items()
-        if column
+        if column and column in digests
     }
     with _RECENT_LOCK:
         results = {check: _recent[asked] for check, asked in questions.items() if asked in _recent}
@@ -72,22 +72,14 @@ def _only_column(expectation: Expectation, frame: pd.DataFrame, parameters: Mapp
     # A parameter may be a formula, such as `now()`.
     if any(isinstance(it, dict) and it.get("$PARAMETER") not in parameters for it in given.values()):
         return None
-    # pandas hashes other objects by their text, so that 1 would pass for "1".
+    # Other objects may differ and yet be spelt alike, as long shapes are.
     if frame[column].dtype == object and infer_dtype(frame[column].dropna()) not in ("string", "empty"):
         return None
     return column if is_builtin(expectation["type"]) else None
 
 
 def _digest(column: pd.Series) -> bytes:
-    if len(column) <= _FEW_VALUES and (column.dtype.kind in "biuf" or column.dtype == "str"):
-        values = ascii(column.tolist()).encode()
-    elif column.dtype == "str":
-        values = (
-            pa.table([pa.array(column)], ["text"]).combine_chunks().to_batches()[0].serialize().to_pybytes()
-        )
-    else:
-        values = bytes(pd.util.hash_pandas_object(column, index=False).to_numpy())
-    return hashlib.sha256(values + str(column.dtype).encode()).digest()
+    return hashlib.sha256(ascii([column.dtype, column.tolist()]).encode()).digest()
 
 
 def _asked(expectation: Expectation, parameters: Mapping[str, Any], result_format: Mapping[str, Any]) -> str:

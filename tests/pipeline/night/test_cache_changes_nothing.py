@@ -1,6 +1,7 @@
 """Whatever happens between nights, a workspace ends each one as it would with no cache.
 
-A history has every event below once, in an order of its seed's. SEISYNC_HISTORIES says how many are played.
+A history has every event below once, in an order that its seed gives.
+SEISYNC_HISTORIES says how many are played.
 """
 
 import datetime as dt
@@ -81,10 +82,11 @@ class World:
         self.rows += [poi(it, PRIMARY, name=it["name"][:2] + "小学") for it in schools(6, 24)]
         # Only a later vocabulary, type word or type code makes each of these count.
         steel, academy, special = schools(3, 30)
-        known = [*self.rows[:22], poi(steel, name="云岭钢铁中学")]
+        known = [*self.rows[:22], poi(steel, name="云岭钢铁中学"), poi(academy, name="青禾二书院")]
         self.rows += [
             poi(shifted(steel, 40), id="S90", name="云钢中学"),
-            poi(academy, name="青禾书院"),
+            poi(shifted(academy, 40), id="S91", name="青禾第二书院"),
+            poi(shifted(academy, 70), id="S92", name="青禾第二书院教务处"),
             poi(special, SPECIAL),
         ]
         self.workspace = seisync.create_workspace(folder, "140000")
@@ -197,19 +199,23 @@ def cache_capped(world):
     world.cache_gb, world.settings["title"] = world.cache_gb and 6e-5, "b"
 
 
-OF_THE_MAP = (moved, renamed, added, removed, decided, forked)
+OF_THE_MAP = (moved, renamed, added, removed, decided)
 OF_THE_SETTINGS = (other_types, other_type_words, other_vocabulary, other_region, other_model)
 OF_THE_CACHE = (cache_deleted, cache_truncated, cache_corrupted, cache_capped)
 
 
 def history(seed):
-    """The events before each night. The first change of each setting meets a cache that is whole."""
+    """The events before each night. They come few at a time, so that one does not hide what another does."""
     chance = random.Random(seed)
-    settings, mishaps = (chance.sample(it, len(it)) for it in (OF_THE_SETTINGS, OF_THE_CACHE))
-    nights = [[], *([it] for it in settings), mishaps[:2], mishaps[2:]]
-    for event in OF_THE_MAP:
-        chance.choice(nights[1:]).append(event)
-    return nights
+    changes, settings, mishaps = (
+        chance.sample(events, len(events)) for events in (OF_THE_MAP, OF_THE_SETTINGS, OF_THE_CACHE)
+    )
+    others = [settings[:2], *([it] for it in settings[2:]), []]
+    nights = [[change, *more] for change, more in zip(changes, others, strict=True)]
+    for events in (mishaps[:2], mishaps[2:]):
+        nights.insert(chance.randint(3, len(nights)), events)
+    chance.choice(nights).append(forked)
+    return [[], *nights]
 
 
 def stored(workspace):

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+import logging
 import multiprocessing
 import os
 import shutil
@@ -15,8 +16,10 @@ import pytest
 import shapely
 
 from seisync import pipeline
+from seisync.pipeline.night.preparing import survey
 from seisync.pipeline.night.workers import CAN_FORK, each_in_a_process
 from seisync.pipeline.queries.completeness import completeness, standings
+from seisync.sources import snapshots
 from tests.agency import TILE_SOURCE, Agency, schools
 
 HEAVY = {
@@ -78,6 +81,22 @@ def test_tasks_in_processes_of_their_own_survey_each_tile_once(agency, tmp_path,
     assert [it.exit_status for it in report.outcomes] == [0, 0]
     calls = Counter((tmp_path / "calls").read_text().splitlines())
     assert list(calls.values()) == [1] * 8, calls
+
+
+def test_after_the_survey_no_layer_opens_a_tile_or_hashes_one_again(agency, monkeypatch):
+    # The tiles are the same bytes as those of a delivery that another process has already stored.
+    workspace, later = agency.workspace, dt.date(2026, 3, 2)
+    inbox = workspace.inbox / "tiles"
+    agency.workspace.snapshots.add("earlier", FIRST, (inbox / str(FIRST)).rename(inbox / str(later)))
+    night = pipeline.begin_night(workspace, pipeline.Request(date=later))
+    pipeline.pull_source(workspace, night.run, "tiles")
+    monkeypatch.setattr(snapshots, "sha256_of", None)
+    monkeypatch.setattr(logging, "disable", lambda: None)
+    survey(workspace, night.run, night.layers)
+    for name in ("list_layers", "read_info", "read_arrow"):
+        monkeypatch.setattr(pyogrio, name, None)
+    outcomes = [it for layer in night.layers for it in pipeline.refresh_layer(workspace, night.run, layer)]
+    assert [it.exit_status for it in outcomes] == [0, 0]
 
 
 @pytest.mark.skipif(not CAN_FORK, reason="it forks")

@@ -39,8 +39,8 @@ def run_night(
 ) -> RunReport:
     """Pull every source and bring every layer up to date. A source or layer that fails stops no other.
 
-    `then` is work that follows the layers, and may add to the report. With several `workers`, layers that
-    have a large new delivery are refreshed in forked processes, so the caller must have no other threads.
+    `then` is work that follows the layers, and may add to the report. With several `workers` and a large
+    new delivery, the layers are refreshed in forked processes, so the caller must have no other threads.
     """
     request = request or Request()
     with rehearsing(workspace, request.dry_run) as workspace:

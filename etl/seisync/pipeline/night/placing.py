@@ -29,7 +29,7 @@ def publish_left_for_later(ledger: Ledger, steps: list[Step]) -> Outcome | None:
     return publish_accepted_reviews(ledger)
 
 
-# What a step reads is freed at its end, so until then the collector would search a whole layer in vain.
+# A step needs what it reads until its end, so the collector would search a whole layer in vain.
 @without_collection()
 def update_layer(ledger: Ledger, job: Job) -> Outcome | None:
     """Bring one layer up to date with one snapshot. Publishes everything or nothing, and never raises."""

@@ -18,8 +18,8 @@ from seisync.workspace import Workspace
 _READER = ("seisync.pipeline.night.intake", "pyogrio")
 # The last of these are imported only when first used, which each worker would otherwise do for itself.
 _STAGES = (
-    *("seisync.pipeline.night.applying", "seisync.store.by_key", "seisync.reports.questions"),
-    *("seisync.reports.reasons", "scipy.sparse", "scipy.spatial", "cn2an"),
+    *("seisync.pipeline.night.applying", "seisync.store.by_key", "seisync.reports.reviews.questions"),
+    *("seisync.reports.reviews.reasons", "scipy.sparse", "scipy.spatial", "cn2an"),
 )
 
 

@@ -44,11 +44,13 @@ def refresh_layers(workspace: Workspace, run: Run, layers: Sequence[str], worker
     with in_another_process(partial(survey, workspace, run, large)) if workspace.cache else nullcontext():
         load_stages()
         load_tables(workspace)
-        forked = large if len(large) > 1 else []
-        for layer in (name for name in layers if name not in forked):
-            refresh_layer(workspace, run, layer)
-        # The largest goes first, so that the small ones fill the time that it takes.
-        for layer in each_in_a_process(partial(refresh_layer, workspace, run), forked, workers):
+        if len(layers) == 1:
+            refresh_layer(workspace, run, layers[0])
+            return
+        # The largest goes first, so that the small ones fill the time that it takes. None is refreshed here
+        # beforehand, since a gate leaves a thread of its library's running, which makes forking unsafe.
+        queue = [*large, *(name for name in layers if name not in large)]
+        for layer in each_in_a_process(partial(refresh_layer, workspace, run), queue, workers):
             error = SeisyncError(
                 Message("Its process was stopped, perhaps for lack of memory. Run again with --workers 1.")
             )
