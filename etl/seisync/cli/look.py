@@ -222,7 +222,7 @@ def _history_by_name(workspace: "Workspace", name: str, layer: str | None, as_js
 
 
 def _print_histories(workspace: "Workspace", histories: list["RecordHistory"]) -> None:
-    from seisync.reports.reasons import reason_in_history
+    from seisync.reports.reviews.reasons import reason_in_history
     from seisync.reports.wording import change_in_words, values_in_words
 
     for found in histories:

@@ -62,7 +62,7 @@ def list_(
     folder: WorkspaceOption = None,
 ) -> None:
     """List the reviews that need a person."""
-    from seisync.reports.questions import ask, count_questions, questions_in_words
+    from seisync.reports.reviews.questions import ask, count_questions, questions_in_words
     from seisync.reports.wording import change_in_words
 
     workspace = open_workspace(folder, project)
@@ -128,7 +128,7 @@ def show(
     """Show one review in full, with its candidates."""
     from seisync.pipeline.queries.review_evidence import EvidenceFinder
     from seisync.pipeline.reviews.deciding import find_review, layer_of_review
-    from seisync.reports.questions import ask
+    from seisync.reports.reviews.questions import ask
     from seisync.reports.wording import change_in_words
 
     workspace = open_workspace(folder, project)
@@ -156,7 +156,7 @@ def show(
 
 
 def _show_findings(evidence: "Evidence") -> None:
-    from seisync.reports.findings import standing_in_words
+    from seisync.reports.reviews.findings import standing_in_words
 
     for line in (*evidence.findings, *(standing_in_words(evidence.standing) if evidence.standing else ())):
         say(line, indent=2)
@@ -165,7 +165,7 @@ def _show_findings(evidence: "Evidence") -> None:
 
 
 def _show_places(evidence: "Evidence", layer: "Layer", divisions: "Divisions") -> None:
-    from seisync.reports.questions import chance_in_words, neighbour_in_words
+    from seisync.reports.reviews.questions import chance_in_words, neighbour_in_words
     from seisync.reports.wording import values_in_words, with_county_name
 
     def described(row: "Row") -> str:
@@ -186,7 +186,7 @@ def _show_places(evidence: "Evidence", layer: "Layer", divisions: "Divisions") -
 
 
 def _as_object(item: "Review", layer: "Layer") -> dict[str, Any]:
-    from seisync.reports.questions import ask
+    from seisync.reports.reviews.questions import ask
 
     asking = ask(item, layer.shown_label)
     features = {"candidates": {"__all__": {"features"}}}
@@ -366,7 +366,7 @@ def publish(
 
 def _why(item: "Review") -> str:
     """The doubt, where it says more than the question. That of a pairing does not, so its evidence serves."""
-    from seisync.reports.reasons import reason_of
+    from seisync.reports.reviews.reasons import reason_of
 
     change = item.change
     return (

@@ -67,7 +67,7 @@ def add(
 
 
 def _show(preview: "RulePreview", divisions: "Divisions") -> None:
-    from seisync.reports.questions import conditions_in_words
+    from seisync.reports.reviews.questions import conditions_in_words
 
     say(
         Message("Never add {sites}.", sites=conditions_in_words(preview.conditions, preview.layer, divisions))
@@ -98,7 +98,7 @@ def list_(
 ) -> None:
     """List the rules, and how many sites each keeps out."""
     from seisync.pipeline.reviews.rules import list_rules
-    from seisync.reports.questions import conditions_in_words, rule_history_in_words
+    from seisync.reports.reviews.questions import conditions_in_words, rule_history_in_words
 
     workspace = open_workspace(folder)
     found = [each for each in list_rules(workspace) if everything or each.rule.is_in_force]

@@ -146,7 +146,9 @@ def finish_run(workspace: Workspace, run: Run, *, beside: Beside | None = None) 
         placings=latest_placings(placings),
         overtaken=overtaken,
         standings=_standings(workspace, run, outcomes),
-        county_names={code: workspace.region.divisions.label_of(code) for code in codes if code},
+        county_names={
+            code: workspace.region.divisions.label_of(code) for code in sorted(filter(None, codes))
+        },
     )
     # With no changes there is no map, and the region's files may be what made the run fail.
     write_report(

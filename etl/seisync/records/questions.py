@@ -1,4 +1,4 @@
-"""Which real-world question a review puts. `seisync.reports.questions` puts it in words."""
+"""Which real-world question a review puts. `seisync.reports.reviews.questions` puts it in words."""
 
 import re
 from collections.abc import Iterator

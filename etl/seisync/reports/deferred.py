@@ -6,8 +6,9 @@ from seisync.lazy import Deferred
 
 if TYPE_CHECKING:
     from seisync.reports import map as maps
-    from seisync.reports import questions, reasons
+    from seisync.reports.reviews import questions, reasons
 else:
-    maps, questions, reasons = (Deferred(f"seisync.reports.{it}") for it in ("map", "questions", "reasons"))
+    maps = Deferred("seisync.reports.map")
+    questions, reasons = (Deferred(f"seisync.reports.reviews.{it}") for it in ("questions", "reasons"))
 
 __all__ = ["maps", "questions", "reasons"]

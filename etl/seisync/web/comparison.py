@@ -9,7 +9,7 @@ from rapidfuzz.distance import Indel
 from seisync.language import Language, Message, either, show
 from seisync.layers import Layer
 from seisync.records.changes import Change, Row
-from seisync.reports.agreement import Agreement
+from seisync.reports.reviews.agreement import Agreement
 from seisync.reports.wording import position_in_words, value_in_chinese
 from seisync.web.labels import SHAPES
 

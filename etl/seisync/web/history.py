@@ -11,7 +11,7 @@ from seisync.pipeline.queries.overview import RecordVersion
 from seisync.pipeline.queries.provenance import Provenance
 from seisync.records.changes import Row, label_of, rows_of
 from seisync.records.record import Record
-from seisync.reports.reasons import reason_in_history
+from seisync.reports.reviews.reasons import reason_in_history
 from seisync.reports.wording import chinese_labels
 from seisync.web.comparison import displayed
 from seisync.web.visits import Visiting

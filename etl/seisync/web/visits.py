@@ -17,7 +17,8 @@ from seisync.language import Language, Message, show, translate, translate_store
 from seisync.manual import page_in
 from seisync.pipeline.queries.current_rows import CurrentRows
 from seisync.pipeline.reviews.deciding import prepare_decisions
-from seisync.reports import questions, wording
+from seisync.reports import wording
+from seisync.reports.reviews import questions
 from seisync.web import labels
 from seisync.web.comparison import field_label
 from seisync.web.publishing import Publisher

@@ -12,7 +12,7 @@ from seisync.layers import find_layer
 from seisync.records.changes import Candidate, Change, Review
 from seisync.records.questions import Question
 from seisync.records.state import LayerState, frame_of
-from seisync.reports.questions import ask, chance_in_words, neighbour_in_words
+from seisync.reports.reviews.questions import ask, chance_in_words, neighbour_in_words
 from seisync.update.delivery import Delivery
 from seisync.update.likeness import is_another_spelling, share_a_street_number
 from seisync.update.returns import doubt_of_site

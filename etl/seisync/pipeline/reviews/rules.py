@@ -20,7 +20,7 @@ from seisync.records.record import Record
 from seisync.records.rules import Conditions, Rule
 from seisync.records.state import LayerState
 from seisync.reports import RunReport
-from seisync.reports.questions import conditions_in_words
+from seisync.reports.reviews.questions import conditions_in_words
 from seisync.update.rules import closed_by, meeting, reviews_meeting
 from seisync.workspace import Workspace
 

@@ -16,7 +16,7 @@ from seisync.language import Message, clauses, show, translate_stored
 from seisync.pipeline.queries.review_evidence import Evidence, EvidenceFinder
 from seisync.pipeline.reviews.deciding import layer_of_review
 from seisync.records.changes import Review, Row
-from seisync.reports.questions import ask, chance_in_words, neighbour_in_words, place_in_words
+from seisync.reports.reviews.questions import ask, chance_in_words, neighbour_in_words, place_in_words
 from seisync.reports.wording import CHANGE_KINDS, position_in_words, with_county_name
 from seisync.store.journal import to_json
 from seisync.workspace import Workspace

@@ -9,12 +9,12 @@ from seisync.geocoding.address_likeness import Shared, are_next_door
 from seisync.language import Message
 from seisync.records.changes import Neighbour, Row, rows_of
 from seisync.records.questions import Question
-from seisync.reports.agreement import agreements
-from seisync.reports.findings import ASK_THE_COUNTY, Standing, on_its_spot
-from seisync.reports.hearing import SHORTEST_NAME, Hearing, Testimony, as_written, first_few
-from seisync.reports.names import bare_name, numerals_in
-from seisync.reports.questions import place_in_words
-from seisync.reports.reasons import lacking_in_county
+from seisync.reports.reviews.agreement import agreements
+from seisync.reports.reviews.findings import ASK_THE_COUNTY, Standing, on_its_spot
+from seisync.reports.reviews.hearing import SHORTEST_NAME, Hearing, Testimony, as_written, first_few
+from seisync.reports.reviews.names import bare_name, numerals_in
+from seisync.reports.reviews.questions import place_in_words
+from seisync.reports.reviews.reasons import lacking_in_county
 from seisync.update.name_cores import cores_of
 
 _FEW = 2

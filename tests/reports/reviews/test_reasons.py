@@ -1,7 +1,7 @@
 import pytest
 
 from seisync.language import Message, catalogue, clauses, show
-from seisync.reports.reasons import TEMPLATES, lacking_in_county, reason_to_show
+from seisync.reports.reviews.reasons import TEMPLATES, lacking_in_county, reason_to_show
 from tests.wording import assert_chinese
 
 OURS = {"name": "云岭红十字会医院", "address": "青禾东路1号", "county_code": "140105"}

@@ -8,8 +8,8 @@ from seisync.geocoding.address_likeness import Shared, shared_by
 from seisync.language import Message, template
 from seisync.records.changes import Row, metres_between, rows_of
 from seisync.records.questions import Question
-from seisync.reports.findings import on_a_second_record
-from seisync.reports.hearing import (
+from seisync.reports.reviews.findings import on_a_second_record
+from seisync.reports.reviews.hearing import (
     ELSEWHERE_M,
     GROUNDS_M,
     SHORTEST_NAME,
@@ -18,8 +18,8 @@ from seisync.reports.hearing import (
     first_few,
     metres_from,
 )
-from seisync.reports.names import bare_name, numerals_in
-from seisync.reports.questions import distance_in_words, place_in_words
+from seisync.reports.reviews.names import bare_name, numerals_in
+from seisync.reports.reviews.questions import distance_in_words, place_in_words
 from seisync.update.name_cores import cores_of
 
 _ONE_BUILDING_M, _NEXT_DOOR_M = 30, 100

@@ -4,8 +4,8 @@ from enum import StrEnum
 
 from seisync.geocoding.address_likeness import Shared, are_next_door
 from seisync.records.changes import Neighbour, Review, Row, metres_between
-from seisync.reports.agreement import OF_ADDRESSES, agreements, has_one_number
-from seisync.reports.names import bare_name, is_branch_of, likeness, numerals_in
+from seisync.reports.reviews.agreement import OF_ADDRESSES, agreements, has_one_number
+from seisync.reports.reviews.names import bare_name, is_branch_of, likeness, numerals_in
 
 _GROUNDS_M, _NEXT_COUNTY_M = 300, 3000
 

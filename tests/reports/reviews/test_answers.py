@@ -5,19 +5,19 @@ from seisync.layers import find_layer
 from seisync.pipeline.queries.review_evidence import Evidence
 from seisync.records.changes import Candidate, Change, Neighbour
 from seisync.records.questions import Question
-from seisync.reports import testimony as hearing
-from seisync.reports.agreement import agreements, tidied
-from seisync.reports.answers import Answer, advised_answer, may_be_the_same
-from seisync.reports.findings import advice
-from seisync.reports.missing_records import Reach
-from seisync.reports.reasons import reason_in_history, reason_to_show
+from seisync.reports.reviews import testimony as hearing
+from seisync.reports.reviews.agreement import agreements, tidied
+from seisync.reports.reviews.answers import Answer, advised_answer, may_be_the_same
+from seisync.reports.reviews.findings import advice
+from seisync.reports.reviews.missing_records import Reach
+from seisync.reports.reviews.reasons import reason_in_history, reason_to_show
 from seisync.web.comparison import mark_differences
 from seisync.web.review_map import draw
 from seisync.web.review_queue import Filter, page_of, where_settled
 from seisync.workspace.pages import PageSettings
 from tests.agency import shifted
-from tests.reports.test_findings import FAR, OURS, review_of
-from tests.reports.test_testimony import site, told, unlisted
+from tests.reports.reviews.test_findings import FAR, OURS, review_of
+from tests.reports.reviews.test_testimony import site, told, unlisted
 from tests.wording import assert_chinese
 
 

@@ -8,12 +8,12 @@ from seisync.layers import find_layer
 from seisync.records.changes import Candidate, Neighbour
 from seisync.records.questions import Question
 from seisync.records.record import Record
-from seisync.reports import testimony as hearing
-from seisync.reports.agreement import agreements
-from seisync.reports.findings import Listing, Standing, standing_in_words
-from seisync.reports.missing_records import Reach
+from seisync.reports.reviews import testimony as hearing
+from seisync.reports.reviews.agreement import agreements
+from seisync.reports.reviews.findings import Listing, Standing, standing_in_words
+from seisync.reports.reviews.missing_records import Reach
 from tests.agency import shifted
-from tests.reports.test_findings import FAR, OURS, review_of
+from tests.reports.reviews.test_findings import FAR, OURS, review_of
 from tests.wording import assert_chinese
 
 

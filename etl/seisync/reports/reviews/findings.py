@@ -10,7 +10,7 @@ from seisync.language import Message, listing, sentences, template
 from seisync.records.changes import Candidate, Neighbour, Review, Row, metres_between
 from seisync.records.questions import Question
 from seisync.records.record import Record
-from seisync.reports.agreement import (
+from seisync.reports.reviews.agreement import (
     AGREES,
     ANOTHER_STREET,
     DIFFERS,
@@ -22,9 +22,9 @@ from seisync.reports.agreement import (
     denies_one_number,
     has_one_number,
 )
-from seisync.reports.answers import singled_out
-from seisync.reports.names import bare_name, is_branch_of, likeness
-from seisync.reports.reasons import names_a_better_record
+from seisync.reports.reviews.answers import singled_out
+from seisync.reports.reviews.names import bare_name, is_branch_of, likeness
+from seisync.reports.reviews.reasons import names_a_better_record
 
 _SAME_SPOT_M, _SAME_GROUNDS_M, _SAME_STREET_M = 60, 300, 1500
 # A street speaks for one position only if it is this many times nearer to it than to the other.

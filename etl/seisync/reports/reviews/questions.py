@@ -10,8 +10,8 @@ from seisync.layers import Layer
 from seisync.records.changes import Candidate, Change, Neighbour, Review, Row
 from seisync.records.questions import Question
 from seisync.records.rules import Conditions, Rule
-from seisync.reports.agreement import denies_one_number, tidied
-from seisync.reports.findings import is_nearly_at_its_number
+from seisync.reports.reviews.agreement import denies_one_number, tidied
+from seisync.reports.reviews.findings import is_nearly_at_its_number
 
 TITLES = {
     Question.SAME_PLACE: Message("Same place?"),

@@ -12,9 +12,9 @@ from seisync.language import Message, template
 from seisync.layers import Layer
 from seisync.records.changes import Review, Row, metres_between, rows_of
 from seisync.records.questions import Question
-from seisync.reports.agreement import agreements, has_one_number
-from seisync.reports.findings import Standing, doubt_of_point
-from seisync.reports.hearing import (
+from seisync.reports.reviews.agreement import agreements, has_one_number
+from seisync.reports.reviews.findings import Standing, doubt_of_point
+from seisync.reports.reviews.hearing import (
     ELSEWHERE_M,
     GROUNDS_M,
     Hearing,
@@ -23,10 +23,10 @@ from seisync.reports.hearing import (
     first_few,
     metres_from,
 )
-from seisync.reports.missing_records import MissingRecord, Reach
-from seisync.reports.names import bare_name, names_a_settlement
-from seisync.reports.new_sites import NewSite
-from seisync.reports.questions import distance_in_words, place_in_words
+from seisync.reports.reviews.missing_records import MissingRecord, Reach
+from seisync.reports.reviews.names import bare_name, names_a_settlement
+from seisync.reports.reviews.new_sites import NewSite
+from seisync.reports.reviews.questions import distance_in_words, place_in_words
 
 _AROUND_M, _NEXT_STREETS_M, _ANOTHER_PLACE_M = 500, 1500, 5000
 _CLEARLY_NEARER, _MANY_TENANTS, _MOST_OF_A_CANDIDATE = 3, 4, 2
