@@ -49,7 +49,7 @@ def validate_frame(
 def is_builtin(kind: str) -> bool:
     """Whether an expectation of this type is the library's own, and not one that a user has registered."""
     load_library()
-    from great_expectations.exceptions import ExpectationNotFoundError
+    from great_expectations.exceptions.exceptions import ExpectationNotFoundError
     from great_expectations.expectations.registry import get_expectation_impl
 
     try:
@@ -62,8 +62,8 @@ def load_library() -> None:
     """Import Great Expectations, which takes seconds, and make it ready to validate."""
     with _ONE_AT_A_TIME:
         context = _context()
-        from great_expectations.data_context import project_manager, set_context
-        from great_expectations.exceptions import DataContextRequiredError
+        from great_expectations.data_context.data_context.context_factory import project_manager, set_context
+        from great_expectations.exceptions.exceptions import DataContextRequiredError
 
         # It needs some context to be the process's current one. One that a user has chosen stays so.
         try:
@@ -78,7 +78,7 @@ def _context() -> Any:
     # A third of its import is for these, which only expectations on distributions and charts use.
     with deferring("scipy.stats", "altair"):
         importlib.import_module("great_expectations")
-    from great_expectations.data_context import EphemeralDataContext
+    from great_expectations.data_context.data_context.ephemeral_data_context import EphemeralDataContext
     from great_expectations.data_context.types import base
 
     settings = base.DataContextConfig(
