@@ -209,7 +209,7 @@ def test_the_queue_is_filtered_by_question_and_each_review_puts_its_own(desk, vi
     assert listed(client, question="unlisted") == [gone.id]
     (asked,) = page(client, "/review/item", id=gone.id).xpath("//div[@class='question']")
     assert words(asked).startswith(
-        f"This map has never listed {HOSTILE}. Should the record be retired? Accept:"
+        f"No row of this map is paired with {HOSTILE}. Should it be retired? Accept:"
     )
 
 

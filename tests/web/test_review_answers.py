@@ -12,7 +12,7 @@ from seisync.pipeline.queries.known_places import KnownPlaces
 from seisync.pipeline.queries.review_evidence import EvidenceFinder
 from seisync.pipeline.reviews import sheets
 from seisync.pipeline.reviews.returns import read_returns
-from seisync.records.changes import Change
+from seisync.records.changes import Change, Neighbour
 from seisync.records.questions import Question
 from tests.agency import shifted
 from tests.browser import chromium  # noqa: F401
@@ -175,3 +175,24 @@ def test_none_of_several_like_candidates_is_chosen_or_put_forward(desk, visit):
         "//input[@name='candidate'][@checked] | //*[@data-verdict='accept'][@class='primary']"
     )
     assert "several candidates" in client.get("/review/item", params={"id": review.id, "same_as": "S60"}).text
+
+
+def test_the_table_the_map_and_the_list_compare_one_record(desk, visit):
+    host, namesake = SCHOOLS[-1], SCHOOLS[0]
+    new = {"name": "云岭松柏中学-东门"} | {axis: shifted(host, 16)[axis] for axis in ("lon", "lat")}
+    change = question(
+        host, "add", record_id=None, name=new["name"], new=new, source_record=new | {"id": "P1"}
+    )
+    part = Message("only a part of {whole}", whole="云岭松柏中学")
+    [review] = raise_reviews(
+        desk.workspace, [change.model_copy(update={"evidence": part, "asks": Question.PREMISES})]
+    )
+    named = Neighbour(why="named", side="record", values=namesake, record_id=namesake["id"])
+    found = EvidenceFinder(desk.workspace).of(
+        review.model_copy(update={"nearby": (named,)}), desk.workspace.layer(LAYER)
+    )
+    assert [it.record_id for it in found.review.nearby if it.why == "named"] == ["S60"]
+    shown = read(visit("operator"), "/review/item", id=review.id)
+    assert "S60" in words(shown.find_class("comparison")[0])
+    assert shown.xpath("//li[@class='named']//@data-record") == ["S60"]
+    assert len(shown.xpath("//g[@class='named']")) == 1

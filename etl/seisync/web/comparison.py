@@ -10,6 +10,7 @@ from seisync.language import Language, Message, either, show
 from seisync.layers import Layer
 from seisync.records.changes import Change, Row
 from seisync.reports.reviews.agreement import Agreement
+from seisync.reports.reviews.questions import category_in_words
 from seisync.reports.wording import position_in_words, value_in_chinese
 from seisync.web.labels import SHAPES
 
@@ -99,8 +100,10 @@ def compare(
         # That a source gives no address or telephone is worth knowing too.
         if not (one or other or (name in ("address", "tel") and layer.kind.known_by_name)):
             continue
-        # The digits that two ids or two positions happen to share mean nothing.
-        whole = name in ("id", "position", "geometry")
+        if name == "category":
+            one, other = category_in_words(one, layer), category_in_words(other, layer)
+        # The digits that two ids, positions or type codes happen to share mean nothing.
+        whole = name in ("id", "position", "geometry", "category")
         marked = (_unmarked(one), _unmarked(other)) if whole else mark_differences(one, other)
         lines.append(Line(name, *marked, name in written, agreements.get(name)))
     return lines

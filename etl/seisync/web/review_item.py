@@ -23,7 +23,7 @@ from seisync.records.questions import Question
 from seisync.records.record import Record
 from seisync.reports.reviews.agreement import agreements, tidied
 from seisync.reports.reviews.answers import may_be_the_same
-from seisync.reports.reviews.findings import standing_in_words
+from seisync.reports.reviews.findings import source_in_words, standing_in_words
 from seisync.reports.reviews.questions import ask, ask_if_same
 from seisync.reports.wording import with_county_name
 from seisync.update.same_as import is_about_a_site, may_be_another, not_to_be_chosen
@@ -123,6 +123,7 @@ def item(visit: Visiting, id: str, same_as: str = "", candidate: int = 0) -> Res
         standing=standing_in_words(standing, says_if_unlisted=not is_unlisted) if standing else [],
         may_be_the_same=may_be_the_same,
         tidied=tidied,
+        source=source_in_words(review.change.source),
         metres_between=metres_between,
         chosen=1 if other else case.candidate,
         batch=review_queue.batch_progress(reviews, review.batch) if review.batch else None,
@@ -144,8 +145,6 @@ def _comparisons(case: Case) -> list[list[Line]]:
         record, offered = case.other, [(case.site, {})]
     elif review.counterpart and review.change.kind == "merge":
         offered = [(review.counterpart, review.change.new)]
-    elif review.change.kind == "add" and case.evidence.record:
-        record = case.evidence.record
     elif review.counterpart:
         record = review.counterpart
     if len(offered) > 1:

@@ -174,7 +174,7 @@ def test_the_answer_is_a_run_whose_rollback_asks_again(agency):
     agency.load(rows := schools(20))
     agency.update([shifted(rows[0], 0, 600) | {"name": "鹤汀中学"}, *rows[1:]])
     before, [asked] = agency.export(), agency.reviews("add")
-    assert "No delivery has ever listed it" in agency("review", "show", agency.reviews("retire")[0]["id"]).out
+    assert "has been paired with it" in agency("review", "show", agency.reviews("retire")[0]["id"]).out
     run = agency.accept(asked["id"], "--same-as", "S1", "--name", "云岭中学")["run"]
     assert (agency.records()["S1"]["name"], agency.reviews()) == ("云岭中学", [])
     agency("rollback", run)

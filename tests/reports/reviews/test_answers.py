@@ -57,7 +57,7 @@ def test_candidates_of_another_class_are_rejected():
 
 def test_the_advised_answer_leaves_the_better_name():
     row = OURS | {"name": "丹溪中学"}
-    assert advised_answer(told(pairing(row), row).advice) is Answer.TAKE_NAME
+    assert told(pairing(row), row).advice is None
     for name, answer in (("云岭中", Answer.KEEP_NAME), ("云岭实验中学", None)):
         review = review_of("rename", source_record=OURS | {"name": name})
         assert advised_answer(advice(review)) is answer
@@ -105,6 +105,9 @@ def test_no_label_on_two_names_is_false_in_a_review_or_in_history(stored, ours, 
         ("name", FAR | {"name": "云岭第三十中学分校"}, True),
         ("name", FAR | {"name": "云岭第三十中学", "county_code": "140106"}, False),
         ("name", FAR | {"name": "云岭第三十一中学"}, False),
+        ("name", FAR | {"name": "云岭第三实验中学"}, False),
+        ("near", shifted(OURS, 160) | {"name": "丹溪学校", "address": "松柏街8号"}, False),
+        ("near", shifted(OURS, 20) | {"name": "丹溪学校", "address": "松柏街8号"}, True),
         ("street", FAR | {"name": "丹溪学校", "address": "青禾路甲3号"}, True),
         ("street", FAR | {"name": "丹溪学校", "address": "青禾路90号"}, False),
     ],

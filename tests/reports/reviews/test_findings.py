@@ -116,7 +116,7 @@ def test_a_row_at_our_address_is_said_to_be_no_candidate():
 def test_a_part_is_not_to_take_the_name_of_a_record_beyond_its_grounds():
     school = Neighbour(why="name", side="record", values=OURS, record_id="S1", distance_m=400)
     assert advice(review_of("add", [school], asks=Question.PREMISES)).startswith("We already have 云岭中学")
-    assert advice(review_of("add", asks=Question.PREMISES)).startswith("No record of ours was found")
+    assert advice(review_of("add", asks=Question.PREMISES)) is None
 
 
 def test_records_on_one_placeholder_are_not_on_each_others_spot():
@@ -161,7 +161,7 @@ def test_a_like_name_far_off_in_another_county_is_not_the_parts_institution():
         why="name", side="record", values=FAR | {"county_code": "140106"}, record_id="S2", distance_m=9000
     )
     review = review_of("add", [far], asks=Question.PREMISES, county_code="140105")
-    assert advice(review).startswith("No record of ours")
+    assert advice(review) is None
 
 
 def test_a_successor_in_another_county_shares_only_a_wrong_point():

@@ -51,7 +51,7 @@ def test_our_name_elsewhere_speaks_against_a_pair():
     row = OURS | {"name": "丹溪中学"}
     review = review_of("match", candidates=[Candidate(source_record=row, new={}, evidence="")])
     assert told(review, row, FAR).advice.startswith("Reject")
-    assert told(review, row).advice.startswith("Accept")
+    assert "does not show which name" in told(review, row).findings[0]
     assert told(review).advice is None
 
 
@@ -108,7 +108,7 @@ def test_only_a_map_that_was_searched_is_said_to_have_no_trace():
     ("row", "finding"),
     [
         (OURS | {"name": "云岭松柏双语小学"}, "At its address, under another class"),
-        (OURS | {"name": "丹溪驾校"}, "Other places of any kind at its address"),
+        (OURS | {"name": "丹溪驾校"}, "Other places of any kind at its street number"),
         (FAR | {"name": "丹溪药店", "address": "云岭松柏双语中学对面"}, "names it in the address"),
         (FAR | {"name": "云岭松坡双语中学"}, "very like name"),
     ],

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from math import inf
 
 import pyarrow as pa
 
@@ -12,9 +13,9 @@ from seisync.pipeline.queries.current_rows import CurrentRows
 from seisync.pipeline.queries.known_places import KnownPlaces
 from seisync.pipeline.queries.review_context import deliveries_in_words, standing_of, with_present_neighbours
 from seisync.pipeline.reviews.deciding import find_review
-from seisync.records.changes import OPEN, Neighbour, Review, Row
+from seisync.records.changes import OPEN, Neighbour, Review, Row, metres_between
 from seisync.records.questions import Question
-from seisync.reports.reviews.answers import Answer, advised_answer, singled_out
+from seisync.reports.reviews.answers import Answer, advised_answer, safe_advice, singled_out
 from seisync.reports.reviews.findings import Standing, advice, findings, has_a_doubtful_point
 from seisync.reports.reviews.hearing import Testimony, counties_of
 from seisync.reports.reviews.missing_records import Reach
@@ -26,6 +27,7 @@ from seisync.workspace import Workspace
 
 _MOST_RELATED = 3
 _MOST_ALIKE = 60
+_CLOSE_M = 1000
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class Evidence:
     deliveries: str | None = None
     is_reworded: bool = False
     """Whether `reason` replaces the stored one, and with it the stored doubt."""
+    has_doubtful_point: bool = False
+    """Whether our point is a placeholder or outside its county, so that distances from it say nothing."""
 
     @property
     def answer(self) -> Answer | None:
@@ -81,6 +85,33 @@ def _not_among(occupants: list[Row], nearby: tuple[Neighbour, ...], layer: Layer
         )
 
 
+def _without_neighbours_of_our_point(review: Review) -> Review:
+    """What stands around a wrong point has nothing to do with the record."""
+    theirs, kept = review.change.source_record or {}, []
+    for each in review.nearby:
+        if each.why != "near":
+            kept.append(each)
+        elif (metres := metres_between(theirs, each.values)) is not None and metres <= _CLOSE_M:
+            kept.append(each.model_copy(update={"why": "near_source"}))
+    return review.model_copy(update={"nearby": tuple(kept)})
+
+
+def _compared_with(review: Review, record: Row) -> Review:
+    """With `record` as its counterpart, which the question, the table, the map and the list all follow."""
+    values = {name: it for name, it in record.items() if name not in ("layer", "metres")}
+    named = Neighbour(
+        why="named", side="record", values=values, record_id=record["id"], distance_m=round(record["metres"])
+    )
+    others = (
+        it.model_copy(update={"why": "near" if (it.distance_m or inf) <= _CLOSE_M else "name"})
+        if it.why == "named"
+        else it
+        for it in review.nearby
+        if it.record_id != record["id"]
+    )
+    return review.model_copy(update={"nearby": (named, *others)})
+
+
 class EvidenceFinder:
     """Keeps what it has read of one database, so that later reviews are quick."""
 
@@ -103,17 +134,19 @@ class EvidenceFinder:
         review = with_present_neighbours(review, self._records.frame(), layer)
         told = self._testimony(review, layer, standing)
         own = findings(review, boundaries, of_street=not told.has_placed_address, of_nearby=not told.is_whole)
-        nearby = review.nearby
-        if review.change.kind == "retire" and has_a_doubtful_point(review, boundaries):
-            # What stands around a wrong point has nothing to do with the record.
-            nearby = tuple(it for it in nearby if it.why != "near")
+        advised = told.advice or (None if told.withholds_advice else advice(review, boundaries))
+        if review.change.kind == "add" and told.record:
+            review = _compared_with(review, told.record)
+        related = list(self._of_related_reviews(review, layer))
+        if has_doubtful_point := has_a_doubtful_point(review, boundaries):
+            review = _without_neighbours_of_our_point(review)
         return Evidence(
             review=review.model_copy(
-                update={"nearby": (*_not_among(told.occupants, nearby, layer), *nearby)}
+                update={"nearby": (*_not_among(told.occupants, review.nearby, layer), *review.nearby)}
             ),
             reason=told.evidence or reason_of(review.change, review.record),
-            findings=list(dict.fromkeys([*told.findings, *own, *self._of_related_reviews(review, layer)])),
-            advice=told.advice or (None if told.withholds_advice else advice(review, boundaries)),
+            findings=list(dict.fromkeys([*told.findings, *own, *related])),
+            advice=safe_advice(review, advised),
             standing=standing,
             landmarks=told.landmarks,
             is_routine=told.is_routine,
@@ -121,6 +154,7 @@ class EvidenceFinder:
             record=told.record,
             deliveries=self._deliveries(layer.name, review.change.source, self._places.last_step),
             is_reworded=bool(told.evidence),
+            has_doubtful_point=has_doubtful_point,
         )
 
     def _read_deliveries(self, layer: str, source: str, _last_step: int | None) -> str | None:

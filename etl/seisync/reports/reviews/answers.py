@@ -2,17 +2,17 @@
 
 from enum import StrEnum
 
-from seisync.geocoding.address_likeness import Shared, are_next_door
+from seisync.geocoding.address_likeness import are_next_door
 from seisync.records.changes import Neighbour, Review, Row, metres_between
-from seisync.reports.reviews.agreement import OF_ADDRESSES, agreements, has_one_number
-from seisync.reports.reviews.names import bare_name, is_branch_of, likeness, numerals_in
+from seisync.records.questions import Question
+from seisync.reports.reviews.agreement import agreements, has_one_number
+from seisync.reports.reviews.names import bare_name, is_branch_of, likeness, one_extends_the_other
 
-_GROUNDS_M, _NEXT_COUNTY_M = 300, 3000
+_SAME_SPOT_M, _NEXT_COUNTY_M = 60, 3000
 
 
 class Answer(StrEnum):
     KEEP_NAME = "keep-name"
-    TAKE_NAME = "take-name"
     ACCEPT = "accept"
     REJECT = "reject"
     SAME_AS = "same-as"
@@ -20,7 +20,6 @@ class Answer(StrEnum):
 
 _OPENINGS = {
     Answer.KEEP_NAME: ("Accept, keep the name:",),
-    Answer.TAKE_NAME: ("Accept, with the source's name:",),
     Answer.ACCEPT: ("Accept:", "Accept,", "Accept candidate"),
     Answer.REJECT: ("Reject:", "Reject,", "Reject unless"),
     Answer.SAME_AS: ("Answer “Same as…”",),
@@ -30,6 +29,19 @@ _OPENINGS = {
 def advised_answer(advice: str | None) -> Answer | None:
     """Advice that favours an answer opens with it in English, so the words and the button cannot disagree."""
     return next((it for it, openings in _OPENINGS.items() if (advice or "").startswith(openings)), None)
+
+
+def safe_advice(review: Review, advice: str | None) -> str | None:
+    """None in place of advice to accept, where accepting would store a name that nothing vouches for.
+
+    A gate's or a department's name is not its institution's, and a map's name may be older than ours.
+    """
+    change = review.change
+    if change.kind == "add":
+        is_unsafe = review.question is Question.PREMISES or bool(review.institution)
+    else:
+        is_unsafe = any("name" in new for new in (change.new, *(it.new for it in change.candidates)))
+    return None if is_unsafe and advised_answer(advice) is Answer.ACCEPT else advice
 
 
 def singled_out(review: Review) -> int | None:
@@ -65,15 +77,14 @@ def may_be_the_same(review: Review, neighbour: Neighbour) -> bool:
 def _may_be(place: Row, neighbour: Neighbour, county: str | None) -> bool:
     other = neighbour.values
     found, metres = agreements(place, other), metres_between(place, other)
-    if neighbour.why == "rival" or has_one_number(found) or (metres is not None and metres <= _GROUNDS_M):
+    if neighbour.why == "rival" or has_one_number(found) or (metres is not None and metres <= _SAME_SPOT_M):
         return True
     county = place.get("county_code") or county
     if other.get("county_code", county) != county and (metres is None or metres > _NEXT_COUNTY_M):
         return False
     addresses = str(place.get("address") or ""), str(other.get("address") or "")
-    if found.get("address") == OF_ADDRESSES[Shared.VILLAGE] or are_next_door(*addresses, county or ""):
-        return True
-    names = [row.get("name", "") for row in (place, other)]
-    one, two = (numerals_in(bare_name(it))[:1] for it in names)
-    is_alike = neighbour.why in ("name", "named") or likeness(*names)[0]
-    return is_alike and (one == two or not (one and two))
+    return (
+        neighbour.why == "named"
+        or are_next_door(*addresses, county or "")
+        or one_extends_the_other(place.get("name", ""), other.get("name", ""))
+    )

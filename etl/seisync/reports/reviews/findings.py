@@ -1,13 +1,13 @@
 """What the evidence of a review comes to, in sentences, and which answer it supports."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from seisync.geo.boundaries import Boundaries
 from seisync.geocoding.address_likeness import Shared, is_abridged
 from seisync.language import Message, listing, sentences, template
-from seisync.records.changes import Candidate, Neighbour, Review, Row, metres_between
+from seisync.records.changes import Candidate, Neighbour, Review, metres_between
 from seisync.records.questions import Question
 from seisync.records.record import Record
 from seisync.reports.reviews.agreement import (
@@ -58,6 +58,22 @@ def is_nearly_at_its_number(review: Review, neighbour: Neighbour) -> bool:
     return agreements(subject, neighbour.values).get("address") == OF_ADDRESSES[Shared.NEARLY]
 
 
+def is_suspended(review: Review) -> bool:
+    """Whether the source marks the place as shut for the time being, as in 云岭医院(暂停营业)."""
+    change = review.change
+    return change.kind == "retire" and "暂停" in (change.source_record or {}).get("name", "")
+
+
+def has_the_same_name(review: Review) -> bool:
+    """Whether the record that it is compared with bears its very name."""
+    return any(it.record_id and it.values.get("name") == review.change.name for it in _among(review, "named"))
+
+
+def source_in_words(source: str) -> str:
+    """A source goes by its configured name, but the one that seisync makes up for a file means nothing."""
+    return Message("A delivered file") if source.startswith("file-") else source
+
+
 def standing_in_words(standing: Standing, *, says_if_unlisted: bool = True) -> list[str]:
     record = standing.record
     origin = (
@@ -68,25 +84,28 @@ def standing_in_words(standing: Standing, *, says_if_unlisted: bool = True) -> l
             "It came with the imported table, and has been in the database since {date}.", date=standing.since
         )
         if record.creator.authority == "baseline"
-        else Message("{origin} added it on {date}.", origin=record["origin"], date=standing.since)
+        else Message(
+            "{origin} added it on {date}.", origin=source_in_words(record["origin"]), date=standing.since
+        )
     )
     confirmed = {
         "operator": Message("A person has confirmed it."),
         "register": Message("A register has confirmed it."),
     }.get(record.get("confirmed_by", ""), Message("No register or person has confirmed it."))
     listed = [
-        Message("{source} has listed it as {name}.", source=each.source, name=each.name)
+        Message("{source} has listed it as {name}.", source=source_in_words(each.source), name=each.name)
         if each.since == dt.date.min and not each.until
         else Message(
             "{source} listed it as {name} from {since} until {until}."
             if each.until
             else "{source} has listed it as {name} since {since}.",
-            **{name: value for name, value in each._asdict().items() if value is not None},
+            **{name: value for name, value in each._asdict().items() if value is not None}
+            | {"source": source_in_words(each.source)},
         )
         for each in standing.listings
     ]
     if says_if_unlisted and not listed:
-        listed = [Message("No delivery has ever listed it.")]
+        listed = [Message("No source's row has been paired with it.")]
     return [sentences(origin, confirmed), *listed]
 
 
@@ -99,7 +118,7 @@ def findings(
         return [*_of_a_stray_point(review, boundaries), *_of_a_missing_record(review, of_nearby=of_nearby)]
     if change.kind == "add":
         return list(_of_a_site(review))
-    found = list(_beside_the_candidates(review)) if change.candidates else []
+    found = [*_of_a_shared_point(review), *(_beside_the_candidates(review) if change.candidates else ())]
     if change.kind == "merge" and _shortens(kept := (review.counterpart or {}).get("name", ""), change.name):
         found.append(
             Message(
@@ -118,6 +137,10 @@ def advice(review: Review, boundaries: Boundaries | None = None) -> str | None:
     change, question = review.change, review.question
     if change.kind == "retire" and not change.source_record and change.authority == "poi":
         return _on_a_missing_record(review)
+    if is_suspended(review):
+        return Message(
+            "A suspension is not a closure. Leave it pending, and ask the county whether it will reopen."
+        )
     if question is Question.MISPLACED and not denies_one_number(review.record, change.source_record):
         return Message("Accept, unless you know our point to be right: the source has our own address there.")
     if question in (Question.MOVED, Question.MISPLACED):
@@ -139,6 +162,8 @@ def advice(review: Review, boundaries: Boundaries | None = None) -> str | None:
         return Message("Accept, keep the name: the addresses fit, and the source only shortens our name.")
     if question in _AT_ONE_ADDRESS and _share_a_number(review):
         return Message(_AT_ONE_ADDRESS[question], shared=_what_is_shared(_compared(review)))
+    if question is Question.DUPLICATE and has_the_same_name(review):
+        return on_a_second_record(change.name)
     if question is Question.ONE_INSTITUTION and _are_twins(review):
         return Message("Accept: the two records have one name and one address.")
     if question is Question.RENAMED and _is_reworded(review):
@@ -159,12 +184,13 @@ def advice(review: Review, boundaries: Boundaries | None = None) -> str | None:
 
 
 _ONE_INSTITUTION = template("Accept: {shared}, which speaks for one institution.")
+_ONE_UNDER_EITHER_NAME = template(
+    "This is very likely one institution, since {shared}. Accept if the source's name is the better one, "
+    "and otherwise keep ours."
+)
 _AT_ONE_ADDRESS = {
-    Question.RENAMED: template(
-        "This is very likely one institution, since {shared}. Accept if the source's name is the better one, "
-        "and otherwise keep ours."
-    ),
-    Question.SUCCESSOR: _ONE_INSTITUTION,
+    Question.RENAMED: _ONE_UNDER_EITHER_NAME,
+    Question.SUCCESSOR: _ONE_UNDER_EITHER_NAME,
     Question.ONE_INSTITUTION: _ONE_INSTITUTION,
     Question.DUPLICATE: template("Answer “Same as…”, unless two institutions share the premises: {shared}."),
 }
@@ -230,8 +256,8 @@ def _on_a_move(review: Review, boundaries: Boundaries | None) -> str | None:
     apart_m = review.change.distance_m
     if not sides and apart_m is not None and apart_m <= _SAME_GROUNDS_M and address != ANOTHER_STREET:
         return Message(
-            "Accept, unless you know ours to be the better point: the two are only {metres:,.0f} m apart, so "
-            "both may lie on its grounds, and little depends on the answer.",
+            "The two points are only {metres:,.0f} m apart, so both may lie on its grounds. Nothing here "
+            "shows which is the better one.",
             metres=apart_m,
         )
     if not sides and address in (SAME_NUMBER, SAME_STREET, AGREES):
@@ -301,11 +327,12 @@ def _beside_the_candidates(review: Review) -> Iterator[str]:
         yield Message("At our record's street number, but not a candidate: {names}.", names=_names(there))
 
 
-def doubt_of_point(ours: Row, records: Iterable[Row]) -> str | None:
+def _doubt_of_its_point(review: Review) -> str | None:
     """A geocoder that fails puts records from all over on one placeholder."""
+    ours = review.record or {}
     names = [
         row["name"]
-        for row in records
+        for row in (it.values for it in review.nearby if it.side == "record")
         if (metres := metres_between(ours, row)) is not None and metres < 1
         if (found := agreements(ours, row)).get("address") == ANOTHER_STREET
         or found.get("county_code") == DIFFERS
@@ -322,8 +349,19 @@ def has_a_doubtful_point(review: Review, boundaries: Boundaries | None) -> bool:
     return bool(_doubt_of_its_point(review) or list(_of_a_stray_point(review, boundaries)))
 
 
-def _doubt_of_its_point(review: Review) -> str | None:
-    return doubt_of_point(review.record or {}, (it.values for it in review.nearby if it.side == "record"))
+def _of_a_shared_point(review: Review) -> Iterator[str]:
+    if doubt := _doubt_of_its_point(review):
+        yield doubt
+    copies = [
+        it
+        for it in _at_its_number(review)
+        if it.side == "record" and metres_between(review.record or {}, it.values) == 0
+    ]
+    if len(copies) > 1:
+        yield Message(
+            "Our record may be a faulty copy: {names} have its very point and street number too.",
+            names=_names(copies),
+        )
 
 
 def on_its_spot(review: Review) -> list[Neighbour]:
@@ -331,8 +369,7 @@ def on_its_spot(review: Review) -> list[Neighbour]:
 
 
 def _of_a_missing_record(review: Review, *, of_nearby: bool) -> Iterator[str]:
-    if doubt := _doubt_of_its_point(review):
-        yield doubt
+    yield from (doubts := list(_of_a_shared_point(review)))
     if not of_nearby:
         return
     yield from _of_its_address(review)
@@ -340,7 +377,7 @@ def _of_a_missing_record(review: Review, *, of_nearby: bool) -> Iterator[str]:
         yield Message("The closest names: {names}.", names=_names(alike))
     if there := on_its_spot(review):
         yield Message("On its spot: {names}.", names=_names(there))
-    if not (doubt or alike or there or _among(review, "address")):
+    if not (doubts or alike or there or _among(review, "address")):
         yield Message("No place was found with a like name, at its street number or on its spot.")
     if street := _among(review, "street"):
         yield Message("On its street, or in its village: {names}.", names=_names(street))
@@ -388,25 +425,22 @@ def _may_be_its_institution(review: Review, neighbour: Neighbour) -> bool:
     return bool(neighbour.record_id) and (is_local or is_same or is_near)
 
 
-def _on_a_part(review: Review) -> str:
+def _on_a_part(review: Review) -> str | None:
     close = [each for each in _within(review, _SAME_GROUNDS_M) if each.record_id]
     if close or _among(review, "address"):
         return Message(
-            "If it belongs to one of the records beside it, answer “Same as…”. Accept only if it stands for "
-            "other premises."
+            "If it belongs to one of the records beside it, answer “Same as…”. If it stands for other "
+            "premises, correct its name before you add it."
         )
     if alike := [each for each in _among(review, "name", "named") if _may_be_its_institution(review, each)]:
         return on_a_second_record(_names(alike))
-    return Message(
-        "No record of ours was found here, or under a like name. If the institution belongs in the layer, "
-        "accept, and give it the institution's name."
-    )
+    return None
 
 
 def on_a_second_record(names: str) -> str:
     return Message(
-        "We already have {names}. If this is a part of that, answer “Same as…” or reject. Accept only for "
-        "separate premises, under a name that tells them apart.",
+        "We already have {names}. If this is that place or a part of it, answer “Same as…”. For separate "
+        "premises, first give it a name that tells them apart.",
         names=names,
     )
 

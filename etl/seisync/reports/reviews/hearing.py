@@ -18,12 +18,10 @@ from seisync.language import listing
 from seisync.layers import Layer
 from seisync.matching.text import NUMERALS
 from seisync.records.changes import Review, Row, rows_of
-from seisync.reports.reviews.names import bare_name, names_a_settlement, numerals_in
+from seisync.reports.reviews.names import SHORTEST_NAME, bare_name, names_a_settlement, numerals_in
 from seisync.update.name_cores import cores_of
 
 GROUNDS_M, ELSEWHERE_M = 300, 1000
-# A shorter name, such as 中小学, is part of too many others.
-SHORTEST_NAME = 4
 _SETTLEMENT_M = 3000
 
 

@@ -10,16 +10,17 @@ from seisync.language import Message
 from seisync.records.changes import Neighbour, Row, rows_of
 from seisync.records.questions import Question
 from seisync.reports.reviews.agreement import agreements
-from seisync.reports.reviews.findings import ASK_THE_COUNTY, Standing, on_its_spot
-from seisync.reports.reviews.hearing import SHORTEST_NAME, Hearing, Testimony, as_written, first_few
-from seisync.reports.reviews.names import bare_name, numerals_in
-from seisync.reports.reviews.questions import place_in_words
+from seisync.reports.reviews.findings import ASK_THE_COUNTY, Standing, on_its_spot, source_in_words
+from seisync.reports.reviews.hearing import Hearing, Testimony, as_written, first_few
+from seisync.reports.reviews.names import SHORTEST_NAME, bare_name, numerals_in
+from seisync.reports.reviews.questions import distance_in_words, place_in_words
 from seisync.reports.reviews.reasons import lacking_in_county
 from seisync.update.name_cores import cores_of
 
 _FEW = 2
 # In a shorter name, one character tells two places apart.
 _LONG_NAME = 6
+_FAR_FROM_ITS_ADDRESS_M = 5000
 _ELSEWHERE = (Shared.NOTHING, Shared.UNKNOWN)
 
 
@@ -51,6 +52,7 @@ class MissingRecord(Hearing):
         self.told.is_whole = bool(self.told.findings) and not is_hinted
         if self._review.question is Question.UNLISTED:
             self._on_the_silence(reach)
+        self._on_its_point()
         return self.told
 
     @property
@@ -60,14 +62,15 @@ class MissingRecord(Hearing):
     def _on_registers(self, standing: Standing | None) -> None:
         for each in standing.listings if standing else ():
             if each.authority == "register" and not each.until:
+                source = source_in_words(each.source)
                 self.told.say(
                     Message(
                         "The register {source} still listed it on {date}.",
-                        source=each.source,
+                        source=source,
                         date=each.as_of,
                     )
                     if each.as_of
-                    else Message("The register {source} still lists it.", source=each.source),
+                    else Message("The register {source} still lists it.", source=source),
                     Message("Reject: a register's word outweighs a map's silence."),
                 )
 
@@ -91,7 +94,19 @@ class MissingRecord(Hearing):
         elif others:
             places = [place_in_words(it) for it in self.told.occupants] or others
             self.told.say(
-                Message("Other places of any kind at its address: {names}.", names=first_few(places))
+                Message("Other places of any kind at its street number: {names}.", names=first_few(places))
+            )
+
+    def _on_its_point(self) -> None:
+        placed = self._place_of_address(self._ours, self._ours)
+        if placed and not placed.is_town and placed.metres > _FAR_FROM_ITS_ADDRESS_M:
+            self.told.say(
+                Message(
+                    "Our point and our address disagree: the nearest other place at {where} is {distance} "
+                    "from the point.",
+                    where=placed.where,
+                    distance=distance_in_words(placed.metres),
+                )
             )
 
     def _on_next_door(self) -> None:
@@ -123,8 +138,8 @@ class MissingRecord(Hearing):
             )
             if len(akin) == 1
             else Message(
-                "Ask the county whether it has become {name}, which stands at its address. If so, answer "
-                "“Same as…”. If not, reject.",
+                "Ask the county whether it has become {name}, which has its street number. If so, answer "
+                "“Same as…”. If it has closed, accept. If both are open, reject.",
                 name=name,
             ),
         )
@@ -147,6 +162,8 @@ class MissingRecord(Hearing):
                 Message("A map has rows under its name: {names}.", names=first_few(rows["name"].tolist())),
                 Message("Reject: its name is still on the map, so nothing shows that it has closed."),
             )
+            if self._review.question is Question.UNLISTED:
+                self.told.evidence = Message("no row of this source is paired with it")
             return
         if len(bare := bare_name(self._name)) > SHORTEST_NAME:
             for row in rows_of(self._rows[self._rows["address"].str.contains(bare, regex=False)])[:1]:
@@ -154,7 +171,8 @@ class MissingRecord(Hearing):
                     Message(
                         "A map names it in the address of another place: {place}.", place=place_in_words(row)
                     ),
-                    Message("Reject: its name is still on the map, so nothing shows that it has closed."),
+                    # A landmark outlives the place that it is named after.
+                    ASK_THE_COUNTY,
                 )
         for row in self._variants()[:1]:
             self.told.say(
@@ -256,7 +274,8 @@ class MissingRecord(Hearing):
             )
         if not told.advice and told.occupants:
             told.advice = Message(
-                "Ask the county whether it has closed or moved: its address is also that of {names}.",
+                "Ask the county whether it has been renamed, has moved or has closed: its street number is "
+                "also that of {names}.",
                 names=first_few([it["name"] for it in told.occupants]),
             )
         elif not has_trace:

@@ -7,6 +7,8 @@ from rapidfuzz import fuzz
 from seisync.matching.places import gazetteer
 from seisync.matching.text import NUMERALS, normalise
 
+# A shorter name, such as 中小学, is part of too many others.
+SHORTEST_NAME = 4
 _LIKE_NAMES = 70
 _BRANCH = re.compile("(?:[院校]区|分[院校部园]|[东西南北][院校区])$")
 
@@ -25,6 +27,12 @@ def likeness(ours: str, theirs: str) -> tuple[bool, float]:
     one, other = bare_name(ours), bare_name(theirs)
     ratio = fuzz.ratio(one, other)
     return one in other or other in one or ratio >= _LIKE_NAMES, ratio
+
+
+def one_extends_the_other(one: str, other: str) -> bool:
+    """Whether they are one name, or one only adds an ending, as 云岭医院门诊部 does to 云岭医院."""
+    short, long = sorted((bare_name(one), bare_name(other)), key=len)
+    return short == long or (len(short) >= SHORTEST_NAME and long.startswith(short))
 
 
 def is_branch_of(name: str, whole: str) -> bool:

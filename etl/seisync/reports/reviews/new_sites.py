@@ -8,17 +8,16 @@ from seisync.geocoding.address_likeness import Shared, shared_by
 from seisync.language import Message, template
 from seisync.records.changes import Row, metres_between, rows_of
 from seisync.records.questions import Question
-from seisync.reports.reviews.findings import on_a_second_record
+from seisync.reports.reviews.findings import has_the_same_name, on_a_second_record
 from seisync.reports.reviews.hearing import (
     ELSEWHERE_M,
     GROUNDS_M,
-    SHORTEST_NAME,
     Hearing,
     Testimony,
     first_few,
     metres_from,
 )
-from seisync.reports.reviews.names import bare_name, numerals_in
+from seisync.reports.reviews.names import SHORTEST_NAME, bare_name, numerals_in
 from seisync.reports.reviews.questions import distance_in_words, place_in_words
 from seisync.update.name_cores import cores_of
 
@@ -26,7 +25,8 @@ _ONE_BUILDING_M, _NEXT_DOOR_M = 30, 100
 _NOT_PUBLIC = re.compile("宿舍|家属|办公|科研|制剂")
 _BACK_OFFICE = re.compile("招生|挂号|咨询|科$")
 _MARKED = template(
-    "Reject: our record {name} already marks these premises. Accept only if a second institution shares them."
+    "Reject: our record {name} already marks these premises. If a second institution shares them, add "
+    "that under its own name."
 )
 _ON_ITS_GROUNDS = Message("Reject, or answer “Same as…”: it stands on the grounds of our record.")
 
@@ -91,7 +91,8 @@ class NewSite(Hearing):
                     _MARKED
                     if is_sure
                     else template(
-                        "Reject if it is a part of {name}. Accept only if it has premises of its own."
+                        "Reject if it is a part of {name}. If it has premises of its own, correct its name "
+                        "before you add it."
                     )
                 )
                 advice = Message(wording, name=record["name"])
@@ -168,21 +169,23 @@ class NewSite(Hearing):
             )
         elif metres > ELSEWHERE_M and (beside := [it for it in beside if it["metres"] <= _NEXT_DOOR_M]):
             advice = Message(
-                "It is too far from {name} to be on its grounds. Accept if it is a branch that serves the "
-                "public. Reject if it is an office or housing, or is housed in {beside}.",
+                "It is too far from {name} to be on its grounds. If it is a branch that serves the public, "
+                "add it under the branch's name. Reject if it is an office or housing, or is housed in "
+                "{beside}.",
                 name=record["name"],
                 beside=first_few([it["name"] for it in beside]),
             )
         elif metres > ELSEWHERE_M and len(here) <= 1:
             advice = Message(
-                "It is too far from {name} to be on its grounds, and we have nothing here. Accept if it is a "
-                "branch that serves the public. Reject if it is an office or housing.",
+                "It is too far from {name} to be on its grounds, and we have nothing here. If it is a branch "
+                "that serves the public, add it under the branch's name. Reject if it is an office or "
+                "housing.",
                 name=record["name"],
             )
         elif metres > ELSEWHERE_M:
             advice = Message(
-                "Accept, under a name that tells the two apart: several of its rows stand here, far from "
-                "our record of the institution."
+                "Several of its rows stand here, far from our record of the institution. To add these "
+                "premises, first give them a name that tells the two apart."
             )
         self.told.say(
             Message(
@@ -196,6 +199,8 @@ class NewSite(Hearing):
     def _on_a_second_site(self) -> None:
         """Our record's point may be wrong, so its address says where it is."""
         record = self._review.counterpart or {}
+        if has_the_same_name(self._review):
+            self.told.evidence = Message("one of our records has this very name, but is not paired with it")
         if not self._theirs.get("address") or self._has_one_number(record, self._theirs):
             return
         rows = self._bearing(record.get("name", ""), self._rows)

@@ -1,5 +1,6 @@
 """A review as a plain question, with what each answer will do, wherever a person reads it."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from seisync.records.changes import Candidate, Change, Neighbour, Review, Row
 from seisync.records.questions import Question
 from seisync.records.rules import Conditions, Rule
 from seisync.reports.reviews.agreement import denies_one_number, tidied
-from seisync.reports.reviews.findings import is_nearly_at_its_number
+from seisync.reports.reviews.findings import has_the_same_name, is_nearly_at_its_number, is_suspended
 
 TITLES = {
     Question.SAME_PLACE: Message("Same place?"),
@@ -24,7 +25,7 @@ TITLES = {
     Question.SHAPE: Message("New shape?"),
     Question.VALUES: Message("New values?"),
     Question.CLOSED: Message("Gone?"),
-    Question.UNLISTED: Message("Never on the map: gone?"),
+    Question.UNLISTED: Message("Not found on the map: gone?"),
     Question.RETURNED: Message("Back again?"),
     Question.OF_CLASS: Message("Of this class?"),
     Question.DUPLICATE: Message("A separate place?"),
@@ -43,7 +44,7 @@ _QUESTIONS = {
     Question.SHAPE: template("Is the source's shape of {name} the right one?"),
     Question.VALUES: template("Are the source's values for {name} right?"),
     Question.CLOSED: template("Has {name} closed or ceased to exist?"),
-    Question.UNLISTED: template("This map has never listed {name}. Should the record be retired?"),
+    Question.UNLISTED: template("No row of this map is paired with {name}. Should it be retired?"),
     Question.RETURNED: template("Does the retired {name} belong in the layer again?"),
     Question.OF_CLASS: template("Does {name} belong in the layer {layer}?"),
     Question.DUPLICATE: template("Should {name} be added, as separate from {other}?"),
@@ -59,6 +60,11 @@ RELEVANCE = {
     "near": Message("close by"),
     "near_source": Message("close to the source's position"),
 }
+_ADDS_A_PART = Message(
+    "It is added under this very name, which is only that of a part. To add the institution, correct the "
+    "name first."
+)
+_TYPE_CODES = re.compile(r"\d+(?:[|;,]\d+)*")
 
 
 class Asking(NamedTuple):
@@ -74,6 +80,8 @@ def ask(review: Review, layer_label: str) -> Asking:
     wording = _QUESTIONS[question]
     if len(change.candidates) > 1:
         wording = template("Is our {name} one of the source's {n} candidates?")
+    elif is_suspended(review):
+        wording = template("The source marks {name} as suspended. Has it closed for good?")
     elif question is Question.RENAMED and "lon" in change.new:
         wording = template("Is {name} now called {theirs}, and at the source's position?")
     elif question is Question.MISPLACED and denies_one_number(review.record, change.source_record):
@@ -88,7 +96,9 @@ def ask(review: Review, layer_label: str) -> Asking:
         "layer": layer_label,
         "n": len(change.candidates),
     }
-    return Asking(TITLES[question], Message(wording, **known), _if_accepted(change), _if_rejected(change))
+    is_part = question is Question.PREMISES or review.institution
+    if_accepted = _ADDS_A_PART if is_part else _if_accepted(change)
+    return Asking(TITLES[question], Message(wording, **known), if_accepted, _if_rejected(change))
 
 
 def ask_if_same(review: Review, place: Row, record: Row) -> Asking:
@@ -191,6 +201,15 @@ def rule_history_in_words(rule: Rule) -> str:
     )
 
 
+def category_in_words(category: str, layer: Layer) -> str:
+    """Some maps give only a type code, such as 141203. Any other category stays as it is."""
+    if not _TYPE_CODES.fullmatch(category):
+        return category
+    if category.startswith(tuple(code for codes in layer.types.values() for code in codes)):
+        return Message("{layer} (the map's type code {code})", layer=layer.shown_label, code=category)
+    return Message("the map's type code {code}", code=category)
+
+
 def place_in_words(row: Row) -> str:
     """Its name and address, or an earthquake's time."""
     row = tidied(row)
@@ -198,6 +217,9 @@ def place_in_words(row: Row) -> str:
 
 
 def _other(review: Review) -> str:
+    if has_the_same_name(review):
+        record_id = next(it.record_id for it in review.nearby if it.why == "named" and it.record_id)
+        return Message("our record {record} of the same name", record=record_id)
     if named := review.counterpart:
         return str(named.get("name") or named["id"])
     target = review.change.new.get("merged_into")
@@ -205,8 +227,6 @@ def _other(review: Review) -> str:
 
 
 def _if_accepted(change: Change) -> str:
-    if change.question is Question.PREMISES:
-        return Message("It is added as a new record, under this very name.")
     if change.kind == "add":
         return Message("It is added as a new record.")
     if change.kind == "restore":

@@ -1,6 +1,5 @@
 """What the other places of a county say about a review. It is advice for a person, and changes no plan."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -13,7 +12,7 @@ from seisync.layers import Layer
 from seisync.records.changes import Review, Row, metres_between, rows_of
 from seisync.records.questions import Question
 from seisync.reports.reviews.agreement import agreements, has_one_number
-from seisync.reports.reviews.findings import Standing, doubt_of_point
+from seisync.reports.reviews.findings import Standing, is_suspended
 from seisync.reports.reviews.hearing import (
     ELSEWHERE_M,
     GROUNDS_M,
@@ -44,22 +43,22 @@ def testimony(
     question = review.question
     if question in (Question.UNLISTED, Question.CLOSED) and not review.change.source_record:
         return MissingRecord(review, layer, places).hear(standing, reach or Reach())
+    if is_suspended(review):
+        name = (review.change.source_record or {})["name"]
+        return Testimony(evidence=Message("the source lists it as {name}", name=name))
     if review.change.kind == "add":
         return NewSite(review, layer, places).hear()
     hearing = _Pair(review, layer, places)
     if len(review.change.candidates) > 1:
-        hearing.on_our_point()
         hearing.told.findings += _of_each_candidate(review, layer, places)
         hearing.on_the_field()
     elif question is Question.ONE_INSTITUTION:
         hearing.on_a_merger(standing)
     elif question in (Question.SAME_PLACE, Question.SUCCESSOR, Question.RENAMED):
         hearing.on_two_names()
-        hearing.on_our_point()
         hearing.on_two_points(advises=False)
         hearing.on_our_side()
     elif question in (Question.MOVED, Question.MISPLACED, Question.POSITION):
-        hearing.on_our_point()
         hearing.on_two_points(advises=True)
         hearing.on_its_grounds()
     return hearing.told
@@ -241,12 +240,6 @@ class _Pair(Hearing):
             self.told.landmarks.append({"name": where, "lon": lon, "lat": lat})
             return
 
-    def on_our_point(self) -> None:
-        if doubt := doubt_of_point(
-            self._ours, rows_of(self._records[metres_from(self._ours, self._records) < 1])
-        ):
-            self.told.say(doubt)
-
     def _around(self, centre: Row) -> list[str]:
         places = self._strangers[self._strangers["address"] != ""]
         places = places.assign(metres=metres_from(centre, places))
@@ -258,10 +251,6 @@ class _Pair(Hearing):
                         self.told.landmarks.append({"name": where, "lon": row["lon"], "lat": row["lat"]})
                     found.append(where)
         return found
-
-    @property
-    def _is_contested(self) -> bool:
-        return any(it.why in ("rival", "named", "address") for it in self._review.nearby)
 
     def on_two_names(self) -> None:
         old, new = (row.get("name", "") for row in (self._ours, self._theirs))
@@ -276,9 +265,6 @@ class _Pair(Hearing):
                     place=place_in_words(row),
                 )
             )
-        # With a campus in brackets, the source's row is not the record that has the rest of its name.
-        is_taken = bool(self.told.findings) and not re.search("[(（]", new)
-        is_one_kind = bare_name(old)[-2:] in new
         bearers, namesakes = self._bearing(old, self._rows), self._bearing(new, self._rows)
         metres = metres_from(self._theirs, bearers)
         if len(here := bearers[metres <= GROUNDS_M]):
@@ -309,21 +295,11 @@ class _Pair(Hearing):
         elif len(namesakes) and bearers.empty:
             self.told.say(
                 Message(
-                    "In this county the maps have no row under our name. Rows under the source's name at "
-                    "this "
-                    "spot: {n:,}. Other places at this address: {others:,}.",
+                    "No map has our name in this county. The maps have the source's name on this spot "
+                    "({n:,}), and other places at this address ({others:,}). That does not show which name "
+                    "is the present one.",
                     n=int((metres_from(self._theirs, namesakes) <= GROUNDS_M).sum()),
                     others=len(tenants),
-                ),
-                None
-                if tenants
-                or self._review.question is Question.RENAMED
-                or self._is_contested
-                or is_taken
-                or not is_one_kind
-                else Message(
-                    "Accept, with the source's name: ours is gone from the maps, and they have only this "
-                    "institution at our address."
                 ),
             )
 

@@ -104,7 +104,7 @@ function decide(button) {
   const place = correction();
   if (place.position && verdict !== "accept") return complain(words("position-unused"));
   if (place.position && !(place.crs && $("#map-fault").hidden)) return $(place.crs ? "[name=position]" : "[name=crs]").focus();
-  const name = $("[name=name]", item)?.value.trim() || (button.dataset.withName ?? "");
+  const name = $("[name=name]", item)?.value.trim() ?? "";
   if (name && (verdict !== "accept" || "keepName" in button.dataset)) return complain(words("name-unused"));
   if (verdict === "accept") {
     const { same_as, candidate } = comparedWith();
