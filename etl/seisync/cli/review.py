@@ -156,7 +156,7 @@ def show(
 
 
 def _show_findings(evidence: "Evidence") -> None:
-    from seisync.reports.reviews.findings import standing_in_words
+    from seisync.reports.reviews.record_standing import standing_in_words
 
     for line in (*evidence.findings, *(standing_in_words(evidence.standing) if evidence.standing else ())):
         say(line, indent=2)

@@ -9,7 +9,7 @@ from rapidfuzz.distance import Indel
 from seisync.language import Language, Message, either, show
 from seisync.layers import Layer
 from seisync.records.changes import Change, Row
-from seisync.reports.reviews.agreement import Agreement
+from seisync.reports.reviews.field_agreement import Agreement
 from seisync.reports.reviews.questions import category_in_words
 from seisync.reports.wording import position_in_words, value_in_chinese
 from seisync.web.labels import SHAPES

@@ -21,10 +21,10 @@ from seisync.pipeline.reviews.deciding import find_review, layer_of_review
 from seisync.records.changes import OPEN, Review, Row, metres_between, rows_of
 from seisync.records.questions import Question
 from seisync.records.record import Record
-from seisync.reports.reviews.agreement import agreements, tidied
 from seisync.reports.reviews.answers import may_be_the_same
-from seisync.reports.reviews.findings import source_in_words, standing_in_words
+from seisync.reports.reviews.field_agreement import agreements, tidied
 from seisync.reports.reviews.questions import ask, ask_if_same
+from seisync.reports.reviews.record_standing import source_in_words, standing_in_words
 from seisync.reports.wording import with_county_name
 from seisync.update.same_as import is_about_a_site, may_be_another, not_to_be_chosen
 from seisync.update.surroundings import subject_of

@@ -5,10 +5,10 @@ from seisync.layers import find_layer
 from seisync.pipeline.queries.review_evidence import Evidence
 from seisync.records.changes import Candidate, Change, Neighbour
 from seisync.records.questions import Question
-from seisync.reports.reviews import testimony as hearing
-from seisync.reports.reviews.agreement import agreements, tidied
+from seisync.reports.reviews.advice import advice
 from seisync.reports.reviews.answers import Answer, advised_answer, may_be_the_same
-from seisync.reports.reviews.findings import advice
+from seisync.reports.reviews.county_evidence import search_county
+from seisync.reports.reviews.field_agreement import agreements, tidied
 from seisync.reports.reviews.missing_records import Reach
 from seisync.reports.reviews.reasons import reason_in_history, reason_to_show
 from seisync.web.comparison import mark_differences
@@ -16,8 +16,8 @@ from seisync.web.review_map import draw
 from seisync.web.review_queue import Filter, page_of, where_settled
 from seisync.workspace.pages import PageSettings
 from tests.agency import shifted
-from tests.reports.reviews.test_findings import FAR, OURS, review_of
-from tests.reports.reviews.test_testimony import site, told, unlisted
+from tests.reports.reviews.test_county_evidence import site, told, unlisted
+from tests.reports.reviews.test_nearby_findings import FAR, OURS, review_of
 from tests.wording import assert_chinese
 
 
@@ -119,7 +119,7 @@ def test_same_as_is_offered_only_where_something_speaks_for_it(why, row, is_offe
 
 def beside(record, review):
     places = pd.DataFrame([record]).assign(id="S2", layer="middle_school")
-    return hearing.testimony(review, find_layer("middle_school"), places)
+    return search_county(review, find_layer("middle_school"), places)
 
 
 @pytest.mark.parametrize(

@@ -8,13 +8,15 @@ from seisync.layers import find_layer
 from seisync.records.changes import Candidate, Neighbour
 from seisync.records.questions import Question
 from seisync.records.record import Record
+from seisync.reports.reviews.advice import advice
 from seisync.reports.reviews.answers import advised_answer, safe_advice
-from seisync.reports.reviews.findings import Listing, Standing, advice, findings, standing_in_words
 from seisync.reports.reviews.missing_records import Reach
+from seisync.reports.reviews.nearby_findings import findings
 from seisync.reports.reviews.questions import ask, category_in_words
+from seisync.reports.reviews.record_standing import Listing, Standing, standing_in_words
 from tests.agency import shifted
-from tests.reports.reviews.test_findings import FAR, OURS, review_of
-from tests.reports.reviews.test_testimony import site, told, unlisted
+from tests.reports.reviews.test_county_evidence import site, told, unlisted
+from tests.reports.reviews.test_nearby_findings import FAR, OURS, review_of
 from tests.wording import assert_chinese
 
 

@@ -15,7 +15,7 @@ from seisync.pipeline.queries.current_rows import containing
 from seisync.records.changes import Neighbour, Review, Row, metres_between, rows_of
 from seisync.records.link import Link
 from seisync.records.record import Record
-from seisync.reports.reviews.findings import Listing, Standing
+from seisync.reports.reviews.record_standing import Listing, Standing
 from seisync.store import Step
 from seisync.store.schema import LINKS, RECORDS, STEPS
 from seisync.update.name_cores import cores_of

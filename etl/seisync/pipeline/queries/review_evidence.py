@@ -15,13 +15,15 @@ from seisync.pipeline.queries.review_context import deliveries_in_words, standin
 from seisync.pipeline.reviews.deciding import find_review
 from seisync.records.changes import OPEN, Neighbour, Review, Row, metres_between
 from seisync.records.questions import Question
+from seisync.reports.reviews.advice import advice
 from seisync.reports.reviews.answers import Answer, advised_answer, safe_advice, singled_out
-from seisync.reports.reviews.findings import Standing, advice, findings, has_a_doubtful_point
-from seisync.reports.reviews.hearing import Testimony, counties_of
+from seisync.reports.reviews.county_evidence import search_county
+from seisync.reports.reviews.county_search import SearchResult, counties_of
 from seisync.reports.reviews.missing_records import Reach
+from seisync.reports.reviews.nearby_findings import findings, has_a_doubtful_point
 from seisync.reports.reviews.questions import ask
 from seisync.reports.reviews.reasons import names_a_rival, reason_of, reason_to_show
-from seisync.reports.reviews.testimony import testimony
+from seisync.reports.reviews.record_standing import Standing
 from seisync.store.schema import LINKS, RECORDS
 from seisync.workspace import Workspace
 
@@ -40,11 +42,11 @@ class Evidence:
     standing: Standing | None = None
     landmarks: list[Row] = field(default_factory=list)
     is_routine: bool = False
-    """See `Testimony.is_routine`."""
+    """See `SearchResult.is_routine`."""
 
     sights: list[Row] = field(default_factory=list)
     record: Row | None = None
-    """See `Testimony.record`."""
+    """See `SearchResult.record`."""
     deliveries: str | None = None
     is_reworded: bool = False
     """Whether `reason` replaces the stored one, and with it the stored doubt."""
@@ -132,28 +134,30 @@ class EvidenceFinder:
         if review.status not in OPEN:
             return replace(Evidence.stored(review), findings=findings(review, boundaries), standing=standing)
         review = with_present_neighbours(review, self._records.frame(), layer)
-        told = self._testimony(review, layer, standing)
-        own = findings(review, boundaries, of_street=not told.has_placed_address, of_nearby=not told.is_whole)
-        advised = told.advice or (None if told.withholds_advice else advice(review, boundaries))
-        if review.change.kind == "add" and told.record:
-            review = _compared_with(review, told.record)
+        result = self._search(review, layer, standing)
+        own = findings(
+            review, boundaries, of_street=not result.has_placed_address, of_nearby=not result.is_whole
+        )
+        advised = result.advice or (None if result.withholds_advice else advice(review, boundaries))
+        if review.change.kind == "add" and result.record:
+            review = _compared_with(review, result.record)
         related = list(self._of_related_reviews(review, layer))
         if has_doubtful_point := has_a_doubtful_point(review, boundaries):
             review = _without_neighbours_of_our_point(review)
         return Evidence(
             review=review.model_copy(
-                update={"nearby": (*_not_among(told.occupants, review.nearby, layer), *review.nearby)}
+                update={"nearby": (*_not_among(result.occupants, review.nearby, layer), *review.nearby)}
             ),
-            reason=told.evidence or reason_of(review.change, review.record),
-            findings=list(dict.fromkeys([*told.findings, *own, *related])),
+            reason=result.evidence or reason_of(review.change, review.record),
+            findings=list(dict.fromkeys([*result.findings, *own, *related])),
             advice=safe_advice(review, advised),
             standing=standing,
-            landmarks=told.landmarks,
-            is_routine=told.is_routine,
-            sights=told.sights,
-            record=told.record,
+            landmarks=result.landmarks,
+            is_routine=result.is_routine,
+            sights=result.sights,
+            record=result.record,
             deliveries=self._deliveries(layer.name, review.change.source, self._places.last_step),
-            is_reworded=bool(told.evidence),
+            is_reworded=bool(result.evidence),
             has_doubtful_point=has_doubtful_point,
         )
 
@@ -178,10 +182,10 @@ class EvidenceFinder:
             if each.change.source == review.change.source and self.of(each, layer).is_routine
         ]
 
-    def _testimony(self, review: Review, layer: Layer, standing: Standing | None) -> Testimony:
+    def _search(self, review: Review, layer: Layer, standing: Standing | None) -> SearchResult:
         places = self._places.of(counties_of(review), self._records.frame())
         reach = self._reach(review, layer) if review.question is Question.UNLISTED else None
-        return testimony(review, layer, places, standing, reach)
+        return search_county(review, layer, places, standing, reach)
 
     @cached_property
     def _origins(self) -> CurrentRows:

@@ -5,7 +5,7 @@ from enum import StrEnum
 from seisync.geocoding.address_likeness import are_next_door
 from seisync.records.changes import Neighbour, Review, Row, metres_between
 from seisync.records.questions import Question
-from seisync.reports.reviews.agreement import agreements, has_one_number
+from seisync.reports.reviews.field_agreement import agreements, has_one_number
 from seisync.reports.reviews.names import bare_name, is_branch_of, likeness, one_extends_the_other
 
 _SAME_SPOT_M, _NEXT_COUNTY_M = 60, 3000

@@ -9,12 +9,14 @@ from seisync.geocoding.address_likeness import Shared, are_next_door
 from seisync.language import Message
 from seisync.records.changes import Neighbour, Row, rows_of
 from seisync.records.questions import Question
-from seisync.reports.reviews.agreement import agreements
-from seisync.reports.reviews.findings import ASK_THE_COUNTY, Standing, on_its_spot, source_in_words
-from seisync.reports.reviews.hearing import Hearing, Testimony, as_written, first_few
+from seisync.reports.reviews.advice import ASK_THE_COUNTY
+from seisync.reports.reviews.county_search import CountySearch, SearchResult, as_written, first_few
+from seisync.reports.reviews.field_agreement import agreements
 from seisync.reports.reviews.names import SHORTEST_NAME, bare_name, numerals_in
+from seisync.reports.reviews.nearby_findings import on_its_spot
 from seisync.reports.reviews.questions import distance_in_words, place_in_words
 from seisync.reports.reviews.reasons import lacking_in_county
+from seisync.reports.reviews.record_standing import Standing, source_in_words
 from seisync.update.name_cores import cores_of
 
 _FEW = 2
@@ -36,10 +38,10 @@ class Reach(NamedTuple):
     lacking: int = 0
 
 
-class MissingRecord(Hearing):
-    def hear(self, standing: Standing | None, reach: Reach) -> Testimony:
+class MissingRecord(CountySearch):
+    def run(self, standing: Standing | None, reach: Reach) -> SearchResult:
         if self._review.change.authority != "poi":
-            return self.told
+            return self.result
         self._on_registers(standing)
         self._on_its_address()
         self._on_its_name()
@@ -49,11 +51,11 @@ class MissingRecord(Hearing):
         is_hinted = any(it.why in ("address", "name") for it in self._review.nearby) or on_its_spot(
             self._review
         )
-        self.told.is_whole = bool(self.told.findings) and not is_hinted
+        self.result.is_whole = bool(self.result.findings) and not is_hinted
         if self._review.question is Question.UNLISTED:
             self._on_the_silence(reach)
         self._on_its_point()
-        return self.told
+        return self.result
 
     @property
     def _name(self) -> str:
@@ -63,7 +65,7 @@ class MissingRecord(Hearing):
         for each in standing.listings if standing else ():
             if each.authority == "register" and not each.until:
                 source = source_in_words(each.source)
-                self.told.say(
+                self.result.say(
                     Message(
                         "The register {source} still listed it on {date}.",
                         source=source,
@@ -82,9 +84,9 @@ class MissingRecord(Hearing):
         named = {it.values.get("name", "") for it in peers}
         others = [*self._tenants(self._ours), *(it.values.get("name", "") for it in there)]
         others = [it for it in others if it not in named]
-        self.told.occupants = self._occupants(others)
+        self.result.occupants = self._occupants(others)
         if akin := [it for it in others if self._are_akin(self._name, it)]:
-            self.told.say(
+            self.result.say(
                 Message("At its address, under another class or as a part: {names}.", names=first_few(akin)),
                 Message(
                     "Reject, unless it has become that place and no longer belongs in this layer: a "
@@ -92,15 +94,15 @@ class MissingRecord(Hearing):
                 ),
             )
         elif others:
-            places = [place_in_words(it) for it in self.told.occupants] or others
-            self.told.say(
+            places = [place_in_words(it) for it in self.result.occupants] or others
+            self.result.say(
                 Message("Other places of any kind at its street number: {names}.", names=first_few(places))
             )
 
     def _on_its_point(self) -> None:
         placed = self._place_of_address(self._ours, self._ours)
         if placed and not placed.is_town and placed.metres > _FAR_FROM_ITS_ADDRESS_M:
-            self.told.say(
+            self.result.say(
                 Message(
                     "Our point and our address disagree: the nearest other place at {where} is {distance} "
                     "from the point.",
@@ -114,7 +116,7 @@ class MissingRecord(Hearing):
         address = str(self._ours.get("address") or "")
         for each in self._review.nearby:
             if each.record_id and are_next_door(address, str(each.values.get("address") or ""), self._code):
-                self.told.say(
+                self.result.say(
                     Message("Next door to its address: {place}.", place=place_in_words(each.values)),
                     Message(
                         "Ask the county whether it has become a part of {name}, which is next door. If so, "
@@ -128,9 +130,9 @@ class MissingRecord(Hearing):
         """Another record of the layer has its street number."""
         akin = [it for it in peers if self._are_akin(self._name, it.values.get("name", ""))]
         name = (akin or peers)[0].values.get("name", "")
-        if len(akin) == 1 and not self.told.advice:
-            self.told.record = akin[0].values | {"id": akin[0].record_id}
-        self.told.say(
+        if len(akin) == 1 and not self.result.advice:
+            self.result.record = akin[0].values | {"id": akin[0].record_id}
+        self.result.say(
             Message("Another of our records has its street number: {name}.", name=name),
             Message(
                 "Answer “Same as…” and choose {name}: it has this street number and a related name.",
@@ -147,7 +149,7 @@ class MissingRecord(Hearing):
     def _on_its_name(self) -> None:
         twins = self._bearing(self._name, self._records)
         for row in rows_of(twins[twins["name"].map(bare_name) == bare_name(self._name)])[:1]:
-            self.told.say(
+            self.result.say(
                 Message(
                     "Our record {record} has nearly the same name: {place}.",
                     record=row["id"],
@@ -158,16 +160,16 @@ class MissingRecord(Hearing):
                 ),
             )
         if len(rows := self._bearing(self._name, self._rows)):
-            self.told.say(
+            self.result.say(
                 Message("A map has rows under its name: {names}.", names=first_few(rows["name"].tolist())),
                 Message("Reject: its name is still on the map, so nothing shows that it has closed."),
             )
             if self._review.question is Question.UNLISTED:
-                self.told.evidence = Message("no row of this source is paired with it")
+                self.result.evidence = Message("no row of this source is paired with it")
             return
         if len(bare := bare_name(self._name)) > SHORTEST_NAME:
             for row in rows_of(self._rows[self._rows["address"].str.contains(bare, regex=False)])[:1]:
-                self.told.say(
+                self.result.say(
                     Message(
                         "A map names it in the address of another place: {place}.", place=place_in_words(row)
                     ),
@@ -175,7 +177,7 @@ class MissingRecord(Hearing):
                     ASK_THE_COUNTY,
                 )
         for row in self._variants()[:1]:
-            self.told.say(
+            self.result.say(
                 Message(
                     "A map has a very like name that is no record of this layer: {place}.",
                     place=place_in_words(row),
@@ -212,7 +214,7 @@ class MissingRecord(Hearing):
     def _on_its_telephone(self) -> None:
         for each in self._review.nearby:
             if (found := agreements(self._ours, each.values).get("tel")) and found.tone == "same":
-                self.told.say(
+                self.result.say(
                     Message("Its telephone is also that of {place}.", place=place_in_words(each.values)),
                     Message("Ring that number before you answer: it may be this place under another name."),
                 )
@@ -220,7 +222,7 @@ class MissingRecord(Hearing):
 
     def _on_the_silence(self, reach: Reach) -> None:
         """Only a map that was searched can be said to have no trace of it."""
-        told, nearby = self.told, self._review.nearby
+        result, nearby = self.result, self._review.nearby
         alike = [it for it in nearby if it.why == "name"]
         # A record at an address of its own, in a name that is only alike, is another place.
         others = [
@@ -235,12 +237,12 @@ class MissingRecord(Hearing):
         ]
         # A village seldom has two of a kind.
         leads += [it for it in nearby if it.record_id and self._shared(it.values) is Shared.VILLAGE]
-        has_trace = bool(told.advice or leads)
+        has_trace = bool(result.advice or leads)
         if reach.is_searched and not has_trace:
             # Whoever has its address now may be its successor, which a person should see.
-            told.is_whole, told.is_routine = True, not told.findings
-            told.findings.insert(
-                len(told.findings),
+            result.is_whole, result.is_routine = True, not result.findings
+            result.findings.insert(
+                len(result.findings),
                 Message(
                     "No trace of it was found among our records, or among the {n:,} rows that all our maps "
                     "have in this county, whatever their category.",
@@ -249,14 +251,14 @@ class MissingRecord(Hearing):
             )
             if others:
                 names = first_few([place_in_words(it.values) for it in others])
-                told.say(
+                result.say(
                     Message("Like names, which are other records at other addresses: {names}.", names=names)
                 )
             self._on_its_surroundings()
         elif leads:
-            told.is_whole = False
+            result.is_whole = False
         if reach.word and reach.records > _FEW:
-            told.say(
+            result.say(
                 Message(
                     "Of our {records:,} records with “{word}” in their name that came from elsewhere, "
                     "this map has never listed {lacking:,}.",
@@ -264,7 +266,7 @@ class MissingRecord(Hearing):
                 )
             )
         if counts := lacking_in_county(self._review.change.evidence):
-            told.say(
+            result.say(
                 Message(
                     "Of the {records:,} records that we had in this county before this delivery, it lacks "
                     "{lacking:,}.",
@@ -272,14 +274,14 @@ class MissingRecord(Hearing):
                     records=counts[1],
                 )
             )
-        if not told.advice and told.occupants:
-            told.advice = Message(
+        if not result.advice and result.occupants:
+            result.advice = Message(
                 "Ask the county whether it has been renamed, has moved or has closed: its street number is "
                 "also that of {names}.",
-                names=first_few([it["name"] for it in told.occupants]),
+                names=first_few([it["name"] for it in result.occupants]),
             )
         elif not has_trace:
-            told.advice = ASK_THE_COUNTY
+            result.advice = ASK_THE_COUNTY
 
     def _on_its_surroundings(self) -> None:
         """On its street, or else in its village. The nearest numbers come first."""
@@ -292,5 +294,5 @@ class MissingRecord(Hearing):
                 if rows := self._rows_of(found[:6]):
                     names = first_few([place_in_words(it) for it in rows])
                     where = as_written(self._ours, part)
-                    self.told.say(Message("Other places at {where}: {names}.", where=where, names=names))
+                    self.result.say(Message("Other places at {where}: {names}.", where=where, names=names))
                     return

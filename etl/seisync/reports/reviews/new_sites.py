@@ -8,16 +8,17 @@ from seisync.geocoding.address_likeness import Shared, shared_by
 from seisync.language import Message, template
 from seisync.records.changes import Row, metres_between, rows_of
 from seisync.records.questions import Question
-from seisync.reports.reviews.findings import has_the_same_name, on_a_second_record
-from seisync.reports.reviews.hearing import (
+from seisync.reports.reviews.advice import on_a_second_record
+from seisync.reports.reviews.county_search import (
     ELSEWHERE_M,
     GROUNDS_M,
-    Hearing,
-    Testimony,
+    CountySearch,
+    SearchResult,
     first_few,
     metres_from,
 )
 from seisync.reports.reviews.names import SHORTEST_NAME, bare_name, numerals_in
+from seisync.reports.reviews.nearby_findings import has_the_same_name
 from seisync.reports.reviews.questions import distance_in_words, place_in_words
 from seisync.update.name_cores import cores_of
 
@@ -39,8 +40,8 @@ def _on_a_record_here(record: Row) -> str:
     )
 
 
-class NewSite(Hearing):
-    def hear(self) -> Testimony:
+class NewSite(CountySearch):
+    def run(self) -> SearchResult:
         if "lon" in self._theirs:
             question = self._review.question
             if question is Question.PREMISES:
@@ -50,7 +51,7 @@ class NewSite(Hearing):
             elif question is Question.POSITION:
                 self._on_its_spot()
                 self._on_its_point()
-        return self.told
+        return self.result
 
     def _has_one_number(self, one: Row, other: Row) -> bool:
         addresses = (str(it.get("address") or "") for it in (one, other))
@@ -96,7 +97,7 @@ class NewSite(Hearing):
                     )
                 )
                 advice = Message(wording, name=record["name"])
-            self.told.say(
+            self.result.say(
                 Message(
                     "Our record {place} is {distance} away, at the street number of this row or of another "
                     "part beside it.",
@@ -105,37 +106,37 @@ class NewSite(Hearing):
                 ),
                 advice,
             )
-            self.told.record = record
+            self.result.record = record
             break
         beside = [it for it in around if it["metres"] <= GROUNDS_M]
-        if not self.told.advice and beside and (host := beside[0])["metres"] <= _ONE_BUILDING_M:
-            self.told.record = host
+        if not self.result.advice and beside and (host := beside[0])["metres"] <= _ONE_BUILDING_M:
+            self.result.record = host
             is_own = host in bearers or self._are_akin(whole, host["name"])
-            self.told.say(
+            self.result.say(
                 _on_a_record_here(host), _ON_ITS_GROUNDS if is_own else Message(_MARKED, name=host["name"])
             )
         name = self._theirs.get("name", "")
         is_outpost = not bearers and len(rows) > len(here) and _BACK_OFFICE.search(name)
-        if not self.told.advice and len(here) <= 1 and (is_outpost or _NOT_PUBLIC.search(name)):
-            self.told.advice = Message(
+        if not self.result.advice and len(here) <= 1 and (is_outpost or _NOT_PUBLIC.search(name)):
+            self.result.advice = Message(
                 "Reject, unless you know that the institution is here: only an office, "
                 "a workshop or housing is listed."
             )
         if bearers:
             self._on_the_institution(bearers[0], here, beside)
         elif akin := [it for it in beside if not is_generic and self._are_akin(whole, it["name"])]:
-            self.told.say(
+            self.result.say(
                 Message("Our record beside it has a related name: {place}.", place=place_in_words(akin[0])),
                 on_a_second_record(akin[0]["name"]),
             )
         elif abroad := self._in_another_county(whole):
             self._on_the_institution(abroad, here, beside)
         elif not beside:
-            self.told.say(
+            self.result.say(
                 Message("No record of this layer in this county bears the name {name}.", name=whole)
             )
         if here:
-            self.told.say(
+            self.result.say(
                 Message(
                     "The maps' rows of {name}: {here:,} here, and {away:,} elsewhere in the county.",
                     name=whole,
@@ -155,7 +156,7 @@ class NewSite(Hearing):
         metres, advice = record.get("metres"), on_a_second_record(record["name"])
         if metres is None:
             place = place_in_words(record)
-            self.told.say(
+            self.result.say(
                 Message("Our record of the institution has no exact position: {place}.", place=place), advice
             )
             return
@@ -187,7 +188,7 @@ class NewSite(Hearing):
                 "Several of its rows stand here, far from our record of the institution. To add these "
                 "premises, first give them a name that tells the two apart."
             )
-        self.told.say(
+        self.result.say(
             Message(
                 "Our nearest record of the institution is {distance} away: {place}.",
                 distance=distance_in_words(metres),
@@ -200,22 +201,22 @@ class NewSite(Hearing):
         """Our record's point may be wrong, so its address says where it is."""
         record = self._review.counterpart or {}
         if has_the_same_name(self._review):
-            self.told.evidence = Message("one of our records has this very name, but is not paired with it")
+            self.result.evidence = Message("one of our records has this very name, but is not paired with it")
         if not self._theirs.get("address") or self._has_one_number(record, self._theirs):
             return
         rows = self._bearing(record.get("name", ""), self._rows)
         rows = rows.assign(metres=metres_from(self._theirs, rows)).sort_values("metres")
         for own in [it for it in rows_of(rows) if self._has_one_number(record, it)][:1]:
-            self.told.sights.append(own)
+            self.result.sights.append(own)
             if (off_m := metres_between(record, own) or 0) > ELSEWHERE_M:
-                self.told.say(
+                self.result.say(
                     Message(
                         "Our record's point is {distance} from its own address, so do not "
                         "judge by that point.",
                         distance=distance_in_words(off_m),
                     )
                 )
-            self.told.say(
+            self.result.say(
                 Message(
                     "A map lists our record at its own address, {distance} from this site: {place}.",
                     distance=distance_in_words(own["metres"]),
@@ -234,15 +235,19 @@ class NewSite(Hearing):
         """A right position is no reason to add what we have already."""
         name, named = self._theirs.get("name", ""), self._review.counterpart or {}
         if self._has_one_number(named, self._theirs):
-            self.told.evidence = Message(
+            self.result.evidence = Message(
                 "matches no record; it has the street number and the point of {name}",
                 name=named.get("name", ""),
             )
         records = self._records.assign(metres=metres_from(self._theirs, self._records)).sort_values("metres")
         for record in rows_of(records[records["metres"] <= _ONE_BUILDING_M]):
             advice, other = None, record["name"]
-            if (word := self._class_word(name)) and word == self._class_word(other) and not self.told.advice:
-                self.told.record = record
+            if (
+                (word := self._class_word(name))
+                and word == self._class_word(other)
+                and not self.result.advice
+            ):
+                self.result.record = record
                 wording = (
                     template("Answer “Same as…” and choose {name}: it is on this spot, under a related name.")
                     if self._are_akin(name, other) or self._abbreviates(name, other)
@@ -253,7 +258,7 @@ class NewSite(Hearing):
                     )
                 )
                 advice = Message(wording, name=other)
-            self.told.say(_on_a_record_here(record), advice)
+            self.result.say(_on_a_record_here(record), advice)
 
     def _abbreviates(self, one: str, other: str) -> bool:
         """As 云研院 does 云岭科学院: all its characters but one are in the far longer name, in order."""
@@ -273,7 +278,7 @@ class NewSite(Hearing):
             advice = Message(
                 "Do not accept this point as it is: its address lies elsewhere. Correct the position."
             )
-        self.told.say(
+        self.result.say(
             Message(
                 "Other places at its address, {where} ({n:,}): the nearest is {distance} from its point.",
                 where=where,

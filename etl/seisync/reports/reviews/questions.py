@@ -11,8 +11,8 @@ from seisync.layers import Layer
 from seisync.records.changes import Candidate, Change, Neighbour, Review, Row
 from seisync.records.questions import Question
 from seisync.records.rules import Conditions, Rule
-from seisync.reports.reviews.agreement import denies_one_number, tidied
-from seisync.reports.reviews.findings import has_the_same_name, is_nearly_at_its_number, is_suspended
+from seisync.reports.reviews.field_agreement import denies_one_number, tidied
+from seisync.reports.reviews.nearby_findings import has_the_same_name, is_nearly_at_its_number, is_suspended
 
 TITLES = {
     Question.SAME_PLACE: Message("Same place?"),

@@ -11,7 +11,7 @@ from string import Formatter
 from seisync.language import Message, clauses, recalled
 from seisync.language.messages import decode
 from seisync.records.changes import Change, Row
-from seisync.reports.reviews.agreement import agreements, denies_one_number, is_shared
+from seisync.reports.reviews.field_agreement import agreements, denies_one_number, is_shared
 from seisync.reports.reviews.names import bare_name, is_branch_of
 
 _OF_ADDRESSES = ("same street number", "same street")

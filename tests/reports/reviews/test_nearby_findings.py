@@ -11,8 +11,9 @@ from seisync.pipeline.queries.review_context import with_present_neighbours
 from seisync.records.changes import Candidate, Change, Neighbour, Review
 from seisync.records.questions import Question
 from seisync.records.state import LayerState, frame_of
-from seisync.reports.reviews.agreement import agreements
-from seisync.reports.reviews.findings import advice, findings
+from seisync.reports.reviews.advice import advice
+from seisync.reports.reviews.field_agreement import agreements
+from seisync.reports.reviews.nearby_findings import findings
 from seisync.update.delivery import Delivery
 from seisync.update.surroundings import with_surroundings
 from tests.agency import shifted

@@ -8,19 +8,19 @@ from seisync.layers import find_layer
 from seisync.records.changes import Candidate, Neighbour
 from seisync.records.questions import Question
 from seisync.records.record import Record
-from seisync.reports.reviews import testimony as hearing
-from seisync.reports.reviews.agreement import agreements
-from seisync.reports.reviews.findings import Listing, Standing, standing_in_words
+from seisync.reports.reviews.county_evidence import search_county
+from seisync.reports.reviews.field_agreement import agreements
 from seisync.reports.reviews.missing_records import Reach
+from seisync.reports.reviews.record_standing import Listing, Standing, standing_in_words
 from tests.agency import shifted
-from tests.reports.reviews.test_findings import FAR, OURS, review_of
+from tests.reports.reviews.test_nearby_findings import FAR, OURS, review_of
 from tests.wording import assert_chinese
 
 
 def told(review, *rows, standing=None, reach=None):
     places = pd.DataFrame([*rows], columns=list(OURS)).assign(id="", layer="")
     places = places.astype({"name": "str", "address": "str", "lon": float, "lat": float})
-    found = hearing.testimony(review, find_layer("middle_school"), places, standing, reach)
+    found = search_county(review, find_layer("middle_school"), places, standing, reach)
     for line in filter(None, [*found.findings, found.advice, found.evidence]):
         assert_chinese(line)
     return found
@@ -168,7 +168,7 @@ def site(asks, *nearby, **values):
 def test_a_part_is_set_against_our_records(record, advice):
     places = pd.DataFrame([record]).assign(id="S2", layer="middle_school")
     review = site(Question.PREMISES, name="云岭松柏中学-东门")
-    found = hearing.testimony(review, find_layer("middle_school"), places)
+    found = search_county(review, find_layer("middle_school"), places)
     assert found.advice.startswith(advice)
     assert_chinese(found.advice)
 

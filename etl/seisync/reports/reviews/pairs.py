@@ -1,6 +1,4 @@
-"""What the other places of a county say about a review. It is advice for a person, and changes no plan."""
-
-from collections.abc import Iterator
+"""What the places of a county show about a record and a source's row: one place or two, and where."""
 
 import numpy as np
 import pandas as pd
@@ -8,73 +6,27 @@ import pandas as pd
 from seisync.geocoding.address_likeness import Shared
 from seisync.geocoding.witnesses import spots
 from seisync.language import Message, template
-from seisync.layers import Layer
-from seisync.records.changes import Review, Row, metres_between, rows_of
+from seisync.records.changes import Row, metres_between, rows_of
 from seisync.records.questions import Question
-from seisync.reports.reviews.agreement import agreements, has_one_number
-from seisync.reports.reviews.findings import Standing, is_suspended
-from seisync.reports.reviews.hearing import (
+from seisync.reports.reviews.county_search import (
     ELSEWHERE_M,
     GROUNDS_M,
-    Hearing,
-    Testimony,
+    CountySearch,
     as_written,
     first_few,
     metres_from,
 )
-from seisync.reports.reviews.missing_records import MissingRecord, Reach
+from seisync.reports.reviews.field_agreement import agreements, has_one_number
 from seisync.reports.reviews.names import bare_name, names_a_settlement
-from seisync.reports.reviews.new_sites import NewSite
 from seisync.reports.reviews.questions import distance_in_words, place_in_words
+from seisync.reports.reviews.record_standing import Standing
 
 _AROUND_M, _NEXT_STREETS_M, _ANOTHER_PLACE_M = 500, 1500, 5000
-_CLEARLY_NEARER, _MANY_TENANTS, _MOST_OF_A_CANDIDATE = 3, 4, 2
+_CLEARLY_NEARER, _MANY_TENANTS = 3, 4
 _UNLIKELY, _LIKELY, _BESIDE_M = 0.1, 0.5, 150
 
 
-def testimony(
-    review: Review,
-    layer: Layer,
-    places: pd.DataFrame,
-    standing: Standing | None = None,
-    reach: Reach | None = None,
-) -> Testimony:
-    """`places` is from `KnownPlaces`."""
-    question = review.question
-    if question in (Question.UNLISTED, Question.CLOSED) and not review.change.source_record:
-        return MissingRecord(review, layer, places).hear(standing, reach or Reach())
-    if is_suspended(review):
-        name = (review.change.source_record or {})["name"]
-        return Testimony(evidence=Message("the source lists it as {name}", name=name))
-    if review.change.kind == "add":
-        return NewSite(review, layer, places).hear()
-    hearing = _Pair(review, layer, places)
-    if len(review.change.candidates) > 1:
-        hearing.told.findings += _of_each_candidate(review, layer, places)
-        hearing.on_the_field()
-    elif question is Question.ONE_INSTITUTION:
-        hearing.on_a_merger(standing)
-    elif question in (Question.SAME_PLACE, Question.SUCCESSOR, Question.RENAMED):
-        hearing.on_two_names()
-        hearing.on_two_points(advises=False)
-        hearing.on_our_side()
-    elif question in (Question.MOVED, Question.MISPLACED, Question.POSITION):
-        hearing.on_two_points(advises=True)
-        hearing.on_its_grounds()
-    return hearing.told
-
-
-def _of_each_candidate(review: Review, layer: Layer, places: pd.DataFrame) -> Iterator[str]:
-    """Without advice: what speaks for or against one candidate does not weigh the others."""
-    for number in range(1, len(review.change.candidates) + 1):
-        hearing = _Pair(review, layer, places, number)
-        hearing.on_two_names()
-        hearing.on_two_points(advises=False, with_surroundings=False)
-        for finding in hearing.told.findings[:_MOST_OF_A_CANDIDATE]:
-            yield Message("Candidate {number}: {finding}", number=number, finding=finding)
-
-
-class _Pair(Hearing):
+class RecordAndRow(CountySearch):
     """A record beside a row of the source."""
 
     def on_the_field(self) -> None:
@@ -89,22 +41,24 @@ class _Pair(Hearing):
             is_foreign = category and not self._class_word(name + category) and chance < _LIKELY
             if is_there or ours.startswith(bare_name(name)) or not (is_foreign or chance < _UNLIKELY):
                 return
-        self.told.advice = Message(
+        self.result.advice = Message(
             "Reject: no candidate has our street number, and each is unlikely or of another class."
         )
 
     def on_our_side(self) -> None:
         """Who else is at our address and our point, where the source's row is at neither."""
         if names_a_settlement(self._ours.get("name", "")):
-            self.told.say(Message("Our record is named after a village or town. Its name needs correcting."))
+            self.result.say(
+                Message("Our record is named after a village or town. Its name needs correcting.")
+            )
         if self._shared(self._theirs) is not Shared.NUMBER:
-            self.told.occupants = self._occupants(self._tenants(self._ours))
-            if names := [place_in_words(it) for it in self.told.occupants]:
-                self.told.say(Message("At our record's street number: {names}.", names=first_few(names)))
+            self.result.occupants = self._occupants(self._tenants(self._ours))
+            if names := [place_in_words(it) for it in self.result.occupants]:
+                self.result.say(Message("At our record's street number: {names}.", names=first_few(names)))
         if (metres_between(self._ours, self._theirs) or 0) > ELSEWHERE_M:
             records = self._records.assign(metres=metres_from(self._ours, self._records))
             for row in rows_of(records[records["metres"].between(1, _BESIDE_M)].nsmallest(1, "metres")):
-                self.told.say(
+                self.result.say(
                     Message(
                         "Another of our records is {distance} from our point: {place}.",
                         distance=distance_in_words(row["metres"]),
@@ -119,8 +73,8 @@ class _Pair(Hearing):
         parts = self._bearing(self._theirs.get("name", ""), self._rows)
         metres = metres_from(self._theirs, parts)
         if len(parts := parts[(metres > 1) & (metres <= _AROUND_M)]):
-            self.told.landmarks += rows_of(parts[["name", "lon", "lat"]])
-            self.told.say(
+            self.result.landmarks += rows_of(parts[["name", "lon", "lat"]])
+            self.result.say(
                 Message(
                     "Its gates and other parts on the map ({n:,}): the nearest is {ours} from our point, and "
                     "{theirs} from the source's.",
@@ -149,7 +103,7 @@ class _Pair(Hearing):
             (theirs, template("Addresses around the source's point: {where}.")),
         ):
             if around := self._around(row):
-                self.told.say(Message(wording, where=first_few(around)))
+                self.result.say(Message(wording, where=first_few(around)))
 
     def _place_our_address(self, *, advises: bool) -> None:
         """For a record without a point, its address is all that says where it is."""
@@ -157,7 +111,7 @@ class _Pair(Hearing):
             return  # The two addresses fit each other, and a far witness would be a namesake's.
         if not (placed := self._place_of_address(self._ours, self._theirs)):
             if advises and len(self._rows) and len(self._parts(self._ours)) == 1:
-                self.told.say(
+                self.result.say(
                     Message("Our record has no point, and no other place shows where its address lies.")
                 )
             return
@@ -165,14 +119,14 @@ class _Pair(Hearing):
         if is_town and metres <= _ANOTHER_PLACE_M:
             return  # Every candidate of the town would fit.
         # Another street this close is no argument against a likely pair.
-        self.told.withholds_advice = (
+        self.result.withholds_advice = (
             advises
             and self._is_likely
             and metres <= _NEXT_STREETS_M
             and self._shared(self._theirs) is Shared.NOTHING
         )
         is_apart = advises and metres > _ANOTHER_PLACE_M and not self._is_likely
-        self.told.say(
+        self.result.say(
             Message(
                 "Our record has no point. Other places at its address, {where} ({n:,}): the nearest is "
                 "{distance} from the source's point.",
@@ -213,7 +167,7 @@ class _Pair(Hearing):
                 )
                 advice = Message("Accept: other places show that our own address is at the source's point.")
                 # The distance between the two points is then no argument.
-                self.told.withholds_advice = not advises and self._shared(self._theirs) in (
+                self.result.withholds_advice = not advises and self._shared(self._theirs) in (
                     Shared.NOTHING,
                     Shared.NEARLY,
                 )
@@ -232,12 +186,12 @@ class _Pair(Hearing):
                 )
             where = as_written(self._ours, part)
             distances = {"near": distance_in_words(near.min()), "far": distance_in_words(far.min())}
-            self.told.say(
+            self.result.say(
                 Message(wording, where=where, n=len(table), **distances), advice if advises else None
             )
-            self.told.has_placed_address = True
+            self.result.has_placed_address = True
             lon, lat = table.to_numpy()[near.argmin()]
-            self.told.landmarks.append({"name": where, "lon": lon, "lat": lat})
+            self.result.landmarks.append({"name": where, "lon": lon, "lat": lat})
             return
 
     def _around(self, centre: Row) -> list[str]:
@@ -248,7 +202,7 @@ class _Pair(Hearing):
             for parts in self._parts(row)[:1]:
                 if where := as_written(row, parts.town, parts.village, parts.street):
                     if not found:
-                        self.told.landmarks.append({"name": where, "lon": row["lon"], "lat": row["lat"]})
+                        self.result.landmarks.append({"name": where, "lon": row["lon"], "lat": row["lat"]})
                     found.append(where)
         return found
 
@@ -258,7 +212,7 @@ class _Pair(Hearing):
             return
         twins = self._bearing(new, self._records)
         for row in rows_of(twins[twins["name"].map(bare_name) == bare_name(new)])[:1]:
-            self.told.say(
+            self.result.say(
                 Message(
                     "The source's name is already that of our record {record}: {place}.",
                     record=row["id"],
@@ -269,9 +223,9 @@ class _Pair(Hearing):
         metres = metres_from(self._theirs, bearers)
         if len(here := bearers[metres <= GROUNDS_M]):
             names = first_few(here["name"].tolist())
-            self.told.say(Message("Rows beside the source's still bear our name: {names}.", names=names))
+            self.result.say(Message("Rows beside the source's still bear our name: {names}.", names=names))
         elif len(away := bearers[metres > ELSEWHERE_M]):
-            self.told.say(
+            self.result.say(
                 Message("A map lists our name elsewhere: {place}.", place=place_in_words(rows_of(away)[0])),
                 Message("Reject, unless that row is another place: our name is still in use elsewhere."),
             )
@@ -279,7 +233,7 @@ class _Pair(Hearing):
             return
         tenants = self._tenants(self._ours)
         if len(tenants) >= _MANY_TENANTS:
-            self.told.say(
+            self.result.say(
                 Message(
                     "{n:,} other places share this address, such as {names}.",
                     n=len(tenants),
@@ -293,7 +247,7 @@ class _Pair(Hearing):
             )
         # Only a map that holds the source's row can be said to lack our name.
         elif len(namesakes) and bearers.empty:
-            self.told.say(
+            self.result.say(
                 Message(
                     "No map has our name in this county. The maps have the source's name on this spot "
                     "({n:,}), and other places at this address ({others:,}). That does not show which name "
@@ -311,13 +265,13 @@ class _Pair(Hearing):
             if site in (names := set(self._rows["name"])) and each.name not in names:
                 continue
             if each.source == change.source and not each.until and own not in whole and whole not in own:
-                self.told.evidence = Message(
+                self.result.evidence = Message(
                     "The source lists this record as {own}, and has another row for {site}. The two rows "
                     "were "
                     "grouped as one site.",
                     own=each.name,
                     site=site,
                 )
-                self.told.advice = Message(
+                self.result.advice = Message(
                     "Reject, unless these are two names of one institution: the source lists each separately."
                 )

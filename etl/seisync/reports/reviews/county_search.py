@@ -1,4 +1,4 @@
-"""Finding the places that bear on a review, by name, address and position."""
+"""What every search of a county needs: finding its places by name, address and position."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -26,7 +26,9 @@ _SETTLEMENT_M = 3000
 
 
 @dataclass
-class Testimony:
+class SearchResult:
+    """What a search of the county found, in sentences, and the advice that follows from it."""
+
     findings: list[str] = field(default_factory=list)
     """The most decisive first."""
     advice: str | None = None
@@ -49,6 +51,7 @@ class Testimony:
     """Whether the findings contradict what the two rows alone would suggest."""
 
     def say(self, finding: str, advice: str | None = None) -> None:
+        """Add a finding. The first advice given stands, and its finding goes to the top."""
         is_decisive = advice and not self.advice
         self.findings.insert(0 if is_decisive else len(self.findings), finding)
         self.advice = self.advice or advice
@@ -87,12 +90,12 @@ def first_few(names: Sequence[str]) -> str:
     return listing(list(dict.fromkeys(names))[:3])
 
 
-class Hearing:
-    """One review, set among the places of its county."""
+class CountySearch:
+    """A search of the county for one review. Each subclass serves one sort, and fills in `result`."""
 
     def __init__(self, review: Review, layer: Layer, places: pd.DataFrame, candidate: int = 1) -> None:
         change = review.change
-        self.told, self._review, self._ours = Testimony(), review, review.record or {}
+        self.result, self._review, self._ours = SearchResult(), review, review.record or {}
         offered = (
             change.candidates[candidate - 1].source_record if change.candidates else change.source_record
         )
