@@ -133,6 +133,16 @@ def renamed(world):
     world.rows[at] = world.rows[at] | {"name": world.chance.choice(CORES) + "实验中学"}
 
 
+def taken_over(world):
+    """Another school is at a record's address, which is always a review. No other event picks these rows."""
+    serial = next(world.serial)
+    at = 16 + serial % 2
+    world.rows[at] = world.rows[at] | {
+        "id": f"S{serial}",
+        "name": ("枫浦", "鹤汀")[serial % 2] + "外国语中学",
+    }
+
+
 def added(world):
     beside = world.rows[world.any_school()]
     name = beside["name"] + world.chance.choice(("(东校区)", "北门", "分校"))
@@ -215,7 +225,8 @@ def history(seed):
     for events in (mishaps[:2], mishaps[2:]):
         nights.insert(chance.randint(3, len(nights)), events)
     chance.choice(nights).append(forked)
-    return [[], *nights]
+    # Two nights that ask a question under the same settings, so that every kind of entry is read back.
+    return [[taken_over], [taken_over], *nights]
 
 
 def stored(workspace):
