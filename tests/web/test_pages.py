@@ -2,15 +2,19 @@ import re
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 import shapely
+from fastapi.testclient import TestClient
 from lxml import html
 
 import seisync.web
 from seisync.errors import InputError
 from seisync.language import catalogue
 from seisync.pipeline import Decision, decide, publish_decisions
-from seisync.records.changes import Neighbour
+from seisync.pipeline.queries.review_context import records_to_choose
+from seisync.records.changes import Change, Neighbour, Review
+from seisync.web import review_item
 from seisync.web.comparison import displayed, mark_differences
 from tests.review_desk import HOSTILE, LAYER, NEW_NAME, SCHOOLS, move, question, raise_reviews
 
@@ -229,3 +233,33 @@ def test_a_site_that_may_be_another_stands_beside_it(desk, visit):
 def test_a_record_shows_its_kind(desk, visit):
     desk.configure(f'[layers.{LAYER}.kinds.ours]\nlabel = "Our own"\nlabel_zh = "本局"\nwords = ["中学"]')
     assert "Our own" in words(page(visit("viewer"), "/record", layer=LAYER, id="S1"))
+
+
+def test_an_unforeseen_error_is_logged_and_explained_in_the_visitors_language(app, desk, monkeypatch):
+    monkeypatch.setattr(review_item, "_find", lambda *_: 1 / 0)
+    headers = {"Accept": "text/html", "Accept-Language": "zh"}
+    client = TestClient(app, cookies={"who": "viewer"}, headers=headers, raise_server_exceptions=False)
+    response = client.get("/review/records", params={"id": "MID-R1"})
+    assert (response.status_code, "default-src 'none'" in response.headers["Content-Security-Policy"]) == (
+        503,
+        True,
+    )
+    assert re.search("意外.*errors.log", html.fromstring(response.text).text_content())
+    assert "ZeroDivisionError" in (desk.root / "logs" / "errors.log").read_text(encoding="utf-8")
+
+
+def test_the_records_to_choose_from_are_ordered_in_metres_and_not_in_degrees(desk):
+    site = {"name": "云岭中学", "lon": 112.0, "lat": 40.0}
+    change = Change(kind="add", name=site["name"], new=site, source_record=site, evidence="new")
+    review = Review(id="MID-R1", status="pending", change=change, raised_on="2026-03-01")
+    rows = [("nowhere", None, None), ("north", 112.0, 40.009), ("east", 112.01, 40.0)]
+    records = pd.DataFrame(rows, columns=["id", "lon", "lat"]).assign(
+        name="青禾中学",
+        address="",
+        county_code="140105",
+        status="active",
+        position_exactness="poi",
+        layer=LAYER,
+    )
+    found = records_to_choose(review, records, desk.workspace.layer(LAYER), "")
+    assert [row["id"] for row, _ in found] == ["east", "north", "nowhere"]

@@ -118,6 +118,7 @@ def create_app(
         app.include_router(module.router)
     for kind in (Refusal, RequestValidationError, SeisyncError, OSError):
         app.add_exception_handler(kind, _explain)
+    app.add_exception_handler(Exception, _explain_fault)
     app.middleware("http")(_add_headers)
     return app
 
@@ -141,7 +142,15 @@ def _is_from_our_pages(request: Request) -> bool:
 
 
 async def _add_headers(request: Request, respond: Callable[[Request], Awaitable[Response]]) -> Response:
-    response = await respond(request)
+    return _with_headers(request, await respond(request))
+
+
+def _explain_fault(request: Request, error: Exception) -> Response:
+    """For an error that nothing foresaw. Starlette calls this outside every middleware."""
+    return _with_headers(request, _explain(request, error))
+
+
+def _with_headers(request: Request, response: Response) -> Response:
     policy = " ".join(filter(None, [_POLICY, getattr(request.state, "tile_origin", None)]))
     for name, value in (_HEADERS | {"Content-Security-Policy": policy}).items():
         response.headers.setdefault(name, value)

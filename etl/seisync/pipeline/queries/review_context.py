@@ -3,9 +3,11 @@
 import datetime as dt
 import json
 
+import numpy as np
 import pandas as pd
 import sqlalchemy as sa
 
+from seisync.geo.distance import distance_m
 from seisync.geo.exactness import without_guesses
 from seisync.geocoding.address_likeness import Shared, shared_by
 from seisync.language import Message, sentences
@@ -122,11 +124,12 @@ def records_to_choose(
     active, centre = _active(records, layer), review.change.source_record or subject_of(review)
     found = active[containing(active, text, ["name", "id", "address"])]
     found = found[found["id"] != (review.change.record_id or "")]
-    apart = (found["lon"] - centre.get("lon", 0)) ** 2 + (found["lat"] - centre.get("lat", 0)) ** 2
-    found = found.assign(
-        inexact=found["id"] != text.strip(),
-        apart=apart if "lon" in centre else found["county_code"] != centre.get("county_code", ""),
-    )
+    if "lon" in centre:
+        lon, lat = (np.full(len(found), centre[axis]) for axis in ("lon", "lat"))
+        apart = distance_m(lon, lat, found["lon"].to_numpy(), found["lat"].to_numpy())
+    else:
+        apart = found["county_code"] != centre.get("county_code", "")
+    found = found.assign(inexact=found["id"] != text.strip(), apart=apart)
     rows = rows_of(found.sort_values(["inexact", "apart", "name"]).head(most)[_COLUMNS])
     return [(row, metres_between(centre, row)) for row in rows]
 
