@@ -89,10 +89,17 @@ def _measure_offsets(plan: Plan, layer: Layer) -> Measures:
     independent = plan.positions["independent"]
     witnessed = of_all if independent.all() else measure_offset(plan.positions[independent], *limits)
     offset = max(of_all, witnessed, key=lambda found: found.common_m or 0)
-    enough = witnessed.common_m is not None
+    words = witnessed.words
+    if witnessed.common_m is not None:
+        words = Message("{pairs:,} pairs", pairs=witnessed.pairs)
+    elif of_all.pairs > witnessed.pairs:
+        words = Message(
+            "datum unverified: {own:,} of {pairs:,} matched records have their position from this source, "
+            "so only another source or a surveyed table can confirm it",
+            own=of_all.pairs - witnessed.pairs,
+            pairs=of_all.pairs,
+        )
     return {
         "common_offset_m": Measure(offset.common_m, offset.words),
-        "offset_pairs": Measure(
-            witnessed.pairs, Message("{pairs:,} pairs", pairs=witnessed.pairs) if enough else witnessed.words
-        ),
+        "offset_pairs": Measure(witnessed.pairs, words),
     }

@@ -405,7 +405,7 @@ class RunReport(Model):
         if not self.refused:
             return None
         return Message(
-            "Changes left out because a person had refused them: {n:,}. "
+            "Changes left out because a person had rejected them or rolled them back: {n:,}. "
             "`seisync review list --all` shows them, and `seisync review reopen ID` takes a refusal back.",
             n=self.refused,
         )

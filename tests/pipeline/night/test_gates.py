@@ -101,6 +101,8 @@ def test_the_right_datum_moves_nothing(agency):
 def test_too_few_pairs_leave_the_datum_unverified(agency):
     result = agency.update(SCHOOLS, mode="full-load")
     assert "datum unverified" in Path(result["report"]).read_text(encoding="utf-8")
+    again = Path(agency.update([*SCHOOLS, NEW])["report"]).read_text(encoding="utf-8")
+    assert "datum unverified: 48 of 48 matched records have their position from this source" in again
 
 
 def test_scattered_moves_are_blocked_but_not_called_a_datum(agency):
