@@ -398,11 +398,9 @@ def _layers(brief: Brief) -> dict[str, Any]:
     # The section on facilities has named its own.
     named = brief.layers["layer"].isin(brief.facility_counts.index if brief.outlines else [])
     lacking = ~has_data & ~named
+    undated = Message("Data for which no date was stated is dated by its delivery, and may be much older.")
+    absent = Message("No data: {layers}.", layers=layer_labels(brief, brief.layers["layer"][lacking]))
     return {
         "layers": _rows(brief.layers[has_data], cells),
-        "lacking_layers": Message(
-            "No data: {layers}.", layers=layer_labels(brief, brief.layers["layer"][lacking])
-        )
-        if lacking.any()
-        else "",
+        "lacking_layers": sentences(undated if has_data.any() else None, absent if lacking.any() else None),
     }
