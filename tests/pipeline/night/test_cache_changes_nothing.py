@@ -112,7 +112,8 @@ class World:
             if not (path := self.tiles / f"{abs(hash(tile.to_json()))}.gpkg").exists():
                 columns = {"id": "POIID", "district": "Code", "type": "Type", "name": "Name_CHN"}
                 points = gpd.points_from_xy(tile.pop("lon"), tile.pop("lat"), crs="EPSG:4326")
-                gpd.GeoDataFrame(tile.rename(columns=columns), geometry=points).to_file(path, index=False)
+                frame = gpd.GeoDataFrame(tile.rename(columns=columns), geometry=points)
+                frame.to_file(path, layer="poi", index=False)
             shutil.copyfile(path, folder / f"N37E{east:.0f}.gpkg")
 
     def any_school(self):
