@@ -3,8 +3,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from seisync import workers
 from seisync.cli import matching
-from seisync.pipeline.night import workers
 
 LEFT = """id,name,lon,lat
 1,云岭县第一中学,112.5,37.8

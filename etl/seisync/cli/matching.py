@@ -215,7 +215,7 @@ def _side_by_side(
     read_first: Callable[[], "Reading"], read_second: Callable[[], "Reading"], second: Path
 ) -> tuple["Reading", "Reading"]:
     """Two readings. If the second file is large, another process reads it while this one reads the first."""
-    from seisync.pipeline.night.workers import default_workers, in_another_process
+    from seisync.workers import default_workers, in_another_process
 
     if default_workers() < 2 or not second.is_file() or second.stat().st_size < WORTH_A_PROCESS_BYTES:
         return read_first(), read_second()

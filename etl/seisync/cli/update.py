@@ -128,8 +128,8 @@ def run(
     """Run one night from the configured sources."""
     from seisync.api import run_night
     from seisync.orchestration.webhooks import alerting
-    from seisync.pipeline.night.workers import default_workers
     from seisync.pipeline.runs import leaving_lists_unread
+    from seisync.workers import default_workers
 
     request = make_request(
         date=parse_date(date),

@@ -17,9 +17,9 @@ import shapely
 
 from seisync import pipeline
 from seisync.pipeline.night.preparing import survey
-from seisync.pipeline.night.workers import CAN_FORK, each_in_a_process
 from seisync.pipeline.queries.completeness import completeness, standings
 from seisync.sources import snapshots
+from seisync.workers import CAN_FORK, each_in_a_process
 from tests.agency import TILE_SOURCE, Agency, schools
 
 HEAVY = {

@@ -10,7 +10,6 @@ from seisync.language import Message, listing
 from seisync.pipeline.addresses.geocode import place_layers
 from seisync.pipeline.night.rehearsal import Rehearsal, as_seen_by, rehearsing
 from seisync.pipeline.night.side_by_side import loading_meanwhile, refresh_layers
-from seisync.pipeline.night.workers import CAN_FORK, in_another_process
 from seisync.pipeline.request import Request, check_request
 from seisync.pipeline.runs import begin_run, finish_run, is_dry, mark_unfinished, save_part
 from seisync.reports import RunReport
@@ -19,6 +18,7 @@ from seisync.sources import CrawlSource, pull, stray_entries
 from seisync.sources.pulled import Secrets
 from seisync.store import Run, Step
 from seisync.store.journal import RunKind
+from seisync.workers import CAN_FORK, in_another_process
 from seisync.workspace import Workspace
 
 

@@ -14,9 +14,9 @@ from seisync.pipeline import timeline
 from seisync.pipeline.ledger import Ledger
 from seisync.pipeline.night.catching_up import refresh_layer
 from seisync.pipeline.night.preparing import load_reader, load_stages, load_tables, survey
-from seisync.pipeline.night.workers import each_in_a_process, in_another_process, in_another_thread
 from seisync.sources.inbox import untaken_bytes
 from seisync.store import Run
+from seisync.workers import each_in_a_process, in_another_process, in_another_thread
 from seisync.workspace import Workspace
 
 LARGE_BYTES = 10_000_000
