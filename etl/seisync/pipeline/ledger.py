@@ -13,7 +13,9 @@ from seisync.errors import BlockedError, InputError, SeisyncError, explained
 from seisync.language import Message, sentences
 from seisync.layers import Layer
 from seisync.matching.model_choice import name_of_model, with_model
+from seisync.pipeline.landmarks import steps_in_brief
 from seisync.pipeline.runs import is_dry, save_part
+from seisync.pipeline.timeline import Brief
 from seisync.quality import Check, blocking
 from seisync.records.changes import Change
 from seisync.records.rules import Rule
@@ -109,10 +111,17 @@ class Ledger:
     def steps(self) -> list[Step]:
         return [*self.workspace.store.steps(layer=self.layer.name), *self._unrecorded]
 
+    def steps_in_brief(self, snapshot_id: str | None = None) -> Brief:
+        """Those of `steps` that the date rules can turn on, however long the history. See `landmarks`."""
+        brief = steps_in_brief(self.workspace.store, self.workspace.cache, self.layer.name, snapshot_id)
+        brief += self._unrecorded
+        return brief
+
     def view(self, steps: Sequence[Step] | None = None) -> LayerView:
         """The present layer. `steps` are those that the caller has reasoned from."""
         state, edits = self.workspace.store.state_with_edits(self.layer)
-        if steps is not None and state.head != max((step.id for step in steps), default=0):
+        last = max(((step.id, step.hash) for step in steps or () if step.id), default=(0, None))
+        if steps is not None and (state.head, state.seal) != last:
             raise StalePlanError(
                 Message(
                     "{layer} is being changed by another run. Run this one again.",
@@ -205,12 +214,16 @@ class Ledger:
             save_part(self.workspace, self.run, outcome)
         return outcome
 
-    def record_failure(self, raised: Exception, facts: StepFacts = NO_FACTS) -> Outcome:
-        """Record that a step could not be worked out. An unexpected error leaves its traceback in the log."""
+    def failure(self, raised: Exception, facts: StepFacts = NO_FACTS) -> Outcome:
+        """A step that could not be worked out. An unexpected error leaves its traceback in the log."""
         error = explained(raised, self.workspace.root, run=self.run.id)
         # Only unusable input fails the same way every time.
         facts = replace(facts, message=str(error), retry=not isinstance(error, InputError))
-        outcome = self.outcome("failed", facts).model_copy(update={"exit_status": error.exit_status})
+        return self.outcome("failed", facts).model_copy(update={"exit_status": error.exit_status})
+
+    def record_failure(self, raised: Exception, facts: StepFacts = NO_FACTS) -> Outcome:
+        """Put a `failure` into the history and the report."""
+        outcome = self.failure(raised, facts)
         # The store itself may be what failed. The report is written regardless.
         with suppress(SeisyncError):
             outcome = self._commit(Draft(outcome))
@@ -226,5 +239,7 @@ class Ledger:
             self._imagined = draft.after or self._imagined
             return draft.outcome.model_copy(update={"step": step})
         changes = draft.outcome.changes if draft.after else ()
-        step = self.workspace.store.publish(step, draft.before, draft.after, changes, draft.settled_edits)
+        step = self.workspace.store.publish(
+            step, draft.before, draft.after, changes, draft.settled_edits, run=self.run
+        )
         return draft.outcome.model_copy(update={"step": step})

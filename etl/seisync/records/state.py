@@ -89,6 +89,8 @@ class LayerState:
     reviews: Mapping[str, Review] = field(default_factory=dict)
     extra_columns: tuple[str, ...] = ()
     """The imported columns that the layer's definition does not know."""
+    seal: str | None = field(default=None, compare=False)
+    """The hash of the step `head`. An id alone may be given again, after a backup is restored."""
 
     @cached_property
     def records(self) -> pd.DataFrame:

@@ -78,6 +78,7 @@ class Moment:
             retired=Keyed(_Rows(self, "retired")),
             links=Keyed(_Rows(self, "links")),
             reviews=Keyed(_Rows(self, "reviews")),
+            seal=self.seal,
         )
 
     def filled_extra_columns(self) -> list[str]:

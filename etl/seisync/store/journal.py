@@ -41,6 +41,11 @@ class Run(Model):
         named |= {BEGAN_AFTER: began_after} if began_after else {}
         return row | {"parameters": to_json(self.parameters | named)}
 
+    def is_stored_as(self, row: Mapping[Any, Any]) -> bool:
+        """After a backup is restored, a run's id may be another run's."""
+        own = self.as_row()
+        return all(row[column] == own[column] for column in ("id", "kind", "started_at", "actor"))
+
     @classmethod
     def from_row(cls, row: Mapping[Any, Any]) -> "Run":
         parameters = json.loads(row["parameters"])

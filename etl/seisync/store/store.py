@@ -35,6 +35,8 @@ if TYPE_CHECKING:
 else:  # It loads the planner, which a quiet night does without.
     by_key = Deferred("seisync.store.by_key")
 
+_ALTERS = STEPS.c.data.contains('"altered_state":true')
+
 
 class StalePlanError(ConflictError):
     """The layer has changed since the state that a plan was made against."""
@@ -52,6 +54,7 @@ class Store:
         """Keeps the indexes of large layers. Without one, a layer is always read whole."""
         self._joined = threading.local()
         self._tallied = (0, ""), Counter[tuple[str, str]]()
+        self._parsed: dict[tuple[int, str, int], Step] = {}
         if self.path and create and not self.path.exists():
             self.path.parent.mkdir(parents=True, exist_ok=True)
             self.path.touch(mode=0o600)
@@ -140,14 +143,39 @@ class Store:
             return found[0]
         raise InputError(Message("There is no run {run_id}. `seisync runs` lists them.", run_id=run_id))
 
-    def steps(self, *, layer: str | None = None, run_id: str | None = None) -> list[Step]:
-        """Oldest first."""
+    def steps(
+        self,
+        *,
+        layer: str | None = None,
+        run_id: str | None = None,
+        since: int = 0,
+        ids: Collection[int] | None = None,
+    ) -> list[Step]:
+        """Oldest first, from the step `since` on."""
         query = sa.select(STEPS.c.id, STEPS.c.hash, STEPS.c.data).order_by(STEPS.c.id)
         query = query if layer is None else query.where(STEPS.c.layer == layer)
         query = query if run_id is None else query.where(STEPS.c.run_id == run_id)
+        query = query if ids is None else query.where(STEPS.c.id.in_(list(ids)))
         with self.reading() as connection:
-            rows = connection.execute(query).all()
-        return [Step.model_validate(json.loads(row.data) | {"id": row.id, "hash": row.hash}) for row in rows]
+            rows = connection.execute(query.where(STEPS.c.id >= since) if since else query)
+            return [self._step(*row) for row in rows]
+
+    def _step(self, step_id: int, seal: str, data: str) -> Step:
+        """Parsing is most of what a step costs to read, and a run asks for the same ones many times."""
+        if (key := (step_id, seal, hash(data))) not in self._parsed:
+            self._parsed[key] = Step.model_validate(json.loads(data) | {"id": step_id, "hash": seal})
+        return self._parsed[key]
+
+    def last_event(self) -> str | None:
+        """The hash of the last step of any layer, not counting those of nights that found nothing to do."""
+        data = STEPS.c.data
+        of_a_night = data.startswith(sa.literal('{"run_id":"') + STEPS.c.run_id + '","kind":"nightly"')
+        is_event = ~of_a_night | data.contains('"checks":') | _ALTERS
+        with self.reading() as connection:
+            found: str | None = connection.scalar(
+                sa.select(STEPS.c.hash).where(is_event).order_by(STEPS.c.id.desc()).limit(1)
+            )
+        return found
 
     def changes(
         self, *, step_id: int | None = None, record_id: str | None = None
@@ -207,11 +235,12 @@ class Store:
 
     def last_alterations(self) -> dict[str, str]:
         """By layer, the hash of the last step that changed a record, a link or a review."""
-        altering = STEPS.c.data.contains('"altered_state":true')
-        last = sa.select(sa.func.max(STEPS.c.id)).where(altering).group_by(STEPS.c.layer).correlate(None)
+        layers = sa.select(STEPS.c.layer).distinct().subquery()
+        # Searched from the end, so that the steps before it are not read.
+        last = sa.select(STEPS.c.hash).where(STEPS.c.layer == layers.c.layer, _ALTERS)
+        query = sa.select(layers.c.layer, last.order_by(STEPS.c.id.desc()).limit(1).scalar_subquery())
         with self.reading() as connection:
-            rows = connection.execute(sa.select(STEPS.c.layer, STEPS.c.hash).where(STEPS.c.id.in_(last)))
-            return {row.layer: row.hash for row in rows}
+            return {layer: seal for layer, seal in connection.execute(query) if seal}
 
     def has_addresses_to_place(self, layer: str) -> bool:
         """Whether a record may have an address and no position, or a position from one. Nothing is parsed."""
@@ -272,7 +301,7 @@ class Store:
         if not (wanted := set(filter(None, record_ids))):
             return set()
         with self.reading() as connection:
-            if versions.head_of(connection, state.layer.name) != state.head:
+            if not versions.is_current(connection, state):
                 return set()
             spelt = features.ids_holding(connection, state.layer, wanted) if or_typed else set()
             edits = features.find_edits(connection, state, wanted | spelt)
@@ -297,9 +326,11 @@ class Store:
             [*active.values(), *retired.values(), *field_types.under_review(reviews.values())], layer
         )
         in_table = features.stored_columns(connection, layer) or ()
+        head = versions.head_of(connection, layer.name) if after_step is None else after_step
         return LayerState(
             layer=layer,
-            head=versions.head_of(connection, layer.name) if after_step is None else after_step,
+            head=head,
+            seal=versions.hash_of(connection, layer.name, head),
             active=active,
             retired=retired,
             links={} if records_only else versions.load_rows(connection, links, Link),
@@ -338,10 +369,12 @@ class Store:
 
     def _steps_as_of(self, layer: str, date: dt.date, until_step: int | None = None) -> tuple[int, list[int]]:
         """The last step that held at the end of `date`, and those before it that are dated later."""
-        steps = [step for step in self.steps(layer=layer) if step.altered_state]
-        known = steps if until_step is None else [step for step in steps if step.id <= until_step]
-        last = max((step.id for step in known if step.date <= date), default=0)
-        return last, [step.id for step in known if step.date > date and step.id < last]
+        query = sa.select(STEPS.c.id, STEPS.c.date).where(STEPS.c.layer == layer, _ALTERS)
+        query = query if until_step is None else query.where(STEPS.c.id <= until_step)
+        with self.reading() as connection:
+            steps, day = connection.execute(query.order_by(STEPS.c.id)).all(), date.isoformat()
+        last = max((step.id for step in steps if step.date <= day), default=0)
+        return last, [step.id for step in steps if step.date > day and step.id < last]
 
     def step_as_of(self, layer: str, date: dt.date) -> int:
         """The last step whose changes held at the end of `date`; 0 if there is none."""
@@ -355,10 +388,13 @@ class Store:
         after: LayerState | None = None,
         changes: Sequence[Change] = (),
         settled_edits: Collection[OutsideEdit] = (),
+        *,
+        run: Run | None = None,
     ) -> Step:
         """Record a step and, if it leads from `before` to `after`, all that it changed. All or nothing.
 
-        Raises StalePlanError if the layer has moved on since `before` was read.
+        Raises StalePlanError if the layer has moved on since `before` was read. Given the step's `run`, it
+        also refuses a store in which that id has come to stand for another run.
         """
         found = versions.differences(before, after) if before and after else []
         altered = any(difference.opened or difference.closed for difference in found)
@@ -369,14 +405,14 @@ class Store:
             *((CHANGES.name, *row) for row in logged),
         ]
         with self.writing() as connection:
-            if before and versions.head_of(connection, step.layer) != before.head:
+            if before and not versions.is_current(connection, before):
                 raise StalePlanError(
                     Message(
                         "{layer} was changed by another run while this one was planning. Run it again.",
                         layer=step.layer,
                     )
                 )
-            step = self._append(connection, step, contents)
+            step = self._append(connection, step, self._row_of(connection, step.run_id, run), contents)
             for difference in found:
                 versions.write_difference(connection, difference, step.layer, step.id)
             if rows := [(*row, step.id) for row in logged]:
@@ -399,8 +435,23 @@ class Store:
             with suppress(SeisyncError):
                 by_key.Moment(self.reading, self.cache, state.layer, step.id, step.hash).keep_indexes(state)
 
+    def _row_of(self, connection: sa.Connection, run_id: str, run: Run | None) -> sa.Row[Any]:
+        row = connection.execute(sa.select(RUNS).where(RUNS.c.id == run_id)).first()
+        if row is None or (run and not run.is_stored_as(row._mapping)):
+            raise ConflictError(
+                Message(
+                    "{database} was replaced, perhaps by a backup, while run {run} was under way. This step "
+                    "was not published. Check the data, and run it again.",
+                    database=self.place,
+                    run=run_id,
+                )
+            )
+        return row
+
     @staticmethod
-    def _append(connection: sa.Connection, step: Step, contents: list[tuple[str, ...]]) -> Step:
+    def _append(
+        connection: sa.Connection, step: Step, run: sa.Row[Any], contents: list[tuple[str, ...]]
+    ) -> Step:
         last = connection.execute(
             sa.select(STEPS.c.id, STEPS.c.hash).order_by(STEPS.c.id.desc()).limit(1)
         ).first()
@@ -412,7 +463,6 @@ class Store:
             "date": step.date.isoformat(),
             "data": step.model_dump_json(exclude={"id", "hash"}, exclude_defaults=True),
         }
-        run = connection.execute(sa.select(RUNS).where(RUNS.c.id == step.run_id)).one()
         row["hash"] = chain_hash(last.hash if last else "", run, row.values(), contents)
         connection.execute(STEPS.insert(), row)
         return step.model_copy(update={"id": row["id"], "hash": row["hash"]})

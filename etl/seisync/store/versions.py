@@ -107,6 +107,13 @@ def hash_of(connection: sa.Connection, layer: str, step_id: int) -> str | None:
     return found
 
 
+def is_current(connection: sa.Connection, state: LayerState) -> bool:
+    """Whether the state was read after the step that is still its layer's last."""
+    layer = state.layer.name
+    is_same_history = state.seal is None or hash_of(connection, layer, state.head) == state.seal
+    return is_same_history and head_of(connection, layer) == state.head
+
+
 def differences(before: LayerState, after: LayerState) -> list[Difference]:
     records = [
         _difference(RECORDS, before.active, after.active, lambda row: ("active", to_json(row))),
