@@ -89,3 +89,20 @@ def test_a_search_for_many_names_gives_each_its_own_likest(monkeypatch):
     found.look_for(sought)
     ids = [[int(row["id"]) for row in found.alike(*it)] for it in sought]
     assert ids == [list(range(3, 23)), [0, *range(3, 22)], [2], [], [], []]
+
+
+def test_what_is_forgotten_is_found_again():
+    found, centre = places(), {"lon": 112.0, "lat": 37.0, "name": "云岭中学", "address": "青禾路1号"}
+
+    def searches():
+        return (
+            found.near(centre, 200, ()),
+            found.alike(centre),
+            found.called("云岭中学"),
+            found.by_address(centre),
+        )
+
+    before = searches()
+    found.forget()
+    assert searches() == before and [len(it) for it in before] == [3, 6, 7, 2]
+    assert found.called("松柏中学") == []

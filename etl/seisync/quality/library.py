@@ -75,8 +75,8 @@ def load_library() -> None:
 @cache
 def _context() -> Any:
     os.environ["GX_ANALYTICS_ENABLED"] = "false"  # Or it would report usage to its makers.
-    # A third of its import is for these, which only expectations on distributions and charts use.
-    with deferring("scipy.stats", "altair"):
+    # Two fifths of its import are for these, which serve distributions, charts, JSON cells and its cloud.
+    with deferring("scipy.stats", "altair", "jsonschema", "requests"):
         importlib.import_module("great_expectations")
     from great_expectations.data_context.data_context.ephemeral_data_context import EphemeralDataContext
     from great_expectations.data_context.types import base

@@ -2,12 +2,13 @@
 
 import datetime as dt
 import hashlib
+import io
 import json
 import re
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Annotated, NamedTuple
+from typing import Annotated, BinaryIO, NamedTuple
 
 import pydantic
 
@@ -21,7 +22,7 @@ from seisync.sources.origins import origin_in_words
 
 FORMAT = 1
 FILES_AT_ONCE = 4
-BLOCK_BYTES = 1 << 23
+_BLOCK_BYTES = 1 << 22
 """After each block a thread waits for its turn at the interpreter, which is long while another imports."""
 SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".shp.xml")
 # What file managers, archivers and GIS programs leave beside the data, and rewrite as they please.
@@ -126,11 +127,16 @@ def _files_under(folder: Path, above: frozenset[Path]) -> Iterator[Path]:
             yield path
 
 
-def sha256_of(path: Path) -> str:
+def sha256_of(path: Path, *, copy_to: BinaryIO | None = None) -> str:
+    """The hash of a file. `copy_to` is given the very bytes that were hashed."""
     digest = hashlib.sha256()
     with path.open("rb") as file:
-        while block := file.read(BLOCK_BYTES):
-            digest.update(block)
+        # One buffer serves every block, since fresh memory for each would double the time.
+        block = memoryview(bytearray(min(_BLOCK_BYTES, path.stat().st_size + io.DEFAULT_BUFFER_SIZE)))
+        while size := file.readinto(block):
+            digest.update(block[:size])
+            if copy_to:
+                copy_to.write(block[:size])
     return digest.hexdigest()
 
 

@@ -11,7 +11,6 @@ tmp/                                  copies under way, and snapshots that are o
 import builtins
 import contextlib
 import datetime as dt
-import hashlib
 import json
 import logging
 import os
@@ -33,7 +32,6 @@ from seisync.geo.coverage import Coverage
 from seisync.language import Message
 from seisync.reading.table import Surveys
 from seisync.sources.manifest import (
-    BLOCK_BYTES,
     FILES_AT_ONCE,
     FORMAT,
     Members,
@@ -277,14 +275,12 @@ class SnapshotStore:
         stored = self._own_object(sha256)
         # A copy, never a link: the user may write over their own file tomorrow.
         with self.scratch() as folder:
-            draft, seen = folder / sha256, hashlib.sha256()
-            with original.open("rb") as reader, draft.open("wb") as writer:
-                while block := reader.read(BLOCK_BYTES):
-                    seen.update(block)
-                    writer.write(block)
+            draft = folder / sha256
+            with draft.open("wb") as writer:
+                seen = sha256_of(original, copy_to=writer)
                 writer.flush()
                 os.fsync(writer.fileno())
-            if seen.hexdigest() != sha256:
+            if seen != sha256:
                 raise ConflictError(
                     Message(
                         "{original} changed while it was being read. Try again when it is whole.",

@@ -2,10 +2,10 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from functools import cached_property, lru_cache, reduce
 from itertools import islice
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 from rapidfuzz import fuzz, process
 
-from seisync.columns import as_arrow
+from seisync.columns import among, as_arrow
 from seisync.geo.distance import Floats
 from seisync.geo.place_names import prefix_of
 from seisync.layers import Layer
@@ -74,30 +74,40 @@ class Places:
         `kept_as` tells this table from the layer's others in the cache.
         """
         self._places, self._layer, self._kept_as = places.reset_index(drop=True), layer, kept_as
+        self._counties: dict[str | None, Ints] = {}
+        self.forget()
+
+    def forget(self) -> None:
+        """Let go of what the searches so far have found. As rows, a whole province would fill the memory."""
         self._rows: dict[int, Row] = {}
         self._addresses: dict[int, Address] = {}
-        self._around: dict[Hashable, list[int]] = {}
+        self._bearers: dict[str, list[Row]] = {}
+        self._around: dict[Hashable, list[Row]] = {}
         self._likes: dict[_Search, list[tuple[float, Row]]] = {}
-        self._counties: dict[str | None, Ints] = {}
         self._county_addresses: dict[str | None, pa.Array] = {}
 
     @cached_property
-    def _columns(self) -> dict[str, NDArray[Any]]:
-        return {str(name): it.to_numpy(object, na_value=None) for name, it in self._places.items()}
+    def _table(self) -> pa.Table:
+        filled = self._places.dropna(axis="columns", how="all")
+        return pa.Table.from_pandas(filled, preserve_index=False, nthreads=1).combine_chunks()
 
-    def _row(self, at: int) -> Row:
-        """The same object each time, so it must not be altered."""
-        if at not in self._rows:
-            columns = self._columns.items()
-            self._rows[at] = {name: value for name, cells in columns if (value := cells[at]) is not None}
-        return self._rows[at]
+    def _rows_at(self, places: Sequence[int]) -> list[Row]:
+        """A row is the same object each time, so it must not be altered."""
+        if new := list(set(places).difference(self._rows)):
+            for at, row in zip(new, self._table.take(new).to_pylist(), strict=True):
+                self._rows[at] = {name: value for name, value in row.items() if value is not None}
+        return [self._rows[at] for at in places]
 
-    @cached_property
-    def _by_name(self) -> _Index:
-        return _Index(self._places["name"])
+    def look_up(self, names: Iterable[str]) -> None:
+        """Search for `called`. One search for many names takes little longer than that for one."""
+        if new := set(names).difference(self._bearers):
+            self._bearers |= {name: [] for name in new}
+            for row in self._rows_at(np.flatnonzero(among(self._places["name"], new)).tolist()):
+                self._bearers[row["name"]].append(row)
 
     def called(self, name: str) -> list[Row]:
-        return list(map(self._row, self._by_name[name].tolist()))
+        self.look_up([name])
+        return self._bearers[name]
 
     @cached_property
     def _by_county(self) -> _Index:
@@ -106,7 +116,7 @@ class Places:
     @cached_property
     def _is_whole(self) -> NDArray[np.bool_]:
         """A gate or a building is known by its site."""
-        return np.asarray(self._columns["set_aside"] != "part")
+        return np.asarray(~among(self._places["set_aside"], ["part"]))
 
     def _county(self, code: str | None) -> Ints:
         """The places that may be in a county, in their order."""
@@ -121,11 +131,9 @@ class Places:
         return self._counties[code]
 
     @cached_property
-    def _cores(self) -> NDArray[Any]:
-        cores = np.empty(len(self._places), dtype=object)
-        names = self._places["name"][self._is_whole]
-        cores[self._is_whole] = remembered_cores(names, self._layer, self._kept_as).to_numpy()
-        return cores
+    def _cores(self) -> pa.Array:
+        cores = remembered_cores(self._places["name"][self._is_whole], self._layer, self._kept_as)
+        return as_arrow(cores.reindex(self._places.index))
 
     def look_for(self, sought: Iterable[tuple[Row, int]]) -> None:
         """Search for `alike`, given its arguments. A county's names are read once for all who ask there."""
@@ -135,18 +143,21 @@ class Places:
             self._likes[search] = []
             if len(core) > 1:
                 asking[search.county_code].append((search, core))
+        found: list[tuple[_Search, float, int]] = []
         for code, asked in asking.items():
             county = self._county(code)
-            cores, step = self._cores[county].tolist(), _SCORES_AT_ONCE // (len(county) + 1) + 1
+            cores, step = self._cores.take(county).to_pylist(), _SCORES_AT_ONCE // (len(county) + 1) + 1
             for start in range(0, len(asked), step):
                 batch = asked[start : start + step]
                 table = process.cdist([core for _, core in batch], cores, scorer=fuzz.ratio, dtype=np.float64)
                 for (search, core), scores in zip(batch, table, strict=True):
-                    self._likes[search] = [
-                        (scores.item(at), self._row(county.item(at)))
+                    found += [
+                        (search, scores.item(at), county.item(at))
                         for at in _best(scores, search.least)
                         if _numbers(cores[at]) == _numbers(core)
                     ]
+        for (search, score, _), row in zip(found, self._rows_at([it[2] for it in found]), strict=True):
+            self._likes[search].append((score, row))
 
     def alike(self, subject: Row, least: int = LIKE) -> list[Row]:
         """Those in its county with a like name, the likest and then the nearest first."""
@@ -159,14 +170,15 @@ class Places:
 
     def by_address(self, subject: Row) -> tuple[list[Row], list[Row]]:
         """Those in its county at its street number, and the others on its street or in its village."""
-        ours = parse_addresses([subject.get("address", "")])[0]
+        if not subject.get("address"):
+            return [], []
+        ours = parse_addresses([subject["address"]])[0]
         if not (words := {*ours.streets, *(house[:2] for house in ours.houses)}):
             return [], []
         theirs = self._addressed(self._mentioning(words, subject.get("county_code")))
-        return (
-            [self._row(at) for at, it in theirs if ours.houses & it.houses],
-            [self._row(at) for at, it in theirs if ours.streets & it.streets and not ours.houses & it.houses],
-        )
+        at_number = [at for at, it in theirs if ours.houses & it.houses]
+        on_street = [at for at, it in theirs if ours.streets & it.streets and not ours.houses & it.houses]
+        return self._rows_at(at_number), self._rows_at(on_street)
 
     def _mentioning(self, words: Iterable[str], code: str | None) -> list[int]:
         """The places of a county whose address has one of the words."""
@@ -179,7 +191,8 @@ class Places:
 
     def _addressed(self, rows: list[int]) -> list[tuple[int, Address]]:
         if new := [at for at in rows if at not in self._addresses]:
-            self._addresses |= zip(new, parse_addresses(self._columns["address"][new].tolist()), strict=True)
+            addresses = self._table["address"].take(new).to_pylist()
+            self._addresses |= zip(new, parse_addresses(addresses), strict=True)
         return [(at, self._addresses[at]) for at in rows]
 
     @cached_property
@@ -201,15 +214,14 @@ class Places:
         _, found = tree.query(flat, k=_MOST_NEAR, distance_upper_bound=radius_m)
         # The tree fills each list up with a place beyond its last.
         is_found = found < len(placed)
-        rows, counts = iter(placed[found[is_found]].tolist()), is_found.sum(axis=1).tolist()
+        rows, counts = iter(self._rows_at(placed[found[is_found]].tolist())), is_found.sum(axis=1).tolist()
         self._around |= {point: list(islice(rows, count)) for point, count in zip(new, counts, strict=True)}
 
     def near(self, centre: Row, radius_m: float, but_for_ids: Collection[str | None]) -> list[Row]:
         """The nearest first."""
         if (point := (centre.get("lon"), centre.get("lat"), radius_m)) not in self._around:
             self.look_around([centre], radius_m)
-        ids = self._columns["id"]
-        return [self._row(at) for at in self._around.get(point, ()) if ids[at] not in but_for_ids]
+        return [row for row in self._around.get(point, ()) if row["id"] not in but_for_ids]
 
 
 def _best(scores: Floats, least: int) -> list[int]:

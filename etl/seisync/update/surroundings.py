@@ -19,6 +19,8 @@ from seisync.update.delivery import Delivery
 from seisync.update.places_around import FAINTLY_LIKE, LIKE, Places, metres_or_far
 
 SHOWN = ["id", "name", "address", "county_code", "category", "tel", "lon", "lat"]
+REVIEWS_AT_ONCE = 2000
+"""A plan is in the order of counties, so few rows bear on more than one batch."""
 _LEAST_RADIUS_M, _SAME_SPOT_M = 300, 60
 _MOST, _MOST_NEAR, _MOST_ALIKE, _MOST_ON_STREET = 12, 3, 2, 3
 # A name's own parts, which some other row may happen to be called.
@@ -33,9 +35,11 @@ def with_surroundings(
     """New reviews, each with its `nearby`."""
     if not reviews:
         return []
-    around = _Surroundings(state, delivery, fresh_links)
-    around.expect(reviews)
-    return [review.model_copy(update={"nearby": around.of(review)}) for review in reviews]
+    around, surrounded = _Surroundings(state, delivery, fresh_links), []
+    for start in range(0, len(reviews), REVIEWS_AT_ONCE):
+        around.expect(batch := reviews[start : start + REVIEWS_AT_ONCE])
+        surrounded += [review.model_copy(update={"nearby": around.of(review)}) for review in batch]
+    return surrounded
 
 
 def as_neighbour(record: Row, why: Relevance, subject: Row) -> Neighbour:
@@ -99,6 +103,14 @@ def _names_sought(review: Review) -> list[tuple[Row, int]]:
     return [(named, FAINTLY_LIKE if change.kind == "retire" else LIKE) for named in names_in_question(review)]
 
 
+def _cited(change: Change) -> list[tuple[str, str]]:
+    return [it for text in (change.doubt, change.evidence) for it in cited_in(text)]
+
+
+def _may_be_of_another_class(change: Change) -> bool:
+    return change.kind == "retire" or change.question is Question.SAME_PLACE
+
+
 def _radius_m(layer: Layer, least_m: float = _LEAST_RADIUS_M) -> float:
     return max(layer.matching.site_radius_m, least_m)
 
@@ -127,11 +139,18 @@ class _Surroundings:
         self._state, self._delivery, self._fresh_links = state, delivery, fresh_links
 
     def expect(self, reviews: Sequence[Review]) -> None:
-        """Search for all their names, and around all their positions, at once."""
-        if self._state.layer.kind.known_by_name:
-            centres = [row for it in reviews for row in (subject_of(it), it.change.source_record or {})]
-            self._places.look_around(centres, _radius_m(self._state.layer))
-            self._places.look_for(sought for it in reviews for sought in _names_sought(it))
+        """Search for all their names, and around all their positions, at once. Earlier ones are forgotten."""
+        if not self._state.layer.kind.known_by_name:
+            return
+        self._places.forget()
+        centres = [row for it in reviews for row in (subject_of(it), it.change.source_record or {})]
+        self._places.look_around(centres, _radius_m(self._state.layer))
+        self._places.look_for(sought for it in reviews for sought in _names_sought(it))
+        self._places.look_up(value for it in reviews for _, value in _cited(it.change))
+        if lacking := [subject_of(it) for it in reviews if _may_be_of_another_class(it.change)]:
+            self._clutter.forget()
+            self._clutter.look_around(lacking, _SAME_SPOT_M)
+            self._clutter.look_for((subject, LIKE) for subject in lacking)
 
     def of(self, review: Review) -> tuple[Neighbour, ...]:
         change, subject = review.change, subject_of(review)
@@ -161,7 +180,7 @@ class _Surroundings:
                 yield "rival", {**self._state.active[holder_id], "side": "record"}
         found = list(bearing_on(review, self._places, self._state.layer))
         yield from (each for each in found if each[0] != "street")
-        if change.kind == "retire" or change.question is Question.SAME_PLACE:
+        if _may_be_of_another_class(change):
             yield from self._of_other_classes(subject, with_spot=change.kind == "retire")
         yield from (each for each in found if each[0] == "street")
 
@@ -216,7 +235,7 @@ class _Surroundings:
         return Places(rows.assign(side="source", set_aside="other"), self._state.layer, kept_as)
 
     def _named(self, change: Change, subject: Row) -> Found:
-        arguments = [it for text in (change.doubt, change.evidence) for it in cited_in(text)]
+        arguments = _cited(change)
         ids = [value for name, value in arguments if name.endswith(("record", "_id"))]
         records = list(filter(None, map(self._state.record, [change.new.get("merged_into"), *ids])))
         yield from (("named", {**record, "side": "record"}) for record in records)

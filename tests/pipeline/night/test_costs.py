@@ -11,13 +11,19 @@ import sys
 import time
 from collections import Counter
 
+import geopandas as gpd
+import pandas as pd
 import pyogrio
 import pytest
 import shapely
 
 from seisync import pipeline
+from seisync.cache import Cache, caching_in
+from seisync.layers import find_layer
 from seisync.pipeline.night.preparing import survey
 from seisync.pipeline.queries.completeness import completeness, standings
+from seisync.reading.options import ReadContext, ReadOptions
+from seisync.reading.places.reader import read_places, survey_tiles
 from seisync.sources import snapshots
 from seisync.workers import CAN_FORK, each_in_a_process
 from tests.agency import TILE_SOURCE, Agency, schools
@@ -154,3 +160,34 @@ def test_housekeeping_drops_what_has_long_been_unused_or_outlives_retention(cli,
         os.utime(next(workspace.cache.folder.glob(f"{kind}-*")), (0, time.time() - age * 86_400))
     pipeline.run_housekeeping(workspace)
     assert [workspace.cache.read_value(kind, 0) for kind in ("recent", "old")] == [days - 1, None]
+
+
+def test_the_survey_reads_a_tile_once_for_all_layers_and_gives_each_its_own_rows(tmp_path, monkeypatch):
+    types = {"middle_school": "2090102", "primary_school": "2090103", "hospital": "2070101"}
+    rows = pd.DataFrame({"POIID": range(12), "Type": [*types.values(), "2010101"] * 3})
+    points = gpd.points_from_xy(112.5 + rows.index / 100, [37.5] * 12, crs="EPSG:4326")
+    tile = tmp_path / "N37E112.gpkg"
+    gpd.GeoDataFrame(rows.assign(Name_CHN="云岭"), geometry=points).to_file(tile)
+    readers = [
+        (
+            find_layer(name),
+            ReadOptions(crs="cgcs2000", types=(code,)),
+            ReadContext(None, None, {}, False, str),
+        )
+        for name, code in types.items()
+    ]
+    plain = [read_places(tile, *reader) for reader in readers]
+    asked, read_arrow = [], pyogrio.read_arrow
+    monkeypatch.setattr(pyogrio, "read_arrow", lambda *it, **more: asked.append(1) or read_arrow(*it, **more))
+    with caching_in(Cache(tmp_path / "cache", 10**6)):
+        survey_tiles({tile.name: tile}, readers)
+        surveyed = [read_places(tile, *reader) for reader in readers]
+    assert len(asked) == 1
+    assert [it.records["id"].tolist() for it in surveyed] == [
+        ["0", "4", "8"],
+        ["1", "5", "9"],
+        ["2", "6", "10"],
+    ]
+    for one, other in zip(plain, surveyed, strict=True):
+        pd.testing.assert_frame_equal(one.records, other.records)
+        assert one.filtered == other.filtered

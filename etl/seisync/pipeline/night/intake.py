@@ -66,18 +66,20 @@ def take_in(ledger: Ledger, job: Job, steps: Sequence[Step]) -> Intake:
     return Intake(reading, coverage.renamed(divisions), volumes, authority)
 
 
-def survey_input(ledger: Ledger, job: Job) -> None:
-    """Leave in the cache the rows that `take_in` will want of the job's GeoPackages."""
-    snapshots, snapshot = job.input.snapshots, job.input.snapshot
+def survey_input(jobs: Sequence[tuple[Ledger, Job]]) -> None:
+    """Leave in the cache the rows that `take_in` will want of one snapshot's GeoPackages, for each job."""
+    snapshots, snapshot = jobs[0][1].input.snapshots, jobs[0][1].input.snapshot
     names = [file.name for file in snapshot.files if file.name.lower().endswith(".gpkg")]
-    if not names or ledger.layer.kind.reader != "places":
-        return
-    context = ReadContext(
-        None, None, snapshots.surveys(snapshot), _is_from_a_map(ledger, job), snapshot.hash_of
-    )
-    with snapshots.open(snapshot) as path:
-        folder = path.parent if snapshot.entry else path
-        survey_tiles({name: folder / name for name in names}, ledger.layer, job.input.options, context)
+    context = ReadContext(None, None, snapshots.surveys(snapshot), False, snapshot.hash_of)
+    readers = [
+        (ledger.layer, job.input.options, replace(context, misfiled=_is_from_a_map(ledger, job)))
+        for ledger, job in jobs
+        if ledger.layer.kind.reader == "places"
+    ]
+    if names and readers:
+        with snapshots.open(snapshot) as path:
+            folder = path.parent if snapshot.entry else path
+            survey_tiles({name: folder / name for name in names}, readers)
 
 
 def _is_from_a_map(ledger: Ledger, job: Job) -> bool:

@@ -10,7 +10,7 @@ from importlib import import_module
 
 from seisync.cache import caching_in
 from seisync.pipeline.ledger import Ledger
-from seisync.pipeline.night.jobs import due_jobs
+from seisync.pipeline.night.jobs import Job, due_jobs
 from seisync.pipeline.night.rehearsal import as_seen_by
 from seisync.store import Run
 from seisync.workspace import Workspace
@@ -49,10 +49,14 @@ def survey(workspace: Workspace, run: Run, layers: Sequence[str]) -> None:
 
     logging.disable()
     workspace = as_seen_by(workspace, run)
+    by_snapshot: dict[str, list[tuple[Ledger, Job]]] = {}
     for layer in layers:
-        with suppress(Exception), caching_in(workspace.cache):
+        with suppress(Exception):
             ledger = Ledger(workspace, run, workspace.layer(layer))
             jobs, _ = due_jobs(ledger, ledger.steps())
             # The snapshots of later nights can wait until the workers come to them.
             for job in (job for job in jobs if job.night == jobs[0].night):
-                survey_input(ledger, job)
+                by_snapshot.setdefault(job.input.snapshot.id, []).append((ledger, job))
+    for together in by_snapshot.values():
+        with suppress(Exception), caching_in(workspace.cache):
+            survey_input(together)

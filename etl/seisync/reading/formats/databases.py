@@ -7,14 +7,15 @@ import json
 import os
 import warnings
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from seisync.cache import Cache, current_cache
 from seisync.language import Message
@@ -26,6 +27,7 @@ from seisync.reading.table import Table, TableRequest
 _MOST_LISTED_TYPES, _MOST_LISTED_ROWS = 2000, 100_000
 _Answer = tuple[Any, pa.Table]
 """Facts that JSON can hold, and rows."""
+_Key = tuple[str | None, ...]
 _NO_ROWS = pa.table({})
 
 
@@ -42,14 +44,27 @@ def read_database(path: Path, file: str, format: str, request: TableRequest) -> 
     return tables
 
 
-def survey_geopackage(path: Path, file: str, request: TableRequest) -> None:
-    """Leave in the cache all that `read_database` would find there for the same request."""
+def survey_geopackage(path: Path, file: str, requests: Sequence[TableRequest]) -> None:
+    """Leave in the cache all that `read_database` would find there for each request. They share `hash_of`."""
     with gdal(path, file) as pyogrio:
-        database = _Database(pyogrio, path, file, request)
-        if len(names := _wanted_layers(database)) == 1:
-            where, unread, _ = _type_filter(database, names[0], "gpkg", request)
-            if where:
-                database.rows(names[0], where, sum(unread.values()))
+        by_layer: dict[str, list[_Selection]] = {}
+        for request in requests:
+            database = _Database(pyogrio, path, file, request)
+            if len(names := _wanted_layers(database)) == 1:
+                by_layer.setdefault(names[0], []).append(_type_filter(database, names[0], "gpkg", request))
+        for layer, selections in by_layer.items():
+            database.keep_rows(layer, [it for it in selections if it.where])
+
+
+class _Selection(NamedTuple):
+    """The rows of a layer that are to be read. By default, all."""
+
+    where: str | None = None
+    fids: NDArray[np.int64] | None = None
+    """Their numbers, if `where` lists them."""
+    unread: Mapping[str, int] = {}
+    """How many rows each other type has."""
+    scheme: str | None = None
 
 
 class _Census:
@@ -73,13 +88,16 @@ class _Census:
         texts = pa.array(column_text(column.dictionary).fillna(""))
         return pa.table({"value": column.dictionary, "text": texts, "fids": grouped})
 
-    def where(self, header: str, kept: Collection[str], fid_column: str | None) -> str:
+    def select(self, header: str, kept: Collection[str], fid_column: str | None) -> _Selection:
         """A few rows are found quicker by their numbers than by another pass over the file."""
         wanted = [text in kept for text in self._texts]
+        unread = {text: rows for text, rows in self.counts.items() if text not in kept}
         if fid_column and sum(self.counts[text] for text in kept) <= _MOST_LISTED_ROWS:
-            fids = self._table["fids"].filter(pa.array(wanted, pa.bool_())).combine_chunks().flatten()
-            return _where(fid_column, np.sort(fids.to_numpy()).tolist())
-        return _where(header, list(compress(self._table["value"].to_pylist(), wanted)))
+            listed = self._table["fids"].filter(pa.array(wanted, pa.bool_())).combine_chunks().flatten()
+            fids = np.sort(listed.to_numpy())
+            return _Selection(_where(fid_column, fids.tolist()), fids, unread)
+        values = list(compress(self._table["value"].to_pylist(), wanted))
+        return _Selection(_where(header, values), None, unread)
 
 
 @dataclass(frozen=True)
@@ -117,15 +135,36 @@ class _Database:
         found: _Census = self._surveyed(key, lambda: _Census(self._kept("census", key, read)[1]))
         return found
 
-    def rows(self, layer: str, where: str | None, unread: int) -> _Answer:
+    def rows(self, layer: str, selection: _Selection, among: _Answer | None = None) -> _Answer:
+        """`among` has these rows and others, already read."""
+
         def read() -> _Answer:
-            meta, rows = self.pyogrio.read_arrow(self.path, layer=layer, where=where, return_fids=True)
-            self._check_whole(layer, len(rows) + unread)
-            facts = {name: meta[name] for name in ("crs", "fid_column", "geometry_type")}
-            return facts | {"fields": meta["fields"].tolist()}, rows
+            facts, rows = among or self._read_rows(layer, selection.where)
+            if among and selection.fids is not None:
+                rows = rows.filter(np.isin(rows.column(0).to_numpy(), selection.fids))
+            self._check_whole(layer, len(rows) + sum(selection.unread.values()))
+            return facts, rows
 
         # A copy of a whole layer would be little quicker to read than the layer, and crowd the cache.
-        return self._kept("rows", (layer, where), read) if where else read()
+        return self._kept("rows", (layer, selection.where), read) if selection.where else read()
+
+    def keep_rows(self, layer: str, selections: Sequence[_Selection]) -> None:
+        """Cache each selection's rows. Opening the file takes longer than reading them, so it is done once."""
+        lacking = [it for it in selections if not self._cache.holds(*self._key("rows", (layer, it.where)))]
+        listed, together = [it.fids for it in lacking if it.fids is not None], None
+        if len(listed) > 1 and len(fids := np.unique(np.concatenate(listed))) <= _MOST_LISTED_ROWS:
+            with warnings.catch_warnings(record=True) as remarks:
+                warnings.simplefilter("always")
+                found = self._read_rows(layer, _where(self.about(layer)["fid_column"], fids.tolist()))
+            # A warning would not say whose row it is about.
+            together = None if remarks else found
+        for selection in lacking:
+            self.rows(layer, selection, None if selection.fids is None else together)
+
+    def _read_rows(self, layer: str, where: str | None) -> _Answer:
+        meta, rows = self.pyogrio.read_arrow(self.path, layer=layer, where=where, return_fids=True)
+        facts = {name: meta[name] for name in ("crs", "fid_column", "geometry_type")}
+        return facts | {"fields": meta["fields"].tolist()}, rows
 
     def _check_whole(self, layer: str, found: int) -> None:
         """GDAL stops quietly at a damaged page, which would pass for places that have closed."""
@@ -140,7 +179,15 @@ class _Database:
             surveys[key] = find()
         return surveys[key]
 
-    def _kept(self, kind: str, key: tuple[str, ...], read: Callable[[], _Answer]) -> _Answer:
+    @property
+    def _cache(self) -> Cache:
+        return current_cache() if self.request.hash_of else Cache()
+
+    def _key(self, kind: str, key: _Key) -> tuple[str, object]:
+        hash_of = self.request.hash_of
+        return f"tile-{kind}", [hash_of and hash_of(self.file), *key]
+
+    def _kept(self, kind: str, key: _Key, read: Callable[[], _Answer]) -> _Answer:
         """GDAL's warnings are kept with its answer, and given again with it."""
 
         def work_out() -> pa.Table:
@@ -154,9 +201,7 @@ class _Database:
             )
             return rows.replace_schema_metadata({"answer": json.dumps([facts, list(said)])})
 
-        hash_of = self.request.hash_of
-        cache = current_cache() if hash_of else Cache()
-        rows = cache.table(f"tile-{kind}", [hash_of and hash_of(self.file), *key], work_out)
+        rows = self._cache.table(*self._key(kind, key), work_out)
         facts, said = json.loads(rows.schema.metadata[b"answer"])
         for remark in said:
             warnings.warn(remark, RuntimeWarning, stacklevel=1)
@@ -171,27 +216,23 @@ def _wanted_layers(database: _Database) -> list[str]:
     return [name for name in names if name in request.usual_layers][:1] or names
 
 
-def _type_filter(
-    database: _Database, layer: str, format: str, request: TableRequest
-) -> tuple[str | None, dict[str, int], str | None]:
-    """The condition that selects the wanted types, how many rows each other type has, and their scheme."""
+def _type_filter(database: _Database, layer: str, format: str, request: TableRequest) -> _Selection:
     about = database.about(layer)
     limits.check(database.file, about["features"], limits.ROWS, "rows")
     chosen = request.choose_types and request.choose_types(
         database.file, about["fields"], lambda header: database.census(layer, header).counts
     )
     if not chosen or len(chosen[1]) > _MOST_LISTED_TYPES:
-        return None, {}, None
+        return _Selection()
     header, kept, scheme = chosen[0], set(chosen[1]), chosen[2]
-    census = database.census(layer, header)
-    unread = {text: rows for text, rows in census.counts.items() if text not in kept}
-    return census.where(header, kept, about["fid_column"] if format == "gpkg" else None), unread, scheme
+    fid_column = about["fid_column"] if format == "gpkg" else None
+    return database.census(layer, header).select(header, kept, fid_column)._replace(scheme=scheme)
 
 
 def _read_layer(database: _Database, layer: str, format: str, request: TableRequest) -> Table:
     file, about = database.file, database.about(layer)
-    where, unread, scheme = _type_filter(database, layer, format, request)
-    meta, rows = database.rows(layer, where, sum(unread.values()))
+    selection = _type_filter(database, layer, format, request)
+    (meta, rows), unread = database.rows(layer, selection), dict(selection.unread)
     table = as_table(meta, rows, file, format, request, first_row=0)
     if request.verbatim:
         table = verbatim.with_curves_as_lines(table, database.pyogrio, database.path, layer)
@@ -199,7 +240,7 @@ def _read_layer(database: _Database, layer: str, format: str, request: TableRequ
             table = verbatim.with_mistyped_values(table, database.path, layer, meta["fid_column"])
     bounds = about["total_bounds"]
     extent = tuple(bounds) if bounds is not None and (len(rows) or unread) else None
-    return replace(table, layer=layer, unread=unread, scheme=scheme, extent=extent)
+    return replace(table, layer=layer, unread=unread, scheme=selection.scheme, extent=extent)
 
 
 def _where(header: str, values: list[Any]) -> str:

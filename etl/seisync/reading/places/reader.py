@@ -1,6 +1,6 @@
 """Read a delivery of places, lines, polygons or keyed rows."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
@@ -26,11 +26,13 @@ from seisync.reading.result import Reading
 from seisync.reading.table import Table, TableRequest, listed, no_text
 
 Mapped = tuple[Table, dict[str, list[str]]]
+Reader = tuple[Layer, ReadOptions, ReadContext]
+"""The arguments that `read_places` will be given."""
 
 
 def read_places(path: Path, layer: Layer | None, options: ReadOptions, context: ReadContext) -> Reading:
     """With no layer, the rows are named places with only the fields that every place has."""
-    types = TypeFilter(layer, options.types, Headers(layer, options.columns), context.misfiled)
+    types = _type_filter(layer, options, context)
     tables = read_delivery(path, request_for(types, options, context))
     tables = [join_angles(table, options.columns) for table in tables]
     notes = [note for table in tables for note in table.notes]
@@ -46,15 +48,18 @@ def read_places(path: Path, layer: Layer | None, options: ReadOptions, context: 
     return replace(combine(parts, layer, rows_in, notes + tile_notes), tiles=tiles)
 
 
-def survey_tiles(tiles: Mapping[str, Path], layer: Layer, options: ReadOptions, context: ReadContext) -> None:
-    """Leave the layer's rows of each GeoPackage in the cache, for a `read_places` in another process."""
-    types = TypeFilter(layer, options.types, Headers(layer, options.columns), context.misfiled)
-    request = request_for(types, options, context)
+def survey_tiles(tiles: Mapping[str, Path], readers: Sequence[Reader]) -> None:
+    """Leave each reader's rows of each GeoPackage in the cache, for a `read_places` in another process."""
+    requests = [request_for(_type_filter(*reader), *reader[1:]) for reader in readers]
     # From the last, so that a reader who starts meanwhile shares the work and does not wait at every tile.
     for file, path in sorted(tiles.items(), reverse=True):
         if find_format(path, file) == "gpkg":
             with plain_path(path) as plain:
-                survey_geopackage(plain, file, request)
+                survey_geopackage(plain, file, requests)
+
+
+def _type_filter(layer: Layer | None, options: ReadOptions, context: ReadContext) -> TypeFilter:
+    return TypeFilter(layer, options.types, Headers(layer, options.columns), context.misfiled)
 
 
 def request_for(types: TypeFilter, options: ReadOptions, context: ReadContext) -> TableRequest:
