@@ -29,6 +29,9 @@ _FAMILIAR = frozenset(
 )
 _SURE_LEAD = 4
 _SURE_LEAD_OF_A_LINE = 16
+# Exports leave zero bytes in names and as padding, but not within a number, nor more than a field holds.
+_LOST_TEXT = re.compile(r"\x00{256}|(?<=[0-9.])\x00+(?=[0-9.])")
+_ENDINGS = ("\n", "\r", "\x1a", ">", "}", "]")
 _REMEDY = Message("Save it as UTF-8, or name its encoding with --encoding.")
 
 
@@ -58,7 +61,7 @@ def decode(data: bytes, where: str, declared: str | None = None, hint: str | Non
     encoding = marked_encoding(data) if not declared or data.startswith(_marks()) else None
     encoding = encoding or (widen(declared) if declared else detect(data, where, hint))
     try:
-        return data.decode(encoding).lstrip("\ufeff")
+        text = data.decode(encoding).lstrip("\ufeff")
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError(
@@ -70,6 +73,23 @@ def decode(data: bytes, where: str, declared: str | None = None, hint: str | Non
                 remedy=_REMEDY,
             )
         ) from None
+    if "\0" in text:
+        _refuse_lost_text(text, where)
+    return text
+
+
+def _refuse_lost_text(text: str, where: str) -> None:
+    """An interrupted copy leaves zeros in place of what it lost, and the rows around them would be joined."""
+    bare = text.rstrip("\0")
+    if lost := _LOST_TEXT.search(bare if bare.endswith(_ENDINGS) else text):
+        raise InputError(
+            Message(
+                "{where}, line {line}: there are zero bytes where text should be, so part of the file may "
+                "be lost. Copy or export it again.",
+                where=where,
+                line=text.count("\n", 0, lost.start()) + 1,
+            )
+        )
 
 
 def _marks() -> tuple[bytes, ...]:

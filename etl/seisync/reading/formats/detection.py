@@ -31,6 +31,7 @@ _SIGNATURES = {
     unread.OLE: "workbook",
     b"\0\0\x27\x0a": "shapefile",
 }
+_CONTROL_BYTE = re.compile(rb"[\x01-\x08\x0e-\x19\x1b-\x1f]")
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _READABLE = Message(
     "CSV, Excel, Word (.docx), JSON, GeoJSON, KML, GMT, shapefile, MapInfo, GeoPackage, geodatabase, "
@@ -64,7 +65,7 @@ def find_format(path: Path, file: str) -> str:
     if path.suffix.lower() == ".dbf":
         return "shapefile"
     mapinfo.refuse_lone_companion(path, head, file)
-    if b"\0" in head.rstrip(b"\0") and not marked_encoding(head):
+    if _is_binary(head):
         raise InputError(
             Message(
                 "{file} is in no format that seisync knows: it holds zero bytes, which text never does. "
@@ -78,6 +79,13 @@ def find_format(path: Path, file: str) -> str:
             Message("{file} is damaged, or is not what its name says. Copy it again.", file=file)
         )
     return "text"
+
+
+def _is_binary(head: bytes) -> bool:
+    """Lines of text with zero bytes among them are left to `decode`, which can name the line."""
+    if b"\0" not in head.rstrip(b"\0") or marked_encoding(head):
+        return False
+    return head.startswith(b"\0") or b"\n" not in head or bool(_CONTROL_BYTE.search(head))
 
 
 def _kind_of_zip(path: Path, file: str) -> str:
