@@ -15,6 +15,7 @@ from seisync.errors import InputError
 from seisync.language import Message, listing, sentences
 from seisync.layers import Layer
 from seisync.layers.units import MARKED_UNIT
+from seisync.reading.cells.text import PROVINCE_CODE
 from seisync.reading.name_columns import NameColumns
 from seisync.reading.table import listed, numbered_column
 
@@ -23,7 +24,6 @@ PARTS = {name: f"(?:{pattern})" for name, pattern in _WORDS["parts"].items()}
 _SYNONYMS = {field: [each.format(**PARTS) for each in best] for field, best in _WORDS["fields"].items()}
 KNOWN_WORDS: dict[str, list[str]] = _WORDS["words"]
 _KIND = PARTS["kind"]
-_PROVINCE = "(1[1-5]|2[1-3]|3[1-7]|4[1-6]|5[0-4]|6[1-5]|71|8[12])"
 _PAIR = r"(?i)[\[(（\s]*(point|[-+NESW东北]\D?[0-9]|[0-9０-９]+[.,．°度])"
 _LEVELS = ("大类", "中类", "次类", "小类")
 _SERIAL = re.compile("序号|序|no|index|fid|objectid|oid|rownum(ber)?|unnamed0|column1")
@@ -56,6 +56,23 @@ def ambiguous_columns(where: str, field: str, columns: list[str]) -> InputError:
         first=columns[0],
     )
     return InputError(sentences(refusal, STACK_HALVES if field == "name" else None))
+
+
+def chosen_column(where: str, field: str, wanted: str, headers: Sequence[str]) -> str:
+    """The column that `--column field=wanted` means: by its header, a spelling of that, or its number."""
+    alike = [wanted] if wanted in headers else [h for h in headers if normalise(h) == normalise(wanted)]
+    alike = alike or numbered_column(wanted, headers)
+    if len(alike) != 1:
+        raise MissingColumnError(
+            Message(
+                "{where} has no column {header!r} for {field}. Give one of: {headers}.",
+                where=where,
+                header=wanted,
+                field=field,
+                headers=listed(headers, 30),
+            )
+        )
+    return alike[0]
 
 
 @lru_cache(maxsize=4096)
@@ -258,22 +275,7 @@ class Headers:
     def _chosen_columns(self, where: str, field: str, headers: Sequence[str]) -> list[str]:
         wanted = self.chosen[field]
         parts = wanted.split("+") if field == "category" and wanted not in headers else [wanted]
-        columns = []
-        for part in filter(None, parts):
-            alike = [part] if part in headers else [h for h in headers if normalise(h) == normalise(part)]
-            alike = alike or numbered_column(part, headers)
-            if len(alike) != 1:
-                raise MissingColumnError(
-                    Message(
-                        "{where} has no column {header!r} for {field}. Give one of: {headers}.",
-                        where=where,
-                        header=part,
-                        field=field,
-                        headers=listed(headers, 30),
-                    )
-                )
-            columns += alike
-        return columns
+        return [chosen_column(where, field, part, headers) for part in filter(None, parts)]
 
     def _best(
         self, where: str, field: str, headers: Sequence[str], sample: Sample, preferred: Mapping[str, str]
@@ -319,7 +321,7 @@ def _kind_of_code(header: str, cells: pd.Series) -> str | None:
     """`Code` is the county in a tile, a statutory code in a register and a key elsewhere."""
     if cells.empty:
         return None
-    school, credit = f"[1-4][0-9]{_PROVINCE}[0-9]{{6}}", "[0-9A-Y]{2}[0-9]{6}[0-9A-Y]{10}"
+    school, credit = f"[1-4][0-9]{PROVINCE_CODE}[0-9]{{6}}", "[0-9A-Y]{2}[0-9]{6}[0-9A-Y]{10}"
     if is_like(cells, rf"{school}|{credit}|[0-9.]+[Ee]\+[0-9]+").mean() > 0.8:
         return "register_id"
     if normalise(header) in ("code", "代码", "编码"):

@@ -12,6 +12,8 @@ import pyarrow as pa
 
 from seisync.columns import among, contains, emptied, from_arrow
 
+PROVINCE_CODE = "(?:1[1-5]|2[1-3]|3[1-7]|4[1-6]|5[0-4]|6[1-5]|71|8[12])"
+"""A pattern for the first two digits of a division's code, after GB/T 2260."""
 _PADDING = " \t\r\n\v\f\x00\x1a\xa0\u2002\u2003\u2009\u202f\u3000\u200b\u200e\u200f\u202a\u202c\u202d\ufeff"
 _NOTHING = ["", "[]", "NULL", "null", "<Null>", "<空>", "NaN", "nan", "None", "N/A", "#N/A", "\\N"]
 _PLACEHOLDERS = ["-", "--", "—", "——", "–", "/", "\\", "?", "无", "暂无", "不详", "未知", "空", "NA", "n/a"]

@@ -10,8 +10,8 @@ from seisync.language import Message, either, listing
 from seisync.layers import Layer
 from seisync.reading.cells.time_zones import BEIJING_MIN, zone_offset_min
 from seisync.reading.cells.values import to_floats
-from seisync.reading.headers import MissingColumnError, ambiguous_columns, normalise
-from seisync.reading.table import Table, listed, numbered_column
+from seisync.reading.headers import MissingColumnError, ambiguous_columns, chosen_column, normalise
+from seisync.reading.table import Table, listed
 
 _ZONE = "(utc8?|gmt|bjt|(北京|台湾|台北)时间?|世界时)?"
 _STATED_ZONE = r"(?i)(?:utc|gmt)(?:\s*[-+][0-9:]+)?|bjt|世界[时時]|(北京|[台臺][北湾灣])[时時]"
@@ -114,7 +114,11 @@ class CatalogueHeaders:
 
     def assign(self, table: Table) -> dict[str, str]:
         """Field -> its header. Without a column of its own, `magnitude` has that of the best scale."""
-        found = {field: _chosen(table, field, header) for field, header in self.chosen.items() if header}
+        found = {
+            field: chosen_column(table.place, field, header, list(table.cells))
+            for field, header in self.chosen.items()
+            if header
+        }
         scales = self.scales(table)
         if "magnitude_type" not in self.chosen and (typed := _column_of_scales(table, found.values())):
             found["magnitude_type"] = typed
@@ -165,24 +169,6 @@ def _scale_of_column(table: Table, header: str) -> str | None:
             # ms may also head the milliseconds.
             return None if to_floats(table.cells[header]).between(11, 998).mean() > 0.5 else scale_of(text)
     return None
-
-
-def _chosen(table: Table, field: str, wanted: str) -> str:
-    alike = (
-        [wanted] if wanted in table.cells else [h for h in table.cells if normalise(h) == normalise(wanted)]
-    )
-    alike = alike or numbered_column(wanted, list(table.cells))
-    if len(alike) != 1:
-        raise MissingColumnError(
-            Message(
-                "{where} has no column {header!r} for {field}. Give one of: {headers}.",
-                where=table.place,
-                header=wanted,
-                field=field,
-                headers=listed(table.cells, 30),
-            )
-        )
-    return str(alike[0])
 
 
 def recognise(table: Table, columns: Mapping[str, str]) -> tuple[str | None, int | None]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from seisync.columns import as_arrow, from_arrow, is_like
-from seisync.language import Message
+from seisync.language import Message, template
 from seisync.reading.cells.captions import states_a_unit, units_in, years_in
 from seisync.reading.cells.text import trim
 from seisync.reading.formats import limits
@@ -21,6 +21,7 @@ from seisync.reading.formats.surroundings import with_units_carried_on
 from seisync.reading.formats.table_parts import Part, stacked_parts
 from seisync.reading.table import Table, listed, no_text, unique_headers
 
+ASIDES_LEFT_OUT = template("{where}: totals, remarks or repeated headers were left out: row {rows}.")
 _BATCH_ROWS = 50_000
 _COVER_CELLS = 500
 
@@ -323,7 +324,7 @@ def _left_out_notes(
     if len(asides):
         notes.append(
             Message(
-                "{where}: totals, remarks or repeated headers were left out: row {rows}.",
+                ASIDES_LEFT_OUT,
                 where=where,
                 rows=listed(asides),
             )

@@ -20,7 +20,7 @@ from seisync.reading.formats.companions import head_of, main_file, mapinfo_kind,
 from seisync.reading.formats.decoding import decode
 from seisync.reading.formats.json_objects import as_cells
 from seisync.reading.formats.layout import check_size
-from seisync.reading.formats.vector import damaged, decoded_table, gdal
+from seisync.reading.formats.vector import cut_short, damaged, dbase_rows, decoded_table, gdal
 from seisync.reading.table import Table, TableRequest, listed, messages_by_row, shown, unique_headers
 
 _MAP_MARK = (42424242).to_bytes(4, "little")
@@ -129,7 +129,7 @@ def _read_mif(path: Path, copy: Path, file: str, request: TableRequest) -> tuple
             csv.reader(io.StringIO(values, newline=""), delimiter=delimiter[1] if delimiter else "\t")
         )
     except (csv.Error, ValueError):
-        raise damaged(file, Message("its {suffix} is cut short", suffix=mid.suffix)) from None
+        raise cut_short(file, mid) from None
     check_size(file, len(rows), len(fields))
 
     header = re.sub(r"(?im)^[ \t]*(charset|index|unique)\b.*\n", "", header)
@@ -211,10 +211,7 @@ def _read_tab(path: Path, copy: Path, file: str, request: TableRequest) -> tuple
 
 def _live_rows(values: Path, file: str) -> int:
     """How many rows of the dBase file are not marked as deleted. GDAL stops quietly at a damaged one."""
-    head = head_of(values)
-    count, start, width = (int.from_bytes(head[a:b], "little") for a, b in ((4, 8), (8, 10), (10, 12)))
-    limits.check(file, count, limits.ROWS, "rows")
-    if not width or values.stat().st_size < start + count * width:
-        raise damaged(file, Message("its {suffix} is cut short", suffix=values.suffix))
+    rows = dbase_rows(values, file)
+    limits.check(file, len(rows), limits.ROWS, "rows")
     with values.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        return data[start : start + count * width : width].count(b" ")
+        return data[rows.start : rows.stop : rows.step].count(b" ")

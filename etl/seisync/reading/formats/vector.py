@@ -19,7 +19,7 @@ from seisync.errors import InputError
 from seisync.language import Message
 from seisync.reading.cells.text import as_text, trim
 from seisync.reading.formats import limits, verbatim
-from seisync.reading.formats.companions import sidecar
+from seisync.reading.formats.companions import head_of, sidecar
 from seisync.reading.formats.decoding import detect, widen
 from seisync.reading.table import Table, TableRequest, listed, unique_headers
 
@@ -27,6 +27,7 @@ _log = logging.getLogger(__name__)
 
 # Latin-1 maps bytes to characters one to one, which lets the real encoding be decided afterwards.
 _RAW = "ISO-8859-1"
+_HEADER_BYTES = 32
 REMARKS = (RuntimeWarning, UserWarning)
 """The kinds of warning that come from GDAL."""
 
@@ -130,9 +131,10 @@ def read_shapefile(path: Path, file: str, request: TableRequest) -> list[Table]:
                 parts=listed(absent),
             )
         )
-    for suffix in (".shp", ".dbf"):
-        if part := sidecar(path, suffix):
-            _check_length(part, file)
+    if shapes := sidecar(path, ".shp"):
+        _check_length(shapes, 2 * int.from_bytes(head_of(shapes)[24:28], "big"), file)
+    if values := sidecar(path, ".dbf"):
+        dbase_rows(values, file)
     with gdal(path, file) as pyogrio:
         limits.check(file, pyogrio.read_info(path, encoding=_RAW)["features"], limits.ROWS, "rows")
         meta, rows = pyogrio.read_arrow(path, encoding=_RAW, return_fids=True)
@@ -155,16 +157,23 @@ def decoded_table(
     return as_table(meta | {"fields": headers}, rows, file, format, request, first_row)
 
 
-def _check_length(part: Path, file: str) -> None:
-    with part.open("rb") as stream:
-        head = stream.read(32)
-    if part.suffix.lower() == ".shp":
-        promised = 2 * int.from_bytes(head[24:28], "big")
-    else:
-        count, start, width = (int.from_bytes(head[a:b], "little") for a, b in ((4, 8), (8, 10), (10, 12)))
-        promised = start + count * width
-    if part.stat().st_size < max(promised, 32):
-        raise damaged(file, Message("its {suffix} is cut short", suffix=part.suffix))
+def dbase_rows(part: Path, file: str) -> range:
+    """The byte at which each row of a dBase file begins. Raises InputError if the file is cut short."""
+    head = head_of(part)
+    count, start, width = (int.from_bytes(head[a:b], "little") for a, b in ((4, 8), (8, 10), (10, 12)))
+    if not width:
+        raise cut_short(file, part)
+    _check_length(part, start + count * width, file)
+    return range(start, start + count * width, width)
+
+
+def _check_length(part: Path, promised: int, file: str) -> None:
+    if part.stat().st_size < max(promised, _HEADER_BYTES):
+        raise cut_short(file, part)
+
+
+def cut_short(file: str, part: Path) -> InputError:
+    return damaged(file, Message("its {suffix} is cut short", suffix=part.suffix))
 
 
 def _decode(

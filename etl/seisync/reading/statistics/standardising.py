@@ -10,11 +10,12 @@ from seisync.columns import contains, starts_like
 from seisync.errors import InputError
 from seisync.geo.divisions import Divisions, builtin_divisions
 from seisync.geo.levels import level_of
-from seisync.language import Message, template
+from seisync.language import Message
 from seisync.layers import Layer
 from seisync.reading.cells.captions import parse_header, parse_unit, years_in
 from seisync.reading.cells.text import blank, narrow, tidy, without_placeholders
 from seisync.reading.cells.values import uses_decimal_commas
+from seisync.reading.formats.layout import ASIDES_LEFT_OUT
 from seisync.reading.headers import Headers, MissingColumnError, normalise
 from seisync.reading.options import ReadOptions
 from seisync.reading.statistics.areas import find_areas
@@ -23,8 +24,6 @@ from seisync.reading.statistics.reshaping import column_year, of_other_years
 from seisync.reading.table import Table, listed, messages_by_row
 
 NO_FIGURES = Message("rows without figures")
-# The layout's note, which is untrue of statistics: their total rows are read.
-_LEFT_OUT = template("{where}: totals, remarks or repeated headers were left out: row {rows}.")
 _UNIT_COLUMNS = ("单位", "计量单位", "unit", "units")
 _AREA_COLUMNS = ("province", "city", "district", "name")
 
@@ -94,7 +93,10 @@ def standardise(
     decimal_comma = uses_decimal_commas(cells[header] for header in figures.values())
     units: dict[str, str] = {}
     values, faults = {}, [table.faults, messages_by_row(areas.faults)]
-    notes = [it for it in table.notes if not len(table.totals) or getattr(it, "template", None) != _LEFT_OUT]
+    # That note is untrue of statistics, whose total rows are read.
+    notes = [
+        it for it in table.notes if not len(table.totals) or getattr(it, "template", None) != ASIDES_LEFT_OUT
+    ]
     for name, header in figures.items():
         numbers, wrong, unit, remarks = convert(
             table, header, name, layer, options.units_for(name), decimal_comma
