@@ -33,6 +33,7 @@ EARTHQUAKE_PREFIXES = {10: "Rgn", 11: "ModernRgn", 18: "NearField", 19: "NearFie
 INTENSITIES = ("VI", "VII", "VIII", "IX")
 """Those for which a geohazard is assessed."""
 ZONES_BY_INTENSITY = (78, 81, 83, 85)
+SURVEY_LINES, CONTOURS = (20, 21, 22), range(53, 77)
 SHAPE_KINDS = {"Point": "point", "Polyline": "line", "Polygon": "polygon"}
 TYPE_IDS = {"Point": (0,), "Polyline": (1, 5), "Polygon": (3, 6)}
 """Shapely's ids of the shapes that a layer of each type takes."""

@@ -77,3 +77,17 @@ def test_a_synced_row_keeps_its_scale(agency):
     (run,) = sync(agency)
     assert run["problems"] == []
     assert [row["Remarks"][-3:] for row in records(agency, 19)] == [" ML"]
+
+
+@pytest.mark.parametrize(
+    ("time", "written"),
+    [
+        ("1626-06-28T00:00:00Z", "1626年6月28日"),
+        ("1626-06-27T16:00:00Z", "1626年6月28日"),
+        ("1668-07-25T12:00:00Z", "1668年7月25日20时00分00秒"),
+        ("1966-03-07T16:00:00Z", "1966年3月8日00时00分00秒"),
+    ],
+)
+def test_a_historical_date_padded_with_midnight_gains_no_hour(time, written):
+    (offer,) = offered(7, "Ms", time=time)[10].rows
+    assert offer.values["RgnEarthquakeTime"] == written

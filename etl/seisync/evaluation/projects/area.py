@@ -6,21 +6,22 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from seisync.errors import InputError
 from seisync.evaluation.database import ProjectDatabase
 from seisync.evaluation.dictionary import PROJECT_TABLE
 from seisync.evaluation.projects.project import Project
-from seisync.evaluation.projects.records import shape_of
+from seisync.evaluation.projects.records import OUTLINE, shape_of
+from seisync.evaluation.rules.project import HOLE, usual
 from seisync.geo import shapes
 from seisync.geo.distance import Floats
 from seisync.language import Message
 from seisync.layers.registry import define_layer
 from seisync.reading import ReadOptions, read_records
-from seisync.records.changes import Row
+from seisync.records.changes import Row, rows_of
 
-OUTLINE = "_outline"
 _ZONE_TABLES, _LOG_TABLE = (36, 37), 31
 _FARTHEST_CENTRE_KM = 5
 # A straight line in degrees bends on the plane.
@@ -49,6 +50,18 @@ class Area:
         return np.asarray(shapely.distance(self.flatten(drawn), self.flat)) / 1000
 
 
+def borehole_collars(project: Project, after_step: int | None = None) -> dict[str, Row]:
+    """By borehole, the position and elevation that most layers of its log give.
+
+    Layers that disagree are only warned of (R41), so a loaded log may hold a slip.
+    """
+    fields = ["DrillHoleLon", "DrillHoleLat", "DrillHoleElevation"]
+    log = pd.DataFrame(project.delivered_rows(_LOG_TABLE, after_step), columns=[HOLE, *fields])
+    log = log.astype(dict.fromkeys(fields, float)).dropna(subset=[HOLE, *fields[:2]])
+    collars = log.assign(**{field: usual(log, field) for field in fields}).drop_duplicates(HOLE)
+    return {row[HOLE]: row for row in rows_of(collars)}
+
+
 def area_of(project: Project, facts: Row) -> Area:
     if OUTLINE in facts:
         basis = Message("Distances are from the supplied outline {file}.", file=facts["outline"])
@@ -59,7 +72,7 @@ def area_of(project: Project, facts: Row) -> Area:
             shapely.force_2d(shapely.union_all(zones)),
             Message("No outline was supplied, so distances are from the zones of tables 36 and 37."),
         )
-    holes = [(row["DrillHoleLon"], row["DrillHoleLat"]) for row in project.delivered_rows(_LOG_TABLE)]
+    holes = [(it["DrillHoleLon"], it["DrillHoleLat"]) for it in borehole_collars(project).values()]
     if (hull := shapely.MultiPoint(holes).convex_hull).area:
         basis = Message("No outline was supplied, so distances are from the convex hull of the boreholes.")
         return Area(hull, basis)

@@ -1,7 +1,6 @@
 """Earthquakes for tables 10, 11, 18 and 19. The emergency layer is in UTC, and the tables in Beijing time."""
 
 import datetime as dt
-import re
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
@@ -16,7 +15,7 @@ from seisync.evaluation.tolerances import EPICENTRE, MAGNITUDE
 from seisync.language import Message, clauses, sentences
 from seisync.layers.definition import EventRules
 from seisync.reading.cells.event_times import in_utc, parse_written
-from seisync.reading.cells.time_zones import BEIJING_MIN
+from seisync.reading.cells.time_zones import BEIJING_MIN, FIRST_INSTRUMENTS, parts_in_beijing
 from seisync.records.changes import Row, rows_of
 from seisync.records.state import LayerState
 from seisync.update.events.association import choose_pairs, find_candidates, in_words, spans
@@ -25,7 +24,6 @@ from seisync.workspace.evaluation import EvaluationSettings
 
 _DESTRUCTIVE, _NEAR_DESTRUCTIVE = (10, 18), 18
 _BEIJING_S, _DAY_S = 60 * BEIJING_MIN, 86_400
-_FIRST_INSTRUMENTS = 1900
 _COLUMNS = ["id", "time", "lon", "lat", "magnitude"]
 
 
@@ -201,31 +199,17 @@ def _values(event: Row, number: int) -> Row:
     )
 
 
-def _in_beijing(event: Row) -> list[int]:
-    """The known parts of the origin time, from the year down to the second."""
-    parts = [int(part) for part in re.findall(r"^-?[0-9]+|(?<=[-T:])[0-9]+", event["time"])]
-    if len(parts) < 4 or parts[0] < 1:
-        return parts[:3]
-    of_day_s = sum(part * unit for part, unit in zip(parts[3:], (3600, 60, 1), strict=False))
-    try:
-        midnight = dt.datetime(parts[0], parts[1], parts[2], tzinfo=dt.UTC)
-    except ValueError:  # a Julian leap day
-        return parts[:3]
-    moment = midnight + dt.timedelta(seconds=of_day_s + _BEIJING_S)
-    return list(moment.timetuple()[: len(parts)])
-
-
 def _written(event: Row, number: int) -> str | None:
     """The time as the table holds it, if it can."""
-    parts = _in_beijing(event)
+    parts = parts_in_beijing(event["time"])
     if number in _DESTRUCTIVE:
         year = f"{parts[0]}年" if parts[0] > 0 else f"公元前{1 - parts[0]}年"
         day = "".join(f"{part}{unit}" for part, unit in zip(parts[1:], "月日", strict=False))
         return year + day + "".join(f"{p:02}{unit}" for p, unit in zip(parts[3:], "时分秒", strict=False))
-    if len(parts) < 3 or parts[0] < _FIRST_INSTRUMENTS:
+    if len(parts) < 3 or parts[0] < FIRST_INSTRUMENTS:
         return None
     return "{:04}-{:02}-{:02}T{:02}:{:02}:{:02}".format(*parts, 0, 0, 0)
 
 
 def _is_after(event: Row, date: dt.date) -> bool:
-    return tuple(_in_beijing(event)[:3]) >= (date.year, date.month, date.day)
+    return tuple(parts_in_beijing(event["time"])[:3]) >= (date.year, date.month, date.day)

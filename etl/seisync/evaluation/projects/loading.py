@@ -14,9 +14,9 @@ from seisync.evaluation.intake.check import report_on
 from seisync.evaluation.intake.delivery import open_delivery
 from seisync.evaluation.intake.report import CheckReport, write_check_report
 from seisync.evaluation.projects import holdings
-from seisync.evaluation.projects.area import OUTLINE, read_outline
+from seisync.evaluation.projects.area import read_outline
 from seisync.evaluation.projects.project import Project
-from seisync.evaluation.projects.records import DELIVERY, extras_of, layer_of, to_rows
+from seisync.evaluation.projects.records import DELIVERY, OUTLINE, extras_of, layer_of, to_rows
 from seisync.evaluation.projects.resubmission import plan_table
 from seisync.language import Message
 from seisync.pipeline.ledger import Draft, Ledger, StepFacts

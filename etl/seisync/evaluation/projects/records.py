@@ -34,6 +34,8 @@ SYNCED_TABLES = (3, 10, 11, 13, 18, 19)
 EXACT_SHAPE = "_shape"
 """A shape as delivered, where the layer cannot show it: it has heights, or is of a tolerated other type."""
 
+OUTLINE = "_outline"
+"""In table 1's record, the target area's boundary as hex WKB, if one was supplied."""
 _RENAMED = {"ID": CODE, "Name": "feature_name"}
 _TYPES = {"Double": "real", "Integer": "integer", "Long": "integer"}
 _LONGEST_NAME_BYTES = 50

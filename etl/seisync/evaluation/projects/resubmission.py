@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Callable, Hashable, Sequence
 
-from seisync.evaluation.projects.records import CODE, DELIVERY, EXACT_SHAPE, is_synced
+from seisync.evaluation.projects.records import CODE, DELIVERY, EXACT_SHAPE, OUTLINE, is_synced
 from seisync.language import Message
 from seisync.layers import Layer
 from seisync.records.changes import Change, ChangeKind, Row
@@ -59,8 +59,7 @@ def _values(record: Row) -> Row:
     return {
         name: value
         for name, value in record.items()
-        if name not in ("id", "origin", "confirmed_by")
-        and (name[0] != "_" or name in (EXACT_SHAPE, "_outline"))
+        if name not in ("id", "origin", "confirmed_by") and (name[0] != "_" or name in (EXACT_SHAPE, OUTLINE))
     }
 
 

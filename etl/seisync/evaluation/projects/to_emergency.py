@@ -7,7 +7,7 @@ import geopandas as gpd
 import shapely
 
 from seisync.evaluation.dictionary import CRS
-from seisync.evaluation.projects.area import area_of
+from seisync.evaluation.projects.area import area_of, borehole_collars
 from seisync.evaluation.projects.faults import SAME_FAULT_M, alike_names
 from seisync.evaluation.projects.project import Project
 from seisync.evaluation.projects.records import shape_of
@@ -60,8 +60,8 @@ def fill_emergency_layers(workspace: Workspace, project: Project, actor: str | N
 
 
 def _boreholes(workspace: Workspace, project: Project, step: int) -> list[Row]:
-    logs = {row["DrillHoleID"]: row for row in project.delivered_rows(31, step)}
-    holes = [logs.get(row["DrillHoleID"], {}) | row for row in project.delivered_rows(30, step)]
+    collars = borehole_collars(project, step)
+    holes = [collars.get(row["DrillHoleID"], {}) | row for row in project.delivered_rows(30, step)]
     return [
         {ours: hole.get(theirs) for ours, theirs in _BOREHOLE_FIELDS.items()}
         | {"project": project.name, "site_class": parse_site_class(hole["SiteType"])}

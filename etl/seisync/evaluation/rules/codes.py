@@ -9,9 +9,10 @@ from seisync.evaluation.dictionary import tables
 from seisync.evaluation.rules.project import Breach, Breaches, ProjectTables, joined, unequal, unlike, worded
 from seisync.evaluation.rules.rule import EVERY_TABLE, rule
 from seisync.language import Message, template
+from seisync.reading.cells.text import PROVINCE_CODE
 
-# GB/T 2260's provinces. Counties come and go, so a list of them would refuse sound deliveries.
-_DIVISION = "(?:1[1-5]|2[1-3]|3[1-7]|4[1-6]|5[0-4]|6[1-5]|71|8[12])[0-9]{4}"
+# Counties come and go, so a list of them would refuse sound deliveries.
+_DIVISION = PROVINCE_CODE + "[0-9]{4}"
 _CODE = rf"{_DIVISION}[0-9A-Za-z]{{8}}\S{{8}}"
 _DOCUMENT_NAMES = {28: "DatingReportName", 45: "BAccTimeHisFile", 49: "SSaFile", 52: "AccTimeHisFile"}
 _DOCUMENT_CODES = (

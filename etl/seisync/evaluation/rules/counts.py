@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from seisync.evaluation.dictionary import SURVEY_LINES
 from seisync.evaluation.rules.geometry import lengths_m
 from seisync.evaluation.rules.project import HOLE, Breaches, ProjectTables, joined
 from seisync.evaluation.rules.rule import rule
@@ -9,7 +10,6 @@ from seisync.evaluation.tolerances import DRILLED, EXACT, LENGTH, Tolerance
 from seisync.language import Message, template
 
 _NEW, _SAMPLED = "Thenumberofboreholesinthissurvey", "SampleDrillCount"
-_LINES = (20, 21, 22)
 _RECOUNT = Message("Correct the total in table 1, or supply the rows that are missing.")
 
 
@@ -109,16 +109,18 @@ def tested_samples(project: ProjectTables) -> Breaches:
 @rule(
     "R16",
     "implied",
-    (1, *_LINES),
+    (1, *SURVEY_LINES),
     Message("The number and length of geophysical lines are those of tables 20 to 22."),
     _RECOUNT,
     LENGTH,
 )
 def survey_lines(project: ProjectTables) -> Breaches:
-    yield from _total(project, "SurveyLineCount", _LINES, sum(len(project[table]) for table in _LINES))
-    drawn_km = sum(lengths_m(project, table).sum(skipna=False) for table in _LINES) / 1000
+    yield from _total(
+        project, "SurveyLineCount", SURVEY_LINES, sum(len(project[table]) for table in SURVEY_LINES)
+    )
+    drawn_km = sum(lengths_m(project, table).sum(skipna=False) for table in SURVEY_LINES) / 1000
     in_km = Tolerance(LENGTH.name, LENGTH.amount / 1000, "km", LENGTH.share)
-    yield from _total(project, "SurveyLineLength", _LINES, drawn_km, tolerance=in_km)
+    yield from _total(project, "SurveyLineLength", SURVEY_LINES, drawn_km, tolerance=in_km)
 
 
 @rule(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from seisync.evaluation.dictionary import EARTHQUAKE_PREFIXES, FAULT_PREFIXES, tables
+from seisync.evaluation.dictionary import EARTHQUAKE_PREFIXES, FAULT_PREFIXES, SURVEY_LINES, tables
 from seisync.evaluation.rules.project import Breach, Breaches, ProjectTables, absent, joined, unequal
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import DIP, EPICENTRE, MAGNITUDE
@@ -107,12 +107,12 @@ def dip_directions(project: ProjectTables) -> Breaches:
 @rule(
     "R30",
     "implied",
-    (20, 21, 22, 26),
+    (*SURVEY_LINES, 26),
     Message("The depth of the top fault point is given exactly when a fault point was found."),
     _EITHER,
 )
 def fault_points(project: ProjectTables) -> Breaches:
-    for table in project.filled(20, 21, 22, 26):
+    for table in project.filled(*SURVEY_LINES, 26):
         count = "FaultPointNum" if table == 26 else "FaultPoint"
         yield from project.needed(table, "TopFaultPointDepth", count)
         yield from _needless(project, table, "TopFaultPointDepth", count)

@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from seisync.evaluation.database import GEOMETRY
-from seisync.evaluation.dictionary import TYPE_IDS, ZONES_BY_INTENSITY, tables
+from seisync.evaluation.dictionary import CONTOURS, TYPE_IDS, ZONES_BY_INTENSITY, tables
 from seisync.evaluation.rules.project import HOLE, Breach, Breaches, ProjectTables, in_degrees, worded
 from seisync.evaluation.rules.rule import rule
 from seisync.evaluation.tolerances import LENGTH, NEAR_FIELD, NEARBY, POSITION, REGION, SLIVER, TRENCH
@@ -23,7 +23,7 @@ _PAIRS = [
     if name.endswith("Lon")
 ]
 _POINTS = [pair for pair in _PAIRS if tables()[pair[0]].geometry == "Point" and "Macro" not in pair[1]]
-_ZONES, _CONTOURS = (36, 37, 38), range(53, 77)
+_ZONES = (36, 37, 38)
 # The standard calls these lines in one place and polygons in another.
 _PGA_CONTOURS = range(53, 65)
 _PLACE_IT = Message("Move the feature or correct the coordinates, whichever is wrong.")
@@ -249,7 +249,7 @@ def extents(project: ProjectTables) -> Breaches:
 @rule(
     "R24",
     "implied",
-    (*_ZONES, *ZONES_BY_INTENSITY, *_CONTOURS),
+    (*_ZONES, *ZONES_BY_INTENSITY, *CONTOURS),
     Message("Zones of one kind and intensity do not overlap, and contours of different values do not cross."),
     Message("Redraw the two shapes so that they meet at most along an edge."),
     SLIVER,
@@ -268,7 +268,7 @@ def overlaps(project: ProjectTables) -> Breaches:
                     template("It overlaps the zone of row {n}."),
                     n=project.row(table, other),
                 )
-    for table in project.filled(*_CONTOURS):
+    for table in project.filled(*CONTOURS):
         for at, other in _meeting(project.shapes(table), "crosses"):
             if abs(project[table]["ContourValue"][at] - project[table]["ContourValue"][other]) > 0:
                 yield project.breach(

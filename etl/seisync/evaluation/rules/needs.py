@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from fnmatch import fnmatchcase
 
 from seisync.evaluation.database import GEOMETRY
-from seisync.evaluation.dictionary import EARTHQUAKE_PREFIXES, FAULT_PREFIXES, tables
+from seisync.evaluation.dictionary import CONTOURS, EARTHQUAKE_PREFIXES, FAULT_PREFIXES, SURVEY_LINES, tables
 from seisync.evaluation.rules.project import ProjectTables
 from seisync.language import Message, listing
 
@@ -27,7 +27,6 @@ def _events(table: int) -> str:
 
 
 _FAULT_NAMES = "|".join(f"{table}.{prefix}Name" for table, prefix in FAULT_PREFIXES.items())
-_LINES, _CONTOURS = (20, 21, 22), range(53, 77)
 
 NEEDS: Mapping[str, tuple[str, ...]] = {
     "R3": ("",),
@@ -44,7 +43,7 @@ NEEDS: Mapping[str, tuple[str, ...]] = {
     "R13": ("1.Thenumberofboreholesinthissurvey 30",),
     "R14": ("1.DrillLength 30.DrillHoleDepth",),
     "R15": ("1.MechanicalSampleCount 35",),
-    "R16": (f"1.SurveyLineCount {_any(_LINES)}", f"1.SurveyLineLength {_any(_LINES, GEOMETRY)}"),
+    "R16": (f"1.SurveyLineCount {_any(SURVEY_LINES)}", f"1.SurveyLineLength {_any(SURVEY_LINES, GEOMETRY)}"),
     "R17": ("1.TrenchCount 23", "1.GeologySurvyPointNum 24", "1.DatingSampleCount 28"),
     "R18": ("1.MechanicalSampleCount|1.SurveyLineCount",),
     "R21": (f"{_any((48, 49, 51), GEOMETRY)} 31.DrillHoleLon 31.DrillHoleLat",),
@@ -53,7 +52,7 @@ NEEDS: Mapping[str, tuple[str, ...]] = {
     "R27": (f"{_events(18)} {_events(10)}", f"{_events(19)} {_events(11)}"),
     "R28": ("3.RgnFaultLengthInside 3.RgnFaultLength",),
     "R29": tuple(f"{table}.{prefix}Dip {table}.{prefix}Strike" for table, prefix in FAULT_PREFIXES.items()),
-    "R30": (f"{_any(_LINES, 'FaultPoint')}|26.FaultPointNum",),
+    "R30": (f"{_any(SURVEY_LINES, 'FaultPoint')}|26.FaultPointNum",),
     "R31": ("23.EQEventCount", "24.SampleCount 24.CollectedSampleCount"),
     "R32": ("26.CFDrillHoleNum 25", "32.DrillHoleNum 30"),
     "R33": (f"27.FaultName|79.FaultName {_FAULT_NAMES}",),
@@ -100,7 +99,7 @@ NEEDS: Mapping[str, tuple[str, ...]] = {
     "R70": ("52 50|51",),
     "R71": ("48|49|52",),
     "R72": (_any((50, 51), "*Amax*"),),
-    "R74": (_any(_CONTOURS), f"{_any(_CONTOURS, 'ContourValue')} 50|51"),
+    "R74": (_any(CONTOURS), f"{_any(CONTOURS, 'ContourValue')} 50|51"),
     "R75": ("77.LiquefactionID 78", "80.SubsidenceID 81", "82.LandslipID 83", "84.LandslideID 85"),
     "R76": (f"{_any((77, 80, 82, 84), 'Harmful*')}|82.RiskIndex*|84.RiskIndex*",),
     "R77": ("42.BedrockPGA* 42.geometry 38 39 40 41",),

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from seisync.evaluation.dictionary import tables
+from seisync.evaluation.dictionary import CONTOURS, tables
 from seisync.evaluation.rules.levels import (
     LEVEL,
     LEVELS,
@@ -188,7 +188,7 @@ def design_parameters(project: ProjectTables) -> Breaches:
 @rule(
     "R74",
     "implied",
-    (*range(53, 77), *_DESIGN),
+    (*CONTOURS, *_DESIGN),
     Message("A level has contours of both PGA and Tg, with values like those of its design spectra."),
     Message("Supply both sets of contours, in cm/s2 and in seconds, each in the table for its level."),
     CONTOUR,
