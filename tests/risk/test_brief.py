@@ -19,10 +19,11 @@ from seisync.language.storing import add_wording, restore_wording
 from seisync.pipeline import import_file
 from seisync.reading import ReadOptions
 from seisync.risk import estimate_scenario, gather_inputs, write_scenario
-from seisync.risk.brief import assessing, exposure, filing
+from seisync.risk.brief import exposure, filing
 from seisync.risk.brief.archive import Filed, Origin
 from seisync.risk.brief.assessing import assess_earthquake
 from seisync.risk.brief.method import attenuation_at
+from seisync.risk.brief.notes import _in_short
 from seisync.risk.brief.surveyed import read_isoseismals
 from seisync.risk.brief.toll import order_of_magnitude, pager_death_rate, suggest_response
 from seisync.risk.brief.wording import brief_values
@@ -365,6 +366,6 @@ def test_places_without_a_boundary_take_one_sentence():
     ]
     left_out = Message("No boundary, so left out")
     cached = restore_wording(json.loads(json.dumps(add_wording({"notes": [*notes, left_out]}))))
-    short, other = assessing._in_short(cached["notes"])
+    short, other = _in_short(cached["notes"])
     assert ("云岭" in short, other) == (False, left_out)
     assert_chinese(short)

@@ -109,8 +109,7 @@ def build_grid(
     if not tables and outlines is None:
         advice = Message("There is nothing to grid. Load a table with `seisync update FILE --layer LAYER`.")
         raise InputError(sentences(*notes, advice))
-    if workspace.settings.region.town_boundaries and not workspace.settings.region.boundaries:
-        # The user's towns win over the built-in counties, whose lines they would not meet.
+    if is_of_towns_alone(workspace):
         region = Region(region.code, region.divisions)
     cells = _cells(workspace, region, cell_m, notes, as_points=as_points and not footprints)
     spreads: dict[str, tuple[Spread, int | None, Step]] = {}
@@ -144,6 +143,11 @@ def build_grid(
     return Grid(
         cells.reset_index(drop=True), shapes, cell_m, inputs, tuple(notes), workspace.settings.synthetic
     )
+
+
+def is_of_towns_alone(workspace: Workspace) -> bool:
+    """Whether the grid holds only the user's towns, whose lines the built-in counties would not meet."""
+    return bool(workspace.settings.region.town_boundaries and not workspace.settings.region.boundaries)
 
 
 def _about(layer: Layer, notes: Sequence[str]) -> list[str]:

@@ -31,6 +31,7 @@ ZONE_CUTS = {6: 5.75, 7: 6.5, 8: 7.25, 9: 8.25, 10: 9.25, 11: 10.25}
 """The relation's value at the edge of each zone. Cut at whole degrees, the ellipses are smaller than surveyed
 zones, and the more so the higher the intensity. docs/how-to/brief.md has the comparison."""
 ZONES = tuple(ZONE_CUTS)
+ROMAN = dict(enumerate(("VI", "VII", "VIII", "IX", "X", "XI", "XII"), start=6))
 
 
 def surface_pga_gal(bedrock_gal: Floats, site_classes: ArrayLike, bedrock_class: str) -> Floats:

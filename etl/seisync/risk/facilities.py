@@ -13,7 +13,7 @@ from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.geo.region import Region
 from seisync.geo.shapes import from_hex
 from seisync.layers import Layer
-from seisync.pipeline.queries.freshness import NEVER, Freshness
+from seisync.pipeline.queries.freshness import NEVER, Dates, Freshness
 from seisync.records.record import Record
 from seisync.risk.shaking import UNSHAKEN, Shaking
 from seisync.store import Step
@@ -35,6 +35,8 @@ class Holding:
     """`id`, `name`, today's `county_code`, `address`, `lon`, `lat`, `is_coarse` and `geometry`."""
     covered: Mapping[str, dt.date]
     """The counties that a delivery wholly covered, with the day that its data describes."""
+    undated: frozenset[str] = frozenset()
+    """Those of `covered` whose day is the delivery's, since no earlier one was stated."""
 
     def counties_with_data(self, region: Region) -> set[str]:
         """The counties for which the layer has data, so that a count of 0 there means none, not unknown."""
@@ -58,14 +60,20 @@ class Holdings:
         self._freshness = Freshness(workspace, steps)
 
     def covered(self, layer: Layer) -> dict[str, dt.date]:
+        """`Holding.covered`, without reading the layer's records."""
+        return {code: dates.data for code, dates in self._dates(layer).items()}
+
+    def _dates(self, layer: Layer) -> dict[str, Dates]:
         covers = self._freshness.of(layer) if layer.name in self.heads else {}
-        return {code: cover.whole.data for code, cover in covers.items() if cover.whole != NEVER}
+        return {code: cover.whole for code, cover in covers.items() if cover.whole != NEVER}
 
     def of(self, layer: Layer) -> Holding:
         step = self.heads.get(layer.name)
         records = self._workspace.store.records_as_of(layer, None, step.id).active if step else {}
         places = _places(records, layer, self._workspace.region) if records else _NO_PLACES
-        return Holding(layer, step, records, places, self.covered(layer))
+        dates = self._dates(layer)
+        undated = frozenset(code for code, it in dates.items() if it.data == it.covered)
+        return Holding(layer, step, records, places, {code: it.data for code, it in dates.items()}, undated)
 
 
 def facility_layers(workspace: Workspace) -> list[Layer]:

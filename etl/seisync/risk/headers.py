@@ -38,6 +38,8 @@ _WORDING = {
     "depth_km": template("Focal depth (km)"),
     "place": template("Where it struck"),
     "age": template("Last active"),
+    "is_active": template("Counts as active"),
+    "may_be_older": template("May be older than its date"),
     "state": template("State of the data"),
     "records": template("Records"),
     "without_position": template("Position unknown"),

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from seisync.hazard.intensity import ROMAN
 from seisync.language import Message, sentences
 from seisync.reports import map as base
 from seisync.risk.assessment import Assessment
@@ -15,7 +16,7 @@ from seisync.risk.inputs import Inputs
 from seisync.risk.losses import GRADES
 from seisync.risk.printing.content import UNAPPROVED, Name, PrintedMap, Shapes
 from seisync.risk.printing.labels import Wanted, place_labels
-from seisync.risk.scenario import FACILITIES, ROMAN, Scenario
+from seisync.risk.scenario import FACILITIES, Scenario
 from seisync.risk.summaries import area_name, level_name
 
 _NAME_PX = 11

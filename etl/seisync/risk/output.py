@@ -11,6 +11,7 @@ import pandas as pd
 from seisync.clock import now
 from seisync.files import write_text
 from seisync.geo.shapes import Shapes, conform
+from seisync.hazard.intensity import ROMAN
 from seisync.language import Message, bilingual, clauses, either, show
 from seisync.language.storing import add_wording
 from seisync.pipeline.export.vector_files import VectorTable, write_vector
@@ -21,7 +22,7 @@ from seisync.risk.headers import aliases, headed
 from seisync.risk.inputs import Inputs
 from seisync.risk.losses import stock
 from seisync.risk.maps import assessment_maps, assessment_themes, districts_of, printed_maps, scenario_map
-from seisync.risk.scenario import ROMAN, Scenario
+from seisync.risk.scenario import Scenario
 from seisync.risk.summaries import area_name, damage_table, grade_basis, structure_names
 from seisync.risk.versions import DIVISIONS, MANIFEST, changed_grades, new_version, previous_version
 from seisync.tables import write_csv, write_xlsx

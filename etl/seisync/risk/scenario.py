@@ -7,6 +7,7 @@ import pandas as pd
 import shapely
 
 from seisync.errors import InputError
+from seisync.hazard.intensity import ROMAN as ROMAN
 from seisync.language import Message, listing
 from seisync.risk.brief.method import attenuation_at
 from seisync.risk.earthquake import Earthquake, is_in_china
@@ -24,7 +25,6 @@ FACILITIES = {
     "hazard_source": "Hazard sources",
 }
 """The layers that the table of zones counts and the map marks. The list has every layer."""
-ROMAN = dict(zip(range(6, 13), ("VI", "VII", "VIII", "IX", "X", "XI", "XII"), strict=True))
 _LISTED = ["id", "name", "county_code", "address", "lon", "lat", "intensity", "distance_km", "layer"]
 
 

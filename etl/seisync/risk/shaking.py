@@ -33,6 +33,8 @@ _DIRECTIONS = (
     Message("at the epicentre"),
 )
 _AT_THE_EPICENTRE_M = 50
+# More than the diagonal of a 1 km cell, anywhere in China.
+_CELL_REACH_DEG = 0.02
 
 
 @dataclass(frozen=True)
@@ -125,7 +127,10 @@ def with_intensity(cells: pd.DataFrame, shaking: Shaking, reach: Reach) -> pd.Da
     for degree, part in reversed(reach.inside.items()):
         if len(cells) and part.area and not (intensity >= degree).any():
             point = part.point_on_surface()
-            intensity[np.argmin(np.hypot(cells["lon"] - point.x, cells["lat"] - point.y))] = degree
+            away_deg = np.hypot(cells["lon"] - point.x, cells["lat"] - point.y).to_numpy()
+            # The grid may be of one county or of a few towns, and hold no cell there.
+            if away_deg.min() <= _CELL_REACH_DEG:
+                intensity[away_deg.argmin()] = degree
     return cells.assign(intensity=intensity)
 
 

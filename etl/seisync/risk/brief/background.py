@@ -8,7 +8,7 @@ import shapely
 
 from seisync.hazard.sources import mean_strike_deg
 from seisync.pipeline.queries.event_times import event_periods
-from seisync.risk.earthquake import BEIJING
+from seisync.reading.cells.time_zones import parts_in_beijing
 from seisync.risk.facilities import Holding
 from seisync.risk.shaking import Shaking, ellipse
 
@@ -24,7 +24,7 @@ _SAME_EVENT = np.timedelta64(60, "s")
 
 
 def faults_around(holding: Holding, epicentre: Shaking, reach_km: float) -> pd.DataFrame | None:
-    """`Brief.faults`, with `is_active`."""
+    """`Brief.faults`."""
     if holding.places.empty:
         return None
     around = ellipse(epicentre.lon, epicentre.lat, 0, reach_km, reach_km)
@@ -79,8 +79,5 @@ def past_earthquakes(holding: Holding, epicentre: Shaking, before: dt.datetime) 
 
 
 def _date_in_beijing(time: str) -> str:
-    day, _, hour = time.removesuffix("Z").partition("T")
-    # Before 1900 a catalogue has no real hours: it pads its dates with midnight.
-    if not hour or day < "1900":
-        return day
-    return str(dt.datetime.fromisoformat(f"{day}T{hour}").replace(tzinfo=dt.UTC).astimezone(BEIJING).date())
+    year, *rest = parts_in_beijing(time)[:3]
+    return "-" * (year < 0) + f"{abs(year):04}" + "".join(f"-{part:02}" for part in rest)

@@ -2,17 +2,20 @@
 
 import hashlib
 import json
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
+import shapely
 
 from seisync import __version__
 from seisync.errors import InputError
 from seisync.files import replacing
 from seisync.grid import build_grid
+from seisync.grid.build import is_of_towns_alone
 from seisync.language import Message
 from seisync.language.storing import add_wording, restore_wording
 from seisync.region.files import load_towns
@@ -62,6 +65,14 @@ def load_exposure(workspace: Workspace, holdings: Holdings) -> Exposure:
             table.replace_schema_metadata(table.schema.metadata | {_ABOUT: json.dumps(about)}), draft
         )
     return found
+
+
+def gridded_land(workspace: Workspace, zones: Iterable[shapely.Geometry]) -> shapely.Geometry | None:
+    """Where the grid is only of the towns that were drawn: those that the zones reach. Otherwise None."""
+    if not is_of_towns_alone(workspace):
+        return None
+    towns = shapely.STRtree([shape for _, shape in load_towns(workspace.settings.region, workspace.root)])
+    return shapely.union_all(towns.geometries[towns.query(shapely.union_all(list(zones)))])
 
 
 def _key(workspace: Workspace, steps: dict[str, str]) -> str:

@@ -11,6 +11,7 @@ from seisync import clock
 from seisync.errors import InputError
 from seisync.files import write_text
 from seisync.geo.distance import distance_m
+from seisync.hazard.intensity import ROMAN
 from seisync.language import Message, listing, sentences
 from seisync.layers.definition import EventRules
 from seisync.pipeline.locks import taking_turns
@@ -20,7 +21,6 @@ from seisync.risk.brief.assessing import assess_earthquake, county_at
 from seisync.risk.brief.result import Brief, Version
 from seisync.risk.brief.wording import death_toll, outside
 from seisync.risk.earthquake import BEIJING, Earthquake
-from seisync.risk.scenario import ROMAN
 from seisync.risk.versions import next_version
 from seisync.workspace import Workspace
 

@@ -59,7 +59,6 @@ def write_lists(brief: Brief, path: Path) -> None:
     for name, rows in brief.facilities.groupby("layer", sort=False):
         fields = brief.workspace.layers[name].fields
         if (own := brief.details.get(name)) is not None:
-            own = own.drop(columns=[it for it in own if it in rows])
             # Two fields may share a label, so the name follows it, as English does in the other headers.
             rows = rows.join(
                 own.rename(columns={key: f"{it.label_zh} {key}" for key, it in fields.items()}), "id"

@@ -10,7 +10,15 @@ import shapely
 from seisync.geo.distance import KM_PER_DEGREE
 from seisync.language import Message, listing, sentences
 from seisync.risk.brief.result import Brief
-from seisync.risk.brief.wording import degree, event_name, event_summary, issue_line, layer_labels, marks_of
+from seisync.risk.brief.wording import (
+    data_date,
+    degree,
+    event_name,
+    event_summary,
+    issue_line,
+    layer_labels,
+    marks_of,
+)
 from seisync.risk.printing.content import UNAPPROVED, Cells, MapLayer, Name, Points, PrintedMap, Shapes
 from seisync.risk.printing.figures import NO_DATA
 from seisync.risk.printing.labels import Box
@@ -19,6 +27,7 @@ _LEAST_REACH_KM, _BACKGROUND_KM = 25, 100
 _ZONE_FILLS = ("#ffe98a", "#fdb44b", "#f97432", "#e02d18", "#b00030", "#800070", "#4a1486")
 _TRANSLUCENT = "99"
 _ZONE_LINE, _FAULT_LINE, _NAMED_FAULT = "#7a3b00", "#d7191c", "#a50f15"
+_OLDER_FAULT = "#303030"
 _SLIVER_KM2 = 0.02
 _DENSITIES = (50, 100, 200, 500, 1000, 5000)
 _DENSITY_FILLS = ("#edf8d0", "#ccebc5", "#a8ddb5", "#7bccc4", "#4eb3d3", "#2b8cbe", "#1565a8")
@@ -26,6 +35,9 @@ _MAGNITUDES = ((7, np.inf, 7.5, "#7b3294"), (6, 7, 5.2, "#2c7bb6"), (4.7, 6, 3, 
 _COLOURS = ("#1f78b4", "#33a02c", "#6a3d9a", "#00b8b8", "#e7298a", "#444444", "#b2df8a", "#8c510a", "#ffffff")
 _MARKERS = "os^DvPX"
 _MOST_NAMES, _MOST_SEATS, _CROWD = 25, 150, 400
+_SIZE_FIELDS = ("beds", "capacity_people", "staff")
+# Only for ordering names. The digits are Amap's type code for 三级甲等医院.
+_BEDS_OF_GRADE = {"三级?甲|^0?90101$": 501, "三级|三乙": 500, "二级|二[甲乙]": 100}
 _RESOURCES = (
     "hospital", "emergency_centre", "disease_control_centre", "fire_station", "rescue_team", "police",
     "shelter", "supply_depot",
@@ -90,13 +102,16 @@ def _tectonics(brief: Brief) -> PrintedMap | None:
     layers: list[MapLayer] = []
     names = []
     if brief.faults is not None and len(brief.faults):
-        layers.append(
-            Shapes(Message("Active fault"), list(brief.faults["geometry"]), line=_FAULT_LINE, width_pt=1.6)
-        )
-        view = shapely.box(*_bounds(brief, _BACKGROUND_KM))
-        for fault in (
-            brief.faults.dropna(subset="name").drop_duplicates("name").head(_MOST_NAMES).itertuples()
+        active, older = (brief.faults[brief.faults["is_active"] == it] for it in (True, False))
+        for label, rows, colour, width_pt in (
+            (Message("Older fault"), older, _OLDER_FAULT, 0.9),
+            (Message("Active fault"), active, _FAULT_LINE, 1.6),
         ):
+            layers += (
+                [Shapes(label, list(rows["geometry"]), line=colour, width_pt=width_pt)] if len(rows) else []
+            )
+        view = shapely.box(*_bounds(brief, _BACKGROUND_KM))
+        for fault in active[active["name"] != ""].drop_duplicates("name").head(_MOST_NAMES).itertuples():
             if not (seen := fault.geometry.intersection(view)).is_empty:
                 at = (
                     shapely.line_interpolate_point(seen, 0.5, normalized=True)
@@ -137,10 +152,42 @@ def _facilities(brief: Brief, title: str, group: Sequence[str]) -> PrintedMap | 
             layers.insert(0, Shapes(label, list(own["geometry"]), line=line, width_pt=1.3))
         else:
             layers.append(Points(label, own[["lon", "lat"]].to_numpy(float), colour, marker, size_mm))
-    named = rows.dropna(subset="name").head(_MOST_NAMES if len(rows) < _CROWD else 0)
+    named = _largest_first(rows.dropna(subset="name"), brief)
+    # In a crowd, the names of a few that happen to be nearest would help nobody.
+    named = (named if len(rows) < _CROWD else named.dropna(subset="size")).head(_MOST_NAMES)
     names = [Name(it.name, it.lon, it.lat, 0.75, "#08306b", size_mm) for it in named.itertuples()]
-    caution = Message("Only facilities in the zones are shown.")
+    caution = sentences(
+        Message("Only facilities in the zones are shown."),
+        Message("The largest are named first, where their size or grade is known.")
+        if named["size"].notna().any()
+        else None,
+    )
     return _map(brief, title, layers, names, sources=group, caution=caution)
+
+
+def _largest_first(rows: pd.DataFrame, brief: Brief) -> pd.DataFrame:
+    """Resources with their `size`: each layer's largest, then its second, and so on.
+
+    Other facilities, and resources of unknown size, stay in their order, the most shaken first.
+    """
+    rows = rows.assign(size=np.nan)
+    for name in set(rows["layer"]) & set(_RESOURCES):
+        own = rows["layer"] == name
+        rows.loc[own, "size"] = rows["id"][own].map(_sizes(brief.details[name]))
+    if rows["size"].isna().all():
+        return rows
+    rank = rows.groupby("layer")["size"].rank(method="first", ascending=False, na_option="bottom")
+    return rows.assign(rank=rank).sort_values(["rank", "size"], ascending=[True, False], kind="stable")
+
+
+def _sizes(details: pd.DataFrame) -> pd.Series:
+    """By id: beds, places or staff. A hospital that gives no beds has about the fewest usual at its grade."""
+    field = next((name for name in _SIZE_FIELDS if name in details), _SIZE_FIELDS[0])
+    sizes = details.reindex(columns=[field])[field].astype(float)
+    for column in (name for name in ("grade", "category") if name in details):
+        for pattern, beds in _BEDS_OF_GRADE.items():
+            sizes = sizes.mask(sizes.isna() & details[column].str.contains(pattern, na=False), beds)
+    return sizes
 
 
 def _counties(brief: Brief) -> list[shapely.Geometry]:
@@ -249,11 +296,7 @@ def _footer(brief: Brief, sources: Sequence[str]) -> Message:
         Message(
             "{layer} ({date})",
             layer=brief.workspace.layers[row.layer].shown_label,
-            date=row.year
-            if pd.notna(row.year)
-            else row.data_date
-            if pd.notna(row.data_date)
-            else Message("age unknown"),
+            date=data_date(row) if pd.isna(row.year) else row.year,
         )
         for row in brief.layers.itertuples()
         if row.layer in sources and row.state != "none"

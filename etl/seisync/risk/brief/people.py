@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from seisync.geo.region import Region
 from seisync.hazard.intensity import zone_areas_km2
@@ -27,9 +28,14 @@ _DIVISION_COLUMNS = {
 
 
 def zone_table(
-    earthquake: Earthquake, method: Method, shaking: Shaking, reach: Reach, cells: pd.DataFrame
+    earthquake: Earthquake,
+    method: Method,
+    shaking: Shaking,
+    reach: Reach,
+    cells: pd.DataFrame,
+    gridded: shapely.Geometry | None = None,
 ) -> pd.DataFrame:
-    """`Brief.zones`."""
+    """`Brief.zones`. `gridded` is the land that has cells, if that is not the whole region."""
     if earthquake.surveyed:
         areas = {degree: (km2 := area_km2(shape), km2, km2) for degree, shape in shaking.outlines.items()}
     else:
@@ -43,15 +49,24 @@ def zone_table(
         if central:
             own = shaken[shaken["intensity"] >= degree]
             known = own[own["population"].notna()]
-            share = area_km2(reach.inside[degree]) / area_km2(shaking.outlines[degree])
-            # Counties that were drawn one by one leave slivers between them.
-            row["region_share"] = share = 1 if share > 0.995 else share
+            inside, outline = reach.inside[degree], shaking.outlines[degree]
+            row["region_share"] = share = _share(inside, outline)
+            if gridded is not None:
+                share = _share(inside & gridded, outline)
             row["covered_share"] = share * known["area_km2"].sum() / own["area_km2"].sum() if len(own) else 0
             row["population"] = known["population"].sum(min_count=1)
             band = own.loc[own["intensity"] == degree, "population"]
-            row["band_population"] = band.sum(min_count=1) if len(band) else row["population"] * 0
+            # A band without a cell has no residents in the region only if all of that has figures.
+            is_empty = not len(band) and len(own) and np.isclose(row["covered_share"], row["region_share"])
+            row["band_population"] = 0 if is_empty else band.sum(min_count=1)
         rows.append(row)
     return pd.DataFrame(rows, columns=list(_ZONE_COLUMNS)).astype(_ZONE_COLUMNS)
+
+
+def _share(part: shapely.Geometry, zone: shapely.Geometry) -> float:
+    share = area_km2(part) / area_km2(zone)
+    # Counties and towns that were drawn one by one leave slivers between them.
+    return 1 if share > 0.995 else share
 
 
 def county_table(reach: Reach, cells: pd.DataFrame, shaking: Shaking, region: Region) -> pd.DataFrame:

@@ -30,6 +30,7 @@ _STATE = {
     **dict.fromkeys(("records", "without_position", "coarse"), "Int64"),
     "data_date": object,
     "age_days": "Int64",
+    "may_be_older": "boolean",
     "loaded_on": object,
     "year": "Int64",
     "run_id": "str",
@@ -98,6 +99,7 @@ class Resources:
             holding.step if len(places) else None,
             holding.covered,
             known | set(codes.dropna()),
+            holding.undated,
             records=is_there.sum(),
             without_position=(is_there & ~is_placed).sum(),
             coarse=(is_there & places["is_coarse"]).sum(),
@@ -114,6 +116,7 @@ class Resources:
         step: Step | None,
         covered: Mapping[str, dt.date],
         with_data: Collection[str],
+        undated: Collection[str] = (),
         **figures: Any,
     ) -> None:
         """A row of `Brief.layers`. No `step` means that the layer is empty."""
@@ -134,6 +137,7 @@ class Resources:
                 "state": "none" if is_absent else "partial" if lacking else "whole",
                 "data_date": oldest,
                 "age_days": oldest and max((self._today - oldest).days, 0),
+                "may_be_older": oldest and any(code in undated for code in self.judged_counties),
                 "loaded_on": self._workspace.store.run(step.run_id).date,
                 "run_id": step.run_id,
                 "remark": Message("There are no data for {counties}.", counties=names) if lacking else "",

@@ -145,14 +145,16 @@ class Brief:
     faults: pd.DataFrame | None
     """Those within 100 km or the zones, the nearest first. None if the layer is empty.
 
-    `id`, `name` (may be empty), `distance_km`, `strike_deg` (near the epicentre), `kind`, `age`, `geometry`.
+    `id`, `name` (may be empty), `distance_km`, `strike_deg` (near the epicentre), `kind`, `age`,
+    `is_active` (false if it last moved before the late Pleistocene), `geometry`.
     """
     layers: pd.DataFrame
     """What each layer has *there*: in the shaken counties, or else the nearest one. Every layer consulted.
 
     `layer`; `state`: `whole`, `partial` (some of those counties lack it) or `none`; `records` (Int64), in
     those counties; `without_position`; `coarse`; `data_date` (a date or None), the oldest among them;
-    `age_days` (Int64); `loaded_on` (a date or None), when the layer last changed; `year` (Int64), of
+    `age_days` (Int64); `may_be_older`, if some of the data is dated only by its delivery;
+    `loaded_on` (a date or None), when the layer last changed; `year` (Int64), of
     statistics; `run_id`; `remark`, a sentence on what is lacking, or empty.
     """
     notes: tuple[str, ...]

@@ -6,12 +6,11 @@ import shapely
 
 from seisync.errors import InputError
 from seisync.geo.shapes import from_hex
-from seisync.hazard.intensity import ZONES
+from seisync.hazard.intensity import ROMAN, ZONES
 from seisync.language import Message
 from seisync.layers.registry import define_layer
 from seisync.reading import ReadOptions, read_records
 from seisync.reading.earthquakes.values import parse_intensity
-from seisync.risk.scenario import ROMAN
 
 _HEADERS = ["地震烈度", "烈度值", "烈度区", "烈度等级", "宏观烈度", "调查烈度", "mmi", "ld"]
 _DEFINITION = {

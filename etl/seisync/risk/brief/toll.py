@@ -11,6 +11,7 @@ from scipy.special import ndtr
 from seisync.geo.distance import Floats
 from seisync.language import Message, sentences
 from seisync.risk.brief.result import Deaths, Response
+from seisync.risk.printing.figures import magnitude_text
 from seisync.workspace.brief import BriefSettings, ResponseLevel
 
 # USGS PAGER's lognormal fatality curve for China.
@@ -82,7 +83,9 @@ def suggest_response(settings: BriefSettings, magnitude: float, people_per_km2: 
         return Response(
             None,
             None,
-            Message("Magnitude {magnitude:g} is below every level of response.", magnitude=magnitude),
+            Message(
+                "Magnitude {magnitude} is below every level of response.", magnitude=magnitude_text(magnitude)
+            ),
         )
     if people_per_km2 is not None:
         reason = Message(
@@ -99,8 +102,8 @@ def suggest_response(settings: BriefSettings, magnitude: float, people_per_km2: 
     else:
         reason = None
     suggestion = Message(
-        "Magnitude {magnitude:g} suggests a {grade} earthquake disaster and a {level} response.",
-        magnitude=magnitude,
+        "Magnitude {magnitude} suggests a {grade} earthquake disaster and a {level} response.",
+        magnitude=magnitude_text(magnitude),
         grade=found.grade,
         level=found.level,
     )

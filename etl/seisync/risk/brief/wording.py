@@ -6,10 +6,11 @@ from typing import Any
 import pandas as pd
 import shapely
 
-from seisync.clock import SHANGHAI
+from seisync.hazard.intensity import ROMAN
 from seisync.language import Message, clauses, either, listing, phrases, sentences
 from seisync.risk.brief.result import Brief
 from seisync.risk.brief.toll import lower_bound
+from seisync.risk.earthquake import BEIJING
 from seisync.risk.printing.figures import NO_DATA, people, residents, rounded, yuan
 
 DRILL = "【演练】"
@@ -17,7 +18,6 @@ MOST_ROWS = 30
 _MOST_OF_THE_PAST = 10
 WHOLE = 0.98
 _NONE = "—"
-_NUMERALS = dict(enumerate(("VI", "VII", "VIII", "IX", "X", "XI", "XII"), start=6))
 KINDS = {
     "county_seat": Message("County seat"),
     "town": Message("Town or street"),
@@ -32,9 +32,9 @@ Rows = list[dict[str, Any]]
 
 
 def degree(intensity: int) -> str:
-    if intensity not in _NUMERALS:
+    if intensity not in ROMAN:
         return Message("below VI")
-    return either(_NUMERALS[intensity], f"{_NUMERALS[intensity]} 度")
+    return either(ROMAN[intensity], f"{ROMAN[intensity]} 度")
 
 
 def marks_of(brief: Brief) -> str:
@@ -56,7 +56,7 @@ def event_name(brief: Brief) -> Message:
 
 def event_summary(brief: Brief) -> Message:
     quake = brief.earthquake
-    time = quake.time and f"{quake.time.astimezone(SHANGHAI):%Y-%m-%d %H:%M}"
+    time = quake.time and f"{quake.time.astimezone(BEIJING):%Y-%m-%d %H:%M}"
     return clauses(
         Message("Origin time: {time} Beijing time", time=time) if time else Message("Origin time: not given"),
         Message("epicentre: {lon:.2f}°E, {lat:.2f}°N", lon=quake.lon, lat=quake.lat),
@@ -69,7 +69,7 @@ def issue_line(brief: Brief) -> Message:
     return Message(
         "Version {number}, made at {time} Beijing time from {database}",
         number=brief.version.number,
-        time=f"{brief.made_at.astimezone(SHANGHAI):%Y-%m-%d %H:%M}",
+        time=f"{brief.made_at.astimezone(BEIJING):%Y-%m-%d %H:%M}",
         database=brief.workspace.settings.title or Message("the emergency database"),
     )
 
@@ -179,7 +179,9 @@ def _zone(zone: Any) -> dict[str, str]:
     counted = residents(zone.population)
     if pd.notna(zone.population) and zone.covered_share < WHOLE:
         counted = Message(
-            "{people} (in {percent:.0f}% of the area)", people=counted, percent=100 * zone.covered_share
+            "{people} (in {percent:.0f}% of the area)",
+            people=counted,
+            percent=max(100 * zone.covered_share, 1),
         )
     has_axes, has_range = is_drawn and pd.notna(zone.long_km), zone.area_low_km2 < zone.area_high_km2
     return {
@@ -238,7 +240,9 @@ def _divisions(bands: pd.DataFrame) -> Rows:
             "population": residents(rows["population"].sum(skipna=False)),
             "bands": _by_intensity(
                 dict(zip(rows["intensity"], map(residents, rows["population"]), strict=True))
-            ),
+            )
+            if rows["population"].notna().any()
+            else (_NONE,),
         }
         for _, rows in (bands.groupby("code", sort=False) if len(bands) else ())
     ]
@@ -337,9 +341,6 @@ def _nearest(brief: Brief) -> dict[str, Any]:
 
 def _background(brief: Brief) -> dict[str, Any]:
     past, faults = brief.past_earthquakes, brief.faults
-    if faults is not None:
-        # A fault is mapped in many segments, of which the nearest stands for it.
-        faults = faults[~faults["name"].duplicated() | (faults["name"].fillna("") == "")]
     history: str = Message("Past earthquakes: no data.")
     if past is not None:
         history = sentences(
@@ -350,9 +351,20 @@ def _background(brief: Brief) -> dict[str, Any]:
         )
     tectonics: str = Message("Active faults: no data.")
     if faults is not None:
+        # A fault is mapped in many segments, of which the nearest active one stands for it.
+        faults = faults.sort_values("is_active", ascending=False, kind="stable")
+        faults = faults[~faults["name"].duplicated() | (faults["name"].fillna("") == "")]
+        faults, older = faults[faults["is_active"]], int((~faults["is_active"]).sum())
         tectonics = sentences(
             Message("Active faults mapped nearby: {count}.", count=len(faults)),
             _listed(len(faults), _MOST_OF_THE_PAST),
+            Message(
+                "Older faults: {count}. They last moved before the late Pleistocene, and are listed only in "
+                "the workbook.",
+                count=older,
+            )
+            if older
+            else None,
         )
     return {
         "history": history,
@@ -382,14 +394,27 @@ def _fault(row: Any) -> dict[str, str]:
     }
 
 
+def data_date(state: Any) -> str:
+    """The day that the data of one row of `Brief.layers` describes."""
+    if pd.isna(state.data_date):
+        return Message("age unknown")
+    date = str(state.data_date)
+    return Message("{date} or earlier", date=date) if state.may_be_older else date
+
+
+def _age(state: Any) -> str:
+    if pd.isna(state.age_days):
+        return _NONE
+    return Message("at least {days}", days=state.age_days) if state.may_be_older else str(state.age_days)
+
+
 def _layers(brief: Brief) -> dict[str, Any]:
     def cells(row: Any) -> dict[str, str]:
-        date = _text(row.data_date, Message("age unknown"))
         return {
             "layer": brief.workspace.layers[row.layer].shown_label,
             # A census is as old as its year, however lately its file was loaded.
-            "date": date if pd.isna(row.year) else Message("figures of {year}", year=row.year),
-            "age": _text(row.age_days) if pd.isna(row.year) else _NONE,
+            "date": data_date(row) if pd.isna(row.year) else Message("figures of {year}", year=row.year),
+            "age": _age(row) if pd.isna(row.year) else _NONE,
             "loaded": _text(row.loaded_on),
             "remark": _text(row.remark, STATES[row.state]),
         }

@@ -19,6 +19,11 @@ def rounded(value: float | None, digits: int = 2) -> str:
     return text.rstrip("0").rstrip(".") if places else text
 
 
+def magnitude_text(magnitude: float) -> str:
+    """6.0 or 5.96. Rounding the second would hide why it falls short of a bound at 6."""
+    return f"{magnitude:.2f}".removesuffix("0")
+
+
 def people(count: float | None) -> str:
     """`27 万人`, or `270,000`."""
     return _in_units(count, "{}", "人")
