@@ -4,7 +4,6 @@ import datetime as dt
 import itertools
 import math
 import random
-from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from seisync.demo.world import COUNTIES, Planted, SyntheticPlace
+from seisync.demo.world import COUNTIES, REMARK, Planted, SyntheticPlace
 from seisync.geo.divisions import builtin_divisions
 from seisync.geo.shapes import anchors
 from seisync.hazard.sources import SHARE_EDGES_MS
@@ -113,10 +112,13 @@ def tables(seed: int, night: int) -> dict[str, Rows]:
                 {"场地类型": "广场", "容纳人数（万人）": chance.randint(2, 9) / 10},
             ),
         ):
-            spots = (seat.shifted(chance.uniform(500, 5000), chance.uniform(0, math.tau)) for _ in count())
+            spots = (
+                seat.shifted(chance.uniform(500, 5000), chance.uniform(0, math.tau))
+                for _ in itertools.count()
+            )
             spot = next(it for it in spots if it.lies_in_county)
             place = {"行政区划代码": county, "经度": round(spot.lon, 6), "纬度": round(spot.lat, 6)}
-            found[layer].append({"名称": seat.name + name, **place, **values, "备注": "合成数据 synthetic"})
+            found[layer].append({"名称": seat.name + name, **place, **values, "备注": REMARK})
     return found if night >= _CHANGE_NIGHT else found | {"shelter": found["shelter"][:-1]}
 
 

@@ -7,7 +7,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from seisync.demo.world import OTHER_TYPE, TYPE_CODES, World
+from seisync.demo.world import OTHER_TYPE, REMARK, TYPE_CODES, World
 from seisync.geo.datum import cgcs2000_to_gcj02
 from seisync.geo.divisions import builtin_divisions
 from seisync.store.geopackage import VERSION
@@ -15,7 +15,6 @@ from seisync.tables import write_csv, write_xlsx
 
 # A distributor's tiles overlap a little, so a place near an edge is in both.
 _OVERLAP_DEG = 0.02
-REMARK = "合成数据 synthetic"
 
 
 def poi_table(world: World, night: int) -> pd.DataFrame:

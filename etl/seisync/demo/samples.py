@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from seisync.demo import files
-from seisync.demo.world import SyntheticPlace, SyntheticRecord, World, outline_of
+from seisync.demo.world import REMARK, SyntheticPlace, SyntheticRecord, World, outline_of
 from seisync.errors import InputError
 from seisync.geo.outlines import outlined_counties
 from seisync.geo.region import Region
@@ -82,7 +82,7 @@ def write_samples(world: World, root: Path) -> list[str]:
     (root / TABLE.parent).mkdir(exist_ok=True)
     files.write_baseline(world, LAYER, root / TABLE)
     for number, path in DELIVERIES.items():
-        write_csv(files.poi_table(world, number).assign(备注=files.REMARK), root / path, bom=True)
+        write_csv(files.poi_table(world, number).assign(备注=REMARK), root / path, bom=True)
     return [path.as_posix() for path in (TABLE, *DELIVERIES.values())]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from seisync.demo.world import COUNTIES
+from seisync.demo.world import COUNTIES, REMARK
 from seisync.geo.divisions import builtin_divisions
 from seisync.tables import write_csv
 
@@ -70,7 +70,7 @@ def tables(seed: int) -> dict[str, pd.DataFrame]:
         totals = parts.groupby(names["区划代码"].str.slice(0, 6)).sum().round(2).reset_index()
         totals.insert(1, "地区", totals["区划代码"].map(builtin_divisions().name_of))
         table = pd.concat([totals, names.join(parts)]).sort_values("区划代码")
-        return table.assign(年份=_YEAR, 备注="合成数据 synthetic")
+        return table.assign(年份=_YEAR, 备注=REMARK)
 
     return {
         "population": with_totals({"常住人口（人）": people, "家庭户数（户）": people // 3}),

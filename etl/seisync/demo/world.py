@@ -13,6 +13,8 @@ from seisync.geo.divisions import builtin_divisions
 from seisync.geo.outlines import read_outlines
 
 TYPE_CODES = {"university": "2090101", "middle_school": "2090102", "square": "2060303"}
+REMARK = "合成数据 synthetic"
+"""In every row that has room for it."""
 OTHER_TYPE = "2999999"
 COUNTIES = (
     "140105",

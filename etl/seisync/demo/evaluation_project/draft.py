@@ -15,11 +15,11 @@ import xlsxwriter
 from PIL import Image, ImageDraw
 from pyproj import Geod
 
+from seisync.demo.world import REMARK
 from seisync.evaluation.database import ARCHIVE_SUFFIX, ProjectDatabase, table_frame
 from seisync.evaluation.dictionary import tables
 
 TITLE = "合成园区区域性地震安全性评价（synthetic）"
-REMARK = "合成数据 synthetic"
 _GEOD = Geod(ellps="GRS80")
 
 

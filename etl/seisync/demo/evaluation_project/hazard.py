@@ -10,8 +10,9 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from seisync.demo.evaluation_project.draft import REMARK, ProjectDraft
+from seisync.demo.evaluation_project.draft import ProjectDraft
 from seisync.demo.evaluation_project.site import HOLES
+from seisync.demo.world import REMARK
 from seisync.evaluation.database import table_frame
 from seisync.evaluation.hazard_model import MODEL_TABLES, project_relations, project_sources
 from seisync.evaluation.motion import design_spectrum

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seisync.demo.evaluation_project.draft import REMARK, ProjectDraft
+from seisync.demo.evaluation_project.draft import ProjectDraft
 from seisync.demo.evaluation_project.hazard import (
     PERIODS_S,
     SPARE_LEVELS,
@@ -17,6 +17,7 @@ from seisync.demo.evaluation_project.hazard import (
     bedrock_shape,
 )
 from seisync.demo.evaluation_project.site import HOLES, Hole
+from seisync.demo.world import REMARK
 from seisync.evaluation.dictionary import tables
 from seisync.evaluation.motion import DAMPING, design_spectrum
 from seisync.evaluation.motions.envelope import Envelope
