@@ -5,6 +5,8 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
 from seisync.errors import InputError
@@ -29,6 +31,26 @@ def test_csv_holds_no_formula(tmp_path):
     assert header == ["id", "name", "lon", "lat", "'=beds"]
     assert rows[0] == ["00", "'=1+1", "112.5", "-37.25", ""]
     assert [row[1] for row in rows if row[1][0] in "=+-@＝"] == ["-5"]
+
+
+CELLS = {
+    "str": st.none() | st.text('a甲," \r\n', max_size=3).filter(lambda it: not it.startswith("\r")),
+    "float64": st.floats(),
+    "float32": st.floats(width=32),
+    "Float64": st.none() | st.floats(allow_nan=False),
+    "Int64": st.none() | st.integers(-(2**63), 2**63 - 1),
+    "boolean": st.none() | st.booleans(),
+}
+
+
+@given(st.data(), st.lists(st.sampled_from(list(CELLS)), min_size=1, max_size=3), st.integers(0, 4))
+def test_csv_is_what_pandas_would_write(tmp_path_factory, data, dtypes, rows):
+    columns = [pd.Series([data.draw(CELLS[it]) for _ in range(rows)], dtype=it) for it in dtypes]
+    frame = pd.concat(columns, axis=1).set_axis(['a,"b"', "甲", "甲"][: len(columns)], axis=1)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("seisync.tables._ROWS_AT_ONCE", 3)
+        write_csv(frame, path := tmp_path_factory.getbasetemp() / "like-pandas.csv")
+    assert path.read_bytes().decode() == frame.to_csv(index=False, lineterminator="\r\n")
 
 
 def test_workbook_holds_text_as_text(tmp_path):
