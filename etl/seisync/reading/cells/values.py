@@ -19,6 +19,8 @@ from seisync.reading.table import shown
 
 Parsed = tuple[pd.Series, pd.Series]
 
+ANY_NUMBER = Field(label_zh="", type="real")
+"""For `parse_number`, where a column belongs to no field and has no limits."""
 PLAIN_NUMBER = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,3})?"
 SCIENTIFIC = r"[0-9](?:[.,][0-9]+[eE]\+?|[eE]\+)[0-9]{1,2}"
 _UNIT = r"\s*(人|名|张|床|个|所|间|座|平方米|米|m2|m)$"
@@ -171,6 +173,9 @@ def parse_date(cells: pd.Series) -> Parsed:
 
 def parse_code(cells: pd.Series, *, statutory: bool = False) -> Parsed:
     """Codes as text. Digits that a spreadsheet has lost are never made up."""
+    # Most columns hold nothing but short runs of digits, and one pattern says so.
+    if is_like(cells, "[0-9]{1,17}").sum() == cells.count():
+        return cells.copy(deep=False), message_column(None, cells.index[:0])
     text = without_placeholders(narrow(cells))
     text = rewrite(text, r"^'[0-9]|^[0-9]+\.0+$", lambda some: some.str.replace(r"^'|\.0+$", "", regex=True))
     text = rewrite(text, f"^{SCIENTIFIC}$", lambda some: some.map(_written_out))
