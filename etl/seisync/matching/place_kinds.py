@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from seisync.columns import contains
 from seisync.layers import Layer
@@ -23,16 +24,33 @@ def kinds_of(places: pd.DataFrame, layer: Layer) -> pd.Series:
     if not layer.kinds or places.empty:
         return pd.Series(None, places.index, "str")
     texts = places.reindex(columns=["name", "category"]).astype("str").fillna("")
-    names, categories = (pd.Series(normalise(texts[it].tolist()), places.index, "str") for it in texts)
+    (name_at, names), (category_at, categories) = (_distinct(texts[it]) for it in texts)
     names = names.str.replace(r"(.)\([^)]*\)?", r"\1", regex=True)
     words = {name: any_of(normalise(kind.words)) for name, kind in layer.kinds.items() if kind.words}
     codes = {name: _any_category(kind.categories) for name, kind in layer.kinds.items() if kind.categories}
-    found = np.full(len(places), None, dtype=object)
-    for column, patterns in ((_last_unit(names, layer), words), (names, words), (categories, codes)):
-        for name, pattern in patterns.items():
-            if (unsorted := pd.isna(found)).any():
-                found[unsorted & contains(column, pattern).to_numpy()] = name
+    by_name = _first_fits(names, words)
+    if (worded := by_name.astype(bool)).any():
+        by_name[worded] = _either(_first_fits(_last_unit(names[worded], layer), words), by_name[worded])
+    found = _either(by_name[name_at], _first_fits(categories, codes)[category_at])
     return pd.Series(found, places.index, "str").fillna(layer.remaining_kind)
+
+
+def _distinct(texts: pd.Series) -> tuple[NDArray[np.intp], pd.Series]:
+    """The distinct texts in normal form, after the place of each row's among them."""
+    places, distinct = texts.factorize()
+    return places, pd.Series(normalise(distinct.tolist()), dtype="str")
+
+
+def _first_fits(texts: pd.Series, patterns: Mapping[str, str]) -> NDArray[Any]:
+    """For each text, the name of the first pattern that it contains, or None."""
+    found = np.full(len(texts), None, dtype=object)
+    for name, pattern in reversed(list(patterns.items())):
+        found[contains(texts, pattern).to_numpy()] = name
+    return found
+
+
+def _either(first: NDArray[Any], otherwise: NDArray[Any]) -> NDArray[Any]:
+    return np.where(first.astype(bool), first, otherwise)
 
 
 def kinds_of_rows(rows: Iterable[Mapping[str, Any]], layer: Layer) -> pd.Series:
