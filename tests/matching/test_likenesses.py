@@ -59,6 +59,20 @@ def test_a_likeness_does_not_depend_on_the_other_pairs(every_pair):
     assert likenesses(pairs, comparer).tolist() == alone
 
 
+def test_nor_does_that_of_names_with_no_core():
+    pieces = (
+        ["", "清徐县", "阳曲县", "清徐县云岭大学附属"],
+        ["", "第一", "第二"],
+        ["", "人民", "中医"],
+        ["医院", "保健院", "医院槐树分院"],
+    )
+    context = Context(find_layer("hospital"), None)
+    entries = context.prepare(frame(*map("".join, itertools.product(*pieces))))
+    rows = list(itertools.product(range(len(entries)), repeat=2))
+    alone = [context.comparer.best(entries.forms_of(a), entries.forms_of(b)) for a, b in rows]
+    assert likenesses(Pairs(entries, entries, np.array(rows)), context.comparer).tolist() == alone
+
+
 def test_nor_does_a_relation(every_pair):
     pairs, comparer = every_pair
     old, new = pairs.left.name.take(pairs.a), pairs.right.name.take(pairs.b)

@@ -2,12 +2,11 @@
 
 import pickle
 import tempfile
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
 import typer
 
@@ -45,6 +44,7 @@ from seisync.language import (
     phrases,
     sentences,
 )
+from seisync.memory import without_collection
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,6 +80,8 @@ RegisterColumnOption = Annotated[
     typer.Option("--register-column", metavar="FIELD=HEADER", help="Read the register's field from here."),
 ]
 
+T = TypeVar("T")
+
 WORTH_A_PROCESS_BYTES = 1_000_000
 _LISTED_ROWS = 200
 _GAPS = {
@@ -106,21 +108,15 @@ def match(
     as_json: JsonOption = False,
 ) -> None:
     """Find each record of one file in another. Each gets match, review or none, with a reason."""
-    from seisync.matching import match_records
     from seisync.matching.model_choice import name_of_model
 
     check_target(out, left, right)
     definition, words = layer_and_vocabulary(layer, vocabulary, workspace)
     our_options = read_options(left_crs or crs, encoding, column=left_column)
     their_options = read_options(right_crs or crs, encoding, column=right_column, types=types)
-    ours, theirs = _side_by_side(
-        partial(read_for_matching, left, definition, our_options, "--left-column"),
-        partial(_read, right, definition, their_options),
-        right,
-    )
-    theirs = _reported(theirs, right, "--right-column")
-    links = match_records(ours.records, theirs.records, definition, vocabulary=words)
-    links = _with_quarantine(links.drop(columns="relation"), ours, "left_id", decision="none", score=0.0)
+    with without_collection():
+        ours, theirs, links = _match_files(left, our_options, right, their_options, definition, words)
+    links = _with_quarantine(links, ours, "left_id", decision="none", score=0.0)
     write_result(with_shown_reasons(links), out)
     counts = _counts(links.drop_duplicates("left_id")["decision"], "match", "review", "none")
     if as_json:
@@ -211,27 +207,59 @@ def read_for_matching(
     return _reported(_read(path, layer, options), path, flag)
 
 
-def _side_by_side(
-    read_first: Callable[[], "Reading"], read_second: Callable[[], "Reading"], second: Path
-) -> tuple["Reading", "Reading"]:
-    """Two readings. If the second file is large, another process reads it while this one reads the first."""
-    from seisync.workers import default_workers, in_another_process
+def _match_files(
+    left: Path,
+    our_options: "ReadOptions",
+    right: Path,
+    their_options: "ReadOptions",
+    layer: "Layer",
+    words: "Vocabulary",
+) -> tuple["Reading", "Reading", "pd.DataFrame"]:
+    """The two readings and their links. A large right file is worth a second process, and then threads."""
+    from seisync.matching.entries import Context
+    from seisync.matching.linking import announce, match_entries
+    from seisync.matching.parcels import Parcel
+    from seisync.matching.trees import load_scipy
+    from seisync.workers import default_workers
 
-    if default_workers() < 2 or not second.is_file() or second.stat().st_size < WORTH_A_PROCESS_BYTES:
-        return read_first(), read_second()
+    is_large = right.is_file() and right.stat().st_size >= WORTH_A_PROCESS_BYTES
+    context = Context(layer, words, threads=default_workers() if is_large else 1)
+
+    def prepare_right() -> tuple["Reading", Parcel]:
+        reading = _read(right, layer, their_options)
+        return reading, Parcel.of(context.prepare(reading.records))
+
+    with ExitStack() as stack:
+        prepared = stack.enter_context(_meanwhile(prepare_right)) if context.threads > 1 else []
+        ours = read_for_matching(left, layer, our_options, "--left-column")
+        our_entries = context.prepare(ours.records)
+        if is_large:
+            load_scipy("spatial")
+    # If the other process failed, reading the file here says why.
+    theirs, parcel = prepared[0] if prepared else (_read(right, layer, their_options), None)
+    theirs = _reported(theirs, right, "--right-column")
+    announce(len(ours.records), len(theirs.records))
+    their_entries = parcel.opened(context) if parcel else context.prepare(theirs.records)
+    return ours, theirs, match_entries(our_entries, their_entries, context, with_relations=False)
+
+
+@contextmanager
+def _meanwhile(work: Callable[[], T]) -> Iterator[list[T]]:
+    """Have another process work beside the block. After it, the list holds the result, unless that failed."""
+    from seisync.workers import in_another_process
+
+    results: list[T] = []
     with tempfile.TemporaryFile() as handed_over:
 
         def hand_over() -> None:
-            pickle.dump(read_second(), handed_over)
+            pickle.dump(work(), handed_over, pickle.HIGHEST_PROTOCOL)
             handed_over.flush()
 
         with in_another_process(hand_over):
-            first = read_first()
+            yield results
         handed_over.seek(0)
         with suppress(EOFError, pickle.UnpicklingError):
-            return first, pickle.load(handed_over)
-    # The other process failed. Reading the file here says why.
-    return first, read_second()
+            results.append(pickle.load(handed_over))
 
 
 def _read(path: Path, layer: "Layer", options: "ReadOptions") -> "Reading":

@@ -41,9 +41,9 @@ class Shown(NamedTuple):
 def assign(left: Entries, right: Entries, context: Context, weighed: Weighed, given: Ints) -> Shown:
     """The `given` pairs hold their right records, and are not among those that come back."""
     a, b, sure = weighed.left, weighed.right, weighed.sure
-    # Most pairs are the only sure one of both their records, which leaves nothing to choose.
+    # Most pairs are the only sure one of their right record and plainly the best of their left one.
     claims = np.bincount(np.concatenate([b[sure], given[:, 1]]), minlength=len(right))
-    clear = sure & (np.bincount(a[sure], minlength=len(left))[a] == 1) & (claims[b] == 1)
+    clear = _unrivalled(weighed, right) & (claims[b] == 1)
     is_open = weighed.kept & ~np.isin(a, a[clear])
     holders = weighed.edges(clear & np.isin(b, b[is_open]))
     holders += [
@@ -58,6 +58,21 @@ def assign(left: Entries, right: Entries, context: Context, weighed: Weighed, gi
     remarks = Coded.of([None, *(edge.remark for edge in reviews)])
     places = np.maximum(np.arange(len(pairs)) - matched + 1, 0)
     return Shown(pairs, places == 0, remarks.take(places))
+
+
+def _unrivalled(weighed: Weighed, right: Entries) -> Bools:
+    """The sure pairs that are their left record's only one, or lead the rest by the whole `_MARGIN`."""
+    pairs = np.flatnonzero(weighed.sure)
+    records, points = weighed.left[pairs], weighed.points[pairs]
+    best = np.full(records.max(initial=0) + 1, -np.inf)
+    np.maximum.at(best, records, points)
+    is_close = ~(best[records] - points >= _MARGIN)
+    # A gate or a closed site may yet have to yield to a pair with fewer points.
+    names = right.name.take(weighed.right[pairs])
+    may_yield = (names.part.present | names.status.present) & (np.bincount(records)[records] > 1)
+    found = np.zeros(len(weighed.sure), dtype=bool)
+    found[pairs] = is_close & (np.bincount(records, is_close)[records] == 1) & ~may_yield
+    return found
 
 
 class _Assignment:

@@ -9,6 +9,7 @@ from seisync.geo.distance import Floats, distance_m
 from seisync.matching.coded import Bools, Ints, chained, combined
 from seisync.matching.entries import Entries
 from seisync.matching.sides import numbered
+from seisync.matching.threads import each
 from seisync.matching.trees import search_tree
 
 # Blocks lie this far apart on an axis of their own, so that one tree serves them all.
@@ -57,15 +58,20 @@ def is_among(pairs: Ints, others: Ints, count: int) -> Bools:
     return np.asarray(numbers[numbers.searchsorted(asked)] == asked)
 
 
-def distances(left: Entries, right: Entries, pairs: Ints) -> Floats:
-    a, b = pairs.T
-    return distance_m(left.lon[a], left.lat[a], right.lon[b], right.lat[b]) if len(pairs) else np.zeros(0)
+def distances(left: Entries, right: Entries, pairs: Ints, threads: int = 1) -> Floats:
+    def between(some: Ints) -> Floats:
+        a, b = some.T
+        return distance_m(left.lon[a], left.lat[a], right.lon[b], right.lat[b])
+
+    return (
+        np.concatenate(each(between, np.array_split(pairs, threads), threads)) if len(pairs) else np.zeros(0)
+    )
 
 
 def not_beyond(left: Entries, right: Entries, pairs: Ints, limit_m: float) -> Ints:
     """The pairs that lie no farther apart than this, or have no position."""
     a, b = pairs.T
-    chord = np.linalg.norm(left.points[a] - right.points[b], axis=1)
+    chord = np.linalg.norm(left.points.take(a, axis=0) - right.points.take(b, axis=0), axis=1)
     # A geodesic is slow to work out, and the sphere is within 1% of it.
     pairs = pairs[~(chord > 1.01 * limit_m)]
     return pairs[~(distances(left, right, pairs) > limit_m)]
@@ -141,19 +147,22 @@ def _nearest(ours: _Members, theirs: _Members, limit: int, within_m: float) -> I
     counts = np.where(sizes[our_blocks] <= limit, sizes[our_blocks], 0)
     a, b = _runs((sizes.cumsum() - sizes)[our_blocks], counts)
     b = np.argsort(their_blocks, kind="stable")[b]
-    near = np.linalg.norm(here[a] - there[b], axis=1) < within_m
+    near = np.linalg.norm(here.take(a, axis=0) - there.take(b, axis=0), axis=1) < within_m
     found = [np.column_stack([our_rows[a[near]], their_rows[b[near]]])]
 
     a, b = np.flatnonzero(sizes[our_blocks] > limit), np.flatnonzero(sizes[their_blocks] > limit)
     if len(a):
         # A tree cannot split points that coincide, and would search them all for every query.
-        if len(pd.unique(lon := theirs.lon[b])) < len(b):
+        ordered = np.sort(lon := theirs.lon[b])
+        if (ordered[limit:] == ordered[:-limit]).any():
             spots = combined(their_blocks[b], *(pd.factorize(it)[0] for it in (lon, theirs.lat[b])))
             if np.bincount(spots).max() > limit:
                 b = b[pd.Series(b).groupby(spots, sort=False).cumcount().to_numpy() < limit]
-        tree = search_tree(np.column_stack([there[b], their_blocks[b] * _BLOCK_GAP_M]))
+        tree = search_tree(np.column_stack([there.take(b, axis=0), their_blocks[b] * _BLOCK_GAP_M]))
+        # Neighbours ask in turn, which halves the time: their part of the tree is in the processor's cache.
+        a = a[np.argsort(our_blocks[a] * _BLOCK_GAP_M + here[a, 0])]
         metres, nearest = tree.query(
-            np.column_stack([here[a], our_blocks[a] * _BLOCK_GAP_M]),
+            np.column_stack([here.take(a, axis=0), our_blocks[a] * _BLOCK_GAP_M]),
             k=list(range(1, limit + 1)),
             distance_upper_bound=min(within_m, _BLOCK_GAP_M / 2),
             workers=2 if len(a) > _WORTH_A_THREAD else 1,

@@ -1,5 +1,6 @@
 """The keys by which a left entry finds the right ones worth comparing: names, stems, contacts and places."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from seisync.matching.coded import Bools, Coded, Ints, applied, chained, combine
 from seisync.matching.entries import Entries
 from seisync.matching.grams import outer_pairs
 from seisync.matching.sides import Sides
+from seisync.matching.threads import each
 from seisync.matching.trees import search_tree
 
 
@@ -30,7 +32,7 @@ class _Keys(NamedTuple):
 class _Search(NamedTuple):
     """One way to find candidates: the nearest `limit` entries within `within_m` that share a key."""
 
-    keys: _Keys
+    keys: Callable[[], _Keys]
     limit: int
     within_m: float
     unplaced: bool = True
@@ -39,7 +41,7 @@ class _Search(NamedTuple):
     """Whether every key holds a stem, so that a right entry with none of the left's cannot be found."""
 
 
-def candidates(left: Entries, right: Entries, asking: Ints, profile: MatchProfile) -> Ints:
+def candidates(left: Entries, right: Entries, asking: Ints, profile: MatchProfile, threads: int = 1) -> Ints:
     """Distinct (left, right) rows, for the `asking` left entries."""
     if not len(asking) or not len(right):
         return NO_PAIRS
@@ -47,33 +49,35 @@ def candidates(left: Entries, right: Entries, asking: Ints, profile: MatchProfil
     is_ours, is_part = np.arange(count + len(right)) < count, keys.is_part
     scale_m = profile.distance_scale_m
     searches = (
-        _Search(keys.written(), 2, np.inf),
-        _Search(keys.register_id(), 8, np.inf),
-        _Search(keys.names.only(~is_part), 6, np.inf, needs_shared_stem=True),
-        _Search(keys.names.only(is_part != is_ours), 2, 3 * scale_m, needs_shared_stem=True),
-        _Search(keys.stems(), 5, 5 * scale_m),
-        _Search(keys.stem_in_county(), 3, 200_000, needs_shared_stem=True),
-        _Search(keys.stem_ends(), 3, scale_m),
-        _Search(keys.contacts(), 8, 100_000),
-        _Search(keys.anything(), 3, profile.site_radius_m, unplaced=False),
+        _Search(keys.written, 2, np.inf),
+        _Search(keys.register_id, 8, np.inf),
+        _Search(lambda: keys.names.only(~is_part), 6, np.inf, needs_shared_stem=True),
+        _Search(lambda: keys.names.only(is_part != is_ours), 2, 3 * scale_m, needs_shared_stem=True),
+        _Search(keys.stems, 5, 5 * scale_m),
+        _Search(keys.stem_in_county, 3, 200_000, needs_shared_stem=True),
+        _Search(keys.stem_ends, 3, scale_m),
+        _Search(keys.contacts, 8, 100_000),
+        _Search(keys.anything, 3, profile.site_radius_m, unplaced=False),
     )
     # When few are asking, as on most nights, few of the right entries can answer.
     few = count < len(right) / 4
     apart_m = _nearest_m(right, left, asking) if few else np.zeros(len(right))
     named = keys.share_a_stem(is_ours)[count:] if few else True
-    found = [NO_PAIRS]
-    for search in searches:
-        places, numbers = search.keys
+
+    def find(search: _Search) -> Ints:
+        places, numbers = search.keys()
         edge = places.searchsorted(count)
-        if 0 < edge < len(places):
-            ours = Keyed(left, asking[places[:edge]], numbers[:edge])
-            from_anywhere = search.unplaced and bool(np.isnan(left.lon[ours.rows]).any())
-            possible = ~(apart_m > search.within_m) | from_anywhere
-            if search.needs_shared_stem:
-                possible &= named
-            theirs = Keyed(right, *_Keys(places[edge:] - count, numbers[edge:]).only(possible))
-            found.append(pairs_by_key(ours, theirs, search.limit, search.within_m, unplaced=search.unplaced))
-    return distinct(np.concatenate(found), len(right))
+        if not 0 < edge < len(places):
+            return NO_PAIRS
+        ours = Keyed(left, asking[places[:edge]], numbers[:edge])
+        from_anywhere = search.unplaced and bool(np.isnan(left.lon[ours.rows]).any())
+        possible = ~(apart_m > search.within_m) | from_anywhere
+        if search.needs_shared_stem:
+            possible &= named
+        theirs = Keyed(right, *_Keys(places[edge:] - count, numbers[edge:]).only(possible))
+        return pairs_by_key(ours, theirs, search.limit, search.within_m, unplaced=search.unplaced)
+
+    return distinct(np.concatenate(each(find, searches, threads)), len(right))
 
 
 def _nearest_m(entries: Entries, others: Entries, rows: Ints) -> Floats:
@@ -97,7 +101,7 @@ class _KeyMaker:
             place = np.full(len(entries), -1)
             place[rows] = np.arange(start, start := start + len(rows))
             forms = np.flatnonzero(place[entries.form_rows] >= 0)
-            of_form, texts = (entries.forms if len(rows) == len(entries) else entries.forms.take(forms)).stems
+            of_form, texts = entries.forms.take(forms).stems
             order = np.lexsort((of_form, entries.form_rows[forms[of_form]]))
             self._forms.append(forms[of_form[order]])
             owners.append(place[entries.form_rows[self._forms[-1]]])
@@ -107,7 +111,7 @@ class _KeyMaker:
     def _of_stems(self, field: str) -> Coded[Any]:
         """For each stem, a field of the name that it is of."""
         sides = zip(self._sides.parts, self._forms, strict=True)
-        return chained([getattr(entries.forms, field).take(forms) for (entries, _), forms in sides])
+        return chained([getattr(entries.forms.take(forms), field) for (entries, _), forms in sides])
 
     def _one_each(self, *columns: Coded[Any] | Ints | Bools) -> _Keys:
         return _Keys(np.arange(len(self._sides)), combined(*columns))

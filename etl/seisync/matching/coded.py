@@ -103,6 +103,8 @@ class Coded(Generic[T]):
     @property
     def present(self) -> Bools:
         """The rows whose value is not empty."""
+        if self.book:
+            return self.book.is_present[self.codes]
         if len(self.codes) < len(self.values):
             return self.array().astype(bool)
         return self.values.astype(bool)[self.codes]
@@ -112,7 +114,7 @@ class Codebook(Generic[U]):
     """Gives each value a code for good, so that all of its columns can be compared as they are."""
 
     def __init__(self) -> None:
-        self.values = objects(())
+        self.values, self.is_present = objects(()), np.zeros(0, dtype=bool)
         self._code_of: dict[U, int] = defaultdict(count().__next__)
         self._lock = threading.Lock()
 
@@ -123,8 +125,9 @@ class Codebook(Generic[U]):
         with self._lock:
             codes = np.fromiter(map(self._code_of.__getitem__, values), np.int64, len(values))
             if added := len(self._code_of) - len(self.values):
-                newest = np.fromiter(reversed(self._code_of), object, added)
-                self.values = np.concatenate([self.values, newest[::-1]])
+                newest = np.fromiter(reversed(self._code_of), object, added)[::-1]
+                self.is_present = np.concatenate([self.is_present, newest.astype(bool)])
+                self.values = np.concatenate([self.values, newest])
         return self.column(codes[cells.codes] if isinstance(cells, Coded) else codes)
 
     def column(self, codes: Ints) -> Coded[U]:
@@ -155,10 +158,14 @@ def combined(*columns: Coded[Any] | Ints | Bools) -> Ints:
         return Coded.of(list(zip(*(it.tolist() for it in arrays), strict=True))).codes
     found, size = np.zeros(len(columns[0]), dtype=np.int64), 1
     for codes in arrays:
-        width = int(codes.max(initial=0)) + 1
+        if (width := int(codes.max()) + 1) == 1:
+            continue
         if size * width >= 2**63:
-            found, size = pd.factorize(found)[0], len(found)
-        found, size = found * width + codes, size * width
+            found, met = pd.factorize(found)
+            size = len(met)
+        found *= width
+        found += codes
+        size *= width
     return np.asarray(pd.factorize(found)[0], dtype=np.int64)
 
 

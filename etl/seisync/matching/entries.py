@@ -203,7 +203,8 @@ def _memory(vocabulary: Vocabulary, layer: Layer) -> _Memory:
 class Context:
     """What the matcher needs to know about one layer."""
 
-    def __init__(self, layer: Layer, vocabulary: Vocabulary | None) -> None:
+    def __init__(self, layer: Layer, vocabulary: Vocabulary | None, threads: int = 1) -> None:
+        self.threads = threads
         self.vocabulary = vocabulary = vocabulary or load_vocabulary()
         self.profile = layer.matching
         self._memory = memory = _memory(vocabulary, layer)
@@ -259,7 +260,7 @@ class Context:
         return Entries(
             ids=table["id"].combine_chunks().take(order),
             written=written,
-            name=name,
+            name=name.fresh(),
             forms=name.followed_by(seconds),
             form_rows=np.concatenate([np.arange(len(order)), rows]),
             identity=known_as,

@@ -1,6 +1,7 @@
 """Finds the pairs worth comparing, and gathers all the evidence on them, in columns."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -8,11 +9,12 @@ from seisync.matching.blocking import NO_PAIRS, distances, is_among, not_beyond
 from seisync.matching.candidates import candidates
 from seisync.matching.coded import Bools, Ints
 from seisync.matching.entries import Context, Entries
-from seisync.matching.features import Features, measure
+from seisync.matching.features import Features, compare_texts, measure
 from seisync.matching.holding_back import are_false_friends
 from seisync.matching.offset import find_common_offset
 from seisync.matching.pairs import Pairs
 from seisync.matching.rules import Rulings, apply_rules
+from seisync.matching.threads import both
 from seisync.matching.whereabouts import Whereabouts, locate
 from seisync.matching.wordings import Wordings
 
@@ -36,13 +38,34 @@ def gather_evidence(
     left: Entries, right: Entries, context: Context, settled: Ints = NO_PAIRS, barred: Ints = NO_PAIRS
 ) -> Evidence:
     """The evidence on the candidates of each left entry that is not among the `settled` pairs."""
-    profile, count = context.profile, len(right)
+    profile, threads = context.profile, context.threads
+    pairs, where, wordings = _worth_comparing(left, right, context, settled, barred)
+    known = is_among(pairs.rows, settled, len(right))
+    rulings, texts = both(
+        partial(apply_rules, pairs, where, profile, context.comparer, known),
+        partial(compare_texts, pairs, wordings),
+        threads,
+    )
+    del wordings  # It is large, and memory is scarcest from here on.
+    features = measure(pairs, where, rulings, texts, profile)
+    features.columns["false_friend"] = are_false_friends(pairs, rulings, features)
+    return Evidence(pairs, where, rulings, features, known)
+
+
+def _worth_comparing(
+    left: Entries, right: Entries, context: Context, settled: Ints, barred: Ints
+) -> tuple[Pairs, Whereabouts, Wordings]:
+    profile, count, threads = context.profile, len(right), context.threads
     wanted = np.ones(len(left), dtype=bool)
     wanted[settled[:, 0]] = False
     witnesses = settled[:: len(settled) // _WITNESSES + 1]
-    found = candidates(left, right, np.flatnonzero(wanted), profile)
+    found, wordings = both(
+        partial(candidates, left, right, np.flatnonzero(wanted), profile, threads),
+        partial(Wordings, left, right, context),
+        threads,
+    )
     keyed = Pairs(left, right, np.concatenate([found[~is_among(found, barred, count)], witnesses]))
-    named, metres = keyed.spread(keyed.sides.identity).equal, distances(left, right, keyed.rows)
+    named, metres = keyed.spread(keyed.sides.identity).equal, distances(left, right, keyed.rows, threads)
     offset = find_common_offset(left, right, keyed.rows[named], metres[named])
 
     # A record that has its own name on its own site needs no search among all the names.
@@ -52,8 +75,7 @@ def gather_evidence(
     # Nor does it need its other candidates, except to teach which words divide institutions.
     spared = np.delete(anchored, slice(None, None, len(anchored) // _WITNESSES + 1))
     needed = named | on_site | ~np.isin(keyed.a, spared)
-    wordings = Wordings(left, right, context)
-    found = wordings.lookalikes(np.flatnonzero(wanted))
+    found = wordings.lookalikes(np.flatnonzero(wanted), threads)
     if len(anchored) >= max(_WITNESSES, _WELL_PLACED * np.count_nonzero(np.bincount(keyed.a[named]))):
         found = not_beyond(left, right, found, profile.reach_m)
     found = found[~is_among(found, barred, count)]
@@ -61,12 +83,7 @@ def gather_evidence(
     found = np.concatenate([found, holders])
 
     rows = np.concatenate([keyed.rows[needed], found])
-    metres = np.concatenate([metres[needed], distances(left, right, found)])
+    metres = np.concatenate([metres[needed], distances(left, right, found, threads)])
     first = np.unique(rows[:, 0] * count + rows[:, 1], return_index=True)[1]
     pairs = Pairs(left, right, rows[first])
-    known = is_among(pairs.rows, settled, count)
-    where = locate(pairs, metres[first], profile, offset)
-    rulings = apply_rules(pairs, where, profile, context.comparer, known)
-    features = measure(pairs, where, rulings, wordings, profile)
-    features.columns["false_friend"] = are_false_friends(pairs, rulings, features)
-    return Evidence(pairs, where, rulings, features, known)
+    return pairs, locate(pairs, metres[first], profile, offset), wordings

@@ -1,7 +1,7 @@
 """The numbers that the model reads for each pair. None depends on a particular name or place."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ from rapidfuzz.distance import LCSseq, Postfix
 
 from seisync.geo.distance import Floats
 from seisync.layers.profile import MatchProfile
-from seisync.matching.coded import Bools, Ints, combined
+from seisync.matching.coded import Bools, Coded, Ints, combined
 from seisync.matching.comparison import Tier
 from seisync.matching.pairs import Pairs
 from seisync.matching.rivals import StandIns, is_taken, lead, learn_stand_ins
@@ -75,6 +75,8 @@ SIGNS = {
 _IMAGINED_PAIRS = 5
 # Beyond this value of `far`, fewer than 3% of the files' pairs of equal names lie so far apart.
 _ELSEWHERE = 0.75
+# Comparing two texts takes some hundred bytes for a while.
+_PAIRS_AT_ONCE = 50_000
 _UNPROVEN = (Ruling.PLACE_UNPROVEN, Ruling.HAS_NAMESAKES)
 
 
@@ -94,12 +96,32 @@ class Features:
         return {name: value for name, value in values if value}
 
 
+class PlainTexts(NamedTuple):
+    """For each pair: the own words of those two of its names that are most alike, and their features."""
+
+    ours: Coded[str]
+    theirs: Coded[str]
+    columns: Columns
+
+
+def compare_texts(pairs: Pairs, wordings: Wordings) -> PlainTexts:
+    ours, theirs = wordings.closest(pairs.rows)
+    # A word is not unshared if the other record has it elsewhere: in a bracket, or as its county.
+    contexts = pairs.sides["name.text"], pairs.sides["code"].map(places_around)
+    batches = []
+    for start in range(0, max(len(pairs), 1), _PAIRS_AT_ONCE):
+        some = slice(start, start + _PAIRS_AT_ONCE)
+        around = ([it.take(at[some]) for it in contexts] for at in (pairs.our_places, pairs.their_places))
+        batches.append(_of_texts(wordings, ours[some], theirs[some], *around))
+    columns = {name: np.concatenate([it.pop(name) for it in batches]) for name in list(batches[0])}
+    return PlainTexts(wordings.own.take(ours), wordings.own.take(theirs), columns)
+
+
 def measure(
-    pairs: Pairs, where: Whereabouts, rulings: Rulings, wordings: Wordings, profile: MatchProfile
+    pairs: Pairs, where: Whereabouts, rulings: Rulings, texts: PlainTexts, profile: MatchProfile
 ) -> Features:
     """All but `false_friend`, which is judged by these."""
-    sides, (ours, theirs) = pairs.sides, wordings.closest(pairs.rows)
-    columns = _by_rules(pairs, where, rulings) | _of_texts(pairs, wordings, ours, theirs)
+    sides, columns = pairs.sides, _by_rules(pairs, where, rulings) | texts.columns
     columns |= _of_addresses(pairs, where) | _of_areas(pairs, where)
     alone = (
         pairs.spread((sides.array("namesakes_anywhere") == 1) & ~sides.has("name.part")).both & ~pairs.generic
@@ -133,8 +155,8 @@ def measure(
 
     clear = firm | ((margin > 0) & ~taken & ~apart & ~rulings.vetoed)
     stand_ins = learn_stand_ins(
-        wordings.own.take(ours),
-        wordings.own.take(theirs),
+        texts.ours,
+        texts.theirs,
         one,
         comparable=~apart & ~rulings.vetoed,
         same=clear,
@@ -170,10 +192,16 @@ def _by_rules(pairs: Pairs, where: Whereabouts, rulings: Rulings) -> Columns:
     }
 
 
-def _of_texts(pairs: Pairs, wordings: Wordings, ours: Ints, theirs: Ints) -> Columns:
+def _of_texts(
+    wordings: Wordings,
+    ours: Ints,
+    theirs: Ints,
+    our_contexts: list[Coded[str]],
+    their_contexts: list[Coded[str]],
+) -> Columns:
     grams, a, b = wordings.grams, wordings.own.take(ours), wordings.own.take(theirs)
     # Names that are written alike are most of the pairs, and need no comparing.
-    differ, shorter = a.codes != b.codes, np.minimum(a.numbers(len), b.numbers(len))
+    differ, shorter = a.codes != b.codes, np.minimum(wordings.own_lengths[ours], wordings.own_lengths[theirs])
     subsequence, ending = shorter.astype(float), shorter.astype(float)
     texts = a.take(differ).array(), b.take(differ).array()
     subsequence[differ], ending[differ] = (
@@ -181,12 +209,7 @@ def _of_texts(pairs: Pairs, wordings: Wordings, ours: Ints, theirs: Ints) -> Col
         compare(*texts, Postfix.similarity),
     )
     shared = grams.shared(ours, theirs)
-    # A word is not unshared if the other record has it elsewhere: in a bracket, or as its county.
-    contexts = pairs.sides["name.text"], pairs.sides["code"].map(places_around)
-    unshared = [
-        grams.unshared(ours, theirs, [it.take(pairs.their_places) for it in contexts]),
-        grams.unshared(theirs, ours, [it.take(pairs.our_places) for it in contexts]),
-    ]
+    unshared = [grams.unshared(ours, theirs, their_contexts), grams.unshared(theirs, ours, our_contexts)]
     totals, greatest = [it.total for it in unshared], [it.greatest for it in unshared]
     return {
         "cosine": shared.cosine,

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from seisync.geo.distance import Floats
 from seisync.matching.coded import Coded, Ints
+from seisync.matching.trees import load_scipy
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -40,7 +41,7 @@ class Grams:
     """A table of texts by grams. Rarity runs from 0, in every text, to 1, in one alone."""
 
     def __init__(self, texts: Sequence[str], everyday: Iterable[str] = ()) -> None:
-        # SciPy is slow to import, which a night with nothing to match is spared.
+        load_scipy("sparse")
         from scipy.sparse import csr_array
 
         rows, keys = _split(texts)

@@ -84,22 +84,27 @@ def _cases(ours: Names, theirs: Names, unusual: Bools) -> Ints:
     lengths = [it.core.numbers(len) for it in (ours, theirs)]
     shorter, longer = np.minimum(*lengths), np.maximum(*lengths)
     equal = shared == longer
-    alone = unusual | (shorter == 0) | ((shared == shorter) & ~equal)
-    alone |= ~(ours.whole.present & theirs.whole.present)
+    details = {field: _common(getattr(ours, field), getattr(theirs, field)) for field in _DETAILS}
+    scopes, towns = _common(ours.scope, theirs.scope), _common(ours.town, theirs.town)
+    # With no core, a name's place and type word are what it is known by: 云岭县第一小学.
+    known_alike = equal & scopes.equal & _common(ours.word, theirs.word).equal & ~details["owner"].either
+    unusual = unusual | ~(ours.whole.present & theirs.whole.present)
+    alone = unusual | ((shorter == 0) & ~known_alike) | ((shared == shorter) & ~equal)
     counted = np.flatnonzero(may_hold_counts(ours.whole))
     alone[counted] |= may_hold_counts(theirs.whole.take(counted))
-    details = [_common(getattr(ours, field), getattr(theirs, field)) for field in _DETAILS]
-    other_details = np.logical_or.reduce([~it.equal for it in details])
-    scopes, towns = _common(ours.scope, theirs.scope), _common(ours.town, theirs.town)
-    return combined(
+    other_details = np.logical_or.reduce([~it.equal for it in details.values()])
+    cases = combined(
         alone * np.arange(1, len(alone) + 1),
         shared,
         shorter + longer,
         ours.owner.present,
-        *(codes * other_details for it in details for codes in it),
+        *(codes * other_details for it in details.values() for codes in it),
         *(codes * (equal & it.differ) for it in (scopes, towns) for codes in it),
     )
+    # Different ordinals settle it, whatever else the names say.
+    numbered_apart = details["ordinal"].differ & ~unusual
+    return combined((cases + 1) * ~numbered_apart, *(it * numbered_apart for it in details["ordinal"]))
 
 
 def _common(ours: Coded[Any], theirs: Coded[Any]) -> Both:
-    return Both(*numbered(chained([ours, theirs])).reshape(2, -1))
+    return Both(*numbered(chained([ours, theirs])).astype(np.int32).reshape(2, -1))

@@ -80,26 +80,55 @@ def match_records(
     Raises:
         InputError: An id occurs twice on one side.
     """
-    if len(left) + len(right) >= _WORTH_ANNOUNCING:
-        log.info(Message("Matching {left:,} records against {right:,}.", left=len(left), right=len(right)))
+    announce(len(left), len(right))
     with without_collection():
         context = Context(layer, vocabulary)
-        ours, theirs = context.prepare(left), context.prepare(right)
-        refused = _row_pairs(ours, theirs, barred)
-        given = distinct(_row_pairs(ours, theirs, known), len(theirs))
-        given = given[~is_among(given, refused, len(theirs))]
-        given = given[np.diff(given[:, 0], prepend=-1) > 0]
-        evidence = gather_evidence(ours, theirs, context, given, refused)
-        weighed = weigh(evidence, context.profile)
-        shown = assign(ours, theirs, context, weighed, given)
-        alone = np.ones(len(ours), dtype=bool)
-        alone[given[:, 0]] = alone[weighed.left[shown.pairs]] = False
-        parts = [_found(evidence, weighed, shown), _unfound(ours, np.flatnonzero(alone))]
-        parts += [_repeated(ours, theirs, given)] if repeat_known else []
-        rows = _Rows(*map(np.concatenate, zip(*parts, strict=True)))
-        order = np.argsort(ours.source_rows[rows.left], kind="stable")
-        rows = _Rows._make(column[order] for column in rows)
-        matches = _table(ours, theirs, rows, context.comparer)
+        return match_entries(
+            context.prepare(left),
+            context.prepare(right),
+            context,
+            known=known,
+            barred=barred,
+            repeat_known=repeat_known,
+            with_features=with_features,
+        )
+
+
+def announce(left: int, right: int) -> None:
+    """Say that so many records are being matched, if that will take a while."""
+    if left + right >= _WORTH_ANNOUNCING:
+        log.info(Message("Matching {left:,} records against {right:,}.", left=left, right=right))
+
+
+def match_entries(
+    ours: Entries,
+    theirs: Entries,
+    context: Context,
+    *,
+    known: pd.DataFrame | None = None,
+    barred: pd.DataFrame | None = None,
+    repeat_known: bool = True,
+    with_features: bool = False,
+    with_relations: bool = True,
+) -> pd.DataFrame:
+    """`match_records`, for records that have been prepared."""
+    refused = _row_pairs(ours, theirs, barred)
+    given = distinct(_row_pairs(ours, theirs, known), len(theirs))
+    given = given[~is_among(given, refused, len(theirs))]
+    given = given[np.diff(given[:, 0], prepend=-1) > 0]
+    evidence = gather_evidence(ours, theirs, context, given, refused)
+    weighed = weigh(evidence, context.profile)
+    shown = assign(ours, theirs, context, weighed, given)
+    alone = np.ones(len(ours), dtype=bool)
+    alone[given[:, 0]] = alone[weighed.left[shown.pairs]] = False
+    parts = [_found(evidence, weighed, shown), _unfound(ours, np.flatnonzero(alone))]
+    parts += [_repeated(ours, theirs, given)] if repeat_known else []
+    rows = _Rows(*map(np.concatenate, zip(*parts, strict=True)))
+    order = np.argsort(ours.source_rows[rows.left], kind="stable")
+    rows = _Rows._make(column[order] for column in rows)
+    matches = _table(ours, theirs, rows)
+    if with_relations:
+        matches["relation"] = _texts(_relations(ours, theirs, rows, context.comparer), matches.index)
     if with_features:
         features = [None if pair < 0 else evidence.features.of(pair) for pair in rows.reviewed.tolist()]
         matches["features"] = pd.Series(objects(features), dtype=object)
@@ -162,11 +191,17 @@ def _repeated(left: Entries, right: Entries, given: Ints) -> _Rows:
     )
 
 
-def _table(left: Entries, right: Entries, rows: _Rows, comparer: NameComparer) -> pd.DataFrame:
+def _relations(left: Entries, right: Entries, rows: _Rows, comparer: NameComparer) -> NDArray[np.object_]:
     paired = rows.right >= 0
     a, b = rows.left[paired], rows.right[paired]
     relation = np.full(len(paired), None)
     relation[paired] = relations(left.name.take(a), right.name.take(b), comparer).array()
+    return relation
+
+
+def _table(left: Entries, right: Entries, rows: _Rows) -> pd.DataFrame:
+    """All the columns but the last, `relation`."""
+    paired = rows.right >= 0
     verdicts = objects([it.value for it in (Verdict.NONE, Verdict.MATCH, Verdict.REVIEW)])
     index = pd.RangeIndex(len(paired))
     columns = (
@@ -177,9 +212,8 @@ def _table(left: Entries, right: Entries, rows: _Rows, comparer: NameComparer) -
         rows.metres.round(1),
         # Left to itself, pandas would make plain text of the reasons.
         pd.Series(rows.reason, index, dtype=object),
-        _texts(relation, index),
     )
-    return pd.DataFrame(dict(zip(MATCH_COLUMNS, columns, strict=True)))
+    return pd.DataFrame(dict(zip(MATCH_COLUMNS[:-1], columns, strict=True)))
 
 
 def _texts(cells: NDArray[np.object_], index: pd.Index) -> pd.Series:

@@ -14,6 +14,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from seisync.cache import current_cache
 from seisync.layers.profile import MatchProfile
@@ -79,6 +80,11 @@ class Parser:
             elif len(fresh):
                 self._add(fresh, self._take_apart(fresh))
             return Names(self._table, self._rows(given))
+
+    def adopt(self, stored: pa.Table) -> Names:
+        """Names that were parsed elsewhere, from the table that `to_arrow` made of them."""
+        with self._lock:
+            return Names(self._table, self._table.append(from_arrow(stored, self._table.texts)[1]))
 
     def _rows(self, given: Coded[str]) -> Ints:
         """The table's row for each text, or -1. `_row_of` goes by the texts' codes."""

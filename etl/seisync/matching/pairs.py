@@ -70,10 +70,10 @@ class Pairs:
     def spread(self, values: NDArray[Any] | Coded[Any]) -> Both:
         """From a value for each of `sides`."""
         array = numbered(values) if isinstance(values, Coded) else values
-        # Half the width, since dozens of fields are kept for millions of pairs.
-        array = array if array.dtype == bool else array.astype(np.int32)
         if not array.any():
             return Both(*np.zeros((2, len(self)), dtype=bool))
+        # As narrow as may be, since dozens of fields are kept for millions of pairs.
+        array = array if array.dtype == bool else array.astype(np.min_scalar_type(array.max()))
         return Both(array[self.our_places], array[self.their_places])
 
     def values(self, path: str, where: Bools) -> tuple[NDArray[Any], NDArray[Any]]:

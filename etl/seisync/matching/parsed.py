@@ -138,6 +138,10 @@ class Names:
     def take(self, rows: Ints | Bools) -> "Names":
         return Names(self.table, self.rows[rows])
 
+    def fresh(self) -> "Names":
+        """The same names, with none of the columns fetched. Those take eight bytes a cell while they last."""
+        return Names(self.table, self.rows)
+
     def tolist(self) -> list[Name]:
         return self.table.names(self.rows.tolist())
 

@@ -216,10 +216,10 @@ class _Rules:
 
     def _common_name(self) -> Ints:
         pairs, where, alone = self._pairs, self._where, self.namesakes == 1
-        named = [
-            it.county.take(rows).array() == it.name.stem.take(rows).array() for it, rows in pairs.sides.parts
-        ]
-        names_county = pairs.spread(np.concatenate(named)).either
+        in_county = where.unplaced & where.same_county & alone
+        names_county = np.zeros(len(pairs), dtype=bool)
+        named = np.equal(pairs.values("county", in_county), pairs.values("name.stem", in_county))
+        names_county[in_county] = named.any(axis=0)
         nothing_against = pairs["name.text"].equal & pairs["address.text"].equal & pairs["county"].equal
         return _first(
             [
@@ -230,7 +230,7 @@ class _Rules:
                 (where.around & where.street, Ruling.MATCH),
                 (where.around | (where.metres <= _DATUM_ERROR_M), Ruling.COMMON_NAME),
                 (~where.unplaced | where.other_county, Ruling.NONE),
-                (alone & (where.street | (where.same_county & names_county) | nothing_against), Ruling.MATCH),
+                (alone & (where.street | names_county | nothing_against), Ruling.MATCH),
             ],
             Ruling.COMMON_NAME,
         )

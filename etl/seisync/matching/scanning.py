@@ -8,7 +8,6 @@ A scan may mark too much, but never too little. It saves work, and decides nothi
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from itertools import accumulate
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,18 +34,18 @@ class Joined:
         if len(self._ends) != len(texts):
             # Some text holds a line break of its own.
             self._ends = (np.fromiter(map(len, texts), np.int64, len(texts)) + 1).cumsum() - 1
-        self._starts = np.concatenate([[0], self._ends + 1])[:-1]
-        self.lengths = self._ends - self._starts
+        self.starts = np.concatenate([[0], self._ends + 1])[:-1]
+        self.lengths = self._ends - self.starts
 
     def before_first(self, marks: Bools) -> Ints:
         """How many characters of each text come before its first mark: all, if it has none."""
         stops = self._stops(marks)
-        return np.asarray(stops[stops.searchsorted(self._starts)] - self._starts)
+        return np.asarray(stops[stops.searchsorted(self.starts)] - self.starts)
 
     def up_to_last(self, marks: Bools) -> Ints:
         """How many characters of each text it takes to include its last mark."""
         stops = np.concatenate([[-1], self._stops(marks)])
-        return np.asarray(stops[stops.searchsorted(self._ends) - 1] + 1 - self._starts)
+        return np.asarray(stops[stops.searchsorted(self._ends) - 1] + 1 - self.starts)
 
     def rests(self, skipped: Ints) -> Coded[str]:
         """Each text after so many characters. Mostly that leaves nothing."""
@@ -77,7 +76,8 @@ class Scanner:
             return np.ones(len(points), dtype=bool)
         table, shift, longest = self._table
         marks = np.zeros(len(points) + longest, dtype=bool)
-        starts, hashes = np.arange(len(points)), points * np.uint32(_MULTIPLIER)
+        starts = np.flatnonzero(self._openers.take(points, mode="clip"))
+        hashes = points.take(starts) * np.uint32(_MULTIPLIER)
         for length in range(1, longest + 1):
             found = table.take(hashes >> shift)
             going = np.flatnonzero(found != 0)
@@ -94,17 +94,26 @@ class Scanner:
         return joined.rows_with(self.marks(joined))
 
     @cached_property
+    def _openers(self) -> Bools:
+        """Whether each code point opens a word. The last stands for all that are higher."""
+        points = [ord(word[0]) for word in self._words if word]
+        openers = np.zeros(max(points, default=0) + 2, dtype=bool)
+        openers[points] = True
+        return openers
+
+    @cached_property
     def _table(self) -> tuple[NDArray[np.uint8], int, int]:
         """What has each hash, how many bits of a hash it ignores, and the length of the longest word."""
         bits = max(12, (_SLOTS_FOR_EACH_WORD * len(self._words)).bit_length() - 1)
-        hashes = [
-            list(accumulate(map(ord, word), lambda it, point: (it + point) * _MULTIPLIER % 2**32, initial=0))
-            for word in self._words
-        ]
         table, shift = np.zeros(2**bits, dtype=np.uint8), 32 - bits
-        table[[it >> shift for steps in hashes for it in steps[1:]]] = _OPENING
-        table[[steps[-1] >> shift for steps in hashes]] = _WORD
-        return table, shift, max(map(len, self._words), default=0)
+        words = Joined(list(self._words))
+        hashes, longest = np.zeros(len(self._words), dtype=np.uint32), int(words.lengths.max(initial=0))
+        for at in range(longest):
+            going = np.flatnonzero(words.lengths > at)
+            hashes[going] = (hashes[going] + words.points[words.starts[going] + at]) * np.uint32(_MULTIPLIER)
+            table[hashes[going] >> shift] = _OPENING
+        table[hashes >> shift] = _WORD
+        return table, shift, longest
 
 
 def heads_of(texts: Sequence[str], lengths: Ints) -> list[str]:

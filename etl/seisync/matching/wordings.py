@@ -13,13 +13,14 @@ from rapidfuzz.distance import Indel
 
 from seisync.geo.distance import Floats
 from seisync.matching.blocking import NO_PAIRS
-from seisync.matching.coded import Coded, Ints, applied, chained, combined, first_rows, objects
+from seisync.matching.coded import Bools, Coded, Ints, applied, chained, combined, first_rows, objects
 from seisync.matching.comparison import without_rank
 from seisync.matching.entries import Context, Entries
 from seisync.matching.grams import Grams, greatest_in
 from seisync.matching.places import gazetteer
 from seisync.matching.sides import numbered
 from seisync.matching.text import NUMERALS, may_hold_counts, number, with_counts_in_digits
+from seisync.matching.threads import each
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -65,6 +66,7 @@ class Wordings:
         self._right = _Side.of(right, texts[len(our_owners) :], their_owners)
         first = first_rows(texts)
         self.own = own.take(first)
+        self.own_lengths = self.own.numbers(len)
         self.local: Texts = place.take(first).array() + self.own.array()
         self.grams = Grams(self.local.tolist(), context.everyday)
 
@@ -82,25 +84,29 @@ class Wordings:
         order[several] = several[np.lexsort((-alike, pair[several]))]
         return ours[order[starts]], theirs[order[starts]]
 
-    def lookalikes(self, asking: Ints) -> Ints:
+    def lookalikes(self, asking: Ints, threads: int = 1) -> Ints:
         """For each of these left entries, the right entries whose names share most of its rare grams."""
         forms = np.flatnonzero(np.isin(self._left.owners, asking))
         if not len(forms) or not len(self._right.texts):
             return NO_PAIRS
         ours, theirs = self._search_tables(forms)
-        owners, found = self._left.owners[forms], []
-        for start in range(0, len(forms), _ROWS_AT_ONCE):
+        owners = self._left.owners[forms]
+
+        def best_from(start: int) -> Ints:
             shared = ours[start : start + _ROWS_AT_ONCE] @ theirs
             least = _FAIR_SHARE * greatest_in(shared)
             # Rounded, so that the order of a sum never breaks a tie.
             scores = shared.data.round(9, out=shared.data)
             fair = np.flatnonzero(scores >= np.repeat(least, np.diff(shared.indptr)))
-            rows, columns = shared.indptr.searchsorted(fair, "right") - 1, shared.indices[fair]
+            rows = shared.indptr.searchsorted(fair, "right") - 1
+            leading = _may_lead(rows, scores[fair])
+            fair, rows, columns = fair[leading], rows[leading], shared.indices[fair[leading]]
             order = np.lexsort((columns, -scores[fair], rows))
             rows, columns = rows[order], columns[order]
             best = np.arange(len(rows)) - np.searchsorted(rows, rows) < _LOOKALIKES
-            found.append(np.column_stack([owners[start + rows[best]], self._right.owners[columns[best]]]))
-        return np.concatenate(found).astype(np.int64)
+            return np.column_stack([owners[start + rows[best]], self._right.owners[columns[best]]])
+
+        return np.concatenate(each(best_from, range(0, len(forms), _ROWS_AT_ONCE), threads)).astype(np.int64)
 
     def _search_tables(self, forms: Ints) -> tuple["csr_array", "csr_array"]:
         """Left names by keys, and keys by right names. A key is a gram, or a gram in one county."""
@@ -140,6 +146,13 @@ class Wordings:
         return ours, csr_array((values, (keys, rows)), (len(asked), len(right.texts)))
 
 
+def _may_lead(rows: Ints, scores: Floats) -> Bools:
+    """Each row's best `_LOOKALIKES` and their ties. One key sorts many times as fast as three."""
+    keys, counts = rows * (scores.max(initial=0) + 1) - scores, np.bincount(rows)
+    last = counts.cumsum() - np.maximum(counts - _LOOKALIKES, 0) - 1
+    return np.asarray(keys <= np.sort(keys)[last[rows]])
+
+
 def compare(ours: Texts, theirs: Texts, scorer: Any = Indel.normalized_similarity) -> Floats:
     """One of RapidFuzz's scores, row by row."""
     if not len(ours):
@@ -149,7 +162,7 @@ def compare(ours: Texts, theirs: Texts, scorer: Any = Indel.normalized_similarit
 
 def _wordings(entries: Entries, usual_words: Mapping[str, str]) -> tuple[Ints, Texts, Texts]:
     """Entry by entry, for each wording of each name: its entry, its place and its own words."""
-    names = entries.forms
+    names = entries.forms.fresh()
     place, own = names.scope.map(lambda it: it.short if it else "").array(), names.own.array()
     # Each step concerns few of the names.
     rows = names.ordinal.present
