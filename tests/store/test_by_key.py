@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 import pandas as pd
+import pyarrow as pa
 import pytest
 from hypothesis import HealthCheck, Phase, example, given, settings
 from hypothesis import strategies as st
@@ -15,8 +16,10 @@ from seisync.pipeline import Decision, RecordEdit, decide, edit_record
 from seisync.pipeline.queries.layer_rows import LayerRows
 from seisync.pipeline.runs import begin_run
 from seisync.records.changes import Candidate, Change, Review
-from seisync.records.keyed import Keyed
+from seisync.records.keyed import KEY, Indexed, Keyed
 from seisync.records.link import Link
+from seisync.records.record import AN_OPERATOR, Record
+from seisync.records.state import LayerState
 from seisync.store import Step, by_key, versions
 from seisync.update import bearing
 from seisync.update.acceptance import publish_accepted
@@ -183,6 +186,9 @@ def test_deciding_by_key_gives_the_rows_of_deciding_on_the_whole_layer(agency, m
             last = (expected, found) if expected else last
         pd.testing.assert_frame_equal(last[1].records, last[0].records)
         pd.testing.assert_series_equal(last[1].kinds, last[0].kinds)
+        indexed = replace(last[0], indexed=store.with_index(whole, workspace.cache).indexed)
+        assert indexed.indexed and indexed.notes.equals(last[0].notes)
+        assert indexed.records.equals(last[0].records) and indexed.kinds.equals(last[0].kinds)
         # An adopted GIS edit leaves open questions stale, and a night raises more.
         edits = [chance.change(last[0], ["edit"]) for _ in range(2)]
         publish(workspace, keyed, chance.questions(last[1].apply(edits)[0], 4), chance.choice(DAYS))
@@ -196,6 +202,19 @@ def test_deciding_by_key_gives_the_rows_of_deciding_on_the_whole_layer(agency, m
         assert found.is_retired.equals(expected.is_retired) and found.former_names.equals(
             expected.former_names
         )
+
+
+def test_the_index_gives_each_kind_of_layer_the_columns_that_its_records_do(agency):
+    samples = {"text": "云岭", "date": "2026-03-01", "integer": 3, "real": 2}
+    for layer in agency.workspace.layers.values():
+        empty = Record.new("1", AN_OPERATOR).with_values({}, AN_OPERATOR)
+        values = {name: samples[field.type] for name, field in layer.fields.items()}
+        full = empty.with_values(values | {"lon": 112.5, "lat": 37.5}, AN_OPERATOR)
+        read = LayerState(layer, active={"1": empty, "2": full})
+        index = bearing.index_of_records(read).append_column(KEY, pa.array(["1", "2"], pa.large_string()))
+        later = replace(read, active={"3": empty, "2": full, "1": Record(full)})
+        indexed = replace(later, indexed=Indexed(read.active, index))
+        pd.testing.assert_frame_equal(indexed.records, later.records)
 
 
 @pytest.fixture

@@ -2,11 +2,11 @@
 
 import datetime as dt
 import logging
+import random
+import time
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-
-from tenacity import Retrying, retry_if_exception_type, stop_after_attempt, wait_random
 
 from seisync.cache import caching_in
 from seisync.errors import BlockedError, InputError, SeisyncError, explained
@@ -33,7 +33,7 @@ from seisync.workspace import Workspace
 Vet = Callable[[Outcome], None]
 """Sees each step just before it is recorded, and raises an error to have it fail instead."""
 
-_ATTEMPTS = 10
+_ATTEMPTS, _LONGEST_WAIT_S = 10, 0.5
 _log = logging.getLogger(__name__)
 
 
@@ -128,7 +128,9 @@ class Ledger:
                     layer=self.layer.shown_name,
                 )
             )
-        return LayerView(self._imagined or state, edits)
+        return LayerView(
+            self._imagined or self.workspace.store.with_index(state, self.workspace.cache), edits
+        )
 
     def state_by_key(self) -> LayerState:
         """The present layer, for a step that touches few of its rows."""
@@ -191,17 +193,6 @@ class Ledger:
 
     def record(self, work: Callable[[], Draft | None]) -> Outcome | None:
         """Work a step out and record it. If another writer gets in between, work it out again."""
-        retrying = Retrying(
-            retry=retry_if_exception_type(StalePlanError),
-            stop=stop_after_attempt(_ATTEMPTS),
-            wait=wait_random(0, 0.5),
-            before_sleep=lambda _: _log.info(
-                Message(
-                    "{layer}: changed by another run meanwhile; planning again.", layer=self.layer.shown_name
-                )
-            ),
-            reraise=True,
-        )
 
         def attempt() -> Outcome | None:
             if (draft := work()) and self.vet:
@@ -209,10 +200,19 @@ class Ledger:
             return self._commit(draft) if draft else None
 
         with caching_in(self.workspace.cache):
-            outcome: Outcome | None = retrying(attempt)
+            outcome = self._until_not_stale(attempt)
         if outcome:
             save_part(self.workspace, self.run, outcome)
         return outcome
+
+    def _until_not_stale(self, attempt: Callable[[], Outcome | None]) -> Outcome | None:
+        for _ in range(_ATTEMPTS - 1):
+            with suppress(StalePlanError):
+                return attempt()
+            name = self.layer.shown_name
+            _log.info(Message("{layer}: changed by another run meanwhile; planning again.", layer=name))
+            time.sleep(random.uniform(0, _LONGEST_WAIT_S))
+        return attempt()
 
     def failure(self, raised: Exception, facts: StepFacts = NO_FACTS) -> Outcome:
         """A step that could not be worked out. An unexpected error leaves its traceback in the log."""

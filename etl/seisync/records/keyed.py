@@ -8,6 +8,9 @@ functions here let it go through fewer. On a dictionary they narrow nothing.
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, ItemsView, Iterator, Mapping, MutableMapping, ValuesView
+from dataclasses import dataclass
+from itertools import compress
+from operator import is_not
 from typing import Any, Protocol, TypeVar
 
 from seisync.libraries import np, pa, pc, pd
@@ -92,6 +95,22 @@ class Keyed(MutableMapping[str, _V]):
         return holding(self.stored.index, wanted)
 
 
+@dataclass(frozen=True)
+class Indexed:
+    """Rows that were read whole, and their index. It serves any later state, for the rows still the same."""
+
+    rows: Mapping[str, Any]
+    index: pa.Table
+
+    def arrange(self, later: Mapping[str, _V]) -> tuple[list[_V], np.ndarray]:
+        """Those of the `later` rows that the index does not describe, and `Keyed.order` for them all."""
+        keys = self.index[KEY]
+        places = pc.index_in(pa.array(list(later), keys.type), keys).fill_null(-1).to_numpy()
+        is_other = np.fromiter(map(is_not, later.values(), map(self.rows.get, later)), bool) | (places < 0)
+        order = np.where(is_other, len(keys) + is_other.cumsum() - 1, places)
+        return list(compress(later.values(), is_other.tolist())), order
+
+
 def holding(index: pa.Table, wanted: Wanted) -> np.ndarray:
     """Whether each row of an index is wanted. None matches nothing."""
     found = np.zeros(len(index), dtype=bool)
@@ -140,18 +159,22 @@ def where_unlike(
     return ({}, {}) if before is after else (before, after)
 
 
-def described(rows: Mapping[str, _V], describe: Callable[[Collection[_V]], pd.DataFrame]) -> pd.DataFrame:
+def described(
+    rows: Mapping[str, _V], describe: Callable[[Collection[_V]], pd.DataFrame], indexed: Indexed | None = None
+) -> pd.DataFrame:
     """`describe(rows.values())`, for a function whose columns are in the index of stored rows."""
-    if not isinstance(rows, Keyed):
+    if isinstance(rows, Keyed):
+        index, others, order = rows.stored.index, list(rows.written.values()), rows.order()
+    elif indexed:
+        index, (others, order) = indexed.index, indexed.arrange(rows)
+    else:
         return describe(rows.values())
-    written = as_table(describe(rows.written.values()))
+    written = as_table(describe(others))
     # An imported column that no stored row fills is not in the index.
-    stored = rows.stored.index.select(
-        [name for name in written.column_names if name in rows.stored.index.column_names]
-    )
+    stored = index.select([name for name in written.column_names if name in index.column_names])
     table = pa.concat_tables([stored, written], promote_options="default").select(written.column_names)
-    table = table.take(rows.order()) if rows.written or rows.removed else table
-    return table.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
+    table = table if np.array_equal(order, np.arange(len(table))) else table.take(order)
+    return table.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get, use_threads=False)
 
 
 def as_table(frame: pd.DataFrame) -> pa.Table:

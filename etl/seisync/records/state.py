@@ -14,8 +14,9 @@ from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.layers import Layer
 from seisync.layers.definition import RESERVED_COLUMNS, SYSTEM_COLUMNS
 from seisync.libraries import pa, pd
+from seisync.memory import batches
 from seisync.records.changes import Change, Review, Row
-from seisync.records.keyed import copy_of, described
+from seisync.records.keyed import Indexed, copy_of, described
 from seisync.records.link import Link, link_key
 from seisync.records.record import (
     AN_OPERATOR,
@@ -55,10 +56,12 @@ def frame_of(rows: Iterable[Row], layer: Layer, extra_columns: Sequence[str] = (
 
 def _frame(rows: Sequence[Row], dtypes: Mapping[str, str]) -> pd.DataFrame:
     filled, index = set[str]().union(*rows), pd.RangeIndex(len(rows))
+    values: dict[str, list[Any]] = {name: [] for name in dtypes if name in filled}
+    for some in batches(rows):
+        for name, column in values.items():
+            column += map(dict.get, some, repeat(name))
     columns = {
-        name: _column(list(map(dict.get, rows, repeat(name))), dtype)
-        if name in filled
-        else pd.Series(None, index, dtype)
+        name: _column(values.pop(name), dtype) if name in values else pd.Series(None, index, dtype)
         for name, dtype in dtypes.items()
     }
     return pd.DataFrame(columns, index, copy=False)
@@ -91,11 +94,13 @@ class LayerState:
     """The imported columns that the layer's definition does not know."""
     seal: str | None = field(default=None, compare=False)
     """The hash of the step `head`. An id alone may be given again, after a backup is restored."""
+    indexed: Indexed | None = field(default=None, compare=False, repr=False)
+    """Spares working out `records`, `kinds` and `notes` for the records that are still as they were read."""
 
     @cached_property
     def records(self) -> pd.DataFrame:
         """The active records, with the columns of `frame_of`."""
-        return described(self.active, partial(frame_of, layer=self.layer))
+        return described(self.active, partial(frame_of, layer=self.layer), self.indexed)
 
     @cached_property
     def kinds(self) -> pd.Series:
@@ -107,7 +112,7 @@ class LayerState:
             kinds = kinds_of_rows(records, self.layer) if self.layer.kinds else None
             return pd.DataFrame({"_kind": pd.Series(kinds, pd.RangeIndex(len(records)), "str")})
 
-        return described(self.active, describe)["_kind"]
+        return described(self.active, describe, self.indexed)["_kind"]
 
     @property
     def notes(self) -> pd.DataFrame:
@@ -119,7 +124,7 @@ class LayerState:
                 _former_names=_column(["\n".join(row.former_names) for row in records], "str"),
             )
 
-        return described(self.active, describe)
+        return described(self.active, describe, self.indexed)
 
     @property
     def as_evidence(self) -> LayerState:

@@ -97,17 +97,16 @@ def _is_sealed(step: sa.Row[Any], previous_hash: str, run: sa.Row[Any], contents
         return False
 
 
-def _contents(connection: sa.Connection, step_id: int) -> list[tuple[str, ...]]:
+def _contents(connection: sa.Connection, step_id: int) -> Iterator[tuple[str, ...] | bytes]:
     changes = sa.select(CHANGES.c.record_id, CHANGES.c.kind, CHANGES.c.data).where(
         CHANGES.c.step_id == step_id
     )
-    contents: list[tuple[str, ...]] = [(CHANGES.name, *row) for row in connection.execute(changes)]
+    yield from ((CHANGES.name, *row) for row in connection.execute(changes).all())
     for table in _VERSIONED:
         opened = sa.select(table.c.key, table.c.status, table.c.data).where(table.c.opened_step == step_id)
         closed = sa.select(table.c.key).where(table.c.closed_step == step_id)
-        versions = [(key, status, data) for key, status, data in connection.execute(opened)]
-        contents += Difference(table, versions, list(connection.scalars(closed))).contents()
-    return contents
+        versions = ((key, status, data) for key, status, data in connection.execute(opened).all())
+        yield from Difference.of(table, versions, connection.scalars(closed).all()).contents()
 
 
 def _orphaned_changes(connection: sa.Connection) -> Iterator[Fault]:

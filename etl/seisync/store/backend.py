@@ -1,7 +1,7 @@
 """What differs between the two kinds of database. Everything else is one body of SQLAlchemy code."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -80,6 +80,10 @@ class Backend(ABC):
         """A value of `geom`, written by seisync or by any GIS, as WKB."""
 
     @abstractmethod
+    def as_utf8(self, text: sa.ColumnElement[Any]) -> sa.ColumnElement[Any]:
+        """A column of text, to be fetched as bytes."""
+
+    @abstractmethod
     def before_writing_features(self, connection: sa.Connection, name: str) -> None: ...
 
     @abstractmethod
@@ -87,7 +91,7 @@ class Backend(ABC):
 
     @abstractmethod
     def insert(
-        self, connection: sa.Connection, table: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]
+        self, connection: sa.Connection, table: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]
     ) -> None:
         """Add many rows by the quickest way that the database has."""
 

@@ -5,7 +5,7 @@ import re
 import struct
 import warnings
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import repeat
@@ -18,7 +18,7 @@ from seisync.geo.exactness import COLUMN as EXACTNESS
 from seisync.language import Message, listing
 from seisync.layers import Layer
 from seisync.libraries import shapely
-from seisync.memory import without_collection
+from seisync.memory import batches, without_collection
 from seisync.records.changes import Row
 from seisync.records.keyed import KEY, among
 from seisync.records.record import Record, exactness_of_each
@@ -182,34 +182,31 @@ def find_edits(
     ours = {name.casefold(): name for name in (*spares_of([dict.fromkeys(stored)]), *columns)}
     read = {name: ours[name.casefold()] for name in stored if name.casefold() in ours}
     table, present = _table(state.layer, read), list(read.values())
-    query = sa.select(table).order_by(table.c.fid)
-    if only is not None and len(only) <= KEYS_AT_ONCE:
-        query = query.where(table.c.id.in_(list(only)))
 
     # The exactness follows from the history, so a table that lacks the column has lost nothing.
     columns = [name for name in columns if name != EXACTNESS or name in present]
     absent, shown = [name for name in columns if name not in present], frozenset(columns)
     positions, decode = state.layer.position_columns, backend_of(connection).decode
-    rows = [row for row in connection.execute(query).all() if only is None or row[1] in only]
-    fids, ids, *cells = map(list, zip(*rows, strict=True)) if rows else ([] for _ in table.c)
-    wkbs = list(map(decode, cells.pop(0))) if positions else [None] * len(rows)
     nothing = Record()
-    theirs = list(map(records.get, ids, repeat(nothing)))
-    differing = {
-        at for at, row in enumerate(theirs) if not row or (absent and not row.keys().isdisjoint(absent))
-    }
-    differing |= _where_unequal(wkbs, _wkbs(theirs, state.layer))
-    for name, values in zip(present, cells, strict=True):
-        differing |= _where_unequal(values, _shown(theirs, name))
     row_of: dict[str, int] = {}
     unlike: list[tuple[int, str, Row]] = []
-    for at, (fid, record_id) in enumerate(zip(fids, ids, strict=True)):
-        if at not in differing and record_id not in row_of:
-            row_of[record_id] = fid
-            continue
-        found = _position(wkbs[at], theirs[at], state.layer) if positions else {}
-        found |= {name: values[at] for name, values in zip(present, cells, strict=True)}
-        unlike.append((fid, str(record_id or ""), found))
+    for rows in _rows_of(connection, table, only):
+        fids, ids, *cells = map(list, zip(*rows, strict=True))
+        wkbs = list(map(decode, cells.pop(0))) if positions else [None] * len(rows)
+        theirs = list(map(records.get, ids, repeat(nothing)))
+        differing = {
+            at for at, row in enumerate(theirs) if not row or (absent and not row.keys().isdisjoint(absent))
+        }
+        differing |= _where_unequal(wkbs, _wkbs(theirs, state.layer))
+        for name, values in zip(present, cells, strict=True):
+            differing |= _where_unequal(values, _shown(theirs, name))
+        for at, (fid, record_id) in enumerate(zip(fids, ids, strict=True)):
+            if at not in differing and record_id not in row_of:
+                row_of[record_id] = fid
+                continue
+            found = _position(wkbs[at], theirs[at], state.layer) if positions else {}
+            found |= {name: values[at] for name, values in zip(present, cells, strict=True)}
+            unlike.append((fid, str(record_id or ""), found))
     _undo_retyping(unlike, state)
     conform([found for _, _, found in unlike], state.layer)
 
@@ -230,6 +227,27 @@ def find_edits(
             edits[fid] = OutsideEdit(record_id, fid, {n: row[n] for n in new if n in row}, new, lost=lost)
     deleted = [OutsideEdit(record_id, None, {}, {}) for record_id in sorted(expected - row_of.keys())]
     return [*(edits[fid] for fid in sorted(edits)), *deleted]
+
+
+def _rows_of(
+    connection: sa.Connection, table: sa.Table, only: Collection[str] | None
+) -> Iterator[Sequence[sa.Row[Any]]]:
+    """All rows, or `only` those with the given ids, in order and a batch at a time."""
+    query = sa.select(table).order_by(table.c.fid)
+    if only is not None:
+        # Of many ids that a step writes, most are new.
+        only = set(only) if len(only) <= KEYS_AT_ONCE else _ids_among(connection, table, only)
+        query = query.where(table.c.id.in_(only)) if len(only) <= KEYS_AT_ONCE else query
+    for rows in connection.execute(query).partitions(KEYS_AT_ONCE):
+        if wanted := rows if only is None else [row for row in rows if row[1] in only]:
+            yield wanted
+
+
+def _ids_among(connection: sa.Connection, table: sa.Table, ids: Collection[str]) -> set[str]:
+    """Those of the ids that the table has."""
+    query = sa.select(table.c.id)
+    query = query.where(table.c.id.in_(list(ids))) if len(ids) <= KEYS_AT_ONCE else query
+    return set(ids).intersection(connection.scalars(query).all())
 
 
 def _where_unequal(found: list[Any], expected: list[Any]) -> set[int]:
@@ -322,18 +340,20 @@ def write_features(
         connection.execute(table.delete().where(table.c.id == sa.bindparam("gone")), gone)
 
     geom = ["geom"] if layer.position_columns else []
-    records = list(written.values())
-    shapes = ([*map(backend.encode, _wkbs(records, layer))] for _ in geom)
-    rows = list(zip(written, *shapes, *(_shown(records, name) for name in columns), strict=True))
-    query = sa.select(table.c.id)
-    in_table = set(
-        connection.scalars(query.where(table.c.id.in_(written)) if len(written) <= KEYS_AT_ONCE else query)
-    )
+
+    def rows(record_ids: list[str]) -> Iterator[tuple[Any, ...]]:
+        for some in batches(record_ids):
+            records = [written[record_id] for record_id in some]
+            shapes = (map(backend.encode, _wkbs(records, layer)) for _ in geom)
+            yield from zip(some, *shapes, *(_shown(records, name) for name in columns), strict=True)
+
+    in_table = _ids_among(connection, table, written)
     keys = ["target", *geom, *(f"c{index}" for index in range(len(columns)))]
-    if updates := [dict(zip(keys, row, strict=True)) for row in rows if row[0] in in_table]:
+    for some in batches(rows([it for it in written if it in in_table])):
+        updates = [dict(zip(keys, row, strict=True)) for row in some]
         connection.execute(table.update().where(table.c.id == sa.bindparam("target")), updates)
-    if inserts := [row for row in rows if row[0] not in in_table]:
-        backend.insert(connection, layer.name, ["id", *geom, *columns], inserts)
+    if new := [it for it in written if it not in in_table]:
+        backend.insert(connection, layer.name, ["id", *geom, *columns], rows(new))
     backend.after_writing_features(connection, layer.name)
 
 

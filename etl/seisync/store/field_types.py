@@ -13,6 +13,7 @@ from seisync.language import Message, template
 from seisync.layers import Field, Layer
 from seisync.layers.definition import RESERVED_COLUMNS
 from seisync.libraries import pd
+from seisync.memory import batches
 from seisync.reading.table import Table, listed, shown
 from seisync.records.changes import Review, Row
 from seisync.records.state import LayerState, natural_order
@@ -20,6 +21,7 @@ from seisync.records.state import LayerState, natural_order
 SPARE = "_as_written"
 """Ends the name of a field's spare column."""
 
+_ROWS_AT_ONCE = 2000
 _ISO_DATE = re.compile("[0-9]{4}-[0-9]{2}-[0-9]{2}")
 # Which number is the month would depend on the column's other values, and so on which rows are being read.
 _YEAR_LAST = r"[0-9]{1,2}[-/.][0-9]{1,2}[-/.][0-9]{4}"
@@ -60,6 +62,11 @@ def _is_value(column: str) -> bool:
 
 def conform(rows: Sequence[Row], layer: Layer) -> None:
     """Alter the rows so that each value is of its column's type."""
+    for some in batches(rows, _ROWS_AT_ONCE):
+        _conform(some, layer)
+
+
+def _conform(rows: Sequence[Row], layer: Layer) -> None:
     columns = set(filter(_is_value, set[str]().union(*rows)))
     fields = {name.casefold(): name for name in layer.fields}
     for column in sorted(columns - layer.fields.keys()):

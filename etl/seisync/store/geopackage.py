@@ -8,7 +8,7 @@ import os
 import re
 import sqlite3
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from functools import lru_cache
 from pathlib import Path
@@ -26,6 +26,7 @@ VERSION = "1.2"
 """Of every GeoPackage that seisync makes: the newest that Esri lists for ArcMap 10.7."""
 
 _BUSY_TIMEOUT_S = 60
+_WRITERS_CACHE_KIB = 64_000  # Many new rows touch the pages of each index in no order.
 _POINT = struct.Struct("<2sBBiBIdd")
 _BOXED = struct.Struct("<2sBBidddd")
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
@@ -75,6 +76,8 @@ def wkb_of(blob: bytes) -> bytes:
     return blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :]
 
 
+# For each row, a trigger of the spatial index asks five times.
+@lru_cache(maxsize=1)
 def _envelope(blob: bytes | None) -> tuple[float, ...] | None:
     """West, east, south and north; None if the geometry is empty."""
     if blob is None:
@@ -112,7 +115,8 @@ def open_engine(path: Path) -> sa.Engine:
 
     @sa.event.listens_for(engine, "begin")
     def begin(connection: sa.Connection) -> None:
-        writing = connection.get_execution_options().get("seisync_writing")
+        if writing := connection.get_execution_options().get("seisync_writing"):
+            connection.exec_driver_sql(f"PRAGMA cache_size = -{_WRITERS_CACHE_KIB}")
         connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
 
     return engine
@@ -312,6 +316,9 @@ class GeoPackage(Backend):
     def decode(self, stored: bytes | None) -> bytes | None:
         return stored and wkb_of(stored)
 
+    def as_utf8(self, text: sa.ColumnElement[Any]) -> sa.ColumnElement[Any]:
+        return sa.cast(text, sa.LargeBinary)
+
     def before_writing_features(self, connection: sa.Connection, name: str) -> None:
         """A writer already has the whole file to itself."""
 
@@ -325,7 +332,7 @@ class GeoPackage(Backend):
             )
 
     def insert(
-        self, connection: sa.Connection, table: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]
+        self, connection: sa.Connection, table: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]
     ) -> None:
         names = ", ".join(map(connection.dialect.identifier_preparer.quote_identifier, columns))
         driver: Any = connection.connection.driver_connection

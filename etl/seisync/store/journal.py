@@ -3,11 +3,13 @@
 import datetime as dt
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
-from typing import Any, Literal
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, Self
 
 from seisync.language.storing import AnyWithText, Text, Worded
 from seisync.layers.link_model import ModelName
+from seisync.memory import batches
 from seisync.model import Model
 from seisync.records.rules import Rule
 
@@ -16,6 +18,7 @@ Status = Literal["published", "unchanged", "blocked", "replayed", "planned", "fa
 _MODEL_KEY = "_link_model"
 BEGAN_AFTER = "_began_after"
 """Among a stored run's parameters: the last step of any layer when the run began."""
+_BETWEEN_PARTS = "\x1f"
 _ENCODER = json.JSONEncoder(
     ensure_ascii=False, separators=(",", ":"), sort_keys=True, allow_nan=False, check_circular=False
 )
@@ -123,11 +126,46 @@ def to_json(value: Any) -> str:
     return _ENCODER.encode(value)
 
 
+def each_to_json(rows: Sequence[Mapping[str, Any]]) -> list[str]:
+    """`to_json` of each. Setting the encoder up takes nearly as long as a row does, so it is done once."""
+    texts = to_json(rows)[2:-2].split("},{")
+    # The same three characters may also be inside a row.
+    return [f"{{{text}}}" for text in texts] if len(texts) == len(rows) else list(map(to_json, rows))
+
+
+@dataclass(frozen=True)
+class SealedRows:
+    """Rows to be written, held only as the lines that the chain seals, since there may be very many.
+
+    Each is a key, then a word and JSON, and only the key can hold the separator.
+    """
+
+    heading: str
+    lines: list[bytes]
+
+    @classmethod
+    def of(cls, heading: Sequence[str], rows: Iterable[tuple[str, str, str]]) -> Self:
+        start = "".join(part + _BETWEEN_PARTS for part in heading)
+        return cls(start, [(start + _BETWEEN_PARTS.join(row)).encode() for row in rows])
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def __iter__(self) -> Iterator[list[str]]:
+        start = len(self.heading)
+        return (line.decode()[start:].rsplit(_BETWEEN_PARTS, 2) for line in self.lines)
+
+
 def chain_hash(
-    previous: str, run_row: Iterable[Any], step_row: Iterable[Any], contents: Iterable[Iterable[str]]
+    previous: str, run_row: Iterable[Any], step_row: Iterable[Any], contents: Iterable[Iterable[str] | bytes]
 ) -> str:
-    """Seal a step to the one before it. It hashes stored text, so later models cannot disturb it."""
+    """Seal a step to the one before it. It hashes stored text, so later models cannot disturb it.
+
+    Each of the `contents` is the parts of a line, or one of the `lines` of `SealedRows`.
+    """
     digest = hashlib.sha256(to_json([previous, list(run_row), list(step_row)]).encode())
-    for line in sorted("\x1f".join(parts) for parts in contents):
-        digest.update(line.encode() + b"\x1e")
+    # UTF-8 sorts as the characters do.
+    lines = sorted(it if isinstance(it, bytes) else _BETWEEN_PARTS.join(it).encode() for it in contents)
+    for some in batches(lines):
+        digest.update(b"\x1e".join([*some, b""]))
     return digest.hexdigest()

@@ -3,7 +3,7 @@
 import os
 import re
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -268,6 +268,9 @@ class PostGIS(Backend):
         (kind,) = struct.unpack_from(f"{order}I", ewkb, 1)
         return ewkb[:1] + struct.pack(f"{order}I", kind & ~_HAS_SRID) + ewkb[9 if kind & _HAS_SRID else 5 :]
 
+    def as_utf8(self, text: sa.ColumnElement[Any]) -> sa.ColumnElement[Any]:
+        return sa.func.convert_to(text, "UTF8")
+
     def before_writing_features(self, connection: sa.Connection, name: str) -> None:
         # Or a GIS could save a row between seisync's look at it and seisync's write.
         _run(connection, f"LOCK TABLE {_quoted(name)} IN SHARE ROW EXCLUSIVE MODE")
@@ -276,7 +279,7 @@ class PostGIS(Backend):
         """PostgreSQL keeps a table's extent and index up by itself."""
 
     def insert(
-        self, connection: sa.Connection, table: str, columns: Sequence[str], rows: Sequence[Sequence[Any]]
+        self, connection: sa.Connection, table: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]
     ) -> None:
         statement = f"COPY {_quoted(table)} ({', '.join(map(_quoted, columns))}) FROM STDIN"
         driver: Any = connection.connection.driver_connection

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +20,7 @@ from seisync.layers import Layer
 from seisync.lazy import Deferred
 from seisync.memory import without_collection
 from seisync.records.changes import Change, Review
-from seisync.records.keyed import Keyed
+from seisync.records.keyed import Indexed, Keyed
 from seisync.records.link import Link
 from seisync.records.record import PLACED_FROM, Record
 from seisync.records.state import LayerState, extra_among
@@ -27,7 +28,7 @@ from seisync.store import features, field_types, schema, versions
 from seisync.store.backend import Backend
 from seisync.store.features import OutsideEdit
 from seisync.store.geopackage import GeoPackage
-from seisync.store.journal import BEGAN_AFTER, Run, Step, chain_hash
+from seisync.store.journal import BEGAN_AFTER, Run, SealedRows, Step, chain_hash
 from seisync.store.schema import CHANGES, LINKS, RECORDS, REVIEWS, RUNS, STEPS
 
 if TYPE_CHECKING:
@@ -270,6 +271,13 @@ class Store:
             state = self._state(connection, layer, None)
             return state, features.find_edits(connection, state)
 
+    def with_index(self, state: LayerState, cache: Cache) -> LayerState:
+        """A state that was read whole, with the columns of its records taken from the index in `cache`."""
+        if not cache or not state.head or len(state.active) < by_key.LEAST_ROWS:
+            return state
+        moment = by_key.Moment(self.reading, cache, state.layer, state.head, state.seal)
+        return replace(state, indexed=Indexed(state.active, moment.index("active", state)))
+
     def state_by_key(self, layer: Layer) -> LayerState:
         """The layer now, for work on a few of its rows. A large layer's are read as they are asked for."""
         return self._by_key(layer, None) or self.state(layer)
@@ -399,11 +407,11 @@ class Store:
         found = versions.differences(before, after) if before and after else []
         altered = any(difference.opened or difference.closed for difference in found)
         step = step.model_copy(update={"altered_state": altered})
-        logged = [(c.record_id or "", c.kind, c.model_dump_json(exclude_defaults=True)) for c in changes]
-        contents = [
-            *(line for d in found for line in d.contents()),
-            *((CHANGES.name, *row) for row in logged),
-        ]
+        logged = SealedRows.of(
+            [CHANGES.name],
+            ((c.record_id or "", c.kind, c.model_dump_json(exclude_defaults=True)) for c in changes),
+        )
+        contents = chain(logged.lines, *(difference.contents() for difference in found))
         with self.writing() as connection:
             if before and not versions.is_current(connection, before):
                 raise StalePlanError(
@@ -415,7 +423,8 @@ class Store:
             step = self._append(connection, step, self._row_of(connection, step.run_id, run), contents)
             for difference in found:
                 versions.write_difference(connection, difference, step.layer, step.id)
-            if rows := [(*row, step.id) for row in logged]:
+            if logged:
+                rows = ((*row, step.id) for row in logged)
                 self.backend.insert(connection, CHANGES.name, ["record_id", "kind", "data", "step_id"], rows)
             if before and after and (found[0].opened or settled_edits):
                 changed_ids = [key for key, _, _ in found[0].opened]
@@ -450,7 +459,7 @@ class Store:
 
     @staticmethod
     def _append(
-        connection: sa.Connection, step: Step, run: sa.Row[Any], contents: list[tuple[str, ...]]
+        connection: sa.Connection, step: Step, run: sa.Row[Any], contents: Iterable[Iterable[str] | bytes]
     ) -> Step:
         last = connection.execute(
             sa.select(STEPS.c.id, STEPS.c.hash).order_by(STEPS.c.id.desc()).limit(1)

@@ -1,37 +1,45 @@
 """Records, links and reviews as versions: each row is opened by one step and closed by a later one."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from itertools import chain, repeat
+from typing import Any, Self, TypeVar
 
 import pydantic_core
 import sqlalchemy as sa
 
+from seisync.memory import batches
 from seisync.records.changes import Review
 from seisync.records.keyed import where_unlike
 from seisync.records.link import Link
 from seisync.records.record import Record
 from seisync.records.state import LayerState
 from seisync.store.backend import backend_of
-from seisync.store.journal import to_json
+from seisync.store.journal import SealedRows, each_to_json
 from seisync.store.schema import LINKS, RECORDS, REVIEWS, STEPS
 
 KEYS_AT_ONCE = 900
 _ROWS_AT_ONCE = 500
 _Stored = TypeVar("_Stored", Record, Link)
+_Row = TypeVar("_Row")
+_Version = tuple[str, str, str]
 
 
 @dataclass(frozen=True)
 class Difference:
     table: sa.TableClause
-    opened: list[tuple[str, str, str]]
+    opened: SealedRows
     """key, status, data"""
     closed: list[str]
 
-    def contents(self) -> Iterator[tuple[str, ...]]:
+    @classmethod
+    def of(cls, table: sa.TableClause, opened: Iterable[_Version], closed: Iterable[str]) -> Self:
+        return cls(table, SealedRows.of((table.name, "opened"), opened), list(closed))
+
+    def contents(self) -> Iterator[tuple[str, ...] | bytes]:
         """What the hash chain seals."""
-        yield from ((self.table.name, "opened", *version) for version in self.opened)
+        yield from self.opened.lines
         yield from ((self.table.name, "closed", key) for key in self.closed)
 
 
@@ -70,14 +78,21 @@ def load_rows(connection: sa.Connection, query: sa.Select[Any], kind: type[_Stor
     rows: dict[str, _Stored] = {}
     # One call to the parser for many rows is several times quicker than one per row. For all rows at once
     # it is slower again, and holds the layer in memory three times over.
-    for found in connection.execute(query).partitions(_ROWS_AT_ONCE):
-        keys, _, texts = zip(*found, strict=True)
-        rows.update(zip(keys, map(kind, pydantic_core.from_json(f"[{','.join(texts)}]")), strict=True))
+    for found in connection.execute(_undecoded(connection, query)).partitions(_ROWS_AT_ONCE):
+        keys, texts = zip(*found, strict=True)
+        rows.update(zip(keys, map(kind, pydantic_core.from_json(b"[%b]" % b",".join(texts))), strict=True))
     return rows
 
 
 def load_reviews(connection: sa.Connection, query: sa.Select[Any]) -> dict[str, Review]:
-    return {key: Review.model_validate_json(data) for key, _, data in connection.execute(query)}
+    found = connection.execute(_undecoded(connection, query))
+    return {key: Review.model_validate_json(data) for key, data in found}
+
+
+def _undecoded(connection: sa.Connection, query: sa.Select[Any]) -> sa.Select[Any]:
+    """The keys and data of `versions_at`. The parser wants UTF-8, which is how the data is stored."""
+    key, _, data = query.selected_columns
+    return query.with_only_columns(key, backend_of(connection).as_utf8(data))
 
 
 def tally(
@@ -115,38 +130,37 @@ def is_current(connection: sa.Connection, state: LayerState) -> bool:
 
 
 def differences(before: LayerState, after: LayerState) -> list[Difference]:
-    records = [
-        _difference(RECORDS, before.active, after.active, lambda row: ("active", to_json(row))),
-        _difference(RECORDS, before.retired, after.retired, lambda row: ("retired", to_json(row))),
-    ]
+    active, no_longer_active = _unlike(before.active, after.active)
+    retired, no_longer_retired = _unlike(before.retired, after.retired)
+    links, closed_links = _unlike(before.links, after.links)
+    reviews, closed_reviews = _unlike(before.reviews, after.reviews)
+    records = chain(_versions(active, repeat("active")), _versions(retired, repeat("retired")))
+    asked = ((key, it.status, it.model_dump_json(exclude_defaults=True)) for key, it in reviews.items())
     return [
-        Difference(RECORDS, records[0].opened + records[1].opened, records[0].closed + records[1].closed),
-        _difference(LINKS, before.links, after.links, lambda link: (link.status, to_json(link))),
-        _difference(
-            REVIEWS,
-            before.reviews,
-            after.reviews,
-            lambda review: (review.status, review.model_dump_json(exclude_defaults=True)),
-        ),
+        Difference.of(RECORDS, records, no_longer_active + no_longer_retired),
+        Difference.of(LINKS, _versions(links, (link.status for link in links.values())), closed_links),
+        Difference.of(REVIEWS, asked, closed_reviews),
     ]
 
 
-def _difference(
-    table: sa.TableClause, before: Mapping[str, Any], after: Mapping[str, Any], encode: Any
-) -> Difference:
+def _unlike(before: Mapping[str, _Row], after: Mapping[str, _Row]) -> tuple[dict[str, _Row], list[str]]:
+    """The rows to be written, and the keys whose versions end."""
     before, after = where_unlike(before, after)
-    written = [key for key, value in after.items() if (old := before.get(key)) is not value and old != value]
-    closed = [key for key in written if key in before] + [key for key in before if key not in after]
-    return Difference(table, [(key, *encode(after[key])) for key in written], closed)
+    written = {key: row for key, row in after.items() if (old := before.get(key)) is not row and old != row}
+    return written, [key for key in written if key in before] + [key for key in before if key not in after]
+
+
+def _versions(rows: Mapping[str, Mapping[str, Any]], statuses: Iterable[str]) -> Iterator[_Version]:
+    return zip(rows, statuses, chain.from_iterable(map(each_to_json, batches(rows.values()))), strict=False)
 
 
 def write_difference(connection: sa.Connection, difference: Difference, layer: str, step_id: int) -> None:
     table = difference.table
     current = table.update().where(table.c.layer == layer, table.c.closed_step.is_(None))
-    for start in range(0, len(difference.closed), KEYS_AT_ONCE):
-        keys = difference.closed[start : start + KEYS_AT_ONCE]
+    for keys in batches(difference.closed, KEYS_AT_ONCE):
         connection.execute(current.where(table.c.key.in_(keys)).values(closed_step=step_id))
-    if rows := [(layer, *version, step_id) for version in difference.opened]:
+    if difference.opened:
+        rows = ((layer, key, status, data, step_id) for key, status, data in difference.opened)
         backend_of(connection).insert(
             connection, table.name, ["layer", "key", "status", "data", "opened_step"], rows
         )
