@@ -5,17 +5,24 @@ import gzip
 import json
 import pickle
 from contextlib import contextmanager
+from unittest import mock
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
+from seisync.cache import Cache
 from seisync.language import Message
 from seisync.pipeline import Request, finish_run, run_night
 from seisync.pipeline.runs import begin_run, leaving_lists_unread, save_part
 from seisync.records.changes import Review
-from seisync.reports import render, write_report
+from seisync.reports import render, worded_reviews, write_report
+from seisync.reports.as_json import texts_of
+from seisync.reports.deferred import questions
 from seisync.reports.digests import digest_at_hand
 from seisync.reports.ignored import without_repeats
+from seisync.reports.lists import columns_of
 from seisync.reports.parts import pack_step, unpack_step
 from tests.agency import TILE_SOURCE, schools
 from tests.reports.synthetic import DATE, body, change, outcome, report, rows_under, text, written
@@ -29,7 +36,7 @@ def review(number, kind="move", status="pending"):
     return Review(id=f"R{number}", status=status, change=asked, raised_on=DATE)
 
 
-def busy(**given):
+def busy(**fields):
     return ignoring(
         1100,
         changes=[change(number, ("add", "move", "retire")[number % 3]) for number in range(120)],
@@ -37,7 +44,7 @@ def busy(**given):
         reviews=[review(n, ("move", "add")[n % 2], ("pending", "waiting")[n < 5]) for n in range(300, 410)],
         refused=[review(500, status="rejected")],
         notes=[Message("not found")],
-    ).model_copy(update=given)
+    ).model_copy(update=fields)
 
 
 def unpacked(step):
@@ -92,11 +99,11 @@ def test_writing_a_report_reads_no_long_list_and_still_counts_it_whole(tmp_path)
 @pytest.mark.parametrize("name", ["changes", "reviews", "set_aside"])
 def test_an_unread_list_behaves_as_the_list(name):
     step = busy()
-    given, packed = getattr(step, name), pack_step(step, None)
+    items, packed = getattr(step, name), pack_step(step, None)
     for use in (len, list, copy.copy, lambda it: it[-1], lambda it: it[1:-1:7], lambda it: [0] + it):  # noqa: RUF005
-        assert use(getattr(unpack_step(packed).outcome, name)) == use(given)
+        assert use(getattr(unpack_step(packed).outcome, name)) == use(items)
     assert pickle.loads(pickle.dumps(unpack_step(packed).outcome)) == step
-    assert getattr(unpack_step(packed).outcome, name) != given[::-1]
+    assert getattr(unpack_step(packed).outcome, name) != items[::-1]
 
 
 def test_a_finished_run_has_real_lists_unless_its_caller_asks_to_leave_them_unread(agency):
@@ -169,3 +176,45 @@ def test_the_page_does_not_link_a_workbook_that_could_not_be_written(tmp_path, c
     (tmp_path / night.run.id / "lists.xlsx" / "in the way").mkdir(parents=True)
     assert "lists.xlsx" not in written(night, tmp_path).read_text(encoding="utf-8")
     assert "lists.xlsx was not written" in caplog.text
+
+
+def test_a_part_with_the_values_of_its_cells_is_still_read(tmp_path):
+    """As the version before wrote it."""
+    digests, rest = pack_step(step := outcome([change(1)]), None).split(b"\n", 1)
+    digests = json.loads(digests)
+    digests["changes"][1] = {"Standing": [], "Name": ["云岭&青禾"], "County": [], "Row": [7]}
+    part = unpack_step(json.dumps(digests).encode() + b"\n" + rest)
+    book = CalamineWorkbook.from_path(written(report(part.outcome), tmp_path).with_name("lists.xlsx"))
+    assert book.get_sheet_by_index(0).to_python()[1][1::2] == ["云岭&青禾", 7] and part.outcome == step
+
+
+@st.composite
+def steps_with_reviews(draw):
+    def one(number):
+        asked = review(number, draw(st.sampled_from(["move", "add"])))
+        values = {"category": draw(st.sampled_from(["not found", Message("not found")]))}
+        return asked.model_copy(update={"change": asked.change.model_copy(update={"new": values})})
+
+    step = outcome(reviews=[one(number) for number in draw(st.lists(st.integers(1, 3), min_size=1))])
+    snapshot = draw(st.sampled_from([None, {"date": "2026-03-01"}, {"date": "2026-03-02"}]))
+    label, field = (draw(st.sampled_from(["云岭", "青禾"])) for _ in range(2))
+    dated = step.step.model_copy(update={"snapshot": snapshot})
+    return step.model_copy(update={"label_zh": label, "step": dated}), {"category": field}
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(st.lists(steps_with_reviews(), min_size=2, max_size=5))
+def test_reviews_are_worded_alike_whatever_the_cache_holds(tmp_path_factory, nights):
+    cache = Cache(tmp_path_factory.mktemp("cache"), 10**7)
+    with mock.patch.object(worded_reviews, "WORTH_CACHING", 0):
+        for step, labels in nights:
+            found = worded_reviews.rows_of_reviews(step, texts_of(step.reviews), labels, cache)
+            assert found.to_pydict() == columns_of(step, "reviews", labels).to_pydict()
+
+
+def test_only_the_reviews_that_are_new_are_worded(tmp_path, monkeypatch):
+    monkeypatch.setattr(worded_reviews, "WORTH_CACHING", 0)
+    pack_step(outcome(reviews=[review(1), review(2)]), None, cache := Cache(tmp_path, 10**7))
+    monkeypatch.setattr(questions, "ask", asking := mock.Mock(wraps=questions.ask))
+    pack_step(outcome(reviews=[review(2), review(3)]), None, cache)
+    assert [call.args[0].id for call in asking.call_args_list] == ["R3"]

@@ -85,7 +85,7 @@ def save_part(workspace: Workspace, run: Run, part: Outcome | SourceOutcome | Qu
     """Leave a piece of the report for `finish_run`, which may run in another process."""
     name = f"{_PARTS[type(part)]}-{time.time_ns()}-{uuid.uuid4().hex[:6]}.jsonl"
     if isinstance(part, Outcome):
-        text = pack_step(part, workspace.layers.get(part.step.layer))
+        text = pack_step(part, workspace.layers.get(part.step.layer), workspace.cache)
     else:
         text = part.model_dump_json().encode()
     with replacing(workspace.reports / run.id / "parts" / name) as draft:

@@ -4,13 +4,19 @@ The task that makes a step works these out, beside the other layers' tasks. The 
 only to join them, and parses no more of a list than the page shows.
 """
 
+from __future__ import annotations
+
 from collections import UserList
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, Self, TypeVar
 
+from seisync.libraries import pa
+
 Columns = dict[str, list[Any]]
 """Some rows of a sheet, by the template of each column's header."""
+ROWS_IN_A_TABLE = 100
+"""The most that the page shows of a list."""
 
 _Item = TypeVar("_Item")
 
@@ -32,8 +38,8 @@ class Glance(NamedTuple):
 
 
 class Digest(NamedTuple):
-    columns: Columns
-    """The list's rows of the workbook."""
+    columns: pa.Table
+    """The list's rows of the workbook, as `xlsx.cells_of` spells them."""
     glances: Sequence[Glance] = ()
     """For changes and reviews. So is `texts`."""
     texts: Sequence[bytes] = ()

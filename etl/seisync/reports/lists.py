@@ -1,18 +1,22 @@
 """A report's lists in full, as the sheets of one workbook with headers in both languages."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from itertools import groupby
 from typing import Any, TypeVar
 
 from seisync.language import bilingual, clauses, recalled, show, template, translate_stored
+from seisync.libraries import pa
+from seisync.memory import batches
 from seisync.records.changes import Change, Review, Row
 from seisync.reports.deferred import questions, reasons
 from seisync.reports.digests import Columns, digest_at_hand
 from seisync.reports.outcome import OF_CHANGES, OF_REVIEWS, Outcome, RunReport
 from seisync.reports.tally import ListedChange, entries_in
 from seisync.reports.wording import ROLES, cell_in_words, file_in_words, value_in_chinese, values_in_words
-from seisync.xlsx import Sheet
+from seisync.xlsx import Sheet, cells_of
 
 Labels = Mapping[str, str]
 """What a layer's columns are called in Chinese."""
@@ -33,30 +37,34 @@ def sheets_of(
         for entry in entries_in(outcome, "refused", "not published")
     }.values()
 
-    def of_entries(names: Sequence[str]) -> Iterator[Columns]:
+    def of_entries(names: Sequence[str]) -> Iterator[pa.Table]:
         listed = (entry for entry in (*entries, *refused) if entry.listed_in in names)
         for _, some in groupby(listed, key=lambda entry: (id(entry.outcome), entry.listed_in)):
             yield _of_entries(list(some), report.county_names, labels)
 
-    def ignored(name: str) -> Iterator[Columns]:
+    def ignored(name: str) -> Iterator[pa.Table]:
         return (columns_of(o, name, labels[o.step.layer]) for o in outcomes if getattr(o, name))
 
-    lists: dict[str, Iterable[Columns]] = {
+    lists: dict[str, Iterable[pa.Table]] = {
         template("Changes"): of_entries(OF_CHANGES),
         template("Reviews"): of_entries(OF_REVIEWS),
-        template("Quarantine"): (_fitted(_quarantine(o)) for o in outcomes if o.quarantine),
-        template("Cells left empty"): (_fitted(_unread_cells(o)) for o in outcomes if o.unread_cells),
+        template("Quarantine"): (as_cells(_quarantine(o)) for o in outcomes if o.quarantine),
+        template("Cells left empty"): (as_cells(_unread_cells(o)) for o in outcomes if o.unread_cells),
         template("Set aside"): ignored("set_aside"),
         template("Records not found"): ignored("not_found"),
         template("Disagreements"): ignored("disagreements"),
         template("Without a position"): (
-            _fitted(_of_addresses(it.label_zh, it.unplaced_records)) for it in report.placings
+            as_cells(_of_addresses(it.label_zh, it.unplaced_records))
+            for it in report.placings
+            if it.unplaced_records
         ),
         template("Outside the county"): (
-            _fitted(_of_addresses(it.label_zh, it.outside_county)) for it in report.placings
+            as_cells(_of_addresses(it.label_zh, it.outside_county))
+            for it in report.placings
+            if it.outside_county
         ),
-        template("Reconciliation"): map(_fitted, _reconciliation(outcomes)),
-        template("Failing rows"): map(_fitted, _failing_rows(outcomes, labels)),
+        template("Reconciliation"): map(as_cells, _reconciliation(outcomes)),
+        template("Failing rows"): map(as_cells, _failing_rows(outcomes, labels)),
     }
     return {
         bilingual(name) + (f" {number}" if number > 1 else ""): sheet
@@ -65,57 +73,59 @@ def sheets_of(
     }
 
 
-def columns_of(outcome: Outcome, name: str, labels: Labels) -> Columns:
+def columns_of(outcome: Outcome, name: str, labels: Labels) -> pa.Table:
     """The rows of one of a step's long lists, with all the cells that depend on no other step."""
     items = getattr(outcome, name)
     if digest := digest_at_hand(items):
         return digest.columns
+    return pa.concat_tables(as_cells(_worded(outcome, name, some, labels)) for some in batches(items, 5000))
+
+
+def _worded(outcome: Outcome, name: str, items: Sequence[Any], labels: Labels) -> Columns:
     if name in OF_REVIEWS:
         changes, records = [review.change for review in items], [review.record for review in items]
-        return _fitted(_reviews(items, outcome.label_zh) | _changes(outcome, changes, records, labels))
+        return _reviews(items, outcome.label_zh) | _changes(outcome, changes, records, labels)
     if name in OF_CHANGES:
-        return _fitted(_changes(outcome, items, [None] * len(items), labels))
+        return _changes(outcome, items, [None] * len(items), labels)
     if name == "disagreements":
-        return _fitted(_disagreements(outcome, labels))
-    return _fitted(_set_aside(outcome) if name == "set_aside" else _not_found(outcome))
+        return _disagreements(outcome, items, labels)
+    return _set_aside(outcome, items) if name == "set_aside" else _not_found(outcome, items)
 
 
 def _of_entries(
     entries: Sequence[ListedChange], counties: Mapping[str, str], labels: Mapping[str, Labels]
-) -> Columns:
+) -> pa.Table:
     """`entries` are of one list."""
     outcome, places = entries[0].outcome, [entry.place for entry in entries]
-    columns = columns_of(outcome, entries[0].listed_in, labels[outcome.step.layer])
-    if places != list(range(len(columns["Kind"]))):
-        columns = {
-            header: values and [values[place] for place in places] for header, values in columns.items()
-        }
-    return columns | {
-        "Standing": _once_each(bilingual, [entry.standing for entry in entries]),
-        "County": [counties.get(entry.change.county_code or "") or None for entry in entries],
-    }
+    table = columns_of(outcome, entries[0].listed_in, labels[outcome.step.layer])
+    return with_cells(
+        table if places == list(range(len(table))) else table.take(places),
+        {
+            "Standing": _once_each(bilingual, [entry.standing for entry in entries]),
+            "County": [counties.get(entry.change.county_code or "") for entry in entries],
+        },
+    )
 
 
-def _sheets(blocks: Iterable[Columns]) -> Iterator[Sheet]:
+def _sheets(blocks: Iterable[pa.Table]) -> Iterator[Sheet]:
     """The blocks one below another, on as many sheets as they take."""
-    columns: Columns = {}
-    for block in blocks:
-        for header, values in block.items():
-            columns.setdefault(header, []).extend(values)
-    whole = Sheet([bilingual(header) for header in columns], list(columns.values()))
-    for start in range(0, whole.rows, _SHEET_ROWS):
-        yield Sheet(whole.headers, [column[start : start + _SHEET_ROWS] for column in whole.columns])
+    if tables := list(blocks):
+        whole = pa.concat_tables(tables)
+        for start in range(0, len(whole), _SHEET_ROWS):
+            yield Sheet(list(map(bilingual, whole.column_names)), whole.slice(start, _SHEET_ROWS).columns)
 
 
-def _fitted(columns: Columns) -> Columns:
-    """With no text that is empty, or longer than a cell."""
-    return {
-        header: [
-            _cut(value) if isinstance(value, str) and not 0 < len(value) <= _CELL_CHARACTERS // 2 else value
-            for value in values
-        ]
-        for header, values in columns.items()
-    }
+def as_cells(columns: Columns) -> pa.Table:
+    """With no text that is empty, or longer than a cell. A column with no values at all is left blank."""
+    blank = [None] * max(map(len, columns.values()))
+    return pa.table({header: cells_of(values or blank, _cut) for header, values in columns.items()})
+
+
+def with_cells(table: pa.Table, columns: Columns) -> pa.Table:
+    """The table with other values in some of its columns."""
+    for header, values in columns.items():
+        table = table.set_column(table.column_names.index(header), header, cells_of(values, _cut))
+    return table
 
 
 def _cut(text: str) -> str | None:
@@ -135,7 +145,7 @@ def _once_each(word: Callable[[_Value], object], values: Sequence[_Value]) -> li
 
 
 def _chinese(texts: Iterable[str | None]) -> list[str | None]:
-    return [text and show(text, "zh") for text in texts]
+    return [show(text, "zh") if text else None for text in texts]
 
 
 def _stored_in_chinese(rows: Sequence[Row], key: str) -> list[str]:
@@ -231,8 +241,7 @@ def _quarantine(outcome: Outcome) -> Columns:
     }
 
 
-def _set_aside(outcome: Outcome) -> Columns:
-    rows = outcome.set_aside
+def _set_aside(outcome: Outcome, rows: Sequence[Row]) -> Columns:
     roles = {role: bilingual(words.english) for role, words in ROLES.items()}
     recorded = _column(rows, "site_reason")
     return {
@@ -247,8 +256,7 @@ def _set_aside(outcome: Outcome) -> Columns:
     }
 
 
-def _not_found(outcome: Outcome) -> Columns:
-    rows = outcome.not_found
+def _not_found(outcome: Outcome, rows: Sequence[Row]) -> Columns:
     return {
         **_origin(outcome, len(rows)),
         template("Record"): _column(rows, "id"),
@@ -258,8 +266,8 @@ def _not_found(outcome: Outcome) -> Columns:
     }
 
 
-def _disagreements(outcome: Outcome, names: Labels) -> Columns:
-    rows, in_words = outcome.disagreements, partial(cell_in_words, labels=names, language="zh")
+def _disagreements(outcome: Outcome, rows: Sequence[Row], names: Labels) -> Columns:
+    in_words = partial(cell_in_words, labels=names, language="zh")
     return {
         **_origin(outcome, len(rows)),
         template("Record"): _column(rows, "record_id"),

@@ -24,7 +24,7 @@ from seisync.records.questions import Question
 from seisync.reports import tally
 from seisync.reports.as_json import ReportJson, StepJson
 from seisync.reports.deferred import maps, questions, reasons
-from seisync.reports.digests import Glance
+from seisync.reports.digests import ROWS_IN_A_TABLE, Glance
 from seisync.reports.index import add_to_index
 from seisync.reports.lists import Labels, sheets_of
 from seisync.reports.outcome import IGNORED, Outcome, RunReport, counts_in_words
@@ -45,7 +45,7 @@ Beside = Callable[[Callable[[], object]], AbstractContextManager[None]]
 """Has some work done while its block runs, and waits for it at the end. The work may fail in silence."""
 
 # More rows make the page slow to open and long to print. The workbook has them all.
-_ROWS_ON_THE_PAGE, _ROWS_IN_A_TABLE, _FEWEST_ROWS = 1500, 100, 10
+_ROWS_ON_THE_PAGE, _FEWEST_ROWS = 1500, 10
 _log = logging.getLogger(__name__)
 
 
@@ -217,7 +217,7 @@ def _result(check: Check) -> str:
 def _rows_shown(report: RunReport) -> int:
     tables = ("changes", "held", "reviews", "refused", "quarantine", *IGNORED)
     lengths = [len(getattr(outcome, table)) for outcome in report.outcomes for table in tables]
-    limit = _ROWS_IN_A_TABLE
+    limit = ROWS_IN_A_TABLE
     while limit > _FEWEST_ROWS and sum(min(length, limit) for length in lengths) > _ROWS_ON_THE_PAGE:
         limit -= _FEWEST_ROWS
     return limit
