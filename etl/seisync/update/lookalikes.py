@@ -28,11 +28,18 @@ def find_lookalikes(
     rows: Sequence[Row], records: Sequence[Row], layer: Layer, vocabulary: Vocabulary | None
 ) -> list[Lookalike]:
     """By their indices, at most one for each row."""
-    if not rows or not records or layer.kind.pairing == "key":
+    return lookalikes_in_frame(rows, frame_of(records, layer), layer, vocabulary)
+
+
+def lookalikes_in_frame(
+    rows: Sequence[Row], records: pd.DataFrame, layer: Layer, vocabulary: Vocabulary | None
+) -> list[Lookalike]:
+    """`find_lookalikes`, for records that are already in the columns of `frame_of`."""
+    if not rows or records.empty or layer.kind.pairing == "key":
         return []
     left, right = (
-        frame_of((row | {"id": str(index)} for index, row in enumerate(side)), layer)
-        for side in (rows, records)
+        side.reset_index(drop=True).assign(id=lambda it: it.index.astype("str"))
+        for side in (frame_of(rows, layer), records)
     )
     if layer.kind.known_by_name:
         found = _by_name(left, right, layer, vocabulary)

@@ -1,18 +1,24 @@
 """Turns what a person typed for one record into a `Change`, or says why it cannot be made."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+import pandas as pd
+
 from seisync.errors import InputError
+from seisync.geo.exactness import COLUMN as EXACTNESS
+from seisync.geo.exactness import without_guesses
 from seisync.language import Message, template
 from seisync.pipeline.editing.request import LookalikeError, RecordEdit
 from seisync.pipeline.positions import parse_position
 from seisync.reading.typed_values import FieldError, read_typed
 from seisync.records.changes import Change, Row, key_of, label_of, metres_between
+from seisync.records.keyed import among
 from seisync.records.record import OPERATOR, Record
-from seisync.records.state import LayerState
+from seisync.records.state import LayerState, frame_of
 from seisync.region.typed_places import place_typed
-from seisync.update.lookalikes import find_lookalikes
+from seisync.update.lookalikes import lookalikes_in_frame
 from seisync.update.overruling import Signature
 from seisync.workspace import Workspace
 
@@ -84,8 +90,9 @@ class Proposer:
             if "county_code" not in new:
                 raise FieldError({"position": Message("Give the record a position, or at least its county.")})
         self._refuse_taken_key(new, None)
-        self._doubt_lookalike(new, [*self.state.active.values()])
-        self._doubt_lookalike(new, [it for it in self.state.retired.values() if not it.is_rolled_back])
+        self._doubt_lookalike(new, self._active_as_evidence())
+        retired = (it.as_evidence() for it in self.state.retired.values() if not it.is_rolled_back)
+        self._doubt_lookalike(new, frame_of(retired, layer))
         return self._change(None, new, key=key_of(new, layer))
 
     def _retire(self) -> Change:
@@ -127,7 +134,8 @@ class Proposer:
         everything = (*layer.fields, *self.state.extra_columns, *layer.position_columns, "imported_id")
         kept = everything if record.is_rolled_back else ("name", "lon", "lat")
         self._refuse_taken_key(row, record.id)
-        self._doubt_lookalike(row, [it for it in self.state.active.values() if it.id != record.merged_into])
+        active = self._active_as_evidence()
+        self._doubt_lookalike(row, active[active["id"] != (record.merged_into or "")])
         return self._change(record, {name: row[name] for name in kept if name in row}, key=key_of(row, layer))
 
     def _typed(self, *, whole: bool = False) -> Row:
@@ -183,8 +191,7 @@ class Proposer:
     def _refuse_taken_key(self, row: Row, own_id: str | None) -> None:
         layer = self.state.layer
         wanted = [row.get(name) or "" for name in layer.key]
-        others = (*self.state.active.values(), *self.state.retired.values()) if layer.key else ()
-        for other in others:
+        for other in self._that_may_have_key(row) if layer.key else ():
             if other.id == own_id or [other.get(name) or "" for name in layer.key] != wanted:
                 continue
             if other.id in self.state.active:
@@ -194,10 +201,24 @@ class Proposer:
                 taken = Message("The retired {record} has this key. Restore it.", record=self._named(other))
                 raise FieldError({layer.key[-1]: taken})
 
-    def _doubt_lookalike(self, row: Row, records: list[Record]) -> None:
-        judged = [record.as_evidence() for record in records]
-        for found in find_lookalikes([row], judged, self.state.layer, self.workspace.vocabulary):
-            other = records[found.record]
+    def _that_may_have_key(self, row: Row) -> Iterator[Record]:
+        """One text of the key is enough to spare reading a large layer."""
+        texts = [name for name in self.state.layer.key if isinstance(row.get(name), str) and row[name]]
+        for side in (self.state.active, self.state.retired):
+            yield from (among(side, {texts[0]: [row[texts[0]]]}) if texts else side).values()
+
+    def _active_as_evidence(self) -> pd.DataFrame:
+        """From the store's index, so that no record is read.
+
+        It is the whole layer, since the matcher weighs a likeness by how rare the shared words are in it.
+        """
+        marked = self.state.records.assign(**{EXACTNESS: self.state.notes["_exactness"]})
+        return without_guesses(marked).drop(columns=EXACTNESS)
+
+    def _doubt_lookalike(self, row: Row, records: pd.DataFrame) -> None:
+        for found in lookalikes_in_frame([row], records, self.state.layer, self.workspace.vocabulary):
+            record_id = records["id"].iloc[found.record]
+            other = self.state.active.get(record_id) or self.state.retired[record_id]
             doubt = Message(
                 "It looks like {record}, which the layer already has."
                 if other.id in self.state.active

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from seisync import clock
+from seisync.cache import caching_in
 from seisync.errors import ConflictError, InputError
 from seisync.language import Message, listing
 from seisync.layers import Layer
@@ -46,7 +47,9 @@ def edit_record(workspace: Workspace, edit: RecordEdit, *, actor: str | None = N
     layer, signed = _layer_of(workspace, edit), Signature(actor or current_user(), clock.now(), reason)
     gates = workspace.gates(layer, dict.fromkeys(edit.waive, reason))
     require_known_checks(gates.waivers, gates.check_names())
-    if not (first := _work_out(workspace, layer, edit, signed)):
+    with caching_in(workspace.cache):
+        first = _work_out(workspace, layer, edit, signed)
+    if not first:
         return None
     parameters = {"layers": [layer.name], "action": edit.action, "record": edit.record_id, "into": edit.into}
     parameters |= {"position": edit.position, "crs": edit.position and edit.crs, "reason": reason}
@@ -68,7 +71,7 @@ def edit_record(workspace: Workspace, edit: RecordEdit, *, actor: str | None = N
 
 
 def prepare_gates(workspace: Workspace, layer: Layer) -> None:
-    """Load what a process's first edit would wait seconds for, while the person is still typing."""
+    """Load what a process's first edit or decision would wait seconds for."""
     workspace.gates(layer).check_layer(LayerState(layer))
 
 
