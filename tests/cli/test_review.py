@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 
 from tests.review_desk import copy_desk
@@ -62,3 +64,14 @@ def test_a_position_far_from_both_records_is_questioned(cli, desk, north_deg, wa
     position = ("--position", f"{record['lon']},{record['lat'] + north_deg}", "--crs", "cgcs2000")
     finished = cli("review", "accept", desk.review("S9").id, *position, "--later", "-w", desk.root)
     assert (finished.status, "11 km from every position" in finished.err) == (0, warned)
+
+
+def test_an_error_before_the_workspace_is_opened_is_logged_in_it(cli, tmp_path, monkeypatch):
+    (tmp_path / "seisync.toml").touch()
+    monkeypatch.delenv("SEISYNC_DEBUG", raising=False)
+    monkeypatch.setitem(sys.modules, "seisync.pipeline.queries.review_evidence", None)
+    for arguments in (
+        ("review", "show", "MID-R1", "-w", tmp_path),
+        ("-w", tmp_path, "review", "show", "MID-R1"),
+    ):
+        assert str(tmp_path / "logs" / "errors.log") in cli(*arguments, unexpected=True).err

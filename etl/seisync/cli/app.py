@@ -22,9 +22,23 @@ app = Commands(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
 
+
+def _note_workspace(context: typer.Context, option: Path | None) -> Path | None:
+    """So that an error is logged there even if it comes before the command opens the workspace."""
+    if context.parent:
+        workspace_folder(option)
+    return option
+
+
 WorkspaceOption = Annotated[
     Path | None,
-    typer.Option("--workspace", "-w", metavar="DIR", help="The workspace (default: the current folder)."),
+    typer.Option(
+        "--workspace",
+        "-w",
+        metavar="DIR",
+        callback=_note_workspace,
+        help="The workspace (default: the current folder).",
+    ),
 ]
 LayerOption = Annotated[str, typer.Option("--layer", help="The layer, such as hospital or middle_school.")]
 CrsOption = Annotated[
