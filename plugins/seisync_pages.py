@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import os
 import threading
+from pathlib import Path
 from typing import TYPE_CHECKING
 from urllib.parse import urlsplit
 
@@ -65,11 +66,33 @@ class Pages:
     def __init__(self) -> None:
         self._app: FastAPI | None = None
         self._building = threading.Lock()
+        self._logged = ""
 
-    def load(self) -> FastAPI:
+    def load(self) -> ASGIApp:
+        """The application or, if it cannot be built, a reply that says so. Each call tries again."""
         with self._building:
-            self._app = self._app or build_app()
+            try:
+                self._app = self._app or build_app()
+            except Exception as error:  # whatever went wrong, the visitor is told where to look
+                return self._apology(error)
             return self._app
+
+    def _apology(self, error: Exception) -> ASGIApp:
+        from starlette.responses import PlainTextResponse
+
+        from seisync.error_log import log_failure
+        from seisync.language import LANGUAGES, Message, show
+
+        if repr(error) != self._logged:
+            folder = os.environ.get("SEISYNC_WORKSPACE")
+            log_failure(error, Path(folder) if folder else None)
+            self._logged = repr(error)
+        # Nobody has logged in yet, so the cause stays in the log.
+        message = Message(
+            "seisync's pages could not be loaded. Ask your administrator to read logs/errors.log in the "
+            "workspace, and to run `seisync doctor`."
+        )
+        return PlainTextResponse("\n\n".join(show(message, language) for language in LANGUAGES), 503)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         from starlette.concurrency import run_in_threadpool
