@@ -23,6 +23,11 @@ from tests.review_desk import LAYER, move, raise_reviews, run_cli
 
 RECORDS, REVIEWS = 60_000, 50_000
 _PAINTED = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
+_APPEARS = """selector => new Promise((done, fail) => {
+    const look = () => (document.querySelector(selector) ? done() : setTimeout(look, 10));
+    look();
+    setTimeout(() => fail(new Error(`${selector} did not appear`)), 300000);
+})"""
 
 
 def build(folder):
@@ -48,6 +53,11 @@ def timed(what):
     row(what, f"{time.perf_counter() - start:.2f}")
 
 
+def appears(page, selector):
+    """Playwright's own wait soon looks only twice a second, which would be timed too."""
+    page.evaluate(_APPEARS, selector)
+
+
 def review(page):
     for what, query in {
         "The first visit to the review page": "",
@@ -57,16 +67,16 @@ def review(page):
     }.items():
         with timed(what):
             page.goto(f"/review{query}")
-            page.wait_for_selector("#item article")
+            appears(page, "#item article")
     page.wait_for_load_state("networkidle")
     following = page.get_attribute("#rows li:nth-child(2)", "data-id")
     with timed("From a key press to the change in the database"):
         with timed("From a key press to its record"):
             with timed("From a key press to the next review"):
                 page.keyboard.press("a")
-                page.wait_for_selector(f"#item article[data-id={following}]")
-            page.wait_for_selector("li[data-state=publishing], li[data-state=published]")
-        page.wait_for_selector("li[data-state=published]")
+                appears(page, f"#item article[data-id={following}]")
+            appears(page, "li[data-state=publishing], li[data-state=published]")
+        appears(page, "li[data-state=published]")
 
 
 def decisions(folder):
@@ -86,6 +96,11 @@ def decisions(folder):
     edit = RecordEdit(action="edit", record_id="S100", values={"name": "青禾实验中学"}, reason="来函")
     with timed("Editing one record, published"):
         edit_record(Workspace.open(root), edit)
+    place = {"position": "112.403,37.703", "crs": "cgcs2000", "reason": "来函", "anyway": True}
+    for when, name in (("the first", "松柏实验学校"), ("a later one", "石泉实验学校")):
+        addition = RecordEdit(action="add", layer=LAYER, values={"name": name}, **place)
+        with timed(f"Adding one record, published: {when}"):
+            edit_record(Workspace.open(root), addition)
 
 
 def look_at_layer(page, when, query=""):

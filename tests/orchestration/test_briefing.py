@@ -188,7 +188,10 @@ def test_the_page_orders_a_brief_and_offers_its_files(county, monkeypatch):
     assert HOSTILE[:60] not in order()
     (event,) = filed_briefs(county.root)
     assert "corrected from 6 to 6.4" in order(event=event, magnitude=6.4)
-    assert 'value="6.4"' in client.get("/briefs", params={"event": event}).text
+    corrected = client.get("/briefs", params={"event": event}).text
+    assert 'value="6.4"' in corrected
+    assert ">The brief (Word)</a>" in corrected
+    assert filed_briefs(county.root)[event][-1].origin.is_drill
     asked = {"event": event, "version": 1, "name": "brief.docx"}
     assert client.get("/briefs/file", params=asked).text == "6.0"
     assert (

@@ -17,6 +17,9 @@ from fastapi.testclient import TestClient
 from playwright.sync_api import expect
 
 from seisync.geo.datum import cgcs2000_to_gcj02
+from seisync.pipeline.runs import begin_run
+from seisync.records.changes import Change
+from seisync.store import Step
 from seisync.web import create_app
 from seisync.workspace import Workspace
 from tests.browser import chromium, open_tab  # noqa: F401
@@ -219,3 +222,15 @@ def test_table_and_map_follow_each_other_on_shifted_tiles(chromium, url):  # noq
     page.context.close()
     assert (tab.outside_requests, tab.dialogs) == ([], [])
     assert [error for error in tab.errors if "Failed to load resource" not in error] == []
+
+
+def test_a_record_without_a_county_says_so_and_why(get, desk, visit):
+    assert "no-county" not in get("/browse").text
+    state = desk.workspace.store.state(desk.workspace.layer("middle_school"))
+    emptied = Change(kind="edit", record_id="S1", name="", new={"county_code": None}, evidence="a letter")
+    run = begin_run(desk.workspace, "edit", None, "tester", {})
+    step = Step(run_id=run.id, kind="edit", layer="middle_school", status="published", date=run.date)
+    desk.workspace.store.publish(step, state, *state.apply([emptied]))
+    page = lxml.html.fromstring(visit("viewer").get("/browse").text)
+    assert "100 m of a border" in page.get_element_by_id("no-county").text
+    assert page.xpath("//tr[td='County unknown']/@data-id") == ["S1"]

@@ -44,7 +44,9 @@ def test_an_audit_is_made_from_the_page_and_the_indexs_links_work(visit, desk):
     assert visit("viewer").post("/audit", json=period).status_code == 403
     operator = visit("operator")
     assert operator.post("/audit", json=period | {"last": "2026-02-01"}).status_code == 400
-    (framed,) = page(operator, operator.post("/audit", json=period).json()["address"]).xpath("//iframe/@src")
+    made = page(operator, operator.post("/audit", json=period).json()["address"])
+    assert made.xpath("//input[@type='date']/@value") == list(period.values())
+    (framed,) = made.xpath("//iframe/@src")
     assert "by operator" in page(operator, framed).text_content()
 
     links = page(operator, "/reports/index.html").xpath("//main[@lang='en']//td/a/@href")

@@ -10,9 +10,10 @@ from seisync.errors import TransientError
 from seisync.geo.datum import cgcs2000_to_gcj02
 from seisync.pipeline import Decision, decide
 from seisync.pipeline.reviews.sheets import HEADERS, VERDICT
-from seisync.web import create_app, publishing
+from seisync.web import create_app, publishing, reviewing
 from tests.review_desk import NEW_NAME, SCHOOLS, move, raise_reviews
 from tests.serving import wait_until
+from tests.wording import english_in
 
 
 def answer(client, *answers, **headers):
@@ -179,3 +180,14 @@ def test_a_workbook_goes_out_and_comes_back(desk, visit):
     upload("skip-problems")
     wait_until(lambda: [review.id for review in desk.with_status("published")] == [first], 120)
     assert second in [review.id for review in desk.with_status("pending")]
+
+
+def test_a_far_position_is_warned_of_and_the_states_can_wait_for_its_publication(desk, visit, monkeypatch):
+    monkeypatch.setattr(reviewing, "_LONGEST_WAIT_S", 120)
+    client, review = visit("operator", "zh"), desk.review("S9")
+    far = f"{SCHOOLS[8]['lon']},{SCHOOLS[8]['lat'] + 0.1}"
+    (warning,) = answer(client, accept(review, position=far, crs="cgcs2000")).json()["warnings"]
+    assert review.id in warning
+    assert not english_in(warning)
+    states = client.get("/review/states", params={"ids": review.id, "wait": True}).json()["states"]
+    assert states == {review.id: "corrected"}

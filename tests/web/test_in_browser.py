@@ -13,6 +13,8 @@ from seisync.geo.datum import cgcs2000_to_gcj02
 from seisync.pipeline import Decision, decide
 from seisync.pipeline.reviews.sheets import HEADERS, VERDICT
 from seisync.records.changes import metres_between
+from seisync.risk.brief import orders
+from seisync.risk.earthquake import Earthquake
 from tests.browser import chromium, open_tab  # noqa: F401
 from tests.review_desk import HOSTILE, SCHOOLS, move, raise_reviews
 from tests.serving import wait_until
@@ -176,3 +178,70 @@ def test_the_list_takes_no_click_until_it_can_answer_one(desk, page):
     wait_until(lambda: page.title() and held)
     held[0].continue_()
     open_review(page, second)
+
+
+def test_a_correction_outlives_a_comparison_a_bulk_action_and_a_failed_save(desk, page):
+    review, press, name = desk.review("S11"), page.keyboard.press, page.locator("#item [name=name]")
+    page.goto("/review")
+    open_review(page, review)
+    page.keyboard.type("2e云岭新校\n")
+    press("s")
+    page.click("#choose button[data-record]")
+    expect(page.locator("#item article[data-same-as]")).to_be_visible()
+    press("Escape")
+    expect(name).to_have_value("云岭新校")
+    page.keyboard.type("xa")
+    expect(page.locator("#messages")).to_contain_text("a bulk action would lose")
+    press("x")
+
+    page.route("**/decisions?*", lambda route: route.abort())
+    press("a")
+    state(page, review).to_have_text("Not saved")
+    page.unroute("**/decisions?*")
+    open_review(page, review)
+    press("a")
+    state(page, review).to_have_text("In the database")
+    assert (desk.record("S11").name, desk.record("S11")["address"][-3:]) == ("云岭新校", "西校区")
+
+
+def test_a_far_position_is_warned_of_and_nothing_is_drawn_ahead_until_it_is_published(desk, page):
+    review, queue, asked = desk.review("S9"), queued(desk), []
+    following, _, _, fourth_after = queue[queue.index(review) + 1 :][:4]
+    page.goto("/review")
+    open_review(page, review)
+    page.fill("[name=position]", f"{SCHOOLS[8]['lon']}, {SCHOOLS[8]['lat'] + 0.1}")
+    page.select_option("[name=crs]", "cgcs2000")
+    page.route("**/states?*", lambda route: route.abort())
+    page.on("request", lambda request: asked.append(request.url))
+    page.click("#item [data-verdict=accept]")
+    expect(page.locator("#messages .warn")).to_contain_text("km from every position")
+    showing(page, following)
+    assert [url for url in asked if url.endswith(f"/item?id={fourth_after.id}")] == []
+
+
+def test_a_sweep_waits_for_the_answers_before_it(desk, page):
+    raise_reviews(desk.workspace, [move(row) for row in SCHOOLS[11:59]])
+    far, held = desk.review("S9"), []
+    page.route("**/decisions?*", lambda route: held.append(route))
+    page.goto("/review?kind=move")
+    open_review(page, far)
+    page.keyboard.press("a")
+    page.check("#all")
+    page.click("#bulk [value=reject]")
+    page.click("#confirm [value=yes]")
+    state(page, desk.review("S12")).to_have_text("Saving…")
+    wait_until(lambda: page.title() and held)
+    held[0].continue_()
+    state(page, desk.review("S12")).to_have_text("Rejected")
+    assert desk.review("S9").status in ("accepted", "published")
+
+
+def test_a_brief_that_ends_leaves_the_next_earthquake_in_the_form(desk, page, monkeypatch):
+    ended = threading.Event()
+    monkeypatch.setattr(orders, "run_worker", lambda _: ended.wait(90))
+    orders.place_order(desk.root, Earthquake(112.5, 39.3, 6), None, "operator")
+    page.goto("/briefs")
+    page.fill("[name=lon]", "112.7")
+    ended.set()
+    expect(page.locator("#briefs")).to_contain_text("The work was interrupted")
+    expect(page.locator("[name=lon]")).to_have_value("112.7")

@@ -16,6 +16,7 @@ from seisync.pipeline.queries.review_context import records_to_choose
 from seisync.records.changes import Change, Neighbour, Review
 from seisync.web import review_item
 from seisync.web.comparison import displayed, mark_differences
+from seisync.web.layer_groups import GROUPS, grouped
 from tests.review_desk import HOSTILE, LAYER, NEW_NAME, SCHOOLS, move, question, raise_reviews
 
 
@@ -263,3 +264,46 @@ def test_the_records_to_choose_from_are_ordered_in_metres_and_not_in_degrees(des
     )
     found = records_to_choose(review, records, desk.workspace.layer(LAYER), "")
     assert [row["id"] for row, _ in found] == ["east", "north", "nowhere"]
+
+
+def test_history_credits_a_correction_to_the_reviewer_and_the_rest_to_the_source(desk, visit):
+    review = desk.review("S9")
+    decide(
+        desk.workspace, [Decision(review_id=review.id, verdict="accept", name="云岭新校")], actor="checker"
+    )
+    table = page(visit("viewer"), "/record", layer=LAYER, id="S9").xpath("//table[1]/tbody/tr")
+    sources = {words(row[0]): (words(row[2]), words(row[5])) for row in table}
+    assert sources["Name"] == sources["Confirmed by"] == ("an operator", "checker")
+    assert sources["Position"] == (review.change.source, "checker")
+
+
+def test_decisions_in_a_row_are_one_line_of_the_recent_runs(desk, visit):
+    for record_id, actor in (("S9", "one"), ("S10", "two")):
+        decide(desk.workspace, [Decision(review_id=desk.review(record_id).id, verdict="accept")], actor=actor)
+    runs = desk.workspace.store.runs()
+    first, *earlier = page(visit("viewer"), "/").xpath("(//table)[last()]/tbody/tr")
+    assert (words(first[0]), words(first[5])) == (f"{runs[-1].id} and 1 more", "one, two")
+    assert "moved" in words(first[3]) and "renamed" in words(first[3])
+    assert [words(line[0]) for line in earlier] == [run.id for run in runs[-3::-1]]
+
+
+def test_layers_are_offered_by_subject(desk, visit):
+    assert sorted(name for names in GROUPS.values() for name in names) == sorted(desk.workspace.layers)
+    assert grouped(["ours", "road", "hospital"]) == {
+        "Medical care": ["hospital"],
+        "Transport and lifelines": ["road"],
+        "Other layers": ["ours"],
+    }
+    client, group = (
+        visit("operator", "zh"),
+        f"//select[@name='layer']/optgroup[option/@value='{LAYER}']/@label",
+    )
+    for path in ("/upload", "/browse", "/review", "/review/rules", "/completeness"):
+        assert page(client, path).xpath(group) == ["学校"], path
+
+
+def test_the_records_to_choose_from_say_when_there_are_more(desk, visit):
+    client, review_id = visit("operator"), desk.review("S60").id
+    many, one = (page(client, "/review/records", id=review_id, q=q) for q in ("", "S59"))
+    assert (len(many.xpath("//button")), "Only the first 12" in words(many)) == (12, True)
+    assert (len(one.xpath("//button")), "Only the first" in words(one)) == (1, False)

@@ -9,6 +9,7 @@ import pytest
 from lxml import html
 
 from seisync import clock
+from seisync.errors import TransientError
 from seisync.pipeline import import_file, roll_back, run_housekeeping
 from seisync.pipeline.uploads import runs, staging, tasks, worker
 from seisync.reading import ReadOptions
@@ -300,3 +301,15 @@ def test_a_files_name_is_kept_as_far_as_it_can_be(given, kept):
 )
 def test_advice_names_the_pages_controls(advice, said, controls):
     assert (in_page_terms(advice, "en"), controls_in(advice)) == (said, controls)
+
+
+def test_the_chosen_columns_outlive_a_reading_that_failed(operator, monkeypatch):
+    def busy(*_):
+        raise TransientError("The disk is busy.")
+
+    monkeypatch.setattr(worker, "preview_delivery", busy)
+    page = Sending(operator).do("read", columns={"name": "学校名称", "tel": ""})
+    assert {it.get("data-column"): it.value for it in page.xpath("//*[@data-column]")} == {
+        "name": "=学校名称",
+        "tel": "=",
+    }

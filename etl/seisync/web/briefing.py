@@ -1,15 +1,20 @@
 """The page of earthquake briefs: the form that starts one, and every version with its files."""
 
+from dataclasses import replace
+from typing import Any
 from urllib.parse import quote
 
 from fastapi import APIRouter, Response
 
 from seisync.hazard import REGIONS
-from seisync.risk.brief.archive import FOLDER, StatedFields, filed_briefs, latest_of
+from seisync.language import Message
+from seisync.risk.brief.archive import FOLDER, Origin, StatedFields, filed_briefs, latest_of
 from seisync.risk.brief.orders import open_orders, place_order
+from seisync.risk.brief.wording import DRILL
 from seisync.risk.earthquake import BEIJING, Earthquake, origin_time
 from seisync.risk.scenario import ROMAN
 from seisync.web.files import XLSX, served
+from seisync.web.posted import Posted
 from seisync.web.visits import Visiting, link
 
 router = APIRouter(prefix="/briefs")
@@ -20,10 +25,22 @@ _TYPES = {
     ".xlsx": XLSX,
     ".gpkg": "application/geopackage+sqlite3",
 }
+_FILES = {
+    "brief.docx": Message("The brief (Word)"),
+    "brief.en.docx": Message("The brief in English (Word)"),
+    "map-intensity.pdf": Message("Intensity map"),
+    "map-population.pdf": Message("Population map"),
+    "map-tectonics.pdf": Message("Map of faults and past earthquakes"),
+    "map-resources.pdf": Message("Map of rescue, medical care and shelter"),
+    "map-hazards.pdf": Message("Map of lifelines and hazards"),
+    "map-facilities.pdf": Message("Map of schools and other facilities"),
+    "lists.xlsx": Message("Lists (Excel)"),
+    "zones.gpkg": Message("Intensity zones (GeoPackage)"),
+}
 _EVENTS_SHOWN = 20
 
 
-class BriefForm(StatedFields):
+class BriefForm(StatedFields, Posted):
     time: str | None = None
     event: str | None = None
 
@@ -40,6 +57,7 @@ def page(visit: Visiting, event: str = "", start: int = 0) -> Response:
         orders=open_orders(root),
         relations=REGIONS,
         roman=ROMAN,
+        file_label=lambda name: _FILES.get(name.removeprefix(DRILL), name),
         moment=lambda at: f"{at.astimezone(BEIJING):%Y-%m-%d %H:%M:%S}",
     )
 
@@ -48,14 +66,17 @@ def page(visit: Visiting, event: str = "", start: int = 0) -> Response:
 def order(visit: Visiting, form: BriefForm) -> dict[str, str]:
     root = visit.workspace.root
     stated = form.model_dump(exclude={"event"}) | {"time": origin_time(form.time) if form.time else None}
-    if form.event:
-        # The form cannot show a survey, so it keeps the one that the brief has.
-        earlier = latest_of(root, form.event).origin.earthquake()
-        stated |= {"surveyed": earlier.surveyed, "is_drill": earlier.is_drill}
-        if form.magnitude == earlier.magnitude:
-            stated["magnitude_type"] = earlier.magnitude_type
-    place_order(root, Earthquake(**stated), form.event, visit.visitor.name)
+    earthquake = (
+        _corrected(latest_of(root, form.event).origin, stated) if form.event else Earthquake(**stated)
+    )
+    place_order(root, earthquake, form.event, visit.visitor.name)
     return {"address": link(visit.request, "briefs", event=form.event)}
+
+
+def _corrected(origin: Origin, stated: dict[str, Any]) -> Earthquake:
+    """An empty box empties its value. What the form cannot show, such as a survey, stays as it was."""
+    magnitude = None if stated["magnitude"] == origin.magnitude else stated["magnitude"]
+    return replace(origin.earthquake(magnitude=magnitude), **stated | {"is_drill": origin.is_drill})
 
 
 @router.get("/standing")

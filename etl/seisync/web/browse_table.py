@@ -72,6 +72,7 @@ class Table:
                 ),
                 "placing": rows.placings[index],
                 "exactness": Exactness(record[EXACTNESS]).in_words if pd.notna(record.get(EXACTNESS)) else "",
+                "lacks_county": "county_code" in self.columns and pd.isna(record["county_code"]),
                 "is_retired": rows.is_retired[index],
                 "former_names": rows.former_names[index].splitlines(),
                 "cells": {column: self._cell(column, record.get(column), index) for column in self.columns},

@@ -3,20 +3,21 @@
 import tempfile
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
 from seisync.errors import ConflictError, InputError, SeisyncError
 from seisync.language import Message, show
-from seisync.model import Model
 from seisync.pipeline import Decision, decide
 from seisync.pipeline.positions import corrected_position
 from seisync.pipeline.reviews.refusals import Trial
 from seisync.pipeline.reviews.returns import read_returns
+from seisync.web.posted import Posted
 from seisync.web.review_databases import EMERGENCY, Database
 from seisync.web.review_queue import Filter
 from seisync.web.visits import Visit, Visiting
@@ -28,11 +29,6 @@ UPLOAD_BYTES = 50 * 2**20
 _PROBLEMS_SHOWN = 200
 
 Reason = Annotated[str, Field(max_length=2000)]
-
-
-class Posted(Model):
-    # FastAPI warns of a body whose model is not yet built.
-    model_config = ConfigDict(defer_build=False)
 
 
 class Answer(Posted):
@@ -121,39 +117,43 @@ def _record_each(
     by_database: dict[str, list[Decision]] = defaultdict(list)
     for queued_id, decision in decisions.items():
         by_database[queued_id.rpartition("/")[0] or EMERGENCY].append(decision)
+    warnings: list[str] = []
     for name, taken in by_database.items():
         database = visit.databases.named(name)
-        found = _record_those_that_stand(visit, database, taken)
+        found, doubts = _record_those_that_stand(visit, database, taken)
+        warnings += [show(doubt, visit.language) for doubt in doubts]
         refused = refused | {database.queued_as(review_id): error for review_id, error in found.items()}
     recorded = len(decisions.keys() - refused.keys())
     if refused and not recorded:
         response.status_code = 409 if any(isinstance(e, ConflictError) for e in refused.values()) else 400
     messages = {key: show(str(error), visit.language) for key, error in refused.items()}
-    return {"recorded": recorded, "refused": messages}
+    return {"recorded": recorded, "refused": messages} | ({"warnings": warnings} if warnings else {})
 
 
 def _record_those_that_stand(
     visit: Visit, database: Database, decisions: Sequence[Decision]
-) -> dict[str, SeisyncError]:
-    """Returns why each of the others was refused."""
+) -> tuple[dict[str, SeisyncError], list[str]]:
+    """Returns why each of the others was refused, and the warnings about those that were recorded."""
     refused, workspace = _unchosen(database, decisions), database.workspace
     decisions = [decision for decision in decisions if decision.review_id not in refused]
     with visit.publisher.turn:
         try:
-            _record(visit, workspace, decisions)
+            return refused, _record(visit, workspace, decisions)
         except (ConflictError, InputError):
             # Finding every refusal costs another reading of the layer, so it waits until there is one.
             refused |= Trial(workspace).refusals(decisions)
-            _record(visit, workspace, [each for each in decisions if each.review_id not in refused])
-    return refused
+            standing = [each for each in decisions if each.review_id not in refused]
+            return refused, _record(visit, workspace, standing)
 
 
-def _record(visit: Visit, workspace: Workspace, decisions: Sequence[Decision]) -> None:
-    if any(decision.verdict == "accept" for decision in decisions):
-        with visit.publisher.owing(visit.visitor.name):
-            decide(workspace, decisions, actor=visit.visitor.name, publish=False)
-    elif decisions:
-        decide(workspace, decisions, actor=visit.visitor.name, publish=False)
+def _record(visit: Visit, workspace: Workspace, decisions: Sequence[Decision]) -> list[str]:
+    """Returns the warnings, such as that a typed position is far from the place."""
+    if not decisions:
+        return []
+    accepts = any(decision.verdict == "accept" for decision in decisions)
+    with visit.publisher.owing(visit.visitor.name) if accepts else nullcontext():
+        report = decide(workspace, decisions, actor=visit.visitor.name, publish=False)
+    return [warning for outcome in report.outcomes for warning in outcome.warnings]
 
 
 @router.post("/publish", status_code=202)
@@ -183,6 +183,7 @@ def _import(visit: Visit, name: str, content: bytes, step: str) -> Response:
         path.write_bytes(content)
         returns = read_returns(visit.workspace, path)
         recorded = step == "skip-problems" or (step == "record" and not returns.problems)
-        if recorded:
-            _record(visit, visit.workspace, returns.decisions)
-    return visit.render("review_import.html", returns=returns, recorded=recorded, most=_PROBLEMS_SHOWN)
+        warnings = _record(visit, visit.workspace, returns.decisions) if recorded else []
+    return visit.render(
+        "review_import.html", returns=returns, recorded=recorded, warnings=warnings, most=_PROBLEMS_SHOWN
+    )

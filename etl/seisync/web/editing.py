@@ -6,7 +6,6 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, HTTPException, Query, Response
 from fastapi.responses import JSONResponse
-from pydantic import ConfigDict
 
 from seisync.errors import InputError
 from seisync.language import Message, sentences, show
@@ -23,6 +22,7 @@ from seisync.region.typed_places import place_typed
 from seisync.reports.wording import chinese_labels
 from seisync.web.comparison import displayed
 from seisync.web.history import mark_of
+from seisync.web.posted import Posted
 from seisync.web.visits import Visit, Visiting, link
 
 router = APIRouter()
@@ -32,10 +32,9 @@ _OFFERED = 8
 _preparing = threading.Lock()
 
 
-class Sent(RecordEdit):
+class Sent(RecordEdit, Posted):
     """From a page, which neither rehearses nor waives a check."""
 
-    model_config = ConfigDict(defer_build=False)
     dry_run: Literal[False] = False
     waive: tuple[()] = ()
 

@@ -1,5 +1,6 @@
 """The overview and the completeness page: how each layer stands in each county, and the recent runs."""
 
+from itertools import islice
 from typing import Any
 
 from fastapi import APIRouter, Response
@@ -12,6 +13,8 @@ from seisync.reports.county_map import county_map
 from seisync.reports.outcome import counts_in_words
 from seisync.web import county_matrix
 from seisync.web.county_matrix import MEASURES, MeasureName
+from seisync.web.recent_runs import recent_runs
+from seisync.web.review_databases import EMERGENCY
 from seisync.web.visits import Visit, Visiting
 
 router = APIRouter()
@@ -24,17 +27,16 @@ def overview(visit: Visiting, measure: MeasureName = "freshness") -> Response:
     layers = layer_summaries(visit.workspace)
     found = completeness(visit.workspace, reviews=visit.reviews.frame())
     standings = {standing.layer: standing for standing in found.standings}
-    # A morning's decisions would crowd the nights out.
-    runs = [summary for summary in run_summaries(visit.workspace) if summary.run.kind != "decision"]
+    queue = visit.databases.queue().reviews
     return visit.render(
         "overview.html",
         layers=[layer for layer in layers if layer.layer in standings],
         unused=[layer for layer in layers if layer.layer not in standings],
         standings=standings,
         counts_in_words=counts_in_words,
-        of_projects=visit.databases.queue().reviews.query("database != 'emergency'")["status"].value_counts(),
+        of_projects=queue.loc[queue["database"] != EMERGENCY, "status"].value_counts(),
         short_counties={row.county_code for row in found.rows if row.shortage},
-        runs=runs[::-1][:_RUNS_SHOWN],
+        runs=list(islice(recent_runs(run_summaries(visit.workspace)), _RUNS_SHOWN)),
         **_matrix(visit, found, measure),
     )
 

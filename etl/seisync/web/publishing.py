@@ -88,6 +88,13 @@ class Publisher:
                 self._thread = threading.Thread(target=self._work, name="seisync-publisher", daemon=True)
                 self._thread.start()
 
+    def wait(self, seconds: float) -> None:
+        """Return when this process has published all that is due, or after `seconds`."""
+        with self._lock:
+            thread = self._thread
+        if thread:
+            thread.join(seconds)
+
     def _work(self) -> None:
         retry_s = FIRST_RETRY_S
         while True:

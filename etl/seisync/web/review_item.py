@@ -36,6 +36,7 @@ from seisync.web.visits import Visit, Visiting, link
 router = APIRouter(prefix="/review")
 
 Fraction = Annotated[float | None, Query(ge=0, le=1)]
+_OFFERED = 12
 _ON_THE_MAP = ["id", "name", "lon", "lat", EXACTNESS]
 
 
@@ -169,9 +170,8 @@ def alike(visit: Visiting, id: str) -> Response:
 @router.get("/records")
 def records_to_choose_from(visit: Visiting, id: str, q: str = "") -> Response:
     database, review, layer = _find(visit, id)
-    return visit.render(
-        "review_records.html", found=records_to_choose(review, database.records.frame(), layer, q)
-    )
+    found = records_to_choose(review, database.records.frame(), layer, q, _OFFERED + 1)
+    return visit.render("review_records.html", found=found[:_OFFERED], is_cut=len(found) > _OFFERED)
 
 
 @router.get("/map")

@@ -7,7 +7,8 @@ from fastapi import APIRouter, Depends, Response
 from seisync.errors import InputError
 from seisync.pipeline.reviews.rules import add_rule, list_rules, preview_rule, revoke_rule, split_words
 from seisync.records.rules import Conditions
-from seisync.web.deciding import Posted, Reason
+from seisync.web.deciding import Reason
+from seisync.web.posted import Posted
 from seisync.web.visits import Visiting
 
 router = APIRouter(prefix="/review/rules")

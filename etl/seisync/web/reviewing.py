@@ -20,6 +20,8 @@ from seisync.web.visits import Visit, Visiting, link
 
 router = APIRouter(prefix="/review")
 
+_LONGEST_WAIT_S = 2.0
+
 Filtering = Annotated[review_queue.Filter, Depends()]
 
 
@@ -71,8 +73,13 @@ def more_rows(visit: Visiting, wanted: Filtering, after: str = "") -> Response:
 
 
 @router.get("/states")
-def states(visit: Visiting, wanted: Filtering, ids: str = "") -> dict[str, Any]:
-    """Where the listed reviews stand, how many the filter still finds, and why any are unpublished."""
+def states(visit: Visiting, wanted: Filtering, ids: str = "", wait: bool = False) -> dict[str, Any]:
+    """Where the listed reviews stand, how many the filter still finds, and why any are unpublished.
+
+    With `wait`, it answers as soon as the publication under way ends. Asking again and again would slow that.
+    """
+    if wait:
+        visit.publisher.wait(_LONGEST_WAIT_S)
     # Asked first: a publication that ends in between must not leave its reviews looking held up.
     due = visit.publisher.is_due
     reviews = visit.databases.queue().reviews

@@ -19,7 +19,7 @@ from seisync.pipeline.queries.current_rows import CurrentRows
 from seisync.pipeline.reviews.deciding import prepare_decisions
 from seisync.reports import wording
 from seisync.reports.reviews import questions
-from seisync.web import labels
+from seisync.web import labels, layer_groups
 from seisync.web.comparison import field_label
 from seisync.web.publishing import Publisher
 from seisync.web.review_databases import Databases
@@ -102,6 +102,7 @@ def _templates() -> jinja2.Environment:
     )
     environment.filters["number"] = lambda value: f"{value:,.0f}"
     environment.globals |= {"words": wording, "labels": labels, "questions": questions}
+    environment.globals["grouped_layers"] = layer_groups.grouped
     return environment
 
 

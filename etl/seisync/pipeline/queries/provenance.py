@@ -5,7 +5,8 @@ from typing import Any
 
 from seisync.pipeline.queries.overview import RecordVersion
 from seisync.pipeline.queries.reviews import published_reviews
-from seisync.records.record import OPERATOR
+from seisync.records.changes import Review
+from seisync.records.record import OPERATOR, held_as
 from seisync.workspace import Workspace
 
 
@@ -32,8 +33,15 @@ class Provenance:
         change = next((c for c in version.changes if column in c.new), next(iter(version.changes), None))
         for review, raised_in in self._decided:
             if review.answer == change:
-                if field == "position" and review.position_corrected:
+                if _is_the_reviewers(review, column):
                     return Origin(OPERATOR, None, review.decided_by)
                 return Origin(review.change.source, self._snapshots[raised_in], review.decided_by)
         source = version.source or (change.source if change else "")
         return Origin(source, version.snapshot, version.run.actor)
+
+
+def _is_the_reviewers(review: Review, column: str) -> bool:
+    """Whether the person who accepted a review gave this value, and not its source."""
+    if held_as(column) == "position":
+        return review.position_corrected
+    return column == "confirmed_by" or column in review.decided_change.typed

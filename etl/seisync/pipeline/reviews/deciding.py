@@ -7,6 +7,7 @@ from functools import partial, reduce
 from seisync import clock
 from seisync.language import Message, sentences, template
 from seisync.layers import Layer
+from seisync.pipeline.editing.saving import prepare_gates
 from seisync.pipeline.ledger import Draft, Ledger, StepFacts
 from seisync.pipeline.positions import check_in_region
 from seisync.pipeline.recording import record_and_report
@@ -84,7 +85,7 @@ def prepare_decisions(workspace: Workspace) -> None:
     for layer in (layers := [it for name, it in workspace.layers.items() if name in asking]):
         count_open(workspace.store.state_by_key(layer))
     if layers:
-        workspace.gates(layers[0]).check_layer(LayerState(layers[0]))
+        prepare_gates(workspace, layers[0])
 
 
 def publish_accepted_reviews(ledger: Ledger) -> Outcome | None:
@@ -156,7 +157,7 @@ def _doubt_position(review: Review, position: tuple[float, float]) -> str | None
         return None
     return Message(
         "The position given is {km:,.0f} km from every position in {review}. If it is "
-        "mistyped, reverse this run with `seisync rollback`.",
+        "mistyped, use `seisync rollback` on the run that publishes it.",
         km=nearest_m / 1000,
         review=review.id,
     )
@@ -167,8 +168,8 @@ def _doubt_sameness(review: Review, layer: Layer) -> str | None:
     if not review.answer or (review.answer.distance_m or 0) <= layer.long_move_m:
         return None
     return Message(
-        "{review}: {name} is {km:,.1f} km from the record {record}. If that is the wrong record, reverse "
-        "this run with `seisync rollback`.",
+        "{review}: {name} is {km:,.1f} km from the record {record}. If that is the wrong record, use "
+        "`seisync rollback` on the run that publishes it.",
         review=review.id,
         name=(review.answer.source_record or {}).get("name", review.change.name),
         km=(review.answer.distance_m or 0) / 1000,

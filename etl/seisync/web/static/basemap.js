@@ -1,15 +1,13 @@
 // The one interactive map. Every position that goes into it or comes out of it is CGCS2000.
 // Leaflet reads a string given to a popup, tooltip or icon as markup: give it elements, as from `textElement`.
 
+import { address, textElement } from "./common.js";
 import { fromGcj02, toGcj02 } from "./gcj02.js";
 
 const { L } = window;
 const wording = document.querySelector('meta[name="basemap"]').dataset;
 const CLOSEST_ZOOM = 19;
 const NAME_PX = 12;
-
-export const textElement = (tag, text, className = "") =>
-  Object.assign(document.createElement(tag), { textContent: text, className });
 
 /** The datum's offset is part of the projection, so that no caller has to know of it. */
 const ON_GCJ02_TILES = {
@@ -56,7 +54,7 @@ export async function createMap(element, options = {}) {
 }
 
 async function background() {
-  const response = await fetch(`${document.documentElement.dataset.base}basemap`).catch(() => null);
+  const response = await fetch(address("basemap")).catch(() => null);
   if (!response?.ok) throw new Error(wording.noCounties);
   return response.json();
 }

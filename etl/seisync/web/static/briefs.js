@@ -4,6 +4,7 @@ import { $, $$, ask, complain, send } from "./common.js";
 
 const POLL_MS = 1500;
 const form = $("#order");
+let isTyped = false;
 
 form?.addEventListener("submit", async (event) => {
   event.preventDefault();
@@ -18,11 +19,26 @@ form?.addEventListener("submit", async (event) => {
   }
 });
 
-async function reloadWhenReady(shown) {
-  // A failed question is only asked again: the brief goes on without the server.
-  const { busy } = await ask("briefs/standing").catch(() => ({ busy: shown }));
-  if (busy < shown) location.reload();
-  else setTimeout(reloadWhenReady, POLL_MS, shown);
+/** A reload would lose the next earthquake, if it is being typed. */
+async function showList() {
+  if (!isTyped) return location.reload();
+  const page = await ask("briefs", new URLSearchParams(location.search));
+  $("#briefs").replaceWith($("#briefs", new DOMParser().parseFromString(page, "text/html")));
+  watch();
 }
 
-if ($(".busy")) reloadWhenReady($$(".busy").length);
+async function showWhenReady(shown) {
+  try {
+    if ((await ask("briefs/standing")).busy < shown) return await showList();
+  } catch {
+    // A failed question is only asked again: the brief goes on without the server.
+  }
+  setTimeout(showWhenReady, POLL_MS, shown);
+}
+
+function watch() {
+  if ($(".busy")) showWhenReady($$(".busy").length);
+}
+
+form?.addEventListener("input", () => (isTyped = true));
+watch();

@@ -1,6 +1,6 @@
 // The layers page. Its state is its address: every control changes the address, and the page follows that.
 
-import { $, $$, ask, complain, words } from "./common.js";
+import { $, $$, address, ask, complain, words } from "./common.js";
 
 const form = $("#wanted"), records = $("#records");
 const FILTERS = ["as_of", "q", "county", "kind", "position", "confirmed", "status"];
@@ -76,8 +76,7 @@ async function download(format) {
   buttons.forEach((button) => (button.disabled = true));
   tell(words("writing"), "");
   try {
-    const query = new URLSearchParams({ ...filters(), ...only(["box"]), format });
-    const response = await fetch(`${document.documentElement.dataset.base}browse/download?${query}`);
+    const response = await fetch(address("browse/download", { ...filters(), ...only(["box"]), format }));
     if (!response.ok) return tell((await response.json()).message, "bad");
     const [, name] = response.headers.get("content-disposition").match(/"(.*)"/);
     const href = URL.createObjectURL(await response.blob());

@@ -7,12 +7,17 @@ export function words(key, count = 0) {
   return $(`#wording [data-key="${key}"]`).textContent.replace("{count}", count.toLocaleString("en"));
 }
 
+/** An element that holds `text` as text, never as markup. */
+export const textElement = (tag, text, className = "") =>
+  Object.assign(document.createElement(tag), { textContent: text, className });
+
+export const address = (path, query = {}) => `${document.documentElement.dataset.base}${path}?${new URLSearchParams(query)}`;
+
 /** The answer as JSON or text. Throws an Error whose message is fit to show. */
 export async function ask(path, query = {}, options = {}) {
-  const url = `${document.documentElement.dataset.base}${path}?${new URLSearchParams(query)}`;
   let response, body;
   try {
-    response = await fetch(url, options);
+    response = await fetch(address(path, query), options);
     body = await (response.headers.get("content-type")?.includes("json") ? response.json() : response.text());
   } catch {
     throw new Error(words("unreachable"));
@@ -30,15 +35,12 @@ export function send(path, value, query = {}) {
 }
 
 /** Stays until it is closed: a refusal must not scroll by while someone works on. */
-export function complain(message) {
+export function complain(message, tone = "bad") {
   const box = $("#messages");
   if ($$("span", box).some((shown) => shown.textContent === message)) return;
-  const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
-  const notice = make("div", { className: "notice bad bar" });
-  notice.append(
-    make("span", { textContent: message }),
-    make("button", { textContent: words("close"), onclick: () => notice.remove() }),
-  );
+  const [notice, close] = [textElement("div", "", `notice ${tone} bar`), textElement("button", words("close"))];
+  close.onclick = () => notice.remove();
+  notice.append(textElement("span", message), close);
   box.append(notice);
 }
 

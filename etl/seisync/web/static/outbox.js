@@ -5,6 +5,7 @@ import { complain, complainOfRefusals, send } from "./common.js";
 export class Outbox {
   #waiting = [];
   #requests = 0;
+  #whenEmpty = [];
 
   /** `onSettled(answers, unsavedIds)` hears what became of each request. */
   constructor(onSettled) {
@@ -18,6 +19,11 @@ export class Outbox {
     return this.#requests > 0;
   }
 
+  /** Resolves when the server has replied to every answer given so far. */
+  emptied() {
+    return new Promise((resolve) => (this.isBusy ? this.#whenEmpty.push(resolve) : resolve()));
+  }
+
   add(answers) {
     this.#waiting.push(...answers);
     if (!this.isBusy) this.#flush();
@@ -29,8 +35,9 @@ export class Outbox {
     let unsaved = answers.map((answer) => answer.review_id);
     this.#requests += 1;
     try {
-      const { refused } = await send("review/decisions", { answers });
+      const { refused, warnings = [] } = await send("review/decisions", { answers });
       complainOfRefusals(refused);
+      warnings.forEach((warning) => complain(warning, "warn"));
       unsaved = Object.keys(refused);
     } catch (error) {
       complain(`${unsaved.slice(0, 5).join(", ")}${unsaved.length > 5 ? "…" : ""}: ${error.message}`);
@@ -38,5 +45,6 @@ export class Outbox {
     this.#requests -= 1;
     this.#flush();
     this.onSettled(answers, new Set(unsaved));
+    if (!this.isBusy) this.#whenEmpty.splice(0).forEach((resolve) => resolve());
   }
 }

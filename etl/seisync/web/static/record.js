@@ -1,6 +1,6 @@
 // A record's page and its forms: sends what was changed, and shows each refusal beside its field.
 
-import { $, $$, send, words } from "./common.js";
+import { $, $$, send, textElement, words } from "./common.js";
 
 const SAVED = "seisync-saved";
 
@@ -57,7 +57,7 @@ function tellOfSaving(box) {
   const warnings = JSON.parse(sessionStorage.getItem(SAVED));
   if (!warnings) return;
   sessionStorage.removeItem(SAVED);
-  const notice = (textContent, kind) => Object.assign(document.createElement("p"), { textContent, className: `notice ${kind}` });
+  const notice = (text, tone) => textElement("p", text, `notice ${tone}`);
   box.append(notice(words("saved"), "good"), ...warnings.map((warning) => notice(warning, "warn")));
 }
 
@@ -68,5 +68,5 @@ if ($("#saved")) tellOfSaving($("#saved"));
 if ($("#record-map")) {
   import("./record_map.js")
     .then(({ drawMap }) => drawMap($("#record-map")))
-    .catch((error) => $("#record-map").append(Object.assign(document.createElement("p"), { textContent: error.message, className: "empty" })));
+    .catch((error) => $("#record-map").append(textElement("p", error.message, "empty")));
 }

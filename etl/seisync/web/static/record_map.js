@@ -1,7 +1,7 @@
 // A record among its neighbours, and the choice of its new position by click, drag or typing.
 
-import { createMap, textElement } from "./basemap.js";
-import { $, ask, words } from "./common.js";
+import { createMap } from "./basemap.js";
+import { $, ask, textElement, words } from "./common.js";
 import { showFault } from "./record.js";
 
 const { L } = window;

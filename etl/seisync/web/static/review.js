@@ -1,9 +1,10 @@
 // The review page: the list, the review in view, keys and bulk actions.
 
 import { $, $$, ask, complain, complainOfRefusals, send, words } from "./common.js";
-import { correction, zoomBy } from "./map.js";
 import { Outbox } from "./outbox.js";
-import { comparedWith, compareWith, lacksCandidate, openChooser } from "./same_as.js";
+import { articleFrom, drop, fetchAhead, forgetFetched, hasOwnAnswer, keep, keptArticle, markupOf } from "./review_articles.js";
+import { correction, zoomBy } from "./review_map.js";
+import { backToQuestion, comparedWith, lacksCandidate, openChooser } from "./same_as.js";
 import "./sheets.js";
 
 const AHEAD = 3;
@@ -12,51 +13,62 @@ const [BUSY_POLL_MS, IDLE_POLL_MS] = [300, 10000];
 
 const list = $("#rows");
 const item = $("#item");
-const wanted = Object.fromEntries(new FormData($("#filter")));
-const details = new Map();
+const page = $("#review").dataset;
+// The filter that gave this list. After Back, a browser may have put other values into the form.
+const wanted = JSON.parse(page.wanted);
 let current = null;
-let total = Number($("#review").dataset.total);
+let total = Number(page.total);
 let loadingMore = null;
 let pollTimer;
-let pollTicket = 0;
+let isPolling = false;
+let isOvertaken = false;
 
 const rows = () => [...list.children];
 const rowOf = (id) => rows().find((row) => row.dataset.id === id);
 const isOpen = (row) => ["pending", "waiting", "unsaved"].includes(row.dataset.state);
+const isUndecided = (row) => isOpen(row) || row.dataset.state === "saving";
+const isPublishing = () => $("#held").hidden && Boolean($("[data-state=publishing]", list));
 const ticked = () => rows().filter((row) => isOpen(row) && $("input:checked", row));
 
 function setState(row, state) {
   row.dataset.state = state;
   Object.assign($(".tag", row), { className: `tag ${state}`, textContent: words(state) });
+  if (!isUndecided(row)) drop(row.dataset.id);
 }
 
 // The review in view
 
-function detailOf(row) {
-  const { id } = row.dataset;
-  if (!details.has(id)) {
-    details.set(id, ask("review/item", { id }));
-    details.get(id).catch(() => details.delete(id));
-  }
-  return details.get(id);
+function keepShown() {
+  const article = $("article", item);
+  if ($("[data-verdict=accept]", item) && isUndecided(rowOf(article.dataset.id))) keep(article);
 }
 
 async function show(row) {
   if (!row) return;
+  const { id } = row.dataset;
   current?.removeAttribute("aria-current");
   current = row;
   row.setAttribute("aria-current", "true");
   row.scrollIntoView({ block: "nearest" });
+  keepShown();
   try {
-    const detail = await detailOf(row);
+    const article = keptArticle(id) ?? articleFrom(await markupOf(id));
     if (row !== current) return;
-    item.innerHTML = detail;
+    // The operator may have typed while the server was asked.
+    keepShown();
+    const next = keptArticle(id) ?? article;
+    if (next !== $("article", item)) item.replaceChildren(next);
   } catch (error) {
     return complain(error.message);
   }
-  const place = rows().indexOf(row);
-  rows().slice(place + 1, place + 1 + AHEAD).forEach(detailOf);
-  if (place > list.children.length - 10) loadMore();
+  lookAhead();
+  if (rows().indexOf(row) > list.children.length - 10) loadMore();
+}
+
+function lookAhead() {
+  const next = rows().indexOf(current) + 1;
+  const ids = rows().slice(next, next + AHEAD).map((row) => row.dataset.id);
+  fetchAhead(ids, () => !outbox.isBusy && !isPublishing());
 }
 
 function loadMore() {
@@ -72,16 +84,17 @@ function loadMore() {
     .finally(() => (loadingMore = null));
 }
 
-/** A decided review's prefetched detail is out of date, and so is its batch's progress. */
-async function refreshDetails(changed) {
-  details.clear();
-  if (changed.includes(current)) return show(current);
-  if (!$(".batch", item)) return;
+/** A decided review's article is out of date, and so is its batch's progress. */
+async function refreshArticles(changed) {
   const row = current;
-  const fresh = new DOMParser().parseFromString(await detailOf(row).catch(() => ""), "text/html");
-  const batch = $(".batch", fresh);
+  forgetFetched();
+  if (changed.includes(row)) await show(row);
+  else lookAhead();
+  if (!$(".batch", item)) return;
+  const markup = await markupOf(row.dataset.id).catch(() => null);
+  const batch = markup && $(".batch", articleFrom(markup));
   // Only the batch is replaced, since a reason or a position may be half typed.
-  if (batch && $("article", item).dataset.id === row.dataset.id) $(".batch", item).replaceWith(batch);
+  if (batch && $("article", item).dataset.id === row.dataset.id) $(".batch", item)?.replaceWith(batch);
 }
 
 // Deciding
@@ -91,7 +104,7 @@ const outbox = new Outbox((answers, unsaved) => {
     const saved = { accept: "publishing", reject: "rejected", reopen: "pending" }[verdict];
     setState(rowOf(id), unsaved.has(id) ? "unsaved" : saved);
   }
-  refreshDetails(answers.map((answer) => rowOf(answer.review_id)));
+  refreshArticles(answers.map((answer) => rowOf(answer.review_id)));
   poll();
 });
 
@@ -138,6 +151,9 @@ function showSelection() {
 }
 
 function confirmBulk(verdict) {
+  keepShown();
+  const answered = ticked().find((row) => hasOwnAnswer(row.dataset.id));
+  if (answered) return complain(`${answered.dataset.id}: ${words("input-unused")}`);
   const dialog = $("#confirm");
   $("h2", dialog).textContent = words(verdict, selectedCount());
   $("form", dialog).reset();
@@ -155,7 +171,10 @@ async function decideInBulk(verdict, reason) {
   chosen.forEach((row) => setState(row, "saving"));
   showSelection();
   try {
-    complainOfRefusals((await send("review/sweep", { wanted, verdict, reason, as_of: $("#review").dataset.asOf, projects_as_of: JSON.parse($("#review").dataset.projectsAsOf) })).refused);
+    // It must not overtake an answer that is still on its way.
+    await outbox.emptied();
+    const seen = { as_of: page.asOf, projects_as_of: JSON.parse(page.projectsAsOf) };
+    complainOfRefusals((await send("review/sweep", { wanted, verdict, reason, ...seen })).refused);
   } catch (error) {
     complain(error.message);
   }
@@ -165,19 +184,23 @@ async function decideInBulk(verdict, reason) {
 
 // What has become of decisions, ours and other people's
 
+/** One question at a time, since the server holds its answer back until a publication has ended. */
 async function poll() {
   clearTimeout(pollTimer);
-  const ticket = ++pollTicket;
+  isOvertaken = isPolling;
+  if (isPolling) return;
+  isPolling = true;
   const first = Math.max(rows().indexOf(current) - WATCHED / 2, 0);
   const inFlight = rows().filter((row) => row.dataset.state === "publishing").slice(0, WATCHED / 2);
   const watched = [...new Set([...inFlight, ...rows().slice(first, first + WATCHED)])];
   let news;
   try {
-    news = await ask("review/states", { ...wanted, ids: watched.map((row) => row.dataset.id) });
+    news = await ask("review/states", { ...wanted, ids: watched.map((row) => row.dataset.id), wait: isPublishing() });
   } catch (error) {
     $("#progress").textContent = error.message;
   }
-  if (ticket !== pollTicket) return;
+  isPolling = false;
+  if (isOvertaken) return poll();
   if (news) absorb(news, watched);
   pollTimer = setTimeout(poll, news?.publishing && !news.held ? BUSY_POLL_MS : IDLE_POLL_MS);
 }
@@ -188,7 +211,6 @@ function absorb(news, watched) {
     return news.states[id] && news.states[id] !== state && state !== "saving" && !stillUnsaved;
   });
   changed.forEach((row) => setState(row, news.states[row.dataset.id]));
-  if (changed.length) refreshDetails(changed);
   total = news.total;
   showSelection();
   const publishing = news.publishing ? words("in-progress", news.publishing) : "";
@@ -196,6 +218,7 @@ function absorb(news, watched) {
   $("#held").hidden = !news.held;
   $("#held span").textContent = news.held?.message ?? "";
   Object.assign($("#held a"), { href: news.held?.report ?? "", hidden: !news.held?.report });
+  if (changed.length) refreshArticles(changed);
   // A failed or finished sample brings its batch into the queue.
   if (news.total > rows().filter(isOpen).length && wanted.status === "pending" && !rows().some(isOpen) && !outbox.isBusy) {
     if (list.lastElementChild?.hasAttribute("data-more")) loadMore();
@@ -212,7 +235,7 @@ const KEYS = {
   p: () => $("[name=position]")?.focus(),
   e: () => $("[name=name]", item)?.focus(),
   s: openChooser,
-  escape: () => $("[data-back]", item) && compareWith(),
+  escape: backToQuestion,
   w: () => $("[name=reason]", item)?.focus(),
   "/": () => $("[name=q]").select(),
   "?": () => $("#keys").showModal(),
@@ -244,7 +267,7 @@ addEventListener("keydown", (event) => {
 item.addEventListener("click", ({ target, detail: clicks }) => {
   // The second half of a double click would land on the next review.
   if (target.closest("[data-verdict]") && clicks < 2) decide(target.closest("[data-verdict]"));
-  if (target.closest("[data-back]")) compareWith();
+  if (target.closest("[data-back]")) backToQuestion();
   if (target.dataset.name) $("[name=name]", item).value = target.dataset.name;
 });
 item.addEventListener("change", ({ target }) => {

@@ -3,7 +3,6 @@
 import { $, $$, complain, send } from "./common.js";
 
 const form = $("#rule");
-const previewed = Object.fromEntries(new FormData(form));
 
 async function record(event, path, value) {
   event.preventDefault();
@@ -24,9 +23,11 @@ form.elements.layer.addEventListener("change", () => {
   form.elements.kind?.remove();
   form.submit();
 });
-$("#make")?.addEventListener("submit", (event) =>
-  record(event, "review/rules", { form: previewed, previewed: event.target.dataset.previewed.split(" ").filter(Boolean) }),
-);
+$("#make")?.addEventListener("submit", (event) => {
+  // As the server previewed it. After Back, a browser may have put other values into the form.
+  const { form: asPreviewed, previewed } = event.target.dataset;
+  record(event, "review/rules", { form: JSON.parse(asPreviewed), previewed: previewed.split(" ").filter(Boolean) });
+});
 $$("[data-revoke]").forEach((button) =>
   button.addEventListener("click", () => {
     $("#revoke h2 span").textContent = button.dataset.revoke;

@@ -1,9 +1,12 @@
 // Choosing the record that a site, or a missing record, is. The server then shows the two side by side.
 
 import { $, ask, complain, words } from "./common.js";
+import { articleFrom } from "./review_articles.js";
 
 const TYPING_MS = 200;
 const [item, dialog] = [$("#item"), $("#choose")];
+// For each comparison, the question that it replaced, with whatever had been typed there.
+const questions = new WeakMap();
 let ticket = 0;
 let typing;
 
@@ -22,19 +25,32 @@ export function lacksCandidate() {
   return lacks;
 }
 
-/** Without a record, this goes back to the question as it was put. */
-export async function compareWith(recordId = "") {
-  if (recordId && lacksCandidate()) return;
+/** Shows `article` in place of the one in view, with the reason that was typed. */
+function swapIn(article) {
+  const [from, to] = [item, article].map((within) => $("[name=reason]", within));
+  if (from && to) to.value = from.value;
+  item.replaceChildren(article);
+}
+
+export async function compareWith(recordId) {
+  if (lacksCandidate()) return;
   const [id, mine] = [shownId(), ++ticket];
   try {
-    const detail = await ask("review/item", { ...comparedWith(), id, same_as: recordId });
+    const markup = await ask("review/item", { ...comparedWith(), id, same_as: recordId });
     if (mine !== ticket || id !== shownId()) return;
-    const reason = $("[name=reason]", item)?.value ?? "";
-    item.innerHTML = detail;
-    if (reason && $("[name=reason]", item)) $("[name=reason]", item).value = reason;
+    const [shown, article] = [$("article", item), articleFrom(markup)];
+    questions.set(article, questions.get(shown) ?? shown);
+    swapIn(article);
   } catch (error) {
     complain(error.message);
   }
+}
+
+export function backToQuestion() {
+  const question = questions.get($("article", item));
+  if (!question) return;
+  ticket += 1;
+  swapIn(question);
 }
 
 async function search() {

@@ -11,7 +11,9 @@ async function submit(step) {
   result.textContent = file ? words("checking") : "";
   if (!file) return;
   try {
-    result.innerHTML = await send("review/import", file, { name: file.name, step });
+    const checked = await send("review/import", file, { name: file.name, step });
+    // The button in one file's check must never record another file.
+    if (file === upload.files[0]) result.innerHTML = checked;
   } catch (error) {
     Object.assign(result, { textContent: error.message, className: "notice bad" });
   }

@@ -1,6 +1,6 @@
 // Sends the chosen files, with progress, and has the server read them.
 
-import { $, complain, send, words } from "./common.js";
+import { $, address, complain, send, words } from "./common.js";
 import { choicesOf, goTo, watchDatum } from "./upload_choices.js";
 
 const form = $("#choices");
@@ -21,7 +21,7 @@ function sendFile(file, query, onProgress) {
   return new Promise((resolve, reject) => {
     const request = new XMLHttpRequest();
     const fail = () => reject(new Error(request.response?.message ?? words(request.status === 413 ? "proxy" : "unreachable")));
-    request.open("POST", `${document.documentElement.dataset.base}upload/file?${new URLSearchParams(query)}`);
+    request.open("POST", address("upload/file", query));
     request.setRequestHeader("X-Seisync", "1");
     request.setRequestHeader("Content-Type", "application/octet-stream");
     request.responseType = "json";

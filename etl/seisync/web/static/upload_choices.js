@@ -1,6 +1,6 @@
 // The upload form as the server's `Choices`.
 
-import { $$ } from "./common.js";
+import { $$, address } from "./common.js";
 
 export function choicesOf(form) {
   const data = new FormData(form);
@@ -35,4 +35,4 @@ export function watchDatum(form) {
   form.addEventListener("input", () => (epsg.required = datum.value === "other"));
 }
 
-export const goTo = (query) => location.assign(`${document.documentElement.dataset.base}upload?${new URLSearchParams(query)}`);
+export const goTo = (query) => location.assign(address("upload", query));

@@ -1,7 +1,7 @@
 // A staged upload: follows its task, draws its rows, and asks for the next step. The server draws each state.
 
-import { createMap, textElement } from "./basemap.js";
-import { $, $$, ask, complain, send, words } from "./common.js";
+import { createMap } from "./basemap.js";
+import { $, $$, ask, complain, send, textElement, words } from "./common.js";
 import { choicesOf, goTo, watchDatum } from "./upload_choices.js";
 
 const POLL_MS = 500;
