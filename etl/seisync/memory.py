@@ -1,8 +1,9 @@
 """Working on many records: a batch at a time, and with Python's garbage collector paused."""
 
 import gc
+import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import TypeVar
 
@@ -26,3 +27,17 @@ def without_collection() -> Iterator[None]:
     finally:
         if enabled:
             gc.enable()
+
+
+def give_back() -> None:
+    """Hand the memory that is no longer used to the system. It takes a second, so it is for large layers.
+
+    A stage's rows may be held by a cycle, and Arrow and the C library each keep what is freed for themselves.
+    """
+    import ctypes
+
+    gc.collect()
+    if arrow := sys.modules.get("pyarrow"):
+        arrow.default_memory_pool().release_unused()
+    with suppress(OSError, AttributeError):  # Only the GNU library has it.
+        ctypes.CDLL("libc.so.6").malloc_trim(0)

@@ -13,6 +13,7 @@ from seisync.errors import BlockedError, InputError, SeisyncError, explained
 from seisync.language import Message, sentences
 from seisync.layers import Layer
 from seisync.matching.model_choice import name_of_model, with_model
+from seisync.memory import give_back
 from seisync.pipeline.landmarks import steps_in_brief
 from seisync.pipeline.runs import is_dry, save_part
 from seisync.pipeline.timeline import Brief
@@ -33,6 +34,7 @@ from seisync.workspace import Workspace
 Vet = Callable[[Outcome], None]
 """Sees each step just before it is recorded, and raises an error to have it fail instead."""
 
+_VERY_MANY_ROWS = 200_000
 _ATTEMPTS, _LONGEST_WAIT_S = 10, 0.5
 _log = logging.getLogger(__name__)
 
@@ -202,6 +204,7 @@ class Ledger:
         with caching_in(self.workspace.cache):
             outcome = self._until_not_stale(attempt)
         if outcome:
+            _make_room_for(outcome)
             save_part(self.workspace, self.run, outcome)
         return outcome
 
@@ -239,7 +242,15 @@ class Ledger:
             self._imagined = draft.after or self._imagined
             return draft.outcome.model_copy(update={"step": step})
         changes = draft.outcome.changes if draft.after else ()
+        _make_room_for(draft.outcome)
         step = self.workspace.store.publish(
             step, draft.before, draft.after, changes, draft.settled_edits, run=self.run
         )
         return draft.outcome.model_copy(update={"step": step})
+
+
+def _make_room_for(outcome: Outcome) -> None:
+    """Publishing a step, and then reporting it, should each have the room that the stage before took."""
+    # A decision in a large layer has read little, and someone is waiting for it.
+    if outcome.balance and outcome.balance.used + (outcome.records_after or 0) >= _VERY_MANY_ROWS:
+        give_back()

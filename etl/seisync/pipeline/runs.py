@@ -14,7 +14,7 @@ from typing import Any
 from seisync import __version__, clock
 from seisync.errors import SeisyncError
 from seisync.files import replacing
-from seisync.memory import without_collection
+from seisync.memory import give_back, without_collection
 from seisync.pipeline.queries.completeness import standings
 from seisync.quality import Check
 from seisync.reports import Outcome, RunReport, write_report
@@ -32,6 +32,7 @@ from seisync.store.journal import RunKind
 from seisync.workspace import Workspace
 
 _PARTS = {Outcome: "layer", Queue: "queue", SourceOutcome: "source", Placing: "placing"}
+_VERY_MANY_BYTES = 100_000_000
 _LEAVES_LISTS_UNREAD = ContextVar("leaves_lists_unread", default=False)
 
 
@@ -123,7 +124,10 @@ def finish_run(workspace: Workspace, run: Run, *, beside: Beside | None = None) 
     sources += [
         SourceOutcome.model_validate_json(p.read_bytes()) for p in sorted(folder.glob("parts/source-*"))
     ]
-    steps = [unpack_step(p.read_bytes()) for p in sorted(folder.glob("parts/layer-*"))]
+    packed = sorted(folder.glob("parts/layer-*"))
+    if sum(path.stat().st_size for path in packed) >= _VERY_MANY_BYTES:
+        give_back()
+    steps = [unpack_step(path.read_bytes()) for path in packed]
     outcomes += [step.outcome for step in steps]
     queues += [Queue.model_validate_json(p.read_bytes()) for p in sorted(folder.glob("parts/queue-*"))]
     placings += [Placing.model_validate_json(p.read_bytes()) for p in sorted(folder.glob("parts/placing-*"))]

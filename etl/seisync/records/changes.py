@@ -37,6 +37,7 @@ ReviewStatus = Literal[
 ]
 OPEN: tuple[ReviewStatus, ...] = ("pending", "waiting")
 REFUSED: tuple[ReviewStatus, ...] = ("rejected", "reverted", "corrected")
+_GIVEN: dict[frozenset[str], set[str]] = {}
 
 
 def rows_of(frame: pd.DataFrame) -> list[Row]:
@@ -136,6 +137,11 @@ class Change(Worded):
     """Which question it puts, where its kind has several."""
     typed: tuple[str, ...] = ()
     """The columns of `new` that the reviewer gave in place of the source."""
+
+    def model_post_init(self, _: Any, /) -> None:
+        # The names of the fields that were given take a quarter of a change's memory, and are never altered.
+        given = self.__pydantic_fields_set__
+        object.__setattr__(self, "__pydantic_fields_set__", _GIVEN.setdefault(frozenset(given), given))
 
     @property
     def giver(self) -> Holder:

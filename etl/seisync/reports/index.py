@@ -89,7 +89,7 @@ def _summarise(report: RunReport) -> RunEntry:
 
 
 def add_to_index(folder: Path, report: RunReport) -> None:
-    _rewrite(folder, lambda index: index.with_report(report))
+    _rewrite(folder, lambda index: index.with_report(report), at_hand=report.run.id)
 
 
 def refresh_index(folder: Path, title: str, synthetic: bool) -> None:
@@ -97,11 +97,11 @@ def refresh_index(folder: Path, title: str, synthetic: bool) -> None:
     _rewrite(folder, lambda index: index.model_copy(update={"title": title, "synthetic": synthetic}))
 
 
-def _rewrite(folder: Path, change: Callable[[Index], Index]) -> None:
+def _rewrite(folder: Path, change: Callable[[Index], Index], at_hand: str = "") -> None:
     """Concurrent runs take turns. An index that cannot be written never fails the run."""
     try:
         with filelock.FileLock(folder / ".index.lock", timeout=_LOCK_WAIT_S):
-            index = change(_read_index(folder))
+            index = change(_read_index(folder, at_hand))
             write_text(folder / "index.json", index.model_dump_json())
             _write_index_page(folder, index)
     except OSError as error:
@@ -116,12 +116,13 @@ def indexed_runs(folder: Path) -> list[RunEntry]:
         return []
 
 
-def _read_index(folder: Path) -> Index:
+def _read_index(folder: Path, at_hand: str) -> Index:
+    """One that is lost is made again from the reports, except that of the run `at_hand`."""
     try:
         return Index.model_validate_json((folder / "index.json").read_bytes())
     except (FileNotFoundError, pydantic.ValidationError):
         index = Index()
-    for path in folder.glob("*/report.json"):
+    for path in (it for it in folder.glob("*/report.json") if it.parent.name != at_hand):
         try:
             index = index.with_report(RunReport.model_validate_json(path.read_bytes()))
         except pydantic.ValidationError:

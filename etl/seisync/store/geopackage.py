@@ -26,7 +26,7 @@ VERSION = "1.2"
 """Of every GeoPackage that seisync makes: the newest that Esri lists for ArcMap 10.7."""
 
 _BUSY_TIMEOUT_S = 60
-_WRITERS_CACHE_KIB = 64_000  # Many new rows touch the pages of each index in no order.
+_WRITERS_CACHE_KIB = 32_000  # Many new rows touch the pages of each index in no order.
 _POINT = struct.Struct("<2sBBiBIdd")
 _BOXED = struct.Struct("<2sBBidddd")
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64)
