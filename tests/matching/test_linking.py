@@ -27,6 +27,22 @@ def decide(layer, left, right, **options):
     return decisions(link(layer, left, right, **options))
 
 
+@pytest.mark.parametrize(
+    ("address", "decision", "said"),
+    [
+        ("东三环路15号", "review", "same street number"),
+        ("东三环北路27号", "review", "same street;"),
+        ("北三环东路15号", "none", "no free record"),
+        ("东三环南路15号", "none", "no free record"),
+    ],
+)
+def test_a_number_on_another_stretch_of_a_ring_road_is_another_place(address, decision, said):
+    ours, theirs = ({"address": it, **HERE} for it in ("东三环北路15号", address))
+    (found,) = link("hospital", [("青禾医院", None, ours)], [("松柏医院", None, theirs)]).itertuples()
+    assert found.decision == decision
+    assert said in found.reason
+
+
 def pairs(*rows):
     return pd.DataFrame(rows, columns=["left_id", "right_id"])
 

@@ -101,11 +101,26 @@ def test_an_alias_is_told_from_a_new_name(old, new, relation):
         ("青禾路东50米", "青禾路西50米", False),
         ("青禾路12号3号楼", "松柏路7号3号楼", False),
         ("青禾路12号院3号楼", "松柏路7号院3号楼", False),
+        ("东三环北路15号", "北三环东路15号", False),
+        ("东三环北路15号", "东三环南路15号", False),
+        ("东三环北路15号", "西三环北路15号", False),
+        ("东三环北路15号", "松柏镇东三环路15号", True),
+        ("青禾南路12号", "青禾北路12号", False),
+        ("东青禾街12号", "西青禾街12号", False),
+        ("青禾门外大街12号", "松柏门外大街12号", False),
+        ("青禾门外大街12号", "槐树湾青禾门外街12号", True),
+        ("松柏东路3号、青禾南路12号", "松柏西路3号、青禾南路12号", True),
     ],
 )
 def test_street_numbers_survive_spelling(one, other, same):
     a, b = parse_addresses([one, other])
-    assert bool(a.houses & b.houses) == same
+    assert a.shares_house(b) == b.shares_house(a) == same
+
+
+@pytest.mark.parametrize(("other", "same"), [("青禾南大街", True), ("青禾路", True), ("青禾北路", False)])
+def test_the_other_end_of_a_street_is_no_other_spelling(other, same):
+    a, b = parse_addresses(["青禾南路", other])
+    assert a.reads_like(b) == a.shares_street(b) == same
 
 
 def test_telephones_ignore_area_codes_and_hotlines():

@@ -76,7 +76,7 @@ ADDRESSES = st.lists(
 
 @settings(max_examples=20, deadline=None)
 @given(ADDRESSES, ADDRESSES)
-@example(["青禾路3号松柏大街十二号", "云岭村", ""], ["青禾路5号"])
+@example(["青禾路3号松柏大街十二号", "东青禾北路", "云岭村", ""], ["青禾路5号"])
 def test_a_warm_cache_changes_no_address(earlier, texts):
     column = Coded.of([*texts, *earlier[::2]])
     expected = address_columns.parsed_addresses(column).tolist()

@@ -39,6 +39,7 @@ def _write(layer: str, given: list[str], addresses: list[Address]) -> None:
         "text": [it.text for it in addresses],
         "houses": [_BETWEEN.join(it.houses) for it in addresses],
         "streets": [_BETWEEN.join(it.streets) for it in addresses],
+        "bearings": [_BETWEEN.join(it.bearings) for it in addresses],
     }
     table = pa.table({name: pa.array(cells, pa.string()) for name, cells in columns.items()})
     current_cache().write("addresses", layer, table)

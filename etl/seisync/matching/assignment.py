@@ -235,7 +235,7 @@ class _Assignment:
             return math.isnan(self._right.lon.item(edge.right)) and not any(
                 _campus(self._right.rows[edge.right])
             )
-        if a.address.houses & b.address.houses:
+        if a.address.shares_house(b.address):
             return True
         return math.isnan(metres) and not (a.address.houses and b.address.houses)
 

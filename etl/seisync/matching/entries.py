@@ -182,6 +182,10 @@ class _Memory:
         self.common = frozenset(self.parser.spell(vocabulary.common))
         self.kept: tuple[pa.Table, Entries] | None = None
 
+    def forget(self) -> None:
+        self.parser.forget()
+        self.kept = None
+
 
 _memories: deque[_Memory] = deque(maxlen=_LAYERS_REMEMBERED)
 
@@ -193,11 +197,16 @@ def _memory(vocabulary: Vocabulary, layer: Layer) -> _Memory:
         if memory.vocabulary is vocabulary and memory.layer.name == layer.name and memory.layer == layer:
             found = memory
         else:
-            memory.parser.forget()
-            memory.kept = None
+            memory.forget()
     if found is None:
         _memories.append(found := _Memory(vocabulary, layer))
     return found
+
+
+def forget_records() -> None:
+    """Let go of the names and records that were kept for a night's next stage."""
+    for memory in tuple(_memories):
+        memory.forget()
 
 
 class Context:

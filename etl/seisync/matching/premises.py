@@ -9,6 +9,7 @@ import pandas as pd
 from rapidfuzz.distance import LCSseq
 
 from seisync.language import template
+from seisync.matching.addresses import Address
 from seisync.matching.coded import Bools, applied, combined, first_rows
 from seisync.matching.comparison import Tier
 from seisync.matching.entries import Context, Entries, Entry, Rows
@@ -75,7 +76,7 @@ class Premises:
         if metres > 2 * self._radius_m or _are_distinct(a, b):
             return _SEPARATE
         tier = self._comparer.best(a.forms, b.forms).tier
-        house = not a.address.houses.isdisjoint(b.address.houses)
+        house = a.address.shares_house(b.address)
         if math.isnan(metres):
             return _REPEATS if self._repeats(a, b, tier, house) else _SEPARATE
         if tier >= Tier.SHORTENED:
@@ -105,8 +106,7 @@ class Premises:
             return _BESIDE
         if metres > _NEXT_DOOR_M:
             return _SEPARATE
-        is_one_street = not a.address.streets.isdisjoint(b.address.streets)
-        return _BESIDE if is_one_street else _PERHAPS_BESIDE
+        return _BESIDE if a.address.shares_street(b.address) else _PERHAPS_BESIDE
 
     @cached_property
     def _is_crowded(self) -> Bools:
@@ -178,7 +178,7 @@ class Premises:
 
     def _holds(self, site: int, part: int) -> int:
         """How well a site fits a part: 0 if it does not, and 4 only if both name one campus or zone."""
-        labels, namings, houses = self._for_parts
+        labels, namings, addresses = self._for_parts
         a, b = labels[part], labels[site]
         metres = self._entries.metres(part, site)
         # Most parts repeat their institution's name word for word.
@@ -191,7 +191,7 @@ class Premises:
             if tier < Tier.EQUAL or (ours and theirs and ours != theirs) or a.unit:
                 return 0
             return 4 if label else 2 if b.campus or b.zone else 3
-        house = not houses[part].isdisjoint(houses[site])
+        house = addresses[part].shares_house(addresses[site])
         if tier >= Tier.SHORTENED:
             label = label or bool(a.campus and a.campus == b.campus)
             return (4 if label else 3) if metres <= self._radius_m * (3 if label or house else 1.5) else 0
@@ -205,7 +205,7 @@ class Premises:
         return int(is_department and metres <= reach_m)
 
     @cached_property
-    def _for_parts(self) -> tuple[list[_Label], list[int], list[frozenset[str]]]:
+    def _for_parts(self) -> tuple[list[_Label], list[int], list[Address]]:
         """A fifth of a map's rows are parts, which is too many to make an `Entry` of each and of its site."""
         name = self._entries.name
         return (
@@ -213,7 +213,7 @@ class Premises:
             combined(
                 self._entries.identity, name.whole, name.places, name.owner, name.core, name.word
             ).tolist(),
-            self._entries.address.map(lambda it: it.houses).tolist(),
+            self._entries.address.tolist(),
         )
 
     def _tier_of_part(self, site: int, part: int) -> Tier:
@@ -241,8 +241,7 @@ def _areas(entry: Entry) -> tuple[str, ...]:
 
 def _live_apart(a: Entry, b: Entry) -> bool:
     """Whether each has a street number, and not the other's."""
-    ours, theirs = a.address.houses, b.address.houses
-    return bool(ours and theirs) and ours.isdisjoint(theirs)
+    return bool(a.address.houses and b.address.houses) and not a.address.shares_house(b.address)
 
 
 def _share_words(a: Name, b: Name) -> bool:

@@ -1,5 +1,6 @@
 """What the two records of each pair say about being in one place."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
@@ -8,6 +9,7 @@ import numpy as np
 from seisync.geo.distance import Floats
 from seisync.language import Message
 from seisync.layers.profile import MatchProfile
+from seisync.matching.addresses import Address
 from seisync.matching.coded import Bools
 from seisync.matching.offset import CommonOffset
 from seisync.matching.pairs import Pairs
@@ -57,11 +59,13 @@ def locate(pairs: Pairs, true_metres: Floats, profile: MatchProfile, offset: Com
     written_alike = (
         pairs["address.text"].equal & pairs.spread(pairs.sides["address.text"].numbers(len) > 2).both
     )
+    on_one_street = _borne_out(pairs, written_alike, Address.reads_like)
+    on_one_street |= _borne_out(pairs, pairs.overlap("address.streets"), Address.shares_street)
     return Whereabouts(
         true_metres,
         metres,
-        house=comparable & pairs.overlap("address.houses"),
-        street=comparable & (written_alike | pairs.overlap("address.streets")),
+        house=comparable & _borne_out(pairs, pairs.overlap("address.houses"), Address.shares_house),
+        street=comparable & on_one_street,
         telephone=comparable & pairs.overlap("telephones"),
         same_county=known & ~other_county,
         other_county=other_county,
@@ -69,6 +73,12 @@ def locate(pairs: Pairs, true_metres: Floats, profile: MatchProfile, offset: Com
         on_site=metres <= profile.site_radius_m,
         around=around,
     )
+
+
+def _borne_out(pairs: Pairs, alike: Bools, test: Callable[[Address, Address], bool]) -> Bools:
+    """Those of the `alike` pairs that pass the test. Only addresses with other bearings can fail it."""
+    asked = alike & pairs["address.bearings"].differ
+    return (alike & ~asked) | pairs.holds(asked, test, "address")
 
 
 def _prefecture(code: str) -> str:

@@ -43,7 +43,7 @@ def is_reworded(field: str, old: str, new: str, divisions: Divisions) -> bool:
     if field != "address":
         return False
     ours, theirs = parse_addresses([old, new])
-    return bool(ours.houses & theirs.houses) or ours.text == theirs.text != ""
+    return ours.shares_house(theirs) or ours.reads_like(theirs)
 
 
 def _abbreviates(shorter: str, longer: str) -> bool:
