@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import TypeVar
 
+VERY_MANY_ROWS = 150_000
 _Item = TypeVar("_Item")
 
 
@@ -41,3 +42,9 @@ def give_back() -> None:
         arrow.default_memory_pool().release_unused()
     with suppress(OSError, AttributeError):  # Only the GNU library has it.
         ctypes.CDLL("libc.so.6").malloc_trim(0)
+
+
+def make_room(rows: int) -> None:
+    """For between two stages. Without it, a layer of very many rows would need the memory of both at once."""
+    if rows >= VERY_MANY_ROWS:
+        give_back()

@@ -15,6 +15,7 @@ from typing import cast
 CAN_FORK = sys.platform == "linux"
 """Workers are forked, so that they share the libraries loaded. That is safe only on Linux."""
 _MOST_BY_DEFAULT = 4
+_MOST_GROWTH_KB = 700_000
 
 
 def default_workers() -> int:
@@ -25,6 +26,7 @@ def each_in_a_process(work: Callable[[str], object], names: Sequence[str], worke
     """Call `work` for each name in turn, so many at a time. Gives those whose process did not end well.
 
     A process goes on to the next name that waits, since what it has loaded and parsed serves that too.
+    One that has grown large is replaced, as Python gives little of that memory back.
     """
     waiting, running = list(names), dict[Connection, tuple[BaseProcess, str]]()
     try:
@@ -37,11 +39,11 @@ def each_in_a_process(work: Callable[[str], object], names: Sequence[str], worke
             for line in cast("list[Connection]", wait(list(running))):
                 process, name = running[line]
                 try:
-                    line.recv()
+                    is_ready = line.recv()
                 except (EOFError, OSError):
                     yield name
                 else:
-                    if waiting:
+                    if waiting and is_ready:
                         running[line] = process, waiting.pop(0)
                         with suppress(OSError):  # If it has just died, the next `recv` tells.
                             line.send(running[line][1])
@@ -92,13 +94,20 @@ def _serve(work: Callable[[str], object], name: str, line: Connection, inherited
     # A worker that held the parent's end of a line would keep it from closing.
     for other in inherited:
         other.close()
+    at_first_kb = _peak_kb()
     while True:
         work(name)
         try:
-            line.send(name)
+            line.send(_peak_kb() - at_first_kb < _MOST_GROWTH_KB)
             name = line.recv()
         except (EOFError, OSError):
             return
+
+
+def _peak_kb() -> int:
+    import resource  # Windows has none.
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def _quietly(work: Callable[[], object]) -> None:

@@ -166,23 +166,21 @@ def _compare(
     far = np.flatnonzero(gap_m > EDGE_M)
     if len(far):
         far = far[gap_m[far] > boundaries.allowance_m(lon[far], lat[far])]
-    doubted = zip(placed.index[far], claims.iloc[far], gap_m[far], found[far], strict=True)
-    return codes, {row: _doubt(code, metres / 1000, holder, region) for row, code, metres, holder in doubted}
+    ours, theirs = claims.iloc[far].tolist(), found[far].tolist()
+    labels = {code: code and county_label(code, region) for code in {*ours, *theirs}}
+    doubts = map(_doubt, map(labels.get, ours), (gap_m[far] / 1000).tolist(), map(labels.get, theirs))
+    return codes, dict(zip(placed.index[far].tolist(), doubts, strict=True))
 
 
 def _is_exact(code: str, region: Region) -> bool:
     return is_county(code) and len(region.divisions.heirs(code)) == 1
 
 
-def _doubt(claimed: str, km: float, found: str | None, region: Region) -> Message:
-    county = county_label(claimed, region)
+def _doubt(county: str | None, km: float, found: str | None) -> Message:
     if found is None:
         return Message("claims {county} but lies {km:.1f} km outside it", county=county, km=km)
     return Message(
-        "claims {county} but lies {km:.1f} km outside it, in {found}",
-        county=county,
-        km=km,
-        found=county_label(found, region),
+        "claims {county} but lies {km:.1f} km outside it, in {found}", county=county, km=km, found=found
     )
 
 

@@ -3,6 +3,8 @@
 from seisync.geo.divisions import Divisions
 from seisync.layers import Mode
 from seisync.matching import Vocabulary
+from seisync.matching.entries import forget_records
+from seisync.memory import make_room
 from seisync.reading.result import CatalogueReading, Reading
 from seisync.records.state import LayerState
 from seisync.update.delivery import Delivery
@@ -24,4 +26,8 @@ def plan_delivery(
     """Pair and plan. `late` says that the source's later snapshots are in the layer already."""
     if isinstance(reading, CatalogueReading):
         return plan_events(state, delivery, reading, mode, late=late)
-    return make_plan(state, delivery, pair_records(state, delivery, divisions, vocabulary), mode, divisions)
+    make_room(len(delivery.records))
+    pairing = pair_records(state, delivery, divisions, vocabulary)
+    forget_records()
+    make_room(len(delivery.records))
+    return make_plan(state, delivery, pairing, mode, divisions)

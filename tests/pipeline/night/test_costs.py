@@ -17,7 +17,7 @@ import pyogrio
 import pytest
 import shapely
 
-from seisync import pipeline
+from seisync import pipeline, workers
 from seisync.cache import Cache, caching_in
 from seisync.layers import find_layer
 from seisync.pipeline.night.preparing import survey
@@ -114,6 +114,20 @@ def test_a_worker_goes_on_to_the_next_name_and_one_that_dies_is_replaced(tmp_pat
             os._exit(1)
 
     assert list(each_in_a_process(work, "abcd", 1)) == ["b"]
+    a, b, c, d = ((tmp_path / name).read_text() for name in "abcd")
+    assert a == b != c == d
+
+
+@pytest.mark.skipif(not CAN_FORK, reason="it forks")
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_worker_that_has_grown_large_makes_way_for_a_new_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(workers, "_MOST_GROWTH_KB", 40_000)
+
+    def work(name):
+        (tmp_path / name).write_text(str(os.getpid()))
+        return name.encode() * (80_000_000 if name == "b" else 1)
+
+    assert list(each_in_a_process(work, "abcd", 1)) == []
     a, b, c, d = ((tmp_path / name).read_text() for name in "abcd")
     assert a == b != c == d
 

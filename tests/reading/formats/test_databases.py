@@ -1,14 +1,18 @@
 """What GDAL has read of a tile is cached under its hash, and that changes no reading."""
 
 import datetime as dt
+import sqlite3
 import warnings
+from contextlib import closing
 
+import geopandas as gpd
 import pyogrio
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from seisync.cache import Cache, caching_in
+from seisync.layers import find_layer
 from seisync.reading import ReadOptions, read_records
 from seisync.sources import describe
 from seisync.sources.manifest import SnapshotFile
@@ -68,3 +72,17 @@ def test_a_tile_with_a_write_ahead_log_is_not_known_by_its_own_hash(deliveries):
     log = SnapshotFile(name="N37E112.gpkg-wal", sha256="0" * 64, size=1)
     logged = alone.model_copy(update={"files": (*alone.files, log)})
     assert alone.files[0].sha256 == alone.hash_of("N37E112.gpkg") != logged.hash_of("N37E112.gpkg")
+
+
+@pytest.mark.parametrize("fids", [[1, 2, 3, 4], [3, 131, 40_000, 5_000_000_000], [-200, 0, 127, 255]])
+def test_the_wanted_rows_are_found_whatever_their_numbers(tmp_path, fids):
+    path = tmp_path / "N37E112.gpkg"
+    rows = {"POIID": list("abcd"), "Type": ["2090102", "2010101", None, "2090102"], "Name_CHN": "云岭中学"}
+    gpd.GeoDataFrame(rows, geometry=gpd.points_from_xy([112.5] * 4, [37.5] * 4), crs=4490).to_file(
+        path, layer="POI", SPATIAL_INDEX="NO"
+    )
+    with closing(sqlite3.connect(path)) as connection, connection:
+        connection.execute("UPDATE POI SET fid = fid + 1000")
+        connection.executemany("UPDATE POI SET fid = ? WHERE POIID = ?", zip(fids, "abcd", strict=True))
+    found = read_records(path, find_layer("middle_school"), ReadOptions(crs="cgcs2000")).records
+    assert found[["id", "source_row"]].to_numpy().tolist() == [["a", fids[0]], ["d", fids[3]]]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from seisync.geo.coverage import Coverage
 from seisync.language import Message
+from seisync.memory import make_room
 from seisync.pipeline.ledger import Draft, LayerView, Ledger, StepFacts
 from seisync.pipeline.night.accounts import count_intake, count_routing, describe_intake, describe_routing
 from seisync.pipeline.night.intake import Intake, sort_delivery, take_in, without_stray_counties
@@ -49,6 +50,7 @@ def refresh(ledger: Ledger, job: Job, situation: Situation) -> Draft:
     state, gates = view.state, ledger.workspace.gates(ledger.layer, job.waivers)
 
     intake = take_in(ledger, job, situation.steps)
+    make_room(len(intake.reading.records))
     input_checks = gates.check_input(intake.reading, intake.coverage, intake.earlier_volumes)
     newer = newer_data(ledger, job, intake, situation.steps)
     input_checks += gates.check_data_date(job.input.snapshot.data_date, newer)

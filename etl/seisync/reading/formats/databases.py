@@ -68,35 +68,41 @@ class _Selection(NamedTuple):
 
 
 class _Census:
-    """One column of a layer: its distinct values, and the numbers of the rows that have each."""
+    """One column of a layer: its distinct values, and which of them each row has.
+
+    Those of a whole delivery are held at once, so a row takes as few bytes as it can, mostly three.
+    """
 
     def __init__(self, table: pa.Table) -> None:
-        self._table, self._texts = table, table["text"].to_pylist()
+        self._columns = {name: table[name].chunk(0).flatten() for name in table.column_names}
+        self._texts = self._columns["text"].to_pylist()
         self.counts: Counter[str] = Counter()
-        for text, rows in zip(
-            self._texts, table["fids"].combine_chunks().value_lengths().to_pylist(), strict=True
-        ):
+        for text, rows in zip(self._texts, self._columns["rows"].to_pylist(), strict=True):
             self.counts[text] += rows
 
     @staticmethod
     def take(fids: pa.ChunkedArray, values: pa.ChunkedArray) -> pa.Table:
+        """A table of one row, since its lists differ in length."""
         column = values.combine_chunks().dictionary_encode(null_encoding="encode")
-        # numpy sorts the narrowest numbers by counting, which is far quicker.
-        value_of_row = column.indices.to_numpy().astype(np.min_scalar_type(len(column.dictionary)))
-        starts = np.concatenate([[0], np.bincount(value_of_row).cumsum()]).astype(np.int32)
-        grouped = pa.ListArray.from_arrays(starts, fids.to_numpy()[value_of_row.argsort(kind="stable")])
-        texts = pa.array(column_text(column.dictionary).fillna(""))
-        return pa.table({"value": column.dictionary, "text": texts, "fids": grouped})
+        value_of_row = column.indices.to_numpy()
+        lists = {
+            "value": column.dictionary,
+            "text": pa.array(column_text(column.dictionary).fillna("").to_numpy(), pa.string()),
+            "rows": pa.array(np.bincount(value_of_row)),
+            "value_of_row": _narrowed(value_of_row),
+            "fid_step": _narrowed(np.diff(fids.to_numpy(), prepend=0)),
+        }
+        return pa.table({name: pa.ListArray.from_arrays([0, len(it)], it) for name, it in lists.items()})
 
     def select(self, header: str, kept: Collection[str], fid_column: str | None) -> _Selection:
         """A few rows are found quicker by their numbers than by another pass over the file."""
         wanted = [text in kept for text in self._texts]
         unread = {text: rows for text, rows in self.counts.items() if text not in kept}
         if fid_column and sum(self.counts[text] for text in kept) <= _MOST_LISTED_ROWS:
-            listed = self._table["fids"].filter(pa.array(wanted, pa.bool_())).combine_chunks().flatten()
-            fids = np.sort(listed.to_numpy())
+            is_wanted = np.array(wanted, bool)[self._columns["value_of_row"].to_numpy()]
+            fids = np.sort(self._columns["fid_step"].to_numpy().cumsum(dtype=np.int64)[is_wanted])
             return _Selection(_where(fid_column, fids.tolist()), fids, unread)
-        values = list(compress(self._table["value"].to_pylist(), wanted))
+        values = list(compress(self._columns["value"].to_pylist(), wanted))
         return _Selection(_where(header, values), None, unread)
 
 
@@ -149,7 +155,7 @@ class _Database:
         return self._kept("rows", (layer, selection.where), read) if selection.where else read()
 
     def keep_rows(self, layer: str, selections: Sequence[_Selection]) -> None:
-        """Cache each selection's rows. Opening the file takes longer than reading them, so it is done once."""
+        """Cache the rows of each selection. One reading serves all, since opening the file is slow."""
         lacking = [it for it in selections if not self._cache.holds(*self._key("rows", (layer, it.where)))]
         listed, together = [it.fids for it in lacking if it.fids is not None], None
         if len(listed) > 1 and len(fids := np.unique(np.concatenate(listed))) <= _MOST_LISTED_ROWS:
@@ -241,6 +247,12 @@ def _read_layer(database: _Database, layer: str, format: str, request: TableRequ
     bounds = about["total_bounds"]
     extent = tuple(bounds) if bounds is not None and (len(rows) or unread) else None
     return replace(table, layer=layer, unread=unread, scheme=selection.scheme, extent=extent)
+
+
+def _narrowed(numbers: NDArray[Any]) -> pa.Array:
+    """In the smallest signed type that holds them."""
+    reach = max(int(numbers.max(initial=0)), -int(numbers.min(initial=0)))
+    return pa.array(numbers.astype(np.min_scalar_type(-reach - 1)))
 
 
 def _where(header: str, values: list[Any]) -> str:
