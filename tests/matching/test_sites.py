@@ -95,6 +95,42 @@ def test_one_site_for_each_premises(layer, rows, expected):
     assert roles(sort(layer, *rows)) == expected
 
 
+SEAT = ("青禾医院", 14_000)
+
+
+@pytest.mark.parametrize(
+    ("rows", "expected"),
+    [
+        ([("青禾医院", 0), ("青禾医院松柏院区", 0), SEAT], ["r1", "site", "site"]),
+        ([("青禾医院", 0), ("青禾医院松柏院区", 0)], ["r1", "site"]),
+        ([("青禾医院", 0), ("青禾医院(松柏院区)", 120), SEAT], ["r1", "site", "site"]),
+        ([("青禾医院", 0), ("青禾医院松柏院区", 0, {"parent": "r2"}), SEAT], ["r1", "site", "site"]),
+        ([("青禾医院", 0), ("青禾医院松柏院区", 9), ("青禾医院-急诊", 20)], ["r1", "site", "r1"]),
+        ([("青禾医院", None, HOUSE), ("青禾医院松柏院区", None, HOUSE)], ["r1", "site"]),
+        ([("青禾医院", 0), ("青禾医院西区", 0), SEAT], ["r1", "site", "site"]),
+        ([("青禾医院", 0), ("青禾医院西区", 0)], ["site", "r0"]),
+        ([("青禾医院", 0), ("青禾医院住院一部", 30), SEAT], ["site", "r0", "site"]),
+        ([("青禾医院", 0), ("青禾医院松柏院区(建设中)", 0)], ["site", "r0"]),
+        ([("青禾医院", 0), ("青禾医院松柏院区", 0), ("青禾医院槐树院区", 0)], ["site", "r0", "r0"]),
+    ],
+)
+def test_a_campus_that_is_listed_twice_keeps_its_label(rows, expected):
+    assert roles(sort("hospital", *rows)) == expected
+
+
+@pytest.mark.parametrize(
+    ("layer", "short", "full"),
+    [
+        ("middle_school", "云岭理工大附中", "云岭理工大学附属中学"),
+        ("middle_school", "云岭大学附中", "云岭大学附属中学"),
+        ("middle_school", "云岭一中", "云岭县第一中学"),
+        ("hospital", "清徐县医院", "清徐县人民医院"),
+    ],
+)
+def test_the_full_name_stands_for_its_abbreviation_whichever_the_gates_bear(layer, short, full):
+    assert roles(sort(layer, (short, 0), (full, 30), (f"{short}(北门)", 60))) == ["r1", "site", "r1"]
+
+
 @pytest.mark.parametrize(
     ("layer", "name", "category", "role"),
     [

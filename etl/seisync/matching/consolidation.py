@@ -16,6 +16,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from seisync.language import Message, phrases, template
+from seisync.matching.better_names import BetterNames
 from seisync.matching.coded import Bools, Coded, Ints, combined, objects
 from seisync.matching.company import settle_by_company
 from seisync.matching.entries import Context, Entries
@@ -89,7 +90,9 @@ class Consolidation:
         is_part = names.part.present | (names.unit.present & ~is_listed)
 
         wholes = self._best_first(np.flatnonzero(is_member & ~is_part))
-        self._found_sites(wholes)
+        pairs = self._neighbours.pairs(wholes, wholes)
+        wholes = BetterNames(entries, self._premises, self._context.profile).first(wholes, pairs, self._is_in)
+        self._found_sites(wholes, pairs)
         self._attach_parts(np.flatnonzero(is_member & is_part), wholes)
         # 外科楼 says nothing by its name, but its parent does.
         for row in np.flatnonzero(~is_member & entries.parent.present & ~names.kind.present).tolist():
@@ -133,11 +136,11 @@ class Consolidation:
             sites.sort(key=lambda site: (math.inf if math.isnan(apart_m[site]) else apart_m[site], site))
         return sites
 
-    def _found_sites(self, wholes: Ints) -> None:
+    def _found_sites(self, wholes: Ints, pairs: Ints) -> None:
+        """`pairs` are the neighbours among them."""
         self._stand_alone(wholes)
         turn = np.full(len(self._entries), len(wholes))
         turn[wholes] = np.arange(len(wholes))
-        pairs = self._neighbours.pairs(wholes, wholes)
         pairs = pairs[turn[pairs[:, 1]] < turn[pairs[:, 0]]]
         follows_parent = (self._parents >= 0) & (turn[self._parents] < turn)
         has_company = follows_parent.copy()

@@ -97,6 +97,10 @@ class Premises:
             return _INSIDE
         return self._by_place(row, site, metres)
 
+    def is_repeated(self, row: int, other: int) -> bool:
+        """Whether two POIs are entries for one premises under one name."""
+        return self.shared(row, other) is _REPEATS
+
     def _by_place(self, row: int, site: int, metres: float) -> Sharing:
         """Two unlike names in one yard are two signs on one gate, unless the position is not their own."""
         a, b = self._rows[row], self._rows[site]
