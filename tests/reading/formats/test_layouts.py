@@ -291,3 +291,8 @@ def test_a_first_row_of_words_is_never_taken_for_the_header_unsaid(sheet):
 def test_a_total_and_its_parts_as_yearbooks_print_them(sheet, text):
     reading = sheet(text, "population", year=2020)
     assert values(reading, "division", "population", "urban", "rural") == [["140100", 53e5, 472e4, 58e4]]
+
+
+def test_the_fence_around_a_table_copied_from_a_chat_is_no_record(read):
+    reading = read("```csv\n名称,地址,电话\n云岭医院,云岭路1号,120\n```\n")
+    assert reading.records["name"].tolist() == ["云岭医院"]

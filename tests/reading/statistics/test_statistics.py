@@ -152,3 +152,10 @@ def test_a_bare_total_is_a_divisions_only_if_the_rows_make_one_up(read):
     assert whole.set_index("division")["population"]["140600"] == 12000
     some = read("|".join(["地区,人口", *counties[:2], "合计,4000"]), year=2020).records
     assert some["division"].tolist() == ["140602", "140603"]
+
+
+def test_a_total_may_be_named_in_the_column_of_codes(tmp_path):
+    rows = "140105,小店区,2020,1300000\n140121,清徐县,2020,340000\n合计,,2020,1640000\n"
+    (path := tmp_path / "people.csv").write_text("区划代码,地区,年份,常住人口\n" + rows, encoding="utf-8")
+    reading = read_records(path, find_layer("population"))
+    assert (reading.records["division"].tolist(), len(reading.quarantine)) == (["140105", "140121"], 0)

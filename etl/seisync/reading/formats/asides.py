@@ -50,7 +50,7 @@ def find_asides(
         aside |= starts_like(first, REMARK) & is_sparse
     if (filled > 2).all():
         return no_text(), body.index[aside]
-    aside |= (filled == 1) & starts_like(first, "[#*※]")
+    aside |= (filled == 1) & starts_like(first, "[#*※]|```")
     single = first[filled == 1]
     turns_page = is_like(single, CONTINUED.pattern) | is_like(single, _PAGE_NUMBER)
     turns_page |= single.isin(titles) & ~reads_as_section(single) & ~_states_units(single)

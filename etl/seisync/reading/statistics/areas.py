@@ -64,6 +64,8 @@ def find_areas(
     for row, code, text, name in zip(names.index, codes, written.fillna(""), names.fillna(""), strict=True):
         above = [] if last is None else [each for each in (last, *ancestors(last)) if each in listed]
         home = homes.get(row)
+        if not name and _TOTAL.fullmatch(text):  # The word stands in the column of codes.
+            name, text = text, ""
         if isinstance(code, str) and level_of(code) == "village":
             areas.faults[row] = Message(
                 "{code} is a village's code. Sum the villages to their towns.", code=text
