@@ -15,11 +15,21 @@ _COMMON = {
     template("Expecting property name enclosed in double quotes"),
     template("Unterminated string starting at"),
 }
+# GEOS's own words, so that what it says can be found here.
 _INVALID_SHAPES = {
-    "Self-intersection": template("Self-intersection[{position}]"),
-    "Ring Self-intersection": template("Ring Self-intersection[{position}]"),
-    "Hole lies outside shell": template("Hole lies outside shell[{position}]"),
-    "Nested shells": template("Nested shells[{position}]"),
+    wording.partition("[")[0]: wording
+    for wording in (
+        template("Self-intersection[{position}]"),
+        template("Ring Self-intersection[{position}]"),
+        template("Hole lies outside shell[{position}]"),
+        template("Holes are nested[{position}]"),
+        template("Interior is disconnected[{position}]"),
+        template("Nested shells[{position}]"),
+        template("Duplicate Rings[{position}]"),
+        template("Too few points in geometry component[{position}]"),
+        template("Invalid Coordinate[{position}]"),
+        template("Ring is not closed[{position}]"),
+    )
 }
 
 

@@ -15,12 +15,11 @@ from seisync.errors import BlockedError, InputError
 from seisync.geo.distance import Floats
 from seisync.language import Message, clauses, listing
 from seisync.layers import Layer, builtin_layers
-from seisync.layers.definition import Field
 from seisync.quality import Check
 from seisync.quality.suite_files import load_suite
 from seisync.quality.suites import validate
 from seisync.reading import read_tables
-from seisync.reading.cells.values import parse_number, uses_decimal_commas
+from seisync.reading.cells.values import ANY_NUMBER, parse_number, uses_decimal_commas
 from seisync.risk.structures import structure_spellings, structure_types
 
 STRUCTURES = ("high_rise", "frame", "masonry", "single_storey", "other")
@@ -31,7 +30,6 @@ CONSEQUENCES = ("death_rate", "injury_rate", "structural_loss_ratio", "contents_
 PRICES = ("cost_yuan_m2", "contents_yuan_m2")
 REQUIRED = ("vulnerability.csv", "consequences.csv", "adjustments.csv")
 COSTS, DENSITIES, FAULT_RATES = "costs.csv", "densities.csv", "fault_rates.csv"
-_FIGURE = Field(label_zh="参数", type="real")
 _SPELLINGS = {
     **dict(zip(("基本完好", "轻微破坏", "中等破坏", "严重破坏", "毁坏"), DAMAGE, strict=True)),
     **dict(zip(("死亡率", "受伤率", "房屋损失比", "室内财产损失比"), CONSEQUENCES, strict=True)),
@@ -178,7 +176,7 @@ def _read(path: Path, keys: Sequence[str], figures: Sequence[str]) -> pd.DataFra
         table[name] = table[name].map(_plain, na_action="ignore")
     decimal_comma = uses_decimal_commas(cells[name] for name in figures)
     for name in figures:
-        table[name] = parse_number(cells[name], _FIGURE, decimal_comma)[0].astype(float)
+        table[name] = parse_number(cells[name], ANY_NUMBER, decimal_comma)[0].astype(float)
         if len(bad := table.index[~(np.isfinite(table[name]) & (table[name] >= 0))]):
             raise InputError(
                 Message(

@@ -59,7 +59,7 @@ def test_why_a_shape_is_invalid_is_said_in_chinese(edited):
     bow_tie = shapely.Polygon([(110, 40), (112, 42), (112, 40), (110, 42)])
     (found,) = run_rules(edited(put(5, 1, geometry=bow_tie)).database, ["R19"])
     assert found.message == "The shape is not valid: Self-intersection[111 41]."
-    assert show(found.message, "zh") == "图形无效：自相交（位于 111 41）。"
+    assert show(found.message, "zh") == "图形无效：在 111 41 处自相交。"
 
 
 def test_the_synthetic_project_passes_and_rules_read_only_the_tables_they_list(sound):

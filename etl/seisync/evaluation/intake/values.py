@@ -10,16 +10,14 @@ import pyarrow as pa
 from seisync.columns import contains, is_like
 from seisync.evaluation.dictionary import FieldSpec
 from seisync.evaluation.intake.naming import bracketed
-from seisync.layers import Field
 from seisync.layers.units import spellings_of
 from seisync.reading.cells.coordinates import parse_coordinate
 from seisync.reading.cells.event_times import parse_written
 from seisync.reading.cells.text import narrow, trim, without_placeholders
 from seisync.reading.cells.time_zones import BEIJING_MIN
-from seisync.reading.cells.values import parse_date, parse_number
+from seisync.reading.cells.values import ANY_NUMBER, parse_date, parse_number
 
 NUMBERS = ("Double", "Integer", "Long")
-_ANY_NUMBER = Field(label_zh="", type="real")
 _LARGEST = {"Integer": 2**31, "Long": 2**53}
 _ISO_SECONDS = r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9]{2}:[0-9]{2}:[0-9]{2}(\.[0-9]{1,3}0*)?)?"
 _COMMON_UNITS = ("km", "m", "cm", "mm", "km2", "m2", "ha", "mu", "cm/s2", "m/s2", "g")
@@ -91,7 +89,7 @@ def _numbers(text: pd.Series, field: FieldSpec, decimal_comma: bool) -> pd.Serie
         own = "|".join(map(re.escape, (field.unit, *_UNITS.get(field.unit, ()))))
         text = text.str.replace(rf"(?i)([0-9])\s*(?:{own})$", r"\1", regex=True)
     # The shared parser forgives a trailing unit, but 500 m is not 500 in a field of kilometres.
-    numbers, _ = parse_number(text.where(contains(text, "[0-9]$")), _ANY_NUMBER, decimal_comma)
+    numbers, _ = parse_number(text.where(contains(text, "[0-9]$")), ANY_NUMBER, decimal_comma)
     if field.unit == "degree":
         numbers = numbers.fillna(parse_coordinate(text[contains(text, "[°度]|[NE]$")]))
     return numbers

@@ -15,10 +15,9 @@ from seisync.evaluation.motions.target import Spectrum, spectrum_of
 from seisync.files import write_text
 from seisync.hazard.intensity import GAL_PER_G
 from seisync.language import Message
-from seisync.layers import Field
 from seisync.reading import Table, read_tables
 from seisync.reading.cells.text import narrow
-from seisync.reading.cells.values import parse_number, uses_decimal_commas
+from seisync.reading.cells.values import ANY_NUMBER, parse_number, uses_decimal_commas
 from seisync.reading.table import listed, shown
 
 _PERIOD = re.compile(r"period|周期|^tn?(?![a-z])")
@@ -33,7 +32,6 @@ _GAL_IN = {
     r"% ?g(?![a-z])": GAL_PER_G / 100,
 }
 _LEAST_PEAK_GAL = 5
-_ANY_NUMBER = Field(label_zh="", type="real")
 
 
 def read_spectrum(
@@ -129,7 +127,7 @@ def _check_damping(table: Table) -> None:
 def _numbers(table: Table, cells: pd.Series, decimal_comma: bool) -> pd.Series:
     # The shared parser forgives a trailing unit, which here could be another than the header's.
     text = narrow(cells)
-    numbers, _ = parse_number(text.where(text.str.contains("[0-9]$", na=False)), _ANY_NUMBER, decimal_comma)
+    numbers, _ = parse_number(text.where(text.str.contains("[0-9]$", na=False)), ANY_NUMBER, decimal_comma)
     for row, value in cells[~np.isfinite(numbers)].fillna("").items():
         raise InputError(
             Message(

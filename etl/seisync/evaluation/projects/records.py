@@ -159,6 +159,8 @@ def to_frame(
         values = [row.get(column) for row in rows]
         return pd.Series([value and pictures[value] for value in values] if binary else values, dtype=object)
 
+    if not rows and not extras:
+        return table_frame(number)
     spec = tables()[number]
     columns = {name: cells(column_of(name), field.type == "Image") for name, field in spec.fields.items()}
     columns |= {GEOMETRY: pd.Series(map(shape_of, rows), dtype=object)} if spec.geometry else {}

@@ -14,6 +14,7 @@ from seisync.evaluation.tolerances import LENGTH, NEAR_FIELD, NEARBY, POSITION, 
 from seisync.geo.distance import distance_m
 from seisync.geo.shapes import in_metres
 from seisync.language import Message, template
+from seisync.reading.causes import invalidity
 
 _LAYERS = tuple(number for number, spec in tables().items() if spec.geometry)
 _PAIRS = [
@@ -27,22 +28,6 @@ _ZONES = (36, 37, 38)
 # The standard calls these lines in one place and polygons in another.
 _PGA_CONTOURS = range(53, 65)
 _PLACE_IT = Message("Move the feature or correct the coordinates, whichever is wrong.")
-# GEOS's own words, so that what it says can be found here.
-_INVALIDITIES = {
-    cause.english: cause
-    for cause in (
-        Message("Self-intersection"),
-        Message("Ring Self-intersection"),
-        Message("Hole lies outside shell"),
-        Message("Holes are nested"),
-        Message("Interior is disconnected"),
-        Message("Nested shells"),
-        Message("Duplicate Rings"),
-        Message("Too few points in geometry component"),
-        Message("Invalid Coordinate"),
-        Message("Ring is not closed"),
-    )
-}
 
 
 def lengths_m(project: ProjectTables, table: int) -> pd.Series:
@@ -104,7 +89,7 @@ def _faulty_shapes(project: ProjectTables, table: int) -> Breaches:
         yield project.breach(table, at, GEOMETRY, wording, doubtful=doubtful, kind=spec.geometry)
     valid = shapely.is_valid(shapes)
     for at in np.flatnonzero(right & ~valid).tolist():
-        reason = _why_invalid(shapes[at])
+        reason = invalidity(shapely.is_valid_reason(shapes[at]))
         yield project.breach(
             table, at, GEOMETRY, template("The shape is not valid: {reason}."), reason=reason
         )
@@ -117,15 +102,6 @@ def _faulty_shapes(project: ProjectTables, table: int) -> Breaches:
         parts, owners = shapely.get_parts(np.where(right & valid, shapes, None), return_index=True)
         for at in np.unique(owners[~shapely.is_simple(parts)]):
             yield project.breach(table, at, GEOMETRY, Message("The line crosses itself."), doubtful=True)
-
-
-def _why_invalid(shape: shapely.Geometry) -> str:
-    """As in `Self-intersection[111.7 40.8]`."""
-    reason = str(shapely.is_valid_reason(shape))
-    cause, _, position = reason.removesuffix("]").partition("[")
-    if cause in _INVALIDITIES and position:
-        return Message("{cause}[{position}]", cause=_INVALIDITIES[cause], position=position)
-    return reason
 
 
 @rule(

@@ -58,7 +58,8 @@ class Rule:
         """The findings, and what the rule could not judge."""
         project.skipped.clear()
         project.gave_up = None
-        findings = list(self.run(project))
+        is_idle = self.tables and not project.filled(*self.tables)
+        findings = [] if is_idle else list(self.run(project))
         runs, reasons = unmet_needs(project, self.id, self.tables)
         if runs and project.gave_up:
             runs, reasons = False, [project.gave_up]

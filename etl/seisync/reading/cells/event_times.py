@@ -14,7 +14,7 @@ from seisync.columns import as_arrow, contains, from_arrow, is_like, message_col
 from seisync.geo.distance import Floats
 from seisync.language import Message, template
 from seisync.reading.cells.text import narrow, rewrite, without_placeholders
-from seisync.reading.cells.time_zones import zone_offset_min
+from seisync.reading.cells.time_zones import FIRST_INSTRUMENTS, zone_offset_min
 from seisync.reading.cells.values import EXCEL_EPOCH, complain, parse_date, to_floats
 
 PRECISIONS = ("year", "month", "day", "hour", "minute", "second")
@@ -33,7 +33,6 @@ _YEAR_LAST = r"^((?:[0-9]{1,2}[-/.][0-9]{1,2}[-/.]|[0-9A-Za-z]+[- ][0-9A-Za-z]+[
 _LOWEST, _HIGHEST = [-9999, 1, 1, 0, 0, 0], [2200, 12, 31, 23, 59, 60.999]
 _EPOCH = (1970, 1, 1, 0, 0, 0)
 _LENGTHS_S = (366 * 86_400, 31 * 86_400, 86_400, 3600, 60, 1)
-_FIRST_INSTRUMENTS = 1900
 _GREGORIAN_FROM = 1583
 # So many times all on the full minute have lost their seconds. By chance, that is one file in 60**5.
 _ROUND_ROWS = 5
@@ -80,7 +79,7 @@ def parse_written(cells: pd.Series, *, from_workbook: bool = False) -> Times:
         parts["hour"] = parts["hour"].mask(twelve_hour, parts["hour"] % 12 + 12 * half.isin(["PM", "下午"]))
     if from_workbook and parts["hour"].count() > 0.9 * len(parts):
         # A date cell that holds midnight exactly is read as a bare date.
-        midnight = parts["day"].notna() & parts["hour"].isna() & (parts["year"] >= _FIRST_INSTRUMENTS)
+        midnight = parts["day"].notna() & parts["hour"].isna() & (parts["year"] >= FIRST_INSTRUMENTS)
         parts.loc[midnight, ["hour", "minute", "second"]] = 0
     zones = {zone: zone_offset_min(zone) for zone in found["zone"].dropna().unique()}
     offset_min = found["zone"].map(zones).astype(float)
@@ -140,7 +139,7 @@ def _checked(
     wrong |= (np.nan_to_num(numbers[:, :-1]) % 1 != 0).any(axis=1)
     if zero_filled:
         # Before there were instruments, trailing zeros pad the columns and measure nothing.
-        padding = year < _FIRST_INSTRUMENTS
+        padding = year < FIRST_INSTRUMENTS
         for part in (second, minute, hour):
             padding &= np.nan_to_num(part) == 0
             part[padding] = np.nan

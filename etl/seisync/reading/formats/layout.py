@@ -322,13 +322,7 @@ def _left_out_notes(
             )
         )
     if len(asides):
-        notes.append(
-            Message(
-                ASIDES_LEFT_OUT,
-                where=where,
-                rows=listed(asides),
-            )
-        )
+        notes.append(Message(ASIDES_LEFT_OUT, where=where, rows=listed(asides)))
     if len(sections):
         notes.append(
             Message("{where}: sub-headers were left out: row {rows}.", where=where, rows=listed(sections))

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
+from seisync.columns import from_arrow
 from seisync.reading.cells.text import as_text
 from seisync.reading.table import Table
 
@@ -18,7 +19,8 @@ _WKB_CURVES = range(8, 13)
 def column_text(values: Any) -> pd.Series:
     """An Arrow column as untrimmed text. Blank text is null, and so is all of a binary column."""
     stored = [None] * len(values) if _kind(values.type) == "binary" else values.to_pylist()
-    return pd.Series([text if text and text.strip() else None for text in map(as_text, stored)], dtype="str")
+    texts = [text if text and text.strip() else None for text in map(as_text, stored)]
+    return from_arrow(pa.array(texts, pa.large_string()), pd.RangeIndex(len(texts)))
 
 
 def with_types(table: Table, stored: dict[str, Any]) -> Table:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from seisync.errors import InputError
 from seisync.language import Message, template
-from seisync.layers import Field, Layer
+from seisync.layers import Layer
 from seisync.layers.units import YEARBOOK_UNIT, Unit, holds_multiple, plain_spelling
 from seisync.reading.cells.captions import parse_header, parse_unit
 from seisync.reading.cells.merged import counted_once
@@ -23,7 +23,7 @@ from seisync.reading.cells.units import (
     column_unit,
     other_unit_than_given,
 )
-from seisync.reading.cells.values import complain, parse_number
+from seisync.reading.cells.values import ANY_NUMBER, complain, parse_number
 from seisync.reading.formats.header_rows import TOTAL_WORDS, chinese_half, is_unit
 from seisync.reading.headers import ambiguous_columns, normalise
 from seisync.reading.table import Table, shown
@@ -35,7 +35,6 @@ _EXAMPLES = {"人": "万人", "户": "万户", "元": "万元", "平方米": "�
 _NUMBER_AND_UNIT = r"^(.*[0-9.])\s*([^0-9\s.,'eE+-].*)$"
 _DERIVED = re.compile("%|=100|指数|增速|增长|比重|构成|占比")
 _LAND = re.compile(".?(平方公里|平方千米|km2|公顷|亩)")
-_ANY_NUMBER = Field(label_zh="", type="real")
 
 
 def figure_units(layer: Layer) -> dict[str, Unit]:
@@ -136,7 +135,7 @@ def convert(
     own_scale = parts[1].map({t: u.scale for t, u in units.items() if u and u.measures(base)}).astype(float)
     foreign = parts[1].notna() & own_scale.isna()
     bare = parts[0].fillna(cells).mask(foreign).astype("str").rename(header)
-    numbers, faults = parse_number(bare, _ANY_NUMBER, decimal_comma)
+    numbers, faults = parse_number(bare, ANY_NUMBER, decimal_comma)
     plain = numbers[own_scale.isna() & (numbers != 0)].dropna()
     stated = _unit(table, header, name, base, given, plain) if len(plain) else ColumnUnit()
     notes += by_row if by_row or stated.written else units_in_other_columns(table, cells, base)

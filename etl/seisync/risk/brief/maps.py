@@ -103,12 +103,12 @@ def _tectonics(brief: Brief) -> PrintedMap | None:
     names = []
     if brief.faults is not None and len(brief.faults):
         active, older = (brief.faults[brief.faults["is_active"] == it] for it in (True, False))
-        for label, rows, colour, width_pt in (
+        for kind, rows, colour, width_pt in (
             (Message("Older fault"), older, _OLDER_FAULT, 0.9),
             (Message("Active fault"), active, _FAULT_LINE, 1.6),
         ):
             layers += (
-                [Shapes(label, list(rows["geometry"]), line=colour, width_pt=width_pt)] if len(rows) else []
+                [Shapes(kind, list(rows["geometry"]), line=colour, width_pt=width_pt)] if len(rows) else []
             )
         view = shapely.box(*_bounds(brief, _BACKGROUND_KM))
         for fault in active[active["name"] != ""].drop_duplicates("name").head(_MOST_NAMES).itertuples():
