@@ -9,6 +9,7 @@ from seisync.errors import SeisyncError
 from seisync.evaluation import open_delivery
 from seisync.evaluation.projects import load_delivery, open_project
 from seisync.evaluation.projects.inbox import load_inbox
+from seisync.evaluation.projects.loading import load_database
 from seisync.evaluation.projects.records import layer_of, to_frame, to_rows
 from seisync.evaluation.projects.resubmission import plan_table
 from seisync.pipeline.maintenance.housekeeping import expired_snapshots
@@ -23,16 +24,15 @@ def files_of(folder):
     return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
-def assert_exported(path, expected):
-    with open_delivery(path) as found:
-        assert found.name == expected.name
-        for number, frame in expected.tables.items():
-            ours, theirs = frame.reset_index(drop=True), found.tables[number].reset_index(drop=True)
-            if "geometry" in ours:
-                drawn = [shapely.get_parts(each.pop("geometry").to_numpy()) for each in (ours, theirs)]
-                assert shapely.equals_exact(*drawn, tolerance=1e-8, normalize=True).all(), number
-            pd.testing.assert_frame_equal(ours, theirs, check_dtype=False, check_exact=True, obj=str(number))
-        assert files_of(found.archive) == files_of(expected.archive)
+def assert_exported(found, expected):
+    assert found.name == expected.name
+    for number, frame in expected.tables.items():
+        ours, theirs = frame.reset_index(drop=True), found.tables[number].reset_index(drop=True)
+        if "geometry" in ours:
+            drawn = [shapely.get_parts(each.pop("geometry").to_numpy()) for each in (ours, theirs)]
+            assert shapely.equals_exact(*drawn, tolerance=1e-8, normalize=True).all(), number
+        pd.testing.assert_frame_equal(ours, theirs, check_dtype=False, check_exact=True, obj=str(number))
+    assert files_of(found.archive) == files_of(expected.archive)
 
 
 @pytest.fixture
@@ -53,7 +53,8 @@ def test_a_delivery_is_exported_as_it_was_loaded(agency, tmp_path):
     agency("evaluation", "export", NAME, "--out", tmp_path / "out" / f"{NAME}.gpkg")
     expected = database(rows)
     expected.archive = next(tmp_path.glob("delivery-*/*YSDA"))
-    assert_exported(tmp_path / "out" / f"{NAME}.gpkg", expected)
+    with open_delivery(tmp_path / "out" / f"{NAME}.gpkg") as found:
+        assert_exported(found, expected)
     assert agency("verify", "--json").json["checked"]["projects"] == 1
 
 
@@ -61,8 +62,9 @@ def test_all_85_tables_round_trip_through_both_formats(agency, extended, tmp_pat
     assert load_whole(agency, extended)["counts"]["imported"] == sum(map(len, extended.tables.values()))
     for suffix in ("gpkg", "gdb"):
         agency("evaluation", "export", NAME, "--out", tmp_path / suffix, "--format", suffix)
-        assert_exported(path := tmp_path / suffix / f"{NAME}.{suffix}", extended)
-        assert agency("evaluation", "load", path, "--json").json["status"] == "unchanged"
+        with open_delivery(path := tmp_path / suffix / f"{NAME}.{suffix}") as found:
+            assert_exported(found, extended)
+            assert load_database(agency.workspace, found, path).report.status == "unchanged"
 
 
 def test_a_resubmission_shows_what_changed_and_can_be_rolled_back(agency):

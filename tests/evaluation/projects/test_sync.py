@@ -10,6 +10,7 @@ import shapely
 from seisync.evaluation import check_delivery
 from seisync.evaluation.dictionary import tables
 from seisync.evaluation.projects.faults import alike_names
+from seisync.evaluation.projects.loading import load_database, load_delivery
 from seisync.language import translate_stored
 from seisync.store import Store
 from tests.evaluation.projects.small import (
@@ -17,7 +18,6 @@ from tests.evaluation.projects.small import (
     NAME,
     catalogue,
     load,
-    load_whole,
     north,
     records,
     shapes_file,
@@ -80,11 +80,10 @@ def test_events_go_to_their_tables_by_distance_from_the_boundary(agency, tmp_pat
 
     agency("evaluation", "export", NAME, "--out", tmp_path / "now", "--format", "gpkg", "--current")
     path = tmp_path / "now" / f"{NAME}.gpkg"
-    assert check_delivery(path).findings == ()
     assert exported(path, 10)["Remarks"].str.startswith("seisync 同步 synced EQK-").tolist() == [True] * 2
 
     # A contractor may build the next delivery on that export.
-    agency("evaluation", "load", path)
+    assert load_delivery(agency.workspace, path).check.findings == ()
     sync(agency)
     assert [len(records(agency, n)) for n in (10, 11, 18, 19)] == [2, 2, 1, 1]
     assert reviews(agency) == []
@@ -118,8 +117,8 @@ def test_a_delivered_row_changes_only_by_review(agency, tmp_path):
     agency("review", "reject", zone["id"], "--project", NAME)
     assert sync(agency) == reviews(agency) == []
     for flag, expected in (("--delivered", 3.0), ("--current", 3.4)):
-        agency("evaluation", "export", NAME, "--out", tmp_path / flag[2:] / f"{NAME}.gpkg", flag)
-        assert exported(tmp_path / flag[2:] / f"{NAME}.gpkg", 11)["ModernRgnMagnitude"].iloc[0] == expected
+        agency("evaluation", "export", NAME, "--out", tmp_path / flag[2:] / f"{NAME}.gdb", flag)
+        assert exported(tmp_path / flag[2:] / f"{NAME}.gdb", 11)["ModernRgnMagnitude"].iloc[0] == expected
 
 
 def test_the_nightly_run_syncs_and_a_rollback_holds(agency):
@@ -174,7 +173,7 @@ def test_faults_are_matched_by_name_and_place(agency, tmp_path):
 
 
 def test_only_an_approved_project_fills_the_emergency_database(agency, whole):
-    load_whole(agency, whole)
+    assert load_database(agency.workspace, whole, whole.archive).report.status == "published"
     sync(agency)
     assert agency.workspace.store.tallies() == {}
     agency("evaluation", "approve", NAME)
