@@ -199,6 +199,28 @@ def test_many_campuses_do_not_crowd_out_the_new_name_at_the_records_address():
     assert "r6" in links["right_id"].tolist()
 
 
+@pytest.mark.parametrize("label", ["槐树院区", "南院区", "(槐树院区)"])
+@pytest.mark.parametrize("others", [0, 1], ids=["one campus", "two"])
+def test_a_campus_elsewhere_comes_after_the_candidate_at_the_records_door(label, others):
+    house = HERE | {"address": "松柏路12号"}
+    campuses = [(f"青禾医院{label}", 5000, HERE), ("青禾医院雁峪院区", 9000, HERE)][: 1 + others]
+    links = link("hospital", [("青禾医院", None, house)], [("云岭大学青禾康养医院", 0, house), *campuses])
+    door, *rest = links.itertuples()
+    assert (door.right_id, len(rest)) == ("r0", len(campuses) if door.decision == "review" else 0)
+    assert all(it.score < door.score and "may be another campus" in it.reason for it in rest)
+
+
+@pytest.mark.parametrize(
+    ("address", "at_door"),
+    [("松柏路12号", ("云岭社区卫生服务站", 5100)), ("槐树镇松柏路12号", ("云岭社区卫生服务站", 0))],
+    ids=["beside the door", "named in the address"],
+)
+def test_a_campus_at_the_records_own_place_is_no_outpost(address, at_door):
+    house = HERE | {"address": address}
+    right = [("青禾医院槐树院区", 5000, HERE), (*at_door, house)]
+    assert decisions(link("hospital", [("青禾医院", None, house)], right)) == ["r0"]
+
+
 def test_a_campus_known_only_by_its_clinic_is_offered():
     house = HERE | {"address": "松柏路12号"}
     right = [

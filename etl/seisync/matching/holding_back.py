@@ -46,7 +46,7 @@ def are_held_back(
     remote = column["other_county"] | (too_far & (features.accuracy >= _ACCURATE))
     remote |= column["only_a_part"] & ~(where.placed | where.around)
     doubted = np.isin(rulings.ruling, _FOR_A_PERSON) | (remote & ~column["same_street"])
-    doubted |= features.teachers < _FEWEST_TEACHERS
+    doubted |= rulings.outpost | (features.teachers < _FEWEST_TEACHERS)
 
     # Names that differ a little, at places that differ too: a town's 中学 and its 初级中学.
     other_level = ~pairs.spread(pairs.sides["name.descriptors"].map(_LEVELS.intersection)).equal

@@ -18,6 +18,7 @@ from seisync.matching.coded import Bools, Coded, Ints
 from seisync.matching.comparison import Likeness, NameComparer, Tier, stems
 from seisync.matching.entries import CHAIN, Entry
 from seisync.matching.likenesses import likenesses
+from seisync.matching.outposts import find_outposts
 from seisync.matching.pairs import Pairs
 from seisync.matching.whereabouts import Whereabouts
 
@@ -61,6 +62,8 @@ class Rulings:
     vetoed: Bools
     other_campus: Bools
     namesakes: Ints
+    outpost: Bools
+    """A campus elsewhere, while another candidate has the record's street number."""
 
     @property
     def sure(self) -> Bools:
@@ -95,6 +98,7 @@ def apply_rules(
         vetoed,
         rules.other_campus,
         rules.namesakes,
+        rules.outpost & ~(registered | known),
     )
 
 
@@ -113,6 +117,7 @@ class _Rules:
         self.other_campus = pairs.rows_hold(
             ~pairs["name.campus"].equal | pairs["name.zone"].differ, _other_campus
         )
+        self.outpost = find_outposts(pairs, where, tier, profile)
 
     def judge(self) -> Ints:
         pairs, where, tier = self._pairs, self._where, self._tier
@@ -128,7 +133,7 @@ class _Rules:
                     self.other_campus & ~where.on_site,
                     np.where(where.other_county, Ruling.NONE, Ruling.OTHER_CAMPUS),
                 ),
-                (self._leaves_campus(), Ruling.PERHAPS_OTHER_CAMPUS),
+                (self._leaves_campus() | self.outpost, Ruling.PERHAPS_OTHER_CAMPUS),
                 (part.only_theirs & ~(where.placed | where.around), Ruling.ONLY_A_PART),
             ],
             Ruling.MATCH,

@@ -11,6 +11,7 @@ from seisync.layers.profile import MatchProfile
 from seisync.matching.coded import Bools, Ints
 from seisync.matching.evidence import Evidence
 from seisync.matching.holding_back import are_held_back, are_strangers
+from seisync.matching.outposts import below_the_door
 from seisync.matching.preference import preference_points
 from seisync.matching.scoring import model_of, probabilities
 
@@ -65,5 +66,6 @@ def weigh(evidence: Evidence, profile: MatchProfile) -> Weighed:
     asked = chances >= profile.review_cut * np.where(pairs.outsider, _OUTSIDER_FACTOR, 1)
     out = rulings.vetoed | are_strangers(pairs, where, rulings, features, profile) | evidence.settled
     kept = (sure | asked) & ~out
+    chances = below_the_door(chances, pairs, rulings.outpost & ~rulings.sure, where.house & kept)
     points, placed = preference_points(evidence, profile, kept), where.placed | rulings.registered
     return Weighed(pairs.a, pairs.b, rulings.tier, points, sure & kept, placed, chances, kept)
