@@ -3,6 +3,7 @@ from fnmatch import fnmatchcase
 import pytest
 import shapely
 
+from seisync.evaluation.database import empty_database
 from seisync.evaluation.dictionary import tables
 from seisync.evaluation.rules import RULES, archive, run_rules
 from seisync.evaluation.rules.project import ProjectTables
@@ -73,6 +74,11 @@ def test_the_synthetic_project_passes_and_rules_read_only_the_tables_they_list(s
         read = set()
         assert list(rule.run(project)) == []
         assert read <= set(rule.tables), rule.id
+
+
+def test_no_rule_finds_anything_in_empty_tables_so_it_need_not_be_run_on_them():
+    project = ProjectTables(empty_database("empty"))
+    assert [rule.id for rule in RULES.values() if rule.tables and list(rule.run(project))] == []
 
 
 def test_a_finding_cites_the_row_that_a_person_sees(edited):
