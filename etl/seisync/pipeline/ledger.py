@@ -244,7 +244,7 @@ class Ledger:
         changes = draft.outcome.changes if draft.after else ()
         _make_room_for(draft.outcome)
         step = self.workspace.store.publish(
-            step, draft.before, draft.after, changes, draft.settled_edits, run=self.run
+            step, draft.before, draft.after, changes, draft.settled_edits, self.run
         )
         return draft.outcome.model_copy(update={"step": step})
 

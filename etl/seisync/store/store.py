@@ -396,7 +396,6 @@ class Store:
         after: LayerState | None = None,
         changes: Sequence[Change] = (),
         settled_edits: Collection[OutsideEdit] = (),
-        *,
         run: Run | None = None,
     ) -> Step:
         """Record a step and, if it leads from `before` to `after`, all that it changed. All or nothing.
