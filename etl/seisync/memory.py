@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import TypeVar
 
-VERY_MANY_ROWS = 150_000
+_VERY_MANY_ROWS = 150_000
 _Item = TypeVar("_Item")
 
 
@@ -46,5 +46,5 @@ def give_back() -> None:
 
 def make_room(rows: int) -> None:
     """For between two stages. Without it, a layer of very many rows would need the memory of both at once."""
-    if rows >= VERY_MANY_ROWS:
+    if rows >= _VERY_MANY_ROWS:
         give_back()

@@ -13,10 +13,8 @@ from seisync.errors import BlockedError, InputError, SeisyncError, explained
 from seisync.language import Message, sentences
 from seisync.layers import Layer
 from seisync.matching.model_choice import name_of_model, with_model
-from seisync.memory import give_back
-from seisync.pipeline.landmarks import steps_in_brief
+from seisync.memory import make_room
 from seisync.pipeline.runs import is_dry, save_part
-from seisync.pipeline.timeline import Brief
 from seisync.quality import Check, blocking
 from seisync.records.changes import Change
 from seisync.records.rules import Rule
@@ -34,7 +32,6 @@ from seisync.workspace import Workspace
 Vet = Callable[[Outcome], None]
 """Sees each step just before it is recorded, and raises an error to have it fail instead."""
 
-_VERY_MANY_ROWS = 200_000
 _ATTEMPTS, _LONGEST_WAIT_S = 10, 0.5
 _log = logging.getLogger(__name__)
 
@@ -112,12 +109,6 @@ class Ledger:
 
     def steps(self) -> list[Step]:
         return [*self.workspace.store.steps(layer=self.layer.name), *self._unrecorded]
-
-    def steps_in_brief(self, snapshot_id: str | None = None) -> Brief:
-        """Those of `steps` that the date rules can turn on, however long the history. See `landmarks`."""
-        brief = steps_in_brief(self.workspace.store, self.workspace.cache, self.layer.name, snapshot_id)
-        brief += self._unrecorded
-        return brief
 
     def view(self, steps: Sequence[Step] | None = None) -> LayerView:
         """The present layer. `steps` are those that the caller has reasoned from."""
@@ -252,5 +243,5 @@ class Ledger:
 def _make_room_for(outcome: Outcome) -> None:
     """Publishing a step, and then reporting it, should each have the room that the stage before took."""
     # A decision in a large layer has read little, and someone is waiting for it.
-    if outcome.balance and outcome.balance.used + (outcome.records_after or 0) >= _VERY_MANY_ROWS:
-        give_back()
+    if outcome.balance:
+        make_room(max(outcome.balance.used, outcome.records_after or 0))

@@ -39,15 +39,6 @@ class Placement:
     """Whether the snapshot counts as processed after a replay that finds no gap to fill."""
 
 
-class Brief(list[Step]):
-    """A layer's steps without those that change no answer of the date rules. See `pipeline.landmarks`."""
-
-    def __init__(self, steps: Iterable[Step], processed: Iterable[str]) -> None:
-        super().__init__(steps)
-        self.processed = frozenset(processed)
-        """The ids of the snapshots that any step has processed, whether it is here or left out."""
-
-
 def undone_step_ids(steps: Iterable[Step]) -> set[int]:
     """The ids of the steps that a rollback among `steps` has reversed."""
     return {step_id for step in steps for step_id in step.reverses}
@@ -109,7 +100,7 @@ def due_snapshots(
     """One source's unprocessed snapshots up to `date`, and its newest, each with the night it belongs to."""
     # A delivery that was corrected under the same date replaces the first.
     by_date = list({snapshot.date: snapshot for snapshot in snapshots if snapshot.date <= date}.values())
-    processed = processed_ids(steps)
+    processed = _processed_ids(steps)
     due = [(snapshot.date, snapshot) for snapshot in by_date if snapshot.id not in processed]
     return due + [(date, snapshot) for snapshot in by_date[-1:] if snapshot.id in processed]
 
@@ -117,14 +108,13 @@ def due_snapshots(
 def any_unprocessed(snapshots: Iterable[Snapshot], steps: Sequence[Step], date: dt.date) -> bool:
     """Whether any of one source's snapshots up to `date` has yet to be processed."""
     by_date = {snapshot.date: snapshot.id for snapshot in snapshots if snapshot.date <= date}
-    return not processed_ids(steps).issuperset(by_date.values())
+    return not _processed_ids(steps).issuperset(by_date.values())
 
 
-def processed_ids(steps: Iterable[Step]) -> set[str]:
+def _processed_ids(steps: Iterable[Step]) -> set[str]:
     """A snapshot that was only replayed for a report is not processed: it may cover what no other has."""
     met = (step for step in steps if not step.retry and (step.status != "replayed" or step.reach is not None))
-    processed = {step.snapshot_id for step in met if step.snapshot_id}
-    return processed | steps.processed if isinstance(steps, Brief) else processed
+    return {step.snapshot_id for step in met if step.snapshot_id}
 
 
 def place_snapshot(
@@ -156,7 +146,7 @@ def place_snapshot(
         place_snapshot(snapshot, "tiles", store.steps(layer="hospital"), today, "newest", today, None)
     """
     skip = Placement("skip", night)
-    if turn == "owed" and snapshot.id in processed_ids(steps):
+    if turn == "owed" and snapshot.id in _processed_ids(steps):
         return skip
     applied = applied_steps(steps)
     own = [step for step in applied if is_of(step, snapshot)]

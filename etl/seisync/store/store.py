@@ -144,39 +144,19 @@ class Store:
             return found[0]
         raise InputError(Message("There is no run {run_id}. `seisync runs` lists them.", run_id=run_id))
 
-    def steps(
-        self,
-        *,
-        layer: str | None = None,
-        run_id: str | None = None,
-        since: int = 0,
-        ids: Collection[int] | None = None,
-    ) -> list[Step]:
-        """Oldest first, from the step `since` on."""
+    def steps(self, *, layer: str | None = None, run_id: str | None = None) -> list[Step]:
+        """The steps of one layer, of one run, or all of them, oldest first."""
         query = sa.select(STEPS.c.id, STEPS.c.hash, STEPS.c.data).order_by(STEPS.c.id)
         query = query if layer is None else query.where(STEPS.c.layer == layer)
         query = query if run_id is None else query.where(STEPS.c.run_id == run_id)
-        query = query if ids is None else query.where(STEPS.c.id.in_(list(ids)))
         with self.reading() as connection:
-            rows = connection.execute(query.where(STEPS.c.id >= since) if since else query)
-            return [self._step(*row) for row in rows]
+            return [self._step(*row) for row in connection.execute(query)]
 
     def _step(self, step_id: int, seal: str, data: str) -> Step:
         """Parsing is most of what a step costs to read, and a run asks for the same ones many times."""
         if (key := (step_id, seal, hash(data))) not in self._parsed:
             self._parsed[key] = Step.model_validate(json.loads(data) | {"id": step_id, "hash": seal})
         return self._parsed[key]
-
-    def last_event(self) -> str | None:
-        """The hash of the last step of any layer, not counting those of nights that found nothing to do."""
-        data = STEPS.c.data
-        of_a_night = data.startswith(sa.literal('{"run_id":"') + STEPS.c.run_id + '","kind":"nightly"')
-        is_event = ~of_a_night | data.contains('"checks":') | _ALTERS
-        with self.reading() as connection:
-            found: str | None = connection.scalar(
-                sa.select(STEPS.c.hash).where(is_event).order_by(STEPS.c.id.desc()).limit(1)
-            )
-        return found
 
     def changes(
         self, *, step_id: int | None = None, record_id: str | None = None

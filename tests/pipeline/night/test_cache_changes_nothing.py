@@ -23,6 +23,7 @@ from seisync.matching import address_columns, entries, names, scanning
 from seisync.matching.model_choice import shipped_model
 from seisync.pipeline.night import side_by_side
 from seisync.pipeline.queries.completeness import standings
+from seisync.reports import worded_reviews
 from seisync.store import by_key
 from seisync.update import name_cores
 from seisync.workspace import Workspace
@@ -40,9 +41,10 @@ ONLY_FOR_LARGE_INPUTS = (
     (names, "WORTH_CACHING"),
     (scanning, "WORTH_SCANNING"),
     (side_by_side, "LARGE_BYTES"),
+    (worded_reviews, "WORTH_CACHING"),
 )
 KEPT = {
-    *("addresses", "boundaries", "index", "name-cores", "names", "standing"),
+    *("addresses", "boundaries", "index", "name-cores", "names", "review-rows", "standing"),
     *("tile-census", "tile-layer", "tile-layers", "tile-rows"),
 }
 NOW = dt.datetime(2026, 4, 1, tzinfo=clock.SHANGHAI)

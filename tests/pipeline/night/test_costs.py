@@ -25,6 +25,7 @@ from seisync.pipeline.queries.completeness import completeness, standings
 from seisync.reading.options import ReadContext, ReadOptions
 from seisync.reading.places.reader import read_places, survey_tiles
 from seisync.sources import snapshots
+from seisync.store import Step
 from seisync.workers import CAN_FORK, each_in_a_process
 from tests.agency import TILE_SOURCE, Agency, schools
 
@@ -130,6 +131,15 @@ def test_a_worker_that_has_grown_large_makes_way_for_a_new_one(tmp_path, monkeyp
     assert list(each_in_a_process(work, "abcd", 1)) == []
     a, b, c, d = ((tmp_path / name).read_text() for name in "abcd")
     assert a == b != c == d
+
+
+def test_a_quiet_night_parses_no_earlier_step_twice(agency, monkeypatch):
+    for day in (1, 2, 3):
+        agency.night(f"2026-03-0{day}")
+    parsed, parse = Counter(), Step.model_validate
+    monkeypatch.setattr(Step, "model_validate", lambda row: parsed.update([row["id"]]) or parse(row))
+    assert agency.night("2026-03-04")["status"] == "unchanged"
+    assert len(parsed) >= 6 and set(parsed.values()) == {1}
 
 
 def test_cached_standings_follow_the_day_the_history_and_the_settings(agency):
