@@ -249,7 +249,7 @@ class Context:
     def _entries(self, table: pa.Table, keep: bool) -> Entries:
         # Every later tie goes to the earlier entry, so the id may only decide between identical rows.
         order = pc.sort_indices(table, [(key, "ascending") for key in _ORDER]).to_numpy().astype(np.int64)
-        texts = {key: _coded(table[key].take(order)) for key in _TEXTS if key != "id"}
+        texts = {key: _coded(table[key], order) for key in _TEXTS if key != "id"}
         lon, lat = table["lon"].to_numpy()[order], table["lat"].to_numpy()[order]
         written, code = texts["name"], texts["county_code"]
         address = parsed_addresses(texts["address"], self._memory.layer.name if keep else None)
@@ -308,8 +308,11 @@ def _any_present(*columns: Coded[Any]) -> Bools:
     return np.asarray(np.logical_or.reduce([it.present for it in columns]))
 
 
-def _coded(texts: pa.ChunkedArray) -> Coded[str]:
-    found = texts.combine_chunks().dictionary_encode()
+def _coded(texts: pa.ChunkedArray, order: Ints) -> Coded[str]:
+    # Few files have all the columns.
+    if pc.max(pc.binary_length(texts)).as_py() == 0:
+        return Coded.filled("", len(texts))
+    found = texts.take(order).combine_chunks().dictionary_encode()
     return Coded(found.indices.to_numpy().astype(np.int64), found.dictionary.to_numpy(zero_copy_only=False))
 
 

@@ -10,18 +10,24 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+from numpy.typing import NDArray
 
+from seisync.columns import from_arrow
 from seisync.errors import InputError
 from seisync.language import Message, sentences, template
 from seisync.reading.cells.text import rewrite, trim
 from seisync.reading.formats.aligned import is_aligned_with_tabs, read_aligned
 from seisync.reading.formats.header_rows import known_as
-from seisync.reading.formats.layout import CellGrid, build_grid, find_tables
+from seisync.reading.formats.layout import CellGrid, build_grid, check_size, find_tables
 from seisync.reading.table import Table, TableRequest, messages_by_row
 from seisync.tables import unescape
 
 if TYPE_CHECKING:
     from _csv import Reader
+
+WORTH_ARROW_CHARACTERS = 100_000
 
 _SEPARATORS = ",\t;|，；^~\x01\x1f: \u3000\xa0"
 _SAMPLE_CHARACTERS = 1 << 16
@@ -50,16 +56,46 @@ def read_delimited(text: str, file: str, request: TableRequest) -> list[Table]:
                 separator=separator,
             )
         )
+    grid, lengths = _split_by_arrow(text, separator, file) or _split_by_row(text, separator, file)
+    grid = CellGrid(pd.DataFrame({at: _unwrap(cells) for at, cells in grid.cells.items()}))
+    counts = pd.Series(lengths, index=np.arange(1, len(lengths) + 1))
+    tables = find_tables([grid], file, "csv", request.is_header)
+    return [_mark_ragged(table, grid, counts, text.endswith(("\n", "\r"))) for table in tables]
+
+
+def _split_by_arrow(text: str, separator: str, file: str) -> tuple[CellGrid, NDArray[np.int64]] | None:
+    """The grid and each row's length, if all rows have one length and no quotation mark needs judging.
+
+    That is most large files, and Arrow splits them five times as fast.
+    """
+    if len(text) < WORTH_ARROW_CHARACTERS or separator not in ",\t;|" or '"' in text or "\r\r" in text:
+        return None
+    width = re.split("[\r\n]", text[:_SAMPLE_CHARACTERS], maxsplit=1)[0].count(separator) + 1
+    ends = text.count("\n") + text.count("\r") - text.count("\r\n")
+    check_size(file, ends + (not text.endswith(("\n", "\r"))), width)
+    names = list(map(str, range(width)))
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.py_buffer(text.encode()),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
+            pyarrow.csv.ParseOptions(delimiter=separator, quote_char=False, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    index = pd.RangeIndex(1, len(table) + 1)
+    cells = {at: trim(from_arrow(it.combine_chunks(), index)) for at, it in enumerate(table.columns)}
+    return CellGrid(pd.DataFrame(cells).dropna(how="all")), np.full(len(table), width)
+
+
+def _split_by_row(text: str, separator: str, file: str) -> tuple[CellGrid, NDArray[np.int64]]:
     lengths: list[int] = []
     try:
         grid = build_grid(_rows(text, separator, file, lengths, strict=True), file)
     except csv.Error:
         lengths.clear()
         grid = build_grid(_rows(text, separator, file, lengths, strict=False), file)
-    grid = CellGrid(pd.DataFrame({at: _unwrap(cells) for at, cells in grid.cells.items()}))
-    counts = pd.Series(lengths, index=np.arange(1, len(lengths) + 1))
-    tables = find_tables([grid], file, "csv", request.is_header)
-    return [_mark_ragged(table, grid, counts, text.endswith(("\n", "\r"))) for table in tables]
+    return grid, np.array(lengths, dtype=np.int64)
 
 
 def _reader(text: str, separator: str, strict: bool = False) -> "Reader":

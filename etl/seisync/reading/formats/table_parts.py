@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from seisync.columns import is_like
+from seisync.columns import among, is_like
 from seisync.errors import InputError
 from seisync.language import Message
 from seisync.reading.cells.captions import parse_header, parse_unit, units_in, years_in
@@ -77,7 +77,7 @@ def stacked_parts(
 def _wordy_rows(body: pd.DataFrame, header: Header) -> Iterator[tuple[int, list[str]]]:
     if len(body) > _MADE_BY_HAND_ROWS:
         words = [name for name in header.names if name and not re.fullmatch(_FIGURE, name)]
-        body = body[pd.DataFrame({at: cells.isin(words) for at, cells in body.items()}).any(axis=1)]
+        body = body[pd.DataFrame({at: among(cells, words) for at, cells in body.items()}).any(axis=1)]
         body = body.head(_MADE_BY_HAND_ROWS * 20)
     cells = body.to_numpy()
     flat = pd.Series(cells.ravel(), dtype="str")
