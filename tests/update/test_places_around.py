@@ -9,6 +9,7 @@ from seisync.cache import Cache, caching_in
 from seisync.language import Message
 from seisync.layers import find_layer
 from seisync.update import name_cores, places_around
+from seisync.update.likeness import share_a_street_number
 from seisync.update.name_cores import cores_of, remembered_cores
 from seisync.update.pairing.doubles import is_doubted_as
 from seisync.update.places_around import Places
@@ -106,3 +107,16 @@ def test_what_is_forgotten_is_found_again():
     found.forget()
     assert searches() == before and [len(it) for it in before] == [3, 6, 7, 2]
     assert found.called("松柏中学") == []
+
+
+@pytest.mark.parametrize(
+    ("address", "at_number", "on_street"),
+    [("青禾北路1号", "ac", "d"), ("青禾南路1号", "bc", ""), ("青禾路1号", "abc", "d")],
+)
+def test_streets_that_differ_in_a_compass_point_are_two_streets(address, at_number, on_street):
+    addresses = ["青禾北路1号", "青禾南路1号", "青禾路1号", "青禾北路9号"]
+    rows = pd.DataFrame({"id": list("abcd"), "address": addresses, "county_code": None, "set_aside": None})
+    found = Places(rows, LAYER).by_address({"address": address})
+    assert ["".join(row["id"] for row in it) for it in found] == [at_number, on_street]
+    shared = [share_a_street_number({"address": address}, {"address": it}) for it in addresses]
+    assert "".join(rows["id"][shared]) == at_number

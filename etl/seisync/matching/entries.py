@@ -107,6 +107,11 @@ class Entries:
     def _made(self) -> dict[int, Entry]:
         return {}
 
+    def forget_rows(self) -> None:
+        """Let go of the entries and names that were made one by one. The next stage needs few of them."""
+        vars(self).pop("_made", None)
+        self.name.table.forget_rows()
+
     @cached_property
     def second_forms(self) -> dict[int, tuple[Name, ...]]:
         """The second names of the entries that have any."""

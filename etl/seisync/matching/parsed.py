@@ -90,17 +90,21 @@ class NameTable:
         return self._books[field].column(self._codes[Name._fields.index(field)].take(rows).astype(np.int64))
 
     def names(self, rows: list[int]) -> list[Name]:
-        if fresh := list(set(rows).difference(self._made)):
+        if fresh := list(set(rows).difference(made := self._made)):
             codes = zip(self._books.values(), self._codes.take(fresh, axis=1), strict=True)
             cells = zip(*(book.values[it].tolist() for book, it in codes), strict=True)
-            self._made.update(zip(fresh, map(Name._make, cells), strict=True))
-        return list(map(self._made.__getitem__, rows))
+            made.update(zip(fresh, map(Name._make, cells), strict=True))
+        return list(map(made.__getitem__, rows))
 
     def name(self, row: int) -> Name:
-        if row not in self._made:
+        if row not in (made := self._made):
             codes = zip(self._books.values(), self._codes[:, row].tolist(), strict=True)
-            self._made[row] = Name._make([book.values[it] for book, it in codes])
-        return self._made[row]
+            made[row] = Name._make([book.values[it] for book, it in codes])
+        return made[row]
+
+    def forget_rows(self) -> None:
+        """Another thread that is making names goes on with the dictionary that it has."""
+        self._made = {}
 
 
 class _Field(Generic[T]):

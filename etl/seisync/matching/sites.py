@@ -63,6 +63,7 @@ def consolidate_sites(
         entries = context.prepare(pois, keep=True)
         listed = look_up(entries, register, context) if register is not None and len(register) else None
         found = Consolidation(entries, context, listed).run()
+        entries.forget_rows()
     rows, index = np.empty_like(entries.source_rows), pd.RangeIndex(len(entries))
     rows[entries.source_rows] = index
     role, site, codes = found.role.take(rows), found.site[rows], found.register_id

@@ -13,7 +13,7 @@ _LONG_NAME = 12
 
 def share_a_street_number(record: Row, site: Row) -> bool:
     ours, theirs = parse_addresses([row.get("address", "") for row in (record, site)])
-    return bool(ours.houses & theirs.houses)
+    return ours.shares_house(theirs)
 
 
 def is_another_spelling(record: Row, site: Row) -> bool:

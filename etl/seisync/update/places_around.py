@@ -176,8 +176,8 @@ class Places:
         if not (words := {*ours.streets, *(house[:2] for house in ours.houses)}):
             return [], []
         theirs = self._addressed(self._mentioning(words, subject.get("county_code")))
-        at_number = [at for at, it in theirs if ours.houses & it.houses]
-        on_street = [at for at, it in theirs if ours.streets & it.streets and not ours.houses & it.houses]
+        at_number = [at for at, it in theirs if ours.shares_house(it)]
+        on_street = [at for at, it in theirs if ours.shares_street(it) and not ours.shares_house(it)]
         return self._rows_at(at_number), self._rows_at(on_street)
 
     def _mentioning(self, words: Iterable[str], code: str | None) -> list[int]:

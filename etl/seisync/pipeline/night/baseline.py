@@ -96,6 +96,7 @@ def import_file(
     def work() -> Draft:
         steps = ledger.steps()
         state, reading = ledger.view(steps).state, read_input(ledger, given, clip=False)
+        _ = workspace.boundary_marks  # Now that the region is loaded, the next night need not wait for it.
         dates = [earlier.date for earlier in steps if earlier.altered_state]
         since = ledger.run.date if date or any(day > dt.date.min for day in dates) else dt.date.min
         known = count_intake(replace(facts, date=max([since, *dates])), reading)

@@ -15,26 +15,27 @@ from seisync.pipeline.night.rehearsal import as_seen_by
 from seisync.store import Run
 from seisync.workspace import Workspace
 
-_READER = ("seisync.pipeline.night.intake", "pyogrio")
 # The last of these are imported only when first used, which each worker would otherwise do for itself.
 _STAGES = (
-    *("seisync.pipeline.night.applying", "seisync.store.by_key", "seisync.reports.reviews.questions"),
-    *("seisync.reports.reviews.reasons", "scipy.sparse", "scipy.spatial", "cn2an"),
+    *("seisync.pipeline.night.applying", "pyogrio", "seisync.store.by_key"),
+    *("seisync.reports.reviews.questions", "seisync.reports.reviews.reasons", "cn2an"),
 )
-
-
-def load_reader() -> None:
-    with suppress(Exception):
-        for module in _READER:
-            import_module(module)
 
 
 def load_stages() -> None:
     with suppress(Exception):
-        from seisync.quality.library import load_library
-
         for module in _STAGES:
             import_module(module)
+
+
+def load_libraries() -> None:
+    """SciPy and Great Expectations. Parts of them are left unloaded, unless another thread is running."""
+    with suppress(Exception):
+        from seisync.matching.trees import load_scipy
+        from seisync.quality.library import load_library
+
+        load_scipy("sparse")
+        load_scipy("spatial")
         load_library()
 
 

@@ -13,7 +13,7 @@ from seisync.language import Message
 from seisync.pipeline import timeline
 from seisync.pipeline.ledger import Ledger
 from seisync.pipeline.night.catching_up import refresh_layer
-from seisync.pipeline.night.preparing import load_reader, load_stages, load_tables, survey
+from seisync.pipeline.night.preparing import load_libraries, load_stages, load_tables, survey
 from seisync.sources.inbox import untaken_bytes
 from seisync.store import Run
 from seisync.workers import each_in_a_process, in_another_process, in_another_thread
@@ -31,7 +31,7 @@ def loading_meanwhile(
     if any(workspace.settings.sources[name].kind != "inbox" for name in sources):
         return nullcontext()
     size = sum(untaken_bytes(name, workspace.inbox / name, workspace.snapshots, run.date) for name in sources)
-    return in_another_thread(load_reader) if size >= LARGE_BYTES else nullcontext()
+    return in_another_thread(load_stages) if size >= LARGE_BYTES else nullcontext()
 
 
 def refresh_layers(workspace: Workspace, run: Run, layers: Sequence[str], workers: int) -> None:
@@ -40,9 +40,9 @@ def refresh_layers(workspace: Workspace, run: Run, layers: Sequence[str], worker
         for layer in layers:
             refresh_layer(workspace, run, layer)
         return
-    load_reader()
+    load_stages()
     with in_another_process(partial(survey, workspace, run, large)) if workspace.cache else nullcontext():
-        load_stages()
+        load_libraries()
         load_tables(workspace)
         if len(layers) == 1:
             refresh_layer(workspace, run, layers[0])
