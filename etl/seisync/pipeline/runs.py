@@ -131,9 +131,11 @@ def finish_run(workspace: Workspace, run: Run, *, beside: Beside | None = None) 
     outcomes += [step.outcome for step in steps]
     queues += [Queue.model_validate_json(p.read_bytes()) for p in sorted(folder.glob("parts/queue-*"))]
     placings += [Placing.model_validate_json(p.read_bytes()) for p in sorted(folder.glob("parts/placing-*"))]
+    elsewhere = 0
     with suppress(SeisyncError):
         outcomes = _lost_outcomes(workspace, run, outcomes) + outcomes
-        queues = _stored_queues(workspace, outcomes) + queues
+        stored, elsewhere = _stored_queues(workspace, outcomes)
+        queues = stored + queues
         overtaken = _overtaken_layers(workspace, run, outcomes)
 
     outcomes = [o for index, o in enumerate(outcomes) if not _superseded(o, outcomes[index + 1 :])]
@@ -147,6 +149,7 @@ def finish_run(workspace: Workspace, run: Run, *, beside: Beside | None = None) 
         sources=sorted({source.source: source for source in sources}.values(), key=lambda s: s.source),
         outcomes=without_repeats(outcomes),
         queues=list({queue.layer: queue for queue in queues}.values()),
+        reviews_elsewhere=elsewhere,
         placings=latest_placings(placings),
         overtaken=overtaken,
         standings=_standings(workspace, run, outcomes),
@@ -177,12 +180,15 @@ def _standings(workspace: Workspace, run: Run, outcomes: list[Outcome]) -> list[
     return []
 
 
-def _stored_queues(workspace: Workspace, outcomes: list[Outcome]) -> list[Queue]:
-    tallies = workspace.store.review_tallies()
-    return [
+def _stored_queues(workspace: Workspace, outcomes: list[Outcome]) -> tuple[list[Queue], int]:
+    """The queues of the run's layers, and how many reviews are open in the others."""
+    tallies, visited = workspace.store.review_tallies(), {outcome.step.layer for outcome in outcomes}
+    queues = [
         Queue(layer=layer, pending=tallies[layer, "pending"], waiting=tallies[layer, "waiting"])
-        for layer in dict.fromkeys(outcome.step.layer for outcome in outcomes)
+        for layer in (*workspace.layers, *sorted(visited.difference(workspace.layers)))
     ]
+    elsewhere = sum(it.pending + it.waiting for it in queues if it.layer not in visited)
+    return [it for it in queues if it.layer in visited], elsewhere
 
 
 def _overtaken_layers(workspace: Workspace, run: Run, outcomes: list[Outcome]) -> list[str]:

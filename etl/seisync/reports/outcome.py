@@ -227,6 +227,8 @@ class RunReport(Model):
     sources: list[SourceOutcome] = []
     outcomes: list[Outcome]
     queues: list[Queue] = []
+    reviews_elsewhere: int = 0
+    """The open reviews of the layers that the run did not visit."""
     placings: list[Placing] = []
     overtaken: list[str] = []
     """Layers blocked or failed here that had already run for a later date, which says how they stand."""
@@ -338,6 +340,7 @@ class RunReport(Model):
             self._past(),
             self._left_to_review(),
             self._following_samples(),
+            self._left_elsewhere(),
             self._left_out(),
         )
 
@@ -391,6 +394,11 @@ class RunReport(Model):
         return Message(
             "To decide: {pending:,}. Following a sample: {waiting:,}.", pending=pending, waiting=waiting
         )
+
+    def _left_elsewhere(self) -> Message | None:
+        """Or the run's count would be taken for that of the whole queue."""
+        waiting = self.reviews_elsewhere if self.status not in ("planned", "replayed") else 0
+        return Message("Open reviews in other layers: {n:,}.", n=waiting) if waiting else None
 
     def _past(self) -> Message | None:
         if not (outcomes := [outcome for outcome in self.outcomes if outcome.step.layer in self.overtaken]):
