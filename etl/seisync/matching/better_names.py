@@ -31,11 +31,18 @@ class BetterNames:
         turn[ranked] = np.arange(len(ranked))
         pairs = pairs[turn[pairs[:, 0]] < turn[pairs[:, 1]]]
         twins: dict[int, list[int]] = defaultdict(list)
+        names, moved, corners = self._entries.name, turn.copy(), set()
         for row, twin in pairs[self._may_improve(pairs, is_in)].tolist():
+            if not self._premises.is_repeated(row, twin):
+                continue
             if self._improves(row, twin):
                 twins[row].append(twin)
-        names, moved = self._entries.name, turn.copy()
-        for row, found in twins.items():
+            elif names.zone[twin] and not (names.campus[twin] or names.zone[row]):
+                # The bare name reaches beyond this 北区, which is therefore only a corner of the premises.
+                corners.add(twin)
+        for row, offered in twins.items():
+            if not (found := [it for it in offered if it not in corners]):
+                continue
             # Beside two campuses, there is no telling which of them a bare name stands for.
             labelled = [it for it in found if names.campus[it] or names.zone[it]]
             if len({(names.campus[it], names.zone[it]) for it in labelled}) < 2:
@@ -67,8 +74,6 @@ class BetterNames:
         return np.asarray(says_more & ~theirs.status.present & (ours.kind.codes == theirs.kind.codes))
 
     def _improves(self, row: int, twin: int) -> bool:
-        if not self._premises.is_repeated(row, twin):
-            return False
         a, b = self._entries.rows[row], self._entries.rows[twin]
         if (a.name.campus, a.name.zone) == (b.name.campus, b.name.zone):
             # A fuller name is not worth the street number.
