@@ -125,7 +125,13 @@ def test_a_long_and_wide_table_keeps_every_cell_in_its_place(tmp_path, monkeypat
     assert cells_by_calamine(tmp_path / "out.xlsx", "wide")[1:] == rows
 
 
-@pytest.mark.parametrize("name", ["", "a/b", "长" * 32, "'a", "TAKEN"])
+@pytest.mark.parametrize("name", ["", "a/b", "长" * 32, "'a", "TAKEN", "History", "_x0041_"])
 def test_a_name_that_excel_would_refuse_is_an_error(tmp_path, name):
     with pytest.raises(InputError, match="a sheet cannot be named"):
         write_xlsx({"taken": FRAME, name: FRAME}, tmp_path / "out.xlsx")
+
+
+def test_a_table_wider_than_a_sheet_is_an_error(tmp_path, monkeypatch):
+    monkeypatch.setattr("seisync.xlsx._SHEET_COLUMNS", 2)
+    with pytest.raises(InputError, match="wide has more columns than a sheet holds"):
+        write_xlsx({"wide": pd.DataFrame([[1, 2, 3]])}, tmp_path / "out.xlsx")

@@ -21,10 +21,10 @@ from seisync.files import replacing
 from seisync.language import Message
 from seisync.libraries import np, pa, pc
 
-_SHEET_ROWS, _CELL_CHARACTERS, _NAME_CHARACTERS = 1_048_576, 32_767, 31
+_SHEET_ROWS, _SHEET_COLUMNS, _CELL_CHARACTERS, _NAME_CHARACTERS = 1_048_576, 16_384, 32_767, 31
 _ROWS_AT_ONCE, _ROWS_MEASURED = 10_000, 200
 _SURELY_FITS = 16_000  # Characters, of which Excel may count each as two.
-_BARRED_IN_NAMES = re.compile(r"[\[\]:*?/\\\x00-\x1f]|^'|'$")
+_BARRED_IN_NAMES = re.compile(r"[\[\]:*?/\\\x00-\x1f\ufffe\uffff]|^'|'$|_x[0-9A-Fa-f]{4}_")
 # XML cannot hold control characters, so a workbook spells them _x001B_. An underscore is spelled so too,
 # where the text, with its own spellings, would otherwise be taken for one.
 _CONTROL = r"\x00-\x08\x0b-\x1f\ufffe\uffff"
@@ -89,7 +89,7 @@ def write_workbook(sheets: Mapping[str, Sheet], path: Path) -> None:
 
 
 def _check(sheets: Mapping[str, Sheet], path: Path) -> None:
-    taken = set()
+    taken = {"history"}  # Excel keeps that name for itself.
     for name, sheet in sheets.items():
         fits = 0 < _length(name) <= _NAME_CHARACTERS
         if not fits or _BARRED_IN_NAMES.search(name) or name.lower() in taken:
@@ -103,6 +103,14 @@ def _check(sheets: Mapping[str, Sheet], path: Path) -> None:
                 )
             )
         taken.add(name.lower())
+        if len(sheet.headers) > _SHEET_COLUMNS:
+            raise InputError(
+                Message(
+                    "{file}: {sheet} has more columns than a sheet holds. Write CSV instead.",
+                    file=path.name,
+                    sheet=name,
+                )
+            )
         if sheet.rows >= _SHEET_ROWS:
             raise InputError(
                 Message(
