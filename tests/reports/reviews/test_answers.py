@@ -49,6 +49,25 @@ def test_a_candidate_is_put_forward_only_where_the_advice_names_it(elsewhere, at
         assert_chinese(evidence.advice)
 
 
+@pytest.mark.parametrize(
+    ("county", "km", "probability", "is_accepted"),
+    [
+        ("140981", 90, 0.02, False),
+        ("140981", 90, 0.5, True),
+        ("140981", 2, 0.02, True),
+        ("140105", 30, 0.02, True),
+    ],
+)
+def test_a_like_street_number_in_a_distant_county_is_no_reason_to_accept(
+    county, km, probability, is_accepted
+):
+    row = OURS | {"county_code": county}
+    offered = Candidate(source_record=row, new={}, evidence="", probability=probability, distance_m=km * 1000)
+    review = review_of("match", candidates=[offered])
+    review = review.model_copy(update={"record": OURS | {"county_code": "140105"}})
+    assert advice(review).startswith("Accept" if is_accepted else "Reject")
+
+
 def test_candidates_of_another_class_are_rejected():
     rows = [FAR | {"name": name, "category": "购物;药房"} for name in ("云岭堂", "松柏堂")]
     assert advised_answer(told(pairing(*rows, probability=0.3)).advice) is Answer.REJECT

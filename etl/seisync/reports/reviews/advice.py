@@ -17,6 +17,7 @@ from seisync.reports.reviews.field_agreement import (
     agreements,
     denies_one_number,
     has_one_number,
+    is_at_our_number,
 )
 from seisync.reports.reviews.names import bare_name, is_branch_of, likeness
 from seisync.reports.reviews.nearby_findings import (
@@ -219,7 +220,7 @@ def on_a_second_record(names: str) -> str:
 def _on_a_pair(review: Review) -> str | None:
     record, candidates = review.record or {}, review.change.candidates
     compared = [(each, agreements(record, each.source_record)) for each in candidates]
-    shared = [each for each, found in compared if has_one_number(found)]
+    shared = [each for each in candidates if is_at_our_number(record, each)]
     if len(candidates) == 1 and (rivals := listed_for(review, "rival")):
         return Message(
             "Reject, unless this record and our {name} are one institution: the source's row is already "

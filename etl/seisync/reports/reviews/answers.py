@@ -5,7 +5,7 @@ from enum import StrEnum
 from seisync.geocoding.address_likeness import are_next_door
 from seisync.records.changes import Neighbour, Review, Row, metres_between
 from seisync.records.questions import Question
-from seisync.reports.reviews.field_agreement import agreements, has_one_number
+from seisync.reports.reviews.field_agreement import agreements, has_one_number, is_at_our_number
 from seisync.reports.reviews.names import bare_name, is_branch_of, likeness, one_extends_the_other
 
 _SAME_SPOT_M, _NEXT_COUNTY_M = 60, 3000
@@ -48,7 +48,7 @@ def singled_out(review: Review) -> int | None:
     """The one of several candidates, counted from 1, for which both the name and the address speak."""
     ours, rows = review.record or {}, [it.source_record for it in review.change.candidates]
     name, names = review.change.name, [row.get("name", "") for row in rows]
-    there = [at for at, row in enumerate(rows) if has_one_number(agreements(ours, row))]
+    there = [at for at, it in enumerate(review.change.candidates) if is_at_our_number(ours, it)]
     branches = [at for at, it in enumerate(names) if at not in there and is_branch_of(it, name)]
     # Where our name has passed to the branches, the main site may well go by another.
     fitting = [

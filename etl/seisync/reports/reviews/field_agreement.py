@@ -6,7 +6,9 @@ from typing import Literal, NamedTuple
 from seisync.geocoding.address_likeness import Shared, shared_by
 from seisync.language import Message
 from seisync.matching.addresses import CONTACT, telephones
-from seisync.records.changes import Row
+from seisync.records.changes import Candidate, Row
+
+_ANOTHER_TOWN_M, _UNLIKELY = 20_000, 0.1
 
 
 class Agreement(NamedTuple):
@@ -56,6 +58,15 @@ def denies_one_number(ours: Row | None, theirs: Row | None) -> bool:
 def has_one_number(found: dict[str, Agreement]) -> bool:
     """Whether the street number or the telephone is the same."""
     return SAME_NUMBER in found.values() or SAME_TELEPHONE in found.values()
+
+
+def is_at_our_number(record: Row, candidate: Candidate) -> bool:
+    """`has_one_number`, but not for an unlikely row in a distant county: every town has its 人民路 1 号."""
+    found = agreements(record, candidate.source_record)
+    is_distant = found.get("county_code") == DIFFERS and (candidate.distance_m or 0) > _ANOTHER_TOWN_M
+    if is_distant and candidate.probability is not None and candidate.probability < _UNLIKELY:
+        found.pop("address", None)
+    return has_one_number(found)
 
 
 def tidied(row: Row) -> Row:

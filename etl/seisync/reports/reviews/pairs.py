@@ -16,7 +16,7 @@ from seisync.reports.reviews.county_search import (
     first_few,
     metres_from,
 )
-from seisync.reports.reviews.field_agreement import agreements, has_one_number
+from seisync.reports.reviews.field_agreement import is_at_our_number
 from seisync.reports.reviews.names import bare_name, names_a_settlement
 from seisync.reports.reviews.questions import distance_in_words, place_in_words
 from seisync.reports.reviews.record_standing import Standing
@@ -35,7 +35,7 @@ class RecordAndRow(CountySearch):
         for each in self._review.change.candidates:
             row, chance = each.source_record, 1 if each.probability is None else each.probability
             name, category = row.get("name", ""), row.get("category", "")
-            is_there = has_one_number(agreements(self._ours, row)) or (
+            is_there = is_at_our_number(self._ours, each) or (
                 each.distance_m is not None and each.distance_m <= GROUNDS_M
             )
             is_foreign = category and not self._class_word(name + category) and chance < _LIKELY
