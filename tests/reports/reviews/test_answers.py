@@ -58,9 +58,7 @@ def test_a_candidate_is_put_forward_only_where_the_advice_names_it(elsewhere, at
         ("140105", 30, 0.02, True),
     ],
 )
-def test_a_like_street_number_in_a_distant_county_is_no_reason_to_accept(
-    county, km, probability, is_accepted
-):
+def test_a_like_number_in_a_distant_county_is_no_reason_to_accept(county, km, probability, is_accepted):
     row = OURS | {"county_code": county}
     offered = Candidate(source_record=row, new={}, evidence="", probability=probability, distance_m=km * 1000)
     review = review_of("match", candidates=[offered])
