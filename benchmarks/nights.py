@@ -10,6 +10,15 @@ from benchmarks.timing import COST_HEADERS, SEISYNC, Command, Cost, median_of, p
 
 _READ = "import sys, pathlib, {module}; kept = [{call}(tile) for tile in pathlib.Path(sys.argv[1]).iterdir()]"
 _NIGHTS = {"first": "2026-03-01", "quiet": "2026-03-02", "second": "2026-03-03"}
+_WORK = {
+    "R": "`geopandas.read_file` of every tile",
+    "first": "First night",
+    "second": "A delivery with 1% changed",
+    "quiet": "No new delivery",
+    "plain": "The plain script",
+    "arrow": "`pyogrio.read_arrow` of every tile",
+}
+_ROUNDS = 3
 
 
 def make_workspace(folder: Path, name: str, *database: str) -> Path:
@@ -34,30 +43,42 @@ def night(workspace: Path, which: str, *options: str) -> Cost:
     return timed(command)
 
 
+def _read(folder: Path, module: str, call: str) -> Cost:
+    return timed([sys.executable, "-c", _READ.format(module=module, call=call), folder / "first"])
+
+
+def _round(workspace: Path, *options: str) -> dict[str, Cost]:
+    """R, and then each night. A machine's speed drifts, so a night is held against the R just before it."""
+    os.sync()
+    reference = _read(workspace.parent, "geopandas", "geopandas.read_file")
+    return {"R": reference} | {which: night(workspace, which, *options) for which in _NIGHTS}
+
+
+def _show(rounds: list[dict[str, Cost]], label: str = "") -> None:
+    """For each work, the round with the median ratio."""
+    for which, work in _WORK.items():
+        ratios = sorted((it[which].wall_s / it["R"].wall_s, it[which]) for it in rounds if which in it)
+        if ratios and (which != "R" or not label):
+            ratio, cost = ratios[len(ratios) // 2]
+            spread = f"{ratios[0][0]:.3f} to {ratios[-1][0]:.3f}" if ratios[1:] and which != "R" else ""
+            row(work + label, f"{ratio:.3f}", spread, *cost.cells())
+
+
 def measure(folder: Path) -> None:
     print("\nGenerating 3 million synthetic POIs and importing 60,000 records takes two minutes.", flush=True)
     timed(python("province:write", folder, 1))
-    workspace = make_workspace(folder, "geopackage")
-    alone = shutil.copytree(workspace, folder / "alone")
+    imported = make_workspace(folder, "imported")
 
-    def read(module: str, call: str) -> Cost:
-        return median_of(3, [sys.executable, "-c", _READ.format(module=module, call=call), folder / "first"])
-
-    def show(work: str, cost: Cost) -> None:
-        row(work, f"{cost.wall_s / reference.wall_s:.2f}", *cost.cells())
-
-    def nights(workspace: Path, label: str, *options: str) -> None:
-        show(f"First night{label}", night(workspace, "first", *options))
-        show(f"No new delivery{label}", night(workspace, "quiet", *options))
-        show(f"A delivery with 1% changed{label}", night(workspace, "second", *options))
-
-    table("Nights", "Work", "R", *COST_HEADERS)
-    reference = read("geopandas", "geopandas.read_file")
-    show("`geopandas.read_file` of every tile", reference)
-    show("`pyogrio.read_arrow` of every tile", read("pyogrio", "pyogrio.read_arrow"))
-    nights(workspace, "")
-    nights(alone, ", `--workers 1`", "--workers", "1")
-    show("The plain script", timed(python("plain_update:update", folder)))
+    table("Nights", "Work", "R", "Range", *COST_HEADERS)
+    _show(
+        [
+            _round(shutil.copytree(imported, folder / f"round-{number}"))
+            | {"plain": timed(python("plain_update:update", folder))}
+            | {"arrow": _read(folder, "pyogrio", "pyogrio.read_arrow")}
+            for number in range(_ROUNDS)
+        ]
+    )
+    _show([_round(imported, "--workers", "1")], ", `--workers 1`")
 
     from tests.services import find_postgres, postgres_server
 
@@ -65,4 +86,4 @@ def measure(folder: Path) -> None:
         print("PostGIS is not installed, so it was not timed.")
         return
     with postgres_server(durable=True) as server:
-        nights(make_workspace(folder, "postgis", "--database", server.url), ", PostGIS")
+        _show([_round(make_workspace(folder, "postgis", "--database", server.url))], ", PostGIS")

@@ -7,7 +7,7 @@ from benchmarks.timing import COST_HEADERS, python, row, table, timed
 
 
 def measure(folder: Path) -> None:
-    print("\nThis takes 25 minutes, and about 10 GB each of disk and memory.", flush=True)
+    print("\nThis takes 15 minutes, and about 10 GB each of disk and memory.", flush=True)
     table("Scale", "First night", "Times as long", *COST_HEADERS)
     costs = []
     for scale in (1, 10):
