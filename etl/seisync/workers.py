@@ -3,6 +3,7 @@
 import gc
 import multiprocessing
 import os
+import re
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -10,6 +11,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
+from pathlib import Path
 from typing import cast
 
 CAN_FORK = sys.platform == "linux"
@@ -105,9 +107,11 @@ def _serve(work: Callable[[str], object], name: str, line: Connection, inherited
 
 
 def _peak_kb() -> int:
-    import resource  # Windows has none.
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    """The most memory that this process has held. Workers are forked only on Linux, which tells it."""
+    with suppress(OSError):
+        if found := re.search(rb"VmHWM:\s*([0-9]+)", Path("/proc/self/status").read_bytes()):
+            return int(found[1])
+    return 0
 
 
 def _quietly(work: Callable[[], object]) -> None:

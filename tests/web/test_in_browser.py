@@ -232,7 +232,8 @@ def test_a_sweep_waits_for_the_answers_before_it(desk, page):
     state(page, desk.review("S12")).to_have_text("Saving…")
     wait_until(lambda: page.title() and held)
     held[0].continue_()
-    state(page, desk.review("S12")).to_have_text("Rejected")
+    # The store is asked, since a rejected sample reloads the list, which then lacks this review.
+    wait_until(lambda: desk.review("S12").status == "rejected")
     assert desk.review("S9").status in ("accepted", "published")
 
 

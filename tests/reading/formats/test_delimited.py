@@ -1,10 +1,11 @@
 """Arrow splits a large plain file. It must give the tables that going row by row gives."""
 
+import re
 from unittest import mock
 
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from seisync.errors import InputError
@@ -26,9 +27,16 @@ def tables(text, least):
 
 @settings(max_examples=50, deadline=None)
 @given(st.lists(rows, max_size=5), st.lists(cells, max_size=4), st.sampled_from(",\t;|"), ends)
+@example([["", "", "007"], ["", "1e5", "1e5"]], [], ",", "\n")
 def test_the_tables_are_the_same(body, last, separator, end):
     text = end.join(map(separator.join, [["id", "name", "lon"], *body, last]))
-    for ours, theirs in zip(tables(text, 0), tables(text, len(text) + 1), strict=True):
+    try:
+        by_row = tables(text, len(text) + 1)
+    except InputError as refusal:
+        with pytest.raises(InputError, match=re.escape(str(refusal))):
+            tables(text, 0)
+        return
+    for ours, theirs in zip(tables(text, 0), by_row, strict=True):
         pd.testing.assert_frame_equal(ours.cells, theirs.cells)
         assert ours.faults.to_dict() == theirs.faults.to_dict()
         assert (ours.header_row, ours.notes) == (theirs.header_row, theirs.notes)
