@@ -11,6 +11,7 @@ import pandas as pd
 
 from seisync.columns import among, look_up, places_in
 from seisync.layers import Layer
+from seisync.memory import batches
 from seisync.records.changes import Change, Neighbour, Relevance, Review, Row, metres_between
 from seisync.records.link import Link
 from seisync.records.questions import Question, cited_in
@@ -19,7 +20,7 @@ from seisync.update.delivery import Delivery
 from seisync.update.places_around import FAINTLY_LIKE, LIKE, Places, metres_or_far
 
 SHOWN = ["id", "name", "address", "county_code", "category", "tel", "lon", "lat"]
-REVIEWS_AT_ONCE = 2000
+_REVIEWS_AT_ONCE = 2000
 """A plan is in the order of counties, so few rows bear on more than one batch."""
 _LEAST_RADIUS_M, _SAME_SPOT_M = 300, 60
 _MOST, _MOST_NEAR, _MOST_ALIKE, _MOST_ON_STREET = 12, 3, 2, 3
@@ -36,8 +37,8 @@ def with_surroundings(
     if not reviews:
         return []
     around, surrounded = _Surroundings(state, delivery, fresh_links), []
-    for start in range(0, len(reviews), REVIEWS_AT_ONCE):
-        around.expect(batch := reviews[start : start + REVIEWS_AT_ONCE])
+    for batch in batches(reviews, _REVIEWS_AT_ONCE):
+        around.expect(batch)
         surrounded += [review.model_copy(update={"nearby": around.of(review)}) for review in batch]
     return surrounded
 

@@ -13,6 +13,7 @@ from seisync.reports.reviews.field_agreement import (
     OF_ADDRESSES,
     SAME_NUMBER,
     SAME_STREET,
+    UNLIKELY,
     Agreement,
     agreements,
     denies_one_number,
@@ -36,7 +37,7 @@ from seisync.reports.reviews.nearby_findings import (
 )
 from seisync.reports.reviews.reasons import names_a_better_record
 
-_UNLIKELY, _LIKELY = 0.1, 0.5
+_LIKELY = 0.5
 
 
 def advice(review: Review, boundaries: Boundaries | None = None) -> str | None:
@@ -256,7 +257,7 @@ def _on_a_pair(review: Review) -> str | None:
             found.get("address") == ANOTHER_STREET
             and (each.distance_m is None or each.distance_m > SAME_STREET_M)
         )
-        or ((each.distance_m or 0) > SAME_STREET_M and (each.probability or 1) < _UNLIKELY)
+        or ((each.distance_m or 0) > SAME_STREET_M and (each.probability or 1) < UNLIKELY)
         for each, found in compared
     )
     is_likely = any((each.probability or 0) > _LIKELY for each in candidates)
@@ -266,7 +267,7 @@ def _on_a_pair(review: Review) -> str | None:
             "distance speaks against it."
         )
     if compared and all(
-        found.get("address") == ANOTHER_STREET and (each.probability or 1) < _UNLIKELY and not is_alike
+        found.get("address") == ANOTHER_STREET and (each.probability or 1) < UNLIKELY and not is_alike
         for (each, found), (is_alike, _) in zip(compared, alike, strict=True)
     ):
         return Message("Reject: the names differ, and so do the streets.")
@@ -290,6 +291,6 @@ def _on_the_one(review: Review, number: int) -> str:
 
 
 def _is_in_another_county(candidate: Candidate, found: dict[str, Agreement]) -> bool:
-    is_unlikely = candidate.probability is not None and candidate.probability < _UNLIKELY
+    is_unlikely = candidate.probability is not None and candidate.probability < UNLIKELY
     is_apart = found.get("address") in (ANOTHER_STREET, OF_ADDRESSES[Shared.UNKNOWN])
     return is_unlikely and is_apart and found.get("county_code") == DIFFERS

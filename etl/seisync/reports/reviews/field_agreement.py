@@ -8,7 +8,9 @@ from seisync.language import Message
 from seisync.matching.addresses import CONTACT, telephones
 from seisync.records.changes import Candidate, Row
 
-_ANOTHER_TOWN_M, _UNLIKELY = 20_000, 0.1
+UNLIKELY = 0.1
+"""Below this probability, the matcher speaks against a candidate."""
+_ANOTHER_TOWN_M = 20_000
 
 
 class Agreement(NamedTuple):
@@ -64,7 +66,7 @@ def is_at_our_number(record: Row, candidate: Candidate) -> bool:
     """`has_one_number`, but not for an unlikely row in a distant county: every town has its 人民路 1 号."""
     found = agreements(record, candidate.source_record)
     is_distant = found.get("county_code") == DIFFERS and (candidate.distance_m or 0) > _ANOTHER_TOWN_M
-    if is_distant and candidate.probability is not None and candidate.probability < _UNLIKELY:
+    if is_distant and candidate.probability is not None and candidate.probability < UNLIKELY:
         found.pop("address", None)
     return has_one_number(found)
 

@@ -16,14 +16,14 @@ from seisync.reports.reviews.county_search import (
     first_few,
     metres_from,
 )
-from seisync.reports.reviews.field_agreement import is_at_our_number
+from seisync.reports.reviews.field_agreement import UNLIKELY, is_at_our_number
 from seisync.reports.reviews.names import bare_name, names_a_settlement
 from seisync.reports.reviews.questions import distance_in_words, place_in_words
 from seisync.reports.reviews.record_standing import Standing
 
 _AROUND_M, _NEXT_STREETS_M, _ANOTHER_PLACE_M = 500, 1500, 5000
 _CLEARLY_NEARER, _MANY_TENANTS = 3, 4
-_UNLIKELY, _LIKELY, _BESIDE_M = 0.1, 0.5, 150
+_LIKELY, _BESIDE_M = 0.5, 150
 
 
 class RecordAndRow(CountySearch):
@@ -39,7 +39,7 @@ class RecordAndRow(CountySearch):
                 each.distance_m is not None and each.distance_m <= GROUNDS_M
             )
             is_foreign = category and not self._class_word(name + category) and chance < _LIKELY
-            if is_there or ours.startswith(bare_name(name)) or not (is_foreign or chance < _UNLIKELY):
+            if is_there or ours.startswith(bare_name(name)) or not (is_foreign or chance < UNLIKELY):
                 return
         self.result.advice = Message(
             "Reject: no candidate has our street number, and each is unlikely or of another class."
@@ -144,7 +144,7 @@ class RecordAndRow(CountySearch):
     @property
     def _is_likely(self) -> bool:
         return any(
-            it.probability is None or it.probability >= _UNLIKELY for it in self._review.change.candidates
+            it.probability is None or it.probability >= UNLIKELY for it in self._review.change.candidates
         )
 
     def _fit_the_address(self, *, advises: bool) -> None:
